@@ -1,0 +1,69 @@
+"""Wires the routes together."""
+
+from functools import cache
+from importlib.metadata import version
+
+from fastapi import APIRouter, Depends, FastAPI, Request
+from fastapi.dependencies.utils import get_flat_params
+from fastapi.params import Query
+from fastapi_offline import FastAPIOffline
+
+from app.api import checks, errors, health, kinds, openapi, page, plants, records, schedules, solves
+from app.api.access import Gate, admit
+from app.api.context import Parts
+from app.api.guard import Guard
+from app.planning.faults import nearest
+
+# Each of these is behind the key check. `records` takes any name for a collection, so it comes after `plants`.
+_ROUTERS: list[APIRouter] = [
+    kinds.router,
+    plants.router,
+    records.router,
+    solves.router,
+    schedules.router,
+    checks.router,
+    health.router,
+]
+
+_DESCRIPTION = """\
+Plans a factory's week. To try it, run `POST /v1/solves` as it stands, then fetch the solve's schedule.
+
+For a stored plant, run `PUT /v1/plants/{plant}`, then `PUT /v1/plants/{plant}/{collection}` with each of its
+examples in turn, choosing the collection of the same name. Then solve with the example `a stored plant`."""
+
+
+async def _refuse_unknown_parameters(request: Request) -> None:
+    """A misspelt `dry_run` must not write. Names that begin with `_` are left to cache busters."""
+    if request.scope["query_string"]:
+        fields = get_flat_params(request.scope["route"].dependant)
+        known = [field.alias for field in fields if isinstance(field.field_info, Query)]
+        for name in request.query_params:
+            if name not in known and not name.startswith("_"):
+                hint = nearest(name, known, cutoff=0)
+                way_out = f"the nearest known name is {hint}" if hint else "it takes none"
+                raise errors.bad_parameter(name, f"this route has no parameter {name}; {way_out}")
+
+
+def create_app(parts: Parts) -> FastAPI:
+    app = FastAPIOffline(
+        title="plantsched",
+        version=version("plantsched"),
+        description=_DESCRIPTION,
+        redoc_url=None,
+        redirect_slashes=False,
+        generate_unique_id_function=lambda route: route.name,
+        swagger_ui_parameters={"validatorUrl": None, "defaultModelsExpandDepth": 0},
+    )
+    app.state.parts, app.state.gate = parts, Gate(parts.settings, parts.database)
+    app.add_middleware(Guard, parts.settings, app.state.gate)
+    errors.install(app)
+    app.include_router(health.probes)
+    for router in _ROUTERS:
+        app.include_router(
+            router,
+            dependencies=[Depends(admit), Depends(_refuse_unknown_parameters)],
+            responses=openapi.refuses(400, 401, 403, 404, 422, 429, 503),
+        )
+    page.install(app)
+    app.openapi = cache(lambda: openapi.describe(app))  # type: ignore[method-assign]
+    return app

@@ -1,0 +1,138 @@
+"""Changing a plant and its records. Each function works within the caller's transaction, on a locked plant."""
+
+from collections.abc import Collection, Sequence
+from typing import Any
+
+from pydantic import BaseModel, Field
+from sqlalchemy import Connection
+
+from app.api.errors import bad_parameter
+from app.api.etags import Conditions
+from app.planning.faults import Fault, InvalidInput, listing, nearest, refuse
+from app.planning.fields import Id, Input, as_text
+from app.planning.validation import validate
+from app.shops.records import count_faults, needed_by, read_plant, read_records
+from app.shops.registry import SHOPS
+from app.solves.refusals import Refusal
+from app.solves.stored import find_plant
+from app.store import plants
+from app.store.plants import StoredPlant
+from app.store.tables import Document
+
+_NAMED_IN_A_REFUSAL = 20
+
+
+class Written(BaseModel):
+    """What a write to a collection did or, in a dry run, would do."""
+
+    items: list[Document] = Field(description="The records that were sent, as they are stored.")
+    created: int
+    updated: int
+    removed: int
+    dry_run: bool = False
+    warnings: list[str] = []
+
+
+class _Named(Input):
+    id: Id
+
+
+def find_collection(connection: Connection, plant: str, collection: str, *, lock: bool = False) -> StoredPlant:
+    """The plant, if it has such a collection."""
+    found = find_plant(connection, plant, lock=lock)
+    names = SHOPS[found.kind].collections
+    if collection not in names:
+        way_out = f"did you mean {guess}?" if (guess := nearest(collection, names)) else f"it has {listing(names)}"
+        raise Refusal("not_found", f"plant {plant} is of the {found.kind} kind, which has no {collection}; {way_out}")
+    return found
+
+
+def with_id(body: Any, name: str) -> Any:
+    """A body may leave out the id that its URL gives, but not differ from it."""
+    if not isinstance(body, dict):
+        return body
+    if as_text(body.get("id")) not in (None, name):
+        raise InvalidInput([Fault(("id",), f"the body's id is not the URL's, {name}; an id cannot be changed")])
+    return {"id": name} | {field: value for field, value in body.items() if field != "id"}
+
+
+def put_plant(connection: Connection, plant: str, body: Any, conditions: Conditions) -> tuple[Document, bool]:
+    """Returns the body as it is stored, and whether the plant is new."""
+    if faults := validate(_Named, {"id": plant}, "the plant")[1]:
+        raise bad_parameter("plant", faults[0].detail)
+    if isinstance(body, dict):
+        body = {field: value for field, value in with_id(body, plant).items() if field != "id"}
+    checked = read_plant(body)
+    while (old := plants.find(connection, plant, lock=True)) is None:
+        conditions.require(None, f"plant {plant}")
+        if plants.create(connection, plant, checked):
+            return checked, True
+    conditions.require(old.body, f"plant {plant}")
+    held = [name for name in SHOPS[old.kind].collections if plants.count_records(connection, plant, name)]
+    if held and old.kind != checked["kind"]:
+        fact = f"plant {plant} holds {listing(held)} of the {old.kind} kind, so its kind cannot change"
+        raise Refusal("in_use", f"{fact}; delete the plant first, or use another id")
+    plants.change(connection, plant, checked)
+    return checked, False
+
+
+def put_records(
+    connection: Connection,
+    plant: StoredPlant,
+    collection: str,
+    records: Any,
+    *,
+    replace: bool = False,
+    dry_run: bool = False,
+) -> Written:
+    """Add or update records, or with `replace` make them the whole collection."""
+    others = [name for name in SHOPS[plant.kind].collections if name not in (collection, "jobs")]
+    checked = read_records(plant.body, collection, records, _load(connection, plant, others))
+    new, old = {record["id"] for record in checked}, plants.record_ids(connection, plant.id, collection)
+    removed = old - new if replace else set()
+    refuse(count_faults(collection, len(new | old) - len(removed)))
+    _refuse_if_needed(connection, plant, collection, removed)
+    if not dry_run:
+        plants.put_records(connection, plant.id, collection, checked, replace=replace)
+    return Written(items=checked, created=len(new - old), updated=len(new & old), removed=len(removed), dry_run=dry_run)
+
+
+def put_record(connection: Connection, plant: StoredPlant, collection: str, record: Any) -> Document:
+    try:
+        return put_records(connection, plant, collection, [record]).items[0]
+    except InvalidInput as error:
+        raise InvalidInput(Fault(fault.path[1:], fault.detail) for fault in error.faults) from None
+
+
+def remove_record(connection: Connection, plant: StoredPlant, collection: str, record: str) -> None:
+    _refuse_if_needed(connection, plant, collection, {record})
+    plants.remove_record(connection, plant.id, collection, record)
+
+
+def merged(record: Any, patch: Any) -> Any:
+    """An RFC 7396 merge: objects merge, null removes a field, and anything else replaces it."""
+    if not isinstance(patch, dict):
+        return patch
+    result = dict(record) if isinstance(record, dict) else {}
+    for field, value in patch.items():
+        if value is None:
+            result.pop(field, None)
+        else:
+            result[field] = merged(result.get(field), value)
+    return result
+
+
+def _load(connection: Connection, plant: StoredPlant, collections: Sequence[str]) -> dict[str, list[Document]]:
+    return {name: plants.all_records(connection, plant.id, name) for name in collections}
+
+
+def _refuse_if_needed(connection: Connection, plant: StoredPlant, collection: str, ids: Collection[str]) -> None:
+    models = SHOPS[plant.kind].collections
+    referring = [name for name, model in models.items() if ids and collection in model.references.values()]
+    if needed := needed_by(plant.body, collection, ids, _load(connection, plant, referring)):
+        facts = [
+            f"{models[collection].noun} {name} is needed by "
+            + listing((f"{models[owner].noun} {user}" for owner, user in users), most=_NAMED_IN_A_REFUSAL)
+            for name, users in list(needed.items())[:_NAMED_IN_A_REFUSAL]
+        ]
+        raise Refusal("in_use", f"{'; '.join(facts)}; change or delete those first")

@@ -1,0 +1,182 @@
+"""A plant's collections: its machines, its jobs, and whatever else its kind has."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, Request, Response
+from pydantic import create_model
+from sqlalchemy import Connection
+
+from app.api import editing, shapes
+from app.api.bodies import JsonBody, parse_json, reply
+from app.api.context import Parts, Service
+from app.api.errors import BadInput, InputFault, by_pointer
+from app.api.etags import Conditional, Conditions, etag
+from app.api.openapi import gives, refuses, takes
+from app.api.paging import DEFAULT_LIMIT, Cursor, Limit, bad_cursor, page_of, paged
+from app.api.shapes import CollectionName, DryRun, PlantId, RecordId
+from app.planning.faults import Fault, InvalidInput
+from app.shops.registry import SHOPS
+from app.solves.refusals import Refusal
+from app.store import plants
+from app.store.plants import StoredPlant
+from app.store.tables import Document
+
+router = APIRouter(prefix="/v1/plants/{plant}/{collection}", tags=["records"])
+
+_Records = list[shapes.Record]
+_Written = create_model("Written", __base__=editing.Written, items=_Records)
+_COLLECTION_WRITE: Document = {
+    "openapi_extra": takes(_Records, shapes.COLLECTION_EXAMPLES),
+    "responses": gives(_Written) | refuses(409, 412, 413),
+}
+
+
+@dataclass(frozen=True)
+class Upload:
+    """The records in a body, and how to tell its sender where in that body a fault is."""
+
+    records: Any
+    locate: Callable[[Fault], InputFault] = by_pointer
+    warnings: list[str] = field(default_factory=list)
+
+
+UploadReader = Callable[[StoredPlant, str], Upload]
+
+
+async def _upload_reader(request: Request, service: Service) -> UploadReader:
+    """The one place where a body becomes records. What it returns is called off the event loop."""
+    raw = await request.body()
+    return lambda plant, collection: Upload(parse_json(raw, service.settings))
+
+
+Uploaded = Annotated[UploadReader, Depends(_upload_reader)]
+
+
+@router.get("", responses=gives(page_of("Record", shapes.Record)))
+def list_records(
+    service: Service, plant: PlantId, collection: CollectionName, limit: Limit = DEFAULT_LIMIT, cursor: Cursor = None
+) -> Response:
+    """In the order in which they were first stored. The `ETag` changes with any write to the plant."""
+
+    def fetch(after: str | None, count: int) -> list[tuple[str, Document]]:
+        if after is not None and not (after.isdecimal() and len(after) < 18):
+            raise bad_cursor()
+        found = plants.page_of_records(connection, plant, collection, int(after or 0), count)
+        return [(str(position), body) for position, body in found]
+
+    with service.database.snapshot() as connection:
+        revision = editing.find_collection(connection, plant, collection).revision
+        page = paged(fetch, cursor, limit)
+    return reply(page, headers={"ETag": etag(revision)})
+
+
+@router.post("", **_COLLECTION_WRITE)
+def add_records(
+    service: Service,
+    plant: PlantId,
+    collection: CollectionName,
+    read: Uploaded,
+    conditions: Conditional,
+    dry_run: DryRun = False,
+) -> Response:
+    """Add records, or update those whose ids exist. All or nothing."""
+    return _write(service, plant, collection, read, conditions, replace=False, dry_run=dry_run)
+
+
+@router.put("", **_COLLECTION_WRITE)
+def replace_records(
+    service: Service,
+    plant: PlantId,
+    collection: CollectionName,
+    read: Uploaded,
+    conditions: Conditional,
+    dry_run: DryRun = False,
+) -> Response:
+    """Make these records the whole collection. All or nothing."""
+    return _write(service, plant, collection, read, conditions, replace=True, dry_run=dry_run)
+
+
+def _write(
+    service: Parts, plant: str, collection: str, read: UploadReader, conditions: Conditions, **how: bool
+) -> Response:
+    with service.database.read() as connection:
+        found = editing.find_collection(connection, plant, collection)
+    upload = read(found, collection)  # before the lock is taken, as it may be slow
+    with service.database.write() as connection:
+        found = editing.find_collection(connection, plant, collection, lock=True)
+        conditions.require(found.revision, f"plant {plant}")
+        try:
+            written = editing.put_records(connection, found, collection, upload.records, **how)
+        except InvalidInput as error:
+            raise BadInput(map(upload.locate, error.faults)) from None
+        revision = editing.find_collection(connection, plant, collection).revision
+    written.warnings += upload.warnings
+    return reply(written, headers={"ETag": etag(revision)})
+
+
+def _find(connection: Connection, plant: StoredPlant, collection: str, record: str) -> Document:
+    if (found := plants.find_record(connection, plant.id, collection, record)) is None:
+        raise Refusal("not_found", f"plant {plant.id} has no {_named(plant, collection, record)}")
+    return found
+
+
+def _named(plant: StoredPlant, collection: str, record: str) -> str:
+    return f"{SHOPS[plant.kind].collections[collection].noun} {record}"
+
+
+def _with_etag(record: Document, status: int = 200) -> Response:
+    return reply(record, status, {"ETag": etag(record)})
+
+
+@router.get("/{id:path}", responses=gives(shapes.Record))
+def get_record(service: Service, plant: PlantId, collection: CollectionName, id: RecordId) -> Response:
+    with service.database.read() as connection:
+        return _with_etag(_find(connection, editing.find_collection(connection, plant, collection), collection, id))
+
+
+@router.put(
+    "/{id:path}",
+    openapi_extra=takes(shapes.Record, shapes.RECORD_EXAMPLES),
+    responses=gives(shapes.Record) | gives(shapes.Record, 201, "Created") | refuses(412, 413),
+)
+def put_record(
+    service: Service, plant: PlantId, collection: CollectionName, id: RecordId, body: JsonBody, conditions: Conditional
+) -> Response:
+    """Create or replace one record. The body may leave the id out."""
+    with service.database.write() as connection:
+        found = editing.find_collection(connection, plant, collection, lock=True)
+        old = plants.find_record(connection, plant, collection, id)
+        conditions.require(old, _named(found, collection, id))
+        record = editing.put_record(connection, found, collection, editing.with_id(body, id))
+    return _with_etag(record, 200 if old else 201)
+
+
+@router.patch(
+    "/{id:path}",
+    openapi_extra=takes(Document, shapes.PATCH_EXAMPLES),
+    responses=gives(shapes.Record) | refuses(412, 413),
+)
+def patch_record(
+    service: Service, plant: PlantId, collection: CollectionName, id: RecordId, body: JsonBody, conditions: Conditional
+) -> Response:
+    """Change some fields, as a JSON merge patch: objects merge, lists are replaced, and null removes a field."""
+    with service.database.write() as connection:
+        found = editing.find_collection(connection, plant, collection, lock=True)
+        old = _find(connection, found, collection, id)
+        conditions.require(old, _named(found, collection, id))
+        record = editing.put_record(connection, found, collection, editing.with_id(editing.merged(old, body), id))
+    return _with_etag(record)
+
+
+@router.delete("/{id:path}", status_code=204, responses=refuses(409, 412))
+def delete_record(
+    service: Service, plant: PlantId, collection: CollectionName, id: RecordId, conditions: Conditional
+) -> Response:
+    """Refused while other records name this one."""
+    with service.database.write() as connection:
+        found = editing.find_collection(connection, plant, collection, lock=True)
+        conditions.require(_find(connection, found, collection, id), _named(found, collection, id))
+        editing.remove_record(connection, found, collection, id)
+    return Response(status_code=204)

@@ -1,0 +1,72 @@
+"""The bodies that differ by kind, as unions over the registry, and examples that work in the order of /docs."""
+
+from collections.abc import Iterable
+from functools import reduce
+from operator import or_
+from typing import Annotated, Any
+
+from fastapi import Path, Query
+from pydantic import BaseModel, create_model
+
+from app.planning.fields import Id
+from app.planning.options import Options
+from app.planning.schedule import Setup
+from app.shops.registry import SHOPS
+from app.solves import requests
+
+
+def _any_of(models: Iterable[Any]) -> Any:
+    return reduce(or_, models)
+
+
+def _retyped(model: type[BaseModel], **types: Any) -> Any:
+    """The model with real types for the fields that it leaves to intake."""
+    fields: dict[str, Any] = {name: (type_, model.model_fields[name]) for name, type_ in types.items()}
+    return create_model(model.__name__, __base__=model, **fields)
+
+
+_shops = list(SHOPS.values())
+
+Plant = _any_of(shop.plant for shop in _shops)
+NamedPlant = _any_of(create_model(f"Stored{shop.plant.__name__}", __base__=shop.plant, id=Id) for shop in _shops)
+Problem = _any_of(shop.problem for shop in _shops)
+Record = _any_of(model for shop in _shops for model in shop.collections.values())
+Schedule = _any_of(shop.schedule for shop in _shops)
+_Job = _any_of(shop.collections["jobs"] for shop in _shops)
+_Operation = _any_of(shop.operation for shop in _shops)
+
+_week = {"problem": Problem | None, "extra_jobs": list[_Job] | None}  # type: ignore[valid-type]
+SolveRequest = _retyped(requests.SolveRequest, **_week, options=Options | None)
+CheckRequest = _retyped(requests.CheckRequest, **_week, operations=list[_Operation], setups=list[Setup] | None)  # type: ignore[valid-type]
+
+_EXAMPLE_PLANT = "north"
+_first, _example = _shops[0], _shops[0].example()
+_machine = _example["machines"][0]
+
+PLANT_EXAMPLES = {
+    _first.kind: {name: value for name, value in _example.items() if name not in ("start", *_first.collections)}
+}
+COLLECTION_EXAMPLES = {name: _example[name] for name in ("machines", *_first.collections)}
+RECORD_EXAMPLES = {"machine": _machine}
+PATCH_EXAMPLES = {"downtime": {"downtime": [{"start": "2027-01-06", "end": "2027-01-06", "reason": "maintenance"}]}}
+SOLVE_EXAMPLES = {
+    **{f"{shop.kind}, inline": {"problem": shop.example(), "options": {"time_limit_seconds": 5}} for shop in _shops},
+    "a stored plant": {"plant": _EXAMPLE_PLANT, "start": _example["start"], "options": {"time_limit_seconds": 5}},
+}
+CHECK_EXAMPLES = {"a plan that leaves every job out": {"problem": _example, "operations": []}}
+
+
+def _example_of(value: str) -> dict[str, Any]:
+    return {"openapi_examples": {value: {"value": value}}}
+
+
+_collections = list(dict.fromkeys(name for shop in _shops for name in shop.collections))
+
+PlantId = Annotated[str, Path(**_example_of(_EXAMPLE_PLANT))]
+CollectionName = Annotated[str, Path(json_schema_extra={"enum": [*_collections]}, **_example_of("machines"))]
+RecordId = Annotated[str, Path(description="It may hold slashes.", **_example_of(_machine["id"]))]
+KindName = Annotated[str, Path(json_schema_extra={"enum": [*SHOPS]})]
+Alternative = Annotated[
+    int | None, Query(ge=0, le=requests.MAX_ALTERNATIVE, description="A point of a front, counted from 0.")
+]
+DryRun = Annotated[bool, Query(description="Judge the request as usual, but store nothing.")]

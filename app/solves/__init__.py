@@ -1,0 +1,1 @@
+"""A solve's life: submit, claim, beat, finish, sweep."""

@@ -1,0 +1,83 @@
+"""Telling a caller that their solve has ended, with a signed POST to a host that the operator allows."""
+
+import hashlib
+import hmac
+import logging
+import time
+
+import httpx
+
+from app.settings import PREFIX, Settings
+from app.solves.view import describe
+from app.store import callbacks, totals
+from app.store.database import Database
+from app.store.solves import StoredSolve
+
+log = logging.getLogger(__name__)
+
+SIGNATURE_HEADER = "Plantsched-Signature"
+_TIMEOUT_SECONDS = 10
+_HOLD_SECONDS = 6 * _TIMEOUT_SECONDS
+_LONGEST_PAUSE_SECONDS = 3600
+
+
+def objection(url: str, settings: Settings) -> str | None:
+    """Why this URL will not be called, if it will not. It is parsed by the library that would call it."""
+    try:
+        parsed = httpx.URL(url)
+        host = f"[{parsed.host}]" if ":" in parsed.host else parsed.host
+    except (httpx.InvalidURL, ValueError):
+        return "callback_url is not a URL"
+    if parsed.scheme not in ("http", "https") or not host:
+        return "callback_url must begin with http:// or https:// and a host"
+    if parsed.userinfo:
+        return "callback_url must not hold a user name or password; check the callback's signature instead"
+    port = parsed.port if parsed.port is not None else {"http": 80, "https": 443}[parsed.scheme]
+    if not 0 < port < 2**16:
+        return f"callback_url has the port {port}, which is not from 1 to 65535"
+    if not settings.callback_hosts & {host, f"{host}:{port}"}:
+        return f"callbacks to {host}:{port} are not allowed; the operator can add the host to {PREFIX}CALLBACK_HOSTS"
+    return None
+
+
+def signature(secret: str, timestamp: int, body: bytes) -> str:
+    digest = hmac.new(secret.encode(), f"{timestamp}.".encode() + body, hashlib.sha256)
+    return f"t={timestamp},v1={digest.hexdigest()}"
+
+
+def deliver_next(settings: Settings, database: Database) -> bool:
+    """Try the callback that has been due longest. False if none is due."""
+    with database.write() as connection:
+        solve = callbacks.take_due(connection, _HOLD_SECONDS)
+    if solve is None:
+        return False
+    url, attempt = str(solve.callback_url), solve.callback_attempts + 1
+    refused = objection(url, settings)  # the list may have changed since the submission
+    error = refused or _post(url, solve, settings)
+    retry = not refused and attempt < settings.callback_attempts
+    pause = min(settings.callback_backoff_seconds * 2 ** (attempt - 1), _LONGEST_PAUSE_SECONDS)
+    with database.write() as connection:
+        callbacks.record(connection, solve, error, pause if retry else None)
+        totals.add(connection, "callbacks", solve.kind, "failed" if error else "delivered")
+    fields = {"solve_id": solve.id, "attempt": attempt, "reason": error}
+    log.log(logging.WARNING if error else logging.INFO, "callback failed" if error else "callback sent", extra=fields)
+    return True
+
+
+def _post(url: str, solve: StoredSolve, settings: Settings) -> str | None:
+    """None if the receiver took it, else what went wrong."""
+    assert settings.callback_secret, "the settings refuse an allow-list without a secret"
+    body = describe(solve).model_dump_json().encode()
+    headers = {
+        "Content-Type": "application/json",
+        SIGNATURE_HEADER: signature(settings.callback_secret.get_secret_value(), int(time.time()), body),
+    }
+    try:
+        with (
+            # Its own transport keeps proxies named in the environment out, yet still honours SSL_CERT_FILE.
+            httpx.Client(transport=httpx.HTTPTransport(), trust_env=False, timeout=_TIMEOUT_SECONDS) as client,
+            client.stream("POST", url, content=body, headers=headers, follow_redirects=False) as answer,
+        ):
+            return None if answer.is_success else f"the receiver answered {answer.status_code}"
+    except (httpx.HTTPError, httpx.InvalidURL) as error:
+        return f"the receiver gave no answer ({type(error).__name__})"

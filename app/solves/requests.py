@@ -1,0 +1,122 @@
+"""The bodies of a solve and of a check, and the week that either of them names."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, TypeVar
+
+from pydantic import Field, StrictInt
+
+from app.planning.faults import Fault, InvalidInput
+from app.planning.fields import Id, Input, Start, WaitHours
+from app.planning.rules import AnyWeek
+from app.planning.validation import validate
+from app.shops.intake import EXTRA_JOBS, read_problem
+from app.shops.records import shop_of
+from app.shops.replanning import Previous
+from app.shops.shop import AnyShop
+from app.solves import stored
+from app.solves.refusals import Refusal
+from app.solves.rights import Rights
+from app.store.database import Database
+
+T = TypeVar("T")
+R = TypeVar("R", bound="WeekRequest")
+
+MAX_ALTERNATIVE = 1_000_000
+
+
+class WeekRequest(Input):
+    """The parts that are typed `Any` here are judged by intake."""
+
+    problem: Any = Field(None, description="A whole problem document. Give this or `plant`.")
+    plant: Id | None = Field(None, description="A stored plant. With `previous`, by default that solve's.")
+    start: Start | None = Field(None, description="When the plan begins; by default the problem's start, or now.")
+    previous: Id | None = Field(None, description="Replan from this solve's schedule.")
+    previous_alternative: StrictInt | None = Field(
+        None, ge=0, le=MAX_ALTERNATIVE, description="The point of its front that the plant follows."
+    )
+    freeze_hours: WaitHours = Field(0, description="Work that begins within these hours of `start` stays as it was.")
+    extra_jobs: Any = Field(None, description="Trial orders: planned, but not stored in the plant.")
+
+
+class SolveRequest(WeekRequest):
+    options: Any = None
+    callback_url: str | None = Field(None, max_length=2_000, description="Gets a signed POST when the solve ends.")
+
+
+class CheckRequest(WeekRequest):
+    operations: Any = Field(description="Each with `start` and `end`, or with `start_hours` and `end_hours`.")
+    setups: Any = Field(None, description="When the changeovers run. Without them, any place for them will do.")
+
+
+class Reading:
+    """Reads a request part by part, and gathers the faults of all its parts."""
+
+    def __init__(self, database: Database, rights: Rights) -> None:
+        self._database, self._rights = database, rights
+        self.faults: list[Fault] = []
+        self.plant: str | None = None
+        self.shop: AnyShop | None = None
+
+    def fault(self, field: str, detail: str) -> None:
+        self.faults.append(Fault((field,), detail))
+
+    def attempt(self, read: Callable[[], T], field: str) -> T | None:
+        try:
+            return read()
+        except InvalidInput as error:
+            self.faults += error.under(field).faults
+        except Refusal as error:
+            self.fault(field, error.detail)
+        return None
+
+    def request(self, model: type[R], body: Any) -> R:
+        request, faults = validate(model, body, "the request")
+        self.faults += faults
+        if request is None and isinstance(body, dict):  # with a field misspelt, the others can still be judged
+            known = {name: value for name, value in body.items() if name in model.model_fields}
+            request, _ = validate(model, known, "the request")
+        if request is None or (faults and request.problem is None and request.plant is None):
+            raise InvalidInput(self.faults)
+        return request
+
+    def week(self, request: WeekRequest) -> AnyWeek | None:
+        self.plant = request.plant
+        previous = self._previous(request)
+        if (request.problem is None) == (self.plant is None):
+            if self.plant or not self.faults:
+                self.fault("problem", "give either a problem document or the id of a stored plant, and not both")
+            return None
+        self._rights.require_plant(self.plant)
+        document = request.problem
+        if plant := self.plant:
+            document = self.attempt(lambda: stored.plant_problem(self._database, plant), "plant")
+            if document is None:
+                return None
+        if request.start and isinstance(document, dict):
+            document = {**document, "start": request.start}
+        with suppress(InvalidInput):
+            self.shop = shop_of(document)
+        try:
+            return read_problem(document, request.extra_jobs, previous)
+        except InvalidInput as error:
+            own = {(name,) for name in (EXTRA_JOBS, "previous", "start") if getattr(request, name) is not None}
+            self.faults += [fault if fault.path[:1] in own else fault.under("problem") for fault in error.faults]
+            return None
+
+    def _previous(self, request: WeekRequest) -> Previous | None:
+        if request.previous is None:
+            for field in ("freeze_hours", "previous_alternative"):
+                if getattr(request, field):
+                    self.fault(field, f"{field} needs previous, the id of the solve to replan from")
+            return None
+        return self.attempt(lambda: self._load_previous(request), "previous")
+
+    def _load_previous(self, request: WeekRequest) -> Previous:
+        solve = stored.find_solve(self._database, self._rights, str(request.previous))
+        if request.problem is None:
+            self.plant = self.plant or solve.plant
+        if self.plant and solve.plant not in (None, self.plant):
+            raise InvalidInput([Fault((), f"solve {solve.id} planned plant {solve.plant}; name one of {self.plant}")])
+        schedule = stored.load_schedule(self._database, solve, request.previous_alternative)
+        return Previous(stored.load_week(self._database, solve), schedule, request.freeze_hours)

@@ -1,0 +1,143 @@
+"""Running a solve by its id. Celery's workers and the embedded ones both come here."""
+
+import logging
+import os
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from sqlalchemy import Connection
+
+from app import logs
+from app.settings import Settings, cores
+from app.shops import solving
+from app.shops.registry import SHOPS
+from app.solves.search import Search
+from app.store import documents, leases, solves
+from app.store.database import UNAVAILABLE, Database, reason
+from app.store.leases import Lease
+from app.store.solves import StoredSolve
+
+log = logging.getLogger(__name__)
+
+_BEAT_SECONDS = 0.2
+_HAND_BACK_SECONDS = 2  # for the search to stop and write out its best plan
+_OVERDUE_SECONDS = 300  # past its time limit, a search counts as hung
+
+Closing = Callable[[Connection, StoredSolve], None]
+
+
+@dataclass(frozen=True)
+class Worker:
+    name: str
+    settings: Settings
+    database: Database
+    threads: int  # for a solve that names none
+    stopping: Callable[[], bool]
+
+
+def load_compiled_kinds(stopping: Callable[[], bool]) -> None:
+    """Nothing is compiled here: that would run beside somebody's timed solve, for a kind that may never be used."""
+    for kind in SHOPS:
+        try:
+            if not stopping() and solving.is_compiled(kind):
+                solving.warm_up(kind)
+        except Exception:
+            log.exception("a solver could not be loaded", extra={"kind": kind})
+
+
+def run_solve(worker: Worker, solve_id: str) -> None:
+    """Does nothing unless the solve is queued, so it is safe to call twice."""
+    if worker.stopping():
+        return
+    try:
+        with worker.database.write() as connection:
+            claimed = leases.claim(connection, solve_id, worker.name, worker.settings.lease_seconds)
+            if claimed is None:
+                return
+            dump, saved = documents.problem(connection, solve_id), documents.all_schedules_json(connection, solve_id)
+    except UNAVAILABLE as error:  # it stays queued, and the sweeper will nudge again
+        log.warning("the database does not answer", extra={"solve_id": solve_id, "reason": reason(error)})
+        return
+    lease, solve = claimed
+    threads = min(solve.options.get("threads") or worker.threads, max(worker.threads, cores()))
+    with logs.tagged(solve_id=solve_id, request_id=solve.request_id, worker=worker.name):
+        log.info("solve started", extra={"attempt": solve.attempts, "resumed": bool(saved), "pid": os.getpid()})
+        _Attempt(worker, lease, Search(solve, dump or {}, saved, threads)).see_through()
+
+
+class _Attempt:
+    """Keeps the lease, and is the only writer of what the search finds."""
+
+    def __init__(self, worker: Worker, lease: Lease, search: Search) -> None:
+        self._worker, self._lease, self._search = worker, lease, search
+        self._saved: solving.Result | None = None
+        self._held = self._database_is_up = True
+
+    def see_through(self) -> None:
+        try:
+            self._keep_up()
+        finally:  # also on the SystemExit that SIGTERM raises in a Celery child
+            self._close()
+        while not (self._search.join(_BEAT_SECONDS) or self._worker.stopping()):
+            if self._is_hung():
+                log.error("the search does not stop, so this process ends and is replaced")
+                os._exit(1)
+
+    def _keep_up(self) -> None:
+        search = self._search
+        while self._held and not (self._worker.stopping() or self._is_hung()):
+            search.news.wait(_BEAT_SECONDS)
+            search.news.clear()
+            if search.ending:
+                return
+            self._write()
+
+    def _is_hung(self) -> bool:
+        return self._search.due_at is not None and time.monotonic() > self._search.due_at + _OVERDUE_SECONDS
+
+    def _close(self) -> None:
+        is_hung = self._is_hung()
+        self._search.stop()
+        self._search.join(_HAND_BACK_SECONDS if self._search.due_at else 0)
+        ending = None if self._search.cut_short else self._search.ending
+        if is_hung:
+            ending = "failed", {"code": "solver_error", "detail": "the solver hung; its best schedule so far is kept"}
+        outcome = "queued"
+
+        def conclude(connection: Connection, solve: StoredSolve) -> None:
+            nonlocal outcome
+            if solve.cancel_requested or ending:
+                outcome, error = ending or ("cancelled", None)
+                solves.end(connection, solve, outcome, error)
+            else:  # handing back is no fault of the solve's, so it costs no attempt
+                leases.requeue(connection, solve.id, solve.attempts - 1)
+
+        while self._held and not self._write(conclude) and not self._worker.stopping():
+            time.sleep(_BEAT_SECONDS)
+        if self._held and self._database_is_up:
+            log.info("solve handed back" if outcome == "queued" else "solve ended", extra={"status": outcome})
+
+    def _write(self, closing: Closing | None = None) -> bool:
+        """Renew the lease and save what is new. False if the database is away."""
+        standing = self._search.standing
+        fresh = standing.result if standing.result is not self._saved else None
+        packed = [documents.pack(schedule.model_dump_json()) for schedule in fresh.schedules] if fresh else []
+        try:
+            with self._worker.database.write() as connection:
+                solve = leases.renew(connection, self._lease, progress=standing.progress)
+                if solve and fresh:
+                    documents.put_schedules(connection, solve.id, packed, fresh.default)
+                if solve and closing:
+                    closing(connection, solve)
+        except UNAVAILABLE as error:
+            if self._database_is_up:
+                log.warning("the database does not answer; the search goes on", extra={"reason": reason(error)})
+            self._database_is_up = False
+            return False
+        self._saved, self._held, self._database_is_up = standing.result, solve is not None, True
+        if solve is None:
+            log.warning("the lease is lost, so this attempt is dropped")
+        elif solve.cancel_requested:
+            self._search.stop()
+        return True

@@ -1,0 +1,73 @@
+"""Reading plants and solves back out of the store, as the planning layer's own types."""
+
+from sqlalchemy import Connection
+
+from app.planning.rules import AnyWeek
+from app.planning.schedule import Schedule
+from app.shops.intake import restore_week
+from app.shops.registry import SHOPS
+from app.solves.refusals import Refusal
+from app.solves.rights import Rights
+from app.store import documents, plants, solves
+from app.store.database import Database
+from app.store.plants import StoredPlant
+from app.store.solves import StoredSolve
+from app.store.tables import Document
+
+
+def find_plant(connection: Connection, plant: str, *, lock: bool = False) -> StoredPlant:
+    if found := plants.find(connection, plant, lock=lock):
+        return found
+    raise Refusal("not_found", f"there is no plant {plant}; PUT /v1/plants/{{plant}} makes one")
+
+
+def plant_problem(database: Database, plant: str) -> Document:
+    """A plant with all its records, as they were at one moment. It has no `start`."""
+    with database.snapshot() as connection:
+        found = find_plant(connection, plant)
+        return found.body | {
+            name: plants.all_records(connection, plant, name) for name in SHOPS[found.kind].collections
+        }
+
+
+def find_solve(database: Database, rights: Rights, solve: str) -> StoredSolve:
+    """To a key that does not cover it, a solve does not exist."""
+    with database.read() as connection:
+        found = solves.find(connection, solve)
+    if found is None or not rights.covers(found.plant):
+        raise no_solve(solve)
+    return found
+
+
+def no_solve(solve: str) -> Refusal:
+    return Refusal("not_found", f"there is no solve {solve}; GET /v1/solves lists those that are kept")
+
+
+def frozen_copy(database: Database, solve: StoredSolve) -> Document:
+    with database.read() as connection:
+        dump = documents.problem(connection, solve.id)
+    if dump is None:
+        raise no_solve(solve.id)
+    return dump
+
+
+def load_week(database: Database, solve: StoredSolve) -> AnyWeek:
+    return restore_week(frozen_copy(database, solve))
+
+
+def schedule_json(database: Database, solve: StoredSolve, alternative: int | None = None) -> bytes:
+    if solve.default_alternative is None:
+        if not solve.ended:
+            raise Refusal("no_schedule", f"solve {solve.id} has no schedule yet; wait for it with ?wait=30")
+        cause = f": {solve.error['detail']}" if solve.error else ""
+        raise Refusal("no_schedule", f"solve {solve.id} ended as {solve.status}, without a schedule{cause}")
+    with database.read() as connection:
+        found = documents.schedule_json(connection, solve.id, alternative)
+    if found is None:
+        raise Refusal("not_found", f"solve {solve.id} has no alternative {alternative}; they are counted from 0")
+    return found
+
+
+def load_schedule(database: Database, solve: StoredSolve, alternative: int | None = None) -> Schedule:
+    schedule: Schedule = SHOPS[solve.kind].schedule.model_validate_json(schedule_json(database, solve, alternative))
+    return schedule

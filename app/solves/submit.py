@@ -1,0 +1,147 @@
+"""Accepting a solve, trying one without storing it, and cancelling one."""
+
+import hashlib
+import json
+import logging
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic import Field
+
+from app.planning.calendar import NEVER
+from app.planning.faults import refuse
+from app.planning.options import Options
+from app.planning.rules import AnyWeek
+from app.planning.schedule import Output, Span
+from app.settings import PREFIX, Settings
+from app.shops.intake import read_options
+from app.shops.records import id_of
+from app.shops.registry import SHOPS
+from app.solves import callbacks
+from app.solves.queue import Queue
+from app.solves.refusals import Refusal
+from app.solves.requests import Reading, SolveRequest
+from app.solves.rights import Rights
+from app.store import documents, solves
+from app.store.database import Database
+from app.store.solves import StoredSolve
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Submission:
+    """A request that has no faults."""
+
+    request: SolveRequest
+    plant: str | None
+    week: AnyWeek
+    options: Options
+
+    @property
+    def warnings(self) -> list[str]:
+        return self.week.inherited.warnings if self.week.inherited else []
+
+
+class PinnedJob(Span):
+    job: str
+    machine: str
+
+
+class DryRun(Output):
+    kind: str
+    start: str
+    jobs: int = Field(description="How many open jobs would be planned.")
+    warnings: list[str]
+    pins: list[PinnedJob] = Field(description="Where each job that is pinned to a start would run.")
+
+
+def read_submission(settings: Settings, database: Database, rights: Rights, body: Any) -> Submission:
+    reading = Reading(database, rights)
+    request = reading.request(SolveRequest, body)
+    week, options = reading.week(request), None
+    if shop := reading.shop:
+        options = reading.attempt(lambda: read_options(shop, request.options, week), "options")
+    if request.callback_url is not None and (objection := callbacks.objection(request.callback_url, settings)):
+        reading.fault("callback_url", objection)
+    refuse(reading.faults)
+    assert week is not None
+    assert options is not None
+    return Submission(request, reading.plant, week, options)
+
+
+def try_out(submission: Submission) -> DryRun:
+    week = submission.week
+    ends = {job: SHOPS[week.kind].earliest_end(week, job) for job in week.pin_start}
+    pins = [
+        PinnedJob.on(week.clock, start, ends[job], job=job, machine=week.pin_machine[job])
+        for job, start in week.pin_start.items()
+        if ends[job] < NEVER
+    ]
+    return DryRun(kind=week.kind, start=week.clock.iso(0), jobs=len(week.job), warnings=submission.warnings, pins=pins)
+
+
+def submit(
+    settings: Settings,
+    database: Database,
+    queue: Queue,
+    rights: Rights,
+    body: Any,
+    idempotency_key: str | None,
+    request_id: str,
+) -> StoredSolve:
+    """A repeat is answered before it is judged: the plant may have changed since the first try was accepted."""
+    digest = hashlib.sha256(json.dumps(body, sort_keys=True).encode()).hexdigest() if idempotency_key else None
+    if repeat := _repeat(database, rights, idempotency_key, digest):
+        return repeat
+    submission = read_submission(settings, database, rights, body)
+    request, week = submission.request, submission.week
+    packed = documents.pack(json.dumps(week.dump(), separators=(",", ":")))
+    with database.write() as connection:
+        solve = solves.add(
+            connection,
+            kind=week.kind,
+            plant=submission.plant,
+            start=week.clock.iso(0),
+            previous=request.previous,
+            extra_jobs=[id_of(job) for job in request.extra_jobs or ()],
+            options=submission.options.model_dump(mode="json"),
+            warnings=submission.warnings,
+            callback_url=request.callback_url,
+            request_id=request_id,
+            submitted_by=rights.key_id,
+            idempotency_key=idempotency_key,
+            request_digest=digest,
+        )
+        if solve:
+            if solves.count(connection, "queued") > settings.max_queued_solves:
+                limit = f"{settings.max_queued_solves:,} solves ({PREFIX}MAX_QUEUED_SOLVES)"
+                raise Refusal("queue_full", f"the queue is at its limit of {limit}; try again later")
+            documents.put_problem(connection, solve.id, packed)
+    if solve is None:  # a retry of the same request overtook this one
+        return submit(settings, database, queue, rights, body, idempotency_key, request_id)
+    queue.nudge(solve.id)
+    log.info("solve queued", extra={"solve_id": solve.id, "kind": solve.kind, "plant": solve.plant})
+    return solve
+
+
+def _repeat(database: Database, rights: Rights, idempotency_key: str | None, digest: str | None) -> StoredSolve | None:
+    if idempotency_key is None:
+        return None
+    with database.read() as connection:
+        solve = solves.find_repeat(connection, rights.key_id, idempotency_key)
+    if solve and solve.request_digest != digest:
+        detail = f"this Idempotency-Key made solve {solve.id} from another body; send a new key for a new request"
+        raise Refusal("idempotency_key_reused", detail)
+    return solve
+
+
+def cancel(database: Database, solve: str, *, outright: bool) -> None:
+    """Ask the worker to stop with its latest schedule or, `outright`, end the solve with the one last saved."""
+    with database.write() as connection:
+        found = solves.find(connection, solve, lock=True)
+        if found is None or found.ended:
+            return
+        solves.change(connection, solve, cancel_requested=True)
+        if outright or found.status == "queued":
+            solves.end(connection, found, "cancelled")

@@ -1,0 +1,1 @@
+"""Tables and queries, the same on Postgres and SQLite. Queries take a connection: callers own transactions."""

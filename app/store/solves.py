@@ -1,0 +1,138 @@
+"""The row of a solve: adding, finding and ending it. `leases` has what workers do to it."""
+
+import secrets
+import time
+from collections.abc import Collection
+from dataclasses import dataclass, fields
+from datetime import datetime
+from typing import Any, Literal
+
+from sqlalchemy import Connection, bindparam, delete, func, select, update
+
+from app.store import totals
+from app.store.database import now, upsert
+from app.store.tables import Document, solves
+
+Status = Literal["queued", "running", "succeeded", "infeasible", "failed", "cancelled"]
+UNDER_WAY = ("queued", "running")
+
+
+@dataclass(frozen=True, slots=True)
+class StoredSolve:
+    id: str
+    kind: str
+    plant: str | None
+    start: str
+    previous: str | None
+    extra_jobs: list[str]
+    options: Document
+    warnings: list[Any]
+    status: Status
+    progress: Document
+    error: Document | None
+    default_alternative: int | None
+    created_at: datetime
+    started_at: datetime | None
+    finished_at: datetime | None
+    request_id: str | None
+    request_digest: str | None
+    attempts: int
+    cancel_requested: bool
+    callback_url: str | None
+    callback_status: str | None
+    callback_attempts: int
+    callback_error: str | None
+
+    @property
+    def ended(self) -> bool:
+        return self.status not in UNDER_WAY
+
+
+COLUMNS = [solves.c[field.name] for field in fields(StoredSolve)]
+NO_LEASE = {"lease": None, "lease_until": None}
+_BY_ID = select(*COLUMNS).where(solves.c.id == bindparam("id"))
+
+
+def add(connection: Connection, **values: Any) -> StoredSolve | None:
+    """Queue a solve. None if this caller has used its `idempotency_key` before."""
+    moment = now(connection)
+    statement = upsert(connection, solves).values(
+        id=f"{time.time_ns() // 1000:014x}{secrets.token_hex(9)}",
+        status="queued",
+        progress={},
+        created_at=moment,
+        nudged_at=moment,
+        attempts=0,
+        cancel_requested=False,
+        callback_status="pending" if values.get("callback_url") else None,
+        callback_attempts=0,
+        **values,
+    )
+    row = connection.execute(statement.on_conflict_do_nothing().returning(*COLUMNS)).first()
+    return StoredSolve(*row) if row else None
+
+
+def find(connection: Connection, solve: str, *, lock: bool = False) -> StoredSolve | None:
+    row = connection.execute(_BY_ID.with_for_update() if lock else _BY_ID, {"id": solve}).first()
+    return StoredSolve(*row) if row else None
+
+
+def find_repeat(connection: Connection, submitted_by: str, idempotency_key: str) -> StoredSolve | None:
+    query = select(*COLUMNS).where(solves.c.submitted_by == submitted_by, solves.c.idempotency_key == idempotency_key)
+    row = connection.execute(query).first()
+    return StoredSolve(*row) if row else None
+
+
+def page(
+    connection: Connection, plants: Collection[str] | None, status: Status | None, before: str | None, limit: int
+) -> list[StoredSolve]:
+    """Newest first."""
+    query = select(*COLUMNS).order_by(solves.c.id.desc()).limit(limit)
+    if plants is not None:
+        query = query.where(solves.c.plant.in_(plants))
+    if status is not None:
+        query = query.where(solves.c.status == status)
+    if before is not None:
+        query = query.where(solves.c.id < before)
+    return [StoredSolve(*row) for row in connection.execute(query)]
+
+
+def ended_among(connection: Connection, ids: Collection[str]) -> list[str]:
+    return list(connection.scalars(select(solves.c.id).where(solves.c.id.in_(ids), solves.c.status.not_in(UNDER_WAY))))
+
+
+def count(connection: Connection, status: Status) -> int:
+    return connection.scalar(select(func.count()).where(solves.c.status == status)) or 0
+
+
+def longest_wait_seconds(connection: Connection) -> float:
+    oldest = connection.scalar(select(func.min(solves.c.created_at)).where(solves.c.status == "queued"))
+    return (now(connection) - oldest).total_seconds() if oldest else 0.0
+
+
+def change(connection: Connection, solve: str, **values: Any) -> None:
+    connection.execute(update(solves).where(solves.c.id == solve).values(**values))
+
+
+def end(connection: Connection, solve: StoredSolve, status: Status, error: Document | None = None) -> None:
+    """The one way in which a solve ends. Its row must be locked, and still be under way."""
+    moment = now(connection)
+    change(
+        connection,
+        solve.id,
+        status=status,
+        error=error,
+        finished_at=moment,
+        callback_due_at=moment if solve.callback_url else None,
+        **NO_LEASE,
+    )
+    if solve.started_at:
+        totals.observe(connection, "waiting", solve.kind, (solve.started_at - solve.created_at).total_seconds())
+        totals.observe(connection, "solving", solve.kind, (moment - solve.started_at).total_seconds())
+    totals.add(connection, "ended", solve.kind, status)
+
+
+def forget_ended(connection: Connection, before: datetime, limit: int) -> int:
+    """Delete old solves with their problems and schedules, but none that still owes a callback."""
+    old = select(solves.c.id).where(solves.c.finished_at < before, solves.c.callback_due_at.is_(None)).limit(limit)
+    return connection.execute(delete(solves).where(solves.c.id.in_(old))).rowcount

@@ -1,0 +1,39 @@
+"""Fixtures that start real servers. Each is started once for each test process, and only if a test asks for it."""
+
+import pytest
+
+from tests.support.servers import Postgres, Redis
+from tests.support.service import Service
+
+
+@pytest.fixture(scope="session")
+def embedded(tmp_path_factory):
+    """`plantsched serve` on SQLite with its own workers, and no keys. It is shared: use plant ids of your own."""
+    with Service(tmp_path_factory.mktemp("embedded")) as service:
+        yield service.start()
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    with Postgres() as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def redis():
+    with Redis() as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def production(tmp_path_factory, postgres, redis):
+    """uvicorn, Postgres, Redis and a Celery worker."""
+    urls = {"database_url": postgres.new_database(), "broker_url": redis.url}
+    with Service(tmp_path_factory.mktemp("production"), **urls) as service:
+        yield service.start()
+
+
+@pytest.fixture(scope="session", params=["embedded", "production"])
+def service(request):
+    """Each way to run, in turn."""
+    return request.getfixturevalue(request.param)
