@@ -1,0 +1,115 @@
+"""A schedule as lanes and bars. The printed Gantt chart and the planner's page both draw this, for every kind."""
+
+from collections.abc import Iterable, Iterator
+from typing import Literal
+
+from pydantic import Field
+
+from app.planning.calendar import subtract
+from app.planning.rules import AnyWeek
+from app.planning.schedule import Operation, Output, Schedule, Setup, Span
+
+
+class Closed(Span):
+    type: Literal["off_shift", "downtime"]
+    reason: str | None = None
+
+
+class Lane(Output):
+    machine: str
+    closed: list[Closed]
+
+
+class Bar(Span):
+    type: Literal["run", "co_run", "setup", "wait"] = Field(
+        description="`co_run` is a second machine's part in a run. A `wait`, such as drying, does not take the machine."
+    )
+    machine: str
+    label: str
+    jobs: list[str]
+    segments: list[Span] = Field([], description="The worked stretches, if it pauses.")
+    details: list[str] = Field([], description="Lines for a tooltip or a run list.")
+    color: str | None = Field(None, description="A label, such as a material: bars that share it share a colour.")
+    late: bool = False
+    pinned: bool = False
+    frozen: bool = False
+    drawing: str | None = Field(None, description="One of the schedule's `drawings`.")
+
+
+class Chart(Span):
+    """It spans the whole schedule, which begins before `plan_start` if work was under way by then."""
+
+    title: str
+    summary: str
+    timezone: str
+    plan_start: str
+    color_means: str | None = Field(description="What the bars' colours stand for.")
+    lanes: list[Lane]
+    bars: list[Bar]
+
+
+def pauses(work: Operation | Setup) -> list[Span]:
+    return work.segments if len(work.segments) > 1 else []
+
+
+def run_bar(op: Operation, late: bool, color: str | None = None) -> Bar:
+    """An operation's bar, for a shop to adjust."""
+    return Bar(
+        **op.model_dump(include={"start", "end", "start_hours", "end_hours", "machine", "pinned", "frozen"}),
+        type="run",
+        label=op.job,
+        jobs=[op.job],
+        segments=pauses(op),
+        details=op.notes,
+        color=color,
+        late=late,
+    )
+
+
+def setup_bar(setup: Setup) -> Bar:
+    return Bar(
+        **setup.model_dump(include={"start", "end", "start_hours", "end_hours", "machine", "frozen"}),
+        type="setup",
+        label="",
+        jobs=[setup.job],
+        segments=pauses(setup),
+        details=[f"{task.what.replace('_', ' ')}: {task.minutes:g} min" for task in setup.tasks],
+    )
+
+
+def late_jobs(schedule: Schedule) -> set[str]:
+    return {row.id for row in schedule.jobs if row.late_hours > 0}
+
+
+def make_chart(week: AnyWeek, schedule: Schedule, title: str, color_means: str | None, bars: Iterable[Bar]) -> Chart:
+    drawn = sorted(bars, key=lambda bar: bar.start_hours)
+    first, last = min([0, *(bar.starts for bar in drawn)]), max([0, *(bar.ends for bar in drawn)])
+    objective, kpis = schedule.objective, schedule.kpis
+    summary = [
+        f"{objective.name.replace('_', ' ')} {objective.value:,.2f}{' (optimal)' * objective.optimal}",
+        f"{kpis.late_jobs:,} of {len(schedule.jobs):,} jobs late",
+        *([f"{kpis.setup_hours:,.2f} h of changeovers"] if kpis.setup_hours else []),
+    ]
+    return Chart.on(
+        week.clock,
+        first,
+        last,
+        title=title,
+        summary=" · ".join(summary),
+        timezone=schedule.timezone,
+        plan_start=schedule.start,
+        color_means=color_means,
+        lanes=[Lane(machine=machine, closed=list(_closed(week, machine, first, last))) for machine in week.machine],
+        bars=drawn,
+    )
+
+
+def _closed(week: AnyWeek, machine: str, first: int, last: int) -> Iterator[Closed]:
+    """Closed time up to a week past the last bar, which is where a planner may still drag a job."""
+    first, last = max(first, week.since), last + 7 * 86_400
+    downtime = week.downtime(machine)
+    for (start, end), reason in downtime:
+        if start < last and end > first:
+            yield Closed.on(week.clock, max(start, first), min(end, last), type="downtime", reason=reason)
+    for start, end in subtract(week.calendar(machine).closed(first, last), [stretch for stretch, _ in downtime]):
+        yield Closed.on(week.clock, start, end, type="off_shift")

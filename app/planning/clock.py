@@ -1,0 +1,90 @@
+"""Moments as callers write them, and the whole seconds after a plan's start that everything inside counts in."""
+
+import math
+from datetime import UTC, date, datetime, time, timedelta
+from functools import cache
+from zoneinfo import ZoneInfo, available_timezones
+
+HOUR = 3_600
+DAY = 86_400
+
+# ERPs write 9999-12-31 for "never". Two days earlier means the same, and can be shown in every zone.
+_LAST_DAY = date(9999, 12, 29)
+
+
+def whole_seconds(seconds: float) -> int:
+    """Round a duration up, float noise aside."""
+    return math.ceil(round(seconds, 6))
+
+
+def from_hours(hours: float) -> int:
+    """A duration in hours as whole seconds. Only 0 gives 0."""
+    return max(whole_seconds(hours * HOUR), int(hours > 0))
+
+
+def from_minutes(minutes: float) -> int:
+    return whole_seconds(minutes * 60)
+
+
+def to_hours(seconds: float) -> float:
+    """Six decimals are 0.004 s, so whole seconds survive the round trip."""
+    return round(seconds / HOUR, 6)
+
+
+def duration_text(seconds: float) -> str:
+    return f"{round(seconds / HOUR, 2):g} h" if abs(seconds) >= HOUR else f"{round(seconds / 60, 2):g} min"
+
+
+@cache
+def zone_names() -> frozenset[str]:
+    return frozenset(available_timezones() - {"localtime", "Factory"})
+
+
+def parse_moment(text: str) -> date | datetime:
+    """Read an ISO 8601 date or date-time, or raise ValueError."""
+    try:
+        return min(date.fromisoformat(text), _LAST_DAY)
+    except ValueError:
+        moment = datetime.fromisoformat(text)
+    return moment if moment.date() <= _LAST_DAY else datetime.combine(_LAST_DAY, moment.timetz())
+
+
+def epoch_seconds(text: str, zone: ZoneInfo, *, is_end: bool = False) -> int:
+    """The instant that a date or date-time means in a zone. Raises ValueError if it means none, or two."""
+    moment = parse_moment(text)
+    if not isinstance(moment, datetime):
+        return int(datetime.combine(moment + timedelta(days=is_end), time(), zone).timestamp())
+    if moment.tzinfo is None:
+        moment = moment.replace(tzinfo=zone)
+        other = moment.replace(fold=1)
+        if moment.utcoffset() != other.utcoffset():
+            fact = "exists twice" if moment.timestamp() < other.timestamp() else "does not exist"
+            raise ValueError(
+                f"{text} {fact} in {zone.key}, where the clocks change then; "
+                f"add an offset, as in {moment.isoformat()} or {other.isoformat()}"
+            )
+    return math.floor(moment.timestamp() + 0.5)
+
+
+class Clock:
+    """A plan's start and its plant's time zone."""
+
+    def __init__(self, start: str, timezone: str) -> None:
+        self.zone = ZoneInfo(timezone)
+        self.epoch = epoch_seconds(start, self.zone)
+
+    def seconds(self, moment: str | float, *, is_end: bool = False) -> int:
+        """Seconds after the start. A bare date is the end of its day if `is_end`, and else its beginning."""
+        if isinstance(moment, str):
+            return epoch_seconds(moment, self.zone, is_end=is_end) - self.epoch
+        return math.floor(moment * HOUR + 0.5)
+
+    def local(self, seconds: int) -> datetime:
+        return (datetime.fromtimestamp(0, UTC) + timedelta(seconds=self.epoch + seconds)).astimezone(self.zone)
+
+    def iso(self, seconds: int) -> str:
+        return self.local(seconds).isoformat()
+
+    def text(self, seconds: int) -> str:
+        """A moment for a sentence, on the plant's clock."""
+        return f"{self.local(seconds):%a %Y-%m-%d %H:%M}"

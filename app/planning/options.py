@@ -1,0 +1,19 @@
+"""How a caller wants a problem solved."""
+
+from typing import Any
+
+from pydantic import Field, StrictInt
+
+from app.planning import limits
+from app.planning.fields import Input, Positive, Text
+
+
+class Options(Input):
+    method: Text = "auto"
+    time_limit_seconds: Positive = Field(10, le=limits.MAX_TIME_LIMIT_SECONDS)
+    seed: StrictInt = Field(0, ge=0, lt=2**63)
+    threads: StrictInt | None = Field(None, ge=1, le=limits.MAX_THREADS, description="By default the worker's share.")
+    max_evaluations: StrictInt | None = Field(
+        None, ge=1, le=10**15, description="With `threads: 1`, makes a run repeatable on any machine."
+    )
+    parameters: dict[str, Any] = Field({}, description="The method's own; `/v1/kinds` lists them.")

@@ -1,0 +1,102 @@
+"""The parts of a problem document that every kind shares. A shop subclasses them."""
+
+from collections.abc import Iterator, Sequence
+from typing import ClassVar, Literal
+
+from pydantic import Field
+
+from app.planning import limits
+from app.planning.faults import Fault
+from app.planning.fields import Id, Input, Meta, Moment, Priority, Start, Text, ZoneName
+from app.planning.shifts import Shift
+
+
+class Part(Input):
+    """A plant or a record. Its class says, by paths such as `pin/start` or `downtime/*/end`, what its fields mean."""
+
+    noun: ClassVar[str]
+    # The fields that hold moments, and whether a bare date there is the end of its day.
+    moments: ClassVar[dict[str, bool]] = {}
+    # The fields that name records (by one id, a list of ids or the keys of a map), and of which collection.
+    references: ClassVar[dict[str, str]] = {}
+    # The free-text fields in which `PVC` and `pvc` would differ, at a cost.
+    labels: ClassVar[tuple[str, ...]] = ()
+
+
+class Record(Part):
+    id: Id
+    meta: Meta | None = Field(None, description="The caller's own object, kept and returned untouched.")
+
+
+class Downtime(Input):
+    """A holiday, a maintenance stop or a breakdown."""
+
+    start: Moment
+    end: Moment
+    reason: Text | None = None
+
+
+_DOWNTIME_MOMENTS = {"downtime/*/start": False, "downtime/*/end": True}
+
+
+class Machine(Record):
+    noun = "machine"
+    moments: ClassVar = _DOWNTIME_MOMENTS
+
+    shifts: list[Shift] = Field([], max_length=limits.MAX_SHIFTS, description="Used instead of the plant's shifts.")
+    downtime: list[Downtime] = Field([], max_length=limits.MAX_DOWNTIMES, description="Added to the plant's.")
+
+
+class Pin(Input):
+    """Fixes a job's machine and, with `start`, when its production starts."""
+
+    machine: Id
+    start: Moment | None = None
+
+
+class Job(Record):
+    noun = "job"
+    moments: ClassVar = {"release": False, "due": True, "pin/start": False}
+    references: ClassVar = {"pin/machine": "machines"}
+
+    release: Moment | None = Field(None, description="Production starts no earlier; its changeover may.")
+    due: Moment | None = Field(None, description="Late after this. A bare date is the end of that day.")
+    priority: Priority = Field(1, description="The cost of one hour late.")
+    status: Literal["open", "on_hold", "done"] = Field("open", description="Only open jobs are planned.")
+    pin: Pin | None = None
+
+
+class Plant(Part):
+    """A problem document without its start and its collections."""
+
+    noun = "plant"
+    moments: ClassVar = _DOWNTIME_MOMENTS
+
+    kind: str
+    timezone: ZoneName = Field("UTC", description="The IANA zone of shifts, and of times without an offset.")
+    objective: str | None = None
+    shifts: list[Shift] = Field([], max_length=limits.MAX_SHIFTS, description="None: always open.")
+    downtime: list[Downtime] = Field([], max_length=limits.MAX_DOWNTIMES)
+    meta: Meta | None = None
+
+
+class Problem(Plant):
+    """A plant, its records and a start. A shop's class is `class XProblem(XPlant, Problem)`."""
+
+    # Whether work that began within a shift runs on after it, as a furnace load does.
+    runs_unattended: ClassVar[bool] = False
+
+    start: Start | None = Field(None, description="When the plan begins; by default the minute of submission.")
+    machines: Sequence[Machine] = []
+    jobs: Sequence[Job] = []
+
+    def may_pause(self, job: Job) -> bool:
+        """Whether the job's work stops when its machine closes and goes on when it opens."""
+        return False
+
+    def faults(self) -> Iterator[Fault]:
+        """What is wrong between records, whenever the plan starts. Every reference is known to resolve."""
+        yield from ()
+
+    def open_jobs(self) -> Iterator[int]:
+        return (index for index, job in enumerate(self.jobs) if job.status == "open")

@@ -1,0 +1,185 @@
+"""The answer to a problem. A shop subclasses the operation, the job row, the KPIs and the schedule."""
+
+from collections.abc import Sequence
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from app.planning.calendar import Stretch, subtract
+from app.planning.clock import HOUR, Clock, to_hours
+from app.planning.fields import Id
+from app.planning.limits import MAX_MOMENT_HOURS
+
+Hours = Annotated[float, Field(ge=-MAX_MOMENT_HOURS, le=MAX_MOMENT_HOURS)]
+
+
+class Output(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, json_schema_serialization_defaults_required=True)
+
+
+class Span(Output):
+    """A stretch of time, on the plant's clock and in elapsed hours after the plan's start."""
+
+    start: str = ""
+    end: str = ""
+    start_hours: Hours
+    end_hours: Hours
+
+    @classmethod
+    def at(cls, starts: int, ends: int, **fields: Any) -> Self:
+        """From seconds. The clock times are filled in when a schedule is written out."""
+        return cls(start_hours=to_hours(starts), end_hours=to_hours(ends), **fields)
+
+    @classmethod
+    def on(cls, clock: Clock, starts: int, ends: int, **fields: Any) -> Self:
+        return cls.at(starts, ends, start=clock.iso(starts), end=clock.iso(ends), **fields)
+
+    @property
+    def starts(self) -> int:
+        return round(self.start_hours * HOUR)
+
+    @property
+    def ends(self) -> int:
+        return round(self.end_hours * HOUR)
+
+    @property
+    def span(self) -> Stretch:
+        return self.starts, self.ends
+
+
+class Work(Span):
+    """Something that a machine does for a job."""
+
+    job: Id
+    machine: Id
+    segments: list[Span] = Field([], description="The worked stretches: more than one if it pauses.")
+    frozen: bool = Field(False, description="Kept from the previous schedule.")
+
+    @property
+    def machines(self) -> tuple[str, ...]:
+        """Every machine that it takes."""
+        return (self.machine,)
+
+    @property
+    def stretches(self) -> list[Stretch]:
+        return [(segment.starts, segment.ends) for segment in self.segments]
+
+
+class Operation(Work):
+    """Production alone. Its changeover is in the schedule's `setups`."""
+
+    setup_start_hours: Hours | None = Field(None, description="When its changeover begins; null without one.")
+    setup_end_hours: Hours | None = None
+    pinned: bool = False
+    notes: list[str] = Field([], description="What an operator should know, in plain words.")
+
+    @property
+    def setup(self) -> Stretch | None:
+        if self.setup_start_hours is None or self.setup_end_hours is None:
+            return None
+        return round(self.setup_start_hours * HOUR), round(self.setup_end_hours * HOUR)
+
+    @property
+    def opens(self) -> int:
+        """When the first work for it begins: its changeover, or else production."""
+        return round((self.start_hours if self.setup_start_hours is None else self.setup_start_hours) * HOUR)
+
+    @property
+    def begun(self) -> bool:
+        """It was under way or over at the plan's start, so it is a fact that no rule can object to."""
+        return self.frozen and self.opens < 0
+
+    @property
+    def resources(self) -> tuple[tuple[str, ...], ...]:
+        """Everything that it has to itself, each as a noun and a name: machines, and a shop's own tools."""
+        return tuple(("machine", machine) for machine in self.machines)
+
+    @property
+    def group(self) -> str | None:
+        """The load that it shares its machine and times with, if it is part of one."""
+        return None
+
+
+def setup_fields(setup: Stretch | None) -> dict[str, float | None]:
+    """An operation's fields for a changeover in seconds; an empty one is none."""
+    if setup is None or setup[0] == setup[1]:
+        return {"setup_start_hours": None, "setup_end_hours": None}
+    return {"setup_start_hours": to_hours(setup[0]), "setup_end_hours": to_hours(setup[1])}
+
+
+class Task(Output):
+    what: str
+    minutes: float
+
+
+class Setup(Work):
+    """The changeover before an operation."""
+
+    co_machine: Id | None = Field(None, description="A second machine, needed for the last task only.")
+    tasks: list[Task] = []
+
+    def parts(self) -> tuple[list[Stretch], list[Stretch]]:
+        """The stretches worked on its own machine alone, and those that also take the second one."""
+        left = round(self.tasks[-1].minutes * 60) if self.co_machine and self.tasks else 0
+        shared: list[Stretch] = []
+        for start, end in reversed(self.stretches):
+            if left > 0:
+                shared.insert(0, (max(start, end - left), end))
+                left -= end - start
+        return subtract(self.stretches, shared), shared
+
+
+class Why(Output):
+    """The hours from the plan's start to a job's end, by what they went on. They add up."""
+
+    release: float
+    machine: float
+    die: float
+    crew: float
+    closed: float
+    setup: float
+    run: float
+    behind: list[str] = Field(description="The last jobs, up to 20, that had its machine before it.")
+    sentence: str
+
+
+class JobRow(Output):
+    id: str
+    start: str
+    end: str
+    end_hours: float
+    due: str | None
+    priority: float
+    late_hours: float
+    unavoidable_late_hours: float | None = Field(None, description="How late it would be with the plant to itself.")
+    why: Why | None = None
+    meta: dict[str, Any] | None = None
+
+
+class Kpis(Output):
+    late_jobs: int
+    late_hours: float
+    makespan_hours: float
+    setup_hours: float
+    utilization: dict[str, float] = Field(description="Production as a share of open time, up to the makespan.")
+
+
+class Objective(Output):
+    name: str
+    value: float
+    lower_bound: float | None = Field(None, description="No plan costs less than this.")
+    optimal: bool = Field(False, description="True only with a proof.")
+
+
+class Schedule(Output):
+    kind: str
+    method: str
+    start: str
+    timezone: str
+    objective: Objective
+    operations: Sequence[Operation]
+    setups: list[Setup]
+    jobs: Sequence[JobRow]
+    kpis: Kpis
+    warnings: list[str] = []
+    drawings: list[str] = Field([], description="Further pictures, each at `/v1/solves/{id}/{name}.svg`.")

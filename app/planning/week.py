@@ -1,0 +1,140 @@
+"""A problem made ready for planning: open jobs only, times in seconds, a calendar for each machine."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property, reduce
+from operator import and_
+from typing import Any, Generic, Self, TypeVar, cast
+
+from pydantic import BaseModel
+
+from app.planning.calendar import Calendar, Stretch
+from app.planning.clock import Clock
+from app.planning.problem import Downtime, Job, Machine, Problem
+from app.planning.schedule import Operation, Setup
+from app.planning.shifts import shift_calendar
+
+T = TypeVar("T")
+P = TypeVar("P", bound=Problem)
+Op = TypeVar("Op", bound=Operation)
+
+
+class Inheritance(BaseModel, Generic[Op]):
+    """What a replan takes over from the previous schedule, on the new plan's clock."""
+
+    frozen: list[Op] = []
+    begun_setups: list[Setup] = []  # of the frozen operations that have begun
+    earlier: list[Op] = []  # where the rest of the open jobs' work was
+    left_behind: dict[str, Any] = {}  # what begun work left on the machines, in the shop's own terms
+    warnings: list[str] = []
+
+
+class Week(Generic[P, Op]):
+    """What searches, checkers and drawings work from. It need not be seven days long."""
+
+    def __init__(self, problem: P, inherited: Inheritance[Op] | None = None, since: int = 0) -> None:
+        assert problem.start is not None
+        self.problem = problem.model_copy(update={"jobs": [job for job in problem.jobs if job.status == "open"]})
+        self.inherited = inherited
+        self.clock = clock = Clock(problem.start, problem.timezone)
+        self.frozen: list[Op] = inherited.frozen if inherited else []
+        self.left_behind = inherited.left_behind if inherited else {}
+        self.since = min([since, *(op.opens for op in self.frozen)])
+
+        self.job: dict[str, Job] = {job.id: job for job in self.problem.jobs}
+        self.machine: dict[str, Machine] = {machine.id: machine for machine in problem.machines}
+        jobs = self.job.values()
+        self.release = {job.id: 0 if job.release is None else max(0, clock.seconds(job.release)) for job in jobs}
+        self.due = {job.id: clock.seconds(job.due, is_end=True) for job in jobs if job.due is not None}
+
+        begun = {op.job for op in self.frozen if op.begun}  # too late to pin those
+        pins = {job.id: job.pin for job in jobs if job.pin and job.id not in begun}
+        self.pin_machine = {job: pin.machine for job, pin in pins.items()}
+        self.pin_start = {job: clock.seconds(pin.start) for job, pin in pins.items() if pin.start is not None}
+        self._calendars: dict[object, Calendar] = {}
+        self._derived: dict[object, Any] = {}
+
+    @property
+    def kind(self) -> str:
+        return self.problem.kind
+
+    def derived(self, make: Callable[[Self], T]) -> T:
+        """`make(week)`, worked out once."""
+        if make not in self._derived:
+            self._derived[make] = make(self)
+        return cast(T, self._derived[make])
+
+    def dump(self) -> dict[str, Any]:
+        """All that it was made from, as JSON."""
+        return {
+            "problem": self.problem.model_dump(mode="json", exclude_unset=True),
+            "inherited": self.inherited.model_dump(mode="json") if self.inherited else None,
+        }
+
+    def downtime(self, machine: str) -> list[tuple[Stretch, str | None]]:
+        """When the machine is down, and why."""
+        return self._plant_downtime + self._resolved(self.machine[machine].downtime)
+
+    @cached_property
+    def _plant_downtime(self) -> list[tuple[Stretch, str | None]]:
+        return self._resolved(self.problem.downtime)
+
+    def _resolved(self, downtime: Sequence[Downtime]) -> list[tuple[Stretch, str | None]]:
+        seconds = self.clock.seconds
+        return [((seconds(stop.start), seconds(stop.end, is_end=True)), stop.reason) for stop in downtime]
+
+    def calendar(self, *machines: str) -> Calendar:
+        """When all of these machines are within a shift and not down. Equal calendars are one object."""
+        return self._all_of(machines, with_shifts=True)
+
+    def uptime(self, *machines: str) -> Calendar:
+        """When none of these machines is down, whatever the shifts."""
+        return self._all_of(machines, with_shifts=False)
+
+    def working_time(self, *machines: str) -> Calendar:
+        """When work that has begun can go on."""
+        return self._all_of(machines, with_shifts=not self.problem.runs_unattended)
+
+    def _all_of(self, machines: tuple[str, ...], with_shifts: bool) -> Calendar:
+        known = self._calendars
+        if (machines, with_shifts) not in known:
+            parts = frozenset(self._own(machine, with_shifts) for machine in machines)
+            if parts not in known:
+                known[parts] = reduce(and_, parts)
+            known[machines, with_shifts] = known[parts]
+        return known[machines, with_shifts]
+
+    def _own(self, machine: str, with_shifts: bool) -> Calendar:
+        known = self._calendars
+        if (machine, with_shifts) not in known:
+            shifts = (self.machine[machine].shifts or self.problem.shifts) if with_shifts else []
+            pattern, stops = repr(shifts), tuple(stretch for stretch, _ in self.downtime(machine))
+            if pattern not in known:
+                always = Calendar.always(self.since)
+                known[pattern] = shift_calendar(shifts, self.clock, self.since) if shifts else always
+            if (pattern, stops) not in known:
+                known[pattern, stops] = known[pattern].without(stops) if stops else known[pattern]
+            known[machine, with_shifts] = known[pattern, stops]
+        return known[machine, with_shifts]
+
+    def stretches(self, op: Operation) -> list[Stretch]:
+        """When an operation is worked on."""
+        return op.stretches if op.begun else self.working_time(*op.machines).segments(op.starts, op.ends)
+
+    def may_pause(self, job: str) -> bool:
+        return self.problem.may_pause(self.job[job])
+
+    def lateness(self, job: str, end: int) -> int:
+        return max(0, end - self.due.get(job, end))
+
+    @cached_property
+    def frozen_until(self) -> dict[tuple[str, ...], int]:
+        """When the frozen work on each resource ends. Work that is planned anew comes after it."""
+        until: dict[tuple[str, ...], int] = {}
+        for op in self.frozen:
+            for resource in op.resources:
+                until[resource] = max(until.get(resource, 0), op.ends)
+        return until
+
+    def free_from(self, machine: str) -> int:
+        """When new work, changeovers too, may begin on a machine."""
+        return self.frozen_until.get(("machine", machine), 0)

@@ -1,0 +1,146 @@
+"""One search under way: its budget, its best plan so far and what it has proved. Any thread may use it."""
+
+import math
+import threading
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Generic, TypeVar
+
+from app.planning.options import Options
+from app.planning.week import Op
+
+T = TypeVar("T")
+
+_SLICE_SECONDS = 0.02
+
+
+def reaches(value: float, bound: float) -> bool:
+    """Whether a value is down to a bound, float noise aside."""
+    return value <= bound + 1e-9 + 1e-12 * abs(bound)
+
+
+class Run(Generic[Op]):
+    """A method is a function of a week, a run and its parameters. It offers plans, and returns when it is done."""
+
+    def __init__(self, options: Options, threads: int, hint: Sequence[Op] = ()) -> None:
+        self.seed, self.threads = options.seed, threads
+        self.time_limit, self.max_evaluations = options.time_limit_seconds, options.max_evaluations
+        # Where an earlier schedule had the work that is not frozen. It may be incomplete, or break today's rules.
+        self.hint = hint
+        self.evaluations = 0
+        self.best: tuple[float, ...] = (math.inf,)
+        self.bound: float | None = None
+        self.offered: Callable[[], list[list[Op]]] | None = None
+        self.news = threading.Event()
+        self._proved = self._stopped = False
+        self._lock = threading.Lock()
+        self._began = time.monotonic()
+
+    @property
+    def repeatable(self) -> bool:
+        """If so, the clock may end the search but must not steer it."""
+        return self.threads == 1 and self.max_evaluations is not None
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._began
+
+    @property
+    def seconds_left(self) -> float:
+        return max(0.0, self.time_limit - self.elapsed)
+
+    @property
+    def evaluations_left(self) -> int:
+        return max(0, (self.max_evaluations or 1 << 62) - self.evaluations)
+
+    @property
+    def fraction(self) -> float:
+        """The share of the budget that is spent, for cooling schedules and the like."""
+        counted = self.evaluations / self.max_evaluations if self.max_evaluations else 0.0
+        return min(1.0, counted if self.repeatable else max(counted, self.elapsed / self.time_limit))
+
+    @property
+    def interrupted(self) -> bool:
+        """Cancelled, finished by another thread, or out of time."""
+        return self._stopped or not self.seconds_left
+
+    @property
+    def stopped(self) -> bool:
+        return self.interrupted or not self.evaluations_left
+
+    def stop(self) -> None:
+        self._stopped = True
+
+    def count(self, evaluations: int) -> None:
+        with self._lock:
+            self.evaluations += evaluations
+
+    def offer(self, cost: tuple[float, ...], build: Callable[[], list[Op]]) -> bool:
+        """Keep a plan if it is the best so far.
+
+        `cost` is the objective in its own unit, frozen work included, then the tie-breakers. `build` gives the
+        operations that are not frozen. It is called later, from another thread, or never: it must own its data.
+        """
+        with self._lock:
+            if better := cost < self.best:
+                self.best, self.offered = cost, lambda: [build()]
+                self.news.set()
+        return better
+
+    def offer_front(self, build: Callable[[], list[list[Op]]]) -> None:
+        """Replace all earlier offers with several plans, none of which is best in every way."""
+        self.offered = build
+        self.news.set()
+
+    def raise_bound(self, bound: float) -> None:
+        """No plan that keeps every rule costs less than this."""
+        with self._lock:
+            self.bound = bound if self.bound is None else max(self.bound, bound)
+
+    def prove(self) -> None:
+        """What has been offered is optimal under every rule: the best plan, or the whole front."""
+        self._proved = True
+
+    def is_optimal(self, value: float) -> bool:
+        return self._proved or (self.bound is not None and reaches(value, self.bound))
+
+    @property
+    def proved(self) -> bool:
+        """The objective cannot improve. A method may still go on, for the sake of the tie-breakers."""
+        return self.is_optimal(self.best[0])
+
+    def together(self, *tasks: Callable[[], T]) -> list[T]:
+        """Run each task on a thread of its own. If one fails, the others are told to stop."""
+        if len(tasks) == 1:
+            return [tasks[0]()]
+
+        def guarded(task: Callable[[], T]) -> T:
+            try:
+                return task()
+            except BaseException:
+                self.stop()
+                raise
+
+        with ThreadPoolExecutor(len(tasks), thread_name_prefix="search") as pool:
+            return list(pool.map(guarded, tasks))
+
+
+class Pace:
+    """Sizes the calls to a kernel, which cannot be interrupted, so that each lasts about 20 ms.
+
+    In a repeatable run every call has the `usual` size instead.
+    """
+
+    def __init__(self, run: Run[Op], usual: int) -> None:
+        self._run, self._size = run, max(1, usual)
+        self._asked: float | None = None
+
+    def next(self) -> int:
+        """How many evaluations to make now."""
+        now = time.monotonic()
+        if self._asked is not None and not self._run.repeatable:
+            change = _SLICE_SECONDS / max(now - self._asked, 1e-6)
+            self._size = min(max(1, round(self._size * min(max(change, 0.25), 2.0))), 1 << 30)
+        self._asked = now
+        return max(1, min(self._size, self._run.evaluations_left))

@@ -1,0 +1,1 @@
+"""The kinds of shop, and the one way in and out of them all: intake, replanning, solving, checking."""

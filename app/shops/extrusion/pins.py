@@ -1,0 +1,107 @@
+"""Refuses at submission the jobs that fit nowhere and the pins that cannot all hold."""
+
+from collections.abc import Iterator
+from itertools import islice, product
+from math import prod
+
+from app.planning.audit import MISSING, Violation
+from app.planning.clock import duration_text
+from app.planning.faults import Fault, listing
+from app.planning.limits import HORIZON
+from app.shops.extrusion.problem import ExtrusionJob
+from app.shops.extrusion.reasons import Alone
+from app.shops.extrusion.rules import audit
+from app.shops.extrusion.schedule import ExtrusionOperation, ExtrusionWeek
+
+_MOST_CO_EXTRUDER_CHOICES = 32  # beyond this, the search has to find out
+
+
+def faults(week: ExtrusionWeek) -> Iterator[tuple[str, Fault]]:
+    alone, frozen = week.derived(Alone), {op.job for op in week.frozen}
+    pinned: list[list[ExtrusionOperation]] = []
+    for job in week.problem.jobs:
+        if job.id in frozen:
+            continue
+        if alone.end(job.id) > HORIZON:
+            yield job.id, _fits_nowhere(week, job)
+        elif job.id in week.pin_start:
+            if choices := list(_pinned_operations(week, alone, job)):
+                pinned.append(choices)
+            else:
+                yield job.id, _cannot_run_as_pinned(week, job)
+    for found in _conflicts(week, pinned):
+        job_id = next(name for name in found.jobs if name in week.pin_start and name not in frozen)
+        yield job_id, Fault(("pin", "start"), f"a pin cannot hold: {found.detail}; move or drop a pin")
+
+
+def _fits_nowhere(week: ExtrusionWeek, job: ExtrusionJob) -> Fault:
+    placements = job.placements(week.pin_machine.get(job.id))
+    machines = listing(dict.fromkeys(machine for machine, _ in placements), last="or")
+    needs = duration_text(min(job.run_seconds(machine) or 0 for machine, _ in placements))
+    longest = max(week.calendar(*filter(None, placement)).longest(week.release[job.id]) for placement in placements)
+    if longest and not week.may_pause(job.id):
+        fact = f"job {job.id} may not pause and runs {needs}, but {machines} is open {duration_text(longest)} at most"
+        return Fault(("pausable",), f"{fact}; let it pause, split it, or lengthen a shift")
+    together = " together with a co-extruder" * bool(job.co_machines)
+    return Fault((), f"job {job.id} runs {needs}, but {machines} is never open that long{together}; open more time")
+
+
+def _pinned_operations(week: ExtrusionWeek, alone: Alone, job: ExtrusionJob) -> Iterator[ExtrusionOperation]:
+    start = week.pin_start[job.id]
+    for machine, co_machine in job.placements(week.pin_machine[job.id]):
+        end = alone.end_on(job, machine, co_machine)
+        if end <= HORIZON:
+            op = ExtrusionOperation.at(start, end, job=job.id, machine=machine, co_machine=co_machine)
+            calendar = week.calendar(*op.machines)
+            in_one_piece = calendar.open_between(start, end) == end - start
+            if calendar.is_open(start) and (in_one_piece or week.may_pause(job.id)):
+                yield op
+
+
+def _cannot_run_as_pinned(week: ExtrusionWeek, job: ExtrusionJob) -> Fault:
+    machine, start = week.pin_machine[job.id], week.pin_start[job.id]
+    closed = week.calendar(machine).closed(start, start + (job.run_seconds(machine) or 0))
+    if closed and not week.may_pause(job.id):
+        fact = f"it may not pause, and {machine} closes {week.clock.text(closed[0][0])}"
+    else:
+        fact = f"no co-extruder ({listing(job.co_machines)}) is open for it then"
+    return Fault(
+        ("pin", "start"), f"job {job.id} is pinned to start {week.clock.text(start)}, but {fact}; move the pin"
+    )
+
+
+def _conflicts(week: ExtrusionWeek, pinned: list[list[ExtrusionOperation]]) -> list[Violation]:
+    """What the pinned jobs break even with the plant to themselves, whichever co-extruders they take."""
+    if not pinned:
+        return []
+    if prod(map(len, pinned)) > _MOST_CO_EXTRUDER_CHOICES:
+        pinned = [choices for choices in pinned if len(choices) == 1]
+    names, least = {choices[0].job for choices in pinned}, None
+    for choice in islice(product(*pinned), _MOST_CO_EXTRUDER_CHOICES):
+        operations = sorted([*week.frozen, *choice], key=lambda op: op.start_hours)
+        found = [
+            violation
+            for violation in audit(week, operations).violations
+            if violation.rule != MISSING and names.intersection(violation.jobs)
+            if not _another_job_might_help(week, violation, operations)
+        ]
+        if not found:
+            return []
+        least = found if least is None or len(found) < len(least) else least
+    return least or []
+
+
+def _another_job_might_help(week: ExtrusionWeek, found: Violation, operations: list[ExtrusionOperation]) -> bool:
+    """A job that runs in between can shorten a changeover: by a listed product, or by a crew's earlier visit."""
+    rules = week.problem.changeovers
+    if found.rule != "crews" and not (found.rule == "changeover" and (rules.by_product or rules.first_by_product)):
+        return False
+    placed = {op.job for op in operations}
+    for op in operations:
+        if op.job in found.jobs and not op.frozen:
+            ends = [other.ends for other in operations if op.machine in other.machines and other.ends <= op.starts]
+            room = op.starts - max([0, *ends])
+            others = (job.run_seconds(op.machine) for job in week.problem.jobs if job.id not in placed)
+            if any(seconds is not None and seconds <= room for seconds in others):
+                return True
+    return False

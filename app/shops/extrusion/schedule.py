@@ -1,0 +1,35 @@
+"""What an extrusion schedule adds to any other."""
+
+from collections.abc import Sequence
+
+from pydantic import Field
+
+from app.planning.fields import Id
+from app.planning.schedule import Operation, Schedule, Span
+from app.planning.week import Week
+from app.shops.extrusion.problem import ExtrusionProblem
+
+
+class ExtrusionOperation(Operation):
+    co_machine: Id | None = Field(None, description="The co-extruder, which is taken for the whole run.")
+
+    @property
+    def machines(self) -> tuple[str, ...]:
+        return (self.machine, self.co_machine) if self.co_machine else (self.machine,)
+
+
+class DieMove(Span):
+    """A die is carried from the machine of its last use. That delays a job, but is not changeover time."""
+
+    job: str
+    die: str
+    from_machine: str
+    to_machine: str
+
+
+class ExtrusionSchedule(Schedule):
+    operations: Sequence[ExtrusionOperation]
+    die_moves: list[DieMove] = []
+
+
+ExtrusionWeek = Week[ExtrusionProblem, ExtrusionOperation]

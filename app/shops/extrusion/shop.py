@@ -1,0 +1,106 @@
+"""The extrusion kind, as the rest of the service sees it."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from types import MappingProxyType
+
+from app.planning.audit import Audit, Plan
+from app.planning.chart import Bar, late_jobs, run_bar, setup_bar
+from app.planning.faults import Fault
+from app.planning.reasons import Wait
+from app.planning.schedule import Span
+from app.shops.extrusion import parameters, pins, reasons, rules
+from app.shops.extrusion.problem import LABELS, Die, ExtrusionJob, ExtrusionPlant, ExtrusionProblem, Line
+from app.shops.extrusion.schedule import ExtrusionOperation, ExtrusionSchedule, ExtrusionWeek
+from app.shops.extrusion.state import jobs_of
+from app.shops.shop import Document, Method, Shop
+
+_CLASSIC = "app.shops.extrusion.classic"
+_METHODS = {
+    "auto": Method("The best plan in the time given, under every rule.", "app.shops.extrusion.search:auto"),
+    "edd": Method("Earliest due date first.", f"{_CLASSIC}:edd"),
+    "ewdd": Method("Earliest due date over priority first.", f"{_CLASSIC}:ewdd"),
+    "erdd": Method("Earliest due date less the longest run time first.", f"{_CLASSIC}:erdd"),
+    "ewrdd": Method("As erdd, weighted by priority.", f"{_CLASSIC}:ewrdd"),
+    "onward": Method("Next comes the job that would cost most.", f"{_CLASSIC}:onward"),
+    "annealing": Method("The paper's simulated annealing.", f"{_CLASSIC}:annealing", parameters.Annealing),
+    "tabu": Method("The paper's tabu search.", f"{_CLASSIC}:tabu", parameters.Tabu),
+    "genetic": Method("The paper's genetic algorithm, on random keys.", f"{_CLASSIC}:genetic", parameters.Genetic),
+    "grasp": Method("The paper's randomised greedy search.", f"{_CLASSIC}:grasp", parameters.Grasp),
+}
+
+
+class ExtrusionShop(Shop[ExtrusionProblem, ExtrusionOperation, ExtrusionSchedule]):
+    kind = "extrusion"
+    title = "Extrusion lines"
+    plant = ExtrusionPlant
+    problem = ExtrusionProblem
+    collections = MappingProxyType({"dies": Die, "machines": Line, "jobs": ExtrusionJob})
+    operation = ExtrusionOperation
+    schedule = ExtrusionSchedule
+    objectives = ("weighted_tardiness", "makespan")
+    methods = _METHODS
+    color_means = "material"
+
+    def faults(self, week: ExtrusionWeek) -> Iterable[tuple[str, Fault]]:
+        return pins.faults(week)
+
+    def rules_in_use(self, week: ExtrusionWeek) -> Iterator[str]:
+        yield from super().rules_in_use(week)
+        if week.problem.changeover_crews:
+            yield "changeover_crews"
+        if any(die.copies > 1 for die in week.problem.dies):
+            yield "copies"
+
+    def audit(self, week: ExtrusionWeek, operations: Sequence[ExtrusionOperation]) -> Audit:
+        return rules.audit(week, operations)
+
+    def earliest_end(self, week: ExtrusionWeek, job: str) -> int:
+        return week.derived(reasons.Alone).end(job)
+
+    def waits(self, week: ExtrusionWeek, plan: Plan[ExtrusionOperation]) -> Mapping[str, Sequence[Wait]]:
+        return reasons.waits(plan.audit.evidence, plan)
+
+    def left_behind(self, week: ExtrusionWeek, begun: Sequence[ExtrusionOperation], until: int) -> Document:
+        return reasons.left_behind(week, begun, until)
+
+    def details(
+        self, week: ExtrusionWeek, plan: Plan[ExtrusionOperation], served: Sequence[Plan[ExtrusionOperation]]
+    ) -> Document:
+        return {"die_moves": list(reasons.die_moves(plan.audit.evidence))}
+
+    def notes(self, week: ExtrusionWeek, plan: Plan[ExtrusionOperation]) -> Iterable[list[str]]:
+        floor: rules.Floor = plan.audit.evidence
+        notes = {op.job: _description(floor.jobs[op.job], op) for op in plan.operations}
+        for use in floor.die_uses:
+            if use.last.place not in (use.machine, None):
+                notes[use.op.job].append(f"bring die {use.die} from {use.last.place} to {use.machine}")
+        return (notes[op.job] for op in plan.operations)
+
+    def bars(self, week: ExtrusionWeek, schedule: ExtrusionSchedule) -> Iterator[Bar]:
+        jobs, late = jobs_of(week), late_jobs(schedule)
+        for op in schedule.operations:
+            yield (bar := run_bar(op, op.job in late, jobs[op.job].material))
+            if op.co_machine:
+                details = [f"co-extruder for {op.machine}", *op.notes]
+                yield bar.model_copy(update={"type": "co_run", "machine": op.co_machine, "details": details})
+        for setup in schedule.setups:
+            yield (bar := setup_bar(setup))
+            if shared := setup.parts()[1]:
+                span = Span.on(week.clock, shared[0][0], shared[-1][1]).model_dump()
+                segments = [Span.on(week.clock, *stretch) for stretch in shared] if len(shared) > 1 else []
+                own = {"machine": setup.co_machine, "segments": segments, "details": bar.details[-1:]}
+                yield bar.model_copy(update=span | own)
+        for move in schedule.die_moves:
+            span = move.model_dump(include=set(Span.model_fields))
+            details = [f"die {move.die} comes from {move.from_machine}"]
+            yield Bar(**span, type="wait", machine=move.to_machine, label="die move", jobs=[move.job], details=details)
+
+
+def _description(job: ExtrusionJob, op: ExtrusionOperation) -> list[str]:
+    facts = [f"{name} {value}" for name in ("die", *LABELS) if (value := getattr(job, name))]
+    facts += [f"quantity {job.quantity:.12g}"] if job.quantity else []
+    co_extrusion = f"co-extruder {op.co_machine}" + (f" with die {job.co_die}" if job.co_die else "")
+    return [", ".join(facts)] * bool(facts) + [co_extrusion] * bool(op.co_machine)
+
+
+SHOP = ExtrusionShop()

@@ -1,0 +1,73 @@
+"""What the lines hold and where the dies are at the plan's start: input to the checker and the searches alike."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from app.planning.calendar import NEVER
+from app.shops.extrusion.problem import LABELS, ExtrusionJob, Mounted
+from app.shops.extrusion.schedule import ExtrusionOperation, ExtrusionWeek
+
+
+@dataclass
+class Copy:
+    """One copy of a die: where it was last used, until when, and for which job."""
+
+    place: str | None = None
+    free: int = -NEVER
+    job: str | None = None
+
+
+def jobs_of(week: ExtrusionWeek) -> dict[str, ExtrusionJob]:
+    return {job.id: job for job in week.problem.jobs}
+
+
+def held_after(job: ExtrusionJob, die: str | None) -> Mounted:
+    return Mounted.model_construct(die=die, **{label: getattr(job, label) for label in LABELS})
+
+
+def dies_used(job: ExtrusionJob, op: ExtrusionOperation) -> Iterator[tuple[str, str | None]]:
+    """Each machine that an operation takes, and the die on it."""
+    yield op.machine, job.die
+    if op.co_machine:
+        yield op.co_machine, job.co_die
+
+
+def held_at_start(week: ExtrusionWeek) -> dict[str, Mounted | None]:
+    left = week.left_behind.get("machines", {})
+    return {line.id: Mounted(**left[line.id]) if line.id in left else line.mounted for line in week.problem.machines}
+
+
+def held_after_frozen(week: ExtrusionWeek) -> dict[str, Mounted | None]:
+    held, jobs = held_at_start(week), jobs_of(week)
+    for op in week.frozen:
+        if op.starts >= 0:
+            held |= {machine: held_after(jobs[op.job], die) for machine, die in dies_used(jobs[op.job], op)}
+    return held
+
+
+def copies_at_start(week: ExtrusionWeek) -> dict[str, list[Copy]]:
+    """Each die's copies, after the production that started before the plan did.
+
+    A die has no use for more copies than there are machines. If more lines name it as mounted than it has copies,
+    the last of them have it; the others are still set up for it, as they are after any job whose die has moved on.
+    """
+    left, jobs = week.left_behind.get("dies", {}), jobs_of(week)
+    placed: dict[str, list[Copy]] = {}
+    for line in week.problem.machines:
+        if line.mounted and line.mounted.die:
+            placed.setdefault(line.mounted.die, []).append(Copy(line.id, 0))
+    for name, uses in left.items():
+        placed[name] = [Copy(place, min(0, until - week.clock.epoch)) for place, until in uses]
+    for op in week.frozen:
+        for machine, die in dies_used(jobs[op.job], op) if op.starts < 0 < op.ends else ():
+            if die:
+                here = [copy for copy in placed.setdefault(die, []) if copy.place == machine]
+                if here:
+                    placed[die].remove(max(here, key=lambda copy: copy.free))
+                placed[die].append(Copy(machine, op.ends, op.job))
+    copies = {}
+    for record in week.problem.dies:
+        count = min(record.copies, max(1, len(week.machine)))
+        known = sorted(placed.get(record.id, []), key=lambda copy: copy.free)[-count:]
+        copies[record.id] = known + [Copy() for _ in range(count - len(known))]
+    return copies

@@ -1,0 +1,11 @@
+"""The kinds of shop. A new one is a folder, whose `shop` module holds `SHOP`, and its name here."""
+
+from importlib import import_module
+
+from app.shops.shop import AnyShop
+
+_KINDS = [
+    "extrusion",
+]
+
+SHOPS: dict[str, AnyShop] = {kind: import_module(f"app.shops.{kind}.shop").SHOP for kind in _KINDS}

@@ -1,0 +1,126 @@
+"""What a kind of shop provides. Nothing that a shop's class imports may load numba or OR-Tools."""
+
+import json
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from importlib import resources
+from typing import Any, Generic, TypeVar
+
+from app.planning.audit import Audit, Plan
+from app.planning.chart import Bar, Chart, make_chart
+from app.planning.faults import Fault
+from app.planning.fields import Input
+from app.planning.limits import MAX_RECORDS
+from app.planning.problem import Plant, Record
+from app.planning.reasons import Wait
+from app.planning.schedule import Schedule
+from app.planning.week import Op, P, Week
+
+S = TypeVar("S", bound=Schedule)
+Document = dict[str, Any]
+
+
+class NoParameters(Input):
+    pass
+
+
+@dataclass(frozen=True)
+class Method:
+    summary: str
+    entry: str  # `module:function`, imported only to solve, and called with the week, the run and the parameters
+    parameters: type[Input] = NoParameters
+    refuses: tuple[str, ...] = ()  # the rules, as `Shop.rules_in_use` names them, that it cannot honour
+    max_jobs: int = MAX_RECORDS
+
+
+class Shop(ABC, Generic[P, Op, S]):
+    kind: str
+    title: str  # "Extrusion lines"
+    plant: type[Plant]
+    problem: type[P]
+    collections: Mapping[str, type[Record]]  # in an order in which they can be stored; `jobs` is last
+    operation: type[Op]
+    schedule: type[S]
+    objectives: tuple[str, ...]
+    methods: Mapping[str, Method]
+    color_means: str | None = None  # what the colours of the chart's bars stand for
+
+    def example(self) -> Document:
+        """The `example.json` in the shop's folder. Its records can be stored as they stand."""
+        file = resources.files(f"app.shops.{self.kind}") / "example.json"
+        return dict(json.loads(file.read_text(encoding="utf-8")))
+
+    def objective(self, problem: P) -> str:
+        return problem.objective or self.objectives[0]
+
+    def faults(self, week: Week[P, Op]) -> Iterable[tuple[str, Fault]]:
+        """Faults that depend on the start, calendars or frozen work: a job's id, and a fault with a path within it."""
+        return ()
+
+    def rules_in_use(self, week: Week[P, Op]) -> Iterator[str]:
+        """The optional rules that this week brings into play, by the names of their fields."""
+        problem = week.problem
+        used = {
+            "shifts": problem.shifts or any(machine.shifts for machine in problem.machines),
+            "downtime": problem.downtime or any(machine.downtime for machine in problem.machines),
+            "pin": week.pin_machine,
+            "pin.start": week.pin_start,
+            "previous": week.inherited,
+        }
+        return (rule for rule, evidence in used.items() if evidence)
+
+    @abstractmethod
+    def audit(self, week: Week[P, Op], operations: Sequence[Op]) -> Audit:
+        """Check the shop's own rules, and price the plan. `planning.rules` checks the rules that all shops share.
+
+        The operations are in order of their start, frozen ones included. Their jobs and machines exist, but they may
+        come from anywhere and be wrong in any other way. Those that have `begun` are facts: they take their resources
+        until they end and they count in the objective, but what they leave on a machine is in `week.left_behind`.
+        """
+
+    @abstractmethod
+    def earliest_end(self, week: Week[P, Op], job: str) -> int:
+        """When the job would end with the plant to itself, keeping to its pin."""
+
+    def waits(self, week: Week[P, Op], plan: Plan[Op]) -> Mapping[str, Sequence[Wait]]:
+        """What held jobs up, other than their own release, their machine and closed time."""
+        return {}
+
+    def left_behind(self, week: Week[P, Op], begun: Sequence[Op], until: int) -> Document:
+        """What the machines hold at `until`, after the operations begun by then: the next week's `left_behind`.
+
+        Start from this week's `left_behind`, and leave out machines that have run nothing: they keep their `mounted`.
+        """
+        return {}
+
+    def select(self, week: Week[P, Op], plans: Sequence[Plan[Op]]) -> tuple[list[Plan[Op]], int]:
+        """The plans worth serving, and the index of the default."""
+        return [min(plans, key=lambda plan: plan.rank)], 0
+
+    def details(self, week: Week[P, Op], plan: Plan[Op], served: Sequence[Plan[Op]]) -> Document:
+        """The fields that the shop's schedule adds, and `drawings`. The operations here are complete and final."""
+        return {}
+
+    def notes(self, week: Week[P, Op], plan: Plan[Op]) -> Iterable[list[str]]:
+        """For each operation in turn, what an operator should know."""
+        return ([] for _ in plan.operations)
+
+    @abstractmethod
+    def bars(self, week: Week[P, Op], schedule: S) -> Iterable[Bar]:
+        """The bars of the Gantt chart."""
+
+    def chart(self, week: Week[P, Op], schedule: S) -> Chart:
+        return make_chart(week, schedule, self.title, self.color_means, self.bars(week, schedule))
+
+    def draw(self, week: Week[P, Op], schedule: S, name: str) -> str | None:
+        """One of the schedule's `drawings` as SVG, or None if it has none by that name."""
+        return None
+
+    def warm_up_cases(self) -> Iterator[tuple[Document, Document]]:
+        """Problems and options that between them call every kernel, and are over in a moment once compiled."""
+        for method in self.methods:
+            yield self.example(), {"method": method, "threads": 1, "max_evaluations": 2_000}
+
+
+AnyShop = Shop[Any, Any, Any]

@@ -1,0 +1,200 @@
+"""Solves a week: runs a method, checks what it offers, and tells a watcher how it goes."""
+
+import math
+import os
+import pkgutil
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock
+
+from app.planning.audit import Plan
+from app.planning.faults import NoPlan
+from app.planning.limits import HORIZON, HORIZON_YEARS, MAX_TIME_LIMIT_SECONDS
+from app.planning.options import Options
+from app.planning.rules import AnyWeek
+from app.planning.schedule import Objective, Operation, Schedule
+from app.search.cache import cache_root, fingerprint
+from app.search.run import Run, reaches
+from app.shops.auditing import audit_plan
+from app.shops.describing import describe
+from app.shops.intake import read_problem
+from app.shops.registry import SHOPS
+
+_TICK_SECONDS = 0.1
+_PUBLISH_SECONDS = 0.5  # the least time between two schedules for the watcher
+_PUBLISH_SHARE = 0.04  # the most of a search's time that goes on checking and writing out
+
+
+@dataclass(frozen=True)
+class Progress:
+    fraction: float
+    elapsed_seconds: float
+    best: float | None
+    lower_bound: float | None
+    evaluations: int
+
+
+@dataclass(frozen=True)
+class Result:
+    """One checked schedule, or one for each point of a front."""
+
+    schedules: list[Schedule]
+    default: int = 0
+
+    @property
+    def schedule(self) -> Schedule:
+        return self.schedules[self.default]
+
+
+# Called about ten times a second, with a result if there is a new one, and once more at the end. True means stop.
+Watcher = Callable[[Progress, Result | None], bool]
+
+
+class BrokenPlan(RuntimeError):
+    """A method offered a plan or a bound that the checker refutes. That is a bug of ours."""
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def solve(week: AnyWeek, options: Options, watcher: Watcher | None = None, resume: Result | None = None) -> Result:
+    """Call `warm_up` first, or compiling counts toward the time limit. Raises `Infeasible` or `NoPlan`.
+
+    `resume` is what an interrupted solve of the same week had found; the answer is no worse.
+    """
+    method = SHOPS[week.kind].methods[options.method]
+    search = pkgutil.resolve_name(method.entry)
+    starts = [list(schedule.operations) for schedule in resume.schedules] if resume else []
+    starts += [week.frozen + week.inherited.earlier] if week.inherited else []
+    hint = [op for op in starts[resume.default if resume else 0] if not op.frozen] if starts else []
+    run = Run[Any](options, options.threads or usable_cores(), hint)
+    desk = _Desk(week, options.method, run, watcher or (lambda progress, result: False))
+
+    if desk.keep_if_sound(week.frozen):  # there is nothing left to plan
+        run.prove()
+    else:
+        for operations in starts:
+            desk.keep_if_sound(operations)
+        with ThreadPoolExecutor(1, thread_name_prefix="method") as pool:
+            try:
+                desk.watch(pool.submit(search, week, run, method.parameters.model_validate(options.parameters)))
+            finally:
+                run.stop()
+    return desk.close()
+
+
+class _Desk:
+    """Turns a run's offers into checked results."""
+
+    def __init__(self, week: AnyWeek, method: str, run: Run[Any], watcher: Watcher) -> None:
+        self._week, self._method, self._run, self._watcher = week, method, run, watcher
+        self._shop = SHOPS[week.kind]
+        self._kept: list[Plan[Operation]] = []
+        self._seen: object = None
+        self._served: list[Plan[Operation]] = []
+        self._result: Result | None = None
+
+    def keep_if_sound(self, operations: Sequence[Operation]) -> bool:
+        plan = audit_plan(self._week, operations)
+        self._kept += [] if plan.audit.violations else [plan]
+        return not plan.audit.violations
+
+    def watch(self, search: Future[None]) -> None:
+        search.add_done_callback(lambda _: self._run.news.set())
+        quiet_until = 0.0
+        while not search.done():
+            fresh, began = None, self._run.elapsed
+            if began >= quiet_until and not self._run.stopped and (fresh := self._publish()):
+                quiet_until = began + max(_PUBLISH_SECONDS, (self._run.elapsed - began) / _PUBLISH_SHARE)
+            if self._watcher(self._progress(self._run.fraction), fresh):
+                self._run.stop()
+            if self._result is None:  # the first plan is passed on the moment that it is there
+                self._run.news.wait(_TICK_SECONDS)
+                self._run.news.clear()
+            else:
+                wait([search], _TICK_SECONDS)
+        search.result()
+
+    def close(self) -> Result:
+        self._publish()
+        if self._result is None:
+            raise NoPlan(
+                "the search ended before it found a plan, which does not prove that there is none; "
+                "give it a longer time_limit_seconds, or loosen the pins and hard dates"
+            )
+        for schedule, plan in zip(self._result.schedules, self._served, strict=True):
+            schedule.objective = self._objective(plan, is_final=True)
+        self._watcher(self._progress(1.0), self._result)
+        return self._result
+
+    def _publish(self) -> Result | None:
+        """A new result, if anything has been offered since the last one."""
+        offered = self._run.offered
+        if offered is self._seen and (self._result or not self._kept):
+            return None
+        self._seen = offered
+        plans = self._kept + [self._checked(operations) for operations in (offered() if offered else [])]
+        if not plans:
+            return None
+        self._served, default = self._shop.select(self._week, plans)
+        schedules = [
+            describe(self._week, plan, self._served, self._method, self._objective(plan, is_final=False))
+            for plan in self._served
+        ]
+        self._result = Result(schedules, default)
+        return self._result
+
+    def _checked(self, operations: list[Operation]) -> Plan[Operation]:
+        if any(op.ends > HORIZON for op in operations):
+            raise NoPlan(f"the work does not fit into the horizon of {HORIZON_YEARS} years; plan fewer jobs at once")
+        plan = audit_plan(self._week, self._week.frozen + operations)
+        if broken := plan.audit.violations:
+            raise BrokenPlan(f"method {self._method} offered a plan that breaks a rule: {broken[0].detail}")
+        return plan
+
+    def _objective(self, plan: Plan[Operation], is_final: bool) -> Objective:
+        """A proof may be about a plan that is not written out yet, so only the last result is called optimal."""
+        value, bound = plan.audit.value, self._run.bound
+        if bound is not None and not reaches(bound, value + 1e-6):
+            raise BrokenPlan(f"method {self._method} claims a bound of {bound}, but has a plan that costs {value}")
+        optimal = is_final and self._run.is_optimal(value)
+        shown = None if bound is None else math.floor(min(bound, value) * 1e6) / 1e6
+        name, rounded = self._shop.objective(self._week.problem), round(value, 6)
+        return Objective(name=name, value=rounded, lower_bound=rounded if optimal else shown, optimal=optimal)
+
+    def _progress(self, fraction: float) -> Progress:
+        run, objective = self._run, self._result.schedule.objective if self._result else None
+        bound = objective.value if objective and objective.optimal else run.bound
+        return Progress(
+            fraction=round(fraction, 4),
+            elapsed_seconds=round(run.elapsed, 3),
+            best=objective.value if objective else None,
+            lower_bound=None if bound is None else round(bound, 6),
+            evaluations=run.evaluations,
+        )
+
+
+def _marker(kind: str) -> Path:
+    modules = sorted({method.entry.split(":")[0] for method in SHOPS[kind].methods.values()})
+    return cache_root() / f"{kind}-{fingerprint(*modules)}.compiled"
+
+
+def is_compiled(kind: str) -> bool:
+    """Whether `warm_up` will only have to load machine code."""
+    return _marker(kind).exists()
+
+
+@cache
+def warm_up(kind: str) -> None:
+    """Compile or load all of a kind's kernels, so that no solve in this process waits for them."""
+    marker = _marker(kind)
+    with FileLock(marker.with_suffix(".lock")):  # the others wait, and then load what the first has compiled
+        for document, options in SHOPS[kind].warm_up_cases():
+            solve(read_problem(document), Options(time_limit_seconds=MAX_TIME_LIMIT_SECONDS, **options))
+        marker.touch()
