@@ -1,0 +1,66 @@
+"""What a schedule of loads adds to any other."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from pydantic import Field
+
+from app.planning.fields import Id
+from app.planning.schedule import Operation, Span
+
+
+class LoadOperation(Operation):
+    batch: Id = Field(description="Its load. The jobs of a load share their machine, start and end.")
+
+    @property
+    def group(self) -> str:
+        return self.batch
+
+
+LoadOp = TypeVar("LoadOp", bound=LoadOperation)
+
+
+class Batch(Span):
+    """One load."""
+
+    id: str
+    machine: str
+    family: str | None
+    jobs: list[str]
+    pinned: bool = Field(description="One of its jobs has a pin.")
+    frozen: bool = Field(description="Kept from the previous schedule.")
+
+
+@dataclass
+class Load(Generic[LoadOp]):
+    """The operations that name one batch on one machine. Its times are those of the first."""
+
+    name: str
+    machine: str
+    starts: int
+    ends: int
+    operations: list[LoadOp]
+
+    @property
+    def jobs(self) -> list[str]:
+        return [op.job for op in self.operations]
+
+    @property
+    def frozen(self) -> bool:
+        return all(op.frozen for op in self.operations)
+
+    @property
+    def begun(self) -> bool:
+        """A fact, which no rule can object to."""
+        return all(op.begun for op in self.operations)
+
+
+def loads_of(operations: Iterable[LoadOp]) -> list[Load[LoadOp]]:
+    """In the order of their first operations."""
+    loads: dict[tuple[str, str], Load[LoadOp]] = {}
+    for op in operations:
+        if (op.machine, op.batch) not in loads:
+            loads[op.machine, op.batch] = Load(op.batch, op.machine, op.starts, op.ends, [])
+        loads[op.machine, op.batch].operations.append(op)
+    return list(loads.values())

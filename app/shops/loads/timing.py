@@ -1,0 +1,55 @@
+"""When a load can run, in plain Python: for faults, reasons and models. Kernels use `firing`."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from typing import NamedTuple
+
+from app.planning.calendar import NEVER
+from app.planning.rules import AnyWeek
+
+
+class PinnedLoad(NamedTuple):
+    """The jobs that are pinned to one machine and start, and so to one load. Others may join them."""
+
+    machine: str
+    starts: int
+    ends: int  # with these jobs alone
+    jobs: list[str]
+
+
+def jobs_to_plan(week: AnyWeek) -> list[str]:
+    """The open jobs that are not frozen."""
+    frozen = {op.job for op in week.frozen}
+    return [job for job in week.job if job not in frozen]
+
+
+def pinned_loads(week: AnyWeek, seconds: Callable[[str], int]) -> list[PinnedLoad]:
+    """In order of their start, without frozen work."""
+    together = defaultdict(list)
+    for job in jobs_to_plan(week):
+        if job in week.pin_start:
+            together[week.pin_start[job], week.pin_machine[job]].append(job)
+    return [
+        PinnedLoad(machine, start, start + max(map(seconds, jobs)), jobs)
+        for (start, machine), jobs in sorted(together.items())
+    ]
+
+
+def first_start(week: AnyWeek, machine: str, ready: int, seconds: int) -> int:
+    """The first moment from `ready` on that follows the frozen work, lies in a shift and keeps clear of downtime."""
+    shifts, uptime = week.calendar(machine), week.uptime(machine)
+    start = max(ready, week.free_from(machine))
+    while (start := shifts.next_open(start)) < NEVER:
+        clear = uptime.first_fit(start, seconds)
+        if clear == start:
+            return start
+        start = clear
+    return NEVER
+
+
+def start_windows(week: AnyWeek, machine: str, seconds: int, until: int) -> list[tuple[int, int]]:
+    """Every start up to `until` that `first_start` allows, as first and last moments, both included."""
+    shifts, windows = week.calendar(machine), []
+    for up, down in week.uptime(machine).segments(week.free_from(machine), until + seconds):
+        windows += [(opens, closes - 1) for opens, closes in shifts.segments(up, down - seconds + 1)]
+    return windows
