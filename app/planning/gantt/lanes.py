@@ -1,0 +1,121 @@
+"""One machine's row: its closed time, its bars, and below them the waits that do not take the machine."""
+
+from collections.abc import Iterator, Mapping
+from datetime import datetime
+from itertools import pairwise
+
+from app.planning import svg
+from app.planning.chart import Bar, Lane
+from app.planning.gantt import marks
+from app.planning.gantt.scale import Scale
+from app.planning.schedule import Span
+
+_ABOVE, _BELOW = 8, 5  # px around the bars; pins and late marks stand above them
+_WAIT_HEIGHT, _MOST_WAIT_ROWS = 11, 5
+_LABEL_SIZES = (11, 9)
+
+
+class Row:
+    def __init__(self, lane: Lane, bars: list[Bar], bar_height: int, colors: Mapping[str, str]) -> None:
+        self.lane, self._bar_height, self._colors = lane, bar_height, colors
+        self._work = sorted((bar for bar in bars if bar.type != "wait"), key=lambda bar: (bar.late, bar.pinned))
+        self._waits = list(_stacked([bar for bar in bars if bar.type == "wait"]))
+        self._work_height = _ABOVE + bar_height + _BELOW
+        self.height = self._work_height + _WAIT_HEIGHT * max([0, *(level + 1 for level, _ in self._waits)])
+
+    def ground(self, scale: Scale, top: float) -> Iterator[svg.Child]:
+        """What lies under the grid lines."""
+        for closed in filter(scale.shows, self.lane.closed):
+            x, width = scale.place(closed)
+            if closed.type == "off_shift":
+                yield marks.off_shift(x, top, width, self.height)
+            else:
+                tip = svg.element("title", f"{closed.reason or 'downtime'}\n{_times(closed)}")
+                yield marks.downtime(x, top, width, self.height, tip)
+
+    def work(self, scale: Scale, top: float) -> Iterator[svg.Child]:
+        yield svg.line(scale.left, top + self.height, scale.right, top + self.height, stroke=svg.GRID)
+        for bar in filter(scale.shows, self._work):
+            yield _group(bar, self._bar(bar, scale, top + _ABOVE))
+        for level, bar in self._waits:
+            if scale.shows(bar):
+                x, width = scale.place(bar)
+                y = top + self._work_height + _WAIT_HEIGHT * level + 3
+                fits = svg.text_width(bar.label, 8) + 10 <= width
+                yield _group(bar, [marks.wait(x, y, width), _tag(x + width / 2, y, bar.label, 8) if fits else None])
+        for closed in self.lane.closed:
+            if closed.reason and scale.shows(closed):
+                x, width = scale.place(closed)
+                if len(reason := svg.shortened(closed.reason, width - 8, 10)) > min(4, len(closed.reason) - 1):
+                    yield _tag(x + width / 2, top + _ABOVE + self._bar_height / 2, reason, 10)
+
+    def name(self, right: float, top: float, room: float) -> svg.Markup:
+        name = svg.shortened(self.lane.machine, room)
+        return svg.text(right, top + _ABOVE + self._bar_height / 2 + 4, name, text_anchor="end", font_weight="bold")
+
+    def _bar(self, bar: Bar, scale: Scale, y: float) -> Iterator[svg.Child]:
+        height, parts = self._bar_height, bar.segments or [bar]
+        fill = self._colors.get(bar.color or "", marks.PLAIN)
+        fill = marks.paler(fill) if bar.type == "co_run" else fill
+        for before, after in pairwise(parts):
+            if gap := scale.x(after.starts) - scale.x(before.ends):
+                yield marks.pause(scale.x(before.ends), y + height / 2, gap)
+        places = [scale.place(part) for part in parts if scale.shows(part)]
+        for x, width in places:
+            if bar.type == "setup":
+                yield marks.changeover(x, y, width, height)
+            else:
+                yield (marks.run if bar.type == "run" else marks.co_run)(x, y, width, height, fill, late=bar.late)
+            if bar.frozen:
+                yield marks.frozen(x, y + height, width)
+        if not places or bar.type == "setup":
+            return
+        yield _label(bar.label, *max(places, key=lambda place: place[1]), y, height, svg.ink_on(fill))
+        if bar.pinned:
+            yield marks.pin(places[0][0] + min(4, places[0][1] / 2), y + 4)
+        if bar.late:
+            yield marks.late(sum(places[-1]) - min(6, places[-1][1] / 2), y + 2)
+
+
+def _stacked(waits: list[Bar]) -> Iterator[tuple[int, Bar]]:
+    """Each wait on the first level that is free. Past the last level they share the one that frees up soonest."""
+    free_from: list[int] = []
+    for bar in waits:
+        level = next((level for level, free in enumerate(free_from) if free <= bar.starts), len(free_from))
+        if level == _MOST_WAIT_ROWS:
+            level = free_from.index(min(free_from))
+        free_from[level : level + 1] = [max([bar.ends, *free_from[level : level + 1]])]
+        yield level, bar
+
+
+def _label(label: str, x: float, width: float, y: float, height: float, ink: str) -> svg.Markup | None:
+    """Whole if it fits in any way: large, small or on its side. Else its end, where order numbers differ."""
+    x, y = x + width / 2, y + height / 2
+    for size in _LABEL_SIZES:
+        if svg.text_width(label, size) + 3 <= width:
+            return svg.text(x, y + size * 0.36, label, font_size=size, text_anchor="middle", fill=ink)
+    if width >= 8 and svg.text_width(label, 8) + 2 <= height:
+        turn = f"rotate(-90 {svg.number(x)} {svg.number(y)})"
+        return svg.text(x, y + 2.9, label, font_size=8, text_anchor="middle", fill=ink, transform=turn)
+    end = svg.shortened(label, width - 2, 9, keep_end=True)
+    return svg.text(x, y + 3.2, end, font_size=9, text_anchor="middle", fill=ink) if len(end) > 3 else None
+
+
+def _tag(x: float, y: float, words: str, size: int) -> svg.Child:
+    """Words on a slip of paper, centred on the point."""
+    width = svg.text_width(words, size) + 4
+    return (
+        svg.rect(x - width / 2, y - size * 0.6, width, size * 1.2, rx=2, fill=svg.PAPER),
+        svg.text(x, y + size * 0.35, words, font_size=size, text_anchor="middle", fill=svg.MUTED),
+    )
+
+
+def _group(bar: Bar, shapes: svg.Child) -> svg.Markup:
+    states = [state for state in ("late", "pinned", "frozen") if getattr(bar, state)]
+    name = f"changeover for {', '.join(bar.jobs)}" if bar.type == "setup" else bar.label
+    tip = "\n".join([", ".join([name, *states]), _times(bar), *bar.details])
+    return svg.element("g", svg.element("title", tip), shapes, class_=" ".join([bar.type, *states]))
+
+
+def _times(span: Span) -> str:
+    return " to ".join(f"{datetime.fromisoformat(moment):%a %d %b %H:%M}" for moment in (span.start, span.end))

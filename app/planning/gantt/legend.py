@@ -1,0 +1,60 @@
+"""The key below the chart. It explains only what the chart shows."""
+
+from collections.abc import Iterator, Mapping
+
+from app.planning import svg
+from app.planning.chart import Chart
+from app.planning.gantt import marks
+from app.planning.gantt.scale import Scale
+
+_SWATCH, _HEIGHT, _LINE = 24, 13, 22
+_MOST_COLORS = 24
+
+Entry = tuple[svg.Child, str]
+
+
+def draw_legend(chart: Chart, colors: Mapping[str, str], whole: Scale, top: float) -> tuple[list[svg.Child], float]:
+    """The legend, and where it ends."""
+    drawn: list[svg.Child] = []
+    for entries in filter(None, (list(_shapes(chart, whole)), list(_colors(chart, colors)))):
+        x = whole.left
+        for swatch, words in entries:
+            indent = _SWATCH + 6 if swatch else 0
+            width = indent + svg.text_width(words, 11)
+            if x + width > whole.right:
+                x, top = whole.left, top + _LINE
+            at = f"translate({svg.number(x)} {svg.number(top)})"
+            drawn.append(svg.element("g", swatch, svg.text(indent, 10.5, words, font_size=11), transform=at))
+            x += width + 16
+        top += _LINE
+    return drawn, top
+
+
+def _shapes(chart: Chart, whole: Scale) -> Iterator[Entry]:
+    box, bars = (0, 0, _SWATCH, _HEIGHT), chart.bars
+    types = {bar.type for bar in bars} | {c.type for lane in chart.lanes for c in lane.closed if whole.shows(c)}
+    plain = marks.run(*box, svg.PAPER)
+    entries: list[tuple[bool, svg.Child, str]] = [
+        ("run" in types, plain, "Production"),
+        ("co_run" in types, marks.co_run(*box, svg.PAPER), "Second machine of a run"),
+        ("setup" in types, marks.changeover(*box), "Changeover"),
+        (any(bar.late for bar in bars), [marks.run(*box, svg.PAPER, late=True), marks.late(18, 4)], "Late"),
+        (any(bar.pinned for bar in bars), [plain, marks.pin(5, 6)], "Pinned"),
+        (any(bar.frozen for bar in bars), [plain, marks.frozen(0, _HEIGHT, _SWATCH)], "Frozen"),
+        (any(bar.segments for bar in bars), marks.pause(0, _HEIGHT / 2, _SWATCH), "Paused"),
+        ("wait" in types, marks.wait(0, _HEIGHT / 2, _SWATCH), "Wait"),
+        ("off_shift" in types, marks.off_shift(*box), "Closed"),
+        ("downtime" in types, marks.downtime(*box), "Downtime"),
+    ]
+    return ((swatch, words) for shown, swatch, words in entries if shown)
+
+
+def _colors(chart: Chart, colors: Mapping[str, str]) -> Iterator[Entry]:
+    if not colors or not chart.color_means:
+        return
+    if len(colors) > _MOST_COLORS:
+        yield None, f"Colours tell one {chart.color_means} from the next; with {len(colors):,} of them, they repeat."
+        return
+    yield None, f"{chart.color_means.capitalize()}:"
+    for label, fill in colors.items():
+        yield marks.run(0, 0, _SWATCH, _HEIGHT, fill), svg.shortened(label, 220, 11)

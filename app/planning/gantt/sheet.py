@@ -1,0 +1,86 @@
+"""Lays the chart out on a landscape sheet. A long plan on few machines wraps into strips, as music does."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import accumulate
+
+from app.planning import svg
+from app.planning.chart import Bar, Chart
+from app.planning.clock import DAY, HOUR, Clock
+from app.planning.gantt import axis, marks
+from app.planning.gantt.lanes import Row
+from app.planning.gantt.legend import draw_legend
+from app.planning.gantt.scale import Scale
+
+_MARGIN, _HEADING, _STRIP_GAP = 24, 76, 26
+_PLOT_WIDTH, _PLOT_HEIGHT = 1_240, 880  # about the shape of A4 and A3
+_WIDEST_PLOT = 6_000
+_WIDEST_NAME = 170
+_ROOMY_LANES = 16
+
+
+def draw_gantt(chart: Chart) -> str:
+    """The chart as SVG. It needs no style sheet, script or particular font."""
+    clock = Clock(chart.plan_start, chart.timezone)
+    colors = svg.colors_for(bar.color for bar in chart.bars)
+    bars: dict[str, list[Bar]] = defaultdict(list)
+    for bar in chart.bars:
+        bars[bar.machine].append(bar)
+    bar_height = 30 if len(chart.lanes) <= _ROOMY_LANES else 18
+    rows = [Row(lane, bars[lane.machine], bar_height, colors) for lane in chart.lanes]
+
+    strip_height = axis.HEIGHT + sum(row.height for row in rows) + _STRIP_GAP
+    names = min(_WIDEST_NAME, max([0, *(svg.text_width(lane.machine) for lane in chart.lanes)]))
+    scales = _scales(chart, _MARGIN + 1.1 * names + 10, strip_height)
+    strips = [_strip(clock, rows, scale, _HEADING + index * strip_height, names) for index, scale in enumerate(scales)]
+    whole = Scale(scales[0].first, scales[-1].last, scales[0].left, scales[0].width)
+    legend, bottom = draw_legend(chart, colors, whole, _HEADING + len(scales) * strip_height + 4)
+    return svg.document(
+        math.ceil(whole.right + _MARGIN),
+        math.ceil(bottom + _MARGIN / 2),
+        f"{chart.title}: {chart.summary}",
+        marks.patterns(),
+        _heading(chart, clock, whole.right),
+        strips,
+        legend,
+    )
+
+
+def _scales(chart: Chart, left: float, strip_height: float) -> list[Scale]:
+    """As many strips, and as wide, as it takes for most bars to hold their labels, within the shape of a sheet."""
+    seconds = max(chart.ends - chart.starts, HOUR) if chart.bars else DAY
+    seconds += seconds // 100
+    needs = sorted(
+        (svg.text_width(bar.label, 9) + 4)
+        * seconds
+        / max(1, *(part.ends - part.starts for part in bar.segments or [bar]))
+        for bar in chart.bars
+        if bar.type == "run"
+    )
+    wanted = needs[len(needs) * 4 // 5] if needs else _PLOT_WIDTH
+    count = max(1, min(round(wanted / _PLOT_WIDTH + 0.25), int(_PLOT_HEIGHT // strip_height)))
+    width = max(_PLOT_WIDTH, min(wanted / count, 1.5 * count * strip_height, _WIDEST_PLOT))
+    each = math.ceil(seconds / count)
+    return [Scale(chart.starts + n * each, chart.starts + (n + 1) * each, left, width) for n in range(count)]
+
+
+def _heading(chart: Chart, clock: Clock, right: float) -> Iterator[svg.Child]:
+    yield svg.text(_MARGIN, 36, chart.title, font_size=19, font_weight="bold")
+    yield svg.text(_MARGIN, 56, chart.summary if chart.bars else "There is no work to plan.", fill=svg.MUTED)
+    first, last = clock.text(chart.starts), clock.text(chart.ends)
+    yield svg.text(right, 36, f"{first} to {last}" if chart.bars else f"From {first}", text_anchor="end")
+    yield svg.text(right, 56, f"Times are in {chart.timezone}", text_anchor="end", fill=svg.MUTED)
+
+
+def _strip(clock: Clock, rows: list[Row], scale: Scale, top: float, names: float) -> Iterator[svg.Child]:
+    *tops, bottom = accumulate((row.height for row in rows), initial=top + axis.HEIGHT)
+    for row, y in zip(rows, tops, strict=True):
+        yield row.ground(scale, y)
+    yield axis.draw_axis(clock, scale, top, bottom)
+    for row, y in zip(rows, tops, strict=True):
+        yield svg.element("g", row.name(scale.left - 8, y, names), row.work(scale, y), class_="lane")
+    frame = scale.left, top + axis.HEIGHT, scale.width, bottom - top - axis.HEIGHT
+    yield svg.rect(*frame, fill="none", stroke=svg.MUTED, stroke_width=0.7)
+    if scale.first < 0 < scale.last:
+        yield axis.flag(scale, 0, "plan starts", top, bottom)
