@@ -97,6 +97,9 @@ class Calendar:
         inside = range(bisect_right(self.closes, start), bisect_left(self.opens, end)) if start < end else ()
         return [(max(start, self.opens[index]), min(end, self.closes[index])) for index in inside]
 
+    def count_stretches(self, start: int, end: int) -> int:
+        return max(0, bisect_left(self.opens, end) - bisect_right(self.closes, start))
+
     def closed(self, start: int, end: int) -> list[Stretch]:
         return subtract([(start, end)], self.segments(start, end))
 

@@ -17,6 +17,9 @@ from app.shops.shop import Document, Method, Shop
 _CLASSIC = "app.shops.extrusion.classic"
 _METHODS = {
     "auto": Method("The best plan in the time given, under every rule.", "app.shops.extrusion.search:auto"),
+    "exact": Method(
+        "CP-SAT under every rule; it proves weeks of about 20 jobs.", "app.shops.extrusion.exact:exact", max_jobs=200
+    ),
     "edd": Method("Earliest due date first.", f"{_CLASSIC}:edd"),
     "ewdd": Method("Earliest due date over priority first.", f"{_CLASSIC}:ewdd"),
     "erdd": Method("Earliest due date less the longest run time first.", f"{_CLASSIC}:erdd"),
