@@ -56,6 +56,9 @@ class Settings(BaseSettings):
     max_body_bytes: Count = 64 * 2**20
     max_json_values: Count = 4_000_000
     max_nesting: int = Field(32, ge=8, le=100)
+    max_unpacked_bytes: Count = 128 * 2**20
+    max_sheet_rows: Count = 100_000
+    max_sheet_cells: Count = 1_000_000
     max_queued_solves: Count = 10_000
     max_requests_per_second: Count = 1_000
 

@@ -1,0 +1,182 @@
+"""The names of columns: the one that each field is written under, and the many that it is recognised by."""
+
+import json
+import re
+import unicodedata
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+
+from app.planning.faults import Path, nearest
+from app.sheets.grid import trimmed
+from app.sheets.shapes import TEXT, Shape
+
+CALENDARS = ("shifts", "downtime")  # lists that a workbook gives a tab of their own
+META = "meta"
+
+_MOST_NUMBERED = 999
+_HEADER_LENGTH = 500
+_MAP_PREFIXES = {"rates": "rate"}
+_ID_ENDINGS = ("id", "no", "number", "nr", "code", "ref", "")
+# What ERPs call our fields, the likeliest first.
+_OTHER_NAMES = {
+    "job": "order, work order, production order, manufacturing order, wo, mo",
+    "machine": "line, work center, work centre, resource, equipment",
+    "quantity": "qty, order qty, order quantity, planned qty, quantity to produce, qty to produce",
+    "pieces": "pcs, quantity, qty, order qty, order quantity",
+    "due": "due date, date due, due time, due by, deadline, delivery date, required date, need date",
+    "due_latest": "latest due, latest due date, latest date",
+    "release": "release date, earliest start, ready date, available from",
+    "priority": "prio",
+    "die": "tool, tooling",
+    "article": "item, product, style",
+    "hours": "duration, run hours, run time, processing time, cycle time",
+    "timezone": "zone, tz",
+    "from": "start, begin",
+    "to": "end, until",
+    "start": "from, begin, start date",
+    "end": "to, until, end date",
+    "days": "day, weekdays",
+    "name": "setting, field, key",
+}
+_BRACKETED_END = re.compile(r"\s?[(\[][^()\[\]]*[)\]]$")
+_NUMBERED = re.compile(r"(\D*)(\d{0,3})(\D*)")
+
+
+def squashed(name: str) -> str:
+    """A name without its case, spacing and punctuation."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name).casefold()))
+
+
+def _key(header: str) -> str:
+    return squashed(header).replace("colour", "color")
+
+
+def unquoted(text: str) -> str:
+    """Text in double quotes is a JSON string. That is how spaces at its ends, and the like, are written."""
+    if text[:1] == '"' == text[-1:]:
+        with suppress(ValueError):
+            return str(json.loads(text))
+    return text
+
+
+@dataclass(frozen=True)
+class Field:
+    """What a column holds. `doubt` is 0 for our own name, and rises for less likely ones."""
+
+    path: Path
+    shape: Shape
+    doubt: int = 0
+
+    @property
+    def header(self) -> str:
+        match self.path:
+            case (_, int(index), name):
+                return f"{name}:{index + 1}"
+        first, *rest = map(str, self.path)
+        names = [name if name and name == unquoted(trimmed(name)) else json.dumps(name) for name in rest]
+        return ":".join([_MAP_PREFIXES.get(first, first) if rest else first, *names])
+
+
+def is_numbered(name: str, shape: Shape) -> bool:
+    """Whether it is a list of objects that takes numbered columns, as `color:1` and `hours:1`."""
+    return shape.kind == "list" and shape.item.kind == "object" and name not in CALENDARS
+
+
+def fields_within(shape: Shape, path: Path = ()) -> Iterator[Field]:
+    """Each field, and each field of the objects among them."""
+    for name, part in shape.parts.items():
+        yield Field((*path, name), part)
+        if part.kind == "object":
+            yield from fields_within(part, (*path, name))
+
+
+class Vocabulary:
+    """Recognises the headers of one kind of record. `keys` are the ids that each map may have as its keys."""
+
+    def __init__(self, shape: Shape, noun: str, keys: Mapping[str, Collection[str]] | None = None) -> None:
+        self.shape, self.noun = shape, noun
+        self._keys = {name: _by_key(ids) for name, ids in (keys or {}).items()}
+        fields = list(fields_within(shape))
+        self._maps = {
+            _key("".join(map(str, field.path[:-1])) + name): field
+            for field in fields
+            if field.shape.kind == "map"
+            for name in (str(field.path[-1]), str(field.path[-1]).removesuffix("s"))
+        }
+        self._named = self._names(fields)
+        self._lists = {
+            name: self._names(list(fields_within(part.item)))
+            for name, part in shape.parts.items()
+            if is_numbered(name, part)
+        }
+
+    def _names(self, fields: list[Field]) -> dict[str, Field]:
+        named = {_key("".join(map(str, field.path))): field for field in fields}
+        for field in fields:
+            *around, name = map(str, field.path)
+            for doubt, other in enumerate(self._other_names(name, field.shape), 1):
+                named.setdefault(_key("".join(around) + other), Field(field.path, field.shape, doubt))
+        return named
+
+    def _other_names(self, name: str, shape: Shape) -> Iterator[str]:
+        subject = self.noun if name == "id" else name
+        others = [subject, *filter(None, _OTHER_NAMES.get(subject, "").split(", "))]
+        if shape.kind == "text":
+            yield from (other + ending for ending in _ID_ENDINGS for other in others)
+        else:
+            yield from others
+        if name == "id":
+            yield from ("reference", "code", "name")
+        if shape.kind in ("map", "list"):
+            yield name.removesuffix("s")
+        if shape.unit and (bare := name.removesuffix(f"_{shape.unit}")) != name:
+            yield from (bare, f"{bare} time") if shape.unit == "hours" else [bare]
+        if shape.unit == "hours":
+            yield from (other + unit for other in others for unit in ("h", "hrs", "hours"))
+
+    def field(self, header: str) -> Field | None:
+        if len(header) > _HEADER_LENGTH:
+            return None
+        if found := self._in_map(header, ":") or self._plain(header):
+            return found
+        # A remark in brackets may be left out, unless it could be a unit other than the field's.
+        bare = _BRACKETED_END.sub("", header)
+        if bare != header and (found := self._plain(bare)) and found.shape.is_simple and not found.shape.unit:
+            return Field(found.path, found.shape, found.doubt + 100)
+        return self._in_map(header, " _.-/([")
+
+    def _plain(self, header: str) -> Field | None:
+        key = _key(header)
+        if key in self._named:
+            return self._named[key]
+        if parts := _NUMBERED.fullmatch(key):
+            before, number, after = parts.groups()
+            for name, named in self._lists.items():
+                found = named.get(before.removeprefix(name).removeprefix(name.removesuffix("s")) + after)
+                if found and 0 < int(number or 1) <= _MOST_NUMBERED:
+                    return Field((name, int(number or 1) - 1, *found.path), found.shape, found.doubt)
+        return None
+
+    def _in_map(self, header: str, separators: str) -> Field | None:
+        """After a colon comes any key. In `Rate E1` it must be a known id, or `Rate card` would name a machine."""
+        for at, character in enumerate(header):
+            if character in separators and (whole := self._maps.get(_key(header[:at]))):
+                written = unquoted(trimmed(header[at + 1 :]))
+                same = self._keys.get(str(whole.path[0]), {}).get(squashed(written), [])
+                key = same[0] if len(same) == 1 else written if separators == ":" or written in same else None
+                if key is not None and (key or header.endswith('"')):
+                    return Field((*whole.path, key), TEXT if whole.path == (META,) else whole.shape.item)
+        return None
+
+    def nearest(self, header: str, cutoff: float = 0.8) -> str | None:
+        guess = nearest(_key(header[:_HEADER_LENGTH]), self._named, cutoff)
+        return self._named[guess].header if guess else None
+
+
+def _by_key(ids: Collection[str]) -> dict[str, list[str]]:
+    found: dict[str, list[str]] = {}
+    for name in ids:
+        found.setdefault(squashed(name), []).append(name)
+    found.pop("", None)
+    return found

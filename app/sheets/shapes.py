@@ -1,0 +1,78 @@
+"""What a shop's models say about each field, in the terms that reading and writing a cell needs."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from types import NoneType, UnionType
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
+
+from pydantic import BaseModel
+
+from app.planning.fields import Moment, Share, Start
+from app.planning.shifts import TimeOfDay
+
+Kind = Literal["text", "number", "share", "flag", "choice", "moment", "time", "any", "list", "map", "object"]
+
+_UNITS = ("hours", "minutes", "kg", "mm", "cm")
+_ALIASED: list[tuple[Any, Kind]] = [(Moment, "moment"), (Start, "moment"), (TimeOfDay, "time"), (Share, "share")]
+_PLAIN: dict[Any, Kind] = {str: "text", int: "number", float: "number", bool: "flag"}
+
+
+@dataclass(frozen=True, eq=False)
+class Shape:
+    kind: Kind
+    unit: str | None = None  # from the field's name, or from that of a field around it
+    required: bool = False
+    choices: tuple[str, ...] = ()
+    parts: Mapping[str, "Shape"] = field(default_factory=dict)  # an object's fields; under `*`, a list's or map's items
+
+    @property
+    def item(self) -> "Shape":
+        return self.parts["*"]
+
+    @property
+    def is_simple(self) -> bool:
+        """Whether it is one value."""
+        return not self.parts
+
+
+TEXT = Shape("text")
+
+
+@cache
+def shape_of(model: type[BaseModel]) -> Shape:
+    return _shape(model, [], None, required=True)
+
+
+def _shape(annotation: Any, marks: Sequence[Any], unit: str | None, required: bool = False) -> Shape:
+    origin, arguments = get_origin(annotation), get_args(annotation)
+    if origin is Annotated:
+        return _shape(arguments[0], [*marks, *arguments[1:]], unit, required)
+    for alias, kind in _ALIASED:
+        mark = get_args(alias)[1]
+        if any(found is mark for found in marks) or _has_limits_of(mark, marks):
+            return Shape(kind, required=required)
+    if origin in (Union, UnionType):
+        return _shape(next(member for member in arguments if member is not NoneType), marks, unit, required)
+    if origin is Literal:
+        return Shape("choice", required=required, choices=tuple(map(str, arguments)))
+    if origin in (list, Sequence, dict):
+        item = _shape(arguments[-1], [], unit)
+        return Shape("map" if origin is dict else "list", unit, required, parts={"*": item})
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        parts = {
+            info.alias or name: _shape(info.annotation, info.metadata, _unit(name) or unit, info.is_required())
+            for name, info in annotation.model_fields.items()
+        }
+        return Shape("object", unit, required, parts=parts)
+    return Shape(_PLAIN.get(annotation, "any"), unit, required)
+
+
+def _has_limits_of(mark: Any, marks: Sequence[Any]) -> bool:
+    """pydantic takes a `Field` apart into its limits, unless the type is optional."""
+    limits = getattr(mark, "metadata", None)
+    return bool(limits) and all(limit in marks for limit in limits or ())
+
+
+def _unit(name: str) -> str | None:
+    return next((word for word in name.split("_") if word in _UNITS), None)

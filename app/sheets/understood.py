@@ -1,0 +1,46 @@
+"""What a reader can be told about a file, and what it reports back."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+DecimalMark = Literal["point", "comma"]
+DateOrder = Literal["dmy", "mdy", "ymd"]
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the sender knows that the file may not show."""
+
+    decimal: DecimalMark | None = None
+    date_order: DateOrder | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+
+
+class SheetColumn(BaseModel):
+    letter: str
+    header: str
+    field: str = Field(description="What it was read as, such as `quantity`, `rate:E1` or `meta:Customer`.")
+    known: bool = Field(description="False if its name is not one of ours, so that it is kept in `meta`.")
+
+
+class SheetRow(BaseModel):
+    row: int
+    cells: list[str] = Field(description="As they stand in the file, one for each column.")
+
+
+class Understood(BaseModel):
+    """How one table in a file was read."""
+
+    name: str | None = Field(None, description="The tab of a workbook.")
+    holds: str = Field(description="A collection, `plant`, `shifts` or `downtime`.")
+    header_row: int
+    row_count: int
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: DecimalMark | None = Field(None, description="Null if no number in the file shows it.")
+    date_order: DateOrder | None = Field(None, description="Null if no date in the file shows it.")
+    columns: list[SheetColumn]
+    rows: list[SheetRow] = Field(description="The first 50, and each row with a fault.")
