@@ -72,6 +72,8 @@ def put_plant(connection: Connection, plant: str, body: Any, conditions: Conditi
     if held and old.kind != checked["kind"]:
         fact = f"plant {plant} holds {listing(held)} of the {old.kind} kind, so its kind cannot change"
         raise Refusal("in_use", f"{fact}; delete the plant first, or use another id")
+    if held and checked != old.body:
+        _refuse_if_records_break(old, checked, _load(connection, old, held))
     plants.change(connection, plant, checked)
     return checked, False
 
@@ -124,6 +126,24 @@ def merged(record: Any, patch: Any) -> Any:
 
 def _load(connection: Connection, plant: StoredPlant, collections: Sequence[str]) -> dict[str, list[Document]]:
     return {name: plants.all_records(connection, plant.id, name) for name in collections}
+
+
+def _refuse_if_records_break(plant: StoredPlant, body: Document, stored: dict[str, list[Document]]) -> None:
+    """Another time zone, say, can leave a stored due date on an hour that does not exist."""
+
+    def faults(under: Document) -> list[str]:
+        try:
+            for collection, records in stored.items():
+                read_records(under, collection, records, stored)
+        except InvalidInput as error:
+            return [fault.detail for fault in error.faults]
+        return []
+
+    if (after := faults(body)) and (new := sorted(set(after) - set(faults(plant.body)))):
+        facts = "; ".join(new[:_NAMED_IN_A_REFUSAL])
+        raise Refusal(
+            "in_use", f"this change to plant {plant.id} does not suit its records, so change them first: {facts}"
+        )
 
 
 def _refuse_if_needed(connection: Connection, plant: StoredPlant, collection: str, ids: Collection[str]) -> None:

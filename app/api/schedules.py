@@ -14,6 +14,7 @@ from app.api.shapes import Alternative
 from app.planning.chart import Chart
 from app.planning.compare import Comparison, compare
 from app.planning.faults import listing
+from app.planning.gantt import draw_gantt
 from app.planning.rules import AnyWeek
 from app.planning.schedule import Schedule
 from app.shops.registry import SHOPS
@@ -69,8 +70,6 @@ def get_chart(outcome: FoundOutcome) -> Response:
 
 @router.get("/gantt.svg", response_class=Response, responses=gives_text(_SVG))
 def get_gantt(outcome: FoundOutcome) -> Response:
-    from app.planning.gantt import draw_gantt
-
     return _picture(draw_gantt(outcome.shop.chart(outcome.week, outcome.schedule)))
 
 

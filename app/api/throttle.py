@@ -1,6 +1,7 @@
 """A token bucket for each client."""
 
 import time
+from collections.abc import Callable
 
 from app.settings import PREFIX
 from app.solves.refusals import Refusal
@@ -12,12 +13,12 @@ _CLIENTS_REMEMBERED = 10_000
 class Throttle:
     """Used from the event loop only, so it needs no lock."""
 
-    def __init__(self, per_second: int) -> None:
-        self._per_second = per_second
+    def __init__(self, per_second: int, clock: Callable[[], float] = time.monotonic) -> None:
+        self._per_second, self._clock = per_second, clock
         self._full_at: dict[str, float] = {}
 
     def admit(self, client: str) -> None:
-        moment = time.monotonic()
+        moment = self._clock()
         full_at = max(self._full_at.pop(client, moment), moment)
         refused = full_at - moment >= _BURST_SECONDS
         self._full_at[client] = full_at if refused else full_at + 1 / self._per_second

@@ -71,6 +71,8 @@ class Reading:
         return None
 
     def request(self, model: type[R], body: Any) -> R:
+        if isinstance(body, dict) and "kind" in body and "problem" not in body and "plant" not in body:
+            raise InvalidInput([Fault((), 'the body is a bare problem document; send it as {"problem": ...}')])
         request, faults = validate(model, body, "the request")
         self.faults += faults
         if request is None and isinstance(body, dict):  # with a field misspelt, the others can still be judged

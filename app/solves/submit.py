@@ -14,6 +14,7 @@ from app.planning.options import Options
 from app.planning.rules import AnyWeek
 from app.planning.schedule import Output, Span
 from app.settings import PREFIX, Settings
+from app.shops.describing import warnings
 from app.shops.intake import read_options
 from app.shops.records import id_of
 from app.shops.registry import SHOPS
@@ -37,10 +38,6 @@ class Submission:
     plant: str | None
     week: AnyWeek
     options: Options
-
-    @property
-    def warnings(self) -> list[str]:
-        return self.week.inherited.warnings if self.week.inherited else []
 
 
 class PinnedJob(Span):
@@ -78,7 +75,7 @@ def try_out(submission: Submission) -> DryRun:
         for job, start in week.pin_start.items()
         if ends[job] < NEVER
     ]
-    return DryRun(kind=week.kind, start=week.clock.iso(0), jobs=len(week.job), warnings=submission.warnings, pins=pins)
+    return DryRun(kind=week.kind, start=week.clock.iso(0), jobs=len(week.job), warnings=warnings(week), pins=pins)
 
 
 def submit(
@@ -106,7 +103,7 @@ def submit(
             previous=request.previous,
             extra_jobs=[id_of(job) for job in request.extra_jobs or ()],
             options=submission.options.model_dump(mode="json"),
-            warnings=submission.warnings,
+            warnings=warnings(week),
             callback_url=request.callback_url,
             request_id=request_id,
             submitted_by=rights.key_id,

@@ -9,6 +9,7 @@ from contextlib import AbstractContextManager, closing
 
 import httpx
 
+from app.settings import Settings
 from app.shops.registry import SHOPS
 from app.store.database import Database
 from tests.support.processes import PATIENCE_SECONDS, Process, eventually, free_port
@@ -121,8 +122,11 @@ class Service(AbstractContextManager):
 
         eventually(answers, path)
 
+    def read_settings(self):
+        return Settings(**{"database_url": None, "broker_url": None} | self.settings)
+
     def database(self):
-        return closing(Database(self.settings.get("database_url") or f"sqlite:///{self.folder}/data/plantsched.db"))
+        return closing(Database(self.read_settings().store_url))
 
     def log_records(self):
         lines = [line for process in self._processes for line in process.output().splitlines()]

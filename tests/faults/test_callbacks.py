@@ -1,0 +1,118 @@
+"""Callbacks, against receivers that these tests start on loopback."""
+
+import hashlib
+import hmac
+import json
+import threading
+from datetime import UTC, datetime, timedelta
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import pytest
+
+from app.store import documents, solves
+from tests.support.processes import eventually
+from tests.support.service import Service, ok, refused
+from tests.support.solves import quick_solve
+
+SECRET = "a secret of this test"
+
+
+class Receiver(BaseHTTPRequestHandler):
+    """Answers the calls to /500/500/204 with those statuses in turn, and with the last from then on."""
+
+    def do_POST(self):
+        calls = self.server.calls.setdefault(self.path, [])
+        calls.append((self.headers, self.rfile.read(int(self.headers["Content-Length"]))))
+        statuses = self.path.strip("/").split("/")
+        if status := int(statuses[min(len(calls), len(statuses)) - 1]):  # 0 hangs up
+            self.send_response(status)
+            self.send_header("Location", "/200")
+            self.end_headers()
+
+    def log_message(self, *_):
+        pass
+
+
+def listen():
+    with ThreadingHTTPServer(("127.0.0.1", 0), Receiver) as server:
+        server.calls, server.host = {}, f"127.0.0.1:{server.server_port}"
+        threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
+        yield server
+        server.shutdown()
+
+
+receiver = pytest.fixture(listen, scope="module", name="receiver")
+unlisted = pytest.fixture(listen, scope="module", name="unlisted")
+
+
+@pytest.fixture(scope="module")
+def caller(tmp_path_factory, receiver):
+    settings = {"callback_hosts": receiver.host, "callback_secret": SECRET, "callback_attempts": 3}
+    settings |= {"callback_backoff_seconds": 0.1, "sweep_seconds": 0.05, "workers": 1, "retention_days": 30}
+    with Service(tmp_path_factory.mktemp("callbacks"), **settings) as service:
+        yield service.start()
+
+
+def outcome(caller, url):
+    solve = caller.client.submit(**quick_solve(callback_url=url))
+    return caller.client.await_solve(solve, lambda state: state["callback"]["status"] != "pending")
+
+
+def test_an_ended_solve_is_posted_with_a_signature_over_its_time_and_body(caller, receiver):
+    solve = outcome(caller, f"http://{receiver.host}/204")
+    [(headers, body)] = receiver.calls["/204"]
+    signature = dict(part.split("=") for part in headers["Plantsched-Signature"].split(","))
+
+    assert (
+        signature["v1"] == hmac.new(SECRET.encode(), f"{signature['t']}.".encode() + body, hashlib.sha256).hexdigest()
+    )
+    assert (json.loads(body)["id"], json.loads(body)["status"]) == (solve["id"], "succeeded")
+
+
+def test_a_callback_is_retried_until_it_is_taken(caller, receiver):
+    callback = outcome(caller, f"http://{receiver.host}/500/0/200")["callback"]
+
+    assert callback == {"status": "delivered", "attempts": 3, "last_error": None}
+
+
+def test_a_redirect_is_not_followed_and_the_callback_is_abandoned_after_its_attempts(caller, receiver):
+    callback = outcome(caller, f"http://{receiver.host}/307")["callback"]
+
+    assert callback == {"status": "abandoned", "attempts": 3, "last_error": "the receiver answered 307"}
+    assert "/200" not in receiver.calls
+
+
+@pytest.mark.parametrize("url", ["http://{no}/200", "http://{yes}@{no}/200", "ftp://{yes}/200", "{yes}/200", ""])
+def test_a_url_that_is_not_on_the_allow_list_is_refused_at_submission(caller, receiver, unlisted, url):
+    body = quick_solve(callback_url=url.format(yes=receiver.host, no=unlisted.host))
+    errors = refused(caller.client.post("/v1/solves", json=body), 422, "invalid_input")["errors"]
+
+    assert [error["pointer"] for error in errors] == ["/callback_url"]
+
+
+def test_by_default_no_host_is_allowed(embedded, receiver):
+    answer = embedded.client.post("/v1/solves", json=quick_solve(callback_url=f"http://{receiver.host}/200"))
+
+    assert "PLANTSCHED_CALLBACK_HOSTS" in refused(answer, 422, "invalid_input")["detail"]
+
+
+def test_a_host_that_has_left_the_allow_list_is_not_called(caller, unlisted):
+    solve = caller.client.solve(**quick_solve())["id"]
+    owed = {"callback_url": f"http://{unlisted.host}/200", "callback_status": "pending"}
+    with caller.database() as database, database.write() as connection:
+        solves.change(connection, solve, **owed, callback_due_at=datetime.now(UTC))
+
+    caller.client.await_solve(solve, lambda state: state["callback"]["status"] == "abandoned")
+    assert unlisted.calls == {}
+
+
+def test_only_solves_past_the_retention_period_are_deleted(caller):
+    old, recent = (caller.client.solve(**quick_solve())["id"] for _ in range(2))
+    with caller.database() as database:
+        with database.write() as connection:
+            solves.change(connection, old, finished_at=datetime.now(UTC) - timedelta(days=31))
+            solves.change(connection, recent, finished_at=datetime.now(UTC) - timedelta(days=29))
+        eventually(lambda: caller.client.get(f"/v1/solves/{old}").status_code == 404, "the old solve to go")
+        with database.read() as connection:
+            assert (documents.problem(connection, old), documents.all_schedules_json(connection, old)) == (None, [])
+    ok(caller.client.get(f"/v1/solves/{recent}/schedule"))

@@ -1,0 +1,72 @@
+"""The container files, as far as they can be tried without a Docker engine."""
+
+import json
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import yaml
+
+from tests.support.processes import require
+from tests.support.servers import Redis
+from tests.support.service import Client, Service, refused
+from tests.support.solves import quick_solve
+
+ROOT = Path(__file__).parents[2]
+DOCKERFILE = (ROOT / "Dockerfile").read_text()
+SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
+
+
+@pytest.mark.parametrize(
+    "command",
+    [["hadolint", "Dockerfile"], ["check-jsonschema", "--builtin-schema", "vendor.compose-spec", "docker-compose.yml"]],
+)
+def test_the_linter_finds_nothing(command):
+    program = require(shutil.which(command[0], path=Path(sys.executable).parent), command[0])
+    run = subprocess.run([program, *command[1:]], cwd=ROOT, capture_output=True, text=True, check=False)
+
+    assert run.returncode == 0, run.stdout + run.stderr
+
+
+def test_the_image_does_not_run_as_root():
+    assert int(re.findall(r"^USER (\d+)", DOCKERFILE, re.MULTILINE)[-1]) > 0
+
+
+def test_compose_exposes_only_the_api_and_has_no_default_secret():
+    variables = [item for service in SERVICES.values() for item in service.get("environment", {}).items()]
+    secrets = [value for name, value in variables if re.search("PASSWORD|SECRET|KEY", name)]
+
+    assert [name for name, service in SERVICES.items() if "ports" in service] == ["api"]
+    assert secrets
+    assert all(re.fullmatch(r"\$\{\w+(:\?.+|:-)\}", value) for value in secrets)
+
+
+def test_composes_commands_and_settings_plan_the_example_outside_containers(postgres, tmp_path):
+    """Only the addresses are changed, to those of servers on loopback."""
+    [entry] = json.loads(re.search(r"^ENTRYPOINT (.*)", DOCKERFILE, re.MULTILINE)[1])
+    environment = SERVICES["api"]["environment"]
+    assert environment == SERVICES["worker"]["environment"] == SERVICES["migrate"]["environment"]
+    settings = {
+        name.removeprefix("PLANTSCHED_").lower(): re.sub(r"\$\{\w+:-(.*)\}", r"\1", value)
+        for name, value in environment.items()
+        if name.startswith("PLANTSCHED_")
+    }
+    with Redis() as redis:
+        place = postgres.new_database().partition("@")[2]
+        settings["database_url"] = settings["database_url"].replace("postgres:5432/plantsched", place)
+        settings["broker_url"] = settings["broker_url"].replace("redis:6379", f"127.0.0.1:{redis.port}")
+        with Service(tmp_path, [Path(sys.executable).with_name(entry)], **settings) as service:
+            assert service.run(*SERVICES["migrate"]["command"]).returncode == 0
+            key = service.run("keys", "create", "erp").stdout.strip()
+            service.workers.append(service.spawn(*SERVICES["worker"]["command"]))
+            service.api = service.spawn(*SERVICES["api"]["command"])
+            service.await_route("/ready")
+
+            _, _, flag, probe = SERVICES["api"]["healthcheck"]["test"]
+            subprocess.run([sys.executable, flag, probe.replace("8000", str(service.port))], check=True)
+            refused(service.client.get("/v1/plants"), 401, "key_required")
+            with Client(service.url, key) as client:
+                assert len(client.schedule(client.solve(**quick_solve())["id"])["jobs"]) == 8

@@ -1,0 +1,89 @@
+"""Installed outside the checkout, the command plans the example. Only its dependencies come from this environment."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+import venv
+from pathlib import Path
+
+import pytest
+
+from tests.support.processes import require
+from tests.support.service import Service
+from tests.support.solves import example
+
+ROOT = Path(__file__).parents[2]
+PACKAGES = ("app", "migrations", "plantsched", "workers")
+PROOF_SECONDS = 200
+
+
+def run(*command, **options):
+    done = subprocess.run([str(word) for word in command], capture_output=True, text=True, check=False, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    return tmp_path_factory.mktemp("install")
+
+
+@pytest.fixture(scope="module")
+def source(site):
+    """What the Dockerfile copies."""
+    folder = site / "source"
+    for package in PACKAGES:
+        shutil.copytree(ROOT / package, folder / package, ignore=shutil.ignore_patterns("__pycache__"))
+    for file in ("pyproject.toml", "README.md", ".gitignore", *(found.name for found in ROOT.glob("LICENSE*"))):
+        shutil.copy(ROOT / file, folder)
+    return folder
+
+
+def wheel(source):
+    run(sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", source.parent / "dist", source)
+    return next((source.parent / "dist").glob("*.whl"))
+
+
+def git_url(source):
+    git = [require(shutil.which("git"), "git"), "-c", "user.name=test", "-c", "user.email=test@localhost"]
+    for words in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "--no-verify", "--message", "Test"]):
+        run(*git, *words, cwd=source)
+    return f"git+{source.as_uri()}"
+
+
+def install(requirement, folder):
+    """Both installs get the same path and file times, so that the second can load what the first has compiled."""
+    venv.create(folder, clear=True, symlinks=True)
+    packages = Path(sysconfig.get_path("purelib", "venv", {"base": folder}))
+    (packages / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
+    flags = ["--no-deps", "--no-index", "--no-build-isolation", "--no-compile", "--ignore-installed"]
+    run(folder / "bin" / "python", "-m", "pip", "install", *flags, requirement, cwd=folder)
+    for file in packages.rglob("*.py"):
+        os.utime(file, (1e9, 1e9))
+    return folder / "bin" / "plantsched"
+
+
+@pytest.mark.parametrize("package", [wheel, git_url])
+def test_serve_and_solve_both_plan_the_example(package, source, site, tmp_path):
+    command = install(package(source), site / "environment")
+    for name in PACKAGES:  # a stranger's packages in the working folder must not be taken for ours
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "__init__.py").write_text("raise SystemExit('shadowed')")
+    (tmp_path / "week.json").write_text(json.dumps(example()))
+    is_fresh = not (site / "cache").exists()
+
+    with Service(tmp_path, [command], cache_dir=site / "cache", workers=1, preload=True) as service:
+        client = service.start().client
+        solve = client.submit(problem=example(), options={"time_limit_seconds": PROOF_SECONDS})
+        if is_fresh:
+            state = client.await_solve(solve, lambda state: state["progress"]["phase"] not in ("queued", "loading"))
+            assert (state["progress"]["phase"], state["progress"]["elapsed_seconds"]) == ("compiling", 0)
+        assert client.await_end(solve)["status"] == "succeeded"
+        assert round(client.schedule(solve)["objective"]["value"], 2) == 106.81
+        assert [client.get(path).status_code for path in ("/", "/docs")] == [200, 200]
+
+        solved = service.run("solve", "week.json", "--time-limit", PROOF_SECONDS, "--output", "plan.json")
+        assert solved.returncode == 0, solved.stderr
+        assert round(json.loads((tmp_path / "plan.json").read_text())["objective"]["value"], 2) == 106.81
