@@ -22,7 +22,7 @@ class Annealing(Input):
 class Tabu(Input):
     neighborhood: Neighborhood = "N4"
     iterations: Count = 2_000
-    candidates: Annotated[Count, Field(le=10_000)] = Field(
+    candidates: Annotated[Count, Field(le=1_000)] = Field(
         30, description="The neighbours drawn in each iteration. Ours: the paper gives no value."
     )
 

@@ -6,29 +6,36 @@ from types import MappingProxyType
 from app.planning.audit import Audit, Plan
 from app.planning.chart import Bar, late_jobs, run_bar, setup_bar
 from app.planning.faults import Fault
+from app.planning.fields import Input
+from app.planning.limits import MAX_RECORDS
 from app.planning.reasons import Wait
 from app.planning.schedule import Span
 from app.shops.extrusion import parameters, pins, reasons, rules
 from app.shops.extrusion.problem import LABELS, Die, ExtrusionJob, ExtrusionPlant, ExtrusionProblem, Line
 from app.shops.extrusion.schedule import ExtrusionOperation, ExtrusionSchedule, ExtrusionWeek
 from app.shops.extrusion.state import jobs_of
-from app.shops.shop import Document, Method, Shop
+from app.shops.shop import Document, Method, NoParameters, Shop
 
-_CLASSIC = "app.shops.extrusion.classic"
+
+def _papers(name: str, summary: str, settings: type[Input] = NoParameters, max_jobs: int = MAX_RECORDS) -> Method:
+    """The paper's decoder only ever appends, so it cannot work around a fixed start or keep to an earlier plan."""
+    return Method(summary, f"app.shops.extrusion.classic:{name}", settings, ("pin.start", "previous"), max_jobs)
+
+
 _METHODS = {
     "auto": Method("The best plan in the time given, under every rule.", "app.shops.extrusion.search:auto"),
     "exact": Method(
         "CP-SAT under every rule; it proves weeks of about 20 jobs.", "app.shops.extrusion.exact:exact", max_jobs=200
     ),
-    "edd": Method("Earliest due date first.", f"{_CLASSIC}:edd"),
-    "ewdd": Method("Earliest due date over priority first.", f"{_CLASSIC}:ewdd"),
-    "erdd": Method("Earliest due date less the longest run time first.", f"{_CLASSIC}:erdd"),
-    "ewrdd": Method("As erdd, weighted by priority.", f"{_CLASSIC}:ewrdd"),
-    "onward": Method("Next comes the job that would cost most.", f"{_CLASSIC}:onward"),
-    "annealing": Method("The paper's simulated annealing.", f"{_CLASSIC}:annealing", parameters.Annealing),
-    "tabu": Method("The paper's tabu search.", f"{_CLASSIC}:tabu", parameters.Tabu),
-    "genetic": Method("The paper's genetic algorithm, on random keys.", f"{_CLASSIC}:genetic", parameters.Genetic),
-    "grasp": Method("The paper's randomised greedy search.", f"{_CLASSIC}:grasp", parameters.Grasp),
+    "edd": _papers("edd", "Earliest due date first."),
+    "ewdd": _papers("ewdd", "Earliest due date over priority first."),
+    "erdd": _papers("erdd", "Earliest due date less the longest run time first."),
+    "ewrdd": _papers("ewrdd", "As erdd, weighted by priority."),
+    "onward": _papers("onward", "Next comes the job that would cost most."),
+    "annealing": _papers("annealing", "The paper's simulated annealing.", parameters.Annealing),
+    "tabu": _papers("tabu", "The paper's tabu search.", parameters.Tabu),
+    "genetic": _papers("genetic", "The paper's genetic algorithm, on random keys.", parameters.Genetic, max_jobs=5_000),
+    "grasp": _papers("grasp", "The paper's randomised greedy search.", parameters.Grasp, max_jobs=1_000),
 }
 
 

@@ -1,0 +1,73 @@
+"""Reads a laid-out floor back as operations, and offers it to a run."""
+
+import numpy as np
+
+from app.planning.clock import HOUR
+from app.planning.schedule import setup_fields
+from app.search.run import Run
+from app.shops.extrusion.arrays import NONE, Encoding, Records, frozen_setups
+from app.shops.extrusion.floor import Floor
+from app.shops.extrusion.rules import audit
+from app.shops.extrusion.schedule import ExtrusionOperation
+
+
+class Readout:
+    def __init__(self, encoding: Encoding, run: Run[ExtrusionOperation]) -> None:
+        self._encoding, self._run, week = encoding, run, encoding.week
+        self._frozen = audit(week, week.frozen) if week.frozen else None
+        self._earlier = len(week.inherited.earlier) if week.inherited else 0
+
+    def cost(self, floor: Floor) -> tuple[float, ...] | None:
+        """As `Plan.rank` has it, or None if a pin is missed."""
+        plant, count = self._encoding.plant, len(self._encoding.free)
+        if floor.timing["missed"].any():
+            return None
+        jobs, timing = plant.jobs[:count], floor.timing[:count]
+        lateness, (setup, last_end) = (self._frozen.value, self._frozen.ties) if self._frozen else (0.0, (0.0, 0.0))
+        last_end = max(last_end, int(timing["end"].max()) / HOUR)
+        lateness += float((jobs["priority"] * np.maximum(0, timing["end"] - jobs["due"])).sum()) / HOUR
+        stayed = (timing["start"] == jobs["old_start"]) & (floor.choices["option"][:count] == jobs["old_option"])
+        value = last_end if self._encoding.week.problem.objective == "makespan" else lateness
+        return round(value, 9), self._earlier - int(stayed.sum()), setup + int(timing["setup"].sum()) / HOUR, last_end
+
+    def offer(self, floor: Floor) -> tuple[float, ...] | None:
+        if (cost := self.cost(floor)) and cost < self._run.best:
+            options, timing = floor.choices["option"].copy(), floor.timing[: len(self._encoding.free)].copy()
+            self._run.offer(cost, lambda: self._operations(options, timing))
+        return cost
+
+    def _operations(self, options: Records, timing: Records) -> list[ExtrusionOperation]:
+        encoding, machines = self._encoding, self._encoding.machines
+        places = encoding.plant.options[options[: len(timing)]][["machine", "co_machine"]].tolist()
+        setups = self._late_setups(timing) if len(encoding.plant.crews) else {}
+        return [
+            ExtrusionOperation.at(
+                start,
+                end,
+                job=encoding.free[job].id,
+                machine=machines[machine],
+                co_machine=None if co_machine == NONE else machines[co_machine],
+                **setup_fields(setups.get(job)),
+            )
+            for job, ((start, end), (machine, co_machine)) in enumerate(
+                zip(timing[["start", "end"]].tolist(), places, strict=True)
+            )
+        ]
+
+    def _late_setups(self, timing: Records) -> dict[int, tuple[int, int]]:
+        """For each changeover, a span in which its crew does nothing else. The checker puts it at the span's end.
+
+        The search books crews as early as it can. But a line should keep its die until it needs the next one, and
+        a replan can move only what has not begun.
+        """
+        week = self._encoding.week
+        booked = [(*span, NONE) for span in frozen_setups(week)]
+        booked += [(*timing[["setup_start", "setup_end"]][job].item(), job) for job in np.flatnonzero(timing["setup"])]
+        needed_at = [1 << 62] * (week.problem.changeover_crews or 0)  # by crew, working backwards
+        spans = {}
+        for start, end, job in sorted(booked, key=lambda booking: -booking[1]):
+            crew = max(range(len(needed_at)), key=needed_at.__getitem__)
+            if job != NONE:
+                spans[int(job)] = start, max(end, min(needed_at[crew], int(timing["start"][job])))
+            needed_at[crew] = start
+        return spans

@@ -1,0 +1,1 @@
+"""Seeded generators of problem documents, one for each kind."""
