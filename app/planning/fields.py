@@ -95,7 +95,8 @@ def _plain_json(value: Any, depth: int = 0) -> Any:
     return value
 
 
-_Number = BeforeValidator(_not_boolean)
+# An alias's own limits win over those of a `Field` default, so a narrower range needs an `Annotated` of its own.
+NotBoolean = BeforeValidator(_not_boolean)
 
 Text = Annotated[
     str,
@@ -103,14 +104,14 @@ Text = Annotated[
     BeforeValidator(_printable, json_schema_input_type=str | int),
 ]
 Id = Text
-Positive = Annotated[float, Field(gt=0, le=limits.MAX_NUMBER), _Number]
-NonNegative = Annotated[float, Field(ge=0, le=limits.MAX_NUMBER), _Number]
-Count = Annotated[int, Field(ge=1, le=int(limits.MAX_NUMBER)), _Number]
-Share = Annotated[float, Field(ge=0, le=1), _Number]
-Priority = Annotated[float, Field(ge=0, le=limits.MAX_PRIORITY), _Number]
-RunHours = Annotated[float, Field(gt=0, le=limits.HORIZON_HOURS), _Number]
-WaitHours = Annotated[float, Field(ge=0, le=limits.HORIZON_HOURS), _Number]
-Minutes = Annotated[float, Field(ge=0, le=365 * 24 * 60), _Number]
+Positive = Annotated[float, Field(gt=0, le=limits.MAX_NUMBER), NotBoolean]
+NonNegative = Annotated[float, Field(ge=0, le=limits.MAX_NUMBER), NotBoolean]
+Count = Annotated[int, Field(ge=1, le=int(limits.MAX_NUMBER)), NotBoolean]
+Share = Annotated[float, Field(ge=0, le=1), NotBoolean]
+Priority = Annotated[float, Field(ge=0, le=limits.MAX_PRIORITY), NotBoolean]
+RunHours = Annotated[float, Field(gt=0, le=limits.HORIZON_HOURS), NotBoolean]
+WaitHours = Annotated[float, Field(ge=0, le=limits.HORIZON_HOURS), NotBoolean]
+Minutes = Annotated[float, Field(ge=0, le=365 * 24 * 60), NotBoolean]
 Moment = Annotated[str | float, PlainValidator(_moment, json_schema_input_type=str | float)]
 Start = Annotated[str, PlainValidator(_start, json_schema_input_type=str)]
 ZoneName = Annotated[str, AfterValidator(_zone)]

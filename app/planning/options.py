@@ -1,16 +1,16 @@
 """How a caller wants a problem solved."""
 
-from typing import Any
+from typing import Annotated, Any
 
 from pydantic import Field, StrictInt
 
 from app.planning import limits
-from app.planning.fields import Input, Positive, Text
+from app.planning.fields import Input, NotBoolean, Text
 
 
 class Options(Input):
     method: Text = "auto"
-    time_limit_seconds: Positive = Field(10, le=limits.MAX_TIME_LIMIT_SECONDS)
+    time_limit_seconds: Annotated[float, Field(gt=0, le=limits.MAX_TIME_LIMIT_SECONDS), NotBoolean] = 10
     seed: StrictInt = Field(0, ge=0, lt=2**63)
     threads: StrictInt | None = Field(None, ge=1, le=limits.MAX_THREADS, description="By default the worker's share.")
     max_evaluations: StrictInt | None = Field(

@@ -10,10 +10,12 @@ from pydantic_core import ErrorDetails
 from app.planning.clock import Clock, epoch_seconds, parse_moment
 from app.planning.faults import Fault, Path, nearest, shown
 from app.planning.fields import as_text
+from app.planning.limits import MAX_FAULTS
 from app.planning.problem import Part
 
 M = TypeVar("M", bound=BaseModel)
 
+_MOST_ERRORS_READ = 50_000
 _WORDING = {
     "missing": "is required",
     "greater_than": "must be more than {gt}, not {input}",
@@ -45,7 +47,9 @@ def validate(model: type[M], data: Any, name: str) -> tuple[M | None, list[Fault
     try:
         return model.model_validate(data), []
     except ValidationError as error:
-        return None, [_fault(model, details, name) for details in error.errors(include_url=False)]
+        if (count := error.error_count()) > _MOST_ERRORS_READ:
+            return None, [Fault((), f"{name} has {count:,} faults, too many to list; check its form against /docs")]
+        return None, [_fault(model, details, name) for details in error.errors(include_url=False)[: MAX_FAULTS + 1]]
 
 
 def _fault(model: type[BaseModel], error: ErrorDetails, name: str) -> Fault:

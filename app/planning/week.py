@@ -25,6 +25,7 @@ class Inheritance(BaseModel, Generic[Op]):
     begun_setups: list[Setup] = []  # of the frozen operations that have begun
     earlier: list[Op] = []  # where the rest of the open jobs' work was
     left_behind: dict[str, Any] = {}  # what begun work left on the machines, in the shop's own terms
+    lapsed_pins: list[str] = []  # jobs whose pinned start has passed, and that are planned again
     warnings: list[str] = []
 
 
@@ -50,6 +51,8 @@ class Week(Generic[P, Op]):
         pins = {job.id: job.pin for job in jobs if job.pin and job.id not in begun}
         self.pin_machine = {job: pin.machine for job, pin in pins.items()}
         self.pin_start = {job: clock.seconds(pin.start) for job, pin in pins.items() if pin.start is not None}
+        for job in inherited.lapsed_pins if inherited else ():
+            self.pin_start.pop(job, None)
         self._calendars: dict[object, Calendar] = {}
         self._derived: dict[object, Any] = {}
 

@@ -70,6 +70,8 @@ def _read(
         work, more = validate(model, item, name)
         faults += [fault.under(field, index) for fault in found or more]
         read.append(work)
+        if len(faults) > MAX_FAULTS:
+            break
     return read, faults
 
 

@@ -58,6 +58,8 @@ class Reader:
                 noun = self.shop.collections[collection].noun
                 missing = f"{name} needs {noun} {needed[: limits.MAX_TEXT]}, which the plant does not have"
                 faults.append(Fault(path, f"{missing}; add it to {collection}, or correct the name"))
+            if len(faults) > limits.MAX_FAULTS:
+                break
         return (None if faults else part), faults
 
     def records(self, collection: str, data: Any) -> tuple[dict[int, Record], list[Fault]]:
@@ -110,7 +112,8 @@ def read_records(
     """Records as they are to be stored. `stored` holds the plant's collections, of which `jobs` may be left out."""
     shop = shop_of(plant)
     others = {name: stored.get(name, []) for name in shop.collections if name not in (collection, "jobs")}
-    known = {name: {record["id"] for record in held} for name, held in others.items()}
+    # Records may name each other both ways round, so one collection has to be stored first. A solve checks them all.
+    known = {name: {record["id"] for record in held} for name, held in others.items() if held or collection == "jobs"}
     sound, faults = Reader(shop, zone_of(plant), None, known).records(collection, records)
     if collection != "jobs" or others["machines"]:  # orders may come in before the first machine does
         problem = shop.problem.model_validate({**plant, **others, collection: list(sound.values())})

@@ -61,7 +61,8 @@ def replan(shop: AnyShop, problem: Problem, previous: Previous) -> AnyWeek:
             begun_setups=[item.setup for item in kept if item.setup and item.op.opens < 0],
             earlier=[item.op.model_copy(update={"frozen": False}) for item in known if id(item) not in stays],
             left_behind=left_behind,
-            warnings=warnings,
+            lapsed_pins=(lapsed := _lapsed_pins(bare, previous.week, kept)),
+            warnings=warnings + [f"the pinned start of job {job} has passed; it keeps its machine" for job in lapsed],
         )
         week = Week(problem, inherited)
         if not (thawed := _no_longer_fitting(week, kept, warnings)):
@@ -172,6 +173,16 @@ def _paused(
     return done + calendar.segments(resumes, ends) if ends < NEVER else [(stretches[0][0], NEVER)]
 
 
+def _lapsed_pins(week: AnyWeek, before: AnyWeek, kept: list[_Kept]) -> list[str]:
+    """Pinned work that was cut short cannot start in the past again. A new pin in the past is still a fault."""
+    frozen = {item.op.job for item in kept}
+    return [
+        job
+        for job, start in week.pin_start.items()
+        if start < 0 and job not in frozen and job in before.job and before.job[job].pin == week.job[job].pin
+    ]
+
+
 def _changed_records(week: AnyWeek, before: AnyWeek, kept: list[_Kept]) -> list[str]:
     running = dict.fromkeys(item.op.job for item in kept if item.op.opens < 0 < item.op.ends)
     return [
@@ -182,8 +193,8 @@ def _changed_records(week: AnyWeek, before: AnyWeek, kept: list[_Kept]) -> list[
 
 
 def _no_longer_fitting(week: AnyWeek, kept: list[_Kept], warnings: list[str]) -> set[int]:
-    """Frozen work that has not begun must still pass the checker: an order, a pin or a machine may have changed."""
-    waiting = [item for item in kept if item.op.opens >= 0]
+    """Frozen production that has not started must still pass the checker: an order, a pin or a die may have changed."""
+    waiting = [item for item in kept if item.op.starts >= 0]
     if not waiting:
         return set()
     jobs = {item.op.job for item in waiting}

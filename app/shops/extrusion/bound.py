@@ -32,7 +32,8 @@ def lower_bound(week: ExtrusionWeek, run: Run[ExtrusionOperation], seconds: floa
     remaining = week.derived(Remaining)
     run.raise_bound(remaining.cost(remaining.soonest))
     offers = 2 * sum(map(len, remaining.choices.values()))
-    if not offers or run.proved or run.interrupted or offers * _SECONDS_AN_OFFER > seconds / 2:
+    can_be_planned = offers and all(remaining.choices.values())
+    if not can_be_planned or run.proved or run.interrupted or offers * _SECONDS_AN_OFFER > seconds / 2:
         return
 
     def is_over() -> bool:

@@ -12,7 +12,9 @@ from app.planning.schedule import setup_fields
 from app.search.cpsat import Outcome, Solution, solve_model
 from app.search.run import Run
 from app.shops.auditing import audit_plan
+from app.shops.extrusion.bound import lower_bound
 from app.shops.extrusion.choices import Remaining
+from app.shops.extrusion.classic import edd
 from app.shops.extrusion.exact_conflicts import explain
 from app.shops.extrusion.exact_goals import Cost, tidiness, ties
 from app.shops.extrusion.exact_model import Abandoned, Model
@@ -33,6 +35,8 @@ _ONE_WORKER: dict[str, Any] = {"linearization_level": 0}
 
 def exact(week: ExtrusionWeek, run: ExtrusionRun, parameters: NoParameters) -> None:
     """CP-SAT on all threads, from a plan by due date."""
+    edd(week, run, parameters)
+    lower_bound(week, run, min(1.0, 0.05 * run.time_limit))
     with suppress(Abandoned):
         if search := _Search.of(week, run, run.threads, until=lambda: False):
             search.improve(share=0.97, strictly=False)
@@ -47,7 +51,7 @@ def assist(week: ExtrusionWeek, run: ExtrusionRun, until: Callable[[], bool], sh
     with suppress(Abandoned):
         if search := _Search.of(week, run, 1, until):
             search.improve(share, strictly=True)
-            if search.own_best == run.best:
+            if run.proved and search.own_best == run.best:
                 search.settle_ties()
 
 
@@ -56,12 +60,14 @@ class _Search:
         self._remaining, self._run, self._workers = remaining, run, workers
         self._until = lambda: run.interrupted or until()
         self._horizon = horizon(remaining)
-        self.own_best: tuple[float, ...] = ()
+        self.own_best: tuple[float, ...] = (math.inf,)
         self._ends: dict[str, int] = {}  # in the model's latest solution
 
     @classmethod
     def of(cls, week: ExtrusionWeek, run: ExtrusionRun, workers: int, until: Callable[[], bool]) -> "_Search | None":
         """None if there is nothing to plan, or too much."""
+        if run.stopped:
+            return None
         remaining = week.derived(Remaining)
         arcs = sum(len(queue.visits) ** 2 for queue in remaining.queues.values())
         return cls(remaining, run, workers, until) if 0 < arcs <= _MOST_ARCS else None
@@ -87,6 +93,8 @@ class _Search:
     def improve(self, share: float, *, strictly: bool) -> None:
         """If `strictly`, only better plans count. A better one from another thread means a new start."""
         run = self._run
+        if run.proved or run.stopped:
+            return
         stop_at = run.fraction + share * (1 - run.fraction)
         model, is_whole = self._model()
         cost = Cost(model)
@@ -97,7 +105,7 @@ class _Search:
             self._hint(model, is_wanted=not strictly)
 
             def outdone(cut_off: float = cut_off) -> bool:
-                return run.proved or run.best[0] < min([cut_off, *self.own_best[:1]])
+                return run.proved or run.best[0] < min(cut_off, self.own_best[0])
 
             outcome = self._solve(model, (stop_at - run.fraction) / max(1e-9, 1 - run.fraction), outdone)
             if is_whole and outcome.infeasible and math.isinf(cut_off):
@@ -112,8 +120,10 @@ class _Search:
                 return
 
     def settle_ties(self) -> None:
+        """Each tie-breaker has a brief turn, whatever `until` says."""
         if self._run.offered is None or self._run.stopped:
             return
+        self._until = lambda: self._run.interrupted
         model, _ = self._model()
         cost = Cost(model)
         cost.keep_within(self._run.best[0], strictly=False)
@@ -177,8 +187,8 @@ class _Search:
         self._ends = {op.job: op.ends for op in operations}
         # With further entries, it loses to a decoder's plan of the same rank, which is tidy already.
         rank = (*audit_plan(week, week.frozen + operations).rank, *map(solution.value, tidiness(model)))
-        if self._run.offer(rank, lambda: operations):
-            self.own_best = rank
+        self.own_best = min(self.own_best, rank)  # first, or the offer might be taken for another thread's
+        self._run.offer(rank, lambda: operations)
 
     def _has_plan(self, week: ExtrusionWeek) -> bool | None:
         try:
