@@ -6,6 +6,8 @@ from app.shops.shop import AnyShop
 
 _KINDS = [
     "extrusion",
+    "oven",
+    "weaving",
 ]
 
 SHOPS: dict[str, AnyShop] = {kind: import_module(f"app.shops.{kind}.shop").SHOP for kind in _KINDS}

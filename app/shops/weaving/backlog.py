@@ -1,0 +1,88 @@
+"""What is left to weave after the frozen work, and which looms can weave it how fast."""
+
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.planning.clock import HOUR
+from app.planning.limits import HORIZON
+from app.shops.weaving.problem import Article
+from app.shops.weaving.schedule import WeavingWeek
+from app.shops.weaving.state import Records, held_at_start
+
+
+class Order(NamedTuple):
+    """The pieces of a job that are not frozen."""
+
+    job: str
+    article: Article
+    pieces: int
+    release: int
+    due: int | None
+    weight: float  # the cost of one piece being one second late, in seconds
+    pausable: bool
+    pin_start: int | None
+    piece_seconds: NDArray[np.int32]  # by loom; 0 where it cannot run. Orders that are alike share one array.
+
+
+class LoomState(NamedTuple):
+    free: int
+    article: str | None
+    room: int  # for more pieces in the lot on it
+
+
+class Backlog:
+    """Orders and looms are known by their index here."""
+
+    def __init__(self, week: WeavingWeek) -> None:
+        self.week, problem, records = week, week.problem, week.derived(Records)
+        self.looms = list(records.looms)
+        self.loom_index = {loom: index for index, loom in enumerate(self.looms)}
+        self.calendars = [week.calendar(loom) for loom in self.looms]
+        self.speeds = np.array([loom.speed for loom in problem.machines])
+        self._widths = np.array([loom.width_cm for loom in problem.machines])
+        longest = {calendar: calendar.longest() for calendar in set(self.calendars)}
+        self._longest_stretch = np.array([longest[calendar] for calendar in self.calendars])
+        self._piece_seconds: dict[tuple[str, str | None, bool], NDArray[np.int32]] = {}
+
+        held, frozen = held_at_start(week), Counter[str]()
+        for op in week.frozen:
+            frozen[op.job] += op.pieces
+            if not op.begun:
+                held[op.machine] = held[op.machine].after(records.jobs[op.job].article, op.lot, op.pieces)
+        self.open_lots = [held[loom].lot for loom in self.looms]
+        self.states = []
+        for loom, (article, lot, pieces) in held.items():
+            room = records.articles[article].max_lot - pieces if lot and article in records.articles else 0
+            self.states.append(LoomState(week.free_from(loom), article, max(0, room)))
+
+        self.orders = []
+        for job in problem.jobs:
+            if job.pieces > frozen[job.id]:
+                woven, pausable = records.articles[job.article], problem.may_pause(job)
+                order = Order(
+                    job=job.id,
+                    article=woven,
+                    pieces=job.pieces - frozen[job.id],
+                    release=week.release[job.id],
+                    due=week.due.get(job.id),
+                    weight=problem.tardiness_penalty * job.priority if job.id in week.due else 0.0,
+                    pausable=pausable,
+                    pin_start=None if frozen[job.id] else week.pin_start.get(job.id),
+                    piece_seconds=self.piece_seconds(woven, job.pin.machine if job.pin else None, pausable),
+                )
+                self.orders.append(order)
+        self.order_index = {order.job: index for index, order in enumerate(self.orders)}
+
+    def piece_seconds(self, article: Article, pinned_to: str | None, pausable: bool) -> NDArray[np.int32]:
+        key = (article.id, pinned_to, pausable)
+        if key not in self._piece_seconds:
+            hours = article.hours_per_piece / np.maximum(self.speeds, 1e-100)
+            seconds = np.clip(np.ceil(np.round(hours * HOUR, 6)), 1, HORIZON + 1)
+            able = (self._widths >= article.width_cm) & (pausable | (seconds <= self._longest_stretch))
+            if listed := [pinned_to] if pinned_to else article.machines:
+                able &= np.isin(np.arange(len(self.looms)), [self.loom_index[loom] for loom in listed])
+            self._piece_seconds[key] = np.where(able, seconds, 0).astype(np.int32)
+        return self._piece_seconds[key]

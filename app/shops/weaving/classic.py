@@ -1,0 +1,67 @@
+"""The paper's methods: the planner's rule (section 6.1) and simulated annealing of whole batches (section 6)."""
+
+import math
+from functools import partial
+
+from app.search.run import Pace
+from app.shops.shop import NoParameters
+from app.shops.weaving import planner
+from app.shops.weaving.backlog import Backlog
+from app.shops.weaving.chain import Chain, WeavingRun, lay_out, offer, require_a_plan
+from app.shops.weaving.decoder import OVERRUN
+from app.shops.weaving.mill import build_mill
+from app.shops.weaving.parameters import Annealing
+from app.shops.weaving.proofs import Proofs
+from app.shops.weaving.schedule import WeavingWeek
+
+_SAMPLES = 200
+
+
+def planner_rule(week: WeavingWeek, run: WeavingRun, parameters: NoParameters) -> None:
+    mill = build_mill(week.derived(Backlog))
+    plan = lay_out(mill, week.derived(planner.by_rule))
+    offer(week, run, plan)
+    run.count(1)
+    require_a_plan(run)
+    Proofs(week, run, mill).relax(plan)
+
+
+def annealing(week: WeavingWeek, run: WeavingRun, parameters: Annealing) -> None:
+    """Each thread anneals by itself."""
+    batches = planner.batches(week.derived(Backlog))
+    mill = build_mill(week.derived(Backlog), batches)
+    start = lay_out(mill, planner.by_batches(week, batches))
+    offer(week, run, start)
+    Proofs(week, run, mill).relax(start)
+    chains = [Chain(week, run, mill, start, stream) for stream in range(run.threads)]
+
+    if changes := _sample_changes(run, chains[0]):
+        chains[0].set_out(start)
+        coldest, count = min(changes), len(batches)
+        hottest = coldest + (max(changes) - coldest) / 10  # equations 12 and 13
+        # Equation 16 gives the stages, and each has 2N moves.
+        moves = 25 * parameters.delta * count * max(1, count - 1) * 2 * count if parameters.delta else math.inf
+        run.together(*(partial(_cool, run, chain, hottest, coldest, moves) for chain in chains))
+    require_a_plan(run)
+
+
+def _sample_changes(run: WeavingRun, chain: Chain) -> list[float]:
+    """The sizes of the changes in cost (ΔZ) along a walk that takes every move."""
+    changes = []
+    for _ in range(_SAMPLES):
+        if run.stopped:
+            break
+        before = chain.plan.costs.copy()
+        chain.advance(1, OVERRUN / 1e3, whole=True)
+        changes.append(abs(float((chain.plan.costs - before).sum())))
+    return [change for change in changes if 1e-3 < change < OVERRUN / 2]
+
+
+def _cool(run: WeavingRun, chain: Chain, hottest: float, coldest: float, moves: float) -> None:
+    """By equation 14, one over the temperature grows by the same step at each stage."""
+    pace, began, made = Pace(run, 2_000), run.fraction, 0
+    while made < moves and not run.stopped and not run.proved:
+        done = (run.fraction - began) / (1 - began) if math.isinf(moves) else made / moves
+        size = math.ceil(min(pace.next(), moves / 200))
+        chain.advance(size, 1 / ((1 - done) / hottest + done / coldest), whole=True)
+        made += size

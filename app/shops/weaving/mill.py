@@ -1,0 +1,102 @@
+"""A backlog as the arrays that kernels read. Times and costs are in seconds."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.planning.calendar import NEVER
+from app.planning.clock import from_hours
+from app.planning.rules import by_job
+from app.search.hours import OpenHours, open_hours
+from app.shops.weaving.backlog import Backlog
+
+Table = NDArray[Any]  # of records
+NONE = -1
+
+_ORDER = np.dtype(
+    [
+        ("article", np.int32),
+        ("listed", np.int32),  # its article's row and column in `Mill.new_article`
+        ("speeds", np.int32),  # its row in `Mill.piece_seconds`
+        ("max_lot", np.int32),
+        ("pieces", np.int32),
+        ("group", np.int32),  # neighbours of one group are moved together
+        ("first_place", np.int32),  # its range in `Mill.places`
+        ("last_place", np.int32),
+        ("pausable", np.bool_),
+        ("sorts", np.bool_),  # it may trade places with others of its article, without changing any piece's times
+        ("pinned", np.bool_),  # it must start at `release`
+        ("release", np.int64),
+        ("due", np.int64),
+        ("weight", np.float64),
+    ],
+    align=True,
+)
+_LOOM = np.dtype([(name, np.int64) for name in ("free", "article", "listed", "room", "calendar", "always_open")])
+_PLACE = np.dtype([("loom", np.int64), ("start", np.int64)])
+
+
+class Mill(NamedTuple):
+    orders: Table
+    looms: Table
+    piece_seconds: NDArray[np.int32]  # by an order's `speeds` and loom; 0 where it cannot run
+    new_article: NDArray[np.int32]  # from, to; all the articles that the plant does not list are number 0
+    new_lot: int
+    hours: OpenHours
+    places: Table  # where the previous schedule had the orders' runs
+    waits: bool  # a loom may have to stand idle while it has work
+
+
+def build_mill(backlog: Backlog, batches: Sequence[Sequence[int]] | None = None) -> Mill:
+    """Orders are grouped by article, or else by the batches given."""
+    week, setups = backlog.week, backlog.week.problem.setup_hours
+    articles = {article.id: index for index, article in enumerate(week.problem.articles)}
+    listed = {name: index for index, name in enumerate(setups.listed(), 1)}
+    new_article = np.full((len(listed) + 1,) * 2, from_hours(setups.new_article), dtype=np.int32)
+    for before, row in setups.by_article.items():
+        new_article[listed[before], [listed[after] for after in row]] = [from_hours(hours) for hours in row.values()]
+
+    hours, calendars = open_hours(backlog.calendars)
+    always_open = {calendar: calendar.always_open for calendar in set(backlog.calendars)}
+    looms = [
+        (free, articles.get(held or "", NONE), listed.get(held or "", 0), room, number, always_open[calendar])
+        for (free, held, room), number, calendar in zip(backlog.states, calendars, backlog.calendars, strict=True)
+    ]
+
+    speeds = {id(order.piece_seconds): order.piece_seconds for order in backlog.orders}
+    row_of = {key: index for index, key in enumerate(speeds)}
+    batch_of = {order: number for number, batch in enumerate(batches or ()) for order in batch}
+    earlier = by_job(week.inherited.earlier) if week.inherited else {}
+    orders, places = [], list[tuple[int, int]]()
+    for index, order in enumerate(backlog.orders):
+        article, first_place, pinned = articles[order.article.id], len(places), order.pin_start is not None
+        places += [(backlog.loom_index[op.machine], op.starts) for op in earlier.get(order.job, ())]
+        fields = {
+            "article": article,
+            "listed": listed.get(order.article.id, 0),
+            "speeds": row_of[id(order.piece_seconds)],
+            "max_lot": order.article.max_lot,
+            "pieces": order.pieces,
+            "group": NONE - index if pinned else article if batches is None else batch_of[index],
+            "first_place": first_place,
+            "last_place": len(places),
+            "pausable": order.pausable,
+            "sorts": batches is None and not pinned and (order.pausable or all(always_open.values())),
+            "pinned": pinned,
+            "release": max(order.release, order.pin_start or 0),
+            "due": NEVER if order.due is None else order.due,
+            "weight": order.weight,
+        }
+        orders.append(tuple(fields[name] for name in _ORDER.names or ()))
+    return Mill(
+        orders=np.array(orders, dtype=_ORDER),
+        looms=np.array(looms, dtype=_LOOM),
+        piece_seconds=np.array(list(speeds.values()), dtype=np.int32),
+        new_article=new_article,
+        new_lot=from_hours(setups.new_lot),
+        hours=hours,
+        places=np.array(places, dtype=_PLACE),
+        waits=any(order.release or order.pin_start or not order.pausable for order in backlog.orders),
+    )

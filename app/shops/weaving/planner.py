@@ -1,0 +1,117 @@
+"""Builds a plan one job at a time: by today's practice in the mill, or after an earlier schedule."""
+
+from collections import deque
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from app.planning.calendar import NEVER
+from app.planning.limits import HORIZON
+from app.shops.weaving.backlog import Backlog, LoomState, Order
+from app.shops.weaving.pins import Pins
+from app.shops.weaving.schedule import WeavingOperation, WeavingWeek
+from app.shops.weaving.timing import Queues, Stint, weave
+
+
+class _Board:
+    """Queues that grow at their end. Work goes before a pinned job if it fits there, and else after it."""
+
+    def __init__(self, week: WeavingWeek) -> None:
+        self._backlog = backlog = week.derived(Backlog)
+        self._queues: list[list[Stint]] = [[] for _ in backlog.looms]
+        self._pins = [deque(chain) for chain in week.derived(Pins).chains]
+        self.states = list(backlog.states)
+        self._busy = np.array([state.free for state in self.states], dtype=np.int64)
+
+    def add(self, loom: int, stints: Sequence[Stint]) -> None:
+        while self._pins[loom] and not self._pins_hold(loom, self._after(loom, self.states[loom], stints)):
+            self._append(loom, [self._pins[loom].popleft()[0]])
+        self._append(loom, stints)
+
+    def add_to_least_busy(self, stints: Sequence[Stint]) -> None:
+        able = np.flatnonzero(self._backlog.orders[stints[0].order].piece_seconds)
+        looms = [int(able[self._busy[able].argmin()])]
+        if not self._ends_in_time(looms[0], stints):
+            looms = able[np.argsort(self._busy[able], kind="stable")].tolist()
+        self.add(next((loom for loom in looms if self._ends_in_time(loom, stints)), looms[0]), stints)
+
+    def pass_pins(self, loom: int, until: int) -> None:
+        pins = self._pins[loom]
+        while pins and (self._backlog.orders[pins[0][0].order].pin_start or 0) <= until:
+            self._append(loom, [pins.popleft()[0]])
+
+    def finish(self) -> Queues:
+        for loom in range(len(self._queues)):
+            self.pass_pins(loom, NEVER)
+        return self._queues
+
+    def _after(self, loom: int, state: LoomState, stints: Iterable[Stint]) -> LoomState:
+        for stint in stints:
+            state, _ = weave(self._backlog, loom, state, stint)
+        return state
+
+    def _ends_in_time(self, loom: int, stints: Sequence[Stint]) -> bool:
+        return self._after(loom, self.states[loom], stints).free <= HORIZON
+
+    def _pins_hold(self, loom: int, state: LoomState) -> bool:
+        for stint, undisturbed in self._pins[loom]:
+            state = self._after(loom, state, [stint])
+            if state == undisturbed or state.free > HORIZON:
+                break
+        return state.free <= HORIZON
+
+    def _append(self, loom: int, stints: Sequence[Stint]) -> None:
+        self._queues[loom] += stints
+        self.states[loom] = self._after(loom, self.states[loom], stints)
+        self._busy[loom] = self.states[loom].free
+
+
+def _by_urgency(backlog: Backlog) -> list[int]:
+    """The orders that have no pinned start, by due date and widest first."""
+
+    def urgency(order: Order) -> tuple[int, float]:
+        return NEVER if order.due is None else order.due, -order.article.width_cm
+
+    free = (index for index, order in enumerate(backlog.orders) if order.pin_start is None)
+    return sorted(free, key=lambda index: urgency(backlog.orders[index]))
+
+
+def by_rule(week: WeavingWeek) -> Queues:
+    """Section 6.1 of the paper: whole jobs, each to the least busy loom that fits."""
+    backlog = week.derived(Backlog)
+    return by_batches(week, [[index] for index in _by_urgency(backlog)])
+
+
+def batches(backlog: Backlog) -> list[list[int]]:
+    """The orders of one article and due date that can take the same looms, most urgent first."""
+    found: dict[tuple[int, int | None], list[int]] = {}
+    for index in _by_urgency(backlog):
+        order = backlog.orders[index]
+        found.setdefault((id(order.piece_seconds), order.due), []).append(index)
+    return list(found.values())
+
+
+def by_batches(week: WeavingWeek, groups: Iterable[list[int]]) -> Queues:
+    backlog, board = week.derived(Backlog), _Board(week)
+    for group in groups:
+        board.add_to_least_busy([Stint(index, backlog.orders[index].pieces) for index in group])
+    return board.finish()
+
+
+def as_before(week: WeavingWeek, earlier: Sequence[WeavingOperation]) -> Queues:
+    """As much of an earlier schedule as today's rules allow. Other pieces follow by the rule."""
+    backlog, board = week.derived(Backlog), _Board(week)
+    left, lots = {index: backlog.orders[index].pieces for index in _by_urgency(backlog)}, list(backlog.open_lots)
+    for op in sorted(earlier, key=lambda op: op.start_hours):
+        index, loom = backlog.order_index.get(op.job, -1), backlog.loom_index[op.machine]
+        if left.get(index) and backlog.orders[index].piece_seconds[loom]:
+            board.pass_pins(loom, op.starts)
+            state, pieces = board.states[loom], min(op.pieces, left[index])
+            could_go_on = state.room > 0 and state.article == backlog.orders[index].article.id
+            board.add(loom, [Stint(index, pieces, could_go_on and op.lot != lots[loom])])
+            left[index] -= pieces
+        lots[loom] = op.lot
+    for index, pieces in left.items():
+        if pieces:
+            board.add_to_least_busy([Stint(index, pieces)])
+    return board.finish()

@@ -1,0 +1,52 @@
+"""What a weaving schedule adds to any other."""
+
+from collections.abc import Sequence
+
+from pydantic import Field
+
+from app.planning.fields import Count, Id
+from app.planning.schedule import JobRow, Kpis, Operation, Schedule, Span
+from app.planning.week import Week
+from app.shops.weaving.problem import WeavingProblem
+
+
+class WeavingOperation(Operation):
+    """A run of one job's pieces."""
+
+    pieces: Count
+    lot: Id = Field(description="Runs that follow each other on a loom under one name are one lot.")
+
+
+class Lot(Span):
+    """From the start of its first piece to the end of its last."""
+
+    id: str
+    machine: str
+    article: str
+    pieces: int
+    jobs: list[str]
+
+
+class WeavingJobRow(JobRow):
+    pieces: int
+    late_pieces: int
+
+
+class WeavingKpis(Kpis):
+    lots: int
+    pieces: int
+    late_pieces: int
+    processing_hours: float
+    late_piece_hours: float = Field(description="The hours that each piece is late, added up.")
+    planner_rule_cost: float | None = Field(None, description="Null if that rule's plan would pass the horizon.")
+    saving_share: float | None = Field(None, description="The saving over `planner_rule`, as a share of its cost.")
+
+
+class WeavingSchedule(Schedule):
+    operations: Sequence[WeavingOperation]
+    jobs: Sequence[WeavingJobRow]
+    kpis: WeavingKpis
+    lots: list[Lot] = []
+
+
+WeavingWeek = Week[WeavingProblem, WeavingOperation]

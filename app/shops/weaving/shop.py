@@ -1,0 +1,89 @@
+"""The weaving kind, as the rest of the service sees it."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from types import MappingProxyType
+
+from app.planning.audit import Audit, Plan
+from app.planning.chart import Bar, Chart, run_bar, setup_bar
+from app.planning.faults import Fault
+from app.shops.shop import Document, Method, Shop
+from app.shops.weaving import parameters, pins, reasons, rules, state
+from app.shops.weaving.problem import Article, Loom, WeavingJob, WeavingPlant, WeavingProblem
+from app.shops.weaving.schedule import Lot, WeavingOperation, WeavingSchedule, WeavingWeek
+
+_CLASSIC = "app.shops.weaving.classic"
+_METHODS = {
+    "auto": Method("The best plan in the time given; it splits and merges lots.", "app.shops.weaving.search:auto"),
+    "exact": Method("Proves the optimum for a few dozen pieces, under every rule.", "app.shops.weaving.search:exact"),
+    "planner_rule": Method("Whole jobs by due date, each to the least busy loom.", f"{_CLASSIC}:planner_rule"),
+    "annealing": Method("The paper's annealing of whole batches.", f"{_CLASSIC}:annealing", parameters.Annealing),
+}
+
+
+class WeavingShop(Shop[WeavingProblem, WeavingOperation, WeavingSchedule]):
+    kind = "weaving"
+    title = "Looms"
+    plant = WeavingPlant
+    problem = WeavingProblem
+    collections = MappingProxyType({"articles": Article, "machines": Loom, "jobs": WeavingJob})
+    operation = WeavingOperation
+    schedule = WeavingSchedule
+    objectives = ("total_time",)
+    methods = _METHODS
+    color_means = "article"
+
+    def faults(self, week: WeavingWeek) -> Iterable[tuple[str, Fault]]:
+        return pins.faults(week)
+
+    def audit(self, week: WeavingWeek, operations: Sequence[WeavingOperation]) -> Audit:
+        audit = rules.audit(week, operations)
+        if not audit.violations:
+            audit.kpis |= reasons.saving(week, audit.value)
+        return audit
+
+    def earliest_end(self, week: WeavingWeek, job: str) -> int:
+        return week.derived(reasons.Alone).end(job)
+
+    def left_behind(self, week: WeavingWeek, begun: Sequence[WeavingOperation], until: int) -> Document:
+        return state.left_behind(week, begun, until)
+
+    def details(
+        self, week: WeavingWeek, plan: Plan[WeavingOperation], served: Sequence[Plan[WeavingOperation]]
+    ) -> Document:
+        return {"lots": [_lot(week, runs) for runs in plan.audit.evidence]}
+
+    def notes(self, week: WeavingWeek, plan: Plan[WeavingOperation]) -> Iterator[list[str]]:
+        jobs = week.derived(state.Records).jobs
+        for op in plan.operations:
+            job = jobs[op.job]
+            share = f"{op.pieces:,} of {job.pieces:,}" if op.pieces != job.pieces else f"{op.pieces:,}"
+            yield [f"article {job.article}, {share} piece{'s' * (job.pieces != 1)}, lot {op.lot}"]
+
+    def bars(self, week: WeavingWeek, schedule: WeavingSchedule) -> Iterator[Bar]:
+        jobs = week.derived(state.Records).jobs
+        for op in schedule.operations:
+            yield run_bar(op, week.lateness(op.job, op.ends) > 0, jobs[op.job].article)
+        yield from map(setup_bar, schedule.setups)
+
+    def chart(self, week: WeavingWeek, schedule: WeavingSchedule) -> Chart:
+        chart, kpis = super().chart(week, schedule), schedule.kpis
+        chart.summary += f" · {kpis.lots:,} lots · {kpis.late_pieces:,} of {kpis.pieces:,} pieces late"
+        if kpis.saving_share and kpis.saving_share > 0:
+            chart.summary += f" · {kpis.saving_share:.1%} below the planner's rule"
+        return chart
+
+
+def _lot(week: WeavingWeek, runs: list[WeavingOperation]) -> Lot:
+    return Lot.on(
+        week.clock,
+        runs[0].starts,
+        runs[-1].ends,
+        id=runs[0].lot,
+        machine=runs[0].machine,
+        article=week.derived(state.Records).jobs[runs[0].job].article,
+        pieces=sum(op.pieces for op in runs),
+        jobs=list(dict.fromkeys(op.job for op in runs)),
+    )
+
+
+SHOP = WeavingShop()
