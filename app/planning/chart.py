@@ -8,6 +8,7 @@ from pydantic import Field
 from app.planning.calendar import subtract
 from app.planning.rules import AnyWeek
 from app.planning.schedule import Operation, Output, Schedule, Setup, Span
+from app.planning.svg import colors_for
 
 
 class Closed(Span):
@@ -44,6 +45,7 @@ class Chart(Span):
     timezone: str
     plan_start: str
     color_means: str | None = Field(description="What the bars' colours stand for.")
+    colors: dict[str, str] = Field(description="The fill, as `#rrggbb`, for each `color` of the bars.")
     lanes: list[Lane]
     bars: list[Bar]
 
@@ -99,6 +101,7 @@ def make_chart(week: AnyWeek, schedule: Schedule, title: str, color_means: str |
         timezone=schedule.timezone,
         plan_start=schedule.start,
         color_means=color_means,
+        colors=colors_for(bar.color for bar in drawn),
         lanes=[Lane(machine=machine, closed=list(_closed(week, machine, first, last))) for machine in week.machine],
         bars=drawn,
     )

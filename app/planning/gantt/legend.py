@@ -1,6 +1,6 @@
 """The key below the chart. It explains only what the chart shows."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 from app.planning import svg
 from app.planning.chart import Chart
@@ -13,10 +13,10 @@ _MOST_COLORS = 24
 Entry = tuple[svg.Child, str]
 
 
-def draw_legend(chart: Chart, colors: Mapping[str, str], whole: Scale, top: float) -> tuple[list[svg.Child], float]:
+def draw_legend(chart: Chart, whole: Scale, top: float) -> tuple[list[svg.Child], float]:
     """The legend, and where it ends."""
     drawn: list[svg.Child] = []
-    for entries in filter(None, (list(_shapes(chart, whole)), list(_colors(chart, colors)))):
+    for entries in filter(None, (list(_shapes(chart, whole)), list(_colors(chart)))):
         x = whole.left
         for swatch, words in entries:
             indent = _SWATCH + 6 if swatch else 0
@@ -49,7 +49,8 @@ def _shapes(chart: Chart, whole: Scale) -> Iterator[Entry]:
     return ((swatch, words) for shown, swatch, words in entries if shown)
 
 
-def _colors(chart: Chart, colors: Mapping[str, str]) -> Iterator[Entry]:
+def _colors(chart: Chart) -> Iterator[Entry]:
+    colors = chart.colors
     if not colors or not chart.color_means:
         return
     if len(colors) > _MOST_COLORS:

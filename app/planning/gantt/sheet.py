@@ -23,19 +23,18 @@ _ROOMY_LANES = 16
 def draw_gantt(chart: Chart) -> str:
     """The chart as SVG. It needs no style sheet, script or particular font."""
     clock = Clock(chart.plan_start, chart.timezone)
-    colors = svg.colors_for(bar.color for bar in chart.bars)
     bars: dict[str, list[Bar]] = defaultdict(list)
     for bar in chart.bars:
         bars[bar.machine].append(bar)
     bar_height = 30 if len(chart.lanes) <= _ROOMY_LANES else 18
-    rows = [Row(lane, bars[lane.machine], bar_height, colors) for lane in chart.lanes]
+    rows = [Row(lane, bars[lane.machine], bar_height, chart.colors) for lane in chart.lanes]
 
     strip_height = axis.HEIGHT + sum(row.height for row in rows) + _STRIP_GAP
     names = min(_WIDEST_NAME, max([0, *(svg.text_width(lane.machine) for lane in chart.lanes)]))
     scales = _scales(chart, _MARGIN + 1.1 * names + 10, strip_height)
     strips = [_strip(clock, rows, scale, _HEADING + index * strip_height, names) for index, scale in enumerate(scales)]
     whole = Scale(scales[0].first, scales[-1].last, scales[0].left, scales[0].width)
-    legend, bottom = draw_legend(chart, colors, whole, _HEADING + len(scales) * strip_height + 4)
+    legend, bottom = draw_legend(chart, whole, _HEADING + len(scales) * strip_height + 4)
     return svg.document(
         math.ceil(whole.right + _MARGIN),
         math.ceil(bottom + _MARGIN / 2),

@@ -1,0 +1,1 @@
+"""The planner's page: static files, which need no build step."""

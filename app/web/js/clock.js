@@ -1,0 +1,61 @@
+// The plant's clock, whatever the browser's zone. A "wall" time is what that clock reads, kept as milliseconds
+// as though it were UTC. The service writes every time on the plant's clock, so most need no conversion.
+
+export const MINUTE = 60_000;
+export const HOUR = 60 * MINUTE;
+export const DAY = 24 * HOUR;
+
+const WEEKDAYS = "Sun Mon Tue Wed Thu Fri Sat".split(" ");
+const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
+const readers = new Map();
+
+/** Of a time that the service wrote, or one without an offset. */
+export const wallOf = (iso) => Date.parse(iso.length > 10 ? `${iso.slice(0, 19)}Z` : iso);
+
+/** As `<input type="datetime-local">` wants it. */
+export const wallInput = (wall) => new Date(wall).toISOString().slice(0, 16);
+
+export function wallAt(instant, timeZone) {
+  const numeric = Object.fromEntries(["year", "month", "day", "hour", "minute", "second"].map((u) => [u, "numeric"]));
+  if (!readers.has(timeZone)) {
+    readers.set(timeZone, new Intl.DateTimeFormat("en", { timeZone, hourCycle: "h23", ...numeric }));
+  }
+  const parts = readers.get(timeZone).formatToParts(instant);
+  const [year, month, ...rest] = Object.keys(numeric).map((unit) => Number(parts.find((p) => p.type === unit).value));
+  return Date.UTC(year, month - 1, ...rest);
+}
+
+/** Of a moment as a caller stored it: a date, or a date-time with any offset or none. NaN if it is neither. */
+export function wallOfMoment(moment, zone) {
+  const instant = /[T ].*(Z|[+-]\d\d(:?\d\d)?)$/.test(moment) && Date.parse(moment);
+  return instant ? wallAt(instant, zone) : wallOf(moment);
+}
+
+/** A moment to send. Where the clocks repeat an hour the service wants an offset: this gives the first. */
+export function momentOf(wall, zone) {
+  const offsets = [wall - DAY, wall + DAY].map((near) => wallAt(near, zone) - near);
+  const text = new Date(wall).toISOString().slice(0, 19);
+  const twice = offsets[0] !== offsets[1] && offsets.every((offset) => wallAt(wall - offset, zone) === wall);
+  return twice ? `${text}${offsets[0] < 0 ? "-" : "+"}${timeText(Math.abs(offsets[0]))}` : text;
+}
+
+export const timeText = (wall) => wallInput(wall).slice(11);
+
+export function dayText(wall) {
+  const date = new Date(wall);
+  return `${WEEKDAYS[date.getUTCDay()]} ${date.getUTCDate()} ${MONTHS[date.getUTCMonth()]}`;
+}
+
+export const wallText = (wall) => `${dayText(wall)} ${timeText(wall)}`;
+export const when = (iso) => wallText(wallOf(iso));
+
+export function spanText({ start, end }) {
+  return `${when(start)} to ${start.slice(0, 10) === end.slice(0, 10) ? timeText(wallOf(end)) : when(end)}`;
+}
+
+export function momentText(moment, zone) {
+  const wall = wallOfMoment(moment, zone);
+  if (Number.isNaN(wall)) return moment;
+  const day = `${dayText(wall)} ${new Date(wall).getUTCFullYear()}`;
+  return moment.length > 10 ? `${day} ${timeText(wall)}` : day;
+}

@@ -1,0 +1,41 @@
+// What a kind's records hold, read from the service's OpenAPI document. The page knows no kind by name.
+
+import { get } from "../api.js";
+
+const FIRST = ["id", "due", "priority"];
+const LAST = ["release", "status", "pin", "shifts", "downtime", "meta"];
+let schemas;
+
+/** The fields of a plant's own body, and of each of its collections' records. */
+export async function fieldsOf({ kind, collections }) {
+  schemas ??= (await get("openapi.json")).components.schemas;
+  const problem = Object.values(schemas).find(
+    ({ properties }) => properties?.kind?.const === kind && properties.machines && properties.jobs,
+  );
+  const { fields } = describe("problem", problem);
+  const records = collections.map((name) => [name, fields.find((field) => field.name === name).item.fields]);
+  const plant = fields.filter(({ name }) => !["kind", "start", ...collections].includes(name));
+  return { plant, ...Object.fromEntries(records) };
+}
+
+/** A field's `type` is one of choice, boolean, moment, text, number, list, map, object and json. */
+function describe(name, outer, required = false) {
+  const forms = (outer.anyOf ?? [outer]).filter(({ type }) => type !== "null");
+  const schema = forms[0].$ref ? schemas[forms[0].$ref.split("/").at(-1)] : forms[0];
+  const field = { name, required, description: outer.description, fallback: outer.default ?? outer.examples?.[0] };
+  if (schema.enum || schema.const) return { ...field, type: "choice", choices: schema.enum ?? [schema.const] };
+  if (schema.type === "string") return { ...field, type: forms[1]?.type === "number" ? "moment" : "text" };
+  if (schema.type === "boolean") return { ...field, type: "boolean" };
+  if (schema.type === "number" || schema.type === "integer") return { ...field, type: "number" };
+  if (schema.type === "array") return { ...field, type: "list", item: describe(name, schema.items ?? {}, true) };
+  if (schema.properties) {
+    const needed = schema.required ?? [];
+    const fields = Object.entries(schema.properties).map(([key, part]) => describe(key, part, needed.includes(key)));
+    return { ...field, type: "object", fields: fields.sort((a, b) => rank(a) - rank(b)) };
+  }
+  return { ...field, type: schema.additionalProperties?.type === "number" ? "map" : "json" };
+}
+
+function rank({ name }) {
+  return FIRST.includes(name) ? FIRST.indexOf(name) - FIRST.length : LAST.indexOf(name) + 1;
+}

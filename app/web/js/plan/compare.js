@@ -1,0 +1,85 @@
+// The plan on show against another of the plant's.
+
+import { get } from "../api.js";
+import { wallAt, wallText, when } from "../clock.js";
+import { openDialog, refusal } from "../dialog.js";
+import { fill, h, labelled, link, select, table } from "../dom.js";
+import { count, duration, number, signed, title } from "../words.js";
+import { isRunning, isTrial } from "./desk.js";
+
+const MOST_LISTED = 200;
+
+export function solveText(solve, zone) {
+  const made = wallText(wallAt(Date.parse(solve.created_at), zone));
+  const result = isRunning(solve) ? "planning" : solve.has_schedule ? number(solve.progress.best) : "no plan";
+  return [made, result, ...(isTrial(solve) ? ["trial"] : [])].join(" · ");
+}
+
+export function comparison(desk, other) {
+  const [address, query] = desk.address(`compare/${other}`);
+  return get(address, { ...query, other_alternative: desk.chosenPoints.get(other) });
+}
+
+export async function openComparison(desk) {
+  const { solve } = desk.plan;
+  const others = desk.solves.filter((each) => each.has_schedule && each.id !== solve.id);
+  const earlier = others.find((each) => each.created_at < solve.created_at && !isTrial(each));
+  const options = others.map((each) => [each.id, solveText(each, desk.plant.zone)]);
+  const other = select(options, solve.previous ?? earlier?.id, { onchange: draw });
+  const report = h("div.report");
+
+  function pick(job) {
+    dialog.close();
+    desk.select({ job });
+  }
+  const jobLink = (job) => (desk.plan.rows.has(job) ? link(job, () => pick(job)) : job);
+
+  async function draw() {
+    const name = desk.plan.schedule.objective.name;
+    const drawn = (changes) => [figures(changes, name), lists(changes, jobLink), moves(changes.moved, jobLink)];
+    fill(report, await comparison(desk, other.value).then(drawn, refusal));
+  }
+
+  await draw();
+  const dialog = openDialog({
+    title: "What changed",
+    body: [labelled("Against the plan of", other), report],
+    size: "wide",
+  });
+}
+
+function figures({ objective, kpis }, name) {
+  const all = Object.entries({ ...(objective && { [name]: objective }), ...kpis });
+  const numbers = (tag, values) => values.map((value) => h(`${tag}.number`, value));
+  const row = ([key, { before, after, change }]) => [
+    title(key),
+    ...numbers("td", [number(before), number(after), change ? h("strong", signed(change)) : "same"]),
+  ];
+  return h("div.framed", table(["", ...numbers("th", ["Before", "Now", "Change"])], all.map(row)));
+}
+
+function lists(changes, jobLink) {
+  const names = { newly_late: "Newly late", rescued: "Now on time", added: "Added", removed: "Removed" };
+  const entry = ([key, name]) => {
+    const jobs = changes[key].slice(0, MOST_LISTED).map((job, index) => [index ? ", " : "", jobLink(job)]);
+    return jobs.length > 0 && [h("dt", `${name} (${changes[key].length})`), h("dd", jobs)];
+  };
+  return h("dl", Object.entries(names).map(entry));
+}
+
+function moves(moved, jobLink) {
+  if (!moved.length) return h("p", "No order moved.");
+  const largest = moved.toSorted((a, b) => Math.abs(b.shift_hours) - Math.abs(a.shift_hours)).slice(0, MOST_LISTED);
+  const row = (move) => [
+    h("td.id", jobLink(move.job)),
+    `${move.machines_before.join(" + ")}, ${when(move.start_before)}`,
+    `${move.machines_after.join(" + ")}, ${when(move.start_after)}`,
+    move.shift_hours
+      ? `${duration(Math.abs(move.shift_hours))} ${move.shift_hours > 0 ? "later" : "earlier"}`
+      : "as before",
+  ];
+  return [
+    h("h3", `${count(moved.length, "order")} moved`),
+    h("div.scroll.framed", table(["Order", "Before", "Now", "Ends"], largest.map(row))),
+  ];
+}

@@ -1,0 +1,165 @@
+// What the plan screen shows. Its parts read this, and draw themselves again on the events that they name:
+// `solve` (status or progress), `plan` (another schedule), `changes` (to the plant, since the plan) and `selection`.
+
+import { get, path, send } from "../api.js";
+import { MINUTE, momentOf, wallAt, wallOf, wallOfMoment } from "../clock.js";
+import { go, remember } from "../route.js";
+import { changesSince } from "./changes.js";
+
+const POLL_SECONDS = 0.4;
+const RETRY_MS = 2_000;
+const HISTORY = 30;
+
+export const isRunning = (solve) => solve?.status === "queued" || solve?.status === "running";
+export const isTrial = (solve) => solve?.extra_jobs.length > 0;
+
+export class Desk extends EventTarget {
+  solves = []; // the plant's latest, newest first
+  solve = null; // the one being followed
+  plan = null; // the schedule on show: an earlier solve's, until this one has its own
+  problem = null; // the plant as it is stored now
+  changes = { stale: false, pins: [] };
+  selection = null; // `{job}`, `{bar}` or both
+  trail = []; // `[seconds, cost]` as the followed solve improved
+  chosenPoints = new Map(); // by solve, the alternative that the planner picked
+  offline = false;
+  choices = { start: null, keep: "0", seconds: 10 }; // with no `start`, it is now
+  #turn = 0;
+
+  constructor(plant, signal) {
+    super();
+    Object.assign(this, { plant, signal });
+  }
+
+  on(events, listener) {
+    for (const event of events.split(" ")) this.addEventListener(event, listener, { signal: this.signal });
+    listener();
+  }
+
+  tell(event) {
+    this.dispatchEvent(new Event(event));
+  }
+
+  async open({ solve: id, alternative }) {
+    const listed = get(path("solves"), { plant: this.plant.id, limit: HISTORY });
+    const [{ items }, problem] = await Promise.all([listed, get(this.plant.path("problem"))]);
+    this.problem = problem;
+    this.solves = items.filter(({ kind }) => kind === this.plant.kind.kind);
+    const solve = id ? await get(path("solves", id)) : this.solves.find((each) => !isTrial(each));
+    const shown = solve?.has_schedule ? solve : this.solves.find((each) => each.has_schedule && !isTrial(each));
+    if (shown) await this.#load(shown, shown === solve ? alternative : null, this.#turn);
+    this.solve = solve ?? null;
+    if (solve) this.follow(solve, alternative);
+  }
+
+  /** Shows a solve, and keeps up with it until it ends or another is followed. */
+  async follow(solve, alternative = null) {
+    const turn = ++this.#turn;
+    const wanted = () => turn === this.#turn && !this.signal.aborted;
+    this.trail = [];
+    for (let state = solve; wanted(); ) {
+      try {
+        this.#note(state);
+        if (state.has_schedule && this.#isBehind(state, alternative)) await this.#load(state, alternative, turn);
+        if (!isRunning(state)) return wanted() && (await this.checkChanges());
+        // A large chart is not drawn again more often than the service and the browser can afford.
+        const wait = Math.min(3, POLL_SECONDS + (this.plan?.chart.bars.length ?? 0) / 1_000);
+        state = await get(path("solves", solve.id), { wait });
+        this.offline = false;
+      } catch (error) {
+        if (!(error.status >= 500 || error.status === 429) || !isRunning(state)) throw error;
+        this.offline = true;
+        this.tell("solve");
+        await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
+      }
+    }
+  }
+
+  #note(solve) {
+    const { best, elapsed_seconds } = solve.progress;
+    if (best !== null) this.trail.push([elapsed_seconds, best]);
+    this.solve = solve;
+    this.solves = [solve, ...this.solves.filter(({ id }) => id !== solve.id)];
+    this.solves.sort((a, b) => Date.parse(b.created_at) - Date.parse(a.created_at));
+    this.tell("solve");
+  }
+
+  #isBehind(solve, alternative) {
+    const shown = this.plan?.solve;
+    if (shown?.id !== solve.id || this.plan.alternative !== alternative) return true;
+    return shown.status !== solve.status || shown.progress.best !== solve.progress.best;
+  }
+
+  async #load(solve, alternative, turn) {
+    const fetched = ["chart", "schedule"].map((part) => get(path("solves", solve.id, part), { alternative }));
+    const [chart, schedule] = await Promise.all(fetched);
+    if (turn !== this.#turn || this.signal.aborted) return;
+    const rows = new Map(schedule.jobs.map((row) => [row.id, row]));
+    this.plan = { solve, alternative: alternative ?? null, chart, schedule, rows };
+    this.chosenPoints.set(solve.id, alternative);
+    this.changes = { stale: false, pins: [] };
+    this.selection = rows.has(this.selection?.job) ? { job: this.selection.job } : null;
+    this.tell("plan");
+  }
+
+  /** Goes to a solve that the planner chose. Only then does the address name it; else it opens the newest. */
+  show(solve, alternative = this.chosenPoints.get(solve.id)) {
+    remember({ plant: this.plant.id, solve: solve.id, alternative });
+    return this.follow(solve, alternative);
+  }
+
+  async leaveTrial() {
+    const { previous } = this.plan.solve;
+    const real = previous ? await get(path("solves", previous)) : this.solves.find((each) => !isTrial(each));
+    return real ? this.show(real) : go({ plant: this.plant.id });
+  }
+
+  async checkChanges() {
+    const { plan } = this;
+    this.problem = await get(this.plant.path("problem"));
+    const changes = plan ? await changesSince(this) : this.changes;
+    if (plan !== this.plan) return;
+    this.changes = changes;
+    this.tell("changes");
+  }
+
+  select(selection) {
+    this.selection = selection;
+    this.tell("selection");
+  }
+
+  /** The next plan's start: now, unless the plant or the plan on show says later. */
+  get start() {
+    if (this.choices.start !== null) return this.choices.start;
+    const { zone, body } = this.plant;
+    const now = wallOfMoment(String(body.meta?.plan_start), zone) || wallAt(Date.now(), zone);
+    return Math.max(now - (now % MINUTE), this.plan ? wallOf(this.plan.solve.start) : 0);
+  }
+
+  /** The fields of a request that say when the next plan starts, and what it keeps of the one on show. */
+  get replanning() {
+    const start = momentOf(this.start, this.plant.zone);
+    const { solve, alternative } = this.plan ?? {};
+    if (!solve || this.choices.keep === "nothing" || this.start < wallOf(solve.start)) return { start };
+    const kept = { previous: solve.id, previous_alternative: alternative, freeze_hours: Number(this.choices.keep) };
+    // The same reading of the clock can be two instants, so the previous start is sent as it was written.
+    return { start: this.start === wallOf(solve.start) ? solve.start : start, ...kept };
+  }
+
+  async submit(more = {}) {
+    const options = { time_limit_seconds: this.choices.seconds };
+    const json = { plant: this.plant.id, ...this.replanning, options, ...more };
+    const solve = await send("POST", path("solves"), { json });
+    remember({ plant: this.plant.id });
+    this.follow(solve);
+  }
+
+  async stop() {
+    await send("POST", path("solves", this.solve.id, "cancel"));
+  }
+
+  /** The address and query of a part of the plan on show. */
+  address(part) {
+    return [path("solves", this.plan.solve.id, ...part.split("/")), { alternative: this.plan.alternative }];
+  }
+}

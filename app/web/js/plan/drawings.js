@@ -1,0 +1,15 @@
+import { download, picture } from "../api.js";
+import { openDialog } from "../dialog.js";
+import { button, h } from "../dom.js";
+import { printPaper } from "./print.js";
+
+/** One of the schedule's `drawings`. */
+export async function openDrawing(desk, name, label) {
+  const address = desk.address(`${name}.svg`);
+  const image = await picture(...address, `Drawing: ${label}`);
+  const extra = [
+    button("Download", () => download(...address, `${desk.plant.id} ${name.replaceAll("/", " ")}.svg`)),
+    button("Print", () => printPaper(h("section", image.cloneNode()))),
+  ];
+  openDialog({ title: label, body: h("div.drawing", image), size: "full", extra });
+}

@@ -1,0 +1,67 @@
+// The plan's key figures and, while it is being made, the search's progress.
+
+import { spanText, when } from "../clock.js";
+import { fill, h } from "../dom.js";
+import { capital, duration, exact, isScalar, number, scalar, title } from "../words.js";
+import { isRunning } from "./desk.js";
+
+const SHOWN_ABOVE = ["late_jobs", "late_hours", "makespan_hours", "setup_hours"];
+const MOST_STEPS = 40;
+
+const figure = (name, value, note) => h("div.figure", h("span", name), h("strong", value), h("small", note));
+
+export function figures(desk) {
+  const element = h("section.card.figures", { "aria-label": "Key figures" });
+  desk.on("solve plan", () => {
+    element.hidden = !desk.plan;
+    if (desk.plan) fill(element, cost(desk), others(desk.plan), progressBar(desk.solve));
+  });
+  return element;
+}
+
+function cost({ solve, plan, trail }) {
+  const { name, value, lower_bound, optimal } = plan.schedule.objective;
+  let note = lower_bound > 0 ? `No plan is below ${number(lower_bound)}` : "The best found";
+  if (solve?.status === "cancelled" && solve.id === plan.solve.id) note = `Stopped early. ${note}`;
+  if (optimal) note = "Proved optimal";
+  if (isRunning(solve)) note = `${capital(solve.progress.phase)}, ${Math.round(solve.progress.elapsed_seconds)} s`;
+  return h("div.cost", figure(title(name), number(value), note), descent(trail));
+}
+
+/** The cost at each look, as falling columns. */
+function descent(trail) {
+  const costs = trail.map(([, value]) => value);
+  const [least, most] = [Math.min(...costs), Math.max(...costs)];
+  if (!(most > least)) return null;
+  const every = Math.ceil(costs.length / MOST_STEPS);
+  const column = (value) => h("i", { style: `height: ${12 + (88 * (value - least)) / (most - least)}%` });
+  const told = `It fell from ${number(most)} to ${number(least)}`;
+  return h(
+    "div.descent",
+    { role: "img", "aria-label": told, title: told },
+    costs.filter((_, index) => index % every === 0).map(column),
+  );
+}
+
+function others({ schedule: { kpis, jobs, objective }, chart }) {
+  const shares = Object.values(kpis.utilization);
+  const busy = shares.reduce((sum, share) => sum + share, 0) / (shares.length || 1);
+  const own = Object.entries(kpis).filter(
+    ([name, value]) => isScalar(value) && ![...SHOWN_ABOVE, objective.name].includes(name),
+  );
+  const lateness = kpis.late_jobs ? `${duration(kpis.late_hours)} late in all` : "All on time";
+  const ends = h("span", { title: spanText(chart) }, when(chart.end));
+  return [
+    figure("Late orders", `${exact(kpis.late_jobs)} of ${exact(jobs.length)}`, lateness),
+    figure("Finishes", ends, `${duration(kpis.makespan_hours)} after its start`),
+    kpis.setup_hours > 0 && figure("Changeovers", duration(kpis.setup_hours), "On all machines"),
+    figure("Machines busy", `${Math.round(100 * busy)}%`, "Of their open time"),
+    own.map(([name, value]) => figure(title(name), scalar(value))),
+  ];
+}
+
+export function progressBar(solve) {
+  if (!isRunning(solve)) return null;
+  const { phase, fraction } = solve.progress;
+  return h("progress", { value: phase === "solving" && fraction, "aria-label": "Search" });
+}

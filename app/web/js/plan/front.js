@@ -1,0 +1,45 @@
+// Where a schedule has alternatives, each is a whole plan that can be picked.
+
+import { button, fill, h } from "../dom.js";
+import { isScalar, scalar, title } from "../words.js";
+import { isRunning } from "./desk.js";
+import { openDrawing } from "./drawings.js";
+
+export function front(desk) {
+  const element = h("section.front", { "aria-label": "Alternatives" });
+  desk.on("plan", () => {
+    const { alternatives = [], drawings = [] } = desk.plan?.schedule ?? {};
+    const ofBars = new Set(desk.plan?.chart.bars.map((bar) => bar.drawing));
+    const pictures = drawings.filter((name) => !ofBars.has(name));
+    const scrolled = element.firstElementChild?.scrollLeft ?? 0;
+    element.hidden = !alternatives.length && !pictures.length;
+    fill(
+      element,
+      h(
+        "div.points",
+        alternatives.map((point, index) => choice(desk, point, index)),
+      ),
+      pictures.map((name) => button(`Plot of the ${name}`, () => openDrawing(desk, name, title(name)))),
+    );
+    element.firstElementChild.scrollLeft = scrolled;
+    requestAnimationFrame(() => element.querySelector("[aria-pressed=true]")?.scrollIntoView({ block: "nearest" }));
+  });
+  return element;
+}
+
+function choice(desk, point, index) {
+  const { solve, alternative, schedule } = desk.plan;
+  const { name, value } = schedule.objective;
+  const chosen = alternative === null ? point[name] === value : Number(alternative) === index;
+  const [lead, ...facts] = Object.entries(point)
+    .filter(([, fact]) => isScalar(fact))
+    .map(([key, fact]) => [title(key), scalar(fact)]);
+  const content = [
+    h("strong", `${lead[1]} ${lead[0].toLowerCase()}`),
+    facts.slice(0, 3).map(([key, fact]) => h("small", h("span", key), fact)),
+    h("em", (point.labels ?? []).map(title).join(", ")),
+  ];
+  const tip = facts.map((fact) => fact.join(": ")).join("\n");
+  const attributes = { "aria-pressed": String(chosen), title: tip, disabled: isRunning(solve) };
+  return button(content, () => desk.show(solve, index), attributes);
+}

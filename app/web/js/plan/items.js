@@ -1,0 +1,143 @@
+// The service's chart as the timeline's groups and items. Their times are wall times.
+
+import { spanText, wallOf } from "../clock.js";
+import { h } from "../dom.js";
+
+const PLAIN = "#9cc3ee";
+const MOST_WAIT_LEVELS = 5;
+
+/** An hour that the clocks repeat shows once, so a bar within it could otherwise end before it starts. */
+const edges = ({ start, end }) => [wallOf(start), Math.max(wallOf(end), wallOf(start) + 1_000)];
+const percent = (share) => `${(100 * share).toFixed(4)}%`;
+
+export const fillOf = (chart, label) => (Object.hasOwn(chart.colors, label) ? chart.colors[label] : PLAIN);
+
+function isDark(fill) {
+  const [red, green, blue] = fill.match(/\w\w/g).map((pair) => Number.parseInt(pair, 16));
+  return 0.299 * red + 0.587 * green + 0.114 * blue <= 135;
+}
+
+/** The chart's bars, with the jobs that were pinned since drawn where they will run. */
+export function barsWith(chart, pins) {
+  const moved = new Set(pins.map(({ job }) => job));
+  const stay = chart.bars.filter(({ jobs }) => !jobs.length || !jobs.every((job) => moved.has(job)));
+  const placed = [...Map.groupBy(pins, ({ machine, start }) => `${start} ${machine}`).values()].map((together) => {
+    const jobs = together.map(({ job }) => job);
+    const color = chart.bars.find((bar) => bar.type === "run" && bar.jobs.includes(jobs[0]))?.color;
+    const last = together.reduce((a, b) => (b.end_hours > a.end_hours ? b : a));
+    const details = ["newly pinned: replan to move the other work around it"];
+    return {
+      ...last,
+      type: "run",
+      label: jobs.join(", "),
+      jobs,
+      color,
+      details,
+      segments: [],
+      pinned: true,
+      pending: true,
+    };
+  });
+  return [...stay, ...placed];
+}
+
+/** Waits can overlap, so each lane stacks them under its bars. */
+function waitLevels(bars) {
+  const [levels, lanes] = [new Map(), new Map()];
+  for (const bar of bars.filter(({ type }) => type === "wait")) {
+    const freeFrom = lanes.get(bar.machine) ?? [];
+    let level = freeFrom.findIndex((hours) => hours <= bar.start_hours);
+    if (level < 0)
+      level = freeFrom.length < MOST_WAIT_LEVELS ? freeFrom.length : freeFrom.indexOf(Math.min(...freeFrom));
+    freeFrom[level] = Math.max(freeFrom[level] ?? bar.end_hours, bar.end_hours);
+    lanes.set(bar.machine, freeFrom);
+    levels.set(bar, level);
+  }
+  return { levels, lanes };
+}
+
+export function layOut({ chart, schedule }, bars, editable) {
+  const waits = waitLevels(bars);
+  const lane = new Map(chart.lanes.map(({ machine }, index) => [machine, index + 1]));
+  const groups = chart.lanes.map(({ machine }) => {
+    const [levels, busy] = [waits.lanes.get(machine)?.length ?? 0, schedule.kpis.utilization[machine]];
+    return { id: lane.get(machine), machine, levels, busy };
+  });
+  const items = bars
+    .filter((bar) => lane.has(bar.machine))
+    .map((bar, index) => {
+      const [start, end] = edges(bar);
+      const fill = fillOf(chart, bar.color);
+      const states = ["late", "pinned", "frozen", "pending"].filter((state) => bar[state]);
+      const classes = ["bar", bar.type, ...states, ...(bar.type === "run" && isDark(fill) ? ["dark"] : [])].join(" ");
+      const style = `--fill: ${fill}; --pauses: ${pauses(bar)}; --level: ${waits.levels.get(bar) ?? 0}`;
+      const moves = editable && bar.type === "run";
+      const rights = { updateTime: moves, updateGroup: moves, remove: false };
+      return {
+        id: index,
+        type: "range",
+        group: lane.get(bar.machine),
+        start,
+        end,
+        bar,
+        classes,
+        style,
+        editable: rights,
+      };
+    });
+  const closed = chart.lanes
+    .filter((each) => each.closed.length)
+    .map((each) => closedItem(each, lane.get(each.machine)));
+  return { groups, items, closed };
+}
+
+/** A gradient that covers the stretches in which a bar is not worked. */
+function pauses(bar) {
+  const [start, end] = edges(bar);
+  const at = (moment) => percent((wallOf(moment) - start) / (end - start));
+  const stops = bar.segments.slice(1).map((next, index) => {
+    const [from, to] = [at(bar.segments[index].end), at(next.start)];
+    return `transparent ${from}, var(--paused) ${from} ${to}, transparent ${to}`;
+  });
+  return stops.length ? `linear-gradient(90deg, ${stops.join(", ")})` : "none";
+}
+
+/** All of a lane's closed time is one item: an item for each night would outnumber the jobs. */
+function closedItem({ closed }, group) {
+  const spans = closed.map(edges);
+  const [start, end] = [Math.min(...spans.map(([from]) => from)), Math.max(...spans.map(([, to]) => to))];
+  return {
+    id: `closed ${group}`,
+    type: "background",
+    group,
+    start,
+    end,
+    closed,
+    limitSize: false,
+    className: "closed",
+  };
+}
+
+export function itemContent(item) {
+  if (item.bar) return h("span.words", item.bar.label);
+  const [first, last] = [Number(item.start), Number(item.end)];
+  function stretch(closed) {
+    const [start, end] = edges(closed);
+    const style = `left: ${percent((start - first) / (last - first))}; width: ${percent((end - start) / (last - first))}`;
+    return h(`span.${closed.type}`, { style }, closed.reason && h("span", closed.reason));
+  }
+  return h("div", item.closed.map(stretch));
+}
+
+export function laneContent(group) {
+  if (!group) return "";
+  const { machine, levels, busy } = group;
+  const share = busy === undefined ? null : h("small", `${Math.round(100 * busy)}% busy`);
+  return h("div.lane", { style: `--levels: ${levels}`, title: machine }, h("strong", machine), share);
+}
+
+export function tooltip(bar) {
+  const states = ["late", "pinned", "frozen"].filter((state) => bar[state]);
+  const name = bar.type === "setup" ? `Changeover for ${bar.jobs.join(", ")}` : bar.label;
+  return [[name, ...states].join(", "), spanText(bar), ...bar.details].join("\n");
+}

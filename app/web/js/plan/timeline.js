@@ -1,0 +1,192 @@
+// vis-timeline, set up for a plan. It runs in UTC on wall times, and so shows the plant's clock in any browser.
+
+import { DataSet, moment, Timeline } from "../../vendor/vis-timeline/vis-timeline-graph2d.min.mjs";
+import { DAY, HOUR, MINUTE, spanText, wallOf } from "../clock.js";
+import { itemContent, laneContent, layOut, tooltip } from "./items.js";
+
+const AXIS_PX = 52;
+const LANE_PX = { least: 36, most: 76 };
+const READABLE_BAR_PX = 46;
+const ALWAYS_WHOLE_BARS = 150;
+
+const OPTIONS = {
+  height: "100%",
+  orientation: { axis: "top", item: "top" },
+  stack: false,
+  groupHeightMode: "fixed",
+  groupOrder: "id",
+  margin: { axis: 0, item: 0 },
+  moment: (date) => moment(date).utc(),
+  locale: "en",
+  format: {
+    minorLabels: { minute: "HH:mm", hour: "HH:mm", weekday: "ddd D", day: "D", week: "D", month: "MMM" },
+    majorLabels: { minute: "ddd D MMM", hour: "ddd D MMM", weekday: "MMMM YYYY", day: "MMMM YYYY" },
+  },
+  showCurrentTime: false,
+  selectable: false,
+  editable: { updateTime: true, updateGroup: true },
+  itemsAlwaysDraggable: { item: true, range: false },
+  snap: (date, scale) => {
+    const step = scale === "minute" ? 5 * MINUTE : scale === "hour" ? 15 * MINUTE : HOUR;
+    return new Date(Math.round(date / step) * step);
+  },
+  verticalScroll: true,
+  zoomKey: "ctrlKey",
+  zoomMin: 2 * HOUR,
+  template: itemContent,
+  groupTemplate: laneContent,
+};
+
+export class PlanTimeline {
+  #timeline = null;
+  #items = new DataSet();
+  #groups = new DataSet();
+  #bars = [];
+  #chart = null;
+  #marks = new Set();
+  #classesOf = () => "";
+  #whole = true; // the window follows the plan as it improves, until the planner moves it
+
+  /** `onDrag` and `onDrop` get a bar, a machine and a wall time. */
+  constructor(element, { onPick, onDrag, onDrop }) {
+    Object.assign(this, { element, onPick, onDrag, onDrop });
+  }
+
+  show(plan, bars, editable) {
+    const { groups, items, closed } = layOut(plan, bars, editable);
+    this.#chart = plan.chart;
+    this.#bars = items;
+    this.#sizeLanes(groups);
+    replace(this.#groups, groups);
+    replace(this.#items, [...items.map((item) => ({ ...item, className: this.#className(item) })), ...closed]);
+    if (!this.#timeline) this.#create();
+    else if (this.#whole) this.#timeline.setWindow(...this.#opening(), { animation: false });
+    this.mark("start", "Plan starts", plan.chart.start < plan.chart.plan_start ? plan.chart.plan_start : null);
+  }
+
+  #create() {
+    const [start, end] = this.#opening();
+    const placed = (item) => [item.bar, this.#groups.get(item.group).machine, Number(item.start)];
+    const onMoving = (item, accept) => {
+      this.onDrag(...placed(item));
+      accept(item);
+    };
+    // The bar goes back at once if it is refused, and else the caller shows it again, with its new length.
+    const onMove = (item, accept) => this.onDrop(...placed(item)).then((pinned) => pinned || accept(null));
+    const options = { ...OPTIONS, start, end, onMoving, onMove };
+    this.#timeline = new Timeline(this.element, this.#items, this.#groups, options);
+    this.#timeline.on("rangechange", ({ byUser }) => {
+      this.#whole &&= !byUser;
+    });
+    this.#timeline.itemSet.hammer.on("tap", ({ srcEvent }) => {
+      const { item, what } = this.#timeline.getEventProperties(srcEvent);
+      if (what === "item" || what === "background") this.onPick(this.#bars[item]?.bar ?? null);
+    });
+    this.#timeline.on("mouseMove", ({ item, group, time }) => {
+      const bar = this.#bars[item]?.bar;
+      this.element.title = bar ? tooltip(bar) : this.#closedAt(group, time);
+    });
+  }
+
+  #closedAt(group, time) {
+    const covers = ({ start, end }) => wallOf(start) <= time && time < wallOf(end);
+    const closed = this.#chart.lanes[group - 1]?.closed.find(covers);
+    return closed
+      ? `${closed.reason ?? (closed.type === "downtime" ? "Downtime" : "Closed")}\n${spanText(closed)}`
+      : "";
+  }
+
+  #sizeLanes(groups) {
+    const share = (this.element.clientHeight - AXIS_PX) / groups.length - 1;
+    const waits = (12 * groups.reduce((sum, { levels }) => sum + levels, 0)) / groups.length;
+    const height = Math.floor(Math.max(LANE_PX.least, Math.min(LANE_PX.most, share - waits)));
+    this.element.style.setProperty("--lane", `${height}px`);
+    this.element.classList.toggle("dense", height < 46);
+  }
+
+  #span() {
+    const start = wallOf(this.#chart.start);
+    return [start, this.#bars.length ? Math.max(wallOf(this.#chart.end), start + 2 * HOUR) : start + DAY];
+  }
+
+  /** The whole plan or, if its bars would be slivers, as much of its beginning as can be read. */
+  #opening() {
+    const [start, end] = this.#span();
+    if (this.#bars.length <= ALWAYS_WHOLE_BARS) return padded(start, end);
+    const lengths = this.#bars.filter(({ bar }) => bar.type === "run").map((item) => item.end - item.start);
+    const typical = lengths.sort((a, b) => a - b)[lengths.length >> 1];
+    const readable = (typical * this.element.clientWidth) / READABLE_BAR_PX;
+    if (1.3 * readable >= end - start) return padded(start, end);
+    const from = Math.min(wallOf(this.#chart.plan_start), end - readable);
+    return padded(from, from + readable);
+  }
+
+  #className(item) {
+    return `${item.classes} ${this.#classesOf(item.bar)}`.trim();
+  }
+
+  /** `classesOf(bar)` gives further classes. Only the bars whose classes change are drawn again. */
+  highlight(classesOf) {
+    this.#classesOf = classesOf;
+    const wanted = this.#bars.map((item) => ({ id: item.id, className: this.#className(item) }));
+    this.#items.update(wanted.filter(({ id, className }) => this.#items.get(id).className !== className));
+  }
+
+  /** A named line across the lanes, or none. */
+  mark(id, label, iso) {
+    if (this.#marks.delete(id)) this.#timeline.removeCustomTime(id);
+    if (!iso) return;
+    this.#marks.add(id);
+    this.#timeline.addCustomTime(wallOf(iso), id);
+    this.#timeline.setCustomTimeMarker(label, id);
+  }
+
+  /** Scrolls to the first bar that passes the test, unless it is well in view. */
+  reveal(test) {
+    const item = this.#bars.find(({ bar }) => test(bar));
+    if (!item) return;
+    const { start, end } = this.#timeline.getWindow();
+    const lanes = this.element.querySelector(".vis-left");
+    const lane = lanes.querySelectorAll(".vis-label")[item.group - 1];
+    const below = lane.offsetTop - lanes.scrollTop;
+    if (below < 0 || below + lane.offsetHeight > lanes.clientHeight) {
+      lanes.scrollTop = lane.offsetTop - lanes.clientHeight / 2;
+    }
+    const sliver = ((item.end - item.start) / (end - start)) * this.element.clientWidth < 8;
+    if (item.start >= start && item.start < end - (end - start) / 20 && !sliver) return;
+    const width = sliver ? 20 * (item.end - item.start) : end - start;
+    this.#move(item.start - width / 3, item.start + (2 * width) / 3);
+  }
+
+  zoom(factor) {
+    const { start, end } = this.#timeline.getWindow();
+    const [middle, half] = [(+start + +end) / 2, ((end - start) / 2) * factor];
+    this.#move(middle - half, middle + half);
+  }
+
+  pan(share) {
+    const { start, end } = this.#timeline.getWindow();
+    this.#move(+start + share * (end - start), +end + share * (end - start));
+  }
+
+  fit() {
+    this.#move(...padded(...this.#span()));
+  }
+
+  #move(start, end) {
+    this.#whole = false;
+    this.#timeline.setWindow(start, end, { animation: false });
+  }
+
+  destroy() {
+    this.#timeline?.destroy();
+  }
+}
+
+const padded = (start, end) => [start - (end - start) / 60, end + (end - start) / 40];
+
+function replace(dataSet, items) {
+  const kept = new Set(items.map(({ id }) => id));
+  dataSet.remove(dataSet.getIds().filter((id) => !kept.has(id)));
+  dataSet.update(items);
+}

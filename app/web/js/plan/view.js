@@ -1,0 +1,56 @@
+// The plan screen.
+
+import { emptyState, fill, h, primary } from "../dom.js";
+import { href } from "../route.js";
+import { capital, count, title } from "../words.js";
+import { chartCard } from "./chart.js";
+import { controls, planNow } from "./controls.js";
+import { Desk, isRunning } from "./desk.js";
+import { figures, progressBar } from "./figures.js";
+import { front } from "./front.js";
+import { notices } from "./notices.js";
+import { panel } from "./panel.js";
+import { printPlan } from "./print.js";
+
+export async function planView(plant, route, signal) {
+  const desk = new Desk(plant, signal);
+  await desk.open(route);
+  const body = h("div.desk");
+  desk.on("solve plan", () => {
+    if (!desk.plan) fill(body, h("div.card.grow", beforeAnyPlan(desk)));
+    else if (!body.querySelector(".chart")) fill(body, chartCard(desk), panel(desk));
+  });
+
+  function shortcuts(event) {
+    if (document.querySelector("dialog") || !desk.plan) return;
+    if (event.key === "Escape") desk.select(null);
+    if (event.key === "p" && (event.ctrlKey || event.metaKey)) {
+      event.preventDefault();
+      printPlan(desk);
+    }
+  }
+  addEventListener("keydown", shortcuts, { signal });
+  return h("div.page.plan", controls(desk), notices(desk), figures(desk), front(desk), body);
+}
+
+function beforeAnyPlan(desk) {
+  const { plant, problem, solve } = desk;
+  if (isRunning(solve)) return emptyState("Planning…", `${capital(solve.progress.message)}.`, progressBar(solve));
+  const missing = ["machines", "jobs"].find((collection) => !problem[collection]?.length);
+  if (missing) {
+    const name = title(missing).toLowerCase();
+    const add = h("a.button.primary", { href: href({ plant: plant.id, view: missing }) }, `Add ${name}`);
+    return emptyState(
+      `No ${name} yet`,
+      "A plan needs machines and orders. Import them from a sheet, or type them in.",
+      add,
+    );
+  }
+  const open = problem.jobs.filter(({ status = "open" }) => status === "open").length;
+  const words = `${count(open, "open order")} and ${count(problem.machines.length, "machine")} are ready.`;
+  return emptyState(
+    "No plan yet",
+    words,
+    primary("Make the first plan", () => planNow(desk)),
+  );
+}

@@ -1,0 +1,54 @@
+// Stored values, in a line of text each.
+
+import { momentText } from "../clock.js";
+import { h, table } from "../dom.js";
+import { exact, isScalar, scalar, title } from "../words.js";
+
+export function valueText(field, value, zone) {
+  if (value == null) return "";
+  switch (field.type) {
+    case "moment":
+      return momentText(value, zone);
+    case "number":
+      return exact(value);
+    case "choice":
+      return title(value);
+    case "list":
+      return value.map((item) => valueText(field.item, item, zone)).join(field.item.fields ? "; " : ", ");
+    case "object":
+      return field.fields
+        .filter(({ name }) => value[name] != null)
+        .map((part) => partText(part, value[part.name], zone))
+        .join(" · ");
+    default:
+      return isScalar(value) ? scalar(value) : Object.entries(value).map(entryText).join(", ");
+  }
+}
+
+function partText(field, value, zone) {
+  const words = valueText(field, value, zone);
+  return field.type === "number" ? `${title(field.name).toLowerCase()} ${words}` : words;
+}
+
+const entryText = ([key, value]) => `${key}: ${isScalar(value) ? value : JSON.stringify(value)}`;
+
+/** The fields that any of the records fills. */
+export function filledFields(fields, records) {
+  const filled = (value) => isScalar(value) || Object.keys(value ?? {}).length > 0;
+  return fields.filter(({ name }) => name === "id" || records.some((record) => filled(record[name])));
+}
+
+/** `idCell(record)` makes the first cell's content. */
+export function recordTable(fields, records, zone, idCell = (record) => record.id) {
+  const aligned = (tag, field) => (field.type === "number" ? `${tag}.number` : tag);
+  function cell(field, record) {
+    if (field.name === "id") return h("td.id", idCell(record));
+    const words = valueText(field, record[field.name], zone);
+    return h(aligned("td", field), { title: words.length > 30 && words }, words);
+  }
+  const headings = fields.map((field) => h(aligned("th", field), title(field.name)));
+  return table(
+    headings,
+    records.map((record) => fields.map((field) => cell(field, record))),
+  );
+}
