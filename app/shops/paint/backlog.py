@@ -1,0 +1,64 @@
+"""The coats that are still to be planned, and the line as the frozen work leaves it."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from app.planning.clock import from_hours, from_minutes
+from app.planning.rules import by_job
+from app.shops.paint.problem import PaintJob
+from app.shops.paint.schedule import PaintOperation, PaintWeek
+
+
+class OpenCoat(NamedTuple):
+    job: str
+    number: int
+    color: str
+    seconds: int
+    drying: int  # before the job's next coat
+    ready: int  # by the job's release, its pin or its frozen coats
+    pinned: bool  # it starts when it is ready
+
+
+class Backlog:
+    """Only for a plant that has its line."""
+
+    def __init__(self, week: PaintWeek) -> None:
+        line = week.problem.machines[0]
+        self.week, self.machine = week, line.id
+        self.calendar, self.free = week.calendar(line.id), week.free_from(line.id)
+        self.change_seconds = from_minutes(week.problem.color_change_minutes)
+        self.job = {job.id: job for job in week.problem.jobs}
+        self.color: str | None = week.left_behind.get("color", line.mounted)
+        for op in week.frozen:
+            if op.starts >= 0:
+                self.color = op.color if op.begun else self.job[op.job].coats[op.coat - 1].color
+        frozen = by_job(week.frozen)
+        left = {name: list(self._left(job, frozen.get(name, ()))) for name, job in self.job.items()}
+        self.coats = {name: coats for name, coats in left.items() if coats}
+
+    def _left(self, job: PaintJob, frozen: Sequence[PaintOperation]) -> Iterator[OpenCoat]:
+        week, drying = self.week, self.week.problem.drying_seconds
+        last = max(frozen, key=lambda op: op.coat, default=None)
+        done, ready = last.coat if last else 0, week.release[job.id]
+        if last and done < len(job.coats):
+            ready = max(ready, last.ends + drying(job.coats[done - 1]))
+        for number, coat in enumerate(job.coats[done:], done + 1):
+            pinned = number == 1 and job.id in week.pin_start
+            start = week.pin_start[job.id] if pinned else ready
+            yield OpenCoat(job.id, number, coat.color, from_hours(coat.hours), drying(coat), start, pinned)
+
+    def first_start(self, coat: OpenCoat, color: str | None, free: int, dry: int = 0) -> int:
+        """When a coat can start on a line that holds `color` and is free from `free`."""
+        changed = self.calendar.finish(free, self.change_seconds * (color not in (None, coat.color)))
+        return self.calendar.first_fit(max(changed, dry, coat.ready), coat.seconds)
+
+    def alone(self, job: str) -> list[int]:
+        """When each of a job's open coats would end with the line to itself."""
+        ends, color, free, dry = [], self.color, self.free, 0
+        for coat in self.coats[job]:
+            ends.append(self.first_start(coat, color, free, dry) + coat.seconds)
+            color, free, dry = coat.color, ends[-1], ends[-1] + coat.drying
+        return ends
+
+    def operation(self, coat: OpenCoat, start: int) -> PaintOperation:
+        return PaintOperation.at(start, start + coat.seconds, job=coat.job, machine=self.machine, coat=coat.number)

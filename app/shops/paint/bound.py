@@ -1,0 +1,49 @@
+"""A lower bound on the inventory of every plan.
+
+Read backward, the line has release dates and a weighted completion time. If coats may be interrupted, and a job's
+quantity is spread over its coats by their length, the weighted mean busy times are least when the line always paints
+the coat with the most weight for its length (Goemans, 1997). Drying only delays releases; changes are left out.
+"""
+
+import heapq
+
+import numpy as np
+
+from app.planning.clock import HOUR
+from app.shops.paint.decoder import Booth
+from app.shops.paint.front import PaintRun
+
+
+def least_inventory(booth: Booth) -> float:
+    """In unit-hours, for the booth's dates."""
+    coats, waiting = booth.backward.coats, []
+    seconds, lags, readies, weights = (coats[field].tolist() for field in ("seconds", "lag", "ready", "weight"))
+    for first, last, date in zip(booth.firsts.tolist(), booth.lasts.tolist(), booth.dates.values(), strict=True):
+        density, in_time = weights[first] / sum(seconds[first : last + 1]), booth.turn - date
+        for number in range(last, first - 1, -1):
+            in_time += lags[number]  # when it begins if its job holds no inventory
+            waiting.append((max(in_time, readies[number]), -density, in_time, seconds[number]))
+            in_time += seconds[number]
+    waiting.sort(reverse=True)
+    begun: list[tuple[float, int, int]] = []
+    total, now = 0.0, 0
+    while waiting or begun:
+        now = now if begun else max(now, waiting[-1][0])
+        while waiting and waiting[-1][0] <= now:
+            heapq.heappush(begun, waiting.pop()[1:])
+        minus_density, in_time, left = heapq.heappop(begun)
+        done = min(left, waiting[-1][0] - now) if waiting else left
+        total -= minus_density * done * (now - in_time)
+        now += done
+        if done < left:
+            heapq.heappush(begun, (minus_density, in_time + done, left - done))
+    return total / HOUR
+
+
+def raise_bound(booth: Booth, run: PaintRun) -> None:
+    """It is kept just out of reach: one point that met it would not make the whole front optimal."""
+    week = booth.backlog.week
+    if np.array_equal(list(booth.dates.values()), [week.due[job] for job in booth.dates]):
+        bound = least_inventory(booth) * (1 - 1e-9) - 1e-6
+        if bound > 0:
+            run.raise_bound(bound)

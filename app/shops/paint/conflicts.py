@@ -1,0 +1,143 @@
+"""Proves that dates cannot all be met, and narrows the blame to a few jobs.
+
+Leaving a job out never makes the others later, so jobs that conflict by themselves conflict in the whole problem.
+"""
+
+import heapq
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple, NoReturn
+
+import numpy as np
+
+from app.planning.clock import duration_text
+from app.planning.faults import Infeasible, listing
+from app.planning.limits import HORIZON
+from app.search.kernels import IntArray
+from app.shops.paint import model, paths
+from app.shops.paint.decoder import Booth, Line, ends_of
+from app.shops.paint.front import PaintRun
+from app.shops.paint.starts import latest_ends
+
+_MOST_SETS = 60_000
+_MOST_JOBS_TO_NARROW = 64
+
+
+class _Window(NamedTuple):
+    """A coat's room, in seconds of open time after the plan's start."""
+
+    opens: int
+    closes: int
+    seconds: int
+    job: str
+
+
+def refuse_overload(booth: Booth, run: PaintRun) -> None:
+    """Raise if a job is late even alone, or if some span has less open time than its coats need."""
+    backlog, when = booth.backlog, booth.backlog.week.clock.text
+    alone = {job: backlog.alone(job) for job in booth.dates}
+    for job, ends in alone.items():
+        if ends[-1] > booth.dates[job]:
+            fact = f"job {job} is due {when(booth.dates[job])}, but cannot be done before {when(ends[-1])}"
+            raise Infeasible(f"{fact}, even with the line to itself; move its date, or set allow_late", [job])
+    earliest = [end for ends in alone.values() for end in ends]
+    worked = backlog.calendar.open_between
+    windows = [
+        _Window(worked(0, end - coat.seconds), worked(0, latest), coat.seconds, coat.job)
+        for coat, end, latest in zip(booth.coats, earliest, latest_ends(booth)[1:], strict=False)
+    ]
+    if (closes := _first_miss(windows)) is not None:
+        jobs, work, room = _crowd(windows, closes)
+        fewer = _narrowed(booth, run, jobs)
+        fact = f"their coats need {duration_text(work)} of a span in which it is open for {duration_text(room)}"
+        _refuse(booth, fewer, f": {fact}" if fewer == jobs else "")
+
+
+def _first_miss(windows: Sequence[_Window]) -> int | None:
+    """The first deadline that is missed even if coats may be interrupted, for which earliest deadline first is best."""
+    waiting, now = sorted(windows, reverse=True), 0
+    begun: list[tuple[int, int]] = []
+    while waiting or begun:
+        now = now if begun else max(now, waiting[-1].opens)
+        while waiting and waiting[-1].opens <= now:
+            heapq.heappush(begun, (waiting[-1].closes, waiting.pop().seconds))
+        closes, left = heapq.heappop(begun)
+        if now + left > closes:
+            return closes
+        done = min(left, waiting[-1].opens - now) if waiting else left
+        now += done
+        if done < left:
+            heapq.heappush(begun, (closes, left - done))
+    return None
+
+
+def _crowd(windows: Sequence[_Window], closes: int) -> tuple[list[str], int, int]:
+    """The fewest jobs that overfill the shortest overfull span up to `closes`, their work, and its length."""
+    inside, work, room = Counter[str](), 0, 0
+    for window in sorted((window for window in windows if window.closes <= closes), reverse=True):
+        inside[window.job] += window.seconds
+        work, room = work + window.seconds, max(0, closes - window.opens)
+        if work > room:
+            break
+    jobs, work = [], 0
+    for job, seconds in inside.most_common():
+        if work <= room:
+            jobs.append(job)
+            work += seconds
+    return jobs, work, room
+
+
+def refuse_conflict(booth: Booth, run: PaintRun, line: Line, order: IntArray, effort: int) -> None:
+    """Raise if the jobs around the first coat that is late on `line` provably conflict. `effort` is how many to try."""
+    coats = line.coats[order]
+    ends = ends_of(line, order)[order]
+    overrun = ends > coats["deadline"]
+    late = int(np.argmax(overrun if overrun.any() else (ends > coats["target"]) * (coats["weight"] > 0)))
+    nearest = sorted(
+        range(1, booth.size + 1), key=lambda position: late - position if position <= late else 2 * (position - late)
+    )
+    jobs = list(dict.fromkeys(booth.coats[order[position] - 1].job for position in nearest))
+    for size in (10, 10 * effort):
+        if _conflict(booth, run, jobs[:size], share=0.2):
+            _refuse(booth, _narrowed(booth, run, jobs[:size]), "")
+        if size >= len(jobs):
+            break
+
+
+def _conflict(booth: Booth, run: PaintRun, jobs: Sequence[str], share: float) -> bool:
+    """False is no proof of the opposite."""
+    # Where lateness is allowed, only pins can conflict.
+    may_be_late = booth.backlog.week.problem.allow_late
+    part = Booth(booth.backlog, {job: HORIZON if may_be_late else booth.dates[job] for job in jobs})
+    if paths.count_sets(part) > _MOST_SETS:
+        return not may_be_late and part.size <= model.MOST_COATS and model.is_infeasible(part, run, share)
+    part.backward.coats["weight"] = part.backward.coats["moving_cost"] = 0
+    to_beat = np.full(part.size + 2, np.inf)
+    return paths.best_paths(run, part.backward, paths.all_sets(part), to_beat, lambda: False) == []
+
+
+def _narrowed(booth: Booth, run: PaintRun, jobs: list[str]) -> list[str]:
+    """Leave out halves, then quarters, and at last single jobs, as long as the rest still conflict."""
+    size = len(jobs) // 2 if len(jobs) <= _MOST_JOBS_TO_NARROW else 0
+    while size:
+        for first in reversed(range(0, len(jobs), size)):
+            rest = jobs[:first] + jobs[first + size :]
+            if rest and not run.stopped and _conflict(booth, run, rest, share=0.01):
+                jobs = rest
+        size //= 2
+    return jobs
+
+
+def _refuse(booth: Booth, jobs: list[str], reason: str) -> NoReturn:
+    week = booth.backlog.week
+    jobs = sorted(jobs, key=lambda job: week.due[job])
+    names = (
+        f"jobs {listing(jobs, most=12)} cannot all keep their" if len(jobs) > 1 else f"job {jobs[0]} cannot keep its"
+    )
+    if week.problem.allow_late:
+        what, way_out = "pins", "move or drop a pin"
+    elif any(job in week.pin_start for job in jobs):
+        what, way_out = "dates and pins", "move a date or a pin, or set allow_late"
+    else:
+        what, way_out = "dates", "move a date, put a job on hold, or set allow_late"
+    raise Infeasible(f"{names} {what} on machine {booth.backlog.machine}{reason}; {way_out}", jobs)

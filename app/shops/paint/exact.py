@@ -1,0 +1,54 @@
+"""`exact`: the least inventory for each limit on colour changes (the ε-constraint method, the paper's Algorithm 1)."""
+
+import numpy as np
+
+from app.search.cpsat import Outcome, solve_model
+from app.shops.paint import paths
+from app.shops.paint.bound import raise_bound
+from app.shops.paint.dates import meet_dates
+from app.shops.paint.decoder import turned
+from app.shops.paint.front import Front, PaintRun
+from app.shops.paint.model import MOST_COATS, Model
+from app.shops.paint.parameters import Exact
+from app.shops.paint.schedule import PaintWeek
+
+_SHARE_FOR_TABLE = 0.7
+_LEAST_SHARE = 0.1  # of the budget that is left, for one limit on the first way down
+
+
+def exact(week: PaintWeek, run: PaintRun, parameters: Exact) -> None:
+    if (start := meet_dates(week, run)) is None:
+        return
+    raise_bound(start.front.booth, run)
+    if not parameters.cp_sat_only and paths.complete(start.front, run, _SHARE_FOR_TABLE):
+        return
+    if start.front.booth.size <= MOST_COATS and not run.stopped:
+        _tighten_in_turn(start.front, run)
+
+
+def _tighten_in_turn(front: Front, run: PaintRun) -> None:
+    """A limit that is not settled in its share of the budget must not starve the others, so it is taken up again."""
+    model = Model(front.booth)
+    model.minimize_inventory()
+    settled, share = np.zeros(front.booth.size + 1, dtype=bool), _LEAST_SHARE
+    while not settled.all():
+        most = len(settled) - 1
+        while most >= 0:
+            if front.due:
+                return
+            outcome = None if settled[most] else _least_inventory(model, front, run, most, share)
+            fewest = max((point.changes for point in front.points if point.changes <= most), default=0)
+            settled[fewest : most + 1] |= bool(outcome and (outcome.optimal or outcome.infeasible))
+            most = most - 1 if outcome is None else fewest - 1
+        share = min(1.0, 2 * share)
+    front.prove()
+
+
+def _least_inventory(model: Model, front: Front, run: PaintRun, most: int, share: float) -> Outcome:
+    known = [point for point in front.points if point.changes <= most]
+    limited = model.with_at_most(most, hint=known[-1].order if known else None)
+    outcome = solve_model(
+        limited, run, lambda solution: front.add([turned(model.order(solution))]), workers=run.threads, share=share
+    )
+    run.count(1)  # so that a budget of evaluations ends, however little each call may do
+    return outcome

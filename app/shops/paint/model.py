@@ -1,0 +1,103 @@
+"""The paint line as a CP-SAT model, with one method for each family of rules."""
+
+import math
+from itertools import permutations
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from app.search.cpsat import Solution, solve_model
+from app.search.kernels import IntArray
+from app.shops.paint.decoder import Booth, closed_order, differ, ends_of
+from app.shops.paint.front import PaintRun
+
+MOST_COATS = 300  # the sequence takes a variable for each pair of them
+
+
+class Model:
+    """Times are in `unit` seconds. `worked` counts open time only, which is what coats and changes use up."""
+
+    def __init__(self, booth: Booth, with_changes: bool = True) -> None:
+        self.cp, self._booth, self._coats = cp_model.CpModel(), booth, booth.forward.coats
+        backlog, self._numbers = booth.backlog, range(1, booth.size + 1)
+        self._stretches = np.array(backlog.calendar.segments(backlog.free, booth.turn) or [(0, 0)])
+        times = [self._coats[field][1:-1] for field in ("seconds", "lag", "ready")]
+        times += [np.minimum(self._coats["deadline"], booth.turn), self._stretches.ravel()]
+        self.unit = math.gcd(backlog.change_seconds, *np.concatenate(times).tolist())
+        self._last = booth.turn // self.unit
+        self.start = {number: self.cp.new_int_var(0, self._last, f"start {number}") for number in self._numbers}
+        self._worked = {number: self._in_one_open_stretch(number) for number in self._numbers}
+        self._dates_and_drying()
+        self._one_at_a_time()
+        self.changes = self._sequence() if with_changes or backlog.change_seconds else cp_model.LinearExpr.constant(0)
+
+    def _of(self, number: int, field: str) -> int:
+        return int(self._coats[number][field]) // self.unit
+
+    def _in_one_open_stretch(self, number: int) -> cp_model.IntVar:
+        cp, start = self.cp, self.start[number]
+        opens, closes = (self._stretches // self.unit).T
+        closed_before = opens - np.cumsum(np.append(0, closes - opens))[:-1]
+        worked, closed, since, until = (cp.new_int_var(0, self._last, "") for _ in range(4))
+        stretch = cp.new_int_var(0, len(opens) - 1, f"stretch {number}")
+        for values, chosen in ((closed_before, closed), (opens, since), (closes, until)):
+            cp.add_element(stretch, values.tolist(), chosen)
+        cp.add(start >= since)
+        cp.add(start + self._of(number, "seconds") <= until)
+        cp.add(worked == start - closed)
+        return worked
+
+    def _dates_and_drying(self) -> None:
+        for number, start in self.start.items():
+            self.cp.add(start >= self._of(number, "ready"))
+            self.cp.add(start + self._of(number, "seconds") <= self._of(number, "deadline"))
+            if previous := int(self._coats[number]["previous"]):
+                self.cp.add(start >= self.start[previous] + self._of(previous, "seconds") + self._of(number, "lag"))
+
+    def _one_at_a_time(self) -> None:
+        self.cp.add_no_overlap(
+            self.cp.new_fixed_size_interval_var(start, self._of(number, "seconds"), "")
+            for number, start in self.start.items()
+        )
+
+    def _sequence(self) -> cp_model.LinearExpr:
+        """A round trip from the line's state through every coat. Gives the number of colour changes."""
+        cp, colors, previous = self.cp, self._coats["color"].tolist(), self._coats["previous"].tolist()
+        seconds = [self._of(number, "seconds") for number in range(self._booth.size + 1)]
+        change, arcs, changes = self._booth.backlog.change_seconds // self.unit, [], []
+        for before, after in permutations(range(self._booth.size + 1), 2):
+            if after and previous[before] == after:
+                continue
+            arcs.append((before, after, follows := cp.new_bool_var("")))
+            if after:
+                changing = differ(colors[before], colors[after])
+                free = self._worked[before] + seconds[before] if before else 0
+                cp.add(self._worked[after] >= free + change * changing).only_enforce_if(follows)
+                changes += [follows] * changing
+        cp.add_circuit(arcs)
+        return cp_model.LinearExpr.sum(changes)
+
+    def minimize_inventory(self) -> None:
+        """Up to a constant, a job holds its quantity from its first coat's start on."""
+        weights = self._booth.backward.coats["weight"][1:-1]
+        weights = weights / weights[weights > 0].min() if (weights % 1).any() else weights.astype(np.int64)
+        self.cp.maximize(cp_model.LinearExpr.weighted_sum(list(self.start.values()), weights.tolist()))
+
+    def with_at_most(self, changes: int, hint: IntArray | None) -> cp_model.CpModel:
+        """A copy with a limit on colour changes, and a backward order to start from."""
+        limited = self.cp.clone()
+        limited.add(self.changes <= changes)
+        if hint is not None:
+            starts = (self._booth.turn - ends_of(self._booth.backward, hint)) // self.unit
+            for number, start in self.start.items():
+                limited.add_hint(start, int(starts[number]))
+        return limited
+
+    def order(self, solution: Solution) -> IntArray:
+        """Forward."""
+        return closed_order(sorted(self._numbers, key=lambda number: solution.value(self.start[number])))
+
+
+def is_infeasible(booth: Booth, run: PaintRun, share: float) -> bool:
+    model = Model(booth, with_changes=False)
+    return solve_model(model.cp, run, lambda solution: None, workers=run.threads, share=share).infeasible

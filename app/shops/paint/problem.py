@@ -1,0 +1,67 @@
+"""A paint line and its orders."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, Literal
+
+from pydantic import Field, field_validator
+
+from app.planning.clock import from_hours
+from app.planning.faults import Fault
+from app.planning.fields import Input, Minutes, Moment, NonNegative, Positive, RunHours, Text, WaitHours
+from app.planning.problem import Job, Machine, Plant, Problem
+
+MAX_COATS = 1_000  # of one job
+MAX_OPEN_COATS = 60_000  # of all open jobs together
+
+
+class PaintLine(Machine):
+    mounted: Text | None = Field(None, description="The colour in the line. A first coat of another is a change.")
+
+    @field_validator("mounted", mode="before")
+    @classmethod
+    def _as_on_an_extrusion_line(cls, value: Any) -> Any:
+        return value["color"] if isinstance(value, dict) and set(value) == {"color"} else value
+
+
+class Coat(Input):
+    color: Text
+    hours: RunHours
+    drying_hours: WaitHours | None = Field(None, description="The least wait before the next coat; else the plant's.")
+
+
+class PaintJob(Job):
+    labels = ("coats/*/color",)
+
+    due: Moment = Field(description="The last coat must end by then. A bare date is the end of that day.")
+    quantity: Positive = Field(1, description="The units that are held in inventory while the job waits.")
+    coats: list[Coat] = Field(min_length=1, max_length=MAX_COATS, description="In the order of painting.")
+
+
+class PaintPlant(Plant):
+    kind: Literal["paint"]
+    objective: Literal["inventory"] | None = None
+    drying_hours: WaitHours = Field(0, description="The least wait after a coat that gives none of its own.")
+    color_change_minutes: Minutes = Field(0, description="Open time that the line loses to each change.")
+    waste_kg_per_change: NonNegative | None = None
+    cost_per_change: NonNegative | None = None
+    cost_per_unit_hour: NonNegative | None = Field(None, description="Of holding one unit for one hour.")
+    allow_late: bool = Field(False, description="If no plan meets every date, give the least late one.")
+
+    def drying_seconds(self, coat: Coat) -> int:
+        return from_hours(self.drying_hours if coat.drying_hours is None else coat.drying_hours)
+
+
+class PaintProblem(PaintPlant, Problem):
+    machines: Sequence[PaintLine] = []
+    jobs: Sequence[PaintJob] = []
+
+    def faults(self) -> Iterator[Fault]:
+        for index, line in enumerate(self.machines[1:], 1):
+            fact = f"machine {line.id} is a second paint line beside {self.machines[0].id}, but a paint plant has one"
+            yield Fault(("machines", index), f"{fact}; make each line a plant of its own")
+        coats = sum(len(self.jobs[index].coats) for index in self.open_jobs())
+        if coats and not self.machines:
+            yield Fault(("machines",), "the plant has open jobs but no paint line; add one to machines")
+        if coats > MAX_OPEN_COATS:
+            fact = f"the open jobs have {coats:,} coats, more than the limit of {MAX_OPEN_COATS:,}"
+            yield Fault(("jobs",), f"{fact}; put the later ones on hold")

@@ -1,0 +1,120 @@
+"""The paint kind, as the rest of the service sees it."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from types import MappingProxyType
+
+from app.planning.audit import Audit
+from app.planning.chart import Bar, late_jobs, run_bar, setup_bar
+from app.planning.clock import duration_text
+from app.planning.faults import Fault
+from app.planning.reasons import Wait
+from app.planning.rules import by_job
+from app.shops.paint import parameters, plot, points, refusals, rules
+from app.shops.paint.backlog import Backlog
+from app.shops.paint.points import PaintPlan
+from app.shops.paint.problem import PaintJob, PaintLine, PaintPlant, PaintProblem
+from app.shops.paint.schedule import PaintOperation, PaintSchedule, PaintWeek
+from app.shops.shop import Document, Method, Shop
+
+_METHODS = {
+    "auto": Method("The best front in the time given, under every rule.", "app.shops.paint.search:auto"),
+    "exact": Method(
+        "The least inventory for each limit on colour changes, with a proof if time allows.",
+        "app.shops.paint.exact:exact",
+        parameters.Exact,
+        max_jobs=100,
+    ),
+    "genetic": Method(
+        "The paper's genetic algorithm, on twenty weighted sums.", "app.shops.paint.classic:genetic", parameters.Genetic
+    ),
+}
+
+
+class PaintShop(Shop[PaintProblem, PaintOperation, PaintSchedule]):
+    kind = "paint"
+    title = "Paint line"
+    plant = PaintPlant
+    problem = PaintProblem
+    collections = MappingProxyType({"machines": PaintLine, "jobs": PaintJob})
+    operation = PaintOperation
+    schedule = PaintSchedule
+    objectives = ("inventory",)
+    methods = _METHODS
+    color_means = "colour"
+
+    def faults(self, week: PaintWeek) -> Iterable[tuple[str, Fault]]:
+        return refusals.faults(week)
+
+    def audit(self, week: PaintWeek, operations: Sequence[PaintOperation]) -> Audit:
+        return rules.audit(week, operations)
+
+    def earliest_end(self, week: PaintWeek, job: str) -> int:
+        return week.derived(Backlog).alone(job)[-1]
+
+    def waits(self, week: PaintWeek, plan: PaintPlan) -> Mapping[str, Sequence[Wait]]:
+        found = defaultdict(list)
+        for job, start, end in plan.audit.evidence.drying:
+            found[job].append(Wait("run", start, end))
+        return found
+
+    def left_behind(self, week: PaintWeek, begun: Sequence[PaintOperation], until: int) -> Document:
+        """The line holds a coat's colour once the change to it is done."""
+        held = dict(week.left_behind)
+        for op in begun:
+            if (op.starts < until or (op.setup and op.setup[1] <= until)) and not (op.begun and op.starts < 0):
+                held["color"] = op.color
+        return held
+
+    def select(self, week: PaintWeek, plans: Sequence[PaintPlan]) -> tuple[list[PaintPlan], int]:
+        front = points.undominated(week, plans)
+        return front, points.default_of(points.alternatives(week, front))
+
+    def details(self, week: PaintWeek, plan: PaintPlan, served: Sequence[PaintPlan]) -> Document:
+        for op, seen in zip(plan.operations, plan.audit.evidence.passes, strict=True):
+            op.color, op.color_change = seen.color, seen.changed
+        return {
+            "alternatives": points.alternatives(week, served),
+            "alternative": next(index for index, point in enumerate(served) if point.audit is plan.audit),
+            "drawings": ["front"],
+        }
+
+    def notes(self, week: PaintWeek, plan: PaintPlan) -> Iterator[list[str]]:
+        for op, seen in zip(plan.operations, plan.audit.evidence.passes, strict=True):
+            if op.begun:
+                yield op.notes
+                continue
+            job = week.derived(Backlog).job[op.job]
+            notes = [f"coat {op.coat} of {len(job.coats)}, colour {seen.color}, quantity {job.quantity:.12g}"]
+            if seen.changed:
+                notes.append(f"change colour from {seen.held} to {seen.color} first")
+            if op.coat < len(job.coats) and (drying := week.problem.drying_seconds(job.coats[op.coat - 1])):
+                notes.append(f"let it dry for {duration_text(drying)} before the next coat")
+            yield notes
+
+    def bars(self, week: PaintWeek, schedule: PaintSchedule) -> Iterator[Bar]:
+        late, coats = late_jobs(schedule), {job.id: job.coats for job in week.problem.jobs}
+        for job, own in by_job(schedule.operations).items():
+            for op in own:
+                label = f"{job} ({op.coat}/{len(coats[job])})" if len(coats[job]) > 1 else job
+                yield run_bar(op, job in late, op.color).model_copy(update={"label": label})
+                shared = {"machine": op.machine, "jobs": [job], "frozen": op.frozen}
+                if op.color_change and not op.setup:  # it takes no time, but it is what the plan is about
+                    details = [f"colour change to {op.color}"]
+                    yield Bar.on(week.clock, op.starts, op.starts, type="setup", label="", details=details, **shared)
+                if op.coat < len(coats[job]) and (drying := week.problem.drying_seconds(coats[job][op.coat - 1])):
+                    details = [f"coat {op.coat} of {job} dries for {duration_text(drying)}"]
+                    dry = op.ends + drying
+                    yield Bar.on(week.clock, op.ends, dry, type="wait", label="drying", details=details, **shared)
+        yield from map(setup_bar, schedule.setups)
+
+    def draw(self, week: PaintWeek, schedule: PaintSchedule, name: str) -> str | None:
+        return plot.draw_front(week.problem, schedule) if name == "front" else None
+
+    def warm_up_cases(self) -> Iterator[tuple[Document, Document]]:
+        small = self.example() | {"jobs": self.example()["jobs"][:4]}
+        for method in self.methods:
+            yield small, {"method": method, "threads": 1, "max_evaluations": 20_000}
+
+
+SHOP = PaintShop()
