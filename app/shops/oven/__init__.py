@@ -1,0 +1,1 @@
+"""Batch ovens with soft due dates, as in burn-in testing."""

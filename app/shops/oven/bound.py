@@ -1,0 +1,134 @@
+"""Lower bounds that hold under every rule."""
+
+from bisect import bisect_left
+from collections import Counter
+
+import numpy as np
+
+from app.planning.calendar import Calendar
+from app.planning.clock import HOUR
+from app.planning.limits import HORIZON
+from app.search.kernels import FloatArray, IntArray
+from app.shops.oven.tables import NONE, OvenRun, Records, Tables, costs_at
+
+_SAFE = 1 - 1e-9  # keeps float noise from lifting a bound
+_MOST_THRESHOLDS = 16
+_MOST_RELEASES = 8
+_PERIODS = 48
+_PRICING_ROUNDS = 150
+
+
+def lower_bound(tables: Tables, run: OvenRun) -> float:
+    ends = _soonest_ends(tables)
+    if tables.by_makespan:
+        return max(tables.frozen_end, int(ends.max()), _least_makespan(tables)) / HOUR
+    alone = float(costs_at(tables.jobs, ends).sum())
+    return tables.frozen_cost + max(alone, _priced_capacity(tables, ends, run))
+
+
+def time_grain(tables: Tables) -> int:
+    """If no load waits without need, every start and end is a multiple of this."""
+    jobs, opens = tables.jobs, tables.firing.hours.opens
+    moments = [jobs["seconds"], jobs["release"], jobs["pin_start"], tables.firing.free_from, opens[opens < HORIZON]]
+    return int(np.gcd.reduce(np.maximum(0, np.concatenate(moments))))
+
+
+def fewest_loads(sizes: FloatArray, room: float) -> IntArray:
+    """For the first job, the first two and so on: they cannot be packed into fewer loads than this.
+
+    Sizes are mapped by the dual feasible functions of Fekete and Schepers (2001), under which a load still fits.
+    """
+    shares = sizes / room * _SAFE
+    small = np.unique(shares[shares <= 0.5])
+    mapped = [shares, *(np.ceil((parts + 1) * shares - 1).clip(0) / parts for parts in range(1, 6))]
+    for least in small[:: len(small) // _MOST_THRESHOLDS + 1]:
+        mapped.append(np.where(shares > 1 - least, 1.0, shares * (shares >= least)))
+    loads: IntArray = np.ceil(np.cumsum(mapped, axis=1).max(axis=0) * _SAFE).clip(1).astype(np.int64)
+    return loads
+
+
+def least_oven_time(jobs: Records, room: float) -> int:
+    """The jobs of at least each length need some number of loads, and those last at least that long."""
+    jobs = jobs[np.lexsort((-jobs["seconds"], jobs["family"]))]
+    total = 0
+    for own in np.split(jobs, np.flatnonzero(np.diff(jobs["family"])) + 1):
+        loads = fewest_loads(own["size"], room) if own["size"].sum() > room else 1
+        total += int((-np.diff(own["seconds"], append=0) * loads).sum())
+    return total
+
+
+def _soonest_ends(tables: Tables) -> IntArray:
+    """No job ends sooner, even with the plant to itself."""
+    jobs, hours = tables.jobs, tables.firing.hours
+    starts = np.full(len(jobs), HORIZON)
+    for oven, name in enumerate(tables.ovens):
+        calendar, ready = tables.week.calendar(name), np.maximum(jobs["release"], tables.firing.free_from[oven])
+        if not calendar.always_open:
+            opens = np.append(calendar.opens, hours.opens[-1])
+            ready = np.maximum(ready, opens[np.searchsorted(calendar.closes, ready, side="right")])
+        starts = np.where(tables.able(oven), np.minimum(starts, ready), starts)
+    ends: IntArray = np.where(jobs["pin_start"] == NONE, starts, jobs["pin_start"]) + jobs["seconds"]
+    return ends
+
+
+class _Supply:
+    """What the ovens have to give between two moments, if loads could pause."""
+
+    def __init__(self, tables: Tables) -> None:
+        uptimes = map(tables.week.uptime, tables.ovens)
+        self._ovens: Counter[tuple[Calendar, int, float]] = Counter(
+            zip(uptimes, tables.firing.free_from.tolist(), tables.rooms.tolist(), strict=True)
+        )
+
+    def between(self, start: int, end: int) -> tuple[int, float]:
+        """Seconds, and room × seconds."""
+        seconds, area = 0, 0.0
+        for (uptime, free, room), count in self._ovens.items():
+            up = count * uptime.open_between(max(start, free), end)
+            seconds, area = seconds + up, area + up * room
+        return seconds, area / _SAFE
+
+    def time_for(self, start: int, seconds: int, area: float) -> int:
+        def suffices(end: int) -> bool:
+            given = self.between(start, end)
+            return given[0] >= seconds and given[1] >= area
+
+        return bisect_left(range(HORIZON), True, key=suffices)
+
+
+def _least_makespan(tables: Tables) -> int:
+    """The jobs that are released from some moment on must all be baked after it."""
+    supply, releases, least = _Supply(tables), np.unique(tables.jobs["release"]), 0
+    for release in releases[:: len(releases) // _MOST_RELEASES + 1].tolist():
+        later = tables.jobs[tables.jobs["release"] >= release]
+        area = float((later["size"] * later["seconds"]).sum())
+        least = max(least, supply.time_for(release, least_oven_time(later, tables.rooms.max()), area))
+    grain = time_grain(tables)
+    return -(-least // grain) * grain
+
+
+def _priced_capacity(tables: Tables, soonest: IntArray, run: OvenRun) -> float:
+    """Jobs that have ended by a moment have used size × time of the ovens before it.
+
+    That limit is given a price at each of some moments, and each job then picks its cheapest period alone. Any prices
+    give a bound (Lagrange); subgradient steps look for good ones.
+    """
+    jobs, supply = tables.jobs, _Supply(tables)
+    areas = jobs["size"] * jobs["seconds"]
+    moments = np.linspace(0, supply.time_for(0, 0, areas.sum()), _PERIODS + 1).astype(np.int64)
+    given = np.array([supply.between(0, moment)[1] for moment in moments[1:].tolist()]) / areas.sum()
+    areas = areas / areas.sum()
+    # Period k runs from just after moments[k] to moments[k + 1]; the last one has no end.
+    costs = costs_at(jobs[:, None], np.maximum(soonest[:, None], moments + 1))
+    costs[:, :-1][soonest[:, None] > moments[1:]] = np.inf
+    prices, best, stride = np.zeros(_PERIODS), 0.0, float(costs[:, -1].sum()) / _PERIODS
+    for _ in range(min(_PRICING_ROUNDS, 500_000 // len(jobs))):
+        priced = costs + areas[:, None] * np.append(np.cumsum(prices[::-1])[::-1], 0)
+        best = max(best, priced.min(axis=1).sum() * _SAFE - prices @ given)
+        excess = np.cumsum(np.bincount(priced.argmin(axis=1), areas, _PERIODS + 1))[:-1] - given
+        excess[(prices == 0) & (excess < 0)] = 0
+        if run.interrupted or not excess.any():
+            break
+        prices = np.maximum(0, prices + stride * excess / np.linalg.norm(excess))
+        stride *= 0.97
+    return float(best)

@@ -1,0 +1,98 @@
+"""A floor of batch ovens and its orders."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import ClassVar, Literal, Self
+
+from pydantic import Field, model_validator
+
+from app.planning.clock import Clock, from_hours
+from app.planning.faults import Fault, listing, shown
+from app.planning.fields import Moment, Positive, RunHours, Text
+from app.planning.problem import Job, Machine, Plant, Problem
+
+ObjectiveName = Literal["dissatisfaction", "weighted_tardiness", "makespan"]
+
+NOISE = 1e-12  # of a capacity: in binary, 0.1 + 0.2 is a little more than 0.3
+
+
+class Oven(Machine):
+    capacity: Positive = Field(description="The room for one load, in the unit of the jobs' sizes.")
+
+    @property
+    def room(self) -> float:
+        return self.capacity * (1 + NOISE)
+
+
+class OvenJob(Job):
+    moments: ClassVar = Job.moments | {"due_latest": True}
+    labels = ("family",)
+
+    hours: RunHours = Field(description="Its least time inside.")
+    size: Positive = Field(description="The room that it takes.")
+    due_latest: Moment | None = Field(None, description="Satisfaction falls from 1 at `due` to 0 here.")
+    family: Text | None = Field(None, description="Only equal families share a load. Having none is a family too.")
+
+    @model_validator(mode="after")
+    def _has_both_dates(self) -> Self:
+        if self.due_latest is not None and self.due is None:
+            raise ValueError("has due_latest but no due; give a due as well, the same one if there is no grace")
+        return self
+
+    @property
+    def seconds(self) -> int:
+        return from_hours(self.hours)
+
+
+class OvenPlant(Plant):
+    kind: Literal["oven"]
+    objective: ObjectiveName | None = Field(
+        None, description="By default `dissatisfaction` if any job has a `due_latest`, and else `weighted_tardiness`."
+    )
+
+
+class OvenProblem(OvenPlant, Problem):
+    runs_unattended: ClassVar = True
+
+    machines: Sequence[Oven] = []
+    jobs: Sequence[OvenJob] = []
+
+    @property
+    def objective_name(self) -> ObjectiveName:
+        soft = any(job.due_latest is not None for job in self.jobs)
+        return self.objective or ("dissatisfaction" if soft else "weighted_tardiness")
+
+    def faults(self) -> Iterator[Fault]:
+        ovens = {oven.id: oven for oven in self.machines}
+        largest = max(self.machines, key=lambda oven: oven.capacity, default=None)
+        for index in self.open_jobs():
+            yield from (fault.under("jobs", index) for fault in _size_faults(self.jobs[index], ovens, largest))
+        with suppress(ValueError):  # a start that the clocks skip is reported where it is read
+            clock = Clock(self.start or "2000-01-01", self.timezone)
+            for index, job in enumerate(self.jobs):
+                yield from (fault.under("jobs", index) for fault in _date_faults(job, clock))
+
+
+def _size_faults(job: OvenJob, ovens: dict[str, Oven], largest: Oven | None) -> Iterator[Fault]:
+    size = f"job {job.id} has size {shown(job.size)}"
+    if largest is None:
+        yield Fault((), f"job {job.id} needs an oven, but the plant has none; add one to machines")
+    elif job.size > largest.room:
+        fact = f"{size}; the largest oven, {largest.id}, holds {shown(largest.capacity)}"
+        yield Fault(("size",), f"{fact}; split the job, or correct its size")
+    elif job.pin and job.size > (pinned := ovens[job.pin.machine]).room:
+        able = listing((oven.id for oven in ovens.values() if job.size <= oven.room), last="or")
+        fact = f"{size}, but is pinned to {pinned.id}, which holds {shown(pinned.capacity)}"
+        yield Fault(("pin", "machine"), f"{fact}; pin it to {able}")
+
+
+def _date_faults(job: OvenJob, clock: Clock) -> Iterator[Fault]:
+    if job.due is None or job.due_latest is None:
+        return
+    if clock.seconds(job.due_latest, is_end=True) < clock.seconds(job.due, is_end=True):
+        fact = f"job {job.id} has due_latest {_written(job.due_latest)}, before its due {_written(job.due)}"
+        yield Fault(("due_latest",), f"{fact}; make it the later of the two, or leave it out")
+
+
+def _written(moment: str | float) -> str:
+    return moment if isinstance(moment, str) else f"{shown(moment)} h"

@@ -1,0 +1,74 @@
+"""The oven's checker: what fits into a load, and what a plan costs. It shares no code with any search."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from math import fsum
+from statistics import fmean
+from typing import Any
+
+from app.planning.audit import Audit, Violation, violation
+from app.planning.faults import listing, shown
+from app.planning.rules import job_ends, makespan, weighted_tardiness
+from app.shops.loads.rules import load_violations, machine_hours
+from app.shops.loads.schedule import Load, LoadOperation, loads_of
+from app.shops.oven.problem import NOISE
+from app.shops.oven.schedule import OvenWeek, jobs_of, latest_dues, ovens_of
+
+Loads = Sequence[Load[LoadOperation]]
+
+
+def audit(week: OvenWeek, operations: Sequence[LoadOperation]) -> Audit:
+    jobs, loads = jobs_of(week), loads_of(operations)
+    satisfied = {job: satisfaction(week, job, end) for job, end in job_ends(operations).items()}
+    figures = {"weighted_tardiness": weighted_tardiness(week, operations), "makespan": makespan(operations)}
+    objective = week.problem.objective_name
+    if objective == "dissatisfaction":
+        value = fsum(jobs[job].priority * (1 - share) for job, share in satisfied.items())
+    else:
+        value = figures.pop(objective)
+    return Audit(
+        violations=[
+            *load_violations(week, loads, lambda job: jobs[job].seconds, lambda job: jobs[job].family),
+            *_within_capacity(week, loads),
+        ],
+        value=value,
+        ties=(*(round(figure, 6) for figure in figures.values()), machine_hours(loads)),
+        kpis=_kpis(week, loads, list(satisfied.values())),
+        job_fields={op.job: _job_fields(week, op, satisfied[op.job]) for op in operations},
+    )
+
+
+def satisfaction(week: OvenWeek, job: str, end: int) -> float:
+    if not week.lateness(job, end):
+        return 1.0
+    latest = week.derived(latest_dues)[job]
+    return (latest - end) / (latest - week.due[job]) if end < latest else 0.0
+
+
+def size_of(week: OvenWeek, jobs: Iterable[str]) -> float:
+    return fsum(jobs_of(week)[job].size for job in jobs)
+
+
+def _within_capacity(week: OvenWeek, loads: Loads) -> Iterator[Violation]:
+    for load in loads:
+        size, capacity = size_of(week, load.jobs), ovens_of(week)[load.machine].capacity
+        # A little more than a search allows itself, so that the order in which it adds sizes up never matters.
+        if size > capacity * (1 + 4 * NOISE) and not load.begun:
+            fact = f"load {load.name} ({listing(load.jobs)}) has size {shown(size)}"
+            yield violation("capacity", f"{fact}, but {load.machine} holds {shown(capacity)}", *load.jobs)
+
+
+def _kpis(week: OvenWeek, loads: Loads, satisfied: list[float]) -> dict[str, Any]:
+    fills = [size_of(week, load.jobs) / ovens_of(week)[load.machine].capacity for load in loads]
+    return {
+        "loads": len(loads),
+        "oven_hours": round(machine_hours(loads), 6),
+        "fill": round(fmean(fills or [0]), 4),
+        "satisfaction": round(fmean(satisfied or [1]), 4),
+        "lost_jobs": satisfied.count(0),
+    }
+
+
+def _job_fields(week: OvenWeek, op: LoadOperation, satisfied: float) -> dict[str, Any]:
+    soft = jobs_of(week)[op.job].due_latest is not None
+    latest = week.clock.iso(week.derived(latest_dues)[op.job]) if soft else None
+    return {"batch": op.batch, "due_latest": latest, "satisfaction": round(satisfied, 6)}

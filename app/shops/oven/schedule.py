@@ -1,0 +1,54 @@
+"""What an oven schedule adds to any other."""
+
+from collections.abc import Sequence
+
+from pydantic import Field
+
+from app.planning.schedule import JobRow, Kpis, Schedule
+from app.planning.week import Week
+from app.shops.loads.schedule import Batch, LoadOperation
+from app.shops.oven.problem import Oven, OvenJob, OvenProblem
+
+
+class OvenBatch(Batch):
+    size: float = Field(description="The sum of its jobs' sizes.")
+    capacity: float
+    fill: float = Field(description="Size as a share of capacity.")
+
+
+class OvenJobRow(JobRow):
+    batch: str
+    due_latest: str | None
+    satisfaction: float = Field(description="1 up to `due`, falling in a line to 0 at `due_latest`.")
+
+
+class OvenKpis(Kpis):
+    loads: int
+    oven_hours: float
+    fill: float = Field(description="The mean over the loads.")
+    satisfaction: float = Field(description="The mean over the jobs.")
+    lost_jobs: int = Field(description="Jobs whose satisfaction is 0.")
+
+
+class OvenSchedule(Schedule):
+    operations: Sequence[LoadOperation]
+    jobs: Sequence[OvenJobRow]
+    kpis: OvenKpis
+    batches: list[OvenBatch]
+
+
+OvenWeek = Week[OvenProblem, LoadOperation]
+
+
+def jobs_of(week: OvenWeek) -> dict[str, OvenJob]:
+    return week.job  # type: ignore[return-value]
+
+
+def ovens_of(week: OvenWeek) -> dict[str, Oven]:
+    return week.machine  # type: ignore[return-value]
+
+
+def latest_dues(week: OvenWeek) -> dict[str, int]:
+    """When each job that has a due date is lost."""
+    given = ((job.id, job.due_latest) for job in week.problem.jobs)
+    return week.due | {job: week.clock.seconds(latest, is_end=True) for job, latest in given if latest is not None}

@@ -1,0 +1,85 @@
+"""The oven kind, as the rest of the service sees it."""
+
+from collections.abc import Iterable, Sequence
+from types import MappingProxyType
+
+from app.planning.audit import Audit, Plan
+from app.planning.clock import duration_text
+from app.planning.faults import shown
+from app.shops.loads.schedule import LoadOperation, loads_of
+from app.shops.loads.shop import LoadShop
+from app.shops.oven import parameters, rules
+from app.shops.oven.problem import Oven, OvenJob, OvenPlant, OvenProblem
+from app.shops.oven.schedule import OvenBatch, OvenSchedule, OvenWeek, jobs_of, ovens_of
+from app.shops.shop import Document, Method
+
+_CLASSIC = "app.shops.oven.classic"
+_METHODS = {
+    "auto": Method("The best plan in the time given, under every rule.", f"{_CLASSIC}:edd"),
+    "edd": Method("First fit, by the centroid of each job's satisfaction curve.", f"{_CLASSIC}:edd"),
+    "eddl": Method("First fit, by due.", f"{_CLASSIC}:eddl"),
+    "eddu": Method("First fit, by due_latest.", f"{_CLASSIC}:eddu"),
+    "annealing": Method("The paper's simulated annealing.", f"{_CLASSIC}:annealing", parameters.Annealing),
+    "vns": Method("The paper's variable neighbourhood search.", f"{_CLASSIC}:vns", parameters.Vns),
+    "genetic": Method("The paper's genetic algorithm, on random keys.", f"{_CLASSIC}:genetic", parameters.Genetic),
+    "vns_sa": Method("vns with annealing as its local search.", f"{_CLASSIC}:vns_sa", parameters.VnsAnnealing),
+    "ga_vns": Method("genetic with vns on offspring; the paper's best.", f"{_CLASSIC}:ga_vns", parameters.GeneticVns),
+}
+
+
+class OvenShop(LoadShop[OvenProblem, LoadOperation, OvenSchedule]):
+    kind = "oven"
+    title = "Batch ovens"
+    plant = OvenPlant
+    problem = OvenProblem
+    collections = MappingProxyType({"machines": Oven, "jobs": OvenJob})
+    operation = LoadOperation
+    schedule = OvenSchedule
+    objectives = ("dissatisfaction", "weighted_tardiness", "makespan")
+    methods = _METHODS
+
+    def objective(self, problem: OvenProblem) -> str:
+        return problem.objective_name
+
+    def seconds(self, week: OvenWeek, job: str) -> int:
+        return jobs_of(week)[job].seconds
+
+    def family(self, week: OvenWeek, job: str) -> str | None:
+        return jobs_of(week)[job].family
+
+    def fits(self, week: OvenWeek, job: str, machine: str) -> bool:
+        return jobs_of(week)[job].size <= ovens_of(week)[machine].room
+
+    def least_share(self, week: OvenWeek, job: str) -> float:
+        return jobs_of(week)[job].size / week.derived(_most_room)
+
+    def overfills(self, week: OvenWeek, jobs: Sequence[str], machine: str) -> str | None:
+        size, oven = rules.size_of(week, jobs), ovens_of(week)[machine]
+        return f"they take {shown(size)}, and {machine} holds {shown(oven.capacity)}" if size > oven.room else None
+
+    def audit(self, week: OvenWeek, operations: Sequence[LoadOperation]) -> Audit:
+        return rules.audit(week, operations)
+
+    def details(self, week: OvenWeek, plan: Plan[LoadOperation], served: Sequence[Plan[LoadOperation]]) -> Document:
+        batches = []
+        for load in loads_of(plan.operations):
+            size, capacity = rules.size_of(week, load.jobs), ovens_of(week)[load.machine].capacity
+            own = {"size": float(f"{size:.12g}"), "capacity": capacity, "fill": round(size / capacity, 4)}
+            batches.append(self.batch_fields(week, load) | own)
+        return {"batches": batches}
+
+    def notes(self, week: OvenWeek, plan: Plan[LoadOperation]) -> Iterable[list[str]]:
+        for op in plan.operations:
+            job = jobs_of(week)[op.job]
+            family = f", family {job.family}" if job.family else ""
+            yield [f"load {op.batch}: size {shown(job.size)}, needs {duration_text(job.seconds)}{family}"]
+
+    def batch_details(self, batch: OvenBatch) -> list[str]:
+        return [f"size {shown(batch.size)} of {shown(batch.capacity)} ({batch.fill:.0%} full)"]
+
+
+def _most_room(week: OvenWeek) -> float:
+    return max(oven.room for oven in week.problem.machines)
+
+
+SHOP = OvenShop()
