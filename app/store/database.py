@@ -7,6 +7,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from datetime import UTC, datetime
 from pathlib import Path
 
+from filelock import FileLock
 from sqlalchemy import URL, Connection, Engine, Table, create_engine, event, exc, func, make_url, select
 from sqlalchemy.dialects import postgresql, sqlite
 
@@ -100,7 +101,10 @@ def _open_sqlite(url: URL) -> Engine:
 
     @event.listens_for(engine, "connect")
     def prepare(connection: sqlite3.Connection, _: object) -> None:
-        connection.executescript("PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; PRAGMA foreign_keys=ON")
+        connection.executescript("PRAGMA synchronous=FULL; PRAGMA foreign_keys=ON")
+        if connection.execute("PRAGMA journal_mode").fetchone() != ("wal",):
+            with FileLock(f"{url.database}.lock"):  # of two processes that switch at once, SQLite would fail one
+                connection.executescript("PRAGMA journal_mode=WAL")
 
     return engine
 

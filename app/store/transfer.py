@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
 
-from sqlalchemy import ColumnElement, Connection, Table, delete, exc, insert, select, true, tuple_
+from sqlalchemy import ColumnElement, Connection, Table, bindparam, delete, exc, insert, select, true, tuple_, update
 
 from app.store import schema
 from app.store.database import Database, reason
@@ -39,7 +39,7 @@ def restore(database: Database, file: Path, only: Sequence[str] = (), *, replace
         copy = shutil.copyfile(file, Path(folder) / "backup")
         with closing(Database(f"sqlite:///{copy}")) as backup:
             _open_backup(backup, file)
-            with backup.snapshot() as source, database.write() as target:
+            with backup.write() as source, database.write() as target:
                 selection = _selection(source, only)
                 _make_room(source, target, selection, replace)
                 return _copy(source, target, selection)
@@ -92,7 +92,13 @@ def _make_room(
 
     for table in (solves, api_keys):
         if table in selection and (kept := in_both(table)):
-            source.exec_driver_sql(f"DELETE FROM {table.name} WHERE id = ?", [(row,) for row in kept])
+            source.execute(delete(table).where(table.c.id == bindparam("kept")), [{"kept": row} for row in kept])
+
+    # Two stores may each have seen the same idempotency key. It goes on meaning this store's solve.
+    keyed = select(solves.c.submitted_by, solves.c.idempotency_key).where(solves.c.idempotency_key.is_not(None))
+    for caller, key in set(source.execute(keyed)).intersection(target.execute(keyed)):
+        clashing = update(solves).where(solves.c.submitted_by == caller, solves.c.idempotency_key == key)
+        source.execute(clashing.values(idempotency_key=None))
 
 
 def _copy(source: Connection, target: Connection, selection: dict[Table, ColumnElement[bool]]) -> dict[str, int]:

@@ -113,6 +113,19 @@ def test_a_restore_overwrites_a_plant_only_when_told_to_and_never_revives_a_key(
     assert (restored["api_keys"], restored["schedules"]) == (edited["api_keys"], edited["schedules"])
 
 
+def test_a_backup_restores_beside_another_solve_with_the_same_idempotency_key(store, tmp_path):
+    north, south = (solve.id for solve in contents(store)["solves"])
+    with store.write() as connection:
+        solves.change(connection, north, idempotency_key="monday")
+    transfer.back_up(store, tmp_path / "backup", ["north"])
+    with store.write() as connection:
+        connection.execute(text("DELETE FROM solves WHERE plant = 'north'"))
+        solves.change(connection, south, idempotency_key="monday")
+    transfer.restore(store, tmp_path / "backup", replace=True)
+
+    assert [solve.idempotency_key for solve in contents(store)["solves"]] == [None, "monday"]
+
+
 @pytest.mark.parametrize("spoil", [lambda _: b"", lambda _: b"id,due\n" * 99, lambda whole: whole[: len(whole) // 2]])
 def test_a_file_that_is_no_whole_backup_is_refused(store, tmp_path, spoil):
     file = tmp_path / "backup"
