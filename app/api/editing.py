@@ -11,6 +11,7 @@ from app.api.etags import Conditions
 from app.planning.faults import Fault, InvalidInput, listing, nearest, refuse
 from app.planning.fields import Id, Input, as_text
 from app.planning.validation import validate
+from app.sheets.understood import Understood
 from app.shops.records import count_faults, needed_by, read_plant, read_records
 from app.shops.registry import SHOPS
 from app.solves.refusals import Refusal
@@ -31,6 +32,7 @@ class Written(BaseModel):
     removed: int
     dry_run: bool = False
     warnings: list[str] = []
+    sheets: list[Understood] = Field([], description="How a sheet was read. Empty for JSON.")
 
 
 class _Named(Input):

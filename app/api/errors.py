@@ -10,6 +10,8 @@ from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 
 from app.planning.faults import Fault, InvalidInput
+from app.sheets.faults import FileFault, InvalidFile, TooLarge, Unsupported
+from app.sheets.understood import Understood
 from app.solves.refusals import Refusal
 from app.store.database import UNAVAILABLE, reason
 
@@ -51,7 +53,8 @@ class InputFault(BaseModel):
     parameter: str | None = Field(None, description="The name of a query, path or header parameter.")
     sheet: str | None = Field(None, description="The tab of a workbook.")
     row: int | None = None
-    column: str | None = None
+    column: str | None = Field(None, description="The column's header.")
+    cell: str | None = Field(None, description="Such as `B400`.")
     detail: str
 
 
@@ -62,13 +65,14 @@ class ProblemDetails(BaseModel):
     code: str = Field(description="Stable: branch on this, and show `detail` to people.")
     detail: str
     errors: list[InputFault] | None = None
+    sheets: list[Understood] | None = Field(None, description="What could be understood of a sheet that has faults.")
 
 
 class BadInput(Refusal):
     """The 422. `InvalidInput` from the planning layer becomes one, with a pointer for each fault."""
 
-    def __init__(self, faults: Iterable[InputFault]) -> None:
-        self.faults = list(faults)
+    def __init__(self, faults: Iterable[InputFault], sheets: Sequence[Understood] = ()) -> None:
+        self.faults, self.sheets = list(faults), sheets
         more = len(self.faults) - 1
         super().__init__("invalid_input", self.faults[0].detail + (f" (and {more} more)" if more else ""))
 
@@ -77,17 +81,26 @@ def by_pointer(fault: Fault) -> InputFault:
     return InputFault(pointer=fault.pointer, detail=fault.detail)
 
 
+def by_cell(fault: FileFault) -> InputFault:
+    return InputFault(**{name: getattr(fault, name) for name in InputFault.model_fields if name != "pointer"})
+
+
 def bad_parameter(name: str, detail: str) -> BadInput:
     return BadInput([InputFault(parameter=name, detail=detail)])
 
 
 def problem(
-    code: str, detail: str, faults: Sequence[InputFault] | None = None, headers: Mapping[str, str] | None = None
+    code: str,
+    detail: str,
+    faults: Sequence[InputFault] | None = None,
+    headers: Mapping[str, str] | None = None,
+    sheets: Sequence[Understood] = (),
 ) -> Response:
     status = STATUS[code]
     errors = list(faults) if faults else None
     title = HTTPStatus(status).phrase
     body = ProblemDetails(type="about:blank", title=title, status=status, code=code, detail=detail, errors=errors)
+    body.sheets = list(sheets) or None
     response = Response(body.model_dump_json(exclude_none=True), status, headers, MEDIA_TYPE)
     if status == HTTPStatus.UNAUTHORIZED:
         response.headers["WWW-Authenticate"] = "Bearer"
@@ -99,13 +112,19 @@ def problem(
 def answer(error: Exception) -> Response:
     """The problem that an exception stands for."""
     match error:
+        case TooLarge():
+            return problem("too_large", str(error))
+        case Unsupported():
+            return problem("unsupported_media_type", str(error))
+        case InvalidFile():
+            return answer(BadInput(map(by_cell, error.placed), error.sheets))
         case InvalidInput():
             return answer(BadInput(map(by_pointer, error.faults)))
         case RequestValidationError():
             named = [(str(fault["loc"][-1]), fault["msg"]) for fault in error.errors()]
             return answer(BadInput(InputFault(parameter=name, detail=f"{name}: {text}") for name, text in named))
         case BadInput():
-            return problem(error.code, error.detail, error.faults)
+            return problem(error.code, error.detail, error.faults, sheets=error.sheets)
         case Refusal():
             return problem(error.code, error.detail)
         case HTTPException(status_code=404):

@@ -1,22 +1,23 @@
 """A plant's collections: its machines, its jobs, and whatever else its kind has."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import Annotated, Any
+from contextlib import nullcontext
+from typing import Annotated, Literal
 
-from fastapi import APIRouter, Depends, Request, Response
+from fastapi import APIRouter, Query, Response
 from pydantic import create_model
 from sqlalchemy import Connection
 
 from app.api import editing, shapes
-from app.api.bodies import JsonBody, parse_json, reply
+from app.api.bodies import JsonBody, reply
 from app.api.context import Parts, Service
-from app.api.errors import BadInput, InputFault, by_pointer
 from app.api.etags import Conditional, Conditions, etag
 from app.api.openapi import gives, refuses, takes
 from app.api.paging import DEFAULT_LIMIT, Cursor, Limit, bad_cursor, page_of, paged
 from app.api.shapes import CollectionName, DryRun, PlantId, RecordId
-from app.planning.faults import Fault, InvalidInput
+from app.api.sheets_records import export_sheet, label_warnings, read_sheet
+from app.api.sheets_transfer import SHEET_CONTENT, Upload, Uploaded, gives_file
+from app.sheets.documents import read_json
+from app.sheets.formats import CSV, XLSX
 from app.shops.registry import SHOPS
 from app.solves.refusals import Refusal
 from app.store import plants
@@ -28,37 +29,31 @@ router = APIRouter(prefix="/v1/plants/{plant}/{collection}", tags=["records"])
 _Records = list[shapes.Record]
 _Written = create_model("Written", __base__=editing.Written, items=_Records)
 _COLLECTION_WRITE: Document = {
-    "openapi_extra": takes(_Records, shapes.COLLECTION_EXAMPLES),
-    "responses": gives(_Written) | refuses(409, 412, 413),
+    "openapi_extra": takes(_Records, shapes.COLLECTION_EXAMPLES, **SHEET_CONTENT),
+    "responses": gives(_Written) | refuses(409, 412, 413, 415),
 }
 
 
-@dataclass(frozen=True)
-class Upload:
-    """The records in a body, and how to tell its sender where in that body a fault is."""
-
-    records: Any
-    locate: Callable[[Fault], InputFault] = by_pointer
-    warnings: list[str] = field(default_factory=list)
-
-
-UploadReader = Callable[[StoredPlant, str], Upload]
+_LISTED = gives(page_of("Record", shapes.Record))
+_LISTED[200]["content"] |= gives_file(CSV, XLSX)[200]["content"]
+_Format = Annotated[
+    Literal["json", "csv", "xlsx"],
+    Query(description="A sheet holds the whole collection and imports again unchanged. An empty one is the template."),
+]
 
 
-async def _upload_reader(request: Request, service: Service) -> UploadReader:
-    """The one place where a body becomes records. What it returns is called off the event loop."""
-    raw = await request.body()
-    return lambda plant, collection: Upload(parse_json(raw, service.settings))
-
-
-Uploaded = Annotated[UploadReader, Depends(_upload_reader)]
-
-
-@router.get("", responses=gives(page_of("Record", shapes.Record)))
+@router.get("", responses=_LISTED | refuses(415))
 def list_records(
-    service: Service, plant: PlantId, collection: CollectionName, limit: Limit = DEFAULT_LIMIT, cursor: Cursor = None
+    service: Service,
+    plant: PlantId,
+    collection: CollectionName,
+    limit: Limit = DEFAULT_LIMIT,
+    cursor: Cursor = None,
+    format: _Format = "json",
 ) -> Response:
     """In the order in which they were first stored. The `ETag` changes with any write to the plant."""
+    if format != "json":
+        return export_sheet(service, plant, collection, format)
 
     def fetch(after: str | None, count: int) -> list[tuple[str, Document]]:
         if after is not None and not (after.isdecimal() and len(after) < 18):
@@ -77,12 +72,12 @@ def add_records(
     service: Service,
     plant: PlantId,
     collection: CollectionName,
-    read: Uploaded,
+    upload: Uploaded,
     conditions: Conditional,
     dry_run: DryRun = False,
 ) -> Response:
     """Add records, or update those whose ids exist. All or nothing."""
-    return _write(service, plant, collection, read, conditions, replace=False, dry_run=dry_run)
+    return _write(service, plant, collection, upload, conditions, replace=False, dry_run=dry_run)
 
 
 @router.put("", **_COLLECTION_WRITE)
@@ -90,29 +85,34 @@ def replace_records(
     service: Service,
     plant: PlantId,
     collection: CollectionName,
-    read: Uploaded,
+    upload: Uploaded,
     conditions: Conditional,
     dry_run: DryRun = False,
 ) -> Response:
     """Make these records the whole collection. All or nothing."""
-    return _write(service, plant, collection, read, conditions, replace=True, dry_run=dry_run)
+    return _write(service, plant, collection, upload, conditions, replace=True, dry_run=dry_run)
 
 
 def _write(
-    service: Parts, plant: str, collection: str, read: UploadReader, conditions: Conditions, **how: bool
+    service: Parts, plant: str, collection: str, upload: Upload, conditions: Conditions, *, replace: bool, dry_run: bool
 ) -> Response:
     with service.database.read() as connection:
         found = editing.find_collection(connection, plant, collection)
-    upload = read(found, collection)  # before the lock is taken, as it may be slow
+    # Reading may be slow, so it is done before the lock is taken.
+    sheet = None if upload.format == "json" else read_sheet(service, found, collection, upload)
+    records = sheet.document[collection] if sheet else read_json(upload.raw, service.settings)
     with service.database.write() as connection:
         found = editing.find_collection(connection, plant, collection, lock=True)
         conditions.require(found.revision, f"plant {plant}")
-        try:
-            written = editing.put_records(connection, found, collection, upload.records, **how)
-        except InvalidInput as error:
-            raise BadInput(map(upload.locate, error.faults)) from None
+        with sheet.judged(collection) if sheet else nullcontext():
+            written = editing.put_records(connection, found, collection, records, replace=replace, dry_run=dry_run)
+        if sheet:
+            written.sheets = sheet.understood()
+            written.warnings += [
+                *sheet.warnings,
+                *label_warnings(connection, found, collection, written.items, replace),
+            ]
         revision = editing.find_collection(connection, plant, collection).revision
-    written.warnings += upload.warnings
     return reply(written, headers={"ETag": etag(revision)})
 
 

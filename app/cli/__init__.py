@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from app.cli import backup, keys, migrate, restore, serve, warm, worker
+from app.cli import backup, keys, migrate, restore, serve, solve, warm, worker
 
 cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -23,6 +23,7 @@ def _root(
     """Plans a factory's week. Settings are environment variables that begin with PLANTSCHED_."""
 
 
+cli.command()(solve.solve)
 cli.command()(serve.serve)
 cli.command()(worker.worker)
 cli.command()(migrate.migrate)

@@ -3,12 +3,13 @@
 import json
 import re
 import unicodedata
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import islice
 
 from app.planning.faults import Path, nearest
-from app.sheets.grid import trimmed
+from app.sheets.grid import Row, trimmed
 from app.sheets.shapes import TEXT, Shape
 
 CALENDARS = ("shifts", "downtime")  # lists that a workbook gives a tab of their own
@@ -16,12 +17,13 @@ META = "meta"
 
 _MOST_NUMBERED = 999
 _HEADER_LENGTH = 500
+_CELLS_COUNTED = 200
 _MAP_PREFIXES = {"rates": "rate"}
 _ID_ENDINGS = ("id", "no", "number", "nr", "code", "ref", "")
 # What ERPs call our fields, the likeliest first.
 _OTHER_NAMES = {
     "job": "order, work order, production order, manufacturing order, wo, mo",
-    "machine": "line, work center, work centre, resource, equipment",
+    "machine": "line, loom, oven, furnace, work center, work centre, resource, equipment",
     "quantity": "qty, order qty, order quantity, planned qty, quantity to produce, qty to produce",
     "pieces": "pcs, quantity, qty, order qty, order quantity",
     "due": "due date, date due, due time, due by, deadline, delivery date, required date, need date",
@@ -37,7 +39,6 @@ _OTHER_NAMES = {
     "start": "from, begin, start date",
     "end": "to, until, end date",
     "days": "day, weekdays",
-    "name": "setting, field, key",
 }
 _BRACKETED_END = re.compile(r"\s?[(\[][^()\[\]]*[)\]]$")
 _NUMBERED = re.compile(r"(\D*)(\d{0,3})(\D*)")
@@ -92,10 +93,12 @@ def fields_within(shape: Shape, path: Path = ()) -> Iterator[Field]:
 
 
 class Vocabulary:
-    """Recognises the headers of one kind of record. `keys` are the ids that each map may have as its keys."""
+    """Recognises the headers of one kind of record, which `nouns` name. `keys` are the ids that each map may have."""
 
-    def __init__(self, shape: Shape, noun: str, keys: Mapping[str, Collection[str]] | None = None) -> None:
-        self.shape, self.noun = shape, noun
+    def __init__(
+        self, shape: Shape, nouns: Sequence[str] = (), keys: Mapping[str, Collection[str]] | None = None
+    ) -> None:
+        self.shape, self._nouns = shape, nouns
         self._keys = {name: _by_key(ids) for name, ids in (keys or {}).items()}
         fields = list(fields_within(shape))
         self._maps = {
@@ -120,10 +123,10 @@ class Vocabulary:
         return named
 
     def _other_names(self, name: str, shape: Shape) -> Iterator[str]:
-        subject = self.noun if name == "id" else name
-        others = [subject, *filter(None, _OTHER_NAMES.get(subject, "").split(", "))]
+        subjects = self._nouns if name == "id" else [name]
+        others = [*subjects, *(other for one in subjects for other in _OTHER_NAMES.get(one, "").split(", ") if other)]
         if shape.kind == "text":
-            yield from (other + ending for ending in _ID_ENDINGS for other in others)
+            yield from (other + ending for other in others for ending in _ID_ENDINGS)
         else:
             yield from others
         if name == "id":
@@ -168,6 +171,11 @@ class Vocabulary:
                 if key is not None and (key or header.endswith('"')):
                     return Field((*whole.path, key), TEXT if whole.path == (META,) else whole.shape.item)
         return None
+
+    def count(self, row: Row) -> int:
+        """How many different fields a row names."""
+        texts = [cell for cell in islice(row.cells.values(), _CELLS_COUNTED) if isinstance(cell, str)]
+        return len({found.path for found in map(self.field, texts) if found})
 
     def nearest(self, header: str, cutoff: float = 0.8) -> str | None:
         guess = nearest(_key(header[:_HEADER_LENGTH]), self._named, cutoff)

@@ -89,7 +89,9 @@ def _day(text: str, order: DateOrder | None, is_stated: bool) -> date:
         if order != "dmy" and parts[2] != "." and first != second:
             day_first, month_first = date(_year(last), second, first), date(_year(last), first, second)
             choices = f"{day_first:%d %B} (date_order=dmy) or {month_first:%B %d} (date_order=mdy)"
-            raise BadCell(f"could be {choices}, and the file does not settle which; say so with date_order", "date_order")
+            raise BadCell(
+                f"could be {choices}, and the file does not settle which; say so with date_order", "date_order"
+            )
         return date(_year(last), second, first)
     for pattern in _MONTH_NAMED:
         if parts := pattern.fullmatch(text):

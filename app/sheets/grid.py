@@ -1,5 +1,6 @@
 """A sheet's cells before they mean anything, and the limits on how many there may be."""
 
+import re
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from typing import NamedTuple
@@ -7,9 +8,9 @@ from typing import NamedTuple
 from app.settings import PREFIX, Settings
 from app.sheets.faults import TooLarge
 
-ERRORS = frozenset(
-    ["#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!", "#SPILL!", "#CALC!", "#ERROR!"]
-    + ["#NV", "#WERT!", "#BEZUG!", "#ZAHL!", "#VALEUR!", "#NOM?", "#N/D", "#¡VALOR!", "#¡DIV/0!", "#¡REF!"]
+_ERRORS = re.compile(
+    r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|SPILL!|CALC!|ERROR!|###+"
+    r"|NV|WERT!|BEZUG!|ZAHL!|VALEUR!|NOM\?|N/D|¡VALOR!|¡DIV/0!|¡REF!)"  # as German, French and Spanish Excel save them
 )
 _INVISIBLE = "\u200b\u200e\u200f\ufeff"
 _EMPTY_CELLS_FOR_EACH_FILLED = 10
@@ -55,7 +56,7 @@ def trimmed(text: str) -> str:
 
 
 def text_cell(text: str) -> Cell:
-    if text[0] == "#" and (text in ERRORS or text.startswith("####")):
+    if text[0] == "#" and _ERRORS.fullmatch(text):
         return Broken(text, "is a spreadsheet's error, not a value; mend the formula, or type the value")
     return text
 

@@ -46,6 +46,11 @@ def _split_unit(text: str) -> tuple[str, str | None]:
     return (parts[1], _UNIT_WORDS.get(parts[2], parts[2])) if parts else (text, None)
 
 
+def means_unit(written: str, unit: str) -> bool:
+    word = plain(written).strip("()[]. ").removeprefix("in ")
+    return _UNIT_WORDS.get(word, word) == unit
+
+
 def mark_shown_by(text: str) -> DecimalMark | None:
     """The decimal mark, if the text can be read with only one."""
     found = {} if text.isdigit() else readings(_split_unit(plain(text))[0])

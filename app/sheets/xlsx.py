@@ -39,8 +39,8 @@ class Workbook:
             self._archive = ZipFile(io.BytesIO(raw))
             self._check_size()
             self._book = self._load(values=True)
-            sheets = sorted(self._book.worksheets, key=lambda sheet: sheet.sheet_state != "visible")
-        self.names: list[str] = [sheet.title for sheet in sheets]  # hidden ones last
+        self.names: list[str] = [sheet.title for sheet in self._book.worksheets]
+        self.hidden = {sheet.title for sheet in self._book.worksheets if sheet.sheet_state != "visible"}
 
     def _load(self, values: bool) -> Any:
         return load_workbook(io.BytesIO(self._raw), read_only=True, data_only=values, keep_links=False)
@@ -50,7 +50,9 @@ class Workbook:
         if len(parts) > _MOST_PARTS:
             raise TooLarge(f"the workbook has more than the limit of {_MOST_PARTS:,} parts; remove tabs or pictures")
         if not any(part.filename.startswith("xl/") and part.filename.endswith("workbook.xml") for part in parts):
-            raise Unsupported("the file is a zip archive, .ods or .xlsb, not an .xlsx workbook; save it as .xlsx or CSV")
+            raise Unsupported(
+                "the file is a zip archive, .ods or .xlsb, not an .xlsx workbook; save it as .xlsx or CSV"
+            )
         if sum(part.file_size for part in parts) > allowance.settings.max_unpacked_bytes:
             raise allowance.over("max_unpacked_bytes", "bytes", "unpacks to more than the limit")
         elements = {part.filename: self._count_elements(part.filename) for part in parts}

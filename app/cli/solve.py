@@ -1,0 +1,78 @@
+import json
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from app.cli.common import read_settings
+
+_INPUT, _SEARCH, _SHEETS = "What to plan", "How to search", "When a sheet is in doubt"
+
+
+def _option(help: str, panel: str | None, *names: str, **more: Any) -> Any:
+    return typer.Option(*names, help=help, rich_help_panel=panel, **more)
+
+
+def solve(
+    file: Annotated[Path, typer.Argument(help="The problem: a JSON document, or a plant's workbook.")],
+    output: Annotated[
+        list[Path] | None,
+        _option(
+            "A .json, .svg, .csv, .xlsx or .plan file to write, or - for JSON. Repeatable.", None, "--output", "-o"
+        ),
+    ] = None,
+    alternative: Annotated[int | None, _option("The point of a front to keep, counted from 0.", None, min=0)] = None,
+    drawing: Annotated[str | None, _option("What a .svg shows, such as front or batches/B1.", None)] = None,
+    dry_run: Annotated[
+        bool, _option("Only read the problem, and write it as understood: .json or .xlsx.", None, "--dry-run")
+    ] = False,
+    quiet: Annotated[bool, _option("Show no progress and no summary.", None, "--quiet", "-q")] = False,
+    jobs: Annotated[Path | None, _option("Orders to plan instead of the file's: CSV, XLSX or JSON.", _INPUT)] = None,
+    extra_jobs: Annotated[Path | None, _option("Orders to plan as well, in the same formats.", _INPUT)] = None,
+    start: Annotated[str | None, _option("When the plan begins, such as 2027-01-04T06:00.", _INPUT)] = None,
+    previous: Annotated[Path | None, _option("Replan from this .plan file.", _INPUT)] = None,
+    freeze_hours: Annotated[float, _option("Keep its work that begins within these hours.", _INPUT)] = 0,
+    method: Annotated[str, _option("auto, exact, or another of the kind's methods.", _SEARCH)] = "auto",
+    time_limit: Annotated[float, _option("In seconds.", _SEARCH)] = 10,
+    seed: Annotated[int, _option("Of the random choices.", _SEARCH)] = 0,
+    threads: Annotated[int | None, _option("To search on.", _SEARCH, show_default="every core")] = None,
+    max_evaluations: Annotated[int | None, _option("With --threads 1, makes a run repeatable.", _SEARCH)] = None,
+    parameter: Annotated[
+        list[str] | None, _option("One of the method's own. Repeatable.", _SEARCH, metavar="NAME=VALUE")
+    ] = None,
+    decimal: Annotated[Literal["point", "comma"] | None, _option("The decimal mark.", _SHEETS)] = None,
+    date_order: Annotated[Literal["dmy", "mdy", "ymd"] | None, _option("As in 03/04/2027.", _SHEETS)] = None,
+    encoding: Annotated[str | None, _option("Of a CSV file that is not Unicode, such as cp1250.", _SHEETS)] = None,
+    sheet: Annotated[str | None, _option("The tab that holds the orders.", _SHEETS)] = None,
+) -> None:
+    """Plan a week from a file, with no server. Ctrl-C stops the search and keeps the best plan so far."""
+    from app.cli import solve_files, solve_screen
+    from app.sheets.understood import Hints
+    from plantsched._solving import checked_options, read_week
+
+    read_settings()
+    outputs = output or ([solve_files.STANDARD_OUTPUT] if dry_run else [])
+    solve_files.check_outputs(outputs, [file, jobs, extra_jobs], dry_run, drawing)
+    parameters = dict(map(_name_and_value, parameter or []))
+    with solve_screen.plain_failures():
+        hints = Hints(decimal, date_order, encoding, sheet)
+        week, warnings = read_week(file, jobs, extra_jobs, start, previous, freeze_hours, hints)
+        budget = {"time_limit_seconds": time_limit, "threads": threads, "max_evaluations": max_evaluations}
+        options = checked_options(week, method=method, seed=seed, parameters=parameters, **budget)
+        solve_screen.warn(warnings)  # now, so that nobody waits for the plan of a sheet that was misread
+        if dry_run:
+            solve_files.write_problem(week, outputs)
+            return
+        plan = solve_screen.solve_watched(week, options, warnings, quiet)
+        solve_screen.warn(plan.schedule["warnings"][len(warnings) :])
+        solve_files.write_plan(plan, outputs, alternative, drawing, quiet)
+
+
+def _name_and_value(text: str) -> tuple[str, Any]:
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise typer.BadParameter("write it as NAME=VALUE, such as neighborhood=N5", param_hint="--parameter")
+    try:
+        return name, json.loads(value)
+    except ValueError:
+        return name, value

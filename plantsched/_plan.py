@@ -1,0 +1,92 @@
+"""A solve's answer, and the files that it can be saved as."""
+
+import json
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from app.planning.faults import listing
+from app.planning.gantt import draw_gantt
+from app.planning.rules import AnyWeek
+from app.planning.schedule import Schedule
+from app.sheets.faults import Unreadable
+from app.sheets.files import FilePath, Inputs, naming, write_file
+from app.sheets.runlists import schedule_workbook
+from app.sheets.schedules import operations_sheet
+from app.sheets.understood import Hints
+from app.sheets.writing import as_csv
+from app.shops.intake import restore_week
+from app.shops.registry import SHOPS
+
+SUFFIXES = (".json", ".svg", ".csv", ".xlsx", ".plan")
+_PLAN_FORMAT = 1
+
+
+class Plan:
+    """A checked schedule, with the problem that it was made for. `solve` and `load` make these."""
+
+    def __init__(self, week: AnyWeek, schedules: list[Schedule], index: int) -> None:
+        self._week, self._schedules, self._index = week, schedules, index
+        self._schedule = schedules[index]
+
+    @cached_property
+    def schedule(self) -> dict[str, Any]:
+        """The schedule as the HTTP API serves it: `objective`, `operations`, `setups`, `jobs`, `kpis`, `warnings`."""
+        return self._schedule.model_dump(mode="json")
+
+    @property
+    def alternatives(self) -> list["Plan"]:
+        """A plan for each point of a front. Where the answer is one plan, the list holds only that."""
+        return [Plan(self._week, self._schedules, index) for index in range(len(self._schedules))]
+
+    def save(self, path: FilePath, *, drawing: str | None = None) -> None:
+        """Write the file that the name's ending asks for.
+
+        `.json` is the schedule, `.svg` the Gantt chart or else one of the schedule's `drawings`, `.csv` the
+        operations, `.xlsx` a summary with run lists, and `.plan` all that `load` needs.
+        """
+        suffix = Path(path).suffix.lower()
+        if suffix not in SUFFIXES:
+            raise ValueError(f"the name {Path(path).name} must end in {listing(SUFFIXES, last='or')}")
+        if drawing is not None and suffix != ".svg":
+            raise ValueError(f"a drawing is saved as .svg, not as {suffix}")
+        write_file(path, self._content(suffix, drawing))
+
+    def _content(self, suffix: str, drawing: str | None) -> bytes:
+        shop, week, schedule = SHOPS[self._week.kind], self._week, self._schedule
+        match suffix:
+            case ".json":
+                return schedule.model_dump_json(indent=1).encode() + b"\n"
+            case ".csv":
+                return as_csv(operations_sheet(schedule))
+            case ".xlsx":
+                return schedule_workbook(schedule, shop.chart(week, schedule))
+            case ".plan":
+                schedules = [one.model_dump(mode="json") for one in self._schedules]
+                saved = {"plan": _PLAN_FORMAT, "week": week.dump(), "schedules": schedules, "chosen": self._index}
+                return json.dumps(saved, separators=(",", ":")).encode()
+        if drawing in (None, "gantt"):
+            return draw_gantt(shop.chart(week, schedule)).encode()
+        if svg := shop.draw(week, schedule, str(drawing)):
+            return svg.encode()
+        raise ValueError(f"this plan has no drawing {drawing}; it has {listing(['gantt', *schedule.drawings])}")
+
+    def __repr__(self) -> str:
+        schedule, objective = self._schedule, self._schedule.objective
+        cost = f"{objective.name} {objective.value:,.2f}{' (optimal)' * objective.optimal}"
+        return f"<Plan: {schedule.kind}, {len(schedule.jobs):,} jobs, {schedule.kpis.late_jobs:,} late, {cost}>"
+
+
+def load(path: FilePath) -> Plan:
+    """Open a plan that was saved under a name that ends in `.plan`."""
+    saved = Inputs(Hints()).json(path)
+    with naming(str(path)):
+        if not isinstance(saved, dict) or "plan" not in saved:
+            raise Unreadable("this is not a saved plan; save one under a name that ends in .plan, and use that")
+        if saved["plan"] != _PLAN_FORMAT:
+            raise Unreadable("a later version of plantsched saved this plan; upgrade to open it")
+        try:
+            week = restore_week(saved["week"])
+            return Plan(week, list(map(SHOPS[week.kind].schedule.model_validate, saved["schedules"])), saved["chosen"])
+        except (AssertionError, LookupError, TypeError, ValueError) as error:
+            raise Unreadable("this saved plan is damaged; solve and save it again") from error

@@ -1,0 +1,147 @@
+"""Solving and checking within the caller's own process."""
+
+from collections.abc import Callable, Mapping, Sequence
+from datetime import date
+from typing import Any, get_args
+
+from app.planning.faults import Fault, InvalidInput, listing, refuse, shown
+from app.planning.fields import Input, WaitHours
+from app.planning.options import Options
+from app.planning.rules import AnyWeek
+from app.planning.validation import validate
+from app.sheets.faults import FileFault, InvalidFile
+from app.sheets.files import FilePath, Inputs, naming
+from app.sheets.understood import DateOrder, DecimalMark, Hints
+from app.shops import solving
+from app.shops.checking import check_operations
+from app.shops.intake import read_options
+from app.shops.records import shop_of
+from app.shops.registry import SHOPS
+from app.shops.replanning import Previous
+from plantsched._plan import Plan, load
+
+Problem = FilePath | Mapping[str, Any]
+Records = FilePath | Sequence[Mapping[str, Any]]
+
+
+class _Freeze(Input):
+    freeze_hours: WaitHours
+
+
+def solve(
+    problem: Problem,
+    *,
+    jobs: Records | None = None,
+    extra_jobs: Records | None = None,
+    start: str | date | None = None,
+    previous: Plan | FilePath | None = None,
+    freeze_hours: float = 0,
+    method: str = "auto",
+    time_limit_seconds: float = 10,
+    seed: int = 0,
+    threads: int | None = None,
+    max_evaluations: int | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    decimal: DecimalMark | None = None,
+    date_order: DateOrder | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    on_progress: Callable[[solving.Progress], object] | None = None,
+) -> Plan:
+    """Plan a problem: a document, or the path of a JSON file or a workbook.
+
+    `jobs` replaces its orders and `extra_jobs` adds to them; each is a list, or the path of a CSV, XLSX or JSON file.
+    `previous` replans from an earlier plan, keeping the work that begins before `start` plus `freeze_hours`.
+    `decimal`, `date_order`, `encoding` and `sheet` settle what a sheet leaves in doubt.
+    `on_progress` is called about ten times a second. If it returns True, the search ends with its best plan so far.
+
+    Raises `InvalidInput`, `Infeasible` or `NoPlan`, and `OSError` if a file cannot be opened.
+    """
+    hints = Hints(decimal, date_order, encoding, sheet)
+    week, warnings = read_week(problem, jobs, extra_jobs, start, previous, freeze_hours, hints)
+    options = checked_options(
+        week,
+        method=method,
+        time_limit_seconds=time_limit_seconds,
+        seed=seed,
+        threads=threads,
+        max_evaluations=max_evaluations,
+        parameters=dict(parameters or {}),
+    )
+    return solve_week(week, options, warnings, on_progress)
+
+
+def check(
+    problem: Problem,
+    operations: Plan | Records | Mapping[str, Any],
+    *,
+    jobs: Records | None = None,
+    extra_jobs: Records | None = None,
+    start: str | date | None = None,
+    previous: Plan | FilePath | None = None,
+    freeze_hours: float = 0,
+    decimal: DecimalMark | None = None,
+    date_order: DateOrder | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> dict[str, Any]:
+    """List the rules that a plan from anywhere breaks, and price it: `violations`, `objective` and `kpis`.
+
+    `operations` is a plan, a schedule or a list of operations, or the path of a JSON file with one of the last two.
+    The other arguments say what the problem is, as in `solve`. Without `start`, a schedule's own is taken.
+    """
+    hints = Hints(decimal, date_order, encoding, sheet)
+    given: Any = operations.schedule if isinstance(operations, Plan) else operations
+    file = None if isinstance(given, Mapping | list | tuple) else str(given)
+    given = Inputs(hints).json(given) if file else given
+    schedule = given if isinstance(given, Mapping) else {"operations": list(given) if type(given) is tuple else given}
+    week, _ = read_week(problem, jobs, extra_jobs, start or schedule.get("start"), previous, freeze_hours, hints)
+    with naming(file):
+        return check_operations(week, schedule.get("operations")).model_dump(mode="json")
+
+
+def example(kind: str) -> dict[str, Any]:
+    """A small problem of a kind, such as `extrusion`, to try or to start from."""
+    with naming(None):
+        return shop_of({"kind": kind}).example()
+
+
+def read_week(
+    problem: Problem,
+    jobs: Records | None,
+    extra_jobs: Records | None,
+    start: str | date | None,
+    previous: Plan | FilePath | None,
+    freeze_hours: float,
+    hints: Hints,
+) -> tuple[AnyWeek, list[str]]:
+    """The week, and the warnings of the sheets that it was read from."""
+    faults = validate(_Freeze, {"freeze_hours": freeze_hours}, "the replan")[1]
+    if freeze_hours and previous is None:
+        faults.append(Fault(("freeze_hours",), "freeze_hours needs previous, the plan to replan from"))
+    for name, choices in (("decimal", get_args(DecimalMark)), ("date_order", get_args(DateOrder))):
+        if (value := getattr(hints, name)) not in (None, *choices):
+            faults.append(Fault((name,), f"{name} must be {listing(choices, last='or')}, not {shown(value)}"))
+    with naming(None):
+        refuse(faults)
+    earlier = previous if previous is None or isinstance(previous, Plan) else load(previous)
+    inputs = Inputs(hints)
+    replanned = Previous(earlier._week, earlier._schedule, freeze_hours) if earlier else None
+    return inputs.week(problem, jobs, extra_jobs, start, replanned), inputs.warnings
+
+
+def checked_options(week: AnyWeek, **options: Any) -> Options:
+    try:
+        return read_options(SHOPS[week.kind], options, week)
+    except InvalidInput as error:
+        raise InvalidFile(FileFault((), fault.detail) for fault in error.faults) from None
+
+
+def solve_week(
+    week: AnyWeek, options: Options, warnings: list[str], on_progress: Callable[[solving.Progress], object] | None
+) -> Plan:
+    solving.warm_up(week.kind)
+    result = solving.solve(week, options, lambda progress, _: bool(on_progress and on_progress(progress) is True))
+    for schedule in result.schedules:
+        schedule.warnings = [*warnings, *schedule.warnings]
+    return Plan(week, result.schedules, result.default)
