@@ -71,8 +71,8 @@ def _instant(moment: str) -> float:
     return datetime.fromisoformat(moment).timestamp()
 
 
-def _places(operations: list[Operation]) -> set[tuple[tuple[str, ...], float]]:
-    return {(op.machines, _instant(op.start)) for op in operations}
+def _places(operations: list[Operation]) -> set[tuple[tuple[str, ...], float, float]]:
+    return {(op.machines, _instant(op.start), _instant(op.end)) for op in operations}
 
 
 def _moved(old: JobRow, new: JobRow, old_work: list[Operation], work: list[Operation]) -> MovedJob:

@@ -49,7 +49,7 @@ def read_problem(document: Any, extra_jobs: Any = None, previous: Previous | Non
         raise InvalidInput(faults)
     problem = plant.model_copy(update={name: list(found.values()) for name, found in records.items()})
     between = list(problem.faults())
-    faults += [_relocated(fault, records) for fault in between]
+    faults += [_relocated(fault, records) for fault in between[: limits.MAX_FAULTS + 1]]
     if any(fault.path[:1] != ("jobs",) or len(fault.path) < 2 for fault in between):
         raise InvalidInput(faults)
 

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 from app.planning.audit import MISSING
 from app.planning.calendar import NEVER, Stretch, joined, length
 from app.planning.clock import from_hours, to_hours
-from app.planning.faults import Fault, InvalidInput
+from app.planning.faults import Fault, InvalidInput, listing
 from app.planning.limits import HORIZON
 from app.planning.problem import Problem
 from app.planning.rules import AnyWeek, unknown_names
@@ -47,7 +47,12 @@ def replan(shop: AnyShop, problem: Problem, previous: Previous) -> AnyWeek:
     freeze = from_hours(previous.freeze_hours)
     gone = [item for item in work if any(unknown_names(week, item.op))]
     known = [item for item in work if not any(unknown_names(week, item.op))]
-    warnings: list[str] = []
+    warnings = [
+        f"job {item.op.job} was frozen, but is planned again: the plant no longer has {listing(missing)}"
+        for item in gone
+        if item.op.job in week.job and item.op.opens < freeze
+        if (missing := [machine for machine in item.op.machines if machine not in week.machine])
+    ]
     kept, interrupted = _around_downtime(week, _within(known, freeze), warnings)
     warnings += _changed_records(week, previous.week, kept)
 
@@ -129,16 +134,15 @@ def _around_downtime(week: AnyWeek, items: list[_Kept], warnings: list[str]) -> 
         setup = setup and _paused_setup(week, setup)
         stretches = _paused(week, op.stretches, op.machines, setup.ends if setup else op.starts)
         if stretches[-1][1] >= NEVER or (stretches != op.stretches and not week.may_pause(op.job)):
-            fact = f"{op.machine} is now closed during its work, which cannot pause for that"
+            fact = f"{' or '.join(op.machines)} is now closed during its work, which cannot pause for that"
             warnings.append(f"job {op.job} was frozen, but is planned again: {fact}")
             interrupted.append(item)
             continue
         delayed = stretches != op.stretches
         item.setup, item.op = setup, _laid(op, stretches, **setup_fields(setup.span if setup else None))
         if delayed:
-            warnings.append(
-                f"job {op.job} pauses while {op.machine} is closed, and ends {week.clock.text(item.op.ends)}"
-            )
+            ends = week.clock.text(item.op.ends)
+            warnings.append(f"job {op.job} pauses while {' or '.join(op.machines)} is closed, and ends {ends}")
             overrun |= dict.fromkeys(op.resources, item.op)
         kept.append(item)
     return kept, interrupted

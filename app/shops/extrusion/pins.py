@@ -1,5 +1,6 @@
 """Refuses at submission the jobs that fit nowhere and the pins that cannot all hold."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import islice, product
 from math import prod
@@ -7,7 +8,7 @@ from math import prod
 from app.planning.audit import MISSING, Violation
 from app.planning.clock import duration_text
 from app.planning.faults import Fault, listing
-from app.planning.limits import HORIZON
+from app.planning.limits import HORIZON, HORIZON_YEARS
 from app.shops.extrusion.problem import ExtrusionJob
 from app.shops.extrusion.reasons import Alone
 from app.shops.extrusion.rules import audit
@@ -19,16 +20,20 @@ _MOST_CO_EXTRUDER_CHOICES = 32  # beyond this, the search has to find out
 def faults(week: ExtrusionWeek) -> Iterator[tuple[str, Fault]]:
     alone, frozen = week.derived(Alone), {op.job for op in week.frozen}
     pinned: list[list[ExtrusionOperation]] = []
+    fitting = []
     for job in week.problem.jobs:
         if job.id in frozen:
             continue
         if alone.end(job.id) > HORIZON:
             yield job.id, _fits_nowhere(week, job)
-        elif job.id in week.pin_start:
+            continue
+        fitting.append(job)
+        if job.id in week.pin_start:
             if choices := list(_pinned_operations(week, alone, job)):
                 pinned.append(choices)
             else:
                 yield job.id, _cannot_run_as_pinned(week, job)
+    yield from _beyond_the_horizon(week, fitting)
     for found in _conflicts(week, pinned):
         job_id = next(name for name in found.jobs if name in week.pin_start and name not in frozen)
         yield job_id, Fault(("pin", "start"), f"a pin cannot hold: {found.detail}; move or drop a pin")
@@ -44,6 +49,20 @@ def _fits_nowhere(week: ExtrusionWeek, job: ExtrusionJob) -> Fault:
         return Fault(("pausable",), f"{fact}; let it pause, split it, or lengthen a shift")
     together = " together with a co-extruder" * bool(job.co_machines)
     return Fault((), f"job {job.id} runs {needs}, but {machines} is never open that long{together}; open more time")
+
+
+def _beyond_the_horizon(week: ExtrusionWeek, jobs: list[ExtrusionJob]) -> Iterator[tuple[str, Fault]]:
+    """The jobs that can use the same machines need more time than those have, most likely through a wrong unit."""
+    groups: dict[frozenset[str], dict[str, int]] = defaultdict(dict)
+    for job in jobs:
+        machines = frozenset(machine for machine, _ in job.placements(week.pin_machine.get(job.id)))
+        groups[machines][job.id] = min(job.run_seconds(machine) or 0 for machine in machines)
+    for machines, seconds in groups.items():
+        if sum(seconds.values()) > sum(week.calendar(machine).open_between(0, HORIZON) for machine in machines):
+            longest = max(seconds, key=seconds.__getitem__)
+            fact = f"the work for {listing(sorted(machines))} does not fit into the horizon of {HORIZON_YEARS} years"
+            way_out = f"check the longest, job {longest} with {duration_text(seconds[longest])}, or put some on hold"
+            yield longest, Fault((), f"{fact}; {way_out}")
 
 
 def _pinned_operations(week: ExtrusionWeek, alone: Alone, job: ExtrusionJob) -> Iterator[ExtrusionOperation]:
@@ -92,16 +111,18 @@ def _conflicts(week: ExtrusionWeek, pinned: list[list[ExtrusionOperation]]) -> l
 
 
 def _another_job_might_help(week: ExtrusionWeek, found: Violation, operations: list[ExtrusionOperation]) -> bool:
-    """A job that runs in between can shorten a changeover: by a listed product, or by a crew's earlier visit."""
-    rules = week.problem.changeovers
-    if found.rule != "crews" and not (found.rule == "changeover" and (rules.by_product or rules.first_by_product)):
+    """A job that runs in between can shorten a changeover, or have a part of it done earlier."""
+    if found.rule not in ("crews", "changeover"):
         return False
     placed = {op.job for op in operations}
     for op in operations:
-        if op.job in found.jobs and not op.frozen:
-            ends = [other.ends for other in operations if op.machine in other.machines and other.ends <= op.starts]
-            room = op.starts - max([0, *ends])
-            others = (job.run_seconds(op.machine) for job in week.problem.jobs if job.id not in placed)
-            if any(seconds is not None and seconds <= room for seconds in others):
+        for machine in op.machines if op.job in found.jobs[: None if found.rule == "crews" else 1] else ():
+            ends = [other.ends for other in operations if machine in other.machines and other.ends <= op.starts]
+            room = 0 if op.frozen else op.starts - max([0, *ends])
+            if any(_could_visit(job, machine, room) for job in week.problem.jobs if job.id not in placed):
                 return True
     return False
+
+
+def _could_visit(job: ExtrusionJob, machine: str, room: int) -> bool:
+    return any((job.run_seconds(place[0]) or 0) <= room for place in job.placements() if machine in place)

@@ -79,4 +79,4 @@ def left_behind(week: ExtrusionWeek, begun: Sequence[ExtrusionOperation], until:
         for die, found in copies.items()
         if die in week.left_behind.get("dies", {}) or any(copy.job for copy in found)
     }
-    return {"machines": machines, "dies": dies}
+    return {"machines": machines, "dies": dies, "since": week.left_behind.get("since", week.clock.epoch)}

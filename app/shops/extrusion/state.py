@@ -52,12 +52,13 @@ def copies_at_start(week: ExtrusionWeek) -> dict[str, list[Copy]]:
     the last of them have it; the others are still set up for it, as they are after any job whose die has moved on.
     """
     left, jobs = week.left_behind.get("dies", {}), jobs_of(week)
+    mounted_since = week.left_behind.get("since", week.clock.epoch) - week.clock.epoch
     placed: dict[str, list[Copy]] = {}
     for line in week.problem.machines:
         if line.mounted and line.mounted.die:
-            placed.setdefault(line.mounted.die, []).append(Copy(line.id, 0))
+            placed.setdefault(line.mounted.die, []).append(Copy(line.id, mounted_since))
     for name, uses in left.items():
-        placed[name] = [Copy(place, min(0, until - week.clock.epoch)) for place, until in uses]
+        placed[name] = [Copy(place, min(0, until - week.clock.epoch)) for place, until in uses if place in week.machine]
     for op in week.frozen:
         for machine, die in dies_used(jobs[op.job], op) if op.starts < 0 < op.ends else ():
             if die:

@@ -1,0 +1,88 @@
+"""A run's budget, offers and proofs, and the pipeline that checks them."""
+
+import dataclasses
+import random
+import threading
+
+import pytest
+
+from app.planning.faults import NoPlan
+from app.planning.options import Options
+from app.search.run import Pace, Run
+from app.shops.extrusion.schedule import ExtrusionOperation
+from app.shops.extrusion.shop import SHOP
+from app.shops.intake import read_problem
+from app.shops.solving import BrokenPlan, solve
+from tests.shops.extrusion.random_weeks import random_week
+from tests.support.extrusion import job, plant
+
+
+def new_run(threads=1, **options):
+    return Run(Options(time_limit_seconds=600, **options), threads)
+
+
+def test_only_a_better_offer_is_kept_and_ties_decide_between_equals():
+    run = new_run()
+    kept = [run.offer(cost, lambda cost=cost: [cost]) for cost in [(5, 2), (6, 0), (5, 2), (5, 1)]]
+    assert (kept, run.offered()) == ([True, False, False, True], [[(5, 1)]])
+
+
+def test_a_bound_only_rises_and_proves_a_plan_that_reaches_it():
+    run = new_run()
+    run.offer((5.0,), list)
+    run.raise_bound(4.999999)
+    run.raise_bound(3)
+    assert (run.bound, run.proved) == (4.999999, False)
+    run.raise_bound(5 - 1e-12)
+    assert run.proved
+
+
+def test_a_repeatable_run_is_steered_by_evaluations_alone():
+    run = new_run(max_evaluations=250)
+    pace, sizes = Pace(run, 100), []
+    while not run.stopped:
+        sizes.append((run.fraction, size := pace.next()))
+        run.count(size)
+    assert sizes == [(0, 100), (0.4, 100), (0.8, 50)]
+
+
+def test_a_thread_that_fails_stops_the_others():
+    run = new_run(threads=2)
+
+    def work():
+        while not run.stopped:
+            threading.Event().wait(0.01)
+
+    with pytest.raises(ZeroDivisionError):
+        run.together(work, lambda: 1 / 0)
+    assert run.seconds_left
+
+
+def overlapping(week, run, parameters):
+    run.offer((0,), lambda: [ExtrusionOperation.at(0, 3600, job=name, machine="A") for name in week.job])
+
+
+def boastful(week, run, parameters):
+    run.offer((2,), lambda: [ExtrusionOperation.at(3600 * n, 3600 * (n + 1), job="ab"[n], machine="A") for n in (0, 1)])
+    run.raise_bound(2.1)
+
+
+def idle(week, run, parameters):
+    pass
+
+
+@pytest.mark.parametrize(("method", "error"), [(overlapping, BrokenPlan), (boastful, BrokenPlan), (idle, NoPlan)])
+def test_nothing_is_served_that_the_checker_refutes(monkeypatch, method, error):
+    entry = f"{__name__}:{method.__name__}"
+    monkeypatch.setitem(SHOP.methods, "auto", dataclasses.replace(SHOP.methods["auto"], entry=entry))
+    with pytest.raises(error):
+        solve(read_problem(plant(job("a"), job("b", due=0))), Options())
+
+
+@pytest.mark.parametrize("method", ["auto", "exact"])
+def test_a_cancelled_solve_keeps_its_plan_and_a_resumed_one_is_no_worse(method):
+    week = read_problem(random_week(random.Random(3), jobs=40))
+    cancelled = solve(week, Options(method=method, time_limit_seconds=3600), lambda progress, result: bool(result))
+    assert not cancelled.schedule.objective.optimal
+    resumed = solve(week, Options(method=method, threads=1, max_evaluations=1), resume=cancelled)
+    assert resumed.schedule.objective.value <= cancelled.schedule.objective.value

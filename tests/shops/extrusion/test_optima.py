@@ -1,0 +1,99 @@
+"""Proofs and bounds, against a brute force that shares no code with them."""
+
+import math
+
+import pytest
+
+from app.planning.faults import Infeasible, InvalidInput
+from app.planning.options import Options
+from app.search.run import Run
+from app.shops.extrusion.bound import lower_bound
+from app.shops.extrusion.exact import assist
+from app.shops.intake import read_problem
+from tests.shops.extrusion.brute_force import optimum, tiny_problem
+from tests.support.extrusion import job, planned, plant
+
+AMPLE = 2_000_000
+
+
+def fresh_run():
+    return Run(Options(time_limit_seconds=600, max_evaluations=AMPLE), threads=1)
+
+
+def bound_of(problem):
+    lower_bound(read_problem(problem), run := fresh_run(), 0.2)
+    return run.bound
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_exact_and_auto_reach_the_brute_force_optimum_and_no_bound_passes_it(seed):
+    problem = tiny_problem(seed)
+    best = optimum(problem)
+    if math.isinf(best):
+        with pytest.raises((InvalidInput, Infeasible)):
+            planned(problem, "exact", max_evaluations=AMPLE)
+        return
+    proved = planned(problem, "exact", max_evaluations=AMPLE).schedule.objective
+    assert (proved.value, proved.optimal) == (pytest.approx(best, abs=1e-6), True)
+    assert bound_of(problem) <= best + 1e-9
+    assert planned(problem, max_evaluations=50_000).value == pytest.approx(best, abs=1e-6)
+
+
+@pytest.mark.parametrize("priorities", [(0.1, 0.3), (1 / 3, 1), (math.e, math.pi), (1, 1 + 1e-9), (1e-7, 1e6)])
+def test_any_priorities_give_a_true_proof(priorities):
+    low, high = priorities
+    result = planned(plant(job("low", 5, due=0, priority=low), job("high", 5, due=0, priority=high)), "exact")
+    assert result.hours("high") == (0, 5)
+    assert result.schedule.objective.optimal
+    assert result.value == pytest.approx(5 * high + 10 * low, abs=1e-6)
+
+
+def test_assist_proves_a_plan_that_it_cannot_beat_and_leaves_it_alone():
+    week, run = read_problem(plant(job("a", 2, due=0), job("b", 3, due=0))), fresh_run()
+    run.offer((7.0, 0, 0.0, 5.0), list)
+    assist(week, run, lambda: False, 1.0)
+    assert (run.best, run.bound) == ((7.0, 0, 0.0, 5.0), 7.0)
+
+
+def test_assist_beats_a_poor_plan():
+    week, run = read_problem(plant(job("a", 2, due=0), job("b", 3, due=0))), fresh_run()
+    run.offer((8.0, 0, 0.0, 5.0), list)
+    assist(week, run, lambda: False, 1.0)
+    assert run.proved
+    assert {op.job: op.start_hours for op in run.offered()[0]} == {"a": 0, "b": 2}
+
+
+def test_assist_claims_nothing_when_it_is_told_to_stop():
+    run = fresh_run()
+    assist(read_problem(plant(job("a", 2, due=0), job("b", 3, due=0))), run, lambda: True, 1.0)
+    assert run.bound is None
+
+
+@pytest.mark.parametrize(
+    "jobs",
+    [
+        [job(name, 4, due=0) for name in "abcd"],
+        [job(name, 4, "ABCD", due=0, die="D") for name in "abcd"],
+        [job(name.lower(), 4, name, due=0, co_machines=["X"]) for name in "ABCD"],
+    ],
+    ids=["a line", "a die", "a co-extruder"],
+)
+def test_the_bound_sees_the_queue_for(jobs):
+    # Each job alone gives 16; in a queue they end after 4, 8, 12 and 16 hours.
+    assert 36 <= bound_of(plant(*jobs)) <= 40
+    assert 15.9 <= bound_of(plant(*jobs, objective="makespan")) <= 16
+
+
+@pytest.mark.parametrize("objective", ["weighted_tardiness", "makespan"])
+def test_the_bound_is_the_cost_when_every_job_is_pinned(objective):
+    jobs = [job(name, 2, due=1, priority=0.5, pin={"machine": "A", "start": at}) for name, at in (("a", 3), ("b", 9))]
+    assert bound_of(plant(*jobs, objective=objective)) == (11 if objective == "makespan" else 0.5 * (4 + 10))
+
+
+def test_pins_that_only_a_search_can_refute_are_named_with_what_they_compete_for():
+    # Either changeover could be spared if `filler` ran first, but it is released too late.
+    pinned = [job(name.lower(), 1, name, pin={"machine": name, "start": 1}) for name in "AB"]
+    others = job("filler", 0.1, "AB", release=50), job("bystander", 1, pin={"machine": "A", "start": 20})
+    with pytest.raises(Infeasible, match=r"pins of jobs a and b .* compete for changeover crews") as caught:
+        planned(plant(*pinned, *others, minutes={"first": 60}, changeover_crews=1), "exact")
+    assert caught.value.jobs == ["a", "b"]

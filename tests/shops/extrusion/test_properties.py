@@ -1,0 +1,97 @@
+"""What holds for every method on seeded weeks that mix all the rules. `solve` itself refuses a broken plan."""
+
+import json
+import random
+from datetime import datetime
+
+import pytest
+
+from app.shops.checking import check_operations
+from app.shops.extrusion.shop import SHOP
+from app.shops.intake import restore_week
+from tests.shops.extrusion.random_weeks import random_week, some_hours_later, with_pins
+from tests.support.extrusion import CAUSES, planned
+
+EFFORT = 3_000
+
+
+def assert_sound(result):
+    schedule, document = result.schedule, json.loads(result.schedule.model_dump_json())
+    week = restore_week(json.loads(json.dumps(result.week.dump())))
+    report = check_operations(week, document["operations"], document["setups"])
+    assert report.violations == []
+    assert report.objective.value == schedule.objective.value
+    assert report.kpis == document["kpis"]
+    for setup in schedule.setups:
+        assert sum(end - start for start, end in setup.stretches) == round(60 * sum(t.minutes for t in setup.tasks))
+    for row in schedule.jobs:
+        assert (row.why is not None) == (row.late_hours > 0)
+        if row.why:
+            parts = [getattr(row.why, cause) for cause in CAUSES]
+            assert min(parts) >= 0
+            assert sum(parts) == pytest.approx(max(0, row.end_hours), abs=1e-5)
+            assert 0 <= row.unavoidable_late_hours <= row.late_hours
+    assert {bar.jobs[0] for bar in SHOP.chart(week, schedule).bars} == set(week.job)
+
+
+def assert_follows_on(result, previous):
+    """No new work lies in the past, and work that had started stays unless the planner is told."""
+    now = datetime.fromisoformat(result.schedule.start)
+    assert all(op.frozen or op.opens >= 0 for op in result.schedule.operations)
+    for old in previous.schedule.operations:
+        if datetime.fromisoformat(old.start) < now and old.job in result.week.job:
+            new = result.op(old.job)
+            is_mentioned = any(f"job {old.job} " in warning for warning in result.schedule.warnings)
+            assert is_mentioned or (new.machines, new.start, new.end) == (old.machines, old.start, old.end)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("method", SHOP.methods)
+def test_every_method_keeps_every_rule(method, seed):
+    rng = random.Random(f"{method} {seed}")
+    problem = random_week(rng, jobs=7)
+    assert_sound(first := planned(problem, method, max_evaluations=EFFORT))
+    later = some_hours_later(rng, problem, first.schedule)
+    assert_sound(second := planned(later, method, first, rng.choice([0, 4]), max_evaluations=EFFORT))
+    assert_follows_on(second, first)
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_pins_that_can_hold_do(seed):
+    rng = random.Random(seed)
+    problem = random_week(rng, jobs=7)
+    loose = planned(problem, "edd")
+    result = planned(with_pins(rng, problem, loose.schedule), max_evaluations=100_000)
+    assert_sound(result)
+    assert all(result.hours(name) == loose.hours(name) for name in result.week.pin_start)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_chain_of_replans_stays_sound(seed):
+    rng = random.Random(seed)
+    problem = random_week(rng, jobs=9)
+    previous = planned(problem, max_evaluations=EFFORT)
+    for _ in range(4):
+        problem = some_hours_later(rng, problem, previous.schedule)
+        result = planned(problem, "auto", previous, rng.choice([0, 0, 2, 10]), max_evaluations=EFFORT)
+        assert_sound(result)
+        assert_follows_on(result, previous)
+        previous = result
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_a_replan_with_nothing_changed_moves_no_job_unless_that_pays(seed):
+    rng = random.Random(seed)
+    problem = random_week(rng, jobs=7) | {"objective": "weighted_tardiness"}
+    first = planned(problem, max_evaluations=EFFORT)
+    later = problem | {"start": first.week.clock.iso(rng.randrange(12 * 3600))}
+    second = planned(later, "auto", first, max_evaluations=EFFORT)
+    places = [{(op.job, op.machines, op.start) for op in result.schedule.operations} for result in (first, second)]
+    assert second.value < first.value or (second.value == first.value and places[0] == places[1])
+
+
+@pytest.mark.parametrize("method", SHOP.methods)
+def test_a_seed_repeats_exactly(method):
+    problem = random_week(random.Random(1), jobs=12)
+    once, again = (planned(problem, method, seed=7, max_evaluations=EFFORT).schedule for _ in range(2))
+    assert once == again
