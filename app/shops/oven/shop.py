@@ -1,6 +1,6 @@
 """The oven kind, as the rest of the service sees it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from types import MappingProxyType
 
 from app.planning.audit import Audit, Plan
@@ -9,13 +9,21 @@ from app.planning.faults import shown
 from app.shops.loads.schedule import LoadOperation, loads_of
 from app.shops.loads.shop import LoadShop
 from app.shops.oven import parameters, rules
+from app.shops.oven.flows import flows_of
 from app.shops.oven.problem import Oven, OvenJob, OvenPlant, OvenProblem
 from app.shops.oven.schedule import OvenBatch, OvenSchedule, OvenWeek, jobs_of, ovens_of
 from app.shops.shop import Document, Method
 
+_MOST_EXACT_JOBS = 150
+_TOO_LARGE = f"more than {_MOST_EXACT_JOBS} jobs where arc flow does not apply"
 _CLASSIC = "app.shops.oven.classic"
 _METHODS = {
-    "auto": Method("The best plan in the time given, under every rule.", f"{_CLASSIC}:edd"),
+    "auto": Method("The best plan in the time given, under every rule.", "app.shops.oven.search:auto"),
+    "exact": Method(
+        "CP-SAT, for a dozen jobs or so; for makespan by arc flow, hundreds.",
+        "app.shops.oven.exact:exact",
+        refuses=(_TOO_LARGE,),
+    ),
     "edd": Method("First fit, by the centroid of each job's satisfaction curve.", f"{_CLASSIC}:edd"),
     "eddl": Method("First fit, by due.", f"{_CLASSIC}:eddl"),
     "eddu": Method("First fit, by due_latest.", f"{_CLASSIC}:eddu"),
@@ -40,6 +48,11 @@ class OvenShop(LoadShop[OvenProblem, LoadOperation, OvenSchedule]):
 
     def objective(self, problem: OvenProblem) -> str:
         return problem.objective_name
+
+    def rules_in_use(self, week: OvenWeek) -> Iterator[str]:
+        yield from super().rules_in_use(week)
+        if len(week.job) - len(week.frozen) > _MOST_EXACT_JOBS and not week.derived(flows_of):
+            yield _TOO_LARGE
 
     def seconds(self, week: OvenWeek, job: str) -> int:
         return jobs_of(week)[job].seconds
@@ -76,6 +89,14 @@ class OvenShop(LoadShop[OvenProblem, LoadOperation, OvenSchedule]):
 
     def batch_details(self, batch: OvenBatch) -> list[str]:
         return [f"size {shown(batch.size)} of {shown(batch.capacity)} ({batch.fill:.0%} full)"]
+
+    def warm_up_cases(self) -> Iterator[tuple[Document, Document]]:
+        """It takes a second oven to share sets of jobs out among ovens."""
+        example, brief = self.example(), {"threads": 1, "max_evaluations": 5_000}
+        jobs = [job | {"due": 0, "due_latest": 99} for job in example["jobs"][:5]]
+        two_ovens = example | {"machines": [{"id": "A", "capacity": 5}, {"id": "B", "capacity": 6}], "jobs": jobs}
+        for method in ("auto", "exact", "annealing"):
+            yield two_ovens, brief | {"method": method}
 
 
 def _most_room(week: OvenWeek) -> float:

@@ -1,0 +1,194 @@
+"""`exact`: CP-SAT, under every rule. Arc flow where the order of loads is of no account, and else the model here.
+
+A load is led by its longest job, which fixes its length and leaves the solver no equal loads to tell apart.
+"""
+
+import math
+from collections import defaultdict
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from app.planning.clock import HOUR
+from app.planning.limits import HORIZON
+from app.search.cpsat import Solution, solve_model
+from app.shops.loads.timing import first_start, start_windows
+from app.shops.oven.arcflow import solve_flows
+from app.shops.oven.bound import lower_bound, time_grain
+from app.shops.oven.flows import flows_of, whole_sizes
+from app.shops.oven.incumbent import Incumbent
+from app.shops.oven.schedule import OvenWeek
+from app.shops.oven.stages import Annealer, no_room
+from app.shops.oven.starts import start
+from app.shops.oven.tables import NONE, OvenRun, Records, Tables, costs_at, load_keys
+from app.shops.shop import NoParameters
+
+_SHARE = 0.95  # of the budget; the rest goes to the tie-breakers
+_FINE_ROOM = 2**46  # units in an oven, where sizes are no whole numbers: rounding stays within the checker's noise
+_FINE_COST = 2**48  # units in the highest cost
+
+
+def exact(week: OvenWeek, run: OvenRun, _: NoParameters) -> None:
+    best = start(Tables(week), run)
+    run.raise_bound(lower_bound(best.tables, run))
+    if not run.proved and not run.stopped:
+        if flows := week.derived(flows_of):
+            solve_flows(best, flows, run.threads, _SHARE)
+        else:
+            _solve(best)
+    Annealer(best, 0).break_ties(1)
+
+
+def _solve(best: Incumbent) -> None:
+    run, stated = best.run, _Model(best.tables)
+    if not stated.build(run):
+        return
+    if best.complete:
+        stated.hint(best.plan)
+    outcome = solve_model(
+        stated.model,
+        run,
+        lambda solution: best.offer(stated.plan(solution)),
+        workers=run.threads,
+        share=_SHARE,
+        until=lambda: run.proved,
+    )
+    if outcome.infeasible and not best.complete:
+        raise no_room(best)
+    if outcome.bound is not None:
+        bound = stated.offset + outcome.bound / stated.scale
+        run.raise_bound(bound)
+        if outcome.optimal and best.rank[0] - bound < 1e-7 * max(1, bound):  # costs were rounded down
+            run.prove()
+
+
+def _last_end(tables: Tables) -> int:
+    """No plan ends later unless it waits without need: here, every job is a load as long as the longest."""
+    jobs, latest = tables.jobs, 0
+    longest = int(jobs["seconds"].max())
+    for oven in tables.ovens:
+        end = int(max(jobs["release"].max(), jobs["pin_start"].max()))
+        for _ in jobs:
+            end = min(HORIZON, first_start(tables.week, oven, end, longest) + longest)
+        latest = max(latest, end)
+    return latest
+
+
+class _Model:
+    """Times are in grains."""
+
+    def __init__(self, tables: Tables) -> None:
+        self.tables, self.model, self.until = tables, cp_model.CpModel(), _last_end(tables)
+        dues = tables.jobs["due"][tables.jobs["slope"] > 0]
+        self.grain = math.gcd(time_grain(tables), *dues[(dues > 0) & (dues < self.until)].tolist())
+        self.order: list[int] = np.argsort(-tables.jobs["seconds"], kind="stable").tolist()
+        self.length: list[int] = (tables.jobs["seconds"] // self.grain).tolist()
+        self.starts, self.ends = zip(*map(self._times, tables.jobs), strict=True)
+        self.leads: dict[int, dict[int, cp_model.IntVar]] = defaultdict(dict)  # by job and oven
+        self.joins: dict[int, dict[int, cp_model.IntVar]] = defaultdict(dict)  # by leader and job
+        self.offset, self.scale = 0.0, HOUR / self.grain
+
+    def _times(self, job: np.void) -> tuple[cp_model.IntVar, cp_model.IntVar]:
+        first, last = int(max(job["release"], job["pin_start"])) // self.grain, self.until // self.grain
+        starts = self.model.new_int_var(first, last if job["pin_start"] == NONE else first, "")
+        return starts, self.model.new_int_var(first + int(job["seconds"]) // self.grain, last, "")
+
+    def build(self, run: OvenRun) -> bool:
+        """False if the time ran out first."""
+        for oven in range(len(self.tables.ovens)):
+            self._one_load_at_a_time(oven)
+            if run.interrupted:
+                return False
+        self._each_job_in_one_load()
+        for oven in range(len(self.tables.ovens)):
+            self._within_capacity(oven)
+            if run.interrupted:
+                return False
+        if self.tables.by_makespan:
+            self._least_makespan()
+        else:
+            self._least_cost()
+        return True
+
+    def _one_load_at_a_time(self, oven: int) -> None:
+        tables, model, grain, loads = self.tables, self.model, self.grain, []
+        for job in np.flatnonzero(tables.able(oven)).tolist():
+            leads = self.leads[job][oven] = model.new_bool_var("")
+            loads.append(model.new_optional_interval_var(self.starts[job], self.length[job], self.ends[job], leads, ""))
+            windows = start_windows(tables.week, tables.ovens[oven], self.length[job] * grain, self.until)
+            allowed = cp_model.Domain.from_intervals([[first // grain, last // grain] for first, last in windows])
+            model.add_linear_expression_in_domain(self.starts[job], allowed).only_enforce_if(leads)
+        model.add_no_overlap(loads)
+
+    def _each_job_in_one_load(self) -> None:
+        jobs, model, room = self.tables.jobs, self.model, self.tables.rooms.max()
+        for position, job in enumerate(self.order):
+            choices = list(self.leads[job].values())
+            for leader in self.order[:position]:
+                shared = [leads for oven, leads in self.leads[leader].items() if oven in self.leads[job]]
+                alike = jobs[job]["family"] == jobs[leader]["family"]
+                if shared and alike and jobs[job]["size"] + jobs[leader]["size"] <= room:
+                    joins = self.joins[leader][job] = model.new_bool_var("")
+                    model.add_bool_or(shared).only_enforce_if(joins)
+                    model.add(self.starts[job] == self.starts[leader]).only_enforce_if(joins)
+                    model.add(self.ends[job] == self.ends[leader]).only_enforce_if(joins)
+                    choices.append(joins)
+            model.add_exactly_one(choices)
+
+    def _within_capacity(self, oven: int) -> None:
+        exact_sizes, exact_room = self.tables.jobs["size"].tolist(), float(self.tables.rooms[oven])
+        fine = [int(min(size / exact_room, 2) * _FINE_ROOM) for size in exact_sizes], [_FINE_ROOM]
+        sizes, (room,) = whole_sizes(exact_sizes, [exact_room]) or fine
+        for leader, joiners in self.joins.items():
+            if oven in self.leads[leader]:
+                taken = cp_model.LinearExpr.weighted_sum(list(joiners.values()), [sizes[job] for job in joiners])
+                self.model.add(taken <= room - sizes[leader]).only_enforce_if(self.leads[leader][oven])
+
+    def _least_makespan(self) -> None:
+        last = self.model.new_int_var(self.tables.frozen_end // self.grain, self.until // self.grain, "")
+        for end in self.ends:
+            self.model.add(last >= end)
+        for oven, free in enumerate(self.tables.firing.free_from.tolist()):
+            work = [self.length[job] * leads[oven] for job, leads in self.leads.items() if oven in leads]
+            self.model.add(last >= free // self.grain + sum(work))
+        self.model.minimize(last)
+
+    def _least_cost(self) -> None:
+        """A job pays for each grain that it is late after the plan's start, or once for being lost."""
+        jobs, model, terms = self.tables.jobs, self.model, []
+        sunk = costs_at(jobs, np.zeros(len(jobs), dtype=np.int64))
+        at_stake = costs_at(jobs, np.full(len(jobs), self.until)) - sunk
+        for number in np.flatnonzero(at_stake > 0).tolist():
+            job, most = jobs[number], at_stake[number]
+            per_grain = min(most, job["slope"] * self.grain)
+            late = model.new_int_var(0, math.ceil(most / per_grain), "")
+            is_late = model.add(self.ends[number] - late <= max(0, int(job["due"])) // self.grain)
+            terms.append((per_grain, late))
+            if job["slope"] * (self.until - job["due"]) > job["ceiling"]:
+                lost = model.new_bool_var("")
+                is_late.only_enforce_if(~lost)
+                terms.append((most, lost))
+        self.offset, self.scale = self.tables.frozen_cost + float(sunk.sum()), _FINE_COST / float(at_stake.sum() or 1)
+        model.minimize(sum(int(cost * self.scale) * amount for cost, amount in terms))
+
+    def hint(self, plan: Records) -> None:
+        keys, leaders = load_keys(plan).tolist(), {}
+        for job in self.order:
+            leaders.setdefault(keys[job], job)
+        for job, (oven, starts, ends) in enumerate(plan.tolist()):
+            self.model.add_hint(self.starts[job], starts // self.grain)
+            self.model.add_hint(self.ends[job], ends // self.grain)
+            for candidate, leads in self.leads[job].items():
+                self.model.add_hint(leads, leaders[keys[job]] == job and candidate == oven)
+            for other, joins in self.joins[job].items():
+                self.model.add_hint(joins, leaders[keys[other]] == job)
+
+    def plan(self, solution: Solution) -> Records:
+        plan = self.tables.pinned.copy()
+        for leader in self.order:
+            for oven, leads in self.leads[leader].items():
+                if solution.value(leads):
+                    load = [leader, *(job for job, joins in self.joins[leader].items() if solution.value(joins))]
+                    starts = solution.value(self.starts[leader]) * self.grain
+                    plan[load] = oven, starts, starts + self.length[leader] * self.grain
+        return plan

@@ -1,0 +1,196 @@
+"""The plan that annealing works on: a chain of loads for each oven, and the edits that every move is made of.
+
+A move shifts jobs between loads and opens new loads. `pricing` then keeps it, or `undo` takes it back.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from app.planning.clock import HOUR
+from app.search.kernels import IntArray, inline, step
+from app.search.rng import Rng
+from app.shops.loads.firing import Firing
+from app.shops.oven.tables import JOB_FIELDS, NONE, Records, Tables
+
+# Load 0 holds the jobs that are left for the end, at a fixed price each. Loads 1 to M head the ovens' chains.
+LEFT_OUT = 0
+
+JOB = np.dtype(
+    [
+        *JOB_FIELDS,
+        ("tardy", "f8"),  # the tie-breaking cost of a second late
+        ("skip_cost", "f8"),  # of being left out
+        ("home_oven", "i8"),  # in the previous schedule
+        ("home_start", "i8"),
+        ("rank", "i8"),  # in `Floor.ranked`
+        ("load", "i8"),
+        ("next", "i8"),  # job in that load
+    ],
+    align=True,
+)
+
+LOAD = np.dtype(
+    [
+        ("next", "i8"),  # in the oven's chain, or among the spare loads
+        ("previous", "i8"),
+        ("ready", "i8"),
+        ("last_start", "i8"),  # its pin, or what the horizon allows
+        ("seconds", "i8"),
+        ("end", "i8"),
+        ("cost", "f8"),
+        ("slope", "f8"),  # the cost runs in a line for ends from `line_from` to `line_to`
+        ("line_from", "i8"),
+        ("line_to", "i8"),
+        ("touched", "i8"),  # the last pass for which the move in hand has marked it
+        ("oven", "i8"),
+        ("room", "f8"),
+        ("size", "f8"),
+        ("first", "i8"),  # job
+        ("count", "i8"),
+        ("holds", "i8"),  # it waits for this moment, to start when it did in the previous schedule
+    ],
+    align=True,
+)
+
+# The scalars. Costs are weighted sums, whose weights make one term the aim and put those before it out of reach.
+STATE = np.dtype(
+    [
+        ("cost", "f8"),
+        ("least", "f8"),  # of the best plan
+        ("least_end", "i8"),  # the best plan's last end, if that is the objective
+        ("by_makespan", "?"),
+        ("unsaved", "?"),  # the plan in hand is the best one
+        ("moved_cost", "f8"),  # for each job away from its place in the previous schedule
+        ("second_cost", "f8"),  # of oven time
+        ("overrun_cost", "f8"),  # for each second by which an oven ends after `target`
+        ("target", "i8"),
+        ("skipped", "f8"),  # the change that the move in hand makes to the cost of jobs left out
+        ("shift_count", "i8"),
+        ("touched_count", "i8"),
+        ("spare", "i8"),  # the first unused load
+    ],
+    align=True,
+)
+
+SHIFT = np.dtype([("job", "i8"), ("source", "i8")], align=True)
+
+CLEAN, TO_KEEP, TO_PRICE = range(3)  # the marks in `touched`
+
+
+class Floor(NamedTuple):
+    jobs: Records
+    loads: Records
+    state: Records  # one record
+    shifts: Records  # what the move in hand has done,
+    touched: IntArray  # and to which loads
+    ranked: IntArray  # the jobs, with likely companions near each other
+    rng: Rng
+    firing: Firing
+
+
+def new_floor(tables: Tables, rng: Rng) -> Floor:
+    count = len(tables.names)
+    jobs = np.zeros(count, dtype=JOB)
+    for field, _ in JOB_FIELDS:
+        jobs[field] = tables.jobs[field]
+    jobs["home_oven"], jobs["home_start"] = tables.homes["oven"], tables.homes["start"]
+    dues = np.zeros(count) if tables.by_makespan else np.minimum(tables.jobs["due"], 1e9 * HOUR) + tables.due_latest
+    ranked = np.lexsort((jobs["release"], jobs["seconds"], dues, jobs["family"]))
+    jobs["rank"][ranked] = np.arange(count)
+    most_shifts = 4 * count + 16
+    loads = np.zeros(1 + len(tables.ovens) + count + most_shifts, dtype=LOAD)
+    shifts, touched = np.zeros(most_shifts, dtype=SHIFT), np.zeros(2 * most_shifts, dtype=np.int64)
+    return Floor(jobs, loads, np.zeros(1, dtype=STATE), shifts, touched, ranked, rng, tables.firing)
+
+
+@inline
+def head_of(oven: int) -> int:
+    """The empty load before an oven's first. It ends when the frozen work does."""
+    return oven + 1
+
+
+@inline
+def _touch(floor: Floor, number: int) -> None:
+    state, load = floor.state[0], floor.loads[number]
+    if load.touched == CLEAN:
+        load.touched = TO_PRICE
+        floor.touched[state.touched_count] = number
+        state.touched_count += 1
+
+
+@step
+def transfer(jobs: Records, loads: Records, number: int, destination: int) -> None:
+    """The source's size is added up afresh, so that rounding never builds up."""
+    job = jobs[number]
+    if job.load != LEFT_OUT:
+        source = loads[job.load]
+        source.size, source.count = 0.0, source.count - 1
+        if source.first == number:
+            source.first = job.next
+        member = source.first
+        while member != NONE:
+            other = jobs[member]
+            source.size += other.size
+            if other.next == number:
+                other.next = job.next
+            member = other.next
+    job.load = destination
+    if destination != LEFT_OUT:
+        load = loads[destination]
+        job.next, load.first = load.first, number
+        load.size, load.count = load.size + job.size, load.count + 1
+
+
+@inline
+def shift(floor: Floor, number: int, destination: int) -> None:
+    """Put a job into another load, or leave it out."""
+    state, job = floor.state[0], floor.jobs[number]
+    note = floor.shifts[state.shift_count]
+    note.job, note.source = number, job.load
+    state.shift_count += 1
+    for load, sign in ((job.load, -1.0), (destination, 1.0)):
+        if load == LEFT_OUT:
+            state.skipped += sign * job.skip_cost
+        else:
+            _touch(floor, load)
+    transfer(floor.jobs, floor.loads, number, destination)
+
+
+@inline
+def open_load(floor: Floor, after: int) -> int:
+    """An empty load, next in the chain after another."""
+    state, loads = floor.state[0], floor.loads
+    number: int = state.spare
+    load, before = loads[number], loads[after]
+    state.spare = load.next
+    load.previous, load.next = after, before.next
+    if before.next != NONE:
+        loads[before.next].previous = number
+    before.next = number
+    load.oven, load.room, load.end = before.oven, before.room, before.end
+    load.first, load.count, load.size, load.cost, load.holds, load.seconds = NONE, 0, 0.0, 0.0, 0, 0
+    _touch(floor, number)
+    return number
+
+
+@step
+def end_move(floor: Floor) -> None:
+    """Empty loads leave their chains."""
+    state, loads = floor.state[0], floor.loads
+    for number in floor.touched[: state.touched_count]:
+        load = loads[number]
+        load.touched = CLEAN
+        if load.count == 0:
+            loads[load.previous].next = load.next
+            if load.next != NONE:
+                loads[load.next].previous = load.previous
+            load.next, state.spare = state.spare, number
+    state.shift_count, state.touched_count, state.skipped = 0, 0, 0.0
+
+
+@inline
+def undo(floor: Floor) -> None:
+    for index in range(floor.state[0].shift_count - 1, -1, -1):
+        transfer(floor.jobs, floor.loads, floor.shifts[index].job, floor.shifts[index].source)
+    end_move(floor)

@@ -1,0 +1,144 @@
+"""Times and prices what a move disturbs: from each load that it touched, until the old times hold again."""
+
+import math
+from typing import Any
+
+from app.planning.calendar import NEVER
+from app.planning.limits import HORIZON
+from app.search.kernels import inline, step
+from app.shops.loads.firing import load_start
+from app.shops.oven.floor import CLEAN, TO_KEEP, TO_PRICE, Floor
+from app.shops.oven.tables import NONE, Records, job_cost
+
+
+@inline
+def _needs(jobs: Records, load: Any) -> tuple[int, int, int]:
+    """When a load is ready, its last possible start, and its length."""
+    ready, pin, seconds, member = load.holds, NONE, 0, load.first
+    while member != NONE:
+        job = jobs[member]
+        ready, pin, seconds = max(ready, job.release), max(pin, job.pin_start), max(seconds, job.seconds)
+        member = job.next
+    return max(ready, pin), min(HORIZON - seconds, HORIZON if pin == NONE else pin), seconds
+
+
+@inline
+def _cost(jobs: Records, state: Any, load: Any, start: int, end: int) -> float:
+    cost: float = state.second_cost * (end - start)
+    member = load.first
+    while member != NONE:
+        job = jobs[member]
+        cost += job_cost(job, end) + job.tardy * max(0, end - job.due)
+        if state.moved_cost and job.home_oven != NONE and (job.home_oven != load.oven or job.home_start != start):
+            cost += state.moved_cost
+        member = job.next
+    return cost
+
+
+@inline
+def _draw_line(jobs: Records, state: Any, load: Any) -> None:
+    """Find the slope of a load's cost at its end, and how far each way that slope holds."""
+    slope, low, high, end, member = 0.0, -NEVER, NEVER, load.end, load.first
+    while member != NONE:
+        job = jobs[member]
+        if end <= job.due:
+            high = min(high, job.due)
+        elif job.slope * (end - job.due) < job.ceiling:
+            slope, low = slope + job.slope + job.tardy, max(low, job.due)
+            high = min(high, job.due + int(min(job.ceiling / job.slope, NEVER)))
+        else:
+            slope += job.tardy
+            low = max(low, job.due + (int(job.ceiling / job.slope) + 1 if job.slope else 0))
+        if state.moved_cost and job.home_oven == load.oven:
+            home = job.home_start + load.seconds
+            low = max(low, min(home + 1, end)) if end >= home else low
+            high = min(high, max(home - 1, end)) if end <= home else high
+        member = job.next
+    load.slope, load.line_from, load.line_to = slope, low, high
+
+
+@inline
+def _overrun(state: Any, end: int, before: int) -> float:
+    return float(state.overrun_cost * (max(end, state.target) - max(before, state.target)))
+
+
+@inline
+def _first_marked(floor: Floor, mark: int) -> int:
+    """A marked load with none before it in its oven."""
+    loads, first = floor.loads, NONE
+    for number in floor.touched[: floor.state[0].touched_count]:
+        if loads[number].touched == mark and (first == NONE or loads[number].end < loads[first].end):
+            first = number
+    while loads[loads[first].previous].touched == mark:  # a new load has the end of the one before it
+        first = loads[first].previous
+    return first
+
+
+@step
+def price(floor: Floor, allowed: float) -> float:
+    """What the move in hand adds to the cost. Infinite if it breaks a rule, or is sure to add more than `allowed`."""
+    jobs, loads, state = floor.jobs, floor.loads, floor.state[0]
+    change: float = state.skipped
+    waiting = state.touched_count
+    while waiting:
+        number = _first_marked(floor, TO_PRICE)
+        oven, time = loads[number].oven, loads[loads[number].previous].end
+        while True:
+            load = loads[number]
+            if load.touched != CLEAN:
+                load.touched, waiting, change = TO_KEEP, waiting - 1, change - load.cost
+                if load.count:
+                    ready, last_start, seconds = _needs(jobs, load)
+                    start = load_start(floor.firing, oven, max(time, ready), seconds)
+                    if start > last_start:
+                        return math.inf
+                    time = start + seconds
+                    change += _cost(jobs, state, load, start, time)
+            else:
+                start = load_start(floor.firing, oven, max(time, load.ready), load.seconds)
+                time = start + load.seconds
+                if time == load.end:
+                    break
+                if start > load.last_start or (change > allowed and time > load.end and not waiting):
+                    return math.inf
+                if load.line_from <= time <= load.line_to:
+                    change += load.slope * (time - load.end)
+                else:
+                    change += _cost(jobs, state, load, start, time) - load.cost
+            number = load.next
+            if number == NONE:
+                change += _overrun(state, time, load.end)
+                break
+    return change
+
+
+@step
+def retime(floor: Floor, number: int) -> None:
+    """Write times and costs from a load on, as far as they change."""
+    jobs, loads, state = floor.jobs, floor.loads, floor.state[0]
+    time = loads[loads[number].previous].end
+    while number != NONE:
+        load = loads[number]
+        touched = load.touched != CLEAN
+        if touched:
+            load.touched = CLEAN
+            load.ready, load.last_start, load.seconds = _needs(jobs, load)
+        if load.count:
+            time = load_start(floor.firing, load.oven, max(time, load.ready), load.seconds) + load.seconds
+        if not touched and time == load.end:
+            return
+        if not touched and load.line_from <= time <= load.line_to:
+            load.cost += load.slope * (time - load.end)
+            load.end = time
+        else:
+            load.end, load.cost = time, _cost(jobs, state, load, time - load.seconds, time)
+            _draw_line(jobs, state, load)
+        number = load.next
+
+
+@inline
+def keep(floor: Floor) -> None:
+    """Make the move in hand, which has been priced, part of the plan."""
+    for number in floor.touched[: floor.state[0].touched_count]:
+        while floor.loads[number].touched != CLEAN:
+            retime(floor, _first_marked(floor, TO_KEEP))
