@@ -1,6 +1,7 @@
 """What is left to weave after the frozen work, and which looms can weave it how fast."""
 
 from collections import Counter
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -75,6 +76,11 @@ class Backlog:
                 )
                 self.orders.append(order)
         self.order_index = {order.job: index for index, order in enumerate(self.orders)}
+
+    @cached_property
+    def fastest(self) -> NDArray[np.float64]:
+        """By order: the seconds of a piece on its fastest loom."""
+        return np.array([order.piece_seconds[order.piece_seconds > 0].min() for order in self.orders], np.float64)
 
     def piece_seconds(self, article: Article, pinned_to: str | None, pausable: bool) -> NDArray[np.int32]:
         key = (article.id, pinned_to, pausable)

@@ -5,6 +5,7 @@ and each moment of each loom goes to the order that gains most by it. Whatever t
 price of all pieces less all those gains (Lagrangian duality), so the prices are improved by subgradient steps.
 """
 
+import math
 from collections import Counter
 from typing import Any, NamedTuple
 
@@ -19,7 +20,6 @@ _PERIODS = 48  # of equal length; as many again end at due dates
 _MOST_CELLS = 3e7  # orders × sorts of loom × periods, in one step
 _WORK = 4e8  # cells in all steps
 _MOST_STEPS = 600
-_PATIENCE = 12  # steps without a better bound, before their length is halved
 
 
 def cheapest_change(backlog: Backlog) -> dict[str, int]:
@@ -32,10 +32,15 @@ def cheapest_change(backlog: Backlog) -> dict[str, int]:
     return least
 
 
-def least_setups(backlog: Backlog) -> int:
-    pieces, articles = Counter[str | None](), {order.article.id: order.article for order in backlog.orders}
+def _pieces_by_article(backlog: Backlog) -> Counter[str | None]:
+    pieces = Counter[str | None]()
     for order in backlog.orders:
         pieces[order.article.id] += order.pieces
+    return pieces
+
+
+def least_setups(backlog: Backlog) -> int:
+    pieces, articles = _pieces_by_article(backlog), {order.article.id: order.article for order in backlog.orders}
     for state in backlog.states:
         pieces[state.article] -= state.room
     held, total = {state.article for state in backlog.states}, 0
@@ -46,11 +51,28 @@ def least_setups(backlog: Backlog) -> int:
     return total
 
 
+def _setup_shares(backlog: Backlog, sorts: IntArray) -> FloatArray:
+    """By order and sort of loom: the least setup time a piece, however many of the article's pieces a loom weaves."""
+    pieces, articles = _pieces_by_article(backlog), {order.article.id: order.article for order in backlog.orders}
+    shares, again = {}, {}
+    for name, change in cheapest_change(backlog).items():
+        again[name] = min(change, backlog.week.problem.setup_hours.seconds(name, name))
+        lot = min(pieces[name], articles[name].max_lot)
+        counts = pieces[name], pieces[name] // lot * lot
+        least = min((change + (count - 1) // lot * again[name]) / count for count in counts)
+        shares[name] = np.full(sorts.max() + 1, least)
+    for (_, held, room), sort in zip(backlog.states, sorts, strict=True):
+        if held in shares:
+            mounted = 0.0 if room else again[held] / min(pieces[held], articles[held].max_lot)
+            shares[held][sort] = min(shares[held][sort], mounted)
+    return np.array([shares[order.article.id] for order in backlog.orders])
+
+
 class Demand(NamedTuple):
     """All is by order; the first two by sort of loom before that."""
 
     seconds: FloatArray  # of a piece; 0 where it cannot run
-    taken: FloatArray  # the same, with its share of a full lot's setup
+    taken: FloatArray  # the same, with its share of the setups
     weight: FloatArray
     due: FloatArray  # or the first moment at which a piece can end, if that is later
 
@@ -92,12 +114,39 @@ def _capacity(calendar: Calendar, free: int, edges: FloatArray) -> FloatArray:
     return np.column_stack([(closes - opens).sum(axis=1) - at_end, at_end])
 
 
+def _climb(
+    run: Run[Any],
+    demand: Demand,
+    periods: Periods,
+    pieces: FloatArray,
+    limits: tuple[FloatArray, FloatArray],
+    aim: float,
+) -> tuple[float, FloatArray, FloatArray]:
+    """The best bound found, with its prices and gains, by the volume algorithm of Barahona and Anbil."""
+    (floor, ceiling), stride, shortfall = limits, 0.1, pieces
+    prices, best = floor, (-math.inf, floor, np.zeros_like(periods.capacity))
+    for _ in range(min(_MOST_STEPS, int(_WORK / (periods.capacity.size * len(prices))))):
+        gains, woven = np.empty_like(periods.capacity), np.zeros_like(prices)
+        _gains(demand, periods, prices, gains, woven)
+        value = float(pieces @ prices) * (1 - 1e-10) - float((gains * periods.capacity).sum())  # less its rounding
+        if value > best[0]:
+            best, stride = (value, prices, gains), min(2.0, stride * 1.2)
+        else:
+            stride *= 0.95
+        shortfall = 0.85 * shortfall + 0.15 * (pieces - woven)
+        heading = np.where(np.where(shortfall > 0, best[1] < ceiling, best[1] > floor), shortfall / pieces, 0)
+        if run.interrupted or (slope := float(heading @ shortfall)) < 1e-12:
+            break
+        prices = np.clip(best[1] + stride * max(aim - best[0], 0) / slope * heading, floor, ceiling)
+    return best
+
+
 class Relaxation:
     """Bounds the cost of weaving and lateness, in seconds. The setups' own hours are not part of it."""
 
     def __init__(self, backlog: Backlog) -> None:
         self._backlog, orders = backlog, backlog.orders
-        self._fastest = np.array([order.piece_seconds[order.piece_seconds > 0].min() for order in orders], float)
+        self._fastest = backlog.fastest
         self._pieces = np.array([order.pieces for order in orders], float)
         self._weight = np.array([order.weight for order in orders])
         due = np.array([order.due or 0 for order in orders], float)
@@ -118,7 +167,7 @@ class Relaxation:
         count = int(min(_PERIODS, _MOST_CELLS / (4 * len(sort_of) * len(backlog.orders))))
         if count < 2:
             return
-        demand = self._demand(np.unique(sorts, return_index=True)[1], with_setups)
+        demand = self._demand(sorts, with_setups)
         edges = self._edges(count, until)
         openings = list(zip(backlog.calendars, (state.free for state in backlog.states), strict=True))
         capacities = {opening: _capacity(*opening, edges) for opening in set(openings)}
@@ -128,38 +177,18 @@ class Relaxation:
 
         # Time after the last period is endless, so no order may gain by it.
         ceiling = self._fastest + self._weight * np.maximum(0, until - self._due)
-        overdue, prices, stride, waited = float(self._pieces @ self.overdue), self._fastest.copy(), 1.0, 0
-        gains, heading = np.zeros_like(periods.capacity), np.zeros_like(prices)
-        for _ in range(min(_MOST_STEPS, int(_WORK / (gains.size * len(prices))))):
-            woven = np.zeros_like(prices)
-            _gains(demand, periods, prices, gains, woven)
-            # The factor takes in the rounding of these sums.
-            value = overdue + float(self._pieces @ prices) * (1 - 1e-10) - float((gains * periods.capacity).sum())
-            waited += 1
-            if value > self.value:
-                self.value, self.prices, self.edges, waited = value, prices + self.overdue, edges, 0
-                each = (gains[sorts] * by_loom).sum(axis=2)
-                self.gains = np.column_stack([each[:, ::-1].cumsum(axis=1)[:, ::-1], np.zeros(len(each))])
-            elif waited % _PATIENCE == 0:
-                stride *= 0.7
-            heading = 0.8 * heading + 0.2 * (self._pieces - woven)
-            heading[((prices >= ceiling) & (heading > 0)) | ((prices <= self._fastest) & (heading < 0))] = 0
-            if run.interrupted or not (norm := float(heading @ (heading / self._pieces))):
-                break
-            step = 0.05 * stride * max(aim - value, 0) / norm
-            prices = np.clip(prices + step * heading / self._pieces, self._fastest, ceiling)
+        overdue = float(self._pieces @ self.overdue)
+        value, prices, gains = _climb(run, demand, periods, self._pieces, (self._fastest, ceiling), aim - overdue)
+        if overdue + value > self.value:
+            self.value, self.prices, self.edges = overdue + value, prices + self.overdue, edges
+            each = (gains[sorts] * by_loom).sum(axis=2)
+            self.gains = np.column_stack([each[:, ::-1].cumsum(axis=1)[:, ::-1], np.zeros(len(each))])
 
-    def _demand(self, looms: IntArray, with_setups: bool) -> Demand:
-        backlog, change = self._backlog, cheapest_change(self._backlog)
-        seconds = np.array([order.piece_seconds[looms] for order in backlog.orders], float).T.copy()
-        open_lots, setups = {state.article for state in backlog.states if state.room}, backlog.week.problem.setup_hours
-        shares = [
-            min(change[article.id], setups.seconds(article.id, article.id)) / article.max_lot
-            if with_setups and article.id not in open_lots
-            else 0.0
-            for article in (order.article for order in backlog.orders)
-        ]
-        return Demand(seconds, seconds + shares, self._weight, self._due)
+    def _demand(self, sorts: IntArray, with_setups: bool) -> Demand:
+        backlog, looms = self._backlog, np.unique(sorts, return_index=True)[1]
+        seconds = np.array([order.piece_seconds[looms] for order in backlog.orders], float)
+        shares = _setup_shares(backlog, sorts) if with_setups else 0.0
+        return Demand(seconds.T.copy(), (seconds + shares).T.copy(), self._weight, self._due)
 
     def _edges(self, count: int, until: int) -> FloatArray:
         dues = np.unique(self._due[(self._due < until) & (self._weight > 0)])

@@ -9,7 +9,7 @@ from app.planning.clock import HOUR
 from app.planning.faults import NoPlan
 from app.planning.limits import HORIZON_YEARS
 from app.search.rng import new_rng
-from app.search.run import Run
+from app.search.run import Pace, Run
 from app.shops.weaving import rules
 from app.shops.weaving.backlog import Backlog
 from app.shops.weaving.decoder import OVERRUN, STINT
@@ -89,6 +89,10 @@ class Chain:
     def set_out(self, start: Layout) -> None:
         self.plan, self.best = copied(start), copied(start)
         self._bench = self._bench._replace(drafts=np.zeros((2, 2 * start.queues.shape[1] + 8), STINT))
+
+    def pace(self) -> Pace:
+        """A move takes as long as its queues are."""
+        return Pace(self._run, 100_000 // (10 + int(self.plan.lengths.max())))
 
     def advance(self, moves: int, temperature: float, whole: bool = False) -> None:
         # Summed afresh, so that rounding cannot pile up.

@@ -3,7 +3,6 @@
 import math
 from functools import partial
 
-from app.search.run import Pace
 from app.shops.shop import NoParameters
 from app.shops.weaving import planner
 from app.shops.weaving.backlog import Backlog
@@ -13,8 +12,9 @@ from app.shops.weaving.mill import build_mill
 from app.shops.weaving.parameters import Annealing
 from app.shops.weaving.proofs import Proofs
 from app.shops.weaving.schedule import WeavingWeek
+from app.shops.weaving.walk import Layout
 
-_SAMPLES = 200
+_SAMPLES = 500
 
 
 def planner_rule(week: WeavingWeek, run: WeavingRun, parameters: NoParameters) -> None:
@@ -35,8 +35,7 @@ def annealing(week: WeavingWeek, run: WeavingRun, parameters: Annealing) -> None
     Proofs(week, run, mill).relax(start)
     chains = [Chain(week, run, mill, start, stream) for stream in range(run.threads)]
 
-    if changes := _sample_changes(run, chains[0]):
-        chains[0].set_out(start)
+    if changes := _sample_changes(run, chains[0], start):
         coldest, count = min(changes), len(batches)
         hottest = coldest + (max(changes) - coldest) / 10  # equations 12 and 13
         # Equation 16 gives the stages, and each has 2N moves.
@@ -45,21 +44,22 @@ def annealing(week: WeavingWeek, run: WeavingRun, parameters: Annealing) -> None
     require_a_plan(run)
 
 
-def _sample_changes(run: WeavingRun, chain: Chain) -> list[float]:
-    """The sizes of the changes in cost (ΔZ) along a walk that takes every move."""
+def _sample_changes(run: WeavingRun, chain: Chain, start: Layout) -> list[float]:
+    """The sizes of the changes in cost (ΔZ) that random moves make to the first plan."""
     changes = []
     for _ in range(_SAMPLES):
-        if run.stopped:
+        if run.stopped or (changes and run.fraction > 0.3):
             break
-        before = chain.plan.costs.copy()
         chain.advance(1, OVERRUN / 1e3, whole=True)
-        changes.append(abs(float((chain.plan.costs - before).sum())))
-    return [change for change in changes if 1e-3 < change < OVERRUN / 2]
+        if 1e-3 < (change := abs(float((chain.plan.costs - start.costs).sum()))) < OVERRUN / 2:
+            changes.append(change)
+        chain.set_out(start)
+    return changes
 
 
 def _cool(run: WeavingRun, chain: Chain, hottest: float, coldest: float, moves: float) -> None:
     """By equation 14, one over the temperature grows by the same step at each stage."""
-    pace, began, made = Pace(run, 2_000), run.fraction, 0
+    pace, began, made = chain.pace(), run.fraction, 0
     while made < moves and not run.stopped and not run.proved:
         done = (run.fraction - began) / (1 - began) if math.isinf(moves) else made / moves
         size = math.ceil(min(pace.next(), moves / 200))

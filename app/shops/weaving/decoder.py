@@ -38,7 +38,7 @@ def _strays(mill: Mill, order: int, loom: int, start: int) -> int:
     return strays
 
 
-@step
+@inline
 def price(mill: Mill, loom: int, queue: Table, length: int) -> tuple[float, int]:
     """The cost, infinite if a rule is broken, and a count that grows with each extra stint and each one moved."""
     state, hours = mill.looms[loom], mill.hours

@@ -1,8 +1,9 @@
 """Finds and proves the optimum by dynamic programming: loom after loom, a piece at a time, under every rule.
 
 Of two part plans that have woven the same pieces and hold the same article, one that is no later, no dearer and has
-no less room in its lot makes the other needless. So does a bound that reaches the best plan known. If more than `width`
-part plans are left even so, only the most promising go on, and the least bound among the others is what is proved.
+no less room in its lot makes the other needless. So does one that is a whole setup ahead, whatever it holds, and so
+does a bound that reaches the best plan known. If more than `width` part plans are left even so, only the most promising
+go on, and the least bound among the others is what is proved.
 """
 
 import math
@@ -12,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.planning.limits import HORIZON
-from app.search.hours import first_fit, run_through
+from app.search.hours import first_fit, run_back, run_through
 from app.search.kernels import FloatArray, IntArray, kernel, step
 from app.shops.weaving.backlog import Backlog
 from app.shops.weaving.bound import Relaxation, cheapest_change
@@ -49,7 +50,7 @@ class Outlook(NamedTuple):
     prices: FloatArray
     edges: FloatArray
     gains: FloatArray  # by edge, later looms included
-    left: IntArray  # scratch, by row in `articles`
+    left: IntArray  # by row in `articles`: the pieces to come, as `_still_to_pay` last counted them
 
 
 class Outcome(NamedTuple):
@@ -118,9 +119,10 @@ def _extend(mill: Mill, outlook: Outlook, loom: int, parts: Table, longer: Table
                 if end > HORIZON or (order.pinned and done == 0 and start != order.release):
                     continue
                 new = longer[count]
-                new.woven, new.time, new.room = part.woven + outlook.digits[index], end, room
+                new.woven, new.time = part.woven + outlook.digits[index], end
                 new.cost = part.cost + setup + piece + order.weight * max(0, end - order.due)
                 new.bound = new.cost + _still_to_pay(orders, outlook, new.woven, end, order.article, room)
+                new.room = min(room, outlook.left[outlook.article_of[index]])
                 new.article, new.listed = order.article, order.listed
                 new.step, new.order, new.fresh = part.step, index, fresh
                 count += new.bound < cutoff
@@ -128,7 +130,7 @@ def _extend(mill: Mill, outlook: Outlook, loom: int, parts: Table, longer: Table
 
 
 @kernel
-def _sift(parts: Table, ranking: IntArray) -> int:
+def _sift(mill: Mill, loom: int, longest_setup: int, parts: Table, ranking: IntArray) -> int:
     """Move the part plans that are needed to the front of `ranking`, which sorts them by pieces and then by cost."""
     kept = rivals = 0
     for index in ranking:
@@ -136,9 +138,13 @@ def _sift(parts: Table, ranking: IntArray) -> int:
         if kept and parts[ranking[kept - 1]].woven != part.woven:
             rivals = kept
         needed = True
-        for rival in ranking[rivals:kept]:
-            if parts[rival].article == part.article and parts[rival].time <= part.time:
-                needed = needed and parts[rival].room < part.room
+        setup_before = run_back(mill.hours, mill.looms[loom].calendar, part.time, longest_setup)
+        for other in ranking[rivals:kept]:
+            rival = parts[other]
+            is_alike = rival.article == part.article and rival.room >= part.room and rival.time <= part.time
+            if is_alike or (rival.cost + longest_setup <= part.cost and rival.time <= setup_before):
+                needed = False
+                break
         if needed:
             ranking[kept] = index
             kept += 1
@@ -159,6 +165,7 @@ class Programme:
             (number, article.max_lot, change[article.id], min(change[article.id], mill.new_lot))
             for number, article in zip(numbers, articles, strict=True)
         ]
+        self._longest_setup = max(1, mill.new_lot, int(mill.new_article.max()))
         self._articles = np.array(rows, _ARTICLE)
 
     def solve(self, cutoff: float, width: int, gives_up: Callable[[], bool]) -> Outcome | None:
@@ -175,7 +182,7 @@ class Programme:
                 parts = longer[: _extend(self._mill, outlook, loom, parts, longer, beats)]
                 work += len(longer)
                 ranking = np.lexsort((parts["cost"], parts["woven"]))
-                parts = parts[ranking[: _sift(parts, ranking)]]
+                parts = parts[ranking[: _sift(self._mill, loom, self._longest_setup, parts, ranking)]]
                 if len(parts) > width:
                     ranking = np.argpartition(parts["bound"], width)
                     unexplored, parts = min(unexplored, parts["bound"][ranking[width]]), parts[ranking[:width]]

@@ -9,6 +9,7 @@ from app.search.kernels import IntArray, inline, step
 from app.search.rng import Rng, below
 from app.shops.weaving.mill import Mill, Table
 
+_FINE_SHAPES = 73
 SIGHTINGS = 8  # looms remembered for each article
 
 
@@ -45,7 +46,7 @@ def _goes_first(orders: Table, order: int, other: int) -> bool:
     return bool(one.due <= two.due and one.weight >= two.weight and (one.due < two.due or one.weight > two.weight))
 
 
-@step
+@inline
 def append(orders: Table, draft: Table, size: int, queue: Table, length: int, first: int, last: int) -> int:
     """Add a queue's pieces to a draft of `size` stints, merging those of one order. Returns the new size."""
     for position in range(length if first < last else 0):
@@ -69,13 +70,15 @@ def append(orders: Table, draft: Table, size: int, queue: Table, length: int, fi
     return size
 
 
-@step
-def _slice_at(orders: Table, queue: Table, length: int, position: int, rng: Rng) -> tuple[int, int]:
-    """Some pieces around a stint: itself, its article's campaign, a part of either, or more of the queue."""
+@inline
+def _slice_at(orders: Table, queue: Table, length: int, position: int, shape: int, rng: Rng) -> tuple[int, int]:
+    """Some pieces around a stint: itself, its article's campaign, more of the queue, or a part of either.
+
+    `shape` is from 0 to 99. From `_FINE_SHAPES` on, the pieces are too few to be worth a setup of their own.
+    """
     opens, closes = _group(orders, queue, length, position)
     first, last = pieces_before(queue, position), pieces_before(queue, position + 1)
     group_first, group_last = pieces_before(queue, opens), pieces_before(queue, closes)
-    shape = below(rng, 100)
     if shape < 15:
         return first, last
     if shape < 45:
@@ -89,9 +92,9 @@ def _slice_at(orders: Table, queue: Table, length: int, position: int, rng: Rng)
         return group_first, pieces_before(queue, further)
     if shape < 68:
         return group_first, pieces_before(queue, length)
-    if shape < 73:  # the pieces that need the campaign's last lot
+    if shape < _FINE_SHAPES:  # the pieces that need the campaign's last lot
         return group_last - 1 - (group_last - group_first - 1) % orders[queue[position].order].max_lot, group_last
-    if shape < 83:
+    if shape < 80:
         return group_last - 1 - below(rng, group_last - group_first), group_last
     return last - 1 - below(rng, min(last - first, 2) if shape < 94 else last - first), last
 
@@ -131,20 +134,31 @@ def choose_freely(
     """Most moves that pay join pieces to their own article, or keep them near their time."""
     orders, stint = mill.orders, queues[loom, position]
     article = orders[stint.order].article
-    first, last = _slice_at(orders, queues[loom], lengths[loom], position, rng)
     aim = below(rng, 100)
     if aim < 45:
         other = sightings[article, below(rng, SIGHTINGS)]
+        if other == loom:
+            other = sightings[article, below(rng, SIGHTINGS)]
     else:
-        other = loom if aim < 55 else any_able_loom(mill, stint.order, loom, rng)
+        other = loom if aim < 50 else any_able_loom(mill, stint.order, loom, rng)
+    places = orders[stint.order].last_place - orders[stint.order].first_place
+    goes_back = aim >= 94 and places > 0
+    place = orders[stint.order].first_place + below(rng, places) if goes_back else 0
+    other = mill.places[place].loom if goes_back else other
     sightings[article, 1 + below(rng, SIGHTINGS - 1)] = loom  # the first stays: a loom that has it mounted
 
     queue, length = queues[other], lengths[other]
     spot = _position_of(orders, queue, length, article, rng) if aim < 45 else length
     joins = spot < length
+    shape = below(rng, 100 if joins or below(rng, 3) == 0 else _FINE_SHAPES)
+    if joins and below(rng, 3) == 0:
+        shape = _FINE_SHAPES + below(rng, 100 - _FINE_SHAPES)
+    first, last = _slice_at(orders, queues[loom], lengths[loom], position, shape, rng)
     if not joins:
         if aim < 45 and mill.looms[other].article == article:
             spot = 0
+        elif goes_back:
+            spot = _position_at(queue, length, mill.places[place].start)
         elif other == loom and below(rng, 2):
             spot = min(max(0, position - 6 + below(rng, 14)), length)
         elif other != loom and below(rng, 4):
@@ -153,9 +167,10 @@ def choose_freely(
         else:
             spot = below(rng, length + 1)
 
-    if spot < length and below(rng, 100) < (35 if joins else 60):
-        other_first, other_last = _slice_at(orders, queue, length, spot, rng)
-        if joins and below(rng, 2):  # as many pieces come back, so that no lot changes its size
+    if spot < length and below(rng, 100) < (30 if joins else 70):
+        shape = below(rng, 100 if joins or shape >= _FINE_SHAPES else _FINE_SHAPES)
+        other_first, other_last = _slice_at(orders, queue, length, spot, shape, rng)
+        if joins and below(rng, 4) == 0:  # as many pieces come back, so that no lot changes its size
             other_first = max(0, other_last - (last - first))
         return Slice(loom, first, last), Slice(other, other_first, other_last)
     if spot < length and below(rng, 5):

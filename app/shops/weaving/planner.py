@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from app.planning.calendar import NEVER
+from app.planning.clock import from_hours
 from app.planning.limits import HORIZON
 from app.shops.weaving.backlog import Backlog, LoomState, Order
 from app.shops.weaving.pins import Pins
@@ -21,6 +22,8 @@ class _Board:
         self._queues: list[list[Stint]] = [[] for _ in backlog.looms]
         self._pins = [deque(chain) for chain in week.derived(Pins).chains]
         self.states = list(backlog.states)
+        self._change = from_hours(week.problem.setup_hours.new_article)
+        # A planner's estimate of when each loom is through: its jobs' weaving, and a change of article for each.
         self._busy = np.array([state.free for state in self.states], dtype=np.int64)
 
     def add(self, loom: int, stints: Sequence[Stint]) -> None:
@@ -63,7 +66,9 @@ class _Board:
     def _append(self, loom: int, stints: Sequence[Stint]) -> None:
         self._queues[loom] += stints
         self.states[loom] = self._after(loom, self.states[loom], stints)
-        self._busy[loom] = self.states[loom].free
+        orders = self._backlog.orders
+        weaving = sum(stint.pieces * int(orders[stint.order].piece_seconds[loom]) for stint in stints)
+        self._busy[loom] = self._backlog.calendars[loom].finish(int(self._busy[loom]), self._change + weaving)
 
 
 def _by_urgency(backlog: Backlog) -> list[int]:

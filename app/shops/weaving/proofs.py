@@ -1,12 +1,13 @@
 """Raises a run's lower bound, and on a small problem goes on to prove its optimum."""
 
 import math
+from collections.abc import Iterator
 
 from app.planning.clock import HOUR
 from app.planning.limits import HORIZON
 from app.shops.weaving.backlog import Backlog
 from app.shops.weaving.bound import Relaxation, least_setups
-from app.shops.weaving.chain import WeavingRun, frozen_cost
+from app.shops.weaving.chain import WeavingRun, frozen_cost, lay_out
 from app.shops.weaving.decoder import OVERRUN
 from app.shops.weaving.exact import Programme
 from app.shops.weaving.mill import Mill
@@ -31,7 +32,7 @@ class Proofs:
             self._tighten(self._relaxation, plan, with_setups=True)
             self._raise(self._setups + self._relaxation.value)
 
-    def enumerate(self, plan: Layout, until: float) -> None:
+    def improvements(self, plan: Layout, until: float) -> Iterator[Layout]:
         """Search ever more widely, up to a proof, the memory's limit or this share of the budget."""
         run, backlog = self._run, self._backlog
         relaxation = Relaxation(backlog)
@@ -47,6 +48,7 @@ class Proofs:
             run.count(outcome.work // 8)
             if outcome.queues and (planned := operations(backlog, outcome.queues)):
                 run.offer((round(self._frozen + outcome.cost / HOUR, 10), math.inf), planned.copy)
+                yield lay_out(self._mill, outcome.queues)
             if math.isfinite(outcome.bound):
                 self._raise(outcome.bound)
             if outcome.bound >= outcome.cost:

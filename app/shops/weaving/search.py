@@ -1,10 +1,11 @@
 """`auto` and `exact`: annealing that splits and merges lots, in ever longer rounds, with bounds and proofs beside it."""
 
+import math
 from functools import partial
-import os
+from itertools import cycle
+
 import numpy as np
 
-from app.search.run import Pace
 from app.shops.shop import NoParameters
 from app.shops.weaving import planner
 from app.shops.weaving.backlog import Backlog
@@ -17,16 +18,17 @@ from app.shops.weaving.schedule import WeavingWeek
 from app.shops.weaving.walk import TIDINESS, Layout
 
 _FIRST_ROUND = 300  # moves for each order
-_LONGEST_ROUND = float(os.environ.get("LONG", 300))  # moves for each order, times the orders
+_LONGEST_ROUND = 1_000  # moves for each pair of orders
 _GROWTH = 6
-_HOT, _COLD = float(os.environ.get("HOT", 1)), float(os.environ.get("COLD", 0.02))
-_TIDYING = 0.03  # the share of a round in which only moves that cost nothing are taken
-_FEW_COUNTS = 200_000  # ways to have woven some of each order, up to which `auto` tries for a proof
+_HEATS = (1.0, 2.0, 0.5)  # of the longest rounds, in turn
+_COLD = 0.06  # at a round's end, as a share of a piece's time
+_TIDYING = 0.02  # the share of a round in which only moves that cost nothing are taken
+_FEW_COUNTS = 300_000  # ways to have woven some of each order, up to which `auto` tries for a proof
 
 
 def auto(week: WeavingWeek, run: WeavingRun, parameters: NoParameters) -> None:
-    counts = sum(np.log(order.pieces + 1) for order in week.derived(Backlog).orders)
-    _Search(week, run).go(proof_until=0.3 if counts <= np.log(_FEW_COUNTS) else 0.0)
+    counts = sum(math.log(order.pieces + 1) for order in week.derived(Backlog).orders)
+    _Search(week, run).go(proof_until=0.4 if counts <= math.log(_FEW_COUNTS) else 0.0)
 
 
 def exact(week: WeavingWeek, run: WeavingRun, parameters: NoParameters) -> None:
@@ -44,58 +46,71 @@ class _Search:
             offer(week, run, plan)
         self._best = plans[0]
         self._proofs = Proofs(week, run, mill)
-        self._orders = len(mill.orders)
-        piece = np.median([order.piece_seconds[order.piece_seconds > 0].min() for order in self._backlog.orders])
-        self._piece = float(piece)
-        self._least = float(sum(o.pieces * o.piece_seconds[o.piece_seconds > 0].min() for o in self._backlog.orders))
+        self._orders, fastest = len(mill.orders), self._backlog.fastest
+        self._weaving = float(fastest @ mill.orders["pieces"])
+        # With very short pieces, it is the setups that set the size of a small change.
+        self._piece = max(float(np.median(fastest)), min(mill.new_lot, int(mill.new_article[0, 0])) / 4)
 
     def go(self, proof_until: float) -> None:
+        """The first thread also sees to the bound and, until that share of the budget, to a proof."""
         run = self._run
         chains = [Chain(self._week, run, self._mill, self._best, stream) for stream in range(run.threads)]
         if self._mill.orders["pinned"].all():  # only the lots are left to choose
-            self._first_round(chains[0], 1.0)
+            self._first_round(chains[0], proof_until)
         else:
-            shares = [proof_until, *[None] * (run.threads - 1)]
-            run.together(*(partial(self._work, chain, share) for chain, share in zip(chains, shares, strict=True)))
+            others = (partial(self._work, chain, None) for chain in chains[1:])
+            run.together(partial(self._work, chains[0], proof_until), *others)
+        if run.proved:
+            offer(self._week, run, self._best)
+            chains[0].set_out(self._best)
+            self._round(chains[0], _FIRST_ROUND * max(50, self._orders), hottest=0.0)
         require_a_plan(run)
 
     def _work(self, chain: Chain, proof_until: float | None) -> None:
-        run, moves = self._run, _FIRST_ROUND * self._orders
+        run, heats = self._run, cycle(_HEATS)
         self._first_round(chain, proof_until)
-        longest = _LONGEST_ROUND * max(10, self._orders) ** 2
+        moves: float = _FIRST_ROUND * _GROWTH * self._orders
+        longest, heat = _LONGEST_ROUND * max(10, self._orders) ** 2, next(heats)
         while not run.stopped and not run.proved:
-            moves = min(moves * _GROWTH, longest)
+            began = run.fraction
             chain.set_out(chain.best)
-            self._round(chain, moves, self._hot(), 1.0)
-        if run.proved and (run.hint or proof_until is not None):
-            chain.set_out(self._best)
-            self._round(chain, _FIRST_ROUND * self._orders, TIDINESS, 1.0)
+            self._round(chain, moves, self._temperature(heat), until_proved=True)
+            if moves >= longest:
+                heat = next(heats)
+            elif 3 * min(_GROWTH, longest / moves) * (run.fraction - began) > 1 - run.fraction:
+                moves = math.inf  # one slow cooling does better than two or three quick ones
+            else:
+                moves = min(moves * _GROWTH, longest)
 
     def _first_round(self, chain: Chain, proof_until: float | None) -> None:
         """An earlier schedule is only mended at first, so that a plan that moves few jobs is the one to beat."""
         run = self._run
-        self._round(chain, _FIRST_ROUND * max(50, self._orders), TIDINESS if run.hint else self._hot(), 0.15)
+        hottest = 0.0 if run.hint else self._temperature(_HEATS[0])
+        self._round(chain, _FIRST_ROUND * max(50, self._orders), hottest, until=0.15)
         if proof_until is not None:
             self._proofs.relax(self._best)
             if proof_until and not run.proved and is_within_reach(self._backlog):
-                self._proofs.enumerate(self._best, proof_until)
+                for plan in self._proofs.improvements(self._best, proof_until):
+                    self._keep(plan)
 
-    def _hot(self) -> float:
-        excess = (float(self._best.costs.sum()) - self._least) / self._orders
-        return _HOT * max(excess, self._piece)
+    def _temperature(self, heat: float) -> float:
+        """What an order costs beyond its weaving; less in a large mill, where a move has many more ways to be cheap."""
+        cost = float(self._best.costs.sum())
+        usual = max((cost - self._weaving) / self._orders if cost < OVERRUN else 0.0, 4 * self._piece)
+        return heat * usual * min(1.0, max(0.2, 60 / self._orders))
 
-    def _round(self, chain: Chain, moves: float, hottest: float, until: float) -> None:
+    def _round(self, chain: Chain, moves: float, hottest: float, until: float = 1, until_proved: bool = False) -> None:
         """Cool over so many moves, or faster if the budget would pass the share `until` first."""
-        run, pace, made = self._run, Pace(self._run, 5_000), 0
-        began, coldest = run.fraction, min(hottest, _COLD * self._piece)
-        tidying = False
-        while not run.stopped and (done := max(made / moves, (run.fraction - began) / max(until - began, 1e-9))) < 1:
-            if not tidying and done > 1 - _TIDYING:
-                tidying = True
+        run, pace, made, began = self._run, chain.pace(), 0, self._run.fraction
+        while not run.stopped and not (until_proved and run.proved):
+            done = max(made / moves, (run.fraction - began) / max(until - began, 1e-9))
+            if done >= 1:
+                break
+            if hottest and done > 1 - _TIDYING:
+                hottest = 0.0
                 chain.set_out(chain.best)
-            temperature = TIDINESS / 5 if tidying or hottest <= TIDINESS else hottest * (coldest / hottest) ** done
-            size = min(pace.next(), 1 + int(moves / 60))
-            chain.advance(size, temperature)
+            size = math.ceil(min(pace.next(), moves / 60))
+            chain.advance(size, hottest * (_COLD * self._piece / hottest) ** done if hottest else TIDINESS / 5)
             made += size
         self._keep(chain.best)
 

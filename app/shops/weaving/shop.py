@@ -72,6 +72,11 @@ class WeavingShop(Shop[WeavingProblem, WeavingOperation, WeavingSchedule]):
             chart.summary += f" · {kpis.saving_share:.1%} below the planner's rule"
         return chart
 
+    def warm_up_cases(self) -> Iterator[tuple[Document, Document]]:
+        document = self.example()
+        document["jobs"] = [job | {"pieces": 2, "due": 0} for job in document["jobs"]]
+        yield document, {"method": "exact", "threads": 1, "max_evaluations": 20_000}
+
 
 def _lot(week: WeavingWeek, runs: list[WeavingOperation]) -> Lot:
     return Lot.on(

@@ -37,7 +37,7 @@ def _score(plan: Layout, loom: int) -> float:
     return float(plan.costs[loom] + TIDINESS * plan.untidiness[loom])
 
 
-@step
+@inline
 def _draft(orders: Table, draft: Table, plan: Layout, leaves: Slice, comes: Slice) -> int:
     """Write out the queue of the loom that one slice leaves and another comes to. Returns its length."""
     queue, length = plan.queues[leaves.loom], plan.lengths[leaves.loom]
