@@ -6,6 +6,7 @@ from app.shops.shop import AnyShop
 
 _KINDS = [
     "extrusion",
+    "furnace",
     "paint",
     "oven",
     "weaving",

@@ -1,0 +1,143 @@
+"""Kernels that keep a plan's loads, and time and price them."""
+
+from typing import NamedTuple
+
+from app.planning.calendar import NEVER
+from app.search.kernels import IntArray, inline, kernel, step
+from app.shops.furnace.packing import takes
+from app.shops.furnace.tables import NONE, Bench, Foundry, Plan, Row, Table
+from app.shops.loads.firing import Firing, load_start
+
+
+class Price(NamedTuple):
+    """Of the work that is not frozen, in seconds."""
+
+    makespan: int
+    tardiness: float  # weighted
+    moved: int  # castings
+    busy: int
+
+
+@inline
+def may_use(foundry: Foundry, casting: Row, furnace: int) -> bool:
+    return casting.pinned_to in (NONE, furnace) and takes(foundry.furnaces[furnace], casting)
+
+
+@inline
+def open_load(load: Row, casting: Row, furnace: int) -> None:
+    """Make it an empty load of a casting's family."""
+    load.furnace, load.family, load.seconds = furnace, casting.family, casting.seconds
+    load.pinned_start, load.hold, load.first, load.count = NONE, 0, NONE, 0
+    load.weight, load.volume, load.size = 0, 0.0, 0.0
+
+
+@step
+def link(castings: Table, spots: Table, load: Row, members: IntArray, count: int) -> None:
+    """Make these the castings of a load. Their boxes stay as they are."""
+    load.first, load.count, load.weight, load.volume, load.size = NONE, count, 0, 0.0, 0.0
+    load.ready, load.due, load.priced_at = 0, 4 * NEVER, NONE
+    for index in range(count - 1, -1, -1):
+        casting = castings[members[index]]
+        spots[members[index]].next, load.first = load.first, members[index]
+        load.weight += casting.weight
+        load.volume += casting.volume
+        load.size += casting.size
+        load.ready, load.due = max(load.ready, casting.release), min(load.due, casting.due)
+
+
+@step
+def take_from_bench(castings: Table, spots: Table, load: Row, bench: Bench, count: int) -> None:
+    """Make the load what was packed on the bench, less the castings that were left out."""
+    placed = 0
+    for index in range(count):
+        if bench.boxes[index].x != NONE:
+            casting = bench.castings[index]
+            spots[casting].box = bench.boxes[index]
+            bench.castings[index], bench.castings[placed] = bench.castings[placed], casting
+            placed += 1
+    link(castings, spots, load, bench.castings, placed)
+
+
+@inline
+def put_on_bench(spots: Table, bench: Bench, index: int, casting: int) -> None:
+    bench.castings[index] = casting
+    bench.boxes[index] = spots[casting].box
+
+
+@step
+def move_load(loads: Table, source: int, target: int) -> None:
+    """Those between the two places close up. The table's last row is scratch."""
+    loads[-1] = loads[source]
+    for index in range(source, target):
+        loads[index] = loads[index + 1]
+    for index in range(source, target, -1):
+        loads[index] = loads[index - 1]
+    loads[target] = loads[-1]
+
+
+@step
+def copy_rows(target: Table, source: Table, count: int) -> None:
+    for index in range(count):
+        target[index] = source[index]
+
+
+@step
+def sort_by_start(loads: Table, count: int) -> None:
+    for index in range(1, count):
+        target = index
+        while target > 0 and loads[target - 1].start > loads[index].start:
+            target -= 1
+        if target < index:
+            move_load(loads, index, target)
+
+
+@inline
+def _price_load(castings: Table, spots: Table, load: Row) -> None:
+    load.priced_at, load.late, load.moved = load.start, 0.0, 0
+    number = load.first
+    while number != NONE:
+        casting = castings[number]
+        load.late += casting.priority * max(0, load.start + load.seconds - casting.due)
+        stays = casting.earlier_furnace == load.furnace and casting.earlier_start == load.start
+        load.moved += casting.earlier_furnace != NONE and not stays
+        number = spots[number].next
+
+
+@step
+def time_loads(castings: Table, firing: Firing, spots: Table, loads: Table, count: int, free: IntArray) -> Price:
+    """Start each load as soon as it can. `free` is scratch, by furnace."""
+    for furnace in range(len(free)):
+        free[furnace] = firing.free_from[furnace]
+    makespan, tardiness, moved, busy = 0, 0.0, 0, 0
+    for load in loads[:count]:
+        if not load.count:
+            continue
+        load.start = load.pinned_start
+        if load.start == NONE:
+            ready = max(free[load.furnace], load.ready, load.hold)
+            load.start = load_start(firing, load.furnace, ready, load.seconds)
+            free[load.furnace] = load.start + load.seconds
+        if load.priced_at != load.start:
+            _price_load(castings, spots, load)
+        makespan = max(makespan, load.start + load.seconds)
+        tardiness, moved, busy = tardiness + load.late, moved + load.moved, busy + load.seconds
+    return Price(makespan, tardiness, moved, busy)
+
+
+@step
+def drop_empty_loads(plan: Plan) -> None:
+    count = 0
+    for index in range(plan.load_count[0]):
+        if plan.loads[index].count:
+            plan.loads[count] = plan.loads[index]
+            count += 1
+    plan.load_count[0] = count
+
+
+@kernel
+def decode(foundry: Foundry, firing: Firing, plan: Plan, free: IntArray) -> tuple[int, float, int, int]:
+    """Time a plan's loads and put them in order of their start. Returns the fields of its `Price`."""
+    drop_empty_loads(plan)
+    price = time_loads(foundry.castings, firing, plan.spots, plan.loads, plan.load_count[0], free)
+    sort_by_start(plan.loads, plan.load_count[0])
+    return price.makespan, price.tardiness, price.moved, price.busy

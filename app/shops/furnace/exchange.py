@@ -1,0 +1,164 @@
+"""Finds room for the castings of a pool in loads whose times are fixed.
+
+A pooled casting enters a load if those that it pushes out are worth less. Each failure raises its worth, so that the
+castings that are hard to place end up in loads, and the pool holds ever easier ones.
+"""
+
+import math
+from typing import NamedTuple
+
+from app.search.kernels import FloatArray, IntArray, inline, kernel
+from app.search.rng import Rng, below, uniform
+from app.shops.furnace.decoder import may_use, put_on_bench, take_from_bench
+from app.shops.furnace.packing import clash, repack
+from app.shops.furnace.tables import MOST_CASTINGS, NONE, Bench, Foundry, Plan, Row, Table
+
+_MOST_PAIRED = 14  # in a load with more castings, one leaves at a time: pairs are too many
+
+
+class Pool(NamedTuple):
+    castings: IntArray
+    count: IntArray  # one number
+    worth: FloatArray  # by casting; infinite for one that is pinned to a start
+    deadline: IntArray  # by casting: its load ends no later
+    size: FloatArray  # by family: how much of it is in the pool
+    least_size: FloatArray  # by family: the least that was there since the loads were last changed
+    family_loads: IntArray  # the places of the loads, family by family
+    family_first: IntArray  # where each family begins in `family_loads`
+    tune: FloatArray
+
+
+@inline
+def may_join(foundry: Foundry, pool: Pool, number: int, load: Row) -> bool:
+    casting = foundry.castings[number]
+    in_time = casting.release <= load.start and load.start + load.seconds <= pool.deadline[number]
+    return bool(in_time and casting.family == load.family and may_use(foundry, casting, load.furnace))
+
+
+@inline
+def add_to_pool(castings: Table, pool: Pool, number: int) -> None:
+    pool.castings[pool.count[0]] = number
+    pool.count[0] += 1
+    pool.size[castings[number].family] += castings[number].size
+
+
+@inline
+def _take_from_pool(castings: Table, pool: Pool, place: int) -> None:
+    casting = castings[pool.castings[place]]
+    pool.size[casting.family] -= casting.size
+    pool.count[0] -= 1
+    pool.castings[place] = pool.castings[pool.count[0]]
+
+
+@inline
+def _cheapest_to_leave(
+    castings: Table, worth: FloatArray, members: IntArray, weight: int, volume: float, rng: Rng
+) -> tuple[float, int, int]:
+    """The worth and the places of one or two members that free this much weight and volume."""
+    best, first, second = math.inf, NONE, NONE
+    for one in range(len(members)):
+        casting, cost = castings[members[one]], worth[members[one]]
+        if cost >= best or uniform(rng) < 0.1:
+            continue
+        if casting.weight >= weight and casting.volume >= volume:
+            best, first, second = cost, one, NONE
+            continue
+        for other in range(len(members) if len(members) <= _MOST_PAIRED else 0):
+            partner, both = castings[members[other]], cost + worth[members[other]]
+            frees_enough = casting.weight + partner.weight >= weight and casting.volume + partner.volume >= volume
+            if frees_enough and both < best and other != one:
+                best, first, second = both, one, other
+    return best, first, second
+
+
+@inline
+def _try_entry(
+    foundry: Foundry,
+    plan: Plan,
+    pool: Pool,
+    bench: Bench,
+    leaving: IntArray,
+    load: Row,
+    place: int,
+    second: int,
+    rng: Rng,
+) -> int:
+    """Put the casting at a place in the pool into a load, and a second one unless that is NONE.
+
+    Returns the castings handled by the packer, negative if it failed.
+    """
+    castings, furnace, entering = foundry.castings, foundry.furnaces[load.furnace], pool.castings[place]
+    partner = entering if second == NONE else pool.castings[second]
+    gain, weight, volume = pool.worth[entering], castings[entering].weight, castings[entering].volume
+    if second != NONE:
+        gain, weight = gain + pool.worth[partner], weight + castings[partner].weight
+        volume += castings[partner].volume
+
+    kept = left = 0
+    number = load.first
+    while number != NONE:
+        member = castings[number]
+        if clash(foundry, furnace, member, castings[entering]):
+            leaving[left] = number
+            left, gain = left + 1, gain - pool.worth[number]
+        else:
+            bench.castings[kept] = number
+            kept, weight, volume = kept + 1, weight + member.weight, volume + member.volume
+        number = plan.spots[number].next
+    first = other = NONE
+    excess_weight, excess_volume = weight - furnace.weight, volume - furnace.volume * (1 + 1e-12)
+    if gain > 0 and (excess_weight > 0 or excess_volume > 0 or uniform(rng) < pool.tune[1]):
+        members = bench.castings[:kept]
+        cost, first, other = _cheapest_to_leave(castings, pool.worth, members, excess_weight, excess_volume, rng)
+        gain -= cost
+    if gain <= 0:
+        return 0
+
+    count = 0
+    for index in range(kept):
+        if index in (first, other):
+            leaving[left] = bench.castings[index]
+            left += 1
+        else:
+            put_on_bench(plan.spots, bench, count, bench.castings[index])
+            count += 1
+    kept, count = count, count + 1 + (second != NONE)
+    bench.castings[kept], bench.castings[kept + 1] = entering, partner
+    spare = gain * (1 - 1e-9) if uniform(rng) > pool.tune[2] else gain * (1 + 1e-9)
+    if not repack(foundry, furnace, bench, kept, count, pool.worth, spare, rng):
+        return -count
+    take_from_bench(castings, plan.spots, load, bench, count)
+    _take_from_pool(castings, pool, max(place, second))
+    if second != NONE:
+        _take_from_pool(castings, pool, min(place, second))
+    for number in leaving[:left]:
+        add_to_pool(castings, pool, number)
+    for number in bench.castings[load.count : count]:
+        add_to_pool(castings, pool, number)
+    return count
+
+
+@kernel
+def exchange(foundry: Foundry, plan: Plan, pool: Pool, bench: Bench, leaving: IntArray, tries: int, rng: Rng) -> int:
+    """Returns how many of the tries it made: it stops when the pool is empty."""
+    made = 0
+    while made < tries and pool.count[0]:
+        made += 1
+        place = below(rng, pool.count[0])
+        number = pool.castings[place]
+        family = foundry.castings[number].family
+        first, loads = pool.family_first[family], pool.family_first[family + 1] - pool.family_first[family]
+        if not loads:
+            continue
+        pool.worth[number] = min(1e100, pool.worth[number] * (1 + pool.tune[0] / (loads + pool.tune[3])))
+        load = plan.loads[pool.family_loads[first + below(rng, loads)]]
+        if load.count >= MOST_CASTINGS or not may_join(foundry, pool, number, load):
+            continue
+        second = below(rng, pool.count[0])
+        if second == place or uniform(rng) > pool.tune[4] or not may_join(foundry, pool, pool.castings[second], load):
+            second = NONE
+        handled = _try_entry(foundry, plan, pool, bench, leaving, load, place, second, rng)
+        made += abs(handled)
+        if handled > 0:
+            pool.least_size[family] = min(pool.least_size[family], pool.size[family])
+    return made

@@ -1,0 +1,51 @@
+"""Sizes and weights as whole billionths of a millimetre or kilogram, in which 0.1 + 0.2 is 0.3.
+
+A figure with more than nine decimals is rounded down for a casting and up for a furnace, so that three thirds fit.
+"""
+
+import math
+from decimal import Decimal
+from functools import lru_cache
+from typing import NamedTuple
+
+UNITS = 10**9  # in a millimetre, and in a kilogram
+
+
+def _exact(value: float) -> Decimal:
+    return Decimal(repr(value)) * UNITS
+
+
+@lru_cache(maxsize=1 << 16)
+def units_down(value: float) -> int:
+    return math.floor(_exact(value))
+
+
+@lru_cache(maxsize=1 << 12)
+def units_up(value: float) -> int:
+    return math.ceil(_exact(value))
+
+
+class Measures(NamedTuple):
+    length: int
+    width: int
+    height: int
+    weight: int
+
+    @classmethod
+    def of_piece(cls, *figures: float) -> "Measures":
+        return cls(*map(units_down, figures))
+
+    @classmethod
+    def of_room(cls, *figures: float) -> "Measures":
+        return cls(*map(units_up, figures))
+
+    def turned(self) -> "Measures":
+        return Measures(self.width, self.length, self.height, self.weight)
+
+    def within(self, room: "Measures") -> bool:
+        return all(own <= limit for own, limit in zip(self, room, strict=True))
+
+
+def turns(piece: Measures, turnable: bool, room: Measures) -> list[bool]:
+    """The values of `turned` with which a piece goes into an empty chamber."""
+    return [False] * piece.within(room) + [True] * (turnable and piece.turned().within(room))

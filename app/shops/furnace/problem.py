@@ -1,0 +1,144 @@
+"""A heat-treatment shop and its castings."""
+
+from collections.abc import Iterator, Sequence
+from typing import Annotated, ClassVar, Literal
+
+from pydantic import Field
+
+from app.planning.faults import Fault, listing
+from app.planning.fields import Id, NonNegative, Positive, RunHours, Share
+from app.planning.problem import Job, Machine, Plant, Problem, Record
+from app.shops.furnace.measures import Measures, turns
+
+# Within these limits, sums of whole billionths fit into 64 bits.
+Side = Annotated[Positive, Field(ge=0.001, le=1e6)]
+Gap = Annotated[NonNegative, Field(le=1e6)]
+Weight = Annotated[Positive, Field(le=1e6)]
+
+_SIDES = (("length_mm", "long", "longest"), ("width_mm", "wide", "widest"), ("height_mm", "high", "highest"))
+
+
+class Furnace(Machine):
+    noun = "furnace"
+
+    max_weight_kg: Positive = Field(description="The most that one load may weigh.")
+    length_mm: Side = Field(description="The chamber's length, along x.")
+    width_mm: Side = Field(description="The chamber's width, along y.")
+    height_mm: Side = Field(description="The chamber's height, along z.")
+
+    @property
+    def sides(self) -> tuple[float, float, float]:
+        return self.length_mm, self.width_mm, self.height_mm
+
+    @property
+    def volume(self) -> float:
+        return self.length_mm * self.width_mm * self.height_mm
+
+    @property
+    def measures(self) -> Measures:
+        return Measures.of_room(*self.sides, self.max_weight_kg)
+
+
+class Family(Record):
+    noun = "family"
+
+    hours: RunHours = Field(description="How long a load of this heat-treatment cycle takes.")
+
+
+class Casting(Job):
+    noun = "casting"
+    references: ClassVar = Job.references | {"family": "families"}
+
+    family: Id = Field(description="Its heat-treatment cycle. A load holds one family.")
+    weight_kg: Weight = Field(description="Counts toward the load's weight limit.")
+    length_mm: Side = Field(description="Lies along the chamber's length, unless it is turned.")
+    width_mm: Side = Field(description="Lies along the chamber's width, unless it is turned.")
+    height_mm: Side = Field(description="Always upright.")
+    turnable: bool = Field(False, description="It may be turned a quarter about the vertical.")
+
+    def sides(self, turned: bool = False) -> tuple[float, float, float]:
+        """Along the chamber's length, width and height."""
+        length, width = (self.width_mm, self.length_mm) if turned else (self.length_mm, self.width_mm)
+        return length, width, self.height_mm
+
+    @property
+    def volume(self) -> float:
+        return self.length_mm * self.width_mm * self.height_mm
+
+    @property
+    def measures(self) -> Measures:
+        return Measures.of_piece(*self.sides(), self.weight_kg)
+
+    def fits(self, furnace: Furnace) -> bool:
+        return bool(turns(self.measures, self.turnable, furnace.measures))
+
+
+class FurnacePlant(Plant):
+    kind: Literal["furnace"]
+    objective: Literal["makespan", "weighted_tardiness"] | None = None
+    gap_mm: Gap = Field(0, description="The clearance between castings that stand side by side.")
+    min_support: Share = Field(0, description="The share of a stacked casting's base that must be carried.")
+    stacking: bool = Field(True, description="If false, every casting stands on the floor.")
+
+
+class FurnaceProblem(FurnacePlant, Problem):
+    runs_unattended = True
+
+    machines: Sequence[Furnace] = []
+    families: Sequence[Family] = []
+    jobs: Sequence[Casting] = []
+
+    def faults(self) -> Iterator[Fault]:
+        furnaces = {furnace.id: furnace for furnace in self.machines}
+        for index in self.open_jobs() if furnaces else ():
+            casting = self.jobs[index]
+            if not any(casting.fits(furnace) for furnace in self.machines):
+                yield from (fault.under("jobs", index) for fault in _fits_nowhere(casting, self.machines))
+            elif casting.pin and not casting.fits(pinned_to := furnaces[casting.pin.machine]):
+                able = listing((furnace.id for furnace in self.machines if casting.fits(furnace)), last="or")
+                fact = f"casting {casting.id} is {_bulk(casting)} and pinned to {_takes(pinned_to)}"
+                way_out = _if_turned(casting, [pinned_to]) or f"pin it to {able}"
+                yield Fault(("jobs", index, "pin", "machine"), f"{fact}; {way_out}")
+
+
+def figure(value: float) -> str:
+    return f"{value:.12g}"
+
+
+def dimensions(sides: Sequence[float]) -> str:
+    return f"{' × '.join(map(figure, sides))} mm"
+
+
+def _bulk(casting: Casting) -> str:
+    return f"{dimensions(casting.sides())} and {figure(casting.weight_kg)} kg"
+
+
+def _takes(furnace: Furnace) -> str:
+    return f"{furnace.id}, which takes {dimensions(furnace.sides)} and {figure(furnace.max_weight_kg)} kg"
+
+
+def _if_turned(casting: Casting, furnaces: Sequence[Furnace]) -> str | None:
+    able = [furnace.id for furnace in furnaces if turns(casting.measures, True, furnace.measures)]
+    return f"it fits {listing(able, last='or')} only when turned, so set turnable to true" if able else None
+
+
+def _fits_nowhere(casting: Casting, furnaces: Sequence[Furnace]) -> list[Fault]:
+    way_out = _if_turned(casting, furnaces) or "correct the figure, or put it on hold"
+    facts = {}
+    strongest = max(furnaces, key=lambda furnace: furnace.max_weight_kg)
+    if casting.measures.weight > strongest.measures.weight:
+        limit = f"the strongest furnace, {strongest.id}, takes {figure(strongest.max_weight_kg)} kg"
+        facts["weight_kg"] = f"weighs {figure(casting.weight_kg)} kg; {limit}"
+    footprint = casting.measures._replace(height=0, weight=0)
+    lies_flat = any(turns(footprint, casting.turnable, furnace.measures) for furnace in furnaces)
+    for axis, (field, adjective, most) in enumerate(_SIDES):
+        _, largest = max(((furnace.sides[axis], furnace) for furnace in furnaces), key=lambda pair: pair[0])
+        if casting.measures[axis] > largest.measures[axis] and (field == "height_mm" or not lies_flat):
+            limit = f"the {most} furnace, {largest.id}, takes {figure(largest.sides[axis])} mm"
+            facts[field] = f"is {figure(casting.sides()[axis])} mm {adjective}; {limit}"
+    if facts:
+        return [Fault((field,), f"casting {casting.id} {fact}; {way_out}") for field, fact in facts.items()]
+    limits = "; ".join(f"not {_takes(furnace)}" for furnace in furnaces[:4])
+    return [
+        Fault((), f"casting {casting.id} is {_bulk(casting)}, and no one furnace takes all that: {limits}; {way_out}")
+    ]

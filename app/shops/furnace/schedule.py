@@ -1,0 +1,56 @@
+"""What a furnace schedule adds to any other."""
+
+from collections.abc import Sequence
+from typing import Annotated
+
+from pydantic import Field
+
+from app.planning.clock import from_hours
+from app.planning.schedule import Kpis, Schedule
+from app.planning.week import Week
+from app.shops.furnace.problem import Casting, Furnace, FurnaceProblem
+from app.shops.loads.schedule import Batch, Load, LoadOperation
+
+
+class FurnaceOperation(LoadOperation):
+    position_mm: list[Annotated[float, Field(ge=-1e9, le=1e9)]] = Field(
+        min_length=3, max_length=3, description="Its low corner, along the chamber's length, width and height."
+    )
+    turned: bool = Field(False, description="Its length lies along the chamber's width.")
+
+
+class FurnaceBatch(Batch):
+    loading_order: list[str] = Field(description="Its castings from the floor up: none goes in before one beneath it.")
+    weight_kg: float
+    weight_fill: float = Field(description="As a share of the furnace's weight limit.")
+    volume_fill: float = Field(description="As a share of the chamber.")
+
+
+class FurnaceKpis(Kpis):
+    weighted_tardiness: float
+    loads: int
+    furnace_hours: float
+    weight_fill: float = Field(description="The mean over the loads.")
+    volume_fill: float = Field(description="The mean over the loads.")
+
+
+class FurnaceSchedule(Schedule):
+    operations: Sequence[FurnaceOperation]
+    kpis: FurnaceKpis
+    batches: list[FurnaceBatch]
+
+
+FurnaceWeek = Week[FurnaceProblem, FurnaceOperation]
+FurnaceLoad = Load[FurnaceOperation]
+
+
+class Records:
+    """A week's records by id. Get it with `week.derived(Records)`."""
+
+    def __init__(self, week: FurnaceWeek) -> None:
+        self.casting: dict[str, Casting] = {casting.id: casting for casting in week.problem.jobs}
+        self.furnace: dict[str, Furnace] = {furnace.id: furnace for furnace in week.problem.machines}
+        self.family_seconds = {family.id: from_hours(family.hours) for family in week.problem.families}
+
+    def seconds(self, job: str) -> int:
+        return self.family_seconds[self.casting[job].family]

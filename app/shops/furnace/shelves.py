@@ -1,0 +1,66 @@
+"""The paper's packing (section 3.1): castings fill a shelf along the length, shelves a layer, and layers the width."""
+
+from app.search.kernels import BoolArray, IntArray, inline, kernel
+from app.shops.furnace.construction import first_free_furnace
+from app.shops.furnace.decoder import may_use, open_load, sort_by_start, take_from_bench
+from app.shops.furnace.packing import is_carried
+from app.shops.furnace.spaces import set_box
+from app.shops.furnace.tables import MOST_CASTINGS, Bench, Foundry, Plan, Row, Table
+from app.shops.loads.firing import Firing
+
+
+@inline
+def _settles_on_carriers(foundry: Foundry, boxes: Table, count: int) -> bool:
+    """Let the box after the first `count` down as far as it goes."""
+    box, level = boxes[count], 0
+    for other in boxes[:count]:
+        if other.x < box.x_end and box.x < other.x_end and other.y < box.y_end and box.y < other.y_end:
+            level = max(level, other.z_end)
+    box.z, box.z_end = level, level + box.z_end - box.z
+    return is_carried(foundry, boxes, count, box)
+
+
+@inline
+def _fill(foundry: Foundry, load: Row, bench: Bench, queue: IntArray, waiting: BoolArray) -> int:
+    """Each shelf takes, in turn, every waiting casting that still fits. Returns how many are on the bench."""
+    furnace = foundry.furnaces[load.furnace]
+    count = weight = y = z = layer_end = 0
+    while True:
+        x, shelf_top = 0, z
+        for number in queue:
+            casting = foundry.castings[number]
+            if not waiting[number] or casting.family != load.family or weight + casting.weight > furnace.weight:
+                continue
+            must_turn = casting.length > furnace.length or casting.width > furnace.width
+            length, width = (casting.width, casting.length) if must_turn else (casting.length, casting.width)
+            if x + length > furnace.length or y + width > furnace.width or z + casting.height > furnace.height:
+                continue
+            if count == MOST_CASTINGS or not may_use(foundry, casting, load.furnace):
+                continue
+            set_box(bench.boxes[count], x, y, z, x + length, y + width, z + casting.height)
+            if not foundry.checks_support or _settles_on_carriers(foundry, bench.boxes, count):
+                bench.castings[count], waiting[number] = number, False
+                count, weight, x = count + 1, weight + casting.weight, x + length
+                shelf_top, layer_end = max(shelf_top, z + casting.height), max(layer_end, y + width)
+        if not x and not z:
+            return count
+        y, z = (y, shelf_top) if x and foundry.stacking else (layer_end, 0)
+
+
+@kernel
+def shelve(
+    foundry: Foundry, firing: Firing, plan: Plan, bench: Bench, queue: IntArray, waiting: BoolArray, free: IntArray
+) -> None:
+    """Load all castings, in the order of the queue, and sort the loads by their last release."""
+    count = 0
+    for head in range(len(queue)):
+        if waiting[queue[head]]:
+            leader, load = foundry.castings[queue[head]], plan.loads[count]
+            furnace, start = first_free_furnace(foundry, firing, free, leader, 0)
+            open_load(load, leader, furnace)
+            filled = _fill(foundry, load, bench, queue[head:], waiting)
+            take_from_bench(foundry.castings, plan.spots, load, bench, filled)
+            load.start, free[furnace] = load.ready, start + load.seconds
+            count += 1
+    plan.load_count[0] = count
+    sort_by_start(plan.loads, count)

@@ -1,0 +1,132 @@
+"""The furnace kind, as the rest of the service sees it."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from types import MappingProxyType
+
+from app.planning.audit import Audit, Plan
+from app.planning.faults import Fault
+from app.shops.furnace import parameters, pins, rules
+from app.shops.furnace.drawing import draw_load
+from app.shops.furnace.problem import Casting, Family, Furnace, FurnacePlant, FurnaceProblem, dimensions, figure
+from app.shops.furnace.schedule import FurnaceBatch, FurnaceOperation, FurnaceSchedule, FurnaceWeek, Records
+from app.shops.furnace.stack import Stack
+from app.shops.loads.schedule import loads_of
+from app.shops.loads.shop import LoadShop
+from app.shops.shop import Document, Method
+
+_CLASSIC = "app.shops.furnace.classic"
+_SHELF_RULES = {
+    "slb": "longest first",
+    "swb": "widest first: the rule that the paper recommends",
+    "shb": "highest first",
+    "svb": "largest volume first",
+    "ssb": "heaviest first",
+    "sdb": "earliest due date first",
+    "svdb": "largest volume over due date first",
+    "ssdb": "largest weight over due date first",
+    "srb": "earliest release first",
+}
+_METHODS = {
+    "auto": Method(
+        "The best plan in the time given, placed freely, under every rule.", "app.shops.furnace.search:auto"
+    ),
+    "exact": Method(
+        "CP-SAT with real placement. It proves the optimum for about a dozen castings.",
+        "app.shops.furnace.search:exact",
+        max_jobs=60,
+    ),
+    **{
+        name: Method(f"Shelves, {order}.", f"{_CLASSIC}:{name}", refuses=("pin.start",))
+        for name, order in _SHELF_RULES.items()
+    },
+    "genetic": Method(
+        "The paper's genetic algorithm over shelf orders.", f"{_CLASSIC}:genetic", parameters.Genetic, ("pin.start",)
+    ),
+}
+
+
+class FurnaceShop(LoadShop[FurnaceProblem, FurnaceOperation, FurnaceSchedule]):
+    kind = "furnace"
+    title = "Heat-treatment furnaces"
+    plant = FurnacePlant
+    problem = FurnaceProblem
+    collections = MappingProxyType({"families": Family, "machines": Furnace, "jobs": Casting})
+    operation = FurnaceOperation
+    schedule = FurnaceSchedule
+    objectives = ("makespan", "weighted_tardiness")
+    methods = _METHODS
+
+    def seconds(self, week: FurnaceWeek, job: str) -> int:
+        return week.derived(Records).seconds(job)
+
+    def family(self, week: FurnaceWeek, job: str) -> str:
+        return week.derived(Records).casting[job].family
+
+    def fits(self, week: FurnaceWeek, job: str, machine: str) -> bool:
+        records = week.derived(Records)
+        return records.casting[job].fits(records.furnace[machine])
+
+    def least_share(self, week: FurnaceWeek, job: str) -> float:
+        casting, (weight, volume) = week.derived(Records).casting[job], week.derived(_largest_load)
+        return max(casting.weight_kg / weight, casting.volume / volume)
+
+    def overfills(self, week: FurnaceWeek, jobs: Sequence[str], machine: str) -> str | None:
+        records = week.derived(Records)
+        return pins.overfill(week.problem, [records.casting[job] for job in jobs], records.furnace[machine])
+
+    def faults(self, week: FurnaceWeek) -> Iterator[tuple[str, Fault]]:
+        if week.machine:
+            yield from super().faults(week)
+        elif job := next(iter(week.job), None):
+            yield job, Fault((), f"casting {job} needs a furnace, and the plant has none; add one to machines")
+
+    def audit(self, week: FurnaceWeek, operations: Sequence[FurnaceOperation]) -> Audit:
+        loads = loads_of(operations)
+        return rules.audit(week, operations, loads, self.load_violations(week, loads))
+
+    def details(
+        self, week: FurnaceWeek, plan: Plan[FurnaceOperation], served: Sequence[Plan[FurnaceOperation]]
+    ) -> Document:
+        batches = [
+            self.batch_fields(week, load)
+            | {
+                "loading_order": stack.jobs,
+                "weight_kg": round(stack.weight, 9),
+                "weight_fill": round(stack.weight_fill, 4),
+                "volume_fill": round(stack.volume_fill, 4),
+            }
+            for load, stack in zip(loads_of(plan.operations), plan.audit.evidence, strict=True)
+        ]
+        return {"batches": batches, "drawings": [f"batches/{batch['id']}" for batch in batches]}
+
+    def notes(self, week: FurnaceWeek, plan: Plan[FurnaceOperation]) -> Iterable[list[str]]:
+        notes = {}
+        for stack in plan.audit.evidence:
+            for number, (op, casting) in enumerate(zip(stack.operations, stack.castings, strict=True), start=1):
+                corner = ", ".join(map(figure, op.position_mm))
+                notes[op.job] = [
+                    f"number {number} of {len(stack.jobs)} into load {op.batch}, at {corner} mm{', turned' * op.turned}",
+                    f"family {casting.family}, {dimensions(casting.sides())}, {figure(casting.weight_kg)} kg",
+                ]
+        return (notes[op.job] for op in plan.operations)
+
+    def batch_details(self, batch: FurnaceBatch) -> list[str]:
+        weight = f"{figure(batch.weight_kg)} kg, {batch.weight_fill:.0%} of the limit"
+        return [weight, f"{batch.volume_fill:.0%} of the chamber"]
+
+    def draw(self, week: FurnaceWeek, schedule: FurnaceSchedule, name: str) -> str | None:
+        loads = loads_of(op for op in schedule.operations if f"batches/{op.batch}" == name)
+        return draw_load(week, Stack(week, loads[0])) if loads else None
+
+    def warm_up_cases(self) -> Iterator[tuple[Document, Document]]:
+        for method in ("auto", "exact", "genetic"):
+            yield self.example(), {"method": method, "threads": 1, "max_evaluations": 2_000}
+
+
+def _largest_load(week: FurnaceWeek) -> tuple[float, float]:
+    """No furnace takes more kilograms, or more cubic millimetres."""
+    furnaces = week.problem.machines
+    return max(furnace.max_weight_kg for furnace in furnaces), max(furnace.volume for furnace in furnaces)
+
+
+SHOP = FurnaceShop()

@@ -1,0 +1,148 @@
+"""A week and a plan as arrays for the kernels. Times are seconds; sizes and weights are in `measures.UNITS`."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.planning.calendar import NEVER
+from app.search.kernels import FloatArray, IntArray
+from app.shops.furnace.measures import units_down
+from app.shops.furnace.schedule import FurnaceWeek, Records
+from app.shops.loads.timing import jobs_to_plan
+
+Table = NDArray[Any]  # of one of the record types below
+Row = Any
+
+NONE = -1
+MOST_CASTINGS = 1_000  # that a search puts into one load, which bounds the time that one packing takes
+MOST_SPACES = 160  # the empty spaces that the packer keeps track of; beyond that it forgets the smallest
+
+_USUAL_VOLUME_FILL = 0.8  # boxes of random shapes fill a chamber to about this, and its weight limit to the full
+
+
+def _record(whole: str, fractional: str = "", **more: Any) -> np.dtype[Any]:
+    fields = [(name, np.int64) for name in whole.split()] + [(name, np.float64) for name in fractional.split()]
+    return np.dtype([*fields, *more.items()], align=True)
+
+
+# The gap is added to the length and width of castings and chambers alike, which keeps it between castings only.
+# Without stacking, a `volume` is a floor area. A casting's `size` is about the share of a load that it uses up.
+CASTING = _record(
+    "length width height weight family seconds release due pinned_to pinned_start earlier_furnace earlier_start",
+    "volume size priority log_length log_width log_height",
+    turnable=np.bool_,
+)
+FURNACE = _record("length width height weight", "volume")
+BOX = _record("x y z x_end y_end z_end")
+# `next` chains the castings of a load, each after those that carry it.
+SPOT = _record("next", box=BOX)
+# `hold` keeps a load from starting before it did in the previous schedule. `late` and `moved` are as of `priced_at`.
+LOAD = _record(
+    "furnace family seconds start pinned_start hold first count weight ready due priced_at moved", "volume size late"
+)
+
+
+class Foundry(NamedTuple):
+    """The castings that are to be planned, and the furnaces in the problem's order."""
+
+    castings: Table
+    furnaces: Table
+    gap: int
+    min_support: float
+    stacking: bool
+    # If not, castings are packed as if they could float, and let down when the plan is written out.
+    checks_support: bool
+
+
+class Plan(NamedTuple):
+    spots: Table  # by casting
+    loads: Table  # each furnace runs its loads in this order
+    load_count: IntArray  # one number
+
+    def copy(self) -> "Plan":
+        return Plan(self.spots.copy(), self.loads.copy(), self.load_count.copy())
+
+    @property
+    def used(self) -> Table:
+        return self.loads[: self.load_count[0]]
+
+
+class Bench(NamedTuple):
+    """Where one load is packed."""
+
+    castings: IntArray
+    boxes: Table  # where each of `castings` went; `x` is NONE for one that was left out
+    keys: FloatArray
+    smallest: Table  # at each place in `castings`: the least sides from there on, as `x`, `y` and `z`
+    spaces: Table
+
+
+def empty_plan(foundry: Foundry) -> Plan:
+    castings = len(foundry.castings)
+    return Plan(np.zeros(castings, SPOT), np.zeros(castings + 4, LOAD), np.zeros(1, np.int64))
+
+
+def new_bench(foundry: Foundry) -> Bench:
+    most = len(foundry.castings) + 8
+    return Bench(
+        castings=np.zeros(most, np.int64),
+        boxes=np.zeros(most, BOX),
+        keys=np.zeros(most),
+        smallest=np.zeros(most, BOX),
+        spaces=np.zeros(8 * MOST_SPACES, BOX),
+    )
+
+
+def foundry_of(week: FurnaceWeek) -> Foundry:
+    """Castings are numbered as `jobs_to_plan` lists them."""
+    plant, gap = week.problem, units_down(week.problem.gap_mm)
+    castings, furnaces = _castings(week), np.zeros(len(plant.machines), FURNACE)
+    for field, column in zip(FURNACE.names or (), zip(*(row.measures for row in plant.machines), strict=True)):  # noqa: B905
+        furnaces[field] = column
+    for table in (castings, furnaces):
+        table["length"] += gap
+        table["width"] += gap
+        table["volume"] = table["length"].astype(float) * table["width"] * (table["height"] if plant.stacking else 1)
+    for side in ("length", "width", "height"):
+        castings[f"log_{side}"] = np.log(castings[side]) * (plant.stacking or side != "height")
+    castings["size"] = _sizes(castings, furnaces)
+    checks_support = plant.stacking and (gap > 0 or plant.min_support > 0)
+    return Foundry(castings, furnaces, gap, float(plant.min_support), plant.stacking, checks_support)
+
+
+def _castings(week: FurnaceWeek) -> Table:
+    records, jobs = week.derived(Records), jobs_to_plan(week)
+    rows = [records.casting[job] for job in jobs]
+    furnace = {name: index for index, name in enumerate(week.machine)}
+    family = {name: index for index, name in enumerate(dict.fromkeys(row.family for row in rows))}
+    earlier = {op.job: op for op in week.inherited.earlier} if week.inherited else {}
+    measures = np.array([row.measures for row in rows], dtype=np.int64).reshape(-1, 4)
+    columns = dict(zip(("length", "width", "height", "weight"), measures.T, strict=True)) | {
+        "family": [family[row.family] for row in rows],
+        "seconds": [records.seconds(job) for job in jobs],
+        "release": [week.release[job] for job in jobs],
+        "due": [week.due.get(job, 4 * NEVER) for job in jobs],
+        "priority": [row.priority for row in rows],
+        "turnable": [row.turnable and row.length_mm != row.width_mm for row in rows],
+        "pinned_to": [furnace.get(week.pin_machine.get(job, ""), NONE) for job in jobs],
+        "pinned_start": [week.pin_start.get(job, NONE) for job in jobs],
+        "earlier_furnace": [furnace[earlier[job].machine] if job in earlier else NONE for job in jobs],
+        "earlier_start": [earlier[job].starts if job in earlier else NONE for job in jobs],
+    }
+    castings = np.zeros(len(jobs), CASTING)
+    for field, column in columns.items():
+        castings[field] = column
+    return castings
+
+
+def _sizes(castings: Table, furnaces: Table) -> FloatArray:
+    """A blend of the shares of volume and weight, which leans to whichever a casting's family runs out of first."""
+    shares = np.array(
+        [
+            castings["volume"] / (_USUAL_VOLUME_FILL * furnaces["volume"].max()),
+            castings["weight"] / max(1, furnaces["weight"].max()),
+        ]
+    )
+    scarcity = np.array([np.bincount(castings["family"], share) for share in shares]) ** 3
+    return np.asarray((shares * (scarcity / scarcity.sum(axis=0))[:, castings["family"]]).sum(axis=0))
