@@ -4,6 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from app.store import documents, solves
 from tests.support.processes import eventually
 from tests.support.service import ok, refused
 from tests.support.solves import ENDLESS, QUICK, busy_week, example, metric, quick_solve, start_endless
@@ -125,23 +126,34 @@ def test_more_held_calls_than_the_api_has_threads_starve_nothing(client):
     assert {call.result()["status"] for call in held} == {"cancelled"}
 
 
-def test_work_that_cannot_fit_the_horizon_fails_with_the_reason(client):
-    jobs = [{"id": name, "hours": {"E1": 100_000}} for name in "AB"]
-    solve = client.submit(problem={"kind": "extrusion", "machines": [{"id": "E1"}], "jobs": jobs}, options=QUICK)
+def test_dates_that_cannot_both_be_met_end_as_infeasible_with_the_jobs_in_conflict(client):
+    coats = [{"color": "red", "hours": 2}]
+    jobs = [{"id": name, "quantity": 1, "due": due, "coats": coats} for name, due in (("A", 3), ("B", 3), ("C", 40))]
+    solve = client.submit(problem={"kind": "paint", "machines": [{"id": "line"}], "jobs": jobs}, options=QUICK)
     state = client.await_end(solve)
 
-    assert state["status"] in ("failed", "infeasible")
-    assert state["error"]["code"] in ("no_plan", "infeasible")
+    assert (state["status"], sorted(state["error"]["jobs"])) == ("infeasible", ["A", "B"])
     assert state["error"]["detail"] in refused(client.get(f"/v1/solves/{solve}/schedule"), 409, "no_schedule")["detail"]
 
 
+def test_a_solve_on_which_the_solver_raises_fails_at_once_and_the_worker_goes_on(service):
+    with service.database() as database, database.write() as connection:
+        fields = {"start": "2027-01-04", "extra_jobs": [], "options": {}, "warnings": [], "submitted_by": ""}
+        damaged = solves.add(connection, kind="extrusion", **fields).id
+        documents.put_problem(connection, damaged, documents.pack("{}"))
+    state = service.client.await_end(damaged)
+
+    assert (state["status"], state["error"]["code"], state["attempts"]) == ("failed", "solver_error", 1)
+    service.client.solve(**quick_solve())
+
+
 def test_solves_are_listed_newest_first_by_plant_and_status(client, plant):
-    solves = [client.solve(plant=plant, options={"method": "edd"})["id"] for _ in range(3)]
+    made = [client.solve(plant=plant, options={"method": "edd"})["id"] for _ in range(3)]
     query = {"plant": plant, "status": "succeeded", "limit": 2}
     first = ok(client.get("/v1/solves", params=query))
     second = ok(client.get("/v1/solves", params={**query, "cursor": first["next"]}))
 
-    assert [solve["id"] for solve in first["items"] + second["items"]] == solves[::-1]
+    assert [solve["id"] for solve in first["items"] + second["items"]] == made[::-1]
     assert ok(client.get("/v1/solves", params={**query, "status": "failed"})) == {"items": [], "next": None}
 
 
