@@ -18,7 +18,7 @@ _LABEL_SIZES = (11, 9)
 class Row:
     def __init__(self, lane: Lane, bars: list[Bar], bar_height: int, colors: Mapping[str, str]) -> None:
         self.lane, self._bar_height, self._colors = lane, bar_height, colors
-        self._work = sorted((bar for bar in bars if bar.type != "wait"), key=lambda bar: (bar.late, bar.pinned))
+        self._work = sorted((bar for bar in bars if bar.type != "wait"), key=_on_top)
         self._waits = list(_stacked([bar for bar in bars if bar.type == "wait"]))
         self._work_height = _ABOVE + bar_height + _BELOW
         self.height = self._work_height + _WAIT_HEIGHT * max([0, *(level + 1 for level, _ in self._waits)])
@@ -30,7 +30,7 @@ class Row:
             if closed.type == "off_shift":
                 yield marks.off_shift(x, top, width, self.height)
             else:
-                tip = svg.element("title", f"{closed.reason or 'downtime'}\n{_times(closed)}")
+                tip = svg.element("title", f"{closed.reason or 'downtime'}\n{times(closed)}")
                 yield marks.downtime(x, top, width, self.height, tip)
 
     def work(self, scale: Scale, top: float) -> Iterator[svg.Child]:
@@ -63,18 +63,26 @@ class Row:
         places = [scale.place(part) for part in parts if scale.shows(part)]
         for x, width in places:
             if bar.type == "setup":
-                yield marks.changeover(x, y, width, height)
+                takes_time = bar.ends > bar.starts
+                yield marks.changeover(x, y, width, height) if takes_time else marks.instant_change(x, y, height)
             else:
                 yield (marks.run if bar.type == "run" else marks.co_run)(x, y, width, height, fill, late=bar.late)
             if bar.frozen:
                 yield marks.frozen(x, y + height, width)
         if not places or bar.type == "setup":
             return
-        yield _label(bar.label, *max(places, key=lambda place: place[1]), y, height, svg.ink_on(fill))
+        roomy = [place for place in places if place[1] >= svg.text_width(bar.label, _LABEL_SIZES[-1]) + 3]
+        for x, width in roomy or [max(places, key=lambda place: place[1])]:
+            yield _label(bar.label, x, width, y, height, svg.ink_on(fill))
         if bar.pinned:
             yield marks.pin(places[0][0] + min(4, places[0][1] / 2), y + 4)
         if bar.late:
             yield marks.late(sum(places[-1]) - min(6, places[-1][1] / 2), y + 2)
+
+
+def _on_top(bar: Bar) -> tuple[bool, ...]:
+    """Bars that carry marks are drawn last, so that no neighbour covers those."""
+    return bar.starts == bar.ends, bar.late, bar.pinned
 
 
 def _stacked(waits: list[Bar]) -> Iterator[tuple[int, Bar]]:
@@ -89,7 +97,7 @@ def _stacked(waits: list[Bar]) -> Iterator[tuple[int, Bar]]:
 
 
 def _label(label: str, x: float, width: float, y: float, height: float, ink: str) -> svg.Markup | None:
-    """Whole if it fits in any way: large, small or on its side. Else its end, where order numbers differ."""
+    """Whole if it fits large, small or on its side. Else cut: one word keeps its end, as ids differ there."""
     x, y = x + width / 2, y + height / 2
     for size in _LABEL_SIZES:
         if svg.text_width(label, size) + 3 <= width:
@@ -97,8 +105,8 @@ def _label(label: str, x: float, width: float, y: float, height: float, ink: str
     if width >= 8 and svg.text_width(label, 8) + 2 <= height:
         turn = f"rotate(-90 {svg.number(x)} {svg.number(y)})"
         return svg.text(x, y + 2.9, label, font_size=8, text_anchor="middle", fill=ink, transform=turn)
-    end = svg.shortened(label, width - 2, 9, keep_end=True)
-    return svg.text(x, y + 3.2, end, font_size=9, text_anchor="middle", fill=ink) if len(end) > 3 else None
+    part = svg.shortened(label, width - 2, 9, keep_end=" " not in label)
+    return svg.text(x, y + 3.2, part, font_size=9, text_anchor="middle", fill=ink) if len(part) > 3 else None
 
 
 def _tag(x: float, y: float, words: str, size: int) -> svg.Child:
@@ -113,9 +121,9 @@ def _tag(x: float, y: float, words: str, size: int) -> svg.Child:
 def _group(bar: Bar, shapes: svg.Child) -> svg.Markup:
     states = [state for state in ("late", "pinned", "frozen") if getattr(bar, state)]
     name = f"changeover for {', '.join(bar.jobs)}" if bar.type == "setup" else bar.label
-    tip = "\n".join([", ".join([name, *states]), _times(bar), *bar.details])
+    tip = "\n".join([", ".join([name, *states]), times(bar), *bar.details])
     return svg.element("g", svg.element("title", tip), shapes, class_=" ".join([bar.type, *states]))
 
 
-def _times(span: Span) -> str:
+def times(span: Span) -> str:
     return " to ".join(f"{datetime.fromisoformat(moment):%a %d %b %H:%M}" for moment in (span.start, span.end))

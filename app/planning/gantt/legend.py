@@ -1,14 +1,17 @@
 """The key below the chart. It explains only what the chart shows."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 from app.planning import svg
 from app.planning.chart import Chart
+from app.planning.faults import listing
 from app.planning.gantt import marks
+from app.planning.gantt.lanes import times
 from app.planning.gantt.scale import Scale
 
 _SWATCH, _HEIGHT, _LINE = 24, 13, 22
-_MOST_COLORS = 24
+_MOST_COLORS, _MOST_STOPS = 24, 12
 
 Entry = tuple[svg.Child, str]
 
@@ -16,7 +19,7 @@ Entry = tuple[svg.Child, str]
 def draw_legend(chart: Chart, whole: Scale, top: float) -> tuple[list[svg.Child], float]:
     """The legend, and where it ends."""
     drawn: list[svg.Child] = []
-    for entries in filter(None, (list(_shapes(chart, whole)), list(_colors(chart)))):
+    for entries in filter(None, map(list, (_shapes(chart, whole), _colors(chart), _stops(chart, whole)))):
         x = whole.left
         for swatch, words in entries:
             indent = _SWATCH + 6 if swatch else 0
@@ -33,16 +36,19 @@ def draw_legend(chart: Chart, whole: Scale, top: float) -> tuple[list[svg.Child]
 def _shapes(chart: Chart, whole: Scale) -> Iterator[Entry]:
     box, bars = (0, 0, _SWATCH, _HEIGHT), chart.bars
     types = {bar.type for bar in bars} | {c.type for lane in chart.lanes for c in lane.closed if whole.shows(c)}
+    takes_time = {bar.ends > bar.starts for bar in bars if bar.type == "setup"}
+    waits = {bar.label for bar in bars if bar.type == "wait"}
     plain = marks.run(*box, svg.PAPER)
     entries: list[tuple[bool, svg.Child, str]] = [
         ("run" in types, plain, "Production"),
         ("co_run" in types, marks.co_run(*box, svg.PAPER), "Second machine of a run"),
-        ("setup" in types, marks.changeover(*box), "Changeover"),
+        (True in takes_time, marks.changeover(*box), "Changeover"),
+        (False in takes_time, marks.instant_change(_SWATCH - 4, 4, _HEIGHT - 4), "Change that takes no time"),
         (any(bar.late for bar in bars), [marks.run(*box, svg.PAPER, late=True), marks.late(18, 4)], "Late"),
         (any(bar.pinned for bar in bars), [plain, marks.pin(5, 6)], "Pinned"),
         (any(bar.frozen for bar in bars), [plain, marks.frozen(0, _HEIGHT, _SWATCH)], "Frozen"),
         (any(bar.segments for bar in bars), marks.pause(0, _HEIGHT / 2, _SWATCH), "Paused"),
-        ("wait" in types, marks.wait(0, _HEIGHT / 2, _SWATCH), "Wait"),
+        ("wait" in types, marks.wait(0, _HEIGHT / 2, _SWATCH), min(waits).capitalize() if len(waits) == 1 else "Wait"),
         ("off_shift" in types, marks.off_shift(*box), "Closed"),
         ("downtime" in types, marks.downtime(*box), "Downtime"),
     ]
@@ -59,3 +65,18 @@ def _colors(chart: Chart) -> Iterator[Entry]:
     yield None, f"{chart.color_means.capitalize()}:"
     for label, fill in colors.items():
         yield marks.run(0, 0, _SWATCH, _HEIGHT, fill), svg.shortened(label, 220, 11)
+
+
+def _stops(chart: Chart, whole: Scale) -> Iterator[Entry]:
+    """Each reason for downtime in full, since its lane may have no room for it."""
+    machines: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for lane in chart.lanes:
+        for closed in lane.closed:
+            if closed.reason and whole.shows(closed):
+                machines[closed.reason, times(closed)].append(lane.machine)
+    for (reason, span), names in list(machines.items())[:_MOST_STOPS]:
+        where = "all machines" if len(names) == len(chart.lanes) > 1 else listing(names, most=4)
+        words = f"{svg.shortened(reason, 500, 11)}: {svg.shortened(where, 350, 11)}, {span}"
+        yield marks.downtime(0, 0, _SWATCH, _HEIGHT), words
+    if len(machines) > _MOST_STOPS:
+        yield None, f"and {len(machines) - _MOST_STOPS:,} more stops"

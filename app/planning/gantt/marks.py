@@ -38,6 +38,12 @@ def changeover(x: float, y: float, width: float, height: float) -> svg.Markup:
     return svg.rect(x, y + inset, width, height - 2 * inset, fill="url(#changeover)", stroke=_EDGE, stroke_width=0.5)
 
 
+def instant_change(x: float, y: float, height: float) -> svg.Markup:
+    """A changeover that takes no time: a stroke with a notch that stands above the bars."""
+    corners = [(-3.5, -6), (3.5, -6), (0.8, 0), (0.8, height), (-0.8, height), (-0.8, 0)]
+    return svg.polygon([(x + across, y + down) for across, down in corners], fill=svg.INK)
+
+
 def pause(x: float, y: float, width: float) -> svg.Markup:
     return svg.line(x, y, x + width, y, stroke=_EDGE, stroke_width=1.4, stroke_dasharray="1.5 2.5")
 

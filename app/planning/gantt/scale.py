@@ -25,7 +25,7 @@ class Scale:
         return self.left + self.px(min(max(seconds, self.first), self.last) - self.first)
 
     def shows(self, span: Span) -> bool:
-        return span.starts < self.last and span.ends > self.first
+        return span.starts < self.last and (span.ends > self.first or span.starts == self.first)
 
     def place(self, span: Span) -> tuple[float, float]:
         """The left edge and the width of the part that shows. Even a second's work leaves a mark."""

@@ -66,7 +66,12 @@ def _scales(chart: Chart, left: float, strip_height: float) -> list[Scale]:
 
 def _heading(chart: Chart, clock: Clock, right: float) -> Iterator[svg.Child]:
     yield svg.text(_MARGIN, 36, chart.title, font_size=19, font_weight="bold")
-    yield svg.text(_MARGIN, 56, chart.summary if chart.bars else "There is no work to plan.", fill=svg.MUTED)
+    yield svg.text(
+        _MARGIN,
+        56,
+        chart.summary[:1].upper() + chart.summary[1:] if chart.bars else "There is no work to plan.",
+        fill=svg.MUTED,
+    )
     first, last = clock.text(chart.starts), clock.text(chart.ends)
     yield svg.text(right, 36, f"{first} to {last}" if chart.bars else f"From {first}", text_anchor="end")
     yield svg.text(right, 56, f"Times are in {chart.timezone}", text_anchor="end", fill=svg.MUTED)

@@ -49,6 +49,9 @@ export function dayText(wall) {
 export const wallText = (wall) => `${dayText(wall)} ${timeText(wall)}`;
 export const when = (iso) => wallText(wallOf(iso));
 
+/** A due date given as a day falls at the midnight that ends it. */
+export const dueText = (iso) => (wallOf(iso) % DAY ? when(iso) : `${dayText(wallOf(iso) - DAY)} 24:00`);
+
 export function spanText({ start, end }) {
   return `${when(start)} to ${start.slice(0, 10) === end.slice(0, 10) ? timeText(wallOf(end)) : when(end)}`;
 }

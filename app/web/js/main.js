@@ -1,7 +1,7 @@
 import { get, getAll, path, Refusal } from "./api.js";
 import { emptyState, fill, h, primary, toast } from "./dom.js";
 import { drawHeader } from "./header.js";
-import { planView } from "./plan/view.js";
+import { planView, solveView } from "./plan/view.js";
 import { calendarView } from "./plant/calendar.js";
 import { plantsView } from "./plant/plants.js";
 import { recordsView } from "./plant/records.js";
@@ -31,7 +31,7 @@ async function screen(route, signal) {
   };
   drawHeader(plants, plant, route.view ?? "plan");
   if (route.plant && !plant) await get(path("plants", route.plant)); // the service says why it is not in the list
-  if (!plant) return plantsView(kinds, plants);
+  if (!plant) return route.solve ? solveView(route, signal) : plantsView(kinds, plants);
   const view = plant.kind.collections.includes(route.view) ? recordsView : (VIEWS.get(route.view) ?? planView);
   return view(plant, route, signal);
 }

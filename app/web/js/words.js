@@ -1,6 +1,14 @@
 // The API's names and numbers, as a planner says them.
 
-const NAMES = { jobs: "orders", setup_hours: "changeover hours", color: "colour", color_changes: "colour changes" };
+const NAMES = {
+  jobs: "orders",
+  late_jobs: "late orders",
+  timezone: "time zone",
+  meta: "notes (meta)",
+  setup_hours: "changeover hours",
+  color: "colour",
+  color_changes: "colour changes",
+};
 const UNITS = { mm: "mm", cm: "cm", kg: "kg", percent: "%" };
 const twoDecimals = new Intl.NumberFormat("en", { maximumFractionDigits: 2 });
 const everyDecimal = new Intl.NumberFormat("en", { maximumFractionDigits: 12 });
@@ -31,6 +39,13 @@ export function listing(names, most = 6) {
 }
 
 export const isScalar = (value) => value != null && typeof value !== "object";
+
+/** A figure's name and value, with its unit moved to the value: "Waste saved" and "40%". */
+export function fact([name, value]) {
+  const [, stem, unit] = name.match(/^(.+)_(percent|kg)$/) ?? [];
+  if (!unit) return [title(name), scalar(value)];
+  return [title(stem), unit === "kg" ? `${number(value)} kg` : `${number(Math.round(value * 10) / 10)}%`];
+}
 
 export function scalar(value) {
   if (typeof value === "boolean") return value ? "yes" : "no";

@@ -2,6 +2,8 @@
 
 import { get, path, Refusal, send } from "../api.js";
 
+export const UNCHANGED = Object.freeze({ stale: false, pins: [] });
+
 const sorted = (_, value) =>
   value?.constructor === Object
     ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
@@ -14,7 +16,7 @@ export async function changesSince(desk) {
   plan.problem ??= await get(path("solves", plan.solve.id, "problem"));
   const planned = ({ id, status = "open" }) => status === "open" && !plan.solve.extra_jobs.includes(id);
   const essence = (whole) => ({ ...whole, start: null, jobs: whole.jobs?.filter(planned) ?? [] });
-  if (same(essence(problem), essence(plan.problem))) return { stale: false, pins: [] };
+  if (same(essence(problem), essence(plan.problem))) return UNCHANGED;
 
   const pinsThen = new Map(plan.problem.jobs?.map(({ id, pin }) => [id, pin]));
   const repinned = problem.jobs?.filter(({ id, pin }) => pin?.start && !same(pin, pinsThen.get(id))) ?? [];

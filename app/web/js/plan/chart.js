@@ -3,26 +3,26 @@
 import { spanText, wallText } from "../clock.js";
 import { button, fill, h, link, toast } from "../dom.js";
 import { capital, count, listing } from "../words.js";
-import { isRunning, isTrial } from "./desk.js";
+
 import { barsWith } from "./items.js";
 import { legend } from "./legend.js";
 import { pinsForDrop, setPins } from "./pins.js";
 import { PlanTimeline } from "./timeline.js";
 
-const HINT = "Drag a job to pin it. Ctrl and the wheel zoom.";
 const KEYS = { ArrowLeft: ["pan", -0.25], ArrowRight: ["pan", 0.25], "+": ["zoom", 0.6], "-": ["zoom", 1 / 0.6] };
 
 export function chartCard(desk) {
   const canvas = h("div.timeline", { tabindex: 0, role: "group", "aria-label": "Gantt chart", onkeydown });
-  const [hint, key] = [h("span.hint", HINT), h("div.legend")];
+  const [hint, key] = [h("span.hint"), h("div.legend")];
   const search = h("input", { type: "search", placeholder: "Find an order", "aria-label": "Find an order" });
   let found = [];
+  const advice = () => `${desk.editable ? "Drag a job to pin it. " : ""}Hold Ctrl and scroll to zoom.`;
 
   const timeline = new PlanTimeline(canvas, {
     onPick: (bar) => desk.select(bar && { bar, job: bar.jobs.length === 1 ? bar.jobs[0] : undefined }),
     onDrag: (bar, machine, start) => fill(hint, `Pin ${bar.label} to ${machine}, from ${wallText(start)}`),
     onDrop: (bar, machine, start) => {
-      fill(hint, HINT);
+      fill(hint, advice());
       return drop(desk, bar, machine, start);
     },
   });
@@ -44,7 +44,7 @@ export function chartCard(desk) {
   function find() {
     found = matching(desk.plan, search.value.trim().toLowerCase());
     const told = found.length ? `${count(found.length, "order")} found. Enter goes to the next.` : "No order matches.";
-    fill(hint, search.value.trim() ? told : HINT);
+    fill(hint, search.value.trim() ? told : advice());
     highlight();
   }
 
@@ -60,8 +60,7 @@ export function chartCard(desk) {
 
   let drawn = [];
   function draw() {
-    const { plan, changes } = desk;
-    const editable = !isRunning(desk.solve) && !isTrial(plan.solve);
+    const { plan, changes, editable } = desk;
     const state = [plan, editable, JSON.stringify(changes.pins)];
     if (state.every((part, index) => part === drawn[index])) return;
     drawn = state;

@@ -48,17 +48,7 @@ export function controls(desk) {
   const downtime = button("Add downtime", async () => {
     if (await addDowntime(desk.plant, desk.problem.machines ?? [])) await desk.checkChanges();
   });
-  const save = (part) => () => {
-    const name = `${desk.plant.id} ${desk.plan.solve.start.slice(0, 10)} ${part}`;
-    return download(...desk.address(part), name);
-  };
-  const exports = menu("Export", [
-    ["Workbook with run lists", save("schedule.xlsx")],
-    ["CSV", save("schedule.csv")],
-    ["Chart as SVG", save("gantt.svg")],
-    ["Print", () => printPlan(desk)],
-  ]);
-  const withPlan = h("div.row.end", labelled("Showing", history), compare, rush, downtime, exports);
+  const withPlan = h("div.row.end", labelled("Showing", history), compare, rush, downtime, exportMenu(desk));
 
   let listed;
   desk.on("solve plan changes", () => {
@@ -84,4 +74,27 @@ export function controls(desk) {
     h("span.spacer"),
     withPlan,
   );
+}
+
+function exportMenu(desk) {
+  const save = (part) => () => {
+    const name = `${desk.name} ${desk.plan.solve.start.slice(0, 10)} ${part}`;
+    return download(...desk.address(part), name);
+  };
+  return menu("Export", [
+    ["Workbook with run lists", save("schedule.xlsx")],
+    ["CSV", save("schedule.csv")],
+    ["Chart as SVG", save("gantt.svg")],
+    ["Print", () => printPlan(desk)],
+  ]);
+}
+
+export function readingControls(desk) {
+  const element = h("div.heading");
+  desk.on("plan", () => {
+    const { title, timezone } = desk.plan?.chart ?? {};
+    const about = h("span.muted", `Sent as one document, with no stored plant. Times are in ${timezone}.`);
+    fill(element, desk.plan && [h("h1", title), about, h("span.spacer"), exportMenu(desk)]);
+  });
+  return element;
 }

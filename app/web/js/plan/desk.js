@@ -4,7 +4,7 @@
 import { get, path, send } from "../api.js";
 import { MINUTE, momentOf, wallAt, wallOf, wallOfMoment } from "../clock.js";
 import { go, remember } from "../route.js";
-import { changesSince } from "./changes.js";
+import { changesSince, UNCHANGED } from "./changes.js";
 
 const POLL_SECONDS = 0.4;
 const RETRY_MS = 2_000;
@@ -18,14 +18,15 @@ export class Desk extends EventTarget {
   solve = null; // the one being followed
   plan = null; // the schedule on show: an earlier solve's, until this one has its own
   problem = null; // the plant as it is stored now
-  changes = { stale: false, pins: [] };
+  changes = UNCHANGED;
   selection = null; // `{job}`, `{bar}` or both
-  trail = []; // `[seconds, cost]` as the followed solve improved
+  trail = []; // the followed solve's cost, at each look
   chosenPoints = new Map(); // by solve, the alternative that the planner picked
   offline = false;
   choices = { start: null, keep: "0", seconds: 10 }; // with no `start`, it is now
   #turn = 0;
 
+  /** Without a plant, it shows one solve and changes nothing. */
   constructor(plant, signal) {
     super();
     Object.assign(this, { plant, signal });
@@ -40,15 +41,20 @@ export class Desk extends EventTarget {
     this.dispatchEvent(new Event(event));
   }
 
-  async open({ solve: id, alternative }) {
+  async #readPlant() {
     const listed = get(path("solves"), { plant: this.plant.id, limit: HISTORY });
     const [{ items }, problem] = await Promise.all([listed, get(this.plant.path("problem"))]);
     this.problem = problem;
     this.solves = items.filter(({ kind }) => kind === this.plant.kind.kind);
+  }
+
+  async open({ solve: id, alternative }) {
+    if (this.plant) await this.#readPlant();
     const solve = id ? await get(path("solves", id)) : this.solves.find((each) => !isTrial(each));
     const shown = solve?.has_schedule ? solve : this.solves.find((each) => each.has_schedule && !isTrial(each));
-    if (shown) await this.#load(shown, shown === solve ? alternative : null, this.#turn);
+    if (shown) this.plan = await fetchPlan(shown, shown === solve ? alternative : null);
     this.solve = solve ?? null;
+    if (solve) this.chosenPoints.set(solve.id, alternative);
     if (solve) this.follow(solve, alternative);
   }
 
@@ -59,13 +65,13 @@ export class Desk extends EventTarget {
     this.trail = [];
     for (let state = solve; wanted(); ) {
       try {
-        this.#note(state);
-        if (state.has_schedule && this.#isBehind(state, alternative)) await this.#load(state, alternative, turn);
-        if (!isRunning(state)) return wanted() && (await this.checkChanges());
+        const plan = state.has_schedule && this.#isBehind(state, alternative) && (await fetchPlan(state, alternative));
+        if (!wanted()) return;
+        this.#present(state, plan);
+        if (!isRunning(state)) return await this.checkChanges();
         // A large chart is not drawn again more often than the service and the browser can afford.
         const wait = Math.min(3, POLL_SECONDS + (this.plan?.chart.bars.length ?? 0) / 1_000);
         state = await get(path("solves", solve.id), { wait });
-        this.offline = false;
       } catch (error) {
         if (!(error.status >= 500 || error.status === 429) || !isRunning(state)) throw error;
         this.offline = true;
@@ -75,13 +81,21 @@ export class Desk extends EventTarget {
     }
   }
 
-  #note(solve) {
-    const { best, elapsed_seconds } = solve.progress;
-    if (best !== null) this.trail.push([elapsed_seconds, best]);
+  /** A new `plan` arrives together with its solve, so that an ended solve never shows an unfinished plan. */
+  #present(solve, plan) {
+    if (solve.progress.best !== null) this.trail.push(solve.progress.best);
     this.solve = solve;
+    this.offline = false;
     this.solves = [solve, ...this.solves.filter(({ id }) => id !== solve.id)];
     this.solves.sort((a, b) => Date.parse(b.created_at) - Date.parse(a.created_at));
+    if (plan) {
+      this.plan = plan;
+      this.chosenPoints.set(solve.id, plan.alternative);
+      this.changes = UNCHANGED;
+      this.selection = plan.rows.has(this.selection?.job) ? { job: this.selection.job } : null;
+    }
     this.tell("solve");
+    if (plan) this.tell("plan");
   }
 
   #isBehind(solve, alternative) {
@@ -90,21 +104,9 @@ export class Desk extends EventTarget {
     return shown.status !== solve.status || shown.progress.best !== solve.progress.best;
   }
 
-  async #load(solve, alternative, turn) {
-    const fetched = ["chart", "schedule"].map((part) => get(path("solves", solve.id, part), { alternative }));
-    const [chart, schedule] = await Promise.all(fetched);
-    if (turn !== this.#turn || this.signal.aborted) return;
-    const rows = new Map(schedule.jobs.map((row) => [row.id, row]));
-    this.plan = { solve, alternative: alternative ?? null, chart, schedule, rows };
-    this.chosenPoints.set(solve.id, alternative);
-    this.changes = { stale: false, pins: [] };
-    this.selection = rows.has(this.selection?.job) ? { job: this.selection.job } : null;
-    this.tell("plan");
-  }
-
   /** Goes to a solve that the planner chose. Only then does the address name it; else it opens the newest. */
   show(solve, alternative = this.chosenPoints.get(solve.id)) {
-    remember({ plant: this.plant.id, solve: solve.id, alternative });
+    remember({ plant: this.plant?.id, solve: solve.id, alternative });
     return this.follow(solve, alternative);
   }
 
@@ -116,11 +118,21 @@ export class Desk extends EventTarget {
 
   async checkChanges() {
     const { plan } = this;
+    if (!this.plant) return this.tell("changes");
     this.problem = await get(this.plant.path("problem"));
     const changes = plan ? await changesSince(this) : this.changes;
     if (plan !== this.plan) return;
     this.changes = changes;
     this.tell("changes");
+  }
+
+  get name() {
+    return this.plant?.id ?? this.solve.kind;
+  }
+
+  /** Whether pins can be set on the plan on show. */
+  get editable() {
+    return Boolean(this.plant) && !isRunning(this.solve) && !isTrial(this.plan?.solve);
   }
 
   select(selection) {
@@ -162,4 +174,10 @@ export class Desk extends EventTarget {
   address(part) {
     return [path("solves", this.plan.solve.id, ...part.split("/")), { alternative: this.plan.alternative }];
   }
+}
+
+async function fetchPlan(solve, alternative = null) {
+  const parts = ["chart", "schedule"].map((part) => get(path("solves", solve.id, part), { alternative }));
+  const [chart, schedule] = await Promise.all(parts);
+  return { solve, alternative, chart, schedule, rows: new Map(schedule.jobs.map((row) => [row.id, row])) };
 }

@@ -8,7 +8,7 @@ export async function openDrawing(desk, name, label) {
   const address = desk.address(`${name}.svg`);
   const image = await picture(...address, `Drawing: ${label}`);
   const extra = [
-    button("Download", () => download(...address, `${desk.plant.id} ${name.replaceAll("/", " ")}.svg`)),
+    button("Download", () => download(...address, `${desk.name} ${name.replaceAll("/", " ")}.svg`)),
     button("Print", () => printPaper(h("section", image.cloneNode()))),
   ];
   openDialog({ title: label, body: h("div.drawing", image), size: "full", extra });

@@ -2,7 +2,7 @@
 
 import { spanText, when } from "../clock.js";
 import { fill, h } from "../dom.js";
-import { capital, duration, exact, isScalar, number, scalar, title } from "../words.js";
+import { capital, duration, exact, fact, isScalar, number, title } from "../words.js";
 import { isRunning } from "./desk.js";
 
 const SHOWN_ABOVE = ["late_jobs", "late_hours", "makespan_hours", "setup_hours"];
@@ -29,8 +29,7 @@ function cost({ solve, plan, trail }) {
 }
 
 /** The cost at each look, as falling columns. */
-function descent(trail) {
-  const costs = trail.map(([, value]) => value);
+function descent(costs) {
   const [least, most] = [Math.min(...costs), Math.max(...costs)];
   if (!(most > least)) return null;
   const every = Math.ceil(costs.length / MOST_STEPS);
@@ -56,7 +55,12 @@ function others({ schedule: { kpis, jobs, objective }, chart }) {
     figure("Finishes", ends, `${duration(kpis.makespan_hours)} after its start`),
     kpis.setup_hours > 0 && figure("Changeovers", duration(kpis.setup_hours), "On all machines"),
     figure("Machines busy", `${Math.round(100 * busy)}%`, "Of their open time"),
-    own.map(([name, value]) => figure(title(name), scalar(value))),
+    own.length > 2
+      ? h(
+          "div.more",
+          own.map(fact).map(([name, value]) => h("small", name, h("strong", value))),
+        )
+      : own.map((entry) => figure(...fact(entry))),
   ];
 }
 

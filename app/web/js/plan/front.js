@@ -1,7 +1,7 @@
 // Where a schedule has alternatives, each is a whole plan that can be picked.
 
 import { button, fill, h } from "../dom.js";
-import { isScalar, scalar, title } from "../words.js";
+import { fact, isScalar, title } from "../words.js";
 import { isRunning } from "./desk.js";
 import { openDrawing } from "./drawings.js";
 
@@ -28,18 +28,16 @@ export function front(desk) {
 }
 
 function choice(desk, point, index) {
-  const { solve, alternative, schedule } = desk.plan;
-  const { name, value } = schedule.objective;
-  const chosen = alternative === null ? point[name] === value : Number(alternative) === index;
+  const { solve, schedule } = desk.plan;
   const [lead, ...facts] = Object.entries(point)
-    .filter(([, fact]) => isScalar(fact))
-    .map(([key, fact]) => [title(key), scalar(fact)]);
+    .filter(([, value]) => isScalar(value))
+    .map(fact);
   const content = [
     h("strong", `${lead[1]} ${lead[0].toLowerCase()}`),
-    facts.slice(0, 3).map(([key, fact]) => h("small", h("span", key), fact)),
+    facts.slice(0, 3).map(([name, value]) => h("small", h("span", name), value)),
     h("em", (point.labels ?? []).map(title).join(", ")),
   ];
-  const tip = facts.map((fact) => fact.join(": ")).join("\n");
-  const attributes = { "aria-pressed": String(chosen), title: tip, disabled: isRunning(solve) };
+  const tip = facts.map((pair) => pair.join(": ")).join("\n");
+  const attributes = { "aria-pressed": String(index === schedule.alternative), title: tip, disabled: isRunning(solve) };
   return button(content, () => desk.show(solve, index), attributes);
 }

@@ -60,7 +60,7 @@ export function layOut({ chart, schedule }, bars, editable) {
   const waits = waitLevels(bars);
   const lane = new Map(chart.lanes.map(({ machine }, index) => [machine, index + 1]));
   const groups = chart.lanes.map(({ machine }) => {
-    const [levels, busy] = [waits.lanes.get(machine)?.length ?? 0, schedule.kpis.utilization[machine]];
+    const [levels, busy] = [(waits.lanes.get(machine)?.length ?? 1) - 1, schedule.kpis.utilization[machine]];
     return { id: lane.get(machine), machine, levels, busy };
   });
   const items = bars
@@ -69,8 +69,12 @@ export function layOut({ chart, schedule }, bars, editable) {
       const [start, end] = edges(bar);
       const fill = fillOf(chart, bar.color);
       const states = ["late", "pinned", "frozen", "pending"].filter((state) => bar[state]);
-      const classes = ["bar", bar.type, ...states, ...(bar.type === "run" && isDark(fill) ? ["dark"] : [])].join(" ");
-      const style = `--fill: ${fill}; --pauses: ${pauses(bar)}; --level: ${waits.levels.get(bar) ?? 0}`;
+      const more = [bar.type === "run" && isDark(fill) && "dark", bar.start === bar.end && "instant"].filter(Boolean);
+      const classes = ["bar", bar.type, ...states, ...more].join(" ");
+      const looks = { fill, pauses: pauses(bar), level: waits.levels.get(bar) ?? 0, letters: bar.label.length || 1 };
+      const style = Object.entries(looks)
+        .map(([name, value]) => `--${name}: ${value}`)
+        .join("; ");
       const moves = editable && bar.type === "run";
       const rights = { updateTime: moves, updateGroup: moves, remove: false };
       return {
@@ -119,7 +123,8 @@ function closedItem({ closed }, group) {
 }
 
 export function itemContent(item) {
-  if (item.bar) return h("span.words", item.bar.label);
+  // Order numbers differ at their end, so a label of one word loses its beginning first.
+  if (item.bar) return h(item.bar.label.includes(" ") ? "div.words" : "div.words.id", h("bdi", item.bar.label));
   const [first, last] = [Number(item.start), Number(item.end)];
   function stretch(closed) {
     const [start, end] = edges(closed);

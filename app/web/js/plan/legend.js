@@ -1,5 +1,5 @@
 import { h } from "../dom.js";
-import { title } from "../words.js";
+import { capital, title } from "../words.js";
 import { fillOf } from "./items.js";
 
 const MOST_COLORS = 12;
@@ -8,24 +8,32 @@ const MOST_COLORS = 12;
 export function legend(chart, bars) {
   const closed = chart.lanes.flatMap((lane) => lane.closed);
   const ofType = (type) => bars.some((bar) => bar.type === type) || closed.some((each) => each.type === type);
+  const setups = bars.filter(({ type }) => type === "setup");
+  const waits = new Set(bars.filter(({ type }) => type === "wait").map(({ label }) => label));
   const entries = [
-    [ofType("setup"), "bar setup", "Changeover"],
+    [setups.some((bar) => bar.start !== bar.end), "bar setup", "Changeover"],
+    [setups.some((bar) => bar.start === bar.end), "bar instant", "Change that takes no time"],
     [ofType("co_run"), "bar co_run", "Second machine"],
     [bars.some((bar) => bar.late), "bar run late", "Late"],
     [bars.some((bar) => bar.pinned), "bar run pinned", "Pinned"],
     [bars.some((bar) => bar.frozen), "bar run frozen", "Frozen"],
-    [ofType("wait"), "waiting", "Wait"],
+    [bars.some((bar) => bar.segments.length), "bar paused", "Paused"],
+    [ofType("wait"), "waiting", (waits.size === 1 && capital([...waits][0])) || "Wait"],
     [ofType("off_shift"), "off_shift", "Closed"],
     [ofType("downtime"), "downtime", "Downtime"],
   ];
-  const entry = (look, words, style) =>
-    h("span.entry", h("span.swatch", { class: look, style }, h("span.words")), words);
+  const entry = (look, words, style) => h("span.entry", h("span.swatch", { class: look, style }), words);
   const labels = Object.keys(chart.colors);
   const means = chart.color_means && labels.length > 0 && title(chart.color_means);
   const swatches = () => labels.map((label) => entry("bar run", label, `--fill: ${fillOf(chart, label)}`));
   return [
-    entries.filter(([shown]) => shown).map(([, look, words]) => entry(look, words)),
-    h("span.spacer"),
-    means && (labels.length > MOST_COLORS ? `Coloured by ${means.toLowerCase()}` : [h("strong", means), swatches()]),
+    h(
+      "div.colors",
+      entries.filter(([shown]) => shown).map(([, look, words]) => entry(look, words)),
+    ),
+    means &&
+      (labels.length > MOST_COLORS
+        ? `Coloured by ${means.toLowerCase()}`
+        : h("div.colors", h("strong", means), swatches())),
   ];
 }

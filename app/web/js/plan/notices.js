@@ -39,7 +39,9 @@ function current(desk) {
     : "Orders, machines or the calendar have changed since this plan was made.";
   return [
     solve?.error && failure(solve.error, plan),
-    isTrial(plan?.solve) ? !isRunning(plan.solve) && trialNotice(desk) : changes.stale && notice("info", stale, replan),
+    desk.plant && isTrial(plan?.solve)
+      ? !isRunning(plan.solve) && trialNotice(desk)
+      : changes.stale && notice("info", stale, replan),
     warnings(plan?.schedule.warnings ?? []),
   ];
 }

@@ -1,11 +1,11 @@
 // Beside the chart: the late orders or, once something is selected, all that is known of it.
 
-import { spanText, when } from "../clock.js";
-import { button, fill, h, link } from "../dom.js";
+import { dueText, spanText, when } from "../clock.js";
+import { button, fill, h, link, notice } from "../dom.js";
 import { capital, count, duration, isScalar, scalar, title } from "../words.js";
-import { isRunning, isTrial } from "./desk.js";
+
 import { openDrawing } from "./drawings.js";
-import { pinForm } from "./pins.js";
+import { pinForm, storedJob } from "./pins.js";
 
 const MOST_LISTED = 200;
 const MOST_RUNS = 12;
@@ -22,8 +22,13 @@ const CAUSES = {
 
 export function panel(desk) {
   const element = h("aside.card.panel", { "aria-label": "Details", tabindex: -1 });
-  desk.on("plan selection changes", () => {
+  let drawn = [];
+  desk.on("plan solve selection changes", () => {
     const { job, bar } = desk.selection ?? {};
+    const pins = JSON.stringify([desk.changes.pins, storedJob(desk, job)?.pin]);
+    const state = [desk.plan, desk.selection, desk.editable, pins];
+    if (state.every((part, index) => part === drawn[index])) return; // or a half-filled form would be lost
+    drawn = state;
     const hadFocus = element.contains(document.activeElement);
     fill(element, job ? jobDetails(desk, job) : bar ? barDetails(desk, bar) : overview(desk));
     if (hadFocus) element.focus({ preventScroll: true });
@@ -48,8 +53,9 @@ function orderList(desk, rows) {
   const entry = (row) =>
     h(
       "li",
-      button([h("strong", row.id), lateness(row), h("small", row.due ? `Due ${when(row.due)}` : "No due date")], () =>
-        desk.select({ job: row.id }),
+      button(
+        [h("strong", row.id), lateness(row), h("small", row.due ? `Due ${dueText(row.due)}` : "No due date")],
+        () => desk.select({ job: row.id }),
       ),
     );
   const rest = rows.length - MOST_LISTED;
@@ -64,11 +70,7 @@ function overview(desk) {
   if (!jobs.length) return [h("h2", "Nothing to plan"), h("p.muted", "No order was open.")];
   const slack = (row) => (row.due ? Date.parse(row.due) - Date.parse(row.end) : Number.MAX_VALUE);
   const tightest = jobs.toSorted((a, b) => slack(a) - slack(b));
-  return [
-    h("h2", "Every order is on time"),
-    h("p.muted", "Those with the least time to spare come first."),
-    orderList(desk, tightest),
-  ];
+  return [h("h2", "Every order is on time"), h("p.muted", "The tightest come first."), orderList(desk, tightest)];
 }
 
 function barDetails(desk, bar) {
@@ -100,7 +102,7 @@ function jobDetails(desk, id) {
   const places = selection.bar?.type === "setup" ? [selection.bar, ...runs] : runs;
   const own = Object.entries(row).filter(([name, value]) => isScalar(value) && !SHOWN_ABOVE.includes(name));
   const facts = [
-    ["Due", row.due ? when(row.due) : "No due date"],
+    ["Due", row.due ? dueText(row.due) : "No due date"],
     ["Ends", when(row.end)],
     ...own.map(([name, value]) => [title(name), /^\d{4}-.{20}$/.test(value) ? when(value) : scalar(value)]),
     ...Object.entries(row.meta ?? {})
@@ -108,8 +110,10 @@ function jobDetails(desk, id) {
       .map(([name, value]) => [capital(name), String(value)]),
   ];
   const states = ["pinned", "frozen"].filter((state) => runs.some((bar) => bar[state]));
+  const pending = desk.changes.pins.find(({ job }) => job === id);
   return [
     heading(desk, id),
+    pending && notice("info", `Once replanned, it runs on ${pending.machine}, ${spanText(pending)}.`),
     h(
       "div.row",
       lateness(row),
@@ -122,7 +126,7 @@ function jobDetails(desk, id) {
     ),
     places.slice(0, MOST_RUNS).map((bar) => place(desk, bar)),
     places.length > MOST_RUNS && h("p.muted", `and ${count(places.length - MOST_RUNS, "more run")}`),
-    !isRunning(desk.solve) && !isTrial(plan.solve) && [h("h3", "Pin"), pinForm(desk, id, runs[0]?.machine)],
+    desk.editable && [h("h3", "Pin"), pinForm(desk, id, runs[0]?.machine)],
   ];
 }
 

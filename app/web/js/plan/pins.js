@@ -7,7 +7,7 @@ import { button, fill, h, labelled, select } from "../dom.js";
 import { INPUTS } from "../forms/inputs.js";
 import { dryRun } from "./changes.js";
 
-const storedJob = (desk, id) => desk.problem.jobs?.find((job) => job.id === id);
+export const storedJob = (desk, id) => desk.problem.jobs?.find((job) => job.id === id);
 
 /** Why a job cannot be pinned anywhere, if that is so. */
 function objection(desk, id) {
@@ -80,7 +80,7 @@ export function pinForm(desk, id, machineNow) {
     "form.pin",
     { onsubmit },
     labelled("Machine", machine),
-    labelled("Start, or empty to fix only the machine", start.element),
+    labelled("Start (empty fixes only the machine)", start.element),
     problem,
     h("div.row", h("button", pin ? "Change the pin" : "Pin"), unpin),
   );

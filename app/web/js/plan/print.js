@@ -18,7 +18,7 @@ export async function printPlan(desk) {
     chart.bars.filter(({ type }) => type !== "wait"),
     ({ machine }) => machine,
   );
-  const caption = `${desk.plant.id} · plan from ${when(chart.plan_start)} · ${chart.timezone}`;
+  const caption = `${desk.name} · plan from ${when(chart.plan_start)} · ${chart.timezone}`;
   const runList = ({ machine }) =>
     work.has(machine) &&
     h(

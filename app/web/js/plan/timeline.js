@@ -4,10 +4,13 @@ import { DataSet, moment, Timeline } from "../../vendor/vis-timeline/vis-timelin
 import { DAY, HOUR, MINUTE, spanText, wallOf } from "../clock.js";
 import { itemContent, laneContent, layOut, tooltip } from "./items.js";
 
-const AXIS_PX = 52;
-const LANE_PX = { least: 36, most: 76 };
+const AXIS_PX = 48;
+const LANE_PX = { least: 32, most: 76 };
+const WAIT_PX = 8;
 const READABLE_BAR_PX = 46;
 const ALWAYS_WHOLE_BARS = 150;
+
+moment.defineLocale("plant", { parentLocale: "en", week: { dow: 1, doy: 4 } }); // ISO weeks, from Monday
 
 const OPTIONS = {
   height: "100%",
@@ -16,13 +19,15 @@ const OPTIONS = {
   groupHeightMode: "fixed",
   groupOrder: "id",
   margin: { axis: 0, item: 0 },
-  moment: (date) => moment(date).utc(),
-  locale: "en",
+  moment: (date) => moment(date).utc().locale("plant"),
+  locale: "plant",
+  locales: { plant: { current: "current", time: "time", deleteSelected: "" } },
   format: {
-    minorLabels: { minute: "HH:mm", hour: "HH:mm", weekday: "ddd D", day: "D", week: "D", month: "MMM" },
-    majorLabels: { minute: "ddd D MMM", hour: "ddd D MMM", weekday: "MMMM YYYY", day: "MMMM YYYY" },
+    minorLabels: { minute: "HH:mm", hour: "HH:mm", weekday: "ddd D", day: "D", week: "ddd D", month: "MMM" },
+    majorLabels: { minute: "ddd D MMM", hour: "ddd D MMM", weekday: "MMMM YYYY", day: "MMMM YYYY", week: "MMMM YYYY" },
   },
   showCurrentTime: false,
+  showWeekScale: true,
   selectable: false,
   editable: { updateTime: true, updateGroup: true },
   itemsAlwaysDraggable: { item: true, range: false },
@@ -97,8 +102,8 @@ export class PlanTimeline {
   }
 
   #sizeLanes(groups) {
-    const share = (this.element.clientHeight - AXIS_PX) / groups.length - 1;
-    const waits = (12 * groups.reduce((sum, { levels }) => sum + levels, 0)) / groups.length;
+    const share = (this.element.clientHeight - AXIS_PX) / groups.length;
+    const waits = (WAIT_PX * groups.reduce((sum, { levels }) => sum + levels, 0)) / groups.length;
     const height = Math.floor(Math.max(LANE_PX.least, Math.min(LANE_PX.most, share - waits)));
     this.element.style.setProperty("--lane", `${height}px`);
     this.element.classList.toggle("dense", height < 46);
@@ -183,7 +188,11 @@ export class PlanTimeline {
   }
 }
 
-const padded = (start, end) => [start - (end - start) / 60, end + (end - start) / 40];
+/** Over several days it opens at midnight, so that the first day's name shows. */
+function padded(start, end) {
+  const margin = (end - start) / 60;
+  return [end - start > 3 * DAY ? start - Math.max(start % DAY, margin / 2) : start - margin, end + margin];
+}
 
 function replace(dataSet, items) {
   const kept = new Set(items.map(({ id }) => id));

@@ -1,16 +1,27 @@
 // The plan screen.
 
+import { get, path } from "../api.js";
 import { emptyState, fill, h, primary } from "../dom.js";
-import { href } from "../route.js";
+import { href, refresh, remember } from "../route.js";
 import { capital, count, title } from "../words.js";
 import { chartCard } from "./chart.js";
-import { controls, planNow } from "./controls.js";
+import { controls, planNow, readingControls } from "./controls.js";
 import { Desk, isRunning } from "./desk.js";
 import { figures, progressBar } from "./figures.js";
 import { front } from "./front.js";
 import { notices } from "./notices.js";
 import { panel } from "./panel.js";
 import { printPlan } from "./print.js";
+
+/** A solve by its id alone. One of an inline problem belongs to no plant, so it can be read but not replanned. */
+export async function solveView(route, signal) {
+  const solve = await get(path("solves", route.solve));
+  if (solve.plant && !signal.aborted) {
+    remember({ plant: solve.plant, ...route });
+    return refresh();
+  }
+  return planView(null, route, signal);
+}
 
 export async function planView(plant, route, signal) {
   const desk = new Desk(plant, signal);
@@ -30,12 +41,22 @@ export async function planView(plant, route, signal) {
     }
   }
   addEventListener("keydown", shortcuts, { signal });
-  return h("div.page.plan", controls(desk), notices(desk), figures(desk), front(desk), body);
+  // An ERP or a colleague may have changed the orders meanwhile.
+  document.addEventListener("visibilitychange", () => document.hidden || desk.checkChanges(), { signal });
+  return h(
+    "div.page.plan",
+    (plant ? controls : readingControls)(desk),
+    notices(desk),
+    figures(desk),
+    front(desk),
+    body,
+  );
 }
 
 function beforeAnyPlan(desk) {
   const { plant, problem, solve } = desk;
   if (isRunning(solve)) return emptyState("Planning…", `${capital(solve.progress.message)}.`, progressBar(solve));
+  if (!plant) return emptyState("No plan", "This solve ended without one.");
   const missing = ["machines", "jobs"].find((collection) => !problem[collection]?.length);
   if (missing) {
     const name = title(missing).toLowerCase();
