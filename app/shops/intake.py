@@ -31,6 +31,7 @@ def read_problem(document: Any, extra_jobs: Any = None, previous: Previous | Non
     known = {name: ids_in(records) for name, records in lists.items()}
 
     clock, faults = _clock(shop, head, zone.key)
+    start_is_sound = not faults
     reader = Reader(shop, zone, clock, known)
     plant, found = reader.part(shop.problem, head, "the problem")
     faults += found
@@ -45,7 +46,7 @@ def read_problem(document: Any, extra_jobs: Any = None, previous: Previous | Non
 
     # The jobs can be held against the rest of the plant only if all of that rest is sound.
     rest_is_sound = not any(fault.path[0] in lists and fault.path[0] != "jobs" for fault in faults if fault.path)
-    if plant is None or not rest_is_sound:
+    if plant is None or not start_is_sound or not rest_is_sound:
         raise InvalidInput(faults)
     problem = plant.model_copy(update={name: list(found.values()) for name, found in records.items()})
     between = list(problem.faults())

@@ -3,6 +3,7 @@
 import pytest
 
 from app.planning.clock import HOUR, Clock, from_hours, from_minutes
+from app.shops.intake import read_problem
 from tests.support.extrusion import faults_of, job, planned, plant
 
 
@@ -25,6 +26,12 @@ def test_a_due_date_in_the_past_counts_from_that_date(due):
     result = planned(plant(job("a", 2, due=due, priority=3), job("b", 1, due=1)))
     assert (result.hours("a"), result.row("a").late_hours, result.value) == ((0, 2), 26, 3 * 26 + 2)
     assert result.row("a").unavoidable_late_hours == 26
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_moment_is_stored_as_it_was_written():
+    (stored,) = read_problem(plant(job("a", release=1.5, due=8))).dump()["problem"]["jobs"]
+    assert (repr(stored["release"]), repr(stored["due"])) == ("1.5", "8")
 
 
 def test_a_release_in_the_past_is_the_start():

@@ -30,7 +30,13 @@ _MOST_STRETCHES = 12_000  # summed over each job's calendars
 
 _BRIEF_SECONDS = 0.5  # for each tie-breaker, and for each question about a conflict
 _BRIEF_EVALUATIONS = 50_000
-_ONE_WORKER: dict[str, Any] = {"linearization_level": 0}
+
+# The linear relaxation of circuits says next to nothing here, and probing their arcs costs more than it finds.
+_ONE_WORKER: dict[str, Any] = {"linearization_level": 0, "cp_model_probing_level": 0, "max_presolve_iterations": 1}
+_SEVERAL_WORKERS = _ONE_WORKER | {
+    "subsolvers": ["no_lp", "quick_restart_no_lp"],
+    "ignore_subsolvers": ["feasibility_pump", "rins*", "ls*", "routing*"],
+}
 
 
 def exact(week: ExtrusionWeek, run: ExtrusionRun, parameters: NoParameters) -> None:
@@ -55,10 +61,17 @@ def assist(week: ExtrusionWeek, run: ExtrusionRun, until: Callable[[], bool], sh
                 search.settle_ties()
 
 
+def settle_ties(week: ExtrusionWeek, run: ExtrusionRun) -> None:
+    """Improve the tie-breakers of the run's best plan, on one thread, in about half a second each at most."""
+    with suppress(Abandoned):
+        if search := _Search.of(week, run, 1, until=lambda: False):
+            search.settle_ties()
+
+
 class _Search:
     def __init__(self, remaining: Remaining, run: ExtrusionRun, workers: int, until: Callable[[], bool]) -> None:
         self._remaining, self._run, self._workers = remaining, run, workers
-        self._until = lambda: run.interrupted or until()
+        self._until: Callable[[], bool] = lambda: run.interrupted or until()
         self._horizon = horizon(remaining)
         self.own_best: tuple[float, ...] = (math.inf,)
         self._ends: dict[str, int] = {}  # in the model's latest solution
@@ -141,7 +154,7 @@ class _Search:
         """Go on from this solution, and give up nothing of what it reached."""
         cp, solver = model.cp, outcome.solver
         cp.add(goal <= solver.value(goal))
-        cp.clear_hints()
+        cp.clear_hints()  # type: ignore[no-untyped-call]
         for index, value in enumerate(solver.response_proto.solution):
             cp.add_hint(cp.get_int_var_from_proto_index(index), value)
         for task in model.tasks.values() if keep_places else ():
@@ -155,7 +168,7 @@ class _Search:
         return min(1.0, _BRIEF_SECONDS / max(1e-9, run.seconds_left))
 
     def _hint(self, model: Model, is_wanted: bool) -> None:
-        model.cp.clear_hints()
+        model.cp.clear_hints()  # type: ignore[no-untyped-call]
         offered = self._run.offered
         for op in (offered()[0] if offered else self._run.hint) if is_wanted else ():
             task = model.tasks[op.job]
@@ -171,7 +184,7 @@ class _Search:
             workers=self._workers,
             share=share,
             until=lambda: until() or self._until(),
-            **(_ONE_WORKER if self._workers == 1 else {"subsolvers": ["no_lp", "quick_restart_no_lp", "default_lp"]}),
+            **(_ONE_WORKER if self._workers == 1 else _SEVERAL_WORKERS),
         )
 
     def _offer(self, model: Model, solution: Solution) -> None:
@@ -182,8 +195,8 @@ class _Search:
             if task.changeover and week.problem.changeover_crews and solution.value(model.changeover_seconds(task)):
                 setup = solution.value(task.changeover.begins), solution.value(task.changeover.done)
             place = {"job": name, "machine": choice.machine, "co_machine": choice.co_machine}
-            times = solution.value(task.start), solution.value(task.end)
-            operations.append(ExtrusionOperation.at(*times, **place, **setup_fields(setup)))
+            start, end = solution.value(task.start), solution.value(task.end)
+            operations.append(ExtrusionOperation.at(start, end, **place, **setup_fields(setup)))
         self._ends = {op.job: op.ends for op in operations}
         # With further entries, it loses to a decoder's plan of the same rank, which is tidy already.
         rank = (*audit_plan(week, week.frozen + operations).rank, *map(solution.value, tidiness(model)))

@@ -56,6 +56,7 @@ def test_a_faulty_job_is_named(change, field, words):
         ({"kind": "extrudion"}, "/kind", "use extrusion"),
         ({"objective": "profit"}, "/objective", "makespan"),
         ({"start": 5}, "/start", "must be a date"),
+        ({"start": "2027-03-14T02:30"}, "/start", "does not exist in America/Toronto"),
         ({"jobs": {}}, "/jobs", "must be a list"),
         ({"changeover_crews": 0}, "/changeover_crews", "at least 1"),
         ({"changeovers": {"minutes": {"colour": 5}}}, "/changeovers/minutes/colour", "nearest known name is color"),

@@ -8,7 +8,8 @@ from app.planning.faults import Infeasible, InvalidInput
 from app.planning.options import Options
 from app.search.run import Run
 from app.shops.extrusion.bound import lower_bound
-from app.shops.extrusion.exact import assist
+from app.shops.extrusion.exact import assist, settle_ties
+from app.shops.extrusion.schedule import ExtrusionOperation
 from app.shops.intake import read_problem
 from tests.shops.extrusion.brute_force import optimum, tiny_problem
 from tests.support.extrusion import job, planned, plant
@@ -61,6 +62,15 @@ def test_assist_beats_a_poor_plan():
     assist(week, run, lambda: False, 1.0)
     assert run.proved
     assert {op.job: op.start_hours for op in run.offered()[0]} == {"a": 0, "b": 2}
+
+
+def test_settling_the_ties_saves_a_changeover_at_the_same_cost():
+    jobs = [job(name, material=material) for name, material in zip("abc", "mnm", strict=True)]
+    week, run = read_problem(plant(*jobs, minutes={"material": 60})), fresh_run()
+    wasteful = [ExtrusionOperation.at(7200 * n, 7200 * n + 3600, job="abc"[n], machine="A") for n in range(3)]
+    run.offer((0.0, 0, 2.0, 5.0), lambda: wasteful)
+    settle_ties(week, run)
+    assert run.best[:4] == (0, 0, 1, 4)
 
 
 def test_assist_claims_nothing_when_it_is_told_to_stop():

@@ -95,3 +95,16 @@ def test_a_seed_repeats_exactly(method):
     problem = random_week(random.Random(1), jobs=12)
     once, again = (planned(problem, method, seed=7, max_evaluations=EFFORT).schedule for _ in range(2))
     assert once == again
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_in_a_replan_no_search_beats_a_proof_or_a_bound(seed):
+    rng = random.Random(seed)
+    problem = random_week(rng, jobs=5)
+    first = planned(problem, "edd")
+    replan = {"previous": first, "freeze_hours": rng.choice([0, 2])}
+    later = some_hours_later(rng, problem, first.schedule)
+    proved = planned(later, "exact", **replan, max_evaluations=2_000_000)
+    assert_sound(proved)
+    assert proved.schedule.objective.optimal
+    assert proved.value <= planned(later, "tabu", **replan, max_evaluations=EFFORT).value
