@@ -107,21 +107,33 @@ def read_plant(body: Any) -> Document:
 
 
 def read_records(
-    plant: Document, collection: str, records: Any, stored: Mapping[str, Sequence[Document]]
+    plant: Document,
+    collection: str,
+    records: Any,
+    stored: Mapping[str, Sequence[Document]],
+    beside: Sequence[Document] = (),
 ) -> list[Document]:
-    """Records as they are to be stored. `stored` holds the plant's collections, of which `jobs` may be left out."""
+    """Records as they are to be stored.
+
+    `stored` holds the plant's collections, of which `jobs` may be left out. `beside` are the stored records of this
+    collection, which stay unless one of the new ones has the same id.
+    """
     shop = shop_of(plant)
     others = {name: stored.get(name, []) for name in shop.collections if name not in (collection, "jobs")}
     # Records may name each other both ways round, so one collection has to be stored first. A solve checks them all.
     known = {name: {record["id"] for record in held} for name, held in others.items() if held or collection == "jobs"}
     sound, faults = Reader(shop, zone_of(plant), None, known).records(collection, records)
     if collection != "jobs" or others["machines"]:  # orders may come in before the first machine does
-        problem = shop.problem.model_validate({**plant, **others, collection: list(sound.values())})
+        sent = ids_in(records)
+        staying = [record for record in beside if record["id"] not in sent]
+        problem = shop.problem.model_validate({**plant, **others, collection: [*staying, *sound.values()]})
         indices = list(sound)
         for fault in problem.faults():
-            if fault.path[:1] == (collection,):
-                within = (indices[int(fault.path[1])], *fault.path[2:]) if len(fault.path) > 1 else ()
-                faults.append(Fault(within, fault.detail))
+            match fault.path:
+                case (name,) if name == collection:
+                    faults.append(Fault((), fault.detail))
+                case (name, int(index), *within) if name == collection and index >= len(staying):
+                    faults.append(Fault((indices[index - len(staying)], *within), fault.detail))
     refuse(sorted(faults, key=lambda fault: fault.path[:1]))
     return [record.model_dump(mode="json", exclude_unset=True) for record in sound.values()]
 
