@@ -100,7 +100,6 @@ class Chain:
     def __init__(self, tables: Tables, rng: Rng) -> None:
         self._tables, self._floor = tables, new_floor(tables, rng)
         self._best, self._fit = tables.pinned.copy(), first_fit(tables, tidy=True)
-        self._holds_end = False
         # Work can be left for the end only if no oven closes for good.
         calendars = {tables.week.calendar(oven) for oven in tables.ovens}
         self._reopens = all(calendar.next_open(HORIZON - 14 * DAY) < NEVER for calendar in calendars)
@@ -123,7 +122,7 @@ class Chain:
         state[:] = 0
         state["spare"], state["moved_cost"] = heads[-1] + 1, weights.moved
         state["second_cost"], state["overrun_cost"] = weights.oven_time, weights.overrun
-        self._holds_end, last = weights.holds_end, max(tables.frozen_end, plan["end"].max())
+        last = max(tables.frozen_end, plan["end"].max())
         state["by_makespan"] = by_makespan = bool(weights.overrun) and not weights.holds_end
         state["least_end"], state["target"] = last * by_makespan, last
         lost = may_skip & (jobs["slope"] * (plan["end"] - jobs["due"]) >= jobs["ceiling"])
@@ -134,11 +133,16 @@ class Chain:
     def anneal(self, temperature: float, moves: int) -> bool:
         """Whether it has found a better plan."""
         state = self._floor.state[0]
-        before, fresh = (state["least"], state["least_end"]), bool(state["unsaved"])
+        before, fresh = (self.gain, state["least_end"]), bool(state["unsaved"])
         if state["by_makespan"]:
             state["target"] = state["least_end"] - 1
         _anneal(self._floor, self._best, temperature, moves)
-        return fresh or (state["least"], state["least_end"]) != before
+        return fresh or (self.gain, state["least_end"]) != before
+
+    @property
+    def gain(self) -> float:
+        """How much less the best plan costs than the one that it began with."""
+        return -float(self._floor.state[0]["least"])
 
     def best(self) -> Records:
         """The best plan since `begin`. The jobs left out follow all others, the most urgent for their room first."""

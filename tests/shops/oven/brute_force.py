@@ -1,0 +1,52 @@
+"""The optimum of a tiny week, by trying every sequence of loads in every oven. Only the checker prices a plan."""
+
+from itertools import count
+
+from app.shops.auditing import audit_plan
+from app.shops.loads.schedule import LoadOperation
+
+_HALF_HOUR = 1_800
+
+
+def optimum(week):
+    frozen = {op.job for op in week.frozen}
+    plans = ({oven: [] for oven in week.machine},)
+    for job in week.problem.jobs:
+        if job.id not in frozen:
+            plans = [grown for plan in plans for grown in _with(job, plan, week)]
+    audits = (audit_plan(week, [*week.frozen, *_timed(week, plan)]).audit for plan in plans)
+    return min(audit.value for audit in audits if not audit.violations)
+
+
+def _with(job, plan, week):
+    for oven, loads in plan.items():
+        room = week.machine[oven].capacity + 1e-9 - job.size
+        if room < 0 or week.pin_machine.get(job.id, oven) != oven:
+            continue
+        for at in range(len(loads) + 1):
+            yield plan | {oven: [*loads[:at], [job], *loads[at:]]}
+        for at, load in enumerate(loads):
+            if load[0].family == job.family and sum(other.size for other in load) <= room:
+                yield plan | {oven: [*loads[:at], [*load, job], *loads[at + 1 :]]}
+
+
+def _timed(week, plan):
+    for oven, loads in plan.items():
+        free = week.free_from(oven)
+        for number, load in enumerate(loads):
+            seconds = max(job.seconds for job in load)
+            ready = max(free, *(week.pin_start.get(job.id, week.release[job.id]) for job in load))
+            start = next(start for start in _moments(ready) if _may_run(week, oven, start, seconds))
+            free = start + seconds
+            yield from (LoadOperation.at(start, free, job=job.id, machine=oven, batch=f"new {number}") for job in load)
+
+
+def _moments(ready):
+    """The test floors open and close on the half hour."""
+    yield ready
+    yield from count((ready // _HALF_HOUR + 1) * _HALF_HOUR, _HALF_HOUR)
+
+
+def _may_run(week, oven, start, seconds):
+    clear = all(end <= start or start + seconds <= begins for (begins, end), _ in week.downtime(oven))
+    return clear and week.calendar(oven).is_open(start)

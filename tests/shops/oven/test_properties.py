@@ -1,0 +1,152 @@
+import random
+from datetime import datetime, timedelta
+
+import numpy as np
+import pytest
+
+from app.planning.faults import InvalidInput
+from app.planning.options import Options
+from app.search.rng import new_rng
+from app.search.run import Run
+from app.shops.auditing import audit_plan
+from app.shops.intake import read_problem
+from app.shops.oven import subsets
+from app.shops.oven.annealing import Chain, Weights
+from app.shops.oven.bound import fewest_loads, lower_bound
+from app.shops.oven.flows import flows_of
+from app.shops.oven.shop import SHOP
+from app.shops.oven.starts import constructions, start
+from app.shops.oven.tables import Tables
+from tests.shops.oven.brute_force import optimum
+from tests.shops.oven.floors import floor, following, job, loads, plan, random_floor, solved
+
+SEEDS = range(24)
+
+
+def later(document, rng):
+    """The same floor some hours on: a breakdown, one order deleted, one done and one new."""
+    hours = rng.randint(1, 9)
+    jobs = [dict(order) for order in document["jobs"][1:]]
+    jobs[0]["status"] = "done"
+    for order in jobs:
+        order |= {name: order[name] - hours for name in ("release", "due", "due_latest") if order.get(name) is not None}
+        if order.get("pin") and order["pin"]["start"]:
+            order["pin"] = order["pin"] | {"start": order["pin"]["start"] - hours}
+    stop = rng.randint(0, 6)
+    return document | {
+        "start": (datetime.fromisoformat(document["start"]) + timedelta(hours=hours)).isoformat(),
+        "jobs": [*jobs, job("rush", 2, 0.5, due=3, due_latest=9, priority=5)],
+        "downtime": [{"start": stop, "end": stop + 2}],
+    }
+
+
+def replanned_week(seed, jobs):
+    rng, document = random.Random(seed), random_floor(seed, jobs)
+    before = plan(document, evaluations=3_000)
+    for _ in range(20):
+        try:
+            return following(document, before, later(document, rng), rng.choice([0, 3]))
+        except InvalidInput:  # the breakdown has hit a pin
+            continue
+    raise AssertionError("no replan could keep the pins")
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_auto_and_exact_prove_the_brute_force_optimum_and_no_bound_is_above_it(seed):
+    week = read_problem(random_floor(seed, 5 if seed < 4 else 4))
+    least = optimum(week)
+    assert lower_bound(Tables(week), Run(Options(time_limit_seconds=600), 1)) <= least + 1e-9
+    for method in ("auto", "exact"):
+        objective = solved(week, method).objective
+        assert (objective.value, objective.optimal) == (pytest.approx(least, abs=1e-6), True)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_replan_is_proved_at_the_brute_force_optimum(seed):
+    week = replanned_week(seed, 5)
+    least = optimum(week)
+    for method in ("auto", "exact"):
+        objective = solved(week, method).objective
+        assert (objective.value, objective.optimal) == (pytest.approx(least, abs=1e-6), True)
+
+
+@pytest.mark.parametrize("seed", range(9))
+def test_the_proof_over_sets_agrees_with_cp_sat(seed):
+    week = read_problem(random_floor(seed, 8))
+    best = start(Tables(week), Run(Options(time_limit_seconds=600), 1))
+    assert subsets.prove(best, until=1)
+    exact = solved(week, "exact", 10**6).objective
+    assert (exact.value, exact.optimal) == (pytest.approx(best.rank[0], abs=1e-6), True)
+    assert audit_plan(week, best.tables.operations(best.plan)).audit.violations == []
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_arc_flow_agrees_with_the_proof_over_sets(seed):
+    rng = random.Random(seed)
+    jobs = [job(f"J{n}", rng.randint(1, 6), rng.randint(2, 9) / 10, family=rng.choice("AAB")) for n in range(11)]
+    week = read_problem(floor(*jobs, capacities=[1.2, 0.75][: 1 + seed % 2], objective="makespan"))
+    assert flows_of(week)
+    auto, exact = solved(week, evaluations=200_000).objective, solved(week, "exact", 500_000).objective
+    assert (exact.value, exact.optimal, auto.optimal) == (auto.value, True, True)
+
+
+@pytest.mark.parametrize("method", [name for name in SHOP.methods if name != "exact"])
+@pytest.mark.parametrize("seed", range(3))
+def test_every_method_plans_every_job_under_random_rules_and_replans(method, seed):
+    for week in (read_problem(random_floor(seed + 30, 30)), replanned_week(seed + 40, 25)):
+        schedule = solved(week, method, 2_000)
+        assert sorted(name for batch in schedule.batches for name in batch.jobs) == sorted(week.job)
+        assert len({batch.id for batch in schedule.batches}) == len(schedule.batches)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_parts_of_each_why_add_up(seed):
+    schedule = solved(
+        replanned_week(seed, 30) if seed % 2 else read_problem(random_floor(seed, 30)), evaluations=20_000
+    )
+    late = [row for row in schedule.jobs if row.late_hours]
+    assert late
+    for row in late:
+        parts = row.why.model_dump(exclude={"behind", "sentence"}).values()
+        assert min(parts) >= 0
+        assert sum(parts) == pytest.approx(max(0, row.end_hours), abs=1e-4)
+        assert 0 <= row.unavoidable_late_hours <= row.late_hours
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_changes_that_annealing_prices_add_up_to_the_true_change(seed):
+    tables = Tables(replanned_week(seed, 30))
+    first, chain = next(constructions(tables)), Chain(tables, new_rng(seed))
+    chain.begin(first, Weights(lateness=1, moved=0.3, tardiness=1e-5, oven_time=1e-4))
+    chain.anneal(1.0, 0)
+    first = chain.best()
+    for temperature in (5.0, 0.5, 0.01):
+        chain.anneal(temperature, 5_000)
+
+    def cost(places):
+        value, moved, tardiness, _, oven_time = tables.rank(places)
+        return value * (not tables.by_makespan) + 0.3 * moved + 1e-5 * 3_600 * tardiness + 1e-4 * oven_time
+
+    assert chain.gain > 0
+    assert cost(first) - cost(chain.best()) == pytest.approx(chain.gain, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("sizes", "least"),
+    [([0.1, 0.2, 0.7], 1), ([0.6] * 3, 3), ([0.35] * 5, 3), ([0.7, 0.7, 0.4, 0.2], 3), ([1 / 3] * 6, 2)],
+)
+def test_the_fewest_loads_of_hand_worked_sizes(sizes, least):
+    assert fewest_loads(np.array(sizes), 1.0)[-1] == least
+
+
+@pytest.mark.parametrize("method", ["auto", "annealing", "ga_vns"])
+def test_a_seed_repeats_exactly(method):
+    week = read_problem(random_floor(3, 40))
+    assert loads(solved(week, method, 5_000, seed=7)) == loads(solved(week, method, 5_000, seed=7))
+
+
+@pytest.mark.parametrize("method", ["auto", "exact", "vns", "genetic"])
+def test_two_threads_and_a_spent_budget_both_give_a_whole_plan(method):
+    week = read_problem(random_floor(6, 25))
+    for budget in ({"threads": 2, "time_limit_seconds": 0.3}, {"time_limit_seconds": 1e-6}):
+        assert len(solved(week, method, 5_000, **budget).operations) == 25
