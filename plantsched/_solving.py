@@ -94,7 +94,9 @@ def check(
     given: Any = operations.schedule if isinstance(operations, Plan) else operations
     file = None if isinstance(given, Mapping | list | tuple) else str(given)
     given = Inputs(hints).json(given) if file else given
-    schedule = given if isinstance(given, Mapping) else {"operations": list(given) if type(given) is tuple else given}
+    schedule: Any = (
+        given if isinstance(given, Mapping) else {"operations": list(given) if type(given) is tuple else given}
+    )
     week, _ = read_week(problem, jobs, extra_jobs, start or schedule.get("start"), previous, freeze_hours, hints)
     with naming(file):
         return check_operations(week, schedule.get("operations")).model_dump(mode="json")

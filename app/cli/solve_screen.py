@@ -123,9 +123,11 @@ def summarise(plan: Plan, closing: str, to_stderr: bool) -> None:
         table.add_row(name, _text(value))
     console.print(table)
     if points := plan.schedule.get("alternatives"):
-        table = _table("Alternative", *(name.replace("_", " ").capitalize() for name in points[0]))
+        names = [name for name in points[0] if any(point[name] is not None for point in points)]
+        table = _table("No.", *(name.replace("_", " ").capitalize() for name in names))
         for index, point in enumerate(points):
-            table.add_row(f"{index}{' (this one)' * (index == plan._index)}", *map(_text, point.values()))
+            table.add_row(f"{index}{' *' * (index == plan._index)}", *(_text(point[name]) for name in names))
+        table.caption, table.caption_justify = "  * this plan; choose another with --alternative", "left"
         console.print(table)
     if late := sorted((job for job in schedule.jobs if job.late_hours), key=lambda job: -job.late_hours * job.priority):
         table = _table("Late job", "Due", "Ends", "Hours late", "Priority")
@@ -140,8 +142,8 @@ def summarise(plan: Plan, closing: str, to_stderr: bool) -> None:
 
 
 def _table(first: str, *others: str) -> Table:
-    columns = [Column(name, justify="right") for name in others]
-    return Table(Column(first, overflow="fold"), *columns, box=box.SIMPLE_HEAD)
+    columns = [Column(name, justify="right", overflow="fold") for name in others]
+    return Table(Column(first, overflow="fold", min_width=4), *columns, box=box.SIMPLE_HEAD)
 
 
 def _text(value: object) -> str:

@@ -17,10 +17,11 @@ from app.sheets.shapes import Shape
 from app.sheets.understood import DateOrder, DecimalMark, Hints
 
 # What makes a spreadsheet take text for a formula. In a CSV file such text is written behind an apostrophe.
-FORMULA_LIKE = re.compile(r"'*[=+\-@]")
+FORMULA_LIKE = re.compile(r"'*[=+\-@\t\r]")
 DASHES = ("-", "–", "—")
 
 _KEPT_ZEROS = re.compile(r'="([^"]+)"')  # how exports make Excel keep the zeros of 00123
+_SHORT_YEAR = re.compile(r"\d\d[-/.]\d\d?[-/.]\d\d\b")
 _TRUTH = dict.fromkeys(["true", "yes", "y", "x", "1", "wahr", "ja", "vrai", "oui", "verdadero", "si", "sí"], True)
 _TRUTH |= dict.fromkeys(["false", "no", "n", "0", "falsch", "nein", "faux", "non", "falso"], False)
 _SAME_CHOICE = {"hold": "onhold", "held": "onhold", "released": "open", "completed": "done", "finished": "done"}
@@ -41,26 +42,30 @@ class CellReader:
         figures = [text for text, shape in texts if shape.kind in ("number", "share")]
         days = [text for text, shape in texts if shape.kind == "moment"]
         rest = {text for text in others if text[0].isdigit()}
-        marks = {*map(numbers.mark_shown_by, figures)} - {None} or {*map(numbers.mark_shown_by, rest)} - {None}
-        orders = {*map(dates.order_shown_by, days)} - {None} or {*map(dates.order_shown_by, rest)} - {None}
-        self.decimal = self.hints.decimal or (marks.pop() if len(marks) == 1 else None)
+        marks, orders = {*map(numbers.mark_shown_by, figures)} - {None}, {*map(dates.order_shown_by, days)} - {None}
+        orders = orders or {*map(dates.order_shown_by, rest)} - {None}
         self.date_order = self.hints.date_order or (orders.pop() if len(orders) == 1 else None)
-        # Where commas part the cells, a point is the decimal mark. A comma within a number is still in doubt.
-        if not self.decimal and not marks and delimiter == "," and not any("," in text for text in figures):
-            self.decimal = "point"
-            if dotted := sorted(text for text in figures if len(set(numbers.readings(text).values())) > 1):
-                fact = f"{shown(dotted[0])} was read with a decimal point, as is usual between commas"
-                self.warnings["point"] = f"{fact}; if the point marks thousands, say decimal=comma"
+        if self.hints.decimal or marks:
+            self.decimal = self.hints.decimal or (marks.pop() if len(marks) == 1 else None)
+            return
+        marks = {*map(numbers.mark_shown_by, rest)} - {None}
+        # Where commas part the cells, a point is the usual decimal mark. A comma within a number is still in doubt.
+        if delimiter == "," and not any("," in text for text in figures):
+            marks.add("point")
+        self.decimal = marks.pop() if len(marks) == 1 else None
+        if self.decimal and (doubtful := sorted(filter(numbers.is_in_doubt, figures))):
+            fact = f"numbers such as {shown(doubtful[0])} were read with a decimal {self.decimal}"
+            self.warnings["decimal"] = f"{fact}; if that {self.decimal} marks thousands, say so with decimal"
 
     def read(self, cell: Cell, shape: Shape) -> Any:
-        """None for a cell that says "nothing". Raises `BadCell`."""
+        """Raises `BadCell`."""
         if isinstance(cell, Broken):
             raise BadCell(cell.fact)
-        if shape.kind == "text":
-            return self._text(cell)
-        if cell in DASHES:
-            return None
+        if self.is_delimited and isinstance(cell, str) and cell[0] == "'" and FORMULA_LIKE.match(cell):
+            cell = cell[1:]
         match shape.kind:
+            case "text":
+                return _text(as_shown(cell))
             case "number" | "share":
                 return _simplest(numbers.read_number(cell, shape, self.decimal, bool(self.hints.decimal)))
             case "moment":
@@ -75,16 +80,6 @@ class CellReader:
                 return self._list(cell, shape.item)
         return self._json(as_shown(cell))
 
-    def _text(self, cell: Cell) -> str:
-        if not isinstance(cell, str):
-            return as_shown(cell)
-        if kept := _KEPT_ZEROS.fullmatch(cell):
-            return kept[1]
-        return unquoted(self.unguarded(cell))
-
-    def unguarded(self, text: str) -> str:
-        return text[1:] if self.is_delimited and text[0] == "'" and FORMULA_LIKE.match(text) else text
-
     def _moment(self, cell: Cell) -> str | float:
         if isinstance(cell, date):
             if cell.year < 1910:
@@ -92,24 +87,32 @@ class CellReader:
             return cell.isoformat()
         if isinstance(cell, str):
             if not numbers.readings(digits := numbers.plain(cell)):
-                return dates.read_date(cell, self.date_order, bool(self.hints.date_order))
+                moment = dates.read_date(cell, self.date_order, bool(self.hints.date_order))
+                if not self.hints.date_order and _SHORT_YEAR.match(cell):
+                    fact = f"years have two digits: {shown(cell)} was read as {moment[:10]}"
+                    self.warnings.setdefault("year", f"{fact}; if the year comes first, say so with date_order")
+                return moment
             cell = numbers.read_digits(digits, self.decimal, is_stated=False)
         if isinstance(cell, timedelta | bool):
             raise BadCell("has no day; write it as 2027-01-04 or 2027-01-04 14:00")
         number = cell.value if isinstance(cell, Formatted) else cell
         assert isinstance(number, int | float)
-        if moment := dates.from_serial(number):
-            fact = f"dates are given as numbers: {as_shown(number)} was read as {moment.replace('T', ' ')}"
+        if dated := dates.from_serial(number):
+            fact = f"dates are given as numbers: {as_shown(number)} was read as {dated.replace('T', ' ')}"
             self.warnings.setdefault("serial", fact)
-        return moment or _simplest(number)
+        return dated or _simplest(number)
 
     def _list(self, cell: Cell, item: Shape) -> Any:
-        text = self.unguarded(as_shown(cell))
+        text = as_shown(cell)
         if text.startswith(('["', "[]")):
             return self._json(text)
         if item.kind == "choice":
             return _choices(text, item.choices)
-        return [self.read(part, item) for part in map(trimmed, text.split("|")) if part]
+        return [
+            _text(part) if item.kind == "text" else self.read(part, item)
+            for part in map(trimmed, text.split("|"))
+            if part
+        ]
 
     def _json(self, text: str) -> Any:
         if not text.startswith(("[", "{")):
@@ -118,6 +121,10 @@ class CellReader:
             return parse_json(text, self.settings)
         except InvalidInput as error:
             raise BadCell(f"cannot be read: {error.faults[0].detail.replace('the document', 'it')}") from None
+
+
+def _text(text: str) -> str:
+    return kept[1] if (kept := _KEPT_ZEROS.fullmatch(text)) else unquoted(text)
 
 
 def _simplest(number: float) -> float:

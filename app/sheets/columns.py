@@ -17,7 +17,9 @@ META = "meta"
 
 _MOST_NUMBERED = 999
 _HEADER_LENGTH = 500
+_LONGEST_PREFIX = 60
 _CELLS_COUNTED = 200
+_DOUBT_OF_A_REMARK = 100
 _MAP_PREFIXES = {"rates": "rate"}
 _ID_ENDINGS = ("id", "no", "number", "nr", "code", "ref", "")
 # What ERPs call our fields, the likeliest first.
@@ -40,7 +42,7 @@ _OTHER_NAMES = {
     "end": "to, until, end date",
     "days": "day, weekdays",
 }
-_BRACKETED_END = re.compile(r"\s?[(\[][^()\[\]]*[)\]]$")
+_REMARK = re.compile(r"\s?[(\[](?!utc|gmt)[^()\[\]]*[)\]]$", re.IGNORECASE)
 _NUMBERED = re.compile(r"(\D*)(\d{0,3})(\D*)")
 
 
@@ -61,6 +63,11 @@ def unquoted(text: str) -> str:
     return text
 
 
+def as_json(value: object) -> str:
+    text = json.dumps(value, ensure_ascii=False)
+    return text if text.isprintable() else json.dumps(value)
+
+
 @dataclass(frozen=True)
 class Field:
     """What a column holds. `doubt` is 0 for our own name, and rises for less likely ones."""
@@ -75,7 +82,9 @@ class Field:
             case (_, int(index), name):
                 return f"{name}:{index + 1}"
         first, *rest = map(str, self.path)
-        names = [name if name and name == unquoted(trimmed(name)) else json.dumps(name) for name in rest]
+        names = [
+            name if name and name.isprintable() and name == unquoted(trimmed(name)) else as_json(name) for name in rest
+        ]
         return ":".join([_MAP_PREFIXES.get(first, first) if rest else first, *names])
 
 
@@ -141,13 +150,16 @@ class Vocabulary:
     def field(self, header: str) -> Field | None:
         if len(header) > _HEADER_LENGTH:
             return None
-        if found := self._in_map(header, ":") or self._plain(header):
+        # A remark in brackets may be left out, unless it could be a unit or a time zone other than the field's.
+        bare = _REMARK.sub("", header)
+        short = (self._plain(bare) or self._in_map(bare, is_strict=False)) if bare != header else None
+        if exact := self._plain(header) if ":" not in header else None:
+            return exact
+        if found := self._in_map(header, is_strict=False):
             return found
-        # A remark in brackets may be left out, unless it could be a unit other than the field's.
-        bare = _BRACKETED_END.sub("", header)
-        if bare != header and (found := self._plain(bare)) and found.shape.is_simple and not found.shape.unit:
-            return Field(found.path, found.shape, found.doubt + 100)
-        return self._in_map(header, " _.-/([")
+        if short and short.shape.is_simple and not short.shape.unit:
+            return Field(short.path, short.shape, short.doubt + _DOUBT_OF_A_REMARK)
+        return self._in_map(header, is_strict=True) or self._plain(header)
 
     def _plain(self, header: str) -> Field | None:
         key = _key(header)
@@ -161,14 +173,15 @@ class Vocabulary:
                     return Field((name, int(number or 1) - 1, *found.path), found.shape, found.doubt)
         return None
 
-    def _in_map(self, header: str, separators: str) -> Field | None:
-        """After a colon comes any key. In `Rate E1` it must be a known id, or `Rate card` would name a machine."""
-        for at, character in enumerate(header):
-            if character in separators and (whole := self._maps.get(_key(header[:at]))):
-                written = unquoted(trimmed(header[at + 1 :]))
-                same = self._keys.get(str(whole.path[0]), {}).get(squashed(written), [])
-                key = same[0] if len(same) == 1 else written if separators == ":" or written in same else None
-                if key is not None and (key or header.endswith('"')):
+    def _in_map(self, header: str, is_strict: bool) -> Field | None:
+        """Written strictly, with a colon, the key can be any. In `Rate E1` it must be a known id: see `Rate card`."""
+        for at, character in enumerate(header[:_LONGEST_PREFIX]):
+            if character in (":" if is_strict else ": _.-/([") and (whole := self._maps.get(_key(header[:at]))):
+                written = trimmed(header[at + 1 :])
+                key = unquoted(written)
+                same = self._keys.get(str(whole.path[0]), {}).get(_loosely(key), [])
+                if written and (is_strict or len(same) == 1 or key in same):
+                    key = same[0] if len(same) == 1 else key
                     return Field((*whole.path, key), TEXT if whole.path == (META,) else whole.shape.item)
         return None
 
@@ -182,9 +195,13 @@ class Vocabulary:
         return self._named[guess].header if guess else None
 
 
+def _loosely(name: str) -> str:
+    return "".join(name.casefold().split()).strip("()[]")
+
+
 def _by_key(ids: Collection[str]) -> dict[str, list[str]]:
     found: dict[str, list[str]] = {}
     for name in ids:
-        found.setdefault(squashed(name), []).append(name)
+        found.setdefault(_loosely(name), []).append(name)
     found.pop("", None)
     return found

@@ -10,12 +10,13 @@ from itertools import islice
 from app.planning.faults import shown
 from app.sheets.faults import FileFault, InvalidFile, Unreadable, Unsupported
 from app.sheets.grid import Allowance, Row, Tab, text_cell, trimmed
-from app.sheets.text import WESTERN, decode
+from app.sheets.text import WESTERN, decode, opening
 
 _DELIMITERS = ",;\t|"
 _SEP_LINE = re.compile(r'\s*"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
 _SAMPLE_CHARACTERS = 200_000
 _SAMPLE_LINES = 60
+_FIRST_CHARACTERS = 20  # in which pictures, archives and the like have a zero byte
 _MOST_COLUMNS = 16_384  # as in Excel
 
 csv.field_size_limit(max(csv.field_size_limit(), 2**24))  # a machine's downtime, as JSON, can pass the default
@@ -23,9 +24,12 @@ csv.field_size_limit(max(csv.field_size_limit(), 2**24))  # a machine's downtime
 
 def read_delimited(raw: bytes, encoding: str | None, recognise: Callable[[Row], int], allowance: Allowance) -> Tab:
     """`recognise` counts the cells of a row that are names of columns."""
-    text, used = decode(raw, encoding, fallback=WESTERN)
-    if "\0" in text:
+    if "\0" in opening(raw)[:_FIRST_CHARACTERS]:
         raise Unsupported("the file is neither text nor an .xlsx workbook; save it as CSV or .xlsx")
+    text, used = decode(raw, encoding, may_be_western=True)
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise Unreadable(f"line {line} holds a zero byte, as a damaged file does; export it again")
     if not text.strip():
         raise Unreadable("the file is empty; export it again, with a header row at least")
     if stated := _SEP_LINE.match(text):

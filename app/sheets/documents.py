@@ -26,7 +26,7 @@ def parse_json(text: str, settings: Settings) -> Any:
         limit = f"{settings.max_json_values:,} values ({PREFIX}MAX_JSON_VALUES)"
         raise TooLarge(f"the document holds more than the limit of {limit}")
     if not text.strip():
-        raise _unreadable("the document is empty; it must hold JSON")
+        raise _unreadable("the document is empty; check the file, and how it is sent")
     try:
         document = json.loads(text, object_pairs_hook=_object)
     except RecursionError:

@@ -1,6 +1,5 @@
 """Lays records and plants out as sheets that import again unchanged."""
 
-import json
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 from app.planning.clock import parse_moment
 from app.planning.faults import Path
 from app.sheets.cells import DASHES
-from app.sheets.columns import CALENDARS, META, Field, is_numbered, squashed, unquoted
+from app.sheets.columns import CALENDARS, META, Field, as_json, is_numbered, squashed, unquoted
 from app.sheets.finding import TOTALS
 from app.sheets.grid import text_cell, trimmed
 from app.sheets.reading import PLANT, Known
@@ -92,7 +91,7 @@ def _cells(
             texts = {key: text for key, text in value.items() if key in meta_names and isinstance(text, str)}
             yield from (((META, key), _text(text)) for key, text in texts.items())
             if len(texts) < len(value):
-                yield path, _json({key: rest for key, rest in value.items() if key not in texts})
+                yield path, as_json({key: rest for key, rest in value.items() if key not in texts})
         elif shape.kind == "object" and value:
             yield from _cells(value, shape.parts, meta_names, path)
         elif shape.kind == "map" and value:
@@ -110,7 +109,7 @@ def _value(value: Any, shape: Shape) -> Value:
         if all(_text(text) == text and "|" not in text for text in texts) and not texts[0].startswith("["):
             return "|".join(texts)
     if isinstance(value, list | dict):
-        return _json(value)
+        return as_json(value)
     if isinstance(value, str):
         return _moment(value) if shape.kind == "moment" else _text(value)
     if isinstance(value, float) and float(f"{value:.15g}") != value:  # more digits than a workbook keeps
@@ -135,12 +134,7 @@ def _text(text: str) -> str:
         and not text.startswith('="')
         and squashed(text) not in TOTALS
     )
-    return text if is_plain else _json(text)
-
-
-def _json(value: Any) -> str:
-    text = json.dumps(value, ensure_ascii=False)
-    return text if text.isprintable() else json.dumps(value)
+    return text if is_plain else as_json(text)
 
 
 def workbook_sheets(problem: Document) -> list[Sheet]:

@@ -41,6 +41,11 @@ def readings(text: str) -> dict[DecimalMark, float]:
     return found
 
 
+def is_in_doubt(text: str) -> bool:
+    """As 1,375 and 1.375 are."""
+    return not text.isdigit() and len(set(readings(text).values())) > 1
+
+
 def _split_unit(text: str) -> tuple[str, str | None]:
     parts = _WITH_UNIT.fullmatch(text) if len(text) <= _LONGEST else None
     return (parts[1], _UNIT_WORDS.get(parts[2], parts[2])) if parts else (text, None)

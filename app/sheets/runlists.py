@@ -18,17 +18,17 @@ _LINE: Style = {"bottom": 1, "bottom_color": "#BBBBBB", "valign": "top"}
 _WHEN: Style = {"num_format": "ddd yyyy-mm-dd hh:mm", "align": "left"}
 _HOURS: Style = {"num_format": "#,##0.00"}
 _WORDS: Style = {"text_wrap": True, "indent": 1}
-_BOX: Style = {"left": 1, "right": 1, "left_color": "#BBBBBB", "right_color": "#BBBBBB"}
+_BOX: Style = {"indent": 1, "left": 1, "right": 1, "left_color": "#BBBBBB", "right_color": "#BBBBBB"}
 _COLUMNS: list[tuple[str, int, Style]] = [
-    ("Start", 20, _WHEN),
-    ("End", 20, _WHEN),
+    ("Start", 23, _WHEN),
+    ("End", 23, _WHEN),
     ("Hours", 7, _HOURS),
     ("What", 14, _WORDS),
     ("Job", 18, _WORDS),
     ("Details", 58, _WORDS),
-    ("Due", 20, _WHEN),
-    ("Hours late", 10, _HOURS | {"bold": True, "font_color": "#B3261E"}),
-    ("Done", 6, _BOX),
+    ("Due", 23, _WHEN),
+    ("Hours late", 11, _HOURS | {"bold": True, "font_color": "#B3261E"}),
+    ("Done", 8, _BOX),
 ]
 _HEADER_ROW = 3
 _WHAT = {"setup": "Changeover", "co_run": "Second machine", "wait": "Wait"}
@@ -113,7 +113,7 @@ def _printable(book: Book, name: str, title: str, schedule: Schedule) -> Any:
 def _summary(book: Book, schedule: Schedule, chart: Chart) -> None:
     tab = _printable(book, "Summary", chart.title, schedule)
     tab.set_column(0, 0, 30)
-    tab.set_column(1, 3, 22)
+    tab.set_column(1, 3, 24)
     right = _LINE | {"align": "right"}
     ends: dict[str, Value] = {}
     runs: dict[str, set[str]] = defaultdict(set)
@@ -131,7 +131,9 @@ def _summary(book: Book, schedule: Schedule, chart: Chart) -> None:
         busy, end = (share, right | {"num_format": "0%"}), (ends.get(machine), _WHEN | right)
         rows.append([(machine, _LINE), (len(runs[machine]), right), busy, end])
     if schedule.warnings:
-        rows += [[], [("Warnings", HEADER)], *([(as_value(warning), {})] for warning in schedule.warnings)]
+        rows += [[], [("Warnings", HEADER)]]
+    for warning in schedule.warnings:
+        rows.append([(as_value(warning), _MUTED)])
     for row, cells in enumerate(rows, _HEADER_ROW):
         for column, (cell, style) in enumerate(cells):
             book.write(tab, row, column, cell, style)

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
@@ -39,7 +38,6 @@ class Shape:
 TEXT = Shape("text")
 
 
-@cache
 def shape_of(model: type[BaseModel]) -> Shape:
     return _shape(model, [], None, required=True)
 

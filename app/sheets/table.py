@@ -1,16 +1,18 @@
 """A header with the rows below it, read as records. It can tell at which cell any of their faults lies."""
 
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from app.planning.faults import Fault, Path, shown
-from app.sheets.cells import CellReader
-from app.sheets.columns import META
+from app.planning.limits import MAX_FAULTS
+from app.planning.validation import dotted
+from app.sheets.cells import DASHES, CellReader
+from app.sheets.columns import META, Field
 from app.sheets.faults import BadCell, FileFault
 from app.sheets.grid import Row, Tab, as_shown, letter
 from app.sheets.headers import Column
-from app.sheets.shapes import Shape
+from app.sheets.shapes import TEXT, Shape
 from app.sheets.understood import SheetColumn, SheetRow, Understood
 from app.shops.shop import Document
 
@@ -40,10 +42,12 @@ class Table:
             yield from ((cell, shapes[at]) for at, cell in row.cells.items() if at in shapes and isinstance(cell, str))
 
     def value(self, row: Row, column: Column, reader: CellReader) -> Any:
-        """None for a bad cell, whose fault is noted."""
-        cell = row.cells[column.at]
+        """None for a dash, and for a bad cell, whose fault is noted."""
+        cell, path = row.cells[column.at], column.field.path
+        if len(self.faults) > MAX_FAULTS or (cell in DASHES and path[0] not in ("id", META)):
+            return None
         try:
-            return reader.read(as_shown(cell) if column.field.path[:-1] == (META,) else cell, column.field.shape)
+            return reader.read(as_shown(cell) if path[:-1] == (META,) else cell, column.field.shape)
         except BadCell as bad:
             self.faults.append(self.fault(row, column, f"{shown(as_shown(cell))} {bad}", bad.parameter))
             return None
@@ -81,7 +85,10 @@ class Table:
         bad = {found.column for found in self.faults if found.row == row.number}
         if bad and not (around and column and column.at in row.cells and column.header not in bad):
             return None
-        return self.fault(row, column, fault.detail)
+        # A message names a field as JSON has it, `coats.1.color`, and the planner knows it as `color:2`.
+        header = column.field.header if around and column else Field(path, TEXT).header if path else ""
+        placed = self.fault(row, column, fault.detail.replace(f": {dotted(fault.path)} ", f": {header} ", 1))
+        return placed if column else replace(placed, column=header or None)
 
     def _as_numbered(self, row: Row, path: Path) -> Path:
         """The second coat of a row is `color:3` if `color:2` is empty."""

@@ -16,6 +16,8 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _NOT_FOR_FILES = ("idna", "punycode", "unicode-escape", "raw-unicode-escape", "utf-7", "undefined")
+# What other scripts, Polish, and UTF-8 with a damaged byte look like when they are taken for Western European.
+_NOT_WESTERN = re.compile(r"[À-ÿ¡-©¹-¿]{4}|[ƒ†‡ˆ˜¦¨¬¯¸\ufffd]|[¹³¿][a-zà-ÿ]|Ã[\xa0-¿Ÿœ–‰]|â€")  # noqa: RUF001
 _OPENING_FENCE = re.compile(r"\s*```[^\n]*")
 
 
@@ -45,17 +47,23 @@ def opening(raw: bytes) -> str:
     return _tidy(raw[:4096].decode(_marked_encoding(raw) or "utf-8", errors="ignore")).lstrip()
 
 
-def decode(raw: bytes, encoding: str | None = None, fallback: str | None = None) -> tuple[str, str]:
-    """The text and its encoding. What the file marks comes first, then `encoding`, then UTF-8, then `fallback`."""
+def decode(raw: bytes, encoding: str | None = None, *, may_be_western: bool = False) -> tuple[str, str]:
+    """The text and its encoding. What the file marks comes first, then `encoding`, and then UTF-8."""
     stated = _marked_encoding(raw) or (encoding and _named_encoding(encoding))
-    tried = [stated] if stated else ["utf-8", *filter(None, [fallback])]
-    for candidate in tried:
-        try:
-            return _tidy(raw.decode(candidate)), candidate
-        except UnicodeDecodeError as error:
-            line = raw.count(b"\n", 0, error.start) + 1
-    fact = f"the text is not {' or '.join(tried).upper()} in line {line}; save it as UTF-8"
-    raise Unreadable(f"{fact}, or name its encoding", "encoding") if fallback else Unreadable(fact)
+    try:
+        return _tidy(raw.decode(stated or "utf-8")), stated or "utf-8"
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+    fact = f"the text is not {(stated or 'utf-8').upper()} in line {line}"
+    if not may_be_western:
+        raise Unreadable(f"{fact}; save it as UTF-8")
+    if not stated:
+        text = raw.decode(WESTERN, errors="replace")
+        if not (odd := _NOT_WESTERN.search(text)):
+            return _tidy(text), WESTERN
+        sample = text[max(0, odd.start() - 5) : odd.end() + 5]
+        fact += f", and as Western European ({WESTERN}) it would hold {shown(sample)}"
+    raise Unreadable(f"{fact}; save it as UTF-8, or name its encoding, such as cp1250 or shift_jis", "encoding")
 
 
 def _tidy(text: str) -> str:

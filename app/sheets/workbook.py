@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import takewhile
 
 from app.planning.faults import Fault, InvalidInput, listing, shown
 from app.planning.problem import Downtime
@@ -86,7 +87,7 @@ def _tabs_by_role(book: Workbook, shop: AnyShop, notes: list[str]) -> dict[str, 
 
 
 def _plant_table(book: Workbook) -> Table:
-    """Names, each with its value to its right. A header above them is optional."""
+    """Names, each with its value to its right, unless a header above them says where the values are."""
     names = [name for name in book.names if role_of(name, None) == PLANT]
     if not names:
         raise Unreadable(
@@ -97,15 +98,18 @@ def _plant_table(book: Workbook) -> Table:
     kinds = [at for row in tab.rows for at, cell in row.cells.items() if squashed(as_shown(cell)) == "kind"]
     if not kinds:
         raise _without_a_kind(tab)
-    name, value = Column(kinds[0], "name", _NAME), Column(kinds[0] + 1, "value", _VALUE)
-    headers = [row for row in tab.rows if squashed(text_at(row, value)) in ("value", "values")][:1]
-    header = headers[0] if headers and squashed(text_at(headers[0], name))[:4] != "meta" else Row(0, {})
+    header, values_at = Row(0, {}), kinds[0] + 1
+    for row in takewhile(lambda row: squashed(as_shown(row.cells.get(kinds[0], ""))) != "kind", tab.rows):
+        for at, cell in row.cells.items():
+            if squashed(as_shown(cell)) in ("value", "values"):
+                header, values_at = row, at
+    name, value = Column(kinds[0], "name", _NAME), Column(values_at, "value", _VALUE)
     rows = [row for row in tab.rows if row.number > header.number and value.at in row.cells]
     return Table(tab, PLANT, header, [name, value], rows)
 
 
 def _without_a_kind(tab: Tab) -> InvalidFile:
-    detail = "it needs a row with the name kind and, to its right, a value such as extrusion"
+    detail = "this tab needs a row with the name kind and, beside it, a value such as extrusion"
     return InvalidFile([FileFault((), detail, sheet=tab.name)])
 
 

@@ -13,7 +13,7 @@ import xlsxwriter
 from app.sheets.cells import FORMULA_LIKE
 from app.sheets.faults import Unsupported
 from app.sheets.grid import letter
-from app.sheets.numbers import readings
+from app.sheets.numbers import is_in_doubt
 
 Value = str | bool | int | float | date | datetime | None
 Style = dict[str, Any]
@@ -60,7 +60,7 @@ def _csv_text(value: Value) -> str:
 def number_text(number: float) -> str:
     """1.375 is written 1.3750, which nobody can take for 1375."""
     text = repr(number).removesuffix(".0")
-    return f"{text}0" if text[-4:-3] == "." and len(set(readings(text).values())) > 1 else text
+    return f"{text}0" if is_in_doubt(text) else text
 
 
 class Book:

@@ -83,7 +83,7 @@ class Workbook:
         for number, line in enumerate(sheet.iter_rows(), 1):
             if number > _LAST_ROW:
                 raise self._allowance.over("max_sheet_rows", "rows")
-            self._allowance.span(len(line))
+            self._allowance.span(1 + len(line))
             yield number, line
 
     def _rows(self, sheet: Any) -> Iterator[Row]:

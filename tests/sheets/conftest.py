@@ -1,0 +1,50 @@
+import io
+
+import openpyxl
+import pytest
+
+from app.settings import Settings
+from app.sheets.reading import read_collection
+from app.sheets.understood import Hints
+from app.shops.records import ids_in, read_records
+from app.shops.registry import SHOPS
+
+
+@pytest.fixture
+def read():
+    """Reads a sheet into a kind's example plant, as an upload does. Gives the records as stored, and the warnings."""
+
+    def read(content, kind="extrusion", collection="jobs", limits=None, **hints):
+        shop, raw = SHOPS[kind], content.encode() if isinstance(content, str) else content
+        example = shop.example()
+        plant = {name: value for name, value in example.items() if name not in ("start", *shop.collections)}
+        known = {name: ids_in(example[name]) for name in shop.collections}
+        settings = Settings(**limits or {})
+        reading = read_collection(raw, raw.startswith(b"PK"), shop, collection, known, Hints(**hints), settings)
+        with reading.judged(collection):
+            records = read_records(plant, collection, reading.document[collection], example)
+        return records, reading.warnings
+
+    return read
+
+
+@pytest.fixture
+def xlsx():
+    """Makes a workbook of tabs of rows. A cell is a value, or a value and its number format."""
+
+    def xlsx(change=None, **tabs):
+        book = openpyxl.Workbook()
+        book.remove(book.active)
+        for name, rows in tabs.items():
+            tab = book.create_sheet(name)
+            for number, row in enumerate(rows, 1):
+                for column, value in enumerate(row, 1):
+                    cell = tab.cell(number, column, value[0] if isinstance(value, tuple) else value)
+                    if isinstance(value, tuple):
+                        cell.number_format = value[1]
+        if change:
+            change(book)
+        book.save(out := io.BytesIO())
+        return out.getvalue()
+
+    return xlsx

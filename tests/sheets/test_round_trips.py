@@ -1,0 +1,95 @@
+import io
+import random
+
+import openpyxl
+import pytest
+
+from app.settings import Settings
+from app.sheets.exporting import collection_sheet, workbook_sheets
+from app.sheets.reading import read_collection
+from app.sheets.understood import Hints
+from app.sheets.workbook import read_workbook
+from app.sheets.writing import as_csv, as_xlsx
+from app.shops.registry import SHOPS
+
+AWKWARD = ["00123", "=1+2", "'=A1", "+1", "-", "@x", " A ", "a|b", 'x,"y";z', '"q"', '="7"', "#N/A", "Total", "1,375"]
+AWKWARD += [
+    "[1]",
+    '["a"]',
+    "<r>b</r>",
+    "<b>x</b>",
+    "é/漢",
+    "1e5",
+    "TRUE",
+    "03/04/2027",
+    "a:b",
+    "id",
+    "e1",
+    "E1",
+    "E1 (a)",
+]
+NUMBERS = [1, 1.375, 1375, 0.1 + 0.2, 1e-7, 26.5, 100.125]
+MOMENTS = ["2027-01-04", "2027-01-04T00:00:00", "2027-01-04T14:00:01", "2027-11-07T01:30:00-04:00"]
+WRITERS = {"csv": as_csv, "xlsx": lambda sheet: as_xlsx([sheet])}
+
+
+def there_and_back(kind, collection, records, known, form):
+    raw = WRITERS[form](collection_sheet(SHOPS[kind], collection, records, known))
+    reading = read_collection(raw, form == "xlsx", SHOPS[kind], collection, known, Hints(), Settings())
+    assert (reading.placed([]), reading.warnings) == ([], [])
+    return reading.document[collection]
+
+
+@pytest.mark.parametrize("form", WRITERS)
+@pytest.mark.parametrize(("kind", "collection"), [(kind, name) for kind in SHOPS for name in SHOPS[kind].collections])
+def test_every_collection_of_every_kind_imports_again_unchanged(kind, collection, form):
+    example = SHOPS[kind].example()
+    known = {name: [record["id"] for record in example[name]] for name in SHOPS[kind].collections}
+    assert there_and_back(kind, collection, example[collection], known, form) == example[collection]
+    assert there_and_back(kind, collection, [], known, form) == []
+
+
+@pytest.mark.parametrize("form", WRITERS)
+@pytest.mark.parametrize("seed", range(5))
+def test_awkward_values_import_again_unchanged(seed, form):
+    pick = random.Random(seed)
+    metas = [*AWKWARD, "", "two\nlines", 7, None, True, {"deep": [1, "2"]}]
+    jobs = [
+        {
+            "id": name,
+            "material": pick.choice(AWKWARD),
+            "hours": {machine: pick.choice(NUMBERS) for machine in pick.sample(AWKWARD, 3)},
+            "co_machines": pick.sample(AWKWARD, pick.randrange(3)),
+            "due": pick.choice(MOMENTS),
+            "pausable": pick.random() < 0.5,
+            "pin": {"machine": pick.choice(AWKWARD), "start": pick.choice(MOMENTS)},
+            "meta": {key: pick.choice(metas) for key in pick.sample([*AWKWARD, ""], pick.randrange(4))},
+        }
+        for name in pick.sample(AWKWARD, len(AWKWARD))
+    ]
+    assert there_and_back("extrusion", "jobs", jobs, {"machines": AWKWARD}, form) == jobs
+
+
+def test_text_is_never_written_as_a_formula():
+    sheet = collection_sheet(SHOPS["extrusion"], "dies", [{"id": "=1+2"}], {})
+    assert as_csv(sheet).splitlines()[1].startswith(b"'=1+2")
+    cell = openpyxl.load_workbook(io.BytesIO(as_xlsx([sheet]))).active["A2"]
+    assert (cell.value, cell.data_type) == ("=1+2", "s")
+
+
+@pytest.mark.parametrize("kind", SHOPS)
+def test_a_whole_plant_imports_again_unchanged(kind):
+    shifts = [
+        {"days": ["mon", "fri"], "from": "22:00", "to": "06:00"},
+        {"days": ["sat"], "from": "00:00", "to": "24:00"},
+    ]
+    downtime = [{"start": "2027-01-06", "end": "2027-01-07T12:00:00", "reason": "=repair"}]
+    problem = SHOPS[kind].example() | {"shifts": shifts, "downtime": downtime, "meta": {"site": "007", "rank": 2}}
+    problem["machines"][0] |= {"shifts": shifts[:1], "downtime": downtime}
+    assert read_workbook(as_xlsx(workbook_sheets(problem)), Hints(), Settings()).document == problem
+
+
+def test_tables_of_changeovers_import_again_unchanged():
+    changeovers = {"minutes": {"die": 7.5}, "by_product": {"a:b": {"c": 10}}, "first_by_product": {"007": 0}}
+    problem = SHOPS["extrusion"].example() | {"changeovers": changeovers, "pausable": False}
+    assert read_workbook(as_xlsx(workbook_sheets(problem)), Hints(), Settings()).document == problem
