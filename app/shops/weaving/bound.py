@@ -1,25 +1,26 @@
 """True lower bounds: the setups that no plan avoids, plus a relaxation of the rest to the looms' time.
 
-In the relaxation a piece may be woven in any slivers of any looms' open time. Each order puts a price on its pieces,
-and each moment of each loom goes to the order that gains most by it. Whatever the prices, no plan costs less than the
-price of all pieces less all those gains (Lagrangian duality), so the prices are improved by subgradient steps.
+In the relaxation a piece may be woven in any slivers of any looms' open time. Each period of each loom asks a rent, and
+each piece pays the price of the place that is cheapest for it. Whatever the rents, no plan costs less than the price of
+all pieces less the rent of all time (Lagrangian duality), so rents that are only nearly right still give a true bound.
 """
 
-import math
 from collections import Counter
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from app.planning.calendar import Calendar
-from app.search.kernels import FloatArray, IntArray, kernel
+from app.search.kernels import FloatArray, IntArray
 from app.search.run import Run
 from app.shops.weaving.backlog import Backlog
 
 _PERIODS = 48  # of equal length; as many again end at due dates
-_MOST_CELLS = 3e7  # orders × sorts of loom × periods, in one step
-_WORK = 4e8  # cells in all steps
-_MOST_STEPS = 600
+_MOST_CELLS = 2e6  # orders × sorts of loom × edges of periods
+_WORK = 2e8  # cells in all steps
+_MOST_STEPS = 300
+_SHARPEST = 0.001  # the difference in price that an order overlooks at the last step, as a share of a piece's time
+_OVERSHOOT = 1.6  # a rent is moved further than would clear its own cell, as the other cells follow it
 
 
 def cheapest_change(backlog: Backlog) -> dict[str, int]:
@@ -68,41 +69,6 @@ def _setup_shares(backlog: Backlog, sorts: IntArray) -> FloatArray:
     return np.array([shares[order.article.id] for order in backlog.orders])
 
 
-class Demand(NamedTuple):
-    """All is by order; the first two by sort of loom before that."""
-
-    seconds: FloatArray  # of a piece; 0 where it cannot run
-    taken: FloatArray  # the same, with its share of the setups
-    weight: FloatArray
-    due: FloatArray  # or the first moment at which a piece can end, if that is later
-
-
-class Periods(NamedTuple):
-    """Within a period the gain is convex in time, so it is at most a weighted mean of the gains at the two edges."""
-
-    edges: FloatArray
-    capacity: FloatArray  # by sort of loom, period and edge
-
-
-@kernel
-def _gains(demand: Demand, periods: Periods, prices: FloatArray, gains: FloatArray, woven: FloatArray) -> None:
-    """Fill in the gain a second at each edge, and add up the pieces that each order would get."""
-    for sort in range(gains.shape[0]):
-        for period in range(gains.shape[1]):
-            for edge in range(2):
-                best, winner, time = 0.0, -1, periods.edges[period + edge]
-                for order in range(len(prices)):
-                    seconds, taken, due = demand.seconds[sort, order], demand.taken[sort, order], demand.due[order]
-                    # A piece ends half its length after its mean moment. A due date within the period is let off.
-                    late = time - due + 0.5 * taken if due <= periods.edges[period] else 0.0
-                    gain = prices[order] - seconds - demand.weight[order] * late
-                    if gain > best * taken and seconds > 0:
-                        best, winner = gain / taken, order
-                gains[sort, period, edge] = best
-                if winner >= 0:
-                    woven[winner] += periods.capacity[sort, period, edge] / demand.taken[sort, winner]
-
-
 def _capacity(calendar: Calendar, free: int, edges: FloatArray) -> FloatArray:
     """Each period's open seconds, shared between its edges so that their mean moment is kept."""
     count = int(np.searchsorted(calendar.opens, edges[-1]))
@@ -114,31 +80,34 @@ def _capacity(calendar: Calendar, free: int, edges: FloatArray) -> FloatArray:
     return np.column_stack([(closes - opens).sum(axis=1) - at_end, at_end])
 
 
-def _climb(
-    run: Run[Any],
-    demand: Demand,
-    periods: Periods,
-    pieces: FloatArray,
-    limits: tuple[FloatArray, FloatArray],
-    aim: float,
-) -> tuple[float, FloatArray, FloatArray]:
-    """The best bound found, with its prices and gains, by the volume algorithm of Barahona and Anbil."""
-    (floor, ceiling), stride, shortfall = limits, 0.1, pieces
-    prices, best = floor, (-math.inf, floor, np.zeros_like(periods.capacity))
-    for _ in range(min(_MOST_STEPS, int(_WORK / (periods.capacity.size * len(prices))))):
-        gains, woven = np.empty_like(periods.capacity), np.zeros_like(prices)
-        _gains(demand, periods, prices, gains, woven)
-        value = float(pieces @ prices) * (1 - 1e-10) - float((gains * periods.capacity).sum())  # less its rounding
-        if value > best[0]:
-            best, stride = (value, prices, gains), min(2.0, stride * 1.2)
-        else:
-            stride *= 0.95
-        shortfall = 0.85 * shortfall + 0.15 * (pieces - woven)
-        heading = np.where(np.where(shortfall > 0, best[1] < ceiling, best[1] > floor), shortfall / pieces, 0)
-        if run.interrupted or (slope := float(heading @ shortfall)) < 1e-12:
-            break
-        prices = np.clip(best[1] + stride * max(aim - best[0], 0) / slope * heading, floor, ceiling)
-    return best
+class _Market(NamedTuple):
+    """A cell is one edge of one period on one sort of loom. The last one is the endless time after all periods."""
+
+    pieces: FloatArray  # by order
+    cost: FloatArray  # by order and cell, for one piece; infinite where it cannot run
+    taken: FloatArray  # by order and cell: the seconds of one piece, with its share of the setups
+    capacity: FloatArray  # by cell, in seconds
+
+    def rents(self, run: Run[Any], blur: float, steps: int) -> FloatArray:
+        """Rents that nearly clear the market, by Sinkhorn's iteration: orders choose softly, and ever less so."""
+        rents, share = np.zeros_like(self.capacity), np.empty_like(self.cost)
+        usual = float(self.pieces @ self.taken[:, -1] / self.pieces.sum()) or 1.0
+        for step in range(steps):
+            if run.interrupted:
+                break
+            softness = blur * (_SHARPEST * usual / blur) ** (step / steps)
+            np.multiply(self.taken, -rents, out=share)
+            share -= self.cost
+            share -= share.max(axis=1, keepdims=True)
+            share /= softness
+            np.exp(np.maximum(share, -60, out=share), out=share)
+            each = self.pieces / share.sum(axis=1)
+            woven = np.einsum("o,oc->c", each, share)
+            load = np.einsum("o,oc,oc->c", each, share, self.taken) + 1e-100
+            excess = np.clip(np.log(load / np.maximum(self.capacity, 1e-9)), -3, 3)
+            rents = np.maximum(0, rents + _OVERSHOOT * softness * excess / np.maximum(load / woven, 1))
+            rents[-1] = 0
+        return rents
 
 
 class Relaxation:
@@ -151,14 +120,14 @@ class Relaxation:
         self._weight = np.array([order.weight for order in orders])
         due = np.array([order.due or 0 for order in orders], float)
         self._due = np.maximum(due, self._fastest + [order.pin_start or order.release for order in orders])
-        self.overdue: FloatArray = self._weight * (self._due - due)  # what a piece costs by being late at the earliest
-        self.least: FloatArray = self._fastest + self.overdue
+        self._overdue: FloatArray = self._weight * (self._due - due)  # what a piece costs by being late at the earliest
+        self.least: FloatArray = self._fastest + self._overdue
         self.value = float(self._pieces @ self.least)
-        # With `prices` for the pieces, a loom can gain at most `gains[loom, period]` from `edges[period]` on.
+        # With `prices` for the pieces, a loom's time from `edges[period]` on is worth `gains[loom, period]`.
         self.prices, self.edges, self.gains = self.least, np.zeros(1), np.zeros((len(backlog.looms), 1))
 
     def tighten(self, run: Run[Any], aim: float, until: int, with_setups: bool = True) -> None:
-        """`aim` is the cost of a good plan, less the least setups, and `until` is when that plan ends."""
+        """`aim` is the cost of a good plan, less the least setups, and `until` lies beyond that plan's end."""
         backlog, sort_of = self._backlog, dict[bytes, int]()
         rows = {id(order.piece_seconds): order.piece_seconds for order in backlog.orders}
         sorts: IntArray = np.array(
@@ -167,28 +136,39 @@ class Relaxation:
         count = int(min(_PERIODS, _MOST_CELLS / (4 * len(sort_of) * len(backlog.orders))))
         if count < 2:
             return
-        demand = self._demand(sorts, with_setups)
         edges = self._edges(count, until)
         openings = list(zip(backlog.calendars, (state.free for state in backlog.states), strict=True))
         capacities = {opening: _capacity(*opening, edges) for opening in set(openings)}
         by_loom = np.array([capacities[opening] for opening in openings])
-        periods = Periods(edges, np.zeros((len(sort_of), len(edges) - 1, 2)))
-        np.add.at(periods.capacity, sorts, by_loom)
+        by_sort = np.zeros((len(sort_of), *by_loom.shape[1:]))
+        np.add.at(by_sort, sorts, by_loom)
 
-        # Time after the last period is endless, so no order may gain by it.
-        ceiling = self._fastest + self._weight * np.maximum(0, until - self._due)
-        overdue = float(self._pieces @ self.overdue)
-        value, prices, gains = _climb(run, demand, periods, self._pieces, (self._fastest, ceiling), aim - overdue)
-        if overdue + value > self.value:
-            self.value, self.prices, self.edges = overdue + value, prices + self.overdue, edges
-            each = (gains[sorts] * by_loom).sum(axis=2)
+        market = self._market(sorts, edges, by_sort, with_setups)
+        blur = max(float(np.median(self._fastest)), (aim - self.value) / self._pieces.sum())
+        rents = market.rents(run, blur, min(_MOST_STEPS, int(_WORK / market.cost.size)))
+        prices = (market.cost + market.taken * rents).min(axis=1) + self._overdue
+        # The factor takes in the rounding of these sums.
+        if (value := float(self._pieces @ prices * (1 - 1e-10) - rents @ market.capacity)) > self.value:
+            self.value, self.prices, self.edges = value, prices, edges
+            each = (rents[:-1].reshape(by_sort.shape)[sorts] * by_loom).sum(axis=2)
             self.gains = np.column_stack([each[:, ::-1].cumsum(axis=1)[:, ::-1], np.zeros(len(each))])
 
-    def _demand(self, sorts: IntArray, with_setups: bool) -> Demand:
+    def _market(self, sorts: IntArray, edges: FloatArray, capacity: FloatArray, with_setups: bool) -> _Market:
+        """Lateness is linear within a period, so work there costs what it would if shared between the two edges."""
         backlog, looms = self._backlog, np.unique(sorts, return_index=True)[1]
-        seconds = np.array([order.piece_seconds[looms] for order in backlog.orders], float)
-        shares = _setup_shares(backlog, sorts) if with_setups else 0.0
-        return Demand(seconds.T.copy(), (seconds + shares).T.copy(), self._weight, self._due)
+        seconds = np.array([order.piece_seconds[looms] for order in backlog.orders], float)[:, :, None, None]
+        taken = seconds + (_setup_shares(backlog, sorts)[:, :, None, None] if with_setups else 0.0)
+        due, weight = self._due[:, None, None, None], self._weight[:, None, None, None]
+        # A piece ends half its length after its mean moment. A due date within the period is let off.
+        late = np.where(due <= edges[:-1, None], np.column_stack([edges[:-1], edges[1:]]) - due + taken / 2, 0)
+        cost = np.where((seconds > 0) & (capacity > 0), seconds + weight * late, np.inf).reshape(len(due), -1)
+        afterwards = self._fastest + self._weight * np.maximum(0, edges[-1] - self._due)
+        return _Market(
+            pieces=self._pieces,
+            cost=np.column_stack([cost, afterwards]),
+            taken=np.column_stack([np.broadcast_to(taken, late.shape).reshape(cost.shape), self._fastest]),
+            capacity=np.append(capacity, 0),
+        )
 
     def _edges(self, count: int, until: int) -> FloatArray:
         dues = np.unique(self._due[(self._due < until) & (self._weight > 0)])

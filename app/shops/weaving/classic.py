@@ -27,11 +27,12 @@ def planner_rule(week: WeavingWeek, run: WeavingRun, parameters: NoParameters) -
 
 
 def annealing(week: WeavingWeek, run: WeavingRun, parameters: Annealing) -> None:
-    """Each thread anneals by itself."""
+    """Each thread anneals by itself. Batches can be coarser than jobs, so the planner's own plan is the one to beat."""
     batches = planner.batches(week.derived(Backlog))
     mill = build_mill(week.derived(Backlog), batches)
     start = lay_out(mill, planner.by_batches(week, batches))
     offer(week, run, start)
+    offer(week, run, lay_out(mill, week.derived(planner.by_rule)))
     Proofs(week, run, mill).relax(start)
     chains = [Chain(week, run, mill, start, stream) for stream in range(run.threads)]
 
@@ -46,7 +47,7 @@ def annealing(week: WeavingWeek, run: WeavingRun, parameters: Annealing) -> None
 
 def _sample_changes(run: WeavingRun, chain: Chain, start: Layout) -> list[float]:
     """The sizes of the changes in cost (ΔZ) that random moves make to the first plan."""
-    changes = []
+    changes: list[float] = []
     for _ in range(_SAMPLES):
         if run.stopped or (changes and run.fraction > 0.3):
             break

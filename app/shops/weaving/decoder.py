@@ -7,7 +7,7 @@ import numpy as np
 from app.planning.calendar import NEVER
 from app.planning.limits import HORIZON
 from app.search.hours import first_fit, run_through, stretch_at
-from app.search.kernels import inline, step
+from app.search.kernels import inline
 from app.shops.weaving.mill import Mill, Table
 
 # A `timing.Stint`, and what pricing notes about it: the loom's pieces up to its last, and when that one ends.
@@ -47,7 +47,7 @@ def price(mill: Mill, loom: int, queue: Table, length: int) -> tuple[float, int]
     for position in range(length):
         stint = queue[position]
         order = mill.orders[stint.order]
-        piece, left = np.int64(mill.piece_seconds[order.speeds, loom]), np.int64(stint.pieces)
+        piece, left = mill.piece_seconds[order.speeds, loom], stint.pieces
         if piece == 0:
             return math.inf, 0
         if stint.fresh or article != order.article:

@@ -101,7 +101,7 @@ def _extend(mill: Mill, outlook: Outlook, loom: int, parts: Table, longer: Table
                 forced = index
         for index in range(len(orders)):
             order = orders[index]
-            piece = np.int64(mill.piece_seconds[order.speeds, loom])
+            piece = mill.piece_seconds[order.speeds, loom]
             done = part.woven // outlook.digits[index] % (order.pieces + 1)
             if piece == 0 or done == order.pieces or NONE < forced != index:
                 continue

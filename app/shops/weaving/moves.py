@@ -5,7 +5,7 @@ An empty second slice makes it a transfer. What varies is how the slices are cho
 
 from typing import NamedTuple
 
-from app.search.kernels import IntArray, inline, step
+from app.search.kernels import IntArray, inline
 from app.search.rng import Rng, below
 from app.shops.weaving.mill import Mill, Table
 

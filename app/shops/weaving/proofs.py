@@ -57,7 +57,10 @@ class Proofs:
     def _tighten(self, relaxation: Relaxation, plan: Layout, with_setups: bool) -> None:
         if (cost := float(plan.costs.sum())) < OVERRUN:
             last_end = max(int(queue["ends"][:length].max(initial=1)) for queue, length in zip(*plan[:2], strict=True))
-            relaxation.tighten(self._run, cost - self._setups, min(last_end, HORIZON), with_setups)
+            # Well beyond the plan, as the relaxation takes all later time to be free.
+            last_due = max(order.due or 0 for order in self._backlog.orders)
+            until = min(max(last_end, min(last_due, 3 * last_end)) * 9 // 8, HORIZON)
+            relaxation.tighten(self._run, cost - self._setups, until, with_setups)
 
     def _raise(self, seconds: float) -> None:
         self._run.raise_bound(self._frozen + seconds / HOUR)

@@ -24,9 +24,10 @@ class Findings:
 
 def audit(week: WeavingWeek, operations: Sequence[WeavingOperation]) -> Audit:
     records, held, found = week.derived(Records), held_at_start(week), Findings()
+    whole = week.pin_start.keys() - {op.job for op in week.frozen}
     for loom, runs in by_machine(operations).items():
         _replay(week, records.looms[loom], held[loom], runs, found)
-        found.violations += _pinned_jobs_stay_whole(week, runs)
+        found.violations += _pinned_jobs_stay_whole(whole, runs)
     found.violations += _every_piece_once(week, operations)
 
     late_pieces, processing, late_seconds, penalty = Counter[str](), 0, 0.0, 0.0
@@ -119,13 +120,13 @@ def _loom_is_ready(
         yield violation("changeover", detail, op.job, *([last.job] if last else []))
 
 
-def _pinned_jobs_stay_whole(week: WeavingWeek, runs: list[WeavingOperation]) -> Iterator[Violation]:
+def _pinned_jobs_stay_whole(pinned: set[str], runs: list[WeavingOperation]) -> Iterator[Violation]:
     started = set()
     for index, op in enumerate(runs):
         if op.job in started and (other := runs[index - 1].job) != op.job:
             fact = f"job {op.job} has a pinned start, so it is woven in one go, but job {other} comes in between"
             yield violation("pin", fact, op.job, other)
-        if op.job in week.pin_start and not any(frozen.job == op.job for frozen in week.frozen):
+        if op.job in pinned:
             started.add(op.job)
 
 

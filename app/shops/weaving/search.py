@@ -1,4 +1,4 @@
-"""`auto` and `exact`: annealing that splits and merges lots, in ever longer rounds, with bounds and proofs beside it."""
+"""`auto` and `exact`: annealing that splits and merges lots, in ever longer rounds, beside bounds and proofs."""
 
 import math
 from functools import partial

@@ -43,7 +43,7 @@ def held_at_start(week: WeavingWeek) -> dict[str, Held]:
 
 def left_behind(week: WeavingWeek, begun: Sequence[WeavingOperation], until: int) -> dict[str, Any]:
     """Each loom's state if its last run is finished, and if that is broken off: its job may be deleted by then."""
-    records, held, left = week.derived(Records), held_at_start(week), {}
+    records, held, left = week.derived(Records), held_at_start(week), dict[str, Any]()
     for loom in week.left_behind.keys() & held.keys():
         left[loom] = {"job": None, "finished": held[loom]._asdict(), "broken_off": held[loom]._asdict()}
     for op in begun:

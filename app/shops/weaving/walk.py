@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.search.kernels import BoolArray, FloatArray, IntArray, copy_into, inline, kernel, step
+from app.search.kernels import BoolArray, FloatArray, IntArray, copy_into, inline, kernel
 from app.search.rng import Rng, below, tolerance
 from app.shops.weaving.decoder import price
 from app.shops.weaving.mill import Mill, Table
@@ -41,7 +41,8 @@ def _score(plan: Layout, loom: int) -> float:
 def _draft(orders: Table, draft: Table, plan: Layout, leaves: Slice, comes: Slice) -> int:
     """Write out the queue of the loom that one slice leaves and another comes to. Returns its length."""
     queue, length = plan.queues[leaves.loom], plan.lengths[leaves.loom]
-    size = append(orders, draft, np.int64(0), queue, length, np.int64(0), leaves.first)
+    zero = int(np.int64(0))  # a literal would have `append` compiled a second time
+    size = append(orders, draft, zero, queue, length, zero, leaves.first)
     size = append(orders, draft, size, plan.queues[comes.loom], plan.lengths[comes.loom], comes.first, comes.last)
     rest = leaves.last
     if comes.loom == leaves.loom:

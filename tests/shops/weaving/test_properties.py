@@ -1,0 +1,147 @@
+"""What holds on seeded mills that mix all the rules. `solve` itself refuses a broken plan or a false bound."""
+
+import json
+import random
+from collections import Counter
+
+import pytest
+
+from app.planning.faults import InvalidInput
+from app.planning.options import Options
+from app.search.run import Run
+from app.shops.checking import check_operations
+from app.shops.intake import read_problem, restore_week
+from app.shops.weaving import planner, search
+from app.shops.weaving.backlog import Backlog
+from app.shops.weaving.bound import Relaxation, least_setups
+from app.shops.weaving.exact import Programme
+from app.shops.weaving.mill import build_mill
+from app.shops.weaving.shop import SHOP
+from app.shops.weaving.timing import operations
+from benchmarks.cases.weaving import generate
+from tests.shops.weaving.brute_force import optimum
+from tests.shops.weaving.mills import random_mill, runs, some_hours_later, with_pins
+from tests.support.extrusion import CAUSES, planned
+
+
+def assert_sound(result):
+    schedule, document = result.schedule, json.loads(result.schedule.model_dump_json())
+    week = restore_week(json.loads(json.dumps(result.week.dump())))
+    report = check_operations(week, document["operations"], document["setups"])
+    assert (report.violations, report.objective.value, report.kpis) == ([], schedule.objective.value, document["kpis"])
+    assert schedule.objective.value == pytest.approx(priced_piece_by_piece(week, schedule), abs=1e-4)
+
+    woven, started = Counter(), Counter()
+    for op in schedule.operations:
+        woven[op.job] += op.pieces
+        started[op.job] += op.pieces * (op.starts < 0)
+    assert woven == {job.id: max(job.pieces, started[job.id]) for job in week.problem.jobs}
+    assert len({lot.id for lot in schedule.lots}) == len(schedule.lots)
+    for row in schedule.jobs:
+        assert (row.why is not None) == (row.late_hours > 0) == (row.late_pieces > 0)
+        if row.why:
+            parts = [getattr(row.why, cause) for cause in CAUSES]
+            assert min(parts) >= 0
+            assert sum(parts) == pytest.approx(max(0, row.end_hours), abs=1e-5)
+            assert 0 <= row.unavoidable_late_hours <= row.late_hours
+
+
+def priced_piece_by_piece(week, schedule):
+    seconds = sum(end - start for work in (*schedule.setups, *schedule.operations) for start, end in work.stretches)
+    for op in schedule.operations:
+        stretches, piece = op.stretches, sum(end - start for start, end in op.stretches) // op.pieces
+        time = stretches[0][0]
+        for _ in range(op.pieces):
+            time += piece
+            while time > stretches[0][1]:
+                time += stretches[1][0] - stretches.pop(0)[1]
+            seconds += week.problem.tardiness_penalty * week.job[op.job].priority * week.lateness(op.job, time)
+    return seconds / 3600
+
+
+def perhaps_pinned(rng, problem):
+    if rng.random() < 0.5:
+        pinned = with_pins(rng, problem, planned(problem, "planner_rule").schedule)
+        try:
+            read_problem(pinned)
+        except InvalidInput:  # the job before it had shortened its setup
+            return problem
+        return pinned
+    return problem
+
+
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("method", SHOP.methods)
+def test_every_piece_is_woven_once_through_a_chain_of_replans(method, seed):
+    rng = random.Random(f"{method} {seed}")
+    problem, result = perhaps_pinned(rng, random_mill(rng, jobs=6, most_pieces=7, looms=3)), None
+    for _ in range(4):
+        try:
+            result = planned(problem, method, result, rng.choice([0, 6]), max_evaluations=3_000)
+        except InvalidInput as refusal:  # a breakdown or a longer order may run into a pin
+            assert all(fault.path[2:] == ("pin", "start") for fault in refusal.faults)  # noqa: PT017
+            problem["jobs"] = [job | {"pin": None} for job in problem["jobs"]]
+            continue
+        assert_sound(result)
+        problem = some_hours_later(rng, problem)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_exact_agrees_with_brute_force_and_no_bound_exceeds_it(seed):
+    rng = random.Random(seed)
+    problem = perhaps_pinned(rng, random_mill(rng, jobs=3, most_pieces=3, looms=rng.randint(1, 3)))
+    result = planned(problem, "exact", max_evaluations=200_000)
+    week, backlog = result.week, result.week.derived(Backlog)
+    best = optimum(week)
+    assert (result.value, result.schedule.objective.optimal) == (pytest.approx(best, abs=1e-5), True)
+
+    # Again with no help from the annealing, which would hide a plan that the proof overlooks.
+    for with_setups in (True, False):
+        relaxation = Relaxation(backlog)
+        relaxation.tighten(Run(Options(time_limit_seconds=600), 1), best * 3600, 48 * 3600, with_setups)
+        assert relaxation.value + least_setups(backlog) <= best * 3600 + 1e-6
+    programme = Programme(backlog, build_mill(backlog), relaxation)
+    outcome = programme.solve(best * 3600 + 1, width=10_000, gives_up=lambda: False)
+    planned_runs = [op.model_dump(exclude={"start", "end"}) for op in operations(backlog, outcome.queues)]
+    report = check_operations(week, planned_runs)
+    assert (report.violations, report.objective.value) == ([], pytest.approx(best, abs=1e-5))
+    assert programme.solve(best * 7200 + 1, width=1, gives_up=lambda: False).bound <= best * 3600 + 1e-6
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_search_prices_a_plan_as_the_checker_does(seed):
+    rng = random.Random(seed)
+    week = read_problem(perhaps_pinned(rng, random_mill(rng, jobs=8, most_pieces=12, looms=3)))
+    run = Run(Options(max_evaluations=5_000, time_limit_seconds=600), 1)
+    search.auto(week, run, None)
+    assert run.best[0] == pytest.approx(SHOP.audit(week, run.offered()[0]).value)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_with_nothing_changed_no_job_moves_unless_that_lowers_the_cost(seed):
+    rng = random.Random(seed)
+    problem = random_mill(rng, jobs=6, most_pieces=7, looms=3)
+    first = planned(problem)
+    second = planned(problem, previous=first, freeze_hours=rng.choice([0, 10]))
+    assert second.value < first.value or runs(second) == runs(first)
+
+
+def test_a_replan_sets_out_from_the_earlier_schedule():
+    first = planned(generate(30, seed=0))
+    queues = planner.as_before(first.week, first.schedule.operations)
+    again = operations(first.week.derived(Backlog), queues)
+    assert {(op.job, op.lot, op.span) for op in again} == {
+        (op.job, op.lot, op.span) for op in first.schedule.operations
+    }
+
+
+@pytest.mark.parametrize("method", ["auto", "annealing"])
+def test_a_seed_repeats_exactly(method):
+    first, again, other = (runs(planned(generate(40, seed=0), method, seed=seed)) for seed in (1, 1, 2))
+    assert first == again != other
+
+
+def test_auto_on_two_threads_beats_the_papers_annealing():
+    problem = generate(60, seed=0)
+    auto, paper = (planned(problem, name, threads=2, max_evaluations=400_000) for name in ("auto", "annealing"))
+    assert auto.value < paper.value <= paper.schedule.kpis.planner_rule_cost
