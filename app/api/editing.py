@@ -91,7 +91,8 @@ def put_records(
 ) -> Written:
     """Add or update records, or with `replace` make them the whole collection."""
     others = [name for name in SHOPS[plant.kind].collections if name not in (collection, "jobs")]
-    checked = read_records(plant.body, collection, records, _load(connection, plant, others))
+    beside = [] if replace or collection == "jobs" else plants.all_records(connection, plant.id, collection)
+    checked = read_records(plant.body, collection, records, _load(connection, plant, others), beside=beside)
     new, old = {record["id"] for record in checked}, plants.record_ids(connection, plant.id, collection)
     removed = old - new if replace else set()
     refuse(count_faults(collection, len(new | old) - len(removed)))

@@ -87,6 +87,12 @@ def test_generated_requests_get_no_500_and_only_described_answers(idle, tmp_path
         "path.plant" = "extrusion"
         "path.solve" = "{solve}"
         "path.other" = "{solve}"
+        "path.id" = "J1"
+        "path.drawing" = "gantt"
+
+        [[operations]]
+        include-path = "/ready"  # with no worker, it rightly answers 503
+        enabled = false
 
         [[operations]]
         include-operation-id = ["put_plant", "delete_plant", "put_workbook"]

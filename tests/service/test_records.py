@@ -4,6 +4,7 @@ from urllib.parse import quote
 
 import pytest
 
+from app.shops.registry import SHOPS
 from tests.support.service import ok, refused
 from tests.support.solves import example
 
@@ -102,6 +103,13 @@ def test_a_record_that_jobs_need_cannot_be_deleted_or_replaced_away(client, plan
 
     assert deleted["detail"] == replaced["detail"]
     assert "die D1 is needed by job J1 and job J2" in deleted["detail"]
+
+
+def test_a_new_record_is_judged_beside_those_that_are_stored(client):
+    path = f"/v1/plants/{client.store_plant(SHOPS['paint'].example())}/machines"
+
+    refused(client.post(path, json=[{"id": "second line"}]), 422, "invalid_input")
+    ok(client.put(path, json=[{"id": "second line"}]))
 
 
 def test_a_plant_with_records_keeps_its_kind(client, plant):
