@@ -163,7 +163,7 @@ class _Desk:
         value, bound = plan.audit.value, self._run.bound
         if bound is not None and not reaches(bound, value + 1e-6):
             raise BrokenPlan(f"method {self._method} claims a bound of {bound}, but has a plan that costs {value}")
-        optimal = is_final and self._run.is_optimal(value)
+        optimal = is_final and self._run.is_optimal(min(value, plan.rank[0]))  # methods see the rounded value
         shown = None if bound is None else math.floor(min(bound, value) * 1e6) / 1e6
         name, rounded = self._shop.objective(self._week.problem), round(value, 6)
         return Objective(name=name, value=rounded, lower_bound=rounded if optimal else shown, optimal=optimal)

@@ -12,6 +12,7 @@ from collections.abc import Callable
 import numpy as np
 
 from app.planning.clock import HOUR
+from app.planning.limits import HORIZON
 from app.search.kernels import IntArray
 from app.search.run import Run
 from app.shops.extrusion.bound_market import Market, build_market
@@ -57,13 +58,8 @@ def lower_bound(week: ExtrusionWeek, run: Run[ExtrusionOperation], seconds: floa
 
 def _edges(remaining: Remaining, run: Run[ExtrusionOperation]) -> IntArray:
     """Where prices may change. Any choice is sound; periods that are short where the work is give the best bound."""
-    if offered := run.offered:
-        moments = [moment for op in offered()[0] for moment in op.span]
-    else:
-        work = sum(min(choice.seconds for choice in choices) for choices in remaining.choices.values())
-        calendars = [remaining.week.calendar(machine) for machine in remaining.queues]
-        last = min(calendar.finish(0, 2 * work // len(calendars)) for calendar in calendars)
-        moments = [0, max(last, *remaining.soonest.values())]
+    offered = run.offered
+    moments = [moment for op in offered()[0] for moment in op.span] if offered else _rough_moments(remaining)
     by_work = np.quantile(moments, np.linspace(0, 1, _PERIODS)).astype(np.int64)
     # Lateness leaps over closed time, and a period counts no closed time within it.
     openings = {
@@ -72,6 +68,23 @@ def _edges(remaining: Remaining, run: Run[ExtrusionOperation]) -> IntArray:
         for opens, _ in calendar.segments(0, int(by_work[-1]))[: 2 * _PERIODS]
     }
     return np.unique([0, *by_work, *(openings if len(openings) <= 2 * _PERIODS else ())]).astype(np.int64)
+
+
+def _rough_moments(remaining: Remaining) -> list[int]:
+    """Starts and ends if the jobs queue up as they are listed, with no changeovers."""
+    free: dict[object, int] = {}
+    moments = []
+    for job in remaining.jobs.values():
+        dies = [("die", die) for die in (job.die, job.co_die) if die]
+        ways = []
+        for choice in remaining.choices[job.id]:
+            taken: list[object] = [*dies, *filter(None, (choice.machine, choice.co_machine))]
+            start = max(choice.start, *(free.get(resource, 0) for resource in taken))
+            ways.append((min(HORIZON, choice.calendar.finish(start, choice.seconds)), start, taken))
+        end, start, taken = min(ways, key=lambda way: way[0])
+        free |= dict.fromkeys(taken, end)
+        moments += [start, end]
+    return moments
 
 
 def _least_makespan(market: Market, is_over: Callable[[], bool]) -> float:

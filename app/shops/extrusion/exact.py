@@ -14,7 +14,7 @@ from app.search.run import Run
 from app.shops.auditing import audit_plan
 from app.shops.extrusion.bound import lower_bound
 from app.shops.extrusion.choices import Remaining
-from app.shops.extrusion.classic import edd
+from app.shops.extrusion.construction import offer_first_plan
 from app.shops.extrusion.exact_conflicts import explain
 from app.shops.extrusion.exact_goals import Cost, tidiness, ties
 from app.shops.extrusion.exact_model import Abandoned, Model
@@ -32,7 +32,12 @@ _BRIEF_SECONDS = 0.5  # for each tie-breaker, and for each question about a conf
 _BRIEF_EVALUATIONS = 50_000
 
 # The linear relaxation of circuits says next to nothing here, and probing their arcs costs more than it finds.
-_ONE_WORKER: dict[str, Any] = {"linearization_level": 0, "cp_model_probing_level": 0, "max_presolve_iterations": 1}
+_ONE_WORKER: dict[str, Any] = {
+    "linearization_level": 0,
+    "cp_model_probing_level": 0,
+    "max_presolve_iterations": 1,
+    "binary_search_num_conflicts": 100,  # or it may gain one second with each solution
+}
 _SEVERAL_WORKERS = _ONE_WORKER | {
     "subsolvers": ["no_lp", "quick_restart_no_lp"],
     "ignore_subsolvers": ["feasibility_pump", "rins*", "ls*", "routing*"],
@@ -41,7 +46,7 @@ _SEVERAL_WORKERS = _ONE_WORKER | {
 
 def exact(week: ExtrusionWeek, run: ExtrusionRun, parameters: NoParameters) -> None:
     """CP-SAT on all threads, from a plan by due date."""
-    edd(week, run, parameters)
+    offer_first_plan(week, run)
     lower_bound(week, run, min(1.0, 0.05 * run.time_limit))
     with suppress(Abandoned):
         if search := _Search.of(week, run, run.threads, until=lambda: False):
