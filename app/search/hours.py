@@ -20,6 +20,7 @@ class OpenHours(NamedTuple):
 
     opens: IntArray
     closes: IntArray
+    worked: IntArray  # the open seconds before each stretch
     first_in_slot: NDArray[np.int32]  # by calendar and slot: the first stretch that closes after the slot begins
 
 
@@ -33,7 +34,9 @@ def open_hours(calendars: Sequence[Calendar]) -> tuple[OpenHours, IntArray]:
         closes.append(np.concatenate([[-NEVER], calendar.closes, [_END_OF_TIME]]).astype(np.int64))
         first_in_slot.append(count + np.searchsorted(closes[-1], slots, side="right"))
         count += len(opens[-1])
-    table = OpenHours(np.concatenate(opens), np.concatenate(closes), np.array(first_in_slot, dtype=np.int32))
+    worked = [np.append(0, np.cumsum(ends - starts)[:-1]) for starts, ends in zip(opens, closes, strict=True)]
+    slots_table = np.array(first_in_slot, dtype=np.int32)
+    table = OpenHours(np.concatenate(opens), np.concatenate(closes), np.concatenate(worked), slots_table)
     return table, np.array([number[calendar] for calendar in calendars], dtype=np.int64)
 
 
@@ -49,6 +52,13 @@ def stretch_at(hours: OpenHours, calendar: int, time: int) -> int:
 @inline
 def next_open(hours: OpenHours, calendar: int, time: int) -> int:
     return int(max(time, hours.opens[stretch_at(hours, calendar, time)]))
+
+
+@inline
+def worked_by(hours: OpenHours, calendar: int, time: int) -> int:
+    """The open seconds up to a time, from the calendar's beginning."""
+    stretch = stretch_at(hours, calendar, time)
+    return int(hours.worked[stretch] + max(0, time - hours.opens[stretch]))
 
 
 @inline

@@ -144,3 +144,8 @@ class Pace:
             self._size = min(max(1, round(self._size * min(max(change, 0.25), 2.0))), 1 << 30)
         self._asked = now
         return max(1, min(self._size, self._run.evaluations_left))
+
+    def made(self, evaluations: int) -> None:
+        """Say that the last call made only this many. If that is few, its duration says nothing about the size."""
+        if evaluations < self._size / 2:
+            self._asked = None

@@ -2,6 +2,7 @@
 
 Machines and die copies are all *resources*. After the jobs' rows comes one row for each resource: a job that never
 was, which ends when the resource comes free and carries what is mounted on it. So every job follows another.
+The last resource is nothing at all, and is what a job without a co-extruder or a die waits for.
 """
 
 from collections import Counter
@@ -106,6 +107,7 @@ class Encoding:
         where = {machine: index for index, machine in enumerate(self.machines)}
         resources = [(week.free_from(machine), where[machine]) for machine in self.machines]
         resources += [(copy.free, where.get(copy.place or "", NONE)) for copy in copies]
+        resources.append((0, NONE))
         minutes = week.problem.changeovers.minutes
         self.plant = Plant(
             jobs=self._job_rows(jobs, waiting, len(resources)),

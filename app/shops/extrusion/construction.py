@@ -1,14 +1,18 @@
 """First plans for `auto`: a list of jobs, laid out around the pins."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from app.search.kernels import IntArray, kernel, step
+from app.search.run import Run
 from app.shops.extrusion.arrays import NONE, Encoding, Plant
 from app.shops.extrusion.decoder import append, try_option, try_soonest
-from app.shops.extrusion.floor import Floor, Solution, Weights, clear
-from app.shops.extrusion.schedule import ExtrusionOperation
+from app.shops.extrusion.floor import Floor, Solution, Weights, clear, new_floor
+from app.shops.extrusion.readout import Readout
+from app.shops.extrusion.schedule import ExtrusionOperation, ExtrusionWeek
 from app.shops.extrusion.timing import lay_changeover, line_seconds
 
 
@@ -65,10 +69,18 @@ def build(
             placed += 1
 
 
+def offer_first_plan(week: ExtrusionWeek, run: Run[ExtrusionOperation]) -> None:
+    """Something to serve while a slower method gets going."""
+    encoding = Encoding(week)
+    floor, readout = new_floor(encoding.plant), Readout(encoding, run)
+    for _ in first_plans(encoding, floor, Weights(by_makespan=week.problem.objective == "makespan"), run.hint):
+        readout.offer(floor)
+
+
 def first_plans(
     encoding: Encoding, floor: Floor, weights: Weights, hint: Sequence[ExtrusionOperation]
 ) -> Iterator[Solution]:
-    """The hint's plan first, if there is one; then by simple rules; last, the safest for the pins."""
+    """The hint's plan if there is one, some by simple rules, and the safest for the pins. Each is left on the floor."""
     plant = encoding.plant
     jobs = plant.jobs[: plant.job_count]
     shortest = np.minimum.reduceat(plant.options["seconds"], jobs["first_option"])
@@ -76,7 +88,7 @@ def first_plans(
     pins = np.flatnonzero(is_pinned)[np.argsort(jobs["pinned_start"][is_pinned], kind="stable")]
     anywhere = np.full(plant.job_count, NONE)
 
-    def plan(keys: np.ndarray, wanted: IntArray = anywhere, first: int = 0) -> Solution:  # type: ignore[type-arg]
+    def plan(keys: NDArray[Any], wanted: IntArray = anywhere, first: int = 0) -> Solution:
         order = np.lexsort((jobs["color"], jobs["die"], jobs["material"], keys))
         floor.choices["stays"] = (wanted == jobs["old_option"]) & (wanted != NONE)
         build(plant, floor, order[~is_pinned[order]], pins, wanted, weights, first)

@@ -11,6 +11,7 @@ from app.shops.extrusion.floor import (
     Weights,
     clear,
     head,
+    job_of,
     last_end,
     link_after,
     take_resources,
@@ -19,18 +20,20 @@ from app.shops.extrusion.timing import book_crew, die_ready, time_and_book
 
 
 @step
-def soonest_copy(plant: Plant, floor: Floor, die: int, machine: int, taken: int) -> int:
-    """The copy of a die that can be on a machine first; of equals, one that is there already."""
+def soonest_copy(plant: Plant, floor: Floor, job: int, die: int, machine: int, taken: int) -> int:
+    """The copy of a die that can be on a machine first. Of those in time, one that is there, or else just in time."""
     if die == NONE:
         return NONE
-    best, soonest = NONE, (1 << 62, True)
+    needed = plant.jobs[job].pinned_start
+    if needed == NONE:
+        needed = floor.timing[job_of(floor.links[head(plant, machine)].before)].end
+    best, soonest = NONE, (1 << 62, True, 0)
     for copy in range(plant.dies[die].first_copy, plant.dies[die].first_copy + plant.dies[die].copies):
         last_use = floor.links[head(plant, copy)].before
-        ready = max(
-            die_ready(plant, floor, last_use, machine), floor.timing[floor.links[head(plant, machine)].before >> 2].end
-        )
-        if copy != taken and (ready, floor.links[last_use].holds != machine) < soonest:
-            best, soonest = copy, (ready, floor.links[last_use].holds != machine)
+        ready = die_ready(plant, floor, last_use, machine)
+        merit = max(ready, needed), floor.links[last_use].holds != machine, -ready
+        if copy != taken and merit < soonest:
+            best, soonest = copy, merit
     return best
 
 
@@ -48,8 +51,8 @@ def try_last(plant: Plant, floor: Floor, job: int, weights: Weights) -> None:
 def try_option(plant: Plant, floor: Floor, job: int, option: int, weights: Weights) -> None:
     spec, choice, place = plant.jobs[job], floor.choices[job], plant.options[option]
     choice.option = option
-    choice.copy = soonest_copy(plant, floor, spec.die, place.machine, NONE)
-    choice.co_copy = soonest_copy(plant, floor, spec.co_die, place.co_machine, int(choice.copy))
+    choice.copy = soonest_copy(plant, floor, job, spec.die, place.machine, NONE)
+    choice.co_copy = soonest_copy(plant, floor, job, spec.co_die, place.co_machine, int(choice.copy))
     try_last(plant, floor, job, weights)
 
 

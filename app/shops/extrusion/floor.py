@@ -19,15 +19,15 @@ RANKS = 32
 SETTLED = RANKS - 1
 
 CHOICE = record(
-    option=np.int64,
+    option=np.uint32,
     copy=np.int64,  # the resource that is its die, or NONE
     co_copy=np.int64,
     stays=np.bool_,  # it waits for its start in the previous schedule
 )
 LINK = record(
     resource=np.int32,
-    before=np.int32,
-    after=np.int32,
+    before=np.uint32,
+    after=np.uint32,
     holds=np.int32,  # on a machine, the die; on a die, the machine
 )
 TIMING = record(
@@ -38,7 +38,8 @@ TIMING = record(
     cost=np.float64,  # its part of the objective, and of the penalty for missed pins
     ties=np.float64,  # its part of all else that the weights ask for
     setup=np.int32,  # seconds of changeover
-    held_by=np.int64,  # the job that it waited for last, or NONE
+    co_setup=np.int32,  # those of them for the co-die
+    held_at=np.int32,  # its link at which it waited longest, or NONE
     window=np.int32,  # of the crew that does its changeover, or NONE
     missed=np.bool_,  # it cannot be ready for its pin
 )
@@ -102,7 +103,7 @@ def head(plant: Plant, resource: int) -> int:
 
 @inline
 def job_of(link: int) -> int:
-    return link >> 2
+    return (link & 0x7FFFFFFF) >> 2  # the mask spares every use as an index numba's test for a negative one
 
 
 @step
@@ -112,6 +113,7 @@ def clear(plant: Plant, floor: Floor) -> None:
         floor.links[link].before = floor.links[link].after = floor.near[resource] = link
         is_machine = resource < plant.machine_count
         floor.links[link].holds = plant.jobs[job_of(link)].die if is_machine else plant.resources[resource].place
+        floor.timing[job_of(link)].held_at = NONE
         floor.timing[job_of(link)].end = plant.resources[resource].free
     for window in range(len(plant.crews)):
         floor.crews[window] = plant.crews[window]
@@ -119,7 +121,7 @@ def clear(plant: Plant, floor: Floor) -> None:
 
 @inline
 def take_resources(plant: Plant, floor: Floor, job: int) -> None:
-    """Fill in a job's links from its choice. They are in no ring yet."""
+    """Fill in a job's links from its choice. They are in no ring yet, and follow nothing."""
     spec, choice, links, first = plant.jobs[job], floor.choices[job], floor.links, job * SLOTS
     option = plant.options[choice.option]
     links[first + LINE].resource, links[first + LINE].holds = NONE if spec.frozen else option.machine, spec.die
@@ -127,6 +129,15 @@ def take_resources(plant: Plant, floor: Floor, job: int) -> None:
     links[first + CO_LINE].holds = spec.co_die
     links[first + DIE].resource, links[first + DIE].holds = choice.copy, option.machine
     links[first + CO_DIE].resource, links[first + CO_DIE].holds = choice.co_copy, option.co_machine
+    for link in range(first, first + SLOTS):
+        links[link].before = links[link].after = head(plant, len(plant.resources) - 1)
+
+
+@inline
+def holder(floor: Floor, job: int) -> int:
+    """The row that a job waited for longest, or NONE if it waited for its release or pin."""
+    link = floor.timing[job].held_at
+    return NONE if link == NONE else job_of(floor.links[link].before)
 
 
 @inline

@@ -37,25 +37,24 @@ class Readout:
         return cost
 
     def _operations(self, options: Records, timing: Records) -> list[ExtrusionOperation]:
-        encoding, machines = self._encoding, self._encoding.machines
-        places = encoding.plant.options[options[: len(timing)]][["machine", "co_machine"]].tolist()
-        setups = self._late_setups(timing) if len(encoding.plant.crews) else {}
+        encoding, names = self._encoding, self._encoding.machines
+        numbers = encoding.plant.options[options[: len(timing)]][["machine", "co_machine"]].tolist()
+        places = [tuple(names[machine] for machine in pair if machine != NONE) for pair in numbers]
+        setups = self._late_setups(timing, places) if len(encoding.plant.crews) else {}
         return [
             ExtrusionOperation.at(
                 start,
                 end,
                 job=encoding.free[job].id,
-                machine=machines[machine],
-                co_machine=None if co_machine == NONE else machines[co_machine],
+                machine=places[job][0],
+                co_machine=places[job][1] if len(places[job]) > 1 else None,
                 **setup_fields(setups.get(job)),
             )
-            for job, ((start, end), (machine, co_machine)) in enumerate(
-                zip(timing[["start", "end"]].tolist(), places, strict=True)
-            )
+            for job, (start, end) in enumerate(timing[["start", "end"]].tolist())
         ]
 
-    def _late_setups(self, timing: Records) -> dict[int, tuple[int, int]]:
-        """For each changeover, a span in which its crew does nothing else. The checker puts it at the span's end.
+    def _late_setups(self, timing: Records, places: list[tuple[str, ...]]) -> dict[int, tuple[int, int]]:
+        """Each changeover as late as its job and the crews allow.
 
         The search books crews as early as it can. But a line should keep its die until it needs the next one, and
         a replan can move only what has not begun.
@@ -66,8 +65,13 @@ class Readout:
         needed_at = [1 << 62] * (week.problem.changeover_crews or 0)  # by crew, working backwards
         spans = {}
         for start, end, job in sorted(booked, key=lambda booking: -booking[1]):
+            # Any crew that is free for the early span will do; the one needed last lets it move furthest.
             crew = max(range(len(needed_at)), key=needed_at.__getitem__)
             if job != NONE:
-                spans[int(job)] = start, max(end, min(needed_at[crew], int(timing["start"][job])))
+                end = max(end, min(needed_at[crew], int(timing["start"][job])))
+                machines, co_seconds = places[job], int(timing["co_setup"][job])
+                co_start = week.calendar(*machines).latest_start(end, co_seconds)
+                start = week.calendar(machines[0]).latest_start(co_start, int(timing["setup"][job]) - co_seconds)
+                spans[int(job)] = start, end
             needed_at[crew] = start
         return spans

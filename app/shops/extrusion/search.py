@@ -1,23 +1,27 @@
-"""`auto`: a construction at once, rounds of annealing on every thread, and proofs beside them."""
+"""`auto`: a construction at once, then annealing on every thread, with proofs beside it."""
 
 import math
-from collections.abc import Callable, Iterator
+import threading
 from functools import partial
 
-from app.planning.clock import DAY, HOUR
+import numpy as np
+
+from app.planning.clock import HOUR
 from app.search.run import Run
-from app.shops.extrusion.arrays import Encoding
+from app.shops.extrusion.annealing.breeding import Population
+from app.shops.extrusion.annealing.cooling import Cooler, Found, Round
+from app.shops.extrusion.annealing.goals import Goals
+from app.shops.extrusion.annealing.lines import are_independent
+from app.shops.extrusion.arrays import NONE, Encoding
 from app.shops.extrusion.bound import lower_bound
 from app.shops.extrusion.construction import first_plans
-from app.shops.extrusion.cooling import Cooler, Found, Round
 from app.shops.extrusion.exact import assist
-from app.shops.extrusion.floor import Weights, new_floor
+from app.shops.extrusion.floor import new_floor
 from app.shops.extrusion.schedule import ExtrusionOperation, ExtrusionWeek
 
 _PROVABLE_JOBS = 22  # up to here CP-SAT is worth a thread
 _RESCUABLE_JOBS = 200  # up to here it is asked for a plan when annealing cannot meet the pins
-_SEARCH_SHARE = 0.95  # of the budget; the rest is for the tie-breakers
-_STRICT = 1e9
+_SEARCH_SHARE = 0.96  # of the budget; the rest is for the tie-breakers
 
 
 def auto(week: ExtrusionWeek, run: Run[ExtrusionOperation], _: object) -> None:
@@ -28,89 +32,112 @@ def auto(week: ExtrusionWeek, run: Run[ExtrusionOperation], _: object) -> None:
 class _Search:
     def __init__(self, week: ExtrusionWeek, run: Run[ExtrusionOperation]) -> None:
         self.week, self.run, self.encoding = week, run, Encoding(week)
-        plant, self.count = self.encoding.plant, len(self.encoding.free)
-        self.by_makespan = week.problem.objective == "makespan"
-        priorities = plant.jobs["priority"][plant.jobs["priority"] > 0]
-        self.priority = float(priorities.mean()) if len(priorities) else 1.0
-        self.least_priority = float(priorities.min()) if len(priorities) else 1.0
-        self.run_seconds = float(plant.options["seconds"].mean())
-        self.unit = self.priority * self.run_seconds  # about what it costs to put a job behind one other
-        self.base = Weights(pin=self.priority * self.count * 365 * DAY, by_makespan=self.by_makespan)
+        self.plant, self.goals = self.encoding.plant, Goals(self.encoding)
+        jobs = self.plant.jobs[: len(self.encoding.free)]
+        self.count = int(((jobs["pinned_start"] == NONE) | (jobs["option_count"] > 1)).sum())  # that leave a choice
+        self.by_lines = are_independent(self.plant, self.goals.base.by_makespan)
+        self.population: Population | None = None
+        self.lock = threading.Lock()
 
         self.first = Cooler(self.encoding, run, 0)
-        plans = first_plans(self.encoding, new_floor(plant), self.base, run.hint)
-        starts = [self.first.offer(solution, self.base) for solution in plans]
+        plans = first_plans(self.encoding, new_floor(self.plant), self.goals.base, run.hint)
+        starts = [self.first.offer(solution, self.goals.base) for solution in plans]
         self.hinted = starts[0] if run.hint else None
         self.best = min(starts, key=lambda found: found.cost)
 
     def work(self, thread: int) -> None:
-        run = self.run
-        cooler = Cooler(self.encoding, run, thread) if thread else self.first
-        if thread == 0 and self.hinted:
-            self._mend(cooler, self.hinted)
-        self._cool(cooler, self.best, Round(self._searching, self.unit, self.unit / 30, 500 * self.count, 0.03))
+        run, goals = self.run, self.goals
+        general = Cooler(self.encoding, run, thread) if thread else self.first
+        cooler = Cooler(self.encoding, run, thread, by_lines=True) if self.by_lines else general
+        if thread == 0 and self.hinted:  # if nothing better turns up, this is the plan to serve
+            self._keep(
+                general.cool(
+                    self.hinted, Round(goals.mending, goals.unit / 10, goals.unit / 200, 2_000 * self.count + 1, 0.1)
+                )
+            )
+        began, made = run.fraction, cooler.moves_made
+        if self.count:
+            self._cool(
+                cooler,
+                self.best,
+                Round(
+                    goals.objective,
+                    goals.unit / 2,
+                    goals.unit / 50,
+                    (4_000 if self.by_lines else 1_000) * self.count,
+                    began + 0.02,
+                ),
+            )
+        rate = (cooler.moves_made - made) / max(run.fraction - began, 1e-9)  # moves in a whole run
         if thread == run.threads - 1:
-            self._prove()
-        while run.fraction < _SEARCH_SHARE and not run.stopped and not run.proved:
-            moves = 1000 * self.count**2
-            self._cool(cooler, self.best, Round(self._searching, 3 * self.unit, self.unit / 20, moves, _SEARCH_SHARE))
-        for plan in self._tie_rounds():
-            self._keep(cooler.cool(self.best, plan))
+            self._prove(general)
+        if self.count and not self._is_settled():
+            moves = rate * (_SEARCH_SHARE - run.fraction) * run.threads
+            if moves >= 1500 * self.count**2 * (4 if self.by_lines else 1):
+                self._breed(cooler, moves, thread)
+            else:
+                self._anneal(cooler, moves)
+        self._break_ties(general)
+
+    def _is_settled(self) -> bool:
+        return self.run.stopped or self.run.proved
 
     def _cool(self, cooler: Cooler, start: Found, plan: Round) -> Found:
-        return self._keep(
-            cooler.cool(start, plan, enough=lambda: self.run.proved and self.best.cost[0] <= self.run.best[0])
-        )
+        return self._keep(cooler.cool(start, plan, self._is_settled))
 
     def _keep(self, found: Found) -> Found:
-        self.best = min(self.best, found, key=lambda either: either.cost)
+        with self.lock:
+            self.best = min(self.best, found, key=lambda either: either.cost)
         return found
 
-    def _searching(self, best: Found, temperature: float) -> Weights:
-        """The objective, with a faint pull toward less changeover time where it is flat."""
-        weights = self.base._replace(setup=1e-3 * self.priority)
-        if self.by_makespan and math.isfinite(best.cost[0]):
-            return weights._replace(overrun=1.0, deadline=round(best.cost[0] * HOUR - max(1.0, 3 * temperature)))
-        return weights
+    def _steered(self, temperature: float, cooler: Cooler, wanted: float, gain: float) -> float:
+        """A step toward the temperature at which the wanted share of moves for the worse is accepted."""
+        factor = min(max(wanted / (cooler.uphill_share + 1e-9), 0.25), 4.0) ** gain
+        return min(max(temperature * factor, self.goals.unit * 1e-5), self.goals.unit * 10)
 
-    def _mend(self, cooler: Cooler, hinted: Found) -> None:
-        """Repair the earlier plan while moving little. If nothing better turns up, that is the plan to serve."""
+    def _melting(self) -> float:
+        """The temperature at which a plan loses its shape. The more is late, the more each wrong turn costs."""
+        cost, unit = self.best.cost[0] * HOUR, self.goals.unit
+        load = 0.25 if self.goals.base.by_makespan or not math.isfinite(cost) else cost / (unit * self.count)
+        return 2.5 * unit * math.sqrt(max(load, 0.02))
 
-        def weights(best: Found, temperature: float) -> Weights:
-            return self._searching(best, temperature)._replace(moved=self.unit / 5)
+    def _anneal(self, cooler: Cooler, moves: float) -> None:
+        """One round for all the time there is. The fewer moves each job will get, the less of the plan is melted."""
+        each = moves / self.run.threads / self.count
+        hot = self._melting() * min(1.0, each / 50_000) ** 0.5
+        cold = min(hot / 10, self._melting() / 25)
+        self._cool(cooler, self.best, Round(self.goals.objective, hot, cold, math.inf, _SEARCH_SHARE - 0.06))
+        self._cool(cooler, self.best, Round(self.goals.objective, cold, cold / 20, math.inf, _SEARCH_SHARE))
 
-        plan = Round(weights, self.unit / 10, self.unit / 200, 2_000 * self.count, 0.1)
-        self._keep(cooler.cool(hinted, plan))
+    def _breed(self, cooler: Cooler, moves: float, thread: int) -> None:
+        run, rng, began = self.run, np.random.default_rng([self.run.seed, thread]), self.run.fraction
+        each = max(140 * self.count * (8 if self.by_lines else 1), moves / 20_000)
+        with self.lock:
+            size = int(min(max(0.8 * math.sqrt(moves / each), 6), 100))
+            self.population = population = self.population or Population(self.plant, size)
+        hot, first = self.goals.unit * 0.3, self.best
+        while run.fraction < _SEARCH_SHARE and not self._is_settled():
+            start, heating = (population.child(rng), 1) if population.is_full else (first, self._melting() / hot)
+            found = self._cool(cooler, start, Round(self.goals.objective, hot * heating, hot / 4, each))
+            if found is not start:
+                population.add(found, (run.fraction - began) / (_SEARCH_SHARE - began))
+            if heating == 1:
+                hot = self._steered(hot, cooler, 0.004 if self.by_lines else 0.02, 0.05)
 
-    def _prove(self) -> None:
-        week, run = self.week, self.run
+    def _prove(self, cooler: Cooler) -> None:
+        week, run, jobs = self.week, self.run, len(self.encoding.free)
         lower_bound(week, run, min(2.0, 0.05 * run.time_limit))
-        stuck = not math.isfinite(run.best[0]) and self.count <= _RESCUABLE_JOBS
-        if not run.proved and not run.stopped and (self.count <= _PROVABLE_JOBS or stuck):
+        stuck = not math.isfinite(run.best[0]) and jobs <= _RESCUABLE_JOBS
+        if not self._is_settled() and (jobs <= _PROVABLE_JOBS or stuck):
             share = 0.9 if run.threads > 1 else 0.6
-            assist(week, run, lambda: run.proved or (self.count > _PROVABLE_JOBS and math.isfinite(run.best[0])), share)
+            assist(week, run, lambda: run.proved or (jobs > _PROVABLE_JOBS and math.isfinite(run.best[0])), share)
+            if run.offered and run.best[0] < self.best.cost[0]:
+                plans = first_plans(self.encoding, new_floor(self.plant), self.goals.base, run.offered()[0])
+                self._keep(cooler.offer(next(plans), self.goals.base))
 
-    def _tie_rounds(self) -> Iterator[Round]:
-        """With the objective held: fewest moved jobs, then least changeover time, then the earliest finish."""
-        goals: list[tuple[Callable[[Found, float], Weights], float]] = []
-        if self.week.inherited:
-            goals.append((self._holding, _STRICT / 1e3))
-        if self.best.cost[0] < math.inf and self.best.cost[2] > 0:
-            goals.append((self._holding, self.best.cost[2] * HOUR / self.count))
-        if not self.by_makespan:
-            goals.append((self._finishing_early, self.run_seconds))
-        for done, (weights, unit) in enumerate(goals):
-            spent = self.run.fraction
-            until = spent + (1 - spent) * (1 if done == len(goals) - 1 else 0.75)
-            yield Round(weights, unit / 2, unit / 50, self.count * (1_000 + 50 * self.count), until)
-
-    def _holding(self, best: Found, temperature: float) -> Weights:
-        weights = self.base._replace(strictness=_STRICT / self.least_priority, moved=_STRICT / 1e3, setup=1.0)
-        if self.by_makespan and math.isfinite(best.cost[0]):
-            return weights._replace(overrun=_STRICT, deadline=round(best.cost[0] * HOUR))
-        return weights
-
-    def _finishing_early(self, best: Found, temperature: float) -> Weights:
-        deadline = round(best.cost[3] * HOUR - max(1.0, 3 * temperature)) if math.isfinite(best.cost[0]) else 0
-        strictness = _STRICT * 1e4 / self.least_priority
-        return self.base._replace(strictness=strictness, moved=_STRICT * 10, setup=1e4, overrun=1.0, deadline=deadline)
+    def _break_ties(self, cooler: Cooler) -> None:
+        goals = list(self.goals.tie_breakers(self.best)) if self.count else []
+        for left, (weights, unit) in zip(range(len(goals), 0, -1), goals, strict=True):
+            until = 1.0 if left == 1 else 1 - (1 - self.run.fraction) / 4
+            moves = self.count * (1_000 + 50 * self.count)
+            self._keep(cooler.cool(self.best, Round(weights, unit / 2, unit / 50, moves, until)))

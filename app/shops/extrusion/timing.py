@@ -31,7 +31,7 @@ def line_seconds(plant: Plant, before: int, held_die: int, job: int) -> int:
 def lay_changeover(plant: Plant, option: int, since: int, work: int, co_free: int, co_work: int) -> tuple[int, int]:
     """The line's tasks, then the co-die. The first waits if the second must, so that no crew stands idle."""
     if not plant.ever_closed:
-        end = max(since + work, co_free) + co_work if co_work else since + work
+        end = max(since + work, co_free * (co_work > 0)) + co_work
         return end - co_work - work, end
     place = plant.options[option]
     start, end = run_through(plant.hours, place.line_calendar, since, work) if work else (since, since)
@@ -80,24 +80,18 @@ def book_crew(floor: Floor, job: int) -> None:
 
 
 @inline
-def machines_ready(plant: Plant, floor: Floor, job: int) -> int:
-    """Time the changeover, and say when production could start as far as machines and crews go."""
+def machines_ready(plant: Plant, floor: Floor, job: int, with_crews: bool) -> tuple[int, int]:
+    """Time the changeover. Returns when machines and crews let production start, and the link that decides it."""
     timing, line, co_line = floor.timing[job], floor.links[job * SLOTS + LINE], floor.links[job * SLOTS + CO_LINE]
-    timing.held_by = job_of(line.before)
-    line_free = floor.timing[timing.held_by].end
-    work = line_seconds(plant, timing.held_by, floor.links[line.before].holds, job)
-    co_free = co_work = 0
-    if co_line.resource != NONE:
-        co_free = floor.timing[job_of(co_line.before)].end
-        co_work = plant.seconds.co_die * (floor.links[co_line.before].holds != co_line.holds)
-        if co_free > line_free + work:
-            timing.held_by = job_of(co_line.before)
-    timing.setup = work + co_work
+    line_free, co_free = floor.timing[job_of(line.before)].end, floor.timing[job_of(co_line.before)].end
+    work = line_seconds(plant, job_of(line.before), floor.links[line.before].holds, job)
+    co_work = plant.seconds.co_die * (floor.links[co_line.before].holds != co_line.holds)
+    timing.setup, timing.co_setup = work + co_work, co_work
     option = floor.choices[job].option
     timing.setup_start, timing.setup_end = lay_changeover(plant, option, line_free, work, co_free, co_work)
-    if len(floor.crews) and timing.setup:
+    if with_crews and timing.setup:
         find_crew(plant, floor, job, work, co_free, co_work)
-    return int(max(timing.setup_end, co_free))
+    return int(max(timing.setup_end, co_free)), job * SLOTS + CO_LINE * (co_free > line_free + work)
 
 
 @inline
@@ -108,24 +102,18 @@ def die_ready(plant: Plant, floor: Floor, last_use: int, machine: int) -> int:
 
 
 @inline
-def time_job(plant: Plant, floor: Floor, job: int, weights: Weights) -> None:
+def time_job(plant: Plant, floor: Floor, job: int, weights: Weights, with_crews: bool) -> None:
     """Time and price a job that is linked in. Its crew is found, but not yet booked."""
     spec, choice, timing = plant.jobs[job], floor.choices[job], floor.timing[job]
     option = plant.options[choice.option]
     timing.window = NONE
-    ready = 0 if spec.frozen else machines_ready(plant, floor, job)
-    for slot in (DIE, CO_DIE):
+    ready, held_at = (0, NONE) if spec.frozen else machines_ready(plant, floor, job, with_crews)
+    for slot in range(DIE, CO_DIE + 1):
         link = floor.links[job * SLOTS + slot]
-        there = die_ready(plant, floor, link.before, link.holds) if link.resource != NONE else 0
-        if there > ready:
-            ready, timing.held_by = there, job_of(link.before)
-    start = max(spec.release, spec.old_start if choice.stays else 0, spec.pinned_start)
-    if spec.pinned_start != NONE:
-        start, timing.held_by = spec.pinned_start, NONE
-    elif ready < start:
-        timing.held_by = NONE
-    else:
-        start = ready
+        there = die_ready(plant, floor, link.before, link.holds)
+        ready, held_at = max(ready, there), held_at + (there > ready) * (job * SLOTS + slot - held_at)
+    start = max(ready, spec.release, spec.old_start * choice.stays) if spec.pinned_start == NONE else spec.pinned_start
+    timing.held_at = held_at if start == ready else NONE
 
     end = start + option.seconds
     if plant.ever_closed and not spec.frozen:
@@ -150,6 +138,6 @@ def time_job(plant: Plant, floor: Floor, job: int, weights: Weights) -> None:
 @step
 def time_and_book(plant: Plant, floor: Floor, job: int, weights: Weights, book: bool) -> None:
     """`time_job` as a call, for code that is not hot enough to be worth a copy of it."""
-    time_job(plant, floor, job, weights)
+    time_job(plant, floor, job, weights, len(floor.crews) > 0)
     if book:
         book_crew(floor, job)

@@ -5,16 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from app.search.kernels import inline, step
-from app.search.rng import Rng, below, uniform
+from app.search.rng import Rng, below
 from app.shops.extrusion.arrays import NONE, Plant, Records, record
-from app.shops.extrusion.floor import CHOICE, LINE, LINK, RANKS, SLOTS, Floor, job_of, last_before
+from app.shops.extrusion.floor import CHOICE, DIE, LINE, LINK, RANKS, SLOTS, Floor, holder, job_of, last_before
 
 MOST_EDITS = 12
 
 EDIT = record(job=np.int64, rank=np.int64, option=np.int64, stays=np.bool_, old_rank=np.int64)
 
-# Where each kind of move ends in a draw from 0 to 1; the rest is relocation of one job.
-_SWAP, _EJECT, _BLOCK, _OVERTAKE = 0.25, 0.37, 0.52, 0.62
+RELOCATE, RETIME, SWAP, EJECT, BLOCK, LONG_BLOCK, TRADE, OVERTAKE, PUT_BACK = range(KINDS := 9)
 
 
 class Move(NamedTuple):
@@ -60,14 +59,11 @@ def _option_on(plant: Plant, floor: Floor, rng: Rng, job: int, machine: int) -> 
 
 
 @step
-def _spot(plant: Plant, floor: Floor, rng: Rng, job: int, machine: int) -> int:
-    """A link on a machine, mostly within a few jobs of when `job` runs now, but on any scale."""
+def _spot(plant: Plant, floor: Floor, rng: Rng, job: int, machine: int, reach: int) -> int:
+    """A link on a machine, fewer than `reach` jobs from where `job` would be if it kept its time."""
     own = job * SLOTS + LINE
     is_own = floor.links[own].resource == machine
     link = own if is_own else last_before(plant, floor, machine, floor.rank[job])
-    reach = 2
-    while reach < plant.job_count and below(rng, 5) < 2:
-        reach *= 3
     steps = below(rng, reach) + is_own
     if below(rng, 2):
         for _ in range(steps):
@@ -101,35 +97,31 @@ def _gap_after(plant: Plant, floor: Floor, rng: Rng, job: int, link: int) -> int
 
 
 @inline
-def _relocate(plant: Plant, floor: Floor, move: Move, rng: Rng, index: int, job: int) -> None:
-    option = _any_option(plant, rng, job)
-    link = _spot(plant, floor, rng, job, int(plant.options[option].machine))
+def _relocate(plant: Plant, floor: Floor, move: Move, rng: Rng, index: int, job: int, option: int, reach: int) -> None:
+    link = _spot(plant, floor, rng, job, plant.options[option].machine, reach)
     _edit(move, index, job, option, _gap_after(plant, floor, rng, job, link))
 
 
 @inline
-def _displace(plant: Plant, floor: Floor, move: Move, rng: Rng, job: int, swap: bool) -> int:
+def _displace(plant: Plant, floor: Floor, move: Move, rng: Rng, job: int, reach: int, swap: bool) -> int:
     """Take another job's place. That one takes this one's in a swap, if it can, and else goes anywhere near."""
     option = _any_option(plant, rng, job)
-    link = _spot(plant, floor, rng, job, int(plant.options[option].machine))
-    other = job_of(link)
+    other = job_of(_spot(plant, floor, rng, job, plant.options[option].machine, reach))
     if other == job or other >= plant.job_count:
-        _edit(move, 0, job, option, _gap_after(plant, floor, rng, job, link))
-        return 1
+        return 0
     _edit(move, 0, job, option, floor.rank[other] // RANKS)
     back = _option_on(plant, floor, rng, other, floor.links[job * SLOTS + LINE].resource) if swap else NONE
     if back == NONE:
-        _relocate(plant, floor, move, rng, 1, other)
+        _relocate(plant, floor, move, rng, 1, other, _any_option(plant, rng, other), 2)
     else:
         _edit(move, 1, other, back, floor.rank[job] // RANKS)
     return 2
 
 
 @inline
-def _move_block(plant: Plant, floor: Floor, move: Move, rng: Rng, job: int) -> int:
+def _move_block(plant: Plant, floor: Floor, move: Move, rng: Rng, job: int, reach: int, size: int) -> int:
     """Move a job with some that follow it on its line, which keeps the changeovers between them."""
-    machine = int(plant.options[_any_option(plant, rng, job)].machine)
-    size = 2 + below(rng, 1 + below(rng, MOST_EDITS - 1) * below(rng, 2))
+    machine = plant.options[_any_option(plant, rng, job)].machine
     link, count = job * SLOTS + LINE, 0
     while count < size and job_of(link) < plant.job_count:
         option = _option_on(plant, floor, rng, job_of(link), machine)
@@ -137,54 +129,78 @@ def _move_block(plant: Plant, floor: Floor, move: Move, rng: Rng, job: int) -> i
             break
         move.edits[count].job, move.edits[count].option = job_of(link), option
         link, count = floor.links[link].after, count + 1
+    if count < 2:
+        return 0
     lead = move.edits[below(rng, 2) * (count - 1)].job
-    position = _gap_after(plant, floor, rng, lead, _spot(plant, floor, rng, lead, machine))
+    position = _gap_after(plant, floor, rng, lead, _spot(plant, floor, rng, lead, machine, reach))
     for index in range(count):
         _edit(move, index, move.edits[index].job, move.edits[index].option, position)
     return count
 
 
 @inline
-def _overtake(plant: Plant, floor: Floor, move: Move, rng: Rng, job: int) -> None:
-    """Change turns with the job that held this one up, or with those near it in the plan's order."""
-    ahead, here = floor.timing[job].held_by, floor.rank[job] // RANKS
-    option = floor.choices[job].option if below(rng, 4) else _any_option(plant, rng, job)
-    if not 0 <= ahead < plant.job_count or (len(floor.crews) and below(rng, 2)):
-        position = here + below(rng, 2 * plant.machine_count + 2) - plant.machine_count
-        _edit(move, 0, job, option, min(max(position, 0), plant.job_count))
-    elif below(rng, 2):
-        _edit(move, 0, job, option, floor.rank[ahead] // RANKS)
-    else:
-        _edit(move, 0, int(ahead), floor.choices[ahead].option, here + 1)
+def _trade(plant: Plant, floor: Floor, move: Move, rng: Rng, job: int, reach: int) -> int:
+    """Trade turns with a later user of one of the job's dies or machines. Each keeps its own machines."""
+    link = job * SLOTS + below(rng, SLOTS)
+    link = link if floor.links[link].resource != NONE else job * SLOTS + DIE
+    for _ in range(1 + below(rng, reach)):
+        link = floor.links[link].after
+        if job_of(link) >= plant.job_count or plant.jobs[job_of(link)].frozen:
+            return 0
+    other = job_of(link)
+    _edit(move, 0, job, floor.choices[job].option, floor.rank[other] // RANKS)
+    _edit(move, 1, other, floor.choices[other].option, floor.rank[job] // RANKS)
+    return 2
 
 
 @inline
-def _put_back(plant: Plant, floor: Floor, move: Move, job: int) -> None:
-    """Return a job to where the previous schedule had it."""
+def _overtake(plant: Plant, floor: Floor, move: Move, rng: Rng, job: int, reach: int) -> int:
+    """Change turns with the job that held this one up, or with those near it in the plan's order."""
+    ahead, here, option = holder(floor, job), floor.rank[job] // RANKS, floor.choices[job].option
+    if reach > 1:
+        position = here + below(rng, 4 * reach + 2) - 2 * reach
+        _edit(move, 0, job, option, min(max(position, 0), plant.job_count))
+    elif not 0 <= ahead < plant.job_count:
+        return 0
+    elif below(rng, 2):
+        _edit(move, 0, job, option, floor.rank[ahead] // RANKS)
+    else:
+        _edit(move, 0, ahead, floor.choices[ahead].option, here + 1)
+    return 1
+
+
+@inline
+def _put_back(plant: Plant, floor: Floor, move: Move, job: int) -> int:
+    """Return a job to where the previous schedule had it, or let it leave if it is waiting there."""
     spec, position = plant.jobs[job], floor.rank[job] // RANKS
+    if spec.old_start == NONE:
+        return 0
+    if floor.choices[job].stays and floor.timing[job].start == spec.old_start:
+        _edit(move, 0, job, floor.choices[job].option, position)
+        return 1
     while position > 0 and floor.timing[floor.order[position - 1]].start >= spec.old_start:
         position -= 1
     while position < plant.job_count and floor.timing[floor.order[position]].start < spec.old_start:
         position += 1
     _edit(move, 0, job, spec.old_option, position)
     move.edits[0].stays = True
+    return 1
 
 
 @inline
-def propose(plant: Plant, floor: Floor, move: Move, rng: Rng, job: int) -> int:
-    """Fill in a move around a job that is not frozen, and return the number of its edits."""
-    spec, draw = plant.jobs[job], uniform(rng)
-    if spec.old_start != NONE and below(rng, 4) == 0:
-        if floor.choices[job].stays and floor.timing[job].start == spec.old_start:
-            _edit(move, 0, job, floor.choices[job].option, floor.rank[job] // RANKS)
-        else:
-            _put_back(plant, floor, move, job)
-    elif draw < _EJECT:
-        return _displace(plant, floor, move, rng, job, draw < _SWAP)
-    elif draw < _BLOCK:
-        return _move_block(plant, floor, move, rng, job)
-    elif draw < _OVERTAKE:
-        _overtake(plant, floor, move, rng, job)
-    else:
-        _relocate(plant, floor, move, rng, 0, job)
-    return 1
+def propose(plant: Plant, floor: Floor, move: Move, rng: Rng, job: int, kind: int, reach: int) -> int:
+    """Fill in a move around a job that is not frozen. Returns the number of its edits: 0 if there is no such move."""
+    if kind in (RELOCATE, RETIME):
+        option = _any_option(plant, rng, job) if kind == RELOCATE else floor.choices[job].option
+        _relocate(plant, floor, move, rng, 0, job, option, reach)
+        return 1
+    if kind in (SWAP, EJECT):
+        return _displace(plant, floor, move, rng, job, reach, kind == SWAP)
+    if kind in (BLOCK, LONG_BLOCK):
+        size = 2 + below(rng, 2) if kind == BLOCK else 4 + below(rng, MOST_EDITS - 3)
+        return _move_block(plant, floor, move, rng, job, reach, size)
+    if kind == TRADE:
+        return _trade(plant, floor, move, rng, job, reach)
+    if kind == OVERTAKE:
+        return _overtake(plant, floor, move, rng, job, reach)
+    return _put_back(plant, floor, move, job)

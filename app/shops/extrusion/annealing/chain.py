@@ -1,15 +1,27 @@
-"""The compiled loop of `auto`: simulated annealing on a floor, at one temperature for each call."""
+"""The compiled loop of `auto`: simulated annealing on a floor."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from app.search.kernels import IntArray, copy_into, inline, kernel, step
-from app.search.rng import Rng, below, tolerance
+from app.search.rng import Rng, below, new_rng, tolerance
+from app.shops.extrusion.annealing.menu import draws_for, new_menu
+from app.shops.extrusion.annealing.moves import Move, new_move, propose
+from app.shops.extrusion.annealing.pricing import Ripples, apply, keep, new_ripples, retime, set_prices, undo, untime
 from app.shops.extrusion.arrays import NONE, Plant, Records, record
-from app.shops.extrusion.floor import RANKS, SETTLED, SLOTS, Floor, Solution, Weights, job_of, last_end
-from app.shops.extrusion.moves import Move, propose
-from app.shops.extrusion.pricing import Ripples, apply, keep, retime, set_prices, undo
+from app.shops.extrusion.floor import (
+    RANKS,
+    SETTLED,
+    SLOTS,
+    Floor,
+    Solution,
+    Weights,
+    job_of,
+    last_end,
+    new_floor,
+    new_solution,
+)
 from app.shops.extrusion.timing import time_and_book
 
 TALLY = record(
@@ -17,9 +29,6 @@ TALLY = record(
     ties=np.float64,
     best_cost=np.float64,  # with the makespan, if that is the objective
     best_ties=np.float64,
-    accepted=np.int64,
-    uphill=np.int64,  # accepted moves that cost more
-    retimed=np.int64,
     unsaved=np.bool_,  # the floor holds the best plan, and `best` an older one
 )
 
@@ -33,23 +42,38 @@ class Chain(NamedTuple):
     best: Solution
     tally: Records  # one record
     rng: Rng
+    menu: Records
+    draws: IntArray
     keys: IntArray
     spare_order: IntArray
 
 
+def new_chain(plant: Plant, seed: int, stream: int) -> Chain:
+    menu = new_menu(plant)
+    return Chain(
+        floor=new_floor(plant),
+        ripples=new_ripples(plant),
+        move=new_move(),
+        best=new_solution(plant),
+        tally=np.zeros(4, TALLY)[:1],  # padded, so that two threads' tallies share no cache line
+        rng=new_rng(seed, stream),
+        menu=menu,
+        draws=draws_for(menu),
+        keys=np.zeros(plant.job_count, np.int64),
+        spare_order=np.zeros(plant.job_count, np.int64),
+    )
+
+
 @step
-def _time_from(plant: Plant, floor: Floor, weights: Weights, first: int, chain_tally: Records) -> None:
-    """Time every job from a position on, noting the crews before each, and add the costs up afresh."""
-    for window in range(len(floor.crews)):
-        floor.crews[window] = floor.crews_before[first, window] if first else plant.crews[window]
-    tally = chain_tally[0]
+def _time_all(plant: Plant, chain: Chain, weights: Weights) -> None:
+    """Time every job, noting the crews before each, and add the costs up afresh."""
+    floor, tally = chain.floor, chain.tally[0]
+    copy_into(floor.crews, plant.crews, len(plant.crews))
     tally.cost = tally.ties = 0.0
     for position in range(plant.job_count):
         job = floor.order[position]
-        if position >= first:
-            for window in range(len(floor.crews)):
-                floor.crews_before[position, window] = floor.crews[window]
-            time_and_book(plant, floor, job, weights, True)
+        copy_into(floor.crews_before[position], floor.crews, len(floor.crews))
+        time_and_book(plant, floor, job, weights, True)
         tally.cost, tally.ties = tally.cost + floor.timing[job].cost, tally.ties + floor.timing[job].ties
 
 
@@ -81,10 +105,10 @@ def _refresh(plant: Plant, chain: Chain, weights: Weights, most: float) -> None:
         copy_into(chain.spare_order, floor.order, plant.job_count)
     if _sort_by_start(plant, floor, chain.keys) and len(floor.crews):
         cost, ties = tally.cost, tally.ties
-        _time_from(plant, floor, weights, 0, chain.tally)
+        _time_all(plant, chain, weights)
         if weights.strictness * (tally.cost - cost) + tally.ties - ties > most:
             copy_into(floor.order, chain.spare_order, plant.job_count)
-            _time_from(plant, floor, weights, 0, chain.tally)
+            _time_all(plant, chain, weights)
     for position in range(plant.job_count):
         floor.rank[floor.order[position]] = RANKS * position + SETTLED
     set_prices(plant, floor, chain.ripples, weights)
@@ -110,27 +134,46 @@ def _is_best(plant: Plant, chain: Chain, weights: Weights, cost: float, ties: fl
 
 
 @kernel
-def anneal(plant: Plant, chain: Chain, weights: Weights, temperature: float, moves: int, movable: IntArray) -> None:
-    """Go on from the plan laid out on the chain's floor. A plan better than the tally's best is left in `best`."""
+def anneal(plant: Plant, chain: Chain, weights: Weights, heat: tuple[float, float], moves: int, movable: int) -> float:
+    """Go on from the plan on the chain's floor, cooling from one temperature to another. Only the first jobs move.
+
+    Leaves the best plan met in the chain's `best`, and returns the share of moves for the worse that were accepted.
+    """
     floor, ripples, move, rng, tally = chain.floor, chain.ripples, chain.move, chain.rng, chain.tally[0]
-    _time_from(plant, floor, weights, 0, chain.tally)
+    _time_all(plant, chain, weights)
+    tally.best_cost = tally.best_ties = 1e300
     tally.unsaved = _is_best(plant, chain, weights, tally.cost, tally.ties)
-    stale = plant.job_count
+    patience = plant.job_count * (8 if len(floor.crews) else 1)  # jobs re-timed by accepted moves, between refreshes
+    stale, uphill, refused = patience, 0, 1
+    temperature, cooling = heat[0], (heat[1] / heat[0]) ** (1 / moves)
     for _ in range(moves):
-        if stale >= plant.job_count:  # accepted moves have re-timed as many jobs as a refresh does
+        temperature *= cooling
+        if stale >= patience:
             _refresh(plant, chain, weights, temperature)
             stale = 0
-        count = propose(plant, floor, move, rng, movable[below(rng, len(movable))])
+        entry = chain.menu[chain.draws[below(rng, len(chain.draws))]]
+        entry.tried += 1
+        count = propose(plant, floor, move, rng, below(rng, movable), entry.kind, entry.reach)
+        if count == 0:
+            continue
         apply(plant, floor, ripples, move, count, rng)
-        accepted = retime(plant, floor, ripples, move, count, weights, tolerance(rng, temperature))
-        trial = ripples.trial[0]
-        tally.retimed += trial.retimed
+        most, trial, accepted = tolerance(rng, temperature), ripples.trial[0], True
+        # Crews tie every job to every later one. So first see, far more cheaply, if the move pays with crews to spare.
+        for stage in range(2 if len(floor.crews) else 1):
+            if stage:
+                untime(floor, ripples)
+            accepted = retime(plant, floor, ripples, move, weights, most, stage > 0)
+            entry.work += 4 * count + trial.retimed
+            if not accepted:
+                break
         if not accepted:
             undo(floor, ripples, move, count)
+            refused += 1
             continue
         tally.cost, tally.ties = tally.cost + trial.cost, tally.ties + trial.ties
-        tally.accepted += 1
-        tally.uphill += weights.strictness * trial.cost + trial.ties > 0.01 * temperature
+        change = (weights.strictness * trial.cost + trial.ties) / temperature
+        entry.gain += min(abs(change), 4.0)
+        uphill += change > 0.01
         if _is_best(plant, chain, weights, tally.cost, tally.ties):
             tally.unsaved = True
         elif tally.unsaved:  # the order is still the old one, and the old choices are in the move
@@ -138,7 +181,6 @@ def anneal(plant: Plant, chain: Chain, weights: Weights, temperature: float, mov
             for index in range(count):
                 chain.best.choices[move.edits[index].job] = move.old_choices[index]
         keep(plant, floor, ripples, move, count)
-        if len(floor.crews):
-            _time_from(plant, floor, weights, int(trial.first), chain.tally)
         stale += trial.retimed
     _save_if_best(plant, chain)
+    return uphill / (uphill + refused)
