@@ -4,14 +4,12 @@ python -m benchmarks.weaving_scale [--jobs 2320] [--seconds 60] [--threads 2] [-
 """
 
 import argparse
-import resource
-import sys
-import time
 
 from app.planning.options import Options
-from app.shops.intake import read_problem
-from app.shops.solving import solve, warm_up
+from app.planning.schedule import Schedule
+from app.shops.solving import warm_up
 from benchmarks.cases.weaving import generate
+from benchmarks.scale import measured, peak_memory
 
 
 def main() -> None:
@@ -29,25 +27,15 @@ def main() -> None:
     for method, share in (("planner_rule", 1), ("annealing", 0.5), ("auto", 1)):
         limit = share * arguments.seconds
         options = Options(method=method, time_limit_seconds=limit, threads=arguments.threads, seed=arguments.seed)
-        print(f"{method:>12}: {_measured(document, options)}", flush=True)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    print(f"peak memory {peak / 1e6:,.0f} MB")
+        print(f"{method:>12}: {measured(document, options, _figures)}", flush=True)
+    print(peak_memory())
 
 
-def _measured(document: dict[str, object], options: Options) -> str:
-    began, seen = time.monotonic(), []
-
-    def watch(progress, result):
-        if result:
-            seen.append((time.monotonic() - began, progress.evaluations))
-        return False
-
-    schedule = solve(read_problem(document), options, watch).schedule
+def _figures(schedule: Schedule) -> str:
     objective, kpis = schedule.objective, schedule.kpis.model_dump()
     return (
         f"{objective.value:,.0f} h (bound {objective.lower_bound:,.0f}, saving {kpis['saving_share']:.1%}), "
-        f"{kpis['lots']:,} lots, {kpis['late_pieces']:,} late pieces, {seen[-1][1]:,} evaluations, "
-        f"first plan after {seen[0][0]:.1f} s, done after {time.monotonic() - began:.1f} s"
+        f"{kpis['lots']:,} lots, {kpis['late_pieces']:,} late pieces"
     )
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from app.planning.calendar import NEVER
 from app.planning.limits import HORIZON
-from app.search.hours import first_fit, run_through, stretch_at
+from app.search.hours import OpenHours, first_fit, run_through, stretch_at
 from app.search.kernels import inline
 from app.shops.weaving.mill import Mill, Table
 
@@ -26,6 +26,24 @@ def late_seconds(first_end: int, piece: int, pieces: int, due: int) -> float:
         return 0.0
     on_time = 0 if first_end > due else int((due - first_end) / piece) + 1
     return (pieces - on_time) * (0.5 * (first_end + on_time * piece + last_end) - due)
+
+
+@inline
+def _across_pauses(
+    hours: OpenHours, calendar: int, first_end: int, piece: int, pieces: int, due: int
+) -> tuple[int, float]:
+    """When the last of some pieces ends, and their lateness: one series for each open stretch."""
+    stretch, end, late = stretch_at(hours, calendar, first_end - 1), first_end, 0.0
+    while True:
+        while end > hours.closes[stretch]:
+            end += hours.opens[stretch + 1] - hours.closes[stretch]
+            stretch += 1
+        room = hours.closes[stretch] - end
+        here = 1 if room < piece else min(pieces, 1 + int(room / piece))
+        late += late_seconds(end, piece, here, due)
+        end, pieces = end + here * piece, pieces - here
+        if pieces == 0:
+            return end - piece, late
 
 
 @inline
@@ -59,23 +77,23 @@ def price(mill: Mill, loom: int, queue: Table, length: int) -> tuple[float, int]
                 article, listed, room = order.article, order.listed, order.max_lot
                 cost += setup
             start, pieces = max(time, order.release), min(left, room)
-            first_end = start + piece
-            if not state.always_open:
-                if not order.pausable:
-                    start = first_fit(hours, state.calendar, start, piece)
+            if order.pausable and not state.always_open:
                 start, first_end = run_through(hours, state.calendar, start, piece)
-                closes = hours.closes[stretch_at(hours, state.calendar, first_end - 1)]
-                pieces = min(pieces, 1 + (closes - first_end) // piece)
+                time, late = _across_pauses(hours, state.calendar, first_end, piece, pieces, order.due)
+            else:
+                if not state.always_open:
+                    start = first_fit(hours, state.calendar, start, piece)
+                    pieces = min(pieces, (hours.closes[stretch_at(hours, state.calendar, start)] - start) // piece)
+                time, late = start + pieces * piece, late_seconds(start + piece, piece, pieces, order.due)
             if left == stint.pieces:
                 if order.pinned and start != order.release:
                     return math.inf, 0
                 untidiness += 1 + _strays(mill, stint.order, loom, start)
-            time = first_end + (pieces - 1) * piece
             if time > HORIZON:
-                cost += OVERRUN * (left - max(0, (HORIZON - first_end) // piece + 1))
+                cost += OVERRUN * (left - min(pieces - 1, max(0, (HORIZON - start) // piece)))
                 time, room = NEVER, 0
                 break
-            cost += pieces * piece + order.weight * late_seconds(first_end, piece, pieces, order.due)
+            cost += pieces * piece + order.weight * late
             left -= pieces
             room -= pieces
         upto += stint.pieces
