@@ -4,6 +4,7 @@ import random
 from typing import Any
 
 _DRYING_HOURS = 4
+_MOST_AT_THE_PAPERS_PACE = 2_000  # at an hour a unit, many more jobs would outlast the horizon
 
 
 def generate(jobs: int, seed: int, colors: int = 2, two_coat_share: float = 0.5) -> dict[str, Any]:
@@ -23,7 +24,12 @@ def generate(jobs: int, seed: int, colors: int = 2, two_coat_share: float = 0.5)
     for order in sorted(orders, key=lambda order: order["due"]):
         busy_until += _hours_alone(order)
         order["due"] = max(order["due"], busy_until)
-    plant = {"kind": "paint", "start": "2027-01-04T06:00:00", "drying_hours": _DRYING_HOURS}
+    pace = 1 if jobs <= _MOST_AT_THE_PAPERS_PACE else 1 / 16
+    for order in orders:
+        order["due"] *= pace
+        for coat in order["coats"]:
+            coat["hours"] *= pace
+    plant = {"kind": "paint", "start": "2027-01-04T06:00:00", "drying_hours": _DRYING_HOURS * pace}
     return plant | {"machines": [{"id": "P1"}], "jobs": orders}
 
 

@@ -7,8 +7,6 @@ the coat with the most weight for its length (Goemans, 1997). Drying only delays
 
 import heapq
 
-import numpy as np
-
 from app.planning.clock import HOUR
 from app.shops.paint.decoder import Booth
 from app.shops.paint.front import PaintRun
@@ -42,8 +40,6 @@ def least_inventory(booth: Booth) -> float:
 
 def raise_bound(booth: Booth, run: PaintRun) -> None:
     """It is kept just out of reach: one point that met it would not make the whole front optimal."""
-    week = booth.backlog.week
-    if np.array_equal(list(booth.dates.values()), [week.due[job] for job in booth.dates]):
-        bound = least_inventory(booth) * (1 - 1e-9) - 1e-6
-        if bound > 0:
-            run.raise_bound(bound)
+    bound = least_inventory(booth) * (1 - 1e-9) - 1e-6
+    if bound > 0 and not booth.backlog.week.problem.allow_late:  # a late plan may hold less
+        run.raise_bound(bound)

@@ -162,7 +162,7 @@ def _breed(line: Line, herd: _Herd, settings: _Settings, rng: Rng, pairs: int) -
     """Mate this many pairs, or fewer if a stopping rule applies. Gives their number."""
     tally, members = herd.tally[0], len(herd.fitness) // 2 - 1
     elite = max(1, round(_ELITE_SHARE * members))
-    _judge(line, herd, settings, np.int64(0))
+    _judge(line, herd, settings, 0)
     for pair in range(pairs):
         if tally.stale >= settings.threshold or tally.mated >= settings.iterations:
             return pair
@@ -190,7 +190,7 @@ def genetic(week: PaintWeek, run: PaintRun, parameters: Genetic) -> None:
         own = range(thread, count, run.threads)
         for done, index in enumerate(own):
             until = run.fraction + (1 - run.fraction) / (len(own) - done)
-            if not start.front.due:
+            if not run.stopped:
                 start.front.add([_evolve(start, run, parameters, prices[index], new_rng(run.seed, index), until)])
 
     run.together(*(partial(work, thread) for thread in range(min(run.threads, count))))
@@ -209,7 +209,7 @@ def _evolve(start: Start, run: PaintRun, parameters: Genetic, change_price: floa
     ranks = np.tile(np.argsort(start.order)[:-1], (2 * members + 2, 1))
     ends, taken = np.zeros((2, booth.size + 2), dtype=np.int64)
     herd = _Herd(ranks, np.full(len(ranks), math.inf), tally, start.order.copy(), ends, taken)
-    while run.fraction < until and not start.front.due:
+    while run.fraction < until and not run.stopped:
         asked = min(_GENES_IN_A_CALL // (booth.size * (repeats + 4)) + 1, run.evaluations_left // 40 + 1)
         mated = _breed(line, herd, settings, rng, asked)
         run.count(2 * mated)

@@ -17,6 +17,7 @@ from app.search.kernels import IntArray
 from app.shops.paint import model, paths
 from app.shops.paint.decoder import Booth, Line, ends_of
 from app.shops.paint.front import PaintRun
+from app.shops.paint.parameters import MOST_EXACT_COATS
 from app.shops.paint.starts import latest_ends
 
 _MOST_SETS = 60_000
@@ -39,7 +40,8 @@ def refuse_overload(booth: Booth, run: PaintRun) -> None:
     for job, ends in alone.items():
         if ends[-1] > booth.dates[job]:
             fact = f"job {job} is due {when(booth.dates[job])}, but cannot be done before {when(ends[-1])}"
-            raise Infeasible(f"{fact}, even with the line to itself; move its date, or set allow_late", [job])
+            alone_after = "even with the line to itself" + " after the frozen work" * bool(backlog.free)
+            raise Infeasible(f"{fact}, {alone_after}; {_ways_out(booth, [job])}", [job])
     earliest = [end for ends in alone.values() for end in ends]
     worked = backlog.calendar.open_between
     windows = [
@@ -88,7 +90,7 @@ def _crowd(windows: Sequence[_Window], closes: int) -> tuple[list[str], int, int
 
 
 def refuse_conflict(booth: Booth, run: PaintRun, line: Line, order: IntArray, effort: int) -> None:
-    """Raise if the jobs around the first coat that is late on `line` provably conflict. `effort` is how many to try."""
+    """Raise if the jobs around the first coat that is late on `line` provably conflict. It tries tens, by `effort`."""
     coats = line.coats[order]
     ends = ends_of(line, order)[order]
     overrun = ends > coats["deadline"]
@@ -97,11 +99,10 @@ def refuse_conflict(booth: Booth, run: PaintRun, line: Line, order: IntArray, ef
         range(1, booth.size + 1), key=lambda position: late - position if position <= late else 2 * (position - late)
     )
     jobs = list(dict.fromkeys(booth.coats[order[position] - 1].job for position in nearest))
-    for size in (10, 10 * effort):
+    fitting = np.cumsum([len(booth.backlog.coats[job]) for job in jobs]) <= MOST_EXACT_COATS
+    for size in dict.fromkeys([min(10, len(jobs)), max(1, min(10 * effort, int(fitting.sum())))]):
         if _conflict(booth, run, jobs[:size], share=0.2):
             _refuse(booth, _narrowed(booth, run, jobs[:size]), "")
-        if size >= len(jobs):
-            break
 
 
 def _conflict(booth: Booth, run: PaintRun, jobs: Sequence[str], share: float) -> bool:
@@ -110,7 +111,7 @@ def _conflict(booth: Booth, run: PaintRun, jobs: Sequence[str], share: float) ->
     may_be_late = booth.backlog.week.problem.allow_late
     part = Booth(booth.backlog, {job: HORIZON if may_be_late else booth.dates[job] for job in jobs})
     if paths.count_sets(part) > _MOST_SETS:
-        return not may_be_late and part.size <= model.MOST_COATS and model.is_infeasible(part, run, share)
+        return not may_be_late and part.size <= MOST_EXACT_COATS and model.is_infeasible(part, run, share)
     part.backward.coats["weight"] = part.backward.coats["moving_cost"] = 0
     to_beat = np.full(part.size + 2, np.inf)
     return paths.best_paths(run, part.backward, paths.all_sets(part), to_beat, lambda: False) == []
@@ -131,13 +132,19 @@ def _narrowed(booth: Booth, run: PaintRun, jobs: list[str]) -> list[str]:
 def _refuse(booth: Booth, jobs: list[str], reason: str) -> NoReturn:
     week = booth.backlog.week
     jobs = sorted(jobs, key=lambda job: week.due[job])
-    names = (
-        f"jobs {listing(jobs, most=12)} cannot all keep their" if len(jobs) > 1 else f"job {jobs[0]} cannot keep its"
-    )
-    if week.problem.allow_late:
-        what, way_out = "pins", "move or drop a pin"
-    elif any(job in week.pin_start for job in jobs):
-        what, way_out = "dates and pins", "move a date or a pin, or set allow_late"
-    else:
-        what, way_out = "dates", "move a date, put a job on hold, or set allow_late"
-    raise Infeasible(f"{names} {what} on machine {booth.backlog.machine}{reason}; {way_out}", jobs)
+    what = ["dates"] * (not week.problem.allow_late) + ["pins"] * any(job in week.pin_start for job in jobs)
+    names = f"job{'s' * (len(jobs) > 1)} {listing(jobs, most=12)}"
+    fact = f"the {listing(what or ['dates'])} of {names} cannot all be kept on machine {booth.backlog.machine}"
+    raise Infeasible(f"{fact}{reason}; {_ways_out(booth, jobs)}", jobs)
+
+
+def _ways_out(booth: Booth, jobs: list[str]) -> str:
+    week = booth.backlog.week
+    ways = {
+        "move a due date": not week.problem.allow_late,
+        "move a pin": any(job in week.pin_start for job in jobs),
+        "put a job on hold": True,
+        "shorten freeze_hours": any(not op.begun for op in week.frozen),
+        "set allow_late": not week.problem.allow_late,
+    }
+    return listing((way for way, helps in ways.items() if helps), last="or")

@@ -8,7 +8,7 @@ import numpy as np
 
 from app.planning.limits import HORIZON
 from app.search.kernels import IntArray
-from app.search.rng import Rng, below, new_rng, uniform
+from app.search.rng import new_rng
 from app.shops.paint import conflicts, starts
 from app.shops.paint.annealing import Aim, Cooling, anneal
 from app.shops.paint.backlog import Backlog
@@ -31,7 +31,8 @@ def meet_dates(week: PaintWeek, run: PaintRun) -> Start | None:
     booth = Booth(backlog, {job: week.due[job] for job in backlog.coats})
     orders = [starts.by_due_date(booth), *([starts.as_hinted(booth, run.hint)] if run.hint else [])]
     if all(price(booth.forward, order).overrun for order in orders):
-        orders = [_LeastLate(booth, run, [*orders, starts.by_urgency(booth, starts.latest_ends(booth))]).search()]
+        orders += [starts.by_urgency(booth, starts.latest_ends(booth)), starts.by_priority(booth)]
+        orders = [_LeastLate(booth, run, orders).search()]
         if week.problem.allow_late:
             ends = ends_of(booth.forward, orders[0])[booth.lasts].tolist()
             slipped = {job: max(week.due[job], min(end, HORIZON)) for job, end in zip(booth.dates, ends, strict=True)}
@@ -79,27 +80,28 @@ class _LeastLate:
         booth, run = self._booth, self._run
         if any(self._rank) and not self._may_be_late:
             conflicts.refuse_overload(booth, run)
-        rngs, in_vain = [new_rng(run.seed, 1_000 + thread) for thread in range(run.threads)], 0
+        dice, in_vain = [np.random.default_rng([run.seed, thread]) for thread in range(run.threads)], 0
         for turn in count(1):
             enough = run.fraction > _SHARE_FOR_LATENESS or in_vain > 20 + booth.size**2
             if not any(self._rank) or run.stopped or (self._may_be_late and not self._rank[0] and enough):
                 break
             moves = min(booth.size, _WINDOW) * min(100 * turn, 2_000)
-            found = run.together(*(partial(self._anneal, rng, moves) for rng in rngs))
+            found = run.together(*(partial(self._anneal, own, moves) for own in dice))
             in_vain = 0 if self._keep([order for orders in found for order in orders]) else in_vain + 1
             if in_vain in (2, 16, 128) and (self._rank[0] or not self._may_be_late):
                 conflicts.refuse_conflict(booth, run, self._line, self._best, effort=in_vain)
         return self._best
 
-    def _anneal(self, rng: Rng, moves: int) -> list[IntArray]:
+    def _anneal(self, dice: np.random.Generator, moves: int) -> list[IntArray]:
         """Around a coat that is late."""
         line, order, size = self._line, self._best, self._booth.size
         coats, ends = line.coats[order], ends_of(line, order)[order]
         late = np.flatnonzero(ends > coats["deadline"] if self._rank[0] else (ends > coats["target"]) * coats["weight"])
-        first = max(1, min(int(late[below(rng, len(late))]) - _WINDOW * 2 // 3, size - _WINDOW))
+        first = max(1, min(int(dice.choice(late)) - _WINDOW * 2 // 3, size - _WINDOW))
         grain = float(line.coats["weight"][self._booth.lasts].mean() * coats["seconds"].mean())
         aim = Aim(0, 0.0, float(4 * coats["weight"].sum()), first, min(size, first + _WINDOW))
-        cooling = Cooling(moves, grain * 10 ** (2 * uniform(rng) - 1), grain / 100)
+        cooling = Cooling(moves, grain * 10 ** (2 * dice.random() - 1), grain / 100)
+        rng = new_rng(int(dice.integers(1 << 62)))
         return anneal(
             self._run, line, order, aim, cooling, rng, 0, np.array([np.inf if self._rank[0] else self._rank[1]])
         )

@@ -127,6 +127,9 @@ class Booth:
         self.lasts = np.cumsum(counts)  # by job, the numbers of its last and first open coats
         self.firsts = self.lasts - counts + 1
         self.turn = max(0, *dates.values())  # the moment that is 0 on the backward clock
+        # The time before the plan's start counts as open, so that overrun says how much too early an order begins.
+        stretches = [(self.turn - end, self.turn - start) for start, end in backlog.calendar.segments(0, self.turn)]
+        self.backward_calendar = Calendar([*stretches, (self.turn, HORIZON)])
         self.forward = self._forward()
         self.backward = self._backward()
         # The inventory, in unit-seconds, of an average job that waits for an average coat.
@@ -172,10 +175,7 @@ class Booth:
             inner["usual_end"] = [was.get((coat.job, coat.number), -1) for coat in self.coats]
             tie = 1e-3 * min(1, *(backlog.job[job].quantity for job in self.dates)) / self.size
             inner["moving_cost"] = tie * (inner["usual_end"] >= 0)
-
-        # The time before the plan's start counts as open, so that overrun says how much too early an order begins.
-        stretches = [(turn - end, turn - start) for start, end in backlog.calendar.segments(0, turn)]
-        return self._line(table, Calendar([*stretches, (turn, HORIZON)]))
+        return self._line(table, self.backward_calendar)
 
     def _line(self, table: NDArray[Any], calendar: Calendar) -> Line:
         return Line(table, open_hours([calendar])[0], calendar.always_open, self.backlog.change_seconds)

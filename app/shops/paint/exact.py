@@ -4,11 +4,12 @@ import numpy as np
 
 from app.search.cpsat import Outcome, solve_model
 from app.shops.paint import paths
+from app.shops.paint.balancing import add_first_points
 from app.shops.paint.bound import raise_bound
 from app.shops.paint.dates import meet_dates
 from app.shops.paint.decoder import turned
 from app.shops.paint.front import Front, PaintRun
-from app.shops.paint.model import MOST_COATS, Model
+from app.shops.paint.model import Model
 from app.shops.paint.parameters import Exact
 from app.shops.paint.schedule import PaintWeek
 
@@ -20,9 +21,11 @@ def exact(week: PaintWeek, run: PaintRun, parameters: Exact) -> None:
     if (start := meet_dates(week, run)) is None:
         return
     raise_bound(start.front.booth, run)
-    if not parameters.cp_sat_only and paths.complete(start.front, run, _SHARE_FOR_TABLE):
-        return
-    if start.front.booth.size <= MOST_COATS and not run.stopped:
+    if not parameters.cp_sat_only:
+        add_first_points(start.front, start.order, run)
+        if paths.complete(start.front, run, _SHARE_FOR_TABLE):
+            return
+    if not run.stopped:
         _tighten_in_turn(start.front, run)
 
 
@@ -34,7 +37,7 @@ def _tighten_in_turn(front: Front, run: PaintRun) -> None:
     while not settled.all():
         most = len(settled) - 1
         while most >= 0:
-            if front.due:
+            if run.stopped:
                 return
             outcome = None if settled[most] else _least_inventory(model, front, run, most, share)
             fewest = max((point.changes for point in front.points if point.changes <= most), default=0)

@@ -18,7 +18,8 @@ PaintRun = Run[PaintOperation]
 _MOST_SERVED_OPERATIONS = 36_000
 _LEAST_SERVED_POINTS = 3
 _SECONDS_TO_SERVE_ONE = 1e-4
-_SECONDS_OF_GRACE = 1.0
+_SECONDS_OF_GRACE = 1.0  # past the time limit
+_SHARE_FOR_SERVING = 0.25  # of the time limit
 
 
 class Point(NamedTuple):
@@ -33,22 +34,24 @@ class Front:
         self.points: list[Point] = []  # fewest changes first; replaced, never changed
         self.thinned = False
         self._operations = booth.size + len(booth.backlog.week.frozen)
-        self._most = max(_LEAST_SERVED_POINTS, _MOST_SERVED_OPERATIONS // self._operations)
-        self._prices = self._spread_of_prices()
+        self._time_limit = run.time_limit
+        in_time = (_SECONDS_OF_GRACE + _SHARE_FOR_SERVING * run.time_limit) / _SECONDS_TO_SERVE_ONE
+        self._most = max(_LEAST_SERVED_POINTS, int(min(_MOST_SERVED_OPERATIONS, in_time)) // self._operations)
+        self.prices = self._spread_of_prices()
         self._lock = threading.Lock()
 
     def _spread_of_prices(self) -> list[float]:
         """Prices of a change, in unit-seconds, at which the points of a thinned front are the cheapest."""
         booth, plant = self.booth, self.booth.backlog.week.problem
         # The best length of a colour's run grows with the root of the price, so the dearest is for runs of all coats.
-        prices = np.geomspace(booth.grain, booth.grain * max(2, booth.size / 8) ** 2, min(self._most, 1_000) - 2)
+        prices = np.geomspace(booth.grain / 2, booth.grain * max(2, booth.size / 8) ** 2, min(self._most, 1_000) - 2)
         if plant.cost_per_change and plant.cost_per_unit_hour:
             real = HOUR * plant.cost_per_change / plant.cost_per_unit_hour
             prices[np.argmin(abs(np.log(prices) - np.log(max(real, 1e-300))))] = min(real, 1e100)
         return list(prices.tolist())
 
     def add(self, orders: Iterable[IntArray]) -> None:
-        """Keep and offer those that meet every date, and that no other beats."""
+        """Keep and offer those that meet every date, and that no other beats. Leave the run time to serve them."""
         priced = [(price(self.booth.backward, order), order) for order in orders]
         found = [Point(own.changes, own.cost, order.copy()) for own, order in priced if not own.overrun]
         with self._lock:
@@ -61,10 +64,12 @@ class Front:
             if [point[:2] for point in points] != [point[:2] for point in self.points]:
                 self.points = points
                 self._run.offer_front(lambda: [self.booth.operations(point.order) for point in points])
+                serving = len(points) * self._operations * _SECONDS_TO_SERVE_ONE - _SECONDS_OF_GRACE
+                self._run.time_limit = self._time_limit - min(max(0, serving), 0.9 * self._time_limit)
 
     def _thin(self, points: list[Point]) -> list[Point]:
         changes, costs = np.array([point[:2] for point in points]).T
-        cheapest = np.argmin(costs + np.outer(self._prices, changes), axis=1)
+        cheapest = np.argmin(costs + np.outer(self.prices, changes), axis=1)
         return [points[index] for index in sorted({0, *cheapest.tolist(), len(points) - 1})]
 
     def to_beat(self, fewest: int = 0, rows: int | None = None) -> FloatArray:
@@ -72,12 +77,6 @@ class Front:
         points, counts = self.points, fewest + np.arange(rows or self.booth.size + 2)
         costs = np.array([np.inf, *(point.cost for point in points)])
         return costs[np.searchsorted([point.changes for point in points], counts, side="right")]
-
-    @property
-    def due(self) -> bool:
-        """Whether to stop, so that the points are served by about the time limit."""
-        run, serving = self._run, len(self.points) * self._operations * _SECONDS_TO_SERVE_ONE - _SECONDS_OF_GRACE
-        return run.stopped or (not run.repeatable and run.seconds_left < serving)
 
     def prove(self) -> None:
         """No order that meets the booth's dates is missing from it. Dates that were let slip make that no proof."""

@@ -11,8 +11,6 @@ from app.search.kernels import IntArray
 from app.shops.paint.decoder import Booth, closed_order, differ, ends_of
 from app.shops.paint.front import PaintRun
 
-MOST_COATS = 300  # the sequence takes a variable for each pair of them
-
 
 class Model:
     """Times are in `unit` seconds. `worked` counts open time only, which is what coats and changes use up."""

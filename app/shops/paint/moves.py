@@ -87,7 +87,7 @@ def _take_along(coats: NDArray[Any], draft: Draft, rng: Rng, coat: int, way: int
         if home and uniform(rng) < 0.9:
             depth = below(rng, abs(_run_edge(coats, draft.order, home, way) - home) + 2)
             here = home + way * (below(rng, depth + 1) - 1)
-        shift(draft, draft.place[passed], np.int64(1), here + (way > 0))
+        shift(draft, draft.place[passed], 1, here + (way > 0))
         coat = passed
 
 

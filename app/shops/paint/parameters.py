@@ -6,6 +6,8 @@ from pydantic import Field
 
 from app.planning.fields import Count, Input, NonNegative, Share
 
+MOST_EXACT_COATS = 200  # the model has a variable for each pair of them
+
 
 class Exact(Input):
     cp_sat_only: bool = Field(False, description="Use CP-SAT even where dynamic programming is far quicker.")

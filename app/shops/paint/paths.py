@@ -17,7 +17,7 @@ from app.shops.paint.decoder import Booth, Line, closed_order, cost_of, differ, 
 from app.shops.paint.front import Front, PaintRun
 
 _MOST_SETS = 600_000  # 12 jobs of two coats, or 19 of one
-_MOST_LABELS = 8_000_000  # 256 MB
+_MOST_LABELS = 6_000_000  # 216 MB
 _LABELS_IN_A_CALL = 100_000
 _FULL = -1
 
@@ -27,8 +27,8 @@ _LABEL = np.dtype(
         ("wet_until", np.int64),  # when the last of its coats is dry
         ("cost", np.float64),
         ("parent", np.int32),
-        ("coat", np.int16),
-        ("changes", np.int16),
+        ("coat", np.int32),
+        ("changes", np.int32),
     ]
 )
 
@@ -50,7 +50,7 @@ class _Table(NamedTuple):
 def count_sets(booth: Booth) -> int:
     """Of a problem that is far too large, only that."""
     sizes = (booth.lasts - booth.firsts + 2).tolist()
-    return math.prod(sizes[:64]) if booth.size < 2**15 - 2 else _MOST_SETS + 1
+    return math.prod(sizes[:64])
 
 
 def all_sets(booth: Booth) -> Graph:
@@ -67,11 +67,11 @@ def all_sets(booth: Booth) -> Graph:
 
 
 def sets_along(orders: Sequence[IntArray]) -> Graph:
-    """The sets that these orders begin with. They have fewer than 4,096 coats."""
+    """The sets that these orders begin with."""
     stacked = np.array(orders)
     size = stacked.shape[1]
     # A set's key is the sum of its coats' keys, and its high bits count them, so that sorting puts sources first.
-    keys = np.random.default_rng(0).integers(1 << 38, size=size) + (1 << 50)
+    keys = np.random.default_rng(0).integers((1 << 62) // size**2, size=size) + (1 << 62) // size
     nodes = np.unique(np.cumsum(keys[stacked], axis=1), return_inverse=True)[1].reshape(stacked.shape)
     edges, seen = np.unique(nodes[:, 1:] * size + stacked[:, 1:], return_index=True)
     first_edge = np.searchsorted(edges // size, np.arange(nodes.max() + 2))
@@ -92,10 +92,10 @@ def _end_if_wet(labels: NDArray[Any], label: int, coat: int, time: int) -> int:
 def _dries_no_later(coats: NDArray[Any], labels: NDArray[Any], label: int, rival: int) -> bool:
     time = labels[rival].end
     while label > 0 and labels[label].wet_until > time:
-        coat, end = np.int64(labels[label].coat), labels[label].end
+        coat, end = labels[label].coat, labels[label].end
         if end + coats[coats[coat].following].lag > time and end > _end_if_wet(labels, rival, coat, time):
             return False
-        label = np.int64(labels[label].parent)
+        label = labels[label].parent
     return True
 
 

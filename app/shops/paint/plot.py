@@ -60,9 +60,9 @@ def _frame(plant: PaintPlant, across: _Axis, up: _Axis) -> Iterator[svg.Child]:
         yield svg.line(x, _TOP, x, _BOTTOM, stroke=svg.GRID)
         yield svg.text(x, _BOTTOM + 18, _amount(tick), text_anchor="middle")
         for row, (_, rate) in enumerate(above):
-            yield svg.text(x, _TOP - 10 - 16 * row, _amount(tick * rate), text_anchor="middle", fill=svg.MUTED)
+            yield svg.text(x, _TOP - 16 - 16 * row, _amount(tick * rate), text_anchor="middle", fill=svg.MUTED)
     for row, (name, _) in enumerate(above):
-        yield svg.text(_MARGIN, _TOP - 10 - 16 * row, name, fill=svg.MUTED)
+        yield svg.text(_MARGIN, _TOP - 16 - 16 * row, name, fill=svg.MUTED)
     for tick in up.ticks:
         y = up.px(tick)
         yield svg.line(_LEFT, y, _RIGHT, y, stroke=svg.GRID)

@@ -10,12 +10,13 @@ from app.search.kernels import IntArray
 from app.search.rng import new_rng
 from app.shops.paint import paths
 from app.shops.paint.annealing import Aim, Cooling, anneal
+from app.shops.paint.balancing import add_first_points
 from app.shops.paint.bound import raise_bound
 from app.shops.paint.dates import meet_dates
 from app.shops.paint.decoder import price, turned
 from app.shops.paint.front import Front, PaintRun, Point
 from app.shops.paint.schedule import PaintWeek
-from app.shops.paint.starts import as_hinted, gathered
+from app.shops.paint.starts import as_hinted
 from app.shops.shop import NoParameters
 
 _SHARE_FOR_PROOF = 0.7
@@ -29,9 +30,7 @@ def auto(week: PaintWeek, run: PaintRun, parameters: NoParameters) -> None:
         return
     front, booth = start.front, start.front.booth
     raise_bound(booth, run)
-    for reach in dict.fromkeys(np.geomspace(booth.size, 1, 16).astype(int).tolist()):
-        if not front.due:
-            front.add([turned(gathered(run, booth.forward, start.order, reach))])
+    add_first_points(front, start.order, run)
     painters = [_Painter(front, run, thread) for thread in range(run.threads)]
     run.together(*(partial(painter.work, leads=not thread) for thread, painter in enumerate(painters)))
 
@@ -42,7 +41,7 @@ class _Painter:
     def __init__(self, front: Front, run: PaintRun, thread: int) -> None:
         self._front, self._run, self._booth = front, run, front.booth
         self._rng, self._dice = new_rng(run.seed, thread), np.random.default_rng([run.seed, thread])
-        self._recent: deque[IntArray] = deque(maxlen=24)
+        self._recent: deque[IntArray] = deque(maxlen=min(24, 2 + _SPLICED_COATS // (2 * self._booth.size)))
         self._hinted = [turned(as_hinted(self._booth, run.hint))] if run.hint else []
 
     def work(self, leads: bool) -> None:
@@ -50,7 +49,7 @@ class _Painter:
         for order in self._hinted:
             self._improve(Point(price(self._booth.backward, order).changes, 0, order), self._booth.grain, 100)
         turn = 0
-        while not front.due:
+        while not run.stopped:
             if leads and turn == 10 and paths.complete(front, run, _SHARE_FOR_PROOF):
                 run.stop()
             turn += 1
@@ -70,6 +69,9 @@ class _Painter:
         points = self._front.points
         if self._dice.random() < 0.1:
             return points[-1], 0.0
+        if self._front.thinned:
+            worth = float(self._dice.choice(self._front.prices))
+            return min(points, key=lambda point: point.cost + worth * point.changes), worth
         index = int(len(points) * self._dice.random() ** 1.5)
         fewer, more = points[max(index - 1, 0)], points[min(index + 1, len(points) - 1)]
         slope = (fewer.cost - more.cost) / (more.changes - fewer.changes) if more is not fewer else fewer.cost
@@ -78,7 +80,7 @@ class _Painter:
     def _window(self, changes: int) -> tuple[int, int]:
         """Long enough to hold several runs of a colour."""
         size = self._booth.size
-        length = min(size, max(_WINDOW, 4 * size // (changes + 1)))
+        length = min(size, max(_WINDOW, 3 * size // (changes + 1)))
         first = min(max(1, int(self._dice.integers(-length // 2, size - length // 2))), size - length + 1)
         return first, first + length - 1
 
@@ -86,13 +88,13 @@ class _Painter:
         front, line, grain = self._front, self._booth.backward, self._booth.grain
         first, last = self._window(point.changes)
         if front.thinned:
-            free_changes, change_price = 0, slope * self._between(0.7, 1.4)
+            free_changes, change_price = 0, slope
         else:
             free_changes = point.changes + int(self._dice.integers(-2, 3))
             change_price = slope * self._between(1, 4)
         overrun_price = max(float(line.coats["weight"].sum()), grain / line.coats["seconds"].mean())
         aim = Aim(free_changes, change_price, overrun_price * self._between(0.2, 4), first, last)
-        hot = self._between(grain * 0.5, max(grain * 2, slope * 0.3))
+        hot = self._between(grain * 0.5, max(grain * 2, slope * 0.2))
         cooling = Cooling(sweeps * min(last - first + 1, _WINDOW), hot, grain * 0.05)
         fewest = max(0, point.changes - _NEAR)
         found = anneal(self._run, line, point.order, aim, cooling, self._rng, fewest, front.to_beat(fewest, 2 * _NEAR))
@@ -113,11 +115,8 @@ class _Painter:
         self._front.add(map(turned, found))
 
     def _splice(self) -> None:
-        front, size = self._front, self._booth.size
-        room = _SPLICED_COATS // size - len(self._recent)
-        if room < 2:
-            return
-        points = front.points
+        front = self._front
+        points, room = front.points, max(2, _SPLICED_COATS // self._booth.size - len(self._recent))
         first = int(self._dice.integers(max(1, len(points) - room + 1)))
         orders = [*(point.order for point in points[first : first + room]), *self._recent, *self._hinted]
         found = paths.best_paths(

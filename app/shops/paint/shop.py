@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from types import MappingProxyType
 
 from app.planning.audit import Audit
-from app.planning.chart import Bar, late_jobs, run_bar, setup_bar
+from app.planning.chart import Bar, Chart, late_jobs, run_bar, setup_bar
 from app.planning.clock import duration_text
 from app.planning.faults import Fault
 from app.planning.reasons import Wait
@@ -17,13 +17,15 @@ from app.shops.paint.problem import PaintJob, PaintLine, PaintPlant, PaintProble
 from app.shops.paint.schedule import PaintOperation, PaintSchedule, PaintWeek
 from app.shops.shop import Document, Method, Shop
 
+_MANY_COATS = f"more than {parameters.MOST_EXACT_COATS} coats"
 _METHODS = {
     "auto": Method("The best front in the time given, under every rule.", "app.shops.paint.search:auto"),
     "exact": Method(
         "The least inventory for each limit on colour changes, with a proof if time allows.",
         "app.shops.paint.exact:exact",
         parameters.Exact,
-        max_jobs=100,
+        refuses=(_MANY_COATS,),
+        max_jobs=parameters.MOST_EXACT_COATS,
     ),
     "genetic": Method(
         "The paper's genetic algorithm, on twenty weighted sums.", "app.shops.paint.classic:genetic", parameters.Genetic
@@ -45,6 +47,11 @@ class PaintShop(Shop[PaintProblem, PaintOperation, PaintSchedule]):
 
     def faults(self, week: PaintWeek) -> Iterable[tuple[str, Fault]]:
         return refusals.faults(week)
+
+    def rules_in_use(self, week: PaintWeek) -> Iterator[str]:
+        yield from super().rules_in_use(week)
+        if sum(len(job.coats) for job in week.problem.jobs) - len(week.frozen) > parameters.MOST_EXACT_COATS:
+            yield _MANY_COATS
 
     def audit(self, week: PaintWeek, operations: Sequence[PaintOperation]) -> Audit:
         return rules.audit(week, operations)
@@ -96,7 +103,7 @@ class PaintShop(Shop[PaintProblem, PaintOperation, PaintSchedule]):
         late, coats = late_jobs(schedule), {job.id: job.coats for job in week.problem.jobs}
         for job, own in by_job(schedule.operations).items():
             for op in own:
-                label = f"{job} ({op.coat}/{len(coats[job])})" if len(coats[job]) > 1 else job
+                label = f"{job}·{op.coat}" if len(coats[job]) > 1 else job
                 yield run_bar(op, job in late, op.color).model_copy(update={"label": label})
                 shared = {"machine": op.machine, "jobs": [job], "frozen": op.frozen}
                 if op.color_change and not op.setup:  # it takes no time, but it is what the plan is about
@@ -107,6 +114,11 @@ class PaintShop(Shop[PaintProblem, PaintOperation, PaintSchedule]):
                     dry = op.ends + drying
                     yield Bar.on(week.clock, op.ends, dry, type="wait", label="drying", details=details, **shared)
         yield from map(setup_bar, schedule.setups)
+
+    def chart(self, week: PaintWeek, schedule: PaintSchedule) -> Chart:
+        chart, changes = super().chart(week, schedule), schedule.kpis.color_changes
+        chart.summary = f"{changes:,} colour change{'s' * (changes != 1)} · {chart.summary}"
+        return chart
 
     def draw(self, week: PaintWeek, schedule: PaintSchedule, name: str) -> str | None:
         return plot.draw_front(week.problem, schedule) if name == "front" else None

@@ -28,13 +28,13 @@ def latest_ends(booth: Booth) -> list[int]:
     return list(latest)
 
 
-def by_urgency(booth: Booth, urgency: Sequence[int]) -> IntArray:
+def by_urgency(booth: Booth, urgency: Sequence[float]) -> IntArray:
     """Whenever the line is free, it takes the most urgent coat that is released and dry, and clears the next pin."""
     backlog, coats, lasts = booth.backlog, booth.coats, set(booth.lasts.tolist())
     firsts = sorted((coats[number - 1].ready, number) for number in booth.firsts.tolist())
     pins = [number for _, number in reversed(firsts) if coats[number - 1].pinned]
     waiting = [(ready, number) for ready, number in firsts if not coats[number - 1].pinned]
-    able: list[tuple[int, int, int]] = []
+    able: list[tuple[float, int, int]] = []
     order, color, free = [], backlog.color, backlog.free
     while waiting or able or pins:
         now = free if able or not waiting else max(free, waiting[0][0])
@@ -57,6 +57,13 @@ def by_urgency(booth: Booth, urgency: Sequence[int]) -> IntArray:
 def by_due_date(booth: Booth) -> IntArray:
     """The paper's first solution (section 4.3)."""
     return by_urgency(booth, [0, *(booth.dates[coat.job] for coat in booth.coats)])
+
+
+def by_priority(booth: Booth) -> IntArray:
+    """The least work for its priority first, which is best once every job is late."""
+    backlog = booth.backlog
+    ratio = {job: backlog.job[job].priority / sum(coat.seconds for coat in backlog.coats[job]) for job in booth.dates}
+    return by_urgency(booth, [0, *(-ratio[coat.job] for coat in booth.coats)])
 
 
 def as_hinted(booth: Booth, hint: Sequence[PaintOperation]) -> IntArray:
@@ -93,16 +100,18 @@ def _gather(
     while at < size and tried < most:
         color, refused = coats[order[at - 1]].color, 0
         for position in range(at + 1, min(size, at + reach + 1) if differ(color, coats[order[at]].color) else 0):
+            if tried >= most and not refused:
+                return at, tried
             coat = coats[order[position]]
             if coat.color != color or draft.place[coat.previous] >= at or refused > 8:
                 continue
             tried += 1
-            shift(draft, position, np.int64(1), at)
+            shift(draft, position, 1, at)
             if _holds(line, order, ends, at):
                 copy_into(kept, ends, size + 1)
                 at += 1
             else:
-                shift(draft, at, np.int64(1), position + 1)
+                shift(draft, at, 1, position + 1)
                 copy_into(ends, kept, size + 1)
                 refused += 1
         at += 1

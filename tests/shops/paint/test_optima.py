@@ -1,0 +1,79 @@
+"""Proofs, bounds and refusals against brute force."""
+
+import pytest
+
+from app.planning.faults import Infeasible, InvalidInput
+from app.shops.intake import read_problem
+from app.shops.paint.backlog import Backlog
+from app.shops.paint.bound import least_inventory
+from app.shops.paint.decoder import Booth
+from app.shops.paint.shop import SHOP
+from tests.shops.paint.brute_force import exact_front, least_lateness
+from tests.shops.paint.weeks import plan, random_line
+
+PAPERS_FRONT = [(4, 10860), (5, 9563), (6, 7448), (7, 6097), (8, 3784), (9, 2433), (10, 1634)]
+
+
+def accepted(seeds, coats):
+    """The draws that are not refused at submission, as documents and weeks."""
+    for seed in range(seeds):
+        try:
+            yield (document := random_line(seed, coats)), read_problem(document)
+        except InvalidInput:
+            continue
+
+
+@pytest.mark.parametrize("method", ["auto", "exact"])
+def test_the_papers_example_gives_its_seven_points_proved(method):
+    result = plan(SHOP.example(), method, effort=10**8)
+    assert result.front == PAPERS_FRONT
+    assert all(schedule.objective.optimal for schedule in result.schedules)
+
+
+@pytest.mark.parametrize(
+    ("method", "parameters", "seeds"), [("auto", {}, 60), ("exact", {}, 60), ("exact", {"cp_sat_only": True}, 30)]
+)
+def test_a_proved_front_is_the_one_that_brute_force_finds(method, parameters, seeds):
+    compared = 0
+    for document, week in accepted(seeds, coats=6):
+        if front := exact_front(week):
+            result = plan(document, method, effort=10**7, **parameters)
+            assert (result.front, result.schedule.objective.optimal) == (front, True), document
+            compared += 1
+    assert compared > seeds / 3
+
+
+def test_the_jobs_named_as_in_conflict_are_so_and_none_can_be_left_out():
+    def possible(document, names):
+        return exact_front(read_problem(document | {"jobs": [job for job in document["jobs"] if job["id"] in names]}))
+
+    sizes = set()
+    for document, week in accepted(150, coats=6):
+        if not exact_front(week):
+            with pytest.raises(Infeasible) as refusal:
+                plan(document)
+            names = set(refusal.value.jobs)
+            assert not possible(document, names), document
+            assert all(possible(document, names - {name}) for name in names), document
+            sizes.add(len(names))
+    assert sizes >= {1, 2}
+
+
+def test_allow_late_gives_the_least_late_plan():
+    compared = 0
+    for document, week in accepted(60, coats=6):
+        if not exact_front(week) and (least := least_lateness(week)) is not None:
+            for schedule in plan(document | {"allow_late": True}).schedules:
+                assert sum(row.priority * row.late_hours for row in schedule.jobs) == least, document
+                assert not schedule.objective.optimal
+            compared += 1
+    assert compared > 5
+
+
+def test_the_bound_is_never_above_the_least_inventory():
+    bounds = []
+    for document, week in accepted(100, coats=6):
+        if front := exact_front(week):
+            bounds.append(least_inventory(Booth(Backlog(week), week.due)))
+            assert bounds[-1] <= front[-1][1] + 1e-9, document
+    assert any(bounds)
