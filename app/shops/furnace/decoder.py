@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-from app.planning.calendar import NEVER
 from app.search.kernels import IntArray, inline, kernel, step
 from app.shops.furnace.packing import takes
 from app.shops.furnace.tables import NONE, Bench, Foundry, Plan, Row, Table
@@ -35,14 +34,14 @@ def open_load(load: Row, casting: Row, furnace: int) -> None:
 def link(castings: Table, spots: Table, load: Row, members: IntArray, count: int) -> None:
     """Make these the castings of a load. Their boxes stay as they are."""
     load.first, load.count, load.weight, load.volume, load.size = NONE, count, 0, 0.0, 0.0
-    load.ready, load.due, load.priced_at = 0, 4 * NEVER, NONE
+    load.ready, load.priced_at = 0, NONE
     for index in range(count - 1, -1, -1):
         casting = castings[members[index]]
         spots[members[index]].next, load.first = load.first, members[index]
         load.weight += casting.weight
         load.volume += casting.volume
         load.size += casting.size
-        load.ready, load.due = max(load.ready, casting.release), min(load.due, casting.due)
+        load.ready = max(load.ready, casting.release)
 
 
 @step

@@ -75,7 +75,7 @@ def _plans(stack: Stack, top: float) -> tuple[list[svg.Child], float]:
     drawn: list[svg.Child] = []
     for index, step in enumerate(steps):
         left, upper = _MARGIN + index % across * (width + _PLAN_GUTTER), top + index // across * pitch
-        numbers = f"{step[0] + 1} to {step[-1] + 1}" if len(step) > 1 else str(step[0] + 1)
+        numbers = f"{step[0] + 1} to {step[-1] + 1}" if len(step) > 2 else " and ".join(str(at + 1) for at in step)
         where = "on the floor" if stack.on_floor(step[-1]) else "on top"
         drawn.append(svg.text(left, upper, f"From above: {numbers}, {where}", font_weight="bold"))
         drawn.append(plan_view(stack, step, left, upper + 10, scale))

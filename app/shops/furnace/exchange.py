@@ -1,6 +1,6 @@
 """Finds room for the castings of a pool in loads whose times are fixed.
 
-A pooled casting enters a load if those that it pushes out are worth less. Each failure raises its worth, so that the
+A pooled casting enters a load if those that it pushes out are worth less. Each try raises its worth, so that the
 castings that are hard to place end up in loads, and the pool holds ever easier ones.
 """
 
@@ -13,19 +13,21 @@ from app.shops.furnace.decoder import may_use, put_on_bench, take_from_bench
 from app.shops.furnace.packing import clash, repack
 from app.shops.furnace.tables import MOST_CASTINGS, NONE, Bench, Foundry, Plan, Row, Table
 
+_RISE = 0.03  # of a pooled casting's worth, by the time that it has tried each load of its family once
+_MAKES_WAY = 0.3  # the chance that a casting leaves though weight and volume would allow it to stay
+_IN_PAIRS = 0.15  # the chance that two castings try to enter together
 _MOST_PAIRED = 14  # in a load with more castings, one leaves at a time: pairs are too many
 
 
 class Pool(NamedTuple):
     castings: IntArray
-    count: IntArray  # one number
+    length: IntArray  # one number
     worth: FloatArray  # by casting; infinite for one that is pinned to a start
     deadline: IntArray  # by casting: its load ends no later
     size: FloatArray  # by family: how much of it is in the pool
     least_size: FloatArray  # by family: the least that was there since the loads were last changed
     family_loads: IntArray  # the places of the loads, family by family
     family_first: IntArray  # where each family begins in `family_loads`
-    tune: FloatArray
 
 
 @inline
@@ -37,8 +39,8 @@ def may_join(foundry: Foundry, pool: Pool, number: int, load: Row) -> bool:
 
 @inline
 def add_to_pool(castings: Table, pool: Pool, number: int) -> None:
-    pool.castings[pool.count[0]] = number
-    pool.count[0] += 1
+    pool.castings[pool.length[0]] = number
+    pool.length[0] += 1
     pool.size[castings[number].family] += castings[number].size
 
 
@@ -46,8 +48,8 @@ def add_to_pool(castings: Table, pool: Pool, number: int) -> None:
 def _take_from_pool(castings: Table, pool: Pool, place: int) -> None:
     casting = castings[pool.castings[place]]
     pool.size[casting.family] -= casting.size
-    pool.count[0] -= 1
-    pool.castings[place] = pool.castings[pool.count[0]]
+    pool.length[0] -= 1
+    pool.castings[place] = pool.castings[pool.length[0]]
 
 
 @inline
@@ -107,7 +109,7 @@ def _try_entry(
         number = plan.spots[number].next
     first = other = NONE
     excess_weight, excess_volume = weight - furnace.weight, volume - furnace.volume * (1 + 1e-12)
-    if gain > 0 and (excess_weight > 0 or excess_volume > 0 or uniform(rng) < pool.tune[1]):
+    if gain > 0 and (excess_weight > 0 or excess_volume > 0 or uniform(rng) < _MAKES_WAY):
         members = bench.castings[:kept]
         cost, first, other = _cheapest_to_leave(castings, pool.worth, members, excess_weight, excess_volume, rng)
         gain -= cost
@@ -124,7 +126,7 @@ def _try_entry(
             count += 1
     kept, count = count, count + 1 + (second != NONE)
     bench.castings[kept], bench.castings[kept + 1] = entering, partner
-    spare = gain * (1 - 1e-9) if uniform(rng) > pool.tune[2] else gain * (1 + 1e-9)
+    spare = gain * (1 - 1e-9)  # the load has to gain something
     if not repack(foundry, furnace, bench, kept, count, pool.worth, spare, rng):
         return -count
     take_from_bench(castings, plan.spots, load, bench, count)
@@ -140,22 +142,22 @@ def _try_entry(
 
 @kernel
 def exchange(foundry: Foundry, plan: Plan, pool: Pool, bench: Bench, leaving: IntArray, tries: int, rng: Rng) -> int:
-    """Returns how many of the tries it made: it stops when the pool is empty."""
+    """Returns the tries made, in which each casting handed to the packer counts as one. An empty pool stops it."""
     made = 0
-    while made < tries and pool.count[0]:
+    while made < tries and pool.length[0]:
         made += 1
-        place = below(rng, pool.count[0])
+        place = below(rng, pool.length[0])
         number = pool.castings[place]
         family = foundry.castings[number].family
         first, loads = pool.family_first[family], pool.family_first[family + 1] - pool.family_first[family]
         if not loads:
             continue
-        pool.worth[number] = min(1e100, pool.worth[number] * (1 + pool.tune[0] / (loads + pool.tune[3])))
+        pool.worth[number] = min(1e100, pool.worth[number] * (1 + _RISE / (loads + 2)))
         load = plan.loads[pool.family_loads[first + below(rng, loads)]]
         if load.count >= MOST_CASTINGS or not may_join(foundry, pool, number, load):
             continue
-        second = below(rng, pool.count[0])
-        if second == place or uniform(rng) > pool.tune[4] or not may_join(foundry, pool, pool.castings[second], load):
+        second = below(rng, pool.length[0])
+        if second == place or uniform(rng) > _IN_PAIRS or not may_join(foundry, pool, pool.castings[second], load):
             second = NONE
         handled = _try_entry(foundry, plan, pool, bench, leaving, load, place, second, rng)
         made += abs(handled)

@@ -163,7 +163,7 @@ def pack(
 
 @step
 def keep_clear_of(foundry: Foundry, bench: Bench, kept: int, region: Row) -> int:
-    """Of the first `kept`, those stay that are outside a region and still carried. Returns how many; the rest follow."""
+    """Of the first `kept`, those outside a region and still carried stay. Returns how many; the rest follow."""
     staying = 0
     for index in range(kept):
         box = bench.boxes[index]
@@ -218,7 +218,7 @@ def repack(
     _sort_large_first(foundry, bench, kept, count, rng)
     for _ in range(3):
         stuck = pack(foundry, furnace, bench, kept, count, worth, spare, rng)
-        if stuck == count or stuck == kept:
+        if stuck in (count, kept):
             return stuck == count
         casting = bench.castings[stuck]
         sooner = kept + below(rng, stuck - kept)

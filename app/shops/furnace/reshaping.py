@@ -52,13 +52,13 @@ def _last_start(firing: Firing, furnace: int, end: int, seconds: int) -> int:
 
 @step
 def _time_backward(firing: Firing, loads: Table, count: int, target: int, until: IntArray) -> int:
-    """Returns a furnace whose loads do not all fit, or NONE. A load's `due` is its deadline here."""
+    """Returns a furnace whose loads do not all fit, or NONE."""
     for furnace in range(len(until)):
         until[furnace] = target
     for index in range(count - 1, -1, -1):
         load = loads[index]
         if load.pinned_start == NONE:
-            load.start = _last_start(firing, load.furnace, min(until[load.furnace], load.due), load.seconds)
+            load.start = _last_start(firing, load.furnace, min(until[load.furnace], load.deadline), load.seconds)
             until[load.furnace] = load.start
             if load.start < firing.free_from[load.furnace]:
                 return int(load.furnace)
@@ -91,10 +91,10 @@ def _change(foundry: Foundry, pool: Pool, loads: Table, count: int, front: int, 
     one, other = below(rng, reach), below(rng, reach)
     if choice < 0.3 or not count:
         anyone = below(rng, len(foundry.castings))
-        casting = foundry.castings[pool.castings[below(rng, pool.count[0])] if pool.count[0] else anyone]
+        casting = foundry.castings[pool.castings[below(rng, pool.length[0])] if pool.length[0] else anyone]
         if count + 1 < len(loads) and may_use(foundry, casting, furnace):
             open_load(loads[count], casting, furnace)
-            loads[count].due, loads[count].priced_at = NEVER, NEVER  # which marks it as new
+            loads[count].deadline, loads[count].priced_at = NEVER, NEVER  # which marks it as new
             move_load(loads, count, below(rng, reach + 1))
             return count + 1
     elif choice < 0.4:
@@ -151,7 +151,7 @@ def _evict(foundry: Foundry, plan: Plan, pool: Pool, bench: Bench, is_loaded: In
         for number in bench.castings[: load.count]:
             is_loaded[number] = True
         load.hold = 0
-    pool.count[0] = 0
+    pool.length[0] = 0
     for family in range(len(pool.size)):
         pool.size[family] = 0.0
     for number in range(len(is_loaded)):
@@ -192,9 +192,9 @@ def reshape(
         last_release = max(last_release, casting.release)
     for load in plan.loads[: plan.load_count[0]]:
         front += load.start < last_release
-        load.due, number = NEVER, load.first
+        load.deadline, number = NEVER, load.first
         while number != NONE:
-            load.due, number = min(load.due, pool.deadline[number]), plan.spots[number].next
+            load.deadline, number = min(load.deadline, pool.deadline[number]), plan.spots[number].next
 
     loads, least, best_count = draft.loads, math.inf, 0
     for _ in range(_DRAWS):

@@ -55,7 +55,7 @@ def _scaled(foundry: Foundry, castings: Table, room: IntArray, sides: IntArray, 
     widest = [int(foundry.furnaces[field].max()) for field in ("length", "width", "height", "weight")]
 
     def cuts(axis: int, most: float) -> IntArray:
-        return np.minimum(_cuts(sizes[axis], widest[axis], most), (room[axis] + 1) // 2)
+        return np.minimum(_cuts(sizes[axis], widest[axis], most), int(room[axis] + 1) // 2)
 
     def scales(axis: int, most: float) -> FloatArray:
         size, limit, at = sides[axis], int(room[axis]), cuts(axis, most)

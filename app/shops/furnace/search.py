@@ -8,6 +8,7 @@ import numpy as np
 
 from app.planning.calendar import NEVER
 from app.planning.clock import HOUR
+from app.search.kernels import IntArray
 from app.search.rng import new_rng
 from app.search.run import Pace, reaches
 from app.shops.furnace import bound
@@ -53,7 +54,9 @@ def _first_plans(week: FurnaceWeek, run: FurnaceRun) -> tuple[Incumbent, Builder
     incumbent = Incumbent(week, run)
     builder = Builder(incumbent)
     if run.hint:
-        incumbent.consider(builder.plan_around(builder.loads_in(run.hint), hold=True))
+        earlier = list(builder.loads_in(run.hint))
+        for hold in (True, False):
+            incumbent.consider(builder.plan_around(earlier, hold=hold))
     for plan in builder.fresh_plans():
         # A search that goes on from the earlier schedule ends nearer to it.
         incumbent.consider(plan, leads=2 * len(run.hint) < len(incumbent.foundry.castings))
@@ -125,7 +128,7 @@ class _Worker:
             if followed is None or price.makespan < followed[1].makespan or squeeze.arrived:
                 squeeze.aim(plan, price.makespan - 1, self._deadlines() if incumbent.tardiness_first else None)
                 followed = best
-            made = 1 + squeeze.advance(pace.next() - 1)
+            made = 1 + squeeze.advance(min(pace.next(), (run.max_evaluations or 1 << 62) // 50))
             run.count(made)
             tries -= made
             if squeeze.arrived:
@@ -135,7 +138,7 @@ class _Worker:
     def _is_best_possible(self) -> bool:
         return self._run.proved and reaches(self._incumbent.rank(self._incumbent.best[1])[0], self._run.best[0])
 
-    def _deadlines(self) -> np.ndarray[tuple[int, ...], np.dtype[np.int64]]:
+    def _deadlines(self) -> IntArray:
         """By which no casting is later than it is in the best plan."""
         castings = self._incumbent.foundry.castings
         deadlines = np.where(castings["priority"] > 0, np.minimum(castings["due"], NEVER), NEVER)

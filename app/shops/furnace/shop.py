@@ -103,9 +103,9 @@ class FurnaceShop(LoadShop[FurnaceProblem, FurnaceOperation, FurnaceSchedule]):
         notes = {}
         for stack in plan.audit.evidence:
             for number, (op, casting) in enumerate(zip(stack.operations, stack.castings, strict=True), start=1):
-                corner = ", ".join(map(figure, op.position_mm))
+                corner = f"{', '.join(map(figure, op.position_mm))} mm{', turned' * op.turned}"
                 notes[op.job] = [
-                    f"number {number} of {len(stack.jobs)} into load {op.batch}, at {corner} mm{', turned' * op.turned}",
+                    f"number {number} of {len(stack.jobs)} into load {op.batch}, at {corner}",
                     f"family {casting.family}, {dimensions(casting.sides())}, {figure(casting.weight_kg)} kg",
                 ]
         return (notes[op.job] for op in plan.operations)
@@ -119,8 +119,14 @@ class FurnaceShop(LoadShop[FurnaceProblem, FurnaceOperation, FurnaceSchedule]):
         return draw_load(week, Stack(week, loads[0])) if loads else None
 
     def warm_up_cases(self) -> Iterator[tuple[Document, Document]]:
-        for method in ("auto", "exact", "genetic"):
-            yield self.example(), {"method": method, "threads": 1, "max_evaluations": 2_000}
+        """The later weeks are late, and a pin keeps `auto` from the bound, so that every part of it has a turn."""
+        options, example = {"threads": 1, "max_evaluations": 20_000}, self.example()
+        yield example, options | {"method": "swb"}
+        block = {"family": "F1", "weight_kg": 1_000, "length_mm": 500, "width_mm": 500, "height_mm": 500, "due": 1}
+        jobs = [block | {"id": f"J{number}", "release": number} for number in range(20)]
+        jobs[0] |= {"pin": {"machine": "HT1", "start": 12}}
+        for objective in self.objectives:
+            yield example | {"jobs": jobs, "objective": objective}, options
 
 
 def _largest_load(week: FurnaceWeek) -> tuple[float, float]:

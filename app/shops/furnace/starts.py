@@ -106,7 +106,7 @@ class Builder:
         kept = count if boxes is not None and self._stand_clear(furnace, members, boxes) else 0
         for _ in range(tries):
             self._bench.castings[:count] = members
-            if kept:
+            if kept and boxes is not None:
                 self._bench.boxes.view(np.int64).reshape(-1, 6)[:count] = boxes
             if add_load(self._foundry, plan, self._bench, furnace, kept, count, self._worth, self._rng):
                 return True

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from app.planning.calendar import NEVER
 from app.search.kernels import FloatArray, IntArray
-from app.shops.furnace.measures import units_down
+from app.shops.furnace.measures import Measures, units_down
 from app.shops.furnace.schedule import FurnaceWeek, Records
 from app.shops.loads.timing import jobs_to_plan
 
@@ -39,7 +39,8 @@ BOX = _record("x y z x_end y_end z_end")
 SPOT = _record("next", box=BOX)
 # `hold` keeps a load from starting before it did in the previous schedule. `late` and `moved` are as of `priced_at`.
 LOAD = _record(
-    "furnace family seconds start pinned_start hold first count weight ready due priced_at moved", "volume size late"
+    "furnace family seconds start pinned_start hold first count weight ready deadline priced_at moved",
+    "volume size late",
 )
 
 
@@ -98,8 +99,8 @@ def foundry_of(week: FurnaceWeek) -> Foundry:
     """Castings are numbered as `jobs_to_plan` lists them."""
     plant, gap = week.problem, units_down(week.problem.gap_mm)
     castings, furnaces = _castings(week), np.zeros(len(plant.machines), FURNACE)
-    for field, column in zip(FURNACE.names or (), zip(*(row.measures for row in plant.machines), strict=True)):  # noqa: B905
-        furnaces[field] = column
+    for field in Measures._fields:
+        furnaces[field] = [getattr(row.measures, field) for row in plant.machines]
     for table in (castings, furnaces):
         table["length"] += gap
         table["width"] += gap
@@ -118,7 +119,7 @@ def _castings(week: FurnaceWeek) -> Table:
     family = {name: index for index, name in enumerate(dict.fromkeys(row.family for row in rows))}
     earlier = {op.job: op for op in week.inherited.earlier} if week.inherited else {}
     measures = np.array([row.measures for row in rows], dtype=np.int64).reshape(-1, 4)
-    columns = dict(zip(("length", "width", "height", "weight"), measures.T, strict=True)) | {
+    columns = dict(zip(Measures._fields, measures.T, strict=True)) | {
         "family": [family[row.family] for row in rows],
         "seconds": [records.seconds(job) for job in jobs],
         "release": [week.release[job] for job in jobs],

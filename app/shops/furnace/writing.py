@@ -1,7 +1,7 @@
 """Writes packed loads out as operations."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -46,7 +46,7 @@ def operations_of(week: FurnaceWeek, loads: Sequence[Packed]) -> list[FurnaceOpe
         sides = np.array([casting.sides(turn) for casting, turn in zip(castings, turned, strict=True)])
         corners = _corners(load.boxes, sides, furnace.sides).tolist()
         span = load.start, load.start + records.seconds(castings[0].id)
-        shared = {"machine": furnace.id, "batch": names[furnace.id, load.start]}
+        shared: dict[str, Any] = {"machine": furnace.id, "batch": names[furnace.id, load.start]}
         operations += [
             FurnaceOperation.at(*span, job=castings[at].id, position_mm=corners[at], turned=turned[at], **shared)
             for at in sorted(range(len(castings)), key=lambda at: (corners[at][2], *corners[at][:2]))
@@ -67,7 +67,7 @@ def _corners(boxes: IntArray, sides: FloatArray, chamber: Sequence[float]) -> Fl
         if (corners[:, axis] + sides[:, axis] > chamber[axis]).any():
             corners[:, axis] = _pushed_apart(boxes, axis, sides[:, axis], boxes[:, axis] / UNITS * (1 - 1e-14))
     low, high, tops = corners[:, :2], corners[:, :2] + sides[:, :2], np.zeros(len(boxes))
-    above_another = ((low[:, None] < high) & (low < high[:, None])).all(axis=2)
+    above_another = np.asarray(((low[:, None] < high) & (low < high[:, None])).all(axis=2))
     for index in np.argsort(boxes[:, 2], kind="stable").tolist():
         corners[index, 2] = tops[above_another[index]].max(initial=0.0)
         tops[index] = corners[index, 2] + sides[index, 2]
