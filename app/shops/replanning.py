@@ -57,7 +57,7 @@ def replan(shop: AnyShop, problem: Problem, previous: Previous) -> AnyWeek:
     warnings += _changed_records(week, previous.week, kept)
 
     # Work that began counts for what the machines hold, even if its job has since been done, held or deleted.
-    begun = [item.old for item in (*gone, *kept, *interrupted) if item.op.opens < 0]
+    begun = [_as_far_as_begun(item) for item in (*gone, *kept, *interrupted) if item.op.opens < 0]
     left_behind = shop.left_behind(previous.week, sorted(begun, key=lambda op: op.start_hours), elapsed)
     while True:
         stays = {id(item) for item in kept}
@@ -73,6 +73,13 @@ def replan(shop: AnyShop, problem: Problem, previous: Previous) -> AnyWeek:
         if not (thawed := _no_longer_fitting(week, kept, warnings)):
             return week
         kept = [item for item in kept if id(item) not in thawed]
+
+
+def _as_far_as_begun(item: _Kept) -> Operation:
+    """A changeover that did not need the second machine has left nothing on it: other jobs may run there first."""
+    if item.op.starts >= 0 and len(item.op.machines) > 1 and item.setup and not item.setup.co_machine:
+        return item.old.model_copy(update={"co_machine": None})
+    return item.old
 
 
 def _refuse_unless_it_follows(week: AnyWeek, previous: Previous, elapsed: int) -> None:

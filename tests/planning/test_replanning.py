@@ -159,6 +159,19 @@ def test_the_move_of_a_mounted_die_does_not_begin_anew_with_each_replan():
         assert result.op("a").start == at(1) + "+00:00"
 
 
+@pytest.mark.parametrize(("stays", "tasks"), [(True, ["first", "die"]), (False, ["co_die"])])
+def test_a_line_that_is_set_up_early_counts_on_a_co_die_only_while_its_forerunner_stays(stays, tasks):
+    both = job("both", 1, co_machines=["B"], co_die="C", due=at(0))
+    forerunner = job("forerunner", 1, "B", die="C", pin={"machine": "B", "start": at(5)})
+    fields = {"machines": {"A": stop(1, 6), "B": {"mounted": {}}}, "minutes": {"first": 60, "co_die": 60, "die": 60}}
+    first = planned(plant(both, forerunner, **fields))
+    assert (first.setups("both"), first.hours("both")) == ([(0, 1)], (6, 7))
+
+    result = planned(plant(both, *[forerunner] * stays, **fields, start=at(1.5)), previous=first)
+    assert [task.what for setup in result.schedule.setups for task in setup.tasks] == tasks
+    assert result.op("both").frozen == stays
+
+
 def test_lines_remember_what_they_hold_through_replans_with_nothing_left_to_run(monday):
     tuesday = planned(line(now=24, machines={"A": {}}), previous=monday)
     wednesday = planned(line(job("c", material="n"), now=48), previous=tuesday)

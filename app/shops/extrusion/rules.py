@@ -59,12 +59,21 @@ class Floor:
             self.violations += self._right_machines(op, job)
             self.violations += self._machines_free(op) or self._room_for(changeover, op)
             self.changeovers += [(op, changeover)] if changeover.seconds else []
+        elif op.starts >= 0:
+            self.violations += self._co_die_in_place(op, job)
         for machine, die in dies_used(job, op):
             if op.starts >= 0 or not op.begun:
                 self.held[machine] = held_after(job, die)
                 self.violations += self._take_die(op, die, machine) if die else ()
             if machine not in self.last or op.ends > self.last[machine].ends:
                 self.last[machine] = op
+
+    def _co_die_in_place(self, op: ExtrusionOperation, job: ExtrusionJob) -> Iterator[Violation]:
+        """A changeover that has begun may count on a co-die that an earlier job was to leave behind."""
+        if op.co_machine and co_die_seconds(self.week.problem.changeovers, self.held[op.co_machine], job):
+            begun = self.week.inherited.begun_setups if self.week.inherited else []
+            if not any(setup.job == op.job and setup.co_machine for setup in begun):
+                yield violation("changeover", f"job {op.job} now needs a die change on {op.co_machine}", op.job)
 
     def _right_machines(self, op: ExtrusionOperation, job: ExtrusionJob) -> Iterator[Violation]:
         if (seconds := job.run_seconds(op.machine)) is None:

@@ -6,11 +6,12 @@ from datetime import datetime
 
 import pytest
 
+from app.planning.faults import InvalidInput
 from app.shops.checking import check_operations
 from app.shops.extrusion.shop import SHOP
 from app.shops.intake import restore_week
 from tests.shops.extrusion.random_weeks import random_week, some_hours_later, with_pins
-from tests.support.extrusion import CAUSES, planned
+from tests.support.extrusion import CAUSES, job, planned, plant
 
 EFFORT = 3_000
 
@@ -47,12 +48,26 @@ def assert_follows_on(result, previous):
 
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("method", SHOP.methods)
-def test_every_method_keeps_every_rule(method, seed):
+def test_every_method_keeps_calendars_copies_and_crews(method, seed):
     rng = random.Random(f"{method} {seed}")
     problem = random_week(rng, jobs=7)
-    assert_sound(first := planned(problem, method, max_evaluations=EFFORT))
+    assert_sound(planned(problem, method, max_evaluations=EFFORT))
+
+
+@pytest.mark.parametrize("method", [name for name in SHOP.methods if name not in ("auto", "exact")])
+def test_the_papers_methods_refuse_pinned_starts_and_replans_by_name(method):
+    problem = plant(job("a", pin={"machine": "A", "start": 1}))
+    with pytest.raises(InvalidInput, match=f"method {method} cannot honour pin.start and previous; use auto"):
+        planned(problem, method, previous=planned(problem))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_exact_replans_soundly_when_it_runs_out_of_time(seed):
+    rng = random.Random(seed)
+    problem = random_week(rng, jobs=12)
+    first = planned(problem, "edd")
     later = some_hours_later(rng, problem, first.schedule)
-    assert_sound(second := planned(later, method, first, rng.choice([0, 4]), max_evaluations=EFFORT))
+    assert_sound(second := planned(later, "exact", first, rng.choice([0, 4]), max_evaluations=EFFORT))
     assert_follows_on(second, first)
 
 
@@ -98,7 +113,7 @@ def test_a_seed_repeats_exactly(method):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_in_a_replan_no_search_beats_a_proof_or_a_bound(seed):
+def test_in_a_replan_no_search_beats_a_proof_or_a_bound(seed, monkeypatch):
     rng = random.Random(seed)
     problem = random_week(rng, jobs=5)
     first = planned(problem, "edd")
@@ -107,4 +122,6 @@ def test_in_a_replan_no_search_beats_a_proof_or_a_bound(seed):
     proved = planned(later, "exact", **replan, max_evaluations=2_000_000)
     assert_sound(proved)
     assert proved.schedule.objective.optimal
-    assert proved.value <= planned(later, "tabu", **replan, max_evaluations=EFFORT).value
+    monkeypatch.setattr("app.shops.extrusion.search._PROVABLE_JOBS", 0)  # annealing alone, as a second opinion
+    annealed = planned(later, **replan).schedule.objective
+    assert (annealed.lower_bound or 0) <= proved.value <= annealed.value
