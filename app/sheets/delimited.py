@@ -1,7 +1,6 @@
 """Reads CSV and its relatives. The separator is the one under which the header names the most fields."""
 
 import csv
-import io
 import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -14,6 +13,7 @@ from app.sheets.text import WESTERN, decode, opening
 
 _DELIMITERS = ",;\t|"
 _SEP_LINE = re.compile(r'\s*"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
+_LINE = re.compile(r".*\n|.+")
 _SAMPLE_CHARACTERS = 200_000
 _SAMPLE_LINES = 60
 _FIRST_CHARACTERS = 20  # in which pictures, archives and the like have a zero byte
@@ -63,9 +63,9 @@ def _rows(text: str, delimiter: str, is_whole: bool = True) -> Iterator[Row]:
     lines: list[str] = []
 
     def remembered() -> Iterator[str]:
-        for line in io.StringIO(text):
-            lines.append(line)
-            yield line
+        for line in _LINE.finditer(text):
+            lines.append(line[0])
+            yield line[0]
 
     number = 0
     try:

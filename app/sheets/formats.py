@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from app.sheets.faults import Unsupported
+from app.sheets.faults import Unreadable, Unsupported
 from app.sheets.text import opening
 
 Format = Literal["json", "csv", "xlsx"]
@@ -22,6 +22,8 @@ def format_of(raw: bytes, label: str = "") -> Format:
     label, text = label.partition(";")[0].strip().lower(), opening(raw)
     if label.endswith("json"):
         return "json"
+    if not raw:
+        raise Unreadable("the file is empty; check that it was saved, and how it is sent")
     if text.startswith("%PDF") or text[:9].lower().startswith(("<?xml", "<html", "<!doctype", "<table")):
         raise Unsupported("the file is a PDF, XML or a web page, not a sheet; save it as .xlsx or CSV")
     if label.endswith(("csv", "tsv", "tab-separated-values", "xlsx", XLSX)):

@@ -17,7 +17,7 @@ _MARKS = (
 )
 _NOT_FOR_FILES = ("idna", "punycode", "unicode-escape", "raw-unicode-escape", "utf-7", "undefined")
 # What other scripts, Polish, and UTF-8 with a damaged byte look like when they are taken for Western European.
-_NOT_WESTERN = re.compile(r"[À-ÿ¡-©¹-¿]{4}|[ƒ†‡ˆ˜¦¨¬¯¸\ufffd]|[¹³¿][a-zà-ÿ]|Ã[\xa0-¿Ÿœ–‰]|â€")  # noqa: RUF001
+_NOT_WESTERN = re.compile(r"[À-ÿ¡-©¹-¿]{4}|[ƒ†‡ˆ˜¦¨¬¯¸\ufffd]|([¹³]|(?<=\w)¿)[a-zà-ÿ]|Ã[\xa0-¿Ÿœ–‰]|â€")  # noqa: RUF001
 _OPENING_FENCE = re.compile(r"\s*```[^\n]*")
 
 

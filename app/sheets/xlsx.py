@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime, time, timedelta
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any
 from zipfile import ZipFile
 
@@ -21,9 +22,11 @@ from app.sheets.grid import Allowance, Broken, Cell, Formatted, Row, Tab, text_c
 _ELEMENTS_FOR_A_CELL = 3  # <c><is><t>
 _MOST_OTHER_ELEMENTS = 200_000  # styles and the like, each of which is far dearer to load than a cell
 _MOST_PARTS = 5_000
+_MOST_TAGS_IN_A_ROW = 20 * 16_384
 _LAST_ROW = 1_048_576
 _PARSED_WHOLE = re.compile(r"styles|workbook|content_types|\.rels$|docProps", re.IGNORECASE)
 _NEVER_CALCULATED = re.compile(rb"(?:</f>|<f [^<>]*/>)\s*(?:<v\s*/>|<v></v>|</c>)")
+_END_OF_ROW = re.compile(rb"row>|<row [^<>]*/>")
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})"')
 _DIGITS_FORMAT = re.compile(r'(?:"([^"]*)")?(0+)(?:\.(0+))?(?:"([^"]*)")?')
 
@@ -71,12 +74,21 @@ class Workbook:
         with _as_refusal():
             sheet = self._book[name]
             source = self._archive.read(sheet._worksheet_path)
+            self._check_cells(source)
             rows = {row.number: row for row in self._rows(sheet)}
             if _NEVER_CALCULATED.search(source):
                 self._mark_uncalculated(name, rows)
             for reference in _MERGED.findall(source):
                 self._fill_merged(reference.decode(), rows)
         return Tab(name, [row for _, row in sorted(rows.items())])
+
+    def _check_cells(self, source: bytes) -> None:
+        """Counting is far quicker than parsing, and openpyxl holds a whole row in memory before we see it."""
+        if source.count(b"</v>") + source.count(b"</is>") > self._allowance.settings.max_sheet_cells:
+            raise self._allowance.over("max_sheet_cells", "cells")
+        ends = [0, *(end.start() for end in _END_OF_ROW.finditer(source)), len(source)]
+        if any(source.count(b"<", start, end) > _MOST_TAGS_IN_A_ROW for start, end in pairwise(ends)):
+            raise TooLarge("a row has more than Excel's limit of 16,384 cells; copy only the table into a new file")
 
     def _lines(self, sheet: Any) -> Iterator[tuple[int, Any]]:
         sheet.reset_dimensions()  # some programs state A1:A1, whatever they write
