@@ -166,15 +166,23 @@ class _Model:
         worst = 1.0
         for number, (due, seconds, priority) in enumerate(self._castings[["due", "seconds", "priority"]].tolist()):
             if due < self._until:
-                late = self.model.new_int_var(0, self._until - due, "")
-                self.model.add(late >= self._grain * self._start[number] + seconds - due)
-                terms.append((priority, late))
-                worst += priority * (self._until - due)
+                terms.append((priority, self._lateness(self._start[number], due - seconds)))
+                worst += priority * (self._until - due + seconds + 2 * self._grain)
         scale = 10.0 ** math.floor(15 - math.log10(worst))
         weights = [math.floor(priority * scale * (1 + 1e-15)) for priority, _ in terms]
         common = math.gcd(*weights) or 1
         self.model.minimize(sum(weight // common * late for weight, (_, late) in zip(weights, terms, strict=True)))
         return common / scale / HOUR, weighted_tardiness(self._week, self._week.frozen)
+
+    def _lateness(self, start: cp_model.IntVar, last_in_time: int) -> Any:
+        """In seconds, but from variables in grains: the solver would creep through a variable in seconds."""
+        grains, rest = divmod(last_in_time, self._grain)
+        over = self.model.new_int_var(0, max(0, self._until // self._grain - grains), "")
+        self.model.add_max_equality(over, [0, start - grains])
+        is_late = self.model.new_bool_var("")
+        self.model.add(over >= 1).only_enforce_if(is_late)
+        self.model.add(over == 0).only_enforce_if(~is_late)
+        return self._grain * over - rest * is_late
 
     def hours(self, objective: float) -> float:
         return self._frozen + self._scale * math.ceil(objective - 1e-6)
