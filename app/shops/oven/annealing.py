@@ -10,12 +10,21 @@ from app.planning.limits import HORIZON
 from app.search.kernels import IntArray, kernel, step
 from app.search.rng import Rng, tolerance
 from app.shops.oven.decoder import first_fit, plan_of
-from app.shops.oven.floor import CLEAN, LEFT_OUT, Floor, end_move, head_of, new_floor, open_load, transfer, undo
+from app.shops.oven.floor import (
+    CLEAN,
+    LEFT_OUT,
+    MUST_STAY,
+    Floor,
+    end_move,
+    head_of,
+    new_floor,
+    open_load,
+    transfer,
+    undo,
+)
 from app.shops.oven.moves import propose
 from app.shops.oven.pricing import keep, price, retime
 from app.shops.oven.tables import NONE, Records, Tables, load_keys
-
-MUST_STAY = 1e30  # the cost of leaving out a job that may not be left out
 
 
 @dataclass(frozen=True)

@@ -8,13 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from app.planning.clock import HOUR
-from app.search.kernels import IntArray, inline, step
+from app.search.kernels import IntArray, inline
 from app.search.rng import Rng
 from app.shops.loads.firing import Firing
 from app.shops.oven.tables import JOB_FIELDS, NONE, Records, Tables
 
 # Load 0 holds the jobs that are left for the end, at a fixed price each. Loads 1 to M head the ovens' chains.
 LEFT_OUT = 0
+MUST_STAY = 1e30  # that price, for a job that may not be left out
 
 JOB = np.dtype(
     [
@@ -119,7 +120,7 @@ def _touch(floor: Floor, number: int) -> None:
         state.touched_count += 1
 
 
-@step
+@inline
 def transfer(jobs: Records, loads: Records, number: int, destination: int) -> None:
     """The source's size is added up afresh, so that rounding never builds up."""
     job = jobs[number]
@@ -174,7 +175,7 @@ def open_load(floor: Floor, after: int) -> int:
     return number
 
 
-@step
+@inline
 def end_move(floor: Floor) -> None:
     """Empty loads leave their chains."""
     state, loads = floor.state[0], floor.loads

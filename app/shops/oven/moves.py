@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from app.search.kernels import inline, step
+from app.search.kernels import inline
 from app.search.rng import below, uniform
-from app.shops.oven.floor import LEFT_OUT, Floor, head_of, open_load, shift
+from app.shops.oven.floor import LEFT_OUT, MUST_STAY, Floor, head_of, open_load, shift
 from app.shops.oven.tables import NONE
 
 
@@ -26,7 +26,7 @@ def _along(floor: Floor, number: int, steps: int) -> int:
     return number
 
 
-@step
+@inline
 def _companion(floor: Floor, number: int) -> int:
     """A job with a rank near this one's: of a few drawn, the one that is closest in length."""
     jobs, count = floor.jobs, len(floor.jobs)
@@ -40,7 +40,7 @@ def _companion(floor: Floor, number: int) -> int:
     return chosen
 
 
-@step
+@inline
 def _place_for(floor: Floor, number: int) -> int:
     """A load, or an oven's head, in or after which the job might do well. LEFT_OUT if the draw finds none."""
     jobs, loads, ovens = floor.jobs, floor.loads, len(floor.firing.free_from)
@@ -80,7 +80,7 @@ def _member(floor: Floor, load: Any) -> int:
     return member
 
 
-@step
+@inline
 def _rehouse(floor: Floor, number: int, vacated: int) -> bool:
     """Move a job out of its load: into the one just vacated, one nearby with room, a new one, or none."""
     job, loads = floor.jobs[number], floor.loads
@@ -96,13 +96,13 @@ def _rehouse(floor: Floor, number: int, vacated: int) -> bool:
             if near != job.load and loads[near].seconds >= job.seconds and _has_room(floor, job, loads[near]):
                 chosen = near
                 break
-    if chosen == LEFT_OUT and (job.skip_cost > 1e20 or below(floor.rng, 4) == 0):
+    if chosen == LEFT_OUT and (job.skip_cost == MUST_STAY or below(floor.rng, 4) == 0):
         chosen = open_load(floor, _along(floor, job.load, below(floor.rng, 4) - 2))
     shift(floor, number, chosen)
     return True
 
 
-@step
+@inline
 def _push_in(floor: Floor, number: int, destination: int) -> bool:
     """The job joins a load. Those that have to make room take its old place if they can."""
     job, load = floor.jobs[number], floor.loads[destination]
@@ -120,7 +120,7 @@ def _push_in(floor: Floor, number: int, destination: int) -> bool:
     return True
 
 
-@step
+@inline
 def _top_up(floor: Floor, destination: int) -> None:
     """Draw a few companions of a load's jobs, and take in those that fit and do not lengthen it."""
     jobs, load = floor.jobs, floor.loads[destination]
@@ -134,7 +134,7 @@ def _top_up(floor: Floor, destination: int) -> None:
             shift(floor, other, destination)
 
 
-@step
+@inline
 def _carry(floor: Floor, source: int, after: int, shortest: int) -> bool:
     """A load's jobs of at least some length become a new load after another."""
     destination = open_load(floor, after)
@@ -175,7 +175,7 @@ def _go_home(floor: Floor, number: int) -> int:
     return place
 
 
-@step
+@inline
 def propose(floor: Floor) -> bool:
     jobs, loads, rng = floor.jobs, floor.loads, floor.rng
     number = below(rng, len(jobs))
@@ -184,7 +184,7 @@ def propose(floor: Floor) -> bool:
     homesick = floor.state[0].moved_cost > 0 and job.home_oven != NONE and below(rng, 4) == 0
     place = _go_home(floor, number) if homesick else _place_for(floor, number)
     if place == LEFT_OUT:
-        if source == LEFT_OUT or job.pin_start != NONE or job.skip_cost > 1e20:
+        if source == LEFT_OUT or job.pin_start != NONE or job.skip_cost == MUST_STAY:
             return False
         shift(floor, number, LEFT_OUT)
         _top_up(floor, source)

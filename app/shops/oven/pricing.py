@@ -5,7 +5,7 @@ from typing import Any
 
 from app.planning.calendar import NEVER
 from app.planning.limits import HORIZON
-from app.search.kernels import inline, step
+from app.search.kernels import inline
 from app.shops.loads.firing import load_start
 from app.shops.oven.floor import CLEAN, TO_KEEP, TO_PRICE, Floor
 from app.shops.oven.tables import NONE, Records, job_cost
@@ -74,7 +74,7 @@ def _first_marked(floor: Floor, mark: int) -> int:
     return first
 
 
-@step
+@inline
 def price(floor: Floor, allowed: float) -> float:
     """What the move in hand adds to the cost. Infinite if it breaks a rule, or is sure to add more than `allowed`."""
     jobs, loads, state = floor.jobs, floor.loads, floor.state[0]
@@ -112,7 +112,7 @@ def price(floor: Floor, allowed: float) -> float:
     return change
 
 
-@step
+@inline
 def retime(floor: Floor, number: int) -> None:
     """Write times and costs from a load on, as far as they change."""
     jobs, loads, state = floor.jobs, floor.loads, floor.state[0]

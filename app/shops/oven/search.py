@@ -19,8 +19,6 @@ _PROOF = 0.5
 _TIES_FROM = 0.95
 _TIES_AFTER_PROOF = 0.2
 
-_FIRST_LOOK_MOVES_PER_JOB = 2_000
-
 
 def auto(week: OvenWeek, run: OvenRun, _: NoParameters) -> None:
     best = start(Tables(week), run)
@@ -35,12 +33,12 @@ def _work(best: Incumbent, thread: int) -> None:
     if run.hint and best.complete:
         annealer.mend(from_hint(tables, run), run.fraction + _FIRST_LOOK)
     if best.complete:
-        annealer.improve(best.plan, run.fraction + _FIRST_LOOK, _FIRST_LOOK_MOVES_PER_JOB * len(tables.names))
+        annealer.first_look(run.fraction + _FIRST_LOOK)
     if thread == 0 and not run.proved and not run.stopped:
         _try_to_prove(best)
     annealer.find_room(1)
     if best.complete:
-        annealer.improve(best.plan, _TIES_FROM)
+        annealer.improve(_TIES_FROM)
         annealer.break_ties(min(1, run.fraction + _TIES_AFTER_PROOF))
 
 

@@ -1,5 +1,6 @@
 """The stages of annealing: one for the objective, and one for each tie-breaker in turn."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -14,8 +15,10 @@ from app.shops.oven.tables import NONE, Records, Tables
 
 Heat = tuple[float, float]  # the first and the last temperature, in units of what a typical job costs
 
-_HEAT: dict[str, Heat] = {"dissatisfaction": (0.2, 0.005), "weighted_tardiness": (1, 0.01), "makespan": (0.1, 0.01)}
+_HEAT: dict[str, Heat] = {"dissatisfaction": (0.25, 0.007), "weighted_tardiness": (1, 0.01), "makespan": (0.1, 0.01)}
 _TIE_HEAT = (0.3, 0.01)
+_FIRST_MOVES_PER_JOB = 2_000
+_ROUND_MOVES_PER_PAIR = 800  # of jobs
 _TIE_MOVES_PER_JOB = 3_000
 _SLICES_PER_OFFER = 8
 
@@ -26,11 +29,25 @@ class Annealer:
     def __init__(self, best: Incumbent, thread: int) -> None:
         self._best, self._tables, self._run = best, best.tables, best.run
         self._chain = Chain(best.tables, new_rng(best.run.seed, thread))
+        self._moves_in_budget = 0.0
 
-    def improve(self, plan: Records, until: float, moves: float = float("inf"), warmth: float = 1) -> None:
-        """Anneal the objective, for so many moves or until that fraction of the budget is spent."""
-        hot, cold = _HEAT[self._tables.objective]
-        self._cool(plan, _aim(self._tables), (max(cold, hot * warmth), cold), until, moves, ends_on_proof=True)
+    def first_look(self, until: float) -> None:
+        """A brief round, which gives proofs a plan to beat and tells how fast moves are."""
+        began, (hot, cold) = self._run.fraction, _HEAT[self._tables.objective]
+        moves = _FIRST_MOVES_PER_JOB * len(self._tables.names)
+        made = self._cool(self._best.plan, _aim(self._tables), (hot / 4, cold), until, moves, ends_on_proof=True)
+        self._moves_in_budget = made / max(self._run.fraction - began, 1e-9)
+
+    def improve(self, until: float) -> None:
+        """A small week settles in one valley long before the budget is spent, so it gets several rounds."""
+        run, enough = self._run, _ROUND_MOVES_PER_PAIR * max(len(self._tables.names), 30) ** 2
+        rounds = max(1, int((until - run.fraction) * self._moves_in_budget / enough))
+        for left in range(rounds, 0, -1):
+            if run.stopped or run.proved:
+                return
+            ends = run.fraction + (until - run.fraction) / left
+            heat = _HEAT[self._tables.objective]
+            self._cool(self._best.plan, _aim(self._tables), heat, ends, math.inf, ends_on_proof=True)
 
     def break_ties(self, until: float) -> None:
         stages = list(_tie_stages(self._tables))
@@ -53,7 +70,8 @@ class Annealer:
 
     def _cool(
         self, plan: Records, weights: Weights, heat: Heat, until: float, moves: float, ends_on_proof: bool
-    ) -> None:
+    ) -> int:
+        """Anneal for so many moves, or until that fraction of the budget is spent. Returns the moves made."""
         run, chain, began = self._run, self._chain, self._run.fraction
         pace, made, slices, news = Pace(run, 1_000), 0, 0, False
         chain.begin(plan, weights)
@@ -61,7 +79,7 @@ class Annealer:
             progress = max(made / moves, (run.fraction - began) / (until - began)) if began < until else 1
             if progress >= 1:
                 break
-            now = int(min(pace.next(), moves // 20 + 1))
+            now = int(min(pace.next(), moves / 20 + 1))
             news |= chain.anneal(heat[0] * (heat[1] / heat[0]) ** progress, now)
             run.count(now)
             made, slices = made + now, slices + 1
@@ -70,6 +88,7 @@ class Annealer:
                 news = False
         if news:
             self._best.offer(chain.best())
+        return made
 
 
 def _typical_priority(tables: Tables) -> float:
