@@ -1,6 +1,6 @@
 // vis-timeline, set up for a plan. It runs in UTC on wall times, and so shows the plant's clock in any browser.
 
-import { DataSet, moment, Timeline } from "../../vendor/vis-timeline/vis-timeline-graph2d.min.mjs";
+import { DataSet, Hammer, moment, Timeline } from "../../vendor/vis-timeline/vis-timeline-graph2d.min.mjs";
 import { DAY, HOUR, MINUTE, spanText, wallOf } from "../clock.js";
 import { itemContent, laneContent, layOut, tooltip } from "./items.js";
 
@@ -83,7 +83,10 @@ export class PlanTimeline {
     this.#timeline.on("rangechange", ({ byUser }) => {
       this.#whole &&= !byUser;
     });
-    this.#timeline.itemSet.hammer.on("tap", ({ srcEvent }) => {
+    const gestures = this.#timeline.itemSet.hammer;
+    // As it comes, version 8.5 ignores a drag that goes straight up or down, and reports a click after every drag.
+    gestures.get("pan").set({ direction: Hammer.DIRECTION_ALL });
+    gestures.on("tap", ({ srcEvent }) => {
       const { item, what } = this.#timeline.getEventProperties(srcEvent);
       if (what === "item" || what === "background") this.onPick(this.#bars[item]?.bar ?? null);
     });

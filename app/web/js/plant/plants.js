@@ -57,7 +57,12 @@ function introduction(create) {
 export const zoneNames = () => ["UTC", ...Intl.supportedValuesOf("timeZone")];
 
 function newPlant(kinds) {
-  const name = h("input", { required: true, placeholder: "North hall" });
+  const name = h("input", {
+    required: true,
+    placeholder: "North hall",
+    pattern: "[^\\/]+",
+    title: "Any name without a slash",
+  });
   const kind = select(kinds.map((each) => [each.kind, each.title]));
   const zone = h("input", { required: true, value: Intl.DateTimeFormat().resolvedOptions().timeZone });
   const body = [labelled("Name", name), labelled("Kind", kind), labelled("Time zone", suggested(zone, zoneNames()))];

@@ -1,0 +1,40 @@
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.support.processes import PATIENCE_SECONDS, require
+from tests.web.planner import Planner
+
+_NAMES = ("chromium", "chromium-browser", "google-chrome")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """Not for the whole session: while Playwright runs, no other test can start an event loop."""
+    executable = require(next(filter(None, map(shutil.which, _NAMES)), None), "Chromium on PATH")
+    expect.set_options(timeout=PATIENCE_SECONDS * 1000)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=executable)
+
+
+@pytest.fixture
+def planner_of(browser):
+    """Any console error, or request to another host, fails the test. The browser is far from every plant's zone."""
+    context = browser.new_context(viewport={"width": 1366, "height": 768}, timezone_id="Pacific/Auckland")
+    context.set_default_timeout(PATIENCE_SECONDS * 1000)
+    planners = []
+
+    def make(service):
+        planners.append(Planner(context.new_page(), service))
+        return planners[-1]
+
+    yield make
+    complaints = [complaint for planner in planners for complaint in planner.complaints]
+    context.close()
+    assert complaints == []
+
+
+@pytest.fixture
+def planner(planner_of, embedded):
+    return planner_of(embedded)
