@@ -61,7 +61,8 @@ class Readout:
         """
         week = self._encoding.week
         booked = [(*span, NONE) for span in frozen_setups(week)]
-        booked += [(*timing[["setup_start", "setup_end"]][job].item(), job) for job in np.flatnonzero(timing["setup"])]
+        early = timing[["setup_start", "setup_end"]].tolist()
+        booked += [(early[job][0], early[job][1], job) for job in np.flatnonzero(timing["setup"]).tolist()]
         needed_at = [1 << 62] * (week.problem.changeover_crews or 0)  # by crew, working backwards
         spans = {}
         for start, end, job in sorted(booked, key=lambda booking: -booking[1]):

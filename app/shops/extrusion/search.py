@@ -3,6 +3,7 @@
 import math
 import threading
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,18 +16,38 @@ from app.shops.extrusion.annealing.lines import are_independent
 from app.shops.extrusion.arrays import NONE, Encoding
 from app.shops.extrusion.bound import lower_bound
 from app.shops.extrusion.construction import first_plans
-from app.shops.extrusion.exact import assist
+from app.shops.extrusion.exact import assist, settle_ties
 from app.shops.extrusion.floor import new_floor
 from app.shops.extrusion.schedule import ExtrusionOperation, ExtrusionWeek
 
 _PROVABLE_JOBS = 22  # up to here CP-SAT is worth a thread
 _RESCUABLE_JOBS = 200  # up to here it is asked for a plan when annealing cannot meet the pins
+_TIDY_JOBS = 15  # up to here it has the last word on the tie-breakers
 _SEARCH_SHARE = 0.96  # of the budget; the rest is for the tie-breakers
+_POLISH_SHARE = 0.06  # of the budget, at the end of one long round
+
+
+class _Effort(NamedTuple):
+    """What suits an annealer. Counts are moves for each job."""
+
+    first_look: float
+    breeding_from: float  # for each pair of jobs; with fewer moves, one long round does better
+    child: float
+    uphill_share: float  # of the moves for the worse, those that a child's round should accept
+    cooling: float  # a child's first temperature over its last
+
+
+_GENERAL = _Effort(first_look=1_000, breeding_from=800, child=140, uphill_share=0.02, cooling=4)
+_BY_LINES = _Effort(first_look=4_000, breeding_from=6_000, child=1_100, uphill_share=0.004, cooling=4)
+_MOST_CHILDREN = 20_000
+_POPULATION = 0.8  # times the root of the number of children
 
 
 def auto(week: ExtrusionWeek, run: Run[ExtrusionOperation], _: object) -> None:
     search = _Search(week, run)
     run.together(*(partial(search.work, thread) for thread in range(run.threads)))
+    if search.count and len(search.encoding.free) <= _TIDY_JOBS:
+        settle_ties(week, run)
 
 
 class _Search:
@@ -36,6 +57,7 @@ class _Search:
         jobs = self.plant.jobs[: len(self.encoding.free)]
         self.count = int(((jobs["pinned_start"] == NONE) | (jobs["option_count"] > 1)).sum())  # that leave a choice
         self.by_lines = are_independent(self.plant, self.goals.base.by_makespan)
+        self.effort = _BY_LINES if self.by_lines else _GENERAL
         self.population: Population | None = None
         self.lock = threading.Lock()
 
@@ -50,30 +72,18 @@ class _Search:
         general = Cooler(self.encoding, run, thread) if thread else self.first
         cooler = Cooler(self.encoding, run, thread, by_lines=True) if self.by_lines else general
         if thread == 0 and self.hinted:  # if nothing better turns up, this is the plan to serve
-            self._keep(
-                general.cool(
-                    self.hinted, Round(goals.mending, goals.unit / 10, goals.unit / 200, 2_000 * self.count + 1, 0.1)
-                )
-            )
+            mending = Round(goals.mending, goals.unit / 10, goals.unit / 200, 2_000 * self.count + 1, until=0.1)
+            self._keep(general.cool(self.hinted, mending))
         began, made = run.fraction, cooler.moves_made
         if self.count:
-            self._cool(
-                cooler,
-                self.best,
-                Round(
-                    goals.objective,
-                    goals.unit / 2,
-                    goals.unit / 50,
-                    (4_000 if self.by_lines else 1_000) * self.count,
-                    began + 0.02,
-                ),
-            )
+            brief = self.effort.first_look * self.count
+            self._cool(cooler, self.best, Round(goals.objective, goals.unit / 2, goals.unit / 50, brief, began + 0.02))
         rate = (cooler.moves_made - made) / max(run.fraction - began, 1e-9)  # moves in a whole run
         if thread == run.threads - 1:
             self._prove(general)
         if self.count and not self._is_settled():
             moves = rate * (_SEARCH_SHARE - run.fraction) * run.threads
-            if moves >= 1500 * self.count**2 * (4 if self.by_lines else 1):
+            if moves >= self.effort.breeding_from * self.count**2:
                 self._breed(cooler, moves, thread)
             else:
                 self._anneal(cooler, moves)
@@ -106,23 +116,24 @@ class _Search:
         each = moves / self.run.threads / self.count
         hot = self._melting() * min(1.0, each / 50_000) ** 0.5
         cold = min(hot / 10, self._melting() / 25)
-        self._cool(cooler, self.best, Round(self.goals.objective, hot, cold, math.inf, _SEARCH_SHARE - 0.06))
+        self._cool(cooler, self.best, Round(self.goals.objective, hot, cold, math.inf, _SEARCH_SHARE - _POLISH_SHARE))
         self._cool(cooler, self.best, Round(self.goals.objective, cold, cold / 20, math.inf, _SEARCH_SHARE))
 
     def _breed(self, cooler: Cooler, moves: float, thread: int) -> None:
         run, rng, began = self.run, np.random.default_rng([self.run.seed, thread]), self.run.fraction
-        each = max(140 * self.count * (8 if self.by_lines else 1), moves / 20_000)
+        each = max(self.effort.child * self.count, moves / _MOST_CHILDREN)
         with self.lock:
-            size = int(min(max(0.8 * math.sqrt(moves / each), 6), 100))
+            size = int(min(max(_POPULATION * math.sqrt(moves / each), 6), 100))
             self.population = population = self.population or Population(self.plant, size)
         hot, first = self.goals.unit * 0.3, self.best
         while run.fraction < _SEARCH_SHARE and not self._is_settled():
             start, heating = (population.child(rng), 1) if population.is_full else (first, self._melting() / hot)
-            found = self._cool(cooler, start, Round(self.goals.objective, hot * heating, hot / 4, each))
+            cold = hot / self.effort.cooling
+            found = self._cool(cooler, start, Round(self.goals.objective, hot * heating, cold, each))
             if found is not start:
                 population.add(found, (run.fraction - began) / (_SEARCH_SHARE - began))
             if heating == 1:
-                hot = self._steered(hot, cooler, 0.004 if self.by_lines else 0.02, 0.05)
+                hot = self._steered(hot, cooler, self.effort.uphill_share, gain=0.05)
 
     def _prove(self, cooler: Cooler) -> None:
         week, run, jobs = self.week, self.run, len(self.encoding.free)

@@ -86,6 +86,13 @@ class ExtrusionShop(Shop[ExtrusionProblem, ExtrusionOperation, ExtrusionSchedule
                 notes[use.op.job].append(f"bring die {use.die} from {use.last.place} to {use.machine}")
         return (notes[op.job] for op in plan.operations)
 
+    def warm_up_cases(self) -> Iterator[tuple[Document, Document]]:
+        """Jobs without dies or co-extruders go to the annealer for independent lines."""
+        yield from super().warm_up_cases()
+        example = self.example()
+        jobs = [job | {"die": None, "co_die": None, "co_machines": []} for job in example["jobs"]]
+        yield example | {"jobs": jobs}, {"threads": 1, "max_evaluations": 2_000}
+
     def bars(self, week: ExtrusionWeek, schedule: ExtrusionSchedule) -> Iterator[Bar]:
         jobs, late = jobs_of(week), late_jobs(schedule)
         for op in schedule.operations:

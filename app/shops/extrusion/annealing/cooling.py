@@ -9,7 +9,8 @@ import numpy as np
 from app.search.kernels import IntArray
 from app.search.run import Pace, Run
 from app.shops.extrusion.annealing.chain import anneal, new_chain
-from app.shops.extrusion.annealing.lines import anneal_lines, load_lines, new_lines
+from app.shops.extrusion.annealing.line_chain import anneal_lines
+from app.shops.extrusion.annealing.lines import load_lines, new_lines
 from app.shops.extrusion.annealing.menu import draws_for
 from app.shops.extrusion.arrays import Encoding
 from app.shops.extrusion.decoder import restore

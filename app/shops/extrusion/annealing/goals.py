@@ -16,17 +16,18 @@ class Goals:
     def __init__(self, encoding: Encoding) -> None:
         plant, self._week = encoding.plant, encoding.week
         priorities = plant.jobs["priority"][plant.jobs["priority"] > 0]
-        self._priority, self._least_priority = (priorities.mean(), priorities.min()) if len(priorities) else (1, 1)
+        self._priority = float(priorities.mean()) if len(priorities) else 1.0
+        self._least_priority = float(priorities.min()) if len(priorities) else 1.0
         self.run_seconds = float(plant.options["seconds"].mean())
-        self.unit = float(self._priority) * self.run_seconds  # about what it costs to put a job behind one other
+        self.unit = self._priority * self.run_seconds  # about what it costs to put a job behind one other
         self.base = Weights(
-            pin=float(self._priority) * plant.job_count * 365 * DAY,
+            pin=self._priority * plant.job_count * 365 * DAY,
             by_makespan=self._week.problem.objective == "makespan",
         )
 
     def objective(self, best: Found, temperature: float) -> Weights:
         """With a faint pull toward less changeover time, for where the objective is flat."""
-        weights = self.base._replace(setup=1e-3 * float(self._priority))
+        weights = self.base._replace(setup=1e-3 * self._priority)
         return _sooner(weights, best, max(1.0, 3 * temperature)) if weights.by_makespan else weights
 
     def mending(self, best: Found, temperature: float) -> Weights:
@@ -43,7 +44,7 @@ class Goals:
             yield self._finishing_early, self.run_seconds
 
     def _holding(self, best: Found, temperature: float) -> Weights:
-        weights = self.base._replace(strictness=_STRICT / float(self._least_priority), moved=_MOVED, setup=1.0)
+        weights = self.base._replace(strictness=_STRICT / self._least_priority, moved=_MOVED, setup=1.0)
         return _sooner(weights, best, 0)._replace(overrun=_STRICT) if weights.by_makespan else weights
 
     def _finishing_early(self, best: Found, temperature: float) -> Weights:
