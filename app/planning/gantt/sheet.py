@@ -18,6 +18,7 @@ _PLOT_WIDTH, _PLOT_HEIGHT = 1_240, 880  # about the shape of A4 and A3
 _WIDEST_PLOT = 6_000
 _WIDEST_NAME = 170
 _ROOMY_LANES = 16
+_FEWEST_BARS = 8  # that are worth a strip of their own
 
 
 def draw_gantt(chart: Chart) -> str:
@@ -50,18 +51,14 @@ def _scales(chart: Chart, left: float, strip_height: float) -> list[Scale]:
     """As many strips, and as wide, as it takes for most bars to hold their labels, within the shape of a sheet."""
     seconds = max(chart.ends - chart.starts, HOUR) if chart.bars else DAY
     seconds += seconds // 100
-    needs = sorted(
-        (svg.text_width(bar.label, 9) + 4)
-        * seconds
-        / max(1, *(part.ends - part.starts for part in bar.segments or [bar]))
-        for bar in chart.bars
-        if bar.type == "run"
-    )
-    wanted = needs[len(needs) * 4 // 5] if needs else _PLOT_WIDTH
-    count = max(1, min(round(wanted / _PLOT_WIDTH + 0.25), int(_PLOT_HEIGHT // strip_height)))
+    runs = [bar for bar in chart.bars if bar.type == "run"]
+    labels = sorted(svg.text_width(bar.label, 9) + 4 for bar in runs)
+    lengths = sorted(max(1, *(part.ends - part.starts for part in bar.segments or [bar])) for bar in runs)
+    wanted = labels[len(runs) * 9 // 10] * seconds / lengths[len(runs) // 5] if runs else _PLOT_WIDTH
+    count = max(1, min(math.ceil(wanted / _PLOT_WIDTH), int(_PLOT_HEIGHT // strip_height), len(runs) // _FEWEST_BARS))
     width = max(_PLOT_WIDTH, min(wanted / count, 1.5 * count * strip_height, _WIDEST_PLOT))
     each = math.ceil(seconds / count)
-    return [Scale(chart.starts + n * each, chart.starts + (n + 1) * each, left, width) for n in range(count)]
+    return [Scale(first, first + each, left, width) for first in range(chart.starts, chart.starts + seconds, each)]
 
 
 def _heading(chart: Chart, clock: Clock, right: float) -> Iterator[svg.Child]:
