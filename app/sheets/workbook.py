@@ -24,8 +24,8 @@ from app.shops.records import id_of, shop_of
 from app.shops.shop import AnyShop
 
 CALENDAR_SHAPES = {
-    name: Shape("object", parts={"machine": TEXT, **shape_of(model).parts})
-    for name, model in zip(CALENDARS, (Shift, Downtime), strict=True)
+    name: Shape("object", parts={"machine": TEXT, **shape.parts})
+    for name, shape in zip(CALENDARS, (shape_of(Shift), shape_of(Downtime)), strict=True)
 }
 _NAME, _VALUE = Field(("name",), TEXT), Field(("value",), TEXT)
 

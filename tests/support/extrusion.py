@@ -7,8 +7,8 @@ import pytest
 
 from app.planning.faults import InvalidInput
 from app.shops.checking import check_operations
-from app.shops.extrusion.shop import SHOP
 from app.shops.intake import read_options, read_problem
+from app.shops.registry import SHOPS
 from app.shops.replanning import Previous
 from app.shops.solving import solve
 
@@ -77,7 +77,7 @@ def planned(problem, method="auto", previous=None, freeze_hours=0, extra_jobs=No
     earlier = previous and Previous(previous.week, previous.schedule, freeze_hours)
     week = read_problem(problem, extra_jobs, earlier)
     options = {"threads": 1, "max_evaluations": 20_000, "time_limit_seconds": 600} | options
-    return Planned(week, solve(week, read_options(SHOP, {"method": method, **options}, week)).schedule)
+    return Planned(week, solve(week, read_options(SHOPS[week.kind], {"method": method, **options}, week)).schedule)
 
 
 def faults_of(problem, **more):

@@ -150,10 +150,10 @@ class _Worker:
     def _lower_tardiness(self, until: float, tries: float) -> None:
         """Ever longer coolings from the best plan: an easy week is done at once, and a hard one gets the most time."""
         run, length = self._run, 200.0 * self._count
-        aim = self._aim(makespan=0.0, tardiness=1.0, moved=0.01, busy=TT["busy"], guards=False)
+        aim = self._aim(makespan=0.0, tardiness=1.0, moved=0.01, busy=0.3, guards=False)
         while not run.stopped and run.fraction < until and tries > 0 and not self._is_best_possible():
             began = run.fraction
-            self._anneal(aim, (TT["hot"], TT["cold"]), until, min(length, tries), self._is_best_possible)
+            self._anneal(aim, (1.0, 0.03), until, min(length, tries), self._is_best_possible)
             tries -= length
             length = 6 * length if 20 * (run.fraction - began) < until - run.fraction else math.inf
 
@@ -173,6 +173,3 @@ class _Worker:
                 incumbent.consider(best)
             run.count(portion)
             made += portion
-
-
-TT = dict(busy=0.3, hot=1.0, cold=0.03)

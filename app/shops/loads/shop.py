@@ -112,9 +112,9 @@ class LoadShop(Shop[P, LoadOp, S]):
                 yield job, Fault((), f"{fact}; check the hours, or plan fewer jobs at once")
         inside: dict[str, PinnedLoad] = {}
         for load in self.pinned_loads(week):
-            if fact := self._cannot_hold(week, load, inside.get(load.machine)):
+            if clash := self._cannot_hold(week, load, inside.get(load.machine)):
                 who = f"job {load.jobs[0]} is" if len(load.jobs) == 1 else f"jobs {listing(load.jobs)} are"
-                detail = f"{who} pinned to start {week.clock.text(load.starts)} on {load.machine}, but {fact}"
+                detail = f"{who} pinned to start {week.clock.text(load.starts)} on {load.machine}, but {clash}"
                 yield load.jobs[-1], Fault(("pin", "start"), f"{detail}; move or drop a pin")
             else:
                 inside[load.machine] = load

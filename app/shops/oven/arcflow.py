@@ -46,7 +46,7 @@ class _Model:
         seconds, members = tables.jobs["seconds"].tolist(), defaultdict(list)
         for job in self.longest_first:
             members[self.families[job]].append(job)
-        fewest = {}
+        fewest: dict[tuple[int, str | None], int] = {}
         for family, own in members.items():
             loads = fewest_loads(tables.jobs["size"][own], tables.rooms.max()).tolist()
             fewest |= {(seconds[job], family): least for job, least in zip(own, loads, strict=True)}
@@ -97,7 +97,7 @@ class _Model:
 
 def _loads(layer: Layer, flow: list[int]) -> Iterator[list[int]]:
     """The sizes along each path."""
-    out_of = defaultdict(list)
+    out_of: dict[int, list[int]] = defaultdict(list)
     for (node, size), jobs in zip(layer.arcs, flow, strict=True):
         out_of[node] += [size] * jobs
     while out_of[0]:

@@ -172,7 +172,7 @@ class _Model:
         model.minimize(sum(int(cost * self.scale) * amount for cost, amount in terms))
 
     def hint(self, plan: Records) -> None:
-        keys, leaders = load_keys(plan).tolist(), {}
+        keys, leaders = load_keys(plan).tolist(), dict[int, int]()
         for job in self.order:
             leaders.setdefault(keys[job], job)
         for job, (oven, starts, ends) in enumerate(plan.tolist()):
