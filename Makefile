@@ -1,0 +1,45 @@
+# Each target first installs what it needs into .venv.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: install demo test lint benchmark benchmark-quick
+
+install: .venv/installed
+
+demo: .venv/installed
+	$(BIN)/python docs/demo.py out/demo
+
+# Compiling first spares each test process from waiting for the other. The summary names any test that was left out.
+test: .venv/installed-dev
+	$(BIN)/plantsched warm
+	$(BIN)/pytest -q -n 2 --dist loadfile $(ARGS)
+
+lint: .venv/installed-dev node_modules/.package-lock.json
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	npm run --silent lint
+	npm run --silent vendor && git diff --exit-code app/web/vendor
+
+# CASES is a folder with a targets.json and a folder of cases for each set. Without it, the cases are generated.
+benchmark: .venv/installed-benchmark
+	$(BIN)/python -m benchmarks.compare $(if $(CASES),--cases $(CASES)) $(ARGS)
+
+benchmark-quick: .venv/installed-benchmark
+	$(BIN)/python -m benchmarks.compare --quick $(ARGS)
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "plantsched needs Python 3.11 or later: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --editable .
+	@touch $@
+
+.venv/installed-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --editable '.[$*]'
+	@touch $@ .venv/installed
+
+node_modules/.package-lock.json: package-lock.json
+	npm ci --silent --no-audit

@@ -1,0 +1,1 @@
+"""`auto` beside each paper's best method and general solvers, at equal time."""

@@ -1,0 +1,68 @@
+"""Who is compared, and one run of each. Every plan passes the product's checker."""
+
+import time
+from dataclasses import dataclass, field
+
+from app.planning.faults import InvalidInput, NoPlan
+from app.planning.rules import AnyWeek
+from app.shops.intake import read_options
+from app.shops.registry import SHOPS
+from app.shops.solving import Progress, Result, solve
+from benchmarks.compare import general_solver
+
+Point = tuple[int, float]  # colour changes, or 0 where there is no front, and the objective
+
+NAMES = ("auto", "Paper's best", "CP-SAT", "PyJobShop")
+
+# A method with a fixed count of rounds gets enough of them to use its time. Weaving's `exact` is not CP-SAT.
+_ENDLESS = 1_000_000
+_METHODS = {
+    "extrusion": {"Paper's best": ("annealing", {"cycles": _ENDLESS}), "CP-SAT": ("exact", {})},
+    "furnace": {"Paper's best": ("genetic", {"generations": _ENDLESS}), "CP-SAT": ("exact", {})},
+    "oven": {"Paper's best": ("ga_vns", {}), "CP-SAT": ("exact", {})},
+    "paint": {"Paper's best": ("genetic", {}), "CP-SAT": ("exact", {"cp_sat_only": True})},
+    "weaving": {"Paper's best": ("annealing", {})},
+}
+
+
+@dataclass
+class Outcome:
+    history: list[tuple[float, list[Point]]] = field(default_factory=list)  # seconds, and the plans by then
+    proved: bool = False
+
+    @property
+    def points(self) -> list[Point]:
+        return self.history[-1][1] if self.history else []
+
+
+def run(name: str, week: AnyWeek, seconds: float, seed: int, threads: int) -> Outcome | None:
+    """None if the contender does not take this problem."""
+    if name == "PyJobShop":
+        return _pyjobshop(week, seconds, seed, threads)
+    method, parameters = ({"auto": ("auto", {})} | _METHODS[week.kind]).get(name, (None, {}))
+    wanted = {"method": method, "parameters": parameters, "time_limit_seconds": seconds, "seed": seed}
+    try:
+        options = read_options(SHOPS[week.kind], wanted | {"threads": threads}, week)
+    except InvalidInput:
+        return None
+    outcome, began = Outcome(), time.monotonic()
+
+    def watch(_: Progress, result: Result | None) -> bool:
+        if result:
+            points = [(getattr(plan.kpis, "color_changes", 0), plan.objective.value) for plan in result.schedules]
+            outcome.history.append((time.monotonic() - began, points))
+            outcome.proved = result.schedule.objective.optimal
+        return False
+
+    try:
+        solve(week, options, watch)
+    except NoPlan:
+        return Outcome()
+    return outcome
+
+
+def _pyjobshop(week: AnyWeek, seconds: float, seed: int, threads: int) -> Outcome | None:
+    if not general_solver.can_state(week):
+        return None
+    value, proved, took = general_solver.solve(week, seconds, seed, threads)
+    return Outcome([] if value is None else [(took, [(0, value)])], proved)

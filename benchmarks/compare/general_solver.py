@@ -1,0 +1,70 @@
+"""Extrusion problems without dies, co-extruders or calendars, stated in PyJobShop."""
+
+import math
+
+from pyjobshop import Model, SolveStatus
+
+from app.planning.clock import HOUR
+from app.planning.rules import AnyWeek
+from app.shops.checking import check_operations
+from app.shops.extrusion.changeovers import line_tasks
+from app.shops.extrusion.state import held_after
+from app.shops.registry import SHOPS
+
+
+def can_state(week: AnyWeek) -> bool:
+    problem = week.problem
+    if week.kind != "extrusion" or problem.objective == "makespan" or any(SHOPS[week.kind].rules_in_use(week)):
+        return False
+    plain = not any(job.die or job.co_machines or job.release or job.priority % 1 for job in problem.jobs)
+    return plain and len(week.due) == len(problem.jobs) and min(week.due.values()) >= 0
+
+
+def solve(week: AnyWeek, seconds: float, seed: int, threads: int) -> tuple[float | None, bool, float]:
+    """The checker's price of its plan, whether that is proved, and the solver's seconds. Building the model is free."""
+    jobs, lines = week.problem.jobs, week.problem.machines
+    runs = {(job.id, line.id): time for job in jobs for line in lines if (time := job.run_seconds(line.id))}
+    first = {(job.id, line.id): _changeover(week, line.mounted, job) for job in jobs for line in lines}
+    between = {(a.id, b.id): _changeover(week, held_after(a, None), b) for a in jobs for b in jobs if a is not b}
+    grain = math.gcd(*runs.values(), *first.values(), *between.values(), *week.due.values())
+
+    model = Model()
+    tasks = {
+        job.id: model.add_task(model.add_job(int(job.priority), due_date=week.due[job.id] // grain)) for job in jobs
+    }
+    for line in lines:
+        machine, able = model.add_machine(), [job for job in tasks if (job, line.id) in runs]
+        for job in able:
+            model.add_mode(tasks[job], machine, runs[job, line.id] // grain)
+        for before in able:
+            for job in able:
+                if between.get((before, job)):
+                    model.add_setup_time(machine, tasks[before], tasks[job], between[before, job] // grain)
+        if any(first[job, line.id] for job in able):  # an empty task at the start stands for what is mounted
+            mounted = model.add_task(latest_start=0)
+            model.add_mode(mounted, machine, 0)
+            for job in able:
+                model.add_setup_time(machine, mounted, tasks[job], first[job, line.id] // grain)
+                model.add_setup_time(machine, tasks[job], mounted, 1)
+    model.set_objective(weight_total_tardiness=1)
+    result = model.solve(time_limit=seconds, display=False, num_workers=threads, random_seed=seed)
+    if not result.best.tasks:
+        return None, False, result.runtime
+
+    operations = [
+        {
+            "job": job,
+            "machine": lines[task.resources[0]].id,
+            "start_hours": task.start * grain / HOUR,
+            "end_hours": task.end * grain / HOUR,
+        }
+        for job, task in zip(tasks, result.best.tasks, strict=False)
+    ]
+    report = check_operations(week, operations)
+    if report.violations:
+        raise RuntimeError(f"the PyJobShop model misses a rule: {report.violations[0].detail}")
+    return report.objective.value, result.status == SolveStatus.OPTIMAL, result.runtime
+
+
+def _changeover(week: AnyWeek, held, job) -> int:
+    return sum(line_tasks(week.problem.changeovers, held, job).values())
