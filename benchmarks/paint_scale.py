@@ -3,32 +3,22 @@
 python -m benchmarks.paint_scale [--jobs 1000] [--colors 2] [--seconds 60] [--threads 2] [--seed 0]
 """
 
-import argparse
-
-from app.planning.options import Options
 from app.planning.schedule import Schedule
 from app.shops.paint.schedule import PaintSchedule
 from app.shops.solving import warm_up
 from benchmarks.cases.paint import generate
-from benchmarks.scale import measured, peak_memory
+from benchmarks.scale import arguments, measured, options, peak_memory
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--jobs", type=int, default=1_000)
+    parser = arguments(__doc__, jobs=1_000, seconds=60)
     parser.add_argument("--colors", type=int, default=2)
-    parser.add_argument("--seconds", type=float, default=60, help="for auto; the paper's method gets half")
-    parser.add_argument("--threads", type=int, default=2)
-    parser.add_argument("--seed", type=int, default=0)
-    arguments = parser.parse_args()
-
-    document = generate(arguments.jobs, arguments.seed, arguments.colors)
-    print(f"{arguments.jobs:,} jobs, {sum(len(job['coats']) for job in document['jobs']):,} coats")
+    given = parser.parse_args()
+    document = generate(given.jobs, given.seed, given.colors)
+    print(f"{given.jobs:,} jobs, {sum(len(job['coats']) for job in document['jobs']):,} coats")
     warm_up("paint")
-    for method, share in (("genetic", 0.5), ("auto", 1)):
-        limit = share * arguments.seconds
-        options = Options(method=method, time_limit_seconds=limit, threads=arguments.threads, seed=arguments.seed)
-        print(f"{method}:\n{measured(document, options, _figures)}", flush=True)
+    for method in ("genetic", "auto"):
+        print(f"{method}:\n{measured(document, options(given, method), _figures)}", flush=True)
     print(peak_memory())
 
 

@@ -1,5 +1,6 @@
 """What the benchmarks of large cases share."""
 
+import argparse
 import resource
 import sys
 import time
@@ -10,6 +11,25 @@ from app.planning.options import Options
 from app.planning.schedule import Schedule
 from app.shops.intake import read_problem
 from app.shops.solving import Progress, Result, solve
+
+
+def arguments(description: str | None, jobs: int, seconds: float, seed: int = 0) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--jobs", type=int, default=jobs)
+    parser.add_argument("--seconds", type=float, default=seconds)
+    parser.add_argument("--threads", type=int, default=2)
+    parser.add_argument("--seed", type=int, default=seed, help="of the case and of the search")
+    return parser
+
+
+def options(given: argparse.Namespace, method: str, share: float = 1) -> Options:
+    return Options(method=method, time_limit_seconds=share * given.seconds, threads=given.threads, seed=given.seed)
+
+
+def final_progress(document: dict[str, Any], options: Options) -> Progress:
+    seen = list[Progress]()
+    solve(read_problem(document), options, lambda progress, _: bool(seen.append(progress)))
+    return seen[-1]
 
 
 def measured(document: dict[str, Any], options: Options, figures: Callable[[Schedule], str]) -> str:

@@ -3,31 +3,20 @@
 python -m benchmarks.weaving_scale [--jobs 2320] [--seconds 60] [--threads 2] [--seed 0]
 """
 
-import argparse
-
-from app.planning.options import Options
 from app.planning.schedule import Schedule
 from app.shops.solving import warm_up
 from benchmarks.cases.weaving import generate
-from benchmarks.scale import measured, peak_memory
+from benchmarks.scale import arguments, measured, options, peak_memory
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--jobs", type=int, default=2_320)
-    parser.add_argument("--seconds", type=float, default=60, help="for auto; the paper's annealing gets half")
-    parser.add_argument("--threads", type=int, default=2)
-    parser.add_argument("--seed", type=int, default=0)
-    arguments = parser.parse_args()
-
-    document = generate(arguments.jobs, arguments.seed)
+    given = arguments(__doc__, jobs=2_320, seconds=60).parse_args()
+    document = generate(given.jobs, given.seed)
     sizes = ", ".join(f"{len(document[name]):,} {name}" for name in ("machines", "articles", "jobs"))
     print(f"{sizes}, {sum(job['pieces'] for job in document['jobs']):,} pieces")
     warm_up("weaving")
-    for method, share in (("planner_rule", 1), ("annealing", 0.5), ("auto", 1)):
-        limit = share * arguments.seconds
-        options = Options(method=method, time_limit_seconds=limit, threads=arguments.threads, seed=arguments.seed)
-        print(f"{method:>12}: {measured(document, options, _figures)}", flush=True)
+    for method in ("planner_rule", "annealing", "auto"):
+        print(f"{method:>12}: {measured(document, options(given, method), _figures)}", flush=True)
     print(peak_memory())
 
 
