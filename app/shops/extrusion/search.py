@@ -3,6 +3,7 @@
 import math
 import threading
 from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -24,23 +25,27 @@ _PROVABLE_JOBS = 22  # up to here CP-SAT is worth a thread
 _RESCUABLE_JOBS = 200  # up to here it is asked for a plan when annealing cannot meet the pins
 _TIDY_JOBS = 15  # up to here it has the last word on the tie-breakers
 _SEARCH_SHARE = 0.96  # of the budget; the rest is for the tie-breakers
-_POLISH_SHARE = 0.06  # of the budget, at the end of one long round
+_POLISH_SHARE = 0.06  # of the budget, at the end of one long cooling
+_STAGES = 20  # of that cooling
+_MOST_CHILDREN = 20_000
 
 
 class _Effort(NamedTuple):
-    """What suits an annealer. Counts are moves for each job."""
+    """What suits an annealer."""
 
-    first_look: float
-    breeding_from: float  # for each pair of jobs; with fewer moves, one long round does better
-    child: float
+    first_look: float  # moves for each job
+    breeding_from: float  # moves, over the fourth power of the jobs; with fewer, one long cooling does better
+    child: float  # moves for each job
     uphill_share: float  # of the moves for the worse, those that a child's round should accept
     cooling: float  # a child's first temperature over its last
+    heats: tuple[float, ...]  # factors on its temperatures, of which each child draws one
+    population: float  # times the root of the number of children
 
 
-_GENERAL = _Effort(first_look=1_000, breeding_from=800, child=140, uphill_share=0.02, cooling=4)
-_BY_LINES = _Effort(first_look=4_000, breeding_from=6_000, child=1_100, uphill_share=0.004, cooling=4)
-_MOST_CHILDREN = 20_000
-_POPULATION = 0.8  # times the root of the number of children
+_GENERAL = _Effort(1_000, breeding_from=0.2, child=180, uphill_share=0.022, cooling=4, heats=(1,), population=1)
+_BY_LINES = _Effort(
+    4_000, breeding_from=1.5, child=1_100, uphill_share=0.008, cooling=8, heats=(1, 0.3, 0.08), population=1.3
+)
 
 
 def auto(week: ExtrusionWeek, run: Run[ExtrusionOperation], _: object) -> None:
@@ -59,6 +64,7 @@ class _Search:
         self.by_lines = are_independent(self.plant, self.goals.base.by_makespan)
         self.effort = _BY_LINES if self.by_lines else _GENERAL
         self.population: Population | None = None
+        self.racers: list[Cooler] = []
         self.lock = threading.Lock()
 
         self.first = Cooler(self.encoding, run, 0)
@@ -83,7 +89,7 @@ class _Search:
             self._prove(general)
         if self.count and not self._is_settled():
             moves = rate * (_SEARCH_SHARE - run.fraction) * run.threads
-            if moves >= self.effort.breeding_from * self.count**2:
+            if moves >= self.effort.breeding_from * self.count**4:
                 self._breed(cooler, moves, thread)
             else:
                 self._anneal(cooler, moves)
@@ -112,27 +118,39 @@ class _Search:
         return 2.5 * unit * math.sqrt(max(load, 0.02))
 
     def _anneal(self, cooler: Cooler, moves: float) -> None:
-        """One round for all the time there is. The fewer moves each job will get, the less of the plan is melted."""
+        """One cooling for all the time there is. The fewer moves each job will get, the less of the plan is melted.
+
+        After each stage, a thread goes on from whichever thread's plan is ahead.
+        """
         each = moves / self.run.threads / self.count
-        hot = self._melting() * min(1.0, each / 50_000) ** 0.5
-        cold = min(hot / 10, self._melting() / 25)
-        self._cool(cooler, self.best, Round(self.goals.objective, hot, cold, math.inf, _SEARCH_SHARE - _POLISH_SHARE))
+        hot = self._melting() * min(0.5, each / 50_000) ** 0.5
+        cold = hot / 12
+        heats = pairwise(np.geomspace(hot, cold, _STAGES + 1).tolist())
+        ends = np.linspace(self.run.fraction, _SEARCH_SHARE - _POLISH_SHARE, _STAGES + 1)[1:].tolist()
+        start = self.best
+        self.racers.append(cooler)
+        for (first, last), until in zip(heats, ends, strict=True):
+            self._cool(cooler, start, Round(self.goals.objective, first, last, math.inf, until))
+            start = min((racer.latest or start for racer in self.racers), key=lambda found: found.cost)
         self._cool(cooler, self.best, Round(self.goals.objective, cold, cold / 20, math.inf, _SEARCH_SHARE))
 
     def _breed(self, cooler: Cooler, moves: float, thread: int) -> None:
         run, rng, began = self.run, np.random.default_rng([self.run.seed, thread]), self.run.fraction
         each = max(self.effort.child * self.count, moves / _MOST_CHILDREN)
         with self.lock:
-            size = int(min(max(_POPULATION * math.sqrt(moves / each), 6), 100))
+            size = int(min(max(self.effort.population * math.sqrt(moves / each), 6), 100))
             self.population = population = self.population or Population(self.plant, size)
         hot, first = self.goals.unit * 0.3, self.best
         while run.fraction < _SEARCH_SHARE and not self._is_settled():
-            start, heating = (population.child(rng), 1) if population.is_full else (first, self._melting() / hot)
-            cold = hot / self.effort.cooling
-            found = self._cool(cooler, start, Round(self.goals.objective, hot * heating, cold, each))
+            if population.is_full:
+                start, heat = population.child(rng), hot * rng.choice(self.effort.heats)
+                cold = heat / self.effort.cooling
+            else:
+                start, heat, cold = first, self._melting(), hot / self.effort.cooling
+            found = self._cool(cooler, start, Round(self.goals.objective, heat, cold, each))
             if found is not start:
                 population.add(found, (run.fraction - began) / (_SEARCH_SHARE - began))
-            if heating == 1:
+            if heat == hot:
                 hot = self._steered(hot, cooler, self.effort.uphill_share, gain=0.05)
 
     def _prove(self, cooler: Cooler) -> None:

@@ -12,7 +12,7 @@ from app.shops.extrusion.annealing.cooling import Found
 from app.shops.extrusion.arrays import Plant
 from app.shops.extrusion.floor import Solution
 
-_SPREAD = 0.3  # at first, members must differ in what this share of their jobs follow; by the end, in none
+_SPREAD = 0.4  # at first, members must differ in what this share of their jobs follow; by the end, in none
 
 
 class Population:

@@ -49,6 +49,7 @@ class Cooler:
         self._floor, self._readout = new_floor(self._plant), Readout(encoding, run)
         self._pace, self._unlearned = Pace(run, 50_000 if by_lines else 10_000), 0
         self.moves_made = 0
+        self.latest: Found | None = None  # the best plan of the last slice
         self.uphill_share = 0.0  # of the moves for the worse in the last slice, those that were accepted
 
     def offer(self, solution: Solution, weights: Weights) -> Found:
@@ -68,12 +69,13 @@ class Cooler:
             restore(self._plant, self._chain.floor, start.solution, plan.weights(start, plan.hot))
         progress = pace = 0.0
         while progress < 1 and run.fraction < plan.until and not run.stopped and not enough():
-            counted = run.evaluations_left * (plan.until - run.fraction) / (1 - run.fraction + 1e-9) + done
+            spent = min(run.fraction, plan.until)
+            counted = run.evaluations_left * (plan.until - spent) / (1 - spent + 1e-9) + done
             moves = int(min(self._pace.next(), max(1, plan.moves - done), 1 + counted / _LEAST_SLICES))
             ahead = min(1.0, max((done + moves) / plan.moves, progress + pace))
             heat = plan.hot * (plan.cold / plan.hot) ** progress, plan.hot * (plan.cold / plan.hot) ** ahead
             weights = plan.weights(best or start, heat[0])
-            found = self.offer(self._slice(weights, heat, moves), weights)
+            self.latest = found = self.offer(self._slice(weights, heat, moves), weights)
             best = found if best is None or found.cost < best.cost else best
             done += moves
             reached = max(done / plan.moves, (run.fraction - began) / max(plan.until - began, 1e-9))

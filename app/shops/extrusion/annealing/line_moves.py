@@ -14,6 +14,7 @@ from app.shops.extrusion.arrays import NONE, Plant, Records
 Cuts = tuple[int, int, int, int]  # where the left piece, the middle one, the right one and the rest of the line begin
 
 _NO_CUTS = (0, 0, 0, 0)
+_TAILS_ONE_IN = 12
 
 
 @inline
@@ -150,13 +151,15 @@ def _splice(plant: Plant, lines: Lines, gives: tuple[int, int, int], jobs: IntAr
 
 @inline
 def exchange(plant: Plant, lines: Lines, rng: Rng, line: int, other: int, most: float) -> float:
-    """Two lines exchange pieces that run at about the same time; the second may be empty."""
+    """Two lines exchange pieces that run at about the same time; the second may be empty. Or all from then on."""
     last, other_last = lines.length[line] + 1, lines.length[other] + 1
     first = 1 + below(rng, last - 1)
     near = first * other_last // last + below(rng, 7) - 3 if below(rng, 4) else 1 + below(rng, other_last)
     near = min(max(near, 1), other_last)
     ours = line, first, min(last, first + 1 + (_block(rng) >> 1))
     theirs = other, near, min(other_last, near + (below(rng, 3) > 0) * (1 + (_block(rng) >> 1)))
+    if below(rng, _TAILS_ONE_IN) == 0:
+        ours, theirs = (line, first, last), (other, near, other_last)
     (change, shift), (other_change, other_shift) = (
         _receive(plant, lines, ours, theirs),
         _receive(plant, lines, theirs, ours),
