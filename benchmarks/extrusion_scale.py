@@ -9,6 +9,7 @@ import time
 import timeit
 from pathlib import Path
 
+from app import garbage
 from app.planning.gantt import draw_gantt
 from app.planning.options import Options
 from app.shops.checking import check_operations
@@ -28,13 +29,12 @@ def served(given: argparse.Namespace) -> None:
         [worker] = service.api.children()
         began, best, megabytes, next_line = time.monotonic(), None, 0.0, 0.0
         solve = client.submit(problem=problem, options=options(given, "auto").model_dump())
+        print(f"  {time.monotonic() - began:5.1f} s: accepted")
         while not (state := client.status(solve))["finished_at"]:
             megabytes = max(megabytes, worker.memory_info().rss / 1e6)
             if state["has_schedule"] and time.monotonic() - began >= next_line:
                 value = state["progress"]["best"] if best else client.schedule(solve)["objective"]["value"]
-                print(
-                    f"  {time.monotonic() - began:5.1f} s: {value:12,.0f}{'' if best else ', the first plan'}"
-                )
+                print(f"  {time.monotonic() - began:5.1f} s: {value:12,.0f}{'' if best else ', the first plan'}")
                 best, next_line = value, time.monotonic() - began + given.seconds / 6
             time.sleep(0.05)
         print(f"  {time.monotonic() - began:5.1f} s: {state['progress']['best']:12,.0f}, {state['status']}")
@@ -46,18 +46,20 @@ def step_seconds(jobs: int, seed: int) -> dict[str, float]:
     week = read_problem(problem)
     schedule = solve(week, Options(method="edd")).schedule
     operations = schedule.model_dump(mode="json")["operations"]
+    rounds = max(1, 15_000 // jobs)  # both sizes are timed for as long, so that they meet the same noise
     steps = {
         "reading": lambda: read_problem(problem),
         "checking": lambda: check_operations(week, operations),
         "drawing": lambda: draw_gantt(SHOP.chart(week, schedule)),
     }
-    return {name: min(timeit.repeat(step, "gc.enable()", number=1, repeat=3)) for name, step in steps.items()}
+    return {name: timeit.timeit(step, "gc.enable()", number=rounds) / rounds for name, step in steps.items()}
 
 
 def main() -> None:
     given = arguments(__doc__, jobs=5_000, seconds=30).parse_args()
     warm_up("extrusion")
     served(given)
+    garbage.collect_seldom()  # as the service does
     small, large = (step_seconds(jobs, given.seed) for jobs in (given.jobs // 10, given.jobs))
     for name, seconds in large.items():
         print(f"{name}: {seconds:.2f} s, {seconds / small[name]:.1f} times as long as for a tenth of the jobs")

@@ -6,7 +6,7 @@ import sys
 import threading
 from queue import SimpleQueue
 
-from app import logs
+from app import garbage, logs
 from app.settings import Settings, cores
 from app.solves.run import Worker, load_compiled_kinds, run_solve
 from app.store.database import Database
@@ -44,6 +44,7 @@ def main(name: str) -> None:
     worker = Worker(name, settings, database, settings.threads or cores(), lambda: orders.stopping)
     if settings.preload:
         load_compiled_kinds(worker.stopping)
+    garbage.collect_seldom()
     while not orders.stopping:
         try:
             os.write(replies, b"\n")

@@ -11,7 +11,7 @@ from typing import Any
 
 from celery import bootsteps, signals
 
-from app import logs
+from app import garbage, logs
 from app.settings import Settings, cores
 from app.solves.run import Worker, load_compiled_kinds, run_solve
 from app.store import presence
@@ -48,6 +48,7 @@ def work(settings: Settings) -> int:
     signals.setup_logging.connect(lambda **_: logs.configure(settings), weak=False)
     if settings.preload:
         load_compiled_kinds(lambda: False)  # before the fork, so that children share it and a replacement is warm
+    garbage.collect_seldom()
     log.info("worker started", extra={"worker": name, "slots": slots, "threads": threads})
     worker = celery.Worker(
         hostname=f"plantsched@{name}",

@@ -7,6 +7,7 @@ from types import FrameType
 
 import uvicorn
 
+from app import garbage
 from app.api.application import create_app
 from app.api.context import Parts
 from app.api.waiting import Waiting
@@ -47,4 +48,5 @@ def run_server(settings: Settings, database: Database, queue: Queue, listener: s
         chores.repeat("retention", sweeper.forget_old)
         for _ in range(_CALLBACKS_AT_ONCE if settings.callback_hosts else 1):
             chores.repeat("callbacks", partial(callbacks.deliver_next, settings, database))
+        garbage.collect_seldom()
         Server(config).run([listener])

@@ -2,7 +2,7 @@
 
 import math
 from datetime import UTC, date, datetime, time, timedelta
-from functools import cache
+from functools import cache, lru_cache
 from zoneinfo import ZoneInfo, available_timezones
 
 HOUR = 3_600
@@ -10,6 +10,7 @@ DAY = 86_400
 
 # ERPs write 9999-12-31 for "never". Two days earlier means the same, and can be shown in every zone.
 _LAST_DAY = date(9999, 12, 29)
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 def whole_seconds(seconds: float) -> int:
@@ -28,7 +29,7 @@ def from_minutes(minutes: float) -> int:
 
 def to_hours(seconds: float) -> float:
     """Six decimals are 0.004 s, so whole seconds survive the round trip."""
-    return round(seconds / HOUR, 6)
+    return round(seconds / HOUR * 1e6) / 1e6  # three times as quick as rounding to a number of places
 
 
 def duration_text(seconds: float) -> str:
@@ -66,6 +67,15 @@ def epoch_seconds(text: str, zone: ZoneInfo, *, is_end: bool = False) -> int:
     return math.floor(moment.timestamp() + 0.5)
 
 
+def _local(instant: int, zone: ZoneInfo) -> datetime:
+    return (_EPOCH + timedelta(0, instant)).astimezone(zone)
+
+
+@lru_cache(maxsize=16_384)  # one piece of work begins where another ends, so most moments are written several times
+def _iso(instant: int, zone: ZoneInfo) -> str:
+    return _local(instant, zone).isoformat()
+
+
 class Clock:
     """A plan's start and its plant's time zone."""
 
@@ -80,10 +90,10 @@ class Clock:
         return math.floor(moment * HOUR + 0.5)
 
     def local(self, seconds: int) -> datetime:
-        return (datetime.fromtimestamp(0, UTC) + timedelta(seconds=self.epoch + seconds)).astimezone(self.zone)
+        return _local(self.epoch + seconds, self.zone)
 
     def iso(self, seconds: int) -> str:
-        return self.local(seconds).isoformat()
+        return _iso(self.epoch + seconds, self.zone)
 
     def text(self, seconds: int) -> str:
         """A moment for a sentence, on the plant's clock."""

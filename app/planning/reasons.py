@@ -2,7 +2,8 @@
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from operator import itemgetter
 from typing import Literal, NamedTuple, get_args
 
 from app.planning.calendar import Stretch, length, subtract
@@ -12,7 +13,9 @@ from app.planning.rules import AnyWeek, by_job, by_machine
 from app.planning.schedule import Operation, Setup, Why
 
 Cause = Literal["release", "machine", "die", "crew", "closed", "setup", "run"]
+_CAUSES = get_args(Cause)
 _MOST_BEHIND = 20
+_END = itemgetter(0)
 
 
 class Wait(NamedTuple):
@@ -28,11 +31,12 @@ class _Ledger:
 
     def __init__(self, end: int) -> None:
         self.rest: list[Stretch] = [(0, end)] if end > 0 else []
-        self.seconds: dict[Cause, int] = dict.fromkeys(get_args(Cause), 0)
+        self.seconds: dict[Cause, int] = dict.fromkeys(_CAUSES, 0)
 
-    def take(self, cause: Cause, spans: Iterable[Stretch]) -> None:
-        before, self.rest = length(self.rest), subtract(self.rest, spans)
-        self.seconds[cause] += before - length(self.rest)
+    def take(self, cause: Cause, spans: Sequence[Stretch]) -> None:
+        if spans:
+            before, self.rest = length(self.rest), subtract(self.rest, spans)
+            self.seconds[cause] += before - length(self.rest)
 
 
 class Reasons:
@@ -47,8 +51,7 @@ class Reasons:
     ) -> None:
         self._week, self._waits = week, waits
         self._operations = by_job(operations)
-        self._lanes = by_machine(operations)
-        self._lane_ends = {machine: [op.ends for op in lane] for machine, lane in self._lanes.items()}
+        self._lanes = {name: [(op.ends, op.job) for op in lane] for name, lane in by_machine(operations).items()}
         self._setups: dict[str, list[Stretch]] = defaultdict(list)
         for setup in setups:
             self._setups[setup.job] += setup.stretches
@@ -65,7 +68,7 @@ class Reasons:
 
         # From here on only open time is handed out; what is left over at the end was closed.
         calendar = week.calendar(*last.machines)
-        claims: list[Wait] = [Wait("machine", 0, max([0, *(op.ends for op in ahead)])), *waits]
+        claims: list[Wait] = [Wait("machine", 0, ahead[-1][0] if ahead else 0), *waits]
         for cause, start, end in claims:
             ledger.seconds[cause] += sum(calendar.open_between(max(a, start), min(b, end)) for a, b in ledger.rest)
             ledger.rest = subtract(ledger.rest, [(start, end)])
@@ -75,19 +78,19 @@ class Reasons:
                 ledger.seconds["machine"] += end - start
         ledger.seconds["closed"] += max(0, last.ends) - sum(ledger.seconds.values())
 
-        behind = list(dict.fromkeys(op.job for op in ahead)) if ledger.seconds["machine"] else []
+        behind = list(dict.fromkeys(other for _, other in ahead)) if ledger.seconds["machine"] else []
         sentence = self._sentence(last, ledger.seconds, behind, unavoidable)
         hours = {str(cause): to_hours(seconds) for cause, seconds in ledger.seconds.items()}
         return Why(**hours, behind=behind, sentence=sentence)
 
-    def _ahead_of(self, op: Operation) -> list[Operation]:
-        """The last operations of other jobs on its machines, in order."""
+    def _ahead_of(self, op: Operation) -> list[tuple[int, str]]:
+        """The end and job of the last operations of other jobs on its machines, in order."""
         found = []
         for machine in op.machines:
-            count = bisect_right(self._lane_ends[machine], op.starts)
+            count = bisect_right(self._lanes[machine], op.starts, key=_END)
             found += self._lanes[machine][max(0, count - _MOST_BEHIND) : count]
-        others = [other for other in found if other.job != op.job and other.ends > 0]
-        return sorted(others, key=lambda other: other.ends)[-_MOST_BEHIND:]
+        own = op.job
+        return sorted([(end, job) for end, job in found if job != own and end > 0], key=_END)[-_MOST_BEHIND:]
 
     def _sentence(self, op: Operation, seconds: dict[Cause, int], behind: list[str], unavoidable: int) -> str:
         late = self._week.lateness(op.job, op.ends)

@@ -33,6 +33,8 @@ class Run(Generic[Op]):
         self.bound: float | None = None
         self.offered: Callable[[], list[list[Op]]] | None = None
         self.news = threading.Event()
+        self.turnstile = threading.Lock()  # while it is held, searches wait between their slices
+        self._whole_limit = options.time_limit_seconds
         self._proved = self._stopped = False
         self._lock = threading.Lock()
         self._began = time.monotonic()
@@ -71,6 +73,11 @@ class Run(Generic[Op]):
 
     def stop(self) -> None:
         self._stopped = True
+
+    def end_early_by(self, seconds: float) -> None:
+        """Keep some of the time limit for writing the last plan out. A tenth is always left for the search."""
+        if not self.repeatable:
+            self.time_limit = min(self.time_limit, max(self._whole_limit - seconds, self._whole_limit / 10))
 
     def count(self, evaluations: int) -> None:
         with self._lock:
@@ -138,7 +145,8 @@ class Pace:
 
     def next(self) -> int:
         """How many evaluations to make now."""
-        now = time.monotonic()
+        with self._run.turnstile:
+            now = time.monotonic()
         if self._asked is not None and not self._run.repeatable:
             change = _SLICE_SECONDS / max(now - self._asked, 1e-6)
             self._size = min(max(1, round(self._size * min(max(change, 0.25), 2.0))), 1 << 30)

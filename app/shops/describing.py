@@ -20,11 +20,18 @@ W = TypeVar("W", bound=Work)
 
 
 def describe(
-    week: AnyWeek, plan: Plan[Operation], served: Sequence[Plan[Operation]], method: str, objective: Objective
+    week: AnyWeek,
+    plan: Plan[Operation],
+    served: Sequence[Plan[Operation]],
+    method: str,
+    objective: Objective,
+    *,
+    with_reasons: bool = True,
 ) -> Schedule:
     shop = SHOPS[week.kind]
     setups = [_dated(week, setup, setup.stretches or _open_parts(week, setup)) for setup in all_setups(week, plan)]
     plan = Plan(list(_operations(shop, week, plan, setups)), plan.audit, plan.moved)
+    reasons = Reasons(week, plan.operations, setups, shop.waits(week, plan)) if with_reasons else None
     fields = {
         "kind": week.kind,
         "method": method,
@@ -33,9 +40,9 @@ def describe(
         "objective": objective,
         "operations": plan.operations,
         "setups": setups,
-        "jobs": list(_job_rows(shop, week, plan, setups)),
+        "jobs": list(_job_rows(shop, week, plan, reasons)),
         "kpis": shared_kpis(week, plan.operations, setups) | plan.audit.kpis,
-        "warnings": warnings(week),
+        "warnings": week.derived(warnings),
     }
     schedule: Schedule = shop.schedule.model_validate(fields | shop.details(week, plan, served))
     return schedule
@@ -74,9 +81,8 @@ def _operations(shop: AnyShop, week: AnyWeek, plan: Plan[Operation], setups: lis
         yield _dated(week, op, week.stretches(op), pinned=pinned, notes=notes, **setup_fields(span))
 
 
-def _job_rows(shop: AnyShop, week: AnyWeek, plan: Plan[Operation], setups: list[Setup]) -> Iterator[dict[str, Any]]:
+def _job_rows(shop: AnyShop, week: AnyWeek, plan: Plan[Operation], reasons: Reasons | None) -> Iterator[dict[str, Any]]:
     work = by_job(plan.operations)
-    reasons = Reasons(week, plan.operations, setups, shop.waits(week, plan))
     for name, job in week.job.items():
         last = max(work[name], key=lambda op: op.end_hours)
         late = week.lateness(name, last.ends)
@@ -90,7 +96,7 @@ def _job_rows(shop: AnyShop, week: AnyWeek, plan: Plan[Operation], setups: list[
             "late_hours": to_hours(late),
             "meta": job.meta,
         }
-        if late:
+        if late and reasons:
             unavoidable = late if last.frozen else min(late, week.lateness(name, shop.earliest_end(week, name)))
             row |= {"unavoidable_late_hours": to_hours(unavoidable), "why": reasons.why(name, unavoidable)}
         yield row | plan.audit.job_fields.get(name, {})
@@ -104,13 +110,12 @@ def warnings(week: AnyWeek) -> list[str]:
 def _near_twin_labels(week: AnyWeek) -> Iterator[str]:
     spellings: dict[tuple[str, str], set[str]] = defaultdict(set)
     for collection, model in SHOPS[week.kind].collections.items():
-        for record in getattr(week.problem, collection) if model.labels else ():
-            data = record.model_dump(include={pattern.split("/")[0] for pattern in model.labels})
-            for pattern in model.labels:
-                for path, label in values_at(data, pattern):
-                    if label is not None:
-                        spellings[str(path[-1]), "".join(label.split()).casefold()].add(label)
-    for (field, _), found in spellings.items():
+        fields = {pattern.split("/")[0] for pattern in model.labels}
+        records = [record.model_dump(include=fields) for record in getattr(week.problem, collection) if fields]
+        for pattern in model.labels:
+            for label in {label for _, label in values_at(records, f"*/{pattern}")} - {None}:
+                spellings[pattern.rpartition("/")[2], "".join(label.split()).casefold()].add(label)
+    for (field, _), found in sorted(spellings.items()):
         if len(found) > 1:
             names = listing(map(repr, sorted(found)))
             yield f"{field} labels {names} differ only in case or spacing, and count as different; spell them alike"

@@ -3,8 +3,10 @@
 import math
 import os
 import pkgutil
+import sys
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -27,7 +29,11 @@ from app.shops.registry import SHOPS
 
 _TICK_SECONDS = 0.1
 _PUBLISH_SECONDS = 0.5  # the least time between two schedules for the watcher
-_PUBLISH_SHARE = 0.04  # the most of a search's time that goes on checking and writing out
+_PUBLISH_SHARE = 0.04  # of a search's time, what goes on checking and writing out; but see the next
+_LEAST_UPDATES = 4  # a plan so large that writing it takes seconds still shows its progress
+_GRACE_SECONDS = 0.5  # how long after the time limit the last plan may be written
+_MOST_JOBS_AT_FIRST = 2_000  # with more, the first plan comes without reasons, which double the time to write it
+_NICENESS = 5
 
 
 @dataclass(frozen=True)
@@ -81,12 +87,20 @@ def solve(week: AnyWeek, options: Options, watcher: Watcher | None = None, resum
     else:
         for operations in starts:
             desk.keep_if_sound(operations)
-        with ThreadPoolExecutor(1, thread_name_prefix="method") as pool:
+        parameters = method.parameters.model_validate(options.parameters)
+        with ThreadPoolExecutor(1, thread_name_prefix="method", initializer=_step_back) as pool:
             try:
-                desk.watch(pool.submit(search, week, run, method.parameters.model_validate(options.parameters)))
+                desk.watch(pool.submit(search, week, run, parameters))
             finally:
                 run.stop()
     return desk.close()
+
+
+def _step_back() -> None:
+    """Writing plans out and answering callers come before this thread, and those that it starts."""
+    if sys.platform == "linux":  # elsewhere, niceness belongs to the whole process
+        with suppress(OSError):
+            os.nice(_NICENESS)
 
 
 class _Desk:
@@ -99,6 +113,7 @@ class _Desk:
         self._seen: object = None
         self._served: list[Plan[Operation]] = []
         self._result: Result | None = None
+        self._has_reasons = False
 
     def keep_if_sound(self, operations: Sequence[Operation]) -> bool:
         plan = audit_plan(self._week, operations)
@@ -106,12 +121,19 @@ class _Desk:
         return not plan.audit.violations
 
     def watch(self, search: Future[None]) -> None:
-        search.add_done_callback(lambda _: self._run.news.set())
-        quiet_until = 0.0
+        run = self._run
+        search.add_done_callback(lambda _: run.news.set())
+        quiet_until = took = 0.0
         while not search.done():
-            fresh, began = None, self._run.elapsed
-            if began >= quiet_until and not self._run.stopped and (fresh := self._publish()):
-                quiet_until = began + max(_PUBLISH_SECONDS, (self._run.elapsed - began) / _PUBLISH_SHARE)
+            fresh, began = None, run.elapsed
+            if began >= quiet_until and not run.stopped and run.seconds_left > 2 * took:
+                with nullcontext() if self._result else run.turnstile:  # the first plan has the processor to itself
+                    fresh = self._publish(with_reasons=bool(self._result) or len(self._week.job) <= _MOST_JOBS_AT_FIRST)
+            if fresh:
+                took = run.elapsed - began
+                pause = min(took / _PUBLISH_SHARE, max(3 * took, run.time_limit / _LEAST_UPDATES))
+                quiet_until = began + max(_PUBLISH_SECONDS, pause)
+                run.end_early_by((1.2 if self._has_reasons else 2) * took - _GRACE_SECONDS)
             if self._watcher(self._progress(self._run.fraction), fresh):
                 self._run.stop()
             if self._result is None:  # the first plan is passed on the moment that it is there
@@ -133,10 +155,10 @@ class _Desk:
         self._watcher(self._progress(1.0), self._result)
         return self._result
 
-    def _publish(self) -> Result | None:
+    def _publish(self, *, with_reasons: bool = True) -> Result | None:
         """A new result, if anything has been offered since the last one."""
         offered = self._run.offered
-        if offered is self._seen and (self._result or not self._kept):
+        if offered is self._seen and (self._has_reasons if self._result else not self._kept):
             return None
         self._seen = offered
         plans = self._kept + [self._checked(operations) for operations in (offered() if offered else [])]
@@ -144,10 +166,17 @@ class _Desk:
             return None
         self._served, default = self._shop.select(self._week, plans)
         schedules = [
-            describe(self._week, plan, self._served, self._method, self._objective(plan, is_final=False))
+            describe(
+                self._week,
+                plan,
+                self._served,
+                self._method,
+                self._objective(plan, is_final=False),
+                with_reasons=with_reasons,
+            )
             for plan in self._served
         ]
-        self._result = Result(schedules, default)
+        self._result, self._has_reasons = Result(schedules, default), with_reasons
         return self._result
 
     def _checked(self, operations: list[Operation]) -> Plan[Operation]:

@@ -1,5 +1,6 @@
 """Running a solve by its id. Celery's workers and the embedded ones both come here."""
 
+import gc
 import logging
 import os
 import time
@@ -64,6 +65,7 @@ def run_solve(worker: Worker, solve_id: str) -> None:
     with logs.tagged(solve_id=solve_id, request_id=solve.request_id, worker=worker.name):
         log.info("solve started", extra={"attempt": solve.attempts, "resumed": bool(saved), "pid": os.getpid()})
         _Attempt(worker, lease, Search(solve, dump or {}, saved, threads)).see_through()
+    gc.collect()  # a search leaves large arrays in cycles, and an idle process would never free them
 
 
 class _Attempt:

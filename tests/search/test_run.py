@@ -86,3 +86,25 @@ def test_a_cancelled_solve_keeps_its_plan_and_a_resumed_one_is_no_worse(method):
     assert not cancelled.schedule.objective.optimal
     resumed = solve(week, Options(method=method, threads=1, max_evaluations=1), resume=cancelled)
     assert resumed.schedule.objective.value <= cancelled.schedule.objective.value
+
+
+def test_time_is_kept_for_writing_out_but_never_all_of_it():
+    run = new_run(time_limit_seconds=30)
+    limits = []
+    for seconds in (-1, 4, 2, 100):
+        run.end_early_by(seconds)
+        limits.append(run.time_limit)
+    assert limits == [30, 26, 26, 3]
+
+
+def test_only_the_first_plan_of_a_very_large_week_comes_without_reasons():
+    week = read_problem(plant(*(job(f"J{number}", due=0) for number in range(2_001))))
+    explained = []
+
+    def watch(_, result):
+        if result:
+            explained.append({row.why is not None for row in result.schedule.jobs})
+        return bool(explained)
+
+    solve(week, Options(method="annealing", time_limit_seconds=600, parameters={"cycles": 1_000_000}), watch)
+    assert (explained[0], explained[-1]) == ({False}, {True})

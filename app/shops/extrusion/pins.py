@@ -24,7 +24,7 @@ def faults(week: ExtrusionWeek) -> Iterator[tuple[str, Fault]]:
     for job in week.problem.jobs:
         if job.id in frozen:
             continue
-        if alone.end(job.id) > HORIZON:
+        if all(alone.end_on(job, *placement) > HORIZON for placement in job.placements(week.pin_machine.get(job.id))):
             yield job.id, _fits_nowhere(week, job)
             continue
         fitting.append(job)

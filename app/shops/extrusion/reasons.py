@@ -41,11 +41,18 @@ class Alone:
     def __init__(self, week: ExtrusionWeek) -> None:
         self._week, self._jobs = week, jobs_of(week)
         self._floor = Floor(week, week.frozen)
+        self._ends: dict[str, int] = {}
 
     def end(self, name: str) -> int:
-        job = self._jobs[name]
-        placements = job.placements(self._week.pin_machine.get(name))
-        return min((self.end_on(job, machine, co_machine) for machine, co_machine in placements), default=NEVER)
+        if name not in self._ends:
+            job, best = self._jobs[name], NEVER
+            placements = job.placements(self._week.pin_machine.get(name))
+            ready = self._week.pin_start.get(name, self._week.release[name])
+            for seconds, index in sorted((job.run_seconds(own) or 0, at) for at, (own, _) in enumerate(placements)):
+                if ready + seconds < best:
+                    best = min(best, self.end_on(job, *placements[index]))
+            self._ends[name] = best
+        return self._ends[name]
 
     def end_on(self, job: ExtrusionJob, machine: str, co_machine: str | None) -> int:
         week, floor, seconds = self._week, self._floor, job.run_seconds(machine) or 0

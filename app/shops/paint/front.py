@@ -34,7 +34,6 @@ class Front:
         self.points: list[Point] = []  # fewest changes first; replaced, never changed
         self.thinned = False
         self._operations = booth.size + len(booth.backlog.week.frozen)
-        self._time_limit = run.time_limit
         in_time = (_SECONDS_OF_GRACE + _SHARE_FOR_SERVING * run.time_limit) / _SECONDS_TO_SERVE_ONE
         self._most = max(_LEAST_SERVED_POINTS, int(min(_MOST_SERVED_OPERATIONS, in_time)) // self._operations)
         self.prices = self._spread_of_prices()
@@ -64,8 +63,7 @@ class Front:
             if [point[:2] for point in points] != [point[:2] for point in self.points]:
                 self.points = points
                 self._run.offer_front(lambda: [self.booth.operations(point.order) for point in points])
-                serving = len(points) * self._operations * _SECONDS_TO_SERVE_ONE - _SECONDS_OF_GRACE
-                self._run.time_limit = self._time_limit - min(max(0, serving), 0.9 * self._time_limit)
+                self._run.end_early_by(len(points) * self._operations * _SECONDS_TO_SERVE_ONE - _SECONDS_OF_GRACE)
 
     def _thin(self, points: list[Point]) -> list[Point]:
         changes, costs = np.array([point[:2] for point in points]).T

@@ -1,0 +1,58 @@
+"""The quicker annealer, for weeks in which no line waits for another."""
+
+import random
+
+import pytest
+
+from app.planning.options import Options
+from app.search.run import Run
+from app.shops.extrusion.annealing.cooling import Cooler, Round
+from app.shops.extrusion.annealing.goals import Goals
+from app.shops.extrusion.annealing.lines import are_independent
+from app.shops.extrusion.arrays import Encoding
+from app.shops.extrusion.construction import first_plans
+from app.shops.extrusion.floor import new_floor
+from app.shops.intake import read_problem
+from tests.support.extrusion import job, planned, plant, shift
+
+
+def plain_week(rng, lines):
+    names = [f"J{number}" for number in range(8)]
+    jobs = [
+        job(name, rng.randint(1, 6), rng.sample(lines, rng.randint(1, len(lines))), product=name)
+        | {"due": rng.randint(0, 12), "priority": rng.randint(1, 5)}
+        for name in names
+    ]
+    table = {before: {name: 30 * rng.randint(0, 6) for name in names} for before in names}
+    return plant(*jobs, changeovers={"by_product": table})
+
+
+@pytest.mark.parametrize("seed", range(9))
+def test_by_itself_it_finds_the_proved_optimum(seed):
+    problem = plain_week(random.Random(seed), "ABC"[: 1 + seed % 3])
+    proved = planned(problem, "exact", max_evaluations=None).schedule.objective
+    encoding = Encoding(read_problem(problem))
+    goals, run = Goals(encoding), Run(Options(seed=seed, time_limit_seconds=600, max_evaluations=10**9), threads=1)
+    cooler = Cooler(encoding, run, 0, by_lines=True)
+    start = cooler.offer(next(first_plans(encoding, new_floor(encoding.plant), goals.base, ())), goals.base)
+
+    found = cooler.cool(start, Round(goals.objective, 2 * goals.unit, goals.unit / 50, 500_000))
+
+    assert proved.optimal
+    assert found.cost[0] == pytest.approx(proved.value)
+
+
+@pytest.mark.parametrize(
+    ("of_job", "of_plant", "independent"),
+    [
+        ({}, {}, True),
+        ({"release": 2}, {}, False),
+        ({"die": "D"}, {}, False),
+        ({"co_machines": ["C"]}, {}, False),
+        ({}, {"shifts": [shift("06:00", "14:00")]}, False),
+        ({}, {"changeover_crews": 1, "minutes": {"first": 30}}, False),
+    ],
+)
+def test_anything_that_makes_a_line_wait_rules_it_out(of_job, of_plant, independent):
+    week = read_problem(plant(job("a", on="AB", **of_job), job("b", on="AB", **of_job), **of_plant))
+    assert are_independent(Encoding(week).plant, by_makespan=False) == independent
