@@ -100,7 +100,7 @@ class Reasons:
         if op.job in self._week.pin_start:
             return f"{opening} where it is pinned, from {self._week.clock.text(self._week.pin_start[op.job])}."
         if unavoidable >= late:
-            return f"{opening}, and would be even with the plant to itself."
+            return f"{opening}, and would be as late with the plant to itself."
         queue = f" behind {listing(reversed(behind), most=4)}" if behind else ""
         phrases: dict[Cause, str] = {
             "machine": f"waiting for {' and '.join(op.machines)}{queue}",

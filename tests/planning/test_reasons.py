@@ -38,7 +38,7 @@ def test_release_closed_time_and_changeover_cannot_be_avoided():
     result = planned(problem)
     assert result.why("a") == {"release": 2, "closed": 6 + 16, "setup": 1, "run": 10}
     assert result.row("a").late_hours == result.row("a").unavoidable_late_hours == 11
-    assert result.row("a").why.sentence == "a is 11 h late, and would be even with the plant to itself."
+    assert result.row("a").why.sentence == "a is 11 h late, and would be as late with the plant to itself."
 
 
 def test_the_end_of_a_shift_that_is_too_short_for_a_job_counts_as_closed():

@@ -89,7 +89,7 @@ def test_a_cancelled_solve_keeps_its_plan_and_a_resumed_one_is_no_worse(method):
 
 
 def test_time_is_kept_for_writing_out_but_never_all_of_it():
-    run = new_run(time_limit_seconds=30)
+    run = Run(Options(time_limit_seconds=30), threads=1)
     limits = []
     for seconds in (-1, 4, 2, 100):
         run.end_early_by(seconds)

@@ -42,7 +42,7 @@ class _Effort(NamedTuple):
     population: float  # times the root of the number of children
 
 
-_GENERAL = _Effort(1_000, breeding_from=0.2, child=180, uphill_share=0.022, cooling=4, heats=(1,), population=1)
+_GENERAL = _Effort(1_000, breeding_from=1.5, child=180, uphill_share=0.022, cooling=4, heats=(1,), population=1)
 _BY_LINES = _Effort(
     4_000, breeding_from=1.5, child=1_100, uphill_share=0.008, cooling=8, heats=(1, 0.3, 0.08), population=1.3
 )

@@ -7,7 +7,7 @@ import { button, fill, h, labelled, select } from "../dom.js";
 import { INPUTS } from "../forms/inputs.js";
 import { dryRun } from "./changes.js";
 
-export const storedJob = (desk, id) => desk.problem.jobs?.find((job) => job.id === id);
+export const storedJob = (desk, id) => desk.problem?.jobs?.find((job) => job.id === id);
 
 /** Why a job cannot be pinned anywhere, if that is so. */
 function objection(desk, id) {
