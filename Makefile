@@ -2,17 +2,20 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test lint benchmark benchmark-quick
+.PHONY: install demo warm test lint benchmark benchmark-quick
 
 install: .venv/installed
 
 demo: .venv/installed
 	$(BIN)/python docs/demo.py out/demo
 
-# Compiling first spares each test process from waiting for the other. The summary names any test that was left out.
-test: .venv/installed-dev
-	$(BIN)/plantsched warm
-	$(BIN)/pytest -q -n 2 --dist loadfile $(ARGS)
+# In two halves, side by side. A kind that is compiled already is only loaded.
+warm: .venv/installed-dev
+	$(BIN)/plantsched warm extrusion weaving & half=$$!; $(BIN)/plantsched warm furnace paint oven && wait $$half
+
+# The summary names any test that was left out.
+test: warm
+	$(BIN)/pytest -q -n 3 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: .venv/installed-dev node_modules/.package-lock.json
 	$(BIN)/ruff check .

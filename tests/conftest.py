@@ -5,6 +5,14 @@ import pytest
 from tests.support.servers import Postgres, Redis
 from tests.support.service import Service
 
+SLOW_FOLDERS = ("packaging", "web", "faults", "service")
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    """The slow files go first, so that the test processes end at about the same time."""
+    items.sort(key=lambda item: [*SLOW_FOLDERS, item.path.parent.name].index(item.path.parent.name))
+
 
 @pytest.fixture(scope="session")
 def embedded(tmp_path_factory):

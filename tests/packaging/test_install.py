@@ -66,7 +66,8 @@ def install(requirement, folder):
 
 
 @pytest.mark.parametrize("package", [wheel, git_url])
-def test_serve_and_solve_both_plan_the_example(package, source, site, tmp_path):
+def test_serve_and_solve_both_plan_the_example(package, source, site, tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_OPT", "0")  # its cache is its own and starts empty, and this compiles sooner
     command = install(package(source), site / "environment")
     for name in PACKAGES:  # a stranger's packages in the working folder must not be taken for ours
         (tmp_path / name).mkdir()

@@ -3,9 +3,10 @@ import shutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.support.processes import PATIENCE_SECONDS, require
+from tests.support.processes import require
 from tests.web.planner import Planner
 
+_PATIENCE_MS = 90_000
 _NAMES = ("chromium", "chromium-browser", "google-chrome")
 
 
@@ -13,7 +14,7 @@ _NAMES = ("chromium", "chromium-browser", "google-chrome")
 def browser():
     """Not for the whole session: while Playwright runs, no other test can start an event loop."""
     executable = require(next(filter(None, map(shutil.which, _NAMES)), None), "Chromium on PATH")
-    expect.set_options(timeout=PATIENCE_SECONDS * 1000)
+    expect.set_options(timeout=_PATIENCE_MS)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=executable)
 
@@ -22,7 +23,7 @@ def browser():
 def planner_of(browser):
     """Any console error, or request to another host, fails the test. The browser is far from every plant's zone."""
     context = browser.new_context(viewport={"width": 1366, "height": 768}, timezone_id="Pacific/Auckland")
-    context.set_default_timeout(PATIENCE_SECONDS * 1000)
+    context.set_default_timeout(_PATIENCE_MS)
     planners = []
 
     def make(service):

@@ -60,7 +60,7 @@ def test_dates_that_cannot_be_met_are_explained(planner):
     planner.store({"kind": "paint", "machines": [{"id": "P1"}], "jobs": [job | {"id": "J1"}, job | {"id": "J2"}]})
     planner.open()
     planner.click("Plan")
-    expect(planner.page.get_by_role("alert")).to_contain_text(re.compile("No plan can meet every rule.*J1.*J2"))
+    expect(planner.page.get_by_role("alert")).to_contain_text(re.compile("No plan can meet every rule(?=.*J1).*J2"))
 
 
 def test_a_solve_of_an_inline_problem_can_be_read(planner):

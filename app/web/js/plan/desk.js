@@ -48,7 +48,8 @@ export class Desk extends EventTarget {
     this.solves = items.filter(({ kind }) => kind === this.plant.kind.kind);
   }
 
-  async open({ solve: id, alternative }) {
+  async open({ solve: id, alternative: point }) {
+    const alternative = point ? Number(point) : null;
     if (this.plant) await this.#readPlant();
     const solve = id ? await get(path("solves", id)) : this.solves.find((each) => !isTrial(each));
     const shown = solve?.has_schedule ? solve : this.solves.find((each) => each.has_schedule && !isTrial(each));
