@@ -2,6 +2,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
+# Installing leaves byte-compiling to the first import. If that were not kept, each of the tests' processes would repeat it.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: install demo warm test lint benchmark benchmark-quick
 
 install: .venv/installed
