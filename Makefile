@@ -1,6 +1,7 @@
 # Each target first installs what it needs into .venv.
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL ?= $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
 
 # Installing leaves byte-compiling to the first import. If that were not kept, each of the tests' processes would repeat it.
 unexport PYTHONDONTWRITEBYTECODE
@@ -40,11 +41,11 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --editable .
+	$(INSTALL) --editable .
 	@touch $@
 
 .venv/installed-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --editable '.[$*]'
+	$(INSTALL) --editable '.[$*]'
 	@touch $@ .venv/installed
 
 node_modules/.package-lock.json: package-lock.json

@@ -11,13 +11,14 @@ from pathlib import Path
 
 import pytest
 
+from app.shops.registry import SHOPS
 from tests.support.processes import require
 from tests.support.service import Service
-from tests.support.solves import example
 
 ROOT = Path(__file__).parents[2]
 PACKAGES = ("app", "migrations", "plantsched", "workers")
 PROOF_SECONDS = 200
+EXAMPLE, LEAST_INVENTORY = SHOPS["paint"].example(), 1_634  # a kind that compiles in seconds
 
 
 def run(*command, **options):
@@ -66,25 +67,24 @@ def install(requirement, folder):
 
 
 @pytest.mark.parametrize("package", [wheel, git_url])
-def test_serve_and_solve_both_plan_the_example(package, source, site, tmp_path, monkeypatch):
-    monkeypatch.setenv("NUMBA_OPT", "0")  # its cache is its own and starts empty, and this compiles sooner
+def test_serve_and_solve_both_plan_the_example(package, source, site, tmp_path):
     command = install(package(source), site / "environment")
     for name in PACKAGES:  # a stranger's packages in the working folder must not be taken for ours
         (tmp_path / name).mkdir()
         (tmp_path / name / "__init__.py").write_text("raise SystemExit('shadowed')")
-    (tmp_path / "week.json").write_text(json.dumps(example()))
+    (tmp_path / "week.json").write_text(json.dumps(EXAMPLE))
     is_fresh = not (site / "cache").exists()
 
     with Service(tmp_path, [command], cache_dir=site / "cache", workers=1, preload=True) as service:
         client = service.start().client
-        solve = client.submit(problem=example(), options={"time_limit_seconds": PROOF_SECONDS})
+        solve = client.submit(problem=EXAMPLE, options={"time_limit_seconds": PROOF_SECONDS})
         if is_fresh:
             state = client.await_solve(solve, lambda state: state["progress"]["phase"] not in ("queued", "loading"))
             assert (state["progress"]["phase"], state["progress"]["elapsed_seconds"]) == ("compiling", 0)
         assert client.await_end(solve)["status"] == "succeeded"
-        assert round(client.schedule(solve)["objective"]["value"], 2) == 106.81
+        assert round(client.schedule(solve)["objective"]["value"], 2) == LEAST_INVENTORY
         assert [client.get(path).status_code for path in ("/", "/docs")] == [200, 200]
 
         solved = service.run("solve", "week.json", "--time-limit", PROOF_SECONDS, "--output", "plan.json")
         assert solved.returncode == 0, solved.stderr
-        assert round(json.loads((tmp_path / "plan.json").read_text())["objective"]["value"], 2) == 106.81
+        assert round(json.loads((tmp_path / "plan.json").read_text())["objective"]["value"], 2) == LEAST_INVENTORY

@@ -116,7 +116,7 @@ class Planner:
         bar, lane, mouse = self.bar(label).bounding_box(), self.lane(machine).bounding_box(), self.page.mouse
         x = bar["x"] + bar["width"] / 2
         mouse.down()
-        mouse.move(x, bar["y"] + bar["height"] / 2 + 8)  # a drag counts from where the pointer first moves
+        mouse.move(x, bar["y"] + bar["height"] / 2 + 24, steps=4)  # a drag counts from where it is recognised
         mouse.move(x + lengths * bar["width"], lane["y"] + lane["height"] / 2, steps=6)
         mouse.up()
 

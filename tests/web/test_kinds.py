@@ -72,7 +72,7 @@ def test_a_solve_of_an_inline_problem_can_be_read(planner):
 
 
 def test_a_key_is_asked_for_and_sent_with_pins_and_downloads(planner_of, tmp_path):
-    with Service(tmp_path) as service:
+    with Service(tmp_path, workers=1) as service:
         planner = planner_of(service.start())
         page, planner.refusals_expected = planner.page, {401, 403, 422}
         planner.open_plan(SMALL_PLANT, method="edd")
