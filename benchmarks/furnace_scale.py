@@ -19,7 +19,7 @@ def main() -> None:
     week = read_problem(document)
     rules = [name for name in SHOP.methods if name not in ("auto", "exact", "genetic")]
     best_rule = min(rules, key=lambda rule: solve(week, options(given, rule)).schedule.objective.value)
-    for method in (best_rule, "genetic", "auto"):
+    for method in (best_rule, "auto"):
         print(f"{method:>8}: {measured(document, options(given, method), _figures)}", flush=True)
     print(peak_memory())
 

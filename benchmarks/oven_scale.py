@@ -1,4 +1,4 @@
-"""2,000 oven jobs: `auto` against the paper's three rules and its best method.
+"""2,000 oven jobs: `auto` against the paper's three rules.
 
 python -m benchmarks.oven_scale [--jobs 2000] [--ovens 1] [--seconds 30] [--threads 2] [--seed 0]
 """
@@ -15,7 +15,7 @@ def main() -> None:
     given = parser.parse_args()
     document = generate(given.jobs, given.seed, given.ovens)
     warm_up("oven")
-    for method in ("edd", "eddl", "eddu", "ga_vns", "auto"):
+    for method in ("edd", "eddl", "eddu", "auto"):
         print(f"{method:>7}: {measured(document, options(given, method), _figures)}", flush=True)
     print(peak_memory())
 

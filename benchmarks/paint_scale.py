@@ -1,4 +1,4 @@
-"""1,000 paint jobs: the front of `auto` against that of the paper's genetic algorithm.
+"""1,000 paint jobs: the labelled points of the front that `auto` finds.
 
 python -m benchmarks.paint_scale [--jobs 1000] [--colors 2] [--seconds 60] [--threads 2] [--seed 0]
 """
@@ -17,8 +17,7 @@ def main() -> None:
     document = generate(given.jobs, given.seed, given.colors)
     print(f"{given.jobs:,} jobs, {sum(len(job['coats']) for job in document['jobs']):,} coats")
     warm_up("paint")
-    for method in ("genetic", "auto"):
-        print(f"{method}:\n{measured(document, options(given, method), _figures)}", flush=True)
+    print(measured(document, options(given, "auto"), _figures))
     print(peak_memory())
 
 

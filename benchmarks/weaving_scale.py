@@ -15,7 +15,7 @@ def main() -> None:
     sizes = ", ".join(f"{len(document[name]):,} {name}" for name in ("machines", "articles", "jobs"))
     print(f"{sizes}, {sum(job['pieces'] for job in document['jobs']):,} pieces")
     warm_up("weaving")
-    for method in ("planner_rule", "annealing", "auto"):
+    for method in ("planner_rule", "auto"):
         print(f"{method:>12}: {measured(document, options(given, method), _figures)}", flush=True)
     print(peak_memory())
 
