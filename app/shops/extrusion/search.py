@@ -122,7 +122,7 @@ class _Search:
 
         After each stage, a thread goes on from whichever thread's plan is ahead.
         """
-        each = moves / self.run.threads / self.count
+        each = max(1.0, moves / self.run.threads / self.count)  # a busy machine may have measured none
         hot = self._melting() * min(0.5, each / 50_000) ** 0.5
         cold = hot / 12
         heats = pairwise(np.geomspace(hot, cold, _STAGES + 1).tolist())

@@ -8,10 +8,12 @@ import pytest
 
 from app.planning.faults import InvalidInput
 from app.shops.checking import check_operations
+from app.shops.extrusion import search
 from app.shops.extrusion.shop import SHOP
 from app.shops.intake import restore_week
 from tests.shops.extrusion.random_weeks import random_week, some_hours_later, with_pins
 from tests.support.extrusion import CAUSES, job, planned, plant
+from tests.support.solves import busy_week
 
 EFFORT = 3_000
 
@@ -125,3 +127,9 @@ def test_in_a_replan_no_search_beats_a_proof_or_a_bound(seed, monkeypatch):
     monkeypatch.setattr("app.shops.extrusion.search._PROVABLE_JOBS", 0)  # annealing alone, as a second opinion
     annealed = planned(later, **replan).schedule.objective
     assert (annealed.lower_bound or 0) <= proved.value <= annealed.value
+
+
+def test_a_first_look_that_makes_no_move_does_not_fail_the_solve(monkeypatch):
+    """As on a machine that is busy with other work, where its share of a short limit passes unused."""
+    monkeypatch.setattr(search.Cooler, "cool", lambda self, start, *_: start)
+    assert len(planned(busy_week(35), max_evaluations=500).schedule.jobs) == 35
