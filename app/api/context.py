@@ -5,6 +5,7 @@ from typing import Annotated
 
 from fastapi import Depends, Request
 
+from app.api.lookups import Lookups
 from app.api.waiting import Waiting
 from app.settings import Settings
 from app.solves.queue import Queue
@@ -17,6 +18,7 @@ class Parts:
     database: Database
     queue: Queue
     waiting: Waiting
+    lookups: Lookups
 
 
 async def _parts(request: Request) -> Parts:

@@ -10,6 +10,7 @@ import uvicorn
 from app import garbage
 from app.api.application import create_app
 from app.api.context import Parts
+from app.api.lookups import Lookups
 from app.api.waiting import Waiting
 from app.settings import Settings
 from app.solves import callbacks
@@ -32,7 +33,7 @@ def run_server(settings: Settings, database: Database, queue: Queue, listener: s
             self.force_exit, self.should_exit = self.should_exit, True
 
     config = uvicorn.Config(
-        create_app(Parts(settings, database, queue, waiting)),
+        create_app(Parts(settings, database, queue, waiting, Lookups(database))),
         log_config=None,
         access_log=False,
         server_header=False,

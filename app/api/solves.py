@@ -13,7 +13,7 @@ from app.api.context import Service
 from app.api.openapi import gives, refuses, takes
 from app.api.paging import DEFAULT_LIMIT, Cursor, Limit, page_of, paged
 from app.solves import submit
-from app.solves.stored import find_solve
+from app.solves.stored import find_solve, visible
 from app.solves.view import Solve, describe
 from app.store import solves
 from app.store.tables import Document
@@ -82,11 +82,10 @@ def list_solves(
 
 @router.get("/{solve}", responses=gives(Solve))
 async def get_solve(service: Service, caller: Caller, solve: str, wait: Wait = 0) -> Response:
-    find = partial(find_solve, service.database, caller, solve)
-    found = await run_in_threadpool(find)
+    found = visible(await service.lookups.find(solve), caller, solve)
     if wait and not found.ended:
         await service.waiting.until_ended(solve, min(wait, MAX_WAIT_SECONDS))
-        found = await run_in_threadpool(find)
+        found = visible(await service.lookups.find(solve), caller, solve)
     return reply(describe(found))
 
 

@@ -31,9 +31,12 @@ def plant_problem(database: Database, plant: str) -> Document:
 
 
 def find_solve(database: Database, rights: Rights, solve: str) -> StoredSolve:
-    """To a key that does not cover it, a solve does not exist."""
     with database.read() as connection:
-        found = solves.find(connection, solve)
+        return visible(solves.find(connection, solve), rights, solve)
+
+
+def visible(found: StoredSolve | None, rights: Rights, solve: str) -> StoredSolve:
+    """To a key that does not cover it, a solve does not exist."""
     if found is None or not rights.covers(found.plant):
         raise no_solve(solve)
     return found

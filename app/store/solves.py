@@ -51,6 +51,7 @@ class StoredSolve:
 COLUMNS = [solves.c[field.name] for field in fields(StoredSolve)]
 NO_LEASE = {"lease": None, "lease_until": None}
 _BY_ID = select(*COLUMNS).where(solves.c.id == bindparam("id"))
+_BY_IDS = select(*COLUMNS).where(solves.c.id.in_(bindparam("ids", expanding=True)))
 
 
 def add(connection: Connection, **values: Any) -> StoredSolve | None:
@@ -75,6 +76,10 @@ def add(connection: Connection, **values: Any) -> StoredSolve | None:
 def find(connection: Connection, solve: str, *, lock: bool = False) -> StoredSolve | None:
     row = connection.execute(_BY_ID.with_for_update() if lock else _BY_ID, {"id": solve}).first()
     return StoredSolve(*row) if row else None
+
+
+def find_all(connection: Connection, ids: list[str]) -> list[StoredSolve]:
+    return [StoredSolve(*row) for row in connection.execute(_BY_IDS, {"ids": ids})]
 
 
 def find_repeat(connection: Connection, submitted_by: str, idempotency_key: str) -> StoredSolve | None:

@@ -39,7 +39,10 @@ def run(name: str, week: AnyWeek, seconds: float, seed: int, threads: int) -> Ou
     """None if the contender does not take this problem."""
     if name == "PyJobShop":
         return _pyjobshop(week, seconds, seed, threads)
-    method, parameters = ({"auto": ("auto", {})} | _METHODS[week.kind]).get(name, (None, {}))
+    methods = {"auto": ("auto", {})} | _METHODS[week.kind]
+    if name not in methods:
+        return None
+    method, parameters = methods[name]
     wanted = {"method": method, "parameters": parameters, "time_limit_seconds": seconds, "seed": seed}
     try:
         options = read_options(SHOPS[week.kind], wanted | {"threads": threads}, week)
