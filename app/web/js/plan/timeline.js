@@ -9,6 +9,7 @@ const LANE_PX = { least: 32, most: 76 };
 const WAIT_PX = 8;
 const READABLE_BAR_PX = 46;
 const ALWAYS_WHOLE_BARS = 150;
+const AT_ONCE = { animation: false };
 
 moment.defineLocale("plant", { parentLocale: "en", week: { dow: 1, doy: 4 } }); // ISO weeks, from Monday
 
@@ -63,9 +64,12 @@ export class PlanTimeline {
     this.#bars = items;
     this.#sizeLanes(groups);
     replace(this.#groups, groups);
-    replace(this.#items, [...items.map((item) => ({ ...item, className: this.#className(item) })), ...closed]);
     if (!this.#timeline) this.#create();
-    else if (this.#whole) this.#timeline.setWindow(...this.#opening(), { animation: false });
+    const { start, end } = this.#timeline.getWindow();
+    // An item that arrives within the window costs a layout of its own. Those that the window moves onto share one.
+    this.#timeline.setWindow(0, DAY, AT_ONCE);
+    replace(this.#items, [...items.map((item) => ({ ...item, className: this.#className(item) })), ...closed]);
+    this.#timeline.setWindow(...(this.#whole ? this.#opening() : [start, end]), AT_ONCE);
     this.mark("start", "Plan starts", plan.chart.start < plan.chart.plan_start ? plan.chart.plan_start : null);
   }
 
@@ -80,6 +84,8 @@ export class PlanTimeline {
     const onMove = (item, accept) => this.onDrop(...placed(item)).then((pinned) => pinned || accept(null));
     const options = { ...OPTIONS, start, end, onMoving, onMove };
     this.#timeline = new Timeline(this.element, this.#items, this.#groups, options);
+    // It stays hidden until it is drawn after this event, which by itself takes up to a second.
+    this.#timeline.emit("rangechanged", { start, end, byUser: false });
     this.#timeline.on("rangechange", ({ byUser }) => {
       this.#whole &&= !byUser;
     });
@@ -183,7 +189,7 @@ export class PlanTimeline {
 
   #move(start, end) {
     this.#whole = false;
-    this.#timeline.setWindow(start, end, { animation: false });
+    this.#timeline.setWindow(start, end, AT_ONCE);
   }
 
   destroy() {
