@@ -1,6 +1,7 @@
 """First plans for `auto`: a list of jobs, laid out around the pins."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -82,27 +83,36 @@ def first_plans(
 ) -> Iterator[Solution]:
     """The hint's plan if there is one, some by simple rules, and the safest for the pins. Each is left on the floor."""
     plant = encoding.plant
-    jobs = plant.jobs[: plant.job_count]
-    shortest = np.minimum.reduceat(plant.options["seconds"], jobs["first_option"])
-    is_pinned = jobs["pinned_start"] != NONE
-    pins = np.flatnonzero(is_pinned)[np.argsort(jobs["pinned_start"][is_pinned], kind="stable")]
-    anywhere = np.full(plant.job_count, NONE)
-
-    def plan(keys: NDArray[Any], wanted: IntArray = anywhere, first: int = 0) -> Solution:
-        order = np.lexsort((jobs["color"], jobs["die"], jobs["material"], keys))
-        floor.choices["stays"] = (wanted == jobs["old_option"]) & (wanted != NONE)
-        build(plant, floor, order[~is_pinned[order]], pins, wanted, weights, first)
-        return Solution(floor.order, floor.choices).copy()
-
+    jobs, plan = plant.jobs[: plant.job_count], partial(plan_by, plant, floor, weights)
     if hint:
-        starts, wanted = np.full(plant.job_count, np.inf), anywhere.copy()
+        starts, wanted = np.full(plant.job_count, np.inf), np.full(plant.job_count, NONE)
         for op in hint:
             starts[encoding.number[op.job]], wanted[encoding.number[op.job]] = op.starts, encoding.option_of(op)
         yield plan(starts, wanted)
+    shortest = np.minimum.reduceat(plant.options["seconds"], jobs["first_option"])
     soonest_end = jobs["release"] + shortest
     due = np.maximum(jobs["due"], soonest_end)
     yield plan(jobs["release"] - shortest if weights.by_makespan else due)
     # When much is late, what counts is how much priority each hour of a machine buys.
     yield plan(np.maximum(due / np.maximum(jobs["priority"], 1e-9) * jobs["priority"].mean(), soonest_end))
-    if len(pins):
-        yield plan(due, first=len(pins))
+    if (jobs["pinned_start"] != NONE).any():
+        yield plan(due, pins_first=True)
+
+
+def plan_by(
+    plant: Plant,
+    floor: Floor,
+    weights: Weights,
+    keys: NDArray[Any],
+    wanted: IntArray | None = None,
+    pins_first: bool = False,
+) -> Solution:
+    """The jobs in the order of their keys, each with its `wanted` option or else the soonest."""
+    jobs = plant.jobs[: plant.job_count]
+    wanted = np.full(plant.job_count, NONE) if wanted is None else wanted
+    is_pinned = jobs["pinned_start"] != NONE
+    pins = np.flatnonzero(is_pinned)[np.argsort(jobs["pinned_start"][is_pinned], kind="stable")]
+    order = np.lexsort((jobs["color"], jobs["die"], jobs["material"], keys))
+    floor.choices["stays"] = (wanted == jobs["old_option"]) & (wanted != NONE)
+    build(plant, floor, order[~is_pinned[order]], pins, wanted, weights, len(pins) * pins_first)
+    return Solution(floor.order, floor.choices).copy()

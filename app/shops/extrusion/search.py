@@ -16,7 +16,7 @@ from app.shops.extrusion.annealing.goals import Goals
 from app.shops.extrusion.annealing.lines import are_independent
 from app.shops.extrusion.arrays import NONE, Encoding
 from app.shops.extrusion.bound import lower_bound
-from app.shops.extrusion.construction import first_plans
+from app.shops.extrusion.construction import first_plans, plan_by
 from app.shops.extrusion.exact import assist, settle_ties
 from app.shops.extrusion.floor import new_floor
 from app.shops.extrusion.schedule import ExtrusionOperation, ExtrusionWeek
@@ -42,7 +42,7 @@ class _Effort(NamedTuple):
     population: float  # times the root of the number of children
 
 
-_GENERAL = _Effort(1_000, breeding_from=1.5, child=180, uphill_share=0.022, cooling=4, heats=(1,), population=1)
+_GENERAL = _Effort(1_000, breeding_from=0.4, child=110, uphill_share=0.013, cooling=4, heats=(1,), population=1)
 _BY_LINES = _Effort(
     4_000, breeding_from=1.5, child=1_100, uphill_share=0.008, cooling=8, heats=(1, 0.3, 0.08), population=1.3
 )
@@ -80,15 +80,13 @@ class _Search:
         if thread == 0 and self.hinted:  # if nothing better turns up, this is the plan to serve
             mending = Round(goals.mending, goals.unit / 10, goals.unit / 200, 2_000 * self.count + 1, until=0.1)
             self._keep(general.cool(self.hinted, mending))
-        began, made = run.fraction, cooler.moves_made
         if self.count:
-            brief = self.effort.first_look * self.count
-            self._cool(cooler, self.best, Round(goals.objective, goals.unit / 2, goals.unit / 50, brief, began + 0.02))
-        rate = (cooler.moves_made - made) / max(run.fraction - began, 1e-9)  # moves in a whole run
+            brief, until = self.effort.first_look * self.count, run.fraction + 0.02
+            self._cool(cooler, self.best, Round(goals.objective, goals.unit / 2, goals.unit / 50, brief, until))
         if thread == run.threads - 1:
             self._prove(general)
         if self.count and not self._is_settled():
-            moves = rate * (_SEARCH_SHARE - run.fraction) * run.threads
+            moves = cooler.rate * (_SEARCH_SHARE - run.fraction) * run.threads
             if moves >= self.effort.breeding_from * self.count**4:
                 self._breed(cooler, moves, thread)
             else:
@@ -123,8 +121,8 @@ class _Search:
         After each stage, a thread goes on from whichever thread's plan is ahead.
         """
         each = max(1.0, moves / self.run.threads / self.count)  # a busy machine may have measured none
-        hot = self._melting() * min(0.5, each / 50_000) ** 0.5
-        cold = hot / 12
+        hot = self._melting() * min(0.5, each / 20_000) ** 0.5
+        cold = hot / 9
         heats = pairwise(np.geomspace(hot, cold, _STAGES + 1).tolist())
         ends = np.linspace(self.run.fraction, _SEARCH_SHARE - _POLISH_SHARE, _STAGES + 1)[1:].tolist()
         start = self.best
@@ -140,13 +138,16 @@ class _Search:
         with self.lock:
             size = int(min(max(self.effort.population * math.sqrt(moves / each), 6), 100))
             self.population = population = self.population or Population(self.plant, size)
-        hot, first = self.goals.unit * 0.3, self.best
+        hot, floor = self.goals.unit * 0.3, new_floor(self.plant)
+        if thread == 0:
+            population.add(self.best, 0.0)
         while run.fraction < _SEARCH_SHARE and not self._is_settled():
             if population.is_full:
                 start, heat = population.child(rng), hot * rng.choice(self.effort.heats)
                 cold = heat / self.effort.cooling
-            else:
-                start, heat, cold = first, self._melting(), hot / self.effort.cooling
+            else:  # from a good plan, so brief a round would mostly give that same plan back
+                shuffled = plan_by(self.plant, floor, self.goals.base, rng.random(self.plant.job_count))
+                start, heat, cold = self.best._replace(solution=shuffled), self._melting(), hot / self.effort.cooling
             found = self._cool(cooler, start, Round(self.goals.objective, heat, cold, each))
             if found is not start:
                 population.add(found, (run.fraction - began) / (_SEARCH_SHARE - began))

@@ -48,9 +48,14 @@ class Cooler:
         self._lines = new_lines(self._plant) if by_lines else None
         self._floor, self._readout = new_floor(self._plant), Readout(encoding, run)
         self._pace, self._unlearned = Pace(run, 50_000 if by_lines else 10_000), 0
-        self.moves_made = 0
+        self._moves, self._spent = 0, 0.0  # in the kernels, and the share of the run that they took
         self.latest: Found | None = None  # the best plan of the last slice
         self.uphill_share = 0.0  # of the moves for the worse in the last slice, those that were accepted
+
+    @property
+    def rate(self) -> float:
+        """The moves that it would make in a whole run. Waits, such as for the first plan's writing, do not count."""
+        return self._moves / max(self._spent, 1e-9)
 
     def offer(self, solution: Solution, weights: Weights) -> Found:
         penalised = restore(self._plant, self._floor, solution, weights)
@@ -83,7 +88,7 @@ class Cooler:
         return best or start
 
     def _slice(self, weights: Weights, heat: tuple[float, float], moves: int) -> Solution:
-        chain = self._chain
+        chain, began = self._chain, self._run.fraction
         if self._lines:
             self.uphill_share = anneal_lines(self._plant, self._lines, chain.rng, heat, moves, chain.best)
         else:
@@ -93,5 +98,5 @@ class Cooler:
                 self._chain, self._unlearned = chain._replace(draws=draws_for(chain.menu)), 0
         self._run.count(moves)
         self._pace.made(moves)
-        self.moves_made += moves
+        self._moves, self._spent = self._moves + moves, self._spent + self._run.fraction - began
         return chain.best.copy()
