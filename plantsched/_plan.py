@@ -81,7 +81,7 @@ def load(path: FilePath) -> Plan:
     """Open a plan that was saved under a name that ends in `.plan`."""
     saved = Inputs(Hints()).json(path)
     with naming(str(path)):
-        if not isinstance(saved, dict) or "plan" not in saved:
+        if not isinstance(saved, dict) or not isinstance(saved.get("plan"), int | float):
             raise Unreadable("this is not a saved plan; save one under a name that ends in .plan, and use that")
         if saved["plan"] != _PLAN_FORMAT:
             raise Unreadable("a later version of plantsched saved this plan; upgrade to open it")

@@ -55,6 +55,11 @@ def test_a_furnace_load_opens_its_drawing(planner):
     assert planner.dialog.get_by_role("img").evaluate("image => image.naturalWidth") > 300
 
 
+def test_a_share_shows_as_a_percentage(planner):
+    planner.open_plan(SHOPS["weaving"].example(), method="planner_rule")
+    expect(planner.figures).to_contain_text("Saving0%")
+
+
 def test_dates_that_cannot_be_met_are_explained(planner):
     job = {"quantity": 1, "due": "2027-01-04T12:00", "coats": [{"color": "red", "hours": 4}]}
     planner.store({"kind": "paint", "machines": [{"id": "P1"}], "jobs": [job | {"id": "J1"}, job | {"id": "J2"}]})

@@ -42,9 +42,10 @@ export const isScalar = (value) => value != null && typeof value !== "object";
 
 /** A figure's name and value, with its unit moved to the value: "Waste saved" and "40%". */
 export function fact([name, value]) {
-  const [, stem, unit] = name.match(/^(.+)_(percent|kg)$/) ?? [];
+  const [, stem, unit] = name.match(/^(.+)_(percent|share|kg)$/) ?? [];
   if (!unit) return [title(name), scalar(value)];
-  return [title(stem), unit === "kg" ? `${number(value)} kg` : `${number(Math.round(value * 10) / 10)}%`];
+  if (unit === "kg") return [title(stem), `${number(value)} kg`];
+  return [title(stem), `${number(Math.round(value * (unit === "share" ? 1_000 : 10)) / 10)}%`];
 }
 
 export function scalar(value) {
