@@ -7,9 +7,9 @@ import argparse
 import json
 from pathlib import Path
 
-from app.planning.options import Options
-from app.shops.solving import warm_up
 from benchmarks.scale import final_progress
+from plantsched.app.engine.solving import warm_up
+from plantsched.app.planning.options import Options
 
 
 def main() -> None:

@@ -9,15 +9,15 @@ import time
 import timeit
 from pathlib import Path
 
-from app import garbage
-from app.planning.gantt import draw_gantt
-from app.planning.options import Options
-from app.shops.checking import check_operations
-from app.shops.extrusion.shop import SHOP
-from app.shops.intake import read_problem
-from app.shops.solving import solve, warm_up
 from benchmarks.cases.extrusion import generate
 from benchmarks.scale import arguments, options
+from plantsched.app import gc_tuning
+from plantsched.app.engine.checking import check_operations
+from plantsched.app.engine.intake import read_problem
+from plantsched.app.engine.solving import solve, warm_up
+from plantsched.app.planning.gantt import draw_gantt
+from plantsched.app.planning.options import Options
+from plantsched.app.shops.extrusion.shop import SHOP
 from tests.support.service import Service
 
 
@@ -59,7 +59,7 @@ def main() -> None:
     given = arguments(__doc__, jobs=5_000, seconds=30).parse_args()
     warm_up("extrusion")
     served(given)
-    garbage.collect_seldom()  # as the service does
+    gc_tuning.collect_seldom()  # as the service does
     small, large = (step_seconds(jobs, given.seed) for jobs in (given.jobs // 10, given.jobs))
     for name, seconds in large.items():
         print(f"{name}: {seconds:.2f} s, {seconds / small[name]:.1f} times as long as for a tenth of the jobs")

@@ -3,12 +3,12 @@
 python -m benchmarks.furnace_scale [--jobs 1500] [--seconds 30] [--threads 2] [--seed 1]
 """
 
-from app.planning.schedule import Schedule
-from app.shops.furnace.shop import SHOP
-from app.shops.intake import read_problem
-from app.shops.solving import solve, warm_up
 from benchmarks.cases.furnace import generate
 from benchmarks.scale import arguments, measured, options, peak_memory
+from plantsched.app.engine.intake import read_problem
+from plantsched.app.engine.solving import solve, warm_up
+from plantsched.app.planning.schedule import Schedule
+from plantsched.app.shops.furnace.shop import SHOP
 
 
 def main() -> None:

@@ -3,10 +3,10 @@
 python -m benchmarks.oven_scale [--jobs 2000] [--ovens 1] [--seconds 30] [--threads 2] [--seed 0]
 """
 
-from app.planning.schedule import Schedule
-from app.shops.solving import warm_up
 from benchmarks.cases.oven import generate
 from benchmarks.scale import arguments, measured, options, peak_memory
+from plantsched.app.engine.solving import warm_up
+from plantsched.app.planning.schedule import Schedule
 
 
 def main() -> None:

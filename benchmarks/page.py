@@ -12,9 +12,9 @@ from typing import Any
 
 from playwright.sync_api import Browser, sync_playwright
 
-from app.planning.chart import Chart
-from app.planning.gantt import draw_gantt
 from benchmarks.cases.extrusion import generate
+from plantsched.app.planning.chart import Chart
+from plantsched.app.planning.gantt import draw_gantt
 from tests.support.service import Service, ok
 
 RUNS = 5

@@ -3,11 +3,11 @@
 python -m benchmarks.paint_scale [--jobs 1000] [--colors 2] [--seconds 60] [--threads 2] [--seed 0]
 """
 
-from app.planning.schedule import Schedule
-from app.shops.paint.schedule import PaintSchedule
-from app.shops.solving import warm_up
 from benchmarks.cases.paint import generate
 from benchmarks.scale import arguments, measured, options, peak_memory
+from plantsched.app.engine.solving import warm_up
+from plantsched.app.planning.schedule import Schedule
+from plantsched.app.shops.paint.schedule import PaintSchedule
 
 
 def main() -> None:

@@ -6,10 +6,10 @@ python -m benchmarks.real_week [--jobs 140] [--seconds 10] [--threads 2] [--seed
 import json
 from importlib import resources
 
-from app.planning.options import Options
-from app.shops.solving import warm_up
 from benchmarks.cases.extrusion import generate, with_real_week
 from benchmarks.scale import arguments, final_progress, options
+from plantsched.app.engine.solving import warm_up
+from plantsched.app.planning.options import Options
 
 SHORT_SECONDS, LONG_SECONDS, SHORT_RUNS = 5, 60, 5
 
@@ -23,7 +23,7 @@ def main() -> None:
     print(f"{given.jobs} jobs: {without:,.0f} evaluations a second")
     print(f"with shifts, downtime, crews and pins: {under:,.0f}, or {under / without:.0%}", flush=True)
 
-    demo = json.loads((resources.files("app.shops.extrusion") / "demo.json").read_text(encoding="utf-8"))
+    demo = json.loads((resources.files("plantsched.app.shops.extrusion") / "demo.json").read_text(encoding="utf-8"))
     long = final_progress(demo, Options(time_limit_seconds=LONG_SECONDS, threads=given.threads, seed=given.seed)).best
     print(f"the demo plant in {LONG_SECONDS} s: {long:.2f}")
     for seed in range(given.seed, given.seed + SHORT_RUNS):

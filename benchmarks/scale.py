@@ -7,10 +7,10 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from app.planning.options import Options
-from app.planning.schedule import Schedule
-from app.shops.intake import read_problem
-from app.shops.solving import Progress, Result, solve
+from plantsched.app.engine.intake import read_problem
+from plantsched.app.engine.solving import Progress, Result, solve
+from plantsched.app.planning.options import Options
+from plantsched.app.planning.schedule import Schedule
 
 
 def arguments(description: str | None, jobs: int, seconds: float, seed: int = 0) -> argparse.ArgumentParser:

@@ -5,10 +5,10 @@ python -m benchmarks.threads [--seconds 10] [NAME ...]
 
 import argparse
 
-from app.planning.options import Options
-from app.shops.solving import warm_up
 from benchmarks.cases import extrusion, furnace, oven, paint, weaving
 from benchmarks.scale import final_progress
+from plantsched.app.engine.solving import warm_up
+from plantsched.app.planning.options import Options
 
 CASES = {
     "extrusion-35": lambda: extrusion.generate(35, 0),

@@ -3,10 +3,10 @@
 python -m benchmarks.weaving_scale [--jobs 2320] [--seconds 60] [--threads 2] [--seed 0]
 """
 
-from app.planning.schedule import Schedule
-from app.shops.solving import warm_up
 from benchmarks.cases.weaving import generate
 from benchmarks.scale import arguments, measured, options, peak_memory
+from plantsched.app.engine.solving import warm_up
+from plantsched.app.planning.schedule import Schedule
 
 
 def main() -> None:

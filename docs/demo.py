@@ -82,7 +82,7 @@ def save(client: httpx.Client, path: str, file: Path) -> None:
 
 
 def monday(client: httpx.Client, folder: Path) -> str:
-    week = json.loads((resources.files("app.shops.extrusion") / "demo.json").read_text(encoding="utf-8"))
+    week = json.loads((resources.files("plantsched.app.shops.extrusion") / "demo.json").read_text(encoding="utf-8"))
     start, records = week.pop("start"), {name: week.pop(name) for name in ("dies", "machines", "jobs")}
     call(client, "PUT", PLANT, week)
     for name, collection in records.items():

@@ -1,11 +1,11 @@
-"""Alembic's entry point. `app.store.schema` passes a connection; the `alembic` command uses the settings."""
+"""Alembic's entry point. `store.schema` passes a connection; the `alembic` command uses the settings."""
 
 from alembic import context
 from sqlalchemy import Connection
 
-from app.settings import Settings
-from app.store.database import Database
-from app.store.tables import metadata
+from plantsched.app.settings import Settings
+from plantsched.app.store.database import Database
+from plantsched.app.store.tables import metadata
 
 
 def run(connection: Connection) -> None:

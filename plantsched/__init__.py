@@ -4,15 +4,15 @@
     plan = plantsched.solve("week.json")
     plan.save("week.svg")
 
-The names below are the whole public Python API. The packages `app` and `workers` are not part of it.
+The names below are the whole public Python API. The subpackages `app`, `workers` and `migrations` are not part of it.
 """
 
 from importlib.metadata import version
 
-from app.planning.faults import Infeasible, InvalidInput, NoPlan, PlanningError
-from app.shops.solving import Progress
 from plantsched._plan import Plan, load
 from plantsched._solving import check, example, solve
+from plantsched.app.engine.solving import Progress
+from plantsched.app.planning.faults import Infeasible, InvalidInput, NoPlan, PlanningError
 
 __all__ = [
     "Infeasible",

@@ -5,18 +5,18 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from app.planning.faults import listing
-from app.planning.gantt import draw_gantt
-from app.planning.rules import AnyWeek
-from app.planning.schedule import Schedule
-from app.sheets.faults import Unreadable
-from app.sheets.files import FilePath, Inputs, naming, write_file
-from app.sheets.runlists import schedule_workbook
-from app.sheets.schedules import operations_sheet
-from app.sheets.understood import Hints
-from app.sheets.writing import as_csv
-from app.shops.intake import restore_week
-from app.shops.registry import SHOPS
+from plantsched.app.engine.intake import restore_week
+from plantsched.app.engine.registry import SHOPS
+from plantsched.app.planning.faults import listing
+from plantsched.app.planning.gantt import draw_gantt
+from plantsched.app.planning.rules import AnyWeek
+from plantsched.app.planning.schedule import Schedule
+from plantsched.app.sheets.exporting.runlists import schedule_workbook
+from plantsched.app.sheets.exporting.schedules import operations_sheet
+from plantsched.app.sheets.exporting.writing import as_csv
+from plantsched.app.sheets.faults import Unreadable
+from plantsched.app.sheets.importing.files import FilePath, Inputs, naming, write_file
+from plantsched.app.sheets.understood import Hints
 
 SUFFIXES = (".json", ".svg", ".csv", ".xlsx", ".plan")
 _PLAN_FORMAT = 1

@@ -4,21 +4,21 @@ from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from typing import Any, get_args
 
-from app.planning.faults import Fault, InvalidInput, listing, refuse, shown
-from app.planning.fields import Input, WaitHours
-from app.planning.options import Options
-from app.planning.rules import AnyWeek
-from app.planning.validation import validate
-from app.sheets.faults import FileFault, InvalidFile
-from app.sheets.files import FilePath, Inputs, naming
-from app.sheets.understood import DateOrder, DecimalMark, Hints
-from app.shops import solving
-from app.shops.checking import check_operations
-from app.shops.intake import read_options
-from app.shops.records import shop_of
-from app.shops.registry import SHOPS
-from app.shops.replanning import Previous
 from plantsched._plan import Plan, load
+from plantsched.app.engine import solving
+from plantsched.app.engine.checking import check_operations
+from plantsched.app.engine.intake import read_options
+from plantsched.app.engine.records import shop_of
+from plantsched.app.engine.registry import SHOPS
+from plantsched.app.engine.replanning import Previous
+from plantsched.app.planning.faults import Fault, InvalidInput, listing, refuse, shown
+from plantsched.app.planning.fields import Input, WaitHours
+from plantsched.app.planning.options import Options
+from plantsched.app.planning.rules import AnyWeek
+from plantsched.app.planning.validation import validate
+from plantsched.app.sheets.faults import FileFault, InvalidFile
+from plantsched.app.sheets.importing.files import FilePath, Inputs, naming
+from plantsched.app.sheets.understood import DateOrder, DecimalMark, Hints
 
 Problem = FilePath | Mapping[str, Any]
 Records = FilePath | Sequence[Mapping[str, Any]]

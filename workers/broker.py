@@ -11,9 +11,9 @@ from redis import Redis, RedisError
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
-from app.settings import Settings
-from app.store import presence
-from app.store.database import Database
+from plantsched.app.settings import Settings
+from plantsched.app.store import presence
+from plantsched.app.store.database import Database
 
 log = logging.getLogger(__name__)
 

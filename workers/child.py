@@ -6,10 +6,10 @@ import sys
 import threading
 from queue import SimpleQueue
 
-from app import garbage, logs
-from app.settings import Settings, cores
-from app.solves.run import Worker, load_compiled_kinds, run_solve
-from app.store.database import Database
+from plantsched.app import gc_tuning, logs
+from plantsched.app.settings import Settings, cores
+from plantsched.app.solves.run import Worker, load_compiled_kinds, run_solve
+from plantsched.app.store.database import Database
 
 
 class Orders:
@@ -44,7 +44,7 @@ def main(name: str) -> None:
     worker = Worker(name, settings, database, settings.threads or cores(), lambda: orders.stopping)
     if settings.preload:
         load_compiled_kinds(worker.stopping)
-    garbage.collect_seldom()
+    gc_tuning.collect_seldom()
     while not orders.stopping:
         try:
             os.write(replies, b"\n")

@@ -11,12 +11,12 @@ from typing import Any
 
 from celery import bootsteps, signals
 
-from app import garbage, logs
-from app.settings import Settings, cores
-from app.solves.run import Worker, load_compiled_kinds, run_solve
-from app.store import presence
-from app.store.database import UNAVAILABLE, Database, reason
-from workers.broker import TASK, create_celery
+from plantsched.app import gc_tuning, logs
+from plantsched.app.settings import Settings, cores
+from plantsched.app.solves.run import Worker, load_compiled_kinds, run_solve
+from plantsched.app.store import presence
+from plantsched.app.store.database import UNAVAILABLE, Database, reason
+from plantsched.workers.broker import TASK, create_celery
 
 log = logging.getLogger(__name__)
 
@@ -48,7 +48,7 @@ def work(settings: Settings) -> int:
     signals.setup_logging.connect(lambda **_: logs.configure(settings), weak=False)
     if settings.preload:
         load_compiled_kinds(lambda: False)  # before the fork, so that children share it and a replacement is warm
-    garbage.collect_seldom()
+    gc_tuning.collect_seldom()
     log.info("worker started", extra={"worker": name, "slots": slots, "threads": threads})
     worker = celery.Worker(
         hostname=f"plantsched@{name}",

@@ -8,9 +8,9 @@ import sys
 import threading
 from contextlib import suppress
 
-from app.settings import PREFIX, Settings, cores
-from app.store import leases
-from app.store.database import UNAVAILABLE, Database
+from plantsched.app.settings import PREFIX, Settings, cores
+from plantsched.app.store import leases
+from plantsched.app.store.database import UNAVAILABLE, Database
 
 log = logging.getLogger(__name__)
 
@@ -85,7 +85,7 @@ class LocalPool:
 
     def _run_child(self, slot: int, name: str) -> None:
         # -P, or an `app` folder in the working directory would be imported in place of ours.
-        command = [sys.executable, "-P", "-m", "workers.child", name]
+        command = [sys.executable, "-P", "-m", "plantsched.workers.child", name]
         with self._lock:
             if self._closed.is_set():
                 return

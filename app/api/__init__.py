@@ -1,1 +1,1 @@
-"""The HTTP API: thin routes, one module a resource."""
+"""The HTTP API: `routes`, and beside it what they share, such as errors, access and paging."""

@@ -10,12 +10,12 @@ from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import Headers
 from starlette.types import Scope
 
-from app.api.throttle import Throttle
-from app.settings import Settings, is_loopback
-from app.solves.refusals import Refusal
-from app.solves.rights import Rights
-from app.store import keys
-from app.store.database import Database
+from plantsched.app.api.throttle import Throttle
+from plantsched.app.settings import Settings, is_loopback
+from plantsched.app.solves.refusals import Refusal
+from plantsched.app.solves.rights import Rights
+from plantsched.app.store import keys
+from plantsched.app.store.database import Database
 
 _HOW_TO_MAKE_A_KEY = "make one on the server with `plantsched keys create NAME`"
 _POSTS_THAT_ONLY_READ = ("/v1/checks",)

@@ -8,17 +8,18 @@ from fastapi.dependencies.utils import get_flat_params
 from fastapi.params import Query
 from fastapi_offline import FastAPIOffline
 
-from app.api import checks, errors, health, kinds, openapi, page, plants, records, schedules, sheets, solves
-from app.api.access import Gate, admit
-from app.api.context import Parts
-from app.api.guard import Guard
-from app.planning.faults import nearest
+from plantsched.app.api import errors, openapi
+from plantsched.app.api.access import Gate, admit
+from plantsched.app.api.context import Parts
+from plantsched.app.api.guard import Guard
+from plantsched.app.api.routes import checks, health, kinds, page, plants, records, schedules, solves, workbooks
+from plantsched.app.planning.faults import nearest
 
-# Each of these is behind the key check. `records` takes any name for a collection, so it comes after `sheets`.
+# Each of these is behind the key check. `records` takes any name for a collection, so it comes after `workbooks`.
 _ROUTERS: list[APIRouter] = [
     kinds.router,
     plants.router,
-    sheets.router,
+    workbooks.router,
     records.router,
     solves.router,
     schedules.router,

@@ -8,7 +8,7 @@ from fastapi import Depends, Request, Response
 from pydantic import BaseModel
 from starlette.concurrency import run_in_threadpool
 
-from app.sheets.documents import read_json
+from plantsched.app.sheets.formats.documents import read_json
 
 
 async def json_body(request: Request) -> Any:

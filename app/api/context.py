@@ -5,11 +5,11 @@ from typing import Annotated
 
 from fastapi import Depends, Request
 
-from app.api.lookups import Lookups
-from app.api.waiting import Waiting
-from app.settings import Settings
-from app.solves.queue import Queue
-from app.store.database import Database
+from plantsched.app.api.lookups import Lookups
+from plantsched.app.api.waiting import Waiting
+from plantsched.app.settings import Settings
+from plantsched.app.solves.queue import Queue
+from plantsched.app.store.database import Database
 
 
 @dataclass(frozen=True)

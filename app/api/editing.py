@@ -6,19 +6,19 @@ from typing import Any
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
-from app.api.errors import bad_parameter
-from app.api.etags import Conditions
-from app.planning.faults import Fault, InvalidInput, listing, nearest, refuse
-from app.planning.fields import Id, Input, as_text
-from app.planning.validation import validate
-from app.sheets.understood import Understood
-from app.shops.records import count_faults, needed_by, read_plant, read_records
-from app.shops.registry import SHOPS
-from app.solves.refusals import Refusal
-from app.solves.stored import find_plant
-from app.store import plants
-from app.store.plants import StoredPlant
-from app.store.tables import Document
+from plantsched.app.api.errors import bad_parameter
+from plantsched.app.api.etags import Conditions
+from plantsched.app.engine.records import count_faults, needed_by, read_plant, read_records
+from plantsched.app.engine.registry import SHOPS
+from plantsched.app.planning.faults import Fault, InvalidInput, listing, nearest, refuse
+from plantsched.app.planning.fields import Id, Input, as_text
+from plantsched.app.planning.validation import validate
+from plantsched.app.sheets.understood import Understood
+from plantsched.app.solves.refusals import Refusal
+from plantsched.app.solves.stored import find_plant
+from plantsched.app.store import plants
+from plantsched.app.store.plants import StoredPlant
+from plantsched.app.store.tables import Document
 
 _NAMED_IN_A_REFUSAL = 20
 

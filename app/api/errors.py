@@ -9,11 +9,11 @@ from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 
-from app.planning.faults import Fault, InvalidInput
-from app.sheets.faults import FileFault, InvalidFile, TooLarge, Unsupported
-from app.sheets.understood import Understood
-from app.solves.refusals import Refusal
-from app.store.database import UNAVAILABLE, reason
+from plantsched.app.planning.faults import Fault, InvalidInput
+from plantsched.app.sheets.faults import FileFault, InvalidFile, TooLarge, Unsupported
+from plantsched.app.sheets.understood import Understood
+from plantsched.app.solves.refusals import Refusal
+from plantsched.app.store.database import UNAVAILABLE, reason
 
 log = logging.getLogger(__name__)
 

@@ -7,8 +7,8 @@ from typing import Annotated
 
 from fastapi import Depends, Header
 
-from app.solves.refusals import Refusal
-from app.store.tables import Document
+from plantsched.app.solves.refusals import Refusal
+from plantsched.app.store.tables import Document
 
 
 def etag(content: Document | str) -> str:

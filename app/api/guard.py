@@ -10,11 +10,11 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from app import logs
-from app.api import errors
-from app.api.access import Gate
-from app.settings import PREFIX, Settings
-from app.solves.refusals import Refusal
+from plantsched.app import logs
+from plantsched.app.api import errors
+from plantsched.app.api.access import Gate
+from plantsched.app.settings import PREFIX, Settings
+from plantsched.app.solves.refusals import Refusal
 
 log = logging.getLogger(__name__)
 

@@ -4,9 +4,9 @@ import asyncio
 
 from starlette.concurrency import run_in_threadpool
 
-from app.store import solves
-from app.store.database import Database
-from app.store.solves import StoredSolve
+from plantsched.app.store import solves
+from plantsched.app.store.database import Database
+from plantsched.app.store.solves import StoredSolve
 
 _IDS_A_QUERY = 500
 

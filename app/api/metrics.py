@@ -8,9 +8,9 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Histo
 from prometheus_client.registry import Collector
 from prometheus_client.utils import floatToGoString
 
-from app.api.context import Parts
-from app.shops.registry import SHOPS
-from app.store import solves, totals
+from plantsched.app.api.context import Parts
+from plantsched.app.engine.registry import SHOPS
+from plantsched.app.store import solves, totals
 
 _ENDINGS = ("succeeded", "infeasible", "failed", "cancelled")
 Totals = dict[tuple[str, str], dict[str, float]]

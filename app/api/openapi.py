@@ -9,8 +9,8 @@ from fastapi.openapi.utils import get_openapi
 from pydantic import TypeAdapter
 from pydantic.json_schema import GenerateJsonSchema
 
-from app.api import errors
-from app.store.tables import Document
+from plantsched.app.api import errors
+from plantsched.app.store.tables import Document
 
 _REF = "#/components/schemas/{model}"
 _PLACEHOLDER = "x-type"
@@ -76,6 +76,6 @@ def describe(app: FastAPI) -> Document:
 
 class _Generator(GenerateJsonSchema):
     def normalize_name(self, name: str) -> str:
-        """Where two shops have a model of one name, say `OvenMachine` rather than `app__shops__oven__...`."""
-        name = re.sub(r"app\.shops\.(\w+)\.(?:\w+\.)+", lambda match: match[1].title(), name)
-        return super().normalize_name(re.sub(r"app\.(?:\w+\.)+", "", name))
+        """Where two shops have a model of one name, say `OvenMachine` rather than its whole module path."""
+        name = re.sub(r"plantsched\.app\.shops\.(\w+)\.(?:\w+\.)+", lambda match: match[1].title(), name)
+        return super().normalize_name(re.sub(r"plantsched\.app\.(?:\w+\.)+", "", name))

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from fastapi import Query
 from pydantic import BaseModel, Field, create_model
 
-from app.api.errors import BadInput, bad_parameter
+from plantsched.app.api.errors import BadInput, bad_parameter
 
 DEFAULT_LIMIT = 100
 MAX_LIMIT = 1000

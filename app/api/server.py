@@ -1,4 +1,4 @@
-"""Running the API under uvicorn, with the background chores beside it."""
+"""Running the API under uvicorn, with the periodic tasks beside it."""
 
 import socket
 from contextlib import closing
@@ -7,17 +7,17 @@ from types import FrameType
 
 import uvicorn
 
-from app import garbage
-from app.api.application import create_app
-from app.api.context import Parts
-from app.api.lookups import Lookups
-from app.api.waiting import Waiting
-from app.settings import Settings
-from app.solves import callbacks
-from app.solves.chores import Chores
-from app.solves.queue import Queue
-from app.solves.sweep import Sweeper
-from app.store.database import Database
+from plantsched.app import gc_tuning
+from plantsched.app.api.application import create_app
+from plantsched.app.api.context import Parts
+from plantsched.app.api.lookups import Lookups
+from plantsched.app.api.waiting import Waiting
+from plantsched.app.settings import Settings
+from plantsched.app.solves import callbacks
+from plantsched.app.solves.periodic import PeriodicTasks
+from plantsched.app.solves.queue import Queue
+from plantsched.app.solves.sweep import Sweeper
+from plantsched.app.store.database import Database
 
 _CALLBACKS_AT_ONCE = 8
 
@@ -42,12 +42,12 @@ def run_server(settings: Settings, database: Database, queue: Queue, listener: s
         timeout_keep_alive=75,  # longer than clients and proxies keep theirs, so that they are the ones to close
         timeout_graceful_shutdown=5,
     )
-    with closing(Chores(settings.sweep_seconds)) as chores:
+    with closing(PeriodicTasks(settings.sweep_seconds)) as periodic:
         sweeper = Sweeper(settings, database, queue)
-        chores.repeat("leases", sweeper.recover_expired)
-        chores.repeat("nudges", sweeper.repeat_lost_nudges)
-        chores.repeat("retention", sweeper.forget_old)
+        periodic.repeat("leases", sweeper.recover_expired)
+        periodic.repeat("nudges", sweeper.repeat_lost_nudges)
+        periodic.repeat("retention", sweeper.forget_old)
         for _ in range(_CALLBACKS_AT_ONCE if settings.callback_hosts else 1):
-            chores.repeat("callbacks", partial(callbacks.deliver_next, settings, database))
-        garbage.collect_seldom()
+            periodic.repeat("callbacks", partial(callbacks.deliver_next, settings, database))
+        gc_tuning.collect_seldom()
         Server(config).run([listener])

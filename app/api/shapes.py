@@ -8,11 +8,11 @@ from typing import Annotated, Any
 from fastapi import Path, Query
 from pydantic import BaseModel, create_model
 
-from app.planning.fields import Id
-from app.planning.options import Options
-from app.planning.schedule import Setup
-from app.shops.registry import SHOPS
-from app.solves import requests
+from plantsched.app.engine.registry import SHOPS
+from plantsched.app.planning.fields import Id
+from plantsched.app.planning.options import Options
+from plantsched.app.planning.schedule import Setup
+from plantsched.app.solves import requests
 
 
 def _any_of(models: Iterable[Any]) -> Any:

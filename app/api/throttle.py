@@ -3,8 +3,8 @@
 import time
 from collections.abc import Callable
 
-from app.settings import PREFIX
-from app.solves.refusals import Refusal
+from plantsched.app.settings import PREFIX
+from plantsched.app.solves.refusals import Refusal
 
 _BURST_SECONDS = 2
 _CLIENTS_REMEMBERED = 10_000

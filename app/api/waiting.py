@@ -5,8 +5,8 @@ from contextlib import suppress
 
 from starlette.concurrency import run_in_threadpool
 
-from app.store import solves
-from app.store.database import UNAVAILABLE, Database
+from plantsched.app.store import solves
+from plantsched.app.store.database import UNAVAILABLE, Database
 
 _POLL_SECONDS = 0.05
 _IDS_A_QUERY = 500

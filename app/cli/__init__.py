@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from app.cli import backup, keys, migrate, restore, serve, solve, warm, worker
+from plantsched.app.cli import backup, keys, migrate, restore, serve, solve, warm, worker
 
 cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from app.cli.common import DataDir, fail, open_store, read_settings, summary
+from plantsched.app.cli.common import DataDir, fail, open_store, read_settings, summary
 
 
 def backup(
@@ -13,7 +13,7 @@ def backup(
     data_dir: DataDir = None,
 ) -> None:
     """Write plants, solves and keys to one file, as they are at one moment. The service can go on running."""
-    from app.store.transfer import TransferRefused, back_up
+    from plantsched.app.store.transfer import TransferRefused, back_up
 
     if file.exists() and not replace:
         fail(f"{file} exists; choose another name, or add --replace")

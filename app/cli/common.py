@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 import typer
 
 if TYPE_CHECKING:
-    from app.settings import Settings
-    from app.store.database import Database
+    from plantsched.app.settings import Settings
+    from plantsched.app.store.database import Database
 
 DataDir = Annotated[
     Path | None,
@@ -26,7 +26,7 @@ def read_settings(**flags: Any) -> "Settings":
     """The environment's settings, overridden by the flags that were given."""
     from pydantic import ValidationError
 
-    from app.settings import PREFIX, Settings
+    from plantsched.app.settings import PREFIX, Settings
 
     try:
         settings = Settings(**{name: value for name, value in flags.items() if value is not None})
@@ -42,9 +42,9 @@ def read_settings(**flags: Any) -> "Settings":
 def open_store(settings: "Settings", *, upgrade: bool = False, must_exist: bool = False) -> Iterator["Database"]:
     from sqlalchemy import exc
 
-    from app.settings import PREFIX
-    from app.store import schema
-    from app.store.database import Database, reason
+    from plantsched.app.settings import PREFIX
+    from plantsched.app.store import schema
+    from plantsched.app.store.database import Database, reason
 
     try:
         database = Database(settings.store_url)

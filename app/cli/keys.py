@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from app.cli.common import DataDir, fail, open_store, read_settings
+from plantsched.app.cli.common import DataDir, fail, open_store, read_settings
 
 cli = typer.Typer(
     no_args_is_help=True, help="Create, list and revoke API keys. Once one is made, all callers need one."
@@ -18,7 +18,7 @@ def create(
     data_dir: DataDir = None,
 ) -> None:
     """Make a key and print it. It is stored hashed, so it cannot be shown again."""
-    from app.store import keys, plants
+    from plantsched.app.store import keys, plants
 
     if not all(text.strip() and text.isprintable() for text in (name, *(plant or ()))):
         fail("the names of a key and of its plants must be printable text")
@@ -38,7 +38,7 @@ def list_keys(data_dir: DataDir = None) -> None:
     from rich.console import Console
     from rich.table import Table
 
-    from app.store import keys
+    from plantsched.app.store import keys
 
     with open_store(read_settings(data_dir=data_dir)) as database, database.read() as connection:
         found = keys.every(connection)
@@ -58,7 +58,7 @@ def revoke(
     key: Annotated[str, typer.Argument(help="The id that `keys list` shows.")], data_dir: DataDir = None
 ) -> None:
     """Stop a key from working, at once and for good."""
-    from app.store import keys
+    from plantsched.app.store import keys
 
     with open_store(read_settings(data_dir=data_dir), must_exist=True) as database, database.write() as connection:
         if not keys.revoke(connection, key):

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from app.cli.common import DataDir, fail, open_store, read_settings, summary
+from plantsched.app.cli.common import DataDir, fail, open_store, read_settings, summary
 
 
 def restore(
@@ -13,7 +13,7 @@ def restore(
     data_dir: DataDir = None,
 ) -> None:
     """Add a backup to the store, all or nothing. A backup of SQLite restores into Postgres, and the other way round."""
-    from app.store import transfer
+    from plantsched.app.store import transfer
 
     with open_store(read_settings(data_dir=data_dir)) as database:
         try:

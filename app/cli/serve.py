@@ -4,12 +4,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from app.cli.common import DataDir, fail, open_store, read_settings
+from plantsched.app.cli.common import DataDir, fail, open_store, read_settings
 
 if TYPE_CHECKING:
-    from app.settings import Settings
-    from app.solves.queue import Queue
-    from app.store.database import Database
+    from plantsched.app.settings import Settings
+    from plantsched.app.solves.queue import Queue
+    from plantsched.app.store.database import Database
 
 
 def serve(
@@ -23,7 +23,7 @@ def serve(
 ) -> None:
     """Run the API and the planner's page, and also the workers unless PLANTSCHED_BROKER_URL is set."""
     settings = read_settings(host=host, port=port, data_dir=data_dir)
-    from app import logs
+    from plantsched.app import logs
 
     logs.configure(settings)
     with open_store(settings) as database:
@@ -32,7 +32,7 @@ def serve(
             queue = _queue(settings, database)
             queue.start()  # first, so that the workers load while the API does
             try:
-                from app.api.server import run_server
+                from plantsched.app.api.server import run_server
 
                 address = f"[{settings.host}]" if ":" in settings.host else settings.host
                 typer.echo(
@@ -44,8 +44,8 @@ def serve(
 
 
 def _require_key_beyond_loopback(settings: "Settings", database: "Database", flags: str) -> None:
-    from app.settings import is_loopback
-    from app.store import keys
+    from plantsched.app.settings import is_loopback
+    from plantsched.app.store import keys
 
     with database.read() as connection:
         has_key = any(key.revoked_at is None for key in keys.every(connection))
@@ -67,9 +67,9 @@ def _listen(host: str, port: int) -> socket.socket:
 
 def _queue(settings: "Settings", database: "Database") -> "Queue":
     if settings.broker_url:
-        from workers.broker import CeleryQueue
+        from plantsched.workers.broker import CeleryQueue
 
         return CeleryQueue(settings, database)
-    from workers.pool import LocalPool
+    from plantsched.workers.pool import LocalPool
 
     return LocalPool(settings, database)

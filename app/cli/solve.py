@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from app.cli.common import read_settings
+from plantsched.app.cli.common import read_settings
 
 _INPUT, _SEARCH, _SHEETS = "What to plan", "How to search", "When a sheet is in doubt"
 
@@ -46,9 +46,9 @@ def solve(
     sheet: Annotated[str | None, _option("The tab that holds the orders.", _SHEETS)] = None,
 ) -> None:
     """Plan a week from a file, with no server. Ctrl-C stops the search and keeps the best plan so far."""
-    from app.cli import solve_files, solve_screen
-    from app.sheets.understood import Hints
     from plantsched._solving import checked_options, read_week
+    from plantsched.app.cli import solve_files, solve_screen
+    from plantsched.app.sheets.understood import Hints
 
     read_settings()
     outputs = output or ([solve_files.STANDARD_OUTPUT] if dry_run else [])

@@ -8,15 +8,15 @@ from pathlib import Path
 
 import typer
 
-from app.cli import solve_screen
-from app.cli.solve_screen import BAD_INPUT, CANNOT_USE_A_FILE, stop
-from app.planning.faults import listing
-from app.planning.rules import AnyWeek
-from app.sheets.exporting import workbook_sheets
-from app.sheets.files import write_file
-from app.sheets.writing import as_xlsx
-from app.shops import describing
 from plantsched._plan import SUFFIXES, Plan
+from plantsched.app.cli import solve_screen
+from plantsched.app.cli.solve_screen import BAD_INPUT, CANNOT_USE_A_FILE, stop
+from plantsched.app.engine import describing
+from plantsched.app.planning.faults import listing
+from plantsched.app.planning.rules import AnyWeek
+from plantsched.app.sheets.exporting.records import workbook_sheets
+from plantsched.app.sheets.exporting.writing import as_xlsx
+from plantsched.app.sheets.importing.files import write_file
 
 STANDARD_OUTPUT = Path("-")
 

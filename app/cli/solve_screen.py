@@ -14,14 +14,14 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Column, Table
 
-from app.planning.faults import Infeasible, InvalidInput, NoPlan
-from app.planning.options import Options
-from app.planning.rules import AnyWeek
-from app.sheets.schedules import figures, local
-from app.shops import solving
-from app.shops.registry import SHOPS
 from plantsched._plan import Plan
 from plantsched._solving import solve_week
+from plantsched.app.engine import solving
+from plantsched.app.engine.registry import SHOPS
+from plantsched.app.planning.faults import Infeasible, InvalidInput, NoPlan
+from plantsched.app.planning.options import Options
+from plantsched.app.planning.rules import AnyWeek
+from plantsched.app.sheets.exporting.schedules import figures, local
 
 CANNOT_USE_A_FILE, BAD_INPUT, INFEASIBLE, NO_PLAN, INTERRUPTED = 1, 2, 3, 4, 130
 

@@ -2,7 +2,7 @@ from typing import Annotated
 
 import typer
 
-from app.cli.common import DataDir, fail, open_store, read_settings
+from plantsched.app.cli.common import DataDir, fail, open_store, read_settings
 
 
 def worker(
@@ -18,8 +18,8 @@ def worker(
             "a worker needs PLANTSCHED_BROKER_URL, such as redis://localhost:6379/0. "
             "Without a broker, `plantsched serve` runs its own workers."
         )
-    from app import logs
-    from workers.consumer import work
+    from plantsched.app import logs
+    from plantsched.workers.consumer import work
 
     logs.configure(settings)
     with open_store(settings, must_exist=not settings.database_url):

@@ -5,8 +5,8 @@ from typing import Any, Generic
 
 from pydantic import Field
 
-from app.planning.schedule import Output, Setup
-from app.planning.week import Op
+from plantsched.app.planning.schedule import Output, Setup
+from plantsched.app.planning.week import Op
 
 MISSING = "missing"  # the rule that work is left unplanned; the only one that part of a plan may break
 

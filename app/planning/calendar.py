@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from app.planning.limits import HORIZON
+from plantsched.app.planning.limits import HORIZON
 
 NEVER = 1 << 40  # the answer to "when?" if that lies beyond the horizon
 

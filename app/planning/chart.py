@@ -5,10 +5,10 @@ from typing import Literal
 
 from pydantic import Field
 
-from app.planning.calendar import subtract
-from app.planning.rules import AnyWeek
-from app.planning.schedule import Operation, Output, Schedule, Setup, Span
-from app.planning.svg import colors_for
+from plantsched.app.planning.calendar import subtract
+from plantsched.app.planning.rules import AnyWeek
+from plantsched.app.planning.schedule import Operation, Output, Schedule, Setup, Span
+from plantsched.app.planning.svg import colors_for
 
 
 class Closed(Span):

@@ -4,9 +4,9 @@ from datetime import datetime
 
 from pydantic import Field
 
-from app.planning.clock import to_hours
-from app.planning.rules import by_job
-from app.planning.schedule import JobRow, Operation, Output, Schedule
+from plantsched.app.planning.clock import to_hours
+from plantsched.app.planning.rules import by_job
+from plantsched.app.planning.schedule import JobRow, Operation, Output, Schedule
 
 
 class Change(Output):

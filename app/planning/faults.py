@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 
-from app.planning.limits import MAX_FAULTS
+from plantsched.app.planning.limits import MAX_FAULTS
 
 Path = tuple[str | int, ...]
 

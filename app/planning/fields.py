@@ -7,9 +7,9 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, model_validator
 
-from app.planning import limits
-from app.planning.clock import parse_moment, zone_names
-from app.planning.faults import nearest, shown
+from plantsched.app.planning import limits
+from plantsched.app.planning.clock import parse_moment, zone_names
+from plantsched.app.planning.faults import nearest, shown
 
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
 _HALF_CHARACTER = re.compile("[\ud800-\udfff]")

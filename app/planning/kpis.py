@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
-from app.planning.calendar import length, subtract
-from app.planning.clock import to_hours
-from app.planning.rules import AnyWeek, by_machine, job_ends
-from app.planning.schedule import Operation, Setup
+from plantsched.app.planning.calendar import length, subtract
+from plantsched.app.planning.clock import to_hours
+from plantsched.app.planning.rules import AnyWeek, by_machine, job_ends
+from plantsched.app.planning.schedule import Operation, Setup
 
 
 def shared_kpis(week: AnyWeek, operations: Sequence[Operation], setups: Sequence[Setup]) -> dict[str, Any]:

@@ -4,8 +4,8 @@ from typing import Annotated, Any
 
 from pydantic import Field, StrictInt
 
-from app.planning import limits
-from app.planning.fields import Input, NotBoolean, Text
+from plantsched.app.planning import limits
+from plantsched.app.planning.fields import Input, NotBoolean, Text
 
 
 class Options(Input):

@@ -5,10 +5,10 @@ from typing import ClassVar, Literal
 
 from pydantic import Field
 
-from app.planning import limits
-from app.planning.faults import Fault
-from app.planning.fields import Id, Input, Meta, Moment, Priority, Start, Text, ZoneName
-from app.planning.shifts import Shift
+from plantsched.app.planning import limits
+from plantsched.app.planning.faults import Fault
+from plantsched.app.planning.fields import Id, Input, Meta, Moment, Priority, Start, Text, ZoneName
+from plantsched.app.planning.shifts import Shift
 
 
 class Part(Input):

@@ -6,11 +6,11 @@ from collections.abc import Mapping, Sequence
 from operator import itemgetter
 from typing import Literal, NamedTuple, get_args
 
-from app.planning.calendar import Stretch, length, subtract
-from app.planning.clock import duration_text, to_hours
-from app.planning.faults import listing
-from app.planning.rules import AnyWeek, by_job, by_machine
-from app.planning.schedule import Operation, Setup, Why
+from plantsched.app.planning.calendar import Stretch, length, subtract
+from plantsched.app.planning.clock import duration_text, to_hours
+from plantsched.app.planning.faults import listing
+from plantsched.app.planning.rules import AnyWeek, by_job, by_machine
+from plantsched.app.planning.schedule import Operation, Setup, Why
 
 Cause = Literal["release", "machine", "die", "crew", "closed", "setup", "run"]
 _CAUSES = get_args(Cause)

@@ -4,11 +4,11 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from app.planning.audit import MISSING, Violation, violation
-from app.planning.calendar import length
-from app.planning.clock import HOUR, duration_text
-from app.planning.schedule import Operation
-from app.planning.week import Op, Week
+from plantsched.app.planning.audit import MISSING, Violation, violation
+from plantsched.app.planning.calendar import length
+from plantsched.app.planning.clock import HOUR, duration_text
+from plantsched.app.planning.schedule import Operation
+from plantsched.app.planning.week import Op, Week
 
 AnyWeek = Week[Any, Any]
 

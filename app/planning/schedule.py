@@ -5,10 +5,10 @@ from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from app.planning.calendar import Stretch, subtract
-from app.planning.clock import HOUR, Clock, to_hours
-from app.planning.fields import Id
-from app.planning.limits import MAX_MOMENT_HOURS
+from plantsched.app.planning.calendar import Stretch, subtract
+from plantsched.app.planning.clock import HOUR, Clock, to_hours
+from plantsched.app.planning.fields import Id
+from plantsched.app.planning.limits import MAX_MOMENT_HOURS
 
 Hours = Annotated[float, Field(ge=-MAX_MOMENT_HOURS, le=MAX_MOMENT_HOURS)]
 

@@ -8,11 +8,11 @@ from typing import Annotated, Any, Literal, get_args
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from app.planning.calendar import Calendar
-from app.planning.clock import DAY, Clock
-from app.planning.faults import shown
-from app.planning.fields import Input
-from app.planning.limits import HORIZON_DAYS
+from plantsched.app.planning.calendar import Calendar
+from plantsched.app.planning.clock import DAY, Clock
+from plantsched.app.planning.faults import shown
+from plantsched.app.planning.fields import Input
+from plantsched.app.planning.limits import HORIZON_DAYS
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 _WEEKDAYS: tuple[str, ...] = get_args(Weekday)

@@ -7,11 +7,11 @@ from zoneinfo import ZoneInfo
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from app.planning.clock import Clock, epoch_seconds, parse_moment
-from app.planning.faults import Fault, Path, nearest, shown
-from app.planning.fields import as_text
-from app.planning.limits import MAX_FAULTS
-from app.planning.problem import Part
+from plantsched.app.planning.clock import Clock, epoch_seconds, parse_moment
+from plantsched.app.planning.faults import Fault, Path, nearest, shown
+from plantsched.app.planning.fields import as_text
+from plantsched.app.planning.limits import MAX_FAULTS
+from plantsched.app.planning.problem import Part
 
 M = TypeVar("M", bound=BaseModel)
 

@@ -7,11 +7,11 @@ from typing import Any, Generic, Self, TypeVar, cast
 
 from pydantic import BaseModel
 
-from app.planning.calendar import Calendar, Stretch
-from app.planning.clock import Clock
-from app.planning.problem import Downtime, Job, Machine, Problem
-from app.planning.schedule import Operation, Setup
-from app.planning.shifts import shift_calendar
+from plantsched.app.planning.calendar import Calendar, Stretch
+from plantsched.app.planning.clock import Clock
+from plantsched.app.planning.problem import Downtime, Job, Machine, Problem
+from plantsched.app.planning.schedule import Operation, Setup
+from plantsched.app.planning.shifts import shift_calendar
 
 T = TypeVar("T")
 P = TypeVar("P", bound=Problem)

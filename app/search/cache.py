@@ -17,8 +17,8 @@ from pathlib import Path
 
 import platformdirs
 
-_SOURCE_ROOT = Path(__file__).resolve().parents[2]
-_IMPORT = re.compile(r"^\s*from (app[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_SOURCE_ROOT = Path(__file__).resolve().parents[2]  # the folder that holds `app`, in a checkout or installed
+_IMPORT = re.compile(r"^\s*from plantsched\.(app[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
 @cache
@@ -45,7 +45,7 @@ def _source(module: str) -> str | None:
 def fingerprint(*modules: str) -> str:
     """A hash of these modules, of every module of ours that they import, and of the compiler."""
     sources: dict[str, str] = {}
-    waiting = list(modules)
+    waiting = [module.removeprefix("plantsched.") for module in modules]
     while waiting:
         module = waiting.pop()
         if module not in sources and (source := _source(module)) is not None:

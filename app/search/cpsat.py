@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from ortools.sat.python import cp_model
 
-from app.search.run import Run
+from plantsched.app.search.run import Run
 
 Solution = cp_model.CpSolverSolutionCallback
 

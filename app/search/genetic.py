@@ -10,7 +10,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from app.search.kernels import FloatArray, IntArray
+from plantsched.app.search.kernels import FloatArray, IntArray
 
 Rows = TypeVar("Rows", bound=NDArray[Any])  # of keys, or of orders
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from app.planning.calendar import NEVER, Calendar
-from app.planning.limits import HORIZON
-from app.search.kernels import IntArray, inline
+from plantsched.app.planning.calendar import NEVER, Calendar
+from plantsched.app.planning.limits import HORIZON
+from plantsched.app.search.kernels import IntArray, inline
 
 _SLOT_BITS = 16  # a slot is about 18 hours
 _LAST_SLOT = (HORIZON >> _SLOT_BITS) + 1

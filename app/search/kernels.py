@@ -13,7 +13,7 @@ import numba.extending
 import numpy as np
 from numpy.typing import NDArray
 
-from app.search.cache import cache_root, fingerprint
+from plantsched.app.search.cache import cache_root, fingerprint
 
 IntArray = NDArray[np.int64]
 FloatArray = NDArray[np.float64]

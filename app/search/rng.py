@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from app.search.kernels import inline
+from plantsched.app.search.kernels import inline
 
 Rng = NDArray[np.uint64]
 

@@ -7,8 +7,8 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Generic, TypeVar
 
-from app.planning.options import Options
-from app.planning.week import Op
+from plantsched.app.planning.options import Options
+from plantsched.app.planning.week import Op
 
 T = TypeVar("T")
 

@@ -8,9 +8,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 
-from app.planning.faults import Path, nearest
-from app.sheets.grid import Row, trimmed
-from app.sheets.shapes import TEXT, Shape
+from plantsched.app.planning.faults import Path, nearest
+from plantsched.app.sheets.formats.grid import Row, trimmed
+from plantsched.app.sheets.shapes import TEXT, Shape
 
 CALENDARS = ("shifts", "downtime")  # lists that a workbook gives a tab of their own
 META = "meta"

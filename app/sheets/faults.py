@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
-from app.planning.faults import Fault, InvalidInput, sendable
-from app.planning.limits import MAX_FAULTS
-from app.sheets.understood import Understood
+from plantsched.app.planning.faults import Fault, InvalidInput, sendable
+from plantsched.app.planning.limits import MAX_FAULTS
+from plantsched.app.sheets.understood import Understood
 
 
 @dataclass(frozen=True)

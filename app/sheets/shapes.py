@@ -7,8 +7,8 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from pydantic import BaseModel
 
-from app.planning.fields import Moment, Share, Start
-from app.planning.shifts import TimeOfDay
+from plantsched.app.planning.fields import Moment, Share, Start
+from plantsched.app.planning.shifts import TimeOfDay
 
 Kind = Literal["text", "number", "share", "flag", "choice", "moment", "time", "any", "list", "map", "object"]
 

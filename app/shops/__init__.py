@@ -1,1 +1,1 @@
-"""The kinds of shop, and the one way in and out of them all: intake, replanning, solving, checking."""
+"""One folder for each kind of shop, and the base classes that they share."""

@@ -4,18 +4,19 @@ import json
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from importlib import resources
 from typing import Any, Generic, TypeVar
 
-from app.planning.audit import Audit, Plan
-from app.planning.chart import Bar, Chart, make_chart
-from app.planning.faults import Fault
-from app.planning.fields import Input
-from app.planning.limits import MAX_RECORDS
-from app.planning.problem import Plant, Record
-from app.planning.reasons import Wait
-from app.planning.schedule import Schedule
-from app.planning.week import Op, P, Week
+from plantsched.app.planning.audit import Audit, Plan
+from plantsched.app.planning.chart import Bar, Chart, make_chart
+from plantsched.app.planning.faults import Fault
+from plantsched.app.planning.fields import Input
+from plantsched.app.planning.limits import MAX_RECORDS
+from plantsched.app.planning.problem import Plant, Record
+from plantsched.app.planning.reasons import Wait
+from plantsched.app.planning.schedule import Schedule
+from plantsched.app.planning.week import Op, P, Week
 
 S = TypeVar("S", bound=Schedule)
 Document = dict[str, Any]
@@ -28,7 +29,7 @@ class NoParameters(Input):
 @dataclass(frozen=True)
 class Method:
     summary: str
-    entry: str  # `module:function`, imported only to solve, and called with the week, the run and the parameters
+    entry: str  # `module:function` within the kind's folder, called with the week, the run and the parameters
     parameters: type[Input] = NoParameters
     refuses: tuple[str, ...] = ()  # the rules, as `Shop.rules_in_use` names them, that it cannot honour
     max_jobs: int = MAX_RECORDS
@@ -39,17 +40,26 @@ class Shop(ABC, Generic[P, Op, S]):
     title: str  # "Extrusion lines"
     plant: type[Plant]
     problem: type[P]
-    collections: Mapping[str, type[Record]]  # in an order in which they can be stored; `jobs` is last
+    records: Mapping[str, type[Record]]  # by collection, in an order in which they can be stored; `jobs` is last
     operation: type[Op]
     schedule: type[S]
     objectives: tuple[str, ...]
     methods: Mapping[str, Method]
     color_means: str | None = None  # what the colours of the chart's bars stand for
 
+    @cached_property
+    def collections(self) -> Mapping[str, type[Record]]:
+        """What a caller may send to each collection."""
+        return self.records
+
     def example(self) -> Document:
         """The `example.json` in the shop's folder. Its records can be stored as they stand."""
-        file = resources.files(f"app.shops.{self.kind}") / "example.json"
+        file = resources.files(f"{__package__}.{self.kind}") / "example.json"
         return dict(json.loads(file.read_text(encoding="utf-8")))
+
+    def entry(self, method: str) -> str:
+        """The full name of a method's function. It is imported only to solve, since that loads numba."""
+        return f"{__package__}.{self.kind}.{self.methods[method].entry}"
 
     def objective(self, problem: P) -> str:
         return problem.objective or self.objectives[0]

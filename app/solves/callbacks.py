@@ -7,11 +7,11 @@ import time
 
 import httpx
 
-from app.settings import PREFIX, Settings
-from app.solves.view import describe
-from app.store import callbacks, totals
-from app.store.database import Database
-from app.store.solves import StoredSolve
+from plantsched.app.settings import PREFIX, Settings
+from plantsched.app.solves.view import describe
+from plantsched.app.store import callbacks, totals
+from plantsched.app.store.database import Database
+from plantsched.app.store.solves import StoredSolve
 
 log = logging.getLogger(__name__)
 

@@ -6,18 +6,18 @@ from typing import Any, TypeVar
 
 from pydantic import Field, StrictInt
 
-from app.planning.faults import Fault, InvalidInput
-from app.planning.fields import Id, Input, Start, WaitHours
-from app.planning.rules import AnyWeek
-from app.planning.validation import validate
-from app.shops.intake import EXTRA_JOBS, read_problem
-from app.shops.records import shop_of
-from app.shops.replanning import Previous
-from app.shops.shop import AnyShop
-from app.solves import stored
-from app.solves.refusals import Refusal
-from app.solves.rights import Rights
-from app.store.database import Database
+from plantsched.app.engine.intake import EXTRA_JOBS, read_problem
+from plantsched.app.engine.records import shop_of
+from plantsched.app.engine.replanning import Previous
+from plantsched.app.planning.faults import Fault, InvalidInput
+from plantsched.app.planning.fields import Id, Input, Start, WaitHours
+from plantsched.app.planning.rules import AnyWeek
+from plantsched.app.planning.validation import validate
+from plantsched.app.shops.shop import AnyShop
+from plantsched.app.solves import stored
+from plantsched.app.solves.refusals import Refusal
+from plantsched.app.solves.rights import Rights
+from plantsched.app.store.database import Database
 
 T = TypeVar("T")
 R = TypeVar("R", bound="WeekRequest")

@@ -1,6 +1,6 @@
 from dataclasses import dataclass
 
-from app.solves.refusals import Refusal
+from plantsched.app.solves.refusals import Refusal
 
 
 @dataclass(frozen=True, slots=True)

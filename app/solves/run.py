@@ -9,15 +9,15 @@ from dataclasses import dataclass
 
 from sqlalchemy import Connection
 
-from app import logs
-from app.settings import Settings, cores
-from app.shops import solving
-from app.shops.registry import SHOPS
-from app.solves.search import Search
-from app.store import documents, leases, solves
-from app.store.database import UNAVAILABLE, Database, reason
-from app.store.leases import Lease
-from app.store.solves import StoredSolve
+from plantsched.app import logs
+from plantsched.app.engine import solving
+from plantsched.app.engine.registry import SHOPS
+from plantsched.app.settings import Settings, cores
+from plantsched.app.solves.search import Search
+from plantsched.app.store import documents, leases, solves
+from plantsched.app.store.database import UNAVAILABLE, Database, reason
+from plantsched.app.store.leases import Lease
+from plantsched.app.store.solves import StoredSolve
 
 log = logging.getLogger(__name__)
 

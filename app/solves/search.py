@@ -6,14 +6,14 @@ import threading
 import time
 from dataclasses import dataclass, replace
 
-from app.planning.faults import Infeasible, NoPlan
-from app.planning.options import Options
-from app.shops import solving
-from app.shops.intake import restore_week
-from app.shops.registry import SHOPS
-from app.shops.solving import Progress, Result
-from app.store.solves import Status, StoredSolve
-from app.store.tables import Document
+from plantsched.app.engine import solving
+from plantsched.app.engine.intake import restore_week
+from plantsched.app.engine.registry import SHOPS
+from plantsched.app.engine.solving import Progress, Result
+from plantsched.app.planning.faults import Infeasible, NoPlan
+from plantsched.app.planning.options import Options
+from plantsched.app.store.solves import Status, StoredSolve
+from plantsched.app.store.tables import Document
 
 log = logging.getLogger(__name__)
 

@@ -2,17 +2,17 @@
 
 from sqlalchemy import Connection
 
-from app.planning.rules import AnyWeek
-from app.planning.schedule import Schedule
-from app.shops.intake import restore_week
-from app.shops.registry import SHOPS
-from app.solves.refusals import Refusal
-from app.solves.rights import Rights
-from app.store import documents, plants, solves
-from app.store.database import Database
-from app.store.plants import StoredPlant
-from app.store.solves import StoredSolve
-from app.store.tables import Document
+from plantsched.app.engine.intake import restore_week
+from plantsched.app.engine.registry import SHOPS
+from plantsched.app.planning.rules import AnyWeek
+from plantsched.app.planning.schedule import Schedule
+from plantsched.app.solves.refusals import Refusal
+from plantsched.app.solves.rights import Rights
+from plantsched.app.store import documents, plants, solves
+from plantsched.app.store.database import Database
+from plantsched.app.store.plants import StoredPlant
+from plantsched.app.store.solves import StoredSolve
+from plantsched.app.store.tables import Document
 
 
 def find_plant(connection: Connection, plant: str, *, lock: bool = False) -> StoredPlant:

@@ -8,24 +8,24 @@ from typing import Any
 
 from pydantic import Field
 
-from app.planning.calendar import NEVER
-from app.planning.faults import refuse
-from app.planning.options import Options
-from app.planning.rules import AnyWeek
-from app.planning.schedule import Output, Span
-from app.settings import PREFIX, Settings
-from app.shops.describing import warnings
-from app.shops.intake import read_options
-from app.shops.records import id_of
-from app.shops.registry import SHOPS
-from app.solves import callbacks
-from app.solves.queue import Queue
-from app.solves.refusals import Refusal
-from app.solves.requests import Reading, SolveRequest
-from app.solves.rights import Rights
-from app.store import documents, solves
-from app.store.database import Database
-from app.store.solves import StoredSolve
+from plantsched.app.engine.describing import warnings
+from plantsched.app.engine.intake import read_options
+from plantsched.app.engine.records import id_of
+from plantsched.app.engine.registry import SHOPS
+from plantsched.app.planning.calendar import NEVER
+from plantsched.app.planning.faults import refuse
+from plantsched.app.planning.options import Options
+from plantsched.app.planning.rules import AnyWeek
+from plantsched.app.planning.schedule import Output, Span
+from plantsched.app.settings import PREFIX, Settings
+from plantsched.app.solves import callbacks
+from plantsched.app.solves.queue import Queue
+from plantsched.app.solves.refusals import Refusal
+from plantsched.app.solves.requests import Reading, SolveRequest
+from plantsched.app.solves.rights import Rights
+from plantsched.app.store import documents, solves
+from plantsched.app.store.database import Database
+from plantsched.app.store.solves import StoredSolve
 
 log = logging.getLogger(__name__)
 

@@ -4,10 +4,10 @@ import logging
 import time
 from datetime import timedelta
 
-from app.settings import Settings
-from app.solves.queue import Queue
-from app.store import leases, solves, totals
-from app.store.database import UNAVAILABLE, Database, now
+from plantsched.app.settings import Settings
+from plantsched.app.solves.queue import Queue
+from plantsched.app.store import leases, solves, totals
+from plantsched.app.store.database import UNAVAILABLE, Database, now
 
 log = logging.getLogger(__name__)
 

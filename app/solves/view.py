@@ -5,8 +5,8 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from app.planning.options import Options
-from app.store.solves import Status, StoredSolve
+from plantsched.app.planning.options import Options
+from plantsched.app.store.solves import Status, StoredSolve
 
 Phase = Literal["queued", "compiling", "loading", "solving", "ended"]
 

@@ -4,9 +4,9 @@ from datetime import timedelta
 
 from sqlalchemy import Connection, select
 
-from app.store.database import now
-from app.store.solves import COLUMNS, StoredSolve, change
-from app.store.tables import solves
+from plantsched.app.store.database import now
+from plantsched.app.store.solves import COLUMNS, StoredSolve, change
+from plantsched.app.store.tables import solves
 
 
 def take_due(connection: Connection, hold_seconds: float) -> StoredSolve | None:

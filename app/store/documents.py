@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 from sqlalchemy import Connection, delete, insert, select
 
-from app.store.solves import change
-from app.store.tables import Document, problems, schedules, solves
+from plantsched.app.store.solves import change
+from plantsched.app.store.tables import Document, problems, schedules, solves
 
 
 def pack(json_text: str) -> bytes:

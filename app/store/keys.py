@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 
 from sqlalchemy import Connection, func, insert, select, update
 
-from app.store.tables import api_keys
+from plantsched.app.store.tables import api_keys
 
 REMEMBERED_SECONDS = 0.25
 """How long a running API may go on using what it last read about a key."""

@@ -7,9 +7,9 @@ from typing import Any
 
 from sqlalchemy import Connection, func, or_, select, update
 
-from app.store.database import now
-from app.store.solves import COLUMNS, NO_LEASE, StoredSolve, change
-from app.store.tables import solves
+from plantsched.app.store.database import now
+from plantsched.app.store.solves import COLUMNS, NO_LEASE, StoredSolve, change
+from plantsched.app.store.tables import solves
 
 
 @dataclass(frozen=True, slots=True)

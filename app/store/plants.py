@@ -7,8 +7,8 @@ from datetime import UTC, datetime
 
 from sqlalchemy import ColumnElement, Connection, and_, delete, func, select, update
 
-from app.store.database import upsert
-from app.store.tables import Document, plants, records
+from plantsched.app.store.database import upsert
+from plantsched.app.store.tables import Document, plants, records
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,8 +4,8 @@ from datetime import timedelta
 
 from sqlalchemy import Connection, delete, func, insert, or_, select
 
-from app.store.database import now
-from app.store.tables import workers
+from plantsched.app.store.database import now
+from plantsched.app.store.tables import workers
 
 
 def announce(connection: Connection, name: str, slots: int, seconds: float) -> None:

@@ -8,7 +8,7 @@ from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from sqlalchemy import Connection, func, select
 
-from app.store.database import Database
+from plantsched.app.store.database import Database
 
 _MIGRATION_LOCK = 0x706C616E74  # any number will do, so long as every release uses the same
 
@@ -19,7 +19,7 @@ class WrongVersion(Exception):
 
 def _config(connection: Connection | None = None) -> Config:
     config = Config(attributes={"connection": connection})
-    config.set_main_option("script_location", str(resources.files("migrations")).replace("%", "%%"))
+    config.set_main_option("script_location", str(resources.files("plantsched.migrations")).replace("%", "%%"))
     return config
 
 

@@ -9,9 +9,9 @@ from typing import Any, Literal
 
 from sqlalchemy import Connection, bindparam, delete, func, select, update
 
-from app.store import totals
-from app.store.database import now, upsert
-from app.store.tables import Document, solves
+from plantsched.app.store import totals
+from plantsched.app.store.database import now, upsert
+from plantsched.app.store.tables import Document, solves
 
 Status = Literal["queued", "running", "succeeded", "infeasible", "failed", "cancelled"]
 UNDER_WAY = ("queued", "running")

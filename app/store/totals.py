@@ -5,8 +5,8 @@ from collections import defaultdict
 
 from sqlalchemy import Connection, select
 
-from app.store.database import upsert
-from app.store.tables import totals
+from plantsched.app.store.database import upsert
+from plantsched.app.store.tables import totals
 
 BUCKET_SECONDS = (0.1, 0.5, 1.0, 2.5, 5.0, 15.0, 30.0, 60.0, 120.0, 300.0, 900.0, 3600.0, math.inf)
 SUM = "sum"

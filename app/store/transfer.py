@@ -8,9 +8,9 @@ from pathlib import Path
 
 from sqlalchemy import ColumnElement, Connection, Table, bindparam, delete, exc, insert, select, true, tuple_, update
 
-from app.store import schema
-from app.store.database import Database, reason
-from app.store.tables import api_keys, plants, problems, records, schedules, solves
+from plantsched.app.store import schema
+from plantsched.app.store.database import Database, reason
+from plantsched.app.store.tables import api_keys, plants, problems, records, schedules, solves
 
 _BATCH = {problems: 20, schedules: 20}  # rows that can each be a megabyte
 _NAMED_IN_A_REFUSAL = 5

@@ -7,10 +7,10 @@ import argparse
 import re
 from pathlib import Path
 
-from app.shops.intake import read_problem
-from app.shops.solving import warm_up
 from benchmarks.compare import contenders, report, sets
 from benchmarks.compare.scores import Contest
+from plantsched.app.engine.intake import read_problem
+from plantsched.app.engine.solving import warm_up
 
 _DOCS = Path(__file__).parents[2] / "docs"
 _TABLE = re.compile(r"(?<=<!-- make benchmark -->\n).*?(?=<!-- end -->)", re.DOTALL)

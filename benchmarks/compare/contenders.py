@@ -3,12 +3,12 @@
 import time
 from dataclasses import dataclass, field
 
-from app.planning.faults import InvalidInput, NoPlan
-from app.planning.rules import AnyWeek
-from app.shops.intake import read_options
-from app.shops.registry import SHOPS
-from app.shops.solving import Progress, Result, solve
 from benchmarks.compare import general_solver
+from plantsched.app.engine.intake import read_options
+from plantsched.app.engine.registry import SHOPS
+from plantsched.app.engine.solving import Progress, Result, solve
+from plantsched.app.planning.faults import InvalidInput, NoPlan
+from plantsched.app.planning.rules import AnyWeek
 
 Point = tuple[int, float]  # colour changes, or 0 where there is no front, and the objective
 

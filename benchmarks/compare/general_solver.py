@@ -4,12 +4,12 @@ import math
 
 from pyjobshop import Model, SolveStatus
 
-from app.planning.clock import HOUR
-from app.planning.rules import AnyWeek
-from app.shops.checking import check_operations
-from app.shops.extrusion.changeovers import line_tasks
-from app.shops.extrusion.state import held_after
-from app.shops.registry import SHOPS
+from plantsched.app.engine.checking import check_operations
+from plantsched.app.engine.registry import SHOPS
+from plantsched.app.planning.clock import HOUR
+from plantsched.app.planning.rules import AnyWeek
+from plantsched.app.shops.extrusion.changeovers import line_tasks
+from plantsched.app.shops.extrusion.state import held_after
 
 
 def can_state(week: AnyWeek) -> bool:

@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 
 import plantsched
-from app.shops.registry import SHOPS
+from plantsched.app.engine.registry import SHOPS
 
 QUICK = {"threads": 1, "max_evaluations": 2_000, "time_limit_seconds": 600}
 

@@ -8,7 +8,7 @@ import pytest
 from typer.testing import CliRunner
 
 import plantsched
-from app.cli import cli
+from plantsched.app.cli import cli
 from tests.support.processes import PATIENCE_SECONDS
 
 QUICK = "--threads 1 --max-evaluations 2000 --time-limit 600"

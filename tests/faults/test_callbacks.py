@@ -9,7 +9,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
-from app.store import documents, solves
+from plantsched.app.store import documents, solves
 from tests.support.processes import eventually
 from tests.support.service import Service, ok, refused
 from tests.support.solves import quick_solve

@@ -4,12 +4,12 @@ import signal
 
 import psutil
 
-from app.store import solves
+from plantsched.app.store import solves
+from plantsched.workers.broker import TASK, create_celery
 from tests.support.faults import Interrupted, holder, logged
 from tests.support.processes import eventually
 from tests.support.service import ok, refused
 from tests.support.solves import ENDLESS, busy_week, metric, quick_solve, start_endless
-from workers.broker import TASK, create_celery
 
 
 def stall(service, process, solve):

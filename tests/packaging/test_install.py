@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from app.shops.registry import SHOPS
+from plantsched.app.engine.registry import SHOPS
 from tests.support.processes import require
 from tests.support.service import Service
 

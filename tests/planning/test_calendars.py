@@ -5,9 +5,9 @@ import time
 
 import pytest
 
-from app.planning.calendar import NEVER, Calendar, subtract
-from app.planning.clock import DAY, HOUR
-from app.shops.intake import read_problem
+from plantsched.app.engine.intake import read_problem
+from plantsched.app.planning.calendar import NEVER, Calendar, subtract
+from plantsched.app.planning.clock import DAY, HOUR
 from tests.support.extrusion import EVERY_DAY, WEEKDAYS, faults_of, job, planned, plant, shift
 
 both_methods = pytest.mark.parametrize("method", ["auto", "exact"])

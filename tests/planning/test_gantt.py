@@ -4,15 +4,15 @@ from xml.etree import ElementTree
 
 import pytest
 
-from app.planning import svg
-from app.planning.chart import Bar, Chart, Closed, Lane
-from app.planning.clock import HOUR, Clock
-from app.planning.gantt import draw_gantt
-from app.planning.options import Options
-from app.planning.schedule import Span
-from app.shops.intake import read_problem
-from app.shops.registry import SHOPS
-from app.shops.solving import solve
+from plantsched.app.engine.intake import read_problem
+from plantsched.app.engine.registry import SHOPS
+from plantsched.app.engine.solving import solve
+from plantsched.app.planning import svg
+from plantsched.app.planning.chart import Bar, Chart, Closed, Lane
+from plantsched.app.planning.clock import HOUR, Clock
+from plantsched.app.planning.gantt import draw_gantt
+from plantsched.app.planning.options import Options
+from plantsched.app.planning.schedule import Span
 
 CLOCK = Clock("2027-01-04T06:00", "America/Toronto")
 

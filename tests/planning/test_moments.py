@@ -2,8 +2,8 @@
 
 import pytest
 
-from app.planning.clock import HOUR, Clock, from_hours, from_minutes
-from app.shops.intake import read_problem
+from plantsched.app.engine.intake import read_problem
+from plantsched.app.planning.clock import HOUR, Clock, from_hours, from_minutes
 from tests.support.extrusion import faults_of, job, planned, plant
 
 

@@ -2,10 +2,10 @@
 
 import pytest
 
-from app.planning.faults import Infeasible
-from app.planning.options import Options
-from app.shops.intake import read_problem
-from app.shops.solving import solve
+from plantsched.app.engine.intake import read_problem
+from plantsched.app.engine.solving import solve
+from plantsched.app.planning.faults import Infeasible
+from plantsched.app.planning.options import Options
 from tests.support.extrusion import faults_of, job, planned, plant, shift
 
 both_methods = pytest.mark.parametrize("method", ["auto", "exact"])

@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 
 import pytest
 
-from app.planning.faults import InvalidInput
+from plantsched.app.planning.faults import InvalidInput
 from tests.support.extrusion import MONDAY, job, planned, plant, shift
 
 both_methods = pytest.mark.parametrize("method", ["auto", "exact"])

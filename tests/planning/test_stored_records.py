@@ -2,8 +2,8 @@
 
 import pytest
 
-from app.planning.faults import InvalidInput
-from app.shops.records import read_records
+from plantsched.app.engine.records import read_records
+from plantsched.app.planning.faults import InvalidInput
 
 PAINT_SHOP, STORED = {"kind": "paint"}, [{"id": "L1"}]
 

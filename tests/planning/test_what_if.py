@@ -1,6 +1,6 @@
 """Trial orders, and comparing two schedules."""
 
-from app.planning.compare import compare
+from plantsched.app.planning.compare import compare
 from tests.support.extrusion import faults_of, job, planned, plant
 
 WEEK = plant(job("a", 2, due="2027-01-04T02:00", priority=2), job("b", 3, due="2027-01-04T05:00"), job("c", 1, "B"))

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from app.search import genetic
+from plantsched.app.search import genetic
 
 
 @pytest.fixture

@@ -4,10 +4,10 @@ import random
 
 import pytest
 
-from app.planning.calendar import NEVER, Calendar
-from app.planning.clock import HOUR
-from app.planning.limits import HORIZON
-from app.search import hours
+from plantsched.app.planning.calendar import NEVER, Calendar
+from plantsched.app.planning.clock import HOUR
+from plantsched.app.planning.limits import HORIZON
+from plantsched.app.search import hours
 
 
 def random_calendar(rng):

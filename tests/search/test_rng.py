@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from app.search.rng import below, new_rng, tolerance, uniform
+from plantsched.app.search.rng import below, new_rng, tolerance, uniform
 
 pytestmark = pytest.mark.filterwarnings("ignore:overflow")  # uncompiled, NumPy warns of the intended wrap-around
 

@@ -6,13 +6,13 @@ import threading
 
 import pytest
 
-from app.planning.faults import NoPlan
-from app.planning.options import Options
-from app.search.run import Pace, Run
-from app.shops.extrusion.schedule import ExtrusionOperation
-from app.shops.extrusion.shop import SHOP
-from app.shops.intake import read_problem
-from app.shops.solving import BrokenPlan, solve
+from plantsched.app.engine.intake import read_problem
+from plantsched.app.engine.solving import BrokenPlan, solve
+from plantsched.app.planning.faults import NoPlan
+from plantsched.app.planning.options import Options
+from plantsched.app.search.run import Pace, Run
+from plantsched.app.shops.extrusion.schedule import ExtrusionOperation
+from plantsched.app.shops.extrusion.shop import SHOP
 from tests.shops.extrusion.random_weeks import random_week
 from tests.support.extrusion import job, plant
 

@@ -7,12 +7,12 @@ from tests.support.processes import PATIENCE_SECONDS
 KERNELS_NOT_LOADED = """
 import sys
 from numba.core.dispatcher import Dispatcher
-from app.shops.registry import SHOPS
-from app.shops.solving import warm_up
+from plantsched.app.engine.registry import SHOPS
+from plantsched.app.engine.solving import warm_up
 
 for kind in SHOPS:
     warm_up(kind)
-ours = [module for name, module in sys.modules.items() if name.startswith("app.")]
+ours = [module for name, module in sys.modules.items() if name.startswith("plantsched.app.")]
 kernels = {value for module in ours for value in vars(module).values() if isinstance(value, Dispatcher)}
 assert len(kernels) > len(SHOPS)
 print(*sorted(f"{kernel.__module__}.{kernel.__name__}" for kernel in kernels if not kernel.signatures))

@@ -6,7 +6,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from app.settings import PREFIX, Settings
+from plantsched.app.settings import PREFIX, Settings
 from tests.support.processes import free_port
 from tests.support.service import Service
 from tests.support.solves import quick_solve

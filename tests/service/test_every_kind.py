@@ -4,7 +4,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from app.shops.registry import SHOPS
+from plantsched.app.engine.registry import SHOPS
 from tests.support.service import ok, refused
 from tests.support.solves import QUICK
 

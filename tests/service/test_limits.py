@@ -7,8 +7,8 @@ import sys
 import psutil
 import pytest
 
-from app.planning import limits
-from app.settings import Settings
+from plantsched.app.planning import limits
+from plantsched.app.settings import Settings
 from tests.support.service import Service, ok, refused
 from tests.support.solves import ENDLESS, busy_week, example, quick_solve
 

@@ -8,8 +8,8 @@ from pathlib import Path
 import jsonschema
 import pytest
 
-from app.shops.registry import SHOPS
-from app.store import transfer
+from plantsched.app.engine.registry import SHOPS
+from plantsched.app.store import transfer
 from tests.stores.releases import STORES
 from tests.support.servers import Redis
 from tests.support.service import Service, ok

@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from app.store import documents, solves
+from plantsched.app.store import documents, solves
 from tests.support.processes import eventually
 from tests.support.service import ok, refused
 from tests.support.solves import ENDLESS, QUICK, busy_week, example, metric, quick_solve, start_endless

@@ -6,7 +6,7 @@ import random
 
 import pytest
 
-from app.shops.registry import SHOPS
+from plantsched.app.engine.registry import SHOPS
 from tests.support.solves import QUICK
 
 TRIES = 120

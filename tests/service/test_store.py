@@ -8,9 +8,9 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from sqlalchemy import inspect, select, text
 
-from app.store import documents, keys, plants, schema, solves, transfer
-from app.store.database import Database
-from app.store.tables import metadata
+from plantsched.app.store import documents, keys, plants, schema, solves, transfer
+from plantsched.app.store.database import Database
+from plantsched.app.store.tables import metadata
 from tests.support.service import Service, ok
 from tests.support.solves import QUICK, example
 

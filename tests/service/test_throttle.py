@@ -2,9 +2,9 @@ import itertools
 
 import pytest
 
-from app.api.throttle import Throttle
-from app.settings import Settings
-from app.solves.refusals import Refusal
+from plantsched.app.api.throttle import Throttle
+from plantsched.app.settings import Settings
+from plantsched.app.solves.refusals import Refusal
 
 
 def test_by_default_a_client_can_keep_up_300_requests_a_second():

@@ -3,11 +3,11 @@ import io
 import openpyxl
 import pytest
 
-from app.settings import Settings
-from app.sheets.reading import read_collection
-from app.sheets.understood import Hints
-from app.shops.records import ids_in, read_records
-from app.shops.registry import SHOPS
+from plantsched.app.engine.records import ids_in, read_records
+from plantsched.app.engine.registry import SHOPS
+from plantsched.app.settings import Settings
+from plantsched.app.sheets.importing.reading import read_collection
+from plantsched.app.sheets.understood import Hints
 
 
 @pytest.fixture

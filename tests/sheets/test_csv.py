@@ -1,6 +1,6 @@
 import pytest
 
-from app.sheets.faults import InvalidFile
+from plantsched.app.sheets.faults import InvalidFile
 
 CLEAN = "id,hours:E1,material,due\n00123,2.5,Crème,2027-01-15 14:00\nB,4,PE,2027-01-16\n"
 RECORDS = [

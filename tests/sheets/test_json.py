@@ -1,8 +1,8 @@
 import pytest
 
-from app.planning.faults import InvalidInput
-from app.settings import Settings
-from app.sheets.documents import read_json
+from plantsched.app.planning.faults import InvalidInput
+from plantsched.app.settings import Settings
+from plantsched.app.sheets.formats.documents import read_json
 
 TEXT = '{\r\n "id": "Crème"\r\n}'
 

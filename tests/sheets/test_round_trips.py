@@ -4,13 +4,13 @@ import random
 import openpyxl
 import pytest
 
-from app.settings import Settings
-from app.sheets.exporting import collection_sheet, workbook_sheets
-from app.sheets.reading import read_collection
-from app.sheets.understood import Hints
-from app.sheets.workbook import read_workbook
-from app.sheets.writing import as_csv, as_xlsx
-from app.shops.registry import SHOPS
+from plantsched.app.engine.registry import SHOPS
+from plantsched.app.settings import Settings
+from plantsched.app.sheets.exporting.records import collection_sheet, workbook_sheets
+from plantsched.app.sheets.exporting.writing import as_csv, as_xlsx
+from plantsched.app.sheets.importing.reading import read_collection
+from plantsched.app.sheets.importing.workbook import read_workbook
+from plantsched.app.sheets.understood import Hints
 
 AWKWARD = ["00123", "=1+2", "'=A1", "+1", "-", "@x", " A ", "a|b", 'x,"y";z', '"q"', '="7"', "#N/A", "Total", "1,375"]
 AWKWARD += [

@@ -6,7 +6,7 @@ from datetime import datetime, time
 import openpyxl
 import pytest
 
-from app.shops.registry import SHOPS
+from plantsched.app.engine.registry import SHOPS
 from tests.support.service import ok, refused
 
 HEADER = "Order No;Qty;rate:E1;material\n"

@@ -4,7 +4,7 @@ from datetime import date, datetime, time, timedelta
 
 import pytest
 
-from app.sheets.faults import InvalidFile, TooLarge
+from plantsched.app.sheets.faults import InvalidFile, TooLarge
 
 TWO_PM = datetime.fromisoformat("2027-01-04T14:00")
 

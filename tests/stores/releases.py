@@ -9,8 +9,8 @@ from datetime import datetime, timedelta
 from importlib.metadata import version
 from pathlib import Path
 
-from app.shops.registry import SHOPS
-from app.store import transfer
+from plantsched.app.engine.registry import SHOPS
+from plantsched.app.store import transfer
 from tests.support.service import Service, ok
 from tests.support.solves import QUICK
 

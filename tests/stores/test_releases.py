@@ -3,8 +3,8 @@ from datetime import datetime, timedelta
 
 import pytest
 
-from app.shops.registry import SHOPS
-from app.store import transfer
+from plantsched.app.engine.registry import SHOPS
+from plantsched.app.store import transfer
 from tests.stores.releases import STORES
 from tests.support.service import ok
 from tests.support.solves import QUICK

@@ -5,12 +5,12 @@ from typing import Any
 
 import pytest
 
-from app.planning.faults import InvalidInput
-from app.shops.checking import check_operations
-from app.shops.intake import read_options, read_problem
-from app.shops.registry import SHOPS
-from app.shops.replanning import Previous
-from app.shops.solving import solve
+from plantsched.app.engine.checking import check_operations
+from plantsched.app.engine.intake import read_options, read_problem
+from plantsched.app.engine.registry import SHOPS
+from plantsched.app.engine.replanning import Previous
+from plantsched.app.engine.solving import solve
+from plantsched.app.planning.faults import InvalidInput
 
 MONDAY = "2027-01-04T00:00:00"
 WEEKDAYS = ["mon", "tue", "wed", "thu", "fri"]

@@ -1,6 +1,6 @@
 """For tests that break a service in mid-solve."""
 
-from app.store import solves
+from plantsched.app.store import solves
 from tests.support.processes import eventually
 from tests.support.solves import metric, start_endless
 

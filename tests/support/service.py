@@ -9,12 +9,12 @@ from contextlib import AbstractContextManager, closing
 
 import httpx
 
-from app.settings import Settings
-from app.shops.registry import SHOPS
-from app.store.database import Database
+from plantsched.app.engine.registry import SHOPS
+from plantsched.app.settings import Settings
+from plantsched.app.store.database import Database
 from tests.support.processes import PATIENCE_SECONDS, Process, eventually, free_port
 
-COMMAND = (sys.executable, "-P", "-m", "app.cli")
+COMMAND = (sys.executable, "-P", "-m", "plantsched.app.cli")
 
 
 def ok(response, status=200):

@@ -4,7 +4,7 @@ import random
 
 from prometheus_client.parser import text_string_to_metric_families
 
-from app.shops.registry import SHOPS
+from plantsched.app.engine.registry import SHOPS
 
 QUICK = {"threads": 1, "max_evaluations": 2_000, "time_limit_seconds": 120}
 ENDLESS = {"threads": 1, "time_limit_seconds": 3_600}

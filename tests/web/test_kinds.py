@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
-from app.shops.registry import SHOPS
+from plantsched.app.engine.registry import SHOPS
 from tests.support.service import Client, Service
 from tests.web.planner import SMALL_PLANT, START
 

@@ -163,7 +163,9 @@ def test_a_rush_order_is_stored_only_once_it_is_accepted(planner):
 
 def test_a_long_search_shows_its_plan_and_can_be_stopped(planner):
     page = planner.page
-    planner.store(json.loads((resources.files("app.shops.extrusion") / "demo.json").read_text(encoding="utf-8")))
+    planner.store(
+        json.loads((resources.files("plantsched.app.shops.extrusion") / "demo.json").read_text(encoding="utf-8"))
+    )
     planner.open()
     page.get_by_label("Search for").select_option("600")
     planner.click("Plan")

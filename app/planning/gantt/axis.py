@@ -5,9 +5,9 @@ from datetime import datetime, time, timedelta
 from itertools import pairwise
 from typing import NamedTuple
 
-from app.planning import svg
-from app.planning.clock import DAY, HOUR, Clock, duration_text
-from app.planning.gantt.scale import Scale
+from plantsched.app.planning import svg
+from plantsched.app.planning.clock import DAY, HOUR, Clock, duration_text
+from plantsched.app.planning.gantt.scale import Scale
 
 HEIGHT = 36
 _MINUTE_STEPS = (5, 15, 30, 60, 120, 180, 240, 360, 720)

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Mapping
 from datetime import datetime
 from itertools import pairwise
 
-from app.planning import svg
-from app.planning.chart import Bar, Lane
-from app.planning.gantt import marks
-from app.planning.gantt.scale import Scale
-from app.planning.schedule import Span
+from plantsched.app.planning import svg
+from plantsched.app.planning.chart import Bar, Lane
+from plantsched.app.planning.gantt import marks
+from plantsched.app.planning.gantt.scale import Scale
+from plantsched.app.planning.schedule import Span
 
 _ABOVE, _BELOW = 8, 5  # px around the bars; pins and late marks stand above them
 _WAIT_HEIGHT, _MOST_WAIT_ROWS = 11, 5

@@ -3,12 +3,12 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from app.planning import svg
-from app.planning.chart import Chart
-from app.planning.faults import listing
-from app.planning.gantt import marks
-from app.planning.gantt.lanes import times
-from app.planning.gantt.scale import Scale
+from plantsched.app.planning import svg
+from plantsched.app.planning.chart import Chart
+from plantsched.app.planning.faults import listing
+from plantsched.app.planning.gantt import marks
+from plantsched.app.planning.gantt.lanes import times
+from plantsched.app.planning.gantt.scale import Scale
 
 _SWATCH, _HEIGHT, _LINE = 24, 13, 22
 _MOST_COLORS, _MOST_STOPS = 24, 12

@@ -1,6 +1,6 @@
 """The shapes that the lanes and the legend share. Each meaning has a shape of its own, so the chart prints in grey."""
 
-from app.planning import svg
+from plantsched.app.planning import svg
 
 PLAIN = svg.PALETTE[0]
 _EDGE = "#46525f"

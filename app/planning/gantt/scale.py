@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from app.planning.schedule import Span
+from plantsched.app.planning.schedule import Span
 
 
 @dataclass(frozen=True)

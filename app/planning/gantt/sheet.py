@@ -5,13 +5,13 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import accumulate
 
-from app.planning import svg
-from app.planning.chart import Bar, Chart
-from app.planning.clock import DAY, HOUR, Clock
-from app.planning.gantt import axis, marks
-from app.planning.gantt.lanes import Row
-from app.planning.gantt.legend import draw_legend
-from app.planning.gantt.scale import Scale
+from plantsched.app.planning import svg
+from plantsched.app.planning.chart import Bar, Chart
+from plantsched.app.planning.clock import DAY, HOUR, Clock
+from plantsched.app.planning.gantt import axis, marks
+from plantsched.app.planning.gantt.lanes import Row
+from plantsched.app.planning.gantt.legend import draw_legend
+from plantsched.app.planning.gantt.scale import Scale
 
 _MARGIN, _HEADING, _STRIP_GAP = 24, 76, 26
 _PLOT_WIDTH, _PLOT_HEIGHT = 1_240, 880  # about the shape of A4 and A3

@@ -12,12 +12,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from app.planning.calendar import NEVER, Stretch
-from app.planning.clock import from_minutes
-from app.search.hours import OpenHours, open_hours
-from app.shops.extrusion.problem import ExtrusionJob, Labelled
-from app.shops.extrusion.schedule import ExtrusionOperation, ExtrusionWeek
-from app.shops.extrusion.state import Copy, copies_at_start, held_after_frozen, jobs_of
+from plantsched.app.planning.calendar import NEVER, Stretch
+from plantsched.app.planning.clock import from_minutes
+from plantsched.app.search.hours import OpenHours, open_hours
+from plantsched.app.shops.extrusion.problem import ExtrusionJob, Labelled
+from plantsched.app.shops.extrusion.schedule import ExtrusionOperation, ExtrusionWeek
+from plantsched.app.shops.extrusion.state import Copy, copies_at_start, held_after_frozen, jobs_of
 
 Records = NDArray[Any]
 

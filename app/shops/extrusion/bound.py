@@ -11,14 +11,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from app.planning.clock import HOUR
-from app.planning.limits import HORIZON
-from app.search.kernels import IntArray
-from app.search.run import Run
-from app.shops.extrusion.bound_market import Market, build_market
-from app.shops.extrusion.bound_prices import haggle, new_prices
-from app.shops.extrusion.choices import Remaining
-from app.shops.extrusion.schedule import ExtrusionOperation, ExtrusionWeek
+from plantsched.app.planning.clock import HOUR
+from plantsched.app.planning.limits import HORIZON
+from plantsched.app.search.kernels import IntArray
+from plantsched.app.search.run import Run
+from plantsched.app.shops.extrusion.bound_market import Market, build_market
+from plantsched.app.shops.extrusion.bound_prices import haggle, new_prices
+from plantsched.app.shops.extrusion.choices import Remaining
+from plantsched.app.shops.extrusion.schedule import ExtrusionOperation, ExtrusionWeek
 
 _PERIODS = 48
 _STEPS_A_SECOND = 1e8  # offers × periods that a plain core prices; it sets the rounds of a repeatable run

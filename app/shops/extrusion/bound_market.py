@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from app.planning.calendar import NEVER, Calendar
-from app.search.kernels import FloatArray, IntArray
-from app.shops.extrusion.choices import Choice, Remaining, Visit
+from plantsched.app.planning.calendar import NEVER, Calendar
+from plantsched.app.search.kernels import FloatArray, IntArray
+from plantsched.app.shops.extrusion.choices import Choice, Remaining, Visit
 
 NOTHING = 0  # the resource that stands for no co-extruder or no die; it is never priced
 

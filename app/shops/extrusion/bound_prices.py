@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from app.planning.calendar import NEVER
-from app.search.kernels import FloatArray, inline, kernel, step
-from app.shops.extrusion.bound_market import NOTHING, Market
+from plantsched.app.planning.calendar import NEVER
+from plantsched.app.search.kernels import FloatArray, inline, kernel, step
+from plantsched.app.shops.extrusion.bound_market import NOTHING, Market
 
 _STATE = np.dtype([("bound", np.float64), ("turnover", np.float64), ("stride", np.float64), ("misses", np.int64)])
 _FIRST_STRIDE = 0.1

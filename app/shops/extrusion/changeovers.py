@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from app.planning.calendar import Stretch, joined
-from app.planning.clock import from_minutes
-from app.planning.schedule import Setup, Span, Task
-from app.shops.extrusion.problem import Changeovers, ExtrusionJob, Mounted
-from app.shops.extrusion.schedule import ExtrusionWeek
+from plantsched.app.planning.calendar import Stretch, joined
+from plantsched.app.planning.clock import from_minutes
+from plantsched.app.planning.schedule import Setup, Span, Task
+from plantsched.app.shops.extrusion.problem import Changeovers, ExtrusionJob, Mounted
+from plantsched.app.shops.extrusion.schedule import ExtrusionWeek
 
 
 def line_tasks(rules: Changeovers, held: Mounted | None, job: ExtrusionJob) -> dict[str, int]:

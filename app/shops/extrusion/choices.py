@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.planning.calendar import Calendar
-from app.planning.clock import HOUR, from_minutes
-from app.planning.limits import HORIZON
-from app.search.kernels import IntArray
-from app.shops.extrusion.problem import Changeovers, ExtrusionJob, Labelled, Mounted
-from app.shops.extrusion.schedule import ExtrusionWeek
-from app.shops.extrusion.state import copies_at_start, held_after_frozen
+from plantsched.app.planning.calendar import Calendar
+from plantsched.app.planning.clock import HOUR, from_minutes
+from plantsched.app.planning.limits import HORIZON
+from plantsched.app.search.kernels import IntArray
+from plantsched.app.shops.extrusion.problem import Changeovers, ExtrusionJob, Labelled, Mounted
+from plantsched.app.shops.extrusion.schedule import ExtrusionWeek
+from plantsched.app.shops.extrusion.state import copies_at_start, held_after_frozen
 
 _MOST_VISITS = 600  # on one machine, for its changeovers to be worked out pair by pair when only the least is wanted
 

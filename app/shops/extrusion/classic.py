@@ -5,18 +5,18 @@ from collections.abc import Callable
 
 import numpy as np
 
-from app.planning.clock import HOUR
-from app.search.genetic import fittest, keys_of, one_point_crossover, orders_of, random_pairs, reinserted
-from app.search.kernels import FloatArray, IntArray
-from app.search.rng import new_rng
-from app.search.run import Pace, Run
-from app.shops.extrusion import parameters
-from app.shops.extrusion.arrays import Encoding
-from app.shops.extrusion.decoder import decode_population
-from app.shops.extrusion.floor import Weights, new_floor
-from app.shops.extrusion.readout import Readout
-from app.shops.extrusion.schedule import ExtrusionOperation, ExtrusionWeek
-from app.shops.extrusion.sequences import draw_neighbors, grow, walk
+from plantsched.app.planning.clock import HOUR
+from plantsched.app.search.genetic import fittest, keys_of, one_point_crossover, orders_of, random_pairs, reinserted
+from plantsched.app.search.kernels import FloatArray, IntArray
+from plantsched.app.search.rng import new_rng
+from plantsched.app.search.run import Pace, Run
+from plantsched.app.shops.extrusion import parameters
+from plantsched.app.shops.extrusion.arrays import Encoding
+from plantsched.app.shops.extrusion.decoder import decode_population
+from plantsched.app.shops.extrusion.floor import Weights, new_floor
+from plantsched.app.shops.extrusion.readout import Readout
+from plantsched.app.shops.extrusion.schedule import ExtrusionOperation, ExtrusionWeek
+from plantsched.app.shops.extrusion.sequences import draw_neighbors, grow, walk
 
 ExtrusionRun = Run[ExtrusionOperation]
 Rule = Callable[[FloatArray, FloatArray, FloatArray], FloatArray]  # of due dates, longest run times and priorities

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from app.search.kernels import IntArray, kernel, step
-from app.search.run import Run
-from app.shops.extrusion.arrays import NONE, Encoding, Plant
-from app.shops.extrusion.decoder import append, try_option, try_soonest
-from app.shops.extrusion.floor import Floor, Solution, Weights, clear, new_floor
-from app.shops.extrusion.readout import Readout
-from app.shops.extrusion.schedule import ExtrusionOperation, ExtrusionWeek
-from app.shops.extrusion.timing import lay_changeover, line_seconds
+from plantsched.app.search.kernels import IntArray, kernel, step
+from plantsched.app.search.run import Run
+from plantsched.app.shops.extrusion.arrays import NONE, Encoding, Plant
+from plantsched.app.shops.extrusion.decoder import append, try_option, try_soonest
+from plantsched.app.shops.extrusion.floor import Floor, Solution, Weights, clear, new_floor
+from plantsched.app.shops.extrusion.readout import Readout
+from plantsched.app.shops.extrusion.schedule import ExtrusionOperation, ExtrusionWeek
+from plantsched.app.shops.extrusion.timing import lay_changeover, line_seconds
 
 
 @step

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from heapq import heappop, heappush
 
-from app.planning.calendar import NEVER, Stretch
+from plantsched.app.planning.calendar import NEVER, Stretch
 
 _MOST_BACKTRACKS = 5_000
 

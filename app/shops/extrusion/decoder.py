@@ -1,8 +1,8 @@
 """Turns orders of jobs into plans, by putting one job after another at the end of its resources' queues."""
 
-from app.search.kernels import FloatArray, IntArray, inline, kernel, step
-from app.shops.extrusion.arrays import NONE, Plant
-from app.shops.extrusion.floor import (
+from plantsched.app.search.kernels import FloatArray, IntArray, inline, kernel, step
+from plantsched.app.shops.extrusion.arrays import NONE, Plant
+from plantsched.app.shops.extrusion.floor import (
     RANKS,
     SETTLED,
     SLOTS,
@@ -16,7 +16,7 @@ from app.shops.extrusion.floor import (
     link_after,
     take_resources,
 )
-from app.shops.extrusion.timing import book_crew, die_ready, time_and_book
+from plantsched.app.shops.extrusion.timing import book_crew, die_ready, time_and_book
 
 
 @step

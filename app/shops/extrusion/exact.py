@@ -7,20 +7,21 @@ from typing import Any
 
 from ortools.sat.python.cp_model import LinearExprT
 
-from app.planning.clock import HOUR
-from app.planning.schedule import setup_fields
-from app.search.cpsat import Outcome, Solution, solve_model
-from app.search.run import Run
-from app.shops.auditing import audit_plan
-from app.shops.extrusion.bound import lower_bound
-from app.shops.extrusion.choices import Remaining
-from app.shops.extrusion.construction import offer_first_plan
-from app.shops.extrusion.exact_conflicts import explain
-from app.shops.extrusion.exact_goals import Cost, tidiness, ties
-from app.shops.extrusion.exact_model import Abandoned, Model
-from app.shops.extrusion.exact_time import deadlines, horizon
-from app.shops.extrusion.schedule import ExtrusionOperation, ExtrusionWeek
-from app.shops.shop import NoParameters
+from plantsched.app.planning.checker import check_plan
+from plantsched.app.planning.clock import HOUR
+from plantsched.app.planning.schedule import setup_fields
+from plantsched.app.search.cpsat import Outcome, Solution, solve_model
+from plantsched.app.search.run import Run
+from plantsched.app.shops.extrusion.bound import lower_bound
+from plantsched.app.shops.extrusion.choices import Remaining
+from plantsched.app.shops.extrusion.construction import offer_first_plan
+from plantsched.app.shops.extrusion.exact_conflicts import explain
+from plantsched.app.shops.extrusion.exact_goals import Cost, tidiness, ties
+from plantsched.app.shops.extrusion.exact_model import Abandoned, Model
+from plantsched.app.shops.extrusion.exact_time import deadlines, horizon
+from plantsched.app.shops.extrusion.rules import audit
+from plantsched.app.shops.extrusion.schedule import ExtrusionOperation, ExtrusionWeek
+from plantsched.app.shops.shop import NoParameters
 
 ExtrusionRun = Run[ExtrusionOperation]
 
@@ -204,7 +205,7 @@ class _Search:
             operations.append(ExtrusionOperation.at(start, end, **place, **setup_fields(setup)))
         self._ends = {op.job: op.ends for op in operations}
         # With further entries, it loses to a decoder's plan of the same rank, which is tidy already.
-        rank = (*audit_plan(week, week.frozen + operations).rank, *map(solution.value, tidiness(model)))
+        rank = (*check_plan(week, week.frozen + operations, audit).rank, *map(solution.value, tidiness(model)))
         self.own_best = min(self.own_best, rank)  # first, or the offer might be taken for another thread's
         self._run.offer(rank, lambda: operations)
 

@@ -4,12 +4,12 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterable
 from typing import Any
 
-from app.planning.faults import Infeasible, listing
-from app.planning.limits import HORIZON_YEARS
-from app.planning.problem import Pin
-from app.planning.week import Week
-from app.shops.extrusion.problem import ExtrusionJob
-from app.shops.extrusion.schedule import ExtrusionWeek
+from plantsched.app.planning.faults import Infeasible, listing
+from plantsched.app.planning.limits import HORIZON_YEARS
+from plantsched.app.planning.problem import Pin
+from plantsched.app.planning.week import Week
+from plantsched.app.shops.extrusion.problem import ExtrusionJob
+from plantsched.app.shops.extrusion.schedule import ExtrusionWeek
 
 # Whether a week has a plan; None if that could not be settled in time.
 Judge = Callable[[ExtrusionWeek], bool | None]

@@ -6,8 +6,8 @@ from fractions import Fraction
 
 from ortools.sat.python.cp_model import LinearExpr, LinearExprT
 
-from app.planning.clock import HOUR
-from app.shops.extrusion.exact_model import Model
+from plantsched.app.planning.clock import HOUR
+from plantsched.app.shops.extrusion.exact_model import Model
 
 _LARGEST_COST = 2**52  # CP-SAT reports bounds as floats
 

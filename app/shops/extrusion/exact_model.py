@@ -9,11 +9,12 @@ from typing import NamedTuple
 from ortools.sat.python import cp_model
 from ortools.sat.python.cp_model import IntVar, LinearExpr, LinearExprT
 
-from app.planning.clock import from_minutes
-from app.shops.auditing import audit_plan
-from app.shops.extrusion.choices import Choice, Queue, Remaining, Visit
-from app.shops.extrusion.exact_time import OpenTime
-from app.shops.extrusion.state import dies_used, jobs_of
+from plantsched.app.planning.checker import check_plan
+from plantsched.app.planning.clock import from_minutes
+from plantsched.app.shops.extrusion.choices import Choice, Queue, Remaining, Visit
+from plantsched.app.shops.extrusion.exact_time import OpenTime
+from plantsched.app.shops.extrusion.rules import audit
+from plantsched.app.shops.extrusion.state import dies_used, jobs_of
 
 
 class Abandoned(Exception):
@@ -250,7 +251,10 @@ def crews_suffice(model: Model) -> None:
     cp, week = model.cp, model.week
     if not week.problem.changeover_crews:
         return
-    fixed = [*audit_plan(week, week.frozen).audit.setups, *(week.inherited.begun_setups if week.inherited else ())]
+    fixed = [
+        *check_plan(week, week.frozen, audit).audit.setups,
+        *(week.inherited.begun_setups if week.inherited else ()),
+    ]
     taken = [(max(0, setup.starts), setup.ends) for setup in fixed if setup.ends > 0]
     crews = min(week.problem.changeover_crews, len(taken) + len(model.tasks))
     # More changeovers may be under way than there are crews now; they then take all the crews and no more.

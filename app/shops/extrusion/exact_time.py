@@ -4,10 +4,10 @@ from itertools import pairwise
 
 from ortools.sat.python import cp_model
 
-from app.planning.calendar import Calendar
-from app.planning.clock import HOUR
-from app.planning.limits import HORIZON
-from app.shops.extrusion.choices import Remaining
+from plantsched.app.planning.calendar import Calendar
+from plantsched.app.planning.clock import HOUR
+from plantsched.app.planning.limits import HORIZON
+from plantsched.app.shops.extrusion.choices import Remaining
 
 
 def horizon(remaining: Remaining) -> int:

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.search.kernels import IntArray, inline, step
-from app.shops.extrusion.arrays import NONE, WINDOW, Plant, Records, record
+from plantsched.app.search.kernels import IntArray, inline, step
+from plantsched.app.shops.extrusion.arrays import NONE, WINDOW, Plant, Records, record
 
 LINE, CO_LINE, DIE, CO_DIE = range(4)
 SLOTS = 4

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from app.planning.fields import Count, Input, Positive, Share
+from plantsched.app.planning.fields import Count, Input, Positive, Share
 
 Neighborhood = Literal["N1", "N2", "N3", "N4", "N5"]
 

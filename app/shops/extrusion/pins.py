@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from itertools import islice, product
 from math import prod
 
-from app.planning.audit import MISSING, Violation
-from app.planning.clock import duration_text
-from app.planning.faults import Fault, listing
-from app.planning.limits import HORIZON, HORIZON_YEARS
-from app.shops.extrusion.problem import ExtrusionJob
-from app.shops.extrusion.reasons import Alone
-from app.shops.extrusion.rules import audit
-from app.shops.extrusion.schedule import ExtrusionOperation, ExtrusionWeek
+from plantsched.app.planning.audit import MISSING, Violation
+from plantsched.app.planning.clock import duration_text
+from plantsched.app.planning.faults import Fault, listing
+from plantsched.app.planning.limits import HORIZON, HORIZON_YEARS
+from plantsched.app.shops.extrusion.problem import ExtrusionJob
+from plantsched.app.shops.extrusion.reasons import Alone
+from plantsched.app.shops.extrusion.rules import audit
+from plantsched.app.shops.extrusion.schedule import ExtrusionOperation, ExtrusionWeek
 
 _MOST_CO_EXTRUDER_CHOICES = 32  # beyond this, the search has to find out
 

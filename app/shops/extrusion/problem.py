@@ -5,11 +5,11 @@ from typing import ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from app.planning import limits
-from app.planning.clock import from_hours
-from app.planning.faults import Fault, listing
-from app.planning.fields import Count, Id, Input, Minutes, Positive, RunHours, Text
-from app.planning.problem import Job, Machine, Plant, Problem, Record
+from plantsched.app.planning import limits
+from plantsched.app.planning.clock import from_hours
+from plantsched.app.planning.faults import Fault, listing
+from plantsched.app.planning.fields import Count, Id, Input, Minutes, Positive, RunHours, Text
+from plantsched.app.planning.problem import Job, Machine, Plant, Problem, Record
 
 LABELS = ("material", "color", "shape", "secondary", "product")
 MAX_PRODUCTS = 2_000  # in the tables of changeovers by product

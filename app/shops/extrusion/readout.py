@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from app.planning.clock import HOUR
-from app.planning.schedule import setup_fields
-from app.search.run import Run
-from app.shops.extrusion.arrays import NONE, Encoding, Records, frozen_setups
-from app.shops.extrusion.floor import Floor
-from app.shops.extrusion.rules import audit
-from app.shops.extrusion.schedule import ExtrusionOperation
+from plantsched.app.planning.clock import HOUR
+from plantsched.app.planning.schedule import setup_fields
+from plantsched.app.search.run import Run
+from plantsched.app.shops.extrusion.arrays import NONE, Encoding, Records, frozen_setups
+from plantsched.app.shops.extrusion.floor import Floor
+from plantsched.app.shops.extrusion.rules import audit
+from plantsched.app.shops.extrusion.schedule import ExtrusionOperation
 
 
 class Readout:

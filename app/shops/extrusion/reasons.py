@@ -4,13 +4,13 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from app.planning.audit import Plan
-from app.planning.calendar import NEVER
-from app.planning.reasons import Wait
-from app.shops.extrusion.problem import ExtrusionJob
-from app.shops.extrusion.rules import Floor
-from app.shops.extrusion.schedule import DieMove, ExtrusionOperation, ExtrusionWeek
-from app.shops.extrusion.state import dies_used, held_after, jobs_of
+from plantsched.app.planning.audit import Plan
+from plantsched.app.planning.calendar import NEVER
+from plantsched.app.planning.reasons import Wait
+from plantsched.app.shops.extrusion.problem import ExtrusionJob
+from plantsched.app.shops.extrusion.rules import Floor
+from plantsched.app.shops.extrusion.schedule import DieMove, ExtrusionOperation, ExtrusionWeek
+from plantsched.app.shops.extrusion.state import dies_used, held_after, jobs_of
 
 
 def die_moves(floor: Floor) -> Iterator[DieMove]:

@@ -3,16 +3,16 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from app.planning.audit import Audit, Violation, violation
-from app.planning.clock import HOUR, duration_text, from_minutes
-from app.planning.faults import listing
-from app.planning.rules import each_job_once, lasts, makespan, weighted_tardiness
-from app.planning.schedule import Setup
-from app.shops.extrusion import crews
-from app.shops.extrusion.changeovers import Changeover, co_die_seconds, line_tasks
-from app.shops.extrusion.problem import ExtrusionJob
-from app.shops.extrusion.schedule import ExtrusionOperation, ExtrusionWeek
-from app.shops.extrusion.state import Copy, copies_at_start, dies_used, held_after, held_at_start, jobs_of
+from plantsched.app.planning.audit import Audit, Violation, violation
+from plantsched.app.planning.clock import HOUR, duration_text, from_minutes
+from plantsched.app.planning.faults import listing
+from plantsched.app.planning.rules import each_job_once, lasts, makespan, weighted_tardiness
+from plantsched.app.planning.schedule import Setup
+from plantsched.app.shops.extrusion import crews
+from plantsched.app.shops.extrusion.changeovers import Changeover, co_die_seconds, line_tasks
+from plantsched.app.shops.extrusion.problem import ExtrusionJob
+from plantsched.app.shops.extrusion.schedule import ExtrusionOperation, ExtrusionWeek
+from plantsched.app.shops.extrusion.state import Copy, copies_at_start, dies_used, held_after, held_at_start, jobs_of
 
 
 @dataclass

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from pydantic import Field
 
-from app.planning.fields import Id
-from app.planning.schedule import Operation, Schedule, Span
-from app.planning.week import Week
-from app.shops.extrusion.problem import ExtrusionProblem
+from plantsched.app.planning.fields import Id
+from plantsched.app.planning.schedule import Operation, Schedule, Span
+from plantsched.app.planning.week import Week
+from plantsched.app.shops.extrusion.problem import ExtrusionProblem
 
 
 class ExtrusionOperation(Operation):

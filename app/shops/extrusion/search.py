@@ -8,18 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.planning.clock import HOUR
-from app.search.run import Run
-from app.shops.extrusion.annealing.breeding import Population
-from app.shops.extrusion.annealing.cooling import Cooler, Found, Round
-from app.shops.extrusion.annealing.goals import Goals
-from app.shops.extrusion.annealing.lines import are_independent
-from app.shops.extrusion.arrays import NONE, Encoding
-from app.shops.extrusion.bound import lower_bound
-from app.shops.extrusion.construction import first_plans, plan_by
-from app.shops.extrusion.exact import assist, settle_ties
-from app.shops.extrusion.floor import new_floor
-from app.shops.extrusion.schedule import ExtrusionOperation, ExtrusionWeek
+from plantsched.app.planning.clock import HOUR
+from plantsched.app.search.run import Run
+from plantsched.app.shops.extrusion.annealing.breeding import Population
+from plantsched.app.shops.extrusion.annealing.cooling import Cooler, Found, Round
+from plantsched.app.shops.extrusion.annealing.goals import Goals
+from plantsched.app.shops.extrusion.annealing.lines import are_independent
+from plantsched.app.shops.extrusion.arrays import NONE, Encoding
+from plantsched.app.shops.extrusion.bound import lower_bound
+from plantsched.app.shops.extrusion.construction import first_plans, plan_by
+from plantsched.app.shops.extrusion.exact import assist, settle_ties
+from plantsched.app.shops.extrusion.floor import new_floor
+from plantsched.app.shops.extrusion.schedule import ExtrusionOperation, ExtrusionWeek
 
 _PROVABLE_JOBS = 22  # up to here CP-SAT is worth a thread
 _RESCUABLE_JOBS = 200  # up to here it is asked for a plan when annealing cannot meet the pins

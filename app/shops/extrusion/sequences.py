@@ -1,10 +1,10 @@
 """The sequential loops of the paper's methods (sections 5.1 and 5.3), on orders of all jobs."""
 
-from app.search.kernels import FloatArray, IntArray, copy_into, kernel, step
-from app.search.rng import Rng, below, tolerance, uniform
-from app.shops.extrusion.arrays import Plant
-from app.shops.extrusion.decoder import append, decode, try_soonest
-from app.shops.extrusion.floor import Floor, Weights, clear
+from plantsched.app.search.kernels import FloatArray, IntArray, copy_into, kernel, step
+from plantsched.app.search.rng import Rng, below, tolerance, uniform
+from plantsched.app.shops.extrusion.arrays import Plant
+from plantsched.app.shops.extrusion.decoder import append, decode, try_soonest
+from plantsched.app.shops.extrusion.floor import Floor, Weights, clear
 
 N1, N2, N3, N4, N5 = range(1, 6)
 _NEARBY = 4  # positions, in N2 and N3

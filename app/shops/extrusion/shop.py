@@ -3,30 +3,28 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from types import MappingProxyType
 
-from app.planning.audit import Audit, Plan
-from app.planning.chart import Bar, late_jobs, run_bar, setup_bar
-from app.planning.faults import Fault
-from app.planning.fields import Input
-from app.planning.limits import MAX_RECORDS
-from app.planning.reasons import Wait
-from app.planning.schedule import Span
-from app.shops.extrusion import parameters, pins, reasons, rules
-from app.shops.extrusion.problem import LABELS, Die, ExtrusionJob, ExtrusionPlant, ExtrusionProblem, Line
-from app.shops.extrusion.schedule import ExtrusionOperation, ExtrusionSchedule, ExtrusionWeek
-from app.shops.extrusion.state import jobs_of
-from app.shops.shop import Document, Method, NoParameters, Shop
+from plantsched.app.planning.audit import Audit, Plan
+from plantsched.app.planning.chart import Bar, late_jobs, run_bar, setup_bar
+from plantsched.app.planning.faults import Fault
+from plantsched.app.planning.fields import Input
+from plantsched.app.planning.limits import MAX_RECORDS
+from plantsched.app.planning.reasons import Wait
+from plantsched.app.planning.schedule import Span
+from plantsched.app.shops.extrusion import parameters, pins, reasons, rules
+from plantsched.app.shops.extrusion.problem import LABELS, Die, ExtrusionJob, ExtrusionPlant, ExtrusionProblem, Line
+from plantsched.app.shops.extrusion.schedule import ExtrusionOperation, ExtrusionSchedule, ExtrusionWeek
+from plantsched.app.shops.extrusion.state import jobs_of
+from plantsched.app.shops.shop import Document, Method, NoParameters, Shop
 
 
 def _papers(name: str, summary: str, settings: type[Input] = NoParameters, max_jobs: int = MAX_RECORDS) -> Method:
     """The paper's decoder only ever appends, so it cannot work around a fixed start or keep to an earlier plan."""
-    return Method(summary, f"app.shops.extrusion.classic:{name}", settings, ("pin.start", "previous"), max_jobs)
+    return Method(summary, f"classic:{name}", settings, ("pin.start", "previous"), max_jobs)
 
 
 _METHODS = {
-    "auto": Method("The best plan in the time given, under every rule.", "app.shops.extrusion.search:auto"),
-    "exact": Method(
-        "CP-SAT under every rule; it proves weeks of about 20 jobs.", "app.shops.extrusion.exact:exact", max_jobs=200
-    ),
+    "auto": Method("The best plan in the time given, under every rule.", "search:auto"),
+    "exact": Method("CP-SAT under every rule; it proves weeks of about 20 jobs.", "exact:exact", max_jobs=200),
     "edd": _papers("edd", "Earliest due date first."),
     "ewdd": _papers("ewdd", "Earliest due date over priority first."),
     "erdd": _papers("erdd", "Earliest due date less the longest run time first."),
@@ -44,7 +42,7 @@ class ExtrusionShop(Shop[ExtrusionProblem, ExtrusionOperation, ExtrusionSchedule
     title = "Extrusion lines"
     plant = ExtrusionPlant
     problem = ExtrusionProblem
-    collections = MappingProxyType({"dies": Die, "machines": Line, "jobs": ExtrusionJob})
+    records = MappingProxyType({"dies": Die, "machines": Line, "jobs": ExtrusionJob})
     operation = ExtrusionOperation
     schedule = ExtrusionSchedule
     objectives = ("weighted_tardiness", "makespan")

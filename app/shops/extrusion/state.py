@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from app.planning.calendar import NEVER
-from app.shops.extrusion.problem import LABELS, ExtrusionJob, Mounted
-from app.shops.extrusion.schedule import ExtrusionOperation, ExtrusionWeek
+from plantsched.app.planning.calendar import NEVER
+from plantsched.app.shops.extrusion.problem import LABELS, ExtrusionJob, Mounted
+from plantsched.app.shops.extrusion.schedule import ExtrusionOperation, ExtrusionWeek
 
 
 @dataclass

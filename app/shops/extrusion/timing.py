@@ -1,11 +1,11 @@
 """When one job runs, given the jobs before it. Every method's times come from here."""
 
-from app.planning.calendar import NEVER
-from app.planning.clock import HOUR
-from app.search.hours import first_fit, run_back, run_through
-from app.search.kernels import inline, step
-from app.shops.extrusion.arrays import NONE, Plant
-from app.shops.extrusion.floor import CO_DIE, CO_LINE, DIE, LINE, SLOTS, Floor, Weights, job_of
+from plantsched.app.planning.calendar import NEVER
+from plantsched.app.planning.clock import HOUR
+from plantsched.app.search.hours import first_fit, run_back, run_through
+from plantsched.app.search.kernels import inline, step
+from plantsched.app.shops.extrusion.arrays import NONE, Plant
+from plantsched.app.shops.extrusion.floor import CO_DIE, CO_LINE, DIE, LINE, SLOTS, Floor, Weights, job_of
 
 
 @inline

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from app.search.kernels import FloatArray, IntArray, inline, kernel, step
-from app.search.rng import Rng, below, tolerance, uniform
-from app.shops.furnace.decoder import (
+from plantsched.app.search.kernels import FloatArray, IntArray, inline, kernel, step
+from plantsched.app.search.rng import Rng, below, tolerance, uniform
+from plantsched.app.shops.furnace.decoder import (
     Price,
     copy_rows,
     drop_empty_loads,
@@ -17,9 +17,9 @@ from app.shops.furnace.decoder import (
     take_from_bench,
     time_loads,
 )
-from app.shops.furnace.packing import repack
-from app.shops.furnace.tables import MOST_CASTINGS, NONE, Bench, Foundry, Plan, Row, Table
-from app.shops.loads.firing import Firing
+from plantsched.app.shops.furnace.packing import repack
+from plantsched.app.shops.furnace.tables import MOST_CASTINGS, NONE, Bench, Foundry, Plan, Row, Table
+from plantsched.app.shops.loads.firing import Firing
 
 _PACKINGS = 2  # tried for a move that would pay
 

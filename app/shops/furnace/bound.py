@@ -4,16 +4,16 @@ from bisect import bisect_left
 
 import numpy as np
 
-from app.planning.clock import HOUR
-from app.planning.limits import HORIZON
-from app.planning.rules import makespan, weighted_tardiness
-from app.search.kernels import FloatArray, IntArray
-from app.shops.furnace.reshaping import Needs
-from app.shops.furnace.scales import loads_needed
-from app.shops.furnace.schedule import FurnaceWeek
-from app.shops.furnace.shop import SHOP
-from app.shops.furnace.tables import foundry_of
-from app.shops.loads.timing import jobs_to_plan
+from plantsched.app.planning.clock import HOUR
+from plantsched.app.planning.limits import HORIZON
+from plantsched.app.planning.rules import makespan, weighted_tardiness
+from plantsched.app.search.kernels import FloatArray, IntArray
+from plantsched.app.shops.furnace.reshaping import Needs
+from plantsched.app.shops.furnace.scales import loads_needed
+from plantsched.app.shops.furnace.schedule import FurnaceWeek
+from plantsched.app.shops.furnace.shop import SHOP
+from plantsched.app.shops.furnace.tables import foundry_of
+from plantsched.app.shops.loads.timing import jobs_to_plan
 
 _MOST_MOMENTS = 12  # releases from which the remaining work is laid over the calendars
 

@@ -4,15 +4,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from app.search import genetic as operators
-from app.search.kernels import FloatArray, IntArray
-from app.shops.furnace.bound import lower_bound
-from app.shops.furnace.incumbent import FurnaceRun, Incumbent
-from app.shops.furnace.parameters import Genetic
-from app.shops.furnace.schedule import FurnaceWeek
-from app.shops.furnace.shelves import shelve
-from app.shops.furnace.tables import Foundry, empty_plan, new_bench
-from app.shops.shop import NoParameters
+from plantsched.app.search import genetic as operators
+from plantsched.app.search.kernels import FloatArray, IntArray
+from plantsched.app.shops.furnace.bound import lower_bound
+from plantsched.app.shops.furnace.incumbent import FurnaceRun, Incumbent
+from plantsched.app.shops.furnace.parameters import Genetic
+from plantsched.app.shops.furnace.schedule import FurnaceWeek
+from plantsched.app.shops.furnace.shelves import shelve
+from plantsched.app.shops.furnace.tables import Foundry, empty_plan, new_bench
+from plantsched.app.shops.shop import NoParameters
 
 
 def _rule_orders(foundry: Foundry) -> dict[str, IntArray]:

@@ -2,13 +2,13 @@
 
 import math
 
-from app.planning.calendar import NEVER
-from app.search.kernels import BoolArray, FloatArray, IntArray, inline, kernel
-from app.search.rng import Rng
-from app.shops.furnace.decoder import may_use, open_load, take_from_bench
-from app.shops.furnace.packing import pack, repack
-from app.shops.furnace.tables import MOST_CASTINGS, Bench, Foundry, Plan, Row
-from app.shops.loads.firing import Firing, load_start
+from plantsched.app.planning.calendar import NEVER
+from plantsched.app.search.kernels import BoolArray, FloatArray, IntArray, inline, kernel
+from plantsched.app.search.rng import Rng
+from plantsched.app.shops.furnace.decoder import may_use, open_load, take_from_bench
+from plantsched.app.shops.furnace.packing import pack, repack
+from plantsched.app.shops.furnace.tables import MOST_CASTINGS, Bench, Foundry, Plan, Row
+from plantsched.app.shops.loads.firing import Firing, load_start
 
 _LOOK_AHEAD = 4_000  # places in the queue, so that the time does not grow with the square of a huge week
 

@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from app.search.kernels import IntArray, inline, kernel, step
-from app.shops.furnace.packing import takes
-from app.shops.furnace.tables import NONE, Bench, Foundry, Plan, Row, Table
-from app.shops.loads.firing import Firing, load_start
+from plantsched.app.search.kernels import IntArray, inline, kernel, step
+from plantsched.app.shops.furnace.packing import takes
+from plantsched.app.shops.furnace.tables import NONE, Bench, Foundry, Plan, Row, Table
+from plantsched.app.shops.loads.firing import Firing, load_start
 
 
 class Price(NamedTuple):

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from app.planning import svg
-from app.shops.furnace.problem import dimensions, figure
-from app.shops.furnace.schedule import FurnaceWeek
-from app.shops.furnace.stack import Stack
-from app.shops.furnace.views import chamber_view, fill_of, number_badge, plan_view, tiers
+from plantsched.app.planning import svg
+from plantsched.app.shops.furnace.problem import dimensions, figure
+from plantsched.app.shops.furnace.schedule import FurnaceWeek
+from plantsched.app.shops.furnace.stack import Stack
+from plantsched.app.shops.furnace.views import chamber_view, fill_of, number_badge, plan_view, tiers
 
 _WIDTH, _MARGIN = 900, 32
 _INNER = _WIDTH - 2 * _MARGIN

@@ -7,18 +7,18 @@ from typing import Any
 
 from ortools.sat.python import cp_model
 
-from app.planning.clock import HOUR
-from app.planning.limits import HORIZON
-from app.planning.rules import weighted_tardiness
-from app.search.cpsat import Solution, solve_model
-from app.shops.furnace.bound import grain_of, needs_of
-from app.shops.furnace.incumbent import Incumbent
-from app.shops.furnace.placing import Placement
-from app.shops.furnace.shop import SHOP
-from app.shops.furnace.starts import Builder
-from app.shops.furnace.tables import NONE
-from app.shops.furnace.writing import Packed
-from app.shops.loads.timing import first_start, jobs_to_plan, start_windows
+from plantsched.app.planning.clock import HOUR
+from plantsched.app.planning.limits import HORIZON
+from plantsched.app.planning.rules import weighted_tardiness
+from plantsched.app.search.cpsat import Solution, solve_model
+from plantsched.app.shops.furnace.bound import grain_of, needs_of
+from plantsched.app.shops.furnace.incumbent import Incumbent
+from plantsched.app.shops.furnace.placing import Placement
+from plantsched.app.shops.furnace.shop import SHOP
+from plantsched.app.shops.furnace.starts import Builder
+from plantsched.app.shops.furnace.tables import NONE
+from plantsched.app.shops.furnace.writing import Packed
+from plantsched.app.shops.loads.timing import first_start, jobs_to_plan, start_windows
 
 _VOLUME_STEPS = 10**6
 

@@ -7,11 +7,11 @@ castings that are hard to place end up in loads, and the pool holds ever easier 
 import math
 from typing import NamedTuple
 
-from app.search.kernels import FloatArray, IntArray, inline, kernel
-from app.search.rng import Rng, below, uniform
-from app.shops.furnace.decoder import may_use, put_on_bench, take_from_bench
-from app.shops.furnace.packing import clash, repack
-from app.shops.furnace.tables import MOST_CASTINGS, NONE, Bench, Foundry, Plan, Row, Table
+from plantsched.app.search.kernels import FloatArray, IntArray, inline, kernel
+from plantsched.app.search.rng import Rng, below, uniform
+from plantsched.app.shops.furnace.decoder import may_use, put_on_bench, take_from_bench
+from plantsched.app.shops.furnace.packing import clash, repack
+from plantsched.app.shops.furnace.tables import MOST_CASTINGS, NONE, Bench, Foundry, Plan, Row, Table
 
 _RISE = 0.03  # of a pooled casting's worth, by the time that it has tried each load of its family once
 _MAKES_WAY = 0.3  # the chance that a casting leaves though weight and volume would allow it to stay

@@ -4,16 +4,16 @@ import threading
 
 import numpy as np
 
-from app.planning.clock import HOUR
-from app.planning.limits import HORIZON
-from app.planning.rules import weighted_tardiness
-from app.search.run import Run
-from app.shops.furnace.decoder import Price, decode
-from app.shops.furnace.schedule import FurnaceOperation, FurnaceWeek, Records
-from app.shops.furnace.tables import Plan, foundry_of
-from app.shops.furnace.writing import operations_of, packed_loads
-from app.shops.loads.firing import firing_of
-from app.shops.loads.timing import pinned_loads
+from plantsched.app.planning.clock import HOUR
+from plantsched.app.planning.limits import HORIZON
+from plantsched.app.planning.rules import weighted_tardiness
+from plantsched.app.search.run import Run
+from plantsched.app.shops.furnace.decoder import Price, decode
+from plantsched.app.shops.furnace.schedule import FurnaceOperation, FurnaceWeek, Records
+from plantsched.app.shops.furnace.tables import Plan, foundry_of
+from plantsched.app.shops.furnace.writing import operations_of, packed_loads
+from plantsched.app.shops.loads.firing import firing_of
+from plantsched.app.shops.loads.timing import pinned_loads
 
 FurnaceRun = Run[FurnaceOperation]
 

@@ -2,11 +2,11 @@
 
 import math
 
-from app.search.kernels import FloatArray, inline, step
-from app.search.rng import Rng, below, uniform
-from app.shops.furnace.measures import UNITS
-from app.shops.furnace.spaces import carve, meets, set_box
-from app.shops.furnace.tables import NONE, Bench, Foundry, Row, Table
+from plantsched.app.search.kernels import FloatArray, inline, step
+from plantsched.app.search.rng import Rng, below, uniform
+from plantsched.app.shops.furnace.measures import UNITS
+from plantsched.app.shops.furnace.spaces import carve, meets, set_box
+from plantsched.app.shops.furnace.tables import NONE, Bench, Foundry, Row, Table
 
 _LEAST_LEDGE = UNITS // 10_000  # an overlap below this is rounding, and carries nothing
 _FEW = 10  # a load of up to this many castings is mostly repacked whole, and a larger one in part

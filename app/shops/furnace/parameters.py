@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from app.planning.fields import Count, Input, Share
+from plantsched.app.planning.fields import Count, Input, Share
 
 
 class Genetic(Input):

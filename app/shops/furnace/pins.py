@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from itertools import combinations, islice
 
-from app.shops.furnace.measures import UNITS, Measures, turns, units_down
-from app.shops.furnace.problem import Casting, Furnace, FurnacePlant, dimensions, figure
+from plantsched.app.shops.furnace.measures import UNITS, Measures, turns, units_down
+from plantsched.app.shops.furnace.problem import Casting, Furnace, FurnacePlant, dimensions, figure
 
 _MOST_PAIRS = 5_000
 

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
-from app.planning.faults import Infeasible, NoPlan, listing
-from app.search.cpsat import Solution, solve_model
-from app.shops.furnace.incumbent import Incumbent
-from app.shops.furnace.tables import Foundry
-from app.shops.furnace.writing import Packed
-from app.shops.loads.timing import jobs_to_plan
+from plantsched.app.planning.faults import Infeasible, NoPlan, listing
+from plantsched.app.search.cpsat import Solution, solve_model
+from plantsched.app.shops.furnace.incumbent import Incumbent
+from plantsched.app.shops.furnace.tables import Foundry
+from plantsched.app.shops.furnace.writing import Packed
+from plantsched.app.shops.loads.timing import jobs_to_plan
 
 _SIDES = ("length", "width", "height")
 _MOST_CELLS = 10**8  # along a chamber, so that areas fit into 64 bits

@@ -5,10 +5,10 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
-from app.planning.faults import Fault, listing
-from app.planning.fields import Id, NonNegative, Positive, RunHours, Share
-from app.planning.problem import Job, Machine, Plant, Problem, Record
-from app.shops.furnace.measures import Measures, turns
+from plantsched.app.planning.faults import Fault, listing
+from plantsched.app.planning.fields import Id, NonNegative, Positive, RunHours, Share
+from plantsched.app.planning.problem import Job, Machine, Plant, Problem, Record
+from plantsched.app.shops.furnace.measures import Measures, turns
 
 # Within these limits, sums of whole billionths fit into 64 bits.
 Side = Annotated[Positive, Field(ge=0.001, le=1e6)]

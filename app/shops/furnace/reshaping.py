@@ -7,16 +7,24 @@ no longer belong in their load go to the pool.
 import math
 from typing import NamedTuple
 
-from app.planning.calendar import NEVER
-from app.search.hours import last_fit
-from app.search.kernels import IntArray, inline, kernel, step
-from app.search.rng import Rng, below, uniform
-from app.shops.furnace.decoder import copy_rows, link, may_use, move_load, open_load, put_on_bench, sort_by_start
-from app.shops.furnace.exchange import Pool, add_to_pool, may_join
-from app.shops.furnace.packing import keep_clear_of
-from app.shops.furnace.spaces import set_box
-from app.shops.furnace.tables import NONE, Bench, Foundry, Plan, Table
-from app.shops.loads.firing import Firing
+from plantsched.app.planning.calendar import NEVER
+from plantsched.app.search.hours import last_fit
+from plantsched.app.search.kernels import IntArray, inline, kernel, step
+from plantsched.app.search.rng import Rng, below, uniform
+from plantsched.app.shops.furnace.decoder import (
+    copy_rows,
+    link,
+    may_use,
+    move_load,
+    open_load,
+    put_on_bench,
+    sort_by_start,
+)
+from plantsched.app.shops.furnace.exchange import Pool, add_to_pool, may_join
+from plantsched.app.shops.furnace.packing import keep_clear_of
+from plantsched.app.shops.furnace.spaces import set_box
+from plantsched.app.shops.furnace.tables import NONE, Bench, Foundry, Plan, Table
+from plantsched.app.shops.loads.firing import Firing
 
 _DRAWS = 40  # of a change, in search of one that leaves every family the loads that it needs
 

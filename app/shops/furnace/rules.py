@@ -5,12 +5,12 @@ from statistics import fmean
 
 import numpy as np
 
-from app.planning.audit import Audit, Violation, violation
-from app.planning.rules import makespan, weighted_tardiness
-from app.shops.furnace.problem import FurnacePlant, figure
-from app.shops.furnace.schedule import FurnaceLoad, FurnaceOperation, FurnaceWeek
-from app.shops.furnace.stack import TOLERANCE, Stack
-from app.shops.loads.rules import machine_hours
+from plantsched.app.planning.audit import Audit, Violation, violation
+from plantsched.app.planning.rules import makespan, weighted_tardiness
+from plantsched.app.shops.furnace.problem import FurnacePlant, figure
+from plantsched.app.shops.furnace.schedule import FurnaceLoad, FurnaceOperation, FurnaceWeek
+from plantsched.app.shops.furnace.stack import TOLERANCE, Stack
+from plantsched.app.shops.loads.rules import machine_hours
 
 _AXES = ("length", "width", "height")
 

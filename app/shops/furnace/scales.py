@@ -10,8 +10,8 @@ from itertools import product
 
 import numpy as np
 
-from app.search.kernels import BoolArray, FloatArray, IntArray
-from app.shops.furnace.tables import NONE, Foundry, Table
+from plantsched.app.search.kernels import BoolArray, FloatArray, IntArray
+from plantsched.app.shops.furnace.tables import NONE, Foundry, Table
 
 _STEPS = (1, 2, 3, 4)  # of Fekete and Schepers' u(k)
 _FEW_CUTS = 3  # for the products over three axes

@@ -5,11 +5,11 @@ from typing import Annotated
 
 from pydantic import Field
 
-from app.planning.clock import from_hours
-from app.planning.schedule import Kpis, Schedule
-from app.planning.week import Week
-from app.shops.furnace.problem import Casting, Furnace, FurnaceProblem
-from app.shops.loads.schedule import Batch, Load, LoadOperation
+from plantsched.app.planning.clock import from_hours
+from plantsched.app.planning.schedule import Kpis, Schedule
+from plantsched.app.planning.week import Week
+from plantsched.app.shops.furnace.problem import Casting, Furnace, FurnaceProblem
+from plantsched.app.shops.loads.schedule import Batch, Load, LoadOperation
 
 
 class FurnaceOperation(LoadOperation):

@@ -6,21 +6,21 @@ from functools import partial
 
 import numpy as np
 
-from app.planning.calendar import NEVER
-from app.planning.clock import HOUR
-from app.search.kernels import IntArray
-from app.search.rng import new_rng
-from app.search.run import Pace, reaches
-from app.shops.furnace import bound
-from app.shops.furnace.annealing import Aim, Sketch, anneal
-from app.shops.furnace.exact import prove
-from app.shops.furnace.incumbent import FurnaceRun, Incumbent
-from app.shops.furnace.schedule import FurnaceWeek
-from app.shops.furnace.squeeze import Squeeze
-from app.shops.furnace.starts import Builder
-from app.shops.furnace.tables import new_bench
-from app.shops.furnace.writing import packed_loads
-from app.shops.shop import NoParameters
+from plantsched.app.planning.calendar import NEVER
+from plantsched.app.planning.clock import HOUR
+from plantsched.app.search.kernels import IntArray
+from plantsched.app.search.rng import new_rng
+from plantsched.app.search.run import Pace, reaches
+from plantsched.app.shops.furnace import bound
+from plantsched.app.shops.furnace.annealing import Aim, Sketch, anneal
+from plantsched.app.shops.furnace.exact import prove
+from plantsched.app.shops.furnace.incumbent import FurnaceRun, Incumbent
+from plantsched.app.shops.furnace.schedule import FurnaceWeek
+from plantsched.app.shops.furnace.squeeze import Squeeze
+from plantsched.app.shops.furnace.starts import Builder
+from plantsched.app.shops.furnace.tables import new_bench
+from plantsched.app.shops.furnace.writing import packed_loads
+from plantsched.app.shops.shop import NoParameters
 
 _SMALL = 16  # castings, up to which CP-SAT has a fair chance of a proof
 _OBJECTIVE_SHARE = 0.9  # of the budget; the rest is for the tie-breakers

@@ -1,12 +1,12 @@
 """The paper's packing (section 3.1): castings fill a shelf along the length, shelves a layer, and layers the width."""
 
-from app.search.kernels import BoolArray, IntArray, inline, kernel
-from app.shops.furnace.construction import first_free_furnace
-from app.shops.furnace.decoder import may_use, open_load, sort_by_start, take_from_bench
-from app.shops.furnace.packing import is_carried
-from app.shops.furnace.spaces import set_box
-from app.shops.furnace.tables import MOST_CASTINGS, Bench, Foundry, Plan, Row, Table
-from app.shops.loads.firing import Firing
+from plantsched.app.search.kernels import BoolArray, IntArray, inline, kernel
+from plantsched.app.shops.furnace.construction import first_free_furnace
+from plantsched.app.shops.furnace.decoder import may_use, open_load, sort_by_start, take_from_bench
+from plantsched.app.shops.furnace.packing import is_carried
+from plantsched.app.shops.furnace.spaces import set_box
+from plantsched.app.shops.furnace.tables import MOST_CASTINGS, Bench, Foundry, Plan, Row, Table
+from plantsched.app.shops.loads.firing import Firing
 
 
 @inline

@@ -3,18 +3,26 @@
 from collections.abc import Iterable, Iterator, Sequence
 from types import MappingProxyType
 
-from app.planning.audit import Audit, Plan
-from app.planning.faults import Fault
-from app.shops.furnace import parameters, pins, rules
-from app.shops.furnace.drawing import draw_load
-from app.shops.furnace.problem import Casting, Family, Furnace, FurnacePlant, FurnaceProblem, dimensions, figure
-from app.shops.furnace.schedule import FurnaceBatch, FurnaceOperation, FurnaceSchedule, FurnaceWeek, Records
-from app.shops.furnace.stack import Stack
-from app.shops.loads.schedule import loads_of
-from app.shops.loads.shop import LoadShop
-from app.shops.shop import Document, Method
+from plantsched.app.planning.audit import Audit, Plan
+from plantsched.app.planning.faults import Fault
+from plantsched.app.shops.furnace import parameters, pins, rules
+from plantsched.app.shops.furnace.drawing import draw_load
+from plantsched.app.shops.furnace.problem import (
+    Casting,
+    Family,
+    Furnace,
+    FurnacePlant,
+    FurnaceProblem,
+    dimensions,
+    figure,
+)
+from plantsched.app.shops.furnace.schedule import FurnaceBatch, FurnaceOperation, FurnaceSchedule, FurnaceWeek, Records
+from plantsched.app.shops.furnace.stack import Stack
+from plantsched.app.shops.loads.schedule import loads_of
+from plantsched.app.shops.loads.shop import LoadShop
+from plantsched.app.shops.shop import Document, Method
 
-_CLASSIC = "app.shops.furnace.classic"
+_CLASSIC = "classic"
 _SHELF_RULES = {
     "slb": "longest first",
     "swb": "widest first: the rule that the paper recommends",
@@ -27,12 +35,10 @@ _SHELF_RULES = {
     "srb": "earliest release first",
 }
 _METHODS = {
-    "auto": Method(
-        "The best plan in the time given, placed freely, under every rule.", "app.shops.furnace.search:auto"
-    ),
+    "auto": Method("The best plan in the time given, placed freely, under every rule.", "search:auto"),
     "exact": Method(
         "CP-SAT with real placement. It proves the optimum for about a dozen castings.",
-        "app.shops.furnace.search:exact",
+        "search:exact",
         max_jobs=60,
     ),
     **{
@@ -50,7 +56,7 @@ class FurnaceShop(LoadShop[FurnaceProblem, FurnaceOperation, FurnaceSchedule]):
     title = "Heat-treatment furnaces"
     plant = FurnacePlant
     problem = FurnaceProblem
-    collections = MappingProxyType({"families": Family, "machines": Furnace, "jobs": Casting})
+    records = MappingProxyType({"families": Family, "machines": Furnace, "jobs": Casting})
     operation = FurnaceOperation
     schedule = FurnaceSchedule
     objectives = ("makespan", "weighted_tardiness")

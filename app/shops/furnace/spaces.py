@@ -3,8 +3,8 @@
 They overlap each other, so a casting that fits anywhere fits into one of them (Lai and Chan, 1997).
 """
 
-from app.search.kernels import inline, step
-from app.shops.furnace.tables import MOST_SPACES, Row, Table
+from plantsched.app.search.kernels import inline, step
+from plantsched.app.shops.furnace.tables import MOST_SPACES, Row, Table
 
 
 @inline

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from app.planning.calendar import NEVER
-from app.search.kernels import IntArray
-from app.search.rng import new_rng
-from app.shops.furnace.exchange import Pool, exchange
-from app.shops.furnace.reshaping import Draft, Needs, reshape
-from app.shops.furnace.tables import NONE, Foundry, Plan, new_bench
-from app.shops.loads.firing import Firing
+from plantsched.app.planning.calendar import NEVER
+from plantsched.app.search.kernels import IntArray
+from plantsched.app.search.rng import new_rng
+from plantsched.app.shops.furnace.exchange import Pool, exchange
+from plantsched.app.shops.furnace.reshaping import Draft, Needs, reshape
+from plantsched.app.shops.furnace.tables import NONE, Foundry, Plan, new_bench
+from plantsched.app.shops.loads.firing import Firing
 
 _LEEWAY = 0.03  # in loads: how much more a round may usually leave in the pool, and still be kept
 _UNCHANGED = 0.3  # the share of rounds that go on with the loads as they are

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from app.shops.furnace.schedule import FurnaceLoad, FurnaceWeek, Records
+from plantsched.app.shops.furnace.schedule import FurnaceLoad, FurnaceWeek, Records
 
 # In mm and in kg. Far above the noise in sums of floats, and far below anything that a foundry can measure.
 TOLERANCE = 2e-6

@@ -5,16 +5,16 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from app.planning.calendar import NEVER
-from app.search.kernels import BoolArray, IntArray
-from app.search.rng import new_rng
-from app.shops.furnace.construction import add_load, dispatch
-from app.shops.furnace.incumbent import Incumbent
-from app.shops.furnace.measures import UNITS
-from app.shops.furnace.schedule import FurnaceOperation
-from app.shops.furnace.tables import NONE, Plan, empty_plan, new_bench
-from app.shops.furnace.writing import Packed
-from app.shops.loads.timing import jobs_to_plan
+from plantsched.app.planning.calendar import NEVER
+from plantsched.app.search.kernels import BoolArray, IntArray
+from plantsched.app.search.rng import new_rng
+from plantsched.app.shops.furnace.construction import add_load, dispatch
+from plantsched.app.shops.furnace.incumbent import Incumbent
+from plantsched.app.shops.furnace.measures import UNITS
+from plantsched.app.shops.furnace.schedule import FurnaceOperation
+from plantsched.app.shops.furnace.tables import NONE, Plan, empty_plan, new_bench
+from plantsched.app.shops.furnace.writing import Packed
+from plantsched.app.shops.loads.timing import jobs_to_plan
 
 _TRIES = 20  # to pack a given load whose places no longer hold
 _PINNED_PLACINGS = 100_000  # castings placed in search of room for one pinned load, before CP-SAT takes over
@@ -126,7 +126,7 @@ class Builder:
         if self._add(empty_plan(self._foundry), furnace, members, None, 1 + _PINNED_PLACINGS // count**2):
             members[:] = self._bench.castings[:count].tolist()
             return self._bench.boxes.view(np.int64).reshape(-1, 6)[:count].copy()
-        from app.shops.furnace.placing import place_pinned
+        from plantsched.app.shops.furnace.placing import place_pinned
 
         load = place_pinned(self._incumbent, furnace, members)
         members[:] = load.castings

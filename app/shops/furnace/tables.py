@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from app.planning.calendar import NEVER
-from app.search.kernels import FloatArray, IntArray
-from app.shops.furnace.measures import Measures, units_down
-from app.shops.furnace.schedule import FurnaceWeek, Records
-from app.shops.loads.timing import jobs_to_plan
+from plantsched.app.planning.calendar import NEVER
+from plantsched.app.search.kernels import FloatArray, IntArray
+from plantsched.app.shops.furnace.measures import Measures, units_down
+from plantsched.app.shops.furnace.schedule import FurnaceWeek, Records
+from plantsched.app.shops.loads.timing import jobs_to_plan
 
 Table = NDArray[Any]  # of one of the record types below
 Row = Any

@@ -7,9 +7,9 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from app.planning import svg
-from app.shops.furnace.problem import figure
-from app.shops.furnace.stack import TOLERANCE, Stack
+from plantsched.app.planning import svg
+from plantsched.app.shops.furnace.problem import figure
+from plantsched.app.shops.furnace.stack import TOLERANCE, Stack
 
 Points = NDArray[np.float64]
 

@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from app.search.kernels import FloatArray, IntArray
-from app.shops.furnace.measures import UNITS
-from app.shops.furnace.schedule import FurnaceOperation, FurnaceWeek, Records
-from app.shops.furnace.tables import NONE, Plan, foundry_of
-from app.shops.loads.naming import load_names
-from app.shops.loads.timing import jobs_to_plan
+from plantsched.app.search.kernels import FloatArray, IntArray
+from plantsched.app.shops.furnace.measures import UNITS
+from plantsched.app.shops.furnace.schedule import FurnaceOperation, FurnaceWeek, Records
+from plantsched.app.shops.furnace.tables import NONE, Plan, foundry_of
+from plantsched.app.shops.loads.naming import load_names
+from plantsched.app.shops.loads.timing import jobs_to_plan
 
 _NEAR = UNITS // 1_000  # castings this near each other might touch once their sides are floats
 

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.planning.calendar import NEVER
-from app.planning.rules import AnyWeek
-from app.search.hours import OpenHours, first_fit, next_open, open_hours
-from app.search.kernels import BoolArray, IntArray, inline, step
-from app.shops.loads.timing import PinnedLoad
+from plantsched.app.planning.calendar import NEVER
+from plantsched.app.planning.rules import AnyWeek
+from plantsched.app.search.hours import OpenHours, first_fit, next_open, open_hours
+from plantsched.app.search.kernels import BoolArray, IntArray, inline, step
+from plantsched.app.shops.loads.timing import PinnedLoad
 
 
 class Firing(NamedTuple):

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from itertools import count
 
-from app.planning.rules import AnyWeek
+from plantsched.app.planning.rules import AnyWeek
 
 Place = tuple[str, int]  # a machine and a start
 

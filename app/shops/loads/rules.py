@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from app.planning.audit import Violation, violation
-from app.planning.clock import HOUR, duration_text
-from app.planning.faults import listing
-from app.planning.rules import AnyWeek, each_job_once
-from app.shops.loads.schedule import Load
+from plantsched.app.planning.audit import Violation, violation
+from plantsched.app.planning.clock import HOUR, duration_text
+from plantsched.app.planning.faults import listing
+from plantsched.app.planning.rules import AnyWeek, each_job_once
+from plantsched.app.shops.loads.schedule import Load
 
 AnyLoad = Load[Any]
 

@@ -6,8 +6,8 @@ from typing import Generic, TypeVar
 
 from pydantic import Field
 
-from app.planning.fields import Id
-from app.planning.schedule import Operation, Span
+from plantsched.app.planning.fields import Id
+from plantsched.app.planning.schedule import Operation, Span
 
 
 class LoadOperation(Operation):

@@ -4,19 +4,19 @@ from abc import abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from app.planning.audit import Plan, Violation
-from app.planning.calendar import NEVER
-from app.planning.chart import Bar, late_jobs
-from app.planning.clock import duration_text
-from app.planning.faults import Fault, listing
-from app.planning.limits import HORIZON, HORIZON_YEARS
-from app.planning.reasons import Wait
-from app.planning.schedule import Span
-from app.planning.week import P, Week
-from app.shops.loads.rules import load_violations
-from app.shops.loads.schedule import Batch, Load, LoadOp, loads_of
-from app.shops.loads.timing import PinnedLoad, first_start, jobs_to_plan, pinned_loads
-from app.shops.shop import S, Shop
+from plantsched.app.planning.audit import Plan, Violation
+from plantsched.app.planning.calendar import NEVER
+from plantsched.app.planning.chart import Bar, late_jobs
+from plantsched.app.planning.clock import duration_text
+from plantsched.app.planning.faults import Fault, listing
+from plantsched.app.planning.limits import HORIZON, HORIZON_YEARS
+from plantsched.app.planning.reasons import Wait
+from plantsched.app.planning.schedule import Span
+from plantsched.app.planning.week import P, Week
+from plantsched.app.shops.loads.rules import load_violations
+from plantsched.app.shops.loads.schedule import Batch, Load, LoadOp, loads_of
+from plantsched.app.shops.loads.timing import PinnedLoad, first_start, jobs_to_plan, pinned_loads
+from plantsched.app.shops.shop import S, Shop
 
 
 class LoadShop(Shop[P, LoadOp, S]):

@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Callable
 from typing import NamedTuple
 
-from app.planning.calendar import NEVER
-from app.planning.rules import AnyWeek
+from plantsched.app.planning.calendar import NEVER
+from plantsched.app.planning.rules import AnyWeek
 
 
 class PinnedLoad(NamedTuple):

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.planning.calendar import NEVER
-from app.planning.clock import DAY
-from app.planning.limits import HORIZON
-from app.search.kernels import IntArray, kernel, step
-from app.search.rng import Rng, tolerance
-from app.shops.oven.decoder import first_fit, plan_of
-from app.shops.oven.floor import (
+from plantsched.app.planning.calendar import NEVER
+from plantsched.app.planning.clock import DAY
+from plantsched.app.planning.limits import HORIZON
+from plantsched.app.search.kernels import IntArray, kernel, step
+from plantsched.app.search.rng import Rng, tolerance
+from plantsched.app.shops.oven.decoder import first_fit, plan_of
+from plantsched.app.shops.oven.floor import (
     CLEAN,
     LEFT_OUT,
     MUST_STAY,
@@ -22,9 +22,9 @@ from app.shops.oven.floor import (
     transfer,
     undo,
 )
-from app.shops.oven.moves import propose
-from app.shops.oven.pricing import keep, price, retime
-from app.shops.oven.tables import NONE, Records, Tables, load_keys
+from plantsched.app.shops.oven.moves import propose
+from plantsched.app.shops.oven.pricing import keep, price, retime
+from plantsched.app.shops.oven.tables import NONE, Records, Tables, load_keys
 
 
 @dataclass(frozen=True)

@@ -7,14 +7,14 @@ from itertools import groupby
 import numpy as np
 from ortools.sat.python import cp_model
 
-from app.planning.clock import HOUR
-from app.planning.limits import HORIZON
-from app.search.cpsat import Solution, solve_model
-from app.shops.oven.bound import fewest_loads, time_grain
-from app.shops.oven.flows import Flows, Layer
-from app.shops.oven.incumbent import Incumbent
-from app.shops.oven.schedule import jobs_of
-from app.shops.oven.tables import Records, Tables
+from plantsched.app.planning.clock import HOUR
+from plantsched.app.planning.limits import HORIZON
+from plantsched.app.search.cpsat import Solution, solve_model
+from plantsched.app.shops.oven.bound import fewest_loads, time_grain
+from plantsched.app.shops.oven.flows import Flows, Layer
+from plantsched.app.shops.oven.incumbent import Incumbent
+from plantsched.app.shops.oven.schedule import jobs_of
+from plantsched.app.shops.oven.tables import Records, Tables
 
 Total = cp_model.LinearExpr.sum
 

@@ -5,11 +5,11 @@ from collections import Counter
 
 import numpy as np
 
-from app.planning.calendar import Calendar
-from app.planning.clock import HOUR
-from app.planning.limits import HORIZON
-from app.search.kernels import FloatArray, IntArray
-from app.shops.oven.tables import NONE, OvenRun, Records, Tables, costs_at
+from plantsched.app.planning.calendar import Calendar
+from plantsched.app.planning.clock import HOUR
+from plantsched.app.planning.limits import HORIZON
+from plantsched.app.search.kernels import FloatArray, IntArray
+from plantsched.app.shops.oven.tables import NONE, OvenRun, Records, Tables, costs_at
 
 _SAFE = 1 - 1e-9  # keeps float noise from lifting a bound
 _MOST_THRESHOLDS = 16

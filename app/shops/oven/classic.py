@@ -6,17 +6,17 @@ from functools import partial
 
 import numpy as np
 
-from app.search import genetic as operators
-from app.search.kernels import FloatArray, IntArray
-from app.search.rng import new_rng
-from app.search.run import Pace
-from app.shops.oven import parameters
-from app.shops.oven.bound import lower_bound
-from app.shops.oven.decoder import costs_of, first_fit, plan_of
-from app.shops.oven.neighborhoods import ANY, INSERTION, INVERSION, SWAP, walk
-from app.shops.oven.schedule import OvenWeek
-from app.shops.oven.tables import OvenRun, Tables
-from app.shops.shop import NoParameters
+from plantsched.app.search import genetic as operators
+from plantsched.app.search.kernels import FloatArray, IntArray
+from plantsched.app.search.rng import new_rng
+from plantsched.app.search.run import Pace
+from plantsched.app.shops.oven import parameters
+from plantsched.app.shops.oven.bound import lower_bound
+from plantsched.app.shops.oven.decoder import costs_of, first_fit, plan_of
+from plantsched.app.shops.oven.neighborhoods import ANY, INSERTION, INVERSION, SWAP, walk
+from plantsched.app.shops.oven.schedule import OvenWeek
+from plantsched.app.shops.oven.tables import OvenRun, Tables
+from plantsched.app.shops.shop import NoParameters
 
 _SHAKE = 1e200  # a temperature at which every move is taken
 

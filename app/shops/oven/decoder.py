@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.planning.calendar import NEVER
-from app.planning.clock import HOUR
-from app.planning.limits import HORIZON
-from app.search.kernels import FloatArray, IntArray, copy_into, kernel, step
-from app.shops.loads.firing import Firing, load_start
-from app.shops.oven.tables import NONE, Records, Tables, job_cost
+from plantsched.app.planning.calendar import NEVER
+from plantsched.app.planning.clock import HOUR
+from plantsched.app.planning.limits import HORIZON
+from plantsched.app.search.kernels import FloatArray, IntArray, copy_into, kernel, step
+from plantsched.app.shops.loads.firing import Firing, load_start
+from plantsched.app.shops.oven.tables import NONE, Records, Tables, job_cost
 
 _UNPLACED_COST = 1e30
 

@@ -9,19 +9,19 @@ from collections import defaultdict
 import numpy as np
 from ortools.sat.python import cp_model
 
-from app.planning.clock import HOUR
-from app.planning.limits import HORIZON
-from app.search.cpsat import Solution, solve_model
-from app.shops.loads.timing import first_start, start_windows
-from app.shops.oven.arcflow import solve_flows
-from app.shops.oven.bound import lower_bound, time_grain
-from app.shops.oven.flows import flows_of, whole_sizes
-from app.shops.oven.incumbent import Incumbent
-from app.shops.oven.schedule import OvenWeek
-from app.shops.oven.stages import Annealer, no_room
-from app.shops.oven.starts import start
-from app.shops.oven.tables import NONE, OvenRun, Records, Tables, costs_at, load_keys
-from app.shops.shop import NoParameters
+from plantsched.app.planning.clock import HOUR
+from plantsched.app.planning.limits import HORIZON
+from plantsched.app.search.cpsat import Solution, solve_model
+from plantsched.app.shops.loads.timing import first_start, start_windows
+from plantsched.app.shops.oven.arcflow import solve_flows
+from plantsched.app.shops.oven.bound import lower_bound, time_grain
+from plantsched.app.shops.oven.flows import flows_of, whole_sizes
+from plantsched.app.shops.oven.incumbent import Incumbent
+from plantsched.app.shops.oven.schedule import OvenWeek
+from plantsched.app.shops.oven.stages import Annealer, no_room
+from plantsched.app.shops.oven.starts import start
+from plantsched.app.shops.oven.tables import NONE, OvenRun, Records, Tables, costs_at, load_keys
+from plantsched.app.shops.shop import NoParameters
 
 _SHARE = 0.95  # of the budget; the rest goes to the tie-breakers
 _FINE_ROOM = 2**46  # units in an oven, where sizes are no whole numbers: rounding stays within the checker's noise

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.planning.clock import HOUR
-from app.search.kernels import IntArray, inline
-from app.search.rng import Rng
-from app.shops.loads.firing import Firing
-from app.shops.oven.tables import JOB_FIELDS, NONE, Records, Tables
+from plantsched.app.planning.clock import HOUR
+from plantsched.app.search.kernels import IntArray, inline
+from plantsched.app.search.rng import Rng
+from plantsched.app.shops.loads.firing import Firing
+from plantsched.app.shops.oven.tables import JOB_FIELDS, NONE, Records, Tables
 
 # Load 0 holds the jobs that are left for the end, at a fixed price each. Loads 1 to M head the ovens' chains.
 LEFT_OUT = 0

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from math import gcd
 from typing import NamedTuple
 
-from app.shops.loads.timing import jobs_to_plan
-from app.shops.oven.schedule import OvenWeek, jobs_of
+from plantsched.app.shops.loads.timing import jobs_to_plan
+from plantsched.app.shops.oven.schedule import OvenWeek, jobs_of
 
 _MOST_ARCS = 40_000
 _MOST_DECIMALS = 6

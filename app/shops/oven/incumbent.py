@@ -3,7 +3,7 @@
 import math
 import threading
 
-from app.shops.oven.tables import OvenRun, Records, Tables
+from plantsched.app.shops.oven.tables import OvenRun, Records, Tables
 
 
 class Incumbent:

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from app.search.kernels import inline
-from app.search.rng import below, uniform
-from app.shops.oven.floor import LEFT_OUT, MUST_STAY, Floor, head_of, open_load, shift
-from app.shops.oven.tables import NONE
+from plantsched.app.search.kernels import inline
+from plantsched.app.search.rng import below, uniform
+from plantsched.app.shops.oven.floor import LEFT_OUT, MUST_STAY, Floor, head_of, open_load, shift
+from plantsched.app.shops.oven.tables import NONE
 
 
 @inline

@@ -1,8 +1,8 @@
 """The paper's three moves on an order of jobs, and a walk that is made of them."""
 
-from app.search.kernels import IntArray, copy_into, kernel, step
-from app.search.rng import Rng, below, tolerance
-from app.shops.oven.decoder import FirstFit, decode
+from plantsched.app.search.kernels import IntArray, copy_into, kernel, step
+from plantsched.app.search.rng import Rng, below, tolerance
+from plantsched.app.shops.oven.decoder import FirstFit, decode
 
 SWAP, INSERTION, INVERSION, ANY = range(4)
 

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from app.planning.fields import Count, Input, Positive, Share
+from plantsched.app.planning.fields import Count, Input, Positive, Share
 
 Cooling = Annotated[Share, Field(gt=0, lt=1, description="The factor between two temperatures.")]
 Temperature = Annotated[Positive, Field(description="At the start, in the objective's unit.")]

@@ -3,12 +3,12 @@
 import math
 from typing import Any
 
-from app.planning.calendar import NEVER
-from app.planning.limits import HORIZON
-from app.search.kernels import inline
-from app.shops.loads.firing import load_start
-from app.shops.oven.floor import CLEAN, TO_KEEP, TO_PRICE, Floor
-from app.shops.oven.tables import NONE, Records, job_cost
+from plantsched.app.planning.calendar import NEVER
+from plantsched.app.planning.limits import HORIZON
+from plantsched.app.search.kernels import inline
+from plantsched.app.shops.loads.firing import load_start
+from plantsched.app.shops.oven.floor import CLEAN, TO_KEEP, TO_PRICE, Floor
+from plantsched.app.shops.oven.tables import NONE, Records, job_cost
 
 
 @inline

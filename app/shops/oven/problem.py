@@ -6,10 +6,10 @@ from typing import ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from app.planning.clock import Clock, from_hours
-from app.planning.faults import Fault, listing, shown
-from app.planning.fields import Moment, Positive, RunHours, Text
-from app.planning.problem import Job, Machine, Plant, Problem
+from plantsched.app.planning.clock import Clock, from_hours
+from plantsched.app.planning.faults import Fault, listing, shown
+from plantsched.app.planning.fields import Moment, Positive, RunHours, Text
+from plantsched.app.planning.problem import Job, Machine, Plant, Problem
 
 ObjectiveName = Literal["dissatisfaction", "weighted_tardiness", "makespan"]
 

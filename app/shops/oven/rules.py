@@ -5,13 +5,13 @@ from math import fsum
 from statistics import fmean
 from typing import Any
 
-from app.planning.audit import Audit, Violation, violation
-from app.planning.faults import listing, shown
-from app.planning.rules import job_ends, makespan, weighted_tardiness
-from app.shops.loads.rules import load_violations, machine_hours
-from app.shops.loads.schedule import Load, LoadOperation, loads_of
-from app.shops.oven.problem import NOISE
-from app.shops.oven.schedule import OvenWeek, jobs_of, latest_dues, ovens_of
+from plantsched.app.planning.audit import Audit, Violation, violation
+from plantsched.app.planning.faults import listing, shown
+from plantsched.app.planning.rules import job_ends, makespan, weighted_tardiness
+from plantsched.app.shops.loads.rules import load_violations, machine_hours
+from plantsched.app.shops.loads.schedule import Load, LoadOperation, loads_of
+from plantsched.app.shops.oven.problem import NOISE
+from plantsched.app.shops.oven.schedule import OvenWeek, jobs_of, latest_dues, ovens_of
 
 Loads = Sequence[Load[LoadOperation]]
 

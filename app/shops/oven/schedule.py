@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from pydantic import Field
 
-from app.planning.schedule import JobRow, Kpis, Schedule
-from app.planning.week import Week
-from app.shops.loads.schedule import Batch, LoadOperation
-from app.shops.oven.problem import Oven, OvenJob, OvenProblem
+from plantsched.app.planning.schedule import JobRow, Kpis, Schedule
+from plantsched.app.planning.week import Week
+from plantsched.app.shops.loads.schedule import Batch, LoadOperation
+from plantsched.app.shops.oven.problem import Oven, OvenJob, OvenProblem
 
 
 class OvenBatch(Batch):

@@ -2,16 +2,16 @@
 
 from functools import partial
 
-from app.shops.oven import subsets
-from app.shops.oven.arcflow import solve_flows
-from app.shops.oven.bound import lower_bound
-from app.shops.oven.flows import flows_of
-from app.shops.oven.incumbent import Incumbent
-from app.shops.oven.schedule import OvenWeek
-from app.shops.oven.stages import Annealer, no_room
-from app.shops.oven.starts import from_hint, start
-from app.shops.oven.tables import OvenRun, Tables
-from app.shops.shop import NoParameters
+from plantsched.app.shops.oven import subsets
+from plantsched.app.shops.oven.arcflow import solve_flows
+from plantsched.app.shops.oven.bound import lower_bound
+from plantsched.app.shops.oven.flows import flows_of
+from plantsched.app.shops.oven.incumbent import Incumbent
+from plantsched.app.shops.oven.schedule import OvenWeek
+from plantsched.app.shops.oven.stages import Annealer, no_room
+from plantsched.app.shops.oven.starts import from_hint, start
+from plantsched.app.shops.oven.tables import OvenRun, Tables
+from plantsched.app.shops.shop import NoParameters
 
 # Fractions of the budget.
 _FIRST_LOOK = 0.05

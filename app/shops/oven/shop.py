@@ -3,25 +3,25 @@
 from collections.abc import Iterable, Iterator, Sequence
 from types import MappingProxyType
 
-from app.planning.audit import Audit, Plan
-from app.planning.clock import duration_text
-from app.planning.faults import shown
-from app.shops.loads.schedule import LoadOperation, loads_of
-from app.shops.loads.shop import LoadShop
-from app.shops.oven import parameters, rules
-from app.shops.oven.flows import flows_of
-from app.shops.oven.problem import Oven, OvenJob, OvenPlant, OvenProblem
-from app.shops.oven.schedule import OvenBatch, OvenSchedule, OvenWeek, jobs_of, ovens_of
-from app.shops.shop import Document, Method
+from plantsched.app.planning.audit import Audit, Plan
+from plantsched.app.planning.clock import duration_text
+from plantsched.app.planning.faults import shown
+from plantsched.app.shops.loads.schedule import LoadOperation, loads_of
+from plantsched.app.shops.loads.shop import LoadShop
+from plantsched.app.shops.oven import parameters, rules
+from plantsched.app.shops.oven.flows import flows_of
+from plantsched.app.shops.oven.problem import Oven, OvenJob, OvenPlant, OvenProblem
+from plantsched.app.shops.oven.schedule import OvenBatch, OvenSchedule, OvenWeek, jobs_of, ovens_of
+from plantsched.app.shops.shop import Document, Method
 
 _MOST_EXACT_JOBS = 150
 _TOO_LARGE = f"more than {_MOST_EXACT_JOBS} jobs where arc flow does not apply"
-_CLASSIC = "app.shops.oven.classic"
+_CLASSIC = "classic"
 _METHODS = {
-    "auto": Method("The best plan in the time given, under every rule.", "app.shops.oven.search:auto"),
+    "auto": Method("The best plan in the time given, under every rule.", "search:auto"),
     "exact": Method(
         "CP-SAT, for a dozen jobs or so; for makespan by arc flow, hundreds.",
-        "app.shops.oven.exact:exact",
+        "exact:exact",
         refuses=(_TOO_LARGE,),
     ),
     "edd": Method("First fit, by the centroid of each job's satisfaction curve.", f"{_CLASSIC}:edd"),
@@ -40,7 +40,7 @@ class OvenShop(LoadShop[OvenProblem, LoadOperation, OvenSchedule]):
     title = "Batch ovens"
     plant = OvenPlant
     problem = OvenProblem
-    collections = MappingProxyType({"machines": Oven, "jobs": OvenJob})
+    records = MappingProxyType({"machines": Oven, "jobs": OvenJob})
     operation = LoadOperation
     schedule = OvenSchedule
     objectives = ("dissatisfaction", "weighted_tardiness", "makespan")

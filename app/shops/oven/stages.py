@@ -4,14 +4,14 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from app.planning.calendar import NEVER
-from app.planning.clock import HOUR
-from app.planning.faults import Infeasible, listing
-from app.search.rng import new_rng
-from app.search.run import Pace
-from app.shops.oven.annealing import Chain, Weights
-from app.shops.oven.incumbent import Incumbent
-from app.shops.oven.tables import NONE, Records, Tables
+from plantsched.app.planning.calendar import NEVER
+from plantsched.app.planning.clock import HOUR
+from plantsched.app.planning.faults import Infeasible, listing
+from plantsched.app.search.rng import new_rng
+from plantsched.app.search.run import Pace
+from plantsched.app.shops.oven.annealing import Chain, Weights
+from plantsched.app.shops.oven.incumbent import Incumbent
+from plantsched.app.shops.oven.tables import NONE, Records, Tables
 
 Heat = tuple[float, float]  # the first and the last temperature, in units of what a typical job costs
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from app.shops.oven.decoder import first_fit, plan_of
-from app.shops.oven.incumbent import Incumbent
-from app.shops.oven.tables import NONE, OvenRun, Records, Tables, load_keys
+from plantsched.app.shops.oven.decoder import first_fit, plan_of
+from plantsched.app.shops.oven.incumbent import Incumbent
+from plantsched.app.shops.oven.tables import NONE, OvenRun, Records, Tables, load_keys
 
 _SHARE = 0.1  # of the budget, at most
 

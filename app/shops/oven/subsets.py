@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.planning.clock import HOUR
-from app.planning.limits import HORIZON
-from app.search.kernels import FloatArray, IntArray, inline, kernel, step
-from app.shops.loads.firing import Firing, load_start
-from app.shops.oven.incumbent import Incumbent
-from app.shops.oven.tables import NONE, Records, Tables, job_cost
+from plantsched.app.planning.clock import HOUR
+from plantsched.app.planning.limits import HORIZON
+from plantsched.app.search.kernels import FloatArray, IntArray, inline, kernel, step
+from plantsched.app.shops.loads.firing import Firing, load_start
+from plantsched.app.shops.oven.incumbent import Incumbent
+from plantsched.app.shops.oven.tables import NONE, Records, Tables, job_cost
 
 _MOST_PAIRS = 4e8  # of a set and a part of it, over all ovens: 18 jobs on one
 _MOST_WAYS = 2_000_000

@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from app.planning.calendar import NEVER
-from app.planning.clock import HOUR
-from app.search.kernels import FloatArray, IntArray, inline
-from app.search.run import Run
-from app.shops.loads.firing import firing_of
-from app.shops.loads.naming import load_names
-from app.shops.loads.schedule import LoadOperation
-from app.shops.loads.timing import jobs_to_plan, pinned_loads
-from app.shops.oven.schedule import OvenWeek, jobs_of, latest_dues
+from plantsched.app.planning.calendar import NEVER
+from plantsched.app.planning.clock import HOUR
+from plantsched.app.search.kernels import FloatArray, IntArray, inline
+from plantsched.app.search.run import Run
+from plantsched.app.shops.loads.firing import firing_of
+from plantsched.app.shops.loads.naming import load_names
+from plantsched.app.shops.loads.schedule import LoadOperation
+from plantsched.app.shops.loads.timing import jobs_to_plan, pinned_loads
+from plantsched.app.shops.oven.schedule import OvenWeek, jobs_of, latest_dues
 
 Records = NDArray[Any]
 OvenRun = Run[LoadOperation]

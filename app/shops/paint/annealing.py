@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from app.search.kernels import FloatArray, IntArray, copy_into, inline, kernel
-from app.search.rng import Rng, below, tolerance
-from app.search.run import Run
-from app.shops.paint.decoder import Line, cost_of, differ, end_of, overrun_of, time_order
-from app.shops.paint.moves import Draft, new_draft, propose
+from plantsched.app.search.kernels import FloatArray, IntArray, copy_into, inline, kernel
+from plantsched.app.search.rng import Rng, below, tolerance
+from plantsched.app.search.run import Run
+from plantsched.app.shops.paint.decoder import Line, cost_of, differ, end_of, overrun_of, time_order
+from plantsched.app.shops.paint.moves import Draft, new_draft, propose
 
 _COATS_TIMED_IN_A_CALL = 20_000_000  # at worst, which is about a tenth of a second
 

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from app.planning.clock import from_hours, from_minutes
-from app.planning.rules import by_job
-from app.shops.paint.problem import PaintJob
-from app.shops.paint.schedule import PaintOperation, PaintWeek
+from plantsched.app.planning.clock import from_hours, from_minutes
+from plantsched.app.planning.rules import by_job
+from plantsched.app.shops.paint.problem import PaintJob
+from plantsched.app.shops.paint.schedule import PaintOperation, PaintWeek
 
 
 class OpenCoat(NamedTuple):

@@ -10,10 +10,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from app.search.kernels import IntArray
-from app.shops.paint.decoder import Booth, closed_order, price, turned
-from app.shops.paint.front import Front, PaintRun
-from app.shops.paint.starts import gathered
+from plantsched.app.search.kernels import IntArray
+from plantsched.app.shops.paint.decoder import Booth, closed_order, price, turned
+from plantsched.app.shops.paint.front import Front, PaintRun
+from plantsched.app.shops.paint.starts import gathered
 
 _COATS_BALANCED = 60_000  # in all the first orders together
 _FARTHEST_GATHERED = 3_000  # places

@@ -7,9 +7,9 @@ the coat with the most weight for its length (Goemans, 1997). Drying only delays
 
 import heapq
 
-from app.planning.clock import HOUR
-from app.shops.paint.decoder import Booth
-from app.shops.paint.front import PaintRun
+from plantsched.app.planning.clock import HOUR
+from plantsched.app.shops.paint.decoder import Booth
+from plantsched.app.shops.paint.front import PaintRun
 
 
 def least_inventory(booth: Booth) -> float:

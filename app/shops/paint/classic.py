@@ -11,14 +11,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from app.search.kernels import FloatArray, IntArray, copy_into, kernel, step
-from app.search.rng import Rng, below, new_rng, uniform
-from app.shops.paint.bound import raise_bound
-from app.shops.paint.dates import Start, meet_dates
-from app.shops.paint.decoder import Line, time_order, turned
-from app.shops.paint.front import PaintRun
-from app.shops.paint.parameters import Genetic
-from app.shops.paint.schedule import PaintWeek
+from plantsched.app.search.kernels import FloatArray, IntArray, copy_into, kernel, step
+from plantsched.app.search.rng import Rng, below, new_rng, uniform
+from plantsched.app.shops.paint.bound import raise_bound
+from plantsched.app.shops.paint.dates import Start, meet_dates
+from plantsched.app.shops.paint.decoder import Line, time_order, turned
+from plantsched.app.shops.paint.front import PaintRun
+from plantsched.app.shops.paint.parameters import Genetic
+from plantsched.app.shops.paint.schedule import PaintWeek
 
 _GENES_IN_A_CALL = 2_000_000
 _ELITE_SHARE = 0.2

@@ -10,15 +10,15 @@ from typing import NamedTuple, NoReturn
 
 import numpy as np
 
-from app.planning.clock import duration_text
-from app.planning.faults import Infeasible, listing
-from app.planning.limits import HORIZON
-from app.search.kernels import IntArray
-from app.shops.paint import model, paths
-from app.shops.paint.decoder import Booth, Line, ends_of
-from app.shops.paint.front import PaintRun
-from app.shops.paint.parameters import MOST_EXACT_COATS
-from app.shops.paint.starts import latest_ends
+from plantsched.app.planning.clock import duration_text
+from plantsched.app.planning.faults import Infeasible, listing
+from plantsched.app.planning.limits import HORIZON
+from plantsched.app.search.kernels import IntArray
+from plantsched.app.shops.paint import model, paths
+from plantsched.app.shops.paint.decoder import Booth, Line, ends_of
+from plantsched.app.shops.paint.front import PaintRun
+from plantsched.app.shops.paint.parameters import MOST_EXACT_COATS
+from plantsched.app.shops.paint.starts import latest_ends
 
 _MOST_SETS = 60_000
 _MOST_JOBS_TO_NARROW = 64

@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.planning.limits import HORIZON
-from app.search.kernels import IntArray
-from app.search.rng import new_rng
-from app.shops.paint import conflicts, starts
-from app.shops.paint.annealing import Aim, Cooling, anneal
-from app.shops.paint.backlog import Backlog
-from app.shops.paint.decoder import Booth, Line, ends_of, price, turned
-from app.shops.paint.front import Front, PaintRun
-from app.shops.paint.schedule import PaintWeek
+from plantsched.app.planning.limits import HORIZON
+from plantsched.app.search.kernels import IntArray
+from plantsched.app.search.rng import new_rng
+from plantsched.app.shops.paint import conflicts, starts
+from plantsched.app.shops.paint.annealing import Aim, Cooling, anneal
+from plantsched.app.shops.paint.backlog import Backlog
+from plantsched.app.shops.paint.decoder import Booth, Line, ends_of, price, turned
+from plantsched.app.shops.paint.front import Front, PaintRun
+from plantsched.app.shops.paint.schedule import PaintWeek
 
 _SHARE_FOR_LATENESS = 0.7  # of the budget, if lateness is allowed; the front gets the rest
 _WINDOW = 200  # coats

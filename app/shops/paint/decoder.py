@@ -14,12 +14,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from app.planning.calendar import Calendar
-from app.planning.limits import HORIZON
-from app.search.hours import OpenHours, first_fit, open_hours, run_through
-from app.search.kernels import IntArray, inline, kernel
-from app.shops.paint.backlog import Backlog
-from app.shops.paint.schedule import PaintOperation
+from plantsched.app.planning.calendar import Calendar
+from plantsched.app.planning.limits import HORIZON
+from plantsched.app.search.hours import OpenHours, first_fit, open_hours, run_through
+from plantsched.app.search.kernels import IntArray, inline, kernel
+from plantsched.app.shops.paint.backlog import Backlog
+from plantsched.app.shops.paint.schedule import PaintOperation
 
 ANY_COLOR = -1
 

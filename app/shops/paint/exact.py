@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from app.search.cpsat import Outcome, solve_model
-from app.shops.paint import paths
-from app.shops.paint.balancing import add_first_points
-from app.shops.paint.bound import raise_bound
-from app.shops.paint.dates import meet_dates
-from app.shops.paint.decoder import turned
-from app.shops.paint.front import Front, PaintRun
-from app.shops.paint.model import Model
-from app.shops.paint.parameters import Exact
-from app.shops.paint.schedule import PaintWeek
+from plantsched.app.search.cpsat import Outcome, solve_model
+from plantsched.app.shops.paint import paths
+from plantsched.app.shops.paint.balancing import add_first_points
+from plantsched.app.shops.paint.bound import raise_bound
+from plantsched.app.shops.paint.dates import meet_dates
+from plantsched.app.shops.paint.decoder import turned
+from plantsched.app.shops.paint.front import Front, PaintRun
+from plantsched.app.shops.paint.model import Model
+from plantsched.app.shops.paint.parameters import Exact
+from plantsched.app.shops.paint.schedule import PaintWeek
 
 _SHARE_FOR_TABLE = 0.7
 _LEAST_SHARE = 0.1  # of the budget that is left, for one limit on the first way down

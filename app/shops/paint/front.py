@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.planning.clock import HOUR
-from app.search.kernels import FloatArray, IntArray
-from app.search.run import Run
-from app.shops.paint.decoder import Booth, price
-from app.shops.paint.schedule import PaintOperation
+from plantsched.app.planning.clock import HOUR
+from plantsched.app.search.kernels import FloatArray, IntArray
+from plantsched.app.search.run import Run
+from plantsched.app.shops.paint.decoder import Booth, price
+from plantsched.app.shops.paint.schedule import PaintOperation
 
 PaintRun = Run[PaintOperation]
 

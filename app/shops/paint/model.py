@@ -6,10 +6,10 @@ from itertools import permutations
 import numpy as np
 from ortools.sat.python import cp_model
 
-from app.search.cpsat import Solution, solve_model
-from app.search.kernels import IntArray
-from app.shops.paint.decoder import Booth, closed_order, differ, ends_of
-from app.shops.paint.front import PaintRun
+from plantsched.app.search.cpsat import Solution, solve_model
+from plantsched.app.search.kernels import IntArray
+from plantsched.app.shops.paint.decoder import Booth, closed_order, differ, ends_of
+from plantsched.app.shops.paint.front import PaintRun
 
 
 class Model:

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from app.search.kernels import IntArray, inline, step
-from app.search.rng import Rng, below, uniform
+from plantsched.app.search.kernels import IntArray, inline, step
+from plantsched.app.search.rng import Rng, below, uniform
 
 _LONGEST_BLOCK = 24
 _FARTHEST = 600  # positions searched for a colour

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from app.planning.fields import Count, Input, NonNegative, Share
+from plantsched.app.planning.fields import Count, Input, NonNegative, Share
 
 MOST_EXACT_COATS = 200  # the model has a variable for each pair of them
 

@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from app.search.kernels import FloatArray, IntArray, inline, kernel, step
-from app.shops.paint.decoder import Booth, Line, closed_order, cost_of, differ, end_of
-from app.shops.paint.front import Front, PaintRun
+from plantsched.app.search.kernels import FloatArray, IntArray, inline, kernel, step
+from plantsched.app.shops.paint.decoder import Booth, Line, closed_order, cost_of, differ, end_of
+from plantsched.app.shops.paint.front import Front, PaintRun
 
 _MOST_SETS = 600_000  # 12 jobs of two coats, or 19 of one
 _MOST_LABELS = 6_000_000  # 216 MB

@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
-from app.planning import svg
-from app.shops.paint.problem import PaintPlant
-from app.shops.paint.schedule import Alternative, PaintSchedule
+from plantsched.app.planning import svg
+from plantsched.app.shops.paint.problem import PaintPlant
+from plantsched.app.shops.paint.schedule import Alternative, PaintSchedule
 
 _WIDTH = 900
 _LEFT, _RIGHT, _TOP, _BOTTOM = 100, 800, 112, 470

@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from app.planning.audit import Plan
-from app.shops.paint.problem import PaintPlant
-from app.shops.paint.schedule import Alternative, Label, PaintOperation, PaintWeek
+from plantsched.app.planning.audit import Plan
+from plantsched.app.shops.paint.problem import PaintPlant
+from plantsched.app.shops.paint.schedule import Alternative, Label, PaintOperation, PaintWeek
 
 PaintPlan = Plan[PaintOperation]
 

@@ -5,10 +5,10 @@ from typing import Any, Literal
 
 from pydantic import Field, field_validator
 
-from app.planning.clock import from_hours
-from app.planning.faults import Fault
-from app.planning.fields import Input, Minutes, Moment, NonNegative, Positive, RunHours, Text, WaitHours
-from app.planning.problem import Job, Machine, Plant, Problem
+from plantsched.app.planning.clock import from_hours
+from plantsched.app.planning.faults import Fault
+from plantsched.app.planning.fields import Input, Minutes, Moment, NonNegative, Positive, RunHours, Text, WaitHours
+from plantsched.app.planning.problem import Job, Machine, Plant, Problem
 
 MAX_COATS = 1_000  # of one job
 MAX_OPEN_COATS = 60_000  # of all open jobs together

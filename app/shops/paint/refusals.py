@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from app.planning.clock import duration_text
-from app.planning.faults import Fault
-from app.planning.limits import HORIZON, HORIZON_YEARS
-from app.shops.paint.backlog import Backlog, OpenCoat
-from app.shops.paint.rules import Replay
-from app.shops.paint.schedule import PaintWeek
+from plantsched.app.planning.clock import duration_text
+from plantsched.app.planning.faults import Fault
+from plantsched.app.planning.limits import HORIZON, HORIZON_YEARS
+from plantsched.app.shops.paint.backlog import Backlog, OpenCoat
+from plantsched.app.shops.paint.rules import Replay
+from plantsched.app.shops.paint.schedule import PaintWeek
 
 _HORIZON = f"the horizon of {HORIZON_YEARS} years"
 

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
-from app.planning.audit import MISSING, Audit, Violation, violation
-from app.planning.clock import HOUR, duration_text, from_hours, from_minutes, to_hours
-from app.planning.rules import by_job, lasts, weighted_tardiness
-from app.planning.schedule import Setup, Task
-from app.shops.paint.points import figures
-from app.shops.paint.problem import PaintJob
-from app.shops.paint.schedule import PaintOperation, PaintWeek
+from plantsched.app.planning.audit import MISSING, Audit, Violation, violation
+from plantsched.app.planning.clock import HOUR, duration_text, from_hours, from_minutes, to_hours
+from plantsched.app.planning.rules import by_job, lasts, weighted_tardiness
+from plantsched.app.planning.schedule import Setup, Task
+from plantsched.app.shops.paint.points import figures
+from plantsched.app.shops.paint.problem import PaintJob
+from plantsched.app.shops.paint.schedule import PaintOperation, PaintWeek
 
 
 class Pass(NamedTuple):

@@ -5,10 +5,10 @@ from typing import Literal
 
 from pydantic import Field
 
-from app.planning.fields import Count, Text
-from app.planning.schedule import JobRow, Kpis, Operation, Output, Schedule
-from app.planning.week import Week
-from app.shops.paint.problem import PaintProblem
+from plantsched.app.planning.fields import Count, Text
+from plantsched.app.planning.schedule import JobRow, Kpis, Operation, Output, Schedule
+from plantsched.app.planning.week import Week
+from plantsched.app.shops.paint.problem import PaintProblem
 
 Label = Literal["fewest_changes", "least_inventory", "trade_off", "percent", "cheapest"]
 

@@ -6,18 +6,18 @@ from functools import partial
 
 import numpy as np
 
-from app.search.kernels import IntArray
-from app.search.rng import new_rng
-from app.shops.paint import paths
-from app.shops.paint.annealing import Aim, Cooling, anneal
-from app.shops.paint.balancing import add_first_points
-from app.shops.paint.bound import raise_bound
-from app.shops.paint.dates import meet_dates
-from app.shops.paint.decoder import price, turned
-from app.shops.paint.front import Front, PaintRun, Point
-from app.shops.paint.schedule import PaintWeek
-from app.shops.paint.starts import as_hinted
-from app.shops.shop import NoParameters
+from plantsched.app.search.kernels import IntArray
+from plantsched.app.search.rng import new_rng
+from plantsched.app.shops.paint import paths
+from plantsched.app.shops.paint.annealing import Aim, Cooling, anneal
+from plantsched.app.shops.paint.balancing import add_first_points
+from plantsched.app.shops.paint.bound import raise_bound
+from plantsched.app.shops.paint.dates import meet_dates
+from plantsched.app.shops.paint.decoder import price, turned
+from plantsched.app.shops.paint.front import Front, PaintRun, Point
+from plantsched.app.shops.paint.schedule import PaintWeek
+from plantsched.app.shops.paint.starts import as_hinted
+from plantsched.app.shops.shop import NoParameters
 
 _SHARE_FOR_PROOF = 0.7
 _WINDOW = 200  # coats; a longer order is annealed a part at a time

@@ -4,32 +4,30 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from types import MappingProxyType
 
-from app.planning.audit import Audit
-from app.planning.chart import Bar, Chart, late_jobs, run_bar, setup_bar
-from app.planning.clock import duration_text
-from app.planning.faults import Fault
-from app.planning.reasons import Wait
-from app.planning.rules import by_job
-from app.shops.paint import parameters, plot, points, refusals, rules
-from app.shops.paint.backlog import Backlog
-from app.shops.paint.points import PaintPlan
-from app.shops.paint.problem import PaintJob, PaintLine, PaintPlant, PaintProblem
-from app.shops.paint.schedule import PaintOperation, PaintSchedule, PaintWeek
-from app.shops.shop import Document, Method, Shop
+from plantsched.app.planning.audit import Audit
+from plantsched.app.planning.chart import Bar, Chart, late_jobs, run_bar, setup_bar
+from plantsched.app.planning.clock import duration_text
+from plantsched.app.planning.faults import Fault
+from plantsched.app.planning.reasons import Wait
+from plantsched.app.planning.rules import by_job
+from plantsched.app.shops.paint import parameters, plot, points, refusals, rules
+from plantsched.app.shops.paint.backlog import Backlog
+from plantsched.app.shops.paint.points import PaintPlan
+from plantsched.app.shops.paint.problem import PaintJob, PaintLine, PaintPlant, PaintProblem
+from plantsched.app.shops.paint.schedule import PaintOperation, PaintSchedule, PaintWeek
+from plantsched.app.shops.shop import Document, Method, Shop
 
 _MANY_COATS = f"more than {parameters.MOST_EXACT_COATS} coats"
 _METHODS = {
-    "auto": Method("The best front in the time given, under every rule.", "app.shops.paint.search:auto"),
+    "auto": Method("The best front in the time given, under every rule.", "search:auto"),
     "exact": Method(
         "The least inventory for each limit on colour changes, with a proof if time allows.",
-        "app.shops.paint.exact:exact",
+        "exact:exact",
         parameters.Exact,
         refuses=(_MANY_COATS,),
         max_jobs=parameters.MOST_EXACT_COATS,
     ),
-    "genetic": Method(
-        "The paper's genetic algorithm, on twenty weighted sums.", "app.shops.paint.classic:genetic", parameters.Genetic
-    ),
+    "genetic": Method("The paper's genetic algorithm, on twenty weighted sums.", "classic:genetic", parameters.Genetic),
 }
 
 
@@ -38,7 +36,7 @@ class PaintShop(Shop[PaintProblem, PaintOperation, PaintSchedule]):
     title = "Paint line"
     plant = PaintPlant
     problem = PaintProblem
-    collections = MappingProxyType({"machines": PaintLine, "jobs": PaintJob})
+    records = MappingProxyType({"machines": PaintLine, "jobs": PaintJob})
     operation = PaintOperation
     schedule = PaintSchedule
     objectives = ("inventory",)

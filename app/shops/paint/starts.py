@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from app.planning.calendar import NEVER
-from app.search.kernels import IntArray, copy_into, inline, kernel
-from app.search.run import Run
-from app.shops.paint.decoder import Booth, Line, closed_order, differ, end_of, time_order
-from app.shops.paint.moves import Draft, new_draft, shift
-from app.shops.paint.schedule import PaintOperation
+from plantsched.app.planning.calendar import NEVER
+from plantsched.app.search.kernels import IntArray, copy_into, inline, kernel
+from plantsched.app.search.run import Run
+from plantsched.app.shops.paint.decoder import Booth, Line, closed_order, differ, end_of, time_order
+from plantsched.app.shops.paint.moves import Draft, new_draft, shift
+from plantsched.app.shops.paint.schedule import PaintOperation
 
 _COATS_TIMED_IN_A_CALL = 10_000_000
 

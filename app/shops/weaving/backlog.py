@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from app.planning.clock import HOUR
-from app.planning.limits import HORIZON
-from app.shops.weaving.problem import Article
-from app.shops.weaving.schedule import WeavingWeek
-from app.shops.weaving.state import Records, held_at_start
+from plantsched.app.planning.clock import HOUR
+from plantsched.app.planning.limits import HORIZON
+from plantsched.app.shops.weaving.problem import Article
+from plantsched.app.shops.weaving.schedule import WeavingWeek
+from plantsched.app.shops.weaving.state import Records, held_at_start
 
 
 class Order(NamedTuple):

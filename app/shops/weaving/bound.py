@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from app.planning.calendar import Calendar
-from app.search.kernels import FloatArray, IntArray
-from app.search.run import Run
-from app.shops.weaving.backlog import Backlog
+from plantsched.app.planning.calendar import Calendar
+from plantsched.app.search.kernels import FloatArray, IntArray
+from plantsched.app.search.run import Run
+from plantsched.app.shops.weaving.backlog import Backlog
 
 _PERIODS = 48  # of equal length; as many again end at due dates
 _MOST_CELLS = 2e6  # orders × sorts of loom × edges of periods

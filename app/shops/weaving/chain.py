@@ -5,19 +5,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from app.planning.clock import HOUR
-from app.planning.faults import NoPlan
-from app.planning.limits import HORIZON_YEARS
-from app.search.rng import new_rng
-from app.search.run import Pace, Run
-from app.shops.weaving import rules
-from app.shops.weaving.backlog import Backlog
-from app.shops.weaving.decoder import OVERRUN, STINT
-from app.shops.weaving.mill import Mill, Table
-from app.shops.weaving.moves import SIGHTINGS
-from app.shops.weaving.schedule import WeavingOperation, WeavingWeek
-from app.shops.weaving.timing import Queues, Stint, operations
-from app.shops.weaving.walk import TIDINESS, Bench, Layout, anneal, reprice
+from plantsched.app.planning.clock import HOUR
+from plantsched.app.planning.faults import NoPlan
+from plantsched.app.planning.limits import HORIZON_YEARS
+from plantsched.app.search.rng import new_rng
+from plantsched.app.search.run import Pace, Run
+from plantsched.app.shops.weaving import rules
+from plantsched.app.shops.weaving.backlog import Backlog
+from plantsched.app.shops.weaving.decoder import OVERRUN, STINT
+from plantsched.app.shops.weaving.mill import Mill, Table
+from plantsched.app.shops.weaving.moves import SIGHTINGS
+from plantsched.app.shops.weaving.schedule import WeavingOperation, WeavingWeek
+from plantsched.app.shops.weaving.timing import Queues, Stint, operations
+from plantsched.app.shops.weaving.walk import TIDINESS, Bench, Layout, anneal, reprice
 
 WeavingRun = Run[WeavingOperation]
 

@@ -3,16 +3,16 @@
 import math
 from functools import partial
 
-from app.shops.shop import NoParameters
-from app.shops.weaving import planner
-from app.shops.weaving.backlog import Backlog
-from app.shops.weaving.chain import Chain, WeavingRun, lay_out, offer, require_a_plan
-from app.shops.weaving.decoder import OVERRUN
-from app.shops.weaving.mill import build_mill
-from app.shops.weaving.parameters import Annealing
-from app.shops.weaving.proofs import Proofs
-from app.shops.weaving.schedule import WeavingWeek
-from app.shops.weaving.walk import Layout
+from plantsched.app.shops.shop import NoParameters
+from plantsched.app.shops.weaving import planner
+from plantsched.app.shops.weaving.backlog import Backlog
+from plantsched.app.shops.weaving.chain import Chain, WeavingRun, lay_out, offer, require_a_plan
+from plantsched.app.shops.weaving.decoder import OVERRUN
+from plantsched.app.shops.weaving.mill import build_mill
+from plantsched.app.shops.weaving.parameters import Annealing
+from plantsched.app.shops.weaving.proofs import Proofs
+from plantsched.app.shops.weaving.schedule import WeavingWeek
+from plantsched.app.shops.weaving.walk import Layout
 
 _SAMPLES = 500
 

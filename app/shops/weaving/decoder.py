@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from app.planning.calendar import NEVER
-from app.planning.limits import HORIZON
-from app.search.hours import OpenHours, first_fit, run_through, stretch_at
-from app.search.kernels import inline
-from app.shops.weaving.mill import Mill, Table
+from plantsched.app.planning.calendar import NEVER
+from plantsched.app.planning.limits import HORIZON
+from plantsched.app.search.hours import OpenHours, first_fit, run_through, stretch_at
+from plantsched.app.search.kernels import inline
+from plantsched.app.shops.weaving.mill import Mill, Table
 
 # A `timing.Stint`, and what pricing notes about it: the loom's pieces up to its last, and when that one ends.
 STINT = np.dtype(

@@ -12,13 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.planning.limits import HORIZON
-from app.search.hours import first_fit, run_back, run_through
-from app.search.kernels import FloatArray, IntArray, kernel, step
-from app.shops.weaving.backlog import Backlog
-from app.shops.weaving.bound import Relaxation, cheapest_change
-from app.shops.weaving.mill import NONE, Mill, Table
-from app.shops.weaving.timing import Queues, Stint
+from plantsched.app.planning.limits import HORIZON
+from plantsched.app.search.hours import first_fit, run_back, run_through
+from plantsched.app.search.kernels import FloatArray, IntArray, kernel, step
+from plantsched.app.shops.weaving.backlog import Backlog
+from plantsched.app.shops.weaving.bound import Relaxation, cheapest_change
+from plantsched.app.shops.weaving.mill import NONE, Mill, Table
+from plantsched.app.shops.weaving.timing import Queues, Stint
 
 _MOST_PIECES = 400
 

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from app.planning.calendar import NEVER
-from app.planning.clock import from_hours
-from app.planning.rules import by_job
-from app.search.hours import OpenHours, open_hours
-from app.shops.weaving.backlog import Backlog
+from plantsched.app.planning.calendar import NEVER
+from plantsched.app.planning.clock import from_hours
+from plantsched.app.planning.rules import by_job
+from plantsched.app.search.hours import OpenHours, open_hours
+from plantsched.app.shops.weaving.backlog import Backlog
 
 Table = NDArray[Any]  # of records
 NONE = -1

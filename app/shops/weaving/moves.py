@@ -5,9 +5,9 @@ An empty second slice makes it a transfer. What varies is how the slices are cho
 
 from typing import NamedTuple
 
-from app.search.kernels import IntArray, inline
-from app.search.rng import Rng, below
-from app.shops.weaving.mill import Mill, Table
+from plantsched.app.search.kernels import IntArray, inline
+from plantsched.app.search.rng import Rng, below
+from plantsched.app.shops.weaving.mill import Mill, Table
 
 _FINE_SHAPES = 73
 SIGHTINGS = 8  # looms remembered for each article

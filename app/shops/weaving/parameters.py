@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from app.planning.fields import Input, Positive
+from plantsched.app.planning.fields import Input, Positive
 
 
 class Annealing(Input):

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from app.planning.clock import duration_text
-from app.planning.faults import Fault, listing
-from app.planning.limits import HORIZON, HORIZON_YEARS
-from app.shops.weaving.backlog import Backlog, LoomState, Order
-from app.shops.weaving.schedule import WeavingWeek
-from app.shops.weaving.timing import Stint, weave
+from plantsched.app.planning.clock import duration_text
+from plantsched.app.planning.faults import Fault, listing
+from plantsched.app.planning.limits import HORIZON, HORIZON_YEARS
+from plantsched.app.shops.weaving.backlog import Backlog, LoomState, Order
+from plantsched.app.shops.weaving.schedule import WeavingWeek
+from plantsched.app.shops.weaving.timing import Stint, weave
 
 Chain = tuple[tuple[Stint, LoomState], ...]  # a loom's pinned jobs in order, and the state that each leaves
 

@@ -5,13 +5,13 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from app.planning.calendar import NEVER
-from app.planning.clock import from_hours
-from app.planning.limits import HORIZON
-from app.shops.weaving.backlog import Backlog, LoomState, Order
-from app.shops.weaving.pins import Pins
-from app.shops.weaving.schedule import WeavingOperation, WeavingWeek
-from app.shops.weaving.timing import Queues, Stint, weave
+from plantsched.app.planning.calendar import NEVER
+from plantsched.app.planning.clock import from_hours
+from plantsched.app.planning.limits import HORIZON
+from plantsched.app.shops.weaving.backlog import Backlog, LoomState, Order
+from plantsched.app.shops.weaving.pins import Pins
+from plantsched.app.shops.weaving.schedule import WeavingOperation, WeavingWeek
+from plantsched.app.shops.weaving.timing import Queues, Stint, weave
 
 
 class _Board:

@@ -5,11 +5,11 @@ from typing import ClassVar, Literal
 
 from pydantic import Field
 
-from app.planning import limits
-from app.planning.clock import from_hours
-from app.planning.faults import Fault, listing
-from app.planning.fields import Count, Id, Input, NonNegative, Positive, RunHours, WaitHours
-from app.planning.problem import Job, Machine, Plant, Problem, Record
+from plantsched.app.planning import limits
+from plantsched.app.planning.clock import from_hours
+from plantsched.app.planning.faults import Fault, listing
+from plantsched.app.planning.fields import Count, Id, Input, NonNegative, Positive, RunHours, WaitHours
+from plantsched.app.planning.problem import Job, Machine, Plant, Problem, Record
 
 MAX_PIECES = 500_000  # in all open jobs
 MAX_LOTS = 20_000  # that the open jobs fill

@@ -3,17 +3,17 @@
 import math
 from collections.abc import Iterator
 
-from app.planning.clock import HOUR
-from app.planning.limits import HORIZON
-from app.shops.weaving.backlog import Backlog
-from app.shops.weaving.bound import Relaxation, least_setups
-from app.shops.weaving.chain import WeavingRun, frozen_cost, lay_out
-from app.shops.weaving.decoder import OVERRUN
-from app.shops.weaving.exact import Programme
-from app.shops.weaving.mill import Mill
-from app.shops.weaving.schedule import WeavingWeek
-from app.shops.weaving.timing import operations
-from app.shops.weaving.walk import Layout
+from plantsched.app.planning.clock import HOUR
+from plantsched.app.planning.limits import HORIZON
+from plantsched.app.shops.weaving.backlog import Backlog
+from plantsched.app.shops.weaving.bound import Relaxation, least_setups
+from plantsched.app.shops.weaving.chain import WeavingRun, frozen_cost, lay_out
+from plantsched.app.shops.weaving.decoder import OVERRUN
+from plantsched.app.shops.weaving.exact import Programme
+from plantsched.app.shops.weaving.mill import Mill
+from plantsched.app.shops.weaving.schedule import WeavingWeek
+from plantsched.app.shops.weaving.timing import operations
+from plantsched.app.shops.weaving.walk import Layout
 
 _MOST_AT_ONCE = 2_000_000  # part plans in one layer, which takes some 100 MB and half a second
 _MOST_IN_ALL = 20_000_000  # part plans remembered

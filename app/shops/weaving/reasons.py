@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from app.shops.weaving import planner, rules
-from app.shops.weaving.backlog import Backlog, LoomState
-from app.shops.weaving.schedule import WeavingWeek
-from app.shops.weaving.timing import Stint, operations, weave
+from plantsched.app.shops.weaving import planner, rules
+from plantsched.app.shops.weaving.backlog import Backlog, LoomState
+from plantsched.app.shops.weaving.schedule import WeavingWeek
+from plantsched.app.shops.weaving.timing import Stint, operations, weave
 
 
 class Alone:

@@ -5,14 +5,14 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from app.planning.audit import MISSING, Audit, Violation, violation
-from app.planning.calendar import Stretch, length
-from app.planning.clock import HOUR, duration_text, to_hours
-from app.planning.rules import by_job, by_machine, lasts, makespan
-from app.planning.schedule import Setup, Task
-from app.shops.weaving.problem import Article, Loom
-from app.shops.weaving.schedule import WeavingOperation, WeavingWeek
-from app.shops.weaving.state import Held, Records, held_at_start
+from plantsched.app.planning.audit import MISSING, Audit, Violation, violation
+from plantsched.app.planning.calendar import Stretch, length
+from plantsched.app.planning.clock import HOUR, duration_text, to_hours
+from plantsched.app.planning.rules import by_job, by_machine, lasts, makespan
+from plantsched.app.planning.schedule import Setup, Task
+from plantsched.app.shops.weaving.problem import Article, Loom
+from plantsched.app.shops.weaving.schedule import WeavingOperation, WeavingWeek
+from plantsched.app.shops.weaving.state import Held, Records, held_at_start
 
 
 @dataclass

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from pydantic import Field
 
-from app.planning.fields import Count, Id
-from app.planning.schedule import JobRow, Kpis, Operation, Schedule, Span
-from app.planning.week import Week
-from app.shops.weaving.problem import WeavingProblem
+from plantsched.app.planning.fields import Count, Id
+from plantsched.app.planning.schedule import JobRow, Kpis, Operation, Schedule, Span
+from plantsched.app.planning.week import Week
+from plantsched.app.shops.weaving.problem import WeavingProblem
 
 
 class WeavingOperation(Operation):

@@ -6,16 +6,16 @@ from itertools import cycle
 
 import numpy as np
 
-from app.shops.shop import NoParameters
-from app.shops.weaving import planner
-from app.shops.weaving.backlog import Backlog
-from app.shops.weaving.chain import Chain, WeavingRun, lay_out, offer, require_a_plan, score
-from app.shops.weaving.decoder import OVERRUN
-from app.shops.weaving.exact import is_within_reach
-from app.shops.weaving.mill import build_mill
-from app.shops.weaving.proofs import Proofs
-from app.shops.weaving.schedule import WeavingWeek
-from app.shops.weaving.walk import TIDINESS, Layout
+from plantsched.app.shops.shop import NoParameters
+from plantsched.app.shops.weaving import planner
+from plantsched.app.shops.weaving.backlog import Backlog
+from plantsched.app.shops.weaving.chain import Chain, WeavingRun, lay_out, offer, require_a_plan, score
+from plantsched.app.shops.weaving.decoder import OVERRUN
+from plantsched.app.shops.weaving.exact import is_within_reach
+from plantsched.app.shops.weaving.mill import build_mill
+from plantsched.app.shops.weaving.proofs import Proofs
+from plantsched.app.shops.weaving.schedule import WeavingWeek
+from plantsched.app.shops.weaving.walk import TIDINESS, Layout
 
 _FIRST_ROUND = 300  # moves for each order
 _LONGEST_ROUND = 1_000  # moves for each pair of orders

@@ -3,18 +3,18 @@
 from collections.abc import Iterable, Iterator, Sequence
 from types import MappingProxyType
 
-from app.planning.audit import Audit, Plan
-from app.planning.chart import Bar, Chart, run_bar, setup_bar
-from app.planning.faults import Fault
-from app.shops.shop import Document, Method, Shop
-from app.shops.weaving import parameters, pins, reasons, rules, state
-from app.shops.weaving.problem import Article, Loom, WeavingJob, WeavingPlant, WeavingProblem
-from app.shops.weaving.schedule import Lot, WeavingOperation, WeavingSchedule, WeavingWeek
+from plantsched.app.planning.audit import Audit, Plan
+from plantsched.app.planning.chart import Bar, Chart, run_bar, setup_bar
+from plantsched.app.planning.faults import Fault
+from plantsched.app.shops.shop import Document, Method, Shop
+from plantsched.app.shops.weaving import parameters, pins, reasons, rules, state
+from plantsched.app.shops.weaving.problem import Article, Loom, WeavingJob, WeavingPlant, WeavingProblem
+from plantsched.app.shops.weaving.schedule import Lot, WeavingOperation, WeavingSchedule, WeavingWeek
 
-_CLASSIC = "app.shops.weaving.classic"
+_CLASSIC = "classic"
 _METHODS = {
-    "auto": Method("The best plan in the time given; it splits and merges lots.", "app.shops.weaving.search:auto"),
-    "exact": Method("Proves the optimum for a few dozen pieces, under every rule.", "app.shops.weaving.search:exact"),
+    "auto": Method("The best plan in the time given; it splits and merges lots.", "search:auto"),
+    "exact": Method("Proves the optimum for a few dozen pieces, under every rule.", "search:exact"),
     "planner_rule": Method("Whole jobs by due date, each to the least busy loom.", f"{_CLASSIC}:planner_rule"),
     "annealing": Method("The paper's annealing of whole batches.", f"{_CLASSIC}:annealing", parameters.Annealing),
 }
@@ -25,7 +25,7 @@ class WeavingShop(Shop[WeavingProblem, WeavingOperation, WeavingSchedule]):
     title = "Looms"
     plant = WeavingPlant
     problem = WeavingProblem
-    collections = MappingProxyType({"articles": Article, "machines": Loom, "jobs": WeavingJob})
+    records = MappingProxyType({"articles": Article, "machines": Loom, "jobs": WeavingJob})
     operation = WeavingOperation
     schedule = WeavingSchedule
     objectives = ("total_time",)

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from app.planning.calendar import length, subtract
-from app.shops.weaving.problem import Article, Loom, WeavingJob
-from app.shops.weaving.schedule import WeavingOperation, WeavingWeek
+from plantsched.app.planning.calendar import length, subtract
+from plantsched.app.shops.weaving.problem import Article, Loom, WeavingJob
+from plantsched.app.shops.weaving.schedule import WeavingOperation, WeavingWeek
 
 
 class Records:

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from itertools import count
 from typing import NamedTuple
 
-from app.planning.calendar import NEVER
-from app.planning.limits import HORIZON
-from app.shops.weaving.backlog import Backlog, LoomState
-from app.shops.weaving.schedule import WeavingOperation
+from plantsched.app.planning.calendar import NEVER
+from plantsched.app.planning.limits import HORIZON
+from plantsched.app.shops.weaving.backlog import Backlog, LoomState
+from plantsched.app.shops.weaving.schedule import WeavingOperation
 
 
 class Stint(NamedTuple):

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.search.kernels import BoolArray, FloatArray, IntArray, copy_into, inline, kernel
-from app.search.rng import Rng, below, tolerance
-from app.shops.weaving.decoder import price
-from app.shops.weaving.mill import Mill, Table
-from app.shops.weaving.moves import Slice, append, choose_batches, choose_freely, pieces_before
+from plantsched.app.search.kernels import BoolArray, FloatArray, IntArray, copy_into, inline, kernel
+from plantsched.app.search.rng import Rng, below, tolerance
+from plantsched.app.shops.weaving.decoder import price
+from plantsched.app.shops.weaving.mill import Mill, Table
+from plantsched.app.shops.weaving.moves import Slice, append, choose_batches, choose_freely, pieces_before
 
 TIDINESS = 1e-4  # seconds for each count of untidiness: too little to outweigh any real saving
 

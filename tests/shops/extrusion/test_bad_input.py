@@ -2,11 +2,11 @@
 
 import pytest
 
-from app.planning.faults import InvalidInput
-from app.planning.limits import MAX_FAULTS
-from app.shops.extrusion.shop import SHOP
-from app.shops.intake import read_options, read_problem
-from app.shops.records import read_records
+from plantsched.app.engine.intake import read_options, read_problem
+from plantsched.app.engine.records import read_records
+from plantsched.app.planning.faults import InvalidInput
+from plantsched.app.planning.limits import MAX_FAULTS
+from plantsched.app.shops.extrusion.shop import SHOP
 from tests.support.extrusion import faults_of, job, planned, plant, shift
 
 JOB_FAULTS = [

@@ -1,7 +1,7 @@
 """The population that `auto` breeds on small weeks."""
 
-from app.shops.extrusion.annealing.breeding import Population
 from benchmarks.cases.extrusion import generate
+from plantsched.app.shops.extrusion.annealing.breeding import Population
 from tests.support.extrusion import planned
 
 

@@ -2,10 +2,10 @@
 
 import pytest
 
-from app.planning.faults import InvalidInput
-from app.shops.checking import check_operations
-from app.shops.intake import read_problem
-from app.shops.replanning import Previous
+from plantsched.app.engine.checking import check_operations
+from plantsched.app.engine.intake import read_problem
+from plantsched.app.engine.replanning import Previous
+from plantsched.app.planning.faults import InvalidInput
 from tests.support.extrusion import broken_rules, job, op, planned, plant, shift
 
 MORNINGS = [shift("00:00", "08:00")]

@@ -4,15 +4,15 @@ import random
 
 import pytest
 
-from app.planning.options import Options
-from app.search.run import Run
-from app.shops.extrusion.annealing.cooling import Cooler, Round
-from app.shops.extrusion.annealing.goals import Goals
-from app.shops.extrusion.annealing.lines import are_independent
-from app.shops.extrusion.arrays import Encoding
-from app.shops.extrusion.construction import first_plans
-from app.shops.extrusion.floor import new_floor
-from app.shops.intake import read_problem
+from plantsched.app.engine.intake import read_problem
+from plantsched.app.planning.options import Options
+from plantsched.app.search.run import Run
+from plantsched.app.shops.extrusion.annealing.cooling import Cooler, Round
+from plantsched.app.shops.extrusion.annealing.goals import Goals
+from plantsched.app.shops.extrusion.annealing.lines import are_independent
+from plantsched.app.shops.extrusion.arrays import Encoding
+from plantsched.app.shops.extrusion.construction import first_plans
+from plantsched.app.shops.extrusion.floor import new_floor
 from tests.support.extrusion import job, planned, plant, shift
 
 

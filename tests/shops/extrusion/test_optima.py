@@ -4,13 +4,13 @@ import math
 
 import pytest
 
-from app.planning.faults import Infeasible, InvalidInput
-from app.planning.options import Options
-from app.search.run import Run
-from app.shops.extrusion.bound import lower_bound
-from app.shops.extrusion.exact import assist, settle_ties
-from app.shops.extrusion.schedule import ExtrusionOperation
-from app.shops.intake import read_problem
+from plantsched.app.engine.intake import read_problem
+from plantsched.app.planning.faults import Infeasible, InvalidInput
+from plantsched.app.planning.options import Options
+from plantsched.app.search.run import Run
+from plantsched.app.shops.extrusion.bound import lower_bound
+from plantsched.app.shops.extrusion.exact import assist, settle_ties
+from plantsched.app.shops.extrusion.schedule import ExtrusionOperation
 from tests.shops.extrusion.brute_force import optimum, tiny_problem
 from tests.support.extrusion import job, planned, plant
 

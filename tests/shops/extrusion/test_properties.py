@@ -6,11 +6,11 @@ from datetime import datetime
 
 import pytest
 
-from app.planning.faults import InvalidInput
-from app.shops.checking import check_operations
-from app.shops.extrusion import search
-from app.shops.extrusion.shop import SHOP
-from app.shops.intake import restore_week
+from plantsched.app.engine.checking import check_operations
+from plantsched.app.engine.intake import restore_week
+from plantsched.app.planning.faults import InvalidInput
+from plantsched.app.shops.extrusion import search
+from plantsched.app.shops.extrusion.shop import SHOP
 from tests.shops.extrusion.random_weeks import random_week, some_hours_later, with_pins
 from tests.support.extrusion import CAUSES, job, planned, plant
 from tests.support.solves import busy_week
@@ -124,7 +124,9 @@ def test_in_a_replan_no_search_beats_a_proof_or_a_bound(seed, monkeypatch):
     proved = planned(later, "exact", **replan, max_evaluations=2_000_000)
     assert_sound(proved)
     assert proved.schedule.objective.optimal
-    monkeypatch.setattr("app.shops.extrusion.search._PROVABLE_JOBS", 0)  # annealing alone, as a second opinion
+    monkeypatch.setattr(
+        "plantsched.app.shops.extrusion.search._PROVABLE_JOBS", 0
+    )  # annealing alone, as a second opinion
     annealed = planned(later, **replan).schedule.objective
     assert (annealed.lower_bound or 0) <= proved.value <= annealed.value
 

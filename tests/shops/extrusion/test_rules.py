@@ -4,9 +4,9 @@ from itertools import pairwise
 
 import pytest
 
-from app.shops.checking import check_operations
-from app.shops.extrusion.shop import SHOP
-from app.shops.intake import read_problem
+from plantsched.app.engine.checking import check_operations
+from plantsched.app.engine.intake import read_problem
+from plantsched.app.shops.extrusion.shop import SHOP
 from tests.support.extrusion import job, op, planned, plant, shift
 
 both_methods = pytest.mark.parametrize("method", ["auto", "exact"])

@@ -4,12 +4,12 @@ import random
 from datetime import datetime, timedelta
 from itertools import combinations
 
-from app.planning.faults import InvalidInput
-from app.planning.options import Options
-from app.shops.checking import check_operations
-from app.shops.intake import read_problem
-from app.shops.replanning import Previous
-from app.shops.solving import solve
+from plantsched.app.engine.checking import check_operations
+from plantsched.app.engine.intake import read_problem
+from plantsched.app.engine.replanning import Previous
+from plantsched.app.engine.solving import solve
+from plantsched.app.planning.faults import InvalidInput
+from plantsched.app.planning.options import Options
 
 START = datetime.fromisoformat("2027-01-04T00:00:00")  # a Monday
 SIDES = ("length_mm", "width_mm", "height_mm")

@@ -2,9 +2,9 @@
 
 import pytest
 
-from app.planning.faults import Infeasible, InvalidInput
-from app.shops.furnace.shop import SHOP
-from app.shops.intake import read_options, read_problem
+from plantsched.app.engine.intake import read_options, read_problem
+from plantsched.app.planning.faults import Infeasible, InvalidInput
+from plantsched.app.shops.furnace.shop import SHOP
 from tests.shops.furnace.foundries import at, casting, faults, foundry, furnace, plan
 
 UNLIKE = [furnace("HT1", (2500, 1000, 1250), 2000), furnace("HT2", (1500, 1200, 1000), 2500)]

@@ -2,8 +2,8 @@
 
 from xml.etree import ElementTree
 
-from app.shops.furnace.shop import SHOP
-from app.shops.intake import read_problem
+from plantsched.app.engine.intake import read_problem
+from plantsched.app.shops.furnace.shop import SHOP
 from tests.shops.furnace.foundries import casting, foundry, random_foundry, solve_week
 
 SVG = "{http://www.w3.org/2000/svg}"

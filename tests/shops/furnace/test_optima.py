@@ -4,8 +4,8 @@ import random
 
 import pytest
 
-from app.shops.furnace.bound import lower_bound
-from app.shops.intake import read_problem
+from plantsched.app.engine.intake import read_problem
+from plantsched.app.shops.furnace.bound import lower_bound
 from tests.shops.furnace.brute_force import optimum
 from tests.shops.furnace.foundries import casting, foundry, furnace, plan
 

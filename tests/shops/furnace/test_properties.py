@@ -4,11 +4,11 @@ import random
 
 import pytest
 
-from app.planning.options import Options
-from app.shops.furnace.shop import SHOP
-from app.shops.intake import read_problem
-from app.shops.solving import solve
 from benchmarks.cases.furnace import generate
+from plantsched.app.engine.intake import read_problem
+from plantsched.app.engine.solving import solve
+from plantsched.app.planning.options import Options
+from plantsched.app.shops.furnace.shop import SHOP
 from tests.shops.furnace.foundries import at, casting, holds_in_plain_floats, plan, random_foundry, replan, starts
 
 RULES = [name for name in SHOP.methods if name.startswith("s")]

@@ -2,8 +2,8 @@
 
 from itertools import count
 
-from app.shops.auditing import audit_plan
-from app.shops.loads.schedule import LoadOperation
+from plantsched.app.engine.auditing import audit_plan
+from plantsched.app.shops.loads.schedule import LoadOperation
 
 _HALF_HOUR = 1_800
 

@@ -4,11 +4,11 @@ import random
 
 import pytest
 
-from app.planning.faults import InvalidInput
-from app.planning.options import Options
-from app.shops.intake import read_problem
-from app.shops.replanning import Previous
-from app.shops.solving import solve
+from plantsched.app.engine.intake import read_problem
+from plantsched.app.engine.replanning import Previous
+from plantsched.app.engine.solving import solve
+from plantsched.app.planning.faults import InvalidInput
+from plantsched.app.planning.options import Options
 
 WEEKDAYS = ["mon", "tue", "wed", "thu", "fri"]
 DAY_SHIFT = [{"days": WEEKDAYS, "from": "06:00", "to": "14:00"}]

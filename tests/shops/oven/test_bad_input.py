@@ -1,9 +1,9 @@
 import pytest
 
-from app.planning.faults import Infeasible, InvalidInput
-from app.shops.intake import read_options, read_problem
-from app.shops.oven.shop import SHOP
-from app.shops.records import read_records
+from plantsched.app.engine.intake import read_options, read_problem
+from plantsched.app.engine.records import read_records
+from plantsched.app.planning.faults import Infeasible, InvalidInput
+from plantsched.app.shops.oven.shop import SHOP
 from tests.shops.oven.floors import floor, job, pin, plan, refusal
 
 FOR_GOOD = [{"start": 3, "end": "9999-12-31"}]

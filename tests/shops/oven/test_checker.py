@@ -1,7 +1,7 @@
 import pytest
 
-from app.shops.checking import check_operations
-from app.shops.intake import read_problem
+from plantsched.app.engine.checking import check_operations
+from plantsched.app.engine.intake import read_problem
 from tests.shops.oven.floors import floor, job, pin
 
 DOCUMENT = floor(

@@ -4,19 +4,19 @@ from datetime import datetime, timedelta
 import numpy as np
 import pytest
 
-from app.planning.faults import InvalidInput
-from app.planning.options import Options
-from app.search.rng import new_rng
-from app.search.run import Run
-from app.shops.auditing import audit_plan
-from app.shops.intake import read_problem
-from app.shops.oven import subsets
-from app.shops.oven.annealing import Chain, Weights
-from app.shops.oven.bound import fewest_loads, lower_bound
-from app.shops.oven.flows import flows_of
-from app.shops.oven.shop import SHOP
-from app.shops.oven.starts import constructions, start
-from app.shops.oven.tables import Tables
+from plantsched.app.engine.auditing import audit_plan
+from plantsched.app.engine.intake import read_problem
+from plantsched.app.planning.faults import InvalidInput
+from plantsched.app.planning.options import Options
+from plantsched.app.search.rng import new_rng
+from plantsched.app.search.run import Run
+from plantsched.app.shops.oven import subsets
+from plantsched.app.shops.oven.annealing import Chain, Weights
+from plantsched.app.shops.oven.bound import fewest_loads, lower_bound
+from plantsched.app.shops.oven.flows import flows_of
+from plantsched.app.shops.oven.shop import SHOP
+from plantsched.app.shops.oven.starts import constructions, start
+from plantsched.app.shops.oven.tables import Tables
 from tests.shops.oven.brute_force import optimum
 from tests.shops.oven.floors import floor, following, job, loads, plan, random_floor, solved
 

@@ -1,7 +1,7 @@
 import pytest
 
-from app.shops.intake import read_problem
-from app.shops.oven.shop import SHOP
+from plantsched.app.engine.intake import read_problem
+from plantsched.app.shops.oven.shop import SHOP
 from tests.shops.oven.floors import DAY_SHIFT, floor, job, loads, pin, plan, solved
 
 both = pytest.mark.parametrize("method", ["auto", "exact"])

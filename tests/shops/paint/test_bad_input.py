@@ -2,8 +2,8 @@
 
 import pytest
 
-from app.planning.faults import InvalidInput
-from app.shops.intake import read_problem
+from plantsched.app.engine.intake import read_problem
+from plantsched.app.planning.faults import InvalidInput
 from tests.shops.paint.weeks import DAY_SHIFT, job, line, pin
 
 A = job("A", 40, ("red", 2))

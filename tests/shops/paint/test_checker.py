@@ -2,8 +2,8 @@
 
 import pytest
 
-from app.shops.checking import check_operations
-from app.shops.intake import read_problem
+from plantsched.app.engine.checking import check_operations
+from plantsched.app.engine.intake import read_problem
 from tests.shops.paint.weeks import at, job, line
 
 JOBS = job("A", 20, ("red", 2), ("blue", 1), quantity=2), job("B", 20, ("blue", 2), release=at(1))

@@ -4,7 +4,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from app.shops.paint.shop import SHOP
+from plantsched.app.shops.paint.shop import SHOP
 from tests.shops.paint.weeks import job, line, plan
 from tests.support.service import refused
 

@@ -2,12 +2,12 @@
 
 import pytest
 
-from app.planning.faults import Infeasible, InvalidInput
-from app.shops.intake import read_problem
-from app.shops.paint.backlog import Backlog
-from app.shops.paint.bound import least_inventory
-from app.shops.paint.decoder import Booth
-from app.shops.paint.shop import SHOP
+from plantsched.app.engine.intake import read_problem
+from plantsched.app.planning.faults import Infeasible, InvalidInput
+from plantsched.app.shops.paint.backlog import Backlog
+from plantsched.app.shops.paint.bound import least_inventory
+from plantsched.app.shops.paint.decoder import Booth
+from plantsched.app.shops.paint.shop import SHOP
 from tests.shops.paint.brute_force import exact_front, least_lateness
 from tests.shops.paint.weeks import plan, random_line
 

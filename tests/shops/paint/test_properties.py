@@ -7,13 +7,13 @@ from itertools import pairwise
 
 import pytest
 
-from app.planning.faults import Infeasible, InvalidInput
-from app.planning.options import Options
-from app.shops.checking import check_operations
-from app.shops.intake import read_problem, restore_week
-from app.shops.paint.shop import SHOP
-from app.shops.solving import solve
 from benchmarks.cases.paint import generate
+from plantsched.app.engine.checking import check_operations
+from plantsched.app.engine.intake import read_problem, restore_week
+from plantsched.app.engine.solving import solve
+from plantsched.app.planning.faults import Infeasible, InvalidInput
+from plantsched.app.planning.options import Options
+from plantsched.app.shops.paint.shop import SHOP
 from tests.shops.paint.weeks import at, job, plan, random_line
 
 CAUSES = ("release", "machine", "die", "crew", "closed", "setup", "run")
@@ -99,7 +99,7 @@ def test_two_threads_find_and_prove_the_same_front():
 def test_a_long_front_of_long_plans_is_thinned_and_keeps_its_ends(monkeypatch):
     document = generate(60, 4)
     whole = plan(document, effort=200_000)
-    monkeypatch.setattr("app.shops.paint.front._MOST_SERVED_OPERATIONS", 6 * len(whole.schedule.operations))
+    monkeypatch.setattr("plantsched.app.shops.paint.front._MOST_SERVED_OPERATIONS", 6 * len(whole.schedule.operations))
     thin = plan(document, effort=200_000)
     assert 4 <= len(thin.front) <= 6 < len(whole.front)
     assert thin.front[0][0] <= whole.front[0][0] + 1

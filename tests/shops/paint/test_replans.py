@@ -2,8 +2,8 @@
 
 import pytest
 
-from app.planning.faults import Infeasible
 from benchmarks.cases.paint import generate
+from plantsched.app.planning.faults import Infeasible
 from tests.shops.paint.weeks import at, job, line, plan
 
 A = job("A", 10, ("red", 2), ("blue", 1))

@@ -2,8 +2,8 @@
 
 import pytest
 
-from app.planning.faults import Infeasible, NoPlan
 from benchmarks.cases.paint import generate
+from plantsched.app.planning.faults import Infeasible, NoPlan
 from tests.shops.paint.weeks import DAY_SHIFT, at, job, line, pin, plan
 
 

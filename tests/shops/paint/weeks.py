@@ -4,10 +4,10 @@ import random
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from app.planning.options import Options
-from app.shops.intake import read_problem
-from app.shops.replanning import Previous
-from app.shops.solving import solve
+from plantsched.app.engine.intake import read_problem
+from plantsched.app.engine.replanning import Previous
+from plantsched.app.engine.solving import solve
+from plantsched.app.planning.options import Options
 
 MONDAY = datetime.fromisoformat("2027-01-04T00:00:00")
 WEEKDAYS = ["mon", "tue", "wed", "thu", "fri"]

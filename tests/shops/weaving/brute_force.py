@@ -3,7 +3,7 @@
 import math
 from functools import cache
 
-from app.planning.calendar import NEVER
+from plantsched.app.planning.calendar import NEVER
 
 
 def optimum(week):

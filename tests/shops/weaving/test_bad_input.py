@@ -2,8 +2,8 @@
 
 import pytest
 
-from app.planning.faults import NoPlan
-from app.shops.weaving.shop import SHOP
+from plantsched.app.planning.faults import NoPlan
+from plantsched.app.shops.weaving.shop import SHOP
 from tests.shops.weaving.mills import job, mill
 from tests.support.extrusion import faults_of, planned, shift
 

@@ -6,19 +6,19 @@ from collections import Counter
 
 import pytest
 
-from app.planning.faults import InvalidInput
-from app.planning.options import Options
-from app.search.run import Run
-from app.shops.checking import check_operations
-from app.shops.intake import read_problem, restore_week
-from app.shops.weaving import planner, search
-from app.shops.weaving.backlog import Backlog
-from app.shops.weaving.bound import Relaxation, least_setups
-from app.shops.weaving.exact import Programme
-from app.shops.weaving.mill import build_mill
-from app.shops.weaving.shop import SHOP
-from app.shops.weaving.timing import operations
 from benchmarks.cases.weaving import generate
+from plantsched.app.engine.checking import check_operations
+from plantsched.app.engine.intake import read_problem, restore_week
+from plantsched.app.planning.faults import InvalidInput
+from plantsched.app.planning.options import Options
+from plantsched.app.search.run import Run
+from plantsched.app.shops.weaving import planner, search
+from plantsched.app.shops.weaving.backlog import Backlog
+from plantsched.app.shops.weaving.bound import Relaxation, least_setups
+from plantsched.app.shops.weaving.exact import Programme
+from plantsched.app.shops.weaving.mill import build_mill
+from plantsched.app.shops.weaving.shop import SHOP
+from plantsched.app.shops.weaving.timing import operations
 from tests.shops.weaving.brute_force import optimum
 from tests.shops.weaving.mills import random_mill, runs, some_hours_later, with_pins
 from tests.support.extrusion import CAUSES, planned

@@ -2,7 +2,7 @@
 
 import pytest
 
-from app.shops.weaving.shop import SHOP
+from plantsched.app.shops.weaving.shop import SHOP
 from tests.shops.weaving.mills import job, mill, runs
 from tests.support.extrusion import EVERY_DAY, planned, shift
 

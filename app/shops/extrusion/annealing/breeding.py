@@ -8,9 +8,9 @@ import threading
 
 import numpy as np
 
-from app.shops.extrusion.annealing.cooling import Found
-from app.shops.extrusion.arrays import Plant
-from app.shops.extrusion.floor import Solution
+from plantsched.app.shops.extrusion.annealing.cooling import Found
+from plantsched.app.shops.extrusion.arrays import Plant
+from plantsched.app.shops.extrusion.floor import Solution
 
 _SPREAD = 0.4  # at first, members must differ in what this share of their jobs follow; by the end, in none
 

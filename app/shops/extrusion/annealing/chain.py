@@ -4,13 +4,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.search.kernels import IntArray, copy_into, inline, kernel, step
-from app.search.rng import Rng, below, new_rng, tolerance
-from app.shops.extrusion.annealing.menu import draws_for, new_menu
-from app.shops.extrusion.annealing.moves import Move, new_move, propose
-from app.shops.extrusion.annealing.pricing import Ripples, apply, keep, new_ripples, retime, set_prices, undo, untime
-from app.shops.extrusion.arrays import NONE, Plant, Records, record
-from app.shops.extrusion.floor import (
+from plantsched.app.search.kernels import IntArray, copy_into, inline, kernel, step
+from plantsched.app.search.rng import Rng, below, new_rng, tolerance
+from plantsched.app.shops.extrusion.annealing.menu import draws_for, new_menu
+from plantsched.app.shops.extrusion.annealing.moves import Move, new_move, propose
+from plantsched.app.shops.extrusion.annealing.pricing import (
+    Ripples,
+    apply,
+    keep,
+    new_ripples,
+    retime,
+    set_prices,
+    undo,
+    untime,
+)
+from plantsched.app.shops.extrusion.arrays import NONE, Plant, Records, record
+from plantsched.app.shops.extrusion.floor import (
     RANKS,
     SETTLED,
     SLOTS,
@@ -22,7 +31,7 @@ from app.shops.extrusion.floor import (
     new_floor,
     new_solution,
 )
-from app.shops.extrusion.timing import time_and_book
+from plantsched.app.shops.extrusion.timing import time_and_book
 
 TALLY = record(
     cost=np.float64,

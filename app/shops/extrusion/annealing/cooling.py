@@ -6,17 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.search.kernels import IntArray
-from app.search.run import Pace, Run
-from app.shops.extrusion.annealing.chain import anneal, new_chain
-from app.shops.extrusion.annealing.line_chain import anneal_lines
-from app.shops.extrusion.annealing.lines import load_lines, new_lines
-from app.shops.extrusion.annealing.menu import draws_for
-from app.shops.extrusion.arrays import Encoding
-from app.shops.extrusion.decoder import restore
-from app.shops.extrusion.floor import LINE, SLOTS, Solution, Weights, new_floor
-from app.shops.extrusion.readout import Readout
-from app.shops.extrusion.schedule import ExtrusionOperation
+from plantsched.app.search.kernels import IntArray
+from plantsched.app.search.run import Pace, Run
+from plantsched.app.shops.extrusion.annealing.chain import anneal, new_chain
+from plantsched.app.shops.extrusion.annealing.line_chain import anneal_lines
+from plantsched.app.shops.extrusion.annealing.lines import load_lines, new_lines
+from plantsched.app.shops.extrusion.annealing.menu import draws_for
+from plantsched.app.shops.extrusion.arrays import Encoding
+from plantsched.app.shops.extrusion.decoder import restore
+from plantsched.app.shops.extrusion.floor import LINE, SLOTS, Solution, Weights, new_floor
+from plantsched.app.shops.extrusion.readout import Readout
+from plantsched.app.shops.extrusion.schedule import ExtrusionOperation
 
 _MOVES_TO_LEARN_FROM = 20_000  # between two looks at which moves pay
 _LEAST_SLICES = 12  # in a round that the run's end may cut short

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterator
 
-from app.planning.clock import DAY, HOUR
-from app.shops.extrusion.annealing.cooling import Found, Weighing
-from app.shops.extrusion.arrays import Encoding
-from app.shops.extrusion.floor import Weights
+from plantsched.app.planning.clock import DAY, HOUR
+from plantsched.app.shops.extrusion.annealing.cooling import Found, Weighing
+from plantsched.app.shops.extrusion.arrays import Encoding
+from plantsched.app.shops.extrusion.floor import Weights
 
 _STRICT = 1e9  # a second of the objective, against a second of changeover
 _MOVED = 1e6  # a moved job, likewise

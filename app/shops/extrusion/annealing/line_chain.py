@@ -1,11 +1,11 @@
 """The compiled loop of `auto` on independent lines, about ten times as quick as the general one."""
 
-from app.search.kernels import copy_into, kernel, step
-from app.search.rng import Rng, below, tolerance
-from app.shops.extrusion.annealing.line_moves import exchange, rearrange
-from app.shops.extrusion.annealing.lines import Lines, retime
-from app.shops.extrusion.arrays import NONE, Plant
-from app.shops.extrusion.floor import Solution
+from plantsched.app.search.kernels import copy_into, kernel, step
+from plantsched.app.search.rng import Rng, below, tolerance
+from plantsched.app.shops.extrusion.annealing.line_moves import exchange, rearrange
+from plantsched.app.shops.extrusion.annealing.lines import Lines, retime
+from plantsched.app.shops.extrusion.arrays import NONE, Plant
+from plantsched.app.shops.extrusion.floor import Solution
 
 
 @step

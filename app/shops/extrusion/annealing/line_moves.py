@@ -6,10 +6,10 @@ constant time.
 
 import numpy as np
 
-from app.search.kernels import IntArray, inline, step
-from app.search.rng import Rng, below
-from app.shops.extrusion.annealing.lines import Lines, retime
-from app.shops.extrusion.arrays import NONE, Plant, Records
+from plantsched.app.search.kernels import IntArray, inline, step
+from plantsched.app.search.rng import Rng, below
+from plantsched.app.shops.extrusion.annealing.lines import Lines, retime
+from plantsched.app.shops.extrusion.arrays import NONE, Plant, Records
 
 Cuts = tuple[int, int, int, int]  # where the left piece, the middle one, the right one and the rest of the line begin
 

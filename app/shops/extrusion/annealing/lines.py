@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from app.search.kernels import IntArray, kernel, step
-from app.shops.extrusion.arrays import NONE, Plant, Records, record
-from app.shops.extrusion.floor import Solution
-from app.shops.extrusion.timing import line_seconds
+from plantsched.app.search.kernels import IntArray, kernel, step
+from plantsched.app.shops.extrusion.arrays import NONE, Plant, Records, record
+from plantsched.app.shops.extrusion.floor import Solution
+from plantsched.app.shops.extrusion.timing import line_seconds
 
 _MOST_JOBS = 2_500  # the table of changeovers is square
 _MOST_CELLS = 250_000  # lines × jobs

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from app.search.kernels import IntArray
-from app.shops.extrusion.annealing.moves import KINDS, PUT_BACK
-from app.shops.extrusion.arrays import Plant, Records, record
+from plantsched.app.search.kernels import IntArray
+from plantsched.app.shops.extrusion.annealing.moves import KINDS, PUT_BACK
+from plantsched.app.shops.extrusion.arrays import Plant, Records, record
 
 ENTRY = record(
     kind=np.int64,

@@ -4,10 +4,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.search.kernels import inline, step
-from app.search.rng import Rng, below
-from app.shops.extrusion.arrays import NONE, Plant, Records, record
-from app.shops.extrusion.floor import CHOICE, DIE, LINE, LINK, RANKS, SLOTS, Floor, holder, job_of, last_before
+from plantsched.app.search.kernels import inline, step
+from plantsched.app.search.rng import Rng, below
+from plantsched.app.shops.extrusion.arrays import NONE, Plant, Records, record
+from plantsched.app.shops.extrusion.floor import (
+    CHOICE,
+    DIE,
+    LINE,
+    LINK,
+    RANKS,
+    SLOTS,
+    Floor,
+    holder,
+    job_of,
+    last_before,
+)
 
 MOST_EDITS = 12
 

@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from app.search.hours import worked_by
-from app.search.kernels import FloatArray, IntArray, inline, step
-from app.search.rng import Rng, below
-from app.shops.extrusion.annealing.moves import Move
-from app.shops.extrusion.arrays import NONE, WINDOW, Plant, Records, record
-from app.shops.extrusion.floor import (
+from plantsched.app.search.hours import worked_by
+from plantsched.app.search.kernels import FloatArray, IntArray, inline, step
+from plantsched.app.search.rng import Rng, below
+from plantsched.app.shops.extrusion.annealing.moves import Move
+from plantsched.app.shops.extrusion.arrays import NONE, WINDOW, Plant, Records, record
+from plantsched.app.shops.extrusion.floor import (
     CO_LINE,
     LINE,
     RANKS,
@@ -31,7 +31,7 @@ from app.shops.extrusion.floor import (
     take_resources,
     unlink,
 )
-from app.shops.extrusion.timing import book_crew, time_job
+from plantsched.app.shops.extrusion.timing import book_crew, time_job
 
 TRIAL = record(
     number=np.int64,

@@ -1,0 +1,58 @@
+"""One collection as a sheet, in and out."""
+
+from typing import Literal
+
+from fastapi import Response
+from sqlalchemy import Connection
+
+from plantsched.app.api import editing
+from plantsched.app.api.context import Parts
+from plantsched.app.api.etags import etag
+from plantsched.app.api.files import Upload, download
+from plantsched.app.engine.registry import SHOPS
+from plantsched.app.sheets.exporting.records import collection_sheet
+from plantsched.app.sheets.exporting.writing import as_csv, as_xlsx
+from plantsched.app.sheets.importing.labels import near_twin_labels
+from plantsched.app.sheets.importing.reading import Known, Reading, read_collection
+from plantsched.app.store import plants
+from plantsched.app.store.plants import StoredPlant
+from plantsched.app.store.tables import Document
+
+SheetFormat = Literal["csv", "xlsx"]
+
+
+def _known(connection: Connection, plant: StoredPlant, collection: str) -> Known:
+    """The ids that a collection's records may name, in the order in which they were stored."""
+    targets = set(SHOPS[plant.kind].collections[collection].references.values())
+    return {name: [record["id"] for record in plants.all_records(connection, plant.id, name)] for name in targets}
+
+
+def read_sheet(service: Parts, plant: StoredPlant, collection: str, upload: Upload) -> Reading:
+    with service.database.read() as connection:
+        known = _known(connection, plant, collection)
+    shop, is_workbook = SHOPS[plant.kind], upload.format == "xlsx"
+    return read_collection(upload.raw, is_workbook, shop, collection, known, upload.hints, service.settings)
+
+
+def label_warnings(
+    connection: Connection, plant: StoredPlant, collection: str, sent: list[Document], replace: bool
+) -> list[str]:
+    """Of the plant as the write leaves it, since `pvc` in today's sheet may meet `PVC` in yesterday's."""
+    shop, new = SHOPS[plant.kind], {record["id"] for record in sent}
+    if not shop.collections[collection].labels:
+        return []
+    labelled = [
+        name for name, model in shop.collections.items() if model.labels and (name != collection or not replace)
+    ]
+    held = {name: plants.all_records(connection, plant.id, name) for name in labelled}
+    held[collection] = [*(record for record in held.get(collection, []) if record["id"] not in new), *sent]
+    return list(near_twin_labels(shop, held))
+
+
+def export_sheet(service: Parts, plant: str, collection: str, format: SheetFormat) -> Response:
+    with service.database.snapshot() as connection:
+        found = editing.find_collection(connection, plant, collection)
+        records, known = plants.all_records(connection, plant, collection), _known(connection, found, collection)
+    sheet = collection_sheet(SHOPS[found.kind], collection, records, known)
+    content = as_csv(sheet) if format == "csv" else as_xlsx([sheet])
+    return download(content, f"{plant}-{collection}.{format}", etag(found.revision))

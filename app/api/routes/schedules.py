@@ -1,0 +1,108 @@
+"""What a solve yields: its schedule as JSON, as a chart and as pictures, and the problem that it was made from."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, Path, Response
+
+from plantsched.app.api import shapes
+from plantsched.app.api.access import Caller
+from plantsched.app.api.bodies import reply
+from plantsched.app.api.context import Service
+from plantsched.app.api.openapi import gives, gives_text, refuses
+from plantsched.app.api.shapes import Alternative
+from plantsched.app.engine.registry import SHOPS
+from plantsched.app.planning.chart import Chart
+from plantsched.app.planning.compare import Comparison, compare
+from plantsched.app.planning.faults import listing
+from plantsched.app.planning.gantt import draw_gantt
+from plantsched.app.planning.rules import AnyWeek
+from plantsched.app.planning.schedule import Schedule
+from plantsched.app.shops.shop import AnyShop
+from plantsched.app.solves import stored
+from plantsched.app.solves.refusals import Refusal
+from plantsched.app.store.solves import StoredSolve
+
+router = APIRouter(prefix="/v1/solves/{solve}", tags=["schedules"], responses=refuses(409))
+
+_SVG = "image/svg+xml"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    solve: StoredSolve
+    shop: AnyShop
+    week: AnyWeek
+    schedule: Schedule
+
+
+def _solve(service: Service, caller: Caller, solve: str) -> StoredSolve:
+    return stored.find_solve(service.database, caller, solve)
+
+
+FoundSolve = Annotated[StoredSolve, Depends(_solve)]
+
+
+def _outcome(service: Service, found: FoundSolve, alternative: Alternative = None) -> Outcome:
+    schedule = stored.load_schedule(service.database, found, alternative)
+    return Outcome(found, SHOPS[found.kind], stored.load_week(service.database, found), schedule)
+
+
+FoundOutcome = Annotated[Outcome, Depends(_outcome)]
+
+
+def _picture(svg: str) -> Response:
+    policy = "default-src 'none'; style-src 'unsafe-inline'"
+    return Response(svg, media_type=_SVG, headers={"Content-Security-Policy": policy})
+
+
+@router.get("/schedule", responses=gives(shapes.Schedule))
+def get_schedule(service: Service, found: FoundSolve, alternative: Alternative = None) -> Response:
+    """The best schedule so far, also while the solve runs."""
+    return reply(stored.schedule_json(service.database, found, alternative))
+
+
+@router.get("/chart", responses=gives(Chart))
+def get_chart(outcome: FoundOutcome) -> Response:
+    """The schedule as lanes and bars, the same for every kind."""
+    return reply(outcome.shop.chart(outcome.week, outcome.schedule))
+
+
+@router.get("/gantt.svg", response_class=Response, responses=gives_text(_SVG))
+def get_gantt(outcome: FoundOutcome) -> Response:
+    return _picture(draw_gantt(outcome.shop.chart(outcome.week, outcome.schedule)))
+
+
+@router.get("/{drawing:path}.svg", response_class=Response, responses=gives_text(_SVG))
+def get_drawing(
+    outcome: FoundOutcome, drawing: Annotated[str, Path(description="Such as `front` or `batches/B1`.")]
+) -> Response:
+    """One of the pictures that the schedule lists in `drawings`."""
+    if svg := outcome.shop.draw(outcome.week, outcome.schedule, drawing):
+        return _picture(svg)
+    known = listing(["gantt", *outcome.schedule.drawings])
+    raise Refusal("not_found", f"this schedule has no drawing {drawing}; it has {known}")
+
+
+@router.get("/problem", responses=gives(shapes.Problem))
+def get_solve_problem(service: Service, found: FoundSolve) -> Response:
+    """The solve's own copy: its start, and the jobs that it planned, trial orders included."""
+    return reply(stored.frozen_copy(service.database, found)["problem"])
+
+
+@router.get("/compare/{other}", responses=gives(Comparison))
+def compare_solves(
+    service: Service,
+    caller: Caller,
+    found: FoundSolve,
+    other: str,
+    alternative: Alternative = None,
+    other_alternative: Alternative = None,
+) -> Response:
+    """What changed from the other solve (`before`) to this one (`after`)."""
+    before = stored.find_solve(service.database, caller, other)
+    if before.kind != found.kind:
+        fact = f"solve {found.id} is of the {found.kind} kind and solve {other} of the {before.kind} kind"
+        raise Refusal("not_comparable", f"{fact}; compare two of one kind")
+    after = stored.load_schedule(service.database, found, alternative)
+    return reply(compare(after, stored.load_schedule(service.database, before, other_alternative)))

@@ -1,0 +1,1 @@
+"""From a document to a checked schedule, for any kind: intake, replanning, solving, checking and describing."""

@@ -1,0 +1,121 @@
+"""Writes a checked plan out as the schedule that callers get."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Any, TypeVar
+
+from plantsched.app.engine.registry import SHOPS
+from plantsched.app.planning.audit import Plan
+from plantsched.app.planning.calendar import Stretch
+from plantsched.app.planning.clock import to_hours
+from plantsched.app.planning.faults import listing
+from plantsched.app.planning.kpis import shared_kpis
+from plantsched.app.planning.reasons import Reasons
+from plantsched.app.planning.rules import AnyWeek, by_job
+from plantsched.app.planning.schedule import Objective, Operation, Schedule, Setup, Span, Work, setup_fields
+from plantsched.app.planning.validation import values_at
+from plantsched.app.shops.shop import AnyShop
+
+W = TypeVar("W", bound=Work)
+
+
+def describe(
+    week: AnyWeek,
+    plan: Plan[Operation],
+    served: Sequence[Plan[Operation]],
+    method: str,
+    objective: Objective,
+    *,
+    with_reasons: bool = True,
+) -> Schedule:
+    shop = SHOPS[week.kind]
+    setups = [_dated(week, setup, setup.stretches or _open_parts(week, setup)) for setup in all_setups(week, plan)]
+    plan = Plan(list(_operations(shop, week, plan, setups)), plan.audit, plan.moved)
+    reasons = Reasons(week, plan.operations, setups, shop.waits(week, plan)) if with_reasons else None
+    fields = {
+        "kind": week.kind,
+        "method": method,
+        "start": week.clock.iso(0),
+        "timezone": week.problem.timezone,
+        "objective": objective,
+        "operations": plan.operations,
+        "setups": setups,
+        "jobs": list(_job_rows(shop, week, plan, reasons)),
+        "kpis": shared_kpis(week, plan.operations, setups) | plan.audit.kpis,
+        "warnings": week.derived(warnings),
+    }
+    schedule: Schedule = shop.schedule.model_validate(fields | shop.details(week, plan, served))
+    return schedule
+
+
+def all_setups(week: AnyWeek, plan: Plan[Operation]) -> list[Setup]:
+    begun = (
+        [setup.model_copy(update={"frozen": True}) for setup in week.inherited.begun_setups] if week.inherited else []
+    )
+    frozen = {(op.job, op.machine, op.opens) for op in week.frozen}
+    for setup in plan.audit.setups:
+        setup.frozen = (setup.job, setup.machine, setup.starts) in frozen
+    return sorted([*begun, *plan.audit.setups], key=lambda setup: (setup.start_hours, setup.machine))
+
+
+def _open_parts(week: AnyWeek, setup: Setup) -> list[Stretch]:
+    return week.calendar(setup.machine).segments(setup.starts, setup.ends)
+
+
+def _dated(week: AnyWeek, work: W, stretches: list[Stretch], **fields: Any) -> W:
+    segments = [Span.on(week.clock, start, end) for start, end in stretches]
+    whole = stretches == [(work.starts, work.ends)]
+    start, end = (segments[0].start, segments[0].end) if whole else map(week.clock.iso, (work.starts, work.ends))
+    return work.model_copy(update={"start": start, "end": end, "segments": segments, **fields})
+
+
+def _operations(shop: AnyShop, week: AnyWeek, plan: Plan[Operation], setups: list[Setup]) -> Iterator[Operation]:
+    """Each operation with its clock times and its changeover: the job's last one on that machine before it."""
+    waiting: dict[tuple[str, str], list[Setup]] = defaultdict(list)
+    for setup in reversed(setups):
+        waiting[setup.job, setup.machine].append(setup)
+    for op, notes in zip(plan.operations, shop.notes(week, plan), strict=True):
+        own = waiting[op.job, op.machine]
+        span = (own[-1].starts, own.pop().ends) if own and own[-1].ends <= op.starts else None
+        pinned = week.job[op.job].pin is not None
+        yield _dated(week, op, week.stretches(op), pinned=pinned, notes=notes, **setup_fields(span))
+
+
+def _job_rows(shop: AnyShop, week: AnyWeek, plan: Plan[Operation], reasons: Reasons | None) -> Iterator[dict[str, Any]]:
+    work = by_job(plan.operations)
+    for name, job in week.job.items():
+        last = max(work[name], key=lambda op: op.end_hours)
+        late = week.lateness(name, last.ends)
+        row: dict[str, Any] = {
+            "id": name,
+            "start": work[name][0].start,
+            "end": last.end,
+            "end_hours": last.end_hours,
+            "due": week.clock.iso(week.due[name]) if name in week.due else None,
+            "priority": job.priority,
+            "late_hours": to_hours(late),
+            "meta": job.meta,
+        }
+        if late and reasons:
+            unavoidable = late if last.frozen else min(late, week.lateness(name, shop.earliest_end(week, name)))
+            row |= {"unavoidable_late_hours": to_hours(unavoidable), "why": reasons.why(name, unavoidable)}
+        yield row | plan.audit.job_fields.get(name, {})
+
+
+def warnings(week: AnyWeek) -> list[str]:
+    """What the caller should know about the problem, though it can be planned."""
+    return [*(week.inherited.warnings if week.inherited else []), *_near_twin_labels(week)]
+
+
+def _near_twin_labels(week: AnyWeek) -> Iterator[str]:
+    spellings: dict[tuple[str, str], set[str]] = defaultdict(set)
+    for collection, model in SHOPS[week.kind].collections.items():
+        fields = {pattern.split("/")[0] for pattern in model.labels}
+        records = [record.model_dump(include=fields) for record in getattr(week.problem, collection) if fields]
+        for pattern in model.labels:
+            for label in {label for _, label in values_at(records, f"*/{pattern}")} - {None}:
+                spellings[pattern.rpartition("/")[2], "".join(label.split()).casefold()].add(label)
+    for (field, _), found in sorted(spellings.items()):
+        if len(found) > 1:
+            names = listing(map(repr, sorted(found)))
+            yield f"{field} labels {names} differ only in case or spacing, and count as different; spell them alike"

@@ -1,0 +1,232 @@
+"""Solves a week: runs a method, checks what it offers, and tells a watcher how it goes."""
+
+import math
+import os
+import pkgutil
+import sys
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import nullcontext, suppress
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock
+
+from plantsched.app.engine.auditing import audit_plan
+from plantsched.app.engine.describing import describe
+from plantsched.app.engine.intake import read_problem
+from plantsched.app.engine.registry import SHOPS
+from plantsched.app.planning.audit import Plan
+from plantsched.app.planning.faults import NoPlan
+from plantsched.app.planning.limits import HORIZON, HORIZON_YEARS, MAX_TIME_LIMIT_SECONDS
+from plantsched.app.planning.options import Options
+from plantsched.app.planning.rules import AnyWeek
+from plantsched.app.planning.schedule import Objective, Operation, Schedule
+from plantsched.app.search.cache import cache_root, fingerprint
+from plantsched.app.search.run import Run, reaches
+
+_TICK_SECONDS = 0.1
+_PUBLISH_SECONDS = 0.5  # the least time between two schedules for the watcher
+_PUBLISH_SHARE = 0.04  # of a search's time, what goes on checking and writing out; but see the next
+_LEAST_UPDATES = 4  # a plan so large that writing it takes seconds still shows its progress
+_GRACE_SECONDS = 0.5  # how long after the time limit the last plan may be written
+_MOST_JOBS_AT_FIRST = 2_000  # with more, the first plan comes without reasons, which double the time to write it
+_REASONS_FACTOR = 2  # how much longer a plan takes to write with its reasons
+_WRITING_MARGIN = 1.2  # the last plan may take this many times as long to write as the one before
+_LEAST_PAUSE_FACTOR = 3  # after writing a plan, the search has at least this many times as long to itself
+_NICENESS = 5  # of the search's threads; more would let other programs starve them
+
+
+@dataclass(frozen=True)
+class Progress:
+    fraction: float
+    elapsed_seconds: float
+    best: float | None
+    lower_bound: float | None
+    evaluations: int
+
+
+@dataclass(frozen=True)
+class Result:
+    """One checked schedule, or one for each point of a front."""
+
+    schedules: list[Schedule]
+    default: int = 0
+
+    @property
+    def schedule(self) -> Schedule:
+        return self.schedules[self.default]
+
+
+# Called about ten times a second, with a result if there is a new one, and once more at the end. True means stop.
+Watcher = Callable[[Progress, Result | None], bool]
+
+
+class BrokenPlan(RuntimeError):
+    """A method offered a plan or a bound that the checker refutes. That is a bug of ours."""
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def solve(week: AnyWeek, options: Options, watcher: Watcher | None = None, resume: Result | None = None) -> Result:
+    """Call `warm_up` first, or compiling counts toward the time limit. Raises `Infeasible` or `NoPlan`.
+
+    `resume` is what an interrupted solve of the same week had found; the answer is no worse.
+    """
+    shop = SHOPS[week.kind]
+    method, search = shop.methods[options.method], pkgutil.resolve_name(shop.entry(options.method))
+    starts = [list(schedule.operations) for schedule in resume.schedules] if resume else []
+    starts += [week.frozen + week.inherited.earlier] if week.inherited else []
+    hint = [op for op in starts[resume.default if resume else 0] if not op.frozen] if starts else []
+    run = Run[Any](options, options.threads or usable_cores(), hint)
+    checker = ResultChecker(week, options.method, run, watcher or (lambda progress, result: False))
+
+    if checker.keep_if_sound(week.frozen):  # there is nothing left to plan
+        run.prove()
+    else:
+        for operations in starts:
+            checker.keep_if_sound(operations)
+        parameters = method.parameters.model_validate(options.parameters)
+        with ThreadPoolExecutor(1, thread_name_prefix="method", initializer=_lower_priority) as pool:
+            try:
+                checker.watch(pool.submit(search, week, run, parameters))
+            finally:
+                run.stop()
+    return checker.close()
+
+
+def _lower_priority() -> None:
+    """Writing plans out and answering callers come before this thread, and those that it starts."""
+    if sys.platform == "linux":  # elsewhere, niceness belongs to the whole process
+        with suppress(OSError):
+            os.nice(_NICENESS)
+
+
+class ResultChecker:
+    """Checks each plan that a run offers, writes it out as a schedule, and passes that on to the watcher."""
+
+    def __init__(self, week: AnyWeek, method: str, run: Run[Any], watcher: Watcher) -> None:
+        self._week, self._method, self._run, self._watcher = week, method, run, watcher
+        self._shop = SHOPS[week.kind]
+        self._kept: list[Plan[Operation]] = []
+        self._seen: object = None
+        self._served: list[Plan[Operation]] = []
+        self._result: Result | None = None
+        self._has_reasons = False
+
+    def keep_if_sound(self, operations: Sequence[Operation]) -> bool:
+        plan = audit_plan(self._week, operations)
+        self._kept += [] if plan.audit.violations else [plan]
+        return not plan.audit.violations
+
+    def watch(self, search: Future[None]) -> None:
+        run = self._run
+        search.add_done_callback(lambda _: run.news.set())
+        quiet_until = took = 0.0
+        while not search.done():
+            fresh, began = None, run.elapsed
+            if began >= quiet_until and not run.stopped and run.seconds_left > 2 * took:
+                with nullcontext() if self._result else run.turnstile:  # the first plan has the processor to itself
+                    fresh = self._publish(with_reasons=bool(self._result) or len(self._week.job) <= _MOST_JOBS_AT_FIRST)
+            if fresh:
+                took = run.elapsed - began
+                pause = min(took / _PUBLISH_SHARE, max(_LEAST_PAUSE_FACTOR * took, run.time_limit / _LEAST_UPDATES))
+                quiet_until = began + max(_PUBLISH_SECONDS, pause)
+                run.end_early_by((_WRITING_MARGIN if self._has_reasons else _REASONS_FACTOR) * took - _GRACE_SECONDS)
+            if self._watcher(self._progress(self._run.fraction), fresh):
+                self._run.stop()
+            if self._result is None:  # the first plan is passed on the moment that it is there
+                self._run.news.wait(_TICK_SECONDS)
+                self._run.news.clear()
+            else:
+                wait([search], _TICK_SECONDS)
+        search.result()
+
+    def close(self) -> Result:
+        self._publish()
+        if self._result is None:
+            raise NoPlan(
+                "the search ended before it found a plan, which does not prove that there is none; "
+                "give it a longer time_limit_seconds, or loosen the pins and hard dates"
+            )
+        for schedule, plan in zip(self._result.schedules, self._served, strict=True):
+            schedule.objective = self._objective(plan, is_final=True)
+        self._watcher(self._progress(1.0), self._result)
+        return self._result
+
+    def _publish(self, *, with_reasons: bool = True) -> Result | None:
+        """A new result, if anything has been offered since the last one."""
+        offered = self._run.offered
+        if offered is self._seen and (self._has_reasons if self._result else not self._kept):
+            return None
+        self._seen = offered
+        plans = self._kept + [self._checked(operations) for operations in (offered() if offered else [])]
+        if not plans:
+            return None
+        self._served, default = self._shop.select(self._week, plans)
+        schedules = [
+            describe(
+                self._week,
+                plan,
+                self._served,
+                self._method,
+                self._objective(plan, is_final=False),
+                with_reasons=with_reasons,
+            )
+            for plan in self._served
+        ]
+        self._result, self._has_reasons = Result(schedules, default), with_reasons
+        return self._result
+
+    def _checked(self, operations: list[Operation]) -> Plan[Operation]:
+        if any(op.ends > HORIZON for op in operations):
+            raise NoPlan(f"the work does not fit into the horizon of {HORIZON_YEARS} years; plan fewer jobs at once")
+        plan = audit_plan(self._week, self._week.frozen + operations)
+        if broken := plan.audit.violations:
+            raise BrokenPlan(f"method {self._method} offered a plan that breaks a rule: {broken[0].detail}")
+        return plan
+
+    def _objective(self, plan: Plan[Operation], is_final: bool) -> Objective:
+        """A proof may be about a plan that is not written out yet, so only the last result is called optimal."""
+        value, bound = plan.audit.value, self._run.bound
+        if bound is not None and not reaches(bound, value + 1e-6):
+            raise BrokenPlan(f"method {self._method} claims a bound of {bound}, but has a plan that costs {value}")
+        optimal = is_final and self._run.is_optimal(min(value, plan.rank[0]))  # methods see the rounded value
+        shown = None if bound is None else math.floor(min(bound, value) * 1e6) / 1e6
+        name, rounded = self._shop.objective(self._week.problem), round(value, 6)
+        return Objective(name=name, value=rounded, lower_bound=rounded if optimal else shown, optimal=optimal)
+
+    def _progress(self, fraction: float) -> Progress:
+        run, objective = self._run, self._result.schedule.objective if self._result else None
+        bound = objective.value if objective and objective.optimal else run.bound
+        return Progress(
+            fraction=round(fraction, 4),
+            elapsed_seconds=round(run.elapsed, 3),
+            best=objective.value if objective else None,
+            lower_bound=None if bound is None else round(bound, 6),
+            evaluations=run.evaluations,
+        )
+
+
+def _marker(kind: str) -> Path:
+    modules = sorted({SHOPS[kind].entry(method).split(":")[0] for method in SHOPS[kind].methods})
+    return cache_root() / f"{kind}-{fingerprint(*modules)}.compiled"
+
+
+def is_compiled(kind: str) -> bool:
+    """Whether `warm_up` will only have to load machine code."""
+    return _marker(kind).exists()
+
+
+@cache
+def warm_up(kind: str) -> None:
+    """Compile or load all of a kind's kernels, so that no solve in this process waits for them."""
+    marker = _marker(kind)
+    with FileLock(marker.with_suffix(".lock")):  # the others wait, and then load what the first has compiled
+        for document, options in SHOPS[kind].warm_up_cases():
+            solve(read_problem(document), Options(time_limit_seconds=MAX_TIME_LIMIT_SECONDS, **options))
+        marker.touch()

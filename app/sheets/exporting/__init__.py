@@ -1,0 +1,1 @@
+"""Records, plants and schedules, written as CSV files and workbooks."""

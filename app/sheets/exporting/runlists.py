@@ -1,0 +1,139 @@
+"""A schedule as a workbook: a summary, its tables, and a run list for each machine to print and tick off."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from plantsched.app.planning.chart import Chart
+from plantsched.app.planning.clock import HOUR
+from plantsched.app.planning.schedule import Schedule, Span
+from plantsched.app.sheets.exporting.schedules import as_value, figures, jobs_sheet, local, operations_sheet
+from plantsched.app.sheets.exporting.writing import HEADER, Book, Style, Value
+
+_A4 = 9
+_TITLE: Style = {"bold": True, "font_size": 16}
+_MUTED: Style = {"font_color": "#555555"}
+_LINE: Style = {"bottom": 1, "bottom_color": "#BBBBBB", "valign": "top"}
+_WHEN: Style = {"num_format": "ddd yyyy-mm-dd hh:mm", "align": "left"}
+_HOURS: Style = {"num_format": "#,##0.00"}
+_WORDS: Style = {"text_wrap": True, "indent": 1}
+_BOX: Style = {"indent": 1, "left": 1, "right": 1, "left_color": "#BBBBBB", "right_color": "#BBBBBB"}
+_COLUMNS: list[tuple[str, int, Style]] = [
+    ("Start", 23, _WHEN),
+    ("End", 23, _WHEN),
+    ("Hours", 7, _HOURS),
+    ("What", 14, _WORDS),
+    ("Job", 18, _WORDS),
+    ("Details", 58, _WORDS),
+    ("Due", 23, _WHEN),
+    ("Hours late", 11, _HOURS | {"bold": True, "font_color": "#B3261E"}),
+    ("Done", 8, _BOX),
+]
+_HEADER_ROW = 3
+_WHAT = {"setup": "Changeover", "co_run": "Second machine", "wait": "Wait"}
+
+
+class _Line(NamedTuple):
+    span: Span
+    segments: Sequence[Span]
+    what: str
+    job: str
+    details: Sequence[str]
+    is_run: bool = False
+
+
+def schedule_workbook(schedule: Schedule, chart: Chart) -> bytes:
+    book = Book()
+    _summary(book, schedule, chart)
+    book.add(jobs_sheet(schedule))
+    book.add(operations_sheet(schedule))
+    lines: dict[str, list[_Line]] = defaultdict(list)
+    for machine, line in _lines(schedule, chart):
+        lines[machine].append(line)
+    dates = {job.id: (local(job.due), job.late_hours or None) for job in schedule.jobs}
+    for lane in chart.lanes:
+        own = sorted(lines[lane.machine], key=lambda line: (line.span.start_hours, line.span.end_hours))
+        rows = [(line, _row(line, *(dates[line.job] if line.is_run else (None, None)))) for line in own]
+        _run_list(book, lane.machine, schedule, rows)
+    return book.close()
+
+
+def _lines(schedule: Schedule, chart: Chart) -> Iterator[tuple[str, _Line]]:
+    """Runs come from the operations, since one bar may stand for a whole load of them."""
+    for op in schedule.operations:
+        marks = ["pinned"] * op.pinned + ["kept from the previous plan"] * op.frozen
+        what = f"Load {op.group}" if op.group else "Run"
+        yield op.machine, _Line(op, op.segments, what, op.job, [*op.notes, *marks], is_run=True)
+    for bar in chart.bars:
+        if bar.type != "run":
+            what = bar.label.capitalize() if bar.type == "wait" and bar.label else _WHAT[bar.type]
+            yield bar.machine, _Line(bar, bar.segments, what, ", ".join(bar.jobs), bar.details)
+
+
+def _row(line: _Line, due: Value, late_hours: float | None) -> list[Value]:
+    worked = sum(part.ends - part.starts for part in line.segments or [line.span]) / HOUR
+    breaks = [f"{local(one.end):%a %H:%M} to {local(two.start):%a %H:%M}" for one, two in pairwise(line.segments)]
+    more = f" and {len(breaks) - 3} times more" if len(breaks) > 3 else ""
+    details = [*line.details, *([f"pauses {', '.join(breaks[:3])}{more}"] if breaks else [])]
+    times = local(line.span.start), local(line.span.end)
+    return [*times, worked, line.what, as_value(line.job), as_value("; ".join(details) or None), due, late_hours, None]
+
+
+def _run_list(book: Book, machine: str, schedule: Schedule, rows: list[tuple[_Line, list[Value]]]) -> None:
+    tab = _printable(book, machine, f"Run list: {machine}", schedule)
+    tab.set_landscape()
+    tab.repeat_rows(0, _HEADER_ROW)
+    tab.freeze_panes(_HEADER_ROW + 1, 0)
+    for column, (header, width, style) in enumerate(_COLUMNS):
+        tab.set_column(column, column, width)
+        place = {"align": "right"} if "#" in style.get("num_format", "") else {"indent": style.get("indent", 0)}
+        book.write(tab, _HEADER_ROW, column, header, HEADER | place)
+    for row, (line, values) in enumerate(rows, _HEADER_ROW + 1):
+        look = _LINE if line.is_run else _LINE | {"italic": True, "bg_color": "#F2F2F2"}
+        for column, (value, (header, _, style)) in enumerate(zip(values, _COLUMNS, strict=True)):
+            book.write(tab, row, column, value, look | style | ({"bold": line.is_run} if header == "Job" else {}))
+    if not rows:
+        book.write(tab, _HEADER_ROW + 1, 0, "Nothing is planned on this machine.", _MUTED)
+
+
+def _printable(book: Book, name: str, title: str, schedule: Schedule) -> Any:
+    tab = book.add_tab(name)
+    tab.set_paper(_A4)
+    tab.fit_to_pages(1, 0)
+    tab.set_margins(0.5, 0.5, 0.6, 0.7)
+    tab.set_footer("&L&A&RPage &P of &N")
+    tab.hide_gridlines(2)
+    book.write(tab, 0, 0, title, _TITLE)
+    subtitle = f"Planned from {local(schedule.start):%a %Y-%m-%d %H:%M}. Times are local to {schedule.timezone}."
+    book.write(tab, 1, 0, subtitle, _MUTED)
+    return tab
+
+
+def _summary(book: Book, schedule: Schedule, chart: Chart) -> None:
+    tab = _printable(book, "Summary", chart.title, schedule)
+    tab.set_column(0, 0, 30)
+    tab.set_column(1, 3, 24)
+    right = _LINE | {"align": "right"}
+    ends: dict[str, Value] = {}
+    runs: dict[str, set[str]] = defaultdict(set)
+    for op in sorted(schedule.operations, key=lambda op: op.end_hours):
+        for machine in op.machines:
+            ends[machine] = local(op.end)
+            runs[machine].add(op.job)
+
+    rows: list[list[tuple[Value, Style]]] = [[("Plan", HEADER), (None, HEADER)]]
+    for name, value in [*figures(schedule), ("Method", schedule.method)]:
+        rows.append([(name, _LINE), (value, right | _HOURS if isinstance(value, float) else right)])
+    heads = [(name, HEADER | {"align": "right"}) for name in ("Jobs", "Utilization", "Last job ends")]
+    rows += [[], [("Machine", HEADER), *heads]]
+    for machine, share in schedule.kpis.utilization.items():
+        busy, end = (share, right | {"num_format": "0%"}), (ends.get(machine), _WHEN | right)
+        rows.append([(machine, _LINE), (len(runs[machine]), right), busy, end])
+    if schedule.warnings:
+        rows += [[], [("Warnings", HEADER)]]
+    for warning in schedule.warnings:
+        rows.append([(as_value(warning), _MUTED)])
+    for row, cells in enumerate(rows, _HEADER_ROW):
+        for column, (cell, style) in enumerate(cells):
+            book.write(tab, row, column, cell, style)

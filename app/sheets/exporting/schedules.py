@@ -1,0 +1,103 @@
+"""A schedule as one table: a row for each operation, on the plant's clock."""
+
+import json
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Any
+
+from plantsched.app.planning.clock import to_hours
+from plantsched.app.planning.schedule import JobRow, Operation, Schedule, Setup
+from plantsched.app.sheets.exporting.writing import Sheet, Value
+
+_MOST_META_COLUMNS = 50
+_LONGEST_TEXT = 2_000
+
+
+def local(moment: str | None) -> datetime | None:
+    """A schedule's times are on the plant's clock already. A date cell has no room for their offset."""
+    return datetime.fromisoformat(moment).replace(tzinfo=None) if moment else None
+
+
+def tasks_text(setup: Setup) -> str:
+    return ", ".join(f"{task.what.replace('_', ' ')} {task.minutes:g} min" for task in setup.tasks)
+
+
+def as_value(value: Any) -> Value:
+    if isinstance(value, list | tuple):
+        value = "|".join(f"{item:g}" if isinstance(item, float) else str(item) for item in value) or None
+    elif isinstance(value, dict):
+        value = json.dumps(value, ensure_ascii=False)
+    elif isinstance(value, int) and abs(value) >= 10**15:  # more digits than a spreadsheet keeps
+        value = str(value)
+    return value[:_LONGEST_TEXT] if isinstance(value, str) else value
+
+
+def own_fields(rows: Sequence[Operation | JobRow], base: type[Operation | JobRow]) -> list[str]:
+    """The fields that a kind adds, if any row uses them."""
+    names = [name for name in type(rows[0]).model_fields if name not in base.model_fields] if rows else []
+    return [name for name in names if any(getattr(row, name) is not None for row in rows)]
+
+
+def _meta_names(schedule: Schedule) -> list[str]:
+    return list(dict.fromkeys(name for job in schedule.jobs for name in job.meta or ()))[:_MOST_META_COLUMNS]
+
+
+def operations_sheet(schedule: Schedule) -> Sheet:
+    jobs = {job.id: job for job in schedule.jobs}
+    setups = {(setup.job, setup.machine, setup.start_hours): setup for setup in schedule.setups}
+    own, meta = own_fields(schedule.operations, Operation), _meta_names(schedule)
+    headers = ["job", "machine", *own, "start", "end", "run_hours", "setup_start", "setup_end", "setup_tasks"]
+    headers += ["due", "late_hours", "pinned", "frozen", "start_hours", "end_hours", "notes"]
+    rows: list[list[Value]] = []
+    for op in schedule.operations:
+        job = jobs[op.job]
+        setup = None if op.setup_start_hours is None else setups.get((op.job, op.machine, op.setup_start_hours))
+        rows.append(
+            [
+                op.job,
+                op.machine,
+                *(as_value(getattr(op, name)) for name in own),
+                local(op.start),
+                local(op.end),
+                to_hours(sum(end - start for start, end in op.stretches)),
+                *([local(setup.start), local(setup.end), tasks_text(setup)] if setup else [None] * 3),
+                local(job.due),
+                job.late_hours,
+                op.pinned,
+                op.frozen,
+                op.start_hours,
+                op.end_hours,
+                as_value("; ".join(op.notes) or None),
+                *(as_value((job.meta or {}).get(name)) for name in meta),
+            ]
+        )
+    return Sheet("Operations", [*headers, *(f"meta:{name[:_LONGEST_TEXT]}" for name in meta)], rows)
+
+
+def jobs_sheet(schedule: Schedule) -> Sheet:
+    own, meta = own_fields(schedule.jobs, JobRow), _meta_names(schedule)
+    headers = ["job", "start", "end", "due", "priority", "late_hours", "unavoidable_late_hours", *own, "why"]
+    rows = [
+        [
+            job.id,
+            *map(local, (job.start, job.end, job.due)),
+            job.priority,
+            round(job.late_hours, 2) or job.late_hours,
+            job.unavoidable_late_hours and round(job.unavoidable_late_hours, 2),
+            *(as_value(getattr(job, name)) for name in own),
+            as_value(job.why.sentence if job.why else None),
+            *(as_value((job.meta or {}).get(name)) for name in meta),
+        ]
+        for job in schedule.jobs
+    ]
+    return Sheet("Jobs", [*headers, *(f"meta:{name[:_LONGEST_TEXT]}" for name in meta)], rows)
+
+
+def figures(schedule: Schedule) -> list[tuple[str, str | float]]:
+    """The schedule's headline figures, by their names in plain words."""
+    objective = schedule.objective
+    found: list[tuple[str, Any]] = [(objective.name, objective.value)]
+    found += [("lower_bound", objective.lower_bound), ("proved_optimal", "yes" if objective.optimal else "no")]
+    found += [("jobs", len(schedule.jobs)), *schedule.kpis.model_dump().items()]
+    named = {name.replace("_", " ").capitalize(): value for name, value in found}
+    return [(name, value) for name, value in named.items() if isinstance(value, str | int | float)]

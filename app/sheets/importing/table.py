@@ -1,0 +1,141 @@
+"""A header with the rows below it, read as records. It can tell at which cell any of their faults lies."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from plantsched.app.planning.faults import Fault, Path, shown
+from plantsched.app.planning.limits import MAX_FAULTS
+from plantsched.app.planning.validation import dotted
+from plantsched.app.sheets.columns import META, Field
+from plantsched.app.sheets.faults import BadCell, FileFault
+from plantsched.app.sheets.formats.grid import Row, Tab, as_shown, letter
+from plantsched.app.sheets.importing.headers import Column
+from plantsched.app.sheets.shapes import TEXT, Shape
+from plantsched.app.sheets.understood import SheetColumn, SheetRow, Understood
+from plantsched.app.sheets.values.cells import DASHES, CellReader
+from plantsched.app.shops.shop import Document
+
+_ROWS_SHOWN = 50
+_CELLS_SHOWN = 100_000
+_LONGEST_SHOWN = 200
+
+
+@dataclass
+class Table:
+    tab: Tab
+    holds: str
+    header: Row
+    columns: list[Column]
+    rows: list[Row]
+    faults: list[FileFault] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def fault(self, row: Row, column: Column | None, detail: str, parameter: str | None = None) -> FileFault:
+        header, cell = (column.header, f"{letter(column.at)}{row.number}") if column else (None, None)
+        return FileFault((), detail, None, self.tab.name, row.number, header, cell, parameter)
+
+    def texts(self, known: bool) -> Iterator[tuple[str, Shape]]:
+        """The text cells of the columns that are fields, or of the others."""
+        shapes = {column.at: column.field.shape for column in self.columns if (column.field.path[0] != META) == known}
+        for row in self.rows:
+            yield from ((cell, shapes[at]) for at, cell in row.cells.items() if at in shapes and isinstance(cell, str))
+
+    def value(self, row: Row, column: Column, reader: CellReader) -> Any:
+        """None for a dash, and for a bad cell, whose fault is noted."""
+        cell, path = row.cells[column.at], column.field.path
+        if len(self.faults) > MAX_FAULTS or (cell in DASHES and path[0] not in ("id", META)):
+            return None
+        try:
+            return reader.read(as_shown(cell) if path[:-1] == (META,) else cell, column.field.shape)
+        except BadCell as bad:
+            self.faults.append(self.fault(row, column, f"{shown(as_shown(cell))} {bad}", bad.parameter))
+            return None
+
+    def records(self, reader: CellReader) -> list[Document]:
+        columns = {column.at: column for column in self.columns}
+        lists = {str(column.field.path[0]) for column in self.columns if _number_of(column) is not None}
+        records = []
+        for row in self.rows:
+            record: Document = {}
+            for at in sorted(row.cells):
+                value = self.value(row, column := columns[at], reader)
+                if value is not None and not put(record, column.field.path, value):
+                    detail = f"{column.field.header} is given by another column too; empty one of the two"
+                    self.faults.append(self.fault(row, column, detail))
+            for name in lists:
+                if isinstance(items := record.get(name), dict) and all(type(key) is int for key in items):
+                    record[name] = [item for _, item in sorted(items.items())]
+            records.append(record)
+        return records
+
+    def locate(self, row: Row, fault: Fault) -> FileFault | None:
+        """Where a fault lies whose path is within a row's record. None if it only follows from a bad cell."""
+        path = self._as_numbered(row, fault.path)
+        columns = [column for column in self.columns if column.known]
+        around = [column for column in columns if path[: len(column.field.path)] == column.field.path]
+        within = [column for column in columns if column.field.path[: len(path)] == path]
+        if path:
+            found = sorted(around, key=lambda column: -len(column.field.path)) + within
+            column = next((column for column in found if column.at in row.cells), next(iter(found), None))
+        else:  # it is of the record as a whole, and may name the field that it misses
+            named = [column for column in columns if f" {column.field.path[0]}" in fault.detail]
+            empty = [column for column in named if f"no {column.field.path[0]}" in fault.detail]
+            column = next(iter(empty + [column for column in columns if column.field.path == ("id",)]), None)
+        bad = {found.column for found in self.faults if found.row == row.number}
+        if bad and not (around and column and column.at in row.cells and column.header not in bad):
+            return None
+        # A message names a field as JSON has it, `coats.1.color`, and the planner knows it as `color:2`.
+        header = column.field.header if around and column else Field(path, TEXT).header if path else ""
+        placed = self.fault(row, column, fault.detail.replace(f": {dotted(fault.path)} ", f": {header} ", 1))
+        return placed if column else replace(placed, column=header or None)
+
+    def _as_numbered(self, row: Row, path: Path) -> Path:
+        """The second coat of a row is `color:3` if `color:2` is empty."""
+        if len(path) > 1 and isinstance(path[1], int):
+            filled = [column for column in self.columns if column.field.path[0] == path[0] and column.at in row.cells]
+            numbers = sorted({number for column in filled if (number := _number_of(column)) is not None})
+            if path[1] < len(numbers):
+                return (path[0], numbers[path[1]], *path[2:])
+        return path
+
+    def understood(self, reader: CellReader | None, faulty: Collection[int | None] = ()) -> Understood:
+        rows = [row for index, row in enumerate(self.rows) if index < _ROWS_SHOWN or row.number in faulty]
+        return Understood(
+            name=self.tab.name,
+            holds=self.holds,
+            header_row=self.header.number,
+            row_count=len(self.rows),
+            encoding=self.tab.encoding,
+            delimiter=self.tab.delimiter,
+            decimal=reader.decimal if reader else None,
+            date_order=reader.date_order if reader else None,
+            columns=[
+                SheetColumn(letter=letter(one.at), header=one.header, field=one.field.header, known=one.known)
+                for one in self.columns
+            ],
+            rows=[
+                SheetRow(row=row.number, cells=[text_at(row, column)[:_LONGEST_SHOWN] for column in self.columns])
+                for row in rows[: _CELLS_SHOWN // max(1, len(self.columns))]
+            ],
+        )
+
+
+def put(holder: dict[Any, Any], path: Path, value: Any) -> bool:
+    """Set a value within a document, unless something else is there already."""
+    for name in path[:-1]:
+        holder = holder.setdefault(name, {})
+        if not isinstance(holder, dict):
+            return False
+    old = holder.setdefault(path[-1], value)
+    if old is not value and isinstance(old, dict) and isinstance(value, dict):
+        return all(put(old, (name,), part) for name, part in value.items())
+    return bool(old is value or old == value)
+
+
+def text_at(row: Row, column: Column) -> str:
+    return as_shown(row.cells.get(column.at, ""))
+
+
+def _number_of(column: Column) -> int | None:
+    return next((part for part in column.field.path if isinstance(part, int)), None)

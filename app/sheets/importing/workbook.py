@@ -1,0 +1,167 @@
+"""Reads a whole plant from one workbook: its own tab, a tab for each collection, and its calendars."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from itertools import takewhile
+
+from plantsched.app.engine.records import id_of, shop_of
+from plantsched.app.planning.faults import Fault, InvalidInput, listing, shown
+from plantsched.app.planning.problem import Downtime
+from plantsched.app.planning.shifts import Shift
+from plantsched.app.settings import Settings
+from plantsched.app.sheets.columns import CALENDARS, Field, Vocabulary, squashed, unquoted
+from plantsched.app.sheets.faults import FileFault, InvalidFile, Unreadable
+from plantsched.app.sheets.formats.grid import Allowance, Row, Tab, as_shown
+from plantsched.app.sheets.formats.xlsx import Workbook
+from plantsched.app.sheets.importing.finding import find_table
+from plantsched.app.sheets.importing.headers import Column
+from plantsched.app.sheets.importing.reading import PLANT, Reading, role_of, vocabulary_of
+from plantsched.app.sheets.importing.table import Table, put, text_at
+from plantsched.app.sheets.shapes import TEXT, Shape, shape_of
+from plantsched.app.sheets.understood import Hints
+from plantsched.app.sheets.values.cells import CellReader
+from plantsched.app.shops.shop import AnyShop
+
+CALENDAR_SHAPES = {
+    name: Shape("object", parts={"machine": TEXT, **shape.parts})
+    for name, shape in zip(CALENDARS, (shape_of(Shift), shape_of(Downtime)), strict=True)
+}
+_NAME, _VALUE = Field(("name",), TEXT), Field(("value",), TEXT)
+
+
+def read_workbook(raw: bytes, hints: Hints, settings: Settings) -> Reading:
+    """Its document lacks each collection that has no tab."""
+    book = Workbook(raw, Allowance(settings))
+    plant = _plant_table(book)
+    shop = _shop(plant)
+    reading = Reading(CellReader(settings, hints), [plant])
+    tabs = _tabs_by_role(book, shop, reading.notes)
+
+    known: dict[str, list[str]] = {}
+    tables: dict[str, Table] = {}
+    faults: list[Fault] = []
+    for role in (*shop.collections, *CALENDARS):
+        if role in tabs and (tab := book.tab(tabs[role])).rows:
+            vocabulary = Vocabulary(CALENDAR_SHAPES[role]) if role in CALENDARS else vocabulary_of(shop, role, known)
+            try:
+                tables[role] = find_table(tab, role, vocabulary)
+                known[role] = _ids(tables[role])
+            except InvalidFile as error:
+                faults += error.faults
+        elif role in tabs and role in shop.collections:
+            reading.document[role] = []
+    if faults:
+        raise InvalidFile(faults)
+    reading.tables += tables.values()
+
+    fields = list(_settings(plant, shop))
+    reading.weigh((text_at(row, column), column.field.shape) for row, column in fields if _is_text(row, column))
+    _add_settings(reading, plant, fields)
+    for role, table in tables.items():
+        if role in CALENDARS:
+            _add_calendar(reading, table)
+        else:
+            reading.add_collection(table, shop)
+    return reading
+
+
+def _ids(table: Table) -> list[str]:
+    columns = [column for column in table.columns if column.field.path == ("id",)]
+    return [unquoted(text_at(row, column)) for column in columns for row in table.rows]
+
+
+def _is_text(row: Row, column: Column) -> bool:
+    return isinstance(row.cells[column.at], str)
+
+
+def _tabs_by_role(book: Workbook, shop: AnyShop, notes: list[str]) -> dict[str, str]:
+    tabs: dict[str, str] = {}
+    for name in book.names:
+        if (role := role_of(name, shop)) and tabs.setdefault(role, name) != name:
+            raise Unreadable(f"tabs {shown(tabs[role])} and {shown(name)} both hold {role}; remove or rename one")
+    if others := [shown(name) for name in book.names if name not in tabs.values()]:
+        ours = listing([PLANT, *shop.collections, *CALENDARS], most=20, last="or")
+        notes.append(f"these tabs are not named {ours}, and are left out: {listing(others, most=20)}")
+    return tabs
+
+
+def _plant_table(book: Workbook) -> Table:
+    """Names, each with its value to its right, unless a header above them says where the values are."""
+    names = [name for name in book.names if role_of(name, None) == PLANT]
+    if not names:
+        raise Unreadable(
+            f"the workbook has no tab named {PLANT}, only {listing(map(shown, book.names))}, so it is not a whole "
+            "plant; add one with a row for the kind, or give this file as one collection's sheet"
+        )
+    tab = book.tab(names[0])
+    kinds = [at for row in tab.rows for at, cell in row.cells.items() if squashed(as_shown(cell)) == "kind"]
+    if not kinds:
+        raise _without_a_kind(tab)
+    header, values_at = Row(0, {}), kinds[0] + 1
+    for row in takewhile(lambda row: squashed(as_shown(row.cells.get(kinds[0], ""))) != "kind", tab.rows):
+        for at, cell in row.cells.items():
+            if squashed(as_shown(cell)) in ("value", "values"):
+                header, values_at = row, at
+    name, value = Column(kinds[0], "name", _NAME), Column(values_at, "value", _VALUE)
+    rows = [row for row in tab.rows if row.number > header.number and value.at in row.cells]
+    return Table(tab, PLANT, header, [name, value], rows)
+
+
+def _without_a_kind(tab: Tab) -> InvalidFile:
+    detail = "this tab needs a row with the name kind and, beside it, a value such as extrusion"
+    return InvalidFile([FileFault((), detail, sheet=tab.name)])
+
+
+def _shop(plant: Table) -> AnyShop:
+    name, value = plant.columns
+    for row in plant.rows:
+        if squashed(text_at(row, name)) == "kind":
+            try:
+                return shop_of({"kind": text_at(row, value).casefold()})
+            except InvalidInput as error:
+                raise InvalidFile([plant.fault(row, value, error.faults[0].detail)]) from None
+    raise _without_a_kind(plant.tab)
+
+
+def _settings(plant: Table, shop: AnyShop) -> Iterator[tuple[Row, Column]]:
+    """Each row of the plant's tab, with its value's column as the field that its name gives."""
+    shape = shape_of(shop.plant)
+    vocabulary = Vocabulary(replace(shape, parts={**shape.parts, "start": shape_of(shop.problem).parts["start"]}))
+    name, value = plant.columns
+    for row in plant.rows:
+        if found := vocabulary.field(written := text_at(row, name)):
+            yield row, replace(value, field=found)
+        elif squashed(written) != "id":
+            detail = f"the plant has no field {shown(written)}; the nearest name is {vocabulary.nearest(written, 0)}"
+            plant.faults.append(plant.fault(row, name, detail))
+
+
+def _add_settings(reading: Reading, plant: Table, fields: list[tuple[Row, Column]]) -> None:
+    reading.places[()] = lambda fault: FileFault((), fault.detail, sheet=plant.tab.name)
+    for row, column in fields:
+        value = plant.value(row, column, reading.cells)
+        if value is not None and not put(reading.document, column.field.path, value):
+            plant.faults.append(plant.fault(row, column, f"{column.field.header} is given twice; remove one row"))
+        reading.places[column.field.path] = partial(_at_cell, plant, row, column)
+
+
+def _at_cell(table: Table, row: Row, column: Column, fault: Fault) -> FileFault:
+    return table.fault(row, column, fault.detail)
+
+
+def _add_calendar(reading: Reading, table: Table) -> None:
+    """A row without a machine is the plant's."""
+    machines = {id_of(machine): index for index, machine in enumerate(reading.document.get("machines", []))}
+    for row, entry in zip(table.rows, table.records(reading.cells), strict=True):
+        entry.pop("meta", None)
+        machine = entry.pop("machine", None)
+        if machine is not None and machine not in machines:
+            detail = f"the machines tab has no {shown(machine)}; correct the name, or leave it empty for the plant"
+            table.faults += filter(None, [table.locate(row, Fault(("machine",), detail))])
+            continue
+        path = () if machine is None else ("machines", machines[machine])
+        owner = reading.document if machine is None else reading.document["machines"][machines[machine]]
+        if isinstance(entries := owner.setdefault(table.holds, []), list):
+            reading.places[*path, table.holds, len(entries)] = partial(table.locate, row)
+            entries.append(entry)

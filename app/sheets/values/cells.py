@@ -1,0 +1,165 @@
+"""Turns a cell into the JSON value of its field, by the conventions that the whole file shows."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from typing import Any
+
+from plantsched.app.planning.faults import InvalidInput, listing, shown
+from plantsched.app.settings import Settings
+from plantsched.app.sheets.columns import squashed, unquoted
+from plantsched.app.sheets.faults import BadCell
+from plantsched.app.sheets.formats.documents import parse_json
+from plantsched.app.sheets.formats.grid import Broken, Cell, Formatted, as_shown, trimmed
+from plantsched.app.sheets.shapes import Shape
+from plantsched.app.sheets.understood import DateOrder, DecimalMark, Hints
+from plantsched.app.sheets.values import dates, numbers
+
+# What makes a spreadsheet take text for a formula. In a CSV file such text is written behind an apostrophe.
+FORMULA_LIKE = re.compile(r"'*[=+\-@\t\r]")
+DASHES = ("-", "–", "—")
+
+_KEPT_ZEROS = re.compile(r'="([^"]+)"')  # how exports make Excel keep the zeros of 00123
+_SHORT_YEAR = re.compile(r"\d\d[-/.]\d\d?[-/.]\d\d\b")
+_TRUTH = dict.fromkeys(["true", "yes", "y", "x", "1", "wahr", "ja", "vrai", "oui", "verdadero", "si", "sí"], True)
+_TRUTH |= dict.fromkeys(["false", "no", "n", "0", "falsch", "nein", "faux", "non", "falso"], False)
+_SAME_CHOICE = {"hold": "onhold", "held": "onhold", "released": "open", "completed": "done", "finished": "done"}
+
+
+@dataclass
+class CellReader:
+    settings: Settings
+    hints: Hints
+    is_delimited: bool = False
+    decimal: DecimalMark | None = None
+    date_order: DateOrder | None = None
+    warnings: dict[str, str] = field(default_factory=dict)  # one of each sort
+
+    def weigh(self, known: Iterable[tuple[str, Shape]], others: Iterable[str], delimiter: str | None) -> None:
+        """Settle the decimal mark and the date order. Columns that are not ours count only if ours show nothing."""
+        texts = set(known)
+        figures = [text for text, shape in texts if shape.kind in ("number", "share")]
+        days = [text for text, shape in texts if shape.kind == "moment"]
+        rest = {text for text in others if text[0].isdigit()}
+        marks, orders = {*map(numbers.mark_shown_by, figures)} - {None}, {*map(dates.order_shown_by, days)} - {None}
+        orders = orders or {*map(dates.order_shown_by, rest)} - {None}
+        self.date_order = self.hints.date_order or (orders.pop() if len(orders) == 1 else None)
+        if self.hints.decimal or marks:
+            self.decimal = self.hints.decimal or (marks.pop() if len(marks) == 1 else None)
+            return
+        marks = {*map(numbers.mark_shown_by, rest)} - {None}
+        # Where commas part the cells, a point is the usual decimal mark. A comma within a number is still in doubt.
+        if delimiter == "," and not any("," in text for text in figures):
+            marks.add("point")
+        self.decimal = marks.pop() if len(marks) == 1 else None
+        if self.decimal and (doubtful := sorted(filter(numbers.is_in_doubt, figures))):
+            fact = f"numbers such as {shown(doubtful[0])} were read with a decimal {self.decimal}"
+            self.warnings["decimal"] = f"{fact}; if that {self.decimal} marks thousands, say so with decimal"
+
+    def read(self, cell: Cell, shape: Shape) -> Any:
+        """Raises `BadCell`."""
+        if isinstance(cell, Broken):
+            raise BadCell(cell.fact)
+        if self.is_delimited and isinstance(cell, str) and cell[0] == "'" and FORMULA_LIKE.match(cell):
+            cell = cell[1:]
+        match shape.kind:
+            case "text":
+                return _text(as_shown(cell))
+            case "number" | "share":
+                return _simplest(numbers.read_number(cell, shape, self.decimal, bool(self.hints.decimal)))
+            case "moment":
+                return self._moment(cell)
+            case "time":
+                return _time_of_day(cell)
+            case "flag":
+                return _flag(as_shown(cell))
+            case "choice":
+                return _choice(as_shown(cell), shape.choices)
+            case "list" if shape.item.is_simple:
+                return self._list(cell, shape.item)
+        return self._json(as_shown(cell))
+
+    def _moment(self, cell: Cell) -> str | float:
+        if isinstance(cell, date):
+            if cell.year < 1910:
+                raise BadCell("is a plain number or a duration in a date's format; type the date again")
+            return cell.isoformat()
+        if isinstance(cell, str):
+            if not numbers.readings(digits := numbers.plain(cell)):
+                moment = dates.read_date(cell, self.date_order, bool(self.hints.date_order))
+                if not self.hints.date_order and _SHORT_YEAR.match(cell):
+                    fact = f"years have two digits: {shown(cell)} was read as {moment[:10]}"
+                    self.warnings.setdefault("year", f"{fact}; if the year comes first, say so with date_order")
+                return moment
+            cell = numbers.read_digits(digits, self.decimal, is_stated=False)
+        if isinstance(cell, timedelta | bool):
+            raise BadCell("has no day; write it as 2027-01-04 or 2027-01-04 14:00")
+        number = cell.value if isinstance(cell, Formatted) else cell
+        assert isinstance(number, int | float)
+        if dated := dates.from_serial(number):
+            fact = f"dates are given as numbers: {as_shown(number)} was read as {dated.replace('T', ' ')}"
+            self.warnings.setdefault("serial", fact)
+        return dated or _simplest(number)
+
+    def _list(self, cell: Cell, item: Shape) -> Any:
+        text = as_shown(cell)
+        if text.startswith(('["', "[]")):
+            return self._json(text)
+        if item.kind == "choice":
+            return _choices(text, item.choices)
+        return [
+            _text(part) if item.kind == "text" else self.read(part, item)
+            for part in map(trimmed, text.split("|"))
+            if part
+        ]
+
+    def _json(self, text: str) -> Any:
+        if not text.startswith(("[", "{")):
+            raise BadCell("is one value, but this field holds several; give each a column, as `name:key`, or use JSON")
+        try:
+            return parse_json(text, self.settings)
+        except InvalidInput as error:
+            raise BadCell(f"cannot be read: {error.faults[0].detail.replace('the document', 'it')}") from None
+
+
+def _text(text: str) -> str:
+    return kept[1] if (kept := _KEPT_ZEROS.fullmatch(text)) else unquoted(text)
+
+
+def _simplest(number: float) -> float:
+    return int(number) if abs(number) < 1e15 and number == int(number) else number
+
+
+def _time_of_day(cell: Cell) -> str:
+    if isinstance(cell, float) and 0 < cell < 1:  # a time cell that has lost its format
+        cell = timedelta(days=cell)
+    return as_shown(cell if isinstance(cell, timedelta) else dates.read_time(as_shown(cell)))
+
+
+def _flag(text: str) -> bool:
+    if (truth := _TRUTH.get(text.casefold())) is None:
+        raise BadCell("is neither yes nor no; write true or false")
+    return truth
+
+
+def _choice(text: str, choices: tuple[str, ...]) -> str:
+    """What is none of the choices is left for the model, which may know other spellings, to refuse."""
+    word = squashed(text)
+    return next((choice for choice in choices if squashed(choice) == _SAME_CHOICE.get(word, word)), text)
+
+
+def _choices(text: str, choices: tuple[str, ...]) -> list[str]:
+    """As the days of a shift are written: `mon|tue`, `Mon, Tue` or `Mon-Fri`."""
+    found: list[str] = []
+    for part in re.split(r"[|,;/\s]+", re.sub(r" ?[-–] ?| to ", "-", text)):
+        first, dash, last = part.casefold().partition("-")
+        if not dash:
+            found += [_choice(part, choices)] if part else []
+        elif first[:3] in choices and last[:3] in choices:
+            begins = choices.index(first[:3])
+            onward = choices[begins:] + choices[:begins]
+            found += onward[: onward.index(last[:3]) + 1]
+        else:
+            raise BadCell(f"is not a range between two of {listing(choices, most=10)}; write it as mon-fri")
+    return found
