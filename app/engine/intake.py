@@ -100,10 +100,10 @@ def _week_faults(shop: AnyShop, week: AnyWeek) -> list[tuple[str, Fault]]:
     shared = list(_release_and_pin_faults(week))
     if shared:
         unsound = {job for job, _ in shared}
-        rest = [job for job in week.problem.jobs if job.id not in unsound]
+        rest = [job for job in week.given.jobs if job.id not in unsound]
         if any(op.job in unsound for op in week.frozen):
             return shared
-        week = Week(week.problem.model_copy(update={"jobs": rest}), week.inherited)
+        week = Week(week.given.model_copy(update={"jobs": rest}), week.inherited)
     return [*shared, *shop.faults(week)]
 
 

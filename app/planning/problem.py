@@ -1,13 +1,14 @@
 """The parts of a problem document that every kind shares. A shop subclasses them."""
 
+import math
 from collections.abc import Iterator, Sequence
-from typing import ClassVar, Literal
+from typing import ClassVar, Literal, Self
 
 from pydantic import Field
 
 from plantsched.app.planning import limits
 from plantsched.app.planning.faults import Fault
-from plantsched.app.planning.fields import Id, Input, Meta, Moment, Priority, Start, Text, ZoneName
+from plantsched.app.planning.fields import Id, Input, Meta, Moment, NonNegative, Priority, Start, Text, ZoneName
 from plantsched.app.planning.shifts import Shift
 
 
@@ -58,12 +59,37 @@ class Job(Record):
     noun = "job"
     moments: ClassVar = {"release": False, "due": True, "pin/start": False}
     references: ClassVar = {"pin/machine": "machines"}
+    # The field that says how much is ordered.
+    counted_in: ClassVar[str] = "quantity"
+    # A kind's own fields that belong to the order. All its others say how the item is made, and a product may give them.
+    order_fields: ClassVar[tuple[str, ...]] = ("quantity",)
 
+    product: Text | None = Field(None, description="A product, which gives each field left unset here; or a label.")
+    unit: Text | None = Field(None, description="Of the quantity. It must be its product's, if both give one.")
+    quantity_done: NonNegative = Field(0, description="Made so far. Only the rest is planned.")
     release: Moment | None = Field(None, description="Production starts no earlier; its changeover may.")
     due: Moment | None = Field(None, description="Late after this. A bare date is the end of that day.")
     priority: Priority = Field(1, description="The cost of one hour late.")
-    status: Literal["open", "on_hold", "done"] = Field("open", description="Only open jobs are planned.")
+    status: Literal["open", "on_hold", "done", "cancelled"] = Field("open", description="Only open jobs are planned.")
     pin: Pin | None = None
+
+    @property
+    def ordered(self) -> float | None:
+        """How much is ordered, if the job says."""
+        quantity: float | None = getattr(self, self.counted_in, None)
+        return quantity
+
+    @property
+    def is_open(self) -> bool:
+        """A job with nothing left to make counts as done."""
+        return self.status == "open" and (self.ordered is None or self.quantity_done < self.ordered)
+
+    def rest(self, made: float) -> Self:
+        """The job that is left to plan once so much has been made. A unit that is part made is made again."""
+        if not made or self.ordered is None:
+            return self
+        left = math.ceil(self.ordered - made) if isinstance(self.ordered, int) else self.ordered - made
+        return self.model_copy(update={self.counted_in: left, "quantity_done": 0})
 
 
 class Plant(Part):
@@ -99,4 +125,4 @@ class Problem(Plant):
         yield from ()
 
     def open_jobs(self) -> Iterator[int]:
-        return (index for index, job in enumerate(self.jobs) if job.status == "open")
+        return (index for index, job in enumerate(self.jobs) if job.is_open)

@@ -95,6 +95,11 @@ class Operation(Work):
         return tuple(("machine", machine) for machine in self.machines)
 
     @property
+    def units(self) -> int | None:
+        """How many of its job's units it makes, in a kind that shares them out among operations."""
+        return None
+
+    @property
     def group(self) -> str | None:
         """The load that it shares its machine and times with, if it is part of one."""
         return None

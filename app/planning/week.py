@@ -25,6 +25,7 @@ class Inheritance(BaseModel, Generic[Op]):
     begun_setups: list[Setup] = []  # of the frozen operations that have begun
     earlier: list[Op] = []  # where the rest of the open jobs' work was
     left_behind: dict[str, Any] = {}  # what begun work left on the machines, in the shop's own terms
+    made: dict[str, float] = {}  # for jobs whose `quantity_done` is partly in the frozen work: the other part
     lapsed_pins: list[str] = []  # jobs whose pinned start has passed, and that are planned again
     warnings: list[str] = []
 
@@ -34,7 +35,11 @@ class Week(Generic[P, Op]):
 
     def __init__(self, problem: P, inherited: Inheritance[Op] | None = None, since: int = 0) -> None:
         assert problem.start is not None
-        self.problem = problem.model_copy(update={"jobs": [job for job in problem.jobs if job.status == "open"]})
+        self.given = problem.model_copy(update={"jobs": [job for job in problem.jobs if job.is_open]})
+        # For each job, what has been made and is in none of this week's operations. `problem` holds only the rest.
+        made = inherited.made if inherited else {}
+        self.made = {job.id: made.get(job.id, job.quantity_done) for job in self.given.jobs}
+        self.problem = problem.model_copy(update={"jobs": [job.rest(self.made[job.id]) for job in self.given.jobs]})
         self.inherited = inherited
         self.clock = clock = Clock(problem.start, problem.timezone)
         self.frozen: list[Op] = inherited.frozen if inherited else []
@@ -69,7 +74,7 @@ class Week(Generic[P, Op]):
     def dump(self) -> dict[str, Any]:
         """All that it was made from, as JSON."""
         return {
-            "problem": self.problem.model_dump(mode="json", exclude_unset=True),
+            "problem": self.given.model_dump(mode="json", exclude_unset=True),
             "inherited": self.inherited.model_dump(mode="json") if self.inherited else None,
         }
 
