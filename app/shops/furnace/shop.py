@@ -5,8 +5,9 @@ from types import MappingProxyType
 
 from plantsched.app.planning.audit import Audit, Plan
 from plantsched.app.planning.faults import Fault
-from plantsched.app.shops.furnace import parameters, pins, rules
-from plantsched.app.shops.furnace.drawing import draw_load
+from plantsched.app.shops.furnace import parameters, rules
+from plantsched.app.shops.furnace.drawing.sheet import draw_load
+from plantsched.app.shops.furnace.faults import overfill
 from plantsched.app.shops.furnace.problem import (
     Casting,
     Family,
@@ -22,7 +23,7 @@ from plantsched.app.shops.loads.schedule import loads_of
 from plantsched.app.shops.loads.shop import LoadShop
 from plantsched.app.shops.shop import Document, Method
 
-_CLASSIC = "classic"
+_CLASSIC = "classic.methods"
 _SHELF_RULES = {
     "slb": "longest first",
     "swb": "widest first: the rule that the paper recommends",
@@ -35,10 +36,10 @@ _SHELF_RULES = {
     "srb": "earliest release first",
 }
 _METHODS = {
-    "auto": Method("The best plan in the time given, placed freely, under every rule.", "search:auto"),
+    "auto": Method("The best plan in the time given, placed freely, under every rule.", "search.auto:auto"),
     "exact": Method(
         "CP-SAT with real placement. It proves the optimum for about a dozen castings.",
-        "search:exact",
+        "exact.method:exact",
         max_jobs=60,
     ),
     **{
@@ -78,7 +79,7 @@ class FurnaceShop(LoadShop[FurnaceProblem, FurnaceOperation, FurnaceSchedule]):
 
     def overfills(self, week: FurnaceWeek, jobs: Sequence[str], machine: str) -> str | None:
         records = week.derived(Records)
-        return pins.overfill(week.problem, [records.casting[job] for job in jobs], records.furnace[machine])
+        return overfill(week.problem, [records.casting[job] for job in jobs], records.furnace[machine])
 
     def faults(self, week: FurnaceWeek) -> Iterator[tuple[str, Fault]]:
         if week.machine:

@@ -52,12 +52,12 @@ class Load(Generic[LoadOp]):
 
     @property
     def begun(self) -> bool:
-        """A fact, which no rule can object to."""
+        """Whether the load went in before the plan starts, which makes it a fact that no rule can object to."""
         return all(op.begun for op in self.operations)
 
 
 def loads_of(operations: Iterable[LoadOp]) -> list[Load[LoadOp]]:
-    """In the order of their first operations."""
+    """Group operations into loads, which come in the order of their first operations."""
     loads: dict[tuple[str, str], Load[LoadOp]] = {}
     for op in operations:
         if (op.machine, op.batch) not in loads:

@@ -1,4 +1,4 @@
-"""When a load can run, in plain Python: for faults, reasons and models. Kernels use `firing`."""
+"""When a load can run, in plain Python: for faults, reasons and models. Kernels use `calendars`."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -18,13 +18,13 @@ class PinnedLoad(NamedTuple):
 
 
 def jobs_to_plan(week: AnyWeek) -> list[str]:
-    """The open jobs that are not frozen."""
+    """List the open jobs that are not frozen."""
     frozen = {op.job for op in week.frozen}
     return [job for job in week.job if job not in frozen]
 
 
 def pinned_loads(week: AnyWeek, seconds: Callable[[str], int]) -> list[PinnedLoad]:
-    """In order of their start, without frozen work."""
+    """List the loads that pinned starts make, in order of their start and without frozen work."""
     together = defaultdict(list)
     for job in jobs_to_plan(week):
         if job in week.pin_start:

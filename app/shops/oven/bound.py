@@ -1,4 +1,8 @@
-"""Lower bounds that hold under every rule."""
+"""Lower bounds that hold under every rule.
+
+The makespan is bounded by the loads that the jobs of each length need, laid over the ovens' uptime as if they could
+pause. The other objectives are bounded by a Lagrangian relaxation of the ovens' capacity.
+"""
 
 from bisect import bisect_left
 from collections import Counter
@@ -9,27 +13,32 @@ from plantsched.app.planning.calendar import Calendar
 from plantsched.app.planning.clock import HOUR
 from plantsched.app.planning.limits import HORIZON
 from plantsched.app.search.kernels import FloatArray, IntArray
-from plantsched.app.shops.oven.tables import NONE, OvenRun, Records, Tables, costs_at
+from plantsched.app.shops.oven.timing.arrays import NONE, OvenArrays, Records, costs_at
+from plantsched.app.shops.oven.timing.ranking import OvenRun
 
 _SAFE = 1 - 1e-9  # keeps float noise from lifting a bound
-_MOST_THRESHOLDS = 16
-_MOST_RELEASES = 8
-_PERIODS = 48
-_PRICING_ROUNDS = 150
+
+# More of each of these gives a tighter bound, and takes longer.
+_MOST_THRESHOLDS = 16  # sizes below which jobs count as nothing
+_MOST_RELEASES = 8  # from which the remaining work is laid over the calendars
+_PERIODS = 48  # each with its own price of capacity
+_PRICING_ROUNDS = 150  # subgradient steps
+_MOST_PRICINGS = 500_000  # jobs × steps
+_STRIDE_DECAY = 0.97  # from one step to the next
 
 
-def lower_bound(tables: Tables, run: OvenRun) -> float:
-    ends = _soonest_ends(tables)
-    if tables.by_makespan:
-        return max(tables.frozen_end, int(ends.max()), _least_makespan(tables)) / HOUR
-    alone = float(costs_at(tables.jobs, ends).sum())
-    return tables.frozen_cost + max(alone, _priced_capacity(tables, ends, run))
+def lower_bound(arrays: OvenArrays, run: OvenRun) -> float:
+    ends = _soonest_ends(arrays)
+    if arrays.by_makespan:
+        return max(arrays.frozen_end, int(ends.max()), _least_makespan(arrays)) / HOUR
+    alone = float(costs_at(arrays.jobs, ends).sum())
+    return arrays.frozen_cost + max(alone, _priced_capacity(arrays, ends, run))
 
 
-def time_grain(tables: Tables) -> int:
+def time_grain(arrays: OvenArrays) -> int:
     """If no load waits without need, every start and end is a multiple of this."""
-    jobs, opens = tables.jobs, tables.firing.hours.opens
-    moments = [jobs["seconds"], jobs["release"], jobs["pin_start"], tables.firing.free_from, opens[opens < HORIZON]]
+    jobs, opens = arrays.jobs, arrays.calendars.hours.opens
+    moments = [jobs["seconds"], jobs["release"], jobs["pin_start"], arrays.calendars.free_from, opens[opens < HORIZON]]
     return int(np.gcd.reduce(np.maximum(0, np.concatenate(moments))))
 
 
@@ -57,16 +66,16 @@ def least_oven_time(jobs: Records, room: float) -> int:
     return total
 
 
-def _soonest_ends(tables: Tables) -> IntArray:
+def _soonest_ends(arrays: OvenArrays) -> IntArray:
     """No job ends sooner, even with the plant to itself."""
-    jobs, hours = tables.jobs, tables.firing.hours
+    jobs, hours = arrays.jobs, arrays.calendars.hours
     starts = np.full(len(jobs), HORIZON)
-    for oven, name in enumerate(tables.ovens):
-        calendar, ready = tables.week.calendar(name), np.maximum(jobs["release"], tables.firing.free_from[oven])
+    for oven, name in enumerate(arrays.ovens):
+        calendar, ready = arrays.week.calendar(name), np.maximum(jobs["release"], arrays.calendars.free_from[oven])
         if not calendar.always_open:
             opens = np.append(calendar.opens, hours.opens[-1])
             ready = np.maximum(ready, opens[np.searchsorted(calendar.closes, ready, side="right")])
-        starts = np.where(tables.able(oven), np.minimum(starts, ready), starts)
+        starts = np.where(arrays.able(oven), np.minimum(starts, ready), starts)
     ends: IntArray = np.where(jobs["pin_start"] == NONE, starts, jobs["pin_start"]) + jobs["seconds"]
     return ends
 
@@ -74,10 +83,10 @@ def _soonest_ends(tables: Tables) -> IntArray:
 class _Supply:
     """What the ovens have to give between two moments, if loads could pause."""
 
-    def __init__(self, tables: Tables) -> None:
-        uptimes = map(tables.week.uptime, tables.ovens)
+    def __init__(self, arrays: OvenArrays) -> None:
+        uptimes = map(arrays.week.uptime, arrays.ovens)
         self._ovens: Counter[tuple[Calendar, int, float]] = Counter(
-            zip(uptimes, tables.firing.free_from.tolist(), tables.rooms.tolist(), strict=True)
+            zip(uptimes, arrays.calendars.free_from.tolist(), arrays.rooms.tolist(), strict=True)
         )
 
     def between(self, start: int, end: int) -> tuple[int, float]:
@@ -96,24 +105,24 @@ class _Supply:
         return bisect_left(range(HORIZON), True, key=suffices)
 
 
-def _least_makespan(tables: Tables) -> int:
+def _least_makespan(arrays: OvenArrays) -> int:
     """The jobs that are released from some moment on must all be baked after it."""
-    supply, releases, least = _Supply(tables), np.unique(tables.jobs["release"]), 0
+    supply, releases, least = _Supply(arrays), np.unique(arrays.jobs["release"]), 0
     for release in releases[:: len(releases) // _MOST_RELEASES + 1].tolist():
-        later = tables.jobs[tables.jobs["release"] >= release]
+        later = arrays.jobs[arrays.jobs["release"] >= release]
         area = float((later["size"] * later["seconds"]).sum())
-        least = max(least, supply.time_for(release, least_oven_time(later, tables.rooms.max()), area))
-    grain = time_grain(tables)
+        least = max(least, supply.time_for(release, least_oven_time(later, arrays.rooms.max()), area))
+    grain = time_grain(arrays)
     return -(-least // grain) * grain
 
 
-def _priced_capacity(tables: Tables, soonest: IntArray, run: OvenRun) -> float:
+def _priced_capacity(arrays: OvenArrays, soonest: IntArray, run: OvenRun) -> float:
     """Jobs that have ended by a moment have used size × time of the ovens before it.
 
     That limit is given a price at each of some moments, and each job then picks its cheapest period alone. Any prices
     give a bound (Lagrange); subgradient steps look for good ones.
     """
-    jobs, supply = tables.jobs, _Supply(tables)
+    jobs, supply = arrays.jobs, _Supply(arrays)
     areas = jobs["size"] * jobs["seconds"]
     moments = np.linspace(0, supply.time_for(0, 0, areas.sum()), _PERIODS + 1).astype(np.int64)
     given = np.array([supply.between(0, moment)[1] for moment in moments[1:].tolist()]) / areas.sum()
@@ -122,7 +131,7 @@ def _priced_capacity(tables: Tables, soonest: IntArray, run: OvenRun) -> float:
     costs = costs_at(jobs[:, None], np.maximum(soonest[:, None], moments + 1))
     costs[:, :-1][soonest[:, None] > moments[1:]] = np.inf
     prices, best, stride = np.zeros(_PERIODS), 0.0, float(costs[:, -1].sum()) / _PERIODS
-    for _ in range(min(_PRICING_ROUNDS, 500_000 // len(jobs))):
+    for _ in range(min(_PRICING_ROUNDS, _MOST_PRICINGS // len(jobs))):
         priced = costs + areas[:, None] * np.append(np.cumsum(prices[::-1])[::-1], 0)
         best = max(best, priced.min(axis=1).sum() * _SAFE - prices @ given)
         excess = np.cumsum(np.bincount(priced.argmin(axis=1), areas, _PERIODS + 1))[:-1] - given
@@ -130,5 +139,5 @@ def _priced_capacity(tables: Tables, soonest: IntArray, run: OvenRun) -> float:
         if run.interrupted or not excess.any():
             break
         prices = np.maximum(0, prices + stride * excess / np.linalg.norm(excess))
-        stride *= 0.97
+        stride *= _STRIDE_DECAY
     return float(best)

@@ -1,4 +1,4 @@
-"""A floor of batch ovens and its orders."""
+"""A plant of batch ovens and its orders."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress

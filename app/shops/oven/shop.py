@@ -9,19 +9,19 @@ from plantsched.app.planning.faults import shown
 from plantsched.app.shops.loads.schedule import LoadOperation, loads_of
 from plantsched.app.shops.loads.shop import LoadShop
 from plantsched.app.shops.oven import parameters, rules
-from plantsched.app.shops.oven.flows import flows_of
+from plantsched.app.shops.oven.exact.graphs import flows_of
 from plantsched.app.shops.oven.problem import Oven, OvenJob, OvenPlant, OvenProblem
 from plantsched.app.shops.oven.schedule import OvenBatch, OvenSchedule, OvenWeek, jobs_of, ovens_of
 from plantsched.app.shops.shop import Document, Method
 
 _MOST_EXACT_JOBS = 150
 _TOO_LARGE = f"more than {_MOST_EXACT_JOBS} jobs where arc flow does not apply"
-_CLASSIC = "classic"
+_CLASSIC = "classic.methods"
 _METHODS = {
-    "auto": Method("The best plan in the time given, under every rule.", "search:auto"),
+    "auto": Method("The best plan in the time given, under every rule.", "search.auto:auto"),
     "exact": Method(
         "CP-SAT, for a dozen jobs or so; for makespan by arc flow, hundreds.",
-        "exact:exact",
+        "exact.method:exact",
         refuses=(_TOO_LARGE,),
     ),
     "edd": Method("First fit, by the centroid of each job's satisfaction curve.", f"{_CLASSIC}:edd"),

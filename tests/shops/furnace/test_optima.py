@@ -5,7 +5,7 @@ import random
 import pytest
 
 from plantsched.app.engine.intake import read_problem
-from plantsched.app.shops.furnace.bound import lower_bound
+from plantsched.app.shops.furnace.bound.lower import lower_bound
 from tests.shops.furnace.brute_force import optimum
 from tests.shops.furnace.foundries import casting, foundry, furnace, plan
 

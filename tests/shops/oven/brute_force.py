@@ -42,7 +42,7 @@ def _timed(week, plan):
 
 
 def _moments(ready):
-    """The test floors open and close on the half hour."""
+    """The test plants open and close on the half hour."""
     yield ready
     yield from count((ready // _HALF_HOUR + 1) * _HALF_HOUR, _HALF_HOUR)
 

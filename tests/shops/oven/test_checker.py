@@ -2,9 +2,9 @@ import pytest
 
 from plantsched.app.engine.checking import check_operations
 from plantsched.app.engine.intake import read_problem
-from tests.shops.oven.floors import floor, job, pin
+from tests.shops.oven.plants import job, pin, plant
 
-DOCUMENT = floor(
+DOCUMENT = plant(
     job("A", 4, 6, due=2, due_latest=10),
     job("B", 2, 4),
     job("C", 3, 5, release=1),

@@ -10,21 +10,23 @@ from plantsched.app.planning.faults import InvalidInput
 from plantsched.app.planning.options import Options
 from plantsched.app.search.rng import new_rng
 from plantsched.app.search.run import Run
-from plantsched.app.shops.oven import subsets
-from plantsched.app.shops.oven.annealing import Chain, Weights
 from plantsched.app.shops.oven.bound import fewest_loads, lower_bound
-from plantsched.app.shops.oven.flows import flows_of
+from plantsched.app.shops.oven.exact import subsets
+from plantsched.app.shops.oven.exact.graphs import flows_of
+from plantsched.app.shops.oven.search.chain import LoadChain, Weights
+from plantsched.app.shops.oven.search.construction import constructions, first_plans
 from plantsched.app.shops.oven.shop import SHOP
-from plantsched.app.shops.oven.starts import constructions, start
-from plantsched.app.shops.oven.tables import Tables
+from plantsched.app.shops.oven.timing.arrays import OvenArrays
+from plantsched.app.shops.oven.timing.operations import operations_of
+from plantsched.app.shops.oven.timing.ranking import ranked
 from tests.shops.oven.brute_force import optimum
-from tests.shops.oven.floors import floor, following, job, loads, plan, random_floor, solved
+from tests.shops.oven.plants import following, job, loads, plan, plant, random_plant, solved
 
 SEEDS = range(24)
 
 
 def later(document, rng):
-    """The same floor some hours on: a breakdown, one order deleted, one done and one new."""
+    """The same plant some hours on: a breakdown, one order deleted, one done and one new."""
     hours = rng.randint(1, 9)
     jobs = [dict(order) for order in document["jobs"][1:]]
     jobs[0]["status"] = "done"
@@ -41,7 +43,7 @@ def later(document, rng):
 
 
 def replanned_week(seed, jobs):
-    rng, document = random.Random(seed), random_floor(seed, jobs)
+    rng, document = random.Random(seed), random_plant(seed, jobs)
     before = plan(document, evaluations=3_000)
     for _ in range(20):
         try:
@@ -53,9 +55,9 @@ def replanned_week(seed, jobs):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_auto_and_exact_prove_the_brute_force_optimum_and_no_bound_is_above_it(seed):
-    week = read_problem(random_floor(seed, 5 if seed < 4 else 4))
+    week = read_problem(random_plant(seed, 5 if seed < 4 else 4))
     least = optimum(week)
-    assert lower_bound(Tables(week), Run(Options(time_limit_seconds=600), 1)) <= least + 1e-9
+    assert lower_bound(OvenArrays(week), Run(Options(time_limit_seconds=600), 1)) <= least + 1e-9
     for method in ("auto", "exact"):
         objective = solved(week, method).objective
         assert (objective.value, objective.optimal) == (pytest.approx(least, abs=1e-6), True)
@@ -72,19 +74,19 @@ def test_a_replan_is_proved_at_the_brute_force_optimum(seed):
 
 @pytest.mark.parametrize("seed", range(9))
 def test_the_proof_over_sets_agrees_with_cp_sat(seed):
-    week = read_problem(random_floor(seed, 8))
-    best = start(Tables(week), Run(Options(time_limit_seconds=600), 1))
+    week = read_problem(random_plant(seed, 8))
+    best = first_plans(OvenArrays(week), Run(Options(time_limit_seconds=600), 1))
     assert subsets.prove(best, until=1)
     exact = solved(week, "exact", 10**6).objective
-    assert (exact.value, exact.optimal) == (pytest.approx(best.rank[0], abs=1e-6), True)
-    assert audit_plan(week, best.tables.operations(best.plan)).audit.violations == []
+    assert (exact.value, exact.optimal) == (pytest.approx(best.value, abs=1e-6), True)
+    assert audit_plan(week, operations_of(best.arrays, best.plan)).audit.violations == []
 
 
 @pytest.mark.parametrize("seed", range(8))
 def test_arc_flow_agrees_with_the_proof_over_sets(seed):
     rng = random.Random(seed)
     jobs = [job(f"J{n}", rng.randint(1, 6), rng.randint(2, 9) / 10, family=rng.choice("AAB")) for n in range(11)]
-    week = read_problem(floor(*jobs, capacities=[1.2, 0.75][: 1 + seed % 2], objective="makespan"))
+    week = read_problem(plant(*jobs, capacities=[1.2, 0.75][: 1 + seed % 2], objective="makespan"))
     assert flows_of(week)
     auto, exact = solved(week, evaluations=200_000).objective, solved(week, "exact", 500_000).objective
     assert (exact.value, exact.optimal, auto.optimal) == (auto.value, True, True)
@@ -93,7 +95,7 @@ def test_arc_flow_agrees_with_the_proof_over_sets(seed):
 @pytest.mark.parametrize("method", [name for name in SHOP.methods if name != "exact"])
 @pytest.mark.parametrize("seed", range(3))
 def test_every_method_plans_every_job_under_random_rules_and_replans(method, seed):
-    for week in (read_problem(random_floor(seed + 30, 30)), replanned_week(seed + 40, 25)):
+    for week in (read_problem(random_plant(seed + 30, 30)), replanned_week(seed + 40, 25)):
         schedule = solved(week, method, 2_000)
         assert sorted(name for batch in schedule.batches for name in batch.jobs) == sorted(week.job)
         assert len({batch.id for batch in schedule.batches}) == len(schedule.batches)
@@ -102,7 +104,7 @@ def test_every_method_plans_every_job_under_random_rules_and_replans(method, see
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_parts_of_each_why_add_up(seed):
     schedule = solved(
-        replanned_week(seed, 30) if seed % 2 else read_problem(random_floor(seed, 30)), evaluations=20_000
+        replanned_week(seed, 30) if seed % 2 else read_problem(random_plant(seed, 30)), evaluations=20_000
     )
     late = [row for row in schedule.jobs if row.late_hours]
     assert late
@@ -115,20 +117,20 @@ def test_the_parts_of_each_why_add_up(seed):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_the_changes_that_annealing_prices_add_up_to_the_true_change(seed):
-    tables = Tables(replanned_week(seed, 30))
-    first, chain = next(constructions(tables)), Chain(tables, new_rng(seed))
+    arrays = OvenArrays(replanned_week(seed, 30))
+    first, chain = next(constructions(arrays)), LoadChain(arrays, new_rng(seed))
     chain.begin(first, Weights(lateness=1, moved=0.3, tardiness=1e-5, oven_time=1e-4))
-    chain.anneal(1.0, 0)
-    first = chain.best()
+    chain.advance(0, (1.0, 1.0))
+    first = chain.best().plan
     for temperature in (5.0, 0.5, 0.01):
-        chain.anneal(temperature, 5_000)
+        chain.advance(5_000, (temperature, temperature))
 
     def cost(places):
-        value, moved, tardiness, _, oven_time = tables.rank(places)
-        return value * (not tables.by_makespan) + 0.3 * moved + 1e-5 * 3_600 * tardiness + 1e-4 * oven_time
+        value, moved, tardiness, _, oven_time = ranked(arrays, places).cost
+        return value * (not arrays.by_makespan) + 0.3 * moved + 1e-5 * 3_600 * tardiness + 1e-4 * oven_time
 
     assert chain.gain > 0
-    assert cost(first) - cost(chain.best()) == pytest.approx(chain.gain, abs=1e-5)
+    assert cost(first) - cost(chain.best().plan) == pytest.approx(chain.gain, abs=1e-5)
 
 
 @pytest.mark.parametrize(
@@ -141,12 +143,12 @@ def test_the_fewest_loads_of_hand_worked_sizes(sizes, least):
 
 @pytest.mark.parametrize("method", ["auto", "annealing", "ga_vns"])
 def test_a_seed_repeats_exactly(method):
-    week = read_problem(random_floor(3, 40))
+    week = read_problem(random_plant(3, 40))
     assert loads(solved(week, method, 5_000, seed=7)) == loads(solved(week, method, 5_000, seed=7))
 
 
 @pytest.mark.parametrize("method", ["auto", "exact", "vns", "genetic"])
 def test_two_threads_and_a_spent_budget_both_give_a_whole_plan(method):
-    week = read_problem(random_floor(6, 25))
+    week = read_problem(random_plant(6, 25))
     for budget in ({"threads": 2, "time_limit_seconds": 0.3}, {"time_limit_seconds": 1e-6}):
         assert len(solved(week, method, 5_000, **budget).operations) == 25

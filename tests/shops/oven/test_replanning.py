@@ -1,7 +1,7 @@
 import pytest
 
 from benchmarks.cases.oven import generate
-from tests.shops.oven.floors import floor, following, job, loads, plan, solved
+from tests.shops.oven.plants import following, job, loads, plan, plant, solved
 
 AN_HOUR_ON = {"start": "2027-01-04T01:00:00"}
 JOBS = [
@@ -13,7 +13,7 @@ JOBS = [
 
 
 def replan(changes, freeze_hours=0, method="auto", extra_jobs=None):
-    document = floor(*JOBS)
+    document = plant(*JOBS)
     before = plan(document)
     assert loads(before) == [({"A", "B"}, 0, 4), ({"C"}, 4, 7), ({"D"}, 7, 10)]
     return solved(following(document, before, document | changes, freeze_hours, extra_jobs), method)

@@ -1,0 +1,17 @@
+"""`exact`: first plans, CP-SAT on all threads, and a turn for the tie-breakers."""
+
+from plantsched.app.shops.furnace.exact.model import prove
+from plantsched.app.shops.furnace.schedule import FurnaceWeek
+from plantsched.app.shops.furnace.search.construction import first_plans
+from plantsched.app.shops.furnace.search.stages import Stages
+from plantsched.app.shops.furnace.timing.ranking import FurnaceRun
+from plantsched.app.shops.shop import NoParameters
+
+_PROOF_SHARE = 0.97  # of the budget; the rest goes to the tie-breakers
+
+
+def exact(week: FurnaceWeek, run: FurnaceRun, parameters: NoParameters) -> None:
+    incumbent, builder = first_plans(week, run)
+    prove(incumbent, builder, workers=run.threads, share=_PROOF_SHARE)
+    if not run.stopped:
+        Stages(incumbent, 0).break_ties(until=1.0)

@@ -1,0 +1,207 @@
+"""The whole problem as a CP-SAT model, in the representatives formulation.
+
+Each load is named by its lowest-numbered casting, its leader, so that no plan has two solutions. Variables are indexed
+by casting: its start, its furnace and the leader that it joins. `placement` adds where it stands.
+"""
+
+import math
+from collections.abc import Iterator
+from itertools import combinations
+from typing import Any
+
+from ortools.sat.python import cp_model
+
+from plantsched.app.planning.clock import HOUR
+from plantsched.app.planning.limits import HORIZON
+from plantsched.app.planning.rules import weighted_tardiness
+from plantsched.app.search.cpsat import Solution, solve_model
+from plantsched.app.shops.furnace.bound.lower import grain_of, needs_of
+from plantsched.app.shops.furnace.exact.placement import Placement
+from plantsched.app.shops.furnace.search.construction import Builder
+from plantsched.app.shops.furnace.shop import SHOP
+from plantsched.app.shops.furnace.timing.arrays import NONE
+from plantsched.app.shops.furnace.timing.operations import Packed
+from plantsched.app.shops.furnace.timing.ranking import BestPlan
+from plantsched.app.shops.loads.timing import first_start, jobs_to_plan, start_windows
+
+_VOLUME_STEPS = 10**6  # in the largest chamber; more steps prune more, in larger numbers
+_ROUNDING_HOURS = 5e-7  # by which a bound may fall short, since the model rounds priorities such as 1/3 down
+
+
+def prove(incumbent: BestPlan, builder: Builder, workers: int, share: float) -> None:
+    """Look for better plans than the incumbent, and raise the bound, for a share of what is left of the run."""
+    run = incumbent.run
+    for lenient in (True, False):
+        if run.stopped or run.proved:
+            return
+        model = _Model(incumbent, lenient)
+
+        def keep(solution: Solution, model: _Model = model) -> None:
+            incumbent.offer(incumbent.timed(builder.plan_around(model.loads(solution), hold=False)))
+
+        outcome = solve_model(model.model, run, keep, workers=workers, share=share, until=lambda: run.proved)
+        if lenient and outcome.bound is not None:
+            run.raise_bound(bound := model.hours(outcome.bound))
+            if outcome.optimal and run.best[0] <= bound + _ROUNDING_HOURS:
+                run.prove()
+        if model.placement.is_exact or not outcome.optimal:
+            return
+
+
+class _Model:
+    """The model. Its times are in grains: the step on which some best plan starts every load."""
+
+    def __init__(self, incumbent: BestPlan, lenient: bool) -> None:
+        self._incumbent, self._week, self._grain = incumbent, incumbent.week, incumbent.week.derived(grain_of)
+        self._castings, self._jobs = incumbent.arrays.castings, self._week.derived(jobs_to_plan)
+        self._numbers, self._until = range(len(self._jobs)), self._horizon()
+        self.model = model = cp_model.CpModel()
+        family = self._castings["family"]
+        pairs = [(one, other) for one, other in combinations(self._numbers, 2) if family[one] == family[other]]
+        self._joins = {pair: model.new_bool_var("") for pair in [*((at, at) for at in self._numbers), *pairs]}
+        self._start = [self._start_of(number) for number in self._numbers]
+        self._in = [self._furnace_of(number) for number in self._numbers]
+        self._fires = [{furnace: model.new_bool_var("") for furnace in choices} for choices in self._in]
+        self._each_casting_joins_a_leader()
+        self._loads_within_limits()
+        self._one_load_at_a_time()
+        self.placement = Placement(model, incumbent.arrays, self._numbers, lenient=lenient)
+        for number in self._numbers:
+            for furnace, is_in in self._in[number].items():
+                self.placement.within_chamber(number, furnace, is_in)
+        together = {pair: self._together(*pair) for pair in pairs}
+        self.placement.keep_apart(together)
+        self.placement.carry(together)
+        self._scale, self._frozen = (
+            self._minimize_tardiness() if incumbent.tardiness_first else self._minimize_makespan()
+        )
+
+    def _horizon(self) -> int:
+        """Find a moment by which some best plan has ended."""
+        week, incumbent = self._week, self._incumbent
+        if not incumbent.tardiness_first:
+            return min(HORIZON, max(incumbent.best.plan.price.makespan, incumbent.frozen_until))
+        lengths = set(self._castings["seconds"].tolist())
+        end = max(incumbent.frozen_until, *week.release.values(), *week.pin_start.values()) + max(lengths)
+        for _ in self._jobs:
+            starts = [first_start(week, machine, end, seconds) for machine in week.machine for seconds in lengths]
+            end = max([end, *(start for start in starts if start < HORIZON)]) + max(lengths)
+        return min(end, HORIZON)
+
+    def _start_of(self, number: int) -> cp_model.IntVar:
+        release, seconds, pinned = self._castings[["release", "seconds", "pinned_start"]][number].tolist()
+        first, last = (release, max(release, self._until - seconds)) if pinned == NONE else (pinned, pinned)
+        return self.model.new_int_var(first // self._grain, last // self._grain, "")
+
+    def _furnace_of(self, number: int) -> dict[int, cp_model.IntVar]:
+        able, choices = SHOP.machines_for(self._week, self._jobs[number]), {}
+        for furnace, name in enumerate(self._week.machine):
+            if name in able:
+                windows = start_windows(self._week, name, int(self._castings["seconds"][number]), self._until)
+                steps = [[-(-first // self._grain), last // self._grain] for first, last in windows]
+                domain = cp_model.Domain.from_intervals([step for step in steps if step[0] <= step[1]])
+                choices[furnace] = is_in = self.model.new_bool_var("")
+                self.model.add_linear_expression_in_domain(self._start[number], domain).only_enforce_if(is_in)
+        self.model.add_exactly_one(choices.values())
+        return choices
+
+    def _followers(self, leader: int) -> list[tuple[int, cp_model.IntVar]]:
+        return [(at, self._joins[leader, at]) for at in self._numbers if (leader, at) in self._joins]
+
+    def _each_casting_joins_a_leader(self) -> None:
+        model = self.model
+        for number in self._numbers:
+            model.add_exactly_one(self._joins[at, number] for at in self._numbers if (at, number) in self._joins)
+            model.add(sum(self._fires[number].values()) == self._joins[number, number])
+        for (leader, number), joins in self._joins.items():
+            model.add_implication(joins, self._joins[leader, leader])
+            model.add(self._start[number] == self._start[leader]).only_enforce_if(joins)
+            for furnace, fires in self._fires[leader].items():
+                model.add_bool_or([~joins, ~fires, self._in[number].get(furnace, False)])
+        needs = self._week.derived(needs_of).family_first
+        for family, needed in enumerate(needs[1:] - needs[:-1]):
+            members = [at for at in self._numbers if self._castings["family"][at] == family]
+            model.add(sum(self._joins[at, at] for at in members) >= int(needed))
+
+    def _loads_within_limits(self) -> None:
+        """The volumes add no rule, but let the solver see at once what cannot fit."""
+        castings, furnaces = self._castings, self._incumbent.arrays.furnaces
+        step = math.gcd(*castings["weight"].tolist()) or 1
+        weights = castings["weight"] // step, (furnaces["weight"].clip(max=castings["weight"].sum()) // step)
+        cell = furnaces["volume"].max() / _VOLUME_STEPS
+        for sizes, limits in (weights, (castings["volume"] // cell, furnaces["volume"] // cell + 1)):
+            for leader in self._numbers:
+                taken = sum(int(sizes[at]) * joins for at, joins in self._followers(leader))
+                self.model.add(taken <= sum(int(limits[at]) * fires for at, fires in self._fires[leader].items()))
+
+    def _grains(self, number: int) -> int:
+        return int(self._castings["seconds"][number]) // self._grain
+
+    def _lanes(self) -> Iterator[list[tuple[int, cp_model.IntVar]]]:
+        for furnace in range(len(self._week.machine)):
+            yield [(at, self._fires[at][furnace]) for at in self._numbers if furnace in self._fires[at]]
+
+    def _one_load_at_a_time(self) -> None:
+        interval = self.model.new_optional_fixed_size_interval_var
+        for lane in self._lanes():
+            self.model.add_no_overlap(interval(self._start[at], self._grains(at), fires, "") for at, fires in lane)
+
+    def _together(self, one: int, other: int) -> cp_model.IntVar:
+        together = self.model.new_bool_var("")
+        for leader in self._numbers:
+            if (leader, other) in self._joins:
+                first, second = self._joins.get((leader, one)), self._joins[leader, other]
+                self.model.add_bool_or([~together, ~second, *([] if first is None else [first])])
+                if first is not None:
+                    self.model.add_bool_or([together, ~first, ~second])
+        return together
+
+    def _minimize_makespan(self) -> tuple[float, float]:
+        """Returns the hours in a unit of the objective, and the hours that it leaves out."""
+        end = self.model.new_int_var(self._incumbent.frozen_until // self._grain, self._until // self._grain, "")
+        for number in self._numbers:
+            self.model.add(end >= self._start[number] + self._grains(number))
+        for lane in self._lanes():
+            self.model.add(end >= sum(self._grains(at) * fires for at, fires in lane))
+        self.model.minimize(end)
+        return self._grain / HOUR, 0.0
+
+    def _minimize_tardiness(self) -> tuple[float, float]:
+        terms: list[tuple[float, Any]] = []
+        worst = 1.0
+        for number, (due, seconds, priority) in enumerate(self._castings[["due", "seconds", "priority"]].tolist()):
+            if due < self._until:
+                terms.append((priority, self._lateness(self._start[number], due - seconds)))
+                worst += priority * (self._until - due + seconds + 2 * self._grain)
+        scale = 10.0 ** math.floor(15 - math.log10(worst))
+        weights = [math.floor(priority * scale * (1 + 1e-15)) for priority, _ in terms]
+        common = math.gcd(*weights) or 1
+        self.model.minimize(sum(weight // common * late for weight, (_, late) in zip(weights, terms, strict=True)))
+        return common / scale / HOUR, weighted_tardiness(self._week, self._week.frozen)
+
+    def _lateness(self, start: cp_model.IntVar, last_in_time: int) -> Any:
+        """State a lateness in seconds from variables in grains: the solver would creep through one in seconds."""
+        grains, rest = divmod(last_in_time, self._grain)
+        over = self.model.new_int_var(0, max(0, self._until // self._grain - grains), "")
+        self.model.add_max_equality(over, [0, start - grains])
+        is_late = self.model.new_bool_var("")
+        self.model.add(over >= 1).only_enforce_if(is_late)
+        self.model.add(over == 0).only_enforce_if(~is_late)
+        return self._grain * over - rest * is_late
+
+    def hours(self, objective: float) -> float:
+        return self._frozen + self._scale * math.ceil(objective - 1e-6)
+
+    def loads(self, solution: Solution) -> list[Packed]:
+        found = [
+            self.placement.packed(
+                solution,
+                furnace,
+                solution.value(self._start[leader]) * self._grain,
+                [at for at, joins in self._followers(leader) if solution.value(joins)],
+            )
+            for leader in self._numbers
+            for furnace, fires in self._fires[leader].items()
+            if solution.value(fires)
+        ]
+        return sorted(found, key=lambda load: load.start)

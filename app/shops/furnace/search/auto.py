@@ -1,0 +1,37 @@
+"""`auto`: first plans, then on every thread the search for the objective and a turn for the tie-breakers."""
+
+from functools import partial
+
+from plantsched.app.shops.furnace.exact.model import prove
+from plantsched.app.shops.furnace.schedule import FurnaceWeek
+from plantsched.app.shops.furnace.search.construction import first_plans
+from plantsched.app.shops.furnace.search.stages import Stages
+from plantsched.app.shops.furnace.timing.ranking import FurnaceRun
+from plantsched.app.shops.shop import NoParameters
+
+_SMALL_WEEK = 16  # castings, up to which CP-SAT has a fair chance of a proof
+_MOVES_BEFORE_PROOF = 20_000  # for each casting; a better plan to beat shortens the proof
+_PROOF_SHARE = 0.5  # of what is then left of the budget
+
+# The shares of the budget at which stages end.
+_REPAIR_UNTIL = 0.1
+_PROOF_FROM = 0.2
+_OBJECTIVE_UNTIL = 0.9
+
+
+def auto(week: FurnaceWeek, run: FurnaceRun, parameters: NoParameters) -> None:
+    incumbent, builder = first_plans(week, run)
+    castings = len(incumbent.arrays.castings)
+
+    def work(thread: int) -> None:
+        stages = Stages(incumbent, thread)
+        if run.hint:
+            stages.break_ties(_REPAIR_UNTIL)
+        if thread == 0 and castings <= _SMALL_WEEK:
+            stages.improve(_PROOF_FROM, moves=_MOVES_BEFORE_PROOF * castings)
+            prove(incumbent, builder, workers=1, share=_PROOF_SHARE)
+        stages.improve(_OBJECTIVE_UNTIL)
+        stages.break_ties(until=1.0)
+
+    if not run.stopped:
+        run.together(*(partial(work, thread) for thread in range(run.threads)))

@@ -1,0 +1,157 @@
+"""First plans: from nothing, or around loads that are given by pins, an earlier schedule or CP-SAT."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from plantsched.app.planning.calendar import NEVER
+from plantsched.app.search.kernels import BoolArray, IntArray
+from plantsched.app.search.rng import new_rng
+from plantsched.app.shops.furnace.bound.lower import least_makespan, lower_bound
+from plantsched.app.shops.furnace.measures import UNITS
+from plantsched.app.shops.furnace.schedule import FurnaceOperation, FurnaceWeek
+from plantsched.app.shops.furnace.search.first_fit import add_load, dispatch
+from plantsched.app.shops.furnace.timing.arrays import NONE, Plan, empty_plan, new_packing
+from plantsched.app.shops.furnace.timing.operations import Packed
+from plantsched.app.shops.furnace.timing.ranking import BestPlan, FurnaceRun
+from plantsched.app.shops.loads.timing import jobs_to_plan
+
+_TRIES = 20  # to pack a given load whose places no longer hold
+_PINNED_PLACINGS = 100_000  # castings placed in search of room for one pinned load, before CP-SAT takes over
+
+
+class Builder:
+    """Makes whole plans, in which the loads of pinned starts stand as pinned."""
+
+    def __init__(self, incumbent: BestPlan) -> None:
+        self._incumbent, self._arrays = incumbent, incumbent.arrays
+        self._packing, self._rng = new_packing(self._arrays), new_rng(incumbent.run.seed)
+        self._worth = np.ones(len(self._arrays.castings))
+        self._pinned: dict[tuple[int, int], Packed] = {}
+        groups = defaultdict(list)
+        for number, (furnace, start) in enumerate(self._arrays.castings[["pinned_to", "pinned_start"]].tolist()):
+            if start != NONE:
+                groups[furnace, start].append(number)
+        for place, members in groups.items():
+            self._pinned[place] = Packed(*place, members, self._pack_pinned(place[0], members))
+
+    def fresh_plans(self) -> Iterator[Plan]:
+        """Castings are taken by release, by size and by due date. The likeliest to suit the objective comes first."""
+        castings = self._arrays.castings
+        small, cycle = -castings["size"], int(castings["seconds"].mean())
+        by_release = np.lexsort((small, castings["release"])), NEVER
+        by_size = np.argsort(small, kind="stable"), NEVER
+        by_due = np.lexsort((small, np.maximum(castings["due"], castings["release"] + castings["seconds"]))), cycle // 2
+        for queue, patience in (by_due, by_size) if self._incumbent.tardiness_first else (by_size, by_release, by_due):
+            plan = self._completed(*self._given([]), queue, patience)
+            if patience == NEVER:
+                plan.used[:] = plan.used[np.argsort(plan.used["ready"], kind="stable")]
+            yield plan
+
+    def plan_around(self, loads: Iterable[Packed], *, hold: bool) -> Plan:
+        """Keep the given loads that still obey the rules, at their starts if `hold`, and add loads for the rest."""
+        plan, waiting = self._given(loads)
+        if hold:
+            plan.used["hold"] = plan.used["start"]
+        castings = self._arrays.castings
+        return self._completed(plan, waiting, np.lexsort((-castings["size"], castings["release"])), NEVER)
+
+    def loads_in(self, operations: Sequence[FurnaceOperation]) -> Iterator[Packed]:
+        """The loads of a schedule, less the castings that may no longer be in them."""
+        week, castings = self._incumbent.week, self._arrays.castings
+        number = {job: index for index, job in enumerate(week.derived(jobs_to_plan))}
+        furnace = {name: index for index, name in enumerate(week.machine)}
+        groups = defaultdict(list)
+        for op in sorted({op.job: op for op in operations}.values(), key=lambda op: op.position_mm[2]):
+            if op.job in number and op.machine in furnace and week.pin_machine.get(op.job, op.machine) == op.machine:
+                casting = castings[number[op.job]]
+                if casting["pinned_start"] in (NONE, op.starts) and (casting["turnable"] or not op.turned):
+                    sides = casting[["width", "length", "height"] if op.turned else ["length", "width", "height"]]
+                    low = [round(at * UNITS) for at in op.position_mm]
+                    box = low + [at + side for at, side in zip(low, sides.tolist(), strict=True)]
+                    groups[op.starts, furnace[op.machine], casting["family"]].append((number[op.job], box))
+        for (start, machine, _), members in sorted(groups.items()):
+            yield Packed(machine, start, [member for member, _ in members], np.array([box for _, box in members]))
+
+    def _given(self, loads: Iterable[Packed]) -> tuple[Plan, BoolArray]:
+        """A plan of these loads and the pinned ones, and which castings it lacks."""
+        castings, plan, pinned = self._arrays.castings, empty_plan(self._arrays), dict(self._pinned)
+        waiting = np.ones(len(castings), dtype=np.bool_)
+
+        def add(load: Packed, is_pinned: bool) -> bool:
+            if added := self._add(plan, load.furnace, load.castings, load.boxes, _TRIES):
+                plan.used["start"][-1], plan.used["pinned_start"][-1] = load.start, load.start if is_pinned else NONE
+                waiting[load.castings] = False
+            return added
+
+        for load in loads:
+            place = load.furnace, load.start
+            if (castings["pinned_start"][load.castings] == NONE).all():
+                add(load, is_pinned=False)
+            elif set(pinned[place].castings) <= set(load.castings):
+                is_released = castings["release"][load.castings].max() <= load.start
+                if is_released and add(load, is_pinned=True):
+                    del pinned[place]
+        for load in pinned.values():
+            add(load, is_pinned=True)
+        return plan, waiting
+
+    def _completed(self, plan: Plan, waiting: BoolArray, queue: IntArray, patience: int) -> Plan:
+        calendars = self._incumbent.calendars
+        free, flowing = calendars.free_from.copy(), plan.used[plan.used["pinned_start"] == NONE]
+        np.maximum.at(free, flowing["furnace"], flowing["start"] + flowing["seconds"])
+        dispatch(self._arrays, calendars, plan, self._packing, queue, patience, waiting, free, self._worth, self._rng)
+        return plan
+
+    def _add(self, plan: Plan, furnace: int, members: list[int], boxes: IntArray | None, tries: int) -> bool:
+        count = len(members)
+        kept = count if boxes is not None and self._stand_clear(furnace, members, boxes) else 0
+        for _ in range(tries):
+            self._packing.castings[:count] = members
+            if kept and boxes is not None:
+                self._packing.boxes.view(np.int64).reshape(-1, 6)[:count] = boxes
+            if add_load(self._arrays, plan, self._packing, furnace, kept, count, self._worth, self._rng):
+                return True
+        return False
+
+    def _stand_clear(self, furnace: int, members: list[int], boxes: IntArray) -> bool:
+        """Whether boxes keep clear of each other and within the furnace's limits. The packer sees to their support."""
+        *sides, weight = self._arrays.furnaces[["length", "width", "height", "weight"]][furnace].tolist()
+        low, high = boxes[:, :3], boxes[:, 3:]
+        overlaps = ((low[:, None] < high) & (low < high[:, None])).all(axis=2).sum() > len(boxes)
+        inside = (low >= 0).all() and (high <= sides).all() and (self._arrays.stacking or not low[:, 2].any())
+        return bool(inside and not overlaps and sum(self._arrays.castings["weight"][members].tolist()) <= weight)
+
+    def _pack_pinned(self, furnace: int, members: list[int]) -> IntArray:
+        """The boxes of a pinned load. It puts `members` into an order in which each follows its carriers."""
+        count = len(members)
+        if self._add(empty_plan(self._arrays), furnace, members, None, 1 + _PINNED_PLACINGS // count**2):
+            members[:] = self._packing.castings[:count].tolist()
+            return self._packing.boxes.view(np.int64).reshape(-1, 6)[:count].copy()
+        from plantsched.app.shops.furnace.exact.placement import place_pinned
+
+        load = place_pinned(self._incumbent, furnace, members)
+        members[:] = load.castings
+        return load.boxes
+
+
+def first_plans(week: FurnaceWeek, run: FurnaceRun) -> tuple[BestPlan, Builder]:
+    """Offer the earlier schedule, repaired, and the fresh plans. Then raise the bound, if there is time."""
+    incumbent = BestPlan(week, run)
+    builder = Builder(incumbent)
+    if run.hint:
+        earlier = list(builder.loads_in(run.hint))
+        for hold in (True, False):
+            incumbent.offer(incumbent.timed(builder.plan_around(earlier, hold=hold)))
+    # A search that goes on from the earlier schedule ends nearer to it, so then fresh plans are only served.
+    keep = incumbent.offer if 2 * len(run.hint) < len(incumbent.arrays.castings) else incumbent.serve
+    for plan in builder.fresh_plans():
+        keep(incumbent.timed(plan))
+        run.count(1)
+        if run.interrupted:
+            return incumbent, builder
+    run.raise_bound(lower_bound(week))
+    if not incumbent.tardiness_first or not run.stopped:
+        week.derived(least_makespan)  # once, before the threads ask for it
+    return incumbent, builder

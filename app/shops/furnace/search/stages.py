@@ -1,0 +1,132 @@
+"""The stages of one thread's search: the ejection search for the makespan, and annealing for tardiness and ties.
+
+Annealing's costs and temperatures are in units of one casting of the usual priority that is one load's time late.
+"""
+
+import math
+
+import numpy as np
+
+from plantsched.app.planning.calendar import NEVER
+from plantsched.app.planning.clock import HOUR
+from plantsched.app.search.annealing import Annealer, Round, Slicing
+from plantsched.app.search.kernels import IntArray
+from plantsched.app.search.restarts import growing_rounds
+from plantsched.app.search.rng import new_rng
+from plantsched.app.search.run import Pace, reaches
+from plantsched.app.shops.furnace.bound.lower import least_busy, least_makespan, least_tardiness, needs_of
+from plantsched.app.shops.furnace.search.chain import LoadChain, Weights
+from plantsched.app.shops.furnace.search.makespan import EjectionSearch
+from plantsched.app.shops.furnace.timing.operations import packed_loads
+from plantsched.app.shops.furnace.timing.ranking import BestPlan
+
+_TARDINESS_HEAT = (1.0, 0.03)
+_TIE_HEAT = (1.0, 0.003)
+_ROUND_GROWTH = 6  # from one round for tardiness to the next; less wastes time on rounds that are too short
+
+# Moves for each casting. More give better plans, and a later answer for a week that is easy.
+_FIRST_ROUND_MOVES = 200
+_BRIEF_TIE_MOVES = 2_000
+_TIE_SHORTENING_MOVES = 30_000
+
+_SLICE_MOVES = 10  # for each casting, in a repeatable run
+_FIRST_SLICE_MOVES = 20  # in any other run: few, since one move may repack a thousand castings
+_EJECTION_SLICE = 20_000  # tries between two looks at the clock
+_EJECTION_SLICE_AFTER_GAIN = 500  # a call that ended early says nothing of the speed, so the pace starts low again
+_LEAST_EJECTION_SLICES = 50  # under a limit on evaluations, so that the stage ends near its share
+
+_OBJECTIVE_WEIGHT = 100.0  # while ties are broken, against about 1 for the other objective
+_MOVED_WEIGHT = 10.0  # times the root of the number of castings: above the other objective, and below the first
+
+
+class Stages:
+    """One thread's search. In each stage, `until` is the share of the run's budget at which it ends."""
+
+    def __init__(self, incumbent: BestPlan, thread: int) -> None:
+        self._incumbent, self._run, self._week = incumbent, incumbent.run, incumbent.week
+        run, castings = incumbent.run, incumbent.arrays.castings
+        self._count = len(castings)
+        needs = self._week.derived(needs_of)
+        self._ejection = EjectionSearch(incumbent.arrays, incumbent.calendars, needs, run.seed, 2 * thread + 2)
+        slicing = Slicing(_SLICE_MOVES * self._count if run.repeatable else _FIRST_SLICE_MOVES)
+        chain = LoadChain(incumbent, new_rng(run.seed, 2 * thread + 1))
+        self._annealer = Annealer(run, chain, incumbent.offer, slicing)
+        self._cycle = float(castings["seconds"].mean())
+        urgent = castings["priority"][(castings["due"] < NEVER) & (castings["priority"] > 0)]
+        self._priority = float(urgent.mean()) if len(urgent) else 1.0
+
+    def improve(self, until: float, moves: float = math.inf) -> None:
+        """Lower the objective, in at most so many moves."""
+        if self._incumbent.tardiness_first:
+            self._lower_tardiness(until, moves)
+        else:
+            self._shorten(until, moves)
+
+    def break_ties(self, until: float) -> None:
+        """Lower the tie-breakers while the objective gets no worse. After a proof this is brief."""
+        run, incumbent = self._run, self._incumbent
+        if incumbent.tardiness_first and not run.hint:
+            self._shorten((run.fraction + until) / 2, _TIE_SHORTENING_MOVES * self._count)
+        moved = _MOVED_WEIGHT * math.sqrt(self._count)
+        if incumbent.tardiness_first:
+            weights = self._weights(makespan=3.0, tardiness=_OBJECTIVE_WEIGHT, moved=moved, busy=0.1)
+        else:
+            weights = self._weights(makespan=_OBJECTIVE_WEIGHT * self._count, tardiness=1.0, moved=moved, busy=0.1)
+        moves = _BRIEF_TIE_MOVES * self._count if run.proved or until < 1 else math.inf
+        cooling = Round(weights._replace(guards_objective=True), _TIE_HEAT, moves, until)
+        self._annealer.cool(incumbent.best.plan, cooling, self._ties_are_settled)
+
+    def _lower_tardiness(self, until: float, moves: float) -> None:
+        weights = self._weights(makespan=0.0, tardiness=1.0, moved=0.01, busy=0.3)
+        for length in growing_rounds(self._run, _FIRST_ROUND_MOVES * self._count, _ROUND_GROWTH, math.inf, until):
+            cooling = Round(weights, _TARDINESS_HEAT, min(length, moves), until)
+            self._annealer.cool(self._incumbent.best.plan, cooling, self._is_best_possible)
+            if length >= moves or self._is_best_possible():
+                return
+            moves -= length
+
+    def _weights(self, makespan: float, tardiness: float, moved: float, busy: float) -> Weights:
+        """Turn costs for one load's time, and for one usual casting that is that much late, into costs a second."""
+        cycle, incumbent = self._cycle, self._incumbent
+        costs = makespan / cycle, tardiness / (cycle * self._priority), moved, busy / cycle
+        return Weights(*costs, incumbent.tardiness_first, False, incumbent.frozen_until)
+
+    def _shorten(self, until: float, tries: float) -> None:
+        """Aim the ejection search just below the best makespan, and anew whenever any thread has lowered that."""
+        run, incumbent, ejection = self._run, self._incumbent, self._ejection
+        least = max(self._week.derived(least_makespan), incumbent.frozen_until)
+        longest_slice = (run.max_evaluations or 1 << 62) // _LEAST_EJECTION_SLICES
+        pace, to_beat = Pace(run, _EJECTION_SLICE), math.inf
+        while not run.stopped and run.fraction < until and tries > 0:
+            plan, price = incumbent.best.plan
+            if price.makespan <= least or (not incumbent.tardiness_first and self._is_best_possible()):
+                return
+            if price.makespan < to_beat or ejection.arrived:
+                ejection.aim(plan, price.makespan - 1, self._deadlines() if incumbent.tardiness_first else None)
+                to_beat = price.makespan
+            made = 1 + ejection.advance(min(pace.next(), longest_slice))
+            run.count(made)
+            tries -= made
+            if ejection.arrived:
+                incumbent.offer(incumbent.timed(ejection.plan.copy()))
+                pace = Pace(run, _EJECTION_SLICE if run.repeatable else _EJECTION_SLICE_AFTER_GAIN)
+
+    def _deadlines(self) -> IntArray:
+        """Give each casting the last end at which its job is no later than in the best plan."""
+        castings = self._incumbent.arrays.castings
+        deadlines = np.where(castings["priority"] > 0, np.minimum(castings["due"], NEVER), NEVER)
+        for load in packed_loads(self._incumbent.best.plan.plan):
+            end = load.start + castings["seconds"][load.castings[0]]
+            deadlines[load.castings] = np.maximum(deadlines[load.castings], end)
+        return deadlines
+
+    def _is_best_possible(self) -> bool:
+        return self._run.proved and reaches(self._incumbent.best.cost[0], self._run.best[0])
+
+    def _ties_are_settled(self) -> bool:
+        week, price = self._week, self._incumbent.best.plan.price
+        first, moved, other, _ = self._incumbent.rank(price)
+        tardiness, makespan = (first, other) if self._incumbent.tardiness_first else (other, first)
+        least = max(week.derived(least_makespan), self._incumbent.frozen_until) / HOUR
+        is_least = reaches(tardiness, week.derived(least_tardiness)) and reaches(makespan, least)
+        return is_least and not moved and price.busy <= week.derived(least_busy)

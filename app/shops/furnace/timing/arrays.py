@@ -1,0 +1,156 @@
+"""A week and a plan as record arrays for the kernels.
+
+Castings are numbered in the order of the jobs to plan, and furnaces in the problem's order. A plan is a list of loads,
+each with a linked list of its castings, and a box for each casting. Times are seconds after the plan's start; sizes and
+weights are in `measures.UNITS`.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from plantsched.app.planning.calendar import NEVER
+from plantsched.app.search.kernels import FloatArray, IntArray
+from plantsched.app.shops.furnace.measures import Measures, units_down
+from plantsched.app.shops.furnace.schedule import FurnaceWeek, Records
+from plantsched.app.shops.loads.timing import jobs_to_plan
+
+Table = NDArray[Any]  # of one of the record types below
+Row = Any
+
+NONE = -1
+MOST_CASTINGS = 1_000  # that a search puts into one load, which bounds the time that one packing takes
+MOST_SPACES = 160  # the empty spaces that the packer keeps track of; beyond that it forgets the smallest
+
+_USUAL_VOLUME_FILL = 0.8  # boxes of random shapes fill a chamber to about this, and its weight limit to the full
+
+
+def _record(whole: str, fractional: str = "", **more: Any) -> np.dtype[Any]:
+    fields = [(name, np.int64) for name in whole.split()] + [(name, np.float64) for name in fractional.split()]
+    return np.dtype([*fields, *more.items()], align=True)
+
+
+# The gap is added to the length and width of castings and chambers alike, which keeps it between castings only.
+# Without stacking, a `volume` is a floor area. A casting's `size` is about the share of a load that it uses up.
+CASTING = _record(
+    "length width height weight family seconds release due pinned_to pinned_start earlier_furnace earlier_start",
+    "volume size priority log_length log_width log_height",
+    turnable=np.bool_,
+)
+FURNACE = _record("length width height weight", "volume")
+BOX = _record("x y z x_end y_end z_end")
+# `next` chains the castings of a load, each after those that carry it.
+SPOT = _record("next", box=BOX)
+# `hold` keeps a load from starting before it did in the previous schedule. `late` and `moved` are as of `priced_at`.
+LOAD = _record(
+    "furnace family seconds start pinned_start hold first count weight ready deadline priced_at moved",
+    "volume size late",
+)
+
+
+class FurnaceArrays(NamedTuple):
+    """The castings that are to be planned, and the furnaces in the problem's order."""
+
+    castings: Table
+    furnaces: Table
+    gap: int
+    min_support: float
+    stacking: bool
+    # If not, castings are packed as if they could float, and let down when the plan is written out.
+    checks_support: bool
+
+
+class Plan(NamedTuple):
+    """Which castings are in which load, where they stand, and the order of the loads."""
+
+    spots: Table  # by casting
+    loads: Table  # each furnace runs its loads in this order
+    load_count: IntArray  # one number
+
+    def copy(self) -> "Plan":
+        return Plan(self.spots.copy(), self.loads.copy(), self.load_count.copy())
+
+    @property
+    def used(self) -> Table:
+        return self.loads[: self.load_count[0]]
+
+
+class Packing(NamedTuple):
+    """The castings of one load while it is being packed, and the scratch that the packer needs."""
+
+    castings: IntArray
+    boxes: Table  # where each of `castings` went; `x` is NONE for one that was left out
+    keys: FloatArray
+    smallest: Table  # at each place in `castings`: the least sides from there on, as `x`, `y` and `z`
+    spaces: Table
+
+
+def empty_plan(arrays: FurnaceArrays) -> Plan:
+    castings = len(arrays.castings)
+    return Plan(np.zeros(castings, SPOT), np.zeros(castings + 4, LOAD), np.zeros(1, np.int64))
+
+
+def new_packing(arrays: FurnaceArrays) -> Packing:
+    most = len(arrays.castings) + 8
+    return Packing(
+        castings=np.zeros(most, np.int64),
+        boxes=np.zeros(most, BOX),
+        keys=np.zeros(most),
+        smallest=np.zeros(most, BOX),
+        spaces=np.zeros(8 * MOST_SPACES, BOX),
+    )
+
+
+def arrays_of(week: FurnaceWeek) -> FurnaceArrays:
+    """Put a week into arrays. Get them with `week.derived(arrays_of)`."""
+    plant, gap = week.problem, units_down(week.problem.gap_mm)
+    castings, furnaces = _castings(week), np.zeros(len(plant.machines), FURNACE)
+    for field in Measures._fields:
+        furnaces[field] = [getattr(row.measures, field) for row in plant.machines]
+    for table in (castings, furnaces):
+        table["length"] += gap
+        table["width"] += gap
+        table["volume"] = table["length"].astype(float) * table["width"] * (table["height"] if plant.stacking else 1)
+    for side in ("length", "width", "height"):
+        castings[f"log_{side}"] = np.log(castings[side]) * (plant.stacking or side != "height")
+    castings["size"] = _sizes(castings, furnaces)
+    checks_support = plant.stacking and (gap > 0 or plant.min_support > 0)
+    return FurnaceArrays(castings, furnaces, gap, float(plant.min_support), plant.stacking, checks_support)
+
+
+def _castings(week: FurnaceWeek) -> Table:
+    records, jobs = week.derived(Records), jobs_to_plan(week)
+    rows = [records.casting[job] for job in jobs]
+    furnace = {name: index for index, name in enumerate(week.machine)}
+    family = {name: index for index, name in enumerate(dict.fromkeys(row.family for row in rows))}
+    earlier = {op.job: op for op in week.inherited.earlier} if week.inherited else {}
+    measures = np.array([row.measures for row in rows], dtype=np.int64).reshape(-1, 4)
+    columns = dict(zip(Measures._fields, measures.T, strict=True)) | {
+        "family": [family[row.family] for row in rows],
+        "seconds": [records.seconds(job) for job in jobs],
+        "release": [week.release[job] for job in jobs],
+        "due": [week.due.get(job, 4 * NEVER) for job in jobs],
+        "priority": [row.priority for row in rows],
+        "turnable": [row.turnable and row.length_mm != row.width_mm for row in rows],
+        "pinned_to": [furnace.get(week.pin_machine.get(job, ""), NONE) for job in jobs],
+        "pinned_start": [week.pin_start.get(job, NONE) for job in jobs],
+        "earlier_furnace": [furnace[earlier[job].machine] if job in earlier else NONE for job in jobs],
+        "earlier_start": [earlier[job].starts if job in earlier else NONE for job in jobs],
+    }
+    castings = np.zeros(len(jobs), CASTING)
+    for field, column in columns.items():
+        castings[field] = column
+    return castings
+
+
+def _sizes(castings: Table, furnaces: Table) -> FloatArray:
+    """Blend each casting's shares of volume and weight, leaning to whichever its family runs out of first."""
+    shares = np.array(
+        [
+            castings["volume"] / (_USUAL_VOLUME_FILL * furnaces["volume"].max()),
+            castings["weight"] / max(1, furnaces["weight"].max()),
+        ]
+    )
+    scarcity = np.array([np.bincount(castings["family"], share) for share in shares]) ** 3
+    return np.asarray((shares * (scarcity / scarcity.sum(axis=0))[:, castings["family"]]).sum(axis=0))

@@ -1,0 +1,164 @@
+"""Kernels that edit a plan's loads, and time and price them.
+
+Timing is list scheduling: each furnace takes its loads in the plan's order, each as soon as its castings and the
+calendar allow. A load remembers what it cost at its last start, so only loads that have moved are priced again.
+"""
+
+from typing import NamedTuple
+
+from plantsched.app.planning.calendar import NEVER
+from plantsched.app.search.kernels import IntArray, inline, kernel, step
+from plantsched.app.shops.furnace.packing.packer import takes
+from plantsched.app.shops.furnace.timing.arrays import NONE, FurnaceArrays, Packing, Plan, Row, Table
+from plantsched.app.shops.loads.calendars import LoadCalendars, load_start
+
+
+class Price(NamedTuple):
+    """What the work that is not frozen costs. Times are seconds."""
+
+    makespan: int
+    tardiness: float  # weighted
+    moved: int  # castings
+    busy: int
+
+
+@inline
+def may_use(arrays: FurnaceArrays, casting: Row, furnace: int) -> bool:
+    return casting.pinned_to in (NONE, furnace) and takes(arrays.furnaces[furnace], casting)
+
+
+@inline
+def first_free_furnace(
+    arrays: FurnaceArrays, calendars: LoadCalendars, free: IntArray, casting: Row, ready: int
+) -> tuple[int, int]:
+    """Find the furnace in which a casting's load can start first, the largest on a tie, and that start."""
+    best, soonest = 0, 1 << 62
+    for furnace in range(len(free)):
+        if may_use(arrays, casting, furnace):
+            start = min(NEVER, load_start(calendars, furnace, max(free[furnace], ready), casting.seconds))
+            if start < soonest or (start == soonest and arrays.furnaces[furnace].volume > arrays.furnaces[best].volume):
+                best, soonest = furnace, start
+    return best, soonest
+
+
+@inline
+def open_load(load: Row, casting: Row, furnace: int) -> None:
+    """Make a row an empty load of a casting's family."""
+    load.furnace, load.family, load.seconds = furnace, casting.family, casting.seconds
+    load.pinned_start, load.hold, load.first, load.count = NONE, 0, NONE, 0
+    load.weight, load.volume, load.size = 0, 0.0, 0.0
+
+
+@step
+def link(castings: Table, spots: Table, load: Row, members: IntArray, count: int) -> None:
+    """Make these the castings of a load. Their boxes stay as they are."""
+    load.first, load.count, load.weight, load.volume, load.size = NONE, count, 0, 0.0, 0.0
+    load.ready, load.priced_at = 0, NONE
+    for index in range(count - 1, -1, -1):
+        casting = castings[members[index]]
+        spots[members[index]].next, load.first = load.first, members[index]
+        load.weight += casting.weight
+        load.volume += casting.volume
+        load.size += casting.size
+        load.ready = max(load.ready, casting.release)
+
+
+@step
+def adopt_packing(castings: Table, spots: Table, load: Row, packing: Packing, count: int) -> None:
+    """Give a load the castings and boxes of a packing, less the castings that were left out."""
+    placed = 0
+    for index in range(count):
+        if packing.boxes[index].x != NONE:
+            casting = packing.castings[index]
+            spots[casting].box = packing.boxes[index]
+            packing.castings[index], packing.castings[placed] = packing.castings[placed], casting
+            placed += 1
+    link(castings, spots, load, packing.castings, placed)
+
+
+@inline
+def keep_in_packing(spots: Table, packing: Packing, index: int, casting: int) -> None:
+    """Put a casting into a packing with the box that it has now."""
+    packing.castings[index] = casting
+    packing.boxes[index] = spots[casting].box
+
+
+@step
+def move_load(loads: Table, source: int, target: int) -> None:
+    """Move a load to another place in the list, using the table's last row as scratch."""
+    loads[-1] = loads[source]
+    for index in range(source, target):
+        loads[index] = loads[index + 1]
+    for index in range(source, target, -1):
+        loads[index] = loads[index - 1]
+    loads[target] = loads[-1]
+
+
+@step
+def copy_rows(target: Table, source: Table, count: int) -> None:
+    for index in range(count):
+        target[index] = source[index]
+
+
+@step
+def sort_by_start(loads: Table, count: int) -> None:
+    for index in range(1, count):
+        target = index
+        while target > 0 and loads[target - 1].start > loads[index].start:
+            target -= 1
+        if target < index:
+            move_load(loads, index, target)
+
+
+@inline
+def _price_load(castings: Table, spots: Table, load: Row) -> None:
+    load.priced_at, load.late, load.moved = load.start, 0.0, 0
+    number = load.first
+    while number != NONE:
+        casting = castings[number]
+        load.late += casting.priority * max(0, load.start + load.seconds - casting.due)
+        stays = casting.earlier_furnace == load.furnace and casting.earlier_start == load.start
+        load.moved += casting.earlier_furnace != NONE and not stays
+        number = spots[number].next
+
+
+@step
+def time_loads(
+    castings: Table, calendars: LoadCalendars, spots: Table, loads: Table, count: int, free: IntArray
+) -> Price:
+    """Start each load as soon as it can. `free` is scratch, by furnace."""
+    for furnace in range(len(free)):
+        free[furnace] = calendars.free_from[furnace]
+    makespan, tardiness, moved, busy = 0, 0.0, 0, 0
+    for load in loads[:count]:
+        if not load.count:
+            continue
+        load.start = load.pinned_start
+        if load.start == NONE:
+            ready = max(free[load.furnace], load.ready, load.hold)
+            load.start = load_start(calendars, load.furnace, ready, load.seconds)
+            free[load.furnace] = load.start + load.seconds
+        if load.priced_at != load.start:
+            _price_load(castings, spots, load)
+        makespan = max(makespan, load.start + load.seconds)
+        tardiness, moved, busy = tardiness + load.late, moved + load.moved, busy + load.seconds
+    return Price(makespan, tardiness, moved, busy)
+
+
+@step
+def drop_empty_loads(plan: Plan) -> None:
+    count = 0
+    for index in range(plan.load_count[0]):
+        if plan.loads[index].count:
+            plan.loads[count] = plan.loads[index]
+            count += 1
+    plan.load_count[0] = count
+
+
+@kernel
+def decode(arrays: FurnaceArrays, calendars: LoadCalendars, plan: Plan, free: IntArray) -> tuple[int, float, int, int]:
+    """Time a plan's loads and put them in order of their start. Returns the fields of its `Price`."""
+    drop_empty_loads(plan)
+    price = time_loads(arrays.castings, calendars, plan.spots, plan.loads, plan.load_count[0], free)
+    sort_by_start(plan.loads, plan.load_count[0])
+    return price.makespan, price.tardiness, price.moved, price.busy

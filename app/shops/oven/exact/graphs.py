@@ -1,0 +1,81 @@
+"""The graphs of the arc-flow model (Trindade, de Araújo and Fampa, 2021), and whether a week suits that model.
+
+A node is the room taken so far, and an arc is a job of some size. A path from node 0 is a load.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from math import gcd
+from typing import NamedTuple
+
+from plantsched.app.shops.loads.timing import jobs_to_plan
+from plantsched.app.shops.oven.schedule import OvenWeek, jobs_of
+
+_MOST_ARCS = 40_000  # in all graphs; with more, building the model takes seconds
+_MOST_DECIMALS = 6  # of a size that is scaled to a whole number
+
+
+class Layer(NamedTuple):
+    """The loads of one length and family in one oven."""
+
+    seconds: int
+    family: str | None
+    oven: int
+    arcs: list[tuple[int, int]]  # the node that each leaves, and its size
+
+
+class Flows(NamedTuple):
+    sizes: list[int]  # of the jobs to plan
+    layers: list[Layer]  # longest first
+
+
+def whole_sizes(sizes: Sequence[float], rooms: Sequence[float]) -> tuple[list[int], list[int]] | None:
+    """The same packing problem in the smallest whole numbers, if the sizes have few decimals."""
+    for decimals in range(_MOST_DECIMALS + 1):
+        scaled = [size * 10**decimals for size in sizes]
+        if all(abs(size - round(size)) <= 1e-14 * size for size in scaled):
+            unit = gcd(*map(round, scaled))
+            return [round(size) // unit for size in scaled], [int(room * 10**decimals) // unit for room in rooms]
+    return None
+
+
+def flows_of(week: OvenWeek) -> Flows | None:
+    """None unless only the lengths of the loads matter, not their order, and the graphs are small."""
+    jobs = [jobs_of(week)[job] for job in jobs_to_plan(week)]
+    if not jobs or week.problem.objective_name != "makespan" or any(job.id in week.pin_machine for job in jobs):
+        return None
+    released = max(week.release[job.id] for job in jobs)
+    if not all(week.calendar(oven).always_open and released <= week.free_from(oven) for oven in week.machine):
+        return None
+    if not (whole := whole_sizes([job.size for job in jobs], [oven.room for oven in week.problem.machines])):
+        return None
+
+    levels = defaultdict(list)
+    for job, size in zip(jobs, whole[0], strict=True):
+        levels[job.seconds, job.family].append(size)
+    no_longer: dict[str | None, Counter[int]] = defaultdict(Counter)  # by family: the sizes of the jobs so far
+    layers, left = [], _MOST_ARCS
+    for seconds, family in sorted(levels, key=lambda level: level[0]):
+        no_longer[family].update(levels[seconds, family])
+        for oven, room in enumerate(whole[1]):
+            layers.append(Layer(seconds, family, oven, _arcs(no_longer[family], room, left)))
+            left -= 1 + len(layers[-1].arcs)
+            if left < 0:
+                return None
+    return Flows(whole[0], layers[::-1])
+
+
+def _arcs(counts: Counter[int], room: int, most: int) -> list[tuple[int, int]]:
+    """Larger jobs go in first, which leaves one path for each load. Stops soon after `most`."""
+    reached, arcs = {0}, list[tuple[int, int]]()
+    for size in sorted(counts, reverse=True):
+        tails, used = set(reached), set[int]()
+        for _ in range(min(counts[size], room // size)):
+            tails = {node for node in tails - used if node + size <= room}
+            used |= tails
+            arcs += [(node, size) for node in sorted(tails)]
+            tails = {node + size for node in tails}
+            reached |= tails
+            if len(arcs) > most:
+                return arcs
+    return arcs

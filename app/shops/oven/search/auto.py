@@ -1,0 +1,51 @@
+"""`auto`: a construction, annealing on every thread, and a proof beside it where one is within reach."""
+
+from functools import partial
+
+from plantsched.app.shops.oven.bound import lower_bound
+from plantsched.app.shops.oven.exact import subsets
+from plantsched.app.shops.oven.exact.arcflow import solve_flows
+from plantsched.app.shops.oven.exact.graphs import flows_of
+from plantsched.app.shops.oven.exact.model import no_room
+from plantsched.app.shops.oven.schedule import OvenWeek
+from plantsched.app.shops.oven.search.construction import first_plans, from_hint
+from plantsched.app.shops.oven.search.stages import Stages
+from plantsched.app.shops.oven.timing.arrays import OvenArrays
+from plantsched.app.shops.oven.timing.ranking import BestPlan, OvenRun
+from plantsched.app.shops.shop import NoParameters
+
+# Shares of the budget. What one stage takes is lost to the annealing of the objective.
+_FIRST_LOOK = 0.05  # the most for each brief round before a proof
+_PROOF = 0.5  # the most for a proof, on one thread
+_TIES_FROM = 0.95  # where the tie-breakers take over
+_TIES_AFTER_PROOF = 0.2  # the most for them, if the objective is settled sooner
+
+
+def auto(week: OvenWeek, run: OvenRun, _: NoParameters) -> None:
+    best = first_plans(OvenArrays(week), run)
+    run.together(*(partial(_work, best, thread) for thread in range(run.threads)))
+
+
+def _work(best: BestPlan, thread: int) -> None:
+    arrays, run, stages = best.arrays, best.run, Stages(best, thread)
+    if thread == 0:
+        run.raise_bound(lower_bound(arrays, run))
+    stages.find_room(_FIRST_LOOK)
+    if run.hint and best.complete:
+        stages.repair(from_hint(arrays, run), run.fraction + _FIRST_LOOK)
+    if best.complete:
+        stages.first_look(run.fraction + _FIRST_LOOK)
+    if thread == 0 and not run.proved and not run.stopped:
+        _try_to_prove(best)
+    stages.find_room(1)
+    if best.complete:
+        stages.improve(_TIES_FROM)
+        stages.break_ties(min(1, run.fraction + _TIES_AFTER_PROOF))
+
+
+def _try_to_prove(best: BestPlan) -> None:
+    if subsets.is_small(best.arrays):
+        if subsets.prove(best, _PROOF) and not best.complete:
+            raise no_room(best)
+    elif flows := best.arrays.week.derived(flows_of):
+        solve_flows(best, flows, workers=1, share=_PROOF)

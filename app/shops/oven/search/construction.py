@@ -1,0 +1,57 @@
+"""Plans for `auto` and `exact` to start from."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from plantsched.app.shops.oven.timing.arrays import NONE, OvenArrays, Records, load_keys
+from plantsched.app.shops.oven.timing.decoder import first_fit, plan_of
+from plantsched.app.shops.oven.timing.ranking import BestPlan, OvenRun
+
+_SHARE = 0.1  # of the budget, at most
+_WAITING_SHARES = (0, 0.1, 0.2, 0.4, 0.7)  # of the jobs, put last; the more overloaded the week, the more should wait
+_WAVE_LOADS = (16, 4, 64, np.inf)  # loads of each oven in a wave; longer waves fill better, and keep dates worse
+
+
+def first_plans(arrays: OvenArrays, run: OvenRun) -> BestPlan:
+    """Offer the earlier schedule, repaired, and the constructions. The first comes even if the budget is spent."""
+    best = BestPlan(arrays, run)
+    if run.hint:
+        best.consider(from_hint(arrays, run))
+    for plan in constructions(arrays):
+        best.consider(plan)
+        run.count(1)
+        if run.stopped or run.fraction > _SHARE:
+            break
+    return best
+
+
+def constructions(arrays: OvenArrays) -> Iterator[Records]:
+    """Jobs go in waves by their dates, and within a wave the longest go first, so that like lengths share a load.
+
+    In an overloaded week, those that are worth least for their room wait until the end.
+    """
+    fit, jobs = first_fit(arrays, keeps_times=True), arrays.jobs[arrays.unpinned]
+    dates = jobs["release"] if arrays.by_makespan else np.maximum(jobs["release"] + jobs["seconds"], jobs["due"])
+    by_date = np.argsort(np.argsort(dates, kind="stable"))
+    worth = np.argsort(np.argsort(arrays.priority[arrays.unpinned] / (jobs["size"] * jobs["seconds"])))
+    per_load = arrays.rooms.sum() / arrays.jobs["size"].mean()
+    for waiting in (0,) if arrays.by_makespan else _WAITING_SHARES:
+        for loads_in_wave in _WAVE_LOADS:
+            waves = by_date // max(1, loads_in_wave * per_load)
+            order = np.lexsort((-jobs["size"], -jobs["seconds"], waves, worth < waiting * len(jobs)))
+            yield plan_of(fit, arrays.unpinned[order])
+
+
+def from_hint(arrays: OvenArrays, run: OvenRun) -> Records:
+    """The hinted loads in their order, none sooner than before, as far as today's rules allow. Then all other jobs."""
+    hint, jobs = arrays.places_of(run.hint), arrays.jobs.copy()
+    known = np.zeros(len(jobs), dtype=np.bool_)
+    for oven in np.unique(hint["oven"][hint["oven"] != NONE]):
+        known |= (hint["oven"] == oven) & arrays.able(oven)
+    keys = np.where(known, load_keys(hint), np.iinfo(np.int64).max)
+    jobs["family"] = np.unique(np.column_stack([keys, jobs["family"]]), axis=0, return_inverse=True)[1].ravel()
+    jobs["pin_oven"][known] = hint["oven"][known]
+    jobs["release"][known] = np.maximum(jobs["release"], hint["start"])[known]
+    order = np.lexsort((jobs["due"][arrays.unpinned], keys[arrays.unpinned]))
+    return plan_of(first_fit(arrays)._replace(jobs=jobs), arrays.unpinned[order])
