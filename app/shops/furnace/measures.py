@@ -49,3 +49,14 @@ class Measures(NamedTuple):
 def turns(piece: Measures, turnable: bool, room: Measures) -> list[bool]:
     """The values of `turned` with which a piece goes into an empty chamber."""
     return [False] * piece.within(room) + [True] * (turnable and piece.turned().within(room))
+
+
+def most_pieces(piece: Measures, turnable: bool, room: Measures, gap: int, stacking: bool) -> int:
+    """Bound how many equal pieces one load holds. If they can lie only one way, a grid reaches the bound."""
+    length, width = room.length + gap, room.width + gap
+    ways = [piece.turned() if turned else piece for turned in turns(piece, turnable, room)]
+    along, across = min(way.length for way in ways) + gap, min(way.width for way in ways) + gap
+    by_area = length * width // ((piece.length + gap) * (piece.width + gap))
+    tier = min((length // along) * (width // across), by_area)
+    in_chamber = tier * (room.height // piece.height if stacking else 1)
+    return min(in_chamber, room.weight // piece.weight) if piece.weight else in_chamber

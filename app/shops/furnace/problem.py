@@ -6,9 +6,10 @@ from typing import Annotated, ClassVar, Literal
 from pydantic import Field
 
 from plantsched.app.planning.faults import Fault, listing
-from plantsched.app.planning.fields import Id, NonNegative, Positive, RunHours, Share
+from plantsched.app.planning.fields import Count, Id, NonNegative, Positive, RunHours, Share
 from plantsched.app.planning.problem import Job, Machine, Plant, Problem, Record
 from plantsched.app.shops.furnace.measures import Measures, turns
+from plantsched.app.shops.loads.units import quantity_faults
 
 # Within these limits, sums of whole billionths fit into 64 bits.
 Side = Annotated[Positive, Field(ge=0.001, le=1e6)]
@@ -55,6 +56,7 @@ class Casting(Job):
     width_mm: Side = Field(description="Lies along the chamber's width, unless it is turned.")
     height_mm: Side = Field(description="Always upright.")
     turnable: bool = Field(False, description="It may be turned a quarter about the vertical.")
+    quantity: Count = Field(1, description="That many equal castings, which may go in different loads.")
 
     def sides(self, turned: bool = False) -> tuple[float, float, float]:
         """Along the chamber's length, width and height."""
@@ -89,6 +91,7 @@ class FurnaceProblem(FurnacePlant, Problem):
     jobs: Sequence[Casting] = []
 
     def faults(self) -> Iterator[Fault]:
+        yield from quantity_faults(self, "castings", lambda _, units: units)
         furnaces = {furnace.id: furnace for furnace in self.machines}
         for index in self.open_jobs() if furnaces else ():
             casting = self.jobs[index]

@@ -63,7 +63,8 @@ def _within_chamber(stack: Stack) -> Iterator[Violation]:
 def _clear_of_each_other(stack: Stack, gap: float) -> Iterator[Violation]:
     for index, other, distance in stack.too_near(gap):
         jobs = stack.jobs[index], stack.jobs[other]
-        pair = f"castings {jobs[0]} and {jobs[1]} in load {stack.load.name}"
+        both = f"two castings of {jobs[0]}" if jobs[0] == jobs[1] else f"castings {jobs[0]} and {jobs[1]}"
+        pair = f"{both} in load {stack.load.name}"
         if distance < -TOLERANCE:
             yield violation("collision", f"{pair} overlap by {figure(round(-distance, 6))} mm", *jobs)
         else:

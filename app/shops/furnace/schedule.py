@@ -13,6 +13,8 @@ from plantsched.app.shops.loads.schedule import Batch, Load, LoadOperation
 
 
 class FurnaceOperation(LoadOperation):
+    """One casting. A job has one of these for each of its `quantity`."""
+
     position_mm: list[Annotated[float, Field(ge=-1e9, le=1e9)]] = Field(
         min_length=3, max_length=3, description="Its low corner, along the chamber's length, width and height."
     )
@@ -20,7 +22,7 @@ class FurnaceOperation(LoadOperation):
 
 
 class FurnaceBatch(Batch):
-    loading_order: list[str] = Field(description="Its castings from the floor up: none goes in before one beneath it.")
+    loading_order: list[str] = Field(description="The job of each casting, from the floor up: the order of going in.")
     weight_kg: float
     weight_fill: float = Field(description="As a share of the furnace's weight limit.")
     volume_fill: float = Field(description="As a share of the chamber.")

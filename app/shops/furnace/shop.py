@@ -1,5 +1,6 @@
 """The furnace kind, as the rest of the service sees it."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from types import MappingProxyType
 
@@ -8,6 +9,7 @@ from plantsched.app.planning.faults import Fault
 from plantsched.app.shops.furnace import parameters, rules
 from plantsched.app.shops.furnace.drawing.sheet import draw_load
 from plantsched.app.shops.furnace.faults import overfill
+from plantsched.app.shops.furnace.measures import most_pieces, units_down
 from plantsched.app.shops.furnace.problem import (
     Casting,
     Family,
@@ -19,10 +21,13 @@ from plantsched.app.shops.furnace.problem import (
 )
 from plantsched.app.shops.furnace.schedule import FurnaceBatch, FurnaceOperation, FurnaceSchedule, FurnaceWeek, Records
 from plantsched.app.shops.furnace.stack import Stack
-from plantsched.app.shops.loads.schedule import loads_of
+from plantsched.app.shops.loads.schedule import loads_of, units_by_job
 from plantsched.app.shops.loads.shop import LoadShop
+from plantsched.app.shops.loads.units import units_to_plan
 from plantsched.app.shops.shop import Document, Method
 
+_MOST_EXACT_CASTINGS = 60
+_TOO_LARGE = f"quantities that come to more than {_MOST_EXACT_CASTINGS} castings"
 _CLASSIC = "classic.methods"
 _SHELF_RULES = {
     "slb": "longest first",
@@ -40,7 +45,8 @@ _METHODS = {
     "exact": Method(
         "CP-SAT with real placement. It proves the optimum for about a dozen castings.",
         "exact.method:exact",
-        max_jobs=60,
+        refuses=(_TOO_LARGE,),
+        max_jobs=_MOST_EXACT_CASTINGS,
     ),
     **{
         name: Method(f"Shelves, {order}.", f"{_CLASSIC}:{name}", refuses=("pin.start",))
@@ -63,6 +69,11 @@ class FurnaceShop(LoadShop[FurnaceProblem, FurnaceOperation, FurnaceSchedule]):
     objectives = ("makespan", "weighted_tardiness")
     methods = _METHODS
 
+    def rules_in_use(self, week: FurnaceWeek) -> Iterator[str]:
+        yield from super().rules_in_use(week)
+        if len(week.job) <= _MOST_EXACT_CASTINGS < sum(week.derived(units_to_plan).values()):
+            yield _TOO_LARGE
+
     def seconds(self, week: FurnaceWeek, job: str) -> int:
         return week.derived(Records).seconds(job)
 
@@ -72,6 +83,11 @@ class FurnaceShop(LoadShop[FurnaceProblem, FurnaceOperation, FurnaceSchedule]):
     def fits(self, week: FurnaceWeek, job: str, machine: str) -> bool:
         records = week.derived(Records)
         return records.casting[job].fits(records.furnace[machine])
+
+    def most_units(self, week: FurnaceWeek, job: str, machine: str) -> int:
+        records, plant = week.derived(Records), week.problem
+        casting, room = records.casting[job], records.furnace[machine].measures
+        return most_pieces(casting.measures, casting.turnable, room, units_down(plant.gap_mm), plant.stacking)
 
     def least_share(self, week: FurnaceWeek, job: str) -> float:
         casting, (weight, volume) = week.derived(Records).casting[job], week.derived(_largest_load)
@@ -107,15 +123,17 @@ class FurnaceShop(LoadShop[FurnaceProblem, FurnaceOperation, FurnaceSchedule]):
         return {"batches": batches, "drawings": [f"batches/{batch['id']}" for batch in batches]}
 
     def notes(self, week: FurnaceWeek, plan: Plan[FurnaceOperation]) -> Iterable[list[str]]:
-        notes = {}
+        notes, total, seen = {}, units_by_job(plan.operations), Counter[str]()
         for stack in plan.audit.evidence:
             for number, (op, casting) in enumerate(zip(stack.operations, stack.castings, strict=True), start=1):
                 corner = f"{', '.join(map(figure, op.position_mm))} mm{', turned' * op.turned}"
-                notes[op.job] = [
+                seen[op.job] += 1
+                notes[id(op)] = [
                     f"number {number} of {len(stack.jobs)} into load {op.batch}, at {corner}",
                     f"family {casting.family}, {dimensions(casting.sides())}, {figure(casting.weight_kg)} kg",
+                    *[f"casting {seen[op.job]:,} of the job's {total[op.job]:,}"] * (total[op.job] > 1),
                 ]
-        return (notes[op.job] for op in plan.operations)
+        return (notes[id(op)] for op in plan.operations)
 
     def batch_details(self, batch: FurnaceBatch) -> list[str]:
         weight = f"{figure(batch.weight_kg)} kg, {batch.weight_fill:.0%} of the limit"
@@ -131,7 +149,7 @@ class FurnaceShop(LoadShop[FurnaceProblem, FurnaceOperation, FurnaceSchedule]):
         yield example, options | {"method": "swb"}
         block = {"family": "F1", "weight_kg": 1_000, "length_mm": 500, "width_mm": 500, "height_mm": 500, "due": 1}
         jobs = [block | {"id": f"J{number}", "release": number} for number in range(20)]
-        jobs[0] |= {"pin": {"machine": "HT1", "start": 12}}
+        jobs[0] |= {"quantity": 2, "pin": {"machine": "HT1", "start": 12}}
         for objective in self.objectives:
             yield example | {"jobs": jobs, "objective": objective}, options
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from plantsched.app.planning.rules import by_job
 from plantsched.app.shops.furnace.schedule import FurnaceLoad, FurnaceWeek, Records
 
 # In mm and in kg. Far above the noise in sums of floats, and far below anything that a foundry can measure.
@@ -18,7 +19,13 @@ class Stack:
 
     def __init__(self, week: FurnaceWeek, load: FurnaceLoad) -> None:
         records = week.derived(Records)
-        once = {op.job: op for op in load.operations}.values()
+        # Castings beyond a job's quantity are reported as repeated, and not also as colliding.
+        once = [
+            op
+            for job, own in by_job(load.operations).items()
+            for number, op in enumerate(own)
+            if op.frozen or number < records.casting[job].quantity
+        ]
         self.load, self.furnace = load, records.furnace[load.machine]
         self.operations = sorted(once, key=lambda op: (round(op.position_mm[2], 5), *op.position_mm[:2]))
         self.jobs = [op.job for op in self.operations]

@@ -1,5 +1,6 @@
 """What a schedule of loads adds to any other."""
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Generic, TypeVar
@@ -16,6 +17,10 @@ class LoadOperation(Operation):
     @property
     def group(self) -> str:
         return self.batch
+
+    @property
+    def units(self) -> int:
+        return 1
 
 
 LoadOp = TypeVar("LoadOp", bound=LoadOperation)
@@ -44,7 +49,8 @@ class Load(Generic[LoadOp]):
 
     @property
     def jobs(self) -> list[str]:
-        return [op.job for op in self.operations]
+        """Its jobs, each named once."""
+        return list(dict.fromkeys(op.job for op in self.operations))
 
     @property
     def frozen(self) -> bool:
@@ -54,6 +60,13 @@ class Load(Generic[LoadOp]):
     def begun(self) -> bool:
         """Whether the load went in before the plan starts, which makes it a fact that no rule can object to."""
         return all(op.begun for op in self.operations)
+
+
+def units_by_job(operations: Iterable[LoadOperation]) -> Counter[str]:
+    units = Counter[str]()
+    for op in operations:
+        units[op.job] += op.units
+    return units
 
 
 def loads_of(operations: Iterable[LoadOp]) -> list[Load[LoadOp]]:

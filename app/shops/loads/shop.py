@@ -1,7 +1,9 @@
 """The base of a shop that plans loads. It says what a job needs, and gets faults, reasons and bars from here."""
 
+import heapq
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
 from typing import Any
 
 from plantsched.app.planning.audit import Plan, Violation
@@ -9,14 +11,18 @@ from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.chart import Bar, late_jobs
 from plantsched.app.planning.clock import duration_text
 from plantsched.app.planning.faults import Fault, listing
-from plantsched.app.planning.limits import HORIZON, HORIZON_YEARS
+from plantsched.app.planning.limits import HORIZON, HORIZON_YEARS, MAX_RECORDS
 from plantsched.app.planning.reasons import Wait
 from plantsched.app.planning.schedule import Span
 from plantsched.app.planning.week import P, Week
 from plantsched.app.shops.loads.rules import load_violations
-from plantsched.app.shops.loads.schedule import Batch, Load, LoadOp, loads_of
-from plantsched.app.shops.loads.timing import PinnedLoad, first_start, jobs_to_plan, pinned_loads
+from plantsched.app.shops.loads.schedule import Batch, Load, LoadOp, loads_of, units_by_job
+from plantsched.app.shops.loads.timing import PinnedLoad, first_start, pinned_loads
+from plantsched.app.shops.loads.units import frozen_ends, pinned_machines, pinned_starts, units_to_plan
 from plantsched.app.shops.shop import S, Shop
+
+_MOST_LOADS = 5 * MAX_RECORDS  # that all jobs would make, each with the plant to itself; more take too long to write
+_MOST_NAMED = 4  # jobs in the label of a bar
 
 
 class LoadShop(Shop[P, LoadOp, S]):
@@ -34,23 +40,27 @@ class LoadShop(Shop[P, LoadOp, S]):
 
     @abstractmethod
     def fits(self, week: Week[P, LoadOp], job: str, machine: str) -> bool:
-        """Whether the empty machine takes the job."""
+        """Whether the empty machine takes a unit of the job."""
+
+    @abstractmethod
+    def most_units(self, week: Week[P, LoadOp], job: str, machine: str) -> int:
+        """No load of a machine that the job fits holds more of its units than this."""
 
     @abstractmethod
     def least_share(self, week: Week[P, LoadOp], job: str) -> float:
-        """The job takes at least this share of a load, on whichever machine."""
+        """A unit of the job takes at least this share of a load, on whichever machine."""
 
     @abstractmethod
     def overfills(self, week: Week[P, LoadOp], jobs: Sequence[str], machine: str) -> str | None:
-        """Why these jobs of one family cannot be one load, with both figures: `they take 12, and OV1 holds 10`."""
+        """Why a unit of each job cannot be one load, with both figures: `they take 12, and OV1 holds 10`."""
 
     @abstractmethod
     def batch_details(self, batch: Any) -> list[str]:
         """Lines for the tooltip of one of the schedule's `batches`, such as its fill."""
 
     def machines_for(self, week: Week[P, LoadOp], job: str) -> list[str]:
-        machines = [week.pin_machine[job]] if job in week.pin_machine else week.machine
-        return [machine for machine in machines if self.fits(week, job, machine)]
+        pinned_to = week.derived(pinned_machines).get(job)
+        return [machine for machine in ([pinned_to] if pinned_to else week.machine) if self.fits(week, job, machine)]
 
     def pinned_loads(self, week: Week[P, LoadOp]) -> list[PinnedLoad]:
         return pinned_loads(week, lambda job: self.seconds(week, job))
@@ -70,31 +80,51 @@ class LoadShop(Shop[P, LoadOp, S]):
         }
 
     def earliest_end(self, week: Week[P, LoadOp], job: str) -> int:
-        seconds, ready, soonest = self.seconds(week, job), week.release[job], NEVER
-        if job in week.pin_start:
-            return week.pin_start[job] + seconds
-        for machine in [week.pin_machine[job]] if job in week.pin_machine else week.machine:
-            if soonest > max(ready, week.free_from(machine)) and self.fits(week, job, machine):
-                soonest = min(soonest, first_start(week, machine, ready, seconds))
-        return soonest + seconds
+        return max([week.derived(frozen_ends).get(job, 0), *islice(self._ends_alone(week, job), _MOST_LOADS)])
+
+    def _ends_alone(self, week: Week[P, LoadOp], job: str) -> Iterator[int]:
+        """Give the rising ends of a job's loads if it had the plant to itself, and each held `most_units` of it."""
+        left, seconds = week.derived(units_to_plan).get(job, 0), self.seconds(week, job)
+        pinned_to, pinned_start = week.derived(pinned_machines).get(job), week.derived(pinned_starts).get(job)
+        # For each machine: when its next load starts or, while that is still a guess, a moment that is no later.
+        machines = [pinned_to] if pinned_to else week.machine
+        queue = sorted((max(week.release[job], week.free_from(machine)), True, machine) for machine in machines)
+        if pinned_to and pinned_start is not None:
+            queue = [(pinned_start, False, pinned_to)]
+        while left > 0:
+            start, is_guess, machine = heapq.heappop(queue) if queue else (NEVER, False, "")
+            if not is_guess:
+                yield start + seconds
+                left -= left if left == 1 or start >= NEVER else self.most_units(week, job, machine)
+                heapq.heappush(queue, (start + seconds, True, machine))
+            elif self.fits(week, job, machine):
+                heapq.heappush(queue, (first_start(week, machine, start, seconds), False, machine))
 
     def waits(self, week: Week[P, LoadOp], plan: Plan[LoadOp]) -> Mapping[str, Sequence[Wait]]:
-        """A machine that stands idle until the last job of a load is released holds up all of them."""
+        """A machine that stands idle until the last job of a load is released holds up all of them.
+
+        A job in several loads is explained by the one that ends last.
+        """
         found: dict[str, Sequence[Wait]] = {}
-        for load in loads_of(plan.operations):
+        for load in sorted(loads_of(plan.operations), key=lambda load: load.ends):
             found |= dict.fromkeys(load.jobs, (Wait("release", 0, max(week.release[job] for job in load.jobs)),))
         return found
 
     def bars(self, week: Week[P, LoadOp], schedule: S) -> Iterator[Bar]:
         late, drawings = late_jobs(schedule), set(schedule.drawings)
         batches: Sequence[Batch] = schedule.batches  # type: ignore[attr-defined]
+        operations: Sequence[LoadOp] = schedule.operations  # type: ignore[assignment]
+        contents = {(load.machine, load.name): units_by_job(load.operations) for load in loads_of(operations)}
         for batch in batches:
+            units = contents[batch.machine, batch.id]
+            names = [f"{job} × {count:,}" if count > 1 else job for job, count in units.items()]
             drawing, overdue = f"batches/{batch.id}", [job for job in batch.jobs if job in late]
             details = [f"family {batch.family}"] * bool(batch.family) + self.batch_details(batch)
+            details += [f"{units.total():,} units"] * (units.total() > len(units))
             yield Bar(
                 **batch.model_dump(include={*Span.model_fields, "machine", "jobs", "pinned", "frozen"}),
                 type="run",
-                label=f"{batch.id}: {', '.join(batch.jobs) if len(batch.jobs) <= 4 else f'{len(batch.jobs)} jobs'}",
+                label=f"{batch.id}: {', '.join(names) if len(names) <= _MOST_NAMED else f'{len(names)} jobs'}",
                 details=details + [f"late: {listing(overdue)}"] * bool(overdue),
                 color=batch.family,
                 late=bool(overdue),
@@ -102,14 +132,33 @@ class LoadShop(Shop[P, LoadOp, S]):
             )
 
     def faults(self, week: Week[P, LoadOp]) -> Iterator[tuple[str, Fault]]:
-        work, room = 0.0, len(week.machine) * HORIZON
-        for job in jobs_to_plan(week):
-            before, work = work, work + self.seconds(week, job) * self.least_share(week, job)
-            if job not in week.pin_start and self.earliest_end(week, job) > HORIZON:
-                yield job, self._fits_nowhere(week, job)
+        yield from self._work_faults(week)
+        yield from self._pin_faults(week)
+
+    def _work_faults(self, week: Week[P, LoadOp]) -> Iterator[tuple[str, Fault]]:
+        work, room, loads = 0.0, len(week.machine) * HORIZON, 0
+        for job, units in week.derived(units_to_plan).items():
+            before, work = work, work + units * self.seconds(week, job) * self.least_share(week, job)
+            ends = list(islice(self._ends_alone(week, job), _MOST_LOADS + 1))
+            loads += len(ends)
+            if ends[0] > HORIZON:
+                if job not in week.derived(pinned_starts):
+                    yield job, self._fits_nowhere(week, job)
+            elif ends[-1] > HORIZON:
+                fact = f"the {units:,} units of job {job} do not fit into the open time of {HORIZON_YEARS} years"
+                yield job, Fault(("quantity",), f"{fact}; correct the quantity, or open more time")
+            elif loads > _MOST_LOADS:
+                fact = (
+                    f"with job {job} the orders come to more than {_MOST_LOADS:,} loads on the machines that are open"
+                )
+                yield job, Fault(("quantity",), f"{fact}; pin large orders to large machines, or put some on hold")
             elif before <= room < work:
                 fact = f"with job {job} the work passes the horizon of {HORIZON_YEARS} years"
                 yield job, Fault((), f"{fact}; check the hours, or plan fewer jobs at once")
+            if loads > _MOST_LOADS:
+                return
+
+    def _pin_faults(self, week: Week[P, LoadOp]) -> Iterator[tuple[str, Fault]]:
         inside: dict[str, PinnedLoad] = {}
         for load in self.pinned_loads(week):
             if clash := self._cannot_hold(week, load, inside.get(load.machine)):

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.rules import AnyWeek
+from plantsched.app.shops.loads.units import pinned_starts
 
 
 class PinnedLoad(NamedTuple):
-    """The jobs that are pinned to one machine and start, and so to one load. Others may join them."""
+    """The jobs that are pinned to one machine and start, and so to one load. It has a unit of each; more may join."""
 
     machine: str
     starts: int
@@ -17,18 +18,11 @@ class PinnedLoad(NamedTuple):
     jobs: list[str]
 
 
-def jobs_to_plan(week: AnyWeek) -> list[str]:
-    """List the open jobs that are not frozen."""
-    frozen = {op.job for op in week.frozen}
-    return [job for job in week.job if job not in frozen]
-
-
 def pinned_loads(week: AnyWeek, seconds: Callable[[str], int]) -> list[PinnedLoad]:
     """List the loads that pinned starts make, in order of their start and without frozen work."""
     together = defaultdict(list)
-    for job in jobs_to_plan(week):
-        if job in week.pin_start:
-            together[week.pin_start[job], week.pin_machine[job]].append(job)
+    for job, start in week.derived(pinned_starts).items():
+        together[start, week.pin_machine[job]].append(job)
     return [
         PinnedLoad(machine, start, start + max(map(seconds, jobs)), jobs)
         for (start, machine), jobs in sorted(together.items())

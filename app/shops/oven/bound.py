@@ -13,6 +13,7 @@ from plantsched.app.planning.calendar import Calendar
 from plantsched.app.planning.clock import HOUR
 from plantsched.app.planning.limits import HORIZON
 from plantsched.app.search.kernels import FloatArray, IntArray
+from plantsched.app.shops.oven.shop import SHOP
 from plantsched.app.shops.oven.timing.arrays import NONE, OvenArrays, Records, costs_at
 from plantsched.app.shops.oven.timing.ranking import OvenRun
 
@@ -42,7 +43,7 @@ def time_grain(arrays: OvenArrays) -> int:
     return int(np.gcd.reduce(np.maximum(0, np.concatenate(moments))))
 
 
-def fewest_loads(sizes: FloatArray, room: float) -> IntArray:
+def fewest_loads(sizes: FloatArray, room: float, units: IntArray | int = 1) -> IntArray:
     """For the first job, the first two and so on: they cannot be packed into fewer loads than this.
 
     Sizes are mapped by the dual feasible functions of Fekete and Schepers (2001), under which a load still fits.
@@ -52,7 +53,9 @@ def fewest_loads(sizes: FloatArray, room: float) -> IntArray:
     mapped = [shares, *(np.ceil((parts + 1) * shares - 1).clip(0) / parts for parts in range(1, 6))]
     for least in small[:: len(small) // _MOST_THRESHOLDS + 1]:
         mapped.append(np.where(shares > 1 - least, 1.0, shares * (shares >= least)))
-    loads: IntArray = np.ceil(np.cumsum(mapped, axis=1).max(axis=0) * _SAFE).clip(1).astype(np.int64)
+    loads: IntArray = (
+        np.ceil(np.cumsum(np.multiply(mapped, units), axis=1).max(axis=0) * _SAFE).clip(1).astype(np.int64)
+    )
     return loads
 
 
@@ -61,7 +64,7 @@ def least_oven_time(jobs: Records, room: float) -> int:
     jobs = jobs[np.lexsort((-jobs["seconds"], jobs["family"]))]
     total = 0
     for own in np.split(jobs, np.flatnonzero(np.diff(jobs["family"])) + 1):
-        loads = fewest_loads(own["size"], room) if own["size"].sum() > room else 1
+        loads = fewest_loads(own["size"], room, own["units"]) if own["size"] @ own["units"] > room else 1
         total += int((-np.diff(own["seconds"], append=0) * loads).sum())
     return total
 
@@ -77,6 +80,8 @@ def _soonest_ends(arrays: OvenArrays) -> IntArray:
             ready = np.maximum(ready, opens[np.searchsorted(calendar.closes, ready, side="right")])
         starts = np.where(arrays.able(oven), np.minimum(starts, ready), starts)
     ends: IntArray = np.where(jobs["pin_start"] == NONE, starts, jobs["pin_start"]) + jobs["seconds"]
+    for job in np.flatnonzero(jobs["units"] > 1).tolist():
+        ends[job] = SHOP.earliest_end(arrays.week, arrays.names[job])
     return ends
 
 
@@ -110,7 +115,7 @@ def _least_makespan(arrays: OvenArrays) -> int:
     supply, releases, least = _Supply(arrays), np.unique(arrays.jobs["release"]), 0
     for release in releases[:: len(releases) // _MOST_RELEASES + 1].tolist():
         later = arrays.jobs[arrays.jobs["release"] >= release]
-        area = float((later["size"] * later["seconds"]).sum())
+        area = float((later["units"] * later["size"] * later["seconds"]).sum())
         least = max(least, supply.time_for(release, least_oven_time(later, arrays.rooms.max()), area))
     grain = time_grain(arrays)
     return -(-least // grain) * grain
@@ -123,7 +128,7 @@ def _priced_capacity(arrays: OvenArrays, soonest: IntArray, run: OvenRun) -> flo
     give a bound (Lagrange); subgradient steps look for good ones.
     """
     jobs, supply = arrays.jobs, _Supply(arrays)
-    areas = jobs["size"] * jobs["seconds"]
+    areas = jobs["units"] * jobs["size"] * jobs["seconds"]
     moments = np.linspace(0, supply.time_for(0, 0, areas.sum()), _PERIODS + 1).astype(np.int64)
     given = np.array([supply.between(0, moment)[1] for moment in moments[1:].tolist()]) / areas.sum()
     areas = areas / areas.sum()

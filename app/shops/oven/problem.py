@@ -2,14 +2,17 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
 from plantsched.app.planning.clock import Clock, from_hours
 from plantsched.app.planning.faults import Fault, listing, shown
-from plantsched.app.planning.fields import Moment, Positive, RunHours, Text
+from plantsched.app.planning.fields import Count, Moment, Positive, RunHours, Text
+from plantsched.app.planning.limits import MAX_NUMBER
 from plantsched.app.planning.problem import Job, Machine, Plant, Problem
+from plantsched.app.shops.loads.units import quantity_faults
 
 ObjectiveName = Literal["dissatisfaction", "weighted_tardiness", "makespan"]
 
@@ -23,15 +26,21 @@ class Oven(Machine):
     def room(self) -> float:
         return self.capacity * (1 + NOISE)
 
+    def holds(self, size: float) -> int:
+        """How many units of this size one load takes."""
+        return int(min(self.room / size, MAX_NUMBER))
+
 
 class OvenJob(Job):
     moments: ClassVar = Job.moments | {"due_latest": True}
     labels = ("family",)
+    order_fields = (*Job.order_fields, "due_latest")
 
     hours: RunHours = Field(description="Its least time inside.")
-    size: Positive = Field(description="The room that it takes.")
+    size: Positive = Field(description="The room that one unit takes.")
     due_latest: Moment | None = Field(None, description="Satisfaction falls from 1 at `due` to 0 here.")
     family: Text | None = Field(None, description="Only equal families share a load. Having none is a family too.")
+    quantity: Count = Field(1, description="That many units of `size` each, which may go in different loads.")
 
     @model_validator(mode="after")
     def _has_both_dates(self) -> Self:
@@ -67,10 +76,18 @@ class OvenProblem(OvenPlant, Problem):
         largest = max(self.machines, key=lambda oven: oven.capacity, default=None)
         for index in self.open_jobs():
             yield from (fault.under("jobs", index) for fault in _size_faults(self.jobs[index], ovens, largest))
+        if largest:
+            yield from quantity_faults(self, "loads", partial(_loads_needed, ovens, largest))
         with suppress(ValueError):  # a start that the clocks skip is reported where it is read
             clock = Clock(self.start or "2000-01-01", self.timezone)
             for index, job in enumerate(self.jobs):
                 yield from (fault.under("jobs", index) for fault in _date_faults(job, clock))
+
+
+def _loads_needed(ovens: dict[str, Oven], largest: Oven, job: OvenJob, units: int) -> int:
+    """Count the job's loads in the largest oven that it may use. One too large for it is refused for its size."""
+    most = (ovens[job.pin.machine] if job.pin else largest).holds(job.size)
+    return -(-units // most) if most else 1
 
 
 def _size_faults(job: OvenJob, ovens: dict[str, Oven], largest: Oven | None) -> Iterator[Fault]:
@@ -79,7 +96,7 @@ def _size_faults(job: OvenJob, ovens: dict[str, Oven], largest: Oven | None) -> 
         yield Fault((), f"job {job.id} needs an oven, but the plant has none; add one to machines")
     elif job.size > largest.room:
         fact = f"{size}; the largest oven, {largest.id}, holds {shown(largest.capacity)}"
-        yield Fault(("size",), f"{fact}; split the job, or correct its size")
+        yield Fault(("size",), f"{fact}; correct its size, or give the size of one unit and a quantity")
     elif job.pin and job.size > (pinned := ovens[job.pin.machine]).room:
         able = listing((oven.id for oven in ovens.values() if job.size <= oven.room), last="or")
         fact = f"{size}, but is pinned to {pinned.id}, which holds {shown(pinned.capacity)}"

@@ -1,24 +1,25 @@
 """The oven's checker: what fits into a load, and what a plan costs. It shares no code with any search."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from math import fsum
 from statistics import fmean
 from typing import Any
 
 from plantsched.app.planning.audit import Audit, Violation, violation
 from plantsched.app.planning.faults import listing, shown
-from plantsched.app.planning.rules import job_ends, makespan, weighted_tardiness
+from plantsched.app.planning.rules import by_job, job_ends, makespan, weighted_tardiness
 from plantsched.app.shops.loads.rules import load_violations, machine_hours
-from plantsched.app.shops.loads.schedule import Load, LoadOperation, loads_of
+from plantsched.app.shops.loads.schedule import Load, loads_of
 from plantsched.app.shops.oven.problem import NOISE
-from plantsched.app.shops.oven.schedule import OvenWeek, jobs_of, latest_dues, ovens_of
+from plantsched.app.shops.oven.schedule import OvenOperation, OvenWeek, jobs_of, latest_dues, ovens_of
 
-Loads = Sequence[Load[LoadOperation]]
+Loads = Sequence[Load[OvenOperation]]
 
 
-def audit(week: OvenWeek, operations: Sequence[LoadOperation]) -> Audit:
+def audit(week: OvenWeek, operations: Sequence[OvenOperation]) -> Audit:
     jobs, loads = jobs_of(week), loads_of(operations)
     satisfied = {job: satisfaction(week, job, end) for job, end in job_ends(operations).items()}
+    last = {op.job: op for op in sorted(operations, key=lambda op: op.ends)}
     figures = {"weighted_tardiness": weighted_tardiness(week, operations), "makespan": makespan(operations)}
     objective = week.problem.objective_name
     if objective == "dissatisfaction":
@@ -28,12 +29,13 @@ def audit(week: OvenWeek, operations: Sequence[LoadOperation]) -> Audit:
     return Audit(
         violations=[
             *load_violations(week, loads, lambda job: jobs[job].seconds, lambda job: jobs[job].family),
+            *_one_operation_for_each_job(loads),
             *_within_capacity(week, loads),
         ],
         value=value,
         ties=(*(round(figure, 6) for figure in figures.values()), machine_hours(loads)),
         kpis=_kpis(week, loads, list(satisfied.values())),
-        job_fields={op.job: _job_fields(week, op, satisfied[op.job]) for op in operations},
+        job_fields={op.job: _job_fields(week, op, satisfied[op.job]) for op in last.values()},
     )
 
 
@@ -44,13 +46,21 @@ def satisfaction(week: OvenWeek, job: str, end: int) -> float:
     return (latest - end) / (latest - week.due[job]) if end < latest else 0.0
 
 
-def size_of(week: OvenWeek, jobs: Iterable[str]) -> float:
-    return fsum(jobs_of(week)[job].size for job in jobs)
+def size_of(week: OvenWeek, load: Load[OvenOperation]) -> float:
+    return fsum(jobs_of(week)[op.job].size * op.quantity for op in load.operations)
+
+
+def _one_operation_for_each_job(loads: Loads) -> Iterator[Violation]:
+    for load in loads:
+        for job, own in by_job(load.operations).items():
+            if len(own) > 1:
+                detail = f"job {job} is in load {load.name} {len(own)} times; give one operation with its quantity"
+                yield violation("repeated", detail, job)
 
 
 def _within_capacity(week: OvenWeek, loads: Loads) -> Iterator[Violation]:
     for load in loads:
-        size, capacity = size_of(week, load.jobs), ovens_of(week)[load.machine].capacity
+        size, capacity = size_of(week, load), ovens_of(week)[load.machine].capacity
         # A little more than a search allows itself, so that the order in which it adds sizes up never matters.
         if size > capacity * (1 + 4 * NOISE) and not load.begun:
             fact = f"load {load.name} ({listing(load.jobs)}) has size {shown(size)}"
@@ -58,7 +68,7 @@ def _within_capacity(week: OvenWeek, loads: Loads) -> Iterator[Violation]:
 
 
 def _kpis(week: OvenWeek, loads: Loads, satisfied: list[float]) -> dict[str, Any]:
-    fills = [size_of(week, load.jobs) / ovens_of(week)[load.machine].capacity for load in loads]
+    fills = [size_of(week, load) / ovens_of(week)[load.machine].capacity for load in loads]
     return {
         "loads": len(loads),
         "oven_hours": round(machine_hours(loads), 6),
@@ -68,7 +78,7 @@ def _kpis(week: OvenWeek, loads: Loads, satisfied: list[float]) -> dict[str, Any
     }
 
 
-def _job_fields(week: OvenWeek, op: LoadOperation, satisfied: float) -> dict[str, Any]:
+def _job_fields(week: OvenWeek, op: OvenOperation, satisfied: float) -> dict[str, Any]:
     soft = jobs_of(week)[op.job].due_latest is not None
     latest = week.clock.iso(week.derived(latest_dues)[op.job]) if soft else None
     return {"batch": op.batch, "due_latest": latest, "satisfaction": round(satisfied, 6)}

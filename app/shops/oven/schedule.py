@@ -4,20 +4,31 @@ from collections.abc import Sequence
 
 from pydantic import Field
 
+from plantsched.app.planning.fields import Count
 from plantsched.app.planning.schedule import JobRow, Kpis, Schedule
 from plantsched.app.planning.week import Week
 from plantsched.app.shops.loads.schedule import Batch, LoadOperation
 from plantsched.app.shops.oven.problem import Oven, OvenJob, OvenProblem
 
 
+class OvenOperation(LoadOperation):
+    """The units of one job that are in one load."""
+
+    quantity: Count = Field(1, description="How many of the job's units are in this load.")
+
+    @property
+    def units(self) -> int:
+        return self.quantity
+
+
 class OvenBatch(Batch):
-    size: float = Field(description="The sum of its jobs' sizes.")
+    size: float = Field(description="The sum of its units' sizes.")
     capacity: float
     fill: float = Field(description="Size as a share of capacity.")
 
 
 class OvenJobRow(JobRow):
-    batch: str
+    batch: str = Field(description="Its last load.")
     due_latest: str | None
     satisfaction: float = Field(description="1 up to `due`, falling in a line to 0 at `due_latest`.")
 
@@ -31,13 +42,13 @@ class OvenKpis(Kpis):
 
 
 class OvenSchedule(Schedule):
-    operations: Sequence[LoadOperation]
+    operations: Sequence[OvenOperation]
     jobs: Sequence[OvenJobRow]
     kpis: OvenKpis
     batches: list[OvenBatch]
 
 
-OvenWeek = Week[OvenProblem, LoadOperation]
+OvenWeek = Week[OvenProblem, OvenOperation]
 
 
 def jobs_of(week: OvenWeek) -> dict[str, OvenJob]:

@@ -1,21 +1,23 @@
 """The oven kind, as the rest of the service sees it."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from math import fsum
 from types import MappingProxyType
 
 from plantsched.app.planning.audit import Audit, Plan
 from plantsched.app.planning.clock import duration_text
 from plantsched.app.planning.faults import shown
-from plantsched.app.shops.loads.schedule import LoadOperation, loads_of
+from plantsched.app.shops.loads.schedule import loads_of, units_by_job
 from plantsched.app.shops.loads.shop import LoadShop
+from plantsched.app.shops.loads.units import units_to_plan
 from plantsched.app.shops.oven import parameters, rules
 from plantsched.app.shops.oven.exact.graphs import flows_of
 from plantsched.app.shops.oven.problem import Oven, OvenJob, OvenPlant, OvenProblem
-from plantsched.app.shops.oven.schedule import OvenBatch, OvenSchedule, OvenWeek, jobs_of, ovens_of
+from plantsched.app.shops.oven.schedule import OvenBatch, OvenOperation, OvenSchedule, OvenWeek, jobs_of, ovens_of
 from plantsched.app.shops.shop import Document, Method
 
 _MOST_EXACT_JOBS = 150
-_TOO_LARGE = f"more than {_MOST_EXACT_JOBS} jobs where arc flow does not apply"
+_TOO_LARGE = f"more than {_MOST_EXACT_JOBS} jobs or units where arc flow does not apply"
 _CLASSIC = "classic.methods"
 _METHODS = {
     "auto": Method("The best plan in the time given, under every rule.", "search.auto:auto"),
@@ -35,13 +37,13 @@ _METHODS = {
 }
 
 
-class OvenShop(LoadShop[OvenProblem, LoadOperation, OvenSchedule]):
+class OvenShop(LoadShop[OvenProblem, OvenOperation, OvenSchedule]):
     kind = "oven"
     title = "Batch ovens"
     plant = OvenPlant
     problem = OvenProblem
     records = MappingProxyType({"machines": Oven, "jobs": OvenJob})
-    operation = LoadOperation
+    operation = OvenOperation
     schedule = OvenSchedule
     objectives = ("dissatisfaction", "weighted_tardiness", "makespan")
     methods = _METHODS
@@ -51,7 +53,7 @@ class OvenShop(LoadShop[OvenProblem, LoadOperation, OvenSchedule]):
 
     def rules_in_use(self, week: OvenWeek) -> Iterator[str]:
         yield from super().rules_in_use(week)
-        if len(week.job) - len(week.frozen) > _MOST_EXACT_JOBS and not week.derived(flows_of):
+        if sum(week.derived(units_to_plan).values()) > _MOST_EXACT_JOBS and not week.derived(flows_of):
             yield _TOO_LARGE
 
     def seconds(self, week: OvenWeek, job: str) -> int:
@@ -63,29 +65,34 @@ class OvenShop(LoadShop[OvenProblem, LoadOperation, OvenSchedule]):
     def fits(self, week: OvenWeek, job: str, machine: str) -> bool:
         return jobs_of(week)[job].size <= ovens_of(week)[machine].room
 
+    def most_units(self, week: OvenWeek, job: str, machine: str) -> int:
+        return max(1, ovens_of(week)[machine].holds(jobs_of(week)[job].size))
+
     def least_share(self, week: OvenWeek, job: str) -> float:
         return jobs_of(week)[job].size / week.derived(_most_room)
 
     def overfills(self, week: OvenWeek, jobs: Sequence[str], machine: str) -> str | None:
-        size, oven = rules.size_of(week, jobs), ovens_of(week)[machine]
+        size, oven = fsum(jobs_of(week)[job].size for job in jobs), ovens_of(week)[machine]
         return f"they take {shown(size)}, and {machine} holds {shown(oven.capacity)}" if size > oven.room else None
 
-    def audit(self, week: OvenWeek, operations: Sequence[LoadOperation]) -> Audit:
+    def audit(self, week: OvenWeek, operations: Sequence[OvenOperation]) -> Audit:
         return rules.audit(week, operations)
 
-    def details(self, week: OvenWeek, plan: Plan[LoadOperation], served: Sequence[Plan[LoadOperation]]) -> Document:
+    def details(self, week: OvenWeek, plan: Plan[OvenOperation], served: Sequence[Plan[OvenOperation]]) -> Document:
         batches = []
         for load in loads_of(plan.operations):
-            size, capacity = rules.size_of(week, load.jobs), ovens_of(week)[load.machine].capacity
+            size, capacity = rules.size_of(week, load), ovens_of(week)[load.machine].capacity
             own = {"size": float(f"{size:.12g}"), "capacity": capacity, "fill": round(size / capacity, 4)}
             batches.append(self.batch_fields(week, load) | own)
         return {"batches": batches}
 
-    def notes(self, week: OvenWeek, plan: Plan[LoadOperation]) -> Iterable[list[str]]:
+    def notes(self, week: OvenWeek, plan: Plan[OvenOperation]) -> Iterable[list[str]]:
+        total = units_by_job(plan.operations)
         for op in plan.operations:
             job = jobs_of(week)[op.job]
             family = f", family {job.family}" if job.family else ""
-            yield [f"load {op.batch}: size {shown(job.size)}, needs {duration_text(job.seconds)}{family}"]
+            units = f"{op.quantity:,} of the job's {total[op.job]:,} units, each of " * (total[op.job] > 1)
+            yield [f"load {op.batch}: {units}size {shown(job.size)}, needs {duration_text(job.seconds)}{family}"]
 
     def batch_details(self, batch: OvenBatch) -> list[str]:
         return [f"size {shown(batch.size)} of {shown(batch.capacity)} ({batch.fill:.0%} full)"]

@@ -8,7 +8,7 @@ from tests.shops.furnace.foundries import SIDES
 
 
 def optimum(document):
-    jobs, machines = document["jobs"], document["machines"]
+    jobs, machines = [job for job in document["jobs"] for _ in range(job.get("quantity", 1))], document["machines"]
     hours = {family["id"]: family["hours"] for family in document["families"]}
     by_tardiness = document["objective"] == "weighted_tardiness"
 
@@ -17,7 +17,8 @@ def optimum(document):
         return _is_load(document, [jobs[member] for member in members], machines[machine])
 
     @cache
-    def best(left, free):
+    def best(left, free, ends):
+        """`ends` has the last end so far of each job that is partly loaded."""
         if not left:
             return 0
         costs = [math.inf]
@@ -28,12 +29,16 @@ def optimum(document):
                     start = max(free[machine], *(job["release"] for job in load))
                     end = _clear_of_downtime(machines[machine], start, hours[load[0]["family"]])
                     later = (*free[:machine], end, *free[machine + 1 :])
-                    rest = best(tuple(job for job in left if job not in members), later)
-                    late = sum(job["priority"] * max(0, end - job["due"]) for job in load)
+                    others = tuple(job for job in left if job not in members)
+                    last = dict(ends) | {job["id"]: max(end, dict(ends).get(job["id"], 0)) for job in load}
+                    waiting = {jobs[other]["id"] for other in others}
+                    rest = best(others, later, frozenset(item for item in last.items() if item[0] in waiting))
+                    done = {job["id"]: job for job in load if job["id"] not in waiting}
+                    late = sum(job["priority"] * max(0, last[name] - job["due"]) for name, job in done.items())
                     costs.append(late + rest if by_tardiness else max(end, rest))
         return min(costs)
 
-    return best(tuple(range(len(jobs))), (0,) * len(machines))
+    return best(tuple(range(len(jobs))), (0,) * len(machines), frozenset())
 
 
 def _clear_of_downtime(machine, start, hours):

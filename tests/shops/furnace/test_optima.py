@@ -34,9 +34,12 @@ def tiny(seed):
     return foundry(*jobs, machines=machines, objective=rng.choice(("makespan", "weighted_tardiness")), **rules)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(64))
 def test_exact_and_auto_prove_the_optimum_and_no_bound_exceeds_it(seed):
     document = tiny(seed)
+    if seed >= 40:
+        quantities = [(3, 2), (2, 2, 1), (4, 1)][seed % 3]
+        document["jobs"] = [job | {"quantity": n} for job, n in zip(document["jobs"], quantities, strict=False)]
     best = optimum(document)
     assert lower_bound(read_problem(document)) <= best + 1e-9
     for method in ("exact", "auto"):

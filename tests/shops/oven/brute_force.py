@@ -1,27 +1,31 @@
 """The optimum of a tiny week, by trying every sequence of loads in every oven. Only the checker prices a plan."""
 
+from collections import Counter
 from itertools import count
 
 from plantsched.app.engine.auditing import audit_plan
-from plantsched.app.shops.loads.schedule import LoadOperation
+from plantsched.app.shops.oven.schedule import OvenOperation
 
 _HALF_HOUR = 1_800
 
 
 def optimum(week):
-    frozen = {op.job for op in week.frozen}
     plans = ({oven: [] for oven in week.machine},)
     for job in week.problem.jobs:
-        if job.id not in frozen:
-            plans = [grown for plan in plans for grown in _with(job, plan, week)]
+        for _ in range(job.quantity - sum(op.quantity for op in week.frozen if op.job == job.id)):
+            plans = {_key(grown): grown for plan in plans for grown in _with(job, plan, week)}.values()
     audits = (audit_plan(week, [*week.frozen, *_timed(week, plan)]).audit for plan in plans)
     return min(audit.value for audit in audits if not audit.violations)
+
+
+def _key(plan):
+    return tuple(tuple(tuple(job.id for job in load) for load in loads) for loads in plan.values())
 
 
 def _with(job, plan, week):
     for oven, loads in plan.items():
         room = week.machine[oven].capacity + 1e-9 - job.size
-        if room < 0 or week.pin_machine.get(job.id, oven) != oven:
+        if room < 0 or (job.pin and job.pin.machine != oven):
             continue
         for at in range(len(loads) + 1):
             yield plan | {oven: [*loads[:at], [job], *loads[at:]]}
@@ -38,7 +42,8 @@ def _timed(week, plan):
             ready = max(free, *(week.pin_start.get(job.id, week.release[job.id]) for job in load))
             start = next(start for start in _moments(ready) if _may_run(week, oven, start, seconds))
             free = start + seconds
-            yield from (LoadOperation.at(start, free, job=job.id, machine=oven, batch=f"new {number}") for job in load)
+            for name, units in Counter(job.id for job in load).items():
+                yield OvenOperation.at(start, free, job=name, machine=oven, batch=f"new {number}", quantity=units)
 
 
 def _moments(ready):

@@ -1,6 +1,7 @@
 """Small oven plants for tests. Times are hours after Monday 00:00."""
 
 import random
+from datetime import datetime, timedelta
 
 import pytest
 
@@ -53,11 +54,15 @@ def refusal(document):
     return {fault.pointer: fault.detail for fault in raised.value.faults}
 
 
-def random_plant(seed, jobs):
-    """Unlike ovens, families, releases, calendars and pins, each in some plants. Redrawn until its pins can hold."""
+def random_plant(seed, jobs, more=lambda rng, number: {}):
+    """Unlike ovens, families, releases, calendars and pins, each in some plants. Redrawn until its pins can hold.
+
+    `more` draws further fields for the job of each number.
+    """
     rng = random.Random(seed)
     while True:
         document = _draw(rng, jobs, OBJECTIVES[seed % 3])
+        document["jobs"] = [order | more(rng, number) for number, order in enumerate(document["jobs"])]
         try:
             read_problem(document)
         except InvalidInput:
@@ -88,3 +93,33 @@ def _draw(rng, count, objective):
             order["pin"] = pin(rng.choice([None, 7, 12]), rng.choice(ovens)["id"])
         document["jobs"].append(order)
     return document
+
+
+def later(document, rng):
+    """The same plant some hours on: a breakdown, one order deleted, one done and one new."""
+    hours = rng.randint(1, 9)
+    jobs = [dict(order) for order in document["jobs"]]
+    gone, done = sorted(jobs, key=lambda order: order.get("quantity", 1))[:2]
+    jobs.remove(gone)
+    done["status"] = "done"
+    for order in jobs:
+        order |= {name: order[name] - hours for name in ("release", "due", "due_latest") if order.get(name) is not None}
+        if order.get("pin") and order["pin"]["start"]:
+            order["pin"] = order["pin"] | {"start": order["pin"]["start"] - hours}
+    stop = rng.randint(0, 6)
+    return document | {
+        "start": (datetime.fromisoformat(document["start"]) + timedelta(hours=hours)).isoformat(),
+        "jobs": [*jobs, job("rush", 2, 0.5, due=3, due_latest=9, priority=5)],
+        "downtime": [{"start": stop, "end": stop + 2}],
+    }
+
+
+def replanned_week(seed, jobs, more=lambda rng, number: {}):
+    rng, document = random.Random(seed), random_plant(seed, jobs, more)
+    before = plan(document, evaluations=3_000)
+    for _ in range(20):
+        try:
+            return following(document, before, later(document, rng), rng.choice([0, 3]))
+        except InvalidInput:  # the breakdown has hit a pin
+            continue
+    raise AssertionError("no replan could keep the pins")

@@ -1,56 +1,27 @@
 import random
-from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
 
 from plantsched.app.engine.auditing import audit_plan
 from plantsched.app.engine.intake import read_problem
-from plantsched.app.planning.faults import InvalidInput
 from plantsched.app.planning.options import Options
 from plantsched.app.search.rng import new_rng
 from plantsched.app.search.run import Run
 from plantsched.app.shops.oven.bound import fewest_loads, lower_bound
 from plantsched.app.shops.oven.exact import subsets
 from plantsched.app.shops.oven.exact.graphs import flows_of
-from plantsched.app.shops.oven.search.chain import LoadChain, Weights
+from plantsched.app.shops.oven.search.chain import LoadChain
 from plantsched.app.shops.oven.search.construction import constructions, first_plans
+from plantsched.app.shops.oven.search.linking import Weights
 from plantsched.app.shops.oven.shop import SHOP
 from plantsched.app.shops.oven.timing.arrays import OvenArrays
 from plantsched.app.shops.oven.timing.operations import operations_of
 from plantsched.app.shops.oven.timing.ranking import ranked
 from tests.shops.oven.brute_force import optimum
-from tests.shops.oven.plants import following, job, loads, plan, plant, random_plant, solved
+from tests.shops.oven.plants import job, loads, plant, random_plant, replanned_week, solved
 
 SEEDS = range(24)
-
-
-def later(document, rng):
-    """The same plant some hours on: a breakdown, one order deleted, one done and one new."""
-    hours = rng.randint(1, 9)
-    jobs = [dict(order) for order in document["jobs"][1:]]
-    jobs[0]["status"] = "done"
-    for order in jobs:
-        order |= {name: order[name] - hours for name in ("release", "due", "due_latest") if order.get(name) is not None}
-        if order.get("pin") and order["pin"]["start"]:
-            order["pin"] = order["pin"] | {"start": order["pin"]["start"] - hours}
-    stop = rng.randint(0, 6)
-    return document | {
-        "start": (datetime.fromisoformat(document["start"]) + timedelta(hours=hours)).isoformat(),
-        "jobs": [*jobs, job("rush", 2, 0.5, due=3, due_latest=9, priority=5)],
-        "downtime": [{"start": stop, "end": stop + 2}],
-    }
-
-
-def replanned_week(seed, jobs):
-    rng, document = random.Random(seed), random_plant(seed, jobs)
-    before = plan(document, evaluations=3_000)
-    for _ in range(20):
-        try:
-            return following(document, before, later(document, rng), rng.choice([0, 3]))
-        except InvalidInput:  # the breakdown has hit a pin
-            continue
-    raise AssertionError("no replan could keep the pins")
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -126,7 +97,7 @@ def test_the_changes_that_annealing_prices_add_up_to_the_true_change(seed):
         chain.advance(5_000, (temperature, temperature))
 
     def cost(places):
-        value, moved, tardiness, _, oven_time = ranked(arrays, places).cost
+        value, moved, tardiness, _, oven_time, _ = ranked(arrays, places).cost
         return value * (not arrays.by_makespan) + 0.3 * moved + 1e-5 * 3_600 * tardiness + 1e-4 * oven_time
 
     assert chain.gain > 0

@@ -11,13 +11,13 @@ import numpy as np
 
 from plantsched.app.planning.clock import HOUR
 from plantsched.app.planning.limits import HORIZON
-from plantsched.app.planning.rules import makespan, weighted_tardiness
+from plantsched.app.planning.rules import makespan
 from plantsched.app.search.kernels import FloatArray, IntArray
 from plantsched.app.shops.furnace.bound.dual_feasible import loads_needed
 from plantsched.app.shops.furnace.schedule import FurnaceWeek
 from plantsched.app.shops.furnace.shop import SHOP
 from plantsched.app.shops.furnace.timing.arrays import arrays_of
-from plantsched.app.shops.loads.timing import jobs_to_plan
+from plantsched.app.shops.loads.units import frozen_ends, jobs_to_plan
 
 _MOST_MOMENTS = 12  # releases from which the remaining work is laid over the calendars
 
@@ -37,10 +37,9 @@ def lower_bound(week: FurnaceWeek) -> float:
 
 
 def least_tardiness(week: FurnaceWeek) -> float:
-    """Each casting is at least as late as with the plant to itself."""
-    ends = week.derived(_earliest_ends)
-    unavoidable = sum(week.job[job].priority * week.lateness(job, end) for job, end in ends.items())
-    return weighted_tardiness(week, week.frozen) + unavoidable / HOUR
+    """Each job is at least as late as with the plant to itself."""
+    ends = week.derived(frozen_ends) | week.derived(_earliest_ends)
+    return sum(week.job[job].priority * week.lateness(job, end) for job, end in ends.items()) / HOUR
 
 
 def _earliest_ends(week: FurnaceWeek) -> dict[str, int]:

@@ -19,10 +19,10 @@ from plantsched.app.shops.furnace.bound.lower import grain_of, needs_of
 from plantsched.app.shops.furnace.exact.placement import Placement
 from plantsched.app.shops.furnace.search.construction import Builder
 from plantsched.app.shops.furnace.shop import SHOP
-from plantsched.app.shops.furnace.timing.arrays import NONE
+from plantsched.app.shops.furnace.timing.arrays import NONE, casting_jobs
 from plantsched.app.shops.furnace.timing.operations import Packed
 from plantsched.app.shops.furnace.timing.ranking import BestPlan
-from plantsched.app.shops.loads.timing import first_start, jobs_to_plan, start_windows
+from plantsched.app.shops.loads.timing import first_start, start_windows
 
 _VOLUME_STEPS = 10**6  # in the largest chamber; more steps prune more, in larger numbers
 _ROUNDING_HOURS = 5e-7  # by which a bound may fall short, since the model rounds priorities such as 1/3 down
@@ -53,7 +53,7 @@ class _Model:
 
     def __init__(self, incumbent: BestPlan, lenient: bool) -> None:
         self._incumbent, self._week, self._grain = incumbent, incumbent.week, incumbent.week.derived(grain_of)
-        self._castings, self._jobs = incumbent.arrays.castings, self._week.derived(jobs_to_plan)
+        self._castings, self._jobs = incumbent.arrays.castings, self._week.derived(casting_jobs)
         self._numbers, self._until = range(len(self._jobs)), self._horizon()
         self.model = model = cp_model.CpModel()
         family = self._castings["family"]
@@ -63,6 +63,7 @@ class _Model:
         self._in = [self._furnace_of(number) for number in self._numbers]
         self._fires = [{furnace: model.new_bool_var("") for furnace in choices} for choices in self._in]
         self._each_casting_joins_a_leader()
+        self._castings_of_a_job_in_turn()
         self._loads_within_limits()
         self._one_load_at_a_time()
         self.placement = Placement(model, incumbent.arrays, self._numbers, lenient=lenient)
@@ -123,6 +124,15 @@ class _Model:
             members = [at for at in self._numbers if self._castings["family"][at] == family]
             model.add(sum(self._joins[at, at] for at in members) >= int(needed))
 
+    def _castings_of_a_job_in_turn(self) -> None:
+        """Equal castings can change places, so each may as well start no later than the next. The last ends the job."""
+        for number in self._numbers:
+            if not self._is_last(number):
+                self.model.add(self._start[number] <= self._start[number + 1])
+
+    def _is_last(self, number: int) -> bool:
+        return number + 1 == len(self._jobs) or self._jobs[number + 1] != self._jobs[number]
+
     def _loads_within_limits(self) -> None:
         """The volumes add no rule, but let the solver see at once what cannot fit."""
         castings, furnaces = self._castings, self._incumbent.arrays.furnaces
@@ -170,7 +180,7 @@ class _Model:
         terms: list[tuple[float, Any]] = []
         worst = 1.0
         for number, (due, seconds, priority) in enumerate(self._castings[["due", "seconds", "priority"]].tolist()):
-            if due < self._until:
+            if due < self._until and self._is_last(number):
                 terms.append((priority, self._lateness(self._start[number], due - seconds)))
                 worst += priority * (self._until - due + seconds + 2 * self._grain)
         scale = 10.0 ** math.floor(15 - math.log10(worst))

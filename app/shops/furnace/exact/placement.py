@@ -10,10 +10,9 @@ from ortools.sat.python import cp_model
 
 from plantsched.app.planning.faults import Infeasible, NoPlan, listing
 from plantsched.app.search.cpsat import Solution, solve_model
-from plantsched.app.shops.furnace.timing.arrays import FurnaceArrays
+from plantsched.app.shops.furnace.timing.arrays import FurnaceArrays, casting_jobs
 from plantsched.app.shops.furnace.timing.operations import Packed
 from plantsched.app.shops.furnace.timing.ranking import BestPlan
-from plantsched.app.shops.loads.timing import jobs_to_plan
 
 _SIDES = ("length", "width", "height")
 _MOST_CELLS = 10**8  # along a chamber, so that areas fit into 64 bits
@@ -123,7 +122,7 @@ class Placement:
 def place_pinned(incumbent: BestPlan, furnace: int, members: list[int]) -> Packed:
     """Pack castings that are pinned to one start, or raise `Infeasible` with a proof that they cannot be."""
     week, found = incumbent.week, list[Packed]()
-    jobs = [week.derived(jobs_to_plan)[number] for number in members]
+    jobs = [week.derived(casting_jobs)[number] for number in members]
     start = week.pin_start[jobs[0]]
     pins = f"castings {listing(jobs)} are pinned to start {week.clock.text(start)} on {week.pin_machine[jobs[0]]}"
     for lenient in (True, False) if len(members) <= _MOST_PINNED else ():

@@ -13,12 +13,15 @@ from plantsched.app.search.incumbent import Found
 from plantsched.app.search.kernels import FloatArray, IntArray, inline, kernel
 from plantsched.app.search.rng import Rng, below, tolerance, uniform
 from plantsched.app.shops.furnace.search.moves import (
+    draw_order,
+    gather_loads,
     load_of_family,
     may_hold,
     packs,
     place_near,
     reorder_loads,
     split_load,
+    trade_sizes,
 )
 from plantsched.app.shops.furnace.timing.arrays import (
     NONE,
@@ -31,14 +34,16 @@ from plantsched.app.shops.furnace.timing.arrays import (
 )
 from plantsched.app.shops.furnace.timing.decoder import (
     Price,
+    TimingScratch,
     adopt_packing,
     copy_rows,
     drop_empty_loads,
     link,
     move_load,
+    new_timing_scratch,
     open_load,
+    price_loads,
     sort_by_start,
-    time_loads,
 )
 from plantsched.app.shops.furnace.timing.ranking import BestPlan, PricedPlan
 from plantsched.app.shops.loads.calendars import LoadCalendars
@@ -49,6 +54,10 @@ _NEW_LOAD_BELOW = 0.28  # castings open a new load
 _ALL_GO_ABOVE = 0.95  # all of a load's castings go
 _MOST_GIVEN = 3  # castings, unless all go; one is by far the likeliest, as each more makes a packing less likely
 _TAKEN_RANGE = 2.3  # the castings that come back are a draw below this, rounded down: none, one or seldom two
+_BY_ORDER = 0.3  # the chance that a move takes the castings or loads of one job together, if it has several
+# The weight of each casting's share in its job's cost. Only the last casting sets that cost, so without it no move of
+# another would seem to pay; with more, the search would serve the mean casting instead of the last.
+_GUIDE = 0.1
 
 
 class Weights(NamedTuple):
@@ -67,7 +76,7 @@ class MoveScratch(NamedTuple):
     """The arrays in which a move is tried before it is kept."""
 
     loads: Table
-    free: IntArray  # by furnace
+    timing: TimingScratch
     chained_to: IntArray  # by casting: its `next` before the move
     worth: FloatArray  # all 1, so that the packer leaves nothing out
 
@@ -82,7 +91,10 @@ def _rank(weights: Weights, price: Price) -> tuple[float, float, float, float]:
 @inline
 def _energy(weights: Weights, price: Price) -> float:
     times = weights.makespan * max(price.makespan, weights.frozen_until) + weights.busy * price.busy
-    return times + weights.tardiness * price.tardiness + weights.moved * price.moved
+    # A share of the objective must not stand in the way of the tie-breakers.
+    guide = 0.0 if weights.guards_objective and weights.tardiness_first else _GUIDE
+    tardiness = price.tardiness + guide * price.tardiness_in_shares
+    return times + weights.tardiness * tardiness + weights.moved * (price.moved + _GUIDE * price.moved_in_shares)
 
 
 @inline
@@ -107,14 +119,20 @@ def _anneal(
 ) -> bool:
     """Try so many moves on `plan` at one temperature. Returns whether `best` has improved."""
     castings, spots, loads, improved = arrays.castings, plan.spots, scratch.loads, False
-    record = _rank(weights, time_loads(castings, calendars, best.spots, best.loads, best.load_count[0], scratch.free))
-    price = time_loads(castings, calendars, spots, plan.loads, plan.load_count[0], scratch.free)
+    record = _rank(weights, price_loads(arrays, calendars, best.spots, best.loads, best.load_count[0], scratch.timing))
+    price = price_loads(arrays, calendars, spots, plan.loads, plan.load_count[0], scratch.timing)
     sort_by_start(plan.loads, plan.load_count[0])
     for _ in range(tries):
         count, choice = plan.load_count[0], uniform(rng)
         one, given, taken = below(rng, count), 0, 0
         copy_rows(loads, plan.loads, count)
-        if choice < _REORDER_BELOW:
+        order = other_order = NONE
+        if len(arrays.orders) and uniform(rng) < _BY_ORDER:
+            order = draw_order(castings, spots, loads[one], rng)
+        if choice < _REORDER_BELOW and order != NONE:
+            gather_loads(castings, spots, loads, count, order, place_near(one, count + 1, rng))
+            order = other = NONE
+        elif choice < _REORDER_BELOW:
             if loads[one].pinned_start != NONE:
                 continue
             one, other = reorder_loads(arrays, loads, count, one, rng)
@@ -129,13 +147,16 @@ def _anneal(
                 move_load(loads, count, other)
                 one, count = one + (other <= one), count + 1
             taken = min(loads[other].count, int(_TAKEN_RANGE * uniform(rng)))
+            if order != NONE:
+                other_order = draw_order(castings, spots, loads[other], rng)
+                given, taken = trade_sizes(castings, spots, loads[one], order, loads[other], other_order, rng)
         if other == NONE:
             other = len(loads) - 1
             open_load(loads[other], castings[0], loads[one].furnace)
 
         load, partner = loads[one], loads[other]
-        kept = split_load(spots, load, packing, scratch.chained_to, given, rng)
-        other_kept = split_load(spots, partner, other_packing, scratch.chained_to, taken, rng)
+        kept = split_load(castings, spots, load, packing, scratch.chained_to, order, given, rng)
+        other_kept = split_load(castings, spots, partner, other_packing, scratch.chained_to, other_order, taken, rng)
         for index in range(max(given, taken)):
             own, theirs = packing.castings[kept + index], other_packing.castings[other_kept + index]
             packing.castings[kept + index], other_packing.castings[other_kept + index] = theirs, own
@@ -147,7 +168,7 @@ def _anneal(
         link(castings, spots, load, members, len(members))
         link(castings, spots, partner, other_members, len(other_members))
         reward += _fullness(load) + _fullness(partner)
-        offer = time_loads(castings, calendars, spots, loads, count, scratch.free)
+        offer = price_loads(arrays, calendars, spots, loads, count, scratch.timing)
         rank = _rank(weights, offer)
         if (
             _energy(weights, offer) - weights.busy * reward <= _energy(weights, price) + tolerance(rng, temperature)
@@ -178,17 +199,17 @@ class LoadChain:
     def __init__(self, incumbent: BestPlan, rng: Rng) -> None:
         self._incumbent, self._rng, arrays = incumbent, rng, incumbent.arrays
         self._packings = new_packing(arrays), new_packing(arrays)
-        by_furnace, by_casting = np.zeros(len(arrays.furnaces), np.int64), np.zeros(len(arrays.castings), np.int64)
+        timing, by_casting = new_timing_scratch(arrays), np.zeros(len(arrays.castings), np.int64)
         loads = incumbent.best.plan.plan.loads.copy()
-        self._scratch = MoveScratch(loads, by_furnace, by_casting, np.ones(len(arrays.castings)))
+        self._scratch = MoveScratch(loads, timing, by_casting, np.ones(len(arrays.castings)))
 
     def begin(self, plan: PricedPlan, goal: Weights) -> None:
         self._weights, self._plan, self._best = goal, plan.plan.copy(), plan.plan.copy()
 
     def advance(self, moves: int, heat: Heat) -> bool:
-        week = self._incumbent.arrays, self._incumbent.calendars
-        state = self._weights, self._plan, self._best, self._scratch
-        return _anneal(*week, *state, *self._packings, heat[0], moves, self._rng)
+        incumbent, (packing, other_packing) = self._incumbent, self._packings
+        state = incumbent.arrays, incumbent.calendars, self._weights, self._plan, self._best, self._scratch
+        return _anneal(*state, packing, other_packing, heat[0], moves, self._rng)
 
     def best(self) -> Found[PricedPlan]:
         return self._incumbent.timed(self._best.copy())

@@ -6,16 +6,16 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from plantsched.app.planning.calendar import NEVER
+from plantsched.app.planning.rules import by_job
 from plantsched.app.search.kernels import BoolArray, IntArray
 from plantsched.app.search.rng import new_rng
 from plantsched.app.shops.furnace.bound.lower import least_makespan, lower_bound
 from plantsched.app.shops.furnace.measures import UNITS
 from plantsched.app.shops.furnace.schedule import FurnaceOperation, FurnaceWeek
-from plantsched.app.shops.furnace.search.first_fit import add_load, dispatch
-from plantsched.app.shops.furnace.timing.arrays import NONE, Plan, empty_plan, new_packing
+from plantsched.app.shops.furnace.search.first_fit import add_load, dispatch, top_up
+from plantsched.app.shops.furnace.timing.arrays import MOST_CASTINGS, NONE, Plan, casting_jobs, empty_plan, new_packing
 from plantsched.app.shops.furnace.timing.operations import Packed
 from plantsched.app.shops.furnace.timing.ranking import BestPlan, FurnaceRun
-from plantsched.app.shops.loads.timing import jobs_to_plan
 
 _TRIES = 20  # to pack a given load whose places no longer hold
 _PINNED_PLACINGS = 100_000  # castings placed in search of room for one pinned load, before CP-SAT takes over
@@ -43,7 +43,14 @@ class Builder:
         by_release = np.lexsort((small, castings["release"])), NEVER
         by_size = np.argsort(small, kind="stable"), NEVER
         by_due = np.lexsort((small, np.maximum(castings["due"], castings["release"] + castings["seconds"]))), cycle // 2
-        for queue, patience in (by_due, by_size) if self._incumbent.tardiness_first else (by_size, by_release, by_due):
+        queues = [by_due, by_size] if self._incumbent.tardiness_first else [by_size, by_release, by_due]
+        if self._incumbent.tardiness_first and len(self._arrays.orders):
+            # Orders differ widely in their work, so Smith's rule is tried too: the most priority for the work first.
+            work = np.bincount(castings["job"], castings["size"] * castings["seconds"])[castings["job"]]
+            queues.append(
+                (np.argsort(-castings["priority"] * (castings["due"] < NEVER) / work, kind="stable"), cycle // 2)
+            )
+        for queue, patience in queues:
             plan = self._completed(*self._given([]), queue, patience)
             if patience == NEVER:
                 plan.used[:] = plan.used[np.argsort(plan.used["ready"], kind="stable")]
@@ -58,20 +65,23 @@ class Builder:
         return self._completed(plan, waiting, np.lexsort((-castings["size"], castings["release"])), NEVER)
 
     def loads_in(self, operations: Sequence[FurnaceOperation]) -> Iterator[Packed]:
-        """The loads of a schedule, less the castings that may no longer be in them."""
+        """Give the loads of a schedule, less the castings that may no longer be in them or are no longer ordered."""
         week, castings = self._incumbent.week, self._arrays.castings
-        number = {job: index for index, job in enumerate(week.derived(jobs_to_plan))}
         furnace = {name: index for index, name in enumerate(week.machine)}
+        work = by_job(sorted(operations, key=lambda op: (op.starts, op.position_mm[2])))
+        own = {job: iter(ops) for job, ops in work.items()}
         groups = defaultdict(list)
-        for op in sorted({op.job: op for op in operations}.values(), key=lambda op: op.position_mm[2]):
-            if op.job in number and op.machine in furnace and week.pin_machine.get(op.job, op.machine) == op.machine:
-                casting = castings[number[op.job]]
-                if casting["pinned_start"] in (NONE, op.starts) and (casting["turnable"] or not op.turned):
-                    sides = casting[["width", "length", "height"] if op.turned else ["length", "width", "height"]]
-                    low = [round(at * UNITS) for at in op.position_mm]
-                    box = low + [at + side for at, side in zip(low, sides.tolist(), strict=True)]
-                    groups[op.starts, furnace[op.machine], casting["family"]].append((number[op.job], box))
+        for number, job in enumerate(week.derived(casting_jobs)):
+            op, casting = next(own[job], None) if job in own else None, castings[number]
+            if op is None or op.machine not in furnace or casting["pinned_to"] not in (NONE, furnace[op.machine]):
+                continue
+            if casting["pinned_start"] in (NONE, op.starts) and (casting["turnable"] or not op.turned):
+                sides = casting[["width", "length", "height"] if op.turned else ["length", "width", "height"]]
+                low = [round(at * UNITS) for at in op.position_mm]
+                box = low + [at + side for at, side in zip(low, sides.tolist(), strict=True)]
+                groups[op.starts, furnace[op.machine], casting["family"]].append((number, box))
         for (start, machine, _), members in sorted(groups.items()):
+            members.sort(key=lambda member: member[1][2])
             yield Packed(machine, start, [member for member, _ in members], np.array([box for _, box in members]))
 
     def _given(self, loads: Iterable[Packed]) -> tuple[Plan, BoolArray]:
@@ -94,8 +104,22 @@ class Builder:
                 if is_released and add(load, is_pinned=True):
                     del pinned[place]
         for load in pinned.values():
-            add(load, is_pinned=True)
+            if not add(self._topped_up(load, waiting), is_pinned=True):
+                add(load, is_pinned=True)
         return plan, waiting
+
+    def _topped_up(self, load: Packed, waiting: BoolArray) -> Packed:
+        """Fill a pinned load with more of its own jobs' waiting castings."""
+        castings, packing, kept = self._arrays.castings, self._packing, len(load.castings)
+        if (castings["order"][load.castings] == NONE).all():
+            return load
+        is_own = np.isin(castings["job"], castings["job"][load.castings]) & (castings["pinned_start"] == NONE)
+        members = load.castings + np.flatnonzero(is_own & waiting)[: max(0, MOST_CASTINGS - kept)].tolist()
+        boxes = packing.boxes.view(np.int64).reshape(-1, 6)
+        packing.castings[: len(members)], boxes[:kept] = members, load.boxes
+        top_up(self._arrays, packing, load.furnace, kept, len(members), self._worth, self._rng)
+        placed = np.flatnonzero(boxes[: len(members), 0] != NONE)
+        return load._replace(castings=packing.castings[placed].tolist(), boxes=boxes[placed])
 
     def _completed(self, plan: Plan, waiting: BoolArray, queue: IntArray, patience: int) -> Plan:
         calendars = self._incumbent.calendars

@@ -34,6 +34,14 @@ def add_load(
 
 
 @kernel
+def top_up(
+    arrays: FurnaceArrays, packing: Packing, furnace: int, kept: int, count: int, worth: FloatArray, rng: Rng
+) -> None:
+    """Place as many of a packing's castings as find room around the first `kept`, which stay where they are."""
+    pack(arrays, arrays.furnaces[furnace], packing, kept, count, worth, math.inf, rng)
+
+
+@kernel
 def dispatch(
     arrays: FurnaceArrays,
     calendars: LoadCalendars,

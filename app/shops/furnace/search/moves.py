@@ -36,18 +36,69 @@ def load_of_family(loads: Table, count: int, place: int, rng: Rng) -> int:
 
 
 @step
-def split_load(spots: Table, load: Row, packing: Packing, chained_to: IntArray, leaving: int, rng: Rng) -> int:
-    """Put a load into a packing, with `leaving` random castings behind those that stay. Returns how many stay."""
-    number, kept = load.first, 0
+def draw_order(castings: Table, spots: Table, load: Row, rng: Rng) -> int:
+    """Draw a casting of a load, and give its row in `orders`. NONE if it has none, or the load is empty."""
+    number = load.first
+    for _ in range(below(rng, load.count)):
+        number = spots[number].next
+    return int(castings[number].order) if load.count else NONE
+
+
+@step
+def _members(castings: Table, spots: Table, load: Row, order: int) -> int:
+    """Count a load's castings of one order, or all of them if that is NONE."""
+    if order == NONE:
+        return int(load.count)
+    number, count = load.first, 0
+    while number != NONE:
+        number, count = spots[number].next, count + (castings[number].order == order)
+    return count
+
+
+@step
+def trade_sizes(
+    castings: Table, spots: Table, load: Row, order: int, partner: Row, other_order: int, rng: Rng
+) -> tuple[int, int]:
+    """Draw how many castings of an order leave a load, and how many of another order come back from its partner."""
+    own, theirs = _members(castings, spots, load, order), _members(castings, spots, partner, other_order)
+    given = own if below(rng, 2) else 1 + below(rng, own)
+    return given, min(theirs, (given * 0, given, theirs, 1 + below(rng, 2 * given))[below(rng, 4)])
+
+
+@step
+def gather_loads(castings: Table, spots: Table, loads: Table, count: int, order: int, place: int) -> None:
+    """Move all the loads of an order to one place in the list. Each keeps its furnace, and they keep their sequence."""
+    before = after = place
+    for index in range(place - 1, -1, -1):
+        if _members(castings, spots, loads[index], order):
+            before, loads[index].hold = before - 1, 0
+            move_load(loads, index, before)
+    for index in range(place, count):
+        if _members(castings, spots, loads[index], order):
+            loads[index].hold = 0
+            move_load(loads, index, after)
+            after += 1
+
+
+@step
+def split_load(
+    castings: Table, spots: Table, load: Row, packing: Packing, chained_to: IntArray, order: int, leaving: int, rng: Rng
+) -> int:
+    """Put a load into a packing, with `leaving` random castings behind those that stay. Returns how many stay.
+
+    Those that leave are of one order, unless that is NONE.
+    """
+    number, kept, candidates = load.first, 0, _members(castings, spots, load, order)
     for seen in range(load.count):
         chained_to[number] = spots[number].next
-        if below(rng, load.count - seen) < leaving:
+        may_leave = order in (NONE, castings[number].order)
+        if may_leave and below(rng, candidates) < leaving:
             packing.castings[load.count - 1 - (seen - kept)] = number
             leaving -= 1
         else:
             keep_in_packing(spots, packing, kept, number)
             kept += 1
-        number = spots[number].next
+        number, candidates = spots[number].next, candidates - may_leave
     return kept
 
 

@@ -118,7 +118,9 @@ class Stages:
         for load in packed_loads(self._incumbent.best.plan.plan):
             end = load.start + castings["seconds"][load.castings[0]]
             deadlines[load.castings] = np.maximum(deadlines[load.castings], end)
-        return deadlines
+        by_job = np.zeros(len(castings), np.int64)
+        np.maximum.at(by_job, castings["job"], deadlines)
+        return np.asarray(by_job[castings["job"]])
 
     def _is_best_possible(self) -> bool:
         return self._run.proved and reaches(self._incumbent.best.cost[0], self._run.best[0])

@@ -1,8 +1,9 @@
 """A week and a plan as record arrays for the kernels.
 
-Castings are numbered in the order of the jobs to plan, and furnaces in the problem's order. A plan is a list of loads,
-each with a linked list of its castings, and a box for each casting. Times are seconds after the plan's start; sizes and
-weights are in `measures.UNITS`.
+Each unit of a job is a casting of its own. Castings are numbered job by job, and furnaces in the problem's order. A job
+of several castings is priced as a whole, by a row in `orders`. A plan is a list of loads, each with a linked list of
+its castings, and a box for each casting. Times are seconds after the plan's start; sizes and weights are in
+`measures.UNITS`.
 """
 
 from typing import Any, NamedTuple
@@ -11,10 +12,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from plantsched.app.planning.calendar import NEVER
+from plantsched.app.planning.rules import by_job
 from plantsched.app.search.kernels import FloatArray, IntArray
 from plantsched.app.shops.furnace.measures import Measures, units_down
 from plantsched.app.shops.furnace.schedule import FurnaceWeek, Records
-from plantsched.app.shops.loads.timing import jobs_to_plan
+from plantsched.app.shops.loads.places import earlier_places
+from plantsched.app.shops.loads.units import (
+    pinned_machines,
+    pinned_starts,
+    ready_times,
+    remaining_dues,
+    units_to_plan,
+)
 
 Table = NDArray[Any]  # of one of the record types below
 Row = Any
@@ -26,24 +35,28 @@ MOST_SPACES = 160  # the empty spaces that the packer keeps track of; beyond tha
 _USUAL_VOLUME_FILL = 0.8  # boxes of random shapes fill a chamber to about this, and its weight limit to the full
 
 
-def _record(whole: str, fractional: str = "", **more: Any) -> np.dtype[Any]:
+def record(whole: str, fractional: str = "", **more: Any) -> np.dtype[Any]:
     fields = [(name, np.int64) for name in whole.split()] + [(name, np.float64) for name in fractional.split()]
     return np.dtype([*fields, *more.items()], align=True)
 
 
 # The gap is added to the length and width of castings and chambers alike, which keeps it between castings only.
 # Without stacking, a `volume` is a floor area. A casting's `size` is about the share of a load that it uses up.
-CASTING = _record(
-    "length width height weight family seconds release due pinned_to pinned_start earlier_furnace earlier_start",
+# Its `order` is NONE if it is priced alone. Only a job's first casting has the job's `pinned_start`.
+CASTING = record(
+    "length width height weight family seconds release due pinned_to pinned_start earlier_furnace earlier_start "
+    "job order",
     "volume size priority log_length log_width log_height",
     turnable=np.bool_,
 )
-FURNACE = _record("length width height weight", "volume")
-BOX = _record("x y z x_end y_end z_end")
+# `job` is its place among the jobs to plan, and `places` counts its loads in the previous schedule.
+ORDER = record("job castings due places", "priority")
+FURNACE = record("length width height weight", "volume")
+BOX = record("x y z x_end y_end z_end")
 # `next` chains the castings of a load, each after those that carry it.
-SPOT = _record("next", box=BOX)
+SPOT = record("next", box=BOX)
 # `hold` keeps a load from starting before it did in the previous schedule. `late` and `moved` are as of `priced_at`.
-LOAD = _record(
+LOAD = record(
     "furnace family seconds start pinned_start hold first count weight ready deadline priced_at moved",
     "volume size late",
 )
@@ -54,6 +67,8 @@ class FurnaceArrays(NamedTuple):
 
     castings: Table
     furnaces: Table
+    orders: Table
+    earlier_keys: IntArray  # the places of the previous schedule, as `loads.places` packs them
     gap: int
     min_support: float
     stacking: bool
@@ -116,32 +131,57 @@ def arrays_of(week: FurnaceWeek) -> FurnaceArrays:
         castings[f"log_{side}"] = np.log(castings[side]) * (plant.stacking or side != "height")
     castings["size"] = _sizes(castings, furnaces)
     checks_support = plant.stacking and (gap > 0 or plant.min_support > 0)
-    return FurnaceArrays(castings, furnaces, gap, float(plant.min_support), plant.stacking, checks_support)
+    rules = gap, float(plant.min_support), plant.stacking, checks_support
+    return FurnaceArrays(castings, furnaces, _orders(week, castings), week.derived(earlier_places).keys, *rules)
+
+
+def casting_jobs(week: FurnaceWeek) -> list[str]:
+    """Name the job of each casting that is to be planned."""
+    return [job for job, units in week.derived(units_to_plan).items() for _ in range(units)]
 
 
 def _castings(week: FurnaceWeek) -> Table:
-    records, jobs = week.derived(Records), jobs_to_plan(week)
-    rows = [records.casting[job] for job in jobs]
+    records, units = week.derived(Records), week.derived(units_to_plan)
+    rows = [records.casting[job] for job in units]
     furnace = {name: index for index, name in enumerate(week.machine)}
     family = {name: index for index, name in enumerate(dict.fromkeys(row.family for row in rows))}
-    earlier = {op.job: op for op in week.inherited.earlier} if week.inherited else {}
+    ready, dues, pinned_to = ready_times(week), remaining_dues(week), week.derived(pinned_machines)
     measures = np.array([row.measures for row in rows], dtype=np.int64).reshape(-1, 4)
     columns = dict(zip(Measures._fields, measures.T, strict=True)) | {
+        "job": np.arange(len(rows)),
         "family": [family[row.family] for row in rows],
-        "seconds": [records.seconds(job) for job in jobs],
-        "release": [week.release[job] for job in jobs],
-        "due": [week.due.get(job, 4 * NEVER) for job in jobs],
+        "seconds": [records.seconds(job) for job in units],
+        "release": [ready[job] for job in units],
+        "due": [dues.get(job, 4 * NEVER) for job in units],
         "priority": [row.priority for row in rows],
         "turnable": [row.turnable and row.length_mm != row.width_mm for row in rows],
-        "pinned_to": [furnace.get(week.pin_machine.get(job, ""), NONE) for job in jobs],
-        "pinned_start": [week.pin_start.get(job, NONE) for job in jobs],
-        "earlier_furnace": [furnace[earlier[job].machine] if job in earlier else NONE for job in jobs],
-        "earlier_start": [earlier[job].starts if job in earlier else NONE for job in jobs],
+        "pinned_to": [furnace.get(pinned_to.get(job, ""), NONE) for job in units],
     }
-    castings = np.zeros(len(jobs), CASTING)
+    jobs = np.zeros(len(rows), CASTING)
     for field, column in columns.items():
-        castings[field] = column
+        jobs[field] = column
+    castings = np.repeat(jobs, list(units.values()))
+    castings[["order", "pinned_start", "earlier_furnace", "earlier_start"]] = NONE
+
+    earlier, first = by_job(week.inherited.earlier if week.inherited else []), 0
+    for job, count in units.items():
+        castings["pinned_start"][first] = week.derived(pinned_starts).get(job, NONE)
+        for number, op in enumerate(earlier.get(job, [])[:count], start=first):
+            castings["earlier_furnace"][number], castings["earlier_start"][number] = furnace[op.machine], op.starts
+        first += count
     return castings
+
+
+def _orders(week: FurnaceWeek, castings: Table) -> Table:
+    """Make a row for each job that has several castings, or had several loads, and point its castings to that row."""
+    counts, places = np.bincount(castings["job"]), week.derived(earlier_places).counts
+    is_order = (counts > 1) | (places > 1)
+    castings["order"] = np.where(is_order, is_order.cumsum() - 1, NONE)[castings["job"]]
+    orders, lasts = np.zeros(is_order.sum(), ORDER), castings[counts.cumsum()[is_order] - 1]
+    for field in ("job", "due", "priority"):
+        orders[field] = lasts[field]
+    orders["castings"], orders["places"] = counts[is_order], places[is_order]
+    return orders
 
 
 def _sizes(castings: Table, furnaces: Table) -> FloatArray:

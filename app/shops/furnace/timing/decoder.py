@@ -6,11 +6,14 @@ calendar allow. A load remembers what it cost at its last start, so only loads t
 
 from typing import NamedTuple
 
+import numpy as np
+
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.search.kernels import IntArray, inline, kernel, step
 from plantsched.app.shops.furnace.packing.packer import takes
-from plantsched.app.shops.furnace.timing.arrays import NONE, FurnaceArrays, Packing, Plan, Row, Table
+from plantsched.app.shops.furnace.timing.arrays import NONE, FurnaceArrays, Packing, Plan, Row, Table, record
 from plantsched.app.shops.loads.calendars import LoadCalendars, load_start
+from plantsched.app.shops.loads.places import is_among, place_key
 
 
 class Price(NamedTuple):
@@ -18,8 +21,24 @@ class Price(NamedTuple):
 
     makespan: int
     tardiness: float  # weighted
-    moved: int  # castings
+    moved: int  # jobs
     busy: int
+    # What the jobs of several castings would add to `tardiness` and `moved` if each casting counted for its share.
+    tardiness_in_shares: float = 0.0
+    moved_in_shares: float = 0.0
+
+
+# For each of `orders`: its last end, the last load seen, its loads, and those of them that it was in before.
+_TALLY = record("end seen loads kept")
+
+
+class TimingScratch(NamedTuple):
+    free: IntArray  # by furnace
+    tallies: Table
+
+
+def new_timing_scratch(arrays: FurnaceArrays) -> TimingScratch:
+    return TimingScratch(np.zeros(len(arrays.furnaces), np.int64), np.zeros(len(arrays.orders), _TALLY))
 
 
 @inline
@@ -116,17 +135,18 @@ def _price_load(castings: Table, spots: Table, load: Row) -> None:
     number = load.first
     while number != NONE:
         casting = castings[number]
-        load.late += casting.priority * max(0, load.start + load.seconds - casting.due)
-        stays = casting.earlier_furnace == load.furnace and casting.earlier_start == load.start
-        load.moved += casting.earlier_furnace != NONE and not stays
+        if casting.order == NONE:
+            load.late += casting.priority * max(0, load.start + load.seconds - casting.due)
+            stays = casting.earlier_furnace == load.furnace and casting.earlier_start == load.start
+            load.moved += casting.earlier_furnace != NONE and not stays
         number = spots[number].next
 
 
 @step
-def time_loads(
+def _time_loads(
     castings: Table, calendars: LoadCalendars, spots: Table, loads: Table, count: int, free: IntArray
 ) -> Price:
-    """Start each load as soon as it can. `free` is scratch, by furnace."""
+    """Start each load as soon as it can, and price the castings that are jobs of their own. `free` is scratch."""
     for furnace in range(len(free)):
         free[furnace] = calendars.free_from[furnace]
     makespan, tardiness, moved, busy = 0, 0.0, 0, 0
@@ -142,7 +162,44 @@ def time_loads(
             _price_load(castings, spots, load)
         makespan = max(makespan, load.start + load.seconds)
         tardiness, moved, busy = tardiness + load.late, moved + load.moved, busy + load.seconds
-    return Price(makespan, tardiness, moved, busy)
+    return Price(makespan, tardiness, moved, busy, 0.0, 0.0)
+
+
+@step
+def _with_orders(arrays: FurnaceArrays, spots: Table, loads: Table, tallies: Table, price: Price) -> Price:
+    """Add what the jobs of several castings cost in these timed loads: each once, by its last end."""
+    tardiness, moved, late_shares, moved_shares = price.tardiness, price.moved, 0.0, 0.0
+    for tally in tallies:
+        tally.end, tally.seen, tally.loads, tally.kept = 0, NONE, 0, 0
+    for index in range(len(loads)):
+        load = loads[index]
+        number, end = load.first, load.start + load.seconds
+        while number != NONE:
+            at = arrays.castings[number].order
+            if at != NONE:
+                order, tally = arrays.orders[at], tallies[at]
+                if end > order.due:
+                    late_shares += order.priority * (end - order.due) / order.castings
+                if tally.seen != index:
+                    tally.end, tally.seen, tally.loads = max(tally.end, end), index, tally.loads + 1
+                    tally.kept += is_among(arrays.earlier_keys, place_key(order.job, load.furnace, load.start))
+            number = spots[number].next
+    for at in range(len(tallies)):
+        order, tally = arrays.orders[at], tallies[at]
+        tardiness += order.priority * max(0, tally.end - order.due)
+        places = max(order.places, tally.loads)
+        if order.places and tally.kept < places:
+            moved, moved_shares = moved + 1, moved_shares + 1 - tally.kept / places
+    return Price(price.makespan, tardiness, moved, price.busy, late_shares, moved_shares)
+
+
+@inline
+def price_loads(
+    arrays: FurnaceArrays, calendars: LoadCalendars, spots: Table, loads: Table, count: int, scratch: TimingScratch
+) -> Price:
+    """Time the first `count` loads, and price them."""
+    price = _time_loads(arrays.castings, calendars, spots, loads, count, scratch.free)
+    return _with_orders(arrays, spots, loads[:count], scratch.tallies, price) if len(arrays.orders) else price
 
 
 @step
@@ -156,9 +213,11 @@ def drop_empty_loads(plan: Plan) -> None:
 
 
 @kernel
-def decode(arrays: FurnaceArrays, calendars: LoadCalendars, plan: Plan, free: IntArray) -> tuple[int, float, int, int]:
-    """Time a plan's loads and put them in order of their start. Returns the fields of its `Price`."""
+def decode(
+    arrays: FurnaceArrays, calendars: LoadCalendars, plan: Plan, scratch: TimingScratch
+) -> tuple[int, float, int, int]:
+    """Time a plan's loads and put them in order of their start. Returns the first four fields of its `Price`."""
     drop_empty_loads(plan)
-    price = time_loads(arrays.castings, calendars, plan.spots, plan.loads, plan.load_count[0], free)
+    price = price_loads(arrays, calendars, plan.spots, plan.loads, plan.load_count[0], scratch)
     sort_by_start(plan.loads, plan.load_count[0])
     return price.makespan, price.tardiness, price.moved, price.busy

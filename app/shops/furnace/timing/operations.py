@@ -8,9 +8,8 @@ import numpy as np
 from plantsched.app.search.kernels import FloatArray, IntArray
 from plantsched.app.shops.furnace.measures import UNITS
 from plantsched.app.shops.furnace.schedule import FurnaceOperation, FurnaceWeek, Records
-from plantsched.app.shops.furnace.timing.arrays import NONE, Plan, arrays_of
+from plantsched.app.shops.furnace.timing.arrays import NONE, Plan, arrays_of, casting_jobs
 from plantsched.app.shops.loads.naming import load_names
-from plantsched.app.shops.loads.timing import jobs_to_plan
 
 _NEAR = UNITS // 1_000  # castings this near each other might touch once their sides are floats
 
@@ -36,7 +35,7 @@ def packed_loads(plan: Plan) -> Iterator[Packed]:
 
 
 def operations_of(week: FurnaceWeek, loads: Sequence[Packed]) -> list[FurnaceOperation]:
-    records, jobs, furnaces = week.derived(Records), week.derived(jobs_to_plan), week.problem.machines
+    records, jobs, furnaces = week.derived(Records), week.derived(casting_jobs), week.problem.machines
     lengths = week.derived(arrays_of).castings["length"]
     names = load_names(week, [(furnaces[load.furnace].id, load.start) for load in loads])
     operations = []

@@ -55,7 +55,7 @@ class _Search:
         arrays, run = best.arrays, best.run
         self._best, self.arrays, self.run, self.fit = best, arrays, run, first_fit(arrays)
         self.rng, self.generator = new_rng(run.seed, thread), np.random.default_rng([run.seed, thread])
-        self._pace = Pace(run, _SLICE_STEPS // len(arrays.names) ** 2)
+        self._pace = Pace(run, _SLICE_STEPS // (len(arrays.names) * arrays.least_lots))
         self._least = math.inf
 
     @property

@@ -1,4 +1,8 @@
-"""The least makespan by arc flow, in CP-SAT. It counts jobs of each size and length, and never tells them apart."""
+"""The least makespan by arc flow, in CP-SAT.
+
+Each unit is a job here. The model counts the jobs of each size and length that go along each arc of the `graphs`, and
+never tells them apart.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -13,7 +17,7 @@ from plantsched.app.search.cpsat import Solution, solve_model
 from plantsched.app.shops.oven.bound import fewest_loads, time_grain
 from plantsched.app.shops.oven.exact.graphs import Flows, Layer
 from plantsched.app.shops.oven.schedule import jobs_of
-from plantsched.app.shops.oven.timing.arrays import OvenArrays, Records
+from plantsched.app.shops.oven.timing.arrays import PLACE, OvenArrays, Records, unplaced
 from plantsched.app.shops.oven.timing.ranking import BestPlan
 
 Total = cp_model.LinearExpr.sum
@@ -23,7 +27,7 @@ class _Model:
     def __init__(self, arrays: OvenArrays, flows: Flows) -> None:
         self.arrays, self.flows, self.grain = arrays, flows, time_grain(arrays)
         self.model = model = cp_model.CpModel()
-        self.families = [jobs_of(arrays.week)[job].family for job in arrays.names]
+        self.families = [jobs_of(arrays.week)[arrays.names[job]].family for job in arrays.jobs["job"].tolist()]
         self.longest_first: list[int] = np.argsort(-arrays.jobs["seconds"], kind="stable").tolist()
         self.flow = [[model.new_int_var(0, len(flows.sizes), "") for _ in layer.arcs] for layer in flows.layers]
         self.loads = [self._paths(layer, flow) for layer, flow in zip(flows.layers, self.flow, strict=True)]
@@ -83,7 +87,7 @@ class _Model:
     def plan(self, solution: Solution) -> Records:
         """Each place goes to the longest job of its size that still waits."""
         arrays, waiting = self.arrays, defaultdict(list)
-        plan, free = arrays.pinned.copy(), arrays.calendars.free_from.tolist()
+        plan, free = unplaced(arrays.jobs["job"], 1), arrays.calendars.free_from.tolist()
         for job in reversed(self.longest_first):
             waiting[self.families[job], self.flows.sizes[job]].append(job)
         for layer, flow in zip(self.flows.layers, self.flow, strict=True):
@@ -91,7 +95,7 @@ class _Model:
                 if load := [queue.pop() for size in sizes if (queue := waiting[layer.family, size])]:
                     start = free[layer.oven]
                     free[layer.oven] += int(arrays.jobs["seconds"][load].max())
-                    plan[load] = layer.oven, start, free[layer.oven]
+                    plan[PLACE][load] = layer.oven, start, free[layer.oven]
         return plan
 
 
@@ -109,7 +113,7 @@ def _loads(layer: Layer, flow: list[int]) -> Iterator[list[int]]:
 
 
 def solve_flows(best: BestPlan, flows: Flows, workers: int, share: float) -> None:
-    run, stated = best.run, _Model(best.arrays, flows)
+    run, stated = best.run, _Model(best.arrays.by_unit(), flows)
     outcome = solve_model(
         stated.model,
         run,

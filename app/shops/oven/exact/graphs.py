@@ -1,6 +1,6 @@
 """The graphs of the arc-flow model (Trindade, de Araújo and Fampa, 2021), and whether a week suits that model.
 
-A node is the room taken so far, and an arc is a job of some size. A path from node 0 is a load.
+A node is the room taken so far, and an arc is a unit of some size. A path from node 0 is a load.
 """
 
 from collections import Counter, defaultdict
@@ -8,10 +8,11 @@ from collections.abc import Sequence
 from math import gcd
 from typing import NamedTuple
 
-from plantsched.app.shops.loads.timing import jobs_to_plan
+from plantsched.app.shops.loads.units import pinned_machines, units_to_plan
 from plantsched.app.shops.oven.schedule import OvenWeek, jobs_of
 
 _MOST_ARCS = 40_000  # in all graphs; with more, building the model takes seconds
+_MOST_UNITS = 20_000  # each solution is read back unit by unit
 _MOST_DECIMALS = 6  # of a size that is scaled to a whole number
 
 
@@ -25,7 +26,7 @@ class Layer(NamedTuple):
 
 
 class Flows(NamedTuple):
-    sizes: list[int]  # of the jobs to plan
+    sizes: list[int]  # of the units to plan, job by job
     layers: list[Layer]  # longest first
 
 
@@ -41,9 +42,12 @@ def whole_sizes(sizes: Sequence[float], rooms: Sequence[float]) -> tuple[list[in
 
 def flows_of(week: OvenWeek) -> Flows | None:
     """None unless only the lengths of the loads matter, not their order, and the graphs are small."""
-    jobs = [jobs_of(week)[job] for job in jobs_to_plan(week)]
-    if not jobs or week.problem.objective_name != "makespan" or any(job.id in week.pin_machine for job in jobs):
+    units = week.derived(units_to_plan)
+    if week.problem.objective_name != "makespan" or not 0 < sum(units.values()) <= _MOST_UNITS:
         return None
+    if units.keys() & week.derived(pinned_machines).keys():
+        return None
+    jobs = [jobs_of(week)[job] for job, count in units.items() for _ in range(count)]
     released = max(week.release[job.id] for job in jobs)
     if not all(week.calendar(oven).always_open and released <= week.free_from(oven) for oven in week.machine):
         return None

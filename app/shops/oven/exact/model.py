@@ -1,7 +1,8 @@
 """Any week as a CP-SAT model, in the representatives formulation.
 
-A load is led by its longest job, which fixes its length and leaves the solver no equal loads to tell apart. Variables
-are indexed by job: its start and end, the oven in which it leads a load, and the leader that it joins.
+Each unit is a job here. A load is led by its longest job, which fixes its length and leaves the solver no equal loads
+to tell apart. Variables are indexed by job: its start and end, the oven in which it leads a load, and the leader that
+it joins.
 """
 
 import math
@@ -17,7 +18,7 @@ from plantsched.app.search.cpsat import Solution, solve_model
 from plantsched.app.shops.loads.timing import first_start, start_windows
 from plantsched.app.shops.oven.bound import time_grain
 from plantsched.app.shops.oven.exact.graphs import whole_sizes
-from plantsched.app.shops.oven.timing.arrays import NONE, OvenArrays, Records, costs_at, load_keys
+from plantsched.app.shops.oven.timing.arrays import NONE, PLACE, OvenArrays, Records, costs_at, load_keys, unplaced
 from plantsched.app.shops.oven.timing.ranking import BestPlan, OvenRun
 
 _FINE_ROOM = 2**46  # units in an oven, where sizes are no whole numbers: rounding stays within the checker's noise
@@ -26,11 +27,11 @@ _FINE_COST = 2**48  # units in the highest cost
 
 def solve_loads(best: BestPlan, workers: int, share: float) -> None:
     """Look for better plans than the best, and raise the bound, for a share of what is left of the run."""
-    run, stated = best.run, _Model(best.arrays)
+    run, stated = best.run, _Model(best.arrays.by_unit())
     if not stated.build(run):
         return
     if best.complete:
-        stated.hint(best.plan)
+        stated.hint(np.repeat(best.plan, best.plan["quantity"]))
     outcome = solve_model(
         stated.model,
         run,
@@ -86,6 +87,7 @@ class _Model:
             if run.interrupted:
                 return False
         self._each_job_in_one_load()
+        self._units_of_a_job_in_turn()
         for oven in range(len(self.arrays.ovens)):
             self._within_capacity(oven)
             if run.interrupted:
@@ -120,6 +122,11 @@ class _Model:
                     model.add(self.ends[job] == self.ends[leader]).only_enforce_if(joins)
                     choices.append(joins)
             model.add_exactly_one(choices)
+
+    def _units_of_a_job_in_turn(self) -> None:
+        """Equal units can change places, so each may as well end no later than the next. The last carries the cost."""
+        for unit in np.flatnonzero(np.diff(self.arrays.jobs["job"]) == 0).tolist():
+            self.model.add(self.ends[unit] <= self.ends[unit + 1])
 
     def _within_capacity(self, oven: int) -> None:
         exact_sizes, exact_room = self.arrays.jobs["size"].tolist(), float(self.arrays.rooms[oven])
@@ -161,7 +168,7 @@ class _Model:
         keys, leaders = load_keys(plan).tolist(), dict[int, int]()
         for job in self.order:
             leaders.setdefault(keys[job], job)
-        for job, (oven, starts, ends) in enumerate(plan.tolist()):
+        for job, (oven, starts, ends) in enumerate(plan[PLACE].tolist()):
             self.model.add_hint(self.starts[job], starts // self.grain)
             self.model.add_hint(self.ends[job], ends // self.grain)
             for candidate, leads in self.leads[job].items():
@@ -170,19 +177,19 @@ class _Model:
                 self.model.add_hint(joins, leaders[keys[other]] == job)
 
     def plan(self, solution: Solution) -> Records:
-        plan = self.arrays.pinned.copy()
+        plan = unplaced(self.arrays.jobs["job"], 1)
         for leader in self.order:
             for oven, leads in self.leads[leader].items():
                 if solution.value(leads):
                     load = [leader, *(job for job, joins in self.joins[leader].items() if solution.value(joins))]
                     starts = solution.value(self.starts[leader]) * self.grain
-                    plan[load] = oven, starts, starts + self.length[leader] * self.grain
+                    plan[PLACE][load] = oven, starts, starts + self.length[leader] * self.grain
         return plan
 
 
 def no_room(best: BestPlan) -> Infeasible:
     """Word the refusal of a week in which it is proved that not every job can have a place."""
     names = best.arrays.names
-    left = [name for name, oven in zip(names, best.plan["oven"], strict=True) if oven == NONE]
+    left = [names[job] for job in best.plan["job"][best.plan["oven"] == NONE]]
     fact = f"jobs {listing(names)} do not all fit into the time that the ovens are open and free"
     return Infeasible(f"{fact}; open more time, drop a pin, or put {listing(left)} on hold", names)

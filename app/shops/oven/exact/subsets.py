@@ -2,7 +2,7 @@
 
 A label is the end and the cost of one way to bake just a set in one oven. No cost falls with time, so only the labels
 that no other beats in both are kept. The sets are then shared out among the ovens. Arrays are indexed by set: a number
-with a bit for each job.
+with a bit for each job, and each unit is a job here.
 """
 
 import math
@@ -14,7 +14,7 @@ from plantsched.app.planning.clock import HOUR
 from plantsched.app.planning.limits import HORIZON
 from plantsched.app.search.kernels import FloatArray, IntArray, inline, kernel, step
 from plantsched.app.shops.loads.calendars import LoadCalendars, load_start
-from plantsched.app.shops.oven.timing.arrays import NONE, OvenArrays, Records, job_cost
+from plantsched.app.shops.oven.timing.arrays import NONE, PLACE, OvenArrays, Records, job_cost, unplaced
 from plantsched.app.shops.oven.timing.ranking import BestPlan
 
 _MOST_PAIRS = 4e8  # of a set and a part of it, over all ovens: 18 jobs on one
@@ -37,6 +37,7 @@ class Labels(NamedTuple):
     alone: bool  # no other oven can take the jobs outside a set
     by_makespan: bool
     to_beat: float
+    followers: int  # the units that may not be baked before the one in the bit below, so that the last has the cost
     loads: Records
     labels: Records
     first: IntArray  # the labels of a set run from first[set] to first[set + 1]
@@ -91,7 +92,8 @@ def _list_labels(table: Labels, members: int) -> int:
     """Work on from this set for one slice. Returns the next set, or NONE if the labels are too many."""
     labels, first, steps = table.labels, table.first, 0
     while members < len(table.loads) and steps < _SLICE:
-        stop, part = first[members], members
+        is_in_turn = not (members & table.followers) >> 1 & ~members
+        stop, part = first[members], members * is_in_turn
         while part:
             load, rest = table.loads[part], members - part
             for before in range(first[rest], first[rest + 1] if load.last_start >= 0 else 0):
@@ -128,7 +130,10 @@ def _share_out(
 
 
 def is_small(arrays: OvenArrays) -> bool:
-    return len(arrays.names) < 20 and len(arrays.ovens) * 3 ** len(arrays.names) <= _MOST_PAIRS
+    """Whether the sets are few enough, and their costs add up: those of a job that two ovens could share do not."""
+    units, ovens = int(arrays.jobs["units"].sum()), len(arrays.ovens)
+    costs_add_up = ovens == 1 or arrays.by_makespan or not arrays.has_quantities
+    return costs_add_up and units < 20 and ovens * 3**units <= _MOST_PAIRS
 
 
 def _as_loads(arrays: OvenArrays, oven: int) -> Records:
@@ -147,17 +152,20 @@ def _as_loads(arrays: OvenArrays, oven: int) -> Records:
 
 
 def _new_labels(arrays: OvenArrays, oven: int, to_beat: float) -> Labels:
-    sets = 1 << len(arrays.names)
+    sets = 1 << len(arrays.jobs)
     labels, first = np.empty(min(_MOST_LABELS, 256 * sets), dtype=LABEL), np.zeros(sets + 1, dtype=np.int64)
     value, best = np.full(sets, math.inf), np.zeros(sets, dtype=np.int64)
     labels[0], first[1], value[0] = (arrays.calendars.free_from[oven], 0, 0, NONE), 1, 0
-    aim = len(arrays.ovens) == 1, arrays.by_makespan, to_beat
+    alone = len(arrays.ovens) == 1
+    followers = sum(2 << unit for unit in np.flatnonzero(np.diff(arrays.jobs["job"]) == 0).tolist()) * alone
+    aim = alone, arrays.by_makespan, to_beat, followers
     return Labels(arrays.jobs, arrays.calendars, oven, *aim, _as_loads(arrays, oven), labels, first, value, best)
 
 
 def prove(best: BestPlan, until: float) -> bool:
     """Find the optimum, unless the fraction `until` of the budget is spent first. Says if it came to an end."""
-    arrays, run, sets = best.arrays, best.run, 1 << len(best.arrays.names)
+    arrays, run = best.arrays.by_unit(), best.run
+    sets = 1 << len(arrays.jobs)
     to_beat = best.value - arrays.frozen_cost - 1e-9
 
     def may_go_on(members: int) -> bool:
@@ -190,11 +198,11 @@ def prove(best: BestPlan, until: float) -> bool:
 
 
 def _plan(arrays: OvenArrays, choices: list[tuple[Labels, IntArray]]) -> Records:
-    plan, left = arrays.pinned.copy(), (1 << len(arrays.names)) - 1
+    plan, left = unplaced(arrays.jobs["job"], 1), (1 << len(arrays.jobs)) - 1
     for table, taken in reversed(choices):
         label, left = table.labels[table.best[taken[left]]], left - taken[left]
         while label["load"]:
             members = np.flatnonzero(label["load"] >> np.arange(len(plan)) & 1)
-            plan[members] = table.oven, label["end"] - table.loads[label["load"]]["seconds"], label["end"]
+            plan[PLACE][members] = table.oven, label["end"] - table.loads[label["load"]]["seconds"], label["end"]
             label = table.labels[label["before"]]
     return plan

@@ -6,7 +6,7 @@ from plantsched.app.shops.oven.bound import lower_bound
 from plantsched.app.shops.oven.exact import subsets
 from plantsched.app.shops.oven.exact.arcflow import solve_flows
 from plantsched.app.shops.oven.exact.graphs import flows_of
-from plantsched.app.shops.oven.exact.model import no_room
+from plantsched.app.shops.oven.exact.model import no_room, solve_loads
 from plantsched.app.shops.oven.schedule import OvenWeek
 from plantsched.app.shops.oven.search.construction import first_plans, from_hint
 from plantsched.app.shops.oven.search.stages import Stages
@@ -19,6 +19,8 @@ _FIRST_LOOK = 0.05  # the most for each brief round before a proof
 _PROOF = 0.5  # the most for a proof, on one thread
 _TIES_FROM = 0.95  # where the tie-breakers take over
 _TIES_AFTER_PROOF = 0.2  # the most for them, if the objective is settled sooner
+
+_FEW_UNITS = 12  # up to which CP-SAT has a fair chance of a proof that the sets of jobs cannot give
 
 
 def auto(week: OvenWeek, run: OvenRun, _: NoParameters) -> None:
@@ -49,3 +51,5 @@ def _try_to_prove(best: BestPlan) -> None:
             raise no_room(best)
     elif flows := best.arrays.week.derived(flows_of):
         solve_flows(best, flows, workers=1, share=_PROOF)
+    elif best.arrays.has_quantities and best.arrays.jobs["units"].sum() <= _FEW_UNITS:
+        solve_loads(best, workers=1, share=_PROOF)

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from plantsched.app.shops.oven.timing.arrays import NONE, OvenArrays, Records, load_keys
+from plantsched.app.planning.calendar import NEVER
+from plantsched.app.shops.oven.timing.arrays import NONE, OvenArrays, Records, load_keys, merged, unplaced
 from plantsched.app.shops.oven.timing.decoder import first_fit, plan_of
 from plantsched.app.shops.oven.timing.ranking import BestPlan, OvenRun
 
@@ -34,8 +35,11 @@ def constructions(arrays: OvenArrays) -> Iterator[Records]:
     fit, jobs = first_fit(arrays, keeps_times=True), arrays.jobs[arrays.unpinned]
     dates = jobs["release"] if arrays.by_makespan else np.maximum(jobs["release"] + jobs["seconds"], jobs["due"])
     by_date = np.argsort(np.argsort(dates, kind="stable"))
-    worth = np.argsort(np.argsort(arrays.priority[arrays.unpinned] / (jobs["size"] * jobs["seconds"])))
-    per_load = arrays.rooms.sum() / arrays.jobs["size"].mean()
+    urgency = arrays.priority[arrays.unpinned] / (jobs["units"] * jobs["size"] * jobs["seconds"])
+    worth = np.argsort(np.argsort(urgency))
+    per_load = arrays.rooms.sum() / (arrays.jobs["units"] * arrays.jobs["size"]).mean()
+    if arrays.has_quantities and not arrays.by_makespan:  # orders differ widely in their work: Smith's rule may do best
+        yield plan_of(fit, arrays.unpinned[np.argsort(-urgency * (jobs["due"] < NEVER), kind="stable")])
     for waiting in (0,) if arrays.by_makespan else _WAITING_SHARES:
         for loads_in_wave in _WAVE_LOADS:
             waves = by_date // max(1, loads_in_wave * per_load)
@@ -44,14 +48,27 @@ def constructions(arrays: OvenArrays) -> Iterator[Records]:
 
 
 def from_hint(arrays: OvenArrays, run: OvenRun) -> Records:
-    """The hinted loads in their order, none sooner than before, as far as today's rules allow. Then all other jobs."""
-    hint, jobs = arrays.places_of(run.hint), arrays.jobs.copy()
-    known = np.zeros(len(jobs), dtype=np.bool_)
-    for oven in np.unique(hint["oven"][hint["oven"] != NONE]):
-        known |= (hint["oven"] == oven) & arrays.able(oven)
-    keys = np.where(known, load_keys(hint), np.iinfo(np.int64).max)
+    """Keep the hinted loads in their order, none sooner than before, as far as today's rules allow. Then the rest."""
+    lots = _hinted_lots(arrays, run)
+    jobs, known = arrays.jobs[lots["job"]], lots["oven"] != NONE
+    keys = np.where(known, load_keys(lots), np.iinfo(np.int64).max)
+    jobs["units"] = lots["quantity"]
     jobs["family"] = np.unique(np.column_stack([keys, jobs["family"]]), axis=0, return_inverse=True)[1].ravel()
-    jobs["pin_oven"][known] = hint["oven"][known]
-    jobs["release"][known] = np.maximum(jobs["release"], hint["start"])[known]
-    order = np.lexsort((jobs["due"][arrays.unpinned], keys[arrays.unpinned]))
-    return plan_of(first_fit(arrays)._replace(jobs=jobs), arrays.unpinned[order])
+    jobs["pin_oven"][known] = lots["oven"][known]
+    jobs["release"][known] = np.maximum(jobs["release"], lots["start"])[known]
+    return plan_of(first_fit(arrays, jobs), np.lexsort((jobs["due"], keys)))
+
+
+def _hinted_lots(arrays: OvenArrays, run: OvenRun) -> Records:
+    """Share the units outside pinned loads out among the hinted lots, earliest first. Those left over are unplaced."""
+    hint, left = arrays.lots_of(run.hint), arrays.waiting.copy()
+    usable = np.zeros(len(hint), dtype=np.bool_)
+    for oven in np.unique(hint["oven"]):
+        usable |= (hint["oven"] == oven) & arrays.able(oven)[hint["job"]]
+    pins = arrays.jobs["pin_start"][hint["job"]]
+    hint = hint[usable & ((pins == NONE) | (hint["start"] != pins))]
+    for row, (job, quantity) in enumerate(hint[["job", "quantity"]].tolist()):
+        hint["quantity"][row] = units = min(quantity, left[job])
+        left[job] -= units
+    lots = np.concatenate([hint, unplaced(arrays.jobs["job"], left)])
+    return merged(lots[lots["quantity"] > 0])

@@ -1,33 +1,65 @@
 """The plan that annealing works on, as linked lists, and the edits that every move is made of.
 
-Each oven has a doubly linked list of loads, and each load a linked list of jobs; links are row numbers in `loads` and
-`jobs`. A move shifts jobs between loads and opens new loads. `delta` then prices and keeps it, or `undo` takes it back.
+Each oven has a doubly linked list of loads, and each load a linked list of lots; links are row numbers in `loads` and
+`lots`. Row j is always a lot of job j, and heads the list of that job's lots. A move splits lots, shifts them between
+loads and opens new loads. `delta` then prices and keeps it, or `undo` takes it back. Either way, the lots of one job
+that end up in one load are merged again.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from plantsched.app.planning.clock import HOUR
-from plantsched.app.search.kernels import IntArray, inline
+from plantsched.app.search.kernels import IntArray, inline, step
 from plantsched.app.search.rng import Rng
 from plantsched.app.shops.loads.calendars import LoadCalendars
-from plantsched.app.shops.oven.timing.arrays import JOB_FIELDS, NONE, OvenArrays, Records
+from plantsched.app.shops.oven.timing.arrays import NONE, Records
 
-# Load 0 holds the jobs that are left for the end, at a fixed price each. Loads 1 to M head the ovens' chains.
+# Load 0 holds the lots that are left for the end, at a fixed price each. Loads 1 to M head the ovens' chains.
 LEFT_OUT = 0
-MUST_STAY = 1e30  # that price, for a job that may not be left out
+MUST_STAY = 1e30  # that price, for a lot that may not be left out
 
-JOB = np.dtype(
+# A job of one unit is one lot, which carries its cost. A divisible job's lots cost nothing: its row in `orders` does.
+LINKED_LOT = np.dtype(
     [
-        *JOB_FIELDS,
+        ("next", "i8"),  # lot in its load
+        ("load", "i8"),
+        ("seconds", "i8"),
+        ("size", "f8"),  # of all its units
+        ("release", "i8"),
+        ("pin_start", "i8"),  # a pinned unit is always a lot of its own
+        ("due", "i8"),
+        ("slope", "f8"),
+        ("ceiling", "f8"),
         ("tardy", "f8"),  # the tie-breaking cost of a second late
+        ("unit_size", "f8"),
+        ("quantity", "i8"),  # 0 in a spare row
+        ("family", "i8"),
+        ("pin_oven", "i8"),
+        ("rank", "i8"),  # of its job, in `LinkedPlan.ranked`
         ("skip_cost", "f8"),  # of being left out
         ("earlier_oven", "i8"),  # in the previous schedule
         ("earlier_start", "i8"),
-        ("rank", "i8"),  # in `LinkedPlan.ranked`
-        ("load", "i8"),
-        ("next", "i8"),  # job in that load
+        ("job", "i8"),
+        ("sibling", "i8"),  # the job's next lot, or the next spare row
+        ("divisible", "?"),
+    ],
+    align=True,
+)
+
+# By job, but used only for divisible ones.
+ORDER = np.dtype(
+    [
+        ("due", "i8"),
+        ("slope", "f8"),
+        ("ceiling", "f8"),
+        ("tardy", "f8"),
+        ("skip_cost", "f8"),  # of having any lot left out
+        ("places", "i8"),  # its loads in the previous schedule
+        ("lot_count", "i8"),
+        ("cost", "f8"),
+        ("trial_cost", "f8"),  # under the move in hand,
+        ("trial", "i8"),  # if this is that move's number
     ],
     align=True,
 )
@@ -48,9 +80,13 @@ LOAD = np.dtype(
         ("oven", "i8"),
         ("room", "f8"),
         ("size", "f8"),
-        ("first", "i8"),  # job
+        ("first", "i8"),  # lot
         ("count", "i8"),
         ("holds", "i8"),  # it waits for this moment, to start when it did in the previous schedule
+        ("trial_start", "i8"),  # under the move in hand,
+        ("trial_end", "i8"),
+        ("trial", "i8"),  # if this is that move's number
+        ("visit", "i8"),  # the last count of a job's loads that has met it
     ],
     align=True,
 )
@@ -67,43 +103,39 @@ STATE = np.dtype(
         ("second_cost", "f8"),  # of oven time
         ("overrun_cost", "f8"),  # for each second by which an oven ends after `target`
         ("target", "i8"),
-        ("skipped", "f8"),  # the change that the move in hand makes to the cost of jobs left out
+        ("skipped", "f8"),  # the change that the move in hand makes to the cost of lots left out
         ("shift_count", "i8"),
         ("touched_count", "i8"),
         ("spare", "i8"),  # the first unused load
+        ("has_orders", "?"),  # some job is divisible
+        ("lot_cost", "f8"),  # for each load that a divisible job is in
+        ("spare_lot", "i8"),  # the first unused row of `lots`
+        ("lot_count", "i8"),  # the rows of `lots` that have ever been used
+        ("trial", "i8"),  # the number of the move in hand
+        ("visit", "i8"),
+        ("affected_count", "i8"),
+        ("at_stake", "f8"),  # what the affected jobs cost before the move
     ],
     align=True,
 )
 
-SHIFT = np.dtype([("job", "i8"), ("source", "i8")], align=True)
+SHIFT = np.dtype([("lot", "i8"), ("source", "i8")], align=True)
 
 CLEAN, TO_KEEP, TO_PRICE = range(3)  # the marks in `touched`
 
 
 class LinkedPlan(NamedTuple):
-    jobs: Records
+    lots: Records
     loads: Records
     state: Records  # one record
     shifts: Records  # what the move in hand has done,
     touched: IntArray  # and to which loads
     ranked: IntArray  # the jobs, with likely companions near each other
+    orders: Records
+    affected: IntArray  # the divisible jobs whose cost the move in hand may change
+    earlier_keys: IntArray  # the places of the previous schedule, as `loads.places` packs them
     rng: Rng
     calendars: LoadCalendars
-
-
-def new_linked_plan(arrays: OvenArrays, rng: Rng) -> LinkedPlan:
-    count = len(arrays.names)
-    jobs = np.zeros(count, dtype=JOB)
-    for field, _ in JOB_FIELDS:
-        jobs[field] = arrays.jobs[field]
-    jobs["earlier_oven"], jobs["earlier_start"] = arrays.earlier["oven"], arrays.earlier["start"]
-    dues = np.zeros(count) if arrays.by_makespan else np.minimum(arrays.jobs["due"], 1e9 * HOUR) + arrays.due_latest
-    ranked = np.lexsort((jobs["release"], jobs["seconds"], dues, jobs["family"]))
-    jobs["rank"][ranked] = np.arange(count)
-    most_shifts = 4 * count + 16
-    loads = np.zeros(1 + len(arrays.ovens) + count + most_shifts, dtype=LOAD)
-    shifts, touched = np.zeros(most_shifts, dtype=SHIFT), np.zeros(2 * most_shifts, dtype=np.int64)
-    return LinkedPlan(jobs, loads, np.zeros(1, dtype=STATE), shifts, touched, ranked, rng, arrays.calendars)
 
 
 @inline
@@ -122,41 +154,89 @@ def _touch(linked: LinkedPlan, number: int) -> None:
 
 
 @inline
-def transfer(jobs: Records, loads: Records, number: int, destination: int) -> None:
-    """Relink a job into another load. Its old load's size is added up afresh, so that rounding never builds up."""
-    job = jobs[number]
-    if job.load != LEFT_OUT:
-        source = loads[job.load]
+def transfer(lots: Records, loads: Records, number: int, destination: int) -> None:
+    """Relink a lot into another load. Its old load's size is added up afresh, so that rounding never builds up."""
+    lot = lots[number]
+    if lot.load != LEFT_OUT:
+        source = loads[lot.load]
         source.size, source.count = 0.0, source.count - 1
         if source.first == number:
-            source.first = job.next
+            source.first = lot.next
         member = source.first
         while member != NONE:
-            other = jobs[member]
+            other = lots[member]
             source.size += other.size
             if other.next == number:
-                other.next = job.next
+                other.next = lot.next
             member = other.next
-    job.load = destination
+    lot.load = destination
     if destination != LEFT_OUT:
         load = loads[destination]
-        job.next, load.first = load.first, number
-        load.size, load.count = load.size + job.size, load.count + 1
+        lot.next, load.first = load.first, number
+        load.size, load.count = load.size + lot.size, load.count + 1
 
 
 @inline
 def shift(linked: LinkedPlan, number: int, destination: int) -> None:
-    """Put a job into another load, or leave it out."""
-    state, job = linked.state[0], linked.jobs[number]
+    """Put a lot into another load, or leave it out."""
+    state, lot = linked.state[0], linked.lots[number]
     note = linked.shifts[state.shift_count]
-    note.job, note.source = number, job.load
+    note.lot, note.source = number, lot.load
     state.shift_count += 1
-    for load, sign in ((job.load, -1.0), (destination, 1.0)):
+    for load, sign in ((lot.load, -1.0), (destination, 1.0)):
         if load == LEFT_OUT:
-            state.skipped += sign * job.skip_cost
+            state.skipped += sign * lot.skip_cost
         else:
             _touch(linked, load)
-    transfer(linked.jobs, linked.loads, number, destination)
+    transfer(linked.lots, linked.loads, number, destination)
+
+
+@step
+def part_of(linked: LinkedPlan, number: int, units: int) -> int:
+    """Give a lot of at most so many of a lot's units: itself, or one split off in its load. NONE if no row is spare."""
+    lots, state, lot = linked.lots, linked.state[0], linked.lots[number]
+    if units >= lot.quantity:
+        return number
+    new: int = state.spare_lot
+    if new == NONE:
+        return NONE
+    state.spare_lot, state.lot_count = lots[new].sibling, max(state.lot_count, new + 1)
+    lots[new] = lot
+    part = lots[new]
+    part.quantity, part.size, part.load = units, units * lot.unit_size, LEFT_OUT
+    lot.quantity, lot.size, lot.sibling = lot.quantity - units, (lot.quantity - units) * lot.unit_size, new
+    linked.orders[lot.job].lot_count += 1
+    linked.loads[lot.load].size -= part.size
+    transfer(lots, linked.loads, new, lot.load)
+    # The part counts as shifted from where the lot was before the move, so that an undo takes it back there.
+    note = linked.shifts[state.shift_count]
+    note.lot, note.source = new, lot.load
+    for index in range(state.shift_count - 1, -1, -1):
+        if linked.shifts[index].lot == number:
+            note.source = linked.shifts[index].source
+    state.shift_count += 1
+    return new
+
+
+@step
+def _merge_lots(lots: Records, loads: Records, orders: Records, state: Any, shifts: Records) -> None:
+    """Merge each shifted lot with the other lots of its job in its load, into the first of them."""
+    for note in shifts:
+        job, load = lots[note.lot].job, lots[note.lot].load
+        first, before, number = NONE, NONE, job if lots[note.lot].quantity else NONE
+        while number != NONE:
+            lot, following = lots[number], lots[number].sibling
+            if lot.load != load or lot.pin_start != NONE:
+                before = number
+            elif first == NONE:
+                first = before = number
+            else:
+                lots[first].quantity += lot.quantity
+                lots[first].size = lots[first].quantity * lot.unit_size
+                transfer(lots, loads, number, LEFT_OUT)
+                lots[before].sibling, lot.sibling, lot.quantity = following, state.spare_lot, 0
+                state.spare_lot, orders[job].lot_count = number, orders[job].lot_count - 1
+            number = following
 
 
 @inline
@@ -180,6 +260,8 @@ def open_load(linked: LinkedPlan, after: int) -> int:
 def end_move(linked: LinkedPlan) -> None:
     """Clear the marks of the move in hand, and unlink the loads that it has emptied."""
     state, loads = linked.state[0], linked.loads
+    if state.has_orders:
+        _merge_lots(linked.lots, loads, linked.orders, state, linked.shifts[: state.shift_count])
     for number in linked.touched[: state.touched_count]:
         load = loads[number]
         load.touched = CLEAN
@@ -194,5 +276,5 @@ def end_move(linked: LinkedPlan) -> None:
 @inline
 def undo(linked: LinkedPlan) -> None:
     for index in range(linked.state[0].shift_count - 1, -1, -1):
-        transfer(linked.jobs, linked.loads, linked.shifts[index].job, linked.shifts[index].source)
+        transfer(linked.lots, linked.loads, linked.shifts[index].lot, linked.shifts[index].source)
     end_move(linked)

@@ -4,13 +4,17 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.clock import HOUR
 from plantsched.app.search.annealing import Annealer, Heat, Round, Slicing
 from plantsched.app.search.restarts import equal_rounds
 from plantsched.app.search.rng import new_rng
-from plantsched.app.shops.oven.search.chain import LoadChain, Weights
-from plantsched.app.shops.oven.timing.arrays import NONE, OvenArrays, Records
+from plantsched.app.shops.oven.search.chain import LoadChain
+from plantsched.app.shops.oven.search.linking import Weights
+from plantsched.app.shops.oven.search.sequence import SequenceChain
+from plantsched.app.shops.oven.timing.arrays import OvenArrays, Records
 from plantsched.app.shops.oven.timing.ranking import BestPlan
 
 # Temperatures are in units of what a typical job costs.
@@ -19,13 +23,26 @@ _TIE_HEAT = (0.3, 0.01)
 _FIRST_LOOK_HEAT = 0.25  # of the usual first temperature: a brief round cannot recover from more
 
 # The lengths of rounds. Longer ones find better plans, and leave time for fewer.
-_FIRST_MOVES_PER_JOB = 2_000
-_ROUND_MOVES_PER_PAIR = 800  # of jobs
-_LEAST_ROUND_JOBS = 30  # a smaller week gets rounds as long as one of this size
-_TIE_MOVES_PER_JOB = 3_000
-_ROOM_MOVES_PER_JOB = 300
+_FIRST_MOVES_PER_LOT = 2_000
+_ROUND_MOVES_PER_PAIR = 800  # of lots
+_LEAST_ROUND_LOTS = 30  # a smaller week gets rounds as long as one of this size
+_TIE_MOVES_PER_LOT = 3_000
+_ROOM_MOVES_PER_LOT = 300
 
-_SLICING = Slicing(moves=2_000, slices_per_offer=8)
+# What each further load of a job costs, against 1 for a typical job. More keeps orders whole, at the objective's cost.
+_SPLIT_COST = 0.003
+_LAST_SPLIT_COST = 0.05  # in the last round, in which the objective is held
+
+# Where orders fill loads of their own, the order of whole jobs is annealed first.
+_LOTS_PER_JOB_TO_SEQUENCE = 1.3  # from here on that pays for the time that it takes from the loads
+_SEQUENCE_SHARE = 0.5  # of the time for the objective
+_SEQUENCE_MOVES_PER_PAIR = 200  # of jobs; a small week needs no more
+_SEQUENCE_HEAT = 2.0  # of the usual temperatures, since these moves are larger
+_HEAT_AFTER_SEQUENCE = 0.25  # of the usual first temperature; more would undo the sequence
+
+_SLICE_MOVES = 2_000
+_SLICE_LOTS = 100_000  # that one slice may have to price, which makes it shorter where one job has many lots
+_SLICES_PER_OFFER = 8
 
 # Weights while ties are broken, against about 1 for the tie-breaker whose turn it is.
 _HELD_OBJECTIVE = 1e11
@@ -39,40 +56,54 @@ class Stages:
 
     def __init__(self, best: BestPlan, thread: int) -> None:
         self._best, self._arrays, self._run = best, best.arrays, best.run
-        chain = LoadChain(best.arrays, new_rng(best.run.seed, thread))
-        self._annealer = Annealer(best.run, chain, best.offer, _SLICING)
-        self._jobs = len(best.arrays.names)
+        self._rng = new_rng(best.run.seed, thread)
+        chain = LoadChain(best.arrays, self._rng)
+        moves = min(_SLICE_MOVES, 1 + _SLICE_LOTS // int(np.bincount(best.plan["job"]).max()))
+        self._annealer = Annealer(best.run, chain, best.offer, Slicing(moves, slices_per_offer=_SLICES_PER_OFFER))
+        self._lots = len(best.plan)
 
     def first_look(self, until: float) -> None:
         """Run a brief round, which gives proofs a plan to beat and tells how fast moves are."""
         hot, cold = _HEAT[self._arrays.objective]
-        self._lower_objective((hot * _FIRST_LOOK_HEAT, cold), _FIRST_MOVES_PER_JOB * self._jobs, until)
+        self._lower_objective((hot * _FIRST_LOOK_HEAT, cold), _FIRST_MOVES_PER_LOT * self._lots, until)
 
     def improve(self, until: float) -> None:
         """Lower the objective. A small week settles long before the budget is spent, so it gets several rounds."""
-        enough = _ROUND_MOVES_PER_PAIR * max(self._jobs, _LEAST_ROUND_JOBS) ** 2
+        hot, cold = _HEAT[self._arrays.objective]
+        if self._lots >= _LOTS_PER_JOB_TO_SEQUENCE * len(self._arrays.jobs) and len(self._arrays.unpinned) > 1:
+            self._sequence(self._run.fraction + _SEQUENCE_SHARE * (until - self._run.fraction))
+            hot *= _HEAT_AFTER_SEQUENCE
+        enough = _ROUND_MOVES_PER_PAIR * max(self._lots, _LEAST_ROUND_LOTS) ** 2
         rounds = max(1, int((until - self._run.fraction) * self._annealer.moves_in_budget / enough))
         for ends in equal_rounds(self._run, rounds, until):
             if self._run.proved:
                 return
-            self._lower_objective(_HEAT[self._arrays.objective], math.inf, ends)
+            self._lower_objective((hot, cold), math.inf, ends)
 
     def break_ties(self, until: float) -> None:
         """Give each tie-breaker a round, in their order."""
         stages = list(_tie_weights(self._arrays)) if self._best.complete else []
         for weights, ends in zip(stages, equal_rounds(self._run, len(stages), until), strict=False):
-            self._annealer.cool(self._best.plan, Round(weights, _TIE_HEAT, _TIE_MOVES_PER_JOB * self._jobs, ends))
+            self._annealer.cool(self._best.plan, Round(weights, _TIE_HEAT, _TIE_MOVES_PER_LOT * self._lots, ends))
 
     def repair(self, plan: Records, until: float) -> None:
         """Improve a plan with as few changes to the previous schedule as it takes."""
         weights = next(_tie_weights(self._arrays))
-        self._annealer.cool(plan, Round(weights, _TIE_HEAT, _TIE_MOVES_PER_JOB * self._jobs, until))
+        self._annealer.cool(plan, Round(weights, _TIE_HEAT, _TIE_MOVES_PER_LOT * self._lots, until))
 
     def find_room(self, until: float) -> None:
         """Pack the loads more tightly, until every job has a place before the ovens close for good."""
         weights = Weights(oven_time=1 / self._arrays.jobs["seconds"].mean())
         while not self._best.complete and not self._run.stopped and self._run.fraction < until:
-            self._annealer.cool(self._best.plan, Round(weights, _TIE_HEAT, _ROOM_MOVES_PER_JOB * self._jobs, until))
+            self._annealer.cool(self._best.plan, Round(weights, _TIE_HEAT, _ROOM_MOVES_PER_LOT * self._lots, until))
+
+    def _sequence(self, until: float) -> None:
+        arrays, run, jobs = self._arrays, self._run, len(self._arrays.jobs)
+        unit = arrays.jobs["seconds"].mean() / HOUR if arrays.by_makespan else 1 / _objective_weights(arrays).lateness
+        slicing = Slicing(1 + _SLICE_LOTS // (jobs * self._lots), slices_per_offer=_SLICES_PER_OFFER)
+        annealer = Annealer(run, SequenceChain(arrays, self._rng), self._best.offer, slicing)
+        cooling = Round(_SEQUENCE_HEAT * unit, _HEAT[arrays.objective], _SEQUENCE_MOVES_PER_PAIR * jobs**2, until)
+        annealer.cool(self._best.plan, cooling, lambda: run.proved)
 
     def _lower_objective(self, heat: Heat, moves: float, until: float) -> None:
         cooling = Round(_objective_weights(self._arrays), heat, moves, until)
@@ -88,23 +119,21 @@ def _objective_weights(arrays: OvenArrays) -> Weights:
     """Weights under which a typical job counts 1: lost, late by its own length, or baked alone."""
     seconds, priority = float(arrays.jobs["seconds"].mean()), _typical_priority(arrays) or 1.0
     if arrays.by_makespan:
-        return Weights(overrun=0.5 / seconds, oven_time=0.5 / seconds)
+        return Weights(overrun=0.5 / seconds, oven_time=0.5 / seconds, lots=_SPLIT_COST)
     unit = priority if arrays.objective == "dissatisfaction" else priority * seconds / HOUR
-    return Weights(lateness=1 / unit, may_skip=True)
+    return Weights(lateness=1 / unit, lots=_SPLIT_COST, may_skip=True)
 
 
 def _tie_weights(arrays: OvenArrays) -> Iterator[Weights]:
-    """Each stage weighs what came before it so heavily that no move gives any of that up."""
+    """Give the weights of each tie-breaker's round. What came before weighs so much that no move gives any of it up."""
     aim, seconds, priority = _objective_weights(arrays), float(arrays.jobs["seconds"].mean()), _typical_priority(arrays)
-    held = Weights(
-        lateness=aim.lateness * _HELD_OBJECTIVE, overrun=aim.overrun * _HELD_OBJECTIVE, holds_end=arrays.by_makespan
-    )
+    lateness, overrun = aim.lateness * _HELD_OBJECTIVE, aim.overrun * _HELD_OBJECTIVE
+    held = Weights(lateness=lateness, overrun=overrun, lots=_SPLIT_COST, holds_end=arrays.by_makespan)
     tardiness = 1 / (priority * seconds) if priority and arrays.objective != "weighted_tardiness" else 0.0
-    if (arrays.earlier["oven"] != NONE).any():
+    if len(arrays.earlier):
         yield replace(held, moved=1, tardiness=tardiness * _NEXT_IN_TURN)
         held = replace(held, moved=_HELD_MOVED)
     if tardiness:
         yield replace(held, tardiness=tardiness)
-    yield replace(
-        held, tardiness=tardiness * _HELD_TARDINESS, overrun=held.overrun or 2 / seconds, oven_time=2 / seconds
-    )
+    held = replace(held, tardiness=tardiness * _HELD_TARDINESS, lots=_LAST_SPLIT_COST)
+    yield replace(held, overrun=overrun or 2 / seconds, oven_time=2 / seconds)

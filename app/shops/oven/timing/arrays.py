@@ -1,45 +1,70 @@
 """A week and a plan as record arrays for the kernels.
 
-Jobs are those still to plan, and they and the ovens are numbered in the problem's order. Times are seconds after the
-plan's start. Both objectives on due dates are one function of a job's end: a slope from its due date, up to a ceiling.
+Jobs are those with units still to plan, and they and the ovens are numbered in the problem's order. A lot is the units
+of one job in one load. Times are seconds after the plan's start. Both objectives on due dates are one function of a
+job's last end: a slope from its due date, up to a ceiling.
 """
 
-from typing import Any
+from collections.abc import Iterable, Iterator
+from copy import copy
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.clock import HOUR
+from plantsched.app.planning.limits import MAX_NUMBER
 from plantsched.app.search.kernels import FloatArray, IntArray, inline
 from plantsched.app.shops.loads.calendars import calendars_of
-from plantsched.app.shops.loads.timing import jobs_to_plan, pinned_loads
-from plantsched.app.shops.oven.schedule import OvenWeek, jobs_of, latest_dues
+from plantsched.app.shops.loads.timing import PinnedLoad, pinned_loads
+from plantsched.app.shops.loads.units import (
+    frozen_ends,
+    jobs_to_plan,
+    pinned_machines,
+    pinned_starts,
+    ready_times,
+    remaining_dues,
+    units_to_plan,
+)
+from plantsched.app.shops.oven.schedule import OvenOperation, OvenWeek, jobs_of, latest_dues
 
 Records = NDArray[Any]
 
 NONE = -1
 
-JOB_FIELDS = [
-    ("seconds", "i8"),
-    ("size", "f8"),
-    ("family", "i8"),
-    ("release", "i8"),
-    ("due", "i8"),  # NEVER without one
-    ("slope", "f8"),  # what a second late adds to the objective,
-    ("ceiling", "f8"),  # up to this much
-    ("pin_oven", "i8"),
-    ("pin_start", "i8"),
-]
-JOB = np.dtype(JOB_FIELDS, align=True)
+JOB = np.dtype(
+    [
+        ("job", "i8"),  # its number, which the rows that stand for parts of it keep
+        ("units", "i8"),
+        ("seconds", "i8"),
+        ("size", "f8"),  # of one unit
+        ("family", "i8"),
+        ("release", "i8"),  # or its pinned start
+        ("due", "i8"),  # NEVER without one; no sooner than its frozen work ends
+        ("slope", "f8"),  # what a second late adds to the objective,
+        ("ceiling", "f8"),  # up to this much
+        ("pin_oven", "i8"),
+        ("pin_start", "i8"),  # of its first load
+    ],
+    align=True,
+)
 
-# A plan has one of these for each job. Jobs with the same oven and start are one load; oven NONE is no place yet.
-PLACE = np.dtype([("oven", "i8"), ("start", "i8"), ("end", "i8")], align=True)
+# A plan is an array of lots. Those with the same oven and start are one load; oven NONE is no place yet.
+LOT = np.dtype([("job", "i8"), ("quantity", "i8"), ("oven", "i8"), ("start", "i8"), ("end", "i8")], align=True)
+PLACE = ["oven", "start", "end"]
 
 
 @inline
 def job_cost(job: Any, end: int) -> float:
     return float(min(job.ceiling, job.slope * max(0, end - job.due)))
+
+
+@inline
+def units_within(room: float, taken: float, size: float) -> int:
+    """Count the units of a size that still go into a room of which some is taken."""
+    units = int(max(0.0, min((room - taken) / size, MAX_NUMBER)))
+    return units - 1 if units and taken + units * size > room else units
 
 
 class OvenArrays:
@@ -49,49 +74,109 @@ class OvenArrays:
         self.week, self.objective = week, week.problem.objective_name
         self.by_makespan = self.objective == "makespan"
         self.names, self.ovens = jobs_to_plan(week), list(week.machine)
-        self.oven_number = {name: number for number, name in enumerate(self.ovens)}
+        self._job_number = {name: number for number, name in enumerate(self.names)}
+        self._oven_number = {name: number for number, name in enumerate(self.ovens)}
         self.rooms = np.array([oven.room for oven in week.problem.machines])
-        self.jobs = self._records(self.names)
         self.priority = np.array([week.job[name].priority for name in self.names], dtype=np.float64)
         self.due_latest = np.array([week.derived(latest_dues).get(name, NEVER) for name in self.names], dtype=np.int64)
+
+        sunk = {job: self._cost_at(job, end) for job, end in week.derived(frozen_ends).items()}
+        self.frozen_cost, self.frozen_end = sum(sunk.values()), max([0, *week.derived(frozen_ends).values()])
+        self.jobs = self._records(sunk)
+        self.least_lots = int(np.ceil(self.jobs["units"] * self.jobs["size"] / self.rooms.max()).clip(1).sum())
+        self.has_quantities = bool((self.jobs["units"] > 1).any())
 
         pinned = pinned_loads(week, lambda job: jobs_of(week)[job].seconds)
         self.calendars = calendars_of(week)
         self.around_pins = calendars_of(week, pinned) if pinned else self.calendars
-        self.pinned = self.places({job: (load.machine, load.starts, load.ends) for load in pinned for job in load.jobs})
-        self.unpinned = np.flatnonzero(self.pinned["oven"] == NONE)
-        self.earlier = self.places_of(week.inherited.earlier if week.inherited else [])
+        self.pinned = np.array([lot for load in pinned for lot in self._pinned_lots(load)], dtype=LOT)
+        self.waiting = self.jobs["units"].copy()  # by job: the units that are in no pinned load
+        self.waiting[self.pinned["job"]] -= self.pinned["quantity"]
+        self.unpinned = np.flatnonzero(self.waiting)
+        self.earlier = self.lots_of(week.inherited.earlier if week.inherited else [])
 
-        frozen_ends = np.array([op.ends for op in week.frozen], dtype=np.int64)
-        self.frozen_cost = float(costs_at(self._records([op.job for op in week.frozen]), frozen_ends).sum())
-        self.frozen_end = int(frozen_ends.max(initial=0))
+    def _cost_line(self, name: str) -> tuple[float, float]:
+        """Give the slope and the ceiling of a job's cost, from its own due date on."""
+        week, priority = self.week, self.week.job[name].priority
+        if name in week.due and self.objective == "dissatisfaction":
+            return priority / max(1, week.derived(latest_dues)[name] - week.due[name]), priority
+        if name in week.due and priority and self.objective == "weighted_tardiness":
+            return priority / HOUR, np.inf
+        return 0.0, 0.0
 
-    def _records(self, names: list[str]) -> Records:
+    def _cost_at(self, name: str, end: int) -> float:
+        slope, ceiling = self._cost_line(name)
+        return min(ceiling, slope * self.week.lateness(name, end))
+
+    def _records(self, sunk: dict[str, float]) -> Records:
+        """Make the rows of the jobs. Each costs only what it adds to the `sunk` cost of its own frozen work."""
         week, rows = self.week, []
+        ready, dues, starts = ready_times(week), remaining_dues(week), week.derived(pinned_starts)
         families: dict[str | None, int] = {}
-        for name in names:
-            job, due = jobs_of(week)[name], week.due.get(name, NEVER)
-            slope, ceiling = 0.0, 0.0
-            if name in week.due and self.objective == "dissatisfaction":
-                slope, ceiling = job.priority / max(1, week.derived(latest_dues)[name] - due), job.priority
-            elif name in week.due and job.priority and self.objective == "weighted_tardiness":
-                slope, ceiling = job.priority / HOUR, np.inf
+        for number, (name, units) in enumerate(week.derived(units_to_plan).items()):
+            job, (slope, ceiling) = jobs_of(week)[name], self._cost_line(name)
             family = families.setdefault(job.family, len(families))
-            pin = self.oven_number.get(week.pin_machine.get(name, ""), NONE), week.pin_start.get(name, NONE)
-            rows.append((job.seconds, job.size, family, week.release[name], due, slope, ceiling, *pin))
+            cost = dues.get(name, NEVER), slope, ceiling - sunk.get(name, 0)
+            pin = self._oven_number.get(week.derived(pinned_machines).get(name, ""), NONE), starts.get(name, NONE)
+            rows.append((number, units, job.seconds, job.size, family, ready[name], *cost, *pin))
         return np.array(rows, dtype=JOB)
 
-    def places(self, given: dict[str, tuple[str, int, int]]) -> Records:
-        rows = (given.get(name, ("", NONE, NONE)) for name in self.names)
-        return np.array([(self.oven_number.get(oven, NONE), start, end) for oven, start, end in rows], dtype=PLACE)
+    def _pinned_lots(self, load: PinnedLoad) -> Iterator[tuple[int, ...]]:
+        """Give a pinned load one unit of each of its jobs, and then as many more of each as it has room for."""
+        oven, jobs = self._oven_number[load.machine], self.jobs[[self._job_number[name] for name in load.jobs]]
+        taken = float(jobs["size"].sum())
+        for job, units, size in jobs[["job", "units", "size"]].tolist():
+            more = min(units - 1, units_within(float(self.rooms[oven]), taken, size))
+            taken += more * size
+            yield job, 1 + more, oven, load.starts, load.ends
 
-    def places_of(self, operations: Any) -> Records:
-        return self.places({op.job: (op.machine, op.starts, op.ends) for op in operations})
+    def lots_of(self, operations: Iterable[OvenOperation]) -> Records:
+        """Give the lots of those operations whose job is to be planned and whose oven exists."""
+        job, oven = self._job_number, self._oven_number
+        known = (op for op in operations if op.job in job and op.machine in oven)
+        return merged(np.array([(job[op.job], op.quantity, oven[op.machine], *op.span) for op in known], dtype=LOT))
 
     def able(self, oven: int) -> NDArray[np.bool_]:
-        """Which jobs may go into an oven."""
+        """Say which jobs may go into an oven."""
         able: NDArray[np.bool_] = (self.jobs["size"] <= self.rooms[oven]) & np.isin(self.jobs["pin_oven"], (NONE, oven))
         return able
+
+    def by_unit(self) -> Self:
+        """Give the week with a row in `jobs` for each unit, for the exact models. Nothing else is renumbered.
+
+        A job's first row has its pinned start, and its last row has its cost, which a model must end last.
+        """
+        week, lasts = copy(self), self.jobs["units"].cumsum() - 1
+        week.jobs = np.repeat(self.jobs, self.jobs["units"])
+        week.jobs[["units", "slope", "ceiling", "pin_start"]] = 1, 0, 0, NONE
+        week.jobs["pin_start"][lasts + 1 - self.jobs["units"]] = self.jobs["pin_start"]
+        week.jobs["slope"][lasts], week.jobs["ceiling"][lasts] = self.jobs["slope"], self.jobs["ceiling"]
+        return week
+
+
+def unplaced(jobs: IntArray, quantities: IntArray | int) -> Records:
+    """Make lots that have no place yet."""
+    lots = np.zeros(len(jobs), dtype=LOT)
+    lots["job"], lots["quantity"], lots["oven"] = jobs, quantities, NONE
+    return lots
+
+
+def merged(lots: Records) -> Records:
+    """Put lots into a plan's form: one for each job and load, by job and then by end, and a job's unplaced lot last."""
+    lots = lots[np.argsort(lots["job"], kind="stable")]
+    if np.diff(lots["job"]).all():
+        return lots
+    lots = lots[np.lexsort((lots["oven"], lots["end"], lots["oven"] == NONE, lots["job"]))]
+    firsts = np.flatnonzero(np.append(True, np.diff(lots["job"]) | np.diff(lots["oven"]) | np.diff(lots["end"])))
+    plan: Records = lots[firsts]
+    plan["quantity"] = np.add.reduceat(lots["quantity"], firsts)
+    return plan
+
+
+def job_ends(plan: Records) -> IntArray:
+    """Give the end of each job's last lot."""
+    ends: IntArray = plan["end"][np.diff(plan["job"], append=NONE) != 0]
+    return ends
 
 
 def costs_at(jobs: Records, ends: IntArray) -> FloatArray:
@@ -101,5 +186,5 @@ def costs_at(jobs: Records, ends: IntArray) -> FloatArray:
 
 def load_keys(plan: Records) -> IntArray:
     """Give each row of a plan a key that is equal within a load, and rises with its start."""
-    keys: IntArray = plan["start"] * (plan["oven"].max() + 2) + plan["oven"]
+    keys: IntArray = plan["start"] * (plan["oven"].max(initial=0) + 2) + plan["oven"]
     return keys

@@ -1,7 +1,8 @@
 """First fit: from an order of jobs to loads.
 
-The first job without a place opens a load in the oven that can start it soonest, and every later job that fits joins
-it. On one oven, that is the paper's rule. Pinned loads stay as they are, and all others flow around them.
+The first job with units left opens a load in the oven that can start it soonest, and every later job joins it with as
+many units as fit. On one oven, that is the paper's rule. Pinned loads stay as they are, and all others flow around
+them.
 """
 
 from typing import NamedTuple
@@ -11,15 +12,15 @@ import numpy as np
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.clock import HOUR
 from plantsched.app.planning.limits import HORIZON
-from plantsched.app.search.kernels import FloatArray, IntArray, copy_into, kernel, step
+from plantsched.app.search.kernels import FloatArray, IntArray, copy_into, inline, kernel, step
 from plantsched.app.shops.loads.calendars import LoadCalendars, load_start
-from plantsched.app.shops.oven.timing.arrays import NONE, OvenArrays, Records, job_cost
+from plantsched.app.shops.oven.timing.arrays import LOT, NONE, OvenArrays, Records, job_cost, merged, units_within
 
 _UNPLACED_COST = 1e30
 
 
 class FirstFit(NamedTuple):
-    """The decoder's inputs, result and scratch."""
+    """The decoder's inputs, result and scratch. An order lists rows of `jobs`, whose `units` are those to place."""
 
     jobs: Records
     rooms: FloatArray
@@ -28,20 +29,27 @@ class FirstFit(NamedTuple):
     by_makespan: bool
     keeps_times: bool  # a job joins a load only if it neither lengthens nor delays it
     smallest: float  # size
-    plan: Records  # the result
+    placed: Records  # the lots that the plan has already
+    lots: Records  # the result, as far as it has room,
+    lot_count: IntArray  # and its whole length, as one number
     free: IntArray  # from here on, scratch: when each oven is free,
     following: IntArray  # the next position in the order that still waits,
-    members: IntArray  # and the jobs of the load in hand
+    members: IntArray  # the jobs of the load in hand,
+    taken: IntArray  # how many units of each it has,
+    left: IntArray  # and for each job its units without a place,
+    last_end: IntArray  # and the last end of the others
 
 
-def first_fit(arrays: OvenArrays, *, keeps_times: bool = False) -> FirstFit:
-    """Make a decoder for one thread."""
-    jobs, opens = arrays.jobs, arrays.calendars.free_from
-    scratch = opens.copy(), np.zeros(len(jobs), dtype=np.int64), np.zeros(len(jobs), dtype=np.int64)
-    smallest, plan = float(jobs["size"].min()), arrays.pinned.copy()
-    return FirstFit(
-        jobs, arrays.rooms, arrays.around_pins, opens, arrays.by_makespan, keeps_times, smallest, plan, *scratch
-    )
+def first_fit(arrays: OvenArrays, jobs: Records | None = None, *, keeps_times: bool = False) -> FirstFit:
+    """Make a decoder for one thread. By default it places the units of every job that are in no pinned load."""
+    if jobs is None:
+        jobs = arrays.jobs.copy()
+        jobs["units"] = arrays.waiting
+    opens, smallest = arrays.calendars.free_from, float(arrays.jobs["size"].min())
+    given = jobs, arrays.rooms, arrays.around_pins, opens, arrays.by_makespan, keeps_times, smallest, arrays.pinned
+    result = np.zeros(len(jobs), dtype=LOT), np.zeros(1, dtype=np.int64)
+    following, members, taken, left, last_end = np.zeros((5, len(jobs)), dtype=np.int64)
+    return FirstFit(*given, *result, opens.copy(), following, members, taken, left, last_end)
 
 
 @step
@@ -59,12 +67,31 @@ def _soonest_oven(fit: FirstFit, lead: int) -> tuple[int, int]:
     return chosen, soonest
 
 
+@inline
+def _take(fit: FirstFit, number: int, member: int, room: float, size: float) -> float:
+    """Make a job, of which a unit fits, a member of the load in hand. Returns the load's new size."""
+    job, units = fit.jobs[number], 1
+    if job.units > 1:
+        units = max(1, min(fit.left[number], units_within(room, size, job.size)))
+    fit.members[member], fit.taken[member] = number, units
+    fit.left[number] -= units
+    return float(size + units * job.size)
+
+
+@inline
+def _write(fit: FirstFit, row: int, job: int, quantity: int, oven: int, start: int, end: int) -> int:
+    if row < len(fit.lots):
+        lot = fit.lots[row]
+        lot.job, lot.quantity, lot.oven, lot.start, lot.end = job, quantity, oven, start, end
+    return row + 1
+
+
 @step
 def _fill(fit: FirstFit, order: IntArray, lead: int, oven: int, start: int) -> tuple[int, int, int]:
-    """Take the waiting jobs that fit out of the order. Returns the load's count of jobs, its start and its length."""
+    """Fill a load, and drop jobs with no units left from the order. Returns its count of jobs, start and length."""
     first = fit.jobs[order[lead]]
-    size, seconds, room, count = first.size, first.seconds, fit.rooms[oven], 1
-    fit.members[0] = order[lead]
+    seconds, room, count = first.seconds, fit.rooms[oven], 1
+    size = _take(fit, order[lead], 0, room, 0.0)
     before, position = lead, fit.following[lead]
     while position < len(order) and size + fit.smallest <= room:
         job = fit.jobs[order[position]]
@@ -76,8 +103,8 @@ def _fill(fit: FirstFit, order: IntArray, lead: int, oven: int, start: int) -> t
             if joins:
                 start, seconds = later, longer
         if joins:
-            fit.members[count] = order[position]
-            size, count = size + job.size, count + 1
+            size, count = _take(fit, order[position], count, room, size), count + 1
+        if joins and not fit.left[order[position]]:
             fit.following[before] = fit.following[position]
         else:
             before = position
@@ -87,25 +114,31 @@ def _fill(fit: FirstFit, order: IntArray, lead: int, oven: int, start: int) -> t
 
 @step
 def decode(fit: FirstFit, order: IntArray) -> float:
-    """Place these jobs in `fit.plan`, and return the objective over them alone."""
+    """Place these jobs in `fit.lots`, and return the objective over them alone."""
     copy_into(fit.free, fit.opens, len(fit.free))
     for position in range(len(order)):
-        fit.following[position] = position + 1
-    cost, last, lead = 0.0, 0, np.int64(0)
+        number = order[position]
+        fit.following[position], fit.left[number], fit.last_end[number] = position + 1, fit.jobs[number].units, 0
+    cost, last, rows, lead = 0.0, 0, 0, np.int64(0)
     while lead < len(order):
-        oven, start = _soonest_oven(fit, order[lead])
+        leader = order[lead]
+        oven, start = _soonest_oven(fit, leader)
         if oven == NONE:
-            fit.plan[order[lead]].oven = NONE
-            cost += _UNPLACED_COST
+            rows = _write(fit, rows, fit.jobs[leader].job, fit.left[leader], oven, 0, 0)
+            cost += _UNPLACED_COST * fit.left[leader]
         else:
             count, start, seconds = _fill(fit, order, lead, oven, start)  # type: ignore[arg-type]
             end = fit.free[oven] = start + seconds
             last = max(last, end)
-            for member in fit.members[:count]:
-                place = fit.plan[member]
-                place.oven, place.start, place.end = oven, start, end
-                cost += job_cost(fit.jobs[member], end)
-        lead = fit.following[lead]
+            for member in range(count):
+                number = fit.members[member]
+                rows = _write(fit, rows, fit.jobs[number].job, fit.taken[member], oven, start, end)
+                fit.last_end[number] = max(fit.last_end[number], end)
+                if not fit.left[number]:
+                    cost += job_cost(fit.jobs[number], fit.last_end[number])
+        if oven == NONE or not fit.left[leader]:
+            lead = fit.following[lead]
+    fit.lot_count[0] = rows
     return cost + fit.by_makespan * last / HOUR
 
 
@@ -123,5 +156,8 @@ def costs_of(fit: FirstFit, orders: IntArray) -> FloatArray:
 
 
 def plan_of(fit: FirstFit, order: IntArray) -> Records:
+    """Give the whole plan that an order makes. If it has more lots than the decoder has room for, it is made twice."""
     costs_of(fit, order[None])
-    return fit.plan.copy()
+    if (count := fit.lot_count[0]) > len(fit.lots):
+        return plan_of(fit._replace(lots=np.zeros(count, dtype=LOT)), order)
+    return merged(np.concatenate([fit.placed, fit.lots[:count]]))

@@ -1,0 +1,169 @@
+"""Turns a plan into the linked plan that a round of annealing works on, priced by that round's weights."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from plantsched.app.planning.calendar import NEVER
+from plantsched.app.planning.clock import HOUR
+from plantsched.app.search.kernels import BoolArray, IntArray, kernel
+from plantsched.app.search.rng import Rng
+from plantsched.app.shops.loads.places import earlier_places, place_key
+from plantsched.app.shops.oven.search.delta import order_cost, retime
+from plantsched.app.shops.oven.search.linked_plan import (
+    LEFT_OUT,
+    LINKED_LOT,
+    LOAD,
+    MUST_STAY,
+    ORDER,
+    SHIFT,
+    STATE,
+    LinkedPlan,
+    end_move,
+    head_of,
+    open_load,
+    transfer,
+)
+from plantsched.app.shops.oven.timing.arrays import NONE, OvenArrays, Records, job_ends, load_keys
+
+# Rows for the lots that moves split off: so many, and so many for each lot of a divisible job. Then splits fail.
+_SPARE_LOTS, _SPARE_LOTS_PER_LOT = 128, 3
+_SHIFTS_PER_LOT = 4  # no move shifts a lot more often
+
+
+@dataclass(frozen=True)
+class Weights:
+    """What a chain minimises: the cost of a unit of each term."""
+
+    lateness: float = 0  # the objective, unless that is the makespan
+    moved: float = 0  # a job
+    tardiness: float = 0  # priority × seconds
+    overrun: float = 0  # the seconds by which ovens end after the best plan does
+    oven_time: float = 0  # seconds
+    lots: float = 0  # each load that a divisible job is in, so that orders are not split without need
+    holds_end: bool = False  # the aim is to keep the last end, not to beat it
+    may_skip: bool = False  # jobs may be left for the end, at the most that they can cost
+
+
+def linked_plan(arrays: OvenArrays, plan: Records, weights: Weights, rng: Rng) -> LinkedPlan:
+    """Link a plan up. Under `may_skip`, the jobs that are already as late as matters begin left out."""
+    may_skip = weights.may_skip & (arrays.jobs["pin_start"] == NONE) & np.isfinite(arrays.jobs["ceiling"])
+    orders = _orders(arrays, weights, may_skip)
+    lost = may_skip & (orders["slope"] * (job_ends(plan) - orders["due"]) >= orders["ceiling"])
+    plan, ranked = _heads_first(arrays, plan), _ranked(arrays)
+    lots = _lots(arrays, plan, orders, may_skip, ranked)
+    orders["lot_count"] = np.bincount(plan["job"])
+    if not (weights.lateness or weights.tardiness):
+        orders["due"] = NEVER  # which spares delta evaluation from pricing them whenever a load slides
+
+    most_shifts = _SHIFTS_PER_LOT * len(lots) + 16
+    loads = _unlinked_loads(arrays, len(lots) + most_shifts)
+    shifts, touched = np.zeros(most_shifts, dtype=SHIFT), np.zeros(2 * most_shifts, dtype=np.int64)
+    state = np.zeros(1, dtype=STATE)
+    state["spare"], state["moved_cost"], state["lot_cost"] = head_of(len(arrays.ovens)), weights.moved, weights.lots
+    state["second_cost"], state["overrun_cost"] = weights.oven_time, weights.overrun
+    state["spare_lot"], state["lot_count"] = len(plan) if len(lots) > len(plan) else NONE, len(plan)
+    last = max(arrays.frozen_end, plan["end"].max())
+    state["by_makespan"] = by_makespan = bool(weights.overrun) and not weights.holds_end
+    state["least_end"], state["target"] = last * by_makespan, last
+    state["has_orders"], state["trial"], state["unsaved"] = lots["divisible"].any(), 1, True
+
+    by_job = orders, np.zeros(len(orders), dtype=np.int64), arrays.week.derived(earlier_places).keys
+    linked = LinkedPlan(lots, loads, state, shifts, touched, ranked, *by_job, rng, arrays.calendars)
+    order = np.argsort(load_keys(plan), kind="stable")
+    _link_loads(linked, plan, order[((plan["oven"] != NONE) & ~lost[plan["job"]])[order]])
+    return linked
+
+
+def _orders(arrays: OvenArrays, weights: Weights, may_skip: BoolArray) -> Records:
+    orders = np.zeros(len(arrays.jobs), dtype=ORDER)
+    orders["due"], orders["places"] = arrays.jobs["due"], arrays.week.derived(earlier_places).counts
+    orders["slope"], orders["tardy"] = arrays.jobs["slope"] * weights.lateness, arrays.priority * weights.tardiness
+    orders["ceiling"] = arrays.jobs["ceiling"] * weights.lateness if weights.lateness else 0
+    orders["skip_cost"] = np.where(may_skip, orders["ceiling"], 0)
+    return orders
+
+
+def _heads_first(arrays: OvenArrays, plan: Records) -> Records:
+    """Put each job's first lot into the row of that job's number. Of a pinned lot, only one unit stays there."""
+    is_first = np.diff(plan["job"], prepend=NONE) != 0
+    heads = plan[is_first]
+    is_split = (arrays.jobs["pin_start"] != NONE) & (heads["quantity"] > 1)
+    others = heads[is_split]
+    others["quantity"] -= 1
+    heads["quantity"][is_split] = 1
+    return np.concatenate([heads, others, plan[~is_first]])
+
+
+def _ranked(arrays: OvenArrays) -> IntArray:
+    """Order the jobs so that those which might share a load are near each other."""
+    jobs = arrays.jobs
+    dues = np.zeros(len(jobs)) if arrays.by_makespan else np.minimum(jobs["due"], 1e9 * HOUR) + arrays.due_latest
+    return np.lexsort((jobs["release"], jobs["seconds"], dues, jobs["family"]))
+
+
+def _lots(arrays: OvenArrays, plan: Records, orders: Records, may_skip: BoolArray, ranked: IntArray) -> Records:
+    """Make a row for each lot of the plan, all still left out, and a list of spare rows after them."""
+    job, jobs = plan["job"], arrays.jobs[plan["job"]]
+    divisible = (jobs["units"] > 1) | (orders["places"][job] > 1)
+    spare = _SPARE_LOTS + _SPARE_LOTS_PER_LOT * divisible.sum() if divisible.any() else 0
+    rows = np.zeros(len(plan) + spare, dtype=LINKED_LOT)
+    lots = rows[: len(plan)]
+    for field in ("job", "seconds", "family", "release", "due", "pin_oven", "pin_start"):
+        lots[field] = jobs[field]
+    lots["pin_start"][len(orders) :] = NONE
+    lots["quantity"], lots["unit_size"], lots["size"] = plan["quantity"], jobs["size"], plan["quantity"] * jobs["size"]
+    lots["divisible"], lots["rank"], lots["load"] = divisible, np.argsort(ranked)[job], LEFT_OUT
+    for field in ("slope", "ceiling", "tardy"):
+        lots[field] = np.where(divisible, 0, orders[field][job])
+    lots["skip_cost"] = np.where(may_skip[job], lots["ceiling"], MUST_STAY)
+    lots["earlier_oven"], lots["earlier_start"] = _earlier_places(arrays, plan)
+
+    rows["sibling"] = np.append(np.arange(1, len(rows)), NONE)
+    by_job = np.argsort(job, kind="stable")
+    rows["sibling"][by_job] = np.where(np.diff(job[by_job], append=NONE) == 0, np.roll(by_job, -1), NONE)
+    return rows
+
+
+def _earlier_places(arrays: OvenArrays, plan: Records) -> tuple[IntArray, IntArray]:
+    """Give each lot an oven and a start to go back to: its own if its job was there before, else one of the job's."""
+    keys, counts = arrays.week.derived(earlier_places)
+    job, ovens, starts = plan["job"], np.full(len(plan), NONE), np.full(len(plan), NONE)
+    had = np.flatnonzero(counts[job])
+    was = arrays.earlier[np.searchsorted(arrays.earlier["job"], job[had]) + had % counts[job[had]]]
+    ovens[had], starts[had] = was["oven"], was["start"]
+    stays = np.isin(place_key(job, plan["oven"], plan["start"]), keys) & (plan["oven"] != NONE)
+    return np.where(stays, plan["oven"], ovens), np.where(stays, plan["start"], starts)
+
+
+def _unlinked_loads(arrays: OvenArrays, spare: int) -> Records:
+    """Make the row for what is left out, a head for each oven, and a list of spare loads."""
+    heads = np.arange(len(arrays.ovens)) + 1
+    loads = np.zeros(1 + len(heads) + spare, dtype=LOAD)
+    loads["next"], loads["oven"][LEFT_OUT] = np.arange(len(loads)) + 1, NONE
+    for field, value in {"next": NONE, "previous": NONE, "holds": NONE, "first": heads, "oven": heads - 1}.items():
+        loads[field][heads] = value
+    loads["room"][heads], loads["end"][heads] = arrays.rooms, arrays.calendars.free_from
+    return loads
+
+
+@kernel
+def _link_loads(linked: LinkedPlan, plan: Records, order: IntArray) -> None:
+    """Link, time and price the loads of a plan. `order` has the lots that take part, by the start of their load."""
+    loads = linked.loads
+    for number in order:
+        place = plan[number]
+        head = loads[head_of(place.oven)]
+        if head.holds != place.start:  # until the chain is whole, a head notes its last load and that load's start
+            head.first, head.holds = open_load(linked, head.first), place.start
+        if linked.state[0].moved_cost and linked.lots[number].earlier_start == place.start:
+            loads[head.first].holds = place.start
+        transfer(linked.lots, loads, number, head.first)
+    for oven in range(len(linked.calendars.free_from)):
+        if loads[head_of(oven)].next != NONE:
+            retime(linked, loads[head_of(oven)].next)
+    end_move(linked)
+    for job in range(len(linked.orders)):
+        if linked.lots[job].divisible:
+            row = linked.orders[job]
+            row.cost = order_cost(linked.lots, loads, linked.earlier_keys, linked.state[0], row, job)
