@@ -1,6 +1,8 @@
 """1,500 castings on five furnaces: `auto` against the best of the paper's nine rules.
 
-python -m benchmarks.furnace_scale [--jobs 1500] [--seconds 30] [--threads 2] [--seed 1]
+python -m benchmarks.furnace_scale [--jobs 1500] [--quantity 1] [--seconds 30] [--threads 2] [--seed 1]
+
+With a quantity, there are as many castings in fewer jobs.
 """
 
 from benchmarks.cases.furnace import generate
@@ -12,8 +14,11 @@ from plantsched.app.shops.furnace.shop import SHOP
 
 
 def main() -> None:
-    given = arguments(__doc__, jobs=1_500, seconds=30, seed=1).parse_args()
+    parser = arguments(__doc__, jobs=1_500, seconds=30, seed=1)
+    parser.add_argument("--quantity", type=int, default=1)
+    given = parser.parse_args()
     document = generate(given.jobs, given.seed)
+    document["jobs"] = [job | {"quantity": given.quantity} for job in document["jobs"][:: given.quantity]]
     print(", ".join(f"{len(document[name]):,} {name}" for name in ("machines", "families", "jobs")))
     warm_up("furnace")
     week = read_problem(document)
