@@ -34,13 +34,13 @@ from plantsched.app.shops.furnace.timing.arrays import (
 )
 from plantsched.app.shops.furnace.timing.decoder import (
     Price,
-    TimingScratch,
+    Pricing,
     adopt_packing,
     copy_rows,
     drop_empty_loads,
     link,
     move_load,
-    new_timing_scratch,
+    new_pricing,
     open_load,
     price_loads,
     sort_by_start,
@@ -76,7 +76,7 @@ class MoveScratch(NamedTuple):
     """The arrays in which a move is tried before it is kept."""
 
     loads: Table
-    timing: TimingScratch
+    pricing: Pricing
     chained_to: IntArray  # by casting: its `next` before the move
     worth: FloatArray  # all 1, so that the packer leaves nothing out
 
@@ -119,15 +119,15 @@ def _anneal(
 ) -> bool:
     """Try so many moves on `plan` at one temperature. Returns whether `best` has improved."""
     castings, spots, loads, improved = arrays.castings, plan.spots, scratch.loads, False
-    record = _rank(weights, price_loads(arrays, calendars, best.spots, best.loads, best.load_count[0], scratch.timing))
-    price = price_loads(arrays, calendars, spots, plan.loads, plan.load_count[0], scratch.timing)
+    record = _rank(weights, price_loads(arrays, calendars, best.spots, best.loads, best.load_count[0], scratch.pricing))
+    price = price_loads(arrays, calendars, spots, plan.loads, plan.load_count[0], scratch.pricing)
     sort_by_start(plan.loads, plan.load_count[0])
     for _ in range(tries):
         count, choice = plan.load_count[0], uniform(rng)
         one, given, taken = below(rng, count), 0, 0
         copy_rows(loads, plan.loads, count)
         order = other_order = NONE
-        if len(arrays.orders) and uniform(rng) < _BY_ORDER:
+        if len(scratch.pricing.orders) and uniform(rng) < _BY_ORDER:
             order = draw_order(castings, spots, loads[one], rng)
         if choice < _REORDER_BELOW and order != NONE:
             gather_loads(castings, spots, loads, count, order, place_near(one, count + 1, rng))
@@ -168,7 +168,7 @@ def _anneal(
         link(castings, spots, load, members, len(members))
         link(castings, spots, partner, other_members, len(other_members))
         reward += _fullness(load) + _fullness(partner)
-        offer = price_loads(arrays, calendars, spots, loads, count, scratch.timing)
+        offer = price_loads(arrays, calendars, spots, loads, count, scratch.pricing)
         rank = _rank(weights, offer)
         if (
             _energy(weights, offer) - weights.busy * reward <= _energy(weights, price) + tolerance(rng, temperature)
@@ -199,9 +199,9 @@ class LoadChain:
     def __init__(self, incumbent: BestPlan, rng: Rng) -> None:
         self._incumbent, self._rng, arrays = incumbent, rng, incumbent.arrays
         self._packings = new_packing(arrays), new_packing(arrays)
-        timing, by_casting = new_timing_scratch(arrays), np.zeros(len(arrays.castings), np.int64)
+        pricing, by_casting = new_pricing(incumbent.week), np.zeros(len(arrays.castings), np.int64)
         loads = incumbent.best.plan.plan.loads.copy()
-        self._scratch = MoveScratch(loads, timing, by_casting, np.ones(len(arrays.castings)))
+        self._scratch = MoveScratch(loads, pricing, by_casting, np.ones(len(arrays.castings)))
 
     def begin(self, plan: PricedPlan, goal: Weights) -> None:
         self._weights, self._plan, self._best = goal, plan.plan.copy(), plan.plan.copy()

@@ -44,7 +44,7 @@ class Builder:
         by_size = np.argsort(small, kind="stable"), NEVER
         by_due = np.lexsort((small, np.maximum(castings["due"], castings["release"] + castings["seconds"]))), cycle // 2
         queues = [by_due, by_size] if self._incumbent.tardiness_first else [by_size, by_release, by_due]
-        if self._incumbent.tardiness_first and len(self._arrays.orders):
+        if self._incumbent.tardiness_first and (castings["order"] != NONE).any():
             # Orders differ widely in their work, so Smith's rule is tried too: the most priority for the work first.
             work = np.bincount(castings["job"], castings["size"] * castings["seconds"])[castings["job"]]
             queues.append(

@@ -1,7 +1,7 @@
 """A week and a plan as record arrays for the kernels.
 
 Each unit of a job is a casting of its own. Castings are numbered job by job, and furnaces in the problem's order. A job
-of several castings is priced as a whole, by a row in `orders`. A plan is a list of loads, each with a linked list of
+of several castings is priced as a whole, by a row of `orders_of`. A plan is a list of loads, each with a linked list of
 its castings, and a box for each casting. Times are seconds after the plan's start; sizes and weights are in
 `measures.UNITS`.
 """
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.rules import by_job
-from plantsched.app.search.kernels import FloatArray, IntArray
+from plantsched.app.search.kernels import BoolArray, FloatArray, IntArray
 from plantsched.app.shops.furnace.measures import Measures, units_down
 from plantsched.app.shops.furnace.schedule import FurnaceWeek, Records
 from plantsched.app.shops.loads.places import earlier_places
@@ -67,8 +67,6 @@ class FurnaceArrays(NamedTuple):
 
     castings: Table
     furnaces: Table
-    orders: Table
-    earlier_keys: IntArray  # the places of the previous schedule, as `loads.places` packs them
     gap: int
     min_support: float
     stacking: bool
@@ -131,8 +129,7 @@ def arrays_of(week: FurnaceWeek) -> FurnaceArrays:
         castings[f"log_{side}"] = np.log(castings[side]) * (plant.stacking or side != "height")
     castings["size"] = _sizes(castings, furnaces)
     checks_support = plant.stacking and (gap > 0 or plant.min_support > 0)
-    rules = gap, float(plant.min_support), plant.stacking, checks_support
-    return FurnaceArrays(castings, furnaces, _orders(week, castings), week.derived(earlier_places).keys, *rules)
+    return FurnaceArrays(castings, furnaces, gap, float(plant.min_support), plant.stacking, checks_support)
 
 
 def casting_jobs(week: FurnaceWeek) -> list[str]:
@@ -169,18 +166,24 @@ def _castings(week: FurnaceWeek) -> Table:
         for number, op in enumerate(earlier.get(job, [])[:count], start=first):
             castings["earlier_furnace"][number], castings["earlier_start"][number] = furnace[op.machine], op.starts
         first += count
+    is_order = _is_order(week, castings)
+    castings["order"] = np.where(is_order, is_order.cumsum() - 1, NONE)[castings["job"]]
     return castings
 
 
-def _orders(week: FurnaceWeek, castings: Table) -> Table:
-    """Make a row for each job that has several castings, or had several loads, and point its castings to that row."""
-    counts, places = np.bincount(castings["job"]), week.derived(earlier_places).counts
-    is_order = (counts > 1) | (places > 1)
-    castings["order"] = np.where(is_order, is_order.cumsum() - 1, NONE)[castings["job"]]
+def _is_order(week: FurnaceWeek, castings: Table) -> BoolArray:
+    """Say which jobs have several castings, or had several loads, and so cannot be priced by one casting."""
+    return np.asarray((np.bincount(castings["job"]) > 1) | (week.derived(earlier_places).counts > 1))
+
+
+def orders_of(week: FurnaceWeek) -> Table:
+    """Make the rows that the castings' `order` points to. Get them with `week.derived(orders_of)`."""
+    castings = week.derived(arrays_of).castings
+    counts, is_order = np.bincount(castings["job"]), _is_order(week, castings)
     orders, lasts = np.zeros(is_order.sum(), ORDER), castings[counts.cumsum()[is_order] - 1]
     for field in ("job", "due", "priority"):
         orders[field] = lasts[field]
-    orders["castings"], orders["places"] = counts[is_order], places[is_order]
+    orders["castings"], orders["places"] = counts[is_order], week.derived(earlier_places).counts[is_order]
     return orders
 
 

@@ -11,9 +11,10 @@ import numpy as np
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.search.kernels import IntArray, inline, kernel, step
 from plantsched.app.shops.furnace.packing.packer import takes
-from plantsched.app.shops.furnace.timing.arrays import NONE, FurnaceArrays, Packing, Plan, Row, Table, record
+from plantsched.app.shops.furnace.schedule import FurnaceWeek
+from plantsched.app.shops.furnace.timing.arrays import NONE, FurnaceArrays, Packing, Plan, Row, Table, orders_of, record
 from plantsched.app.shops.loads.calendars import LoadCalendars, load_start
-from plantsched.app.shops.loads.places import is_among, place_key
+from plantsched.app.shops.loads.places import earlier_places, is_among, place_key
 
 
 class Price(NamedTuple):
@@ -32,13 +33,18 @@ class Price(NamedTuple):
 _TALLY = record("end seen loads kept")
 
 
-class TimingScratch(NamedTuple):
-    free: IntArray  # by furnace
-    tallies: Table
+class Pricing(NamedTuple):
+    """What one thread needs to price plans, beyond the arrays that the packer is given too."""
+
+    orders: Table
+    earlier_keys: IntArray  # the places of the previous schedule, as `loads.places` packs them
+    tallies: Table  # scratch, by order
+    free: IntArray  # scratch, by furnace
 
 
-def new_timing_scratch(arrays: FurnaceArrays) -> TimingScratch:
-    return TimingScratch(np.zeros(len(arrays.furnaces), np.int64), np.zeros(len(arrays.orders), _TALLY))
+def new_pricing(week: FurnaceWeek) -> Pricing:
+    orders, keys = week.derived(orders_of), week.derived(earlier_places).keys
+    return Pricing(orders, keys, np.zeros(len(orders), _TALLY), np.zeros(len(week.machine), np.int64))
 
 
 @inline
@@ -166,26 +172,27 @@ def _time_loads(
 
 
 @step
-def _with_orders(arrays: FurnaceArrays, spots: Table, loads: Table, tallies: Table, price: Price) -> Price:
+def _with_orders(castings: Table, spots: Table, loads: Table, pricing: Pricing, price: Price) -> Price:
     """Add what the jobs of several castings cost in these timed loads: each once, by its last end."""
     tardiness, moved, late_shares, moved_shares = price.tardiness, price.moved, 0.0, 0.0
+    tallies = pricing.tallies
     for tally in tallies:
         tally.end, tally.seen, tally.loads, tally.kept = 0, NONE, 0, 0
     for index in range(len(loads)):
         load = loads[index]
         number, end = load.first, load.start + load.seconds
         while number != NONE:
-            at = arrays.castings[number].order
+            at = castings[number].order
             if at != NONE:
-                order, tally = arrays.orders[at], tallies[at]
+                order, tally = pricing.orders[at], tallies[at]
                 if end > order.due:
                     late_shares += order.priority * (end - order.due) / order.castings
                 if tally.seen != index:
                     tally.end, tally.seen, tally.loads = max(tally.end, end), index, tally.loads + 1
-                    tally.kept += is_among(arrays.earlier_keys, place_key(order.job, load.furnace, load.start))
+                    tally.kept += is_among(pricing.earlier_keys, place_key(order.job, load.furnace, load.start))
             number = spots[number].next
     for at in range(len(tallies)):
-        order, tally = arrays.orders[at], tallies[at]
+        order, tally = pricing.orders[at], tallies[at]
         tardiness += order.priority * max(0, tally.end - order.due)
         places = max(order.places, tally.loads)
         if order.places and tally.kept < places:
@@ -195,11 +202,11 @@ def _with_orders(arrays: FurnaceArrays, spots: Table, loads: Table, tallies: Tab
 
 @inline
 def price_loads(
-    arrays: FurnaceArrays, calendars: LoadCalendars, spots: Table, loads: Table, count: int, scratch: TimingScratch
+    arrays: FurnaceArrays, calendars: LoadCalendars, spots: Table, loads: Table, count: int, pricing: Pricing
 ) -> Price:
     """Time the first `count` loads, and price them."""
-    price = _time_loads(arrays.castings, calendars, spots, loads, count, scratch.free)
-    return _with_orders(arrays, spots, loads[:count], scratch.tallies, price) if len(arrays.orders) else price
+    price = _time_loads(arrays.castings, calendars, spots, loads, count, pricing.free)
+    return _with_orders(arrays.castings, spots, loads[:count], pricing, price) if len(pricing.orders) else price
 
 
 @step
@@ -214,10 +221,10 @@ def drop_empty_loads(plan: Plan) -> None:
 
 @kernel
 def decode(
-    arrays: FurnaceArrays, calendars: LoadCalendars, plan: Plan, scratch: TimingScratch
+    arrays: FurnaceArrays, calendars: LoadCalendars, plan: Plan, pricing: Pricing
 ) -> tuple[int, float, int, int]:
     """Time a plan's loads and put them in order of their start. Returns the first four fields of its `Price`."""
     drop_empty_loads(plan)
-    price = price_loads(arrays, calendars, plan.spots, plan.loads, plan.load_count[0], scratch)
+    price = price_loads(arrays, calendars, plan.spots, plan.loads, plan.load_count[0], pricing)
     sort_by_start(plan.loads, plan.load_count[0])
     return price.makespan, price.tardiness, price.moved, price.busy

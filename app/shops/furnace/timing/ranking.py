@@ -10,7 +10,7 @@ from plantsched.app.search.incumbent import Found, Incumbent
 from plantsched.app.search.run import Run
 from plantsched.app.shops.furnace.schedule import FurnaceOperation, FurnaceWeek, Records
 from plantsched.app.shops.furnace.timing.arrays import Plan, arrays_of, empty_plan
-from plantsched.app.shops.furnace.timing.decoder import Price, decode, new_timing_scratch
+from plantsched.app.shops.furnace.timing.decoder import Price, decode, new_pricing
 from plantsched.app.shops.furnace.timing.operations import operations_of, packed_loads
 from plantsched.app.shops.loads.calendars import calendars_of
 from plantsched.app.shops.loads.timing import pinned_loads
@@ -45,6 +45,6 @@ class BestPlan(Incumbent[PricedPlan, FurnaceOperation]):
 
     def timed(self, plan: Plan) -> Found[PricedPlan]:
         """Time a plan in place and rank it. The result holds the plan itself, so nothing may change it once offered."""
-        price = Price(*decode(self.arrays, self.calendars, plan, new_timing_scratch(self.arrays)))
+        price = Price(*decode(self.arrays, self.calendars, plan, new_pricing(self.week)))
         rank = self.rank(price)
         return Found(rank if price.makespan <= HORIZON else (math.inf, *rank), PricedPlan(plan, price))

@@ -40,9 +40,9 @@ _SEQUENCE_MOVES_PER_PAIR = 200  # of jobs; a small week needs no more
 _SEQUENCE_HEAT = 2.0  # of the usual temperatures, since these moves are larger
 _HEAT_AFTER_SEQUENCE = 0.25  # of the usual first temperature; more would undo the sequence
 
-_SLICE_MOVES = 2_000
+_SLICE_MOVES = 4_000  # between two looks at the clock, until their speed is known
 _SLICE_LOTS = 100_000  # that one slice may have to price, which makes it shorter where one job has many lots
-_SLICES_PER_OFFER = 8
+_SLICES_PER_OFFER = 8  # fewer show progress sooner, and spend more time on ranking plans
 
 # Weights while ties are broken, against about 1 for the tie-breaker whose turn it is.
 _HELD_OBJECTIVE = 1e11

@@ -28,9 +28,10 @@ class FirstFit(NamedTuple):
     opens: IntArray  # when each oven can take its first load
     by_makespan: bool
     keeps_times: bool  # a job joins a load only if it neither lengthens nor delays it
+    has_quantities: bool  # if not, nothing is counted, which is faster
     smallest: float  # size
     placed: Records  # the lots that the plan has already
-    lots: Records  # the result, as far as it has room,
+    lots: Records  # the result, as far as it has room: a search that only needs the cost gives it none,
     lot_count: IntArray  # and its whole length, as one number
     free: IntArray  # from here on, scratch: when each oven is free,
     following: IntArray  # the next position in the order that still waits,
@@ -46,13 +47,14 @@ def first_fit(arrays: OvenArrays, jobs: Records | None = None, *, keeps_times: b
         jobs = arrays.jobs.copy()
         jobs["units"] = arrays.waiting
     opens, smallest = arrays.calendars.free_from, float(arrays.jobs["size"].min())
-    given = jobs, arrays.rooms, arrays.around_pins, opens, arrays.by_makespan, keeps_times, smallest, arrays.pinned
-    result = np.zeros(len(jobs), dtype=LOT), np.zeros(1, dtype=np.int64)
-    following, members, taken, left, last_end = np.zeros((5, len(jobs)), dtype=np.int64)
+    flags = arrays.by_makespan, keeps_times, arrays.has_quantities
+    given = jobs, arrays.rooms, arrays.around_pins, opens, *flags, smallest, arrays.pinned
+    result = np.zeros(0, dtype=LOT), np.zeros(1, dtype=np.int64)
+    following, members, taken, left, last_end = np.ones((5, len(jobs)), dtype=np.int64)
     return FirstFit(*given, *result, opens.copy(), following, members, taken, left, last_end)
 
 
-@step
+@inline
 def _soonest_oven(fit: FirstFit, lead: int) -> tuple[int, int]:
     """Find the oven that can start a job soonest, the largest on a tie, and that start."""
     job, chosen, soonest = fit.jobs[lead], NONE, NEVER
@@ -70,11 +72,12 @@ def _soonest_oven(fit: FirstFit, lead: int) -> tuple[int, int]:
 @inline
 def _take(fit: FirstFit, number: int, member: int, room: float, size: float) -> float:
     """Make a job, of which a unit fits, a member of the load in hand. Returns the load's new size."""
-    job, units = fit.jobs[number], 1
-    if job.units > 1:
-        units = max(1, min(fit.left[number], units_within(room, size, job.size)))
-    fit.members[member], fit.taken[member] = number, units
-    fit.left[number] -= units
+    job = fit.jobs[number]
+    fit.members[member] = number
+    if not fit.has_quantities:
+        return float(size + job.size)
+    units = max(1, min(fit.left[number], units_within(room, size, job.size)))
+    fit.taken[member], fit.left[number] = units, fit.left[number] - units
     return float(size + units * job.size)
 
 
@@ -86,7 +89,7 @@ def _write(fit: FirstFit, row: int, job: int, quantity: int, oven: int, start: i
     return row + 1
 
 
-@step
+@inline
 def _fill(fit: FirstFit, order: IntArray, lead: int, oven: int, start: int) -> tuple[int, int, int]:
     """Fill a load, and drop jobs with no units left from the order. Returns its count of jobs, start and length."""
     first = fit.jobs[order[lead]]
@@ -104,7 +107,7 @@ def _fill(fit: FirstFit, order: IntArray, lead: int, oven: int, start: int) -> t
                 start, seconds = later, longer
         if joins:
             size, count = _take(fit, order[position], count, room, size), count + 1
-        if joins and not fit.left[order[position]]:
+        if joins and not (fit.has_quantities and fit.left[order[position]]):
             fit.following[before] = fit.following[position]
         else:
             before = position
@@ -112,31 +115,43 @@ def _fill(fit: FirstFit, order: IntArray, lead: int, oven: int, start: int) -> t
     return count, start, seconds
 
 
+@inline
+def _cost_of_members(fit: FirstFit, count: int, end: int) -> float:
+    """Price the jobs whose last units are in the load in hand."""
+    cost = 0.0
+    for number in fit.members[:count]:
+        if not fit.has_quantities:
+            cost += job_cost(fit.jobs[number], end)
+            continue
+        fit.last_end[number] = max(fit.last_end[number], end)
+        if not fit.left[number]:
+            cost += job_cost(fit.jobs[number], fit.last_end[number])
+    return cost
+
+
 @step
 def decode(fit: FirstFit, order: IntArray) -> float:
     """Place these jobs in `fit.lots`, and return the objective over them alone."""
     copy_into(fit.free, fit.opens, len(fit.free))
     for position in range(len(order)):
-        number = order[position]
-        fit.following[position], fit.left[number], fit.last_end[number] = position + 1, fit.jobs[number].units, 0
+        fit.following[position] = position + 1
+    if fit.has_quantities:
+        for number in order:
+            fit.left[number], fit.last_end[number] = fit.jobs[number].units, 0
     cost, last, rows, lead = 0.0, 0, 0, np.int64(0)
     while lead < len(order):
         leader = order[lead]
         oven, start = _soonest_oven(fit, leader)
         if oven == NONE:
-            rows = _write(fit, rows, fit.jobs[leader].job, fit.left[leader], oven, 0, 0)
-            cost += _UNPLACED_COST * fit.left[leader]
+            units = fit.left[leader] if fit.has_quantities else 1
+            rows, cost = _write(fit, rows, fit.jobs[leader].job, units, oven, 0, 0), cost + _UNPLACED_COST * units
         else:
             count, start, seconds = _fill(fit, order, lead, oven, start)  # type: ignore[arg-type]
             end = fit.free[oven] = start + seconds
-            last = max(last, end)
-            for member in range(count):
-                number = fit.members[member]
-                rows = _write(fit, rows, fit.jobs[number].job, fit.taken[member], oven, start, end)
-                fit.last_end[number] = max(fit.last_end[number], end)
-                if not fit.left[number]:
-                    cost += job_cost(fit.jobs[number], fit.last_end[number])
-        if oven == NONE or not fit.left[leader]:
+            last, cost = max(last, end), cost + _cost_of_members(fit, count, end)
+            for member in range(count if len(fit.lots) else 0):
+                rows = _write(fit, rows, fit.jobs[fit.members[member]].job, fit.taken[member], oven, start, end)
+        if oven == NONE or not fit.has_quantities or not fit.left[leader]:
             lead = fit.following[lead]
     fit.lot_count[0] = rows
     return cost + fit.by_makespan * last / HOUR
@@ -156,8 +171,10 @@ def costs_of(fit: FirstFit, orders: IntArray) -> FloatArray:
 
 
 def plan_of(fit: FirstFit, order: IntArray) -> Records:
-    """Give the whole plan that an order makes. If it has more lots than the decoder has room for, it is made twice."""
-    costs_of(fit, order[None])
-    if (count := fit.lot_count[0]) > len(fit.lots):
-        return plan_of(fit._replace(lots=np.zeros(count, dtype=LOT)), order)
-    return merged(np.concatenate([fit.placed, fit.lots[:count]]))
+    """Give the whole plan that an order makes. If that has more lots than jobs, the first try only counts them."""
+    lots = np.zeros(len(order), dtype=LOT)
+    costs_of(fit._replace(lots=lots), order[None])
+    if fit.lot_count[0] > len(lots):
+        lots = np.zeros(fit.lot_count[0], dtype=LOT)
+        costs_of(fit._replace(lots=lots), order[None])
+    return merged(np.concatenate([fit.placed, lots]))
