@@ -3,7 +3,7 @@
 import json
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from plantsched.app.engine.intake import restore_week
 from plantsched.app.engine.registry import SHOPS
@@ -12,14 +12,14 @@ from plantsched.app.planning.gantt import draw_gantt
 from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.planning.schedule import Schedule
 from plantsched.app.sheets.exporting.runlists import schedule_workbook
-from plantsched.app.sheets.exporting.schedules import operations_sheet
-from plantsched.app.sheets.exporting.writing import as_csv
+from plantsched.app.sheets.exporting.schedules import operations_sheet, orders_sheet
+from plantsched.app.sheets.exporting.writing import as_csv, as_xlsx
 from plantsched.app.sheets.faults import Unreadable
 from plantsched.app.sheets.importing.files import FilePath, Inputs, naming, write_file
 from plantsched.app.sheets.understood import Hints
 
 SUFFIXES = (".json", ".svg", ".csv", ".xlsx", ".plan")
-_PLAN_FORMAT = 1
+_PLAN_FORMAT = 2  # a file of format 1 has the same shape, with fewer fields
 
 
 class Plan:
@@ -39,18 +39,25 @@ class Plan:
         """A plan for each point of a front. Where the answer is one plan, the list holds only that."""
         return [Plan(self._week, self._schedules, index) for index in range(len(self._schedules))]
 
-    def save(self, path: FilePath, *, drawing: str | None = None) -> None:
+    def save(self, path: FilePath, *, drawing: str | None = None, table: Literal["jobs"] | None = None) -> None:
         """Write the file that the name's ending asks for.
 
         `.json` is the schedule, `.svg` the Gantt chart or else one of the schedule's `drawings`, `.csv` the
-        operations, `.xlsx` a summary with run lists, and `.plan` all that `load` needs.
+        operations, `.xlsx` a summary with run lists, and `.plan` all that `load` needs. With `table="jobs"`, `.csv`
+        and `.xlsx` have a row for each order instead, for the ERP.
         """
         suffix = Path(path).suffix.lower()
         if suffix not in SUFFIXES:
             raise ValueError(f"the name {Path(path).name} must end in {listing(SUFFIXES, last='or')}")
         if drawing is not None and suffix != ".svg":
             raise ValueError(f"a drawing is saved as .svg, not as {suffix}")
-        write_file(path, self._content(suffix, drawing))
+        if table is None:
+            write_file(path, self._content(suffix, drawing))
+        elif table == "jobs" and suffix in (".csv", ".xlsx"):
+            orders = orders_sheet(self._schedule)
+            write_file(path, as_csv(orders) if suffix == ".csv" else as_xlsx([orders]))
+        else:
+            raise ValueError("the one table is jobs, and it is saved as .csv or .xlsx")
 
     def _content(self, suffix: str, drawing: str | None) -> bytes:
         shop, week, schedule = SHOPS[self._week.kind], self._week, self._schedule
@@ -83,7 +90,7 @@ def load(path: FilePath) -> Plan:
     with naming(str(path)):
         if not isinstance(saved, dict) or not isinstance(saved.get("plan"), int | float):
             raise Unreadable("this is not a saved plan; save one under a name that ends in .plan, and use that")
-        if saved["plan"] != _PLAN_FORMAT:
+        if saved["plan"] not in range(1, _PLAN_FORMAT + 1):
             raise Unreadable("a later version of plantsched saved this plan; upgrade to open it")
         try:
             week = restore_week(saved["week"])

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from datetime import date
-from typing import Any, get_args
+from typing import Any, NamedTuple, get_args
 
 from plantsched._plan import Plan, load
 from plantsched.app.engine import solving
@@ -24,6 +24,18 @@ Problem = FilePath | Mapping[str, Any]
 Records = FilePath | Sequence[Mapping[str, Any]]
 
 
+class Sources(NamedTuple):
+    """The files or documents that a problem is put together from, and how to read them."""
+
+    problem: Problem
+    products: Records | None
+    jobs: Records | None
+    extra_jobs: Records | None
+    mapping: FilePath | Mapping[str, Any] | None
+    skip_unplannable: bool
+    hints: Hints
+
+
 class _Freeze(Input):
     freeze_hours: WaitHours
 
@@ -32,7 +44,10 @@ def solve(
     problem: Problem,
     *,
     jobs: Records | None = None,
+    products: Records | None = None,
     extra_jobs: Records | None = None,
+    mapping: FilePath | Mapping[str, Any] | None = None,
+    skip_unplannable: bool = False,
     start: str | date | None = None,
     previous: Plan | FilePath | None = None,
     freeze_hours: float = 0,
@@ -50,7 +65,8 @@ def solve(
 ) -> Plan:
     """Plan a problem: a document, or the path of a JSON file or a workbook.
 
-    `jobs` replaces its orders and `extra_jobs` adds to them; each is a list, or the path of a CSV, XLSX or JSON file.
+    `jobs` and `products` replace its own, and `extra_jobs` adds orders; each is a list, or a sheet or JSON file.
+    `mapping` says how sheets of orders are read. `skip_unplannable` leaves out orders that cannot be planned.
     `previous` replans from an earlier plan, keeping the work that begins before `start` plus `freeze_hours`.
     `decimal`, `date_order`, `encoding` and `sheet` settle what a sheet leaves in doubt.
     `on_progress` is called about ten times a second. If it returns True, the search ends with its best plan so far.
@@ -58,7 +74,9 @@ def solve(
     Raises `InvalidInput`, `Infeasible` or `NoPlan`, and `OSError` if a file cannot be opened.
     """
     hints = Hints(decimal, date_order, encoding, sheet)
-    week, warnings = read_week(problem, jobs, extra_jobs, start, previous, freeze_hours, hints)
+    week, warnings = read_week(
+        Sources(problem, products, jobs, extra_jobs, mapping, skip_unplannable, hints), start, previous, freeze_hours
+    )
     options = checked_options(
         week,
         method=method,
@@ -76,7 +94,10 @@ def check(
     operations: Plan | Records | Mapping[str, Any],
     *,
     jobs: Records | None = None,
+    products: Records | None = None,
     extra_jobs: Records | None = None,
+    mapping: FilePath | Mapping[str, Any] | None = None,
+    skip_unplannable: bool = False,
     start: str | date | None = None,
     previous: Plan | FilePath | None = None,
     freeze_hours: float = 0,
@@ -97,7 +118,8 @@ def check(
     schedule: Any = (
         given if isinstance(given, Mapping) else {"operations": list(given) if type(given) is tuple else given}
     )
-    week, _ = read_week(problem, jobs, extra_jobs, start or schedule.get("start"), previous, freeze_hours, hints)
+    sources = Sources(problem, products, jobs, extra_jobs, mapping, skip_unplannable, hints)
+    week, _ = read_week(sources, start or schedule.get("start"), previous, freeze_hours)
     with naming(file):
         return check_operations(week, schedule.get("operations")).model_dump(mode="json")
 
@@ -109,27 +131,23 @@ def example(kind: str) -> dict[str, Any]:
 
 
 def read_week(
-    problem: Problem,
-    jobs: Records | None,
-    extra_jobs: Records | None,
-    start: str | date | None,
-    previous: Plan | FilePath | None,
-    freeze_hours: float,
-    hints: Hints,
+    sources: Sources, start: str | date | None, previous: Plan | FilePath | None, freeze_hours: float
 ) -> tuple[AnyWeek, list[str]]:
     """The week, and the warnings of the sheets that it was read from."""
     faults = validate(_Freeze, {"freeze_hours": freeze_hours}, "the replan")[1]
     if freeze_hours and previous is None:
         faults.append(Fault(("freeze_hours",), "freeze_hours needs previous, the plan to replan from"))
     for name, choices in (("decimal", get_args(DecimalMark)), ("date_order", get_args(DateOrder))):
-        if (value := getattr(hints, name)) not in (None, *choices):
+        if (value := getattr(sources.hints, name)) not in (None, *choices):
             faults.append(Fault((name,), f"{name} must be {listing(choices, last='or')}, not {shown(value)}"))
     with naming(None):
         refuse(faults)
     earlier = previous if previous is None or isinstance(previous, Plan) else load(previous)
-    inputs = Inputs(hints)
+    inputs = Inputs(sources.hints)
     replanned = Previous(earlier._week, earlier._schedule, freeze_hours) if earlier else None
-    return inputs.week(problem, jobs, extra_jobs, start, replanned), inputs.warnings
+    parts = {"products": sources.products, "jobs": sources.jobs, "extra_jobs": sources.extra_jobs}
+    week = inputs.week(sources.problem, parts, start, replanned, sources.mapping, sources.skip_unplannable)
+    return week, inputs.warnings
 
 
 def checked_options(week: AnyWeek, **options: Any) -> Options:

@@ -12,14 +12,27 @@ from plantsched.app.api import errors, openapi
 from plantsched.app.api.access import Gate, admit
 from plantsched.app.api.context import Parts
 from plantsched.app.api.guard import Guard
-from plantsched.app.api.routes import checks, health, kinds, page, plants, records, schedules, solves, workbooks
+from plantsched.app.api.routes import (
+    checks,
+    health,
+    kinds,
+    mappings,
+    page,
+    plants,
+    records,
+    schedules,
+    solves,
+    workbooks,
+)
 from plantsched.app.planning.faults import nearest
 
-# Each of these is behind the key check. `records` takes any name for a collection, so it comes after `workbooks`.
+# Each of these is behind the key check.
+# `records` takes any name for a collection, so it follows a plant's other routes.
 _ROUTERS: list[APIRouter] = [
     kinds.router,
     plants.router,
     workbooks.router,
+    mappings.router,
     records.router,
     solves.router,
     schedules.router,

@@ -7,13 +7,17 @@ from sqlalchemy import Connection
 
 from plantsched.app.api import editing
 from plantsched.app.api.context import Parts
+from plantsched.app.api.errors import BadInput, InputFault
 from plantsched.app.api.etags import etag
 from plantsched.app.api.files import Upload, download
 from plantsched.app.engine.registry import SHOPS
+from plantsched.app.planning.faults import InvalidInput
 from plantsched.app.sheets.exporting.records import collection_sheet
 from plantsched.app.sheets.exporting.writing import as_csv, as_xlsx
+from plantsched.app.sheets.formats.documents import parse_json
 from plantsched.app.sheets.importing.labels import near_twin_labels
 from plantsched.app.sheets.importing.reading import Known, Reading, read_collection
+from plantsched.app.sheets.mapping import read_mapping
 from plantsched.app.store import plants
 from plantsched.app.store.plants import StoredPlant
 from plantsched.app.store.tables import Document
@@ -24,14 +28,24 @@ SheetFormat = Literal["csv", "xlsx"]
 def _known(connection: Connection, plant: StoredPlant, collection: str) -> Known:
     """The ids that a collection's records may name, in the order in which they were stored."""
     targets = set(SHOPS[plant.kind].collections[collection].references.values())
+    targets |= {"products"} if collection == "jobs" else set()
     return {name: [record["id"] for record in plants.all_records(connection, plant.id, name)] for name in targets}
 
 
-def read_sheet(service: Parts, plant: StoredPlant, collection: str, upload: Upload) -> Reading:
+def read_sheet(
+    service: Parts, plant: StoredPlant, collection: str, upload: Upload, trial_mapping: str | None, is_merged: bool
+) -> Reading:
+    shop, settings = SHOPS[plant.kind], service.settings
     with service.database.read() as connection:
-        known = _known(connection, plant, collection)
-    shop, is_workbook = SHOPS[plant.kind], upload.format == "xlsx"
-    return read_collection(upload.raw, is_workbook, shop, collection, known, upload.hints, service.settings)
+        known, stored = _known(connection, plant, collection), plants.mappings(connection, plant.id).get(collection)
+    try:
+        body = stored if trial_mapping is None else parse_json(trial_mapping, settings)
+        mapping = None if body is None else read_mapping(shop, collection, body)
+    except InvalidInput as error:
+        raise BadInput(InputFault(parameter="mapping", detail=fault.detail) for fault in error.faults) from None
+    return read_collection(
+        upload.raw, upload.format, shop, collection, known, upload.hints, settings, mapping, is_merged
+    )
 
 
 def label_warnings(
@@ -51,7 +65,7 @@ def label_warnings(
 
 def export_sheet(service: Parts, plant: str, collection: str, format: SheetFormat) -> Response:
     with service.database.snapshot() as connection:
-        found = editing.find_collection(connection, plant, collection)
+        found, collection = editing.find_collection(connection, plant, collection)
         records, known = plants.all_records(connection, plant, collection), _known(connection, found, collection)
     sheet = collection_sheet(SHOPS[found.kind], collection, records, known)
     content = as_csv(sheet) if format == "csv" else as_xlsx([sheet])

@@ -3,17 +3,16 @@
 from collections.abc import Collection, Sequence
 from typing import Any
 
-from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
 from plantsched.app.api.errors import bad_parameter
 from plantsched.app.api.etags import Conditions
-from plantsched.app.engine.records import count_faults, needed_by, read_plant, read_records
+from plantsched.app.engine.records import count_faults
 from plantsched.app.engine.registry import SHOPS
+from plantsched.app.engine.storing import Judged, judge_records, needed_by, read_plant, read_records
 from plantsched.app.planning.faults import Fault, InvalidInput, listing, nearest, refuse
 from plantsched.app.planning.fields import Id, Input, as_text
 from plantsched.app.planning.validation import validate
-from plantsched.app.sheets.understood import Understood
 from plantsched.app.solves.refusals import Refusal
 from plantsched.app.solves.stored import find_plant
 from plantsched.app.store import plants
@@ -23,30 +22,20 @@ from plantsched.app.store.tables import Document
 _NAMED_IN_A_REFUSAL = 20
 
 
-class Written(BaseModel):
-    """What a write to a collection did or, in a dry run, would do."""
-
-    items: list[Document] = Field(description="The records that were sent, as they are stored.")
-    created: int
-    updated: int
-    removed: int
-    dry_run: bool = False
-    warnings: list[str] = []
-    sheets: list[Understood] = Field([], description="How a sheet was read. Empty for JSON.")
-
-
 class _Named(Input):
     id: Id
 
 
-def find_collection(connection: Connection, plant: str, collection: str, *, lock: bool = False) -> StoredPlant:
-    """The plant, if it has such a collection."""
+def find_collection(
+    connection: Connection, plant: str, collection: str, *, lock: bool = False
+) -> tuple[StoredPlant, str]:
+    """The plant, if it has such a collection, and its own name for that."""
     found = find_plant(connection, plant, lock=lock)
     names = SHOPS[found.kind].collections
-    if collection not in names:
+    if SHOPS[found.kind].collection_named(collection) not in names:
         way_out = f"did you mean {guess}?" if (guess := nearest(collection, names)) else f"it has {listing(names)}"
         raise Refusal("not_found", f"plant {plant} is of the {found.kind} kind, which has no {collection}; {way_out}")
-    return found
+    return found, SHOPS[found.kind].collection_named(collection)
 
 
 def with_id(body: Any, name: str) -> Any:
@@ -75,59 +64,41 @@ def put_plant(connection: Connection, plant: str, body: Any, conditions: Conditi
         fact = f"plant {plant} holds {listing(held)} of the {old.kind} kind, so its kind cannot change"
         raise Refusal("in_use", f"{fact}; delete the plant first, or use another id")
     if held and checked != old.body:
-        _refuse_if_records_break(old, checked, _load(connection, old, held))
+        _refuse_if_records_break(old, checked, load(connection, old, held))
+    if old.kind != checked["kind"]:
+        plants.put_mappings(connection, plant, {}, replace=True)
     plants.change(connection, plant, checked)
     return checked, False
 
 
-def put_records(
-    connection: Connection,
-    plant: StoredPlant,
-    collection: str,
-    records: Any,
-    *,
-    replace: bool = False,
-    dry_run: bool = False,
-) -> Written:
-    """Add or update records, or with `replace` make them the whole collection."""
-    others = [name for name in SHOPS[plant.kind].collections if name not in (collection, "jobs")]
+def judge(connection: Connection, plant: StoredPlant, collection: str, records: Any, *, replace: bool) -> Judged:
+    """Hold records against the rest of the plant."""
+    shop = SHOPS[plant.kind]
+    others = [name for name in shop.collections if name not in (collection, "jobs")]
+    others += ["jobs"] if collection == shop.job.products_in else []
     beside = [] if replace or collection == "jobs" else plants.all_records(connection, plant.id, collection)
-    checked = read_records(plant.body, collection, records, _load(connection, plant, others), beside=beside)
-    new, old = {record["id"] for record in checked}, plants.record_ids(connection, plant.id, collection)
-    removed = old - new if replace else set()
-    refuse(count_faults(collection, len(new | old) - len(removed)))
-    _refuse_if_needed(connection, plant, collection, removed)
-    if not dry_run:
-        plants.put_records(connection, plant.id, collection, checked, replace=replace)
-    return Written(items=checked, created=len(new - old), updated=len(new & old), removed=len(removed), dry_run=dry_run)
+    return judge_records(plant.body, collection, records, load(connection, plant, others), beside)
 
 
-def put_record(connection: Connection, plant: StoredPlant, collection: str, record: Any) -> Document:
-    try:
-        return put_records(connection, plant, collection, [record]).items[0]
-    except InvalidInput as error:
-        raise InvalidInput(Fault(fault.path[1:], fault.detail) for fault in error.faults) from None
+def put_record(
+    connection: Connection, plant: StoredPlant, collection: str, record: Any, *, sets_status: bool
+) -> Document:
+    """A hold that is set here is the planner's."""
+    judged = judge(connection, plant, collection, [record], replace=False)
+    refuse(fault.at(*fault.path[1:]) for fault in judged.faults)
+    (checked,) = judged.sound.values()
+    refuse(count_faults(collection, len(plants.record_ids(connection, plant.id, collection) | {checked["id"]})))
+    uploaded = plants.held_by_upload(connection, plant.id) if collection == "jobs" and not sets_status else ()
+    plants.put_records(connection, plant.id, collection, [checked], uploaded_holds=uploaded)
+    return checked
 
 
 def remove_record(connection: Connection, plant: StoredPlant, collection: str, record: str) -> None:
-    _refuse_if_needed(connection, plant, collection, {record})
+    refuse_if_needed(connection, plant, collection, {record})
     plants.remove_record(connection, plant.id, collection, record)
 
 
-def merged(record: Any, patch: Any) -> Any:
-    """An RFC 7396 merge: objects merge, null removes a field, and anything else replaces it."""
-    if not isinstance(patch, dict):
-        return patch
-    result = dict(record) if isinstance(record, dict) else {}
-    for field, value in patch.items():
-        if value is None:
-            result.pop(field, None)
-        else:
-            result[field] = merged(result.get(field), value)
-    return result
-
-
-def _load(connection: Connection, plant: StoredPlant, collections: Sequence[str]) -> dict[str, list[Document]]:
+def load(connection: Connection, plant: StoredPlant, collections: Sequence[str]) -> dict[str, list[Document]]:
     return {name: plants.all_records(connection, plant.id, name) for name in collections}
 
 
@@ -149,10 +120,11 @@ def _refuse_if_records_break(plant: StoredPlant, body: Document, stored: dict[st
         )
 
 
-def _refuse_if_needed(connection: Connection, plant: StoredPlant, collection: str, ids: Collection[str]) -> None:
+def refuse_if_needed(connection: Connection, plant: StoredPlant, collection: str, ids: Collection[str]) -> None:
     models = SHOPS[plant.kind].collections
-    referring = [name for name, model in models.items() if ids and collection in model.references.values()]
-    if needed := needed_by(plant.body, collection, ids, _load(connection, plant, referring)):
+    referring = [name for name, model in models.items() if collection in model.references.values()]
+    referring += ["products", "jobs"] if collection == "products" else []
+    if ids and (needed := needed_by(plant.body, collection, ids, load(connection, plant, referring))):
         facts = [
             f"{models[collection].noun} {name} is needed by "
             + listing((f"{models[owner].noun} {user}" for owner, user in users), most=_NAMED_IN_A_REFUSAL)

@@ -9,7 +9,7 @@ from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 
-from plantsched.app.planning.faults import Fault, InvalidInput
+from plantsched.app.planning.faults import Fault, InvalidInput, sendable
 from plantsched.app.sheets.faults import FileFault, InvalidFile, TooLarge, Unsupported
 from plantsched.app.sheets.understood import Understood
 from plantsched.app.solves.refusals import Refusal
@@ -46,6 +46,13 @@ STATUS = {
 }
 
 
+class Missing(BaseModel):
+    """A record that is named and does not exist."""
+
+    collection: str
+    id: str
+
+
 class InputFault(BaseModel):
     """One thing wrong with a request, and where: in a JSON body, in a parameter, or in a cell of a sheet."""
 
@@ -56,6 +63,7 @@ class InputFault(BaseModel):
     column: str | None = Field(None, description="The column's header.")
     cell: str | None = Field(None, description="Such as `B400`.")
     detail: str
+    missing: Missing | None = None
 
 
 class ProblemDetails(BaseModel):
@@ -77,12 +85,17 @@ class BadInput(Refusal):
         super().__init__("invalid_input", self.faults[0].detail + (f" (and {more} more)" if more else ""))
 
 
+def _missing(fault: Fault) -> Missing | None:
+    return Missing(collection=fault.missing[0], id=sendable(fault.missing[1])) if fault.missing else None
+
+
 def by_pointer(fault: Fault) -> InputFault:
-    return InputFault(pointer=fault.pointer, detail=fault.detail)
+    return InputFault(pointer=fault.pointer, detail=sendable(fault.detail), missing=_missing(fault))
 
 
 def by_cell(fault: FileFault) -> InputFault:
-    return InputFault(**{name: getattr(fault, name) for name in InputFault.model_fields if name != "pointer"})
+    place = {name: getattr(fault, name) for name in ("parameter", "sheet", "row", "column", "cell")}
+    return InputFault(**place, detail=sendable(fault.detail), missing=_missing(fault))
 
 
 def bad_parameter(name: str, detail: str) -> BadInput:

@@ -6,12 +6,14 @@ from operator import or_
 from typing import Annotated, Any
 
 from fastapi import Path, Query
-from pydantic import BaseModel, create_model
+from pydantic import BaseModel, Field, create_model
 
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.planning.fields import Id
 from plantsched.app.planning.options import Options
 from plantsched.app.planning.schedule import Setup
+from plantsched.app.sheets.mapping import SheetMapping
+from plantsched.app.shops.shop import AnyShop
 from plantsched.app.solves import requests
 
 
@@ -25,11 +27,23 @@ def _retyped(model: type[BaseModel], **types: Any) -> Any:
     return create_model(model.__name__, __base__=model, **fields)
 
 
+def _as_sent(shop: AnyShop) -> Any:
+    """A problem as a caller sends it, with products and with jobs that leave fields to them."""
+    lists: dict[str, Any] = {name: (list[model], []) for name, model in shop.collections.items()}  # type: ignore[valid-type]
+    lists["products"] = lists[shop.job.products_in]
+    mappings: Any = Field(
+        {}, description="How sheets for each collection are read. Only `plantsched solve` uses them here."
+    )
+    return create_model(
+        shop.problem.__name__, __base__=shop.problem, mappings=(dict[str, SheetMapping], mappings), **lists
+    )
+
+
 _shops = list(SHOPS.values())
 
 Plant = _any_of(shop.plant for shop in _shops)
 NamedPlant = _any_of(create_model(f"Stored{shop.plant.__name__}", __base__=shop.plant, id=Id) for shop in _shops)
-Problem = _any_of(shop.problem for shop in _shops)
+Problem = _any_of(map(_as_sent, _shops))
 Record = _any_of(model for shop in _shops for model in shop.collections.values())
 Schedule = _any_of(shop.schedule for shop in _shops)
 _Job = _any_of(shop.collections["jobs"] for shop in _shops)
@@ -46,7 +60,7 @@ _machine = _example["machines"][0]
 PLANT_EXAMPLES = {
     _first.kind: {name: value for name, value in _example.items() if name not in ("start", *_first.collections)}
 }
-COLLECTION_EXAMPLES = {name: _example[name] for name in ("machines", *_first.collections)}
+COLLECTION_EXAMPLES = {name: _example[name] for name in ("machines", *_first.records)}
 RECORD_EXAMPLES = {"machine": _machine}
 PATCH_EXAMPLES = {"downtime": {"downtime": [{"start": "2027-01-06", "end": "2027-01-06", "reason": "maintenance"}]}}
 SOLVE_EXAMPLES = {

@@ -23,11 +23,16 @@ def solve(
     ] = None,
     alternative: Annotated[int | None, _option("The point of a front to keep, counted from 0.", None, min=0)] = None,
     drawing: Annotated[str | None, _option("What a .svg shows, such as front or batches/B1.", None)] = None,
+    table: Annotated[Literal["jobs"] | None, _option("Give a .csv or .xlsx a row for each order.", None)] = None,
     dry_run: Annotated[
         bool, _option("Only read the problem, and write it as understood: .json or .xlsx.", None, "--dry-run")
     ] = False,
     quiet: Annotated[bool, _option("Show no progress and no summary.", None, "--quiet", "-q")] = False,
-    jobs: Annotated[Path | None, _option("Orders to plan instead of the file's: CSV, XLSX or JSON.", _INPUT)] = None,
+    jobs: Annotated[Path | None, _option("Orders to plan instead of the file's: a sheet or JSON.", _INPUT)] = None,
+    products: Annotated[Path | None, _option("Products instead of the file's, in the same formats.", _INPUT)] = None,
+    skip_unplannable: Annotated[
+        bool, _option("Leave out orders that cannot be read or made, and name them.", _INPUT, "--skip-unplannable")
+    ] = False,
     extra_jobs: Annotated[Path | None, _option("Orders to plan as well, in the same formats.", _INPUT)] = None,
     start: Annotated[str | None, _option("When the plan begins, such as 2027-01-04T06:00.", _INPUT)] = None,
     previous: Annotated[Path | None, _option("Replan from this .plan file.", _INPUT)] = None,
@@ -40,32 +45,36 @@ def solve(
     parameter: Annotated[
         list[str] | None, _option("One of the method's own. Repeatable.", _SEARCH, metavar="NAME=VALUE")
     ] = None,
+    mapping: Annotated[Path | None, _option("JSON that names the orders' columns and words.", _SHEETS)] = None,
     decimal: Annotated[Literal["point", "comma"] | None, _option("The decimal mark.", _SHEETS)] = None,
     date_order: Annotated[Literal["dmy", "mdy", "ymd"] | None, _option("As in 03/04/2027.", _SHEETS)] = None,
     encoding: Annotated[str | None, _option("Of a CSV file that is not Unicode, such as cp1250.", _SHEETS)] = None,
     sheet: Annotated[str | None, _option("The tab that holds the orders.", _SHEETS)] = None,
 ) -> None:
     """Plan a week from a file, with no server. Ctrl-C stops the search and keeps the best plan so far."""
-    from plantsched._solving import checked_options, read_week
+    from plantsched._solving import Sources, checked_options, read_week
     from plantsched.app.cli import solve_files, solve_screen
     from plantsched.app.sheets.understood import Hints
 
     read_settings()
     outputs = output or ([solve_files.STANDARD_OUTPUT] if dry_run else [])
-    solve_files.check_outputs(outputs, [file, jobs, extra_jobs], dry_run, drawing)
+    solve_files.check_outputs(outputs, [file, jobs, products, extra_jobs, mapping], dry_run, drawing)
     parameters = dict(map(_name_and_value, parameter or []))
     with solve_screen.plain_failures():
         hints = Hints(decimal, date_order, encoding, sheet)
-        week, warnings = read_week(file, jobs, extra_jobs, start, previous, freeze_hours, hints)
+        week, warnings = read_week(
+            Sources(file, products, jobs, extra_jobs, mapping, skip_unplannable, hints), start, previous, freeze_hours
+        )
         budget = {"time_limit_seconds": time_limit, "threads": threads, "max_evaluations": max_evaluations}
         options = checked_options(week, method=method, seed=seed, parameters=parameters, **budget)
         solve_screen.warn(warnings)  # now, so that nobody waits for the plan of a sheet that was misread
+        solve_screen.warn(f"{job.id} is not planned: {job.detail}" for job in week.remarks.unplanned)
         if dry_run:
             solve_files.write_problem(week, outputs)
             return
         plan = solve_screen.solve_watched(week, options, warnings, quiet)
         solve_screen.warn(plan.schedule["warnings"][len(warnings) :])
-        solve_files.write_plan(plan, outputs, alternative, drawing, quiet)
+        solve_files.write_plan(plan, outputs, alternative, drawing, table, quiet)
 
 
 def _name_and_value(text: str) -> tuple[str, Any]:

@@ -5,6 +5,7 @@ import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Literal
 
 import typer
 
@@ -48,7 +49,14 @@ def write_problem(week: AnyWeek, outputs: Sequence[Path]) -> None:
             write_file(path, as_xlsx(workbook_sheets(problem)) if path.suffix.lower() == ".xlsx" else text)
 
 
-def write_plan(plan: Plan, outputs: Sequence[Path], alternative: int | None, drawing: str | None, quiet: bool) -> None:
+def write_plan(
+    plan: Plan,
+    outputs: Sequence[Path],
+    alternative: int | None,
+    drawing: str | None,
+    table: Literal["jobs"] | None,
+    quiet: bool,
+) -> None:
     """One output that fails does not stop the others."""
     count = len(plan.alternatives)
     if alternative is not None and alternative >= count:
@@ -58,7 +66,12 @@ def write_plan(plan: Plan, outputs: Sequence[Path], alternative: int | None, dra
     written, status = [], 0
     for path in (path for path in outputs if path != STANDARD_OUTPUT):
         try:
-            plan.save(path, drawing=drawing if path.suffix.lower() == ".svg" else None)
+            suffix = path.suffix.lower()
+            plan.save(
+                path,
+                drawing=drawing if suffix == ".svg" else None,
+                table=table if suffix in (".csv", ".xlsx") else None,
+            )
             written.append(str(path))
         except OSError as error:
             status = solve_screen.complain(CANNOT_USE_A_FILE, f"cannot write {path}: {error.strerror}")

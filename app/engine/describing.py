@@ -42,6 +42,7 @@ def describe(
         "setups": setups,
         "jobs": list(_job_rows(shop, week, plan, reasons)),
         "kpis": shared_kpis(week, plan.operations, setups) | plan.audit.kpis,
+        "unplanned": week.remarks.unplanned,
         "warnings": week.derived(warnings),
     }
     schedule: Schedule = shop.schedule.model_validate(fields | shop.details(week, plan, served))
@@ -88,6 +89,7 @@ def _job_rows(shop: AnyShop, week: AnyWeek, plan: Plan[Operation], reasons: Reas
         late = week.lateness(name, last.ends)
         row: dict[str, Any] = {
             "id": name,
+            "product": job.item,
             "start": work[name][0].start,
             "end": last.end,
             "end_hours": last.end_hours,
@@ -104,12 +106,15 @@ def _job_rows(shop: AnyShop, week: AnyWeek, plan: Plan[Operation], reasons: Reas
 
 def warnings(week: AnyWeek) -> list[str]:
     """What the caller should know about the problem, though it can be planned."""
-    return [*(week.inherited.warnings if week.inherited else []), *_near_twin_labels(week)]
+    found = [*week.remarks.warnings, *(week.inherited.warnings if week.inherited else [])]
+    if whole := [job.id for job in week.problem.jobs if job.quantity_done and job.ordered is None]:
+        found.append(f"these jobs have a quantity_done but no quantity, and are planned in full: {listing(whole)}")
+    return [*found, *_near_twin_labels(week)]
 
 
 def _near_twin_labels(week: AnyWeek) -> Iterator[str]:
     spellings: dict[tuple[str, str], set[str]] = defaultdict(set)
-    for collection, model in SHOPS[week.kind].collections.items():
+    for collection, model in SHOPS[week.kind].records.items():
         fields = {pattern.split("/")[0] for pattern in model.labels}
         records = [record.model_dump(include=fields) for record in getattr(week.problem, collection) if fields]
         for pattern in model.labels:

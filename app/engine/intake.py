@@ -1,46 +1,44 @@
 """Turns a caller's problem document and options into a week that can be solved, or lists all that is wrong."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Any
 
-from plantsched.app.engine.records import Reader, count_faults, ids_in, shop_of, zone_of
+from plantsched.app.engine.records import Reader, count_faults, id_of, ids_in, shop_of, zone_of
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.engine.replanning import Previous, replan
 from plantsched.app.planning import limits
 from plantsched.app.planning.clock import Clock
-from plantsched.app.planning.faults import Fault, InvalidInput, Path, listing, nearest, refuse, shown
+from plantsched.app.planning.faults import Fault, InvalidInput, Path, listing, nearest, refuse, sendable, shown
 from plantsched.app.planning.options import Options
-from plantsched.app.planning.problem import Record
+from plantsched.app.planning.problem import Problem, Product, Record
 from plantsched.app.planning.rules import AnyWeek
+from plantsched.app.planning.schedule import Unplanned
 from plantsched.app.planning.validation import validate
-from plantsched.app.planning.week import Inheritance, Week
+from plantsched.app.planning.week import Inheritance, Remarks, Week
 from plantsched.app.shops.shop import AnyShop, Document
 
 EXTRA_JOBS = "extra_jobs"
 
 
-def read_problem(document: Any, extra_jobs: Any = None, previous: Previous | None = None) -> AnyWeek:
+def read_problem(
+    document: Any, extra_jobs: Any = None, previous: Previous | None = None, *, skip_unplannable: bool = False
+) -> AnyWeek:
     """A fault's path is within the document, unless it begins with `extra_jobs` or `previous`."""
     shop, zone = shop_of(document), zone_of(document)
-    head = {name: value for name, value in document.items() if name not in shop.collections}
+    lists = collections_in(shop, document)
+    head = {name: value for name, value in document.items() if name not in (*lists, "products", "mappings")}
     if head.get("start") is None:
         head["start"] = datetime.now(UTC).astimezone(zone).replace(second=0, microsecond=0).isoformat()
-    lists: Document = {name: [] if document.get(name) is None else document[name] for name in shop.collections}
-    known = {name: ids_in(records) for name, records in lists.items()}
 
     clock, faults = _clock(shop, head, zone.key)
     start_is_sound = not faults
-    reader = Reader(shop, zone, clock, known)
+    reader = Reader(shop, zone, clock, {name: ids_in(records) for name, records in lists.items()})
+    reader.unplannable = {} if skip_unplannable else None
     plant, found = reader.part(shop.problem, head, "the problem")
-    faults += found
-
-    records: dict[str, dict[Path, Record]] = {}
-    for name, data in lists.items():
-        sound, found = reader.records(name, data)
-        records[name] = {(name, index): record for index, record in sound.items()}
-        faults += [fault.under(name) for fault in found]
+    records, more = _read_collections(reader, lists)
+    faults += found + more
     if extra_jobs is not None:
         faults += _add_extra_jobs(reader, extra_jobs, records["jobs"])
 
@@ -49,20 +47,74 @@ def read_problem(document: Any, extra_jobs: Any = None, previous: Previous | Non
     if plant is None or not start_is_sound or not rest_is_sound:
         raise InvalidInput(faults)
     problem = plant.model_copy(update={name: list(found.values()) for name, found in records.items()})
-    between = list(problem.faults())
-    faults += [_relocated(fault, records) for fault in between[: limits.MAX_FAULTS + 1]]
-    if any(fault.path[:1] != ("jobs",) or len(fault.path) < 2 for fault in between):
-        raise InvalidInput(faults)
-
-    unsound = {fault.path[1] for fault in between}
-    problem.jobs = [job for index, job in enumerate(problem.jobs) if index not in unsound]
-    try:
-        week = replan(shop, problem, previous) if previous else Week(problem)
-    except InvalidInput as error:
-        raise InvalidInput([*faults, *error.faults]) from None
+    _keep_only_product_names(problem)
     where = {job.id: path for path, job in records["jobs"].items()}
-    refuse(faults + [fault.under(*where[job]) for job, fault in _week_faults(shop, week)])
+
+    def set_aside(blamed: Iterable[tuple[str, Fault]]) -> bool:
+        """Take jobs out of the problem, each with a fault whose path is within it. Returns whether there are any."""
+        unsound: dict[str, str] = {}
+        for job, fault in blamed:
+            unsound.setdefault(job, fault.detail)
+            faults.extend([] if skip_unplannable else [fault.under(*where[job])])
+        if reader.unplannable is not None:
+            reader.unplannable |= {job.id: unsound[job.id] for job in problem.jobs if job.id in unsound and job.is_open}
+        problem.jobs = [job for job in problem.jobs if job.id not in unsound]
+        return bool(unsound)
+
+    between = list(problem.faults())
+    if any(fault.path[:1] != ("jobs",) or len(fault.path) < 2 for fault in between):
+        raise InvalidInput([*faults, *(_relocated(fault, records) for fault in between[: limits.MAX_FAULTS + 1])])
+    set_aside([(problem.jobs[fault.path[1]].id, fault.at(*fault.path[2:])) for fault in between])
+    while True:
+        try:
+            week = replan(shop, problem, previous) if previous else Week(problem)
+        except InvalidInput as error:
+            raise InvalidInput([*faults, *error.faults]) from None
+        if not (set_aside(_week_faults(shop, week)) and skip_unplannable):
+            break
+    refuse(faults)
+    unplanned = [Unplanned(id=job, detail=sendable(detail)) for job, detail in (reader.unplannable or {}).items()]
+    week.remarks = Remarks(unplanned=unplanned, warnings=reader.warnings)
     return week
+
+
+def collections_in(shop: AnyShop, document: Document) -> Document:
+    """Each collection of a document, as it was sent. A kind's products may stand under `products` or their own name."""
+    lists: Document = {name: [] if document.get(name) is None else document[name] for name in shop.collections}
+    own, more = shop.job.products_in, document.get("products")
+    if own != "products" and more is not None:
+        lists[own] = lists[own] + more if isinstance(more, list) and isinstance(lists[own], list) else more
+    return lists
+
+
+def _read_collections(reader: Reader, lists: Document) -> tuple[dict[str, dict[Path, Record]], list[Fault]]:
+    """The sound records of each collection, complete and by their paths, and the faults of the others."""
+    records: dict[str, dict[Path, Record]] = {}
+    faults = []
+    for name, data in lists.items():
+        sound, found = reader.records(name, data)
+        if name == "products" and reader.unplannable is not None:  # the orders for such a product are set aside
+            found = [fault for fault in found if not fault.missing]
+        if name == reader.shop.job.products_in and isinstance(data, list):
+            faulty = {fault.path[0] for fault in found if fault.path}
+            reader.products = {
+                product: None if index in faulty else item
+                for index, item in enumerate(data)
+                if (product := id_of(item))
+            }
+        records[name] = {(name, index): read.complete for index, read in sound.items()}
+        faults += [fault.under(name) for fault in found]
+    return records, faults
+
+
+def _keep_only_product_names(problem: Problem) -> None:
+    """The jobs are complete by now, so a solve's copy has no use for more."""
+    if products := problem.products:
+        ordered, own = {job.product for job in problem.jobs if job.is_open}, set(Product.model_fields)
+        named = (product.model_dump(include=own, exclude_unset=True) for product in products if product.id in ordered)
+        problem.products = list(map(Product.model_validate, named))
+    if not problem.products:
+        problem.model_fields_set.discard("products")
 
 
 def _clock(shop: AnyShop, head: Document, zone: str) -> tuple[Clock, list[Fault]]:
@@ -79,7 +131,7 @@ def _clock(shop: AnyShop, head: Document, zone: str) -> tuple[Clock, list[Fault]
 
 def _add_extra_jobs(reader: Reader, data: Any, jobs: dict[Path, Record]) -> list[Fault]:
     sound, faults = reader.records("jobs", data)
-    for index, job in sound.items():
+    for index, (_, job) in sound.items():
         if job.id in reader.known["jobs"]:
             faults.append(Fault((index, "id"), f"job {job.id} is in the problem already; give the extra job a new id"))
         else:
@@ -91,7 +143,7 @@ def _relocated(fault: Fault, records: Mapping[str, Mapping[Path, Record]]) -> Fa
     """From an index among the sound records to where the caller wrote that record."""
     match fault.path:
         case (str(collection), int(index), *within) if collection in records:
-            return Fault((*list(records[collection])[index], *within), fault.detail)
+            return fault.at(*list(records[collection])[index], *within)
     return fault
 
 
@@ -137,7 +189,9 @@ def restore_week(dump: Document) -> AnyWeek:
     """The week that `Week.dump` was taken from."""
     shop = SHOPS[dump["problem"]["kind"]]
     inherited = Inheritance[shop.operation].model_validate(dump["inherited"]) if dump["inherited"] else None  # type: ignore[name-defined]
-    return Week(shop.problem.model_validate(dump["problem"]), inherited)
+    week = Week[Any, Any](shop.problem.model_validate(dump["problem"]), inherited)
+    week.remarks = Remarks.model_validate(dump.get("remarks", {}))
+    return week
 
 
 def read_options(shop: AnyShop, data: Any, week: AnyWeek | None = None) -> Options:

@@ -1,17 +1,20 @@
-"""Reads plants and their records, listing every fault at once. `intake` builds on it for whole problems."""
+"""Reads plants and their records, listing every fault at once. `intake` and `storing` build on it."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.planning import limits
-from plantsched.app.planning.clock import Clock, zone_names
-from plantsched.app.planning.faults import Fault, InvalidInput, listing, refuse, shown
+from plantsched.app.planning.clock import Clock, means_no_date, zone_names
+from plantsched.app.planning.faults import Fault, InvalidInput, listing, shown
 from plantsched.app.planning.fields import as_text
-from plantsched.app.planning.problem import Part, Record
+from plantsched.app.planning.problem import Job, Part, Record
+from plantsched.app.planning.products import inherited
 from plantsched.app.planning.validation import moment_faults, references, validate
 from plantsched.app.shops.shop import AnyShop, Document
 
@@ -41,6 +44,13 @@ def ids_in(records: Any) -> set[str]:
     return {name for record in records if (name := id_of(record))} if isinstance(records, list) else set()
 
 
+class Read(NamedTuple):
+    """One record as it was sent, and with what it inherits. Only a job's two differ."""
+
+    sent: Record
+    complete: Record
+
+
 @dataclass
 class Reader:
     """Reads the parts of one plant. Without a clock they are being stored, and may name no hours after a start."""
@@ -49,20 +59,21 @@ class Reader:
     zone: ZoneInfo
     clock: Clock | None
     known: Mapping[str, Collection[str]]  # the ids in each collection; references to others go unchecked
+    products: Mapping[str, Document | None] = field(default_factory=dict)  # None for one that has faults of its own
+    unplannable: dict[str, str] | None = None  # if given, well-formed jobs that cannot be made go here, with the cause
+    undated: list[str] = field(default_factory=list)  # each placeholder that was read as no date
+
+    @property
+    def warnings(self) -> list[str]:
+        fact = "these dates are what an ERP writes for none, and are left out"
+        return [f"{fact}: {listing(self.undated, most=10)}"] if self.undated else []
 
     def part(self, model: type[Part], data: Any, name: str) -> tuple[Any, list[Fault]]:
         part, faults = validate(model, data, name)
-        faults += moment_faults(model, data, name, self.zone, self.clock)
-        for path, collection, needed in references(model, data):
-            if collection in self.known and needed not in self.known[collection]:
-                noun = self.shop.collections[collection].noun
-                missing = f"{name} needs {noun} {needed[: limits.MAX_TEXT]}, which the plant does not have"
-                faults.append(Fault(path, f"{missing}; add it to {collection}, or correct the name"))
-            if len(faults) > limits.MAX_FAULTS:
-                break
+        faults += [*moment_faults(model, data, name, self.zone, self.clock), *self._unknown_names(model, data, name)]
         return (None if faults else part), faults
 
-    def records(self, collection: str, data: Any) -> tuple[dict[int, Record], list[Fault]]:
+    def records(self, collection: str, data: Any) -> tuple[dict[int, Read], list[Fault]]:
         """The sound records by their index, and the faults of the others."""
         model = self.shop.collections[collection]
         if not isinstance(data, list):
@@ -75,78 +86,96 @@ class Reader:
         for index, item in enumerate(data):
             name = id_of(item)
             label = f"{model.noun} {name[: limits.MAX_TEXT]}" if name else f"{model.noun} number {index + 1}"
-            record, found = self.part(model, item, label)
+            if issubclass(model, Job) and isinstance(item, dict):
+                read, found = self._job(model, item, label)
+            else:
+                record, found = self.part(model, item, label)
+                read = Read(record, record)
             if name and name in seen:
                 found.append(Fault(("id",), f"{label} is listed {times[name]} times; give each its own id"))
             seen.add(name)
             faults += [fault.under(index) for fault in found]
-            if not found:
-                sound[index] = record
+            if read and not found:
+                sound[index] = read
             if len(faults) > limits.MAX_FAULTS:
                 break
         return sound, faults
+
+    def _unknown_names(self, model: type[Part], data: Any, name: str) -> Iterator[Fault]:
+        for path, collection, needed in references(model, data):
+            if collection in self.known and needed not in self.known[collection]:
+                yield self._lacking(path, name, collection, needed, "correct the name")
+
+    def _lacking(self, path: tuple[str | int, ...], name: str, collection: str, needed: str, or_else: str) -> Fault:
+        noun, needed = self.shop.collections[collection].noun, needed[: limits.MAX_TEXT]
+        fact = f"{name} needs {noun} {needed}, which the plant does not have"
+        return Fault(path, f"{fact}; add it to {collection}, or {or_else}", missing=(collection, needed))
+
+    def _job(self, model: type[Job], item: Document, name: str) -> tuple[Read | None, list[Fault]]:
+        data, faults = in_own_words(model, item, name)
+        written = {own: (other,) for other, own in model.synonyms.items() if own not in item and other in item}
+        data = self._without_placeholder_dates(model, data, name)
+        sent, found = validate(model, data, name)
+        faults += [*found, *moment_faults(model, data, name, self.zone, self.clock)]
+        read = None
+        if faults or sent is None:
+            faults += self._unknown_names(model, data, name)
+        else:
+            read, faults = self._completed(sent, data, name)
+            if faults and self.unplannable is not None:
+                self.unplannable |= {sent.id: faults[0].detail} if sent.is_open else {}
+                return None, []
+        return read, [
+            fault.at(*written.get(str(fault.path[0]), fault.path)) if fault.path else fault for fault in faults
+        ]
+
+    def _without_placeholder_dates(self, model: type[Job], data: Document, name: str) -> Document:
+        """A date far in the future does no harm, but one far in the past would make its job the most urgent."""
+        for key in model.moments:
+            if isinstance(value := data.get(key), str | date) and not self.shop.job.model_fields[key].is_required():
+                with suppress(ValueError):
+                    if str(value) < "2000" and means_no_date(date.fromisoformat(str(value)[:10])):
+                        self.undated.append(f"{key} {str(value)[:10]} of {name}")
+                        data = {other: kept for other, kept in data.items() if other != key}
+        return data
+
+    def _completed(self, sent: Job, data: Document, name: str) -> tuple[Read | None, list[Fault]]:
+        """A job that will never be planned may lack anything, and name what the plant lacks."""
+        model, is_record = self.shop.job, sent.item in self.products
+        product = self.products.get(sent.item or "")
+        if is_record and product is None:
+            return None, []
+        whole = data | inherited(model, data, product or {})
+        complete, faults = validate(model, whole, name)
+        if (complete or sent).is_closed:
+            return Read(sent, complete or sent), []
+        if faults and sent.product and not is_record:
+            return None, [self._lacking(("product",), name, "products", sent.product, "say how the job is made")]
+        if faults and sent.product:
+            faults = validate(model, whole, f"{name} (product {sent.product})")[1]
+        faults += [*self._unknown_names(model, whole, name), *unit_faults(name, data, product or {})]
+        return (Read(sent, complete) if complete and not faults else None), faults
+
+
+def in_own_words(model: type[Job], item: Document, name: str) -> tuple[Document, list[Fault]]:
+    """A job with the kind's own name for each field that was given by a synonym."""
+    data, faults = item, []
+    for other, own in model.synonyms.items():
+        if (value := data.get(other)) is not None:
+            if data.get(own) is not None and as_text(data[own]) != as_text(value):
+                faults.append(Fault((other,), f"{name}: {other} is another name for {own}; give only one of them"))
+            data = {key: kept for key, kept in data.items() if key != other} | {own: value}
+    return data, faults
+
+
+def unit_faults(name: str, job: Document, product: Document) -> Iterator[Fault]:
+    ordered, made = as_text(job.get("unit")), as_text(product.get("unit"))
+    if isinstance(ordered, str) and isinstance(made, str) and ordered.casefold() != made.casefold():
+        fact = f"{name} is ordered in {shown(ordered)}, but product {product['id']} is counted in {shown(made)}"
+        yield Fault(("unit",), f"{fact}; convert the quantity, or correct a unit")
 
 
 def count_faults(collection: str, count: int) -> Iterator[Fault]:
     most = limits.MAX_MACHINES if collection == "machines" else limits.MAX_RECORDS
     if count > most:
         yield Fault((), f"{count:,} {collection} are more than the limit of {most:,} for one plant; split it up")
-
-
-def read_plant(body: Any) -> Document:
-    """A plant's body as it is to be stored."""
-    shop = shop_of(body)
-    misplaced = [name for name in ("start", *shop.collections) if name in body]
-    own = {name: value for name, value in body.items() if name not in misplaced}
-    plant, faults = Reader(shop, zone_of(body), None, {}).part(shop.plant, own, "the plant")
-    for name in misplaced:
-        place = "each solve" if name == "start" else f"the plant's own /{name} route"
-        faults.append(Fault((name,), f"a stored plant's body has no {name}; send that to {place}"))
-    refuse(faults)
-    return dict(plant.model_dump(mode="json", exclude_unset=True))
-
-
-def read_records(
-    plant: Document,
-    collection: str,
-    records: Any,
-    stored: Mapping[str, Sequence[Document]],
-    beside: Sequence[Document] = (),
-) -> list[Document]:
-    """Records as they are to be stored.
-
-    `stored` holds the plant's collections, of which `jobs` may be left out. `beside` are the stored records of this
-    collection, which stay unless one of the new ones has the same id.
-    """
-    shop = shop_of(plant)
-    others = {name: stored.get(name, []) for name in shop.collections if name not in (collection, "jobs")}
-    # Records may name each other both ways round, so one collection has to be stored first. A solve checks them all.
-    known = {name: {record["id"] for record in held} for name, held in others.items() if held or collection == "jobs"}
-    sound, faults = Reader(shop, zone_of(plant), None, known).records(collection, records)
-    if collection != "jobs" or others["machines"]:  # orders may come in before the first machine does
-        sent = ids_in(records)
-        staying = [record for record in beside if record["id"] not in sent]
-        problem = shop.problem.model_validate({**plant, **others, collection: [*staying, *sound.values()]})
-        indices = list(sound)
-        for fault in problem.faults():
-            match fault.path:
-                case (name,) if name == collection:
-                    faults.append(Fault((), fault.detail))
-                case (name, int(index), *within) if name == collection and index >= len(staying):
-                    faults.append(Fault((indices[index - len(staying)], *within), fault.detail))
-    refuse(sorted(faults, key=lambda fault: fault.path[:1]))
-    return [record.model_dump(mode="json", exclude_unset=True) for record in sound.values()]
-
-
-def needed_by(
-    plant: Document, collection: str, ids: Collection[str], stored: Mapping[str, Sequence[Document]]
-) -> dict[str, list[tuple[str, str]]]:
-    """For each of these records that others name, the collection and id of each one that does."""
-    users: dict[str, dict[tuple[str, str], None]] = {}
-    for name, model in shop_of(plant).collections.items():
-        if collection in model.references.values():
-            for record in stored.get(name, []):
-                for _, target, needed in references(model, record):
-                    if target == collection and needed in ids:
-                        users.setdefault(needed, {})[name, record["id"]] = None
-    return {needed: list(found) for needed, found in users.items()}

@@ -10,6 +10,7 @@ DAY = 86_400
 
 # ERPs write 9999-12-31 for "never". Two days earlier means the same, and can be shown in every zone.
 _LAST_DAY = date(9999, 12, 29)
+_FIRST_DAY_OF_NEVER = date(2999, 1, 1)
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
@@ -50,11 +51,22 @@ def parse_moment(text: str) -> date | datetime:
     return moment if moment.date() <= _LAST_DAY else datetime.combine(_LAST_DAY, moment.timetz())
 
 
+def is_whole_week(text: str) -> bool:
+    """Whether a date is an ISO week with no day, such as 2027-W02."""
+    return text[-3:-2] == "W"
+
+
+def means_no_date(day: date) -> bool:
+    """ERPs fill an empty date with the first or the last day that they can store."""
+    return not _EPOCH.date() < day < _FIRST_DAY_OF_NEVER
+
+
 def epoch_seconds(text: str, zone: ZoneInfo, *, is_end: bool = False) -> int:
     """The instant that a date or date-time means in a zone. Raises ValueError if it means none, or two."""
     moment = parse_moment(text)
     if not isinstance(moment, datetime):
-        return int(datetime.combine(moment + timedelta(days=is_end), time(), zone).timestamp())
+        days = 7 if is_whole_week(text) else 1
+        return int(datetime.combine(moment + timedelta(days=days * is_end), time(), zone).timestamp())
     if moment.tzinfo is None:
         moment = moment.replace(tzinfo=zone)
         other = moment.replace(fold=1)

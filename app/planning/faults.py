@@ -1,7 +1,7 @@
 """What is wrong with an input, and the ways in which a solve can end without a plan."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 
 from plantsched.app.planning.limits import MAX_FAULTS
@@ -15,6 +15,8 @@ class Fault:
 
     path: Path
     detail: str
+    # The collection and id of a record that is named and does not exist, if adding it would mend the fault.
+    missing: tuple[str, str] | None = field(default=None, kw_only=True)
 
     @property
     def pointer(self) -> str:
@@ -22,7 +24,10 @@ class Fault:
         return "".join("/" + sendable(str(part)).replace("~", "~0").replace("/", "~1") for part in self.path)
 
     def under(self, *prefix: str | int) -> "Fault":
-        return Fault((*prefix, *self.path), self.detail)
+        return self.at(*prefix, *self.path)
+
+    def at(self, *path: str | int) -> "Fault":
+        return Fault(path, self.detail, missing=self.missing)
 
 
 class PlanningError(Exception):
@@ -34,7 +39,7 @@ class InvalidInput(PlanningError):
 
     def __init__(self, faults: Iterable[Fault]) -> None:
         found = list(dict.fromkeys(faults))
-        self.faults = [Fault(fault.path, sendable(fault.detail)) for fault in found[:MAX_FAULTS]]
+        self.faults = [replace(fault, detail=sendable(fault.detail)) for fault in found[:MAX_FAULTS]]
         if len(found) > MAX_FAULTS:
             self.faults.append(Fault((), f"only the first {MAX_FAULTS} faults are listed; mend them and send again"))
         super().__init__("\n".join(f"{fault.pointer}: {fault.detail}" for fault in self.faults))

@@ -29,6 +29,15 @@ class Record(Part):
     meta: Meta | None = Field(None, description="The caller's own object, kept and returned untouched.")
 
 
+class Product(Record):
+    """An item that the plant makes. Each kind adds the fields of its jobs that say how."""
+
+    noun = "product"
+
+    name: Text | None = None
+    unit: Text | None = Field(None, description="What its quantities count, such as `m` or `kg`.")
+
+
 class Downtime(Input):
     """A holiday, a maintenance stop or a breakdown."""
 
@@ -61,8 +70,13 @@ class Job(Record):
     references: ClassVar = {"pin/machine": "machines"}
     # The field that says how much is ordered.
     counted_in: ClassVar[str] = "quantity"
-    # A kind's own fields that belong to the order. All its others say how the item is made, and a product may give them.
+    # A kind's own fields that belong to the order. Its others say how the item is made, and a product may give them.
     order_fields: ClassVar[tuple[str, ...]] = ("quantity",)
+    # Fields of which a job has only one. If it gives one itself, it inherits none of the others.
+    alternatives: ClassVar[tuple[str, ...]] = ()
+    # In a kind whose products have a name of their own: their collection, and its fields for `product` and `quantity`.
+    products_in: ClassVar[str] = "products"
+    synonyms: ClassVar[dict[str, str]] = {}
 
     product: Text | None = Field(None, description="A product, which gives each field left unset here; or a label.")
     unit: Text | None = Field(None, description="Of the quantity. It must be its product's, if both give one.")
@@ -80,9 +94,19 @@ class Job(Record):
         return quantity
 
     @property
+    def item(self) -> str | None:
+        """Its product, by whichever name the kind has for that."""
+        product: str | None = getattr(self, self.synonyms.get("product", "product"))
+        return product
+
+    @property
+    def is_closed(self) -> bool:
+        """It will never be planned. A job with nothing left to make counts as done."""
+        return self.status in ("done", "cancelled") or (self.ordered is not None and self.quantity_done >= self.ordered)
+
+    @property
     def is_open(self) -> bool:
-        """A job with nothing left to make counts as done."""
-        return self.status == "open" and (self.ordered is None or self.quantity_done < self.ordered)
+        return self.status == "open" and not self.is_closed
 
     def rest(self, made: float) -> Self:
         """The job that is left to plan once so much has been made. A unit that is part made is made again."""
@@ -114,6 +138,7 @@ class Problem(Plant):
 
     start: Start | None = Field(None, description="When the plan begins; by default the minute of submission.")
     machines: Sequence[Machine] = []
+    products: Sequence[Product] = []  # in a solve, only their names: the jobs hold the rest by then
     jobs: Sequence[Job] = []
 
     def may_pause(self, job: Job) -> bool:

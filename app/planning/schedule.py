@@ -150,6 +150,7 @@ class Why(Output):
 
 class JobRow(Output):
     id: str
+    product: str | None = None
     start: str
     end: str
     end_hours: float
@@ -159,6 +160,13 @@ class JobRow(Output):
     unavoidable_late_hours: float | None = Field(None, description="How late it would be with the plant to itself.")
     why: Why | None = None
     meta: dict[str, Any] | None = None
+
+
+class Unplanned(Output):
+    """An open job that was left out, and why."""
+
+    id: str
+    detail: str
 
 
 class Kpis(Output):
@@ -186,5 +194,6 @@ class Schedule(Output):
     setups: list[Setup]
     jobs: Sequence[JobRow]
     kpis: Kpis
+    unplanned: list[Unplanned] = Field([], description="The jobs that `skip_unplannable` left out.")
     warnings: list[str] = []
     drawings: list[str] = Field([], description="Further pictures, each at `/v1/solves/{id}/{name}.svg`.")

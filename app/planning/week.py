@@ -10,7 +10,7 @@ from pydantic import BaseModel
 from plantsched.app.planning.calendar import Calendar, Stretch
 from plantsched.app.planning.clock import Clock
 from plantsched.app.planning.problem import Downtime, Job, Machine, Problem
-from plantsched.app.planning.schedule import Operation, Setup
+from plantsched.app.planning.schedule import Operation, Setup, Unplanned
 from plantsched.app.planning.shifts import shift_calendar
 
 T = TypeVar("T")
@@ -30,6 +30,13 @@ class Inheritance(BaseModel, Generic[Op]):
     warnings: list[str] = []
 
 
+class Remarks(BaseModel):
+    """What reading a problem found that every schedule of it has to pass on."""
+
+    unplanned: list[Unplanned] = []
+    warnings: list[str] = []
+
+
 class Week(Generic[P, Op]):
     """What searches, checkers and drawings work from. It need not be seven days long."""
 
@@ -41,6 +48,7 @@ class Week(Generic[P, Op]):
         self.made = {job.id: made.get(job.id, job.quantity_done) for job in self.given.jobs}
         self.problem = problem.model_copy(update={"jobs": [job.rest(self.made[job.id]) for job in self.given.jobs]})
         self.inherited = inherited
+        self.remarks = Remarks()
         self.clock = clock = Clock(problem.start, problem.timezone)
         self.frozen: list[Op] = inherited.frozen if inherited else []
         self.left_behind = inherited.left_behind if inherited else {}
@@ -76,6 +84,7 @@ class Week(Generic[P, Op]):
         return {
             "problem": self.given.model_dump(mode="json", exclude_unset=True),
             "inherited": self.inherited.model_dump(mode="json") if self.inherited else None,
+            "remarks": self.remarks.model_dump(mode="json"),
         }
 
     def downtime(self, machine: str) -> list[tuple[Stretch, str | None]]:

@@ -27,6 +27,7 @@ _OTHER_NAMES = {
     "job": "order, work order, production order, manufacturing order, wo, mo",
     "machine": "line, loom, oven, furnace, work center, work centre, resource, equipment",
     "quantity": "qty, order qty, order quantity, planned qty, quantity to produce, qty to produce",
+    "quantity_done": "qty done, done qty, produced qty, qty produced, quantity produced, completed qty, qty completed",
     "pieces": "pcs, quantity, qty, order qty, order quantity",
     "due": "due date, date due, due time, due by, deadline, delivery date, required date, need date",
     "due_latest": "latest due, latest due date, latest date",
@@ -41,6 +42,12 @@ _OTHER_NAMES = {
     "start": "from, begin, start date",
     "end": "to, until, end date",
     "days": "day, weekdays",
+}
+# These count only in a sheet that needs them. In one that is complete without them, such a column is a remark.
+_FURTHER_NAMES = {
+    "product": "item, article, part, sku, internal reference",
+    "unit": "uom, unit of measure",
+    "name": "description, product name, item name",
 }
 _REMARK = re.compile(r"\s?[(\[](?!utc|gmt)[^()\[\]]*[)\]]$", re.IGNORECASE)
 _NUMBERED = re.compile(r"(\D*)(\d{0,3})(\D*)")
@@ -102,12 +109,20 @@ def fields_within(shape: Shape, path: Path = ()) -> Iterator[Field]:
 
 
 class Vocabulary:
-    """Recognises the headers of one kind of record, which `nouns` name. `keys` are the ids that each map may have."""
+    """Recognises the headers of one kind of record, which `nouns` name. `keys` are the ids that each map may have.
+
+    If any fields are `literal`, it knows them by their exact names alone, and knows none of the further names.
+    """
 
     def __init__(
-        self, shape: Shape, nouns: Sequence[str] = (), keys: Mapping[str, Collection[str]] | None = None
+        self,
+        shape: Shape,
+        nouns: Sequence[str] = (),
+        keys: Mapping[str, Collection[str]] | None = None,
+        literal: Collection[str] = (),
     ) -> None:
-        self.shape, self._nouns = shape, nouns
+        self.shape, self._nouns, self._literal = shape, nouns, literal
+        self._other = _OTHER_NAMES if literal else _OTHER_NAMES | _FURTHER_NAMES
         self._keys = {name: _by_key(ids) for name, ids in (keys or {}).items()}
         fields = list(fields_within(shape))
         self._maps = {
@@ -116,7 +131,8 @@ class Vocabulary:
             if field.shape.kind == "map"
             for name in (str(field.path[-1]), str(field.path[-1]).removesuffix("s"))
         }
-        self._named = self._names(fields)
+        self._exact = {field.header: field for field in fields if field.header in literal}
+        self._named = self._names([field for field in fields if field.header not in literal])
         self._lists = {
             name: self._names(list(fields_within(part.item)))
             for name, part in shape.parts.items()
@@ -133,7 +149,7 @@ class Vocabulary:
 
     def _other_names(self, name: str, shape: Shape) -> Iterator[str]:
         subjects = self._nouns if name == "id" else [name]
-        others = [*subjects, *(other for one in subjects for other in _OTHER_NAMES.get(one, "").split(", ") if other)]
+        others = [*subjects, *(other for one in subjects for other in self._other.get(one, "").split(", ") if other)]
         if shape.kind == "text":
             yield from (other + ending for other in others for ending in _ID_ENDINGS)
         else:
@@ -150,6 +166,8 @@ class Vocabulary:
     def field(self, header: str) -> Field | None:
         if len(header) > _HEADER_LENGTH:
             return None
+        if header in self._exact:
+            return self._exact[header]
         # A remark in brackets may be left out, unless it could be a unit or a time zone other than the field's.
         bare = _REMARK.sub("", header)
         short = (self._plain(bare) or self._in_map(bare, is_strict=False)) if bare != header else None
@@ -169,7 +187,7 @@ class Vocabulary:
             before, number, after = parts.groups()
             for name, named in self._lists.items():
                 found = named.get(before.removeprefix(name).removeprefix(name.removesuffix("s")) + after)
-                if found and 0 < int(number or 1) <= _MOST_NUMBERED:
+                if found and (number or found.header not in self._literal) and 0 < int(number or 1) <= _MOST_NUMBERED:
                     return Field((name, int(number or 1) - 1, *found.path), found.shape, found.doubt)
         return None
 
@@ -184,6 +202,11 @@ class Vocabulary:
                     key = same[0] if len(same) == 1 else key
                     return Field((*whole.path, key), TEXT if whole.path == (META,) else whole.shape.item)
         return None
+
+    def key_of(self, name: str, written: str) -> str:
+        """The id that a key of this map means, if it is known in another case or spacing."""
+        same = self._keys.get(name, {}).get(_loosely(written), [])
+        return same[0] if len(same) == 1 else written
 
     def count(self, row: Row) -> int:
         """How many different fields a row names."""

@@ -21,7 +21,7 @@ class FileFault(Fault):
 
     @classmethod
     def of(cls, fault: Fault) -> "FileFault":
-        return fault if isinstance(fault, FileFault) else cls(fault.path, fault.detail)
+        return fault if isinstance(fault, FileFault) else cls(fault.path, fault.detail, missing=fault.missing)
 
     def __str__(self) -> str:
         place = [

@@ -1,7 +1,7 @@
 """What a shop's models say about each field, in the terms that reading and writing a cell needs."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
@@ -12,6 +12,7 @@ from plantsched.app.planning.shifts import TimeOfDay
 
 Kind = Literal["text", "number", "share", "flag", "choice", "moment", "time", "any", "list", "map", "object"]
 
+_ENDS = ("due", "due_latest", "end", "until")
 _UNITS = ("hours", "minutes", "kg", "mm", "cm")
 _ALIASED: list[tuple[Any, Kind]] = [(Moment, "moment"), (Start, "moment"), (TimeOfDay, "time"), (Share, "share")]
 _PLAIN: dict[Any, Kind] = {str: "text", int: "number", float: "number", bool: "flag"}
@@ -22,6 +23,7 @@ class Shape:
     kind: Kind
     unit: str | None = None  # from the field's name, or from that of a field around it
     required: bool = False
+    is_end: bool = False  # of a moment: a day or a week stands for its end
     choices: tuple[str, ...] = ()
     parts: Mapping[str, "Shape"] = field(default_factory=dict)  # an object's fields; under `*`, a list's or map's items
 
@@ -61,7 +63,9 @@ def _shape(annotation: Any, marks: Sequence[Any], unit: str | None, required: bo
         parts = {
             info.alias or name: _shape(info.annotation, info.metadata, _unit(name) or unit, info.is_required())
             for name, info in annotation.model_fields.items()
+            if name not in getattr(annotation, "synonyms", ())
         }
+        parts |= {name: replace(part, is_end=True) for name, part in parts.items() if name in _ENDS}
         return Shape("object", unit, required, parts=parts)
     return Shape(_PLAIN.get(annotation, "any"), unit, required)
 

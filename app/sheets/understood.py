@@ -24,6 +24,16 @@ class SheetColumn(BaseModel):
     header: str
     field: str = Field(description="What it was read as, such as `quantity`, `rate:E1` or `meta:Customer`.")
     known: bool = Field(description="False if its name is not one of ours, so that it is kept in `meta`.")
+    suggestion: str | None = Field(None, description="The field that an unknown column may be. Only a mapping uses it.")
+
+
+class SheetWord(BaseModel):
+    """A word in the column of a status or a priority."""
+
+    field: str
+    word: str
+    value: str | float | None = Field(description="What it was read as. Null if nothing explains it.")
+    suggestion: str | float | None = None
 
 
 class SheetRow(BaseModel):
@@ -42,5 +52,9 @@ class Understood(BaseModel):
     delimiter: str | None = None
     decimal: DecimalMark | None = Field(None, description="Null if no number in the file shows it.")
     date_order: DateOrder | None = Field(None, description="Null if no date in the file shows it.")
+    system: str | None = Field(None, description="The ERP whose export it is, if its headers tell.")
+    mapped: bool = Field(False, description="Whether the plant's mapping was used.")
+    fields: list[str] = Field([], description="What a mapping can take a column for.")
     columns: list[SheetColumn]
+    words: list[SheetWord] = []
     rows: list[SheetRow] = Field(description="The first 50, and each row with a fault.")

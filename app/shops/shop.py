@@ -6,14 +6,15 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from importlib import resources
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar, cast
 
 from plantsched.app.planning.audit import Audit, Plan
 from plantsched.app.planning.chart import Bar, Chart, make_chart
 from plantsched.app.planning.faults import Fault
 from plantsched.app.planning.fields import Input
 from plantsched.app.planning.limits import MAX_RECORDS
-from plantsched.app.planning.problem import Plant, Record
+from plantsched.app.planning.problem import Job, Plant, Record
+from plantsched.app.planning.products import as_sent, product_of
 from plantsched.app.planning.reasons import Wait
 from plantsched.app.planning.schedule import Schedule
 from plantsched.app.planning.week import Op, P, Week
@@ -49,8 +50,20 @@ class Shop(ABC, Generic[P, Op, S]):
 
     @cached_property
     def collections(self) -> Mapping[str, type[Record]]:
-        """What a caller may send to each collection."""
-        return self.records
+        """What a caller may send to each collection: products too, and jobs that leave fields to them."""
+        collections = {name: model for name, model in self.records.items() if name != "jobs"}
+        if self.job.products_in not in collections:
+            collections[self.job.products_in] = product_of(self.job, f"{self.kind.title()}Product")
+        return collections | {"jobs": as_sent(self.job)}
+
+    @property
+    def job(self) -> type[Job]:
+        """The model of a job that is complete."""
+        return cast(type[Job], self.records["jobs"])
+
+    def collection_named(self, name: str) -> str:
+        """`products` is a name for a kind's products, whatever it calls them itself."""
+        return self.job.products_in if name == "products" else name
 
     def example(self) -> Document:
         """The `example.json` in the shop's folder. Its records can be stored as they stand."""

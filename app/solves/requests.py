@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TypeVar
 
-from pydantic import Field, StrictInt
+from pydantic import Field, StrictBool, StrictInt
 
 from plantsched.app.engine.intake import EXTRA_JOBS, read_problem
 from plantsched.app.engine.records import shop_of
@@ -37,6 +37,10 @@ class WeekRequest(Input):
     )
     freeze_hours: WaitHours = Field(0, description="Work that begins within these hours of `start` stays as it was.")
     extra_jobs: Any = Field(None, description="Trial orders: planned, but not stored in the plant.")
+    skip_unplannable: StrictBool = Field(
+        False,
+        description="Leave out jobs that name what the plant lacks, or fit nowhere, and list them in `unplanned`.",
+    )
 
 
 class SolveRequest(WeekRequest):
@@ -100,7 +104,7 @@ class Reading:
         with suppress(InvalidInput):
             self.shop = shop_of(document)
         try:
-            return read_problem(document, request.extra_jobs, previous)
+            return read_problem(document, request.extra_jobs, previous, skip_unplannable=request.skip_unplannable)
         except InvalidInput as error:
             own = {(name,) for name in (EXTRA_JOBS, "previous", "start") if getattr(request, name) is not None}
             self.faults += [fault if fault.path[:1] in own else fault.under("problem") for fault in error.faults]

@@ -21,13 +21,17 @@ def find_plant(connection: Connection, plant: str, *, lock: bool = False) -> Sto
     raise Refusal("not_found", f"there is no plant {plant}; PUT /v1/plants/{{plant}} makes one")
 
 
+def plant_document(connection: Connection, plant: StoredPlant) -> Document:
+    """A plant with all its records, and its products and mappings if it has any. It has no `start`."""
+    held = {name: plants.all_records(connection, plant.id, name) for name in SHOPS[plant.kind].collections}
+    parts = {**held, "mappings": plants.mappings(connection, plant.id)}
+    return plant.body | {name: part for name, part in parts.items() if part or name not in ("products", "mappings")}
+
+
 def plant_problem(database: Database, plant: str) -> Document:
-    """A plant with all its records, as they were at one moment. It has no `start`."""
+    """A plant's document as it was at one moment."""
     with database.snapshot() as connection:
-        found = find_plant(connection, plant)
-        return found.body | {
-            name: plants.all_records(connection, plant, name) for name in SHOPS[found.kind].collections
-        }
+        return plant_document(connection, find_plant(connection, plant))
 
 
 def find_solve(database: Database, rights: Rights, solve: str) -> StoredSolve:

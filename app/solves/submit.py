@@ -16,7 +16,7 @@ from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.faults import refuse
 from plantsched.app.planning.options import Options
 from plantsched.app.planning.rules import AnyWeek
-from plantsched.app.planning.schedule import Output, Span
+from plantsched.app.planning.schedule import Output, Span, Unplanned
 from plantsched.app.settings import PREFIX, Settings
 from plantsched.app.solves import callbacks
 from plantsched.app.solves.queue import Queue
@@ -49,6 +49,7 @@ class DryRun(Output):
     kind: str
     start: str
     jobs: int = Field(description="How many open jobs would be planned.")
+    unplanned: list[Unplanned]
     warnings: list[str]
     pins: list[PinnedJob] = Field(description="Where each job that is pinned to a start would run.")
 
@@ -75,7 +76,14 @@ def try_out(submission: Submission) -> DryRun:
         for job, start in week.pin_start.items()
         if ends[job] < NEVER
     ]
-    return DryRun(kind=week.kind, start=week.clock.iso(0), jobs=len(week.job), warnings=warnings(week), pins=pins)
+    return DryRun(
+        kind=week.kind,
+        start=week.clock.iso(0),
+        jobs=len(week.job),
+        unplanned=week.remarks.unplanned,
+        warnings=warnings(week),
+        pins=pins,
+    )
 
 
 def submit(

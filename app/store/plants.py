@@ -1,7 +1,7 @@
 """Plants and their records."""
 
 import secrets
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
@@ -9,6 +9,8 @@ from sqlalchemy import ColumnElement, Connection, and_, delete, func, select, up
 
 from plantsched.app.store.database import upsert
 from plantsched.app.store.tables import Document, plants, records
+
+MAPPINGS = "mappings"
 
 
 @dataclass(frozen=True, slots=True)
@@ -89,20 +91,31 @@ def find_record(connection: Connection, plant: str, collection: str, record: str
     return body
 
 
+def held_by_upload(connection: Connection, plant: str) -> set[str]:
+    """The jobs whose hold came with an upload, and not from the planner."""
+    return set(connection.scalars(select(records.c.id).where(_within(plant, "jobs"), records.c.held_by_upload)))
+
+
 def put_records(
-    connection: Connection, plant: str, collection: str, bodies: Sequence[Document], *, replace: bool = False
+    connection: Connection,
+    plant: str,
+    collection: str,
+    bodies: Sequence[Document],
+    *,
+    replace: bool = False,
+    uploaded_holds: Collection[str] = (),
 ) -> None:
     """Add or update records; one that exists keeps its place. The plant must be locked."""
     if replace:
         connection.execute(delete(records).where(_within(plant, collection)))
     last = connection.scalar(select(func.max(records.c.position)).where(_within(plant, collection))) or 0
     rows = [
-        {"plant": plant, "collection": collection, "id": body["id"], "position": position, "body": body}
+        {"id": body["id"], "position": position, "body": body, "held_by_upload": body["id"] in uploaded_holds}
         for position, body in enumerate(bodies, last + 1)
     ]
     if rows:
-        statement = upsert(connection, records)
-        changes = {"body": statement.excluded.body}
+        statement = upsert(connection, records).values(plant=plant, collection=collection)
+        changes = {name: statement.excluded[name] for name in ("body", "held_by_upload")}
         connection.execute(statement.on_conflict_do_update(index_elements=records.primary_key, set_=changes), rows)
     _touch(connection, plant)
 
@@ -110,3 +123,17 @@ def put_records(
 def remove_record(connection: Connection, plant: str, collection: str, record: str) -> None:
     connection.execute(delete(records).where(_within(plant, collection), records.c.id == record))
     _touch(connection, plant)
+
+
+def mappings(connection: Connection, plant: str) -> dict[str, Document]:
+    """How the plant's sheets are read, by collection. Each is kept as a record with its collection for an id."""
+    return {
+        body["id"]: {name: value for name, value in body.items() if name != "id"}
+        for body in all_records(connection, plant, MAPPINGS)
+    }
+
+
+def put_mappings(
+    connection: Connection, plant: str, mappings: Mapping[str, Document], *, replace: bool = False
+) -> None:
+    put_records(connection, plant, MAPPINGS, [{"id": name, **body} for name, body in mappings.items()], replace=replace)

@@ -20,6 +20,7 @@ from sqlalchemy import (
     Text,
     TypeDecorator,
     UniqueConstraint,
+    false,
 )
 
 Document = dict[str, Any]
@@ -78,6 +79,7 @@ records = Table(
     Column("id", Text, primary_key=True),
     Column("position", BigInteger, nullable=False),
     Column("body", Json, nullable=False),
+    Column("held_by_upload", Boolean, nullable=False, server_default=false()),  # a job's hold is not the planner's
     Index(None, "plant", "collection", "position"),
 )
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from plantsched.app.engine.records import read_records
+from plantsched.app.engine.storing import read_records
 from plantsched.app.planning.faults import InvalidInput
 
 PAINT_SHOP, STORED = {"kind": "paint"}, [{"id": "L1"}]

@@ -3,10 +3,13 @@ import io
 import openpyxl
 import pytest
 
-from plantsched.app.engine.records import ids_in, read_records
+from plantsched.app.engine.records import ids_in
 from plantsched.app.engine.registry import SHOPS
+from plantsched.app.engine.storing import read_records
 from plantsched.app.settings import Settings
+from plantsched.app.sheets.formats.detection import format_of
 from plantsched.app.sheets.importing.reading import read_collection
+from plantsched.app.sheets.mapping import read_mapping
 from plantsched.app.sheets.understood import Hints
 
 
@@ -14,13 +17,16 @@ from plantsched.app.sheets.understood import Hints
 def read():
     """Reads a sheet into a kind's example plant, as an upload does. Gives the records as stored, and the warnings."""
 
-    def read(content, kind="extrusion", collection="jobs", limits=None, **hints):
+    def read(content, kind="extrusion", collection="jobs", limits=None, mapping=None, products=(), **hints):
         shop, raw = SHOPS[kind], content.encode() if isinstance(content, str) else content
-        example = shop.example()
+        example = shop.example() | ({"products": list(products)} if products else {})
         plant = {name: value for name, value in example.items() if name not in ("start", *shop.collections)}
-        known = {name: ids_in(example[name]) for name in shop.collections}
+        known = {name: ids_in(example.get(name)) for name in shop.collections}
+        mapping = mapping and read_mapping(shop, collection, mapping)
         settings = Settings(**limits or {})
-        reading = read_collection(raw, raw.startswith(b"PK"), shop, collection, known, Hints(**hints), settings)
+        reading = read_collection(
+            raw, format_of(raw, "csv"), shop, collection, known, Hints(**hints), settings, mapping
+        )
         with reading.judged(collection):
             records = read_records(plant, collection, reading.document[collection], example)
         return records, reading.warnings

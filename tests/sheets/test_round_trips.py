@@ -4,7 +4,9 @@ import random
 import openpyxl
 import pytest
 
+from plantsched.app.engine.intake import collections_in
 from plantsched.app.engine.registry import SHOPS
+from plantsched.app.planning.products import making_fields
 from plantsched.app.settings import Settings
 from plantsched.app.sheets.exporting.records import collection_sheet, workbook_sheets
 from plantsched.app.sheets.exporting.writing import as_csv, as_xlsx
@@ -27,15 +29,25 @@ AWKWARD += [
     "e1",
     "E1",
     "E1 (a)",
+    "NULL",
+    "n/a",
+    "False",
 ]
 NUMBERS = [1, 1.375, 1375, 0.1 + 0.2, 1e-7, 26.5, 100.125]
-MOMENTS = ["2027-01-04", "2027-01-04T00:00:00", "2027-01-04T14:00:01", "2027-11-07T01:30:00-04:00"]
+MOMENTS = [
+    "2027-01-04",
+    "2027-01-04T00:00:00",
+    "2027-01-04T14:00:01",
+    "2027-11-07T01:30:00-04:00",
+    "9999-12-31",
+    "2027-W02",
+]
 WRITERS = {"csv": as_csv, "xlsx": lambda sheet: as_xlsx([sheet])}
 
 
 def there_and_back(kind, collection, records, known, form):
     raw = WRITERS[form](collection_sheet(SHOPS[kind], collection, records, known))
-    reading = read_collection(raw, form == "xlsx", SHOPS[kind], collection, known, Hints(), Settings())
+    reading = read_collection(raw, form, SHOPS[kind], collection, known, Hints(), Settings())
     assert (reading.placed([]), reading.warnings) == ([], [])
     return reading.document[collection]
 
@@ -44,8 +56,12 @@ def there_and_back(kind, collection, records, known, form):
 @pytest.mark.parametrize(("kind", "collection"), [(kind, name) for kind in SHOPS for name in SHOPS[kind].collections])
 def test_every_collection_of_every_kind_imports_again_unchanged(kind, collection, form):
     example = SHOPS[kind].example()
-    known = {name: [record["id"] for record in example[name]] for name in SHOPS[kind].collections}
-    assert there_and_back(kind, collection, example[collection], known, form) == example[collection]
+    known = {name: [record["id"] for record in example.get(name, [])] for name in SHOPS[kind].collections}
+    making = {"name": "Seal", "unit": "m"} | {
+        name: example["jobs"][0].get(name) for name in making_fields(SHOPS[kind].job)
+    }
+    records = example.get(collection) or [{"id": "P1"} | {name: value for name, value in making.items() if value}]
+    assert there_and_back(kind, collection, records, known, form) == records
     assert there_and_back(kind, collection, [], known, form) == []
 
 
@@ -86,10 +102,16 @@ def test_a_whole_plant_imports_again_unchanged(kind):
     downtime = [{"start": "2027-01-06", "end": "2027-01-07T12:00:00", "reason": "=repair"}]
     problem = SHOPS[kind].example() | {"shifts": shifts, "downtime": downtime, "meta": {"site": "007", "rank": 2}}
     problem["machines"][0] |= {"shifts": shifts[:1], "downtime": downtime}
-    assert read_workbook(as_xlsx(workbook_sheets(problem)), Hints(), Settings()).document == problem
+    assert read_workbook(as_xlsx(workbook_sheets(problem)), "xlsx", Hints(), Settings()).document == {
+        **collections_in(SHOPS[problem["kind"]], problem),
+        **problem,
+    }
 
 
 def test_tables_of_changeovers_import_again_unchanged():
     changeovers = {"minutes": {"die": 7.5}, "by_product": {"a:b": {"c": 10}}, "first_by_product": {"007": 0}}
     problem = SHOPS["extrusion"].example() | {"changeovers": changeovers, "pausable": False}
-    assert read_workbook(as_xlsx(workbook_sheets(problem)), Hints(), Settings()).document == problem
+    assert read_workbook(as_xlsx(workbook_sheets(problem)), "xlsx", Hints(), Settings()).document == {
+        **collections_in(SHOPS[problem["kind"]], problem),
+        **problem,
+    }

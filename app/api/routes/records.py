@@ -1,13 +1,13 @@
 """A plant's collections: its machines, its jobs, and whatever else its kind has."""
 
-from contextlib import nullcontext
+from dataclasses import dataclass
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, Depends, Query, Response
 from pydantic import create_model
 from sqlalchemy import Connection
 
-from plantsched.app.api import editing, shapes
+from plantsched.app.api import editing, shapes, uploads
 from plantsched.app.api.bodies import JsonBody, reply
 from plantsched.app.api.collection_sheets import export_sheet, label_warnings, read_sheet
 from plantsched.app.api.context import Parts, Service
@@ -16,10 +16,13 @@ from plantsched.app.api.files import SHEET_CONTENT, Upload, Uploaded, gives_file
 from plantsched.app.api.openapi import gives, refuses, takes
 from plantsched.app.api.paging import DEFAULT_LIMIT, Cursor, Limit, bad_cursor, page_of, paged
 from plantsched.app.api.shapes import CollectionName, DryRun, PlantId, RecordId
+from plantsched.app.engine.merging import merge_patch
+from plantsched.app.engine.records import in_own_words
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.sheets.formats.detection import CSV, XLSX
 from plantsched.app.sheets.formats.documents import read_json
 from plantsched.app.solves.refusals import Refusal
+from plantsched.app.solves.stored import find_plant
 from plantsched.app.store import plants
 from plantsched.app.store.plants import StoredPlant
 from plantsched.app.store.tables import Document
@@ -27,7 +30,7 @@ from plantsched.app.store.tables import Document
 router = APIRouter(prefix="/v1/plants/{plant}/{collection}", tags=["records"])
 
 _Records = list[shapes.Record]
-_Written = create_model("Written", __base__=editing.Written, items=_Records)
+_Written = create_model("Written", __base__=uploads.Written, items=_Records)
 _COLLECTION_WRITE: Document = {
     "openapi_extra": takes(_Records, shapes.COLLECTION_EXAMPLES, **SHEET_CONTENT),
     "responses": gives(_Written) | refuses(409, 412, 413, 415),
@@ -62,9 +65,27 @@ def list_records(
         return [(str(position), body) for position, body in found]
 
     with service.database.snapshot() as connection:
-        revision = editing.find_collection(connection, plant, collection).revision
+        stored, collection = editing.find_collection(connection, plant, collection)
         page = paged(fetch, cursor, limit)
-    return reply(page, headers={"ETag": etag(revision)})
+    return reply(page, headers={"ETag": etag(stored.revision)})
+
+
+@dataclass(frozen=True)
+class _Choices:
+    dry_run: DryRun = False
+    merge: Annotated[
+        bool,
+        Query(description="Keep each stored field that the upload has no column or key for, and the planner's holds."),
+    ] = False
+    on_error: Annotated[
+        Literal["refuse", "skip"], Query(description="`skip` stores the good rows, and lists the others in `skipped`.")
+    ] = "refuse"
+    mapping: Annotated[
+        str | None, Query(description="A mapping as JSON, to read this sheet by instead of the stored one.")
+    ] = None
+
+
+Chosen = Annotated[_Choices, Depends()]
 
 
 @router.post("", **_COLLECTION_WRITE)
@@ -74,10 +95,10 @@ def add_records(
     collection: CollectionName,
     upload: Uploaded,
     conditions: Conditional,
-    dry_run: DryRun = False,
+    chosen: Chosen,
 ) -> Response:
-    """Add records, or update those whose ids exist. All or nothing."""
-    return _write(service, plant, collection, upload, conditions, replace=False, dry_run=dry_run)
+    """Add records, or update those whose ids exist. All or nothing, unless bad rows are to be skipped."""
+    return _write(service, plant, collection, upload, conditions, chosen, replace=False)
 
 
 @router.put("", **_COLLECTION_WRITE)
@@ -87,32 +108,39 @@ def replace_records(
     collection: CollectionName,
     upload: Uploaded,
     conditions: Conditional,
-    dry_run: DryRun = False,
+    chosen: Chosen,
 ) -> Response:
-    """Make these records the whole collection. All or nothing."""
-    return _write(service, plant, collection, upload, conditions, replace=True, dry_run=dry_run)
+    """Make these records the whole collection. All or nothing, unless bad rows are to be skipped."""
+    return _write(service, plant, collection, upload, conditions, chosen, replace=True)
 
 
 def _write(
-    service: Parts, plant: str, collection: str, upload: Upload, conditions: Conditions, *, replace: bool, dry_run: bool
+    service: Parts,
+    plant: str,
+    collection: str,
+    upload: Upload,
+    conditions: Conditions,
+    chosen: _Choices,
+    *,
+    replace: bool,
 ) -> Response:
     with service.database.read() as connection:
-        found = editing.find_collection(connection, plant, collection)
+        found, collection = editing.find_collection(connection, plant, collection)
     # Reading may be slow, so it is done before the lock is taken.
-    sheet = None if upload.format == "json" else read_sheet(service, found, collection, upload)
+    is_json = upload.format == "json"
+    sheet = None if is_json else read_sheet(service, found, collection, upload, chosen.mapping, chosen.merge)
     records = sheet.document[collection] if sheet else read_json(upload.raw, service.settings)
+    manner = uploads.Manner(replace, chosen.merge, chosen.on_error == "skip", chosen.dry_run)
     with service.database.write() as connection:
-        found = editing.find_collection(connection, plant, collection, lock=True)
+        found, _ = editing.find_collection(connection, plant, collection, lock=True)
         conditions.require(found.revision, f"plant {plant}")
-        with sheet.judged(collection) if sheet else nullcontext():
-            written = editing.put_records(connection, found, collection, records, replace=replace, dry_run=dry_run)
+        written = uploads.write(connection, found, collection, records, sheet, manner)
         if sheet:
-            written.sheets = sheet.understood()
             written.warnings += [
                 *sheet.warnings,
                 *label_warnings(connection, found, collection, written.items, replace),
             ]
-        revision = editing.find_collection(connection, plant, collection).revision
+        revision = find_plant(connection, plant).revision
     return reply(written, headers={"ETag": etag(revision)})
 
 
@@ -133,7 +161,7 @@ def _with_etag(record: Document, status: int = 200) -> Response:
 @router.get("/{id:path}", responses=gives(shapes.Record))
 def get_record(service: Service, plant: PlantId, collection: CollectionName, id: RecordId) -> Response:
     with service.database.read() as connection:
-        return _with_etag(_find(connection, editing.find_collection(connection, plant, collection), collection, id))
+        return _with_etag(_find(connection, *editing.find_collection(connection, plant, collection), id))
 
 
 @router.put(
@@ -146,10 +174,12 @@ def put_record(
 ) -> Response:
     """Create or replace one record. The body may leave the id out."""
     with service.database.write() as connection:
-        found = editing.find_collection(connection, plant, collection, lock=True)
+        found, collection = editing.find_collection(connection, plant, collection, lock=True)
         old = plants.find_record(connection, plant, collection, id)
         conditions.require(old, _named(found, collection, id))
-        record = editing.put_record(connection, found, collection, editing.with_id(body, id))
+        record = editing.put_record(
+            connection, found, collection, editing.with_id(body, id), sets_status=(old or {}).get("status") != "on_hold"
+        )
     return _with_etag(record, 200 if old else 201)
 
 
@@ -163,10 +193,13 @@ def patch_record(
 ) -> Response:
     """Change some fields, as a JSON merge patch: objects merge, lists are replaced, and null removes a field."""
     with service.database.write() as connection:
-        found = editing.find_collection(connection, plant, collection, lock=True)
+        found, collection = editing.find_collection(connection, plant, collection, lock=True)
         old = _find(connection, found, collection, id)
         conditions.require(old, _named(found, collection, id))
-        record = editing.put_record(connection, found, collection, editing.with_id(editing.merged(old, body), id))
+        if collection == "jobs" and isinstance(body, dict):
+            body = in_own_words(SHOPS[found.kind].job, body, "the patch")[0]
+        patched, sets_status = editing.with_id(merge_patch(old, body), id), isinstance(body, dict) and "status" in body
+        record = editing.put_record(connection, found, collection, patched, sets_status=sets_status)
     return _with_etag(record)
 
 
@@ -176,7 +209,7 @@ def delete_record(
 ) -> Response:
     """Refused while other records name this one."""
     with service.database.write() as connection:
-        found = editing.find_collection(connection, plant, collection, lock=True)
+        found, collection = editing.find_collection(connection, plant, collection, lock=True)
         conditions.require(_find(connection, found, collection, id), _named(found, collection, id))
         editing.remove_record(connection, found, collection, id)
     return Response(status_code=204)

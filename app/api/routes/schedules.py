@@ -1,4 +1,4 @@
-"""What a solve yields: its schedule as JSON, as a chart and as pictures, and the problem that it was made from."""
+"""What a solve yields: its schedule as JSON, sheets, a chart and pictures, and the problem that it was made from."""
 
 from dataclasses import dataclass
 from typing import Annotated
@@ -9,6 +9,7 @@ from plantsched.app.api import shapes
 from plantsched.app.api.access import Caller
 from plantsched.app.api.bodies import reply
 from plantsched.app.api.context import Service
+from plantsched.app.api.files import download, gives_file
 from plantsched.app.api.openapi import gives, gives_text, refuses
 from plantsched.app.api.shapes import Alternative
 from plantsched.app.engine.registry import SHOPS
@@ -18,6 +19,10 @@ from plantsched.app.planning.faults import listing
 from plantsched.app.planning.gantt import draw_gantt
 from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.planning.schedule import Schedule
+from plantsched.app.sheets.exporting.runlists import schedule_workbook
+from plantsched.app.sheets.exporting.schedules import operations_sheet, orders_sheet
+from plantsched.app.sheets.exporting.writing import as_csv, as_xlsx
+from plantsched.app.sheets.formats.detection import CSV, XLSX
 from plantsched.app.shops.shop import AnyShop
 from plantsched.app.solves import stored
 from plantsched.app.solves.refusals import Refusal
@@ -60,6 +65,31 @@ def _picture(svg: str) -> Response:
 def get_schedule(service: Service, found: FoundSolve, alternative: Alternative = None) -> Response:
     """The best schedule so far, also while the solve runs."""
     return reply(stored.schedule_json(service.database, found, alternative))
+
+
+@router.get("/schedule.csv", response_class=Response, responses=gives_file(CSV))
+def get_schedule_csv(outcome: FoundOutcome) -> Response:
+    """A row for each operation, with its changeover, on the plant's clock."""
+    return download(as_csv(operations_sheet(outcome.schedule)), f"schedule-{outcome.solve.id}.csv")
+
+
+@router.get("/schedule.xlsx", response_class=Response, responses=gives_file(XLSX))
+def get_schedule_xlsx(outcome: FoundOutcome) -> Response:
+    """A summary, the jobs, the operations, and a run list for each machine that is ready to print."""
+    workbook = schedule_workbook(outcome.schedule, outcome.shop.chart(outcome.week, outcome.schedule))
+    return download(workbook, f"schedule-{outcome.solve.id}.xlsx")
+
+
+@router.get("/jobs.csv", response_class=Response, responses=gives_file(CSV))
+def get_jobs_csv(outcome: FoundOutcome) -> Response:
+    """The way back to the ERP: a row for each order, with its machine, times and `meta`."""
+    return download(as_csv(orders_sheet(outcome.schedule)), f"jobs-{outcome.solve.id}.csv")
+
+
+@router.get("/jobs.xlsx", response_class=Response, responses=gives_file(XLSX))
+def get_jobs_xlsx(outcome: FoundOutcome) -> Response:
+    """The rows of `jobs.csv`, as a workbook."""
+    return download(as_xlsx([orders_sheet(outcome.schedule)]), f"jobs-{outcome.solve.id}.xlsx")
 
 
 @router.get("/chart", responses=gives(Chart))

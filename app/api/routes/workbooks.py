@@ -1,4 +1,4 @@
-"""A whole plant as one workbook, and a schedule as a table or as run lists."""
+"""A whole plant as one workbook."""
 
 from contextlib import suppress
 
@@ -6,28 +6,29 @@ from fastapi import APIRouter, Response
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
-from plantsched.app.api import editing
+from plantsched.app.api import editing, uploads
 from plantsched.app.api.bodies import reply
 from plantsched.app.api.context import Service
 from plantsched.app.api.etags import Conditional, Conditions, etag
 from plantsched.app.api.files import WORKBOOK_CONTENT, Uploaded, download, gives_file
 from plantsched.app.api.openapi import gives, refuses
-from plantsched.app.api.routes.schedules import FoundOutcome
 from plantsched.app.api.shapes import DryRun, PlantId
-from plantsched.app.engine.records import Reader, ids_in, read_plant, shop_of, zone_of
+from plantsched.app.engine.merging import dropped_decisions
+from plantsched.app.engine.records import Reader, id_of, ids_in, shop_of, zone_of
 from plantsched.app.engine.registry import SHOPS
+from plantsched.app.engine.storing import read_plant
 from plantsched.app.planning.faults import InvalidInput, refuse
 from plantsched.app.sheets.exporting.records import workbook_sheets
-from plantsched.app.sheets.exporting.runlists import schedule_workbook
-from plantsched.app.sheets.exporting.schedules import operations_sheet
-from plantsched.app.sheets.exporting.writing import as_csv, as_xlsx
+from plantsched.app.sheets.exporting.writing import as_xlsx
 from plantsched.app.sheets.faults import Unreadable, Unsupported
-from plantsched.app.sheets.formats.detection import CSV, XLSX
+from plantsched.app.sheets.formats.detection import XLSX
 from plantsched.app.sheets.importing.labels import near_twin_labels
 from plantsched.app.sheets.importing.reading import Reading
 from plantsched.app.sheets.importing.workbook import read_workbook
+from plantsched.app.sheets.mapping import MAPPINGS
 from plantsched.app.sheets.understood import Understood
-from plantsched.app.solves.stored import find_plant
+from plantsched.app.shops.shop import AnyShop
+from plantsched.app.solves.stored import find_plant, plant_document
 from plantsched.app.store import plants
 from plantsched.app.store.tables import Document
 
@@ -59,8 +60,8 @@ def get_workbook(service: Service, plant: PlantId) -> Response:
     """The plant, its records, its shifts and its downtime, each on a tab. It imports again unchanged."""
     with service.database.snapshot() as connection:
         found = find_plant(connection, plant)
-        held = {name: plants.all_records(connection, plant, name) for name in SHOPS[found.kind].collections}
-    return download(as_xlsx(workbook_sheets(found.body | held)), f"{plant}.xlsx", etag(found.revision))
+        document = plant_document(connection, found)
+    return download(as_xlsx(workbook_sheets(document)), f"{plant}.xlsx", etag(found.revision))
 
 
 @router.put(
@@ -72,22 +73,27 @@ def put_workbook(
     service: Service, plant: PlantId, upload: Uploaded, conditions: Conditional, dry_run: DryRun = False
 ) -> Response:
     """Create a plant from a workbook, or replace it with all its records. All or nothing."""
-    if upload.format != "xlsx":
-        raise Unsupported("a whole plant must be an .xlsx workbook; send CSV or JSON to one collection at a time")
-    reading = read_workbook(upload.raw, upload.hints, service.settings)
+    if upload.format in ("json", "csv", "html"):
+        raise Unsupported("a whole plant must be a workbook; send CSV or JSON to one collection at a time")
+    reading = read_workbook(upload.raw, upload.format, upload.hints, service.settings)
     if reading.document.pop("start", None) is not None:
         reading.notes.append("the start is left out: a stored plant has none, and each solve gives its own")
+    mappings = reading.document.pop(MAPPINGS, None)
     with reading.judged():
         body, records = _checked(reading.document)
     with suppress(_RollBack), service.database.write() as connection:
         old = plants.find(connection, plant, lock=True)
         conditions.require(old.revision if old else None, f"plant {plant}")
+        decided = _decisions(connection, plant)
         before = _emptied(connection, plant, records) if old and old.kind == body["kind"] else {}
         stored, counts = _store(connection, plant, body, reading, before)
+        dropped = _restore_holders(connection, shop_of(body), plant, *decided)
+        if mappings is not None:
+            plants.put_mappings(connection, plant, mappings, replace=True)
         headers = {} if dry_run else {"ETag": etag(find_plant(connection, plant).revision)}
         if dry_run:
             raise _RollBack
-    warnings = [*reading.warnings, *near_twin_labels(shop_of(body), records)]
+    warnings = [*reading.warnings, *near_twin_labels(shop_of(body), records), *dropped]
     written = WorkbookWritten(
         plant=stored, collections=counts, dry_run=dry_run, warnings=warnings, sheets=reading.understood()
     )
@@ -100,6 +106,7 @@ def _checked(document: Document) -> tuple[Document, dict[str, list[Document]]]:
     body = {name: value for name, value in document.items() if name not in shop.collections}
     records = {name: document[name] for name in shop.collections if name in document}
     reader = Reader(shop, zone_of(body), None, {name: ids_in(records.get(name)) for name in shop.collections})
+    reader.products = {name: one for one in records.get(shop.job.products_in, []) if (name := id_of(one))}
     faults = [fault.under(name) for name, data in records.items() for fault in reader.records(name, data)[1]]
     try:
         read_plant(body)
@@ -107,6 +114,22 @@ def _checked(document: Document) -> tuple[Document, dict[str, list[Document]]]:
         faults = error.faults + faults
     refuse(faults)
     return body, records
+
+
+def _decisions(connection: Connection, plant: str) -> tuple[dict[str, Document], set[str]]:
+    """The plant's jobs by id, and those that an upload has put on hold."""
+    jobs = {job["id"]: job for job in plants.all_records(connection, plant, "jobs")}
+    return jobs, plants.held_by_upload(connection, plant)
+
+
+def _restore_holders(
+    connection: Connection, shop: AnyShop, plant: str, before: dict[str, Document], by_upload: set[str]
+) -> list[str]:
+    """A hold of the planner's that comes back in a workbook is still theirs. Returns warnings of those that do not."""
+    jobs = plants.all_records(connection, plant, "jobs")
+    held = {name for name, job in before.items() if job.get("status") == "on_hold"} - by_upload
+    plants.put_records(connection, plant, "jobs", [job for job in jobs if job["id"] in held])
+    return list(dropped_decisions(shop, before, jobs, sorted(before.keys() - ids_in(jobs))))
 
 
 def _emptied(connection: Connection, plant: str, records: Document) -> dict[str, set[str]]:
@@ -128,20 +151,7 @@ def _store(
     found, counts = find_plant(connection, plant), {}
     for name in SHOPS[found.kind].collections:
         with reading.judged(name):
-            written = editing.put_records(connection, found, name, reading.document.get(name, []))
+            written = uploads.write(connection, found, name, reading.document.get(name, []), None, uploads.Manner())
         new, old = ids_in(written.items), before.get(name, set())
         counts[name] = Counts(created=len(new - old), updated=len(new & old), removed=len(old - new))
     return stored, counts
-
-
-@router.get("/solves/{solve}/schedule.csv", response_class=Response, responses=gives_file(CSV) | refuses(409))
-def get_schedule_csv(outcome: FoundOutcome) -> Response:
-    """A row for each operation, with its changeover, on the plant's clock."""
-    return download(as_csv(operations_sheet(outcome.schedule)), f"schedule-{outcome.solve.id}.csv")
-
-
-@router.get("/solves/{solve}/schedule.xlsx", response_class=Response, responses=gives_file(XLSX) | refuses(409))
-def get_schedule_xlsx(outcome: FoundOutcome) -> Response:
-    """A summary, the jobs, the operations, and a run list for each machine that is ready to print."""
-    workbook = schedule_workbook(outcome.schedule, outcome.shop.chart(outcome.week, outcome.schedule))
-    return download(workbook, f"schedule-{outcome.solve.id}.xlsx")

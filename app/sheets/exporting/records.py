@@ -1,11 +1,12 @@
 """Lays records and plants out as sheets that import again unchanged."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any
 
+from plantsched.app.engine.intake import collections_in
 from plantsched.app.engine.records import shop_of
-from plantsched.app.planning.clock import parse_moment
+from plantsched.app.planning.clock import is_whole_week, means_no_date, parse_moment
 from plantsched.app.planning.faults import Path
 from plantsched.app.sheets.columns import CALENDARS, META, Field, as_json, is_numbered, squashed, unquoted
 from plantsched.app.sheets.exporting.writing import Sheet, Value, number_text
@@ -13,14 +14,15 @@ from plantsched.app.sheets.formats.grid import text_cell, trimmed
 from plantsched.app.sheets.importing.finding import TOTALS
 from plantsched.app.sheets.importing.reading import PLANT, Known
 from plantsched.app.sheets.importing.workbook import CALENDAR_SHAPES
+from plantsched.app.sheets.mapping import MAPPINGS
 from plantsched.app.sheets.shapes import TEXT, Shape, shape_of
-from plantsched.app.sheets.values.cells import DASHES
+from plantsched.app.sheets.values.cells import DASHES, NULLS
 from plantsched.app.shops.shop import AnyShop, Document
 
 _NUMBERED_IN_A_TEMPLATE = 2
 _MOST_META_COLUMNS = 200
 _LONGEST_META_NAME = 200
-_LAST = ("release", "due", "due_latest", "priority", "status", "pin", *CALENDARS, META)
+_LAST = ("quantity_done", "release", "due", "due_latest", "priority", "status", "pin", *CALENDARS, META)
 
 
 def collection_sheet(
@@ -120,6 +122,8 @@ def _value(value: Any, shape: Shape) -> Value:
 def _moment(text: str) -> Value:
     """A date cell has no offset, so a moment with one stays text."""
     moment = parse_moment(text)
+    if is_whole_week(text) or means_no_date(date(moment.year, moment.month, moment.day)):
+        return as_json(text)
     is_plain = not isinstance(moment, datetime) or not (moment.tzinfo or moment.microsecond)
     return moment if is_plain and 1910 <= moment.year < 9999 else text
 
@@ -133,6 +137,7 @@ def _text(text: str) -> str:
         and text.strip("".join(DASHES) + "=_: ")
         and not text.startswith('="')
         and squashed(text) not in TOTALS
+        and text.casefold() not in NULLS
     )
     return text if is_plain else as_json(text)
 
@@ -140,7 +145,7 @@ def _text(text: str) -> str:
 def workbook_sheets(problem: Document) -> list[Sheet]:
     """A plant with its records, and its start if it has one."""
     shop = shop_of(problem)
-    held = {name: problem.get(name) or [] for name in shop.collections}
+    held = collections_in(shop, problem)
     known = {name: [record["id"] for record in records] for name, records in held.items()}
     sheets = [_plant_sheet(shop, problem)]
     sheets += [collection_sheet(shop, name, records, known, CALENDARS) for name, records in held.items()]
@@ -149,7 +154,11 @@ def workbook_sheets(problem: Document) -> list[Sheet]:
         entries += [{"machine": one["id"], **entry} for one in held["machines"] for entry in one.get(name) or []]
         fields = [Field((part,), within) for part, within in shape.parts.items()]
         sheets.append(_sheet(name, fields, [dict(_cells(entry, shape.parts, set())) for entry in entries]))
-    return sheets
+    return sheets + ([_mappings_sheet(problem[MAPPINGS])] if problem.get(MAPPINGS) else [])
+
+
+def _mappings_sheet(mappings: Mapping[str, Document]) -> Sheet:
+    return Sheet(MAPPINGS, ["collection", "mapping"], [[name, as_json(mapping)] for name, mapping in mappings.items()])
 
 
 def _plant_sheet(shop: AnyShop, problem: Document) -> Sheet:

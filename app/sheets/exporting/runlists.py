@@ -7,13 +7,15 @@ from typing import Any, NamedTuple
 
 from plantsched.app.planning.chart import Chart
 from plantsched.app.planning.clock import HOUR
+from plantsched.app.planning.faults import listing
 from plantsched.app.planning.schedule import Schedule, Span
 from plantsched.app.sheets.exporting.schedules import as_value, figures, jobs_sheet, local, operations_sheet
-from plantsched.app.sheets.exporting.writing import HEADER, Book, Style, Value
+from plantsched.app.sheets.exporting.writing import HEADER, Book, Sheet, Style, Value
 
 _A4 = 9
 _TITLE: Style = {"bold": True, "font_size": 16}
 _MUTED: Style = {"font_color": "#555555"}
+_ALERT: Style = {"bold": True, "font_color": "#B3261E"}
 _LINE: Style = {"bottom": 1, "bottom_color": "#BBBBBB", "valign": "top"}
 _WHEN: Style = {"num_format": "ddd yyyy-mm-dd hh:mm", "align": "left"}
 _HOURS: Style = {"num_format": "#,##0.00"}
@@ -27,7 +29,7 @@ _COLUMNS: list[tuple[str, int, Style]] = [
     ("Job", 18, _WORDS),
     ("Details", 58, _WORDS),
     ("Due", 23, _WHEN),
-    ("Hours late", 11, _HOURS | {"bold": True, "font_color": "#B3261E"}),
+    ("Hours late", 11, _HOURS | _ALERT),
     ("Done", 8, _BOX),
 ]
 _HEADER_ROW = 3
@@ -45,6 +47,8 @@ class _Line(NamedTuple):
 
 def schedule_workbook(schedule: Schedule, chart: Chart) -> bytes:
     book = Book()
+    if schedule.unplanned:
+        book.add(Sheet("Not planned", ["job", "why"], [[job.id, as_value(job.detail)] for job in schedule.unplanned]))
     _summary(book, schedule, chart)
     book.add(jobs_sheet(schedule))
     book.add(operations_sheet(schedule))
@@ -82,6 +86,8 @@ def _row(line: _Line, due: Value, late_hours: float | None) -> list[Value]:
 
 def _run_list(book: Book, machine: str, schedule: Schedule, rows: list[tuple[_Line, list[Value]]]) -> None:
     tab = _printable(book, machine, f"Run list: {machine}", schedule)
+    if schedule.unplanned:
+        book.write(tab, 2, 0, f"Not planned: {listing((job.id for job in schedule.unplanned), most=12)}", _ALERT)
     tab.set_landscape()
     tab.repeat_rows(0, _HEADER_ROW)
     tab.freeze_panes(_HEADER_ROW + 1, 0)

@@ -1,4 +1,4 @@
-"""A schedule as one table: a row for each operation, on the plant's clock."""
+"""A schedule as tables, with a row for each operation or for each job, on the plant's clock."""
 
 import json
 from collections.abc import Sequence
@@ -6,6 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from plantsched.app.planning.clock import to_hours
+from plantsched.app.planning.rules import by_job
 from plantsched.app.planning.schedule import JobRow, Operation, Schedule, Setup
 from plantsched.app.sheets.exporting.writing import Sheet, Value
 
@@ -91,6 +92,29 @@ def jobs_sheet(schedule: Schedule) -> Sheet:
         for job in schedule.jobs
     ]
     return Sheet("Jobs", [*headers, *(f"meta:{name[:_LONGEST_TEXT]}" for name in meta)], rows)
+
+
+def orders_sheet(schedule: Schedule) -> Sheet:
+    """What goes back to the ERP: a row for each order, the unplanned ones first."""
+    work, meta, why_not = by_job(schedule.operations), _meta_names(schedule), ["unplanned"] * bool(schedule.unplanned)
+    headers = [
+        "id",
+        "product",
+        "machine",
+        "start",
+        "end",
+        "due",
+        "late_hours",
+        *(f"meta:{name[:_LONGEST_TEXT]}" for name in meta),
+    ]
+    blank: list[Value] = [None] * (len(headers) - 1)
+    rows: list[list[Value]] = [[job.id, *blank, as_value(job.detail)] for job in schedule.unplanned]
+    for job in schedule.jobs:
+        machines = as_value(list(dict.fromkeys(op.machine for op in work[job.id])))
+        remarks = [as_value((job.meta or {}).get(name)) for name in meta]
+        times = map(local, (job.start, job.end, job.due))
+        rows.append([job.id, job.product, machines, *times, job.late_hours, *remarks, *(None for _ in why_not)])
+    return Sheet("Jobs", headers + why_not, rows, {0, 1, 2})
 
 
 def figures(schedule: Schedule) -> list[tuple[str, str | float]]:

@@ -25,7 +25,7 @@ csv.field_size_limit(max(csv.field_size_limit(), 2**24))  # a machine's downtime
 def read_delimited(raw: bytes, encoding: str | None, recognise: Callable[[Row], int], allowance: Allowance) -> Tab:
     """`recognise` counts the cells of a row that are names of columns."""
     if "\0" in opening(raw)[:_FIRST_CHARACTERS]:
-        raise Unsupported("the file is neither text nor an .xlsx workbook; save it as CSV or .xlsx")
+        raise Unsupported("the file is neither text nor a workbook; save it as CSV or .xlsx")
     text, used = decode(raw, encoding, may_be_western=True)
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
@@ -53,8 +53,7 @@ def _fit(sample: str, delimiter: str, recognise: Callable[[Row], int]) -> tuple[
     best = (0, 0)
     with suppress(InvalidFile):
         for row in islice(_rows(sample, delimiter, is_whole=False), _SAMPLE_LINES):
-            if known := recognise(row):
-                best = max(best, (known, row.width))
+            best = max(best, (recognise(row), row.width))
     return best
 
 

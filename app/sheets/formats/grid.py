@@ -1,12 +1,14 @@
 """A sheet's cells before they mean anything, and the limits on how many there may be."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from plantsched.app.settings import PREFIX, Settings
-from plantsched.app.sheets.faults import TooLarge
+from plantsched.app.sheets.faults import InvalidFile, TooLarge, Unreadable
 
 _ERRORS = re.compile(
     r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|SPILL!|CALC!|ERROR!|###+"
@@ -14,6 +16,8 @@ _ERRORS = re.compile(
 )
 _INVISIBLE = "\u200b\u200e\u200f\ufeff"
 _EMPTY_CELLS_FOR_EACH_FILLED = 10
+_MOST_COLUMNS = 16_384  # as in Excel
+_CELLS_FOR_A_TAB = 2_000  # what an empty tab counts as, so that a file cannot hold millions
 
 
 class Formatted(NamedTuple):
@@ -48,6 +52,26 @@ class Tab:
     encoding: str | None = None
     delimiter: str | None = None
     warnings: list[str] = field(default_factory=list)
+
+
+class Book(Protocol):
+    """A file of named tabs."""
+
+    names: list[str]
+    hidden: set[str]
+
+    def tab(self, name: str) -> Tab: ...
+
+
+@contextmanager
+def damage_as_refusal() -> Iterator[None]:
+    """A damaged file makes zipfile, XML parsers and the readers of workbooks raise errors of every kind."""
+    try:
+        yield
+    except (InvalidFile, MemoryError):
+        raise
+    except Exception as error:
+        raise Unreadable("the workbook is damaged or incomplete; open it in a spreadsheet and save it again") from error
 
 
 def trimmed(text: str) -> str:
@@ -116,3 +140,59 @@ class Allowance:
     def over(self, setting: str, unit: str, fact: str = "holds more than the limit") -> TooLarge:
         limit = f"{getattr(self.settings, setting):,} {unit} ({PREFIX}{setting.upper()})"
         return TooLarge(f"the file {fact} of {limit}; copy only the table into a new file, or split it")
+
+
+def fill_down(rows: dict[int, Row], column: int, top: int, bottom: int, allowance: Allowance) -> None:
+    """A cell merged down over several rows, such as one due date for three orders, holds for each of them."""
+    if top in rows and (value := rows[top].cells.get(column)) is not None:
+        allowance.span(abs(bottom - top))
+        for number in range(top + 1, bottom + 1):
+            if number in rows:
+                allowance.add_text(len(str(value)))
+                rows[number].cells.setdefault(column, value)
+
+
+class BookBuilder:
+    """Gathers the cells of a file that is read from first to last, within the allowance. It is then a `Book`."""
+
+    def __init__(self, allowance: Allowance) -> None:
+        self.allowance = allowance
+        self.names: list[str] = []
+        self.hidden: set[str] = set()
+        self.row = self.column = 0  # the rows that have ended, and the cells that the open row has
+        self._rows: dict[str, dict[int, Row]] = {}
+        self._merged: dict[str, list[tuple[int, int, int]]] = {}
+        self._cells: dict[int, Cell] = {}
+
+    def begin_tab(self, name: str) -> None:
+        name = f"{name} ({len(self.names) + 1})" if name in self._rows else name
+        self.allowance.span(_CELLS_FOR_A_TAB)
+        self.names.append(name)
+        self._rows[name], self._merged[name], self.row, self.column = {}, [], 0, 0
+
+    def add_cell(self, cell: Cell | None, repeats: int = 1, rows: int = 1) -> None:
+        """`rows` is how far down it is merged."""
+        if isinstance(cell, str):
+            cell = text_cell(text) if (text := trimmed(cell)) else None
+        self.allowance.span(1)
+        if cell is not None:
+            if self.column + repeats > _MOST_COLUMNS:
+                raise TooLarge(f"a row has more than the limit of {_MOST_COLUMNS:,} cells; copy only the table")
+            self._cells |= dict.fromkeys(range(self.column, self.column + repeats), cell)
+            if rows > 1:
+                self._merged[self.names[-1]].append((self.column, self.row + 1, self.row + rows))
+        self.column += repeats
+
+    def end_row(self, repeats: int = 1) -> None:
+        self.allowance.span(1)
+        characters = sum(len(cell) for cell in self._cells.values() if isinstance(cell, str))
+        for number in range(self.row + 1, self.row + 1 + repeats) if self._cells else ():
+            self.allowance.add(row := Row(number, dict(self._cells)))
+            self.allowance.add_text(characters)
+            self._rows[self.names[-1]][number] = row
+        self.row, self.column, self._cells = self.row + repeats, 0, {}
+
+    def tab(self, name: str) -> Tab:
+        for column, top, bottom in self._merged[name]:
+            fill_down(self._rows[name], column, top, bottom, self.allowance)
+        return Tab(name, list(self._rows[name].values()))

@@ -32,14 +32,27 @@ def _marked_encoding(raw: bytes) -> str | None:
     return None
 
 
-def _named_encoding(name: str) -> str:
+def is_utf8(raw: bytes) -> bool:
+    """Text in a code page hardly ever is, unless it is plain ASCII."""
+    try:
+        raw.decode()
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def is_encoding(name: str) -> bool:
     try:
         b"a".decode(name, errors="replace")
-        if (encoding := codecs.lookup(name).name) not in _NOT_FOR_FILES:
-            return encoding
+        return codecs.lookup(name).name not in _NOT_FOR_FILES
     except (LookupError, ValueError):
-        pass
-    raise Unreadable(f"{shown(name)} is not an encoding; use a name such as cp1250 or shift_jis", "encoding")
+        return False
+
+
+def _named_encoding(name: str) -> str:
+    if not is_encoding(name):
+        raise Unreadable(f"{shown(name)} is not an encoding; use a name such as cp1250 or shift_jis", "encoding")
+    return codecs.lookup(name).name
 
 
 def opening(raw: bytes) -> str:

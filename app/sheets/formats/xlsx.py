@@ -4,20 +4,27 @@ import io
 import re
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
-from datetime import datetime, time, timedelta
-from functools import lru_cache
+from datetime import time
 from itertools import pairwise
 from typing import Any
 from zipfile import ZipFile
 
 from openpyxl import load_workbook
-from openpyxl.styles.numbers import is_datetime
 from openpyxl.utils.cell import range_boundaries
-from openpyxl.utils.datetime import to_excel
 
-from plantsched.app.sheets.faults import InvalidFile, TooLarge, Unreadable, Unsupported
-from plantsched.app.sheets.formats.grid import Allowance, Broken, Cell, Formatted, Row, Tab, text_cell, trimmed
+from plantsched.app.sheets.faults import TooLarge, Unsupported
+from plantsched.app.sheets.formats.grid import (
+    Allowance,
+    Broken,
+    Cell,
+    Row,
+    Tab,
+    damage_as_refusal,
+    fill_down,
+    text_cell,
+    trimmed,
+)
+from plantsched.app.sheets.formats.number_formats import as_formatted
 
 _ELEMENTS_FOR_A_CELL = 3  # <c><is><t>
 _MOST_OTHER_ELEMENTS = 200_000  # styles and the like, each of which is far dearer to load than a cell
@@ -28,7 +35,6 @@ _PARSED_WHOLE = re.compile(r"styles|workbook|content_types|\.rels$|docProps", re
 _NEVER_CALCULATED = re.compile(rb"(?:</f>|<f [^<>]*/>)\s*(?:<v\s*/>|<v></v>|</c>)")
 _END_OF_ROW = re.compile(rb"row>|<row [^<>]*/>")
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})"')
-_DIGITS_FORMAT = re.compile(r'(?:"([^"]*)")?(0+)(?:\.(0+))?(?:"([^"]*)")?')
 
 warnings.filterwarnings("ignore", module=r"openpyxl\.")  # about features that it drops, none of which holds a value
 
@@ -38,7 +44,7 @@ class Workbook:
 
     def __init__(self, raw: bytes, allowance: Allowance) -> None:
         self._raw, self._allowance = raw, allowance
-        with _as_refusal():
+        with damage_as_refusal():
             self._archive = ZipFile(io.BytesIO(raw))
             self._check_size()
             self._book = self._load(values=True)
@@ -54,7 +60,7 @@ class Workbook:
             raise TooLarge(f"the workbook has more than the limit of {_MOST_PARTS:,} parts; remove tabs or pictures")
         if not any(part.filename.startswith("xl/") and part.filename.endswith("workbook.xml") for part in parts):
             raise Unsupported(
-                "the file is a zip archive, .ods or .xlsb, not an .xlsx workbook; save it as .xlsx or CSV"
+                "the file is a zip archive or .xlsb, not a workbook that is read; save it as .xlsx or CSV"
             )
         if sum(part.file_size for part in parts) > allowance.settings.max_unpacked_bytes:
             raise allowance.over("max_unpacked_bytes", "bytes", "unpacks to more than the limit")
@@ -71,7 +77,7 @@ class Workbook:
             return sum(piece.count(b"<") - piece.count(b"</") for piece in iter(lambda: part.read(2**20), b""))
 
     def tab(self, name: str) -> Tab:
-        with _as_refusal():
+        with damage_as_refusal():
             sheet = self._book[name]
             source = self._archive.read(sheet._worksheet_path)
             self._check_cells(source)
@@ -79,7 +85,8 @@ class Workbook:
             if _NEVER_CALCULATED.search(source):
                 self._mark_uncalculated(name, rows)
             for reference in _MERGED.findall(source):
-                self._fill_merged(reference.decode(), rows)
+                left, top, _, bottom = (edge or 0 for edge in range_boundaries(reference.decode()))
+                fill_down(rows, left - 1, top, bottom, self._allowance)
         return Tab(name, [row for _, row in sorted(rows.items())])
 
     def _check_cells(self, source: bytes) -> None:
@@ -110,17 +117,7 @@ class Workbook:
         if isinstance(value, str):
             self._allowance.add_text(len(value))
             return (text := trimmed(value)) and text_cell(text)
-        if isinstance(value, time):
-            return timedelta(hours=value.hour, minutes=value.minute, seconds=value.second + value.microsecond / 1e6)
-        if isinstance(value, datetime):
-            shows = _shows(cell.number_format)
-            if shows == "time" and value.year < 1910:  # a duration of a day or more, in a format such as h:mm
-                return timedelta(days=to_excel(value, self._book.epoch))  # type: ignore[no-untyped-call]
-            moment = (value + timedelta(seconds=0.5)).replace(microsecond=0)
-            return moment.date() if shows == "date" and moment.time() == time() else moment
-        if type(value) in (int, float) and cell.number_format != "General":
-            return _formatted(cell.value, cell.number_format)
-        return value
+        return as_formatted(value, cell.number_format, self._book.epoch)
 
     def _mark_uncalculated(self, name: str, rows: dict[int, Row]) -> None:
         """A program other than a spreadsheet writes formulas without their values, which would pass for empty."""
@@ -132,40 +129,3 @@ class Workbook:
                     broken = Broken(formula.value if isinstance(formula.value, str) else "=", fact)
                     self._allowance.add_text(len(broken.text))
                     rows.setdefault(number, Row(number, {})).cells[at] = broken
-
-    def _fill_merged(self, reference: str, rows: dict[int, Row]) -> None:
-        """A cell merged down over several rows, such as one due date for three orders, holds for each of them."""
-        left, top, _, bottom = (edge or 0 for edge in range_boundaries(reference))
-        if top in rows and (value := rows[top].cells.get(left - 1)) is not None:
-            self._allowance.span(abs(bottom - top))
-            for number in range(top + 1, bottom + 1):
-                if number in rows:
-                    self._allowance.add_text(len(str(value)))
-                    rows[number].cells.setdefault(left - 1, value)
-
-
-@lru_cache(maxsize=256)
-def _shows(number_format: str) -> str | None:
-    """`date`, `time` or `datetime`. Quoted words and [locale] marks in the format say nothing about that."""
-    return is_datetime(re.sub(r'"[^"]*"|\[\$[^]]*\]|\\.', "", number_format.split(";")[0]).lower())
-
-
-def _formatted(value: float, number_format: str) -> Cell:
-    """Formats that ids are given: 00000, 0.00 and "WO-"0000."""
-    plain = re.sub(r"\\(.)", r'"\1"', number_format[:100]).replace('""', "")
-    if not (parts := _DIGITS_FORMAT.fullmatch(plain)):
-        return value
-    before, whole, fraction, after = parts.groups("")
-    digits = f"{value:0{len(whole) + len(fraction) + bool(fraction)}.{len(fraction)}f}"
-    return Formatted(value, before + digits + after) if float(digits) == value else value
-
-
-@contextmanager
-def _as_refusal() -> Iterator[None]:
-    """A damaged file makes zipfile, the XML parser and openpyxl raise errors of every kind."""
-    try:
-        yield
-    except (InvalidFile, MemoryError):
-        raise
-    except Exception as error:
-        raise Unreadable("the workbook is damaged or incomplete; open it in a spreadsheet and save it again") from error

@@ -1,4 +1,4 @@
-"""A problem from files on disk, for the command and the library: JSON or a workbook, and sheets of orders."""
+"""A problem from files on disk, for the command and the library: JSON or a workbook, and sheets of records."""
 
 import os
 from collections.abc import Iterator, Mapping
@@ -7,18 +7,22 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from plantsched.app.engine.intake import EXTRA_JOBS, read_problem
-from plantsched.app.engine.records import ids_in, shop_of
+from plantsched.app.engine.intake import EXTRA_JOBS, collections_in, read_problem
+from plantsched.app.engine.records import id_of, ids_in, shop_of
 from plantsched.app.engine.replanning import Previous
-from plantsched.app.planning.faults import Fault, InvalidInput
+from plantsched.app.planning.faults import Fault, InvalidInput, sendable
+from plantsched.app.planning.limits import MAX_FAULTS
 from plantsched.app.planning.rules import AnyWeek
+from plantsched.app.planning.schedule import Unplanned
 from plantsched.app.settings import PREFIX, Settings
 from plantsched.app.sheets.faults import FileFault, InvalidFile, TooLarge, Unreadable
 from plantsched.app.sheets.formats.detection import format_of
 from plantsched.app.sheets.formats.documents import read_json
 from plantsched.app.sheets.importing.reading import Reading, read_collection
 from plantsched.app.sheets.importing.workbook import read_workbook
+from plantsched.app.sheets.mapping import MAPPINGS, SheetMapping, read_mapping, read_mappings
 from plantsched.app.sheets.understood import Hints
+from plantsched.app.shops.shop import AnyShop, Document
 
 FilePath = str | os.PathLike[str]
 
@@ -46,32 +50,64 @@ class Inputs:
     hints: Hints
     settings: Settings = field(default_factory=Settings)
     warnings: list[str] = field(default_factory=list)
+    _unread: list[Unplanned] = field(default_factory=list)
 
-    def week(self, problem: Any, jobs: Any, extra_jobs: Any, start: Any, previous: Previous | None) -> AnyWeek:
-        """The first three are each a path, or else what a JSON file would hold."""
+    def week(
+        self,
+        problem: Any,
+        parts: Mapping[str, Any],
+        start: Any = None,
+        previous: Previous | None = None,
+        mapping: Any = None,
+        skip_unplannable: bool = False,
+    ) -> AnyWeek:
+        """`parts` are `products`, `jobs` and `extra_jobs`, in that order.
+
+        They, the problem and the mapping for orders are each a path, or else what a JSON file would hold.
+        """
         main = self._problem(problem)
         with naming(main.file):
-            shop_of(main.data)
-        given = {"jobs": jobs, EXTRA_JOBS: extra_jobs}
-        parts = {name: self._jobs(value, main.data) for name, value in given.items() if value is not None}
-        document = main.data | ({"jobs": parts["jobs"].data} if "jobs" in parts else {})
-        if start is not None:
-            document["start"] = start
+            shop = shop_of(main.data)
+            mappings = read_mappings(shop, main.data.get(MAPPINGS) or {})
+        if mapping is not None:
+            mappings["jobs"] = self._mapping(shop, mapping)
+        document = main.data | ({} if start is None else {"start": start})
+        sources = {}
+        for part, value in parts.items():
+            if value is not None:
+                name = shop.collection_named(part)
+                sources[name] = self._records(value, "jobs" if name == EXTRA_JOBS else name, document, mappings)
+                document = document if name == EXTRA_JOBS else document | {name: sources[name].data}
+        if skip_unplannable:
+            self._set_bad_rows_aside(sources.get("jobs"))
 
         week, found = None, []
         try:
-            week = read_problem(document, parts[EXTRA_JOBS].data if EXTRA_JOBS in parts else None, previous)
+            extra_jobs = sources[EXTRA_JOBS].data if EXTRA_JOBS in sources else None
+            week = read_problem(document, extra_jobs, previous, skip_unplannable=skip_unplannable)
         except InvalidInput as error:
             found = error.faults
         arguments = {"previous", *(["start"] if start is not None else [])}
-        own = {name: [fault for fault in found if fault.path[:1] == (name,)] for name in (*parts, *arguments)}
+        own = {name: [fault for fault in found if fault.path[:1] == (name,)] for name in (*sources, *arguments)}
         faults = [FileFault((), fault.detail) for name in arguments for fault in own[name]]
         faults += main.placed([fault for fault in found if not fault.path or fault.path[0] not in own])
-        for name, source in parts.items():
-            faults += source.placed([Fault(fault.path[1 if source.file else 0 :], fault.detail) for fault in own[name]])
+        for name, source in sources.items():
+            faults += source.placed([fault.at(*fault.path[1 if source.file else 0 :]) for fault in own[name]])
         if faults or week is None:
             raise InvalidFile(faults or found)
+        week.remarks.unplanned[:0] = self._unread
         return week
+
+    def _set_bad_rows_aside(self, source: _Source | None) -> None:
+        """An order with a cell that cannot be read is named among the unplanned ones. Its row then counts as done."""
+        if source and source.reading and len((table := source.reading.tables[0]).faults) <= MAX_FAULTS:
+            for index in sorted(source.reading.with_bad_cells("jobs")):
+                rows = {row.number for row in source.reading.entries["jobs"][index].rows}
+                name = id_of(source.data[index]) or f"row {min(rows)}"
+                fault = next(fault for fault in table.faults if fault.row in rows)
+                self._unread.append(Unplanned(id=name, detail=sendable(str(fault))))
+                source.data[index] = {"id": name, "status": "done"}
+            table.faults.clear()
 
     def json(self, path: FilePath) -> Any:
         with naming(os.fspath(path)):
@@ -82,27 +118,37 @@ class Inputs:
             return _Source(dict(problem) if isinstance(problem, Mapping) else problem)
         with naming(file := os.fspath(problem)):
             raw = self._bytes(problem)
-            match format_of(raw, file):
+            match found := format_of(raw, file):
                 case "json":
                     return _Source(read_json(raw, self.settings), file)
-                case "xlsx":
-                    reading = read_workbook(raw, self.hints, self.settings)
+                case "xlsx" | "xls" | "ods" | "xml":
+                    reading = read_workbook(raw, found, self.hints, self.settings)
                     self.warnings += reading.warnings
                     return _Source(reading.document, file, reading)
             raise Unreadable("a problem is JSON or a workbook; give a CSV file of orders as its jobs (--jobs FILE)")
 
-    def _jobs(self, jobs: Any, problem: dict[str, Any]) -> _Source:
-        if not isinstance(jobs, str | os.PathLike):
-            return _Source(list(jobs) if isinstance(jobs, tuple) else jobs)
-        with naming(file := os.fspath(jobs)):
-            raw = self._bytes(jobs)
+    def _mapping(self, shop: AnyShop, mapping: Any) -> Document:
+        file = os.fspath(mapping) if isinstance(mapping, str | os.PathLike) else None
+        body = self.json(file) if file else dict(mapping) if isinstance(mapping, Mapping) else mapping
+        with naming(file):
+            return read_mapping(shop, "jobs", body).model_dump(exclude_unset=True)
+
+    def _records(self, records: Any, collection: str, problem: Document, mappings: Mapping[str, Document]) -> _Source:
+        if not isinstance(records, str | os.PathLike):
+            return _Source(list(records) if isinstance(records, tuple) else records)
+        with naming(file := os.fspath(records)):
+            raw = self._bytes(records)
             if (found := format_of(raw, file)) == "json":
                 return _Source(read_json(raw, self.settings), file)
             shop = shop_of(problem)
-            known = {name: ids_in(problem.get(name)) for name in shop.collections}
-            reading = read_collection(raw, found == "xlsx", shop, "jobs", known, self.hints, self.settings)
+            known = {name: ids_in(held) for name, held in collections_in(shop, problem).items()}
+            mapping = SheetMapping.model_validate(mappings[collection]) if collection in mappings else None
+            hints = self.hints if collection == "jobs" else replace(self.hints, sheet=None)
+            reading = read_collection(raw, found, shop, collection, known, hints, self.settings, mapping)
+        if system := reading.tables[0].heading.system:
+            self.warnings.append(f"{Path(file).name} was read as an export of {system}")
         self.warnings += reading.warnings
-        return _Source(reading.document["jobs"], file, reading, ("jobs",))
+        return _Source(reading.document[collection], file, reading, (collection,))
 
     def _bytes(self, path: FilePath) -> bytes:
         most = self.settings.max_body_bytes

@@ -5,42 +5,65 @@ from collections.abc import Iterator
 from datetime import date
 
 from plantsched.app.planning.faults import listing, shown
-from plantsched.app.sheets.columns import Vocabulary, is_numbered, squashed
+from plantsched.app.sheets.columns import is_numbered, squashed
 from plantsched.app.sheets.faults import FileFault, InvalidFile
-from plantsched.app.sheets.formats.grid import Broken, Cell, Formatted, Row, Tab, letter
-from plantsched.app.sheets.importing.headers import Column, find_header, read_header, unknown_column_warnings
+from plantsched.app.sheets.formats.grid import Broken, Cell, Formatted, Row, Tab, as_shown, letter
+from plantsched.app.sheets.importing.headers import Column, Headers, unknown_column_warnings
 from plantsched.app.sheets.importing.table import Table, text_at
+from plantsched.app.sheets.mapping import MACHINE
 from plantsched.app.sheets.values.cells import DASHES
 from plantsched.app.sheets.values.dates import depends_on_order
 from plantsched.app.sheets.values.numbers import means_unit
 
 TOTALS = frozenset(["total", "totals", "grandtotal", "subtotal", "sum", "summe", "gesamt", "gesamtergebnis", "totale"])
 
+_END_OF_TEMPLATE_NOTES = "startenteringdatabelowthisline"
+_MOST_TEMPLATE_NOTES = 10
 _ROUNDED_BY_EXCEL = re.compile(r"\d[.,]\d+E\+\d\d")
 
 
-def find_table(tab: Tab, holds: str, vocabulary: Vocabulary) -> Table:
+def find_table(tab: Tab, holds: str, headers: Headers) -> Table:
     """Raises if there is no header with the columns that every record needs. The tab must have a row."""
-    header, _ = find_header(tab, vocabulary)
-    rows = [row for row in tab.rows if row.number > header.number and row.cells != header.cells]  # a page's header
-    columns, clashes = read_header(header, {at for row in rows for at in row.cells}, vocabulary)
-    table = Table(tab, holds, header, columns, rows, warnings=[*tab.warnings])
-    given = {column.field.path[0] for column in columns if column.known}
-    for name, shape in vocabulary.shape.parts.items():
-        if shape.required and name not in given and (rows or not given or name == "id"):
-            first = f"{next(iter(shape.item.parts))}:1" if is_numbered(name, shape) else name
-            found = listing(shown(column.header) for column in columns)
-            detail = f"{holds} need a column named {first}, and the header has only {found}; add or rename one"
-            table.faults.append(FileFault((), detail, sheet=tab.name, row=header.number, column=first))
-    for first_claim, second in clashes:
-        detail = f"columns {letter(first_claim.at)} and {letter(second.at)} both hold {second.field.header}"
-        table.faults.append(table.fault(header, second, f"{detail}; remove or rename one"))
-    if table.faults:
-        raise InvalidFile(table.faults, [table.understood(None)])
+    header, rows = _without_template_notes(tab, headers.find(tab)[0])
+    heading = headers.read(header, rows)
+    table = Table(tab, holds, header, heading, rows, warnings=[*tab.warnings])
+    if faults := list(_header_faults(table, headers)):
+        raise InvalidFile(faults, [table.understood(None)])
     _drop_rows_that_are_no_records(table)
     _check_widths(table)
-    table.warnings += [*unknown_column_warnings(columns, vocabulary), *_marks_of_excel(table)]
+    table.warnings += [*unknown_column_warnings(table.columns, headers.vocabulary), *_marks_of_excel(table)]
     return table
+
+
+def _without_template_notes(tab: Tab, header: Row) -> tuple[Row, list[Row]]:
+    """The header and the rows below it. ERPNext's template labels its lines of notes in a first column of their own."""
+    rows = [row for row in tab.rows if row.number > header.number and row.cells != header.cells]  # a page's header
+    for index, row in enumerate(rows[:_MOST_TEMPLATE_NOTES]):
+        if squashed(as_shown(row.cells.get(0, ""))) == _END_OF_TEMPLATE_NOTES:
+            return header._replace(cells={at: cell for at, cell in header.cells.items() if at}), rows[index + 1 :]
+    return header, rows
+
+
+def _header_faults(table: Table, headers: Headers) -> Iterator[FileFault]:
+    def lacks(column: str, detail: str) -> FileFault:
+        return FileFault((), detail, sheet=table.tab.name, row=table.header.number, column=column)
+
+    found, heading = listing(shown(column.header) for column in table.columns), table.heading
+    for name, header in heading.lacking:
+        fact = f"the plant's mapping reads {name} from column {shown(header)}, and the header has only {found}"
+        yield lacks(header, f"{fact}; export that column too, or change the mapping")
+    for name in [] if heading.lacking else headers.missing(table.columns):
+        if table.rows or name == "id":
+            shape = headers.vocabulary.shape.parts[name]
+            first = f"{next(iter(shape.item.parts))}:1" if is_numbered(name, shape) else name
+            fact = f"{table.holds} need a column named {first}, and the header has only {found}"
+            yield lacks(first, f"{fact}; add or rename one, or name it in the plant's mapping")
+    paths = {column.field.path for column in table.columns}
+    if MACHINE.path in paths and headers.machine_maps and not any((name,) in paths for name in headers.machine_maps):
+        yield lacks("rate", "a column of machines needs a column of rates or of hours beside it; add or map one")
+    for first_claim, second in heading.clashes:
+        detail = f"columns {letter(first_claim.at)} and {letter(second.at)} both hold {second.field.header}"
+        yield table.fault(table.header, second, f"{detail}; remove or rename one")
 
 
 def _drop_rows_that_are_no_records(table: Table) -> None:
@@ -49,6 +72,8 @@ def _drop_rows_that_are_no_records(table: Table) -> None:
     for row in table.rows:
         if all(isinstance(cell, str) and not cell.strip("-–—=_: ") for cell in row.cells.values()):
             continue  # a ruled line
+        if table.heading.system and kept and fields.keys().isdisjoint(row.cells):
+            continue  # a further line of the order above, such as its second component
         if not kept and _holds_units(row, fields):
             table.warnings.append(f"row {row.number} holds units, and is left out")
             for column in (fields[at] for at in row.cells if at in fields):

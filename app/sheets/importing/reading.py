@@ -2,22 +2,26 @@
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 from functools import partial
 
 from plantsched.app.engine.records import count_faults
 from plantsched.app.planning.faults import Fault, InvalidInput, Path, listing, shown
 from plantsched.app.planning.limits import MAX_FAULTS
+from plantsched.app.planning.products import making_fields
 from plantsched.app.planning.validation import values_at
 from plantsched.app.settings import Settings
 from plantsched.app.sheets.columns import CALENDARS, Vocabulary, squashed
 from plantsched.app.sheets.faults import FileFault, InvalidFile, Unreadable
 from plantsched.app.sheets.formats.delimited import read_delimited
-from plantsched.app.sheets.formats.grid import Allowance, Tab
-from plantsched.app.sheets.formats.xlsx import Workbook
+from plantsched.app.sheets.formats.detection import Format, open_book
+from plantsched.app.sheets.formats.grid import Allowance, Book, Tab
+from plantsched.app.sheets.formats.text import is_utf8
 from plantsched.app.sheets.importing.finding import find_table
-from plantsched.app.sheets.importing.headers import find_header
+from plantsched.app.sheets.importing.grouping import Entry, entries_of
+from plantsched.app.sheets.importing.headers import Headers
 from plantsched.app.sheets.importing.table import Table
+from plantsched.app.sheets.mapping import MACHINE, MAPPINGS, SheetMapping, machine_maps
 from plantsched.app.sheets.shapes import Shape, shape_of
 from plantsched.app.sheets.understood import Hints, Understood
 from plantsched.app.sheets.values.cells import CellReader
@@ -26,6 +30,8 @@ from plantsched.app.shops.shop import AnyShop, Document
 PLANT = "plant"
 
 Known = Mapping[str, Collection[str]]  # the ids in each collection
+# Fields whose names are also those of common remarks: a price is a rate too.
+_ALSO_REMARKS = {"product", "unit", "name", "rate"}
 _TAB_NAMES = {"orders": "jobs", "order": "jobs", "job": "jobs", "settings": PLANT, "downtimes": "downtime"}
 
 
@@ -35,6 +41,7 @@ class Reading:
     tables: list[Table] = field(default_factory=list)
     document: Document = field(default_factory=dict)
     places: dict[Path, Callable[[Fault], FileFault | None]] = field(default_factory=dict)
+    entries: dict[str, list[Entry]] = field(default_factory=dict)  # for each record of each collection
     notes: list[str] = field(default_factory=list)
 
     def weigh(self, more: Iterable[tuple[str, Shape]] = ()) -> None:
@@ -43,12 +50,18 @@ class Reading:
         others = (text for table in self.tables for text, _ in table.texts(known=False))
         self.cells.weigh(known, others, self.tables[0].tab.delimiter)
 
-    def add_collection(self, table: Table, shop: AnyShop) -> None:
-        if too_many := list(count_faults(table.holds, len(table.rows))):
+    def add_collection(self, table: Table, shop: AnyShop, headers: Headers) -> None:
+        by_machine = any(column.field == MACHINE for column in table.columns)
+        if not by_machine and (too_many := list(count_faults(table.holds, len(table.rows)))):
             raise InvalidFile(FileFault((), fault.detail, sheet=table.tab.name) for fault in too_many)
-        self.document[table.holds] = records = table.records(self.cells)
+        entries = entries_of(table, table.records(self.cells), headers.machine_maps, headers.vocabulary)
+        if headers.is_orders:
+            entries = _without_empty_orders(table, entries, shop.job.counted_in)
+            table.warnings += _priority_warnings(table, entries)
+        self.entries[table.holds] = entries
+        self.document[table.holds] = records = [entry.record for entry in entries]
         self.places[table.holds,] = lambda fault: FileFault((), fault.detail, sheet=table.tab.name)
-        self.places |= {(table.holds, index): partial(table.locate, row) for index, row in enumerate(table.rows)}
+        self.places |= {(table.holds, index): partial(entry.locate, table) for index, entry in enumerate(entries)}
         for name, is_end in shop.collections[table.holds].moments.items():
             moments = [value for _, value in values_at(records, f"*/{name}")] if is_end and "/" not in name else []
             if moments and all(str(moment).endswith("T00:00:00") for moment in moments):
@@ -79,10 +92,20 @@ class Reading:
         order = {table.tab.name: index for index, table in enumerate(self.tables)}
         return sorted(found, key=lambda fault: (order.get(fault.sheet, -1), fault.row or 0))
 
+    def columns(self) -> set[Path]:
+        """The fields that the first table has columns for. A list of coats counts as one."""
+        paths = {column.field.path for column in self.tables[0].columns}
+        return {path[:1] if any(isinstance(part, int) for part in path) else path for path in paths}
+
+    def with_bad_cells(self, collection: str) -> set[int]:
+        """The indices of the records that have a cell that could not be read."""
+        bad = {fault.row for table in self.tables if table.holds == collection for fault in table.faults}
+        return {at for at, entry in enumerate(self.entries[collection]) if any(row.number in bad for row in entry.rows)}
+
     def _place(self, fault: Fault) -> FileFault | None:
         for depth in range(len(fault.path), -1, -1):
             if locate := self.places.get(fault.path[:depth]):
-                return locate(Fault(fault.path[depth:], fault.detail))
+                return locate(fault.at(*fault.path[depth:]))
         return FileFault.of(fault)
 
     @contextmanager
@@ -97,40 +120,88 @@ class Reading:
             raise InvalidFile(placed, self.understood(placed[:MAX_FAULTS]))
 
 
-def vocabulary_of(shop: AnyShop, collection: str, known: Known) -> Vocabulary:
-    model = shop.collections[collection]
+def _without_empty_orders(table: Table, entries: list[Entry], counted_in: str) -> list[Entry]:
+    if empty := [entry for entry in entries if entry.record.get(counted_in) == 0]:
+        names = listing((str(entry.record.get("id", f"row {entry.rows[0].number}")) for entry in empty), most=30)
+        table.warnings.append(f"these orders are for a quantity of 0, and are left out: {names}")
+    return [entry for entry in entries if entry.record.get(counted_in) != 0]
+
+
+def _priority_warnings(table: Table, entries: list[Entry]) -> Iterator[str]:
+    """Many ERPs count priorities from 0."""
+    free = [str(entry.record.get("id")) for entry in entries if entry.record.get("priority") == 0]
+    if free and not table.heading.words.own_first and not table.heading.words.mapped.get("priority"):
+        fact = f"with priority 0, being late costs nothing for {listing(free)}"
+        yield f"{fact}; if 0 means normal, say so under values.priority in the plant's mapping"
+
+
+def headers_of(
+    shop: AnyShop, collection: str, known: Known, mapping: SheetMapping | None = None, is_merged: bool = False
+) -> Headers:
+    model, is_orders = shop.collections[collection], collection == "jobs"
     keys = {name: known.get(target, ()) for name, target in model.references.items()}
-    return Vocabulary(shape_of(model), list(dict.fromkeys([model.noun, collection.removesuffix("s")])), keys)
+    words = shape_of(model), list(dict.fromkeys([model.noun, collection.removesuffix("s")])), keys
+    complete = shape_of(shop.job if is_orders else model)
+    return Headers(
+        Vocabulary(*words),
+        needed=[name for name, part in complete.parts.items() if part.required],
+        inherited=making_fields(shop.job),
+        machine_maps=machine_maps(shop, collection),
+        machines=known.get("machines", ()),
+        mapping=mapping,
+        plain=None
+        if collection == "products" or known.get("products")
+        else Vocabulary(*words, _ALSO_REMARKS - {*model.labels}),
+        is_orders=is_orders,
+        is_merged=is_merged,
+    )
 
 
 def role_of(tab: str, shop: AnyShop | None) -> str | None:
     """What a tab's name says that it holds."""
     name = _TAB_NAMES.get(squashed(tab), squashed(tab))
+    name = shop.collection_named(name) if shop else name
     for collection, model in shop.collections.items() if shop else ():
         if name in (collection, model.noun, f"{model.noun}s"):
             return collection
-    return name if name in (PLANT, *CALENDARS) else None
+    return name if name in (PLANT, MAPPINGS, *CALENDARS) else None
 
 
 def read_collection(
-    raw: bytes, is_workbook: bool, shop: AnyShop, collection: str, known: Known, hints: Hints, settings: Settings
+    raw: bytes,
+    format: Format,
+    shop: AnyShop,
+    collection: str,
+    known: Known,
+    hints: Hints,
+    settings: Settings,
+    mapping: SheetMapping | None = None,
+    is_merged: bool = False,
 ) -> Reading:
-    """One collection, from a CSV file or from one tab of a workbook."""
-    vocabulary, allowance = vocabulary_of(shop, collection, known), Allowance(settings)
-    if is_workbook:
-        tab = _tab_for(Workbook(raw, allowance), shop, collection, vocabulary, hints.sheet)
+    """One collection, from a CSV file or from one tab of a workbook. The hints win over the mapping's."""
+    headers, allowance = headers_of(shop, collection, known, mapping, is_merged), Allowance(settings)
+    usual = mapping.hints if mapping else Hints()
+    encoding = hints.encoding or (None if is_utf8(raw) else usual.encoding)
+    if format == "csv":
+        tab = read_delimited(raw, encoding, headers.count, allowance)
     else:
-        tab = read_delimited(raw, hints.encoding, vocabulary.count, allowance)
+        book = open_book(raw, format, encoding, allowance)
+        tab = _tab_for(
+            book, shop, collection, headers, hints.sheet or (usual.sheet if usual.sheet in book.names else None)
+        )
     if not tab.rows:
         what = f"tab {tab.name}" if tab.name else "the file"
         raise Unreadable(f"{what} is empty; it needs a header row at least")
-    reading = Reading(CellReader(settings, hints, not is_workbook), [find_table(tab, collection, vocabulary)])
+    table = find_table(tab, collection, headers)
+    if table.heading.mapped:
+        hints = Hints(*(given or stored for given, stored in zip(astuple(hints), astuple(usual), strict=True)))
+    reading = Reading(CellReader(settings, hints, format == "csv", usual=usual), [table])
     reading.weigh()
-    reading.add_collection(reading.tables[0], shop)
+    reading.add_collection(table, shop, headers)
     return reading
 
 
-def _tab_for(book: Workbook, shop: AnyShop, collection: str, vocabulary: Vocabulary, asked: str | None) -> Tab:
+def _tab_for(book: Book, shop: AnyShop, collection: str, headers: Headers, asked: str | None) -> Tab:
     tabs = listing(map(shown, book.names), most=20)
     if asked is not None:
         if named := [name for name in book.names if name.strip().casefold() == asked.strip().casefold()]:
@@ -141,7 +212,7 @@ def _tab_for(book: Workbook, shop: AnyShop, collection: str, vocabulary: Vocabul
     others = [book.tab(name) for name in book.names if name not in book.hidden and not role_of(name, shop)]
     if not others:
         raise Unreadable(f"the workbook has no tab for {collection}, only {tabs}; name one with sheet", "sheet")
-    counts = [find_header(tab, vocabulary)[1] if tab.rows else 0 for tab in others]
+    counts = [headers.find(tab)[1] if tab.rows else 0 for tab in others]
     likely = [tab for tab, count in zip(others, counts, strict=True) if 2 * count > max(counts)]
     if len(likely) > 1:
         rivals = listing(shown(tab.name) for tab in likely)

@@ -2,21 +2,25 @@
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from typing import Any
 
-from plantsched.app.planning.faults import Fault, Path, shown
+from plantsched.app.planning.faults import Fault, Path, listing, shown
 from plantsched.app.planning.limits import MAX_FAULTS
 from plantsched.app.planning.validation import dotted
 from plantsched.app.sheets.columns import META, Field
 from plantsched.app.sheets.faults import BadCell, FileFault
-from plantsched.app.sheets.formats.grid import Row, Tab, as_shown, letter
-from plantsched.app.sheets.importing.headers import Column
+from plantsched.app.sheets.formats.grid import Broken, Cell, Row, Tab, as_shown, letter
+from plantsched.app.sheets.importing.headers import Column, Heading
+from plantsched.app.sheets.importing.suggestions import WORDS
 from plantsched.app.sheets.shapes import TEXT, Shape
-from plantsched.app.sheets.understood import SheetColumn, SheetRow, Understood
-from plantsched.app.sheets.values.cells import DASHES, CellReader
+from plantsched.app.sheets.understood import SheetColumn, SheetRow, SheetWord, Understood
+from plantsched.app.sheets.values.cells import DASHES, CellReader, is_null, read_choice
+from plantsched.app.sheets.values.numbers import readings
 from plantsched.app.shops.shop import Document
 
 _ROWS_SHOWN = 50
+_WORDS_SHOWN = 100
 _CELLS_SHOWN = 100_000
 _LONGEST_SHOWN = 200
 
@@ -26,10 +30,14 @@ class Table:
     tab: Tab
     holds: str
     header: Row
-    columns: list[Column]
+    heading: Heading
     rows: list[Row]
     faults: list[FileFault] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+
+    @property
+    def columns(self) -> list[Column]:
+        return self.heading.columns
 
     def fault(self, row: Row, column: Column | None, detail: str, parameter: str | None = None) -> FileFault:
         header, cell = (column.header, f"{letter(column.at)}{row.number}") if column else (None, None)
@@ -42,24 +50,47 @@ class Table:
             yield from ((cell, shapes[at]) for at, cell in row.cells.items() if at in shapes and isinstance(cell, str))
 
     def value(self, row: Row, column: Column, reader: CellReader) -> Any:
-        """None for a dash, and for a bad cell, whose fault is noted."""
-        cell, path = row.cells[column.at], column.field.path
-        if len(self.faults) > MAX_FAULTS or (cell in DASHES and path[0] not in ("id", META)):
+        """None for a cell that says that it is empty, and for a bad cell, whose fault is noted."""
+        cell = row.cells[column.at]
+        if len(self.faults) > MAX_FAULTS or _is_empty(cell, column):
             return None
         try:
-            return reader.read(as_shown(cell) if path[:-1] == (META,) else cell, column.field.shape)
+            if column.field.path[:-1] == (META,):
+                return reader.read(as_shown(cell), column.field.shape)
+            return self._translated(cell, column.field, reader)
         except BadCell as bad:
             self.faults.append(self.fault(row, column, f"{shown(as_shown(cell))} {bad}", bad.parameter))
             return None
 
+    def _translated(self, cell: Cell, known: Field, reader: CellReader) -> Any:
+        words, name = self.heading.words, str(known.path[0]) if len(known.path) == 1 else known.header
+        if isinstance(cell, Broken) or (name not in WORDS and name not in words.mapped and name not in words.of_system):
+            return reader.read(cell, known.shape)
+        word = as_shown(cell)
+        is_own = read_choice(word, known.shape.choices) in known.shape.choices if name == "status" else readings(word)
+        if not (words.own_first and (is_own or name not in WORDS)) and (meant := words.meaning(name, word)) is not None:
+            return meant
+        if name in WORDS and not is_own:
+            usual = listing(known.shape.choices, last="or") or "a number"
+            way_out = f"say what it means under values.{name} in the plant's mapping, or write {usual}"
+            raise BadCell(f"is not a {name} that is known; {way_out}")
+        return reader.read(cell, known.shape)
+
     def records(self, reader: CellReader) -> list[Document]:
-        columns = {column.at: column for column in self.columns}
+        """One for each row."""
+        joined = self.heading.joined
+        columns = [column for column in self.columns if column.field.path not in joined]
         lists = {str(column.field.path[0]) for column in self.columns if _number_of(column) is not None}
         records = []
         for row in self.rows:
             record: Document = {}
-            for at in sorted(row.cells):
-                value = self.value(row, column := columns[at], reader)
+            for path, parts in joined.items():
+                if text := "/".join(
+                    filter(None, (self.value(row, one, reader) for one in parts if one.at in row.cells))
+                ):
+                    put(record, path, text)
+            for column in columns:
+                value = self.value(row, column, reader) if column.at in row.cells else None
                 if value is not None and not put(record, column.field.path, value):
                     detail = f"{column.field.header} is given by another column too; empty one of the two"
                     self.faults.append(self.fault(row, column, detail))
@@ -88,7 +119,7 @@ class Table:
         # A message names a field as JSON has it, `coats.1.color`, and the planner knows it as `color:2`.
         header = column.field.header if around and column else Field(path, TEXT).header if path else ""
         placed = self.fault(row, column, fault.detail.replace(f": {dotted(fault.path)} ", f": {header} ", 1))
-        return placed if column else replace(placed, column=header or None)
+        return replace(placed, column=placed.column or header or None, missing=fault.missing)
 
     def _as_numbered(self, row: Row, path: Path) -> Path:
         """The second coat of a row is `color:3` if `color:2` is empty."""
@@ -110,15 +141,39 @@ class Table:
             delimiter=self.tab.delimiter,
             decimal=reader.decimal if reader else None,
             date_order=reader.date_order if reader else None,
+            system=self.heading.system,
+            mapped=self.heading.mapped,
+            fields=list(self.heading.choices),
             columns=[
-                SheetColumn(letter=letter(one.at), header=one.header, field=one.field.header, known=one.known)
+                SheetColumn(
+                    letter=letter(one.at),
+                    header=one.header,
+                    field=one.field.header,
+                    known=one.known,
+                    suggestion=one.suggestion,
+                )
                 for one in self.columns
             ],
+            words=[word for column in self.columns if column.field.header in WORDS for word in self._words(column)],
             rows=[
                 SheetRow(row=row.number, cells=[text_at(row, column)[:_LONGEST_SHOWN] for column in self.columns])
                 for row in rows[: _CELLS_SHOWN // max(1, len(self.columns))]
             ],
         )
+
+    def _words(self, column: Column) -> Iterator[SheetWord]:
+        """The column's words with what each means. A plain number needs no explaining."""
+        name, shape = column.field.header, column.field.shape
+        cells = dict.fromkeys(row.cells[column.at] for row in self.rows if column.at in row.cells)
+        for word in islice((as_shown(cell) for cell in cells if not _is_empty(cell, column)), _WORDS_SHOWN):
+            value, own = self.heading.words.meaning(name, word), read_choice(word, shape.choices)
+            value = own if value is None and own in shape.choices else value
+            if value is not None or shape.choices or not readings(word):
+                yield SheetWord(field=name, word=word[:_LONGEST_SHOWN], value=value, suggestion=WORDS[name](word))
+
+
+def _is_empty(cell: Cell, column: Column) -> bool:
+    return column.field.path[0] not in ("id", META) and (cell in DASHES or is_null(cell, column.field.shape))
 
 
 def put(holder: dict[Any, Any], path: Path, value: Any) -> bool:

@@ -12,16 +12,18 @@ from plantsched.app.planning.shifts import Shift
 from plantsched.app.settings import Settings
 from plantsched.app.sheets.columns import CALENDARS, Field, Vocabulary, squashed, unquoted
 from plantsched.app.sheets.faults import FileFault, InvalidFile, Unreadable
-from plantsched.app.sheets.formats.grid import Allowance, Row, Tab, as_shown
-from plantsched.app.sheets.formats.xlsx import Workbook
+from plantsched.app.sheets.formats.detection import Format, open_book
+from plantsched.app.sheets.formats.documents import parse_json
+from plantsched.app.sheets.formats.grid import Allowance, Book, Row, Tab, as_shown
 from plantsched.app.sheets.importing.finding import find_table
-from plantsched.app.sheets.importing.headers import Column
-from plantsched.app.sheets.importing.reading import PLANT, Reading, role_of, vocabulary_of
+from plantsched.app.sheets.importing.headers import Column, Headers, Heading
+from plantsched.app.sheets.importing.reading import PLANT, Reading, headers_of, role_of
 from plantsched.app.sheets.importing.table import Table, put, text_at
+from plantsched.app.sheets.mapping import MAPPINGS, read_mappings
 from plantsched.app.sheets.shapes import TEXT, Shape, shape_of
 from plantsched.app.sheets.understood import Hints
 from plantsched.app.sheets.values.cells import CellReader
-from plantsched.app.shops.shop import AnyShop
+from plantsched.app.shops.shop import AnyShop, Document
 
 CALENDAR_SHAPES = {
     name: Shape("object", parts={"machine": TEXT, **shape.parts})
@@ -30,9 +32,9 @@ CALENDAR_SHAPES = {
 _NAME, _VALUE = Field(("name",), TEXT), Field(("value",), TEXT)
 
 
-def read_workbook(raw: bytes, hints: Hints, settings: Settings) -> Reading:
+def read_workbook(raw: bytes, format: Format, hints: Hints, settings: Settings) -> Reading:
     """Its document lacks each collection that has no tab."""
-    book = Workbook(raw, Allowance(settings))
+    book = open_book(raw, format, hints.encoding, Allowance(settings))
     plant = _plant_table(book)
     shop = _shop(plant)
     reading = Reading(CellReader(settings, hints), [plant])
@@ -40,12 +42,13 @@ def read_workbook(raw: bytes, hints: Hints, settings: Settings) -> Reading:
 
     known: dict[str, list[str]] = {}
     tables: dict[str, Table] = {}
+    headers: dict[str, Headers] = {}
     faults: list[Fault] = []
     for role in (*shop.collections, *CALENDARS):
         if role in tabs and (tab := book.tab(tabs[role])).rows:
-            vocabulary = Vocabulary(CALENDAR_SHAPES[role]) if role in CALENDARS else vocabulary_of(shop, role, known)
+            headers[role] = _calendar_headers(role) if role in CALENDARS else headers_of(shop, role, known)
             try:
-                tables[role] = find_table(tab, role, vocabulary)
+                tables[role] = find_table(tab, role, headers[role])
                 known[role] = _ids(tables[role])
             except InvalidFile as error:
                 faults += error.faults
@@ -62,8 +65,29 @@ def read_workbook(raw: bytes, hints: Hints, settings: Settings) -> Reading:
         if role in CALENDARS:
             _add_calendar(reading, table)
         else:
-            reading.add_collection(table, shop)
+            reading.add_collection(table, shop, headers[role])
+    if MAPPINGS in tabs:
+        reading.document[MAPPINGS] = _mappings(book.tab(tabs[MAPPINGS]), shop, settings)
     return reading
+
+
+def _calendar_headers(role: str) -> Headers:
+    shape = CALENDAR_SHAPES[role]
+    return Headers(Vocabulary(shape), [name for name, part in shape.parts.items() if part.required])
+
+
+def _mappings(tab: Tab, shop: AnyShop, settings: Settings) -> Document:
+    """Below a header, each row has a collection's name and its mapping as JSON."""
+    mappings: Document = {}
+    for row in tab.rows[1:]:
+        name, text = (as_shown(row.cells.get(at, "")) for at in (0, 1))
+        try:
+            mappings |= read_mappings(shop, {name: parse_json(text, settings)})
+        except InvalidInput as error:
+            raise InvalidFile(
+                FileFault((), one.detail, sheet=tab.name, row=row.number) for one in error.faults
+            ) from None
+    return mappings
 
 
 def _ids(table: Table) -> list[str]:
@@ -75,18 +99,18 @@ def _is_text(row: Row, column: Column) -> bool:
     return isinstance(row.cells[column.at], str)
 
 
-def _tabs_by_role(book: Workbook, shop: AnyShop, notes: list[str]) -> dict[str, str]:
+def _tabs_by_role(book: Book, shop: AnyShop, notes: list[str]) -> dict[str, str]:
     tabs: dict[str, str] = {}
     for name in book.names:
         if (role := role_of(name, shop)) and tabs.setdefault(role, name) != name:
             raise Unreadable(f"tabs {shown(tabs[role])} and {shown(name)} both hold {role}; remove or rename one")
     if others := [shown(name) for name in book.names if name not in tabs.values()]:
-        ours = listing([PLANT, *shop.collections, *CALENDARS], most=20, last="or")
+        ours = listing([PLANT, *shop.collections, *CALENDARS, MAPPINGS], most=20, last="or")
         notes.append(f"these tabs are not named {ours}, and are left out: {listing(others, most=20)}")
     return tabs
 
 
-def _plant_table(book: Workbook) -> Table:
+def _plant_table(book: Book) -> Table:
     """Names, each with its value to its right, unless a header above them says where the values are."""
     names = [name for name in book.names if role_of(name, None) == PLANT]
     if not names:
@@ -105,7 +129,7 @@ def _plant_table(book: Workbook) -> Table:
                 header, values_at = row, at
     name, value = Column(kinds[0], "name", _NAME), Column(values_at, "value", _VALUE)
     rows = [row for row in tab.rows if row.number > header.number and value.at in row.cells]
-    return Table(tab, PLANT, header, [name, value], rows)
+    return Table(tab, PLANT, header, Heading([name, value]), rows)
 
 
 def _without_a_kind(tab: Tab) -> InvalidFile:

@@ -4,8 +4,10 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date, timedelta
+from itertools import islice
 from typing import Any
 
+from plantsched.app.planning.clock import means_no_date
 from plantsched.app.planning.faults import InvalidInput, listing, shown
 from plantsched.app.settings import Settings
 from plantsched.app.sheets.columns import squashed, unquoted
@@ -19,12 +21,15 @@ from plantsched.app.sheets.values import dates, numbers
 # What makes a spreadsheet take text for a formula. In a CSV file such text is written behind an apostrophe.
 FORMULA_LIKE = re.compile(r"'*[=+\-@\t\r]")
 DASHES = ("-", "–", "—")
+NULLS = ("null", "n/a", "nan", "false")  # what exports write for an empty field, in any case
 
+_PLACEHOLDERS_NAMED = 5
 _KEPT_ZEROS = re.compile(r'="([^"]+)"')  # how exports make Excel keep the zeros of 00123
 _SHORT_YEAR = re.compile(r"\d\d[-/.]\d\d?[-/.]\d\d\b")
 _TRUTH = dict.fromkeys(["true", "yes", "y", "x", "1", "wahr", "ja", "vrai", "oui", "verdadero", "si", "sí"], True)
 _TRUTH |= dict.fromkeys(["false", "no", "n", "0", "falsch", "nein", "faux", "non", "falso"], False)
 _SAME_CHOICE = {"hold": "onhold", "held": "onhold", "released": "open", "completed": "done", "finished": "done"}
+_SAME_CHOICE |= {"canceled": "cancelled"}
 
 
 @dataclass
@@ -35,6 +40,8 @@ class CellReader:
     decimal: DecimalMark | None = None
     date_order: DateOrder | None = None
     warnings: dict[str, str] = field(default_factory=dict)  # one of each sort
+    undated: dict[str, None] = field(default_factory=dict)
+    usual: Hints = field(default_factory=Hints)  # for what neither the hints nor the file settle
 
     def weigh(self, known: Iterable[tuple[str, Shape]], others: Iterable[str], delimiter: str | None) -> None:
         """Settle the decimal mark and the date order. Columns that are not ours count only if ours show nothing."""
@@ -44,7 +51,7 @@ class CellReader:
         rest = {text for text in others if text[0].isdigit()}
         marks, orders = {*map(numbers.mark_shown_by, figures)} - {None}, {*map(dates.order_shown_by, days)} - {None}
         orders = orders or {*map(dates.order_shown_by, rest)} - {None}
-        self.date_order = self.hints.date_order or (orders.pop() if len(orders) == 1 else None)
+        self.date_order = self.hints.date_order or (orders.pop() if len(orders) == 1 else self.usual.date_order)
         if self.hints.decimal or marks:
             self.decimal = self.hints.decimal or (marks.pop() if len(marks) == 1 else None)
             return
@@ -52,7 +59,7 @@ class CellReader:
         # Where commas part the cells, a point is the usual decimal mark. A comma within a number is still in doubt.
         if delimiter == "," and not any("," in text for text in figures):
             marks.add("point")
-        self.decimal = marks.pop() if len(marks) == 1 else None
+        self.decimal = marks.pop() if len(marks) == 1 else self.usual.decimal
         if self.decimal and (doubtful := sorted(filter(numbers.is_in_doubt, figures))):
             fact = f"numbers such as {shown(doubtful[0])} were read with a decimal {self.decimal}"
             self.warnings["decimal"] = f"{fact}; if that {self.decimal} marks thousands, say so with decimal"
@@ -69,23 +76,43 @@ class CellReader:
             case "number" | "share":
                 return _simplest(numbers.read_number(cell, shape, self.decimal, bool(self.hints.decimal)))
             case "moment":
-                return self._moment(cell)
+                return self._moment_or_none(cell, shape)
             case "time":
                 return _time_of_day(cell)
             case "flag":
                 return _flag(as_shown(cell))
             case "choice":
-                return _choice(as_shown(cell), shape.choices)
+                return read_choice(as_shown(cell), shape.choices)
             case "list" if shape.item.is_simple:
                 return self._list(cell, shape.item)
         return self._json(as_shown(cell))
 
-    def _moment(self, cell: Cell) -> str | float:
+    def _moment_or_none(self, cell: Cell, shape: Shape) -> str | float | None:
+        """None for what an ERP writes in place of an empty date. In double quotes, a date is taken as it stands."""
+        if isinstance(cell, str) and cell != unquoted(cell):
+            return unquoted(cell)
+        if not shape.required and (cell == timedelta() or (isinstance(cell, str) and dates.is_all_zeros(cell))):
+            self._note_undated(cell)
+            return None
+        moment = self._moment(cell, shape)
+        if not shape.required and isinstance(moment, str) and means_no_date(date.fromisoformat(moment[:10])):
+            self._note_undated(cell)
+            return None
+        return moment
+
+    def _note_undated(self, cell: Cell) -> None:
+        self.undated.setdefault(as_shown(cell))
+        found = listing(map(shown, islice(self.undated, _PLACEHOLDERS_NAMED)))
+        self.warnings["undated"] = f"these dates are what an ERP writes for none, and are read as no date: {found}"
+
+    def _moment(self, cell: Cell, shape: Shape) -> str | float:
         if isinstance(cell, date):
-            if cell.year < 1910:
+            if cell.year < 1910 and shape.required:
                 raise BadCell("is a plain number or a duration in a date's format; type the date again")
             return cell.isoformat()
         if isinstance(cell, str):
+            if week := dates.read_week(cell, shape.is_end):
+                return week
             if not numbers.readings(digits := numbers.plain(cell)):
                 moment = dates.read_date(cell, self.date_order, bool(self.hints.date_order))
                 if not self.hints.date_order and _SHORT_YEAR.match(cell):
@@ -123,6 +150,14 @@ class CellReader:
             raise BadCell(f"cannot be read: {error.faults[0].detail.replace('the document', 'it')}") from None
 
 
+def is_null(cell: Cell, shape: Shape) -> bool:
+    """Whether a cell says that a field is empty."""
+    if shape.required or not (isinstance(cell, str) or cell is False):
+        return False
+    word = as_shown(cell).casefold()
+    return word in NULLS and (word != "false" or shape.kind != "flag")
+
+
 def _text(text: str) -> str:
     return kept[1] if (kept := _KEPT_ZEROS.fullmatch(text)) else unquoted(text)
 
@@ -143,7 +178,7 @@ def _flag(text: str) -> bool:
     return truth
 
 
-def _choice(text: str, choices: tuple[str, ...]) -> str:
+def read_choice(text: str, choices: tuple[str, ...]) -> str:
     """What is none of the choices is left for the model, which may know other spellings, to refuse."""
     word = squashed(text)
     return next((choice for choice in choices if squashed(choice) == _SAME_CHOICE.get(word, word)), text)
@@ -155,7 +190,7 @@ def _choices(text: str, choices: tuple[str, ...]) -> list[str]:
     for part in re.split(r"[|,;/\s]+", re.sub(r" ?[-–] ?| to ", "-", text)):
         first, dash, last = part.casefold().partition("-")
         if not dash:
-            found += [_choice(part, choices)] if part else []
+            found += [read_choice(part, choices)] if part else []
         elif first[:3] in choices and last[:3] in choices:
             begins = choices.index(first[:3])
             onward = choices[begins:] + choices[:begins]

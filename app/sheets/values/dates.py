@@ -39,6 +39,9 @@ _MONTH_NAMED = [
     re.compile(rf"(?P<month>[a-z]{{3,}})[-/. ]*{_DAY}[-/, ]+(?P<year>\d{{4}}|\d\d)"),
     re.compile(rf"(?P<year>\d{{4}})[-/ ](?P<month>[a-z]{{3,}})[-/ ]{_DAY}"),
 ]
+_WEEK = r"(?:w|kw|cw|wk|week|woche)\.? ?(?P<week>\d\d?)"
+_WEEKS = [re.compile(rf"(?P<year>\d{{4}})[-/ ]?{_WEEK}"), re.compile(rf"{_WEEK}[-/., ]+(?P<year>\d{{4}}|\d\d)")]
+_ALL_ZEROS = re.compile(r"(00?[-/.]00?[-/.]0{2,4}|0000[-/.]?00[-/.]?00)([ T]00:00(:00)?)?")
 _NO_DATE = "is not a date with a year; write it as 2027-01-04 or 2027-01-04 14:00"
 
 
@@ -61,6 +64,22 @@ def order_shown_by(text: str) -> DateOrder | None:
 
 def depends_on_order(text: str) -> bool:
     return bool(_YEAR_LAST.match(text))
+
+
+def is_all_zeros(text: str) -> bool:
+    """As SAP and MySQL write an empty date."""
+    return bool(_ALL_ZEROS.fullmatch(text))
+
+
+def read_week(text: str, is_end: bool) -> str | None:
+    """The Sunday or the Monday of an ISO week such as `2027-W02` or `KW 02/2027`. None if the text is no week."""
+    for pattern in _WEEKS:
+        if parts := pattern.fullmatch(plain(text)):
+            try:
+                return date.fromisocalendar(_year(parts["year"]), int(parts["week"]), 7 if is_end else 1).isoformat()
+            except ValueError:
+                raise BadCell("is not a week that its year has; correct it") from None
+    return None
 
 
 def read_date(text: str, order: DateOrder | None, is_stated: bool) -> str:

@@ -53,6 +53,7 @@ class ExtrusionJob(Labelled, Job):
         "co_die": "dies",
     }
     labels = LABELS
+    alternatives = ("rates", "hours")
 
     quantity: Positive | None = None
     rates: dict[Id, Positive] = Field({}, description="Units an hour, on each machine that can run it.")
@@ -77,6 +78,13 @@ class ExtrusionJob(Labelled, Job):
         if self.co_die and not self.co_machines:
             raise ValueError(f"has co_die {self.co_die} but no co_machines to mount it on; list them")
         return self
+
+    def rest(self, made: float) -> Self:
+        rest = super().rest(made)
+        if rest is not self and self.hours:
+            share = (rest.quantity or 1) / (self.quantity or 1)
+            rest.hours = {machine: hours * share for machine, hours in self.hours.items()}
+        return rest
 
     @property
     def run_hours(self) -> dict[str, float]:

@@ -1,13 +1,14 @@
 """A paint line and its orders."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from plantsched.app.planning.clock import from_hours
 from plantsched.app.planning.faults import Fault
 from plantsched.app.planning.fields import Input, Minutes, Moment, NonNegative, Positive, RunHours, Text, WaitHours
+from plantsched.app.planning.limits import HORIZON_HOURS, HORIZON_YEARS
 from plantsched.app.planning.problem import Job, Machine, Plant, Problem
 
 MAX_COATS = 1_000  # of one job
@@ -25,8 +26,20 @@ class PaintLine(Machine):
 
 class Coat(Input):
     color: Text
-    hours: RunHours
+    hours: RunHours = Field(default_factory=float, description="For the job's whole quantity.")  # 0 until it is timed
+    rate: Positive | None = Field(None, description="Units an hour, instead of `hours`.")
     drying_hours: WaitHours | None = Field(None, description="The least wait before the next coat; else the plant's.")
+
+    @model_validator(mode="after")
+    def _can_be_timed(self) -> Self:
+        if bool(self.hours) == bool(self.rate):
+            raise ValueError("has both hours and a rate; give only one" if self.rate else "needs hours, or a rate")
+        return self
+
+    def timed(self, quantity: float, ordered: float) -> Self:
+        """The coat with its hours for so much of what was ordered."""
+        hours = quantity / self.rate if self.rate else self.hours * (quantity / ordered)
+        return self if hours == self.hours else self.model_copy(update={"hours": hours, "rate": None})
 
 
 class PaintJob(Job):
@@ -35,6 +48,20 @@ class PaintJob(Job):
     due: Moment = Field(description="The last coat must end by then. A bare date is the end of that day.")
     quantity: Positive = Field(1, description="The units that are held in inventory while the job waits.")
     coats: list[Coat] = Field(min_length=1, max_length=MAX_COATS, description="In the order of painting.")
+
+    @model_validator(mode="after")
+    def _can_be_timed(self) -> Self:
+        for number, coat in enumerate(self.coats, 1):
+            if coat.rate and "quantity" not in self.model_fields_set:
+                raise ValueError(f"has a rate for coat {number} but no quantity; give one, or give hours instead")
+            if coat.rate and (hours := self.quantity / coat.rate) > HORIZON_HOURS:
+                fact = f"would take {hours:,.0f} h for coat {number}, beyond the horizon of {HORIZON_YEARS} years"
+                raise ValueError(f"{fact}; check quantity and rate")
+        return self
+
+    def rest(self, made: float) -> Self:
+        rest = super().rest(made)
+        return rest.model_copy(update={"coats": [coat.timed(rest.quantity, self.quantity) for coat in self.coats]})
 
 
 class PaintPlant(Plant):

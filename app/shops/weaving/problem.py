@@ -9,7 +9,7 @@ from plantsched.app.planning import limits
 from plantsched.app.planning.clock import from_hours
 from plantsched.app.planning.faults import Fault, listing
 from plantsched.app.planning.fields import Count, Id, Input, NonNegative, Positive, RunHours, WaitHours
-from plantsched.app.planning.problem import Job, Machine, Plant, Problem, Record
+from plantsched.app.planning.problem import Job, Machine, Plant, Problem, Product
 
 MAX_PIECES = 500_000  # in all open jobs
 MAX_LOTS = 20_000  # that the open jobs fill
@@ -24,7 +24,7 @@ class Loom(Machine):
     mounted: Id | None = Field(None, description="The article on it at the start, its lot used up.")
 
 
-class Article(Record):
+class Article(Product):
     """One assembly in one colour."""
 
     noun = "article"
@@ -49,6 +49,10 @@ class Article(Record):
 
 class WeavingJob(Job):
     references: ClassVar = Job.references | {"article": "articles"}
+    counted_in = "pieces"
+    order_fields = ("article", "pieces", "pausable")
+    products_in = "articles"
+    synonyms: ClassVar = {"product": "article", "quantity": "pieces"}
 
     article: Id
     pieces: Count = Field(description="They may be split over lots and looms.")

@@ -1,0 +1,107 @@
+"""Writing many records at once: merging them with the stored ones, skipping bad ones, and saying what changed."""
+
+from contextlib import nullcontext
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic import BaseModel, Field
+from sqlalchemy import Connection
+
+from plantsched.app.api import editing
+from plantsched.app.api.errors import InputFault, by_cell, by_pointer
+from plantsched.app.engine.merging import Changes, changes, dropped_decisions, merge_upload
+from plantsched.app.engine.records import count_faults, id_of
+from plantsched.app.engine.registry import SHOPS
+from plantsched.app.engine.storing import Judged, left_incomplete
+from plantsched.app.planning.faults import listing, refuse
+from plantsched.app.planning.limits import MAX_FAULTS
+from plantsched.app.sheets.importing.reading import Reading
+from plantsched.app.sheets.understood import Understood
+from plantsched.app.store import plants
+from plantsched.app.store.plants import StoredPlant
+from plantsched.app.store.tables import Document
+
+
+class Written(BaseModel):
+    """What a write to a collection did or, in a dry run, would do."""
+
+    items: list[Document] = Field(description="The records that were sent, as they are stored.")
+    created: int
+    updated: int
+    removed: int
+    changes: Changes
+    skipped: list[InputFault] = Field(
+        [], description="With `on_error=skip`, the faults of the rows that were left out."
+    )
+    dry_run: bool = False
+    warnings: list[str] = []
+    sheets: list[Understood] = Field([], description="How a sheet was read. Empty for JSON.")
+
+
+@dataclass(frozen=True)
+class Manner:
+    replace: bool = False  # the records become the whole collection
+    merge: bool = False
+    skip: bool = False
+    dry_run: bool = False
+
+
+def write(
+    connection: Connection, plant: StoredPlant, collection: str, sent: Any, sheet: Reading | None, manner: Manner
+) -> Written:
+    """Works within the caller's transaction, on a locked plant. `sheet` is what the records were read from."""
+    shop = SHOPS[plant.kind]
+    before = {record["id"]: record for record in plants.all_records(connection, plant.id, collection)}
+    by_upload = plants.held_by_upload(connection, plant.id) if collection == "jobs" else set()
+    by_planner = {name for name, job in before.items() if job.get("status") == "on_hold"} - by_upload
+    if manner.merge:
+        sent = merge_upload(shop, sent, before, sheet.columns() if sheet else None, by_planner)
+    judged = editing.judge(connection, plant, collection, sent, replace=manner.replace)
+    with sheet.judged(collection) if sheet and not _can_skip(judged, sheet, manner) else nullcontext():
+        refuse(() if _can_skip(judged, sheet, manner) else judged.faults)
+
+    bad = {fault.path[0] for fault in judged.faults} | (sheet.with_bad_cells(collection) if sheet else set())
+    untouched = {id_of(sent[index]) for index in bad}
+    records = [record for index, record in judged.sound.items() if index not in bad and record["id"] not in untouched]
+    new = {record["id"]: record for record in records}
+    gone = [name for name in before if manner.replace and name not in new and name not in untouched]
+    refuse(count_faults(collection, len({**before, **new}) - len(gone)))
+    editing.refuse_if_needed(connection, plant, collection, set(gone))
+
+    if not manner.dry_run:
+        staying = [record for name, record in before.items() if manner.replace and name in untouched]
+        held = {name for name, job in new.items() if job.get("status") == "on_hold"} - by_planner
+        uploaded = held | (by_upload & untouched)
+        plants.put_records(
+            connection, plant.id, collection, records + staying, replace=manner.replace, uploaded_holds=uploaded
+        )
+    warnings = [*judged.warnings, *_consequences(connection, plant, collection, records)]
+    if collection == "jobs" and not manner.merge:
+        warnings += dropped_decisions(shop, before, records, gone)
+    placed = sheet.placed(fault.under(collection) for fault in judged.faults) if sheet else []
+    found = changes(shop, collection, before, records, gone)
+    return Written(
+        items=records,
+        created=len(found.new),
+        updated=len(records) - len(found.new),
+        removed=len(gone),
+        changes=found,
+        skipped=list(map(by_cell, placed) if sheet else map(by_pointer, judged.faults)),
+        dry_run=manner.dry_run,
+        warnings=warnings,
+        sheets=sheet.understood(placed) if sheet else [],
+    )
+
+
+def _can_skip(judged: Judged, sheet: Reading | None, manner: Manner) -> bool:
+    """Only faults of single records are skipped. Past the limit on faults, the rest of a file has not been read."""
+    cells = sum(len(table.faults) for table in sheet.tables) if sheet else 0
+    return manner.skip and all(fault.path for fault in judged.faults) and max(len(judged.faults), cells) <= MAX_FAULTS
+
+
+def _consequences(connection: Connection, plant: StoredPlant, collection: str, records: list[Document]) -> list[str]:
+    if collection != "products":
+        return []
+    jobs = left_incomplete(SHOPS[plant.kind], records, plants.all_records(connection, plant.id, "jobs"))
+    fact = f"with these products, it is no longer said how to make {listing(jobs, most=30)}"
+    return [f"{fact}; complete their products, or solve with skip_unplannable"] if jobs else []

@@ -1,0 +1,121 @@
+"""Today's upload over yesterday's records: what stays, what has changed, and what the planner would lose."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import Any
+
+from pydantic import BaseModel, Field
+
+from plantsched.app.engine.records import id_of, in_own_words
+from plantsched.app.engine.storing import is_closed
+from plantsched.app.planning.faults import Path, listing
+from plantsched.app.planning.limits import MAX_RECORDS
+from plantsched.app.planning.problem import Job
+from plantsched.app.shops.shop import AnyShop, Document
+
+_NOT_A_CHANGE = ("meta", "actuals")
+
+
+class ChangedField(BaseModel):
+    id: str
+    field: str
+    before: Any
+    after: Any
+
+
+class Changes(BaseModel):
+    """What an upload changes, by the records' ids."""
+
+    new: list[str] = []
+    gone: list[str] = []
+    finished: list[str] = Field([], description="Jobs that are now done, cancelled or made in full.")
+    moved: list[ChangedField] = Field([], description="Each date, quantity or other field that now differs.")
+
+
+def merge_patch(record: Any, patch: Any) -> Any:
+    """An RFC 7396 merge: objects merge, null removes a field, and anything else replaces it."""
+    if not isinstance(patch, dict):
+        return patch
+    result = dict(record) if isinstance(record, dict) else {}
+    for field, value in patch.items():
+        if value is None:
+            result.pop(field, None)
+        else:
+            result[field] = merge_patch(result.get(field), value)
+    return result
+
+
+def merge_upload(
+    shop: AnyShop, sent: Any, stored: Mapping[str, Document], columns: Collection[Path] | None, held: Collection[str]
+) -> Any:
+    """The records that were sent, each with the stored fields that the upload does not speak of.
+
+    A sheet speaks of its `columns`, and JSON of each record's keys. The jobs that are `held` by the planner stay so.
+    """
+    if not isinstance(sent, list):
+        return sent
+    merged = []
+    for record in sent:
+        if (old := stored.get(id_of(record) or "")) is not None:
+            record = _merged(shop.job, old, record, columns)
+            if old["id"] in held and record.get("status") in ("open", None):
+                record["status"] = "on_hold"
+        merged.append(record)
+    return merged
+
+
+def _merged(model: type[Job], old: Document, new: Document, columns: Collection[Path] | None) -> Document:
+    if model.synonyms and not (respelt := in_own_words(model, new, ""))[1]:
+        new = respelt[0]
+    spoken = {(name,) for name in new} if columns is None else columns
+    kept = _without(old, spoken)
+    if "machine" not in kept.get("pin", {}) and "pin" not in new:  # a start alone is no pin
+        kept.pop("pin", None)
+    if any(new.get(name) for name in model.alternatives):
+        kept = {name: value for name, value in kept.items() if name not in model.alternatives or name in new}
+    merged: Document = kept | new if columns is None else merge_patch(kept, new)
+    return {name: merged[name] for name in (*old, *merged) if name in merged}
+
+
+def _without(document: Document, paths: Collection[Path]) -> Document:
+    kept = {}
+    for name, value in document.items():
+        within = [path[1:] for path in paths if path[0] == name]
+        if not within:
+            kept[name] = value
+        elif () not in within and isinstance(value, dict) and (rest := _without(value, within)):
+            kept[name] = rest
+    return kept
+
+
+def changes(
+    shop: AnyShop, collection: str, before: Mapping[str, Document], after: Sequence[Document], gone: Sequence[str]
+) -> Changes:
+    found = Changes(gone=list(gone))
+    for record in after:
+        if (old := before.get(name := record["id"])) is None:
+            found.new.append(name)
+        elif collection == "jobs" and is_closed(shop, record):
+            found.finished += [] if is_closed(shop, old) else [name]
+        elif old != record:
+            found.moved += [
+                ChangedField(id=name, field=field, before=old.get(field), after=record.get(field))
+                for field in {**old, **record}
+                if field not in _NOT_A_CHANGE and old.get(field) != record.get(field)
+            ]
+    return found
+
+
+def dropped_decisions(
+    shop: AnyShop, before: Mapping[str, Document], after: Sequence[Document], gone: Sequence[str]
+) -> Iterator[str]:
+    """Warnings that name every pin and hold that a write drops. A job that is finished has no use for either."""
+    now: dict[str, Document] = {job["id"]: job for job in after if job["id"] in before} | {name: {} for name in gone}
+    pairs = [(before[name], job) for name, job in now.items() if not is_closed(shop, job)]
+    dropped = {
+        "pins": [old["id"] for old, job in pairs if "pin" in old and "pin" not in job],
+        "holds": [old["id"] for old, job in pairs if old.get("status") == "on_hold" != job.get("status")],
+    }
+    for what, jobs in dropped.items():
+        if jobs:
+            way_out = "an upload of jobs with merge=true keeps those of the jobs that stay"
+            yield f"this write drops the {what} of {listing(jobs, most=MAX_RECORDS)}; {way_out}"
