@@ -29,7 +29,7 @@ def co_die_seconds(rules: Changeovers, held: Mounted | None, job: ExtrusionJob) 
 
 @dataclass
 class Changeover:
-    """The line's tasks come first. The co-die comes last, and only it needs the co-extruder open and free."""
+    """One changeover: the line's tasks, then the co-die, which alone needs the co-extruder open and free."""
 
     week: ExtrusionWeek
     job: str
@@ -49,7 +49,7 @@ class Changeover:
         return (self.machine, self.co_machine) if self.co_machine else (self.machine,)
 
     def earliest(self, since: int = 0) -> Stretch:
-        """Its span if it ends as soon as it can, having begun no earlier than `since`."""
+        """The changeover's span if it ends as soon as it can, having begun no earlier than `since`."""
         end = self.week.calendar(self.machine).finish(max(since, self.line_free), sum(self.tasks.values()))
         if self.co_seconds:
             end = self.week.calendar(*self._machines).finish(max(end, self.co_free), self.co_seconds)
@@ -61,6 +61,7 @@ class Changeover:
         return self.week.calendar(self.machine).latest_start(co_start, sum(self.tasks.values())), co_start
 
     def setup(self, end: int) -> Setup:
+        """The changeover as a schedule shows it, laid out backward from `end`."""
         start, co_start = (max(0, time) for time in self.latest(end))
         line = self.week.calendar(self.machine).segments(start, co_start)
         stretches = joined(line + self.week.calendar(*self._machines).segments(co_start, end)) or [(end, end)]

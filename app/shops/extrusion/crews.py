@@ -1,4 +1,8 @@
-"""The checker's rule on changeover crews."""
+"""The checker's rule on changeover crews.
+
+A sweep over time finds clashes. If a plan leaves its changeovers' times open, a depth-first search over active
+schedules (as in Giffler and Thompson's algorithm) looks for times that the crews can keep.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -6,7 +10,7 @@ from heapq import heappop, heappush
 
 from plantsched.app.planning.calendar import NEVER, Stretch
 
-_MOST_BACKTRACKS = 5_000
+_MOST_BACKTRACKS = 5_000  # more would accept more plans that are tight on crews, and refuse the rest more slowly
 
 
 @dataclass

@@ -12,21 +12,21 @@ from plantsched.app.shops.extrusion import crews
 from plantsched.app.shops.extrusion.changeovers import Changeover, co_die_seconds, line_tasks
 from plantsched.app.shops.extrusion.problem import ExtrusionJob
 from plantsched.app.shops.extrusion.schedule import ExtrusionOperation, ExtrusionWeek
-from plantsched.app.shops.extrusion.state import Copy, copies_at_start, dies_used, held_after, held_at_start, jobs_of
+from plantsched.app.shops.extrusion.state import DieCopy, copies_at_start, dies_used, held_after, held_at_start, jobs_of
 
 
 @dataclass
 class DieUse:
-    """A job takes a copy of a die as its last use left it."""
+    """A job's use of a die: the copy as its last use left it, and when that can be on this machine."""
 
     op: ExtrusionOperation
     die: str
     machine: str
-    last: Copy
+    last: DieCopy
     ready: int
 
 
-class Floor:
+class Replay:
     """Replays operations in order of their start, and notes each rule that they break."""
 
     def __init__(self, week: ExtrusionWeek, operations: Sequence[ExtrusionOperation] = ()) -> None:
@@ -38,7 +38,7 @@ class Floor:
         self.die_uses: list[DieUse] = []
         self.violations: list[Violation] = []
         for op in operations:
-            self._replay(op, self.jobs[op.job])
+            self._take(op, self.jobs[op.job])
 
     def free(self, machine: str | None) -> int:
         return max(0, self.last[machine].ends) if machine in self.last else 0
@@ -50,10 +50,10 @@ class Floor:
         free = self.free(machine), self.free(co_machine)
         return Changeover(self.week, job.id, machine, co_machine, tasks, co_seconds, *free)
 
-    def ready(self, copy: Copy, machine: str) -> int:
+    def ready(self, copy: DieCopy, machine: str) -> int:
         return copy.free + self.move_seconds * (copy.place not in (machine, None))
 
-    def _replay(self, op: ExtrusionOperation, job: ExtrusionJob) -> None:
+    def _take(self, op: ExtrusionOperation, job: ExtrusionJob) -> None:
         if not op.begun:
             changeover = self.changeover(job, op.machine, op.co_machine)
             self.violations += self._right_machines(op, job)
@@ -111,7 +111,7 @@ class Floor:
         )
 
     def _take_die(self, op: ExtrusionOperation, die: str, machine: str) -> Iterator[Violation]:
-        """A copy that is already here is the best choice; of those that could be fetched in time, any will do."""
+        """Give the job a copy of its die: one that is already here, or else any that can be fetched in time."""
         copies = self.copies[die]
         usable = [copy for copy in copies if self.ready(copy, machine) <= op.starts]
         if usable:
@@ -126,23 +126,26 @@ class Floor:
                 "die", f"job {op.job} {fact}, but after {holders} it can be there only {ready}", op.job, *users
             )
         self.die_uses.append(DieUse(op, die, machine, copy, self.ready(copy, machine)))
-        copies[next(at for at, other in enumerate(copies) if other is copy)] = Copy(machine, op.ends, op.job)
+        copies[next(at for at, other in enumerate(copies) if other is copy)] = DieCopy(machine, op.ends, op.job)
 
 
-def _with_crews(floor: Floor) -> tuple[list[Setup], list[Violation]]:
-    """Each changeover where its operation has it, or else as late as can be, or else wherever the crews manage."""
-    week, most = floor.week, floor.week.problem.changeover_crews
-    setups = [work.setup(min(op.setup[1], op.starts) if op.setup else op.starts) for op, work in floor.changeovers]
+def _with_crews(replay: Replay) -> tuple[list[Setup], list[Violation]]:
+    """The plan's changeovers with their times, and the moments at which they need more crews than there are.
+
+    A changeover lies where its operation has it, or else as late as can be, or else wherever the crews manage.
+    """
+    week, most = replay.week, replay.week.problem.changeover_crews
+    setups = [work.setup(min(op.setup[1], op.starts) if op.setup else op.starts) for op, work in replay.changeovers]
     under_way = [setup for setup in week.inherited.begun_setups if setup.ends > 0] if week.inherited else []
     spans = [((setup.starts, setup.ends), setup.job) for setup in (*setups, *under_way)]
     clashes = [(time, jobs) for time, jobs in crews.clashes(spans, most) if time >= 0] if most else []
-    if most and clashes and not all(op.setup for op, _ in floor.changeovers):
+    if most and clashes and not all(op.setup for op, _ in replay.changeovers):
         demands = [
             _fixed(setup) if op.setup else crews.Demand(op.job, work.earliest()[0], op.starts, work.earliest)
-            for setup, (op, work) in zip(setups, floor.changeovers, strict=True)
+            for setup, (op, work) in zip(setups, replay.changeovers, strict=True)
         ]
         if shared := crews.share_out([*demands, *map(_fixed, under_way)], most):
-            return [work.setup(end) for (_, end), (_, work) in zip(shared, floor.changeovers, strict=False)], []
+            return [work.setup(end) for (_, end), (_, work) in zip(shared, replay.changeovers, strict=False)], []
     limit = f"but the plant has {most} changeover crew{'s' * (most != 1)}"
     return setups, [
         violation("crews", f"jobs {listing(jobs)} all need a changeover on {week.clock.text(time)}, {limit}", *jobs)
@@ -151,18 +154,19 @@ def _with_crews(floor: Floor) -> tuple[list[Setup], list[Violation]]:
 
 
 def _fixed(setup: Setup) -> crews.Demand:
+    """The demand of a changeover whose time is given, so that a crew that comes later misses it."""
     start, end = setup.starts, setup.ends
     return crews.Demand(setup.job, start, end, lambda since: (start, end + max(0, since - max(0, start))))
 
 
 def audit(week: ExtrusionWeek, operations: Sequence[ExtrusionOperation]) -> Audit:
-    floor = Floor(week, operations)
-    setups, short_of_crews = _with_crews(floor)
+    replay = Replay(week, operations)
+    setups, short_of_crews = _with_crews(replay)
     last_end = makespan(operations)
     return Audit(
-        violations=[*each_job_once(week, operations), *floor.violations, *short_of_crews],
+        violations=[*each_job_once(week, operations), *replay.violations, *short_of_crews],
         value=last_end if week.problem.objective == "makespan" else weighted_tardiness(week, operations),
-        ties=(sum(changeover.seconds for _, changeover in floor.changeovers) / HOUR, last_end),
+        ties=(sum(changeover.seconds for _, changeover in replay.changeovers) / HOUR, last_end),
         setups=setups,
-        evidence=floor,
+        evidence=replay,
     )

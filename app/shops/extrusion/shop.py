@@ -10,21 +10,20 @@ from plantsched.app.planning.fields import Input
 from plantsched.app.planning.limits import MAX_RECORDS
 from plantsched.app.planning.reasons import Wait
 from plantsched.app.planning.schedule import Span
-from plantsched.app.shops.extrusion import parameters, pins, reasons, rules
+from plantsched.app.shops.extrusion import faults, parameters, reasons, rules, state
 from plantsched.app.shops.extrusion.problem import LABELS, Die, ExtrusionJob, ExtrusionPlant, ExtrusionProblem, Line
 from plantsched.app.shops.extrusion.schedule import ExtrusionOperation, ExtrusionSchedule, ExtrusionWeek
-from plantsched.app.shops.extrusion.state import jobs_of
 from plantsched.app.shops.shop import Document, Method, NoParameters, Shop
 
 
 def _papers(name: str, summary: str, settings: type[Input] = NoParameters, max_jobs: int = MAX_RECORDS) -> Method:
     """The paper's decoder only ever appends, so it cannot work around a fixed start or keep to an earlier plan."""
-    return Method(summary, f"classic:{name}", settings, ("pin.start", "previous"), max_jobs)
+    return Method(summary, f"classic.methods:{name}", settings, ("pin.start", "previous"), max_jobs)
 
 
 _METHODS = {
-    "auto": Method("The best plan in the time given, under every rule.", "search:auto"),
-    "exact": Method("CP-SAT under every rule; it proves weeks of about 20 jobs.", "exact:exact", max_jobs=200),
+    "auto": Method("The best plan in the time given, under every rule.", "search.auto:auto"),
+    "exact": Method("CP-SAT under every rule; it proves weeks of about 20 jobs.", "exact.solver:exact", max_jobs=200),
     "edd": _papers("edd", "Earliest due date first."),
     "ewdd": _papers("ewdd", "Earliest due date over priority first."),
     "erdd": _papers("erdd", "Earliest due date less the longest run time first."),
@@ -50,7 +49,7 @@ class ExtrusionShop(Shop[ExtrusionProblem, ExtrusionOperation, ExtrusionSchedule
     color_means = "material"
 
     def faults(self, week: ExtrusionWeek) -> Iterable[tuple[str, Fault]]:
-        return pins.faults(week)
+        return faults.faults(week)
 
     def rules_in_use(self, week: ExtrusionWeek) -> Iterator[str]:
         yield from super().rules_in_use(week)
@@ -63,13 +62,14 @@ class ExtrusionShop(Shop[ExtrusionProblem, ExtrusionOperation, ExtrusionSchedule
         return rules.audit(week, operations)
 
     def earliest_end(self, week: ExtrusionWeek, job: str) -> int:
-        return week.derived(reasons.Alone).end(job)
+        return week.derived(reasons.EarliestEnds).end(job)
 
     def waits(self, week: ExtrusionWeek, plan: Plan[ExtrusionOperation]) -> Mapping[str, Sequence[Wait]]:
         return reasons.waits(plan.audit.evidence, plan)
 
     def left_behind(self, week: ExtrusionWeek, begun: Sequence[ExtrusionOperation], until: int) -> Document:
-        return reasons.left_behind(week, begun, until)
+        produced = rules.Replay(week, [op for op in begun if op.starts < until])
+        return state.left_behind(week, begun, until, produced.copies)
 
     def details(
         self, week: ExtrusionWeek, plan: Plan[ExtrusionOperation], served: Sequence[Plan[ExtrusionOperation]]
@@ -77,22 +77,22 @@ class ExtrusionShop(Shop[ExtrusionProblem, ExtrusionOperation, ExtrusionSchedule
         return {"die_moves": list(reasons.die_moves(plan.audit.evidence))}
 
     def notes(self, week: ExtrusionWeek, plan: Plan[ExtrusionOperation]) -> Iterable[list[str]]:
-        floor: rules.Floor = plan.audit.evidence
-        notes = {op.job: _description(floor.jobs[op.job], op) for op in plan.operations}
-        for use in floor.die_uses:
+        replay: rules.Replay = plan.audit.evidence
+        notes = {op.job: _description(replay.jobs[op.job], op) for op in plan.operations}
+        for use in replay.die_uses:
             if use.last.place not in (use.machine, None):
                 notes[use.op.job].append(f"bring die {use.die} from {use.last.place} to {use.machine}")
         return (notes[op.job] for op in plan.operations)
 
     def warm_up_cases(self) -> Iterator[tuple[Document, Document]]:
-        """Jobs without dies or co-extruders go to the annealer for independent lines."""
+        """One more case has no dies or co-extruders, so that it reaches the kernels for independent lines."""
         yield from super().warm_up_cases()
         example = self.example()
         jobs = [job | {"die": None, "co_die": None, "co_machines": []} for job in example["jobs"]]
         yield example | {"jobs": jobs}, {"threads": 1, "max_evaluations": 2_000}
 
     def bars(self, week: ExtrusionWeek, schedule: ExtrusionSchedule) -> Iterator[Bar]:
-        jobs, late = jobs_of(week), late_jobs(schedule)
+        jobs, late = state.jobs_of(week), late_jobs(schedule)
         for op in schedule.operations:
             yield (bar := run_bar(op, op.job in late, jobs[op.job].material))
             if op.co_machine:

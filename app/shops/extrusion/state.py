@@ -1,7 +1,8 @@
 """What the lines hold and where the dies are at the plan's start: input to the checker and the searches alike."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.shops.extrusion.problem import LABELS, ExtrusionJob, Mounted
@@ -9,7 +10,7 @@ from plantsched.app.shops.extrusion.schedule import ExtrusionOperation, Extrusio
 
 
 @dataclass
-class Copy:
+class DieCopy:
     """One copy of a die: where it was last used, until when, and for which job."""
 
     place: str | None = None
@@ -22,6 +23,7 @@ def jobs_of(week: ExtrusionWeek) -> dict[str, ExtrusionJob]:
 
 
 def held_after(job: ExtrusionJob, die: str | None) -> Mounted:
+    """What a machine holds once it has run a job with this die."""
     return Mounted.model_construct(die=die, **{label: getattr(job, label) for label in LABELS})
 
 
@@ -33,11 +35,13 @@ def dies_used(job: ExtrusionJob, op: ExtrusionOperation) -> Iterator[tuple[str, 
 
 
 def held_at_start(week: ExtrusionWeek) -> dict[str, Mounted | None]:
+    """What each line holds at the plan's start: what an earlier plan left on it, or else its `mounted`."""
     left = week.left_behind.get("machines", {})
     return {line.id: Mounted(**left[line.id]) if line.id in left else line.mounted for line in week.problem.machines}
 
 
 def held_after_frozen(week: ExtrusionWeek) -> dict[str, Mounted | None]:
+    """What each line holds once the frozen work is done."""
     held, jobs = held_at_start(week), jobs_of(week)
     for op in week.frozen:
         if op.starts >= 0:
@@ -45,7 +49,7 @@ def held_after_frozen(week: ExtrusionWeek) -> dict[str, Mounted | None]:
     return held
 
 
-def copies_at_start(week: ExtrusionWeek) -> dict[str, list[Copy]]:
+def copies_at_start(week: ExtrusionWeek) -> dict[str, list[DieCopy]]:
     """Each die's copies, after the production that started before the plan did.
 
     A die has no use for more copies than there are machines. If more lines name it as mounted than it has copies,
@@ -53,22 +57,45 @@ def copies_at_start(week: ExtrusionWeek) -> dict[str, list[Copy]]:
     """
     left, jobs = week.left_behind.get("dies", {}), jobs_of(week)
     mounted_since = week.left_behind.get("since", week.clock.epoch) - week.clock.epoch
-    placed: dict[str, list[Copy]] = {}
+    placed: dict[str, list[DieCopy]] = {}
     for line in week.problem.machines:
         if line.mounted and line.mounted.die:
-            placed.setdefault(line.mounted.die, []).append(Copy(line.id, mounted_since))
+            placed.setdefault(line.mounted.die, []).append(DieCopy(line.id, mounted_since))
     for name, uses in left.items():
-        placed[name] = [Copy(place, min(0, until - week.clock.epoch)) for place, until in uses if place in week.machine]
+        placed[name] = [
+            DieCopy(place, min(0, until - week.clock.epoch)) for place, until in uses if place in week.machine
+        ]
     for op in week.frozen:
         for machine, die in dies_used(jobs[op.job], op) if op.starts < 0 < op.ends else ():
             if die:
                 here = [copy for copy in placed.setdefault(die, []) if copy.place == machine]
                 if here:
                     placed[die].remove(max(here, key=lambda copy: copy.free))
-                placed[die].append(Copy(machine, op.ends, op.job))
+                placed[die].append(DieCopy(machine, op.ends, op.job))
     copies = {}
     for record in week.problem.dies:
         count = min(record.copies, max(1, len(week.machine)))
         known = sorted(placed.get(record.id, []), key=lambda copy: copy.free)[-count:]
-        copies[record.id] = known + [Copy() for _ in range(count - len(known))]
+        copies[record.id] = known + [DieCopy() for _ in range(count - len(known))]
     return copies
+
+
+def left_behind(
+    week: ExtrusionWeek, begun: Sequence[ExtrusionOperation], until: int, copies: dict[str, list[DieCopy]]
+) -> dict[str, Any]:
+    """What the lines hold and where the dies are at `until`, for the next plan to start from.
+
+    A line holds a job's labels once its changeover is done. `copies` has each die where its last production began.
+    """
+    jobs = jobs_of(week)
+    machines = dict(week.left_behind.get("machines", {}))
+    for op in begun:
+        if (op.starts < until or (op.setup and op.setup[1] <= until)) and not (op.begun and op.starts < 0):
+            for machine, die in dies_used(jobs[op.job], op):
+                machines[machine] = held_after(jobs[op.job], die).model_dump(exclude_none=True)
+    dies = {
+        die: [[copy.place, week.clock.epoch + copy.free] for copy in found if copy.place]
+        for die, found in copies.items()
+        if die in week.left_behind.get("dies", {}) or any(copy.job for copy in found)
+    }
+    return {"machines": machines, "dies": dies, "since": week.left_behind.get("since", week.clock.epoch)}

@@ -34,7 +34,7 @@ JOB_FAULTS = [
     ({"release": "2099-01-01"}, "release", "beyond the horizon"),
     ({"prioritty": 2}, "prioritty", "the nearest known name is priority"),
     ({"pin": {"machine": "E2", "strat": 1}}, "pin/strat", "the nearest known name is start"),
-    ({"status": "closed"}, "status", "'open', 'on_hold' or 'done'"),
+    ({"status": "closed"}, "status", "'open', 'on_hold', 'done' or 'cancelled'"),
     ({"material": "a\nb"}, "material", "printable"),
 ]
 

@@ -6,13 +6,15 @@ import pytest
 
 from plantsched.app.engine.intake import read_problem
 from plantsched.app.planning.options import Options
+from plantsched.app.search.annealing import Annealer, Round
+from plantsched.app.search.rng import new_rng
 from plantsched.app.search.run import Run
-from plantsched.app.shops.extrusion.annealing.cooling import Cooler, Round
-from plantsched.app.shops.extrusion.annealing.goals import Goals
-from plantsched.app.shops.extrusion.annealing.lines import are_independent
-from plantsched.app.shops.extrusion.arrays import Encoding
-from plantsched.app.shops.extrusion.construction import first_plans
-from plantsched.app.shops.extrusion.floor import new_floor
+from plantsched.app.shops.extrusion.search.construction import first_incumbent
+from plantsched.app.shops.extrusion.search.goals import Goals
+from plantsched.app.shops.extrusion.search.lines.arrays import are_independent
+from plantsched.app.shops.extrusion.search.lines.chain import LinesChain
+from plantsched.app.shops.extrusion.timing.arrays import Encoding
+from plantsched.app.shops.extrusion.timing.operations import PlanReader
 from tests.support.extrusion import job, planned, plant, shift
 
 
@@ -33,10 +35,11 @@ def test_by_itself_it_finds_the_proved_optimum(seed):
     proved = planned(problem, "exact", max_evaluations=None).schedule.objective
     encoding = Encoding(read_problem(problem))
     goals, run = Goals(encoding), Run(Options(seed=seed, time_limit_seconds=600, max_evaluations=10**9), threads=1)
-    cooler = Cooler(encoding, run, 0, by_lines=True)
-    start = cooler.offer(next(first_plans(encoding, new_floor(encoding.plant), goals.base, ())), goals.base)
+    reader = PlanReader(encoding)
+    incumbent, start = first_incumbent(encoding, reader, run, goals.base)
+    annealer = Annealer(run, LinesChain(encoding, reader, new_rng(seed)), incumbent.offer, LinesChain.slicing)
 
-    found = cooler.cool(start, Round(goals.objective, 2 * goals.unit, goals.unit / 50, 500_000))
+    found = annealer.cool(start, Round(goals.objective, (2 * goals.unit, goals.unit / 50), 500_000))
 
     assert proved.optimal
     assert found.cost[0] == pytest.approx(proved.value)
@@ -55,4 +58,4 @@ def test_by_itself_it_finds_the_proved_optimum(seed):
 )
 def test_anything_that_makes_a_line_wait_rules_it_out(of_job, of_plant, independent):
     week = read_problem(plant(job("a", on="AB", **of_job), job("b", on="AB", **of_job), **of_plant))
-    assert are_independent(Encoding(week).plant, by_makespan=False) == independent
+    assert are_independent(Encoding(week).arrays, by_makespan=False) == independent

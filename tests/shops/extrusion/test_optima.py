@@ -8,8 +8,8 @@ from plantsched.app.engine.intake import read_problem
 from plantsched.app.planning.faults import Infeasible, InvalidInput
 from plantsched.app.planning.options import Options
 from plantsched.app.search.run import Run
-from plantsched.app.shops.extrusion.bound import lower_bound
-from plantsched.app.shops.extrusion.exact import assist, settle_ties
+from plantsched.app.shops.extrusion.bound.lagrangian import lower_bound
+from plantsched.app.shops.extrusion.exact.solver import assist, settle_ties
 from plantsched.app.shops.extrusion.schedule import ExtrusionOperation
 from tests.shops.extrusion.brute_force import optimum, tiny_problem
 from tests.support.extrusion import job, planned, plant

@@ -9,7 +9,8 @@ import pytest
 from plantsched.app.engine.checking import check_operations
 from plantsched.app.engine.intake import restore_week
 from plantsched.app.planning.faults import InvalidInput
-from plantsched.app.shops.extrusion import search
+from plantsched.app.search.annealing import Annealer
+from plantsched.app.shops.extrusion.search import auto
 from plantsched.app.shops.extrusion.shop import SHOP
 from tests.shops.extrusion.random_weeks import random_week, some_hours_later, with_pins
 from tests.support.extrusion import CAUSES, job, planned, plant
@@ -124,14 +125,17 @@ def test_in_a_replan_no_search_beats_a_proof_or_a_bound(seed, monkeypatch):
     proved = planned(later, "exact", **replan, max_evaluations=2_000_000)
     assert_sound(proved)
     assert proved.schedule.objective.optimal
-    monkeypatch.setattr(
-        "plantsched.app.shops.extrusion.search._PROVABLE_JOBS", 0
-    )  # annealing alone, as a second opinion
+    monkeypatch.setattr(auto, "_PROVABLE_JOBS", 0)  # annealing alone, as a second opinion
     annealed = planned(later, **replan).schedule.objective
     assert (annealed.lower_bound or 0) <= proved.value <= annealed.value
 
 
 def test_a_first_look_that_makes_no_move_does_not_fail_the_solve(monkeypatch):
     """As on a machine that is busy with other work, where its share of a short limit passes unused."""
-    monkeypatch.setattr(search.Cooler, "cool", lambda self, start, *_: start)
+    monkeypatch.setattr(Annealer, "cool", lambda *_: None)
     assert len(planned(busy_week(35), max_evaluations=500).schedule.jobs) == 35
+
+
+def test_the_papers_annealing_goes_on_when_its_temperature_has_rounded_to_zero():
+    parameters = {"cycles": 1, "cooling": 1e-9, "repetitions": [1] * 100}
+    assert_sound(planned(random_week(random.Random(0), jobs=7), "annealing", parameters=parameters))

@@ -1,0 +1,79 @@
+"""What the annealing minimises in each stage of `auto`.
+
+The chain knows one weighted sum. Tie-breakers are ranked lexicographically by weights so far apart that the higher
+rank always wins. The makespan, which few moves change, is replaced by all the work that ends after a deadline just
+before the best plan's end.
+"""
+
+import math
+from collections.abc import Iterator
+
+from plantsched.app.planning.clock import DAY, HOUR
+from plantsched.app.shops.extrusion.search.chain import Goal
+from plantsched.app.shops.extrusion.timing.arrays import Encoding
+from plantsched.app.shops.extrusion.timing.plan import Weights
+
+_OBJECTIVE_WEIGHT = 1e9  # of a second of the objective, in seconds of changeover, while ties are broken
+_MOVED_WEIGHT = 1e6  # of a moved job, likewise
+_SETUP_WEIGHT = 1e4  # of a second of changeover, in seconds of work after the deadline, for the last tie-breaker
+_PIN_SECONDS = 365 * DAY  # a missed pin costs as much as every job being this late
+_SETUP_PULL = 1e-3  # of a second of changeover, in seconds of lateness; more would distort the objective
+_JOBS_WORTH_MOVING = 5  # in a repair, to gain one `Goals.unit`; more gives a better plan that is less like the last
+_DEADLINE_LEAD = 3  # temperatures before the best plan's end; more is smoother, but further from the true makespan
+
+
+class Goals:
+    """The goals of one week. `objective` and `repair` are each a `Goal`, and `base` weighs only the objective."""
+
+    def __init__(self, encoding: Encoding) -> None:
+        arrays, self._week = encoding.arrays, encoding.week
+        priorities = arrays.jobs["priority"][arrays.jobs["priority"] > 0]
+        self._priority = float(priorities.mean()) if len(priorities) else 1.0
+        self._least_priority = float(priorities.min()) if len(priorities) else 1.0
+        self._run_seconds = float(arrays.options["seconds"].mean())
+        self.unit = self._priority * self._run_seconds  # about what it costs to put a job behind one other
+        self.base = Weights(
+            pin=self._priority * arrays.job_count * _PIN_SECONDS,
+            by_makespan=self._week.problem.objective == "makespan",
+        )
+
+    def objective(self, makespan: float | None, temperature: float) -> Weights:
+        """Weigh the objective, with a faint pull toward less changeover time for where the objective is flat."""
+        weights = self.base._replace(setup=_SETUP_PULL * self._priority)
+        return _with_deadline(weights, makespan, _lead(temperature)) if weights.by_makespan else weights
+
+    def repair(self, makespan: float | None, temperature: float) -> Weights:
+        """Weigh the objective against moving jobs from where the previous schedule had them."""
+        return self.objective(makespan, temperature)._replace(moved=self.unit / _JOBS_WORTH_MOVING)
+
+    def tie_breakers(self, cost: tuple[float, ...]) -> Iterator[tuple[Goal, float]]:
+        """The goals for fewest moved jobs, least changeover time and earliest finish, each with its usual step."""
+        if self._week.inherited:
+            yield self._fewest_changes, _MOVED_WEIGHT
+        if math.isfinite(cost[0]) and (setup_hours := cost[2]) > 0:
+            yield self._fewest_changes, setup_hours * HOUR / len(self._week.job)
+        if not self.base.by_makespan:
+            yield self._earliest_finish, self._run_seconds
+
+    def _fewest_changes(self, makespan: float | None, temperature: float) -> Weights:
+        """Hold the objective, and weigh moved jobs and then changeover time."""
+        strictness = _OBJECTIVE_WEIGHT / self._least_priority
+        weights = self.base._replace(strictness=strictness, moved=_MOVED_WEIGHT, setup=1.0)
+        if weights.by_makespan:
+            return _with_deadline(weights, makespan, 0)._replace(overrun=_OBJECTIVE_WEIGHT)
+        return weights
+
+    def _earliest_finish(self, makespan: float | None, temperature: float) -> Weights:
+        """Hold the objective, moved jobs and changeover time, and weigh the makespan."""
+        held, scale = self._fewest_changes(makespan, temperature), _SETUP_WEIGHT
+        weights = held._replace(strictness=scale * held.strictness, moved=scale * held.moved, setup=scale)
+        return _with_deadline(weights, makespan, _lead(temperature))
+
+
+def _lead(temperature: float) -> float:
+    return max(1.0, _DEADLINE_LEAD * temperature)
+
+
+def _with_deadline(weights: Weights, makespan: float | None, lead: float) -> Weights:
+    """Charge for all work that ends later than `lead` seconds before the makespan."""
+    return weights._replace(overrun=1.0, deadline=0 if makespan is None else round(makespan * HOUR - lead))
