@@ -16,6 +16,10 @@ class WeavingOperation(Operation):
     pieces: Count
     lot: Id = Field(description="Runs that follow each other on a loom under one name are one lot.")
 
+    @property
+    def units(self) -> int:
+        return self.pieces
+
 
 class Lot(Span):
     """From the start of its first piece to the end of its last."""

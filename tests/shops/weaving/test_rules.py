@@ -126,3 +126,7 @@ def test_only_the_runs_with_late_pieces_are_marked_late():
 def test_a_mill_with_nothing_to_weave_gets_an_empty_plan(method):
     schedule = planned({"kind": "weaving"}, method).schedule
     assert (schedule.operations, schedule.objective.value, schedule.kpis.saving_share) == ([], 0, 0)
+
+
+def test_the_units_of_a_run_are_its_pieces():
+    assert [op.units for op in planned(mill(job("J", 13))).schedule.operations] == [10, 3]
