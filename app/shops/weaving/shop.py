@@ -56,8 +56,8 @@ class WeavingShop(Shop[WeavingProblem, WeavingOperation, WeavingSchedule]):
         jobs = week.derived(state.Records).jobs
         for op in plan.operations:
             job = jobs[op.job]
-            share = f"{op.pieces:,} of {job.pieces:,}" if op.pieces != job.pieces else f"{op.pieces:,}"
-            yield [f"article {job.article}, {share} piece{'s' * (job.pieces != 1)}, lot {op.lot}"]
+            share = f"{op.pieces:,} of {job.pieces:,}" if op.pieces < job.pieces else f"{op.pieces:,}"
+            yield [f"article {job.article}, {share} piece{'s' * (max(op.pieces, job.pieces) != 1)}, lot {op.lot}"]
 
     def bars(self, week: WeavingWeek, schedule: WeavingSchedule) -> Iterator[Bar]:
         jobs = week.derived(state.Records).jobs

@@ -1,5 +1,10 @@
 """Jobs that are partly frozen, and lots that are left open."""
 
+import pytest
+
+from plantsched.app.engine.auditing import audit_plan
+from plantsched.app.shops.weaving.problem import WeavingJob
+from plantsched.app.shops.weaving.shop import SHOP
 from tests.shops.weaving.mills import at, job, mill, runs
 from tests.support.extrusion import planned
 
@@ -59,6 +64,24 @@ def test_an_order_cut_to_less_than_is_under_way_keeps_that_run_and_gets_no_more(
     second = planned(mill(job("J", 4), start=at(6)), previous=planned(mill(job("J", 15))))
     assert runs(second) == [("J", "L", 10, -1, 9)]
     assert "job J has changed" in second.schedule.warnings[0]
+
+
+@pytest.mark.parametrize("method", SHOP.methods)
+@pytest.mark.parametrize(
+    ("now", "freeze_hours", "pieces"),
+    [(6, 0, [10]), (6, 48, [10]), (18, 0, [10, 5]), (2, 0, [1])],
+    ids=["weaving", "weaving with a frozen run to follow", "in its second lot", "only its setup has begun"],
+)
+def test_begun_runs_may_hold_more_than_a_part_made_order_has_left(monkeypatch, method, now, freeze_hours, pieces):
+    monkeypatch.setattr(WeavingJob, "counted_in", "pieces")
+    first = planned(mill(job("J", 15, due=at(8))))
+    later = mill(job("J", 15, due=at(8), quantity_done=14), job("other", 2, "B"), start=at(now))
+    second = planned(later, method, first, freeze_hours)
+    own = [op for op in second.schedule.operations if op.job == "J"]
+    assert second.week.job["J"].pieces == 1
+    assert [op.pieces for op in own] == pieces
+    assert audit_plan(second.week, second.schedule.operations).audit.violations == []
+    assert own[0].notes[0].startswith("article A, 10 pieces," if pieces[0] == 10 else "article A, 1 piece,")
 
 
 def test_a_trial_order_that_fits_in_moves_no_other_job():
