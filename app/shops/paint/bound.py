@@ -8,16 +8,16 @@ the coat with the most weight for its length (Goemans, 1997). Drying only delays
 import heapq
 
 from plantsched.app.planning.clock import HOUR
-from plantsched.app.shops.paint.decoder import Booth
-from plantsched.app.shops.paint.front import PaintRun
+from plantsched.app.shops.paint.search.front import PaintRun
+from plantsched.app.shops.paint.timing.arrays import PaintArrays
 
 
-def least_inventory(booth: Booth) -> float:
-    """In unit-hours, for the booth's dates."""
-    coats, waiting = booth.backward.coats, []
+def least_inventory(arrays: PaintArrays) -> float:
+    """The unit-hours of inventory that no plan which meets the arrays' dates can go below."""
+    coats, waiting = arrays.backward.coats, []
     seconds, lags, readies, weights = (coats[field].tolist() for field in ("seconds", "lag", "ready", "weight"))
-    for first, last, date in zip(booth.firsts.tolist(), booth.lasts.tolist(), booth.dates.values(), strict=True):
-        density, in_time = weights[first] / sum(seconds[first : last + 1]), booth.turn - date
+    for first, last, date in zip(arrays.firsts.tolist(), arrays.lasts.tolist(), arrays.dates.values(), strict=True):
+        density, in_time = weights[first] / sum(seconds[first : last + 1]), arrays.origin - date
         for number in range(last, first - 1, -1):
             in_time += lags[number]  # when it begins if its job holds no inventory
             waiting.append((max(in_time, readies[number]), -density, in_time, seconds[number]))
@@ -38,8 +38,8 @@ def least_inventory(booth: Booth) -> float:
     return total / HOUR
 
 
-def raise_bound(booth: Booth, run: PaintRun) -> None:
-    """It is kept just out of reach: one point that met it would not make the whole front optimal."""
-    bound = least_inventory(booth) * (1 - 1e-9) - 1e-6
-    if bound > 0 and not booth.backlog.week.problem.allow_late:  # a late plan may hold less
+def raise_bound(arrays: PaintArrays, run: PaintRun) -> None:
+    """Report the bound, a little lowered: one point that met it would not make the whole front optimal."""
+    bound = least_inventory(arrays) * (1 - 1e-9) - 1e-6
+    if bound > 0 and not arrays.backlog.week.problem.allow_late:  # a late plan may hold less
         run.raise_bound(bound)

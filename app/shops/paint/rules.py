@@ -10,7 +10,7 @@ from plantsched.app.planning.audit import MISSING, Audit, Violation, violation
 from plantsched.app.planning.clock import HOUR, duration_text, from_hours, from_minutes, to_hours
 from plantsched.app.planning.rules import by_job, lasts, weighted_tardiness
 from plantsched.app.planning.schedule import Setup, Task
-from plantsched.app.shops.paint.points import figures
+from plantsched.app.shops.paint.alternatives import figures
 from plantsched.app.shops.paint.problem import PaintJob
 from plantsched.app.shops.paint.schedule import PaintOperation, PaintWeek
 

@@ -10,19 +10,20 @@ from plantsched.app.planning.clock import duration_text
 from plantsched.app.planning.faults import Fault
 from plantsched.app.planning.reasons import Wait
 from plantsched.app.planning.rules import by_job
-from plantsched.app.shops.paint import parameters, plot, points, refusals, rules
-from plantsched.app.shops.paint.backlog import Backlog
-from plantsched.app.shops.paint.points import PaintPlan
+from plantsched.app.shops.paint import faults, parameters, rules, state
+from plantsched.app.shops.paint.alternatives import PaintPlan, alternatives, default_of, undominated
+from plantsched.app.shops.paint.drawing import draw_front
 from plantsched.app.shops.paint.problem import PaintJob, PaintLine, PaintPlant, PaintProblem
 from plantsched.app.shops.paint.schedule import PaintOperation, PaintSchedule, PaintWeek
+from plantsched.app.shops.paint.timing.backlog import Backlog
 from plantsched.app.shops.shop import Document, Method, Shop
 
 _MANY_COATS = f"more than {parameters.MOST_EXACT_COATS} coats"
 _METHODS = {
-    "auto": Method("The best front in the time given, under every rule.", "search:auto"),
+    "auto": Method("The best front in the time given, under every rule.", "search.auto:auto"),
     "exact": Method(
         "The least inventory for each limit on colour changes, with a proof if time allows.",
-        "exact:exact",
+        "exact.method:exact",
         parameters.Exact,
         refuses=(_MANY_COATS,),
         max_jobs=parameters.MOST_EXACT_COATS,
@@ -44,7 +45,7 @@ class PaintShop(Shop[PaintProblem, PaintOperation, PaintSchedule]):
     color_means = "colour"
 
     def faults(self, week: PaintWeek) -> Iterable[tuple[str, Fault]]:
-        return refusals.faults(week)
+        return faults.week_faults(week)
 
     def rules_in_use(self, week: PaintWeek) -> Iterator[str]:
         yield from super().rules_in_use(week)
@@ -64,22 +65,17 @@ class PaintShop(Shop[PaintProblem, PaintOperation, PaintSchedule]):
         return found
 
     def left_behind(self, week: PaintWeek, begun: Sequence[PaintOperation], until: int) -> Document:
-        """The line holds a coat's colour once the change to it is done."""
-        held = dict(week.left_behind)
-        for op in begun:
-            if (op.starts < until or (op.setup and op.setup[1] <= until)) and not (op.begun and op.starts < 0):
-                held["color"] = op.color
-        return held
+        return state.left_behind(week, begun, until)
 
     def select(self, week: PaintWeek, plans: Sequence[PaintPlan]) -> tuple[list[PaintPlan], int]:
-        front = points.undominated(week, plans)
-        return front, points.default_of(points.alternatives(week, front))
+        front = undominated(week, plans)
+        return front, default_of(alternatives(week, front))
 
     def details(self, week: PaintWeek, plan: PaintPlan, served: Sequence[PaintPlan]) -> Document:
         for op, seen in zip(plan.operations, plan.audit.evidence.passes, strict=True):
             op.color, op.color_change = seen.color, seen.changed
         return {
-            "alternatives": points.alternatives(week, served),
+            "alternatives": alternatives(week, served),
             "alternative": next(index for index, point in enumerate(served) if point.audit is plan.audit),
             "drawings": ["front"],
         }
@@ -119,7 +115,7 @@ class PaintShop(Shop[PaintProblem, PaintOperation, PaintSchedule]):
         return chart
 
     def draw(self, week: PaintWeek, schedule: PaintSchedule, name: str) -> str | None:
-        return plot.draw_front(week.problem, schedule) if name == "front" else None
+        return draw_front(week.problem, schedule) if name == "front" else None
 
     def warm_up_cases(self) -> Iterator[tuple[Document, Document]]:
         small = self.example() | {"jobs": self.example()["jobs"][:4]}

@@ -4,10 +4,10 @@ import pytest
 
 from plantsched.app.engine.intake import read_problem
 from plantsched.app.planning.faults import Infeasible, InvalidInput
-from plantsched.app.shops.paint.backlog import Backlog
 from plantsched.app.shops.paint.bound import least_inventory
-from plantsched.app.shops.paint.decoder import Booth
 from plantsched.app.shops.paint.shop import SHOP
+from plantsched.app.shops.paint.timing.arrays import PaintArrays
+from plantsched.app.shops.paint.timing.backlog import Backlog
 from tests.shops.paint.brute_force import exact_front, least_lateness
 from tests.shops.paint.weeks import plan, random_line
 
@@ -74,6 +74,6 @@ def test_the_bound_is_never_above_the_least_inventory():
     bounds = []
     for document, week in accepted(100, coats=6):
         if front := exact_front(week):
-            bounds.append(least_inventory(Booth(Backlog(week), week.due)))
+            bounds.append(least_inventory(PaintArrays(Backlog(week), week.due)))
             assert bounds[-1] <= front[-1][1] + 1e-9, document
     assert any(bounds)

@@ -99,7 +99,8 @@ def test_two_threads_find_and_prove_the_same_front():
 def test_a_long_front_of_long_plans_is_thinned_and_keeps_its_ends(monkeypatch):
     document = generate(60, 4)
     whole = plan(document, effort=200_000)
-    monkeypatch.setattr("plantsched.app.shops.paint.front._MOST_SERVED_OPERATIONS", 6 * len(whole.schedule.operations))
+    room = 6 * len(whole.schedule.operations)
+    monkeypatch.setattr("plantsched.app.shops.paint.search.front._MOST_SERVED_OPERATIONS", room)
     thin = plan(document, effort=200_000)
     assert 4 <= len(thin.front) <= 6 < len(whole.front)
     assert thin.front[0][0] <= whole.front[0][0] + 1

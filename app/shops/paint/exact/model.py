@@ -1,4 +1,7 @@
-"""The paint line as a CP-SAT model, with one method for each family of rules."""
+"""The paint line as a CP-SAT model, with one method for each family of rules.
+
+Each coat has a start, indexed by its number, and a circuit through the coats counts their colour changes.
+"""
 
 import math
 from itertools import permutations
@@ -8,21 +11,22 @@ from ortools.sat.python import cp_model
 
 from plantsched.app.search.cpsat import Solution, solve_model
 from plantsched.app.search.kernels import IntArray
-from plantsched.app.shops.paint.decoder import Booth, closed_order, differ, ends_of
-from plantsched.app.shops.paint.front import PaintRun
+from plantsched.app.shops.paint.search.front import PaintRun
+from plantsched.app.shops.paint.timing.arrays import PaintArrays, with_end_marks
+from plantsched.app.shops.paint.timing.decoder import ends_of, is_change
 
 
 class Model:
     """Times are in `unit` seconds. `worked` counts open time only, which is what coats and changes use up."""
 
-    def __init__(self, booth: Booth, with_changes: bool = True) -> None:
-        self.cp, self._booth, self._coats = cp_model.CpModel(), booth, booth.forward.coats
-        backlog, self._numbers = booth.backlog, range(1, booth.size + 1)
-        self._stretches = np.array(backlog.calendar.segments(backlog.free, booth.turn) or [(0, 0)])
+    def __init__(self, arrays: PaintArrays, with_changes: bool = True) -> None:
+        self.cp, self._arrays, self._coats = cp_model.CpModel(), arrays, arrays.forward.coats
+        backlog, self._numbers = arrays.backlog, range(1, arrays.size + 1)
+        self._stretches = np.array(backlog.calendar.segments(backlog.free, arrays.origin) or [(0, 0)])
         times = [self._coats[field][1:-1] for field in ("seconds", "lag", "ready")]
-        times += [np.minimum(self._coats["deadline"], booth.turn), self._stretches.ravel()]
+        times += [np.minimum(self._coats["deadline"], arrays.origin), self._stretches.ravel()]
         self.unit = math.gcd(backlog.change_seconds, *np.concatenate(times).tolist())
-        self._last = booth.turn // self.unit
+        self._last = arrays.origin // self.unit
         self.start = {number: self.cp.new_int_var(0, self._last, f"start {number}") for number in self._numbers}
         self._worked = {number: self._in_one_open_stretch(number) for number in self._numbers}
         self._dates_and_drying()
@@ -33,6 +37,7 @@ class Model:
         return int(self._coats[number][field]) // self.unit
 
     def _in_one_open_stretch(self, number: int) -> cp_model.IntVar:
+        """Keep a coat within one open stretch, and give the open time that has passed at its start."""
         cp, start = self.cp, self.start[number]
         opens, closes = (self._stretches // self.unit).T
         closed_before = opens - np.cumsum(np.append(0, closes - opens))[:-1]
@@ -61,14 +66,14 @@ class Model:
     def _sequence(self) -> cp_model.LinearExpr:
         """A round trip from the line's state through every coat. Gives the number of colour changes."""
         cp, colors, previous = self.cp, self._coats["color"].tolist(), self._coats["previous"].tolist()
-        seconds = [self._of(number, "seconds") for number in range(self._booth.size + 1)]
-        change, arcs, changes = self._booth.backlog.change_seconds // self.unit, [], []
-        for before, after in permutations(range(self._booth.size + 1), 2):
+        seconds = [self._of(number, "seconds") for number in range(self._arrays.size + 1)]
+        change, arcs, changes = self._arrays.backlog.change_seconds // self.unit, [], []
+        for before, after in permutations(range(self._arrays.size + 1), 2):
             if after and previous[before] == after:
                 continue
             arcs.append((before, after, follows := cp.new_bool_var("")))
             if after:
-                changing = differ(colors[before], colors[after])
+                changing = is_change(colors[before], colors[after])
                 free = self._worked[before] + seconds[before] if before else 0
                 cp.add(self._worked[after] >= free + change * changing).only_enforce_if(follows)
                 changes += [follows] * changing
@@ -77,7 +82,7 @@ class Model:
 
     def minimize_inventory(self) -> None:
         """Up to a constant, a job holds its quantity from its first coat's start on."""
-        weights = self._booth.backward.coats["weight"][1:-1]
+        weights = self._arrays.backward.coats["weight"][1:-1]
         weights = weights / weights[weights > 0].min() if (weights % 1).any() else weights.astype(np.int64)
         self.cp.maximize(cp_model.LinearExpr.weighted_sum(list(self.start.values()), weights.tolist()))
 
@@ -86,16 +91,17 @@ class Model:
         limited = self.cp.clone()
         limited.add(self.changes <= changes)
         if hint is not None:
-            starts = (self._booth.turn - ends_of(self._booth.backward, hint)) // self.unit
+            starts = (self._arrays.origin - ends_of(self._arrays.backward, hint)) // self.unit
             for number, start in self.start.items():
                 limited.add_hint(start, int(starts[number]))
         return limited
 
     def order(self, solution: Solution) -> IntArray:
-        """Forward."""
-        return closed_order(sorted(self._numbers, key=lambda number: solution.value(self.start[number])))
+        """The forward order of a solution's coats."""
+        return with_end_marks(sorted(self._numbers, key=lambda number: solution.value(self.start[number])))
 
 
-def is_infeasible(booth: Booth, run: PaintRun, share: float) -> bool:
-    model = Model(booth, with_changes=False)
+def is_infeasible(arrays: PaintArrays, run: PaintRun, share: float) -> bool:
+    """Whether CP-SAT proves, in a share of the budget that is left, that no order meets the arrays' dates."""
+    model = Model(arrays, with_changes=False)
     return solve_model(model.cp, run, lambda solution: None, workers=run.threads, share=share).infeasible

@@ -12,6 +12,8 @@ PaintPlan = Plan[PaintOperation]
 
 
 def figures(plant: PaintPlant, changes: int, inventory: float) -> dict[str, Any]:
+    """What a plan with these changes and unit-hours of inventory comes to, as the fields of `Figures`."""
+
     def at(rate: float | None, amount: float) -> float | None:
         return None if rate is None else round(rate * amount, 6)
 
@@ -46,6 +48,7 @@ def undominated(week: PaintWeek, plans: Sequence[PaintPlan]) -> list[PaintPlan]:
 
 
 def alternatives(week: PaintWeek, front: Sequence[PaintPlan]) -> list[Alternative]:
+    """The figures and labels of each plan of a front, which is given with the fewest changes first."""
     base = front[-1].audit.kpis
     points = [
         Alternative(
@@ -65,6 +68,7 @@ def alternatives(week: PaintWeek, front: Sequence[PaintPlan]) -> list[Alternativ
 
 
 def default_of(points: Sequence[Alternative]) -> int:
+    """The index of the point that is served unless the caller asks for another."""
     label = "percent" if points[0].cost is None else "cheapest"
     return next(index for index, point in enumerate(points) if label in point.labels)
 

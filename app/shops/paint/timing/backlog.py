@@ -10,6 +10,8 @@ from plantsched.app.shops.paint.schedule import PaintOperation, PaintWeek
 
 
 class OpenCoat(NamedTuple):
+    """A coat that is not frozen. Times are in seconds, and `number` counts its job's coats from 1."""
+
     job: str
     number: int
     color: str
@@ -20,7 +22,7 @@ class OpenCoat(NamedTuple):
 
 
 class Backlog:
-    """Only for a plant that has its line."""
+    """The open coats by job, and the line's calendar, colour and first free moment. The plant must have its line."""
 
     def __init__(self, week: PaintWeek) -> None:
         line = week.problem.machines[0]

@@ -1,6 +1,8 @@
-"""Proves that dates cannot all be met, and narrows the blame to a few jobs.
+"""Proves that dates cannot all be met, and narrows the blame to an irreducible set of jobs.
 
-Leaving a job out never makes the others later, so jobs that conflict by themselves conflict in the whole problem.
+A first test lets coats be interrupted (Jackson's preemptive schedule). Harder cases go to the exact methods, a few jobs
+at a time. Leaving a job out never makes the others later, so jobs that conflict by themselves conflict in the whole
+problem, and a deletion filter can narrow them.
 """
 
 import heapq
@@ -14,14 +16,19 @@ from plantsched.app.planning.clock import duration_text
 from plantsched.app.planning.faults import Infeasible, listing
 from plantsched.app.planning.limits import HORIZON
 from plantsched.app.search.kernels import IntArray
-from plantsched.app.shops.paint import model, paths
-from plantsched.app.shops.paint.decoder import Booth, Line, ends_of
-from plantsched.app.shops.paint.front import PaintRun
+from plantsched.app.shops.paint.exact.dynamic import all_sets, best_paths, count_sets
+from plantsched.app.shops.paint.exact.model import is_infeasible
 from plantsched.app.shops.paint.parameters import MOST_EXACT_COATS
-from plantsched.app.shops.paint.starts import latest_ends
+from plantsched.app.shops.paint.search.construction import latest_ends
+from plantsched.app.shops.paint.search.front import PaintRun
+from plantsched.app.shops.paint.timing.arrays import Line, PaintArrays
+from plantsched.app.shops.paint.timing.decoder import ends_of
 
-_MOST_SETS = 60_000
-_MOST_JOBS_TO_NARROW = 64
+_MOST_SETS = 60_000  # of placed coats, for dynamic programming; beyond that CP-SAT tries
+_MOST_JOBS_TO_NARROW = 64  # each that is left out takes a proof
+_JOBS_PER_EFFORT = 10  # more jobs are likelier to hold a conflict, but harder to prove so
+_SHARE_TO_FIND = 0.2  # of the budget that is left, for one try at proving a conflict
+_SHARE_TO_NARROW = 0.01  # likewise, for one try at leaving jobs out
 
 
 class _Window(NamedTuple):
@@ -33,26 +40,26 @@ class _Window(NamedTuple):
     job: str
 
 
-def refuse_overload(booth: Booth, run: PaintRun) -> None:
+def refuse_overload(arrays: PaintArrays, run: PaintRun) -> None:
     """Raise if a job is late even alone, or if some span has less open time than its coats need."""
-    backlog, when = booth.backlog, booth.backlog.week.clock.text
-    alone = {job: backlog.alone(job) for job in booth.dates}
+    backlog, when = arrays.backlog, arrays.backlog.week.clock.text
+    alone = {job: backlog.alone(job) for job in arrays.dates}
     for job, ends in alone.items():
-        if ends[-1] > booth.dates[job]:
-            fact = f"job {job} is due {when(booth.dates[job])}, but cannot be done before {when(ends[-1])}"
+        if ends[-1] > arrays.dates[job]:
+            fact = f"job {job} is due {when(arrays.dates[job])}, but cannot be done before {when(ends[-1])}"
             alone_after = "even with the line to itself" + " after the frozen work" * bool(backlog.free)
-            raise Infeasible(f"{fact}, {alone_after}; {_ways_out(booth, [job])}", [job])
+            raise Infeasible(f"{fact}, {alone_after}; {_ways_out(arrays, [job])}", [job])
     earliest = [end for ends in alone.values() for end in ends]
     worked = backlog.calendar.open_between
     windows = [
         _Window(worked(0, end - coat.seconds), worked(0, latest), coat.seconds, coat.job)
-        for coat, end, latest in zip(booth.coats, earliest, latest_ends(booth)[1:], strict=False)
+        for coat, end, latest in zip(arrays.coats, earliest, latest_ends(arrays)[1:], strict=False)
     ]
     if (closes := _first_miss(windows)) is not None:
-        jobs, work, room = _crowd(windows, closes)
-        fewer = _narrowed(booth, run, jobs)
+        jobs, work, room = _overloading_jobs(windows, closes)
+        fewer = _narrowed(arrays, run, jobs)
         fact = f"their coats need {duration_text(work)} of a span in which it is open for {duration_text(room)}"
-        _refuse(booth, fewer, f": {fact}" if fewer == jobs else "")
+        _refuse(arrays, fewer, f": {fact}" if fewer == jobs else "")
 
 
 def _first_miss(windows: Sequence[_Window]) -> int | None:
@@ -73,7 +80,7 @@ def _first_miss(windows: Sequence[_Window]) -> int | None:
     return None
 
 
-def _crowd(windows: Sequence[_Window], closes: int) -> tuple[list[str], int, int]:
+def _overloading_jobs(windows: Sequence[_Window], closes: int) -> tuple[list[str], int, int]:
     """The fewest jobs that overfill the shortest overfull span up to `closes`, their work, and its length."""
     inside, work, room = Counter[str](), 0, 0
     for window in sorted((window for window in windows if window.closes <= closes), reverse=True):
@@ -89,57 +96,59 @@ def _crowd(windows: Sequence[_Window], closes: int) -> tuple[list[str], int, int
     return jobs, work, room
 
 
-def refuse_conflict(booth: Booth, run: PaintRun, line: Line, order: IntArray, effort: int) -> None:
-    """Raise if the jobs around the first coat that is late on `line` provably conflict. It tries tens, by `effort`."""
+def refuse_conflict(arrays: PaintArrays, run: PaintRun, line: Line, order: IntArray, effort: int) -> None:
+    """Raise if the jobs around the first late coat on `line` provably conflict. More `effort` tries more jobs."""
     coats = line.coats[order]
     ends = ends_of(line, order)[order]
     overrun = ends > coats["deadline"]
     late = int(np.argmax(overrun if overrun.any() else (ends > coats["target"]) * (coats["weight"] > 0)))
     nearest = sorted(
-        range(1, booth.size + 1), key=lambda position: late - position if position <= late else 2 * (position - late)
+        range(1, arrays.size + 1), key=lambda position: late - position if position <= late else 2 * (position - late)
     )
-    jobs = list(dict.fromkeys(booth.coats[order[position] - 1].job for position in nearest))
-    fitting = np.cumsum([len(booth.backlog.coats[job]) for job in jobs]) <= MOST_EXACT_COATS
-    for size in dict.fromkeys([min(10, len(jobs)), max(1, min(10 * effort, int(fitting.sum())))]):
-        if _conflict(booth, run, jobs[:size], share=0.2):
-            _refuse(booth, _narrowed(booth, run, jobs[:size]), "")
+    jobs = list(dict.fromkeys(arrays.coats[order[position] - 1].job for position in nearest))
+    fitting = np.cumsum([len(arrays.backlog.coats[job]) for job in jobs]) <= MOST_EXACT_COATS
+    for size in dict.fromkeys(
+        [min(_JOBS_PER_EFFORT, len(jobs)), max(1, min(_JOBS_PER_EFFORT * effort, int(fitting.sum())))]
+    ):
+        if _proved_in_conflict(arrays, run, jobs[:size], _SHARE_TO_FIND):
+            _refuse(arrays, _narrowed(arrays, run, jobs[:size]), "")
 
 
-def _conflict(booth: Booth, run: PaintRun, jobs: Sequence[str], share: float) -> bool:
-    """False is no proof of the opposite."""
+def _proved_in_conflict(arrays: PaintArrays, run: PaintRun, jobs: Sequence[str], share: float) -> bool:
+    """Whether it is proved that these jobs cannot all keep their dates and pins. False proves nothing."""
     # Where lateness is allowed, only pins can conflict.
-    may_be_late = booth.backlog.week.problem.allow_late
-    part = Booth(booth.backlog, {job: HORIZON if may_be_late else booth.dates[job] for job in jobs})
-    if paths.count_sets(part) > _MOST_SETS:
-        return not may_be_late and part.size <= MOST_EXACT_COATS and model.is_infeasible(part, run, share)
+    may_be_late = arrays.backlog.week.problem.allow_late
+    part = PaintArrays(arrays.backlog, {job: HORIZON if may_be_late else arrays.dates[job] for job in jobs})
+    if count_sets(part) > _MOST_SETS:
+        return not may_be_late and part.size <= MOST_EXACT_COATS and is_infeasible(part, run, share)
     part.backward.coats["weight"] = part.backward.coats["moving_cost"] = 0
     to_beat = np.full(part.size + 2, np.inf)
-    return paths.best_paths(run, part.backward, paths.all_sets(part), to_beat, lambda: False) == []
+    return best_paths(run, part.backward, all_sets(part), to_beat, lambda: False) == []
 
 
-def _narrowed(booth: Booth, run: PaintRun, jobs: list[str]) -> list[str]:
+def _narrowed(arrays: PaintArrays, run: PaintRun, jobs: list[str]) -> list[str]:
     """Leave out halves, then quarters, and at last single jobs, as long as the rest still conflict."""
     size = len(jobs) // 2 if len(jobs) <= _MOST_JOBS_TO_NARROW else 0
     while size:
         for first in reversed(range(0, len(jobs), size)):
             rest = jobs[:first] + jobs[first + size :]
-            if rest and not run.stopped and _conflict(booth, run, rest, share=0.01):
+            if rest and not run.stopped and _proved_in_conflict(arrays, run, rest, _SHARE_TO_NARROW):
                 jobs = rest
         size //= 2
     return jobs
 
 
-def _refuse(booth: Booth, jobs: list[str], reason: str) -> NoReturn:
-    week = booth.backlog.week
+def _refuse(arrays: PaintArrays, jobs: list[str], reason: str) -> NoReturn:
+    week = arrays.backlog.week
     jobs = sorted(jobs, key=lambda job: week.due[job])
     what = ["dates"] * (not week.problem.allow_late) + ["pins"] * any(job in week.pin_start for job in jobs)
     names = f"job{'s' * (len(jobs) > 1)} {listing(jobs, most=12)}"
-    fact = f"the {listing(what or ['dates'])} of {names} cannot all be kept on machine {booth.backlog.machine}"
-    raise Infeasible(f"{fact}{reason}; {_ways_out(booth, jobs)}", jobs)
+    fact = f"the {listing(what or ['dates'])} of {names} cannot all be kept on machine {arrays.backlog.machine}"
+    raise Infeasible(f"{fact}{reason}; {_ways_out(arrays, jobs)}", jobs)
 
 
-def _ways_out(booth: Booth, jobs: list[str]) -> str:
-    week = booth.backlog.week
+def _ways_out(arrays: PaintArrays, jobs: list[str]) -> str:
+    week = arrays.backlog.week
     ways = {
         "move a due date": not week.problem.allow_late,
         "move a pin": any(job in week.pin_start for job in jobs),

@@ -13,13 +13,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from plantsched.app.search.kernels import FloatArray, IntArray, inline, kernel, step
-from plantsched.app.shops.paint.decoder import Booth, Line, closed_order, cost_of, differ, end_of
-from plantsched.app.shops.paint.front import Front, PaintRun
+from plantsched.app.shops.paint.search.front import Front, PaintRun
+from plantsched.app.shops.paint.timing.arrays import Line, PaintArrays, with_end_marks
+from plantsched.app.shops.paint.timing.decoder import cost_of, end_of, is_change
 
 _MOST_SETS = 600_000  # 12 jobs of two coats, or 19 of one
 _MOST_LABELS = 6_000_000  # 216 MB
-_LABELS_IN_A_CALL = 100_000
-_FULL = -1
+_LABELS_IN_A_CALL = 100_000  # few enough for a cancellation to be seen soon
+_LEAST_LABELS, _LABELS_PER_NODE = 10_000, 400  # the room that a graph gets; the search gives up if it is too little
+_FULL = -1  # in place of a node: there is no room for more labels
 
 _LABEL = np.dtype(
     [
@@ -47,27 +49,27 @@ class _Table(NamedTuple):
     work_left: IntArray  # by node, in seconds
 
 
-def count_sets(booth: Booth) -> int:
-    """Of a problem that is far too large, only that."""
-    sizes = (booth.lasts - booth.firsts + 2).tolist()
+def count_sets(arrays: PaintArrays) -> int:
+    """How many sets of coats an order can begin with. For a problem that is far too large, any huge number."""
+    sizes = (arrays.lasts - arrays.firsts + 2).tolist()
     return math.prod(sizes[:64])
 
 
-def all_sets(booth: Booth) -> Graph:
-    """For the backward line. A node's number has a digit for each job: how many of its coats are placed."""
-    sizes = booth.lasts - booth.firsts + 2
+def all_sets(arrays: PaintArrays) -> Graph:
+    """The graph of all backward orders. A node's number has a digit for each job: how many of its coats are placed."""
+    sizes = arrays.lasts - arrays.firsts + 2
     strides = (np.cumprod(sizes) // sizes).astype(np.int32)
-    nodes = np.arange(count_sets(booth), dtype=np.int32)[:, None]
+    nodes = np.arange(count_sets(arrays), dtype=np.int32)[:, None]
     placed = nodes // strides % sizes.astype(np.int32)
     edges = placed > 0
     counts = np.concatenate([[0], edges.sum(axis=1), [1]])
     source = np.append((nodes - strides)[edges], nodes[-1])
-    coat = np.append((booth.lasts.astype(np.int32) + 1 - placed)[edges], np.int32(booth.size + 1))
+    coat = np.append((arrays.lasts.astype(np.int32) + 1 - placed)[edges], np.int32(arrays.size + 1))
     return Graph(np.cumsum(counts), source, coat)
 
 
 def sets_along(orders: Sequence[IntArray]) -> Graph:
-    """The sets that these orders begin with."""
+    """The graph of the sets that these orders begin with."""
     stacked = np.array(orders)
     size = stacked.shape[1]
     # A set's key is the sum of its coats' keys, and its high bits count them, so that sorting puts sources first.
@@ -90,6 +92,7 @@ def _end_if_wet(labels: NDArray[Any], label: int, coat: int, time: int) -> int:
 
 @step
 def _dries_no_later(coats: NDArray[Any], labels: NDArray[Any], label: int, rival: int) -> bool:
+    """Whether every coat that is still wet at the rival's end was painted no later than in the rival."""
     time = labels[rival].end
     while label > 0 and labels[label].wet_until > time:
         coat, end = labels[label].coat, labels[label].end
@@ -100,7 +103,8 @@ def _dries_no_later(coats: NDArray[Any], labels: NDArray[Any], label: int, rival
 
 
 @inline
-def _beats(line: Line, labels: NDArray[Any], label: int, rival: int) -> bool:
+def _dominates(line: Line, labels: NDArray[Any], label: int, rival: int) -> bool:
+    """Whether any way to go on from the rival does at least as well from this label."""
     one, other = labels[label], labels[rival]
     if one.cost > other.cost or one.end > other.end or one.changes > other.changes:
         return False
@@ -114,11 +118,11 @@ def _beats(line: Line, labels: NDArray[Any], label: int, rival: int) -> bool:
 def _admit(line: Line, labels: NDArray[Any], first: int, new: int) -> int:
     """Keep the label at `new` unless one from `first` on beats it, drop those that it beats, and give the new count."""
     for label in range(new - 1, first - 1, -1):
-        if _beats(line, labels, label, new):
+        if _dominates(line, labels, label, new):
             return new
     count = first
     for label in range(first, new + 1):
-        if label == new or not _beats(line, labels, new, label):
+        if label == new or not _dominates(line, labels, new, label):
             labels[count] = labels[label]
             count += 1
     return count
@@ -138,7 +142,7 @@ def _extend(line: Line, graph: Graph, table: _Table, to_beat: FloatArray, node: 
             for label in range(table.first_label[source], table.first_label[source + 1]):
                 tried += 1
                 old = labels[label]
-                changing = differ(coats[old.coat].color, coat.color)
+                changing = is_change(coats[old.coat].color, coat.color)
                 end = end_of(
                     line, coat, changing, old.end, _end_if_wet(labels, label, coat.previous, old.end) + coat.lag
                 )
@@ -162,7 +166,7 @@ def best_paths(
 ) -> list[IntArray] | None:
     """Every order in the graph that is on its front and below `to_beat`, by changes. None if that is not known."""
     nodes = len(graph.first_edge) - 1
-    labels = np.empty(min(_MOST_LABELS, 10_000 + 400 * nodes), dtype=_LABEL)
+    labels = np.empty(min(_MOST_LABELS, _LEAST_LABELS + _LABELS_PER_NODE * nodes), dtype=_LABEL)
     labels[0] = (line.coats[0]["ready"], 0, 0.0, 0, 0, 0)
     table = _Table(labels, np.ones(nodes + 1, dtype=np.int64), np.full(nodes, line.coats["seconds"].sum()))
     table.first_label[0], node = 0, 1
@@ -184,15 +188,15 @@ def best_paths(
     for position in reversed(range(orders.shape[1])):
         chosen = labels["parent"][chosen]
         orders[:, position] = labels["coat"][chosen]
-    return [closed_order(order) for order in orders]
+    return [with_end_marks(order) for order in orders]
 
 
-def complete(front: Front, run: PaintRun, share: float) -> bool:
+def complete_front(front: Front, run: PaintRun, share: float) -> bool:
     """Add every point that a small problem's front lacks, unless that takes more than a share of the budget."""
-    booth = front.booth
-    if count_sets(booth) > _MOST_SETS or run.stopped:
+    arrays = front.arrays
+    if count_sets(arrays) > _MOST_SETS or run.stopped:
         return False
-    orders = best_paths(run, booth.backward, all_sets(booth), front.to_beat(), lambda: run.fraction > share)
+    orders = best_paths(run, arrays.backward, all_sets(arrays), front.to_beat(), lambda: run.fraction > share)
     if orders is not None:
         front.add(orders)
         front.prove()

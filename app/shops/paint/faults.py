@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from plantsched.app.planning.clock import duration_text
 from plantsched.app.planning.faults import Fault
 from plantsched.app.planning.limits import HORIZON, HORIZON_YEARS
-from plantsched.app.shops.paint.backlog import Backlog, OpenCoat
 from plantsched.app.shops.paint.rules import Replay
 from plantsched.app.shops.paint.schedule import PaintWeek
+from plantsched.app.shops.paint.timing.backlog import Backlog, OpenCoat
 
 _HORIZON = f"the horizon of {HORIZON_YEARS} years"
 
 
-def faults(week: PaintWeek) -> Iterator[tuple[str, Fault]]:
+def week_faults(week: PaintWeek) -> Iterator[tuple[str, Fault]]:
     if not week.job:
         return
     backlog, pinned = week.derived(Backlog), []
