@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from plantsched.app.shops.weaving import planner, rules
-from plantsched.app.shops.weaving.backlog import Backlog, LoomState
+from plantsched.app.shops.weaving import rules
 from plantsched.app.shops.weaving.schedule import WeavingWeek
-from plantsched.app.shops.weaving.timing import Stint, operations, weave
+from plantsched.app.shops.weaving.search.construction import by_rule
+from plantsched.app.shops.weaving.timing.backlog import Backlog, LoomState
+from plantsched.app.shops.weaving.timing.operations import Subjob, to_operations, weave
 
 
-class Alone:
+class EarliestEnds:
     """Times a job that has every loom to itself, after the frozen work."""
 
     def __init__(self, week: WeavingWeek) -> None:
@@ -48,18 +49,18 @@ class Alone:
         left = order.pieces
         while (left := left - heap[0][2]) > 0:
             state, loom, count = heap[0]
-            heapq.heapreplace(heap, (weave(backlog, loom, state, Stint(index, 1))[0], loom, count))
+            heapq.heapreplace(heap, (weave(backlog, loom, state, Subjob(index, 1))[0], loom, count))
         return heap[0][0].free
 
     def _first(self, loom: int, order: int, pieces: int) -> LoomState:
         state = self._backlog.states[loom]
         choices = (True, False) if state.room and state.article == self._backlog.orders[order].article.id else (True,)
-        ends = (weave(self._backlog, loom, state, Stint(order, pieces, fresh))[0] for fresh in choices)
+        ends = (weave(self._backlog, loom, state, Subjob(order, pieces, fresh))[0] for fresh in choices)
         return min(ends, key=lambda after: after.free)
 
 
 def _planner_rule_cost(week: WeavingWeek) -> float | None:
-    planned = operations(week.derived(Backlog), week.derived(planner.by_rule))
+    planned = to_operations(week.derived(Backlog), week.derived(by_rule))
     return None if planned is None else rules.audit(week, [*week.frozen, *planned]).value
 
 

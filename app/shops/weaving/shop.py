@@ -7,16 +7,15 @@ from plantsched.app.planning.audit import Audit, Plan
 from plantsched.app.planning.chart import Bar, Chart, run_bar, setup_bar
 from plantsched.app.planning.faults import Fault
 from plantsched.app.shops.shop import Document, Method, Shop
-from plantsched.app.shops.weaving import parameters, pins, reasons, rules, state
+from plantsched.app.shops.weaving import faults, parameters, reasons, rules, state
 from plantsched.app.shops.weaving.problem import Article, Loom, WeavingJob, WeavingPlant, WeavingProblem
 from plantsched.app.shops.weaving.schedule import Lot, WeavingOperation, WeavingSchedule, WeavingWeek
 
-_CLASSIC = "classic"
 _METHODS = {
-    "auto": Method("The best plan in the time given; it splits and merges lots.", "search:auto"),
-    "exact": Method("Proves the optimum for a few dozen pieces, under every rule.", "search:exact"),
-    "planner_rule": Method("Whole jobs by due date, each to the least busy loom.", f"{_CLASSIC}:planner_rule"),
-    "annealing": Method("The paper's annealing of whole batches.", f"{_CLASSIC}:annealing", parameters.Annealing),
+    "auto": Method("The best plan in the time given; it splits and merges lots.", "search.auto:auto"),
+    "exact": Method("Proves the optimum for a few dozen pieces, under every rule.", "search.auto:exact"),
+    "planner_rule": Method("Whole jobs by due date, each to the least busy loom.", "classic:planner_rule"),
+    "annealing": Method("The paper's annealing of whole batches.", "classic:annealing", parameters.Annealing),
 }
 
 
@@ -33,7 +32,7 @@ class WeavingShop(Shop[WeavingProblem, WeavingOperation, WeavingSchedule]):
     color_means = "article"
 
     def faults(self, week: WeavingWeek) -> Iterable[tuple[str, Fault]]:
-        return pins.faults(week)
+        return faults.week_faults(week)
 
     def audit(self, week: WeavingWeek, operations: Sequence[WeavingOperation]) -> Audit:
         audit = rules.audit(week, operations)
@@ -42,7 +41,7 @@ class WeavingShop(Shop[WeavingProblem, WeavingOperation, WeavingSchedule]):
         return audit
 
     def earliest_end(self, week: WeavingWeek, job: str) -> int:
-        return week.derived(reasons.Alone).end(job)
+        return week.derived(reasons.EarliestEnds).end(job)
 
     def left_behind(self, week: WeavingWeek, begun: Sequence[WeavingOperation], until: int) -> Document:
         return state.left_behind(week, begun, until)

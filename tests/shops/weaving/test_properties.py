@@ -12,13 +12,15 @@ from plantsched.app.engine.intake import read_problem, restore_week
 from plantsched.app.planning.faults import InvalidInput
 from plantsched.app.planning.options import Options
 from plantsched.app.search.run import Run
-from plantsched.app.shops.weaving import planner, search
-from plantsched.app.shops.weaving.backlog import Backlog
-from plantsched.app.shops.weaving.bound import Relaxation, least_setups
-from plantsched.app.shops.weaving.exact import Programme
-from plantsched.app.shops.weaving.mill import build_mill
+from plantsched.app.shops.weaving.bound.relaxation import Relaxation
+from plantsched.app.shops.weaving.bound.setups import least_setups
+from plantsched.app.shops.weaving.exact.dynamic import DynamicProgramme
+from plantsched.app.shops.weaving.search.auto import auto
+from plantsched.app.shops.weaving.search.construction import as_before
 from plantsched.app.shops.weaving.shop import SHOP
-from plantsched.app.shops.weaving.timing import operations
+from plantsched.app.shops.weaving.timing.arrays import build_arrays
+from plantsched.app.shops.weaving.timing.backlog import Backlog
+from plantsched.app.shops.weaving.timing.operations import to_operations
 from tests.shops.weaving.brute_force import optimum
 from tests.shops.weaving.mills import random_mill, runs, some_hours_later, with_pins
 from tests.support.extrusion import CAUSES, planned
@@ -100,9 +102,9 @@ def test_exact_agrees_with_brute_force_and_no_bound_exceeds_it(seed):
         relaxation = Relaxation(backlog)
         relaxation.tighten(Run(Options(time_limit_seconds=600), 1), best * 3600, 48 * 3600, with_setups)
         assert relaxation.value + least_setups(backlog) <= best * 3600 + 1e-6
-    programme = Programme(backlog, build_mill(backlog), relaxation)
+    programme = DynamicProgramme(backlog, build_arrays(backlog), relaxation)
     outcome = programme.solve(best * 3600 + 1, width=10_000, gives_up=lambda: False)
-    planned_runs = [op.model_dump(exclude={"start", "end"}) for op in operations(backlog, outcome.queues)]
+    planned_runs = [op.model_dump(exclude={"start", "end"}) for op in to_operations(backlog, outcome.queues)]
     report = check_operations(week, planned_runs)
     assert (report.violations, report.objective.value) == ([], pytest.approx(best, abs=1e-5))
     assert programme.solve(best * 7200 + 1, width=1, gives_up=lambda: False).bound <= best * 3600 + 1e-6
@@ -113,7 +115,7 @@ def test_the_search_prices_a_plan_as_the_checker_does(seed):
     rng = random.Random(seed)
     week = read_problem(perhaps_pinned(rng, random_mill(rng, jobs=8, most_pieces=12, looms=3)))
     run = Run(Options(max_evaluations=5_000, time_limit_seconds=600), 1)
-    search.auto(week, run, None)
+    auto(week, run, None)
     assert run.best[0] == pytest.approx(SHOP.audit(week, run.offered()[0]).value)
 
 
@@ -128,8 +130,8 @@ def test_with_nothing_changed_no_job_moves_unless_that_lowers_the_cost(seed):
 
 def test_a_replan_sets_out_from_the_earlier_schedule():
     first = planned(generate(30, seed=0))
-    queues = planner.as_before(first.week, first.schedule.operations)
-    again = operations(first.week.derived(Backlog), queues)
+    queues = as_before(first.week, first.schedule.operations)
+    again = to_operations(first.week.derived(Backlog), queues)
     assert {(op.job, op.lot, op.span) for op in again} == {
         (op.job, op.lot, op.span) for op in first.schedule.operations
     }

@@ -29,13 +29,15 @@ class Order(NamedTuple):
 
 
 class LoomState(NamedTuple):
+    """When a loom is free, and what it holds then."""
+
     free: int
     article: str | None
     room: int  # for more pieces in the lot on it
 
 
 class Backlog:
-    """Orders and looms are known by their index here."""
+    """The orders that are left and the looms' states. All other code knows both by their index in these lists."""
 
     def __init__(self, week: WeavingWeek) -> None:
         self.week, problem, records = week, week.problem, week.derived(Records)
@@ -83,6 +85,7 @@ class Backlog:
         return np.array([order.piece_seconds[order.piece_seconds > 0].min() for order in self.orders], np.float64)
 
     def piece_seconds(self, article: Article, pinned_to: str | None, pausable: bool) -> NDArray[np.int32]:
+        """By loom: the seconds that a piece of the article takes, or 0 where it cannot be woven."""
         key = (article.id, pinned_to, pausable)
         if key not in self._piece_seconds:
             hours = article.hours_per_piece / np.maximum(self.speeds, 1e-100)

@@ -1,4 +1,8 @@
-"""Prices a loom's queue, run by run and never piece by piece. `timing` lays out the same times in Python."""
+"""Prices a loom's queue as a semi-active schedule: every setup and piece starts as early as the queue allows.
+
+The pieces of a run end at even steps, so their lateness is an arithmetic series and no piece is timed by itself. A
+queue is indexed by position, and costs are in seconds. `operations` lays out the same times in Python.
+"""
 
 import math
 
@@ -8,10 +12,10 @@ from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.limits import HORIZON
 from plantsched.app.search.hours import OpenHours, first_fit, run_through, stretch_at
 from plantsched.app.search.kernels import inline
-from plantsched.app.shops.weaving.mill import Mill, Table
+from plantsched.app.shops.weaving.timing.arrays import Table, WeavingArrays
 
-# A `timing.Stint`, and what pricing notes about it: the loom's pieces up to its last, and when that one ends.
-STINT = np.dtype(
+# An `operations.Subjob`, and what pricing notes about it: the loom's pieces up to its last, and when that one ends.
+SUBJOB = np.dtype(
     [("order", np.int32), ("pieces", np.int32), ("fresh", np.int32), ("upto", np.int64), ("ends", np.int64)]
 )
 
@@ -47,32 +51,32 @@ def _across_pauses(
 
 
 @inline
-def _strays(mill: Mill, order: int, loom: int, start: int) -> int:
+def _displacement(arrays: WeavingArrays, order: int, loom: int, start: int) -> int:
     """0 if the previous schedule had the order just here, 2 if elsewhere on this loom, and else 3."""
-    strays = 3
-    for place in range(mill.orders[order].first_place, mill.orders[order].last_place):
-        if mill.places[place].loom == loom:
-            strays = min(strays, 0 if mill.places[place].start == start else 2)
-    return strays
+    displacement = 3
+    for place in range(arrays.orders[order].first_place, arrays.orders[order].last_place):
+        if arrays.places[place].loom == loom:
+            displacement = min(displacement, 0 if arrays.places[place].start == start else 2)
+    return displacement
 
 
 @inline
-def price(mill: Mill, loom: int, queue: Table, length: int) -> tuple[float, int]:
-    """The cost, infinite if a rule is broken, and a count that grows with each extra stint and each one moved."""
-    state, hours = mill.looms[loom], mill.hours
+def price(arrays: WeavingArrays, loom: int, queue: Table, length: int) -> tuple[float, int]:
+    """A queue's cost, infinite if it breaks a rule, and a tie-breaker that counts its subjobs and moved ones."""
+    state, hours = arrays.looms[loom], arrays.hours
     time, article, listed, room = state.free, state.article, state.listed, state.room
-    cost, untidiness, upto = 0.0, 0, 0
+    cost, tie_break, upto = 0.0, 0, 0
     for position in range(length):
-        stint = queue[position]
-        order = mill.orders[stint.order]
-        piece, left = mill.piece_seconds[order.speeds, loom], stint.pieces
+        subjob = queue[position]
+        order = arrays.orders[subjob.order]
+        piece, left = arrays.piece_seconds[order.speeds, loom], subjob.pieces
         if piece == 0:
             return math.inf, 0
-        if stint.fresh or article != order.article:
+        if subjob.fresh or article != order.article:
             room = 0
         while left:
             if room == 0:
-                setup = mill.new_lot if article == order.article else mill.new_article[listed, order.listed]
+                setup = arrays.new_lot if article == order.article else arrays.new_article[listed, order.listed]
                 time = time + setup if state.always_open else run_through(hours, state.calendar, time, setup)[1]
                 article, listed, room = order.article, order.listed, order.max_lot
                 cost += setup
@@ -85,10 +89,10 @@ def price(mill: Mill, loom: int, queue: Table, length: int) -> tuple[float, int]
                     start = first_fit(hours, state.calendar, start, piece)
                     pieces = min(pieces, (hours.closes[stretch_at(hours, state.calendar, start)] - start) // piece)
                 time, late = start + pieces * piece, late_seconds(start + piece, piece, pieces, order.due)
-            if left == stint.pieces:
+            if left == subjob.pieces:
                 if order.pinned and start != order.release:
                     return math.inf, 0
-                untidiness += 1 + _strays(mill, stint.order, loom, start)
+                tie_break += 1 + _displacement(arrays, subjob.order, loom, start)
             if time > HORIZON:
                 cost += OVERRUN * (left - min(pieces - 1, max(0, (HORIZON - start) // piece)))
                 time, room = NEVER, 0
@@ -96,6 +100,6 @@ def price(mill: Mill, loom: int, queue: Table, length: int) -> tuple[float, int]
             cost += pieces * piece + order.weight * late
             left -= pieces
             room -= pieces
-        upto += stint.pieces
-        stint.upto, stint.ends = upto, time
-    return cost, untidiness
+        upto += subjob.pieces
+        subjob.upto, subjob.ends = upto, time
+    return cost, tie_break

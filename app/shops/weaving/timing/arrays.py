@@ -10,7 +10,7 @@ from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.clock import from_hours
 from plantsched.app.planning.rules import by_job
 from plantsched.app.search.hours import OpenHours, open_hours
-from plantsched.app.shops.weaving.backlog import Backlog
+from plantsched.app.shops.weaving.timing.backlog import Backlog
 
 Table = NDArray[Any]  # of records
 NONE = -1
@@ -18,12 +18,12 @@ NONE = -1
 _ORDER = np.dtype(
     [
         ("article", np.int32),
-        ("listed", np.int32),  # its article's row and column in `Mill.new_article`
-        ("speeds", np.int32),  # its row in `Mill.piece_seconds`
+        ("listed", np.int32),  # its article's row and column in `WeavingArrays.new_article`
+        ("speeds", np.int32),  # its row in `WeavingArrays.piece_seconds`
         ("max_lot", np.int32),
         ("pieces", np.int32),
         ("group", np.int32),  # neighbours of one group are moved together
-        ("first_place", np.int32),  # its range in `Mill.places`
+        ("first_place", np.int32),  # its range in `WeavingArrays.places`
         ("last_place", np.int32),
         ("pausable", np.bool_),
         ("sorts", np.bool_),  # it may trade places with others of its article, without changing any piece's times
@@ -38,7 +38,9 @@ _LOOM = np.dtype([(name, np.int64) for name in ("free", "article", "listed", "ro
 _PLACE = np.dtype([("loom", np.int64), ("start", np.int64)])
 
 
-class Mill(NamedTuple):
+class WeavingArrays(NamedTuple):
+    """The orders and looms, indexed as in the backlog, and the tables that they point into."""
+
     orders: Table
     looms: Table
     piece_seconds: NDArray[np.int32]  # by an order's `speeds` and loom; 0 where it cannot run
@@ -49,8 +51,8 @@ class Mill(NamedTuple):
     waits: bool  # a loom may have to stand idle while it has work
 
 
-def build_mill(backlog: Backlog, batches: Sequence[Sequence[int]] | None = None) -> Mill:
-    """Orders are grouped by article, or else by the batches given."""
+def build_arrays(backlog: Backlog, batches: Sequence[Sequence[int]] | None = None) -> WeavingArrays:
+    """Lay a backlog out for kernels. Orders are grouped by article, or else by the batches given."""
     week, setups = backlog.week, backlog.week.problem.setup_hours
     articles = {article.id: index for index, article in enumerate(week.problem.articles)}
     listed = {name: index for index, name in enumerate(setups.listed(), 1)}
@@ -90,7 +92,7 @@ def build_mill(backlog: Backlog, batches: Sequence[Sequence[int]] | None = None)
             "weight": order.weight,
         }
         orders.append(tuple(fields[name] for name in _ORDER.names or ()))
-    return Mill(
+    return WeavingArrays(
         orders=np.array(orders, dtype=_ORDER),
         looms=np.array(looms, dtype=_LOOM),
         piece_seconds=np.array(list(speeds.values()), dtype=np.int32),

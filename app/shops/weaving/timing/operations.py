@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.limits import HORIZON
-from plantsched.app.shops.weaving.backlog import Backlog, LoomState
 from plantsched.app.shops.weaving.schedule import WeavingOperation
+from plantsched.app.shops.weaving.timing.backlog import Backlog, LoomState
 
 
-class Stint(NamedTuple):
+class Subjob(NamedTuple):
     """Pieces of one order that follow each other on a loom, in as many lots as it takes."""
 
     order: int
@@ -19,10 +19,12 @@ class Stint(NamedTuple):
     fresh: bool = False  # it opens a lot even if the one on the loom has room, which can pay while the loom waits
 
 
-Queues = Sequence[Sequence[Stint]]
+Queues = Sequence[Sequence[Subjob]]
 
 
-class Woven(NamedTuple):
+class TimedRun(NamedTuple):
+    """Pieces of one subjob that are woven in one lot, with nothing but closed time between them."""
+
     start: int
     end: int
     pieces: int
@@ -30,17 +32,17 @@ class Woven(NamedTuple):
 
 
 def weave(
-    backlog: Backlog, loom: int, state: LoomState, stint: Stint, goes_on: bool = False
-) -> tuple[LoomState, list[Woven]]:
+    backlog: Backlog, loom: int, state: LoomState, subjob: Subjob, goes_on: bool = False
+) -> tuple[LoomState, list[TimedRun]]:
     """Each run as early as can be. The loom is NEVER free again if a pin is missed or the horizon passed.
 
-    A stint that `goes_on` follows one of the same order, which has met the pin.
+    A subjob that `goes_on` follows one of the same order, which has met the pin.
     """
-    order, calendar, setups = backlog.orders[stint.order], backlog.calendars[loom], backlog.week.problem.setup_hours
-    (time, article, room), left, piece = state, stint.pieces, int(order.piece_seconds[loom])
-    if stint.fresh or article != order.article.id:
+    order, calendar, setups = backlog.orders[subjob.order], backlog.calendars[loom], backlog.week.problem.setup_hours
+    (time, article, room), left, piece = state, subjob.pieces, int(order.piece_seconds[loom])
+    if subjob.fresh or article != order.article.id:
         room = 0
-    runs: list[Woven] = []
+    runs: list[TimedRun] = []
     while left:
         if opens_lot := not room:
             time = calendar.finish(time, setups.seconds(article, order.article.id))
@@ -53,24 +55,24 @@ def weave(
         if not order.pausable:
             pieces = min(pieces, (calendar.closes[bisect_right(calendar.closes, start)] - start) // piece)
         time = calendar.finish(start, pieces * piece)
-        runs.append(Woven(start, time, pieces, opens_lot))
+        runs.append(TimedRun(start, time, pieces, opens_lot))
         left, room = left - pieces, room - pieces
     return LoomState(time, article, room), runs
 
 
-def operations(backlog: Backlog, queues: Queues) -> list[WeavingOperation] | None:
-    """None if the queues do not fit into the horizon."""
+def to_operations(backlog: Backlog, queues: Queues) -> list[WeavingOperation] | None:
+    """The queues' runs as operations with named lots, or None if they do not fit into the horizon."""
     found, names = [], _LotNames(backlog)
     for loom, queue in enumerate(queues):
         machine, state, lot = backlog.looms[loom], backlog.states[loom], backlog.open_lots[loom]
         fresh_names = names.on(machine)
-        for at, stint in enumerate(queue):
-            state, runs = weave(backlog, loom, state, stint, at > 0 and queue[at - 1].order == stint.order)
+        for at, subjob in enumerate(queue):
+            state, runs = weave(backlog, loom, state, subjob, at > 0 and queue[at - 1].order == subjob.order)
             if state.free > HORIZON:
                 return None
             for start, end, pieces, opens_lot in runs:
                 lot = next(fresh_names) if opens_lot else lot
-                job = backlog.orders[stint.order].job
+                job = backlog.orders[subjob.order].job
                 found.append(WeavingOperation.at(start, end, job=job, machine=machine, pieces=pieces, lot=lot))
     return found
 

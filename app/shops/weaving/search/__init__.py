@@ -1,0 +1,5 @@
+"""The `auto` method.
+
+`construction` builds first plans. `auto` improves them by annealing a `chain`, which draws from `moves` and prices by
+`delta`.
+"""

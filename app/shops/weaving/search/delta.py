@@ -1,0 +1,79 @@
+"""Delta evaluation: a move changes at most two looms, so only their queues are written out and priced again.
+
+The new queues are built in candidate rows beside the plan, and copied into it only if the move is taken.
+"""
+
+import numpy as np
+
+from plantsched.app.search.kernels import copy_into, inline
+from plantsched.app.shops.weaving.search.moves import Block, pieces_before
+from plantsched.app.shops.weaving.timing.arrays import Table
+from plantsched.app.shops.weaving.timing.plan import LoomPlan
+
+TIE_BREAK_SECONDS = 1e-4  # seconds for each count of tie_break: too little to outweigh any real saving
+
+
+@inline
+def _goes_first(orders: Table, order: int, other: int) -> bool:
+    """Pieces of one article take equally long, so the order that is more pressing in every way never loses by it."""
+    one, two = orders[order], orders[other]
+    if one.article != two.article or not (one.sorts and two.sorts) or one.release > two.release:
+        return False
+    return bool(one.due <= two.due and one.weight >= two.weight and (one.due < two.due or one.weight > two.weight))
+
+
+@inline
+def _append(orders: Table, candidate: Table, size: int, queue: Table, length: int, first: int, last: int) -> int:
+    """Add a queue's pieces to a candidate of `size` subjobs, merging those of one order. Returns the new size."""
+    for position in range(length if first < last else 0):
+        subjob = queue[position]
+        if subjob.upto <= first:
+            continue
+        begins = subjob.upto - subjob.pieces
+        pieces, fresh = min(subjob.upto, last) - max(begins, first), subjob.fresh and begins >= first
+        at = size
+        while (
+            at
+            and not fresh
+            and not candidate[at - 1].fresh
+            and _goes_first(orders, subjob.order, candidate[at - 1].order)
+        ):
+            at -= 1
+        if at and not fresh and candidate[at - 1].order == subjob.order:
+            candidate[at - 1].pieces += pieces
+        else:
+            for later in range(size, at, -1):
+                candidate[later] = candidate[later - 1]
+            candidate[at].order, candidate[at].pieces, candidate[at].fresh = subjob.order, pieces, fresh
+            size += 1
+        if subjob.upto >= last:
+            break
+    return size
+
+
+@inline
+def write_candidate(orders: Table, candidate: Table, plan: LoomPlan, leaves: Block, comes: Block) -> int:
+    """Write out the queue of the loom that one block leaves and another comes to. Returns its length."""
+    queue, length = plan.queues[leaves.loom], plan.lengths[leaves.loom]
+    zero = int(np.int64(0))  # a literal would have `_append` compiled a second time
+    size = _append(orders, candidate, zero, queue, length, zero, leaves.first)
+    size = _append(orders, candidate, size, plan.queues[comes.loom], plan.lengths[comes.loom], comes.first, comes.last)
+    rest = leaves.last
+    if comes.loom == leaves.loom:
+        size = _append(orders, candidate, size, queue, length, leaves.last, comes.first)
+        size = _append(orders, candidate, size, queue, length, leaves.first, leaves.last)
+        rest = comes.last
+    return _append(orders, candidate, size, queue, length, rest, pieces_before(queue, length))
+
+
+@inline
+def loom_score(plan: LoomPlan, loom: int) -> float:
+    """What the chain minimises on one loom: its cost, with the tie-breaker folded in."""
+    return float(plan.costs[loom] + TIE_BREAK_SECONDS * plan.tie_break[loom])
+
+
+@inline
+def put_queue(plan: LoomPlan, loom: int, queue: Table, length: int, cost: float, tie_break: int) -> None:
+    """Replace a loom's queue and its price."""
+    copy_into(plan.queues[loom], queue, length)
+    plan.lengths[loom], plan.costs[loom], plan.tie_break[loom] = length, cost, tie_break
