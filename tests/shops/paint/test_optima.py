@@ -9,7 +9,7 @@ from plantsched.app.shops.paint.shop import SHOP
 from plantsched.app.shops.paint.timing.arrays import PaintArrays
 from plantsched.app.shops.paint.timing.backlog import Backlog
 from tests.shops.paint.brute_force import exact_front, least_lateness
-from tests.shops.paint.weeks import plan, random_line
+from tests.shops.paint.weeks import job, line, plan, random_line
 
 PAPERS_FRONT = [(4, 10860), (5, 9563), (6, 7448), (7, 6097), (8, 3784), (9, 2433), (10, 1634)]
 
@@ -41,6 +41,32 @@ def test_a_proved_front_is_the_one_that_brute_force_finds(method, parameters, se
             assert (result.front, result.schedule.objective.optimal) == (front, True), document
             compared += 1
     assert compared > seeds / 3
+
+
+def rivals(*quantities):
+    """Jobs that all want the line's last hours. Their odd seconds make CP-SAT count time in seconds."""
+    coats = [("red" if number % 2 else "blue", 1 + (1 + number) / 3600) for number in range(len(quantities))]
+    return line(*(job(f"J{at}", 100_000, coat, quantity=quantities[at]) for at, coat in enumerate(coats)))
+
+
+@pytest.mark.parametrize(
+    ("quantities", "is_proved"),
+    [
+        ((1e9, 5e8, 2.5e8), True),
+        ((1e-12, 3e-12, 2e-12), True),
+        ((1 / 3, 10.1 - 3.3, 1.2345), True),
+        ((1e9, 1e9 - 1, 1), False),
+        ((1e9, 1e-12, 2e-12), False),
+        ((1e9, 5e-324, 1), False),
+    ],
+)
+def test_cp_sat_takes_any_quantities_and_proves_nothing_from_rounded_ones(quantities, is_proved):
+    document = rivals(*quantities)
+    result, true = plan(document, "exact", effort=10**7, cp_sat_only=True), plan(document, "exact", effort=10**7)
+    assert true.schedule.objective.optimal
+    assert result.schedule.objective.optimal == is_proved
+    assert (result.schedules[-1].objective.lower_bound or 0) <= true.front[-1][1]
+    assert result.front == true.front or not is_proved
 
 
 def test_the_jobs_named_as_in_conflict_are_so_and_none_can_be_left_out():

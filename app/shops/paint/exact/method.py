@@ -36,7 +36,7 @@ def exact(week: PaintWeek, run: PaintRun, parameters: Exact) -> None:
 def _tighten_in_turn(front: Front, run: PaintRun) -> None:
     """A limit that is not settled in its share of the budget must not starve the others, so it is taken up again."""
     model = Model(front.arrays)
-    model.minimize_inventory()
+    is_exact = model.minimize_inventory()
     settled, share = np.zeros(front.arrays.size + 1, dtype=bool), _LEAST_SHARE
     while not settled.all():
         most = len(settled) - 1
@@ -48,7 +48,8 @@ def _tighten_in_turn(front: Front, run: PaintRun) -> None:
             settled[fewest : most + 1] |= bool(outcome and (outcome.optimal or outcome.infeasible))
             most = most - 1 if outcome is None else fewest - 1
         share = min(1.0, 2 * share)
-    front.prove()
+    if is_exact:
+        front.prove()
 
 
 def _least_inventory(model: Model, front: Front, run: PaintRun, most: int, share: float) -> Outcome:

@@ -4,6 +4,7 @@ Each coat has a start, indexed by its number, and a circuit through the coats co
 """
 
 import math
+from fractions import Fraction
 from itertools import permutations
 
 import numpy as np
@@ -14,6 +15,23 @@ from plantsched.app.search.kernels import IntArray
 from plantsched.app.shops.paint.search.front import PaintRun
 from plantsched.app.shops.paint.timing.arrays import PaintArrays, with_end_marks
 from plantsched.app.shops.paint.timing.decoder import ends_of, is_change
+
+_LARGEST_OBJECTIVE = 2**53  # CP-SAT compares its objective with its bound as floats, which are exact up to here
+_DIGITS = 13  # of a quantity that count; the rest is float noise, as in 10.1 - 3.3
+_LARGEST_DENOMINATOR = 1_000  # of a quantity that is read as a common fraction, such as a third
+
+
+def _whole_numbers(quantities: list[float]) -> list[int]:
+    """The smallest whole numbers that are in the same proportion as the quantities."""
+    fractions = []
+    for quantity in quantities:
+        simple = Fraction(quantity).limit_denominator(_LARGEST_DENOMINATOR)
+        is_simple = math.isclose(simple, quantity, rel_tol=10**-_DIGITS)
+        fractions.append(simple if is_simple else Fraction(f"{quantity:.{_DIGITS}g}"))
+    denominator = math.lcm(*(fraction.denominator for fraction in fractions))
+    numbers = [int(fraction * denominator) for fraction in fractions]
+    divisor = math.gcd(*numbers) or 1
+    return [number // divisor for number in numbers]
 
 
 class Model:
@@ -80,11 +98,17 @@ class Model:
         cp.add_circuit(arcs)
         return cp_model.LinearExpr.sum(changes)
 
-    def minimize_inventory(self) -> None:
-        """Up to a constant, a job holds its quantity from its first coat's start on."""
-        weights = self._arrays.backward.coats["weight"][1:-1]
-        weights = weights / weights[weights > 0].min() if (weights % 1).any() else weights.astype(np.int64)
-        self.cp.maximize(cp_model.LinearExpr.weighted_sum(list(self.start.values()), weights.tolist()))
+    def minimize_inventory(self) -> bool:
+        """Up to a constant, a job holds its quantity from its first coat's start on.
+
+        Returns whether the weights are in proportion to the quantities. If not, an optimum of the model proves nothing.
+        """
+        weights = _whole_numbers(self._arrays.backward.coats["weight"][1:-1].tolist())
+        total, most = sum(weights), _LARGEST_OBJECTIVE // max(1, self._last)
+        if total > most:
+            weights = [weight * most // total for weight in weights]
+        self.cp.maximize(cp_model.LinearExpr.weighted_sum(list(self.start.values()), weights))
+        return total <= most
 
     def with_at_most(self, changes: int, hint: IntArray | None) -> cp_model.CpModel:
         """A copy with a limit on colour changes, and a backward order to start from."""
