@@ -29,7 +29,7 @@ from plantsched.app.shops.paint.timing.decoder import price
 from plantsched.app.shops.shop import NoParameters
 
 # A sweep is one move for each coat of the window. Short rounds fill the front quickly, and long ones refine it.
-_FIRST_SWEEPS, _GROWTH, _MOST_SWEEPS = 23, 1.02, 1_000
+_FIRST_SWEEPS, _GROWTH, _MOST_SWEEPS = 60, 1.014, 1_000
 _HINT_SWEEPS = 100  # for the order of an earlier schedule
 _ROUNDS_BEFORE_PROOF = 10  # a good front lets the dynamic programme drop most partial plans
 _SHARE_FOR_PROOF = 0.7  # of the budget; annealing gets the rest if the proof fails
