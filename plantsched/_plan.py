@@ -67,7 +67,7 @@ class Plan:
             case ".csv":
                 return as_csv(operations_sheet(schedule))
             case ".xlsx":
-                return schedule_workbook(schedule, shop.chart(week, schedule))
+                return schedule_workbook(shop, week, schedule)
             case ".plan":
                 schedules = [one.model_dump(mode="json") for one in self._schedules]
                 saved = {"plan": _PLAN_FORMAT, "week": week.dump(), "schedules": schedules, "chosen": self._index}

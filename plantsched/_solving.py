@@ -6,11 +6,11 @@ from typing import Any, NamedTuple, get_args
 
 from plantsched._plan import Plan, load
 from plantsched.app.engine import solving
+from plantsched.app.engine.carried import Previous
 from plantsched.app.engine.checking import check_operations
 from plantsched.app.engine.intake import read_options
 from plantsched.app.engine.records import shop_of
 from plantsched.app.engine.registry import SHOPS
-from plantsched.app.engine.replanning import Previous
 from plantsched.app.planning.faults import Fault, InvalidInput, listing, refuse, shown
 from plantsched.app.planning.fields import Input, WaitHours
 from plantsched.app.planning.options import Options

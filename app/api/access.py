@@ -18,6 +18,7 @@ from plantsched.app.store import keys
 from plantsched.app.store.database import Database
 
 _HOW_TO_MAKE_A_KEY = "make one on the server with `plantsched keys create NAME`"
+_FOR_OPERATORS = ("get_plan", "get_plan_schedule", "get_plan_run_lists", "add_reports")  # the routes' names
 _POSTS_THAT_ONLY_READ = ("/v1/checks",)
 
 
@@ -73,7 +74,7 @@ class Gate:
             return known[1]
         if (key := await run_in_threadpool(self._find, secret)) is None:
             return None
-        rights = Rights(key.id, key.read_only, None if key.plants is None else frozenset(key.plants))
+        rights = Rights(key.id, key.read_only, None if key.plants is None else frozenset(key.plants), key.operator)
         self._known[secret] = (asked_at + keys.REMEMBERED_SECONDS, rights)
         return rights
 
@@ -97,6 +98,10 @@ async def admit(request: Request, bearer: Annotated[HTTPAuthorizationCredentials
     gate: Gate = request.app.state.gate
     rights = await gate.identify(bearer.credentials if bearer else None, request.scope["client"][0])
     request.state.key_id = rights.key_id or None
+    if rights.operator and request.scope["route"].name not in _FOR_OPERATORS:
+        raise Refusal(
+            "operator_key", "an operator's key may read the published plan and post reports, and nothing else"
+        )
     if "plant" in request.path_params:
         rights.require_plant(request.path_params["plant"])
     if rights.read_only and request.method != "GET" and request.scope["path"] not in _POSTS_THAT_ONLY_READ:

@@ -14,12 +14,14 @@ from plantsched.app.api.context import Parts
 from plantsched.app.api.guard import Guard
 from plantsched.app.api.routes import (
     checks,
+    floor,
     health,
     kinds,
     mappings,
     page,
     plants,
     records,
+    reports,
     schedules,
     solves,
     workbooks,
@@ -33,6 +35,8 @@ _ROUTERS: list[APIRouter] = [
     plants.router,
     workbooks.router,
     mappings.router,
+    floor.router,
+    reports.router,
     records.router,
     solves.router,
     schedules.router,

@@ -7,7 +7,7 @@ from sqlalchemy import Connection
 
 from plantsched.app.api.errors import bad_parameter
 from plantsched.app.api.etags import Conditions
-from plantsched.app.engine.records import count_faults
+from plantsched.app.engine.records import count_faults, id_of, ids_in
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.engine.storing import Judged, judge_records, needed_by, read_plant, read_records
 from plantsched.app.planning.faults import Fault, InvalidInput, listing, nearest, refuse
@@ -15,7 +15,7 @@ from plantsched.app.planning.fields import Id, Input, as_text
 from plantsched.app.planning.validation import validate
 from plantsched.app.solves.refusals import Refusal
 from plantsched.app.solves.stored import find_plant
-from plantsched.app.store import plants
+from plantsched.app.store import plants, tallies
 from plantsched.app.store.plants import StoredPlant
 from plantsched.app.store.tables import Document
 
@@ -65,8 +65,9 @@ def put_plant(connection: Connection, plant: str, body: Any, conditions: Conditi
         raise Refusal("in_use", f"{fact}; delete the plant first, or use another id")
     if held and checked != old.body:
         _refuse_if_records_break(old, checked, load(connection, old, held))
-    if old.kind != checked["kind"]:
-        plants.put_mappings(connection, plant, {}, replace=True)
+    if old.kind != checked["kind"]:  # its mappings, plans and reports are of no use to another kind
+        plants.remove(connection, plant)
+        plants.create(connection, plant, checked)
     plants.change(connection, plant, checked)
     return checked, False
 
@@ -84,13 +85,33 @@ def put_record(
     connection: Connection, plant: StoredPlant, collection: str, record: Any, *, sets_status: bool
 ) -> Document:
     """A hold that is set here is the planner's."""
-    judged = judge(connection, plant, collection, [record], replace=False)
+    before = plants.find_records(connection, plant.id, collection, list(ids_in([record])))
+    judged = judge(
+        connection, plant, collection, as_stored(connection, plant, collection, [record], before), replace=False
+    )
     refuse(fault.at(*fault.path[1:]) for fault in judged.faults)
     (checked,) = judged.sound.values()
     refuse(count_faults(collection, len(plants.record_ids(connection, plant.id, collection) | {checked["id"]})))
     uploaded = plants.held_by_upload(connection, plant.id) if collection == "jobs" and not sets_status else ()
     plants.put_records(connection, plant.id, collection, [checked], uploaded_holds=uploaded)
-    return checked
+    return as_shown(connection, plant, collection, checked)
+
+
+def as_shown(connection: Connection, plant: StoredPlant, collection: str, record: Document) -> Document:
+    """A stored record with what the floor has reported of it."""
+    return tallies.laid_over(record, tallies.bodies(connection, plant.id, collection, [record["id"]]).get(record["id"]))
+
+
+def as_stored(
+    connection: Connection, plant: StoredPlant, collection: str, sent: Any, before: dict[str, Document]
+) -> Any:
+    """Records that were sent, without what they only repeat of the reports."""
+    if collection not in tallies.REPORTED_ON or not isinstance(sent, list):
+        return sent
+    reported = tallies.bodies(connection, plant.id, collection)
+    return [
+        tallies.taken_off(one, before.get(name), reported.get(name)) if (name := id_of(one)) else one for one in sent
+    ]
 
 
 def remove_record(connection: Connection, plant: StoredPlant, collection: str, record: str) -> None:

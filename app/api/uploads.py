@@ -54,6 +54,7 @@ def write(
     before = {record["id"]: record for record in plants.all_records(connection, plant.id, collection)}
     by_upload = plants.held_by_upload(connection, plant.id) if collection == "jobs" else set()
     by_planner = {name for name, job in before.items() if job.get("status") == "on_hold"} - by_upload
+    sent = editing.as_stored(connection, plant, collection, sent, before)
     if manner.merge:
         sent = merge_upload(shop, sent, before, sheet.columns() if sheet else None, by_planner)
     judged = editing.judge(connection, plant, collection, sent, replace=manner.replace)

@@ -1,7 +1,8 @@
 """Writes a checked plan out as the schedule that callers get."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, partial
 from typing import Any, TypeVar
 
 from plantsched.app.engine.registry import SHOPS
@@ -10,6 +11,7 @@ from plantsched.app.planning.calendar import Stretch
 from plantsched.app.planning.clock import to_hours
 from plantsched.app.planning.faults import listing
 from plantsched.app.planning.kpis import shared_kpis
+from plantsched.app.planning.load import load_by_day
 from plantsched.app.planning.reasons import Reasons
 from plantsched.app.planning.rules import AnyWeek, by_job
 from plantsched.app.planning.schedule import Objective, Operation, Schedule, Setup, Span, Work, setup_fields
@@ -31,7 +33,8 @@ def describe(
     shop = SHOPS[week.kind]
     setups = [_dated(week, setup, setup.stretches or _open_parts(week, setup)) for setup in all_setups(week, plan)]
     plan = Plan(list(_operations(shop, week, plan, setups)), plan.audit, plan.moved)
-    reasons = Reasons(week, plan.operations, setups, shop.waits(week, plan)) if with_reasons else None
+    machines_for = week.derived(_machines_of_jobs)
+    reasons = Reasons(week, plan.operations, setups, shop.waits(week, plan), machines_for) if with_reasons else None
     fields = {
         "kind": week.kind,
         "method": method,
@@ -42,11 +45,16 @@ def describe(
         "setups": setups,
         "jobs": list(_job_rows(shop, week, plan, reasons)),
         "kpis": shared_kpis(week, plan.operations, setups) | plan.audit.kpis,
+        "load": list(load_by_day(week, plan.operations, setups)) if with_reasons else [],
         "unplanned": week.remarks.unplanned,
         "warnings": week.derived(warnings),
     }
     schedule: Schedule = shop.schedule.model_validate(fields | shop.details(week, plan, served))
     return schedule
+
+
+def _machines_of_jobs(week: AnyWeek) -> Callable[[str], list[str]]:
+    return cache(partial(SHOPS[week.kind].machines_for, week))
 
 
 def all_setups(week: AnyWeek, plan: Plan[Operation]) -> list[Setup]:

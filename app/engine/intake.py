@@ -5,9 +5,10 @@ from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Any
 
+from plantsched.app.engine.carried import Previous
 from plantsched.app.engine.records import Reader, count_faults, id_of, ids_in, shop_of, zone_of
 from plantsched.app.engine.registry import SHOPS
-from plantsched.app.engine.replanning import Previous, replan
+from plantsched.app.engine.replanning import week_of
 from plantsched.app.planning import limits
 from plantsched.app.planning.clock import Clock
 from plantsched.app.planning.faults import Fault, InvalidInput, Path, listing, nearest, refuse, sendable, shown
@@ -67,7 +68,7 @@ def read_problem(
     set_aside([(problem.jobs[fault.path[1]].id, fault.at(*fault.path[2:])) for fault in between])
     while True:
         try:
-            week = replan(shop, problem, previous) if previous else Week(problem)
+            week = week_of(shop, problem, previous)
         except InvalidInput as error:
             raise InvalidInput([*faults, *error.faults]) from None
         if not (set_aside(_week_faults(shop, week)) and skip_unplannable):
@@ -76,6 +77,17 @@ def read_problem(
     unplanned = [Unplanned(id=job, detail=sendable(detail)) for job, detail in (reader.unplannable or {}).items()]
     week.remarks = Remarks(unplanned=unplanned, warnings=reader.warnings)
     return week
+
+
+def read_closed_jobs(document: Document) -> Problem | None:
+    """A stored plant's problem with its closed jobs in it, for looking back. None if the plant has a fault."""
+    shop, zone = shop_of(document), zone_of(document)
+    lists = collections_in(shop, document)
+    reader = Reader(shop, zone, Clock(document["start"], zone.key), {})
+    head = {name: value for name, value in document.items() if name not in (*lists, "mappings")}
+    plant: Problem | None = reader.part(shop.problem, head, "the problem")[0]
+    records, _ = _read_collections(reader, lists)
+    return plant and plant.model_copy(update={name: list(found.values()) for name, found in records.items()})
 
 
 def collections_in(shop: AnyShop, document: Document) -> Document:

@@ -1,81 +1,82 @@
-"""Takes over from a previous schedule: what stays frozen, what new downtime does to it, what the machines hold."""
+"""Takes over from the floor's reports and a previous schedule: what is frozen, and what new downtime does to it."""
 
-from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any
 
+from plantsched.app.engine import history
 from plantsched.app.engine.auditing import audit_plan
+from plantsched.app.engine.carried import Carried, Previous, in_stretches, on_new_clock
+from plantsched.app.engine.facts import read_facts
 from plantsched.app.planning.audit import MISSING
 from plantsched.app.planning.calendar import NEVER, Stretch, joined, length
-from plantsched.app.planning.clock import from_hours, to_hours
+from plantsched.app.planning.clock import from_hours
 from plantsched.app.planning.faults import Fault, InvalidInput, listing
 from plantsched.app.planning.limits import HORIZON
 from plantsched.app.planning.problem import Problem
 from plantsched.app.planning.rules import AnyWeek, unknown_names
-from plantsched.app.planning.schedule import Operation, Schedule, Setup, Span, Work, setup_fields
+from plantsched.app.planning.schedule import Operation, Setup, setup_fields
 from plantsched.app.planning.week import Inheritance, Week
 from plantsched.app.shops.shop import AnyShop
 
-W = TypeVar("W", bound=Work)
-
-# Fields of a job that say nothing about the work itself.
-_PAPERWORK = {"meta", "due", "due_latest", "priority", "status", "pin", "release"}
+# Fields of a job that say nothing about how its work is done.
+_PAPERWORK = {"meta", "due", "due_latest", "priority", "status", "pin", "release", "quantity_done", "actuals", "unit"}
 
 
-@dataclass(frozen=True)
-class Previous:
-    week: AnyWeek
-    schedule: Schedule
-    freeze_hours: float = 0
-
-
-@dataclass
-class _Kept:
-    """An operation of the previous schedule on the new clock, and its changeover."""
-
-    old: Operation
-    op: Operation
-    setup: Setup | None
-
-
-def replan(shop: AnyShop, problem: Problem, previous: Previous) -> AnyWeek:
+def week_of(shop: AnyShop, problem: Problem, previous: Previous | None) -> AnyWeek:
+    """The week that is left to plan."""
     bare = Week[Any, Any](problem)
-    elapsed = bare.clock.epoch - previous.week.clock.epoch
-    _refuse_unless_it_follows(bare, previous, elapsed)
-    work = _on_new_clock(previous.schedule, elapsed)
+    if previous is None and not any(job.actuals for job in problem.jobs):
+        return bare
+    work, freeze = [], from_hours(previous.freeze_hours) if previous else 0
+    if previous:
+        elapsed = bare.clock.epoch - previous.week.clock.epoch
+        _refuse_unless_it_follows(bare, previous, elapsed)
+        work = on_new_clock(previous.schedule, elapsed)
+    facts = read_facts(shop, problem, previous, work)
+    superseded = history.superseded(work, facts)
+    work = [item for item in work if item not in superseded]
+    displaced = history.displaced(problem, work, facts, freeze)
+    problem = history.kept_busy(problem, facts)
     week = Week[Any, Any](problem, since=min([0, *(item.op.opens for item in work)]))
 
-    freeze = from_hours(previous.freeze_hours)
-    gone = [item for item in work if any(unknown_names(week, item.op))]
     known = [item for item in work if not any(unknown_names(week, item.op))]
-    warnings = [
+    gone = [item for item in work if item not in displaced and any(unknown_names(week, item.op))]
+    warnings = facts.warnings + [
         f"job {item.op.job} was frozen, but is planned again: the plant no longer has {listing(missing)}"
         for item in gone
         if item.op.job in week.job and item.op.opens < freeze
         if (missing := [machine for machine in item.op.machines if machine not in week.machine])
     ]
-    kept, interrupted = _around_downtime(week, _within(known, freeze), warnings)
-    warnings += _changed_records(week, previous.week, kept)
+    kept, interrupted = _around_downtime(
+        week, _within([item for item in known if item not in displaced], freeze), warnings
+    )
+    warnings += _changed_records(week, previous.week, kept) if previous else []
 
     # Work that began counts for what the machines hold, even if its job has since been done, held or deleted.
     begun = [_as_far_as_begun(item) for item in (*gone, *kept, *interrupted) if item.op.opens < 0]
-    left_behind = shop.left_behind(previous.week, sorted(begun, key=lambda op: op.start_hours), elapsed)
+    left_behind, last_begun = history.left_on_machines(shop, previous, begun, facts)
+    reported = history.reported_work(week, facts, [item.op for item in kept])
     while True:
-        stays = {id(item) for item in kept}
+        stays, assumed = set(kept), [item.op.model_copy(update={"frozen": True}) for item in kept]
+        frozen = sorted([*assumed, *reported], key=lambda op: (op.start_hours, op.machine))
+        lapsed = _lapsed_pins(bare, previous, frozen)
         inherited = Inheritance[shop.operation](  # type: ignore[name-defined]
-            frozen=[item.op.model_copy(update={"frozen": True}) for item in kept],
+            has_previous=previous is not None,
+            frozen=frozen,
             begun_setups=[item.setup for item in kept if item.setup and item.op.opens < 0],
-            earlier=[item.op.model_copy(update={"frozen": False}) for item in known if id(item) not in stays],
+            earlier=[item.op.model_copy(update={"frozen": False}) for item in known if item not in stays],
             left_behind=left_behind,
-            lapsed_pins=(lapsed := _lapsed_pins(bare, previous.week, kept)),
+            last_begun=last_begun,
+            made=history.made_elsewhere(bare, previous, frozen, facts),
+            lapsed_pins=lapsed,
             warnings=warnings + [f"the pinned start of job {job} has passed; it keeps its machine" for job in lapsed],
         )
         week = Week(problem, inherited)
         if not (thawed := _no_longer_fitting(week, kept, warnings)):
             return week
-        kept = [item for item in kept if id(item) not in thawed]
+        kept = [item for item in kept if item not in thawed]
 
 
-def _as_far_as_begun(item: _Kept) -> Operation:
+def _as_far_as_begun(item: Carried) -> Operation:
     """A changeover that did not need the second machine has left nothing on it: other jobs may run there first."""
     if item.op.starts >= 0 and len(item.op.machines) > 1 and item.setup and not item.setup.co_machine:
         return item.old.model_copy(update={"co_machine": None})
@@ -94,27 +95,7 @@ def _refuse_unless_it_follows(week: AnyWeek, previous: Previous, elapsed: int) -
     raise InvalidInput([Fault(("previous",), detail)])
 
 
-def _laid(work: W, stretches: list[Stretch], **fields: Any) -> W:
-    """The same work in other stretches."""
-    stretches = [(min(start, HORIZON), min(end, 2 * HORIZON)) for start, end in stretches]  # NEVER is no valid time
-    times = {"start_hours": to_hours(stretches[0][0]), "end_hours": to_hours(stretches[-1][1])}
-    return work.model_copy(update={**times, "segments": [Span.at(*stretch) for stretch in stretches], **fields})
-
-
-def _on_new_clock(schedule: Schedule, elapsed: int) -> list[_Kept]:
-    def earlier(work: Work) -> list[Stretch]:
-        return [(start - elapsed, end - elapsed) for start, end in work.stretches]
-
-    setups = {(setup.job, setup.machine, setup.starts): setup for setup in schedule.setups}
-    items = []
-    for op in schedule.operations:
-        setup = setups.get((op.job, op.machine, op.opens)) if op.setup else None
-        setup = setup and _laid(setup, earlier(setup))
-        items.append(_Kept(op, _laid(op, earlier(op), **setup_fields(setup.span if setup else None)), setup))
-    return items
-
-
-def _within(items: list[_Kept], freeze: int) -> list[_Kept]:
+def _within(items: list[Carried], freeze: int) -> list[Carried]:
     """The work that begins before `freeze`, and whatever has to run before it on one of its machines."""
     frozen, taken = [], set[str]()
     for item in reversed(items):
@@ -124,13 +105,13 @@ def _within(items: list[_Kept], freeze: int) -> list[_Kept]:
     return frozen[::-1]
 
 
-def _around_downtime(week: AnyWeek, items: list[_Kept], warnings: list[str]) -> tuple[list[_Kept], list[_Kept]]:
+def _around_downtime(week: AnyWeek, items: list[Carried], warnings: list[str]) -> tuple[list[Carried], list[Carried]]:
     """Pause frozen work where new closed time hits it, and drop what that pause runs into.
 
     Returns what stays, and what was hit but may not pause.
     """
-    kept: list[_Kept] = []
-    interrupted: list[_Kept] = []
+    kept: list[Carried] = []
+    interrupted: list[Carried] = []
     overrun: dict[tuple[str, ...], Operation] = {}  # by resource: work that now ends later than it did
     for item in items:
         op, setup = item.op, item.setup
@@ -146,7 +127,7 @@ def _around_downtime(week: AnyWeek, items: list[_Kept], warnings: list[str]) -> 
             interrupted.append(item)
             continue
         delayed = stretches != op.stretches
-        item.setup, item.op = setup, _laid(op, stretches, **setup_fields(setup.span if setup else None))
+        item.setup, item.op = setup, in_stretches(op, stretches, **setup_fields(setup.span if setup else None))
         if delayed:
             ends = week.clock.text(item.op.ends)
             warnings.append(f"job {op.job} pauses while {' or '.join(op.machines)} is closed, and ends {ends}")
@@ -160,7 +141,7 @@ def _paused_setup(week: AnyWeek, setup: Setup) -> Setup:
     stretches = _paused(week, alone, (setup.machine,)) if alone else []
     if setup.co_machine and shared:
         stretches += _paused(week, shared, (setup.machine, setup.co_machine), stretches[-1][1] if alone else -NEVER)
-    return _laid(setup, joined(stretches))
+    return in_stretches(setup, joined(stretches))
 
 
 def _paused(
@@ -184,26 +165,28 @@ def _paused(
     return done + calendar.segments(resumes, ends) if ends < NEVER else [(stretches[0][0], NEVER)]
 
 
-def _lapsed_pins(week: AnyWeek, before: AnyWeek, kept: list[_Kept]) -> list[str]:
+def _lapsed_pins(week: AnyWeek, previous: Previous | None, frozen: list[Operation]) -> list[str]:
     """Pinned work that was cut short cannot start in the past again. A new pin in the past is still a fault."""
-    frozen = {item.op.job for item in kept}
+    stays, before = {op.job for op in frozen}, previous.week.job if previous else {}
     return [
         job
         for job, start in week.pin_start.items()
-        if start < 0 and job not in frozen and job in before.job and before.job[job].pin == week.job[job].pin
+        if start < 0 and job not in stays
+        if week.job[job].actuals or (job in before and before[job].pin == week.job[job].pin)
     ]
 
 
-def _changed_records(week: AnyWeek, before: AnyWeek, kept: list[_Kept]) -> list[str]:
+def _changed_records(week: AnyWeek, before: AnyWeek, kept: list[Carried]) -> list[str]:
     running = dict.fromkeys(item.op.job for item in kept if item.op.opens < 0 < item.op.ends)
+    now, then = ({job.id: job for job in each.given.jobs if job.id in running} for each in (week, before))
     return [
         f"job {job} has changed since its work began; that work stays as it was planned"
         for job in running
-        if week.job[job].model_dump(exclude=_PAPERWORK) != before.job[job].model_dump(exclude=_PAPERWORK)
+        if now[job].model_dump(exclude=_PAPERWORK) != then[job].model_dump(exclude=_PAPERWORK)
     ]
 
 
-def _no_longer_fitting(week: AnyWeek, kept: list[_Kept], warnings: list[str]) -> set[int]:
+def _no_longer_fitting(week: AnyWeek, kept: list[Carried], warnings: list[str]) -> set[Carried]:
     """Frozen production that has not started must still pass the checker: an order, a pin or a die may have changed."""
     waiting = [item for item in kept if item.op.starts >= 0]
     if not waiting:
@@ -214,4 +197,4 @@ def _no_longer_fitting(week: AnyWeek, kept: list[_Kept], warnings: list[str]) ->
         if found.rule != MISSING and (job := next((job for job in found.jobs if job in jobs), None)):
             blamed.setdefault(job, found.detail)
     warnings += [f"job {job} was frozen, but is planned again: {detail}" for job, detail in blamed.items()]
-    return {id(item) for item in waiting if item.op.job in blamed}
+    return {item for item in waiting if item.op.job in blamed}

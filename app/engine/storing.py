@@ -83,9 +83,8 @@ def is_closed(shop: AnyShop, job: Document) -> bool:
     """Whether a stored job is done, cancelled or made in full."""
     default = shop.job.model_fields[shop.job.counted_in].default
     ordered = job.get(shop.job.counted_in, default if isinstance(default, int) else None)
-    return job.get("status") in ("done", "cancelled") or (
-        ordered is not None and job.get("quantity_done", 0) >= ordered
-    )
+    has_ended = job.get("status") in ("done", "cancelled") or "end" in job.get("actuals", {})
+    return has_ended or (ordered is not None and job.get("quantity_done", 0) >= ordered)
 
 
 def _orders_for(shop: AnyShop, products: Collection[str], jobs: Sequence[Document]) -> Iterator[tuple[str, Document]]:

@@ -34,6 +34,8 @@ class Bar(Span):
     late: bool = False
     pinned: bool = False
     frozen: bool = False
+    reported: bool = False
+    needs_setter: bool = Field(False, description="A `wait` in which there is work to do, such as mounting a die.")
     drawing: str | None = Field(None, description="One of the schedule's `drawings`.")
 
 
@@ -57,7 +59,9 @@ def pauses(work: Operation | Setup) -> list[Span]:
 def run_bar(op: Operation, late: bool, color: str | None = None) -> Bar:
     """An operation's bar, for a shop to adjust."""
     return Bar(
-        **op.model_dump(include={"start", "end", "start_hours", "end_hours", "machine", "pinned", "frozen"}),
+        **op.model_dump(
+            include={"start", "end", "start_hours", "end_hours", "machine", "pinned", "frozen", "reported"}
+        ),
         type="run",
         label=op.job,
         jobs=[op.job],

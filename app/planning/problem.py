@@ -2,14 +2,18 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field
 
 from plantsched.app.planning import limits
+from plantsched.app.planning.actuals import ACTUALS_MOMENTS, Actuals
 from plantsched.app.planning.faults import Fault
 from plantsched.app.planning.fields import Id, Input, Meta, Moment, NonNegative, Priority, Start, Text, ZoneName
 from plantsched.app.planning.shifts import Shift
+
+# Marks a field that reports fill in. Forms and the templates of sheets leave it out.
+FROM_THE_FLOOR: dict[str, Any] = {"x-from-the-floor": True}
 
 
 class Part(Input):
@@ -44,6 +48,7 @@ class Downtime(Input):
     start: Moment
     end: Moment
     reason: Text | None = None
+    reported: bool = Field(False, description="A breakdown that the floor reported.", json_schema_extra=FROM_THE_FLOOR)
 
 
 _DOWNTIME_MOMENTS = {"downtime/*/start": False, "downtime/*/end": True}
@@ -66,7 +71,7 @@ class Pin(Input):
 
 class Job(Record):
     noun = "job"
-    moments: ClassVar = {"release": False, "due": True, "pin/start": False}
+    moments: ClassVar = {"release": False, "due": True, "pin/start": False, **ACTUALS_MOMENTS}
     references: ClassVar = {"pin/machine": "machines"}
     # The field that says how much is ordered.
     counted_in: ClassVar[str] = "quantity"
@@ -86,6 +91,7 @@ class Job(Record):
     priority: Priority = Field(1, description="The cost of one hour late.")
     status: Literal["open", "on_hold", "done", "cancelled"] = Field("open", description="Only open jobs are planned.")
     pin: Pin | None = None
+    actuals: Actuals | None = Field(None, description="What the floor has reported.", json_schema_extra=FROM_THE_FLOOR)
 
     @property
     def ordered(self) -> float | None:
@@ -101,8 +107,13 @@ class Job(Record):
 
     @property
     def is_closed(self) -> bool:
-        """It will never be planned. A job with nothing left to make counts as done."""
-        return self.status in ("done", "cancelled") or (self.ordered is not None and self.quantity_done >= self.ordered)
+        """It will never be planned."""
+        return self.is_done or self.status == "cancelled"
+
+    @property
+    def is_done(self) -> bool:
+        is_made = self.ordered is not None and self.quantity_done >= self.ordered
+        return self.status == "done" or is_made or (self.actuals is not None and self.actuals.end is not None)
 
     @property
     def is_open(self) -> bool:
@@ -127,6 +138,9 @@ class Plant(Part):
     objective: str | None = None
     shifts: list[Shift] = Field([], max_length=limits.MAX_SHIFTS, description="None: always open.")
     downtime: list[Downtime] = Field([], max_length=limits.MAX_DOWNTIMES)
+    progress: Literal["assumed", "reported"] = Field(
+        "assumed", description="In a replan, whether work that was due to begin and has no report counts as done."
+    )
     meta: Meta | None = None
 
 

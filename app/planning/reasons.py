@@ -1,20 +1,27 @@
-"""Why a job is late: every second from the plan's start to its end goes to exactly one cause."""
+"""Why a job is late: every second from the plan's start to its end goes to exactly one cause.
+
+The sentence names what a planner could change. Closed time is never that, since it delays every job alike.
+"""
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 from operator import itemgetter
 from typing import Literal, NamedTuple, get_args
 
 from plantsched.app.planning.calendar import Stretch, length, subtract
-from plantsched.app.planning.clock import duration_text, to_hours
+from plantsched.app.planning.clock import DAY, duration_text, to_hours
 from plantsched.app.planning.faults import listing
+from plantsched.app.planning.load import Overloads
 from plantsched.app.planning.rules import AnyWeek, by_job, by_machine
 from plantsched.app.planning.schedule import Operation, Setup, Why
 
 Cause = Literal["release", "machine", "die", "crew", "closed", "setup", "run"]
 _CAUSES = get_args(Cause)
 _MOST_BEHIND = 20
+_MOST_NAMED = 4
+_TELLING_SHARE = 0.5  # of a job's lateness: a stop or a pin that costs it this much is named as the cause
 _END = itemgetter(0)
 
 
@@ -24,6 +31,8 @@ class Wait(NamedTuple):
     cause: Cause
     start: int
     end: int
+    holder: str | None = None  # the job that had what it waited for
+    what: str = ""  # such as `die D2`
 
 
 class _Ledger:
@@ -48,8 +57,10 @@ class Reasons:
         operations: Sequence[Operation],
         setups: Sequence[Setup],
         waits: Mapping[str, Sequence[Wait]],
+        machines_for: Callable[[str], list[str]],
     ) -> None:
         self._week, self._waits = week, waits
+        self._overloads = cache(lambda: Overloads(week, operations, setups, machines_for))
         self._operations = by_job(operations)
         self._lanes = {name: [(op.ends, op.job) for op in lane] for name, lane in by_machine(operations).items()}
         self._setups: dict[str, list[Stretch]] = defaultdict(list)
@@ -69,7 +80,7 @@ class Reasons:
         # From here on only open time is handed out; what is left over at the end was closed.
         calendar = week.calendar(*last.machines)
         claims: list[Wait] = [Wait("machine", 0, ahead[-1][0] if ahead else 0), *waits]
-        for cause, start, end in claims:
+        for cause, start, end, *_ in claims:
             ledger.seconds[cause] += sum(calendar.open_between(max(a, start), min(b, end)) for a, b in ledger.rest)
             ledger.rest = subtract(ledger.rest, [(start, end)])
         for start, end in ledger.rest:
@@ -93,23 +104,96 @@ class Reasons:
         return sorted([(end, job) for end, job in found if job != own and end > 0], key=_END)[-_MOST_BEHIND:]
 
     def _sentence(self, op: Operation, seconds: dict[Cause, int], behind: list[str], unavoidable: int) -> str:
-        late = self._week.lateness(op.job, op.ends)
+        week, late = self._week, self._week.lateness(op.job, op.ends)
         opening = f"{op.job} is {duration_text(late)} late"
         if op.ends <= 0:
             return f"{opening}: it was finished before this plan's start."
-        if op.job in self._week.pin_start:
-            return f"{opening} where it is pinned, from {self._week.clock.text(self._week.pin_start[op.job])}."
+        if op.job in week.pin_start:
+            return f"{opening} where it is pinned, from {week.clock.text(week.pin_start[op.job])}."
         if unavoidable >= late:
-            return f"{opening}, and would be as late with the plant to itself."
-        queue = f" behind {listing(reversed(behind), most=4)}" if behind else ""
+            own = self._stop(op, late) or self._on_its_own(op, late)
+            return f"{opening}, and would be as late with the plant to itself: {own}."
+        cause = self._stop(op, late) or self._pin(op, seconds, behind, late) or self._overload(op.job)
+        rest = f"; {duration_text(unavoidable)} of the delay could not be avoided" if unavoidable else ""
+        return f"{opening}: {cause or self._longest_wait(op, seconds, behind)}{rest}."
+
+    def _when(self, moment: int, is_due: bool = False) -> str:
+        """A weekday is enough within the week. A due date at midnight is the day that ends then."""
+        local = self._week.clock.local(moment)
+        is_day = is_due and not (local.hour or local.minute)
+        local = self._week.clock.local(moment - is_day)
+        day = f"{local:%A}" if 0 <= moment < 6 * DAY else f"{local:%a %Y-%m-%d}"
+        return day if is_day else f"{day} {local:%H:%M}"
+
+    def _stop(self, op: Operation, late: int) -> str | None:
+        """The downtime that took most of the time in which the job's machine would have been open."""
+        week, since = self._week, self._week.release[op.job]
+        stops = [
+            (week.shift_time(machine).open_between(max(since, start), min(end, op.ends)), machine, start, end, reason)
+            for machine in op.machines
+            for (start, end), reason in week.downtime(machine)
+            if start < op.ends and end > since
+        ]
+        if not stops or sum(stop[0] for stop in stops) < _TELLING_SHARE * late:
+            return None
+        _, machine, start, end, reason = max(stops, key=itemgetter(0))
+        begins = f"from {self._when(start)} " if start > 0 else ""
+        return f"{machine} is down {begins}until {self._when(end)}" + (f" ({reason})" if reason else "")
+
+    def _pin(self, op: Operation, seconds: dict[Cause, int], behind: list[str], late: int) -> str | None:
+        pinned, telling = self._week.pin_start, _TELLING_SHARE * late
+        for wait in self._waits.get(op.job, ()):
+            if wait.holder in pinned and wait.end >= op.starts and seconds[wait.cause] + seconds["machine"] >= telling:
+                return f"pinned {wait.holder} holds its {wait.what} until {self._when(self._end_of(wait.holder))}"
+        if behind and behind[-1] in pinned and seconds["machine"] >= telling:
+            return f"pinned {behind[-1]} holds {' and '.join(op.machines)} until {self._when(self._end_of(behind[-1]))}"
+        return None
+
+    def _end_of(self, job: str) -> int:
+        return max(op.ends for op in self._operations[job])
+
+    def _overload(self, job: str) -> str | None:
+        if not (found := self._overloads().of(job)):
+            return None
+        several, names = len(found.machines) > 1, listing(found.machines, most=_MOST_NAMED)
+        which = "to which it is pinned" if job in self._week.pin_machine else f"the only machine{'s' * several} for it"
+        due = f"{duration_text(found.work)} of work due by {self._when(self._week.due[job], is_due=True)}"
+        return f"{names}, {which}, {'have' if several else 'has'} {due} and {duration_text(found.available)} open"
+
+    def _on_its_own(self, op: Operation, late: int) -> str:
+        """Why a job is late that nothing else in the plan holds up."""
+        week, due, release = self._week, self._week.due[op.job], self._week.release[op.job]
+        if due <= 0:
+            return f"it was due {self._when(due, is_due=True)}, before this plan starts"
+        if op.frozen:
+            return f"it is {'under way' if op.begun else 'frozen'} on {op.machine}, and ends {self._when(op.ends)}"
+        if release > 0 and week.calendar(op.machine).open_between(0, release) >= _TELLING_SHARE * late:
+            return f"it is released only {self._when(release)}"
+        if (free := week.free_from(op.machine)) > release:
+            return f"work that is under way or frozen holds {op.machine} until {self._when(free)}"
+        work = sum(length(own.stretches) for own in self._operations[op.job]) + length(self._setups[op.job])
+        available = week.calendar(*op.machines).open_between(release, due)
+        if work > available:
+            return (
+                f"it takes {duration_text(work)}, and {op.machine} is open {duration_text(available)} until it is due"
+            )
+        return f"it cannot be through before {self._when(op.ends)}"
+
+    def _longest_wait(self, op: Operation, seconds: dict[Cause, int], behind: list[str]) -> str:
+        queue = f" behind {listing(reversed(behind), most=_MOST_NAMED)}" if behind else ""
+        tool = max(
+            (wait for wait in self._waits.get(op.job, ()) if wait.cause == "die"), key=itemgetter(2), default=None
+        )
         phrases: dict[Cause, str] = {
-            "machine": f"waiting for {' and '.join(op.machines)}{queue}",
-            "die": "waiting for its die",
-            "crew": "waiting for a changeover crew",
-            "release": "waiting for a release",
-            "closed": "of closed time",
-            "setup": "of changeover",
+            "machine": f"for {' and '.join(op.machines)}{queue}",
+            "die": f"for its {tool.what}" + (f", which {tool.holder} has" if tool.holder else "")
+            if tool
+            else "for its die",
+            "crew": "for a changeover crew",
+            "release": "for a release",
+            "setup": "for its changeover",
         }
         most = max(phrases, key=lambda cause: seconds[cause])
-        rest = f"; {duration_text(unavoidable)} could not be avoided" if unavoidable else ""
-        return f"{opening}, mainly through {duration_text(seconds[most])} {phrases[most]}{rest}."
+        if not seconds[most]:
+            return f"it does not fit into the time that {op.machine} is open any earlier"
+        return f"it waits {duration_text(seconds[most])} {phrases[most]}"

@@ -1,7 +1,7 @@
 """The answer to a problem. A shop subclasses the operation, the job row, the KPIs and the schedule."""
 
 from collections.abc import Sequence
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -68,9 +68,13 @@ class Work(Span):
 class Operation(Work):
     """Production alone. Its changeover is in the schedule's `setups`."""
 
+    # The field that tells a job's operations apart, and by which a report names one: `coat`, `lot` or `batch`.
+    part_field: ClassVar[str | None] = None
+
     setup_start_hours: Hours | None = Field(None, description="When its changeover begins; null without one.")
     setup_end_hours: Hours | None = None
     pinned: bool = False
+    reported: bool = Field(False, description="The floor has reported its start or its end.")
     notes: list[str] = Field([], description="What an operator should know, in plain words.")
 
     @property
@@ -87,7 +91,17 @@ class Operation(Work):
     @property
     def begun(self) -> bool:
         """It was under way or over at the plan's start, so it is a fact that no rule can object to."""
-        return self.frozen and self.opens < 0
+        return self.frozen and (self.reported or self.opens < 0)
+
+    @property
+    def started(self) -> bool:
+        """Its production has begun, and not only its changeover. What it leaves on a machine is in `left_behind`."""
+        return self.frozen and (self.reported or self.starts < 0)
+
+    @property
+    def part(self) -> str | int | None:
+        part: str | int | None = getattr(self, self.part_field) if self.part_field else None
+        return part
 
     @property
     def resources(self) -> tuple[tuple[str, ...], ...]:
@@ -177,6 +191,16 @@ class Kpis(Output):
     utilization: dict[str, float] = Field(description="Production as a share of open time, up to the makespan.")
 
 
+class DayLoad(Output):
+    """One machine on one day of the plant's calendar, from the plan's start on."""
+
+    machine: str
+    date: str
+    open_hours: float
+    busy_hours: float = Field(description="Production and changeovers.")
+    due_hours: float = Field(description="The work on it for orders that fall due that day; on the first, or earlier.")
+
+
 class Objective(Output):
     name: str
     value: float
@@ -194,6 +218,7 @@ class Schedule(Output):
     setups: list[Setup]
     jobs: Sequence[JobRow]
     kpis: Kpis
+    load: list[DayLoad] = []
     unplanned: list[Unplanned] = Field([], description="The jobs that `skip_unplannable` left out.")
     warnings: list[str] = []
     drawings: list[str] = Field([], description="Further pictures, each at `/v1/solves/{id}/{name}.svg`.")

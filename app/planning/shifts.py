@@ -75,3 +75,15 @@ def shift_calendar(shifts: list[Shift], clock: Clock, since: int) -> Calendar:
 def _midnights(first: str, zone: str, days: int) -> np.ndarray[Any, np.dtype[np.int64]]:
     midnight = datetime.fromisoformat(first).replace(tzinfo=Clock(first, zone).zone)
     return np.array([(midnight + timedelta(days=day)).timestamp() for day in range(days)], dtype=np.int64)
+
+
+def end_of_shift(shifts: list[Shift], moment: datetime) -> datetime | None:
+    """When the shift ends that is under way at a moment on the plant's clock. Of several, the last."""
+    ends = []
+    for days_back in (0, 1):
+        midnight = datetime.combine(moment.date() - timedelta(days=days_back), time(), moment.tzinfo)
+        for shift in shifts:
+            begins, length = _after_midnight(shift.from_), _after_midnight(shift.to) - _after_midnight(shift.from_)
+            first, last = (midnight + timedelta(seconds=at) for at in (begins, begins + length + DAY * (length <= 0)))
+            ends += [last] if _WEEKDAYS[midnight.weekday()] in shift.days and first <= moment < last else []
+    return max(ends, default=None)

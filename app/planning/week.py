@@ -11,7 +11,7 @@ from plantsched.app.planning.calendar import Calendar, Stretch
 from plantsched.app.planning.clock import Clock
 from plantsched.app.planning.problem import Downtime, Job, Machine, Problem
 from plantsched.app.planning.schedule import Operation, Setup, Unplanned
-from plantsched.app.planning.shifts import shift_calendar
+from plantsched.app.planning.shifts import Shift, shift_calendar
 
 T = TypeVar("T")
 P = TypeVar("P", bound=Problem)
@@ -19,13 +19,15 @@ Op = TypeVar("Op", bound=Operation)
 
 
 class Inheritance(BaseModel, Generic[Op]):
-    """What a replan takes over from the previous schedule, on the new plan's clock."""
+    """What a replan takes over from the previous schedule and the floor's reports, on the new plan's clock."""
 
+    has_previous: bool = True  # if not, it comes from the floor's reports alone
     frozen: list[Op] = []
     begun_setups: list[Setup] = []  # of the frozen operations that have begun
     earlier: list[Op] = []  # where the rest of the open jobs' work was
     left_behind: dict[str, Any] = {}  # what begun work left on the machines, in the shop's own terms
     made: dict[str, float] = {}  # for jobs whose `quantity_done` is partly in the frozen work: the other part
+    last_begun: dict[str, int] = {}  # by machine: the instant at which the last work in `left_behind` started
     lapsed_pins: list[str] = []  # jobs whose pinned start has passed, and that are planned again
     warnings: list[str] = []
 
@@ -67,6 +69,7 @@ class Week(Generic[P, Op]):
         for job in inherited.lapsed_pins if inherited else ():
             self.pin_start.pop(job, None)
         self._calendars: dict[object, Calendar] = {}
+        self._downtime: dict[str, list[tuple[Stretch, str | None]]] = {}
         self._derived: dict[object, Any] = {}
 
     @property
@@ -89,7 +92,9 @@ class Week(Generic[P, Op]):
 
     def downtime(self, machine: str) -> list[tuple[Stretch, str | None]]:
         """When the machine is down, and why."""
-        return self._plant_downtime + self._resolved(self.machine[machine].downtime)
+        if machine not in self._downtime:
+            self._downtime[machine] = self._plant_downtime + self._resolved(self.machine[machine].downtime)
+        return self._downtime[machine]
 
     @cached_property
     def _plant_downtime(self) -> list[tuple[Stretch, str | None]]:
@@ -106,6 +111,10 @@ class Week(Generic[P, Op]):
     def uptime(self, *machines: str) -> Calendar:
         """When none of these machines is down, whatever the shifts."""
         return self._all_of(machines, with_shifts=False)
+
+    def shift_time(self, machine: str) -> Calendar:
+        """When a machine is within a shift, whether it is down or not."""
+        return self._within(self.machine[machine].shifts or self.problem.shifts)
 
     def working_time(self, *machines: str) -> Calendar:
         """When work that has begun can go on."""
@@ -124,14 +133,17 @@ class Week(Generic[P, Op]):
         known = self._calendars
         if (machine, with_shifts) not in known:
             shifts = (self.machine[machine].shifts or self.problem.shifts) if with_shifts else []
-            pattern, stops = repr(shifts), tuple(stretch for stretch, _ in self.downtime(machine))
-            if pattern not in known:
-                always = Calendar.always(self.since)
-                known[pattern] = shift_calendar(shifts, self.clock, self.since) if shifts else always
-            if (pattern, stops) not in known:
-                known[pattern, stops] = known[pattern].without(stops) if stops else known[pattern]
-            known[machine, with_shifts] = known[pattern, stops]
+            usual, stops = self._within(shifts), tuple(stretch for stretch, _ in self.downtime(machine))
+            if (usual, stops) not in known:
+                known[usual, stops] = usual.without(stops) if stops else usual
+            known[machine, with_shifts] = known[usual, stops]
         return known[machine, with_shifts]
+
+    def _within(self, shifts: list[Shift]) -> Calendar:
+        if (pattern := repr(shifts)) not in self._calendars:
+            always = Calendar.always(self.since)
+            self._calendars[pattern] = shift_calendar(shifts, self.clock, self.since) if shifts else always
+        return self._calendars[pattern]
 
     def stretches(self, op: Operation) -> list[Stretch]:
         """When an operation is worked on."""

@@ -42,6 +42,7 @@ _OTHER_NAMES = {
     "start": "from, begin, start date",
     "end": "to, until, end date",
     "days": "day, weekdays",
+    "at": "time, timestamp, date time, when, date",
 }
 # These count only in a sheet that needs them. In one that is complete without them, such a column is a remark.
 _FURTHER_NAMES = {

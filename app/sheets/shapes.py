@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 from pydantic import BaseModel
 
 from plantsched.app.planning.fields import Moment, Share, Start
+from plantsched.app.planning.problem import FROM_THE_FLOOR
 from plantsched.app.planning.shifts import TimeOfDay
 
 Kind = Literal["text", "number", "share", "flag", "choice", "moment", "time", "any", "list", "map", "object"]
@@ -24,6 +25,7 @@ class Shape:
     unit: str | None = None  # from the field's name, or from that of a field around it
     required: bool = False
     is_end: bool = False  # of a moment: a day or a week stands for its end
+    is_reported: bool = False  # the floor's reports fill it in, so a template has no column for it
     choices: tuple[str, ...] = ()
     parts: Mapping[str, "Shape"] = field(default_factory=dict)  # an object's fields; under `*`, a list's or map's items
 
@@ -66,6 +68,9 @@ def _shape(annotation: Any, marks: Sequence[Any], unit: str | None, required: bo
             if name not in getattr(annotation, "synonyms", ())
         }
         parts |= {name: replace(part, is_end=True) for name, part in parts.items() if name in _ENDS}
+        for name, info in annotation.model_fields.items():
+            if info.json_schema_extra == FROM_THE_FLOOR:
+                parts[name] = replace(parts[name] if parts[name].is_simple else Shape("any"), is_reported=True)
         return Shape("object", unit, required, parts=parts)
     return Shape(_PLAIN.get(annotation, "any"), unit, required)
 

@@ -4,20 +4,24 @@ import json
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from importlib import resources
+from types import MappingProxyType
 from typing import Any, Generic, TypeVar, cast
 
+from plantsched.app.planning.actuals import ReportedOperation
 from plantsched.app.planning.audit import Audit, Plan
 from plantsched.app.planning.chart import Bar, Chart, make_chart
 from plantsched.app.planning.faults import Fault
 from plantsched.app.planning.fields import Input
+from plantsched.app.planning.figures import SHARED_FIGURES, Figure
 from plantsched.app.planning.limits import MAX_RECORDS
 from plantsched.app.planning.problem import Job, Plant, Record
 from plantsched.app.planning.products import as_sent, product_of
 from plantsched.app.planning.reasons import Wait
 from plantsched.app.planning.schedule import Schedule
 from plantsched.app.planning.week import Op, P, Week
+from plantsched.app.shops.retiming import Retimer
 
 S = TypeVar("S", bound=Schedule)
 Document = dict[str, Any]
@@ -47,6 +51,7 @@ class Shop(ABC, Generic[P, Op, S]):
     objectives: tuple[str, ...]
     methods: Mapping[str, Method]
     color_means: str | None = None  # what the colours of the chart's bars stand for
+    figures: Mapping[str, Figure] = MappingProxyType({})  # its own objectives and KPIs, in a planner's words
 
     @cached_property
     def collections(self) -> Mapping[str, type[Record]]:
@@ -55,6 +60,10 @@ class Shop(ABC, Generic[P, Op, S]):
         if self.job.products_in not in collections:
             collections[self.job.products_in] = product_of(self.job, f"{self.kind.title()}Product")
         return collections | {"jobs": as_sent(self.job)}
+
+    @property
+    def all_figures(self) -> dict[str, Figure]:
+        return {**SHARED_FIGURES, **self.figures}
 
     @property
     def job(self) -> type[Job]:
@@ -89,7 +98,7 @@ class Shop(ABC, Generic[P, Op, S]):
             "downtime": problem.downtime or any(machine.downtime for machine in problem.machines),
             "pin": week.pin_machine,
             "pin.start": week.pin_start,
-            "previous": week.inherited,
+            "previous": week.inherited and week.inherited.has_previous,
         }
         return (rule for rule, evidence in used.items() if evidence)
 
@@ -105,6 +114,25 @@ class Shop(ABC, Generic[P, Op, S]):
     @abstractmethod
     def earliest_end(self, week: Week[P, Op], job: str) -> int:
         """When the job would end with the plant to itself, keeping to its pin."""
+
+    @abstractmethod
+    def machines_for(self, week: Week[P, Op], job: str) -> list[str]:
+        """The machines that can take a job, keeping to its pin."""
+
+    @abstractmethod
+    def work_seconds(self, week: Week[P, Op], op: Op) -> int:
+        """How long an operation takes on its machine. The floor may have put it on one that is not meant for it."""
+
+    @abstractmethod
+    def as_reported(self, week: Week[P, Op], job: str, report: ReportedOperation, planned: Sequence[Op]) -> list[Op]:
+        """The operations that a report stands for, on its machine and not yet timed. `planned` may be empty."""
+
+    def stages(self, job: Document) -> int | None:
+        """In a kind whose jobs pass through numbered operations in turn, how many this one has."""
+        return None
+
+    def retimer(self, week: Week[P, Op]) -> Retimer[Op]:
+        return Retimer(week, partial(self.work_seconds, week))
 
     def waits(self, week: Week[P, Op], plan: Plan[Op]) -> Mapping[str, Sequence[Wait]]:
         """What held jobs up, other than their own release, their machine and closed time."""

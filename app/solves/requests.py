@@ -6,9 +6,9 @@ from typing import Any, TypeVar
 
 from pydantic import Field, StrictBool, StrictInt
 
+from plantsched.app.engine.carried import Previous
 from plantsched.app.engine.intake import EXTRA_JOBS, read_problem
 from plantsched.app.engine.records import shop_of
-from plantsched.app.engine.replanning import Previous
 from plantsched.app.planning.faults import Fault, InvalidInput
 from plantsched.app.planning.fields import Id, Input, Start, WaitHours
 from plantsched.app.planning.rules import AnyWeek
@@ -22,6 +22,7 @@ from plantsched.app.store.database import Database
 T = TypeVar("T")
 R = TypeVar("R", bound="WeekRequest")
 
+PUBLISHED = "published"
 MAX_ALTERNATIVE = 1_000_000
 
 
@@ -31,7 +32,7 @@ class WeekRequest(Input):
     problem: Any = Field(None, description="A whole problem document. Give this or `plant`.")
     plant: Id | None = Field(None, description="A stored plant. With `previous`, by default that solve's.")
     start: Start | None = Field(None, description="When the plan begins; by default the problem's start, or now.")
-    previous: Id | None = Field(None, description="Replan from this solve's schedule.")
+    previous: Id | None = Field(None, description="Replan from this solve's schedule, or from the `published` plan.")
     previous_alternative: StrictInt | None = Field(
         None, ge=0, le=MAX_ALTERNATIVE, description="The point of its front that the plant follows."
     )
@@ -60,6 +61,8 @@ class Reading:
         self._database, self._rights = database, rights
         self.faults: list[Fault] = []
         self.plant: str | None = None
+        self.plant_etag: str | None = None
+        self.previous: str | None = None  # the solve's id
         self.shop: AnyShop | None = None
 
     def fault(self, field: str, detail: str) -> None:
@@ -99,6 +102,8 @@ class Reading:
             document = self.attempt(lambda: stored.plant_problem(self._database, plant), "plant")
             if document is None:
                 return None
+            self.plant_etag = stored.document_etag(document)
+            document = stored.with_removed_jobs(self._database, plant, document, previous.week.job if previous else ())
         if request.start and isinstance(document, dict):
             document = {**document, "start": request.start}
         with suppress(InvalidInput):
@@ -119,10 +124,19 @@ class Reading:
         return self.attempt(lambda: self._load_previous(request), "previous")
 
     def _load_previous(self, request: WeekRequest) -> Previous:
-        solve = stored.find_solve(self._database, self._rights, str(request.previous))
+        name, alternative = str(request.previous), request.previous_alternative
+        if name == PUBLISHED:
+            if self.plant is None:
+                raise InvalidInput([Fault((), "only a stored plant has a published plan; give plant too")])
+            self._rights.require_plant(self.plant)
+            with self._database.read() as connection:
+                plan = stored.published_plan(connection, self.plant)
+            name, alternative = plan.solve, plan.alternative if alternative is None else alternative
+        solve = stored.find_solve(self._database, self._rights, name)
+        self.previous = solve.id
         if request.problem is None:
             self.plant = self.plant or solve.plant
         if self.plant and solve.plant not in (None, self.plant):
             raise InvalidInput([Fault((), f"solve {solve.id} planned plant {solve.plant}; name one of {self.plant}")])
-        schedule = stored.load_schedule(self._database, solve, request.previous_alternative)
+        schedule = stored.load_schedule(self._database, solve, alternative)
         return Previous(stored.load_week(self._database, solve), schedule, request.freeze_hours)

@@ -10,6 +10,7 @@ class Rights:
     key_id: str = ""
     read_only: bool = False
     plants: frozenset[str] | None = None
+    operator: bool = False  # it may read the published plan and post reports, and nothing else
 
     def covers(self, plant: str | None) -> bool:
         """`None` stands for what belongs to no plant, such as an inline problem."""

@@ -1,15 +1,21 @@
 """Reading plants and solves back out of the store, as the planning layer's own types."""
 
+import hashlib
+import json
+from collections.abc import Collection
+
 from sqlalchemy import Connection
 
 from plantsched.app.engine.intake import restore_week
 from plantsched.app.engine.registry import SHOPS
+from plantsched.app.planning.limits import MAX_RECORDS
 from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.planning.schedule import Schedule
 from plantsched.app.solves.refusals import Refusal
 from plantsched.app.solves.rights import Rights
-from plantsched.app.store import documents, plants, solves
+from plantsched.app.store import documents, plans, plants, reports, solves, tallies
 from plantsched.app.store.database import Database
+from plantsched.app.store.plans import StoredPlan
 from plantsched.app.store.plants import StoredPlant
 from plantsched.app.store.solves import StoredSolve
 from plantsched.app.store.tables import Document
@@ -21,10 +27,14 @@ def find_plant(connection: Connection, plant: str, *, lock: bool = False) -> Sto
     raise Refusal("not_found", f"there is no plant {plant}; PUT /v1/plants/{{plant}} makes one")
 
 
-def plant_document(connection: Connection, plant: StoredPlant) -> Document:
+def plant_document(connection: Connection, plant: StoredPlant, *, with_reports: bool = True) -> Document:
     """A plant with all its records, and its products and mappings if it has any. It has no `start`."""
-    held = {name: plants.all_records(connection, plant.id, name) for name in SHOPS[plant.kind].collections}
-    parts = {**held, "mappings": plants.mappings(connection, plant.id)}
+    parts: Document = {}
+    for name in SHOPS[plant.kind].collections:
+        reported = tallies.bodies(connection, plant.id, name) if with_reports else {}
+        stored = plants.all_records(connection, plant.id, name)
+        parts[name] = [tallies.laid_over(record, reported.get(record["id"])) for record in stored]
+    parts["mappings"] = plants.mappings(connection, plant.id)
     return plant.body | {name: part for name, part in parts.items() if part or name not in ("products", "mappings")}
 
 
@@ -32,6 +42,37 @@ def plant_problem(database: Database, plant: str) -> Document:
     """A plant's document as it was at one moment."""
     with database.snapshot() as connection:
         return plant_document(connection, find_plant(connection, plant))
+
+
+def document_etag(document: Document) -> str:
+    """It changes with whatever could change a plan."""
+    essence = document | {"mappings": None}
+    return f'"{hashlib.sha256(json.dumps(essence, sort_keys=True).encode()).hexdigest()[:24]}"'
+
+
+def with_removed_jobs(database: Database, plant: str, document: Document, planned: Collection[str]) -> Document:
+    """The document with those reported jobs that an upload has removed since, and that still say what a machine holds.
+
+    They are the last job on each machine, and the jobs that were `planned` last time. They come as done.
+    """
+    stored = {job["id"] for job in document["jobs"]}
+    with database.read() as connection:
+        if reports.latest_instant(connection, plant) is None:
+            return document
+        found = tallies.find_all(connection, plant, "jobs", [job for job in planned if job not in stored])
+        last = (tallies.last_on(connection, plant, machine["id"]) for machine in document["machines"])
+        found |= {tally.id: tally for tally in last if tally and tally.id not in stored}
+    fields = SHOPS[document["kind"]].job.model_fields
+    removed = [tally.history["job"] | tally.body | {"status": "done"} for tally in found.values()]
+    removed = [job for job in removed if job.keys() <= fields.keys()][: MAX_RECORDS - len(stored)]
+    return document | {"jobs": document["jobs"] + removed}
+
+
+def published_plan(connection: Connection, plant: str) -> StoredPlan:
+    if found := plans.current(connection, plant):
+        return found
+    find_plant(connection, plant)
+    raise Refusal("not_found", f"plant {plant} has no published plan yet; PUT /v1/plants/{{plant}}/plan publishes one")
 
 
 def find_solve(database: Database, rights: Rights, solve: str) -> StoredSolve:

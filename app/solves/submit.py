@@ -35,7 +35,7 @@ class Submission:
     """A request that has no faults."""
 
     request: SolveRequest
-    plant: str | None
+    reading: Reading
     week: AnyWeek
     options: Options
 
@@ -65,7 +65,7 @@ def read_submission(settings: Settings, database: Database, rights: Rights, body
     refuse(reading.faults)
     assert week is not None
     assert options is not None
-    return Submission(request, reading.plant, week, options)
+    return Submission(request, reading, week, options)
 
 
 def try_out(submission: Submission) -> DryRun:
@@ -106,9 +106,10 @@ def submit(
         solve = solves.add(
             connection,
             kind=week.kind,
-            plant=submission.plant,
+            plant=submission.reading.plant,
+            plant_etag=submission.reading.plant_etag,
             start=week.clock.iso(0),
-            previous=request.previous,
+            previous=submission.reading.previous,
             extra_jobs=[id_of(job) for job in request.extra_jobs or ()],
             options=submission.options.model_dump(mode="json"),
             warnings=warnings(week),

@@ -46,6 +46,7 @@ class Solve(BaseModel):
     status: Status
     kind: str
     plant: str | None = Field(description="Null for an inline problem.")
+    plant_etag: str | None = Field(description="The `ETag` of the plant's `problem` when this solve took its copy.")
     start: str = Field(description="When the plan begins.")
     previous: str | None
     extra_jobs: list[str] = Field(description="The ids of the trial orders.")

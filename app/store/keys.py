@@ -22,6 +22,7 @@ class Key:
     plants: list[str] | None
     created_at: datetime
     revoked_at: datetime | None
+    operator: bool
 
 
 _COLUMNS = [api_keys.c[field.name] for field in fields(Key)]
@@ -32,10 +33,17 @@ def _digest(secret: str) -> str:
 
 
 def create(
-    connection: Connection, name: str, *, read_only: bool = False, plants: Sequence[str] | None = None
+    connection: Connection,
+    name: str,
+    *,
+    read_only: bool = False,
+    plants: Sequence[str] | None = None,
+    operator: bool = False,
 ) -> tuple[Key, str]:
     """Return the key and its secret, which cannot be had again."""
-    key = Key(secrets.token_hex(4), name, read_only, list(plants) if plants else None, datetime.now(UTC), None)
+    key = Key(
+        secrets.token_hex(4), name, read_only, list(plants) if plants else None, datetime.now(UTC), None, operator
+    )
     secret = f"ps_{key.id}_{secrets.token_urlsafe(32)}"
     values = {field.name: getattr(key, field.name) for field in fields(Key)}
     connection.execute(insert(api_keys).values(digest=_digest(secret), **values))

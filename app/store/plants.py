@@ -8,6 +8,7 @@ from datetime import UTC, datetime
 from sqlalchemy import ColumnElement, Connection, and_, delete, func, select, update
 
 from plantsched.app.store.database import upsert
+from plantsched.app.store.reports import in_batches
 from plantsched.app.store.tables import Document, plants, records
 
 MAPPINGS = "mappings"
@@ -56,7 +57,8 @@ def remove(connection: Connection, plant: str) -> None:
     connection.execute(delete(plants).where(plants.c.id == plant))
 
 
-def _touch(connection: Connection, plant: str) -> None:
+def touch(connection: Connection, plant: str) -> None:
+    """Give the plant a new revision."""
     connection.execute(update(plants).where(plants.c.id == plant).values(**_revised()))
 
 
@@ -96,6 +98,15 @@ def held_by_upload(connection: Connection, plant: str) -> set[str]:
     return set(connection.scalars(select(records.c.id).where(_within(plant, "jobs"), records.c.held_by_upload)))
 
 
+def find_records(connection: Connection, plant: str, collection: str, ids: Collection[str]) -> dict[str, Document]:
+    query = select(records.c.id, records.c.body).where(_within(plant, collection))
+    return {
+        row.id: row.body
+        for batch in in_batches(ids)
+        for row in connection.execute(query.where(records.c.id.in_(batch)))
+    }
+
+
 def put_records(
     connection: Connection,
     plant: str,
@@ -117,12 +128,12 @@ def put_records(
         statement = upsert(connection, records).values(plant=plant, collection=collection)
         changes = {name: statement.excluded[name] for name in ("body", "held_by_upload")}
         connection.execute(statement.on_conflict_do_update(index_elements=records.primary_key, set_=changes), rows)
-    _touch(connection, plant)
+    touch(connection, plant)
 
 
 def remove_record(connection: Connection, plant: str, collection: str, record: str) -> None:
     connection.execute(delete(records).where(_within(plant, collection), records.c.id == record))
-    _touch(connection, plant)
+    touch(connection, plant)
 
 
 def mappings(connection: Connection, plant: str) -> dict[str, Document]:

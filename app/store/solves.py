@@ -11,7 +11,7 @@ from sqlalchemy import Connection, bindparam, delete, func, select, update
 
 from plantsched.app.store import totals
 from plantsched.app.store.database import now, upsert
-from plantsched.app.store.tables import Document, solves
+from plantsched.app.store.tables import Document, plans, solves
 
 Status = Literal["queued", "running", "succeeded", "infeasible", "failed", "cancelled"]
 UNDER_WAY = ("queued", "running")
@@ -42,6 +42,7 @@ class StoredSolve:
     callback_status: str | None
     callback_attempts: int
     callback_error: str | None
+    plant_etag: str | None
 
     @property
     def ended(self) -> bool:
@@ -138,6 +139,7 @@ def end(connection: Connection, solve: StoredSolve, status: Status, error: Docum
 
 
 def forget_ended(connection: Connection, before: datetime, limit: int) -> int:
-    """Delete old solves with their problems and schedules, but none that still owes a callback."""
-    old = select(solves.c.id).where(solves.c.finished_at < before, solves.c.callback_due_at.is_(None)).limit(limit)
+    """Delete old solves with their problems and schedules, but none that owes a callback or was ever published."""
+    old = select(solves.c.id).where(solves.c.finished_at < before, solves.c.callback_due_at.is_(None))
+    old = old.where(solves.c.id.not_in(select(plans.c.solve))).limit(limit)
     return connection.execute(delete(solves).where(solves.c.id.in_(old))).rowcount

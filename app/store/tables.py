@@ -116,6 +116,7 @@ solves = Table(
     Column("callback_attempts", Integer, nullable=False),
     Column("callback_error", Text),
     Column("callback_due_at", Instant, index=True),
+    Column("plant_etag", Text),  # of the plant's document when the solve took its copy
     UniqueConstraint("submitted_by", "idempotency_key"),
     Index(None, "status", "id"),
     Index(None, "plant", "id"),
@@ -137,6 +138,58 @@ schedules = Table(
     Column("body", LargeBinary, nullable=False),
 )
 
+plans = Table(
+    "plans",
+    metadata,
+    Column("plant", Text, ForeignKey("plants.id", ondelete="CASCADE"), primary_key=True),
+    Column("version", Integer, primary_key=True, autoincrement=False),
+    Column("solve", Text, nullable=False, index=True),
+    Column("alternative", Integer, nullable=False),
+    Column("note", Text),
+    Column("published_at", Instant, nullable=False),
+)
+
+# Reports are never changed, and records are not changed by them. Each `at` here counts seconds since 1970.
+reports = Table(
+    "reports",
+    metadata,
+    Column("plant", Text, ForeignKey("plants.id", ondelete="CASCADE"), primary_key=True),
+    Column("id", Text, primary_key=True),
+    Column("machine", Text),
+    Column("at", BigInteger, nullable=False),
+    Column("body", Json, nullable=False),
+    Index(None, "plant", "at", "id"),
+    Index(None, "plant", "machine", "at"),
+)
+
+# The jobs or the machine that a report is about, each with what was known of it when the report came in.
+report_subjects = Table(
+    "report_subjects",
+    metadata,
+    Column("plant", Text, ForeignKey("plants.id", ondelete="CASCADE"), primary_key=True),
+    Column("collection", Text, primary_key=True),
+    Column("record", Text, primary_key=True),
+    Column("report", Text, primary_key=True),
+    Column("at", BigInteger, nullable=False),
+    Column("context", Json, nullable=False),
+    Index(None, "plant", "report"),
+)
+
+# What the reports on one job or machine add up to. It outlives the record, which an upload may remove and bring back.
+tallies = Table(
+    "tallies",
+    metadata,
+    Column("plant", Text, ForeignKey("plants.id", ondelete="CASCADE"), primary_key=True),
+    Column("collection", Text, primary_key=True),
+    Column("id", Text, primary_key=True),
+    Column("body", Json, nullable=False),  # the fields that are laid over the record
+    Column("history", Json, nullable=False),  # for looking back: the job as it was, and the plan that it began under
+    Column("at", BigInteger, nullable=False),  # of a job's finish, or else of its last report
+    Column("machine", Text),  # that a job was last on
+    Column("is_running", Boolean, nullable=False),
+    Index(None, "plant", "machine", "at"),
+)
+
 api_keys = Table(
     "api_keys",
     metadata,
@@ -147,6 +200,7 @@ api_keys = Table(
     Column("plants", Json),  # null: every plant
     Column("created_at", Instant, nullable=False),
     Column("revoked_at", Instant),
+    Column("operator", Boolean, nullable=False, server_default=false()),
 )
 
 workers = Table(

@@ -10,8 +10,20 @@ from sqlalchemy import ColumnElement, Connection, Table, bindparam, delete, exc,
 
 from plantsched.app.store import schema
 from plantsched.app.store.database import Database, reason
-from plantsched.app.store.tables import api_keys, plants, problems, records, schedules, solves
+from plantsched.app.store.tables import (
+    api_keys,
+    plans,
+    plants,
+    problems,
+    records,
+    report_subjects,
+    reports,
+    schedules,
+    solves,
+    tallies,
+)
 
+_OF_A_PLANT = (records, plans, reports, report_subjects, tallies)
 _BATCH = {problems: 20, schedules: 20}  # rows that can each be a megabyte
 _NAMED_IN_A_REFUSAL = 5
 
@@ -62,13 +74,13 @@ def _open_backup(backup: Database, file: Path) -> None:
 def _selection(source: Connection, only: Sequence[str]) -> dict[Table, ColumnElement[bool]]:
     """Which rows of which tables to copy, parents first."""
     if not only:
-        return dict.fromkeys((plants, records, solves, problems, schedules, api_keys), true())
+        return dict.fromkeys((plants, *_OF_A_PLANT, solves, problems, schedules, api_keys), true())
     if missing := set(only) - set(source.scalars(select(plants.c.id))):
         raise TransferRefused(f"there is no plant {', '.join(sorted(missing))} to copy")
     their_solves = select(solves.c.id).where(solves.c.plant.in_(only))
     return {
         plants: plants.c.id.in_(only),
-        records: records.c.plant.in_(only),
+        **{table: table.c.plant.in_(only) for table in _OF_A_PLANT},
         solves: solves.c.plant.in_(only),
         problems: problems.c.solve.in_(their_solves),
         schedules: schedules.c.solve.in_(their_solves),

@@ -1,6 +1,5 @@
 """A run's budget, offers and proofs, and the pipeline that checks them."""
 
-import dataclasses
 import random
 import threading
 
@@ -73,8 +72,7 @@ def idle(week, run, parameters):
 
 @pytest.mark.parametrize(("method", "error"), [(overlapping, BrokenPlan), (boastful, BrokenPlan), (idle, NoPlan)])
 def test_nothing_is_served_that_the_checker_refutes(monkeypatch, method, error):
-    entry = f"{__name__}:{method.__name__}"
-    monkeypatch.setitem(SHOP.methods, "auto", dataclasses.replace(SHOP.methods["auto"], entry=entry))
+    monkeypatch.setattr(SHOP, "entry", lambda _: f"{__name__}:{method.__name__}")
     with pytest.raises(error):
         solve(read_problem(plant(job("a"), job("b", due=0))), Options())
 

@@ -34,7 +34,7 @@ def xls(rows=0, column=0):
 
 
 def flat_ods(more=""):
-    def cell(text, attributes='office:value-type="string"'):
+    def cell(text, attributes=""):
         return f"<table:table-cell {attributes}><text:p>{text}</text:p></table:table-cell>"
 
     note = "</text:p><office:annotation><text:p>ask</text:p></office:annotation><text:p>"

@@ -5,10 +5,10 @@ from typing import Any
 
 import pytest
 
+from plantsched.app.engine.carried import Previous
 from plantsched.app.engine.checking import check_operations
 from plantsched.app.engine.intake import read_options, read_problem
 from plantsched.app.engine.registry import SHOPS
-from plantsched.app.engine.replanning import Previous
 from plantsched.app.engine.solving import solve
 from plantsched.app.planning.faults import InvalidInput
 

@@ -42,6 +42,7 @@ class Kind(BaseModel):
     objectives: list[str] = Field(description="The first is the default.")
     collections: list[str] = Field(description="A record names only records of collections before its own.")
     methods: list[KindMethod]
+    figures: dict[str, dict[str, str]] = Field(description="The `label` and `unit` of each objective and KPI.")
     limits: dict[str, int]
 
 
@@ -59,7 +60,8 @@ def _describe(kind: str) -> Kind:
         for name, method in shop.methods.items()
     ]
     lists = {"objectives": list(shop.objectives), "collections": list(shop.collections)}
-    return Kind(kind=kind, title=shop.title, **lists, methods=methods, limits=_PLANNING_LIMITS)
+    figures = {name: figure._asdict() for name, figure in shop.all_figures.items()}
+    return Kind(kind=kind, title=shop.title, **lists, methods=methods, figures=figures, limits=_PLANNING_LIMITS)
 
 
 @router.get("", responses=gives(page_of("Kind", Kind)))

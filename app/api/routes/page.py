@@ -1,4 +1,4 @@
-"""The planner's page: static files, and a client of the API like any other."""
+"""The planner's and the operator's pages: static files, and clients of the API like any other."""
 
 from importlib import resources
 
@@ -32,3 +32,7 @@ def install(app: FastAPI) -> None:
     @app.get("/", include_in_schema=False)
     async def index(request: Request) -> Response:
         return await files.get_response("index.html", request.scope)
+
+    @app.get("/floor", include_in_schema=False)
+    async def floor(request: Request) -> Response:
+        return await files.get_response("floor.html", request.scope)

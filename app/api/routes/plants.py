@@ -10,7 +10,7 @@ from plantsched.app.api.etags import Conditional, etag
 from plantsched.app.api.openapi import gives, refuses, takes
 from plantsched.app.api.paging import DEFAULT_LIMIT, Cursor, Limit, page_of, paged
 from plantsched.app.api.shapes import PlantId
-from plantsched.app.solves.stored import find_plant, plant_problem
+from plantsched.app.solves.stored import document_etag, find_plant, plant_problem
 from plantsched.app.store import plants
 from plantsched.app.store.tables import Document
 
@@ -48,7 +48,7 @@ def get_plant(service: Service, plant: PlantId) -> Response:
 
 @router.delete("/{plant}", status_code=204, responses=refuses(412))
 def delete_plant(service: Service, plant: PlantId, conditions: Conditional) -> Response:
-    """Delete a plant with its records. Its solves have their own copies, and stay."""
+    """Delete a plant with its records, reports and published plans. Its solves have their own copies, and stay."""
     with service.database.write() as connection:
         conditions.require(find_plant(connection, plant, lock=True).body, f"plant {plant}")
         plants.remove(connection, plant)
@@ -58,4 +58,5 @@ def delete_plant(service: Service, plant: PlantId, conditions: Conditional) -> R
 @router.get("/{plant}/problem", responses=gives(shapes.Problem))
 def get_plant_problem(service: Service, plant: PlantId) -> Response:
     """The plant and all its records as one document, ready to send elsewhere."""
-    return reply(plant_problem(service.database, plant))
+    document = plant_problem(service.database, plant)
+    return reply(document, headers={"ETag": document_etag(document)})

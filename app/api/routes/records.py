@@ -23,7 +23,7 @@ from plantsched.app.sheets.formats.detection import CSV, XLSX
 from plantsched.app.sheets.formats.documents import read_json
 from plantsched.app.solves.refusals import Refusal
 from plantsched.app.solves.stored import find_plant
-from plantsched.app.store import plants
+from plantsched.app.store import plants, tallies
 from plantsched.app.store.plants import StoredPlant
 from plantsched.app.store.tables import Document
 
@@ -62,7 +62,8 @@ def list_records(
         if after is not None and not (after.isdecimal() and len(after) < 18):
             raise bad_cursor()
         found = plants.page_of_records(connection, plant, collection, int(after or 0), count)
-        return [(str(position), body) for position, body in found]
+        reported = tallies.bodies(connection, plant, collection, [body["id"] for _, body in found])
+        return [(str(position), tallies.laid_over(body, reported.get(body["id"]))) for position, body in found]
 
     with service.database.snapshot() as connection:
         stored, collection = editing.find_collection(connection, plant, collection)
@@ -147,7 +148,7 @@ def _write(
 def _find(connection: Connection, plant: StoredPlant, collection: str, record: str) -> Document:
     if (found := plants.find_record(connection, plant.id, collection, record)) is None:
         raise Refusal("not_found", f"plant {plant.id} has no {_named(plant, collection, record)}")
-    return found
+    return editing.as_shown(connection, plant, collection, found)
 
 
 def _named(plant: StoredPlant, collection: str, record: str) -> str:
@@ -176,7 +177,7 @@ def put_record(
     with service.database.write() as connection:
         found, collection = editing.find_collection(connection, plant, collection, lock=True)
         old = plants.find_record(connection, plant, collection, id)
-        conditions.require(old, _named(found, collection, id))
+        conditions.require(old and editing.as_shown(connection, found, collection, old), _named(found, collection, id))
         record = editing.put_record(
             connection, found, collection, editing.with_id(body, id), sets_status=(old or {}).get("status") != "on_hold"
         )

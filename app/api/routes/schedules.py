@@ -18,6 +18,7 @@ from plantsched.app.planning.compare import Comparison, compare
 from plantsched.app.planning.faults import listing
 from plantsched.app.planning.gantt import draw_gantt
 from plantsched.app.planning.rules import AnyWeek
+from plantsched.app.planning.run_lists import RunList, run_lists
 from plantsched.app.planning.schedule import Schedule
 from plantsched.app.sheets.exporting.runlists import schedule_workbook
 from plantsched.app.sheets.exporting.schedules import operations_sheet, orders_sheet
@@ -76,7 +77,7 @@ def get_schedule_csv(outcome: FoundOutcome) -> Response:
 @router.get("/schedule.xlsx", response_class=Response, responses=gives_file(XLSX))
 def get_schedule_xlsx(outcome: FoundOutcome) -> Response:
     """A summary, the jobs, the operations, and a run list for each machine that is ready to print."""
-    workbook = schedule_workbook(outcome.schedule, outcome.shop.chart(outcome.week, outcome.schedule))
+    workbook = schedule_workbook(outcome.shop, outcome.week, outcome.schedule)
     return download(workbook, f"schedule-{outcome.solve.id}.xlsx")
 
 
@@ -96,6 +97,23 @@ def get_jobs_xlsx(outcome: FoundOutcome) -> Response:
 def get_chart(outcome: FoundOutcome) -> Response:
     """The schedule as lanes and bars, the same for every kind."""
     return reply(outcome.shop.chart(outcome.week, outcome.schedule))
+
+
+@router.get("/run-lists", responses=gives(list[RunList]))
+def get_run_lists(outcome: FoundOutcome) -> Response:
+    """What each machine does, line by line: runs, changeovers and downtime."""
+    lists = run_lists(outcome.week, outcome.schedule, outcome.shop.chart(outcome.week, outcome.schedule))
+    return reply([run_list.model_dump(mode="json") for run_list in lists])
+
+
+@router.get("/machines", responses=gives(list[str]))
+def get_machines_for_job(service: Service, found: FoundSolve, job: str) -> Response:
+    """The machines that one of the solve's jobs could be pinned to."""
+    week = stored.load_week(service.database, found)
+    if job not in week.job:
+        raise Refusal("not_found", f"solve {found.id} does not plan job {job}")
+    week.pin_machine.pop(job, None)
+    return reply(SHOPS[found.kind].machines_for(week, job))
 
 
 @router.get("/gantt.svg", response_class=Response, responses=gives_text(_SVG))

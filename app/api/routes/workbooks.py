@@ -60,7 +60,7 @@ def get_workbook(service: Service, plant: PlantId) -> Response:
     """The plant, its records, its shifts and its downtime, each on a tab. It imports again unchanged."""
     with service.database.snapshot() as connection:
         found = find_plant(connection, plant)
-        document = plant_document(connection, found)
+        document = plant_document(connection, found, with_reports=False)
     return download(as_xlsx(workbook_sheets(document)), f"{plant}.xlsx", etag(found.revision))
 
 

@@ -70,6 +70,8 @@ def _shape_at(parts: Mapping[str, Shape], path: Path) -> Shape:
 
 
 def _blank_columns(path: Path, shape: Shape, keys: Sequence[str]) -> Iterator[Path]:
+    if shape.is_reported:
+        return
     if shape.kind == "object":
         for name, part in shape.parts.items():
             yield from _blank_columns((*path, name), part, ())
@@ -152,7 +154,11 @@ def workbook_sheets(problem: Document) -> list[Sheet]:
     for name, shape in CALENDAR_SHAPES.items():
         entries = list(problem.get(name) or [])
         entries += [{"machine": one["id"], **entry} for one in held["machines"] for entry in one.get(name) or []]
-        fields = [Field((part,), within) for part, within in shape.parts.items()]
+        fields = [
+            Field((part,), within)
+            for part, within in shape.parts.items()
+            if not within.is_reported or any(part in entry for entry in entries)
+        ]
         sheets.append(_sheet(name, fields, [dict(_cells(entry, shape.parts, set())) for entry in entries]))
     return sheets + ([_mappings_sheet(problem[MAPPINGS])] if problem.get(MAPPINGS) else [])
 

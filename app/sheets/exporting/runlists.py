@@ -1,16 +1,16 @@
 """A schedule as a workbook: a summary, its tables, and a run list for each machine to print and tick off."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 from plantsched.app.planning.chart import Chart
-from plantsched.app.planning.clock import HOUR
 from plantsched.app.planning.faults import listing
-from plantsched.app.planning.schedule import Schedule, Span
+from plantsched.app.planning.rules import AnyWeek
+from plantsched.app.planning.run_lists import Line, run_lists
+from plantsched.app.planning.schedule import Schedule
 from plantsched.app.sheets.exporting.schedules import as_value, figures, jobs_sheet, local, operations_sheet
 from plantsched.app.sheets.exporting.writing import HEADER, Book, Sheet, Style, Value
+from plantsched.app.shops.shop import AnyShop
 
 _A4 = 9
 _TITLE: Style = {"bold": True, "font_size": 16}
@@ -27,64 +27,34 @@ _COLUMNS: list[tuple[str, int, Style]] = [
     ("Hours", 7, _HOURS),
     ("What", 14, _WORDS),
     ("Job", 18, _WORDS),
-    ("Details", 58, _WORDS),
+    ("Product", 24, _WORDS),
+    ("Customer", 18, _WORDS),
+    ("Details", 48, _WORDS),
     ("Due", 23, _WHEN),
     ("Hours late", 11, _HOURS | _ALERT),
     ("Done", 8, _BOX),
 ]
 _HEADER_ROW = 3
-_WHAT = {"setup": "Changeover", "co_run": "Second machine", "wait": "Wait"}
 
 
-class _Line(NamedTuple):
-    span: Span
-    segments: Sequence[Span]
-    what: str
-    job: str
-    details: Sequence[str]
-    is_run: bool = False
-
-
-def schedule_workbook(schedule: Schedule, chart: Chart) -> bytes:
-    book = Book()
+def schedule_workbook(shop: AnyShop, week: AnyWeek, schedule: Schedule) -> bytes:
+    book, chart = Book(), shop.chart(week, schedule)
     if schedule.unplanned:
         book.add(Sheet("Not planned", ["job", "why"], [[job.id, as_value(job.detail)] for job in schedule.unplanned]))
     _summary(book, schedule, chart)
     book.add(jobs_sheet(schedule))
     book.add(operations_sheet(schedule))
-    lines: dict[str, list[_Line]] = defaultdict(list)
-    for machine, line in _lines(schedule, chart):
-        lines[machine].append(line)
-    dates = {job.id: (local(job.due), job.late_hours or None) for job in schedule.jobs}
-    for lane in chart.lanes:
-        own = sorted(lines[lane.machine], key=lambda line: (line.span.start_hours, line.span.end_hours))
-        rows = [(line, _row(line, *(dates[line.job] if line.is_run else (None, None)))) for line in own]
-        _run_list(book, lane.machine, schedule, rows)
+    for run_list in run_lists(week, schedule, chart):
+        _run_list(book, run_list.machine, schedule, [(line, _row(line)) for line in run_list.lines])
     return book.close()
 
 
-def _lines(schedule: Schedule, chart: Chart) -> Iterator[tuple[str, _Line]]:
-    """Runs come from the operations, since one bar may stand for a whole load of them."""
-    for op in schedule.operations:
-        marks = ["pinned"] * op.pinned + ["kept from the previous plan"] * op.frozen
-        what = f"Load {op.group}" if op.group else "Run"
-        yield op.machine, _Line(op, op.segments, what, op.job, [*op.notes, *marks], is_run=True)
-    for bar in chart.bars:
-        if bar.type != "run":
-            what = bar.label.capitalize() if bar.type == "wait" and bar.label else _WHAT[bar.type]
-            yield bar.machine, _Line(bar, bar.segments, what, ", ".join(bar.jobs), bar.details)
+def _row(line: Line) -> list[Value]:
+    texts = map(as_value, (line.what, line.job, line.product, line.customer, "; ".join(line.details) or None))
+    return [local(line.start), local(line.end), line.hours, *texts, local(line.due), line.late_hours or None, None]
 
 
-def _row(line: _Line, due: Value, late_hours: float | None) -> list[Value]:
-    worked = sum(part.ends - part.starts for part in line.segments or [line.span]) / HOUR
-    breaks = [f"{local(one.end):%a %H:%M} to {local(two.start):%a %H:%M}" for one, two in pairwise(line.segments)]
-    more = f" and {len(breaks) - 3} times more" if len(breaks) > 3 else ""
-    details = [*line.details, *([f"pauses {', '.join(breaks[:3])}{more}"] if breaks else [])]
-    times = local(line.span.start), local(line.span.end)
-    return [*times, worked, line.what, as_value(line.job), as_value("; ".join(details) or None), due, late_hours, None]
-
-
-def _run_list(book: Book, machine: str, schedule: Schedule, rows: list[tuple[_Line, list[Value]]]) -> None:
+def _run_list(book: Book, machine: str, schedule: Schedule, rows: list[tuple[Line, list[Value]]]) -> None:
     tab = _printable(book, machine, f"Run list: {machine}", schedule)
     if schedule.unplanned:
         book.write(tab, 2, 0, f"Not planned: {listing((job.id for job in schedule.unplanned), most=12)}", _ALERT)
@@ -96,9 +66,9 @@ def _run_list(book: Book, machine: str, schedule: Schedule, rows: list[tuple[_Li
         place = {"align": "right"} if "#" in style.get("num_format", "") else {"indent": style.get("indent", 0)}
         book.write(tab, _HEADER_ROW, column, header, HEADER | place)
     for row, (line, values) in enumerate(rows, _HEADER_ROW + 1):
-        look = _LINE if line.is_run else _LINE | {"italic": True, "bg_color": "#F2F2F2"}
+        look = _LINE if (is_run := line.type == "run") else _LINE | {"italic": True, "bg_color": "#F2F2F2"}
         for column, (value, (header, _, style)) in enumerate(zip(values, _COLUMNS, strict=True)):
-            book.write(tab, row, column, value, look | style | ({"bold": line.is_run} if header == "Job" else {}))
+            book.write(tab, row, column, value, look | style | ({"bold": is_run} if header == "Job" else {}))
     if not rows:
         book.write(tab, _HEADER_ROW + 1, 0, "Nothing is planned on this machine.", _MUTED)
 

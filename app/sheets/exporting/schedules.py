@@ -5,7 +5,9 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 
+from plantsched.app.engine.registry import SHOPS
 from plantsched.app.planning.clock import to_hours
+from plantsched.app.planning.figures import Figure
 from plantsched.app.planning.rules import by_job
 from plantsched.app.planning.schedule import JobRow, Operation, Schedule, Setup
 from plantsched.app.sheets.exporting.writing import Sheet, Value
@@ -118,10 +120,14 @@ def orders_sheet(schedule: Schedule) -> Sheet:
 
 
 def figures(schedule: Schedule) -> list[tuple[str, str | float]]:
-    """The schedule's headline figures, by their names in plain words."""
-    objective = schedule.objective
+    """The schedule's headline figures, each by its name in plain words and with its unit."""
+    objective, known = schedule.objective, SHOPS[schedule.kind].all_figures
     found: list[tuple[str, Any]] = [(objective.name, objective.value)]
     found += [("lower_bound", objective.lower_bound), ("proved_optimal", "yes" if objective.optimal else "no")]
     found += [("jobs", len(schedule.jobs)), *schedule.kpis.model_dump().items()]
-    named = {name.replace("_", " ").capitalize(): value for name, value in found}
-    return [(name, value) for name, value in named.items() if isinstance(value, str | int | float)]
+    named = {}
+    for name, value in found:
+        label, unit = known.get(name) or Figure(name.replace("_", " ").capitalize())
+        if isinstance(value, str | int | float):
+            named[f"{label} ({unit})" if unit else label] = round(100 * float(value), 1) if unit == "%" else value
+    return list(named.items())

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from plantsched.app.engine.carried import Previous
 from plantsched.app.engine.intake import EXTRA_JOBS, collections_in, read_problem
 from plantsched.app.engine.records import id_of, ids_in, shop_of
-from plantsched.app.engine.replanning import Previous
 from plantsched.app.planning.faults import Fault, InvalidInput, sendable
 from plantsched.app.planning.limits import MAX_FAULTS
 from plantsched.app.planning.rules import AnyWeek

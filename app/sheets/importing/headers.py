@@ -192,7 +192,7 @@ class Headers:
         for known in fields_within(self.vocabulary.shape):
             if is_numbered(str(known.path[-1]), known.shape):
                 own += [f"{part}:{number + 1}" for number in range(_COATS_OFFERED) for part in known.shape.item.parts]
-            elif known.shape.kind not in ("object", "map"):
+            elif known.shape.kind not in ("object", "map") and not known.shape.is_reported:
                 own.append(known.header)
         return [*own, *names, *keyed]
 

@@ -27,7 +27,7 @@ def waits(replay: Replay, plan: Plan[ExtrusionOperation]) -> dict[str, list[Wait
     """What each job waited for: its die for as long as that was away, and after that the changeover crews."""
     found = defaultdict(list)
     for use in replay.die_uses:
-        found[use.op.job].append(Wait("die", 0, use.ready))
+        found[use.op.job].append(Wait("die", 0, use.ready, use.last.job, f"die {use.die}"))
     if replay.week.problem.changeover_crews:
         ends = {setup.job: setup.ends for setup in plan.audit.setups}
         for op, changeover in replay.changeovers:

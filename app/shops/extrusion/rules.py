@@ -38,7 +38,7 @@ class Replay:
         self.die_uses: list[DieUse] = []
         self.violations: list[Violation] = []
         for op in operations:
-            self._take(op, self.jobs[op.job])
+            self.take(op, self.jobs[op.job])
 
     def free(self, machine: str | None) -> int:
         return max(0, self.last[machine].ends) if machine in self.last else 0
@@ -53,16 +53,16 @@ class Replay:
     def ready(self, copy: DieCopy, machine: str) -> int:
         return copy.free + self.move_seconds * (copy.place not in (machine, None))
 
-    def _take(self, op: ExtrusionOperation, job: ExtrusionJob) -> None:
+    def take(self, op: ExtrusionOperation, job: ExtrusionJob) -> None:
         if not op.begun:
             changeover = self.changeover(job, op.machine, op.co_machine)
             self.violations += self._right_machines(op, job)
             self.violations += self._machines_free(op) or self._room_for(changeover, op)
             self.changeovers += [(op, changeover)] if changeover.seconds else []
-        elif op.starts >= 0:
+        elif not op.started:
             self.violations += self._co_die_in_place(op, job)
         for machine, die in dies_used(job, op):
-            if op.starts >= 0 or not op.begun:
+            if not op.started:
                 self.held[machine] = held_after(job, die)
                 self.violations += self._take_die(op, die, machine) if die else ()
             if machine not in self.last or op.ends > self.last[machine].ends:

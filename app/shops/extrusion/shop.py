@@ -1,10 +1,13 @@
 """The extrusion kind, as the rest of the service sees it."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from types import MappingProxyType
 
+from plantsched.app.planning.actuals import ReportedOperation
 from plantsched.app.planning.audit import Audit, Plan
 from plantsched.app.planning.chart import Bar, late_jobs, run_bar, setup_bar
+from plantsched.app.planning.clock import duration_text
 from plantsched.app.planning.faults import Fault
 from plantsched.app.planning.fields import Input
 from plantsched.app.planning.limits import MAX_RECORDS
@@ -12,6 +15,7 @@ from plantsched.app.planning.reasons import Wait
 from plantsched.app.planning.schedule import Span
 from plantsched.app.shops.extrusion import faults, parameters, reasons, rules, state
 from plantsched.app.shops.extrusion.problem import LABELS, Die, ExtrusionJob, ExtrusionPlant, ExtrusionProblem, Line
+from plantsched.app.shops.extrusion.retiming import ExtrusionRetimer
 from plantsched.app.shops.extrusion.schedule import ExtrusionOperation, ExtrusionSchedule, ExtrusionWeek
 from plantsched.app.shops.shop import Document, Method, NoParameters, Shop
 
@@ -64,6 +68,26 @@ class ExtrusionShop(Shop[ExtrusionProblem, ExtrusionOperation, ExtrusionSchedule
     def earliest_end(self, week: ExtrusionWeek, job: str) -> int:
         return week.derived(reasons.EarliestEnds).end(job)
 
+    def machines_for(self, week: ExtrusionWeek, job: str) -> list[str]:
+        placements = week.derived(state.jobs_of)[job].placements(week.pin_machine.get(job))
+        return list(dict.fromkeys(machine for machine, _ in placements))
+
+    def work_seconds(self, week: ExtrusionWeek, op: ExtrusionOperation) -> int:
+        """On a line that it has no rate for, a job is taken to run as on its slowest."""
+        job = week.derived(state.jobs_of)[op.job]
+        return job.run_seconds(op.machine) or max(job.run_seconds(machine) or 1 for machine in job.run_hours)
+
+    def as_reported(
+        self, week: ExtrusionWeek, job: str, report: ReportedOperation, planned: Sequence[ExtrusionOperation]
+    ) -> list[ExtrusionOperation]:
+        needed = week.derived(state.jobs_of)[job].co_machines
+        likely = [report.co_machine, *(op.co_machine for op in planned), *needed] if needed else []
+        co_machine = next((name for name in likely if name in week.machine and name != report.machine), None)
+        return [ExtrusionOperation.at(0, 0, job=job, machine=report.machine, co_machine=co_machine)]
+
+    def retimer(self, week: ExtrusionWeek) -> ExtrusionRetimer:
+        return ExtrusionRetimer(week, partial(self.work_seconds, week))
+
     def waits(self, week: ExtrusionWeek, plan: Plan[ExtrusionOperation]) -> Mapping[str, Sequence[Wait]]:
         return reasons.waits(plan.audit.evidence, plan)
 
@@ -107,8 +131,11 @@ class ExtrusionShop(Shop[ExtrusionProblem, ExtrusionOperation, ExtrusionSchedule
                 yield bar.model_copy(update=span | own)
         for move in schedule.die_moves:
             span = move.model_dump(include=set(Span.model_fields))
-            details = [f"die {move.die} comes from {move.from_machine}"]
-            yield Bar(**span, type="wait", machine=move.to_machine, label="die move", jobs=[move.job], details=details)
+            task = (
+                f"bring die {move.die} from {move.from_machine} and mount it: {duration_text(move.ends - move.starts)}"
+            )
+            work: Document = {"machine": move.to_machine, "jobs": [move.job], "details": [task], "needs_setter": True}
+            yield Bar(**span, type="wait", label="die move", **work)
 
 
 def _description(job: ExtrusionJob, op: ExtrusionOperation) -> list[str]:

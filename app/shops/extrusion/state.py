@@ -44,7 +44,7 @@ def held_after_frozen(week: ExtrusionWeek) -> dict[str, Mounted | None]:
     """What each line holds once the frozen work is done."""
     held, jobs = held_at_start(week), jobs_of(week)
     for op in week.frozen:
-        if op.starts >= 0:
+        if not op.started:
             held |= {machine: held_after(jobs[op.job], die) for machine, die in dies_used(jobs[op.job], op)}
     return held
 
@@ -66,7 +66,7 @@ def copies_at_start(week: ExtrusionWeek) -> dict[str, list[DieCopy]]:
             DieCopy(place, min(0, until - week.clock.epoch)) for place, until in uses if place in week.machine
         ]
     for op in week.frozen:
-        for machine, die in dies_used(jobs[op.job], op) if op.starts < 0 < op.ends else ():
+        for machine, die in dies_used(jobs[op.job], op) if op.started and op.ends > 0 else ():
             if die:
                 here = [copy for copy in placed.setdefault(die, []) if copy.place == machine]
                 if here:
@@ -90,7 +90,7 @@ def left_behind(
     jobs = jobs_of(week)
     machines = dict(week.left_behind.get("machines", {}))
     for op in begun:
-        if (op.starts < until or (op.setup and op.setup[1] <= until)) and not (op.begun and op.starts < 0):
+        if (op.starts < until or (op.setup and op.setup[1] <= until)) and not op.started:
             for machine, die in dies_used(jobs[op.job], op):
                 machines[machine] = held_after(jobs[op.job], die).model_dump(exclude_none=True)
     dies = {

@@ -3,9 +3,11 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from types import MappingProxyType
+from typing import Any
 
 from plantsched.app.planning.audit import Audit, Plan
 from plantsched.app.planning.faults import Fault
+from plantsched.app.planning.figures import Figure
 from plantsched.app.shops.furnace import parameters, rules
 from plantsched.app.shops.furnace.drawing.sheet import draw_load
 from plantsched.app.shops.furnace.faults import overfill
@@ -68,6 +70,14 @@ class FurnaceShop(LoadShop[FurnaceProblem, FurnaceOperation, FurnaceSchedule]):
     schedule = FurnaceSchedule
     objectives = ("makespan", "weighted_tardiness")
     methods = _METHODS
+    figures = MappingProxyType(
+        {
+            "loads": Figure("Loads"),
+            "furnace_hours": Figure("Furnace time", "h"),
+            "weight_fill": Figure("Weight limit used", "%"),
+            "volume_fill": Figure("Chamber filled", "%"),
+        }
+    )
 
     def rules_in_use(self, week: FurnaceWeek) -> Iterator[str]:
         yield from super().rules_in_use(week)
@@ -96,6 +106,11 @@ class FurnaceShop(LoadShop[FurnaceProblem, FurnaceOperation, FurnaceSchedule]):
     def overfills(self, week: FurnaceWeek, jobs: Sequence[str], machine: str) -> str | None:
         records = week.derived(Records)
         return overfill(week.problem, [records.casting[job] for job in jobs], records.furnace[machine])
+
+    def in_load(self, units: int, planned: Sequence[FurnaceOperation], **fields: Any) -> list[FurnaceOperation]:
+        places = [op.model_dump(include={"position_mm", "turned"}) for op in planned[:units]]
+        places += [{"position_mm": [0, 0, 0]}] * (units - len(places))
+        return [FurnaceOperation.at(0, 0, **fields, **place) for place in places]
 
     def faults(self, week: FurnaceWeek) -> Iterator[tuple[str, Fault]]:
         if week.machine:

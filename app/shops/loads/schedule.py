@@ -12,6 +12,8 @@ from plantsched.app.planning.schedule import Operation, Span
 
 
 class LoadOperation(Operation):
+    part_field = "batch"
+
     batch: Id = Field(description="Its load. The jobs of a load share their machine, start and end.")
 
     @property

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 from typing import Any
 
+from plantsched.app.planning.actuals import ReportedOperation
 from plantsched.app.planning.audit import Plan, Violation
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.chart import Bar, late_jobs
@@ -58,9 +59,24 @@ class LoadShop(Shop[P, LoadOp, S]):
     def batch_details(self, batch: Any) -> list[str]:
         """Lines for the tooltip of one of the schedule's `batches`, such as its fill."""
 
+    @abstractmethod
+    def in_load(self, units: int, planned: Sequence[LoadOp], **fields: Any) -> list[LoadOp]:
+        """Untimed operations for so many units of a job in one load, placed as `planned` where that is known."""
+
     def machines_for(self, week: Week[P, LoadOp], job: str) -> list[str]:
         pinned_to = week.derived(pinned_machines).get(job)
         return [machine for machine in ([pinned_to] if pinned_to else week.machine) if self.fits(week, job, machine)]
+
+    def work_seconds(self, week: Week[P, LoadOp], op: LoadOp) -> int:
+        return self.seconds(week, op.job)
+
+    def as_reported(
+        self, week: Week[P, LoadOp], job: str, report: ReportedOperation, planned: Sequence[LoadOp]
+    ) -> list[LoadOp]:
+        """With no word of how many units went in, they are the planned ones, or else the whole job."""
+        units = report.units(sum(op.units for op in planned) or int(week.job[job].ordered or 1))
+        batch = report.batch or (planned[0].batch if planned else "reported")
+        return self.in_load(units, planned, job=job, machine=report.machine, batch=batch) if units else []
 
     def pinned_loads(self, week: Week[P, LoadOp]) -> list[PinnedLoad]:
         return pinned_loads(week, lambda job: self.seconds(week, job))
@@ -115,6 +131,7 @@ class LoadShop(Shop[P, LoadOp, S]):
         batches: Sequence[Batch] = schedule.batches  # type: ignore[attr-defined]
         operations: Sequence[LoadOp] = schedule.operations  # type: ignore[assignment]
         contents = {(load.machine, load.name): units_by_job(load.operations) for load in loads_of(operations)}
+        reported = {(op.machine, op.batch) for op in operations if op.reported}
         for batch in batches:
             units = contents[batch.machine, batch.id]
             names = [f"{job} × {count:,}" if count > 1 else job for job, count in units.items()]
@@ -128,6 +145,7 @@ class LoadShop(Shop[P, LoadOp, S]):
                 details=details + [f"late: {listing(overdue)}"] * bool(overdue),
                 color=batch.family,
                 late=bool(overdue),
+                reported=(batch.machine, batch.id) in reported,
                 drawing=drawing if drawing in drawings else None,
             )
 

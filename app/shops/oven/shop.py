@@ -3,10 +3,12 @@
 from collections.abc import Iterable, Iterator, Sequence
 from math import fsum
 from types import MappingProxyType
+from typing import Any
 
 from plantsched.app.planning.audit import Audit, Plan
 from plantsched.app.planning.clock import duration_text
 from plantsched.app.planning.faults import shown
+from plantsched.app.planning.figures import Figure
 from plantsched.app.shops.loads.schedule import loads_of, units_by_job
 from plantsched.app.shops.loads.shop import LoadShop
 from plantsched.app.shops.loads.units import units_to_plan
@@ -47,6 +49,16 @@ class OvenShop(LoadShop[OvenProblem, OvenOperation, OvenSchedule]):
     schedule = OvenSchedule
     objectives = ("dissatisfaction", "weighted_tardiness", "makespan")
     methods = _METHODS
+    figures = MappingProxyType(
+        {
+            "dissatisfaction": Figure("Orders' worth lost to lateness", "× priority"),
+            "loads": Figure("Loads"),
+            "oven_hours": Figure("Oven time", "h"),
+            "fill": Figure("Ovens filled", "%"),
+            "satisfaction": Figure("Orders' worth kept", "%"),
+            "lost_jobs": Figure("Orders past their last date"),
+        }
+    )
 
     def objective(self, problem: OvenProblem) -> str:
         return problem.objective_name
@@ -74,6 +86,9 @@ class OvenShop(LoadShop[OvenProblem, OvenOperation, OvenSchedule]):
     def overfills(self, week: OvenWeek, jobs: Sequence[str], machine: str) -> str | None:
         size, oven = fsum(jobs_of(week)[job].size for job in jobs), ovens_of(week)[machine]
         return f"they take {shown(size)}, and {machine} holds {shown(oven.capacity)}" if size > oven.room else None
+
+    def in_load(self, units: int, planned: Sequence[OvenOperation], **fields: Any) -> list[OvenOperation]:
+        return [OvenOperation.at(0, 0, quantity=units, **fields)]
 
     def audit(self, week: OvenWeek, operations: Sequence[OvenOperation]) -> Audit:
         return rules.audit(week, operations)

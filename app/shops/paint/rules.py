@@ -47,7 +47,7 @@ class Replay:
                 self._last = op
 
     def _fact(self, op: PaintOperation) -> Pass:
-        if op.starts >= 0:  # only its colour change has begun
+        if not op.started:  # only its colour change has begun
             self.held = op.color
         return Pass(op.color, op.color_change, None)
 

@@ -14,6 +14,8 @@ Label = Literal["fewest_changes", "least_inventory", "trade_off", "percent", "ch
 
 
 class PaintOperation(Operation):
+    part_field = "coat"
+
     coat: Count = Field(description="Counted from 1.")
     color: Text | None = Field(None, description="Filled in from the job.")
     color_change: bool = Field(False, description="Whether the line held another colour before it.")

@@ -2,18 +2,22 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from types import MappingProxyType
 
+from plantsched.app.planning.actuals import ReportedOperation
 from plantsched.app.planning.audit import Audit
 from plantsched.app.planning.chart import Bar, Chart, late_jobs, run_bar, setup_bar
-from plantsched.app.planning.clock import duration_text
+from plantsched.app.planning.clock import duration_text, from_hours
 from plantsched.app.planning.faults import Fault
+from plantsched.app.planning.figures import Figure
 from plantsched.app.planning.reasons import Wait
 from plantsched.app.planning.rules import by_job
 from plantsched.app.shops.paint import faults, parameters, rules, state
 from plantsched.app.shops.paint.alternatives import PaintPlan, alternatives, default_of, undominated
 from plantsched.app.shops.paint.drawing import draw_front
 from plantsched.app.shops.paint.problem import PaintJob, PaintLine, PaintPlant, PaintProblem
+from plantsched.app.shops.paint.retiming import PaintRetimer
 from plantsched.app.shops.paint.schedule import PaintOperation, PaintSchedule, PaintWeek
 from plantsched.app.shops.paint.timing.backlog import Backlog
 from plantsched.app.shops.shop import Document, Method, Shop
@@ -43,6 +47,18 @@ class PaintShop(Shop[PaintProblem, PaintOperation, PaintSchedule]):
     objectives = ("inventory",)
     methods = _METHODS
     color_means = "colour"
+    figures = MappingProxyType(
+        {
+            "inventory": Figure("Stock waiting", "units × h"),
+            "color_changes": Figure("Colour changes"),
+            "waste_kg": Figure("Paint wasted", "kg"),
+            "change_cost": Figure("Cost of colour changes"),
+            "inventory_cost": Figure("Cost of waiting stock"),
+            "cost": Figure("Total cost"),
+            "early_hours": Figure("Finished early by", "h"),
+            "waited_hours": Figure("Waits beyond drying", "h"),
+        }
+    )
 
     def faults(self, week: PaintWeek) -> Iterable[tuple[str, Fault]]:
         return faults.week_faults(week)
@@ -57,6 +73,26 @@ class PaintShop(Shop[PaintProblem, PaintOperation, PaintSchedule]):
 
     def earliest_end(self, week: PaintWeek, job: str) -> int:
         return week.derived(Backlog).alone(job)[-1]
+
+    def machines_for(self, week: PaintWeek, job: str) -> list[str]:
+        return list(week.machine)
+
+    def work_seconds(self, week: PaintWeek, op: PaintOperation) -> int:
+        return from_hours(week.derived(Backlog).job[op.job].coats[op.coat - 1].hours)
+
+    def as_reported(
+        self, week: PaintWeek, job: str, report: ReportedOperation, planned: Sequence[PaintOperation]
+    ) -> list[PaintOperation]:
+        number = report.coat or (planned[0].coat if planned else 1)
+        as_planned = {"job": job, "machine": report.machine, "color_change": any(op.color_change for op in planned)}
+        coats = week.derived(Backlog).job[job].coats[number - 1 : number]
+        return [PaintOperation.at(0, 0, coat=number, color=coat.color, **as_planned) for coat in coats]
+
+    def stages(self, job: Document) -> int:
+        return len(job.get("coats") or [None])
+
+    def retimer(self, week: PaintWeek) -> PaintRetimer:
+        return PaintRetimer(week, partial(self.work_seconds, week))
 
     def waits(self, week: PaintWeek, plan: PaintPlan) -> Mapping[str, Sequence[Wait]]:
         found = defaultdict(list)
@@ -82,7 +118,7 @@ class PaintShop(Shop[PaintProblem, PaintOperation, PaintSchedule]):
 
     def notes(self, week: PaintWeek, plan: PaintPlan) -> Iterator[list[str]]:
         for op, seen in zip(plan.operations, plan.audit.evidence.passes, strict=True):
-            if op.begun:
+            if op.begun and not op.reported:
                 yield op.notes
                 continue
             job = week.derived(Backlog).job[op.job]

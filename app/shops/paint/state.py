@@ -10,6 +10,6 @@ def left_behind(week: PaintWeek, begun: Sequence[PaintOperation], until: int) ->
     """The line holds a coat's colour once the change to it is done."""
     held = dict(week.left_behind)
     for op in begun:
-        if (op.starts < until or (op.setup and op.setup[1] <= until)) and not (op.begun and op.starts < 0):
+        if (op.starts < until or (op.setup and op.setup[1] <= until)) and not op.started:
             held["color"] = op.color
     return held

@@ -136,7 +136,7 @@ def _every_piece_once(week: WeavingWeek, operations: Sequence[WeavingOperation])
         runs = work.get(job.id, [])
         woven = sum(op.pieces for op in runs)
         # An order that was cut, or is part made, may have fewer pieces left than are already being woven.
-        if woven < job.pieces or (woven > job.pieces and not all(op.begun and op.starts < 0 for op in runs)):
+        if woven < job.pieces or (woven > job.pieces and not all(op.started for op in runs)):
             rule = MISSING if woven < job.pieces else "repeated"
             yield violation(rule, f"job {job.id} has {job.pieces:,} pieces, but {woven:,} are planned", job.id)
 

@@ -13,6 +13,8 @@ from plantsched.app.shops.weaving.problem import WeavingProblem
 class WeavingOperation(Operation):
     """A run of one job's pieces."""
 
+    part_field = "lot"
+
     pieces: Count
     lot: Id = Field(description="Runs that follow each other on a loom under one name are one lot.")
 

@@ -1,11 +1,14 @@
 """The weaving kind, as the rest of the service sees it."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache
 from types import MappingProxyType
 
+from plantsched.app.planning.actuals import ReportedOperation
 from plantsched.app.planning.audit import Audit, Plan
 from plantsched.app.planning.chart import Bar, Chart, run_bar, setup_bar
 from plantsched.app.planning.faults import Fault
+from plantsched.app.planning.figures import Figure
 from plantsched.app.shops.shop import Document, Method, Shop
 from plantsched.app.shops.weaving import faults, parameters, reasons, rules, state
 from plantsched.app.shops.weaving.problem import Article, Loom, WeavingJob, WeavingPlant, WeavingProblem
@@ -30,6 +33,15 @@ class WeavingShop(Shop[WeavingProblem, WeavingOperation, WeavingSchedule]):
     objectives = ("total_time",)
     methods = _METHODS
     color_means = "article"
+    figures = MappingProxyType(
+        {
+            "total_time": Figure("Loom time plus lateness", "h"),
+            "processing_hours": Figure("Weaving", "h"),
+            "late_piece_hours": Figure("Lateness of pieces", "pieces × h"),
+            "planner_rule_cost": Figure("Planned by due date alone", "h"),
+            "saving_share": Figure("Saved against that", "%"),
+        }
+    )
 
     def faults(self, week: WeavingWeek) -> Iterable[tuple[str, Fault]]:
         return faults.week_faults(week)
@@ -42,6 +54,24 @@ class WeavingShop(Shop[WeavingProblem, WeavingOperation, WeavingSchedule]):
 
     def earliest_end(self, week: WeavingWeek, job: str) -> int:
         return week.derived(reasons.EarliestEnds).end(job)
+
+    def machines_for(self, week: WeavingWeek, job: str) -> list[str]:
+        article, pin = week.derived(state.Records).article_of(job), week.pin_machine.get(job)
+        return [pin] if pin else week.derived(_looms_of_articles)(article.id)
+
+    def work_seconds(self, week: WeavingWeek, op: WeavingOperation) -> int:
+        records = week.derived(state.Records)
+        return op.pieces * records.article_of(op.job).piece_seconds(records.looms[op.machine])
+
+    def as_reported(
+        self, week: WeavingWeek, job: str, report: ReportedOperation, planned: Sequence[WeavingOperation]
+    ) -> list[WeavingOperation]:
+        """With no word of its pieces, a run is a whole lot."""
+        records = week.derived(state.Records)
+        usual = sum(op.pieces for op in planned) or min(records.jobs[job].pieces, records.article_of(job).max_lot)
+        lot = report.lot or (planned[0].lot if planned else "reported")
+        pieces = report.units(usual)
+        return [WeavingOperation.at(0, 0, job=job, machine=report.machine, lot=lot, pieces=pieces)] * (pieces > 0)
 
     def left_behind(self, week: WeavingWeek, begun: Sequence[WeavingOperation], until: int) -> Document:
         return state.left_behind(week, begun, until)
@@ -75,6 +105,11 @@ class WeavingShop(Shop[WeavingProblem, WeavingOperation, WeavingSchedule]):
         document = self.example()
         document["jobs"] = [job | {"pieces": 2, "due": 0} for job in document["jobs"]]
         yield document, {"method": "exact", "threads": 1, "max_evaluations": 20_000}
+
+
+def _looms_of_articles(week: WeavingWeek) -> Callable[[str], list[str]]:
+    records = week.derived(state.Records)
+    return cache(lambda name: [loom.id for loom in records.looms.values() if not records.articles[name].misfit(loom)])
 
 
 def _lot(week: WeavingWeek, runs: list[WeavingOperation]) -> Lot:

@@ -3,7 +3,7 @@
 import pytest
 
 from plantsched.app.engine.intake import read_options, read_problem
-from plantsched.app.engine.records import read_records
+from plantsched.app.engine.storing import read_records
 from plantsched.app.planning.faults import InvalidInput
 from plantsched.app.planning.limits import MAX_FAULTS
 from plantsched.app.shops.extrusion.shop import SHOP

@@ -2,9 +2,9 @@
 
 import pytest
 
+from plantsched.app.engine.carried import Previous
 from plantsched.app.engine.checking import check_operations
 from plantsched.app.engine.intake import read_problem
-from plantsched.app.engine.replanning import Previous
 from plantsched.app.planning.faults import InvalidInput
 from tests.support.extrusion import broken_rules, job, op, planned, plant, shift
 

@@ -4,9 +4,9 @@ import random
 from datetime import datetime, timedelta
 from itertools import combinations
 
+from plantsched.app.engine.carried import Previous
 from plantsched.app.engine.checking import check_operations
 from plantsched.app.engine.intake import read_problem
-from plantsched.app.engine.replanning import Previous
 from plantsched.app.engine.solving import solve
 from plantsched.app.planning.faults import InvalidInput
 from plantsched.app.planning.options import Options

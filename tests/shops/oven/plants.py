@@ -5,8 +5,8 @@ from datetime import datetime, timedelta
 
 import pytest
 
+from plantsched.app.engine.carried import Previous
 from plantsched.app.engine.intake import read_problem
-from plantsched.app.engine.replanning import Previous
 from plantsched.app.engine.solving import solve
 from plantsched.app.planning.faults import InvalidInput
 from plantsched.app.planning.options import Options

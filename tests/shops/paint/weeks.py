@@ -4,8 +4,8 @@ import random
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
+from plantsched.app.engine.carried import Previous
 from plantsched.app.engine.intake import read_problem
-from plantsched.app.engine.replanning import Previous
 from plantsched.app.engine.solving import solve
 from plantsched.app.planning.options import Options
 

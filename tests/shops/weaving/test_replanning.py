@@ -3,7 +3,6 @@
 import pytest
 
 from plantsched.app.engine.auditing import audit_plan
-from plantsched.app.shops.weaving.problem import WeavingJob
 from plantsched.app.shops.weaving.shop import SHOP
 from tests.shops.weaving.mills import at, job, mill, runs
 from tests.support.extrusion import planned
@@ -72,8 +71,7 @@ def test_an_order_cut_to_less_than_is_under_way_keeps_that_run_and_gets_no_more(
     [(6, 0, [10]), (6, 48, [10]), (18, 0, [10, 5]), (2, 0, [1])],
     ids=["weaving", "weaving with a frozen run to follow", "in its second lot", "only its setup has begun"],
 )
-def test_begun_runs_may_hold_more_than_a_part_made_order_has_left(monkeypatch, method, now, freeze_hours, pieces):
-    monkeypatch.setattr(WeavingJob, "counted_in", "pieces")
+def test_begun_runs_may_hold_more_than_a_part_made_order_has_left(method, now, freeze_hours, pieces):
     first = planned(mill(job("J", 15, due=at(8))))
     later = mill(job("J", 15, due=at(8), quantity_done=14), job("other", 2, "B"), start=at(now))
     second = planned(later, method, first, freeze_hours)

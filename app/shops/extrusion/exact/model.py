@@ -236,7 +236,7 @@ def _die_uses(model: Model) -> Iterator[tuple[str, DieUse]]:
     jobs, fixed = jobs_of(model.week), model.cp.new_constant
     for op in model.week.frozen:
         for machine, die in dies_used(jobs[op.job], op):
-            if die and op.starts >= 0:  # earlier production is in the copies' own state
+            if die and not op.started:  # earlier production is in the copies' own state
                 yield die, DieUse(fixed(op.starts), fixed(op.ends - op.starts), fixed(op.ends), {machine: fixed(1)})
 
 

@@ -101,7 +101,7 @@ class Encoding:
         self.free = [job for job in week.problem.jobs if job.id not in frozen]
         self.machines = list(week.machine)
         self.number = {job.id: index for index, job in enumerate(self.free)}
-        waiting = [op for op in week.frozen if op.starts >= 0 and (by_name[op.job].die or by_name[op.job].co_die)]
+        waiting = [op for op in week.frozen if not op.started and (by_name[op.job].die or by_name[op.job].co_die)]
         self._labels = _Codes()
         self._dies = _Codes({die.id: index for index, die in enumerate(week.problem.dies)})
         self._products, by_product = self._product_table()

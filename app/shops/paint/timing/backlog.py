@@ -32,7 +32,7 @@ class Backlog:
         self.job = {job.id: job for job in week.problem.jobs}
         self.color: str | None = week.left_behind.get("color", line.mounted)
         for op in week.frozen:
-            if op.starts >= 0:
+            if not op.started:
                 self.color = op.color if op.begun else self.job[op.job].coats[op.coat - 1].color
         frozen = by_job(week.frozen)
         left = {name: list(self._left(job, frozen.get(name, ()))) for name, job in self.job.items()}

@@ -1,0 +1,49 @@
+"""The previous schedule's work, carried over to a later plan's clock."""
+
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from plantsched.app.planning.calendar import Stretch
+from plantsched.app.planning.clock import to_hours
+from plantsched.app.planning.limits import HORIZON
+from plantsched.app.planning.rules import AnyWeek
+from plantsched.app.planning.schedule import Operation, Schedule, Setup, Span, Work, setup_fields
+
+W = TypeVar("W", bound=Work)
+
+
+@dataclass(frozen=True)
+class Previous:
+    week: AnyWeek
+    schedule: Schedule
+    freeze_hours: float = 0
+
+
+@dataclass(eq=False)
+class Carried:
+    """An operation as the previous schedule has it, the same on the new clock, and its changeover."""
+
+    old: Operation
+    op: Operation
+    setup: Setup | None
+
+
+def in_stretches(work: W, stretches: list[Stretch], **fields: Any) -> W:
+    """The same work at other times."""
+    stretches = [(min(start, HORIZON), min(end, 2 * HORIZON)) for start, end in stretches]  # NEVER is no valid time
+    times = {"start_hours": to_hours(stretches[0][0]), "end_hours": to_hours(stretches[-1][1])}
+    return work.model_copy(update={**times, "segments": [Span.at(*stretch) for stretch in stretches], **fields})
+
+
+def earlier_by(work: W, seconds: int, **fields: Any) -> W:
+    return in_stretches(work, [(start - seconds, end - seconds) for start, end in work.stretches], **fields)
+
+
+def on_new_clock(schedule: Schedule, elapsed: int) -> list[Carried]:
+    setups = {(setup.job, setup.machine, setup.starts): setup for setup in schedule.setups}
+    items = []
+    for op in schedule.operations:
+        setup = setups.get((op.job, op.machine, op.opens)) if op.setup else None
+        setup = setup and earlier_by(setup, elapsed)
+        items.append(Carried(op, earlier_by(op, elapsed, **setup_fields(setup.span if setup else None)), setup))
+    return items

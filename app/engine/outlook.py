@@ -1,0 +1,96 @@
+"""The outlook: the published order of work, timed again by the reports and today's calendar."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+
+from pydantic import Field
+
+from plantsched.app.engine.auditing import audit_plan
+from plantsched.app.engine.carried import Previous
+from plantsched.app.engine.registry import SHOPS
+from plantsched.app.planning.clock import from_minutes, to_hours
+from plantsched.app.planning.rules import AnyWeek, by_job
+from plantsched.app.planning.schedule import JobRow, Objective, Operation, Output
+
+
+class ExpectedJob(Output):
+    id: str
+    machine: str | None
+    planned_end: str | None = Field(description="Null for an order that was started although the plan lacks it.")
+    expected_end: str
+    slip_hours: float | None = Field(description="How much later than planned it ends.")
+    late_hours: float
+    done: bool = Field(description="The floor has reported its finish.")
+
+
+class Outlook(Output):
+    at: str
+    version: int = Field(description="Of the published plan.")
+    objective: Objective = Field(description="Of the open orders that the plan has, as a replan would count it.")
+    planned_objective: Objective
+    jobs: list[ExpectedJob]
+    unplanned: list[str] = Field(description="Open orders that the plan lacks, or can no longer place.")
+    warnings: list[str]
+
+
+def outlook(week: AnyWeek, published: Previous, version: int, finished: Mapping[str, Mapping[str, str]]) -> Outlook:
+    """`week` is that of a replan from the published plan. `finished` has the `actuals` of the jobs that have ended."""
+    operations = [*week.frozen, *_retimed(week, published)]
+    work, rows = by_job(operations), {row.id: row for row in published.schedule.jobs}
+    jobs = []
+    for job in dict.fromkeys([*rows, *work]):
+        if job in work:
+            last = max(work[job], key=lambda op: op.ends)
+            jobs.append(_expected(week, job, last.machine, last.ends, week.due.get(job), rows.get(job), done=False))
+        elif actuals := finished.get(job):
+            row, end = rows[job], week.clock.seconds(actuals["end"])
+            due = week.clock.seconds(row.due) if row.due else None
+            jobs.append(_expected(week, job, actuals.get("machine"), end, due, row, done=True))
+    value = round(audit_plan(week, operations).audit.value, 6)
+    return Outlook(
+        at=week.clock.iso(0),
+        version=version,
+        objective=Objective(name=SHOPS[week.kind].objective(week.problem), value=value),
+        planned_objective=published.schedule.objective,
+        jobs=jobs,
+        unplanned=[
+            *(job for job in week.job if job not in work or job not in rows),
+            *(job.id for job in week.remarks.unplanned),
+        ],
+        warnings=week.inherited.warnings if week.inherited else [],
+    )
+
+
+def _expected(
+    week: AnyWeek, job: str, machine: str | None, end: int, due: int | None, row: JobRow | None, done: bool
+) -> ExpectedJob:
+    return ExpectedJob(
+        id=job,
+        machine=machine,
+        planned_end=row.end if row else None,
+        expected_end=week.clock.iso(end),
+        slip_hours=to_hours(end - week.clock.seconds(row.end)) if row else None,
+        late_hours=0 if due is None else to_hours(max(0, end - due)),
+        done=done,
+    )
+
+
+def _retimed(week: AnyWeek, published: Previous) -> Iterator[Operation]:
+    retimer = SHOPS[week.kind].retimer(week)
+    elapsed = week.clock.epoch - published.week.clock.epoch
+    setups = {(setup.job, setup.machine, setup.starts - elapsed): setup for setup in published.schedule.setups}
+    for together in _work_to_come(week):
+        setup = setups.get((together[0].job, together[0].machine, together[0].opens))
+        yield from retimer.place(together, from_minutes(sum(task.minutes for task in setup.tasks)) if setup else 0)
+
+
+def _work_to_come(week: AnyWeek) -> Iterator[list[Operation]]:
+    """Each operation or load in the published order, without the units that have been made in the meantime."""
+    taken, loads = Counter[str](), dict[object, list[Operation]]()
+    for op in week.frozen:
+        taken[op.job] += op.units or 0
+    for index, op in enumerate(week.inherited.earlier if week.inherited else ()):
+        if op.units is None or taken[op.job] < (week.job[op.job].ordered or 1):
+            taken[op.job] += op.units or 0
+            loads.setdefault((op.machine, op.group) if op.group else index, []).append(op)
+    yield from loads.values()
