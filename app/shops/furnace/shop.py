@@ -149,9 +149,10 @@ class FurnaceShop(LoadShop[FurnaceProblem, FurnaceOperation, FurnaceSchedule]):
         yield example, options | {"method": "swb"}
         block = {"family": "F1", "weight_kg": 1_000, "length_mm": 500, "width_mm": 500, "height_mm": 500, "due": 1}
         jobs = [block | {"id": f"J{number}", "release": number} for number in range(20)]
-        jobs[0] |= {"quantity": 2, "pin": {"machine": "HT1", "start": 12}}
+        jobs[0] |= {"pin": {"machine": "HT1", "start": 12}}
         for objective in self.objectives:
             yield example | {"jobs": jobs, "objective": objective}, options
+        yield example | {"jobs": [jobs[0] | {"quantity": 3}]}, options
 
 
 def _largest_load(week: FurnaceWeek) -> tuple[float, float]:

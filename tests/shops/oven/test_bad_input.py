@@ -1,7 +1,7 @@
 import pytest
 
 from plantsched.app.engine.intake import read_options, read_problem
-from plantsched.app.engine.records import read_records
+from plantsched.app.engine.storing import read_records
 from plantsched.app.planning.faults import Infeasible, InvalidInput
 from plantsched.app.shops.oven.shop import SHOP
 from tests.shops.oven.plants import job, pin, plan, plant, refusal

@@ -7,7 +7,7 @@ import pytest
 
 from plantsched.app.engine.checking import check_operations
 from plantsched.app.engine.intake import read_options, read_problem
-from plantsched.app.engine.records import read_records
+from plantsched.app.engine.storing import read_records
 from plantsched.app.planning.faults import InvalidInput
 from plantsched.app.planning.options import Options
 from plantsched.app.search.rng import new_rng
