@@ -12,13 +12,15 @@ def check_plan(
     week: AnyWeek, operations: Iterable[Operation], own_rules: Callable[[Any, Sequence[Any]], Audit]
 ) -> Plan[Operation]:
     """Check and price operations. Only the week says which of them are frozen."""
-    frozen = {place(op): op for op in week.frozen}
+    frozen: dict[object, list[Operation]] = {}  # several castings of one job share a place in a furnace
+    for op in reversed(week.frozen):
+        frozen.setdefault(place(op), []).append(op)
     known, violations = [], []
     for op in operations:
         if unknown := list(unknown_names(week, op)):
             violations += unknown
-        elif frozen and place(op) in frozen:
-            known.append(frozen.pop(place(op)))
+        elif frozen and frozen.get(place(op)):
+            known.append(frozen[place(op)].pop())
         else:
             known.append(op.model_copy(update={"frozen": False}) if op.frozen else op)
     known.sort(key=lambda op: (op.start_hours, op.machine))

@@ -41,7 +41,8 @@ def flat_ods(more=""):
     rows = [
         "".join(map(cell, HEADERS)),
         cell("00123", 'office:value="123"') + cell("2,5", 'office:value="2.5"')
-        + cell(note + "Crème", 'table:number-rows-spanned="2"') + cell("15.01.27 14:00", 'office:date-value="2027-01-15T14:00:00"'),
+        + cell(note + "Crème", 'table:number-rows-spanned="2"')
+        + cell("15.01.27 14:00", 'office:date-value="2027-01-15T14:00:00"'),
         cell("101", 'office:value="101"') + cell("26:30", 'office:time-value="PT26H30M00S"')
         + "<table:covered-table-cell/>" + cell("16.01.27", 'office:date-value="2027-01-16"')
         + '<table:table-cell table:number-columns-repeated="16380"/>',

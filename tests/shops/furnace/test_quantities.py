@@ -33,10 +33,6 @@ from tests.shops.furnace.foundries import (
 LATE = {"objective": "weighted_tardiness"}
 TWO = [furnace(), furnace("HT2")]
 
-one_frozen_casting_a_place = pytest.mark.xfail(
-    strict=False, reason="planning.checker takes frozen operations of one job, machine and time for the same one"
-)
-
 
 def castings(schedule):
     return Counter((op.job, op.start_hours) for op in schedule.operations)
@@ -101,7 +97,6 @@ def test_a_pinned_order_that_has_begun_stays_in_its_furnace():
     assert castings(replan(document, plan(document), 1)) == {("A", -1): 1, ("A", 9): 1, ("A", 19): 1}
 
 
-@one_frozen_casting_a_place
 @pytest.mark.parametrize(("quantity", "planned"), [(6, 6), (8, 8), (4, 4), (1, 3)])
 def test_a_replan_keeps_the_running_castings_and_plans_the_rest(quantity, planned):
     document = foundry(casting("A", kg=300, quantity=6))
@@ -163,7 +158,6 @@ def test_every_casting_is_planned_within_every_rule_and_all_lateness_is_explaine
         assert sum(row.why.model_dump(exclude={"behind", "sentence"}).values()) == pytest.approx(row.end_hours)
 
 
-@one_frozen_casting_a_place
 @pytest.mark.parametrize("seed", range(16))
 def test_in_a_replan_the_search_prices_a_plan_as_the_checker_does(seed):
     document, rng = with_quantities(seed, 10), random.Random(seed)
