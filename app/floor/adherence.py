@@ -11,6 +11,7 @@ from plantsched.app.engine.intake import read_closed_jobs
 from plantsched.app.engine.records import zone_of
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.floor.publishing import Published
+from plantsched.app.planning.actuals import ObservedRate
 from plantsched.app.planning.clock import HOUR, epoch_seconds, to_hours
 from plantsched.app.planning.limits import MAX_RECORDS
 from plantsched.app.planning.rules import AnyWeek
@@ -46,6 +47,7 @@ class Rate(Output):
     planned: float
     observed: float
     runs: int
+    patch: Document | None = Field(description="To adopt the rate, `PATCH` the product with this. Null if it has none.")
 
 
 class Adherence(Output):
@@ -114,7 +116,7 @@ def _rates(document: Document, finished: Sequence[Tally]) -> Iterator[Rate]:
     if problem is None or problem.runs_unattended:
         return
     facts = read_facts(shop, problem, None, [])
-    runs = defaultdict(list)
+    runs, products = defaultdict(list), {one["id"]: one for one in document.get(shop.job.products_in, [])}
     for fact in facts.every:
         seconds = facts.week.working_time(*fact.op.machines).open_between(*fact.span)
         if fact.report.start and fact.job.item and seconds and (units := _units(fact, by_id[fact.job.id])) > 0:
@@ -122,8 +124,14 @@ def _rates(document: Document, finished: Sequence[Tally]) -> Iterator[Rate]:
             runs[fact.job.item, fact.op.machine, coat].append((units, seconds, _planned_rate(facts.week, fact)))
     for (product, machine, coat), found in sorted(runs.items(), key=lambda pair: str(pair[0])):
         observed = HOUR * sum(run[0] for run in found) / sum(run[1] for run in found)
-        figures = {"planned": round(found[-1][2], 2), "observed": round(observed, 2)}
-        yield Rate(product=product, machine=machine, coat=coat, runs=len(found), **figures)
+        rate = ObservedRate(machine, coat, _rounded(found[-1][2]), _rounded(observed))
+        patch = shop.at_rate(products[product], rate) if product in products else None
+        yield Rate(product=product, runs=len(found), patch=patch, **rate._asdict())
+
+
+def _rounded(rate: float) -> float:
+    """A loom makes a fraction of a piece an hour, so small rates keep four figures."""
+    return round(rate, 2) if rate >= 10 else float(f"{rate:.4g}")
 
 
 def _units(fact: Fact, tally: Tally) -> float:

@@ -1,5 +1,7 @@
 """What the floor has reported of a job. A stored plant works this out from its reports; a problem may give it."""
 
+from typing import NamedTuple
+
 from pydantic import Field
 
 from plantsched.app.planning.fields import Count, Id, Input, Moment, NonNegative, WaitHours
@@ -42,6 +44,15 @@ class Actuals(_Run):
 
     def each_operation(self) -> list[ReportedOperation]:
         return self.operations or [ReportedOperation.model_validate(self.model_dump(exclude={"operations"}))]
+
+
+class ObservedRate(NamedTuple):
+    """How fast a product ran on a machine, in units an hour of open time."""
+
+    machine: str
+    coat: int | None
+    planned: float
+    observed: float
 
 
 ACTUALS_MOMENTS = {

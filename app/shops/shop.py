@@ -9,7 +9,7 @@ from importlib import resources
 from types import MappingProxyType
 from typing import Any, Generic, TypeVar, cast
 
-from plantsched.app.planning.actuals import ReportedOperation
+from plantsched.app.planning.actuals import ObservedRate, ReportedOperation
 from plantsched.app.planning.audit import Audit, Plan
 from plantsched.app.planning.chart import Bar, Chart, make_chart
 from plantsched.app.planning.faults import Fault
@@ -129,6 +129,10 @@ class Shop(ABC, Generic[P, Op, S]):
 
     def stages(self, job: Document) -> int | None:
         """In a kind whose jobs pass through numbered operations in turn, how many this one has."""
+        return None
+
+    def at_rate(self, product: Document, rate: ObservedRate) -> Document | None:
+        """The merge patch that makes a stored product run at an observed rate, if the product is what sets it."""
         return None
 
     def retimer(self, week: Week[P, Op]) -> Retimer[Op]:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from types import MappingProxyType
 
-from plantsched.app.planning.actuals import ReportedOperation
+from plantsched.app.planning.actuals import ObservedRate, ReportedOperation
 from plantsched.app.planning.audit import Audit, Plan
 from plantsched.app.planning.chart import Bar, late_jobs, run_bar, setup_bar
 from plantsched.app.planning.clock import duration_text
@@ -90,6 +90,9 @@ class ExtrusionShop(Shop[ExtrusionProblem, ExtrusionOperation, ExtrusionSchedule
 
     def waits(self, week: ExtrusionWeek, plan: Plan[ExtrusionOperation]) -> Mapping[str, Sequence[Wait]]:
         return reasons.waits(plan.audit.evidence, plan)
+
+    def at_rate(self, product: Document, rate: ObservedRate) -> Document | None:
+        return {"rates": {rate.machine: rate.observed}} if product.get("rates") else None
 
     def left_behind(self, week: ExtrusionWeek, begun: Sequence[ExtrusionOperation], until: int) -> Document:
         produced = rules.Replay(week, [op for op in begun if op.starts < until])

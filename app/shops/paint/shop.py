@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from types import MappingProxyType
 
-from plantsched.app.planning.actuals import ReportedOperation
+from plantsched.app.planning.actuals import ObservedRate, ReportedOperation
 from plantsched.app.planning.audit import Audit
 from plantsched.app.planning.chart import Bar, Chart, late_jobs, run_bar, setup_bar
 from plantsched.app.planning.clock import duration_text, from_hours
@@ -99,6 +99,13 @@ class PaintShop(Shop[PaintProblem, PaintOperation, PaintSchedule]):
         for job, start, end in plan.audit.evidence.drying:
             found[job].append(Wait("run", start, end))
         return found
+
+    def at_rate(self, product: Document, rate: ObservedRate) -> Document | None:
+        coats, index = [dict(coat) for coat in product.get("coats", [])], (rate.coat or 1) - 1
+        if index >= len(coats) or not coats[index].get("rate"):
+            return None
+        coats[index]["rate"] = rate.observed
+        return {"coats": coats}
 
     def left_behind(self, week: PaintWeek, begun: Sequence[PaintOperation], until: int) -> Document:
         return state.left_behind(week, begun, until)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
 from types import MappingProxyType
 
-from plantsched.app.planning.actuals import ReportedOperation
+from plantsched.app.planning.actuals import ObservedRate, ReportedOperation
 from plantsched.app.planning.audit import Audit, Plan
 from plantsched.app.planning.chart import Bar, Chart, run_bar, setup_bar
 from plantsched.app.planning.faults import Fault
@@ -72,6 +72,10 @@ class WeavingShop(Shop[WeavingProblem, WeavingOperation, WeavingSchedule]):
         lot = report.lot or (planned[0].lot if planned else "reported")
         pieces = report.units(usual)
         return [WeavingOperation.at(0, 0, job=job, machine=report.machine, lot=lot, pieces=pieces)] * (pieces > 0)
+
+    def at_rate(self, product: Document, rate: ObservedRate) -> Document | None:
+        """An article has one time for all looms, which their speeds scale."""
+        return {"hours_per_piece": round(product["hours_per_piece"] * rate.planned / rate.observed, 4)}
 
     def left_behind(self, week: WeavingWeek, begun: Sequence[WeavingOperation], until: int) -> Document:
         return state.left_behind(week, begun, until)

@@ -65,7 +65,7 @@ export function menu(label, entries) {
 export function table(headings, rows) {
   const cell = (value) => (value instanceof HTMLTableCellElement ? value : h("td", value));
   const row = (cells) => (Array.isArray(cells) ? h("tr", cells.map(cell)) : cells);
-  const heading = (name) => (name instanceof HTMLTableCellElement ? name : h("th", name));
+  const heading = (name) => (name instanceof HTMLTableCellElement ? name : h("th", name || unseen("Actions")));
   return h("table", h("thead", h("tr", headings.map(heading))), h("tbody", rows.map(row)));
 }
 
@@ -88,3 +88,13 @@ export function toast(words, tone = "good") {
   fill(document.getElementById("toasts"), element);
   setTimeout(() => element.remove(), tone === "error" ? 20_000 : 6_000);
 }
+
+/** An error is stale once the planner has moved on. */
+export const dismissErrors = () => document.querySelector("#toasts .error")?.remove();
+
+/** Words for a screen reader alone. */
+export const unseen = (words) => h("span.unseen", words);
+
+/** A table that scrolls within its frame, and can be scrolled from the keyboard. */
+export const scrolling = (label, content) =>
+  h("div.scroll.framed", { tabindex: 0, role: "group", "aria-label": label }, content);

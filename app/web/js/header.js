@@ -27,7 +27,7 @@ function plantChoice(plants, plant) {
 }
 
 function tabs(plant, current) {
-  const views = new Set(["plan", "jobs", "machines", ...plant.kind.collections, "calendar", "settings"]);
+  const views = new Set(["plan", "jobs", "floor", "machines", ...plant.kind.collections, "calendar", "settings"]);
   const tab = (view) =>
     h("a", { href: href({ plant: plant.id, view }), "aria-current": view === current && "page" }, title(view));
   return h("nav", [...views].map(tab));

@@ -1,16 +1,19 @@
 import { get, getAll, path, Refusal } from "./api.js";
-import { emptyState, fill, h, primary, toast } from "./dom.js";
+import { dismissErrors, emptyState, fill, h, primary } from "./dom.js";
 import { drawHeader } from "./header.js";
 import { planView, solveView } from "./plan/view.js";
 import { calendarView } from "./plant/calendar.js";
+import { floorView } from "./plant/floor.js";
 import { plantsView } from "./plant/plants.js";
 import { recordsView } from "./plant/records.js";
 import { settingsView } from "./plant/settings.js";
 import { currentRoute, refresh } from "./route.js";
-import { capital } from "./words.js";
+import { setUpShell } from "./shell.js";
+import { capital, learnFigures } from "./words.js";
 
 const VIEWS = new Map([
   ["plan", planView],
+  ["floor", floorView],
   ["calendar", calendarView],
   ["settings", settingsView],
 ]);
@@ -21,6 +24,7 @@ let leaving = new AbortController();
 async function screen(route, signal) {
   const [kinds, plants] = await Promise.all([getAll(path("kinds")), getAll(path("plants"))]);
   signal.throwIfAborted();
+  for (const { figures } of kinds) learnFigures(figures);
   const body = plants.find((plant) => plant.id === route.plant);
   const plant = body && {
     id: body.id,
@@ -41,6 +45,7 @@ async function show() {
   leaving = new AbortController();
   const { signal } = leaving;
   main.inert = true;
+  dismissErrors();
   let content;
   try {
     content = await screen(currentRoute(), signal);
@@ -60,10 +65,7 @@ async function show() {
 }
 
 addEventListener("hashchange", show);
-addEventListener("unhandledrejection", (event) => {
-  if (event.reason instanceof Refusal) event.preventDefault();
-  toast(event.reason.message, "error");
-});
+setUpShell();
 addEventListener("click", ({ target }) => {
   for (const menu of document.querySelectorAll(".menu[open]")) menu.open = menu.contains(target);
 });

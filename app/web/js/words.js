@@ -9,6 +9,7 @@ const NAMES = {
   color: "colour",
   color_changes: "colour changes",
 };
+const FIGURES = {}; // the `label` and `unit` of each objective and KPI, as the service names them
 const UNITS = { mm: "mm", cm: "cm", kg: "kg", percent: "%" };
 const twoDecimals = new Intl.NumberFormat("en", { maximumFractionDigits: 2 });
 const everyDecimal = new Intl.NumberFormat("en", { maximumFractionDigits: 12 });
@@ -16,7 +17,7 @@ const everyDecimal = new Intl.NumberFormat("en", { maximumFractionDigits: 12 });
 export const capital = (words) => words.charAt(0).toUpperCase() + words.slice(1);
 export const number = (value) => twoDecimals.format(Math.abs(value) >= 10_000 ? Math.round(value) : value);
 export const exact = (value) => everyDecimal.format(value);
-export const signed = (value) => `${value > 0 ? "+" : value < 0 ? "−" : ""}${number(Math.abs(value))}`;
+export const quantityText = (amount, unit) => (amount == null ? "" : `${exact(amount)} ${unit ?? ""}`.trim());
 export const count = (amount, noun) => `${exact(amount)} ${noun}${amount === 1 ? "" : "s"}`;
 
 /** `max_weight_kg` gives "Max weight (kg)". */
@@ -40,13 +41,22 @@ export function listing(names, most = 6) {
 
 export const isScalar = (value) => value != null && typeof value !== "object";
 
+export const learnFigures = (figures) => Object.assign(FIGURES, figures);
+export const percent = (share) => `${number(Math.round(1_000 * share) / 10)}%`;
+
 /** A figure's name and value, with its unit moved to the value: "Waste saved" and "40%". */
 export function fact([name, value]) {
-  const [, stem, unit] = name.match(/^(.+)_(percent|share|kg)$/) ?? [];
-  if (!unit) return [title(name), scalar(value)];
-  if (unit === "kg") return [title(stem), `${number(value)} kg`];
-  return [title(stem), `${number(Math.round(value * (unit === "share" ? 1_000 : 10)) / 10)}%`];
+  const [, stem, suffix] = name.match(/^(.+)_(percent|share|kg)$/) ?? [];
+  const { label, unit } = FIGURES[name] ?? { label: title(stem ?? name), unit: suffix };
+  if (unit === "%" || unit === "share") return [label, percent(value)];
+  return [label, unit === "percent" ? percent(value / 100) : [scalar(value), unit].filter(Boolean).join(" ")];
 }
+
+export const figureName = (name) => fact([name, 0])[0];
+export const figureText = (name, value) => fact([name, value])[1];
+export const figureChange = (name, change) => `${change < 0 ? "−" : "+"}${figureText(name, Math.abs(change))}`;
+export const slipText = (hours) =>
+  Math.abs(hours) < 1 / 120 ? "as planned" : `${duration(Math.abs(hours))} ${hours > 0 ? "later" : "earlier"}`;
 
 export function scalar(value) {
   if (typeof value === "boolean") return value ? "yes" : "no";

@@ -2,7 +2,7 @@
 
 import { get } from "../api.js";
 
-const FIRST = ["id", "due", "priority"];
+const FIRST = ["id", "name", "product", "quantity", "quantity_done", "unit", "due", "priority"];
 const LAST = ["release", "status", "pin", "shifts", "downtime", "meta"];
 let schemas;
 
@@ -14,7 +14,9 @@ export async function fieldsOf({ kind, collections }) {
   );
   const { fields } = describe("problem", problem);
   const records = collections.map((name) => [name, fields.find((field) => field.name === name).item.fields]);
-  const plant = fields.filter(({ name }) => !["kind", "start", ...collections].includes(name));
+  // An order may leave any field to its product, so only the service can say what it lacks.
+  for (const field of records.at(-1)[1]) field.required &&= field.name === "id";
+  const plant = fields.filter(({ name }) => !["kind", "start", "mappings", "products", ...collections].includes(name));
   return { plant, ...Object.fromEntries(records) };
 }
 
@@ -30,7 +32,8 @@ function describe(name, outer, required = false) {
   if (schema.type === "array") return { ...field, type: "list", item: describe(name, schema.items ?? {}, true) };
   if (schema.properties) {
     const needed = schema.required ?? [];
-    const fields = Object.entries(schema.properties).map(([key, part]) => describe(key, part, needed.includes(key)));
+    const entered = Object.entries(schema.properties).filter(([, part]) => !part["x-from-the-floor"]);
+    const fields = entered.map(([key, part]) => describe(key, part, needed.includes(key)));
     return { ...field, type: "object", fields: fields.sort((a, b) => rank(a) - rank(b)) };
   }
   return { ...field, type: schema.additionalProperties?.type === "number" ? "map" : "json" };

@@ -4,25 +4,20 @@ import { get, path, Refusal, send } from "../api.js";
 
 export const UNCHANGED = Object.freeze({ stale: false, pins: [] });
 
-const sorted = (_, value) =>
-  value?.constructor === Object
-    ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
-    : value;
-const same = (a, b) => JSON.stringify(a, sorted) === JSON.stringify(b, sorted);
+const same = (a, b) => a.machine === b?.machine && a.start === b.start;
 
 /** `pins` says where the jobs that were pinned since would run. */
-export async function changesSince(desk) {
-  const { plan, plant, problem } = desk;
-  plan.problem ??= await get(path("solves", plan.solve.id, "problem"));
-  const planned = ({ id, status = "open" }) => status === "open" && !plan.solve.extra_jobs.includes(id);
-  const essence = (whole) => ({ ...whole, start: null, jobs: whole.jobs?.filter(planned) ?? [] });
-  if (same(essence(problem), essence(plan.problem))) return UNCHANGED;
+export async function changesSince(planning) {
+  const { plan, plant, problem } = planning;
+  if (plan.solve.plant_etag === planning.etag) return UNCHANGED;
+  if (!problem.jobs?.some(({ pin }) => pin?.start)) return { stale: true, pins: [] };
 
+  plan.problem ??= await get(path("solves", plan.solve.id, "problem"));
   const pinsThen = new Map(plan.problem.jobs?.map(({ id, pin }) => [id, pin]));
   const repinned = problem.jobs?.filter(({ id, pin }) => pin?.start && !same(pin, pinsThen.get(id))) ?? [];
   if (!repinned.length) return { stale: true, pins: [] };
   try {
-    const { pins } = await dryRun({ plant: plant.id, ...desk.replanning });
+    const { pins } = await dryRun({ plant: plant.id, ...planning.replanning });
     return { stale: true, pins: pins.filter(({ job }) => repinned.some(({ id }) => id === job)) };
   } catch (error) {
     if (error instanceof Refusal) return { stale: true, pins: [] }; // replanning will say what is wrong

@@ -1,29 +1,35 @@
 // The chart's card: search and zoom above the timeline, and the legend below it.
 
-import { spanText, wallText } from "../clock.js";
-import { button, fill, h, link, toast } from "../dom.js";
+import { spanText, wallInput, wallOf, wallText } from "../clock.js";
+import { button, dismissErrors, fill, h, link, select, toast } from "../dom.js";
 import { capital, count, listing } from "../words.js";
 
+import { colorChoices, coloring } from "./colors.js";
 import { barsWith } from "./items.js";
 import { legend } from "./legend.js";
+import { openLoad } from "./load.js";
 import { pinsForDrop, setPins } from "./pins.js";
+import { actualBars, lanesNow } from "./since.js";
 import { PlanTimeline } from "./timeline.js";
 
 const KEYS = { ArrowLeft: ["pan", -0.25], ArrowRight: ["pan", 0.25], "+": ["zoom", 0.6], "-": ["zoom", 1 / 0.6] };
 
-export function chartCard(desk) {
+export function chartCard(planning) {
   const canvas = h("div.timeline", { tabindex: 0, role: "group", "aria-label": "Gantt chart", onkeydown });
   const [hint, key] = [h("span.hint"), h("div.legend")];
   const search = h("input", { type: "search", placeholder: "Find an order", "aria-label": "Find an order" });
   let found = [];
-  const advice = () => `${desk.editable ? "Drag a job to pin it. " : ""}Hold Ctrl and scroll to zoom.`;
+  const advice = () => `${planning.editable ? "Drag a job to pin it. " : ""}Hold Ctrl and scroll to zoom.`;
 
   const timeline = new PlanTimeline(canvas, {
-    onPick: (bar) => desk.select(bar && { bar, job: bar.jobs.length === 1 ? bar.jobs[0] : undefined }),
-    onDrag: (bar, machine, start) => fill(hint, `Pin ${bar.label} to ${machine}, from ${wallText(start)}`),
+    onPick: (bar) => planning.select(bar && { bar, job: bar.jobs.length === 1 ? bar.jobs[0] : undefined }),
+    onDrag: (bar, machine, start) => {
+      dismissErrors();
+      fill(hint, `Pin ${bar.label} to ${machine}, from ${wallText(start)}`);
+    },
     onDrop: (bar, machine, start) => {
       fill(hint, advice());
-      return drop(desk, bar, machine, start);
+      return drop(planning, bar, machine, start);
     },
   });
 
@@ -33,16 +39,16 @@ export function chartCard(desk) {
   }
 
   function highlight() {
-    const { job, bar: picked } = desk.selection ?? {};
+    const { job, bar: picked } = planning.selection ?? {};
     const matches = new Set(found);
     const isChosen = (bar) => (job ? bar.jobs.includes(job) : bar === picked);
     canvas.classList.toggle("searching", search.value.trim() !== "");
     timeline.highlight((bar) => (isChosen(bar) ? "chosen" : bar.jobs.some((id) => matches.has(id)) ? "match" : ""));
-    timeline.mark("due", "Due", desk.plan.rows.get(job)?.due);
+    timeline.mark("due", "Due", planning.plan.rows.get(job)?.due);
   }
 
   function find() {
-    found = matching(desk.plan, search.value.trim().toLowerCase());
+    found = matching(planning.plan, search.value.trim().toLowerCase());
     const told = found.length ? `${count(found.length, "order")} found. Enter goes to the next.` : "No order matches.";
     fill(hint, search.value.trim() ? told : advice());
     highlight();
@@ -55,34 +61,49 @@ export function chartCard(desk) {
   });
   search.addEventListener("keydown", ({ key: pressed }) => {
     if (pressed !== "Enter" || !found.length) return;
-    desk.select({ job: found[(found.indexOf(desk.selection?.job) + 1) % found.length] });
+    planning.select({ job: found[(found.indexOf(planning.selection?.job) + 1) % found.length] });
   });
 
   let drawn = [];
   function draw() {
-    const { plan, changes, editable } = desk;
-    const state = [plan, editable, JSON.stringify(changes.pins)];
-    if (state.every((part, index) => part === drawn[index])) return;
-    drawn = state;
-    const bars = barsWith(plan.chart, changes.pins);
-    timeline.show(plan, bars, editable);
-    fill(key, legend(plan.chart, bars));
-    find();
+    const { plan, changes, editable, choices } = planning;
+    const [chart, actuals] = [{ ...plan.chart, lanes: lanesNow(planning) }, actualBars(planning)];
+    const state = [
+      plan,
+      editable,
+      choices.colors,
+      JSON.stringify([changes.pins, actuals, changes.stale && chart.lanes]),
+    ];
+    if (state.some((part, index) => part !== drawn[index])) {
+      drawn = state;
+      const [bars, colors] = [[...barsWith(chart, changes.pins), ...actuals], coloring(planning)];
+      fill(key, legend(chart, bars, colors));
+      timeline.show({ ...plan, chart }, bars, colors, editable);
+      find();
+    }
+    const isUnderWay =
+      planning.plant &&
+      planning.now >= wallOf(chart.plan_start) &&
+      (planning.published || planning.now > wallOf(chart.plan_start));
+    const startsNow = isUnderWay && planning.now === wallOf(chart.plan_start);
+    timeline.mark("now", "Now", isUnderWay ? wallInput(planning.now) : null);
+    timeline.mark("start", "Plan starts", chart.start < chart.plan_start && !startsNow ? chart.plan_start : null);
   }
 
   // The timeline measures its container, so it waits until that is on the screen.
   const observer = new ResizeObserver(() => {
     if (!canvas.clientWidth) return;
     observer.disconnect();
-    fill(key, legend(desk.plan.chart, desk.plan.chart.bars));
-    desk.on("plan solve changes", draw);
-    desk.on("selection", () => {
+    planning.on("plan solve changes choices", draw);
+    planning.on("plan", dismissErrors);
+    planning.on("selection", () => {
+      dismissErrors();
       highlight();
-      if (!desk.selection?.bar) showJob(desk.selection?.job);
+      if (!planning.selection?.bar) showJob(planning.selection?.job);
     });
   });
   observer.observe(canvas);
-  desk.signal.addEventListener("abort", () => timeline.destroy());
+  planning.signal.addEventListener("abort", () => timeline.destroy());
 
   const zoom = h(
     "div.joined",
@@ -90,7 +111,11 @@ export function chartCard(desk) {
     button("+", () => timeline.zoom(0.6), { "aria-label": "Zoom in" }),
     button("Whole plan", () => timeline.fit()),
   );
-  return h("section.card.chart", h("div.tools", search, hint, zoom), canvas, key);
+  const onchange = ({ target }) => planning.choose({ colors: target.value });
+  const colors = h("label.check", "Colour by", select(colorChoices(planning), planning.choices.colors, { onchange }));
+  const load = button("Load by day", () => openLoad(planning.plan));
+  planning.on("plan", () => Object.assign(load, { hidden: !planning.plan.schedule.load?.length }));
+  return h("section.card.chart", h("div.tools", search, hint, colors, load, zoom), canvas, key);
 }
 
 /** Orders whose id holds the words, the exact one first; failing that, by what else is known of them. */
@@ -107,11 +132,11 @@ function matching({ rows, chart }, words) {
 }
 
 /** Whether the bar's jobs were pinned. */
-async function drop(desk, bar, machine, start) {
+async function drop(planning, bar, machine, start) {
   try {
-    const before = await setPins(desk, pinsForDrop(desk, bar, machine, start));
-    const placed = desk.changes.pins.find(({ job }) => bar.jobs.includes(job));
-    const undo = link("Undo", () => setPins(desk, before).then(() => toast("Undone.")));
+    const before = await setPins(planning, pinsForDrop(planning, bar, machine, start));
+    const placed = planning.changes.pins.find(({ job }) => bar.jobs.includes(job));
+    const undo = link("Undo", () => setPins(planning, before).then(() => toast("Undone.")));
     toast([`Pinned ${listing(bar.jobs, 3)} to ${machine}${placed ? `, ${spanText(placed)}` : ""}. `, undo]);
     return Boolean(placed);
   } catch (error) {

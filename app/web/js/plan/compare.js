@@ -4,40 +4,42 @@ import { get } from "../api.js";
 import { wallAt, wallText, when } from "../clock.js";
 import { openDialog, refusal } from "../dialog.js";
 import { fill, h, labelled, link, select, table } from "../dom.js";
-import { count, duration, number, signed, title } from "../words.js";
-import { isRunning, isTrial } from "./desk.js";
+import { count, figureChange, figureName, figureText, number, slipText } from "../words.js";
+import { isRunning, isTrial } from "./planning.js";
 
 const MOST_LISTED = 200;
 
-export function solveText(solve, zone) {
+export function solveText(solve, { plant: { zone }, published }) {
   const made = wallText(wallAt(Date.parse(solve.created_at), zone));
   const result = isRunning(solve) ? "planning" : solve.has_schedule ? number(solve.progress.best) : "no plan";
-  return [made, result, ...(isTrial(solve) ? ["trial"] : [])].join(" · ");
+  return [made, result, isTrial(solve) && "trial", solve.id === published?.solve && "published"]
+    .filter(Boolean)
+    .join(" · ");
 }
 
-export function comparison(desk, other) {
-  const [address, query] = desk.address(`compare/${other}`);
-  return get(address, { ...query, other_alternative: desk.chosenPoints.get(other) });
+export function comparison(planning, other) {
+  const [address, query] = planning.address(`compare/${other}`);
+  return get(address, { ...query, other_alternative: planning.chosenPoints.get(other) });
 }
 
-export async function openComparison(desk) {
-  const { solve } = desk.plan;
-  const others = desk.solves.filter((each) => each.has_schedule && each.id !== solve.id);
+export async function openComparison(planning) {
+  const { solve } = planning.plan;
+  const others = planning.solves.filter((each) => each.has_schedule && each.id !== solve.id);
   const earlier = others.find((each) => each.created_at < solve.created_at && !isTrial(each));
-  const options = others.map((each) => [each.id, solveText(each, desk.plant.zone)]);
+  const options = others.map((each) => [each.id, solveText(each, planning)]);
   const other = select(options, solve.previous ?? earlier?.id, { onchange: draw });
   const report = h("div.report");
 
   function pick(job) {
     dialog.close();
-    desk.select({ job });
+    planning.select({ job });
   }
-  const jobLink = (job) => (desk.plan.rows.has(job) ? link(job, () => pick(job)) : job);
+  const jobLink = (job) => (planning.plan.rows.has(job) ? link(job, () => pick(job)) : job);
 
   async function draw() {
-    const name = desk.plan.schedule.objective.name;
+    const name = planning.plan.schedule.objective.name;
     const drawn = (changes) => [figures(changes, name), lists(changes, jobLink), moves(changes.moved, jobLink)];
-    fill(report, await comparison(desk, other.value).then(drawn, refusal));
+    fill(report, await comparison(planning, other.value).then(drawn, refusal));
   }
 
   await draw();
@@ -52,10 +54,14 @@ function figures({ objective, kpis }, name) {
   const all = Object.entries({ ...(objective && { [name]: objective }), ...kpis });
   const numbers = (tag, values) => values.map((value) => h(`${tag}.number`, value));
   const row = ([key, { before, after, change }]) => [
-    title(key),
-    ...numbers("td", [number(before), number(after), change ? h("strong", signed(change)) : "same"]),
+    figureName(key),
+    ...numbers("td", [
+      figureText(key, before),
+      figureText(key, after),
+      change ? h("strong", figureChange(key, change)) : "same",
+    ]),
   ];
-  return h("div.framed", table(["", ...numbers("th", ["Before", "Now", "Change"])], all.map(row)));
+  return h("div.framed", table(["Figure", ...numbers("th", ["Before", "Now", "Change"])], all.map(row)));
 }
 
 function lists(changes, jobLink) {
@@ -74,9 +80,7 @@ function moves(moved, jobLink) {
     h("td.id", jobLink(move.job)),
     `${move.machines_before.join(" + ")}, ${when(move.start_before)}`,
     `${move.machines_after.join(" + ")}, ${when(move.start_after)}`,
-    move.shift_hours
-      ? `${duration(Math.abs(move.shift_hours))} ${move.shift_hours > 0 ? "later" : "earlier"}`
-      : "as before",
+    move.shift_hours ? slipText(move.shift_hours) : "as before",
   ];
   return [
     h("h3", `${count(moved.length, "order")} moved`),

@@ -5,8 +5,10 @@ import { wallInput, wallOf } from "../clock.js";
 import { openDialog, refusal } from "../dialog.js";
 import { button, fill, h, labelled, menu, primary, select } from "../dom.js";
 import { addDowntime } from "../plant/calendar.js";
+import { dryRun } from "./changes.js";
 import { openComparison, solveText } from "./compare.js";
-import { isRunning, isTrial } from "./desk.js";
+import { publish } from "./outlook.js";
+import { isRunning, isTrial } from "./planning.js";
 import { printPlan } from "./print.js";
 import { tryRushOrder } from "./rush.js";
 
@@ -23,51 +25,67 @@ const KEEP = [
   ["nothing", "Nothing"],
 ];
 
-export async function planNow(desk) {
+export async function planNow(planning) {
   try {
-    await desk.submit();
+    await planning.submit();
   } catch (error) {
-    openDialog({ title: "This cannot be planned yet", body: refusal(error) });
+    const rest = { skip_unplannable: true };
+    const canSkip =
+      error.status === 422 &&
+      (await dryRun({ plant: planning.plant.id, ...planning.replanning, ...rest }).catch(() => false));
+    const offer = canSkip && { action: "Plan the other orders", submit: () => planning.submit(rest) };
+    openDialog({ title: "This cannot be planned yet", body: refusal(error), ...offer });
   }
 }
 
-export function controls(desk) {
-  const choose = (name, read) => ({
-    onchange: ({ target }) => {
-      desk.choices[name] = read(target.value);
-    },
-  });
+export function controls(planning) {
+  const choose = (name, read) => ({ onchange: ({ target }) => planning.choose({ [name]: read(target.value) }) });
   const start = h("input", { type: "datetime-local", ...choose("start", (value) => (value ? wallOf(value) : null)) });
-  const keep = labelled("Keep", select(KEEP, desk.choices.keep, choose("keep", String)));
-  const seconds = select(SECONDS, desk.choices.seconds, choose("seconds", Number));
-  const go = primary("Plan", () => (isRunning(desk.solve) ? desk.stop() : planNow(desk)));
-  const history = h("select", { onchange: () => desk.show(desk.solves.find(({ id }) => id === history.value)) });
-
-  const rush = button("Rush order", () => tryRushOrder(desk));
-  const compare = button("Compare", () => openComparison(desk));
-  const downtime = button("Add downtime", async () => {
-    if (await addDowntime(desk.plant, desk.problem.machines ?? [])) await desk.checkChanges();
+  const now = button("Now", () => planning.choose({ start: null }));
+  const publishing = button("Publish", () => publish(planning));
+  const keep = labelled("Keep", select(KEEP, planning.choices.keep, choose("keep", String)));
+  const seconds = select(SECONDS, planning.choices.seconds, choose("seconds", Number));
+  const go = primary("Plan", () => (isRunning(planning.solve) ? planning.stop() : planNow(planning)));
+  const history = h("select", {
+    onchange: () => planning.show(planning.solves.find(({ id }) => id === history.value)),
   });
-  const withPlan = h("div.row.end", labelled("Showing", history), compare, rush, downtime, exportMenu(desk));
+
+  const rush = button("Rush order", () => tryRushOrder(planning));
+  const compare = button("Compare", () => openComparison(planning));
+  const downtime = button("Add downtime", async () => {
+    if (await addDowntime(planning.plant, planning.problem.machines ?? [])) await planning.checkChanges();
+  });
+  const withPlan = h(
+    "div.row.end",
+    labelled("Showing", history),
+    compare,
+    rush,
+    downtime,
+    exportMenu(planning),
+    publishing,
+  );
 
   let listed;
-  desk.on("solve plan changes", () => {
-    const [running, trial] = [isRunning(desk.solve), isTrial(desk.plan?.solve)];
-    if (document.activeElement !== start) start.value = wallInput(desk.start);
-    go.textContent = running ? "Stop" : desk.plan ? "Replan" : "Plan";
-    go.disabled = !running && (trial || !desk.problem.jobs?.length);
-    keep.hidden = withPlan.hidden = !desk.plan;
+  planning.on("solve plan changes choices", () => {
+    const [running, trial] = [isRunning(planning.solve), isTrial(planning.plan?.solve)];
+    if (document.activeElement !== start) start.value = wallInput(planning.start);
+    go.textContent = running ? "Stop" : planning.plan ? "Replan" : "Plan";
+    go.disabled = !running && (trial || !planning.problem.jobs?.length);
+    keep.hidden = withPlan.hidden = !planning.plan;
+    now.hidden = planning.choices.start === null;
+    publishing.disabled = running || trial || planning.showsPublished;
     rush.disabled = running || trial;
-    compare.disabled = desk.solves.filter((solve) => solve.has_schedule).length < 2;
+    compare.disabled = planning.solves.filter((solve) => solve.has_schedule).length < 2;
 
-    const options = desk.solves.map((solve) => [solve.id, solveText(solve, desk.plant.zone)]);
+    const options = planning.solves.map((solve) => [solve.id, solveText(solve, planning)]);
     if (listed !== JSON.stringify(options)) fill(history, [...select(options).children]);
     listed = JSON.stringify(options);
-    history.value = desk.solve?.id;
+    history.value = planning.solve?.id;
   });
   return h(
     "div.controls",
     labelled("Plan from", start),
+    now,
     keep,
     labelled("Search for", seconds),
     go,
@@ -76,25 +94,27 @@ export function controls(desk) {
   );
 }
 
-function exportMenu(desk) {
+function exportMenu(planning) {
   const save = (part) => () => {
-    const name = `${desk.name} ${desk.plan.solve.start.slice(0, 10)} ${part}`;
-    return download(...desk.address(part), name);
+    const name = `${planning.name} ${planning.plan.solve.start.slice(0, 10)} ${part}`;
+    return download(...planning.address(part), name);
   };
   return menu("Export", [
     ["Workbook with run lists", save("schedule.xlsx")],
     ["CSV", save("schedule.csv")],
+    ["Orders' dates for the ERP (CSV)", save("jobs.csv")],
+    ["Orders' dates for the ERP (Excel)", save("jobs.xlsx")],
     ["Chart as SVG", save("gantt.svg")],
-    ["Print", () => printPlan(desk)],
+    ["Print", () => printPlan(planning)],
   ]);
 }
 
-export function readingControls(desk) {
+export function readingControls(planning) {
   const element = h("div.heading");
-  desk.on("plan", () => {
-    const { title, timezone } = desk.plan?.chart ?? {};
+  planning.on("plan", () => {
+    const { title, timezone } = planning.plan?.chart ?? {};
     const about = h("span.muted", `Sent as one document, with no stored plant. Times are in ${timezone}.`);
-    fill(element, desk.plan && [h("h1", title), about, h("span.spacer"), exportMenu(desk)]);
+    fill(element, planning.plan && [h("h1", title), about, h("span.spacer"), exportMenu(planning)]);
   });
   return element;
 }

@@ -2,30 +2,30 @@
 
 import { spanText, when } from "../clock.js";
 import { fill, h } from "../dom.js";
-import { capital, duration, exact, fact, isScalar, number, title } from "../words.js";
-import { isRunning } from "./desk.js";
+import { capital, duration, exact, fact, figureText, isScalar, number } from "../words.js";
+import { isRunning } from "./planning.js";
 
 const SHOWN_ABOVE = ["late_jobs", "late_hours", "makespan_hours", "setup_hours"];
 const MOST_STEPS = 40;
 
 const figure = (name, value, note) => h("div.figure", h("span", name), h("strong", value), h("small", note));
 
-export function figures(desk) {
+export function figures(planning) {
   const element = h("section.card.figures", { "aria-label": "Key figures" });
-  desk.on("solve plan", () => {
-    element.hidden = !desk.plan;
-    if (desk.plan) fill(element, cost(desk), others(desk.plan), progressBar(desk.solve));
+  planning.on("solve plan", () => {
+    element.hidden = !planning.plan;
+    if (planning.plan) fill(element, cost(planning), others(planning.plan), progressBar(planning.solve));
   });
   return element;
 }
 
 function cost({ solve, plan, trail }) {
   const { name, value, lower_bound, optimal } = plan.schedule.objective;
-  let note = lower_bound > 0 ? `No plan is below ${number(lower_bound)}` : "The best found";
+  let note = lower_bound > 0 ? `No plan is below ${figureText(name, lower_bound)}` : "The best found";
   if (solve?.status === "cancelled" && solve.id === plan.solve.id) note = `Stopped early. ${note}`;
   if (optimal) note = "Proved optimal";
   if (isRunning(solve)) note = `${capital(solve.progress.phase)}, ${Math.round(solve.progress.elapsed_seconds)} s`;
-  return h("div.cost", figure(title(name), number(value), note), descent(trail));
+  return h("div.cost", figure(...fact([name, value]), note), descent(trail));
 }
 
 /** The cost at each look, as falling columns. */

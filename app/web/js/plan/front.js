@@ -2,14 +2,14 @@
 
 import { button, fill, h } from "../dom.js";
 import { fact, isScalar, title } from "../words.js";
-import { isRunning } from "./desk.js";
 import { openDrawing } from "./drawings.js";
+import { isRunning } from "./planning.js";
 
-export function front(desk) {
+export function front(planning) {
   const element = h("section.front", { "aria-label": "Alternatives" });
-  desk.on("plan", () => {
-    const { alternatives = [], drawings = [] } = desk.plan?.schedule ?? {};
-    const ofBars = new Set(desk.plan?.chart.bars.map((bar) => bar.drawing));
+  planning.on("plan", () => {
+    const { alternatives = [], drawings = [] } = planning.plan?.schedule ?? {};
+    const ofBars = new Set(planning.plan?.chart.bars.map((bar) => bar.drawing));
     const pictures = drawings.filter((name) => !ofBars.has(name));
     const scrolled = element.firstElementChild?.scrollLeft ?? 0;
     element.hidden = !alternatives.length && !pictures.length;
@@ -17,9 +17,9 @@ export function front(desk) {
       element,
       h(
         "div.points",
-        alternatives.map((point, index) => choice(desk, point, index)),
+        alternatives.map((point, index) => choice(planning, point, index)),
       ),
-      pictures.map((name) => button(`Plot of the ${name}`, () => openDrawing(desk, name, title(name)))),
+      pictures.map((name) => button(`Plot of the ${name}`, () => openDrawing(planning, name, title(name)))),
     );
     element.firstElementChild.scrollLeft = scrolled;
     requestAnimationFrame(() => element.querySelector("[aria-pressed=true]")?.scrollIntoView({ block: "nearest" }));
@@ -27,8 +27,8 @@ export function front(desk) {
   return element;
 }
 
-function choice(desk, point, index) {
-  const { solve, schedule } = desk.plan;
+function choice(planning, point, index) {
+  const { solve, schedule } = planning.plan;
   const [lead, ...facts] = Object.entries(point)
     .filter(([, value]) => isScalar(value))
     .map(fact);
@@ -39,5 +39,5 @@ function choice(desk, point, index) {
   ];
   const tip = facts.map((pair) => pair.join(": ")).join("\n");
   const attributes = { "aria-pressed": String(index === schedule.alternative), title: tip, disabled: isRunning(solve) };
-  return button(content, () => desk.show(solve, index), attributes);
+  return button(content, () => planning.show(solve, index), attributes);
 }

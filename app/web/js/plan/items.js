@@ -10,7 +10,7 @@ const MOST_WAIT_LEVELS = 5;
 const edges = ({ start, end }) => [wallOf(start), Math.max(wallOf(end), wallOf(start) + 1_000)];
 const percent = (share) => `${(100 * share).toFixed(4)}%`;
 
-export const fillOf = (chart, label) => (Object.hasOwn(chart.colors, label) ? chart.colors[label] : PLAIN);
+const fillOf = ({ fills }, label) => (Object.hasOwn(fills, label) ? fills[label] : PLAIN);
 
 function isDark(fill) {
   const [red, green, blue] = fill.match(/\w\w/g).map((pair) => Number.parseInt(pair, 16));
@@ -56,7 +56,7 @@ function waitLevels(bars) {
   return { levels, lanes };
 }
 
-export function layOut({ chart, schedule }, bars, editable) {
+export function layOut({ chart, schedule }, bars, colors, editable) {
   const waits = waitLevels(bars);
   const lane = new Map(chart.lanes.map(({ machine }, index) => [machine, index + 1]));
   const groups = chart.lanes.map(({ machine }) => {
@@ -67,8 +67,8 @@ export function layOut({ chart, schedule }, bars, editable) {
     .filter((bar) => lane.has(bar.machine))
     .map((bar, index) => {
       const [start, end] = edges(bar);
-      const fill = fillOf(chart, bar.color);
-      const states = ["late", "pinned", "frozen", "pending"].filter((state) => bar[state]);
+      const fill = fillOf(colors, colors.labelOf(bar));
+      const states = ["late", "pinned", "frozen", "pending", "running"].filter((state) => bar[state]);
       const more = [bar.type === "run" && isDark(fill) && "dark", bar.start === bar.end && "instant"].filter(Boolean);
       const classes = ["bar", bar.type, ...states, ...more].join(" ");
       const looks = { fill, pauses: pauses(bar), level: waits.levels.get(bar) ?? 0, letters: bar.label.length || 1 };

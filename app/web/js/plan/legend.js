@@ -1,11 +1,10 @@
 import { h } from "../dom.js";
 import { capital, title } from "../words.js";
-import { fillOf } from "./items.js";
 
 const MOST_COLORS = 12;
 
 /** It explains only what the chart shows. */
-export function legend(chart, bars) {
+export function legend(chart, bars, colors) {
   const closed = chart.lanes.flatMap((lane) => lane.closed);
   const ofType = (type) => bars.some((bar) => bar.type === type) || closed.some((each) => each.type === type);
   const setups = bars.filter(({ type }) => type === "setup");
@@ -17,15 +16,17 @@ export function legend(chart, bars) {
     [bars.some((bar) => bar.late), "bar run late", "Late"],
     [bars.some((bar) => bar.pinned), "bar run pinned", "Pinned"],
     [bars.some((bar) => bar.frozen), "bar run frozen", "Frozen"],
+    [ofType("actual"), "bar actual", "Reported"],
+    [bars.some((bar) => bar.running), "bar actual running", "Running"],
     [bars.some((bar) => bar.segments.length), "bar paused", "Paused"],
     [ofType("wait"), "waiting", (waits.size === 1 && capital([...waits][0])) || "Wait"],
     [ofType("off_shift"), "off_shift", "Closed"],
     [ofType("downtime"), "downtime", "Downtime"],
   ];
   const entry = (look, words, style) => h("span.entry", h("span.swatch", { class: look, style }), words);
-  const labels = Object.keys(chart.colors);
-  const means = chart.color_means && labels.length > 0 && title(chart.color_means);
-  const swatches = () => labels.map((label) => entry("bar run", label, `--fill: ${fillOf(chart, label)}`));
+  const labels = Object.keys(colors.fills);
+  const means = colors.means && labels.length > 0 && title(colors.means);
+  const swatches = () => labels.map((label) => entry("bar run", label, `--fill: ${colors.fills[label]}`));
   return [
     h(
       "div.colors",

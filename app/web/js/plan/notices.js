@@ -3,14 +3,14 @@
 import { button, fill, h, link, notice } from "../dom.js";
 import { capital, count, listing } from "../words.js";
 import { planNow } from "./controls.js";
-import { isRunning, isTrial } from "./desk.js";
+import { isRunning, isTrial } from "./planning.js";
 import { trialNotice } from "./rush.js";
 
-export function notices(desk) {
+export function notices(planning) {
   const element = h("div.notices");
   let drawn;
-  desk.on("solve plan changes", () => {
-    const { solve, plan, changes, offline } = desk;
+  planning.on("solve plan changes", () => {
+    const { solve, plan, changes, offline } = planning;
     // Progress comes several times a second, and must not replace a button under the pointer.
     const state = JSON.stringify([
       solve?.id,
@@ -21,26 +21,27 @@ export function notices(desk) {
       changes,
       offline,
     ]);
-    if (state !== drawn) fill(element, current(desk));
+    if (state !== drawn) fill(element, current(planning));
     drawn = state;
   });
   return element;
 }
 
-function current(desk) {
-  const { solve, plan, changes } = desk;
-  if (desk.offline) return notice("warning", "The service does not answer. Trying again…");
+function current(planning) {
+  const { solve, plan, changes } = planning;
+  if (planning.offline) return notice("warning", "The service does not answer. Trying again…");
   if (isRunning(solve))
     return plan && solve.progress.phase === "compiling" && notice("info", `${capital(solve.progress.message)}.`);
-  const replan = button(changes.pins.length ? "Replan around it" : "Replan now", () => planNow(desk));
+  const replan = button(changes.pins.length ? "Replan around it" : "Replan now", () => planNow(planning));
   const pinned = changes.pins.map(({ job }) => job);
   const stale = pinned.length
     ? `Pinned since this plan was made: ${listing(pinned)}.`
-    : "Orders, machines or the calendar have changed since this plan was made.";
+    : "Orders, machines, the calendar or the floor's reports have changed since this plan was made.";
   return [
     solve?.error && failure(solve.error, plan),
-    desk.plant && isTrial(plan?.solve)
-      ? !isRunning(plan.solve) && trialNotice(desk)
+    leftOut(plan?.schedule.unplanned ?? []),
+    planning.plant && isTrial(plan?.solve)
+      ? !isRunning(plan.solve) && trialNotice(planning)
       : changes.stale && notice("info", stale, replan),
     warnings(plan?.schedule.warnings ?? []),
   ];
@@ -52,6 +53,15 @@ function failure({ code, detail }, plan) {
     h("strong", opening),
     capital(detail),
     plan && h("div", "The plan below is an earlier one."),
+  ]);
+}
+
+function leftOut(jobs) {
+  if (!jobs.length) return null;
+  const reasons = jobs.map(({ detail }) => h("li", capital(detail)));
+  return notice("warning", [
+    h("strong", `This plan leaves out ${count(jobs.length, "order")}.`),
+    h("ul", { tabindex: 0 }, reasons),
   ]);
 }
 

@@ -2,9 +2,10 @@
 
 import { dueText, spanText, when } from "../clock.js";
 import { button, fill, h, link, notice } from "../dom.js";
-import { capital, count, duration, isScalar, scalar, title } from "../words.js";
-
+import { orderButtons } from "../plant/editing.js";
+import { capital, count, duration, exact, fact, isScalar, slipText } from "../words.js";
 import { openDrawing } from "./drawings.js";
+import { slipping } from "./outlook.js";
 import { pinForm, storedJob } from "./pins.js";
 
 const MOST_LISTED = 200;
@@ -20,117 +21,150 @@ const CAUSES = {
   run: "Production",
 };
 
-export function panel(desk) {
+export function panel(planning) {
   const element = h("aside.card.panel", { "aria-label": "Details", tabindex: -1 });
   let drawn = [];
-  desk.on("plan solve selection changes", () => {
-    const { job, bar } = desk.selection ?? {};
-    const pins = JSON.stringify([desk.changes.pins, storedJob(desk, job)?.pin]);
-    const state = [desk.plan, desk.selection, desk.editable, pins];
+  planning.on("plan solve selection changes", () => {
+    const { job, bar } = planning.selection ?? {};
+    const since = JSON.stringify([
+      planning.changes.pins,
+      job ? [storedJob(planning, job), expected(planning, job)] : behind(planning),
+    ]);
+    const state = [planning.plan, planning.selection, planning.editable, since];
     if (state.every((part, index) => part === drawn[index])) return; // or a half-filled form would be lost
     drawn = state;
     const hadFocus = element.contains(document.activeElement);
-    fill(element, job ? jobDetails(desk, job) : bar ? barDetails(desk, bar) : overview(desk));
+    fill(element, job ? jobDetails(planning, job) : bar ? barDetails(planning, bar) : overview(planning));
     if (hadFocus) element.focus({ preventScroll: true });
   });
-  desk.on("selection", () => element.scrollTo(0, 0));
+  planning.on("selection", () => element.scrollTo(0, 0));
   return element;
 }
 
+/** The outlook speaks of the published plan alone. */
+const behind = (planning) => (planning.showsPublished ? slipping(planning.outlook) : []);
+const expected = (planning, id) => planning.showsPublished && planning.outlook?.jobs.find((job) => job.id === id);
+
 const lateness = (row) =>
   row.late_hours ? h("span.tag.bad", `▲ ${duration(row.late_hours)} late`) : h("span.tag", "On time");
-const heading = (desk, name) =>
+const heading = (planning, name) =>
   h(
     "div.heading",
     h("h2", name),
     h("span.spacer"),
-    button("×", () => desk.select(null), { class: "plain", "aria-label": "Close the details" }),
+    button("×", () => planning.select(null), { class: "plain", "aria-label": "Close the details" }),
   );
-const drawingButton = (desk, { drawing, label }) =>
-  drawing && button("Open the drawing", () => openDrawing(desk, drawing, label));
+const drawingButton = (planning, { drawing, label }) =>
+  drawing && button("Open the drawing", () => openDrawing(planning, drawing, label));
 
-function orderList(desk, rows) {
+const dueRemark = (row) => (row.due ? `Due ${dueText(row.due)}` : "No due date");
+
+function orderList(planning, rows, remark = dueRemark) {
   const entry = (row) =>
     h(
       "li",
-      button(
-        [h("strong", row.id), lateness(row), h("small", row.due ? `Due ${dueText(row.due)}` : "No due date")],
-        () => desk.select({ job: row.id }),
-      ),
+      button([h("strong", row.id), lateness(row), h("small", remark(row))], () => planning.select({ job: row.id })),
     );
   const rest = rows.length - MOST_LISTED;
   return [h("ul.orders", rows.slice(0, MOST_LISTED).map(entry)), rest > 0 && h("p.muted", `and ${rest} more`)];
 }
 
-function overview(desk) {
-  const { jobs } = desk.plan.schedule;
+function overview(planning) {
+  if (behind(planning).length) {
+    const remark = (job) => `${when(job.expected_end)}, ${slipText(job.slip_hours)}`;
+    const about = h("p.muted", "As the reports and today's calendar have it.");
+    return [
+      h("h2", `${count(behind(planning).length, "order")} behind the plan`),
+      about,
+      orderList(planning, behind(planning), remark),
+    ];
+  }
+  const { jobs } = planning.plan.schedule;
   const late = jobs.filter((row) => row.late_hours > 0).sort((a, b) => b.late_hours - a.late_hours);
   if (late.length)
-    return [h("h2", count(late.length, "late order")), h("p.muted", "Select one to see why."), orderList(desk, late)];
+    return [
+      h("h2", count(late.length, "late order")),
+      h("p.muted", "Select one to see why."),
+      orderList(planning, late),
+    ];
   if (!jobs.length) return [h("h2", "Nothing to plan"), h("p.muted", "No order was open.")];
   const slack = (row) => (row.due ? Date.parse(row.due) - Date.parse(row.end) : Number.MAX_VALUE);
   const tightest = jobs.toSorted((a, b) => slack(a) - slack(b));
-  return [h("h2", "Every order is on time"), h("p.muted", "The tightest come first."), orderList(desk, tightest)];
+  return [h("h2", "Every order is on time"), h("p.muted", "The tightest come first."), orderList(planning, tightest)];
 }
 
-function barDetails(desk, bar) {
-  const rows = bar.jobs.map((id) => desk.plan.rows.get(id)).filter(Boolean);
+function barDetails(planning, bar) {
+  const rows = bar.jobs.map((id) => planning.plan.rows.get(id)).filter(Boolean);
   return [
-    heading(desk, bar.label || "Changeover"),
-    place(desk, bar),
+    heading(planning, bar.label || "Changeover"),
+    place(planning, bar),
     h("h3", count(rows.length, "order")),
-    orderList(desk, rows),
+    orderList(planning, rows),
   ];
 }
 
-function place(desk, bar) {
+function place(planning, bar) {
   const what = bar.type === "setup" ? "Changeover on " : "";
   return h(
     "div.place",
     h("strong", `${what}${bar.machine}`),
     h("div", spanText(bar)),
     bar.details.map((line) => h("small", capital(line))),
-    drawingButton(desk, bar),
+    drawingButton(planning, bar),
   );
 }
 
-function jobDetails(desk, id) {
-  const { plan, selection } = desk;
+function jobDetails(planning, id) {
+  const { plan, selection } = planning;
   const row = plan.rows.get(id);
-  if (!row) return heading(desk, id);
+  const [stored, outlook] = [storedJob(planning, id), expected(planning, id)];
+  const actions =
+    stored &&
+    planning.editable &&
+    h(
+      "div.row",
+      orderButtons(planning.plant, [stored], () => planning.checkChanges()),
+    );
+  if (!row) return [heading(planning, id), h("p.muted", "It is not in this plan."), actions];
   const runs = plan.chart.bars.filter((bar) => bar.type === "run" && bar.jobs.includes(id));
   const places = selection.bar?.type === "setup" ? [selection.bar, ...runs] : runs;
   const own = Object.entries(row).filter(([name, value]) => isScalar(value) && !SHOWN_ABOVE.includes(name));
   const facts = [
     ["Due", row.due ? dueText(row.due) : "No due date"],
     ["Ends", when(row.end)],
-    ...own.map(([name, value]) => [title(name), /^\d{4}-.{20}$/.test(value) ? when(value) : scalar(value)]),
+    ...(outlook
+      ? [[outlook.done ? "Finished" : "Expected", `${when(outlook.expected_end)}, ${slipText(outlook.slip_hours)}`]]
+      : []),
+    ...(stored?.quantity_done ? [["Made", exact(stored.quantity_done)]] : []),
+    ...own.map(([name, value]) => fact([name, /^\d{4}-.{20}$/.test(value) ? when(value) : value])),
     ...Object.entries(row.meta ?? {})
       .filter(([, value]) => isScalar(value))
       .map(([name, value]) => [capital(name), String(value)]),
   ];
-  const states = ["pinned", "frozen"].filter((state) => runs.some((bar) => bar[state]));
-  const pending = desk.changes.pins.find(({ job }) => job === id);
+  const states = ["pinned", "frozen", "reported"].filter((state) => runs.some((bar) => bar[state]));
+  if (stored?.status && stored.status !== "open") states.push(stored.status.replace("_", " "));
+  const pending = planning.changes.pins.find(({ job }) => job === id);
   return [
-    heading(desk, id),
+    heading(planning, id),
     pending && notice("info", `Once replanned, it runs on ${pending.machine}, ${spanText(pending)}.`),
     h(
       "div.row",
       lateness(row),
       states.map((state) => h("span.tag.plain", capital(state))),
     ),
-    row.why && why(desk, row.why),
+    actions,
+    row.why && why(planning, row.why),
     h(
       "dl",
       facts.map(([name, value]) => [h("dt", name), h("dd", value)]),
     ),
-    places.slice(0, MOST_RUNS).map((bar) => place(desk, bar)),
+    places.slice(0, MOST_RUNS).map((bar) => place(planning, bar)),
     places.length > MOST_RUNS && h("p.muted", `and ${count(places.length - MOST_RUNS, "more run")}`),
-    desk.editable && [h("h3", "Pin"), pinForm(desk, id, runs[0]?.machine)],
+    planning.editable && [h("h3", "Pin"), pinForm(planning, id, runs[0]?.machine)],
   ];
 }
 
-function why(desk, reasons) {
+function why(planning, reasons) {
   const causes = Object.keys(CAUSES).filter((cause) => reasons[cause] > 0);
   const longest = Math.max(...causes.map((cause) => reasons[cause]));
   const line = (cause) =>
@@ -142,7 +176,7 @@ function why(desk, reasons) {
     );
   const ahead = reasons.behind
     .slice(-5)
-    .map((job, index) => [index ? ", " : "", link(job, () => desk.select({ job }))]);
+    .map((job, index) => [index ? ", " : "", link(job, () => planning.select({ job }))]);
   return h(
     "div.why",
     h("p", reasons.sentence),

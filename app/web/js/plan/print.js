@@ -1,9 +1,9 @@
 // What goes on paper: the service's own chart, and then a run list for each machine.
 
-import { picture } from "../api.js";
-import { when } from "../clock.js";
+import { get, picture } from "../api.js";
+import { dueText, when } from "../clock.js";
 import { fill, h, table } from "../dom.js";
-import { capital, listing } from "../words.js";
+import { capital, quantityText } from "../words.js";
 
 export function printPaper(...sheets) {
   const paper = fill(document.getElementById("paper"), sheets);
@@ -11,34 +11,39 @@ export function printPaper(...sheets) {
   print();
 }
 
-export async function printPlan(desk) {
-  const { chart } = desk.plan;
-  const image = await picture(...desk.address("gantt.svg"), "Gantt chart");
-  const work = Map.groupBy(
-    chart.bars.filter(({ type }) => type !== "wait"),
-    ({ machine }) => machine,
+export async function printPlan(planning) {
+  const { chart, schedule } = planning.plan;
+  const [image, runLists] = await Promise.all([
+    picture(...planning.address("gantt.svg"), "Gantt chart"),
+    get(...planning.address("run-lists")),
+  ]);
+  const caption = `${planning.name} · plan from ${when(chart.plan_start)} · ${chart.timezone}`;
+  const sheet = (name, headings, rows) =>
+    rows.length > 0 && h("section", h("h1", name), h("p", caption), table(headings, rows));
+  const leftOut = (schedule.unplanned ?? []).map(({ id, detail }) => [id, h("td.wrap", capital(detail))]);
+  const headings = ["Done", "Start", "End", "Work", "Product", "Quantity", "Customer", "Due", "Details"];
+  printPaper(
+    sheet("Not planned", ["Order", "Why"], leftOut),
+    h("section", image),
+    runLists.map(({ machine, lines }) => sheet(machine, headings, lines.map(row))),
   );
-  const caption = `${desk.name} · plan from ${when(chart.plan_start)} · ${chart.timezone}`;
-  const runList = ({ machine }) =>
-    work.has(machine) &&
-    h(
-      "section",
-      h("h1", machine),
-      h("p", caption),
-      table(["Done", "Start", "End", "Work", "Details"], work.get(machine).map(row)),
-    );
-  printPaper(h("section", image), chart.lanes.map(runList));
 }
 
-function row(bar) {
+function row(line) {
+  const { type, what, job, late_hours: late } = line;
   const work =
-    bar.type === "setup" ? `Changeover for ${listing(bar.jobs)}` : h("strong", bar.label, bar.late && " ▲ late");
-  const orders = bar.type !== "setup" && bar.jobs.length > 1 ? [`orders ${bar.jobs.join(", ")}`] : [];
+    type === "run"
+      ? h("strong", what === "Run" ? job : `${what}: ${job}`, late > 0 && " ▲ late")
+      : [what, job].filter(Boolean).join(" for ");
   return [
-    "☐",
-    when(bar.start),
-    when(bar.end),
-    h("td", work),
-    h("td.wrap", capital([...bar.details, ...orders].join("; "))),
+    type === "downtime" || type === "wait" ? "" : "☐",
+    when(line.start),
+    when(line.end),
+    h("td.wrap", work),
+    h("td.wrap", line.product),
+    quantityText(line.quantity, line.unit),
+    h("td.wrap", line.customer),
+    line.due && dueText(line.due),
+    h("td.wrap", capital(line.details.join("; "))),
   ];
 }

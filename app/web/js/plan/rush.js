@@ -8,13 +8,14 @@ import { recordForm } from "../forms/form.js";
 import { suggested } from "../forms/inputs.js";
 import { fieldsOf } from "../forms/schema.js";
 import { suggestions } from "../forms/suggest.js";
-import { duration, listing, signed, title } from "../words.js";
+import { duration, figureChange, figureName, listing } from "../words.js";
 import { comparison } from "./compare.js";
 
-const NOT_COPIED = ["status", "pin", "meta"];
+const NOT_COPIED = ["status", "pin", "meta", "quantity_done"];
+const tried = new Map(); // by address, each order as it was typed: the solve's copy also has what its product gave it
 
-export async function tryRushOrder(desk) {
-  const { plant, problem } = desk;
+export async function tryRushOrder(planning) {
+  const { plant, problem } = planning;
   const jobs = problem.jobs ?? [];
   const fields = (await fieldsOf(plant.kind)).jobs.filter(({ name }) => !NOT_COPIED.includes(name));
   const context = { zone: plant.zone, suggest: suggestions(problem, plant.kind.collections) };
@@ -31,7 +32,7 @@ export async function tryRushOrder(desk) {
   }
   const like = h("input", {
     oninput: copy,
-    value: desk.selection?.job,
+    value: planning.selection?.job,
     placeholder: "An order like it",
     autocomplete: "off",
   });
@@ -47,7 +48,11 @@ export async function tryRushOrder(desk) {
     ),
     holder,
   ];
-  const submit = () => desk.submit({ extra_jobs: [form.read()] });
+  async function submit() {
+    const job = form.read();
+    await planning.submit({ extra_jobs: [job] });
+    tried.set(planning.plant.path("jobs", job.id), job);
+  }
   openDialog({
     title: "Try a rush order",
     body,
@@ -58,24 +63,25 @@ export async function tryRushOrder(desk) {
   });
 }
 
-export function trialNotice(desk) {
-  const { solve, rows, schedule } = desk.plan;
+export function trialNotice(planning) {
+  const { solve, rows, schedule } = planning.plan;
   const outcome = ({ id, end, late_hours }) =>
     `${id} would end ${when(end)}, ${late_hours ? `${duration(late_hours)} late` : "on time"}. `;
-  const price = h("span.price");
+  const [price, { name }] = [h("span.price"), schedule.objective];
   if (solve.previous) {
-    comparison(desk, solve.previous).then(({ newly_late, objective }) => {
+    comparison(planning, solve.previous).then(({ newly_late, objective }) => {
       const others = newly_late.length ? `Newly late: ${listing(newly_late)}.` : "No other order becomes late.";
-      fill(price, others, objective && ` ${title(schedule.objective.name)} ${signed(objective.change)}.`);
+      fill(price, others, objective && ` ${figureName(name)}: ${figureChange(name, objective.change)}.`);
     });
   }
 
   async function accept() {
     const { jobs } = await get(path("solves", solve.id, "problem"));
-    const stored = new Set(desk.problem.jobs?.map(({ id }) => id));
-    const json = jobs.filter(({ id }) => solve.extra_jobs.includes(id) && !stored.has(id));
-    await request("POST", desk.plant.path("jobs"), { json });
-    await desk.submit();
+    const stored = new Set(planning.problem.jobs?.map(({ id }) => id));
+    const extra = jobs.filter(({ id }) => solve.extra_jobs.includes(id) && !stored.has(id));
+    const json = extra.map((job) => tried.get(planning.plant.path("jobs", job.id)) ?? job);
+    await request("POST", planning.plant.path("jobs"), { json });
+    await planning.submit();
   }
 
   const words = [
@@ -90,6 +96,6 @@ export function trialNotice(desk) {
     "info",
     words,
     button("Accept the order", accept),
-    button("Discard", () => desk.leaveTrial()),
+    button("Discard", () => planning.leaveTrial()),
   );
 }

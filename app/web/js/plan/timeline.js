@@ -49,7 +49,7 @@ export class PlanTimeline {
   #groups = new DataSet();
   #bars = [];
   #chart = null;
-  #marks = new Set();
+  #marks = new Map();
   #classesOf = () => "";
   #whole = true; // the window follows the plan as it improves, until the planner moves it
 
@@ -58,8 +58,8 @@ export class PlanTimeline {
     Object.assign(this, { element, onPick, onDrag, onDrop });
   }
 
-  show(plan, bars, editable) {
-    const { groups, items, closed } = layOut(plan, bars, editable);
+  show(plan, bars, colors, editable) {
+    const { groups, items, closed } = layOut(plan, bars, colors, editable);
     this.#chart = plan.chart;
     this.#bars = items;
     this.#sizeLanes(groups);
@@ -70,12 +70,11 @@ export class PlanTimeline {
     this.#timeline.setWindow(0, DAY, AT_ONCE);
     replace(this.#items, [...items.map((item) => ({ ...item, className: this.#className(item) })), ...closed]);
     this.#timeline.setWindow(...(this.#whole ? this.#opening() : [start, end]), AT_ONCE);
-    this.mark("start", "Plan starts", plan.chart.start < plan.chart.plan_start ? plan.chart.plan_start : null);
   }
 
   #create() {
     const [start, end] = this.#opening();
-    const placed = (item) => [item.bar, this.#groups.get(item.group).machine, Number(item.start)];
+    const placed = (item) => [item.bar, this.#groups.get(item.group).machine, this.#nextOpen(item.group, +item.start)];
     const onMoving = (item, accept) => {
       this.onDrag(...placed(item));
       accept(item);
@@ -100,6 +99,12 @@ export class PlanTimeline {
       const bar = this.#bars[item]?.bar;
       this.element.title = bar ? tooltip(bar) : this.#closedAt(group, time);
     });
+  }
+
+  /** A bar that is dropped into closed time starts when its machine next opens. */
+  #nextOpen(group, time) {
+    const closed = this.#chart.lanes[group - 1].closed.map(({ start, end }) => [wallOf(start), wallOf(end)]);
+    return closed.sort(([a], [b]) => a - b).reduce((at, [start, end]) => (start <= at && at < end ? end : at), time);
   }
 
   #closedAt(group, time) {
@@ -148,9 +153,10 @@ export class PlanTimeline {
 
   /** A named line across the lanes, or none. */
   mark(id, label, iso) {
+    if (!this.#timeline || (this.#marks.get(id) ?? null) === (iso ?? null)) return;
     if (this.#marks.delete(id)) this.#timeline.removeCustomTime(id);
     if (!iso) return;
-    this.#marks.add(id);
+    this.#marks.set(id, iso);
     this.#timeline.addCustomTime(wallOf(iso), id);
     this.#timeline.setCustomTimeMarker(label, id);
   }

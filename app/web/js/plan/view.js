@@ -3,14 +3,16 @@
 import { get, path } from "../api.js";
 import { emptyState, fill, h, primary } from "../dom.js";
 import { href, refresh, remember } from "../route.js";
+import { keepLooking } from "../shell.js";
 import { capital, count, title } from "../words.js";
 import { chartCard } from "./chart.js";
 import { controls, planNow, readingControls } from "./controls.js";
-import { Desk, isRunning } from "./desk.js";
 import { figures, progressBar } from "./figures.js";
 import { front } from "./front.js";
 import { notices } from "./notices.js";
+import { outlookStrip } from "./outlook.js";
 import { panel } from "./panel.js";
+import { isRunning, Planning } from "./planning.js";
 import { printPlan } from "./print.js";
 
 /** A solve by its id alone. One of an inline problem belongs to no plant, so it can be read but not replanned. */
@@ -24,37 +26,38 @@ export async function solveView(route, signal) {
 }
 
 export async function planView(plant, route, signal) {
-  const desk = new Desk(plant, signal);
-  await desk.open(route);
-  const body = h("div.desk");
-  desk.on("solve plan", () => {
-    if (!desk.plan) fill(body, h("div.card.grow", beforeAnyPlan(desk)));
-    else if (!body.querySelector(".chart")) fill(body, chartCard(desk), panel(desk));
+  const planning = new Planning(plant, signal);
+  await planning.open(route);
+  const body = h("div.workspace");
+  planning.on("solve plan", () => {
+    if (!planning.plan) fill(body, h("div.card.grow", beforeAnyPlan(planning)));
+    else if (!body.querySelector(".chart")) fill(body, chartCard(planning), panel(planning));
   });
 
   function shortcuts(event) {
-    if (document.querySelector("dialog") || !desk.plan) return;
-    if (event.key === "Escape") desk.select(null);
+    if (document.querySelector("dialog") || !planning.plan) return;
+    if (event.key === "Escape") planning.select(null);
     if (event.key === "p" && (event.ctrlKey || event.metaKey)) {
       event.preventDefault();
-      printPlan(desk);
+      printPlan(planning);
     }
   }
   addEventListener("keydown", shortcuts, { signal });
-  // An ERP or a colleague may have changed the orders meanwhile.
-  document.addEventListener("visibilitychange", () => document.hidden || desk.checkChanges(), { signal });
+  keepLooking(() => planning.watch(), signal);
   return h(
     "div.page.plan",
-    (plant ? controls : readingControls)(desk),
-    notices(desk),
-    figures(desk),
-    front(desk),
+    plant && h("h1.unseen", "Plan"),
+    (plant ? controls : readingControls)(planning),
+    outlookStrip(planning),
+    notices(planning),
+    figures(planning),
+    front(planning),
     body,
   );
 }
 
-function beforeAnyPlan(desk) {
-  const { plant, problem, solve } = desk;
+function beforeAnyPlan(planning) {
+  const { plant, problem, solve } = planning;
   if (isRunning(solve)) return emptyState("Planning…", `${capital(solve.progress.message)}.`, progressBar(solve));
   if (!plant) return emptyState("No plan", "This solve ended without one.");
   const missing = ["machines", "jobs"].find((collection) => !problem[collection]?.length);
@@ -72,6 +75,6 @@ function beforeAnyPlan(desk) {
   return emptyState(
     "No plan yet",
     words,
-    primary("Make the first plan", () => planNow(desk)),
+    primary("Make the first plan", () => planNow(planning)),
   );
 }

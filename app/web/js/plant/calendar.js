@@ -56,7 +56,7 @@ function downtimeTable(plant, owners) {
     stop.reason,
     h(
       "td.number",
-      link("Remove", () => remove(machine, stop)),
+      stop.reported ? h("span.muted", "Reported by the floor") : link("Remove", () => remove(machine, stop)),
     ),
   ];
   return table(["Where", "From", "To", "Reason", ""], stops.map(row));

@@ -32,17 +32,18 @@ function partText(field, value, zone) {
 
 const entryText = ([key, value]) => `${key}: ${isScalar(value) ? value : JSON.stringify(value)}`;
 
-/** The fields that any of the records fills. */
-export function filledFields(fields, records) {
+/** The fields that any of the records fills, and those that are `always` wanted. */
+export function filledFields(fields, records, always = []) {
   const filled = (value) => isScalar(value) || Object.keys(value ?? {}).length > 0;
-  return fields.filter(({ name }) => name === "id" || records.some((record) => filled(record[name])));
+  return fields.filter(
+    ({ name }) => ["id", ...always].includes(name) || records.some((record) => filled(record[name])),
+  );
 }
 
-/** `idCell(record)` makes the first cell's content. */
-export function recordTable(fields, records, zone, idCell = (record) => record.id) {
+export function recordTable(fields, records, zone) {
   const aligned = (tag, field) => (field.type === "number" ? `${tag}.number` : tag);
   function cell(field, record) {
-    if (field.name === "id") return h("td.id", idCell(record));
+    if (field.name === "id") return h("td.id", record.id);
     const words = valueText(field, record[field.name], zone);
     return h(aligned("td", field), { title: words.length > 30 && words }, words);
   }

@@ -1,7 +1,10 @@
 import { h } from "../dom.js";
 
 export function chooseFile(take) {
-  const input = h("input", { type: "file", accept: ".csv,.tsv,.txt,.xlsx,.xlsm" });
+  const input = h("input", {
+    type: "file",
+    accept: ".csv,.tsv,.txt,.xlsx,.xlsm,.xls,.ods,.fods,.xml,.html,.htm,.mhtml",
+  });
   input.addEventListener("change", () => input.files[0] && take(input.files[0]));
   input.click();
 }

@@ -2,10 +2,12 @@
 
 import { get, path, request, send } from "../api.js";
 import { openDialog } from "../dialog.js";
-import { button, h, labelled, primary, select } from "../dom.js";
+import { button, fill, h, labelled, primary, select } from "../dom.js";
+import { recordForm } from "../forms/form.js";
 import { suggested } from "../forms/inputs.js";
+import { fieldsOf } from "../forms/schema.js";
 import { go, href } from "../route.js";
-import { title } from "../words.js";
+import { figureName } from "../words.js";
 
 const ONLY_IF_NEW = { "If-None-Match": "*" };
 
@@ -22,7 +24,7 @@ export function plantsView(kinds, plants) {
     h(
       "div.card.tile",
       h("h3", kind.title),
-      h("p", `Plans for ${kind.objectives.map((name) => title(name).toLowerCase()).join(" or ")}`),
+      h("p", `Plans for ${kind.objectives.map((name) => figureName(name).toLowerCase()).join(" or ")}`),
       button("Load example", () => loadExample(kind, plants), { "aria-label": `Load the ${kind.kind} example` }),
     );
   const create = primary("New plant", () => newPlant(kinds));
@@ -39,9 +41,9 @@ export function plantsView(kinds, plants) {
 
 function introduction(create) {
   const steps = [
-    ["Bring the orders", "Drop the CSV or Excel sheet that you already keep."],
+    ["Bring the orders", "Drop your ERP's export, or the sheet that you already keep."],
     ["Plan", "Watch the plan improve, see why an order is late, and pin what must not move."],
-    ["Hand it out", "Print the chart and a run list for each machine."],
+    ["Hand it out", "Publish it to the floor, and replan from what the floor reports."],
   ];
   return h(
     "div.card.hero",
@@ -56,7 +58,14 @@ function introduction(create) {
 
 export const zoneNames = () => ["UTC", ...Intl.supportedValuesOf("timeZone")];
 
-function newPlant(kinds) {
+/** In a kind that has them: the changeover minutes that a plant would get unasked, as a form. */
+async function changeoverForm(kind) {
+  const changeovers = (await fieldsOf(kind)).plant.find(({ name }) => name === "changeovers");
+  const fields = changeovers?.fields?.find(({ name }) => name === "minutes")?.fields;
+  return fields && recordForm(fields, Object.fromEntries(fields.map(({ name, fallback }) => [name, fallback])), {});
+}
+
+async function newPlant(kinds) {
   const name = h("input", {
     required: true,
     placeholder: "North hall",
@@ -65,10 +74,25 @@ function newPlant(kinds) {
   });
   const kind = select(kinds.map((each) => [each.kind, each.title]));
   const zone = h("input", { required: true, value: Intl.DateTimeFormat().resolvedOptions().timeZone });
-  const body = [labelled("Name", name), labelled("Kind", kind), labelled("Time zone", suggested(zone, zoneNames()))];
+  const forms = await Promise.all(kinds.map(changeoverForm));
+  const changeovers = h("div.report");
+  function ask() {
+    const advice = "The minutes that each change takes. These are one published plant's: put in your own.";
+    const form = forms[kind.selectedIndex];
+    fill(changeovers, form && [h("h3", "Changeovers"), h("p.muted", advice), form.element]);
+  }
+  kind.addEventListener("change", ask);
+  ask();
+  const body = [
+    labelled("Name", name),
+    labelled("Kind", kind),
+    labelled("Time zone", suggested(zone, zoneNames())),
+    changeovers,
+  ];
   async function submit() {
     const id = name.value.trim();
-    const json = { kind: kind.value, timezone: zone.value.trim() };
+    const minutes = forms[kind.selectedIndex]?.read();
+    const json = { kind: kind.value, timezone: zone.value.trim(), changeovers: minutes && { minutes } };
     await request("PUT", path("plants", id), { json, headers: ONLY_IF_NEW }).catch((error) => {
       if (error.status === 412) error.message = `There is already a plant named ${id}; choose another name.`;
       throw error;

@@ -5,7 +5,7 @@ import { recordForm } from "../forms/form.js";
 import { fieldsOf } from "../forms/schema.js";
 import { go, refresh } from "../route.js";
 import { chooseFile } from "./files.js";
-import { importSheet } from "./import.js";
+import { importSheet } from "./import/dialog.js";
 import { zoneNames } from "./plants.js";
 
 export async function settingsView(plant) {

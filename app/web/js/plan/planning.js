@@ -1,7 +1,8 @@
 // What the plan screen shows. Its parts read this, and draw themselves again on the events that they name:
-// `solve` (status or progress), `plan` (another schedule), `changes` (to the plant, since the plan) and `selection`.
+// `solve` (status or progress), `plan` (another schedule), `changes` (to the plant or its published plan)
+// and `selection`.
 
-import { get, path, send } from "../api.js";
+import { get, path, Refusal, request, send } from "../api.js";
 import { MINUTE, momentOf, wallAt, wallOf, wallOfMoment } from "../clock.js";
 import { go, remember } from "../route.js";
 import { changesSince, UNCHANGED } from "./changes.js";
@@ -9,27 +10,43 @@ import { changesSince, UNCHANGED } from "./changes.js";
 const POLL_SECONDS = 0.4;
 const RETRY_MS = 2_000;
 const HISTORY = 30;
+const OUTLOOK_LASTS_MS = 5 * MINUTE; // it also changes as time passes with no report
 
 export const isRunning = (solve) => solve?.status === "queued" || solve?.status === "running";
 export const isTrial = (solve) => solve?.extra_jobs.length > 0;
 
-export class Desk extends EventTarget {
+export class Planning extends EventTarget {
   solves = []; // the plant's latest, newest first
   solve = null; // the one being followed
   plan = null; // the schedule on show: an earlier solve's, until this one has its own
   problem = null; // the plant as it is stored now
+  etag = null; // of that problem
+  published = null; // the published plan's version, with the `start` of its solve
+  outlook = null;
   changes = UNCHANGED;
   selection = null; // `{job}`, `{bar}` or both
   trail = []; // the followed solve's cost, at each look
   chosenPoints = new Map(); // by solve, the alternative that the planner picked
   offline = false;
-  choices = { start: null, keep: "0", seconds: 10 }; // with no `start`, it is now
+  choices = { start: null, keep: "0", seconds: 10, colors: "" }; // with no `start`, it is now
   #turn = 0;
+  #checkedAt = 0;
 
   /** Without a plant, it shows one solve and changes nothing. */
   constructor(plant, signal) {
     super();
     Object.assign(this, { plant, signal });
+    Object.assign(this.choices, JSON.parse(sessionStorage.getItem(this.#choicesName)));
+  }
+
+  get #choicesName() {
+    return `plantsched.choices.${this.plant?.id}`;
+  }
+
+  /** A choice lasts as long as the browser's tab. */
+  choose(choices) {
+    sessionStorage.setItem(this.#choicesName, JSON.stringify(Object.assign(this.choices, choices)));
+    this.tell("choices");
   }
 
   on(events, listener) {
@@ -43,9 +60,42 @@ export class Desk extends EventTarget {
 
   async #readPlant() {
     const listed = get(path("solves"), { plant: this.plant.id, limit: HISTORY });
-    const [{ items }, problem] = await Promise.all([listed, get(this.plant.path("problem"))]);
-    this.problem = problem;
+    const [{ items }] = await Promise.all([listed, this.#readProblem(), this.#readPublished()]);
     this.solves = items.filter(({ kind }) => kind === this.plant.kind.kind);
+  }
+
+  async #readProblem() {
+    const response = await request("GET", this.plant.path("problem"));
+    [this.problem, this.etag] = [await response.json(), response.headers.get("ETag")];
+  }
+
+  async #latestPublished() {
+    return (await get(this.plant.path("plans"), { limit: 1 })).items[0];
+  }
+
+  async #readPublished() {
+    const latest = await this.#latestPublished();
+    if (latest?.version === this.published?.version) return;
+    this.published = latest ? { ...latest, start: (await get(path("solves", latest.solve))).start } : null;
+  }
+
+  /** A fault of the plant leaves it without an outlook. Replanning names that fault. */
+  async #readOutlook() {
+    const asked = this.published && get(this.plant.path("outlook"));
+    this.outlook = await Promise.resolve(asked).catch((error) => {
+      if (!(error instanceof Refusal)) throw error;
+      return null;
+    });
+  }
+
+  /** A cheap look for what an ERP, a colleague or the floor has changed. */
+  async watch() {
+    if (!this.plant || isRunning(this.solve)) return;
+    const anyWrite = request("GET", this.plant.path("machines"), { query: { limit: 1 } });
+    const [{ headers }, latest] = await Promise.all([anyWrite, this.#latestPublished()]);
+    const isOld = this.outlook && Date.now() - this.#checkedAt > OUTLOOK_LASTS_MS;
+    if (isOld || headers.get("ETag") !== this.etag || latest?.version !== this.published?.version)
+      await this.checkChanges();
   }
 
   async open({ solve: id, alternative: point }) {
@@ -120,7 +170,8 @@ export class Desk extends EventTarget {
   async checkChanges() {
     const { plan } = this;
     if (!this.plant) return this.tell("changes");
-    this.problem = await get(this.plant.path("problem"));
+    this.#checkedAt = Date.now();
+    await Promise.all([this.#readProblem(), this.#readPublished().then(() => this.#readOutlook())]);
     const changes = plan ? await changesSince(this) : this.changes;
     if (plan !== this.plan) return;
     this.changes = changes;
@@ -129,6 +180,22 @@ export class Desk extends EventTarget {
 
   get name() {
     return this.plant?.id ?? this.solve.kind;
+  }
+
+  get showsPublished() {
+    const { published, plan } = this;
+    return (
+      Boolean(published) &&
+      published.solve === plan?.solve.id &&
+      published.alternative === (plan.schedule.alternative ?? 0)
+    );
+  }
+
+  /** A wall time. A plant may fix it in `meta.plan_start`, and reports that are dated later move it on. */
+  get now() {
+    const { zone, body } = this.plant;
+    const now = wallOfMoment(String(body.meta?.plan_start), zone) || wallAt(Date.now(), zone);
+    return Math.max(now - (now % MINUTE), this.outlook ? wallOf(this.outlook.at) : 0);
   }
 
   /** Whether pins can be set on the plan on show. */
@@ -143,20 +210,31 @@ export class Desk extends EventTarget {
 
   /** The next plan's start: now, unless the plant or the plan on show says later. */
   get start() {
-    if (this.choices.start !== null) return this.choices.start;
-    const { zone, body } = this.plant;
-    const now = wallOfMoment(String(body.meta?.plan_start), zone) || wallAt(Date.now(), zone);
-    return Math.max(now - (now % MINUTE), this.plan ? wallOf(this.plan.solve.start) : 0);
+    return this.choices.start ?? Math.max(this.now, this.plan ? wallOf(this.plan.solve.start) : 0);
   }
 
-  /** The fields of a request that say when the next plan starts, and what it keeps of the one on show. */
+  /** What the next plan follows on from. The floor has not been working to a plan that was only tried out. */
+  get #previous() {
+    const { plan, published, start } = this;
+    const shown = plan && { solve: plan.solve.id, alternative: plan.alternative, start: plan.solve.start };
+    return published && !(shown && wallOf(shown.start) === start) ? published : shown;
+  }
+
+  /** The fields of a request that say when the next plan starts, and what it keeps of the one before. */
   get replanning() {
-    const start = momentOf(this.start, this.plant.zone);
-    const { solve, alternative } = this.plan ?? {};
-    if (!solve || this.choices.keep === "nothing" || this.start < wallOf(solve.start)) return { start };
-    const kept = { previous: solve.id, previous_alternative: alternative, freeze_hours: Number(this.choices.keep) };
+    const previous = this.#previous;
+    const fields = {
+      start: momentOf(this.start, this.plant.zone),
+      skip_unplannable: this.plan?.schedule.unplanned?.length > 0,
+    };
+    if (!previous || this.choices.keep === "nothing" || this.start < wallOf(previous.start)) return fields;
+    const kept = {
+      previous: previous.solve,
+      previous_alternative: previous.alternative,
+      freeze_hours: Number(this.choices.keep),
+    };
     // The same reading of the clock can be two instants, so the previous start is sent as it was written.
-    return { start: this.start === wallOf(solve.start) ? solve.start : start, ...kept };
+    return { ...fields, ...kept, ...(this.start === wallOf(previous.start) && { start: previous.start }) };
   }
 
   async submit(more = {}) {

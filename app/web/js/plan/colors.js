@@ -1,0 +1,58 @@
+// What the bars' colours stand for: the chart's own choice, or the planner's.
+
+import { noun, title } from "../words.js";
+
+const CUSTOMER = /^(customer(.?name)?|client|kunde|cliente)$/i;
+const LATENESS = { "on time": "#9ad5b0", "up to a day late": "#f6c977", "over a day late": "#f2a19b" };
+const GOLDEN_ANGLE = 137.508; // hues that follow each other by this stay far apart
+
+/** `[value, label]` pairs. Besides these, an order's die, family and the like are named after their collections. */
+export function colorChoices({ plant, plan: { chart } }) {
+  const own = plant?.kind.collections.filter((name) => !["jobs", "machines"].includes(name)).map(noun) ?? [];
+  const names = [...new Set([...own, "product", "customer", "lateness"])].filter((name) => name !== chart.color_means);
+  return [["", title(chart.color_means ?? "nothing")], ...names.map((name) => [name, title(name)])];
+}
+
+function labeller({ plan, problem }, means) {
+  if (means === "lateness") {
+    return (jobs) => {
+      const hours = Math.max(...jobs.map((id) => plan.rows.get(id)?.late_hours ?? 0));
+      return Object.keys(LATENESS)[(hours > 0) + (hours > 24)];
+    };
+  }
+  const byId = (records = []) => new Map(records.map((record) => [record.id, record]));
+  const [stored, products] = [byId(problem?.jobs), byId(problem?.products)];
+  function labelOf(id) {
+    const row = plan.rows.get(id) ?? {};
+    if (means === "customer") return Object.entries(row.meta ?? {}).find(([name]) => CUSTOMER.test(name))?.[1];
+    return row[means] ?? stored.get(id)?.[means] ?? products.get(row.product)?.[means];
+  }
+  return (jobs) => {
+    const labels = [...new Set(jobs.map(labelOf))];
+    return labels.length > 1 ? "mixed" : labels[0]?.toString();
+  };
+}
+
+function pastel(index) {
+  const [hue, light] = [(210 + index * GOLDEN_ANGLE) % 360, index % 2 ? 0.72 : 0.8];
+  function channel(offset) {
+    const turn = (offset + hue / 30) % 12;
+    const value = light - 0.6 * (1 - light) * Math.max(-1, Math.min(turn - 3, 9 - turn, 1));
+    return Math.round(255 * value).toString(16);
+  }
+  return `#${[0, 8, 4].map(channel).join("")}`;
+}
+
+/** The colours, and a function that gives a bar its label among them. */
+export function coloring(planning) {
+  const [{ chart }, means] = [planning.plan, planning.choices.colors];
+  if (!colorChoices(planning).some(([value]) => means && value === means)) {
+    return { means: chart.color_means, fills: chart.colors, labelOf: (bar) => bar.color };
+  }
+  const label = labeller(planning, means);
+  const labelOf = (bar) => (bar.type === "run" || bar.type === "co_run" ? label(bar.jobs) : null);
+  const labels = [...new Set(chart.bars.map(labelOf))].filter(Boolean).sort();
+  const fills =
+    means === "lateness" ? LATENESS : Object.fromEntries(labels.map((name, index) => [name, pastel(index)]));
+  return { means, fills, labelOf };
+}
