@@ -50,7 +50,9 @@ def check_operations(week: AnyWeek, operations: Any, setups: Any = None) -> Repo
         plan = min(freed, plan, key=lambda either: len(either.audit.violations))
     return Report(
         violations=[*mismatches, *plan.audit.violations][:MAX_FAULTS],
-        objective=Objective(name=shop.objective(week.problem), value=round(plan.audit.value, 6)),
+        objective=Objective(
+            name=shop.objective(week.problem), value=round(plan.audit.value, 6), parts=plan.audit.rounded_parts
+        ),
         kpis=shared_kpis(week, plan.operations, all_setups(week, plan)) | plan.audit.kpis,
     )
 
@@ -99,7 +101,8 @@ def _with_setups(operations: list[Operation], setups: list[Setup]) -> list[Opera
         waiting.setdefault((setup.job, setup.machine), []).append(setup)
     for op in ordered:
         own = waiting.get((op.job, op.machine), [])
-        span = (own[-1].starts, own.pop().ends) if own and own[-1].starts < op.ends else None
-        for name, hours in setup_fields(span).items():
+        found = own.pop() if own and own[-1].starts < op.ends else None
+        op.setup_crew = found.crew if found else None
+        for name, hours in setup_fields(found.span if found else None).items():
             setattr(op, name, hours)
     return ordered

@@ -13,7 +13,7 @@ from plantsched.app.planning.faults import listing
 from plantsched.app.planning.kpis import shared_kpis
 from plantsched.app.planning.load import load_by_day
 from plantsched.app.planning.reasons import Reasons
-from plantsched.app.planning.rules import AnyWeek, by_job
+from plantsched.app.planning.rules import AnyWeek, by_job, job_ends
 from plantsched.app.planning.schedule import Objective, Operation, Schedule, Setup, Span, Work, setup_fields
 from plantsched.app.planning.validation import values_at
 from plantsched.app.shops.shop import AnyShop
@@ -85,9 +85,10 @@ def _operations(shop: AnyShop, week: AnyWeek, plan: Plan[Operation], setups: lis
         waiting[setup.job, setup.machine].append(setup)
     for op, notes in zip(plan.operations, shop.notes(week, plan), strict=True):
         own = waiting[op.job, op.machine]
-        span = (own[-1].starts, own.pop().ends) if own and own[-1].ends <= op.starts else None
+        last = own.pop() if own and own[-1].ends <= op.starts else None
+        changeover = setup_fields(last.span if last else None) | {"setup_crew": last.crew if last else None}
         pinned = week.job[op.job].pin is not None
-        yield _dated(week, op, week.stretches(op), pinned=pinned, notes=notes, **setup_fields(span))
+        yield _dated(week, op, week.stretches(op), pinned=pinned, notes=notes, **changeover)
 
 
 def _job_rows(shop: AnyShop, week: AnyWeek, plan: Plan[Operation], reasons: Reasons | None) -> Iterator[dict[str, Any]]:
@@ -117,6 +118,9 @@ def warnings(week: AnyWeek) -> list[str]:
     found = [*week.remarks.warnings, *(week.inherited.warnings if week.inherited else [])]
     if whole := [job.id for job in week.problem.jobs if job.quantity_done and job.ordered is None]:
         found.append(f"these jobs have a quantity_done but no quantity, and are planned in full: {listing(whole)}")
+    ends = job_ends(week.frozen)
+    if missed := [job for job, deadline in week.deadline.items() if ends.get(job, deadline) > deadline]:
+        found.append(f"these jobs miss their deadlines with work that is under way or frozen: {listing(missed)}")
     return [*found, *_near_twin_labels(week)]
 
 

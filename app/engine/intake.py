@@ -11,6 +11,7 @@ from plantsched.app.engine.registry import SHOPS
 from plantsched.app.engine.replanning import week_of
 from plantsched.app.planning import limits
 from plantsched.app.planning.clock import Clock
+from plantsched.app.planning.crews import crew_faults
 from plantsched.app.planning.faults import Fault, InvalidInput, Path, listing, nearest, refuse, sendable, shown
 from plantsched.app.planning.options import Options
 from plantsched.app.planning.problem import Problem, Product, Record
@@ -71,6 +72,8 @@ def read_problem(
             week = week_of(shop, problem, previous)
         except InvalidInput as error:
             raise InvalidInput([*faults, *error.faults]) from None
+        if unserved := list(crew_faults(week)) if problem.all_crews else []:
+            raise InvalidInput([*faults, *unserved])
         if not (set_aside(_week_faults(shop, week)) and skip_unplannable):
             break
     refuse(faults)
@@ -178,6 +181,10 @@ def _release_and_pin_faults(week: AnyWeek) -> Iterator[tuple[str, Fault]]:
             detail = f"job {job} is released {when(release)}, beyond the horizon of {limits.HORIZON_YEARS} years"
             yield job, Fault(("release",), f"{detail}; put it on hold, or correct the date")
     frozen = {op.job for op in week.frozen}
+    for job, deadline in week.deadline.items():
+        if deadline < week.end_from.get(job, deadline):
+            fact = f"job {job} has its deadline on {when(deadline)}, but may end only from {when(week.end_from[job])}"
+            yield job, Fault(("deadline",), f"{fact}; move the deadline, or raise max_early_hours")
     for job, start in week.pin_start.items():
         machine = week.pin_machine[job]
         if start < 0:
@@ -230,8 +237,9 @@ def _method_faults(shop: AnyShop, name: str, parameters: Any, week: AnyWeek | No
         yield from (fault.under("parameters") for fault in validate(method.parameters, parameters, f"method {name}")[1])
     if week is None:
         return
-    if refused := [rule for rule in shop.rules_in_use(week) if rule in method.refuses]:
-        yield Fault(("method",), f"method {name} cannot honour {listing(refused, most=20)}; use auto, which can")
+    if refused := [rule for rule in shop.rules_in_use(week) if rule in method.refused]:
+        way_out = "leave that out" if set(refused) & set(shop.methods["auto"].refused) else "use auto, which can"
+        yield Fault(("method",), f"method {name} cannot honour {listing(refused, most=20)}; {way_out}")
     if len(week.job) > method.max_jobs:
         yield Fault(
             ("method",), f"method {name} takes at most {method.max_jobs:,} jobs, not {len(week.job):,}; use auto"

@@ -19,7 +19,7 @@ from plantsched.app.engine.describing import describe
 from plantsched.app.engine.intake import read_problem
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.planning.audit import Plan
-from plantsched.app.planning.faults import NoPlan
+from plantsched.app.planning.faults import Infeasible, NoPlan, listing
 from plantsched.app.planning.limits import HORIZON, HORIZON_YEARS, MAX_TIME_LIMIT_SECONDS
 from plantsched.app.planning.options import Options
 from plantsched.app.planning.rules import AnyWeek
@@ -88,6 +88,7 @@ def solve(week: AnyWeek, options: Options, watcher: Watcher | None = None, resum
     if checker.keep_if_sound(week.frozen):  # there is nothing left to plan
         run.prove()
     else:
+        _refuse_hopeless_deadlines(week)
         for operations in starts:
             checker.keep_if_sound(operations)
         parameters = method.parameters.model_validate(options.parameters)
@@ -97,6 +98,16 @@ def solve(week: AnyWeek, options: Options, watcher: Watcher | None = None, resum
             finally:
                 run.stop()
     return checker.close()
+
+
+def _refuse_hopeless_deadlines(week: AnyWeek) -> None:
+    """A job that misses its deadline with the plant to itself misses it in every plan."""
+    shop, when, frozen = SHOPS[week.kind], week.clock.text, {op.job for op in week.frozen}
+    ends = {job: shop.earliest_end(week, job) for job in week.deadline if job not in frozen}
+    if jobs := [job for job, end in ends.items() if end > week.deadline[job]]:
+        facts = (f"{job} by {when(week.deadline[job])}" for job in jobs)
+        fact = f"even with the plant to itself, each of these jobs cannot end by its deadline: {listing(facts)}"
+        raise Infeasible(f"{fact}; move the deadline, or open more time", jobs)
 
 
 def _lower_priority() -> None:
@@ -198,7 +209,8 @@ class ResultChecker:
         optimal = is_final and self._run.is_optimal(min(value, plan.rank[0]))  # methods see the rounded value
         shown = None if bound is None else math.floor(min(bound, value) * 1e6) / 1e6
         name, rounded = self._shop.objective(self._week.problem), round(value, 6)
-        return Objective(name=name, value=rounded, lower_bound=rounded if optimal else shown, optimal=optimal)
+        bound, parts = rounded if optimal else shown, plan.audit.rounded_parts
+        return Objective(name=name, value=rounded, lower_bound=bound, optimal=optimal, parts=parts)
 
     def _progress(self, fraction: float) -> Progress:
         run, objective = self._run, self._result.schedule.objective if self._result else None

@@ -30,7 +30,12 @@ class Audit:
     setups: list[Setup] = field(default_factory=list)  # of the operations that have not begun, made by `Setup.at`
     kpis: dict[str, Any] = field(default_factory=dict)  # the shop's own
     job_fields: dict[str, dict[str, Any]] = field(default_factory=dict)  # the shop's own, by job
+    parts: dict[str, float] | None = None  # the terms of the objective `cost`
     evidence: Any = None  # whatever else the shop's checker found, for that shop's notes and reasons
+
+    @property
+    def rounded_parts(self) -> dict[str, float] | None:
+        return self.parts and {name: round(part, 6) for name, part in self.parts.items()}
 
 
 @dataclass

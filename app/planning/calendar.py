@@ -46,6 +46,10 @@ class Calendar:
         both = np.concatenate([self._gaps(), np.asarray(closed, dtype=np.int64).reshape(-1, 2)])
         return Calendar(Calendar(both, self.since)._gaps(), self.since)
 
+    def plus(self, opened: ArrayLike) -> "Calendar":
+        own = np.column_stack([self.opens, self.closes]).astype(np.int64)
+        return Calendar(np.concatenate([own, np.asarray(opened, dtype=np.int64).reshape(-1, 2)]), self.since)
+
     def __and__(self, other: "Calendar") -> "Calendar":
         return self if other is self else self.without(other._gaps())
 

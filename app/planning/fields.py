@@ -73,6 +73,14 @@ def _start(value: Any) -> str:
     return moment
 
 
+def _day(value: Any) -> str:
+    text = value.isoformat() if isinstance(value, date) else value
+    try:
+        return date.fromisoformat(text.removesuffix("T00:00:00")).isoformat()
+    except (AttributeError, ValueError):
+        raise ValueError(f"must be a date such as 2027-01-04, not {shown(value)}") from None
+
+
 def _zone(name: str) -> str:
     if name not in zone_names():
         hint = nearest(name, zone_names()) or "Europe/Berlin"
@@ -114,5 +122,6 @@ WaitHours = Annotated[float, Field(ge=0, le=limits.HORIZON_HOURS), NotBoolean]
 Minutes = Annotated[float, Field(ge=0, le=365 * 24 * 60), NotBoolean]
 Moment = Annotated[str | int | float, PlainValidator(_moment, json_schema_input_type=str | float)]
 Start = Annotated[str, PlainValidator(_start, json_schema_input_type=str)]
+Day = Annotated[str, PlainValidator(_day, json_schema_input_type=str), Field(json_schema_extra={"format": "date"})]
 ZoneName = Annotated[str, AfterValidator(_zone)]
 Meta = Annotated[dict[str, Any], AfterValidator(lambda meta: _plain_json(meta))]

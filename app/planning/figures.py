@@ -10,6 +10,7 @@ class Figure(NamedTuple):
 
 SHARED_FIGURES = {
     "weighted_tardiness": Figure("Hours late × priority", "h"),
+    "cost": Figure("Total cost"),
     "makespan": Figure("Time to finish", "h"),
     "makespan_hours": Figure("Time to finish", "h"),
     "late_jobs": Figure("Late orders"),

@@ -2,14 +2,27 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field
 
 from plantsched.app.planning import limits
 from plantsched.app.planning.actuals import ACTUALS_MOMENTS, Actuals
 from plantsched.app.planning.faults import Fault
-from plantsched.app.planning.fields import Id, Input, Meta, Moment, NonNegative, Priority, Start, Text, ZoneName
+from plantsched.app.planning.fields import (
+    Id,
+    Input,
+    Meta,
+    Moment,
+    NonNegative,
+    NotBoolean,
+    Priority,
+    Start,
+    Text,
+    WaitHours,
+    ZoneName,
+)
+from plantsched.app.planning.public_holidays import Holidays
 from plantsched.app.planning.shifts import Shift
 
 # Marks a field that reports fill in. Forms and the templates of sheets leave it out.
@@ -51,15 +64,48 @@ class Downtime(Input):
     reported: bool = Field(False, description="A breakdown that the floor reported.", json_schema_extra=FROM_THE_FLOOR)
 
 
-_DOWNTIME_MOMENTS = {"downtime/*/start": False, "downtime/*/end": True}
+class Overtime(Input):
+    """Open time besides the shifts, such as an extra Saturday. Downtime wins over it."""
+
+    start: Moment
+    end: Moment
+    reason: Text | None = None
 
 
-class Machine(Record):
-    noun = "machine"
-    moments: ClassVar = _DOWNTIME_MOMENTS
+DOWNTIME_MOMENTS = {"downtime/*/start": False, "downtime/*/end": True}
+_CALENDAR_MOMENTS = DOWNTIME_MOMENTS | {"overtime/*/start": False, "overtime/*/end": True}
+
+
+class Resource(Record):
+    """A machine or a crew: something that has working hours."""
+
+    moments: ClassVar = _CALENDAR_MOMENTS
 
     shifts: list[Shift] = Field([], max_length=limits.MAX_SHIFTS, description="Used instead of the plant's shifts.")
     downtime: list[Downtime] = Field([], max_length=limits.MAX_DOWNTIMES, description="Added to the plant's.")
+    overtime: list[Overtime] = Field([], max_length=limits.MAX_DOWNTIMES, description="Added to the plant's.")
+
+
+class Machine(Resource):
+    noun = "machine"
+
+
+class Crew(Resource):
+    """People who do changeovers. One changeover takes one member."""
+
+    noun = "crew"
+    references: ClassVar = {"machines": "machines"}
+
+    size: Annotated[int, Field(ge=1, le=limits.MAX_MACHINES), NotBoolean] = 1
+    machines: list[Id] = Field([], max_length=limits.MAX_MACHINES, description="Those that it serves. None: all.")
+
+
+class Tool(Record):
+    """A die or another tool. Nothing runs on one while it is away."""
+
+    moments: ClassVar = DOWNTIME_MOMENTS
+
+    downtime: list[Downtime] = Field([], max_length=limits.MAX_DOWNTIMES, description="When it is away for repair.")
 
 
 class Pin(Input):
@@ -71,7 +117,7 @@ class Pin(Input):
 
 class Job(Record):
     noun = "job"
-    moments: ClassVar = {"release": False, "due": True, "pin/start": False, **ACTUALS_MOMENTS}
+    moments: ClassVar = {"release": False, "due": True, "deadline": True, "pin/start": False, **ACTUALS_MOMENTS}
     references: ClassVar = {"pin/machine": "machines"}
     # The field that says how much is ordered.
     counted_in: ClassVar[str] = "quantity"
@@ -88,6 +134,8 @@ class Job(Record):
     quantity_done: NonNegative = Field(0, description="Made so far. Only the rest is planned.")
     release: Moment | None = Field(None, description="Production starts no earlier; its changeover may.")
     due: Moment | None = Field(None, description="Late after this. A bare date is the end of that day.")
+    deadline: Moment | None = Field(None, description="It must end by then. A bare date is the end of that day.")
+    max_early_hours: WaitHours | None = Field(None, description="Instead of the plant's.")
     priority: Priority = Field(1, description="The cost of one hour late.")
     status: Literal["open", "on_hold", "done", "cancelled"] = Field("open", description="Only open jobs are planned.")
     pin: Pin | None = None
@@ -131,13 +179,16 @@ class Plant(Part):
     """A problem document without its start and its collections."""
 
     noun = "plant"
-    moments: ClassVar = _DOWNTIME_MOMENTS
+    moments: ClassVar = _CALENDAR_MOMENTS
 
     kind: str
     timezone: ZoneName = Field("UTC", description="The IANA zone of shifts, and of times without an offset.")
     objective: str | None = None
     shifts: list[Shift] = Field([], max_length=limits.MAX_SHIFTS, description="None: always open.")
     downtime: list[Downtime] = Field([], max_length=limits.MAX_DOWNTIMES)
+    overtime: list[Overtime] = Field([], max_length=limits.MAX_DOWNTIMES)
+    holidays: Holidays | None = None
+    max_early_hours: WaitHours | None = Field(None, description="A job ends at most this long before it is due.")
     progress: Literal["assumed", "reported"] = Field(
         "assumed", description="In a replan, whether work that was due to begin and has no report counts as done."
     )
@@ -162,6 +213,11 @@ class Problem(Plant):
     def faults(self) -> Iterator[Fault]:
         """What is wrong between records, whenever the plan starts. Every reference is known to resolve."""
         yield from ()
+
+    @property
+    def all_crews(self) -> Sequence[Crew]:
+        """None, in a kind that has no `crews`."""
+        return getattr(self, "crews", ())
 
     def open_jobs(self) -> Iterator[int]:
         return (index for index, job in enumerate(self.jobs) if job.is_open)

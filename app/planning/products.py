@@ -16,7 +16,8 @@ J = TypeVar("J", bound=Job)
 
 def making_fields(job: type[Job]) -> list[str]:
     """The fields of a job that say how its item is made."""
-    return [name for name in job.model_fields if name not in Job.model_fields and name not in job.order_fields]
+    own = [name for name in job.model_fields if name not in Job.model_fields and name not in job.order_fields]
+    return [*own, "max_early_hours"]
 
 
 def _optional(field: FieldInfo) -> tuple[Any, Any]:

@@ -34,6 +34,7 @@ def shared_violations(week: AnyWeek, operations: Sequence[Operation]) -> Iterato
         if not op.frozen:
             yield from _after_frozen_work(week, op)
     yield from _pins_hold(week, operations)
+    yield from _ends_within_limits(week, operations)
     yield from _frozen_work_stays(week, operations)
 
 
@@ -75,6 +76,20 @@ def _pins_hold(week: AnyWeek, operations: Sequence[Operation]) -> Iterator[Viola
             pinned, planned = week.clock.text(week.pin_start[op.job]), week.clock.text(op.starts)
             yield violation("pin", f"job {op.job} is pinned to start {pinned}, not {planned}", op.job)
         seen.add(op.job)
+
+
+def _ends_within_limits(week: AnyWeek, operations: Sequence[Operation]) -> Iterator[Violation]:
+    """A job ends by its deadline, and no earlier than `max_early_hours` allows, unless its last work is frozen."""
+    when = week.clock.text
+    for job, own in by_job(operations).items() if week.deadline or week.end_from else ():
+        if (last := max(own, key=lambda op: (op.ends, op.frozen))).frozen:
+            continue
+        if last.ends > week.deadline.get(job, last.ends):
+            detail = f"job {job} ends {when(last.ends)}, after its deadline on {when(week.deadline[job])}"
+            yield violation("deadline", detail, job)
+        if last.ends < week.end_from.get(job, last.ends):
+            detail = f"job {job} ends {when(last.ends)}, but max_early_hours lets it end only from "
+            yield violation("max_early", detail + when(week.end_from[job]), job)
 
 
 def place(op: Operation) -> tuple[str, tuple[str, ...], int, int]:

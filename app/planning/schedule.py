@@ -73,6 +73,7 @@ class Operation(Work):
 
     setup_start_hours: Hours | None = Field(None, description="When its changeover begins; null without one.")
     setup_end_hours: Hours | None = None
+    setup_crew: Id | None = Field(None, description="The crew of its changeover.")
     pinned: bool = False
     reported: bool = Field(False, description="The floor has reported its start or its end.")
     notes: list[str] = Field([], description="What an operator should know, in plain words.")
@@ -135,6 +136,7 @@ class Setup(Work):
     """The changeover before an operation."""
 
     co_machine: Id | None = Field(None, description="A second machine, needed for the last task only.")
+    crew: Id | None = Field(None, description="Who does it, if a crew serves its machine.")
     tasks: list[Task] = []
 
     def parts(self) -> tuple[list[Stretch], list[Stretch]]:
@@ -206,6 +208,7 @@ class Objective(Output):
     value: float
     lower_bound: float | None = Field(None, description="No plan costs less than this.")
     optimal: bool = Field(False, description="True only with a proof.")
+    parts: dict[str, float] | None = Field(None, description="For the objective `cost`, each of its terms.")
 
 
 class Schedule(Output):

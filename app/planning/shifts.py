@@ -1,18 +1,21 @@
-"""Weekly shifts on a local wall clock, and the real stretches of time that they stand for."""
+"""Weekly and rotating shifts on a local wall clock, and the real stretches of time that they stand for."""
 
 import re
-from datetime import datetime, time, timedelta
+from collections.abc import Collection
+from datetime import date, datetime, time, timedelta
 from functools import lru_cache
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Any, Literal, Self, get_args
 
 import numpy as np
-from pydantic import BeforeValidator, Field
+from numpy.typing import NDArray
+from pydantic import BeforeValidator, Field, model_validator
 
 from plantsched.app.planning.calendar import Calendar
 from plantsched.app.planning.clock import DAY, Clock
 from plantsched.app.planning.faults import shown
-from plantsched.app.planning.fields import Input
+from plantsched.app.planning.fields import Day, Input, as_text
 from plantsched.app.planning.limits import HORIZON_DAYS
+from plantsched.app.planning.public_holidays import Holidays
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 _WEEKDAYS: tuple[str, ...] = get_args(Weekday)
@@ -34,33 +37,85 @@ def _time_of_day(value: Any) -> Any:
 TimeOfDay = Annotated[str, BeforeValidator(_time_of_day)]
 
 
+def _pattern(value: Any) -> Any:
+    pattern = as_text(value)
+    if not isinstance(pattern, str) or not re.fullmatch("[01]{1,366}", pattern):
+        raise ValueError(f"must be a 1 for each day worked and a 0 for each day off, as in 111000, not {shown(value)}")
+    if "1" not in pattern:
+        raise ValueError("has no working day; mark at least one with a 1")
+    return pattern
+
+
+class Cycle(Input):
+    """Days on and off that repeat, before and after `first`."""
+
+    first: Day = Field(description="The date of the pattern's first day.")
+    pattern: Annotated[str, BeforeValidator(_pattern)] = Field(description="1 for a day worked.", examples=["111000"])
+
+
 class Shift(Input):
-    """Open hours that repeat each week. If `to` is not after `from`, the shift ends on the next day."""
+    """Open hours that repeat. If `to` is not after `from`, the shift ends on the next day."""
 
     days: list[Annotated[Weekday, BeforeValidator(_weekday)]] = Field(
-        min_length=1, max_length=7, description="Each day on which it begins; not a range."
+        [], max_length=7, description="Each day on which it begins; not a range."
     )
     from_: TimeOfDay = Field(alias="from", examples=["06:00"])
     to: TimeOfDay = Field(examples=["22:00"])
+    cycle: Cycle | None = Field(None, description="Instead of `days`.")
+    valid_from: Day | None = Field(None, description="The first date on which it begins.")
+    valid_until: Day | None = Field(None, description="The last date on which it begins.")
+
+    @model_validator(mode="after")
+    def _has_working_days(self) -> Self:
+        if bool(self.days) == bool(self.cycle):
+            raise ValueError("has both days and a cycle; give only one" if self.days else "needs days, or a cycle")
+        if self.valid_from and self.valid_until and self.valid_until < self.valid_from:
+            raise ValueError("has its valid_until before its valid_from; swap or correct the dates")
+        return self
+
+    @property
+    def seconds(self) -> tuple[int, int]:
+        """When it begins and ends, after the midnight of the day on which it begins."""
+        begins, ends = _after_midnight(self.from_), _after_midnight(self.to)
+        return begins, ends + DAY * (ends <= begins)
+
+    def begins_on(self, days: NDArray[np.int64]) -> NDArray[np.bool_]:
+        """For each of some days, given by their ordinals, whether the shift is worked."""
+        if self.cycle:
+            worked, first = [mark == "1" for mark in self.cycle.pattern], _ordinal(self.cycle.first)
+        else:
+            worked, first = [day in self.days for day in _WEEKDAYS], 1  # day 1 of the calendar is a Monday
+        is_valid = (days >= _ordinal(self.valid_from or "0001-01-01")) & (
+            days <= _ordinal(self.valid_until or "9999-12-31")
+        )
+        return np.take(np.array(worked, dtype=np.bool_), (days - first) % len(worked)) & is_valid
+
+
+def _ordinal(day: str) -> int:
+    return date.fromisoformat(day).toordinal()
 
 
 def _after_midnight(text: str) -> int:
     return sum(int(part) * unit for part, unit in zip(text.split(":"), (3600, 60, 1), strict=False))
 
 
-def shift_calendar(shifts: list[Shift], clock: Clock, since: int) -> Calendar:
-    """The open time from `since` to the horizon."""
-    pattern = set()
-    for shift in shifts:
-        begins, ends = _after_midnight(shift.from_), _after_midnight(shift.to)
-        pattern |= {(_WEEKDAYS.index(day), begins, ends + DAY * (ends <= begins)) for day in shift.days}
+_EVERY_DAY = Shift.model_validate({"days": list(_WEEKDAYS), "from": "00:00", "to": "24:00"})
+
+
+def shift_calendar(shifts: list[Shift], clock: Clock, since: int, holidays: Holidays | None = None) -> Calendar:
+    """The open time from `since` to the horizon. With no shifts, that is all but the holidays."""
+    if not shifts and not holidays:
+        return Calendar.always(since)
     # Two days back, so that a shift under way at `since` is there.
     first = datetime.combine(clock.local(since).date() - timedelta(days=2), time(), clock.zone)
     days = HORIZON_DAYS + 4 - since // DAY
+    ordinals = np.arange(days, dtype=np.int64) + first.toordinal()
+    days_off: Collection[date] = holidays.days(first.year, first.year + days // 365 + 1) if holidays else ()
+    is_working_day = ~np.isin(ordinals, [day.toordinal() for day in days_off])
     walls = np.concatenate(
         [
-            np.arange((weekday - first.weekday()) % 7, days, 7)[:, None] * DAY + np.array([begins, ends])
-            for weekday, begins, ends in pattern
+            np.flatnonzero(shift.begins_on(ordinals) & is_working_day)[:, None] * DAY + np.array(shift.seconds)
+            for shift in shifts or [_EVERY_DAY]
         ]
     )
     midnights = _midnights(first.isoformat(), clock.zone.key, days + 3)
@@ -83,7 +138,6 @@ def end_of_shift(shifts: list[Shift], moment: datetime) -> datetime | None:
     for days_back in (0, 1):
         midnight = datetime.combine(moment.date() - timedelta(days=days_back), time(), moment.tzinfo)
         for shift in shifts:
-            begins, length = _after_midnight(shift.from_), _after_midnight(shift.to) - _after_midnight(shift.from_)
-            first, last = (midnight + timedelta(seconds=at) for at in (begins, begins + length + DAY * (length <= 0)))
-            ends += [last] if _WEEKDAYS[midnight.weekday()] in shift.days and first <= moment < last else []
+            first, last = (midnight + timedelta(seconds=at) for at in shift.seconds)
+            ends += [last] if shift.begins_on(np.array([midnight.toordinal()]))[0] and first <= moment < last else []
     return max(ends, default=None)

@@ -1,5 +1,6 @@
 """Checks one plant or record as the caller wrote it, and words each fault for a person."""
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any, TypeVar, get_args
 from zoneinfo import ZoneInfo
@@ -131,6 +132,8 @@ def moment_faults(model: type[Part], data: Any, name: str, zone: ZoneInfo, clock
                 except ValueError as error:
                     yield Fault(path, f"{name}: {dotted(path)} {error}")
     yield from _backward_spans(instants, name)
+    if instants.get(("deadline",), math.inf) <= instants.get(("release",), -math.inf):
+        yield Fault(("deadline",), f"{name} has its deadline before its release; move one of them")
 
 
 def _is_moment(value: Any) -> bool:

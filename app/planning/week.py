@@ -8,10 +8,10 @@ from typing import Any, Generic, Self, TypeVar, cast
 from pydantic import BaseModel
 
 from plantsched.app.planning.calendar import Calendar, Stretch
-from plantsched.app.planning.clock import Clock
-from plantsched.app.planning.problem import Downtime, Job, Machine, Problem
+from plantsched.app.planning.clock import Clock, from_hours
+from plantsched.app.planning.problem import Downtime, Job, Machine, Overtime, Problem, Resource
 from plantsched.app.planning.schedule import Operation, Setup, Unplanned
-from plantsched.app.planning.shifts import Shift, shift_calendar
+from plantsched.app.planning.shifts import shift_calendar
 
 T = TypeVar("T")
 P = TypeVar("P", bound=Problem)
@@ -61,6 +61,16 @@ class Week(Generic[P, Op]):
         jobs = self.job.values()
         self.release = {job.id: 0 if job.release is None else max(0, clock.seconds(job.release)) for job in jobs}
         self.due = {job.id: clock.seconds(job.due, is_end=True) for job in jobs if job.due is not None}
+        self.deadline = {job.id: clock.seconds(job.deadline, is_end=True) for job in jobs if job.deadline is not None}
+        early = {
+            job.id: problem.max_early_hours if job.max_early_hours is None else job.max_early_hours for job in jobs
+        }
+        # For the jobs that `max_early_hours` holds back: the earliest moment at which the last of their work may end.
+        self.end_from = {
+            job: due - from_hours(hours)
+            for job, due in self.due.items()
+            if (hours := early[job]) is not None and due > from_hours(hours)
+        }
 
         begun = {op.job for op in self.frozen if op.begun}  # too late to pin those
         pins = {job.id: job.pin for job in jobs if job.pin and job.id not in begun}
@@ -93,16 +103,17 @@ class Week(Generic[P, Op]):
     def downtime(self, machine: str) -> list[tuple[Stretch, str | None]]:
         """When the machine is down, and why."""
         if machine not in self._downtime:
-            self._downtime[machine] = self._plant_downtime + self._resolved(self.machine[machine].downtime)
+            self._downtime[machine] = self._plant_downtime + self.resolved(self.machine[machine].downtime)
         return self._downtime[machine]
 
     @cached_property
     def _plant_downtime(self) -> list[tuple[Stretch, str | None]]:
-        return self._resolved(self.problem.downtime)
+        return self.resolved(self.problem.downtime)
 
-    def _resolved(self, downtime: Sequence[Downtime]) -> list[tuple[Stretch, str | None]]:
+    def resolved(self, spans: Sequence[Downtime | Overtime]) -> list[tuple[Stretch, str | None]]:
+        """Each span in seconds, with its reason."""
         seconds = self.clock.seconds
-        return [((seconds(stop.start), seconds(stop.end, is_end=True)), stop.reason) for stop in downtime]
+        return [((seconds(stop.start), seconds(stop.end, is_end=True)), stop.reason) for stop in spans]
 
     def calendar(self, *machines: str) -> Calendar:
         """When all of these machines are within a shift and not down. Equal calendars are one object."""
@@ -113,8 +124,8 @@ class Week(Generic[P, Op]):
         return self._all_of(machines, with_shifts=False)
 
     def shift_time(self, machine: str) -> Calendar:
-        """When a machine is within a shift, whether it is down or not."""
-        return self._within(self.machine[machine].shifts or self.problem.shifts)
+        """When a machine is within a shift or on overtime, whether it is down or not."""
+        return self._within(self.machine[machine])
 
     def working_time(self, *machines: str) -> Calendar:
         """When work that has begun can go on."""
@@ -130,20 +141,35 @@ class Week(Generic[P, Op]):
         return known[machines, with_shifts]
 
     def _own(self, machine: str, with_shifts: bool) -> Calendar:
-        known = self._calendars
-        if (machine, with_shifts) not in known:
-            shifts = (self.machine[machine].shifts or self.problem.shifts) if with_shifts else []
-            usual, stops = self._within(shifts), tuple(stretch for stretch, _ in self.downtime(machine))
-            if (usual, stops) not in known:
-                known[usual, stops] = usual.without(stops) if stops else usual
-            known[machine, with_shifts] = known[usual, stops]
-        return known[machine, with_shifts]
+        if (machine, with_shifts) not in self._calendars:
+            usual = self._within(self.machine[machine]) if with_shifts else self._always
+            self._calendars[machine, with_shifts] = self._less(usual, self.downtime(machine))
+        return self._calendars[machine, with_shifts]
 
-    def _within(self, shifts: list[Shift]) -> Calendar:
-        if (pattern := repr(shifts)) not in self._calendars:
-            always = Calendar.always(self.since)
-            self._calendars[pattern] = shift_calendar(shifts, self.clock, self.since) if shifts else always
-        return self._calendars[pattern]
+    def at_work(self, resource: Resource) -> Calendar:
+        """When a crew is in. The plant's overtime and downtime apply to it, as they do to a machine."""
+        return self._less(self._within(resource), self._plant_downtime + self.resolved(resource.downtime))
+
+    def _less(self, usual: Calendar, downtime: Sequence[tuple[Stretch, str | None]]) -> Calendar:
+        if (usual, stops := tuple(stretch for stretch, _ in downtime)) not in self._calendars:
+            self._calendars[usual, stops] = usual.without(stops) if stops else usual
+        return self._calendars[usual, stops]
+
+    @cached_property
+    def _always(self) -> Calendar:
+        return Calendar.always(self.since)
+
+    def _within(self, resource: Resource) -> Calendar:
+        plant, known = self.problem, self._calendars
+        shifts = resource.shifts or plant.shifts
+        if not shifts and not plant.holidays:
+            return self._always
+        if (pattern := repr(shifts)) not in known:
+            known[pattern] = shift_calendar(shifts, self.clock, self.since, plant.holidays)
+        extra = tuple(stretch for stretch, _ in self.resolved([*plant.overtime, *resource.overtime]))
+        if (pattern, extra) not in known:
+            known[pattern, extra] = known[pattern].plus(extra) if extra else known[pattern]
+        return known[pattern, extra]
 
     def stretches(self, op: Operation) -> list[Stretch]:
         """When an operation is worked on."""

@@ -7,15 +7,21 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from pydantic import BaseModel
 
-from plantsched.app.planning.fields import Moment, Share, Start
+from plantsched.app.planning.fields import Day, Moment, Share, Start
 from plantsched.app.planning.problem import FROM_THE_FLOOR
 from plantsched.app.planning.shifts import TimeOfDay
 
 Kind = Literal["text", "number", "share", "flag", "choice", "moment", "time", "any", "list", "map", "object"]
 
-_ENDS = ("due", "due_latest", "end", "until")
+_ENDS = ("due", "deadline", "due_latest", "end", "until")
 _UNITS = ("hours", "minutes", "kg", "mm", "cm")
-_ALIASED: list[tuple[Any, Kind]] = [(Moment, "moment"), (Start, "moment"), (TimeOfDay, "time"), (Share, "share")]
+_ALIASED: list[tuple[Any, Kind]] = [
+    (Moment, "moment"),
+    (Start, "moment"),
+    (Day, "moment"),
+    (TimeOfDay, "time"),
+    (Share, "share"),
+]
 _PLAIN: dict[Any, Kind] = {str: "text", int: "number", float: "number", bool: "flag"}
 
 

@@ -27,6 +27,13 @@ S = TypeVar("S", bound=Schedule)
 Document = dict[str, Any]
 
 
+# A method refuses each of these, as `Shop.rules_in_use` names them, unless it says that it honours it.
+PLANT_RULES = (
+    *("deadline", "max_early_hours", "crews", "tool downtime", "efficiency", "setup_minutes", "changeover tables"),
+    *("a machine's changeovers", "a job's machines", "max_hours", "cost"),
+)
+
+
 class NoParameters(Input):
     pass
 
@@ -38,6 +45,11 @@ class Method:
     parameters: type[Input] = NoParameters
     refuses: tuple[str, ...] = ()  # the rules, as `Shop.rules_in_use` names them, that it cannot honour
     max_jobs: int = MAX_RECORDS
+    honours: tuple[str, ...] = ()  # of the `PLANT_RULES`
+
+    @property
+    def refused(self) -> tuple[str, ...]:
+        return (*self.refuses, *(rule for rule in PLANT_RULES if rule not in self.honours))
 
 
 class Shop(ABC, Generic[P, Op, S]):
@@ -94,10 +106,13 @@ class Shop(ABC, Generic[P, Op, S]):
         """The optional rules that this week brings into play, by the names of their fields."""
         problem = week.problem
         used = {
-            "shifts": problem.shifts or any(machine.shifts for machine in problem.machines),
+            "shifts": problem.shifts or problem.holidays or any(machine.shifts for machine in problem.machines),
             "downtime": problem.downtime or any(machine.downtime for machine in problem.machines),
             "pin": week.pin_machine,
             "pin.start": week.pin_start,
+            "deadline": week.deadline,
+            "max_early_hours": week.end_from,
+            "crews": problem.all_crews,
             "previous": week.inherited and week.inherited.has_previous,
         }
         return (rule for rule, evidence in used.items() if evidence)

@@ -54,7 +54,7 @@ def _describe(kind: str) -> Kind:
             name=name,
             summary=method.summary,
             parameters=method.parameters.model_json_schema()["properties"],
-            refuses=list(method.refuses),
+            refuses=list(method.refused),
             max_jobs=method.max_jobs,
         )
         for name, method in shop.methods.items()

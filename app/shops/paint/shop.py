@@ -54,7 +54,6 @@ class PaintShop(Shop[PaintProblem, PaintOperation, PaintSchedule]):
             "waste_kg": Figure("Paint wasted", "kg"),
             "change_cost": Figure("Cost of colour changes"),
             "inventory_cost": Figure("Cost of waiting stock"),
-            "cost": Figure("Total cost"),
             "early_hours": Figure("Finished early by", "h"),
             "waited_hours": Figure("Waits beyond drying", "h"),
         }

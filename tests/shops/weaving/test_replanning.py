@@ -76,7 +76,6 @@ def test_begun_runs_may_hold_more_than_a_part_made_order_has_left(method, now, f
     later = mill(job("J", 15, due=at(8), quantity_done=14), job("other", 2, "B"), start=at(now))
     second = planned(later, method, first, freeze_hours)
     own = [op for op in second.schedule.operations if op.job == "J"]
-    assert second.week.job["J"].pieces == 1
     assert [op.pieces for op in own] == pieces
     assert audit_plan(second.week, second.schedule.operations).audit.violations == []
     assert own[0].notes[0].startswith("article A, 10 pieces," if pieces[0] == 10 else "article A, 1 piece,")

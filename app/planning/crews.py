@@ -1,0 +1,76 @@
+"""Changeover crews: who serves which machine and when, and the rules that a plan's changeovers must keep."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import cache
+
+from plantsched.app.planning.audit import Violation, violation
+from plantsched.app.planning.calendar import Calendar
+from plantsched.app.planning.faults import Fault, listing
+from plantsched.app.planning.limits import HORIZON
+from plantsched.app.planning.problem import Crew
+from plantsched.app.planning.rules import AnyWeek
+from plantsched.app.planning.schedule import Setup
+
+
+class Crews:
+    """A week's crews. Get it with `week.derived(Crews)`."""
+
+    def __init__(self, week: AnyWeek) -> None:
+        self.crew: dict[str, Crew] = {crew.id: crew for crew in week.problem.all_crews}
+        self.at_work = {name: week.at_work(crew) for name, crew in self.crew.items()}
+        # By machine: the crews that serve it. A machine with none needs none.
+        self.serving: dict[str, list[str]] = {machine: [] for machine in week.machine}
+        for name, crew in self.crew.items():
+            for machine in dict.fromkeys(crew.machines or week.machine):
+                self.serving[machine].append(name)
+        self._week, self._both = week, cache(Calendar.__and__)
+
+    def calendar(self, crew: str | None, *machines: str) -> Calendar:
+        """When a changeover advances: while its machines are open and its crew, if it has one, is in."""
+        machines_open = self._week.calendar(*machines)
+        return machines_open if crew is None else self._both(machines_open, self.at_work[crew])
+
+
+def crew_faults(week: AnyWeek) -> Iterator[Fault]:
+    """A machine whose crews are never in while it is open could never be changed over."""
+    crews = week.derived(Crews)
+    for machine, serving in crews.serving.items():
+        is_unserved = serving and not any(crews.calendar(crew, machine).open_between(0, HORIZON) for crew in serving)
+        if is_unserved and week.calendar(machine).open_between(0, HORIZON):
+            who = f"crew {serving[0]} is" if len(serving) == 1 else f"crews {listing(serving)} are"
+            fact = f"{who} never in while machine {machine} is open"
+            path = "crews", list(crews.crew).index(serving[0]), "shifts"
+            yield Fault(path, f"{fact}; give them hours in common, or take {machine} off the crew's machines")
+
+
+def crew_violations(week: AnyWeek, setups: Sequence[Setup]) -> Iterator[Violation]:
+    """Check changeovers that have their `crew` and their worked `segments`. Those that have begun take a member too."""
+    crews = week.derived(Crews)
+    for setup in setups:
+        yield from _has_its_crew(week, crews, setup)
+    begun = week.inherited.begun_setups if week.inherited else []
+    # By crew: when a member begins (+1) or stops (-1) work, and on which changeover.
+    events: dict[str | None, list[tuple[int, int, int]]] = defaultdict(list)
+    for index, setup in enumerate(everything := [*begun, *setups]):
+        for start, end in setup.stretches if setup.crew in crews.crew else ():
+            events[setup.crew] += [(start, 1, index), (end, -1, index)]
+    for crew, changes in events.items():
+        busy: set[int] = set()
+        for at, change, index in sorted(changes):
+            busy = busy | {index} if change > 0 else busy - {index}
+            if change > 0 and len(busy) > (size := crews.crew[str(crew)].size) and max(busy) >= len(begun):
+                jobs = [everything[other].job for other in sorted(busy, reverse=True)]
+                fact = f"crew {crew} has {size}, but the changeovers of {listing(jobs)} are all under way"
+                yield violation("crew", f"{fact} {week.clock.text(at)}", *jobs)
+
+
+def _has_its_crew(week: AnyWeek, crews: Crews, setup: Setup) -> Iterator[Violation]:
+    serving, what = crews.serving[setup.machine], f"the changeover for job {setup.job} on {setup.machine}"
+    if setup.crew is None:
+        if serving and setup.ends > setup.starts:
+            yield violation("crew", f"{what} has no crew; it needs {listing(serving, last='or')}", setup.job)
+    elif setup.crew not in serving:
+        yield violation("crew", f"{what} names crew {setup.crew}, which does not serve that machine", setup.job)
+    elif away := [gap for stretch in setup.stretches for gap in crews.at_work[setup.crew].closed(*stretch)]:
+        yield violation("crew", f"{what} goes on {week.clock.text(away[0][0])}, when {setup.crew} is away", setup.job)
