@@ -1,7 +1,7 @@
 """The parts of a problem document that every kind shares. A shop subclasses them."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field
@@ -23,6 +23,7 @@ from plantsched.app.planning.fields import (
     ZoneName,
 )
 from plantsched.app.planning.public_holidays import Holidays
+from plantsched.app.planning.schedule import Operation
 from plantsched.app.planning.shifts import Shift
 
 # Marks a field that reports fill in. Forms and the templates of sheets leave it out.
@@ -218,6 +219,15 @@ class Problem(Plant):
     def all_crews(self) -> Sequence[Crew]:
         """None, in a kind that has no `crews`."""
         return getattr(self, "crews", ())
+
+    @property
+    def all_tools(self) -> Sequence[Tool]:
+        """The dies or tools, in a kind that has some."""
+        return ()
+
+    def tools_of(self, job: Job, op: Operation) -> Iterable[str]:
+        """The dies or tools that an operation of this job runs on."""
+        return ()
 
     def open_jobs(self) -> Iterator[int]:
         return (index for index, job in enumerate(self.jobs) if job.is_open)
