@@ -18,7 +18,7 @@ warm: .venv/installed-dev
 	$(BIN)/plantsched warm extrusion weaving & half=$$!; $(BIN)/plantsched warm furnace paint oven && wait $$half
 
 # The summary names any test that was left out.
-test: warm
+test: warm node_modules/.package-lock.json
 	$(BIN)/pytest -q -n 3 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: .venv/installed-dev node_modules/.package-lock.json

@@ -5,7 +5,7 @@ import pytest
 from tests.support.servers import Postgres, Redis
 from tests.support.service import Service
 
-SLOW_FOLDERS = ("packaging", "web", "faults", "service")
+SLOW_FOLDERS = ("packaging", "web", "faults", "service", "floor")
 
 
 @pytest.hookimpl(trylast=True)

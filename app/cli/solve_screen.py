@@ -119,7 +119,7 @@ def summarise(plan: Plan, closing: str, to_stderr: bool) -> None:
     console, schedule = _console(to_stderr), plan._schedule
     console.print(f"{SHOPS[schedule.kind].title}, from {local(schedule.start):%a %Y-%m-%d %H:%M} ({schedule.timezone})")
     table = Table("", Column(justify="right"), box=box.SIMPLE_HEAD, show_header=False)
-    for name, value in [*figures(schedule), ("Method", schedule.method)]:
+    for name, value in {headline.label: headline.value for headline in figures(schedule)}.items():
         table.add_row(name, _text(value))
     console.print(table)
     if points := plan.schedule.get("alternatives"):

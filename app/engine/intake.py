@@ -78,6 +78,8 @@ def read_problem(
             break
     refuse(faults)
     unplanned = [Unplanned(id=job, detail=sendable(detail)) for job, detail in (reader.unplannable or {}).items()]
+    if week.inherited:
+        week.inherited.has_reports = any(job.actuals for job in problem.jobs)
     week.remarks = Remarks(unplanned=unplanned, warnings=reader.warnings)
     return week
 

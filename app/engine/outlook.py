@@ -8,9 +8,11 @@ from pydantic import Field
 from plantsched.app.engine.auditing import audit_plan
 from plantsched.app.engine.carried import Previous
 from plantsched.app.engine.registry import SHOPS
+from plantsched.app.planning.audit import MISSING
 from plantsched.app.planning.clock import from_minutes, to_hours
 from plantsched.app.planning.rules import AnyWeek, by_job
 from plantsched.app.planning.schedule import JobRow, Objective, Operation, Output
+from plantsched.app.planning.week import Week
 
 
 class ExpectedJob(Output):
@@ -82,6 +84,28 @@ def _retimed(week: AnyWeek, published: Previous) -> Iterator[Operation]:
     for together in _work_to_come(week):
         setup = setups.get((together[0].job, together[0].machine, together[0].opens))
         yield from retimer.place(together, from_minutes(sum(task.minutes for task in setup.tasks)) if setup else 0)
+
+
+def moved_up(week: AnyWeek) -> AnyWeek:
+    """The week with the previous schedule's work timed again by the reports, if that is sound and costs no more.
+
+    Among plans of equal cost a replan keeps the previous times, which would idle a machine that is ahead of the plan.
+    Where moving a job has a price, the search weighs that instead.
+    """
+    inherited, costs = week.inherited, getattr(week.problem, "costs", None)
+    if not (inherited and inherited.has_reports and inherited.earlier) or (costs and costs.moved_job):
+        return week
+    retimer, retimed = SHOPS[week.kind].retimer(week), []
+    for together in _work_to_come(week):
+        op = together[0]
+        setup = week.calendar(op.machine).open_between(*op.setup) if op.setup and op.opens >= 0 else 0
+        retimed += retimer.place(together, setup)
+    old, new = (audit_plan(week, week.frozen + work).audit for work in (inherited.earlier, retimed))
+    if any(found.rule != MISSING for found in new.violations) or (not old.violations and new.value > old.value):
+        return week
+    result = Week(week.given, inherited.model_copy(update={"earlier": retimed}))
+    result.remarks = week.remarks
+    return result
 
 
 def _work_to_come(week: AnyWeek) -> Iterator[list[Operation]]:

@@ -17,6 +17,7 @@ from filelock import FileLock
 from plantsched.app.engine.auditing import audit_plan
 from plantsched.app.engine.describing import describe
 from plantsched.app.engine.intake import read_problem
+from plantsched.app.engine.outlook import moved_up
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.planning.audit import Plan
 from plantsched.app.planning.faults import Infeasible, NoPlan, listing
@@ -77,7 +78,7 @@ def solve(week: AnyWeek, options: Options, watcher: Watcher | None = None, resum
 
     `resume` is what an interrupted solve of the same week had found; the answer is no worse.
     """
-    shop = SHOPS[week.kind]
+    week, shop = moved_up(week), SHOPS[week.kind]
     method, search = shop.methods[options.method], pkgutil.resolve_name(shop.entry(options.method))
     starts = [list(schedule.operations) for schedule in resume.schedules] if resume else []
     starts += [week.frozen + week.inherited.earlier] if week.inherited else []

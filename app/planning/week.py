@@ -22,6 +22,7 @@ class Inheritance(BaseModel, Generic[Op]):
     """What a replan takes over from the previous schedule and the floor's reports, on the new plan's clock."""
 
     has_previous: bool = True  # if not, it comes from the floor's reports alone
+    has_reports: bool = False  # the floor has reported on a job, open or not
     frozen: list[Op] = []
     begun_setups: list[Setup] = []  # of the frozen operations that have begun
     earlier: list[Op] = []  # where the rest of the open jobs' work was
@@ -171,9 +172,28 @@ class Week(Generic[P, Op]):
             known[pattern, extra] = known[pattern].plus(extra) if extra else known[pattern]
         return known[pattern, extra]
 
+    @cached_property
+    def tool_downtime(self) -> dict[str, list[tuple[Stretch, str | None]]]:
+        """For the dies or tools that are ever away: when, and why."""
+        return {tool.id: self.resolved(tool.downtime) for tool in self.problem.all_tools if tool.downtime}
+
+    def with_tools(self, calendar: Calendar, *tools: str | None) -> Calendar:
+        """The part of a calendar in which none of these tools is away."""
+        stops = [stop for tool in tools if tool for stop in self.tool_downtime.get(tool, ())]
+        return self._less(calendar, stops) if stops else calendar
+
+    def tools_away(self, op: Operation) -> list[str]:
+        """The tools of an operation that have downtime."""
+        needed = self.problem.tools_of(self.job[op.job], op) if self.tool_downtime else ()
+        return [tool for tool in needed if tool in self.tool_downtime]
+
+    def working_time_of(self, op: Operation) -> Calendar:
+        """When an operation can go on. It pauses for a tool as it does for a machine."""
+        return self.with_tools(self.working_time(*op.machines), *self.tools_away(op))
+
     def stretches(self, op: Operation) -> list[Stretch]:
         """When an operation is worked on."""
-        return op.stretches if op.begun else self.working_time(*op.machines).segments(op.starts, op.ends)
+        return op.stretches if op.begun else self.working_time_of(op).segments(op.starts, op.ends)
 
     def may_pause(self, job: str) -> bool:
         return self.problem.may_pause(self.job[job])

@@ -14,7 +14,10 @@ def test_a_job_waits_for_its_machine_behind_named_jobs():
     result = planned(plant(job("a", 1, **URGENT), job("b", 2, **URGENT), job("c", 4, due=5)))
     assert result.why("c") == {"machine": 3, "run": 4}
     assert (result.row("c").why.behind, result.row("c").unavoidable_late_hours) == (["a", "b"], 0)
-    assert result.row("c").why.sentence == "c is 2 h late, mainly through 3 h waiting for A behind b and a."
+    assert (
+        result.row("c").why.sentence
+        == "c is 2 h late: A, the only machine for it, has 7 h of work due by Monday 05:00 and 5 h open."
+    )
 
 
 def test_a_job_waits_for_its_co_extruder():
@@ -25,7 +28,9 @@ def test_a_job_waits_for_its_co_extruder():
 def test_a_job_waits_for_its_die_and_the_dies_move():
     result = planned(plant(job("a", 3, die="D", **URGENT), job("b", 1, "B", die="D", due=0), minutes={"die": 30}))
     assert (result.why("b"), result.row("b").unavoidable_late_hours) == ({"die": 3.5, "run": 1}, 1)
-    assert result.row("b").why.sentence.endswith("3.5 h waiting for its die; 1 h could not be avoided.")
+    assert result.row("b").why.sentence.endswith(
+        "3.5 h for its die D, which a has; 1 h of the delay could not be avoided."
+    )
 
 
 def test_a_job_waits_for_the_setter():
@@ -38,7 +43,9 @@ def test_release_closed_time_and_changeover_cannot_be_avoided():
     result = planned(problem)
     assert result.why("a") == {"release": 2, "closed": 6 + 16, "setup": 1, "run": 10}
     assert result.row("a").late_hours == result.row("a").unavoidable_late_hours == 11
-    assert result.row("a").why.sentence == "a is 11 h late, and would be as late with the plant to itself."
+    assert result.row("a").why.sentence.endswith(
+        "with the plant to itself: it takes 11 h, and A is open 8 h until it is due."
+    )
 
 
 def test_the_end_of_a_shift_that_is_too_short_for_a_job_counts_as_closed():
@@ -56,3 +63,28 @@ def test_in_a_replan_the_hours_count_from_the_new_start():
     problem = plant(job("a", 4, due="2027-01-04T00:00"))
     result = planned(problem | {"start": "2027-01-04T03:00"}, previous=planned(problem))
     assert (result.why("a"), result.row("a").late_hours) == ({"run": 1}, 4)
+
+
+def test_an_overloaded_two_shift_week_names_the_lines_and_not_the_nights():
+    orders = [job(f"j{number}", 12, "AB", due="2027-01-08") for number in range(16)]
+    result = planned(plant(*orders, shifts=[shift("06:00", "22:00")]))
+    causes = {row.why.sentence.split(": ")[1] for row in result.schedule.jobs if row.why}
+    assert causes == {"A and B, the only machines for it, have 192 h of work due by Friday and 160 h open."}
+
+
+def test_a_breakdown_is_named():
+    down = {"downtime": [{"start": 0, "end": 20, "reason": "heater band"}]}
+    result = planned(plant(job("a", 2, due=8), machines={"A": down}))
+    assert result.row("a").why.sentence.endswith(": A is down until Monday 20:00 (heater band).")
+
+
+def test_a_pinned_job_that_holds_the_die_is_named():
+    pinned = job("p", 6, die="D", pin={"machine": "A", "start": 1})
+    result = planned(plant(pinned, job("b", 2, "B", die="D", due=4)))
+    assert result.row("b").why.sentence == "b is 5 h late: pinned p holds its die D until Monday 07:00."
+
+
+def test_each_machines_load_stands_against_its_open_hours_by_day():
+    result = planned(plant(job("a", 10, due="2027-01-04"), shifts=[shift("08:00", "16:00")], minutes={"first": 60}))
+    days = [(day.date, day.open_hours, day.busy_hours, day.due_hours) for day in result.schedule.load]
+    assert days == [("2027-01-04", 8, 8, 11), ("2027-01-05", 8, 3, 0)]

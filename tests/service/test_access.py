@@ -25,6 +25,8 @@ def locked(tmp_path_factory):
             for plant in ("north", "south"):
                 service.admin.store_plant(example(), plant)
             service.north_solve = service.admin.solve(plant="north", options={"method": "edd"})["id"]
+            ok(service.admin.put("/v1/plants/north/plan", json={"solve": service.north_solve}))
+            ok(service.admin.put("/v1/plants/north/mappings/jobs", json={"decimal": "comma"}), 201)
             yield service
 
 
@@ -38,10 +40,11 @@ def walk(locked, client):
     """Call every route of the OpenAPI document about plant north, and give each answer by method and route."""
     solve, answers = locked.north_solve, {}
     values = {"plant": "north", "collection": "jobs", "id": "J1", "kind": "extrusion", "drawing": "gantt"}
-    values |= {"solve": solve, "other": solve}
+    values |= {"solve": solve, "other": solve, "report": "scan"}
     bodies = {"/v1/checks": {"plant": "north", "operations": []}, "/v1/solves": {"plant": "north"}}
+    bodies["/v1/plants/{plant}/reports"] = [{"id": "scan", "event": "down", "machine": "E3"}]
     for route, methods in ok(locked.client.get("/openapi.json"))["paths"].items():
-        path = re.sub(r"{(\w+)}", lambda name: values[name[1]], route)
+        path = re.sub(r"{(\w+)}", lambda name: values[name[1]], route) + "?job=J1" * route.endswith("/machines")
         for method in map(str.upper, methods):
             answers[method, route] = client.request(method, path, json=None if method == "GET" else bodies.get(route))
     assert len(answers) > 25
@@ -66,6 +69,19 @@ def test_a_read_only_key_reads_everything_and_changes_nothing(locked):
             assert answer.status_code == 200, route
         else:
             refused(answer, 403, "read_only_key")
+
+
+def test_an_operators_key_reads_the_published_plan_and_posts_reports_and_nothing_else(locked):
+    with Client(locked.url, make_key(locked, "tablet", "--operator", "--plant", "north")) as client:
+        answers = walk(locked, client)
+        refused(client.get("/v1/plants/south/plan"), 403, "plant_not_allowed")
+
+    allowed = {("GET", f"/v1/plants/{{plant}}/plan{tail}") for tail in ("", "/schedule", "/run-lists")}
+    for (method, route), answer in answers.items():
+        if route in PROBES or (method, route) in {*allowed, ("POST", "/v1/plants/{plant}/reports")}:
+            ok(answer)
+        else:
+            refused(answer, 403, "operator_key")
 
 
 def test_another_plants_key_neither_sees_nor_changes_this_one(locked, south):

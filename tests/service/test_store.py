@@ -93,7 +93,13 @@ def test_a_backup_restores_every_row(store, tmp_path):
 def test_a_backup_of_one_plant_holds_nothing_of_the_others_and_no_keys(store, tmp_path):
     counts = transfer.back_up(store, tmp_path / "backup", ["south"])
 
-    assert counts == {"plants": 1, "records": 1, "solves": 1, "problems": 1, "schedules": 30}
+    assert {table: count for table, count in counts.items() if count} == {
+        "plants": 1,
+        "records": 1,
+        "solves": 1,
+        "problems": 1,
+        "schedules": 30,
+    }
 
 
 def test_a_restore_overwrites_a_plant_only_when_told_to_and_never_revives_a_key(store, tmp_path):

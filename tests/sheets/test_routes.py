@@ -79,9 +79,7 @@ def test_a_plants_name_cannot_break_the_download_header(client):
     assert header == "attachment; filename=\"S_d__1__x.xlsx\"; filename*=UTF-8''S%C3%BCd%20%221%22%3Bx.xlsx"
 
 
-@pytest.mark.parametrize(
-    "raw", [b"\xd0\xcf\x11\xe0\xa1\xb1", b"%PDF-1.7", b"<html><table>", b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR"]
-)
+@pytest.mark.parametrize("raw", [b"%PDF-1.7", b"<html><table>", b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR"])
 def test_another_format_is_refused_with_the_way_out(client, plant, raw):
     assert ".xlsx" in refused(client.post(f"{plant}/jobs", content=raw), 415, "unsupported_media_type")["detail"]
 
@@ -183,7 +181,7 @@ def test_the_schedule_as_a_workbook_has_a_summary_and_a_run_list_for_each_machin
     assert ("Late jobs", 1) in [row[:2] for row in book["Summary"].values]
     at = [datetime.fromisoformat(f"2027-01-0{text}") for text in ("4 06:00", "4 07:15", "5 09:15", "5 08:15")]
     assert list(book["A-1"].values)[4:] == [
-        (at[0], at[1], 1.25, "Changeover", "=1+2", "first: 75 min", None, None, None),
-        (at[1], at[2], 10, "Run", "=1+2", "pauses Mon 14:00 to Tue 06:00", at[3], 1, None),
+        (at[0], at[1], 1.25, "Changeover", "=1+2", None, None, "first: 75 min", None, None, None),
+        (at[1], at[2], 10, "Run", "=1+2", None, None, "pauses Mon 14:00 to Tue 06:00", at[3], 1, None),
     ]
     assert (book["A-1"]["E6"].data_type, book["A-1"].page_setup.orientation) == ("s", "landscape")

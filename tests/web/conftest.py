@@ -1,3 +1,4 @@
+import os
 import shutil
 
 import pytest
@@ -6,7 +7,7 @@ from playwright.sync_api import expect, sync_playwright
 from tests.support.processes import require
 from tests.web.planner import Planner
 
-_PATIENCE_MS = 90_000
+_PATIENCE_MS = int(os.environ.get("PAGE_PATIENCE_MS", 90_000))
 _NAMES = ("chromium", "chromium-browser", "google-chrome")
 
 

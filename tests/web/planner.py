@@ -1,13 +1,16 @@
 """The page as a planner uses it: by the names that are on the screen."""
 
+import os
 import re
 import uuid
+from pathlib import Path
 from urllib.parse import quote, urlencode
 
 from playwright.sync_api import expect
 
 from tests.support.service import ok
 
+AXE = Path(__file__).parents[2] / "node_modules" / "axe-core" / "axe.min.js"
 START = "2027-01-04T06:00:00"
 
 # Line B is half as fast as A, and C can run only `late`. Nothing runs from 22:00 to 06:00.
@@ -134,3 +137,20 @@ class Planner:
         with self.page.expect_download() as download:
             self.click(entry)
         return download.value.path().read_bytes()
+
+    def audit(self, screen):
+        """axe-core finds nothing serious. With PAGE_PICTURES set, that folder gets the screen at two sizes."""
+        if not self.page.evaluate("'axe' in window"):
+            self.page.evaluate(AXE.read_text(encoding="utf-8"))
+        found = self.page.evaluate("axe.run(document, {resultTypes: ['violations']})")["violations"]
+        self.complaints += [
+            f"{screen}: {rule['id']} at {node['target']}: {node['failureSummary']}"
+            for rule in found
+            if rule["impact"] in ("serious", "critical")
+            for node in rule["nodes"][:2]
+        ]
+        if folder := os.environ.get("PAGE_PICTURES"):
+            for device, size in {"tablet": {"width": 820, "height": 1180}, "laptop": self.page.viewport_size}.items():
+                self.page.set_viewport_size(size)
+                self.page.wait_for_timeout(1_200)  # the chart looks at its size once a second
+                self.page.screenshot(path=Path(folder) / f"{screen}, {device}.png")

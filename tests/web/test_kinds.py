@@ -36,7 +36,7 @@ def test_a_point_of_the_front_is_picked_and_replanned_from(planner):
     planner.open_plan(SHOPS["paint"].example(), max_evaluations=None)
     point = page.get_by_role("button", name=re.compile("^4 colour changes"))
     point.click()
-    expect(planner.figures).to_contain_text("Inventory10,860")
+    expect(planner.figures).to_contain_text("Stock waiting10,860 units × h")
     page.reload()
     expect(point).to_have_attribute("aria-pressed", "true")
     assert b"4 colour changes" in planner.export("Chart as SVG")
@@ -57,7 +57,7 @@ def test_a_furnace_load_opens_its_drawing(planner):
 
 def test_a_share_shows_as_a_percentage(planner):
     planner.open_plan(SHOPS["weaving"].example(), method="planner_rule")
-    expect(planner.figures).to_contain_text("Saving0%")
+    expect(planner.figures).to_contain_text(re.compile(r"Sav[a-z ]+0%"))
 
 
 def test_dates_that_cannot_be_met_are_explained(planner):

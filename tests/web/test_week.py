@@ -202,6 +202,6 @@ def test_markup_in_names_shows_as_text(planner):
     expect(page.locator(".timeline .downtime")).to_have_text(name)
     expect(page.locator("#view img")).to_have_count(0)
     planner.tab("Orders")
-    planner.click(name)
+    page.locator("td.id").get_by_role("button").click()
     expect(planner.dialog.get_by_role("heading")).to_have_text(f"Order {name}")
     expect(page.locator("#view img, dialog img")).to_have_count(0)

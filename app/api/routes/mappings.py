@@ -17,7 +17,7 @@ from plantsched.app.store.tables import Document
 
 router = APIRouter(prefix="/v1/plants/{plant}/mappings/{collection}", tags=["sheets"])
 
-_EXAMPLES = {"a German sheet": {"columns": {"id": "Nummer"}, "decimal": "comma", "date_order": "dmy"}}
+_EXAMPLES = {"jobs": {"columns": {"id": "Nummer"}, "decimal": "comma", "date_order": "dmy"}}
 
 
 def _find(connection: Connection, plant: str, collection: str) -> Document:

@@ -99,8 +99,9 @@ def _summary(book: Book, schedule: Schedule, chart: Chart) -> None:
             runs[machine].add(op.job)
 
     rows: list[list[tuple[Value, Style]]] = [[("Plan", HEADER), (None, HEADER)]]
-    for name, value in [*figures(schedule), ("Method", schedule.method)]:
-        rows.append([(name, _LINE), (value, right | _HOURS if isinstance(value, float) else right)])
+    for name, label, value in figures(schedule):
+        number = right | _HOURS if isinstance(value, float) else right
+        rows.append([(name, _LINE), (value, number), (None if label == name else label, _MUTED | {"indent": 1})])
     heads = [(name, HEADER | {"align": "right"}) for name in ("Jobs", "Utilization", "Last job ends")]
     rows += [[], [("Machine", HEADER), *heads]]
     for machine, share in schedule.kpis.utilization.items():

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Sequence
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.planning.clock import to_hours
@@ -119,15 +119,21 @@ def orders_sheet(schedule: Schedule) -> Sheet:
     return Sheet("Jobs", headers + why_not, rows, {0, 1, 2})
 
 
-def figures(schedule: Schedule) -> list[tuple[str, str | float]]:
-    """The schedule's headline figures, each by its name in plain words and with its unit."""
+class Headline(NamedTuple):
+    name: str  # that of its field, with spaces; programs that read the workbook look it up by this
+    label: str  # in a planner's words, with its unit
+    value: str | float
+
+
+def figures(schedule: Schedule) -> list[Headline]:
     objective, known = schedule.objective, SHOPS[schedule.kind].all_figures
-    found: list[tuple[str, Any]] = [(objective.name, objective.value)]
-    found += [("lower_bound", objective.lower_bound), ("proved_optimal", "yes" if objective.optimal else "no")]
-    found += [("jobs", len(schedule.jobs)), *schedule.kpis.model_dump().items()]
-    named = {}
-    for name, value in found:
-        label, unit = known.get(name) or Figure(name.replace("_", " ").capitalize())
+    found: dict[str, Any] = {objective.name: objective.value, "lower_bound": objective.lower_bound}
+    found |= {"proved_optimal": "yes" if objective.optimal else "no", "jobs": len(schedule.jobs)}
+    headlines = []
+    for field, value in (found | schedule.kpis.model_dump() | {"method": schedule.method}).items():
+        name = field.replace("_", " ").capitalize()
+        label, unit = known.get(field) or Figure(name)
         if isinstance(value, str | int | float):
-            named[f"{label} ({unit})" if unit else label] = round(100 * float(value), 1) if unit == "%" else value
-    return list(named.items())
+            unit = "share of 1" if unit == "%" else unit
+            headlines.append(Headline(name, f"{label} ({unit})" if unit else label, value))
+    return headlines

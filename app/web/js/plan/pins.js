@@ -75,12 +75,8 @@ export function pinForm(planning, id, machineNow) {
   const chosen = pin?.machine ?? machineNow;
   const machine = select([[chosen, chosen]]);
   get(path("solves", planning.plan.solve.id, "machines"), { job: id }).then((able) => {
-    fill(machine, [
-      ...select(
-        able.map((name) => [name, name]),
-        chosen,
-      ).children,
-    ]);
+    const option = (name) => h("option", { value: name, selected: name === chosen }, name);
+    fill(machine, able.map(option));
   });
   const shown = pin ? pin.start : momentOf(wallOfMoment(planning.plan.rows.get(id).start, zone), zone);
   const start = INPUTS.moment({ name: "start" }, shown, { zone });

@@ -1,0 +1,47 @@
+"""A stored plant on a running service, with a planner who publishes and a floor that reports."""
+
+from tests.support.service import ok
+from tests.support.solves import QUICK
+
+
+def at(clock, day=4):
+    """A time on Monday 4 January 2027, or on another day of that month."""
+    return f"2027-01-{day:02}T{clock}"
+
+
+def report(event, job, clock, **fields):
+    return {"event": event, "job": job, "at": at(clock), **fields}
+
+
+def hours(schedule):
+    """Each job's machine, start and end, in hours after the plan's start."""
+    return {
+        op["job"]: (op["machine"], round(op["start_hours"], 2), round(op["end_hours"], 2))
+        for op in schedule["operations"]
+    }
+
+
+class Floor:
+    def __init__(self, client, problem):
+        self.client, self.start = client, problem["start"]
+        self.plant = client.store_plant(problem)
+        self.path = f"/v1/plants/{self.plant}"
+        self.solve = None  # the latest
+
+    def get(self, tail, **parameters):
+        return ok(self.client.get(f"{self.path}/{tail}", params=parameters))
+
+    def plan(self, start=None, **fields):
+        self.solve = self.client.solve(plant=self.plant, start=start or self.start, options=QUICK, **fields)["id"]
+        return self.client.schedule(self.solve)
+
+    def replan(self, start, **fields):
+        return self.plan(start, previous="published", **fields)
+
+    def publish(self, **fields):
+        if self.solve is None:
+            self.plan()
+        return ok(self.client.put(f"{self.path}/plan", json={"solve": self.solve, **fields}))
+
+    def report(self, *reports):
+        return ok(self.client.post(f"{self.path}/reports", json=reports))
