@@ -68,17 +68,18 @@ def test_an_order_cut_to_less_than_is_under_way_keeps_that_run_and_gets_no_more(
 @pytest.mark.parametrize("method", SHOP.methods)
 @pytest.mark.parametrize(
     ("now", "freeze_hours", "pieces"),
-    [(6, 0, [10]), (6, 48, [10]), (18, 0, [10, 5]), (2, 0, [1])],
+    [(6, 0, [10, 1]), (6, 48, [10, 1]), (18, 0, [10, 5]), (2, 0, [1])],
     ids=["weaving", "weaving with a frozen run to follow", "in its second lot", "only its setup has begun"],
 )
-def test_begun_runs_may_hold_more_than_a_part_made_order_has_left(method, now, freeze_hours, pieces):
+def test_pieces_that_are_done_count_toward_the_runs_that_have_begun(method, now, freeze_hours, pieces):
+    """Of 15 pieces 14 are done. Those that no begun run accounts for were made elsewhere, and none is made twice."""
     first = planned(mill(job("J", 15, due=at(8))))
     later = mill(job("J", 15, due=at(8), quantity_done=14), job("other", 2, "B"), start=at(now))
     second = planned(later, method, first, freeze_hours)
     own = [op for op in second.schedule.operations if op.job == "J"]
     assert [op.pieces for op in own] == pieces
     assert audit_plan(second.week, second.schedule.operations).audit.violations == []
-    assert own[0].notes[0].startswith("article A, 10 pieces," if pieces[0] == 10 else "article A, 1 piece,")
+    assert second.week.made["J"] + sum(pieces) == 15
 
 
 def test_a_trial_order_that_fits_in_moves_no_other_job():
