@@ -40,10 +40,12 @@ def earlier_by(work: W, seconds: int, **fields: Any) -> W:
 
 
 def on_new_clock(schedule: Schedule, elapsed: int) -> list[Carried]:
+    """Each operation of a load carries that load's changeover, so that they are all kept or all planned again."""
     setups = {(setup.job, setup.machine, setup.starts): setup for setup in schedule.setups}
+    of_loads = {(setup.machine, setup.starts): setup for setup in schedule.setups}
     items = []
     for op in schedule.operations:
-        setup = setups.get((op.job, op.machine, op.opens)) if op.setup else None
-        setup = setup and earlier_by(setup, elapsed)
+        setup = of_loads.get((op.machine, op.opens)) if op.group else setups.get((op.job, op.machine, op.opens))
+        setup = earlier_by(setup, elapsed, job=op.job) if setup and op.setup else None
         items.append(Carried(op, earlier_by(op, elapsed, **setup_fields(setup.span if setup else None)), setup))
     return items

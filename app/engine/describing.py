@@ -58,9 +58,9 @@ def _machines_of_jobs(week: AnyWeek) -> Callable[[str], list[str]]:
 
 
 def all_setups(week: AnyWeek, plan: Plan[Operation]) -> list[Setup]:
-    begun = (
-        [setup.model_copy(update={"frozen": True}) for setup in week.inherited.begun_setups] if week.inherited else []
-    )
+    inherited = week.inherited.begun_setups if week.inherited else []
+    once = {(setup.machine, setup.span): setup for setup in reversed(inherited)}  # each job of a load brings a copy
+    begun = [setup.model_copy(update={"frozen": True}) for setup in reversed(once.values())]
     frozen = {(op.job, op.machine, op.opens) for op in week.frozen}
     for setup in plan.audit.setups:
         setup.frozen = (setup.job, setup.machine, setup.starts) in frozen
@@ -79,13 +79,15 @@ def _dated(week: AnyWeek, work: W, stretches: list[Stretch], **fields: Any) -> W
 
 
 def _operations(shop: AnyShop, week: AnyWeek, plan: Plan[Operation], setups: list[Setup]) -> Iterator[Operation]:
-    """Each operation with its clock times and its changeover: the job's last one on that machine before it."""
+    """Each operation with its clock times and its changeover: its load's, or the job's last on that machine."""
+    of_loads = {(setup.machine, setup.ends): setup for setup in setups}
     waiting: dict[tuple[str, str], list[Setup]] = defaultdict(list)
     for setup in reversed(setups):
         waiting[setup.job, setup.machine].append(setup)
     for op, notes in zip(plan.operations, shop.notes(week, plan), strict=True):
         own = waiting[op.job, op.machine]
         last = own.pop() if own and own[-1].ends <= op.starts else None
+        last = of_loads.get((op.machine, op.starts)) if op.group else last
         changeover = setup_fields(last.span if last else None) | {"setup_crew": last.crew if last else None}
         pinned = week.job[op.job].pin is not None
         yield _dated(week, op, week.stretches(op), pinned=pinned, notes=notes, **changeover)

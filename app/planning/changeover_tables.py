@@ -32,13 +32,16 @@ class FamilyChangeovers(Input):
     by_family: PricedTable = Field({}, description="From family, to family: minutes, or `minutes` and `cost`.")
 
 
-def look_up(table: Mapping[str, Mapping[str, T]], before: str | None, after: str | None) -> T | None:
+def look_up(
+    table: Mapping[str, Mapping[str, T]], before: str | None, after: str | None, *, also_alike: bool = False
+) -> T | None:
     """The exact pair wins, then the row of `before`, then the column of `after`.
 
-    Between equal labels only the exact pair counts. No label at all is one more of the other labels.
+    Between equal labels nothing changes, so only the exact pair counts, unless the table is of work that is done
+    `also_alike`, as an oven is heated between any two loads. No label at all is one more of the other labels.
     """
-    pairs = [(before, after)] if before == after else [(before, after), (before, ANY), (ANY, after), (ANY, ANY)]
-    for row, column in pairs:
+    wildcards = [(before, ANY), (ANY, after), (ANY, ANY)] if before != after or also_alike else []
+    for row, column in [(before, after), *wildcards]:
         if row is not None and column is not None and column in table.get(row, ()):
             return table[row][column]
     return None

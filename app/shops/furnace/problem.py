@@ -5,10 +5,12 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
+from plantsched.app.planning.changeover_tables import ANY
 from plantsched.app.planning.faults import Fault, listing
 from plantsched.app.planning.fields import Count, Id, NonNegative, Positive, RunHours, Share
-from plantsched.app.planning.problem import Job, Machine, Plant, Problem, Record
+from plantsched.app.planning.problem import Record
 from plantsched.app.shops.furnace.measures import Measures, turns
+from plantsched.app.shops.loads.problem import LoadJob, LoadMachine, LoadPlant, LoadProblem
 from plantsched.app.shops.loads.units import quantity_faults
 
 # Within these limits, sums of whole billionths fit into 64 bits.
@@ -19,8 +21,9 @@ Weight = Annotated[Positive, Field(le=1e6)]
 _SIDES = (("length_mm", "long", "longest"), ("width_mm", "wide", "widest"), ("height_mm", "high", "highest"))
 
 
-class Furnace(Machine):
+class Furnace(LoadMachine):
     noun = "furnace"
+    references: ClassVar = {"mounted": "families"}
 
     max_weight_kg: Positive = Field(description="The most that one load may weigh.")
     length_mm: Side = Field(description="The chamber's length, along x.")
@@ -46,9 +49,9 @@ class Family(Record):
     hours: RunHours = Field(description="How long a load of this heat-treatment cycle takes.")
 
 
-class Casting(Job):
+class Casting(LoadJob):
     noun = "casting"
-    references: ClassVar = Job.references | {"family": "families"}
+    references: ClassVar = LoadJob.references | {"family": "families"}
 
     family: Id = Field(description="Its heat-treatment cycle. A load holds one family.")
     weight_kg: Weight = Field(description="Counts toward the load's weight limit.")
@@ -75,33 +78,48 @@ class Casting(Job):
         return bool(turns(self.measures, self.turnable, furnace.measures))
 
 
-class FurnacePlant(Plant):
+class FurnacePlant(LoadPlant):
     kind: Literal["furnace"]
-    objective: Literal["makespan", "weighted_tardiness"] | None = None
+    objective: Literal["makespan", "weighted_tardiness", "cost"] | None = None
     gap_mm: Gap = Field(0, description="The clearance between castings that stand side by side.")
     min_support: Share = Field(0, description="The share of a stacked casting's base that must be carried.")
     stacking: bool = Field(True, description="If false, every casting stands on the floor.")
 
 
-class FurnaceProblem(FurnacePlant, Problem):
-    runs_unattended = True
-
+class FurnaceProblem(FurnacePlant, LoadProblem):
     machines: Sequence[Furnace] = []
     families: Sequence[Family] = []
     jobs: Sequence[Casting] = []
 
     def faults(self) -> Iterator[Fault]:
+        yield from super().faults()
+        yield from self._unknown_families()
         yield from quantity_faults(self, "castings", lambda _, units: units)
         furnaces = {furnace.id: furnace for furnace in self.machines}
         for index in self.open_jobs() if furnaces else ():
             casting = self.jobs[index]
             if not any(casting.fits(furnace) for furnace in self.machines):
                 yield from (fault.under("jobs", index) for fault in _fits_nowhere(casting, self.machines))
-            elif casting.pin and not casting.fits(pinned_to := furnaces[casting.pin.machine]):
+            elif casting.machines and not any(casting.fits(furnaces[name]) for name in casting.machines):
                 able = listing((furnace.id for furnace in self.machines if casting.fits(furnace)), last="or")
+                fact = f"casting {casting.id} is {_bulk(casting)}, which none of its machines takes"
+                way_out = _if_turned(casting, [furnaces[name] for name in casting.machines]) or f"add {able} to them"
+                yield Fault(("jobs", index, "machines"), f"{fact}; {way_out}")
+            elif casting.pin and not casting.fits(pinned_to := furnaces[casting.pin.machine]):
+                own = casting.machines or furnaces
+                able = listing((name for name in own if casting.fits(furnaces[name])), last="or")
                 fact = f"casting {casting.id} is {_bulk(casting)} and pinned to {_takes(pinned_to)}"
                 way_out = _if_turned(casting, [pinned_to]) or f"pin it to {able}"
                 yield Fault(("jobs", index, "pin", "machine"), f"{fact}; {way_out}")
+
+    def _unknown_families(self) -> Iterator[Fault]:
+        known = {ANY, *(family.id for family in self.families)}
+        for path, owner, table in self.tables():
+            places = {column: (row, column) for row in table for column in table[row]} | {row: (row,) for row in table}
+            for name in (name for name in places if name not in known):
+                fact = f"the changeovers of {owner} name family {name}, which the plant does not have"
+                detail = f"{fact}; add it to families, or correct the name"
+                yield Fault((*path, *places[name]), detail, missing=("families", name))
 
 
 def figure(value: float) -> str:

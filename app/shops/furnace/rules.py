@@ -1,6 +1,7 @@
 """The furnace checker: what may be in a load, one function a rule. It shares no code with any search."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from math import fsum
 from statistics import fmean
 
 import numpy as np
@@ -8,18 +9,18 @@ import numpy as np
 from plantsched.app.planning.audit import Audit, Violation, violation
 from plantsched.app.planning.rules import makespan, weighted_tardiness
 from plantsched.app.shops.furnace.problem import FurnacePlant, figure
-from plantsched.app.shops.furnace.schedule import FurnaceLoad, FurnaceOperation, FurnaceWeek
+from plantsched.app.shops.furnace.schedule import FurnaceOperation, FurnaceWeek, Records
 from plantsched.app.shops.furnace.stack import TOLERANCE, Stack
-from plantsched.app.shops.loads.rules import machine_hours
+from plantsched.app.shops.loads.rules import audit_loads, machine_hours
+from plantsched.app.shops.loads.schedule import loads_of
 
 _AXES = ("length", "width", "height")
 
 
-def audit(
-    week: FurnaceWeek, operations: Sequence[FurnaceOperation], loads: Sequence[FurnaceLoad], timing: Iterable[Violation]
-) -> Audit:
-    """`timing` is what the rules on any kind of load have found."""
-    stacks, violations = [Stack(week, load) for load in loads], list(timing)
+def audit(week: FurnaceWeek, operations: Sequence[FurnaceOperation]) -> Audit:
+    loads = loads_of(operations)
+    violations, setups, parts, busy_hours = audit_loads(week, loads, week.derived(Records).seconds)
+    stacks = [Stack(week, load) for load in loads]
     for stack in stacks:
         if not stack.load.begun:
             violations += _within_weight_limit(stack)
@@ -28,7 +29,8 @@ def audit(
             violations += _clear_of_each_other(stack, week.problem.gap_mm)
             violations += _carried(stack, week.problem)
     last, tardiness, hours = makespan(operations), weighted_tardiness(week, operations), machine_hours(loads)
-    value, other = (tardiness, last) if week.problem.objective == "weighted_tardiness" else (last, tardiness)
+    figures = [last, tardiness] if week.problem.objective in (None, "makespan") else [tardiness, last]
+    value, *others = figures if parts is None else [fsum(parts.values()), *figures]
     kpis = {
         "weighted_tardiness": round(tardiness, 6),
         "loads": len(loads),
@@ -36,7 +38,8 @@ def audit(
         "weight_fill": round(fmean([stack.weight_fill for stack in stacks] or [0]), 4),
         "volume_fill": round(fmean([stack.volume_fill for stack in stacks] or [0]), 4),
     }
-    return Audit(violations, value, (round(other, 9), hours), kpis=kpis, evidence=stacks)
+    ties = *(round(other, 9) for other in others), busy_hours
+    return Audit(violations, value, ties, setups, kpis, parts=parts, evidence=stacks)
 
 
 def _within_weight_limit(stack: Stack) -> Iterator[Violation]:

@@ -9,6 +9,7 @@ from plantsched.app.planning.audit import Audit, Plan
 from plantsched.app.planning.faults import Fault
 from plantsched.app.planning.figures import Figure
 from plantsched.app.shops.furnace import parameters, rules
+from plantsched.app.shops.furnace.chamber import FurnaceChamber
 from plantsched.app.shops.furnace.drawing.sheet import draw_load
 from plantsched.app.shops.furnace.faults import overfill
 from plantsched.app.shops.furnace.measures import most_pieces, units_down
@@ -68,7 +69,7 @@ class FurnaceShop(LoadShop[FurnaceProblem, FurnaceOperation, FurnaceSchedule]):
     records = MappingProxyType({"families": Family, "machines": Furnace, "jobs": Casting})
     operation = FurnaceOperation
     schedule = FurnaceSchedule
-    objectives = ("makespan", "weighted_tardiness")
+    objectives = ("makespan", "weighted_tardiness", "cost")
     methods = _METHODS
     figures = MappingProxyType(
         {
@@ -87,12 +88,9 @@ class FurnaceShop(LoadShop[FurnaceProblem, FurnaceOperation, FurnaceSchedule]):
     def seconds(self, week: FurnaceWeek, job: str) -> int:
         return week.derived(Records).seconds(job)
 
-    def family(self, week: FurnaceWeek, job: str) -> str:
-        return week.derived(Records).casting[job].family
-
     def fits(self, week: FurnaceWeek, job: str, machine: str) -> bool:
         records = week.derived(Records)
-        return records.casting[job].fits(records.furnace[machine])
+        return records.casting[job].may_use(machine) and records.casting[job].fits(records.furnace[machine])
 
     def most_units(self, week: FurnaceWeek, job: str, machine: str) -> int:
         records, plant = week.derived(Records), week.problem
@@ -112,6 +110,9 @@ class FurnaceShop(LoadShop[FurnaceProblem, FurnaceOperation, FurnaceSchedule]):
         places += [{"position_mm": [0, 0, 0]}] * (units - len(places))
         return [FurnaceOperation.at(0, 0, **fields, **place) for place in places]
 
+    def chamber(self, week: FurnaceWeek, machine: str) -> FurnaceChamber:
+        return FurnaceChamber(week, machine)
+
     def faults(self, week: FurnaceWeek) -> Iterator[tuple[str, Fault]]:
         if week.machine:
             yield from super().faults(week)
@@ -119,8 +120,7 @@ class FurnaceShop(LoadShop[FurnaceProblem, FurnaceOperation, FurnaceSchedule]):
             yield job, Fault((), f"casting {job} needs a furnace, and the plant has none; add one to machines")
 
     def audit(self, week: FurnaceWeek, operations: Sequence[FurnaceOperation]) -> Audit:
-        loads = loads_of(operations)
-        return rules.audit(week, operations, loads, self.load_violations(week, loads))
+        return rules.audit(week, operations)
 
     def details(
         self, week: FurnaceWeek, plan: Plan[FurnaceOperation], served: Sequence[Plan[FurnaceOperation]]
@@ -165,7 +165,7 @@ class FurnaceShop(LoadShop[FurnaceProblem, FurnaceOperation, FurnaceSchedule]):
         block = {"family": "F1", "weight_kg": 1_000, "length_mm": 500, "width_mm": 500, "height_mm": 500, "due": 1}
         jobs = [block | {"id": f"J{number}", "release": number} for number in range(20)]
         jobs[0] |= {"pin": {"machine": "HT1", "start": 12}}
-        for objective in self.objectives:
+        for objective in ("makespan", "weighted_tardiness"):
             yield example | {"jobs": jobs, "objective": objective}, options
         yield example | {"jobs": [jobs[0] | {"quantity": 3}]}, options
 

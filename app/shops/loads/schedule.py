@@ -8,6 +8,7 @@ from typing import Generic, TypeVar
 from pydantic import Field
 
 from plantsched.app.planning.fields import Id
+from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.planning.schedule import Operation, Span
 
 
@@ -62,6 +63,12 @@ class Load(Generic[LoadOp]):
     def begun(self) -> bool:
         """Whether the load went in before the plan starts, which makes it a fact that no rule can object to."""
         return all(op.begun for op in self.operations)
+
+
+def family_of(week: AnyWeek, job: str) -> str | None:
+    """Only equal families share a load."""
+    family: str | None = week.job[job].family  # type: ignore[attr-defined]
+    return family
 
 
 def units_by_job(operations: Iterable[LoadOperation]) -> Counter[str]:

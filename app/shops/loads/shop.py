@@ -3,24 +3,35 @@
 import heapq
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from itertools import islice
 from typing import Any
 
 from plantsched.app.planning.actuals import ReportedOperation
-from plantsched.app.planning.audit import Plan, Violation
+from plantsched.app.planning.audit import Plan
 from plantsched.app.planning.calendar import NEVER
-from plantsched.app.planning.chart import Bar, late_jobs
+from plantsched.app.planning.chart import Bar, late_jobs, setup_bar
 from plantsched.app.planning.clock import duration_text
+from plantsched.app.planning.costs import COST
 from plantsched.app.planning.faults import Fault, listing
 from plantsched.app.planning.limits import HORIZON, HORIZON_YEARS, MAX_RECORDS
 from plantsched.app.planning.reasons import Wait
+from plantsched.app.planning.rules import job_ends
 from plantsched.app.planning.schedule import Span
 from plantsched.app.planning.week import P, Week
-from plantsched.app.shops.loads.rules import load_violations
-from plantsched.app.shops.loads.schedule import Batch, Load, LoadOp, loads_of, units_by_job
+from plantsched.app.shops.loads.changeovers import Changeovers, left_behind
+from plantsched.app.shops.loads.construction import Chamber, first_plans, ways_to_make
+from plantsched.app.shops.loads.retiming import LoadRetimer
+from plantsched.app.shops.loads.schedule import Batch, Load, LoadOp, family_of, loads_of, units_by_job
 from plantsched.app.shops.loads.timing import PinnedLoad, first_start, pinned_loads
-from plantsched.app.shops.loads.units import frozen_ends, pinned_machines, pinned_starts, units_to_plan
-from plantsched.app.shops.shop import S, Shop
+from plantsched.app.shops.loads.units import first_ends, frozen_ends, pinned_machines, pinned_starts, units_to_plan
+from plantsched.app.shops.shop import Document, S, Shop
+
+# The plant's rules that `auto` and `exact` honour.
+LOAD_RULES = (
+    *("deadline", "max_early_hours", "changeover tables", "a machine's changeovers", "a job's machines", "max_hours"),
+    COST,
+)
 
 _MOST_LOADS = 5 * MAX_RECORDS  # that all jobs would make, each with the plant to itself; more take too long to write
 _MOST_NAMED = 4  # jobs in the label of a bar
@@ -35,13 +46,13 @@ class LoadShop(Shop[P, LoadOp, S]):
     def seconds(self, week: Week[P, LoadOp], job: str) -> int:
         """The job's least time inside."""
 
-    @abstractmethod
-    def family(self, week: Week[P, LoadOp], job: str) -> str | None:
-        """Only equal families share a load."""
+    def most_seconds(self, week: Week[P, LoadOp], job: str) -> int:
+        """No load with the job in it lasts longer."""
+        return self.seconds(week, job)
 
     @abstractmethod
     def fits(self, week: Week[P, LoadOp], job: str, machine: str) -> bool:
-        """Whether the empty machine takes a unit of the job."""
+        """Whether the job may use the machine, and a unit of it goes into the empty chamber."""
 
     @abstractmethod
     def most_units(self, week: Week[P, LoadOp], job: str, machine: str) -> int:
@@ -63,6 +74,34 @@ class LoadShop(Shop[P, LoadOp, S]):
     def in_load(self, units: int, planned: Sequence[LoadOp], **fields: Any) -> list[LoadOp]:
         """Untimed operations for so many units of a job in one load, placed as `planned` where that is known."""
 
+    @abstractmethod
+    def chamber(self, week: Week[P, LoadOp], machine: str) -> Chamber[LoadOp]:
+        """An empty load, to be filled without a kernel."""
+
+    def first_plan(self, week: Week[P, LoadOp]) -> list[LoadOp] | None:
+        """The operations that are not frozen, from a construction that needs no compiling, if it finds a plan."""
+        return next((plan.operations for plan in first_plans(self, week) if plan.keeps_dates), None)
+
+    def ways_to_make(self, week: Week[P, LoadOp], job: str) -> Iterator[list[list[LoadOp]]]:
+        return ways_to_make(self, week, job)
+
+    def rules_in_use(self, week: Week[P, LoadOp]) -> Iterator[str]:
+        yield from super().rules_in_use(week)
+        problem: Any = week.problem
+        used = {
+            "changeover tables": any(problem.changeovers.by_family.values()),
+            "a machine's changeovers": any(any(one.changeovers.by_family.values()) for one in problem.machines),
+            "a job's machines": any(job.machines for job in problem.jobs),
+            COST: problem.objective == COST,
+        }
+        yield from (rule for rule, evidence in used.items() if evidence)
+
+    def left_behind(self, week: Week[P, LoadOp], begun: Sequence[LoadOp], until: int) -> Document:
+        return {"families": left_behind(week, (op for op in begun if op.starts < until))}
+
+    def retimer(self, week: Week[P, LoadOp]) -> LoadRetimer[LoadOp]:
+        return LoadRetimer(week, partial(self.work_seconds, week))
+
     def machines_for(self, week: Week[P, LoadOp], job: str) -> list[str]:
         pinned_to = week.derived(pinned_machines).get(job)
         return [machine for machine in ([pinned_to] if pinned_to else week.machine) if self.fits(week, job, machine)]
@@ -81,22 +120,33 @@ class LoadShop(Shop[P, LoadOp, S]):
     def pinned_loads(self, week: Week[P, LoadOp]) -> list[PinnedLoad]:
         return pinned_loads(week, lambda job: self.seconds(week, job))
 
-    def load_violations(self, week: Week[P, LoadOp], loads: Sequence[Load[LoadOp]]) -> Iterator[Violation]:
-        """Every rule but those on what fits into a load."""
-        return load_violations(week, loads, lambda job: self.seconds(week, job), lambda job: self.family(week, job))
+    def soonest_start(self, week: Week[P, LoadOp], job: str, machine: str, ready: int) -> int:
+        """No load of the job starts sooner on a machine: as its first, or after others that shorten the changeover."""
+        changeovers, seconds = week.derived(Changeovers), self.seconds(week, job)
+        programme = changeovers.programme(job)
+        direct = changeovers.seconds(machine, changeovers.holds[machine], programme)
+        start, least = first_start(week, machine, ready, seconds, direct), changeovers.least_seconds(machine, programme)
+        if least < direct:
+            after_another = week.free_from(machine) + week.derived(self._shortest_load) + least
+            return min(start, first_start(week, machine, max(ready, after_another), seconds, least))
+        return start
+
+    def _shortest_load(self, week: Week[P, LoadOp]) -> int:
+        return min(self.seconds(week, job) for job in week.job)
 
     def batch_fields(self, week: Week[P, LoadOp], load: Load[LoadOp]) -> dict[str, Any]:
         """The fields of `Batch`, for a load of the plan that `details` is given."""
         return load.operations[0].model_dump(include={*Span.model_fields, "machine"}) | {
             "id": load.name,
-            "family": self.family(week, load.jobs[0]),
+            "family": family_of(week, load.jobs[0]),
             "jobs": load.jobs,
             "pinned": any(op.pinned for op in load.operations),
             "frozen": load.frozen,
         }
 
     def earliest_end(self, week: Week[P, LoadOp], job: str) -> int:
-        return max([week.derived(frozen_ends).get(job, 0), *islice(self._ends_alone(week, job), _MOST_LOADS)])
+        limits = week.derived(frozen_ends).get(job, 0), week.derived(first_ends).get(job, 0)
+        return max([*limits, *islice(self._ends_alone(week, job), _MOST_LOADS)])
 
     def _ends_alone(self, week: Week[P, LoadOp], job: str) -> Iterator[int]:
         """Give the rising ends of a job's loads if it had the plant to itself, and each held `most_units` of it."""
@@ -107,23 +157,31 @@ class LoadShop(Shop[P, LoadOp, S]):
         queue = sorted((max(week.release[job], week.free_from(machine)), True, machine) for machine in machines)
         if pinned_to and pinned_start is not None:
             queue = [(pinned_start, False, pinned_to)]
+        changeovers, has_run = week.derived(Changeovers), set[str]()
         while left > 0:
             start, is_guess, machine = heapq.heappop(queue) if queue else (NEVER, False, "")
             if not is_guess:
                 yield start + seconds
                 left -= left if left == 1 or start >= NEVER else self.most_units(week, job, machine)
                 heapq.heappush(queue, (start + seconds, True, machine))
+                has_run.add(machine)
+            elif machine in has_run:
+                setup = changeovers.least_seconds(machine, changeovers.programme(job))
+                heapq.heappush(queue, (first_start(week, machine, start + setup, seconds, setup), False, machine))
             elif self.fits(week, job, machine):
-                heapq.heappush(queue, (first_start(week, machine, start, seconds), False, machine))
+                heapq.heappush(queue, (self.soonest_start(week, job, machine, start), False, machine))
 
     def waits(self, week: Week[P, LoadOp], plan: Plan[LoadOp]) -> Mapping[str, Sequence[Wait]]:
-        """A machine that stands idle until the last job of a load is released holds up all of them.
+        """A machine that stands idle until the last job of a load is released, or may end, holds up all of them.
 
         A job in several loads is explained by the one that ends last.
         """
         found: dict[str, Sequence[Wait]] = {}
+        ends = job_ends(plan.operations) if week.end_from else {}
         for load in sorted(loads_of(plan.operations), key=lambda load: load.ends):
-            found |= dict.fromkeys(load.jobs, (Wait("release", 0, max(week.release[job] for job in load.jobs)),))
+            held = max((week.end_from.get(job, 0) for job in load.jobs if ends.get(job) == load.ends), default=0)
+            ready = max(held - (load.ends - load.starts), *(week.release[job] for job in load.jobs))
+            found |= dict.fromkeys(load.jobs, (Wait("release", 0, ready),))
         return found
 
     def bars(self, week: Week[P, LoadOp], schedule: S) -> Iterator[Bar]:
@@ -132,6 +190,13 @@ class LoadShop(Shop[P, LoadOp, S]):
         operations: Sequence[LoadOp] = schedule.operations  # type: ignore[assignment]
         contents = {(load.machine, load.name): units_by_job(load.operations) for load in loads_of(operations)}
         reported = {(op.machine, op.batch) for op in operations if op.reported}
+        following = {(batch.machine, batch.starts): batch for batch in batches}
+        for setup in schedule.setups:
+            bar = setup_bar(setup)
+            if batch := following.get((setup.machine, setup.ends)):
+                bar.jobs = batch.jobs
+                bar.details.append(f"for load {batch.id}" + f", family {batch.family}" * bool(batch.family))
+            yield bar
         for batch in batches:
             units = contents[batch.machine, batch.id]
             names = [f"{job} × {count:,}" if count > 1 else job for job, count in units.items()]
@@ -192,7 +257,7 @@ class LoadShop(Shop[P, LoadOp, S]):
         return Fault((), f"{fact} with that long clear of downtime, within {HORIZON_YEARS} years; open more time")
 
     def _cannot_hold(self, week: Week[P, LoadOp], load: PinnedLoad, before: PinnedLoad | None) -> str | None:
-        families = list(dict.fromkeys(self.family(week, job) or "no family" for job in load.jobs))
+        families = list(dict.fromkeys(family_of(week, job) or "no family" for job in load.jobs))
         if len(families) > 1:
             return f"one load cannot mix {listing(families)}"
         if len(load.jobs) > 1 and (fact := self.overfills(week, load.jobs, load.machine)):
@@ -204,4 +269,31 @@ class LoadShop(Shop[P, LoadOp, S]):
             return f"the load takes {length}, and {load.machine} is down from {week.clock.text(down[0][0])}"
         if before and before.ends > load.starts:
             return f"the pinned load of {listing(before.jobs)} has {load.machine} until {week.clock.text(before.ends)}"
+        return self._breaks_its_dates(week, load) or self._lacks_its_changeover(week, load, before)
+
+    def _breaks_its_dates(self, week: Week[P, LoadOp], load: PinnedLoad) -> str | None:
+        """A pinned job that misses its deadline by itself is left to the proof that all kinds share."""
+        most = min(self.most_seconds(week, job) for job in load.jobs)
+        if most < load.ends - load.starts:
+            strict = min(load.jobs, key=partial(self.most_seconds, week))
+            length = duration_text(load.ends - load.starts)
+            return f"the load takes {length}, and {strict} may stay in for only {duration_text(most)}"
+        for job in load.jobs:
+            if week.derived(units_to_plan)[job] == 1 and load.starts + most < week.derived(first_ends).get(job, 0):
+                return f"max_early_hours lets {job} end only from {week.clock.text(week.end_from[job])}"
         return None
+
+    def _lacks_its_changeover(self, week: Week[P, LoadOp], load: PinnedLoad, before: PinnedLoad | None) -> str | None:
+        """Where another load fits in before it, that one may shorten the changeover."""
+        changeovers, machine = week.derived(Changeovers), load.machine
+        free = before.ends if before else week.free_from(machine)
+        holds = changeovers.programme(before.jobs[0]) if before else changeovers.holds[machine]
+        setup = changeovers.seconds(machine, holds, programme := changeovers.programme(load.jobs[0]))
+        least = changeovers.least_seconds(machine, programme)
+        if free + week.derived(self._shortest_load) + least <= load.starts:
+            setup = min(setup, least)
+        need = f"its changeover takes {duration_text(setup)}"
+        if load.starts - setup < free:
+            return f"{need}, and {machine} is free only from {week.clock.text(free)}"
+        down = week.uptime(machine).closed(load.starts - setup, load.starts)
+        return f"{need}, and {machine} is down until {week.clock.text(down[-1][1])}" if down else None

@@ -47,6 +47,18 @@ def ready_times(week: AnyWeek) -> dict[str, int]:
     return week.release | week.derived(pinned_starts)
 
 
+def last_ends(week: AnyWeek) -> dict[str, int]:
+    """Give the moment by which all units of a job must end: its deadline, unless its frozen work misses that anyway."""
+    ends, planned = week.derived(frozen_ends), week.derived(units_to_plan)
+    return {job: max(deadline, ends.get(job, deadline)) for job, deadline in week.deadline.items() if job in planned}
+
+
+def first_ends(week: AnyWeek) -> dict[str, int]:
+    """Give the moment before which one unit of a job may not end, so that the job keeps to `max_early_hours`."""
+    ends, planned = week.derived(frozen_ends), week.derived(units_to_plan)
+    return {job: first for job, first in week.end_from.items() if job in planned and ends.get(job, 0) < first}
+
+
 def remaining_dues(week: AnyWeek) -> dict[str, int]:
     """Give the moment after which a job's units still to plan make it later than its frozen work already does."""
     ends = week.derived(frozen_ends)

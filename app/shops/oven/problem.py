@@ -10,16 +10,17 @@ from pydantic import Field, model_validator
 from plantsched.app.planning.clock import Clock, from_hours
 from plantsched.app.planning.faults import Fault, listing, shown
 from plantsched.app.planning.fields import Count, Moment, Positive, RunHours, Text
-from plantsched.app.planning.limits import MAX_NUMBER
-from plantsched.app.planning.problem import Job, Machine, Plant, Problem
+from plantsched.app.planning.limits import HORIZON, MAX_NUMBER
+from plantsched.app.planning.problem import Job
+from plantsched.app.shops.loads.problem import LoadJob, LoadMachine, LoadPlant, LoadProblem
 from plantsched.app.shops.loads.units import quantity_faults
 
-ObjectiveName = Literal["dissatisfaction", "weighted_tardiness", "makespan"]
+ObjectiveName = Literal["dissatisfaction", "weighted_tardiness", "makespan", "cost"]
 
 NOISE = 1e-12  # of a capacity: in binary, 0.1 + 0.2 is a little more than 0.3
 
 
-class Oven(Machine):
+class Oven(LoadMachine):
     capacity: Positive = Field(description="The room for one load, in the unit of the jobs' sizes.")
 
     @property
@@ -31,7 +32,7 @@ class Oven(Machine):
         return int(min(self.room / size, MAX_NUMBER))
 
 
-class OvenJob(Job):
+class OvenJob(LoadJob):
     moments: ClassVar = Job.moments | {"due_latest": True}
     labels = ("family",)
     order_fields = (*Job.order_fields, "due_latest")
@@ -41,6 +42,7 @@ class OvenJob(Job):
     due_latest: Moment | None = Field(None, description="Satisfaction falls from 1 at `due` to 0 here.")
     family: Text | None = Field(None, description="Only equal families share a load. Having none is a family too.")
     quantity: Count = Field(1, description="That many units of `size` each, which may go in different loads.")
+    max_hours: RunHours | None = Field(None, description="It may not be in a load that lasts longer.")
 
     @model_validator(mode="after")
     def _has_both_dates(self) -> Self:
@@ -48,21 +50,30 @@ class OvenJob(Job):
             raise ValueError("has due_latest but no due; give a due as well, the same one if there is no grace")
         return self
 
+    @model_validator(mode="after")
+    def _may_stay_long_enough(self) -> Self:
+        if self.seconds > self.most_seconds:
+            fact = f"needs {shown(self.hours)} hours, but has max_hours {shown(self.max_hours)}"
+            raise ValueError(f"{fact}; make max_hours at least as long, or leave it out")
+        return self
+
     @property
     def seconds(self) -> int:
         return from_hours(self.hours)
 
+    @property
+    def most_seconds(self) -> int:
+        return HORIZON if self.max_hours is None else from_hours(self.max_hours)
 
-class OvenPlant(Plant):
+
+class OvenPlant(LoadPlant):
     kind: Literal["oven"]
     objective: ObjectiveName | None = Field(
         None, description="By default `dissatisfaction` if any job has a `due_latest`, and else `weighted_tardiness`."
     )
 
 
-class OvenProblem(OvenPlant, Problem):
-    runs_unattended: ClassVar = True
-
+class OvenProblem(OvenPlant, LoadProblem):
     machines: Sequence[Oven] = []
     jobs: Sequence[OvenJob] = []
 
@@ -72,6 +83,7 @@ class OvenProblem(OvenPlant, Problem):
         return self.objective or ("dissatisfaction" if soft else "weighted_tardiness")
 
     def faults(self) -> Iterator[Fault]:
+        yield from super().faults()
         ovens = {oven.id: oven for oven in self.machines}
         largest = max(self.machines, key=lambda oven: oven.capacity, default=None)
         for index in self.open_jobs():
@@ -86,8 +98,12 @@ class OvenProblem(OvenPlant, Problem):
 
 def _loads_needed(ovens: dict[str, Oven], largest: Oven, job: OvenJob, units: int) -> int:
     """Count the job's loads in the largest oven that it may use. One too large for it is refused for its size."""
-    most = (ovens[job.pin.machine] if job.pin else largest).holds(job.size)
+    most = (ovens[job.pin.machine] if job.pin else _largest_for(job, ovens, largest)).holds(job.size)
     return -(-units // most) if most else 1
+
+
+def _largest_for(job: OvenJob, ovens: dict[str, Oven], largest: Oven) -> Oven:
+    return max((ovens[name] for name in job.machines), key=lambda oven: oven.capacity, default=largest)
 
 
 def _size_faults(job: OvenJob, ovens: dict[str, Oven], largest: Oven | None) -> Iterator[Fault]:
@@ -97,8 +113,11 @@ def _size_faults(job: OvenJob, ovens: dict[str, Oven], largest: Oven | None) -> 
     elif job.size > largest.room:
         fact = f"{size}; the largest oven, {largest.id}, holds {shown(largest.capacity)}"
         yield Fault(("size",), f"{fact}; correct its size, or give the size of one unit and a quantity")
+    elif job.size > (own := _largest_for(job, ovens, largest)).room:
+        fact = f"{size}; the largest of its machines, {own.id}, holds {shown(own.capacity)}"
+        yield Fault(("machines",), f"{fact}; correct its size, or add {largest.id} to its machines")
     elif job.pin and job.size > (pinned := ovens[job.pin.machine]).room:
-        able = listing((oven.id for oven in ovens.values() if job.size <= oven.room), last="or")
+        able = listing((name for name, oven in ovens.items() if job.size <= oven.room and job.may_use(name)), last="or")
         fact = f"{size}, but is pinned to {pinned.id}, which holds {shown(pinned.capacity)}"
         yield Fault(("pin", "machine"), f"{fact}; pin it to {able}")
 

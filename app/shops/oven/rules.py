@@ -6,9 +6,10 @@ from statistics import fmean
 from typing import Any
 
 from plantsched.app.planning.audit import Audit, Violation, violation
+from plantsched.app.planning.clock import duration_text
 from plantsched.app.planning.faults import listing, shown
 from plantsched.app.planning.rules import by_job, job_ends, makespan, weighted_tardiness
-from plantsched.app.shops.loads.rules import load_violations, machine_hours
+from plantsched.app.shops.loads.rules import audit_loads, machine_hours
 from plantsched.app.shops.loads.schedule import Load, loads_of
 from plantsched.app.shops.oven.problem import NOISE
 from plantsched.app.shops.oven.schedule import OvenOperation, OvenWeek, jobs_of, latest_dues, ovens_of
@@ -22,18 +23,24 @@ def audit(week: OvenWeek, operations: Sequence[OvenOperation]) -> Audit:
     last = {op.job: op for op in sorted(operations, key=lambda op: op.ends)}
     figures = {"weighted_tardiness": weighted_tardiness(week, operations), "makespan": makespan(operations)}
     objective = week.problem.objective_name
-    if objective == "dissatisfaction":
+    shared = audit_loads(week, loads, lambda job: jobs[job].seconds)
+    if shared.parts is not None:
+        value = fsum(shared.parts.values())
+    elif objective == "dissatisfaction":
         value = fsum(jobs[job].priority * (1 - share) for job, share in satisfied.items())
     else:
         value = figures.pop(objective)
     return Audit(
         violations=[
-            *load_violations(week, loads, lambda job: jobs[job].seconds, lambda job: jobs[job].family),
+            *shared.violations,
             *_one_operation_for_each_job(loads),
             *_within_capacity(week, loads),
+            *_none_stays_too_long(week, loads),
         ],
         value=value,
-        ties=(*(round(figure, 6) for figure in figures.values()), machine_hours(loads)),
+        ties=(*(round(figure, 6) for figure in figures.values()), shared.busy_hours),
+        setups=shared.setups,
+        parts=shared.parts,
         kpis=_kpis(week, loads, list(satisfied.values())),
         job_fields={op.job: _job_fields(week, op, satisfied[op.job]) for op in last.values()},
     )
@@ -65,6 +72,14 @@ def _within_capacity(week: OvenWeek, loads: Loads) -> Iterator[Violation]:
         if size > capacity * (1 + 4 * NOISE) and not load.begun:
             fact = f"load {load.name} ({listing(load.jobs)}) has size {shown(size)}"
             yield violation("capacity", f"{fact}, but {load.machine} holds {shown(capacity)}", *load.jobs)
+
+
+def _none_stays_too_long(week: OvenWeek, loads: Loads) -> Iterator[Violation]:
+    for load in loads:
+        for op in load.operations:
+            if (most := jobs_of(week)[op.job].most_seconds) < load.ends - load.starts and not load.begun:
+                fact = f"job {op.job} may stay in for {duration_text(most)}, but load {load.name} takes"
+                yield violation("max_hours", f"{fact} {duration_text(load.ends - load.starts)}", op.job)
 
 
 def _kpis(week: OvenWeek, loads: Loads, satisfied: list[float]) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from plantsched.app.shops.loads.schedule import loads_of, units_by_job
 from plantsched.app.shops.loads.shop import LoadShop
 from plantsched.app.shops.loads.units import units_to_plan
 from plantsched.app.shops.oven import parameters, rules
+from plantsched.app.shops.oven.chamber import OvenChamber
 from plantsched.app.shops.oven.exact.graphs import flows_of
 from plantsched.app.shops.oven.problem import Oven, OvenJob, OvenPlant, OvenProblem
 from plantsched.app.shops.oven.schedule import OvenBatch, OvenOperation, OvenSchedule, OvenWeek, jobs_of, ovens_of
@@ -47,7 +48,7 @@ class OvenShop(LoadShop[OvenProblem, OvenOperation, OvenSchedule]):
     records = MappingProxyType({"machines": Oven, "jobs": OvenJob})
     operation = OvenOperation
     schedule = OvenSchedule
-    objectives = ("dissatisfaction", "weighted_tardiness", "makespan")
+    objectives = ("dissatisfaction", "weighted_tardiness", "makespan", "cost")
     methods = _METHODS
     figures = MappingProxyType(
         {
@@ -65,17 +66,21 @@ class OvenShop(LoadShop[OvenProblem, OvenOperation, OvenSchedule]):
 
     def rules_in_use(self, week: OvenWeek) -> Iterator[str]:
         yield from super().rules_in_use(week)
+        if any(job.max_hours is not None for job in week.problem.jobs):
+            yield "max_hours"
         if sum(week.derived(units_to_plan).values()) > _MOST_EXACT_JOBS and not week.derived(flows_of):
             yield _TOO_LARGE
 
     def seconds(self, week: OvenWeek, job: str) -> int:
         return jobs_of(week)[job].seconds
 
-    def family(self, week: OvenWeek, job: str) -> str | None:
-        return jobs_of(week)[job].family
+    def most_seconds(self, week: OvenWeek, job: str) -> int:
+        record = jobs_of(week)[job]
+        return min(record.most_seconds, week.derived(_longest_of_families)[record.family])
 
     def fits(self, week: OvenWeek, job: str, machine: str) -> bool:
-        return jobs_of(week)[job].size <= ovens_of(week)[machine].room
+        record = jobs_of(week)[job]
+        return record.size <= ovens_of(week)[machine].room and record.may_use(machine)
 
     def most_units(self, week: OvenWeek, job: str, machine: str) -> int:
         return max(1, ovens_of(week)[machine].holds(jobs_of(week)[job].size))
@@ -89,6 +94,9 @@ class OvenShop(LoadShop[OvenProblem, OvenOperation, OvenSchedule]):
 
     def in_load(self, units: int, planned: Sequence[OvenOperation], **fields: Any) -> list[OvenOperation]:
         return [OvenOperation.at(0, 0, quantity=units, **fields)]
+
+    def chamber(self, week: OvenWeek, machine: str) -> OvenChamber:
+        return OvenChamber(week, machine)
 
     def audit(self, week: OvenWeek, operations: Sequence[OvenOperation]) -> Audit:
         return rules.audit(week, operations)
@@ -107,7 +115,8 @@ class OvenShop(LoadShop[OvenProblem, OvenOperation, OvenSchedule]):
             job = jobs_of(week)[op.job]
             family = f", family {job.family}" if job.family else ""
             units = f"{op.quantity:,} of the job's {total[op.job]:,} units, each of " * (total[op.job] > 1)
-            yield [f"load {op.batch}: {units}size {shown(job.size)}, needs {duration_text(job.seconds)}{family}"]
+            most = "" if job.max_hours is None else f" and at most {duration_text(job.most_seconds)}"
+            yield [f"load {op.batch}: {units}size {shown(job.size)}, needs {duration_text(job.seconds)}{most}{family}"]
 
     def batch_details(self, batch: OvenBatch) -> list[str]:
         return [f"size {shown(batch.size)} of {shown(batch.capacity)} ({batch.fill:.0%} full)"]
@@ -119,6 +128,10 @@ class OvenShop(LoadShop[OvenProblem, OvenOperation, OvenSchedule]):
         two_ovens = example | {"machines": [{"id": "A", "capacity": 5}, {"id": "B", "capacity": 6}], "jobs": jobs}
         for method in ("auto", "exact", "annealing"):
             yield two_ovens, brief | {"method": method}
+
+
+def _longest_of_families(week: OvenWeek) -> dict[str | None, int]:
+    return {job.family: job.seconds for job in sorted(week.problem.jobs, key=lambda job: job.seconds)}
 
 
 def _most_room(week: OvenWeek) -> float:

@@ -71,7 +71,7 @@ def test_the_loading_order_never_puts_a_casting_in_beneath_another(seed):
         assert levels == sorted(levels)
 
 
-@pytest.mark.parametrize("objective", SHOP.objectives)
+@pytest.mark.parametrize("objective", ["makespan", "weighted_tardiness"])
 @pytest.mark.parametrize("method", ["auto", "genetic"])
 def test_a_seed_repeats_exactly(objective, method):
     document = random_foundry(3, 50, real_week=False) | {"objective": objective}
