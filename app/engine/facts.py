@@ -115,7 +115,7 @@ def _fact(shop: AnyShop, facts: Facts, job: Job, report: ReportedOperation, plan
         return None
     if not (operations := shop.as_reported(week, job.id, report, [item.op for item in planned])):
         return None
-    whole, calendar = shop.work_seconds(week, operations[0]), week.working_time(*operations[0].machines)
+    whole, calendar = shop.work_seconds(week, operations[0]), week.working_time_of(operations[0])
     share = 1.0 if end is not None else _share_done(job, report, operations, week.problem.runs_unattended)
     if start is None:
         as_planned = planned and planned[0].op.machine == report.machine and planned[0].op.starts < heard_at
@@ -167,7 +167,7 @@ def _settle_rivals(facts: Facts, is_batched: bool) -> None:
 def _stretches(week: AnyWeek, fact: Fact) -> list[Stretch]:
     """Open time, and whatever the floor has worked before or after it."""
     start, end = fact.span
-    stretches = week.working_time(*fact.op.machines).segments(start, end) or [fact.span]
+    stretches = week.working_time_of(fact.op).segments(start, end) or [fact.span]
     stretches[0] = start, stretches[0][1]
     stretches[-1] = stretches[-1][0], end
     return stretches

@@ -7,8 +7,9 @@ from plantsched.app.engine.auditing import audit_plan
 from plantsched.app.engine.carried import Carried, Previous, in_stretches, on_new_clock
 from plantsched.app.engine.facts import read_facts
 from plantsched.app.planning.audit import MISSING
-from plantsched.app.planning.calendar import NEVER, Stretch, joined, length
+from plantsched.app.planning.calendar import NEVER, Calendar, Stretch, joined, length
 from plantsched.app.planning.clock import from_hours
+from plantsched.app.planning.crews import Crews
 from plantsched.app.planning.faults import Fault, InvalidInput, listing
 from plantsched.app.planning.limits import HORIZON
 from plantsched.app.planning.problem import Problem
@@ -18,7 +19,10 @@ from plantsched.app.planning.week import Inheritance, Week
 from plantsched.app.shops.shop import AnyShop
 
 # Fields of a job that say nothing about how its work is done.
-_PAPERWORK = {"meta", "due", "due_latest", "priority", "status", "pin", "release", "quantity_done", "actuals", "unit"}
+_PAPERWORK = {
+    *("release", "due", "due_latest", "deadline", "max_early_hours", "priority", "pin"),
+    *("meta", "status", "quantity_done", "actuals", "unit"),
+}
 
 
 def week_of(shop: AnyShop, problem: Problem, previous: Previous | None) -> AnyWeek:
@@ -120,9 +124,11 @@ def _around_downtime(week: AnyWeek, items: list[Carried], warnings: list[str]) -
             warnings.append(f"job {op.job} was frozen, but is planned again: {blocker.job} now ends later")
             continue
         setup = setup and _paused_setup(week, setup)
-        stretches = _paused(week, op.stretches, op.machines, setup.ends if setup else op.starts)
+        tools = week.tools_away(op)
+        uptime, closing = week.with_tools(week.uptime(*op.machines), *tools), " or ".join([*op.machines, *tools])
+        stretches = _paused(op.stretches, week.working_time_of(op), uptime, setup.ends if setup else op.starts)
         if stretches[-1][1] >= NEVER or (stretches != op.stretches and not week.may_pause(op.job)):
-            fact = f"{' or '.join(op.machines)} is now closed during its work, which cannot pause for that"
+            fact = f"{closing} is now closed during its work, which cannot pause for that"
             warnings.append(f"job {op.job} was frozen, but is planned again: {fact}")
             interrupted.append(item)
             continue
@@ -130,31 +136,33 @@ def _around_downtime(week: AnyWeek, items: list[Carried], warnings: list[str]) -
         item.setup, item.op = setup, in_stretches(op, stretches, **setup_fields(setup.span if setup else None))
         if delayed:
             ends = week.clock.text(item.op.ends)
-            warnings.append(f"job {op.job} pauses while {' or '.join(op.machines)} is closed, and ends {ends}")
+            warnings.append(f"job {op.job} pauses while {closing} is closed, and ends {ends}")
             overrun |= dict.fromkeys(op.resources, item.op)
         kept.append(item)
     return kept, interrupted
 
 
 def _paused_setup(week: AnyWeek, setup: Setup) -> Setup:
-    alone, shared = setup.parts()
-    stretches = _paused(week, alone, (setup.machine,)) if alone else []
+    """A changeover pauses for its crew too, if the plant still has that crew."""
+    crews, (alone, shared) = week.derived(Crews), setup.parts()
+    crew = setup.crew if setup.crew in crews.crew else None
+    stretches = _paused(alone, crews.calendar(crew, setup.machine), week.uptime(setup.machine)) if alone else []
     if setup.co_machine and shared:
-        stretches += _paused(week, shared, (setup.machine, setup.co_machine), stretches[-1][1] if alone else -NEVER)
+        both = setup.machine, setup.co_machine
+        stretches += _paused(
+            shared, crews.calendar(crew, *both), week.uptime(*both), stretches[-1][1] if alone else -NEVER
+        )
     return in_stretches(setup, joined(stretches))
 
 
-def _paused(
-    week: AnyWeek, stretches: list[Stretch], machines: tuple[str, ...], not_before: int = -NEVER
-) -> list[Stretch]:
-    """Work as it was up to the first closed time that it meets, and in open time from there.
+def _paused(stretches: list[Stretch], calendar: Calendar, uptime: Calendar, not_before: int = -NEVER) -> list[Stretch]:
+    """Work as it was up to the first closed time that it meets, and in the calendar's open time from there.
 
     Only downtime reaches into the past: today's shifts say nothing about yesterday's.
     """
-    calendar = week.working_time(*machines)
     hits = [stretches[0][0]] if stretches[0][0] < not_before else []
     for start, end in stretches:
-        closed = week.uptime(*machines).closed(start, end) + calendar.closed(max(0, start), end)
+        closed = uptime.closed(start, end) + calendar.closed(max(0, start), end)
         hits += [begins for begins, _ in closed]
     if not hits:
         return stretches

@@ -118,14 +118,17 @@ def _rates(document: Document, finished: Sequence[Tally]) -> Iterator[Rate]:
     facts = read_facts(shop, problem, None, [])
     runs, products = defaultdict(list), {one["id"]: one for one in document.get(shop.job.products_in, [])}
     for fact in facts.every:
-        seconds = facts.week.working_time(*fact.op.machines).open_between(*fact.span)
+        seconds = facts.week.working_time_of(fact.op).open_between(*fact.span)
         if fact.report.start and fact.job.item and seconds and (units := _units(fact, by_id[fact.job.id])) > 0:
             coat = fact.op.part if isinstance(fact.op.part, int) else None
             runs[fact.job.item, fact.op.machine, coat].append((units, seconds, _planned_rate(facts.week, fact)))
     for (product, machine, coat), found in sorted(runs.items(), key=lambda pair: str(pair[0])):
         observed = HOUR * sum(run[0] for run in found) / sum(run[1] for run in found)
         rate = ObservedRate(machine, coat, _rounded(found[-1][2]), _rounded(observed))
-        patch = shop.at_rate(products[product], rate) if product in products else None
+        # A product's rate is what a machine makes at full efficiency.
+        efficiency = getattr(facts.week.machine[machine], "efficiency", 1)
+        at_full = rate._replace(planned=_rounded(found[-1][2] / efficiency), observed=_rounded(observed / efficiency))
+        patch = shop.at_rate(products[product], at_full) if product in products else None
         yield Rate(product=product, runs=len(found), patch=patch, **rate._asdict())
 
 

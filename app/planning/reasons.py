@@ -111,7 +111,7 @@ class Reasons:
         if op.job in week.pin_start:
             return f"{opening} where it is pinned, from {week.clock.text(week.pin_start[op.job])}."
         if unavoidable >= late:
-            own = self._stop(op, late) or self._on_its_own(op, late)
+            own = self._stop(op, late) or self._tool_away(op, seconds, late) or self._on_its_own(op, late)
             return f"{opening}, and would be as late with the plant to itself: {own}."
         cause = self._stop(op, late) or self._pin(op, seconds, behind, late) or self._overload(op.job)
         rest = f"; {duration_text(unavoidable)} of the delay could not be avoided" if unavoidable else ""
@@ -139,6 +139,12 @@ class Reasons:
         _, machine, start, end, reason = max(stops, key=itemgetter(0))
         begins = f"from {self._when(start)} " if start > 0 else ""
         return f"{machine} is down {begins}until {self._when(end)}" + (f" ({reason})" if reason else "")
+
+    def _tool_away(self, op: Operation, seconds: dict[Cause, int], late: int) -> str | None:
+        is_telling = self._week.tools_away(op) and seconds["die"] >= _TELLING_SHARE * late
+        waits = [wait for wait in self._waits.get(op.job, ()) if wait.cause == "die"] if is_telling else []
+        longest = max(waits, key=lambda wait: wait.end - wait.start, default=None)
+        return longest and f"it waits {duration_text(seconds['die'])} for its {longest.what}"
 
     def _pin(self, op: Operation, seconds: dict[Cause, int], behind: list[str], late: int) -> str | None:
         pinned, telling = self._week.pin_start, _TELLING_SHARE * late

@@ -31,6 +31,7 @@ def shared_violations(week: AnyWeek, operations: Sequence[Operation]) -> Iterato
         if not op.begun:
             yield from _after_start_and_release(week, op)
             yield from _within_open_time(week, op)
+            yield from _tools_are_there(week, op)
         if not op.frozen:
             yield from _after_frozen_work(week, op)
     yield from _pins_hold(week, operations)
@@ -60,6 +61,16 @@ def _within_open_time(week: AnyWeek, op: Operation) -> Iterator[Violation]:
             yield violation("closed", f"job {op.job} ends {when(op.ends)}, when {where} is closed", op.job)
 
 
+def _tools_are_there(week: AnyWeek, op: Operation) -> Iterator[Violation]:
+    """Work may pause while one of its tools is away, if it may pause at all, but neither start nor end then."""
+    for tool in week.tools_away(op):
+        for (start, end), _ in week.tool_downtime[tool]:
+            is_within = op.starts < start and end < op.ends
+            if start < op.ends and op.starts < end and not (is_within and week.may_pause(op.job)):
+                away = f"which is away from {week.clock.text(start)} until {week.clock.text(end)}"
+                yield violation("tool_downtime", f"job {op.job} needs {tool}, {away}", op.job)
+
+
 def _after_frozen_work(week: AnyWeek, op: Operation) -> Iterator[Violation]:
     for resource in op.resources:
         if resource in week.frozen_until and op.starts < (until := week.frozen_until[resource]):
@@ -79,15 +90,14 @@ def _pins_hold(week: AnyWeek, operations: Sequence[Operation]) -> Iterator[Viola
 
 
 def _ends_within_limits(week: AnyWeek, operations: Sequence[Operation]) -> Iterator[Violation]:
-    """A job ends by its deadline, and no earlier than `max_early_hours` allows, unless its last work is frozen."""
+    """A job ends by its deadline, and no earlier than `max_early_hours` allows, unless frozen work decides that."""
     when = week.clock.text
     for job, own in by_job(operations).items() if week.deadline or week.end_from else ():
-        if (last := max(own, key=lambda op: (op.ends, op.frozen))).frozen:
-            continue
-        if last.ends > week.deadline.get(job, last.ends):
+        last = max(own, key=lambda op: (op.ends, op.frozen))
+        if not last.frozen and last.ends > week.deadline.get(job, last.ends):
             detail = f"job {job} ends {when(last.ends)}, after its deadline on {when(week.deadline[job])}"
             yield violation("deadline", detail, job)
-        if last.ends < week.end_from.get(job, last.ends):
+        if last.ends < week.end_from.get(job, last.ends) and not all(op.frozen for op in own):
             detail = f"job {job} ends {when(last.ends)}, but max_early_hours lets it end only from "
             yield violation("max_early", detail + when(week.end_from[job]), job)
 

@@ -38,9 +38,10 @@ class Retimer(Generic[Op]):
 
     def run(self, op: Op, ready: int, seconds: int) -> Stretch:
         """The first start from `ready` on at which so much work may be done, and its end."""
-        calendar, working = self.week.calendar(*op.machines), self.week.working_time(*op.machines)
+        week = self.week
+        calendar, working = week.with_tools(week.calendar(*op.machines), *week.tools_away(op)), week.working_time_of(op)
         start = calendar.next_open(ready)
-        if self.week.may_pause(op.job):
+        if week.may_pause(op.job):
             return start, calendar.finish(start, seconds)
         while start < NEVER and (fitting := working.first_fit(start, seconds)) != start:
             start = calendar.next_open(fitting)

@@ -23,7 +23,7 @@ def can_state(week: AnyWeek) -> bool:
 def solve(week: AnyWeek, seconds: float, seed: int, threads: int) -> tuple[float | None, bool, float]:
     """The checker's price of its plan, whether that is proved, and the solver's seconds. Building the model is free."""
     jobs, lines = week.problem.jobs, week.problem.machines
-    runs = {(job.id, line.id): time for job in jobs for line in lines if (time := job.run_seconds(line.id))}
+    runs = {(job.id, line.id): time for job in jobs for line in lines if (time := job.run_seconds(line))}
     first = {(job.id, line.id): _changeover(week, line.mounted, job) for job in jobs for line in lines}
     between = {(a.id, b.id): _changeover(week, held_after(a, None), b) for a in jobs for b in jobs if a is not b}
     grain = math.gcd(*runs.values(), *first.values(), *between.values(), *week.due.values())

@@ -13,6 +13,7 @@ from plantsched.app.shops.extrusion.problem import ExtrusionJob
 from plantsched.app.shops.extrusion.reasons import EarliestEnds
 from plantsched.app.shops.extrusion.rules import audit
 from plantsched.app.shops.extrusion.schedule import ExtrusionOperation, ExtrusionWeek
+from plantsched.app.shops.extrusion.terms import Terms
 
 _MOST_CO_EXTRUDER_CHOICES = 32  # beyond this, the search has to find out
 
@@ -44,12 +45,16 @@ def faults(week: ExtrusionWeek) -> Iterator[tuple[str, Fault]]:
 def _fits_nowhere(week: ExtrusionWeek, job: ExtrusionJob) -> Fault:
     placements = job.placements(week.pin_machine.get(job.id))
     machines = listing(dict.fromkeys(machine for machine, _ in placements), last="or")
-    needs = duration_text(min(job.run_seconds(machine) or 0 for machine, _ in placements))
-    longest = max(week.calendar(*filter(None, placement)).longest(week.release[job.id]) for placement in placements)
+    terms = week.derived(Terms)
+    needs = duration_text(min(terms.run_seconds(job, machine) for machine, _ in placements))
+    longest = max(terms.run_calendar(job, *placement).longest(week.release[job.id]) for placement in placements)
+    if away := [die for die in (job.die, job.co_die) if die in week.tool_downtime]:
+        machines += f", with die {listing(filter(None, away))} at hand,"
     if longest and not week.may_pause(job.id):
         fact = f"job {job.id} may not pause and runs {needs}, but {machines} is open {duration_text(longest)} at most"
         return Fault(("pausable",), f"{fact}; let it pause, split it, or lengthen a shift")
     together = " together with a co-extruder" * bool(job.co_machines)
+    together += " after a crew has changed it over" * any(any(terms.serving[machine]) for machine, _ in placements)
     return Fault((), f"job {job.id} runs {needs}, but {machines} is never open that long{together}; open more time")
 
 
@@ -58,7 +63,7 @@ def _beyond_the_horizon(week: ExtrusionWeek, jobs: list[ExtrusionJob]) -> Iterat
     groups: dict[frozenset[str], dict[str, int]] = defaultdict(dict)
     for job in jobs:
         machines = frozenset(machine for machine, _ in job.placements(week.pin_machine.get(job.id)))
-        groups[machines][job.id] = min(job.run_seconds(machine) or 0 for machine in machines)
+        groups[machines][job.id] = min(week.derived(Terms).run_seconds(job, machine) for machine in machines)
     for machines, seconds in groups.items():
         if sum(seconds.values()) > sum(week.calendar(machine).open_between(0, HORIZON) for machine in machines):
             longest = max(seconds, key=seconds.__getitem__)
@@ -73,17 +78,29 @@ def _pinned_operations(week: ExtrusionWeek, earliest: EarliestEnds, job: Extrusi
         end = earliest.end_on(job, machine, co_machine)
         if end <= HORIZON:
             op = ExtrusionOperation.at(start, end, job=job.id, machine=machine, co_machine=co_machine)
-            calendar = week.calendar(*op.machines)
+            calendar = week.working_time_of(op)
             in_one_piece = calendar.open_between(start, end) == end - start
             if calendar.is_open(start) and (in_one_piece or week.may_pause(job.id)):
-                yield op
+                yield from [op] if end >= week.end_from.get(job.id, end) else []
 
 
 def _cannot_run_as_pinned(week: ExtrusionWeek, job: ExtrusionJob) -> Fault:
     machine, start = week.pin_machine[job.id], week.pin_start[job.id]
-    closed = week.calendar(machine).closed(start, start + (job.run_seconds(machine) or 0))
+    seconds = week.derived(Terms).run_seconds(job, machine)
+    closed = week.calendar(machine).closed(start, start + seconds)
+    needed = start + (1 if week.may_pause(job.id) else seconds)
+    away = [
+        (die, stop)
+        for die in filter(None, (job.die, job.co_die))
+        for stop, _ in week.tool_downtime.get(die, ())
+        if stop[0] < needed and start < stop[1]
+    ]
     if closed and not week.may_pause(job.id):
         fact = f"it may not pause, and {machine} closes {week.clock.text(closed[0][0])}"
+    elif away:
+        fact = f"die {away[0][0]} is away until {week.clock.text(away[0][1][1])}"
+    elif week.calendar(machine).finish(start, seconds) < week.end_from.get(job.id, 0):
+        fact = f"max_early_hours lets it end only from {week.clock.text(week.end_from[job.id])}"
     else:
         fact = f"no co-extruder ({listing(job.co_machines)}) is open for it then"
     return Fault(
@@ -114,17 +131,17 @@ def _conflicts(week: ExtrusionWeek, pinned: list[list[ExtrusionOperation]]) -> l
 
 def _another_job_might_help(week: ExtrusionWeek, found: Violation, operations: list[ExtrusionOperation]) -> bool:
     """Whether an unpinned job in between might mend a violation, by shortening a changeover or doing part of it."""
-    if found.rule not in ("crews", "changeover"):
+    if found.rule not in ("crews", "crew", "changeover"):
         return False
     placed = {op.job for op in operations}
     for op in operations:
-        for machine in op.machines if op.job in found.jobs[: None if found.rule == "crews" else 1] else ():
+        for machine in op.machines if op.job in found.jobs[: 1 if found.rule == "changeover" else None] else ():
             ends = [other.ends for other in operations if machine in other.machines and other.ends <= op.starts]
             room = 0 if op.frozen else op.starts - max([0, *ends])
-            if any(_could_visit(job, machine, room) for job in week.problem.jobs if job.id not in placed):
+            if any(_could_visit(week, job, machine, room) for job in week.problem.jobs if job.id not in placed):
                 return True
     return False
 
 
-def _could_visit(job: ExtrusionJob, machine: str, room: int) -> bool:
-    return any((job.run_seconds(place[0]) or 0) <= room for place in job.placements() if machine in place)
+def _could_visit(week: ExtrusionWeek, job: ExtrusionJob, machine: str, room: int) -> bool:
+    return any(week.derived(Terms).run_seconds(job, at[0]) <= room for at in job.placements() if machine in at)

@@ -1,17 +1,21 @@
 """An extrusion plant and its orders."""
 
-from collections.abc import Iterator, Sequence
-from typing import ClassVar, Literal, Self
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
 from plantsched.app.planning import limits
+from plantsched.app.planning.changeover_tables import MinutesTable, overlaid
 from plantsched.app.planning.clock import from_hours
+from plantsched.app.planning.costs import Costs, PricedMachine, price_faults
 from plantsched.app.planning.faults import Fault, listing
-from plantsched.app.planning.fields import Count, Id, Input, Minutes, Positive, RunHours, Text
-from plantsched.app.planning.problem import Job, Machine, Plant, Problem, Record
+from plantsched.app.planning.fields import Count, Id, Input, Minutes, NotBoolean, Positive, RunHours, Text
+from plantsched.app.planning.problem import Crew, Job, Plant, Problem, Tool
+from plantsched.app.planning.schedule import Operation
 
 LABELS = ("material", "color", "shape", "secondary", "product")
+TABLES = ("by_product", "by_material", "by_color")
 MAX_PRODUCTS = 2_000  # in the tables of changeovers by product
 
 
@@ -31,14 +35,66 @@ class Mounted(Labelled):
     die: Id | None = None
 
 
-class Line(Machine):
+class ChangeoverMinutes(Input):
+    first: Minutes = 75
+    die: Minutes = 45
+    co_die: Minutes = 45
+    material: Minutes = 120
+    color: Minutes = 30
+    shape: Minutes = 15
+    secondary: Minutes = 15
+
+
+class LineMinutes(Input):
+    """The minutes in which one line differs from the plant."""
+
+    first: Minutes | None = None
+    die: Minutes | None = None
+    co_die: Minutes | None = None
+    material: Minutes | None = None
+    color: Minutes | None = None
+    shape: Minutes | None = None
+    secondary: Minutes | None = None
+
+
+class ChangeoverTables(Input):
+    by_product: dict[Text, dict[Text, Minutes]] = Field(
+        {}, max_length=MAX_PRODUCTS, description="From product, to product: minutes that replace the line's sum."
+    )
+    by_material: MinutesTable = Field({}, description="From material, to material: minutes that replace `material`.")
+    by_color: MinutesTable = Field({}, description="From colour, to colour: minutes that replace `color`.")
+    first_by_product: dict[Text, Minutes] = Field({}, description="Minutes that replace `first`.")
+
+
+class LineChangeovers(ChangeoverTables):
+    minutes: LineMinutes = LineMinutes()
+
+
+class Changeovers(ChangeoverTables):
+    minutes: ChangeoverMinutes = ChangeoverMinutes()
+
+    def on(self, line: "Line") -> Self:
+        """The rules of one line: its own entries, and the plant's for the rest."""
+        if (own := line.changeovers) is None:
+            return self
+        tables = {name: overlaid(getattr(self, name), getattr(own, name)) for name in TABLES if getattr(own, name)}
+        minutes = self.minutes.model_copy(update=own.minutes.model_dump(exclude_none=True))
+        first = self.first_by_product | own.first_by_product
+        return self.model_copy(update={**tables, "minutes": minutes, "first_by_product": first})
+
+
+class Line(PricedMachine):
     references: ClassVar = {"mounted/die": "dies"}
     labels = tuple(f"mounted/{label}" for label in LABELS)
 
     mounted: Mounted | None = Field(None, description="The first changeover starts from this; without it, `first`.")
+    efficiency: Annotated[float, Field(ge=0.01, le=100), NotBoolean] = Field(
+        1, description="Run times are divided by it."
+    )
+    changeovers: LineChangeovers | None = Field(None, description="Replaces the plant's, entry by entry.")
 
 
-class Die(Record):
+class Die(Tool):
     noun = "die"
 
     copies: Count = Field(1, description="Identical dies in the plant.")
@@ -61,6 +117,7 @@ class ExtrusionJob(Labelled, Job):
     die: Id | None = None
     co_machines: list[Id] = Field([], description="It also needs one of these, for the whole run.")
     co_die: Id | None = None
+    setup_minutes: Minutes = Field(0, description="Added to its changeover, whatever came before.")
     pausable: bool | None = Field(None, description="Instead of the plant's.")
 
     @model_validator(mode="after")
@@ -90,11 +147,11 @@ class ExtrusionJob(Labelled, Job):
     def run_hours(self) -> dict[str, float]:
         return self.hours or {machine: (self.quantity or 0) / rate for machine, rate in self.rates.items()}
 
-    def run_seconds(self, machine: str) -> int | None:
-        """None if it cannot run there."""
-        if machine in self.rates:
-            return max(1, from_hours((self.quantity or 0) / self.rates[machine]))
-        return from_hours(self.hours[machine]) if machine in self.hours else None
+    def run_seconds(self, line: Line) -> int:
+        """How long it runs on a line, or 0 if it cannot run there."""
+        if line.id in self.rates:
+            return max(1, from_hours((self.quantity or 0) / self.rates[line.id] / line.efficiency))
+        return max(1, from_hours(self.hours[line.id] / line.efficiency)) if line.id in self.hours else 0
 
     def placements(self, pinned_to: str | None = None) -> list[tuple[str, str | None]]:
         """Each machine that it may use, with each co-extruder."""
@@ -103,27 +160,10 @@ class ExtrusionJob(Labelled, Job):
         return [(machine, helper) for machine in machines for helper in helpers if helper != machine]
 
 
-class ChangeoverMinutes(Input):
-    first: Minutes = 75
-    die: Minutes = 45
-    co_die: Minutes = 45
-    material: Minutes = 120
-    color: Minutes = 30
-    shape: Minutes = 15
-    secondary: Minutes = 15
-
-
-class Changeovers(Input):
-    minutes: ChangeoverMinutes = ChangeoverMinutes()
-    by_product: dict[Text, dict[Text, Minutes]] = Field(
-        {}, max_length=MAX_PRODUCTS, description="From product, to product: minutes that replace the line's sum."
-    )
-    first_by_product: dict[Text, Minutes] = Field({}, description="Minutes that replace `first`.")
-
-
 class ExtrusionPlant(Plant):
     kind: Literal["extrusion"]
-    objective: Literal["weighted_tardiness", "makespan"] | None = None
+    objective: Literal["weighted_tardiness", "makespan", "cost"] | None = None
+    costs: Costs = Field(Costs(), description="The prices of the objective `cost`.")
     changeovers: Changeovers = Changeovers()
     changeover_crews: Count | None = Field(None, description="How many changeovers can be under way at once.")
     pausable: bool = Field(True, description="Work stops when a line closes and goes on when it opens.")
@@ -132,13 +172,26 @@ class ExtrusionPlant(Plant):
 class ExtrusionProblem(ExtrusionPlant, Problem):
     machines: Sequence[Line] = []
     dies: Sequence[Die] = []
+    crews: Sequence[Crew] = []
     jobs: Sequence[ExtrusionJob] = []
+
+    @property
+    def all_tools(self) -> Sequence[Tool]:
+        return self.dies
+
+    def tools_of(self, job: Job, op: Operation) -> Iterable[str]:
+        assert isinstance(job, ExtrusionJob)
+        return dict.fromkeys(filter(None, (job.die, job.co_die)))
 
     def may_pause(self, job: Job) -> bool:
         assert isinstance(job, ExtrusionJob)
         return self.pausable if job.pausable is None else job.pausable
 
     def faults(self) -> Iterator[Fault]:
+        if self.crews and self.changeover_crews:
+            fact = "the plant has both changeover_crews and crews"
+            yield Fault(("changeover_crews",), f"{fact}; drop changeover_crews, and give each crew its size")
+        yield from price_faults(self, self.costs)
         copies = {die.id: die.copies for die in self.dies}
         for index in self.open_jobs():
             yield from (fault.under("jobs", index) for fault in _job_faults(self.jobs[index], copies))
@@ -146,7 +199,7 @@ class ExtrusionProblem(ExtrusionPlant, Problem):
 
 def _job_faults(job: ExtrusionJob, copies: dict[str, int]) -> Iterator[Fault]:
     pinned_to = job.pin.machine if job.pin else None
-    if pinned_to and job.run_seconds(pinned_to) is None:
+    if pinned_to and pinned_to not in job.run_hours:
         able = listing(job.run_hours, last="or")
         yield Fault(("pin", "machine"), f"job {job.id} is pinned to {pinned_to}, which cannot run it; pin it to {able}")
     elif not job.placements(pinned_to):

@@ -8,26 +8,36 @@ from plantsched.app.planning.actuals import ObservedRate, ReportedOperation
 from plantsched.app.planning.audit import Audit, Plan
 from plantsched.app.planning.chart import Bar, late_jobs, run_bar, setup_bar
 from plantsched.app.planning.clock import duration_text
+from plantsched.app.planning.costs import COST
 from plantsched.app.planning.faults import Fault
 from plantsched.app.planning.fields import Input
 from plantsched.app.planning.limits import MAX_RECORDS
+from plantsched.app.planning.problem import Crew
 from plantsched.app.planning.reasons import Wait
 from plantsched.app.planning.schedule import Span
 from plantsched.app.shops.extrusion import faults, parameters, reasons, rules, state
 from plantsched.app.shops.extrusion.problem import LABELS, Die, ExtrusionJob, ExtrusionPlant, ExtrusionProblem, Line
 from plantsched.app.shops.extrusion.retiming import ExtrusionRetimer
 from plantsched.app.shops.extrusion.schedule import ExtrusionOperation, ExtrusionSchedule, ExtrusionWeek
-from plantsched.app.shops.shop import Document, Method, NoParameters, Shop
+from plantsched.app.shops.extrusion.terms import Terms
+from plantsched.app.shops.shop import PLANT_RULES, Document, Method, NoParameters, Shop
 
 
 def _papers(name: str, summary: str, settings: type[Input] = NoParameters, max_jobs: int = MAX_RECORDS) -> Method:
-    """The paper's decoder only ever appends, so it cannot work around a fixed start or keep to an earlier plan."""
-    return Method(summary, f"classic.methods:{name}", settings, ("pin.start", "previous"), max_jobs)
+    """The paper's decoder only ever appends, so it cannot work around a fixed start keep to an earlier plan or
+    make sure of a deadline."""
+    honours = tuple(rule for rule in PLANT_RULES if rule != "deadline")
+    return Method(summary, f"classic.methods:{name}", settings, ("pin.start", "previous"), max_jobs, honours)
 
 
 _METHODS = {
-    "auto": Method("The best plan in the time given, under every rule.", "search.auto:auto"),
-    "exact": Method("CP-SAT under every rule; it proves weeks of about 20 jobs.", "exact.solver:exact", max_jobs=200),
+    "auto": Method("The best plan in the time given, under every rule.", "search.auto:auto", honours=PLANT_RULES),
+    "exact": Method(
+        "CP-SAT under every rule; it proves weeks of about 20 jobs.",
+        "exact.solver:exact",
+        max_jobs=200,
+        honours=PLANT_RULES,
+    ),
     "edd": _papers("edd", "Earliest due date first."),
     "ewdd": _papers("ewdd", "Earliest due date over priority first."),
     "erdd": _papers("erdd", "Earliest due date less the longest run time first."),
@@ -45,10 +55,10 @@ class ExtrusionShop(Shop[ExtrusionProblem, ExtrusionOperation, ExtrusionSchedule
     title = "Extrusion lines"
     plant = ExtrusionPlant
     problem = ExtrusionProblem
-    records = MappingProxyType({"dies": Die, "machines": Line, "jobs": ExtrusionJob})
+    records = MappingProxyType({"dies": Die, "machines": Line, "crews": Crew, "jobs": ExtrusionJob})
     operation = ExtrusionOperation
     schedule = ExtrusionSchedule
-    objectives = ("weighted_tardiness", "makespan")
+    objectives = ("weighted_tardiness", "makespan", COST)
     methods = _METHODS
     color_means = "material"
 
@@ -57,10 +67,18 @@ class ExtrusionShop(Shop[ExtrusionProblem, ExtrusionOperation, ExtrusionSchedule
 
     def rules_in_use(self, week: ExtrusionWeek) -> Iterator[str]:
         yield from super().rules_in_use(week)
-        if week.problem.changeover_crews:
-            yield "changeover_crews"
-        if any(die.copies > 1 for die in week.problem.dies):
-            yield "copies"
+        problem = week.problem
+        used = {
+            "changeover_crews": problem.changeover_crews,
+            "copies": any(die.copies > 1 for die in problem.dies),
+            "tool downtime": week.tool_downtime,
+            "efficiency": any(line.efficiency != 1 for line in problem.machines),
+            "setup_minutes": any(job.setup_minutes for job in problem.jobs),
+            "changeover tables": problem.changeovers.by_color or problem.changeovers.by_material,
+            "a machine's changeovers": any(line.changeovers for line in problem.machines),
+            "cost": problem.objective == COST,
+        }
+        yield from (rule for rule, evidence in used.items() if evidence)
 
     def audit(self, week: ExtrusionWeek, operations: Sequence[ExtrusionOperation]) -> Audit:
         return rules.audit(week, operations)
@@ -72,10 +90,15 @@ class ExtrusionShop(Shop[ExtrusionProblem, ExtrusionOperation, ExtrusionSchedule
         placements = week.derived(state.jobs_of)[job].placements(week.pin_machine.get(job))
         return list(dict.fromkeys(machine for machine, _ in placements))
 
+    def ways_to_make(self, week: ExtrusionWeek, job: str) -> Iterator[list[list[ExtrusionOperation]]]:
+        for machine, co_machine in week.derived(state.jobs_of)[job].placements(week.pin_machine.get(job)):
+            yield [[ExtrusionOperation.at(0, 0, job=job, machine=machine, co_machine=co_machine)]]
+
     def work_seconds(self, week: ExtrusionWeek, op: ExtrusionOperation) -> int:
         """On a line that it has no rate for, a job is taken to run as on its slowest."""
         job = week.derived(state.jobs_of)[op.job]
-        return job.run_seconds(op.machine) or max(job.run_seconds(machine) or 1 for machine in job.run_hours)
+        seconds = partial(week.derived(Terms).run_seconds, job)
+        return seconds(op.machine) or max(map(seconds, job.run_hours))
 
     def as_reported(
         self, week: ExtrusionWeek, job: str, report: ReportedOperation, planned: Sequence[ExtrusionOperation]

@@ -14,6 +14,7 @@ _STARTS = [
     ("2027-04-01T07:00:00+11:00", "Australia/Sydney"),
 ]
 _SHIFTS = [[shift("06:00", "22:00")], [shift("18:00", "12:00", EVERY_DAY)], [shift("00:00", "24:00", WEEKDAYS)]]
+_CREW_SHIFTS = [[shift("07:00", "15:00")], [shift("09:00", "21:00", EVERY_DAY)]]
 
 
 def _maybe(rng, chance, **fields):
@@ -75,6 +76,49 @@ def random_week(rng, jobs):
     )
 
 
+def with_plant_rules(rng, problem):
+    """A random few of the plant rules. Deadlines need a plan to go by, and come from `with_deadlines`."""
+
+    def tables():
+        colors = {rng.choice("rgb*"): {rng.choice("rgb*"): rng.choice([0, 20, 95.5]) for _ in "12"} for _ in "123"}
+        by_product = {"*": {"Q": 33}, "R": {"*": 250}}
+        materials = {"m": {"n": 300, "m": 5}}
+        return (
+            _maybe(rng, 0.5, by_color=colors)
+            | _maybe(rng, 0.4, by_material=materials)
+            | _maybe(rng, 0.2, by_product=by_product)
+        )
+
+    def crew(name):
+        own = _maybe(rng, 0.5, shifts=rng.choice(_CREW_SHIFTS)) | _maybe(rng, 0.3, downtime=[_stop(rng, problem)])
+        return {"id": name, "size": rng.randint(1, 2)} | own | _maybe(rng, 0.5, machines=rng.sample(_MACHINES, 2))
+
+    problem = copy.deepcopy(problem)
+    if rng.random() < 0.7:
+        problem.pop("changeover_crews", None)
+        problem["crews"] = [crew(f"C{number}") for number in range(rng.randint(1, 3))]
+    problem["changeovers"] |= tables()
+    for machine in problem["machines"]:
+        own = {"minutes": {task: rng.choice([0, 10, 100]) for task in rng.sample(TASKS, 3)}} | tables()
+        machine |= _maybe(rng, 0.3, efficiency=rng.uniform(0.7, 1.3)) | _maybe(rng, 0.3, changeovers=own)
+        machine |= _maybe(rng, 0.3, cost_per_hour=rng.uniform(0, 9))
+    for die in problem["dies"]:
+        die |= _maybe(rng, 0.3, downtime=[_stop(rng, problem, latest=20)])
+    for job in problem["jobs"]:
+        job |= _maybe(rng, 0.3, setup_minutes=rng.uniform(0, 50)) | _maybe(rng, 0.2, max_early_hours=rng.uniform(0, 9))
+    prices = {name: rng.choice([0, 2, 12.5]) for name in ("late_hour", "late_job", "run_hour", "moved_job")}
+    problem |= _maybe(rng, 0.5, objective="cost", costs=prices | {"setup_hour": 3})
+    return problem | _maybe(rng, 0.2, overtime=[_stop(rng, problem)])
+
+
+def with_deadlines(rng, problem, schedule, share=0.5):
+    """Deadlines at the very ends that a schedule has, so that they can all hold."""
+    problem, ends = copy.deepcopy(problem), {op.job: op.end for op in schedule.operations}
+    for job in problem["jobs"]:
+        job |= _maybe(rng, share, deadline=ends[job["id"]])
+    return problem
+
+
 def with_pins(rng, problem, schedule, share=0.3):
     """Pins where a schedule has the jobs, so that they can all hold."""
     problem = copy.deepcopy(problem)
@@ -102,4 +146,10 @@ def some_hours_later(rng, problem, schedule):
             holder.setdefault("downtime", []).append(_stop(rng, problem, -2, 4))
     for die in problem["dies"]:
         die |= _maybe(rng, 0.05, copies=1)
-    return problem | _maybe(rng, 0.05, changeover_crews=1) | _maybe(rng, 0.05, shifts=rng.choice(_SHIFTS))
+    if crews := problem.get("crews"):
+        rng.choice(crews).update(
+            rng.choice([{"size": 1}, {"downtime": [_stop(rng, problem, -2, 4)]}, {"machines": ["E1"]}])
+        )
+        rng.choice(problem["dies"]).update(_maybe(rng, 0.5, downtime=[_stop(rng, problem, -2, 4)]))
+        problem |= _maybe(rng, 0.1, crews=[{"id": "Agency"}])
+    return problem | _maybe(rng, 0.05 * (not crews), changeover_crews=1) | _maybe(rng, 0.05, shifts=rng.choice(_SHIFTS))

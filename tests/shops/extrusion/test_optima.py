@@ -11,7 +11,7 @@ from plantsched.app.search.run import Run
 from plantsched.app.shops.extrusion.bound.lagrangian import lower_bound
 from plantsched.app.shops.extrusion.exact.solver import assist, settle_ties
 from plantsched.app.shops.extrusion.schedule import ExtrusionOperation
-from tests.shops.extrusion.brute_force import optimum, tiny_problem
+from tests.shops.extrusion.brute_force import optimum, tiny_plant, tiny_problem
 from tests.support.extrusion import job, planned, plant
 
 AMPLE = 2_000_000
@@ -26,9 +26,10 @@ def bound_of(problem):
     return run.bound
 
 
-@pytest.mark.parametrize("seed", range(60))
-def test_exact_and_auto_reach_the_brute_force_optimum_and_no_bound_passes_it(seed):
-    problem = tiny_problem(seed)
+@pytest.mark.parametrize("seed", range(50))
+@pytest.mark.parametrize("draw", [tiny_problem, tiny_plant])
+def test_exact_and_auto_reach_the_brute_force_optimum_and_no_bound_passes_it(draw, seed):
+    problem = draw(seed)
     best = optimum(problem)
     if math.isinf(best):
         with pytest.raises((InvalidInput, Infeasible)):

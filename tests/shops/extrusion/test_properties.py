@@ -6,17 +6,30 @@ from datetime import datetime
 
 import pytest
 
+from plantsched.app.engine.auditing import audit_plan
 from plantsched.app.engine.checking import check_operations
-from plantsched.app.engine.intake import restore_week
+from plantsched.app.engine.intake import read_problem, restore_week
 from plantsched.app.planning.faults import InvalidInput
 from plantsched.app.search.annealing import Annealer
 from plantsched.app.shops.extrusion.search import auto
 from plantsched.app.shops.extrusion.shop import SHOP
-from tests.shops.extrusion.random_weeks import random_week, some_hours_later, with_pins
+from tests.shops.extrusion.random_weeks import (
+    random_week,
+    some_hours_later,
+    with_deadlines,
+    with_pins,
+    with_plant_rules,
+)
 from tests.support.extrusion import CAUSES, job, planned, plant
 from tests.support.solves import busy_week
 
 EFFORT = 3_000
+
+
+def any_week(rng, seed, jobs):
+    """Every other week has the plant rules too."""
+    problem = random_week(rng, jobs)
+    return with_plant_rules(rng, problem) if seed % 2 else problem
 
 
 def assert_sound(result):
@@ -25,6 +38,7 @@ def assert_sound(result):
     report = check_operations(week, document["operations"], document["setups"])
     assert report.violations == []
     assert report.objective.value == schedule.objective.value
+    assert report.objective.parts == schedule.objective.parts
     assert report.kpis == document["kpis"]
     for setup in schedule.setups:
         assert sum(end - start for start, end in setup.stretches) == round(60 * sum(t.minutes for t in setup.tasks))
@@ -51,9 +65,9 @@ def assert_follows_on(result, previous):
 
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("method", SHOP.methods)
-def test_every_method_keeps_calendars_copies_and_crews(method, seed):
+def test_every_method_keeps_calendars_copies_crews_and_plant_rules(method, seed):
     rng = random.Random(f"{method} {seed}")
-    problem = random_week(rng, jobs=7)
+    problem = any_week(rng, seed, jobs=7)
     assert_sound(planned(problem, method, max_evaluations=EFFORT))
 
 
@@ -67,7 +81,7 @@ def test_the_papers_methods_refuse_pinned_starts_and_replans_by_name(method):
 @pytest.mark.parametrize("seed", range(4))
 def test_exact_replans_soundly_when_it_runs_out_of_time(seed):
     rng = random.Random(seed)
-    problem = random_week(rng, jobs=12)
+    problem = any_week(rng, seed, jobs=12)
     first = planned(problem, "edd")
     later = some_hours_later(rng, problem, first.schedule)
     assert_sound(second := planned(later, "exact", first, rng.choice([0, 4]), max_evaluations=EFFORT))
@@ -77,17 +91,34 @@ def test_exact_replans_soundly_when_it_runs_out_of_time(seed):
 @pytest.mark.parametrize("seed", range(25))
 def test_pins_that_can_hold_do(seed):
     rng = random.Random(seed)
-    problem = random_week(rng, jobs=7)
+    problem = any_week(rng, seed, jobs=7)
     loose = planned(problem, "edd")
     result = planned(with_pins(rng, problem, loose.schedule), max_evaluations=100_000)
     assert_sound(result)
     assert all(result.hours(name) == loose.hours(name) for name in result.week.pin_start)
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_deadlines_that_can_hold_do(seed):
+    rng = random.Random(seed)
+    problem = with_plant_rules(rng, random_week(rng, jobs=8))
+    loose = planned(problem, "ewdd")
+    assert_sound(planned(with_deadlines(rng, problem, loose.schedule), max_evaluations=100_000))
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_retimer_keeps_every_rule_in_any_order_of_work(seed):
+    rng = random.Random(seed)
+    week = read_problem(with_plant_rules(rng, random_week(rng, jobs=9)))
+    retimer = SHOP.retimer(week)
+    ways = [rng.choice(list(SHOP.ways_to_make(week, name))) for name in rng.sample(list(week.job), 9)]
+    assert audit_plan(week, [op for (together,) in ways for op in retimer.place(together, 0)]).audit.violations == []
+
+
 @pytest.mark.parametrize("seed", range(40))
 def test_a_chain_of_replans_stays_sound(seed):
     rng = random.Random(seed)
-    problem = random_week(rng, jobs=9)
+    problem = any_week(rng, seed, jobs=9)
     previous = planned(problem, max_evaluations=EFFORT)
     for _ in range(4):
         problem = some_hours_later(rng, problem, previous.schedule)
@@ -100,7 +131,7 @@ def test_a_chain_of_replans_stays_sound(seed):
 @pytest.mark.parametrize("seed", range(15))
 def test_a_replan_with_nothing_changed_moves_no_job_unless_that_pays(seed):
     rng = random.Random(seed)
-    problem = random_week(rng, jobs=7) | {"objective": "weighted_tardiness"}
+    problem = any_week(rng, seed, jobs=7) | {"objective": "weighted_tardiness"}
     first = planned(problem, max_evaluations=EFFORT)
     later = problem | {"start": first.week.clock.iso(rng.randrange(12 * 3600))}
     second = planned(later, "auto", first, max_evaluations=EFFORT)
@@ -118,7 +149,7 @@ def test_a_seed_repeats_exactly(method):
 @pytest.mark.parametrize("seed", range(12))
 def test_in_a_replan_no_search_beats_a_proof_or_a_bound(seed, monkeypatch):
     rng = random.Random(seed)
-    problem = random_week(rng, jobs=5)
+    problem = any_week(rng, seed, jobs=5)
     first = planned(problem, "edd")
     replan = {"previous": first, "freeze_hours": rng.choice([0, 2])}
     later = some_hours_later(rng, problem, first.schedule)

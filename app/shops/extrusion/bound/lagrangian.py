@@ -35,7 +35,7 @@ def lower_bound(week: ExtrusionWeek, run: Run[ExtrusionOperation], seconds: floa
     """Raise the run's bound in about `seconds`, or fewer. It does best once the run has a plan to aim at."""
     began = time.monotonic()
     remaining = week.derived(Remaining)
-    run.raise_bound(remaining.cost(remaining.soonest))
+    run.raise_bound(remaining.least_cost)
     placements = 2 * sum(map(len, remaining.choices.values()))
     can_be_planned = placements and all(remaining.choices.values())
     if not can_be_planned or run.proved or run.interrupted or placements * _SECONDS_A_PLACEMENT > seconds / 2:

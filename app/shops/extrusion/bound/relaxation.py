@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from plantsched.app.planning.calendar import NEVER, Calendar
+from plantsched.app.planning.clock import HOUR
 from plantsched.app.search.kernels import FloatArray, IntArray
 from plantsched.app.shops.extrusion.bound.remaining import Choice, Remaining, Visit
 
@@ -27,6 +28,7 @@ _PLACEMENT = np.dtype(
         ("latest", np.int64),
         ("due", np.int64),  # on the plan's clock, and not before the placement's earliest end
         ("priority", np.float64),
+        ("late_fee", np.float64),  # for ending after `due`
         ("least_cost", np.float64),  # at its earliest end, in priority × seconds
     ]
 )
@@ -83,26 +85,32 @@ def _placement_fields(remaining: Remaining, choice: Choice) -> Iterator[tuple[fl
     queue, line, free = remaining.queues[choice.machine], week.calendar(choice.machine), week.free_from(choice.machine)
     at = queue.position[Visit(job.id, False)]
     co_die = remaining.queues[choice.co_machine].least(Visit(job.id, True)) if choice.co_machine else 0
-    is_pinned = job.id in week.pin_start
+    is_pinned, prices = job.id in week.pin_start, remaining.terms.prices
+    both = week.calendar(*filter(None, (choice.machine, choice.co_machine)))
+    latest = calendar.open_between(0, week.deadline[job.id]) - choice.seconds if job.id in week.deadline else NEVER
     for is_first, lead, tasks in (
         (1, queue.first[at], queue.first[at]),
         (0, queue.least_lead[at], queue.least_after[at]),
     ):
         if not is_first and len({visit.job for visit in queue.visits[:3]}) == 1:
             continue
-        ready = choice.start if is_pinned else max(choice.start, calendar.finish(line.finish(free, lead), co_die))
+        ready = choice.start if is_pinned else max(choice.start, both.finish(line.finish(free, lead), co_die))
         start, end = remaining.timed(job.id, calendar, min(ready, NEVER), choice.seconds)
         if end >= NEVER:  # of no use; timing it sooner leaves every job a placement, and the bound true
             start, end = choice.start, choice.end
         earliest = calendar.open_between(0, start)
         yield (
             choice.seconds,
-            co_die + tasks * (calendar is line),  # the line's tasks may use time in which the co-extruder is closed
+            # A changeover may use time in which the job cannot run, as its co-extruder is closed or its die away.
+            co_die * (calendar is both) + tasks * (calendar is line),
             is_first,
             calendar.open_between(0, free),
             earliest,
-            earliest if is_pinned else NEVER,
+            earliest if is_pinned else max(earliest, latest),
             max(end, week.due.get(job.id, NEVER)),
-            job.priority * (job.id in week.due),
-            job.priority * week.lateness(job.id, end),
+            prices.late_hour * job.priority * (job.id in week.due),
+            prices.late_job * job.priority * HOUR * (end <= week.due.get(job.id, -NEVER)),
+            remaining.late_cost(job.id, end)
+            + choice.hourly_price * choice.seconds
+            + prices.setup_hour * (co_die + tasks),
         )

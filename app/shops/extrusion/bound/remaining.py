@@ -1,18 +1,22 @@
 """What is left to decide once the frozen work stands: the common ground of the exact model and the lower bound."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from plantsched.app.planning.calendar import Calendar
+from plantsched.app.planning.changeover_tables import ANY, look_up
 from plantsched.app.planning.clock import HOUR, from_minutes
 from plantsched.app.planning.limits import HORIZON
 from plantsched.app.search.kernels import IntArray
 from plantsched.app.shops.extrusion.problem import Changeovers, ExtrusionJob, Labelled, Mounted
+from plantsched.app.shops.extrusion.rules import audit
 from plantsched.app.shops.extrusion.schedule import ExtrusionWeek
 from plantsched.app.shops.extrusion.state import copies_at_start, held_after_frozen
+from plantsched.app.shops.extrusion.terms import Terms
 
 _MOST_VISITS = 600  # on one machine, for its changeovers to be worked out pair by pair when only the least is wanted
 
@@ -24,9 +28,10 @@ class Choice(NamedTuple):
     machine: str
     co_machine: str | None
     seconds: int
-    calendar: Calendar
+    calendar: Calendar  # of its production
     start: int
     end: int
+    hourly_price: float  # of its machines
 
 
 class Visit(NamedTuple):
@@ -56,10 +61,11 @@ class Queue:
         rules, held = self._rules, self._held
         if held is not None:
             return [int(seconds) for seconds in self._seconds([held], [held.die])[0]]
+        usual = rules.first_by_product.get(ANY, rules.minutes.first)
         return [
             from_minutes(rules.minutes.co_die) * (job.co_die is not None)
             if visit.is_co
-            else from_minutes(rules.first_by_product.get(job.product or "", rules.minutes.first))
+            else from_minutes(rules.first_by_product.get(job.product or "", usual)) + from_minutes(job.setup_minutes)
             for visit, job in zip(self.visits, self._jobs, strict=True)
         ]
 
@@ -89,20 +95,32 @@ class Queue:
 
     def _seconds(self, before: list[Labelled], dies: list[str | None]) -> IntArray:
         """The seconds of changeover from each of these states of the machine to each visit."""
-        minutes = self._rules.minutes
-        changes = {
-            label: _differ([getattr(held, label) for held in before], [getattr(job, label) for job in self._jobs])
-            for label in ("material", "color", "shape", "secondary")
-        }
-        changes["color"] &= ~changes["material"]
-        changes["die"] = _differ(dies, self._dies)
-        line = np.sum([from_minutes(getattr(minutes, task)) * needed for task, needed in changes.items()], axis=0)
-        for row, held in enumerate(before):
-            if listed := self._rules.by_product.get(held.product or ""):
-                for column, job in enumerate(self._jobs):
-                    if job.product is not None and job.product in listed:
-                        line[row, column] = from_minutes(listed[job.product])
-        return np.where(self._is_co, from_minutes(minutes.co_die) * changes["die"], line).astype(np.int64)
+        rules = self._rules
+        labels = {
+            label: ([getattr(held, label) for held in before], [getattr(job, label) for job in self._jobs])
+            for label in ("material", "color", "shape", "secondary", "product")
+        } | {"die": (dies, self._dies)}
+        changes = {label: _differ(pair[0], pair[1]) for label, pair in labels.items() if label != "product"}
+        tasks = {task: from_minutes(getattr(rules.minutes, task)) * needed for task, needed in changes.items()}
+        tasks["material"] = _listed(rules.by_material, labels["material"], tasks["material"])
+        tasks["color"] = _listed(rules.by_color, labels["color"], tasks["color"]) * ~changes["material"]
+        line = _listed(rules.by_product, labels["product"], np.sum(list(tasks.values()), axis=0))
+        line = line + np.array([from_minutes(job.setup_minutes) for job in self._jobs])
+        return np.where(self._is_co, from_minutes(rules.minutes.co_die) * changes["die"], line).astype(np.int64)
+
+
+def _listed(
+    table: Mapping[str, Mapping[str, float]], labels: tuple[list[str | None], list[str | None]], otherwise: IntArray
+) -> IntArray:
+    """The table's seconds for each pair of labels, where it has an entry."""
+    if not table:
+        return otherwise
+    rows, columns = labels
+    befores, afters = ({name: at for at, name in enumerate(dict.fromkeys(names))} for names in labels)
+    entries = [[look_up(table, before, after) for after in afters] for before in befores]
+    seconds = np.array([[-1 if minutes is None else from_minutes(minutes) for minutes in row] for row in entries])
+    seconds = seconds[np.ix_([befores[name] for name in rows], [afters[name] for name in columns])]
+    return np.where(seconds < 0, otherwise, seconds)
 
 
 def _differ(rows: list[str | None], columns: list[str | None]) -> np.ndarray[tuple[int, ...], np.dtype[np.bool_]]:
@@ -116,30 +134,50 @@ class Remaining:
     def __init__(self, week: ExtrusionWeek) -> None:
         self.week = week
         self.for_makespan = week.problem.objective == "makespan"
-        self.move_seconds = from_minutes(week.problem.changeovers.minutes.die)
+        self.terms = week.derived(Terms)
         self.copies = copies_at_start(week)
         frozen = {op.job for op in week.frozen}
         self.jobs = {job.id: job for job in week.problem.jobs if job.id not in frozen}
         self.choices = {name: self._choices(job) for name, job in self.jobs.items()}
         self.frozen_ends = {op.job: op.ends for op in week.frozen}
+        # The jobs that could be just where the previous schedule had them, with that choice and start.
+        self.may_stay = {
+            op.job: (choice, op.starts)
+            for op in (week.inherited.earlier if week.inherited else ())
+            for choice in self.choices[op.job]
+            if (choice.machine, choice.co_machine) == (op.machine, op.co_machine)
+            if op.starts >= choice.start and self.timed(op.job, choice.calendar, op.starts, choice.seconds) == op.span
+        }
+        paid = audit(week, week.frozen).value if week.inherited else 0.0  # with every other job as moved
+        self._sunk = paid - self.terms.prices.moved_job * len(self.may_stay)
 
     def _choices(self, job: ExtrusionJob) -> list[Choice]:
-        week, found = self.week, []
+        week, terms, found = self.week, self.terms, []
         pinned = week.pin_start.get(job.id)
         for machine, co_machine in job.placements(week.pin_machine.get(job.id)):
-            calendar = week.calendar(machine, co_machine) if co_machine else week.calendar(machine)
-            ready = max(week.release[job.id], pinned or 0, self._ready(machine, job.die))
+            calendar, seconds = terms.run_calendar(job, machine, co_machine), terms.run_seconds(job, machine)
+            ready = max(terms.not_before(job.id, calendar, seconds), pinned or 0, self._ready(machine, job.die))
             if co_machine:
                 ready = max(ready, self._ready(co_machine, job.co_die))
-            seconds = job.run_seconds(machine) or 0
             start, end = self.timed(job.id, calendar, ready, seconds)
             if end <= HORIZON and pinned in (None, start):
-                found.append(Choice(job, machine, co_machine, seconds, calendar, start, end))
+                found.append(
+                    Choice(
+                        job,
+                        machine,
+                        co_machine,
+                        seconds,
+                        calendar,
+                        start,
+                        end,
+                        terms.hourly_price((machine, co_machine)),
+                    )
+                )
         return found
 
     def _ready(self, machine: str, die: str | None) -> int:
         copies = self.copies[die] if die else []
-        there = (copy.free + self.move_seconds * (copy.place not in (machine, None)) for copy in copies)
+        there = (copy.free + self.terms.move_seconds[machine] * (copy.place not in (machine, None)) for copy in copies)
         return max(self.week.free_from(machine), min(there, default=0))
 
     def timed(self, job: str, calendar: Calendar, ready: int, seconds: int) -> tuple[int, int]:
@@ -156,17 +194,25 @@ class Remaining:
                 if choice.co_machine:
                     known, visit = runs[choice.co_machine], Visit(name, True)
                     known[visit] = min(choice.seconds, known.get(visit, HORIZON))
-        rules, held = self.week.problem.changeovers, held_after_frozen(self.week)
-        return {machine: Queue(rules, held[machine], found, self.jobs) for machine, found in runs.items()}
+        rules, held = self.terms.rules, held_after_frozen(self.week)
+        return {machine: Queue(rules[machine], held[machine], found, self.jobs) for machine, found in runs.items()}
 
     def cost(self, ends: dict[str, int]) -> float:
-        """The objective, frozen work included, if the open jobs end then."""
-        week, ends = self.week, self.frozen_ends | ends
+        """The objective, frozen work included, if these open jobs end then and nothing but their lateness is paid."""
         if self.for_makespan:
-            return max([0, *ends.values()]) / HOUR
-        return (
-            sum(job.priority * week.lateness(name, ends[name]) for name, job in week.job.items() if name in ends) / HOUR
-        )
+            return max([0, *self.frozen_ends.values(), *ends.values()]) / HOUR
+        return self._sunk + sum(self.late_cost(name, end) for name, end in ends.items()) / HOUR
+
+    def late_cost(self, name: str, end: int) -> float:
+        """What a job's lateness costs, times the seconds of an hour."""
+        late, prices = self.week.lateness(name, end), self.terms.prices
+        return self.jobs[name].priority * (prices.late_hour * late + prices.late_job * HOUR * (late > 0))
+
+    @cached_property
+    def least_cost(self) -> float:
+        """The objective if each job ended at its soonest, on its cheapest machines."""
+        runs = (min((way.hourly_price * way.seconds for way in ways), default=0) for ways in self.choices.values())
+        return self.cost(self.soonest) + sum(runs) / HOUR
 
     @cached_property
     def soonest(self) -> dict[str, int]:

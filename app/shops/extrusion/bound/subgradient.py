@@ -173,6 +173,7 @@ def _cheapest_start(relaxed: Relaxation, price: FloatArray, number: int, to_beat
         # On the plan's clock; closed time within the period is not counted, so this is never too late.
         ends_at = relaxed.edges[end_in] + end - worked[end_in]
         lateness_cost = placement.least_cost + placement.priority * max(0, ends_at - placement.due)
+        lateness_cost += placement.late_fee * (ends_at > placement.due)
         if lateness_cost + charge < least:
             least, best_start = lateness_cost + charge, start
         while worked[end_in + 1] <= end:
@@ -191,7 +192,7 @@ def _cheapest_start(relaxed: Relaxation, price: FloatArray, number: int, to_beat
             - _other_prices(price, placement, start_in)
         )
         to_due = placement.due - (relaxed.edges[end_in] + end - worked[end_in])
-        slide = min(slide, to_due if to_due > 0 else NEVER)
+        slide = min(slide, to_due if to_due > 0 else NEVER, placement.latest - start)
         if not placement.is_first:
             slide = min(slide, worked[held_in + 1] - held)
             slope -= price[placement.line, held_in]

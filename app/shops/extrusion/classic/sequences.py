@@ -2,9 +2,10 @@
 
 from plantsched.app.search.kernels import FloatArray, IntArray, copy_into, kernel, step
 from plantsched.app.search.rng import Rng, below, tolerance, uniform
-from plantsched.app.shops.extrusion.timing.arrays import FAR_FUTURE, ExtrusionArrays
+from plantsched.app.shops.extrusion.timing.arrays import ExtrusionArrays
 from plantsched.app.shops.extrusion.timing.decoder import append, decode, try_soonest
 from plantsched.app.shops.extrusion.timing.plan import TimedPlan, Weights, clear
+from plantsched.app.shops.extrusion.timing.records import FAR_FUTURE
 
 N1, N2, N3, N4, N5 = range(1, 6)
 _NEARBY = 4  # positions, in N2 and N3
@@ -119,4 +120,4 @@ def grow(
             waiting[index] = waiting[index - 1]
         waiting[0] = job
         try_soonest(arrays, plan, job, weights)
-        append(plan, job, position)
+        append(arrays, plan, job, position)

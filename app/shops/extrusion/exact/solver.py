@@ -13,6 +13,7 @@ from plantsched.app.planning.schedule import setup_fields
 from plantsched.app.search.cpsat import Outcome, Solution, solve_model
 from plantsched.app.search.run import Run
 from plantsched.app.shops.extrusion.bound.lagrangian import lower_bound
+from plantsched.app.shops.extrusion.bound.overload import refuse_overload
 from plantsched.app.shops.extrusion.bound.remaining import Remaining
 from plantsched.app.shops.extrusion.exact.conflicts import explain
 from plantsched.app.shops.extrusion.exact.horizon import deadlines, horizon
@@ -57,6 +58,8 @@ def exact(week: ExtrusionWeek, run: ExtrusionRun, parameters: NoParameters) -> N
     """Run CP-SAT on all threads, from the first plans of `auto`."""
     encoding = Encoding(week)
     first_incumbent(encoding, PlanReader(encoding), run, Goals(encoding).base)
+    if not math.isfinite(run.best[0]):
+        refuse_overload(week)
     lower_bound(week, run, min(_BOUND_SECONDS, _BOUND_SHARE * run.time_limit))
     with suppress(Abandoned):
         if solver := _Solver.of(week, run, run.threads, until=lambda: False):
@@ -91,7 +94,6 @@ class _Solver:
         self._until: Callable[[], bool] = lambda: run.interrupted or until()
         self._horizon = horizon(remaining)
         self.own_best: tuple[float, ...] = (math.inf,)
-        self._ends: dict[str, int] = {}  # in the model's latest solution
 
     @classmethod
     def of(cls, week: ExtrusionWeek, run: ExtrusionRun, workers: int, until: Callable[[], bool]) -> "_Solver | None":
@@ -119,11 +121,13 @@ class _Solver:
         return Model(self._remaining, latest, self._until), latest == whole
 
     def _stretches(self, latest: dict[str, int]) -> int:
-        return sum(
-            calendar.count_stretches(0, latest[name])
-            for name, choices in self._remaining.choices.items()
-            for calendar in {choice.calendar for choice in choices}
-        )
+        terms, count = self._remaining.terms, 0
+        for name, choices in self._remaining.choices.items():
+            calendars = {choice.calendar for choice in choices}
+            for choice in choices:
+                calendars |= {terms.changeover_calendar(crew, choice.machine) for crew in terms.serving[choice.machine]}
+            count += sum(calendar.count_stretches(0, latest[name]) for calendar in calendars)
+        return count
 
     def improve(self, share: float, *, strictly: bool) -> None:
         """Minimise the objective, among better plans only if `strictly`. Another thread's better plan restarts it."""
@@ -148,8 +152,8 @@ class _Solver:
             if is_whole and (outcome.infeasible or outcome.bound is not None):
                 bound = cut_off if outcome.bound is None else cost.value(outcome.bound)
                 run.raise_bound(min(bound, run.best[0]))
-            if outcome.optimal and is_whole and not run.proved:  # the priorities were rounded
-                cost.beat_somewhere(self._ends)
+            if outcome.optimal and is_whole and not run.proved:  # the prices were rounded
+                cost.beat_somewhere(outcome.solver)
                 strictly = True
             elif outcome.optimal or outcome.infeasible or not outdone():
                 return
@@ -213,13 +217,17 @@ class _Solver:
         week, operations = model.week, []
         for name, task in model.tasks.items():
             choice = next(choice for choice, taken in task.ways if solution.value(taken))
-            setup = None
-            if task.changeover and week.problem.changeover_crews and solution.value(model.changeover_seconds(task)):
+            setup, crew = None, None
+            if (
+                task.changeover
+                and model.terms.serving[choice.machine]
+                and solution.value(model.changeover_seconds(task))
+            ):
                 setup = solution.value(task.changeover.begins), solution.value(task.changeover.done)
-            place = {"job": name, "machine": choice.machine, "co_machine": choice.co_machine}
+                crew = next(crew for crew, does_it in task.crews.items() if solution.value(does_it))
+            place = {"job": name, "machine": choice.machine, "co_machine": choice.co_machine, "setup_crew": crew}
             start, end = solution.value(task.start), solution.value(task.end)
             operations.append(ExtrusionOperation.at(start, end, **place, **setup_fields(setup)))
-        self._ends = {op.job: op.ends for op in operations}
         # With further entries, it loses to a decoder's plan of the same rank, which is tidy already.
         rank = (*check_plan(week, week.frozen + operations, audit).rank, *map(solution.value, tidiness(model)))
         self.own_best = min(self.own_best, rank)  # first, or the offer might be taken for another thread's

@@ -17,6 +17,7 @@ from plantsched.app.search.racing import Race
 from plantsched.app.search.rng import new_rng
 from plantsched.app.search.run import Run
 from plantsched.app.shops.extrusion.bound.lagrangian import lower_bound
+from plantsched.app.shops.extrusion.bound.overload import refuse_overload
 from plantsched.app.shops.extrusion.exact.solver import assist, settle_ties
 from plantsched.app.shops.extrusion.schedule import ExtrusionOperation, ExtrusionWeek
 from plantsched.app.shops.extrusion.search.breeding import Breeding, ChildTemperature, crossover
@@ -25,16 +26,18 @@ from plantsched.app.shops.extrusion.search.construction import first_incumbent, 
 from plantsched.app.shops.extrusion.search.goals import Goals
 from plantsched.app.shops.extrusion.search.lines.arrays import are_independent
 from plantsched.app.shops.extrusion.search.lines.chain import LinesChain
-from plantsched.app.shops.extrusion.timing.arrays import NONE, Encoding
+from plantsched.app.shops.extrusion.timing.arrays import Encoding
 from plantsched.app.shops.extrusion.timing.operations import PlanReader, Snapshot
+from plantsched.app.shops.extrusion.timing.records import NONE
 
 _PROVABLE_JOBS = 22  # up to here CP-SAT is worth a thread
-_RESCUABLE_JOBS = 200  # up to here it is asked for a plan when annealing cannot meet the pins
+_RESCUABLE_JOBS = 200  # up to here it is asked for a plan when annealing cannot meet the pins and deadlines
 _TIDY_JOBS = 15  # up to here it has the last word on the tie-breakers
 
 # Shares of the budget. What one stage gets, the main search loses.
 _REPAIR_SHARE = 0.1  # at most, for repairing the previous schedule
 _FIRST_ROUND_SHARE = 0.02  # at most
+_HARD_DATES_FIRST_SHARE, _HARD_DATES_SHARE = 0.2, 0.95  # at most, to find any plan: before CP-SAT is asked, and after
 _BOUND_SHARE, _BOUND_SECONDS = 0.05, 2.0  # at most, of one thread
 _PROOF_SHARE, _PROOF_SHARE_ALONE = 0.9, 0.6  # of what is left, for CP-SAT beside other threads or on the only one
 _POLISH_SHARE = 0.06  # after a race, for cooling the best plan further
@@ -44,10 +47,12 @@ _TIE_RESERVE = 0.25  # of what is left, that each tie-breaker keeps for those af
 # Moves for each job that leaves a choice. More give a better plan from that round, but later.
 _REPAIR_MOVES = 2_000
 _FIRST_MOVES, _FIRST_MOVES_ON_LINES = 1_000, 4_000
+_HARD_DATES_MOVES = 500  # in the first such round
 _TIE_MOVES, _TIE_MOVES_A_PAIR = 1_000, 50
 
 # Temperatures, in units of a goal's usual step. A hotter start leaves more local optima, but needs more moves.
 _REPAIR_HEAT = (1 / 10, 1 / 200)
+_HARD_DATES_HEAT = (1 / 2, 1 / 50)
 _BRIEF_HEAT = (1 / 2, 1 / 50)  # for the first round and the tie-breakers
 _SHUFFLING_HEAT = 2.5  # times the root of the load, which is the objective in such units for each job
 _LEAST_LOAD, _USUAL_LOAD = 0.02, 0.25  # the second stands in where lateness gives no measure
@@ -64,6 +69,8 @@ _BREEDING_ON_LINES = Breeding(
 
 def auto(week: ExtrusionWeek, run: Run[ExtrusionOperation], _: object) -> None:
     search = _Search(week, run)
+    if not math.isfinite(run.best[0]):
+        refuse_overload(week)
     run.together(*(partial(search.work, thread) for thread in range(run.threads)))
     if search.movable and len(search.encoding.free) <= _TIDY_JOBS:
         settle_ties(week, run)
@@ -98,8 +105,10 @@ class _Search:
             first_moves = (_FIRST_MOVES_ON_LINES if self.on_lines else _FIRST_MOVES) * self.movable
             first = _round(goals.objective, goals.unit, _BRIEF_HEAT, first_moves, run.fraction + _FIRST_ROUND_SHARE)
             annealer.cool(self.incumbent.best.plan, first, self._is_settled)
+        self._meet_hard_dates(general, _HARD_DATES_FIRST_SHARE)
         if thread == run.threads - 1:
             self._prove()
+        self._meet_hard_dates(general, _HARD_DATES_SHARE)
         if self.movable and not self._is_settled():
             moves = annealer.moves_in_budget * (_SEARCH_SHARE - run.fraction) * run.threads
             if moves >= self.breeding.least_moves * self.movable**4:
@@ -111,6 +120,18 @@ class _Search:
 
     def _is_settled(self) -> bool:
         return self.run.stopped or self.run.proved
+
+    def _meet_hard_dates(self, annealer: Annealer[Snapshot, Goal], until: float) -> None:
+        """While every plan so far misses a pin or a deadline, anneal for those alone, in ever longer rounds."""
+        run, goals, moves = self.run, self.goals, _HARD_DATES_MOVES * self.movable
+
+        def is_over() -> bool:
+            return run.stopped or run.fraction >= until or math.isfinite(self.incumbent.best.cost[0])
+
+        while self.movable and not is_over():
+            cooling = _round(goals.hard_dates, goals.hard_unit, _HARD_DATES_HEAT, moves, until)
+            annealer.cool(self.incumbent.best.plan, cooling, is_over)
+            moves *= 2
 
     def _shuffling_temperature(self) -> float:
         """The temperature at which a plan loses its order. The more is late, the more each wrong turn costs."""
@@ -152,7 +173,7 @@ class _Search:
         self.population.breed(rng, founder, child, _SEARCH_SHARE, self._is_settled)
 
     def _prove(self) -> None:
-        """Raise the bound. Then call CP-SAT if the week is small, or if no plan meets the pins yet."""
+        """Raise the bound. Then call CP-SAT if the week is small, or if no plan meets the hard dates yet."""
         week, run, jobs = self.week, self.run, len(self.encoding.free)
         lower_bound(week, run, min(_BOUND_SECONDS, _BOUND_SHARE * run.time_limit))
         stuck = not math.isfinite(run.best[0]) and jobs <= _RESCUABLE_JOBS
@@ -160,8 +181,8 @@ class _Search:
             share = _PROOF_SHARE if run.threads > 1 else _PROOF_SHARE_ALONE
             assist(week, run, lambda: run.proved or (jobs > _PROVABLE_JOBS and math.isfinite(run.best[0])), share)
             if run.offered and run.best[0] < self.incumbent.best.cost[0]:
-                adopted = next(first_plans(self.encoding, self.goals.base, hint=run.offered()[0]))
-                self.incumbent.offer(self.reader.read(adopted))
+                for adopted in first_plans(self.encoding, self.goals.base, hint=run.offered()[0]):
+                    self.incumbent.offer(self.reader.read(adopted))
 
     def _break_ties(self, annealer: Annealer[Snapshot, Goal]) -> None:
         tie_breakers = list(self.goals.tie_breakers(self.incumbent.best.cost))

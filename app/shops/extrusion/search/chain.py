@@ -5,6 +5,7 @@ then the plan's order is sorted by start again and the jobs' marginal costs are 
 when the chain is about to leave it.
 """
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -26,7 +27,7 @@ from plantsched.app.shops.extrusion.search.delta import (
 )
 from plantsched.app.shops.extrusion.search.move_weights import draws_for, new_move_stats
 from plantsched.app.shops.extrusion.search.moves import Move, new_move, propose
-from plantsched.app.shops.extrusion.timing.arrays import NONE, Encoding, ExtrusionArrays, Records, record
+from plantsched.app.shops.extrusion.timing.arrays import Encoding, ExtrusionArrays
 from plantsched.app.shops.extrusion.timing.decoder import lay_out
 from plantsched.app.shops.extrusion.timing.job_times import time_and_book
 from plantsched.app.shops.extrusion.timing.operations import PlanReader, Snapshot
@@ -42,8 +43,9 @@ from plantsched.app.shops.extrusion.timing.plan import (
     new_solution,
     new_timed_plan,
 )
+from plantsched.app.shops.extrusion.timing.records import NONE, Records, record
 
-# What to minimise, given the makespan in hours of the round's best plan (None if it misses a pin) and the temperature.
+# What to minimise, given the makespan in hours of the round's best plan (None if it breaks a rule) and the temperature.
 Goal = Callable[[float | None, float], Weights]
 
 UPHILL = 0.01  # temperatures; an accepted move that costs less is not counted as one for the worse
@@ -51,6 +53,8 @@ _MOST_GAIN = 4.0  # temperatures that one move can earn its kind, so that a luck
 _WORK_AN_EDIT = 4  # relinking a job takes about as long as timing this many
 _REFRESH_WITH_CREWS = 8  # times rarer, since a refresh then has to time every job again
 _MOVES_TO_LEARN_FROM = 20_000  # between two updates of the move weights; fewer adapt sooner, at more cost in Python
+_FIRST_OVERDUE = 8  # times the least penalty for missed deadlines
+_OVERDUE_GROWTH, _OVERDUE_EASING = 1.5, 0.9  # of that penalty after a slice; so about a fifth of them miss one
 
 TALLY = record(
     cost=np.float64,
@@ -85,6 +89,7 @@ class ExtrusionChain:
         self._arrays, self._movable, self._reader = encoding.arrays, len(encoding.free), reader
         self._state, self._spare_plan = _new_state(self._arrays, rng), new_timed_plan(self._arrays)
         self._weights, self._moves_since_update = Weights(), 0
+        self._overdue = 0.0  # the penalty for missing deadlines, which rises for as long as they are missed
         self.uphill_share = 0.0  # of the moves for the worse in the last slice, those that were accepted
 
     def begin(self, plan: Snapshot, goal: Goal) -> None:
@@ -93,7 +98,10 @@ class ExtrusionChain:
         lay_out(self._arrays, self._state.plan, plan.solution, self._weights)  # each slice prices it afresh
 
     def advance(self, moves: int, heat: Heat) -> bool:
-        self._weights = self._goal(self._makespan, heat[0])
+        weights = self._goal(self._makespan, heat[0])
+        self._overdue = self._overdue or weights.overdue * _FIRST_OVERDUE
+        self._overdue = min(max(self._overdue, weights.overdue), weights.most_overdue)
+        self._weights = weights._replace(overdue=self._overdue)
         self.uphill_share = anneal(self._arrays, self._state, self._weights, heat, moves, self._movable)
         self._moves_since_update += moves
         if self._moves_since_update >= _MOVES_TO_LEARN_FROM:
@@ -103,6 +111,7 @@ class ExtrusionChain:
     def best(self) -> Found[Snapshot]:
         lay_out(self._arrays, self._spare_plan, self._state.best, self._weights)
         found = self._reader.read(self._spare_plan)
+        self._overdue *= _OVERDUE_EASING if math.isfinite(found.cost[0]) else _OVERDUE_GROWTH
         if self._least_cost is None or found.cost < self._least_cost:
             self._least_cost, self._makespan = found.cost, found.plan.makespan
         return found

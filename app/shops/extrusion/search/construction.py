@@ -6,36 +6,47 @@ its pin.
 
 from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from plantsched.app.planning.calendar import NEVER
 from plantsched.app.search.incumbent import Incumbent
 from plantsched.app.search.kernels import IntArray, kernel, step
 from plantsched.app.search.run import Run
 from plantsched.app.shops.extrusion.schedule import ExtrusionOperation
-from plantsched.app.shops.extrusion.timing.arrays import NONE, Encoding, ExtrusionArrays
+from plantsched.app.shops.extrusion.timing.arrays import Encoding, ExtrusionArrays
 from plantsched.app.shops.extrusion.timing.decoder import append, try_option, try_soonest
 from plantsched.app.shops.extrusion.timing.job_times import lay_changeover, line_seconds
 from plantsched.app.shops.extrusion.timing.operations import PlanReader, Snapshot
 from plantsched.app.shops.extrusion.timing.plan import TimedPlan, Weights, clear, new_timed_plan
+from plantsched.app.shops.extrusion.timing.records import NONE
+
+
+class Wishes(NamedTuple):
+    """How jobs should be placed where that is possible."""
+
+    options: IntArray  # by job, or NONE
+    crews: IntArray  # by job, or 0
+    stays: bool  # a job that has its old option waits for its old start
 
 
 @step
 def _endangers(arrays: ExtrusionArrays, plan: TimedPlan, job: int, pin: int) -> bool:
     """Whether a job, as last tried, might leave too little time before a pinned one."""
     own, other, end = arrays.jobs[job], arrays.jobs[pin], plan.timing[job].end
-    for die in (own.die, own.co_die):
-        if die != NONE and die in (other.die, other.co_die) and end + arrays.seconds.die > other.pinned_start:
-            return True
     here = arrays.options[plan.choices[job].option]
     for option in range(other.first_option, other.first_option + other.option_count):
         there = arrays.options[option]
         for machine, die in ((here.machine, own.die), (here.co_machine, own.co_die)):
+            shares_die = die != NONE and die in (other.die, other.co_die)
+            if shares_die and end + max(there.move, there.co_move) > other.pinned_start:
+                return True
             if machine != NONE and machine in (there.machine, there.co_machine) and not other.frozen:
-                work, co_work = line_seconds(arrays, job, die, pin), arrays.seconds.co_die * (there.co_machine != NONE)
-                if lay_changeover(arrays, option, end, work, end, co_work)[1] > other.pinned_start:
+                work = line_seconds(arrays, there.machine, job, die, pin)
+                span = lay_changeover(arrays, there.line_calendar, there.co_calendar, end, work, end, there.co_die)
+                if span[1] > other.pinned_start:
                     return True
     return False
 
@@ -69,7 +80,7 @@ def build(
         position = placed + placed_pins
         if placed_pins < due_pins or placed == len(jobs):
             _try(arrays, plan, pins[placed_pins], wanted, weights)
-            append(plan, pins[placed_pins], position)
+            append(arrays, plan, pins[placed_pins], position)
             placed_pins += 1
             continue
         _try(arrays, plan, jobs[placed], wanted, weights)
@@ -78,7 +89,7 @@ def build(
                 due_pins = index + 1
                 break
         if placed_pins >= due_pins:
-            append(plan, jobs[placed], position)
+            append(arrays, plan, jobs[placed], position)
             placed += 1
 
 
@@ -95,37 +106,59 @@ def first_incumbent(
 
 
 def first_plans(encoding: Encoding, weights: Weights, hint: Sequence[ExtrusionOperation]) -> Iterator[TimedPlan]:
-    """The hint's plan if there is one, two by dispatching rules, and the safest for the pins."""
+    """The hint's plan if there is one, two by dispatching rules, and the safest for deadlines and pins."""
     arrays = encoding.arrays
     jobs, by_keys = arrays.jobs[: arrays.job_count], partial(plan_by, arrays, weights)
     if hint:
-        starts, wanted = np.full(arrays.job_count, np.inf), np.full(arrays.job_count, NONE)
-        for op in hint:
-            starts[encoding.number[op.job]], wanted[encoding.number[op.job]] = op.starts, encoding.option_of(op)
-        yield by_keys(starts, wanted)
+        yield from _as_hinted(encoding, weights, hint)
     shortest = np.minimum.reduceat(arrays.options["seconds"], jobs["first_option"])
-    soonest_end = jobs["release"] + shortest
-    due = np.maximum(jobs["due"], soonest_end)
-    yield by_keys(jobs["release"] - shortest if weights.by_makespan else due)
+    release = np.minimum.reduceat(arrays.options["release"], jobs["first_option"])
+    soonest_end = release + shortest
+    due = np.maximum(np.minimum(jobs["due"], jobs["deadline"]), soonest_end)
+    yield by_keys(release - shortest if weights.by_makespan else due)
     # When much is late, what counts is how much priority each hour of a machine buys.
     yield by_keys(np.maximum(due / np.maximum(jobs["priority"], 1e-9) * jobs["priority"].mean(), soonest_end))
+    if (is_hard := jobs["deadline"] < NEVER).any():
+        yield by_keys(np.where(is_hard, jobs["deadline"], due + jobs["deadline"][is_hard].max() - due.min() + 1))
     if (jobs["pinned_start"] != NONE).any():
         yield by_keys(due, pins_first=True)
+
+
+def _as_hinted(encoding: Encoding, weights: Weights, hint: Sequence[ExtrusionOperation]) -> Iterator[TimedPlan]:
+    """The hint's jobs on its machines and in its order: at their old times, and then as early as can be.
+
+    Crews are booked in the plan's order, so with crews it goes by the changeovers' starts too.
+    """
+    arrays, count = encoding.arrays, encoding.arrays.job_count
+    starts, opens = np.full(count, np.inf), np.full(count, np.inf)
+    wanted, crews = np.full(count, NONE), np.zeros(count, np.int64)
+    turn: dict[tuple[str, str | None], float] = {}  # by machine or die: the key of its last job so far
+    for op in sorted(hint, key=lambda op: op.start_hours):
+        number = encoding.number[op.job]
+        job = encoding.free[number]
+        starts[number], wanted[number] = op.starts, encoding.option_of(op)
+        crews[number] = encoding.crews.number.get(op.setup_crew, 0)
+        used = [*(("machine", name) for name in op.machines), *(("die", die) for die in (job.die, job.co_die) if die)]
+        opens[number] = max(op.opens, *(turn.get(resource, -np.inf) + 1 / count for resource in used))
+        turn |= dict.fromkeys(used, opens[number])
+    for stays in (True, False):
+        for keys in [opens, starts] if len(arrays.crews) else [starts]:
+            yield plan_by(arrays, weights, keys, Wishes(wanted, crews, stays))
 
 
 def plan_by(
     arrays: ExtrusionArrays,
     weights: Weights,
     keys: NDArray[Any],
-    wanted: IntArray | None = None,
+    wishes: Wishes | None = None,
     pins_first: bool = False,
 ) -> TimedPlan:
-    """Plan the jobs in the order of their keys, each with its `wanted` option or else the soonest."""
+    """Plan the jobs in the order of their keys, each as wished for or else where it ends soonest."""
     jobs, plan = arrays.jobs[: arrays.job_count], new_timed_plan(arrays)
-    wanted = np.full(arrays.job_count, NONE) if wanted is None else wanted
+    wanted, plan.choices["crew"], stays = wishes or (np.full(arrays.job_count, NONE), 0, False)
     is_pinned = jobs["pinned_start"] != NONE
     pins = np.flatnonzero(is_pinned)[np.argsort(jobs["pinned_start"][is_pinned], kind="stable")]
     order = np.lexsort((jobs["color"], jobs["die"], jobs["material"], keys))
-    plan.choices["stays"] = (wanted == jobs["old_option"]) & (wanted != NONE)
+    plan.choices["stays"] = (wanted == jobs["old_option"]) & (wanted != NONE) & stays
     build(arrays, plan, order[~is_pinned[order]], pins, wanted, weights, len(pins) * pins_first)
     return plan

@@ -17,7 +17,8 @@ from plantsched.app.search.hours import worked_by
 from plantsched.app.search.kernels import FloatArray, IntArray, inline, step
 from plantsched.app.search.rng import Rng, below
 from plantsched.app.shops.extrusion.search.moves import Move
-from plantsched.app.shops.extrusion.timing.arrays import NONE, WINDOW, ExtrusionArrays, Records, record
+from plantsched.app.shops.extrusion.timing.arrays import ExtrusionArrays
+from plantsched.app.shops.extrusion.timing.crews import WINDOW
 from plantsched.app.shops.extrusion.timing.job_times import book_crew, time_job
 from plantsched.app.shops.extrusion.timing.plan import (
     CO_LINE,
@@ -36,6 +37,7 @@ from plantsched.app.shops.extrusion.timing.plan import (
     unlink,
     waited_for,
 )
+from plantsched.app.shops.extrusion.timing.records import NONE, Records, record
 
 # Open time that is gained may bring a job back before a weekend. More refuses fewer good moves, but follows more bad.
 _GAIN_FACTOR = 2
@@ -59,7 +61,7 @@ class DeltaEvaluation(NamedTuple):
 
     trial: Records  # one record
     dirty: IntArray  # a bit for each position whose job must be timed again
-    marginal_cost: FloatArray  # by job
+    marginal_cost: FloatArray  # by job: of ending later, and the most that ending earlier gains
     forecast: Records  # by job: the share of the knock-on cost that timing it will settle
     retimed: IntArray  # the jobs that were timed for this move, in turn
     old_timing: Records  # of each of those
@@ -72,7 +74,7 @@ def new_delta(arrays: ExtrusionArrays) -> DeltaEvaluation:
     return DeltaEvaluation(
         trial=np.zeros(4, TRIAL)[:1],  # padded, as is `dirty`, so that two threads share no cache line
         dirty=np.zeros(count // 64 + 16, np.int64),
-        marginal_cost=np.zeros(len(arrays.jobs)),
+        marginal_cost=np.zeros((len(arrays.jobs), 2)),
         forecast=np.zeros(len(arrays.jobs), FORECAST),
         retimed=np.zeros(count, np.int64),
         old_timing=np.zeros(count, TIMING),
@@ -86,12 +88,16 @@ def set_marginal_costs(arrays: ExtrusionArrays, plan: TimedPlan, delta: DeltaEva
     """Give each job its own cost of delay, plus that of every job that waits for it, directly or not."""
     for job in range(arrays.job_count):
         spec, end = arrays.jobs[job], plan.timing[job].end
-        late = weights.strictness * spec.priority * (end > spec.due)
-        delta.marginal_cost[job] = (late + weights.overrun * (end > weights.deadline)) * (spec.pinned_start == NONE)
+        late = weights.strictness * (spec.priority * (end > spec.due) + weights.overdue * (end > spec.deadline))
+        later = (late + weights.overrun * (end > weights.finish_by)) * (spec.pinned_start == NONE)
+        fees = spec.late_fee / (end - spec.due) if spec.late_fee and end > spec.due else 0.0
+        delta.marginal_cost[job, 0], delta.marginal_cost[job, 1] = later, later + weights.strictness * fees
     for position in range(arrays.job_count - 1, -1, -1):
         job = plan.order[position]
-        if waited_for(plan, job) != NONE:
-            delta.marginal_cost[waited_for(plan, job)] += delta.marginal_cost[job]
+        ahead = waited_for(plan, job)
+        if ahead != NONE:
+            delta.marginal_cost[ahead, 0] += delta.marginal_cost[job, 0]
+            delta.marginal_cost[ahead, 1] += delta.marginal_cost[job, 1]
 
 
 @inline
@@ -145,6 +151,9 @@ def apply(arrays: ExtrusionArrays, plan: TimedPlan, delta: DeltaEvaluation, move
         choice.option, choice.stays = edit.option, edit.stays
         choice.copy = _copy_for(arrays, rng, spec.die, choice.copy, choice.co_copy)
         choice.co_copy = _copy_for(arrays, rng, spec.co_die, choice.co_copy, choice.copy)
+        option = arrays.options[edit.option]
+        if option.ways > 1 and below(rng, 2):
+            choice.crew = below(rng, 2) * arrays.ways[option.first_way + below(rng, option.ways)].crew
         take_resources(arrays, plan, edit.job)
         trial.forecast_from = max(trial.forecast_from, edit.rank)
         for slot in range(SLOTS):
@@ -210,7 +219,7 @@ def retime(
         old, new = delta.old_timing[retimed], plan.timing[job]
         retimed += 1
         time_job(arrays, plan, job, weights, with_crews)
-        book_crew(plan, job)
+        book_crew(arrays, plan, job)
         cost, ties = cost + new.cost - old.cost, ties + new.ties - old.ties
         foreseen -= delta.forecast[job].change * (delta.forecast[job].trial == trial.number)
         if new.end != old.end:
@@ -228,7 +237,7 @@ def _delay(arrays: ExtrusionArrays, plan: TimedPlan, job: int, old_end: int) -> 
     end = plan.timing[job].end
     if not arrays.ever_closed:
         return float(end - old_end)
-    calendar = arrays.options[plan.choices[job].option].line_calendar
+    calendar = arrays.options[plan.choices[job].option].calendar
     delay = worked_by(arrays.hours, calendar, end) - worked_by(arrays.hours, calendar, old_end)
     return float(delay if delay > 0 else _GAIN_FACTOR * delay)
 
@@ -241,7 +250,7 @@ def _propagate(plan: TimedPlan, delta: DeltaEvaluation, job: int, delay: float) 
         link = plan.links[job * SLOTS + slot].after
         after, forecast = job_of(link), delta.forecast[job_of(link)]
         _mark_dirty(plan, delta, after)
-        change = delay * delta.marginal_cost[after] * (plan.timing[after].held_at == link)
+        change = delay * delta.marginal_cost[after, int(delay < 0)] * (plan.timing[after].held_at == link)
         forecast.trial, forecast.change = number, forecast.change * (forecast.trial == number) + change
         foreseen += change
     return foreseen

@@ -1,25 +1,31 @@
 """What the annealing minimises in each stage of `auto`.
 
 The chain knows one weighted sum. Tie-breakers are ranked lexicographically by weights so far apart that the higher
-rank always wins. The makespan, which few moves change, is replaced by all the work that ends after a deadline just
+rank always wins. The makespan, which few moves change, is replaced by all the work that ends after a moment just
 before the best plan's end.
 """
 
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from plantsched.app.planning.clock import DAY, HOUR
+from plantsched.app.search.kernels import FloatArray
 from plantsched.app.shops.extrusion.search.chain import Goal
-from plantsched.app.shops.extrusion.timing.arrays import Encoding
+from plantsched.app.shops.extrusion.timing.arrays import Encoding, ExtrusionArrays
 from plantsched.app.shops.extrusion.timing.plan import Weights
+from plantsched.app.shops.extrusion.timing.records import NONE
 
 _OBJECTIVE_WEIGHT = 1e9  # of a second of the objective, in seconds of changeover, while ties are broken
 _MOVED_WEIGHT = 1e6  # of a moved job, likewise
-_SETUP_WEIGHT = 1e4  # of a second of changeover, in seconds of work after the deadline, for the last tie-breaker
+_SETUP_WEIGHT = 1e4  # of a second of changeover, in seconds of work after that moment, for the last tie-breaker
 _PIN_SECONDS = 365 * DAY  # a missed pin costs as much as every job being this late
 _SETUP_PULL = 1e-3  # of a second of changeover, in seconds of lateness; more would distort the objective
 _JOBS_WORTH_MOVING = 5  # in a repair, to gain one `Goals.unit`; more gives a better plan that is less like the last
-_DEADLINE_LEAD = 3  # temperatures before the best plan's end; more is smoother, but further from the true makespan
+_LEAST_OVERDUE, _MOST_OVERDUE = 2, 1_000  # for a second beyond a deadline, over the usual and the top price of delay
+_USUAL_SETUP, _FEE_SHARE = 2 * HOUR, 0.5  # a wrong turn is taken to cost this share of a job's fees and of such a setup
+_FINISH_LEAD = 3  # temperatures before the best plan's end; more is smoother, but further from the true makespan
 
 
 class Goals:
@@ -27,20 +33,26 @@ class Goals:
 
     def __init__(self, encoding: Encoding) -> None:
         arrays, self._week = encoding.arrays, encoding.week
-        priorities = arrays.jobs["priority"][arrays.jobs["priority"] > 0]
-        self._priority = float(priorities.mean()) if len(priorities) else 1.0
-        self._least_priority = float(priorities.min()) if len(priorities) else 1.0
         self._run_seconds = float(arrays.options["seconds"].mean())
+        prices = _prices_of_delay(arrays, self._run_seconds)
+        self._priority, self._least_priority = float(prices.mean()), float(prices.min())
         self.unit = self._priority * self._run_seconds  # about what it costs to put a job behind one other
         self.base = Weights(
             pin=self._priority * arrays.job_count * _PIN_SECONDS,
+            overdue=_LEAST_OVERDUE * self._priority,
+            most_overdue=_MOST_OVERDUE * float(prices.max()),
             by_makespan=self._week.problem.objective == "makespan",
         )
+        self.hard_unit = self.base.most_overdue * self._run_seconds  # the same, for `hard_dates`
 
     def objective(self, makespan: float | None, temperature: float) -> Weights:
         """Weigh the objective, with a faint pull toward less changeover time for where the objective is flat."""
         weights = self.base._replace(setup=_SETUP_PULL * self._priority)
-        return _with_deadline(weights, makespan, _lead(temperature)) if weights.by_makespan else weights
+        return _with_overrun(weights, makespan, _lead(temperature)) if weights.by_makespan else weights
+
+    def hard_dates(self, makespan: float | None, temperature: float) -> Weights:
+        """Weigh little but the deadlines and pins that are missed."""
+        return self.base._replace(overdue=self.base.most_overdue, setup=_SETUP_PULL * self.base.most_overdue)
 
     def repair(self, makespan: float | None, temperature: float) -> Weights:
         """Weigh the objective against moving jobs from where the previous schedule had them."""
@@ -60,20 +72,32 @@ class Goals:
         strictness = _OBJECTIVE_WEIGHT / self._least_priority
         weights = self.base._replace(strictness=strictness, moved=_MOVED_WEIGHT, setup=1.0)
         if weights.by_makespan:
-            return _with_deadline(weights, makespan, 0)._replace(overrun=_OBJECTIVE_WEIGHT)
+            return _with_overrun(weights, makespan, 0)._replace(overrun=_OBJECTIVE_WEIGHT)
         return weights
 
     def _earliest_finish(self, makespan: float | None, temperature: float) -> Weights:
         """Hold the objective, moved jobs and changeover time, and weigh the makespan."""
         held, scale = self._fewest_changes(makespan, temperature), _SETUP_WEIGHT
         weights = held._replace(strictness=scale * held.strictness, moved=scale * held.moved, setup=scale)
-        return _with_deadline(weights, makespan, _lead(temperature))
+        return _with_overrun(weights, makespan, _lead(temperature))
+
+
+def _prices_of_delay(arrays: ExtrusionArrays, run_seconds: float) -> FloatArray:
+    """About what a wrong turn costs for each second of a usual run, for each job for which it costs anything."""
+    jobs, options = arrays.jobs[: arrays.job_count], arrays.options
+    spread = np.maximum.reduceat(options["cost"], jobs["first_option"])
+    spread -= np.minimum.reduceat(options["cost"], jobs["first_option"])
+    fees = (
+        jobs["late_fee"] + spread + arrays.moved_fee * (jobs["old_start"] != NONE) + arrays.setup_price * _USUAL_SETUP
+    )
+    prices: FloatArray = jobs["priority"] + _FEE_SHARE * fees / run_seconds
+    return prices[prices > 0] if prices.any() else np.ones(1)
 
 
 def _lead(temperature: float) -> float:
-    return max(1.0, _DEADLINE_LEAD * temperature)
+    return max(1.0, _FINISH_LEAD * temperature)
 
 
-def _with_deadline(weights: Weights, makespan: float | None, lead: float) -> Weights:
+def _with_overrun(weights: Weights, makespan: float | None, lead: float) -> Weights:
     """Charge for all work that ends later than `lead` seconds before the makespan."""
-    return weights._replace(overrun=1.0, deadline=0 if makespan is None else round(makespan * HOUR - lead))
+    return weights._replace(overrun=1.0, finish_by=0 if makespan is None else round(makespan * HOUR - lead))

@@ -8,7 +8,8 @@ import numpy as np
 
 from plantsched.app.search.kernels import IntArray
 from plantsched.app.shops.extrusion.search.moves import KINDS, PUT_BACK
-from plantsched.app.shops.extrusion.timing.arrays import ExtrusionArrays, Records, record
+from plantsched.app.shops.extrusion.timing.arrays import ExtrusionArrays
+from plantsched.app.shops.extrusion.timing.records import Records, record
 
 MOVE_STATS = record(
     kind=np.int64,

@@ -10,7 +10,7 @@ import numpy as np
 
 from plantsched.app.search.kernels import inline, step
 from plantsched.app.search.rng import Rng, below
-from plantsched.app.shops.extrusion.timing.arrays import NONE, ExtrusionArrays, Records, record
+from plantsched.app.shops.extrusion.timing.arrays import ExtrusionArrays
 from plantsched.app.shops.extrusion.timing.plan import (
     CHOICE,
     DIE,
@@ -23,6 +23,7 @@ from plantsched.app.shops.extrusion.timing.plan import (
     last_before,
     waited_for,
 )
+from plantsched.app.shops.extrusion.timing.records import NONE, Records, record
 
 MOST_EDITS = 12  # in a move, and so the longest block; it must stay below RANKS
 _SHORT_BLOCK = 3  # the most jobs in a BLOCK; a LONG_BLOCK has more, and is weighted on its own

@@ -6,67 +6,66 @@ always free: it is what a job without a co-extruder or a die waits for.
 """
 
 from collections import Counter
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from plantsched.app.planning.calendar import NEVER, Stretch
-from plantsched.app.planning.clock import from_minutes
+from plantsched.app.planning.calendar import NEVER, Calendar
+from plantsched.app.planning.clock import HOUR, from_minutes
 from plantsched.app.search.hours import OpenHours, open_hours
-from plantsched.app.shops.extrusion.problem import ExtrusionJob, Labelled
+from plantsched.app.shops.extrusion.problem import LABELS, ExtrusionJob, Labelled
 from plantsched.app.shops.extrusion.schedule import ExtrusionOperation, ExtrusionWeek
 from plantsched.app.shops.extrusion.state import DieCopy, copies_at_start, held_after_frozen, jobs_of
+from plantsched.app.shops.extrusion.terms import Terms
+from plantsched.app.shops.extrusion.timing.crews import WAY, WINDOW, CrewWindows
+from plantsched.app.shops.extrusion.timing.records import FAR_FUTURE, NONE, Records, record
+from plantsched.app.shops.extrusion.timing.tables import TABLE_LABELS, Tables, encode_tables
 
-Records = NDArray[Any]
-
-NONE = -1
-FAR_FUTURE = 1 << 62  # later than any time that can be computed, even from NEVER
-_SPARE_WINDOWS = 6  # idle spells of the crews kept for later jobs to fill; more pack tighter, but time more slowly
-
-
-def record(**fields: type) -> np.dtype[Any]:
-    """The type of an array whose rows have these named fields."""
-    return np.dtype(list(fields.items()), align=True)
-
-
+# Costs are in the objective's unit times the seconds of an hour, so that a price for an hour is one for a second.
 JOB = record(
-    release=np.int64,
     due=np.int64,
-    priority=np.float64,
+    priority=np.float64,  # the price of a second late
     pinned_start=np.int64,  # or NONE
     old_start=np.int64,  # in the previous schedule, or NONE
-    old_option=np.int64,
-    first_option=np.int64,
-    option_count=np.int32,
+    die=np.int32,
+    co_die=np.int32,
     material=np.int32,
     color=np.int32,
     shape=np.int32,
     secondary=np.int32,
-    product=np.int32,  # its row and column in `ExtrusionArrays.by_product`; 0 for one that is not listed
-    die=np.int64,
-    co_die=np.int64,
-    first_seconds=np.int32,  # its changeover on an empty line
+    setup=np.int32,  # seconds of changeover whatever came before
     pausable=np.bool_,
     frozen=np.bool_,  # it is here only because it keeps its dies from other jobs
     empty=np.bool_,  # a machine with nothing mounted
+    first_option=np.int32,
+    option_count=np.int32,
+    product=np.int32,
+    product_code=np.int32,  # its labels' codes in the tables
+    material_code=np.int32,
+    color_code=np.int32,
+    old_option=np.int64,
+    old_end=np.int64,
+    deadline=np.int64,
+    late_fee=np.float64,  # for being late at all
 )
-OPTION = record(seconds=np.int64, machine=np.int64, co_machine=np.int64, line_calendar=np.int64, calendar=np.int64)
+OPTION = record(
+    seconds=np.int64,
+    release=np.int64,  # the earliest start, which also keeps the job from ending too early
+    machine=np.int32,
+    co_machine=np.int32,
+    move=np.int32,  # seconds to bring a die to the machine
+    co_move=np.int32,
+    co_die=np.int32,  # seconds to mount one on the co-extruder
+    calendar=np.uint32,  # of production
+    line_calendar=np.uint32,  # of the line's tasks, with any of its crews
+    co_calendar=np.uint32,  # of mounting the co-die, likewise
+    first_way=np.int32,
+    ways=np.int32,  # none if no crew can hold it up
+    cost=np.float64,  # of the machines' hours
+)
 DIE = record(first_copy=np.int32, copies=np.int32)  # no copies: nothing competes for it
 RESOURCE = record(free=np.int64, place=np.int32)
-WINDOW = record(opens=np.int64, closes=np.int64)  # a spell in which one crew is idle
-
-
-class TaskSeconds(NamedTuple):
-    """How long each task of a changeover takes."""
-
-    die: int
-    co_die: int
-    material: int
-    color: int
-    shape: int
-    secondary: int
 
 
 class ExtrusionArrays(NamedTuple):
@@ -77,12 +76,16 @@ class ExtrusionArrays(NamedTuple):
     dies: Records  # DIE
     resources: Records  # RESOURCE: the machines, the die copies, then the one that stands for nothing
     crews: Records  # WINDOW; empty without a limit
-    by_product: NDArray[np.int32]  # changeover seconds by product before and after, or NONE
+    ways: Records  # WAY
+    tables: Tables
     hours: OpenHours
-    seconds: TaskSeconds
+    setup_price: float  # of a second of changeover
+    moved_fee: float  # for each job that is not where the previous schedule had it
     job_count: int
     machine_count: int
     ever_closed: bool
+    has_tables: bool
+    has_fees: bool  # something other than lateness by the second has a cost, or a job has a deadline
 
 
 class _Codes(dict[str | None, int]):
@@ -104,29 +107,35 @@ class Encoding:
         waiting = [op for op in week.frozen if not op.started and (by_name[op.job].die or by_name[op.job].co_die)]
         self._labels = _Codes()
         self._dies = _Codes({die.id: index for index, die in enumerate(week.problem.dies)})
-        self._products, by_product = self._product_table()
+        self.terms, self.crews = week.derived(Terms), CrewWindows(week)
 
         jobs = [*self.free, *(by_name[op.job] for op in waiting)]
         self.placements = self._placements() + [[(op.machine, op.co_machine)] for op in waiting]
-        options, hours = self._options(jobs, waiting)
+        self._calendars: dict[Calendar, int] = {}
+        options, ways = self._options(jobs, waiting)
         dies, copies = self._die_copies(jobs)
         where = {machine: index for index, machine in enumerate(self.machines)}
         resources = [(week.free_from(machine), where[machine]) for machine in self.machines]
         resources += [(copy.free, where.get(copy.place or "", NONE)) for copy in copies]
         resources.append((0, NONE))
-        minutes = week.problem.changeovers.minutes
+        rows, tables = self._job_rows(jobs, waiting, len(resources))
+        prices = self.terms.prices
         self.arrays = ExtrusionArrays(
-            jobs=self._job_rows(jobs, waiting, len(resources)),
+            jobs=rows,
             options=options,
             dies=dies,
             resources=np.array(resources, RESOURCE),
-            crews=np.array(list(_crew_windows(week)), WINDOW),
-            by_product=by_product,
-            hours=hours,
-            seconds=TaskSeconds(*(from_minutes(getattr(minutes, name)) for name in TaskSeconds._fields)),
+            crews=np.array(self.crews.windows, WINDOW),
+            ways=ways,
+            tables=tables,
+            hours=open_hours(list(self._calendars))[0],
+            setup_price=float(prices.setup_hour),
+            moved_fee=float(prices.moved_job * HOUR),
             job_count=len(jobs),
             machine_count=len(self.machines),
-            ever_closed=not all(week.calendar(machine).always_open for machine in self.machines),
+            ever_closed=not all(calendar.always_open for calendar in self._calendars),
+            has_tables=len(tables.entries) > 1,
+            has_fees=bool(week.deadline or prices.late_job or prices.setup_hour or options["cost"].any()),
         )
 
     def option_of(self, op: ExtrusionOperation) -> int:
@@ -141,30 +150,48 @@ class Encoding:
         users = Counter(machine for job in self.free for machine in {*job.hours, *job.rates, *job.co_machines})
         return [sorted(own, key=lambda at: (users[at[0]], users[at[1] or ""])) for own in found]
 
-    def _options(self, jobs: list[ExtrusionJob], waiting: list[ExtrusionOperation]) -> tuple[Records, OpenHours]:
-        week, where = self.week, {machine: index for index, machine in enumerate(self.machines)}
+    def _options(self, jobs: list[ExtrusionJob], waiting: list[ExtrusionOperation]) -> tuple[Records, Records]:
+        """The table of options, and that of their ways."""
+        week, terms = self.week, self.terms
         # An option that can never run stays out, or every visit to it would search the calendar to its end.
         for index, job in enumerate(self.free):
-            if not week.may_pause(job.id) and len(self.placements[index]) > 1:
-                self.placements[index] = [at for at in self.placements[index] if _can_fit(week, job, at)]
-        places = list(dict.fromkeys(at for own in self.placements for at in [*own, *((at[0], None) for at in own)]))
-        hours, numbers = open_hours([week.calendar(*filter(None, at)) for at in places])
-        calendar = dict(zip(places, numbers.tolist(), strict=True))
-        rows = [
-            (
-                job.run_seconds(line) or 0,
-                where[line],
-                where[co] if co else NONE,
-                calendar[line, None],
-                calendar[line, co],
-            )
-            for job, own in zip(jobs, self.placements, strict=True)
-            for line, co in own
-        ]
-        options = np.array(rows, OPTION)
-        options["seconds"][len(rows) - len(waiting) :] = [op.ends - op.starts for op in waiting]
+            if not week.may_pause(job.id) and len(own := self.placements[index]) > 1:
+                fits = (terms.run_calendar(job, *at).longest() >= terms.run_seconds(job, at[0]) for at in own)
+                self.placements[index] = list(compress(own, fits))
+        places, ways = self._places()
+        rows = []
+        for job, own in zip(jobs, self.placements, strict=True):
+            for at in own:
+                seconds, calendar = terms.run_seconds(job, at[0]), terms.run_calendar(job, *at)
+                machines, changeover, price = places[at]
+                times = seconds, terms.not_before(job.id, calendar, seconds)
+                rows.append((*times, *machines, self._number(calendar), *changeover, price * seconds))
+        options, frozen = np.array(rows, OPTION), slice(len(rows) - len(waiting), None)
+        options["seconds"][frozen], options["cost"][frozen] = [op.ends - op.starts for op in waiting], 0
         self._first_option = [0, *np.cumsum([len(own) for own in self.placements]).tolist()]
-        return options, hours
+        return options, ways
+
+    def _places(self) -> tuple[dict[tuple[str, str | None], tuple[tuple[int, ...], tuple[int, ...], float]], Records]:
+        """For each line with each co-extruder, the fields that all its options share. And the table of ways."""
+        terms, crews, where = self.terms, self.crews, {machine: index for index, machine in enumerate(self.machines)}
+        places: dict[tuple[str, str | None], tuple[tuple[int, ...], tuple[int, ...], float]] = {}
+        ways: list[tuple[int, ...]] = []
+        for line, co in dict.fromkeys(at for own in self.placements for at in own):
+            co_seconds = (terms.move_seconds[co], from_minutes(terms.rules[co].minutes.co_die)) if co else (0, 0)
+            machines = where[line], where[co] if co else NONE, terms.move_seconds[line], *co_seconds
+            calendars = (self._number(crews.any_at_work(line, other)) for other in (None, co))
+            places[line, co] = (
+                machines,
+                (*calendars, len(ways), len(crews.serving(line))),
+                terms.hourly_price((line, co)),
+            )
+            for crew in crews.serving(line):
+                own = (self._number(terms.changeover_calendar(crew, line, other)) for other in (None, co))
+                ways.append((crews.number[crew], *own, *crews.range_of[crew]))
+        return places, np.array(ways, WAY)
+
+    def _number(self, calendar: Calendar) -> int:
+        return self._calendars.setdefault(calendar, len(self._calendars))
 
     def _die_copies(self, jobs: list[ExtrusionJob]) -> tuple[Records, list[DieCopy]]:
         """The table of dies, and the copies that are resources. A die with a copy for each use needs none."""
@@ -176,65 +203,33 @@ class Encoding:
             kept += copies[: rows[-1][1]]
         return np.array(rows, DIE), kept
 
-    def _product_table(self) -> tuple[dict[str | None, int], NDArray[np.int32]]:
-        listed = self.week.problem.changeovers.by_product
-        names = dict.fromkeys(name for before, row in listed.items() for name in (before, *row))
-        held = [mounted.product for mounted in held_after_frozen(self.week).values() if mounted]
-        used = {*held, *(job.product for job in self.free)}
-        products: dict[str | None, int] = {name: at for at, name in enumerate(filter(used.__contains__, names), 1)}
-        table = np.full((len(products) + 1,) * 2, NONE, np.int32)
-        for before, row in listed.items():
-            for after, minutes in row.items():
-                if before in products and after in products:
-                    table[products[before], products[after]] = from_minutes(minutes)
-        return products, table
-
-    def _job_rows(self, jobs: list[ExtrusionJob], waiting: list[ExtrusionOperation], resources: int) -> Records:
-        week, rules, held = self.week, self.week.problem.changeovers, held_after_frozen(self.week)
+    def _job_rows(
+        self, jobs: list[ExtrusionJob], waiting: list[ExtrusionOperation], resources: int
+    ) -> tuple[Records, Tables]:
+        week, prices, held = self.week, self.terms.prices, held_after_frozen(self.week)
         rows = np.zeros(len(jobs) + resources, JOB)
-        own, lines = rows[: len(jobs)], rows[len(jobs) :][: len(held)]
-        own["release"] = [week.release[job.id] for job in jobs]
-        own["due"] = [week.due.get(job.id, NEVER) for job in jobs]
-        if week.problem.objective != "makespan":
-            own["priority"][: len(self.free)] = [job.priority for job in self.free]
+        own, free, lines = rows[: len(jobs)], rows[: len(self.free)], rows[len(jobs) :][: len(held)]
+        own["due"], own["deadline"] = [week.due.get(job.id, NEVER) for job in jobs], FAR_FUTURE
+        free["deadline"] = [week.deadline.get(job.id, FAR_FUTURE) for job in self.free]
+        priorities = np.array([job.priority for job in self.free])
+        free["priority"], free["late_fee"] = prices.late_hour * priorities, prices.late_job * HOUR * priorities
         own["pinned_start"] = [week.pin_start.get(job.id, NONE) for job in self.free] + [op.starts for op in waiting]
         own["first_option"], own["option_count"] = self._first_option[:-1], np.diff(self._first_option)
         own["die"], own["co_die"] = [self._dies[job.die] for job in jobs], [self._dies[job.co_die] for job in jobs]
-        first = [rules.first_by_product.get(job.product or "", rules.minutes.first) for job in jobs]
-        own["first_seconds"] = [from_minutes(minutes) for minutes in first]
+        own["setup"] = [from_minutes(job.setup_minutes) for job in jobs]
         own["pausable"] = [week.may_pause(job.id) for job in jobs]
         own["frozen"][len(self.free) :] = True
         own["old_start"] = own["old_option"] = NONE
         for op in week.inherited.earlier if week.inherited else ():
             if (option := self.option_of(op)) != NONE and op.starts >= 0:
-                own["old_start"][self.number[op.job]], own["old_option"][self.number[op.job]] = op.starts, option
+                row = own[self.number[op.job]]
+                row["old_start"], row["old_end"], row["old_option"] = op.starts, op.ends, option
         lines["empty"] = [mounted is None for mounted in held.values()]
         lines["die"] = [self._dies[mounted.die if mounted else None] for mounted in held.values()]
         labelled = [*jobs, *(mounted or Labelled() for mounted in held.values())]
-        for label in ("material", "color", "shape", "secondary"):
+        for label in LABELS:
             rows[label][: len(labelled)] = [self._labels[getattr(item, label)] for item in labelled]
-        rows["product"][: len(labelled)] = [self._products.get(item.product, 0) for item in labelled]
-        return rows
-
-
-def _can_fit(week: ExtrusionWeek, job: ExtrusionJob, placement: tuple[str, str | None]) -> bool:
-    return week.calendar(*filter(None, placement)).longest() >= (job.run_seconds(placement[0]) or 0)
-
-
-def frozen_setups(week: ExtrusionWeek) -> list[Stretch]:
-    return sorted(op.setup for op in week.frozen if op.setup and op.setup[1] > 0)
-
-
-def _crew_windows(week: ExtrusionWeek) -> Iterator[Stretch]:
-    """The spells in which crews are idle around frozen changeovers, or none if each line has its own crew."""
-    crews = week.problem.changeover_crews
-    if crews is None or crews >= len(week.machine):
-        return
-    free = [0] * crews
-    for start, end in frozen_setups(week):
-        crew = max(range(crews), key=lambda crew: free[crew] if free[crew] <= start else -free[crew])
-        if free[crew] < start:
-            yield free[crew], start
-        free[crew] = max(free[crew], end)
-    yield from ((since, FAR_FUTURE) for since in free)
-    yield from [(0, 0)] * _SPARE_WINDOWS
+        tables, codes = encode_tables(list(self.terms.rules.values()), labelled)
+        for label, of_items in zip(TABLE_LABELS, codes, strict=True):
+            rows[f"{label}_code"][: len(labelled)] = of_items
+        return rows, tables

@@ -5,7 +5,7 @@ a job without adding it, so that options can be compared, and `append` adds the 
 """
 
 from plantsched.app.search.kernels import FloatArray, IntArray, inline, kernel, step
-from plantsched.app.shops.extrusion.timing.arrays import FAR_FUTURE, NONE, ExtrusionArrays
+from plantsched.app.shops.extrusion.timing.arrays import ExtrusionArrays
 from plantsched.app.shops.extrusion.timing.job_times import book_crew, die_ready, time_and_book
 from plantsched.app.shops.extrusion.timing.plan import (
     RANKS,
@@ -21,6 +21,7 @@ from plantsched.app.shops.extrusion.timing.plan import (
     link_after,
     take_resources,
 )
+from plantsched.app.shops.extrusion.timing.records import FAR_FUTURE, NONE
 
 
 @step
@@ -34,7 +35,7 @@ def soonest_copy(arrays: ExtrusionArrays, plan: TimedPlan, job: int, die: int, m
     best, soonest = NONE, (FAR_FUTURE, True, 0)
     for copy in range(arrays.dies[die].first_copy, arrays.dies[die].first_copy + arrays.dies[die].copies):
         last_use = plan.links[head(arrays, copy)].before
-        ready = die_ready(arrays, plan, last_use, machine)
+        ready = die_ready(plan, last_use, machine, arrays.tables.lines[machine].die)
         merit = max(ready, needed), plan.links[last_use].holds != machine, -ready
         if copy != taken and merit < soonest:
             best, soonest = copy, merit
@@ -75,12 +76,12 @@ def try_soonest(arrays: ExtrusionArrays, plan: TimedPlan, job: int, weights: Wei
 
 
 @step
-def append(plan: TimedPlan, job: int, position: int) -> None:
+def append(arrays: ExtrusionArrays, plan: TimedPlan, job: int, position: int) -> None:
     """Make the job that was last tried a part of the plan."""
     for link in range(job * SLOTS, (job + 1) * SLOTS):
         if plan.links[link].resource != NONE:
             link_after(plan, link, plan.links[link].before)
-    book_crew(plan, job)
+    book_crew(arrays, plan, job)
     plan.order[position], plan.rank[job] = job, RANKS * position + SETTLED
 
 
@@ -99,7 +100,7 @@ def decode(arrays: ExtrusionArrays, plan: TimedPlan, sequence: IntArray, weights
     clear(arrays, plan)
     for position in range(len(sequence)):
         try_soonest(arrays, plan, sequence[position], weights)
-        append(plan, sequence[position], position)
+        append(arrays, plan, sequence[position], position)
     return objective(arrays, plan, weights)
 
 
@@ -120,4 +121,4 @@ def lay_out(arrays: ExtrusionArrays, plan: TimedPlan, solution: Solution, weight
         job = solution.order[position]
         plan.choices[job] = solution.choices[job]
         try_last(arrays, plan, job, weights)
-        append(plan, job, position)
+        append(arrays, plan, job, position)

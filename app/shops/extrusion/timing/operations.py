@@ -1,18 +1,23 @@
 """Reads a timed plan back: its cost as the checker would rank it, and its operations."""
 
 import math
+from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from plantsched.app.planning.calendar import Stretch
 from plantsched.app.planning.clock import HOUR
 from plantsched.app.planning.schedule import setup_fields
 from plantsched.app.search.incumbent import Found
 from plantsched.app.search.kernels import IntArray
 from plantsched.app.shops.extrusion.rules import audit
-from plantsched.app.shops.extrusion.schedule import ExtrusionOperation, ExtrusionWeek
-from plantsched.app.shops.extrusion.timing.arrays import FAR_FUTURE, NONE, Encoding, Records, frozen_setups
+from plantsched.app.shops.extrusion.schedule import ExtrusionOperation
+from plantsched.app.shops.extrusion.terms import CrewName
+from plantsched.app.shops.extrusion.timing.arrays import Encoding
 from plantsched.app.shops.extrusion.timing.plan import LINE, SLOTS, Solution, TimedPlan
+from plantsched.app.shops.extrusion.timing.records import FAR_FUTURE, NONE, Records
 
 
 class Snapshot(NamedTuple):
@@ -21,7 +26,7 @@ class Snapshot(NamedTuple):
     solution: Solution
     timing: Records  # TIMING, by job
     follows: IntArray  # by job: the link that it comes after on its line
-    makespan: float | None  # in hours; None if a pin is missed
+    makespan: float | None  # in hours; None if a pin or a deadline is missed
 
 
 class PlanReader:
@@ -29,7 +34,7 @@ class PlanReader:
 
     def __init__(self, encoding: Encoding) -> None:
         self._encoding, week = encoding, encoding.week
-        frozen = audit(week, week.frozen) if week.frozen else None
+        frozen = audit(week, week.frozen) if week.inherited else None
         self._frozen_cost = (frozen.value, *frozen.ties) if frozen else (0.0, 0.0, 0.0)
         self._earlier = len(week.inherited.earlier) if week.inherited else 0
         self._by_makespan = week.problem.objective == "makespan"
@@ -37,27 +42,32 @@ class PlanReader:
     def read(self, plan: TimedPlan) -> Found[Snapshot]:
         """Copy a plan, with its cost: the objective, moved jobs, changeover hours and makespan.
 
-        A plan that misses a pin costs infinity, and then its objective with the penalty for the pin.
+        A plan that misses a pin or a deadline costs infinity, then how badly it misses them, and then its objective.
         """
         count = self._encoding.arrays.job_count
         solution, timing = Solution(plan.order, plan.choices).copy(), plan.timing[:count].copy()
         follows = plan.links["before"][LINE::SLOTS][:count].astype(np.int64)
-        if timing["missed"].any():
-            penalised = float(timing["cost"].sum() + self._by_makespan * timing["end"].max())
-            return Found((math.inf, penalised), Snapshot(solution, timing, follows, None))
-        cost = self._cost(solution, timing)
+        cost, overdue = self._cost(solution, timing), timing["end"] - self._encoding.arrays.jobs["deadline"][:count]
+        if timing["missed"].any() or overdue.max() > 0:
+            misses = float(timing["cost"][timing["missed"]].sum()), int((HOUR + overdue[overdue > 0]).sum())
+            return Found((math.inf, *misses, cost[0]), Snapshot(solution, timing, follows, None))
         return Found(cost, Snapshot(solution, timing, follows, makespan=cost[-1]))
 
     def _cost(self, solution: Solution, timing: Records) -> tuple[float, ...]:
-        count = len(self._encoding.free)
-        jobs, timing, options = self._encoding.arrays.jobs[:count], timing[:count], solution.choices["option"][:count]
-        lateness, setup, makespan = self._frozen_cost
-        lateness += float((jobs["priority"] * np.maximum(0, timing["end"] - jobs["due"])).sum()) / HOUR
-        setup += int(timing["setup"].sum()) / HOUR
-        makespan = max(makespan, int(timing["end"].max()) / HOUR)
+        count, arrays = len(self._encoding.free), self._encoding.arrays
+        jobs, timing, options = arrays.jobs[:count], timing[:count], solution.choices["option"][:count]
+        value, setup, makespan = self._frozen_cost  # in which every other job of the previous schedule has moved
+        late, changeovers = np.maximum(0, timing["end"] - jobs["due"]), int(timing["setup"].sum())
         stayed = (timing["start"] == jobs["old_start"]) & (options == jobs["old_option"])
-        value = makespan if self._by_makespan else lateness
-        return round(value, 9), self._earlier - int(stayed.sum()), setup, makespan
+        value += float((jobs["priority"] * late).sum()) / HOUR
+        if arrays.has_fees:
+            fees = jobs["late_fee"][late > 0].sum() + arrays.options["cost"][options].sum()
+            value += float(fees + arrays.setup_price * changeovers) / HOUR
+        if arrays.moved_fee:
+            value -= arrays.moved_fee * int((stayed & (timing["end"] == jobs["old_end"])).sum()) / HOUR
+        makespan = max(makespan, int(timing["end"].max()) / HOUR)
+        value = makespan if self._by_makespan else value
+        return round(value, 9), self._earlier - int(stayed.sum()), setup + changeovers / HOUR, makespan
 
     def operations(self, plan: Snapshot) -> list[ExtrusionOperation]:
         """The operations of the jobs that are not frozen."""
@@ -65,7 +75,11 @@ class PlanReader:
         timing, options = plan.timing[:count], encoding.arrays.options[plan.solution.choices["option"][:count]]
         numbers = options[["machine", "co_machine"]].tolist()
         places = [tuple(encoding.machines[machine] for machine in pair if machine != NONE) for pair in numbers]
-        setups = _late_setups(encoding.week, timing, places) if len(encoding.arrays.crews) else {}
+        setups = {
+            job: {"setup_crew": crew, **setup_fields(span)}
+            for crew in encoding.crews.size
+            for job, span in _late_setups(encoding, crew, timing, places)
+        }
         return [
             ExtrusionOperation.at(
                 start,
@@ -73,31 +87,34 @@ class PlanReader:
                 job=encoding.free[job].id,
                 machine=places[job][0],
                 co_machine=places[job][1] if len(places[job]) > 1 else None,
-                **setup_fields(setups.get(job)),
+                **setups.get(job, {}),
             )
             for job, (start, end) in enumerate(timing[["start", "end"]].tolist())
         ]
 
 
-def _late_setups(week: ExtrusionWeek, timing: Records, places: list[tuple[str, ...]]) -> dict[int, tuple[int, int]]:
-    """The span of each job's changeover, as late as the job and the crews allow.
+def _late_setups(
+    encoding: Encoding, crew: CrewName, timing: Records, places: list[tuple[str, ...]]
+) -> Iterator[tuple[int, Stretch]]:
+    """The jobs whose changeover a crew does, each with its span: as late as the job and the crew allow.
 
     The search books crews as early as it can. But a line should keep its die until it needs the next one, and
     a replan can move only what has not begun.
     """
-    booked = [(*span, NONE) for span in frozen_setups(week)]
+    first, last = encoding.crews.range_of[crew]
+    booked = [(*span, NONE) for span in encoding.crews.frozen_setups(crew)]
     early = timing[["setup_start", "setup_end"]].tolist()
-    booked += [(early[job][0], early[job][1], job) for job in np.flatnonzero(timing["setup"]).tolist()]
-    needed_at = [FAR_FUTURE] * (week.problem.changeover_crews or 0)  # by crew, working backwards
-    spans = {}
+    own = np.flatnonzero((first <= timing["window"]) & (timing["window"] < last)).tolist()
+    booked += [(early[job][0], early[job][1], job) for job in own]
+    needed_at = [FAR_FUTURE] * min(encoding.crews.size[crew], len(booked))  # by member, working backwards
+    calendar = partial(encoding.terms.changeover_calendar, crew)
     for start, end, job in sorted(booked, key=lambda booking: -booking[1]):
-        # Any crew that is free for the early span will do; the one needed last lets it move furthest.
-        crew = max(range(len(needed_at)), key=needed_at.__getitem__)
+        # Anyone who is free for the early span will do; the one needed last lets it move furthest.
+        member = max(range(len(needed_at)), key=needed_at.__getitem__)
         if job != NONE:
-            end = max(end, min(needed_at[crew], int(timing["start"][job])))
+            end = max(end, min(needed_at[member], int(timing["start"][job])))
             machines, co_seconds = places[job], int(timing["co_setup"][job])
-            co_start = week.calendar(*machines).latest_start(end, co_seconds)
-            start = week.calendar(machines[0]).latest_start(co_start, int(timing["setup"][job]) - co_seconds)
-            spans[int(job)] = start, end
-        needed_at[crew] = start
-    return spans
+            co_start = calendar(*machines).latest_start(end, co_seconds)
+            start = calendar(machines[0]).latest_start(co_start, int(timing["setup"][job]) - co_seconds)
+            yield job, (start, end)
+        needed_at[member] = start

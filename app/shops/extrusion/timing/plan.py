@@ -10,7 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from plantsched.app.search.kernels import IntArray, inline, step
-from plantsched.app.shops.extrusion.timing.arrays import NONE, WINDOW, ExtrusionArrays, Records, record
+from plantsched.app.shops.extrusion.timing.arrays import ExtrusionArrays
+from plantsched.app.shops.extrusion.timing.crews import WINDOW
+from plantsched.app.shops.extrusion.timing.records import NONE, Records, record
 
 LINE, CO_LINE, DIE, CO_DIE = range(4)
 SLOTS = 4
@@ -24,6 +26,7 @@ CHOICE = record(
     option=np.uint32,
     copy=np.int64,  # the resource that is its die, or NONE
     co_copy=np.int64,
+    crew=np.int32,  # the one to do its changeover if it serves the line, or 0 for the soonest
     stays=np.bool_,  # it waits for its start in the previous schedule
 )
 LINK = record(
@@ -37,12 +40,13 @@ TIMING = record(
     end=np.int64,
     setup_start=np.int64,
     setup_end=np.int64,
-    cost=np.float64,  # its part of the objective, and of the penalty for missed pins
+    cost=np.float64,  # its part of the objective, and of the penalty for missed pins and deadlines
     ties=np.float64,  # its part of all else that the weights ask for
     setup=np.int32,  # seconds of changeover
     co_setup=np.int32,  # those of them for the co-die
     held_at=np.int32,  # its link at which it waited longest, or NONE
     window=np.int32,  # of the crew that does its changeover, or NONE
+    way=np.int32,  # in which that crew does it
     missed=np.bool_,  # it cannot be ready for its pin
 )
 
@@ -52,10 +56,12 @@ class Weights(NamedTuple):
 
     strictness: float = 1.0  # of `cost` against `ties`
     pin: float = 0.0  # for a missed pin, and again for each hour that it is missed by
+    overdue: float = 0.0  # beyond a job's deadline
+    most_overdue: float = 0.0  # what a chain may raise that to
     setup: float = 0.0
     moved: float = 0.0  # for each job that is not where it was
-    overrun: float = 0.0  # beyond the deadline; a smooth stand-in for the makespan
-    deadline: int = 0
+    overrun: float = 0.0  # beyond `finish_by`; a smooth stand-in for the makespan
+    finish_by: int = 0
     by_makespan: bool = False
 
 
@@ -121,7 +127,7 @@ def clear(arrays: ExtrusionArrays, plan: TimedPlan) -> None:
         plan.timing[job_of(link)].held_at = NONE
         plan.timing[job_of(link)].end = arrays.resources[resource].free
     for window in range(len(arrays.crews)):
-        plan.crews[window] = arrays.crews[window]
+        plan.crews[window].opens, plan.crews[window].closes = arrays.crews[window].opens, arrays.crews[window].closes
 
 
 @inline

@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from plantsched.app.search.kernels import IntArray, kernel, step
-from plantsched.app.shops.extrusion.timing.arrays import NONE, ExtrusionArrays, Records, record
+from plantsched.app.shops.extrusion.timing.arrays import ExtrusionArrays
 from plantsched.app.shops.extrusion.timing.job_times import line_seconds
 from plantsched.app.shops.extrusion.timing.plan import Solution
+from plantsched.app.shops.extrusion.timing.records import NONE, Records, record
 
 _MOST_JOBS = 2_500  # the table of changeovers is square
 _MOST_CELLS = 250_000  # lines × jobs
@@ -33,11 +34,14 @@ class LineArrays(NamedTuple):
 
 
 def are_independent(arrays: ExtrusionArrays, by_makespan: bool) -> bool:
-    """Whether no line ever waits for another, a release or a shift, and the tables would fit in memory."""
+    """Whether no line ever waits, only lateness counts, and one table of changeovers serves all and fits in memory."""
     jobs, options = arrays.jobs[: arrays.job_count], arrays.options
     if by_makespan or arrays.ever_closed or len(arrays.crews) or (options["co_machine"] != NONE).any():
         return False
-    if jobs["release"].any() or (jobs["pinned_start"] != NONE).any() or (jobs["old_start"] != NONE).any():
+    rules = arrays.tables
+    if arrays.has_fees or (rules.lines != rules.lines[0]).any() or (rules.row_of != rules.row_of[0]).any():
+        return False
+    if options["release"].any() or (jobs["pinned_start"] != NONE).any() or (jobs["old_start"] != NONE).any():
         return False
     contested = arrays.machine_count > 1 and arrays.dies["copies"].any()
     return not contested and arrays.job_count <= _MOST_JOBS and arrays.job_count * arrays.machine_count <= _MOST_CELLS
@@ -74,7 +78,7 @@ def _cheap_next(changeover: NDArray[np.int32]) -> IntArray:
 def _fill_changeovers(arrays: ExtrusionArrays, changeover: NDArray[np.int32]) -> None:
     for before in range(len(changeover)):
         for job in range(arrays.job_count):
-            changeover[before, job] = line_seconds(arrays, before, arrays.jobs[before].die, job)
+            changeover[before, job] = line_seconds(arrays, 0, before, arrays.jobs[before].die, job)
 
 
 @step

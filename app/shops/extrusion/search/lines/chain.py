@@ -7,10 +7,11 @@ from plantsched.app.search.rng import Rng, below, tolerance
 from plantsched.app.shops.extrusion.search.chain import UPHILL, Goal
 from plantsched.app.shops.extrusion.search.lines.arrays import LineArrays, load_lines, new_lines, retime
 from plantsched.app.shops.extrusion.search.lines.moves import exchange, rearrange
-from plantsched.app.shops.extrusion.timing.arrays import NONE, Encoding, ExtrusionArrays
+from plantsched.app.shops.extrusion.timing.arrays import Encoding, ExtrusionArrays
 from plantsched.app.shops.extrusion.timing.decoder import lay_out
 from plantsched.app.shops.extrusion.timing.operations import PlanReader, Snapshot
 from plantsched.app.shops.extrusion.timing.plan import Solution, Weights, new_solution, new_timed_plan
+from plantsched.app.shops.extrusion.timing.records import NONE
 
 _MOVES_A_TOLERANCE = 4  # that share one random tolerance, whose logarithm costs as much as a move
 _REARRANGE_ONE_IN = 4  # of the moves that draw two lines; the others exchange jobs between them
