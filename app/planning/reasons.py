@@ -73,7 +73,7 @@ class Reasons:
         ahead = self._ahead_of(last)
         ledger = _Ledger(last.ends)
         ledger.take("run", [stretch for op in own for stretch in op.stretches])
-        ledger.take("setup", self._setups[job])
+        ledger.take("setup", [*self._setups[job], *(op.setup for op in own if op.group and op.setup)])
         ledger.take("run", [(wait.start, wait.end) for wait in waits if wait.cause == "run"])
         ledger.take("release", [(0, week.pin_start.get(job, week.release[job]))])
 

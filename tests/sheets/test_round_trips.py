@@ -60,7 +60,9 @@ def test_every_collection_of_every_kind_imports_again_unchanged(kind, collection
     making = {"name": "Seal", "unit": "m"} | {
         name: example["jobs"][0].get(name) for name in making_fields(SHOPS[kind].job)
     }
-    records = example.get(collection) or [{"id": "P1"} | {name: value for name, value in making.items() if value}]
+    product = {"id": "P1"} | {name: value for name, value in making.items() if value}
+    crew = {"id": "Setters", "size": 2, "machines": known["machines"][:2]}
+    records = example.get(collection) or [crew if collection == "crews" else product]
     assert there_and_back(kind, collection, records, known, form) == records
     assert there_and_back(kind, collection, [], known, form) == []
 
