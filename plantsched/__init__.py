@@ -9,6 +9,7 @@ The names below are the whole public Python API. The subpackages `app`, `workers
 
 from importlib.metadata import version
 
+from plantsched._advising import advise
 from plantsched._plan import Plan, load
 from plantsched._solving import check, example, solve
 from plantsched.app.engine.solving import Progress
@@ -21,6 +22,7 @@ __all__ = [
     "Plan",
     "PlanningError",
     "Progress",
+    "advise",
     "check",
     "example",
     "load",

@@ -34,6 +34,7 @@ class Sources(NamedTuple):
     mapping: FilePath | Mapping[str, Any] | None
     skip_unplannable: bool
     hints: Hints
+    changes: FilePath | Mapping[str, Any] | None
 
 
 class _Freeze(Input):
@@ -46,6 +47,7 @@ def solve(
     jobs: Records | None = None,
     products: Records | None = None,
     extra_jobs: Records | None = None,
+    changes: FilePath | Mapping[str, Any] | None = None,
     mapping: FilePath | Mapping[str, Any] | None = None,
     skip_unplannable: bool = False,
     start: str | date | None = None,
@@ -66,6 +68,7 @@ def solve(
     """Plan a problem: a document, or the path of a JSON file or a workbook.
 
     `jobs` and `products` replace its own, and `extra_jobs` adds orders; each is a list, or a sheet or JSON file.
+    `changes` are tried on top: a merge patch for `plant`, and for each record by its collection and id.
     `mapping` says how sheets of orders are read. `skip_unplannable` leaves out orders that cannot be planned.
     `previous` replans from an earlier plan, keeping the work that begins before `start` plus `freeze_hours`.
     `decimal`, `date_order`, `encoding` and `sheet` settle what a sheet leaves in doubt.
@@ -75,7 +78,10 @@ def solve(
     """
     hints = Hints(decimal, date_order, encoding, sheet)
     week, warnings = read_week(
-        Sources(problem, products, jobs, extra_jobs, mapping, skip_unplannable, hints), start, previous, freeze_hours
+        Sources(problem, products, jobs, extra_jobs, mapping, skip_unplannable, hints, changes),
+        start,
+        previous,
+        freeze_hours,
     )
     options = checked_options(
         week,
@@ -96,6 +102,7 @@ def check(
     jobs: Records | None = None,
     products: Records | None = None,
     extra_jobs: Records | None = None,
+    changes: FilePath | Mapping[str, Any] | None = None,
     mapping: FilePath | Mapping[str, Any] | None = None,
     skip_unplannable: bool = False,
     start: str | date | None = None,
@@ -118,7 +125,7 @@ def check(
     schedule: Any = (
         given if isinstance(given, Mapping) else {"operations": list(given) if type(given) is tuple else given}
     )
-    sources = Sources(problem, products, jobs, extra_jobs, mapping, skip_unplannable, hints)
+    sources = Sources(problem, products, jobs, extra_jobs, mapping, skip_unplannable, hints, changes)
     week, _ = read_week(sources, start or schedule.get("start"), previous, freeze_hours)
     with naming(file):
         return check_operations(week, schedule.get("operations")).model_dump(mode="json")
@@ -146,7 +153,9 @@ def read_week(
     inputs = Inputs(sources.hints)
     replanned = Previous(earlier._week, earlier._schedule, freeze_hours) if earlier else None
     parts = {"products": sources.products, "jobs": sources.jobs, "extra_jobs": sources.extra_jobs}
-    week = inputs.week(sources.problem, parts, start, replanned, sources.mapping, sources.skip_unplannable)
+    week = inputs.week(
+        sources.problem, parts, start, replanned, sources.mapping, sources.skip_unplannable, sources.changes
+    )
     return week, inputs.warnings
 
 

@@ -8,12 +8,12 @@ from queue import SimpleQueue
 
 from plantsched.app import gc_tuning, logs
 from plantsched.app.settings import Settings, cores
-from plantsched.app.solves.run import Worker, load_compiled_kinds, run_solve
+from plantsched.app.solves.run import Worker, load_compiled_kinds, run_next
 from plantsched.app.store.database import Database
 
 
 class Orders:
-    """Solve ids from the parent, until it goes away or this process is told to stop."""
+    """Nudges from the parent, until it goes away or this process is told to stop."""
 
     def __init__(self) -> None:
         self.stopping = False
@@ -50,8 +50,8 @@ def main(name: str) -> None:
             os.write(replies, b"\n")
         except BrokenPipeError:
             break
-        if solve := orders.next():
-            run_solve(worker, solve)
+        if orders.next():
+            run_next(worker)
     database.close()
     os._exit(0)  # without waiting for a thread that may still be compiling
 

@@ -13,7 +13,7 @@ from celery import bootsteps, signals
 
 from plantsched.app import gc_tuning, logs
 from plantsched.app.settings import Settings, cores
-from plantsched.app.solves.run import Worker, load_compiled_kinds, run_solve
+from plantsched.app.solves.run import Worker, load_compiled_kinds, run_next
 from plantsched.app.store import presence
 from plantsched.app.store.database import UNAVAILABLE, Database, reason
 from plantsched.workers.broker import TASK, create_celery
@@ -36,7 +36,8 @@ def work(settings: Settings) -> int:
         return Worker(name, settings, database, threads, lambda: bool(stopping[0]))
 
     def run(solve: str) -> None:
-        run_solve(this_child(), solve)
+        """The message names the solve that it was sent for, but whose turn it is may have changed since."""
+        run_next(this_child())
 
     def hand_back(**_: object) -> None:
         stopping[0] = 1

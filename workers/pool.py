@@ -61,7 +61,7 @@ class LocalPool:
                 child.kill()
 
     def _dispatch(self) -> None:
-        """The oldest solve goes to the child that worked last, which is the likeliest to have its kind loaded."""
+        """A nudge goes to the child that worked last, which is the likeliest to have its kind loaded."""
         while self._waiting and self._free and not self._closed.is_set():
             solve, slot = min(self._waiting), self._free.pop()
             orders = self._children[slot].stdin
@@ -84,7 +84,7 @@ class LocalPool:
             self._closed.wait(_RESTART_SECONDS)
 
     def _run_child(self, slot: int, name: str) -> None:
-        # -P, or an `app` folder in the working directory would be imported in place of ours.
+        # -P, so that nothing in the working folder is imported in place of our package or its libraries.
         command = [sys.executable, "-P", "-m", "plantsched.workers.child", name]
         with self._lock:
             if self._closed.is_set():

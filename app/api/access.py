@@ -19,7 +19,7 @@ from plantsched.app.store.database import Database
 
 _HOW_TO_MAKE_A_KEY = "make one on the server with `plantsched keys create NAME`"
 _FOR_OPERATORS = ("get_plan", "get_plan_schedule", "get_plan_run_lists", "add_reports")  # the routes' names
-_POSTS_THAT_ONLY_READ = ("/v1/checks",)
+_POSTS_THAT_ONLY_READ = ("check_plan", "promise_order")
 
 
 class Gate:
@@ -104,7 +104,7 @@ async def admit(request: Request, bearer: Annotated[HTTPAuthorizationCredentials
         )
     if "plant" in request.path_params:
         rights.require_plant(request.path_params["plant"])
-    if rights.read_only and request.method != "GET" and request.scope["path"] not in _POSTS_THAT_ONLY_READ:
+    if rights.read_only and request.method != "GET" and request.scope["route"].name not in _POSTS_THAT_ONLY_READ:
         raise Refusal("read_only_key", "this key is read-only; use one made without --read-only")
     return rights
 

@@ -24,6 +24,7 @@ from plantsched.app.api.routes import (
     reports,
     schedules,
     solves,
+    what_if,
     workbooks,
 )
 from plantsched.app.planning.faults import nearest
@@ -37,6 +38,7 @@ _ROUTERS: list[APIRouter] = [
     mappings.router,
     floor.router,
     reports.router,
+    what_if.router,
     records.router,
     solves.router,
     schedules.router,

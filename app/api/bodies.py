@@ -15,7 +15,12 @@ async def json_body(request: Request) -> Any:
     return await run_in_threadpool(read_json, await request.body(), request.app.state.parts.settings)
 
 
+async def optional_json_body(request: Request) -> Any:
+    return await json_body(request) if await request.body() else {}
+
+
 JsonBody = Annotated[Any, Depends(json_body)]
+OptionalJsonBody = Annotated[Any, Depends(optional_json_body)]
 
 
 def reply(content: Any, status: int = 200, headers: Mapping[str, str] | None = None) -> Response:

@@ -84,17 +84,27 @@ def judge(connection: Connection, plant: StoredPlant, collection: str, records: 
 def put_record(
     connection: Connection, plant: StoredPlant, collection: str, record: Any, *, sets_status: bool
 ) -> Document:
-    """A hold that is set here is the planner's."""
-    before = plants.find_records(connection, plant.id, collection, list(ids_in([record])))
-    judged = judge(
-        connection, plant, collection, as_stored(connection, plant, collection, [record], before), replace=False
-    )
-    refuse(fault.at(*fault.path[1:]) for fault in judged.faults)
-    (checked,) = judged.sound.values()
-    refuse(count_faults(collection, len(plants.record_ids(connection, plant.id, collection) | {checked["id"]})))
-    uploaded = plants.held_by_upload(connection, plant.id) if collection == "jobs" and not sets_status else ()
-    plants.put_records(connection, plant.id, collection, [checked], uploaded_holds=uploaded)
+    try:
+        by_planner = ids_in([record]) if sets_status else ()
+        (checked,) = put_records(connection, plant, collection, [record], set_by_planner=by_planner)
+    except InvalidInput as error:
+        raise InvalidInput(fault.at(*fault.path[1:]) for fault in error.faults) from None
     return as_shown(connection, plant, collection, checked)
+
+
+def put_records(
+    connection: Connection, plant: StoredPlant, collection: str, records: list[Any], *, set_by_planner: Collection[str]
+) -> list[Document]:
+    """Add or replace some records. A hold on a job whose status is `set_by_planner` outlasts uploads."""
+    before = plants.find_records(connection, plant.id, collection, list(ids_in(records)))
+    sent = as_stored(connection, plant, collection, records, before)
+    judged = judge(connection, plant, collection, sent, replace=False)
+    refuse(judged.faults)
+    checked = list(judged.sound.values())
+    refuse(count_faults(collection, len(plants.record_ids(connection, plant.id, collection) | ids_in(checked))))
+    uploaded = plants.held_by_upload(connection, plant.id) - set(set_by_planner) if collection == "jobs" else ()
+    plants.put_records(connection, plant.id, collection, checked, uploaded_holds=uploaded)
+    return checked
 
 
 def as_shown(connection: Connection, plant: StoredPlant, collection: str, record: Document) -> Document:

@@ -36,10 +36,10 @@ def schema_of(type_: Any) -> Document:
     return {_PLACEHOLDER: len(_types) - 1}
 
 
-def takes(type_: Any, examples: Mapping[str, Any], **more_content: Any) -> Document:
+def takes(type_: Any, examples: Mapping[str, Any], is_required: bool = True, **more_content: Any) -> Document:
     """A route's `openapi_extra` for a JSON body."""
     content = {"schema": schema_of(type_), "examples": {name: {"value": value} for name, value in examples.items()}}
-    return {"requestBody": {"required": True, "content": {"application/json": content, **more_content}}}
+    return {"requestBody": {"required": is_required, "content": {"application/json": content, **more_content}}}
 
 
 def gives(type_: Any, status: int = 200, meaning: str = "OK") -> dict[int | str, Document]:

@@ -9,6 +9,7 @@ from fastapi import Path, Query
 from pydantic import BaseModel, Field, create_model
 
 from plantsched.app.engine.registry import SHOPS
+from plantsched.app.floor import promising
 from plantsched.app.planning.fields import Id
 from plantsched.app.planning.options import Options
 from plantsched.app.planning.schedule import Setup
@@ -49,9 +50,10 @@ Schedule = _any_of(shop.schedule for shop in _shops)
 _Job = _any_of(shop.collections["jobs"] for shop in _shops)
 _Operation = _any_of(shop.operation for shop in _shops)
 
-_week = {"problem": Problem | None, "extra_jobs": list[_Job] | None}  # type: ignore[valid-type]
+_week = {"problem": Problem | None, "extra_jobs": list[_Job] | None, "changes": dict[str, dict[str, Any]] | None}  # type: ignore[valid-type]
 SolveRequest = _retyped(requests.SolveRequest, **_week, options=Options | None)
 CheckRequest = _retyped(requests.CheckRequest, **_week, operations=list[_Operation], setups=list[Setup] | None)  # type: ignore[valid-type]
+PromiseRequest = _retyped(promising.PromiseRequest, job=dict[str, Any])
 
 _EXAMPLE_PLANT = "north"
 _first, _example = _shops[0], _shops[0].example()
@@ -60,13 +62,14 @@ _machine = _example["machines"][0]
 PLANT_EXAMPLES = {
     _first.kind: {name: value for name, value in _example.items() if name not in ("start", *_first.collections)}
 }
-COLLECTION_EXAMPLES = {name: _example[name] for name in ("machines", *_first.records)}
+COLLECTION_EXAMPLES = {name: _example[name] for name in ("machines", *_first.records) if name in _example}
 RECORD_EXAMPLES = {"machine": _machine}
 PATCH_EXAMPLES = {"downtime": {"downtime": [{"start": "2027-01-06", "end": "2027-01-06", "reason": "maintenance"}]}}
 SOLVE_EXAMPLES = {
     **{f"{shop.kind}, inline": {"problem": shop.example(), "options": {"time_limit_seconds": 5}} for shop in _shops},
     "a stored plant": {"plant": _EXAMPLE_PLANT, "start": _example["start"], "options": {"time_limit_seconds": 5}},
 }
+PROMISE_EXAMPLES = {"a new order": {"job": _example["jobs"][0] | {"id": "RUSH-1"}, "start": _example["start"]}}
 CHECK_EXAMPLES = {"a plan that leaves every job out": {"problem": _example, "operations": []}}
 
 

@@ -2,7 +2,9 @@
 
 import asyncio
 from contextlib import suppress
+from typing import Annotated
 
+from fastapi import Query
 from starlette.concurrency import run_in_threadpool
 
 from plantsched.app.store import solves
@@ -10,6 +12,12 @@ from plantsched.app.store.database import UNAVAILABLE, Database
 
 _POLL_SECONDS = 0.05
 _IDS_A_QUERY = 500
+MAX_WAIT_SECONDS = 300
+
+Wait = Annotated[
+    float,
+    Query(ge=0, description=f"Hold the answer until it ends, for this many seconds ({MAX_WAIT_SECONDS} at most)."),
+]
 
 
 class Waiting:

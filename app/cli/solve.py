@@ -28,12 +28,19 @@ def solve(
         bool, _option("Only read the problem, and write it as understood: .json or .xlsx.", None, "--dry-run")
     ] = False,
     quiet: Annotated[bool, _option("Show no progress and no summary.", None, "--quiet", "-q")] = False,
+    advice: Annotated[
+        float | None, _option("Then search this many seconds for what would help.", None, metavar="SECONDS", min=0.1)
+    ] = None,
+    advice_output: Annotated[
+        Path | None, _option("A .json file for that advice, with each item's changes.", None)
+    ] = None,
     jobs: Annotated[Path | None, _option("Orders to plan instead of the file's: a sheet or JSON.", _INPUT)] = None,
     products: Annotated[Path | None, _option("Products instead of the file's, in the same formats.", _INPUT)] = None,
     skip_unplannable: Annotated[
         bool, _option("Leave out orders that cannot be read or made, and name them.", _INPUT, "--skip-unplannable")
     ] = False,
     extra_jobs: Annotated[Path | None, _option("Orders to plan as well, in the same formats.", _INPUT)] = None,
+    changes: Annotated[Path | None, _option("JSON with changes to try, such as an extra shift.", _INPUT)] = None,
     start: Annotated[str | None, _option("When the plan begins, such as 2027-01-04T06:00.", _INPUT)] = None,
     previous: Annotated[Path | None, _option("Replan from this .plan file.", _INPUT)] = None,
     freeze_hours: Annotated[float, _option("Keep its work that begins within these hours.", _INPUT)] = 0,
@@ -52,18 +59,24 @@ def solve(
     sheet: Annotated[str | None, _option("The tab that holds the orders.", _SHEETS)] = None,
 ) -> None:
     """Plan a week from a file, with no server. Ctrl-C stops the search and keeps the best plan so far."""
+    from plantsched._advising import advise
     from plantsched._solving import Sources, checked_options, read_week
     from plantsched.app.cli import solve_files, solve_screen
     from plantsched.app.sheets.understood import Hints
 
     read_settings()
     outputs = output or ([solve_files.STANDARD_OUTPUT] if dry_run else [])
-    solve_files.check_outputs(outputs, [file, jobs, products, extra_jobs, mapping], dry_run, drawing)
+    inputs = [file, jobs, products, extra_jobs, mapping, changes]
+    solve_files.check_outputs(outputs, inputs, dry_run, drawing)
+    solve_files.check_advice_output(advice_output, advice, inputs)
     parameters = dict(map(_name_and_value, parameter or []))
     with solve_screen.plain_failures():
         hints = Hints(decimal, date_order, encoding, sheet)
         week, warnings = read_week(
-            Sources(file, products, jobs, extra_jobs, mapping, skip_unplannable, hints), start, previous, freeze_hours
+            Sources(file, products, jobs, extra_jobs, mapping, skip_unplannable, hints, changes),
+            start,
+            previous,
+            freeze_hours,
         )
         budget = {"time_limit_seconds": time_limit, "threads": threads, "max_evaluations": max_evaluations}
         options = checked_options(week, method=method, seed=seed, parameters=parameters, **budget)
@@ -74,7 +87,12 @@ def solve(
             return
         plan = solve_screen.solve_watched(week, options, warnings, quiet)
         solve_screen.warn(plan.schedule["warnings"][len(warnings) :])
-        solve_files.write_plan(plan, outputs, alternative, drawing, table, quiet)
+        plan = solve_files.chosen(plan, alternative)
+        status = solve_files.write_plan(plan, outputs, drawing, table, quiet)
+        if advice:
+            found = advise(plan, time_limit_seconds=advice, seed=seed, threads=threads, max_evaluations=max_evaluations)
+            solve_files.write_advice(found, advice_output, quiet, to_stderr=solve_files.STANDARD_OUTPUT in outputs)
+        raise typer.Exit(status)
 
 
 def _name_and_value(text: str) -> tuple[str, Any]:

@@ -5,9 +5,7 @@ import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Literal
-
-import typer
+from typing import Any, Literal
 
 from plantsched._plan import SUFFIXES, Plan
 from plantsched.app.cli import solve_screen
@@ -38,6 +36,12 @@ def check_outputs(outputs: Sequence[Path], inputs: Sequence[Path | None], dry_ru
         stop(BAD_INPUT, "--drawing needs an output whose name ends in .svg")
 
 
+def check_advice_output(output: Path | None, seconds: float | None, inputs: Sequence[Path | None]) -> None:
+    if output and (not seconds or output.suffix.lower() != ".json"):
+        stop(BAD_INPUT, "--advice-output needs --advice SECONDS, and a name that ends in .json")
+    check_outputs([output] if output else [], inputs, dry_run=False, drawing=None)
+
+
 def write_problem(week: AnyWeek, outputs: Sequence[Path]) -> None:
     solve_screen.warn(describing.warnings(week))
     problem = week.dump()["problem"]
@@ -49,20 +53,18 @@ def write_problem(week: AnyWeek, outputs: Sequence[Path]) -> None:
             write_file(path, as_xlsx(workbook_sheets(problem)) if path.suffix.lower() == ".xlsx" else text)
 
 
-def write_plan(
-    plan: Plan,
-    outputs: Sequence[Path],
-    alternative: int | None,
-    drawing: str | None,
-    table: Literal["jobs"] | None,
-    quiet: bool,
-) -> None:
-    """One output that fails does not stop the others."""
+def chosen(plan: Plan, alternative: int | None) -> Plan:
     count = len(plan.alternatives)
     if alternative is not None and alternative >= count:
         known = f"alternatives 0 to {count - 1}" if count > 1 else "only alternative 0"
         stop(BAD_INPUT, f"there is no alternative {alternative}; this answer has {known}")
-    plan = plan if alternative is None else plan.alternatives[alternative]
+    return plan if alternative is None else plan.alternatives[alternative]
+
+
+def write_plan(
+    plan: Plan, outputs: Sequence[Path], drawing: str | None, table: Literal["jobs"] | None, quiet: bool
+) -> int:
+    """Returns the exit status. One output that fails does not stop the others."""
     written, status = [], 0
     for path in (path for path in outputs if path != STANDARD_OUTPUT):
         try:
@@ -83,4 +85,12 @@ def write_plan(
         closing = f"Wrote {listing(written, most=20)}." if written else ""
         closing = closing if outputs else "To keep the plan, add --output plan.xlsx (or .svg, .csv, .json, .plan)."
         solve_screen.summarise(plan, closing, to_stderr=STANDARD_OUTPUT in outputs)
-    raise typer.Exit(status)
+    return status
+
+
+def write_advice(advice: dict[str, Any], output: Path | None, quiet: bool, to_stderr: bool) -> None:
+    if output:
+        items = [{name: value for name, value in item.items() if name != "plan"} for item in advice["items"]]
+        write_file(output, json.dumps(advice | {"items": items}, indent=1, ensure_ascii=False).encode() + b"\n")
+    if not (quiet and output):
+        solve_screen.show_advice(advice, to_stderr)

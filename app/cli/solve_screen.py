@@ -6,7 +6,7 @@ import sys
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import typer
 from rich import box
@@ -139,6 +139,13 @@ def summarise(plan: Plan, closing: str, to_stderr: bool) -> None:
         console.print(table)
     if closing:
         console.print(closing, soft_wrap=True)
+
+
+def show_advice(advice: dict[str, Any], to_stderr: bool) -> None:
+    console = _console(to_stderr)
+    console.print(f"\nWhat would help? {advice['sentence']}", soft_wrap=True)
+    for number, item in enumerate(advice["items"], 1):
+        console.print(f"  {number}. {item['sentence']}", soft_wrap=True)
 
 
 def _table(first: str, *others: str) -> Table:

@@ -13,6 +13,9 @@ from plantsched.app.planning.clock import from_minutes, to_hours
 from plantsched.app.planning.rules import AnyWeek, by_job
 from plantsched.app.planning.schedule import JobRow, Objective, Operation, Output
 from plantsched.app.planning.week import Week
+from plantsched.app.shops.retiming import Retimer
+
+Group = list[Operation]  # one operation, or those of one load
 
 
 class ExpectedJob(Output):
@@ -48,11 +51,13 @@ def outlook(week: AnyWeek, published: Previous, version: int, finished: Mapping[
             row, end = rows[job], week.clock.seconds(actuals["end"])
             due = week.clock.seconds(row.due) if row.due else None
             jobs.append(_expected(week, job, actuals.get("machine"), end, due, row, done=True))
-    value = round(audit_plan(week, operations).audit.value, 6)
+    audit = audit_plan(week, operations).audit
     return Outlook(
         at=week.clock.iso(0),
         version=version,
-        objective=Objective(name=SHOPS[week.kind].objective(week.problem), value=value),
+        objective=Objective(
+            name=SHOPS[week.kind].objective(week.problem), value=round(audit.value, 6), parts=audit.rounded_parts
+        ),
         planned_objective=published.schedule.objective,
         jobs=jobs,
         unplanned=[
@@ -81,7 +86,7 @@ def _retimed(week: AnyWeek, published: Previous) -> Iterator[Operation]:
     retimer = SHOPS[week.kind].retimer(week)
     elapsed = week.clock.epoch - published.week.clock.epoch
     setups = {(setup.job, setup.machine, setup.starts - elapsed): setup for setup in published.schedule.setups}
-    for together in _work_to_come(week):
+    for together in work_to_come(week):
         setup = setups.get((together[0].job, together[0].machine, together[0].opens))
         yield from retimer.place(together, from_minutes(sum(task.minutes for task in setup.tasks)) if setup else 0)
 
@@ -95,11 +100,8 @@ def moved_up(week: AnyWeek) -> AnyWeek:
     inherited, costs = week.inherited, getattr(week.problem, "costs", None)
     if not (inherited and inherited.has_reports and inherited.earlier) or (costs and costs.moved_job):
         return week
-    retimer, retimed = SHOPS[week.kind].retimer(week), []
-    for together in _work_to_come(week):
-        op = together[0]
-        setup = week.calendar(op.machine).open_between(*op.setup) if op.setup and op.opens >= 0 else 0
-        retimed += retimer.place(together, setup)
+    retimer = SHOPS[week.kind].retimer(week)
+    retimed = [op for group in work_to_come(week) for op in place(week, retimer, group)]
     old, new = (audit_plan(week, week.frozen + work).audit for work in (inherited.earlier, retimed))
     if any(found.rule != MISSING for found in new.violations) or (not old.violations and new.value > old.value):
         return week
@@ -108,7 +110,12 @@ def moved_up(week: AnyWeek) -> AnyWeek:
     return result
 
 
-def _work_to_come(week: AnyWeek) -> Iterator[list[Operation]]:
+def place(week: AnyWeek, retimer: Retimer[Operation], group: Group) -> Group:
+    op = group[0]
+    return retimer.place(group, week.calendar(op.machine).open_between(*op.setup) if op.setup and op.opens >= 0 else 0)
+
+
+def work_to_come(week: AnyWeek) -> Iterator[Group]:
     """Each operation or load in the published order, without the units that have been made in the meantime."""
     taken, loads = Counter[str](), dict[object, list[Operation]]()
     for op in week.frozen:

@@ -73,14 +73,22 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def solve(week: AnyWeek, options: Options, watcher: Watcher | None = None, resume: Result | None = None) -> Result:
+def solve(
+    week: AnyWeek,
+    options: Options,
+    watcher: Watcher | None = None,
+    resume: Result | None = None,
+    start: Sequence[Operation] = (),
+) -> Result:
     """Call `warm_up` first, or compiling counts toward the time limit. Raises `Infeasible` or `NoPlan`.
 
-    `resume` is what an interrupted solve of the same week had found; the answer is no worse.
+    `resume` is what an interrupted solve of the same week had found; the answer is no worse. `start` is a plan to go on
+    from, which need not keep this week's rules.
     """
     week, shop = moved_up(week), SHOPS[week.kind]
     method, search = shop.methods[options.method], pkgutil.resolve_name(shop.entry(options.method))
     starts = [list(schedule.operations) for schedule in resume.schedules] if resume else []
+    starts += [list(start)] if start else []
     starts += [week.frozen + week.inherited.earlier] if week.inherited else []
     hint = [op for op in starts[resume.default if resume else 0] if not op.frozen] if starts else []
     run = Run[Any](options, options.threads or usable_cores(), hint)

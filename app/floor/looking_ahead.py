@@ -3,7 +3,7 @@
 import time
 from collections.abc import Iterator
 from datetime import datetime
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from pydantic import Field
 from sqlalchemy import Connection
@@ -15,6 +15,8 @@ from plantsched.app.engine.registry import SHOPS
 from plantsched.app.engine.storing import is_closed
 from plantsched.app.floor.publishing import Published, published
 from plantsched.app.planning.clock import epoch_seconds
+from plantsched.app.planning.faults import Fault, InvalidInput
+from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.planning.run_lists import Line
 from plantsched.app.planning.schedule import Output
 from plantsched.app.shops.shop import AnyShop
@@ -33,17 +35,33 @@ def plant_now(connection: Connection, plant: StoredPlant, plan: Published | None
     return max(*now, *fixed, reports.latest_instant(connection, plant.id) or 0)
 
 
-def plant_outlook(database: Database, plant: str, at: int | None) -> Outlook:
-    """An instant before the published plan's start is taken for that start."""
+class Ahead(NamedTuple):
+    week: AnyWeek  # that of a replan from the published plan
+    plan: Published
+    version: int
+    document: Document
+
+
+def week_ahead(database: Database, plant: str, at: int | str | None, extra_jobs: list[Document] | None = None) -> Ahead:
+    """A moment before the published plan's start is taken for that start."""
     with database.snapshot() as connection:
         found, version = stored.find_plant(connection, plant), stored.published_plan(connection, plant)
         plan, document = published(database, version), stored.plant_document(connection, found)
-        instant = plant_now(connection, found, plan) if at is None else max(at, plan.week.clock.epoch)
+        now, zone = plant_now(connection, found, plan), zone_of(document)
+    try:
+        instant = now if at is None else epoch_seconds(at, zone) if isinstance(at, str) else at
+    except ValueError as error:
+        raise InvalidInput([Fault(("start",), f"start {error}")]) from None
     document = stored.with_removed_jobs(database, plant, document, plan.week.job)
-    start = datetime.fromtimestamp(instant, zone_of(document)).isoformat()
-    week = read_problem(document | {"start": start}, previous=plan.as_previous, skip_unplannable=True)
+    start = datetime.fromtimestamp(max(instant, plan.week.clock.epoch), zone).isoformat()
+    week = read_problem(document | {"start": start}, extra_jobs, plan.as_previous, skip_unplannable=True)
+    return Ahead(week, plan, version.version, document)
+
+
+def plant_outlook(database: Database, plant: str, at: int | None) -> Outlook:
+    week, plan, version, document = week_ahead(database, plant, at)
     finished = {job["id"]: job["actuals"] for job in document["jobs"] if "end" in job.get("actuals", {})}
-    return outlook(week, plan.as_previous, version.version, finished)
+    return outlook(week, plan.as_previous, version, finished)
 
 
 class LineNow(Line):

@@ -1,12 +1,14 @@
 """Making a schedule the plan that the plant follows, and reading it back."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property, lru_cache
 
 from pydantic import Field, StrictInt
 from sqlalchemy import Connection
 
 from plantsched.app.engine.carried import Previous
+from plantsched.app.engine.changes import with_changes
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.planning.faults import Fault, InvalidInput, listing
 from plantsched.app.planning.fields import Id, Input, Text
@@ -20,6 +22,8 @@ from plantsched.app.solves.rights import Rights
 from plantsched.app.store import plans, plants, solves
 from plantsched.app.store.database import Database
 from plantsched.app.store.plans import StoredPlan
+from plantsched.app.store.plants import StoredPlant
+from plantsched.app.store.solves import StoredSolve
 
 _PLANS_REMEMBERED = 8  # a published plan never changes, and every report and every tablet asks for it
 
@@ -76,7 +80,7 @@ def publish(
     with database.read() as connection:
         kind = stored.find_plant(connection, plant).kind
         solve = solves.find(connection, request.solve)
-    if solve is None or not rights.covers(solve.plant):
+    if solve is None or solve.task == "advice" or not rights.covers(solve.plant):
         raise InvalidInput([Fault(("solve",), stored.no_solve(request.solve).detail)])
     if (solve.plant, solve.kind) != (plant, kind):
         raise InvalidInput([Fault(("solve",), f"solve {solve.id} did not plan plant {plant}; name one that did")])
@@ -90,9 +94,10 @@ def publish(
             InvalidInput([Fault(("alternative",), refusal.detail)]) if refusal.code == "not_found" else refusal
         ) from None
     with database.write() as connection:
-        stored.find_plant(connection, plant, lock=True)
+        found = stored.find_plant(connection, plant, lock=True)
         require(plans.current(connection, plant))
         _refuse_unless_all_is_stored(connection, plant, solve.id, schedule)
+        _refuse_unstored_changes(connection, found, solve)
         return plans.publish(connection, plant, solve.id, alternative, request.note)
 
 
@@ -103,3 +108,13 @@ def _refuse_unless_all_is_stored(connection: Connection, plant: str, solve: str,
     if strangers := [job.id for job in schedule.jobs if job.id not in ids]:
         fact = f"solve {solve} plans {listing(strangers)}, which plant {plant} does not have"
         raise Refusal("not_publishable", f"{fact}; store them first, or solve again without them")
+
+
+def _refuse_unstored_changes(connection: Connection, plant: StoredPlant, solve: StoredSolve) -> None:
+    """The floor must not be given a plan that counts on a shift or a die that was only tried."""
+    if solve.changes and not solve.applied:
+        document = stored.plant_document(connection, plant)
+        with suppress(InvalidInput):  # what it removes is gone already
+            if stored.digests(with_changes(document, solve.changes)) != stored.digests(document):
+                fact = f"solve {solve.id} counts on changes that plant {plant.id} does not have"
+                raise Refusal("not_publishable", f"{fact}; store them first, with POST /v1/solves/{solve.id}/apply")

@@ -28,6 +28,7 @@ class Bar(Span):
     machine: str
     label: str
     jobs: list[str]
+    step: str | None = Field(None, description="Of a job with a routing.")
     segments: list[Span] = Field([], description="The worked stretches, if it pauses.")
     details: list[str] = Field([], description="Lines for a tooltip or a run list.")
     color: str | None = Field(None, description="A label, such as a material: bars that share it share a colour.")

@@ -9,7 +9,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from plantsched.app.planning.clock import Clock, epoch_seconds, parse_moment
-from plantsched.app.planning.faults import Fault, Path, nearest, shown
+from plantsched.app.planning.faults import Fault, InvalidInput, Path, nearest, shown
 from plantsched.app.planning.fields import as_text
 from plantsched.app.planning.limits import MAX_FAULTS
 from plantsched.app.planning.problem import Part
@@ -51,6 +51,14 @@ def validate(model: type[M], data: Any, name: str) -> tuple[M | None, list[Fault
         if (count := error.error_count()) > _MOST_ERRORS_READ:
             return None, [Fault((), f"{name} has {count:,} faults, too many to list; check its form against /docs")]
         return None, [_fault(model, details, name) for details in error.errors(include_url=False)[: MAX_FAULTS + 1]]
+
+
+def valid(model: type[M], data: Any, name: str) -> M:
+    """As `validate`, but it raises if there is any fault."""
+    found, faults = validate(model, data, name)
+    if found is None:
+        raise InvalidInput(faults)
+    return found
 
 
 def _fault(model: type[BaseModel], error: ErrorDetails, name: str) -> Fault:

@@ -63,6 +63,7 @@ class Shop(ABC, Generic[P, Op, S]):
     objectives: tuple[str, ...]
     methods: Mapping[str, Method]
     color_means: str | None = None  # what the colours of the chart's bars stand for
+    traded_off: str | None = None  # in a kind whose answer is a front: the KPI that is set against the objective
     figures: Mapping[str, Figure] = MappingProxyType({})  # its own objectives and KPIs, in a planner's words
 
     @cached_property
@@ -149,6 +150,10 @@ class Shop(ABC, Generic[P, Op, S]):
     def at_rate(self, product: Document, rate: ObservedRate) -> Document | None:
         """The merge patch that makes a stored product run at an observed rate, if the product is what sets it."""
         return None
+
+    def ways_to_make(self, week: Week[P, Op], job: str) -> Iterator[list[list[Op]]]:
+        """The ways to add a job to a plan: its operations, not yet timed, in the groups that `Retimer.place` takes."""
+        yield from ()
 
     def retimer(self, week: Week[P, Op]) -> Retimer[Op]:
         return Retimer(week, partial(self.work_seconds, week))

@@ -5,7 +5,7 @@ from typing import Protocol
 
 class Queue(Protocol):
     def nudge(self, solve: str) -> None:
-        """Have some worker look at this solve. Never blocks and never fails."""
+        """Have some worker take the solve whose turn it is, be it this one or not. Never blocks and never fails."""
 
     def backlog(self) -> int | None:
         """How many nudges wait for a worker, or None if the broker does not answer."""

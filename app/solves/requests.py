@@ -7,10 +7,11 @@ from typing import Any, TypeVar
 from pydantic import Field, StrictBool, StrictInt
 
 from plantsched.app.engine.carried import Previous
-from plantsched.app.engine.intake import EXTRA_JOBS, read_problem
+from plantsched.app.engine.changes import CHANGES, read_changed_problem
+from plantsched.app.engine.intake import EXTRA_JOBS
 from plantsched.app.engine.records import shop_of
 from plantsched.app.planning.faults import Fault, InvalidInput
-from plantsched.app.planning.fields import Id, Input, Start, WaitHours
+from plantsched.app.planning.fields import Id, Input, Start, Text, WaitHours
 from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.planning.validation import validate
 from plantsched.app.shops.shop import AnyShop
@@ -18,6 +19,7 @@ from plantsched.app.solves import stored
 from plantsched.app.solves.refusals import Refusal
 from plantsched.app.solves.rights import Rights
 from plantsched.app.store.database import Database
+from plantsched.app.store.tables import Document
 
 T = TypeVar("T")
 R = TypeVar("R", bound="WeekRequest")
@@ -38,6 +40,10 @@ class WeekRequest(Input):
     )
     freeze_hours: WaitHours = Field(0, description="Work that begins within these hours of `start` stays as it was.")
     extra_jobs: Any = Field(None, description="Trial orders: planned, but not stored in the plant.")
+    changes: Any = Field(
+        None,
+        description="Tried, but not stored: a JSON merge patch for `plant`, and for each record by collection and id.",
+    )
     skip_unplannable: StrictBool = Field(
         False,
         description="Leave out jobs that name what the plant lacks, or fit nowhere, and list them in `unplanned`.",
@@ -45,6 +51,7 @@ class WeekRequest(Input):
 
 
 class SolveRequest(WeekRequest):
+    name: Text | None = Field(None, description="To tell this plan from others.")
     options: Any = None
     callback_url: str | None = Field(None, max_length=2_000, description="Gets a signed POST when the solve ends.")
 
@@ -62,6 +69,7 @@ class Reading:
         self.faults: list[Fault] = []
         self.plant: str | None = None
         self.plant_etag: str | None = None
+        self.origin: Document | None = None  # what applying this solve later needs to know
         self.previous: str | None = None  # the solve's id
         self.shop: AnyShop | None = None
 
@@ -103,15 +111,18 @@ class Reading:
             if document is None:
                 return None
             self.plant_etag = stored.document_etag(document)
+            self.origin = {"digests": stored.digests(document), EXTRA_JOBS: request.extra_jobs}
             document = stored.with_removed_jobs(self._database, plant, document, previous.week.job if previous else ())
         if request.start and isinstance(document, dict):
             document = {**document, "start": request.start}
         with suppress(InvalidInput):
             self.shop = shop_of(document)
         try:
-            return read_problem(document, request.extra_jobs, previous, skip_unplannable=request.skip_unplannable)
+            return read_changed_problem(
+                document, request.changes, request.extra_jobs, previous, skip_unplannable=request.skip_unplannable
+            )
         except InvalidInput as error:
-            own = {(name,) for name in (EXTRA_JOBS, "previous", "start") if getattr(request, name) is not None}
+            own = {(name,) for name in (EXTRA_JOBS, CHANGES, "previous", "start") if getattr(request, name) is not None}
             self.faults += [fault if fault.path[:1] in own else fault.under("problem") for fault in error.faults]
             return None
 

@@ -1,4 +1,4 @@
-"""Running a solve by its id. Celery's workers and the embedded ones both come here."""
+"""Running the next solve. Celery's workers and the embedded ones both come here."""
 
 import gc
 import logging
@@ -6,6 +6,7 @@ import os
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 from sqlalchemy import Connection
 
@@ -13,7 +14,9 @@ from plantsched.app import logs
 from plantsched.app.engine import solving
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.settings import Settings, cores
+from plantsched.app.solves.advising import Advising
 from plantsched.app.solves.search import Search
+from plantsched.app.solves.work import Work
 from plantsched.app.store import documents, leases, solves
 from plantsched.app.store.database import UNAVAILABLE, Database, reason
 from plantsched.app.store.leases import Lease
@@ -47,31 +50,41 @@ def load_compiled_kinds(stopping: Callable[[], bool]) -> None:
             log.exception("a solver could not be loaded", extra={"kind": kind})
 
 
-def run_solve(worker: Worker, solve_id: str) -> None:
-    """Does nothing unless the solve is queued, so it is safe to call twice."""
+def run_next(worker: Worker) -> None:
+    """Run the queued solve whose turn it is. There may be none, so a nudge that comes twice does no harm."""
+    if _run(worker, None):
+        gc.collect()  # a search leaves large arrays in cycles, and an idle process would never free them
+
+
+def _run(worker: Worker, wanted: str | None) -> bool:
     if worker.stopping():
-        return
+        return False
     try:
         with worker.database.write() as connection:
-            claimed = leases.claim(connection, solve_id, worker.name, worker.settings.lease_seconds)
-            if claimed is None:
-                return
-            dump, saved = documents.problem(connection, solve_id), documents.all_schedules_json(connection, solve_id)
+            name = wanted or leases.next_in_turn(connection)
+            if not name or not (claimed := leases.claim(connection, name, worker.name, worker.settings.lease_seconds)):
+                return False
+            dump, saved = documents.problem(connection, name), documents.all_schedules_json(connection, name)
     except UNAVAILABLE as error:  # it stays queued, and the sweeper will nudge again
-        log.warning("the database does not answer", extra={"solve_id": solve_id, "reason": reason(error)})
-        return
+        log.warning("the database does not answer", extra={"solve_id": wanted, "reason": reason(error)})
+        return False
     lease, solve = claimed
     threads = min(solve.options.get("threads") or worker.threads, max(worker.threads, cores()))
-    with logs.tagged(solve_id=solve_id, request_id=solve.request_id, worker=worker.name):
+    with logs.tagged(solve_id=solve.id, request_id=solve.request_id, worker=worker.name):
         log.info("solve started", extra={"attempt": solve.attempts, "resumed": bool(saved), "pid": os.getpid()})
-        _Attempt(worker, lease, Search(solve, dump or {}, saved, threads)).see_through()
-    gc.collect()  # a search leaves large arrays in cycles, and an idle process would never free them
+        work: Work = (
+            Advising(solve, dump or {}, threads, worker.database, partial(_run, worker))
+            if solve.task == "advice"
+            else Search(solve, dump or {}, saved, threads)
+        )
+        _Attempt(worker, lease, work.start()).see_through()
+    return True
 
 
 class _Attempt:
     """Keeps the lease, and is the only writer of what the search finds."""
 
-    def __init__(self, worker: Worker, lease: Lease, search: Search) -> None:
+    def __init__(self, worker: Worker, lease: Lease, search: Work) -> None:
         self._worker, self._lease, self._search = worker, lease, search
         self._saved: solving.Result | None = None
         self._held = self._database_is_up = True

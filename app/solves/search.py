@@ -1,90 +1,42 @@
-"""One attempt at a solve's search, on a thread of its own so that nothing it does can delay the lease's renewal."""
+"""One attempt at a solve's search."""
 
-import contextvars
-import logging
-import threading
 import time
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from plantsched.app.engine import solving
 from plantsched.app.engine.intake import restore_week
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.engine.solving import Progress, Result
-from plantsched.app.planning.faults import Infeasible, NoPlan
 from plantsched.app.planning.options import Options
-from plantsched.app.store.solves import Status, StoredSolve
+from plantsched.app.solves.work import Standing, Work
+from plantsched.app.store.solves import StoredSolve
 from plantsched.app.store.tables import Document
-
-log = logging.getLogger(__name__)
 
 _LEAST_SECONDS = 0.5  # for an attempt that resumes with next to nothing of the time limit left
 
 
-@dataclass(frozen=True)
-class Standing:
-    """Progress and the result that it speaks of. They change together."""
-
-    progress: Document
-    result: Result | None = None
-
-
-class Search:
+class Search(Work):
     def __init__(self, solve: StoredSolve, dump: Document, saved: list[bytes], threads: int) -> None:
-        self._solve, self._dump, self._saved, self._threads = solve, dump, saved, threads
-        self.standing = Standing(solve.progress | {"phase": "loading"})
-        self.news = threading.Event()
-        self.ending: tuple[Status, Document | None] | None = None
-        self.cut_short = False
-        self.due_at: float | None = None  # when its time is up; None until its clock starts
-        self._stop = False
-        self._thread = threading.Thread(target=contextvars.copy_context().run, args=(self._run,), daemon=True)
-        self._thread.start()
+        super().__init__(solve)
+        self._dump, self._saved, self._threads = dump, saved, threads
 
-    def stop(self) -> None:
-        self._stop = True
-        if self.due_at is not None:
-            self.due_at = min(self.due_at, time.monotonic())
-
-    def join(self, seconds: float) -> bool:
-        self._thread.join(seconds)
-        return not self._thread.is_alive()
-
-    def _run(self) -> None:
-        try:
-            self._search()
-            self.ending = "succeeded", None
-        except Infeasible as error:
-            self.ending = "infeasible", {"code": "infeasible", "detail": str(error), "jobs": error.jobs}
-        except NoPlan as error:
-            self.ending = "failed", {"code": "no_plan", "detail": str(error)}
-        except Exception as error:
-            log.exception("the solver failed")
-            detail = (
-                f"the solver failed with {type(error).__name__}; the worker's log has the cause under this solve's id"
-            )
-            self.ending = "failed", {"code": "solver_error", "detail": detail}
-        finally:
-            self._dump, self._saved = {}, []
-            self.news.set()
-
-    def _search(self) -> None:
-        kind = self._solve.kind
-        if not solving.is_compiled(kind):
-            self._enter("compiling")
-            self.news.set()
-        solving.warm_up(kind)
+    def _work(self) -> None:
+        shop = SHOPS[self._solve.kind]
         week, options = restore_week(self._dump), self._remaining(Options.model_validate(self._solve.options))
-        schedules = [SHOPS[kind].schedule.model_validate_json(text) for text in self._saved]
+        start = [shop.operation.model_validate(op) for op in self._dump.get("start", ())]
+        schedules = [shop.schedule.model_validate_json(text) for text in self._saved]
         resume = Result(schedules, self._solve.default_alternative or 0) if schedules else None
-        self._enter("solving")
+        self._dump, self._saved = {}, []
+        if not solving.is_compiled(shop.kind):
+            self._tell(phase="compiling")
+            self.news.set()
+        solving.warm_up(shop.kind)
+        self._tell(phase="solving")
         if self._stop:
             self.cut_short = True
             return
         self.due_at = time.monotonic() + options.time_limit_seconds
-        solving.solve(week, options, self._watch, resume)
-
-    def _enter(self, phase: str) -> None:
-        self.standing = replace(self.standing, progress=self.standing.progress | {"phase": phase})
+        solving.solve(week, options, self._watch, resume, start)
 
     def _remaining(self, options: Options) -> Options:
         """What earlier attempts have left of the budget."""

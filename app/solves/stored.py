@@ -28,14 +28,16 @@ def find_plant(connection: Connection, plant: str, *, lock: bool = False) -> Sto
 
 
 def plant_document(connection: Connection, plant: StoredPlant, *, with_reports: bool = True) -> Document:
-    """A plant with all its records, and its products and mappings if it has any. It has no `start`."""
+    """A plant with all its records, and its products, crews and mappings if it has any. It has no `start`."""
     parts: Document = {}
     for name in SHOPS[plant.kind].collections:
         reported = tallies.bodies(connection, plant.id, name) if with_reports else {}
         stored = plants.all_records(connection, plant.id, name)
         parts[name] = [tallies.laid_over(record, reported.get(record["id"])) for record in stored]
     parts["mappings"] = plants.mappings(connection, plant.id)
-    return plant.body | {name: part for name, part in parts.items() if part or name not in ("products", "mappings")}
+    return plant.body | {
+        name: part for name, part in parts.items() if part or name not in ("products", "crews", "mappings")
+    }
 
 
 def plant_problem(database: Database, plant: str) -> Document:
@@ -48,6 +50,18 @@ def document_etag(document: Document) -> str:
     """It changes with whatever could change a plan."""
     essence = document | {"mappings": None}
     return f'"{hashlib.sha256(json.dumps(essence, sort_keys=True).encode()).hexdigest()[:24]}"'
+
+
+def digests(document: Document) -> Document:
+    """A short hash of a plant's settings and, by collection and id, of each record: to tell later what has changed."""
+
+    def digest(part: Document) -> str:
+        return hashlib.blake2b(json.dumps(part, sort_keys=True).encode(), digest_size=6).hexdigest()
+
+    collections = SHOPS[document["kind"]].collections
+    settings = {name: value for name, value in document.items() if name not in (*collections, "mappings")}
+    records = {name: {record["id"]: digest(record) for record in document.get(name, ())} for name in collections}
+    return {"plant": digest(settings), **records}
 
 
 def with_removed_jobs(database: Database, plant: str, document: Document, planned: Collection[str]) -> Document:
@@ -82,7 +96,7 @@ def find_solve(database: Database, rights: Rights, solve: str) -> StoredSolve:
 
 def visible(found: StoredSolve | None, rights: Rights, solve: str) -> StoredSolve:
     """To a key that does not cover it, a solve does not exist."""
-    if found is None or not rights.covers(found.plant):
+    if found is None or found.task == "advice" or not rights.covers(found.plant):
         raise no_solve(solve)
     return found
 

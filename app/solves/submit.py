@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from pydantic import Field
+from sqlalchemy import Connection
 
 from plantsched.app.engine.describing import warnings
 from plantsched.app.engine.intake import read_options
@@ -101,7 +102,7 @@ def submit(
         return repeat
     submission = read_submission(settings, database, rights, body)
     request, week = submission.request, submission.week
-    packed = documents.pack(json.dumps(week.dump(), separators=(",", ":")))
+    packed = documents.pack(json.dumps(week.dump() | {"origin": submission.reading.origin}, separators=(",", ":")))
     with database.write() as connection:
         solve = solves.add(
             connection,
@@ -111,6 +112,8 @@ def submit(
             start=week.clock.iso(0),
             previous=submission.reading.previous,
             extra_jobs=[id_of(job) for job in request.extra_jobs or ()],
+            name=request.name,
+            changes=request.changes or None,
             options=submission.options.model_dump(mode="json"),
             warnings=warnings(week),
             callback_url=request.callback_url,
@@ -120,15 +123,25 @@ def submit(
             request_digest=digest,
         )
         if solve:
-            if solves.count(connection, "queued") > settings.max_queued_solves:
-                limit = f"{settings.max_queued_solves:,} solves ({PREFIX}MAX_QUEUED_SOLVES)"
-                raise Refusal("queue_full", f"the queue is at its limit of {limit}; try again later")
+            refuse_if_full(settings, connection)
             documents.put_problem(connection, solve.id, packed)
     if solve is None:  # a retry of the same request overtook this one
         return submit(settings, database, queue, rights, body, idempotency_key, request_id)
     queue.nudge(solve.id)
     log.info("solve queued", extra={"solve_id": solve.id, "kind": solve.kind, "plant": solve.plant})
     return solve
+
+
+def refuse_if_full(settings: Settings, connection: Connection) -> None:
+    if solves.count(connection, "queued") > settings.max_queued_solves:
+        limit = f"{settings.max_queued_solves:,} solves ({PREFIX}MAX_QUEUED_SOLVES)"
+        raise Refusal("queue_full", f"the queue is at its limit of {limit}; try again later")
+
+
+def inherited_from(solve: StoredSolve) -> dict[str, Any]:
+    """The fields that advice takes from its solve, and a trial from its advice."""
+    names = ("kind", "plant", "plant_etag", "start", "extra_jobs", "warnings", "request_id", "submitted_by")
+    return {name: getattr(solve, name) for name in names}
 
 
 def _repeat(database: Database, rights: Rights, idempotency_key: str | None, digest: str | None) -> StoredSolve | None:

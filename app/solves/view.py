@@ -1,7 +1,7 @@
 """A solve as callers see it, in answers and in callbacks."""
 
 from datetime import datetime
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
@@ -43,6 +43,7 @@ class Callback(BaseModel):
 
 class Solve(BaseModel):
     id: str
+    name: str | None
     status: Status
     kind: str
     plant: str | None = Field(description="Null for an inline problem.")
@@ -50,6 +51,8 @@ class Solve(BaseModel):
     start: str = Field(description="When the plan begins.")
     previous: str | None
     extra_jobs: list[str] = Field(description="The ids of the trial orders.")
+    changes: dict[str, Any] | None = Field(description="The trial changes.")
+    applied: bool = Field(description="Its changes and trial orders have been stored in the plant.")
     options: Options
     created_at: datetime
     started_at: datetime | None
@@ -62,15 +65,19 @@ class Solve(BaseModel):
     callback: Callback | None
 
 
-def describe(solve: StoredSolve) -> Solve:
+def progress_of(solve: StoredSolve) -> dict[str, Any]:
     phase = "ended" if solve.ended else "queued" if solve.status == "queued" else solve.progress.get("phase", "loading")
+    return {**solve.progress, "phase": phase, "message": _MESSAGES[phase]}
+
+
+def describe(solve: StoredSolve) -> Solve:
     callback = {
         "status": solve.callback_status,
         "attempts": solve.callback_attempts,
         "last_error": solve.callback_error,
     }
     derived = {
-        "progress": {**solve.progress, "phase": phase, "message": _MESSAGES[phase]},
+        "progress": progress_of(solve),
         "has_schedule": solve.default_alternative is not None,
         "callback": callback if solve.callback_url else None,
     }

@@ -4,7 +4,7 @@ import json
 import zlib
 from collections.abc import Sequence
 
-from sqlalchemy import Connection, delete, insert, select
+from sqlalchemy import Connection, delete, insert, select, update
 
 from plantsched.app.store.solves import change
 from plantsched.app.store.tables import Document, problems, schedules, solves
@@ -17,6 +17,10 @@ def pack(json_text: str) -> bytes:
 
 def put_problem(connection: Connection, solve: str, packed: bytes) -> None:
     connection.execute(insert(problems).values(solve=solve, body=packed))
+
+
+def replace_problem(connection: Connection, solve: str, packed: bytes) -> None:
+    connection.execute(update(problems).where(problems.c.solve == solve).values(body=packed))
 
 
 def problem(connection: Connection, solve: str) -> Document | None:

@@ -19,6 +19,12 @@ class Lease:
     seconds: float
 
 
+def next_in_turn(connection: Connection) -> str | None:
+    """Lock the queued solve whose turn it is."""
+    query = select(solves.c.id).where(solves.c.status == "queued").order_by(solves.c.turn, solves.c.id).limit(1)
+    return connection.scalars(query.with_for_update(skip_locked=True)).first()
+
+
 def claim(connection: Connection, solve: str, worker: str, seconds: float) -> tuple[Lease, StoredSolve] | None:
     """None if the solve is not waiting for a worker: someone has it, or it has ended."""
     lease, moment = Lease(solve, secrets.token_hex(16), seconds), now(connection)
@@ -63,7 +69,7 @@ def next_expired(connection: Connection) -> StoredSolve | None:
 def take_unnudged(connection: Connection, quiet_seconds: float, limit: int) -> list[str]:
     """Those at the head of the queue that no worker was told of lately. They now count as nudged."""
     moment = now(connection)
-    head = select(solves.c.id).where(solves.c.status == "queued").order_by(solves.c.id).limit(limit)
+    head = select(solves.c.id).where(solves.c.status == "queued").order_by(solves.c.turn, solves.c.id).limit(limit)
     quiet = or_(solves.c.nudged_at.is_(None), solves.c.nudged_at <= moment - timedelta(seconds=quiet_seconds))
     query = select(solves.c.id).where(solves.c.id.in_(head), quiet).order_by(solves.c.id)
     ids = list(connection.scalars(query.with_for_update(skip_locked=True)))

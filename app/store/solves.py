@@ -14,6 +14,7 @@ from plantsched.app.store.database import now, upsert
 from plantsched.app.store.tables import Document, plans, solves
 
 Status = Literal["queued", "running", "succeeded", "infeasible", "failed", "cancelled"]
+Task = Literal["solve", "advice", "trial"]
 UNDER_WAY = ("queued", "running")
 
 
@@ -43,6 +44,12 @@ class StoredSolve:
     callback_attempts: int
     callback_error: str | None
     plant_etag: str | None
+    name: str | None
+    changes: Document | None
+    applied: bool
+    task: Task
+    parent: str | None
+    submitted_by: str
 
     @property
     def ended(self) -> bool:
@@ -63,7 +70,8 @@ def add(connection: Connection, **values: Any) -> StoredSolve | None:
         status="queued",
         progress={},
         created_at=moment,
-        nudged_at=moment,
+        nudged_at=None if values.get("task") == "trial" else moment,  # a worker makes those, and cannot nudge
+        turn=_next_turn(connection, values.get("plant"), values["submitted_by"]),
         attempts=0,
         cancel_requested=False,
         callback_status="pending" if values.get("callback_url") else None,
@@ -72,6 +80,23 @@ def add(connection: Connection, **values: Any) -> StoredSolve | None:
     )
     row = connection.execute(statement.on_conflict_do_nothing().returning(*COLUMNS)).first()
     return StoredSolve(*row) if row else None
+
+
+def _next_turn(connection: Connection, plant: str | None, submitted_by: str) -> int:
+    """Start-time fair queuing: plants take turns, and so do the keys that send inline problems.
+
+    A solve follows its owner's last one by a turn. An owner with none under way joins the turn that is being served.
+    """
+    own = solves.c.plant == plant if plant else solves.c.plant.is_(None) & (solves.c.submitted_by == submitted_by)
+    last, running, first = connection.execute(
+        select(
+            select(func.max(solves.c.turn)).where(solves.c.status.in_(UNDER_WAY), own).scalar_subquery(),
+            select(func.max(solves.c.turn)).where(solves.c.status == "running").scalar_subquery(),
+            select(func.min(solves.c.turn)).where(solves.c.status == "queued").scalar_subquery(),
+        )
+    ).one()
+    served: int = running if running is not None else (first or 0) - 1
+    return served if last is None else max(served, int(last) + 1)
 
 
 def find(connection: Connection, solve: str, *, lock: bool = False) -> StoredSolve | None:
@@ -93,7 +118,7 @@ def page(
     connection: Connection, plants: Collection[str] | None, status: Status | None, before: str | None, limit: int
 ) -> list[StoredSolve]:
     """Newest first."""
-    query = select(*COLUMNS).order_by(solves.c.id.desc()).limit(limit)
+    query = select(*COLUMNS).where(solves.c.task == "solve").order_by(solves.c.id.desc()).limit(limit)
     if plants is not None:
         query = query.where(solves.c.plant.in_(plants))
     if status is not None:
@@ -101,6 +126,17 @@ def page(
     if before is not None:
         query = query.where(solves.c.id < before)
     return [StoredSolve(*row) for row in connection.execute(query)]
+
+
+def children(connection: Connection, parent: str) -> list[StoredSolve]:
+    """A solve's advice, or the trials of some advice. Newest first."""
+    query = select(*COLUMNS).where(solves.c.parent == parent).order_by(solves.c.id.desc())
+    return [StoredSolve(*row) for row in connection.execute(query)]
+
+
+def forget_trials(connection: Connection, advice: str, kept: Collection[str] = ()) -> None:
+    unwanted = solves.c.parent == advice, solves.c.task == "trial", solves.c.id.not_in(kept)
+    connection.execute(delete(solves).where(*unwanted, solves.c.id.not_in(select(plans.c.solve))))
 
 
 def ended_among(connection: Connection, ids: Collection[str]) -> list[str]:
@@ -132,6 +168,8 @@ def end(connection: Connection, solve: StoredSolve, status: Status, error: Docum
         callback_due_at=moment if solve.callback_url else None,
         **NO_LEASE,
     )
+    if solve.task != "solve":
+        return
     if solve.started_at:
         totals.observe(connection, "waiting", solve.kind, (solve.started_at - solve.created_at).total_seconds())
         totals.observe(connection, "solving", solve.kind, (moment - solve.started_at).total_seconds())

@@ -117,7 +117,14 @@ solves = Table(
     Column("callback_error", Text),
     Column("callback_due_at", Instant, index=True),
     Column("plant_etag", Text),  # of the plant's document when the solve took its copy
+    Column("name", Text),
+    Column("changes", Json),
+    Column("applied", Boolean, nullable=False, server_default=false()),  # its changes and extra jobs are stored
+    Column("task", Text, nullable=False, server_default="solve"),  # or `advice`, or a `trial` that advice makes
+    Column("parent", Text, index=True),  # of advice, the solve that it is about; of a trial, its advice
+    Column("turn", BigInteger, nullable=False, server_default="0"),  # workers take the lowest first
     UniqueConstraint("submitted_by", "idempotency_key"),
+    Index(None, "status", "turn", "id"),
     Index(None, "status", "id"),
     Index(None, "plant", "id"),
 )

@@ -1,4 +1,4 @@
-"""Who set a hold, published plans, reports from the floor, and operators' keys."""
+"""Who set a hold, published plans, reports from the floor, operators' keys, trials, advice, and turns in the queue."""
 
 from typing import Any
 
@@ -27,7 +27,13 @@ def upgrade() -> None:
     # Nothing says who set the holds that exist already. They count as the planner's, so that no upload lifts one.
     op.add_column("records", sa.Column("held_by_upload", sa.Boolean, nullable=False, server_default=sa.false()))
     op.add_column("api_keys", sa.Column("operator", sa.Boolean, nullable=False, server_default=sa.false()))
-    op.add_column("solves", sa.Column("plant_etag", sa.Text))
+    for name in ("plant_etag", "name", "changes", "parent"):
+        op.add_column("solves", sa.Column(name, sa.Text))
+    op.add_column("solves", sa.Column("applied", sa.Boolean, nullable=False, server_default=sa.false()))
+    op.add_column("solves", sa.Column("task", sa.Text, nullable=False, server_default="solve"))
+    op.add_column("solves", sa.Column("turn", sa.BigInteger, nullable=False, server_default="0"))
+    op.create_index("ix_solves_parent", "solves", ["parent"])
+    op.create_index("ix_solves_status_turn_id", "solves", ["status", "turn", "id"])
 
     published_at = required(sa.DateTime(timezone=True), "published_at")
     numbers = required(sa.Integer, "version", "alternative")

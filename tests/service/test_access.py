@@ -27,6 +27,7 @@ def locked(tmp_path_factory):
             service.north_solve = service.admin.solve(plant="north", options={"method": "edd"})["id"]
             ok(service.admin.put("/v1/plants/north/plan", json={"solve": service.north_solve}))
             ok(service.admin.put("/v1/plants/north/mappings/jobs", json={"decimal": "comma"}), 201)
+            ok(service.admin.post(f"/v1/solves/{service.north_solve}/advice", json={"time_limit_seconds": 1}), 202)
             yield service
 
 
@@ -43,6 +44,7 @@ def walk(locked, client):
     values |= {"solve": solve, "other": solve, "report": "scan"}
     bodies = {"/v1/checks": {"plant": "north", "operations": []}, "/v1/solves": {"plant": "north"}}
     bodies["/v1/plants/{plant}/reports"] = [{"id": "scan", "event": "down", "machine": "E3"}]
+    bodies["/v1/plants/{plant}/promise"] = {"job": {"hours": {"E1": 1}}}
     for route, methods in ok(locked.client.get("/openapi.json"))["paths"].items():
         path = re.sub(r"{(\w+)}", lambda name: values[name[1]], route) + "?job=J1" * route.endswith("/machines")
         for method in map(str.upper, methods):
@@ -65,7 +67,7 @@ def test_a_read_only_key_reads_everything_and_changes_nothing(locked):
         answers = walk(locked, client)
 
     for (method, route), answer in answers.items():
-        if method == "GET" or route == "/v1/checks":
+        if method == "GET" or route == "/v1/checks" or route.endswith("/promise"):
             assert answer.status_code == 200, route
         else:
             refused(answer, 403, "read_only_key")

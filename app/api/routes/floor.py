@@ -19,8 +19,7 @@ from plantsched.app.engine.outlook import Outlook
 from plantsched.app.floor.adherence import Adherence, adherence
 from plantsched.app.floor.looking_ahead import FloorNow, floor_now, plant_outlook
 from plantsched.app.floor.publishing import PublishRequest, publish
-from plantsched.app.planning.faults import refuse
-from plantsched.app.planning.validation import validate
+from plantsched.app.planning.validation import valid
 from plantsched.app.solves import stored
 from plantsched.app.store import plans
 from plantsched.app.store.plans import StoredPlan
@@ -54,9 +53,7 @@ def _with_etag(plan: StoredPlan, status: int = 200) -> Response:
 )
 def publish_plan(service: Service, caller: Caller, plant: PlantId, body: JsonBody, conditions: Conditional) -> Response:
     """Make a solve's schedule the plan that the plant follows. Trying things out never changes what the floor sees."""
-    request, faults = validate(PublishRequest, body, "the request")
-    refuse(faults)
-    assert request is not None
+    request = valid(PublishRequest, body, "the request")
 
     def require(current: StoredPlan | None) -> None:
         conditions.require(_shown(current) if current else None, f"the plan of plant {plant}")

@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Annotated
 
-from fastapi import APIRouter, Header, Query, Request, Response
+from fastapi import APIRouter, Header, Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from plantsched.app.api import shapes
@@ -12,6 +12,7 @@ from plantsched.app.api.bodies import JsonBody, reply
 from plantsched.app.api.context import Service
 from plantsched.app.api.openapi import gives, refuses, takes
 from plantsched.app.api.paging import DEFAULT_LIMIT, Cursor, Limit, page_of, paged
+from plantsched.app.api.waiting import MAX_WAIT_SECONDS, Wait
 from plantsched.app.solves import submit
 from plantsched.app.solves.stored import find_solve, visible
 from plantsched.app.solves.view import Solve, describe
@@ -20,18 +21,11 @@ from plantsched.app.store.tables import Document
 
 router = APIRouter(prefix="/v1/solves", tags=["solves"])
 
-MAX_WAIT_SECONDS = 300
 _CANCEL_SECONDS = 0.8  # for the worker to save its latest schedule, before the solve is ended without it
 
 IdempotencyKey = Annotated[
     str | None,
     Header(min_length=1, max_length=255, description="A retry with the same key and body gets the same solve."),
-]
-Wait = Annotated[
-    float,
-    Query(
-        ge=0, description=f"Hold the answer until the solve ends, for this many seconds ({MAX_WAIT_SECONDS} at most)."
-    ),
 ]
 
 
@@ -56,7 +50,7 @@ def submit_solve(
     if dry_run:
         return reply(submit.try_out(submit.read_submission(settings, database, caller, body)))
     solve = submit.submit(settings, database, service.queue, caller, body, idempotency_key, request.state.request_id)
-    return reply(describe(solve), 202, {"Location": f"/v1/solves/{solve.id}"})
+    return reply(describe(solve), 202, {"Location": f"{request.scope['root_path']}/v1/solves/{solve.id}"})
 
 
 @router.get("", responses=gives(page_of("Solve", Solve)))

@@ -112,7 +112,7 @@ def orders_sheet(schedule: Schedule) -> Sheet:
     blank: list[Value] = [None] * (len(headers) - 1)
     rows: list[list[Value]] = [[job.id, *blank, as_value(job.detail)] for job in schedule.unplanned]
     for job in schedule.jobs:
-        machines = as_value(list(dict.fromkeys(op.machine for op in work[job.id])))
+        machines = as_value(list(dict.fromkeys(op.machine for op in work[job.id] if op.machine)))
         remarks = [as_value((job.meta or {}).get(name)) for name in meta]
         times = map(local, (job.start, job.end, job.due))
         rows.append([job.id, job.product, machines, *times, job.late_hours, *remarks, *(None for _ in why_not)])

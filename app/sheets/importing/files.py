@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from plantsched.app.engine.carried import Previous
-from plantsched.app.engine.intake import EXTRA_JOBS, collections_in, read_problem
+from plantsched.app.engine.changes import CHANGES, read_changed_problem
+from plantsched.app.engine.intake import EXTRA_JOBS, collections_in
 from plantsched.app.engine.records import id_of, ids_in, shop_of
 from plantsched.app.planning.faults import Fault, InvalidInput, sendable
 from plantsched.app.planning.limits import MAX_FAULTS
@@ -60,10 +61,11 @@ class Inputs:
         previous: Previous | None = None,
         mapping: Any = None,
         skip_unplannable: bool = False,
+        changes: Any = None,
     ) -> AnyWeek:
         """`parts` are `products`, `jobs` and `extra_jobs`, in that order.
 
-        They, the problem and the mapping for orders are each a path, or else what a JSON file would hold.
+        They, the problem, the changes and the mapping for orders are each a path, or else what a JSON file would hold.
         """
         main = self._problem(problem)
         with naming(main.file):
@@ -81,10 +83,14 @@ class Inputs:
         if skip_unplannable:
             self._set_bad_rows_aside(sources.get("jobs"))
 
+        if changes is not None:
+            file = os.fspath(changes) if isinstance(changes, str | os.PathLike) else None
+            sources[CHANGES] = _Source(self.json(file) if file else changes, file)
+
         week, found = None, []
         try:
-            extra_jobs = sources[EXTRA_JOBS].data if EXTRA_JOBS in sources else None
-            week = read_problem(document, extra_jobs, previous, skip_unplannable=skip_unplannable)
+            tried, extra_jobs = (sources[name].data if name in sources else None for name in (CHANGES, EXTRA_JOBS))
+            week = read_changed_problem(document, tried, extra_jobs, previous, skip_unplannable=skip_unplannable)
         except InvalidInput as error:
             found = error.faults
         arguments = {"previous", *(["start"] if start is not None else [])}

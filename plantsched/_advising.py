@@ -1,0 +1,36 @@
+"""Advice within the caller's own process."""
+
+from typing import Any
+
+from plantsched._plan import Plan, load
+from plantsched.app.engine import solving
+from plantsched.app.planning.validation import valid
+from plantsched.app.sheets.importing.files import FilePath, naming
+from plantsched.app.what_if.advice import AdviceOptions, Adviser
+from plantsched.app.what_if.trials import solve_here
+
+
+def advise(
+    plan: Plan | FilePath,
+    *,
+    time_limit_seconds: float = 30,
+    seed: int = 0,
+    threads: int | None = None,
+    max_evaluations: int | None = None,
+) -> dict[str, Any]:
+    """Search for the changes that would help a plan most: `baseline`, `sentence`, and `items` by their `gain`.
+
+    Each item has its `lever`, a `sentence`, the `changes` to give to `solve`, and the checked `plan` that proves it.
+    The time limit is for all the solves that this takes, and `max_evaluations` for each of them.
+    """
+    given = plan if isinstance(plan, Plan) else load(plan)
+    asked = {"time_limit_seconds": time_limit_seconds, "seed": seed, "max_evaluations": max_evaluations}
+    with naming(None):
+        options = valid(AdviceOptions, asked | {"threads": threads or solving.usable_cores()}, "the advice")
+    solving.warm_up(given._week.kind)
+    adviser = Adviser(given._week, given._schedule, options, solve_here)
+    advice = adviser.run().model_dump(mode="json", exclude={"baseline_solve": True, "items": {"__all__": {"solve"}}})
+    for item, tried in zip(advice["items"], adviser.tried, strict=True):
+        schedules = tried.result.schedules
+        item["plan"] = Plan(tried.trial.week, schedules, schedules.index(adviser.schedule_of(tried)))
+    return advice
