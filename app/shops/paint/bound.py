@@ -24,7 +24,10 @@ def least_inventory(arrays: PaintArrays) -> float:
             in_time += seconds[number]
     waiting.sort(reverse=True)
     begun: list[tuple[float, int, int]] = []
-    total, now = 0.0, 0
+    # A job whose deadline comes before its due date is held between the two in any plan.
+    due, dates = arrays.backlog.week.due, zip(arrays.firsts.tolist(), arrays.dates.items(), strict=True)
+    total: float = sum(weights[first] * max(0, due[job] - date) for first, (job, date) in dates)
+    now = 0
     while waiting or begun:
         now = now if begun else max(now, waiting[-1][0])
         while waiting and waiting[-1][0] <= now:

@@ -17,7 +17,8 @@ def week_faults(week: PaintWeek) -> Iterator[tuple[str, Fault]]:
         return
     backlog, pinned = week.derived(Backlog), []
     for job, coats in backlog.coats.items():
-        if fault := _due_too_far(week, job) or _fits_nowhere(backlog, coats) or _pin_meets_closing(backlog, coats[0]):
+        fault = _due_too_far(week, job) or _fits_nowhere(backlog, coats)
+        if fault := fault or _pin_meets_closing(backlog, coats[0]) or _pin_ends_too_early(week, coats[-1]):
             yield job, fault
         elif coats[0].pinned:
             pinned.append(backlog.operation(coats[0], coats[0].ready))
@@ -54,3 +55,11 @@ def _pin_meets_closing(backlog: Backlog, coat: OpenCoat) -> Fault | None:
     when = backlog.week.clock.text
     fact = f"its coat may not pause, and {backlog.machine} closes {when(closed[0][0])}"
     return Fault(("pin", "start"), f"job {coat.job} is pinned to start {when(coat.ready)}, but {fact}; move the pin")
+
+
+def _pin_ends_too_early(week: PaintWeek, last: OpenCoat) -> Fault | None:
+    if not last.pinned or (end := last.ready + last.seconds) >= week.end_from.get(last.job, 0):
+        return None
+    when = week.clock.text
+    fact = f"job {last.job} is pinned to end {when(end)}, but may end only from {when(week.end_from[last.job])}"
+    return Fault(("pin", "start"), f"{fact}; move the pin, or raise max_early_hours")

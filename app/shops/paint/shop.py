@@ -23,16 +23,20 @@ from plantsched.app.shops.paint.timing.backlog import Backlog
 from plantsched.app.shops.shop import Document, Method, Shop
 
 _MANY_COATS = f"more than {parameters.MOST_EXACT_COATS} coats"
+_DATES = ("deadline", "max_early_hours")
 _METHODS = {
-    "auto": Method("The best front in the time given, under every rule.", "search.auto:auto"),
+    "auto": Method("The best front in the time given, under every rule.", "search.auto:auto", honours=_DATES),
     "exact": Method(
         "The least inventory for each limit on colour changes, with a proof if time allows.",
         "exact.method:exact",
         parameters.Exact,
         refuses=(_MANY_COATS,),
         max_jobs=parameters.MOST_EXACT_COATS,
+        honours=_DATES,
     ),
-    "genetic": Method("The paper's genetic algorithm, on twenty weighted sums.", "classic:genetic", parameters.Genetic),
+    "genetic": Method(
+        "The paper's genetic algorithm, on twenty weighted sums.", "classic:genetic", parameters.Genetic, honours=_DATES
+    ),
 }
 
 
@@ -47,6 +51,7 @@ class PaintShop(Shop[PaintProblem, PaintOperation, PaintSchedule]):
     objectives = ("inventory",)
     methods = _METHODS
     color_means = "colour"
+    traded_off = "color_changes"
     figures = MappingProxyType(
         {
             "inventory": Figure("Stock waiting", "units × h"),
@@ -87,6 +92,11 @@ class PaintShop(Shop[PaintProblem, PaintOperation, PaintSchedule]):
         coats = week.derived(Backlog).job[job].coats[number - 1 : number]
         return [PaintOperation.at(0, 0, coat=number, color=coat.color, **as_planned) for coat in coats]
 
+    def ways_to_make(self, week: PaintWeek, job: str) -> Iterator[list[list[PaintOperation]]]:
+        backlog = week.derived(Backlog)
+        fields = {"job": job, "machine": backlog.machine}
+        yield [[PaintOperation.at(0, 0, coat=coat.number, color=coat.color, **fields)] for coat in backlog.coats[job]]
+
     def stages(self, job: Document) -> int:
         return len(job.get("coats") or [None])
 
@@ -97,6 +107,9 @@ class PaintShop(Shop[PaintProblem, PaintOperation, PaintSchedule]):
         found = defaultdict(list)
         for job, start, end in plan.audit.evidence.drying:
             found[job].append(Wait("run", start, end))
+        for op in plan.operations:  # the last coat of a job is not painted before `max_early_hours` lets it end
+            if op.job in week.end_from and op.coat == len(week.derived(Backlog).job[op.job].coats):
+                found[op.job].append(Wait("release", 0, week.end_from[op.job] - (op.ends - op.starts)))
         return found
 
     def at_rate(self, product: Document, rate: ObservedRate) -> Document | None:

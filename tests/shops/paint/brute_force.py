@@ -22,6 +22,11 @@ class Hours:
     def fits(self, job, index, start):
         pin = self.week.pin_start.get(job.id) if index == 0 else None
         in_one_piece = self.open.issuperset(range(start, start + int(job.coats[index].hours)))
+        end = (start + job.coats[index].hours) * 3600
+        if index + 1 == len(job.coats) and not self.week.end_from.get(job.id, 0) <= end <= self.week.deadline.get(
+            job.id, end
+        ):
+            return False
         return in_one_piece and start * 3600 >= self.week.release[job.id] and pin in (None, start * 3600)
 
     def changes(self, order):
@@ -46,7 +51,7 @@ class Hours:
         return inventory
 
     def lateness(self, order):
-        """Priority times hours late. None if the order cannot keep the pins."""
+        """Priority times hours late. None if the order cannot keep the pins and deadlines."""
         dry, free, total = {}, 0, 0
         for (job, index), changed in zip(order, self.changes(order), strict=True):
             for _ in range(self.change * changed):

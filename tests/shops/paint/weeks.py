@@ -82,4 +82,11 @@ def random_line(seed, coats):
         plant["shifts"] = [{"days": [*WEEKDAYS, "sat"], "from": "02:00", "to": rng.choice(["14:00", "21:00"])}]
     if rng.random() < 0.4:
         plant["downtime"] = [{"start": at(stop := rng.randint(0, horizon)), "end": at(stop + rng.randint(1, 4))}]
-    return line(*jobs, mounted=rng.choice([None, *colors]), **plant)
+    mounted = rng.choice([None, *colors])
+    if rng.random() < 0.5:
+        for order in jobs:
+            due = (datetime.fromisoformat(order["due"]) - MONDAY) // timedelta(hours=1)
+            order |= {"deadline": at(due + rng.randint(-5, 12))} if rng.random() < 0.4 else {}
+            order |= {"max_early_hours": rng.choice([0, 3, 8])} if rng.random() < 0.2 else {}
+        plant |= {"max_early_hours": rng.choice([6, 20])} if rng.random() < 0.4 else {}
+    return line(*jobs, mounted=mounted, **plant)

@@ -16,6 +16,7 @@ from plantsched.app.planning.clock import duration_text
 from plantsched.app.planning.faults import Infeasible, listing
 from plantsched.app.planning.limits import HORIZON
 from plantsched.app.search.kernels import IntArray
+from plantsched.app.search.narrowing import narrowed
 from plantsched.app.shops.paint.exact.dynamic import all_sets, best_paths, count_sets
 from plantsched.app.shops.paint.exact.model import is_infeasible
 from plantsched.app.shops.paint.parameters import MOST_EXACT_COATS
@@ -46,7 +47,8 @@ def refuse_overload(arrays: PaintArrays, run: PaintRun) -> None:
     alone = {job: backlog.alone(job) for job in arrays.dates}
     for job, ends in alone.items():
         if ends[-1] > arrays.dates[job]:
-            fact = f"job {job} is due {when(arrays.dates[job])}, but cannot be done before {when(ends[-1])}"
+            limit = "has its deadline on" if arrays.dates[job] == backlog.deadlines.get(job) else "is due"
+            fact = f"job {job} {limit} {when(arrays.dates[job])}, but cannot be done before {when(ends[-1])}"
             alone_after = "even with the line to itself" + " after the frozen work" * bool(backlog.free)
             raise Infeasible(f"{fact}, {alone_after}; {_ways_out(arrays, [job])}", [job])
     earliest = [end for ends in alone.values() for end in ends]
@@ -106,6 +108,8 @@ def refuse_conflict(arrays: PaintArrays, run: PaintRun, line: Line, order: IntAr
         range(1, arrays.size + 1), key=lambda position: late - position if position <= late else 2 * (position - late)
     )
     jobs = list(dict.fromkeys(arrays.coats[order[position] - 1].job for position in nearest))
+    if (week := arrays.backlog.week).problem.allow_late:  # the others can wait until these are done
+        jobs = [job for job in jobs if job in week.deadline or job in week.pin_start] or jobs
     fitting = np.cumsum([len(arrays.backlog.coats[job]) for job in jobs]) <= MOST_EXACT_COATS
     for size in dict.fromkeys(
         [min(_JOBS_PER_EFFORT, len(jobs)), max(1, min(_JOBS_PER_EFFORT * effort, int(fitting.sum())))]
@@ -116,32 +120,26 @@ def refuse_conflict(arrays: PaintArrays, run: PaintRun, line: Line, order: IntAr
 
 def _proved_in_conflict(arrays: PaintArrays, run: PaintRun, jobs: Sequence[str], share: float) -> bool:
     """Whether it is proved that these jobs cannot all keep their dates and pins. False proves nothing."""
-    # Where lateness is allowed, only pins can conflict.
-    may_be_late = arrays.backlog.week.problem.allow_late
-    part = PaintArrays(arrays.backlog, {job: HORIZON if may_be_late else arrays.dates[job] for job in jobs})
+    dates = arrays.backlog.deadlines if arrays.backlog.week.problem.allow_late else arrays.dates
+    part = PaintArrays(arrays.backlog, {job: dates.get(job, HORIZON) for job in jobs})
     if count_sets(part) > _MOST_SETS:
-        return not may_be_late and part.size <= MOST_EXACT_COATS and is_infeasible(part, run, share)
+        return dates.keys() >= set(jobs) and part.size <= MOST_EXACT_COATS and is_infeasible(part, run, share)
     part.backward.coats["weight"] = part.backward.coats["moving_cost"] = 0
     to_beat = np.full(part.size + 2, np.inf)
     return best_paths(run, part.backward, all_sets(part), to_beat, lambda: False) == []
 
 
 def _narrowed(arrays: PaintArrays, run: PaintRun, jobs: list[str]) -> list[str]:
-    """Leave out halves, then quarters, and at last single jobs, as long as the rest still conflict."""
-    size = len(jobs) // 2 if len(jobs) <= _MOST_JOBS_TO_NARROW else 0
-    while size:
-        for first in reversed(range(0, len(jobs), size)):
-            rest = jobs[:first] + jobs[first + size :]
-            if rest and not run.stopped and _proved_in_conflict(arrays, run, rest, _SHARE_TO_NARROW):
-                jobs = rest
-        size //= 2
-    return jobs
+    if len(jobs) > _MOST_JOBS_TO_NARROW:
+        return jobs
+    return narrowed(run, jobs, lambda rest: _proved_in_conflict(arrays, run, rest, _SHARE_TO_NARROW))
 
 
 def _refuse(arrays: PaintArrays, jobs: list[str], reason: str) -> NoReturn:
     week = arrays.backlog.week
-    jobs = sorted(jobs, key=lambda job: week.due[job])
-    what = ["dates"] * (not week.problem.allow_late) + ["pins"] * any(job in week.pin_start for job in jobs)
+    jobs = sorted(jobs, key=lambda job: (arrays.dates[job], job))
+    dates = ["deadlines"] * any(job in week.deadline for job in jobs) if week.problem.allow_late else ["dates"]
+    what = dates + ["pins"] * any(job in week.pin_start for job in jobs)
     names = f"job{'s' * (len(jobs) > 1)} {listing(jobs, most=12)}"
     fact = f"the {listing(what or ['dates'])} of {names} cannot all be kept on machine {arrays.backlog.machine}"
     raise Infeasible(f"{fact}{reason}; {_ways_out(arrays, jobs)}", jobs)
@@ -149,11 +147,15 @@ def _refuse(arrays: PaintArrays, jobs: list[str], reason: str) -> NoReturn:
 
 def _ways_out(arrays: PaintArrays, jobs: list[str]) -> str:
     week = arrays.backlog.week
+    deadlines = [job for job in jobs if arrays.dates[job] == week.deadline.get(job)]
+    due_dates_bind = not week.problem.allow_late and len(deadlines) < len(jobs)
     ways = {
-        "move a due date": not week.problem.allow_late,
+        "move a due date": due_dates_bind,
+        "move a deadline": bool(deadlines) or (week.problem.allow_late and any(job in week.deadline for job in jobs)),
+        "raise max_early_hours": any(job in week.end_from for job in jobs),
         "move a pin": any(job in week.pin_start for job in jobs),
         "put a job on hold": True,
         "shorten freeze_hours": any(not op.begun for op in week.frozen),
-        "set allow_late": not week.problem.allow_late,
+        "set allow_late": due_dates_bind,
     }
     return listing((way for way, helps in ways.items() if helps), last="or")

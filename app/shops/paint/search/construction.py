@@ -56,13 +56,19 @@ def by_urgency(arrays: PaintArrays, urgency: Sequence[float]) -> IntArray:
         order.append(number)
         color, free = coats[number - 1].color, start + coats[number - 1].seconds
         if number not in lasts:
-            heapq.heappush(waiting, (free + coats[number - 1].drying, number + 1))
+            heapq.heappush(waiting, (max(free + coats[number - 1].drying, coats[number].ready), number + 1))
     return with_end_marks(order)
 
 
 def by_due_date(arrays: PaintArrays) -> IntArray:
     """Dispatch by earliest due date, which is the paper's first solution (section 4.3)."""
     return by_urgency(arrays, [0, *(arrays.dates[coat.job] for coat in arrays.coats)])
+
+
+def by_deadline(arrays: PaintArrays) -> IntArray:
+    """Dispatch the jobs that have a deadline first, and then the others by their dates."""
+    deadlines = arrays.backlog.deadlines
+    return by_urgency(arrays, [0, *(deadlines.get(coat.job, NEVER + arrays.dates[coat.job]) for coat in arrays.coats)])
 
 
 def by_priority(arrays: PaintArrays) -> IntArray:

@@ -91,7 +91,6 @@ class Front:
         return costs[np.searchsorted([point.changes for point in points], counts, side="right")]
 
     def prove(self) -> None:
-        """Record that no better order meets the arrays' dates. That is a proof only if those are the real due dates."""
-        week = self.arrays.backlog.week
-        if not self.thinned and all(date == week.due[job] for job, date in self.arrays.dates.items()):
+        """Record that no better order meets the arrays' dates. That is a proof only if those are the real ones."""
+        if not self.thinned and self.arrays.dates == self.arrays.backlog.dates:
             self._run.prove()

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from plantsched.app.planning.clock import from_hours, from_minutes
+from plantsched.app.planning.limits import HORIZON
 from plantsched.app.planning.rules import by_job
 from plantsched.app.shops.paint.problem import PaintJob
 from plantsched.app.shops.paint.schedule import PaintOperation, PaintWeek
@@ -17,7 +18,7 @@ class OpenCoat(NamedTuple):
     color: str
     seconds: int
     drying: int  # before the job's next coat
-    ready: int  # by the job's release, its pin or its frozen coats
+    ready: int  # by the job's release, its pin, its frozen coats or, for its last coat, `max_early_hours`
     pinned: bool  # it starts when it is ready
 
 
@@ -37,6 +38,9 @@ class Backlog:
         frozen = by_job(week.frozen)
         left = {name: list(self._left(job, frozen.get(name, ()))) for name, job in self.job.items()}
         self.coats = {name: coats for name, coats in left.items() if coats}
+        # By when jobs must end: `deadlines` whatever happens, and `dates` unless lateness is allowed.
+        self.deadlines = {job: min(week.deadline[job], HORIZON) for job in self.coats if job in week.deadline}
+        self.dates = {job: min(week.due[job], week.deadline.get(job, week.due[job])) for job in self.coats}
 
     def _left(self, job: PaintJob, frozen: Sequence[PaintOperation]) -> Iterator[OpenCoat]:
         week, drying = self.week, self.week.problem.drying_seconds
@@ -45,9 +49,10 @@ class Backlog:
         if last and done < len(job.coats):
             ready = max(ready, last.ends + drying(job.coats[done - 1]))
         for number, coat in enumerate(job.coats[done:], done + 1):
-            pinned = number == 1 and job.id in week.pin_start
-            start = week.pin_start[job.id] if pinned else ready
-            yield OpenCoat(job.id, number, coat.color, from_hours(coat.hours), drying(coat), start, pinned)
+            pinned, seconds = number == 1 and job.id in week.pin_start, from_hours(coat.hours)
+            held_back = week.end_from.get(job.id, 0) - seconds if number == len(job.coats) else 0
+            start = week.pin_start[job.id] if pinned else max(ready, held_back)
+            yield OpenCoat(job.id, number, coat.color, seconds, drying(coat), start, pinned)
 
     def first_start(self, coat: OpenCoat, color: str | None, free: int, dry: int = 0) -> int:
         """When a coat can start on a line that holds `color` and is free from `free`."""
