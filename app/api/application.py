@@ -13,6 +13,7 @@ from plantsched.app.api.access import Gate, admit
 from plantsched.app.api.context import Parts
 from plantsched.app.api.guard import Guard
 from plantsched.app.api.routes import (
+    changeovers,
     checks,
     floor,
     health,
@@ -36,6 +37,7 @@ _ROUTERS: list[APIRouter] = [
     plants.router,
     workbooks.router,
     mappings.router,
+    changeovers.router,
     floor.router,
     reports.router,
     what_if.router,

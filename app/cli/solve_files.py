@@ -13,7 +13,7 @@ from plantsched.app.cli.solve_screen import BAD_INPUT, CANNOT_USE_A_FILE, stop
 from plantsched.app.engine import describing
 from plantsched.app.planning.faults import listing
 from plantsched.app.planning.rules import AnyWeek
-from plantsched.app.sheets.exporting.records import workbook_sheets
+from plantsched.app.sheets.exporting.workbook import workbook_sheets
 from plantsched.app.sheets.exporting.writing import as_xlsx
 from plantsched.app.sheets.importing.files import write_file
 

@@ -1,14 +1,17 @@
 """A schedule as lanes and bars. The printed Gantt chart and the planner's page both draw this, for every kind."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Literal
 
 from pydantic import Field
 
-from plantsched.app.planning.calendar import subtract
+from plantsched.app.planning.calendar import Calendar, Stretch, subtract
+from plantsched.app.planning.clock import DAY
 from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.planning.schedule import Operation, Output, Schedule, Setup, Span
 from plantsched.app.planning.svg import colors_for
+
+_DAYS_AFTER = 7  # closed time is given this far past the last bar, where a planner may still drag a job
 
 
 class Closed(Span):
@@ -17,8 +20,10 @@ class Closed(Span):
 
 
 class Lane(Output):
-    machine: str
+    machine: str = Field(description="Its name, which its bars have too. A crew's lane is named after the crew.")
     closed: list[Closed]
+    type: Literal["machine", "crew", "outside"] = "machine"
+    rows: int = Field(1, description="How many of its bars can be under way at once.")
 
 
 class Bar(Span):
@@ -28,6 +33,7 @@ class Bar(Span):
     machine: str
     label: str
     jobs: list[str]
+    row: int = Field(0, description="Within a crew's lane.")
     step: str | None = Field(None, description="Of a job with a routing.")
     segments: list[Span] = Field([], description="The worked stretches, if it pauses.")
     details: list[str] = Field([], description="Lines for a tooltip or a run list.")
@@ -80,7 +86,8 @@ def setup_bar(setup: Setup) -> Bar:
         label="",
         jobs=[setup.job],
         segments=pauses(setup),
-        details=[f"{task.what.replace('_', ' ')}: {task.minutes:g} min" for task in setup.tasks],
+        details=[f"{task.what.replace('_', ' ')}: {task.minutes:g} min" for task in setup.tasks]
+        + [f"by {setup.crew}"] * bool(setup.crew),
     )
 
 
@@ -89,8 +96,21 @@ def late_jobs(schedule: Schedule) -> set[str]:
 
 
 def make_chart(week: AnyWeek, schedule: Schedule, title: str, color_means: str | None, bars: Iterable[Bar]) -> Chart:
-    drawn = sorted(bars, key=lambda bar: bar.start_hours)
+    outside = _unlike("Outside", week.machine)
+    crews = {crew.id: _unlike(f"Crew {crew.id}", week.machine) for crew in week.problem.all_crews}
+    drawn = [bar if bar.machine else bar.model_copy(update={"machine": outside}) for bar in bars]
+    drawn = sorted([*drawn, *_crew_bars(schedule.setups, crews)], key=lambda bar: bar.start_hours)
     first, last = min([0, *(bar.starts for bar in drawn)]), max([0, *(bar.ends for bar in drawn)])
+    span = max(first, week.since), last + _DAYS_AFTER * DAY
+    lanes = [
+        Lane(machine=name, closed=list(_closed(week, week.calendar(name), week.downtime(name), *span)))
+        for name in week.machine
+    ]
+    lanes += [Lane(machine=outside, closed=[], type="outside")] * any(bar.machine == outside for bar in drawn)
+    for crew in week.problem.all_crews:
+        closed = _closed(week, week.at_work(crew), week.resolved([*week.problem.downtime, *crew.downtime]), *span)
+        rows = 1 + max((bar.row for bar in drawn if bar.machine == crews[crew.id]), default=0)
+        lanes.append(Lane(machine=crews[crew.id], closed=list(closed), type="crew", rows=rows))
     objective, kpis = schedule.objective, schedule.kpis
     summary = [
         f"{objective.name.replace('_', ' ')} {objective.value:,.2f}{' (optimal)' * objective.optimal}",
@@ -107,17 +127,34 @@ def make_chart(week: AnyWeek, schedule: Schedule, title: str, color_means: str |
         plan_start=schedule.start,
         color_means=color_means,
         colors=colors_for(bar.color for bar in drawn),
-        lanes=[Lane(machine=machine, closed=list(_closed(week, machine, first, last))) for machine in week.machine],
+        lanes=lanes,
         bars=drawn,
     )
 
 
-def _closed(week: AnyWeek, machine: str, first: int, last: int) -> Iterator[Closed]:
-    """Closed time up to a week past the last bar, which is where a planner may still drag a job."""
-    first, last = max(first, week.since), last + 7 * 86_400
-    downtime = week.downtime(machine)
+def _unlike(name: str, taken: Collection[str]) -> str:
+    return _unlike(f"{name}'", taken) if name in taken else name
+
+
+def _crew_bars(setups: Sequence[Setup], lanes: Mapping[str, str]) -> Iterator[Bar]:
+    """Each changeover again in its crew's lane, labelled with its machine, on the first row that is free."""
+    free_from: dict[str, list[int]] = {crew: [] for crew in lanes}
+    for setup in setups:
+        if setup.crew and setup.crew in lanes and setup.ends > setup.starts:
+            rows = free_from[setup.crew]
+            row = next((row for row, free in enumerate(rows) if free <= setup.starts), len(rows))
+            rows[row : row + 1] = [setup.ends]
+            bar = setup_bar(setup)
+            yield bar.model_copy(
+                update={"machine": lanes[setup.crew], "label": setup.machine, "row": row, "details": bar.details[:-1]}
+            )
+
+
+def _closed(
+    week: AnyWeek, calendar: Calendar, downtime: Sequence[tuple[Stretch, str | None]], first: int, last: int
+) -> Iterator[Closed]:
     for (start, end), reason in downtime:
         if start < last and end > first:
             yield Closed.on(week.clock, max(start, first), min(end, last), type="downtime", reason=reason)
-    for start, end in subtract(week.calendar(machine).closed(first, last), [stretch for stretch, _ in downtime]):
+    for start, end in subtract(calendar.closed(first, last), [stretch for stretch, _ in downtime]):
         yield Closed.on(week.clock, start, end, type="off_shift")

@@ -1,4 +1,4 @@
-"""What each machine does, line by line. The workbook, the printed lists and the operator's page all show this."""
+"""What each machine and crew does, line by line, as the workbook, the printed lists and the floor's page show it."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -22,6 +22,7 @@ class Line(Span):
     what: str
     hours: float = Field(description="Without its pauses.")
     job: str | None = None
+    machine: str | None = Field(None, description="In a crew's list: where the changeover is.")
     part: dict[str, str | int] = Field({}, description="Its `coat`, `lot` or `batch`, as a report names it.")
     product: str | None = None
     customer: str | None = None
@@ -33,7 +34,7 @@ class Line(Span):
 
 
 class RunList(Output):
-    machine: str
+    machine: str = Field(description="Or the name of a crew's lane.")
     lines: list[Line]
 
 
@@ -100,8 +101,12 @@ def _marks(op: Operation) -> list[str]:
 
 
 def _others(week: AnyWeek, chart: Chart) -> Iterator[tuple[str, Line]]:
+    crews = {lane.machine for lane in chart.lanes if lane.type == "crew"}
     for bar in chart.bars:
-        if bar.type != "run":
+        if bar.machine in crews:
+            where = {"what": f"Changeover on {bar.label}", "machine": bar.label, "job": ", ".join(bar.jobs)}
+            yield bar.machine, _line(week, bar, bar.segments, bar.details, type="setup", **where)
+        elif bar.type != "run":
             kind = "setup" if bar.needs_setter else bar.type
             yield (
                 bar.machine,

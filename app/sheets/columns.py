@@ -12,7 +12,7 @@ from plantsched.app.planning.faults import Path, nearest
 from plantsched.app.sheets.formats.grid import Row, trimmed
 from plantsched.app.sheets.shapes import TEXT, Shape
 
-CALENDARS = ("shifts", "downtime")  # lists that a workbook gives a tab of their own
+CALENDARS = ("shifts", "downtime", "overtime")  # lists that a workbook gives a tab of their own
 META = "meta"
 
 _MOST_NUMBERED = 999
@@ -30,6 +30,7 @@ _OTHER_NAMES = {
     "quantity_done": "qty done, done qty, produced qty, qty produced, quantity produced, completed qty, qty completed",
     "pieces": "pcs, quantity, qty, order qty, order quantity",
     "due": "due date, date due, due time, due by, deadline, delivery date, required date, need date",
+    "deadline": "hard deadline, hard due date",
     "due_latest": "latest due, latest due date, latest date",
     "release": "release date, earliest start, ready date, available from",
     "priority": "prio",
@@ -50,6 +51,7 @@ _FURTHER_NAMES = {
     "unit": "uom, unit of measure",
     "name": "description, product name, item name",
 }
+_TOO_SHORT = ("setup", "max")  # without their units, these fields' names could head any remark
 _REMARK = re.compile(r"\s?[(\[](?!utc|gmt)[^()\[\]]*[)\]]$", re.IGNORECASE)
 _NUMBERED = re.compile(r"(\D*)(\d{0,3})(\D*)")
 
@@ -82,7 +84,7 @@ class Field:
 
     path: Path
     shape: Shape
-    doubt: int = 0
+    doubt: float = 0
 
     @property
     def header(self) -> str:
@@ -159,7 +161,7 @@ class Vocabulary:
             yield from ("reference", "code", "name")
         if shape.kind in ("map", "list"):
             yield name.removesuffix("s")
-        if shape.unit and (bare := name.removesuffix(f"_{shape.unit}")) != name:
+        if shape.unit and (bare := name.removesuffix(f"_{shape.unit}")) != name and bare not in _TOO_SHORT:
             yield from (bare, f"{bare} time") if shape.unit == "hours" else [bare]
         if shape.unit == "hours":
             yield from (other + unit for other in others for unit in ("h", "hrs", "hours"))

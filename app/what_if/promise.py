@@ -125,15 +125,23 @@ class PublishedOrder:
         calendar, lane = week.calendar(first.machine), self._lanes[first.machine]
         frees = [week.free_from(first.machine), *(self._groups[index][0].ends for index in lane)]
         room, opens = NEVER, NEVER  # the open time by which the work behind may start later, and when it starts
+        pinned_from = NEVER  # the new job must end by then, but the work that it displaces may go behind the pin
         for free, index in reversed(list(zip(frees, [*lane, None], strict=True))):
             if index is not None:
                 group = self._groups[index]
                 limit = min(limits.get(op.job, NEVER) - self.ends[op.job] + op.ends for op in group)
-                own = 0 if self._is_pinned(group) else calendar.open_between(group[0].ends, limit)
-                room = min(own, room + calendar.open_between(group[0].ends, opens))
-                opens = group[0].starts  # its changeover may be saved
+                if self._is_pinned(group):
+                    pinned_from = group[0].starts
+                else:
+                    room = min(
+                        calendar.open_between(group[0].ends, limit), room + calendar.open_between(group[0].ends, opens)
+                    )
+                    opens = group[0].starts  # its changeover may be saved
             ready = max(free, week.release[self._job])
-            if index is None or room + calendar.open_between(ready, opens) >= needed:
+            has_room = (
+                min(room + calendar.open_between(ready, opens), calendar.open_between(ready, pinned_from)) >= needed
+            )
+            if index is None or has_room:
                 end = calendar.finish(ready, needed) + sum(seconds) - needed
                 yield _Place(end, len(self._groups) if index is None else index, way)
 

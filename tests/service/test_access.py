@@ -41,7 +41,7 @@ def walk(locked, client):
     """Call every route of the OpenAPI document about plant north, and give each answer by method and route."""
     solve, answers = locked.north_solve, {}
     values = {"plant": "north", "collection": "jobs", "id": "J1", "kind": "extrusion", "drawing": "gantt"}
-    values |= {"solve": solve, "other": solve, "report": "scan"}
+    values |= {"solve": solve, "other": solve, "report": "scan", "table": "by_color"}
     bodies = {"/v1/checks": {"plant": "north", "operations": []}, "/v1/solves": {"plant": "north"}}
     bodies["/v1/plants/{plant}/reports"] = [{"id": "scan", "event": "down", "machine": "E3"}]
     bodies["/v1/plants/{plant}/promise"] = {"job": {"hours": {"E1": 1}}}

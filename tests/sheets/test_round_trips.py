@@ -8,7 +8,8 @@ from plantsched.app.engine.intake import collections_in
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.planning.products import making_fields
 from plantsched.app.settings import Settings
-from plantsched.app.sheets.exporting.records import collection_sheet, workbook_sheets
+from plantsched.app.sheets.exporting.records import collection_sheet
+from plantsched.app.sheets.exporting.workbook import workbook_sheets
 from plantsched.app.sheets.exporting.writing import as_csv, as_xlsx
 from plantsched.app.sheets.importing.reading import read_collection
 from plantsched.app.sheets.importing.workbook import read_workbook

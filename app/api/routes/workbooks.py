@@ -18,7 +18,7 @@ from plantsched.app.engine.records import Reader, id_of, ids_in, shop_of, zone_o
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.engine.storing import read_plant
 from plantsched.app.planning.faults import InvalidInput, refuse
-from plantsched.app.sheets.exporting.records import workbook_sheets
+from plantsched.app.sheets.exporting.workbook import workbook_sheets
 from plantsched.app.sheets.exporting.writing import as_xlsx
 from plantsched.app.sheets.faults import Unreadable, Unsupported
 from plantsched.app.sheets.formats.detection import XLSX

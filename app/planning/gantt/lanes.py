@@ -54,7 +54,8 @@ class Row:
         return svg.text(right, top + _ABOVE + self._bar_height / 2 + 4, name, text_anchor="end", font_weight="bold")
 
     def _bar(self, bar: Bar, scale: Scale, y: float) -> Iterator[svg.Child]:
-        height, parts = self._bar_height, bar.segments or [bar]
+        height, parts = self._bar_height / self.lane.rows, bar.segments or [bar]
+        y += bar.row * height
         fill = self._colors.get(bar.color or "", marks.PLAIN)
         fill = marks.paler(fill) if bar.type == "co_run" else fill
         for before, after in pairwise(parts):
@@ -70,6 +71,9 @@ class Row:
             if bar.frozen:
                 yield marks.frozen(x, y + height, width)
         if not places or bar.type == "setup":
+            x, width = max(places, key=lambda place: place[1], default=(0, 0))
+            if bar.label and self.lane.type == "crew" and svg.text_width(bar.label, 8) + 6 <= width:
+                yield _tag(x + width / 2, y + height / 2, bar.label, 8)
             return
         roomy = [place for place in places if place[1] >= svg.text_width(bar.label, _LABEL_SIZES[-1]) + 3]
         for x, width in roomy or [max(places, key=lambda place: place[1])]:

@@ -1,20 +1,16 @@
-"""Lays records and plants out as sheets that import again unchanged."""
+"""Lays records out as sheets that import again unchanged."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, datetime
 from typing import Any
 
-from plantsched.app.engine.intake import collections_in
-from plantsched.app.engine.records import shop_of
 from plantsched.app.planning.clock import is_whole_week, means_no_date, parse_moment
 from plantsched.app.planning.faults import Path
 from plantsched.app.sheets.columns import CALENDARS, META, Field, as_json, is_numbered, squashed, unquoted
 from plantsched.app.sheets.exporting.writing import Sheet, Value, number_text
 from plantsched.app.sheets.formats.grid import text_cell, trimmed
 from plantsched.app.sheets.importing.finding import TOTALS
-from plantsched.app.sheets.importing.reading import PLANT, Known
-from plantsched.app.sheets.importing.workbook import CALENDAR_SHAPES
-from plantsched.app.sheets.mapping import MAPPINGS
+from plantsched.app.sheets.importing.reading import Known
 from plantsched.app.sheets.shapes import TEXT, Shape, shape_of
 from plantsched.app.sheets.values.cells import DASHES, NULLS
 from plantsched.app.shops.shop import AnyShop, Document
@@ -32,23 +28,24 @@ def collection_sheet(
     model = shop.collections[collection]
     parts = {name: shape for name, shape in shape_of(model).parts.items() if name not in without}
     order = sorted(parts, key=lambda name: _LAST.index(name) if name in _LAST else -1)
-    meta_names = _meta_names(records)
+    meta_names = meta_columns(records)
     rows = [
-        dict(_cells({name: record[name] for name in parts if name in record}, parts, meta_names)) for record in records
+        dict(cells_of({name: record[name] for name in parts if name in record}, parts, meta_names))
+        for record in records
     ]
     used = dict.fromkeys(path for row in rows for path in row)
     fields = []
     for name in order:
         own = [path for path in used if path[0] == name]
         ids = known.get(model.references.get(name, ""), ()) if own or not records else ()
-        blank = list(_blank_columns((name,), parts[name], list(ids)))
+        blank = list(blank_columns((name,), parts[name], list(ids)))
         paths = dict.fromkeys([*(blank if name != META else []), *own])
         ordered = sorted(paths, key=lambda path: path[1:2]) if is_numbered(name, parts[name]) else paths
         fields += [Field(path, _shape_at(parts, path)) for path in ordered]
-    return _sheet(collection, fields, rows)
+    return sheet_of(collection, fields, rows)
 
 
-def _sheet(name: str, fields: Sequence[Field], rows: Sequence[Mapping[Path, Value]]) -> Sheet:
+def sheet_of(name: str, fields: Sequence[Field], rows: Sequence[Mapping[Path, Value]]) -> Sheet:
     return Sheet(
         name,
         [field.header for field in fields],
@@ -57,7 +54,7 @@ def _sheet(name: str, fields: Sequence[Field], rows: Sequence[Mapping[Path, Valu
     )
 
 
-def _meta_names(records: Sequence[Document]) -> set[str]:
+def meta_columns(records: Sequence[Document]) -> set[str]:
     names = dict.fromkeys(name for record in records for name in record.get(META) or ())
     return set([name for name in names if len(name) <= _LONGEST_META_NAME and name.isprintable()][:_MOST_META_COLUMNS])
 
@@ -69,12 +66,12 @@ def _shape_at(parts: Mapping[str, Shape], path: Path) -> Shape:
     return TEXT if path[:-1] == (META,) else shape
 
 
-def _blank_columns(path: Path, shape: Shape, keys: Sequence[str]) -> Iterator[Path]:
+def blank_columns(path: Path, shape: Shape, keys: Sequence[str]) -> Iterator[Path]:
     if shape.is_reported:
         return
     if shape.kind == "object":
         for name, part in shape.parts.items():
-            yield from _blank_columns((*path, name), part, ())
+            yield from blank_columns((*path, name), part, ())
     elif shape.kind == "map":
         yield from ((*path, key) for key in keys)
     elif is_numbered(str(path[-1]), shape):
@@ -83,7 +80,7 @@ def _blank_columns(path: Path, shape: Shape, keys: Sequence[str]) -> Iterator[Pa
         yield path
 
 
-def _cells(
+def cells_of(
     data: Document, parts: Mapping[str, Shape], meta_names: set[str], around: Path = ()
 ) -> Iterator[tuple[Path, Value]]:
     """Each value of a document under the path of its column."""
@@ -93,16 +90,16 @@ def _cells(
             continue
         if path == (META,) and value:
             texts = {key: text for key, text in value.items() if key in meta_names and isinstance(text, str)}
-            yield from (((META, key), _text(text)) for key, text in texts.items())
+            yield from (((META, key), written_text(text)) for key, text in texts.items())
             if len(texts) < len(value):
                 yield path, as_json({key: rest for key, rest in value.items() if key not in texts})
         elif shape.kind == "object" and value:
-            yield from _cells(value, shape.parts, meta_names, path)
+            yield from cells_of(value, shape.parts, meta_names, path)
         elif shape.kind == "map" and value:
             yield from (((*path, key), _value(item, shape.item)) for key, item in value.items())
         elif is_numbered(name, shape) and value:
             for index, item in enumerate(value):
-                yield from _cells(item, shape.item.parts, meta_names, (*path, index))
+                yield from cells_of(item, shape.item.parts, meta_names, (*path, index))
         else:
             yield path, _value(value, shape)
 
@@ -110,12 +107,12 @@ def _cells(
 def _value(value: Any, shape: Shape) -> Value:
     if isinstance(value, list) and value and shape.item.is_simple:
         texts = [str(item) for item in value]
-        if all(_text(text) == text and "|" not in text for text in texts) and not texts[0].startswith("["):
+        if all(written_text(text) == text and "|" not in text for text in texts) and not texts[0].startswith("["):
             return "|".join(texts)
     if isinstance(value, list | dict):
         return as_json(value)
     if isinstance(value, str):
-        return _moment(value) if shape.kind == "moment" else _text(value)
+        return _moment(value) if shape.kind == "moment" else written_text(value)
     if isinstance(value, float) and float(f"{value:.15g}") != value:  # more digits than a workbook keeps
         return number_text(value)
     return value if not isinstance(value, float) or not value.is_integer() else int(value)
@@ -130,7 +127,7 @@ def _moment(text: str) -> Value:
     return moment if is_plain and 1910 <= moment.year < 9999 else text
 
 
-def _text(text: str) -> str:
+def written_text(text: str) -> str:
     """Text that would not be read back as it stands is written as a JSON string."""
     is_plain = (
         text
@@ -142,37 +139,3 @@ def _text(text: str) -> str:
         and text.casefold() not in NULLS
     )
     return text if is_plain else as_json(text)
-
-
-def workbook_sheets(problem: Document) -> list[Sheet]:
-    """A plant with its records, and its start if it has one."""
-    shop = shop_of(problem)
-    held = collections_in(shop, problem)
-    known = {name: [record["id"] for record in records] for name, records in held.items()}
-    sheets = [_plant_sheet(shop, problem)]
-    sheets += [collection_sheet(shop, name, records, known, CALENDARS) for name, records in held.items()]
-    for name, shape in CALENDAR_SHAPES.items():
-        entries = list(problem.get(name) or [])
-        entries += [{"machine": one["id"], **entry} for one in held["machines"] for entry in one.get(name) or []]
-        fields = [
-            Field((part,), within)
-            for part, within in shape.parts.items()
-            if not within.is_reported or any(part in entry for entry in entries)
-        ]
-        sheets.append(_sheet(name, fields, [dict(_cells(entry, shape.parts, set())) for entry in entries]))
-    return sheets + ([_mappings_sheet(problem[MAPPINGS])] if problem.get(MAPPINGS) else [])
-
-
-def _mappings_sheet(mappings: Mapping[str, Document]) -> Sheet:
-    return Sheet(MAPPINGS, ["collection", "mapping"], [[name, as_json(mapping)] for name, mapping in mappings.items()])
-
-
-def _plant_sheet(shop: AnyShop, problem: Document) -> Sheet:
-    """The fields that are not set are listed too, for the planner to fill in."""
-    parts = {name: shape for name, shape in shape_of(shop.plant).parts.items() if name not in CALENDARS}
-    if problem.get("start"):
-        parts["start"] = shape_of(shop.problem).parts["start"]
-    body = {name: problem[name] for name in parts if name in problem}
-    values: dict[Path, Value] = {path: None for name in parts for path in _blank_columns((name,), parts[name], ())}
-    values |= _cells(body, parts, _meta_names([body]))
-    return Sheet(PLANT, ["name", "value"], [[Field(path, TEXT).header, value] for path, value in values.items()])

@@ -22,6 +22,7 @@ _ROWS_SEARCHED = 50
 _CELLS_COUNTED = 200
 _LONGEST_HEADER = 500
 _COATS_OFFERED = 3
+_DOUBT_OF_A_DEADLINE = 5.5  # as a due date: after `Due by`, and before `Delivery date`
 _MACHINE_NAMES = Vocabulary(Shape("object", parts={"machine": TEXT}))
 _RATE_PER_HOUR = re.compile(r"rate ?[(\[]?[^()\[\]/]{0,20}(/|per )(h|hr|hour)[)\]]?", re.IGNORECASE)
 
@@ -207,6 +208,7 @@ def _claims(
     """The stated columns and the likeliest one for each other field, and the pairs that claim one with equal right."""
     places, paths = {column.at for column in stated}, {column.field.path for column in stated}
     claims = [Column(at, text, known) for at, text in headers.items() if (known := vocabulary.field(text))]
+    claims = _with_soft_deadlines(claims, stated, vocabulary)
     holders: dict[Path, Column] = {}
     clashes = []
     for claim in sorted(claims, key=lambda column: column.field.doubt):
@@ -220,6 +222,19 @@ def _claims(
     if ("id",) not in {*holders, *paths} and (name := holders.pop(("name",), None)):  # records known by name alone
         holders["id",] = replace(name, field=Field(("id",), vocabulary.shape.parts["id"]))
     return [*stated, *holders.values()], clashes
+
+
+def _with_soft_deadlines(claims: list[Column], stated: list[Column], vocabulary: Vocabulary) -> list[Column]:
+    """ERPs call a due date its deadline. Only `deadline` in lower case, beside a due date, is the hard one."""
+    has_due = any(column.field.path == ("due",) for column in (*claims, *stated))
+
+    def meant(column: Column) -> Column:
+        is_plain = column.field.path == ("deadline",) and "hard" not in column.header.casefold()
+        if not is_plain or (has_due and column.header == "deadline"):
+            return column
+        return replace(column, field=Field(("due",), vocabulary.shape.parts["due"], _DOUBT_OF_A_DEADLINE))
+
+    return list(map(meant, claims))
 
 
 def unknown_column_warnings(columns: list[Column], vocabulary: Vocabulary) -> Iterator[str]:

@@ -31,7 +31,7 @@ PLANT = "plant"
 
 Known = Mapping[str, Collection[str]]  # the ids in each collection
 # Fields whose names are also those of common remarks: a price is a rate too.
-_ALSO_REMARKS = {"product", "unit", "name", "rate"}
+_ALSO_REMARKS = {"product", "unit", "name", "rate", "machines"}
 _TAB_NAMES = {"orders": "jobs", "order": "jobs", "job": "jobs", "settings": PLANT, "downtimes": "downtime"}
 
 
@@ -151,7 +151,7 @@ def headers_of(
         mapping=mapping,
         plain=None
         if collection == "products" or known.get("products")
-        else Vocabulary(*words, _ALSO_REMARKS - {*model.labels}),
+        else Vocabulary(*words, _ALSO_REMARKS - {*model.labels} - (set() if is_orders else {"machines"})),
         is_orders=is_orders,
         is_merged=is_merged,
     )

@@ -1,4 +1,4 @@
-"""Reads a whole plant from one workbook: its own tab, a tab for each collection, and its calendars."""
+"""Reads a whole plant from one workbook: its own tab, a tab for each collection, its calendars and its matrices."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -6,8 +6,8 @@ from functools import partial
 from itertools import takewhile
 
 from plantsched.app.engine.records import id_of, shop_of
-from plantsched.app.planning.faults import Fault, InvalidInput, listing, shown
-from plantsched.app.planning.problem import Downtime
+from plantsched.app.planning.faults import Fault, InvalidInput, Path, listing, shown
+from plantsched.app.planning.problem import Downtime, Overtime
 from plantsched.app.planning.shifts import Shift
 from plantsched.app.settings import Settings
 from plantsched.app.sheets.columns import CALENDARS, Field, Vocabulary, squashed, unquoted
@@ -17,6 +17,7 @@ from plantsched.app.sheets.formats.documents import parse_json
 from plantsched.app.sheets.formats.grid import Allowance, Book, Row, Tab, as_shown
 from plantsched.app.sheets.importing.finding import find_table
 from plantsched.app.sheets.importing.headers import Column, Headers, Heading
+from plantsched.app.sheets.importing.matrices import Matrix, table_named, table_shapes
 from plantsched.app.sheets.importing.reading import PLANT, Reading, headers_of, role_of
 from plantsched.app.sheets.importing.table import Table, put, text_at
 from plantsched.app.sheets.mapping import MAPPINGS, read_mappings
@@ -25,10 +26,7 @@ from plantsched.app.sheets.understood import Hints
 from plantsched.app.sheets.values.cells import CellReader
 from plantsched.app.shops.shop import AnyShop, Document
 
-CALENDAR_SHAPES = {
-    name: Shape("object", parts={"machine": TEXT, **shape.parts})
-    for name, shape in zip(CALENDARS, (shape_of(Shift), shape_of(Downtime)), strict=True)
-}
+_ENTRIES = dict(zip(CALENDARS, (shape_of(Shift), shape_of(Downtime), shape_of(Overtime)), strict=True))
 _NAME, _VALUE = Field(("name",), TEXT), Field(("value",), TEXT)
 
 
@@ -46,7 +44,7 @@ def read_workbook(raw: bytes, format: Format, hints: Hints, settings: Settings) 
     faults: list[Fault] = []
     for role in (*shop.collections, *CALENDARS):
         if role in tabs and (tab := book.tab(tabs[role])).rows:
-            headers[role] = _calendar_headers(role) if role in CALENDARS else headers_of(shop, role, known)
+            headers[role] = _calendar_headers(shop, role) if role in CALENDARS else headers_of(shop, role, known)
             try:
                 tables[role] = find_table(tab, role, headers[role])
                 known[role] = _ids(tables[role])
@@ -56,23 +54,36 @@ def read_workbook(raw: bytes, format: Format, hints: Hints, settings: Settings) 
             reading.document[role] = []
     if faults:
         raise InvalidFile(faults)
-    reading.tables += tables.values()
+    matrices = [Matrix(book.tab(tab), name, shop) for tab in book.names if (name := table_named(shop, tab))]
+    reading.tables += [*tables.values(), *(matrix.table for matrix in matrices)]
 
     fields = list(_settings(plant, shop))
     reading.weigh((text_at(row, column), column.field.shape) for row, column in fields if _is_text(row, column))
     _add_settings(reading, plant, fields)
     for role, table in tables.items():
         if role in CALENDARS:
-            _add_calendar(reading, table)
+            _add_calendar(reading, table, calendar_owners(shop, role))
         else:
             reading.add_collection(table, shop, headers[role])
+    for matrix in matrices:
+        _add_matrix(reading, matrix)
     if MAPPINGS in tabs:
         reading.document[MAPPINGS] = _mappings(book.tab(tabs[MAPPINGS]), shop, settings)
     return reading
 
 
-def _calendar_headers(role: str) -> Headers:
-    shape = CALENDAR_SHAPES[role]
+def calendar_owners(shop: AnyShop, calendar: str) -> dict[str, str]:
+    """The collections whose records have such a calendar, by the column that names one of them."""
+    return {model.noun: name for name, model in shop.records.items() if calendar in model.model_fields}
+
+
+def calendar_shape(shop: AnyShop, calendar: str) -> Shape:
+    owners = dict.fromkeys(calendar_owners(shop, calendar), TEXT)
+    return Shape("object", parts=owners | dict(_ENTRIES[calendar].parts))
+
+
+def _calendar_headers(shop: AnyShop, role: str) -> Headers:
+    shape = calendar_shape(shop, role)
     return Headers(Vocabulary(shape), [name for name, part in shape.parts.items() if part.required])
 
 
@@ -104,8 +115,8 @@ def _tabs_by_role(book: Book, shop: AnyShop, notes: list[str]) -> dict[str, str]
     for name in book.names:
         if (role := role_of(name, shop)) and tabs.setdefault(role, name) != name:
             raise Unreadable(f"tabs {shown(tabs[role])} and {shown(name)} both hold {role}; remove or rename one")
-    if others := [shown(name) for name in book.names if name not in tabs.values()]:
-        ours = listing([PLANT, *shop.collections, *CALENDARS, MAPPINGS], most=20, last="or")
+    if others := [shown(name) for name in book.names if name not in tabs.values() and not table_named(shop, name)]:
+        ours = listing([PLANT, *shop.collections, *CALENDARS, *table_shapes(shop), MAPPINGS], most=20, last="or")
         notes.append(f"these tabs are not named {ours}, and are left out: {listing(others, most=20)}")
     return tabs
 
@@ -174,18 +185,40 @@ def _at_cell(table: Table, row: Row, column: Column, fault: Fault) -> FileFault:
     return table.fault(row, column, fault.detail)
 
 
-def _add_calendar(reading: Reading, table: Table) -> None:
-    """A row without a machine is the plant's."""
-    machines = {id_of(machine): index for index, machine in enumerate(reading.document.get("machines", []))}
+def _indices(reading: Reading, collection: str) -> dict[str | None, int]:
+    return {id_of(record): index for index, record in enumerate(reading.document.get(collection, []))}
+
+
+def _add_calendar(reading: Reading, table: Table, owners: dict[str, str]) -> None:
+    """A row that names no machine, crew or tool is the plant's."""
+    indices = {collection: _indices(reading, collection) for collection in owners.values()}
     for row, entry in zip(table.rows, table.records(reading.cells), strict=True):
         entry.pop("meta", None)
-        machine = entry.pop("machine", None)
-        if machine is not None and machine not in machines:
-            detail = f"the machines tab has no {shown(machine)}; correct the name, or leave it empty for the plant"
-            table.faults += filter(None, [table.locate(row, Fault(("machine",), detail))])
-            continue
-        path = () if machine is None else ("machines", machines[machine])
-        owner = reading.document if machine is None else reading.document["machines"][machines[machine]]
-        if isinstance(entries := owner.setdefault(table.holds, []), list):
+        named = {noun: entry.pop(noun) for noun in owners if noun in entry}
+        path: Path = ()
+        owner, detail = reading.document, None
+        for noun, name in named.items():
+            if len(named) > 1:
+                detail = f"this row names a {listing(named, last='and a')}; give each a row of its own"
+            elif (index := indices[owners[noun]].get(name)) is None:
+                detail = (
+                    f"the {owners[noun]} tab has no {shown(name)}; correct the name, or leave it empty for the plant"
+                )
+            else:
+                path, owner = (owners[noun], index), reading.document[owners[noun]][index]
+        if detail:
+            table.faults += filter(None, [table.locate(row, Fault((next(iter(named)),), detail))])
+        elif isinstance(entries := owner.setdefault(table.holds, []), list):
             reading.places[*path, table.holds, len(entries)] = partial(table.locate, row)
             entries.append(entry)
+
+
+def _add_matrix(reading: Reading, matrix: Matrix) -> None:
+    machines = _indices(reading, "machines")
+    if (name := matrix.machine([name for name in machines if name])) is None:
+        matrix.add_to(reading, reading.document, ())
+    elif name in machines:
+        matrix.add_to(reading, reading.document["machines"][machines[name]], ("machines", machines[name]))
+    else:
+        detail = f"the machines tab has no {shown(name)}; for the plant's table, name this tab {matrix.name} alone"
+        matrix.table.faults.append(FileFault((), detail, sheet=matrix.table.tab.name))
