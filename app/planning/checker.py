@@ -23,7 +23,7 @@ def check_plan(
             known.append(frozen[place(op)].pop())
         else:
             known.append(op.model_copy(update={"frozen": False}) if op.frozen else op)
-    known.sort(key=lambda op: (op.start_hours, op.machine))
+    known.sort(key=lambda op: (op.start_hours, op.machines))
     audit = own_rules(week, known)
     audit.violations = [*violations, *shared_violations(week, known), *audit.violations]
     return Plan(known, audit, _moved(week, known))

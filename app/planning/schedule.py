@@ -110,6 +110,11 @@ class Operation(Work):
         return tuple(("machine", machine) for machine in self.machines)
 
     @property
+    def awaits(self) -> Sequence[tuple[str, str | None]]:
+        """In a routing, what has to end first: each a job and one of its parts, or None for all of that job."""
+        return ()
+
+    @property
     def units(self) -> int | None:
         """How many of its job's units it makes, in a kind that shares them out among operations."""
         return None

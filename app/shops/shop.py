@@ -2,12 +2,12 @@
 
 import json
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from importlib import resources
 from types import MappingProxyType
-from typing import Any, Generic, TypeVar, cast
+from typing import Any, Generic, Protocol, TypeVar, cast
 
 from plantsched.app.planning.actuals import ObservedRate, ReportedOperation
 from plantsched.app.planning.audit import Audit, Plan
@@ -18,8 +18,8 @@ from plantsched.app.planning.figures import SHARED_FIGURES, Figure
 from plantsched.app.planning.limits import MAX_RECORDS
 from plantsched.app.planning.problem import Job, Plant, Record
 from plantsched.app.planning.products import as_sent, product_of
-from plantsched.app.planning.reasons import Wait
-from plantsched.app.planning.schedule import Schedule
+from plantsched.app.planning.reasons import Reasons, Wait
+from plantsched.app.planning.schedule import Schedule, Setup, Why
 from plantsched.app.planning.week import Op, P, Week
 from plantsched.app.shops.retiming import Retimer
 
@@ -32,6 +32,11 @@ PLANT_RULES = (
     *("deadline", "max_early_hours", "crews", "tool downtime", "efficiency", "setup_minutes", "changeover tables"),
     *("a machine's changeovers", "a job's machines", "max_hours", "cost"),
 )
+
+
+class Explainer(Protocol):
+    def why(self, job: str, unavoidable: int) -> Why:
+        """`unavoidable` is the seconds by which the job would be late with the plant to itself."""
 
 
 class NoParameters(Input):
@@ -157,6 +162,20 @@ class Shop(ABC, Generic[P, Op, S]):
 
     def retimer(self, week: Week[P, Op]) -> Retimer[Op]:
         return Retimer(week, partial(self.work_seconds, week))
+
+    def ways_to_make(self, week: Week[P, Op], job: str) -> Iterator[list[list[Op]]]:
+        """The ways to add one job to a plan: each is its operations, not yet timed, as `Retimer.place` takes them."""
+        yield from ()
+
+    def warnings(self, week: Week[P, Op]) -> Iterable[str]:
+        """What a caller should know about a week, beyond what holds for every kind."""
+        return ()
+
+    def reasons(
+        self, week: Week[P, Op], plan: Plan[Op], setups: Sequence[Setup], machines_for: Callable[[str], list[str]]
+    ) -> Explainer:
+        """Says why each late job is late. The operations and setups here have their segments."""
+        return Reasons(week, plan.operations, setups, self.waits(week, plan), machines_for)
 
     def waits(self, week: Week[P, Op], plan: Plan[Op]) -> Mapping[str, Sequence[Wait]]:
         """What held jobs up, other than their own release, their machine and closed time."""
