@@ -163,10 +163,6 @@ class Shop(ABC, Generic[P, Op, S]):
     def retimer(self, week: Week[P, Op]) -> Retimer[Op]:
         return Retimer(week, partial(self.work_seconds, week))
 
-    def ways_to_make(self, week: Week[P, Op], job: str) -> Iterator[list[list[Op]]]:
-        """The ways to add one job to a plan: each is its operations, not yet timed, as `Retimer.place` takes them."""
-        yield from ()
-
     def warnings(self, week: Week[P, Op]) -> Iterable[str]:
         """What a caller should know about a week, beyond what holds for every kind."""
         return ()
