@@ -132,6 +132,10 @@ class Planner:
         transfer = self.page.evaluate_handle(make, [name, content])
         self.page.locator(".page").dispatch_event("drop", {"dataTransfer": transfer})
 
+    def what_if(self, entry):
+        self.page.get_by_text("What if", exact=True).click()
+        self.page.locator(".menu").get_by_role("button", name=entry).click()
+
     def export(self, entry):
         self.page.get_by_text("Export", exact=True).click()
         with self.page.expect_download() as download:

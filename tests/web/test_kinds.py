@@ -17,7 +17,7 @@ PAGE = Path(__file__).parents[2] / "app" / "web"
 def test_one_click_plans_the_example_and_its_orders_save_unchanged(planner, kind):
     page, example = planner.page, SHOPS[kind].example()
     planner.open()
-    planner.click(f"Load the {kind} example")
+    planner.click(f"Load example: {SHOPS[kind].title}")
     expect(page.locator(".vis-item.run").first).to_be_visible()
     expect(planner.figures).to_contain_text(f" of {len(example['jobs'])}")
     planner.plant = page.get_by_label("Plant", exact=True).input_value()

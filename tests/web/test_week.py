@@ -148,14 +148,21 @@ def test_the_keyboard_pins_and_unpins(planner):
 def test_a_rush_order_is_stored_only_once_it_is_accepted(planner):
     page = planner.page
     planner.open_plan(SMALL_PLANT | {"jobs": [{"id": "J1", "hours": {"A": 6}, "due": "2027-01-04T13:00"}]})
-    planner.click("Rush order")
+    planner.click("Publish")
+    planner.confirm("Publish")
+    planner.what_if("Rush order")
     page.get_by_label("Copy from").fill("J1")
     page.get_by_label("Priority").fill("9")
+    planner.click("When can we deliver?")
+    expect(planner.dialog).to_contain_text("Safe: Mon 4 Jan 19:00, on A.")
+    expect(planner.dialog).to_contain_text("Rushed: Mon 4 Jan 13:00, on A. Newly late: J1.")
+    planner.audit("a promise")
     planner.plan("Try it")
     expect(page.locator(".notices")).to_contain_text("RUSH-1 would end Mon 4 Jan 13:00, on time. Newly late: J1.")
     assert [job["id"] for job in planner.stored("jobs")["items"]] == ["J1"]
 
-    planner.plan("Accept the order")
+    planner.click("Accept the order")
+    expect(planner.toast).to_contain_text("It is stored in the plant")
     assert planner.stored("jobs", "RUSH-1")["priority"] == 9
     expect(planner.bar("RUSH-1")).to_be_visible()
     expect(page.locator(".notices")).to_be_empty()

@@ -7,6 +7,7 @@ const NAMES = {
   meta: "notes (meta)",
   setup_hours: "changeover hours",
   color: "colour",
+  by_color: "by colour",
   color_changes: "colour changes",
 };
 const FIGURES = {}; // the `label` and `unit` of each objective and KPI, as the service names them

@@ -33,6 +33,7 @@ function piecesOfWork(lines) {
 }
 
 export function machineScreen(station, { machine, down_until: downUntil, lines }) {
+  if (lines.some((line) => line.machine)) return crewScreen(machine, lines);
   const work = piecesOfWork(lines);
   const running = work.filter(({ state, isReportable }) => state === "running" && isReportable);
   const [next, ...later] = work.filter(({ state }) => state === "planned");
@@ -68,6 +69,19 @@ export function machineScreen(station, { machine, down_until: downUntil, lines }
         stops.slice(0, MOST_LATER).map((stop) => h("p", [spanText(stop), ...stop.details].join(": "))),
       ),
   );
+}
+
+/** A crew reports nothing: a changeover is over when its job is started. */
+function crewScreen(crew, lines) {
+  const entry = (line) =>
+    h(
+      "li",
+      h("span", spanText(line)),
+      h("strong", `${line.machine}, for ${line.job}`),
+      h("span.spacer.muted", capital(line.details.join("; "))),
+    );
+  const toDo = lines.filter(({ machine, state }) => machine && state === "planned");
+  return h("div.page", h("h1", crew), h("section.card", h("h2", "Changeovers"), h("ul.later", toDo.map(entry))));
 }
 
 function about({ name, first, lines }) {

@@ -4,6 +4,7 @@ import { Refusal } from "../api.js";
 import { button, h, link } from "../dom.js";
 import { title } from "../words.js";
 import { INPUTS } from "./inputs.js";
+import { matrix } from "./matrix.js";
 
 /** `read()` gives the record, and `mark(refusal)` outlines the fields that the service found fault with. */
 export function recordForm(fields, record, context) {
@@ -22,6 +23,7 @@ export function recordForm(fields, record, context) {
 function control(field, value, context) {
   if (field.type === "object") return object(field, value, context);
   if (field.type === "map") return map(field, value, context);
+  if (field.type === "matrix") return matrix(field, value, context);
   if (field.type === "list") return (field.item.type === "choice" ? ticks : list)(field, value, context);
   return INPUTS[field.type](field, value, context);
 }
@@ -46,7 +48,7 @@ function object({ fields }, record, context) {
   };
 }
 
-const isGroup = ({ type }) => ["object", "map", "list", "json"].includes(type);
+const isGroup = ({ type }) => ["object", "map", "matrix", "list", "json"].includes(type);
 
 function framed(field, value, content) {
   const hint = field.description && h("small", field.description.replaceAll("`", ""));

@@ -56,6 +56,11 @@ function moment(field, value, { zone, required }) {
   return { element: h("span.moment", date, clock), read };
 }
 
+function day(_field, value, { required }) {
+  const input = h("input", { type: "date", value, required, max: "9999-12-31" });
+  return { element: input, read: () => input.value || undefined };
+}
+
 function json(field, value) {
   const element = h("textarea", { rows: 2, placeholder: "{}" }, value && JSON.stringify(value));
   function read() {
@@ -68,4 +73,4 @@ function json(field, value) {
   return { element, read };
 }
 
-export const INPUTS = { text, number, choice, boolean: choice, moment, json };
+export const INPUTS = { text, number, choice, boolean: choice, moment, day, json };

@@ -2,8 +2,8 @@
 
 import { get } from "../api.js";
 
-const FIRST = ["id", "name", "product", "quantity", "quantity_done", "unit", "due", "priority"];
-const LAST = ["release", "status", "pin", "shifts", "downtime", "meta"];
+const FIRST = ["id", "name", "product", "quantity", "quantity_done", "unit", "due", "deadline", "priority"];
+const LAST = ["release", "status", "pin", "shifts", "downtime", "overtime", "meta"];
 let schemas;
 
 /** The fields of a plant's own body, and of each of its collections' records. */
@@ -20,12 +20,13 @@ export async function fieldsOf({ kind, collections }) {
   return { plant, ...Object.fromEntries(records) };
 }
 
-/** A field's `type` is one of choice, boolean, moment, text, number, list, map, object and json. */
+/** A field's `type` is one of choice, boolean, moment, day, text, number, list, map, matrix, object and json. */
 function describe(name, outer, required = false) {
   const forms = (outer.anyOf ?? [outer]).filter(({ type }) => type !== "null");
   const schema = forms[0].$ref ? schemas[forms[0].$ref.split("/").at(-1)] : forms[0];
   const field = { name, required, description: outer.description, fallback: outer.default ?? outer.examples?.[0] };
   if (schema.enum || schema.const) return { ...field, type: "choice", choices: schema.enum ?? [schema.const] };
+  if (schema.format === "date" || outer.format === "date") return { ...field, type: "day" };
   if (schema.type === "string") return { ...field, type: forms[1]?.type === "number" ? "moment" : "text" };
   if (schema.type === "boolean") return { ...field, type: "boolean" };
   if (schema.type === "number" || schema.type === "integer") return { ...field, type: "number" };
@@ -36,6 +37,8 @@ function describe(name, outer, required = false) {
     const fields = entered.map(([key, part]) => describe(key, part, needed.includes(key)));
     return { ...field, type: "object", fields: fields.sort((a, b) => rank(a) - rank(b)) };
   }
+  const entry = schema.additionalProperties?.additionalProperties;
+  if (entry?.type === "number" || entry?.anyOf) return { ...field, type: "matrix", isPriced: Boolean(entry.anyOf) };
   return { ...field, type: schema.additionalProperties?.type === "number" ? "map" : "json" };
 }
 

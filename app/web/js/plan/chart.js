@@ -9,6 +9,7 @@ import { barsWith } from "./items.js";
 import { legend } from "./legend.js";
 import { openLoad } from "./load.js";
 import { pinsForDrop, setPins } from "./pins.js";
+import { byOrder, hasRoutings, linksOf } from "./routings.js";
 import { actualBars, lanesNow } from "./since.js";
 import { PlanTimeline } from "./timeline.js";
 
@@ -19,10 +20,17 @@ export function chartCard(planning) {
   const [hint, key] = [h("span.hint"), h("div.legend")];
   const search = h("input", { type: "search", placeholder: "Find an order", "aria-label": "Find an order" });
   let found = [];
+  const isByOrder = () => planning.choices.lanes === "orders" && hasRoutings(planning.plan);
   const advice = () => `${planning.editable ? "Drag a job to pin it. " : ""}Hold Ctrl and scroll to zoom.`;
 
   const timeline = new PlanTimeline(canvas, {
-    onPick: (bar) => planning.select(bar && { bar, job: bar.jobs.length === 1 ? bar.jobs[0] : undefined }),
+    onPick: (bar) =>
+      planning.select(
+        bar && {
+          bar: bar.on ? { ...bar, machine: bar.on } : bar,
+          job: bar.jobs.length === 1 ? bar.jobs[0] : undefined,
+        },
+      ),
     onDrag: (bar, machine, start) => {
       dismissErrors();
       fill(hint, `Pin ${bar.label} to ${machine}, from ${wallText(start)}`);
@@ -44,6 +52,7 @@ export function chartCard(planning) {
     const isChosen = (bar) => (job ? bar.jobs.includes(job) : bar === picked);
     canvas.classList.toggle("searching", search.value.trim() !== "");
     timeline.highlight((bar) => (isChosen(bar) ? "chosen" : bar.jobs.some((id) => matches.has(id)) ? "match" : ""));
+    timeline.link(job ? linksOf(planning.plan, job, isByOrder()) : []);
     timeline.mark("due", "Due", planning.plan.rows.get(job)?.due);
   }
 
@@ -72,13 +81,15 @@ export function chartCard(planning) {
       plan,
       editable,
       choices.colors,
+      choices.lanes,
       JSON.stringify([changes.pins, actuals, changes.stale && chart.lanes]),
     ];
     if (state.some((part, index) => part !== drawn[index])) {
       drawn = state;
       const [bars, colors] = [[...barsWith(chart, changes.pins), ...actuals], coloring(planning)];
       fill(key, legend(chart, bars, colors));
-      timeline.show({ ...plan, chart }, bars, colors, editable);
+      const shown = isByOrder() ? byOrder(plan, bars) : { lanes: chart.lanes, bars };
+      timeline.show({ ...plan, chart: { ...chart, lanes: shown.lanes } }, shown.bars, colors, editable);
       find();
     }
     const isUnderWay =
@@ -113,9 +124,19 @@ export function chartCard(planning) {
   );
   const onchange = ({ target }) => planning.choose({ colors: target.value });
   const colors = h("label.check", "Colour by", select(colorChoices(planning), planning.choices.colors, { onchange }));
+  const laneChoice = { "aria-label": "Lanes", onchange: ({ target }) => planning.choose({ lanes: target.value }) };
+  const lanes = select(
+    [
+      ["machines", "By machine"],
+      ["orders", "By order"],
+    ],
+    planning.choices.lanes,
+    laneChoice,
+  );
+  planning.on("plan", () => Object.assign(lanes, { hidden: !hasRoutings(planning.plan) }));
   const load = button("Load by day", () => openLoad(planning.plan));
   planning.on("plan", () => Object.assign(load, { hidden: !planning.plan.schedule.load?.length }));
-  return h("section.card.chart", h("div.tools", search, hint, colors, load, zoom), canvas, key);
+  return h("section.card.chart", h("div.tools", search, hint, lanes, colors, load, zoom), canvas, key);
 }
 
 /** Orders whose id holds the words, the exact one first; failing that, by what else is known of them. */

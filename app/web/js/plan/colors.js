@@ -8,7 +8,7 @@ const GOLDEN_ANGLE = 137.508; // hues that follow each other by this stay far ap
 
 /** `[value, label]` pairs. Besides these, an order's die, family and the like are named after their collections. */
 export function colorChoices({ plant, plan: { chart } }) {
-  const own = plant?.kind.collections.filter((name) => !["jobs", "machines"].includes(name)).map(noun) ?? [];
+  const own = plant?.kind.collections.filter((name) => !["jobs", "machines", "crews"].includes(name)).map(noun) ?? [];
   const names = [...new Set([...own, "product", "customer", "lateness"])].filter((name) => name !== chart.color_means);
   return [["", title(chart.color_means ?? "nothing")], ...names.map((name) => [name, title(name)])];
 }

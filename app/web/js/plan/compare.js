@@ -12,7 +12,7 @@ const MOST_LISTED = 200;
 export function solveText(solve, { plant: { zone }, published }) {
   const made = wallText(wallAt(Date.parse(solve.created_at), zone));
   const result = isRunning(solve) ? "planning" : solve.has_schedule ? number(solve.progress.best) : "no plan";
-  return [made, result, isTrial(solve) && "trial", solve.id === published?.solve && "published"]
+  return [solve.name ?? made, result, isTrial(solve) && "trial", solve.id === published?.solve && "published"]
     .filter(Boolean)
     .join(" · ");
 }
@@ -37,8 +37,7 @@ export async function openComparison(planning) {
   const jobLink = (job) => (planning.plan.rows.has(job) ? link(job, () => pick(job)) : job);
 
   async function draw() {
-    const name = planning.plan.schedule.objective.name;
-    const drawn = (changes) => [figures(changes, name), lists(changes, jobLink), moves(changes.moved, jobLink)];
+    const drawn = (changes) => differences(changes, planning.plan.schedule.objective.name, jobLink);
     fill(report, await comparison(planning, other.value).then(drawn, refusal));
   }
 
@@ -50,7 +49,12 @@ export async function openComparison(planning) {
   });
 }
 
-function figures({ objective, kpis }, name) {
+/** A comparison in full. `titles` head the figures of the earlier and the later plan. */
+export function differences(changes, objective, jobLink = String, titles = ["Before", "Now"]) {
+  return [figures(changes, objective, titles), lists(changes, jobLink), moves(changes.moved, jobLink, titles)];
+}
+
+function figures({ objective, kpis }, name, titles) {
   const all = Object.entries({ ...(objective && { [name]: objective }), ...kpis });
   const numbers = (tag, values) => values.map((value) => h(`${tag}.number`, value));
   const row = ([key, { before, after, change }]) => [
@@ -61,7 +65,7 @@ function figures({ objective, kpis }, name) {
       change ? h("strong", figureChange(key, change)) : "same",
     ]),
   ];
-  return h("div.framed", table(["Figure", ...numbers("th", ["Before", "Now", "Change"])], all.map(row)));
+  return h("div.framed", table(["Figure", ...numbers("th", [...titles, "Change"])], all.map(row)));
 }
 
 function lists(changes, jobLink) {
@@ -73,7 +77,7 @@ function lists(changes, jobLink) {
   return h("dl", Object.entries(names).map(entry));
 }
 
-function moves(moved, jobLink) {
+function moves(moved, jobLink, titles) {
   if (!moved.length) return h("p", "No order moved.");
   const largest = moved.toSorted((a, b) => Math.abs(b.shift_hours) - Math.abs(a.shift_hours)).slice(0, MOST_LISTED);
   const row = (move) => [
@@ -84,6 +88,6 @@ function moves(moved, jobLink) {
   ];
   return [
     h("h3", `${count(moved.length, "order")} moved`),
-    h("div.scroll.framed", table(["Order", "Before", "Now", "Ends"], largest.map(row))),
+    h("div.scroll.framed", table(["Order", ...titles, "Ends"], largest.map(row))),
   ];
 }

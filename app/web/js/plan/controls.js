@@ -4,13 +4,15 @@ import { download } from "../api.js";
 import { wallInput, wallOf } from "../clock.js";
 import { openDialog, refusal } from "../dialog.js";
 import { button, fill, h, labelled, menu, primary, select } from "../dom.js";
-import { addDowntime } from "../plant/calendar.js";
+import { addSpan } from "../plant/calendar.js";
+import { openAdvice } from "./advice.js";
 import { dryRun } from "./changes.js";
 import { openComparison, solveText } from "./compare.js";
 import { publish } from "./outlook.js";
 import { isRunning, isTrial } from "./planning.js";
 import { printPlan } from "./print.js";
 import { tryRushOrder } from "./rush.js";
+import { openSideBySide, tryChange } from "./trials.js";
 
 const SECONDS = [
   [2, "2 s"],
@@ -50,16 +52,22 @@ export function controls(planning) {
     onchange: () => planning.show(planning.solves.find(({ id }) => id === history.value)),
   });
 
-  const rush = button("Rush order", () => tryRushOrder(planning));
+  const whatIf = menu("What if", [
+    ["What would help?", () => openAdvice(planning)],
+    ["Rush order", () => tryRushOrder(planning)],
+    ["Try a change", () => tryChange(planning)],
+    ["Plans side by side", () => openSideBySide(planning)],
+  ]);
+  const [advice, ...trials] = [...whatIf.querySelectorAll("button")].slice(0, -1);
   const compare = button("Compare", () => openComparison(planning));
   const downtime = button("Add downtime", async () => {
-    if (await addDowntime(planning.plant, planning.problem.machines ?? [])) await planning.checkChanges();
+    if (await addSpan(planning.plant, planning.problem, "downtime")) await planning.checkChanges();
   });
   const withPlan = h(
     "div.row.end",
     labelled("Showing", history),
     compare,
-    rush,
+    whatIf,
     downtime,
     exportMenu(planning),
     publishing,
@@ -74,7 +82,8 @@ export function controls(planning) {
     keep.hidden = withPlan.hidden = !planning.plan;
     now.hidden = planning.choices.start === null;
     publishing.disabled = running || trial || planning.showsPublished;
-    rush.disabled = running || trial;
+    advice.disabled = running;
+    for (const entry of trials) entry.disabled = running || trial;
     compare.disabled = planning.solves.filter((solve) => solve.has_schedule).length < 2;
 
     const options = planning.solves.map((solve) => [solve.id, solveText(solve, planning)]);

@@ -17,6 +17,9 @@ function isDark(fill) {
   return 0.299 * red + 0.587 * green + 0.114 * blue <= 135;
 }
 
+/** Production, at a machine or outside. */
+export const isWork = (bar) => bar.type === "run" || (bar.type === "wait" && Boolean(bar.step));
+
 /** The chart's bars, with the jobs that were pinned since drawn where they will run. */
 export function barsWith(chart, pins) {
   const moved = new Set(pins.map(({ job }) => job));
@@ -59,9 +62,9 @@ function waitLevels(bars) {
 export function layOut({ chart, schedule }, bars, colors, editable) {
   const waits = waitLevels(bars);
   const lane = new Map(chart.lanes.map(({ machine }, index) => [machine, index + 1]));
-  const groups = chart.lanes.map(({ machine }) => {
+  const groups = chart.lanes.map(({ machine, type }) => {
     const [levels, busy] = [(waits.lanes.get(machine)?.length ?? 1) - 1, schedule.kpis.utilization[machine]];
-    return { id: lane.get(machine), machine, levels, busy };
+    return { id: lane.get(machine), machine, levels, busy: type === "machine" ? busy : undefined };
   });
   const items = bars
     .filter((bar) => lane.has(bar.machine))
@@ -70,12 +73,22 @@ export function layOut({ chart, schedule }, bars, colors, editable) {
       const fill = fillOf(colors, colors.labelOf(bar));
       const states = ["late", "pinned", "frozen", "pending", "running"].filter((state) => bar[state]);
       const more = [bar.type === "run" && isDark(fill) && "dark", bar.start === bar.end && "instant"].filter(Boolean);
+      const { type: laneType, rows = 1 } = chart.lanes[lane.get(bar.machine) - 1];
+      if (laneType === "crew") more.push("crew");
+      if (bar.type === "wait" && bar.step) more.push("outside");
       const classes = ["bar", bar.type, ...states, ...more].join(" ");
-      const looks = { fill, pauses: pauses(bar), level: waits.levels.get(bar) ?? 0, letters: bar.label.length || 1 };
+      const looks = {
+        fill,
+        pauses: pauses(bar),
+        level: waits.levels.get(bar) ?? 0,
+        letters: bar.label.length || 1,
+        row: bar.row ?? 0,
+        rows,
+      };
       const style = Object.entries(looks)
         .map(([name, value]) => `--${name}: ${value}`)
         .join("; ");
-      const moves = editable && bar.type === "run";
+      const moves = editable && bar.type === "run" && laneType === "machine";
       const rights = { updateTime: moves, updateGroup: moves, remove: false };
       return {
         id: index,
@@ -143,6 +156,7 @@ export function laneContent(group) {
 
 export function tooltip(bar) {
   const states = ["late", "pinned", "frozen"].filter((state) => bar[state]);
-  const name = bar.type === "setup" ? `Changeover for ${bar.jobs.join(", ")}` : bar.label;
+  const name =
+    bar.type === "setup" ? `Changeover for ${bar.jobs.join(", ")}${bar.label && ` on ${bar.label}`}` : bar.label;
   return [[name, ...states].join(", "), spanText(bar), ...bar.details].join("\n");
 }

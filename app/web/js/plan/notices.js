@@ -4,7 +4,7 @@ import { button, fill, h, link, notice } from "../dom.js";
 import { capital, count, listing } from "../words.js";
 import { planNow } from "./controls.js";
 import { isRunning, isTrial } from "./planning.js";
-import { trialNotice } from "./rush.js";
+import { trialNotice } from "./trials.js";
 
 export function notices(planning) {
   const element = h("div.notices");
@@ -18,6 +18,7 @@ export function notices(planning) {
       solve?.progress.phase,
       plan?.solve.id,
       plan?.solve.status,
+      plan?.solve.applied,
       changes,
       offline,
     ]);

@@ -4,7 +4,9 @@ import { dueText, spanText, when } from "../clock.js";
 import { button, fill, h, link, notice } from "../dom.js";
 import { orderButtons } from "../plant/editing.js";
 import { capital, count, duration, exact, fact, isScalar, slipText } from "../words.js";
+import { openAdvice } from "./advice.js";
 import { openDrawing } from "./drawings.js";
+import { isWork } from "./items.js";
 import { slipping } from "./outlook.js";
 import { pinForm, storedJob } from "./pins.js";
 
@@ -85,6 +87,7 @@ function overview(planning) {
     return [
       h("h2", count(late.length, "late order")),
       h("p.muted", "Select one to see why."),
+      planning.editable && button("What would help?", () => openAdvice(planning)),
       orderList(planning, late),
     ];
   if (!jobs.length) return [h("h2", "Nothing to plan"), h("p.muted", "No order was open.")];
@@ -107,7 +110,7 @@ function place(planning, bar) {
   const what = bar.type === "setup" ? "Changeover on " : "";
   return h(
     "div.place",
-    h("strong", `${what}${bar.machine}`),
+    h("strong", bar.step && `${bar.step}: `, `${what}${bar.machine}`),
     h("div", spanText(bar)),
     bar.details.map((line) => h("small", capital(line))),
     drawingButton(planning, bar),
@@ -126,7 +129,7 @@ function jobDetails(planning, id) {
       orderButtons(planning.plant, [stored], () => planning.checkChanges()),
     );
   if (!row) return [heading(planning, id), h("p.muted", "It is not in this plan."), actions];
-  const runs = plan.chart.bars.filter((bar) => bar.type === "run" && bar.jobs.includes(id));
+  const runs = plan.chart.bars.filter((bar) => isWork(bar) && bar.jobs.includes(id));
   const places = selection.bar?.type === "setup" ? [selection.bar, ...runs] : runs;
   const own = Object.entries(row).filter(([name, value]) => isScalar(value) && !SHOWN_ABOVE.includes(name));
   const facts = [

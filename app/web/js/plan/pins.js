@@ -56,6 +56,11 @@ async function tryAndStore(planning, pins, before) {
 /** A bar was dropped. Its jobs move as far as it did, so a later coat or lot takes its job's start along. */
 export function pinsForDrop(planning, bar, machine, start) {
   function pin(id) {
+    const { step } =
+      planning.plan.schedule.operations.find(
+        (op) => op.job === id && op.machine === bar.machine && op.start === bar.start,
+      ) ?? bar;
+    if (step) return [id, { step, machine, start: momentOf(start, planning.plant.zone) }];
     const pending = planning.changes.pins.find(({ job }) => job === id);
     const from = wallOf((pending ?? planning.plan.rows.get(id)).start);
     return [id, { machine, start: momentOf(from + start - wallOf(bar.start), planning.plant.zone) }];
@@ -72,6 +77,8 @@ export function pinForm(planning, id, machineNow) {
   const unpin = pin && button("Unpin", () => apply(null));
   if (reason) return h("div.pin", h("p.muted", reason), problem, unpin);
 
+  const steps = planning.plan.schedule.operations.filter((op) => op.job === id && op.step && op.machine);
+  if (steps.length) return stepPinForm(planning, steps, pin, apply, [problem, unpin]);
   const chosen = pin?.machine ?? machineNow;
   const machine = select([[chosen, chosen]]);
   get(path("solves", planning.plan.solve.id, "machines"), { job: id }).then((able) => {
@@ -89,6 +96,39 @@ export function pinForm(planning, id, machineNow) {
     { onsubmit },
     labelled("Machine", machine),
     labelled("Start (empty fixes only the machine)", start.element),
+    problem,
+    h("div.row", h("button", pin ? "Change the pin" : "Pin"), unpin),
+  );
+}
+
+/** One step of a routing is pinned at a time. */
+function stepPinForm({ plant, problem: { machines } }, steps, pin, apply, [problem, unpin]) {
+  const step = select(
+    steps.map((op) => [op.step, op.step]),
+    pin?.step,
+    { onchange: draw },
+  );
+  const fields = h("div.pin");
+  let machine;
+  let start;
+  function draw() {
+    const op = steps[step.selectedIndex];
+    const now = pin?.step === op.step ? pin : { machine: op.machine, start: momentOf(wallOf(op.start), plant.zone) };
+    const { group } = machines.find(({ id }) => id === op.machine) ?? {};
+    const alike = machines.filter((other) => !group || other.group === group).map(({ id }) => [id, id]);
+    [machine, start] = [select(alike, now.machine), INPUTS.moment({ name: "start" }, now.start, { zone: plant.zone })];
+    fill(fields, labelled("Machine", machine), labelled("Start (empty fixes only the machine)", start.element));
+  }
+  draw();
+  async function onsubmit(event) {
+    event.preventDefault();
+    await apply({ step: step.value, machine: machine.value, start: start.read() ?? null });
+  }
+  return h(
+    "form.pin",
+    { onsubmit },
+    labelled("Step", step),
+    fields,
     problem,
     h("div.row", h("button", pin ? "Change the pin" : "Pin"), unpin),
   );

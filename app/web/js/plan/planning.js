@@ -13,7 +13,8 @@ const HISTORY = 30;
 const OUTLOOK_LASTS_MS = 5 * MINUTE; // it also changes as time passes with no report
 
 export const isRunning = (solve) => solve?.status === "queued" || solve?.status === "running";
-export const isTrial = (solve) => solve?.extra_jobs.length > 0;
+export const isTrial = (solve) =>
+  Boolean(solve) && !solve.applied && (solve.extra_jobs.length > 0 || Boolean(solve.changes));
 
 export class Planning extends EventTarget {
   solves = []; // the plant's latest, newest first
@@ -28,7 +29,7 @@ export class Planning extends EventTarget {
   trail = []; // the followed solve's cost, at each look
   chosenPoints = new Map(); // by solve, the alternative that the planner picked
   offline = false;
-  choices = { start: null, keep: "0", seconds: 10, colors: "" }; // with no `start`, it is now
+  choices = { start: null, keep: "0", seconds: 10, colors: "", lanes: "machines" }; // with no `start`, it is now
   #turn = 0;
   #checkedAt = 0;
 
@@ -152,7 +153,9 @@ export class Planning extends EventTarget {
   #isBehind(solve, alternative) {
     const shown = this.plan?.solve;
     if (shown?.id !== solve.id || this.plan.alternative !== alternative) return true;
-    return shown.status !== solve.status || shown.progress.best !== solve.progress.best;
+    return (
+      shown.status !== solve.status || shown.applied !== solve.applied || shown.progress.best !== solve.progress.best
+    );
   }
 
   /** Goes to a solve that the planner chose. Only then does the address name it; else it opens the newest. */
@@ -243,6 +246,11 @@ export class Planning extends EventTarget {
     const solve = await send("POST", path("solves"), { json });
     remember({ plant: this.plant.id });
     this.follow(solve);
+  }
+
+  /** Stores what a solve only tried, and goes to its plan. */
+  async apply(solve) {
+    await this.show(await send("POST", path("solves", solve, "apply")));
   }
 
   async stop() {

@@ -1,18 +1,16 @@
 // Trying an order without storing it: when could we deliver it, and who would pay for it?
 
-import { get, path, request } from "../api.js";
+import { send } from "../api.js";
 import { when } from "../clock.js";
-import { openDialog } from "../dialog.js";
+import { openDialog, refusal } from "../dialog.js";
 import { button, fill, h, labelled, notice } from "../dom.js";
 import { recordForm } from "../forms/form.js";
 import { suggested } from "../forms/inputs.js";
 import { fieldsOf } from "../forms/schema.js";
 import { suggestions } from "../forms/suggest.js";
-import { duration, figureChange, figureName, listing } from "../words.js";
-import { comparison } from "./compare.js";
+import { listing } from "../words.js";
 
 const NOT_COPIED = ["status", "pin", "meta", "quantity_done"];
-const tried = new Map(); // by address, each order as it was typed: the solve's copy also has what its product gave it
 
 export async function tryRushOrder(planning) {
   const { plant, problem } = planning;
@@ -48,54 +46,31 @@ export async function tryRushOrder(planning) {
     ),
     holder,
   ];
-  async function submit() {
-    const job = form.read();
-    await planning.submit({ extra_jobs: [job] });
-    tried.set(planning.plant.path("jobs", job.id), job);
+  const dates = h("div");
+  async function promise() {
+    const json = { job: form.read(), start: planning.replanning.start };
+    fill(dates, await send("POST", plant.path("promise"), { json }).then(promised, refusal));
+    dates.scrollIntoView({ block: "nearest" });
   }
   openDialog({
     title: "Try a rush order",
-    body,
+    body: [dates, body],
     size: "wide",
     action: "Try it",
-    submit,
+    submit: () => planning.submit({ name: `With ${form.read().id}`, extra_jobs: [form.read()] }),
+    extra: planning.published
+      ? button("When can we deliver?", promise)
+      : h("small", "Publish a plan to get promise dates."),
     onRefusal: (error) => form.mark(error),
   });
 }
 
-export function trialNotice(planning) {
-  const { solve, rows, schedule } = planning.plan;
-  const outcome = ({ id, end, late_hours }) =>
-    `${id} would end ${when(end)}, ${late_hours ? `${duration(late_hours)} late` : "on time"}. `;
-  const [price, { name }] = [h("span.price"), schedule.objective];
-  if (solve.previous) {
-    comparison(planning, solve.previous).then(({ newly_late, objective }) => {
-      const others = newly_late.length ? `Newly late: ${listing(newly_late)}.` : "No other order becomes late.";
-      fill(price, others, objective && ` ${figureName(name)}: ${figureChange(name, objective.change)}.`);
-    });
-  }
-
-  async function accept() {
-    const { jobs } = await get(path("solves", solve.id, "problem"));
-    const stored = new Set(planning.problem.jobs?.map(({ id }) => id));
-    const extra = jobs.filter(({ id }) => solve.extra_jobs.includes(id) && !stored.has(id));
-    const json = extra.map((job) => tried.get(planning.plant.path("jobs", job.id)) ?? job);
-    await request("POST", planning.plant.path("jobs"), { json });
-    await planning.submit();
-  }
-
-  const words = [
-    h(
-      "strong",
-      "Trial: ",
-      solve.extra_jobs.filter((id) => rows.has(id)).map((id) => outcome(rows.get(id))),
-    ),
-    price,
-  ];
-  return notice(
-    "info",
-    words,
-    button("Accept the order", accept),
-    button("Discard", () => planning.leaveTrial()),
-  );
+function promised({ end, machine, rushed }) {
+  const price = rushed.newly_late.length
+    ? `Newly late: ${listing(rushed.newly_late)}.`
+    : "No other order becomes late.";
+  return notice("info", [
+    h("div", h("strong", `Safe: ${when(end)}`), `, on ${machine}. No published order suffers.`),
+    h("div", h("strong", `Rushed: ${when(rushed.end)}`), `, on ${rushed.machine}. ${price}`),
+  ]);
 }

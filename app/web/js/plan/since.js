@@ -18,6 +18,7 @@ export function lanesNow({ plan: { chart }, plant, problem, changes }) {
   }
   const own = new Map(problem.machines?.map(({ id, downtime = [] }) => [id, downtime]));
   return chart.lanes.map((lane) => {
+    if (lane.type !== "machine") return lane;
     const stops = [...(problem.downtime ?? []), ...(own.get(lane.machine) ?? [])].flatMap(closed);
     return { ...lane, closed: [...lane.closed.filter(({ type }) => type !== "downtime"), ...stops] };
   });
@@ -31,7 +32,7 @@ export function actualBars(planning) {
   return (problem?.jobs ?? []).flatMap(runsOf).flatMap(({ id, run }) => {
     if (!run.machine || !(run.start ?? run.end)) return [];
     const start = wallOfMoment(run.start ?? run.end, plant.zone);
-    const isWhole = !(run.coat ?? run.lot ?? run.batch);
+    const isWhole = !(run.coat ?? run.lot ?? run.batch ?? run.step);
     const end = run.end
       ? wallOfMoment(run.end, plant.zone)
       : Math.max(start, planning.now, (isWhole && expected.get(id)) || 0);

@@ -9,6 +9,7 @@ const LANE_PX = { least: 32, most: 76 };
 const WAIT_PX = 8;
 const READABLE_BAR_PX = 46;
 const ALWAYS_WHOLE_BARS = 150;
+const SVG = "http://www.w3.org/2000/svg";
 const AT_ONCE = { animation: false };
 
 moment.defineLocale("plant", { parentLocale: "en", week: { dow: 1, doy: 4 } }); // ISO weeks, from Monday
@@ -50,6 +51,8 @@ export class PlanTimeline {
   #bars = [];
   #chart = null;
   #marks = new Map();
+  #links = [];
+  #linkPath = document.createElementNS(SVG, "path");
   #classesOf = () => "";
   #whole = true; // the window follows the plan as it improves, until the planner moves it
 
@@ -88,6 +91,11 @@ export class PlanTimeline {
     this.#timeline.on("rangechange", ({ byUser }) => {
       this.#whole &&= !byUser;
     });
+    const overlay = document.createElementNS(SVG, "svg");
+    overlay.classList.add("links");
+    overlay.append(this.#linkPath);
+    this.element.querySelector(".vis-itemset").append(overlay);
+    this.#timeline.on("changed", () => this.link(this.#links));
     const gestures = this.#timeline.itemSet.hammer;
     // As it comes, version 8.5 ignores a drag that goes straight up or down, and reports a click after every drag.
     gestures.get("pan").set({ direction: Hammer.DIRECTION_ALL });
@@ -149,6 +157,21 @@ export class PlanTimeline {
     this.#classesOf = classesOf;
     const wanted = this.#bars.map((item) => ({ id: item.id, className: this.#className(item) }));
     this.#items.update(wanted.filter(({ id, className }) => this.#items.get(id).className !== className));
+  }
+
+  /** Arrows, each between two ends that have a `lane` and a wall `time`. */
+  link(links) {
+    this.#links = links;
+    const { start, end } = this.#timeline.getWindow();
+    const lanes = links.length ? this.element.querySelectorAll(".vis-labelset .vis-label") : [];
+    const point = ({ lane, time }) => {
+      const row = lanes[this.#chart.lanes.findIndex(({ machine }) => machine === lane)];
+      const width = this.#linkPath.parentElement.clientWidth;
+      return row && [((time - start) / (end - start)) * width, row.offsetTop + row.offsetHeight / 2];
+    };
+    const arrow = ([[x1, y1], [x2, y2]]) => `M${x1} ${y1}C${x1 + 14} ${y1} ${x2 - 20} ${y2} ${x2} ${y2}m-6 -4l6 4l-6 4`;
+    const ends = links.map((link) => link.map(point)).filter((both) => both.every(Boolean));
+    this.#linkPath.setAttribute("d", ends.map(arrow).join(""));
   }
 
   /** A named line across the lanes, or none. */

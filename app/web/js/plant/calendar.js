@@ -1,4 +1,4 @@
-// When the plant works: weekly shifts, and downtime of the whole plant or of one machine.
+// When the plant works: shifts, extra shifts and downtime, of the whole plant or of a machine, a crew or a tool.
 
 import { get, getForEditing, request } from "../api.js";
 import { momentText, wallOfMoment } from "../clock.js";
@@ -6,99 +6,137 @@ import { openDialog } from "../dialog.js";
 import { button, h, labelled, link, primary, select, table, toast } from "../dom.js";
 import { recordForm } from "../forms/form.js";
 import { fieldsOf } from "../forms/schema.js";
-import { refresh } from "../route.js";
-import { title } from "../words.js";
+import { href, refresh } from "../route.js";
+import { noun, title } from "../words.js";
 
 const DAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"];
+const NONE = {
+  downtime: "No maintenance stop or breakdown is entered.",
+  overtime: "No extra shift is entered.",
+};
+
+/** The plant and each record that can have this field, with its `name`, and its `path` within the plant. */
+async function ownersOf(plant, problem, field) {
+  const fields = await fieldsOf(plant.kind);
+  const collections = plant.kind.collections.filter((name) => fields[name].some((each) => each.name === field));
+  const records = collections.flatMap((collection) =>
+    (problem[collection] ?? []).map((record) => {
+      const name = collection === "machines" ? record.id : `${title(noun(collection))} ${record.id}`;
+      return { name, path: [collection, record.id], entries: record[field] ?? [] };
+    }),
+  );
+  return [{ name: "Whole plant", path: [], entries: problem[field] ?? [] }, ...records];
+}
 
 export async function calendarView(plant) {
   const problem = await get(plant.path("problem"));
-  const machines = problem.machines ?? [];
-  const owners = [{ ...problem, id: null }, ...machines];
   const section = (name, action, content) =>
     h("section.card", h("div.heading", h("h2", name), h("span.spacer"), action), content);
-  const add = primary("Add downtime", async () => (await addDowntime(plant, machines)) && refresh());
+  async function spans(field, makeButton) {
+    const add = makeButton(`Add ${field}`, async () => (await addSpan(plant, problem, field)) && refresh());
+    return section(title(field), add, spanTable(plant, field, await ownersOf(plant, problem, field)));
+  }
+  const working = await ownersOf(plant, problem, "shifts");
+  const { country, subdivision } = problem.holidays ?? {};
+  const holidays = h(
+    "p.muted",
+    country
+      ? `No shift begins on a public holiday of ${[country, subdivision].filter(Boolean).join("-")}. `
+      : "Public holidays are worked. ",
+    h("a", { href: href({ plant: plant.id, view: "settings" }) }, "Settings"),
+    " has the country.",
+  );
+  const edit = button("Edit the plant's shifts", () => editShifts(plant, working[0]));
   return h(
     "div.page.narrow",
     h("div.heading", h("h1", "Calendar")),
-    section("Downtime", add, downtimeTable(plant, owners)),
-    section(
-      "Shifts",
-      button("Edit the plant's shifts", () => editShifts(plant, null)),
-      shiftTable(plant, owners),
-    ),
+    await spans("downtime", primary),
+    await spans("overtime", button),
+    section("Shifts", edit, [shiftTable(plant, working), holidays]),
   );
 }
 
-const ownerName = (machine) => machine ?? "Whole plant";
-const ownerPath = (plant, machine) => (machine === null ? plant.path() : plant.path("machines", machine));
-
-/** Reads the plant or one of its machines, and writes it back changed. */
-async function change(plant, machine, edit) {
-  const [record, headers] = await getForEditing(ownerPath(plant, machine));
-  await request("PUT", ownerPath(plant, machine), { json: { ...record, ...edit(record) }, headers });
+/** Reads an owner's entries, and writes them back changed. */
+async function change(plant, owner, field, edit) {
+  const [record, headers] = await getForEditing(plant.path(...owner.path));
+  await request("PUT", plant.path(...owner.path), { json: { ...record, [field]: edit(record[field] ?? []) }, headers });
 }
 
-function downtimeTable(plant, owners) {
-  const stops = owners.flatMap(({ id, downtime = [] }) => downtime.map((stop) => ({ machine: id, stop })));
-  if (!stops.length) return h("p.muted", "No holiday, maintenance stop or breakdown is entered.");
-  stops.sort((a, b) => wallOfMoment(a.stop.start, plant.zone) - wallOfMoment(b.stop.start, plant.zone));
+function spanTable(plant, field, owners) {
+  const spans = owners.flatMap((owner) => owner.entries.map((span) => ({ owner, span })));
+  if (!spans.length) return h("p.muted", NONE[field]);
+  spans.sort((a, b) => wallOfMoment(a.span.start, plant.zone) - wallOfMoment(b.span.start, plant.zone));
 
-  async function remove(machine, stop) {
-    const differs = (other) => ["start", "end", "reason"].some((name) => other[name] !== stop[name]);
-    await change(plant, machine, ({ downtime = [] }) => ({ downtime: downtime.filter(differs) }));
+  async function remove(owner, span) {
+    const differs = (other) => ["start", "end", "reason"].some((name) => other[name] !== span[name]);
+    await change(plant, owner, field, (entries) => entries.filter(differs));
     refresh();
   }
-  const row = ({ machine, stop }) => [
-    h("td.id", ownerName(machine)),
-    momentText(stop.start, plant.zone),
-    momentText(stop.end, plant.zone),
-    stop.reason,
+  const row = ({ owner, span }) => [
+    h("td.id", owner.name),
+    momentText(span.start, plant.zone),
+    momentText(span.end, plant.zone),
+    span.reason,
     h(
       "td.number",
-      stop.reported ? h("span.muted", "Reported by the floor") : link("Remove", () => remove(machine, stop)),
+      span.reported ? h("span.muted", "Reported by the floor") : link("Remove", () => remove(owner, span)),
     ),
   ];
-  return table(["Where", "From", "To", "Reason", ""], stops.map(row));
+  return table(["Where", "From", "To", "Reason", ""], spans.map(row));
 }
 
-/** Whether any was added. */
-export async function addDowntime(plant, machines) {
-  const { fields } = (await fieldsOf(plant.kind)).plant.find(({ name }) => name === "downtime").item;
-  const where = select([["", ownerName(null)], ...machines.map(({ id }) => [id, id])]);
+/** Asks for some `downtime` or `overtime`. Returns whether any was added. */
+export async function addSpan(plant, problem, field) {
+  const { fields } = (await fieldsOf(plant.kind)).plant.find(({ name }) => name === field).item;
+  const owners = await ownersOf(plant, problem, field);
+  const where = select(owners.map(({ name }) => [name, name]));
   const form = recordForm(fields, {}, { zone: plant.zone });
   async function submit() {
-    const stop = form.read();
-    await change(plant, where.value || null, ({ downtime = [] }) => ({ downtime: [...downtime, stop] }));
-    toast("Added the downtime.");
+    const span = form.read();
+    await change(plant, owners[where.selectedIndex], field, (entries) => [...entries, span]);
+    toast(`Added the ${field}.`);
   }
   const body = [labelled("Where", where), form.element, h("p.muted", "A date without a time means the whole day.")];
-  return openDialog({ title: "Add downtime", body, submit, action: "Add", onRefusal: form.mark }).closed;
+  return openDialog({ title: `Add ${field}`, body, submit, action: "Add", onRefusal: form.mark }).closed;
 }
 
 function shiftTable(plant, owners) {
-  const working = owners.filter(({ id, shifts }) => id === null || shifts?.length);
-  function hoursOn(day, shifts = []) {
-    if (!shifts.length) return "All day";
-    const own = shifts.filter(({ days }) => days.includes(day));
-    return own.length ? own.map(({ from, to }) => h("div", `${from}–${to}`)) : h("span.muted", "No shift");
+  const day = (date) => momentText(date, plant.zone);
+  function hours({ from, to, valid_from: first, valid_until: last }) {
+    const dates = [first && `from ${day(first)}`, last && `until ${day(last)}`].filter(Boolean).join(" ");
+    return h("div", `${from}–${to}`, dates && h("div", h("small", dates)));
   }
-  const row = ({ id, shifts }) => [
-    h("td.id", id === null ? ownerName(id) : link(id, () => editShifts(plant, id))),
-    ...DAYS.map((day) => h("td", hoursOn(day, shifts))),
-  ];
-  const hint = "A machine with shifts of its own, set under Machines, follows those instead of the plant's.";
-  return [table(["Where", ...DAYS.map(title)], working.map(row)), h("p.muted", hint)];
+  function hoursOn(weekday, shifts) {
+    if (!shifts.length) return "All day";
+    const own = shifts.filter(({ days }) => days?.includes(weekday));
+    return own.length ? own.map(hours) : h("span.muted", "No shift");
+  }
+  function rows(owner) {
+    const name = () => h("td.id", owner.path.length ? link(owner.name, () => editShifts(plant, owner)) : owner.name);
+    const [weekly, rotating] = [false, true].map((wanted) =>
+      owner.entries.filter(({ cycle }) => Boolean(cycle) === wanted),
+    );
+    const cycle = (shift) => `On each day marked 1 in ${shift.cycle.pattern}, repeating from ${day(shift.cycle.first)}`;
+    return [
+      ...(weekly.length || !rotating.length
+        ? [[name(), ...DAYS.map((weekday) => h("td", hoursOn(weekday, weekly)))]]
+        : []),
+      ...rotating.map((shift) => [name(), hours(shift), h("td", { colspan: DAYS.length - 1 }, cycle(shift))]),
+    ];
+  }
+  const working = owners.filter(({ path, entries }) => !path.length || entries.length);
+  const hint = "A machine or crew with shifts of its own, set on its tab, follows those instead of the plant's.";
+  return [table(["Where", ...DAYS.map(title)], working.flatMap(rows)), h("p.muted", hint)];
 }
 
-async function editShifts(plant, machine) {
+async function editShifts(plant, owner) {
   const field = (await fieldsOf(plant.kind)).plant.find(({ name }) => name === "shifts");
-  const [record, headers] = await getForEditing(ownerPath(plant, machine));
+  const [record, headers] = await getForEditing(plant.path(...owner.path));
   const form = recordForm([{ ...field, required: true }], record, { zone: plant.zone });
   async function submit() {
     const json = { ...record, shifts: form.read().shifts ?? [] };
-    await request("PUT", ownerPath(plant, machine), { json, headers });
+    await request("PUT", plant.path(...owner.path), { json, headers });
     refresh();
   }
-  openDialog({ title: `Shifts of ${machine ?? "the plant"}`, body: form.element, size: "wide", submit });
+  openDialog({ title: `Shifts: ${owner.name}`, body: form.element, size: "wide", submit });
 }

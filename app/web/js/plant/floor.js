@@ -73,8 +73,8 @@ function reportSection(plant, reports) {
     const question = `Take back the ${event} report of ${job ?? batch ?? machine}?`;
     if (await confirmed(question, "Its effects go with it.", "Take back", send)) refresh();
   }
-  function details({ quantity_done, remaining_hours, until, coat, lot, batch, note }) {
-    const parts = Object.entries({ coat, lot, load: batch }).map(([name, value]) => value && `${name} ${value}`);
+  function details({ quantity_done, remaining_hours, until, coat, lot, step, batch, note }) {
+    const parts = Object.entries({ coat, lot, step, load: batch }).map(([name, value]) => value && `${name} ${value}`);
     const amounts = [
       quantity_done != null && `${exact(quantity_done)} made`,
       remaining_hours != null && `${duration(remaining_hours)} to go`,

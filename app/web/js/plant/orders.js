@@ -23,7 +23,7 @@ export async function orderExtras(plant) {
     (wanted) =>
     ({ status = "open" }) =>
       status === wanted;
-  const machines = ({ id }) => [...new Set(runs.get(id)?.map(({ machine }) => machine))].join(", ");
+  const machines = ({ id }) => [...new Set(runs.get(id)?.flatMap(({ machine }) => machine ?? []))].join(", ");
   const late = ({ id }) => rows.get(id)?.late_hours;
   const lateText = (job) => (late(job) ? `▲ ${duration(late(job))}` : rows.has(job.id) ? "On time" : "");
   const endText = (job) => (rows.has(job.id) ? when(rows.get(job.id).end) : is("open")(job) ? "Not planned" : "");

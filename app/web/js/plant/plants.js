@@ -25,7 +25,7 @@ export function plantsView(kinds, plants) {
       "div.card.tile",
       h("h3", kind.title),
       h("p", `Plans for ${kind.objectives.map((name) => figureName(name).toLowerCase()).join(" or ")}`),
-      button("Load example", () => loadExample(kind, plants), { "aria-label": `Load the ${kind.kind} example` }),
+      button("Load example", () => loadExample(kind, plants), { "aria-label": `Load example: ${kind.title}` }),
     );
   const create = primary("New plant", () => newPlant(kinds));
   return h(

@@ -1,27 +1,33 @@
-import { download, getForEditing, request } from "../api.js";
+import { download, get, getForEditing, request } from "../api.js";
 import { confirmed, refusal } from "../dialog.js";
 import { button, fill, h, primary, toast } from "../dom.js";
 import { recordForm } from "../forms/form.js";
 import { fieldsOf } from "../forms/schema.js";
+import { suggestions } from "../forms/suggest.js";
 import { go, refresh } from "../route.js";
 import { chooseFile } from "./files.js";
 import { importSheet } from "./import/dialog.js";
 import { zoneNames } from "./plants.js";
 
 export async function settingsView(plant) {
-  const [[record, headers], fields] = await Promise.all([getForEditing(plant.path()), fieldsOf(plant.kind)]);
-  const own = fields.plant.filter(({ name }) => name !== "shifts" && name !== "downtime");
+  const [[record, headers], fields, stored] = await Promise.all([
+    getForEditing(plant.path()),
+    fieldsOf(plant.kind),
+    get(plant.path("problem")),
+  ]);
+  const inUse = suggestions(stored, plant.kind.collections);
+  const own = fields.plant.filter(({ name }) => !["shifts", "downtime", "overtime"].includes(name));
   const form = recordForm(own, record, {
     zone: plant.zone,
-    suggest: (name) => (name === "timezone" ? zoneNames() : []),
+    suggest: (name) => (name === "timezone" ? zoneNames() : inUse(name)),
   });
   const problem = h("div");
 
   async function save() {
     if (!editor.reportValidity()) return;
     try {
-      const { kind, shifts, downtime } = record;
-      await request("PUT", plant.path(), { json: { kind, shifts, downtime, ...form.read() }, headers });
+      const { kind, shifts, downtime, overtime } = record;
+      await request("PUT", plant.path(), { json: { kind, shifts, downtime, overtime, ...form.read() }, headers });
       toast("Saved the settings.");
       refresh();
     } catch (error) {

@@ -59,7 +59,7 @@ export class DraftMapping {
 
   /** Takes the service's guesses at headers and words. Returns whether there were any. */
   guess(sheet) {
-    const words = sheet.words.filter(({ value, suggestion }) => value === null && suggestion !== null);
+    const words = sheet.words.filter(({ value, suggestion }) => value == null && suggestion != null);
     const fresh = words.filter(({ field, word }) => !Object.hasOwn(this.body.values[field] ?? {}, word));
     const columns = this.guessable(sheet);
     for (const { header, suggestion } of columns) {
@@ -107,12 +107,12 @@ export function mappingMenus(draft, sheet, onchange) {
     const values =
       word.field === "status" ? STATUSES : [...new Set([...PRIORITIES, word.value ?? 1])].sort((a, b) => a - b);
     const options = values.map((value, index) => [index, value === 1 ? "1 (normal)" : title(String(value))]);
-    const unknown = word.value === null ? [[-1, "Choose…"]] : [];
+    const unknown = word.value == null ? [[-1, "Choose…"]] : [];
     const label = `${title(word.field)} ${word.word}`;
     const menu = select([...unknown, ...options], values.indexOf(word.value), { "aria-label": label });
     menu.addEventListener("change", () => onchange(draft.setWord(word, values[menu.value])));
     const element = entry(word.word, title(word.field), menu, draft.guessed.has(`${word.field} ${word.word}`));
-    element.classList.toggle("faulty", word.value === null);
+    element.classList.toggle("faulty", word.value == null);
     return element;
   }
 
