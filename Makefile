@@ -18,7 +18,7 @@ warm: .venv/installed-dev
 	$(BIN)/plantsched warm extrusion weaving & half=$$!; $(BIN)/plantsched warm furnace paint oven && wait $$half
 
 # The summary names any test that was left out.
-test: warm node_modules/.package-lock.json
+test: warm node_modules/.package-lock.json .venv/generator/installed
 	$(BIN)/pytest -q -n 3 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: .venv/installed-dev node_modules/.package-lock.json
@@ -50,3 +50,9 @@ $(BIN)/python:
 
 node_modules/.package-lock.json: package-lock.json
 	npm ci --silent --no-audit
+
+# The OpenAPI generator and Tryton each pin libraries of their own, so each gets an environment of its own.
+.venv/generator/installed: | $(BIN)/python
+	$(BIN)/python -m venv .venv/generator
+	.venv/generator/bin/python -m pip install --quiet --disable-pip-version-check --no-compile openapi-python-client==0.29.1
+	@touch $@

@@ -1,12 +1,14 @@
 """What an operator can set. Each field is read from the environment variable PLANTSCHED_<NAME>."""
 
 import os
+import re
 from ipaddress import ip_address
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
+from urllib.parse import parse_qsl, urlsplit
 
 from platformdirs import user_data_path
-from pydantic import Field, SecretStr, field_validator, model_validator
+from pydantic import Field, SecretStr, TypeAdapter, ValidationError, field_validator, model_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 PREFIX = "PLANTSCHED_"
@@ -14,6 +16,19 @@ STORE_FILE = "plantsched.db"
 
 Seconds = Annotated[float, Field(gt=0, le=86_400)]
 Count = Annotated[int, Field(ge=1)]
+
+_BROKER_OPTIONS: dict[str, Any] = {
+    "socket_timeout": Seconds,
+    "socket_connect_timeout": Seconds,
+    "socket_keepalive": bool,
+    "health_check_interval": Count,
+    "client_name": str,
+}
+_BROKER_TLS_OPTIONS: dict[str, Any] = {
+    "ssl_cert_reqs": Literal["required", "optional", "none"],
+    "ssl_check_hostname": bool,
+    **dict.fromkeys(("ssl_ca_certs", "ssl_ca_path", "ssl_certfile", "ssl_keyfile", "ssl_password", "ssl_ciphers"), str),
+}
 
 
 def cores() -> int:
@@ -34,6 +49,24 @@ def is_loopback(host: str) -> bool:
     return (getattr(address, "ipv4_mapped", None) or address).is_loopback
 
 
+def broker_options(url: str) -> dict[str, Any]:
+    """The options in a broker's URL, as redis-py takes them. Unless it says otherwise, TLS checks who answers."""
+    parts = urlsplit(url)
+    known = _BROKER_OPTIONS | (_BROKER_TLS_OPTIONS if parts.scheme == "rediss" else {})
+    options: dict[str, Any] = {"ssl_cert_reqs": "required"} if parts.scheme == "rediss" else {}
+    for name, text in parse_qsl(parts.query, keep_blank_values=True):
+        if name not in known:
+            raise ValueError(f"a {parts.scheme}:// URL takes no option {name}, only {', '.join(known)}")
+        try:
+            value = text.lower().removeprefix("cert_") if name == "ssl_cert_reqs" else text
+            options[name] = TypeAdapter(known[name]).validate_python(value)
+        except ValidationError as error:
+            raise ValueError(f"its option {name} is wrong: {error.errors()[0]['msg']}") from None
+    if parts.scheme == "rediss":
+        options.setdefault("ssl_check_hostname", options["ssl_cert_reqs"] != "none")
+    return options
+
+
 class Settings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix=PREFIX, env_ignore_empty=True, hide_input_in_errors=True)
 
@@ -42,6 +75,8 @@ class Settings(BaseSettings):
     broker_url: SecretStr | None = None
     host: str = "127.0.0.1"
     port: int = Field(8000, ge=0, le=65_535)
+    path_prefix: str = ""
+    allow_forwarded: bool = False
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     log_format: Literal["auto", "json", "text"] = "auto"
 
@@ -77,6 +112,13 @@ class Settings(BaseSettings):
     def _in_any_case(cls, word: object) -> object:
         return word.lower() if isinstance(word, str) else word
 
+    @field_validator("path_prefix")
+    @classmethod
+    def _is_a_plain_path(cls, prefix: str) -> str:
+        if not re.fullmatch(r"(/[\w~-][\w.~-]*)*", f"/{prefix.strip('/')}".rstrip("/"), re.ASCII):
+            raise ValueError("it must be a plain path, such as /plans")
+        return f"/{prefix.strip('/')}".rstrip("/")
+
     @field_validator("database_url")
     @classmethod
     def _names_a_known_store(cls, url: SecretStr | None) -> SecretStr | None:
@@ -89,6 +131,8 @@ class Settings(BaseSettings):
     def _names_redis(cls, url: SecretStr | None) -> SecretStr | None:
         if url and not url.get_secret_value().startswith(("redis://", "rediss://")):
             raise ValueError("it must look like redis://host:6379/0")
+        if url:
+            broker_options(url.get_secret_value())
         return url
 
     @model_validator(mode="after")

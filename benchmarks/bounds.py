@@ -8,7 +8,7 @@ import json
 from pathlib import Path
 
 from benchmarks.scale import final_progress
-from plantsched.app.engine.solving import warm_up
+from plantsched.app.engine.compiling import warm_up
 from plantsched.app.planning.options import Options
 
 

@@ -13,8 +13,9 @@ from benchmarks.cases.extrusion import generate
 from benchmarks.scale import arguments, options
 from plantsched.app import gc_tuning
 from plantsched.app.engine.checking import check_operations
+from plantsched.app.engine.compiling import warm_up
 from plantsched.app.engine.intake import read_problem
-from plantsched.app.engine.solving import solve, warm_up
+from plantsched.app.engine.solving import solve
 from plantsched.app.planning.gantt import draw_gantt
 from plantsched.app.planning.options import Options
 from plantsched.app.shops.extrusion.shop import SHOP

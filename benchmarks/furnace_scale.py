@@ -7,8 +7,9 @@ With a quantity, there are as many castings in fewer jobs.
 
 from benchmarks.cases.furnace import generate
 from benchmarks.scale import arguments, measured, options, peak_memory
+from plantsched.app.engine.compiling import warm_up
 from plantsched.app.engine.intake import read_problem
-from plantsched.app.engine.solving import solve, warm_up
+from plantsched.app.engine.solving import solve
 from plantsched.app.planning.schedule import Schedule
 from plantsched.app.shops.furnace.shop import SHOP
 

@@ -7,7 +7,7 @@ With a quantity, each job is that many units of a tenth of its size, and the dat
 
 from benchmarks.cases.oven import generate
 from benchmarks.scale import arguments, measured, options, peak_memory
-from plantsched.app.engine.solving import warm_up
+from plantsched.app.engine.compiling import warm_up
 from plantsched.app.planning.schedule import Schedule
 
 

@@ -5,7 +5,7 @@ python -m benchmarks.paint_scale [--jobs 1000] [--colors 2] [--seconds 60] [--th
 
 from benchmarks.cases.paint import generate
 from benchmarks.scale import arguments, measured, options, peak_memory
-from plantsched.app.engine.solving import warm_up
+from plantsched.app.engine.compiling import warm_up
 from plantsched.app.planning.schedule import Schedule
 from plantsched.app.shops.paint.schedule import PaintSchedule
 

@@ -8,7 +8,7 @@ from importlib import resources
 
 from benchmarks.cases.extrusion import generate, with_real_week
 from benchmarks.scale import arguments, final_progress, options
-from plantsched.app.engine.solving import warm_up
+from plantsched.app.engine.compiling import warm_up
 from plantsched.app.planning.options import Options
 
 SHORT_SECONDS, LONG_SECONDS, SHORT_RUNS = 5, 60, 5

@@ -7,7 +7,7 @@ import argparse
 
 from benchmarks.cases import extrusion, furnace, oven, paint, weaving
 from benchmarks.scale import final_progress
-from plantsched.app.engine.solving import warm_up
+from plantsched.app.engine.compiling import warm_up
 from plantsched.app.planning.options import Options
 
 CASES = {

@@ -5,7 +5,7 @@ python -m benchmarks.weaving_scale [--jobs 2320] [--seconds 60] [--threads 2] [-
 
 from benchmarks.cases.weaving import generate
 from benchmarks.scale import arguments, measured, options, peak_memory
-from plantsched.app.engine.solving import warm_up
+from plantsched.app.engine.compiling import warm_up
 from plantsched.app.planning.schedule import Schedule
 
 

@@ -1,12 +1,12 @@
 """A solve's answer, and the files that it can be saved as."""
 
-import json
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
 from plantsched.app.engine.intake import restore_week
 from plantsched.app.engine.registry import SHOPS
+from plantsched.app.engine.saved_plans import PLAN_FORMAT, saved_plan
 from plantsched.app.planning.faults import listing
 from plantsched.app.planning.gantt import draw_gantt
 from plantsched.app.planning.rules import AnyWeek
@@ -19,14 +19,14 @@ from plantsched.app.sheets.importing.files import FilePath, Inputs, naming, writ
 from plantsched.app.sheets.understood import Hints
 
 SUFFIXES = (".json", ".svg", ".csv", ".xlsx", ".plan")
-_PLAN_FORMAT = 2  # a file of format 1 has the same shape, with fewer fields
 
 
 class Plan:
     """A checked schedule, with the problem that it was made for. `solve` and `load` make these."""
 
-    def __init__(self, week: AnyWeek, schedules: list[Schedule], index: int) -> None:
+    def __init__(self, week: AnyWeek, schedules: list[Schedule], index: int, solve: str | None = None) -> None:
         self._week, self._schedules, self._index = week, schedules, index
+        self.solve = solve  # its id on the service, if a `Client` got it from one
         self._schedule = schedules[index]
 
     @cached_property
@@ -37,7 +37,7 @@ class Plan:
     @property
     def alternatives(self) -> list["Plan"]:
         """A plan for each point of a front. Where the answer is one plan, the list holds only that."""
-        return [Plan(self._week, self._schedules, index) for index in range(len(self._schedules))]
+        return [Plan(self._week, self._schedules, index, self.solve) for index in range(len(self._schedules))]
 
     def save(self, path: FilePath, *, drawing: str | None = None, table: Literal["jobs"] | None = None) -> None:
         """Write the file that the name's ending asks for.
@@ -70,8 +70,7 @@ class Plan:
                 return schedule_workbook(shop, week, schedule)
             case ".plan":
                 schedules = [one.model_dump(mode="json") for one in self._schedules]
-                saved = {"plan": _PLAN_FORMAT, "week": week.dump(), "schedules": schedules, "chosen": self._index}
-                return json.dumps(saved, separators=(",", ":")).encode()
+                return saved_plan(week.dump(), schedules, self._index)
         if drawing in (None, "gantt"):
             return draw_gantt(shop.chart(week, schedule)).encode()
         if svg := shop.draw(week, schedule, str(drawing)):
@@ -86,14 +85,19 @@ class Plan:
 
 def load(path: FilePath) -> Plan:
     """Open a plan that was saved under a name that ends in `.plan`."""
-    saved = Inputs(Hints()).json(path)
-    with naming(str(path)):
+    return restored(Inputs(Hints()).json(path), str(path))
+
+
+def restored(saved: Any, file: str | None, solve: str | None = None) -> Plan:
+    with naming(file):
         if not isinstance(saved, dict) or not isinstance(saved.get("plan"), int | float):
             raise Unreadable("this is not a saved plan; save one under a name that ends in .plan, and use that")
-        if saved["plan"] not in range(1, _PLAN_FORMAT + 1):
+        if saved["plan"] not in range(1, PLAN_FORMAT + 1):
             raise Unreadable("a later version of plantsched saved this plan; upgrade to open it")
         try:
             week = restore_week(saved["week"])
-            return Plan(week, list(map(SHOPS[week.kind].schedule.model_validate, saved["schedules"])), saved["chosen"])
+            return Plan(
+                week, list(map(SHOPS[week.kind].schedule.model_validate, saved["schedules"])), saved["chosen"], solve
+            )
         except (AssertionError, LookupError, TypeError, ValueError) as error:
             raise Unreadable("this saved plan is damaged; solve and save it again") from error

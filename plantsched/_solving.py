@@ -5,7 +5,7 @@ from datetime import date
 from typing import Any, NamedTuple, get_args
 
 from plantsched._plan import Plan, load
-from plantsched.app.engine import solving
+from plantsched.app.engine import compiling, solving
 from plantsched.app.engine.carried import Previous
 from plantsched.app.engine.checking import check_operations
 from plantsched.app.engine.intake import read_options
@@ -17,7 +17,7 @@ from plantsched.app.planning.options import Options
 from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.planning.validation import validate
 from plantsched.app.sheets.faults import FileFault, InvalidFile
-from plantsched.app.sheets.importing.files import FilePath, Inputs, naming
+from plantsched.app.sheets.importing.files import Assembled, FilePath, Inputs, naming
 from plantsched.app.sheets.understood import DateOrder, DecimalMark, Hints
 
 Problem = FilePath | Mapping[str, Any]
@@ -150,13 +150,16 @@ def read_week(
     with naming(None):
         refuse(faults)
     earlier = previous if previous is None or isinstance(previous, Plan) else load(previous)
-    inputs = Inputs(sources.hints)
     replanned = Previous(earlier._week, earlier._schedule, freeze_hours) if earlier else None
+    assembled, warnings = assemble(sources, start)
+    return assembled.week(replanned, sources.skip_unplannable), warnings
+
+
+def assemble(sources: Sources, start: str | date | None) -> tuple[Assembled, list[str]]:
+    inputs = Inputs(sources.hints)
     parts = {"products": sources.products, "jobs": sources.jobs, "extra_jobs": sources.extra_jobs}
-    week = inputs.week(
-        sources.problem, parts, start, replanned, sources.mapping, sources.skip_unplannable, sources.changes
-    )
-    return week, inputs.warnings
+    found = inputs.assemble(sources.problem, parts, start, sources.mapping, sources.skip_unplannable, sources.changes)
+    return found, inputs.warnings
 
 
 def checked_options(week: AnyWeek, **options: Any) -> Options:
@@ -169,7 +172,7 @@ def checked_options(week: AnyWeek, **options: Any) -> Options:
 def solve_week(
     week: AnyWeek, options: Options, warnings: list[str], on_progress: Callable[[solving.Progress], object] | None
 ) -> Plan:
-    solving.warm_up(week.kind)
+    compiling.warm_up(week.kind)
     result = solving.solve(week, options, lambda progress, _: bool(on_progress and on_progress(progress) is True))
     for schedule in result.schedules:
         schedule.warnings = [*warnings, *schedule.warnings]

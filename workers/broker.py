@@ -1,6 +1,7 @@
 """Celery on Redis: its settings, and the API's side of it."""
 
 import logging
+import os
 import threading
 from contextlib import suppress
 from queue import Empty, SimpleQueue
@@ -11,7 +12,7 @@ from redis import Redis, RedisError
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
-from plantsched.app.settings import Settings
+from plantsched.app.settings import Settings, broker_options
 from plantsched.app.store import presence
 from plantsched.app.store.database import Database
 
@@ -22,13 +23,19 @@ TASK = "plantsched.run_solve"
 _SOCKET_SECONDS = 2  # without timeouts, a frozen Redis hangs whoever talks to it
 
 
-def broker_url(settings: Settings) -> str:
+def _address_and_options(settings: Settings, socket_seconds: float) -> tuple[str, dict[str, Any]]:
+    """Celery and redis-py read a URL's query differently, so both get it apart from the address."""
     assert settings.broker_url
-    return settings.broker_url.get_secret_value()
+    url = settings.broker_url.get_secret_value()
+    usual = {"socket_timeout": socket_seconds, "socket_connect_timeout": _SOCKET_SECONDS, "socket_keepalive": True}
+    return url.partition("?")[0], usual | broker_options(url)
 
 
 def create_celery(settings: Settings, socket_seconds: float = _SOCKET_SECONDS) -> Any:
-    celery = Celery("plantsched", broker=broker_url(settings), set_as_current=False)
+    for name in [name for name in os.environ if name.startswith("CELERY_")]:
+        del os.environ[name]  # they are meant for some other program, and Celery lets them win over its settings
+    address, options = _address_and_options(settings, socket_seconds)
+    celery = Celery("plantsched", broker=address, set_as_current=False)
     celery.conf.update(
         task_default_queue=QUEUE,
         task_ignore_result=True,
@@ -41,11 +48,8 @@ def create_celery(settings: Settings, socket_seconds: float = _SOCKET_SECONDS) -
         worker_enable_remote_control=False,
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
-        broker_transport_options={
-            "socket_timeout": socket_seconds,
-            "socket_connect_timeout": _SOCKET_SECONDS,
-            "socket_keepalive": True,
-        },
+        broker_transport_options={name: value for name, value in options.items() if not name.startswith("ssl_")},
+        broker_use_ssl={name: value for name, value in options.items() if name.startswith("ssl_")},
     )
     return celery
 
@@ -56,12 +60,8 @@ class CeleryQueue:
     def __init__(self, settings: Settings, database: Database) -> None:
         self._database = database
         self._celery = create_celery(settings)
-        self._redis = Redis.from_url(
-            broker_url(settings),
-            socket_timeout=_SOCKET_SECONDS,
-            socket_connect_timeout=_SOCKET_SECONDS,
-            retry=Retry(NoBackoff(), 0),
-        )
+        address, options = _address_and_options(settings, _SOCKET_SECONDS)
+        self._redis = Redis.from_url(address, retry=Retry(NoBackoff(), 0), **options)
         self._unsent: SimpleQueue[str | None] = SimpleQueue()
         self._publisher = threading.Thread(target=self._publish, name="publisher", daemon=True)
 

@@ -11,13 +11,14 @@ from starlette.datastructures import Headers
 from starlette.types import Scope
 
 from plantsched.app.api.throttle import Throttle
-from plantsched.app.settings import Settings, is_loopback
+from plantsched.app.settings import PREFIX, Settings, is_loopback
 from plantsched.app.solves.refusals import Refusal
 from plantsched.app.solves.rights import Rights
 from plantsched.app.store import keys
 from plantsched.app.store.database import Database
 
 _HOW_TO_MAKE_A_KEY = "make one on the server with `plantsched keys create NAME`"
+_FORWARDING = ("forwarded", "via", "x-real-ip", "true-client-ip", "cf-connecting-ip")
 _FOR_OPERATORS = ("get_plan", "get_plan_schedule", "get_plan_run_lists", "add_reports")  # the routes' names
 _POSTS_THAT_ONLY_READ = ("check_plan", "promise_order")
 
@@ -26,7 +27,7 @@ class Gate:
     """Until a key is made, the service trusts programs on its own machine and nobody else."""
 
     def __init__(self, settings: Settings, database: Database) -> None:
-        self._database = database
+        self._database, self._allow_forwarded = database, settings.allow_forwarded
         self._throttle = Throttle(settings.max_requests_per_second)
         self._known: dict[str, tuple[float, Rights]] = {}
         self._locked = False
@@ -36,9 +37,16 @@ class Gate:
     async def refuse_foreigners(self, scope: Scope, headers: Headers) -> None:
         """A web page elsewhere can make the planner's browser call loopback, but cannot forge these headers."""
         host, origin = headers.get("host", ""), headers.get("origin")
-        if not (_names_loopback(host) and is_loopback(scope["client"][0])):
+        is_forwarded = any(name in _FORWARDING or name.startswith("x-forwarded-") for name in headers)
+        hosts = {host, headers.get("x-forwarded-host", host)}
+        if is_forwarded and not self._allow_forwarded:
+            code, what = (
+                "foreign_host",
+                f"direct calls, not those through a proxy, unless {PREFIX}ALLOW_FORWARDED is true",
+            )
+        elif not is_forwarded and not (_names_loopback(host) and is_loopback(scope["client"][0])):
             code, what = "foreign_host", "calls to localhost from its own machine"
-        elif origin not in (None, f"http://{host}", f"https://{host}"):
+        elif origin not in (None, *(f"{scheme}://{name}" for scheme in ("http", "https") for name in hosts)):
             code, what = "foreign_origin", "its own page, not pages of other origins"
         else:
             return

@@ -51,8 +51,9 @@ _ROUTERS: list[APIRouter] = [
 _DESCRIPTION = """\
 Plans a factory's week. To try it, run `POST /v1/solves` as it stands, then fetch the solve's schedule.
 
-For a stored plant, run `PUT /v1/plants/{plant}`, then `PUT /v1/plants/{plant}/{collection}` with each of its
-examples in turn, choosing the collection of the same name. Then solve with the example `a stored plant`."""
+For a stored plant, run `PUT /v1/plants/{plant}` with the example of a kind. Then run
+`PUT /v1/plants/{plant}/{collection}` with each example of that kind in turn, such as `oven: machines`, choosing the
+collection that it names. Then solve with the example `a stored plant`."""
 
 
 async def _refuse_unknown_parameters(request: Request) -> None:

@@ -153,7 +153,7 @@ def answer(error: Exception) -> Response:
             return problem("bad_request", error.detail)
     if isinstance(error, UNAVAILABLE):
         log.warning("the database does not answer", extra={"reason": reason(error)})
-        return problem("database_unavailable", "the database does not answer; try again in a moment")
+        return problem("database_unavailable", "the database is down, read-only or busy; try again in a moment")
     log.error("a request failed", exc_info=error)
     return problem("internal_error", "the service failed; its log has the cause under this answer's X-Request-Id")
 

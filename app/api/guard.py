@@ -8,6 +8,7 @@ from urllib.parse import unquote
 
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.requests import ClientDisconnect
+from starlette.responses import RedirectResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from plantsched.app import logs
@@ -27,6 +28,7 @@ _PROBES = ("/health", "/ready", "/metrics")
 class Guard:
     def __init__(self, app: ASGIApp, settings: Settings, gate: Gate) -> None:
         self._app, self._gate, self._max_body_bytes = app, gate, settings.max_body_bytes
+        self._prefix = settings.path_prefix
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -51,7 +53,7 @@ class Guard:
                 await self._gate.refuse_foreigners(scope, headers)
                 _check_address(scope)
                 self._check_size(int(headers.get("content-length", 0)))
-                await self._app(scope, self._counted(receive), send_stamped)
+                await self._below_prefix(scope)(scope, self._counted(receive), send_stamped)
             except ClientDisconnect:
                 pass
             except Exception as error:
@@ -60,6 +62,15 @@ class Guard:
                 await errors.answer(error)(scope, receive, send_stamped)
             _log(scope, status, time.monotonic() - began)
         return None
+
+    def _below_prefix(self, scope: Scope) -> ASGIApp:
+        """A proxy may pass the prefix on, or strip it. The pages' links are relative, so it has to end in a slash."""
+        scope["root_path"] = prefix = self._prefix
+        if prefix and scope["path"] == prefix:
+            return RedirectResponse(f"{prefix}/")
+        if not scope["path"].startswith(f"{prefix}/"):
+            scope["path"], scope["raw_path"] = prefix + scope["path"], prefix.encode() + scope["raw_path"]
+        return self._app
 
     def _check_size(self, size: int) -> None:
         if size > self._max_body_bytes:
@@ -83,12 +94,12 @@ class Guard:
 def _check_address(scope: Scope) -> None:
     if _CONTROL.search(scope["path"] + unquote(scope["query_string"].decode("latin-1"))):
         raise Refusal("bad_request", "the URL holds a control character, which no id or parameter can")
-    if _SLASH_IN_PLANT.match(scope["raw_path"]):  # routing would take what follows the slash for a collection
+    if _SLASH_IN_PLANT.search(scope["raw_path"]):  # routing would take what follows the slash for a collection
         raise errors.bad_parameter("plant", "a plant's id cannot hold a slash, though a record's can")
 
 
 def _log(scope: Scope, status: int, seconds: float) -> None:
-    polling = scope["method"] == "GET" and (status < 400 or scope["path"] in _PROBES)
+    polling = scope["method"] == "GET" and (status < 400 or scope["path"].endswith(_PROBES))
     level = logging.DEBUG if polling else logging.INFO
     if log.isEnabledFor(level):
         fields = {

@@ -2,7 +2,6 @@
 
 import socket
 from contextlib import closing
-from functools import partial
 from types import FrameType
 
 import uvicorn
@@ -18,8 +17,6 @@ from plantsched.app.solves.periodic import PeriodicTasks
 from plantsched.app.solves.queue import Queue
 from plantsched.app.solves.sweep import Sweeper
 from plantsched.app.store.database import Database
-
-_CALLBACKS_AT_ONCE = 8
 
 
 def run_server(settings: Settings, database: Database, queue: Queue, listener: socket.socket) -> None:
@@ -47,7 +44,6 @@ def run_server(settings: Settings, database: Database, queue: Queue, listener: s
         periodic.repeat("leases", sweeper.recover_expired)
         periodic.repeat("nudges", sweeper.repeat_lost_nudges)
         periodic.repeat("retention", sweeper.forget_old)
-        for _ in range(_CALLBACKS_AT_ONCE if settings.callback_hosts else 1):
-            periodic.repeat("callbacks", partial(callbacks.deliver_next, settings, database))
+        periodic.repeat("callbacks", callbacks.Sender(settings, database).send_next)
         gc_tuning.collect_seldom()
         Server(config).run([listener])

@@ -6,7 +6,7 @@ from operator import or_
 from typing import Annotated, Any
 
 from fastapi import Path, Query
-from pydantic import BaseModel, Field, create_model
+from pydantic import BaseModel, Field, RootModel, create_model
 
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.floor import promising
@@ -46,6 +46,11 @@ Plant = _any_of(shop.plant for shop in _shops)
 NamedPlant = _any_of(create_model(f"Stored{shop.plant.__name__}", __base__=shop.plant, id=Id) for shop in _shops)
 Problem = _any_of(map(_as_sent, _shops))
 Record = _any_of(model for shop in _shops for model in shop.collections.values())
+Records = _any_of(
+    create_model(f"{shop.kind.title()}{name.title()}", __base__=RootModel[list[model]])  # type: ignore[valid-type]
+    for shop in _shops
+    for name, model in shop.collections.items()
+)
 Schedule = _any_of(shop.schedule for shop in _shops)
 _Job = _any_of(shop.collections["jobs"] for shop in _shops)
 _Operation = _any_of(shop.operation for shop in _shops)
@@ -60,9 +65,15 @@ _first, _example = _shops[0], _shops[0].example()
 _machine = _example["machines"][0]
 
 PLANT_EXAMPLES = {
-    _first.kind: {name: value for name, value in _example.items() if name not in ("start", *_first.collections)}
+    shop.kind: {name: value for name, value in shop.example().items() if name not in ("start", *shop.collections)}
+    for shop in _shops
 }
-COLLECTION_EXAMPLES = {name: _example[name] for name in ("machines", *_first.records) if name in _example}
+COLLECTION_EXAMPLES = {
+    f"{shop.kind}: {name}": records
+    for shop in _shops
+    for name in shop.collections
+    if (records := shop.example().get(name))
+}
 RECORD_EXAMPLES = {"machine": _machine}
 PATCH_EXAMPLES = {"downtime": {"downtime": [{"start": "2027-01-06", "end": "2027-01-06", "reason": "maintenance"}]}}
 SOLVE_EXAMPLES = {

@@ -58,7 +58,7 @@ def open_store(settings: "Settings", *, upgrade: bool = False, must_exist: bool 
                 fail(f"there is no store at {database}; name it with --data-dir or {PREFIX}DATABASE_URL")
             (schema.migrate if upgrade else schema.prepare)(database)
             yield database
-    except schema.WrongVersion as error:
+    except schema.UnfitStore as error:
         fail(str(error))
     except exc.DBAPIError as error:
         fail(f"cannot use the store at {database}: {reason(error)}")

@@ -16,7 +16,7 @@ from rich.table import Column, Table
 
 from plantsched._plan import Plan
 from plantsched._solving import solve_week
-from plantsched.app.engine import solving
+from plantsched.app.engine import compiling, solving
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.planning.faults import Infeasible, InvalidInput, NoPlan
 from plantsched.app.planning.options import Options
@@ -102,7 +102,7 @@ def solve_watched(week: AnyWeek, options: Options, warnings: list[str], quiet: b
             os._exit(INTERRUPTED)  # a clean exit would wait for the compiler's thread
         asked_to_stop.set()
 
-    if not quiet and not solving.is_compiled(week.kind):
+    if not quiet and not compiling.is_compiled(week.kind):
         _say(f"Compiling the {week.kind} solver. That happens once, and is not counted in the time limit.")
     usual = signal.signal(signal.SIGINT, on_interrupt)
     try:

@@ -8,24 +8,18 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass
-from functools import cache
-from pathlib import Path
 from typing import Any
-
-from filelock import FileLock
 
 from plantsched.app.engine.auditing import audit_plan
 from plantsched.app.engine.describing import describe
-from plantsched.app.engine.intake import read_problem
 from plantsched.app.engine.outlook import moved_up
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.planning.audit import Plan
 from plantsched.app.planning.faults import Infeasible, NoPlan, listing
-from plantsched.app.planning.limits import HORIZON, HORIZON_YEARS, MAX_TIME_LIMIT_SECONDS
+from plantsched.app.planning.limits import HORIZON, HORIZON_YEARS
 from plantsched.app.planning.options import Options
 from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.planning.schedule import Objective, Operation, Schedule
-from plantsched.app.search.cache import cache_root, fingerprint
 from plantsched.app.search.run import Run, reaches
 
 _TICK_SECONDS = 0.1
@@ -80,7 +74,7 @@ def solve(
     resume: Result | None = None,
     start: Sequence[Operation] = (),
 ) -> Result:
-    """Call `warm_up` first, or compiling counts toward the time limit. Raises `Infeasible` or `NoPlan`.
+    """Call `compiling.warm_up` first, or compiling counts toward the time limit. Raises `Infeasible` or `NoPlan`.
 
     `resume` is what an interrupted solve of the same week had found; the answer is no worse. `start` is a plan to go on
     from, which need not keep this week's rules.
@@ -107,6 +101,14 @@ def solve(
             finally:
                 run.stop()
     return checker.close()
+
+
+def first_result(week: AnyWeek) -> Result | None:
+    """A checked plan that needs no kernel, to serve while those compile. None if no rule of thumb finds one."""
+    operations = SHOPS[week.kind].first_plan(week)
+    checker = ResultChecker(week, "auto", Run[Any](Options(), 1), lambda progress, result: False)
+    is_sound = operations is not None and all(op.ends <= HORIZON for op in operations)
+    return checker.first() if is_sound and checker.keep_if_sound(week.frozen + (operations or [])) else None
 
 
 def _refuse_hopeless_deadlines(week: AnyWeek) -> None:
@@ -142,6 +144,9 @@ class ResultChecker:
         plan = audit_plan(self._week, operations)
         self._kept += [] if plan.audit.violations else [plan]
         return not plan.audit.violations
+
+    def first(self) -> Result | None:
+        return self._publish(with_reasons=len(self._week.job) <= _MOST_JOBS_AT_FIRST)
 
     def watch(self, search: Future[None]) -> None:
         run = self._run
@@ -231,23 +236,3 @@ class ResultChecker:
             lower_bound=None if bound is None else round(bound, 6),
             evaluations=run.evaluations,
         )
-
-
-def _marker(kind: str) -> Path:
-    modules = sorted({SHOPS[kind].entry(method).split(":")[0] for method in SHOPS[kind].methods})
-    return cache_root() / f"{kind}-{fingerprint(*modules)}.compiled"
-
-
-def is_compiled(kind: str) -> bool:
-    """Whether `warm_up` will only have to load machine code."""
-    return _marker(kind).exists()
-
-
-@cache
-def warm_up(kind: str) -> None:
-    """Compile or load all of a kind's kernels, so that no solve in this process waits for them."""
-    marker = _marker(kind)
-    with FileLock(marker.with_suffix(".lock")):  # the others wait, and then load what the first has compiled
-        for document, options in SHOPS[kind].warm_up_cases():
-            solve(read_problem(document), Options(time_limit_seconds=MAX_TIME_LIMIT_SECONDS, **options))
-        marker.touch()

@@ -148,6 +148,10 @@ class Shop(ABC, Generic[P, Op, S]):
     def as_reported(self, week: Week[P, Op], job: str, report: ReportedOperation, planned: Sequence[Op]) -> list[Op]:
         """The operations that a report stands for, on its machine and not yet timed. `planned` may be empty."""
 
+    def first_plan(self, week: Week[P, Op]) -> list[Op] | None:
+        """The operations that are not frozen, by a rule of thumb that needs no compiling. None if it finds no plan."""
+        return None
+
     def stages(self, job: Document) -> int | None:
         """In a kind whose jobs pass through numbered operations in turn, how many this one has."""
         return None

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 
-from plantsched.app.engine import solving
+from plantsched.app.engine import compiling, solving
 from plantsched.app.engine.changes import combined
 from plantsched.app.engine.intake import restore_week
 from plantsched.app.engine.registry import SHOPS
@@ -37,8 +37,8 @@ class Advising(Work):
 
     def _work(self) -> None:
         shop = SHOPS[self._solve.kind]
-        self._tell(phase="loading" if solving.is_compiled(shop.kind) else "compiling")
-        solving.warm_up(shop.kind)
+        self._tell(phase="loading" if compiling.is_compiled(shop.kind) else "compiling")
+        compiling.warm_up(shop.kind)
         self._tell(phase="solving")
         self._began = time.monotonic()
         self.due_at = self._began + self._options.time_limit_seconds

@@ -11,7 +11,7 @@ from functools import partial
 from sqlalchemy import Connection
 
 from plantsched.app import logs
-from plantsched.app.engine import solving
+from plantsched.app.engine import compiling, solving
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.settings import Settings, cores
 from plantsched.app.solves.advising import Advising
@@ -44,8 +44,8 @@ def load_compiled_kinds(stopping: Callable[[], bool]) -> None:
     """Nothing is compiled here: that would run beside somebody's timed solve, for a kind that may never be used."""
     for kind in SHOPS:
         try:
-            if not stopping() and solving.is_compiled(kind):
-                solving.warm_up(kind)
+            if not stopping() and compiling.is_compiled(kind):
+                compiling.warm_up(kind)
         except Exception:
             log.exception("a solver could not be loaded", extra={"kind": kind})
 

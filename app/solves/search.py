@@ -3,7 +3,7 @@
 import time
 from dataclasses import replace
 
-from plantsched.app.engine import solving
+from plantsched.app.engine import compiling, solving
 from plantsched.app.engine.intake import restore_week
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.engine.solving import Progress, Result
@@ -27,10 +27,12 @@ class Search(Work):
         schedules = [shop.schedule.model_validate_json(text) for text in self._saved]
         resume = Result(schedules, self._solve.default_alternative or 0) if schedules else None
         self._dump, self._saved = {}, []
-        if not solving.is_compiled(shop.kind):
-            self._tell(phase="compiling")
+        if not compiling.is_compiled(shop.kind):
+            first = solving.first_result(week) if options.method == "auto" and not resume else None
+            self.standing = replace(self.standing, result=first)
+            self._tell(phase="compiling", **({"best": first.schedule.objective.value} if first else {}))
             self.news.set()
-        solving.warm_up(shop.kind)
+        compiling.warm_up(shop.kind)
         self._tell(phase="solving")
         if self._stop:
             self.cut_short = True
@@ -56,7 +58,7 @@ class Search(Work):
             "phase": "solving",
             "fraction": before.progress.get("fraction", 0) if self.cut_short else fraction,
             "elapsed_seconds": round(spent.get("elapsed_seconds", 0) + progress.elapsed_seconds, 3),
-            "best": spent.get("best") if progress.best is None else progress.best,
+            "best": before.progress.get("best") if progress.best is None else progress.best,
             "lower_bound": progress.lower_bound,
             "evaluations": spent.get("evaluations", 0) + progress.evaluations,
         }

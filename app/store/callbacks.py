@@ -1,5 +1,6 @@
 """The callbacks that ended solves still owe."""
 
+from collections.abc import Collection
 from datetime import timedelta
 
 from sqlalchemy import Connection, select
@@ -9,10 +10,14 @@ from plantsched.app.store.solves import COLUMNS, StoredSolve, change
 from plantsched.app.store.tables import solves
 
 
-def take_due(connection: Connection, hold_seconds: float) -> StoredSolve | None:
-    """Reserve the callback that has been due longest. If its sender dies, it falls due again after the hold."""
+def take_due(connection: Connection, hold_seconds: float, busy: Collection[str] = ()) -> StoredSolve | None:
+    """Reserve the callback that has been due longest. If its sender dies, it falls due again after the hold.
+
+    Callbacks whose URLs begin with one of the `busy` ones wait.
+    """
     moment = now(connection)
     query = select(*COLUMNS).where(solves.c.callback_due_at <= moment).order_by(solves.c.callback_due_at)
+    query = query.where(*(~solves.c.callback_url.startswith(receiver, autoescape=True) for receiver in busy))
     row = connection.execute(query.limit(1).with_for_update(skip_locked=True)).first()
     if row is None:
         return None

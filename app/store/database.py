@@ -6,21 +6,27 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import Any
 
 from filelock import FileLock
 from sqlalchemy import URL, Connection, Engine, Table, create_engine, event, exc, func, make_url, select
 from sqlalchemy.dialects import postgresql, sqlite
+from sqlalchemy.engine import ExceptionContext
 
 UNAVAILABLE = (exc.OperationalError, exc.InterfaceError, exc.TimeoutError)
-"""What a query raises when the database is down, full or too busy. Trying again later may work."""
+"""What a query raises when the database is down, read-only, full or too busy. Trying again later may work."""
 
 _POSTGRES_DEFAULTS = {
+    "client_encoding": "utf8",
     "connect_timeout": "3",
     "keepalives_idle": "10",
     "keepalives_interval": "2",
     "keepalives_count": "3",
     "tcp_user_timeout": "15000",
 }
+# Each holds unless the operator has set one for the role or the database.
+_POSTGRES_LIMITS = {"statement_timeout": "60s", "lock_timeout": "20s"}
+_READ_ONLY = "25006"  # the SQLSTATE of a write on a standby
 
 
 class Database:
@@ -54,6 +60,14 @@ class Database:
         with self._turn, self._transaction(begin) as connection:
             yield connection
 
+    @contextmanager
+    def write_at_length(self) -> Iterator[Connection]:
+        """As `write`, with no time limits: for a migration or a restore."""
+        with self.write() as connection:
+            for name in () if self.is_sqlite else _POSTGRES_LIMITS:
+                connection.exec_driver_sql(f"SET LOCAL {name} = 0")
+            yield connection
+
     def close(self) -> None:
         self._engine.dispose()
 
@@ -76,7 +90,7 @@ def _parse(url: str) -> URL:
 
 
 def _open_postgres(url: URL) -> Engine:
-    return create_engine(
+    engine = create_engine(
         url.set(query={**_POSTGRES_DEFAULTS, **url.query}),
         isolation_level="AUTOCOMMIT",  # transactions are begun by hand, so a lone query is one round trip
         connect_args={"prepare_threshold": None},  # prepared statements break behind PgBouncer
@@ -86,6 +100,24 @@ def _open_postgres(url: URL) -> Engine:
         pool_pre_ping=True,
         hide_parameters=True,
     )
+
+    @event.listens_for(engine, "connect")
+    def limit(connection: Any, _: object) -> None:
+        limits = "SELECT set_config(name, value, false) FROM unnest(%s::text[], %s::text[]) AS limits (name, value)"
+        connection.execute(
+            f"{limits} WHERE current_setting(name) = '0'", [[*_POSTGRES_LIMITS], [*_POSTGRES_LIMITS.values()]]
+        )
+        connection.commit()
+
+    @event.listens_for(engine, "handle_error", retval=True)
+    def reconnect_if_read_only(context: ExceptionContext) -> BaseException | None:
+        """After a failover, the pool's connections lead to the old server. New ones find the one that writes."""
+        if getattr(context.original_exception, "sqlstate", None) != _READ_ONLY:
+            return None
+        context.is_disconnect = True
+        return exc.OperationalError(context.statement, None, context.original_exception, connection_invalidated=True)
+
+    return engine
 
 
 def _open_sqlite(url: URL) -> Engine:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields
 from datetime import datetime
 from typing import Any, Literal
 
-from sqlalchemy import Connection, bindparam, delete, func, select, update
+from sqlalchemy import Connection, bindparam, delete, false, func, select, update
 
 from plantsched.app.store import totals
 from plantsched.app.store.database import now, upsert
@@ -145,6 +145,11 @@ def ended_among(connection: Connection, ids: Collection[str]) -> list[str]:
 
 def count(connection: Connection, status: Status) -> int:
     return connection.scalar(select(func.count()).where(solves.c.status == status)) or 0
+
+
+def require_writable(connection: Connection) -> None:
+    """Raise as a write would, on a Postgres that has turned read-only. It locks no row."""
+    connection.execute(select(solves.c.id).where(false()).with_for_update())
 
 
 def longest_wait_seconds(connection: Connection) -> float:

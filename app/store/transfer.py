@@ -51,7 +51,7 @@ def restore(database: Database, file: Path, only: Sequence[str] = (), *, replace
         copy = shutil.copyfile(file, Path(folder) / "backup")
         with closing(Database(f"sqlite:///{copy}")) as backup:
             _open_backup(backup, file)
-            with backup.write() as source, database.write() as target:
+            with backup.write() as source, database.write_at_length() as target:
                 selection = _selection(source, only)
                 _make_room(source, target, selection, replace)
                 return _copy(source, target, selection)
@@ -67,7 +67,7 @@ def _open_backup(backup: Database, file: Path) -> None:
         schema.migrate(backup)
     except exc.DatabaseError as error:
         raise TransferRefused(f"{file} is damaged, or is not a plantsched backup: {reason(error)}") from None
-    except schema.WrongVersion:
+    except schema.UnfitStore:
         raise TransferRefused(f"{file} was written by a newer plantsched; upgrade this one") from None
 
 

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from benchmarks.compare import contenders, report, sets
 from benchmarks.compare.scores import Contest
+from plantsched.app.engine.compiling import warm_up
 from plantsched.app.engine.intake import read_problem
-from plantsched.app.engine.solving import warm_up
 
 _DOCS = Path(__file__).parents[2] / "docs"
 _TABLE = re.compile(r"(?<=<!-- make benchmark -->\n).*?(?=<!-- end -->)", re.DOTALL)

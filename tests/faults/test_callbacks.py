@@ -4,6 +4,7 @@ import hashlib
 import hmac
 import json
 import threading
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime, timedelta
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
@@ -104,6 +105,52 @@ def test_a_host_that_has_left_the_allow_list_is_not_called(caller, unlisted):
 
     caller.client.await_solve(solve, lambda state: state["callback"]["status"] == "abandoned")
     assert unlisted.calls == {}
+
+
+class Dawdler(Receiver):
+    """Sends a header line every tenth of a second, and never ends its answer."""
+
+    def do_POST(self):
+        self.server.calls.setdefault(self.path, []).append(None)
+        with suppress(OSError):
+            self.wfile.write(b"HTTP/1.1 200 OK\r\n")
+            while not self.server.over.wait(0.1):
+                self.wfile.write(b"X-Wait: 1\r\n")
+
+
+def test_a_slow_receiver_has_ten_seconds_in_all_and_delays_no_other(tmp_path, receiver):
+    with contextmanager(listen)() as slow:
+        slow.RequestHandlerClass, slow.over = Dawdler, threading.Event()
+        settings = {"callback_hosts": f"{slow.host},{receiver.host}", "callback_secret": SECRET, "callback_attempts": 1}
+        with Service(tmp_path, sweep_seconds=0.05, workers=1, **settings) as service:
+            client = service.start().client
+            *held, other = [client.solve(**quick_solve())["id"] for _ in range(13)]
+            with service.database() as database, database.write() as connection:
+                for solve in (*held, other):
+                    url = f"http://{(receiver if solve == other else slow).host}/201"
+                    solves.change(
+                        connection,
+                        solve,
+                        callback_url=url,
+                        callback_status="pending",
+                        callback_due_at=datetime.now(UTC),
+                    )
+            client.await_solve(other, lambda state: state["callback"]["status"] == "delivered")
+            assert {client.status(solve)["callback"]["attempts"] for solve in held} == {0}
+
+            state = client.await_solve(held[0], lambda state: state["callback"]["status"] == "abandoned")
+            assert state["callback"]["last_error"] == "the receiver gave no answer within 10 s"
+        slow.over.set()
+
+
+def test_certificates_that_cannot_be_loaded_make_a_failed_try_with_its_cause(tmp_path, receiver, monkeypatch):
+    settings = {"callback_hosts": receiver.host, "callback_secret": SECRET, "callback_attempts": 1}
+    with Service(tmp_path, sweep_seconds=0.05, workers=1, **settings) as service:
+        monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "missing.pem"))
+        callback = outcome(service.start(), f"https://{receiver.host}/202")["callback"]
+
+    assert callback["status"] == "abandoned"
+    assert "SSL_CERT_FILE" in callback["last_error"]
 
 
 def test_only_solves_past_the_retention_period_are_deleted(caller):

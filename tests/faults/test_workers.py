@@ -9,7 +9,9 @@ from plantsched.workers.broker import TASK, create_celery
 from tests.support.faults import Interrupted, holder, logged
 from tests.support.processes import eventually
 from tests.support.service import ok, refused
-from tests.support.solves import ENDLESS, busy_week, metric, quick_solve, start_endless
+from tests.support.solves import ENDLESS, busy_week, example, metric, quick_solve, start_endless
+
+DATED_WEEK = busy_week() | {"jobs": [job | {"due": "2020-01-06"} for job in busy_week()["jobs"]]}
 
 
 def stall(service, process, solve):
@@ -58,6 +60,20 @@ def test_a_solve_that_kills_every_worker_fails_with_a_reason_and_others_go_on(fr
     assert (state["status"], state["attempts"], state["error"]["code"]) == ("failed", 3, "worker_lost")
     assert client.await_end(other)["status"] == "succeeded"
     assert metric(client, "plantsched_solves_ended_total", status="failed") == 1
+
+
+def test_plants_take_turns_and_so_do_inline_problems(fragile):
+    client, options = fragile.client, {"method": "edd"}
+    busy, quiet = client.store_plant(DATED_WEEK), client.store_plant(example())
+    running = client.submit(plant=busy, options=ENDLESS)
+    client.await_solve(running, lambda state: state["status"] == "running")
+    waiting = {client.submit(plant=busy, options=options): "busy" for _ in range(4)}
+    waiting |= {client.submit(plant=quiet, options=options): "quiet" for _ in range(2)}
+    waiting[client.submit(**quick_solve())] = "inline"
+    ok(client.post(f"/v1/solves/{running}/cancel"))
+    started = sorted(waiting, key=lambda solve: client.await_end(solve)["started_at"])
+
+    assert [waiting[solve] for solve in started] == ["quiet", "inline", "busy", "quiet", "busy", "busy", "busy"]
 
 
 def test_a_message_that_arrives_again_changes_nothing(fragile_production):

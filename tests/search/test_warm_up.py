@@ -8,7 +8,7 @@ KERNELS_NOT_LOADED = """
 import sys
 from numba.core.dispatcher import Dispatcher
 from plantsched.app.engine.registry import SHOPS
-from plantsched.app.engine.solving import warm_up
+from plantsched.app.engine.compiling import warm_up
 
 for kind in SHOPS:
     warm_up(kind)

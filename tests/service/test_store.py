@@ -67,7 +67,7 @@ def test_a_store_of_a_newer_release_is_left_alone(store):
     with store.write() as connection:
         connection.execute(text("UPDATE alembic_version SET version_num = '9999'"))
 
-    with pytest.raises(schema.WrongVersion, match="newer plantsched"):
+    with pytest.raises(schema.UnfitStore, match="newer plantsched"):
         schema.prepare(store)
 
 

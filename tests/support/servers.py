@@ -45,10 +45,13 @@ class Postgres(AbstractContextManager):
         self._process.signal(signal.SIGINT)  # its fast shutdown, which drops every connection
         self._process.wait()
 
-    def new_database(self):
+    def run(self, statement, database="postgres"):
+        with psycopg.connect(self._url(database), autocommit=True) as connection:
+            connection.execute(statement)
+
+    def new_database(self, options=""):
         name = f"test_{uuid.uuid4().hex}"
-        with psycopg.connect(self._url("postgres"), autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
+        self.run(f"CREATE DATABASE {name} {options}")
         return self._url(name)
 
     def _url(self, database):
@@ -68,9 +71,10 @@ class Postgres(AbstractContextManager):
 
 
 class Redis(AbstractContextManager):
-    """It keeps nothing on disk, so it restarts empty."""
+    """It keeps nothing on disk, so it restarts empty. `flags` are further settings."""
 
-    def __init__(self):
+    def __init__(self, *flags):
+        self._flags = flags
         self._program = require(shutil.which("redis-server"), "redis-server on the PATH")
         self._folder = Path(tempfile.mkdtemp(prefix="plantsched-redis-"))
         self.port = free_port()
@@ -78,7 +82,7 @@ class Redis(AbstractContextManager):
         self.start()
 
     def start(self):
-        command = [self._program, "--bind", "127.0.0.1", "--port", self.port, "--save", ""]
+        command = [self._program, "--bind", "127.0.0.1", "--port", self.port, "--save", "", *self._flags]
         self._process = Process(command, self._folder / "log", cwd=self._folder)
         eventually(self._answers, "Redis to start")
 

@@ -36,7 +36,7 @@ async def get_health() -> Response:
 def get_readiness(service: Service) -> Response:
     """The database, the broker and a worker are there. Needs no key."""
     with service.database.read() as connection:
-        solves.count(connection, "running")
+        solves.require_writable(connection)
     if service.queue.backlog() is None:
         raise Refusal("not_ready", "the broker does not answer; solves are still accepted, and run when it is back")
     if not (slots := service.queue.slots()):

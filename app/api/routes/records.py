@@ -32,7 +32,7 @@ router = APIRouter(prefix="/v1/plants/{plant}/{collection}", tags=["records"])
 _Records = list[shapes.Record]
 _Written = create_model("Written", __base__=uploads.Written, items=_Records)
 _COLLECTION_WRITE: Document = {
-    "openapi_extra": takes(_Records, shapes.COLLECTION_EXAMPLES, **SHEET_CONTENT),
+    "openapi_extra": takes(shapes.Records, shapes.COLLECTION_EXAMPLES, **SHEET_CONTENT),
     "responses": gives(_Written) | refuses(409, 412, 413, 415),
 }
 

@@ -1,5 +1,6 @@
 """What a solve yields: its schedule as JSON, sheets, a chart and pictures, and the problem that it was made from."""
 
+import json
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -13,6 +14,7 @@ from plantsched.app.api.files import download, gives_file
 from plantsched.app.api.openapi import gives, gives_text, refuses
 from plantsched.app.api.shapes import Alternative
 from plantsched.app.engine.registry import SHOPS
+from plantsched.app.engine.saved_plans import saved_plan
 from plantsched.app.planning.chart import Chart
 from plantsched.app.planning.compare import Comparison, compare
 from plantsched.app.planning.faults import listing
@@ -27,7 +29,9 @@ from plantsched.app.sheets.formats.detection import CSV, XLSX
 from plantsched.app.shops.shop import AnyShop
 from plantsched.app.solves import stored
 from plantsched.app.solves.refusals import Refusal
+from plantsched.app.store import documents, solves
 from plantsched.app.store.solves import StoredSolve
+from plantsched.app.store.tables import Document
 
 router = APIRouter(prefix="/v1/solves/{solve}", tags=["schedules"], responses=refuses(409))
 
@@ -79,6 +83,18 @@ def get_schedule_xlsx(outcome: FoundOutcome) -> Response:
     """A summary, the jobs, the operations, and a run list for each machine that is ready to print."""
     workbook = schedule_workbook(outcome.shop, outcome.week, outcome.schedule)
     return download(workbook, f"schedule-{outcome.solve.id}.xlsx")
+
+
+@router.get("/schedule.plan", responses=gives(Document))
+def get_schedule_plan(service: Service, found: FoundSolve) -> Response:
+    """The file that `plantsched.load` opens, and that `plantsched solve --previous` replans from."""
+    stored.schedule_json(service.database, found)
+    with service.database.snapshot() as connection:
+        week, schedules = documents.problem(connection, found.id), documents.all_schedules_json(connection, found.id)
+        now = solves.find(connection, found.id)
+    if week is None or now is None:
+        raise stored.no_solve(found.id)
+    return reply(saved_plan(week, list(map(json.loads, schedules)), now.default_alternative or 0))
 
 
 @router.get("/jobs.csv", response_class=Response, responses=gives_file(CSV))

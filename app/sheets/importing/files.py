@@ -45,6 +45,41 @@ class _Source:
 
 
 @dataclass
+class Assembled:
+    """A problem put together from its files, and not yet judged."""
+
+    document: Document
+    _main: _Source
+    _sources: Mapping[str, _Source]
+    _arguments: set[str]  # the fields that came from no file
+    unread: list[Unplanned]  # orders that are left out for a bad cell
+
+    def part(self, name: str) -> Any:
+        """Its `extra_jobs` or its `changes`."""
+        return self._sources[name].data if name in self._sources else None
+
+    def refuse(self, found: list[Fault]) -> None:
+        """Raise for the files' bad cells and for these faults of the document, each at its file and cell."""
+        own = {name: [one for one in found if one.path[:1] == (name,)] for name in (*self._sources, *self._arguments)}
+        faults = [FileFault((), fault.detail) for name in self._arguments for fault in own[name]]
+        faults += self._main.placed([fault for fault in found if not fault.path or fault.path[0] not in own])
+        for name, source in self._sources.items():
+            faults += source.placed([fault.at(*fault.path[1 if source.file else 0 :]) for fault in own[name]])
+        if faults or found:
+            raise InvalidFile(faults or found)
+
+    def week(self, previous: Previous | None, skip_unplannable: bool) -> AnyWeek:
+        tried = self.part(CHANGES), self.part(EXTRA_JOBS)
+        try:
+            week, found = read_changed_problem(self.document, *tried, previous, skip_unplannable=skip_unplannable), []
+        except InvalidInput as error:
+            found = error.faults
+        self.refuse(found)
+        week.remarks.unplanned[:0] = self.unread
+        return week
+
+
+@dataclass
 class Inputs:
     """Each of its methods raises `InvalidFile`, whose faults name their files and cells."""
 
@@ -53,16 +88,15 @@ class Inputs:
     warnings: list[str] = field(default_factory=list)
     _unread: list[Unplanned] = field(default_factory=list)
 
-    def week(
+    def assemble(
         self,
         problem: Any,
         parts: Mapping[str, Any],
         start: Any = None,
-        previous: Previous | None = None,
         mapping: Any = None,
         skip_unplannable: bool = False,
         changes: Any = None,
-    ) -> AnyWeek:
+    ) -> Assembled:
         """`parts` are `products`, `jobs` and `extra_jobs`, in that order.
 
         They, the problem, the changes and the mapping for orders are each a path, or else what a JSON file would hold.
@@ -86,23 +120,8 @@ class Inputs:
         if changes is not None:
             file = os.fspath(changes) if isinstance(changes, str | os.PathLike) else None
             sources[CHANGES] = _Source(self.json(file) if file else changes, file)
-
-        week, found = None, []
-        try:
-            tried, extra_jobs = (sources[name].data if name in sources else None for name in (CHANGES, EXTRA_JOBS))
-            week = read_changed_problem(document, tried, extra_jobs, previous, skip_unplannable=skip_unplannable)
-        except InvalidInput as error:
-            found = error.faults
         arguments = {"previous", *(["start"] if start is not None else [])}
-        own = {name: [fault for fault in found if fault.path[:1] == (name,)] for name in (*sources, *arguments)}
-        faults = [FileFault((), fault.detail) for name in arguments for fault in own[name]]
-        faults += main.placed([fault for fault in found if not fault.path or fault.path[0] not in own])
-        for name, source in sources.items():
-            faults += source.placed([fault.at(*fault.path[1 if source.file else 0 :]) for fault in own[name]])
-        if faults or week is None:
-            raise InvalidFile(faults or found)
-        week.remarks.unplanned[:0] = self._unread
-        return week
+        return Assembled(document, main, sources, arguments, self._unread)
 
     def _set_bad_rows_aside(self, source: _Source | None) -> None:
         """An order with a cell that cannot be read is named among the unplanned ones. Its row then counts as done."""
