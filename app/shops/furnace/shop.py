@@ -12,7 +12,7 @@ from plantsched.app.shops.furnace import parameters, rules
 from plantsched.app.shops.furnace.chamber import FurnaceChamber
 from plantsched.app.shops.furnace.drawing.sheet import draw_load
 from plantsched.app.shops.furnace.faults import overfill
-from plantsched.app.shops.furnace.measures import most_pieces, units_down
+from plantsched.app.shops.furnace.measures import Measures, most_pieces, units_down
 from plantsched.app.shops.furnace.problem import (
     Casting,
     Family,
@@ -25,13 +25,14 @@ from plantsched.app.shops.furnace.problem import (
 from plantsched.app.shops.furnace.schedule import FurnaceBatch, FurnaceOperation, FurnaceSchedule, FurnaceWeek, Records
 from plantsched.app.shops.furnace.stack import Stack
 from plantsched.app.shops.loads.schedule import loads_of, units_by_job
-from plantsched.app.shops.loads.shop import LoadShop
+from plantsched.app.shops.loads.shop import LOAD_RULES, LoadShop
 from plantsched.app.shops.loads.units import units_to_plan
 from plantsched.app.shops.shop import Document, Method
 
 _MOST_EXACT_CASTINGS = 60
 _TOO_LARGE = f"quantities that come to more than {_MOST_EXACT_CASTINGS} castings"
 _CLASSIC = "classic.methods"
+_ON_SHELVES = ("a job's machines",)
 _SHELF_RULES = {
     "slb": "longest first",
     "swb": "widest first: the rule that the paper recommends",
@@ -44,19 +45,26 @@ _SHELF_RULES = {
     "srb": "earliest release first",
 }
 _METHODS = {
-    "auto": Method("The best plan in the time given, placed freely, under every rule.", "search.auto:auto"),
+    "auto": Method(
+        "The best plan in the time given, placed freely, under every rule.", "search.auto:auto", honours=LOAD_RULES
+    ),
     "exact": Method(
         "CP-SAT with real placement. It proves the optimum for about a dozen castings.",
         "exact.method:exact",
         refuses=(_TOO_LARGE,),
         max_jobs=_MOST_EXACT_CASTINGS,
+        honours=LOAD_RULES,
     ),
     **{
-        name: Method(f"Shelves, {order}.", f"{_CLASSIC}:{name}", refuses=("pin.start",))
+        name: Method(f"Shelves, {order}.", f"{_CLASSIC}:{name}", refuses=("pin.start",), honours=_ON_SHELVES)
         for name, order in _SHELF_RULES.items()
     },
     "genetic": Method(
-        "The paper's genetic algorithm over shelf orders.", f"{_CLASSIC}:genetic", parameters.Genetic, ("pin.start",)
+        "The paper's genetic algorithm over shelf orders.",
+        f"{_CLASSIC}:genetic",
+        parameters.Genetic,
+        ("pin.start",),
+        honours=_ON_SHELVES,
     ),
 }
 
@@ -97,9 +105,11 @@ class FurnaceShop(LoadShop[FurnaceProblem, FurnaceOperation, FurnaceSchedule]):
         casting, room = records.casting[job], records.furnace[machine].measures
         return most_pieces(casting.measures, casting.turnable, room, units_down(plant.gap_mm), plant.stacking)
 
-    def least_share(self, week: FurnaceWeek, job: str) -> float:
-        casting, (weight, volume) = week.derived(Records).casting[job], week.derived(_largest_load)
-        return max(casting.weight_kg / weight, casting.volume / volume)
+    def bulk(self, week: FurnaceWeek, job: str) -> tuple[float, ...]:
+        return _weight_and_space(week.derived(Records).casting[job].measures, week.problem.stacking)
+
+    def room(self, week: FurnaceWeek, machine: str) -> tuple[float, ...]:
+        return _weight_and_space(week.derived(Records).furnace[machine].measures, week.problem.stacking)
 
     def overfills(self, week: FurnaceWeek, jobs: Sequence[str], machine: str) -> str | None:
         records = week.derived(Records)
@@ -170,10 +180,9 @@ class FurnaceShop(LoadShop[FurnaceProblem, FurnaceOperation, FurnaceSchedule]):
         yield example | {"jobs": [jobs[0] | {"quantity": 3}]}, options
 
 
-def _largest_load(week: FurnaceWeek) -> tuple[float, float]:
-    """No furnace takes more kilograms, or more cubic millimetres."""
-    furnaces = week.problem.machines
-    return max(furnace.max_weight_kg for furnace in furnaces), max(furnace.volume for furnace in furnaces)
+def _weight_and_space(measures: Measures, stacking: bool) -> tuple[float, float]:
+    """The space is a volume or, without stacking, a floor area."""
+    return float(measures.weight), float(measures.length * measures.width * (measures.height if stacking else 1))
 
 
 SHOP = FurnaceShop()

@@ -1,58 +1,82 @@
-"""When a load can run, for kernels: it starts within a shift, runs on unattended and never meets downtime."""
+"""When a load can run, for kernels: it starts within a shift and runs on unattended. Its changeover ends as it starts,
+and neither meets downtime.
+"""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.rules import AnyWeek
-from plantsched.app.search.hours import OpenHours, first_fit, next_open, open_hours
-from plantsched.app.search.kernels import BoolArray, IntArray, inline, step
+from plantsched.app.search.hours import OpenHours, first_fit, open_hours, stretch_at
+from plantsched.app.search.kernels import IntArray, inline, step
+from plantsched.app.shops.loads.changeovers import Changeovers
+from plantsched.app.shops.loads.prices import Prices
 from plantsched.app.shops.loads.timing import PinnedLoad
+
+LANE = np.dtype(
+    [
+        ("shifts", "i8"),  # the calendar in which a load may start
+        ("uptime", "i8"),  # the calendar in which it may run
+        ("table", "i8"),  # of changeovers
+        ("holds", "i8"),  # the programme of its last frozen load
+        ("price", "f8"),  # of a second's run
+        ("always_open", "?"),
+    ],
+    align=True,
+)
 
 
 class LoadCalendars(NamedTuple):
-    """The machines' calendars, with machines numbered in the problem's order."""
+    """The machines' calendars and changeovers, with machines numbered in the problem's order."""
 
     hours: OpenHours
-    shifts: IntArray  # the calendar in which a load may start
-    uptime: IntArray  # the calendar in which it may run
-    always_open: BoolArray
+    lanes: NDArray[Any]
+    changes: NDArray[Any]  # as `Prices.changes`
     free_from: IntArray  # when the frozen work ends
 
 
 def calendars_of(week: AnyWeek, around: Sequence[PinnedLoad] = ()) -> LoadCalendars:
     """The times of the loads in `around` count as downtime, so that all others flow around them."""
-    shifts, uptime = [], []
+    shifts, uptime, changeovers, prices = [], [], week.derived(Changeovers), week.derived(Prices)
     for machine in week.machine:
         taken = [(load.starts, load.ends) for load in around if load.machine == machine]
         shifts.append(week.calendar(machine))
         uptime.append(week.uptime(machine).without(taken) if taken else week.uptime(machine))
     hours, numbers = open_hours(shifts + uptime)
-    always_open = [starts.always_open and runs.always_open for starts, runs in zip(shifts, uptime, strict=True)]
-    return LoadCalendars(
-        hours=hours,
-        shifts=numbers[: len(shifts)],
-        uptime=numbers[len(shifts) :],
-        always_open=np.array(always_open, dtype=np.bool_),
-        free_from=np.array([week.free_from(machine) for machine in week.machine], dtype=np.int64),
-    )
+    lanes = np.zeros(len(shifts), dtype=LANE)
+    lanes["shifts"], lanes["uptime"], lanes["price"] = numbers[: len(shifts)], numbers[len(shifts) :], prices.run_second
+    lanes["table"], lanes["holds"] = list(changeovers.table_of.values()), list(changeovers.holds.values())
+    lanes["always_open"] = [
+        starts.always_open and runs.always_open for starts, runs in zip(shifts, uptime, strict=True)
+    ]
+    free_from = np.array([week.free_from(machine) for machine in week.machine], dtype=np.int64)
+    return LoadCalendars(hours, lanes, prices.changes, free_from)
 
 
 @step
-def _start_in_calendar(hours: OpenHours, shifts: int, uptime: int, ready: int, seconds: int) -> int:
+def start_window(hours: OpenHours, lane: Any, ready: int, setup: int, seconds: int) -> tuple[int, int, int]:
+    """As `load_start`, and then when that shift closes and when the machine is next down.
+
+    A later load that starts before the one and ends by the other needs no look at the calendar.
+    """
     while ready < NEVER:
-        start = next_open(hours, shifts, ready)
-        ready = first_fit(hours, uptime, start, seconds)
-        if ready == start:
-            break
-    return ready
+        shift = stretch_at(hours, lane.shifts, ready)
+        start = max(ready, hours.opens[shift])
+        up = stretch_at(hours, lane.uptime, start)
+        if hours.opens[up] <= start - setup and start + seconds <= hours.closes[up]:
+            return start, hours.closes[shift], hours.closes[up]
+        ready = first_fit(hours, lane.uptime, start - setup, setup + seconds) + setup
+    return ready, 0, 0
 
 
 @inline
-def load_start(calendars: LoadCalendars, machine: int, ready: int, seconds: int) -> int:
-    """Find a load's first start from `ready` on, or NEVER or more. `ready` must follow frozen work and releases."""
-    if calendars.always_open[machine]:
-        return ready
-    return _start_in_calendar(calendars.hours, calendars.shifts[machine], calendars.uptime[machine], ready, seconds)
+def load_start(calendars: LoadCalendars, machine: int, ready: int, setup: int, seconds: int) -> int:
+    """Find a load's first start from `ready` on, or NEVER or more.
+
+    `ready` must follow its releases, and leave room for the changeover after the load before it.
+    """
+    lane = calendars.lanes[machine]
+    return ready if lane.always_open else start_window(calendars.hours, lane, ready, setup, seconds)[0]

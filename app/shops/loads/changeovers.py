@@ -44,8 +44,8 @@ class Changeovers:
                 tables.append(self._filled(overlaid(problem.changeovers.by_family, machine.changeovers.by_family)))
             self.table_of[machine.id] = numbers[own]
         self.changes = np.array(tables or [self._filled({})])  # by table, the programme before, and the one after
-        self.take_time, self.have_costs = bool(self.changes["seconds"].any()), bool(self.changes["cost"].any())
-        self.in_use = sorted(map(self._number, families)) or [0]  # the programmes of the week's jobs
+        self.take_time = bool(self.changes["seconds"].any())
+        self.in_use = sorted(set(map(self._number, families))) or [0]  # the programmes of the week's jobs
         self._least = self.changes["seconds"][:, self.in_use].min(axis=1)
 
     def _number(self, family: str | None) -> int:
@@ -59,6 +59,11 @@ class Changeovers:
         for row, column in sorted(pairs, key=lambda pair: (pair[0] != ANY, pair[1] != ANY)):
             changes[places[row], places[column]] = from_minutes(table[row][column].minutes), table[row][column].cost
         return changes
+
+    @property
+    def grain(self) -> int:
+        """Every changeover is a multiple of so many seconds."""
+        return int(np.gcd.reduce(self.changes["seconds"].ravel()))
 
     def programme(self, job: str) -> int:
         return self._number(family_of(self._week, job))

@@ -1,7 +1,7 @@
 """Plans in plain Python, which wait for no compiler: list scheduling with first fit.
 
 The first job with units left opens a load on the machine that ends it soonest, between the pinned loads. Later jobs of
-its family join if they do not delay it. Every rule is kept, except that a deadline may be missed.
+its family join if they do not delay it. Every rule is kept, except that a date may be missed.
 """
 
 from __future__ import annotations
@@ -40,7 +40,7 @@ class Chamber(Protocol[LoadOp]):
 
 class FirstPlan(NamedTuple, Generic[LoadOp]):
     operations: list[LoadOp]
-    keeps_dates: bool  # every deadline, and every `max_early_hours`
+    keeps_dates: bool  # every deadline, `max_early_hours` and pinned start
 
 
 @dataclass
@@ -95,7 +95,7 @@ class _Construction(Generic[LoadOp]):
         self._first_ends, self._last_ends = week.derived(first_ends), week.derived(last_ends)
         holds = self._changeovers.holds
         self._lanes = {name: _Lane(name, week.free_from(name), holds[name], deque()) for name in week.machine}
-        self._loads: list[tuple[str, int, int, Chamber[LoadOp]]] = []
+        self._loads: list[tuple[str, int, int, str, Chamber[LoadOp]]] = []  # with a machine, times and leader
         self._ends: dict[str, int] = defaultdict(int)
 
     def plan(self, queue: list[str]) -> FirstPlan[LoadOp] | None:
@@ -110,16 +110,27 @@ class _Construction(Generic[LoadOp]):
             while self._left[job]:
                 if not self._add_load(job, families[family_of(self._week, job)]):
                     return None
-        names = load_names(self._week, [(machine, starts) for machine, starts, _, _ in self._loads])
+        names = load_names(self._week, [(machine, starts) for machine, starts, *_ in self._loads])
         operations = [
             op
-            for machine, starts, ends, chamber in self._loads
+            for machine, starts, ends, _, chamber in self._loads
             for op in chamber.operations(starts, ends, machine=machine, batch=names[machine, starts])
         ]
         dates = (
             self._first_ends.get(job, 0) <= end <= self._last_ends.get(job, end) for job, end in self._ends.items()
         )
-        return FirstPlan(operations, all(dates))
+        return FirstPlan(operations, all(dates) and (not pinned or self._has_room_for_changeovers()))
+
+    def _has_room_for_changeovers(self) -> bool:
+        """A pinned load may follow a load whose changeover to it is too long, if none has come between them."""
+        week, changeovers = self._week, self._changeovers
+        lanes = {machine: (week.free_from(machine), changeovers.holds[machine]) for machine in week.machine}
+        for machine, starts, ends, leader, _ in sorted(self._loads, key=lambda load: load[1]):
+            (free, holds), programme = lanes[machine], changeovers.programme(leader)
+            begins, lanes[machine] = starts - changeovers.seconds(machine, holds, programme), (ends, programme)
+            if begins < free or week.uptime(machine).closed(begins, starts):
+                return False
+        return True
 
     def _add_pinned(self, load: PinnedLoad) -> bool:
         chamber = self._shop.chamber(self._week, load.machine)
@@ -128,7 +139,7 @@ class _Construction(Generic[LoadOp]):
         for job in load.jobs:
             self._put(chamber, job, self._may_end(job, load.ends), load.ends)
         self._lanes[load.machine].pinned.append(load)
-        self._loads.append((load.machine, load.starts, load.ends, chamber))
+        self._loads.append((load.machine, load.starts, load.ends, load.jobs[0], chamber))
         return True
 
     def _may_end(self, job: str, end: int) -> int:
@@ -176,7 +187,7 @@ class _Construction(Generic[LoadOp]):
         while lane.pinned and lane.pinned[0].starts < start:
             lane.pinned.popleft()
         lane.free, lane.holds = end, self._changeovers.programme(leader)
-        self._loads.append((machine, start, end, chamber))
+        self._loads.append((machine, start, end, leader, chamber))
         return True
 
     def _fill(self, chamber: Chamber[LoadOp], lane: _Lane, start: int, end: int, family: deque[str]) -> int:

@@ -1,6 +1,6 @@
 """Where the previous schedule had each job, for kernels. A job has moved unless its places are just what they were.
 
-A place is a job, a machine and a start, packed into one number. Jobs are numbered as `jobs_to_plan` lists them.
+A place is a job, a machine and a start, packed into one key, and an end. Jobs are numbered as in `jobs_to_plan`.
 """
 
 from typing import Any, NamedTuple
@@ -9,12 +9,12 @@ import numpy as np
 
 from plantsched.app.planning.limits import MAX_MACHINES
 from plantsched.app.planning.rules import AnyWeek
-from plantsched.app.search.kernels import IntArray, inline
+from plantsched.app.search.kernels import BoolArray, IntArray, inline
 from plantsched.app.shops.loads.units import jobs_to_plan
 
 
 class EarlierPlaces(NamedTuple):
-    keys: IntArray  # sorted
+    places: IntArray  # a row of keys, sorted, and a row of their ends
     counts: IntArray  # by job
 
 
@@ -25,18 +25,25 @@ def place_key(job: Any, machine: Any, start: Any) -> Any:
 
 
 @inline
-def is_among(keys: IntArray, key: int) -> bool:
-    low, high = 0, len(keys)
+def is_among(places: IntArray, key: int, end: int) -> bool:
+    low, high = 0, places.shape[1]
     while low < high:
         middle = (low + high) // 2
-        low, high = (middle + 1, high) if keys[middle] < key else (low, middle)
-    return bool(low < len(keys) and keys[low] == key)
+        low, high = (middle + 1, high) if places[0, middle] < key else (low, middle)
+    return bool(low < places.shape[1] and places[0, low] == key and places[1, low] == end)
+
+
+def are_among(places: IntArray, keys: IntArray, ends: IntArray) -> BoolArray:
+    """`is_among`, for arrays."""
+    padded = np.append(places, [[-1], [-1]], axis=1)[:, np.searchsorted(places[0], keys)]
+    return np.asarray((padded[0] == keys) & (padded[1] == ends))
 
 
 def earlier_places(week: AnyWeek) -> EarlierPlaces:
     job = {name: number for number, name in enumerate(jobs_to_plan(week))}
     machine = {name: number for number, name in enumerate(week.machine)}
     earlier = week.inherited.earlier if week.inherited else []
-    places = {(job[op.job], machine[op.machine], op.starts) for op in earlier if op.job in job}
+    places = {(job[op.job], machine[op.machine], op.starts): op.ends for op in earlier if op.job in job}
     jobs, machines, starts = np.array(list(places), dtype=np.int64).reshape(-1, 3).T
-    return EarlierPlaces(np.sort(place_key(jobs, machines, starts)), np.bincount(jobs, minlength=len(job)))
+    rows = np.array([place_key(jobs, machines, starts), list(places.values())], dtype=np.int64)
+    return EarlierPlaces(np.ascontiguousarray(rows[:, np.argsort(rows[0])]), np.bincount(jobs, minlength=len(job)))

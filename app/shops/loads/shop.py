@@ -5,6 +5,7 @@ from abc import abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from itertools import islice
+from operator import truediv
 from typing import Any
 
 from plantsched.app.planning.actuals import ReportedOperation
@@ -59,8 +60,12 @@ class LoadShop(Shop[P, LoadOp, S]):
         """No load of a machine that the job fits holds more of its units than this."""
 
     @abstractmethod
-    def least_share(self, week: Week[P, LoadOp], job: str) -> float:
-        """A unit of the job takes at least this share of a load, on whichever machine."""
+    def bulk(self, week: Week[P, LoadOp], job: str) -> tuple[float, ...]:
+        """A unit's measures that add up in a load, such as its weight."""
+
+    @abstractmethod
+    def room(self, week: Week[P, LoadOp], machine: str) -> tuple[float, ...]:
+        """The most of each of those measures in one load."""
 
     @abstractmethod
     def overfills(self, week: Week[P, LoadOp], jobs: Sequence[str], machine: str) -> str | None:
@@ -127,11 +132,11 @@ class LoadShop(Shop[P, LoadOp, S]):
         direct = changeovers.seconds(machine, changeovers.holds[machine], programme)
         start, least = first_start(week, machine, ready, seconds, direct), changeovers.least_seconds(machine, programme)
         if least < direct:
-            after_another = week.free_from(machine) + week.derived(self._shortest_load) + least
+            after_another = week.free_from(machine) + week.derived(self.shortest_load) + least
             return min(start, first_start(week, machine, max(ready, after_another), seconds, least))
         return start
 
-    def _shortest_load(self, week: Week[P, LoadOp]) -> int:
+    def shortest_load(self, week: Week[P, LoadOp]) -> int:
         return min(self.seconds(week, job) for job in week.job)
 
     def batch_fields(self, week: Week[P, LoadOp], load: Load[LoadOp]) -> dict[str, Any]:
@@ -220,8 +225,10 @@ class LoadShop(Shop[P, LoadOp, S]):
 
     def _work_faults(self, week: Week[P, LoadOp]) -> Iterator[tuple[str, Fault]]:
         work, room, loads = 0.0, len(week.machine) * HORIZON, 0
+        largest = list(map(max, zip(*(self.room(week, machine) for machine in week.machine), strict=True)))
         for job, units in week.derived(units_to_plan).items():
-            before, work = work, work + units * self.seconds(week, job) * self.least_share(week, job)
+            share = max(map(truediv, self.bulk(week, job), largest))
+            before, work = work, work + units * self.seconds(week, job) * share
             ends = list(islice(self._ends_alone(week, job), _MOST_LOADS + 1))
             loads += len(ends)
             if ends[0] > HORIZON:
@@ -290,7 +297,7 @@ class LoadShop(Shop[P, LoadOp, S]):
         holds = changeovers.programme(before.jobs[0]) if before else changeovers.holds[machine]
         setup = changeovers.seconds(machine, holds, programme := changeovers.programme(load.jobs[0]))
         least = changeovers.least_seconds(machine, programme)
-        if free + week.derived(self._shortest_load) + least <= load.starts:
+        if free + week.derived(self.shortest_load) + least <= load.starts:
             setup = min(setup, least)
         need = f"its changeover takes {duration_text(setup)}"
         if load.starts - setup < free:

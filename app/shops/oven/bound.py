@@ -1,7 +1,8 @@
 """Lower bounds that hold under every rule.
 
 The makespan is bounded by the loads that the jobs of each length need, laid over the ovens' uptime as if they could
-pause. The other objectives are bounded by a Lagrangian relaxation of the ovens' capacity.
+pause. The other objectives are bounded by a Lagrangian relaxation of the ovens' capacity. To that, `cost` adds those
+loads at the cheapest oven's price, and a changeover for each family.
 """
 
 from bisect import bisect_left
@@ -12,15 +13,13 @@ import numpy as np
 from plantsched.app.planning.calendar import Calendar
 from plantsched.app.planning.clock import HOUR
 from plantsched.app.planning.limits import HORIZON
-from plantsched.app.search.kernels import FloatArray, IntArray
-from plantsched.app.shops.oven.shop import SHOP
-from plantsched.app.shops.oven.timing.arrays import NONE, OvenArrays, Records, costs_at
+from plantsched.app.search.kernels import IntArray
+from plantsched.app.shops.loads.changeovers import Changeovers
+from plantsched.app.shops.loads.packing_bounds import SAFE, least_time
+from plantsched.app.shops.oven.timing.arrays import OvenArrays, Records, costs_at
 from plantsched.app.shops.oven.timing.ranking import OvenRun
 
-_SAFE = 1 - 1e-9  # keeps float noise from lifting a bound
-
 # More of each of these gives a tighter bound, and takes longer.
-_MOST_THRESHOLDS = 16  # sizes below which jobs count as nothing
 _MOST_RELEASES = 8  # from which the remaining work is laid over the calendars
 _PERIODS = 48  # each with its own price of capacity
 _PRICING_ROUNDS = 150  # subgradient steps
@@ -29,60 +28,30 @@ _STRIDE_DECAY = 0.97  # from one step to the next
 
 
 def lower_bound(arrays: OvenArrays, run: OvenRun) -> float:
-    ends = _soonest_ends(arrays)
+    ends = arrays.soonest_ends
     if arrays.by_makespan:
         return max(arrays.frozen_end, int(ends.max()), _least_makespan(arrays)) / HOUR
     alone = float(costs_at(arrays.jobs, ends).sum())
-    return arrays.frozen_cost + max(alone, _priced_capacity(arrays, ends, run))
+    return arrays.frozen_cost + max(alone, _priced_capacity(arrays, ends, run)) + _least_spent(arrays)
+
+
+def _least_spent(arrays: OvenArrays) -> float:
+    if not arrays.prices.apply:
+        return 0.0
+    running = float(arrays.prices.run_second.min()) * _least_oven_time(arrays.jobs, arrays.rooms.max())
+    return running + arrays.prices.least_changeovers()
 
 
 def time_grain(arrays: OvenArrays) -> int:
     """If no load waits without need, every start and end is a multiple of this."""
     jobs, opens = arrays.jobs, arrays.calendars.hours.opens
     moments = [jobs["seconds"], jobs["release"], jobs["pin_start"], arrays.calendars.free_from, opens[opens < HORIZON]]
+    moments += [jobs["end_from"], np.array([arrays.week.derived(Changeovers).grain])]
     return int(np.gcd.reduce(np.maximum(0, np.concatenate(moments))))
 
 
-def fewest_loads(sizes: FloatArray, room: float, units: IntArray | int = 1) -> IntArray:
-    """For the first job, the first two and so on: they cannot be packed into fewer loads than this.
-
-    Sizes are mapped by the dual feasible functions of Fekete and Schepers (2001), under which a load still fits.
-    """
-    shares = sizes / room * _SAFE
-    small = np.unique(shares[shares <= 0.5])
-    mapped = [shares, *(np.ceil((parts + 1) * shares - 1).clip(0) / parts for parts in range(1, 6))]
-    for least in small[:: len(small) // _MOST_THRESHOLDS + 1]:
-        mapped.append(np.where(shares > 1 - least, 1.0, shares * (shares >= least)))
-    loads: IntArray = (
-        np.ceil(np.cumsum(np.multiply(mapped, units), axis=1).max(axis=0) * _SAFE).clip(1).astype(np.int64)
-    )
-    return loads
-
-
-def least_oven_time(jobs: Records, room: float) -> int:
-    """The jobs of at least each length need some number of loads, and those last at least that long."""
-    jobs = jobs[np.lexsort((-jobs["seconds"], jobs["family"]))]
-    total = 0
-    for own in np.split(jobs, np.flatnonzero(np.diff(jobs["family"])) + 1):
-        loads = fewest_loads(own["size"], room, own["units"]) if own["size"] @ own["units"] > room else 1
-        total += int((-np.diff(own["seconds"], append=0) * loads).sum())
-    return total
-
-
-def _soonest_ends(arrays: OvenArrays) -> IntArray:
-    """No job ends sooner, even with the plant to itself."""
-    jobs, hours = arrays.jobs, arrays.calendars.hours
-    starts = np.full(len(jobs), HORIZON)
-    for oven, name in enumerate(arrays.ovens):
-        calendar, ready = arrays.week.calendar(name), np.maximum(jobs["release"], arrays.calendars.free_from[oven])
-        if not calendar.always_open:
-            opens = np.append(calendar.opens, hours.opens[-1])
-            ready = np.maximum(ready, opens[np.searchsorted(calendar.closes, ready, side="right")])
-        starts = np.where(arrays.able(oven), np.minimum(starts, ready), starts)
-    ends: IntArray = np.where(jobs["pin_start"] == NONE, starts, jobs["pin_start"]) + jobs["seconds"]
-    for job in np.flatnonzero(jobs["units"] > 1).tolist():
-        ends[job] = SHOP.earliest_end(arrays.week, arrays.names[job])
-    return ends
+def _least_oven_time(jobs: Records, room: float) -> int:
+    return least_time(jobs["family"], jobs["seconds"], jobs["size"], jobs["units"], room)
 
 
 class _Supply:
@@ -100,7 +69,7 @@ class _Supply:
         for (uptime, free, room), count in self._ovens.items():
             up = count * uptime.open_between(max(start, free), end)
             seconds, area = seconds + up, area + up * room
-        return seconds, area / _SAFE
+        return seconds, area / SAFE
 
     def time_for(self, start: int, seconds: int, area: float) -> int:
         def suffices(end: int) -> bool:
@@ -116,7 +85,7 @@ def _least_makespan(arrays: OvenArrays) -> int:
     for release in releases[:: len(releases) // _MOST_RELEASES + 1].tolist():
         later = arrays.jobs[arrays.jobs["release"] >= release]
         area = float((later["units"] * later["size"] * later["seconds"]).sum())
-        least = max(least, supply.time_for(release, least_oven_time(later, arrays.rooms.max()), area))
+        least = max(least, supply.time_for(release, _least_oven_time(later, arrays.rooms.max()), area))
     grain = time_grain(arrays)
     return -(-least // grain) * grain
 
@@ -138,7 +107,7 @@ def _priced_capacity(arrays: OvenArrays, soonest: IntArray, run: OvenRun) -> flo
     prices, best, stride = np.zeros(_PERIODS), 0.0, float(costs[:, -1].sum()) / _PERIODS
     for _ in range(min(_PRICING_ROUNDS, _MOST_PRICINGS // len(jobs))):
         priced = costs + areas[:, None] * np.append(np.cumsum(prices[::-1])[::-1], 0)
-        best = max(best, priced.min(axis=1).sum() * _SAFE - prices @ given)
+        best = max(best, priced.min(axis=1).sum() * SAFE - prices @ given)
         excess = np.cumsum(np.bincount(priced.argmin(axis=1), areas, _PERIODS + 1))[:-1] - given
         excess[(prices == 0) & (excess < 0)] = 0
         if run.interrupted or not excess.any():

@@ -8,35 +8,42 @@ from typing import Any
 from plantsched.app.planning.audit import Audit, Plan
 from plantsched.app.planning.clock import duration_text
 from plantsched.app.planning.faults import shown
+from plantsched.app.planning.fields import Input
 from plantsched.app.planning.figures import Figure
 from plantsched.app.shops.loads.schedule import loads_of, units_by_job
-from plantsched.app.shops.loads.shop import LoadShop
+from plantsched.app.shops.loads.shop import LOAD_RULES, LoadShop
 from plantsched.app.shops.loads.units import units_to_plan
 from plantsched.app.shops.oven import parameters, rules
 from plantsched.app.shops.oven.chamber import OvenChamber
 from plantsched.app.shops.oven.exact.graphs import flows_of
 from plantsched.app.shops.oven.problem import Oven, OvenJob, OvenPlant, OvenProblem
 from plantsched.app.shops.oven.schedule import OvenBatch, OvenOperation, OvenSchedule, OvenWeek, jobs_of, ovens_of
-from plantsched.app.shops.shop import Document, Method
+from plantsched.app.shops.shop import Document, Method, NoParameters
 
 _MOST_EXACT_JOBS = 150
 _TOO_LARGE = f"more than {_MOST_EXACT_JOBS} jobs or units where arc flow does not apply"
-_CLASSIC = "classic.methods"
+
+
+def _classic(summary: str, name: str, settings: type[Input] = NoParameters) -> Method:
+    return Method(summary, f"classic.methods:{name}", settings, honours=("a job's machines", "max_hours"))
+
+
 _METHODS = {
-    "auto": Method("The best plan in the time given, under every rule.", "search.auto:auto"),
+    "auto": Method("The best plan in the time given, under every rule.", "search.auto:auto", honours=LOAD_RULES),
     "exact": Method(
         "CP-SAT, for a dozen jobs or so; for makespan by arc flow, hundreds.",
         "exact.method:exact",
         refuses=(_TOO_LARGE,),
+        honours=LOAD_RULES,
     ),
-    "edd": Method("First fit, by the centroid of each job's satisfaction curve.", f"{_CLASSIC}:edd"),
-    "eddl": Method("First fit, by due.", f"{_CLASSIC}:eddl"),
-    "eddu": Method("First fit, by due_latest.", f"{_CLASSIC}:eddu"),
-    "annealing": Method("The paper's simulated annealing.", f"{_CLASSIC}:annealing", parameters.Annealing),
-    "vns": Method("The paper's variable neighbourhood search.", f"{_CLASSIC}:vns", parameters.Vns),
-    "genetic": Method("The paper's genetic algorithm, on random keys.", f"{_CLASSIC}:genetic", parameters.Genetic),
-    "vns_sa": Method("vns with annealing as its local search.", f"{_CLASSIC}:vns_sa", parameters.VnsAnnealing),
-    "ga_vns": Method("genetic with vns on offspring; the paper's best.", f"{_CLASSIC}:ga_vns", parameters.GeneticVns),
+    "edd": _classic("First fit, by the centroid of each job's satisfaction curve.", "edd"),
+    "eddl": _classic("First fit, by due.", "eddl"),
+    "eddu": _classic("First fit, by due_latest.", "eddu"),
+    "annealing": _classic("The paper's simulated annealing.", "annealing", parameters.Annealing),
+    "vns": _classic("The paper's variable neighbourhood search.", "vns", parameters.Vns),
+    "genetic": _classic("The paper's genetic algorithm, on random keys.", "genetic", parameters.Genetic),
+    "vns_sa": _classic("vns with annealing as its local search.", "vns_sa", parameters.VnsAnnealing),
+    "ga_vns": _classic("genetic with vns on offspring; the paper's best.", "ga_vns", parameters.GeneticVns),
 }
 
 
@@ -85,8 +92,11 @@ class OvenShop(LoadShop[OvenProblem, OvenOperation, OvenSchedule]):
     def most_units(self, week: OvenWeek, job: str, machine: str) -> int:
         return max(1, ovens_of(week)[machine].holds(jobs_of(week)[job].size))
 
-    def least_share(self, week: OvenWeek, job: str) -> float:
-        return jobs_of(week)[job].size / week.derived(_most_room)
+    def bulk(self, week: OvenWeek, job: str) -> tuple[float, ...]:
+        return (jobs_of(week)[job].size,)
+
+    def room(self, week: OvenWeek, machine: str) -> tuple[float, ...]:
+        return (ovens_of(week)[machine].room,)
 
     def overfills(self, week: OvenWeek, jobs: Sequence[str], machine: str) -> str | None:
         size, oven = fsum(jobs_of(week)[job].size for job in jobs), ovens_of(week)[machine]
@@ -132,10 +142,6 @@ class OvenShop(LoadShop[OvenProblem, OvenOperation, OvenSchedule]):
 
 def _longest_of_families(week: OvenWeek) -> dict[str | None, int]:
     return {job.family: job.seconds for job in sorted(week.problem.jobs, key=lambda job: job.seconds)}
-
-
-def _most_room(week: OvenWeek) -> float:
-    return max(oven.room for oven in week.problem.machines)
 
 
 SHOP = OvenShop()

@@ -8,7 +8,8 @@ from plantsched.app.engine.intake import read_problem
 from plantsched.app.planning.options import Options
 from plantsched.app.search.rng import new_rng
 from plantsched.app.search.run import Run
-from plantsched.app.shops.oven.bound import fewest_loads, lower_bound
+from plantsched.app.shops.loads.packing_bounds import fewest_loads
+from plantsched.app.shops.oven.bound import lower_bound
 from plantsched.app.shops.oven.exact import subsets
 from plantsched.app.shops.oven.exact.graphs import flows_of
 from plantsched.app.shops.oven.search.chain import LoadChain
@@ -90,7 +91,7 @@ def test_the_parts_of_each_why_add_up(seed):
 def test_the_changes_that_annealing_prices_add_up_to_the_true_change(seed):
     arrays = OvenArrays(replanned_week(seed, 30))
     first, chain = next(constructions(arrays)), LoadChain(arrays, new_rng(seed))
-    chain.begin(first, Weights(lateness=1, moved=0.3, tardiness=1e-5, oven_time=1e-4))
+    chain.begin(first, Weights(objective=1, moved=0.3, tardiness=1e-5, oven_time=1e-4))
     chain.advance(0, (1.0, 1.0))
     first = chain.best().plan
     for temperature in (5.0, 0.5, 0.01):

@@ -197,7 +197,7 @@ def test_a_replan_keeps_every_rule_and_explains_all_lateness(seed):
 def test_annealing_prices_each_job_once_by_its_last_end(seed):
     arrays = OvenArrays(replanned_week(seed, 15, many))
     chain = LoadChain(arrays, new_rng(seed))
-    chain.begin(next(constructions(arrays)), Weights(lateness=1, moved=0.3, tardiness=1e-5, oven_time=1e-4, lots=0.01))
+    chain.begin(next(constructions(arrays)), Weights(objective=1, moved=0.3, tardiness=1e-5, oven_time=1e-4, lots=0.01))
     chain.advance(0, (1.0, 1.0))
     first = chain.best()
     for temperature in (5.0, 0.5, 0.01):

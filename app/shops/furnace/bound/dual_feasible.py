@@ -11,7 +11,7 @@ from itertools import product
 import numpy as np
 
 from plantsched.app.search.kernels import BoolArray, FloatArray, IntArray
-from plantsched.app.shops.furnace.timing.arrays import NONE, FurnaceArrays, Table
+from plantsched.app.shops.furnace.timing.arrays import FurnaceArrays, Table
 
 _STEPS = (1, 2, 3, 4)  # of Fekete and Schepers' u(k)
 _FEW_CUTS = 3  # for the products over three axes
@@ -40,7 +40,7 @@ def _ways(arrays: FurnaceArrays, members: IntArray) -> Iterator[tuple[IntArray, 
     is_merged = len(chambers) > _MOST_CHAMBERS
     for room, turned in product([rooms.max(axis=0)] if is_merged else chambers, (False, True)):
         sides = np.array([castings[field] for field in fields])[[1, 0, 2, 3] if turned else slice(None)]
-        allowed = is_merged | (castings["pinned_to"] == NONE) | (rooms[castings["pinned_to"]] == room).all(axis=1)
+        allowed = is_merged | (castings["choice"] < 0) | (rooms[castings["choice"].clip(0)] == room).all(axis=1)
         able = allowed & (sides <= room[:, None]).all(axis=0) & (castings["turnable"] | (not turned))
         if able.any():
             yield room, np.minimum(sides, room[:, None]), able

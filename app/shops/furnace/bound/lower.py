@@ -1,7 +1,8 @@
 """Lower bounds that hold under every rule: calendars, pins, frozen work and unlike furnaces.
 
 The makespan is bounded by a preemptive relaxation: the loads that each family needs are laid over the furnaces' uptime
-as if they could be split at will. Tardiness is bounded job by job, each with the plant to itself.
+as if they could be split at will. Tardiness is bounded job by job, each with the plant to itself. So is
+`cost`, which adds the needed loads at the cheapest furnace's price, and a changeover for each family.
 """
 
 from bisect import bisect_left
@@ -14,10 +15,12 @@ from plantsched.app.planning.limits import HORIZON
 from plantsched.app.planning.rules import makespan
 from plantsched.app.search.kernels import FloatArray, IntArray
 from plantsched.app.shops.furnace.bound.dual_feasible import loads_needed
-from plantsched.app.shops.furnace.schedule import FurnaceWeek
+from plantsched.app.shops.furnace.schedule import FurnaceWeek, Records
 from plantsched.app.shops.furnace.shop import SHOP
 from plantsched.app.shops.furnace.timing.arrays import arrays_of
-from plantsched.app.shops.loads.units import frozen_ends, jobs_to_plan
+from plantsched.app.shops.loads.changeovers import Changeovers
+from plantsched.app.shops.loads.prices import Prices
+from plantsched.app.shops.loads.units import frozen_ends, jobs_to_plan, remaining_dues
 
 _MOST_MOMENTS = 12  # releases from which the remaining work is laid over the calendars
 
@@ -33,7 +36,18 @@ def lower_bound(week: FurnaceWeek) -> float:
     """Bound the week's objective, in its own unit."""
     if week.problem.objective == "weighted_tardiness":
         return week.derived(least_tardiness)
+    if week.derived(Prices).apply:
+        return _least_cost(week)
     return max(week.derived(least_makespan) / HOUR, makespan(week.frozen))
+
+
+def _least_cost(week: FurnaceWeek) -> float:
+    prices, dues = week.derived(Prices), remaining_dues(week)
+    total = prices.sunk(week.derived(Records).seconds) + prices.least_changeovers()
+    for job, end in week.derived(_earliest_ends).items():
+        if (late := end - dues.get(job, end)) > 0:
+            total += prices.fee(job) + prices.late_second * week.job[job].priority * late
+    return total + float(prices.run_second.min()) * week.derived(least_busy)
 
 
 def least_tardiness(week: FurnaceWeek) -> float:
@@ -107,10 +121,11 @@ def _fills_until(week: FurnaceWeek, moment: int, work: float, speeds: FloatArray
 
 
 def grain_of(week: FurnaceWeek) -> int:
-    """Some best plan starts every load at a multiple of this: at a release, an opening or the end of another load."""
+    """Some best plan starts every load at a multiple of this: at a release, an opening or after another load."""
     castings = week.derived(arrays_of).castings
     moments = [castings["release"], castings["seconds"], np.maximum(castings["pinned_start"], 0)]
     moments.append(np.array([week.free_from(name) for name in week.machine]))
+    moments.append(np.array([week.derived(Changeovers).grain]))
     calendars = {calendar for name in week.machine for calendar in (week.calendar(name), week.uptime(name))}
     moments += [np.maximum(np.asarray(calendar.opens), 0) for calendar in calendars]
     return int(np.gcd.reduce(np.concatenate(moments)))

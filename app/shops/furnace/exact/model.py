@@ -12,7 +12,6 @@ from typing import Any
 from ortools.sat.python import cp_model
 
 from plantsched.app.planning.clock import HOUR
-from plantsched.app.planning.limits import HORIZON
 from plantsched.app.planning.rules import weighted_tardiness
 from plantsched.app.search.cpsat import Solution, solve_model
 from plantsched.app.shops.furnace.bound.lower import grain_of, needs_of
@@ -22,10 +21,13 @@ from plantsched.app.shops.furnace.shop import SHOP
 from plantsched.app.shops.furnace.timing.arrays import NONE, casting_jobs
 from plantsched.app.shops.furnace.timing.operations import Packed
 from plantsched.app.shops.furnace.timing.ranking import BestPlan
-from plantsched.app.shops.loads.timing import first_start, start_windows
+from plantsched.app.shops.loads import modelling
+from plantsched.app.shops.loads.modelling import PossibleLoad, Term, Unit
 
 _VOLUME_STEPS = 10**6  # in the largest chamber; more steps prune more, in larger numbers
 _ROUNDING_HOURS = 5e-7  # by which a bound may fall short, since the model rounds priorities such as 1/3 down
+_ROUNDING_SHARE = 1e-9  # the same, for large sums of money
+_LATENESS = ["due", "seconds", "priority", "fee"]
 
 
 def prove(incumbent: BestPlan, builder: Builder, workers: int, share: float) -> None:
@@ -37,12 +39,15 @@ def prove(incumbent: BestPlan, builder: Builder, workers: int, share: float) -> 
         model = _Model(incumbent, lenient)
 
         def keep(solution: Solution, model: _Model = model) -> None:
-            incumbent.offer(incumbent.timed(builder.plan_around(model.loads(solution), hold=False)))
+            for hold in (False, True) if incumbent.prices.moved_job else (False,):
+                incumbent.offer(incumbent.timed(builder.plan_around(model.loads(solution), hold=hold)))
 
         outcome = solve_model(model.model, run, keep, workers=workers, share=share, until=lambda: run.proved)
+        if lenient and outcome.infeasible and not incumbent.complete:
+            raise modelling.no_room(incumbent.week, incumbent.misplaced)
         if lenient and outcome.bound is not None:
-            run.raise_bound(bound := model.hours(outcome.bound))
-            if outcome.optimal and run.best[0] <= bound + _ROUNDING_HOURS:
+            run.raise_bound(bound := model.value(outcome.bound))
+            if outcome.optimal and run.best[0] <= bound + max(_ROUNDING_HOURS, _ROUNDING_SHARE * bound):
                 run.prove()
         if model.placement.is_exact or not outcome.optimal:
             return
@@ -52,7 +57,8 @@ class _Model:
     """The model. Its times are in grains: the step on which some best plan starts every load."""
 
     def __init__(self, incumbent: BestPlan, lenient: bool) -> None:
-        self._incumbent, self._week, self._grain = incumbent, incumbent.week, incumbent.week.derived(grain_of)
+        self._incumbent, self._week = incumbent, incumbent.week
+        self._grain = math.gcd(self._week.derived(grain_of), *modelling.priced_moments(self._week))
         self._castings, self._jobs = incumbent.arrays.castings, self._week.derived(casting_jobs)
         self._numbers, self._until = range(len(self._jobs)), self._horizon()
         self.model = model = cp_model.CpModel()
@@ -65,7 +71,9 @@ class _Model:
         self._each_casting_joins_a_leader()
         self._castings_of_a_job_in_turn()
         self._loads_within_limits()
-        self._one_load_at_a_time()
+        spent = self._one_load_at_a_time()
+        units = list(map(self._unit, self._numbers))
+        modelling.keep_dates(model, self._week, units, self._grain)
         self.placement = Placement(model, incumbent.arrays, self._numbers, lenient=lenient)
         for number in self._numbers:
             for furnace, is_in in self._in[number].items():
@@ -73,21 +81,21 @@ class _Model:
         together = {pair: self._together(*pair) for pair in pairs}
         self.placement.keep_apart(together)
         self.placement.carry(together)
-        self._scale, self._frozen = (
-            self._minimize_tardiness() if incumbent.tardiness_first else self._minimize_makespan()
-        )
+        if incumbent.prices.apply:
+            moved = modelling.moved_terms(model, self._week, units, self._grain)
+            self._scale = 1 / modelling.minimize(model, [*spent, *moved, *self._late_terms()])
+            self._frozen = incumbent.frozen_cost
+        else:
+            self._scale, self._frozen = (
+                self._minimize_makespan() if incumbent.by_makespan else self._minimize_tardiness()
+            )
 
     def _horizon(self) -> int:
         """Find a moment by which some best plan has ended."""
         week, incumbent = self._week, self._incumbent
-        if not incumbent.tardiness_first:
-            return min(HORIZON, max(incumbent.best.plan.price.makespan, incumbent.frozen_until))
-        lengths = set(self._castings["seconds"].tolist())
-        end = max(incumbent.frozen_until, *week.release.values(), *week.pin_start.values()) + max(lengths)
-        for _ in self._jobs:
-            starts = [first_start(week, machine, end, seconds) for machine in week.machine for seconds in lengths]
-            end = max([end, *(start for start in starts if start < HORIZON)]) + max(lengths)
-        return min(end, HORIZON)
+        if incumbent.by_makespan and incumbent.complete:
+            return max(incumbent.best.plan.price.makespan, incumbent.frozen_until)
+        return modelling.last_end(week, int(self._castings["seconds"].max()))
 
     def _start_of(self, number: int) -> cp_model.IntVar:
         release, seconds, pinned = self._castings[["release", "seconds", "pinned_start"]][number].tolist()
@@ -98,9 +106,8 @@ class _Model:
         able, choices = SHOP.machines_for(self._week, self._jobs[number]), {}
         for furnace, name in enumerate(self._week.machine):
             if name in able:
-                windows = start_windows(self._week, name, int(self._castings["seconds"][number]), self._until)
-                steps = [[-(-first // self._grain), last // self._grain] for first, last in windows]
-                domain = cp_model.Domain.from_intervals([step for step in steps if step[0] <= step[1]])
+                seconds = int(self._castings["seconds"][number])
+                domain = modelling.start_domain(self._week, name, seconds, self._until, self._grain)
                 choices[furnace] = is_in = self.model.new_bool_var("")
                 self.model.add_linear_expression_in_domain(self._start[number], domain).only_enforce_if(is_in)
         self.model.add_exactly_one(choices.values())
@@ -151,10 +158,18 @@ class _Model:
         for furnace in range(len(self._week.machine)):
             yield [(at, self._fires[at][furnace]) for at in self._numbers if furnace in self._fires[at]]
 
-    def _one_load_at_a_time(self) -> None:
-        interval = self.model.new_optional_fixed_size_interval_var
-        for lane in self._lanes():
-            self.model.add_no_overlap(interval(self._start[at], self._grains(at), fires, "") for at, fires in lane)
+    def _one_load_at_a_time(self) -> list[Term]:
+        """Returns what the loads and their changeovers cost."""
+        interval, terms = self.model.new_optional_fixed_size_interval_var, []
+        for name, lane in zip(self._week.machine, self._lanes(), strict=True):
+            loads = [PossibleLoad(self._jobs[at], fires, self._start[at], self._grains(at)) for at, fires in lane]
+            self.model.add_no_overlap(interval(load.start, load.grains, load.runs, "") for load in loads)
+            terms += modelling.machine_terms(self.model, self._week, name, loads, self._grain, self._until)
+        return terms
+
+    def _unit(self, number: int) -> Unit:
+        furnace, start = sum(at * is_in for at, is_in in self._in[number].items()), self._start[number]
+        return Unit(self._jobs[number], furnace, start, start + self._grains(number))
 
     def _together(self, one: int, other: int) -> cp_model.IntVar:
         together = self.model.new_bool_var("")
@@ -181,7 +196,7 @@ class _Model:
         worst = 1.0
         for number, (due, seconds, priority) in enumerate(self._castings[["due", "seconds", "priority"]].tolist()):
             if due < self._until and self._is_last(number):
-                terms.append((priority, self._lateness(self._start[number], due - seconds)))
+                terms.append((priority, self._lateness(self._start[number], due - seconds)[0]))
                 worst += priority * (self._until - due + seconds + 2 * self._grain)
         scale = 10.0 ** math.floor(15 - math.log10(worst))
         weights = [math.floor(priority * scale * (1 + 1e-15)) for priority, _ in terms]
@@ -189,17 +204,24 @@ class _Model:
         self.model.minimize(sum(weight // common * late for weight, (_, late) in zip(weights, terms, strict=True)))
         return common / scale / HOUR, weighted_tardiness(self._week, self._week.frozen)
 
-    def _lateness(self, start: cp_model.IntVar, last_in_time: int) -> Any:
-        """State a lateness in seconds from variables in grains: the solver would creep through one in seconds."""
+    def _late_terms(self) -> Iterator[Term]:
+        for number, (due, seconds, priority, fee) in enumerate(self._castings[_LATENESS].tolist()):
+            if due < self._until and self._is_last(number):
+                late, is_late = self._lateness(self._start[number], due - seconds)
+                most = self._until - due + seconds + 2 * self._grain
+                yield from (Term(self._incumbent.prices.late_second * priority, late, most), Term(fee, is_late))
+
+    def _lateness(self, start: cp_model.IntVar, last_in_time: int) -> tuple[Any, cp_model.IntVar]:
+        """State a lateness, and whether there is any, in variables of grains: the solver creeps through seconds."""
         grains, rest = divmod(last_in_time, self._grain)
         over = self.model.new_int_var(0, max(0, self._until // self._grain - grains), "")
         self.model.add_max_equality(over, [0, start - grains])
         is_late = self.model.new_bool_var("")
         self.model.add(over >= 1).only_enforce_if(is_late)
         self.model.add(over == 0).only_enforce_if(~is_late)
-        return self._grain * over - rest * is_late
+        return self._grain * over - rest * is_late, is_late
 
-    def hours(self, objective: float) -> float:
+    def value(self, objective: float) -> float:
         return self._frozen + self._scale * math.ceil(objective - 1e-6)
 
     def loads(self, solution: Solution) -> list[Packed]:

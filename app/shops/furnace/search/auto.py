@@ -6,15 +6,18 @@ from plantsched.app.shops.furnace.exact.model import prove
 from plantsched.app.shops.furnace.schedule import FurnaceWeek
 from plantsched.app.shops.furnace.search.construction import first_plans
 from plantsched.app.shops.furnace.search.stages import Stages
+from plantsched.app.shops.furnace.shop import SHOP
 from plantsched.app.shops.furnace.timing.ranking import FurnaceRun
+from plantsched.app.shops.loads.conflicts import refute_deadlines
 from plantsched.app.shops.shop import NoParameters
 
 _SMALL_WEEK = 16  # castings, up to which CP-SAT has a fair chance of a proof
 _MOVES_BEFORE_PROOF = 20_000  # for each casting; a better plan to beat shortens the proof
 _PROOF_SHARE = 0.5  # of what is then left of the budget
+_REPAIR_SHARE = 0.1  # of the budget, to bring a replan back near the previous schedule
 
 # The shares of the budget at which stages end.
-_REPAIR_UNTIL = 0.1
+_MEND_UNTIL = 0.05
 _PROOF_FROM = 0.2
 _OBJECTIVE_UNTIL = 0.9
 
@@ -25,11 +28,15 @@ def auto(week: FurnaceWeek, run: FurnaceRun, parameters: NoParameters) -> None:
 
     def work(thread: int) -> None:
         stages = Stages(incumbent, thread)
+        stages.keep_dates(_MEND_UNTIL)
+        if thread == 0 and not incumbent.complete:
+            refute_deadlines(SHOP, week, run, incumbent.misplaced)
         if run.hint:
-            stages.break_ties(_REPAIR_UNTIL)
+            stages.break_ties(run.fraction + _REPAIR_SHARE)
         if thread == 0 and castings <= _SMALL_WEEK:
             stages.improve(_PROOF_FROM, moves=_MOVES_BEFORE_PROOF * castings)
             prove(incumbent, builder, workers=1, share=_PROOF_SHARE)
+        stages.keep_dates(1.0)
         stages.improve(_OBJECTIVE_UNTIL)
         stages.break_ties(until=1.0)
 

@@ -1,4 +1,4 @@
-"""Simulated annealing on whole plans, for tardiness and the tie-breakers.
+"""Simulated annealing on whole plans, for tardiness, cost, missed dates and the tie-breakers.
 
 A move reorders loads, or trades castings between two loads of a family. It is made on a copy of the list of loads and
 priced first. Packing costs far more, so it is tried only for a move that the Metropolis rule accepts.
@@ -67,7 +67,13 @@ class Weights(NamedTuple):
     tardiness: float
     moved: float
     busy: float
-    tardiness_first: bool
+    money: float  # of `fees` and `spent`
+    missed: float
+    fullness: float  # of the reward for full loads
+    by_makespan: bool
+    by_cost: bool
+    late_second: float  # the prices of a unit of `tardiness` and of `moved`, to rank plans by
+    moved_job: float
     guards_objective: bool  # no move may worsen it
     frozen_until: int  # the makespan is never less
 
@@ -82,19 +88,24 @@ class MoveScratch(NamedTuple):
 
 
 @inline
-def _rank(weights: Weights, price: Price) -> tuple[float, float, float, float]:
+def _rank(weights: Weights, price: Price) -> tuple[float, float, float, float, float, float]:
     makespan = float(max(price.makespan, weights.frozen_until))
-    first, other = (price.tardiness, makespan) if weights.tardiness_first else (makespan, price.tardiness)
-    return first, float(price.moved), other, float(price.busy)
+    first = makespan if weights.by_makespan else price.tardiness
+    if weights.by_cost:  # in whole millionths, since the order of a sum must not decide a tie
+        cost = weights.late_second * price.tardiness + weights.moved_job * price.moved + price.fees + price.spent
+        first = np.rint(1e6 * cost)
+    return float(price.missed), first, float(price.moved), price.tardiness, makespan, float(price.busy)
 
 
 @inline
 def _energy(weights: Weights, price: Price) -> float:
     times = weights.makespan * max(price.makespan, weights.frozen_until) + weights.busy * price.busy
     # A share of the objective must not stand in the way of the tie-breakers.
-    guide = 0.0 if weights.guards_objective and weights.tardiness_first else _GUIDE
+    guide = 0.0 if weights.guards_objective and not weights.by_makespan else _GUIDE
     tardiness = price.tardiness + guide * price.tardiness_in_shares
-    return times + weights.tardiness * tardiness + weights.moved * (price.moved + _GUIDE * price.moved_in_shares)
+    moved = price.moved + _GUIDE * price.moved_in_shares
+    money = weights.money * (price.fees + guide * price.fees_in_shares + price.spent)
+    return times + weights.tardiness * tardiness + weights.moved * moved + money + weights.missed * price.missed
 
 
 @inline
@@ -171,8 +182,9 @@ def _anneal(
         offer = price_loads(arrays, calendars, spots, loads, count, scratch.pricing)
         rank = _rank(weights, offer)
         if (
-            _energy(weights, offer) - weights.busy * reward <= _energy(weights, price) + tolerance(rng, temperature)
-            and not (weights.guards_objective and rank[0] > record[0] * (1 + 1e-13))
+            _energy(weights, offer) - weights.fullness * reward <= _energy(weights, price) + tolerance(rng, temperature)
+            and not (offer.missed and not price.missed)
+            and not (weights.guards_objective and rank[1] > record[1] * (1 + 1e-13))
             and packs(arrays, partner, other_packing, other_kept, scratch.worth, rng)
             and packs(arrays, load, packing, kept, scratch.worth, rng)
         ):

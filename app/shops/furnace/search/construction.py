@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from plantsched.app.planning.calendar import NEVER
+from plantsched.app.planning.limits import HORIZON
 from plantsched.app.planning.rules import by_job
 from plantsched.app.search.kernels import BoolArray, IntArray
 from plantsched.app.search.rng import new_rng
@@ -13,9 +14,12 @@ from plantsched.app.shops.furnace.bound.lower import least_makespan, lower_bound
 from plantsched.app.shops.furnace.measures import UNITS
 from plantsched.app.shops.furnace.schedule import FurnaceOperation, FurnaceWeek
 from plantsched.app.shops.furnace.search.first_fit import add_load, dispatch, top_up
+from plantsched.app.shops.furnace.shop import SHOP
 from plantsched.app.shops.furnace.timing.arrays import MOST_CASTINGS, NONE, Plan, casting_jobs, empty_plan, new_packing
 from plantsched.app.shops.furnace.timing.operations import Packed
 from plantsched.app.shops.furnace.timing.ranking import BestPlan, FurnaceRun
+from plantsched.app.shops.loads import construction
+from plantsched.app.shops.loads.choices import allows
 
 _TRIES = 20  # to pack a given load whose places no longer hold
 _PINNED_PLACINGS = 100_000  # castings placed in search of room for one pinned load, before CP-SAT takes over
@@ -30,7 +34,7 @@ class Builder:
         self._worth = np.ones(len(self._arrays.castings))
         self._pinned: dict[tuple[int, int], Packed] = {}
         groups = defaultdict(list)
-        for number, (furnace, start) in enumerate(self._arrays.castings[["pinned_to", "pinned_start"]].tolist()):
+        for number, (furnace, start) in enumerate(self._arrays.castings[["choice", "pinned_start"]].tolist()):
             if start != NONE:
                 groups[furnace, start].append(number)
         for place, members in groups.items():
@@ -42,9 +46,13 @@ class Builder:
         small, cycle = -castings["size"], int(castings["seconds"].mean())
         by_release = np.lexsort((small, castings["release"])), NEVER
         by_size = np.argsort(small, kind="stable"), NEVER
-        by_due = np.lexsort((small, np.maximum(castings["due"], castings["release"] + castings["seconds"]))), cycle // 2
-        queues = [by_due, by_size] if self._incumbent.tardiness_first else [by_size, by_release, by_due]
-        if self._incumbent.tardiness_first and (castings["order"] != NONE).any():
+        dates = np.maximum(castings["due"], castings["release"] + castings["seconds"])
+        by_due = np.lexsort((small, dates)), cycle // 2
+        queues = [by_size, by_release, by_due] if self._incumbent.by_makespan else [by_due, by_size]
+        if (castings["deadline"] < HORIZON).any():
+            queues += [(np.lexsort((small, np.minimum(dates, castings["deadline"]))), 0)]
+            queues += [(np.lexsort((small, dates, castings["deadline"])), 0)]
+        if not self._incumbent.by_makespan and (castings["order"] != NONE).any():
             # Orders differ widely in their work, so Smith's rule is tried too: the most priority for the work first.
             work = np.bincount(castings["job"], castings["size"] * castings["seconds"])[castings["job"]]
             queues.append(
@@ -66,14 +74,14 @@ class Builder:
 
     def loads_in(self, operations: Sequence[FurnaceOperation]) -> Iterator[Packed]:
         """Give the loads of a schedule, less the castings that may no longer be in them or are no longer ordered."""
-        week, castings = self._incumbent.week, self._arrays.castings
+        week, castings, allowed = self._incumbent.week, self._arrays.castings, self._arrays.allowed
         furnace = {name: index for index, name in enumerate(week.machine)}
         work = by_job(sorted(operations, key=lambda op: (op.starts, op.position_mm[2])))
         own = {job: iter(ops) for job, ops in work.items()}
         groups = defaultdict(list)
         for number, job in enumerate(week.derived(casting_jobs)):
             op, casting = next(own[job], None) if job in own else None, castings[number]
-            if op is None or op.machine not in furnace or casting["pinned_to"] not in (NONE, furnace[op.machine]):
+            if op is None or op.machine not in furnace or not allows(allowed, casting["choice"], furnace[op.machine]):
                 continue
             if casting["pinned_start"] in (NONE, op.starts) and (casting["turnable"] or not op.turned):
                 sides = casting[["width", "length", "height"] if op.turned else ["length", "width", "height"]]
@@ -106,6 +114,7 @@ class Builder:
         for load in pinned.values():
             if not add(self._topped_up(load, waiting), is_pinned=True):
                 add(load, is_pinned=True)
+        plan.used[:] = plan.used[np.argsort(plan.used["start"], kind="stable")]
         return plan, waiting
 
     def _topped_up(self, load: Packed, waiting: BoolArray) -> Packed:
@@ -114,6 +123,7 @@ class Builder:
         if (castings["order"][load.castings] == NONE).all():
             return load
         is_own = np.isin(castings["job"], castings["job"][load.castings]) & (castings["pinned_start"] == NONE)
+        is_own &= castings["release"] <= load.start
         members = load.castings + np.flatnonzero(is_own & waiting)[: max(0, MOST_CASTINGS - kept)].tolist()
         boxes = packing.boxes.view(np.int64).reshape(-1, 6)
         packing.castings[: len(members)], boxes[:kept] = members, load.boxes
@@ -169,13 +179,17 @@ def first_plans(week: FurnaceWeek, run: FurnaceRun) -> tuple[BestPlan, Builder]:
         for hold in (True, False):
             incumbent.offer(incumbent.timed(builder.plan_around(earlier, hold=hold)))
     # A search that goes on from the earlier schedule ends nearer to it, so then fresh plans are only served.
-    keep = incumbent.offer if 2 * len(run.hint) < len(incumbent.arrays.castings) else incumbent.serve
+    is_near = 2 * len(run.hint) >= len(incumbent.arrays.castings) and incumbent.complete
+    keep = incumbent.serve if is_near else incumbent.offer
     for plan in builder.fresh_plans():
         keep(incumbent.timed(plan))
         run.count(1)
-        if run.interrupted:
+        if run.interrupted and incumbent.complete:
             return incumbent, builder
+    if not incumbent.complete:  # these plans do not look at changeovers, or at the deadlines of those who join a load
+        for operations, _ in construction.first_plans(SHOP, week):
+            incumbent.offer(incumbent.timed(builder.plan_around(builder.loads_in(operations), hold=False)))
     run.raise_bound(lower_bound(week))
-    if not incumbent.tardiness_first or not run.stopped:
+    if incumbent.by_makespan or not run.stopped:
         week.derived(least_makespan)  # once, before the threads ask for it
     return incumbent, builder

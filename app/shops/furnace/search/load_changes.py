@@ -49,13 +49,13 @@ class ChangeScratch(NamedTuple):
 
 
 @inline
-def _last_start(calendars: LoadCalendars, furnace: int, end: int, seconds: int) -> int:
+def _last_start(calendars: LoadCalendars, furnace: int, end: int, setup: int, seconds: int) -> int:
     """The last start of a load that ends by `end`. Negative if there is none."""
-    start = end - seconds
-    while start >= 0 and not calendars.always_open[furnace]:
-        clear = last_fit(calendars.hours, calendars.uptime[furnace], start + seconds, seconds)
-        start = last_fit(calendars.hours, calendars.shifts[furnace], clear + 1, 1) if clear >= 0 else clear
-        if start == clear:
+    start, lane = end - seconds, calendars.lanes[furnace]
+    while start >= 0 and not lane.always_open:
+        clear = last_fit(calendars.hours, lane.uptime, start + seconds, setup + seconds)
+        start = last_fit(calendars.hours, lane.shifts, clear + setup + 1, 1) if clear >= 0 else clear
+        if start == clear + setup:
             break
     return start
 
@@ -63,14 +63,21 @@ def _last_start(calendars: LoadCalendars, furnace: int, end: int, seconds: int) 
 @step
 def _time_backward(calendars: LoadCalendars, loads: Table, count: int, target: int, until: IntArray) -> int:
     """Returns a furnace whose loads do not all fit, or NONE."""
+    holds = until
+    for furnace in range(len(holds)):
+        holds[furnace] = calendars.lanes[furnace].holds
+    for load in loads[:count]:
+        load.setup = calendars.changes[calendars.lanes[load.furnace].table, holds[load.furnace], load.programme].seconds
+        holds[load.furnace] = load.programme
     for furnace in range(len(until)):
         until[furnace] = target
     for index in range(count - 1, -1, -1):
         load = loads[index]
         if load.pinned_start == NONE:
-            load.start = _last_start(calendars, load.furnace, min(until[load.furnace], load.deadline), load.seconds)
-            until[load.furnace] = load.start
-            if load.start < calendars.free_from[load.furnace]:
+            end = min(until[load.furnace], load.deadline)
+            load.start = _last_start(calendars, load.furnace, end, load.setup, load.seconds)
+            until[load.furnace] = load.start - load.setup
+            if load.start - load.setup < calendars.free_from[load.furnace]:
                 return int(load.furnace)
     return NONE
 

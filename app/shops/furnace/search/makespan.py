@@ -42,7 +42,7 @@ class EjectionSearch:
             castings=np.zeros(castings, np.int64),
             length=np.zeros(1, np.int64),
             worth=self._plain_worth.copy(),
-            deadline=np.full(castings, NEVER),
+            deadline=arrays.castings["deadline"].copy(),
             size=np.zeros(families),
             least_size=np.zeros(families),
             family_loads=np.zeros(castings + 4, np.int64),
@@ -55,7 +55,7 @@ class EjectionSearch:
         """Go on from a plan, toward one that ends by `target`."""
         self.plan, self._kept, self.target = plan.copy(), plan.copy(), target
         if deadlines is not None:
-            self._pool.deadline[:] = deadlines
+            self._pool.deadline[:] = np.minimum(deadlines, self._arrays.castings["deadline"])
         scratch = (len(self._arrays.furnaces), len(self._members), len(self._family))
         self._scratch = ChangeScratch(
             plan.loads.copy(), plan.loads.copy(), *(np.zeros(size, np.int64) for size in scratch)

@@ -12,13 +12,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from plantsched.app.planning.calendar import NEVER
+from plantsched.app.planning.limits import HORIZON
 from plantsched.app.planning.rules import by_job
 from plantsched.app.search.kernels import BoolArray, FloatArray, IntArray
 from plantsched.app.shops.furnace.measures import Measures, units_down
 from plantsched.app.shops.furnace.schedule import FurnaceWeek, Records
+from plantsched.app.shops.loads.changeovers import Changeovers
+from plantsched.app.shops.loads.choices import choices_of
 from plantsched.app.shops.loads.places import earlier_places
+from plantsched.app.shops.loads.prices import Prices
 from plantsched.app.shops.loads.units import (
-    pinned_machines,
+    first_ends,
+    last_ends,
     pinned_starts,
     ready_times,
     remaining_dues,
@@ -42,23 +47,26 @@ def record(whole: str, fractional: str = "", **more: Any) -> np.dtype[Any]:
 
 # The gap is added to the length and width of castings and chambers alike, which keeps it between castings only.
 # Without stacking, a `volume` is a floor area. A casting's `size` is about the share of a load that it uses up.
-# Its `order` is NONE if it is priced alone. Only a job's first casting has the job's `pinned_start`.
+# Its `order` is NONE if it is priced alone. Only a job's first casting has the job's `pinned_start`, and only its
+# last has a `release` that keeps the job from ending too early. `choice` is of furnaces, as `loads.choices` has it.
 CASTING = record(
-    "length width height weight family seconds release due pinned_to pinned_start earlier_furnace earlier_start "
-    "job order",
-    "volume size priority log_length log_width log_height",
+    "length width height weight family seconds release due choice pinned_start earlier_furnace earlier_start "
+    "job order programme deadline",
+    "volume size priority fee log_length log_width log_height",
     turnable=np.bool_,
 )
 # `job` is its place among the jobs to plan, and `places` counts its loads in the previous schedule.
-ORDER = record("job castings due places", "priority")
+ORDER = record("job castings due places", "priority fee")
 FURNACE = record("length width height weight", "volume")
 BOX = record("x y z x_end y_end z_end")
 # `next` chains the castings of a load, each after those that carry it.
 SPOT = record("next", box=BOX)
-# `hold` keeps a load from starting before it did in the previous schedule. `late` and `moved` are as of `priced_at`.
+# `hold` keeps a load from starting before it did in the previous schedule. `late`, `fees`, `moved` and `missed` are as
+# of `priced_at`. Only the ejection search uses `deadline` and `setup`.
 LOAD = record(
-    "furnace family seconds start pinned_start hold first count weight ready deadline priced_at moved",
-    "volume size late",
+    "furnace family seconds start pinned_start hold first count weight ready deadline priced_at moved "
+    "programme setup missed",
+    "volume size late fees",
 )
 
 
@@ -67,6 +75,7 @@ class FurnaceArrays(NamedTuple):
 
     castings: Table
     furnaces: Table
+    allowed: BoolArray
     gap: int
     min_support: float
     stacking: bool
@@ -129,7 +138,8 @@ def arrays_of(week: FurnaceWeek) -> FurnaceArrays:
         castings[f"log_{side}"] = np.log(castings[side]) * (plant.stacking or side != "height")
     castings["size"] = _sizes(castings, furnaces)
     checks_support = plant.stacking and (gap > 0 or plant.min_support > 0)
-    return FurnaceArrays(castings, furnaces, gap, float(plant.min_support), plant.stacking, checks_support)
+    allowed = week.derived(choices_of).allowed
+    return FurnaceArrays(castings, furnaces, allowed, gap, float(plant.min_support), plant.stacking, checks_support)
 
 
 def casting_jobs(week: FurnaceWeek) -> list[str]:
@@ -142,7 +152,7 @@ def _castings(week: FurnaceWeek) -> Table:
     rows = [records.casting[job] for job in units]
     furnace = {name: index for index, name in enumerate(week.machine)}
     family = {name: index for index, name in enumerate(dict.fromkeys(row.family for row in rows))}
-    ready, dues, pinned_to = ready_times(week), remaining_dues(week), week.derived(pinned_machines)
+    ready, dues = ready_times(week), remaining_dues(week)
     measures = np.array([row.measures for row in rows], dtype=np.int64).reshape(-1, 4)
     columns = dict(zip(Measures._fields, measures.T, strict=True)) | {
         "job": np.arange(len(rows)),
@@ -152,7 +162,10 @@ def _castings(week: FurnaceWeek) -> Table:
         "due": [dues.get(job, 4 * NEVER) for job in units],
         "priority": [row.priority for row in rows],
         "turnable": [row.turnable and row.length_mm != row.width_mm for row in rows],
-        "pinned_to": [furnace.get(pinned_to.get(job, ""), NONE) for job in units],
+        "choice": week.derived(choices_of).of_jobs,
+        "programme": list(map(week.derived(Changeovers).programme, units)),
+        "deadline": [min(HORIZON, week.derived(last_ends).get(job, HORIZON)) for job in units],
+        "fee": list(map(week.derived(Prices).fee, units)),
     }
     jobs = np.zeros(len(rows), CASTING)
     for field, column in columns.items():
@@ -164,8 +177,12 @@ def _castings(week: FurnaceWeek) -> Table:
     for job, count in units.items():
         castings["pinned_start"][first] = week.derived(pinned_starts).get(job, NONE)
         for number, op in enumerate(earlier.get(job, [])[:count], start=first):
-            castings["earlier_furnace"][number], castings["earlier_start"][number] = furnace[op.machine], op.starts
+            start = op.starts if op.ends - op.starts == records.seconds(job) else NONE  # else it moves in any plan
+            castings["earlier_furnace"][number], castings["earlier_start"][number] = furnace[op.machine], start
         first += count
+        if job in week.derived(first_ends):
+            held = min(HORIZON, week.derived(first_ends)[job] - records.seconds(job))
+            castings["release"][first - 1] = max(ready[job], held)
     is_order = _is_order(week, castings)
     castings["order"] = np.where(is_order, is_order.cumsum() - 1, NONE)[castings["job"]]
     return castings
@@ -181,7 +198,7 @@ def orders_of(week: FurnaceWeek) -> Table:
     castings = week.derived(arrays_of).castings
     counts, is_order = np.bincount(castings["job"]), _is_order(week, castings)
     orders, lasts = np.zeros(is_order.sum(), ORDER), castings[counts.cumsum()[is_order] - 1]
-    for field in ("job", "due", "priority"):
+    for field in ("job", "due", "priority", "fee"):
         orders[field] = lasts[field]
     orders["castings"], orders["places"] = counts[is_order], week.derived(earlier_places).counts[is_order]
     return orders

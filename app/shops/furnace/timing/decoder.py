@@ -1,7 +1,9 @@
 """Kernels that edit a plan's loads, and time and price them.
 
-Timing is list scheduling: each furnace takes its loads in the plan's order, each as soon as its castings and the
-calendar allow. A load remembers what it cost at its last start, so only loads that have moved are priced again.
+Timing is list scheduling: each furnace takes its loads in the plan's order, each as soon as its castings, its
+changeover and the calendar allow. A load remembers what it cost at its last start, so only loads that have moved are
+priced again. The other loads flow around a pinned one, unless there are changeovers: then it has its turn in the list
+like any other, and a plan in which it comes too late has missed a date.
 """
 
 from typing import NamedTuple
@@ -9,12 +11,15 @@ from typing import NamedTuple
 import numpy as np
 
 from plantsched.app.planning.calendar import NEVER
+from plantsched.app.planning.limits import HORIZON
 from plantsched.app.search.kernels import IntArray, inline, kernel, step
 from plantsched.app.shops.furnace.packing.packer import takes
 from plantsched.app.shops.furnace.schedule import FurnaceWeek
 from plantsched.app.shops.furnace.timing.arrays import NONE, FurnaceArrays, Packing, Plan, Row, Table, orders_of, record
 from plantsched.app.shops.loads.calendars import LoadCalendars, load_start
+from plantsched.app.shops.loads.choices import allows
 from plantsched.app.shops.loads.places import earlier_places, is_among, place_key
+from plantsched.app.shops.loads.prices import Prices
 
 
 class Price(NamedTuple):
@@ -23,8 +28,12 @@ class Price(NamedTuple):
     makespan: int
     tardiness: float  # weighted
     moved: int  # jobs
-    busy: int
-    # What the jobs of several castings would add to `tardiness` and `moved` if each casting counted for its share.
+    busy: int  # with loads and changeovers
+    fees: float  # for late jobs
+    spent: float  # money, on loads and changeovers
+    missed: int  # for each missed deadline or pinned start: the seconds by which it is, and the length of the load
+    # What the jobs of several castings would add to some of these if each casting counted for its share.
+    fees_in_shares: float = 0.0
     tardiness_in_shares: float = 0.0
     moved_in_shares: float = 0.0
 
@@ -37,19 +46,21 @@ class Pricing(NamedTuple):
     """What one thread needs to price plans, beyond the arrays that the packer is given too."""
 
     orders: Table
-    earlier_keys: IntArray  # the places of the previous schedule, as `loads.places` packs them
+    has_changeovers: bool
+    earlier: IntArray  # the places of the previous schedule, as `loads.places` packs them
     tallies: Table  # scratch, by order
-    free: IntArray  # scratch, by furnace
+    free: IntArray  # scratch, by furnace: when it is free, and the programme that it holds
 
 
 def new_pricing(week: FurnaceWeek) -> Pricing:
-    orders, keys = week.derived(orders_of), week.derived(earlier_places).keys
-    return Pricing(orders, keys, np.zeros(len(orders), _TALLY), np.zeros(len(week.machine), np.int64))
+    orders, places = week.derived(orders_of), week.derived(earlier_places).places
+    scratch = np.zeros(len(orders), _TALLY), np.zeros((len(week.machine), 2), np.int64)
+    return Pricing(orders, week.derived(Prices).changeovers_count, places, *scratch)
 
 
 @inline
 def may_use(arrays: FurnaceArrays, casting: Row, furnace: int) -> bool:
-    return casting.pinned_to in (NONE, furnace) and takes(arrays.furnaces[furnace], casting)
+    return allows(arrays.allowed, casting.choice, furnace) and takes(arrays.furnaces[furnace], casting)
 
 
 @inline
@@ -60,7 +71,7 @@ def first_free_furnace(
     best, soonest = 0, 1 << 62
     for furnace in range(len(free)):
         if may_use(arrays, casting, furnace):
-            start = min(NEVER, load_start(calendars, furnace, max(free[furnace], ready), casting.seconds))
+            start = min(NEVER, load_start(calendars, furnace, max(free[furnace], ready), 0, casting.seconds))
             if start < soonest or (start == soonest and arrays.furnaces[furnace].volume > arrays.furnaces[best].volume):
                 best, soonest = furnace, start
     return best, soonest
@@ -70,7 +81,7 @@ def first_free_furnace(
 def open_load(load: Row, casting: Row, furnace: int) -> None:
     """Make a row an empty load of a casting's family."""
     load.furnace, load.family, load.seconds = furnace, casting.family, casting.seconds
-    load.pinned_start, load.hold, load.first, load.count = NONE, 0, NONE, 0
+    load.programme, load.pinned_start, load.hold, load.first, load.count = casting.programme, NONE, 0, NONE, 0
     load.weight, load.volume, load.size = 0, 0.0, 0.0
 
 
@@ -137,12 +148,17 @@ def sort_by_start(loads: Table, count: int) -> None:
 
 @inline
 def _price_load(castings: Table, spots: Table, load: Row) -> None:
-    load.priced_at, load.late, load.moved = load.start, 0.0, 0
-    number = load.first
+    load.priced_at, load.late, load.fees, load.moved, load.missed = load.start, 0.0, 0.0, 0, 0
+    number, end = load.first, load.start + load.seconds
+    if NONE != load.pinned_start < load.start:
+        load.missed = load.seconds + min(HORIZON, load.start - load.pinned_start)
     while number != NONE:
         casting = castings[number]
+        if end > casting.deadline:
+            load.missed += load.seconds + min(HORIZON, end - casting.deadline)
         if casting.order == NONE:
-            load.late += casting.priority * max(0, load.start + load.seconds - casting.due)
+            if end > casting.due:
+                load.late, load.fees = load.late + casting.priority * (end - casting.due), load.fees + casting.fee
             stays = casting.earlier_furnace == load.furnace and casting.earlier_start == load.start
             load.moved += casting.earlier_furnace != NONE and not stays
         number = spots[number].next
@@ -150,32 +166,36 @@ def _price_load(castings: Table, spots: Table, load: Row) -> None:
 
 @step
 def _time_loads(
-    castings: Table, calendars: LoadCalendars, spots: Table, loads: Table, count: int, free: IntArray
+    castings: Table, calendars: LoadCalendars, spots: Table, loads: Table, free: IntArray, has_changeovers: bool
 ) -> Price:
     """Start each load as soon as it can, and price the castings that are jobs of their own. `free` is scratch."""
     for furnace in range(len(free)):
-        free[furnace] = calendars.free_from[furnace]
-    makespan, tardiness, moved, busy = 0, 0.0, 0, 0
-    for load in loads[:count]:
+        free[furnace, 0], free[furnace, 1] = calendars.free_from[furnace], calendars.lanes[furnace].holds
+    makespan, tardiness, moved, busy, fees, spent, missed = 0, 0.0, 0, 0, 0.0, 0.0, 0
+    for load in loads:
         if not load.count:
             continue
-        load.start = load.pinned_start
-        if load.start == NONE:
-            ready = max(free[load.furnace], load.ready, load.hold)
-            load.start = load_start(calendars, load.furnace, ready, load.seconds)
-            free[load.furnace] = load.start + load.seconds
+        furnace, lane, setup, load.start = load.furnace, calendars.lanes[load.furnace], 0, load.pinned_start
+        if has_changeovers:
+            change = calendars.changes[lane.table, free[furnace, 1], load.programme]
+            setup, spent, free[furnace, 1] = change.seconds, spent + change.cost, load.programme
+        if load.start == NONE or has_changeovers:
+            ready = max(free[furnace, 0] + setup, load.ready, load.hold if load.start == NONE else load.start)
+            load.start = load_start(calendars, furnace, ready, setup, load.seconds)
+            free[furnace, 0] = load.start + load.seconds
         if load.priced_at != load.start:
             _price_load(castings, spots, load)
         makespan = max(makespan, load.start + load.seconds)
-        tardiness, moved, busy = tardiness + load.late, moved + load.moved, busy + load.seconds
-    return Price(makespan, tardiness, moved, busy, 0.0, 0.0)
+        tardiness, moved, busy = tardiness + load.late, moved + load.moved, busy + setup + load.seconds
+        fees, spent, missed = fees + load.fees, spent + lane.price * load.seconds, missed + load.missed
+    return Price(makespan, tardiness, moved, busy, fees, spent, missed, 0.0, 0.0, 0.0)
 
 
 @step
 def _with_orders(castings: Table, spots: Table, loads: Table, pricing: Pricing, price: Price) -> Price:
     """Add what the jobs of several castings cost in these timed loads: each once, by its last end."""
     tardiness, moved, late_shares, moved_shares = price.tardiness, price.moved, 0.0, 0.0
-    tallies = pricing.tallies
+    fees, fee_shares, tallies = price.fees, 0.0, pricing.tallies
     for tally in tallies:
         tally.end, tally.seen, tally.loads, tally.kept = 0, NONE, 0, 0
     for index in range(len(loads)):
@@ -187,17 +207,30 @@ def _with_orders(castings: Table, spots: Table, loads: Table, pricing: Pricing, 
                 order, tally = pricing.orders[at], tallies[at]
                 if end > order.due:
                     late_shares += order.priority * (end - order.due) / order.castings
+                    fee_shares += order.fee / order.castings
                 if tally.seen != index:
                     tally.end, tally.seen, tally.loads = max(tally.end, end), index, tally.loads + 1
-                    tally.kept += is_among(pricing.earlier_keys, place_key(order.job, load.furnace, load.start))
+                    tally.kept += is_among(pricing.earlier, place_key(order.job, load.furnace, load.start), end)
             number = spots[number].next
     for at in range(len(tallies)):
         order, tally = pricing.orders[at], tallies[at]
-        tardiness += order.priority * max(0, tally.end - order.due)
+        if tally.end > order.due:
+            tardiness, fees = tardiness + order.priority * (tally.end - order.due), fees + order.fee
         places = max(order.places, tally.loads)
         if order.places and tally.kept < places:
             moved, moved_shares = moved + 1, moved_shares + 1 - tally.kept / places
-    return Price(price.makespan, tardiness, moved, price.busy, late_shares, moved_shares)
+    return Price(
+        price.makespan,
+        tardiness,
+        moved,
+        price.busy,
+        fees,
+        price.spent,
+        price.missed,
+        fee_shares,
+        late_shares,
+        moved_shares,
+    )
 
 
 @inline
@@ -205,7 +238,7 @@ def price_loads(
     arrays: FurnaceArrays, calendars: LoadCalendars, spots: Table, loads: Table, count: int, pricing: Pricing
 ) -> Price:
     """Time the first `count` loads, and price them."""
-    price = _time_loads(arrays.castings, calendars, spots, loads, count, pricing.free)
+    price = _time_loads(arrays.castings, calendars, spots, loads[:count], pricing.free, pricing.has_changeovers)
     return _with_orders(arrays.castings, spots, loads[:count], pricing, price) if len(pricing.orders) else price
 
 
@@ -222,9 +255,9 @@ def drop_empty_loads(plan: Plan) -> None:
 @kernel
 def decode(
     arrays: FurnaceArrays, calendars: LoadCalendars, plan: Plan, pricing: Pricing
-) -> tuple[int, float, int, int]:
-    """Time a plan's loads and put them in order of their start. Returns the first four fields of its `Price`."""
+) -> tuple[int, float, int, int, float, float, int]:
+    """Time a plan's loads and put them in order of their start. Returns its `Price`, without the shares."""
     drop_empty_loads(plan)
     price = price_loads(arrays, calendars, plan.spots, plan.loads, plan.load_count[0], pricing)
     sort_by_start(plan.loads, plan.load_count[0])
-    return price.makespan, price.tardiness, price.moved, price.busy
+    return price.makespan, price.tardiness, price.moved, price.busy, price.fees, price.spent, price.missed

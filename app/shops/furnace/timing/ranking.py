@@ -4,16 +4,17 @@ import math
 from typing import NamedTuple
 
 from plantsched.app.planning.clock import HOUR
-from plantsched.app.planning.limits import HORIZON
 from plantsched.app.planning.rules import weighted_tardiness
 from plantsched.app.search.incumbent import Found, Incumbent
 from plantsched.app.search.run import Run
 from plantsched.app.shops.furnace.schedule import FurnaceOperation, FurnaceWeek, Records
-from plantsched.app.shops.furnace.timing.arrays import Plan, arrays_of, empty_plan
+from plantsched.app.shops.furnace.timing.arrays import NONE, Plan, arrays_of, empty_plan
 from plantsched.app.shops.furnace.timing.decoder import Price, decode, new_pricing
 from plantsched.app.shops.furnace.timing.operations import operations_of, packed_loads
 from plantsched.app.shops.loads.calendars import calendars_of
+from plantsched.app.shops.loads.prices import Prices
 from plantsched.app.shops.loads.timing import pinned_loads
+from plantsched.app.shops.loads.units import jobs_to_plan
 
 FurnaceRun = Run[FurnaceOperation]
 
@@ -29,22 +30,42 @@ class BestPlan(Incumbent[PricedPlan, FurnaceOperation]):
     def __init__(self, week: FurnaceWeek, run: FurnaceRun) -> None:
         self.week, self.run = week, run
         self.arrays = week.derived(arrays_of)
-        self.calendars = calendars_of(week, around=pinned_loads(week, week.derived(Records).seconds))
-        self.tardiness_first = week.problem.objective == "weighted_tardiness"
+        self.prices, seconds = week.derived(Prices), week.derived(Records).seconds
+        self.calendars = calendars_of(week, around=() if self.prices.changeovers_count else pinned_loads(week, seconds))
+        self.by_makespan = week.problem.objective in (None, "makespan")
+        self.frozen_cost = self.prices.sunk(seconds) if self.prices.apply else 0.0
         self.frozen_until = max([0, *(op.ends for op in week.frozen)])
         self._frozen_tardiness = weighted_tardiness(week, week.frozen)
-        nothing = Found((math.inf, math.inf), PricedPlan(empty_plan(self.arrays), Price(0, 0.0, 0, 0)))
+        nothing = Found((math.inf, math.inf), PricedPlan(empty_plan(self.arrays), Price(0, 0.0, 0, 0, 0.0, 0.0, 0)))
         super().__init__(run, lambda priced: operations_of(week, list(packed_loads(priced.plan))), nothing)
 
     def rank(self, price: Price) -> tuple[float, ...]:
         """Give the objective and then the tie-breakers, with times in hours and frozen work included."""
         makespan = max(price.makespan, self.frozen_until) / HOUR
         tardiness = round(self._frozen_tardiness + price.tardiness / HOUR, 9)
-        first, other = (tardiness, makespan) if self.tardiness_first else (makespan, tardiness)
-        return first, price.moved, other, price.busy / HOUR
+        figures = [makespan, tardiness] if self.by_makespan else [tardiness, makespan]
+        if self.prices.apply:
+            cost = self.prices.late_second * price.tardiness + price.fees + self.prices.moved_job * price.moved
+            figures.insert(0, round(self.frozen_cost + cost + price.spent, 9))
+        return figures[0], price.moved, *figures[1:], price.busy / HOUR
+
+    @property
+    def complete(self) -> bool:
+        """Whether the best plan keeps every deadline and pinned start, and ends within the horizon."""
+        return self.best.cost[0] < math.inf
+
+    @property
+    def misplaced(self) -> list[str]:
+        """The jobs that keep it from being complete."""
+        castings, jobs, found = self.arrays.castings, jobs_to_plan(self.week), []
+        for load in packed_loads(self.best.plan.plan):
+            own = castings[load.castings]
+            is_late = load.start + own["seconds"] > own["deadline"]
+            found += own["job"][is_late | ((own["pinned_start"] != NONE) & (own["pinned_start"] < load.start))].tolist()
+        return [jobs[job] for job in sorted(set(found))]
 
     def timed(self, plan: Plan) -> Found[PricedPlan]:
         """Time a plan in place and rank it. The result holds the plan itself, so nothing may change it once offered."""
         price = Price(*decode(self.arrays, self.calendars, plan, new_pricing(self.week)))
         rank = self.rank(price)
-        return Found(rank if price.makespan <= HORIZON else (math.inf, *rank), PricedPlan(plan, price))
+        return Found((math.inf, price.missed, *rank) if price.missed else rank, PricedPlan(plan, price))

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from math import gcd
 from typing import NamedTuple
 
+from plantsched.app.shops.loads.changeovers import Changeovers
 from plantsched.app.shops.loads.units import pinned_machines, units_to_plan
 from plantsched.app.shops.oven.schedule import OvenWeek, jobs_of
 
@@ -48,6 +49,10 @@ def flows_of(week: OvenWeek) -> Flows | None:
     if units.keys() & week.derived(pinned_machines).keys():
         return None
     jobs = [jobs_of(week)[job] for job, count in units.items() for _ in range(count)]
+    if week.deadline or week.end_from or week.derived(Changeovers).take_time:
+        return None
+    if any(job.machines or job.max_hours is not None for job in jobs):
+        return None
     released = max(week.release[job.id] for job in jobs)
     if not all(week.calendar(oven).always_open and released <= week.free_from(oven) for oven in week.machine):
         return None

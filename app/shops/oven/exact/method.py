@@ -1,5 +1,6 @@
 """`exact`: first plans, CP-SAT on all threads, and a turn for the tie-breakers."""
 
+from plantsched.app.shops.loads.conflicts import refute_deadlines
 from plantsched.app.shops.oven.bound import lower_bound
 from plantsched.app.shops.oven.exact.arcflow import solve_flows
 from plantsched.app.shops.oven.exact.graphs import flows_of
@@ -7,6 +8,7 @@ from plantsched.app.shops.oven.exact.model import solve_loads
 from plantsched.app.shops.oven.schedule import OvenWeek
 from plantsched.app.shops.oven.search.construction import first_plans
 from plantsched.app.shops.oven.search.stages import Stages
+from plantsched.app.shops.oven.shop import SHOP
 from plantsched.app.shops.oven.timing.arrays import OvenArrays
 from plantsched.app.shops.oven.timing.ranking import OvenRun
 from plantsched.app.shops.shop import NoParameters
@@ -17,6 +19,8 @@ _PROOF_SHARE = 0.95  # of the budget; the rest goes to the tie-breakers
 def exact(week: OvenWeek, run: OvenRun, _: NoParameters) -> None:
     best = first_plans(OvenArrays(week), run)
     run.raise_bound(lower_bound(best.arrays, run))
+    if not best.complete:
+        refute_deadlines(SHOP, week, run, best.misplaced)
     if not run.proved and not run.stopped:
         if flows := week.derived(flows_of):
             solve_flows(best, flows, run.threads, _PROOF_SHARE)

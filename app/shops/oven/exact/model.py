@@ -12,17 +12,15 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from plantsched.app.planning.clock import HOUR
-from plantsched.app.planning.faults import Infeasible, listing
-from plantsched.app.planning.limits import HORIZON
 from plantsched.app.search.cpsat import Solution, solve_model
-from plantsched.app.shops.loads.timing import first_start, start_windows
+from plantsched.app.shops.loads import modelling
+from plantsched.app.shops.loads.modelling import PossibleLoad, Term, Unit
 from plantsched.app.shops.oven.bound import time_grain
 from plantsched.app.shops.oven.exact.graphs import whole_sizes
 from plantsched.app.shops.oven.timing.arrays import NONE, PLACE, OvenArrays, Records, costs_at, load_keys, unplaced
 from plantsched.app.shops.oven.timing.ranking import BestPlan, OvenRun
 
 _FINE_ROOM = 2**46  # units in an oven, where sizes are no whole numbers: rounding stays within the checker's noise
-_FINE_COST = 2**48  # units in the highest cost
 
 
 def solve_loads(best: BestPlan, workers: int, share: float) -> None:
@@ -41,7 +39,7 @@ def solve_loads(best: BestPlan, workers: int, share: float) -> None:
         until=lambda: run.proved,
     )
     if outcome.infeasible and not best.complete:
-        raise no_room(best)
+        raise modelling.no_room(best.arrays.week, best.misplaced)
     if outcome.bound is not None:
         bound = stated.offset + outcome.bound / stated.scale
         run.raise_bound(bound)
@@ -49,25 +47,16 @@ def solve_loads(best: BestPlan, workers: int, share: float) -> None:
             run.prove()
 
 
-def _last_end(arrays: OvenArrays) -> int:
-    """No plan ends later unless it waits without need: here, every job is a load as long as the longest."""
-    jobs, latest = arrays.jobs, 0
-    longest = int(jobs["seconds"].max())
-    for oven in arrays.ovens:
-        end = int(max(jobs["release"].max(), jobs["pin_start"].max()))
-        for _ in jobs:
-            end = min(HORIZON, first_start(arrays.week, oven, end, longest) + longest)
-        latest = max(latest, end)
-    return latest
-
-
 class _Model:
     """The model. Its times are in grains: the step on which every start, end and due date lies."""
 
     def __init__(self, arrays: OvenArrays) -> None:
-        self.arrays, self.model, self.until = arrays, cp_model.CpModel(), _last_end(arrays)
-        dues = arrays.jobs["due"][arrays.jobs["slope"] > 0]
-        self.grain = math.gcd(time_grain(arrays), *dues[(dues > 0) & (dues < self.until)].tolist())
+        self.arrays, self.model = arrays, cp_model.CpModel()
+        self.until = modelling.last_end(arrays.week, int(arrays.jobs["seconds"].max()))
+        dues = arrays.jobs["due"][arrays.jobs["slope"] + arrays.jobs["rate"] > 0]
+        moments = dues[(dues > 0) & (dues < self.until)].tolist() + modelling.priced_moments(arrays.week)
+        self.grain = math.gcd(time_grain(arrays), *moments)
+        self.terms: list[Term] = []
         self.order: list[int] = np.argsort(-arrays.jobs["seconds"], kind="stable").tolist()
         self.length: list[int] = (arrays.jobs["seconds"] // self.grain).tolist()
         self.starts, self.ends = zip(*map(self._times, arrays.jobs), strict=True)
@@ -88,6 +77,9 @@ class _Model:
                 return False
         self._each_job_in_one_load()
         self._units_of_a_job_in_turn()
+        units = list(map(self._unit, range(len(self.order))))
+        modelling.keep_dates(self.model, self.arrays.week, units, self.grain)
+        self.terms += modelling.moved_terms(self.model, self.arrays.week, units, self.grain)
         for oven in range(len(self.arrays.ovens)):
             self._within_capacity(oven)
             if run.interrupted:
@@ -100,13 +92,32 @@ class _Model:
 
     def _one_load_at_a_time(self, oven: int) -> None:
         arrays, model, grain, loads = self.arrays, self.model, self.grain, []
+        week, name = arrays.week, arrays.ovens[oven]
         for job in np.flatnonzero(arrays.able(oven)).tolist():
             leads = self.leads[job][oven] = model.new_bool_var("")
             loads.append(model.new_optional_interval_var(self.starts[job], self.length[job], self.ends[job], leads, ""))
-            windows = start_windows(arrays.week, arrays.ovens[oven], self.length[job] * grain, self.until)
-            allowed = cp_model.Domain.from_intervals([[first // grain, last // grain] for first, last in windows])
+            allowed = modelling.start_domain(week, name, self.length[job] * grain, self.until, grain)
             model.add_linear_expression_in_domain(self.starts[job], allowed).only_enforce_if(leads)
         model.add_no_overlap(loads)
+        possible = [
+            PossibleLoad(self._name(job), leads[oven], self.starts[job], self.length[job])
+            for job, leads in self.leads.items()
+            if oven in leads
+        ]
+        self.terms += modelling.machine_terms(model, week, name, possible, grain, self.until)
+
+    def _name(self, job: int) -> str:
+        return self.arrays.names[int(self.arrays.jobs["job"][job])]
+
+    def _unit(self, job: int) -> Unit:
+        """Only the price of a move needs to know its oven."""
+        number = self.model.new_int_var(0, len(self.arrays.ovens) - 1, "")
+        for leader, leads in self.leads.items() if self.arrays.prices.moved_job else ():
+            if leader == job or job in self.joins[leader]:
+                joins = [] if leader == job else [self.joins[leader][job]]
+                for oven, is_in in leads.items():
+                    self.model.add(number == oven).only_enforce_if([*joins, is_in])
+        return Unit(self._name(job), number, self.starts[job], self.ends[job])
 
     def _each_job_in_one_load(self) -> None:
         jobs, model, room = self.arrays.jobs, self.model, self.arrays.rooms.max()
@@ -115,6 +126,7 @@ class _Model:
             for leader in self.order[:position]:
                 shared = [leads for oven, leads in self.leads[leader].items() if oven in self.leads[job]]
                 alike = jobs[job]["family"] == jobs[leader]["family"]
+                alike = alike and jobs[leader]["seconds"] <= jobs[job]["most_seconds"]
                 if shared and alike and jobs[job]["size"] + jobs[leader]["size"] <= room:
                     joins = self.joins[leader][job] = model.new_bool_var("")
                     model.add_bool_or(shared).only_enforce_if(joins)
@@ -148,7 +160,14 @@ class _Model:
 
     def _least_cost(self) -> None:
         """A job pays for each grain that it is late after the plan's start, or once for being lost."""
-        jobs, model, terms = self.arrays.jobs, self.model, []
+        jobs, model, terms = self.arrays.jobs.copy(), self.model, self.terms
+        sunk = costs_at(jobs, np.zeros(len(jobs), dtype=np.int64))
+        self.offset = self.arrays.frozen_cost + float(sunk.sum())
+        for number in np.flatnonzero((jobs["rate"] > 0) & (jobs["due"] < self.until)).tolist():
+            late = model.new_int_var(0, self.until // self.grain, "")
+            model.add(self.ends[number] - late <= max(0, int(jobs["due"][number])) // self.grain)
+            terms.append(Term(jobs["rate"][number] * self.grain, late, self.until // self.grain))
+        jobs["rate"] = 0
         sunk = costs_at(jobs, np.zeros(len(jobs), dtype=np.int64))
         at_stake = costs_at(jobs, np.full(len(jobs), self.until)) - sunk
         for number in np.flatnonzero(at_stake > 0).tolist():
@@ -156,13 +175,12 @@ class _Model:
             per_grain = min(most, job["slope"] * self.grain)
             late = model.new_int_var(0, math.ceil(most / per_grain), "")
             is_late = model.add(self.ends[number] - late <= max(0, int(job["due"])) // self.grain)
-            terms.append((per_grain, late))
+            terms.append(Term(per_grain, late, math.ceil(most / per_grain)))
             if job["slope"] * (self.until - job["due"]) > job["ceiling"]:
                 lost = model.new_bool_var("")
                 is_late.only_enforce_if(~lost)
-                terms.append((most, lost))
-        self.offset, self.scale = self.arrays.frozen_cost + float(sunk.sum()), _FINE_COST / float(at_stake.sum() or 1)
-        model.minimize(sum(int(cost * self.scale) * amount for cost, amount in terms))
+                terms.append(Term(most, lost))
+        self.scale = modelling.minimize(model, terms)
 
     def hint(self, plan: Records) -> None:
         keys, leaders = load_keys(plan).tolist(), dict[int, int]()
@@ -185,11 +203,3 @@ class _Model:
                     starts = solution.value(self.starts[leader]) * self.grain
                     plan[PLACE][load] = oven, starts, starts + self.length[leader] * self.grain
         return plan
-
-
-def no_room(best: BestPlan) -> Infeasible:
-    """Word the refusal of a week in which it is proved that not every job can have a place."""
-    names = best.arrays.names
-    left = [names[job] for job in best.plan["job"][best.plan["oven"] == NONE]]
-    fact = f"jobs {listing(names)} do not all fit into the time that the ovens are open and free"
-    return Infeasible(f"{fact}; open more time, drop a pin, or put {listing(left)} on hold", names)

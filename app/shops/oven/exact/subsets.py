@@ -1,8 +1,8 @@
 """Proves small weeks by dynamic programming over sets of jobs, with Pareto labels, under every rule.
 
-A label is the end and the cost of one way to bake just a set in one oven. No cost falls with time, so only the labels
-that no other beats in both are kept. The sets are then shared out among the ovens. Arrays are indexed by set: a number
-with a bit for each job, and each unit is a job here.
+A label is the end and the cost of one way to bake just a set in one oven. No cost falls with time, so of the labels
+that leave the oven at one programme, only those that no other beats in both are kept. The sets are then shared out
+among the ovens. Arrays are indexed by set: a number with a bit for each job, and each unit is a job here.
 """
 
 import math
@@ -18,14 +18,14 @@ from plantsched.app.shops.oven.timing.arrays import NONE, PLACE, OvenArrays, Rec
 from plantsched.app.shops.oven.timing.ranking import BestPlan
 
 _MOST_PAIRS = 4e8  # of a set and a part of it, over all ovens: 18 jobs on one
-_MOST_LABELS = 2_000_000  # for one oven, at 32 bytes each
+_MOST_LABELS = 2_000_000  # for one oven, at 40 bytes each
 _SLICE = 2_000_000  # steps between two looks at the clock
 _STEPS_PER_EVALUATION = 200  # steps that take about as long as one move of the annealing
 
 # A set of jobs as one load. Its `last_start` is negative if they cannot be one.
-LOAD = np.dtype([("seconds", "i8"), ("ready", "i8"), ("last_start", "i8")], align=True)
+LOAD = np.dtype([("seconds", "i8"), ("ready", "i8"), ("last_start", "i8"), ("programme", "i8")], align=True)
 # One way to bake a set: its last load, and the label of the rest.
-LABEL = np.dtype([("end", "i8"), ("cost", "f8"), ("load", "i8"), ("before", "i8")], align=True)
+LABEL = np.dtype([("end", "i8"), ("cost", "f8"), ("load", "i8"), ("before", "i8"), ("holds", "i8")], align=True)
 
 
 class Labels(NamedTuple):
@@ -50,24 +50,26 @@ def _cost(jobs: Records, members: int, time: int, still_to_run: int) -> float:
     cost, number = 0.0, 0
     while members:
         if members & 1:
-            cost += job_cost(jobs[number], time + still_to_run * jobs[number].seconds)
+            job = jobs[number]
+            end = time + still_to_run * job.seconds
+            cost += job_cost(job, end) + job.rate * max(0, end - job.due)
         members, number = members >> 1, number + 1
     return cost
 
 
 @step
-def _add(labels: Records, first: int, stop: int, end: int, cost: float, load: int, before: int) -> int:
+def _add(labels: Records, first: int, stop: int, end: int, cost: float, load: int, before: int, holds: int) -> int:
     """Add a label to those from `first` to `stop` unless one of them beats it. Returns the new `stop`."""
     for label in labels[first:stop]:
-        if label.end <= end and label.cost <= cost:
+        if label.end <= end and label.cost <= cost and label.holds == holds:
             return stop
     kept = first
     for index in range(first, stop):
-        if labels[index].end < end or labels[index].cost < cost:
+        if labels[index].end < end or labels[index].cost < cost or labels[index].holds != holds:
             labels[kept] = labels[index]
             kept += 1
     label = labels[kept]
-    label.end, label.cost, label.load, label.before = end, cost, load, before
+    label.end, label.cost, label.load, label.before, label.holds = end, cost, load, before, holds
     return kept + 1
 
 
@@ -90,19 +92,22 @@ def _prune(table: Labels, members: int, stop: int) -> int:
 @kernel
 def _list_labels(table: Labels, members: int) -> int:
     """Work on from this set for one slice. Returns the next set, or NONE if the labels are too many."""
-    labels, first, steps = table.labels, table.first, 0
+    labels, first, steps, lane = table.labels, table.first, 0, table.calendars.lanes[table.oven]
     while members < len(table.loads) and steps < _SLICE:
         is_in_turn = not (members & table.followers) >> 1 & ~members
         stop, part = first[members], members * is_in_turn
         while part:
             load, rest = table.loads[part], members - part
             for before in range(first[rest], first[rest + 1] if load.last_start >= 0 else 0):
-                start = load_start(table.calendars, table.oven, max(labels[before].end, load.ready), load.seconds)
+                change = table.calendars.changes[lane.table, labels[before].holds, load.programme]
+                ready = max(labels[before].end + change.seconds, load.ready)
+                start = load_start(table.calendars, table.oven, ready, change.seconds, load.seconds)
                 if stop == len(labels):
                     return NONE
                 if start <= load.last_start:
                     cost = labels[before].cost + _cost(table.jobs, part, start + load.seconds, 0)
-                    stop = _add(labels, first[members], stop, start + load.seconds, cost, part, before)
+                    cost += change.cost + lane.price * load.seconds
+                    stop = _add(labels, first[members], stop, start + load.seconds, cost, part, before, load.programme)
                 steps += 10
             part, steps = (part - 1) & members, steps + 1
         first[members + 1] = _prune(table, members, stop)
@@ -130,32 +135,48 @@ def _share_out(
 
 
 def is_small(arrays: OvenArrays) -> bool:
-    """Whether the sets are few enough, and their costs add up: those of a job that two ovens could share do not."""
+    """Whether the sets are few enough, and their costs add up: those of a job that two ovens could share do not.
+
+    Where moving a job has a price, a load may do better to wait, which labels leave out.
+    """
     units, ovens = int(arrays.jobs["units"].sum()), len(arrays.ovens)
     costs_add_up = ovens == 1 or arrays.by_makespan or not arrays.has_quantities
-    return costs_add_up and units < 20 and ovens * 3**units <= _MOST_PAIRS
+    return costs_add_up and not arrays.prices.moved_job and units < 20 and ovens * 3**units <= _MOST_PAIRS
 
 
 def _as_loads(arrays: OvenArrays, oven: int) -> Records:
     """Describe every set as one load. Each job doubles the sets: those so far, and the same with that job."""
-    loads, size = np.array([(0, 0, HORIZON)], dtype=LOAD), np.zeros(1)
+    loads, size = np.array([(0, 0, HORIZON, 0)], dtype=LOAD), np.zeros(1)
     for number, (job, able) in enumerate(zip(arrays.jobs, arrays.able(oven), strict=True)):
         strangers = sum(1 << other for other in np.flatnonzero(arrays.jobs["family"][:number] != job["family"]))
         fits = able & (size + job["size"] <= arrays.rooms[oven]) & (np.arange(len(loads)) & strangers == 0)
         more = loads.copy()
         more["seconds"] = np.maximum(loads["seconds"], job["seconds"])
         more["ready"] = np.maximum(loads["ready"], max(job["release"], job["pin_start"]))
-        last_start = HORIZON - job["seconds"] if job["pin_start"] == NONE else job["pin_start"]
+        last_start = HORIZON if job["pin_start"] == NONE else job["pin_start"]
         more["last_start"] = np.where(fits, np.minimum(loads["last_start"], last_start), NONE)
+        more["programme"] = job["programme"]
         loads, size = np.concatenate([loads, more]), np.concatenate([size, size + job["size"]])
+    deadline = _over_sets(np.minimum, arrays.jobs["deadline"], HORIZON)
+    loads["ready"] = np.maximum(loads["ready"], _over_sets(np.maximum, arrays.jobs["end_from"], 0) - loads["seconds"])
+    loads["last_start"] = np.minimum(loads["last_start"], deadline - loads["seconds"])
+    loads["last_start"][_over_sets(np.minimum, arrays.jobs["most_seconds"], HORIZON) < loads["seconds"]] = NONE
     return loads
+
+
+def _over_sets(combine: np.ufunc, values: IntArray, of_none: int) -> IntArray:
+    found = np.array([of_none])
+    for value in values:
+        found = np.concatenate([found, combine(found, value)])
+    return found
 
 
 def _new_labels(arrays: OvenArrays, oven: int, to_beat: float) -> Labels:
     sets = 1 << len(arrays.jobs)
     labels, first = np.empty(min(_MOST_LABELS, 256 * sets), dtype=LABEL), np.zeros(sets + 1, dtype=np.int64)
     value, best = np.full(sets, math.inf), np.zeros(sets, dtype=np.int64)
-    labels[0], first[1], value[0] = (arrays.calendars.free_from[oven], 0, 0, NONE), 1, 0
+    labels[0] = arrays.calendars.free_from[oven], 0, 0, NONE, arrays.calendars.lanes["holds"][oven]
+    first[1], value[0] = 1, 0
     alone = len(arrays.ovens) == 1
     followers = sum(2 << unit for unit in np.flatnonzero(np.diff(arrays.jobs["job"]) == 0).tolist()) * alone
     aim = alone, arrays.by_makespan, to_beat, followers

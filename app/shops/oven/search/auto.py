@@ -2,14 +2,17 @@
 
 from functools import partial
 
+from plantsched.app.shops.loads.conflicts import refute_deadlines
+from plantsched.app.shops.loads.modelling import no_room
 from plantsched.app.shops.oven.bound import lower_bound
 from plantsched.app.shops.oven.exact import subsets
 from plantsched.app.shops.oven.exact.arcflow import solve_flows
 from plantsched.app.shops.oven.exact.graphs import flows_of
-from plantsched.app.shops.oven.exact.model import no_room, solve_loads
+from plantsched.app.shops.oven.exact.model import solve_loads
 from plantsched.app.shops.oven.schedule import OvenWeek
 from plantsched.app.shops.oven.search.construction import first_plans, from_hint
 from plantsched.app.shops.oven.search.stages import Stages
+from plantsched.app.shops.oven.shop import SHOP
 from plantsched.app.shops.oven.timing.arrays import OvenArrays
 from plantsched.app.shops.oven.timing.ranking import BestPlan, OvenRun
 from plantsched.app.shops.shop import NoParameters
@@ -32,9 +35,9 @@ def _work(best: BestPlan, thread: int) -> None:
     arrays, run, stages = best.arrays, best.run, Stages(best, thread)
     if thread == 0:
         run.raise_bound(lower_bound(arrays, run))
-    stages.find_room(_FIRST_LOOK)
-    if run.hint and best.complete:
+    if run.hint:
         stages.repair(from_hint(arrays, run), run.fraction + _FIRST_LOOK)
+    stages.find_room(run.fraction + _FIRST_LOOK)
     if best.complete:
         stages.first_look(run.fraction + _FIRST_LOOK)
     if thread == 0 and not run.proved and not run.stopped:
@@ -46,10 +49,12 @@ def _work(best: BestPlan, thread: int) -> None:
 
 
 def _try_to_prove(best: BestPlan) -> None:
+    if not best.complete:
+        refute_deadlines(SHOP, best.arrays.week, best.run, best.misplaced)
     if subsets.is_small(best.arrays):
         if subsets.prove(best, _PROOF) and not best.complete:
-            raise no_room(best)
+            raise no_room(best.arrays.week, best.misplaced)
     elif flows := best.arrays.week.derived(flows_of):
         solve_flows(best, flows, workers=1, share=_PROOF)
-    elif best.arrays.has_quantities and best.arrays.jobs["units"].sum() <= _FEW_UNITS:
+    elif best.arrays.jobs["units"].sum() <= _FEW_UNITS:
         solve_loads(best, workers=1, share=_PROOF)

@@ -21,7 +21,7 @@ from plantsched.app.shops.oven.search.linked_plan import (
     end_move,
     undo,
 )
-from plantsched.app.shops.oven.search.linking import Weights, linked_plan
+from plantsched.app.shops.oven.search.linking import Weights, linked_plan, retimed
 from plantsched.app.shops.oven.search.moves import propose
 from plantsched.app.shops.oven.timing.arrays import LOT, NONE, OvenArrays, Records, merged
 from plantsched.app.shops.oven.timing.decoder import first_fit, plan_of
@@ -68,9 +68,12 @@ def _anneal(linked: LinkedPlan, best: Records, temperature: float, moves: int) -
             continue
         if state.unsaved and (change > 0 or state.by_makespan):
             _save(linked, best)
+        was_unsound = state.missed > 0
         keep(linked)
         end_move(linked)
         state.cost += change
+        if was_unsound and not state.missed:  # the first plan that keeps its dates beats all before it
+            state.least, state.least_end, state.unsaved = state.cost, _last_end(linked) * state.by_makespan, True
         last = _last_end(linked) if state.by_makespan and change < 0 else state.least_end + state.by_makespan
         if last < state.least_end or (last == state.least_end and state.cost < state.least - 1e-6 * temperature):
             state.least, state.least_end, state.unsaved = state.cost, last, True
@@ -120,4 +123,4 @@ class LoadChain:
             arrays.priority[rest["job"]] * (jobs["due"] < NEVER) / (jobs["units"] * jobs["size"] * jobs["seconds"])
         )
         fit = first_fit(arrays, jobs, keeps_times=True)._replace(opens=opens, placed=placed)
-        return ranked(arrays, plan_of(fit, np.lexsort((-jobs["seconds"], -urgency))))
+        return ranked(arrays, retimed(arrays, plan_of(fit, np.lexsort((-jobs["seconds"], -urgency)))))

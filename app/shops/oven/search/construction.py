@@ -5,6 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from plantsched.app.planning.calendar import NEVER
+from plantsched.app.planning.checker import check_plan
+from plantsched.app.shops.loads import construction
+from plantsched.app.shops.oven.search.linking import retimed
+from plantsched.app.shops.oven.shop import SHOP
 from plantsched.app.shops.oven.timing.arrays import NONE, OvenArrays, Records, load_keys, merged, unplaced
 from plantsched.app.shops.oven.timing.decoder import first_fit, plan_of
 from plantsched.app.shops.oven.timing.ranking import BestPlan, OvenRun
@@ -20,10 +24,13 @@ def first_plans(arrays: OvenArrays, run: OvenRun) -> BestPlan:
     if run.hint:
         best.consider(from_hint(arrays, run))
     for plan in constructions(arrays):
-        best.consider(plan)
+        best.consider(retimed(arrays, plan))
         run.count(1)
         if run.stopped or run.fraction > _SHARE:
             break
+    if not best.complete:  # first fit does not look at deadlines, or at the changeovers of pinned loads
+        for operations, _ in construction.first_plans(SHOP, arrays.week):
+            best.consider(retimed(arrays, arrays.lots_of(operations)))
     return best
 
 
@@ -34,7 +41,9 @@ def constructions(arrays: OvenArrays) -> Iterator[Records]:
     """
     fit, jobs = first_fit(arrays, keeps_times=True), arrays.jobs[arrays.unpinned]
     dates = jobs["release"] if arrays.by_makespan else np.maximum(jobs["release"] + jobs["seconds"], jobs["due"])
-    by_date = np.argsort(np.argsort(dates, kind="stable"))
+    by_date = np.argsort(
+        np.argsort(np.minimum(dates, jobs["deadline"]) if arrays.has_deadlines else dates, kind="stable")
+    )
     urgency = arrays.priority[arrays.unpinned] / (jobs["units"] * jobs["size"] * jobs["seconds"])
     worth = np.argsort(np.argsort(urgency))
     per_load = arrays.rooms.sum() / (arrays.jobs["units"] * arrays.jobs["size"]).mean()
@@ -54,9 +63,14 @@ def from_hint(arrays: OvenArrays, run: OvenRun) -> Records:
     keys = np.where(known, load_keys(lots), np.iinfo(np.int64).max)
     jobs["units"] = lots["quantity"]
     jobs["family"] = np.unique(np.column_stack([keys, jobs["family"]]), axis=0, return_inverse=True)[1].ravel()
-    jobs["pin_oven"][known] = lots["oven"][known]
+    jobs["choice"][known] = lots["oven"][known]
     jobs["release"][known] = np.maximum(jobs["release"], lots["start"])[known]
-    return plan_of(first_fit(arrays, jobs), np.lexsort((jobs["due"], keys)))
+    plan = retimed(arrays, plan_of(first_fit(arrays, jobs), np.lexsort((jobs["due"], keys))))
+    hinted, week = arrays.lots_of(run.hint), arrays.week
+    if hinted["quantity"].sum() != plan["quantity"].sum() or np.array_equal(hinted, plan):
+        return plan
+    # First fit lets no other job into a pinned load, so it may change a schedule that is still sound.
+    return plan if check_plan(week, [*week.frozen, *run.hint], SHOP.audit).audit.violations else hinted
 
 
 def _hinted_lots(arrays: OvenArrays, run: OvenRun) -> Records:

@@ -3,6 +3,9 @@
 From each load that the move touched, it walks along the oven until the old times hold again. A load's cost is piecewise
 linear in its end, so one that merely slides is priced from its slope, without a look at its lots. A divisible job costs
 by its last end, which no one load knows: the walk notes such jobs, and each is then priced from all its lots.
+
+A changeover is looked up again only next to a touched load. A missed deadline or pinned start ends the walk, unless the
+plan misses some already: then it has a price, so that the search can mend the plan.
 """
 
 import math
@@ -11,32 +14,52 @@ from typing import Any
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.limits import HORIZON
 from plantsched.app.search.kernels import IntArray, inline, step
-from plantsched.app.shops.loads.calendars import load_start
+from plantsched.app.shops.loads.calendars import load_start, start_window
 from plantsched.app.shops.loads.places import is_among, place_key
 from plantsched.app.shops.oven.search.linked_plan import CLEAN, LEFT_OUT, TO_KEEP, TO_PRICE, LinkedPlan
 from plantsched.app.shops.oven.timing.arrays import NONE, Records, job_cost
+
+_ENDLESS = 1 << 62
 
 
 @inline
 def _needs(lots: Records, load: Any) -> tuple[int, int, int]:
     """When a load is ready, its last possible start, and its length."""
-    ready, pin, seconds, member = load.holds, NONE, 0, load.first
+    ready, pin, seconds, end_from, deadline, member = load.holds, NONE, 0, 0, HORIZON, load.first
     while member != NONE:
         lot = lots[member]
         ready, pin, seconds = max(ready, lot.release), max(pin, lot.pin_start), max(seconds, lot.seconds)
-        member = lot.next
-    return max(ready, pin), min(HORIZON - seconds, HORIZON if pin == NONE else pin), seconds
+        end_from, deadline, member = max(end_from, lot.end_from), min(deadline, lot.deadline), lot.next
+    return max(ready, pin, end_from - seconds), min(deadline - seconds, HORIZON if pin == NONE else pin), seconds
+
+
+@step
+def _missed(lots: Records, state: Any, load: Any, start: int, end: int) -> int:
+    missed, member = 0, load.first
+    while member != NONE:
+        lot = lots[member]
+        overdue = max(end - lot.deadline, 0 if lot.pin_start == NONE else start - lot.pin_start)
+        missed, member = missed + (state.missed_step + min(overdue, HORIZON)) * (overdue > 0), lot.next
+    return missed
+
+
+@inline
+def _changeover(linked: LinkedPlan, oven: int, before: int, after: int) -> tuple[int, float]:
+    """Give the seconds of a changeover between two programmes, and its cost."""
+    state, change = linked.state[0], linked.calendars.changes[linked.calendars.lanes[oven].table, before, after]
+    return change.seconds, state.setup_second_cost * change.seconds + state.money_cost * change.cost
 
 
 @inline
 def _cost(lots: Records, state: Any, load: Any, start: int, end: int) -> float:
-    cost: float = state.second_cost * (end - start)
+    cost: float = load.second_cost * (end - start)
     member = load.first
     while member != NONE:
         lot = lots[member]
         cost += job_cost(lot, end) + lot.tardy * max(0, end - lot.due)
         if state.moved_cost and lot.earlier_oven != NONE and not lot.divisible:
-            cost += state.moved_cost * (lot.earlier_oven != load.oven or lot.earlier_start != start)
+            stays = lot.earlier_oven == load.oven and lot.earlier_start == start and lot.earlier_end == end
+            cost += state.moved_cost * (not stays)
         member = lot.next
     return cost
 
@@ -56,7 +79,7 @@ def _linearize(lots: Records, state: Any, load: Any) -> None:
             slope += lot.tardy
             low = max(low, lot.due + (int(lot.ceiling / lot.slope) + 1 if lot.slope else 0))
         if state.moved_cost and lot.earlier_oven == load.oven:
-            earlier_end = lot.earlier_start + load.seconds
+            earlier_end = lot.earlier_end
             low = max(low, min(earlier_end + 1, end)) if end >= earlier_end else low
             high = min(high, max(earlier_end - 1, end)) if end <= earlier_end else high
         member = lot.next
@@ -101,7 +124,7 @@ def _note_times(
 
 
 @step
-def order_cost(lots: Records, loads: Records, earlier_keys: IntArray, state: Any, order: Any, job: int) -> float:
+def order_cost(lots: Records, loads: Records, earlier: IntArray, state: Any, order: Any, job: int) -> float:
     """Price a divisible job once, by its last end, with the times that the move in hand gives its loads."""
     number, last, places, kept = job, 0, 0, 0
     state.visit += 1
@@ -114,7 +137,7 @@ def order_cost(lots: Records, loads: Records, earlier_keys: IntArray, state: Any
             start, end = (load.trial_start, load.trial_end) if is_retimed else (load.end - load.seconds, load.end)
             load.visit, last, places = state.visit, max(last, end), places + 1
             if state.moved_cost:
-                kept += is_among(earlier_keys, place_key(job, load.oven, start))
+                kept += is_among(earlier, place_key(job, load.oven, start), end)
     has_moved = order.places > 0 and kept < max(order.places, places)
     lateness = job_cost(order, last) + order.tardy * max(0, last - order.due)
     return float(lateness + state.moved_cost * has_moved + state.lot_cost * places)
@@ -129,7 +152,7 @@ def _price_orders(linked: LinkedPlan) -> float:
             _affect(orders, linked.affected, state, lots[note.lot].job)
     for job in linked.affected[: state.affected_count]:
         order = orders[job]
-        order.trial_cost = order_cost(lots, linked.loads, linked.earlier_keys, state, order, job)
+        order.trial_cost = order_cost(lots, linked.loads, linked.earlier, state, order, job)
         change += order.trial_cost - order.cost
     return change
 
@@ -137,31 +160,52 @@ def _price_orders(linked: LinkedPlan) -> float:
 @inline
 def price(linked: LinkedPlan, allowed: float) -> float:
     """What the move in hand adds to the cost. Infinite if it breaks a rule, or is sure to add more than `allowed`."""
-    lots, loads, state = linked.lots, linked.loads, linked.state[0]
+    lots, loads, state, hours = linked.lots, linked.loads, linked.state[0], linked.calendars.hours
     change: float = state.skipped
     waiting = state.touched_count
     state.trial, state.affected_count, state.at_stake = state.trial + 1, 0, 0.0
     while waiting:
         number = _first_marked(linked, TO_PRICE)
-        oven, time = loads[number].oven, loads[loads[number].previous].end
-        start = time
+        before = loads[loads[number].previous]
+        oven, time, holds, is_next_to_change = before.oven, before.end, before.programme, False
+        lane, start = linked.calendars.lanes[oven], time
+        starts_before = ends_by = _ENDLESS * lane.always_open
         while True:
             load = loads[number]
             if load.touched != CLEAN:
                 load.touched, waiting, change = TO_KEEP, waiting - 1, change - load.cost
+                change -= load.setup_cost + state.missed_cost * load.missed
+                is_next_to_change = state.has_changeovers
                 if load.count:
-                    ready, last_start, seconds = _needs(lots, load)
-                    start = load_start(linked.calendars, oven, max(time, ready), seconds)
-                    if start > last_start:
-                        return math.inf
+                    (ready, last_start, seconds), setup = _needs(lots, load), 0
+                    if state.has_changeovers:
+                        setup, setup_cost = _changeover(linked, oven, holds, lots[load.first].programme)
+                        holds, change = lots[load.first].programme, change + setup_cost
+                    start = max(time + setup, ready)
+                    if start >= starts_before or start + seconds > ends_by:
+                        start, starts_before, ends_by = start_window(hours, lane, start, setup, seconds)
                     time = start + seconds
+                    if start > last_start:
+                        if not state.missed:
+                            return math.inf
+                        change += state.missed_cost * _missed(lots, state, load, start, time)
                     change += _cost(lots, state, load, start, time)
             else:
-                start = load_start(linked.calendars, oven, max(time, load.ready), load.seconds)
+                setup = load.setup
+                if is_next_to_change:
+                    setup, setup_cost = _changeover(linked, oven, holds, load.programme)
+                    is_next_to_change, change = False, change + setup_cost - load.setup_cost
+                holds, start = load.programme, max(time + setup, load.ready)
+                if start >= starts_before or start + load.seconds > ends_by:
+                    start, starts_before, ends_by = start_window(hours, lane, start, setup, load.seconds)
                 time = start + load.seconds
                 if time == load.end:
                     break
-                if start > load.last_start or (change - state.at_stake > allowed and time > load.end and not waiting):
+                if start > load.last_start or load.missed:
+                    if not state.missed:
+                        return math.inf
+                    change += state.missed_cost * (_missed(lots, state, load, start, time) - load.missed)
+                if change - state.at_stake > allowed and time > load.end and not waiting:
                     return math.inf
                 if load.line_from <= time <= load.line_to:
                     change += load.slope * (time - load.end)
@@ -180,7 +224,7 @@ def price(linked: LinkedPlan, allowed: float) -> float:
 def retime(linked: LinkedPlan, number: int) -> None:
     """Write times and costs from a load on, as far as they change."""
     lots, loads, state = linked.lots, linked.loads, linked.state[0]
-    time = loads[loads[number].previous].end
+    time, holds = loads[loads[number].previous].end, loads[loads[number].previous].programme
     while number != NONE:
         load = loads[number]
         touched = load.touched != CLEAN
@@ -188,9 +232,16 @@ def retime(linked: LinkedPlan, number: int) -> None:
             load.touched = CLEAN
             load.ready, load.last_start, load.seconds = _needs(lots, load)
         if load.count:
-            time = load_start(linked.calendars, load.oven, max(time, load.ready), load.seconds) + load.seconds
+            if state.has_changeovers:
+                load.programme = lots[load.first].programme
+                load.setup, load.setup_cost = _changeover(linked, load.oven, holds, load.programme)
+            holds, ready = load.programme, max(time + load.setup, load.ready)
+            time = load_start(linked.calendars, load.oven, ready, load.setup, load.seconds) + load.seconds
         if not touched and time == load.end:
             return
+        if load.missed or time - load.seconds > load.last_start:
+            missed = _missed(lots, state, load, time - load.seconds, time)
+            state.missed, load.missed = state.missed + missed - load.missed, missed
         if not touched and load.line_from <= time <= load.line_to:
             load.cost += load.slope * (time - load.end)
             load.end = time

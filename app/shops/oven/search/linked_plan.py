@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from plantsched.app.search.kernels import IntArray, inline, step
+from plantsched.app.search.kernels import BoolArray, IntArray, inline, step
 from plantsched.app.search.rng import Rng
 from plantsched.app.shops.loads.calendars import LoadCalendars
 from plantsched.app.shops.oven.timing.arrays import NONE, Records
@@ -24,22 +24,27 @@ LINKED_LOT = np.dtype(
     [
         ("next", "i8"),  # lot in its load
         ("load", "i8"),
-        ("seconds", "i8"),
+        ("seconds", "i4"),
+        ("release", "i4"),
+        ("pin_start", "i4"),  # a pinned unit is always a lot of its own,
+        ("end_from", "i4"),  # and so is the one that keeps its job from ending too early
+        ("deadline", "i4"),
+        ("most_seconds", "i4"),
         ("size", "f8"),  # of all its units
-        ("release", "i8"),
-        ("pin_start", "i8"),  # a pinned unit is always a lot of its own
         ("due", "i8"),
         ("slope", "f8"),
         ("ceiling", "f8"),
-        ("tardy", "f8"),  # the tie-breaking cost of a second late
+        ("tardy", "f8"),  # what a second late costs besides, without a ceiling
         ("unit_size", "f8"),
         ("quantity", "i8"),  # 0 in a spare row
-        ("family", "i8"),
-        ("pin_oven", "i8"),
-        ("rank", "i8"),  # of its job, in `LinkedPlan.ranked`
+        ("family", "i4"),
+        ("programme", "i4"),
+        ("choice", "i4"),
+        ("rank", "i4"),  # of its job, in `LinkedPlan.ranked`
         ("skip_cost", "f8"),  # of being left out
         ("earlier_oven", "i8"),  # in the previous schedule
         ("earlier_start", "i8"),
+        ("earlier_end", "i8"),
         ("job", "i8"),
         ("sibling", "i8"),  # the job's next lot, or the next spare row
         ("divisible", "?"),
@@ -69,7 +74,7 @@ LOAD = np.dtype(
         ("next", "i8"),  # in the oven's chain, or among the spare loads
         ("previous", "i8"),
         ("ready", "i8"),
-        ("last_start", "i8"),  # its pin, or what the horizon allows
+        ("last_start", "i8"),  # by its pin and its deadlines
         ("seconds", "i8"),
         ("end", "i8"),
         ("cost", "f8"),
@@ -77,6 +82,11 @@ LOAD = np.dtype(
         ("line_from", "i8"),
         ("line_to", "i8"),
         ("touched", "i8"),  # the last pass for which the move in hand has marked it
+        ("setup", "i4"),  # the seconds of its changeover
+        ("programme", "i4"),
+        ("missed", "i8"),  # how badly it misses its dates, in seconds
+        ("setup_cost", "f8"),
+        ("second_cost", "f8"),  # of its oven's time
         ("oven", "i8"),
         ("room", "f8"),
         ("size", "f8"),
@@ -100,7 +110,13 @@ STATE = np.dtype(
         ("by_makespan", "?"),
         ("unsaved", "?"),  # the plan in hand is the best one
         ("moved_cost", "f8"),  # for each job away from its place in the previous schedule
-        ("second_cost", "f8"),  # of oven time
+        ("has_changeovers", "?"),
+        ("has_limits", "?"),  # some job has `max_hours`
+        ("setup_second_cost", "f8"),
+        ("money_cost", "f8"),  # of a unit of a changeover's own cost
+        ("missed", "i8"),  # over all loads. Once it is 0, no move may raise it
+        ("missed_cost", "f8"),
+        ("missed_step", "i8"),  # what a missed date counts, besides the seconds by which it is missed
         ("overrun_cost", "f8"),  # for each second by which an oven ends after `target`
         ("target", "i8"),
         ("skipped", "f8"),  # the change that the move in hand makes to the cost of lots left out
@@ -133,7 +149,8 @@ class LinkedPlan(NamedTuple):
     ranked: IntArray  # the jobs, with likely companions near each other
     orders: Records
     affected: IntArray  # the divisible jobs whose cost the move in hand may change
-    earlier_keys: IntArray  # the places of the previous schedule, as `loads.places` packs them
+    earlier: IntArray  # the places of the previous schedule, as `loads.places` packs them
+    allowed: BoolArray
     rng: Rng
     calendars: LoadCalendars
 
@@ -226,7 +243,7 @@ def _merge_lots(lots: Records, loads: Records, orders: Records, state: Any, shif
         first, before, number = NONE, NONE, job if lots[note.lot].quantity else NONE
         while number != NONE:
             lot, following = lots[number], lots[number].sibling
-            if lot.load != load or lot.pin_start != NONE:
+            if lot.load != load or lot.pin_start != NONE or lot.end_from:
                 before = number
             elif first == NONE:
                 first = before = number
@@ -250,7 +267,8 @@ def open_load(linked: LinkedPlan, after: int) -> int:
     if before.next != NONE:
         loads[before.next].previous = number
     before.next = number
-    load.oven, load.room, load.end = before.oven, before.room, before.end
+    load.oven, load.room, load.end, load.second_cost = before.oven, before.room, before.end, before.second_cost
+    load.setup, load.setup_cost, load.missed = 0, 0.0, 0
     load.first, load.count, load.size, load.cost, load.holds, load.seconds = NONE, 0, 0.0, 0.0, 0, 0
     _touch(linked, number)
     return number

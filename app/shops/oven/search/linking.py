@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from plantsched.app.planning.calendar import NEVER
-from plantsched.app.planning.clock import HOUR
+from plantsched.app.planning.limits import HORIZON
 from plantsched.app.search.kernels import BoolArray, IntArray, kernel
-from plantsched.app.search.rng import Rng
-from plantsched.app.shops.loads.places import earlier_places, place_key
+from plantsched.app.search.rng import Rng, new_rng
+from plantsched.app.shops.loads.places import are_among, earlier_places, place_key
 from plantsched.app.shops.oven.search.delta import order_cost, retime
 from plantsched.app.shops.oven.search.linked_plan import (
     LEFT_OUT,
@@ -24,22 +24,37 @@ from plantsched.app.shops.oven.search.linked_plan import (
     open_load,
     transfer,
 )
-from plantsched.app.shops.oven.timing.arrays import NONE, OvenArrays, Records, job_ends, load_keys
+from plantsched.app.shops.oven.timing.arrays import NONE, PLACE, OvenArrays, Records, job_ends, load_keys, merged
 
 # Rows for the lots that moves split off: so many, and so many for each lot of a divisible job. Then splits fail.
 _SPARE_LOTS, _SPARE_LOTS_PER_LOT = 128, 3
 _SHIFTS_PER_LOT = 4  # no move shifts a lot more often
+
+_FROM_THE_JOB = [
+    "job",
+    "seconds",
+    "most_seconds",
+    "family",
+    "programme",
+    "choice",
+    "release",
+    "due",
+    "pin_start",
+    "end_from",
+    "deadline",
+]
 
 
 @dataclass(frozen=True)
 class Weights:
     """What a chain minimises: the cost of a unit of each term."""
 
-    lateness: float = 0  # the objective, unless that is the makespan
+    objective: float = 0  # unless that is the makespan
+    missed: float = 0  # a deadline or a pinned start, and again for each usual job's length by which it is missed
     moved: float = 0  # a job
     tardiness: float = 0  # priority × seconds
     overrun: float = 0  # the seconds by which ovens end after the best plan does
-    oven_time: float = 0  # seconds
+    oven_time: float = 0  # seconds, changeovers included
     lots: float = 0  # each load that a divisible job is in, so that orders are not split without need
     holds_end: bool = False  # the aim is to keep the last end, not to beat it
     may_skip: bool = False  # jobs may be left for the end, at the most that they can cost
@@ -48,58 +63,80 @@ class Weights:
 def linked_plan(arrays: OvenArrays, plan: Records, weights: Weights, rng: Rng) -> LinkedPlan:
     """Link a plan up. Under `may_skip`, the jobs that are already as late as matters begin left out."""
     may_skip = weights.may_skip & (arrays.jobs["pin_start"] == NONE) & np.isfinite(arrays.jobs["ceiling"])
+    may_skip &= arrays.jobs["deadline"] == HORIZON
     orders = _orders(arrays, weights, may_skip)
     lost = may_skip & (orders["slope"] * (job_ends(plan) - orders["due"]) >= orders["ceiling"])
-    plan, ranked = _heads_first(arrays, plan), _ranked(arrays)
+    (plan, is_last), ranked = _heads_first(arrays, plan), arrays.ranked
     lots = _lots(arrays, plan, orders, may_skip, ranked)
+    lots["end_from"][: len(plan)] *= is_last
     orders["lot_count"] = np.bincount(plan["job"])
-    if not (weights.lateness or weights.tardiness):
+    if not (weights.objective or weights.tardiness):
         orders["due"] = NEVER  # which spares delta evaluation from pricing them whenever a load slides
 
     most_shifts = _SHIFTS_PER_LOT * len(lots) + 16
-    loads = _unlinked_loads(arrays, len(lots) + most_shifts)
+    loads = _unlinked_loads(arrays, weights, len(lots) + most_shifts)
     shifts, touched = np.zeros(most_shifts, dtype=SHIFT), np.zeros(2 * most_shifts, dtype=np.int64)
     state = np.zeros(1, dtype=STATE)
-    state["spare"], state["moved_cost"], state["lot_cost"] = head_of(len(arrays.ovens)), weights.moved, weights.lots
-    state["second_cost"], state["overrun_cost"] = weights.oven_time, weights.overrun
+    state["spare"], state["lot_cost"], state["overrun_cost"] = head_of(len(arrays.ovens)), weights.lots, weights.overrun
+    state["moved_cost"] = weights.moved + weights.objective * arrays.prices.moved_job
+    state["setup_second_cost"], state["money_cost"] = weights.oven_time, weights.objective
+    state["missed_cost"], state["missed_step"] = weights.missed / arrays.usual_seconds, arrays.usual_seconds
+    state["has_changeovers"] = arrays.prices.changeovers_count
+    state["has_limits"] = arrays.jobs["most_seconds"].min() < arrays.jobs["seconds"].max()
     state["spare_lot"], state["lot_count"] = len(plan) if len(lots) > len(plan) else NONE, len(plan)
     last = max(arrays.frozen_end, plan["end"].max())
     state["by_makespan"] = by_makespan = bool(weights.overrun) and not weights.holds_end
     state["least_end"], state["target"] = last * by_makespan, last
     state["has_orders"], state["trial"], state["unsaved"] = lots["divisible"].any(), 1, True
 
-    by_job = orders, np.zeros(len(orders), dtype=np.int64), arrays.week.derived(earlier_places).keys
-    linked = LinkedPlan(lots, loads, state, shifts, touched, ranked, *by_job, rng, arrays.calendars)
+    by_job = orders, np.zeros(len(orders), dtype=np.int64), arrays.week.derived(earlier_places).places
+    linked = LinkedPlan(lots, loads, state, shifts, touched, ranked, *by_job, arrays.allowed, rng, arrays.calendars)
     order = np.argsort(load_keys(plan), kind="stable")
     _link_loads(linked, plan, order[((plan["oven"] != NONE) & ~lost[plan["job"]])[order]])
     return linked
 
 
+def retimed(arrays: OvenArrays, plan: Records) -> Records:
+    """Give first fit's loads their true times. One that starts when it did in the previous schedule waits for that."""
+    if not arrays.needs_retiming:
+        return plan
+    linked = linked_plan(arrays, plan, Weights(moved=1), new_rng(0))
+    lots = linked.lots[: linked.state[0]["lot_count"]]
+    loads, timed = linked.loads[lots["load"]], np.zeros(len(lots), dtype=plan.dtype)
+    timed["job"], timed["quantity"], timed["oven"] = lots["job"], lots["quantity"], loads["oven"]
+    timed["start"], timed["end"] = loads["end"] - loads["seconds"], loads["end"]
+    return merged(timed)
+
+
 def _orders(arrays: OvenArrays, weights: Weights, may_skip: BoolArray) -> Records:
     orders = np.zeros(len(arrays.jobs), dtype=ORDER)
     orders["due"], orders["places"] = arrays.jobs["due"], arrays.week.derived(earlier_places).counts
-    orders["slope"], orders["tardy"] = arrays.jobs["slope"] * weights.lateness, arrays.priority * weights.tardiness
-    orders["ceiling"] = arrays.jobs["ceiling"] * weights.lateness if weights.lateness else 0
+    orders["slope"] = arrays.jobs["slope"] * weights.objective
+    orders["tardy"] = arrays.priority * weights.tardiness + arrays.jobs["rate"] * weights.objective
+    orders["ceiling"] = arrays.jobs["ceiling"] * weights.objective if weights.objective else 0
     orders["skip_cost"] = np.where(may_skip, orders["ceiling"], 0)
     return orders
 
 
-def _heads_first(arrays: OvenArrays, plan: Records) -> Records:
-    """Put each job's first lot into the row of that job's number. Of a pinned lot, only one unit stays there."""
-    is_first = np.diff(plan["job"], prepend=NONE) != 0
-    heads = plan[is_first]
-    is_split = (arrays.jobs["pin_start"] != NONE) & (heads["quantity"] > 1)
-    others = heads[is_split]
-    others["quantity"] -= 1
-    heads["quantity"][is_split] = 1
-    return np.concatenate([heads, others, plan[~is_first]])
+def _heads_first(arrays: OvenArrays, plan: Records) -> tuple[Records, BoolArray]:
+    """Put each job's first lot into the row of that job's number, and say which rows are last lots.
+
+    A pinned first unit, and a last one that may not end too early, become lots of their own.
+    """
+    plan = _unit_split_off(plan, arrays.jobs["pin_start"] != NONE)
+    plan = _unit_split_off(plan[::-1], arrays.jobs["end_from"] > 0)[::-1]
+    order = np.argsort(np.diff(plan["job"], prepend=NONE) == 0, kind="stable")
+    return plan[order], (np.diff(plan["job"], append=NONE) != 0)[order]
 
 
-def _ranked(arrays: OvenArrays) -> IntArray:
-    """Order the jobs so that those which might share a load are near each other."""
-    jobs = arrays.jobs
-    dues = np.zeros(len(jobs)) if arrays.by_makespan else np.minimum(jobs["due"], 1e9 * HOUR) + arrays.due_latest
-    return np.lexsort((jobs["release"], jobs["seconds"], dues, jobs["family"]))
+def _unit_split_off(lots: Records, of_jobs: BoolArray) -> Records:
+    """Leave one unit in the first row of each of these jobs, and put the rest of that lot after it."""
+    is_split = (np.diff(lots["job"], prepend=NONE) != 0) & of_jobs[lots["job"]] & (lots["quantity"] > 1)
+    rows = (np.cumsum(1 + is_split) - 2)[is_split]
+    lots = np.repeat(lots, 1 + is_split)
+    lots["quantity"][rows] = 1
+    lots["quantity"][rows + 1] -= 1
+    return lots
 
 
 def _lots(arrays: OvenArrays, plan: Records, orders: Records, may_skip: BoolArray, ranked: IntArray) -> Records:
@@ -109,7 +146,7 @@ def _lots(arrays: OvenArrays, plan: Records, orders: Records, may_skip: BoolArra
     spare = _SPARE_LOTS + _SPARE_LOTS_PER_LOT * divisible.sum() if divisible.any() else 0
     rows = np.zeros(len(plan) + spare, dtype=LINKED_LOT)
     lots = rows[: len(plan)]
-    for field in ("job", "seconds", "family", "release", "due", "pin_oven", "pin_start"):
+    for field in _FROM_THE_JOB:
         lots[field] = jobs[field]
     lots["pin_start"][len(orders) :] = NONE
     lots["quantity"], lots["unit_size"], lots["size"] = plan["quantity"], jobs["size"], plan["quantity"] * jobs["size"]
@@ -117,7 +154,7 @@ def _lots(arrays: OvenArrays, plan: Records, orders: Records, may_skip: BoolArra
     for field in ("slope", "ceiling", "tardy"):
         lots[field] = np.where(divisible, 0, orders[field][job])
     lots["skip_cost"] = np.where(may_skip[job], lots["ceiling"], MUST_STAY)
-    lots["earlier_oven"], lots["earlier_start"] = _earlier_places(arrays, plan)
+    lots["earlier_oven"], lots["earlier_start"], lots["earlier_end"] = _earlier_places(arrays, plan)
 
     rows["sibling"] = np.append(np.arange(1, len(rows)), NONE)
     by_job = np.argsort(job, kind="stable")
@@ -125,18 +162,17 @@ def _lots(arrays: OvenArrays, plan: Records, orders: Records, may_skip: BoolArra
     return rows
 
 
-def _earlier_places(arrays: OvenArrays, plan: Records) -> tuple[IntArray, IntArray]:
-    """Give each lot an oven and a start to go back to: its own if its job was there before, else one of the job's."""
-    keys, counts = arrays.week.derived(earlier_places)
-    job, ovens, starts = plan["job"], np.full(len(plan), NONE), np.full(len(plan), NONE)
+def _earlier_places(arrays: OvenArrays, plan: Records) -> list[IntArray]:
+    """Give each lot an oven, start and end to go back to: its own if its job was there, else one of the job's."""
+    places, counts = arrays.week.derived(earlier_places)
+    job, earlier = plan["job"], np.full(len(plan), NONE, dtype=plan.dtype)
     had = np.flatnonzero(counts[job])
-    was = arrays.earlier[np.searchsorted(arrays.earlier["job"], job[had]) + had % counts[job[had]]]
-    ovens[had], starts[had] = was["oven"], was["start"]
-    stays = np.isin(place_key(job, plan["oven"], plan["start"]), keys) & (plan["oven"] != NONE)
-    return np.where(stays, plan["oven"], ovens), np.where(stays, plan["start"], starts)
+    earlier[had] = arrays.earlier[np.searchsorted(arrays.earlier["job"], job[had]) + had % counts[job[had]]]
+    stays = are_among(places, place_key(job, plan["oven"], plan["start"]), plan["end"]) & (plan["oven"] != NONE)
+    return [np.where(stays, plan[field], earlier[field]) for field in PLACE]
 
 
-def _unlinked_loads(arrays: OvenArrays, spare: int) -> Records:
+def _unlinked_loads(arrays: OvenArrays, weights: Weights, spare: int) -> Records:
     """Make the row for what is left out, a head for each oven, and a list of spare loads."""
     heads = np.arange(len(arrays.ovens)) + 1
     loads = np.zeros(1 + len(heads) + spare, dtype=LOAD)
@@ -144,6 +180,8 @@ def _unlinked_loads(arrays: OvenArrays, spare: int) -> Records:
     for field, value in {"next": NONE, "previous": NONE, "holds": NONE, "first": heads, "oven": heads - 1}.items():
         loads[field][heads] = value
     loads["room"][heads], loads["end"][heads] = arrays.rooms, arrays.calendars.free_from
+    loads["programme"][heads] = arrays.calendars.lanes["holds"]
+    loads["second_cost"][heads] = weights.oven_time + weights.objective * arrays.calendars.lanes["price"]
     return loads
 
 
@@ -166,4 +204,4 @@ def _link_loads(linked: LinkedPlan, plan: Records, order: IntArray) -> None:
     for job in range(len(linked.orders)):
         if linked.lots[job].divisible:
             row = linked.orders[job]
-            row.cost = order_cost(linked.lots, loads, linked.earlier_keys, linked.state[0], row, job)
+            row.cost = order_cost(linked.lots, loads, linked.earlier, linked.state[0], row, job)

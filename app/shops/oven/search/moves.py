@@ -9,6 +9,7 @@ from typing import Any
 from plantsched.app.planning.limits import MAX_NUMBER
 from plantsched.app.search.kernels import inline, step
 from plantsched.app.search.rng import below, uniform
+from plantsched.app.shops.loads.choices import allows
 from plantsched.app.shops.oven.search.linked_plan import (
     CLEAN,
     LEFT_OUT,
@@ -19,7 +20,7 @@ from plantsched.app.shops.oven.search.linked_plan import (
     part_of,
     shift,
 )
-from plantsched.app.shops.oven.timing.arrays import NONE, units_within
+from plantsched.app.shops.oven.timing.arrays import NONE, Records, units_within
 
 # A draw from 0 to 1 picks the move. Above all of these, two loads swap.
 _JOIN_AND_TOP_UP_BELOW = 0.15  # a lot joins another load, and the room that it leaves is filled
@@ -108,14 +109,31 @@ def _place_for(linked: LinkedPlan, number: int) -> int:
 @inline
 def _may_enter(linked: LinkedPlan, lot: Any, load: Any) -> bool:
     """Whether a unit of the lot may be in the load, if others make room."""
-    if lot.pin_start != NONE or lot.unit_size > load.room or lot.pin_oven not in (NONE, load.oven):
+    if lot.pin_start != NONE or lot.unit_size > load.room or not allows(linked.allowed, lot.choice, load.oven):
         return False
     return bool(load.previous != NONE and (load.count == 0 or linked.lots[load.first].family == lot.family))
 
 
+@step
+def _first_clash(lots: Records, lot: Any, load: Any) -> int:
+    """Find a lot of the load that `max_hours` keeps apart from this one, or NONE."""
+    member: int = load.first
+    while member != NONE and lots[member].seconds <= lot.most_seconds and lot.seconds <= lots[member].most_seconds:
+        member = lots[member].next
+    return member
+
+
+@inline
+def _may_join(linked: LinkedPlan, lot: Any, load: Any) -> bool:
+    """Whether a unit of the lot may be in the load with all that are there, if it has the room."""
+    if not _may_enter(linked, lot, load):
+        return False
+    return not linked.state[0].has_limits or _first_clash(linked.lots, lot, load) == NONE
+
+
 @inline
 def _has_room(linked: LinkedPlan, lot: Any, load: Any) -> bool:
-    return bool(load.size + lot.size <= load.room) and _may_enter(linked, lot, load)
+    return bool(load.size + lot.size <= load.room) and _may_join(linked, lot, load)
 
 
 @inline
@@ -131,7 +149,7 @@ def _fill_with(linked: LinkedPlan, number: int, destination: int) -> None:
     """Shift as many of a lot's units into another load as it has room for."""
     lot, load = linked.lots[number], linked.loads[destination]
     units = units_within(load.room, load.size, lot.unit_size)
-    if units and _may_enter(linked, lot, load):
+    if units and _may_join(linked, lot, load):
         part = part_of(linked, number, units)
         if part != NONE:
             shift(linked, part, destination)
@@ -187,8 +205,9 @@ def _push_in(linked: LinkedPlan, number: int, destination: int) -> bool:
             return False
         leavers = leavers if number == whole else 0  # after a split, only those leave that have to
     shift(linked, number, destination)
-    while leavers > 0 or load.size > load.room:
-        leaver = _member(linked, load)
+    clash = _first_clash(linked.lots, lot, load) if linked.state[0].has_limits else NONE
+    while leavers > 0 or load.size > load.room or clash != NONE:
+        leaver = _member(linked, load) if clash == NONE else clash
         if leaver != number:
             leavers -= 1
             if linked.lots[leaver].quantity > 1 and load.size > load.room and uniform(linked.rng) < _JUST_ENOUGH:
@@ -196,6 +215,8 @@ def _push_in(linked: LinkedPlan, number: int, destination: int) -> bool:
                 leaver = part_of(linked, leaver, max(1, math.ceil(excess)))
             if leaver == NONE or linked.state[0].shift_count > _MOST_SHIFTS or not _relocate(linked, leaver, source):
                 return False
+            if clash != NONE:
+                clash = _first_clash(linked.lots, lot, load)
     return True
 
 

@@ -10,6 +10,7 @@ from plantsched.app.search.annealing import Heat
 from plantsched.app.search.incumbent import Found
 from plantsched.app.search.rng import Rng
 from plantsched.app.shops.oven.classic.neighborhoods import ANY, walk
+from plantsched.app.shops.oven.search.linking import retimed
 from plantsched.app.shops.oven.timing.arrays import OvenArrays, Records, job_ends
 from plantsched.app.shops.oven.timing.decoder import costs_of, first_fit, plan_of
 from plantsched.app.shops.oven.timing.ranking import ranked
@@ -35,4 +36,4 @@ class SequenceChain:
         return self._least < before
 
     def best(self) -> Found[Records]:
-        return ranked(self._arrays, plan_of(self._fit, self._best))
+        return ranked(self._arrays, retimed(self._arrays, plan_of(self._fit, self._best)))

@@ -15,11 +15,13 @@ from plantsched.app.shops.oven.search.chain import LoadChain
 from plantsched.app.shops.oven.search.linking import Weights
 from plantsched.app.shops.oven.search.sequence import SequenceChain
 from plantsched.app.shops.oven.timing.arrays import OvenArrays, Records
-from plantsched.app.shops.oven.timing.ranking import BestPlan
+from plantsched.app.shops.oven.timing.ranking import BestPlan, ranked
 
 # Temperatures are in units of what a typical job costs.
 _HEAT: dict[str, Heat] = {"dissatisfaction": (0.25, 0.007), "weighted_tardiness": (1, 0.01), "makespan": (0.1, 0.01)}
 _TIE_HEAT = (0.3, 0.01)
+_ROOM_HEAT = (0.5, 0.02)  # against 1 for a missed date
+_COLDEST = 0.01  # under the objective `cost`, whose prices set the first temperature
 _FIRST_LOOK_HEAT = 0.25  # of the usual first temperature: a brief round cannot recover from more
 
 # The lengths of rounds. Longer ones find better plans, and leave time for fewer.
@@ -28,6 +30,11 @@ _ROUND_MOVES_PER_PAIR = 800  # of lots
 _LEAST_ROUND_LOTS = 30  # a smaller week gets rounds as long as one of this size
 _TIE_MOVES_PER_LOT = 3_000
 _ROOM_MOVES_PER_LOT = 300
+_ROOM_GROWTH = 2  # from one round in search of room to the next
+
+# Against 1 for a missed date. A load that is saved makes room for others, whichever jobs are in it.
+_LOAD_IN_MENDING = 0.3
+_MOVED_IN_MENDING = 0.05
 
 # What each further load of a job costs, against 1 for a typical job. More keeps orders whole, at the objective's cost.
 _SPLIT_COST = 0.003
@@ -60,16 +67,16 @@ class Stages:
         chain = LoadChain(best.arrays, self._rng)
         moves = min(_SLICE_MOVES, 1 + _SLICE_LOTS // int(np.bincount(best.plan["job"]).max()))
         self._annealer = Annealer(best.run, chain, best.offer, Slicing(moves, slices_per_offer=_SLICES_PER_OFFER))
-        self._lots = len(best.plan)
+        self._lots, self._heat = len(best.plan), _objective_heat(best.arrays)
 
     def first_look(self, until: float) -> None:
         """Run a brief round, which gives proofs a plan to beat and tells how fast moves are."""
-        hot, cold = _HEAT[self._arrays.objective]
+        hot, cold = self._heat
         self._lower_objective((hot * _FIRST_LOOK_HEAT, cold), _FIRST_MOVES_PER_LOT * self._lots, until)
 
     def improve(self, until: float) -> None:
         """Lower the objective. A small week settles long before the budget is spent, so it gets several rounds."""
-        hot, cold = _HEAT[self._arrays.objective]
+        hot, cold = self._heat
         if self._lots >= _LOTS_PER_JOB_TO_SEQUENCE * len(self._arrays.jobs) and len(self._arrays.unpinned) > 1:
             self._sequence(self._run.fraction + _SEQUENCE_SHARE * (until - self._run.fraction))
             hot *= _HEAT_AFTER_SEQUENCE
@@ -88,21 +95,29 @@ class Stages:
 
     def repair(self, plan: Records, until: float) -> None:
         """Improve a plan with as few changes to the previous schedule as it takes."""
-        weights = next(_tie_weights(self._arrays))
-        self._annealer.cool(plan, Round(weights, _TIE_HEAT, _TIE_MOVES_PER_LOT * self._lots, until))
+        found, weights = ranked(self._arrays, plan), replace(_room_weights(self._arrays), moved=_MOVED_IN_MENDING)
+        if math.isinf(found.cost[0]):
+            mending = Round(weights, _TIE_HEAT, _ROOM_MOVES_PER_LOT * self._lots, (self._run.fraction + until) / 2)
+            found = self._annealer.cool(plan, mending) or found
+        if math.isfinite(found.cost[0]):
+            weights = next(_tie_weights(self._arrays))
+            self._annealer.cool(found.plan, Round(weights, _TIE_HEAT, _TIE_MOVES_PER_LOT * self._lots, until))
 
     def find_room(self, until: float) -> None:
-        """Pack the loads more tightly, until every job has a place before the ovens close for good."""
-        weights = Weights(oven_time=1 / self._arrays.jobs["seconds"].mean())
-        while not self._best.complete and not self._run.stopped and self._run.fraction < until:
-            self._annealer.cool(self._best.plan, Round(weights, _TIE_HEAT, _ROOM_MOVES_PER_LOT * self._lots, until))
+        """Pack the loads more tightly, until every job has a place that keeps its dates."""
+        best, moves = self._best, _ROOM_MOVES_PER_LOT * self._lots
+        longest = _ROUND_MOVES_PER_PAIR * max(self._lots, _LEAST_ROUND_LOTS) ** 2
+        while not best.complete and not self._run.stopped and self._run.fraction < until:
+            cooling = Round(_room_weights(self._arrays), _ROOM_HEAT, moves, until)
+            self._annealer.cool(best.plan, cooling, lambda: best.complete)
+            moves = min(_ROOM_GROWTH * moves, longest)
 
     def _sequence(self, until: float) -> None:
         arrays, run, jobs = self._arrays, self._run, len(self._arrays.jobs)
-        unit = arrays.jobs["seconds"].mean() / HOUR if arrays.by_makespan else 1 / _objective_weights(arrays).lateness
+        unit = arrays.jobs["seconds"].mean() / HOUR if arrays.by_makespan else 1 / _objective_weights(arrays).objective
         slicing = Slicing(1 + _SLICE_LOTS // (jobs * self._lots), slices_per_offer=_SLICES_PER_OFFER)
         annealer = Annealer(run, SequenceChain(arrays, self._rng), self._best.offer, slicing)
-        cooling = Round(_SEQUENCE_HEAT * unit, _HEAT[arrays.objective], _SEQUENCE_MOVES_PER_PAIR * jobs**2, until)
+        cooling = Round(_SEQUENCE_HEAT * unit, self._heat, _SEQUENCE_MOVES_PER_PAIR * jobs**2, until)
         annealer.cool(self._best.plan, cooling, lambda: run.proved)
 
     def _lower_objective(self, heat: Heat, moves: float, until: float) -> None:
@@ -115,20 +130,39 @@ def _typical_priority(arrays: OvenArrays) -> float:
     return float(urgent.mean()) if len(urgent) else 0.0
 
 
+def _money_heat(arrays: OvenArrays) -> Heat:
+    jobs = arrays.jobs
+    return arrays.prices.heat(arrays.usual_seconds, jobs["ceiling"][arrays.soonest_ends <= jobs["due"]].tolist())
+
+
+def _objective_heat(arrays: OvenArrays) -> Heat:
+    if not arrays.prices.apply:
+        return _HEAT[arrays.objective]
+    hot, cold = _money_heat(arrays)
+    return _COLDEST * hot / cold, _COLDEST
+
+
+def _room_weights(arrays: OvenArrays) -> Weights:
+    return Weights(missed=1, oven_time=_LOAD_IN_MENDING / arrays.usual_seconds)
+
+
 def _objective_weights(arrays: OvenArrays) -> Weights:
     """Weights under which a typical job counts 1: lost, late by its own length, or baked alone."""
     seconds, priority = float(arrays.jobs["seconds"].mean()), _typical_priority(arrays) or 1.0
     if arrays.by_makespan:
         return Weights(overrun=0.5 / seconds, oven_time=0.5 / seconds, lots=_SPLIT_COST)
+    if arrays.prices.apply:
+        return Weights(objective=_COLDEST / _money_heat(arrays)[1], lots=_SPLIT_COST)
     unit = priority if arrays.objective == "dissatisfaction" else priority * seconds / HOUR
-    return Weights(lateness=1 / unit, lots=_SPLIT_COST, may_skip=True)
+    return Weights(objective=1 / unit, missed=1 / _COLDEST, lots=_SPLIT_COST, may_skip=True)
 
 
 def _tie_weights(arrays: OvenArrays) -> Iterator[Weights]:
     """Give the weights of each tie-breaker's round. What came before weighs so much that no move gives any of it up."""
     aim, seconds, priority = _objective_weights(arrays), float(arrays.jobs["seconds"].mean()), _typical_priority(arrays)
-    lateness, overrun = aim.lateness * _HELD_OBJECTIVE, aim.overrun * _HELD_OBJECTIVE
-    held = Weights(lateness=lateness, overrun=overrun, lots=_SPLIT_COST, holds_end=arrays.by_makespan)
+    objective, overrun = aim.objective * _HELD_OBJECTIVE, aim.overrun * _HELD_OBJECTIVE
+    objective /= max(1, _objective_heat(arrays)[0])  # prices may lie so far apart that floats would lose the ties
+    held = Weights(objective=objective, overrun=overrun, lots=_SPLIT_COST, holds_end=arrays.by_makespan)
     tardiness = 1 / (priority * seconds) if priority and arrays.objective != "weighted_tardiness" else 0.0
     if len(arrays.earlier):
         yield replace(held, moved=1, tardiness=tardiness * _NEXT_IN_TURN)

@@ -1,12 +1,13 @@
 """A week and a plan as record arrays for the kernels.
 
 Jobs are those with units still to plan, and they and the ovens are numbered in the problem's order. A lot is the units
-of one job in one load. Times are seconds after the plan's start. Both objectives on due dates are one function of a
-job's last end: a slope from its due date, up to a ceiling.
+of one job in one load. Times are seconds after the plan's start. Every objective on due dates is one function of a
+job's last end: a slope from its due date up to a ceiling, and a rate that has none.
 """
 
 from collections.abc import Iterable, Iterator
 from copy import copy
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -14,38 +15,49 @@ from numpy.typing import NDArray
 
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.clock import HOUR
-from plantsched.app.planning.limits import MAX_NUMBER
+from plantsched.app.planning.limits import HORIZON, MAX_NUMBER
 from plantsched.app.search.kernels import FloatArray, IntArray, inline
 from plantsched.app.shops.loads.calendars import calendars_of
+from plantsched.app.shops.loads.changeovers import Changeovers
+from plantsched.app.shops.loads.choices import all_allowing, choices_of
+from plantsched.app.shops.loads.prices import Prices
 from plantsched.app.shops.loads.timing import PinnedLoad, pinned_loads
 from plantsched.app.shops.loads.units import (
+    first_ends,
     frozen_ends,
     jobs_to_plan,
-    pinned_machines,
+    last_ends,
     pinned_starts,
     ready_times,
     remaining_dues,
     units_to_plan,
 )
 from plantsched.app.shops.oven.schedule import OvenOperation, OvenWeek, jobs_of, latest_dues
+from plantsched.app.shops.oven.shop import SHOP
 
 Records = NDArray[Any]
 
 NONE = -1
+_MOST_TIMED_ALONE = 10_000  # jobs × ovens, for which `soonest_ends` looks at the changeovers
 
 JOB = np.dtype(
     [
-        ("job", "i8"),  # its number, which the rows that stand for parts of it keep
-        ("units", "i8"),
-        ("seconds", "i8"),
         ("size", "f8"),  # of one unit
-        ("family", "i8"),
+        ("family", "i4"),
+        ("choice", "i4"),  # of ovens, as `loads.choices` has it
+        ("seconds", "i8"),
+        ("most_seconds", "i8"),
         ("release", "i8"),  # or its pinned start
         ("due", "i8"),  # NEVER without one; no sooner than its frozen work ends
         ("slope", "f8"),  # what a second late adds to the objective,
         ("ceiling", "f8"),  # up to this much
-        ("pin_oven", "i8"),
+        ("rate", "f8"),  # and what it adds besides, without end
+        ("job", "i8"),  # its number, which the rows that stand for parts of it keep
+        ("units", "i8"),
+        ("programme", "i8"),
         ("pin_start", "i8"),  # of its first load
+        ("end_from", "i8"),  # of its last load; 0 if that may end at any time
+        ("deadline", "i8"),  # the horizon without one
     ],
     align=True,
 )
@@ -57,6 +69,7 @@ PLACE = ["oven", "start", "end"]
 
 @inline
 def job_cost(job: Any, end: int) -> float:
+    """The part of a job's cost that has a ceiling."""
     return float(min(job.ceiling, job.slope * max(0, end - job.due)))
 
 
@@ -80,13 +93,19 @@ class OvenArrays:
         self.priority = np.array([week.job[name].priority for name in self.names], dtype=np.float64)
         self.due_latest = np.array([week.derived(latest_dues).get(name, NEVER) for name in self.names], dtype=np.int64)
 
+        self.prices, self.allowed = week.derived(Prices), week.derived(choices_of).allowed
         sunk = {job: self._cost_at(job, end) for job, end in week.derived(frozen_ends).items()}
-        self.frozen_cost, self.frozen_end = sum(sunk.values()), max([0, *week.derived(frozen_ends).values()])
+        self.frozen_cost = self.prices.sunk(self._seconds) if self.prices.apply else sum(sunk.values())
+        self.frozen_end = max([0, *week.derived(frozen_ends).values()])
         self.jobs = self._records(sunk)
+        self.usual_seconds = round(float(self.jobs["seconds"].mean()))
+        self.has_deadlines = bool(week.derived(last_ends))
+        # First fit only estimates the times that changeovers and `max_early_hours` make.
+        self.needs_retiming = self.prices.changeovers_count or bool(week.derived(first_ends))
         self.least_lots = int(np.ceil(self.jobs["units"] * self.jobs["size"] / self.rooms.max()).clip(1).sum())
         self.has_quantities = bool((self.jobs["units"] > 1).any())
 
-        pinned = pinned_loads(week, lambda job: jobs_of(week)[job].seconds)
+        pinned = pinned_loads(week, self._seconds)
         self.calendars = calendars_of(week)
         self.around_pins = calendars_of(week, pinned) if pinned else self.calendars
         self.pinned = np.array([lot for load in pinned for lot in self._pinned_lots(load)], dtype=LOT)
@@ -95,6 +114,35 @@ class OvenArrays:
         self.unpinned = np.flatnonzero(self.waiting)
         self.earlier = self.lots_of(week.inherited.earlier if week.inherited else [])
 
+    @cached_property
+    def soonest_ends(self) -> IntArray:
+        """No job ends sooner, even with the plant to itself."""
+        jobs, week, starts = self.jobs, self.week, np.full(len(self.jobs), HORIZON)
+        for oven, name in enumerate(self.ovens):
+            calendar, ready = week.calendar(name), np.maximum(jobs["release"], week.free_from(name))
+            if not calendar.always_open:
+                opens = np.append(calendar.opens, NEVER)
+                ready = np.maximum(ready, opens[np.searchsorted(calendar.closes, ready, side="right")])
+            starts = np.where(self.able(oven), np.minimum(starts, ready), starts)
+        ends = np.where(jobs["pin_start"] == NONE, starts, jobs["pin_start"]) + jobs["seconds"]
+        is_timed = self.needs_retiming and len(jobs) * len(self.ovens) <= _MOST_TIMED_ALONE
+        for job in np.flatnonzero((jobs["units"] > 1) | is_timed).tolist():
+            ends[job] = SHOP.earliest_end(week, self.names[job])
+        return np.asarray(np.maximum(ends, jobs["end_from"]))
+
+    @cached_property
+    def ranked(self) -> IntArray:
+        """Order the jobs so that those which might share a load are near each other."""
+        jobs = self.jobs
+        dates = np.zeros(len(jobs)) if self.by_makespan else np.minimum(jobs["due"], 1e9 * HOUR) + self.due_latest
+        if self.prices.apply:
+            matters = (jobs["rate"] > 0) | ((jobs["ceiling"] > 0) & (self.soonest_ends <= jobs["due"]))
+            dates = np.where(matters | (jobs["end_from"] > 0), dates, np.inf)
+        return np.lexsort((jobs["release"], jobs["seconds"], dates, jobs["family"]))
+
+    def _seconds(self, name: str) -> int:
+        return jobs_of(self.week)[name].seconds
+
     def _cost_line(self, name: str) -> tuple[float, float]:
         """Give the slope and the ceiling of a job's cost, from its own due date on."""
         week, priority = self.week, self.week.job[name].priority
@@ -102,7 +150,7 @@ class OvenArrays:
             return priority / max(1, week.derived(latest_dues)[name] - week.due[name]), priority
         if name in week.due and priority and self.objective == "weighted_tardiness":
             return priority / HOUR, np.inf
-        return 0.0, 0.0
+        return (fee := self.prices.fee(name)), fee
 
     def _cost_at(self, name: str, end: int) -> float:
         slope, ceiling = self._cost_line(name)
@@ -112,13 +160,16 @@ class OvenArrays:
         """Make the rows of the jobs. Each costs only what it adds to the `sunk` cost of its own frozen work."""
         week, rows = self.week, []
         ready, dues, starts = ready_times(week), remaining_dues(week), week.derived(pinned_starts)
+        choices, changeovers = week.derived(choices_of).of_jobs.tolist(), week.derived(Changeovers)
         families: dict[str | None, int] = {}
         for number, (name, units) in enumerate(week.derived(units_to_plan).items()):
             job, (slope, ceiling) = jobs_of(week)[name], self._cost_line(name)
             family = families.setdefault(job.family, len(families))
-            cost = dues.get(name, NEVER), slope, ceiling - sunk.get(name, 0)
-            pin = self._oven_number.get(week.derived(pinned_machines).get(name, ""), NONE), starts.get(name, NONE)
-            rows.append((number, units, job.seconds, job.size, family, ready[name], *cost, *pin))
+            needs = job.size, family, choices[number], job.seconds, job.most_seconds, ready[name]
+            cost = dues.get(name, NEVER), slope, ceiling - sunk.get(name, 0), self.prices.late_second * job.priority
+            ends = week.derived(first_ends).get(name, 0), week.derived(last_ends).get(name, HORIZON)
+            dates = starts.get(name, NONE), *(min(max(0, end), HORIZON) for end in ends)
+            rows.append((*needs, *cost, number, units, changeovers.programme(name), *dates))
         return np.array(rows, dtype=JOB)
 
     def _pinned_lots(self, load: PinnedLoad) -> Iterator[tuple[int, ...]]:
@@ -138,19 +189,21 @@ class OvenArrays:
 
     def able(self, oven: int) -> NDArray[np.bool_]:
         """Say which jobs may go into an oven."""
-        able: NDArray[np.bool_] = (self.jobs["size"] <= self.rooms[oven]) & np.isin(self.jobs["pin_oven"], (NONE, oven))
-        return able
+        return np.asarray(
+            (self.jobs["size"] <= self.rooms[oven]) & all_allowing(self.allowed, self.jobs["choice"], oven)
+        )
 
     def by_unit(self) -> Self:
         """Give the week with a row in `jobs` for each unit, for the exact models. Nothing else is renumbered.
 
-        A job's first row has its pinned start, and its last row has its cost, which a model must end last.
+        A job's first row has its pinned start, and its last row its cost and `end_from`, which a model ends last.
         """
         week, lasts = copy(self), self.jobs["units"].cumsum() - 1
         week.jobs = np.repeat(self.jobs, self.jobs["units"])
-        week.jobs[["units", "slope", "ceiling", "pin_start"]] = 1, 0, 0, NONE
+        week.jobs[["units", "slope", "ceiling", "rate", "end_from", "pin_start"]] = 1, 0, 0, 0, 0, NONE
         week.jobs["pin_start"][lasts + 1 - self.jobs["units"]] = self.jobs["pin_start"]
-        week.jobs["slope"][lasts], week.jobs["ceiling"][lasts] = self.jobs["slope"], self.jobs["ceiling"]
+        for field in ("slope", "ceiling", "rate", "end_from"):
+            week.jobs[field][lasts] = self.jobs[field]
         return week
 
 
@@ -180,7 +233,8 @@ def job_ends(plan: Records) -> IntArray:
 
 
 def costs_at(jobs: Records, ends: IntArray) -> FloatArray:
-    costs: FloatArray = np.minimum(jobs["ceiling"], jobs["slope"] * np.maximum(0, ends - jobs["due"]))
+    late = np.maximum(0, ends - jobs["due"])
+    costs: FloatArray = np.minimum(jobs["ceiling"], jobs["slope"] * late) + jobs["rate"] * late
     return costs
 
 

@@ -2,21 +2,23 @@
 
 The first job with units left opens a load in the oven that can start it soonest, and every later job joins it with as
 many units as fit. On one oven, that is the paper's rule. Pinned loads stay as they are, and all others flow around
-them.
+them. Changeovers next to those, and `max_early_hours`, are only estimated: such a plan has to be timed again.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.clock import HOUR
 from plantsched.app.planning.limits import HORIZON
-from plantsched.app.search.kernels import FloatArray, IntArray, copy_into, inline, kernel, step
+from plantsched.app.search.kernels import BoolArray, FloatArray, IntArray, inline, kernel, step
 from plantsched.app.shops.loads.calendars import LoadCalendars, load_start
+from plantsched.app.shops.loads.choices import allows
 from plantsched.app.shops.oven.timing.arrays import LOT, NONE, OvenArrays, Records, job_cost, merged, units_within
 
 _UNPLACED_COST = 1e30
+_MISSED_SECOND_COST = 1e9  # past a deadline
 
 
 class FirstFit(NamedTuple):
@@ -24,16 +26,19 @@ class FirstFit(NamedTuple):
 
     jobs: Records
     rooms: FloatArray
+    allowed: BoolArray
     calendars: LoadCalendars
     opens: IntArray  # when each oven can take its first load
     by_makespan: bool
     keeps_times: bool  # a job joins a load only if it neither lengthens nor delays it
     has_quantities: bool  # if not, nothing is counted, which is faster
+    has_rules: bool  # changeovers, deadlines or prices
     smallest: float  # size
     placed: Records  # the lots that the plan has already
     lots: Records  # the result, as far as it has room: a search that only needs the cost gives it none,
     lot_count: IntArray  # and its whole length, as one number
     free: IntArray  # from here on, scratch: when each oven is free,
+    holds: IntArray  # and the programme of its last load,
     following: IntArray  # the next position in the order that still waits,
     members: IntArray  # the jobs of the load in hand,
     taken: IntArray  # how many units of each it has,
@@ -46,27 +51,37 @@ def first_fit(arrays: OvenArrays, jobs: Records | None = None, *, keeps_times: b
     if jobs is None:
         jobs = arrays.jobs.copy()
         jobs["units"] = arrays.waiting
+    if arrays.needs_retiming:
+        held = np.maximum(jobs["release"], jobs["end_from"] - jobs["seconds"])
+        jobs["release"] = np.where(arrays.jobs["units"][jobs["job"]] == 1, held, jobs["release"])
+    has_rules = arrays.prices.changeovers_count or arrays.prices.apply or arrays.has_deadlines
     opens, smallest = arrays.calendars.free_from, float(arrays.jobs["size"].min())
-    flags = arrays.by_makespan, keeps_times, arrays.has_quantities
-    given = jobs, arrays.rooms, arrays.around_pins, opens, *flags, smallest, arrays.pinned
+    flags = arrays.by_makespan, keeps_times, arrays.has_quantities, has_rules
+    given = jobs, arrays.rooms, arrays.allowed, arrays.around_pins, opens, *flags, smallest, arrays.pinned
     result = np.zeros(0, dtype=LOT), np.zeros(1, dtype=np.int64)
     following, members, taken, left, last_end = np.ones((5, len(jobs)), dtype=np.int64)
-    return FirstFit(*given, *result, opens.copy(), following, members, taken, left, last_end)
+    return FirstFit(*given, *result, opens.copy(), opens.copy(), following, members, taken, left, last_end)
 
 
 @inline
-def _soonest_oven(fit: FirstFit, lead: int) -> tuple[int, int]:
-    """Find the oven that can start a job soonest, the largest on a tie, and that start."""
-    job, chosen, soonest = fit.jobs[lead], NONE, NEVER
+def _change(fit: FirstFit, oven: int, job: Any) -> Any:
+    return fit.calendars.changes[fit.calendars.lanes[oven].table, fit.holds[oven], job.programme]
+
+
+@inline
+def _soonest_oven(fit: FirstFit, lead: int) -> tuple[int, int, int]:
+    """Find the oven that can start a job soonest, the largest on a tie, that start and the changeover before it."""
+    job, chosen, soonest, its_setup = fit.jobs[lead], NONE, NEVER, 0
     for oven in range(len(fit.rooms)):
-        ready = max(fit.free[oven], job.release)
-        if ready <= soonest and job.size <= fit.rooms[oven] and job.pin_oven in (NONE, oven):
-            start = load_start(fit.calendars, oven, ready, job.seconds)
+        setup = _change(fit, oven, job).seconds if fit.has_rules else 0
+        ready = max(fit.free[oven] + setup, job.release)
+        if ready <= soonest and job.size <= fit.rooms[oven] and allows(fit.allowed, job.choice, oven):
+            start = load_start(fit.calendars, oven, ready, setup, job.seconds)
             if start + job.seconds <= HORIZON and (
                 start < soonest or (start == soonest and fit.rooms[oven] > fit.rooms[chosen])
             ):
-                chosen, soonest = oven, start
-    return chosen, soonest
+                chosen, soonest, its_setup = oven, start, setup
+    return chosen, soonest, its_setup
 
 
 @inline
@@ -90,23 +105,26 @@ def _write(fit: FirstFit, row: int, job: int, quantity: int, oven: int, start: i
 
 
 @inline
-def _fill(fit: FirstFit, order: IntArray, lead: int, oven: int, start: int) -> tuple[int, int, int]:
+def _fill(fit: FirstFit, order: IntArray, lead: int, oven: int, start: int, setup: int) -> tuple[int, int, int]:
     """Fill a load, and drop jobs with no units left from the order. Returns its count of jobs, start and length."""
     first = fit.jobs[order[lead]]
-    seconds, room, count = first.seconds, fit.rooms[oven], 1
+    seconds, most, room, count = first.seconds, first.most_seconds, fit.rooms[oven], 1
     size = _take(fit, order[lead], 0, room, 0.0)
     before, position = lead, fit.following[lead]
     while position < len(order) and size + fit.smallest <= room:
         job = fit.jobs[order[position]]
-        joins = size + job.size <= room and job.family == first.family and job.pin_oven in (NONE, oven)
+        joins = size + job.size <= room and job.family == first.family and allows(fit.allowed, job.choice, oven)
+        joins = joins and seconds <= job.most_seconds
         if joins and (job.seconds > seconds or job.release > start):
             longer = max(seconds, job.seconds)
-            later = NEVER if fit.keeps_times else load_start(fit.calendars, oven, max(start, job.release), longer)
+            later = NEVER
+            if longer <= most and not fit.keeps_times:
+                later = load_start(fit.calendars, oven, max(start, job.release), setup, longer)
             joins = later + longer <= HORIZON
             if joins:
                 start, seconds = later, longer
         if joins:
-            size, count = _take(fit, order[position], count, room, size), count + 1
+            size, count, most = _take(fit, order[position], count, room, size), count + 1, min(most, job.most_seconds)
         if joins and not (fit.has_quantities and fit.left[order[position]]):
             fit.following[before] = fit.following[position]
         else:
@@ -129,10 +147,24 @@ def _cost_of_members(fit: FirstFit, count: int, end: int) -> float:
     return cost
 
 
+@inline
+def _cost_under_rules(fit: FirstFit, count: int, oven: int, start: int, end: int) -> float:
+    """Price the load in hand, its changeover and its jobs' rates and deadlines, and leave the oven at its programme."""
+    first = fit.jobs[fit.members[0]]
+    cost: float = _change(fit, oven, first).cost + fit.calendars.lanes[oven].price * (end - start)
+    fit.holds[oven] = first.programme
+    for number in fit.members[:count]:
+        job, last = fit.jobs[number], fit.last_end[number] if fit.has_quantities else end
+        if not (fit.has_quantities and fit.left[number]):
+            cost += job.rate * max(0, last - job.due) + _MISSED_SECOND_COST * max(0, last - job.deadline)
+    return cost
+
+
 @step
 def decode(fit: FirstFit, order: IntArray) -> float:
     """Place these jobs in `fit.lots`, and return the objective over them alone."""
-    copy_into(fit.free, fit.opens, len(fit.free))
+    for oven in range(len(fit.free)):
+        fit.free[oven], fit.holds[oven] = fit.opens[oven], fit.calendars.lanes[oven].holds
     for position in range(len(order)):
         fit.following[position] = position + 1
     if fit.has_quantities:
@@ -141,14 +173,16 @@ def decode(fit: FirstFit, order: IntArray) -> float:
     cost, last, rows, lead = 0.0, 0, 0, np.int64(0)
     while lead < len(order):
         leader = order[lead]
-        oven, start = _soonest_oven(fit, leader)
+        oven, start, setup = _soonest_oven(fit, leader)
         if oven == NONE:
             units = fit.left[leader] if fit.has_quantities else 1
             rows, cost = _write(fit, rows, fit.jobs[leader].job, units, oven, 0, 0), cost + _UNPLACED_COST * units
         else:
-            count, start, seconds = _fill(fit, order, lead, oven, start)  # type: ignore[arg-type]
+            count, start, seconds = _fill(fit, order, lead, oven, start, setup)  # type: ignore[arg-type]
             end = fit.free[oven] = start + seconds
             last, cost = max(last, end), cost + _cost_of_members(fit, count, end)
+            if fit.has_rules:
+                cost += _cost_under_rules(fit, count, oven, start, end)
             for member in range(count if len(fit.lots) else 0):
                 rows = _write(fit, rows, fit.jobs[fit.members[member]].job, fit.taken[member], oven, start, end)
         if oven == NONE or not fit.has_quantities or not fit.left[leader]:

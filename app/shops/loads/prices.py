@@ -1,0 +1,81 @@
+"""The objective `cost` as searches and models need it. Under any other objective, every price is 0."""
+
+from collections.abc import Callable
+from math import fsum
+
+import numpy as np
+
+from plantsched.app.planning.clock import HOUR
+from plantsched.app.planning.costs import COST, Costs
+from plantsched.app.planning.rules import AnyWeek
+from plantsched.app.shops.loads.changeovers import Changeovers
+from plantsched.app.shops.loads.rules import audit_loads
+from plantsched.app.shops.loads.schedule import loads_of
+from plantsched.app.shops.loads.units import frozen_ends, units_to_plan
+
+# The first and the last temperature at which annealing trades in each term, as shares of that term's usual step.
+_LATE_JOB_HEAT = (0.25, 0.02)
+_LATE_LOAD_HEAT = (1.0, 0.01)  # a job that is late by the length of one load
+_RUN_HEAT = (0.1, 0.005)  # one load
+_CHANGEOVER_HEAT = (0.3, 0.03)
+_MOVED_HEAT = (0.5, 0.05)
+_WIDEST_COOLING = 1_000  # from the first temperature to the last; a smaller term gets no time of its own
+
+
+class Prices:
+    """A week's prices. Get them with `week.derived(Prices)`."""
+
+    def __init__(self, week: AnyWeek) -> None:
+        self._week, self.apply = week, week.problem.objective == COST
+        costs: Costs = week.problem.costs if self.apply else Costs()
+        self.late_second, self.late_job = costs.late_hour / HOUR, costs.late_job
+        self.moved_job = costs.moved_job if week.inherited and week.inherited.earlier else 0.0
+        self.run_second = np.array([self.apply * one.hourly_price(costs) / HOUR for one in week.problem.machines])
+        # As `Changeovers.changes`, with the price of each changeover's time in its cost.
+        self.changes = changes = week.derived(Changeovers).changes.copy()
+        changes["cost"] = self.apply * changes["cost"] + costs.setup_hour / HOUR * changes["seconds"]
+        self.changeovers_count = bool(changes["seconds"].any() or changes["cost"].any())
+
+    def fee(self, job: str) -> float:
+        """What it costs if the units still to plan make a job late. Its frozen work may have done so already."""
+        week = self._week
+        is_open = job in week.due and not week.lateness(job, week.derived(frozen_ends).get(job, week.due[job]))
+        return float(self.late_job * week.job[job].priority * is_open)
+
+    def sunk(self, seconds: Callable[[str], int]) -> float:
+        """What every plan pays: for its frozen work, and for jobs that have none left where they had some before."""
+        week = self._week
+        frozen = loads_of(sorted(week.frozen, key=lambda op: op.starts))
+        parts = audit_loads(week, frozen, seconds).parts or {}
+        gone = {op.job for op in week.inherited.earlier} - set(week.derived(units_to_plan)) if week.inherited else ()
+        return fsum((parts | {"moved_job": self.moved_job * len(gone)}).values())
+
+    def least_changeovers(self) -> float:
+        """Each programme is changed to at least once, from another or from what some machine holds."""
+        changeovers, total = self._week.derived(Changeovers), 0.0
+        cheapest = self.changes["cost"].min(axis=0)
+        wanted = sorted({changeovers.programme(job) for job in self._week.derived(units_to_plan)})
+        for programme in wanted:
+            before = {*changeovers.holds.values(), *(other for other in wanted if other != programme)}
+            total += float(cheapest[sorted(before), programme].min())
+        return total
+
+    def heat(self, seconds: float, fees: list[float]) -> tuple[float, float]:
+        """Give a first and a last temperature, in money, for loads of this length and the fees that can be avoided."""
+        week, used = self._week, self._week.derived(Changeovers).in_use
+        priorities = [week.job[job].priority for job in week.due]
+        steps = {
+            _LATE_JOB_HEAT: _usual(fees),
+            _LATE_LOAD_HEAT: self.late_second * seconds * _usual(priorities),
+            _RUN_HEAT: _usual(self.run_second.tolist()) * seconds,
+            _CHANGEOVER_HEAT: _usual(self.changes["cost"][:, used][:, :, used].ravel().tolist()),
+            _MOVED_HEAT: self.moved_job,
+        }
+        heats = [(hot * size, cold * size) for (hot, cold), size in steps.items() if size] or [(1.0, 0.01)]
+        hottest = max(hot for hot, _ in heats)
+        return hottest, max(hottest / _WIDEST_COOLING, min(cold for _, cold in heats))
+
+
+def _usual(values: list[float]) -> float:
+    """The mean of those that are not 0."""
+    return fsum(values) / max(1, sum(map(bool, values)))
