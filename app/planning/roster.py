@@ -51,12 +51,12 @@ class _Load:
 class Roster:
     """It begins with the changeovers that have begun. Those of other frozen work are for the caller to book."""
 
-    def __init__(self, week: AnyWeek) -> None:
+    def __init__(self, week: AnyWeek, *, with_begun: bool = True) -> None:
         self._crews = week.derived(Crews)
         self._loads = {name: _Load(crew.size) for name, crew in self._crews.crew.items()}
         # For changeovers that are alike: a span in which none of them can start. It spares a long queue a second walk.
         self._no_start: dict[tuple[str, Calendar, int], Stretch] = {}
-        for setup in week.inherited.begun_setups if week.inherited else ():
+        for setup in week.inherited.begun_setups if week.inherited and with_begun else ():
             if setup.crew in self._loads:
                 self._loads[setup.crew].add(setup.stretches, 1)
 
@@ -79,6 +79,12 @@ class Roster:
             start = freed
         self._no_start[crew, calendar, seconds] = since, start
         return Slot(calendar.next_open(start), end, crew)
+
+    def latest(self, machine: str, end: int, seconds: int, crew: str | None) -> Slot:
+        """The last slot that is over by `end`, whether the crew has a member free or not. It may start before 0."""
+        calendar = self._crews.calendar(crew, machine)
+        start = calendar.latest_start(end, seconds)
+        return Slot(start, calendar.finish(start, seconds), crew)
 
     def stretches(self, machine: str, slot: Slot) -> list[Stretch]:
         """When a changeover in this slot is worked on."""

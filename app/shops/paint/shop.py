@@ -1,5 +1,6 @@
 """The paint kind, as the rest of the service sees it."""
 
+import pkgutil
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
@@ -99,6 +100,11 @@ class PaintShop(Shop[PaintProblem, PaintOperation, PaintSchedule]):
 
     def stages(self, job: Document) -> int:
         return len(job.get("coats") or [None])
+
+    def first_plan(self, week: PaintWeek) -> list[PaintOperation] | None:
+        """Its module is imported only now, as a method's is, since it loads numba."""
+        plan: list[PaintOperation] | None = pkgutil.resolve_name(f"{__package__}.first_plan:first_plan")(week)
+        return plan
 
     def retimer(self, week: PaintWeek) -> PaintRetimer:
         return PaintRetimer(week, partial(self.work_seconds, week))

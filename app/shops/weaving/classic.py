@@ -7,11 +7,15 @@ temperature in equal steps, as Lundy and Mees do, between two temperatures that 
 import math
 from functools import partial
 
+from plantsched.app.planning.faults import NoPlan
+from plantsched.app.planning.limits import HORIZON_YEARS
 from plantsched.app.search.annealing import Heat
 from plantsched.app.search.rng import new_rng
 from plantsched.app.search.run import Pace
 from plantsched.app.shops.shop import NoParameters
+from plantsched.app.shops.weaving import rules
 from plantsched.app.shops.weaving.bound.total import LowerBound
+from plantsched.app.shops.weaving.first_plan import in_time
 from plantsched.app.shops.weaving.parameters import Annealing
 from plantsched.app.shops.weaving.schedule import WeavingWeek
 from plantsched.app.shops.weaving.search.chain import WeavingChain, moves_in_a_slice
@@ -29,11 +33,15 @@ _TEMPERATURE_STEPS = 200  # in a cooling of a given length, at least; more follo
 
 
 def planner_rule(week: WeavingWeek, run: WeavingRun, parameters: NoParameters) -> None:
-    plan = loom_plan(build_arrays(week.derived(Backlog)), week.derived(by_rule))
-    new_incumbent(week, run, plan)
+    if (operations := in_time(week, week.derived(by_rule))) is None:
+        fact = f"the rule's plan does not fit into the horizon of {HORIZON_YEARS} years"
+        pins = ", or a crew comes too late for a pin" * bool(week.problem.crews and week.pin_start)
+        if not run.hint:
+            raise NoPlan(f"{fact}{pins}; use auto, or plan fewer jobs at once")
+        return
+    run.offer((rules.audit(week, [*week.frozen, *operations]).value,), operations.copy)
     run.count(1)
-    require_a_plan(run)
-    LowerBound(week, run).tighten(plan)
+    LowerBound(week, run).tighten(loom_plan(build_arrays(week.derived(Backlog)), week.derived(by_rule)))
 
 
 def annealing(week: WeavingWeek, run: WeavingRun, parameters: Annealing) -> None:
@@ -41,7 +49,7 @@ def annealing(week: WeavingWeek, run: WeavingRun, parameters: Annealing) -> None
     groups = batches(week.derived(Backlog))
     arrays = build_arrays(week.derived(Backlog), groups)
     start = loom_plan(arrays, by_batches(week, groups))
-    incumbent = new_incumbent(week, run, start)
+    incumbent = new_incumbent(week, run, arrays, start)
     incumbent.serve(ranked(week, loom_plan(arrays, week.derived(by_rule))))
     LowerBound(week, run).tighten(start)
     chains = [WeavingChain(week, arrays, new_rng(run.seed, stream), whole=True) for stream in range(run.threads)]
@@ -54,7 +62,7 @@ def annealing(week: WeavingWeek, run: WeavingRun, parameters: Annealing) -> None
     def cool(chain: WeavingChain, hottest: float, coldest: float, moves: float) -> None:
         """By equation 14, one over the temperature grows by the same step at each stage."""
         chain.begin(start)
-        pace, began, made = Pace(run, moves_in_a_slice(start)), run.fraction, 0
+        pace, began, made = Pace(run, moves_in_a_slice(arrays, start)), run.fraction, 0
         while made < moves and not run.stopped and not run.proved:
             done = (run.fraction - began) / (1 - began) if math.isinf(moves) else made / moves
             size = math.ceil(min(pace.next(), moves / _TEMPERATURE_STEPS))
@@ -68,7 +76,11 @@ def annealing(week: WeavingWeek, run: WeavingRun, parameters: Annealing) -> None
             break
         chains[0].begin(start)
         advance(chains[0], 1, _SAMPLING_HEAT)
-        if _LEAST_CHANGE < (change := abs(float((chains[0].plan.costs - start.costs).sum()))) < OVERRUN / 2:
+        if (
+            _LEAST_CHANGE
+            < (change := abs(float((chains[0].plan.prices["cost"] - start.prices["cost"]).sum())))
+            < OVERRUN / 2
+        ):
             changes.append(change)
 
     if changes:
@@ -77,4 +89,4 @@ def annealing(week: WeavingWeek, run: WeavingRun, parameters: Annealing) -> None
         # Equation 16 gives the stages, and each has 2N moves.
         moves = 25 * parameters.delta * count * max(1, count - 1) * 2 * count if parameters.delta else math.inf
         run.together(*(partial(cool, chain, hottest, coldest, moves) for chain in chains))
-    require_a_plan(run)
+    require_a_plan(week, run, arrays, incumbent.best.plan)

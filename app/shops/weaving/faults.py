@@ -9,13 +9,14 @@ from plantsched.app.planning.faults import Fault, listing
 from plantsched.app.planning.limits import HORIZON, HORIZON_YEARS
 from plantsched.app.shops.weaving.schedule import WeavingWeek
 from plantsched.app.shops.weaving.timing.backlog import Backlog, Order
-from plantsched.app.shops.weaving.timing.operations import Subjob, weave
 from plantsched.app.shops.weaving.timing.pins import Pins
+from plantsched.app.shops.weaving.timing.runs import Subjob, weave
 
 
 def week_faults(week: WeavingWeek) -> Iterator[tuple[str, Fault]]:
     backlog = week.derived(Backlog)
     found = [(order.job, _never_unbroken(backlog, order)) for order in backlog.orders if not order.piece_seconds.any()]
+    found += [(order.job, _held_too_long(backlog, order)) for order in backlog.orders if order.end_from > HORIZON]
     yield from found or _beyond_the_horizon(backlog)
     yield from week.derived(Pins).faults
 
@@ -32,21 +33,29 @@ def _never_unbroken(backlog: Backlog, order: Order) -> Fault:
     return Fault(("pausable",), f"{fact}, {limit}; let it pause, or lengthen a shift")
 
 
+def _held_too_long(backlog: Backlog, order: Order) -> Fault:
+    fact = f"max_early_hours lets job {order.job} end only from {backlog.week.clock.text(order.end_from)}"
+    return Fault(
+        ("due",), f"{fact}, beyond the horizon of {HORIZON_YEARS} years; give its real date, or put it on hold"
+    )
+
+
 def _beyond_the_horizon(backlog: Backlog) -> Iterator[tuple[str, Fault]]:
     """Find the jobs that their looms could not weave even alone, or else blame all the jobs together."""
     least, found = {}, False
-    for index, order in enumerate(backlog.orders):
-        able, left = np.flatnonzero(order.piece_seconds), order.pieces
-        least[order.job] = order.pieces * int(order.piece_seconds[able].min())
+    for job, (index, *_) in backlog.orders_of.items():
+        order, pieces = backlog.orders[index], backlog.pieces_of(job)
+        able, left = np.flatnonzero(order.piece_seconds), pieces
+        least[job] = pieces * int(order.piece_seconds[able].min())
         for loom in able if order.pin_start is None else ():
             left -= _most_pieces(backlog, int(loom), index, left)
             if not left:
                 break
         if left and order.pin_start is None:
             found, looms = True, listing(backlog.looms[loom] for loom in able)
-            fact = f"job {order.job} has {order.pieces:,} pieces to weave, but {looms} can finish only"
-            limit = f"{order.pieces - left:,} within the horizon of {HORIZON_YEARS} years"
-            yield order.job, Fault(("pieces",), f"{fact} {limit}; check pieces and hours_per_piece, or open more time")
+            fact = f"job {job} has {pieces:,} pieces to weave, but {looms} can finish only"
+            limit = f"{pieces - left:,} within the horizon of {HORIZON_YEARS} years"
+            yield job, Fault(("pieces",), f"{fact} {limit}; check pieces and hours_per_piece, or open more time")
     open_time = sum(calendar.open_between(0, HORIZON) for calendar in backlog.calendars)
     if not found and sum(least.values()) > open_time:
         largest = max(least, key=least.__getitem__)

@@ -9,7 +9,7 @@ from plantsched.app.planning import limits
 from plantsched.app.planning.clock import from_hours
 from plantsched.app.planning.faults import Fault, listing
 from plantsched.app.planning.fields import Count, Id, Input, NonNegative, Positive, RunHours, WaitHours
-from plantsched.app.planning.problem import Job, Machine, Plant, Problem, Product
+from plantsched.app.planning.problem import Crew, Job, Machine, Plant, Problem, Product
 
 MAX_PIECES = 500_000  # in all open jobs
 MAX_LOTS = 20_000  # that the open jobs fill
@@ -34,6 +34,7 @@ class Article(Product):
     hours_per_piece: RunHours = Field(description="At speed 1.")
     max_lot: Count = Field(description="The most pieces that a lot holds.")
     machines: list[Id] = Field([], description="If any are listed, only these looms can weave it.")
+    max_early_hours: WaitHours | None = Field(None, description="For its jobs, instead of the plant's.")
 
     def misfit(self, loom: Loom) -> str | None:
         """Why the loom cannot weave it."""
@@ -87,6 +88,7 @@ class WeavingPlant(Plant):
 class WeavingProblem(WeavingPlant, Problem):
     machines: Sequence[Loom] = []
     articles: Sequence[Article] = []
+    crews: Sequence[Crew] = []
     jobs: Sequence[WeavingJob] = []
 
     def may_pause(self, job: Job) -> bool:

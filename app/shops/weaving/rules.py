@@ -4,21 +4,40 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 from plantsched.app.planning.audit import MISSING, Audit, Violation, violation
 from plantsched.app.planning.calendar import Stretch, length
 from plantsched.app.planning.clock import HOUR, duration_text, to_hours
+from plantsched.app.planning.crews import Crews, crew_violations
+from plantsched.app.planning.roster import Roster, Slot
 from plantsched.app.planning.rules import by_job, by_machine, lasts, makespan
-from plantsched.app.planning.schedule import Setup, Task
+from plantsched.app.planning.schedule import Setup, Span, Task
 from plantsched.app.shops.weaving.problem import Article, Loom
 from plantsched.app.shops.weaving.schedule import WeavingOperation, WeavingWeek
 from plantsched.app.shops.weaving.state import Held, Records, held_at_start
 
 
+class Need(NamedTuple):
+    """A setup that a run needs, and the run that has the loom before it."""
+
+    op: WeavingOperation
+    task: Task
+    last: WeavingOperation | None
+
+    @property
+    def window(self) -> Stretch:
+        """The time that the plan leaves for it."""
+        opens, closes = self.op.setup or (0, self.op.starts)
+        return max(0, opens, self.last.ends if self.last else 0), min(closes, self.op.starts)
+
+
 @dataclass
 class Findings:
     violations: list[Violation] = field(default_factory=list)
-    setups: list[Setup] = field(default_factory=list)
+    needs: list[Need] = field(default_factory=list)
+    placed: list[Setup] = field(default_factory=list)
+    unplaced: list[Setup] = field(default_factory=list)  # the setups for which there is no room
     lots: list[list[WeavingOperation]] = field(default_factory=list)
 
 
@@ -28,6 +47,8 @@ def audit(week: WeavingWeek, operations: Sequence[WeavingOperation]) -> Audit:
     for loom, runs in by_machine(operations).items():
         _replay(week, records.looms[loom], held[loom], runs, found)
         found.violations += _pinned_jobs_stay_whole(whole, runs)
+    _place_setups(week, found)
+    found.violations += crew_violations(week, found.placed) if week.problem.crews else ()
     found.violations += _every_piece_once(week, operations)
 
     late_pieces, processing, late_seconds, penalty = Counter[str](), 0, 0.0, 0.0
@@ -38,13 +59,13 @@ def audit(week: WeavingWeek, operations: Sequence[WeavingOperation]) -> Audit:
         late_pieces[op.job] += count
         late_seconds += seconds
         penalty += week.problem.tardiness_penalty * week.job[op.job].priority * seconds
-    setups = [*found.setups, *(week.inherited.begun_setups if week.inherited else [])]
+    setups = [*found.placed, *found.unplaced, *(week.inherited.begun_setups if week.inherited else [])]
     setting_up = sum(round(60 * task.minutes) for setup in setups for task in setup.tasks)
     return Audit(
         violations=found.violations,
         value=(processing + setting_up + penalty) / HOUR,
         ties=(len(operations), makespan(operations)),
-        setups=found.setups,
+        setups=found.placed + found.unplaced,
         kpis={
             "lots": len(found.lots),
             "pieces": sum(op.pieces for op in operations),
@@ -68,9 +89,10 @@ def _replay(week: WeavingWeek, loom: Loom, held: Held, runs: list[WeavingOperati
             article = records.article_of(op.job)
             found.violations += _right_loom(week, op, article, loom)
             found.violations += _right_lot(op, article, held)
-            setup = _setup(week, op, held.article, article.id) if op.lot != held.lot else None
-            found.violations += _loom_is_ready(week, op, setup, last)
-            found.setups += [setup] if setup else []
+            found.violations += _loom_is_free(week, op, last)
+            if op.lot != held.lot and (seconds := week.problem.setup_hours.seconds(held.article, article.id)):
+                task = Task(what="new_lot" if held.article == article.id else "new_article", minutes=seconds / 60)
+                found.needs.append(Need(op, task, last))
             held = held.after(article.id, op.lot, op.pieces)
         if last is None or op.ends > last.ends:
             last = op
@@ -96,28 +118,48 @@ def _right_lot(op: WeavingOperation, article: Article, held: Held) -> Iterator[V
         yield violation("lot_size", f"{fact}, but a lot of {article.id} holds {article.max_lot:,}", op.job)
 
 
-def _setup(week: WeavingWeek, op: WeavingOperation, before: str | None, article: str) -> Setup | None:
-    """Where the operation has it, or else as late as can be. It starts before the plan if there is no room."""
-    if not (seconds := week.problem.setup_hours.seconds(before, article)):
-        return None
-    calendar = week.calendar(op.machine)
-    start = calendar.latest_start(min(op.setup[1], op.starts) if op.setup else op.starts, seconds)
-    span = (start, calendar.finish(start, seconds)) if start >= 0 else (-1, 0)
-    task = Task(what="new_lot" if before == article else "new_article", minutes=seconds / 60)
-    return Setup.at(*span, job=op.job, machine=op.machine, tasks=[task])
-
-
-def _loom_is_ready(
-    week: WeavingWeek, op: WeavingOperation, setup: Setup | None, last: WeavingOperation | None
-) -> Iterator[Violation]:
+def _loom_is_free(week: WeavingWeek, op: WeavingOperation, last: WeavingOperation | None) -> Iterator[Violation]:
     if last and last.ends > op.starts:
         detail = f"jobs {op.job} and {last.job} both need machine {op.machine} on {week.clock.text(op.starts)}"
         yield violation("overlap", detail, op.job, last.job)
-    elif setup and setup.starts < max(0, last.ends if last else 0, op.setup[0] if op.setup else 0):
-        needs = f"job {op.job} needs a setup of {duration_text(60 * setup.tasks[0].minutes)} for lot {op.lot}"
-        after = f"job {last.job}" if last else "the plan's start"
-        detail = f"{needs}, but machine {op.machine} has no room for it after {after}"
-        yield violation("changeover", detail, op.job, *([last.job] if last else []))
+
+
+def _place_setups(week: WeavingWeek, found: Findings) -> None:
+    """Those of frozen work get their crews first, then those that the plan has timed, then the rest by their runs."""
+    roster = Roster(week)
+    for need in sorted(found.needs, key=lambda need: (not need.op.frozen, not need.op.setup, need.op.starts)):
+        op, last, slot = need.op, need.last, _slot(week, roster, need)
+        fields: dict[str, Any] = {"job": op.job, "machine": op.machine, "tasks": [need.task]}
+        if slot.start >= need.window[0]:
+            worked = roster.stretches(op.machine, roster.book(op.machine, slot)) if slot.crew else []
+            is_named = op.setup and op.setup_crew and week.problem.crews
+            crew, segments = op.setup_crew if is_named else slot.crew, [Span.at(*part) for part in worked]
+            found.placed.append(Setup.at(slot.start, slot.end, crew=crew, segments=segments, **fields))
+            continue
+        start, end = slot[:2] if slot.start >= 0 else (-1, 0)
+        found.unplaced.append(Setup.at(start, end, **fields))
+        if not (last and last.ends > op.starts):
+            needs = f"job {op.job} needs a setup of {duration_text(60 * need.task.minutes)} for lot {op.lot}"
+            after = (f"job {last.job}" if last else "the plan's start") + " while its crew is in" * bool(slot.crew)
+            detail = f"{needs}, but machine {op.machine} has no room for it after {after}"
+            found.violations.append(violation("changeover", detail, op.job, *([last.job] if last else [])))
+
+
+def _slot(week: WeavingWeek, roster: Roster, need: Need) -> Slot:
+    """As late as can be; but one that needs a crew and has no times takes the first member that is free.
+
+    If there is no room, it starts before its window, or with a crew that has no member free.
+    """
+    op, seconds, (opens, closes) = need.op, round(60 * need.task.minutes), need.window
+    serving = week.derived(Crews).serving[op.machine]
+    crews = [op.setup_crew] if op.setup and op.setup_crew and op.setup_crew in serving else serving
+    if not crews:
+        return roster.latest(op.machine, closes, seconds, None)
+    latest = max((roster.latest(op.machine, closes, seconds, crew) for crew in crews), key=lambda slot: slot.start)
+    if op.setup and latest.start >= opens and roster.is_free(op.machine, latest):
+        return latest
+    earliest = roster.earliest(op.machine, opens, seconds, crews)
+    return earliest if earliest.end <= closes else latest
 
 
 def _pinned_jobs_stay_whole(pinned: set[str], runs: list[WeavingOperation]) -> Iterator[Violation]:

@@ -44,7 +44,9 @@ class WeavingKpis(Kpis):
     late_pieces: int
     processing_hours: float
     late_piece_hours: float = Field(description="The hours that each piece is late, added up.")
-    planner_rule_cost: float | None = Field(None, description="Null if that rule's plan would pass the horizon.")
+    planner_rule_cost: float | None = Field(
+        None, description="Null if that rule's plan would miss a deadline, a pin or the horizon."
+    )
     saving_share: float | None = Field(None, description="The saving over `planner_rule`, as a share of its cost.")
 
 

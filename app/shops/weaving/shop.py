@@ -1,7 +1,7 @@
 """The weaving kind, as the rest of the service sees it."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cache
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cache, partial
 from types import MappingProxyType
 
 from plantsched.app.planning.actuals import ObservedRate, ReportedOperation
@@ -9,16 +9,31 @@ from plantsched.app.planning.audit import Audit, Plan
 from plantsched.app.planning.chart import Bar, Chart, run_bar, setup_bar
 from plantsched.app.planning.faults import Fault
 from plantsched.app.planning.figures import Figure
+from plantsched.app.planning.problem import Crew
+from plantsched.app.planning.reasons import Wait
 from plantsched.app.shops.shop import Document, Method, Shop
-from plantsched.app.shops.weaving import faults, parameters, reasons, rules, state
+from plantsched.app.shops.weaving import faults, parameters, reasons, retiming, rules, state
+from plantsched.app.shops.weaving.first_plan import first_plan
 from plantsched.app.shops.weaving.problem import Article, Loom, WeavingJob, WeavingPlant, WeavingProblem
 from plantsched.app.shops.weaving.schedule import Lot, WeavingOperation, WeavingSchedule, WeavingWeek
 
+_DATES = ("deadline", "max_early_hours")
 _METHODS = {
-    "auto": Method("The best plan in the time given; it splits and merges lots.", "search.auto:auto"),
-    "exact": Method("Proves the optimum for a few dozen pieces, under every rule.", "search.auto:exact"),
-    "planner_rule": Method("Whole jobs by due date, each to the least busy loom.", "classic:planner_rule"),
-    "annealing": Method("The paper's annealing of whole batches.", "classic:annealing", parameters.Annealing),
+    "auto": Method(
+        "The best plan in the time given; it splits and merges lots.", "search.auto:auto", honours=(*_DATES, "crews")
+    ),
+    "exact": Method("Proves the optimum for a few dozen pieces.", "search.auto:exact", honours=_DATES),
+    "planner_rule": Method(
+        "Whole jobs by due date, each to the least busy loom.",
+        "classic:planner_rule",
+        honours=("max_early_hours", "crews"),
+    ),
+    "annealing": Method(
+        "The paper's annealing of whole batches.",
+        "classic:annealing",
+        parameters.Annealing,
+        honours=("max_early_hours",),
+    ),
 }
 
 
@@ -27,7 +42,7 @@ class WeavingShop(Shop[WeavingProblem, WeavingOperation, WeavingSchedule]):
     title = "Looms"
     plant = WeavingPlant
     problem = WeavingProblem
-    records = MappingProxyType({"articles": Article, "machines": Loom, "jobs": WeavingJob})
+    records = MappingProxyType({"articles": Article, "machines": Loom, "crews": Crew, "jobs": WeavingJob})
     operation = WeavingOperation
     schedule = WeavingSchedule
     objectives = ("total_time",)
@@ -77,6 +92,18 @@ class WeavingShop(Shop[WeavingProblem, WeavingOperation, WeavingSchedule]):
         """An article has one time for all looms, which their speeds scale."""
         return {"hours_per_piece": round(product["hours_per_piece"] * rate.planned / rate.observed, 4)}
 
+    def first_plan(self, week: WeavingWeek) -> list[WeavingOperation] | None:
+        return first_plan(week)
+
+    def retimer(self, week: WeavingWeek) -> retiming.WeavingRetimer:
+        return retiming.WeavingRetimer(week, partial(self.work_seconds, week))
+
+    def ways_to_make(self, week: WeavingWeek, job: str) -> Iterator[list[list[WeavingOperation]]]:
+        return retiming.ways_to_make(week, job)
+
+    def waits(self, week: WeavingWeek, plan: Plan[WeavingOperation]) -> Mapping[str, Sequence[Wait]]:
+        return reasons.waits(week, plan)
+
     def left_behind(self, week: WeavingWeek, begun: Sequence[WeavingOperation], until: int) -> Document:
         return state.left_behind(week, begun, until)
 
@@ -106,6 +133,8 @@ class WeavingShop(Shop[WeavingProblem, WeavingOperation, WeavingSchedule]):
         return chart
 
     def warm_up_cases(self) -> Iterator[tuple[Document, Document]]:
+        document = self.example()
+        yield document, {"threads": 1, "max_evaluations": 300_000}  # enough for the decomposition
         document = self.example()
         document["jobs"] = [job | {"pieces": 2, "due": 0} for job in document["jobs"]]
         yield document, {"method": "exact", "threads": 1, "max_evaluations": 20_000}

@@ -8,7 +8,6 @@ import pytest
 from plantsched.app.engine.auditing import audit_plan
 from plantsched.app.engine.intake import read_problem
 from plantsched.app.planning.faults import Infeasible, InvalidInput
-from plantsched.app.shops.paint.first_plan import first_plan
 from plantsched.app.shops.paint.shop import SHOP
 from tests.shops.paint.weeks import DAY_SHIFT, at, job, line, pin, plan, random_line
 from tests.support.extrusion import broken_rules, faults_of, op
@@ -52,7 +51,7 @@ def test_deadlines_are_met_that_every_dispatching_rule_misses():
     """The line has to stand idle for the short job, though the long one is ready."""
     jobs = job("long", 0, ("red", 5), deadline=at(7)), job("short", 0, ("red", 1), release=at(1), deadline=at(2))
     document = line(*jobs, allow_late=True)
-    assert first_plan(read_problem(document)) is None
+    assert SHOP.first_plan(read_problem(document)) is None
     assert plan(document).starts == {("short", 1): 1, ("long", 1): 2}
 
 
@@ -96,7 +95,7 @@ def accepted(seeds, **plant):
 
 @pytest.mark.parametrize("allow_late", [False, True])
 def test_a_first_plan_passes_the_checker(allow_late):
-    plans = [(week, found) for _, week in accepted(60, allow_late=allow_late) if (found := first_plan(week))]
+    plans = [(week, found) for _, week in accepted(60, allow_late=allow_late) if (found := SHOP.first_plan(week))]
     assert len(plans) > 15
     assert [audit_plan(week, found).audit.violations for week, found in plans] == [[]] * len(plans)
 

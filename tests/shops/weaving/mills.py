@@ -36,7 +36,7 @@ def at(hours):
 
 
 def random_mill(rng, jobs, most_pieces, looms):
-    """It mixes every rule but pinned starts. Its moments are dates, so that it can be replanned."""
+    """It mixes every rule but pinned starts, hard dates and crews. Its moments are dates, for replanning."""
     names = ["A", "B", "C"][: rng.randint(1, 3)]
     shifts = [[], [], [shift("06:00", "16:00", EVERY_DAY)], [shift("22:00", "10:00", WEEKDAYS)]]
     machines = {
@@ -77,6 +77,41 @@ def random_mill(rng, jobs, most_pieces, looms):
     return mill(*orders, looms=machines, articles=articles, setup_hours=setups, tardiness_penalty=penalty)
 
 
+def with_hard_dates(rng, problem, slack=40):
+    """Deadlines on some jobs, and `max_early_hours` on the plant, an article or a job. They may be impossible."""
+    problem = copy.deepcopy(problem)
+    for order in problem["jobs"]:
+        if rng.random() < 0.4:
+            latest = max((_hours(order[field]) for field in ("release", "due") if order[field]), default=0)
+            order["deadline"] = at(max(0, latest) + rng.randint(1, slack))
+    for part in (problem, rng.choice(problem["articles"]), rng.choice(problem["jobs"])):
+        if rng.random() < 0.4:
+            part["max_early_hours"] = rng.choice([0, 2, 9])
+    return problem
+
+
+def with_crews(rng, problem):
+    """One or two crews, who may have hours of their own and serve only some looms."""
+    names = [loom["id"] for loom in problem["machines"]]
+    shifts = [[], [], [shift("05:00", "13:00", EVERY_DAY)], [shift("08:00", "24:00", WEEKDAYS)]]
+    crews = [
+        {
+            "id": f"C{number}",
+            "size": rng.choice([1, 1, 1, 2]),
+            "machines": rng.sample(names, rng.randint(1, len(names))) if rng.random() < 0.4 else [],
+            "shifts": rng.choice(shifts),
+            "downtime": _downtime(rng, 0) if rng.random() < 0.3 else [],
+            "overtime": _downtime(rng, 0) if rng.random() < 0.2 else [],
+        }
+        for number in range(rng.choice([1, 1, 2]))
+    ]
+    return problem | {"crews": crews}
+
+
+def _hours(moment):
+    return (datetime.fromisoformat(moment) - datetime.fromisoformat(MONDAY)) / timedelta(hours=1)
+
+
 def _downtime(rng, since):
     start = since + rng.randint(0, 20)
     return [{"start": at(start), "end": at(start + rng.randint(1, 15))}]
@@ -94,11 +129,13 @@ def with_pins(rng, problem, schedule):
 def some_hours_later(rng, problem):
     """With a breakdown, and an order that is deleted, done, resized or new."""
     problem = copy.deepcopy(problem)
-    now = (datetime.fromisoformat(problem["start"]) - datetime.fromisoformat(MONDAY)) / timedelta(hours=1)
+    now = _hours(problem["start"])
     now += rng.choice([0, 2.5, 7, 20])
     problem["start"] = at(now)
     if rng.random() < 0.5:
         rng.choice(problem["machines"])["downtime"] += _downtime(rng, now - 3)
+    if problem.get("crews") and rng.random() < 0.4:
+        rng.choice(problem["crews"])["downtime"] += _downtime(rng, now - 3)
     order, change = rng.choice(problem["jobs"]), rng.randrange(5)
     if change == 0:
         problem["jobs"].remove(order)

@@ -1,17 +1,16 @@
 """What holds on seeded mills that mix all the rules. `solve` itself refuses a broken plan or a false bound."""
 
-import json
 import random
-from collections import Counter
 
 import pytest
 
 from benchmarks.cases.weaving import generate
 from plantsched.app.engine.checking import check_operations
-from plantsched.app.engine.intake import read_problem, restore_week
+from plantsched.app.engine.intake import read_problem
 from plantsched.app.planning.faults import InvalidInput
 from plantsched.app.planning.options import Options
 from plantsched.app.search.run import Run
+from plantsched.app.shops.weaving.bound.decomposition import Decomposition
 from plantsched.app.shops.weaving.bound.relaxation import Relaxation
 from plantsched.app.shops.weaving.bound.setups import least_setups
 from plantsched.app.shops.weaving.exact.dynamic import DynamicProgramme
@@ -21,55 +20,11 @@ from plantsched.app.shops.weaving.shop import SHOP
 from plantsched.app.shops.weaving.timing.arrays import build_arrays
 from plantsched.app.shops.weaving.timing.backlog import Backlog
 from plantsched.app.shops.weaving.timing.operations import to_operations
+from plantsched.app.shops.weaving.timing.plan import loom_plan
 from tests.shops.weaving.brute_force import optimum
-from tests.shops.weaving.mills import random_mill, runs, some_hours_later, with_pins
-from tests.support.extrusion import CAUSES, planned
-
-
-def assert_sound(result):
-    schedule, document = result.schedule, json.loads(result.schedule.model_dump_json())
-    week = restore_week(json.loads(json.dumps(result.week.dump())))
-    report = check_operations(week, document["operations"], document["setups"])
-    assert (report.violations, report.objective.value, report.kpis) == ([], schedule.objective.value, document["kpis"])
-    assert schedule.objective.value == pytest.approx(priced_piece_by_piece(week, schedule), abs=1e-4)
-
-    woven, started = Counter(), Counter()
-    for op in schedule.operations:
-        woven[op.job] += op.pieces
-        started[op.job] += op.pieces * (op.starts < 0)
-    assert woven == {job.id: max(job.pieces, started[job.id]) for job in week.problem.jobs}
-    assert len({lot.id for lot in schedule.lots}) == len(schedule.lots)
-    for row in schedule.jobs:
-        assert (row.why is not None) == (row.late_hours > 0) == (row.late_pieces > 0)
-        if row.why:
-            parts = [getattr(row.why, cause) for cause in CAUSES]
-            assert min(parts) >= 0
-            assert sum(parts) == pytest.approx(max(0, row.end_hours), abs=1e-5)
-            assert 0 <= row.unavoidable_late_hours <= row.late_hours
-
-
-def priced_piece_by_piece(week, schedule):
-    seconds = sum(end - start for work in (*schedule.setups, *schedule.operations) for start, end in work.stretches)
-    for op in schedule.operations:
-        stretches, piece = op.stretches, sum(end - start for start, end in op.stretches) // op.pieces
-        time = stretches[0][0]
-        for _ in range(op.pieces):
-            time += piece
-            while time > stretches[0][1]:
-                time += stretches[1][0] - stretches.pop(0)[1]
-            seconds += week.problem.tardiness_penalty * week.job[op.job].priority * week.lateness(op.job, time)
-    return seconds / 3600
-
-
-def perhaps_pinned(rng, problem):
-    if rng.random() < 0.5:
-        pinned = with_pins(rng, problem, planned(problem, "planner_rule").schedule)
-        try:
-            read_problem(pinned)
-        except InvalidInput:  # the job before it had shortened its setup
-            return problem
-        return pinned
-    return problem
+from tests.shops.weaving.mills import random_mill, runs, some_hours_later
+from tests.shops.weaving.soundness import assert_sound, perhaps_pinned
+from tests.support.extrusion import planned
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -102,6 +57,10 @@ def test_exact_agrees_with_brute_force_and_no_bound_exceeds_it(seed):
         relaxation = Relaxation(backlog)
         relaxation.tighten(Run(Options(time_limit_seconds=600), 1), best * 3600, 48 * 3600, with_setups)
         assert relaxation.value + least_setups(backlog) <= best * 3600 + 1e-6
+    for until in (10, 48, 400):
+        prices = relaxation.prices * rng.uniform(0.5, 3)
+        bound = Decomposition(backlog, Run(Options(time_limit_seconds=600), 1), until * 3600).bound(prices)
+        assert bound <= best * 3600 + 1e-6
     programme = DynamicProgramme(backlog, build_arrays(backlog), relaxation)
     outcome = programme.solve(best * 3600 + 1, width=10_000, gives_up=lambda: False)
     planned_runs = [op.model_dump(exclude={"start", "end"}) for op in to_operations(backlog, outcome.queues)]
@@ -147,3 +106,18 @@ def test_auto_on_two_threads_beats_the_papers_annealing():
     problem = generate(60, seed=0)
     auto, paper = (planned(problem, name, threads=2, max_evaluations=400_000) for name in ("auto", "annealing"))
     assert auto.value < paper.value <= paper.schedule.kpis.planner_rule_cost
+
+
+def test_the_bound_counts_the_loom_time_that_setups_take():
+    objective = planned(generate(40, seed=2), max_evaluations=2_000_000).schedule.objective
+    assert objective.value < 1.05 * objective.lower_bound
+
+
+@pytest.mark.parametrize("crews", [[], [{"id": "C", "size": 2}]])
+def test_a_short_replan_gains_from_a_further_loom_and_loses_nothing_without_one(crews):
+    problem = generate(40, seed=1) | {"crews": crews}
+    first = planned(problem, max_evaluations=150_000)
+    larger = problem | {"machines": [*problem["machines"], {"id": "new", "width_cm": 220, "speed": 2}]}
+    queues = as_before(first.week, first.schedule.operations)
+    assert loom_plan(build_arrays(first.week.derived(Backlog)), queues).cost / 3600 <= first.value + 1e-6
+    assert planned(larger, previous=first).value < planned(problem, previous=first).value <= first.value

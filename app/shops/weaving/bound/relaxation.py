@@ -7,6 +7,7 @@ time, so multipliers that are only nearly right still give a true bound. Looms t
 of one sort, and share their multipliers.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,7 +21,8 @@ from plantsched.app.shops.weaving.timing.backlog import Backlog
 _PERIODS = 48  # of equal length; as many again end at due dates
 _MOST_CELLS = 2e6  # orders × sorts of loom × edges of periods
 _WORK = 2e8  # cells in all steps
-_MOST_STEPS = 300  # more tighten the bound a little, but keep a thread from the search
+_CELLS_PER_EVALUATION = 70  # in a step, which take about as long as one move of the annealing
+_LEAST_STEPS, _MOST_STEPS = 10, 300  # more tighten the bound a little, but keep a thread from the search
 _MOST_EXCESS = 3  # the logarithm of load over capacity is cut off here, so that one step cannot overshoot far
 _LEAST_EXPONENT = -60  # shares below this power of e make no difference, and are slow to compute
 _LAST_SMOOTHING = (
@@ -86,8 +88,11 @@ class Relaxation:
         # With `prices` for the pieces, a loom's time from `edges[period]` on is worth `time_value[loom, period]`.
         self.prices, self.edges, self.time_value = self.least, np.zeros(1), np.zeros((len(backlog.looms), 1))
 
-    def tighten(self, run: Run[Any], aim: float, until: int, with_setups: bool = True) -> None:
-        """`aim` is the cost of a good plan, less the least setups, and `until` lies beyond that plan's end."""
+    def tighten(self, run: Run[Any], aim: float, until: int, with_setups: bool = True, moves: float = math.inf) -> None:
+        """`aim` is the cost of a good plan, less the least setups, and `until` lies beyond that plan's end.
+
+        It takes about as long as so many `moves` of the annealing, at most.
+        """
         backlog, sort_of = self._backlog, dict[bytes, int]()
         rows = {id(order.piece_seconds): order.piece_seconds for order in backlog.orders}
         sorts: IntArray = np.array(
@@ -105,7 +110,8 @@ class Relaxation:
 
         problem = self._transportation(sorts, edges, by_sort, with_setups)
         smoothing = max(float(np.median(self._fastest)), (aim - self.value) / self._pieces.sum())
-        multipliers = problem.multipliers(run, smoothing, min(_MOST_STEPS, int(_WORK / problem.cost.size)))
+        steps = int(min(_WORK, moves * _CELLS_PER_EVALUATION) / problem.cost.size)
+        multipliers = problem.multipliers(run, smoothing, min(max(steps, _LEAST_STEPS), _MOST_STEPS))
         prices = (problem.cost + problem.taken * multipliers).min(axis=1) + self._overdue
         # The factor takes in the rounding of these sums.
         if (value := float(self._pieces @ prices * (1 - 1e-10) - multipliers @ problem.capacity)) > self.value:

@@ -3,8 +3,8 @@
 from collections import Counter
 
 import numpy as np
+from numpy.typing import NDArray
 
-from plantsched.app.search.kernels import FloatArray, IntArray
 from plantsched.app.shops.weaving.timing.backlog import Backlog
 
 
@@ -38,7 +38,7 @@ def least_setups(backlog: Backlog) -> int:
     return total
 
 
-def setup_shares(backlog: Backlog, sorts: IntArray) -> FloatArray:
+def setup_shares(backlog: Backlog, sorts: NDArray[np.int64]) -> NDArray[np.float64]:
     """By order and sort of loom: the least setup time a piece, however many of the article's pieces a loom weaves."""
     pieces, articles = _pieces_by_article(backlog), {order.article.id: order.article for order in backlog.orders}
     shares, again = {}, {}

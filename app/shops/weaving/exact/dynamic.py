@@ -1,10 +1,13 @@
-"""Finds and proves the optimum by dynamic programming: loom after loom, a piece at a time, under every rule.
+"""Finds and proves the optimum by dynamic programming: loom after loom, a piece at a time.
+
+It keeps every rule but one: a setup keeps to its crews' hours, but never waits for another loom's. Under crews its
+optimum is therefore a bound.
 
 A label stands for a partial plan, and a layer holds the labels with the same count of pieces on the same loom. Of two
 that have woven the same pieces and hold the same article, one that is no later, no dearer and has no less room in its
-lot dominates the other. So does one that is a whole setup ahead, whatever it holds. A label whose bound reaches the
-best plan known is dropped too. If more than `width` are left even so, only the most promising go on, as in a beam
-search, and the least bound among the others is what is proved.
+lot dominates the other. So does one that is a whole setup ahead, whatever it holds, unless crews have a say. A label
+whose bound reaches the best plan known is dropped too. If more than `width` are left even so, only the most promising
+go on, as in a beam search, and the least bound among the others is what is proved.
 """
 
 import math
@@ -14,15 +17,17 @@ from typing import NamedTuple
 import numpy as np
 
 from plantsched.app.planning.limits import HORIZON
-from plantsched.app.search.hours import first_fit, run_back, run_through
+from plantsched.app.search.hours import first_fit, run_back
 from plantsched.app.search.kernels import FloatArray, IntArray, kernel, step
 from plantsched.app.shops.weaving.bound.relaxation import Relaxation
 from plantsched.app.shops.weaving.bound.setups import cheapest_change
 from plantsched.app.shops.weaving.timing.arrays import NONE, Table, WeavingArrays
 from plantsched.app.shops.weaving.timing.backlog import Backlog
-from plantsched.app.shops.weaving.timing.operations import Queues, Subjob
+from plantsched.app.shops.weaving.timing.decoder import held_start, setup_end, work_through
+from plantsched.app.shops.weaving.timing.runs import Queues, Subjob
 
 _MOST_PIECES = 400  # each is a layer on each loom; with more, the beam is too narrow to prove anything
+_LABELS_PER_EVALUATION = 8  # partial plans that count as one move of the annealing
 
 _LABEL = np.dtype(
     [
@@ -60,6 +65,10 @@ class Outcome(NamedTuple):
     cost: float  # of that plan, or else the cut-off
     bound: float
     work: int  # partial plans looked at
+
+    @property
+    def evaluations(self) -> int:
+        return self.work // _LABELS_PER_EVALUATION
 
 
 def is_within_reach(backlog: Backlog) -> bool:
@@ -116,11 +125,13 @@ def _extend(arrays: WeavingArrays, to_go: CostToGo, loom: int, labels: Table, lo
                     same = label.article == order.article
                     setup = arrays.new_lot if same else arrays.new_article[label.listed, order.listed]
                     room = order.max_lot - 1
-                start = max(run_through(arrays.hours, calendar, label.time, setup)[1], order.release)
+                start = max(setup_end(arrays, loom, label.time, setup), order.release)
+                if order.end_from and done == order.pieces - 1:
+                    start = max(start, held_start(arrays.hours, calendar, order.end_from, piece, order.pausable))
                 if not order.pausable:
                     start = first_fit(arrays.hours, calendar, start, piece)
-                start, end = run_through(arrays.hours, calendar, start, piece)
-                if end > HORIZON or (order.pinned and done == 0 and start != order.release):
+                start, end, _ = work_through(arrays, calendar, start, piece)
+                if end > min(HORIZON, order.deadline) or (order.pinned and done == 0 and start != order.release):
                     continue
                 new = longer[count]
                 new.woven, new.time = label.woven + to_go.digits[index], end
@@ -143,6 +154,7 @@ def _drop_dominated(arrays: WeavingArrays, loom: int, longest_setup: int, labels
             rivals = kept
         needed = True
         setup_before = run_back(arrays.hours, arrays.looms[loom].calendar, label.time, longest_setup)
+        setup_before = NONE if arrays.looms[loom].served else setup_before
         for other in ranking[rivals:kept]:
             rival = labels[other]
             is_alike = rival.article == label.article and rival.room >= label.room and rival.time <= label.time

@@ -4,17 +4,16 @@ import math
 
 from plantsched.app.planning.clock import HOUR
 from plantsched.app.shops.weaving.bound.total import LowerBound
+from plantsched.app.shops.weaving.exact.conflicts import hard_jobs, refuse
 from plantsched.app.shops.weaving.exact.dynamic import DynamicProgramme, is_within_reach
 from plantsched.app.shops.weaving.schedule import WeavingWeek
 from plantsched.app.shops.weaving.timing.arrays import WeavingArrays
 from plantsched.app.shops.weaving.timing.backlog import Backlog
-from plantsched.app.shops.weaving.timing.operations import to_operations
 from plantsched.app.shops.weaving.timing.plan import WeavingIncumbent, WeavingRun, frozen_cost, loom_plan, ranked
 
 _MOST_AT_ONCE = 2_000_000  # partial plans in one layer, which takes some 100 MB and half a second
 _MOST_IN_ALL = 20_000_000  # partial plans remembered
 _NARROWINGS = (256, 16, 1)  # the widest beam is divided by each in turn; a narrow one quickly finds a plan to prune by
-_LABELS_PER_EVALUATION = 8  # partial plans that count as one move of the annealing
 
 
 def try_to_prove(
@@ -34,11 +33,11 @@ def try_to_prove(
         outcome = programme.solve(cutoff, width, lambda: run.stopped or run.proved or run.fraction > until)
         if outcome is None:
             return
-        run.count(outcome.work // _LABELS_PER_EVALUATION)
-        if outcome.queues and (planned := to_operations(backlog, outcome.queues)):
-            # The programme may open a new lot within a pinned job, which the decoder does not price.
-            run.offer((round(frozen + outcome.cost / HOUR, 10), math.inf), planned.copy)
+        run.count(outcome.evaluations)
+        if outcome.queues:
             incumbent.offer(ranked(week, loom_plan(arrays, outcome.queues)))
+        if math.isinf(outcome.bound) and (jobs := hard_jobs(backlog)):
+            refuse(backlog, jobs)
         if math.isfinite(outcome.bound):
             bound.report(outcome.bound)
         if outcome.bound >= outcome.cost:

@@ -1,7 +1,8 @@
 """`auto` and `exact`: simulated annealing that splits and merges lots, beside a bound and a proof.
 
 Each thread cools its own best plan again and again, in ever longer rounds. After its first round, the first thread also
-tightens the bound and, on a small problem, tries for a proof. Temperatures are in seconds of cost.
+tightens the bound and, on a small problem, tries for a proof. While no plan keeps every deadline, it looks for a
+conflict between rounds. Temperatures are in seconds of cost.
 """
 
 import math
@@ -16,18 +17,20 @@ from plantsched.app.search.restarts import growing_rounds
 from plantsched.app.search.rng import new_rng
 from plantsched.app.shops.shop import NoParameters
 from plantsched.app.shops.weaving.bound.total import LowerBound
+from plantsched.app.shops.weaving.exact.conflicts import Conflicts
 from plantsched.app.shops.weaving.exact.proof import try_to_prove
 from plantsched.app.shops.weaving.schedule import WeavingWeek
-from plantsched.app.shops.weaving.search.chain import WeavingChain, moves_in_a_slice
-from plantsched.app.shops.weaving.search.construction import as_before, by_rule
+from plantsched.app.shops.weaving.search.chain import STRICT, Goal, WeavingChain, moves_in_a_slice
+from plantsched.app.shops.weaving.search.construction import as_before, constructions
 from plantsched.app.shops.weaving.search.delta import TIE_BREAK_SECONDS
-from plantsched.app.shops.weaving.timing.arrays import build_arrays
+from plantsched.app.shops.weaving.timing.arrays import WeavingArrays, build_arrays
 from plantsched.app.shops.weaving.timing.backlog import Backlog
 from plantsched.app.shops.weaving.timing.decoder import OVERRUN
 from plantsched.app.shops.weaving.timing.plan import (
     LoomPlan,
     WeavingIncumbent,
     WeavingRun,
+    jobs_that_miss,
     loom_plan,
     new_incumbent,
     ranked,
@@ -46,12 +49,20 @@ _HEATS = (1.0, 2.0, 0.5)  # times the usual first temperature, for the longest r
 _LEAST_HOT = 4  # pieces' time: the least that the usual first temperature is taken from
 _FULL_HEAT_ORDERS = 60  # with more orders, the first temperature falls in proportion
 _LEAST_HEAT = 0.2  # the share of it below which it does not fall
+_REBUILDING_ROUND = 50_000  # moves for each order; a replan's shorter rounds start cooler, by the root of their length
+_LEAST_WARMTH = 0.2  # the share of the usual first temperature below which they do not
 _COLD = 0.06  # the last temperature, as a share of a piece's time
 _LEAST_PIECE = 0.25  # of a setup. With very short pieces, it is the setups that set the size of a small change
+
+_KEEPING_FACTOR = 100  # of the price of a miss, at the start of a round from a plan that has none
+_REPAIR_FACTOR = 30  # of that price in a repair. The cost still counts a little, since short setups help deadlines too
+_REPAIR_HEAT = (80.0, 0.5)  # pieces' time missed; a setup in the way makes many pieces miss by a lot
+_REPAIR_SHARE = 0.6  # of the budget that is left, at most, for one repair
 
 _DESCENT_SHARE = 0.02  # of a round, at its end, in which only moves that cost nothing are taken
 _DESCENT_HEAT = (TIE_BREAK_SECONDS / 5,) * 2  # just enough to get out of a tie-breaker's local minimum
 
+_CREWS_SLOWNESS = 5  # a move under crews takes at least so many times as long as the plain one that bounds count in
 _FEW_COUNTS = 300_000  # ways to have woven some of each order, up to which `auto` tries for a proof
 _SHARE_FOR_PROOF = 0.4  # of the budget of `auto`; annealing gets the rest if the proof fails
 
@@ -69,22 +80,38 @@ def exact(week: WeavingWeek, run: WeavingRun, parameters: NoParameters) -> None:
 class _Thread:
     """One thread's chain, and the plan that its next round starts from: the best of its last round."""
 
-    def __init__(self, run: WeavingRun, chain: WeavingChain, incumbent: WeavingIncumbent) -> None:
-        self._run, self.plan = run, incumbent.best.plan
-        moves = moves_in_a_slice(self.plan)
-        self._cooling = Annealer[LoomPlan, None](run, chain, incumbent.offer, Slicing(moves, _TEMPERATURE_STEPS))
-        self._descent = Annealer[LoomPlan, None](run, chain, incumbent.offer, Slicing(moves, least_slices=1))
+    def __init__(
+        self, run: WeavingRun, arrays: WeavingArrays, chain: WeavingChain, incumbent: WeavingIncumbent
+    ) -> None:
+        self._run, self._chain, self._incumbent, self.plan = run, chain, incumbent, incumbent.best.plan
+        moves = moves_in_a_slice(arrays, self.plan)
+        self._cooling = Annealer[LoomPlan, Goal](run, chain, incumbent.offer, Slicing(moves, _TEMPERATURE_STEPS))
+        self._descent = Annealer[LoomPlan, Goal](run, chain, incumbent.offer, Slicing(moves, least_slices=1))
+
+    @property
+    def moves_in_budget(self) -> float:
+        """How many moves the whole budget would give this thread."""
+        return max(self._cooling.moves_in_budget, self._descent.moves_in_budget)
 
     def anneal(self, heat: Heat, moves: float, until: float = 1.0, enough: Callable[[], bool] = lambda: False) -> None:
         """Cool, and then descend from the best plan passed, which settles its tie-breaker."""
+        goal = Goal(1.0 if self.plan.missed else _KEEPING_FACTOR, adapts=True)
         cooled_by = until - _DESCENT_SHARE * (until - self._run.fraction)
-        if best := self._cooling.cool(self.plan, Round(None, heat, (1 - _DESCENT_SHARE) * moves, cooled_by), enough):
+        if best := self._cooling.cool(self.plan, Round(goal, heat, (1 - _DESCENT_SHARE) * moves, cooled_by), enough):
             self.plan = best.plan
         self.descend(_DESCENT_SHARE * moves, until, enough)
 
+    def repair(self, piece: float, moves: float) -> None:
+        """Anneal for deadlines and pins alone, or nearly so, until some thread has a plan that misses none."""
+        run, incumbent, scale = self._run, self._incumbent, _REPAIR_FACTOR * self._chain.first_price * piece
+        heat, until = (scale * _REPAIR_HEAT[0], scale * _REPAIR_HEAT[1]), 1 - (1 - _REPAIR_SHARE) * (1 - run.fraction)
+        cooling = Round(Goal(_REPAIR_FACTOR, adapts=False), heat, moves, until)
+        self._cooling.cool(self.plan, cooling, lambda: not incumbent.best.plan.missed)
+        self.plan = incumbent.best.plan
+
     def descend(self, moves: float, until: float = 1.0, enough: Callable[[], bool] = lambda: False) -> None:
         """Take only moves that cost nothing."""
-        if best := self._descent.cool(self.plan, Round(None, _DESCENT_HEAT, moves, until), enough):
+        if best := self._descent.cool(self.plan, Round(STRICT, _DESCENT_HEAT, moves, until), enough):
             self.plan = best.plan
 
 
@@ -94,11 +121,17 @@ class _Search:
     def __init__(self, week: WeavingWeek, run: WeavingRun) -> None:
         self._week, self._run, backlog = week, run, week.derived(Backlog)
         self._arrays = arrays = build_arrays(backlog)
-        usual = loom_plan(arrays, week.derived(by_rule))
-        # A replan goes on from the earlier schedule, even if the planner's rule is better at first.
-        first = loom_plan(arrays, as_before(week, run.hint)) if run.hint else usual
-        self._incumbent = new_incumbent(week, run, first)
-        self._incumbent.serve(ranked(week, usual))
+        built = []
+        for queues in constructions(week):
+            built.append(ranked(week, loom_plan(arrays, queues)))
+            if math.isfinite(built[-1].cost[0]):
+                break
+        usual = min(built, key=lambda found: found.cost)
+        # A replan goes on from the earlier schedule, even if a rule's plan is better at first.
+        first = loom_plan(arrays, as_before(week, run.hint)) if run.hint else usual.plan
+        self._incumbent = new_incumbent(week, run, arrays, first)
+        self._incumbent.serve(usual)
+        self._conflicts = Conflicts(backlog, run)
         self._bound = LowerBound(week, run)
         self._orders = len(arrays.orders)
         self._first_moves = _FIRST_ROUND * max(_FIRST_ROUND_ORDERS, self._orders)
@@ -110,15 +143,15 @@ class _Search:
         """The first thread also sees to the bound and, until that share of the budget, to a proof."""
         run = self._run
         chains = (WeavingChain(self._week, self._arrays, new_rng(run.seed, stream)) for stream in range(run.threads))
-        first, *others = (_Thread(run, chain, self._incumbent) for chain in chains)
-        if self._arrays.orders["pinned"].all():  # only the lots are left to choose
+        first, *others = (_Thread(run, self._arrays, chain, self._incumbent) for chain in chains)
+        if self._arrays.orders["pinned"].all() and not self._arrays.has_crews:  # only the lots are left to choose
             self._first_round(first, proof_until)
         else:
             run.together(partial(self._work, first, proof_until), *(partial(self._work, own, None) for own in others))
         if run.proved:  # only the tie-breaker can still improve
             first.plan = self._incumbent.best.plan
             first.descend(self._first_moves)
-        require_a_plan(run)
+        require_a_plan(self._week, run, self._arrays, self._incumbent.best.plan)
 
     def _work(self, thread: _Thread, proof_until: float | None) -> None:
         run, factors = self._run, cycle(_HEATS)
@@ -127,7 +160,11 @@ class _Search:
         for moves in growing_rounds(run, _FIRST_ROUND * _GROWTH * self._orders, _GROWTH, longest, until=1.0):
             if run.proved:
                 break
-            thread.anneal(self._heat(factor), moves, enough=lambda: run.proved)
+            if thread.plan.missed:
+                thread.repair(self._piece, moves)
+            thread.anneal(self._heat(factor * self._warmth(thread, moves)), moves, enough=lambda: run.proved)
+            if proof_until is not None:
+                self._look_for_a_conflict()
             if moves >= longest:
                 factor = next(factors)
 
@@ -138,12 +175,28 @@ class _Search:
         else:
             thread.anneal(self._heat(_HEATS[0]), self._first_moves, _FIRST_SHARE)
         if proof_until is not None:
-            self._bound.tighten(self._incumbent.best.plan)
+            self._look_for_a_conflict()
+            slowness = _CREWS_SLOWNESS if self._arrays.has_crews and not self._run.max_evaluations else 1
+            budget = thread.moves_in_budget * self._run.threads * slowness
+            self._bound.tighten(self._incumbent.best.plan, budget)
             if proof_until and not self._run.proved:
                 try_to_prove(self._week, self._run, self._arrays, self._incumbent, proof_until)
+            self._bound.decompose(self._incumbent.best.plan, budget)
+
+    def _look_for_a_conflict(self) -> None:
+        """While no plan keeps every deadline and pin, try to prove that none does."""
+        if math.isinf(self._run.best[0]) and (plan := self._incumbent.best.plan).missed and plan.cost < OVERRUN:
+            self._conflicts.refuse_around(jobs_that_miss(self._week.derived(Backlog), self._arrays, plan))
+
+    def _warmth(self, thread: _Thread, moves: float) -> float:
+        """A round that is too short to rebuild an earlier schedule gets only the heat to improve on it."""
+        if not self._run.hint:
+            return 1.0
+        moves = min(moves, thread.moves_in_budget * (1 - self._run.fraction))
+        return min(1.0, max(_LEAST_WARMTH, math.sqrt(moves / (_REBUILDING_ROUND * self._orders))))
 
     def _heat(self, factor: float) -> Heat:
         """A round starts at what an order costs beyond its weaving, or less where many orders make many cheap moves."""
-        cost = float(self._incumbent.best.plan.costs.sum())
+        cost = self._incumbent.best.plan.cost
         usual = max((cost - self._weaving) / self._orders if cost < OVERRUN else 0.0, _LEAST_HOT * self._piece)
         return factor * usual * min(1.0, max(_LEAST_HEAT, _FULL_HEAT_ORDERS / self._orders)), _COLD * self._piece

@@ -2,110 +2,198 @@
 
 The temperature is in seconds of cost, and stays the same within a slice of moves. The best plan is kept beside the
 current one, and only the looms that have changed since are copied into it.
+
+Deadlines are soft: a second by which one is missed has a price, which rises after each slice that ends with a miss and
+falls after the others. Crews tie all looms together, so a move is first priced on its own two looms, as if they never
+had to wait. Only if it looks good enough there are all looms dispatched again.
 """
 
-from typing import NamedTuple
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from plantsched.app.search.annealing import Heat
 from plantsched.app.search.incumbent import Found
-from plantsched.app.search.kernels import BoolArray, FloatArray, IntArray, copy_into, kernel
-from plantsched.app.search.rng import Rng, below, tolerance
+from plantsched.app.search.kernels import BoolArray, IntArray, copy_into, inline, kernel
+from plantsched.app.search.rng import Rng, below, tolerance, uniform
 from plantsched.app.shops.weaving.schedule import WeavingWeek
-from plantsched.app.shops.weaving.search.delta import TIE_BREAK_SECONDS, loom_score, put_queue, write_candidate
-from plantsched.app.shops.weaving.search.moves import RECENT_LOOMS, choose_batches, choose_freely
+from plantsched.app.shops.weaving.search.delta import TIE_BREAK_SECONDS, is_same, score, write_candidate
+from plantsched.app.shops.weaving.search.moves import RECENT_LOOMS, Block, choose_batches, choose_freely
+from plantsched.app.shops.weaving.search.retouching import retouch
 from plantsched.app.shops.weaving.timing.arrays import Table, WeavingArrays
-from plantsched.app.shops.weaving.timing.decoder import SUBJOB, price
+from plantsched.app.shops.weaving.timing.decoder import OVERRUN, PROGRESS, SUBJOB, restart, weave_on
+from plantsched.app.shops.weaving.timing.dispatching import Dispatch, new_dispatch, price_together
 from plantsched.app.shops.weaving.timing.plan import LoomPlan, copied, ranked
 
-_FRESH_ONE_IN = 25  # moves changes whether a subjob opens its own lot, which pays only where looms may wait
+_RETOUCH_ONE_IN = 25  # moves changes only how one subjob is set up, which pays only where looms may wait
 _HOPELESS = 20  # temperatures; a move that costs more is refused without a random draw
+_UNSCREENED_ONE_IN = 200  # moves is dispatched however bad it looks, since it may relieve a third loom
 _SUBJOBS_IN_A_SLICE = 100_000  # that its moves price, which takes a few milliseconds
 _SUBJOBS_PER_MOVE = 10  # what choosing a move takes, counted in subjobs priced
+_DISPATCHED_SHARE = 0.1  # of the moves under crews, roughly
+
+_DEARER, _CHEAPER = 1.5, 1.2  # what the price of a miss is multiplied or divided by after a slice
+_FIRST_MISS_PRICE = 4  # times what the dearest second of lateness or weaving costs
+_LEAST_FACTOR, _MOST_FACTOR = 0.02, 1e9  # of that first price
+
+_EXCESS = np.dtype([("cost", np.float64), ("missed", np.int64)])
+
+
+class Goal(NamedTuple):
+    """The price of a miss in one round, as a factor of the chain's `first_price`."""
+
+    factor: float
+    adapts: bool
+
+
+STRICT = Goal(_MOST_FACTOR, adapts=False)
+
+
+class Prices(NamedTuple):
+    """What the chain weighs a move by, in seconds of cost."""
+
+    temperature: float
+    miss: float  # for a second by which a deadline or a pin is missed
+    setup: float  # roughly, what a second of a crew's time costs the other looms
 
 
 class Workspace(NamedTuple):
-    """The arrays that one thread's moves work in, beside the plans."""
+    """The arrays that one thread's moves work in, beside the plans. A side is one of a move's two looms."""
 
-    candidates: Table  # the two queues that a move would leave
+    candidates: Table  # by side: the queue that a move would leave; and after those, the one that it would replace
+    sizes: IntArray  # the lengths of these
+    trials: Table  # by side: the candidate's price
+    together: Table  # by loom: the price under the crews
     recent_looms: IntArray  # by article: looms on which it was lately seen
     changed: BoolArray  # by loom: it differs from the best plan's
-    excess: FloatArray  # one figure: how much more the plan costs than the best
+    excess: Table  # one row: by how much the plan is worse than the best
+    dispatch: Dispatch
     rng: Rng
+
+
+@inline
+def _looks_good(plan: LoomPlan, workspace: Workspace, prices: Prices, loom: int, other: int, margin: float) -> bool:
+    """Whether a move that is `margin` within the tolerance on its own looms is worth dispatching."""
+    hope = 0.0
+    for side in range(1 + (other != loom)):
+        at = other if side else loom
+        hope += score(plan.prices[at], prices.miss) - score(plan.alone[at], prices.miss)
+        hope += prices.setup * (plan.alone[at].setups - workspace.trials[side].setups)
+    return margin + hope * uniform(workspace.rng) ** 4 >= 0 or below(workspace.rng, _UNSCREENED_ONE_IN) == 0
+
+
+@inline
+def _add_change(excess: Any, new: Any, old: Any) -> None:
+    excess.cost += new.cost - old.cost + TIE_BREAK_SECONDS * (new.ties - old.ties)
+    excess.missed += new.missed - old.missed
 
 
 @kernel
 def _try_moves(
-    arrays: WeavingArrays,
-    plan: LoomPlan,
-    best: LoomPlan,
-    workspace: Workspace,
-    moves: int,
-    temperature: float,
-    whole: bool,
+    arrays: WeavingArrays, plan: LoomPlan, best: LoomPlan, workspace: Workspace, moves: int, prices: Prices, whole: bool
 ) -> bool:
     """Try some moves, of `whole` batches or of any pieces. Returns whether `best` has improved."""
-    rng, here, there, improved = workspace.rng, workspace.candidates[0], workspace.candidates[1], False
-    looms, most = plan.queues.shape
+    rng, candidates, sizes, trials = workspace.rng, workspace.candidates, workspace.sizes, workspace.trials
+    (looms, most), excess, improved = plan.queues.shape, workspace.excess[0], False
+    never = bool(np.bool_(False))  # a literal would have `weave_on` compiled a second time
     for _ in range(moves):
         loom = below(rng, looms)
         while plan.lengths[loom] == 0:
             loom = below(rng, looms)
         position = below(rng, plan.lengths[loom])
-        if arrays.waits and not whole and below(rng, _FRESH_ONE_IN) == 0:
-            other, size, other_size = loom, plan.lengths[loom], 0
-            copy_into(here, plan.queues[loom], size)
-            here[position].fresh = not here[position].fresh
+        retouches = arrays.waits and not whole and below(rng, _RETOUCH_ONE_IN) <= arrays.has_crews
+        if retouches:
+            one = two = Block(loom, position, position)
+            sizes[0] = retouch(arrays, candidates[0], plan.queues[loom], plan.lengths[loom], loom, position, rng)
         else:
             if whole:
                 one, two = choose_batches(arrays, plan.queues, plan.lengths, loom, position, rng)
             else:
                 one, two = choose_freely(arrays, plan.queues, plan.lengths, workspace.recent_looms, loom, position, rng)
-            other = two.loom
-            if other == loom and two.first <= one.first:
+            if two.loom == loom and two.first <= one.first:
                 one, two = two, one
-            if other == loom and (one.last > two.first or one.first == two.first or one.last == two.last):
+            if two.loom == loom and (one.last > two.first or one.first == two.first or one.last == two.last):
                 continue
-            size = write_candidate(arrays.orders, here, plan, one, two)
-            other_size = 0 if other == loom else write_candidate(arrays.orders, there, plan, two, one)
-        if max(size, other_size) > most:
+        other, change = two.loom, 0.0
+        sides = 1 + (other != loom)
+        for side in range(sides):
+            leaves, comes = (two, one) if side else (one, two)
+            if not retouches:
+                sizes[side] = write_candidate(arrays.orders, candidates[side], plan, leaves, comes)
+            restart(arrays, leaves.loom, trials[side])
+            weave_on(arrays, leaves.loom, candidates[side], sizes[side], trials[side], never)
+            change += score(trials[side], prices.miss) - score(plan.alone[leaves.loom], prices.miss)
+            if sizes[side] > most or change == math.inf:
+                change = math.inf
+                break
+        if change == math.inf or (
+            change == 0 and is_same(candidates[0], sizes[0], plan.queues[loom], plan.lengths[loom])
+        ):
             continue
 
-        cost, tie_break = price(arrays, loom, here, size)
-        change = cost + TIE_BREAK_SECONDS * tie_break - loom_score(plan, loom)
-        other_cost, other_tie_break = 0.0, 0
-        if other != loom:
-            other_cost, other_tie_break = price(arrays, other, there, other_size)
-            change += other_cost + TIE_BREAK_SECONDS * other_tie_break - loom_score(plan, other)
-        if change > 0 and (change > _HOPELESS * temperature or change > tolerance(rng, temperature)):
+        allowed = 0.0
+        if arrays.has_crews:
+            allowed = tolerance(rng, prices.temperature)
+            if not _looks_good(plan, workspace, prices, loom, other, allowed - change):
+                continue
+        elif change > 0 and (change > _HOPELESS * prices.temperature or change > tolerance(rng, prices.temperature)):
             continue
-
-        put_queue(plan, loom, here, size, cost, tie_break)
-        if other != loom:
-            put_queue(plan, other, there, other_size, other_cost, other_tie_break)
-        workspace.changed[loom] = workspace.changed[other] = True
-        workspace.excess[0] += change
-        if workspace.excess[0] < -0.5 * TIE_BREAK_SECONDS:
-            improved, workspace.excess[0] = True, 0.0
+        for side in range(sides):
+            at = other if side else loom
+            sizes[2 + side] = plan.lengths[at]
+            copy_into(candidates[2 + side], plan.queues[at], plan.lengths[at] * arrays.has_crews)
+            copy_into(plan.queues[at], candidates[side], sizes[side])
+            plan.lengths[at] = sizes[side]
+        if arrays.has_crews:
+            price_together(arrays, plan.queues, plan.lengths, workspace.together, workspace.dispatch, arrays.has_crews)
+            change = 0.0
             for at in range(looms):
-                if workspace.changed[at]:
-                    put_queue(best, at, plan.queues[at], plan.lengths[at], plan.costs[at], plan.tie_break[at])
+                change += score(workspace.together[at], prices.miss) - score(plan.prices[at], prices.miss)
+            # A wish that changes nothing now would only get in the way of later moves.
+            if change > allowed or (retouches and 0 <= change < 1):
+                for side in range(sides):
+                    at = other if side else loom
+                    copy_into(plan.queues[at], candidates[2 + side], sizes[2 + side])
+                    plan.lengths[at] = sizes[2 + side]
+                continue
+        for at in range(looms if arrays.has_crews else 0):
+            _add_change(excess, workspace.together[at], plan.prices[at])
+            plan.prices[at] = workspace.together[at]
+        for side in range(sides):
+            at = other if side else loom
+            plan.alone[at], workspace.changed[at] = trials[side], True
+            if not arrays.has_crews:
+                _add_change(excess, trials[side], plan.prices[at])
+                plan.prices[at] = trials[side]
+
+        is_better = excess.missed < 0 or (excess.missed == 0 and excess.cost < -0.5 * TIE_BREAK_SECONDS)
+        if excess.cost < -OVERRUN / 2 or (is_better and excess.cost < OVERRUN / 2):
+            improved, excess.cost, excess.missed = True, 0.0, 0
+            for at in range(looms):
+                if workspace.changed[at] or arrays.has_crews:
+                    copy_into(best.queues[at], plan.queues[at], plan.lengths[at])
+                    best.lengths[at], best.prices[at], best.alone[at] = (
+                        plan.lengths[at],
+                        plan.prices[at],
+                        plan.alone[at],
+                    )
                     workspace.changed[at] = False
     return improved
 
 
-def moves_in_a_slice(plan: LoomPlan) -> int:
-    """How many moves to make in one call, given that a move takes as long as its queues are."""
-    return _SUBJOBS_IN_A_SLICE // (_SUBJOBS_PER_MOVE + int(plan.lengths.max()))
+def moves_in_a_slice(arrays: WeavingArrays, plan: LoomPlan) -> int:
+    """How many moves to make in one call, given that a move takes as long as the queues that it prices."""
+    dispatched = int(_DISPATCHED_SHARE * arrays.has_crews * plan.lengths.sum())
+    return max(1, _SUBJOBS_IN_A_SLICE // (_SUBJOBS_PER_MOVE + int(plan.lengths.max()) + dispatched))
 
 
 def _score(plan: LoomPlan) -> float:
-    return float(plan.costs.sum() + TIE_BREAK_SECONDS * plan.tie_break.sum())
+    return plan.cost + TIE_BREAK_SECONDS * int(plan.prices["ties"].sum())
 
 
 class WeavingChain:
-    """One thread's chain. It moves any pieces, or only `whole` batches as the paper does. It takes no goal."""
+    """One thread's chain. It moves any pieces, or only `whole` batches as the paper does."""
 
     def __init__(self, week: WeavingWeek, arrays: WeavingArrays, rng: Rng, whole: bool = False) -> None:
         self._week, self._arrays, self._whole = week, arrays, whole
@@ -113,18 +201,48 @@ class WeavingChain:
         recent_looms[arrays.orders["article"]] = arrays.piece_seconds.argmax(axis=1)[arrays.orders["speeds"], None]
         mounted = np.flatnonzero(arrays.looms["article"] >= 0)
         recent_looms[arrays.looms["article"][mounted], 0] = mounted
-        changed = np.zeros(len(arrays.looms), np.bool_)
-        self._workspace = Workspace(np.zeros((2, 0), SUBJOB), recent_looms, changed, np.zeros(1), rng)
+        self._workspace = Workspace(
+            candidates=np.zeros((4, 0), SUBJOB),
+            sizes=np.zeros(4, np.int64),
+            trials=np.zeros(2, PROGRESS),
+            together=np.zeros(len(arrays.looms), PROGRESS),
+            recent_looms=recent_looms,
+            changed=np.zeros(len(arrays.looms), np.bool_),
+            excess=np.zeros(1, _EXCESS),
+            dispatch=new_dispatch(arrays),
+            rng=rng,
+        )
+        self.first_price = _FIRST_MISS_PRICE * max(1.0, float(arrays.orders["weight"].max()))
 
-    def begin(self, plan: LoomPlan, goal: None = None) -> None:
+    def begin(self, plan: LoomPlan, goal: Goal = STRICT) -> None:
         self.plan, self._best = copied(plan), copied(plan)
+        (self._factor, self._adapts), self._hottest = goal, 0.0
         # A candidate may hold two whole queues, and the subjobs that the ends of its blocks cut in two.
-        self._workspace = self._workspace._replace(candidates=np.zeros((2, 2 * plan.queues.shape[1] + 8), SUBJOB))
+        self._workspace = self._workspace._replace(candidates=np.zeros((4, 2 * plan.queues.shape[1] + 8), SUBJOB))
 
     def advance(self, moves: int, heat: Heat) -> bool:
+        plan, temperature = self.plan, float(heat[0])
         # Summed afresh, so that rounding cannot pile up.
-        self._workspace.excess[0] = _score(self.plan) - _score(self._best)
-        return _try_moves(self._arrays, self.plan, self._best, self._workspace, moves, float(heat[0]), self._whole)
+        self._workspace.excess[0] = _score(plan) - _score(self._best), plan.missed - self._best.missed
+        prices = Prices(temperature, self._factor * self.first_price, self._setup_price())
+        improved = _try_moves(self._arrays, plan, self._best, self._workspace, moves, prices, self._whole)
+        if self._adapts:
+            self._adapt(temperature)
+        return improved
+
+    def _setup_price(self) -> float:
+        """Waiting for crews costs about the square of their work, so a further second costs twice the mean."""
+        if not self._arrays.has_crews or self.plan.cost >= OVERRUN:
+            return 0.0
+        waiting = self.plan.cost - float(self.plan.alone["cost"].sum())
+        return 2 * waiting / max(1, int(self.plan.alone["setups"].sum()))
+
+    def _adapt(self, temperature: float) -> None:
+        """Until a plan misses nothing, the price rises only as the chain cools: a high one would freeze the misses."""
+        self._hottest = max(self._hottest, temperature)
+        most = (self._hottest / temperature) ** 2 if self._best.missed else _MOST_FACTOR
+        factor = self._factor * _DEARER if self.plan.missed else self._factor / _CHEAPER
+        self._factor = min(max(factor, _LEAST_FACTOR), most, _MOST_FACTOR)
 
     def best(self) -> Found[LoomPlan]:
         return ranked(self._week, copied(self._best))

@@ -3,9 +3,11 @@
 The new queues are built in candidate rows beside the plan, and copied into it only if the move is taken.
 """
 
+from typing import Any
+
 import numpy as np
 
-from plantsched.app.search.kernels import copy_into, inline
+from plantsched.app.search.kernels import inline
 from plantsched.app.shops.weaving.search.moves import Block, pieces_before
 from plantsched.app.shops.weaving.timing.arrays import Table
 from plantsched.app.shops.weaving.timing.plan import LoomPlan
@@ -17,9 +19,11 @@ TIE_BREAK_SECONDS = 1e-4  # seconds for each count of tie_break: too little to o
 def _goes_first(orders: Table, order: int, other: int) -> bool:
     """Pieces of one article take equally long, so the order that is more pressing in every way never loses by it."""
     one, two = orders[order], orders[other]
-    if one.article != two.article or not (one.sorts and two.sorts) or one.release > two.release:
+    if one.article != two.article or not (one.sorts and two.sorts) or one.due > two.due or one.weight < two.weight:
         return False
-    return bool(one.due <= two.due and one.weight >= two.weight and (one.due < two.due or one.weight > two.weight))
+    if one.release > two.release or one.end_from > two.end_from or one.deadline > two.deadline:
+        return False
+    return bool(one.due < two.due or one.weight > two.weight or one.deadline < two.deadline)
 
 
 @inline
@@ -45,6 +49,7 @@ def _append(orders: Table, candidate: Table, size: int, queue: Table, length: in
             for later in range(size, at, -1):
                 candidate[later] = candidate[later - 1]
             candidate[at].order, candidate[at].pieces, candidate[at].fresh = subjob.order, pieces, fresh
+            candidate[at].crew, candidate[at].delay, candidate[at].rank = subjob.crew, subjob.delay, subjob.rank
             size += 1
         if subjob.upto >= last:
             break
@@ -67,13 +72,18 @@ def write_candidate(orders: Table, candidate: Table, plan: LoomPlan, leaves: Blo
 
 
 @inline
-def loom_score(plan: LoomPlan, loom: int) -> float:
-    """What the chain minimises on one loom: its cost, with the tie-breaker folded in."""
-    return float(plan.costs[loom] + TIE_BREAK_SECONDS * plan.tie_break[loom])
+def is_same(candidate: Table, size: int, queue: Table, length: int) -> bool:
+    """Whether a move has left a queue as it was."""
+    for position in range(size if size == length else 0):
+        new, old = candidate[position], queue[position]
+        if new.order != old.order or new.pieces != old.pieces or new.fresh != old.fresh:
+            return False
+        if new.crew != old.crew or new.delay != old.delay or new.rank != old.rank:
+            return False
+    return size == length
 
 
 @inline
-def put_queue(plan: LoomPlan, loom: int, queue: Table, length: int, cost: float, tie_break: int) -> None:
-    """Replace a loom's queue and its price."""
-    copy_into(plan.queues[loom], queue, length)
-    plan.lengths[loom], plan.costs[loom], plan.tie_break[loom] = length, cost, tie_break
+def score(price: Any, miss_price: float) -> float:
+    """What the chain minimises on one loom: its cost, with its misses and the tie-breaker folded in."""
+    return float(price.cost + miss_price * price.missed + TIE_BREAK_SECONDS * price.ties)

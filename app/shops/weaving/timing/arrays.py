@@ -8,12 +8,15 @@ from numpy.typing import NDArray
 
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.clock import from_hours
+from plantsched.app.planning.limits import HORIZON
 from plantsched.app.planning.rules import by_job
 from plantsched.app.search.hours import OpenHours, open_hours
 from plantsched.app.shops.weaving.timing.backlog import Backlog
+from plantsched.app.shops.weaving.timing.crew_arrays import CrewTables
 
 Table = NDArray[Any]  # of records
 NONE = -1
+WORK_SLOT_BITS = 16  # a slot of open time is about 18 hours
 
 _ORDER = np.dtype(
     [
@@ -28,13 +31,25 @@ _ORDER = np.dtype(
         ("pausable", np.bool_),
         ("sorts", np.bool_),  # it may trade places with others of its article, without changing any piece's times
         ("pinned", np.bool_),  # it must start at `release`
+        ("is_tail", np.bool_),
         ("release", np.int64),
         ("due", np.int64),
+        ("deadline", np.int64),
+        ("end_from", np.int64),
         ("weight", np.float64),
     ],
     align=True,
 )
-_LOOM = np.dtype([(name, np.int64) for name in ("free", "article", "listed", "room", "calendar", "always_open")])
+_LOOM = np.dtype(
+    [
+        *((name, np.int64) for name in ("free", "article", "listed", "room", "calendar")),
+        ("first_service", np.int32),  # its range in `WeavingArrays.services`
+        ("last_service", np.int32),
+        ("always_open", np.bool_),
+        ("served", np.bool_),  # its setups take a crew
+    ],
+    align=True,
+)
 _PLACE = np.dtype([("loom", np.int64), ("start", np.int64)])
 
 
@@ -47,8 +62,12 @@ class WeavingArrays(NamedTuple):
     new_article: NDArray[np.int32]  # from, to; all the articles that the plant does not list are number 0
     new_lot: int
     hours: OpenHours
+    first_by_work: NDArray[np.int32]  # by calendar and slot of open time: the first stretch that reaches the slot
+    services: Table  # who can do a loom's setups, and when
+    frozen_bookings: Table  # by member of a crew; those that are not used are empty and come last
     places: Table  # where the previous schedule had the orders' runs
     waits: bool  # a loom may have to stand idle while it has work
+    has_crews: bool
 
 
 def build_arrays(backlog: Backlog, batches: Sequence[Sequence[int]] | None = None) -> WeavingArrays:
@@ -60,12 +79,20 @@ def build_arrays(backlog: Backlog, batches: Sequence[Sequence[int]] | None = Non
     for before, row in setups.by_article.items():
         new_article[listed[before], [listed[after] for after in row]] = [from_hours(hours) for hours in row.values()]
 
-    hours, calendars = open_hours(backlog.calendars)
+    crews = CrewTables(backlog)
+    hours, numbers = open_hours(crews.calendars)
+    number_of = dict(zip(crews.calendars, numbers.tolist(), strict=True))
     always_open = {calendar: calendar.always_open for calendar in set(backlog.calendars)}
     looms = [
-        (free, articles.get(held or "", NONE), listed.get(held or "", 0), room, number, always_open[calendar])
-        for (free, held, room), number, calendar in zip(backlog.states, calendars, backlog.calendars, strict=True)
+        (
+            *(free, articles.get(held or "", NONE), listed.get(held or "", 0), room, number_of[calendar], *services),
+            *(always_open[calendar], bool(backlog.serving[name])),
+        )
+        for name, (free, held, room), calendar, services in zip(
+            backlog.looms, backlog.states, backlog.calendars, crews.ranges, strict=True
+        )
     ]
+    has_crews = any(backlog.serving.values())
 
     speeds = {id(order.piece_seconds): order.piece_seconds for order in backlog.orders}
     row_of = {key: index for index, key in enumerate(speeds)}
@@ -87,6 +114,9 @@ def build_arrays(backlog: Backlog, batches: Sequence[Sequence[int]] | None = Non
             "pausable": order.pausable,
             "sorts": batches is None and not pinned and (order.pausable or all(always_open.values())),
             "pinned": pinned,
+            "is_tail": order.is_tail,
+            "deadline": NEVER if order.deadline is None else order.deadline,
+            "end_from": min(order.end_from, NEVER),
             "release": max(order.release, order.pin_start or 0),
             "due": NEVER if order.due is None else order.due,
             "weight": order.weight,
@@ -99,6 +129,19 @@ def build_arrays(backlog: Backlog, batches: Sequence[Sequence[int]] | None = Non
         new_article=new_article,
         new_lot=from_hours(setups.new_lot),
         hours=hours,
+        first_by_work=_first_by_work(hours),
+        services=crews.services(number_of),
+        frozen_bookings=crews.frozen_bookings(number_of),
         places=np.array(places, dtype=_PLACE),
-        waits=any(order.release or order.pin_start or not order.pausable for order in backlog.orders),
+        waits=has_crews
+        or any(one.release or one.pin_start or one.end_from or not one.pausable for one in backlog.orders),
+        has_crews=has_crews,
     )
+
+
+def _first_by_work(hours: OpenHours) -> NDArray[np.int32]:
+    slots = np.arange((HORIZON >> WORK_SLOT_BITS) + 2) << WORK_SLOT_BITS
+    firsts = np.flatnonzero(hours.opens == -NEVER).tolist()
+    worked_after = hours.worked + hours.closes - hours.opens
+    ranges = zip(firsts, [*firsts[1:], len(hours.opens)], strict=True)
+    return np.array([first + np.searchsorted(worked_after[first:last], slots) for first, last in ranges], np.int32)

@@ -1,6 +1,8 @@
 """What is left to weave after the frozen work, and which looms can weave it how fast."""
 
+import copy
 from collections import Counter
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
@@ -8,14 +10,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from plantsched.app.planning.clock import HOUR
+from plantsched.app.planning.crews import Crews
 from plantsched.app.planning.limits import HORIZON
+from plantsched.app.planning.roster import Roster, Slot
+from plantsched.app.planning.rules import job_ends
 from plantsched.app.shops.weaving.problem import Article
 from plantsched.app.shops.weaving.schedule import WeavingWeek
 from plantsched.app.shops.weaving.state import Records, held_at_start
 
 
 class Order(NamedTuple):
-    """The pieces of a job that are not frozen."""
+    """The pieces of a job that are not frozen.
+
+    `max_early_hours` holds back only a job's last piece, on whichever loom. So that piece is an order of its own, a
+    tail, which follows the rest in the list. A job with a pinned start is woven in one go, and stays one order.
+    """
 
     job: str
     article: Article
@@ -26,6 +35,9 @@ class Order(NamedTuple):
     pausable: bool
     pin_start: int | None
     piece_seconds: NDArray[np.int32]  # by loom; 0 where it cannot run. Orders that are alike share one array.
+    deadline: int | None = None
+    end_from: int = 0  # its last piece ends no earlier
+    is_tail: bool = False
 
 
 class LoomState(NamedTuple):
@@ -61,7 +73,11 @@ class Backlog:
             room = records.articles[article].max_lot - pieces if lot and article in records.articles else 0
             self.states.append(LoomState(week.free_from(loom), article, max(0, room)))
 
-        self.orders = []
+        self.serving, self._no_bookings = week.derived(Crews).serving, Roster(week, with_begun=False)
+
+        self.orders: list[Order] = []
+        self.orders_of: dict[str, list[int]] = {}  # by job
+        frozen_ends = job_ends(week.frozen)
         for job in problem.jobs:
             if job.pieces > frozen[job.id]:
                 woven, pausable = records.articles[job.article], problem.may_pause(job)
@@ -76,8 +92,39 @@ class Backlog:
                     pin_start=None if frozen[job.id] else week.pin_start.get(job.id),
                     piece_seconds=self.piece_seconds(woven, job.pin.machine if job.pin else None, pausable),
                 )
-                self.orders.append(order)
-        self.order_index = {order.job: index for index, order in enumerate(self.orders)}
+                parts = list(self._within_limits(order, frozen_ends.get(job.id)))
+                self.orders_of[job.id] = list(range(len(self.orders), len(self.orders) + len(parts)))
+                self.orders += parts
+
+    def _within_limits(self, order: Order, frozen_end: int | None) -> Iterator[Order]:
+        """Frozen work that ends after a job's deadline moves that to its own end, as the checker does."""
+        deadline, end_from = self.week.deadline.get(order.job), self.week.end_from.get(order.job, 0)
+        if deadline is not None:
+            order = order._replace(deadline=deadline if frozen_end is None else max(deadline, frozen_end))
+        if end_from <= max(order.release, frozen_end or 0):
+            yield order
+        elif order.pieces == 1 or order.pin_start is not None:
+            yield order._replace(end_from=end_from)
+        else:
+            yield order._replace(pieces=order.pieces - 1)
+            yield order._replace(pieces=1, end_from=end_from, is_tail=True)
+
+    def only(self, jobs: Iterable[str]) -> "Backlog":
+        """The same looms with only these jobs to weave."""
+        part = copy.copy(self)
+        vars(part).pop("fastest", None)
+        part.orders, part.orders_of = [], {}
+        for job in jobs:
+            part.orders_of[job] = [len(part.orders) + at for at in range(len(self.orders_of[job]))]
+            part.orders += [self.orders[index] for index in self.orders_of[job]]
+        return part
+
+    def pieces_of(self, job: str) -> int:
+        return sum(self.orders[index].pieces for index in self.orders_of[job])
+
+    def set_up(self, loom: int, ready: int, seconds: int) -> Slot:
+        """The earliest setup on a loom within its crews' hours, as if they had nothing else to do."""
+        return self._no_bookings.earliest(self.looms[loom], ready, seconds)
 
     @cached_property
     def fastest(self) -> NDArray[np.float64]:

@@ -1,80 +1,70 @@
 """Lays the looms' queues out in time, as runs and lots. `decoder` prices the same timing, compiled."""
 
-from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+import heapq
+from collections.abc import Callable, Iterator, Sequence
 from itertools import count
-from typing import NamedTuple
 
-from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.limits import HORIZON
+from plantsched.app.planning.roster import Slot
+from plantsched.app.planning.schedule import setup_fields
 from plantsched.app.shops.weaving.schedule import WeavingOperation
-from plantsched.app.shops.weaving.timing.backlog import Backlog, LoomState
+from plantsched.app.shops.weaving.timing.backlog import Backlog
+from plantsched.app.shops.weaving.timing.bookings import frozen_roster
+from plantsched.app.shops.weaving.timing.justifying import justified
+from plantsched.app.shops.weaving.timing.runs import Queues, TimedRun, weave
+
+Slots = Sequence[Sequence[Slot]]  # by loom: the setups that take a crew, in order
 
 
-class Subjob(NamedTuple):
-    """Pieces of one order that follow each other on a loom, in as many lots as it takes."""
+def to_operations(backlog: Backlog, queues: Queues, slots: Slots | None = None) -> list[WeavingOperation] | None:
+    """The queues' runs as operations with named lots, or None if they miss a pin or do not fit into the horizon.
 
-    order: int
-    pieces: int
-    fresh: bool = False  # it opens a lot even if the one on the loom has room, which can pay while the loom waits
-
-
-Queues = Sequence[Sequence[Subjob]]
-
-
-class TimedRun(NamedTuple):
-    """Pieces of one subjob that are woven in one lot, with nothing but closed time between them."""
-
-    start: int
-    end: int
-    pieces: int
-    opens_lot: bool
-
-
-def weave(
-    backlog: Backlog, loom: int, state: LoomState, subjob: Subjob, goes_on: bool = False
-) -> tuple[LoomState, list[TimedRun]]:
-    """Each run as early as can be. The loom is NEVER free again if a pin is missed or the horizon passed.
-
-    A subjob that `goes_on` follows one of the same order, which has met the pin.
+    Without `slots`, the crews take the looms in the order in which they come free.
     """
-    order, calendar, setups = backlog.orders[subjob.order], backlog.calendars[loom], backlog.week.problem.setup_hours
-    (time, article, room), left, piece = state, subjob.pieces, int(order.piece_seconds[loom])
-    if subjob.fresh or article != order.article.id:
-        room = 0
-    runs: list[TimedRun] = []
-    while left:
-        if opens_lot := not room:
-            time = calendar.finish(time, setups.seconds(article, order.article.id))
-            article, room = order.article.id, order.article.max_lot
-        time = max(time, order.release, order.pin_start or 0)
-        start = calendar.next_open(time) if order.pausable else calendar.first_fit(time, piece)
-        if start >= NEVER or not (runs or goes_on or order.pin_start in (None, start)):
-            return LoomState(NEVER, article, 0), runs
-        pieces = min(left, room)
-        if not order.pausable:
-            pieces = min(pieces, (calendar.closes[bisect_right(calendar.closes, start)] - start) // piece)
-        time = calendar.finish(start, pieces * piece)
-        runs.append(TimedRun(start, time, pieces, opens_lot))
-        left, room = left - pieces, room - pieces
-    return LoomState(time, article, room), runs
+    roster = frozen_roster(backlog.week)
+    given = [iter(own) for own in slots or ()]
 
+    def set_up(loom: int, ready: int, seconds: int) -> Slot:
+        machine = backlog.looms[loom]
+        is_given = given and seconds and backlog.serving[machine]
+        return roster.book(machine, next(given[loom]) if is_given else roster.earliest(machine, ready, seconds))
 
-def to_operations(backlog: Backlog, queues: Queues) -> list[WeavingOperation] | None:
-    """The queues' runs as operations with named lots, or None if they do not fit into the horizon."""
+    if (timed := _timed(backlog, queues, set_up)) is None:
+        return None
     found, names = [], _LotNames(backlog)
-    for loom, queue in enumerate(queues):
-        machine, state, lot = backlog.looms[loom], backlog.states[loom], backlog.open_lots[loom]
+    for loom, runs in enumerate(timed):
+        machine, lot = backlog.looms[loom], backlog.open_lots[loom]
         fresh_names = names.on(machine)
-        for at, subjob in enumerate(queue):
-            state, runs = weave(backlog, loom, state, subjob, at > 0 and queue[at - 1].order == subjob.order)
-            if state.free > HORIZON:
-                return None
-            for start, end, pieces, opens_lot in runs:
-                lot = next(fresh_names) if opens_lot else lot
-                job = backlog.orders[subjob.order].job
-                found.append(WeavingOperation.at(start, end, job=job, machine=machine, pieces=pieces, lot=lot))
+        for order, start, end, pieces, setup in justified(backlog, roster, loom, runs):
+            lot = lot if setup is None else next(fresh_names)
+            # The checker finds a place for a setup that takes no crew.
+            crewed = setup_fields(setup[:2]) | {"setup_crew": setup.crew} if setup and setup.crew else {}
+            job = backlog.orders[order].job
+            found.append(WeavingOperation.at(start, end, job=job, machine=machine, pieces=pieces, lot=lot, **crewed))
     return found
+
+
+def _timed(backlog: Backlog, queues: Queues, set_up: Callable[[int, int, int], Slot]) -> list[list[TimedRun]] | None:
+    """A subjob at a time, on the loom that is free first. Looms that have a pin to meet go ahead of the others."""
+    timed: list[list[TimedRun]] = [[] for _ in queues]
+    last_pin = [
+        max((at for at, subjob in enumerate(queue) if backlog.orders[subjob.order].pin_start is not None), default=-1)
+        for queue in queues
+    ]
+    states = list(backlog.states)
+    waiting = sorted((last_pin[loom] < 0, states[loom].free, loom, 0) for loom, queue in enumerate(queues) if queue)
+    while waiting:
+        _, _, loom, at = heapq.heappop(waiting)
+        queue, order = queues[loom], queues[loom][at].order
+        goes_on, has_more = at > 0 and queue[at - 1].order == order, at + 1 < len(queue)
+        is_last = not has_more or queue[at + 1].order != order
+        states[loom], runs = weave(backlog, loom, states[loom], queue[at], goes_on, is_last, set_up)
+        if states[loom].free > HORIZON:
+            return None
+        timed[loom] += runs
+        if has_more:
+            heapq.heappush(waiting, (last_pin[loom] <= at, states[loom].free, loom, at + 1))
+    return timed
 
 
 class _LotNames:

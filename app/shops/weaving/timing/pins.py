@@ -1,11 +1,11 @@
 """Times the jobs that have a pinned start, by a beam search over which of them open a lot of their own."""
 
 from plantsched.app.planning.clock import duration_text
-from plantsched.app.planning.faults import Fault
+from plantsched.app.planning.faults import Fault, listing
 from plantsched.app.planning.limits import HORIZON, HORIZON_YEARS
 from plantsched.app.shops.weaving.schedule import WeavingWeek
 from plantsched.app.shops.weaving.timing.backlog import Backlog, LoomState, Order
-from plantsched.app.shops.weaving.timing.operations import Subjob, weave
+from plantsched.app.shops.weaving.timing.runs import Subjob, weave
 
 PinSequence = tuple[tuple[Subjob, LoomState], ...]  # a loom's pinned jobs in order, and the state that each leaves
 
@@ -55,11 +55,16 @@ class Pins:
         closed = calendar.closed(start, start + int(order.piece_seconds[loom]))
         if state.free > start:
             fact = f"job {before[-1]} has machine {name} until {when(state.free)}"
+        elif calendar.finish(state.free, setup) <= start < backlog.set_up(loom, state.free, setup).end:
+            crews = listing(backlog.serving[name], last="or")
+            fact = f"crew {crews} is not in for long enough before then to do its setup of {duration_text(setup)}"
         elif calendar.finish(state.free, setup) > start:
             after = f"job {before[-1]}" if before and state.free else "the plan's start"
             fact = f"machine {name} has no room for its setup of {duration_text(setup)} after {after}"
         elif closed and not order.pausable:
             fact = f"it may not pause, and {name} closes {when(closed[0][0])}, within its first piece"
+        elif order.pieces == 1 and order.end_from:
+            fact = f"max_early_hours lets it end only from {when(order.end_from)}"
         else:
             fact = f"it would not end within the horizon of {HORIZON_YEARS} years"
         return Fault(("pin", "start"), f"job {order.job} is pinned to start {when(start)}, but {fact}; move a pin")
