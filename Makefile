@@ -6,7 +6,7 @@ INSTALL ?= $(BIN)/python -m pip install --quiet --disable-pip-version-check --no
 # Installing leaves byte-compiling to the first import. If that were not kept, each of the tests' processes would repeat it.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install demo warm test lint benchmark benchmark-quick
+.PHONY: install demo warm test test-tryton lint lock benchmark benchmark-quick
 
 install: .venv/installed
 
@@ -20,6 +20,14 @@ warm: .venv/installed-dev
 # The summary names any test that was left out.
 test: warm node_modules/.package-lock.json .venv/generator/installed
 	$(BIN)/pytest -q -n 3 --dist loadfile --no-loadscope-reorder $(ARGS)
+
+# Setting Tryton's database up takes minutes, so this is not part of `test`.
+test-tryton: .venv/installed-dev .venv/installed-tryton
+	$(BIN)/pytest -q tests/tryton
+
+# After a change to the dependencies. ARGS=--upgrade moves every version up.
+lock:
+	uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate --output-file requirements.lock $(ARGS) pyproject.toml
 
 lint: .venv/installed-dev node_modules/.package-lock.json
 	$(BIN)/ruff check .
@@ -40,18 +48,18 @@ $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "plantsched needs Python 3.11 or later: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
 
-.venv/installed: pyproject.toml | $(BIN)/python
-	$(INSTALL) --editable .
+.venv/installed: pyproject.toml requirements.lock | $(BIN)/python
+	$(INSTALL) --constraint requirements.lock --editable .
 	@touch $@
 
-.venv/installed-%: pyproject.toml | $(BIN)/python
-	$(INSTALL) --editable '.[$*]'
+.venv/installed-%: pyproject.toml requirements.lock | $(BIN)/python
+	$(INSTALL) --constraint requirements.lock --editable '.[$*]'
 	@touch $@ .venv/installed
 
 node_modules/.package-lock.json: package-lock.json
 	npm ci --silent --no-audit
 
-# The OpenAPI generator and Tryton each pin libraries of their own, so each gets an environment of its own.
+# The OpenAPI generator needs older libraries than the lock has, so it gets an environment of its own.
 .venv/generator/installed: | $(BIN)/python
 	$(BIN)/python -m venv .venv/generator
 	.venv/generator/bin/python -m pip install --quiet --disable-pip-version-check --no-compile openapi-python-client==0.29.1

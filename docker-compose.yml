@@ -14,6 +14,7 @@ x-plantsched: &plantsched
     PGPASSWORD: ${POSTGRES_PASSWORD:?choose a password and put it in .env}
     PLANTSCHED_CALLBACK_HOSTS: ${PLANTSCHED_CALLBACK_HOSTS:-}
     PLANTSCHED_CALLBACK_SECRET: ${PLANTSCHED_CALLBACK_SECRET:-}
+    PLANTSCHED_PATH_PREFIX: ${PLANTSCHED_PATH_PREFIX:-}
     PLANTSCHED_RETENTION_DAYS: ${PLANTSCHED_RETENTION_DAYS:-}
   depends_on:
     migrate:
@@ -26,6 +27,8 @@ services:
     <<: *plantsched
     command: ["serve"]
     restart: unless-stopped
+    volumes:
+      - backups:/backups
     ports:
       - "${API_PORT:-8000}:8000"
     healthcheck:
@@ -37,8 +40,6 @@ services:
     <<: *plantsched
     command: ["worker"]
     restart: unless-stopped
-    volumes:
-      - compiled:/cache
 
   migrate:
     <<: *plantsched
@@ -71,4 +72,4 @@ services:
 
 volumes:
   store:
-  compiled:
+  backups:

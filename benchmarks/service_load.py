@@ -9,6 +9,7 @@ import tempfile
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
+from datetime import datetime
 from pathlib import Path
 
 from tests.support.processes import eventually
@@ -55,6 +56,19 @@ def many_solves(service: Service, key: str, admin: Client) -> bool:
     marks = ", ".join(f"{megabytes[count - 1]:.0f} MB after {count}" for count in range(20, SOLVES + 1, 60))
     print(f"  the surviving worker's resident memory: {marks}")
     return succeeded == counted == SOLVES and not doubled
+
+
+def behind_a_flood(admin: Client) -> None:
+    """One plant queues many solves, and then another plant asks for one."""
+    week = busy_week() | {"jobs": [job | {"due": "2020-01-06"} for job in busy_week()["jobs"]]}
+    busy, quiet, options = admin.store_plant(week), admin.store_plant(week), {"time_limit_seconds": 2, "threads": 1}
+    flood = [admin.submit(plant=busy, options=options) for _ in range(SOLVES)]
+    state, queued = admin.solve(plant=quiet, options=options), metric(admin, "plantsched_solves_queued")
+    waited = datetime.fromisoformat(state["started_at"]) - datetime.fromisoformat(state["created_at"])
+    print(f"behind {SOLVES} solves of 2 s from another plant, of which {queued:.0f} are still queued at its end,")
+    print(f"  a solve waits {waited.total_seconds():.2f} s for a worker")
+    for solve in reversed(flood):
+        ok(admin.post(f"/v1/solves/{solve}/cancel"))
 
 
 class Poller:
@@ -112,6 +126,7 @@ def main() -> bool:
             with Client(service.start().url, key) as admin:
                 eventually(lambda: metric(admin, "plantsched_worker_slots") == 2)
                 sound = many_solves(service, key, admin)
+                behind_a_flood(admin)
                 asyncio.run(polling(service, key, admin, start_endless(admin)))
                 return sound
 

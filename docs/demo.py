@@ -8,34 +8,22 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import resources
 from pathlib import Path
-from typing import Any
 
-import httpx
+import plantsched
 
-PLANT = "/v1/plants/demo"
-TUESDAY = "2027-01-05T10:00"
-BREAKDOWN = {"start": TUESDAY, "end": "2027-01-05T20:00", "reason": "Heater fault"}
-RUSH_ORDER = {
-    "id": "RUSH-1",
-    "product": "Cable duct 40",
-    "quantity": 2400,
-    "rates": {"Line 5": 210, "Line 6": 260},
-    "die": "CD-40",
-    "material": "Rigid PVC",
-    "color": "white",
-    "shape": "straight",
-    "due": "2027-01-06",
-    "priority": 9,
-}
+EXPORTS = Path(__file__).parent / "examples" / "demo"
+PLANT, TUESDAY = "demo", "2027-01-05T10:00"
+BREAKDOWN = {"event": "down", "machine": "Line 2", "at": TUESDAY, "until": "2027-01-05T20:00", "note": "Heater fault"}
+RUSH_ORDER = {"id": "RUSH-1", "product": "CD-40/1", "quantity": 2400, "due": "2027-01-06", "priority": 9}
 
 
 @contextmanager
-def embedded_service() -> Iterator[httpx.Client]:
+def embedded_service() -> Iterator[plantsched.Client]:
     """Its store is temporary, and settings that point at a real one are left out."""
     settings = {name: value for name, value in os.environ.items() if not name.startswith("PLANTSCHED_")}
     settings |= {"PLANTSCHED_LOG_LEVEL": "warning", "PLANTSCHED_CACHE_DIR": os.environ.get("PLANTSCHED_CACHE_DIR", "")}
@@ -44,82 +32,78 @@ def embedded_service() -> Iterator[httpx.Client]:
         with subprocess.Popen(command, env=settings, stdout=subprocess.PIPE, text=True) as server:
             try:
                 url = next(word for word in server.stdout.readline().split() if word.startswith("http://"))
-                with httpx.Client(base_url=url, timeout=120, trust_env=False) as client:
-                    while client.get("/ready").is_error:
-                        time.sleep(0.2)
+                with plantsched.Client(url) as client:
                     yield client
             finally:
                 server.terminate()
 
 
-def call(client: httpx.Client, method: str, path: str, body: Any = None) -> Any:
-    answer = client.request(method, path, json=body)
-    if answer.is_error:
-        raise SystemExit(f"{method} {path}: {answer.json()['detail']}")
-    return answer.json()
-
-
-def plan(client: httpx.Client, **request: Any) -> tuple[str, Any]:
-    """The path of a finished solve, and its schedule."""
-    solve = call(client, "POST", "/v1/solves", {"plant": "demo", **request})
-    path = f"/v1/solves/{solve['id']}"
-    while solve["status"] in ("queued", "running"):
-        solve = call(client, "GET", f"{path}?wait=30")
-    if solve["status"] != "succeeded":
-        raise SystemExit(f"the solve ended as {solve['status']}: {solve['error']}")
-    return path, call(client, "GET", f"{path}/schedule")
-
-
-def report(title: str, schedule: Any) -> None:
-    lateness, kpis = schedule["objective"]["value"], schedule["kpis"]
+def show(title: str, plan: plantsched.Plan) -> None:
+    lateness, kpis = plan.schedule["objective"]["value"], plan.schedule["kpis"]
     print(f"  {title:<12}{lateness:8.1f} weighted hours late{kpis['late_jobs']:4} late orders", end="")
-    print(f"{kpis['setup_hours']:7.1f} h of changeovers")
+    print(f"{kpis['setup_hours']:7.1f} h of changeovers", flush=True)
 
 
-def save(client: httpx.Client, path: str, file: Path) -> None:
-    file.write_bytes(client.get(path).raise_for_status().content)
+def save(plan: plantsched.Plan, file: Path) -> None:
+    plan.save(file)
     print(f"  {'Chart' if file.suffix == '.svg' else 'Run lists'}: {file}")
 
 
-def monday(client: httpx.Client, folder: Path) -> str:
-    week = json.loads((resources.files("plantsched.app.shops.extrusion") / "demo.json").read_text(encoding="utf-8"))
-    start, records = week.pop("start"), {name: week.pop(name) for name in ("dies", "machines", "jobs")}
-    call(client, "PUT", PLANT, week)
+def monday(client: plantsched.Client, folder: Path) -> None:
+    plant = json.loads((resources.files("plantsched.app.shops.extrusion") / "demo.json").read_text(encoding="utf-8"))
+    start, _ = plant.pop("start"), plant.pop("jobs")
+    records = {name: plant.pop(name) for name in ("dies", "machines", "crews")}
+    client.put_plant(PLANT, plant)
     for name, collection in records.items():
-        call(client, "PUT", f"{PLANT}/{name}", collection)
-    print("Monday: {} dies, {} lines and {} orders.".format(*map(len, records.values())))
-    print("  (A machine's first solve compiles the solver, which takes about half a minute.)", flush=True)
+        client.upload(PLANT, name, collection)
+    products = client.upload(PLANT, "products", EXPORTS / "products.csv")
+    orders = client.upload(PLANT, "jobs", EXPORTS / "odoo.csv", replace=True, merge=True)
+    print(f"Monday: {len(records['machines'])} lines, {products['created']} products,", end=" ")
+    print(f"and {orders['created']} orders as {orders['sheets'][0]['system']} exports them.", flush=True)
 
-    by_date, schedule = plan(client, start=start, options={"method": "edd"})
-    report("By due date", schedule)
-    best, schedule = plan(client, start=start, options={"time_limit_seconds": 5})
-    report("auto, 5 s", schedule)
-    change = call(client, "GET", f"{best}/compare/{by_date.rpartition('/')[2]}")
-    lateness, setups = (-figure["change"] for figure in (change["objective"], change["kpis"]["setup_hours"]))
+    told = threading.Event()
+
+    def tell_of_the_first_plan(progress: plantsched.Progress) -> None:
+        if progress.best is not None and not progress.evaluations and not told.is_set():
+            told.set()
+            print(f"  A first plan is {progress.best:.1f} weighted hours late. On this machine the solver", end=" ")
+            print("now compiles, once, for about a minute.", flush=True)
+
+    best = client.solve(plant=PLANT, start=start, time_limit_seconds=5, on_progress=tell_of_the_first_plan)
+    by_date = client.solve(plant=PLANT, start=start, method="edd")
+    show("By due date", by_date)
+    show("auto, 5 s", best)
+    before, after = (plan.schedule for plan in (by_date, best))
+    lateness = before["objective"]["value"] - after["objective"]["value"]
+    setups = before["kpis"]["setup_hours"] - after["kpis"]["setup_hours"]
     print(f"  auto saves {lateness:.1f} weighted hours of lateness and {setups:.1f} h of changeovers.")
-    save(client, f"{best}/gantt.svg", folder / "monday.svg")
-    save(client, f"{best}/schedule.xlsx", folder / "monday.xlsx")
-    return best.rpartition("/")[2]
+    client.publish(PLANT, best)
+    save(best, folder / "monday.svg")
+    save(best, folder / "monday.xlsx")
 
 
-def tuesday(client: httpx.Client, folder: Path, previous: str) -> None:
-    print("Tuesday 10:00: Line 2 is down for ten hours, and a rush order comes in.", flush=True)
-    call(client, "PATCH", f"{PLANT}/machines/Line 2", {"downtime": [BREAKDOWN]})
-    call(client, "POST", f"{PLANT}/jobs", [RUSH_ORDER])
-    path, schedule = plan(client, start=TUESDAY, previous=previous, freeze_hours=2, options={"time_limit_seconds": 5})
-    report("Replanned", schedule)
-    change = call(client, "GET", f"{path}/compare/{previous}")
-    rows = {row["id"]: row for row in schedule["jobs"]}
-    print(f"  RUSH-1 ends {rows['RUSH-1']['end']}, and {len(change['moved'])} orders move.")
-    for job in change["newly_late"][:3]:
-        print(f"  {rows[job]['why']['sentence']}")
-    save(client, f"{path}/gantt.svg", folder / "tuesday.svg")
+def tuesday(client: plantsched.Client, folder: Path) -> None:
+    print("Tuesday 10:00: the floor reports Line 2 down for ten hours, and sales asks about a rush order.")
+    client.report(PLANT, [BREAKDOWN])
+    outlook = client.outlook(PLANT, at=TUESDAY)["objective"]["value"]
+    print(f"  As it stands, the published plan would be {outlook:.1f} weighted hours late.")
+    promise = client.promise(PLANT, RUSH_ORDER, start=TUESDAY)
+    print(f"  RUSH-1 can end {promise['end'][:16]} at nobody's cost, or {promise['rushed']['end'][:16]} if rushed.")
+    client.upload(PLANT, "jobs", [RUSH_ORDER])
+    plan = client.solve(plant=PLANT, start=TUESDAY, previous="published", freeze_hours=2, time_limit_seconds=5)
+    show("Replanned", plan)
+    save(plan, folder / "tuesday.svg")
+    print("What would help?", flush=True)
+    advice = client.advise(plan, time_limit_seconds=10)
+    for line in [item["sentence"] for item in advice["items"][:3]] or [advice["sentence"]]:
+        print(f"  {line}")
 
 
 def main(folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     with embedded_service() as client:
-        tuesday(client, folder, monday(client, folder))
+        monday(client, folder)
+        tuesday(client, folder)
 
 
 if __name__ == "__main__":

@@ -70,7 +70,9 @@ def describe(app: FastAPI) -> Document:
 
     document["paths"] = filled(document["paths"])
     components = document.setdefault("components", {})
-    components["schemas"] = dict(sorted({**components.get("schemas", {}), **definitions}.items()))
+    named = sorted({**components.get("schemas", {}), **definitions}.items())
+    # Generators name their classes by the titles, so those must differ as the keys do.
+    components["schemas"] = {name: schema | {"title": name} for name, schema in named}
     return document
 
 

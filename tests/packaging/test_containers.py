@@ -12,12 +12,13 @@ import yaml
 
 from tests.support.processes import require
 from tests.support.servers import Redis
-from tests.support.service import Client, Service, refused
-from tests.support.solves import quick_solve
+from tests.support.service import Client, Service, ok, refused
+from tests.support.solves import example, quick_solve
 
 ROOT = Path(__file__).parents[2]
 DOCKERFILE = (ROOT / "Dockerfile").read_text()
-SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
+COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())
+SERVICES, MANUAL = COMPOSE["services"], (ROOT / "docs" / "operating.md").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(
@@ -70,3 +71,21 @@ def test_composes_commands_and_settings_plan_the_example_outside_containers(post
             refused(service.client.get("/v1/plants"), 401, "key_required")
             with Client(service.url, key) as client:
                 assert len(client.schedule(client.solve(**quick_solve())["id"])["jobs"]) == 8
+
+                plant = f"/v1/plants/{client.store_plant(example())}"
+                back_up, restore = recipe(volume := tmp_path / "volume")
+                assert service.run(*back_up).returncode == 0
+                client.delete(plant)
+                assert service.run(*restore).returncode == 0
+                assert len(ok(client.get(f"{plant}/jobs"))["items"]) == 8
+                assert [file.name for file in volume.iterdir()] == ["monday.db"]
+
+
+def recipe(volume):
+    """The manual's commands to back up and restore, with a folder in place of the API's volume."""
+    [(name, place)] = [entry.split(":") for entry in SERVICES["api"]["volumes"]]
+    assert name in COMPOSE["volumes"]
+    assert re.search(rf"install -d -o plantsched .*{place}", DOCKERFILE)
+    volume.mkdir()
+    commands = re.findall(r"^docker compose run --rm api ((?:backup|restore) .*)", MANUAL, re.MULTILINE)
+    return [command.replace(place, str(volume)).split() for command in commands]

@@ -7,16 +7,21 @@ import subprocess
 import sys
 import sysconfig
 import venv
+from email import message_from_bytes
+from functools import cache
 from pathlib import Path
+from zipfile import ZipFile
 
 import pytest
+from packaging.requirements import Requirement
 
 from plantsched.app.engine.registry import SHOPS
 from tests.support.processes import require
 from tests.support.service import Service
 
 ROOT = Path(__file__).parents[2]
-PACKAGES = ("app", "migrations", "plantsched", "workers")
+STRANGERS = ("app", "migrations", "workers")
+PACKAGES = (*STRANGERS, "plantsched")
 PROOF_SECONDS = 200
 EXAMPLE, LEAST_INVENTORY = SHOPS["paint"].example(), 1_634  # a kind that compiles in seconds
 
@@ -36,12 +41,13 @@ def source(site):
     """What the Dockerfile copies."""
     folder = site / "source"
     for package in PACKAGES:
-        shutil.copytree(ROOT / package, folder / package, ignore=shutil.ignore_patterns("__pycache__"))
+        shutil.copytree(ROOT / package, folder / package, symlinks=True, ignore=shutil.ignore_patterns("__pycache__"))
     for file in ("pyproject.toml", "README.md", ".gitignore", *(found.name for found in ROOT.glob("LICENSE*"))):
         shutil.copy(ROOT / file, folder)
     return folder
 
 
+@cache
 def wheel(source):
     run(sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", source.parent / "dist", source)
     return next((source.parent / "dist").glob("*.whl"))
@@ -54,15 +60,37 @@ def git_url(source):
     return f"git+{source.as_uri()}"
 
 
+def test_the_wheel_claims_one_name_and_the_lock_is_within_its_ranges(source):
+    with ZipFile(wheel(source)) as archive:
+        names = archive.namelist()
+        metadata = message_from_bytes(archive.read(next(name for name in names if name.endswith("/METADATA"))))
+    locked = [Requirement(line) for line in (ROOT / "requirements.lock").read_text().splitlines()]
+    versions = {
+        one.name: next(iter(one.specifier)).version for one in locked if not one.marker or one.marker.evaluate()
+    }
+
+    assert {name.partition("/")[0] for name in names} == {"plantsched", f"plantsched-{metadata['Version']}.dist-info"}
+    assert {"plantsched/app/web/floor.html", "plantsched/migrations/versions/0001_first_release.py"} <= set(names)
+    for needed in map(Requirement, metadata.get_all("Requires-Dist")):
+        if not needed.marker or needed.marker.evaluate({"extra": ""}):
+            assert "==" not in str(needed.specifier)
+            assert versions[needed.name] in needed.specifier
+
+
 def install(requirement, folder):
     """Both installs get the same path and file times, so that the second can load what the first has compiled."""
     venv.create(folder, clear=True, symlinks=True)
     packages = Path(sysconfig.get_path("purelib", "venv", {"base": folder}))
     (packages / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
+    for name in STRANGERS:
+        (packages / name).mkdir()
+        (packages / name / "__init__.py").write_text("OWNER = 'a stranger'")
     flags = ["--no-deps", "--no-index", "--no-build-isolation", "--no-compile", "--ignore-installed"]
     run(folder / "bin" / "python", "-m", "pip", "install", *flags, requirement, cwd=folder)
     for file in packages.rglob("*.py"):
         os.utime(file, (1e9, 1e9))
+    both = f"import plantsched, {', '.join(STRANGERS)}; assert app.OWNER == workers.OWNER == migrations.OWNER"
+    run(folder / "bin" / "python", "-c", f"{both}; assert plantsched.__file__.startswith({str(folder)!r})", cwd=folder)
     return folder / "bin" / "plantsched"
 
 
