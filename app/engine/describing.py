@@ -12,11 +12,10 @@ from plantsched.app.planning.clock import to_hours
 from plantsched.app.planning.faults import listing
 from plantsched.app.planning.kpis import shared_kpis
 from plantsched.app.planning.load import load_by_day
-from plantsched.app.planning.reasons import Reasons
 from plantsched.app.planning.rules import AnyWeek, by_job, job_ends
 from plantsched.app.planning.schedule import Objective, Operation, Schedule, Setup, Span, Work, setup_fields
 from plantsched.app.planning.validation import values_at
-from plantsched.app.shops.shop import AnyShop
+from plantsched.app.shops.shop import AnyShop, Explainer
 
 W = TypeVar("W", bound=Work)
 
@@ -34,7 +33,7 @@ def describe(
     setups = [_dated(week, setup, setup.stretches or _open_parts(week, setup)) for setup in all_setups(week, plan)]
     plan = Plan(list(_operations(shop, week, plan, setups)), plan.audit, plan.moved)
     machines_for = week.derived(_machines_of_jobs)
-    reasons = Reasons(week, plan.operations, setups, shop.waits(week, plan), machines_for) if with_reasons else None
+    reasons = shop.reasons(week, plan, setups, machines_for) if with_reasons else None
     fields = {
         "kind": week.kind,
         "method": method,
@@ -84,16 +83,20 @@ def _operations(shop: AnyShop, week: AnyWeek, plan: Plan[Operation], setups: lis
     waiting: dict[tuple[str, str], list[Setup]] = defaultdict(list)
     for setup in reversed(setups):
         waiting[setup.job, setup.machine].append(setup)
-    for op, notes in zip(plan.operations, shop.notes(week, plan), strict=True):
+    lasts = []
+    for op in plan.operations:
         own = waiting[op.job, op.machine]
-        last = own.pop() if own and own[-1].ends <= op.starts else None
+        lasts.append(own.pop() if own and own[-1].ends <= op.starts else None)
+        if op.group and (found := lasts[-1]) and op.units is None:  # before a load of steps, it may end early
+            of_loads[op.machine, op.starts] = found
+    for op, last, notes in zip(plan.operations, lasts, shop.notes(week, plan), strict=True):
         last = of_loads.get((op.machine, op.starts)) if op.group else last
         changeover = setup_fields(last.span if last else None) | {"setup_crew": last.crew if last else None}
-        pinned = week.job[op.job].pin is not None
+        pinned = week.job[op.job].pin_of(op.part) is not None
         yield _dated(week, op, week.stretches(op), pinned=pinned, notes=notes, **changeover)
 
 
-def _job_rows(shop: AnyShop, week: AnyWeek, plan: Plan[Operation], reasons: Reasons | None) -> Iterator[dict[str, Any]]:
+def _job_rows(shop: AnyShop, week: AnyWeek, plan: Plan[Operation], reasons: Explainer | None) -> Iterator[dict[str, Any]]:
     work = by_job(plan.operations)
     for name, job in week.job.items():
         last = max(work[name], key=lambda op: op.end_hours)
@@ -123,7 +126,7 @@ def warnings(week: AnyWeek) -> list[str]:
     ends = job_ends(week.frozen)
     if missed := [job for job, deadline in week.deadline.items() if ends.get(job, deadline) > deadline]:
         found.append(f"these jobs miss their deadlines with work that is under way or frozen: {listing(missed)}")
-    return [*found, *_near_twin_labels(week)]
+    return [*found, *SHOPS[week.kind].warnings(week), *_near_twin_labels(week)]
 
 
 def _near_twin_labels(week: AnyWeek) -> Iterator[str]:

@@ -70,7 +70,7 @@ def read_facts(shop: AnyShop, problem: Problem, previous: Previous | None, work:
         own = [item for item in planned[job.id] if report.part in (None, item.op.part)]
         facts.every += filter(None, [_fact(shop, facts, job, report, own)])
     facts.every.sort(key=lambda fact: fact.span[0])
-    _settle_rivals(facts, is_batched=problem.runs_unattended)
+    _settle_rivals(facts)
     for fact in facts.every:
         stretches = _stretches(facts.week, fact)
         fact.operations = [in_stretches(op, stretches, **_FACT) for op in fact.operations]
@@ -84,6 +84,7 @@ def _reports_of(job: Job) -> list[ReportedOperation]:
 def _reopened(shop: AnyShop, problem: Problem, jobs: Sequence[Job], previous: Previous | None) -> Iterator[Job]:
     """A closed job may lack its rates or name what the plant no longer has. It then tells us nothing."""
     known = {name: {record.id for record in getattr(problem, name)} for name in shop.records if name != "jobs"}
+    known["machines"] |= {group for machine in problem.machines if (group := getattr(machine, "group", None))}
     before = {job.id: job for job in previous.week.given.jobs} if previous else {}
     for job in jobs:
         if whole := job if type(job) is shop.job else before.get(job.id):
@@ -111,18 +112,19 @@ def _fact(shop: AnyShop, facts: Facts, job: Job, report: ReportedOperation, plan
         planned = [item for item in planned if item.op.part == under_way[0].op.part]
     if report.machine is None and planned and (end is not None or start is not None or planned[0].op.opens <= heard_at):
         report = report.model_copy(update={"machine": planned[0].op.machine})
-    if report.machine not in week.machine:
+    if report.machine not in week.machine and not (report.machine is None and report.step):
         return None
     if not (operations := shop.as_reported(week, job.id, report, [item.op for item in planned])):
         return None
     whole, calendar = shop.work_seconds(week, operations[0]), week.working_time_of(operations[0])
-    share = 1.0 if end is not None else _share_done(job, report, operations, week.problem.runs_unattended)
+    is_batched = _takes_its_time(week, operations[0])
+    share = 1.0 if end is not None else _share_done(job, report, operations, is_batched)
     if start is None:
         as_planned = planned and planned[0].op.machine == report.machine and planned[0].op.starts < heard_at
         start = planned[0].op.starts if as_planned else heard_at - round(whole * share)
     is_running = end is None and job.is_open
     if is_running:
-        since = start if week.problem.runs_unattended and report.remaining_hours is None else heard_at
+        since = start if is_batched and report.remaining_hours is None else heard_at
         left = (
             whole_seconds(whole * (1 - share)) if report.remaining_hours is None else from_hours(report.remaining_hours)
         )
@@ -136,15 +138,20 @@ def _fact(shop: AnyShop, facts: Facts, job: Job, report: ReportedOperation, plan
     return fact
 
 
+def _takes_its_time(week: AnyWeek, op: Operation) -> bool:
+    """A load or a subcontractor takes as long, however much is done or is in it."""
+    return week.runs_unattended(*op.machines) or not op.machines
+
+
 def _share_done(job: Job, report: ReportedOperation, operations: Sequence[Operation], is_batched: bool) -> float:
-    if is_batched:  # a load takes its time, whatever is in it
+    if is_batched:
         return 0.0
     if units := sum(op.units or 0 for op in operations):
         return min(1.0, report.quantity_done / units)
     return min(1.0, max(report.quantity_done, job.quantity_done) / job.ordered) if job.ordered else 0.0
 
 
-def _settle_rivals(facts: Facts, is_batched: bool) -> None:
+def _settle_rivals(facts: Facts) -> None:
     """The jobs of a load end together. Elsewhere a machine runs one job, so a later start breaks the one before off."""
     load_ends: dict[object, int] = defaultdict(lambda: -HORIZON)
     latest: dict[str, Fact] = {}
@@ -153,8 +160,8 @@ def _settle_rivals(facts: Facts, is_batched: bool) -> None:
         if fact.is_running:
             load = fact.op.machine, fact.op.group, fact.span[0]
             load_ends[load] = max(load_ends[load], fact.span[1])
-    for fact in (fact for fact in facts.every if fact.is_running):
-        if is_batched:
+    for fact in (fact for fact in facts.every if fact.is_running and fact.op.machines):
+        if facts.week.runs_unattended(*fact.op.machines):
             fact.span = fact.span[0], load_ends[fact.op.machine, fact.op.group, fact.span[0]]
         elif (rival := latest[fact.op.machine]).span[0] > fact.heard_at:
             fact.span, fact.is_broken_off = (fact.span[0], rival.span[0]), True

@@ -36,7 +36,7 @@ def displaced(problem: Problem, work: Sequence[Carried], facts: Facts, freeze: i
     for item in work:
         op = item.op
         is_unreported = problem.progress == "reported" and op.opens < 0 and op.job not in done
-        is_behind = any(blocked[resource] <= op.starts for resource in _needs(op))
+        is_behind = any(blocked[resource] <= op.starts for resource in _needs(op) | _parts_of(op))
         rivals = (fact for machine in op.machines for fact in on_machine[machine])
         if is_unreported or is_behind or not all(_gives_way(item, fact) for fact in rivals):
             found[item] = None
@@ -52,6 +52,10 @@ def displaced(problem: Problem, work: Sequence[Carried], facts: Facts, freeze: i
 def _needs(op: Operation) -> set[tuple[str, ...]]:
     """A job's operations wait for each other too, unless they only share out its units."""
     return {*op.resources, *([("job", op.job)] if op.units is None else [])}
+
+
+def _parts_of(op: Operation) -> set[tuple[str, ...]]:
+    return {("job", job) for job, _ in op.awaits}
 
 
 def _gives_way(item: Carried, fact: Fact) -> bool:
@@ -78,7 +82,7 @@ def reported_work(week: AnyWeek, facts: Facts, assumed: Sequence[Operation]) -> 
         name, copy = op.group, 1
         while name and loads.setdefault((op.machine, name), op.span) != op.span:  # two loads under one name
             name, copy = f"{op.group}-{copy + 1}", copy + 1
-        renamed = {op.part_field: name} if op.part_field and name != op.group else {}
+        renamed = {"batch": name} if name != op.group else {}
         operations += [each.model_copy(update=renamed) for each in fact.operations]
     return operations
 
@@ -93,7 +97,23 @@ def superseded(work: Sequence[Carried], facts: Facts) -> set[Carried]:
         is_out_of_turn = last and int(op.part or 0) < int(last.part or 0) and op.ends > last.starts
         if op.ends > ends.get(op.job, NEVER) or is_out_of_turn:
             found.add(item)
-    return found
+    return found | set(_overtaken(work, facts))
+
+
+def _overtaken(work: Sequence[Carried], facts: Facts) -> Iterator[Carried]:
+    """The planned steps that cannot have gone as planned, since a later one of their job started before they ended."""
+    by: dict[object, int] = defaultdict(lambda: NEVER)  # by job and step: when it must have ended
+
+    def note(op: Operation, start: int) -> None:
+        for job, step in op.awaits:
+            by[job, step] = min(by[job, step], start if step else NEVER)
+
+    for fact in facts.every:
+        note(fact.op, fact.op.starts)
+    for item in reversed(work) if by else ():
+        note(item.op, limit := by[item.op.job, item.op.part])
+        if item.op.ends > limit:
+            yield item
 
 
 def made_elsewhere(

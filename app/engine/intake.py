@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from plantsched.app.engine.carried import Previous
-from plantsched.app.engine.records import Reader, count_faults, id_of, ids_in, shop_of, zone_of
+from plantsched.app.engine.records import Reader, count_faults, groups_in, id_of, ids_in, shop_of, zone_of
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.engine.replanning import week_of
 from plantsched.app.planning import limits
@@ -37,6 +37,7 @@ def read_problem(
     clock, faults = _clock(shop, head, zone.key)
     start_is_sound = not faults
     reader = Reader(shop, zone, clock, {name: ids_in(records) for name, records in lists.items()})
+    reader.groups = groups_in(lists["machines"])
     reader.unplannable = {} if skip_unplannable else None
     plant, found = reader.part(shop.problem, head, "the problem")
     records, more = _read_collections(reader, lists)
@@ -63,11 +64,13 @@ def read_problem(
         problem.jobs = [job for job in problem.jobs if job.id not in unsound]
         return bool(unsound)
 
-    between = list(problem.faults())
-    if any(fault.path[:1] != ("jobs",) or len(fault.path) < 2 for fault in between):
-        raise InvalidInput([*faults, *(_relocated(fault, records) for fault in between[: limits.MAX_FAULTS + 1])])
-    set_aside([(problem.jobs[fault.path[1]].id, fault.at(*fault.path[2:])) for fault in between])
-    while True:
+    while True:  # a job that is set aside takes those along that wait for it
+        between = list(problem.faults())
+        if any(fault.path[:1] != ("jobs",) or len(fault.path) < 2 for fault in between):
+            raise InvalidInput([*faults, *(_relocated(fault, records) for fault in between[: limits.MAX_FAULTS + 1])])
+        blamed = [(problem.jobs[fault.path[1]].id, fault.at(*fault.path[2:])) for fault in between]
+        if set_aside(blamed) and skip_unplannable:
+            continue
         try:
             week = week_of(shop, problem, previous)
         except InvalidInput as error:

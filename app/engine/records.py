@@ -44,6 +44,12 @@ def ids_in(records: Any) -> set[str]:
     return {name for record in records if (name := id_of(record))} if isinstance(records, list) else set()
 
 
+def groups_in(machines: Any) -> set[str]:
+    """The work centres that a list of machines names."""
+    named = (machine.get("group") for machine in machines if isinstance(machine, dict)) if isinstance(machines, list) else ()
+    return {name for group in named if isinstance(name := as_text(group), str)}
+
+
 class Read(NamedTuple):
     """One record as it was sent, and with what it inherits. Only a job's two differ."""
 
@@ -61,6 +67,7 @@ class Reader:
     known: Mapping[str, Collection[str]]  # the ids in each collection; references to others go unchecked
     products: Mapping[str, Document | None] = field(default_factory=dict)  # None for one that has faults of its own
     unplannable: dict[str, str] | None = None  # if given, well-formed jobs that cannot be made go here, with the cause
+    groups: Collection[str] = ()  # of machines. One may stand for its machines as the key of a map
     undated: list[str] = field(default_factory=list)  # each placeholder that was read as no date
 
     @property
@@ -104,7 +111,13 @@ class Reader:
     def _unknown_names(self, model: type[Part], data: Any, name: str) -> Iterator[Fault]:
         for path, collection, needed in references(model, data):
             if collection in self.known and needed not in self.known[collection]:
-                yield self._lacking(path, name, collection, needed, "correct the name")
+                may_be_a_group = path[-1] == needed and "group" in self.shop.records["machines"].model_fields
+                if not may_be_a_group:
+                    yield self._lacking(path, name, collection, needed, "correct the name")
+                elif needed not in self.groups:
+                    fact = f"{name} needs machine or group {needed[: limits.MAX_TEXT]}, which the plant does not have"
+                    way_out = "add it to machines, give machines that group, or correct the name"
+                    yield Fault(path, f"{fact}; {way_out}", missing=(collection, needed[: limits.MAX_TEXT]))
 
     def _lacking(self, path: tuple[str | int, ...], name: str, collection: str, needed: str, or_else: str) -> Fault:
         noun, needed = self.shop.collections[collection].noun, needed[: limits.MAX_TEXT]

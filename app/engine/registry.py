@@ -10,6 +10,7 @@ _KINDS = [
     "paint",
     "oven",
     "weaving",
+    "jobshop",
 ]
 
 SHOPS: dict[str, AnyShop] = {kind: import_module(f"plantsched.app.shops.{kind}.shop").SHOP for kind in _KINDS}

@@ -1,5 +1,6 @@
 """Takes over from the floor's reports and a previous schedule: what is frozen, and what new downtime does to it."""
 
+from itertools import groupby
 from typing import Any
 
 from plantsched.app.engine import history
@@ -20,7 +21,7 @@ from plantsched.app.shops.shop import AnyShop
 
 # Fields of a job that say nothing about how its work is done.
 _PAPERWORK = {
-    *("release", "due", "due_latest", "deadline", "max_early_hours", "priority", "pin"),
+    *("release", "due", "due_latest", "deadline", "max_early_hours", "priority", "pin", "after"),
     *("meta", "status", "quantity_done", "actuals", "unit"),
 }
 
@@ -61,12 +62,12 @@ def week_of(shop: AnyShop, problem: Problem, previous: Previous | None) -> AnyWe
     reported = history.reported_work(week, facts, [item.op for item in kept])
     while True:
         stays, assumed = set(kept), [item.op.model_copy(update={"frozen": True}) for item in kept]
-        frozen = sorted([*assumed, *reported], key=lambda op: (op.start_hours, op.machine))
+        frozen = sorted([*assumed, *reported], key=lambda op: (op.start_hours, op.machines))
         lapsed = _lapsed_pins(bare, previous, frozen)
         inherited = Inheritance[shop.operation](  # type: ignore[name-defined]
             has_previous=previous is not None,
             frozen=frozen,
-            begun_setups=[item.setup for item in kept if item.setup and item.op.opens < 0],
+            begun_setups=_begun_setups(kept),
             earlier=[item.op.model_copy(update={"frozen": False}) for item in known if item not in stays],
             left_behind=left_behind,
             last_begun=last_begun,
@@ -78,6 +79,12 @@ def week_of(shop: AnyShop, problem: Problem, previous: Previous | None) -> AnyWe
         if not (thawed := _no_longer_fitting(week, kept, warnings)):
             return week
         kept = [item for item in kept if item not in thawed]
+
+
+def _begun_setups(kept: list[Carried]) -> list[Setup]:
+    """Each operation of a load carries its changeover, which takes one member of a crew all the same."""
+    begun = [item.setup for item in kept if item.setup and item.op.opens < 0]
+    return list({(setup.machine, setup.span): setup for setup in reversed(begun)}.values())[::-1]
 
 
 def _as_far_as_begun(item: Carried) -> Operation:
@@ -100,12 +107,13 @@ def _refuse_unless_it_follows(week: AnyWeek, previous: Previous, elapsed: int) -
 
 
 def _within(items: list[Carried], freeze: int) -> list[Carried]:
-    """The work that begins before `freeze`, and whatever has to run before it on one of its machines."""
-    frozen, taken = [], set[str]()
-    for item in reversed(items):
-        if item.op.opens < freeze or taken.intersection(item.op.machines):
-            frozen.append(item)
-            taken.update(item.op.machines)
+    """The work that begins before `freeze`, and whatever has to run before it on its machines or in its routing."""
+    frozen, taken = [], set[object]()
+    for _, together in groupby(reversed(items), lambda item: (item.op.machines, item.op.group or item)):
+        load = list(together)
+        if any(item.op.opens < freeze or not taken.isdisjoint([*item.op.machines, *item.op.names]) for item in load):
+            frozen += load
+            taken.update(need for item in load for need in (*item.op.machines, *item.op.awaits))
     return frozen[::-1]
 
 
@@ -117,20 +125,27 @@ def _around_downtime(week: AnyWeek, items: list[Carried], warnings: list[str]) -
     kept: list[Carried] = []
     interrupted: list[Carried] = []
     overrun: dict[tuple[str, ...], Operation] = {}  # by resource: work that now ends later than it did
+    unfinished: dict[object, int] = {}  # by an operation's names: when work that did not go as planned ends
     for item in items:
         op, setup = item.op, item.setup
+        if waited := next((job for job, part in op.awaits if unfinished.get((job, part), -NEVER) > op.starts), None):
+            warnings.append(f"job {op.job} was frozen, but is planned again: it waits for work of {waited}")
+            unfinished |= dict.fromkeys(op.names, NEVER)
+            continue
         blocker = next((late for at in op.resources if (late := overrun.get(at)) and late.ends > op.opens), None)
         if blocker:
             warnings.append(f"job {op.job} was frozen, but is planned again: {blocker.job} now ends later")
+            unfinished |= dict.fromkeys(op.names, NEVER)
             continue
         setup = setup and _paused_setup(week, setup)
         tools = week.tools_away(op)
         uptime, closing = week.with_tools(week.uptime(*op.machines), *tools), " or ".join([*op.machines, *tools])
         stretches = _paused(op.stretches, week.working_time_of(op), uptime, setup.ends if setup else op.starts)
-        if stretches[-1][1] >= NEVER or (stretches != op.stretches and not week.may_pause(op.job)):
+        if stretches[-1][1] >= NEVER or (stretches != op.stretches and not week.may_pause(op.job, *op.machines)):
             fact = f"{closing} is now closed during its work, which cannot pause for that"
             warnings.append(f"job {op.job} was frozen, but is planned again: {fact}")
             interrupted.append(item)
+            unfinished |= dict.fromkeys(op.names, NEVER)
             continue
         delayed = stretches != op.stretches
         item.setup, item.op = setup, in_stretches(op, stretches, **setup_fields(setup.span if setup else None))
@@ -138,6 +153,7 @@ def _around_downtime(week: AnyWeek, items: list[Carried], warnings: list[str]) -
             ends = week.clock.text(item.op.ends)
             warnings.append(f"job {op.job} pauses while {closing} is closed, and ends {ends}")
             overrun |= dict.fromkeys(op.resources, item.op)
+            unfinished |= {name: max(item.op.ends, unfinished.get(name, -NEVER)) for name in op.names}
         kept.append(item)
     return kept, interrupted
 

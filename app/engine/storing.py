@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from plantsched.app.engine.records import Reader, ids_in, shop_of, unit_faults, zone_of
+from plantsched.app.engine.records import Reader, groups_in, ids_in, shop_of, unit_faults, zone_of
 from plantsched.app.planning.faults import Fault, refuse
 from plantsched.app.planning.problem import Job
 from plantsched.app.planning.products import inherited
@@ -45,7 +45,7 @@ def judge_records(
     is_named_by_none = collection in ("products", "jobs")
     known = {name: ids_in(list(held)) for name, held in others.items() if held or is_named_by_none}
     products = {product["id"]: product for product in others.get(shop.job.products_in, [])}
-    reader = Reader(shop, zone_of(plant), None, known, products)
+    reader = Reader(shop, zone_of(plant), None, known, products, groups=groups_in(list(others.get("machines", ()))))
     sound, faults = reader.records(collection, records)
     others.pop("products", None)
     if collection != "products" and (collection != "jobs" or others["machines"]):  # orders may come before machines

@@ -44,6 +44,7 @@ class Rate(Output):
     product: str
     machine: str
     coat: int | None
+    step: str | None
     planned: float
     observed: float
     runs: int
@@ -117,14 +118,14 @@ def _rates(document: Document, finished: Sequence[Tally]) -> Iterator[Rate]:
         return
     facts = read_facts(shop, problem, None, [])
     runs, products = defaultdict(list), {one["id"]: one for one in document.get(shop.job.products_in, [])}
-    for fact in facts.every:
+    for fact in (fact for fact in facts.every if fact.op.machines and not fact.op.group):
         seconds = facts.week.working_time_of(fact.op).open_between(*fact.span)
         if fact.report.start and fact.job.item and seconds and (units := _units(fact, by_id[fact.job.id])) > 0:
             coat = fact.op.part if isinstance(fact.op.part, int) else None
-            runs[fact.job.item, fact.op.machine, coat].append((units, seconds, _planned_rate(facts.week, fact)))
-    for (product, machine, coat), found in sorted(runs.items(), key=lambda pair: str(pair[0])):
+            runs[fact.job.item, fact.op.machine, coat, fact.report.step].append((units, seconds, _planned_rate(facts.week, fact)))
+    for (product, machine, coat, step), found in sorted(runs.items(), key=lambda pair: str(pair[0])):
         observed = HOUR * sum(run[0] for run in found) / sum(run[1] for run in found)
-        rate = ObservedRate(machine, coat, _rounded(found[-1][2]), _rounded(observed))
+        rate = ObservedRate(machine, coat, _rounded(found[-1][2]), _rounded(observed), step)
         # A product's rate is what a machine makes at full efficiency.
         efficiency = getattr(facts.week.machine[machine], "efficiency", 1)
         at_full = rate._replace(planned=_rounded(found[-1][2] / efficiency), observed=_rounded(observed / efficiency))
@@ -141,6 +142,8 @@ def _units(fact: Fact, tally: Tally) -> float:
     """Unless the floor counted them at the end, the order is taken to be made in full."""
     if fact.op.units is not None:
         return fact.report.quantity_done or fact.op.units
+    if fact.report.step:  # each step makes the whole quantity
+        return (fact.job.ordered or 0) - float(tally.history["done_before"])
     is_counted = (tally.history["counted_at"] or 0) >= tally.at - _FRESH_COUNT_SECONDS
     total: float = fact.job.quantity_done if is_counted else fact.job.ordered or 0
     return float(total - tally.history["done_before"])

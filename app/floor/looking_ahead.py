@@ -135,7 +135,7 @@ def _lines_now(shop: AnyShop, plan: Published, jobs: dict[str, Document]) -> Ite
             run = runs.get(key, {}) if line.type == "run" else {}
             seen |= {key} if run else set()
             now = _line_now(shop, line, job, run) if line.type != "downtime" else LineNow(**dict(line), state="planned")
-            if now.state == "running" and run["machine"] != run_list.machine:
+            if now.state == "running" and run.get("machine", run_list.machine) != run_list.machine:
                 yield run["machine"], now
                 now = now.model_copy(update={"state": "withdrawn"})
             yield run_list.machine, now
@@ -150,12 +150,12 @@ def _line_now(shop: AnyShop, line: Line, job: Document | None, run: Document) ->
     state = "planned"
     if "end" in run or (job and job.get("status") != "cancelled" and is_closed(shop, job)):
         state = "done"
-    elif job and "machine" in run:
+    elif job and ("machine" in run or "step" in run):
         state = "running"
     elif job is None or job.get("status", "open") != "open":
         state = "withdrawn"
     job = job or {}
-    done = run.get("quantity_done", 0) if shop.stages(job) is not None else job.get("quantity_done", 0)
+    done = run.get("quantity_done", 0) if shop.stages(job) is not None or "step" in run else job.get("quantity_done", 0)
     return LineNow(
         **dict(line), state=state, started=run.get("start"), quantity_done=done, ordered=job.get(shop.job.counted_in)
     )

@@ -147,12 +147,12 @@ class _Inbox:
 
     def _jobs_of_load(self, body: Document) -> list[str]:
         """Those that were reported into it, since a later plan may have another load of that name; else the planned."""
-        if "job" in body or self._part_field != "batch" or "batch" not in body:
+        if "job" in body or "batch" not in body:
             return []
         if body["event"] != "start" and (inside := self.jobs.running_in(body["batch"])):
             return inside
         operations = self._plan.schedule.operations if self._plan else []
-        return list(dict.fromkeys(op.job for op in operations if op.part == body["batch"]))
+        return list(dict.fromkeys(op.job for op in operations if op.group == body["batch"]))
 
     def _faults(self, body: Document, name: str) -> Iterator[Fault]:
         for field, collection in (("job", "jobs"), ("machine", "machines"), ("co_machine", "machines")):
@@ -175,9 +175,19 @@ class _Inbox:
                     ("batch",),
                     f"{name} names load {body['batch']}, which the published plan does not have; name each job",
                 )
-        elif body.get("coat", 0) > (coats := self.jobs.stages(body["job"]) or body.get("coat", 0)):
-            yield Fault(("coat",), f"{name} names coat {body['coat']}, but job {body['job']} has {coats}; correct it")
-        elif body["event"] == "start" and "machine" not in body and "machine" not in self._context(body, body["job"]):
+        else:
+            yield from self._job_faults(body, name)
+
+    def _job_faults(self, body: Document, name: str) -> Iterator[Fault]:
+        field, stages = self._part_field or "", self.jobs.stages(body["job"])
+        if stages and field in body and body[field] not in stages:
+            known = len(stages) if field == "coat" else listing(map(str, stages), most=12)
+            yield Fault((field,), f"{name} names {field} {body[field]}, but job {body['job']} has {known}; correct it")
+        elif body["event"] == "start" and "machine" not in body:
+            context = self._context(body, body["job"])
+            stage = stages.get(body.get(field, context.get("part")))
+            if "machine" in context or (stage and stage.is_outside):
+                return
             yield Fault(
                 ("machine",), f"{name} starts job {body['job']}, which no published plan places; name its machine"
             )
@@ -199,7 +209,8 @@ class _Inbox:
             else [job for job in self._jobs_of_load(body) if self.jobs.knows("jobs", job)]
         )
         contexts = {job: self._context(body, job) for job in names}
-        machine = body.get("machine") or self.jobs.machine_of(names[0]) or contexts[names[0]].get("machine")
+        heard, planned = self.jobs.machine_of(names[0]), contexts[names[0]].get("machine")
+        machine = body.get("machine") or (planned if self._part_field == "step" else heard or planned)
         for job, context in contexts.items():
             self.warnings += self._warnings(body, job, context, machine)
             self.jobs.note(job, body, context, machine)
@@ -211,22 +222,25 @@ class _Inbox:
         part, planned = body.get(self._part_field or ""), self._planned(job)
         if part is None and self._part_field:
             unheard = [op for op in planned if not self.jobs.has_heard_of(job, op.part)]
-            here = [op for op in unheard if op.machine == body.get("machine")]
-            part = next((op.part for op in (*here, *unheard)), None)
+            here = [op for op in unheard if op.machine == body.get("machine", "")]
+            in_the_load = [op for op in planned if op.group == body.get("batch", "")]
+            part = next((op.part for op in (*in_the_load, *here, *unheard)), None)
         planned = [op for op in planned if op.part == part]
         context: Document = {"done_before": self.jobs.done_before(job), "version": self._version}
         if planned:
             context |= {"machine": planned[0].machine, "co_machine": getattr(planned[0], "co_machine", None)}
         elif len(self.jobs.machines) == 1:
             context["machine"] = next(iter(self.jobs.machines))
-        if self._part_field and not self.jobs.stages(job):
+        if self._part_field == "step":
+            context |= {"part": part, "batch": planned[0].group if planned else None}
+        elif self._part_field and not self.jobs.stages(job):
             context["part"] = part or f"R{self._local(body['at']):%m%d-%H%M}"
             context["quantity"] = sum(op.units or 0 for op in planned) or self.jobs.units_left(job)
         return {name: value for name, value in context.items() if value is not None}
 
     def _warnings(self, body: Document, job: str, context: Document, machine: str | None) -> Iterator[str]:
         yield from self.jobs.warnings(job, body, machine)
-        if machine is None or self._part_field == "batch":
+        if machine is None or self._part_field == "batch" or "capacity" in self.jobs.machines.get(machine, ()):
             return
         if machine not in self._last_on:
             last = tallies.last_on(self._connection, self._plant.id, machine)
@@ -237,7 +251,7 @@ class _Inbox:
             if running not in (None, job):
                 yield f"job {running} has no finish on {machine}; unless one comes, what is left of it is planned again"
             if self._plan and context.get("machine") != machine:
-                places = listing(dict.fromkeys(op.machine for op in self._planned(job)))
+                places = listing(dict.fromkeys(op.machine for op in self._planned(job) if op.machine and body.get("step") in (None, op.part)))
                 yield (
                     f"job {job} is started on {machine}, "
                     f"but the published plan has it {f'on {places}' if places else 'nowhere'}"

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cached_property
 
 from sqlalchemy import Connection
@@ -11,6 +11,7 @@ from plantsched.app.engine.intake import read_problem
 from plantsched.app.engine.records import zone_of
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.floor.reports import Heard, JobTally
+from plantsched.app.planning.actuals import Stage
 from plantsched.app.planning.clock import epoch_seconds
 from plantsched.app.planning.faults import InvalidInput, listing
 from plantsched.app.planning.rules import AnyWeek
@@ -19,7 +20,7 @@ from plantsched.app.store.plants import StoredPlant
 from plantsched.app.store.tables import Document
 from plantsched.app.store.tallies import Tally
 
-_NOT_HOW_IT_IS_MADE = ("status", "quantity_done", "actuals", "pin", "release", "shifts", "downtime")
+_NOT_HOW_IT_IS_MADE = ("status", "quantity_done", "actuals", "pin", "release", "after", "shifts", "downtime")
 _ANY_START = "2000-01-01"
 
 
@@ -86,8 +87,8 @@ class ReportedJobs:
         ordered: float | None = self._complete(name).get(field, 1 if self.shop.operation.part_field else None)
         return ordered
 
-    def stages(self, name: str) -> int | None:
-        return self.shop.stages(self._complete(name))
+    def stages(self, name: str) -> Mapping[str | int, Stage]:
+        return self.shop.routing(self._complete(name))
 
     def done_before(self, name: str) -> float:
         """What was made before the floor first reported on the job."""
@@ -113,15 +114,16 @@ class ReportedJobs:
     @cached_property
     def _in_loads(self) -> list[tuple[str, object]]:
         running = tallies.running(self._connection, self._plant.id)
-        return [(job, self._part(run)) for job, body in running.items() for run in _runs(body) if "end" not in run]
+        return [(job, run.get("batch")) for job, body in running.items() for run in _runs(body) if "end" not in run]
 
     def note(self, name: str, report: Document, context: Document, machine: str | None) -> None:
         """Remember a report of this request for those that follow it."""
         self._machine[name] = machine
-        if report["event"] == "start" or self._part(report):
+        if report["event"] == "start" or self._part(report) or "batch" in report:
             part = self._part(report) or context.get("part")
             self._heard[name].setdefault(part, context.get("quantity", 0))
-            self._started[part] += [name] if report["event"] == "start" and name not in self._started[part] else []
+            load = report.get("batch") or context.get("batch") or (None if self.stages(name) else part)
+            self._started[load] += [name] if report["event"] == "start" and name not in self._started[load] else []
 
     def warnings(self, name: str, report: Document, machine: str | None) -> Iterator[str]:
         """The planning rules that a report breaks."""
@@ -138,7 +140,8 @@ class ReportedJobs:
             able = self.shop.machines_for(self._week, name) if self._week and name in self._week.job else [machine]
             if machine not in able:
                 yield f"job {name} is started on {machine}, though only {listing(able, last='or')} is meant to make it"
-            if stored.get("pin", {}).get("machine", machine) != machine:
+            pin = stored.get("pin", {})
+            if pin.get("machine", machine) != machine and pin.get("step") in (None, report.get("step")):
                 yield f"job {name} is started on {machine}, though it is pinned to {stored['pin']['machine']}"
             if "release" in stored and at < epoch_seconds(stored["release"], zone):
                 yield f"job {name} is started before its release on {stored['release']}"

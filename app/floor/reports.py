@@ -1,18 +1,19 @@
 """A report from the floor, and what a job's or a machine's reports add up to. They count in the order of their time."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Annotated, ClassVar, Literal, NamedTuple, Self, get_args
 
 from pydantic import Field, model_validator
 
+from plantsched.app.planning.actuals import Stage
 from plantsched.app.planning.fields import Count, Id, NonNegative, Start, Text, WaitHours
 from plantsched.app.planning.problem import Part
 from plantsched.app.shops.shop import Document
 
 Event = Literal["start", "progress", "finish", "down", "up"]
 MACHINE_EVENTS = ("down", "up")
-PART_FIELDS = ("coat", "lot", "batch")
+PART_FIELDS = ("coat", "lot", "step", "batch")
 
 _EVENTS_OF = {
     "until": ("down",),
@@ -37,6 +38,7 @@ class FloorReport(Part):
     co_machine: Id | None = Field(None, description="An extrusion job's co-extruder, if not the planned one.")
     coat: Count | None = None
     lot: Id | None = None
+    step: Id | None = None
     batch: Id | None = Field(None, description="A load of the published plan, instead of each of its jobs.")
     note: Text | None = None
 
@@ -61,7 +63,7 @@ class Heard(NamedTuple):
 
     at: int  # seconds since 1970
     report: Document
-    context: Document  # the planned `machine`, `co_machine`, `part` and `quantity`, `done_before`, the plan's `version`
+    context: Document  # the planned `machine`, `co_machine`, `part`, `batch`, `quantity`, `done_before` and `version`
 
     @property
     def order(self) -> tuple[int, int, float, str]:
@@ -80,7 +82,7 @@ class JobTally:
 
     ordered: float | None
     part_field: str | None
-    stages: int | None
+    stages: Mapping[str | int, Stage]
     total: float = 0
     end: str | None = None
     counted_at: int | None = None  # when the total was last given
@@ -107,7 +109,7 @@ class JobTally:
 
     def _add(self, heard: Heard) -> None:
         report, event = heard.report, heard.report["event"]
-        is_of_the_job = self.part_field not in report and (event == "finish" or self.end is not None)
+        is_of_the_job = self.part_field not in report and "batch" not in report and (event == "finish" or self.end is not None)
         part = None if is_of_the_job and self.parts else self._part(heard)
         if "quantity_done" in report:
             self._count(heard, part)
@@ -115,7 +117,7 @@ class JobTally:
             self._place(heard, part)
             if event == "finish":
                 self._finish(report, part)
-        if event == "finish" and (is_of_the_job or self._is_complete(part)) and not self.end:
+        if event == "finish" and (is_of_the_job or self._is_complete()) and not self.end:
             self.end = report["at"]
             for running in self.parts.values():
                 running.setdefault("end", self.end)
@@ -128,11 +130,16 @@ class JobTally:
             [key for key, part in self.parts.items() if "end" not in part],
         )
         if name is None and self.part_field:
-            if running and (heard.report["event"] != "start" or not self.stages):
+            if "batch" in heard.report:  # its step in that load
+                inside = (key for key in running if self.parts[key].get("batch") == heard.report["batch"])
+                name = next(inside, heard.context.get("part"))
+            elif running and (heard.report["event"] != "start" or not self.stages):
                 name = running[-1]
             elif self.stages:
-                last = max((key for key in self.parts if isinstance(key, int)), default=0)
-                name = self.stages if heard.report["event"] == "finish" else min(last + 1, self.stages)
+                names = list(self.stages)
+                following = max((names.index(key) + 1 for key in names if key in self.parts), default=0)
+                name = heard.context.get("part") or names[min(following, len(names) - 1)]
+                name = names[-1] if heard.report["event"] == "finish" else name
             else:
                 name = heard.context.get("part")
         if name not in self.parts:
@@ -155,6 +162,8 @@ class JobTally:
         part.pop("remaining_hours", None)
         co_machine = report.get("co_machine") or part.get("co_machine") or context.get("co_machine")
         found = {"machine": machine, "co_machine": machine and co_machine != machine and co_machine}
+        if self.part_field != "batch" and "batch" not in part:
+            found["batch"] = report.get("batch") or (machine == context.get("machine") and context.get("batch"))
         part.pop("co_machine", None)
         part |= {name: value for name, value in found.items() if value}
         part |= {"remaining_hours": report["remaining_hours"]} if "remaining_hours" in report else {}
@@ -163,7 +172,7 @@ class JobTally:
         total = heard.report["quantity_done"]
         if part is not None and self.stages:
             part["quantity_done"] = total
-            if part[str(self.part_field)] < self.stages:  # no unit is through yet
+            if part[str(self.part_field)] != self._last_stages()[-1]:  # no unit is through yet
                 return
         elif part is not None and "quantity" in part and "end" not in part:
             part["quantity_done"] = min(max(0, part.get("quantity_done", 0) + total - self.total), part["quantity"])
@@ -177,9 +186,13 @@ class JobTally:
             self.total = min(self.total, self.ordered or self.total)
             part["quantity_done"] = part["quantity"]
 
-    def _is_complete(self, part: Document | None) -> bool:
+    def _last_stages(self) -> list[str | int]:
+        followed = {name for stage in self.stages.values() for name in stage.after}
+        return [name for name in self.stages if name not in followed]
+
+    def _is_complete(self) -> bool:
         if self.stages:
-            return part is not None and part[str(self.part_field)] >= self.stages
+            return all("end" in self.parts.get(name, ()) for name in self._last_stages())
         return self.total >= (self.ordered or 1)
 
 

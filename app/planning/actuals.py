@@ -1,5 +1,6 @@
 """What the floor has reported of a job. A stored plant works this out from its reports; a problem may give it."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from pydantic import Field
@@ -19,17 +20,18 @@ class _Run(Input):
 
 
 class ReportedOperation(_Run):
-    """One coat, lot or load of a job."""
+    """One coat, lot, load or step of a job."""
 
     coat: Count | None = None
     lot: Id | None = None
+    step: Id | None = None
     batch: Id | None = None
     quantity: Count | None = Field(None, description="The job's units in this lot or load.")
     quantity_done: NonNegative = Field(0, description="Within this operation.")
 
     @property
     def part(self) -> str | int | None:
-        return self.coat or self.lot or self.batch
+        return self.coat or self.lot or self.step or self.batch
 
     def units(self, usual: int) -> int:
         """The units in a lot or load: what was counted at its end, or else what it was begun with."""
@@ -53,6 +55,14 @@ class ObservedRate(NamedTuple):
     coat: int | None
     planned: float
     observed: float
+    step: str | None = None
+
+
+class Stage(NamedTuple):
+    """A coat or a step, as far as reports need to know it."""
+
+    after: Sequence[str | int]
+    is_outside: bool = False
 
 
 ACTUALS_MOMENTS = {

@@ -90,6 +90,11 @@ class Resource(Record):
 class Machine(Resource):
     noun = "machine"
 
+    @property
+    def runs_unattended(self) -> bool:
+        """Whether it runs loads, in a kind whose other machines do not. A load goes on after a shift, and never pauses."""
+        return False
+
 
 class Crew(Resource):
     """People who do changeovers. One changeover takes one member."""
@@ -167,6 +172,10 @@ class Job(Record):
     @property
     def is_open(self) -> bool:
         return self.status == "open" and not self.is_closed
+
+    def pin_of(self, part: str | int | None) -> Pin | None:
+        """The pin that holds for one of its operations or, with None, for the job as a whole."""
+        return self.pin
 
     def rest(self, made: float) -> Self:
         """The job that is left to plan once so much has been made. A unit that is part made is made again."""

@@ -55,7 +55,7 @@ def _within_open_time(week: AnyWeek, op: Operation) -> Iterator[Violation]:
     if not week.calendar(*op.machines).is_open(op.starts):
         yield violation("closed", f"job {op.job} starts {when(op.starts)}, when {where} is closed", op.job)
     elif gaps := week.working_time(*op.machines).closed(op.starts, op.ends):
-        if not week.may_pause(op.job):
+        if not week.may_pause(op.job, *op.machines):
             yield violation("closed", f"job {op.job} may not pause, but {where} closes {when(gaps[0][0])}", op.job)
         elif gaps[-1][1] == op.ends:
             yield violation("closed", f"job {op.job} ends {when(op.ends)}, when {where} is closed", op.job)
@@ -66,7 +66,7 @@ def _tools_are_there(week: AnyWeek, op: Operation) -> Iterator[Violation]:
     for tool in week.tools_away(op):
         for (start, end), _ in week.tool_downtime[tool]:
             is_within = op.starts < start and end < op.ends
-            if start < op.ends and op.starts < end and not (is_within and week.may_pause(op.job)):
+            if start < op.ends and op.starts < end and not (is_within and week.may_pause(op.job, *op.machines)):
                 away = f"which is away from {week.clock.text(start)} until {week.clock.text(end)}"
                 yield violation("tool_downtime", f"job {op.job} needs {tool}, {away}", op.job)
 
@@ -128,7 +128,7 @@ def lasts(week: AnyWeek, op: Operation, seconds: int) -> Iterator[Violation]:
     """The operation is worked on for this long. Closed time counts for nothing if it may pause."""
     if op.begun:
         return
-    worked = length(week.stretches(op)) if week.may_pause(op.job) and op.starts >= 0 else op.ends - op.starts
+    worked = length(week.stretches(op)) if week.may_pause(op.job, *op.machines) and op.starts >= 0 else op.ends - op.starts
     if abs(worked - seconds) > _ROUNDING_SECONDS or worked <= 0:
         detail = f"job {op.job} takes {duration_text(seconds)} on {op.machine}, but is given {duration_text(worked)}"
         yield violation("duration", f"{detail} ({worked - seconds:+} s)", op.job)

@@ -115,6 +115,11 @@ class Operation(Work):
         return ()
 
     @property
+    def names(self) -> tuple[tuple[str, str | int | None], ...]:
+        """What it goes by in another operation's `awaits`."""
+        return (self.job, self.part), (self.job, None)
+
+    @property
     def units(self) -> int | None:
         """How many of its job's units it makes, in a kind that shares them out among operations."""
         return None

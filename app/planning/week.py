@@ -74,7 +74,7 @@ class Week(Generic[P, Op]):
         }
 
         begun = {op.job for op in self.frozen if op.begun}  # too late to pin those
-        pins = {job.id: job.pin for job in jobs if job.pin and job.id not in begun}
+        pins = {job.id: pin for job in jobs if (pin := job.pin_of(None)) and job.id not in begun}
         self.pin_machine = {job: pin.machine for job, pin in pins.items()}
         self.pin_start = {job: clock.seconds(pin.start) for job, pin in pins.items() if pin.start is not None}
         for job in inherited.lapsed_pins if inherited else ():
@@ -130,14 +130,21 @@ class Week(Generic[P, Op]):
 
     def working_time(self, *machines: str) -> Calendar:
         """When work that has begun can go on."""
-        return self._all_of(machines, with_shifts=not self.problem.runs_unattended)
+        return self._all_of(machines, with_shifts=not self.runs_unattended(*machines))
+
+    def runs_unattended(self, *machines: str) -> bool:
+        return self.problem.runs_unattended or not self._unattended.isdisjoint(machines)
+
+    @cached_property
+    def _unattended(self) -> set[str]:
+        return {name for name, machine in self.machine.items() if machine.runs_unattended}
 
     def _all_of(self, machines: tuple[str, ...], with_shifts: bool) -> Calendar:
         known = self._calendars
         if (machines, with_shifts) not in known:
             parts = frozenset(self._own(machine, with_shifts) for machine in machines)
             if parts not in known:
-                known[parts] = reduce(and_, parts)
+                known[parts] = reduce(and_, parts) if parts else self._always  # work outside keeps no hours
             known[machines, with_shifts] = known[parts]
         return known[machines, with_shifts]
 
@@ -195,8 +202,8 @@ class Week(Generic[P, Op]):
         """When an operation is worked on."""
         return op.stretches if op.begun else self.working_time_of(op).segments(op.starts, op.ends)
 
-    def may_pause(self, job: str) -> bool:
-        return self.problem.may_pause(self.job[job])
+    def may_pause(self, job: str, *machines: str) -> bool:
+        return self.problem.may_pause(self.job[job]) and self._unattended.isdisjoint(machines)
 
     def lateness(self, job: str, end: int) -> int:
         return max(0, end - self.due.get(job, end))

@@ -9,7 +9,7 @@ from importlib import resources
 from types import MappingProxyType
 from typing import Any, Generic, Protocol, TypeVar, cast
 
-from plantsched.app.planning.actuals import ObservedRate, ReportedOperation
+from plantsched.app.planning.actuals import ObservedRate, ReportedOperation, Stage
 from plantsched.app.planning.audit import Audit, Plan
 from plantsched.app.planning.chart import Bar, Chart, make_chart
 from plantsched.app.planning.faults import Fault
@@ -155,6 +155,10 @@ class Shop(ABC, Generic[P, Op, S]):
     def stages(self, job: Document) -> int | None:
         """In a kind whose jobs pass through numbered operations in turn, how many this one has."""
         return None
+
+    def routing(self, job: Document) -> Mapping[str | int, Stage]:
+        """The operations that the job's whole quantity passes, by their `part`. None if they share out its units."""
+        return {number: Stage([number - 1] if number > 1 else []) for number in range(1, (self.stages(job) or 0) + 1)}
 
     def at_rate(self, product: Document, rate: ObservedRate) -> Document | None:
         """The merge patch that makes a stored product run at an observed rate, if the product is what sets it."""

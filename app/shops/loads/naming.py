@@ -14,7 +14,7 @@ def load_names(week: AnyWeek, places: Iterable[Place]) -> dict[Place, str]:
     before = [*week.frozen, *(week.inherited.earlier if week.inherited else [])]
     frozen = {op.batch for op in week.frozen}
     known = {(op.machine, op.starts): op.batch for op in before if op.batch not in frozen}
-    used = [int(match[1]) for op in before if (match := re.fullmatch(r"B(\d{1,9})", op.batch))]
+    used = [int(match[1]) for op in before if (match := re.fullmatch(r"B(\d{1,9})", op.batch or ""))]
     numbers = count(max(used, default=0) + 1)
     ordered = sorted(set(places), key=lambda place: place[::-1])
     return {place: known.get(place) or f"B{next(numbers)}" for place in ordered}

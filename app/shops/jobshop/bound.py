@@ -1,0 +1,158 @@
+"""A lower bound, from each order alone and from each work centre alone.
+
+A step's head is its earliest start with the plant to itself, and its tail the least time from its end to its order's.
+A work centre is a set of machines that some step may choose from. The steps that can go nowhere else have to fit into
+its open time: that bounds the makespan, and by Smith's ratio rule, on one machine as fast as all, the lateness.
+"""
+
+from bisect import bisect_left
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from plantsched.app.planning.calendar import NEVER
+from plantsched.app.planning.clock import HOUR
+from plantsched.app.planning.limits import HORIZON
+from plantsched.app.shops.jobshop.schedule import JobshopWeek
+from plantsched.app.shops.jobshop.timing.backlog import NONE, Backlog, Option, Task
+from plantsched.app.shops.jobshop.timing.plan import Pricing
+
+_MOST_CENTRES = 200  # those with the most work for each machine
+_CUTS = 12  # heads or due dates at which a centre's steps are cut into subsets
+
+
+class Heads:
+    """The earliest start and end of each task. Changes of family are left out, as other work could shorten them."""
+
+    def __init__(self, week: JobshopWeek) -> None:
+        self._backlog = backlog = week.derived(Backlog)
+        self.start, self.end = [0] * len(backlog.tasks), [0] * len(backlog.tasks)
+        for task in backlog.tasks:
+            ready = max([task.ready, *(self.end[other.number] + other.step.wait for other in task.follows)])
+            runs = [option.run(max(ready, self._set_up(task, option)), option.seconds) for option in task.options]
+            self.start[task.number] = min((start for start, _ in runs), default=NEVER)
+            self.end[task.number] = min((end for _, end in runs), default=NEVER)
+        self.of_job = {
+            order.id: max(
+                [-NEVER if order.frozen_end is None else order.frozen_end]
+                + [max(self.end[task.number], order.end_from) for task in order.tasks]
+            )
+            for order in backlog.orders
+        }
+
+    def _set_up(self, task: Task, option: Option) -> int:
+        if option.machine == NONE:
+            return 0
+        machine = self._backlog.machines[option.machine]
+        return max(task.pin_start, machine.calendar.finish(machine.free, task.step.setup))
+
+
+def lower_bound(week: JobshopWeek) -> float:
+    backlog, pricing, ends = week.derived(Backlog), week.derived(Pricing), week.derived(Heads).of_job
+    prices, centres = pricing.prices, list(_centres(week))
+    if prices.makespan_hour:
+        return max([0, *ends.values(), *(centre.makespan() for centre in centres)]) / HOUR
+    late = [max(0, ends[order.id] - order.due) for order in backlog.orders]
+    queued = max((centre.lateness(late) for centre in centres), default=0.0) if prices.late_hour else 0.0
+    bound = prices.late_hour * queued / HOUR
+    for order, seconds in zip(backlog.orders, late, strict=True):
+        bound += order.priority * (prices.late_hour * seconds / HOUR + prices.late_job * (seconds > 0))
+        bound += prices.moved_job * order.has_changed
+    if prices.counts_money:
+        bound += pricing.frozen_cost + sum(_least_price(backlog, task, prices.setup_hour) for task in backlog.tasks)
+    return bound
+
+
+def _least_price(backlog: Backlog, task: Task, setup_hour: float) -> float:
+    """In a load, a step pays at least for its share of the room."""
+    least = []
+    for option in task.options:
+        if option.machine == NONE:
+            return 0.0
+        machine = backlog.machines[option.machine]
+        share = task.step.size / machine.capacity if machine.capacity else 1
+        least.append(share * (machine.hourly_price * option.seconds + setup_hour * task.step.setup) / HOUR)
+    return min(least)
+
+
+def _tails(backlog: Backlog, within_job: bool) -> list[int]:
+    tails = [0] * len(backlog.tasks)
+    for task in reversed(backlog.tasks):
+        for one in task.followers:
+            if one.job == task.job or not within_job:
+                later = task.step.wait + min(option.seconds for option in one.options) + tails[one.number]
+                tails[task.number] = max(tails[task.number], later)
+    return tails
+
+
+def _centres(week: JobshopWeek) -> Iterator["_Centre"]:
+    """Machines that run loads are left out."""
+    backlog, by_set = week.derived(Backlog), defaultdict(list)
+    for task in backlog.tasks:
+        machines = frozenset(option.machine for option in task.options)
+        if NONE not in machines and not any(backlog.machines[machine].capacity for machine in machines):
+            by_set[machines].append(task)
+    sets = sorted(by_set, key=lambda machines: -len(by_set[machines]) / len(machines))[:_MOST_CENTRES]
+    tails = _tails(backlog, within_job=not week.derived(Pricing).prices.makespan_hour)
+    for machines in dict.fromkeys([*sets, frozenset().union(*by_set)] if by_set else []):
+        tasks = [task for own, found in by_set.items() if own <= machines for task in found]
+        yield _Centre(backlog, sorted(machines), tasks, week.derived(Heads).start, tails)
+
+
+class _Centre:
+    def __init__(
+        self, backlog: Backlog, machines: Sequence[int], tasks: Sequence[Task], heads: Sequence[int], tails: Sequence[int]
+    ) -> None:
+        self._backlog, self._count = backlog, len(machines)
+        self._hours = Counter((backlog.machines[one].calendar, backlog.machines[one].free) for one in machines)
+        rows = [
+            (task.job, heads[task.number], min(option.seconds for option in task.options), tails[task.number])
+            for task in tasks
+        ]
+        self._job, self._head, self._work, self._tail = np.array(rows, np.int64).T
+        self._setup = np.array([task.step.setup for task in tasks], np.int64)
+
+    def _through(self, since: int, work: int) -> int:
+        """When the machines have been open for so long together."""
+
+        def worked(until: int) -> int:
+            hours = self._hours.items()
+            return sum(count * calendar.open_between(max(since, free), until) for (calendar, free), count in hours)
+
+        if len(self._hours) == 1:
+            calendar, free = next(iter(self._hours))
+            return min(HORIZON, calendar.finish(max(since, free), -(-work // self._count)))
+        return bisect_left(range(HORIZON), work, key=worked)
+
+    def makespan(self) -> int:
+        """The steps with at least some head and some tail all lie between the two."""
+        best = self._through(0, int((self._work + self._setup).sum())) + int(self._tail.min())
+        for head in np.unique(np.quantile(self._head, np.linspace(0, 1, _CUTS), method="lower")):
+            tails, work = self._tail[self._head >= head], self._work[self._head >= head]
+            by_tail = np.argsort(-tails)
+            done = np.cumsum(work[by_tail])
+            for last in {int(np.argmax(done / self._count + tails[by_tail])), len(done) - 1}:
+                best = max(best, self._through(int(head), int(done[last])) + int(tails[by_tail[last]]))
+        return best
+
+    def lateness(self, alone: Sequence[int]) -> float:
+        """The weighted seconds by which the orders are later here together than each would be alone.
+
+        Lateness is at least open time since the due date, so the sum is taken on the clock of the centre's open time.
+        """
+        if len({calendar for calendar, _ in self._hours}) > 1:
+            return 0.0
+        calendar, orders = next(iter(self._hours))[0], self._backlog.orders
+        jobs, which = np.unique(self._job, return_inverse=True)
+        work, tail = np.bincount(which, self._work + self._setup), np.full(len(jobs), NEVER)
+        np.minimum.at(tail, which, self._tail)
+        dates = [min(orders[job].due + alone[job] - int(own), HORIZON) for job, own in zip(jobs, tail, strict=True)]
+        due = np.array([date if date < 0 else calendar.open_between(0, date) for date in dates], np.float64)
+        weight = np.array([orders[job].priority for job in jobs])
+        by_ratio, best = np.argsort(-weight / work), 0.0
+        for cut in np.unique(np.quantile(due, np.linspace(0, 1, _CUTS), method="lower")):
+            chosen = by_ratio[due[by_ratio] <= cut]
+            ends = np.cumsum(work[chosen]) / self._count
+            best = max(best, float((weight[chosen] * (ends - due[chosen])).sum()))
+        return best

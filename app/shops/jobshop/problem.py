@@ -1,0 +1,240 @@
+"""A plant of work centres, and orders with routings."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from graphlib import CycleError, TopologicalSorter
+from typing import Annotated, ClassVar, Literal, Self
+
+from pydantic import Field, model_validator
+
+from plantsched.app.planning import limits
+from plantsched.app.planning.changeover_tables import FamilyChangeovers
+from plantsched.app.planning.costs import Costs, PricedMachine, price_faults
+from plantsched.app.planning.faults import Fault, listing
+from plantsched.app.planning.fields import Count, Id, Input, Minutes, NotBoolean, Positive, RunHours, Text, WaitHours
+from plantsched.app.planning.problem import Crew, Job, Pin, Plant, Problem, Tool
+from plantsched.app.planning.schedule import Operation
+
+MAX_STEPS_OF_A_JOB = 1_000
+MAX_STEPS = 50_000  # of the open jobs together
+_SIZE_UNITS = 1_000_000
+
+
+def room(size: float) -> int:
+    """A size or a capacity in whole millionths, so that sums are exact."""
+    return max(1, int(round(size * _SIZE_UNITS, 3)))
+
+
+class Station(PricedMachine):
+    labels = ("mounted", "group")
+
+    group: Text | None = Field(None, description="Its work centre. A step may name that instead of each machine.")
+    capacity: Positive | None = Field(None, description="If given, it runs loads of steps whose sizes fit.")
+    mounted: Text | None = Field(None, description="The family that it is set up for.")
+    efficiency: Annotated[float, Field(ge=0.001, le=1_000), NotBoolean] = Field(1, description="Divides run times.")
+    changeovers: FamilyChangeovers | None = Field(None, description="Replaces the plant's, entry by entry.")
+
+    @property
+    def runs_unattended(self) -> bool:
+        return self.capacity is not None
+
+
+class CountedTool(Tool):
+    noun = "tool"
+
+    copies: Count = Field(1, description="Identical tools in the plant.")
+
+
+class Step(Input):
+    id: Id
+    hours: dict[Id, RunHours] = Field({}, description="Run hours, on each machine or group that can do it.")
+    rates: dict[Id, Positive] = Field({}, description="Units an hour, instead of `hours`.")
+    outside_hours: RunHours | None = Field(None, description="A subcontractor's time, around the clock.")
+    wait_hours: WaitHours = Field(0, description="Cooling or transport after it, around the clock.")
+    after: list[Id] | None = Field(None, description="The steps that it follows, instead of the one before it.")
+    setup_minutes: Minutes | None = Field(None, description="Added to its changeover, whatever came before.")
+    family: Text | None = Field(None, description="The label for changeovers and loads.")
+    tool: Id | None = Field(None, description="It holds one copy while it runs.")
+    size: Positive = Field(1, description="Its room in a load.")
+    pin: Pin | None = None
+
+    @model_validator(mode="after")
+    def _can_be_timed(self) -> Self:
+        given = [name for name in ("hours", "rates", "outside_hours") if getattr(self, name)]
+        if not given:
+            raise ValueError(f"(step {self.id}) can run nowhere; give hours or rates by machine, or outside_hours")
+        if len(given) > 1:
+            raise ValueError(f"(step {self.id}) has {listing(given)}; give only one of them")
+        if self.outside_hours and (own := [name for name in ("setup_minutes", "tool", "pin") if getattr(self, name)]):
+            raise ValueError(f"(step {self.id}) is done outside, so it takes no {listing(own, last='or')}; leave it out")
+        return self
+
+
+class StepPin(Pin):
+    """Fixes one step's machine and, with `start`, when it starts."""
+
+    step: Id | None = Field(None, description="It may be left out if only one step is done in the plant.")
+
+
+def in_working_order(follows: Mapping[str, Sequence[str]]) -> tuple[list[str], list[str]]:
+    """Names, each after those that it follows; or else none, and a circle that ends where it begins."""
+    try:
+        return list(TopologicalSorter(follows).static_order()), []
+    except CycleError as error:
+        return [], list(error.args[1])[::-1]
+
+
+def _circle_text(circle: Sequence[str]) -> str:
+    return " after ".join(circle if len(circle) <= 12 else [*circle[:10], "…", circle[-1]])
+
+
+class RoutedJob(Job):
+    moments: ClassVar = Job.moments | {"steps/*/pin/start": False}
+    references: ClassVar = Job.references | {
+        "steps/*/hours": "machines",
+        "steps/*/rates": "machines",
+        "steps/*/pin/machine": "machines",
+        "steps/*/tool": "tools",
+    }
+    labels = ("steps/*/family",)
+    order_fields = ("quantity", "after")
+
+    quantity: Positive | None = None
+    steps: Annotated[list[Step], Field(min_length=1, max_length=MAX_STEPS_OF_A_JOB, description="Its routing.")]
+    after: list[Id] = Field([], max_length=limits.MAX_RECORDS, description="It starts when these orders have ended.")
+    setup_minutes: Minutes | None = Field(None, description="For each step in the plant that gives none itself.")
+    pausable: bool | None = Field(None, description="Instead of the plant's.")
+    pin: StepPin | None = None
+
+    @model_validator(mode="after")
+    def _has_a_sound_routing(self) -> Self:
+        names = Counter(step.id for step in self.steps)
+        if len(names) < len(self.steps):
+            raise ValueError(f"has step {names.most_common(1)[0][0]} more than once; give each step its own id")
+        for step in self.steps:
+            if unknown := [name for name in step.after or () if name not in names]:
+                fact = f"has step {step.id} after step {unknown[0]}, which it does not have"
+                raise ValueError(f"{fact}; name {listing(names, last='or')}")
+            if step.rates and self.quantity is None:
+                raise ValueError(f"has rates for step {step.id} but no quantity; give one, or give hours instead")
+        if any(step.after for step in self.steps) and (circle := in_working_order(self.follows())[1]):
+            raise ValueError(f"has its steps in a circle: {_circle_text(circle)}; take one of them out of an after")
+        return self
+
+    def follows(self) -> dict[str, list[str]]:
+        """For each step, those that it comes straight after."""
+        before = [[], *([step.id] for step in self.steps)]
+        return {
+            step.id: usual if step.after is None else list(dict.fromkeys(step.after))
+            for step, usual in zip(self.steps, before, strict=False)
+        }
+
+    @cached_property
+    def step(self) -> dict[str, Step]:
+        return {step.id: step for step in self.steps}
+
+    def pinned_step(self) -> str | None:
+        """The step that the job's own `pin` is for, if that is clear."""
+        if self.pin is None or self.pin.step:
+            return self.pin.step if self.pin else None
+        inside = [step.id for step in self.steps if not step.outside_hours]
+        return inside[0] if len(inside) == 1 else None
+
+    def pin_of(self, part: str | int | None) -> Pin | None:
+        step = self.step.get(part) if isinstance(part, str) else None
+        return None if step is None else self.pin if self.pin and self.pinned_step() == part else step.pin
+
+
+class JobshopPlant(Plant):
+    kind: Literal["jobshop"]
+    objective: Literal["weighted_tardiness", "makespan", "cost"] | None = None
+    changeovers: FamilyChangeovers = FamilyChangeovers()
+    costs: Costs = Costs()
+    pausable: bool = Field(True, description="Work stops when a machine closes and goes on when it opens.")
+
+
+def machines_named(machines: Sequence[Station]) -> dict[str, list[Station]]:
+    """The machines that each id and each group stands for."""
+    named = {machine.id: [machine] for machine in machines}
+    for machine in machines:
+        if machine.group and machine.group != machine.id:
+            named.setdefault(machine.group, []).append(machine)
+    return named
+
+
+def figures_by_machine(step: Step, named: Mapping[str, Sequence[Station]]) -> Iterator[tuple[Station, float]]:
+    """Each machine that a step names, with its hours or rate. A machine's own figure wins over its group's."""
+    figures = step.hours or step.rates
+    for key, figure in figures.items():
+        yield from ((one, figure) for one in named.get(key, ()) if one.id == key or one.id not in figures)
+
+
+class JobshopProblem(JobshopPlant, Problem):
+    machines: Sequence[Station] = []
+    tools: Sequence[CountedTool] = []
+    crews: Sequence[Crew] = []
+    jobs: Sequence[RoutedJob] = []
+
+    @property
+    def all_tools(self) -> Sequence[Tool]:
+        return self.tools
+
+    def tools_of(self, job: Job, op: Operation) -> Iterable[str]:
+        assert isinstance(job, RoutedJob)
+        step = job.step.get(str(op.part))
+        return [step.tool] if step and step.tool else []
+
+    def may_pause(self, job: Job) -> bool:
+        assert isinstance(job, RoutedJob)
+        return self.pausable if job.pausable is None else job.pausable
+
+    def faults(self) -> Iterator[Fault]:
+        tables = [self.changeovers, *(machine.changeovers for machine in self.machines if machine.changeovers)]
+        priced = any(change.cost for one in tables for row in one.by_family.values() for change in row.values())
+        yield from price_faults(self, self.costs, priced)
+        named, total = machines_named(self.machines), 0
+        for index in self.open_jobs():
+            job = self.jobs[index]
+            yield from (fault.under("jobs", index) for fault in _job_faults(job, named))
+            if (total := total + len(job.steps)) > MAX_STEPS:
+                fact = f"with job {job.id} the open orders have {total:,} steps, and a plan takes {MAX_STEPS:,} at most"
+                yield Fault(("jobs", index), f"{fact}; put later orders on hold")
+        yield from self._assembly_faults()
+
+    def _assembly_faults(self) -> Iterator[Fault]:
+        """Only a problem with a start is sure to have all its jobs: those being stored may name others."""
+        index_of = {job.id: index for index, job in enumerate(self.jobs)}
+        parts = {job.id: job.after for job in self.jobs if job.is_open and job.after}
+        for name, needed in parts.items() if self.start else ():
+            for at, part in enumerate(needed):
+                other = self.jobs[index_of[part]] if part in index_of else None
+                if other is None:
+                    fact, way_out = "which the plan does not have", "add or mend that order"
+                elif other.is_open or (other.is_done and other.status != "cancelled"):
+                    continue
+                else:
+                    fact, way_out = f"which is {other.status.replace('_', ' ')}", f"open {part}, put {name} on hold"
+                detail = f"job {name} comes after job {part}, {fact}; {way_out}, or take it out of after"
+                yield Fault(("jobs", index_of[name], "after", at), detail)
+        if circle := in_working_order(parts)[1]:
+            detail = f"jobs wait for each other in a circle: {_circle_text(circle)}; take one of them out of an after"
+            yield Fault(("jobs", index_of[circle[0]], "after"), detail)
+
+
+def _job_faults(job: RoutedJob, named: Mapping[str, Sequence[Station]]) -> Iterator[Fault]:
+    if job.pin and job.pinned_step() not in job.step:
+        fact = f"is pinned at step {job.pin.step}, which it does not have" if job.pin.step else "has a pin for no step"
+        yield Fault(("pin", "step"), f"job {job.id} {fact}; give the pin the step {listing(job.step, last='or')}")
+    for index, step in enumerate(job.steps):
+        what, pin = f"step {step.id} of job {job.id}", job.pin_of(step.id)
+        able = [machine for machine, _ in figures_by_machine(step, named)]
+        fitting = [one.id for one in able if one.capacity is None or room(step.size) <= room(one.capacity)]
+        if able and not fitting:
+            largest = max(able, key=lambda machine: machine.capacity or 0)
+            fact = f"{what} has size {step.size:g}, but its largest machine, {largest.id}, takes {largest.capacity:g}"
+            yield Fault(("steps", index, "size"), f"{fact}; split the order, or name a larger machine")
+        elif pin and pin.machine not in fitting:
+            path = ("pin", "machine") if pin is job.pin else ("steps", index, "pin", "machine")
+            way_out = f"pin it to {listing(fitting, last='or')}" if fitting else "drop the pin"
+            yield Fault(path, f"{what} is pinned to {pin.machine}, which cannot run it; {way_out}")

@@ -1,0 +1,193 @@
+"""`auto` and `exact`: a first plan by rule, then annealing or tabu search on every thread, and CP-SAT on small weeks.
+
+A budget that is long for the week's size goes on a population, whose children are each improved for a short time.
+Otherwise the threads race through one cooling, or walk on from the best plan that either has.
+"""
+
+from functools import partial
+
+import numpy as np
+
+from plantsched.app.planning.faults import Infeasible, NoPlan, listing
+from plantsched.app.search.annealing import Annealer, Heat, Round, Slicing
+from plantsched.app.search.incumbent import Found, Incumbent
+from plantsched.app.search.population import Population, population_size
+from plantsched.app.search.racing import Race
+from plantsched.app.search.rng import new_rng
+from plantsched.app.shops.jobshop.bound import Heads, lower_bound
+from plantsched.app.shops.jobshop.exact.solver import try_to_prove
+from plantsched.app.shops.jobshop.schedule import JobshopWeek
+from plantsched.app.shops.jobshop.search.breeding import Breeder
+from plantsched.app.shops.jobshop.search.chain import StepChain
+from plantsched.app.shops.jobshop.search.construction import as_before, by_rule
+from plantsched.app.shops.jobshop.search.tabu.graph import is_plain
+from plantsched.app.shops.jobshop.search.tabu.walker import Walker
+from plantsched.app.shops.jobshop.timing.arrays import build_arrays, scale_of
+from plantsched.app.shops.jobshop.timing.backlog import Backlog
+from plantsched.app.shops.jobshop.timing.operations import to_operations
+from plantsched.app.shops.jobshop.timing.plan import JobshopRun, Plan
+from plantsched.app.shops.shop import NoParameters
+
+# Temperatures are in usual costs: what it costs to hold one order up for the time of one step.
+_HEAT = 1.5, 0.05
+_FIRST_HEAT = 0.2, 0.01
+_CHILD_HEAT = 0.7, 0.1
+_DESCENT_HEAT = 1e-7, 1e-7  # low enough for the tie-breakers to count
+_FIRST_ROUND = 200  # moves for each task
+_FIRST_SHARE = 0.04  # of the budget, at most
+_LAST_SHARE = 0.01  # of the budget, for the tie-breakers
+_CHILD_ROUND = 300  # moves for each task
+_LEAST_CHILDREN = 40  # with time for fewer, one long search does better than a population
+_FIRST_PATIENCE = 20  # tabu moves for each task that may bring nothing, in the first walk
+_CHILDREN = 300  # that the tabu search aims for
+_LEAST_PATIENCE = 20  # tabu moves for each task
+_POPULATION = 1.0
+_SHAKE = 0.5
+
+_FEW_TASKS = 40  # up to which `auto` tries for a proof
+_SOME_TASKS = 400  # up to which it lets CP-SAT look for a first plan that keeps every hard date
+_SHARE_FOR_PROOF = 0.4  # of the budget that is left
+_MOVES_IN_A_SLICE = 10_000
+
+
+def auto(week: JobshopWeek, run: JobshopRun, parameters: NoParameters) -> None:
+    _Search(week, run).solve(insists_on_proof=False)
+
+
+def exact(week: JobshopWeek, run: JobshopRun, parameters: NoParameters) -> None:
+    """The search supplies the plan to beat, and has what time is left if the week is too large for a model."""
+    _Search(week, run).solve(insists_on_proof=True)
+
+
+class _Search:
+    """What the threads share."""
+
+    def __init__(self, week: JobshopWeek, run: JobshopRun) -> None:
+        self.week, self.run = week, run
+        _refuse_hopeless_deadlines(week)
+        # A replan goes on from the earlier schedule, even if the rule's plan is better at first.
+        self.earlier = as_before(week, run.hint, waits=True) if run.hint else None
+        first = self.earlier or week.derived(by_rule)
+        self.incumbent = Incumbent(run, partial(to_operations, week), first)
+        with run.turnstile:
+            run.raise_bound(week.derived(lower_bound))
+        if run.hint:
+            self.incumbent.offer(as_before(week, run.hint, waits=False))
+            self.incumbent.serve(week.derived(by_rule))
+        self.tasks = len(week.derived(Backlog).tasks)
+        self.arrays, self.is_plain = build_arrays(week), is_plain(week)
+        self.breeder, self.race = Breeder(week), Race[Plan](run)
+        self.population = Population(run, self.breeder.traits)
+
+    def solve(self, insists_on_proof: bool) -> None:
+        run = self.run
+        threads = [_Thread(self, stream) for stream in range(run.threads)]
+        run.together(*(thread.first_round for thread in threads))
+        lacks_a_plan = run.offered is None and self.tasks <= _SOME_TASKS
+        if not run.proved and not run.stopped and (insists_on_proof or lacks_a_plan or self.tasks <= _FEW_TASKS):
+            try_to_prove(self.week, run, self.incumbent, 1.0 if insists_on_proof else _SHARE_FOR_PROOF)
+        run.together(*(thread.go_on for thread in threads))
+        threads[0].descend(self.incumbent.best.plan)
+        if run.offered is None and not run.hint:
+            raise NoPlan(_no_plan(self.week, self.incumbent.best.plan))
+
+
+class _Thread:
+    def __init__(self, search: _Search, stream: int) -> None:
+        self._search, self._run, self._incumbent = search, search.run, search.incumbent
+        run, rng = search.run, new_rng(search.run.seed, stream)
+        self._draw, self._cost = np.random.default_rng([run.seed, stream]), search.week.derived(scale_of).usual_cost
+        self._chain = StepChain(search.week, search.arrays, rng)
+        self._annealer = Annealer[Plan, bool](run, self._chain, self._incumbent.offer, Slicing(_MOVES_IN_A_SLICE))
+        self._walker = Walker(search.week, run, self._chain, self._incumbent, rng) if search.is_plain else None
+        self._speed = 0.0  # tabu moves in the whole budget
+        self._stays = bool(search.week.problem.objective == "cost" and search.week.problem.costs.moved_job)
+
+    def _is_proved(self) -> bool:
+        return self._run.proved
+
+    def _cool(self, plan: Plan, heat: Heat, moves: float, until: float) -> Found[Plan] | None:
+        cooling = Round(self._stays, (heat[0] * self._cost, heat[1] * self._cost), moves, until)
+        return self._annealer.cool(plan, cooling, self._is_proved)
+
+    def descend(self, plan: Plan, until: float = 1.0) -> None:
+        """Take only moves that cost nothing, which settles the tie-breakers."""
+        heat = _DESCENT_HEAT[0] * self._cost, _DESCENT_HEAT[1] * self._cost
+        self._annealer.cool(plan, Round(True, heat, _FIRST_ROUND * self._search.tasks, until))
+
+    def first_round(self) -> None:
+        """An earlier schedule is only repaired at first, so that a plan that moves few jobs is the one to beat."""
+        run, tasks = self._run, self._search.tasks
+        if self._search.earlier:
+            self.descend(self._search.earlier.plan, run.fraction + _FIRST_SHARE)
+        plan, began = self._incumbent.best.plan, run.fraction
+        if self._walker:
+            self._walker.improve(plan.order, plan.option, _FIRST_PATIENCE * tasks, began + _FIRST_SHARE)
+            self._speed = self._walker.moves / max(run.fraction - began, 1e-9)
+        else:
+            self._cool(plan, _FIRST_HEAT, _FIRST_ROUND * tasks, began + _FIRST_SHARE)
+
+    def go_on(self) -> None:
+        if self._run.proved or self._run.stopped:
+            return
+        if self._walker:
+            self._walk(self._walker)
+        else:
+            self._anneal(1 - _LAST_SHARE)
+
+    def _anneal(self, until: float) -> None:
+        search, moves = self._search, _CHILD_ROUND * self._search.tasks
+        children = self._run.threads * self._annealer.moves_in_budget / moves
+        if children < _LEAST_CHILDREN or search.arrays.plant[0]["has_loads"]:
+            heat = _HEAT[0] * self._cost, _HEAT[1] * self._cost
+            search.race.cool(self._annealer, self._incumbent.best, self._stays, heat, until, self._is_proved)
+            return
+
+        def child(one: Plan, other: Plan) -> Found[Plan] | None:
+            start = self._chain.timed(*search.breeder.between(self._draw, one, other), np.arange(search.tasks))
+            return self._cool(start.plan, _CHILD_HEAT, moves, until)
+
+        search.population.open(population_size(children, _POPULATION), self._incumbent.best)
+        founder = partial(self._cool, self._incumbent.best.plan, (4 * _HEAT[0], _CHILD_HEAT[1]), moves, until)
+        search.population.breed(self._draw, founder, child, until, self._is_proved)
+
+    def _walk(self, walker: Walker) -> None:
+        search, run = self._search, self._run
+        moves = run.threads * self._speed
+        patience = int(max(moves / _CHILDREN / 2, _LEAST_PATIENCE * search.tasks))
+        if (children := moves / patience / 2) < _LEAST_CHILDREN:
+            while not run.stopped and not run.proved:
+                plan = self._incumbent.best.plan
+                walker.improve(plan.order, plan.option, patience, run.fraction + 0.05)
+            return
+
+        def founder() -> Found[Plan]:
+            plan = self._incumbent.best.plan
+            return walker.improve(search.breeder.shaken(self._draw, plan, _SHAKE), plan.option, patience, 1.0)
+
+        def child(one: Plan, other: Plan) -> Found[Plan]:
+            return walker.improve(*search.breeder.between(self._draw, one, other), patience, 1.0)
+
+        search.population.open(population_size(children, _POPULATION), self._incumbent.best)
+        search.population.breed(self._draw, founder, child, 1.0, self._is_proved)
+
+
+def _refuse_hopeless_deadlines(week: JobshopWeek) -> None:
+    """The engine has seen to the jobs that have not begun."""
+    ends = week.derived(Heads).of_job
+    if jobs := [order.id for order in week.derived(Backlog).orders if ends[order.id] > order.deadline]:
+        fact = f"after the work that is under way or frozen, these jobs cannot end by their deadlines: {listing(jobs)}"
+        raise Infeasible(f"{fact}; move the deadlines, or open more time", jobs)
+
+
+def _no_plan(week: JobshopWeek, plan: Plan) -> str:
+    backlog = week.derived(Backlog)
+    missed = [
+        order.id
+        for order in backlog.orders
+        if any(plan.end[t.number] > order.deadline or 0 <= t.pin_start != plan.start[t.number] for t in order.tasks)
+    ]
+    if not missed:
+        return "the work does not fit into the time that the machines are open; plan fewer jobs at once"
+    fact = f"the best plan found misses the deadline or the pinned start of {listing(missed)}"
+    return f"{fact}, which does not prove that every plan does; give it a longer time_limit_seconds, or loosen them"

@@ -1,0 +1,43 @@
+"""Children of two plans, for the shared population."""
+
+import numpy as np
+from numpy.random import Generator
+
+from plantsched.app.search.kernels import IntArray
+from plantsched.app.shops.jobshop.schedule import JobshopWeek
+from plantsched.app.shops.jobshop.timing.backlog import Backlog
+from plantsched.app.shops.jobshop.timing.plan import Plan, Pricing
+
+_SHARES = 0.3, 0.7  # of the way from one parent to the other, between which a child lies
+
+
+class Breeder:
+    def __init__(self, week: JobshopWeek) -> None:
+        self._pricing, tasks = week.derived(Pricing), week.derived(Backlog).tasks
+        self._jobs = len(week.derived(Backlog).orders)
+        self._is_linked = any(other.job != task.job for task in tasks for other in task.follows)
+
+    def traits(self, plan: Plan) -> IntArray:
+        """By task: the one before it on its machine."""
+        machine = self._pricing.machine[plan.option]
+        queues = plan.order[np.argsort(machine[plan.order], kind="stable")]
+        before = -2 - machine
+        follows = machine[queues[1:]] == machine[queues[:-1]]
+        before[queues[1:][follows]] = queues[:-1][follows]
+        return before
+
+    def between(self, rng: Generator, one: Plan, other: Plan) -> tuple[IntArray, IntArray]:
+        """The order and options of a plan on the path between two: each start is a weighted mean of its two.
+
+        That keeps every routing, and every order of two tasks that the parents agree on.
+        """
+        share = rng.uniform(*_SHARES)
+        order = np.argsort(share * one.start + (1 - share) * other.start, kind="stable")
+        return order, np.where(rng.random(len(order)) < share, one.option, other.option)
+
+    def shaken(self, rng: Generator, plan: Plan, strength: float) -> IntArray:
+        """The order of a plan whose jobs each come earlier or later, by up to a share of its length."""
+        shifts = rng.uniform(0, strength * float(plan.end.max()), self._jobs)
+        if self._is_linked:  # a job comes after its parts, so it must not be shifted less
+            shifts.sort()
+        return np.argsort(plan.start + shifts[self._pricing.job], kind="stable")

@@ -1,0 +1,177 @@
+"""One thread's Markov chain. A missed deadline or pin has a price, which rises for as long as one is missed."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from plantsched.app.search.annealing import Heat
+from plantsched.app.search.incumbent import Found
+from plantsched.app.search.kernels import FloatArray, IntArray, inline, kernel
+from plantsched.app.search.rng import Rng, below, tolerance
+from plantsched.app.shops.jobshop.schedule import JobshopWeek
+from plantsched.app.shops.jobshop.search.moves import MOVES, propose
+from plantsched.app.shops.jobshop.search.shifting import mark_relocated
+from plantsched.app.shops.jobshop.search.tree import Scratch, grow_tree, new_scratch, sort_by_start
+from plantsched.app.shops.jobshop.timing.arrays import Records, ShopArrays, records, scale_of
+from plantsched.app.shops.jobshop.timing.backlog import NONE, Backlog
+from plantsched.app.shops.jobshop.timing.decoder import conclude, propagate, time_all
+from plantsched.app.shops.jobshop.timing.plan import Plan, Pricing
+from plantsched.app.shops.jobshop.timing.state import State, link_all, new_state, undo_relocations
+
+_WHEEL = 256  # the moves are drawn from a table of this size
+_HARD_PRICES = 2.0, 1e6  # the least and the most, in usual costs for each usual step's time
+_RAISE, _LOWER = 1.5, 0.9  # the hard price's factors, after a slice
+
+
+class Tuning(NamedTuple):
+    tree_work: float = 1.0  # tasks timed between two critical trees, for each task of the plan
+    sort_work: float = 30.0  # the same between two sortings
+    leniency: float = 0.0  # temperatures by which an estimate may exceed the limit before a move is given up
+
+
+class Kept(NamedTuple):
+    """The best plan of a chain."""
+
+    order: np.ndarray[tuple[int, ...], np.dtype[np.int32]]
+    places: Records
+    ends: Records
+
+
+@inline
+def _keep(state: State, kept: Kept) -> None:
+    for task in range(len(state.order)):
+        kept.order[task], kept.places[task] = state.order[task], state.places[task]
+    for job in range(len(state.ends)):
+        kept.ends[job].stays = state.ends[job].stays
+
+
+@kernel
+def anneal(
+    shop: ShopArrays,
+    state: State,
+    scratch: Scratch,
+    kept: Kept,
+    rng: Rng,
+    wheel: IntArray,
+    tuning: Tuning,
+    moves: int,
+    hot: float,
+    cold: float,
+    stats: FloatArray,
+) -> bool:
+    """Time the plan afresh, and try so many moves. Returns whether it has a new best plan."""
+    tally, counts, tasks = state.tally[0], scratch.counts[0], len(state.order)
+    temperature, cooling, has_news = hot, (cold / hot) ** (1 / max(1, moves)), False
+    for made in range(moves + 1):
+        if made == 0 or counts.since_sort > tuning.sort_work * tasks:
+            if made:
+                sort_by_start(shop, state, scratch)
+            link_all(shop, state)
+            if not time_all(shop, state):
+                return False
+            counts.since_sort, counts.since_tree, counts.has_changed = 0, 1 << 40, 1
+        is_cheaper = tally.cost < counts.best_cost - 1e-12 * abs(tally.cost)
+        if tally.broken < counts.best_broken or (tally.broken == counts.best_broken and is_cheaper):
+            counts.best_broken, counts.best_cost, has_news = tally.broken, tally.cost, True
+            _keep(state, kept)
+        if made == moves:
+            break
+        if counts.has_changed and counts.since_tree > tuning.tree_work * tasks:
+            grow_tree(shop, state, scratch)
+
+        cost, broken, makespan = tally.cost, tally.broken, tally.makespan
+        tally.relocated, tally.disturbed, counts.toggled, is_kept = 0, 0, NONE, False
+        move = wheel[below(rng, len(wheel))]
+        if propose(shop, state, scratch, rng, move):
+            limit = tolerance(rng, temperature)
+            settled = mark_relocated(shop, state) if counts.toggled == NONE else mark_relocated(shop, state) + tasks
+            change = propagate(shop, state, settled, limit + tuning.leniency * temperature)
+            is_kept = change <= limit
+            stats[move, 1] += tally.timed
+            stats[move, 2] += is_kept
+            stats[move, 3] += abs(change) if is_kept else 0
+            counts.since_tree += tally.timed
+            counts.since_sort += tally.timed
+            conclude(shop, state, is_kept)
+        stats[move, 0] += 1
+        if is_kept:
+            counts.has_changed = 1
+        else:
+            undo_relocations(shop, state)
+            tally.cost, tally.broken, tally.makespan = cost, broken, makespan
+            if counts.toggled != NONE:
+                state.ends[counts.toggled].stays = 1 - state.ends[counts.toggled].stays
+        counts.since_tree += 1
+        temperature *= cooling
+    return has_news
+
+
+def move_shares(shop: ShopArrays, tasks: int) -> dict[str, float]:
+    """How often each move is tried, by what the plant gives it to do."""
+    plant, has_choice = shop.plant[0], bool((shop.tasks["option_count"][:tasks] > 1).any())
+    has_families = bool(plant["has_loads"] or shop.machines["labels"].any())
+    return {
+        "overtake": 10,
+        "nudge": 2 + 2 * plant["has_pools"],
+        "reassign": 5 * has_choice,
+        "join": 5 * has_families,
+        "exchange": 3 * (has_families or has_choice),
+        "move_job": 1,
+        "swap_jobs": 1 * bool((shop.jobs["twin_count"] > 1).any()),
+        "toggle_stay": 2 * plant["is_replan"],
+    }
+
+
+class StepChain:
+    tuning = Tuning()
+
+    def __init__(self, week: JobshopWeek, shop: ShopArrays, rng: Rng) -> None:
+        backlog, scale = week.derived(Backlog), week.derived(scale_of)
+        self._shop, self._rng, self._pricing = shop, rng, week.derived(Pricing)
+        self._tasks = count = len(backlog.tasks)
+        self._state, self._spare = new_state(backlog, shop), new_state(backlog, shop)
+        self._scratch, self._spare_scratch = new_scratch(count, len(shop.tasks)), new_scratch(count, len(shop.tasks))
+        self._kept = Kept(self._state.order.copy(), self._state.places.copy(), records(len(shop.jobs), "stays"))
+        self._hard_prices = [price * scale.usual_cost / scale.seconds for price in _HARD_PRICES]
+        self._state.tally["hard_price"] = self._hard_prices[0]
+        shares = np.cumsum([move_shares(shop, count)[name] for name in MOVES], dtype=np.float64)
+        self._wheel = np.searchsorted(shares / shares[-1], (np.arange(_WHEEL) + 0.5) / _WHEEL).astype(np.int64)
+        self.stats = np.zeros((len(MOVES), 4))
+
+    def begin(self, plan: Plan, goal: bool) -> None:
+        """With the `goal` True, the orders that a replan has not moved so far wait for their earlier times."""
+        stays = ~self._pricing.moved(plan) if goal else False
+        self._put(self._state, plan.order, plan.option, plan.load, stays)
+        self._scratch.counts["best_broken"] = 1 << 62
+
+    def _put(self, state: State, order: IntArray, option: IntArray, load: IntArray, stays: object) -> None:
+        places, chosen = state.places[: self._tasks], self._shop.options[option]
+        state.order[:], state.ends["stays"] = order, stays
+        places["option"], places["machine"], places["label"] = option, chosen["machine"], chosen["label"]
+        places["load"], state.tally["last_load"] = load, load.max()
+
+    def advance(self, moves: int, heat: Heat) -> bool:
+        tally, (least, most) = self._state.tally, self._hard_prices
+        has_news = self._anneal(self._state, self._scratch, moves, heat)
+        tally["hard_price"] = min(max(tally["hard_price"][0] * (_RAISE if tally["broken"][0] else _LOWER), least), most)
+        return has_news
+
+    def _anneal(self, state: State, scratch: Scratch, moves: int, heat: Heat) -> bool:
+        given = self._kept, self._rng, self._wheel, self.tuning
+        return anneal(self._shop, state, scratch, *given, moves, float(heat[0]), float(heat[1]), self.stats)
+
+    def best(self) -> Found[Plan]:
+        places = self._kept.places[: self._tasks]
+        order, option = self._kept.order.astype(np.int64), places["option"].astype(np.int64)
+        return self.timed(order, option, places["load"].copy(), self._kept.ends["stays"])
+
+    def timed(self, order: IntArray, option: IntArray, load: IntArray, stays: object = False) -> Found[Plan]:
+        """Any sound order of tasks with their options and loads, as a plan."""
+        state, scratch = self._spare, self._spare_scratch
+        self._put(state, order, option, load, stays)
+        scratch.counts["best_broken"] = -1
+        self._anneal(state, scratch, 0, (1, 1))
+        times = state.times[: self._tasks]
+        crew = np.append(self._shop.services["crew"], NONE)[times["crew"]].astype(np.int64)
+        start, end, setup, set_up, price = (times[name].copy() for name in ("start", "end", "setup", "set_up", "price"))
+        return self._pricing.ranked(Plan(order, option, load, start, end, setup, set_up, crew, price))

@@ -1,0 +1,154 @@
+"""Chooses the best move on one critical path that is not tabu, by estimates from heads and tails.
+
+Within a block of the path on one machine the moves are N7 (Zhang, Li, Guan and Rao, 2007), estimated as by Balas and
+Vazacopoulos (1998). A task may also go to its best place on another machine (Mastrolilli and Gambardella, 2000).
+A move is tabu if it brings back an order of two tasks, or a task's machine, that a recent move gave up.
+"""
+
+from plantsched.app.search.kernels import inline, step
+from plantsched.app.search.rng import Rng, below
+from plantsched.app.shops.jobshop.search.tabu.graph import Graph, arrives, remains, tabu_slot
+
+_FARTHEST = 30  # tasks that one move may pass; a very long block would take long to estimate
+_NOISE = 64  # a score is an estimate times this, plus a random part that settles ties
+_TABU = 1 << 50  # added to the score of a tabu move, which is made only if there is no other
+NO_MOVE = 1 << 60
+
+
+@inline
+def _critical_path(graph: Graph, rng: Rng) -> int:
+    """Fill the end of `path` with one, chosen at random, and give the index at which it begins."""
+    task, ties = graph.finals[0], 0
+    for final in graph.finals:
+        if graph.end[final] == graph.tally[0].makespan:
+            ties += 1
+            task = final if ties == 1 or below(rng, ties) == 0 else task
+    at = len(graph.path)
+    while task < len(graph.order):
+        at -= 1
+        graph.path[at], node = task, graph.nodes[task]
+        by_job, by_machine = arrives(graph, task), graph.end[node.before]
+        task = node.job_before if by_job > by_machine or (by_job == by_machine and below(rng, 2)) else node.before
+    return at
+
+
+@inline
+def _may_lead_to(graph: Graph, one: int, other: int) -> bool:
+    """False only if there is surely no path from one node to the other."""
+    if one >= len(graph.order) or other >= len(graph.order):
+        return False
+    fits_before = graph.end[one] <= graph.end[other] - graph.nodes[other].seconds
+    fits_after = graph.tail[one] - graph.nodes[one].seconds >= graph.tail[other]
+    return bool(one == other or (fits_before and fits_after and graph.position[one] < graph.position[other]))
+
+
+@inline
+def _offer(graph: Graph, rng: Rng, best: int, estimate: int, is_tabu: bool, task: int, option: int, index: int) -> int:
+    tally = graph.tally[0]
+    score = (_TABU if is_tabu and estimate >= tally.best else estimate * _NOISE) + below(rng, _NOISE)
+    if score < best:
+        tally.task, tally.option, tally.index = task, option, index
+    return min(score, best)
+
+
+@step
+def _within_block(graph: Graph, rng: Rng, best: int, source: int, target: int) -> int:
+    """Weigh moving the path's task at one index just past that at another."""
+    path, nodes = graph.path, graph.nodes
+    task, passed, forward = path[source], path[target], target > source
+    if _may_lead_to(graph, nodes[task].job_after, passed) if forward else _may_lead_to(graph, passed, nodes[task].job_before):
+        return best
+    low, high = min(source, target), max(source, target)
+    end, estimate = graph.end[nodes[path[low]].before], 0
+    for at in range(low, high + 1):
+        other = task if at == target else path[at + 1 if forward else at - 1]
+        end = max(end, arrives(graph, other)) + nodes[other].seconds
+        estimate = max(estimate, end + remains(graph, other))
+    estimate = max(estimate, end + graph.tail[nodes[path[high]].after])
+    if estimate * _NOISE > best:
+        return best
+    is_tabu = False
+    for at in range(low + forward, high + forward):
+        slot = tabu_slot(path[at], task) if forward else tabu_slot(task, path[at])
+        is_tabu |= graph.tabu[slot] > graph.tally[0].iteration
+    return _offer(graph, rng, best, estimate, is_tabu, task, graph.choices[task].option, graph.choices[passed].index)
+
+
+@inline
+def _on_other_machines(graph: Graph, rng: Rng, best: int, task: int, work_weight: float) -> int:
+    node, choice, count = graph.nodes[task], graph.choices[task], len(graph.order)
+    ready, rest = arrives(graph, task), remains(graph, task)
+    left_behind = graph.end[node.before] + graph.tail[node.after]
+    for option in range(choice.first_option, choice.first_option + choice.option_count):
+        machine, seconds = graph.options[option].machine, graph.options[option].seconds
+        extra = int(work_weight * (seconds - node.seconds))
+        if option == choice.option or (max(ready + seconds + rest, left_behind) + extra) * _NOISE > best:
+            continue
+        lane = graph.lanes[machine]
+        index, high = 0, lane.count
+        while index < high:  # the first task there that ends after this one arrives
+            middle = (index + high) >> 1
+            if graph.end[graph.queue[lane.first + middle]] <= ready:
+                index = middle + 1
+            else:
+                high = middle
+        least, place = NO_MOVE, 0
+        before = graph.queue[lane.first + index - 1] if index else count + machine
+        while not _may_lead_to(graph, node.job_after, before):
+            after = graph.queue[lane.first + index] if index < lane.count else count + machine
+            through = max(ready, graph.end[before]) + seconds + max(rest, graph.tail[after])
+            if through < least:
+                least, place = through, index
+            if graph.tail[after] <= rest:
+                break
+            before, index = after, index + 1
+        estimate = max(least, left_behind) + extra
+        if least < NO_MOVE and estimate * _NOISE <= best:
+            is_tabu = graph.tabu[tabu_slot(task, count + machine)] > graph.tally[0].iteration
+            if not is_tabu:
+                best = _offer(graph, rng, best, estimate, is_tabu, task, option, place)
+            else:
+                best = _offer(graph, rng, best, max(estimate, graph.tally[0].best), is_tabu, task, option, place)
+    return best
+
+
+@step
+def choose_move(graph: Graph, rng: Rng, work_weight: float) -> int:
+    """Put the move into the tally, and give its score."""
+    path, best = graph.path, NO_MOVE
+    begins = first = _critical_path(graph, rng)
+    while first < len(path):
+        last = first
+        while last + 1 < len(path) and graph.nodes[path[last]].after == path[last + 1]:
+            last += 1
+        # Another first task is of no use to a block at time 0, nor another last one to the block that ends the path.
+        at_front = first > begins or graph.end[path[first]] > graph.nodes[path[first]].seconds
+        at_back = last + 1 < len(path)
+        for inner in range(first, last + 1):
+            if first < inner <= first + _FARTHEST and (at_front or (inner == last and at_back)):
+                best = _within_block(graph, rng, best, inner, first)
+                if inner > first + 1:
+                    best = _within_block(graph, rng, best, first, inner)
+            if max(first, last - _FARTHEST) < inner < last and at_back:
+                best = _within_block(graph, rng, best, inner, last)
+                if inner < last - 1:
+                    best = _within_block(graph, rng, best, last, inner)
+            if graph.choices[path[inner]].option_count > 1:
+                best = _on_other_machines(graph, rng, best, path[inner], work_weight)
+        first = last + 1
+    return best
+
+
+@inline
+def forbid_return(graph: Graph, tenure: int, machine_tenure: int) -> None:
+    """Make tabu what the chosen move is about to give up."""
+    tally = graph.tally[0]
+    choice = graph.choices[tally.task]
+    if tally.option != choice.option:
+        graph.tabu[tabu_slot(tally.task, len(graph.order) + choice.machine)] = tally.iteration + machine_tenure
+        return
+    first = graph.lanes[choice.machine].first
+    for index in range(choice.index + 1, tally.index + 1):
+        graph.tabu[tabu_slot(tally.task, graph.queue[first + index])] = tally.iteration + tenure
+    for index in range(tally.index, choice.index):
+        graph.tabu[tabu_slot(graph.queue[first + index], tally.task)] = tally.iteration + tenure

@@ -1,0 +1,223 @@
+"""What is left to plan, numbered, and what the frozen work leaves for it. Times are seconds after the plan's start."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+from plantsched.app.planning.calendar import NEVER, Calendar
+from plantsched.app.planning.changeover_tables import look_up
+from plantsched.app.planning.clock import from_minutes
+from plantsched.app.planning.crews import Crews
+from plantsched.app.planning.limits import HORIZON
+from plantsched.app.planning.rules import job_ends
+from plantsched.app.shops.jobshop.routing import RoutedStep, Routings, Table
+from plantsched.app.shops.jobshop.schedule import JobshopWeek
+
+NONE = -1  # no machine, tool, crew or pinned start
+MOST_AT_ONCE = 64  # copies of one tool, or members of one crew, that a plan keeps busy; more would slow every move
+
+
+class Option(NamedTuple):
+    """One way to do a step."""
+
+    number: int
+    machine: int  # NONE if it is done outside
+    seconds: int
+    not_before: int  # by its release, the frozen work that it follows, and `max_early_hours`
+    calendar: Calendar  # in which it may start
+    working: Calendar  # in which it can go on
+    pauses: bool
+
+    def run(self, ready: int, seconds: int) -> tuple[int, int]:
+        """The first start from `ready` on of so much work, and its end. Past the horizon if there is none."""
+        start = self.calendar.next_open(ready)
+        if self.pauses:
+            return start, self.calendar.finish(start, seconds)
+        while start < NEVER and (fitting := self.working.first_fit(start, seconds)) != start:
+            start = self.calendar.next_open(fitting)
+        return start, start + seconds
+
+
+@dataclass(eq=False, slots=True)
+class Task:
+    """A step that is still to be planned."""
+
+    number: int
+    step: RoutedStep
+    job: int
+    family: int
+    tool: int
+    pin_start: int
+    ready: int  # by its release and the frozen work that it follows
+    options: list[Option] = field(default_factory=list)
+    follows: list["Task"] = field(default_factory=list)
+    followers: list["Task"] = field(default_factory=list)
+    was: tuple[int, int, int] | None = None  # its machine, start and end in the previous schedule
+
+    def option_on(self, machine: int) -> Option | None:
+        return next((option for option in self.options if option.machine == machine), None)
+
+
+@dataclass(slots=True)
+class Order:
+    """An open job. Its tasks have consecutive numbers."""
+
+    id: str
+    priority: float
+    due: int  # NEVER without one, as is the deadline
+    deadline: int
+    end_from: int
+    frozen_end: int | None
+    tasks: list[Task]
+    was_planned: bool = False  # the previous schedule has work of it that is not frozen
+    has_changed: bool = False  # that work is not of the same steps as today's, so the job counts as moved
+
+
+class Station(NamedTuple):
+    id: str
+    capacity: int  # 0 if it runs no loads
+    free: int
+    family: int
+    table: Table
+    calendar: Calendar
+    crews: list[tuple[int, Calendar]]  # those that serve it, and when each can work on it
+    hourly_price: float
+
+
+class Backlog:
+    """Get it with `week.derived(Backlog)`. A task's number is above those of the tasks that it follows."""
+
+    def __init__(self, week: JobshopWeek) -> None:
+        self.week, self.routings = week, week.derived(Routings)
+        self._families: dict[str | None, int] = {None: 0}
+        self._changes: dict[tuple[int, int, int], tuple[int, float]] = {}
+        self.machine_number: dict[str | None, int] = {name: at for at, name in enumerate(week.machine)} | {None: NONE}
+        self.crews = list(week.derived(Crews).crew)
+        self.machines = self._machines()
+        users = Counter(step.tool for step in self.routings.step.values())
+        self.tools = {name: copies for name, copies in self.routings.copies.items() if copies < users[name]}  # scarce
+        self._tool_number: dict[str | None, int] = {name: number for number, name in enumerate(self.tools)}
+        self.tasks: list[Task] = []
+        self.options: list[Option] = []
+        self.task_of: dict[RoutedStep, Task] = {}
+        ends = job_ends(week.frozen)
+        self.orders = [self._order(number, job, ends.get(job)) for number, job in enumerate(self.routings.of_job)]
+        self.families = list(self._families)
+        self._note_earlier_places()
+
+    def _family(self, name: str | None) -> int:
+        return self._families.setdefault(name, len(self._families))
+
+    def _machines(self) -> list[Station]:
+        week, routings, crews = self.week, self.routings, self.week.derived(Crews)
+        held, number = routings.families_after(week.frozen), {name: at for at, name in enumerate(self.crews)}
+        return [
+            Station(
+                name,
+                routings.capacity.get(name, 0),
+                week.free_from(name),
+                self._family(held.get(name, routings.mounted(machine))),
+                routings.table[name],
+                week.calendar(name),
+                [(number[crew], crews.calendar(crew, name)) for crew in crews.serving[name]],
+                machine.hourly_price(week.problem.costs),
+            )
+            for name, machine in routings.machine.items()
+        ]
+
+    def _order(self, number: int, job: str, frozen_end: int | None) -> Order:
+        week, routings = self.week, self.routings
+        steps = [step for step in routings.of_job[job] if step.key not in routings.frozen and step not in routings.passed]
+        tasks = [self._task(number, step) for step in steps]
+        end_from = week.end_from.get(job, 0) if frozen_end is None or frozen_end < week.end_from.get(job, 0) else 0
+        # One last step is enough to hold back.
+        held = max((task for task in tasks if task.step.is_final), key=lambda task: task.pin_start == NONE, default=None)
+        for task in tasks:
+            self._add_options(task, end_from if task is held else 0)
+        due, deadline = week.due.get(job, NEVER), week.deadline.get(job, NEVER)
+        if frozen_end is not None:  # work that is frozen may miss the deadline; what is planned may then end as late
+            deadline = max(deadline, frozen_end)
+        return Order(job, week.job[job].priority, due, deadline, end_from, frozen_end, tasks)
+
+    def _task(self, job: int, step: RoutedStep) -> Task:
+        frozen = self.routings.frozen
+        ready = max([self.week.release[step.job], *(frozen[s.key].ends + s.wait for s in step.follows if s.key in frozen)])
+        tool = self._tool_number.get(step.tool, NONE)
+        pin = NONE if step.pin_start is None else step.pin_start
+        task = self.task_of[step] = Task(len(self.tasks), step, job, self._family(step.family), tool, pin, ready)
+        task.follows = [self.task_of[other] for other in step.follows if other in self.task_of]
+        for other in task.follows:
+            other.followers.append(task)
+        self.tasks.append(task)
+        return task
+
+    def _add_options(self, task: Task, end_from: int) -> None:
+        """A machine on which it would never end is left out."""
+        week, step = self.week, task.step
+        for place in step.places:
+            machines, seconds = () if place is None else (place,), step.seconds[place]
+            calendar, working = week.calendar(*machines), week.working_time(*machines)
+            if step.tool:
+                calendar, working = week.with_tools(calendar, step.tool), week.with_tools(working, step.tool)
+            pauses, not_before = week.may_pause(step.job, *machines), task.ready
+            if end_from:
+                early = calendar.latest_start(end_from - 1, seconds) + 1 if pauses else end_from - seconds
+                not_before = max(not_before, early)
+            number = len(self.options)
+            option = Option(number, self.machine_number[place], seconds, not_before, calendar, working, pauses)
+            if option.run(not_before, seconds)[1] <= HORIZON:
+                self.options.append(option)
+                task.options.append(option)
+
+    def _note_earlier_places(self) -> None:
+        orders = {order.id: order for order in self.orders}
+        for op in self.week.inherited.earlier if self.week.inherited else ():
+            step, order = self.routings.step.get(op.key), orders[op.job]
+            order.was_planned = True
+            if step in self.task_of:
+                self.task_of[step].was = self.machine_number[op.machine], op.starts, op.ends
+            else:
+                order.has_changed = True
+        for order in self.orders:
+            order.has_changed |= order.was_planned and not all(task.was for task in order.tasks)
+
+    def change(self, machine: int, before: int, after: int) -> tuple[int, float]:
+        """The seconds and the price of a machine's change from one family to another."""
+        if not (table := self.machines[machine].table):
+            return 0, 0.0
+        if (key := (id(table), before, after)) not in self._changes:
+            found = look_up(table, self.families[before], self.families[after])
+            self._changes[key] = (from_minutes(found.minutes), found.cost) if found else (0, 0.0)
+        return self._changes[key]
+
+    @cached_property
+    def tools_free(self) -> list[list[int]]:
+        """For each tool, when each copy that could be of use is free of frozen work, in order."""
+        ends: list[list[int]] = [[] for _ in self._tool_number]
+        for op in self.week.frozen:
+            if (step := self.routings.step.get(op.key)) and step.tool in self.tools:
+                ends[self._tool_number[step.tool]].append(op.ends)
+        users = [0] * len(ends)
+        for task in self.tasks:
+            if task.tool != NONE:
+                users[task.tool] += 1
+        return [_free_from(*facts) for facts in zip(ends, self.tools.values(), users, strict=True)]
+
+    @cached_property
+    def crews_free(self) -> list[list[int]]:
+        """For each crew, when each member that could be of use is through with frozen changeovers, in order."""
+        week, crews = self.week, self.week.derived(Crews)
+        busy = [(setup.crew, setup.ends) for setup in week.inherited.begun_setups] if week.inherited else []
+        runs = {(op.machine, op.starts): op for op in week.frozen if op.setup}  # each step of a load has its changeover
+        busy += [(op.setup_crew, op.setup[1]) for op in runs.values() if op.setup and not op.begun]
+        return [
+            _free_from([end for who, end in busy if who == name], crew.size, len(crew.machines or week.machine))
+            for name, crew in crews.crew.items()
+        ]
+
+
+def _free_from(busy_until: list[int], count: int, of_use: int) -> list[int]:
+    most_in_use = min(of_use, MOST_AT_ONCE)
+    latest = sorted(max(0, end) for end in busy_until)[-count:]
+    return ([0] * min(count - len(latest), most_in_use) + latest)[: max(1, most_in_use)]
