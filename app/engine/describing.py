@@ -96,7 +96,9 @@ def _operations(shop: AnyShop, week: AnyWeek, plan: Plan[Operation], setups: lis
         yield _dated(week, op, week.stretches(op), pinned=pinned, notes=notes, **changeover)
 
 
-def _job_rows(shop: AnyShop, week: AnyWeek, plan: Plan[Operation], reasons: Explainer | None) -> Iterator[dict[str, Any]]:
+def _job_rows(
+    shop: AnyShop, week: AnyWeek, plan: Plan[Operation], reasons: Explainer | None
+) -> Iterator[dict[str, Any]]:
     work = by_job(plan.operations)
     for name, job in week.job.items():
         last = max(work[name], key=lambda op: op.end_hours)

@@ -112,7 +112,9 @@ def moved_up(week: AnyWeek) -> AnyWeek:
 
 def place(week: AnyWeek, retimer: Retimer[Operation], group: Group) -> Group:
     op = group[0]
-    return retimer.place(group, week.calendar(*op.machines[:1]).open_between(*op.setup) if op.setup and op.opens >= 0 else 0)
+    return retimer.place(
+        group, week.calendar(*op.machines[:1]).open_between(*op.setup) if op.setup and op.opens >= 0 else 0
+    )
 
 
 def work_to_come(week: AnyWeek) -> Iterator[Group]:

@@ -46,7 +46,11 @@ def ids_in(records: Any) -> set[str]:
 
 def groups_in(machines: Any) -> set[str]:
     """The work centres that a list of machines names."""
-    named = (machine.get("group") for machine in machines if isinstance(machine, dict)) if isinstance(machines, list) else ()
+    named = (
+        (machine.get("group") for machine in machines if isinstance(machine, dict))
+        if isinstance(machines, list)
+        else ()
+    )
     return {name for group in named if isinstance(name := as_text(group), str)}
 
 

@@ -122,7 +122,9 @@ def _rates(document: Document, finished: Sequence[Tally]) -> Iterator[Rate]:
         seconds = facts.week.working_time_of(fact.op).open_between(*fact.span)
         if fact.report.start and fact.job.item and seconds and (units := _units(fact, by_id[fact.job.id])) > 0:
             coat = fact.op.part if isinstance(fact.op.part, int) else None
-            runs[fact.job.item, fact.op.machine, coat, fact.report.step].append((units, seconds, _planned_rate(facts.week, fact)))
+            runs[fact.job.item, fact.op.machine, coat, fact.report.step].append(
+                (units, seconds, _planned_rate(facts.week, fact))
+            )
     for (product, machine, coat, step), found in sorted(runs.items(), key=lambda pair: str(pair[0])):
         observed = HOUR * sum(run[0] for run in found) / sum(run[1] for run in found)
         rate = ObservedRate(machine, coat, _rounded(found[-1][2]), _rounded(observed), step)

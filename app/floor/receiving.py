@@ -251,7 +251,11 @@ class _Inbox:
             if running not in (None, job):
                 yield f"job {running} has no finish on {machine}; unless one comes, what is left of it is planned again"
             if self._plan and context.get("machine") != machine:
-                places = listing(dict.fromkeys(op.machine for op in self._planned(job) if op.machine and body.get("step") in (None, op.part)))
+                places = listing(
+                    dict.fromkeys(
+                        op.machine for op in self._planned(job) if op.machine and body.get("step") in (None, op.part)
+                    )
+                )
                 yield (
                     f"job {job} is started on {machine}, "
                     f"but the published plan has it {f'on {places}' if places else 'nowhere'}"

@@ -109,7 +109,9 @@ class JobTally:
 
     def _add(self, heard: Heard) -> None:
         report, event = heard.report, heard.report["event"]
-        is_of_the_job = self.part_field not in report and "batch" not in report and (event == "finish" or self.end is not None)
+        is_of_the_job = (
+            self.part_field not in report and "batch" not in report and (event == "finish" or self.end is not None)
+        )
         part = None if is_of_the_job and self.parts else self._part(heard)
         if "quantity_done" in report:
             self._count(heard, part)

@@ -128,7 +128,9 @@ def lasts(week: AnyWeek, op: Operation, seconds: int) -> Iterator[Violation]:
     """The operation is worked on for this long. Closed time counts for nothing if it may pause."""
     if op.begun:
         return
-    worked = length(week.stretches(op)) if week.may_pause(op.job, *op.machines) and op.starts >= 0 else op.ends - op.starts
+    worked = (
+        length(week.stretches(op)) if week.may_pause(op.job, *op.machines) and op.starts >= 0 else op.ends - op.starts
+    )
     if abs(worked - seconds) > _ROUNDING_SECONDS or worked <= 0:
         detail = f"job {op.job} takes {duration_text(seconds)} on {op.machine}, but is given {duration_text(worked)}"
         yield violation("duration", f"{detail} ({worked - seconds:+} s)", op.job)

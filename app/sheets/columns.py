@@ -35,6 +35,7 @@ _OTHER_NAMES = {
     "release": "release date, earliest start, ready date, available from",
     "priority": "prio",
     "die": "tool, tooling",
+    "step": "operation, op, activity, sequence, seq",
     "article": "item, product, style",
     "hours": "duration, run hours, run time, processing time, cycle time",
     "timezone": "zone, tz",

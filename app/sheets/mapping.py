@@ -11,6 +11,7 @@ from plantsched.app.planning.validation import validate
 from plantsched.app.sheets import columns as column_names
 from plantsched.app.sheets.columns import Vocabulary
 from plantsched.app.sheets.formats.text import is_encoding
+from plantsched.app.sheets.routings import step_maps, with_step_columns
 from plantsched.app.sheets.shapes import TEXT, Shape, shape_of
 from plantsched.app.sheets.understood import DateOrder, DecimalMark, Hints
 from plantsched.app.shops.shop import AnyShop, Document
@@ -52,8 +53,11 @@ class SheetMapping(Input):
 def machine_maps(shop: AnyShop, collection: str) -> list[str]:
     """The fields that give a figure for each machine, such as `rates`."""
     model = shop.collections[collection]
-    parts = shape_of(model).parts
-    return [name for name, to in model.references.items() if to == "machines" and parts.get(name, TEXT).kind == "map"]
+    shape = shape_of(model)
+    own = [
+        name for name, to in model.references.items() if to == "machines" and shape.parts.get(name, TEXT).kind == "map"
+    ]
+    return own + step_maps(shape)
 
 
 def mapped_field(vocabulary: Vocabulary, name: str, has_machine_maps: bool) -> column_names.Field | None:
@@ -89,7 +93,10 @@ def read_mappings(shop: AnyShop, data: Any) -> dict[str, Document]:
 
 
 def _faults(mapping: SheetMapping, shop: AnyShop, collection: str) -> Iterator[Fault]:
-    vocabulary, by_machine = Vocabulary(shape_of(shop.collections[collection])), bool(machine_maps(shop, collection))
+    vocabulary, by_machine = (
+        Vocabulary(with_step_columns(shape_of(shop.collections[collection]))),
+        bool(machine_maps(shop, collection)),
+    )
     holders: dict[object, str] = {}
     for part, names in (("columns", mapping.columns), ("values", mapping.values)):
         for name in names:

@@ -11,6 +11,7 @@ from plantsched.app.sheets.exporting.writing import Sheet, Value, number_text
 from plantsched.app.sheets.formats.grid import text_cell, trimmed
 from plantsched.app.sheets.importing.finding import TOTALS
 from plantsched.app.sheets.importing.reading import Known
+from plantsched.app.sheets.routings import STEP, STEPS, rows_of, step_maps, with_step_columns
 from plantsched.app.sheets.shapes import TEXT, Shape, shape_of
 from plantsched.app.sheets.values.cells import DASHES, NULLS
 from plantsched.app.shops.shop import AnyShop, Document
@@ -26,7 +27,11 @@ def collection_sheet(
 ) -> Sheet:
     """Every field has its column, used or not, so that the sheet is also the template."""
     model = shop.collections[collection]
-    parts = {name: shape for name, shape in shape_of(model).parts.items() if name not in without}
+    whole = shape_of(model)
+    parts = {name: shape for name, shape in whole.parts.items() if name not in without}
+    if STEPS in parts:
+        records = [row for record in records for row in rows_of(record, whole)]
+        parts = {name: shape for name, shape in _routing_columns(whole, records).items() if name not in without}
     order = sorted(parts, key=lambda name: _LAST.index(name) if name in _LAST else -1)
     meta_names = meta_columns(records)
     rows = [
@@ -43,6 +48,15 @@ def collection_sheet(
         ordered = sorted(paths, key=lambda path: path[1:2]) if is_numbered(name, parts[name]) else paths
         fields += [Field(path, _shape_at(parts, path)) for path in ordered]
     return sheet_of(collection, fields, rows)
+
+
+def _routing_columns(shape: Shape, rows: Sequence[Document]) -> dict[str, Shape]:
+    """A row has one machine, so it has one figure in place of each map."""
+    parts = dict(with_step_columns(shape).parts)
+    if not any(STEPS in row for row in rows):
+        del parts[STEPS]
+    front = {"id": parts["id"], STEP: TEXT, "machine": TEXT, **{name: parts[name].item for name in step_maps(shape)}}
+    return front | {name: part for name, part in parts.items() if name not in front}
 
 
 def sheet_of(name: str, fields: Sequence[Field], rows: Sequence[Mapping[Path, Value]]) -> Sheet:

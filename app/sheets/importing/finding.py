@@ -11,6 +11,7 @@ from plantsched.app.sheets.formats.grid import Broken, Cell, Formatted, Row, Tab
 from plantsched.app.sheets.importing.headers import Column, Headers, unknown_column_warnings
 from plantsched.app.sheets.importing.table import Table, text_at
 from plantsched.app.sheets.mapping import MACHINE
+from plantsched.app.sheets.routings import STEP, STEPS
 from plantsched.app.sheets.values.cells import DASHES
 from plantsched.app.sheets.values.dates import depends_on_order
 from plantsched.app.sheets.values.numbers import means_unit
@@ -56,6 +57,7 @@ def _header_faults(table: Table, headers: Headers) -> Iterator[FileFault]:
         if table.rows or name == "id":
             shape = headers.vocabulary.shape.parts[name]
             first = f"{next(iter(shape.item.parts))}:1" if is_numbered(name, shape) else name
+            first = STEP if name == STEPS else first
             fact = f"{table.holds} need a column named {first}, and the header has only {found}"
             yield lacks(first, f"{fact}; add or rename one, or name it in the plant's mapping")
     paths = {column.field.path for column in table.columns}

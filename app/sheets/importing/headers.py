@@ -15,6 +15,7 @@ from plantsched.app.sheets.importing.suggestions import likely_field
 from plantsched.app.sheets.importing.systems import system_of
 from plantsched.app.sheets.importing.words import Words
 from plantsched.app.sheets.mapping import MACHINE, SheetMapping, mapped_field
+from plantsched.app.sheets.routings import STEP, STEPS
 from plantsched.app.sheets.shapes import TEXT, Shape
 from plantsched.app.sheets.values.cells import read_choice
 
@@ -64,6 +65,9 @@ class Headers:
     plain: Vocabulary | None = None
     is_orders: bool = False
     is_merged: bool = False  # the stored records have what the sheet lacks
+    # In a kind with routings: the fields of a step, and the headers for a sheet that turns out to have no steps.
+    step_fields: Collection[str] = ()
+    unrouted: "Headers | None" = None
 
     def count(self, row: Row) -> int:
         """How much a row looks like the header."""
@@ -91,12 +95,17 @@ class Headers:
             if is_complete := self._is_complete(plainly[0]):
                 claimed, clashes = plainly
         claimed += self._by_their_cells(headers, rows, claimed, is_complete)
+        given = {column.field.path[0] for column in claimed}
+        is_routed = STEP in given and (given & {*self.machine_maps, "outside_hours"} or heading.mapped)
+        if self.unrouted and not is_routed and not heading.lacking:
+            return replace(self.unrouted.read(header, rows), choices=heading.choices)
         heading.columns, heading.clashes = self._with_the_rest(headers, used, self._by_machine(claimed)), clashes
         return heading
 
     def missing(self, columns: Sequence[Column]) -> list[str]:
         """The fields that every record needs and that no column gives."""
         given = {column.field.path[0] for column in columns if column.known}
+        given |= {STEPS} if STEP in given else set()
         optional = set(self.needed) - {"id"} if self.is_merged else self.inherited if "product" in given else ()
         return [name for name in self.needed if name not in given and name not in optional]
 
@@ -137,7 +146,7 @@ class Headers:
         """Whether these columns say how each record is made, with no help from products."""
         paths = {column.field.path for column in claimed}
         by_machine = not self.machine_maps or any(path[0] in self.machine_maps for path in paths)
-        return by_machine and set(self.needed) <= {path[0] for path in paths}
+        return by_machine and set(self.needed) - {STEPS} <= {path[0] for path in paths}
 
     def _by_their_cells(
         self, headers: dict[int, str], rows: Sequence[Row], claimed: Sequence[Column], is_complete: bool

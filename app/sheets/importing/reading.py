@@ -22,6 +22,7 @@ from plantsched.app.sheets.importing.grouping import Entry, entries_of
 from plantsched.app.sheets.importing.headers import Headers
 from plantsched.app.sheets.importing.table import Table
 from plantsched.app.sheets.mapping import MACHINE, MAPPINGS, SheetMapping, machine_maps
+from plantsched.app.sheets.routings import STEP, STEPS, step_fields, with_step_columns, without_step_columns
 from plantsched.app.sheets.shapes import Shape, shape_of
 from plantsched.app.sheets.understood import Hints, Understood
 from plantsched.app.sheets.values.cells import CellReader
@@ -51,10 +52,10 @@ class Reading:
         self.cells.weigh(known, others, self.tables[0].tab.delimiter)
 
     def add_collection(self, table: Table, shop: AnyShop, headers: Headers) -> None:
-        by_machine = any(column.field == MACHINE for column in table.columns)
+        by_machine = any(column.field.path in (MACHINE.path, (STEP,)) for column in table.columns)
         if not by_machine and (too_many := list(count_faults(table.holds, len(table.rows)))):
             raise InvalidFile(FileFault((), fault.detail, sheet=table.tab.name) for fault in too_many)
-        entries = entries_of(table, table.records(self.cells), headers.machine_maps, headers.vocabulary)
+        entries = entries_of(table, table.records(self.cells), headers)
         if headers.is_orders:
             entries = _without_empty_orders(table, entries, shop.job.counted_in)
             table.warnings += _priority_warnings(table, entries)
@@ -95,6 +96,7 @@ class Reading:
     def columns(self) -> set[Path]:
         """The fields that the first table has columns for. A list of coats counts as one."""
         paths = {column.field.path for column in self.tables[0].columns}
+        paths |= {(STEPS,)} if (STEP,) in paths else set()
         return {path[:1] if any(isinstance(part, int) for part in path) else path for path in paths}
 
     def with_bad_cells(self, collection: str) -> set[int]:
@@ -139,22 +141,30 @@ def headers_of(
     shop: AnyShop, collection: str, known: Known, mapping: SheetMapping | None = None, is_merged: bool = False
 ) -> Headers:
     model, is_orders = shop.collections[collection], collection == "jobs"
-    keys = {name: known.get(target, ()) for name, target in model.references.items()}
-    words = shape_of(model), list(dict.fromkeys([model.noun, collection.removesuffix("s")])), keys
-    complete = shape_of(shop.job if is_orders else model)
-    return Headers(
-        Vocabulary(*words),
-        needed=[name for name, part in complete.parts.items() if part.required],
-        inherited=making_fields(shop.job),
-        machine_maps=machine_maps(shop, collection),
-        machines=known.get("machines", ()),
-        mapping=mapping,
-        plain=None
-        if collection == "products" or known.get("products")
-        else Vocabulary(*words, _ALSO_REMARKS - {*model.labels} - (set() if is_orders else {"machines"})),
-        is_orders=is_orders,
-        is_merged=is_merged,
-    )
+    keys = {name.removeprefix(f"{STEPS}/*/"): known.get(target, ()) for name, target in model.references.items()}
+    nouns, shape = list(dict.fromkeys([model.noun, collection.removesuffix("s")])), shape_of(model)
+    complete = without_step_columns(shape_of(shop.job if is_orders else model))
+    remarks = _ALSO_REMARKS - {*model.labels} - (set() if is_orders else {"machines"})
+
+    def headers(columns: Shape, maps: list[str]) -> Headers:
+        has_products = collection == "products" or known.get("products")
+        return Headers(
+            Vocabulary(columns, nouns, keys),
+            needed=[name for name, part in complete.parts.items() if part.required],
+            inherited=making_fields(shop.job),
+            machine_maps=maps,
+            machines=known.get("machines", ()),
+            mapping=mapping,
+            plain=None if has_products else Vocabulary(columns, nouns, keys, remarks),
+            is_orders=is_orders,
+            is_merged=is_merged,
+        )
+
+    found = headers(with_step_columns(shape), machine_maps(shop, collection))
+    if STEPS in shape.parts:
+        found.step_fields, found.unrouted = step_fields(shape), headers(without_step_columns(shape), [])
+        found.unrouted.plain = None
+    return found
 
 
 def role_of(tab: str, shop: AnyShop | None) -> str | None:

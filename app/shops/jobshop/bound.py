@@ -102,7 +102,12 @@ def _centres(week: JobshopWeek) -> Iterator["_Centre"]:
 
 class _Centre:
     def __init__(
-        self, backlog: Backlog, machines: Sequence[int], tasks: Sequence[Task], heads: Sequence[int], tails: Sequence[int]
+        self,
+        backlog: Backlog,
+        machines: Sequence[int],
+        tasks: Sequence[Task],
+        heads: Sequence[int],
+        tails: Sequence[int],
     ) -> None:
         self._backlog, self._count = backlog, len(machines)
         self._hours = Counter((backlog.machines[one].calendar, backlog.machines[one].free) for one in machines)

@@ -96,4 +96,7 @@ def _pins_in_conflict(week: JobshopWeek, pinned: list[Task]) -> Iterator[tuple[s
                 continue
             if machine.calendar.finish(end[before.number], task.step.setup) > task.pin_start:
                 fact = f"but pinned {before.step.name} has {machine.id} until {week.clock.text(end[before.number])}"
-                yield task.step.job, _pin_fault(week, task.step, fact + ", and a changeover follows" * bool(task.step.setup))
+                yield (
+                    task.step.job,
+                    _pin_fault(week, task.step, fact + ", and a changeover follows" * bool(task.step.setup)),
+                )

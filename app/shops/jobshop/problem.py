@@ -67,7 +67,9 @@ class Step(Input):
         if len(given) > 1:
             raise ValueError(f"(step {self.id}) has {listing(given)}; give only one of them")
         if self.outside_hours and (own := [name for name in ("setup_minutes", "tool", "pin") if getattr(self, name)]):
-            raise ValueError(f"(step {self.id}) is done outside, so it takes no {listing(own, last='or')}; leave it out")
+            raise ValueError(
+                f"(step {self.id}) is done outside, so it takes no {listing(own, last='or')}; leave it out"
+            )
         return self
 
 

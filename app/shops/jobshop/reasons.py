@@ -61,7 +61,9 @@ class StepReasons:
         until = max(0, op.ends)
         while True:
             step = self._routings.step.get(op.key)
-            before = [(self._placed[one.key], one.wait) for one in step.follows if one.key in self._placed] if step else []
+            before = (
+                [(self._placed[one.key], one.wait) for one in step.follows if one.key in self._placed] if step else []
+            )
             other, wait = max(before, key=lambda found: found[0].ends + found[1], default=(None, 0))
             arrives = min(until, max(0, other.ends + wait)) if other else 0
             if other is None or other.job != op.job:

@@ -8,7 +8,6 @@ from plantsched.app.shops.jobshop.timing.backlog import NONE, Backlog, Task
 from plantsched.app.shops.jobshop.timing.timeline import Choice, Timeline
 from plantsched.app.shops.retiming import Retimer
 
-
 _MOST_WAYS = 4
 
 

@@ -138,7 +138,10 @@ def _changeovers(routings: Routings, machine: str, runs: Sequence[Run]) -> Itera
     for run in runs:
         op, family = next((op for op in run if op.setup), run[0]), routings.step[run[0].key].family
         if not op.begun:
-            change, fixed = look_up(table, held, family) if table else None, max(routings.step[o.key].setup for o in run)
+            change, fixed = (
+                look_up(table, held, family) if table else None,
+                max(routings.step[o.key].setup for o in run),
+            )
             if change or fixed:
                 tasks = {"family": from_minutes(change.minutes) if change else 0, "setup": fixed}
                 tasks = {name: seconds for name, seconds in tasks.items() if seconds}

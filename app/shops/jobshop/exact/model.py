@@ -205,8 +205,12 @@ class Model:
 
     def _lateness(self, order: Order, end: IntVar) -> Iterator[LinearExprT]:
         cp, prices = self.cp, self._pricing.prices
-        surely = max(order.due, order.due if order.frozen_end is None else order.frozen_end, 0 if order.tasks else order.due)
-        self.offset += order.priority * (prices.late_hour * (surely - order.due) / HOUR + prices.late_job * (surely > order.due))
+        surely = max(
+            order.due, order.due if order.frozen_end is None else order.frozen_end, 0 if order.tasks else order.due
+        )
+        self.offset += order.priority * (
+            prices.late_hour * (surely - order.due) / HOUR + prices.late_job * (surely > order.due)
+        )
         if order.tasks and surely < self._horizon * self.unit:
             late, is_late = self._moment(), cp.new_bool_var("")
             cp.add(late >= end - surely // self.unit)

@@ -24,7 +24,9 @@ class OpenTime:
             raise TooLarge
 
     def _stretches(self, calendar: Calendar) -> list[tuple[int, int]]:
-        return [(start // self._unit, end // self._unit) for start, end in calendar.segments(0, self._horizon * self._unit)]
+        return [
+            (start // self._unit, end // self._unit) for start, end in calendar.segments(0, self._horizon * self._unit)
+        ]
 
     def worked(self, calendar: Calendar, moment: IntVar, is_end: bool, given: list[IntVar]) -> LinearExprT:
         """The open time up to a moment at which work starts, or ends. It holds if all the `given` literals do."""

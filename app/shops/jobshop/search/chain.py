@@ -171,7 +171,14 @@ class StepChain:
         self._put(state, order, option, load, stays)
         scratch.counts["best_broken"] = -1
         self._anneal(state, scratch, 0, (1, 1))
-        times = state.times[: self._tasks]
+        return self._found(state)
+
+    def current(self) -> Found[Plan]:
+        return self._found(self._state)
+
+    def _found(self, state: State) -> Found[Plan]:
+        times, places = state.times[: self._tasks], state.places[: self._tasks]
+        order, option, load = (one.astype(np.int64) for one in (state.order, places["option"], places["load"]))
         crew = np.append(self._shop.services["crew"], NONE)[times["crew"]].astype(np.int64)
         start, end, setup, set_up, price = (times[name].copy() for name in ("start", "end", "setup", "set_up", "price"))
         return self._pricing.ranked(Plan(order, option, load, start, end, setup, set_up, crew, price))

@@ -202,7 +202,11 @@ def _place_anew(shop: ShopArrays, state: State, rng: Rng, task: int, time: int) 
             extra = 0 if entry == NONE else shop.changes[entry].seconds
             if machine.capacity:
                 extra += seconds
-                if before < len(state.order) and state.places[before].position >= gap and _fits(shop, state, task, before):
+                if (
+                    before < len(state.order)
+                    and state.places[before].position >= gap
+                    and _fits(shop, state, task, before)
+                ):
                     end, extra, label = state.times[before].end, 0, state.places[before].load
             score = end + setup_weight * extra + uniform(rng) * seconds / 2
             if score < best:

@@ -52,7 +52,15 @@ def put(shop: ShopArrays, state: State, task: int, gap: int, option: int, load: 
 
 @step
 def shift(
-    shop: ShopArrays, state: State, scratch: Scratch, task: int, count: int, gap: int, machine: int, load: int, keeps: bool
+    shop: ShopArrays,
+    state: State,
+    scratch: Scratch,
+    task: int,
+    count: int,
+    gap: int,
+    machine: int,
+    load: int,
+    keeps: bool,
 ) -> bool:
     """Move a task and the next `count - 1` on its machine to a gap, and to a machine and a load unless those are NONE.
 
@@ -84,7 +92,9 @@ def shift(
                 for arc in range(shop.arcs_from[side, other], shop.arcs_from[side, other + 1]):
                     marks[shop.arcs[side, arc]] = max(marks[shop.arcs[side, arc]], taken_along)
                 if keeps and marks[other] != chosen:
-                    marks[state.links[side, MACHINE, other]] = max(marks[state.links[side, MACHINE, other]], taken_along)
+                    marks[state.links[side, MACHINE, other]] = max(
+                        marks[state.links[side, MACHINE, other]], taken_along
+                    )
         position += direction
     target = gap - 1 if side == LATER else gap
     for index in range(moving - 1, -1, -1):

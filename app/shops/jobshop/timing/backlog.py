@@ -128,11 +128,15 @@ class Backlog:
 
     def _order(self, number: int, job: str, frozen_end: int | None) -> Order:
         week, routings = self.week, self.routings
-        steps = [step for step in routings.of_job[job] if step.key not in routings.frozen and step not in routings.passed]
+        steps = [
+            step for step in routings.of_job[job] if step.key not in routings.frozen and step not in routings.passed
+        ]
         tasks = [self._task(number, step) for step in steps]
         end_from = week.end_from.get(job, 0) if frozen_end is None or frozen_end < week.end_from.get(job, 0) else 0
         # One last step is enough to hold back.
-        held = max((task for task in tasks if task.step.is_final), key=lambda task: task.pin_start == NONE, default=None)
+        held = max(
+            (task for task in tasks if task.step.is_final), key=lambda task: task.pin_start == NONE, default=None
+        )
         for task in tasks:
             self._add_options(task, end_from if task is held else 0)
         due, deadline = week.due.get(job, NEVER), week.deadline.get(job, NEVER)
@@ -142,7 +146,9 @@ class Backlog:
 
     def _task(self, job: int, step: RoutedStep) -> Task:
         frozen = self.routings.frozen
-        ready = max([self.week.release[step.job], *(frozen[s.key].ends + s.wait for s in step.follows if s.key in frozen)])
+        ready = max(
+            [self.week.release[step.job], *(frozen[s.key].ends + s.wait for s in step.follows if s.key in frozen)]
+        )
         tool = self._tool_number.get(step.tool, NONE)
         pin = NONE if step.pin_start is None else step.pin_start
         task = self.task_of[step] = Task(len(self.tasks), step, job, self._family(step.family), tool, pin, ready)

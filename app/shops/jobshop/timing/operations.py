@@ -16,6 +16,8 @@ from plantsched.app.shops.jobshop.timing.plan import Plan, Pricing
 from plantsched.app.shops.jobshop.timing.timeline import Load, first_run, loads_of
 from plantsched.app.shops.loads.naming import load_names
 
+_BEFORE_CLOSING = 900  # seconds before a shift ends at which a load that is put off goes in
+
 
 @dataclass(slots=True)
 class _Timed:
@@ -116,4 +118,4 @@ def _last_start(load: Load, by: int) -> int:
         return start
     if option.working is option.calendar and len(closed := option.working.segments(start, by)) > 1:
         return closed[-2][1] - seconds
-    return option.calendar.latest_start(start + 1, 1)
+    return start if option.calendar.is_open(start) else option.calendar.latest_start(start, _BEFORE_CLOSING)

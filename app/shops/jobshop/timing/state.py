@@ -208,4 +208,9 @@ def undo_relocations(shop: ShopArrays, state: State) -> None:
         choose(shop, state, was.task, was.option, was.load)
         for kind in range(3 if shop.plant[0].has_pools else 1):
             _unlink(state, kind, was.task)
-            _link(state, kind, was.task, was.on_machine if kind == MACHINE else was.on_tool if kind == TOOL else was.on_crew)
+            _link(
+                state,
+                kind,
+                was.task,
+                was.on_machine if kind == MACHINE else was.on_tool if kind == TOOL else was.on_crew,
+            )

@@ -115,7 +115,9 @@ def loads_of(backlog: Backlog, plan: Plan) -> Iterable[list[Choice]]:
     """A plan's tasks in their order, with those of a load together."""
     loads: list[list[Choice]] = []
     last = None
-    for number, chosen, label in zip(*(one.tolist() for one in (plan.order, plan.option[plan.order], plan.load[plan.order])), strict=True):
+    for number, chosen, label in zip(
+        *(one.tolist() for one in (plan.order, plan.option[plan.order], plan.load[plan.order])), strict=True
+    ):
         option = backlog.options[chosen]
         if last != (option.machine, label) or option.machine == NONE or not backlog.machines[option.machine].capacity:
             loads.append([])

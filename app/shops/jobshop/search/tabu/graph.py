@@ -61,7 +61,9 @@ def is_plain(week: JobshopWeek) -> bool:
 
 
 def _is_plain(task: Task, backlog: Backlog, may_wait: bool) -> bool:
-    is_in_line = len(task.follows) <= 1 and len(task.followers) <= 1 and all(task.ready <= t.ready for t in task.follows)
+    is_in_line = (
+        len(task.follows) <= 1 and len(task.followers) <= 1 and all(task.ready <= t.ready for t in task.follows)
+    )
     has_no_rule = task.tool == NONE and task.pin_start == NONE and not task.step.setup
     return is_in_line and has_no_rule and (may_wait or not task.step.wait)
 

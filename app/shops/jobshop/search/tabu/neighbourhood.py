@@ -56,7 +56,11 @@ def _within_block(graph: Graph, rng: Rng, best: int, source: int, target: int) -
     """Weigh moving the path's task at one index just past that at another."""
     path, nodes = graph.path, graph.nodes
     task, passed, forward = path[source], path[target], target > source
-    if _may_lead_to(graph, nodes[task].job_after, passed) if forward else _may_lead_to(graph, passed, nodes[task].job_before):
+    if (
+        _may_lead_to(graph, nodes[task].job_after, passed)
+        if forward
+        else _may_lead_to(graph, passed, nodes[task].job_before)
+    ):
         return best
     low, high = min(source, target), max(source, target)
     end, estimate = graph.end[nodes[path[low]].before], 0

@@ -54,7 +54,9 @@ def walk(graph: Graph, rng: Rng, tenure: Tenure, iterations: int, patience: int,
 class Walker:
     tenure = Tenure()
 
-    def __init__(self, week: JobshopWeek, run: JobshopRun, chain: StepChain, incumbent: JobshopIncumbent, rng: Rng) -> None:
+    def __init__(
+        self, week: JobshopWeek, run: JobshopRun, chain: StepChain, incumbent: JobshopIncumbent, rng: Rng
+    ) -> None:
         self._run, self._chain, self._incumbent, self._rng = run, chain, incumbent, rng
         self._graph = new_graph(week)
         self._pace = Pace(run, _TASKS_IN_A_SLICE // len(self._graph.order))

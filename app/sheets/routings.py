@@ -1,0 +1,66 @@
+"""Routings in sheets, as ERPs export them: a job or product takes a row for each step and machine.
+
+A step's fields have columns beside those of its record. Where both have a field of one name, such as `after`, the column
+is the step's in a row that names a step, and the record's in a row that names none.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from plantsched.app.sheets.shapes import TEXT, Shape
+from plantsched.app.shops.shop import Document
+
+STEPS, STEP = "steps", "step"
+
+_NUMBER = re.compile(r"\d{1,18}(\.\d{1,9})?", re.ASCII)
+
+
+def step_fields(shape: Shape) -> dict[str, Shape]:
+    """Those of a step other than its id. A record without a routing has none."""
+    parts = shape.parts[STEPS].item.parts if STEPS in shape.parts else {}
+    return {name: part for name, part in parts.items() if name != "id"}
+
+
+def step_maps(shape: Shape) -> list[str]:
+    """The fields of a step that give a figure for each machine."""
+    return [name for name, part in step_fields(shape).items() if part.kind == "map"]
+
+
+def without_step_columns(shape: Shape) -> Shape:
+    """A whole routing can still stand in one cell, as JSON."""
+    return replace(shape, parts={**shape.parts, STEPS: Shape("any")}) if STEPS in shape.parts else shape
+
+
+def with_step_columns(shape: Shape) -> Shape:
+    if not (own := step_fields(shape)):
+        return shape
+    parts = without_step_columns(shape).parts
+    return replace(shape, parts={**parts, STEP: TEXT, **{name: own[name] for name in own if name not in parts}})
+
+
+def in_running_order(names: Sequence[str]) -> list[str]:
+    """Numbered steps run in numeric order, and others in the order of their rows."""
+    return sorted(names, key=float) if all(map(_NUMBER.fullmatch, names)) else list(names)
+
+
+def rows_of(record: Document, shape: Shape) -> Iterator[Document]:
+    """A record's own fields stand in its first row. Steps that rows would put in another order stay one value."""
+    steps = record.get(STEPS) or []
+    names = [step["id"] for step in steps]
+    machines = [name for step in steps for field in step_maps(shape) for name in step.get(field) or ()]
+    if not steps or names != in_running_order(names) or any("|" in name or name != name.strip() for name in machines):
+        yield record
+        return
+    own = {name: value for name, value in record.items() if name != STEPS}
+    if own.keys() & step_fields(shape).keys():
+        yield own
+        own = {}
+    for step in steps:
+        rest = {name: value for name, value in step.items() if name != "id" and name not in step_maps(shape)}
+        figures = [
+            {"machine": key, name: one} for name in step_maps(shape) for key, one in (step.get(name) or {}).items()
+        ]
+        for figure in figures or [{}]:
+            yield {"id": record["id"], **own, STEP: step["id"], **figure, **rest}
+            own = rest = {}
