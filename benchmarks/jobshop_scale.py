@@ -5,7 +5,7 @@ python -m benchmarks.jobshop_scale [--jobs 500] [--seconds 30] [--threads 2] [--
 
 from benchmarks.cases.jobshop import generate
 from benchmarks.scale import arguments, measured, options, peak_memory
-from plantsched.app.engine.solving import warm_up
+from plantsched.app.engine.compiling import warm_up
 from plantsched.app.planning.schedule import Schedule
 
 

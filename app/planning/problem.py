@@ -92,7 +92,7 @@ class Machine(Resource):
 
     @property
     def runs_unattended(self) -> bool:
-        """Whether it runs loads, in a kind whose other machines do not. A load goes on after a shift, and never pauses."""
+        """Whether it runs loads, where other machines do not. A load goes on after a shift, and never pauses."""
         return False
 
 

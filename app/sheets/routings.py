@@ -1,7 +1,7 @@
 """Routings in sheets, as ERPs export them: a job or product takes a row for each step and machine.
 
-A step's fields have columns beside those of its record. Where both have a field of one name, such as `after`, the column
-is the step's in a row that names a step, and the record's in a row that names none.
+A step's fields have columns beside those of its record. Where both have a field of one name, such as `after`, the
+column is the step's in a row that names a step, and the record's in a row that names none.
 """
 
 import re

@@ -68,10 +68,10 @@ class StepReasons:
             arrives = min(until, max(0, other.ends + wait)) if other else 0
             if other is None or other.job != op.job:
                 held = min(until, max(arrives, self._week.release[op.job]))
-                yield _Stay(op, held, self._split(op, step, held, until) + Counter[Cause](release=held))
+                yield _Stay(op, held, self._split(op, step, held, until) + Counter[Cause]({"release": held}))
                 return
             since = min(arrives, max(0, other.ends))
-            yield _Stay(op, arrives, self._split(op, step, arrives, until) + Counter[Cause](run=arrives - since))
+            yield _Stay(op, arrives, self._split(op, step, arrives, until) + Counter[Cause]({"run": arrives - since}))
             op, until = other, since
 
     def _split(self, op: StepOperation, step: RoutedStep | None, since: int, until: int) -> Counter[Cause]:

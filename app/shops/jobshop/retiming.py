@@ -54,7 +54,7 @@ def ways_to_make(week: JobshopWeek, job: str) -> Iterator[list[list[StepOperatio
     tasks = next(order.tasks for order in backlog.orders if order.id == job)
     ranked = [sorted(task.options, key=lambda option: option.seconds) for task in tasks]
     for rank in range(min(_MOST_WAYS, max(map(len, ranked), default=0))):
-        way = []
+        way: list[list[StepOperation]] = []
         for task, options in zip(tasks, ranked, strict=True):
             number = options[rank % len(options)].machine
             machine = None if number == NONE else backlog.machines[number]

@@ -18,6 +18,7 @@ from plantsched.app.shops.jobshop.reasons import StepReasons
 from plantsched.app.shops.jobshop.retiming import StepRetimer, ways_to_make
 from plantsched.app.shops.jobshop.routing import RoutedStep, Routings
 from plantsched.app.shops.jobshop.schedule import JobshopSchedule, JobshopWeek, StepOperation
+from plantsched.app.shops.jobshop.search.construction import first_plan
 from plantsched.app.shops.shop import PLANT_RULES, Document, Method, Shop
 
 
@@ -107,6 +108,9 @@ class JobshopShop(Shop[JobshopProblem, StepOperation, JobshopSchedule]):
             return None
         adopted = {rate.machine: rate.observed}
         return {"steps": [one | {"rates": one["rates"] | adopted} if one["id"] == rate.step else one for one in steps]}
+
+    def first_plan(self, week: JobshopWeek) -> list[StepOperation] | None:
+        return first_plan(week)
 
     def retimer(self, week: JobshopWeek) -> StepRetimer:
         return StepRetimer(week, partial(self.work_seconds, week))

@@ -1,4 +1,4 @@
-"""The optimum of a tiny plant whose times are whole hours. It tries every order of changeovers and runs, hour by hour."""
+"""The optimum of a tiny plant whose times are whole hours. It tries every order of changeovers and runs."""
 
 import math
 from datetime import datetime

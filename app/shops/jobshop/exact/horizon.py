@@ -25,7 +25,7 @@ def _given_moments(backlog: Backlog) -> Iterator[int]:
 
 
 def horizon(backlog: Backlog, prices: Prices, best: float) -> int:
-    """In some best plan no task waits without cause, so each ends within the longest that any could take after the last.
+    """In some best plan no task waits without cause, so each ends within the longest that any takes after the last.
 
     No better plan than the `best` cost known has an order later than that cost pays for.
     """

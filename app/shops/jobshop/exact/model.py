@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from ortools.sat.python.cp_model import CpModel, IntervalVar, IntVar, LinearExpr, LinearExprT
+from ortools.sat.python.cp_model import CpModel, IntervalVar, IntVar, LinearExpr
 
 from plantsched.app.planning.clock import HOUR
 from plantsched.app.shops.jobshop.bound import Heads
@@ -17,6 +17,8 @@ from plantsched.app.shops.jobshop.schedule import JobshopWeek
 from plantsched.app.shops.jobshop.timing.backlog import NONE, Backlog, Option, Order, Task
 from plantsched.app.shops.jobshop.timing.plan import Pricing
 
+Term = LinearExpr | int
+
 
 @dataclass
 class MachineRun:
@@ -24,8 +26,8 @@ class MachineRun:
     option: Option
     leads: IntVar
     members: list[tuple[Task, Option, IntVar]] = field(default_factory=list)
-    seconds: LinearExprT = 0
-    setup: LinearExprT = 0
+    seconds: Term = 0
+    setup: Term = 0
     setup_end: IntVar | None = None
     crews: list[tuple[int, IntVar]] = field(default_factory=list)
     changes: list[tuple[float, IntVar]] = field(default_factory=list)  # each possible change's price
@@ -89,7 +91,7 @@ class Model:
         runs = list(self._loads(own, machine.capacity) if machine.capacity else self._single_runs(own))
         self.runs += runs
         follows = self._changes_of_family(number, runs) if machine.table and runs else {}
-        taken = []
+        taken, taken_from = [], []
         for run in runs:
             task = run.task.number
             begins, span = self.start[task], self._span[task]
@@ -97,9 +99,10 @@ class Model:
                 begins, span = self._changeover(number, run), self._moment(run.option.seconds)
             cp.add(begins >= machine.free // self.unit).only_enforce_if(run.leads)
             taken.append(cp.new_optional_interval_var(begins, span, self.end[task], run.leads, ""))
+            taken_from.append(begins)
         cp.add_no_overlap(taken)
         for (one, other), literal in follows.items():
-            cp.add(taken[other].start_expr() >= taken[one].end_expr()).only_enforce_if(literal)
+            cp.add(taken_from[other] >= self.end[runs[one].task.number]).only_enforce_if(literal)
 
     def _single_runs(self, own: list[tuple[Task, Option]]) -> Iterator[MachineRun]:
         for task, option in own:
@@ -177,7 +180,7 @@ class Model:
     def _job_end(self, order: Order) -> IntVar:
         """Of the work that is not frozen."""
         cp, end = self.cp, self._moment()
-        cp.add_max_equality(end, [self.end[task.number] for task in order.tasks if task.step.is_final] or [0])
+        cp.add_max_equality(end, [0, *(self.end[task.number] for task in order.tasks if task.step.is_final)])
         if order.tasks and order.end_from:
             cp.add(end >= order.end_from // self.unit)
         if order.tasks and order.deadline < self._horizon * self.unit:
@@ -187,7 +190,7 @@ class Model:
     def _objective(self, ends: list[IntVar]) -> None:
         """It is in hours, or in money. `offset` is what no plan can change."""
         cp, prices, hours = self.cp, self._pricing.prices, self.unit / HOUR
-        terms, self.offset = list[LinearExprT](), self._pricing.frozen_cost
+        terms, self.offset = list[LinearExpr | float](), self._pricing.frozen_cost
         if prices.makespan_hour:
             frozen = max(0, *(order.frozen_end or 0 for order in self._backlog.orders)) // self.unit
             cp.add_max_equality(last := self._moment(), [frozen, *ends])
@@ -197,13 +200,13 @@ class Model:
             terms += [prices.moved_job * self._is_moved(order)] if prices.moved_job and order.was_planned else []
         for run in self.runs if prices.counts_money else ():
             machine = self._backlog.machines[run.option.machine]
-            terms.append(machine.hourly_price * hours * (run.seconds if machine.capacity else run.seconds * run.leads))  # type: ignore[operator]
+            terms.append(machine.hourly_price * hours * (run.seconds if machine.capacity else run.seconds * run.leads))
             fixed = 0 if machine.capacity else run.task.step.setup // self.unit
             terms.append(prices.setup_hour * hours * (run.setup - fixed + fixed * run.leads))
             terms += [price * literal for price, literal in run.changes]
         cp.minimize(LinearExpr.sum(terms))
 
-    def _lateness(self, order: Order, end: IntVar) -> Iterator[LinearExprT]:
+    def _lateness(self, order: Order, end: IntVar) -> Iterator[Term]:
         cp, prices = self.cp, self._pricing.prices
         surely = max(
             order.due, order.due if order.frozen_end is None else order.frozen_end, 0 if order.tasks else order.due

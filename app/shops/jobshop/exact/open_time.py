@@ -1,6 +1,6 @@
 """Calendars in CP-SAT. A moment lies in one open stretch, which tells how much open time has passed by then."""
 
-from ortools.sat.python.cp_model import CpModel, IntVar, LinearExprT
+from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 
 from plantsched.app.planning.calendar import Calendar
 
@@ -28,7 +28,7 @@ class OpenTime:
             (start // self._unit, end // self._unit) for start, end in calendar.segments(0, self._horizon * self._unit)
         ]
 
-    def worked(self, calendar: Calendar, moment: IntVar, is_end: bool, given: list[IntVar]) -> LinearExprT:
+    def worked(self, calendar: Calendar, moment: IntVar, is_end: bool, given: list[IntVar]) -> IntVar:
         """The open time up to a moment at which work starts, or ends. It holds if all the `given` literals do."""
         model, stretches = self._model, self._stretches(calendar)
         if stretches == [(0, self._horizon)]:
@@ -46,7 +46,9 @@ class OpenTime:
             model.add(worked == moment - lost).only_enforce_if(literal)
         return worked
 
-    def takes(self, calendar: Calendar, start: IntVar, end: IntVar, work: LinearExprT, given: list[IntVar]) -> None:
+    def takes(
+        self, calendar: Calendar, start: IntVar, end: IntVar, work: LinearExpr | int, given: list[IntVar]
+    ) -> None:
         """So much open time lies between a start and an end."""
         between = self.worked(calendar, end, True, given) - self.worked(calendar, start, False, given)
         self._model.add(between == work).only_enforce_if(given)

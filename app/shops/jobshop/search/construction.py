@@ -1,5 +1,6 @@
 """Plans to start from. None of this needs compiling."""
 
+import math
 from collections.abc import Iterator, Sequence
 from heapq import heapify, heappop, heappush
 
@@ -7,6 +8,7 @@ from plantsched.app.search.incumbent import Found
 from plantsched.app.shops.jobshop.classic import dispatch
 from plantsched.app.shops.jobshop.schedule import JobshopWeek, StepOperation
 from plantsched.app.shops.jobshop.timing.backlog import NONE, Backlog, Option, Task
+from plantsched.app.shops.jobshop.timing.operations import to_operations
 from plantsched.app.shops.jobshop.timing.plan import Plan, Pricing
 from plantsched.app.shops.jobshop.timing.timeline import Choice, Timeline
 
@@ -14,6 +16,14 @@ from plantsched.app.shops.jobshop.timing.timeline import Choice, Timeline
 def by_rule(week: JobshopWeek) -> Found[Plan]:
     pricing = week.derived(Pricing)
     return pricing.ranked(dispatch(week, "most_work" if pricing.prices.makespan_hour else "atc"))
+
+
+def first_plan(week: JobshopWeek) -> list[StepOperation] | None:
+    """The better of the rule's plan and the previous one, unless both miss a hard date."""
+    earlier = week.inherited.earlier if week.inherited else []
+    plans = [*([as_before(week, earlier, waits=True)] if earlier else []), week.derived(by_rule)]
+    best = min(plans, key=lambda found: found.cost)
+    return to_operations(week, best.plan) if math.isfinite(best.cost[0]) else None
 
 
 def as_before(week: JobshopWeek, hint: Sequence[StepOperation], waits: bool) -> Found[Plan]:

@@ -47,7 +47,7 @@ def _along(state: State, rng: Rng, task: int, side: int) -> int:
 
 @step
 def _block(shop: ShopArrays, state: State, rng: Rng, task: int) -> tuple[int, int, int]:
-    """A task, its load or its run of one family: the first of them, their number, and the load that they are to have."""
+    """A task, its load or its run of one family: the first of them, their number, and their load from now on."""
     machine, count = shop.machines[state.places[task].machine], 1
     if machine.capacity and uniform(rng) < 0.7:
         first, last = run_around(shop, state, state.places[task].position)

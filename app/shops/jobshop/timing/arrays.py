@@ -161,7 +161,7 @@ def _machines(week: JobshopWeek, calendars: _Calendars) -> tuple[Records, Record
     machines = records(count + 1, small, "capacity free", "price")
     first_pool = len(backlog.tasks) + count + len(backlog.tools)
     machines["lane"] = machines["crew_lane"] = first_pool + len(pools)
-    places = {}  # by crew: its pool's lane, and where its members begin there
+    places: dict[int, tuple[int, int]] = {}  # by crew: its pool's lane, and where its members begin there
     for lane, pool in enumerate(pools, first_pool):
         offsets = accumulate((len(backlog.crews_free[crew]) for crew in pool), initial=0)
         places |= {crew: (lane, offset) for crew, offset in zip(pool, offsets, strict=False)}

@@ -94,7 +94,7 @@ class Pricing:
         """By job: whether it is not where the previous schedule had it."""
         moved, (machine, start, end) = self._has_changed.copy(), self._was
         moved[self.job[(self.machine[plan.option] != machine) | (plan.start != start) | (plan.end != end)]] = True
-        return moved & self._was_planned
+        return np.asarray(moved & self._was_planned)
 
     def ranked(self, plan: Plan) -> Found[Plan]:
         """A task that could not keep its pinned start has a later one in the plan."""

@@ -53,7 +53,7 @@ class Timeline:
     def slot(self, load: Load, not_before: int = 0) -> Slot:
         """Where a load would lie if it came next."""
         first, machine = load[0][0], load[0][1].machine
-        ready, tools = not_before, []
+        ready, tools = not_before, list[int]()
         for task, option in load:
             ready = max(ready, self.ready(task), option.not_before, task.pin_start)
             if task.tool != NONE:
