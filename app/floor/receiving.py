@@ -185,7 +185,7 @@ class _Inbox:
             yield Fault((field,), f"{name} names {field} {body[field]}, but job {body['job']} has {known}; correct it")
         elif body["event"] == "start" and "machine" not in body:
             context = self._context(body, body["job"])
-            stage = stages.get(body.get(field, context.get("part", "")))
+            stage = stages.get(body.get(field) or context.get("part") or "")
             if "machine" in context or (stage and stage.is_outside):
                 return
             yield Fault(

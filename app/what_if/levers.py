@@ -67,8 +67,10 @@ class _Survey:
             self._pressing[job][0] * min(self._pressing[job][1], seconds / HOUR) for job in jobs & {*self._pressing}
         )
 
-    def _behind(self, machine: str, moment: int) -> set[str]:
-        """The jobs on a machine after a moment, up to where it stands idle for a shift."""
+    def _behind(self, machine: str | None, moment: int) -> set[str]:
+        """The jobs on a machine after a moment, up to where it stands idle for a shift. Outside there is no queue."""
+        if machine is None:
+            return set()
         calendar, jobs, free = self._week.calendar(machine), set[str](), None
         for op in self._lanes.get(machine, ()):
             if op.ends > moment:
@@ -97,12 +99,18 @@ class _Survey:
         return self._moment(int(later.timestamp()) - clock.epoch)
 
     def pins(self) -> Iterator[Lever]:
-        for job in self._week.pin_machine:
-            if (own := self._work.get(job)) and not own[0].frozen:
+        for job, own in self._work.items():
+            if next((not op.frozen for op in own if self._week.job[job].pin_of(op.part)), False):
                 near = {job, *(other for op in own for other in self._behind(op.machine, 0))}
                 near |= {other for users in self._users.values() if job in users for other in users}
                 score = self._relief(near, _SHIFT) + self._relief({job}, _WEEK)
-                yield Lever("unpin", f"Lifting the pin of {job}", {"jobs": {job: {"pin": None}}}, score)
+                yield Lever("unpin", f"Lifting the pin of {job}", {"jobs": {job: self._unpinned(job)}}, score)
+
+    def _unpinned(self, job: str) -> Document:
+        """A patch replaces a list whole, so a routing with pinned steps is written out without them."""
+        steps = self._week.job[job].model_dump(mode="json", include={"steps"}, exclude_unset=True).get("steps", [])
+        free = [{name: value for name, value in step.items() if name != "pin"} for step in steps]
+        return {"pin": None} | ({"steps": free} if free != steps else {})
 
     def downtime(self) -> Iterator[Lever]:
         week, problem = self._week, self._week.problem

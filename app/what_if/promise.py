@@ -146,7 +146,9 @@ class PublishedOrder:
                 yield _Place(end, len(self._groups) if index is None else index, way)
 
     def _is_pinned(self, group: Group) -> bool:
-        return any(self._week.pin_start.get(op.job) == op.starts for op in group)
+        week = self._week
+        pins = [(week.job[op.job].pin_of(op.part), op.starts) for op in group]
+        return any(pin and pin.start is not None and week.clock.seconds(pin.start) == start for pin, start in pins)
 
     def _with_new_job(self, one: _Place, limits: Mapping[str, int], to_beat: int) -> list[Operation] | None:
         """None as soon as it is clear that a job ends too late."""

@@ -199,8 +199,8 @@ class Model:
             terms += self._lateness(order, end) if prices.late_hour or prices.late_job else []
             terms += [prices.moved_job * self._is_moved(order)] if prices.moved_job and order.was_planned else []
         for run in self.runs if prices.counts_money else ():
-            machine = self._backlog.machines[run.option.machine]
-            terms.append(machine.hourly_price * hours * (run.seconds if machine.capacity else run.seconds * run.leads))
+            machine, seconds = self._backlog.machines[run.option.machine], run.option.seconds // self.unit
+            terms.append(machine.hourly_price * hours * (run.seconds if machine.capacity else seconds * run.leads))
             fixed = 0 if machine.capacity else run.task.step.setup // self.unit
             terms.append(prices.setup_hour * hours * (run.setup - fixed + fixed * run.leads))
             terms += [price * literal for price, literal in run.changes]
