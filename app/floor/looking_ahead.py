@@ -14,10 +14,11 @@ from plantsched.app.engine.records import zone_of
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.engine.storing import is_closed
 from plantsched.app.floor.publishing import Published, published
+from plantsched.app.planning.chart import LaneType
 from plantsched.app.planning.clock import epoch_seconds
 from plantsched.app.planning.faults import Fault, InvalidInput
 from plantsched.app.planning.rules import AnyWeek
-from plantsched.app.planning.run_lists import Line
+from plantsched.app.planning.run_lists import RunLine
 from plantsched.app.planning.schedule import Output
 from plantsched.app.shops.shop import AnyShop
 from plantsched.app.solves import stored
@@ -64,7 +65,7 @@ def plant_outlook(database: Database, plant: str, at: int | None) -> Outlook:
     return outlook(week, plan.as_previous, version, finished)
 
 
-class LineNow(Line):
+class LineNow(RunLine):
     state: Literal["planned", "running", "done", "withdrawn"] = Field(
         description="`withdrawn` work is on hold, cancelled, removed, or was started on another machine."
     )
@@ -75,6 +76,7 @@ class LineNow(Line):
 
 class MachineNow(Output):
     machine: str
+    type: LaneType
     down_until: str | None = Field(description="If the floor has reported a breakdown that is not over.")
     lines: list[LineNow]
 
@@ -111,13 +113,15 @@ def floor_now(database: Database, plant: str, machine: str | None) -> FloorNow:
         ]
         return max((end for end in ends if epoch_seconds(end, zone) >= now + 60), default=None)
 
-    shown = [name for name in lines if machine in (None, name)]
+    shown = {one.machine: one.type for one in plan.run_lists if machine in (None, one.machine)}
     return FloorNow(
         version=version.version,
         timezone=zone.key,
         now=datetime.fromtimestamp(now, zone).isoformat(),
         machines=list(lines),
-        run_lists=[MachineNow(machine=name, down_until=down_until(name), lines=lines[name]) for name in shown],
+        run_lists=[
+            MachineNow(machine=name, type=shown[name], down_until=down_until(name), lines=lines[name]) for name in shown
+        ],
     )
 
 
@@ -142,11 +146,13 @@ def _lines_now(shop: AnyShop, plan: Published, jobs: dict[str, Document]) -> Ite
     for (name, part), run in runs.items():
         if (name, part) not in seen and "machine" in run and "end" not in run and not is_closed(shop, jobs[name]):
             order = {"job": name, "product": jobs[name].get("product"), "part": {field: part} if part else {}}
-            line = Line.on(plan.week.clock, 0, 0, type="run", what="Run", hours=0, details=["not in the plan"], **order)
+            line = RunLine.on(
+                plan.week.clock, 0, 0, type="run", what="Run", hours=0, details=["not in the plan"], **order
+            )
             yield run["machine"], _line_now(shop, line, jobs[name], run)
 
 
-def _line_now(shop: AnyShop, line: Line, job: Document | None, run: Document) -> LineNow:
+def _line_now(shop: AnyShop, line: RunLine, job: Document | None, run: Document) -> LineNow:
     state = "planned"
     if "end" in run or (job and job.get("status") != "cancelled" and is_closed(shop, job)):
         state = "done"

@@ -11,6 +11,8 @@ from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.planning.schedule import Operation, Output, Schedule, Setup, Span
 from plantsched.app.planning.svg import colors_for
 
+LaneType = Literal["machine", "crew", "outside"]
+
 _DAYS_AFTER = 7  # closed time is given this far past the last bar, where a planner may still drag a job
 
 
@@ -22,7 +24,7 @@ class Closed(Span):
 class Lane(Output):
     machine: str = Field(description="Its name, which its bars have too. A crew's lane is named after the crew.")
     closed: list[Closed]
-    type: Literal["machine", "crew", "outside"] = "machine"
+    type: LaneType = "machine"
     rows: int = Field(1, description="How many of its bars can be under way at once.")
 
 

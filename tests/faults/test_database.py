@@ -4,7 +4,7 @@ import psycopg
 import pytest
 from sqlalchemy import text
 
-from tests.support.processes import eventually
+import plantsched
 from tests.support.service import Service, ok, refused
 from tests.support.solves import quick_solve
 
@@ -35,8 +35,8 @@ def test_a_database_that_turns_read_only_gives_503_until_it_writes_again(site, p
     ok(client.get("/v1/plants"))
 
     postgres.run(f"ALTER DATABASE {site.name} RESET default_transaction_read_only")
-    eventually(lambda: client.put("/v1/plants/p", json=PLANT).is_success, "a write to get through")
-    client.solve(**quick_solve())
+    with plantsched.Client(site.url) as retrying:
+        assert retrying.solve(plantsched.example("extrusion"), method="edd").solve
 
 
 def test_a_lock_that_is_not_given_up_gives_503_and_statements_have_a_limit(site):

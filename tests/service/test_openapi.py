@@ -11,6 +11,7 @@ import jsonschema
 import pytest
 
 from plantsched.app.engine.registry import SHOPS
+from plantsched.app.sheets.formats.detection import CSV, XLSX
 from plantsched.app.store import transfer
 from tests.stores.releases import STORES
 from tests.support.processes import require
@@ -77,6 +78,7 @@ def test_each_kinds_collections_have_schemas_of_their_own_name(document):
     assert names == {f"{kind.title()}{name.title()}" for kind, shop in SHOPS.items() for name in shop.collections}
 
 
+AS_BYTES = dict.fromkeys((XLSX, CSV, "image/svg+xml"), "application/octet-stream")
 GENERATED_SOLVE = """
 import sys
 from generated import Client
@@ -97,7 +99,7 @@ def test_a_client_from_a_public_generator_completes_a_solve(embedded, document, 
     tools = Path(__file__).parents[2] / ".venv" / "generator" / "bin"
     generator = require(shutil.which("openapi-python-client", path=tools), "the generator that `make test` installs")
     (tmp_path / "openapi.json").write_text(json.dumps(document))
-    (tmp_path / "config.json").write_text(json.dumps({"post_hooks": []}))
+    (tmp_path / "config.json").write_text(json.dumps({"post_hooks": [], "content_type_overrides": AS_BYTES}))
     flags = [
         "--path=openapi.json",
         "--config=config.json",

@@ -19,7 +19,9 @@ STORES = sorted(FOLDER.glob("*/*.db"))
 
 
 def fill(client, kind):
-    """A plant with downtime and an order on hold, a plan, and a replan with a trial order. Gives their paths."""
+    """A plant with downtime and an order on hold, a published plan with a report and advice, and a replan with a trial
+    order. Gives their paths.
+    """
     problem = SHOPS[kind].example()
     start, first_job = datetime.fromisoformat(problem["start"]), problem["jobs"][0]
     holiday = (start + timedelta(days=200)).date().isoformat()
@@ -32,7 +34,20 @@ def fill(client, kind):
     later = (start + timedelta(hours=6)).isoformat()
     replan = client.solve(previous=plan, start=later, freeze_hours=2, extra_jobs=[trial], options=QUICK)["id"]
 
-    yield from (f"/v1/plants/{kind}", f"/v1/plants/{kind}/problem")
+    ok(client.put(f"/v1/plants/{kind}/mappings/jobs", json={"columns": {"id": "Auftrag"}}), 201)
+    ok(client.put(f"/v1/plants/{kind}/plan", json={"solve": plan, "note": "Monday"}))
+    first = next(op for op in client.schedule(plan)["operations"] if op["machine"])
+    part = {name: first[name] for name in [SHOPS[kind].operation.part_field] if name}
+    ok(
+        client.post(
+            f"/v1/plants/{kind}/reports", json=[{"event": "start", "job": first["job"], "at": first["start"], **part}]
+        )
+    )
+    ok(client.post(f"/v1/solves/{plan}/advice", json={"max_evaluations": 2_000, "time_limit_seconds": 5}), 202)
+    ok(client.get(f"/v1/solves/{plan}/advice", params={"wait": 200}))
+
+    yield from (f"/v1/plants/{kind}{tail}" for tail in ("", "/problem", "/mappings/jobs", "/plans", "/reports"))
+    yield f"/v1/solves/{plan}/advice"
     for solve in (plan, replan):
         yield from (f"/v1/solves/{solve}{tail}" for tail in ("", "/problem", "/schedule"))
 

@@ -1,12 +1,17 @@
 import json
+import shutil
+import sqlite3
+from contextlib import closing
 from datetime import datetime, timedelta
 
 import pytest
+from alembic import command
 
 from plantsched.app.engine.registry import SHOPS
-from plantsched.app.store import transfer
-from tests.stores.releases import STORES
-from tests.support.service import ok
+from plantsched.app.store import schema, transfer
+from plantsched.app.store.database import Database
+from tests.stores.releases import FOLDER, STORES
+from tests.support.service import Service, ok
 from tests.support.solves import QUICK
 
 
@@ -32,8 +37,48 @@ def test_a_store_of_a_past_release_opens_whole_and_can_be_planned_on(service, st
 
     for path, then in answers.items():
         assert as_of_then(ok(client.get(path)), then) == then, path
-    solves = [then for then in answers.values() if "progress" in then]
+    solves = [then for then in answers.values() if "attempts" in then]
     for solve in solves:
         assert client.get(f"/v1/solves/{solve['id']}/gantt.svg").status_code == 200
     later = datetime.fromisoformat(solves[-1]["start"]) + timedelta(hours=1)
     client.solve(previous=solves[-1]["id"], start=later.isoformat(), options=QUICK)
+
+
+def as_the_first_release_had_it(store, url):
+    """The same rows in a Postgres store of version 0001."""
+    with (
+        closing(Database(url)) as database,
+        database.write() as target,
+        closing(sqlite3.connect(f"{store.as_uri()}?immutable=1", uri=True)) as source,
+    ):
+        command.upgrade(schema._config(target), "0001")
+        for table in ("plants", "records", "solves", "problems", "schedules"):
+            rows = source.execute(f"SELECT * FROM {table}")
+            names = [column[0] for column in rows.description]
+            flags = {at for at, name in enumerate(names) if name == "cancel_requested"}
+            values = [tuple(bool(value) if at in flags else value for at, value in enumerate(row)) for row in rows]
+            target.exec_driver_sql("SET LOCAL timezone = 'UTC'")
+            target.exec_driver_sql(
+                f"INSERT INTO {table} ({', '.join(names)}) VALUES ({', '.join(['%s'] * len(names))})", values
+            )
+
+
+@pytest.mark.parametrize("where", ["sqlite", "postgres"])
+def test_a_store_of_the_first_release_is_upgraded_in_place(where, tmp_path, request):
+    store = FOLDER / "0.1.0" / "extrusion.db"
+    url = request.getfixturevalue("postgres").new_database() if where == "postgres" else f"sqlite:///{tmp_path}/old.db"
+    with Service(tmp_path, database_url=url, workers=1) as service:
+        if where == "postgres":
+            as_the_first_release_had_it(store, url)
+            assert "run `plantsched migrate`" in service.run("serve").stderr
+            assert service.run("migrate").returncode == 0
+        else:
+            shutil.copy(store, tmp_path / "old.db")
+        client = service.start().client
+
+        for path, then in json.loads(store.with_suffix(".json").read_text()).items():
+            assert as_of_then(ok(client.get(path)), then) == then, path
+        trial, plan = ok(client.get("/v1/solves"))["items"]
+        assert ok(client.put("/v1/plants/extrusion/plan", json={"solve": plan["id"]}))["version"] == 1
+        ok(client.post(f"/v1/solves/{trial['id']}/apply"))
+        assert ok(client.get("/v1/plants/extrusion/outlook"))["unplanned"] == ["trial"]

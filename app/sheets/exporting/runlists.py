@@ -6,7 +6,7 @@ from typing import Any
 from plantsched.app.planning.chart import Chart
 from plantsched.app.planning.faults import listing
 from plantsched.app.planning.rules import AnyWeek
-from plantsched.app.planning.run_lists import Line, run_lists
+from plantsched.app.planning.run_lists import RunLine, run_lists
 from plantsched.app.planning.schedule import Schedule
 from plantsched.app.sheets.exporting.schedules import as_value, figures, jobs_sheet, local, operations_sheet
 from plantsched.app.sheets.exporting.writing import HEADER, Book, Sheet, Style, Value
@@ -49,12 +49,12 @@ def schedule_workbook(shop: AnyShop, week: AnyWeek, schedule: Schedule) -> bytes
     return book.close()
 
 
-def _row(line: Line) -> list[Value]:
+def _row(line: RunLine) -> list[Value]:
     texts = map(as_value, (line.what, line.job, line.product, line.customer, "; ".join(line.details) or None))
     return [local(line.start), local(line.end), line.hours, *texts, local(line.due), line.late_hours or None, None]
 
 
-def _run_list(book: Book, machine: str, schedule: Schedule, rows: list[tuple[Line, list[Value]]]) -> None:
+def _run_list(book: Book, machine: str, schedule: Schedule, rows: list[tuple[RunLine, list[Value]]]) -> None:
     tab = _printable(book, machine, f"Run list: {machine}", schedule)
     if schedule.unplanned:
         book.write(tab, 2, 0, f"Not planned: {listing((job.id for job in schedule.unplanned), most=12)}", _ALERT)

@@ -32,8 +32,8 @@ function piecesOfWork(lines) {
   return work;
 }
 
-export function machineScreen(station, { machine, down_until: downUntil, lines }) {
-  if (lines.some((line) => line.machine)) return crewScreen(machine, lines);
+export function machineScreen(station, { machine, type: laneType, down_until: downUntil, lines }) {
+  if (laneType === "crew") return crewScreen(machine, lines);
   const work = piecesOfWork(lines);
   const running = work.filter(({ state, isReportable }) => state === "running" && isReportable);
   const [next, ...later] = work.filter(({ state }) => state === "planned");
@@ -48,7 +48,7 @@ export function machineScreen(station, { machine, down_until: downUntil, lines }
     : button("Breakdown", () => reportDown(station), { class: "risky" });
   return h(
     "div.page",
-    h("div.heading", h("h1", machine), h("span.spacer"), breakdown),
+    h("div.heading", h("h1", machine), h("span.spacer"), laneType === "machine" && breakdown),
     h(
       "div.pair",
       card(

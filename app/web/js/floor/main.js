@@ -83,6 +83,7 @@ async function show() {
     [drawn, version] = [state, floor.version];
     drawHeader(route, floor);
     const list = route.machine && floor.run_lists[0];
+    station.machine = list?.type === "outside" ? undefined : route.machine; // outside work is on no machine
     const choice = () => tiles("Which machine?", floor.machines, (machine) => ({ plant: route.plant, machine }));
     fill(main, trouble, list ? machineScreen(station, list) : choice());
   }
