@@ -15,7 +15,7 @@ demo: .venv/installed
 
 # In two halves, side by side. A kind that is compiled already is only loaded.
 warm: .venv/installed-dev
-	$(BIN)/plantsched warm extrusion weaving & half=$$!; $(BIN)/plantsched warm furnace paint oven && wait $$half
+	$(BIN)/plantsched warm extrusion weaving jobshop & half=$$!; $(BIN)/plantsched warm furnace paint oven && wait $$half
 
 # The summary names any test that was left out.
 test: warm node_modules/.package-lock.json .venv/generator/installed

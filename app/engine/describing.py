@@ -14,7 +14,7 @@ from plantsched.app.planning.kpis import shared_kpis
 from plantsched.app.planning.load import load_by_day
 from plantsched.app.planning.rules import AnyWeek, by_job, job_ends
 from plantsched.app.planning.schedule import Objective, Operation, Schedule, Setup, Span, Work, setup_fields
-from plantsched.app.planning.validation import values_at
+from plantsched.app.planning.spellings import labels_in, near_twins
 from plantsched.app.shops.shop import AnyShop, Explainer
 
 W = TypeVar("W", bound=Work)
@@ -128,18 +128,11 @@ def warnings(week: AnyWeek) -> list[str]:
     ends = job_ends(week.frozen)
     if missed := [job for job, deadline in week.deadline.items() if ends.get(job, deadline) > deadline]:
         found.append(f"these jobs miss their deadlines with work that is under way or frozen: {listing(missed)}")
-    return [*found, *SHOPS[week.kind].warnings(week), *_near_twin_labels(week)]
+    return [*found, *SHOPS[week.kind].warnings(week), *near_twins(_labels(week))]
 
 
-def _near_twin_labels(week: AnyWeek) -> Iterator[str]:
-    spellings: dict[tuple[str, str], set[str]] = defaultdict(set)
+def _labels(week: AnyWeek) -> Iterator[tuple[str, str]]:
     for collection, model in SHOPS[week.kind].records.items():
         fields = {pattern.split("/")[0] for pattern in model.labels}
         records = [record.model_dump(include=fields) for record in getattr(week.problem, collection) if fields]
-        for pattern in model.labels:
-            for label in {label for _, label in values_at(records, f"*/{pattern}")} - {None}:
-                spellings[pattern.rpartition("/")[2], "".join(label.split()).casefold()].add(label)
-    for (field, _), found in sorted(spellings.items()):
-        if len(found) > 1:
-            names = listing(map(repr, sorted(found)))
-            yield f"{field} labels {names} differ only in case or spacing, and count as different; spell them alike"
+        yield from labels_in(model.labels, records)

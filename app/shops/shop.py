@@ -164,9 +164,9 @@ class Shop(ABC, Generic[P, Op, S]):
         """The merge patch that makes a stored product run at an observed rate, if the product is what sets it."""
         return None
 
+    @abstractmethod
     def ways_to_make(self, week: Week[P, Op], job: str) -> Iterator[list[list[Op]]]:
         """The ways to add a job to a plan: its operations, not yet timed, in the groups that `Retimer.place` takes."""
-        yield from ()
 
     def retimer(self, week: Week[P, Op]) -> Retimer[Op]:
         return Retimer(week, partial(self.work_seconds, week))

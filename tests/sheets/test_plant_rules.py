@@ -67,6 +67,15 @@ def test_a_matrix_typed_by_hand_replaces_one_table_and_comes_back(client):
     )
 
 
+@pytest.mark.parametrize(
+    "typed", ["from,a,b\n,min,min\na,,5\nb,7,\n", "from,a,b\na,,5\nb,7,\nTotal,7,5\n", "from,a,b,Sum\na,,5,5\nb,7,,7\n"]
+)
+def test_units_and_totals_around_a_matrix_are_no_labels(client, typed):
+    address = f"/v1/plants/{client.store_plant(PLANT)}/changeovers/by_color"
+
+    assert ok(client.put(address, content=typed)) == {"a": {"b": 5}, "b": {"a": 7}}
+
+
 @pytest.mark.parametrize(("cell", "rows"), [("B2", "a,soon,"), ("C2", "a,1,-5"), ("B2", ",5,"), ("B3", "a,1,\na,2,")])
 def test_a_bad_cell_of_a_matrix_is_named_and_nothing_is_stored(client, cell, rows):
     address = f"/v1/plants/{client.store_plant(PLANT)}/changeovers/by_color"

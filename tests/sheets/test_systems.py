@@ -29,6 +29,7 @@ ORDER = {"id": "A", "product": "P1", "quantity": 1500, "status": "open"}
 EXPORTS = {
     "Odoo": "Reference,Product,Quantity To Produce,State\nA,[P1] Door seal,1500.00,Confirmed",
     "Odoo's list view": "Reference,Product,Quantity,Component Status,State\nA,[P1] Door seal,1500,,In Progress",
+    "Odoo, pasted": "Reference,Product,Quantity To Produce,State\nA,[P1]\u00a0Door\u00a0seal,1500,Confirmed",
     "Odoo 9": "Reference,Product,Product Quantity,Source Document,Status\nA,[P1] Seal,1500,,Ready to Produce",
     "Odoo, for import": "name,product_id,product_qty,state\nA,[P1] Door seal,1500,progress",
     "ERPNext": "ID,Status,Item To Manufacture,Qty To Manufacture\nA,Not Started,P1,1500.0",

@@ -105,8 +105,13 @@ def _holds_totals(row: Row, fields: dict[int, Column]) -> bool:
     words = [cell for cell in row.cells.values() if not _is_figure(cell)]
     if len(words) != 1 or not isinstance(words[0], str) or words[0].startswith('"') or squashed(words[0]) not in TOTALS:
         return False
-    filled = [fields[at].field.shape.kind for at, cell in row.cells.items() if at in fields and cell is not words[0]]
-    return len(row.cells) > 1 and all(kind == "number" for kind in filled)
+    filled = [fields[at].field for at, cell in row.cells.items() if at in fields and cell is not words[0]]
+    if any(field.path == MACHINE.path for field in filled):
+        return False
+    summed = (
+        field.shape.item if field.shape.kind == "map" else field.shape for field in filled if field.path != (STEP,)
+    )
+    return len(row.cells) > 1 and all(shape.kind == "number" for shape in summed)
 
 
 def _is_figure(cell: Cell) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from plantsched.app.planning.faults import Fault, shown
+from plantsched.app.planning.spellings import near_twins
 from plantsched.app.planning.validation import dotted
 from plantsched.app.sheets.columns import META, Field, Vocabulary
 from plantsched.app.sheets.faults import FileFault
@@ -60,6 +61,7 @@ def entries_of(table: Table, records: Sequence[Document], headers: Headers) -> l
             if (first := by_id.setdefault(entry.record.get("id", object()), entry)) is not entry:
                 _add_row(table, first, entry)
         entries = list(by_id.values())
+        table.warnings += near_twins(("ids", name) for name in by_id if isinstance(name, str))
     for entry in (entry for entry in entries if entry.steps):
         entry.steps = {name: entry.steps[name] for name in in_running_order(list(entry.steps))}
         if not put(entry.record, (STEPS,), [step.record for step in entry.steps.values()]):
@@ -108,7 +110,7 @@ def _add_row(table: Table, first: Entry, entry: Entry) -> None:
             for key, text in value.items():
                 if str(text) not in str(remarks.setdefault(key, text)).split(" | ") and remarks[key] != text:
                     remarks[key] = f"{remarks[key]} | {text}"
-        elif not put(first.record, (name,), value):
+        elif not put(first.record, (name,), value) and not _is_respaced(first.record.get(name), value):
             column = next(column for column in table.columns if column.field.path[0] == name)
             fact = (
                 f"{shown(first.record['id'])} has another {Field((name,), TEXT).header} in row {first.rows[0].number}"
@@ -120,3 +122,7 @@ def _add_row(table: Table, first: Entry, entry: Entry) -> None:
             _add_row(table, first.steps[name], step)
     first.rows += entry.rows
     first.row_of_machine |= entry.row_of_machine
+
+
+def _is_respaced(first: object, second: object) -> bool:
+    return isinstance(first, str) and isinstance(second, str) and first.split() == second.split()

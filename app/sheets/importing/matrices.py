@@ -12,12 +12,14 @@ from plantsched.app.sheets.faults import BadCell, FileFault, Unreadable
 from plantsched.app.sheets.formats.delimited import read_delimited
 from plantsched.app.sheets.formats.detection import Format, open_book
 from plantsched.app.sheets.formats.grid import Allowance, Cell, Row, Tab, as_shown, letter
+from plantsched.app.sheets.importing.finding import TOTALS
 from plantsched.app.sheets.importing.headers import Column, Heading
 from plantsched.app.sheets.importing.reading import Reading
 from plantsched.app.sheets.importing.table import Table
 from plantsched.app.sheets.shapes import TEXT, Shape, shape_of
 from plantsched.app.sheets.understood import Hints
 from plantsched.app.sheets.values.cells import DASHES, CellReader, is_null
+from plantsched.app.sheets.values.numbers import means_unit
 from plantsched.app.shops.shop import AnyShop, Document
 
 CHANGEOVERS, CORNER = "changeovers", "from \\ to"
@@ -50,6 +52,26 @@ class Matrix:
         ]
         self._from = Column(first, as_shown(header.cells.get(first, "")), Field(("from",), TEXT))
         self.table = Table(tab, name, header, Heading([self._from, *columns]), rows[1:])
+        self._leave_out_margins()
+
+    def _leave_out_margins(self) -> None:
+        """A row of units under the header, and totals below or beside the matrix."""
+        table, first = self.table, self._from.at
+        sources = {row.number: as_shown(row.cells.get(first, "")) for row in table.rows}
+        targets = {column.header for column in table.columns[1:]}
+        for row in list(table.rows):
+            texts = [as_shown(cell) for at, cell in row.cells.items() if at != first]
+            if squashed(sources[row.number]) in TOTALS and sources[row.number] not in targets:
+                table.warnings.append(f"row {row.number} holds totals, and is left out")
+            elif texts and not sources[row.number] and all(means_unit(text, "minutes") for text in texts):
+                table.warnings.append(f"row {row.number} holds units, and is left out")
+            else:
+                continue
+            table.rows.remove(row)
+        last = table.columns[-1]
+        self._totals_at = last.at if squashed(last.header) in TOTALS and last.header not in sources.values() else None
+        if self._totals_at not in (None, first):
+            table.warnings.append(f"column {letter(last.at)} holds totals, and is left out")
 
     def machine(self, machines: Collection[str]) -> str | None:
         """Whose table it is, by its corner or else by the rest of its tab's name. None: the plant's."""
@@ -75,7 +97,7 @@ class Matrix:
         table, columns = self.table, {column.at: column for column in self.table.columns[1:]}
         for row in table.rows:
             source = table.value(row, self._from, reader) if self._from.at in row.cells else None
-            for at in (at for at in row.cells if at != self._from.at):
+            for at in (at for at in row.cells if at not in (self._from.at, self._totals_at)):
                 if source is None or at not in columns:
                     lacking = "row has no label to change from" if source is None else "column has no label above it"
                     detail = f"cell {letter(at)}{row.number} is filled, but its {lacking}; add one, or empty the cell"

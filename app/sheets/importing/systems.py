@@ -8,7 +8,7 @@ from plantsched.app.sheets.columns import squashed
 
 Translation = Callable[[str], str | float | None]  # None for a word that it does not know
 
-_CODE_BEFORE_NAME = re.compile(r"\[([^\]]+)\] .*", re.DOTALL)
+_CODE_BEFORE_NAME = re.compile(r"\[([^\]]+)\]\s.*", re.DOTALL)
 # An order has several of SAP's codes at once. The first of these lines that it has a code of decides.
 _SAP_CODES = {
     "cancelled": {"DLFL", "DLT"},
