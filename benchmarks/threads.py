@@ -5,7 +5,7 @@ python -m benchmarks.threads [--seconds 10] [NAME ...]
 
 import argparse
 
-from benchmarks.cases import extrusion, furnace, oven, paint, weaving
+from benchmarks.cases import extrusion, furnace, jobshop, oven, paint, weaving
 from benchmarks.scale import final_progress
 from plantsched.app.engine.compiling import warm_up
 from plantsched.app.planning.options import Options
@@ -17,6 +17,7 @@ CASES = {
     "oven-200": lambda: oven.generate(200, 0),
     "paint-100": lambda: paint.generate(100, 0),
     "weaving-232": lambda: weaving.generate(232, 0),
+    "jobshop-100": lambda: jobshop.generate(100, 0),
 }
 
 

@@ -3,7 +3,7 @@
 import time
 from dataclasses import dataclass, field
 
-from benchmarks.compare import general_solver
+from benchmarks.compare import general_routings, general_solver
 from plantsched.app.engine.intake import read_options
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.engine.solving import Progress, Result, solve
@@ -22,6 +22,7 @@ _METHODS = {
     "oven": {"Paper's best": ("ga_vns", {}), "CP-SAT": ("exact", {})},
     "paint": {"Paper's best": ("genetic", {}), "CP-SAT": ("exact", {"cp_sat_only": True})},
     "weaving": {"Paper's best": ("annealing", {})},
+    "jobshop": {"CP-SAT": ("exact", {})},
 }
 
 
@@ -65,7 +66,8 @@ def run(name: str, week: AnyWeek, seconds: float, seed: int, threads: int) -> Ou
 
 
 def _pyjobshop(week: AnyWeek, seconds: float, seed: int, threads: int) -> Outcome | None:
-    if not general_solver.can_state(week):
+    model = general_routings if week.kind == "jobshop" else general_solver
+    if not model.can_state(week):
         return None
-    value, proved, took = general_solver.solve(week, seconds, seed, threads)
+    value, proved, took = model.solve(week, seconds, seed, threads)
     return Outcome([] if value is None else [(took, [(0, value)])], proved)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from benchmarks.cases import extrusion, furnace, oven, paint, weaving
+from benchmarks.cases import extrusion, furnace, jobshop, oven, paint, weaving
 
 Document = dict[str, Any]
 
@@ -36,6 +36,7 @@ def generated(most: int, seconds: float) -> Iterator[CaseSet]:
         "oven-100": lambda seed: oven.generate(100, seed),
         "paint-30": lambda seed: paint.generate(30, seed),
         "weaving-60": lambda seed: weaving.generate(60, seed),
+        "jobshop-30": lambda seed: jobshop.generate(30, seed),
     }
     for name, generate in sizes.items():
         yield CaseSet(name, seconds, [{"problem": generate(seed)} for seed in range(1, most + 1)])

@@ -1,0 +1,58 @@
+"""Routings without changeovers, tools, loads or calendars, stated in PyJobShop."""
+
+import math
+
+from pyjobshop import Model, SolveStatus
+
+from plantsched.app.engine.checking import check_operations
+from plantsched.app.engine.registry import SHOPS
+from plantsched.app.planning.clock import HOUR
+from plantsched.app.planning.rules import AnyWeek
+from plantsched.app.shops.jobshop.routing import Routings
+
+
+def can_state(week: AnyWeek) -> bool:
+    if week.kind != "jobshop" or week.problem.objective == "cost" or any(SHOPS[week.kind].rules_in_use(week)):
+        return False
+    routings, jobs = week.derived(Routings), week.problem.jobs
+    if routings.capacity or any(routings.table.values()) or any(job.release or job.priority % 1 for job in jobs):
+        return False
+    plain = not any(step.wait or step.setup or step.tool or None in step.seconds for step in routings.step.values())
+    return plain and (week.problem.objective == "makespan" or len(week.due) == len(jobs))
+
+
+def solve(week: AnyWeek, seconds: float, seed: int, threads: int) -> tuple[float | None, bool, float]:
+    """The checker's price of its plan, whether that is proved, and the solver's seconds. Building the model is free."""
+    steps, machines = list(week.derived(Routings).step.values()), [machine.id for machine in week.problem.machines]
+    grain = math.gcd(*(time for step in steps for time in step.seconds.values()), *week.due.values())
+
+    model = Model()
+    resources = {machine: model.add_machine() for machine in machines}
+    due = {job: time // grain for job, time in week.due.items()}
+    orders = {job.id: model.add_job(int(job.priority), due_date=due.get(job.id)) for job in week.problem.jobs}
+    tasks = {step: model.add_task(orders[step.job]) for step in steps}
+    for step, task in tasks.items():
+        for machine, time in step.seconds.items():
+            model.add_mode(task, resources[machine], time // grain)
+        for before in step.follows:
+            model.add_end_before_start(tasks[before], task)
+    goal = "weight_makespan" if week.problem.objective == "makespan" else "weight_total_tardiness"
+    model.set_objective(**{goal: 1})
+    result = model.solve(time_limit=seconds, display=False, num_workers=threads, random_seed=seed)
+    if not result.best.tasks:
+        return None, False, result.runtime
+
+    operations = [
+        {
+            "job": step.job,
+            "step": step.id,
+            "machine": machines[task.resources[0]],
+            "start_hours": task.start * grain / HOUR,
+            "end_hours": task.end * grain / HOUR,
+        }
+        for step, task in zip(steps, result.best.tasks, strict=True)
+    ]
+    report = check_operations(week, operations)
+    if report.violations:
+        raise RuntimeError(f"the PyJobShop model misses a rule: {report.violations[0].detail}")
+    return report.objective.value, result.status == SolveStatus.OPTIMAL, result.runtime
