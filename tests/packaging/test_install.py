@@ -26,6 +26,11 @@ PROOF_SECONDS = 200
 EXAMPLE, LEAST_INVENTORY = SHOPS["paint"].example(), 1_634  # a kind that compiles in seconds
 
 
+@pytest.fixture(autouse=True)
+def away_from_the_checkout(monkeypatch):
+    monkeypatch.delenv("PYTHONPATH", raising=False)
+
+
 def run(*command, **options):
     done = subprocess.run([str(word) for word in command], capture_output=True, text=True, check=False, **options)
     assert done.returncode == 0, done.stdout + done.stderr

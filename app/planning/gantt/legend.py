@@ -37,7 +37,7 @@ def _shapes(chart: Chart, whole: Scale) -> Iterator[Entry]:
     box, bars = (0, 0, _SWATCH, _HEIGHT), chart.bars
     types = {bar.type for bar in bars} | {c.type for lane in chart.lanes for c in lane.closed if whole.shows(c)}
     takes_time = {bar.ends > bar.starts for bar in bars if bar.type == "setup"}
-    waits = {bar.label for bar in bars if bar.type == "wait"}
+    waits = {"done outside" if bar.step else bar.label for bar in bars if bar.type == "wait"}
     plain = marks.run(*box, svg.PAPER)
     entries: list[tuple[bool, svg.Child, str]] = [
         ("run" in types, plain, "Production"),

@@ -8,7 +8,7 @@ export function legend(chart, bars, colors) {
   const closed = chart.lanes.flatMap((lane) => lane.closed);
   const ofType = (type) => bars.some((bar) => bar.type === type) || closed.some((each) => each.type === type);
   const setups = bars.filter(({ type }) => type === "setup");
-  const waits = new Set(bars.filter(({ type }) => type === "wait").map(({ label }) => label));
+  const waits = new Set(bars.filter(({ type, step }) => type === "wait" && !step).map(({ label }) => label));
   const entries = [
     [setups.some((bar) => bar.start !== bar.end), "bar setup", "Changeover"],
     [setups.some((bar) => bar.start === bar.end), "bar instant", "Change that takes no time"],
@@ -19,7 +19,8 @@ export function legend(chart, bars, colors) {
     [ofType("actual"), "bar actual", "Reported"],
     [bars.some((bar) => bar.running), "bar actual running", "Running"],
     [bars.some((bar) => bar.segments.length), "bar paused", "Paused"],
-    [ofType("wait"), "waiting", (waits.size === 1 && capital([...waits][0])) || "Wait"],
+    [waits.size > 0, "waiting", (waits.size === 1 && capital([...waits][0])) || "Wait"],
+    [bars.some(({ type, step }) => type === "wait" && step), "outside", "Done outside"],
     [ofType("off_shift"), "off_shift", "Closed"],
     [ofType("downtime"), "downtime", "Downtime"],
   ];
