@@ -13,9 +13,9 @@ install: .venv/installed
 demo: .venv/installed
 	$(BIN)/python docs/demo.py out/demo
 
-# In two halves, side by side. A kind that is compiled already is only loaded.
+# Two kinds at a time. One that is compiled already is only loaded.
 warm: .venv/installed-dev
-	$(BIN)/plantsched warm extrusion weaving jobshop & half=$$!; $(BIN)/plantsched warm furnace paint oven && wait $$half
+	$(BIN)/python -c 'from plantsched.app.engine.registry import SHOPS; print(*SHOPS)' | xargs -n 1 -P 2 $(BIN)/plantsched warm
 
 # The summary names any test that was left out.
 test: warm node_modules/.package-lock.json .venv/generator/installed

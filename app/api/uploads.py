@@ -39,7 +39,7 @@ class Written(BaseModel):
 
 
 @dataclass(frozen=True)
-class Manner:
+class UploadOptions:
     replace: bool = False  # the records become the whole collection
     merge: bool = False
     skip: bool = False
@@ -47,7 +47,12 @@ class Manner:
 
 
 def write(
-    connection: Connection, plant: StoredPlant, collection: str, sent: Any, sheet: Reading | None, manner: Manner
+    connection: Connection,
+    plant: StoredPlant,
+    collection: str,
+    sent: Any,
+    sheet: Reading | None,
+    options: UploadOptions,
 ) -> Written:
     """Works within the caller's transaction, on a locked plant. `sheet` is what the records were read from."""
     shop = SHOPS[plant.kind]
@@ -55,29 +60,29 @@ def write(
     by_upload = plants.held_by_upload(connection, plant.id) if collection == "jobs" else set()
     by_planner = {name for name, job in before.items() if job.get("status") == "on_hold"} - by_upload
     sent = editing.as_stored(connection, plant, collection, sent, before)
-    if manner.merge:
+    if options.merge:
         sent = merge_upload(shop, sent, before, sheet.columns() if sheet else None, by_planner)
-    judged = editing.judge(connection, plant, collection, sent, replace=manner.replace)
-    with sheet.judged(collection) if sheet and not _can_skip(judged, sheet, manner) else nullcontext():
-        refuse(() if _can_skip(judged, sheet, manner) else judged.faults)
+    judged = editing.judge(connection, plant, collection, sent, replace=options.replace)
+    with sheet.judged(collection) if sheet and not _can_skip(judged, sheet, options) else nullcontext():
+        refuse(() if _can_skip(judged, sheet, options) else judged.faults)
 
     bad = {fault.path[0] for fault in judged.faults} | (sheet.with_bad_cells(collection) if sheet else set())
     untouched = {id_of(sent[index]) for index in bad}
     records = [record for index, record in judged.sound.items() if index not in bad and record["id"] not in untouched]
     new = {record["id"]: record for record in records}
-    gone = [name for name in before if manner.replace and name not in new and name not in untouched]
+    gone = [name for name in before if options.replace and name not in new and name not in untouched]
     refuse(count_faults(collection, len({**before, **new}) - len(gone)))
     editing.refuse_if_needed(connection, plant, collection, set(gone))
 
-    if not manner.dry_run:
-        staying = [record for name, record in before.items() if manner.replace and name in untouched]
+    if not options.dry_run:
+        staying = [record for name, record in before.items() if options.replace and name in untouched]
         held = {name for name, job in new.items() if job.get("status") == "on_hold"} - by_planner
         uploaded = held | (by_upload & untouched)
         plants.put_records(
-            connection, plant.id, collection, records + staying, replace=manner.replace, uploaded_holds=uploaded
+            connection, plant.id, collection, records + staying, replace=options.replace, uploaded_holds=uploaded
         )
     warnings = [*judged.warnings, *_consequences(connection, plant, collection, records)]
-    if collection == "jobs" and not manner.merge:
+    if collection == "jobs" and not options.merge:
         warnings += dropped_decisions(shop, before, records, gone)
     placed = sheet.placed(fault.under(collection) for fault in judged.faults) if sheet else []
     found = changes(shop, collection, before, records, gone)
@@ -88,16 +93,16 @@ def write(
         removed=len(gone),
         changes=found,
         skipped=list(map(by_cell, placed) if sheet else map(by_pointer, judged.faults)),
-        dry_run=manner.dry_run,
+        dry_run=options.dry_run,
         warnings=warnings,
         sheets=sheet.understood(placed) if sheet else [],
     )
 
 
-def _can_skip(judged: Judged, sheet: Reading | None, manner: Manner) -> bool:
+def _can_skip(judged: Judged, sheet: Reading | None, options: UploadOptions) -> bool:
     """Only faults of single records are skipped. Past the limit on faults, the rest of a file has not been read."""
     cells = sum(len(table.faults) for table in sheet.tables) if sheet else 0
-    return manner.skip and all(fault.path for fault in judged.faults) and max(len(judged.faults), cells) <= MAX_FAULTS
+    return options.skip and all(fault.path for fault in judged.faults) and max(len(judged.faults), cells) <= MAX_FAULTS
 
 
 def _consequences(connection: Connection, plant: StoredPlant, collection: str, records: list[Document]) -> list[str]:

@@ -36,14 +36,16 @@ def plant_now(connection: Connection, plant: StoredPlant, plan: Published | None
     return max(*now, *fixed, reports.latest_instant(connection, plant.id) or 0)
 
 
-class Ahead(NamedTuple):
+class PublishedWeek(NamedTuple):
     week: AnyWeek  # that of a replan from the published plan
     plan: Published
     version: int
     document: Document
 
 
-def week_ahead(database: Database, plant: str, at: int | str | None, extra_jobs: list[Document] | None = None) -> Ahead:
+def published_week(
+    database: Database, plant: str, at: int | str | None, extra_jobs: list[Document] | None = None
+) -> PublishedWeek:
     """A moment before the published plan's start is taken for that start."""
     with database.snapshot() as connection:
         found, version = stored.find_plant(connection, plant), stored.published_plan(connection, plant)
@@ -56,11 +58,11 @@ def week_ahead(database: Database, plant: str, at: int | str | None, extra_jobs:
     document = stored.with_removed_jobs(database, plant, document, plan.week.job)
     start = datetime.fromtimestamp(max(instant, plan.week.clock.epoch), zone).isoformat()
     week = read_problem(document | {"start": start}, extra_jobs, plan.as_previous, skip_unplannable=True)
-    return Ahead(week, plan, version.version, document)
+    return PublishedWeek(week, plan, version.version, document)
 
 
 def plant_outlook(database: Database, plant: str, at: int | None) -> Outlook:
-    week, plan, version, document = week_ahead(database, plant, at)
+    week, plan, version, document = published_week(database, plant, at)
     finished = {job["id"]: job["actuals"] for job in document["jobs"] if "end" in job.get("actuals", {})}
     return outlook(week, plan.as_previous, version, finished)
 

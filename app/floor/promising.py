@@ -6,7 +6,7 @@ from pydantic import Field
 
 from plantsched.app.engine.intake import EXTRA_JOBS
 from plantsched.app.engine.records import id_of
-from plantsched.app.floor.looking_ahead import week_ahead
+from plantsched.app.floor.looking_ahead import published_week
 from plantsched.app.planning.faults import Fault, InvalidInput, NoPlan, shown
 from plantsched.app.planning.fields import Input, Start
 from plantsched.app.solves.refusals import Refusal
@@ -26,7 +26,7 @@ def plant_promise(database: Database, plant: str, request: PromiseRequest) -> Pr
         raise InvalidInput([Fault(("job",), f"job must be an object, not {shown(request.job)}")])
     job = {"id": _NAMELESS} | request.job
     try:
-        week = week_ahead(database, plant, request.start, [job]).week
+        week = published_week(database, plant, request.start, [job]).week
     except InvalidInput as error:
         raise InvalidInput(map(_in_the_request, error.faults)) from None
     if (name := str(id_of(job))) not in week.job:

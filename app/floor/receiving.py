@@ -13,7 +13,7 @@ from sqlalchemy import Connection
 from plantsched.app.engine.records import Reader, count_faults, id_of, zone_of
 from plantsched.app.floor.publishing import Published
 from plantsched.app.floor.reported_jobs import ReportedJobs
-from plantsched.app.floor.reports import MACHINE_EVENTS, PART_FIELDS, FloorReport, Heard, breakdowns
+from plantsched.app.floor.reports import MACHINE_EVENTS, PART_FIELDS, FloorReport, StoredReport, breakdowns
 from plantsched.app.planning.clock import epoch_seconds
 from plantsched.app.planning.faults import Fault, listing, refuse, shown
 from plantsched.app.planning.limits import MAX_FAULTS
@@ -72,11 +72,11 @@ def take_back(connection: Connection, plant: StoredPlant, report: str) -> None:
 def _add_up(connection: Connection, plant: StoredPlant, subjects: Collection[Subject], jobs: ReportedJobs) -> None:
     names = [name for collection, name in subjects if collection == "jobs"]
     found = reports.about(connection, plant.id, "jobs", names)
-    new = [jobs.tally(name, [Heard(*row) for row in rows]) for name, rows in found.items()]
+    new = [jobs.tally(name, [StoredReport(*row) for row in rows]) for name, rows in found.items()]
     tallies.replace(connection, plant.id, "jobs", names, new)
     for machine in (name for collection, name in subjects if collection == "machines"):
         rows = reports.about(connection, plant.id, "machines", [machine], _BREAKDOWN_REPORTS)[machine]
-        stops = breakdowns([Heard(*row) for row in rows])
+        stops = breakdowns([StoredReport(*row) for row in rows])
         new = [Tally(machine, {"downtime": stops}, {}, rows[0][0], None, False)] if stops else []
         tallies.replace(connection, plant.id, "machines", [machine], new)
     if subjects:
@@ -121,7 +121,9 @@ class _Inbox:
 
     def placed(self, bodies: dict[int, Document]) -> list[NewReport]:
         """Each report with its subjects. They are taken in order of time, so that a load's start comes first."""
-        in_order = sorted(bodies.items(), key=lambda pair: Heard(self._instant(pair[1]["at"]), pair[1], {}).order)
+        in_order = sorted(
+            bodies.items(), key=lambda pair: StoredReport(self._instant(pair[1]["at"]), pair[1], {}).order
+        )
         named = {body["job"] for body in bodies.values() if "job" in body}
         self.jobs.load(named | {job for body in bodies.values() for job in self._jobs_of_load(body)})
         new = []

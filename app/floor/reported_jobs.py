@@ -10,7 +10,7 @@ from sqlalchemy import Connection
 from plantsched.app.engine.intake import read_problem
 from plantsched.app.engine.records import zone_of
 from plantsched.app.engine.registry import SHOPS
-from plantsched.app.floor.reports import Heard, JobTally
+from plantsched.app.floor.reports import JobTally, StoredReport
 from plantsched.app.planning.actuals import Stage
 from plantsched.app.planning.clock import epoch_seconds
 from plantsched.app.planning.faults import InvalidInput, listing
@@ -156,7 +156,7 @@ class ReportedJobs:
             ):
                 yield f"job {name} has {total:.12g} made, after {before:.12g} earlier; quantity_done is a running total"
 
-    def tally(self, name: str, heard: Sequence[Heard]) -> Tally:
+    def tally(self, name: str, heard: Sequence[StoredReport]) -> Tally:
         adding = JobTally(self._ordered(name), self.shop.operation.part_field, self.stages(name))
         body, first = adding.add_up(heard), min(heard, key=lambda one: one.order)
         runs, zone = _runs(body), zone_of(self._plant.body)

@@ -58,7 +58,7 @@ class FloorReport(Part):
         return self
 
 
-class Heard(NamedTuple):
+class StoredReport(NamedTuple):
     """A stored report, with what was known of one of its jobs when it came in."""
 
     at: int  # seconds since 1970
@@ -88,7 +88,7 @@ class JobTally:
     counted_at: int | None = None  # when the total was last given
     parts: dict[object, Document] = field(default_factory=dict)
 
-    def add_up(self, heard: Sequence[Heard]) -> Document:
+    def add_up(self, heard: Sequence[StoredReport]) -> Document:
         """The job's `actuals`, its `quantity_done` if any is known, and its `status` if it is finished."""
         in_order = sorted(heard, key=lambda one: one.order)
         self.total = before = min(one.context.get("done_before", 0) for one in heard)
@@ -107,7 +107,7 @@ class JobTally:
             tally["quantity_done"] = self.total
         return tally | ({"status": "done"} if self.end else {})
 
-    def _add(self, heard: Heard) -> None:
+    def _add(self, heard: StoredReport) -> None:
         report, event = heard.report, heard.report["event"]
         is_of_the_job = (
             self.part_field not in report and "batch" not in report and (event == "finish" or self.end is not None)
@@ -125,7 +125,7 @@ class JobTally:
                 running.setdefault("end", self.end)
                 running.pop("remaining_hours", None)
 
-    def _part(self, heard: Heard) -> Document:
+    def _part(self, heard: StoredReport) -> Document:
         """The operation that a report names or, failing that, the one that it most likely means."""
         name, running = (
             heard.report.get(self.part_field or ""),
@@ -149,7 +149,7 @@ class JobTally:
             self.parts[name] |= {"quantity": heard.context["quantity"]} if "quantity" in heard.context else {}
         return self.parts[name]
 
-    def _place(self, heard: Heard, part: Document) -> None:
+    def _place(self, heard: StoredReport, part: Document) -> None:
         report, context = heard.report, heard.context
         machine = (
             report.get("machine") or part.get("machine") or (report["event"] != "progress" and context.get("machine"))
@@ -170,7 +170,7 @@ class JobTally:
         part |= {name: value for name, value in found.items() if value}
         part |= {"remaining_hours": report["remaining_hours"]} if "remaining_hours" in report else {}
 
-    def _count(self, heard: Heard, part: Document | None) -> None:
+    def _count(self, heard: StoredReport, part: Document | None) -> None:
         total = heard.report["quantity_done"]
         if part is not None and self.stages:
             part["quantity_done"] = total
@@ -198,7 +198,7 @@ class JobTally:
         return self.total >= (self.ordered or 1)
 
 
-def breakdowns(heard: Sequence[Heard]) -> list[Document]:
+def breakdowns(heard: Sequence[StoredReport]) -> list[Document]:
     """A machine's downtime, from its `down` and `up` reports. A `down` has its `until` in its context."""
     stops: list[tuple[int, int, Document]] = []
     for one in sorted(heard, key=lambda one: one.order):

@@ -157,7 +157,7 @@ class Shop(ABC, Generic[P, Op, S]):
         return None
 
     def routing(self, job: Document) -> Mapping[str | int, Stage]:
-        """The operations that the job's whole quantity passes, by their `part`. None if they share out its units."""
+        """The operations that the job's whole quantity passes, by their `part`. Empty if they share out its units."""
         return {number: Stage([number - 1] if number > 1 else []) for number in range(1, (self.stages(job) or 0) + 1)}
 
     def at_rate(self, product: Document, rate: ObservedRate) -> Document | None:

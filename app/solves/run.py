@@ -135,12 +135,12 @@ class _Attempt:
 
     def _write(self, closing: Closing | None = None) -> bool:
         """Renew the lease and save what is new. False if the database is away."""
-        standing = self._search.standing
-        fresh = standing.result if standing.result is not self._saved else None
+        latest = self._search.latest
+        fresh = latest.result if latest.result is not self._saved else None
         packed = [documents.pack(schedule.model_dump_json()) for schedule in fresh.schedules] if fresh else []
         try:
             with self._worker.database.write() as connection:
-                solve = leases.renew(connection, self._lease, progress=standing.progress)
+                solve = leases.renew(connection, self._lease, progress=latest.progress)
                 if solve and fresh:
                     documents.put_schedules(connection, solve.id, packed, fresh.default)
                 if solve and closing:
@@ -150,7 +150,7 @@ class _Attempt:
                 log.warning("the database does not answer; the search goes on", extra={"reason": reason(error)})
             self._database_is_up = False
             return False
-        self._saved, self._held, self._database_is_up = standing.result, solve is not None, True
+        self._saved, self._held, self._database_is_up = latest.result, solve is not None, True
         if solve is None:
             log.warning("the lease is lost, so this attempt is dropped")
         elif solve.cancel_requested:

@@ -8,7 +8,7 @@ from plantsched.app.engine.intake import restore_week
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.engine.solving import Progress, Result
 from plantsched.app.planning.options import Options
-from plantsched.app.solves.work import Standing, Work
+from plantsched.app.solves.work import ProgressAndResult, Work
 from plantsched.app.store.solves import StoredSolve
 from plantsched.app.store.tables import Document
 
@@ -29,7 +29,7 @@ class Search(Work):
         self._dump, self._saved = {}, []
         if not compiling.is_compiled(shop.kind):
             first = solving.first_result(week) if options.method == "auto" and not resume else None
-            self.standing = replace(self.standing, result=first)
+            self.latest = replace(self.latest, result=first)
             self._tell(phase="compiling", **({"best": first.schedule.objective.value} if first else {}))
             self.news.set()
         compiling.warm_up(shop.kind)
@@ -52,7 +52,7 @@ class Search(Work):
         return options.model_copy(update=left)
 
     def _watch(self, progress: Progress, result: Result | None) -> bool:
-        spent, before = self._solve.progress, self.standing
+        spent, before = self._solve.progress, self.latest
         fraction = round(1 - (1 - spent.get("fraction", 0)) * (1 - progress.fraction), 4)
         figures = {
             "phase": "solving",
@@ -63,7 +63,7 @@ class Search(Work):
             "evaluations": spent.get("evaluations", 0) + progress.evaluations,
         }
         # A copy, because the last result can be an earlier one, changed in place to say that it is optimal.
-        self.standing = Standing(figures, replace(result) if result else before.result)
+        self.latest = ProgressAndResult(figures, replace(result) if result else before.result)
         if result and not before.result:
             self.news.set()
         self.cut_short = self._stop

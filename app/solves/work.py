@@ -17,7 +17,7 @@ log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Standing:
+class ProgressAndResult:
     """Progress and the result that it speaks of. They change together."""
 
     progress: Document
@@ -27,7 +27,7 @@ class Standing:
 class Work(ABC):
     def __init__(self, solve: StoredSolve) -> None:
         self._solve = solve
-        self.standing = Standing(solve.progress | {"phase": "loading"})
+        self.latest = ProgressAndResult(solve.progress | {"phase": "loading"})
         self.news = threading.Event()
         self.ending: tuple[Status, Document | None] | None = None
         self.cut_short = False
@@ -68,4 +68,4 @@ class Work(ABC):
             self.news.set()
 
     def _tell(self, **progress: object) -> None:
-        self.standing = replace(self.standing, progress=self.standing.progress | progress)
+        self.latest = replace(self.latest, progress=self.latest.progress | progress)

@@ -1,4 +1,4 @@
-"""Advice: a race between the plant as it is and the plant with each likely lever pulled.
+"""Advice: solves the plant with each likely change, or lever, and compares that with the unchanged plant.
 
 It runs in rounds, as successive halving does. Every lever gets a short solve, and the best few a longer one. The plant
 as it is takes part in every round. At the end it also goes on from each finalist's plan, so that a better order of

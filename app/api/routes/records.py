@@ -131,11 +131,11 @@ def _write(
     is_json = upload.format == "json"
     sheet = None if is_json else read_sheet(service, found, collection, upload, chosen.mapping, chosen.merge)
     records = sheet.document[collection] if sheet else read_json(upload.raw, service.settings)
-    manner = uploads.Manner(replace, chosen.merge, chosen.on_error == "skip", chosen.dry_run)
+    options = uploads.UploadOptions(replace, chosen.merge, chosen.on_error == "skip", chosen.dry_run)
     with service.database.write() as connection:
         found, _ = editing.find_collection(connection, plant, collection, lock=True)
         conditions.require(found.revision, f"plant {plant}")
-        written = uploads.write(connection, found, collection, records, sheet, manner)
+        written = uploads.write(connection, found, collection, records, sheet, options)
         if sheet:
             written.warnings += [
                 *sheet.warnings,

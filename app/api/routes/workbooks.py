@@ -151,7 +151,9 @@ def _store(
     found, counts = find_plant(connection, plant), {}
     for name in SHOPS[found.kind].collections:
         with reading.judged(name):
-            written = uploads.write(connection, found, name, reading.document.get(name, []), None, uploads.Manner())
+            written = uploads.write(
+                connection, found, name, reading.document.get(name, []), None, uploads.UploadOptions()
+            )
         new, old = ids_in(written.items), before.get(name, set())
         counts[name] = Counts(created=len(new - old), updated=len(new & old), removed=len(old - new))
     return stored, counts

@@ -81,16 +81,24 @@ class Table:
         joined = self.heading.joined
         columns = [column for column in self.columns if column.field.path not in joined]
         lists = {str(column.field.path[0]) for column in self.columns if _number_of(column) is not None}
-        records = []
+        records, read = [], dict[tuple[int, Cell], str | float]()
+
+        def value_at(row: Row, column: Column) -> Any:
+            """Exports repeat their words and figures down a column, so each text is read once."""
+            if (cell := row.cells.get(column.at)) is None or (column.at, cell) in read:
+                return None if cell is None else read[column.at, cell]
+            found = self.value(row, column, reader)
+            if isinstance(cell, str) and isinstance(found, str | int | float):
+                read[column.at, cell] = found
+            return found
+
         for row in self.rows:
             record: Document = {}
             for path, parts in joined.items():
-                if text := "/".join(
-                    filter(None, (self.value(row, one, reader) for one in parts if one.at in row.cells))
-                ):
+                if text := "/".join(filter(None, (value_at(row, one) for one in parts))):
                     put(record, path, text)
             for column in columns:
-                value = self.value(row, column, reader) if column.at in row.cells else None
+                value = value_at(row, column)
                 if value is not None and not put(record, column.field.path, value):
                     detail = f"{column.field.header} is given by another column too; empty one of the two"
                     self.faults.append(self.fault(row, column, detail))
