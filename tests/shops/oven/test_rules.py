@@ -146,3 +146,10 @@ def test_the_chart_has_one_bar_for_each_load():
     bars = SHOP.chart(week, solved(week)).bars
     assert [(bar.label, bar.late, bar.color) for bar in bars] == [("B1: A, B", True, "x"), ("B2: C", False, None)]
     assert bars[0].details == ["family x", "size 8 of 10 (80% full)", "late: A"]
+
+
+@pytest.mark.parametrize("method", ["auto", "exact", "edd", "annealing"])
+def test_a_job_shares_no_load_that_lasts_longer_than_its_max_hours(method):
+    jobs = job("A", 2, 3, max_hours=3, due=2), job("B", 4, 3, due=1), job("C", 3, 3, due=3)
+    assert plan(plant(*jobs, objective="makespan"), method, evaluations=2_000).objective.value == 6
+    assert plan(plant(*jobs[::2], objective="makespan"), method, evaluations=2_000).objective.value == 3

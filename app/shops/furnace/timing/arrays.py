@@ -64,9 +64,10 @@ SPOT = record("next", box=BOX)
 # `hold` keeps a load from starting before it did in the previous schedule. `late`, `fees`, `moved` and `missed` are as
 # of `priced_at`. Only the ejection search uses `deadline` and `setup`.
 LOAD = record(
-    "furnace family seconds start pinned_start hold first count weight ready deadline priced_at moved "
-    "programme setup missed",
+    "furnace start first count weight deadline priced_at missed",
     "volume size late fees",
+    # Every move copies the list of loads, so the fields that can be are half as wide.
+    **dict.fromkeys(("family", "programme", "seconds", "setup", "pinned_start", "hold", "ready", "moved"), np.int32),
 )
 
 

@@ -41,8 +41,9 @@ def walk(
         source = below(rng, count)
         target = (source + 1 + below(rng, count - 1)) % count
         _move(order, kind, source, target)
-        trial = decode(fit, order)
-        if trial > cost + tolerance(rng, temperature):
+        limit = cost + tolerance(rng, temperature)
+        trial = decode(fit, order, limit)
+        if trial > limit:
             _move(order, kind, target, source)
             continue
         cost = trial

@@ -23,13 +23,15 @@ _ENDLESS = 1 << 62
 
 
 @inline
-def _needs(lots: Records, load: Any) -> tuple[int, int, int]:
+def _needs(lots: Records, load: Any, has_rules: bool) -> tuple[int, int, int]:
     """When a load is ready, its last possible start, and its length."""
     ready, pin, seconds, end_from, deadline, member = load.holds, NONE, 0, 0, HORIZON, load.first
     while member != NONE:
         lot = lots[member]
         ready, pin, seconds = max(ready, lot.release), max(pin, lot.pin_start), max(seconds, lot.seconds)
-        end_from, deadline, member = max(end_from, lot.end_from), min(deadline, lot.deadline), lot.next
+        if has_rules:
+            end_from, deadline = max(end_from, lot.end_from), min(deadline, lot.deadline)
+        member = lot.next
     return max(ready, pin, end_from - seconds), min(deadline - seconds, HORIZON if pin == NONE else pin), seconds
 
 
@@ -51,13 +53,13 @@ def _changeover(linked: LinkedPlan, oven: int, before: int, after: int) -> tuple
 
 
 @inline
-def _cost(lots: Records, state: Any, load: Any, start: int, end: int) -> float:
+def _cost(lots: Records, state: Any, load: Any, start: int, end: int, has_rules: bool) -> float:
     cost: float = load.second_cost * (end - start)
     member = load.first
     while member != NONE:
         lot = lots[member]
         cost += job_cost(lot, end) + lot.tardy * max(0, end - lot.due)
-        if state.moved_cost and lot.earlier_oven != NONE and not lot.divisible:
+        if has_rules and state.moved_cost and lot.earlier_oven != NONE and not lot.divisible:
             stays = lot.earlier_oven == load.oven and lot.earlier_start == start and lot.earlier_end == end
             cost += state.moved_cost * (not stays)
         member = lot.next
@@ -158,8 +160,7 @@ def _price_orders(linked: LinkedPlan) -> float:
 
 
 @inline
-def price(linked: LinkedPlan, allowed: float) -> float:
-    """What the move in hand adds to the cost. Infinite if it breaks a rule, or is sure to add more than `allowed`."""
+def _walk(linked: LinkedPlan, allowed: float, has_rules: bool) -> float:
     lots, loads, state, hours = linked.lots, linked.loads, linked.state[0], linked.calendars.hours
     change: float = state.skipped
     waiting = state.touched_count
@@ -174,35 +175,36 @@ def price(linked: LinkedPlan, allowed: float) -> float:
             load = loads[number]
             if load.touched != CLEAN:
                 load.touched, waiting, change = TO_KEEP, waiting - 1, change - load.cost
-                change -= load.setup_cost + state.missed_cost * load.missed
-                is_next_to_change = state.has_changeovers
+                if has_rules:
+                    change -= load.setup_cost + state.missed_cost * load.missed
+                    is_next_to_change = state.has_changeovers
                 if load.count:
-                    (ready, last_start, seconds), setup = _needs(lots, load), 0
-                    if state.has_changeovers:
+                    (ready, last_start, seconds), setup = _needs(lots, load, has_rules), 0
+                    if is_next_to_change:
                         setup, setup_cost = _changeover(linked, oven, holds, lots[load.first].programme)
                         holds, change = lots[load.first].programme, change + setup_cost
                     start = max(time + setup, ready)
-                    if start >= starts_before or start + seconds > ends_by:
+                    if has_rules and (start >= starts_before or start + seconds > ends_by):
                         start, starts_before, ends_by = start_window(hours, lane, start, setup, seconds)
                     time = start + seconds
                     if start > last_start:
-                        if not state.missed:
+                        if not (has_rules and state.missed):
                             return math.inf
                         change += state.missed_cost * _missed(lots, state, load, start, time)
-                    change += _cost(lots, state, load, start, time)
+                    change += _cost(lots, state, load, start, time, has_rules)
             else:
-                setup = load.setup
+                setup = load.setup if has_rules else 0
                 if is_next_to_change:
                     setup, setup_cost = _changeover(linked, oven, holds, load.programme)
                     is_next_to_change, change = False, change + setup_cost - load.setup_cost
                 holds, start = load.programme, max(time + setup, load.ready)
-                if start >= starts_before or start + load.seconds > ends_by:
+                if has_rules and (start >= starts_before or start + load.seconds > ends_by):
                     start, starts_before, ends_by = start_window(hours, lane, start, setup, load.seconds)
                 time = start + load.seconds
                 if time == load.end:
                     break
-                if start > load.last_start or load.missed:
-                    if not state.missed:
+                if start > load.last_start or (has_rules and load.missed):
+                    if not (has_rules and state.missed):
                         return math.inf
                     change += state.missed_cost * (_missed(lots, state, load, start, time) - load.missed)
                 if change - state.at_stake > allowed and time > load.end and not waiting:
@@ -210,14 +212,21 @@ def price(linked: LinkedPlan, allowed: float) -> float:
                 if load.line_from <= time <= load.line_to:
                     change += load.slope * (time - load.end)
                 else:
-                    change += _cost(lots, state, load, start, time) - load.cost
-            if state.has_orders and load.count:
+                    change += _cost(lots, state, load, start, time, has_rules) - load.cost
+            if has_rules and state.has_orders and load.count:
                 _note_times(lots, linked.orders, linked.affected, state, load, start, time)
             number = load.next
             if number == NONE:
                 change += _overrun(state, time, load.end)
                 break
-    return change + _price_orders(linked) if state.has_orders else change
+    return change + _price_orders(linked) if has_rules and state.has_orders else change
+
+
+@inline
+def price(linked: LinkedPlan, allowed: float) -> float:
+    """What the move in hand adds to the cost. Infinite if it breaks a rule, or is sure to add more than `allowed`."""
+    # The walk is compiled twice, so that a plain week does not pay for the rules that it lacks.
+    return _walk(linked, allowed, False) if linked.state[0].is_plain else _walk(linked, allowed, True)
 
 
 @inline
@@ -230,7 +239,7 @@ def retime(linked: LinkedPlan, number: int) -> None:
         touched = load.touched != CLEAN
         if touched:
             load.touched = CLEAN
-            load.ready, load.last_start, load.seconds = _needs(lots, load)
+            load.ready, load.last_start, load.seconds = _needs(lots, load, True)
         if load.count:
             if state.has_changeovers:
                 load.programme = lots[load.first].programme
@@ -246,7 +255,7 @@ def retime(linked: LinkedPlan, number: int) -> None:
             load.cost += load.slope * (time - load.end)
             load.end = time
         else:
-            load.end, load.cost = time, _cost(lots, state, load, time - load.seconds, time)
+            load.end, load.cost = time, _cost(lots, state, load, time - load.seconds, time, True)
             _linearize(lots, state, load)
         number = load.next
 

@@ -110,6 +110,7 @@ STATE = np.dtype(
         ("by_makespan", "?"),
         ("unsaved", "?"),  # the plan in hand is the best one
         ("moved_cost", "f8"),  # for each job away from its place in the previous schedule
+        ("is_plain", "?"),  # no closed time, changeover, hard date, divisible job or price on moves
         ("has_changeovers", "?"),
         ("has_limits", "?"),  # some job has `max_hours`
         ("setup_second_cost", "f8"),

@@ -88,11 +88,13 @@ def linked_plan(arrays: OvenArrays, plan: Records, weights: Weights, rng: Rng) -
     state["by_makespan"] = by_makespan = bool(weights.overrun) and not weights.holds_end
     state["least_end"], state["target"] = last * by_makespan, last
     state["has_orders"], state["trial"], state["unsaved"] = lots["divisible"].any(), 1, True
+    state["is_plain"] = arrays.is_plain and not (state["has_orders"][0] or state["moved_cost"][0])
 
     by_job = orders, np.zeros(len(orders), dtype=np.int64), arrays.week.derived(earlier_places).places
     linked = LinkedPlan(lots, loads, state, shifts, touched, ranked, *by_job, arrays.allowed, rng, arrays.calendars)
     order = np.argsort(load_keys(plan), kind="stable")
     _link_loads(linked, plan, order[((plan["oven"] != NONE) & ~lost[plan["job"]])[order]])
+    linked.state["is_plain"] &= linked.state["missed"] == 0
     return linked
 
 

@@ -108,6 +108,7 @@ class OvenArrays:
         pinned = pinned_loads(week, self._seconds)
         self.calendars = calendars_of(week)
         self.around_pins = calendars_of(week, pinned) if pinned else self.calendars
+        self.is_plain = self.calendars.lanes["always_open"].all() and not (self.has_deadlines or self.needs_retiming)
         self.pinned = np.array([lot for load in pinned for lot in self._pinned_lots(load)], dtype=LOT)
         self.waiting = self.jobs["units"].copy()  # by job: the units that are in no pinned load
         self.waiting[self.pinned["job"]] -= self.pinned["quantity"]

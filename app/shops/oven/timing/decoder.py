@@ -105,6 +105,20 @@ def _write(fit: FirstFit, row: int, job: int, quantity: int, oven: int, start: i
 
 
 @inline
+def _next_that_fits(
+    fit: FirstFit, order: IntArray, before: int, family: int, room: float, size: float
+) -> tuple[int, int]:
+    """Go on to the next waiting job of a family that has room. Returns the position before it, and its own."""
+    position = fit.following[before]
+    while position < len(order):
+        job = fit.jobs[np.uint64(order[np.uint64(position)])]  # unsigned, which spares numba its test for negatives
+        if size + job.size <= room and job.family == family:
+            break
+        before, position = position, fit.following[np.uint64(position)]
+    return before, position
+
+
+@inline
 def _fill(fit: FirstFit, order: IntArray, lead: int, oven: int, start: int, setup: int) -> tuple[int, int, int]:
     """Fill a load, and drop jobs with no units left from the order. Returns its count of jobs, start and length."""
     first = fit.jobs[order[lead]]
@@ -112,9 +126,11 @@ def _fill(fit: FirstFit, order: IntArray, lead: int, oven: int, start: int, setu
     size = _take(fit, order[lead], 0, room, 0.0)
     before, position = lead, fit.following[lead]
     while position < len(order) and size + fit.smallest <= room:
+        before, position = _next_that_fits(fit, order, before, first.family, room, size)
+        if position == len(order):
+            break
         job = fit.jobs[order[position]]
-        joins = size + job.size <= room and job.family == first.family and allows(fit.allowed, job.choice, oven)
-        joins = joins and seconds <= job.most_seconds
+        joins = seconds <= job.most_seconds and allows(fit.allowed, job.choice, oven)
         if joins and (job.seconds > seconds or job.release > start):
             longer = max(seconds, job.seconds)
             later = NEVER
@@ -161,8 +177,8 @@ def _cost_under_rules(fit: FirstFit, count: int, oven: int, start: int, end: int
 
 
 @step
-def decode(fit: FirstFit, order: IntArray) -> float:
-    """Place these jobs in `fit.lots`, and return the objective over them alone."""
+def decode(fit: FirstFit, order: IntArray, limit: float) -> float:
+    """Place these jobs in `fit.lots`, and return the objective over them alone. It stops once that passes `limit`."""
     for oven in range(len(fit.free)):
         fit.free[oven], fit.holds[oven] = fit.opens[oven], fit.calendars.lanes[oven].holds
     for position in range(len(order)):
@@ -171,7 +187,7 @@ def decode(fit: FirstFit, order: IntArray) -> float:
         for number in order:
             fit.left[number], fit.last_end[number] = fit.jobs[number].units, 0
     cost, last, rows, lead = 0.0, 0, 0, np.int64(0)
-    while lead < len(order):
+    while lead < len(order) and cost <= limit:
         leader = order[lead]
         oven, start, setup = _soonest_oven(fit, leader)
         if oven == NONE:
@@ -194,7 +210,7 @@ def decode(fit: FirstFit, order: IntArray) -> float:
 @kernel
 def _decode_all(fit: FirstFit, orders: IntArray, costs: FloatArray) -> None:
     for row in range(len(orders)):
-        costs[row] = decode(fit, orders[row])
+        costs[row] = decode(fit, orders[row], np.inf)
 
 
 def costs_of(fit: FirstFit, orders: IntArray) -> FloatArray:
