@@ -1,7 +1,10 @@
 """What ovens and furnaces share: jobs go in and come out together, as a load.
 
-`shop` is the base of both kinds, `schedule` has the operation and the batch, and `rules` checks the rules on loads.
-`units` says what is left to plan of an order for several units. `timing` says in plain Python when a load can run, and
-`calendars` says the same for kernels; `places` tells kernels where jobs were before. Only those two load numba.
-`naming` numbers the loads of a plan.
+`shop` is the base of both kinds, `problem` and `schedule` have their common fields, and `rules` checks the rules on
+loads. `units` says what is left to plan of an order for several units, `changeovers` and `prices` put the plant's tables
+into arrays, and `naming` numbers the loads of a plan. `timing` says when a load can run; `construction` makes first
+plans with it, and `retiming` the outlook. None of these loads numba or OR-Tools.
+
+Kernels get times from `calendars`, a job's machines from `choices` and its earlier places from `places`. `modelling`
+has the common parts of the CP-SAT models, and `conflicts` proves with `packing_bounds` that deadlines cannot hold.
 """

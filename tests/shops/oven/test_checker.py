@@ -27,6 +27,12 @@ def test_a_sound_plan_passes_and_is_priced_even_if_its_ovens_number_their_loads_
     assert (found.violations, found.objective.value, found.kpis["loads"]) == ([], 0.25, 3)
 
 
+def test_a_job_may_not_stay_in_longer_than_its_max_hours():
+    week = read_problem(plant(job("A", 4, max_hours=4), job("B", 2, max_hours=3.5)))
+    load = [{"job": name, "machine": "OV1", "batch": "1", "start_hours": 0, "end_hours": 4} for name in "AB"]
+    assert [(found.rule, found.jobs) for found in check_operations(week, load).violations] == [("max_hours", ["B"])]
+
+
 def test_a_load_may_run_past_the_end_of_its_shift():
     assert report(C=("OV1", "2", 19, 22)).violations == []
 

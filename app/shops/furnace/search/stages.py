@@ -21,10 +21,10 @@ from plantsched.app.shops.furnace.search.makespan import EjectionSearch
 from plantsched.app.shops.furnace.timing.arrays import NONE
 from plantsched.app.shops.furnace.timing.operations import packed_loads
 from plantsched.app.shops.furnace.timing.ranking import BestPlan
+from plantsched.app.shops.loads.mending import mending_rounds
 
 _TARDINESS_HEAT = (1.0, 0.03)
 _MAKESPAN_HEAT = (0.1, 0.005)
-_MENDING_HEAT = (0.5, 0.03)  # against 1 for a missed date
 _TIE_HEAT = (1.0, 0.003)
 _ROUND_GROWTH = 6  # from one round for tardiness to the next; less wastes time on rounds that are too short
 # The ejection search and annealing in turn: each one's share of the time that is left, and how much of the way from
@@ -33,7 +33,6 @@ _TURNS = ((0.05, 0), (0.6, 1.0), (0.5, 0), (0.4, 0.5), (0.6, 0), (1.0, 0.2))
 
 # Moves for each casting. More give better plans, and a later answer for a week that is easy.
 _FIRST_ROUND_MOVES = 200
-_LONGEST_MENDING_MOVES = 50_000
 _BRIEF_TIE_MOVES = 2_000
 _TIE_SHORTENING_MOVES = 30_000
 
@@ -55,7 +54,7 @@ class Stages:
     def __init__(self, incumbent: BestPlan, thread: int) -> None:
         self._incumbent, self._run, self._week = incumbent, incumbent.run, incumbent.week
         run, castings = incumbent.run, incumbent.arrays.castings
-        self._count = len(castings)
+        self._count, self._mending = len(castings), mending_rounds(len(castings))
         needs = self._week.derived(needs_of)
         self._ejection = EjectionSearch(incumbent.arrays, incumbent.calendars, needs, run.seed, 2 * thread + 2)
         slicing = Slicing(_SLICE_MOVES * self._count if run.repeatable else _FIRST_SLICE_MOVES)
@@ -67,12 +66,11 @@ class Stages:
 
     def keep_dates(self, until: float) -> None:
         """Anneal, in ever longer rounds, until no deadline or pinned start is missed."""
-        incumbent, moves = self._incumbent, _FIRST_ROUND_MOVES * self._count
+        incumbent = self._incumbent
         weights = self._weights(moved=_MOVED_IN_MENDING, busy=0.3)._replace(missed=1 / self._cycle)
         while not incumbent.complete and not self._run.stopped and self._run.fraction < until:
-            cooling = Round(weights, _MENDING_HEAT, moves, until)
-            self._annealer.cool(incumbent.best.plan, cooling, lambda: incumbent.complete)
-            moves = min(2 * moves, _LONGEST_MENDING_MOVES * self._count)
+            heat, moves = next(self._mending)
+            self._annealer.cool(incumbent.best.plan, Round(weights, heat, moves, until), lambda: incumbent.complete)
 
     def improve(self, until: float, moves: float = math.inf) -> None:
         """Lower the objective, in at most so many moves."""

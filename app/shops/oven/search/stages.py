@@ -11,6 +11,7 @@ from plantsched.app.planning.clock import HOUR
 from plantsched.app.search.annealing import Annealer, Heat, Round, Slicing
 from plantsched.app.search.restarts import equal_rounds
 from plantsched.app.search.rng import new_rng
+from plantsched.app.shops.loads.mending import mending_rounds
 from plantsched.app.shops.oven.search.chain import LoadChain
 from plantsched.app.shops.oven.search.linking import Weights
 from plantsched.app.shops.oven.search.sequence import SequenceChain
@@ -20,7 +21,6 @@ from plantsched.app.shops.oven.timing.ranking import BestPlan, ranked
 # Temperatures are in units of what a typical job costs.
 _HEAT: dict[str, Heat] = {"dissatisfaction": (0.25, 0.007), "weighted_tardiness": (1, 0.01), "makespan": (0.1, 0.01)}
 _TIE_HEAT = (0.3, 0.01)
-_ROOM_HEAT = (0.5, 0.02)  # against 1 for a missed date
 _COLDEST = 0.01  # under the objective `cost`, whose prices set the first temperature
 _FIRST_LOOK_HEAT = 0.25  # of the usual first temperature: a brief round cannot recover from more
 
@@ -30,7 +30,6 @@ _ROUND_MOVES_PER_PAIR = 800  # of lots
 _LEAST_ROUND_LOTS = 30  # a smaller week gets rounds as long as one of this size
 _TIE_MOVES_PER_LOT = 3_000
 _ROOM_MOVES_PER_LOT = 300
-_ROOM_GROWTH = 2  # from one round in search of room to the next
 
 # Against 1 for a missed date. A load that is saved makes room for others, whichever jobs are in it.
 _LOAD_IN_MENDING = 0.3
@@ -68,6 +67,7 @@ class Stages:
         moves = min(_SLICE_MOVES, 1 + _SLICE_LOTS // int(np.bincount(best.plan["job"]).max()))
         self._annealer = Annealer(best.run, chain, best.offer, Slicing(moves, slices_per_offer=_SLICES_PER_OFFER))
         self._lots, self._heat = len(best.plan), _objective_heat(best.arrays)
+        self._mending = mending_rounds(self._lots)
 
     def first_look(self, until: float) -> None:
         """Run a brief round, which gives proofs a plan to beat and tells how fast moves are."""
@@ -105,12 +105,10 @@ class Stages:
 
     def find_room(self, until: float) -> None:
         """Pack the loads more tightly, until every job has a place that keeps its dates."""
-        best, moves = self._best, _ROOM_MOVES_PER_LOT * self._lots
-        longest = _ROUND_MOVES_PER_PAIR * max(self._lots, _LEAST_ROUND_LOTS) ** 2
+        best, weights = self._best, _room_weights(self._arrays)
         while not best.complete and not self._run.stopped and self._run.fraction < until:
-            cooling = Round(_room_weights(self._arrays), _ROOM_HEAT, moves, until)
-            self._annealer.cool(best.plan, cooling, lambda: best.complete)
-            moves = min(_ROOM_GROWTH * moves, longest)
+            heat, moves = next(self._mending)
+            self._annealer.cool(best.plan, Round(weights, heat, moves, until), lambda: best.complete)
 
     def _sequence(self, until: float) -> None:
         arrays, run, jobs = self._arrays, self._run, len(self._arrays.jobs)

@@ -1,0 +1,19 @@
+"""The rounds of annealing that mend a plan which misses deadlines or pinned starts."""
+
+from collections.abc import Iterator
+from itertools import cycle
+
+from plantsched.app.search.annealing import Heat
+
+# Against 1 for a missed date. A cool round mends a local clash, and a hot one finds another order for tight dates.
+_HEATS = ((0.5, 0.03), (1.5, 0.3), (1.5, 0.15))
+_FIRST_MOVES, _MOST_MOVES = 300, 50_000  # for each lot or casting
+_GROWTH = 1.4  # from one round to the next
+
+
+def mending_rounds(units: int) -> Iterator[tuple[Heat, int]]:
+    """Give the temperatures and the moves of each round, without end."""
+    moves = float(_FIRST_MOVES)
+    for heat in cycle(_HEATS):
+        yield heat, round(moves * units)
+        moves = min(_GROWTH * moves, _MOST_MOVES)
