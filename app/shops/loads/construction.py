@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from plantsched.app.shops.loads.shop import LoadShop
 
 # More of either gives a better plan, later.
-_MOST_REFUSALS = 24  # of jobs by one load, after which it counts as full
+_MOST_REFUSALS = 10  # of jobs by one load, after which it counts as full
 _MOST_MACHINES = 12  # that are compared for one load: those that come free first
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from math import fsum
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from plantsched.app.planning.clock import HOUR
 from plantsched.app.planning.costs import COST, Costs
@@ -15,7 +16,7 @@ from plantsched.app.shops.loads.units import frozen_ends, units_to_plan
 
 # The first and the last temperature at which annealing trades in each term, as shares of that term's usual step.
 _LATE_JOB_HEAT = (0.25, 0.02)
-_LATE_LOAD_HEAT = (1.0, 0.01)  # a job that is late by the length of one load
+_LATE_LOAD_HEAT = (3.0, 0.04)  # a job that is late by the length of one load
 _RUN_HEAT = (0.1, 0.005)  # one load
 _CHANGEOVER_HEAT = (0.3, 0.03)
 _MOVED_HEAT = (0.5, 0.05)
@@ -60,15 +61,15 @@ class Prices:
             total += float(cheapest[sorted(before), programme].min())
         return total
 
-    def heat(self, seconds: float, fees: list[float]) -> tuple[float, float]:
+    def heat(self, seconds: float, fees: ArrayLike) -> tuple[float, float]:
         """Give a first and a last temperature, in money, for loads of this length and the fees that can be avoided."""
         week, used = self._week, self._week.derived(Changeovers).in_use
         priorities = [week.job[job].priority for job in week.due]
         steps = {
             _LATE_JOB_HEAT: _usual(fees),
             _LATE_LOAD_HEAT: self.late_second * seconds * _usual(priorities),
-            _RUN_HEAT: _usual(self.run_second.tolist()) * seconds,
-            _CHANGEOVER_HEAT: _usual(self.changes["cost"][:, used][:, :, used].ravel().tolist()),
+            _RUN_HEAT: _usual(self.run_second) * seconds,
+            _CHANGEOVER_HEAT: _usual(self.changes["cost"][:, used][:, :, used]),
             _MOVED_HEAT: self.moved_job,
         }
         heats = [(hot * size, cold * size) for (hot, cold), size in steps.items() if size] or [(1.0, 0.01)]
@@ -76,6 +77,6 @@ class Prices:
         return hottest, max(hottest / _WIDEST_COOLING, min(cold for _, cold in heats))
 
 
-def _usual(values: list[float]) -> float:
+def _usual(values: ArrayLike) -> float:
     """The mean of those that are not 0."""
-    return fsum(values) / max(1, sum(map(bool, values)))
+    return float(np.asarray(values).sum()) / max(1, int(np.count_nonzero(values)))

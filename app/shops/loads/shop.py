@@ -5,23 +5,21 @@ from abc import abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from itertools import islice
-from operator import truediv
 from typing import Any
 
 from plantsched.app.planning.actuals import ReportedOperation
 from plantsched.app.planning.audit import Plan
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.chart import Bar, late_jobs, setup_bar
-from plantsched.app.planning.clock import duration_text
 from plantsched.app.planning.costs import COST
 from plantsched.app.planning.faults import Fault, listing
-from plantsched.app.planning.limits import HORIZON, HORIZON_YEARS, MAX_RECORDS
 from plantsched.app.planning.reasons import Wait
 from plantsched.app.planning.rules import job_ends
 from plantsched.app.planning.schedule import Span
 from plantsched.app.planning.week import P, Week
 from plantsched.app.shops.loads.changeovers import Changeovers, left_behind
 from plantsched.app.shops.loads.construction import Chamber, first_plans, ways_to_make
+from plantsched.app.shops.loads.faults import MOST_LOADS, pin_faults, work_faults
 from plantsched.app.shops.loads.retiming import LoadRetimer
 from plantsched.app.shops.loads.schedule import Batch, Load, LoadOp, family_of, loads_of, units_by_job
 from plantsched.app.shops.loads.timing import PinnedLoad, first_start, pinned_loads
@@ -34,7 +32,6 @@ LOAD_RULES = (
     COST,
 )
 
-_MOST_LOADS = 5 * MAX_RECORDS  # that all jobs would make, each with the plant to itself; more take too long to write
 _MOST_NAMED = 4  # jobs in the label of a bar
 
 
@@ -151,9 +148,9 @@ class LoadShop(Shop[P, LoadOp, S]):
 
     def earliest_end(self, week: Week[P, LoadOp], job: str) -> int:
         limits = week.derived(frozen_ends).get(job, 0), week.derived(first_ends).get(job, 0)
-        return max([*limits, *islice(self._ends_alone(week, job), _MOST_LOADS)])
+        return max([*limits, *islice(self.ends_alone(week, job), MOST_LOADS)])
 
-    def _ends_alone(self, week: Week[P, LoadOp], job: str) -> Iterator[int]:
+    def ends_alone(self, week: Week[P, LoadOp], job: str) -> Iterator[int]:
         """Give the rising ends of a job's loads if it had the plant to itself, and each held `most_units` of it."""
         left, seconds = week.derived(units_to_plan).get(job, 0), self.seconds(week, job)
         pinned_to, pinned_start = week.derived(pinned_machines).get(job), week.derived(pinned_starts).get(job)
@@ -220,87 +217,5 @@ class LoadShop(Shop[P, LoadOp, S]):
             )
 
     def faults(self, week: Week[P, LoadOp]) -> Iterator[tuple[str, Fault]]:
-        yield from self._work_faults(week)
-        yield from self._pin_faults(week)
-
-    def _work_faults(self, week: Week[P, LoadOp]) -> Iterator[tuple[str, Fault]]:
-        work, room, loads = 0.0, len(week.machine) * HORIZON, 0
-        largest = list(map(max, zip(*(self.room(week, machine) for machine in week.machine), strict=True)))
-        for job, units in week.derived(units_to_plan).items():
-            share = max(map(truediv, self.bulk(week, job), largest))
-            before, work = work, work + units * self.seconds(week, job) * share
-            ends = list(islice(self._ends_alone(week, job), _MOST_LOADS + 1))
-            loads += len(ends)
-            if ends[0] > HORIZON:
-                if job not in week.derived(pinned_starts):
-                    yield job, self._fits_nowhere(week, job)
-            elif ends[-1] > HORIZON:
-                fact = f"the {units:,} units of job {job} do not fit into the open time of {HORIZON_YEARS} years"
-                yield job, Fault(("quantity",), f"{fact}; correct the quantity, or open more time")
-            elif loads > _MOST_LOADS:
-                fact = (
-                    f"with job {job} the orders come to more than {_MOST_LOADS:,} loads on the machines that are open"
-                )
-                yield job, Fault(("quantity",), f"{fact}; pin large orders to large machines, or put some on hold")
-            elif before <= room < work:
-                fact = f"with job {job} the work passes the horizon of {HORIZON_YEARS} years"
-                yield job, Fault((), f"{fact}; check the hours, or plan fewer jobs at once")
-            if loads > _MOST_LOADS:
-                return
-
-    def _pin_faults(self, week: Week[P, LoadOp]) -> Iterator[tuple[str, Fault]]:
-        inside: dict[str, PinnedLoad] = {}
-        for load in self.pinned_loads(week):
-            if clash := self._cannot_hold(week, load, inside.get(load.machine)):
-                who = f"job {load.jobs[0]} is" if len(load.jobs) == 1 else f"jobs {listing(load.jobs)} are"
-                detail = f"{who} pinned to start {week.clock.text(load.starts)} on {load.machine}, but {clash}"
-                yield load.jobs[-1], Fault(("pin", "start"), f"{detail}; move or drop a pin")
-            else:
-                inside[load.machine] = load
-
-    def _fits_nowhere(self, week: Week[P, LoadOp], job: str) -> Fault:
-        machines = listing(self.machines_for(week, job), last="or")
-        fact = f"job {job} takes {duration_text(self.seconds(week, job))}, but no shift of {machines} has a start"
-        return Fault((), f"{fact} with that long clear of downtime, within {HORIZON_YEARS} years; open more time")
-
-    def _cannot_hold(self, week: Week[P, LoadOp], load: PinnedLoad, before: PinnedLoad | None) -> str | None:
-        families = list(dict.fromkeys(family_of(week, job) or "no family" for job in load.jobs))
-        if len(families) > 1:
-            return f"one load cannot mix {listing(families)}"
-        if len(load.jobs) > 1 and (fact := self.overfills(week, load.jobs, load.machine)):
-            return fact
-        if load.ends > HORIZON:
-            return f"the load would end beyond the horizon of {HORIZON_YEARS} years"
-        if down := week.uptime(load.machine).closed(load.starts, load.ends):
-            length = duration_text(load.ends - load.starts)
-            return f"the load takes {length}, and {load.machine} is down from {week.clock.text(down[0][0])}"
-        if before and before.ends > load.starts:
-            return f"the pinned load of {listing(before.jobs)} has {load.machine} until {week.clock.text(before.ends)}"
-        return self._breaks_its_dates(week, load) or self._lacks_its_changeover(week, load, before)
-
-    def _breaks_its_dates(self, week: Week[P, LoadOp], load: PinnedLoad) -> str | None:
-        """A pinned job that misses its deadline by itself is left to the proof that all kinds share."""
-        most = min(self.most_seconds(week, job) for job in load.jobs)
-        if most < load.ends - load.starts:
-            strict = min(load.jobs, key=partial(self.most_seconds, week))
-            length = duration_text(load.ends - load.starts)
-            return f"the load takes {length}, and {strict} may stay in for only {duration_text(most)}"
-        for job in load.jobs:
-            if week.derived(units_to_plan)[job] == 1 and load.starts + most < week.derived(first_ends).get(job, 0):
-                return f"max_early_hours lets {job} end only from {week.clock.text(week.end_from[job])}"
-        return None
-
-    def _lacks_its_changeover(self, week: Week[P, LoadOp], load: PinnedLoad, before: PinnedLoad | None) -> str | None:
-        """Where another load fits in before it, that one may shorten the changeover."""
-        changeovers, machine = week.derived(Changeovers), load.machine
-        free = before.ends if before else week.free_from(machine)
-        holds = changeovers.programme(before.jobs[0]) if before else changeovers.holds[machine]
-        setup = changeovers.seconds(machine, holds, programme := changeovers.programme(load.jobs[0]))
-        least = changeovers.least_seconds(machine, programme)
-        if free + week.derived(self.shortest_load) + least <= load.starts:
-            setup = min(setup, least)
-        need = f"its changeover takes {duration_text(setup)}"
-        if load.starts - setup < free:
-            return f"{need}, and {machine} is free only from {week.clock.text(free)}"
-        down = week.uptime(machine).closed(load.starts - setup, load.starts)
-        return f"{need}, and {machine} is down until {week.clock.text(down[-1][1])}" if down else None
+        yield from work_faults(self, week)
+        yield from pin_faults(self, week)

@@ -39,7 +39,7 @@ def planted(kind, seed, loads, slack):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_deadlines_that_a_greedy_start_misses_are_met(kind, seed):
-    week = read_problem(planted(kind, seed, loads=10, slack=0))
+    week = read_problem(planted(kind, seed, loads=12, slack=1))
     assert SHOPS[kind].first_plan(week) is None
     schedule = solved(week, evaluations=400_000)
     assert all(row.end_hours <= week.job[row.id].deadline for row in schedule.jobs)

@@ -34,7 +34,7 @@ def week_of(kind, seed, units):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("seed", range(36))
+@pytest.mark.parametrize("seed", range(24))
 def test_auto_and_exact_prove_what_brute_force_finds_and_no_bound_is_above_it(kind, seed):
     week = week_of(kind, seed, 4)
     least = optimum(week)

@@ -21,9 +21,9 @@ from plantsched.app.shops.furnace.search.makespan import EjectionSearch
 from plantsched.app.shops.furnace.timing.arrays import NONE
 from plantsched.app.shops.furnace.timing.operations import packed_loads
 from plantsched.app.shops.furnace.timing.ranking import BestPlan
-from plantsched.app.shops.loads.mending import mending_rounds
+from plantsched.app.shops.loads.rounds import WARM_SHARE, mending_rounds, warm
 
-_TARDINESS_HEAT = (1.0, 0.03)
+_TARDINESS_HEAT = (4.0, 0.05)
 _MAKESPAN_HEAT = (0.1, 0.005)
 _TIE_HEAT = (1.0, 0.003)
 _ROUND_GROWTH = 6  # from one round for tardiness to the next; less wastes time on rounds that are too short
@@ -33,6 +33,7 @@ _TURNS = ((0.05, 0), (0.6, 1.0), (0.5, 0), (0.4, 0.5), (0.6, 0), (1.0, 0.2))
 
 # Moves for each casting. More give better plans, and a later answer for a week that is easy.
 _FIRST_ROUND_MOVES = 200
+_WARM_MOVES = 10_000
 _BRIEF_TIE_MOVES = 2_000
 _TIE_SHORTENING_MOVES = 30_000
 
@@ -79,7 +80,12 @@ class Stages:
             return
         if incumbent.by_makespan and not (incumbent.prices.changeovers_count or self._week.deadline):
             self._shorten(until, moves)
-        elif incumbent.by_makespan or incumbent.prices.run_second.any():
+            return
+        if self._run.hint:
+            (weights, heat), ends = self._objective(), self._run.fraction + WARM_SHARE * (until - self._run.fraction)
+            cooling = Round(weights, warm(heat), min(moves, _WARM_MOVES * self._count), ends)
+            self._annealer.cool(incumbent.best.plan, cooling, self._is_best_possible)
+        if incumbent.by_makespan or incumbent.prices.run_second.any():
             self._alternate(until, moves)
         else:
             self._anneal(until, moves)
@@ -138,7 +144,7 @@ class Stages:
         return float(self._incumbent.arrays.castings["fee"].mean())
 
     def _money_heat(self) -> Heat:
-        return self._incumbent.prices.heat(self._cycle, self._incumbent.arrays.castings["fee"].tolist())
+        return self._incumbent.prices.heat(self._cycle, self._incumbent.arrays.castings["fee"])
 
     def _weights(self, makespan: float = 0, tardiness: float = 0, moved: float = 0, busy: float = 0) -> Weights:
         """Turn costs for one load's time, and for one usual casting that is that much late, into costs a second."""

@@ -16,7 +16,7 @@ from plantsched.app.search.kernels import IntArray, inline, kernel, step
 from plantsched.app.shops.furnace.packing.packer import takes
 from plantsched.app.shops.furnace.schedule import FurnaceWeek
 from plantsched.app.shops.furnace.timing.arrays import NONE, FurnaceArrays, Packing, Plan, Row, Table, orders_of, record
-from plantsched.app.shops.loads.calendars import LoadCalendars, load_start
+from plantsched.app.shops.loads.calendars import LoadCalendars, load_start, start_window
 from plantsched.app.shops.loads.choices import allows
 from plantsched.app.shops.loads.places import earlier_places, is_among, place_key
 from plantsched.app.shops.loads.prices import Prices
@@ -40,22 +40,27 @@ class Price(NamedTuple):
 
 # For each of `orders`: its last end, the last load seen, its loads, and those of them that it was in before.
 _TALLY = record("end seen loads kept")
+# For each furnace, as loads are timed: when it is free, and the programme that it holds.
+_LANE_STATE = record("free holds")
 
 
 class Pricing(NamedTuple):
     """What one thread needs to price plans, beyond the arrays that the packer is given too."""
 
     orders: Table
+    has_rules: bool  # changeovers, deadlines or prices
     has_changeovers: bool
     earlier: IntArray  # the places of the previous schedule, as `loads.places` packs them
     tallies: Table  # scratch, by order
-    free: IntArray  # scratch, by furnace: when it is free, and the programme that it holds
+    states: Table  # scratch, by furnace
 
 
 def new_pricing(week: FurnaceWeek) -> Pricing:
     orders, places = week.derived(orders_of), week.derived(earlier_places).places
-    scratch = np.zeros(len(orders), _TALLY), np.zeros((len(week.machine), 2), np.int64)
-    return Pricing(orders, week.derived(Prices).changeovers_count, places, *scratch)
+    scratch = np.zeros(len(orders), _TALLY), np.zeros(len(week.machine), _LANE_STATE)
+    prices = week.derived(Prices)
+    has_rules = prices.apply or prices.changeovers_count or bool(week.deadline)
+    return Pricing(orders, has_rules, prices.changeovers_count, places, *scratch)
 
 
 @inline
@@ -166,28 +171,39 @@ def _price_load(castings: Table, spots: Table, load: Row) -> None:
 
 @step
 def _time_loads(
-    castings: Table, calendars: LoadCalendars, spots: Table, loads: Table, free: IntArray, has_changeovers: bool
+    castings: Table,
+    calendars: LoadCalendars,
+    spots: Table,
+    loads: Table,
+    states: Table,
+    has_rules: bool,
+    has_changeovers: bool,
 ) -> Price:
-    """Start each load as soon as it can, and price the castings that are jobs of their own. `free` is scratch."""
-    for furnace in range(len(free)):
-        free[furnace, 0], free[furnace, 1] = calendars.free_from[furnace], calendars.lanes[furnace].holds
+    """Start each load as soon as it can, and price the castings that are jobs of their own."""
+    for furnace in range(len(states)):
+        states[furnace].free, states[furnace].holds = calendars.free_from[furnace], calendars.lanes[furnace].holds
     makespan, tardiness, moved, busy, fees, spent, missed = 0, 0.0, 0, 0, 0.0, 0.0, 0
     for load in loads:
         if not load.count:
             continue
-        furnace, lane, setup, load.start = load.furnace, calendars.lanes[load.furnace], 0, load.pinned_start
+        at = np.uint64(load.furnace)  # unsigned, which spares numba its test for negative indices
+        lane, state, setup, start, seconds = calendars.lanes[at], states[at], 0, int(load.pinned_start), load.seconds
         if has_changeovers:
-            change = calendars.changes[lane.table, free[furnace, 1], load.programme]
-            setup, spent, free[furnace, 1] = change.seconds, spent + change.cost, load.programme
-        if load.start == NONE or has_changeovers:
-            ready = max(free[furnace, 0] + setup, load.ready, load.hold if load.start == NONE else load.start)
-            load.start = load_start(calendars, furnace, ready, setup, load.seconds)
-            free[furnace, 0] = load.start + load.seconds
-        if load.priced_at != load.start:
+            change = calendars.changes[lane.table, state.holds, load.programme]
+            setup, spent, state.holds = change.seconds, spent + change.cost, load.programme
+        if start == NONE or has_changeovers:
+            start = max(state.free + setup, load.ready, load.hold if start == NONE else start)
+            if not lane.always_open:
+                start = start_window(calendars.hours, lane, start, setup, seconds)[0]
+            state.free = start + seconds
+        load.start = start
+        if load.priced_at != start:
             _price_load(castings, spots, load)
-        makespan = max(makespan, load.start + load.seconds)
-        tardiness, moved, busy = tardiness + load.late, moved + load.moved, busy + setup + load.seconds
-        fees, spent, missed = fees + load.fees, spent + lane.price * load.seconds, missed + load.missed
+        makespan = max(makespan, start + seconds)
+        tardiness, moved, busy = tardiness + load.late, moved + load.moved, busy + setup + seconds
+        if has_rules:
+            fees, spent, missed = fees + load.fees, spent + lane.price * seconds, missed + load.missed
+    missed = max(missed, makespan - HORIZON)
     return Price(makespan, tardiness, moved, busy, fees, spent, missed, 0.0, 0.0, 0.0)
 
 
@@ -238,7 +254,8 @@ def price_loads(
     arrays: FurnaceArrays, calendars: LoadCalendars, spots: Table, loads: Table, count: int, pricing: Pricing
 ) -> Price:
     """Time the first `count` loads, and price them."""
-    price = _time_loads(arrays.castings, calendars, spots, loads[:count], pricing.free, pricing.has_changeovers)
+    rules = pricing.has_rules, pricing.has_changeovers
+    price = _time_loads(arrays.castings, calendars, spots, loads[:count], pricing.states, rules[0], rules[1])
     return _with_orders(arrays.castings, spots, loads[:count], pricing, price) if len(pricing.orders) else price
 
 

@@ -11,7 +11,7 @@ from plantsched.app.planning.clock import HOUR
 from plantsched.app.search.annealing import Annealer, Heat, Round, Slicing
 from plantsched.app.search.restarts import equal_rounds
 from plantsched.app.search.rng import new_rng
-from plantsched.app.shops.loads.mending import mending_rounds
+from plantsched.app.shops.loads.rounds import WARM_SHARE, mending_rounds, warm
 from plantsched.app.shops.oven.search.chain import LoadChain
 from plantsched.app.shops.oven.search.linking import Weights
 from plantsched.app.shops.oven.search.sequence import SequenceChain
@@ -19,7 +19,7 @@ from plantsched.app.shops.oven.timing.arrays import OvenArrays, Records
 from plantsched.app.shops.oven.timing.ranking import BestPlan, ranked
 
 # Temperatures are in units of what a typical job costs.
-_HEAT: dict[str, Heat] = {"dissatisfaction": (0.25, 0.007), "weighted_tardiness": (1, 0.01), "makespan": (0.1, 0.01)}
+_HEAT: dict[str, Heat] = {"dissatisfaction": (0.25, 0.007), "weighted_tardiness": (4, 0.07), "makespan": (0.1, 0.01)}
 _TIE_HEAT = (0.3, 0.01)
 _COLDEST = 0.01  # under the objective `cost`, whose prices set the first temperature
 _FIRST_LOOK_HEAT = 0.25  # of the usual first temperature: a brief round cannot recover from more
@@ -29,6 +29,7 @@ _FIRST_MOVES_PER_LOT = 2_000
 _ROUND_MOVES_PER_PAIR = 800  # of lots
 _LEAST_ROUND_LOTS = 30  # a smaller week gets rounds as long as one of this size
 _TIE_MOVES_PER_LOT = 3_000
+_WARM_MOVES_PER_LOT = 20_000
 _ROOM_MOVES_PER_LOT = 300
 
 # Against 1 for a missed date. A load that is saved makes room for others, whichever jobs are in it.
@@ -44,6 +45,7 @@ _LOTS_PER_JOB_TO_SEQUENCE = 1.3  # from here on that pays for the time that it t
 _SEQUENCE_SHARE = 0.5  # of the time for the objective
 _SEQUENCE_MOVES_PER_PAIR = 200  # of jobs; a small week needs no more
 _SEQUENCE_HEAT = 2.0  # of the usual temperatures, since these moves are larger
+_SEQUENCED_TARDINESS_HEAT = (1.0, 0.01)  # the usual temperatures of such a week, in which few loads end a job
 _HEAT_AFTER_SEQUENCE = 0.25  # of the usual first temperature; more would undo the sequence
 
 _SLICE_MOVES = 4_000  # between two looks at the clock, until their speed is known
@@ -67,6 +69,10 @@ class Stages:
         moves = min(_SLICE_MOVES, 1 + _SLICE_LOTS // int(np.bincount(best.plan["job"]).max()))
         self._annealer = Annealer(best.run, chain, best.offer, Slicing(moves, slices_per_offer=_SLICES_PER_OFFER))
         self._lots, self._heat = len(best.plan), _objective_heat(best.arrays)
+        arrays = best.arrays
+        self._has_orders = self._lots >= _LOTS_PER_JOB_TO_SEQUENCE * len(arrays.jobs) and len(arrays.unpinned) > 1
+        if self._has_orders and arrays.objective == "weighted_tardiness":
+            self._heat = _SEQUENCED_TARDINESS_HEAT
         self._mending = mending_rounds(self._lots)
 
     def first_look(self, until: float) -> None:
@@ -77,7 +83,10 @@ class Stages:
     def improve(self, until: float) -> None:
         """Lower the objective. A small week settles long before the budget is spent, so it gets several rounds."""
         hot, cold = self._heat
-        if self._lots >= _LOTS_PER_JOB_TO_SEQUENCE * len(self._arrays.jobs) and len(self._arrays.unpinned) > 1:
+        if self._run.hint:
+            ends = self._run.fraction + WARM_SHARE * (until - self._run.fraction)
+            self._lower_objective(warm(self._heat), _WARM_MOVES_PER_LOT * self._lots, ends)
+        if self._has_orders:
             self._sequence(self._run.fraction + _SEQUENCE_SHARE * (until - self._run.fraction))
             hot *= _HEAT_AFTER_SEQUENCE
         enough = _ROUND_MOVES_PER_PAIR * max(self._lots, _LEAST_ROUND_LOTS) ** 2
@@ -130,7 +139,7 @@ def _typical_priority(arrays: OvenArrays) -> float:
 
 def _money_heat(arrays: OvenArrays) -> Heat:
     jobs = arrays.jobs
-    return arrays.prices.heat(arrays.usual_seconds, jobs["ceiling"][arrays.soonest_ends <= jobs["due"]].tolist())
+    return arrays.prices.heat(arrays.usual_seconds, jobs["ceiling"][arrays.soonest_ends <= jobs["due"]])
 
 
 def _objective_heat(arrays: OvenArrays) -> Heat:

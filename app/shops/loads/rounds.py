@@ -1,4 +1,4 @@
-"""The rounds of annealing that mend a plan which misses deadlines or pinned starts."""
+"""Rounds of annealing that both kinds run: to mend a plan that misses dates, and to go on from an earlier one."""
 
 from collections.abc import Iterator
 from itertools import cycle
@@ -9,6 +9,15 @@ from plantsched.app.search.annealing import Heat
 _HEATS = ((0.5, 0.03), (1.5, 0.3), (1.5, 0.15))
 _FIRST_MOVES, _MOST_MOVES = 300, 50_000  # for each lot or casting
 _GROWTH = 1.4  # from one round to the next
+
+# An earlier plan is first annealed gently, since a brief round cannot recover from the full heat.
+WARM_SHARE = 0.6  # of the time for the objective, at most
+_WARMTH = 0.5  # how far up from the last temperature to the first that round begins, on a scale of logarithms
+
+
+def warm(heat: Heat) -> Heat:
+    hot, cold = heat
+    return cold * (hot / cold) ** _WARMTH, cold
 
 
 def mending_rounds(units: int) -> Iterator[tuple[Heat, int]]:
