@@ -23,6 +23,7 @@ from plantsched.app.shops.weaving.schedule import WeavingWeek
 from plantsched.app.shops.weaving.search.chain import STRICT, Goal, WeavingChain, moves_in_a_slice
 from plantsched.app.shops.weaving.search.construction import as_before, constructions
 from plantsched.app.shops.weaving.search.delta import TIE_BREAK_SECONDS
+from plantsched.app.shops.weaving.search.repair import Repair
 from plantsched.app.shops.weaving.timing.arrays import WeavingArrays, build_arrays
 from plantsched.app.shops.weaving.timing.backlog import Backlog
 from plantsched.app.shops.weaving.timing.decoder import OVERRUN
@@ -43,21 +44,17 @@ _FIRST_SHARE = 0.15  # of the budget, at most, for the first round
 _GROWTH = 6  # of a round's moves; with less, more of the budget goes on rounds that are too short
 _LONGEST_ROUND = 1_000  # moves for each pair of orders, beyond which another round does more than a longer one
 _LONGEST_ROUND_ORDERS = 10  # that a smaller problem counts as in the longest rounds
-_TEMPERATURE_STEPS = 60  # in a round, at least; more cool more smoothly, but spend more time outside the kernel
+_SLICES, _SLICES_WITH_MISSES = 12, 60  # in a round, at least; the price of a miss adapts only between two of them
 
 _HEATS = (1.0, 2.0, 0.5)  # times the usual first temperature, for the longest rounds in turn
 _LEAST_HOT = 4  # pieces' time: the least that the usual first temperature is taken from
-_FULL_HEAT_ORDERS = 60  # with more orders, the first temperature falls in proportion
+_FULL_HEAT_ORDERS = 220  # with more orders, the first temperature falls in proportion
 _LEAST_HEAT = 0.2  # the share of it below which it does not fall
-_REBUILDING_ROUND = 50_000  # moves for each order; a replan's shorter rounds start cooler, by the root of their length
-_LEAST_WARMTH = 0.2  # the share of the usual first temperature below which they do not
+_LEAST_WARMTH = 0.07  # of that, in a replan, whose rounds start cooler by the root of their share of the longest
 _COLD = 0.06  # the last temperature, as a share of a piece's time
 _LEAST_PIECE = 0.25  # of a setup. With very short pieces, it is the setups that set the size of a small change
 
 _KEEPING_FACTOR = 100  # of the price of a miss, at the start of a round from a plan that has none
-_REPAIR_FACTOR = 30  # of that price in a repair. The cost still counts a little, since short setups help deadlines too
-_REPAIR_HEAT = (80.0, 0.5)  # pieces' time missed; a setup in the way makes many pieces miss by a lot
-_REPAIR_SHARE = 0.6  # of the budget that is left, at most, for one repair
 
 _DESCENT_SHARE = 0.02  # of a round, at its end, in which only moves that cost nothing are taken
 _DESCENT_HEAT = (TIE_BREAK_SECONDS / 5,) * 2  # just enough to get out of a tie-breaker's local minimum
@@ -83,9 +80,10 @@ class _Thread:
     def __init__(
         self, run: WeavingRun, arrays: WeavingArrays, chain: WeavingChain, incumbent: WeavingIncumbent
     ) -> None:
-        self._run, self._chain, self._incumbent, self.plan = run, chain, incumbent, incumbent.best.plan
+        self._run, self.plan, self.rng = run, incumbent.best.plan, chain.rng
         moves = moves_in_a_slice(arrays, self.plan)
-        self._cooling = Annealer[LoomPlan, Goal](run, chain, incumbent.offer, Slicing(moves, _TEMPERATURE_STEPS))
+        slices = _SLICES_WITH_MISSES if chain.can_miss else _SLICES
+        self._cooling = Annealer[LoomPlan, Goal](run, chain, incumbent.offer, Slicing(moves, slices))
         self._descent = Annealer[LoomPlan, Goal](run, chain, incumbent.offer, Slicing(moves, least_slices=1))
 
     @property
@@ -100,14 +98,6 @@ class _Thread:
         if best := self._cooling.cool(self.plan, Round(goal, heat, (1 - _DESCENT_SHARE) * moves, cooled_by), enough):
             self.plan = best.plan
         self.descend(_DESCENT_SHARE * moves, until, enough)
-
-    def repair(self, piece: float, moves: float) -> None:
-        """Anneal for deadlines and pins alone, or nearly so, until some thread has a plan that misses none."""
-        run, incumbent, scale = self._run, self._incumbent, _REPAIR_FACTOR * self._chain.first_price * piece
-        heat, until = (scale * _REPAIR_HEAT[0], scale * _REPAIR_HEAT[1]), 1 - (1 - _REPAIR_SHARE) * (1 - run.fraction)
-        cooling = Round(Goal(_REPAIR_FACTOR, adapts=False), heat, moves, until)
-        self._cooling.cool(self.plan, cooling, lambda: not incumbent.best.plan.missed)
-        self.plan = incumbent.best.plan
 
     def descend(self, moves: float, until: float = 1.0, enough: Callable[[], bool] = lambda: False) -> None:
         """Take only moves that cost nothing."""
@@ -154,15 +144,17 @@ class _Search:
         require_a_plan(self._week, run, self._arrays, self._incumbent.best.plan)
 
     def _work(self, thread: _Thread, proof_until: float | None) -> None:
-        run, factors = self._run, cycle(_HEATS)
+        run, factors, repair = self._run, cycle(_HEATS), None
         self._first_round(thread, proof_until)
         longest, factor = _LONGEST_ROUND * max(_LONGEST_ROUND_ORDERS, self._orders) ** 2, next(factors)
         for moves in growing_rounds(run, _FIRST_ROUND * _GROWTH * self._orders, _GROWTH, longest, until=1.0):
             if run.proved:
                 break
             if thread.plan.missed:
-                thread.repair(self._piece, moves)
-            thread.anneal(self._heat(factor * self._warmth(thread, moves)), moves, enough=lambda: run.proved)
+                repair = repair or Repair(self._week, run, self._arrays, self._incumbent, thread.rng)
+                repair.work(thread.plan, self._piece, moves)
+                thread.plan = self._incumbent.best.plan
+            thread.anneal(self._heat(factor * self._warmth(thread, moves, longest)), moves, enough=lambda: run.proved)
             if proof_until is not None:
                 self._look_for_a_conflict()
             if moves >= longest:
@@ -188,12 +180,12 @@ class _Search:
         if math.isinf(self._run.best[0]) and (plan := self._incumbent.best.plan).missed and plan.cost < OVERRUN:
             self._conflicts.refuse_around(jobs_that_miss(self._week.derived(Backlog), self._arrays, plan))
 
-    def _warmth(self, thread: _Thread, moves: float) -> float:
+    def _warmth(self, thread: _Thread, moves: float, longest: float) -> float:
         """A round that is too short to rebuild an earlier schedule gets only the heat to improve on it."""
         if not self._run.hint:
             return 1.0
         moves = min(moves, thread.moves_in_budget * (1 - self._run.fraction))
-        return min(1.0, max(_LEAST_WARMTH, math.sqrt(moves / (_REBUILDING_ROUND * self._orders))))
+        return min(1.0, max(_LEAST_WARMTH, math.sqrt(moves / longest)))
 
     def _heat(self, factor: float) -> Heat:
         """A round starts at what an order costs beyond its weaving, or less where many orders make many cheap moves."""

@@ -1,6 +1,6 @@
 """The Markov chain that the annealing driver cools: the looms' queues under the Metropolis rule.
 
-The temperature is in seconds of cost, and stays the same within a slice of moves. The best plan is kept beside the
+The temperature is in seconds of cost. The best plan is kept beside the
 current one, and only the looms that have changed since are copied into it.
 
 Deadlines are soft: a second by which one is missed has a price, which rises after each slice that ends with a miss and
@@ -13,12 +13,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from plantsched.app.planning.calendar import NEVER
 from plantsched.app.search.annealing import Heat
 from plantsched.app.search.incumbent import Found
 from plantsched.app.search.kernels import BoolArray, IntArray, copy_into, inline, kernel
 from plantsched.app.search.rng import Rng, below, tolerance, uniform
 from plantsched.app.shops.weaving.schedule import WeavingWeek
-from plantsched.app.shops.weaving.search.delta import TIE_BREAK_SECONDS, is_same, score, write_candidate
+from plantsched.app.shops.weaving.search.delta import TIE_BREAK_SECONDS, is_same, score, weaving_beside, write_candidate
 from plantsched.app.shops.weaving.search.moves import RECENT_LOOMS, Block, choose_batches, choose_freely
 from plantsched.app.shops.weaving.search.retouching import retouch
 from plantsched.app.shops.weaving.timing.arrays import Table, WeavingArrays
@@ -27,7 +28,6 @@ from plantsched.app.shops.weaving.timing.dispatching import Dispatch, new_dispat
 from plantsched.app.shops.weaving.timing.plan import LoomPlan, copied, ranked
 
 _RETOUCH_ONE_IN = 25  # moves changes only how one subjob is set up, which pays only where looms may wait
-_HOPELESS = 20  # temperatures; a move that costs more is refused without a random draw
 _UNSCREENED_ONE_IN = 200  # moves is dispatched however bad it looks, since it may relieve a third loom
 _SUBJOBS_IN_A_SLICE = 100_000  # that its moves price, which takes a few milliseconds
 _SUBJOBS_PER_MOVE = 10  # what choosing a move takes, counted in subjobs priced
@@ -53,7 +53,7 @@ STRICT = Goal(_MOST_FACTOR, adapts=False)
 class Prices(NamedTuple):
     """What the chain weighs a move by, in seconds of cost."""
 
-    temperature: float
+    heat: Heat
     miss: float  # for a second by which a deadline or a pin is missed
     setup: float  # roughly, what a second of a crew's time costs the other looms
 
@@ -97,11 +97,15 @@ def _try_moves(
     rng, candidates, sizes, trials = workspace.rng, workspace.candidates, workspace.sizes, workspace.trials
     (looms, most), excess, improved = plan.queues.shape, workspace.excess[0], False
     never = bool(np.bool_(False))  # a literal would have `weave_on` compiled a second time
+    excess.cost, excess.missed = 0.0, 0
+    for at in range(looms):  # summed afresh, so that rounding cannot pile up
+        _add_change(excess, plan.prices[at], best.prices[at])
+    temperature, cooling = prices.heat[0], math.exp(math.log(prices.heat[1] / prices.heat[0]) / moves)
     for _ in range(moves):
         loom = below(rng, looms)
         while plan.lengths[loom] == 0:
             loom = below(rng, looms)
-        position = below(rng, plan.lengths[loom])
+        position, temperature = below(rng, plan.lengths[loom]), temperature * cooling
         retouches = arrays.waits and not whole and below(rng, _RETOUCH_ONE_IN) <= arrays.has_crews
         if retouches:
             one = two = Block(loom, position, position)
@@ -115,29 +119,37 @@ def _try_moves(
                 one, two = two, one
             if two.loom == loom and (one.last > two.first or one.first == two.first or one.last == two.last):
                 continue
-        other, change = two.loom, 0.0
+        other, change, allowed = two.loom, 0.0, tolerance(rng, temperature)
         sides = 1 + (other != loom)
-        for side in range(sides):
+        # The loom that takes the block is priced first, as most moves fail there. The other saves `relief` at most.
+        relief = 0.0
+        if sides == 2:
+            stays = weaving_beside(arrays, plan.queues[loom], plan.lengths[loom], one)
+            relief = score(plan.alone[loom], prices.miss) - stays
+        for side in range(sides - 1, -1, -1):
             leaves, comes = (two, one) if side else (one, two)
             if not retouches:
                 sizes[side] = write_candidate(arrays.orders, candidates[side], plan, leaves, comes)
+            old, nothing = score(plan.alone[leaves.loom], prices.miss), Block(leaves.loom, leaves.first, leaves.first)
+            spare = (
+                allowed + side * relief + old - change - weaving_beside(arrays, candidates[side], sizes[side], nothing)
+            )
+            spare = math.inf if arrays.has_crews or old >= OVERRUN else spare
             restart(arrays, leaves.loom, trials[side])
-            weave_on(arrays, leaves.loom, candidates[side], sizes[side], trials[side], never)
-            change += score(trials[side], prices.miss) - score(plan.alone[leaves.loom], prices.miss)
-            if sizes[side] > most or change == math.inf:
-                change = math.inf
+            weave_on(arrays, leaves.loom, candidates[side], sizes[side], trials[side], never, spare)
+            change += score(trials[side], prices.miss) - old if sizes[side] <= most else math.inf
+            if change == math.inf:
                 break
         if change == math.inf or (
             change == 0 and is_same(candidates[0], sizes[0], plan.queues[loom], plan.lengths[loom])
         ):
             continue
 
-        allowed = 0.0
-        if arrays.has_crews:
-            allowed = tolerance(rng, prices.temperature)
-            if not _looks_good(plan, workspace, prices, loom, other, allowed - change):
-                continue
-        elif change > 0 and (change > _HOPELESS * prices.temperature or change > tolerance(rng, prices.temperature)):
+        if not (
+            _looks_good(plan, workspace, prices, loom, other, allowed - change)
+            if arrays.has_crews
+            else change <= allowed
+        ):
             continue
         for side in range(sides):
             at = other if side else loom
@@ -188,15 +200,11 @@ def moves_in_a_slice(arrays: WeavingArrays, plan: LoomPlan) -> int:
     return max(1, _SUBJOBS_IN_A_SLICE // (_SUBJOBS_PER_MOVE + int(plan.lengths.max()) + dispatched))
 
 
-def _score(plan: LoomPlan) -> float:
-    return plan.cost + TIE_BREAK_SECONDS * int(plan.prices["ties"].sum())
-
-
 class WeavingChain:
     """One thread's chain. It moves any pieces, or only `whole` batches as the paper does."""
 
     def __init__(self, week: WeavingWeek, arrays: WeavingArrays, rng: Rng, whole: bool = False) -> None:
-        self._week, self._arrays, self._whole = week, arrays, whole
+        self._week, self._arrays, self._whole, self.rng = week, arrays, whole, rng
         recent_looms = np.zeros((len(week.problem.articles), RECENT_LOOMS), np.int64)
         recent_looms[arrays.orders["article"]] = arrays.piece_seconds.argmax(axis=1)[arrays.orders["speeds"], None]
         mounted = np.flatnonzero(arrays.looms["article"] >= 0)
@@ -212,19 +220,18 @@ class WeavingChain:
             dispatch=new_dispatch(arrays),
             rng=rng,
         )
+        self.can_miss = arrays.has_crews or bool((arrays.orders["deadline"] < NEVER).any())
         self.first_price = _FIRST_MISS_PRICE * max(1.0, float(arrays.orders["weight"].max()))
 
     def begin(self, plan: LoomPlan, goal: Goal = STRICT) -> None:
         self.plan, self._best = copied(plan), copied(plan)
-        (self._factor, self._adapts), self._hottest = goal, 0.0
+        self._factor, self._adapts, self._hottest = goal.factor, goal.adapts and self.can_miss, 0.0
         # A candidate may hold two whole queues, and the subjobs that the ends of its blocks cut in two.
         self._workspace = self._workspace._replace(candidates=np.zeros((4, 2 * plan.queues.shape[1] + 8), SUBJOB))
 
     def advance(self, moves: int, heat: Heat) -> bool:
         plan, temperature = self.plan, float(heat[0])
-        # Summed afresh, so that rounding cannot pile up.
-        self._workspace.excess[0] = _score(plan) - _score(self._best), plan.missed - self._best.missed
-        prices = Prices(temperature, self._factor * self.first_price, self._setup_price())
+        prices = Prices((temperature, float(heat[1])), self._factor * self.first_price, self._setup_price())
         improved = _try_moves(self._arrays, plan, self._best, self._workspace, moves, prices, self._whole)
         if self._adapts:
             self._adapt(temperature)

@@ -9,7 +9,7 @@ import numpy as np
 
 from plantsched.app.search.kernels import inline
 from plantsched.app.shops.weaving.search.moves import Block, pieces_before
-from plantsched.app.shops.weaving.timing.arrays import Table
+from plantsched.app.shops.weaving.timing.arrays import Table, WeavingArrays
 from plantsched.app.shops.weaving.timing.plan import LoomPlan
 
 TIE_BREAK_SECONDS = 1e-4  # seconds for each count of tie_break: too little to outweigh any real saving
@@ -69,6 +69,17 @@ def write_candidate(orders: Table, candidate: Table, plan: LoomPlan, leaves: Blo
         size = _append(orders, candidate, size, queue, length, leaves.first, leaves.last)
         rest = comes.last
     return _append(orders, candidate, size, queue, length, rest, pieces_before(queue, length))
+
+
+@inline
+def weaving_beside(arrays: WeavingArrays, queue: Table, length: int, block: Block) -> int:
+    """The seconds that a queue's pieces outside a block take, which is the least that it costs without the block."""
+    seconds = 0
+    for position in range(length):
+        subjob = queue[position]
+        inside = max(0, min(subjob.upto, block.last) - max(subjob.upto - subjob.pieces, block.first))
+        seconds += (subjob.pieces - inside) * arrays.piece_seconds[arrays.orders[subjob.order].speeds, block.loom]
+    return seconds
 
 
 @inline

@@ -28,6 +28,7 @@ _ORDER = np.dtype(
         ("group", np.int32),  # neighbours of one group are moved together
         ("first_place", np.int32),  # its range in `WeavingArrays.places`
         ("last_place", np.int32),
+        ("strictness", np.int32),  # how many times each second counts by which it misses its deadline or pin
         ("pausable", np.bool_),
         ("sorts", np.bool_),  # it may trade places with others of its article, without changing any piece's times
         ("pinned", np.bool_),  # it must start at `release`
@@ -114,6 +115,7 @@ def build_arrays(backlog: Backlog, batches: Sequence[Sequence[int]] | None = Non
             "pausable": order.pausable,
             "sorts": batches is None and not pinned and (order.pausable or all(always_open.values())),
             "pinned": pinned,
+            "strictness": 1,
             "is_tail": order.is_tail,
             "deadline": NEVER if order.deadline is None else order.deadline,
             "end_from": min(order.end_from, NEVER),

@@ -69,13 +69,15 @@ def work_through(arrays: WeavingArrays, calendar: int, time: int, work: int) -> 
 
 
 @inline
-def _late_across_pauses(hours: OpenHours, stretch: int, end: int, piece: int, pieces: int, due: int) -> float:
-    """The lateness of pieces whose last ends at `end`, going back with one series for each open stretch."""
+def _late_across_pauses(
+    hours: OpenHours, stretch: int, end: int, piece: int, pieces: int, order: Any, spare: float
+) -> float:
+    """What the lateness of pieces costs whose last ends at `end`, or more than `spare`: a series for each stretch."""
     late = 0.0
-    while end > due:
+    while end > order.due and late <= spare:
         worked = end - hours.opens[stretch]
         here = 1 if worked <= piece else min(pieces, 1 + int((worked - 1) / piece))
-        late += late_seconds(end - (here - 1) * piece, piece, here, due)
+        late += order.weight * late_seconds(end - (here - 1) * piece, piece, here, order.due)
         end, pieces = end - here * piece, pieces - here
         if pieces == 0:
             break
@@ -125,19 +127,15 @@ def restart(arrays: WeavingArrays, loom: int, progress: Any) -> None:
         state.listed,
         state.room,
     )
-    progress.cost, progress.missed, progress.ties, progress.setups, progress.position, progress.left = (
-        0.0,
-        0,
-        0,
-        0,
-        0,
-        0,
-    )
+    progress.cost = 0.0
+    progress.missed = progress.ties = progress.setups = progress.position = progress.left = 0
 
 
 @inline
-def weave_on(arrays: WeavingArrays, loom: int, queue: Table, length: int, progress: Any, stops: bool) -> int:
-    """Price the rest of a queue, a run at a time, and return 0.
+def weave_on(
+    arrays: WeavingArrays, loom: int, queue: Table, length: int, progress: Any, stops: bool, spare: float
+) -> int:
+    """Price the rest of a queue, and return 0. The cost is infinite if setups and lateness cost more than `spare`.
 
     If it `stops` for crews, it returns at the next setup with the seconds of that. The caller then moves the time on.
     """
@@ -148,7 +146,7 @@ def weave_on(arrays: WeavingArrays, loom: int, queue: Table, length: int, progre
         subjob = queue[position]
         order = arrays.orders[subjob.order]
         piece = arrays.piece_seconds[order.speeds, loom]
-        if piece == 0:
+        if piece == 0 or spare < 0:
             cost = math.inf
             break
         if left == 0:
@@ -156,7 +154,7 @@ def weave_on(arrays: WeavingArrays, loom: int, queue: Table, length: int, progre
         if room == 0:
             setup = arrays.new_lot if article == order.article else arrays.new_article[listed, order.listed]
             article, listed, room = order.article, order.listed, order.max_lot
-            cost += setup
+            cost, spare = cost + setup, spare - setup
             progress.setups += setup
             if stops and setup:
                 waits_for = setup
@@ -171,19 +169,19 @@ def weave_on(arrays: WeavingArrays, loom: int, queue: Table, length: int, progre
                 start = max(start, held_start(hours, state.calendar, order.end_from, piece, order.pausable))
         if order.pausable and not state.always_open:
             start, time, stretch = work_through(arrays, state.calendar, start, pieces * piece)
-            late = _late_across_pauses(hours, stretch, time, piece, pieces, order.due)
+            late = _late_across_pauses(hours, stretch, time, piece, pieces, order, spare)
         else:
             if not state.always_open:
                 start = first_fit(hours, state.calendar, start, piece)
                 pieces = min(pieces, (hours.closes[stretch_at(hours, state.calendar, start)] - start) // piece)
-            time, late = start + pieces * piece, late_seconds(start + piece, piece, pieces, order.due)
+            time, late = start + pieces * piece, order.weight * late_seconds(start + piece, piece, pieces, order.due)
 
         if left == subjob.pieces:
             if order.pinned and start != order.release and not (position and queue[position - 1].order == subjob.order):
                 if not stops:
                     cost = math.inf
                     break
-                progress.missed += min(start, HORIZON) - order.release
+                progress.missed += order.strictness * (min(start, HORIZON) - order.release)
             if not (order.is_tail and position and queue[position - 1].order == subjob.order - 1):
                 ties += 1 + _displacement(arrays, subjob.order, loom, start)
             if stops:
@@ -192,13 +190,15 @@ def weave_on(arrays: WeavingArrays, loom: int, queue: Table, length: int, progre
             cost += OVERRUN * (left - min(pieces - 1, max(0, (HORIZON - start) // piece)))
             time, room, left = NEVER, 0, 0
         else:
-            cost += pieces * piece + order.weight * late
+            cost, spare = cost + pieces * piece + late, spare - late
             left, room = left - pieces, room - pieces
             if time > order.deadline:
-                progress.missed += int(late_seconds(time - (pieces - 1) * piece, piece, pieces, order.deadline))
+                missed = late_seconds(time - (pieces - 1) * piece, piece, pieces, order.deadline)
+                progress.missed += order.strictness * int(missed)
         if left == 0:
             subjob.upto, subjob.ends = subjob.pieces + (queue[position - 1].upto if position else 0), time
             position += 1
+    cost = math.inf if spare < 0 else cost
     progress.time, progress.article, progress.listed, progress.room = time, article, listed, room
     progress.position, progress.left, progress.cost, progress.ties = position, left, cost, ties
     return waits_for

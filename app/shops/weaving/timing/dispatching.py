@@ -7,6 +7,7 @@ would end it soonest. Nobody goes back to a time before their last booking, but 
 setup on a loom with other hours.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ import numpy as np
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.limits import HORIZON, MAX_MACHINES
 from plantsched.app.search.hours import OpenHours, next_open, stretch_at
-from plantsched.app.search.kernels import IntArray, inline, step
+from plantsched.app.search.kernels import IntArray, inline, kernel
 from plantsched.app.shops.weaving.timing.arrays import Table, WeavingArrays
 from plantsched.app.shops.weaving.timing.decoder import restart, weave_on, work_through
 
@@ -151,7 +152,7 @@ def _urgency(arrays: WeavingArrays, loom: int, subjob: Any, left: int) -> int:
     )
 
 
-@step
+@kernel
 def price_together(
     arrays: WeavingArrays, queues: Table, lengths: IntArray, prices: Table, dispatch: Dispatch, stops: bool
 ) -> int:
@@ -180,7 +181,9 @@ def price_together(
                 slot.loom, slot.start, slot.end, slot.crew = loom, start, prices[loom].time, crew
             booked += 1
         progress = prices[loom]
-        setup = weave_on(arrays, loom, queues[loom], lengths[loom], progress, stops and arrays.looms[loom].served)
+        setup = weave_on(
+            arrays, loom, queues[loom], lengths[loom], progress, stops and arrays.looms[loom].served, math.inf
+        )
         if setup:
             subjob, dispatch.setups[loom] = queues[loom, progress.position], setup
             order = arrays.orders[subjob.order]

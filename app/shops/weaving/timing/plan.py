@@ -11,14 +11,14 @@ from plantsched.app.planning.faults import NoPlan, listing
 from plantsched.app.planning.limits import HORIZON_YEARS
 from plantsched.app.planning.roster import Slot
 from plantsched.app.search.incumbent import Found, Incumbent
-from plantsched.app.search.kernels import IntArray, kernel
+from plantsched.app.search.kernels import IntArray
 from plantsched.app.search.run import Run
 from plantsched.app.shops.weaving import rules
 from plantsched.app.shops.weaving.schedule import WeavingOperation, WeavingWeek
 from plantsched.app.shops.weaving.timing.arrays import Table, WeavingArrays
 from plantsched.app.shops.weaving.timing.backlog import Backlog
 from plantsched.app.shops.weaving.timing.decoder import OVERRUN, PROGRESS, SUBJOB
-from plantsched.app.shops.weaving.timing.dispatching import Dispatch, new_dispatch, price_together
+from plantsched.app.shops.weaving.timing.dispatching import new_dispatch, price_together
 from plantsched.app.shops.weaving.timing.operations import to_operations
 from plantsched.app.shops.weaving.timing.runs import Queues, Subjob
 
@@ -48,13 +48,6 @@ class LoomPlan(NamedTuple):
 WeavingIncumbent = Incumbent[LoomPlan, WeavingOperation]
 
 
-@kernel
-def _price(
-    arrays: WeavingArrays, queues: Table, lengths: IntArray, prices: Table, dispatch: Dispatch, stops: bool
-) -> int:
-    return price_together(arrays, queues, lengths, prices, dispatch, stops)
-
-
 def frozen_cost(week: WeavingWeek) -> float:
     """The hours that the frozen work adds to the objective, which no plan can change."""
     return rules.audit(week, week.frozen).value
@@ -70,7 +63,7 @@ def loom_plan(arrays: WeavingArrays, queues: Queues) -> LoomPlan:
         plan.queues[loom, : len(queue)] = [(*subjob, 0, 0) for subjob in queue]
         plan.lengths[loom] = len(queue)
     for table, stops in ((alone, False), (prices, True)):
-        _price(arrays, plan.queues, plan.lengths, table, new_dispatch(arrays), stops)
+        price_together(arrays, plan.queues, plan.lengths, table, new_dispatch(arrays), stops)
     return plan
 
 
@@ -88,11 +81,11 @@ def copied(plan: LoomPlan) -> LoomPlan:
 
 def ranked(week: WeavingWeek, plan: LoomPlan) -> Found[LoomPlan]:
     """Rank a plan by its objective in hours, frozen work included. The plan must not change afterwards."""
-    cost, ties = plan.cost, int(plan.prices["ties"].sum())
+    cost, missed, ties = plan.cost, plan.missed, int(plan.prices["ties"].sum())
     if cost >= OVERRUN:
         return Found((math.inf, math.inf, cost, ties), plan)
-    if plan.missed:
-        return Found((math.inf, plan.missed, cost, ties), plan)
+    if missed:
+        return Found((math.inf, missed, cost, ties), plan)
     return Found((round(week.derived(frozen_cost) + cost / HOUR, 10), ties), plan)
 
 
@@ -104,8 +97,10 @@ def _operations(week: WeavingWeek, arrays: WeavingArrays, plan: LoomPlan) -> lis
     slots: list[list[Slot]] = [[] for _ in plan.lengths]
     if arrays.has_crews:
         own = copied(plan)
-        dispatch = new_dispatch(arrays, _price(arrays, own.queues, own.lengths, own.prices, new_dispatch(arrays), True))
-        _price(arrays, own.queues, own.lengths, own.prices, dispatch, True)
+        dispatch = new_dispatch(
+            arrays, price_together(arrays, own.queues, own.lengths, own.prices, new_dispatch(arrays), True)
+        )
+        price_together(arrays, own.queues, own.lengths, own.prices, dispatch, True)
         for loom, start, end, crew in dispatch.slots.tolist():
             slots[loom].append(Slot(start, end, week.problem.crews[crew - 1].id))
     operations = to_operations(week.derived(Backlog), queues_of(plan), slots)
