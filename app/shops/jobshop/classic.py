@@ -27,8 +27,8 @@ from plantsched.app.shops.shop import NoParameters
 
 Rule = Literal["fifo", "edd", "atc", "most_work"]
 
-_LOOK_AHEAD = 3.0  # ATC's k, in mean run times: slack of more than this counts for little
-_SETUP_SCALE = 0.5  # in mean run times: a changeover this long divides a step's index by e
+_LOOK_AHEAD = 5.0  # ATC's k, in mean run times: slack of more than this counts for little
+_SETUP_SCALE = 0.15  # in mean run times: a changeover this long divides a step's index by e
 _FLOW_FACTOR = 2.0  # how long a later step is taken to need, waiting included, over its run time
 _MOST_WEIGHED = 60  # steps at the head of a queue; more would make a very long queue slow
 _ARRIVAL, _FREE = 0, 1  # of two events at one time, an arrival comes first

@@ -12,11 +12,11 @@ from plantsched.app.shops.jobshop.schedule import JobshopWeek
 from plantsched.app.shops.jobshop.search.moves import MOVES, propose
 from plantsched.app.shops.jobshop.search.shifting import mark_relocated
 from plantsched.app.shops.jobshop.search.tree import Scratch, grow_tree, new_scratch, sort_by_start
-from plantsched.app.shops.jobshop.timing.arrays import Records, ShopArrays, records, scale_of
+from plantsched.app.shops.jobshop.timing.arrays import Indices, Records, ShopArrays, records, scale_of
 from plantsched.app.shops.jobshop.timing.backlog import NONE, Backlog
 from plantsched.app.shops.jobshop.timing.decoder import conclude, propagate, time_all
 from plantsched.app.shops.jobshop.timing.plan import Plan, Pricing
-from plantsched.app.shops.jobshop.timing.state import State, link_all, new_state, undo_relocations
+from plantsched.app.shops.jobshop.timing.state import State, new_state, undo_relocations
 
 _WHEEL = 256  # the moves are drawn from a table of this size
 _HARD_PRICES = 2.0, 1e6  # the least and the most, in usual costs for each usual step's time
@@ -32,7 +32,7 @@ class Tuning(NamedTuple):
 class Kept(NamedTuple):
     """The best plan of a chain."""
 
-    order: np.ndarray[tuple[int, ...], np.dtype[np.int32]]
+    order: Indices
     places: Records
     ends: Records
 
@@ -66,7 +66,6 @@ def anneal(
         if made == 0 or counts.since_sort > tuning.sort_work * tasks:
             if made:
                 sort_by_start(shop, state, scratch)
-            link_all(shop, state)
             if not time_all(shop, state):
                 return False
             counts.since_sort, counts.since_tree, counts.has_changed = 0, 1 << 40, 1

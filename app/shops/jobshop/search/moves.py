@@ -37,7 +37,7 @@ def _any_task(state: State, scratch: Scratch, rng: Rng) -> int:
     return below(rng, len(state.order))
 
 
-@step
+@inline
 def _along(state: State, rng: Rng, task: int, side: int) -> int:
     """The task itself, or one a little way along its machine."""
     while state.links[side, MACHINE, task] < len(state.order) and uniform(rng) < _FARTHER:
@@ -45,13 +45,14 @@ def _along(state: State, rng: Rng, task: int, side: int) -> int:
     return task
 
 
-@step
+@inline
 def _block(shop: ShopArrays, state: State, rng: Rng, task: int) -> tuple[int, int, int]:
     """A task, its load or its run of one family: the first of them, their number, and their load from now on."""
     machine, count = shop.machines[state.places[task].machine], 1
     if machine.capacity and uniform(rng) < 0.7:
         first, last = run_around(shop, state, state.places[task].position)
-        return state.order[first], last - first + 1, NONE
+        task, count = state.order[first], last - first + 1
+        return task, count, NONE
     if machine.labels and not machine.capacity and uniform(rng) < 0.4:
         family, last = shop.tasks[task].family, task
         for side in range(2):
@@ -62,7 +63,7 @@ def _block(shop: ShopArrays, state: State, rng: Rng, task: int) -> tuple[int, in
     return task, count, new_load(state)
 
 
-@step
+@inline
 def _overtake(shop: ShopArrays, state: State, scratch: Scratch, rng: Rng) -> bool:
     """A critical task goes before the one that it waited for, or that one goes after it."""
     if not scratch.counts[0].queued:
@@ -77,7 +78,7 @@ def _overtake(shop: ShopArrays, state: State, scratch: Scratch, rng: Rng) -> boo
     return shift(shop, state, scratch, mover, count, gap, NONE, load, uniform(rng) < _KEEPS_SHARE)
 
 
-@step
+@inline
 def _nudge(shop: ShopArrays, state: State, scratch: Scratch, rng: Rng) -> bool:
     """Any task passes its neighbour in one of its lanes."""
     task, side = below(rng, len(state.order)), below(rng, 2)
@@ -277,7 +278,7 @@ def _toggle_stay(shop: ShopArrays, state: State, scratch: Scratch, rng: Rng) -> 
     return True
 
 
-@step
+@inline
 def propose(shop: ShopArrays, state: State, scratch: Scratch, rng: Rng, move: int) -> bool:
     if move == OVERTAKE:
         return _overtake(shop, state, scratch, rng)

@@ -1,10 +1,12 @@
 """What moves are made of. A gap is the place before the task at that position of the plan's order."""
 
+import numpy as np
+
 from plantsched.app.search.kernels import inline, step
 from plantsched.app.shops.jobshop.search.tree import Scratch
 from plantsched.app.shops.jobshop.timing.arrays import EARLIER, LATER, MACHINE, ShopArrays
 from plantsched.app.shops.jobshop.timing.backlog import NONE
-from plantsched.app.shops.jobshop.timing.decoder import mark
+from plantsched.app.shops.jobshop.timing.decoder import mark, mark_followers
 from plantsched.app.shops.jobshop.timing.state import MOST_RELOCATIONS, State, relocate, run_around
 
 _MOST_SHIFTED = MOST_RELOCATIONS // 4  # tasks in one shift
@@ -32,7 +34,7 @@ def gap_beside(shop: ShopArrays, state: State, task: int, side: int) -> int:
     return first if side == EARLIER else last + 1
 
 
-@step
+@inline
 def gap_at(shop: ShopArrays, state: State, time: int) -> int:
     """About where a task would stand that starts then. The order is only nearly sorted."""
     low, high = 0, len(state.order)
@@ -79,7 +81,7 @@ def shift(
             task = state.links[LATER, MACHINE, task]
     moving = 0
     while (position < gap) if side == LATER else (position >= gap):
-        if marks[state.order[position]] >= taken_along:
+        if marks[state.order[np.uint32(position)]] >= taken_along:
             first = last = position
             if marks[state.order[position]] == taken_along:
                 first, last = run_around(shop, state, position)
@@ -110,7 +112,7 @@ def shift(
     return True
 
 
-@step
+@inline
 def mark_relocated(shop: ShopArrays, state: State) -> int:
     """Mark the tasks that have other neighbours than before the move, and give the last of their positions."""
     settled, tally = 0, state.tally[0]
@@ -118,8 +120,7 @@ def mark_relocated(shop: ShopArrays, state: State) -> int:
         task = state.relocations[index].task
         mark(state, task)
         settled = max(settled, state.places[task].position)
-        for arc in range(shop.arcs_from[LATER, task], shop.arcs_from[LATER, task + 1]):
-            mark(state, shop.arcs[LATER, arc])
+        mark_followers(shop, state, task)
     for index in range(tally.disturbed):
         node = state.disturbed[index]
         mark(state, node)

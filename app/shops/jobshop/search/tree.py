@@ -6,10 +6,9 @@ Also here: sorting the plan's order by time, which lets moves find a place by th
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from plantsched.app.search.kernels import IntArray, inline, step
-from plantsched.app.shops.jobshop.timing.arrays import CREW, EARLIER, MACHINE, TOOL, Records, ShopArrays, records
+from plantsched.app.shops.jobshop.timing.arrays import CREW, EARLIER, MACHINE, TOOL, Indices, Records, ShopArrays, records
 from plantsched.app.shops.jobshop.timing.backlog import NONE
 from plantsched.app.shops.jobshop.timing.state import MOST_RELOCATIONS, State, lane_of, run_around
 
@@ -19,19 +18,19 @@ _TRICKLE = 1e-15  # the flow of a late order whose lateness has no price by the 
 class Scratch(NamedTuple):
     """What one thread's moves work with, besides the plan."""
 
-    critical: NDArray[np.int32]  # the tasks with a flow
-    queued: NDArray[np.int32]  # those of them that waited for a machine or a tool
+    critical: Indices  # the tasks with a flow
+    queued: Indices  # those of them that waited for a machine or a tool
     marks: IntArray  # by node: the stamp of the last move that has to take it along
-    moving: NDArray[np.int32]
+    moving: Indices
     keys: IntArray  # by node, for sorting
     counts: Records  # one record
 
 
 def new_scratch(tasks: int, nodes: int) -> Scratch:
     counts = records(1, "critical queued toggled", "stamp since_tree since_sort has_changed best_broken", "best_cost")
-    critical, queued = np.zeros((2, tasks), np.int32)
+    critical, queued = np.zeros((2, tasks), np.uint32)
     marks, keys = np.zeros((2, nodes), np.int64)
-    return Scratch(critical, queued, marks, np.zeros(MOST_RELOCATIONS, np.int32), keys, counts)
+    return Scratch(critical, queued, marks, np.zeros(MOST_RELOCATIONS, np.uint32), keys, counts)
 
 
 @inline
@@ -78,6 +77,11 @@ def grow_tree(shop: ShopArrays, state: State, scratch: Scratch) -> None:
     counts.critical = counts.queued = counts.since_tree = counts.has_changed = 0
     last = len(state.order) - 1
     while last >= 0:
+        task = state.order[np.uint32(last)]
+        is_idle = not tree[task].flow and not tree[task].onward and not tally.broken
+        if is_idle and not shop.machines[state.places[task].machine].capacity:
+            last -= 1
+            continue
         first, flow = run_around(shop, state, last)[0], 0.0
         for position in range(first, last + 1):
             task = state.order[position]

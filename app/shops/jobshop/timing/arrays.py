@@ -23,6 +23,7 @@ from plantsched.app.shops.jobshop.timing.backlog import NONE, Backlog, Task
 from plantsched.app.shops.jobshop.timing.plan import Pricing
 
 Records = NDArray[Any]
+Indices = NDArray[np.uint32]  # unsigned, which spares each look-up numba's test for a negative index
 
 MACHINE, TOOL, CREW = 0, 1, 2  # the kinds of lane
 EARLIER, LATER = 0, 1  # the two sides of a task
@@ -34,9 +35,9 @@ _MONTH = 28 * 24 * HOUR
 _OTHER_LABELS = "\0a", "\0b"  # two that no table can have
 
 
-def records(count: int, small: str = "", large: str = "", real: str = "") -> Records:
-    """Zeroed records, with fields of 32-bit and 64-bit integers and of floats, each kind named in one string."""
-    kinds = ((large, np.int64), (real, np.float64), (small, np.int32))
+def records(count: int, small: str = "", large: str = "", real: str = "", index: str = "") -> Records:
+    """Zeroed records, with fields of 32-bit and 64-bit integers, floats and indices, each kind named in one string."""
+    kinds = ((large, np.int64), (real, np.float64), (small, np.int32), (index, np.uint32))
     return np.zeros(count, np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True))
 
 
@@ -47,8 +48,8 @@ class ShopArrays(NamedTuple):
     jobs: Records
     services: Records  # a crew's work on one machine
     changes: Records  # the tables of changes of family, end to end
-    arcs_from: NDArray[np.int32]  # by side and task: where its neighbours in the routing begin in `arcs`
-    arcs: NDArray[np.int32]
+    arcs_from: Indices  # by side and task: where its neighbours in the routing begin in `arcs`
+    arcs: Indices
     twins: NDArray[np.int32]  # jobs, with those of one routing side by side
     hours: OpenHours
     plant: Records  # one record
@@ -106,8 +107,8 @@ def build_arrays(week: JobshopWeek) -> ShopArrays:
     tasks["family"][len(backlog.tasks) :][: len(backlog.machines)] = [one.family for one in backlog.machines]
     machines["label"][:-1] = [labels[at].get(one.family, 0) for at, one in enumerate(backlog.machines)]
     sides = [[task.follows for task in backlog.tasks], [task.followers for task in backlog.tasks]]
-    arcs_from = np.array([[0, *accumulate(map(len, side))] for side in sides], np.int32)
-    arcs = np.array([[other.number for own in side for other in own] for side in sides], np.int32)
+    arcs_from = np.array([[0, *accumulate(map(len, side))] for side in sides], np.uint32)
+    arcs = np.array([[other.number for own in side for other in own] for side in sides], np.uint32)
     jobs, twins = _jobs(week)
     plant = _plant(week, calendars)
     hours = open_hours(list(calendars.known))[0]
@@ -121,8 +122,9 @@ def _fill(table: Records, names: str, rows: Sequence[tuple[Any, ...]]) -> None:
 
 def _tasks(backlog: Backlog) -> Records:
     first_tool, free = len(backlog.tasks) + len(backlog.machines), lanes_free(backlog)
-    small = "job family tool_lane first_option option_count is_final was_machine width"
-    tasks = records(first_tool + len(free) + 1, small, "wait setup size pin_start was_start was_end")
+    small = "family first_option option_count is_final is_in_line was_machine width"
+    large, index = "wait setup size pin_start was_start was_end", "job tool_lane previous next"
+    tasks = records(first_tool + len(free) + 1, small, large, index=index)
     rows = [
         (
             *(task.job, task.family, len(tasks) - 1 if task.tool == NONE else first_tool + task.tool),
@@ -134,13 +136,19 @@ def _tasks(backlog: Backlog) -> Records:
     ]
     names = "job family tool_lane first_option option_count is_final wait setup size pin_start was_machine was_start"
     _fill(tasks, f"{names} was_end", rows)
+    # Most tasks have at most one neighbour on each side, which is quicker to find here than in `arcs`.
+    lines = [
+        (max(map(len, sides)) <= 1, *(own[0].number if own else len(tasks) - 1 for own in sides))
+        for sides in ((task.follows, task.followers) for task in backlog.tasks)
+    ]
+    _fill(tasks, "is_in_line previous next", lines)
     tasks["was_machine"][tasks["was_machine"] == NONE] = len(backlog.machines)
     tasks["width"][first_tool:-1] = list(map(len, free))
     return tasks
 
 
 def _options(backlog: Backlog, calendars: _Calendars, labels: Sequence[dict[int, int]]) -> Records:
-    options = records(len(backlog.options), "machine calendar working pauses label", "seconds not_before")
+    options = records(len(backlog.options), "calendar working pauses label", "seconds not_before", index="machine")
     rows = [
         (
             len(backlog.machines) if option.machine == NONE else option.machine,
@@ -157,9 +165,10 @@ def _options(backlog: Backlog, calendars: _Calendars, labels: Sequence[dict[int,
 def _machines(week: JobshopWeek, calendars: _Calendars) -> tuple[Records, Records]:
     backlog, pools = week.derived(Backlog), crew_pools(week.derived(Backlog))
     count, money = len(backlog.machines), week.derived(Pricing).prices.counts_money
-    small = "lane crew_lane calendar first_service service_count table labels label"
-    machines = records(count + 1, small, "capacity free", "price")
+    small = "calendar first_service service_count table labels label"
+    machines = records(count + 1, small, "capacity free", "price", "lane crew_lane")
     first_pool = len(backlog.tasks) + count + len(backlog.tools)
+    machines["calendar"] = ALWAYS
     machines["lane"] = machines["crew_lane"] = first_pool + len(pools)
     places: dict[int, tuple[int, int]] = {}  # by crew: its pool's lane, and where its members begin there
     for lane, pool in enumerate(pools, first_pool):
@@ -231,12 +240,16 @@ def _jobs(week: JobshopWeek) -> tuple[Records, NDArray[np.int32]]:
     return jobs, np.array(twins, np.int32)
 
 
+def usual_calendar(backlog: Backlog) -> Calendar:
+    usual = Counter(machine.calendar for machine in backlog.machines).most_common(1)
+    return usual[0][0] if usual else Calendar.always()
+
+
 def _plant(week: JobshopWeek, calendars: _Calendars) -> Records:
     """`clock` is the commonest calendar, and `dilation` how many seconds pass for each one that it is open."""
     backlog, prices, scale = week.derived(Backlog), week.derived(Pricing).prices, week.derived(scale_of)
     plant = records(1, "clock has_loads has_pools is_replan", real="dilation setup_price makespan_price seconds")
-    usual = Counter(machine.calendar for machine in backlog.machines).most_common(1)
-    clock = usual[0][0] if usual else Calendar.always()
+    clock = usual_calendar(backlog)
     plant["clock"], plant["dilation"] = calendars(clock), _MONTH / max(_MONTH / 10, clock.open_between(0, _MONTH))
     plant["has_loads"] = any(machine.capacity for machine in backlog.machines)
     plant["has_pools"] = bool(lanes_free(backlog))

@@ -7,6 +7,7 @@ that, the change in cost so far is close to a lower bound on the whole change.
 
 import math
 
+import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from plantsched.app.planning.limits import HORIZON
@@ -14,7 +15,7 @@ from plantsched.app.search.hours import first_fit, next_open, run_through, worke
 from plantsched.app.search.kernels import inline, step
 from plantsched.app.shops.jobshop.timing.arrays import ALWAYS, CREW, EARLIER, LATER, MACHINE, TOOL, ShopArrays
 from plantsched.app.shops.jobshop.timing.backlog import NONE
-from plantsched.app.shops.jobshop.timing.state import State, lane_of, run_around
+from plantsched.app.shops.jobshop.timing.state import State, append, clear, lane_of, run_around
 
 _UNSOUND = -1  # in place of a time: the order or the load breaks a rule that no waiting can mend
 
@@ -24,6 +25,14 @@ def mark(state: State, node: int) -> None:
     """Have a task timed again."""
     position = state.places[node].position
     state.dirty[position >> 6] |= 1 << (position & 63)
+
+
+@inline
+def mark_followers(shop: ShopArrays, state: State, task: int) -> None:
+    mark(state, shop.tasks[task].next)
+    if not shop.tasks[task].is_in_line:
+        for arc in range(shop.arcs_from[LATER, task], shop.arcs_from[LATER, task + 1]):
+            mark(state, shop.arcs[LATER, arc])
 
 
 @inline
@@ -45,11 +54,15 @@ def _arrival(shop: ShopArrays, state: State, task: int, first: int) -> int:
     """When a task has its order, its tool and its date. `first` is the position at which its load begins."""
     own, place = shop.tasks[task], state.places[task]
     ready = max(shop.options[place.option].not_before, own.pin_start)
-    for arc in range(shop.arcs_from[EARLIER, task], shop.arcs_from[EARLIER, task + 1]):
-        other = shop.arcs[EARLIER, arc]
-        if state.places[other].position >= first:
-            return _UNSOUND
-        ready = max(ready, state.times[other].end + shop.tasks[other].wait)
+    if first <= state.places[own.previous].position < len(state.order):
+        return _UNSOUND
+    ready = max(ready, state.times[own.previous].end + shop.tasks[own.previous].wait)
+    if not own.is_in_line:
+        for arc in range(shop.arcs_from[EARLIER, task], shop.arcs_from[EARLIER, task + 1]):
+            other = shop.arcs[EARLIER, arc]
+            if state.places[other].position >= first:
+                return _UNSOUND
+            ready = max(ready, state.times[other].end + shop.tasks[other].wait)
     if own.was_machine == place.machine and state.ends[own.job].stays:
         ready = max(ready, own.was_start)
     if own.tool_lane != len(state.places) - 1:
@@ -97,6 +110,11 @@ def _hand_on(shop: ShopArrays, state: State, kind: int, task: int, first: int, c
     """Take the first of so many copies or members until then, and tell the next task if that changes anything."""
     before, width = state.links[EARLIER, kind, task], shop.tasks[lane_of(shop, state, kind, task)].width
     free, old = state.free, state.old_free
+    if width == 1:
+        old[kind, task, 0], free[kind, task, 0] = free[kind, task, 0], until if count else free[kind, before, 0]
+        if free[kind, task, 0] != old[kind, task, 0]:
+            mark(state, state.links[LATER, kind, task])
+        return
     for index in range(width):
         old[kind, task, index], free[kind, task, index] = free[kind, task, index], free[kind, before, index]
     if count:
@@ -112,8 +130,8 @@ def _hand_on(shop: ShopArrays, state: State, kind: int, task: int, first: int, c
 
 
 @inline
-def _price_job(shop: ShopArrays, state: State, task: int) -> float:
-    """Bring a task's job up to date, and give the change in cost."""
+def _price_job(shop: ShopArrays, state: State, task: int) -> None:
+    """Bring a task's job up to date."""
     number, tally = shop.tasks[task].job, state.tally[0]
     job, ends = shop.jobs[number], state.ends[number]
     end = max(job.frozen_end, state.times[job.first_task + job.task_count - 1].end)
@@ -123,11 +141,89 @@ def _price_job(shop: ShopArrays, state: State, task: int) -> float:
     if end > job.due:
         cost += job.late_price + job.second_price * (end - job.due)
     broken = max(0, end - min(job.deadline, HORIZON))
-    change = cost - ends.cost + tally.hard_price * (broken - ends.broken)
     tally.cost += cost - ends.cost
     tally.broken += broken - ends.broken
     ends.end, ends.cost, ends.broken = end, cost, broken
-    return float(change)
+    tally.has_new_ends = 1
+
+
+@inline
+def _time_run(shop: ShopArrays, state: State, first: int, last: int) -> bool:
+    """Time the task or the load at these positions, and say whether it is sound."""
+    leader, plant = state.order[first], shop.plant[0]
+    machine, option = shop.machines[state.places[leader].machine], shop.options[state.places[leader].option]
+    ready, seconds = _arrival(shop, state, leader, first), option.seconds
+    setup, size, position = shop.tasks[leader].setup, shop.tasks[leader].size, first
+    while position < last and ready != _UNSOUND:
+        position = np.uint32(position + 1)  # type: ignore[assignment]
+        task = state.order[position]
+        arrival, own = _arrival(shop, state, task, first), shop.tasks[task]
+        ready, seconds = max(ready, arrival), max(seconds, shop.options[state.places[task].option].seconds)
+        setup, size = max(setup, own.setup), size + own.size
+        if arrival == _UNSOUND or own.family != shop.tasks[leader].family or size > machine.capacity:
+            ready = _UNSOUND
+    if ready == _UNSOUND:
+        return False
+
+    before = state.links[EARLIER, MACHINE, leader]
+    set_up, service, price = state.times[before].end, NONE, 0.0
+    entry = change_of_family(shop, state, state.places[leader].machine, before, leader, option.label)
+    if entry != NONE:
+        setup, price = setup + shop.changes[entry].seconds, shop.changes[entry].price
+    if setup:
+        set_up, service = _set_up(shop, state, leader, set_up, setup)
+    start = min(max(ready, set_up), HORIZON)
+    if not option.pauses:
+        start = _in_one_piece(shop, state, first, last, start, seconds)
+    end = start + seconds
+    if option.pauses and option.calendar != ALWAYS:
+        start, end = run_through(shop.hours, option.calendar, start, seconds)
+    cost, position = price + plant.setup_price * setup + machine.price * seconds, first
+    while position <= last:
+        task = state.order[position]
+        _set_times(shop, state, task, start, end, cost)
+        times = state.times[task]
+        times.set_up, times.setup, times.crew, times.price = set_up, setup, service, price
+        if shop.tasks[task].tool_lane != len(state.places) - 1:
+            _hand_on(shop, state, TOOL, task, 0, shop.tasks[shop.tasks[task].tool_lane].width, end)
+        if machine.service_count:
+            members = shop.services[max(service, 0)]
+            _hand_on(shop, state, CREW, task, members.first_member, members.members * (service != NONE), set_up)
+        cost, price, setup, service = 0.0, 0.0, 0, NONE
+        state.dirty[position >> 6] &= ~(1 << (position & 63))
+        position = np.uint32(position + 1)  # type: ignore[assignment]
+    return True
+
+
+@inline
+def _set_times(shop: ShopArrays, state: State, task: int, start: int, end: int, cost: float) -> None:
+    """Keep the old times, put the change into the tally, and mark the tasks that a new end reaches."""
+    own, times, node, tally, plant = shop.tasks[task], state.times[task], state.tree[task], state.tally[0], shop.plant[0]
+    state.old_times[task] = times
+    state.timed[tally.timed] = task
+    tally.timed += 1
+    tally.on_its_way -= node.flow * state.tree[node.parent].shift
+    if state.places[node.parent].position > state.places[task].position:  # its parent's delay will not reach it
+        state.tree[node.parent].overtaken += node.flow
+    tally.cost += cost - times.cost
+    times.start, times.cost, is_news = start, cost, False
+    if own.pin_start != NONE:
+        tally.broken += start - own.pin_start - times.broken
+        times.broken = start - own.pin_start
+    if end != times.end:
+        clock_end = end if plant.clock == ALWAYS else worked_by(shop.hours, plant.clock, end)
+        node.shift = (clock_end - times.clock_end) * plant.dilation
+        tally.on_its_way += (node.onward - node.overtaken) * node.shift
+        times.end, times.clock_end, is_news = end, clock_end, own.is_final != 0
+        mark(state, state.links[LATER, MACHINE, task])
+        mark_followers(shop, state, task)
+    if plant.is_replan:
+        is_there = own.was_machine == state.places[task].machine and own.was_start == start
+        is_moved = int(not is_there or own.was_end != end)
+        state.ends[own.job].moved_tasks += is_moved - times.is_moved
+        times.is_moved, is_news = is_moved, is_news or is_moved != times.is_moved
+    if is_news:
+        _price_job(shop, state, task)
 
 
 @step
@@ -136,97 +232,30 @@ def propagate(shop: ShopArrays, state: State, settled: int, limit: float) -> flo
 
     It may give up from the position `settled` on, where no lane has changed its order.
     """
-    tally, plant, dirty, count = state.tally[0], shop.plant[0], state.dirty, len(state.order)
-    change = on_its_way = 0.0
-    word, has_new_ends = 0, False
+    tally, dirty, word = state.tally[0], state.dirty, 0
+    cost, broken, tally.on_its_way, tally.has_new_ends = tally.cost, tally.broken, 0.0, 0
     while word < len(dirty):
         if not dirty[word]:
             word += 1
             continue
-        position = 64 * word + trailing_zeros(dirty[word])
-        if position >= count:
+        position = np.uint32(64 * word + trailing_zeros(dirty[word]))
+        if position >= len(state.order):
             break
-        if position > settled and change + on_its_way > limit:
+        if position > settled and tally.cost - cost + tally.hard_price * (tally.broken - broken) + tally.on_its_way > limit:
             return math.inf
-        first, last = run_around(shop, state, position)
-        leader = state.order[first]
-        machine, option = shop.machines[state.places[leader].machine], shop.options[state.places[leader].option]
-        ready = seconds = setup = size = 0
-        for at in range(first, last + 1):
-            task = state.order[at]
-            arrival, own = _arrival(shop, state, task, first), shop.tasks[task]
-            if arrival == _UNSOUND or own.family != shop.tasks[leader].family:
-                return math.inf
-            ready, seconds = max(ready, arrival), max(seconds, shop.options[state.places[task].option].seconds)
-            setup, size = max(setup, own.setup), size + own.size
-        if last > first and size > machine.capacity:
+        first, last = run_around(shop, state, position)  # type: ignore[arg-type]
+        if not _time_run(shop, state, np.uint32(first), np.uint32(last)):  # type: ignore[arg-type]
             return math.inf
-
-        before = state.links[EARLIER, MACHINE, leader]
-        set_up, service, price = state.times[before].end, NONE, 0.0
-        entry = change_of_family(shop, state, state.places[leader].machine, before, leader, option.label)
-        if entry != NONE:
-            setup, price = setup + shop.changes[entry].seconds, shop.changes[entry].price
-        if setup:
-            set_up, service = _set_up(shop, state, leader, set_up, setup)
-        start = min(max(ready, set_up), HORIZON)
-        if not option.pauses:
-            start = _in_one_piece(shop, state, first, last, start, seconds)
-        end = start + seconds
-        if option.pauses and option.calendar != ALWAYS:
-            start, end = run_through(shop.hours, option.calendar, start, seconds)
-        cost = price + plant.setup_price * setup + machine.price * seconds
-
-        for at in range(first, last + 1):
-            task = state.order[at]
-            own, times, node = shop.tasks[task], state.times[task], state.tree[task]
-            state.old_times[task] = times
-            state.timed[tally.timed] = task
-            tally.timed += 1
-            on_its_way -= node.flow * state.tree[node.parent].shift
-            broken = 0 if own.pin_start == NONE else start - own.pin_start
-            change += cost - times.cost + tally.hard_price * (broken - times.broken)
-            tally.cost += cost - times.cost
-            tally.broken += broken - times.broken
-            times.start, times.set_up, times.setup, times.crew = start, set_up, setup, service
-            times.cost, times.price, times.broken = cost, price, broken
-            is_news = False
-            if end != times.end:
-                clock_end = end if plant.clock == ALWAYS else worked_by(shop.hours, plant.clock, end)
-                node.shift = (clock_end - times.clock_end) * plant.dilation
-                on_its_way += node.onward * node.shift
-                times.end, times.clock_end, is_news = end, clock_end, own.is_final != 0
-                mark(state, state.links[LATER, MACHINE, task])
-                for arc in range(shop.arcs_from[LATER, task], shop.arcs_from[LATER, task + 1]):
-                    mark(state, shop.arcs[LATER, arc])
-            if plant.is_replan:
-                is_there = own.was_machine == state.places[task].machine and own.was_start == start
-                is_moved = int(not is_there or own.was_end != end)
-                state.ends[own.job].moved_tasks += is_moved - times.is_moved
-                times.is_moved, is_news = is_moved, is_news or is_moved != times.is_moved
-            if is_news:
-                change += _price_job(shop, state, task)
-                has_new_ends = True
-            if plant.has_pools:
-                _hand_on(shop, state, TOOL, task, 0, shop.tasks[own.tool_lane].width, end)
-                first_member = members = 0
-                if service != NONE:
-                    first_member, members = shop.services[service].first_member, shop.services[service].members
-                _hand_on(shop, state, CREW, task, first_member, members, set_up)
-            cost, price, setup, service = 0.0, 0.0, 0, NONE
-        for at in range(first, last + 1):
-            dirty[at >> 6] &= ~(1 << (at & 63))
-    if plant.makespan_price and has_new_ends:
+    if shop.plant[0].makespan_price and tally.has_new_ends:
         makespan = 0
         for job in range(len(state.ends)):
             makespan = max(makespan, state.ends[job].end)
-        change += plant.makespan_price * (makespan - tally.makespan)
-        tally.cost += plant.makespan_price * (makespan - tally.makespan)
+        tally.cost += shop.plant[0].makespan_price * (makespan - tally.makespan)
         tally.makespan = makespan
-    return change
+    return float(tally.cost - cost + tally.hard_price * (tally.broken - broken))
 
 
-@step
+@inline
 def conclude(shop: ShopArrays, state: State, is_kept: bool) -> None:
     """Keep the new times, or go back to the old ones. The caller sees to the relocations and the tally's totals."""
     tally = state.tally[0]
@@ -234,7 +263,7 @@ def conclude(shop: ShopArrays, state: State, is_kept: bool) -> None:
         state.dirty[word] = 0
     for index in range(tally.timed):
         task = state.timed[index]
-        state.tree[task].shift = 0.0
+        state.tree[task].shift = state.tree[state.tree[task].parent].overtaken = 0.0
         if is_kept:
             continue
         own, was_moved = shop.tasks[task], state.times[task].is_moved
@@ -250,16 +279,11 @@ def conclude(shop: ShopArrays, state: State, is_kept: bool) -> None:
 
 @step
 def time_all(shop: ShopArrays, state: State) -> bool:
-    """Time a plan afresh, and say whether its order and its loads are sound."""
-    tally = state.tally[0]
-    tally.cost, tally.broken, tally.makespan = 0.0, 0, 0
-    for job in range(len(state.ends)):
-        ends = state.ends[job]
-        ends.end, ends.cost, ends.broken, ends.moved_tasks = shop.jobs[job].frozen_end, 0.0, 0, 0
-    for task in range(len(state.order)):
-        times = state.times[task]
-        times.end, times.cost, times.broken, times.is_moved = -1, 0.0, 0, 0
-        mark(state, task)
+    """Link and time a plan afresh, and say whether its order and its loads are sound."""
+    clear(shop, state)
+    for position in range(len(state.order)):
+        append(shop, state, state.order[position], position)
+        mark(state, state.order[position])
     is_sound = propagate(shop, state, len(state.order), math.inf) < math.inf
-    conclude(shop, state, len(state.order) >= 0)
+    conclude(shop, state, True)
     return is_sound

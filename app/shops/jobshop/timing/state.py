@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from plantsched.app.search.kernels import IntArray, inline, step
 from plantsched.app.shops.jobshop.timing.arrays import (
@@ -12,6 +11,7 @@ from plantsched.app.shops.jobshop.timing.arrays import (
     LATER,
     MACHINE,
     TOOL,
+    Indices,
     Records,
     ShopArrays,
     lanes_free,
@@ -24,17 +24,17 @@ _MOST_DISTURBED = 10  # by one relocation: on either side of its old and new pla
 
 
 class State(NamedTuple):
-    order: NDArray[np.int32]
+    order: Indices
     places: Records  # by node. A lane's head has the position after the last
-    links: NDArray[np.int32]  # by side, kind of lane and node: its neighbour. Each lane is a ring through its head
+    links: Indices  # by side, kind of lane and node: its neighbour. Each lane is a ring through its head
     times: Records  # by node
     free: IntArray  # by kind of lane, node, and copy or member: when each is free after that node, in order
     ends: Records  # by job
     tree: Records  # by node: the critical tree, as it last was worked out
     # What it takes to go back on a move:
     relocations: Records
-    disturbed: NDArray[np.int32]  # the nodes that have other neighbours than before
-    timed: NDArray[np.int32]
+    disturbed: Indices  # the nodes that have other neighbours than before
+    timed: Indices
     old_times: Records
     old_free: IntArray
     dirty: IntArray  # a bit for each position that has to be timed again
@@ -43,8 +43,8 @@ class State(NamedTuple):
 
 def new_state(backlog: Backlog, shop: ShopArrays) -> State:
     count, nodes, lanes = len(backlog.tasks), len(shop.tasks), lanes_free(backlog)
-    places = records(nodes, "position option machine label", "load")
-    places["position"] = count
+    places = records(nodes, "label", "load", index="position option machine")
+    places["position"], places["load"] = count, -1
     times = records(nodes, "crew is_moved", "start end clock_end set_up setup broken", "cost price")
     heads = slice(count, count + len(backlog.machines))
     places["label"][heads], times["end"][heads] = shop.machines["label"][:-1], shop.machines["free"][:-1]
@@ -52,20 +52,20 @@ def new_state(backlog: Backlog, shop: ShopArrays) -> State:
     for node, row in enumerate(lanes, heads.stop):
         free[:, node, : len(row)] = row
     return State(
-        order=np.zeros(count, np.int32),
+        order=np.zeros(count, np.uint32),
         places=places,
-        links=np.full((2, 3, nodes), nodes - 1, np.int32),
+        links=np.full((2, 3, nodes), nodes - 1, np.uint32),
         times=times,
         free=free,
         ends=records(len(shop.jobs), "moved_tasks stays", "end broken", "cost"),
-        tree=records(nodes, "parent", real="flow onward shift"),
-        relocations=records(MOST_RELOCATIONS, "task position option on_machine on_tool on_crew", "load"),
-        disturbed=np.zeros(MOST_RELOCATIONS * _MOST_DISTURBED, np.int32),
-        timed=np.zeros(count, np.int32),
+        tree=records(nodes, real="flow onward overtaken shift", index="parent"),
+        relocations=records(MOST_RELOCATIONS, large="load", index="task position option on_machine on_tool on_crew"),
+        disturbed=np.zeros(MOST_RELOCATIONS * _MOST_DISTURBED, np.uint32),
+        timed=np.zeros(count, np.uint32),
         old_times=times.copy(),
         old_free=np.zeros_like(free),
         dirty=np.zeros(count // 64 + 1, np.int64),
-        tally=records(1, "relocated disturbed timed", "broken makespan last_load", "cost hard_price"),
+        tally=records(1, "has_new_ends", "broken makespan last_load", "cost hard_price on_its_way", "relocated disturbed timed"),
     )
 
 
@@ -119,15 +119,28 @@ def _unlink(state: State, kind: int, task: int) -> None:
     state.links[LATER, kind, before], state.links[EARLIER, kind, after] = after, before
 
 
-@step
-def link_all(shop: ShopArrays, state: State) -> None:
+@inline
+def clear(shop: ShopArrays, state: State) -> None:
+    """Take every task out of its lanes, and forget its times and its costs."""
     for kind in range(3):
         for head in range(len(state.order), len(state.places)):
             state.links[EARLIER, kind, head] = state.links[LATER, kind, head] = head
-        for position in range(len(state.order)):
-            task = state.order[position]
-            state.places[task].position = position
-            _link(state, kind, task, state.links[EARLIER, kind, lane_of(shop, state, kind, task)])
+    tally = state.tally[0]
+    tally.cost, tally.broken, tally.makespan = 0.0, 0, 0
+    for job in range(len(state.ends)):
+        ends = state.ends[job]
+        ends.end, ends.cost, ends.broken, ends.moved_tasks = shop.jobs[job].frozen_end, 0.0, 0, 0
+    for task in range(len(state.order)):
+        times, place = state.times[task], state.places[task]
+        times.end, times.cost, times.broken, times.is_moved, place.position = -1, 0.0, 0, 0, len(state.order)
+
+
+@inline
+def append(shop: ShopArrays, state: State, task: int, position: int) -> None:
+    """Put a task after all that have been placed since `clear`."""
+    state.order[position], state.places[task].position = task, position
+    for kind in range(3 if shop.plant[0].has_pools else 1):
+        _link(state, kind, task, state.links[EARLIER, kind, lane_of(shop, state, kind, task)])
 
 
 @inline
@@ -135,9 +148,10 @@ def _slide(state: State, task: int, target: int) -> None:
     order, places, position = state.order, state.places, state.places[task].position
     direction = 1 if target > position else -1
     while position != target:
-        other = order[position + direction]
+        beside = np.uint32(position + direction)
+        other = order[beside]
         order[position], places[other].position = other, position
-        position += direction
+        position = beside
     order[target], places[task].position = task, target
 
 
@@ -145,8 +159,9 @@ def _slide(state: State, task: int, target: int) -> None:
 def last_in_lane(shop: ShopArrays, state: State, kind: int, lane: int, gap: int) -> int:
     """The last node of a lane that stands before a position."""
     for position in range(gap - 1, -1, -1):
-        if lane_of(shop, state, kind, state.order[position]) == lane:
-            return int(state.order[position])
+        task = state.order[np.uint32(position)]
+        if lane_of(shop, state, kind, task) == lane:
+            return int(task)
     return lane
 
 
@@ -178,7 +193,7 @@ def _note_neighbours(shop: ShopArrays, state: State, task: int) -> None:
 def relocate(shop: ShopArrays, state: State, task: int, target: int, option: int, load: int) -> None:
     """Give a task another position, option and load. It is up to the caller to keep the routings' order."""
     tally, place, nowhere = state.tally[0], state.places[task], len(state.places) - 1
-    was, machine = state.relocations[tally.relocated], place.machine
+    was, machine = state.relocations[tally.relocated], shop.machines[place.machine]
     tally.relocated += 1
     was.task, was.position, was.option, was.load = task, place.position, place.option, place.load
     earlier = state.links[EARLIER]
@@ -188,10 +203,12 @@ def relocate(shop: ShopArrays, state: State, task: int, target: int, option: int
     choose(shop, state, task, option, load)
     for kind in range(3 if shop.plant[0].has_pools else 1):
         before, lane = earlier[kind, task], lane_of(shop, state, kind, task)
+        if lane == nowhere and before == nowhere:
+            continue
         _unlink(state, kind, task)
         if lane == nowhere:
             before = nowhere
-        elif kind == TOOL or machine == place.machine:
+        elif kind == TOOL or lane == (machine.lane if kind == MACHINE else machine.crew_lane):
             before = _walk_to(state, kind, before, target)
         else:
             before = last_in_lane(shop, state, kind, lane, target)
@@ -199,10 +216,10 @@ def relocate(shop: ShopArrays, state: State, task: int, target: int, option: int
     _note_neighbours(shop, state, task)
 
 
-@step
+@inline
 def undo_relocations(shop: ShopArrays, state: State) -> None:
     tally = state.tally[0]
-    for index in range(tally.relocated - 1, -1, -1):
+    for index in range(int(tally.relocated) - 1, -1, -1):
         was = state.relocations[index]
         _slide(state, was.task, was.position)
         choose(shop, state, was.task, was.option, was.load)

@@ -13,11 +13,9 @@ from numpy.typing import NDArray
 from plantsched.app.planning.calendar import Calendar
 from plantsched.app.search.kernels import IntArray, inline, step
 from plantsched.app.shops.jobshop.schedule import JobshopWeek
-from plantsched.app.shops.jobshop.timing.arrays import Records, records
+from plantsched.app.shops.jobshop.timing.arrays import Indices, Records, records
 from plantsched.app.shops.jobshop.timing.backlog import NONE, Backlog, Task
 from plantsched.app.shops.jobshop.timing.plan import Pricing
-
-Nodes = NDArray[np.uint32]  # unsigned, which spares each look-up the test for a negative index
 
 _LINKS = ("job_before", "job_after", "before", "after")
 _NODE = np.dtype([*((name, np.uint32) for name in _LINKS), *((name, np.int32) for name in ("seconds", "lag", "wait"))])
@@ -29,17 +27,17 @@ class Graph(NamedTuple):
     choices: Records  # by task
     options: Records
     lanes: Records  # by machine: its part of `queue`
-    queue: Nodes  # each machine's tasks in order
-    order: Nodes
+    queue: Indices  # each machine's tasks in order
+    order: Indices
     position: NDArray[np.int32]
     end: NDArray[np.int32]
     tail: NDArray[np.int32]
-    finals: Nodes
-    path: Nodes
-    held: Nodes  # scratch, for reordering
+    finals: Indices
+    path: Records  # a critical path, with what the estimates need of each task
+    held: Indices  # scratch, for reordering
     marks: IntArray
     tabu: IntArray  # by a hash of an arc, or of a task and a machine: the iteration until which it may not come back
-    best_order: Nodes
+    best_order: Indices
     best_option: NDArray[np.int32]
     tally: Records  # one record
 
@@ -102,7 +100,8 @@ def new_graph(week: JobshopWeek) -> Graph:
     position, end, tail = np.zeros((3, len(nodes)), np.int32)
     position[count:] = -1
     end[count:][: len(backlog.machines)] = [clock.open_between(0, one.free) // unit for one in backlog.machines]
-    order, path, held, best_order = np.zeros((4, count), np.uint32)
+    order, held, best_order = np.zeros((3, count), np.uint32)
+    path = records(count, "seconds arrives remains machine_free machine_tail", index="task")
     return Graph(
         *(nodes, choices, options, lanes, np.zeros(len(options), np.uint32), order, position, end, tail),
         *(np.flatnonzero(own["job_after"] == nowhere).astype(np.uint32), path, held, np.zeros(len(nodes), np.int64)),
@@ -171,7 +170,7 @@ def load_graph(graph: Graph) -> None:
         task = graph.order[position] = graph.best_order[position]
         graph.position[task], option = position, graph.best_option[task]
         _insert(graph, task, option, graph.lanes[graph.options[option].machine].count)
-    retime(graph, len(graph.order) * 0, len(graph.order) - 1)
+    retime(graph, 0, len(graph.order) - 1)
 
 
 @step

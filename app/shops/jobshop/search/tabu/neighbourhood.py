@@ -5,6 +5,8 @@ Vazacopoulos (1998). A task may also go to its best place on another machine (Ma
 A move is tabu if it brings back an order of two tasks, or a task's machine, that a recent move gave up.
 """
 
+import numpy as np
+
 from plantsched.app.search.kernels import inline, step
 from plantsched.app.search.rng import Rng, below
 from plantsched.app.shops.jobshop.search.tabu.graph import Graph, arrives, remains, tabu_slot
@@ -26,8 +28,10 @@ def _critical_path(graph: Graph, rng: Rng) -> int:
     at = len(graph.path)
     while task < len(graph.order):
         at -= 1
-        graph.path[at], node = task, graph.nodes[task]
+        entry, node = graph.path[np.uint32(at)], graph.nodes[task]
         by_job, by_machine = arrives(graph, task), graph.end[node.before]
+        entry.task, entry.seconds, entry.arrives, entry.machine_free = task, node.seconds, by_job, by_machine
+        entry.remains, entry.machine_tail = remains(graph, task), graph.tail[node.after]
         task = node.job_before if by_job > by_machine or (by_job == by_machine and below(rng, 2)) else node.before
     return at
 
@@ -51,29 +55,32 @@ def _offer(graph: Graph, rng: Rng, best: int, estimate: int, is_tabu: bool, task
     return min(score, best)
 
 
-@step
+@inline
 def _within_block(graph: Graph, rng: Rng, best: int, source: int, target: int) -> int:
     """Weigh moving the path's task at one index just past that at another."""
-    path, nodes = graph.path, graph.nodes
-    task, passed, forward = path[source], path[target], target > source
-    if (
-        _may_lead_to(graph, nodes[task].job_after, passed)
-        if forward
-        else _may_lead_to(graph, passed, nodes[task].job_before)
-    ):
-        return best
-    low, high = min(source, target), max(source, target)
-    end, estimate = graph.end[nodes[path[low]].before], 0
-    for at in range(low, high + 1):
-        other = task if at == target else path[at + 1 if forward else at - 1]
-        end = max(end, arrives(graph, other)) + nodes[other].seconds
-        estimate = max(estimate, end + remains(graph, other))
-    estimate = max(estimate, end + graph.tail[nodes[path[high]].after])
+    path, forward = graph.path, target > source
+    moved, low, high = path[np.uint32(source)], min(source, target), max(source, target)
+    end = estimate = path[np.uint32(low)].machine_free
+    if not forward:
+        end = max(end, moved.arrives) + moved.seconds
+        estimate = end + moved.remains
+    at = low + forward
+    while at < high + forward and estimate * _NOISE <= best:
+        other = path[np.uint32(at)]
+        end = max(end, other.arrives) + other.seconds
+        estimate, at = max(estimate, end + other.remains), at + 1
+    if forward:
+        end = max(end, moved.arrives) + moved.seconds
+        estimate = max(estimate, end + moved.remains)
+    estimate = max(estimate, end + path[np.uint32(high)].machine_tail)
     if estimate * _NOISE > best:
         return best
-    is_tabu = False
+    task, passed, is_tabu = moved.task, path[target].task, False
+    one, two = (graph.nodes[task].job_after, passed) if forward else (passed, graph.nodes[task].job_before)
+    if _may_lead_to(graph, one, two):
+        return best
     for at in range(low + forward, high + forward):
-        slot = tabu_slot(path[at], task) if forward else tabu_slot(task, path[at])
+        slot = tabu_slot(path[at].task, task) if forward else tabu_slot(task, path[at].task)
         is_tabu |= graph.tabu[slot] > graph.tally[0].iteration
     return _offer(graph, rng, best, estimate, is_tabu, task, graph.choices[task].option, graph.choices[passed].index)
 
@@ -92,7 +99,7 @@ def _on_other_machines(graph: Graph, rng: Rng, best: int, task: int, work_weight
         index, high = 0, lane.count
         while index < high:  # the first task there that ends after this one arrives
             middle = (index + high) >> 1
-            if graph.end[graph.queue[lane.first + middle]] <= ready:
+            if graph.end[graph.queue[np.uint32(lane.first + middle)]] <= ready:
                 index = middle + 1
             else:
                 high = middle
@@ -123,10 +130,10 @@ def choose_move(graph: Graph, rng: Rng, work_weight: float) -> int:
     begins = first = _critical_path(graph, rng)
     while first < len(path):
         last = first
-        while last + 1 < len(path) and graph.nodes[path[last]].after == path[last + 1]:
+        while last + 1 < len(path) and graph.nodes[path[last].task].after == path[last + 1].task:
             last += 1
         # Another first task is of no use to a block at time 0, nor another last one to the block that ends the path.
-        at_front = first > begins or graph.end[path[first]] > graph.nodes[path[first]].seconds
+        at_front = first > begins or path[first].arrives > 0
         at_back = last + 1 < len(path)
         for inner in range(first, last + 1):
             if first < inner <= first + _FARTHEST and (at_front or (inner == last and at_back)):
@@ -137,8 +144,8 @@ def choose_move(graph: Graph, rng: Rng, work_weight: float) -> int:
                 best = _within_block(graph, rng, best, inner, last)
                 if inner < last - 1:
                     best = _within_block(graph, rng, best, last, inner)
-            if graph.choices[path[inner]].option_count > 1:
-                best = _on_other_machines(graph, rng, best, path[inner], work_weight)
+            if graph.choices[path[inner].task].option_count > 1:
+                best = _on_other_machines(graph, rng, best, path[inner].task, work_weight)
         first = last + 1
     return best
 
