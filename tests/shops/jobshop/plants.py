@@ -2,7 +2,10 @@
 
 from datetime import datetime, timedelta
 
-from tests.support.extrusion import EVERY_DAY, MONDAY, shift
+from plantsched.app.engine.intake import read_problem
+from plantsched.app.engine.solving import solve
+from plantsched.app.planning.options import Options
+from tests.support.extrusion import EVERY_DAY, MONDAY, Planned, shift
 
 FAMILIES = ["red", "green", "blue"]
 
@@ -23,6 +26,12 @@ def plant(*jobs, machines=None, **fields):
     tools = [{"id": name} for name in dict.fromkeys(one["tool"] for one in steps if "tool" in one)]
     records = [{"id": name, **more} for name, more in named.items()]
     return {"kind": "jobshop", "start": MONDAY, "machines": records, "tools": tools, "jobs": list(jobs), **fields}
+
+
+def solved(problem, method="auto", evaluations=4_000, previous=None):
+    week = read_problem(problem, previous=previous)
+    options = Options(method=method, threads=1, max_evaluations=evaluations, time_limit_seconds=600)
+    return Planned(week, solve(week, options).schedule)
 
 
 def times(result):

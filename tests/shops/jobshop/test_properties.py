@@ -18,6 +18,7 @@ from plantsched.app.shops.jobshop.search import auto
 from plantsched.app.shops.jobshop.search.chain import StepChain
 from plantsched.app.shops.jobshop.search.construction import by_rule
 from plantsched.app.shops.jobshop.search.tabu.graph import is_plain
+from plantsched.app.shops.jobshop.search.tuning import Rule
 from plantsched.app.shops.jobshop.shop import SHOP
 from plantsched.app.shops.jobshop.timing.arrays import build_arrays
 from plantsched.app.shops.jobshop.timing.backlog import Backlog
@@ -25,14 +26,8 @@ from plantsched.app.shops.jobshop.timing.operations import to_operations
 from plantsched.app.shops.jobshop.timing.timeline import Timeline, loads_of
 from plantsched.app.shops.shop import NoParameters
 from tests.shops.jobshop.brute_force import optimum
-from tests.shops.jobshop.plants import moment, order, plant, random_plant, step, with_hard_dates
+from tests.shops.jobshop.plants import moment, order, plant, random_plant, solved, step, with_hard_dates
 from tests.support.extrusion import CAUSES, EVERY_DAY, Planned, shift
-
-
-def solved(problem, method="auto", evaluations=4_000, previous=None):
-    week = read_problem(problem, previous=previous)
-    options = Options(method=method, threads=1, max_evaluations=evaluations, time_limit_seconds=600)
-    return Planned(week, solve(week, options).schedule)
 
 
 @pytest.fixture
@@ -99,6 +94,9 @@ def test_the_compiled_decoder_keeps_the_times_of_the_plain_one_and_the_cost_of_t
         for load in loads_of(backlog, plan):
             timeline.place(load)
         assert np.array_equal(timeline.plan().end, plan.end)
+    rule = Rule(week, build_arrays(week))
+    rule.cost(np.random.default_rng(seed).normal(size=rule.size))
+    assert SHOP.audit(week, sorted(to_operations(week, chain.found(rule.state).plan), key=lambda op: op.starts)).violations == []
     best = chain.best()
     audit = SHOP.audit(week, sorted(to_operations(week, best.plan), key=lambda op: op.starts))
     assert (audit.violations, audit.value, audit.ties[0]) == ([], pytest.approx(best.cost[0]), best.cost[2])

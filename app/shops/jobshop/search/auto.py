@@ -11,6 +11,7 @@ import numpy as np
 from plantsched.app.planning.faults import Infeasible, NoPlan, listing
 from plantsched.app.search.annealing import Annealer, Heat, Round, Slicing
 from plantsched.app.search.incumbent import Found, Incumbent
+from plantsched.app.search.kernels import IntArray
 from plantsched.app.search.population import Population, population_size
 from plantsched.app.search.racing import Race
 from plantsched.app.search.rng import new_rng
@@ -22,6 +23,7 @@ from plantsched.app.shops.jobshop.search.chain import StepChain
 from plantsched.app.shops.jobshop.search.construction import as_before, by_rule
 from plantsched.app.shops.jobshop.search.tabu.graph import is_plain
 from plantsched.app.shops.jobshop.search.tabu.walker import Walker
+from plantsched.app.shops.jobshop.search.tuning import Rule, Tuner, suits
 from plantsched.app.shops.jobshop.timing.arrays import build_arrays, scale_of
 from plantsched.app.shops.jobshop.timing.backlog import Backlog
 from plantsched.app.shops.jobshop.timing.operations import to_operations
@@ -29,20 +31,24 @@ from plantsched.app.shops.jobshop.timing.plan import JobshopRun, Plan
 from plantsched.app.shops.shop import NoParameters
 
 # Temperatures are in usual costs: what it costs to hold one order up for the time of one step.
-_HEAT = 1.5, 0.05
 _FIRST_HEAT = 0.2, 0.01
-_CHILD_HEAT = 0.7, 0.1
+_FOUNDER_HEAT = 6.0, 0.3
+_CHILD_HEAT = 1.5, 0.15
 _DESCENT_HEAT = 1e-7, 1e-7  # low enough for the tie-breakers to count
+_HOT = 0.3  # where one long cooling begins, given `_USUAL_MOVES` for each task; more moves can mend more heat
+_USUAL_MOVES, _HEAT_EXPONENT, _HOTTEST = 250, 0.4, 4.0
+_COOLING = 20  # its first temperature over its last
+
 _FIRST_ROUND = 200  # moves for each task
-_FIRST_SHARE = 0.04  # of the budget, at most
+_FIRST_SHARE = 0.03  # of the budget, at most
+_TUNING_SHARE = 0.45  # of the budget, at most; small plans need few trials
 _LAST_SHARE = 0.01  # of the budget, for the tie-breakers
-_CHILD_ROUND = 300  # moves for each task
-_LEAST_CHILDREN = 40  # with time for fewer, one long search does better than a population
-_FIRST_PATIENCE = 20  # tabu moves for each task that may bring nothing, in the first walk
-_CHILDREN = 300  # that the tabu search aims for
-_LEAST_PATIENCE = 20  # tabu moves for each task
-_POPULATION = 1.0
-_SHAKE = 0.5
+_CHILD_ROUND = 100  # moves for each task, at least
+_CHILDREN = 300  # that a population aims for; a longer budget goes on longer rounds
+_LEAST_CHILDREN = 50  # with time for fewer, one long search does better than a population
+_PATIENCE = 20  # tabu moves for each task that may bring nothing, at least
+_WORK_WEIGHTS = 0.1, 1.1  # between which each walk draws one: no single value suits every shop
+_SHAKE = 0.5  # of the makespan, by which a founder's orders are shifted
 
 _FEW_TASKS = 40  # up to which `auto` tries for a proof
 _SOME_TASKS = 400  # up to which it lets CP-SAT look for a first plan that keeps every hard date
@@ -76,7 +82,7 @@ class _Search:
             self.incumbent.serve(week.derived(by_rule))
         self.tasks = len(week.derived(Backlog).tasks)
         self.arrays, self.is_plain = build_arrays(week), is_plain(week)
-        self.breeder, self.race = Breeder(week), Race[Plan](run)
+        self.breeder, self.race, self.tuner = Breeder(week), Race[Plan](run), Tuner()
         self.population = Population(run, self.breeder.traits)
 
     def solve(self, insists_on_proof: bool) -> None:
@@ -117,15 +123,30 @@ class _Thread:
 
     def first_round(self) -> None:
         """An earlier schedule is only repaired at first, so that a plan that moves few jobs is the one to beat."""
-        run, tasks = self._run, self._search.tasks
-        if self._search.earlier:
-            self.descend(self._search.earlier.plan, run.fraction + _FIRST_SHARE)
+        search, run = self._search, self._run
+        if search.earlier:
+            self.descend(search.earlier.plan, run.fraction + _FIRST_SHARE)
+            self._cool(self._incumbent.best.plan, _FIRST_HEAT, _FIRST_ROUND * search.tasks, run.fraction + _FIRST_SHARE)
+        if not self._walker and suits(search.arrays):
+            self._tune()
         plan, began = self._incumbent.best.plan, run.fraction
         if self._walker:
-            self._walker.improve(plan.order, plan.option, _FIRST_PATIENCE * tasks, began + _FIRST_SHARE)
+            self._improve(self._walker, plan.order, plan.option, _PATIENCE * search.tasks, began + _FIRST_SHARE)
             self._speed = self._walker.moves / max(run.fraction - began, 1e-9)
         else:
-            self._cool(plan, _FIRST_HEAT, _FIRST_ROUND * tasks, began + _FIRST_SHARE)
+            self._cool(plan, _FIRST_HEAT, _FIRST_ROUND * search.tasks, began + _FIRST_SHARE)
+
+    def _tune(self) -> None:
+        search, run, began = self._search, self._run, self._run.fraction
+        rule, trials = Rule(search.week, search.arrays), 1 + search.tasks**2 // 1_000
+        for made in range(trials):
+            with run.turnstile:
+                progress = max(made / trials, (run.fraction - began) / _TUNING_SHARE)
+            if search.tuner.trial(rule, self._draw, progress):
+                self._incumbent.offer(self._chain.found(rule.state))
+            run.count(1 + search.tasks // 4)
+            if progress >= 1 or run.stopped or run.proved:
+                break
 
     def go_on(self) -> None:
         if self._run.proved or self._run.stopped:
@@ -136,39 +157,50 @@ class _Thread:
             self._anneal(1 - _LAST_SHARE)
 
     def _anneal(self, until: float) -> None:
-        search, moves = self._search, _CHILD_ROUND * self._search.tasks
-        children = self._run.threads * self._annealer.moves_in_budget / moves
-        if children < _LEAST_CHILDREN or search.arrays.plant[0]["has_loads"]:
-            heat = _HEAT[0] * self._cost, _HEAT[1] * self._cost
+        """A plan between two others would break their loads and campaigns up, so there a child has one parent."""
+        search, budget = self._search, self._annealer.moves_in_budget * (until - self._run.fraction)
+        moves = max(max(_CHILD_ROUND, search.tasks / 2) * search.tasks, self._run.threads * budget / _CHILDREN)
+        if (children := self._run.threads * budget / moves) < _LEAST_CHILDREN:
+            hot = min(_HOTTEST, _HOT * (max(1, budget / search.tasks) / _USUAL_MOVES) ** _HEAT_EXPONENT) * self._cost
+            heat = hot, hot / _COOLING
             search.race.cool(self._annealer, self._incumbent.best, self._stays, heat, until, self._is_proved)
             return
+        has_families = search.arrays.plant[0]["has_loads"] or search.arrays.machines["labels"].any()
 
         def child(one: Plan, other: Plan) -> Found[Plan] | None:
-            start = self._chain.timed(*search.breeder.between(self._draw, one, other), np.arange(search.tasks))
-            return self._cool(start.plan, _CHILD_HEAT, moves, until)
+            if not has_families:
+                one = self._chain.timed(*search.breeder.between(self._draw, one, other), np.arange(search.tasks)).plan
+            cooler = 1 - self._run.fraction * self._draw.uniform()
+            return self._cool(one, (_CHILD_HEAT[0] * cooler, _CHILD_HEAT[1] * cooler), moves, until)
 
-        search.population.open(population_size(children, _POPULATION), self._incumbent.best)
-        founder = partial(self._cool, self._incumbent.best.plan, (4 * _HEAT[0], _CHILD_HEAT[1]), moves, until)
+        search.population.open(population_size(children, 0.5 if has_families else 1.0), self._incumbent.best)
+        founder = partial(self._cool, self._incumbent.best.plan, _FOUNDER_HEAT, moves, until)
         search.population.breed(self._draw, founder, child, until, self._is_proved)
 
+    def _improve(
+        self, walker: Walker, order: IntArray, option: IntArray, patience: int, until: float = 1.0
+    ) -> Found[Plan]:
+        return walker.improve(order, option, patience, until, self._draw.uniform(*_WORK_WEIGHTS))
+
     def _walk(self, walker: Walker) -> None:
+        """A walk makes about twice as many moves as its patience."""
         search, run = self._search, self._run
         moves = run.threads * self._speed
-        patience = int(max(moves / _CHILDREN / 2, _LEAST_PATIENCE * search.tasks))
+        patience = int(max(moves / _CHILDREN / 2, _PATIENCE * search.tasks))
         if (children := moves / patience / 2) < _LEAST_CHILDREN:
             while not run.stopped and not run.proved:
                 plan = self._incumbent.best.plan
-                walker.improve(plan.order, plan.option, patience, run.fraction + 0.05)
+                self._improve(walker, plan.order, plan.option, patience, run.fraction + _FIRST_SHARE)
             return
 
         def founder() -> Found[Plan]:
             plan = self._incumbent.best.plan
-            return walker.improve(search.breeder.shaken(self._draw, plan, _SHAKE), plan.option, patience, 1.0)
+            return self._improve(walker, search.breeder.shaken(self._draw, plan, _SHAKE), plan.option, patience)
 
         def child(one: Plan, other: Plan) -> Found[Plan]:
-            return walker.improve(*search.breeder.between(self._draw, one, other), patience, 1.0)
+            return self._improve(walker, *search.breeder.between(self._draw, one, other), patience)
 
-        search.population.open(population_size(children, _POPULATION), self._incumbent.best)
+        search.population.open(population_size(children), self._incumbent.best)
         search.population.breed(self._draw, founder, child, 1.0, self._is_proved)
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from plantsched.app.search.annealing import Heat
 from plantsched.app.search.incumbent import Found
-from plantsched.app.search.kernels import FloatArray, IntArray, inline, kernel
-from plantsched.app.search.rng import Rng, below, tolerance
+from plantsched.app.search.kernels import IntArray, inline, kernel
+from plantsched.app.search.rng import Rng, below, tolerance, uniform
 from plantsched.app.shops.jobshop.schedule import JobshopWeek
 from plantsched.app.shops.jobshop.search.moves import MOVES, propose
 from plantsched.app.shops.jobshop.search.shifting import mark_relocated
@@ -21,12 +21,11 @@ from plantsched.app.shops.jobshop.timing.state import State, new_state, undo_rel
 _WHEEL = 256  # the moves are drawn from a table of this size
 _HARD_PRICES = 2.0, 1e6  # the least and the most, in usual costs for each usual step's time
 _RAISE, _LOWER = 1.5, 0.9  # the hard price's factors, after a slice
-
-
-class Tuning(NamedTuple):
-    tree_work: float = 1.0  # tasks timed between two critical trees, for each task of the plan
-    sort_work: float = 30.0  # the same between two sortings
-    leniency: float = 0.0  # temperatures by which an estimate may exceed the limit before a move is given up
+_TREE_WORK = 1  # tasks timed between two critical trees, for each task of the plan
+_SORT_WORK = 30  # the same between two sortings of the order
+_MOVES_IN_A_WINDOW = 1_000  # fewer would leave the processor's cache cold
+_SETUP_TEMPERATURES = 8.0  # the price, in temperatures, of a changeover as long as a usual step; it favours campaigns
+_USUAL_TASKS = 500  # in a larger plan, a whole order's move reaches further, and is tried less often
 
 
 class Kept(NamedTuple):
@@ -53,17 +52,15 @@ def anneal(
     kept: Kept,
     rng: Rng,
     wheel: IntArray,
-    tuning: Tuning,
     moves: int,
     hot: float,
     cold: float,
-    stats: FloatArray,
 ) -> bool:
     """Time the plan afresh, and try so many moves. Returns whether it has a new best plan."""
     tally, counts, tasks = state.tally[0], scratch.counts[0], len(state.order)
     temperature, cooling, has_news = hot, (cold / hot) ** (1 / max(1, moves)), False
     for made in range(moves + 1):
-        if made == 0 or counts.since_sort > tuning.sort_work * tasks:
+        if made == 0 or counts.since_sort > _SORT_WORK * tasks:
             if made:
                 sort_by_start(shop, state, scratch)
             if not time_all(shop, state):
@@ -75,24 +72,22 @@ def anneal(
             _keep(state, kept)
         if made == moves:
             break
-        if counts.has_changed and counts.since_tree > tuning.tree_work * tasks:
+        if counts.has_changed and counts.since_tree > _TREE_WORK * tasks:
             grow_tree(shop, state, scratch)
 
+        if made % _MOVES_IN_A_WINDOW == 0:
+            counts.window = uniform(rng)
         cost, broken, makespan = tally.cost, tally.broken, tally.makespan
         tally.relocated, tally.disturbed, counts.toggled, is_kept = 0, 0, NONE, False
         move = wheel[below(rng, len(wheel))]
         if propose(shop, state, scratch, rng, move):
             limit = tolerance(rng, temperature)
-            settled = mark_relocated(shop, state) if counts.toggled == NONE else mark_relocated(shop, state) + tasks
-            change = propagate(shop, state, settled, limit + tuning.leniency * temperature)
+            settled = mark_relocated(shop, state) + (0 if counts.toggled == NONE else tasks)
+            change = propagate(shop, state, settled, limit)
             is_kept = change <= limit
-            stats[move, 1] += tally.timed
-            stats[move, 2] += is_kept
-            stats[move, 3] += abs(change) if is_kept else 0
             counts.since_tree += tally.timed
             counts.since_sort += tally.timed
             conclude(shop, state, is_kept)
-        stats[move, 0] += 1
         if is_kept:
             counts.has_changed = 1
         else:
@@ -109,24 +104,26 @@ def move_shares(shop: ShopArrays, tasks: int) -> dict[str, float]:
     """How often each move is tried, by what the plant gives it to do."""
     plant, has_choice = shop.plant[0], bool((shop.tasks["option_count"][:tasks] > 1).any())
     has_families = bool(plant["has_loads"] or shop.machines["labels"].any())
+    whole_orders = min(1.0, _USUAL_TASKS / tasks)
     return {
         "overtake": 10,
-        "nudge": 2 + 2 * plant["has_pools"],
+        "nudge": 5,
         "reassign": 5 * has_choice,
         "join": 5 * has_families,
-        "exchange": 3 * (has_families or has_choice),
-        "move_job": 1,
-        "swap_jobs": 1 * bool((shop.jobs["twin_count"] > 1).any()),
+        "exchange": 5 * (has_families or has_choice),
+        "move_job": whole_orders,
+        "swap_jobs": whole_orders * bool((shop.jobs["twin_count"] > 1).any()),
         "toggle_stay": 2 * plant["is_replan"],
     }
 
 
 class StepChain:
-    tuning = Tuning()
+    setup_temperatures = _SETUP_TEMPERATURES
 
     def __init__(self, week: JobshopWeek, shop: ShopArrays, rng: Rng) -> None:
         backlog, scale = week.derived(Backlog), week.derived(scale_of)
-        self._shop, self._rng, self._pricing = shop, rng, week.derived(Pricing)
+        self._setup_price, self._seconds = float(shop.plant["setup_price"][0]), scale.seconds
+        self._shop, self._rng, self._pricing = shop._replace(plant=shop.plant.copy()), rng, week.derived(Pricing)
         self._tasks = count = len(backlog.tasks)
         self._state, self._spare = new_state(backlog, shop), new_state(backlog, shop)
         self._scratch, self._spare_scratch = new_scratch(count, len(shop.tasks)), new_scratch(count, len(shop.tasks))
@@ -135,7 +132,6 @@ class StepChain:
         self._state.tally["hard_price"] = self._hard_prices[0]
         shares = np.cumsum([move_shares(shop, count)[name] for name in MOVES], dtype=np.float64)
         self._wheel = np.searchsorted(shares / shares[-1], (np.arange(_WHEEL) + 0.5) / _WHEEL).astype(np.int64)
-        self.stats = np.zeros((len(MOVES), 4))
 
     def begin(self, plan: Plan, goal: bool) -> None:
         """With the `goal` True, the orders that a replan has not moved so far wait for their earlier times."""
@@ -151,13 +147,14 @@ class StepChain:
 
     def advance(self, moves: int, heat: Heat) -> bool:
         tally, (least, most) = self._state.tally, self._hard_prices
+        self._shop.plant["setup_price"] = self._setup_price + self.setup_temperatures * heat[1] / self._seconds
         has_news = self._anneal(self._state, self._scratch, moves, heat)
         tally["hard_price"] = min(max(tally["hard_price"][0] * (_RAISE if tally["broken"][0] else _LOWER), least), most)
         return has_news
 
     def _anneal(self, state: State, scratch: Scratch, moves: int, heat: Heat) -> bool:
-        given = self._kept, self._rng, self._wheel, self.tuning
-        return anneal(self._shop, state, scratch, *given, moves, float(heat[0]), float(heat[1]), self.stats)
+        given = self._kept, self._rng, self._wheel
+        return anneal(self._shop, state, scratch, *given, moves, float(heat[0]), float(heat[1]))
 
     def best(self) -> Found[Plan]:
         places = self._kept.places[: self._tasks]
@@ -170,12 +167,12 @@ class StepChain:
         self._put(state, order, option, load, stays)
         scratch.counts["best_broken"] = -1
         self._anneal(state, scratch, 0, (1, 1))
-        return self._found(state)
+        return self.found(state)
 
     def current(self) -> Found[Plan]:
-        return self._found(self._state)
+        return self.found(self._state)
 
-    def _found(self, state: State) -> Found[Plan]:
+    def found(self, state: State) -> Found[Plan]:
         times, places = state.times[: self._tasks], state.places[: self._tasks]
         order, option, load = (one.astype(np.int64) for one in (state.order, places["option"], places["load"]))
         crew = np.append(self._shop.services["crew"], NONE)[times["crew"]].astype(np.int64)

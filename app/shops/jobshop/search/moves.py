@@ -3,6 +3,8 @@
 Most start from a task of the critical tree, since only those can make a late order earlier.
 """
 
+import numpy as np
+
 from plantsched.app.search.kernels import inline, step
 from plantsched.app.search.rng import Rng, below, uniform
 from plantsched.app.shops.jobshop.search.shifting import gap_at, gap_beside, new_load, option_on, put, shift
@@ -26,15 +28,23 @@ _CRITICAL_SHARE = 0.6  # of the tasks that a move starts from
 _FARTHER = 0.35  # the chance of going one task farther along a machine, again and again
 _KEEPS_SHARE = 0.7  # of the shifts: those that keep the other machines' orders
 _MOST_IN_A_BLOCK = 16
+_TASKS_IN_A_WINDOW = 200
 _MOST_SEARCHED = 16  # tasks along a machine, for one of the same family
+
+
+@inline
+def _draw(state: State, scratch: Scratch, rng: Rng, count: int) -> int:
+    """An index into a list that is in the plan's order, from the window of time that moves keep to for a while."""
+    share = scratch.counts[0].window + uniform(rng) * min(1.0, _TASKS_IN_A_WINDOW / len(state.order))
+    return int((share - 1 if share >= 1 else share) * count)
 
 
 @inline
 def _any_task(state: State, scratch: Scratch, rng: Rng) -> int:
     critical = scratch.counts[0].critical
     if critical and uniform(rng) < _CRITICAL_SHARE:
-        return int(scratch.critical[below(rng, critical)])
-    return below(rng, len(state.order))
+        return np.int64(scratch.critical[_draw(state, scratch, rng, critical)])  # type: ignore[return-value]
+    return np.int64(state.order[_draw(state, scratch, rng, len(state.order))])  # type: ignore[return-value]
 
 
 @inline
@@ -68,7 +78,7 @@ def _overtake(shop: ShopArrays, state: State, scratch: Scratch, rng: Rng) -> boo
     """A critical task goes before the one that it waited for, or that one goes after it."""
     if not scratch.counts[0].queued:
         return False
-    task = scratch.queued[below(rng, scratch.counts[0].queued)]
+    task = scratch.queued[_draw(state, scratch, rng, scratch.counts[0].queued)]
     ahead, side = state.tree[task].parent, below(rng, 2)
     if state.places[ahead].position > state.places[task].position:
         return False
@@ -81,7 +91,7 @@ def _overtake(shop: ShopArrays, state: State, scratch: Scratch, rng: Rng) -> boo
 @inline
 def _nudge(shop: ShopArrays, state: State, scratch: Scratch, rng: Rng) -> bool:
     """Any task passes its neighbour in one of its lanes."""
-    task, side = below(rng, len(state.order)), below(rng, 2)
+    task, side = state.order[_draw(state, scratch, rng, len(state.order))], below(rng, 2)
     passed = state.links[side, below(rng, 3) if shop.plant[0].has_pools else MACHINE, task]
     if passed >= len(state.order):
         passed = state.links[side, MACHINE, task]

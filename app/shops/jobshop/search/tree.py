@@ -8,7 +8,16 @@ from typing import NamedTuple
 import numpy as np
 
 from plantsched.app.search.kernels import IntArray, inline, step
-from plantsched.app.shops.jobshop.timing.arrays import CREW, EARLIER, MACHINE, TOOL, Indices, Records, ShopArrays, records
+from plantsched.app.shops.jobshop.timing.arrays import (
+    CREW,
+    EARLIER,
+    MACHINE,
+    TOOL,
+    Indices,
+    Records,
+    ShopArrays,
+    records,
+)
 from plantsched.app.shops.jobshop.timing.backlog import NONE
 from plantsched.app.shops.jobshop.timing.state import MOST_RELOCATIONS, State, lane_of, run_around
 
@@ -27,7 +36,9 @@ class Scratch(NamedTuple):
 
 
 def new_scratch(tasks: int, nodes: int) -> Scratch:
-    counts = records(1, "critical queued toggled", "stamp since_tree since_sort has_changed best_broken", "best_cost")
+    counts = records(
+        1, "critical queued toggled", "stamp since_tree since_sort has_changed best_broken", "best_cost window"
+    )
     critical, queued = np.zeros((2, tasks), np.uint32)
     marks, keys = np.zeros((2, nodes), np.int64)
     return Scratch(critical, queued, marks, np.zeros(MOST_RELOCATIONS, np.uint32), keys, counts)

@@ -198,7 +198,13 @@ def _time_run(shop: ShopArrays, state: State, first: int, last: int) -> bool:
 @inline
 def _set_times(shop: ShopArrays, state: State, task: int, start: int, end: int, cost: float) -> None:
     """Keep the old times, put the change into the tally, and mark the tasks that a new end reaches."""
-    own, times, node, tally, plant = shop.tasks[task], state.times[task], state.tree[task], state.tally[0], shop.plant[0]
+    own, times, node, tally, plant = (
+        shop.tasks[task],
+        state.times[task],
+        state.tree[task],
+        state.tally[0],
+        shop.plant[0],
+    )
     state.old_times[task] = times
     state.timed[tally.timed] = task
     tally.timed += 1
@@ -241,7 +247,10 @@ def propagate(shop: ShopArrays, state: State, settled: int, limit: float) -> flo
         position = np.uint32(64 * word + trailing_zeros(dirty[word]))
         if position >= len(state.order):
             break
-        if position > settled and tally.cost - cost + tally.hard_price * (tally.broken - broken) + tally.on_its_way > limit:
+        if (
+            position > settled
+            and tally.cost - cost + tally.hard_price * (tally.broken - broken) + tally.on_its_way > limit
+        ):
             return math.inf
         first, last = run_around(shop, state, position)  # type: ignore[arg-type]
         if not _time_run(shop, state, np.uint32(first), np.uint32(last)):  # type: ignore[arg-type]

@@ -65,7 +65,9 @@ def new_state(backlog: Backlog, shop: ShopArrays) -> State:
         old_times=times.copy(),
         old_free=np.zeros_like(free),
         dirty=np.zeros(count // 64 + 1, np.int64),
-        tally=records(1, "has_new_ends", "broken makespan last_load", "cost hard_price on_its_way", "relocated disturbed timed"),
+        tally=records(
+            1, "has_new_ends", "broken makespan last_load", "cost hard_price on_its_way", "relocated disturbed timed"
+        ),
     )
 
 

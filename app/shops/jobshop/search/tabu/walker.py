@@ -1,7 +1,5 @@
 """One thread's tabu search."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from plantsched.app.search.incumbent import Found
@@ -16,20 +14,12 @@ from plantsched.app.shops.jobshop.timing.plan import JobshopIncumbent, JobshopRu
 
 _TASKS_IN_A_SLICE = 2_000_000  # iterations times tasks
 _SLICES_PER_OFFER = 10
-
-
-class Tenure(NamedTuple):
-    """Iterations for which what a move gave up stays tabu: the least, and up to how many more."""
-
-    least: int = 4
-    spread: int = 6
-    machine_least: int = 6
-    machine_spread: int = 12
-    work_weight: float = 0.5
+# Iterations for which what a move gave up stays tabu: the least, and how many values there are to draw from.
+_TENURE, _MACHINE_TENURE = (2, 4), (6, 12)
 
 
 @kernel
-def walk(graph: Graph, rng: Rng, tenure: Tenure, iterations: int, patience: int, is_new: bool) -> int:
+def walk(graph: Graph, rng: Rng, work_weight: float, iterations: int, patience: int, is_new: bool) -> int:
     """Make so many moves, or fewer if the last `patience` of them found nothing better. Gives their number."""
     tally = graph.tally[0]
     if is_new:
@@ -37,12 +27,10 @@ def walk(graph: Graph, rng: Rng, tenure: Tenure, iterations: int, patience: int,
         tally.iteration += 1_000
         tally.best, tally.improved_at = tally.makespan, tally.iteration
     for made in range(iterations):
-        if tally.iteration - tally.improved_at >= patience or choose_move(graph, rng, tenure.work_weight) == NO_MOVE:
+        if tally.iteration - tally.improved_at >= patience or choose_move(graph, rng, work_weight) == NO_MOVE:
             return made
         tally.iteration += 1
-        forbid_return(
-            graph, tenure.least + below(rng, tenure.spread), tenure.machine_least + below(rng, tenure.machine_spread)
-        )
+        forbid_return(graph, _TENURE[0] + below(rng, _TENURE[1]), _MACHINE_TENURE[0] + below(rng, _MACHINE_TENURE[1]))
         move_task(graph, tally.task, tally.option, tally.index)
         if tally.makespan < tally.best:
             tally.best, tally.improved_at = tally.makespan, tally.iteration
@@ -52,8 +40,6 @@ def walk(graph: Graph, rng: Rng, tenure: Tenure, iterations: int, patience: int,
 
 
 class Walker:
-    tenure = Tenure()
-
     def __init__(
         self, week: JobshopWeek, run: JobshopRun, chain: StepChain, incumbent: JobshopIncumbent, rng: Rng
     ) -> None:
@@ -63,13 +49,18 @@ class Walker:
         self._alone = np.arange(len(self._graph.order))
         self.moves = 0
 
-    def improve(self, order: IntArray, option: IntArray, patience: int, until: float) -> Found[Plan]:
-        """Walk until so many moves in a row bring nothing, or until a share of the budget is spent."""
+    def improve(
+        self, order: IntArray, option: IntArray, patience: int, until: float, work_weight: float
+    ) -> Found[Plan]:
+        """Walk until so many moves in a row bring nothing, or until a share of the budget is spent.
+
+        Each hour by which another machine would take longer counts as `work_weight` hours of makespan against it.
+        """
         run, graph, slices = self._run, self._graph, 0
         graph.best_order[:], graph.best_option[:] = order, option
         while True:
             asked = self._pace.next()
-            made = walk(graph, self._rng, self.tenure, asked, patience, not slices)
+            made = walk(graph, self._rng, work_weight, asked, patience, not slices)
             run.count(made + 1)
             self._pace.made(made)
             self.moves, slices = self.moves + made, slices + 1
