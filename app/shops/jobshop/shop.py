@@ -19,22 +19,28 @@ from plantsched.app.shops.jobshop.retiming import StepRetimer, ways_to_make
 from plantsched.app.shops.jobshop.routing import RoutedStep, Routings
 from plantsched.app.shops.jobshop.schedule import JobshopSchedule, JobshopWeek, StepOperation
 from plantsched.app.shops.jobshop.search.construction import first_plan
-from plantsched.app.shops.shop import PLANT_RULES, Document, Method, Shop
+from plantsched.app.shops.shop import Document, Method, Shop
+
+
+_SOFT_RULES = (
+    *("max_early_hours", "crews", "tool downtime", "efficiency", "setup_minutes"),
+    *("changeover tables", "a machine's changeovers", "cost"),
+)
+_EVERY_RULE = (*_SOFT_RULES, "deadline")
 
 
 def _rule(name: str, summary: str) -> Method:
     """A dispatch rule never looks ahead, so it cannot promise a date."""
-    honoured = tuple(rule for rule in PLANT_RULES if rule != "deadline")
-    return Method(summary, f"classic:{name}", refuses=("pin.start",), honours=honoured)
+    return Method(summary, f"classic:{name}", refuses=("pin.start",), honours=_SOFT_RULES)
 
 
 _METHODS = {
-    "auto": Method("The best plan in the time given, under every rule.", "search.auto:auto", honours=PLANT_RULES),
+    "auto": Method("The best plan in the time given, under every rule.", "search.auto:auto", honours=_EVERY_RULE),
     "exact": Method(
         "CP-SAT under every rule; it proves plans of some dozens of steps.",
         "search.auto:exact",
         max_jobs=200,
-        honours=PLANT_RULES,
+        honours=_EVERY_RULE,
     ),
     "fifo": _rule("fifo", "Each machine takes the step that arrived first."),
     "edd": _rule("edd", "Each machine takes the step of the order that is due first."),
