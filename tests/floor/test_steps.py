@@ -34,7 +34,9 @@ def test_a_load_is_reported_once_for_all_its_steps(floor_of):
 def test_a_part_that_runs_late_holds_its_assembly_up(floor_of):
     floor = floor_of(plant(order("part", step(1, 2)), order("top", step(1, 2, "B"), after=["part"])))
     floor.publish()
-    floor.report(report("start", "part", "00:00", step="1"), report("progress", "part", "03:00", step="1", remaining_hours=2))
+    floor.report(
+        report("start", "part", "00:00", step="1"), report("progress", "part", "03:00", step="1", remaining_hours=2)
+    )
 
     assert spans(floor.replan(at("03:00")))["top/1"] == (2, 4)
     assert [job["slip_hours"] for job in floor.get("outlook", at=at("03:00"))["jobs"]] == [3, 3]

@@ -15,7 +15,7 @@ from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.clock import HOUR
 from plantsched.app.planning.limits import HORIZON
 from plantsched.app.shops.jobshop.schedule import JobshopWeek
-from plantsched.app.shops.jobshop.timing.backlog import NONE, Backlog, Option, Task
+from plantsched.app.shops.jobshop.timing.backlog import NONE, Backlog, OpenStep, Option
 from plantsched.app.shops.jobshop.timing.plan import Pricing
 
 _MOST_CENTRES = 200  # those with the most work for each machine
@@ -41,7 +41,7 @@ class Heads:
             for order in backlog.orders
         }
 
-    def _set_up(self, task: Task, option: Option) -> int:
+    def _set_up(self, task: OpenStep, option: Option) -> int:
         if option.machine == NONE:
             return 0
         machine = self._backlog.machines[option.machine]
@@ -64,7 +64,7 @@ def lower_bound(week: JobshopWeek) -> float:
     return bound
 
 
-def _least_price(backlog: Backlog, task: Task, setup_hour: float) -> float:
+def _least_price(backlog: Backlog, task: OpenStep, setup_hour: float) -> float:
     """In a load, a step pays at least for its share of the room."""
     least = []
     for option in task.options:
@@ -105,7 +105,7 @@ class _Centre:
         self,
         backlog: Backlog,
         machines: Sequence[int],
-        tasks: Sequence[Task],
+        tasks: Sequence[OpenStep],
         heads: Sequence[int],
         tails: Sequence[int],
     ) -> None:

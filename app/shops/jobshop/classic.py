@@ -19,7 +19,7 @@ from plantsched.app.planning.limits import HORIZON, HORIZON_YEARS
 from plantsched.app.search.incumbent import Incumbent
 from plantsched.app.shops.jobshop.bound import lower_bound
 from plantsched.app.shops.jobshop.schedule import JobshopWeek
-from plantsched.app.shops.jobshop.timing.backlog import NONE, Backlog, Option, Task
+from plantsched.app.shops.jobshop.timing.backlog import NONE, Backlog, OpenStep, Option
 from plantsched.app.shops.jobshop.timing.operations import to_operations
 from plantsched.app.shops.jobshop.timing.plan import JobshopRun, Plan, Pricing
 from plantsched.app.shops.jobshop.timing.timeline import Choice, Timeline
@@ -52,7 +52,7 @@ def dispatch(week: JobshopWeek, rule: Rule) -> Plan:
     return _Dispatcher(week.derived(Backlog), rule).plan()
 
 
-def _targets(backlog: Backlog, flow_factor: float, date: Callable[[Task], float]) -> list[float]:
+def _targets(backlog: Backlog, flow_factor: float, date: Callable[[OpenStep], float]) -> list[float]:
     """By task: when it has to end for itself and all that follows it to keep their dates."""
     targets = [0.0] * len(backlog.tasks)
     for task in reversed(backlog.tasks):
@@ -61,7 +61,7 @@ def _targets(backlog: Backlog, flow_factor: float, date: Callable[[Task], float]
     return targets
 
 
-def _shortest(task: Task) -> int:
+def _shortest(task: OpenStep) -> int:
     return min(option.seconds for option in task.options)
 
 
@@ -81,15 +81,15 @@ class _Dispatcher:
         self._waiting = [len(task.follows) for task in tasks]
         self._events = sorted((self._arrival(task), _ARRIVAL, task.number) for task in tasks if not task.follows)
         self._wakes = [NEVER * 2] * len(backlog.machines)
-        self._pins: list[list[Task]] = [[] for _ in backlog.machines]  # still to come, in order of their start
+        self._pins: list[list[OpenStep]] = [[] for _ in backlog.machines]  # still to come, in order of their start
         for task in sorted((task for task in tasks if task.pin_start != NONE), key=lambda task: task.pin_start):
             self._pins[task.options[0].machine].append(task)
 
-    def _hard_date(self, task: Task) -> float:
+    def _hard_date(self, task: OpenStep) -> float:
         deadline = self._backlog.orders[task.job].deadline
         return deadline if task.pin_start == NONE else task.pin_start + _shortest(task)
 
-    def _arrival(self, task: Task) -> int:
+    def _arrival(self, task: OpenStep) -> int:
         return max(self._timeline.ready(task), task.pin_start, min(option.not_before for option in task.options))
 
     def plan(self) -> Plan:
@@ -102,7 +102,7 @@ class _Dispatcher:
                 self._choose(number, now)
         return self._timeline.plan()
 
-    def _arrive(self, task: Task, now: int) -> None:
+    def _arrive(self, task: OpenStep, now: int) -> None:
         """A step that leads to a pin or a deadline goes to the head of its queues."""
         if task.options[0].machine == NONE:
             self._start([(task, task.options[0])])
@@ -139,13 +139,13 @@ class _Dispatcher:
         if self._queues[machine]:
             self._wake(machine, again)
 
-    def _is_in_the_way(self, task: Task, option: Option, pin: Task) -> bool:
+    def _is_in_the_way(self, task: OpenStep, option: Option, pin: OpenStep) -> bool:
         if self._hard[task.number] <= pin.pin_start or task.pin_start != NONE:
             return False
         end = self._timeline.slot([(task, option)]).end
         return self._set_up_for(pin, task, end) > pin.pin_start
 
-    def _set_up_for(self, pin: Task, before: Task, free: int) -> int:
+    def _set_up_for(self, pin: OpenStep, before: OpenStep, free: int) -> int:
         machine = pin.options[0].machine
         seconds = self._backlog.change(machine, before.family, pin.family)[0] + pin.step.setup
         return self._backlog.machines[machine].calendar.finish(free, seconds)
@@ -164,7 +164,7 @@ class _Dispatcher:
         urgency = self._weight[number] - math.log(option.seconds + task.step.setup)
         return urgency - (slack / _LOOK_AHEAD + setup / _SETUP_SCALE) / self._mean
 
-    def _filled(self, task: Task, option: Option, pin: Task | None, now: int) -> list[Choice]:
+    def _filled(self, task: OpenStep, option: Option, pin: OpenStep | None, now: int) -> list[Choice]:
         """The step with those that can share its load. None may hold it up, or make it run into a pin."""
         load, timeline = [(task, option)], self._timeline
         if self._backlog.machines[option.machine].capacity:

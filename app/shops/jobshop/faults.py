@@ -11,7 +11,7 @@ from plantsched.app.shops.jobshop.bound import Heads
 from plantsched.app.shops.jobshop.problem import RoutedJob
 from plantsched.app.shops.jobshop.routing import RoutedStep
 from plantsched.app.shops.jobshop.schedule import JobshopWeek
-from plantsched.app.shops.jobshop.timing.backlog import NONE, Backlog, Task
+from plantsched.app.shops.jobshop.timing.backlog import NONE, Backlog, OpenStep
 
 
 def faults(week: JobshopWeek) -> Iterator[tuple[str, Fault]]:
@@ -55,7 +55,7 @@ def _pin_fault(week: JobshopWeek, step: RoutedStep, fact: str) -> Fault:
     return Fault(path, f"{step.name} is pinned to start {when}, {fact}; move or drop the pin")
 
 
-def _against_its_pin(week: JobshopWeek, task: Task) -> str | None:
+def _against_its_pin(week: JobshopWeek, task: OpenStep) -> str | None:
     heads, when, start = week.derived(Heads), week.clock.text, task.pin_start
     machine = str(task.step.pin_machine)
     if start < 0:
@@ -76,9 +76,9 @@ def _against_its_pin(week: JobshopWeek, task: Task) -> str | None:
     return None
 
 
-def _pins_in_conflict(week: JobshopWeek, pinned: list[Task]) -> Iterator[tuple[str, Fault]]:
+def _pins_in_conflict(week: JobshopWeek, pinned: list[OpenStep]) -> Iterator[tuple[str, Fault]]:
     backlog, end = week.derived(Backlog), week.derived(Heads).end
-    lanes, holders = defaultdict(list), defaultdict[int, list[Task]](list)
+    lanes, holders = defaultdict(list), defaultdict[int, list[OpenStep]](list)
     for task in sorted(pinned, key=lambda task: task.pin_start):
         lanes[task.options[0].machine].append(task)
         if task.tool != NONE:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from operator import itemgetter
 from typing import NamedTuple, get_args
 
-from plantsched.app.planning.calendar import Stretch, length, subtract
+from plantsched.app.planning.calendar import NEVER, Stretch, length, subtract
 from plantsched.app.planning.clock import duration_text, to_hours
 from plantsched.app.planning.crews import Crews
 from plantsched.app.planning.faults import listing
@@ -27,6 +27,7 @@ class _Stay(NamedTuple):
     op: StepOperation
     arrives: int
     seconds: Counter[Cause]
+    idle: int  # the seconds besides those, in which it could have started
 
 
 class StepReasons:
@@ -47,14 +48,28 @@ class StepReasons:
 
     def why(self, job: str, unavoidable: int) -> StepWhy:
         last = max(self._of_job[job], key=lambda op: op.ends)
-        stays = list(self._stays(last))
+        stays = list(self._where_it_was_held(list(self._stays(last))[::-1]))
         total = sum((stay.seconds for stay in stays), Counter[Cause]())
-        # An order's first step is put off until the next can take it, so a wait there says little.
         stay, cause = max(((stay, cause) for stay in stays for cause in _WAITS), key=lambda at: at[0].seconds[at[1]])
         behind = self._ahead_of(stay) if total["machine"] else []
         hours = {str(name): to_hours(total[name]) for name in get_args(Cause)}
         sentence = self._sentence(last, stay, cause, behind, unavoidable)
         return StepWhy(**hours, behind=behind, sentence=sentence, step=stay.op.step)
+
+    def _where_it_was_held(self, stays: list[_Stay]) -> Iterator[_Stay]:
+        """A step is put off until a later one can take the order, so the time that it let pass is that one's wait."""
+        idle, since = 0, NEVER
+        for stay in stays:
+            op = stay.op
+            free = self._last_end(self._lanes.get(str(op.machine), []), op.starts)
+            is_held = free > 0 and not self._week.calendar(*op.machines).open_between(free, op.opens)
+            idle, since = idle + stay.idle, min(since, stay.arrives)
+            if is_held or stay is stays[-1]:
+                stay.seconds["machine"] += idle
+                yield stay._replace(arrives=since if idle else stay.arrives)
+                idle, since = 0, NEVER
+            else:
+                yield stay
 
     def _stays(self, op: StepOperation) -> Iterator[_Stay]:
         """From the last step back to the first. Cooling and transport count as the next step's `run`."""
@@ -68,13 +83,15 @@ class StepReasons:
             arrives = min(until, max(0, other.ends + wait)) if other else 0
             if other is None or other.job != op.job:
                 held = min(until, max(arrives, self._week.release[op.job]))
-                yield _Stay(op, held, self._split(op, step, held, until) + Counter[Cause]({"release": held}))
+                seconds, idle = self._split(op, step, held, until)
+                yield _Stay(op, held, seconds + Counter[Cause]({"release": held}), idle)
                 return
             since = min(arrives, max(0, other.ends))
-            yield _Stay(op, arrives, self._split(op, step, arrives, until) + Counter[Cause]({"run": arrives - since}))
+            seconds, idle = self._split(op, step, arrives, until)
+            yield _Stay(op, arrives, seconds + Counter[Cause]({"run": arrives - since}), idle)
             op, until = other, since
 
-    def _split(self, op: StepOperation, step: RoutedStep | None, since: int, until: int) -> Counter[Cause]:
+    def _split(self, op: StepOperation, step: RoutedStep | None, since: int, until: int) -> tuple[Counter[Cause], int]:
         week, setup = self._week, self._setups.get((op.machine, op.starts))
         rest, seconds = [(since, until)] if since < until else [], Counter[Cause]()
 
@@ -94,8 +111,7 @@ class StepReasons:
             take("die", [*away, (0, self._tool_taken_until(step.tool, op))])
         if setup and week.derived(Crews).serving[setup.machine]:
             take("crew", [(0, setup.ends)])
-        seconds["machine"] += length(rest)  # it was not started, since it would only have waited further on
-        return seconds
+        return seconds, length(rest)
 
     def _tool_taken_until(self, tool: str, op: StepOperation) -> int:
         """The last moment before an operation at which every copy of its tool was in use."""

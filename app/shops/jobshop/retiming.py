@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from plantsched.app.planning.limits import HORIZON
 from plantsched.app.shops.jobshop.schedule import JobshopWeek, StepOperation
-from plantsched.app.shops.jobshop.timing.backlog import NONE, Backlog, Task
+from plantsched.app.shops.jobshop.timing.backlog import NONE, Backlog, OpenStep
 from plantsched.app.shops.jobshop.timing.timeline import Choice, Timeline
 from plantsched.app.shops.retiming import Retimer
 
@@ -17,7 +17,7 @@ class StepRetimer(Retimer[StepOperation]):
     def __init__(self, week: JobshopWeek, work_seconds: Callable[[StepOperation], int]) -> None:
         super().__init__(week, work_seconds)
         self._backlog = week.derived(Backlog)
-        self._timeline, self._placed = Timeline(self._backlog), set[Task]()
+        self._timeline, self._placed = Timeline(self._backlog), set[OpenStep]()
 
     def place(self, together: Sequence[StepOperation], setup_seconds: int) -> list[StepOperation]:
         backlog, timeline = self._backlog, self._timeline

@@ -21,7 +21,6 @@ from plantsched.app.shops.jobshop.schedule import JobshopSchedule, JobshopWeek, 
 from plantsched.app.shops.jobshop.search.construction import first_plan
 from plantsched.app.shops.shop import Document, Method, Shop
 
-
 _SOFT_RULES = (
     *("max_early_hours", "crews", "tool downtime", "efficiency", "setup_minutes"),
     *("changeover tables", "a machine's changeovers", "cost"),

@@ -9,7 +9,9 @@ from tests.shops.jobshop.plants import order, plant, step
 PROBLEM = plant(
     order("x", step(1, 2, tool="T", wait_hours=1), step(2, 3, "O", family="f"), {"id": 3, "outside_hours": 2}),
     order("y", step(1, 2, "AB", tool="T", setup_minutes=60), step(2, 1, "O", family="f")),
-    order("z", step(1, 3, "O", family="g", size=2), step(2, 1, "C", setup_minutes=60, pin={"machine": "C", "start": 3})),
+    order(
+        "z", step(1, 3, "O", family="g", size=2), step(2, 1, "C", setup_minutes=60, pin={"machine": "C", "start": 3})
+    ),
     machines={"O": {"capacity": 2, "downtime": [{"start": 30, "end": 31}]}},
     crews=[{"id": "Setter"}],
 )
@@ -27,7 +29,9 @@ SOUND = {
 def broken_rules(setups=None, **changes):
     fields = ("machine", "start_hours", "end_hours", "batch")
     places = {key: place for key, place in (SOUND | changes).items() if place}
-    operations = [{"job": key[0], "step": key[1], **dict(zip(fields, place, strict=False))} for key, place in places.items()]
+    operations = [
+        {"job": key[0], "step": key[1], **dict(zip(fields, place, strict=False))} for key, place in places.items()
+    ]
     return {found.rule for found in check_operations(read_problem(PROBLEM), operations, setups).violations}
 
 
@@ -54,6 +58,8 @@ def test_a_change_breaks_its_rule(changes, rules):
 
 
 def test_two_changeovers_at_once_need_two_setters():
-    setups = [{"job": job, "machine": on, "crew": "Setter", "start_hours": 1, "end_hours": 2} for job, on in ("yB", "zC")]
+    setups = [
+        {"job": job, "machine": on, "crew": "Setter", "start_hours": 1, "end_hours": 2} for job, on in ("yB", "zC")
+    ]
 
     assert broken_rules(setups) == {"crew"}

@@ -27,7 +27,7 @@ from plantsched.app.shops.jobshop.timing.timeline import Timeline, loads_of
 from plantsched.app.shops.shop import NoParameters
 from tests.shops.jobshop.brute_force import optimum
 from tests.shops.jobshop.plants import moment, order, plant, random_plant, solved, step, with_hard_dates
-from tests.support.extrusion import CAUSES, EVERY_DAY, Planned, shift
+from tests.support.extrusion import CAUSES, EVERY_DAY, shift
 
 
 @pytest.fixture
@@ -96,7 +96,10 @@ def test_the_compiled_decoder_keeps_the_times_of_the_plain_one_and_the_cost_of_t
         assert np.array_equal(timeline.plan().end, plan.end)
     rule = Rule(week, build_arrays(week))
     rule.cost(np.random.default_rng(seed).normal(size=rule.size))
-    assert SHOP.audit(week, sorted(to_operations(week, chain.found(rule.state).plan), key=lambda op: op.starts)).violations == []
+    assert (
+        SHOP.audit(week, sorted(to_operations(week, chain.found(rule.state).plan), key=lambda op: op.starts)).violations
+        == []
+    )
     best = chain.best()
     audit = SHOP.audit(week, sorted(to_operations(week, best.plan), key=lambda op: op.starts))
     assert (audit.violations, audit.value, audit.ties[0]) == ([], pytest.approx(best.cost[0]), best.cost[2])

@@ -42,7 +42,10 @@ def test_a_changeover_is_done_before_the_order_arrives():
 
 
 def test_a_load_has_one_family_lasts_as_its_longest_step_and_runs_on_after_the_shift():
-    jobs = [order(name, step(1, hours, family=family)) for name, hours, family in [("x", 9, "f"), ("y", 4, "f"), ("z", 1, "g")]]
+    jobs = [
+        order(name, step(1, hours, family=family))
+        for name, hours, family in [("x", 9, "f"), ("y", 4, "f"), ("z", 1, "g")]
+    ]
     result = solved(plant(*jobs, machines={"A": {"capacity": 3}}, shifts=DAYS, objective="makespan"))
 
     assert times(result) == {"z/1": ("A", 0, 1), "x/1": ("A", 1, 10), "y/1": ("A", 1, 10)}
@@ -83,7 +86,11 @@ def test_max_early_hours_holds_the_last_step_back():
 
 @pytest.mark.parametrize("method", ["auto", "exact"])
 def test_deadlines_that_cannot_both_hold_are_named(method):
-    jobs = order("x", step(1, 3), deadline=4), order("y", step(1, 3), deadline=5), order("z", step(1, 1, "B"), deadline=2)
+    jobs = (
+        order("x", step(1, 3), deadline=4),
+        order("y", step(1, 3), deadline=5),
+        order("z", step(1, 1, "B"), deadline=2),
+    )
     with pytest.raises(Infeasible) as raised:
         solved(plant(*jobs), method, evaluations=10**6)
 
@@ -110,7 +117,9 @@ def test_a_replan_with_nothing_new_moves_nothing():
     first = solved(SHOP.example())
     again = solved(SHOP.example() | {"start": "2027-01-04T12:00"}, previous=Previous(first.week, first.schedule))
 
-    assert [(op.key, op.start) for op in again.schedule.operations] == [(op.key, op.start) for op in first.schedule.operations]
+    assert [(op.key, op.start) for op in again.schedule.operations] == [
+        (op.key, op.start) for op in first.schedule.operations
+    ]
 
 
 def test_a_changeover_that_has_begun_freezes_the_steps_before_it():

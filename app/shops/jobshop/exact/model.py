@@ -14,7 +14,7 @@ from plantsched.app.planning.clock import HOUR
 from plantsched.app.shops.jobshop.bound import Heads
 from plantsched.app.shops.jobshop.exact.open_time import OpenTime
 from plantsched.app.shops.jobshop.schedule import JobshopWeek
-from plantsched.app.shops.jobshop.timing.backlog import NONE, Backlog, Option, Order, Task
+from plantsched.app.shops.jobshop.timing.backlog import NONE, Backlog, OpenStep, Option, Order
 from plantsched.app.shops.jobshop.timing.plan import Pricing
 
 Term = LinearExpr | int
@@ -22,10 +22,10 @@ Term = LinearExpr | int
 
 @dataclass
 class MachineRun:
-    task: Task
+    task: OpenStep
     option: Option
     leads: IntVar
-    members: list[tuple[Task, Option, IntVar]] = field(default_factory=list)
+    members: list[tuple[OpenStep, Option, IntVar]] = field(default_factory=list)
     seconds: Term = 0
     setup: Term = 0
     setup_end: IntVar | None = None
@@ -58,7 +58,7 @@ class Model:
     def _moment(self, earliest: int = 0) -> IntVar:
         return self.cp.new_int_var(min(earliest // self.unit, self._horizon), self._horizon, "")
 
-    def _interval(self, task: Task) -> IntervalVar:
+    def _interval(self, task: OpenStep) -> IntervalVar:
         return self.cp.new_interval_var(self.start[task.number], self._span[task.number], self.end[task.number], "")
 
     def _dates_of(self, job: str) -> IntVar:
@@ -66,7 +66,7 @@ class Model:
             self.keeps_dates[job] = self.cp.new_bool_var("")
         return self.keeps_dates[job]
 
-    def _routing(self, task: Task) -> None:
+    def _routing(self, task: OpenStep) -> None:
         cp, start, end, span = self.cp, self.start[task.number], self.end[task.number], self._span[task.number]
         cp.add_exactly_one(self.chosen[option.number] for option in task.options)
         cp.add(end == start + span)
@@ -104,12 +104,12 @@ class Model:
         for (one, other), literal in follows.items():
             cp.add(taken_from[other] >= self.end[runs[one].task.number]).only_enforce_if(literal)
 
-    def _single_runs(self, own: list[tuple[Task, Option]]) -> Iterator[MachineRun]:
+    def _single_runs(self, own: list[tuple[OpenStep, Option]]) -> Iterator[MachineRun]:
         for task, option in own:
             leads, seconds = self.chosen[option.number], option.seconds // self.unit
             yield MachineRun(task, option, leads, [(task, option, leads)], seconds, task.step.setup // self.unit)
 
-    def _loads(self, own: list[tuple[Task, Option]], capacity: int) -> list[MachineRun]:
+    def _loads(self, own: list[tuple[OpenStep, Option]], capacity: int) -> list[MachineRun]:
         cp, runs, places = self.cp, [], defaultdict(list)
         self._open.spend(len(own) ** 2 // 2)
         for index, (task, option) in enumerate(own):

@@ -2,5 +2,6 @@
 
 `chain` is simulated annealing under every rule, with its `moves`, the `shifting` that they are made of, and the
 critical `tree` that aims them. `tabu` is for the makespan of a plain job shop. `construction` gives the first plans,
-and `breeding` lets a population of either search's plans have children.
+and `tuning` better ones, from the compiled rule in `simulation`.
+`breeding` lets a population of either search's plans have children.
 """

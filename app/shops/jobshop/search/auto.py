@@ -48,7 +48,7 @@ _CHILDREN = 300  # that a population aims for; a longer budget goes on longer ro
 _LEAST_CHILDREN = 50  # with time for fewer, one long search does better than a population
 _PATIENCE = 20  # tabu moves for each task that may bring nothing, at least
 _WORK_WEIGHTS = 0.1, 1.1  # between which each walk draws one: no single value suits every shop
-_SHAKE = 0.5  # of the makespan, by which a founder's orders are shifted
+_SHAKE = 0.5  # times the makespan: the most by which an order is shifted to make a founder of the population
 
 _FEW_TASKS = 40  # up to which `auto` tries for a proof
 _SOME_TASKS = 400  # up to which it lets CP-SAT look for a first plan that keeps every hard date

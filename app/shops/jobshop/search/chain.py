@@ -118,8 +118,6 @@ def move_shares(shop: ShopArrays, tasks: int) -> dict[str, float]:
 
 
 class StepChain:
-    setup_temperatures = _SETUP_TEMPERATURES
-
     def __init__(self, week: JobshopWeek, shop: ShopArrays, rng: Rng) -> None:
         backlog, scale = week.derived(Backlog), week.derived(scale_of)
         self._setup_price, self._seconds = float(shop.plant["setup_price"][0]), scale.seconds
@@ -147,7 +145,7 @@ class StepChain:
 
     def advance(self, moves: int, heat: Heat) -> bool:
         tally, (least, most) = self._state.tally, self._hard_prices
-        self._shop.plant["setup_price"] = self._setup_price + self.setup_temperatures * heat[1] / self._seconds
+        self._shop.plant["setup_price"] = self._setup_price + _SETUP_TEMPERATURES * heat[1] / self._seconds
         has_news = self._anneal(self._state, self._scratch, moves, heat)
         tally["hard_price"] = min(max(tally["hard_price"][0] * (_RAISE if tally["broken"][0] else _LOWER), least), most)
         return has_news

@@ -7,7 +7,7 @@ from heapq import heapify, heappop, heappush
 from plantsched.app.search.incumbent import Found
 from plantsched.app.shops.jobshop.classic import dispatch
 from plantsched.app.shops.jobshop.schedule import JobshopWeek, StepOperation
-from plantsched.app.shops.jobshop.timing.backlog import NONE, Backlog, Option, Task
+from plantsched.app.shops.jobshop.timing.backlog import NONE, Backlog, OpenStep, Option
 from plantsched.app.shops.jobshop.timing.operations import to_operations
 from plantsched.app.shops.jobshop.timing.plan import Plan, Pricing
 from plantsched.app.shops.jobshop.timing.timeline import Choice, Timeline
@@ -35,7 +35,7 @@ def as_before(week: JobshopWeek, hint: Sequence[StepOperation], waits: bool) -> 
     timeline, earlier = Timeline(backlog), dict(_earlier_places(backlog, hint))
     waiting = [len(task.follows) for task in backlog.tasks]
 
-    def entry(task: Task) -> tuple[int, int, int]:
+    def entry(task: OpenStep) -> tuple[int, int, int]:
         start, option = earlier.get(task, (timeline.ready(task), task.options[0]))
         return start if task.pin_start == NONE else task.pin_start, option.machine, task.number
 
@@ -59,11 +59,11 @@ def as_before(week: JobshopWeek, hint: Sequence[StepOperation], waits: bool) -> 
     return week.derived(Pricing).ranked(timeline.plan())
 
 
-def _quickest(timeline: Timeline, task: Task) -> Option:
+def _quickest(timeline: Timeline, task: OpenStep) -> Option:
     return min(task.options, key=lambda option: timeline.slot([(task, option)]).end)
 
 
-def _earlier_places(backlog: Backlog, hint: Sequence[StepOperation]) -> Iterator[tuple[Task, tuple[int, Option]]]:
+def _earlier_places(backlog: Backlog, hint: Sequence[StepOperation]) -> Iterator[tuple[OpenStep, tuple[int, Option]]]:
     for op in hint:
         step = backlog.routings.step.get(op.key)
         task = backlog.task_of.get(step) if step else None

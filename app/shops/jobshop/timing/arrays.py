@@ -19,7 +19,7 @@ from plantsched.app.planning.clock import HOUR, from_minutes
 from plantsched.app.search.hours import OpenHours, open_hours
 from plantsched.app.shops.jobshop.routing import Table
 from plantsched.app.shops.jobshop.schedule import JobshopWeek
-from plantsched.app.shops.jobshop.timing.backlog import NONE, Backlog, Task
+from plantsched.app.shops.jobshop.timing.backlog import NONE, Backlog, OpenStep
 from plantsched.app.shops.jobshop.timing.plan import Pricing
 
 Records = NDArray[Any]
@@ -211,7 +211,7 @@ def _named_families(backlog: Backlog, table: Table) -> list[int]:
     return [family for family, name in enumerate(backlog.families) if name in named]
 
 
-def _routing(tasks: Sequence[Task]) -> object:
+def _routing(tasks: Sequence[OpenStep]) -> object:
     return tuple((task.family, tuple(option.machine for option in task.options)) for task in tasks)
 
 

@@ -40,8 +40,8 @@ class Option(NamedTuple):
 
 
 @dataclass(eq=False, slots=True)
-class Task:
-    """A step that is still to be planned."""
+class OpenStep:
+    """A step that is still to be planned. The search and its arrays call it a task."""
 
     number: int
     step: RoutedStep
@@ -51,8 +51,8 @@ class Task:
     pin_start: int
     ready: int  # by its release and the frozen work that it follows
     options: list[Option] = field(default_factory=list)
-    follows: list["Task"] = field(default_factory=list)
-    followers: list["Task"] = field(default_factory=list)
+    follows: list["OpenStep"] = field(default_factory=list)
+    followers: list["OpenStep"] = field(default_factory=list)
     was: tuple[int, int, int] | None = None  # its machine, start and end in the previous schedule
 
     def option_on(self, machine: int) -> Option | None:
@@ -69,7 +69,7 @@ class Order:
     deadline: int
     end_from: int
     frozen_end: int | None
-    tasks: list[Task]
+    tasks: list[OpenStep]
     was_planned: bool = False  # the previous schedule has work of it that is not frozen
     has_changed: bool = False  # that work is not of the same steps as today's, so the job counts as moved
 
@@ -98,9 +98,9 @@ class Backlog:
         users = Counter(step.tool for step in self.routings.step.values())
         self.tools = {name: copies for name, copies in self.routings.copies.items() if copies < users[name]}  # scarce
         self._tool_number: dict[str | None, int] = {name: number for number, name in enumerate(self.tools)}
-        self.tasks: list[Task] = []
+        self.tasks: list[OpenStep] = []
         self.options: list[Option] = []
-        self.task_of: dict[RoutedStep, Task] = {}
+        self.task_of: dict[RoutedStep, OpenStep] = {}
         ends = job_ends(week.frozen)
         self.orders = [self._order(number, job, ends.get(job)) for number, job in enumerate(self.routings.of_job)]
         self.families = list(self._families)
@@ -144,21 +144,21 @@ class Backlog:
             deadline = max(deadline, frozen_end)
         return Order(job, week.job[job].priority, due, deadline, end_from, frozen_end, tasks)
 
-    def _task(self, job: int, step: RoutedStep) -> Task:
+    def _task(self, job: int, step: RoutedStep) -> OpenStep:
         frozen = self.routings.frozen
         ready = max(
             [self.week.release[step.job], *(frozen[s.key].ends + s.wait for s in step.follows if s.key in frozen)]
         )
         tool = self._tool_number.get(step.tool, NONE)
         pin = NONE if step.pin_start is None else step.pin_start
-        task = self.task_of[step] = Task(len(self.tasks), step, job, self._family(step.family), tool, pin, ready)
+        task = self.task_of[step] = OpenStep(len(self.tasks), step, job, self._family(step.family), tool, pin, ready)
         task.follows = [self.task_of[other] for other in step.follows if other in self.task_of]
         for other in task.follows:
             other.followers.append(task)
         self.tasks.append(task)
         return task
 
-    def _add_options(self, task: Task, end_from: int) -> None:
+    def _add_options(self, task: OpenStep, end_from: int) -> None:
         """A machine on which it would never end is left out."""
         week, step = self.week, task.step
         for place in step.places:

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from plantsched.app.planning.calendar import NEVER
-from plantsched.app.shops.jobshop.timing.backlog import NONE, Backlog, Option, Task
+from plantsched.app.shops.jobshop.timing.backlog import NONE, Backlog, OpenStep, Option
 from plantsched.app.shops.jobshop.timing.plan import Plan, empty_plan
 
-Choice = tuple[Task, Option]
+Choice = tuple[OpenStep, Option]
 Load = Sequence[Choice]  # what a machine does at one time: one task, unless it runs loads
 
 
@@ -43,7 +43,7 @@ class Timeline:
         self.end = [0] * len(backlog.tasks)
         self._rows: list[tuple[int, int, int, Slot]] = []  # a task, its option, its load and its times
 
-    def ready(self, task: Task) -> int:
+    def ready(self, task: OpenStep) -> int:
         """When the order arrives at a step whose predecessors are placed."""
         ready = task.ready
         for other in task.follows:
@@ -82,7 +82,7 @@ class Timeline:
             self._rows.append((task.number, option.number, first.number, own))
         return slot
 
-    def admits(self, load: Load, task: Task) -> bool:
+    def admits(self, load: Load, task: OpenStep) -> bool:
         """Whether a load has the family, the room and a tool for one more task, which follows none in it."""
         capacity, inside = self._backlog.machines[load[0][1].machine].capacity, [other for other, _ in load]
         pins = {other.pin_start for other in (*inside, task)} - {NONE}

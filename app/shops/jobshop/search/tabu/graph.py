@@ -14,7 +14,7 @@ from plantsched.app.planning.calendar import Calendar
 from plantsched.app.search.kernels import IntArray, inline, step
 from plantsched.app.shops.jobshop.schedule import JobshopWeek
 from plantsched.app.shops.jobshop.timing.arrays import Indices, Records, records
-from plantsched.app.shops.jobshop.timing.backlog import NONE, Backlog, Task
+from plantsched.app.shops.jobshop.timing.backlog import NONE, Backlog, OpenStep
 from plantsched.app.shops.jobshop.timing.plan import Pricing
 
 _LINKS = ("job_before", "job_after", "before", "after")
@@ -58,7 +58,7 @@ def is_plain(week: JobshopWeek) -> bool:
     return is_small and not has_dates and all(_is_plain(task, backlog, is_open) for task in backlog.tasks)
 
 
-def _is_plain(task: Task, backlog: Backlog, may_wait: bool) -> bool:
+def _is_plain(task: OpenStep, backlog: Backlog, may_wait: bool) -> bool:
     is_in_line = (
         len(task.follows) <= 1 and len(task.followers) <= 1 and all(task.ready <= t.ready for t in task.follows)
     )
