@@ -65,7 +65,7 @@ def test_every_method_passes_the_checker_and_the_search_is_no_worse_than_its_rul
 def test_pins_and_deadlines_that_some_plan_keeps_are_kept(seed, search_alone):
     rng = random.Random(seed)
     problem = random_plant(rng)
-    assert_sound(solved(with_hard_dates(rng, problem, solved(problem, "edd").schedule), evaluations=200_000))
+    assert_sound(solved(with_hard_dates(rng, problem, solved(problem, "edd").schedule), evaluations=60_000))
 
 
 @pytest.mark.parametrize("seed", range(65, 105))
