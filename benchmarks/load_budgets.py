@@ -1,11 +1,12 @@
 """How near a short run for ovens and furnaces comes to a long one: open all week, on two shifts, and under every rule.
 
-python -m benchmarks.load_budgets [WEEK ...] [--jobs 140] [--seconds 10] [--times 1 20] [--seeds 3] [--threads 2]
+python -m benchmarks.load_budgets [WEEK ...] [--jobs 140] [--seconds 10] [--times 1 20] [--seeds 3 3] [--threads 2]
 
-Each figure is the median of the seeds. With `--evaluations` instead of seconds, one thread gives the same figures on
+Each figure is the median of so many seeds. With `--evaluations` instead of seconds, one thread gives the same figures on
 any machine.
 """
 
+from itertools import cycle
 from statistics import median
 
 from benchmarks.cases.loads import WEEKS
@@ -20,7 +21,7 @@ def main() -> None:
     parser.add_argument("weeks", nargs="*", metavar="WEEK", default=list(WEEKS), help=", ".join(WEEKS))
     parser.add_argument("--evaluations", type=int)
     parser.add_argument("--times", type=int, nargs="+", default=[1, 20])
-    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--seeds", type=int, nargs="+", default=[3], help="for each of the times, or one for all")
     given = parser.parse_args()
 
     def options(times: int, seed: int) -> Options:
@@ -32,9 +33,8 @@ def main() -> None:
     for name in given.weeks:
         document = WEEKS[name](given.jobs, given.seed)
         warm_up(document["kind"])
-        runs = [
-            [final_progress(document, options(times, seed)) for seed in range(given.seeds)] for times in given.times
-        ]
+        budgets = zip(given.times, cycle(given.seeds), strict=False)
+        runs = [[final_progress(document, options(times, seed)) for seed in range(seeds)] for times, seeds in budgets]
         values = [median(run.best or 0 for run in own) for own in runs]
         shown = (
             f"× {times}: {value:,.1f} ({value / (values[-1] or 1) - 1:+.1%})"

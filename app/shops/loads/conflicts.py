@@ -104,7 +104,7 @@ def _overload(jobs: _DatedJobs, machines: tuple[str, ...]) -> Infeasible | None:
         work = (sizes[:, later] / rooms[:, None] * (units * seconds)[later]).cumsum(axis=1).max(axis=0)
         open_time = np.array([available(since, until) for until in last[later].tolist()])
         for count in (np.argsort(-work / (open_time + 1), kind="stable")[:_MOST_WINDOWS] + 1).tolist():
-            if needed(later[:count]) > (given := int(open_time[count - 1])):
+            if needed(later[:count]) > open_time[count - 1]:
                 count = next(fewer for fewer in _doublings(count) if needed(later[:fewer]) > open_time[fewer - 1])
                 named, given = [names[at] for at in later[:count]], int(open_time[count - 1])
                 span = f"from {week.clock.text(since)} to {week.clock.text(int(last[later[count - 1]]))}"
@@ -126,6 +126,7 @@ class _Load(NamedTuple):
     end: cp_model.IntVar
     length: cp_model.IntVar
     is_on: dict[str, cp_model.IntVar]
+    is_first: cp_model.IntVar  # on its machine, so that its changeover is from what that holds
 
 
 def _cannot_be_timed(jobs: _DatedJobs, group: Sequence[str], run: Run[Any]) -> bool:
@@ -144,6 +145,7 @@ def _cannot_be_timed(jobs: _DatedJobs, group: Sequence[str], run: Run[Any]) -> b
                 setup = min(setup, shortest + changeovers.least_seconds(machine, after))
                 ways.append(follows := model.new_bool_var(""))
                 model.add(second.start >= first.end + setup).only_enforce_if(follows)
+                model.add_implication(follows, ~second.is_first)
             are_alike = one.job != other.job and family_of(week, one.job) == family_of(week, other.job)
             if are_alike and not shop.overfills(week, [one.job, other.job], machine):
                 ways.append(together := model.new_bool_var(""))
@@ -167,15 +169,17 @@ def _loads_of(model: cp_model.CpModel, jobs: _DatedJobs, job: str) -> list[_Load
     for _ in range(min(fewest, _MOST_LOADS_OF_A_JOB)):
         start, end = model.new_int_var(ready, last, ""), model.new_int_var(ready, last, "")
         length = model.new_int_var(seconds, shop.most_seconds(week, job), "")
-        load = _Load(job, start, end, length, {machine: model.new_bool_var("") for machine in jobs.machines[job]})
+        places = {machine: model.new_bool_var("") for machine in jobs.machines[job]}
+        load = _Load(job, start, end, length, places, model.new_bool_var(""))
         model.add(end == start + length)
         model.add_exactly_one(load.is_on.values())
         for machine, is_on in load.is_on.items():
             model.add(start >= shop.soonest_start(week, job, machine, ready)).only_enforce_if(is_on)
             holds, programme = changeovers.holds[machine], changeovers.programme(job)
-            setup = min(changeovers.seconds(machine, holds, programme), changeovers.least_seconds(machine, programme))
-            starts = start_domain(week, machine, seconds, last, 1, setup)
-            model.add_linear_expression_in_domain(start, starts).only_enforce_if(is_on)
+            setups = changeovers.seconds(machine, holds, programme), changeovers.least_seconds(machine, programme)
+            for setup, applies in zip(setups, (load.is_first, ~load.is_first), strict=True):
+                starts = start_domain(week, machine, seconds, last, 1, setup)
+                model.add_linear_expression_in_domain(start, starts).only_enforce_if([is_on, applies])
         if loads:
             model.add(end >= loads[-1].end)
         loads.append(load)
@@ -195,7 +199,7 @@ def _cut_down(jobs: _DatedJobs, group: list[str], run: Run[Any]) -> list[str]:
 
 def _conflict(jobs: _DatedJobs, group: Sequence[str], why: str = "") -> Infeasible:
     week, pinned = jobs.week, jobs.week.derived(pinned_starts)
-    named = [job for job in week.job if job in set(group)]
+    named = list(filter(set(group).__contains__, week.job))
 
     def dates(job: str) -> str:
         facts = [f"pinned to start {week.clock.text(pinned[job])}"] if job in pinned else []

@@ -1,4 +1,8 @@
-"""The parts that both kinds' CP-SAT models have: changeovers, moved jobs and a sum of money. Times are in grains."""
+"""The parts that both kinds' CP-SAT models have: changeovers, moved jobs and a sum of money.
+
+Times count in grains. A grain is a model's time step: the most seconds that divide every duration and moment which can
+decide a start.
+"""
 
 import math
 from collections import defaultdict
@@ -100,7 +104,7 @@ def machine_terms(
     return terms
 
 
-def keep_dates(model: cp_model.CpModel, week: AnyWeek, units: Sequence[Unit], grain: int) -> None:
+def limit_ends(model: cp_model.CpModel, week: AnyWeek, units: Sequence[Unit], grain: int) -> None:
     """Hold the last unit of each job, which the model must end last, to its deadline and its `max_early_hours`."""
     for job, unit in {unit.job: unit for unit in units}.items():
         if job in week.derived(last_ends):

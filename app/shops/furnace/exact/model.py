@@ -73,7 +73,7 @@ class _Model:
         self._loads_within_limits()
         spent = self._one_load_at_a_time()
         units = list(map(self._unit, self._numbers))
-        modelling.keep_dates(model, self._week, units, self._grain)
+        modelling.limit_ends(model, self._week, units, self._grain)
         self.placement = Placement(model, incumbent.arrays, self._numbers, lenient=lenient)
         for number in self._numbers:
             for furnace, is_in in self._in[number].items():

@@ -28,7 +28,7 @@ def auto(week: FurnaceWeek, run: FurnaceRun, parameters: NoParameters) -> None:
 
     def work(thread: int) -> None:
         stages = Stages(incumbent, thread)
-        stages.keep_dates(_MEND_UNTIL)
+        stages.mend(_MEND_UNTIL)
         if thread == 0 and not incumbent.complete:
             refute_deadlines(SHOP, week, run, incumbent.misplaced)
         if run.hint:
@@ -36,7 +36,7 @@ def auto(week: FurnaceWeek, run: FurnaceRun, parameters: NoParameters) -> None:
         if thread == 0 and castings <= _SMALL_WEEK:
             stages.improve(_PROOF_FROM, moves=_MOVES_BEFORE_PROOF * castings)
             prove(incumbent, builder, workers=1, share=_PROOF_SHARE)
-        stages.keep_dates(1.0)
+        stages.mend(1.0)
         stages.improve(_OBJECTIVE_UNTIL)
         stages.break_ties(until=1.0)
 

@@ -65,7 +65,7 @@ class Stages:
         urgent = castings["priority"][(castings["due"] < NEVER) & (castings["priority"] > 0)]
         self._priority = float(urgent.mean()) if len(urgent) else 1.0
 
-    def keep_dates(self, until: float) -> None:
+    def mend(self, until: float) -> None:
         """Anneal, in ever longer rounds, until no deadline or pinned start is missed."""
         incumbent = self._incumbent
         weights = self._weights(moved=_MOVED_IN_MENDING, busy=0.3)._replace(missed=1 / self._cycle)

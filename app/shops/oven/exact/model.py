@@ -78,7 +78,7 @@ class _Model:
         self._each_job_in_one_load()
         self._units_of_a_job_in_turn()
         units = list(map(self._unit, range(len(self.order))))
-        modelling.keep_dates(self.model, self.arrays.week, units, self.grain)
+        modelling.limit_ends(self.model, self.arrays.week, units, self.grain)
         self.terms += modelling.moved_terms(self.model, self.arrays.week, units, self.grain)
         for oven in range(len(self.arrays.ovens)):
             self._within_capacity(oven)

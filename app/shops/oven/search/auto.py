@@ -37,12 +37,12 @@ def _work(best: BestPlan, thread: int) -> None:
         run.raise_bound(lower_bound(arrays, run))
     if run.hint:
         stages.repair(from_hint(arrays, run), run.fraction + _FIRST_LOOK)
-    stages.find_room(run.fraction + _FIRST_LOOK)
+    stages.mend(run.fraction + _FIRST_LOOK)
     if best.complete:
         stages.first_look(run.fraction + _FIRST_LOOK)
     if thread == 0 and not run.proved and not run.stopped:
         _try_to_prove(best)
-    stages.find_room(1)
+    stages.mend(1)
     if best.complete:
         stages.improve(_TIES_FROM)
         stages.break_ties(min(1, run.fraction + _TIES_AFTER_PROOF))

@@ -30,7 +30,7 @@ _ROUND_MOVES_PER_PAIR = 800  # of lots
 _LEAST_ROUND_LOTS = 30  # a smaller week gets rounds as long as one of this size
 _TIE_MOVES_PER_LOT = 3_000
 _WARM_MOVES_PER_LOT = 20_000
-_ROOM_MOVES_PER_LOT = 300
+_MENDING_MOVES_PER_LOT = 300
 
 # Against 1 for a missed date. A load that is saved makes room for others, whichever jobs are in it.
 _LOAD_IN_MENDING = 0.3
@@ -104,17 +104,17 @@ class Stages:
 
     def repair(self, plan: Records, until: float) -> None:
         """Improve a plan with as few changes to the previous schedule as it takes."""
-        found, weights = ranked(self._arrays, plan), replace(_room_weights(self._arrays), moved=_MOVED_IN_MENDING)
+        found, weights = ranked(self._arrays, plan), replace(_mending_weights(self._arrays), moved=_MOVED_IN_MENDING)
         if math.isinf(found.cost[0]):
-            mending = Round(weights, _TIE_HEAT, _ROOM_MOVES_PER_LOT * self._lots, (self._run.fraction + until) / 2)
+            mending = Round(weights, _TIE_HEAT, _MENDING_MOVES_PER_LOT * self._lots, (self._run.fraction + until) / 2)
             found = self._annealer.cool(plan, mending) or found
         if math.isfinite(found.cost[0]):
             weights = next(_tie_weights(self._arrays))
             self._annealer.cool(found.plan, Round(weights, _TIE_HEAT, _TIE_MOVES_PER_LOT * self._lots, until))
 
-    def find_room(self, until: float) -> None:
+    def mend(self, until: float) -> None:
         """Pack the loads more tightly, until every job has a place that keeps its dates."""
-        best, weights = self._best, _room_weights(self._arrays)
+        best, weights = self._best, _mending_weights(self._arrays)
         while not best.complete and not self._run.stopped and self._run.fraction < until:
             heat, moves = next(self._mending)
             self._annealer.cool(best.plan, Round(weights, heat, moves, until), lambda: best.complete)
@@ -149,7 +149,7 @@ def _objective_heat(arrays: OvenArrays) -> Heat:
     return _COLDEST * hot / cold, _COLDEST
 
 
-def _room_weights(arrays: OvenArrays) -> Weights:
+def _mending_weights(arrays: OvenArrays) -> Weights:
     return Weights(missed=1, oven_time=_LOAD_IN_MENDING / arrays.usual_seconds)
 
 
