@@ -14,7 +14,7 @@ from plantsched.app.api.files import WORKBOOK_CONTENT, Uploaded, download, gives
 from plantsched.app.api.openapi import gives, refuses
 from plantsched.app.api.shapes import DryRun, PlantId
 from plantsched.app.engine.merging import dropped_decisions
-from plantsched.app.engine.records import Reader, id_of, ids_in, shop_of, zone_of
+from plantsched.app.engine.records import Reader, groups_in, id_of, ids_in, shop_of, zone_of
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.engine.storing import read_plant
 from plantsched.app.planning.faults import InvalidInput, refuse
@@ -105,7 +105,8 @@ def _checked(document: Document) -> tuple[Document, dict[str, list[Document]]]:
     shop = shop_of(document)
     body = {name: value for name, value in document.items() if name not in shop.collections}
     records = {name: document[name] for name in shop.collections if name in document}
-    reader = Reader(shop, zone_of(body), None, {name: ids_in(records.get(name)) for name in shop.collections})
+    known = {name: ids_in(records.get(name)) for name in shop.collections}
+    reader = Reader(shop, zone_of(body), None, known, groups=groups_in(records.get("machines", [])))
     reader.products = {name: one for one in records.get(shop.job.products_in, []) if (name := id_of(one))}
     faults = [fault.under(name) for name, data in records.items() for fault in reader.records(name, data)[1]]
     try:
