@@ -1,12 +1,17 @@
 """How often advice finds a planted bottleneck, and how near it comes to trying every lever at length.
 
 python -m benchmarks.advice planted [--plants 100]
-python -m benchmarks.advice levers CASE.json ... [--seconds 30] [--each 10]
+python -m benchmarks.advice levers CASE.json ... [--seconds 30] [--each 10] [--due-dates N]
+
+Each lever is solved on one thread, as many at a time as there are cores.
 """
 
 import argparse
 import json
+import os
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from unittest import mock
 
@@ -29,7 +34,7 @@ def find_planted(plants: int) -> None:
     print(f"the planted lever comes first in {plants - missed.total()} of {plants} plants; otherwise {dict(missed)}")
 
 
-def against_every_lever(file: Path, seconds: float, each: float) -> None:
+def against_every_lever(file: Path, seconds: float, each: float, due_dates: int) -> None:
     problem = json.loads(file.read_text())["problem"]
     plan = plantsched.solve(problem, time_limit_seconds=each)
     found = plantsched.advise(plan, time_limit_seconds=seconds)
@@ -45,16 +50,21 @@ def against_every_lever(file: Path, seconds: float, each: float) -> None:
         print(
             f"  with idle levers: {len(plantsched.advise(plan, time_limit_seconds=seconds)['items'])} items", flush=True
         )
-    if not each:
-        return
-    baseline = plantsched.solve(problem, previous=plan, time_limit_seconds=each)
-    gains = {}
-    for lever in candidates(plan._week, plan._schedule, most=10_000):
-        tried = plantsched.solve(problem, changes=lever.changes, previous=plan, time_limit_seconds=each)
-        before = baseline.schedule["objective"]["value"]
+    each_alone = partial(plantsched.solve, problem, previous=plan, time_limit_seconds=each, threads=1)
+    baseline = each_alone()
+
+    def gain(lever: Lever) -> float:
+        tried, before = each_alone(changes=lever.changes), baseline.schedule["objective"]["value"]
         if lever.job:
             before = min(before, audit_plan(tried._week, baseline._schedule.operations).audit.value)
-        gains[lever.subject] = before - tried.schedule["objective"]["value"]
+        return before - tried.schedule["objective"]["value"]
+
+    levers = candidates(plan._week, plan._schedule, most=10_000)
+    left_out = [lever for lever in levers if lever.job][due_dates:]
+    levers = [lever for lever in levers if lever not in left_out]
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        gains = dict(zip((lever.subject for lever in levers), pool.map(gain, levers), strict=True))
+    print(f"  {len(left_out)} due dates are left out")
     best, first = max(gains, key=gains.__getitem__), found["items"][0] if found["items"] else {"gain": 0, "name": ""}
     print(f"  of {len(gains)} levers at {each:g} s each, the best gains {gains[best]:,.0f}: {best}")
     reported, there = first["gain"] / gains[best], gains.get(first["name"], 0) / gains[best]
@@ -68,11 +78,12 @@ def main() -> None:
     parser.add_argument("--plants", type=int, default=100)
     parser.add_argument("--seconds", type=float, default=30)
     parser.add_argument("--each", type=float, default=10)
+    parser.add_argument("--due-dates", type=int, default=10_000, help="try only so many, the likeliest first")
     given = parser.parse_args()
     if given.what == "planted":
         find_planted(given.plants)
     for file in given.cases:
-        against_every_lever(file, given.seconds, given.each)
+        against_every_lever(file, given.seconds, given.each, given.due_dates)
 
 
 if __name__ == "__main__":
