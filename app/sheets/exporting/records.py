@@ -119,7 +119,7 @@ def cells_of(
 
 
 def _value(value: Any, shape: Shape) -> Value:
-    if isinstance(value, list) and value and shape.item.is_simple:
+    if isinstance(value, list) and value and shape.kind == "list" and shape.item.is_simple:
         texts = [str(item) for item in value]
         if all(written_text(text) == text and "|" not in text for text in texts) and not texts[0].startswith("["):
             return "|".join(texts)

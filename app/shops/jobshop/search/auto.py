@@ -75,13 +75,14 @@ class _Search:
         self.earlier = as_before(week, run.hint, waits=True) if run.hint else None
         first = self.earlier or week.derived(by_rule)
         self.incumbent = Incumbent(run, partial(to_operations, week), first)
-        with run.turnstile:
-            run.raise_bound(week.derived(lower_bound))
+        self.arrays = build_arrays(week)
+        with run.turnstile:  # the first plan is being written out by now, and has the processor to itself
+            self.is_plain = is_plain(week)
+        run.raise_bound(week.derived(lower_bound))
         if run.hint:
             self.incumbent.offer(as_before(week, run.hint, waits=False))
             self.incumbent.serve(week.derived(by_rule))
         self.tasks = len(week.derived(Backlog).tasks)
-        self.arrays, self.is_plain = build_arrays(week), is_plain(week)
         self.breeder, self.race, self.tuner = Breeder(week), Race[Plan](run), Tuner()
         self.population = Population(run, self.breeder.traits)
 
