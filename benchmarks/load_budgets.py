@@ -2,8 +2,8 @@
 
 python -m benchmarks.load_budgets [WEEK ...] [--jobs 140] [--seconds 10] [--times 1 20] [--seeds 3 3] [--threads 2]
 
-Each figure is the median of so many seeds. With `--evaluations` instead of seconds, one thread gives the same figures on
-any machine.
+Each figure is the median of so many seeds. With `--evaluations` instead of seconds, one thread gives the same
+figures on any machine.
 """
 
 from itertools import cycle
