@@ -60,7 +60,8 @@ def _piece(week, loom, job, seconds, ready, waits):
         return start, calendar.finish(start, seconds)
 
     ready, end_from = max(ready, week.release[job.id], week.pin_start.get(job.id, 0)), week.end_from.get(job.id, 0)
-    return timed(ready + bisect_left(range(ready, end_from), end_from, key=lambda time: timed(time)[1]) * waits)
+    later = bisect_left(range(ready, end_from), end_from, key=lambda time: timed(time)[1]) if waits else 0
+    return timed(ready + later)
 
 
 def optimum_with_crews(week):

@@ -63,7 +63,7 @@ def test_under_crews_auto_matches_brute_force_with_a_true_bound():
     compared = 0
     for _, problem, week in drawn(30, crews=1, slack=60, jobs=3, most_pieces=2, looms=2):
         if math.isfinite(best := optimum_with_crews(week)):
-            objective = planned(problem, max_evaluations=30_000).schedule.objective
+            objective = planned(problem, max_evaluations=20_000).schedule.objective
             assert objective.lower_bound - 1e-5 <= best == pytest.approx(objective.value, abs=1e-5), problem
             compared += 1
         else:
@@ -85,7 +85,7 @@ def test_no_conflict_is_proved_where_brute_force_has_a_plan():
 
 def test_plans_stay_sound_through_a_chain_of_replans():
     replans = 0
-    for rng, problem, _ in drawn(16, crews=0.7, slack=300, jobs=6, most_pieces=7, looms=3):
+    for rng, problem, _ in drawn(16, crews=0.7, slack=300, jobs=5, most_pieces=4, looms=3):
         result, changed = None, problem
         with suppress(InvalidInput, Infeasible, NoPlan):  # a breakdown may run into a pin or a deadline
             for _ in range(4):

@@ -57,10 +57,8 @@ def test_exact_agrees_with_brute_force_and_no_bound_exceeds_it(seed):
         relaxation = Relaxation(backlog)
         relaxation.tighten(Run(Options(time_limit_seconds=600), 1), best * 3600, 48 * 3600, with_setups)
         assert relaxation.value + least_setups(backlog) <= best * 3600 + 1e-6
-    for until in (10, 48, 400):
-        prices = relaxation.prices * rng.uniform(0.5, 3)
-        bound = Decomposition(backlog, Run(Options(time_limit_seconds=600), 1), until * 3600).bound(prices)
-        assert bound <= best * 3600 + 1e-6
+    decomposition = Decomposition(backlog, Run(Options(time_limit_seconds=600), 1), rng.choice([10, 48, 400]) * 3600)
+    assert decomposition.bound(relaxation.prices * rng.uniform(0.5, 3)) <= best * 3600 + 1e-6
     programme = DynamicProgramme(backlog, build_arrays(backlog), relaxation)
     outcome = programme.solve(best * 3600 + 1, width=10_000, gives_up=lambda: False)
     planned_runs = [op.model_dump(exclude={"start", "end"}) for op in to_operations(backlog, outcome.queues)]

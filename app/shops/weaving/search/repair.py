@@ -34,7 +34,9 @@ _STRICTER, _MOST_STRICTNESS = 3, 729
 class Repair:
     """One thread's repairs. It has arrays of its own, in which it changes the orders' `strictness`."""
 
-    def __init__(self, week: WeavingWeek, run: WeavingRun, arrays: WeavingArrays, incumbent: WeavingIncumbent, rng: Rng) -> None:
+    def __init__(
+        self, week: WeavingWeek, run: WeavingRun, arrays: WeavingArrays, incumbent: WeavingIncumbent, rng: Rng
+    ) -> None:
         self._week, self._run, self._arrays, self._incumbent = week, run, arrays, incumbent
         self._weighted = arrays._replace(orders=arrays.orders.copy())
         self._chain = WeavingChain(week, self._weighted, rng)
