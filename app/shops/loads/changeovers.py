@@ -1,6 +1,7 @@
 """The changeovers between loads as arrays, for all that plans or times loads. The checker reads the tables itself.
 
-Families that no table names are all alike here. Each of the others, and all of those together, is a programme.
+A programme is a setup class: families that have the same changeovers because no table tells them apart. Each family
+that a table names has a programme of its own, and all others share programme 0.
 """
 
 from collections.abc import Iterable
