@@ -44,6 +44,36 @@ def _job(rng: random.Random, name: str, lines: list[str], dies: list[str], shift
     return job
 
 
+def with_plant_rules(problem: Document, seed: int) -> Document:
+    """The same orders under every plant rule at once, in a plant that works around the clock on weekdays."""
+    rng = random.Random(seed)
+    machines, dies, jobs = ([dict(record) for record in problem[name]] for name in ("machines", "dies", "jobs"))
+    for machine in rng.sample(machines, 4):
+        own = {"minutes": {"die": 30}, "by_color": {"C1": {"*": 20}}}
+        machine |= {"efficiency": rng.uniform(0.8, 1.2), "cost_per_hour": rng.randint(20, 60), "changeovers": own}
+    for die in rng.sample(dies, 3):
+        die["downtime"] = [{"start": (start := rng.randint(10, 90)), "end": start + 12, "reason": "repair"}]
+    for job in jobs:
+        job["setup_minutes"] = rng.choice([0, 0, 10, 20])
+    for job in rng.sample(jobs, 8):
+        job["deadline"] = job["due"] + 240
+    for job in rng.sample([job for job in jobs if "deadline" not in job], 8):
+        job["max_early_hours"] = 24
+    days = [{"days": _WEEKDAYS, "from": "06:00", "to": "22:00"}]
+    own_lines = [machine["id"] for machine in machines[:6]]
+    return problem | {
+        "objective": "cost",
+        "costs": {"late_hour": 10, "late_job": 100, "setup_hour": 50, "run_hour": 30},
+        "shifts": [{"days": _WEEKDAYS, "from": "06:00", "to": "06:00"}],
+        "overtime": [{"start": 120, "end": 128}],
+        "changeovers": {"by_color": {"C1": {"C2": 90}, "*": {"C3": 60}}, "by_material": {"M1": {"*": 180}}},
+        "crews": [{"id": "setters", "size": 2}, {"id": "days", "shifts": days, "machines": own_lines}],
+        "machines": machines,
+        "dies": dies,
+        "jobs": jobs,
+    }
+
+
 def with_real_week(problem: Document, seed: int) -> Document:
     """The same orders in a plant that shuts at weekends, with maintenance stops, three crews and five pins."""
     rng = random.Random(seed)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
+from pkgutil import resolve_name
 from types import MappingProxyType
 
 from plantsched.app.planning.actuals import ObservedRate, ReportedOperation
@@ -20,33 +21,39 @@ from plantsched.app.shops.extrusion.problem import LABELS, Die, ExtrusionJob, Ex
 from plantsched.app.shops.extrusion.retiming import ExtrusionRetimer
 from plantsched.app.shops.extrusion.schedule import ExtrusionOperation, ExtrusionSchedule, ExtrusionWeek
 from plantsched.app.shops.extrusion.terms import Terms
-from plantsched.app.shops.shop import PLANT_RULES, Document, Method, NoParameters, Shop
+from plantsched.app.shops.shop import Document, Method, NoParameters, Shop
+
+_HONOURED = (
+    *("max_early_hours", "crews", "tool downtime", "efficiency", "setup_minutes", "changeover tables"),
+    *("a machine's changeovers", "cost"),
+)
+_WITH_DEADLINES = (*_HONOURED, "deadline")
 
 
-def _papers(name: str, summary: str, settings: type[Input] = NoParameters, max_jobs: int = MAX_RECORDS) -> Method:
-    """The paper's decoder only ever appends, so it cannot work around a fixed start keep to an earlier plan or
-    make sure of a deadline."""
-    honours = tuple(rule for rule in PLANT_RULES if rule != "deadline")
-    return Method(summary, f"classic.methods:{name}", settings, ("pin.start", "previous"), max_jobs, honours)
+def _paper_method(name: str, summary: str, settings: type[Input] = NoParameters, max_jobs: int = MAX_RECORDS) -> Method:
+    """The paper's decoder only appends jobs, so it cannot keep to a pinned start, a deadline or an earlier plan."""
+    return Method(summary, f"classic.methods:{name}", settings, ("pin.start", "previous"), max_jobs, _HONOURED)
 
 
 _METHODS = {
-    "auto": Method("The best plan in the time given, under every rule.", "search.auto:auto", honours=PLANT_RULES),
+    "auto": Method("The best plan in the time given, under every rule.", "search.auto:auto", honours=_WITH_DEADLINES),
     "exact": Method(
         "CP-SAT under every rule; it proves weeks of about 20 jobs.",
         "exact.solver:exact",
         max_jobs=200,
-        honours=PLANT_RULES,
+        honours=_WITH_DEADLINES,
     ),
-    "edd": _papers("edd", "Earliest due date first."),
-    "ewdd": _papers("ewdd", "Earliest due date over priority first."),
-    "erdd": _papers("erdd", "Earliest due date less the longest run time first."),
-    "ewrdd": _papers("ewrdd", "As erdd, weighted by priority."),
-    "onward": _papers("onward", "Next comes the job that would cost most."),
-    "annealing": _papers("annealing", "The paper's simulated annealing.", parameters.Annealing),
-    "tabu": _papers("tabu", "The paper's tabu search.", parameters.Tabu),
-    "genetic": _papers("genetic", "The paper's genetic algorithm, on random keys.", parameters.Genetic, max_jobs=5_000),
-    "grasp": _papers("grasp", "The paper's randomised greedy search.", parameters.Grasp, max_jobs=1_000),
+    "edd": _paper_method("edd", "Earliest due date first."),
+    "ewdd": _paper_method("ewdd", "Earliest due date over priority first."),
+    "erdd": _paper_method("erdd", "Earliest due date less the longest run time first."),
+    "ewrdd": _paper_method("ewrdd", "As erdd, weighted by priority."),
+    "onward": _paper_method("onward", "Next comes the job that would cost most."),
+    "annealing": _paper_method("annealing", "The paper's simulated annealing.", parameters.Annealing),
+    "tabu": _paper_method("tabu", "The paper's tabu search.", parameters.Tabu),
+    "genetic": _paper_method(
+        "genetic", "The paper's genetic algorithm, on random keys.", parameters.Genetic, max_jobs=5_000
+    ),
+    "grasp": _paper_method("grasp", "The paper's randomised greedy search.", parameters.Grasp, max_jobs=1_000),
 }
 
 
@@ -108,6 +115,11 @@ class ExtrusionShop(Shop[ExtrusionProblem, ExtrusionOperation, ExtrusionSchedule
         co_machine = next((name for name in likely if name in week.machine and name != report.machine), None)
         return [ExtrusionOperation.at(0, 0, job=job, machine=report.machine, co_machine=co_machine)]
 
+    def first_plan(self, week: ExtrusionWeek) -> list[ExtrusionOperation] | None:
+        """It imports numba, and so is loaded only here, but compiles nothing."""
+        plan: list[ExtrusionOperation] | None = resolve_name(f"{__package__}.search.uncompiled:first_plan")(week)
+        return plan
+
     def retimer(self, week: ExtrusionWeek) -> ExtrusionRetimer:
         return ExtrusionRetimer(week, partial(self.work_seconds, week))
 
@@ -135,10 +147,12 @@ class ExtrusionShop(Shop[ExtrusionProblem, ExtrusionOperation, ExtrusionSchedule
         return (notes[op.job] for op in plan.operations)
 
     def warm_up_cases(self) -> Iterator[tuple[Document, Document]]:
-        """One more case has no dies or co-extruders, so that it reaches the kernels for independent lines."""
+        """One more case has no dies or co-extruders, for independent lines. Another is large enough for sweeps."""
         yield from super().warm_up_cases()
         example = self.example()
         jobs = [job | {"die": None, "co_die": None, "co_machines": []} for job in example["jobs"]]
+        yield example | {"jobs": jobs}, {"threads": 1, "max_evaluations": 2_000}
+        jobs = [job | {"id": f"{job['id']}-{copy}"} for job in example["jobs"] for copy in range(7)]
         yield example | {"jobs": jobs}, {"threads": 1, "max_evaluations": 2_000}
 
     def bars(self, week: ExtrusionWeek, schedule: ExtrusionSchedule) -> Iterator[Bar]:

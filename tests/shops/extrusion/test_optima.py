@@ -8,6 +8,7 @@ from plantsched.app.engine.intake import read_problem
 from plantsched.app.planning.faults import Infeasible, InvalidInput
 from plantsched.app.planning.options import Options
 from plantsched.app.search.run import Run
+from plantsched.app.shops.extrusion.bound.by_paths import bound_by_paths
 from plantsched.app.shops.extrusion.bound.lagrangian import lower_bound
 from plantsched.app.shops.extrusion.exact.solver import assist, settle_ties
 from plantsched.app.shops.extrusion.schedule import ExtrusionOperation
@@ -26,6 +27,13 @@ def bound_of(problem):
     return run.bound
 
 
+def path_bound_of(problem, cost):
+    """The second bound. It is told of a dearer plan, so that nothing but its own soundness holds it down."""
+    (run := fresh_run()).offer((2 * cost + 5, 0, 0.0, 20.0), list)
+    bound_by_paths(read_problem(problem), run, 0.03)
+    return run.bound
+
+
 @pytest.mark.parametrize("seed", range(50))
 @pytest.mark.parametrize("draw", [tiny_problem, tiny_plant])
 def test_exact_and_auto_reach_the_brute_force_optimum_and_no_bound_passes_it(draw, seed):
@@ -38,6 +46,7 @@ def test_exact_and_auto_reach_the_brute_force_optimum_and_no_bound_passes_it(dra
     proved = planned(problem, "exact", max_evaluations=AMPLE).schedule.objective
     assert (proved.value, proved.optimal) == (pytest.approx(best, abs=1e-6), True)
     assert bound_of(problem) <= best + 1e-9
+    assert problem.get("objective") == "makespan" or path_bound_of(problem, best) <= best + 1e-9
     assert planned(problem, max_evaluations=50_000).value == pytest.approx(best, abs=1e-6)
 
 
@@ -93,6 +102,13 @@ def test_the_bound_sees_the_queue_for(jobs):
     # Each job alone gives 16; in a queue they end after 4, 8, 12 and 16 hours.
     assert 36 <= bound_of(plant(*jobs)) <= 40
     assert 15.9 <= bound_of(plant(*jobs, objective="makespan")) <= 16
+
+
+def test_the_bound_by_paths_sees_the_queue_for_a_crew():
+    # Each job alone ends after 3 hours; behind one setter, after 3, 5, 7 and 9.
+    problem = plant(*(job(name, 1, name, due=0) for name in "ABCD"), minutes={"first": 120}, changeover_crews=1)
+    assert bound_of(problem) == pytest.approx(12)
+    assert 20 <= path_bound_of(problem, 24) <= 24
 
 
 @pytest.mark.parametrize("objective", ["weighted_tardiness", "makespan"])

@@ -41,7 +41,7 @@ class Visit(NamedTuple):
     is_co: bool
 
 
-class Queue:
+class MachineVisits:
     """The visits that one machine may get, and the seconds of changeover there before each."""
 
     def __init__(
@@ -186,7 +186,7 @@ class Remaining:
         return start, calendar.finish(start, seconds)
 
     @cached_property
-    def queues(self) -> dict[str, Queue]:
+    def queues(self) -> dict[str, MachineVisits]:
         runs: dict[str, dict[Visit, int]] = defaultdict(dict)
         for name, choices in self.choices.items():
             for choice in choices:
@@ -195,7 +195,9 @@ class Remaining:
                     known, visit = runs[choice.co_machine], Visit(name, True)
                     known[visit] = min(choice.seconds, known.get(visit, HORIZON))
         rules, held = self.terms.rules, held_after_frozen(self.week)
-        return {machine: Queue(rules[machine], held[machine], found, self.jobs) for machine, found in runs.items()}
+        return {
+            machine: MachineVisits(rules[machine], held[machine], found, self.jobs) for machine, found in runs.items()
+        }
 
     def cost(self, ends: dict[str, int]) -> float:
         """The objective, frozen work included, if these open jobs end then and nothing but their lateness is paid."""

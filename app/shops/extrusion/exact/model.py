@@ -16,7 +16,7 @@ from ortools.sat.python.cp_model import IntVar, LinearExpr, LinearExprT
 from plantsched.app.planning.calendar import Calendar
 from plantsched.app.planning.checker import check_plan
 from plantsched.app.planning.clock import from_minutes
-from plantsched.app.shops.extrusion.bound.remaining import Choice, Queue, Remaining, Visit
+from plantsched.app.shops.extrusion.bound.remaining import Choice, MachineVisits, Remaining, Visit
 from plantsched.app.shops.extrusion.exact.open_time import OpenTime
 from plantsched.app.shops.extrusion.rules import audit
 from plantsched.app.shops.extrusion.state import dies_used, jobs_of
@@ -184,7 +184,7 @@ def _follows(model: Model, task: Task, visit: Visit, free: IntVar | int, seconds
     return arc
 
 
-def _busy(cp: cp_model.CpModel, task: Task, queue: Queue, visit: Visit, here: IntVar) -> cp_model.IntervalVar:
+def _busy(cp: cp_model.CpModel, task: Task, queue: MachineVisits, visit: Visit, here: IntVar) -> cp_model.IntervalVar:
     least = queue.least(visit)
     return cp.new_optional_interval_var(task.start - least, task.length + least, task.end, here, "")
 

@@ -1,7 +1,8 @@
 """The method `auto`: first plans at once, then simulated annealing on every thread, with proofs beside it.
 
-A brief first round measures how many moves the budget holds. If that is many for the number of jobs, the threads breed
-a population. Otherwise they race through one long cooling. The end of the budget goes to the tie-breakers.
+A brief first round measures how many moves the budget holds. Each thread then sweeps through a large week (see
+`rolling`). On a small week or independent lines, the threads breed a population if the moves are many for the number of
+jobs. Otherwise they race through one long cooling. The end of the budget goes to the tie-breakers.
 """
 
 import math
@@ -14,8 +15,10 @@ from plantsched.app.search.annealing import Annealer, Round
 from plantsched.app.search.incumbent import Found
 from plantsched.app.search.population import Population, population_size
 from plantsched.app.search.racing import Race
+from plantsched.app.search.restarts import equal_rounds
 from plantsched.app.search.rng import new_rng
 from plantsched.app.search.run import Run
+from plantsched.app.shops.extrusion.bound.by_paths import bound_by_paths, path_seconds
 from plantsched.app.shops.extrusion.bound.lagrangian import lower_bound
 from plantsched.app.shops.extrusion.bound.overload import refuse_overload
 from plantsched.app.shops.extrusion.exact.solver import assist, settle_ties
@@ -26,12 +29,15 @@ from plantsched.app.shops.extrusion.search.construction import first_incumbent, 
 from plantsched.app.shops.extrusion.search.goals import Goals
 from plantsched.app.shops.extrusion.search.lines.arrays import are_independent
 from plantsched.app.shops.extrusion.search.lines.chain import LinesChain
+from plantsched.app.shops.extrusion.search.rolling.arrays import open_week
+from plantsched.app.shops.extrusion.search.rolling.sweep import Sweeper
 from plantsched.app.shops.extrusion.timing.arrays import Encoding
 from plantsched.app.shops.extrusion.timing.operations import PlanReader, Snapshot
 from plantsched.app.shops.extrusion.timing.records import NONE
 
 _PROVABLE_JOBS = 22  # up to here CP-SAT is worth a thread
 _RESCUABLE_JOBS = 200  # up to here it is asked for a plan when annealing cannot meet the pins and deadlines
+_BRED_JOBS = 50  # up to here a population does best, and sweeps beyond
 _TIDY_JOBS = 15  # up to here it has the last word on the tie-breakers
 
 # Shares of the budget. What one stage gets, the main search loses.
@@ -39,6 +45,9 @@ _REPAIR_SHARE = 0.1  # at most, for repairing the previous schedule
 _FIRST_ROUND_SHARE = 0.02  # at most
 _HARD_DATES_FIRST_SHARE, _HARD_DATES_SHARE = 0.2, 0.95  # at most, to find any plan: before CP-SAT is asked, and after
 _BOUND_SHARE, _BOUND_SECONDS = 0.05, 2.0  # at most, of one thread
+_FIRST_BOUND_SHARE, _PATHS_SHARE = 0.03, 0.14  # likewise, for the bounds before and after sweeps
+_ADAPTING_SHARE = 0.3  # of one thread's time for sweeps, for adapting the previous schedule first
+_SWEEP_POLISH_SHARE = 0.04  # of each sweep
 _PROOF_SHARE, _PROOF_SHARE_ALONE = 0.9, 0.6  # of what is left, for CP-SAT beside other threads or on the only one
 _POLISH_SHARE = 0.06  # after a race, for cooling the best plan further
 _SEARCH_SHARE = 0.96  # for all of the above; the rest is for the tie-breakers
@@ -48,14 +57,15 @@ _TIE_RESERVE = 0.25  # of what is left, that each tie-breaker keeps for those af
 _REPAIR_MOVES = 2_000
 _FIRST_MOVES, _FIRST_MOVES_ON_LINES = 1_000, 4_000
 _HARD_DATES_MOVES = 500  # in the first such round
+_MOVES_A_SWEEP = 30_000  # a thread makes the root of so many sweeps as its budget holds of this length
 _TIE_MOVES, _TIE_MOVES_A_PAIR = 1_000, 50
 
 # Temperatures, in units of a goal's usual step. A hotter start leaves more local optima, but needs more moves.
 _REPAIR_HEAT = (1 / 10, 1 / 200)
 _HARD_DATES_HEAT = (1 / 2, 1 / 50)
 _BRIEF_HEAT = (1 / 2, 1 / 50)  # for the first round and the tie-breakers
-_SHUFFLING_HEAT = 2.5  # times the root of the load, which is the objective in such units for each job
-_LEAST_LOAD, _USUAL_LOAD = 0.02, 0.25  # the second stands in where lateness gives no measure
+_SWEEP_POLISH_HEAT = (1 / 5, 1 / 50)  # in units of the sweep's temperature
+_SHUFFLING_HEAT = 2.5  # a plan loses its order at the temperature: this × `Goals.unit` × the root of `Goals.load`
 _MOVES_TO_RECOVER = 20_000  # for each job, from the shuffling temperature; a race with fewer starts cooler
 _MOST_SHUFFLING = 0.5  # the square of the share of that temperature at which even the longest race starts
 _RACE_COOLING, _POLISH_COOLING = 9, 20  # the first temperature over the last
@@ -89,6 +99,11 @@ class _Search:
         self.incumbent, self.first_plan = first_incumbent(self.encoding, self.reader, run, self.goals.base)
         self.population = Population[Snapshot](run, traits=lambda plan: plan.follows)
         self.race = Race[Snapshot](run)
+        # The relaxed timing knows neither a makespan nor where the previous schedule had a job.
+        sweeps = (
+            not (self.on_lines or self.goals.base.by_makespan or self.arrays.moved_fee) and self.movable > _BRED_JOBS
+        )
+        self.open_week = open_week(self.encoding, int(self.incumbent.best.plan.timing["end"].max())) if sweeps else None
 
     def work(self, thread: int) -> None:
         """Run one thread. Only the general chain can weigh moved jobs and tie-breakers."""
@@ -111,7 +126,9 @@ class _Search:
         self._meet_hard_dates(general, _HARD_DATES_SHARE)
         if self.movable and not self._is_settled():
             moves = annealer.moves_in_budget * (_SEARCH_SHARE - run.fraction) * run.threads
-            if moves >= self.breeding.least_moves * self.movable**4:
+            if self.open_week:
+                self._sweep(general, moves / run.threads, thread)
+            elif moves >= self.breeding.least_moves * self.movable**4 and (self.on_lines or self.movable <= _BRED_JOBS):
                 self._breed(chain, moves, thread)
             else:
                 self._race(annealer, moves)
@@ -134,10 +151,36 @@ class _Search:
             moves *= 2
 
     def _shuffling_temperature(self) -> float:
-        """The temperature at which a plan loses its order. The more is late, the more each wrong turn costs."""
-        cost, unit = self.incumbent.best.cost[0] * HOUR, self.goals.unit
-        load = _USUAL_LOAD if self.goals.base.by_makespan or not math.isfinite(cost) else cost / (unit * self.movable)
-        return _SHUFFLING_HEAT * unit * math.sqrt(max(load, _LEAST_LOAD))
+        """The temperature at which a plan loses its order."""
+        return _SHUFFLING_HEAT * self.goals.unit * math.sqrt(self.goals.load(self.incumbent.best.cost[0] * HOUR))
+
+    def _sweep(self, general: Annealer[Snapshot, Goal], moves: float, thread: int) -> None:
+        """Spend one thread's `moves` on sweeps, each polished under the true timing. The last thread ends with a bound.
+
+        With more time there are both more sweeps and longer ones, so that the best is ever less a matter of luck.
+        """
+        assert self.open_week is not None
+        run, rng = self.run, new_rng(self.run.seed, self.run.threads + thread)
+        sweeper = Sweeper(self.encoding, self.open_week, self.goals, self.reader, run, rng, self.incumbent.offer)
+        for_bound = 0.0
+        if thread == run.threads - 1:
+            for_bound = path_seconds(self.week, run, _PATHS_SHARE)
+        until = _SEARCH_SHARE - (0 if run.repeatable else for_bound / run.time_limit)
+
+        def polish(found: Found[Snapshot], until: float) -> None:
+            cooling = _round(self.goals.objective, sweeper.temperature, _SWEEP_POLISH_HEAT, math.inf, until)
+            general.cool(found.plan, cooling, self._is_settled)
+
+        if run.hint and thread == 0:
+            sweeper.adapt(self.incumbent.best, run.fraction + _ADAPTING_SHARE * (until - run.fraction))
+        count = max(1, int(math.sqrt(moves / self.movable / _MOVES_A_SWEEP)))
+        for number, end in enumerate(equal_rounds(run, count, until)):
+            found = sweeper.sweep(
+                self.incumbent.best, end - _SWEEP_POLISH_SHARE * (end - run.fraction), bool(run.hint) and number == 0
+            )
+            polish(found, end)
+        if for_bound:
+            bound_by_paths(self.week, run, for_bound)
 
     def _race(self, annealer: Annealer[Snapshot, Goal], moves: float) -> None:
         """Spend all threads' `moves` on one cooling. The fewer each job will get, the cooler it starts."""
@@ -175,7 +218,9 @@ class _Search:
     def _prove(self) -> None:
         """Raise the bound. Then call CP-SAT if the week is small, or if no plan meets the hard dates yet."""
         week, run, jobs = self.week, self.run, len(self.encoding.free)
-        lower_bound(week, run, min(_BOUND_SECONDS, _BOUND_SHARE * run.time_limit))
+        lower_bound(
+            week, run, min(_BOUND_SECONDS, (_FIRST_BOUND_SHARE if self.open_week else _BOUND_SHARE) * run.time_limit)
+        )
         stuck = not math.isfinite(run.best[0]) and jobs <= _RESCUABLE_JOBS
         if not self._is_settled() and (jobs <= _PROVABLE_JOBS or stuck):
             share = _PROOF_SHARE if run.threads > 1 else _PROOF_SHARE_ALONE

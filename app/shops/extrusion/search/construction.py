@@ -4,7 +4,7 @@ A job with a pinned start is not sorted with the others. It goes in just before 
 its pin.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.search.incumbent import Incumbent
-from plantsched.app.search.kernels import IntArray, kernel, step
+from plantsched.app.search.kernels import FloatArray, IntArray, kernel, step
 from plantsched.app.search.run import Run
 from plantsched.app.shops.extrusion.schedule import ExtrusionOperation
 from plantsched.app.shops.extrusion.timing.arrays import Encoding, ExtrusionArrays
@@ -93,6 +93,9 @@ def build(
             placed += 1
 
 
+Builder = Callable[[ExtrusionArrays, TimedPlan, IntArray, IntArray, IntArray, Weights, int], None]
+
+
 def first_incumbent(
     encoding: Encoding, reader: PlanReader, run: Run[ExtrusionOperation], weights: Weights
 ) -> tuple[Incumbent[Snapshot, ExtrusionOperation], Snapshot]:
@@ -105,12 +108,14 @@ def first_incumbent(
     return incumbent, first.plan
 
 
-def first_plans(encoding: Encoding, weights: Weights, hint: Sequence[ExtrusionOperation]) -> Iterator[TimedPlan]:
+def first_plans(
+    encoding: Encoding, weights: Weights, hint: Sequence[ExtrusionOperation], builder: Builder = build
+) -> Iterator[TimedPlan]:
     """The hint's plan if there is one, two by dispatching rules, and the safest for deadlines and pins."""
     arrays = encoding.arrays
-    jobs, by_keys = arrays.jobs[: arrays.job_count], partial(plan_by, arrays, weights)
+    jobs, by_keys = arrays.jobs[: arrays.job_count], partial(plan_by, arrays, weights, builder=builder)
     if hint:
-        yield from _as_hinted(encoding, weights, hint)
+        yield from (by_keys(*how) for how in _as_hinted(encoding, hint))
     shortest = np.minimum.reduceat(arrays.options["seconds"], jobs["first_option"])
     release = np.minimum.reduceat(arrays.options["release"], jobs["first_option"])
     soonest_end = release + shortest
@@ -124,8 +129,8 @@ def first_plans(encoding: Encoding, weights: Weights, hint: Sequence[ExtrusionOp
         yield by_keys(due, pins_first=True)
 
 
-def _as_hinted(encoding: Encoding, weights: Weights, hint: Sequence[ExtrusionOperation]) -> Iterator[TimedPlan]:
-    """The hint's jobs on its machines and in its order: at their old times, and then as early as can be.
+def _as_hinted(encoding: Encoding, hint: Sequence[ExtrusionOperation]) -> Iterator[tuple[FloatArray, Wishes]]:
+    """Keys and wishes for the hint's machines and order: at its old times, and then as early as can be.
 
     Crews are booked in the plan's order, so with crews it goes by the changeovers' starts too.
     """
@@ -143,7 +148,7 @@ def _as_hinted(encoding: Encoding, weights: Weights, hint: Sequence[ExtrusionOpe
         turn |= dict.fromkeys(used, opens[number])
     for stays in (True, False):
         for keys in [opens, starts] if len(arrays.crews) else [starts]:
-            yield plan_by(arrays, weights, keys, Wishes(wanted, crews, stays))
+            yield keys, Wishes(wanted, crews, stays)
 
 
 def plan_by(
@@ -152,6 +157,7 @@ def plan_by(
     keys: NDArray[Any],
     wishes: Wishes | None = None,
     pins_first: bool = False,
+    builder: Builder = build,
 ) -> TimedPlan:
     """Plan the jobs in the order of their keys, each as wished for or else where it ends soonest."""
     jobs, plan = arrays.jobs[: arrays.job_count], new_timed_plan(arrays)
@@ -160,5 +166,5 @@ def plan_by(
     pins = np.flatnonzero(is_pinned)[np.argsort(jobs["pinned_start"][is_pinned], kind="stable")]
     order = np.lexsort((jobs["color"], jobs["die"], jobs["material"], keys))
     plan.choices["stays"] = (wanted == jobs["old_option"]) & (wanted != NONE) & stays
-    build(arrays, plan, order[~is_pinned[order]], pins, wanted, weights, len(pins) * pins_first)
+    builder(arrays, plan, order[~is_pinned[order]], pins, wanted, weights, len(pins) * pins_first)
     return plan

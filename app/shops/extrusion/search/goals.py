@@ -12,6 +12,7 @@ import numpy as np
 
 from plantsched.app.planning.clock import DAY, HOUR
 from plantsched.app.search.kernels import FloatArray
+from plantsched.app.shops.extrusion.rules import audit
 from plantsched.app.shops.extrusion.search.chain import Goal
 from plantsched.app.shops.extrusion.timing.arrays import Encoding, ExtrusionArrays
 from plantsched.app.shops.extrusion.timing.plan import Weights
@@ -24,6 +25,8 @@ _PIN_SECONDS = 365 * DAY  # a missed pin costs as much as every job being this l
 _SETUP_PULL = 1e-3  # of a second of changeover, in seconds of lateness; more would distort the objective
 _JOBS_WORTH_MOVING = 5  # in a repair, to gain one `Goals.unit`; more gives a better plan that is less like the last
 _LEAST_OVERDUE, _MOST_OVERDUE = 2, 1_000  # for a second beyond a deadline, over the usual and the top price of delay
+_LOOSE_OVERDUE = 40  # likewise, in a loose plan
+_LEAST_LOAD, _USUAL_LOAD, _HIGH_LOAD = 0.02, 0.25, 1.0  # the last two stand in for a makespan, and for a broken plan
 _USUAL_SETUP, _FEE_SHARE = 2 * HOUR, 0.5  # a wrong turn is taken to cost this share of a job's fees and of such a setup
 _FINISH_LEAD = 3  # temperatures before the best plan's end; more is smoother, but further from the true makespan
 
@@ -43,7 +46,21 @@ class Goals:
             most_overdue=_MOST_OVERDUE * float(prices.max()),
             by_makespan=self._week.problem.objective == "makespan",
         )
+        self.loose = self.base._replace(setup=_SETUP_PULL * self._priority, overdue=_LOOSE_OVERDUE * self._priority)
+        jobs = arrays.jobs[: arrays.job_count]
+        self._least_runs = float(np.minimum.reduceat(arrays.options["cost"], jobs["first_option"]).sum())
+        # What no order of work changes: the frozen work, and the lateness that there is when the plan starts.
+        self._frozen = audit(self._week, self._week.frozen).value * HOUR if self._week.frozen else 0.0
+        self._overdue_at_start = float((jobs["priority"] * np.maximum(0, -jobs["due"])).sum())
+        self._count = len(encoding.free)
         self.hard_unit = self.base.most_overdue * self._run_seconds  # the same, for `hard_dates`
+
+    def load(self, cost: float, with_frozen: bool = True) -> float:
+        """What a plan's order costs for each job, in `unit`s. The more that is, the more each wrong turn costs."""
+        if self.base.by_makespan or not math.isfinite(cost):
+            return _USUAL_LOAD if self.base.by_makespan else _HIGH_LOAD
+        fixed = self._least_runs + self._overdue_at_start + self._frozen * with_frozen
+        return max(_LEAST_LOAD, (cost - fixed) / (self.unit * self._count))
 
     def objective(self, makespan: float | None, temperature: float) -> Weights:
         """Weigh the objective, with a faint pull toward less changeover time for where the objective is flat."""

@@ -119,7 +119,7 @@ class Encoding:
         resources += [(copy.free, where.get(copy.place or "", NONE)) for copy in copies]
         resources.append((0, NONE))
         rows, tables = self._job_rows(jobs, waiting, len(resources))
-        prices = self.terms.prices
+        prices, self.calendars = self.terms.prices, list(self._calendars)
         self.arrays = ExtrusionArrays(
             jobs=rows,
             options=options,
@@ -128,7 +128,7 @@ class Encoding:
             crews=np.array(self.crews.windows, WINDOW),
             ways=ways,
             tables=tables,
-            hours=open_hours(list(self._calendars))[0],
+            hours=open_hours(self.calendars)[0],
             setup_price=float(prices.setup_hour),
             moved_fee=float(prices.moved_job * HOUR),
             job_count=len(jobs),

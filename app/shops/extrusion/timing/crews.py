@@ -22,8 +22,8 @@ WAY = record(
     crew=np.int64,  # counted from 1
     line_calendar=np.int64,
     co_calendar=np.int64,
-    first_window=np.uint32,
-    end_window=np.uint32,
+    first_window=np.int32,
+    end_window=np.int32,
 )
 
 
@@ -41,7 +41,7 @@ class CrewWindows:
             first = len(self.windows)
             self.windows += self._idle_spells(crew)
             self.range_of[crew] = first, len(self.windows)
-        self._union = cache(_union)
+        self._union = cache(union)
 
     def serving(self, machine: str) -> list[CrewName]:
         return self._terms.serving[machine] if self.size else []
@@ -68,8 +68,7 @@ class CrewWindows:
         yield from [(0, 0)] * max(_LEAST_SPARE_WINDOWS, _SPARE_WINDOWS // len(self.size))
 
 
-def _union(calendars: frozenset[Calendar]) -> Calendar:
-    union, *others = calendars
-    for other in others:
-        union = union.plus(np.column_stack([other.opens, other.closes]))
-    return union
+def union(calendars: frozenset[Calendar]) -> Calendar:
+    """When any of these is open."""
+    first, *others = calendars
+    return first.plus(np.concatenate([np.column_stack([one.opens, one.closes]) for one in others])) if others else first

@@ -1,0 +1,97 @@
+"""The relaxed timing behind sweeps, and the first plan that needs no compiling."""
+
+import math
+import random
+
+import numpy as np
+import pytest
+
+from benchmarks.cases.extrusion import generate
+from plantsched.app.engine.auditing import audit_plan
+from plantsched.app.engine.carried import Previous
+from plantsched.app.engine.intake import read_problem
+from plantsched.app.search.rng import new_rng
+from plantsched.app.shops.extrusion.search import auto
+from plantsched.app.shops.extrusion.search.construction import first_plans, plan_by
+from plantsched.app.shops.extrusion.search.goals import Goals
+from plantsched.app.shops.extrusion.search.rolling.arrays import open_week
+from plantsched.app.shops.extrusion.search.rolling.chain import Frontier, RollingChain
+from plantsched.app.shops.extrusion.shop import SHOP
+from plantsched.app.shops.extrusion.timing.arrays import Encoding
+from plantsched.app.shops.extrusion.timing.operations import PlanReader
+from plantsched.app.shops.extrusion.timing.plan import Weights
+from tests.shops.extrusion.random_weeks import random_week, some_hours_later, with_pins, with_plant_rules
+from tests.shops.extrusion.test_properties import assert_sound
+from tests.support.extrusion import job, planned, plant, shift
+
+
+def chain_after(problem, firmness, moves):
+    """A chain that has made so many moves at a heat at which it takes many."""
+    encoding = Encoding(read_problem(problem))
+    count, reader = encoding.arrays.job_count, PlanReader(encoding)
+    chain = RollingChain(encoding, open_week(encoding, 168 * 3600), reader, new_rng(0))
+    start = reader.read(plan_by(encoding.arrays, Weights(), np.arange(count))).plan
+    chain.begin(start, lambda _: Frontier(np.full(count, firmness), np.arange(count), Weights()))
+    chain.advance(moves, (Goals(encoding).unit,) * 2)
+    return chain
+
+
+@pytest.mark.parametrize("shifts", [[], [shift("06:00", "22:00")]])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_firm_plan_costs_what_the_decoder_says_after_any_moves(seed, shifts):
+    problem = generate(40, seed) | {"shifts": shifts, "changeovers": {"minutes": {"die": 45 * (not shifts)}}}
+    problem["dies"][0]["copies"] = 2
+    chain = chain_after(problem, 1.0, 5_000)
+    assert chain.cost / 3600 == pytest.approx(chain.best().cost[0], rel=1e-4)
+
+
+@pytest.mark.parametrize(("firmness", "hours"), [(1, 11 + 12), (0.5, 11 + 7), (0, 11 + 2)])
+def test_a_line_keeps_the_loose_share_of_the_time_that_it_waits_for_a_die(firmness, hours):
+    jobs = job("holder", 10, "B", die="D"), job("waiter", 1, die="D", due=0), job("next", 1, due=0)
+    encoding = Encoding(read_problem(plant(*jobs)))
+    chain = RollingChain(encoding, open_week(encoding, 1), reader := PlanReader(encoding), new_rng(0))
+    start = reader.read(plan_by(encoding.arrays, Weights(), np.arange(3))).plan
+    chain.begin(start, lambda _: Frontier(np.full(3, firmness), np.arange(3), Weights()))
+    chain.advance(0, (1.0, 1.0))
+    assert chain.cost == hours * 3600
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_sweeps_keep_every_rule_through_pins_and_replans(seed, monkeypatch):
+    monkeypatch.setattr(auto, "_BRED_JOBS", 0)
+    rng = random.Random(seed)
+    problem = random_week(rng, jobs=25) | {"objective": "weighted_tardiness"}
+    problem = with_plant_rules(rng, problem) if seed % 4 else problem
+    assert_sound(first := planned(problem))
+    pinned = with_pins(rng, problem, first.schedule, share=0.1)
+    assert_sound(second := planned(pinned, previous=first))
+    assert second.value <= first.value
+    assert_sound(planned(some_hours_later(rng, problem, second.schedule), previous=second, freeze_hours=3))
+
+
+def test_sweeps_beat_one_long_cooling_in_a_plant_with_shifts_and_setters(monkeypatch):
+    problem = generate(70, seed=0) | {"shifts": [shift("06:00", "22:00")], "changeover_crews": 2}
+    problem["jobs"] = [order | {"due": 2.8 * order["due"]} for order in problem["jobs"]]
+    swept = planned(problem, max_evaluations=300_000).value
+    monkeypatch.setattr(auto, "_BRED_JOBS", 70)
+    assert swept < planned(problem, max_evaluations=300_000).value
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_uncompiled_first_plan_is_the_compiled_one_and_passes_the_checker(seed):
+    rng = random.Random(seed)
+    problem = with_plant_rules(rng, random_week(rng, jobs=12))
+    first = planned(problem, "edd")
+    later = some_hours_later(rng, problem, first.schedule)
+    week = read_problem(later, previous=Previous(first.week, first.schedule, 2)) if seed % 2 else first.week
+    encoding, hint = Encoding(week), week.inherited.earlier if week.inherited else ()
+    compiled = min(PlanReader(encoding).read(plan).cost for plan in first_plans(encoding, Goals(encoding).base, hint))
+
+    audit = audit_plan(week, week.frozen + SHOP.first_plan(week)).audit
+
+    assert audit.violations == []
+    assert math.isclose(audit.value, compiled[0], abs_tol=1e-6)
+
+
+def test_there_is_no_uncompiled_first_plan_if_it_would_miss_a_deadline():
+    assert SHOP.first_plan(read_problem(plant(job("a", 2, deadline=3), job("b", 2, deadline=3)))) is None
