@@ -125,7 +125,7 @@ class _Search:
             self._prove()
         self._meet_hard_dates(general, _HARD_DATES_SHARE)
         if self.movable and not self._is_settled():
-            moves = annealer.moves_in_budget * (_SEARCH_SHARE - run.fraction) * run.threads
+            moves = annealer.moves_in_budget * max(0.0, _SEARCH_SHARE - run.fraction) * run.threads
             if self.open_week:
                 self._sweep(general, moves / run.threads, thread)
             elif moves >= self.breeding.least_moves * self.movable**4 and (self.on_lines or self.movable <= _BRED_JOBS):
