@@ -1,4 +1,4 @@
-"""The terms on which a job runs in one week: its times, rules and prices on each line, and the crews that serve it.
+"""`Terms` holds each line's changeover rules, run times, calendars and hourly price, and the crews that serve it.
 
 This is the problem as it was stated, with the plant's settings filled in. The checker and the searches both read it.
 """

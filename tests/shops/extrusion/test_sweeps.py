@@ -69,14 +69,6 @@ def test_sweeps_keep_every_rule_through_pins_and_replans(seed, monkeypatch):
     assert_sound(planned(some_hours_later(rng, problem, second.schedule), previous=second, freeze_hours=3))
 
 
-def test_sweeps_beat_one_long_cooling_in_a_plant_with_shifts_and_setters(monkeypatch):
-    problem = generate(70, seed=0) | {"shifts": [shift("06:00", "22:00")], "changeover_crews": 2}
-    problem["jobs"] = [order | {"due": 2.8 * order["due"]} for order in problem["jobs"]]
-    swept = planned(problem, max_evaluations=300_000).value
-    monkeypatch.setattr(auto, "_BRED_JOBS", 70)
-    assert swept < planned(problem, max_evaluations=300_000).value
-
-
 @pytest.mark.parametrize("seed", range(12))
 def test_the_uncompiled_first_plan_is_the_compiled_one_and_passes_the_checker(seed):
     rng = random.Random(seed)

@@ -24,7 +24,7 @@ from plantsched.app.shops.extrusion.timing.plan import TimedPlan, Weights, clear
 from plantsched.app.shops.extrusion.timing.records import NONE
 
 
-class Wishes(NamedTuple):
+class PreferredPlacements(NamedTuple):
     """How jobs should be placed where that is possible."""
 
     options: IntArray  # by job, or NONE
@@ -129,8 +129,10 @@ def first_plans(
         yield by_keys(due, pins_first=True)
 
 
-def _as_hinted(encoding: Encoding, hint: Sequence[ExtrusionOperation]) -> Iterator[tuple[FloatArray, Wishes]]:
-    """Keys and wishes for the hint's machines and order: at its old times, and then as early as can be.
+def _as_hinted(
+    encoding: Encoding, hint: Sequence[ExtrusionOperation]
+) -> Iterator[tuple[FloatArray, PreferredPlacements]]:
+    """Keys and placements for the hint's machines and order: at its old times, and then as early as can be.
 
     Crews are booked in the plan's order, so with crews it goes by the changeovers' starts too.
     """
@@ -148,20 +150,20 @@ def _as_hinted(encoding: Encoding, hint: Sequence[ExtrusionOperation]) -> Iterat
         turn |= dict.fromkeys(used, opens[number])
     for stays in (True, False):
         for keys in [opens, starts] if len(arrays.crews) else [starts]:
-            yield keys, Wishes(wanted, crews, stays)
+            yield keys, PreferredPlacements(wanted, crews, stays)
 
 
 def plan_by(
     arrays: ExtrusionArrays,
     weights: Weights,
     keys: NDArray[Any],
-    wishes: Wishes | None = None,
+    preferred: PreferredPlacements | None = None,
     pins_first: bool = False,
     builder: Builder = build,
 ) -> TimedPlan:
-    """Plan the jobs in the order of their keys, each as wished for or else where it ends soonest."""
+    """Plan the jobs in the order of their keys, each as preferred or else where it ends soonest."""
     jobs, plan = arrays.jobs[: arrays.job_count], new_timed_plan(arrays)
-    wanted, plan.choices["crew"], stays = wishes or (np.full(arrays.job_count, NONE), 0, False)
+    wanted, plan.choices["crew"], stays = preferred or (np.full(arrays.job_count, NONE), 0, False)
     is_pinned = jobs["pinned_start"] != NONE
     pins = np.flatnonzero(is_pinned)[np.argsort(jobs["pinned_start"][is_pinned], kind="stable")]
     order = np.lexsort((jobs["color"], jobs["die"], jobs["material"], keys))
