@@ -21,18 +21,19 @@ _WHEN: Style = {"num_format": "ddd yyyy-mm-dd hh:mm", "align": "left"}
 _HOURS: Style = {"num_format": "#,##0.00"}
 _WORDS: Style = {"text_wrap": True, "indent": 1}
 _BOX: Style = {"indent": 1, "left": 1, "right": 1, "left_color": "#BBBBBB", "right_color": "#BBBBBB"}
+# Programs may read these by position, so a new column goes last.
 _COLUMNS: list[tuple[str, int, Style]] = [
     ("Start", 23, _WHEN),
     ("End", 23, _WHEN),
     ("Hours", 7, _HOURS),
     ("What", 14, _WORDS),
     ("Job", 18, _WORDS),
-    ("Product", 24, _WORDS),
-    ("Customer", 18, _WORDS),
     ("Details", 48, _WORDS),
     ("Due", 23, _WHEN),
     ("Hours late", 11, _HOURS | _ALERT),
     ("Done", 8, _BOX),
+    ("Product", 24, _WORDS),
+    ("Customer", 18, _WORDS),
 ]
 _HEADER_ROW = 3
 
@@ -50,8 +51,9 @@ def schedule_workbook(shop: AnyShop, week: AnyWeek, schedule: Schedule) -> bytes
 
 
 def _row(line: RunLine) -> list[Value]:
-    texts = map(as_value, (line.what, line.job, line.product, line.customer, "; ".join(line.details) or None))
-    return [local(line.start), local(line.end), line.hours, *texts, local(line.due), line.late_hours or None, None]
+    texts = map(as_value, (line.what, line.job, "; ".join(line.details) or None))
+    dates, order = (local(line.due), line.late_hours or None), map(as_value, (line.product, line.customer))
+    return [local(line.start), local(line.end), line.hours, *texts, *dates, None, *order]
 
 
 def _run_list(book: Book, machine: str, schedule: Schedule, rows: list[tuple[RunLine, list[Value]]]) -> None:
