@@ -64,7 +64,7 @@ def monday(client: plantsched.Client, folder: Path) -> None:
     told = threading.Event()
 
     def tell_of_the_first_plan(progress: plantsched.Progress) -> None:
-        if progress.best is not None and not progress.evaluations and not told.is_set():
+        if progress.best is not None and not progress.elapsed_seconds and not told.is_set():
             told.set()
             print(f"  A first plan is {progress.best:.1f} weighted hours late. On this machine the solver", end=" ")
             print("now compiles, once, for about a minute.", flush=True)

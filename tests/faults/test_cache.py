@@ -5,7 +5,7 @@ import sys
 from plantsched.app.engine.registry import SHOPS
 from tests.support.service import Service, ok
 
-KIND = "weaving"  # it compiles in seconds
+KIND = "paint"  # it compiles soonest
 
 
 def test_with_an_empty_cache_a_plan_is_served_at_once_and_a_damaged_cache_mends_itself(tmp_path, monkeypatch):
