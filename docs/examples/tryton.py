@@ -1,6 +1,6 @@
 """Plans the open productions of a Tryton database, and writes their planned dates back.
 
-python docs/examples/tryton.py https://user:password@tryton.example.com/database/ http://127.0.0.1:8000 PLANT
+python docs/examples/tryton.py https://user:password@tryton.example.com/database/rpc/ http://127.0.0.1:8000 PLANT
 
 The plant and its products are stored already, each product under its code in Tryton. PLANTSCHED_KEY holds the
 service's key, if it has any.

@@ -25,7 +25,7 @@ def tryton(tmp_path, monkeypatch):
     (tmp_path / "erp.sqlite").touch()
     (tmp_path / "password").write_text("a-password-of-this-test")
     monkeypatch.setenv("TRYTONPASSFILE", str(tmp_path / "password"))
-    flags = ["--update", "production", "--activate-dependencies", "--password", "--email", ""]
+    flags = ["--update", "production", "--activate-dependencies", "--password", "--email", "admin@localhost"]
     subprocess.run([PROGRAMS / "trytond-admin", "-c", settings, "-d", "erp", *flags], check=True)
     server = Process([PROGRAMS / "trytond", "-c", settings, "-d", "erp"], tmp_path / "trytond.log")
 
@@ -36,7 +36,7 @@ def tryton(tmp_path, monkeypatch):
 
     try:
         eventually(listens, "Tryton to start")
-        config.set_xmlrpc(url := f"http://admin:a-password-of-this-test@127.0.0.1:{port}/erp/")
+        config.set_xmlrpc(url := f"http://admin:a-password-of-this-test@127.0.0.1:{port}/erp/rpc/")
         wizard = Wizard("company.company.config")
         wizard.execute("company")
         wizard.form.party = saved("party.party", name="Profiles")
