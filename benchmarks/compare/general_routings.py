@@ -2,11 +2,10 @@
 
 import math
 
-from pyjobshop import Model, SolveStatus
+from pyjobshop import Model
 
-from plantsched.app.engine.checking import check_operations
+from benchmarks.compare.general_runs import run_model
 from plantsched.app.engine.registry import SHOPS
-from plantsched.app.planning.clock import HOUR
 from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.shops.jobshop.routing import Routings
 
@@ -22,7 +21,6 @@ def can_state(week: AnyWeek) -> bool:
 
 
 def solve(week: AnyWeek, seconds: float, seed: int, threads: int) -> tuple[float | None, bool, float]:
-    """The checker's price of its plan, whether that is proved, and the solver's seconds. Building the model is free."""
     steps, machines = list(week.derived(Routings).step.values()), [machine.id for machine in week.problem.machines]
     grain = math.gcd(*(time for step in steps for time in step.seconds.values()), *week.due.values())
 
@@ -38,21 +36,5 @@ def solve(week: AnyWeek, seconds: float, seed: int, threads: int) -> tuple[float
             model.add_end_before_start(tasks[before], task)
     goal = "weight_makespan" if week.problem.objective == "makespan" else "weight_total_tardiness"
     model.set_objective(**{goal: 1})
-    result = model.solve(time_limit=seconds, display=False, num_workers=threads, random_seed=seed)
-    if not result.best.tasks:
-        return None, False, result.runtime
-
-    operations = [
-        {
-            "job": step.job,
-            "step": step.id,
-            "machine": machines[task.resources[0]],
-            "start_hours": task.start * grain / HOUR,
-            "end_hours": task.end * grain / HOUR,
-        }
-        for step, task in zip(steps, result.best.tasks, strict=True)
-    ]
-    report = check_operations(week, operations)
-    if report.violations:
-        raise RuntimeError(f"the PyJobShop model misses a rule: {report.violations[0].detail}")
-    return report.objective.value, result.status == SolveStatus.OPTIMAL, result.runtime
+    work = [{"job": step.job, "step": step.id} for step in steps]
+    return run_model(model, week, work, grain, seconds, seed, threads)

@@ -2,11 +2,10 @@
 
 import math
 
-from pyjobshop import Model, SolveStatus
+from pyjobshop import Model
 
-from plantsched.app.engine.checking import check_operations
+from benchmarks.compare.general_runs import run_model
 from plantsched.app.engine.registry import SHOPS
-from plantsched.app.planning.clock import HOUR
 from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.shops.extrusion.changeovers import line_tasks
 from plantsched.app.shops.extrusion.state import held_after
@@ -21,7 +20,6 @@ def can_state(week: AnyWeek) -> bool:
 
 
 def solve(week: AnyWeek, seconds: float, seed: int, threads: int) -> tuple[float | None, bool, float]:
-    """The checker's price of its plan, whether that is proved, and the solver's seconds. Building the model is free."""
     jobs, lines = week.problem.jobs, week.problem.machines
     runs = {(job.id, line.id): time for job in jobs for line in lines if (time := job.run_seconds(line))}
     first = {(job.id, line.id): _changeover(week, line.mounted, job) for job in jobs for line in lines}
@@ -47,23 +45,7 @@ def solve(week: AnyWeek, seconds: float, seed: int, threads: int) -> tuple[float
                 model.add_setup_time(machine, mounted, tasks[job], first[job, line.id] // grain)
                 model.add_setup_time(machine, tasks[job], mounted, 1)
     model.set_objective(weight_total_tardiness=1)
-    result = model.solve(time_limit=seconds, display=False, num_workers=threads, random_seed=seed)
-    if not result.best.tasks:
-        return None, False, result.runtime
-
-    operations = [
-        {
-            "job": job,
-            "machine": lines[task.resources[0]].id,
-            "start_hours": task.start * grain / HOUR,
-            "end_hours": task.end * grain / HOUR,
-        }
-        for job, task in zip(tasks, result.best.tasks, strict=False)
-    ]
-    report = check_operations(week, operations)
-    if report.violations:
-        raise RuntimeError(f"the PyJobShop model misses a rule: {report.violations[0].detail}")
-    return report.objective.value, result.status == SolveStatus.OPTIMAL, result.runtime
+    return run_model(model, week, [{"job": job} for job in tasks], grain, seconds, seed, threads)
 
 
 def _changeover(week: AnyWeek, held, job) -> int:
