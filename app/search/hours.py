@@ -12,7 +12,8 @@ from plantsched.app.search.kernels import IntArray, inline
 
 _SLOT_BITS = 16  # a slot is about 18 hours
 _LAST_SLOT = (HORIZON >> _SLOT_BITS) + 1
-_END_OF_TIME = 1 << 62
+
+FAR_FUTURE = 1 << 62  # later than any time that can be computed, even from NEVER
 
 
 class OpenHours(NamedTuple):
@@ -31,7 +32,7 @@ def open_hours(calendars: Sequence[Calendar]) -> tuple[OpenHours, IntArray]:
     opens, closes, first_in_slot, count = [], [], [], 0
     for calendar in number:
         opens.append(np.concatenate([[-NEVER], calendar.opens, [NEVER]]).astype(np.int64))
-        closes.append(np.concatenate([[-NEVER], calendar.closes, [_END_OF_TIME]]).astype(np.int64))
+        closes.append(np.concatenate([[-NEVER], calendar.closes, [FAR_FUTURE]]).astype(np.int64))
         first_in_slot.append(count + np.searchsorted(closes[-1], slots, side="right"))
         count += len(opens[-1])
     worked = [np.append(0, np.cumsum(ends - starts)[:-1]) for starts, ends in zip(opens, closes, strict=True)]

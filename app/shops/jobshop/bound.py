@@ -14,8 +14,9 @@ import numpy as np
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.clock import HOUR
 from plantsched.app.planning.limits import HORIZON
+from plantsched.app.search.records import NONE
 from plantsched.app.shops.jobshop.schedule import JobshopWeek
-from plantsched.app.shops.jobshop.timing.backlog import NONE, Backlog, OpenStep, Option
+from plantsched.app.shops.jobshop.timing.backlog import Backlog, OpenStep, Option
 from plantsched.app.shops.jobshop.timing.plan import Pricing
 
 _MOST_CENTRES = 200  # those with the most work for each machine

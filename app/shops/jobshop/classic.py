@@ -17,9 +17,10 @@ from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.faults import NoPlan
 from plantsched.app.planning.limits import HORIZON, HORIZON_YEARS
 from plantsched.app.search.incumbent import Incumbent
+from plantsched.app.search.records import NONE
 from plantsched.app.shops.jobshop.bound import lower_bound
 from plantsched.app.shops.jobshop.schedule import JobshopWeek
-from plantsched.app.shops.jobshop.timing.backlog import NONE, Backlog, OpenStep, Option
+from plantsched.app.shops.jobshop.timing.backlog import Backlog, OpenStep, Option
 from plantsched.app.shops.jobshop.timing.operations import to_operations
 from plantsched.app.shops.jobshop.timing.plan import JobshopRun, Plan, Pricing
 from plantsched.app.shops.jobshop.timing.timeline import Choice, Timeline

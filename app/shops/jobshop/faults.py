@@ -7,11 +7,12 @@ from itertools import pairwise
 from plantsched.app.planning.clock import duration_text
 from plantsched.app.planning.faults import Fault, Path, listing
 from plantsched.app.planning.limits import HORIZON, HORIZON_YEARS
+from plantsched.app.search.records import NONE
 from plantsched.app.shops.jobshop.bound import Heads
 from plantsched.app.shops.jobshop.problem import RoutedJob
 from plantsched.app.shops.jobshop.routing import RoutedStep
 from plantsched.app.shops.jobshop.schedule import JobshopWeek
-from plantsched.app.shops.jobshop.timing.backlog import NONE, Backlog, OpenStep
+from plantsched.app.shops.jobshop.timing.backlog import Backlog, OpenStep
 
 
 def faults(week: JobshopWeek) -> Iterator[tuple[str, Fault]]:

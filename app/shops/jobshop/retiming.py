@@ -3,8 +3,9 @@
 from collections.abc import Callable, Iterator, Sequence
 
 from plantsched.app.planning.limits import HORIZON
+from plantsched.app.search.records import NONE
 from plantsched.app.shops.jobshop.schedule import JobshopWeek, StepOperation
-from plantsched.app.shops.jobshop.timing.backlog import NONE, Backlog, OpenStep
+from plantsched.app.shops.jobshop.timing.backlog import Backlog, OpenStep
 from plantsched.app.shops.jobshop.timing.timeline import Choice, Timeline
 from plantsched.app.shops.retiming import Retimer
 

@@ -14,9 +14,10 @@ from plantsched.app.planning.calendar import Calendar
 from plantsched.app.planning.clock import HOUR
 from plantsched.app.planning.limits import HORIZON
 from plantsched.app.search.kernels import IntArray
+from plantsched.app.search.records import Records
 from plantsched.app.shops.loads.changeovers import Changeovers
 from plantsched.app.shops.loads.packing_bounds import SAFE, least_time
-from plantsched.app.shops.oven.timing.arrays import OvenArrays, Records, costs_at
+from plantsched.app.shops.oven.timing.arrays import OvenArrays, costs_at
 from plantsched.app.shops.oven.timing.ranking import OvenRun
 
 # More of each of these gives a tighter bound, and takes longer.

@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.clock import HOUR
 from plantsched.app.search.kernels import FloatArray
+from plantsched.app.search.records import Records
 from plantsched.app.shops.extrusion.bound import paths
 from plantsched.app.shops.extrusion.bound.paths import NO_WAY, Grid
 from plantsched.app.shops.extrusion.bound.remaining import Remaining, Visit
 from plantsched.app.shops.extrusion.timing.open_clock import OpenClock
-from plantsched.app.shops.extrusion.timing.records import Records
 
 _USUAL_LINK = 2  # a visit's usual changeover is that of this link: the third shortest
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from plantsched.app.search.kernels import FloatArray, IntArray, inline, kernel, step
-from plantsched.app.shops.extrusion.timing.records import Records, record
+from plantsched.app.search.records import Records, record
 
 NO_WAY = 1e30  # the cost of what cannot be done
 NOWHERE, START, ANY_VISIT, FIRST_VISIT = range(4)  # rows of `Grid.free`; a machine's visits follow

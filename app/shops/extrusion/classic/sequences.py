@@ -1,11 +1,11 @@
 """The sequential loops of the paper's methods (sections 5.1 and 5.3), on orders of all jobs."""
 
+from plantsched.app.search.hours import FAR_FUTURE
 from plantsched.app.search.kernels import FloatArray, IntArray, copy_into, kernel, step
 from plantsched.app.search.rng import Rng, below, tolerance, uniform
 from plantsched.app.shops.extrusion.timing.arrays import ExtrusionArrays
 from plantsched.app.shops.extrusion.timing.decoder import append, decode, try_soonest
 from plantsched.app.shops.extrusion.timing.plan import TimedPlan, Weights, clear
-from plantsched.app.shops.extrusion.timing.records import FAR_FUTURE
 
 N1, N2, N3, N4, N5 = range(1, 6)
 _NEARBY = 4  # positions, in N2 and N3

@@ -15,6 +15,7 @@ from plantsched.app.search.annealing import Annealer, Round
 from plantsched.app.search.incumbent import Found
 from plantsched.app.search.population import Population, population_size
 from plantsched.app.search.racing import Race
+from plantsched.app.search.records import NONE
 from plantsched.app.search.restarts import equal_rounds
 from plantsched.app.search.rng import new_rng
 from plantsched.app.search.run import Run
@@ -33,7 +34,6 @@ from plantsched.app.shops.extrusion.search.rolling.arrays import open_week
 from plantsched.app.shops.extrusion.search.rolling.sweep import Sweeper
 from plantsched.app.shops.extrusion.timing.arrays import Encoding
 from plantsched.app.shops.extrusion.timing.operations import PlanReader, Snapshot
-from plantsched.app.shops.extrusion.timing.records import NONE
 
 _PROVABLE_JOBS = 22  # up to here CP-SAT is worth a thread
 _RESCUABLE_JOBS = 200  # up to here it is asked for a plan when annealing cannot meet the pins and deadlines

@@ -14,6 +14,7 @@ import numpy as np
 from plantsched.app.search.annealing import Heat, Slicing
 from plantsched.app.search.incumbent import Found
 from plantsched.app.search.kernels import IntArray, copy_into, inline, kernel, step
+from plantsched.app.search.records import NONE, Records, record
 from plantsched.app.search.rng import Rng, below, tolerance
 from plantsched.app.shops.extrusion.search.delta import (
     DeltaEvaluation,
@@ -43,7 +44,6 @@ from plantsched.app.shops.extrusion.timing.plan import (
     new_solution,
     new_timed_plan,
 )
-from plantsched.app.shops.extrusion.timing.records import NONE, Records, record
 
 # What to minimise, given the makespan in hours of the round's best plan (None if it breaks a rule) and the temperature.
 Goal = Callable[[float | None, float], Weights]

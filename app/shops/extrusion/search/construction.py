@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.search.incumbent import Incumbent
 from plantsched.app.search.kernels import FloatArray, IntArray, kernel, step
+from plantsched.app.search.records import NONE
 from plantsched.app.search.run import Run
 from plantsched.app.shops.extrusion.schedule import ExtrusionOperation
 from plantsched.app.shops.extrusion.timing.arrays import Encoding, ExtrusionArrays
@@ -21,7 +22,6 @@ from plantsched.app.shops.extrusion.timing.decoder import append, try_option, tr
 from plantsched.app.shops.extrusion.timing.job_times import lay_changeover, line_seconds
 from plantsched.app.shops.extrusion.timing.operations import PlanReader, Snapshot
 from plantsched.app.shops.extrusion.timing.plan import TimedPlan, Weights, clear, new_timed_plan
-from plantsched.app.shops.extrusion.timing.records import NONE
 
 
 class PreferredPlacements(NamedTuple):

@@ -15,6 +15,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from plantsched.app.search.hours import worked_by
 from plantsched.app.search.kernels import FloatArray, IntArray, inline, step
+from plantsched.app.search.records import NONE, Records, record
 from plantsched.app.search.rng import Rng, below
 from plantsched.app.shops.extrusion.search.moves import Move
 from plantsched.app.shops.extrusion.timing.arrays import ExtrusionArrays
@@ -37,7 +38,6 @@ from plantsched.app.shops.extrusion.timing.plan import (
     unlink,
     waited_for,
 )
-from plantsched.app.shops.extrusion.timing.records import NONE, Records, record
 
 # Open time that is gained may bring a job back before a weekend. More refuses fewer good moves, but follows more bad.
 _GAIN_FACTOR = 2

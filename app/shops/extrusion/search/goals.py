@@ -12,11 +12,11 @@ import numpy as np
 
 from plantsched.app.planning.clock import DAY, HOUR
 from plantsched.app.search.kernels import FloatArray
+from plantsched.app.search.records import NONE
 from plantsched.app.shops.extrusion.rules import audit
 from plantsched.app.shops.extrusion.search.chain import Goal
 from plantsched.app.shops.extrusion.timing.arrays import Encoding, ExtrusionArrays
 from plantsched.app.shops.extrusion.timing.plan import Weights
-from plantsched.app.shops.extrusion.timing.records import NONE
 
 _OBJECTIVE_WEIGHT = 1e9  # of a second of the objective, in seconds of changeover, while ties are broken
 _MOVED_WEIGHT = 1e6  # of a moved job, likewise

@@ -7,9 +7,9 @@ the cost, for the work that they took. Old counts fade, so the mix follows the t
 import numpy as np
 
 from plantsched.app.search.kernels import IntArray
+from plantsched.app.search.records import Records, record
 from plantsched.app.shops.extrusion.search.moves import KINDS, PUT_BACK
 from plantsched.app.shops.extrusion.timing.arrays import ExtrusionArrays
-from plantsched.app.shops.extrusion.timing.records import Records, record
 
 MOVE_STATS = record(
     kind=np.int64,

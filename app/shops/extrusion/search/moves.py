@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from plantsched.app.search.kernels import inline, step
+from plantsched.app.search.records import NONE, Records, record
 from plantsched.app.search.rng import Rng, below
 from plantsched.app.shops.extrusion.timing.arrays import ExtrusionArrays
 from plantsched.app.shops.extrusion.timing.plan import (
@@ -23,7 +24,6 @@ from plantsched.app.shops.extrusion.timing.plan import (
     last_before,
     waited_for,
 )
-from plantsched.app.shops.extrusion.timing.records import NONE, Records, record
 
 MOST_EDITS = 12  # in a move, and so the longest block; it must stay below RANKS
 _SHORT_BLOCK = 3  # the most jobs in a BLOCK; a LONG_BLOCK has more, and is weighted on its own

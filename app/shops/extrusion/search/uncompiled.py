@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from plantsched.app.search.kernels import IntArray
+from plantsched.app.search.records import Records
 from plantsched.app.shops.extrusion.schedule import ExtrusionOperation, ExtrusionWeek
 from plantsched.app.shops.extrusion.search.construction import build, first_plans
 from plantsched.app.shops.extrusion.timing.arrays import Encoding, ExtrusionArrays
 from plantsched.app.shops.extrusion.timing.operations import PlanReader
 from plantsched.app.shops.extrusion.timing.plan import TimedPlan, Weights
-from plantsched.app.shops.extrusion.timing.records import Records
 
 _MOST_COMPARED_JOBS = 500  # with more, the first plan that keeps every rule is served
 

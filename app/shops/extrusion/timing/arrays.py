@@ -13,13 +13,13 @@ import numpy as np
 
 from plantsched.app.planning.calendar import NEVER, Calendar
 from plantsched.app.planning.clock import HOUR, from_minutes
-from plantsched.app.search.hours import OpenHours, open_hours
+from plantsched.app.search.hours import FAR_FUTURE, OpenHours, open_hours
+from plantsched.app.search.records import NONE, Records, record
 from plantsched.app.shops.extrusion.problem import LABELS, ExtrusionJob, Labelled
 from plantsched.app.shops.extrusion.schedule import ExtrusionOperation, ExtrusionWeek
 from plantsched.app.shops.extrusion.state import DieCopy, copies_at_start, held_after_frozen, jobs_of
 from plantsched.app.shops.extrusion.terms import Terms
 from plantsched.app.shops.extrusion.timing.crews import WAY, WINDOW, CrewWindows
-from plantsched.app.shops.extrusion.timing.records import FAR_FUTURE, NONE, Records, record
 from plantsched.app.shops.extrusion.timing.tables import TABLE_LABELS, Tables, encode_tables
 
 # Costs are in the objective's unit times the seconds of an hour, so that a price for an hour is one for a second.

@@ -10,9 +10,10 @@ from functools import cache
 import numpy as np
 
 from plantsched.app.planning.calendar import Calendar, Stretch
+from plantsched.app.search.hours import FAR_FUTURE
+from plantsched.app.search.records import record
 from plantsched.app.shops.extrusion.schedule import ExtrusionWeek
 from plantsched.app.shops.extrusion.terms import CrewName, Terms
-from plantsched.app.shops.extrusion.timing.records import FAR_FUTURE, record
 
 # Idle spells kept for later jobs to fill, shared among the crews. More pack tighter, but time more slowly.
 _SPARE_WINDOWS, _LEAST_SPARE_WINDOWS = 6, 2

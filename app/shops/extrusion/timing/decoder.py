@@ -4,7 +4,9 @@ Each job in turn goes to the end of its resources' queues and starts as early as
 a job without adding it, so that options can be compared, and `append` adds the job as it was last tried.
 """
 
+from plantsched.app.search.hours import FAR_FUTURE
 from plantsched.app.search.kernels import FloatArray, IntArray, inline, kernel, step
+from plantsched.app.search.records import NONE
 from plantsched.app.shops.extrusion.timing.arrays import ExtrusionArrays
 from plantsched.app.shops.extrusion.timing.job_times import book_crew, die_ready, time_and_book
 from plantsched.app.shops.extrusion.timing.plan import (
@@ -21,7 +23,6 @@ from plantsched.app.shops.extrusion.timing.plan import (
     link_after,
     take_resources,
 )
-from plantsched.app.shops.extrusion.timing.records import FAR_FUTURE, NONE
 
 
 @step

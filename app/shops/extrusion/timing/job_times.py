@@ -2,11 +2,11 @@
 
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.clock import HOUR
-from plantsched.app.search.hours import first_fit, run_back, run_through
+from plantsched.app.search.hours import FAR_FUTURE, first_fit, run_back, run_through
 from plantsched.app.search.kernels import inline, step
+from plantsched.app.search.records import NONE
 from plantsched.app.shops.extrusion.timing.arrays import ExtrusionArrays
 from plantsched.app.shops.extrusion.timing.plan import CO_DIE, CO_LINE, DIE, LINE, SLOTS, TimedPlan, Weights, job_of
-from plantsched.app.shops.extrusion.timing.records import FAR_FUTURE, NONE
 from plantsched.app.shops.extrusion.timing.tables import BY_COLOR, BY_MATERIAL, BY_PRODUCT, listed_seconds
 
 _OVERDUE_STEP = HOUR  # a deadline that is missed at all counts as missed by this much more

@@ -10,14 +10,15 @@ import numpy as np
 from plantsched.app.planning.calendar import Stretch
 from plantsched.app.planning.clock import HOUR
 from plantsched.app.planning.schedule import setup_fields
+from plantsched.app.search.hours import FAR_FUTURE
 from plantsched.app.search.incumbent import Found
 from plantsched.app.search.kernels import IntArray
+from plantsched.app.search.records import NONE, Records
 from plantsched.app.shops.extrusion.rules import audit
 from plantsched.app.shops.extrusion.schedule import ExtrusionOperation
 from plantsched.app.shops.extrusion.terms import CrewName
 from plantsched.app.shops.extrusion.timing.arrays import Encoding
 from plantsched.app.shops.extrusion.timing.plan import LINE, SLOTS, Solution, TimedPlan
-from plantsched.app.shops.extrusion.timing.records import FAR_FUTURE, NONE, Records
 
 
 class Snapshot(NamedTuple):

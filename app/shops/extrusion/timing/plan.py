@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from plantsched.app.search.kernels import IntArray, inline, step
+from plantsched.app.search.records import NONE, Records, record
 from plantsched.app.shops.extrusion.timing.arrays import ExtrusionArrays
 from plantsched.app.shops.extrusion.timing.crews import WINDOW
-from plantsched.app.shops.extrusion.timing.records import NONE, Records, record
 
 LINE, CO_LINE, DIE, CO_DIE = range(4)
 SLOTS = 4

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from plantsched.app.planning.changeover_tables import ANY
 from plantsched.app.planning.clock import from_minutes
 from plantsched.app.search.kernels import inline
+from plantsched.app.search.records import NONE, Records, record
 from plantsched.app.shops.extrusion.problem import Changeovers, Labelled
-from plantsched.app.shops.extrusion.timing.records import NONE, Records, record
 
 BY_PRODUCT, BY_MATERIAL, BY_COLOR = range(3)
 TABLE_LABELS = ("product", "material", "color")

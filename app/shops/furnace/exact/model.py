@@ -14,11 +14,12 @@ from ortools.sat.python import cp_model
 from plantsched.app.planning.clock import HOUR
 from plantsched.app.planning.rules import weighted_tardiness
 from plantsched.app.search.cpsat import Solution, solve_model
+from plantsched.app.search.records import NONE
 from plantsched.app.shops.furnace.bound.lower import grain_of, needs_of
 from plantsched.app.shops.furnace.exact.placement import Placement
 from plantsched.app.shops.furnace.search.construction import Builder
 from plantsched.app.shops.furnace.shop import SHOP
-from plantsched.app.shops.furnace.timing.arrays import NONE, casting_jobs
+from plantsched.app.shops.furnace.timing.arrays import casting_jobs
 from plantsched.app.shops.furnace.timing.operations import Packed
 from plantsched.app.shops.furnace.timing.ranking import BestPlan
 from plantsched.app.shops.loads import modelling

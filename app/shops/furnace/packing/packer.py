@@ -8,10 +8,11 @@ packs its castings again with the new ones. The arrays of a `Packing` are indexe
 import math
 
 from plantsched.app.search.kernels import FloatArray, inline, step
+from plantsched.app.search.records import NONE
 from plantsched.app.search.rng import Rng, below, uniform
 from plantsched.app.shops.furnace.measures import UNITS
 from plantsched.app.shops.furnace.packing.spaces import carve, meets, set_box
-from plantsched.app.shops.furnace.timing.arrays import NONE, FurnaceArrays, Packing, Row, Table
+from plantsched.app.shops.furnace.timing.arrays import FurnaceArrays, Packing, Row, Table
 
 _LEAST_LEDGE = UNITS // 10_000  # an overlap below this is rounding, and carries nothing
 _FEW = 10  # a load of up to this many castings is mostly repacked whole, and a larger one in part

@@ -11,6 +11,7 @@ import numpy as np
 from plantsched.app.search.annealing import Heat
 from plantsched.app.search.incumbent import Found
 from plantsched.app.search.kernels import FloatArray, IntArray, inline, kernel
+from plantsched.app.search.records import NONE
 from plantsched.app.search.rng import Rng, below, tolerance, uniform
 from plantsched.app.shops.furnace.search.moves import (
     draw_order,
@@ -23,15 +24,7 @@ from plantsched.app.shops.furnace.search.moves import (
     split_load,
     trade_sizes,
 )
-from plantsched.app.shops.furnace.timing.arrays import (
-    NONE,
-    FurnaceArrays,
-    Packing,
-    Plan,
-    Row,
-    Table,
-    new_packing,
-)
+from plantsched.app.shops.furnace.timing.arrays import FurnaceArrays, Packing, Plan, Row, Table, new_packing
 from plantsched.app.shops.furnace.timing.decoder import (
     Price,
     Pricing,

@@ -9,13 +9,14 @@ from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.limits import HORIZON
 from plantsched.app.planning.rules import by_job
 from plantsched.app.search.kernels import BoolArray, IntArray
+from plantsched.app.search.records import NONE
 from plantsched.app.search.rng import new_rng
 from plantsched.app.shops.furnace.bound.lower import least_makespan, lower_bound
 from plantsched.app.shops.furnace.measures import UNITS
 from plantsched.app.shops.furnace.schedule import FurnaceOperation, FurnaceWeek
 from plantsched.app.shops.furnace.search.first_fit import add_load, dispatch, top_up
 from plantsched.app.shops.furnace.shop import SHOP
-from plantsched.app.shops.furnace.timing.arrays import MOST_CASTINGS, NONE, Plan, casting_jobs, empty_plan, new_packing
+from plantsched.app.shops.furnace.timing.arrays import MOST_CASTINGS, Plan, casting_jobs, empty_plan, new_packing
 from plantsched.app.shops.furnace.timing.operations import Packed
 from plantsched.app.shops.furnace.timing.ranking import BestPlan, FurnaceRun
 from plantsched.app.shops.loads import construction

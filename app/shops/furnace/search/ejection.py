@@ -8,9 +8,10 @@ import math
 from typing import NamedTuple
 
 from plantsched.app.search.kernels import FloatArray, IntArray, inline, kernel
+from plantsched.app.search.records import NONE
 from plantsched.app.search.rng import Rng, below, uniform
 from plantsched.app.shops.furnace.packing.packer import clash, repack
-from plantsched.app.shops.furnace.timing.arrays import MOST_CASTINGS, NONE, FurnaceArrays, Packing, Plan, Row, Table
+from plantsched.app.shops.furnace.timing.arrays import MOST_CASTINGS, FurnaceArrays, Packing, Plan, Row, Table
 from plantsched.app.shops.furnace.timing.decoder import adopt_packing, keep_in_packing, may_use
 
 _RISE = 0.03  # of a pooled casting's worth, by the time that it has tried each load of its family once

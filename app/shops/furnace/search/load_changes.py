@@ -11,12 +11,13 @@ from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.clock import DAY
 from plantsched.app.search.hours import last_fit
 from plantsched.app.search.kernels import IntArray, inline, kernel, step
+from plantsched.app.search.records import NONE
 from plantsched.app.search.rng import Rng, below, uniform
 from plantsched.app.shops.furnace.bound.lower import Needs
 from plantsched.app.shops.furnace.packing.packer import keep_clear_of
 from plantsched.app.shops.furnace.packing.spaces import set_box
 from plantsched.app.shops.furnace.search.ejection import Pool, add_to_pool, may_join
-from plantsched.app.shops.furnace.timing.arrays import NONE, FurnaceArrays, Packing, Plan, Table
+from plantsched.app.shops.furnace.timing.arrays import FurnaceArrays, Packing, Plan, Table
 from plantsched.app.shops.furnace.timing.decoder import (
     copy_rows,
     keep_in_packing,

@@ -10,11 +10,12 @@ import numpy as np
 
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.search.kernels import IntArray
+from plantsched.app.search.records import NONE
 from plantsched.app.search.rng import new_rng
 from plantsched.app.shops.furnace.bound.lower import Needs
 from plantsched.app.shops.furnace.search.ejection import Pool, exchange
 from plantsched.app.shops.furnace.search.load_changes import ChangeScratch, change_loads
-from plantsched.app.shops.furnace.timing.arrays import NONE, FurnaceArrays, Plan, new_packing
+from plantsched.app.shops.furnace.timing.arrays import FurnaceArrays, Plan, new_packing
 from plantsched.app.shops.loads.calendars import LoadCalendars
 
 _LEEWAY_LOADS = 0.03  # in loads: how much more a round may usually leave in the pool, and still be kept

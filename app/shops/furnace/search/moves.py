@@ -1,9 +1,10 @@
 """The parts of the annealing's moves: drawing loads and castings, reordering loads, and testing that a load holds."""
 
 from plantsched.app.search.kernels import FloatArray, IntArray, inline, step
+from plantsched.app.search.records import NONE
 from plantsched.app.search.rng import Rng, below, uniform
 from plantsched.app.shops.furnace.packing.packer import repack
-from plantsched.app.shops.furnace.timing.arrays import MOST_CASTINGS, NONE, FurnaceArrays, Packing, Row, Table
+from plantsched.app.shops.furnace.timing.arrays import MOST_CASTINGS, FurnaceArrays, Packing, Row, Table
 from plantsched.app.shops.furnace.timing.decoder import (
     keep_in_packing,
     may_use,

@@ -12,13 +12,13 @@ from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.clock import HOUR
 from plantsched.app.search.annealing import Annealer, Heat, Round, Slicing
 from plantsched.app.search.kernels import IntArray
+from plantsched.app.search.records import NONE
 from plantsched.app.search.restarts import growing_rounds
 from plantsched.app.search.rng import new_rng
 from plantsched.app.search.run import Pace, reaches
 from plantsched.app.shops.furnace.bound.lower import least_busy, least_makespan, least_tardiness, needs_of
 from plantsched.app.shops.furnace.search.chain import LoadChain, Weights
 from plantsched.app.shops.furnace.search.makespan import EjectionSearch
-from plantsched.app.shops.furnace.timing.arrays import NONE
 from plantsched.app.shops.furnace.timing.operations import packed_loads
 from plantsched.app.shops.furnace.timing.ranking import BestPlan
 from plantsched.app.shops.loads.rounds import WARM_SHARE, mending_rounds, warm

@@ -15,6 +15,7 @@ from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.limits import HORIZON
 from plantsched.app.planning.rules import by_job
 from plantsched.app.search.kernels import BoolArray, FloatArray, IntArray
+from plantsched.app.search.records import NONE, record
 from plantsched.app.shops.furnace.measures import Measures, units_down
 from plantsched.app.shops.furnace.schedule import FurnaceWeek, Records
 from plantsched.app.shops.loads.changeovers import Changeovers
@@ -33,16 +34,10 @@ from plantsched.app.shops.loads.units import (
 Table = NDArray[Any]  # of one of the record types below
 Row = Any
 
-NONE = -1
 MOST_CASTINGS = 1_000  # that a search puts into one load, which bounds the time that one packing takes
 MOST_SPACES = 160  # the empty spaces that the packer keeps track of; beyond that it forgets the smallest
 
 _USUAL_VOLUME_FILL = 0.8  # boxes of random shapes fill a chamber to about this, and its weight limit to the full
-
-
-def record(whole: str, fractional: str = "", **more: Any) -> np.dtype[Any]:
-    fields = [(name, np.int64) for name in whole.split()] + [(name, np.float64) for name in fractional.split()]
-    return np.dtype([*fields, *more.items()], align=True)
 
 
 # The gap is added to the length and width of castings and chambers alike, which keeps it between castings only.

@@ -13,9 +13,10 @@ import numpy as np
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.limits import HORIZON
 from plantsched.app.search.kernels import IntArray, inline, kernel, step
+from plantsched.app.search.records import NONE, record
 from plantsched.app.shops.furnace.packing.packer import takes
 from plantsched.app.shops.furnace.schedule import FurnaceWeek
-from plantsched.app.shops.furnace.timing.arrays import NONE, FurnaceArrays, Packing, Plan, Row, Table, orders_of, record
+from plantsched.app.shops.furnace.timing.arrays import FurnaceArrays, Packing, Plan, Row, Table, orders_of
 from plantsched.app.shops.loads.calendars import LoadCalendars, load_start, start_window
 from plantsched.app.shops.loads.choices import allows
 from plantsched.app.shops.loads.places import earlier_places, is_among, place_key

@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from plantsched.app.search.kernels import FloatArray, IntArray
+from plantsched.app.search.records import NONE
 from plantsched.app.shops.furnace.measures import UNITS
 from plantsched.app.shops.furnace.schedule import FurnaceOperation, FurnaceWeek, Records
-from plantsched.app.shops.furnace.timing.arrays import NONE, Plan, arrays_of, casting_jobs
+from plantsched.app.shops.furnace.timing.arrays import Plan, arrays_of, casting_jobs
 from plantsched.app.shops.loads.naming import load_names
 
 _NEAR = UNITS // 1_000  # castings this near each other might touch once their sides are floats

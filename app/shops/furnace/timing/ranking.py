@@ -6,9 +6,10 @@ from typing import NamedTuple
 from plantsched.app.planning.clock import HOUR
 from plantsched.app.planning.rules import weighted_tardiness
 from plantsched.app.search.incumbent import Found, Incumbent
+from plantsched.app.search.records import NONE
 from plantsched.app.search.run import Run
 from plantsched.app.shops.furnace.schedule import FurnaceOperation, FurnaceWeek, Records
-from plantsched.app.shops.furnace.timing.arrays import NONE, Plan, arrays_of, empty_plan
+from plantsched.app.shops.furnace.timing.arrays import Plan, arrays_of, empty_plan
 from plantsched.app.shops.furnace.timing.decoder import Price, decode, new_pricing
 from plantsched.app.shops.furnace.timing.operations import operations_of, packed_loads
 from plantsched.app.shops.loads.calendars import calendars_of

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from plantsched.app.planning.calendar import Calendar
 from plantsched.app.planning.clock import HOUR
 from plantsched.app.planning.limits import HORIZON
-from plantsched.app.shops.jobshop.timing.backlog import NONE, Backlog
+from plantsched.app.search.records import NONE
+from plantsched.app.shops.jobshop.timing.backlog import Backlog
 from plantsched.app.shops.jobshop.timing.plan import Prices
 
 

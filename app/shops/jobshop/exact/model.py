@@ -11,10 +11,11 @@ from dataclasses import dataclass, field
 from ortools.sat.python.cp_model import CpModel, IntervalVar, IntVar, LinearExpr
 
 from plantsched.app.planning.clock import HOUR
+from plantsched.app.search.records import NONE
 from plantsched.app.shops.jobshop.bound import Heads
 from plantsched.app.shops.jobshop.exact.open_time import OpenTime
 from plantsched.app.shops.jobshop.schedule import JobshopWeek
-from plantsched.app.shops.jobshop.timing.backlog import NONE, Backlog, OpenStep, Option, Order
+from plantsched.app.shops.jobshop.timing.backlog import Backlog, OpenStep, Option, Order
 from plantsched.app.shops.jobshop.timing.plan import Pricing
 
 Term = LinearExpr | int

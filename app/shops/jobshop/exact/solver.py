@@ -7,11 +7,12 @@ import numpy as np
 
 from plantsched.app.planning.faults import Infeasible, listing
 from plantsched.app.search.cpsat import Solution, solve_model
+from plantsched.app.search.records import NONE
 from plantsched.app.shops.jobshop.exact.horizon import horizon, unit
 from plantsched.app.shops.jobshop.exact.model import Model
 from plantsched.app.shops.jobshop.exact.open_time import TooLarge
 from plantsched.app.shops.jobshop.schedule import JobshopWeek
-from plantsched.app.shops.jobshop.timing.backlog import MOST_AT_ONCE, NONE, Backlog
+from plantsched.app.shops.jobshop.timing.backlog import MOST_AT_ONCE, Backlog
 from plantsched.app.shops.jobshop.timing.plan import JobshopIncumbent, JobshopRun, Plan, Pricing, empty_plan
 
 _MOST_TASKS = 2_000

@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 from heapq import heapify, heappop, heappush
 
 from plantsched.app.search.incumbent import Found
+from plantsched.app.search.records import NONE
 from plantsched.app.shops.jobshop.classic import dispatch
 from plantsched.app.shops.jobshop.schedule import JobshopWeek, StepOperation
-from plantsched.app.shops.jobshop.timing.backlog import NONE, Backlog, OpenStep, Option
+from plantsched.app.shops.jobshop.timing.backlog import Backlog, OpenStep, Option
 from plantsched.app.shops.jobshop.timing.operations import to_operations
 from plantsched.app.shops.jobshop.timing.plan import Plan, Pricing
 from plantsched.app.shops.jobshop.timing.timeline import Choice, Timeline

@@ -6,11 +6,11 @@ Most start from a task of the critical tree, since only those can make a late or
 import numpy as np
 
 from plantsched.app.search.kernels import inline, step
+from plantsched.app.search.records import NONE
 from plantsched.app.search.rng import Rng, below, uniform
 from plantsched.app.shops.jobshop.search.shifting import gap_at, gap_beside, new_load, option_on, put, shift
 from plantsched.app.shops.jobshop.search.tree import Scratch
 from plantsched.app.shops.jobshop.timing.arrays import EARLIER, LATER, MACHINE, ShopArrays
-from plantsched.app.shops.jobshop.timing.backlog import NONE
 from plantsched.app.shops.jobshop.timing.decoder import change_of_family, mark
 from plantsched.app.shops.jobshop.timing.state import (
     MOST_RELOCATIONS,

@@ -3,9 +3,9 @@
 import numpy as np
 
 from plantsched.app.search.kernels import inline, step
+from plantsched.app.search.records import NONE
 from plantsched.app.shops.jobshop.search.tree import Scratch
 from plantsched.app.shops.jobshop.timing.arrays import EARLIER, LATER, MACHINE, ShopArrays
-from plantsched.app.shops.jobshop.timing.backlog import NONE
 from plantsched.app.shops.jobshop.timing.decoder import mark, mark_followers
 from plantsched.app.shops.jobshop.timing.state import MOST_RELOCATIONS, State, relocate, run_around
 

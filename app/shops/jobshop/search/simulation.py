@@ -10,17 +10,8 @@ import numpy as np
 
 from plantsched.app.search.hours import next_open, worked_by
 from plantsched.app.search.kernels import FloatArray, IntArray, inline, kernel
-from plantsched.app.shops.jobshop.timing.arrays import (
-    ALWAYS,
-    EARLIER,
-    LATER,
-    MACHINE,
-    TOOL,
-    Records,
-    ShopArrays,
-    records,
-)
-from plantsched.app.shops.jobshop.timing.backlog import NONE
+from plantsched.app.search.records import NONE, Records
+from plantsched.app.shops.jobshop.timing.arrays import ALWAYS, EARLIER, LATER, MACHINE, TOOL, ShopArrays, records
 from plantsched.app.shops.jobshop.timing.decoder import change_of_family, mark, propagate
 from plantsched.app.shops.jobshop.timing.state import State, append, choose, clear
 

@@ -11,10 +11,10 @@ from plantsched.app.planning.clock import from_minutes
 from plantsched.app.planning.crews import Crews
 from plantsched.app.planning.limits import HORIZON
 from plantsched.app.planning.rules import job_ends
+from plantsched.app.search.records import NONE
 from plantsched.app.shops.jobshop.routing import RoutedStep, Routings, Table
 from plantsched.app.shops.jobshop.schedule import JobshopWeek
 
-NONE = -1  # no machine, tool, crew or pinned start
 MOST_AT_ONCE = 64  # copies of one tool, or members of one crew, that a plan keeps busy; more would slow every move
 
 

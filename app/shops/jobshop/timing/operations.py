@@ -10,8 +10,9 @@ from dataclasses import dataclass
 
 from plantsched.app.planning.calendar import NEVER, Stretch
 from plantsched.app.planning.schedule import setup_fields
+from plantsched.app.search.records import NONE
 from plantsched.app.shops.jobshop.schedule import JobshopWeek, StepOperation
-from plantsched.app.shops.jobshop.timing.backlog import NONE, Backlog
+from plantsched.app.shops.jobshop.timing.backlog import Backlog
 from plantsched.app.shops.jobshop.timing.plan import Plan, Pricing
 from plantsched.app.shops.jobshop.timing.timeline import Load, first_run, loads_of
 from plantsched.app.shops.loads.naming import load_names

@@ -11,10 +11,11 @@ from plantsched.app.planning.clock import HOUR
 from plantsched.app.planning.costs import COST
 from plantsched.app.planning.limits import HORIZON
 from plantsched.app.search.incumbent import Found, Incumbent
+from plantsched.app.search.records import NONE
 from plantsched.app.search.run import Run
 from plantsched.app.shops.jobshop.rules import audit
 from plantsched.app.shops.jobshop.schedule import JobshopWeek, StepOperation
-from plantsched.app.shops.jobshop.timing.backlog import NONE, Backlog
+from plantsched.app.shops.jobshop.timing.backlog import Backlog
 
 Ints = NDArray[np.int64]
 

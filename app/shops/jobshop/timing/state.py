@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from plantsched.app.search.kernels import IntArray, inline, step
+from plantsched.app.search.records import Records
 from plantsched.app.shops.jobshop.timing.arrays import (
     CREW,
     EARLIER,
@@ -12,7 +13,6 @@ from plantsched.app.shops.jobshop.timing.arrays import (
     MACHINE,
     TOOL,
     Indices,
-    Records,
     ShopArrays,
     lanes_free,
     records,

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from plantsched.app.planning.calendar import NEVER
-from plantsched.app.shops.jobshop.timing.backlog import NONE, Backlog, OpenStep, Option
+from plantsched.app.search.records import NONE
+from plantsched.app.shops.jobshop.timing.backlog import Backlog, OpenStep, Option
 from plantsched.app.shops.jobshop.timing.plan import Plan, empty_plan
 
 Choice = tuple[OpenStep, Option]

@@ -13,11 +13,12 @@ from ortools.sat.python import cp_model
 
 from plantsched.app.planning.clock import HOUR
 from plantsched.app.search.cpsat import Solution, solve_model
+from plantsched.app.search.records import NONE, Records
 from plantsched.app.shops.loads import modelling
 from plantsched.app.shops.loads.modelling import PossibleLoad, Term, Unit
 from plantsched.app.shops.oven.bound import time_grain
 from plantsched.app.shops.oven.exact.graphs import whole_sizes
-from plantsched.app.shops.oven.timing.arrays import NONE, PLACE, OvenArrays, Records, costs_at, load_keys, unplaced
+from plantsched.app.shops.oven.timing.arrays import PLACE, OvenArrays, costs_at, load_keys, unplaced
 from plantsched.app.shops.oven.timing.ranking import BestPlan, OvenRun
 
 _FINE_ROOM = 2**46  # units in an oven, where sizes are no whole numbers: rounding stays within the checker's noise

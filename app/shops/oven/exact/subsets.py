@@ -13,8 +13,9 @@ import numpy as np
 from plantsched.app.planning.clock import HOUR
 from plantsched.app.planning.limits import HORIZON
 from plantsched.app.search.kernels import FloatArray, IntArray, inline, kernel, step
+from plantsched.app.search.records import NONE, Records
 from plantsched.app.shops.loads.calendars import LoadCalendars, load_start
-from plantsched.app.shops.oven.timing.arrays import NONE, PLACE, OvenArrays, Records, job_cost, unplaced
+from plantsched.app.shops.oven.timing.arrays import PLACE, OvenArrays, job_cost, unplaced
 from plantsched.app.shops.oven.timing.ranking import BestPlan
 
 _MOST_PAIRS = 4e8  # of a set and a part of it, over all ovens: 18 jobs on one

@@ -14,6 +14,7 @@ from plantsched.app.planning.limits import HORIZON
 from plantsched.app.search.annealing import Heat
 from plantsched.app.search.incumbent import Found
 from plantsched.app.search.kernels import kernel, step
+from plantsched.app.search.records import NONE, Records
 from plantsched.app.search.rng import Rng, tolerance
 from plantsched.app.shops.oven.search.delta import keep, price
 from plantsched.app.shops.oven.search.linked_plan import (
@@ -23,7 +24,7 @@ from plantsched.app.shops.oven.search.linked_plan import (
 )
 from plantsched.app.shops.oven.search.linking import Weights, linked_plan, retimed
 from plantsched.app.shops.oven.search.moves import propose
-from plantsched.app.shops.oven.timing.arrays import LOT, NONE, OvenArrays, Records, merged
+from plantsched.app.shops.oven.timing.arrays import LOT, OvenArrays, merged
 from plantsched.app.shops.oven.timing.decoder import first_fit, plan_of
 from plantsched.app.shops.oven.timing.ranking import ranked
 

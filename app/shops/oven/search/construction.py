@@ -6,10 +6,11 @@ import numpy as np
 
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.checker import check_plan
+from plantsched.app.search.records import NONE, Records
 from plantsched.app.shops.loads import construction
 from plantsched.app.shops.oven.search.linking import retimed
 from plantsched.app.shops.oven.shop import SHOP
-from plantsched.app.shops.oven.timing.arrays import NONE, OvenArrays, Records, load_keys, merged, unplaced
+from plantsched.app.shops.oven.timing.arrays import OvenArrays, load_keys, merged, unplaced
 from plantsched.app.shops.oven.timing.decoder import first_fit, plan_of
 from plantsched.app.shops.oven.timing.ranking import BestPlan, OvenRun
 

@@ -14,10 +14,11 @@ from typing import Any
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.limits import HORIZON
 from plantsched.app.search.kernels import IntArray, inline, step
+from plantsched.app.search.records import NONE, Records
 from plantsched.app.shops.loads.calendars import load_start, start_window
 from plantsched.app.shops.loads.places import is_among, place_key
 from plantsched.app.shops.oven.search.linked_plan import CLEAN, LEFT_OUT, TO_KEEP, TO_PRICE, LinkedPlan
-from plantsched.app.shops.oven.timing.arrays import NONE, Records, job_cost
+from plantsched.app.shops.oven.timing.arrays import job_cost
 
 _ENDLESS = 1 << 62
 

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from plantsched.app.search.kernels import BoolArray, IntArray, inline, step
+from plantsched.app.search.records import NONE, Records
 from plantsched.app.search.rng import Rng
 from plantsched.app.shops.loads.calendars import LoadCalendars
-from plantsched.app.shops.oven.timing.arrays import NONE, Records
 
 # Load 0 holds the lots that are left for the end, at a fixed price each. Loads 1 to M head the ovens' chains.
 LEFT_OUT = 0

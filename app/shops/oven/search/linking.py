@@ -7,6 +7,7 @@ import numpy as np
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.limits import HORIZON
 from plantsched.app.search.kernels import BoolArray, IntArray, kernel
+from plantsched.app.search.records import NONE, Records
 from plantsched.app.search.rng import Rng, new_rng
 from plantsched.app.shops.loads.places import are_among, earlier_places, place_key
 from plantsched.app.shops.oven.search.delta import order_cost, retime
@@ -24,7 +25,7 @@ from plantsched.app.shops.oven.search.linked_plan import (
     open_load,
     transfer,
 )
-from plantsched.app.shops.oven.timing.arrays import NONE, PLACE, OvenArrays, Records, job_ends, load_keys, merged
+from plantsched.app.shops.oven.timing.arrays import PLACE, OvenArrays, job_ends, load_keys, merged
 
 # Rows for the lots that moves split off: so many, and so many for each lot of a divisible job. Then splits fail.
 _SPARE_LOTS, _SPARE_LOTS_PER_LOT = 128, 3

@@ -8,6 +8,7 @@ from typing import Any
 
 from plantsched.app.planning.limits import MAX_NUMBER
 from plantsched.app.search.kernels import inline, step
+from plantsched.app.search.records import NONE, Records
 from plantsched.app.search.rng import below, uniform
 from plantsched.app.shops.loads.choices import allows
 from plantsched.app.shops.oven.search.linked_plan import (
@@ -20,7 +21,7 @@ from plantsched.app.shops.oven.search.linked_plan import (
     part_of,
     shift,
 )
-from plantsched.app.shops.oven.timing.arrays import NONE, Records, units_within
+from plantsched.app.shops.oven.timing.arrays import units_within
 
 # A draw from 0 to 1 picks the move. Above all of these, two loads swap.
 _JOIN_AND_TOP_UP_BELOW = 0.15  # a lot joins another load, and the room that it leaves is filled

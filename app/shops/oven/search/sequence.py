@@ -8,10 +8,11 @@ import numpy as np
 
 from plantsched.app.search.annealing import Heat
 from plantsched.app.search.incumbent import Found
+from plantsched.app.search.records import Records
 from plantsched.app.search.rng import Rng
 from plantsched.app.shops.oven.classic.neighborhoods import ANY, walk
 from plantsched.app.shops.oven.search.linking import retimed
-from plantsched.app.shops.oven.timing.arrays import OvenArrays, Records, job_ends
+from plantsched.app.shops.oven.timing.arrays import OvenArrays, job_ends
 from plantsched.app.shops.oven.timing.decoder import costs_of, first_fit, plan_of
 from plantsched.app.shops.oven.timing.ranking import ranked
 

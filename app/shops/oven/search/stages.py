@@ -9,13 +9,14 @@ import numpy as np
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.clock import HOUR
 from plantsched.app.search.annealing import Annealer, Heat, Round, Slicing
+from plantsched.app.search.records import Records
 from plantsched.app.search.restarts import equal_rounds
 from plantsched.app.search.rng import new_rng
 from plantsched.app.shops.loads.rounds import WARM_SHARE, mending_rounds, warm
 from plantsched.app.shops.oven.search.chain import LoadChain
 from plantsched.app.shops.oven.search.linking import Weights
 from plantsched.app.shops.oven.search.sequence import SequenceChain
-from plantsched.app.shops.oven.timing.arrays import OvenArrays, Records
+from plantsched.app.shops.oven.timing.arrays import OvenArrays
 from plantsched.app.shops.oven.timing.ranking import BestPlan, ranked
 
 # Temperatures are in units of what a typical job costs.

@@ -17,6 +17,7 @@ from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.clock import HOUR
 from plantsched.app.planning.limits import HORIZON, MAX_NUMBER
 from plantsched.app.search.kernels import FloatArray, IntArray, inline
+from plantsched.app.search.records import NONE, Records
 from plantsched.app.shops.loads.calendars import calendars_of
 from plantsched.app.shops.loads.changeovers import Changeovers
 from plantsched.app.shops.loads.choices import all_allowing, choices_of
@@ -35,9 +36,6 @@ from plantsched.app.shops.loads.units import (
 from plantsched.app.shops.oven.schedule import OvenOperation, OvenWeek, jobs_of, latest_dues
 from plantsched.app.shops.oven.shop import SHOP
 
-Records = NDArray[Any]
-
-NONE = -1
 _MOST_TIMED_ALONE = 10_000  # jobs × ovens, for which `soonest_ends` looks at the changeovers
 
 JOB = np.dtype(

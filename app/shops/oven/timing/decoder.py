@@ -13,9 +13,10 @@ from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.clock import HOUR
 from plantsched.app.planning.limits import HORIZON
 from plantsched.app.search.kernels import BoolArray, FloatArray, IntArray, inline, kernel, step
+from plantsched.app.search.records import NONE, Records
 from plantsched.app.shops.loads.calendars import LoadCalendars, load_start
 from plantsched.app.shops.loads.choices import allows
-from plantsched.app.shops.oven.timing.arrays import LOT, NONE, OvenArrays, Records, job_cost, merged, units_within
+from plantsched.app.shops.oven.timing.arrays import LOT, OvenArrays, job_cost, merged, units_within
 
 _UNPLACED_COST = 1e30
 _MISSED_SECOND_COST = 1e9  # past a deadline

@@ -1,8 +1,9 @@
 """Writes a plan's arrays out as operations."""
 
+from plantsched.app.search.records import Records
 from plantsched.app.shops.loads.naming import load_names
 from plantsched.app.shops.oven.schedule import OvenOperation
-from plantsched.app.shops.oven.timing.arrays import OvenArrays, Records
+from plantsched.app.shops.oven.timing.arrays import OvenArrays
 
 
 def operations_of(arrays: OvenArrays, plan: Records) -> list[OvenOperation]:

@@ -9,10 +9,11 @@ from plantsched.app.planning.clock import HOUR
 from plantsched.app.planning.limits import HORIZON
 from plantsched.app.search.incumbent import Found, Incumbent
 from plantsched.app.search.kernels import IntArray
+from plantsched.app.search.records import NONE, Records
 from plantsched.app.search.run import Run
 from plantsched.app.shops.loads.places import are_among, earlier_places, place_key
 from plantsched.app.shops.oven.schedule import OvenOperation
-from plantsched.app.shops.oven.timing.arrays import NONE, OvenArrays, Records, costs_at, job_ends, load_keys, merged
+from plantsched.app.shops.oven.timing.arrays import OvenArrays, costs_at, job_ends, load_keys, merged
 from plantsched.app.shops.oven.timing.operations import operations_of
 
 OvenRun = Run[OvenOperation]

@@ -15,8 +15,9 @@ from numpy.typing import NDArray
 
 from plantsched.app.planning.calendar import NEVER, Calendar
 from plantsched.app.search.kernels import FloatArray, IntArray, copy_into, inline, kernel
+from plantsched.app.search.records import NONE
 from plantsched.app.shops.weaving.bound.setups import cheapest_change
-from plantsched.app.shops.weaving.timing.arrays import NONE, Table
+from plantsched.app.shops.weaving.timing.arrays import Table
 from plantsched.app.shops.weaving.timing.backlog import Backlog
 
 _CLOCK_STEPS = 8_192  # at most, in the table from open time to the clock; fewer let late pieces off more

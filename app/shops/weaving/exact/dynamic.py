@@ -19,9 +19,10 @@ import numpy as np
 from plantsched.app.planning.limits import HORIZON
 from plantsched.app.search.hours import first_fit, run_back
 from plantsched.app.search.kernels import FloatArray, IntArray, kernel, step
+from plantsched.app.search.records import NONE
 from plantsched.app.shops.weaving.bound.relaxation import Relaxation
 from plantsched.app.shops.weaving.bound.setups import cheapest_change
-from plantsched.app.shops.weaving.timing.arrays import NONE, Table, WeavingArrays
+from plantsched.app.shops.weaving.timing.arrays import Table, WeavingArrays
 from plantsched.app.shops.weaving.timing.backlog import Backlog
 from plantsched.app.shops.weaving.timing.decoder import held_start, setup_end, work_through
 from plantsched.app.shops.weaving.timing.runs import Queues, Subjob

@@ -11,11 +11,11 @@ from plantsched.app.planning.clock import from_hours
 from plantsched.app.planning.limits import HORIZON
 from plantsched.app.planning.rules import by_job
 from plantsched.app.search.hours import OpenHours, open_hours
+from plantsched.app.search.records import NONE
 from plantsched.app.shops.weaving.timing.backlog import Backlog
 from plantsched.app.shops.weaving.timing.crew_arrays import CrewTables
 
 Table = NDArray[Any]  # of records
-NONE = -1
 WORK_SLOT_BITS = 16  # a slot of open time is about 18 hours
 
 _ORDER = np.dtype(

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from plantsched.app.search.kernels import IntArray, kernel, step
+from plantsched.app.search.records import NONE, Records, record
 from plantsched.app.shops.extrusion.timing.arrays import ExtrusionArrays
 from plantsched.app.shops.extrusion.timing.job_times import line_seconds
 from plantsched.app.shops.extrusion.timing.plan import Solution
-from plantsched.app.shops.extrusion.timing.records import NONE, Records, record
 
 _MOST_JOBS = 2_500  # the table of changeovers is square
 _MOST_CELLS = 250_000  # lines × jobs

@@ -3,6 +3,7 @@
 from plantsched.app.search.annealing import Heat, Slicing
 from plantsched.app.search.incumbent import Found
 from plantsched.app.search.kernels import copy_into, kernel, step
+from plantsched.app.search.records import NONE
 from plantsched.app.search.rng import Rng, below, tolerance
 from plantsched.app.shops.extrusion.search.chain import UPHILL, Goal
 from plantsched.app.shops.extrusion.search.lines.arrays import LineArrays, load_lines, new_lines, retime
@@ -11,7 +12,6 @@ from plantsched.app.shops.extrusion.timing.arrays import Encoding, ExtrusionArra
 from plantsched.app.shops.extrusion.timing.decoder import lay_out
 from plantsched.app.shops.extrusion.timing.operations import PlanReader, Snapshot
 from plantsched.app.shops.extrusion.timing.plan import Solution, Weights, new_solution, new_timed_plan
-from plantsched.app.shops.extrusion.timing.records import NONE
 
 _MOVES_A_TOLERANCE = 4  # that share one random tolerance, whose logarithm costs as much as a move
 _REARRANGE_ONE_IN = 4  # of the moves that draw two lines; the others exchange jobs between them

@@ -8,10 +8,10 @@ made, and returns its change of cost. Any other returns infinity.
 import numpy as np
 
 from plantsched.app.search.kernels import IntArray, inline, step
+from plantsched.app.search.records import NONE, Records
 from plantsched.app.search.rng import Rng, below
 from plantsched.app.shops.extrusion.search.lines.arrays import LineArrays, retime
 from plantsched.app.shops.extrusion.timing.arrays import ExtrusionArrays
-from plantsched.app.shops.extrusion.timing.records import NONE, Records
 
 Cuts = tuple[int, int, int, int]  # where the left piece, the middle one, the right one and the rest of the line begin
 Piece = tuple[int, int, int]  # a line, a first place, and the place after the last

@@ -9,12 +9,12 @@ import numpy as np
 
 from plantsched.app.planning.calendar import NEVER, Calendar
 from plantsched.app.planning.limits import HORIZON
-from plantsched.app.search.hours import OpenHours, open_hours
+from plantsched.app.search.hours import FAR_FUTURE, OpenHours, open_hours
 from plantsched.app.search.kernels import FloatArray, IntArray
+from plantsched.app.search.records import NONE, Records, record
 from plantsched.app.shops.extrusion.timing.arrays import Encoding
 from plantsched.app.shops.extrusion.timing.crews import WAY
 from plantsched.app.shops.extrusion.timing.open_clock import OpenClock
-from plantsched.app.shops.extrusion.timing.records import FAR_FUTURE, NONE, Records, record
 
 OPEN_OPTION = record(
     seconds=np.float64,

@@ -1,6 +1,7 @@
 """Changes a loose plan: loads it, applies a move and takes it back, and sorts it by time."""
 
 from plantsched.app.search.kernels import inline, kernel, step
+from plantsched.app.search.records import NONE
 from plantsched.app.search.rng import Rng, below
 from plantsched.app.shops.extrusion.search.rolling.arrays import OpenWeek
 from plantsched.app.shops.extrusion.search.rolling.plan import (
@@ -17,7 +18,6 @@ from plantsched.app.shops.extrusion.search.rolling.plan import (
 )
 from plantsched.app.shops.extrusion.timing.arrays import ExtrusionArrays
 from plantsched.app.shops.extrusion.timing.plan import CO_DIE, CO_LINE, DIE, LINE, SLOTS, Solution, head, job_of
-from plantsched.app.shops.extrusion.timing.records import NONE
 
 
 @inline

@@ -4,11 +4,11 @@ Most moves put a job into the very place that another leaves, since that disturb
 """
 
 from plantsched.app.search.kernels import inline
+from plantsched.app.search.records import NONE
 from plantsched.app.search.rng import Rng, below
 from plantsched.app.shops.extrusion.search.rolling.plan import MOST_EDITS, SPACING, LoosePlan, index, is_taken, last_on
 from plantsched.app.shops.extrusion.timing.arrays import ExtrusionArrays
 from plantsched.app.shops.extrusion.timing.plan import SLOTS, job_of
-from plantsched.app.shops.extrusion.timing.records import NONE
 
 OVERTAKE, RELOCATE, BLOCK, ROTATE, SWAP, EJECT, EJECT_AND_FILL, CYCLE = range(8)
 # Each as often as it is drawn.

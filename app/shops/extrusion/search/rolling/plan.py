@@ -11,11 +11,11 @@ import numpy as np
 from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
 
 from plantsched.app.search.kernels import FloatArray, IntArray, inline
+from plantsched.app.search.records import NONE, Records, record
 from plantsched.app.shops.extrusion.search.rolling.arrays import OpenWeek
 from plantsched.app.shops.extrusion.timing.arrays import ExtrusionArrays
 from plantsched.app.shops.extrusion.timing.job_times import line_seconds
 from plantsched.app.shops.extrusion.timing.plan import CO_DIE, CO_LINE, DIE, LINE, SLOTS, head, job_of
-from plantsched.app.shops.extrusion.timing.records import NONE, Records, record
 
 SPACING = 4  # turns for each job; more leave room for more moves between two sortings, but make the bit sets longer
 MOST_EDITS = 8  # jobs in one move

@@ -14,11 +14,11 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from plantsched.app.planning.clock import HOUR
 from plantsched.app.search.hours import OpenHours, first_fit, run_through, stretch_at
 from plantsched.app.search.kernels import inline, step
+from plantsched.app.search.records import NONE
 from plantsched.app.shops.extrusion.search.rolling.arrays import OpenWeek
 from plantsched.app.shops.extrusion.search.rolling.plan import DIRTY, TAKEN, LoosePlan, index, mark_dirty
 from plantsched.app.shops.extrusion.timing.arrays import ExtrusionArrays
 from plantsched.app.shops.extrusion.timing.plan import CO_DIE, CO_LINE, DIE, LINE, SLOTS, Weights
-from plantsched.app.shops.extrusion.timing.records import NONE
 
 _NEGLIGIBLE_SECONDS = 1.0  # a smaller change is not passed on to later jobs
 _NOW = -1  # the row of `members` that holds the running state

@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 
 from plantsched.app.planning.calendar import Calendar
 from plantsched.app.search.kernels import IntArray, inline, step
+from plantsched.app.search.records import NONE, Records
 from plantsched.app.shops.jobshop.schedule import JobshopWeek
-from plantsched.app.shops.jobshop.timing.arrays import Indices, Records, records
-from plantsched.app.shops.jobshop.timing.backlog import NONE, Backlog, OpenStep
+from plantsched.app.shops.jobshop.timing.arrays import Indices, records
+from plantsched.app.shops.jobshop.timing.backlog import Backlog, OpenStep
 from plantsched.app.shops.jobshop.timing.plan import Pricing
 
 _LINKS = ("job_before", "job_after", "before", "after")
