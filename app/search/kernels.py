@@ -18,6 +18,7 @@ from plantsched.app.search.cache import cache_root, fingerprint
 IntArray = NDArray[np.int64]
 FloatArray = NDArray[np.float64]
 BoolArray = NDArray[np.bool_]
+Indices = NDArray[np.uint32]  # unsigned, which spares each look-up numba's test for a negative index
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -38,6 +39,12 @@ def step(function: F) -> F:
 def inline(function: F) -> F:
     """A `step` that is copied into each caller: for small, hot functions, since copies take time to compile."""
     return cast(F, numba.extending.register_jitable(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+
+
+@inline
+def unsigned(index: int) -> int:
+    """An index that is known not to be negative. Saying so spares a look-up numba's test, which tells in hot loops."""
+    return index & 0x7FFFFFFF
 
 
 @inline

@@ -9,6 +9,10 @@ from plantsched.app.search.kernels import inline
 
 Rng = NDArray[np.uint64]
 
+# Quantiles of the exponential distribution, which spare most moves a logarithm. The first, its tail, is not looked up.
+_QUANTILES = 512
+_EXPONENTIAL = -np.log((np.arange(_QUANTILES) + 0.5) / _QUANTILES)
+
 
 def new_rng(seed: int, stream: int = 0) -> Rng:
     """Only the first word is used; the rest keeps two threads' states out of one cache line."""
@@ -33,10 +37,12 @@ def uniform(rng: Rng) -> float:
 @inline
 def below(rng: Rng, count: int) -> int:
     """From 0 to `count - 1`."""
-    return int(np.int64(_bits(rng) >> np.uint64(33)) * count >> 31)
+    return max(0, int(np.int64(_bits(rng) >> np.uint64(33)) * count >> 31))  # `max` spares look-ups a test of the sign
 
 
 @inline
 def tolerance(rng: Rng, temperature: float) -> float:
     """How much worse a move may be under the Metropolis rule. Drawn first, it lets pricing stop early."""
-    return -temperature * math.log(1.0 - uniform(rng))
+    quantile = below(rng, _QUANTILES)
+    drawn: float = _EXPONENTIAL[quantile] if quantile else -math.log((1.0 - uniform(rng)) / _QUANTILES)
+    return temperature * drawn

@@ -25,6 +25,7 @@ _MOST_OPENINGS = 2 * _PERIODS  # of shifts, that begin a period as well; with mo
 _CELLS_A_SECOND = 1e8  # placements × periods that a plain core prices; it sets the steps of a repeatable run
 _SECONDS_A_PLACEMENT = 2e-5  # to build the relaxation, which may take half of the time
 _SLICE_SECONDS = 0.01  # in one call to the kernel; more save calls, but overrun the time further
+_TAIL_STEPS, _TAIL_GAIN = 60, 0.005  # it ends when so many steps gain this share of the bound and of the gap, or less
 _MAKESPAN_STEPS = 300  # more tighten the bound ever less
 _MAKESPAN_RATE, _MAKESPAN_DELAY = 2, 4  # log prices move by rate / root(step + delay); more is quicker but overshoots
 _NEAR_TIE = 0.5  # over the step: a job's load is spread over the placements within this share of its cheapest
@@ -50,13 +51,18 @@ def lower_bound(week: ExtrusionWeek, run: Run[ExtrusionOperation], seconds: floa
         return
     prices, sunk = new_prices(relaxed), remaining.cost({})
     steps = max(1, round(_SLICE_SECONDS * _CELLS_A_SECOND / (len(relaxed.placements) * len(relaxed.edges))))
+    bounds, looked_back = list[float](), math.ceil(_TAIL_STEPS / steps)
     for _ in range(math.ceil(seconds / _SLICE_SECONDS) if run.repeatable else 1 << 30):
         target = (run.best[0] - sunk) * HOUR
         if is_over():
             return
         bound, magnitude, has_settled = subgradient_steps(relaxed, prices, target, steps)
         run.raise_bound(sunk + (bound - _NOISE * magnitude) / HOUR)
-        if has_settled:
+        bounds.append(bound)
+        has_tailed_off = len(bounds) > looked_back and 0 < bound - bounds[-1 - looked_back] < _TAIL_GAIN * min(
+            bound, target - bound
+        )
+        if has_settled or has_tailed_off:
             return
 
 

@@ -42,7 +42,7 @@ class ChildTemperature:
 
     def draw(self, rng: Generator) -> Heat:
         """The first and last temperature for one child."""
-        first = self.hot * rng.choice(self._breeding.heats)
+        first = self.hot * self._breeding.heats[int(rng.random() * len(self._breeding.heats))]
         return first, first / self._breeding.cooling
 
     def steer(self, heat: Heat, uphill_share: float) -> None:

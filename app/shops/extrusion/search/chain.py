@@ -13,7 +13,7 @@ import numpy as np
 
 from plantsched.app.search.annealing import Heat, Slicing
 from plantsched.app.search.incumbent import Found
-from plantsched.app.search.kernels import IntArray, copy_into, inline, kernel, step
+from plantsched.app.search.kernels import IntArray, copy_into, inline, kernel, step, unsigned
 from plantsched.app.search.records import NONE, Records, record
 from plantsched.app.search.rng import Rng, below, tolerance
 from plantsched.app.shops.extrusion.search.delta import (
@@ -227,7 +227,7 @@ def anneal(arrays: ExtrusionArrays, state: ChainState, weights: Weights, heat: H
         if stale >= patience:
             _refresh(arrays, state, weights, temperature)
             stale = 0
-        stats = state.move_stats[state.draws[below(rng, len(state.draws))]]
+        stats = state.move_stats[unsigned(state.draws[below(rng, len(state.draws))])]
         stats.tried += 1
         count = propose(arrays, plan, move, rng, below(rng, movable), stats.kind, stats.reach)
         if count == 0:

@@ -14,7 +14,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from plantsched.app.search.hours import worked_by
-from plantsched.app.search.kernels import FloatArray, IntArray, inline, step
+from plantsched.app.search.kernels import FloatArray, Indices, IntArray, inline, step, unsigned
 from plantsched.app.search.records import NONE, Records, record
 from plantsched.app.search.rng import Rng, below
 from plantsched.app.shops.extrusion.search.moves import Move
@@ -63,10 +63,10 @@ class DeltaEvaluation(NamedTuple):
     dirty: IntArray  # a bit for each position whose job must be timed again
     marginal_cost: FloatArray  # by job: of ending later, and the most that ending earlier gains
     forecast: Records  # by job: the share of the knock-on cost that timing it will settle
-    retimed: IntArray  # the jobs that were timed for this move, in turn
+    retimed: Indices  # the jobs that were timed for this move, in turn
     old_timing: Records  # of each of those
     crews_before: Records  # the crews' windows before each of those
-    by_rank: IntArray  # the edits' numbers, in order of their new ranks
+    by_rank: Indices  # the edits' numbers, in order of their new ranks
 
 
 def new_delta(arrays: ExtrusionArrays) -> DeltaEvaluation:
@@ -76,10 +76,10 @@ def new_delta(arrays: ExtrusionArrays) -> DeltaEvaluation:
         dirty=np.zeros(count // 64 + 16, np.int64),
         marginal_cost=np.zeros((len(arrays.jobs), 2)),
         forecast=np.zeros(len(arrays.jobs), FORECAST),
-        retimed=np.zeros(count, np.int64),
+        retimed=np.zeros(count, np.uint32),
         old_timing=np.zeros(count, TIMING),
         crews_before=np.zeros((count, len(arrays.crews)), WINDOW),
-        by_rank=np.zeros(RANKS, np.int64),
+        by_rank=np.zeros(RANKS, np.uint32),
     )
 
 
@@ -112,7 +112,7 @@ def _mark_dirty(plan: TimedPlan, delta: DeltaEvaluation, job: int) -> None:
 @inline
 def _copy_for(arrays: ExtrusionArrays, rng: Rng, die: int, copy: int, taken: int) -> int:
     """The copy of a die that an edited job takes: half the time its own, and else any that is not `taken`."""
-    if copy == NONE or arrays.dies[die].copies == 1 or below(rng, 2):
+    if not arrays.has_spare_dies or copy == NONE or arrays.dies[die].copies == 1 or below(rng, 2):
         return copy
     drawn = int(arrays.dies[die].first_copy + below(rng, arrays.dies[die].copies))
     return copy if drawn == taken else drawn
@@ -123,12 +123,11 @@ def apply(arrays: ExtrusionArrays, plan: TimedPlan, delta: DeltaEvaluation, move
     """Relink the edited jobs, and mark those that they leave or join."""
     trial = delta.trial[0]
     trial.edits = count
-    trial.first, trial.last, trial.last_dirty, trial.forecast_from = arrays.job_count, 0, NONE, 0
+    trial.last_dirty, first, last, forecast_from = NONE, RANKS * arrays.job_count, 0, 0
     for index in range(count):
         edit = move.edits[index]
         edit.old_rank, plan.rank[edit.job] = plan.rank[edit.job], edit.rank
-        trial.first = min(trial.first, min(edit.old_rank, edit.rank) >> RANK_BITS)
-        trial.last = max(trial.last, max(edit.old_rank, edit.rank) >> RANK_BITS)
+        first, last = min(first, edit.old_rank, edit.rank), max(last, edit.old_rank, edit.rank)
         place = index
         while place > 0 and move.edits[delta.by_rank[place - 1]].rank > edit.rank:
             delta.by_rank[place] = delta.by_rank[place - 1]
@@ -144,8 +143,8 @@ def apply(arrays: ExtrusionArrays, plan: TimedPlan, delta: DeltaEvaluation, move
                 unlink(plan, job * SLOTS + slot)
                 after = job_of(link.after)
                 _mark_dirty(plan, delta, after)
-                if slot <= CO_LINE or plan.timing[after].held_at == link.after:
-                    trial.forecast_from = max(trial.forecast_from, plan.rank[after])
+                may_gain = (slot <= CO_LINE) | (plan.timing[after].held_at == link.after)
+                forecast_from = max(forecast_from, plan.rank[after] * may_gain)
     for index in range(count):
         edit, choice, spec = move.edits[index], plan.choices[move.edits[index].job], arrays.jobs[move.edits[index].job]
         choice.option, choice.stays = edit.option, edit.stays
@@ -155,14 +154,15 @@ def apply(arrays: ExtrusionArrays, plan: TimedPlan, delta: DeltaEvaluation, move
         if option.ways > 1 and below(rng, 2):
             choice.crew = below(rng, 2) * arrays.ways[option.first_way + below(rng, option.ways)].crew
         take_resources(arrays, plan, edit.job)
-        trial.forecast_from = max(trial.forecast_from, edit.rank)
+        forecast_from = max(forecast_from, edit.rank)
         for slot in range(SLOTS):
             link = plan.links[edit.job * SLOTS + slot]
             if link.resource != NONE:
                 link_after(plan, edit.job * SLOTS + slot, last_before(arrays, plan, link.resource, edit.rank))
                 _mark_dirty(plan, delta, job_of(link.after))
                 if slot == LINE:
-                    trial.forecast_from = max(trial.forecast_from, plan.rank[job_of(link.after)])
+                    forecast_from = max(forecast_from, plan.rank[job_of(link.after)])
+    trial.first, trial.last, trial.forecast_from = first >> RANK_BITS, last >> RANK_BITS, forecast_from
 
 
 @inline
@@ -180,8 +180,8 @@ def _next_dirty(
             differ |= (now.opens != then.opens) | (now.closes != then.closes)
         return position if differ else arrays.job_count
     for word in range(position >> 6, (trial.last_dirty >> 6) + 1):
-        if delta.dirty[word]:
-            return (word << 6) + int(trailing_zeros(delta.dirty[word]))
+        if delta.dirty[unsigned(word)]:
+            return (word << 6) + int(trailing_zeros(delta.dirty[unsigned(word)]))
     return arrays.job_count
 
 
@@ -204,7 +204,7 @@ def retime(
     position, edits_done, retimed = int(trial.first), 0, 0
     cost = ties = foreseen = 0.0
     while True:
-        dirty = _next_dirty(arrays, plan, delta, position, with_crews)
+        dirty, edits_done = unsigned(_next_dirty(arrays, plan, delta, position, with_crews)), unsigned(edits_done)
         if edits_done < trial.edits and move.edits[delta.by_rank[edits_done]].rank < RANKS * dirty + SETTLED:
             job, edits_done = move.edits[delta.by_rank[edits_done]].job, edits_done + 1
         elif dirty < arrays.job_count:
@@ -212,14 +212,15 @@ def retime(
             delta.dirty[dirty >> 6] &= ~(1 << (dirty & 63))
         else:
             break
-        job = job_of(job * SLOTS)
+        job, retimed = unsigned(job), unsigned(retimed)
         delta.retimed[retimed], delta.old_timing[retimed] = job, plan.timing[job]
         for window in range(windows):
             delta.crews_before[retimed, window] = plan.crews[window]
         old, new = delta.old_timing[retimed], plan.timing[job]
         retimed += 1
         time_job(arrays, plan, job, weights, with_crews)
-        book_crew(arrays, plan, job)
+        if with_crews:
+            book_crew(arrays, plan, job)
         cost, ties = cost + new.cost - old.cost, ties + new.ties - old.ties
         foreseen -= delta.forecast[job].change * (delta.forecast[job].trial == trial.number)
         if new.end != old.end:
@@ -269,7 +270,7 @@ def undo(plan: TimedPlan, delta: DeltaEvaluation, move: Move, count: int) -> Non
     trial = delta.trial[0]
     restore_times(plan, delta)
     for word in range(trial.first >> 6, (trial.last_dirty >> 6) + 1):
-        delta.dirty[word] = 0
+        delta.dirty[unsigned(word)] = 0
     for index in range(count):
         job = move.edits[index].job
         for link in range(job * SLOTS, (job + 1) * SLOTS):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from plantsched.app.search.kernels import inline, step
+from plantsched.app.search.kernels import inline, step, unsigned
 from plantsched.app.search.records import NONE, Records, record
 from plantsched.app.search.rng import Rng, below
 from plantsched.app.shops.extrusion.timing.arrays import ExtrusionArrays
@@ -29,7 +29,7 @@ MOST_EDITS = 12  # in a move, and so the longest block; it must stay below RANKS
 _SHORT_BLOCK = 3  # the most jobs in a BLOCK; a LONG_BLOCK has more, and is weighted on its own
 _EJECTION_REACH = 2  # jobs along a line, within which an ejected job lands
 
-EDIT = record(job=np.int64, rank=np.int64, option=np.int64, stays=np.bool_, old_rank=np.int64)
+EDIT = record(job=np.uint32, option=np.uint32, rank=np.int64, stays=np.bool_, old_rank=np.int64)
 
 # RELOCATE draws a new option for the job, and RETIME keeps the one that it has. `propose` leads to the others.
 RELOCATE, RETIME, SWAP, EJECT, BLOCK, LONG_BLOCK, SWAP_TURNS, OVERTAKE, PUT_BACK = range(KINDS := 9)
@@ -63,7 +63,7 @@ def _position(arrays: ExtrusionArrays, plan: TimedPlan, link: int, of_head: int)
 
 @inline
 def _any_option(arrays: ExtrusionArrays, rng: Rng, job: int) -> int:
-    return int(arrays.jobs[job].first_option + below(rng, arrays.jobs[job].option_count))
+    return unsigned(arrays.jobs[job].first_option + below(rng, arrays.jobs[job].option_count))
 
 
 @inline
@@ -74,7 +74,7 @@ def _option_on(arrays: ExtrusionArrays, plan: TimedPlan, rng: Rng, job: int, mac
     first, count = arrays.jobs[job].first_option, arrays.jobs[job].option_count
     offset = below(rng, count)
     for _ in range(count):
-        if arrays.options[first + offset].machine == machine:
+        if arrays.options[unsigned(first + offset)].machine == machine:
             return int(first + offset)
         offset = offset + 1 if offset + 1 < count else 0
     return NONE
@@ -83,7 +83,7 @@ def _option_on(arrays: ExtrusionArrays, plan: TimedPlan, rng: Rng, job: int, mac
 @step
 def _nearby_link(arrays: ExtrusionArrays, plan: TimedPlan, rng: Rng, job: int, machine: int, reach: int) -> int:
     """A link on a machine, fewer than `reach` jobs from where `job` would be if it kept its time."""
-    own = job * SLOTS + LINE
+    own = unsigned(job * SLOTS + LINE)
     is_own = plan.links[own].resource == machine
     link = own if is_own else last_before(arrays, plan, machine, plan.rank[job])
     steps = below(rng, reach) + is_own
@@ -97,19 +97,20 @@ def _nearby_link(arrays: ExtrusionArrays, plan: TimedPlan, rng: Rng, job: int, m
             if job_of(link) >= arrays.job_count:
                 break
             link = plan.links[link].before
-    plan.near[machine] = link
+    plan.near[unsigned(machine)] = link
     return link
 
 
 @step
 def _gap_after(arrays: ExtrusionArrays, plan: TimedPlan, rng: Rng, job: int, link: int) -> int:
     """Draw a position between a link and the next. It decides the job's turn at its dies and the crews."""
+    job, link = unsigned(job), unsigned(link)
     first = _position(arrays, plan, link, NONE) + 1
     last = _position(arrays, plan, plan.links[link].after, arrays.job_count)
     if last == arrays.job_count:  # there is no next: go by when the machine comes free
         low, free = first, plan.timing[job_of(link)].end
         while low < last:
-            middle = (low + last) >> 1
+            middle = unsigned(low + last) >> 1
             low, last = (middle + 1, last) if plan.timing[plan.order[middle]].start < free else (low, middle)
         return min(arrays.job_count, last + below(rng, 2) * below(rng, 2 * arrays.machine_count))
     if below(rng, 2):

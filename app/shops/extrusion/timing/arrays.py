@@ -84,6 +84,7 @@ class ExtrusionArrays(NamedTuple):
     job_count: int
     machine_count: int
     ever_closed: bool
+    has_spare_dies: bool  # a job has a choice between copies of its die
     has_tables: bool
     has_fees: bool  # something other than lateness by the second has a cost, or a job has a deadline
 
@@ -134,6 +135,7 @@ class Encoding:
             job_count=len(jobs),
             machine_count=len(self.machines),
             ever_closed=not all(calendar.always_open for calendar in self._calendars),
+            has_spare_dies=bool((dies["copies"] > 1).any()),
             has_tables=len(tables.entries) > 1,
             has_fees=bool(week.deadline or prices.late_job or prices.setup_hour or options["cost"].any()),
         )

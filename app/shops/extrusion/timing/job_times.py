@@ -3,7 +3,7 @@
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.clock import HOUR
 from plantsched.app.search.hours import FAR_FUTURE, first_fit, run_back, run_through
-from plantsched.app.search.kernels import inline, step
+from plantsched.app.search.kernels import inline, step, unsigned
 from plantsched.app.search.records import NONE
 from plantsched.app.shops.extrusion.timing.arrays import ExtrusionArrays
 from plantsched.app.shops.extrusion.timing.plan import CO_DIE, CO_LINE, DIE, LINE, SLOTS, TimedPlan, Weights, job_of
@@ -17,7 +17,8 @@ _NEARNESS_SHARE = 0.25  # of a moved job's weight, over the root of the jobs; mo
 @inline
 def line_seconds(arrays: ExtrusionArrays, machine: int, before: int, held_die: int, job: int) -> int:
     """The seconds of changeover on a job's own line, after the job `before` has left `held_die` on it."""
-    old, new, tables, seconds = arrays.jobs[before], arrays.jobs[job], arrays.tables, arrays.tables.lines[machine]
+    old, new, tables = arrays.jobs[before], arrays.jobs[job], arrays.tables
+    seconds = tables.lines[unsigned(machine)]
     if old.empty:
         first = tables.entries[seconds.first_row, new.product_code]
         first = tables.entries[seconds.first_row, 0] if first == NONE else first

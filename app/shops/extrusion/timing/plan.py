@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from plantsched.app.search.kernels import IntArray, inline, step
+from plantsched.app.search.kernels import Indices, IntArray, inline, step, unsigned
 from plantsched.app.search.records import NONE, Records, record
 from plantsched.app.shops.extrusion.timing.arrays import ExtrusionArrays
 from plantsched.app.shops.extrusion.timing.crews import WINDOW
@@ -85,7 +85,7 @@ class TimedPlan(NamedTuple):
     timing: Records  # TIMING, by job
     crews: Records  # their idle windows, after the jobs timed so far
     crews_before: Records  # the same, before each position
-    near: IntArray  # by resource: a link in its ring, from which to look for a place
+    near: Indices  # by resource: a link in its ring, from which to look for a place
 
 
 def new_solution(arrays: ExtrusionArrays) -> Solution:
@@ -101,7 +101,7 @@ def new_timed_plan(arrays: ExtrusionArrays) -> TimedPlan:
         timing=np.zeros(rows, TIMING),
         crews=arrays.crews.copy(),
         crews_before=np.zeros((arrays.job_count + 1, len(arrays.crews)), WINDOW),
-        near=np.zeros(len(arrays.resources), np.int64),
+        near=np.zeros(len(arrays.resources), np.uint32),
     )
 
 
@@ -113,7 +113,7 @@ def head(arrays: ExtrusionArrays, resource: int) -> int:
 
 @inline
 def job_of(link: int) -> int:
-    return (link & 0x7FFFFFFF) >> 2  # the mask spares every use as an index numba's test for a negative one
+    return unsigned(link) >> 2
 
 
 @step
@@ -153,6 +153,7 @@ def waited_for(plan: TimedPlan, job: int) -> int:
 
 @inline
 def link_after(plan: TimedPlan, link: int, before: int) -> None:
+    before = unsigned(before)
     after = plan.links[before].after
     plan.links[link].before, plan.links[link].after = before, after
     plan.links[before].after = plan.links[after].before = link
@@ -162,14 +163,14 @@ def link_after(plan: TimedPlan, link: int, before: int) -> None:
 def unlink(plan: TimedPlan, link: int) -> None:
     own = plan.links[link]
     plan.links[own.before].after, plan.links[own.after].before = own.after, own.before
-    if plan.near[own.resource] == link:
-        plan.near[own.resource] = own.before
+    if plan.near[unsigned(own.resource)] == link:
+        plan.near[unsigned(own.resource)] = own.before
 
 
 @inline
 def last_before(arrays: ExtrusionArrays, plan: TimedPlan, resource: int, rank: int) -> int:
     """The last link in a resource's ring that ranks below `rank`: its head, if no job does."""
-    link = int(plan.near[resource])
+    link = int(plan.near[unsigned(resource)])
     while plan.rank[job_of(link)] >= rank:
         link = plan.links[link].before
     while NONE < plan.rank[job_of(plan.links[link].after)] < rank:

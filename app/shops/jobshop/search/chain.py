@@ -6,14 +6,14 @@ import numpy as np
 
 from plantsched.app.search.annealing import Heat
 from plantsched.app.search.incumbent import Found
-from plantsched.app.search.kernels import IntArray, inline, kernel
+from plantsched.app.search.kernels import Indices, IntArray, inline, kernel
 from plantsched.app.search.records import NONE, Records
 from plantsched.app.search.rng import Rng, below, tolerance, uniform
 from plantsched.app.shops.jobshop.schedule import JobshopWeek
 from plantsched.app.shops.jobshop.search.moves import MOVES, propose
 from plantsched.app.shops.jobshop.search.shifting import mark_relocated
 from plantsched.app.shops.jobshop.search.tree import Scratch, grow_tree, new_scratch, sort_by_start
-from plantsched.app.shops.jobshop.timing.arrays import Indices, ShopArrays, records, scale_of
+from plantsched.app.shops.jobshop.timing.arrays import ShopArrays, records, scale_of
 from plantsched.app.shops.jobshop.timing.backlog import Backlog
 from plantsched.app.shops.jobshop.timing.decoder import conclude, propagate, time_all
 from plantsched.app.shops.jobshop.timing.plan import Plan, Pricing

@@ -17,13 +17,12 @@ from plantsched.app.planning.calendar import NEVER, Calendar
 from plantsched.app.planning.changeover_tables import look_up
 from plantsched.app.planning.clock import HOUR, from_minutes
 from plantsched.app.search.hours import OpenHours, open_hours
+from plantsched.app.search.kernels import Indices
 from plantsched.app.search.records import NONE, Records
 from plantsched.app.shops.jobshop.routing import Table
 from plantsched.app.shops.jobshop.schedule import JobshopWeek
 from plantsched.app.shops.jobshop.timing.backlog import Backlog, OpenStep
 from plantsched.app.shops.jobshop.timing.plan import Pricing
-
-Indices = NDArray[np.uint32]  # unsigned, which spares each look-up numba's test for a negative index
 
 MACHINE, TOOL, CREW = 0, 1, 2  # the kinds of lane
 EARLIER, LATER = 0, 1  # the two sides of a task

@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from plantsched.app.planning.calendar import Calendar
-from plantsched.app.search.kernels import IntArray, inline, step
+from plantsched.app.search.kernels import Indices, IntArray, inline, step
 from plantsched.app.search.records import NONE, Records
 from plantsched.app.shops.jobshop.schedule import JobshopWeek
-from plantsched.app.shops.jobshop.timing.arrays import Indices, records
+from plantsched.app.shops.jobshop.timing.arrays import records
 from plantsched.app.shops.jobshop.timing.backlog import Backlog, OpenStep
 from plantsched.app.shops.jobshop.timing.plan import Pricing
 
