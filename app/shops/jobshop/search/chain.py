@@ -1,5 +1,6 @@
 """One thread's Markov chain. A missed deadline or pin has a price, which rises for as long as one is missed."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +23,7 @@ from plantsched.app.shops.jobshop.timing.state import State, new_state, undo_rel
 _WHEEL = 256  # the moves are drawn from a table of this size
 _HARD_PRICES = 2.0, 1e6  # the least and the most, in usual costs for each usual step's time
 _RAISE, _LOWER = 1.5, 0.9  # the hard price's factors, after a slice
-_TREE_WORK = 1  # tasks timed between two critical trees, for each task of the plan
+_TREE_WORK = 3  # tasks timed between two critical trees, for each task of the plan
 _SORT_WORK = 30  # the same between two sortings of the order
 _MOVES_IN_A_WINDOW = 1_000  # fewer would leave the processor's cache cold
 _SETUP_TEMPERATURES = 8.0  # the price, in temperatures, of a changeover as long as a usual step; it favours campaigns
@@ -83,8 +84,7 @@ def anneal(
         move = wheel[below(rng, len(wheel))]
         if propose(shop, state, scratch, rng, move):
             limit = tolerance(rng, temperature)
-            settled = mark_relocated(shop, state) + (0 if counts.toggled == NONE else tasks)
-            change = propagate(shop, state, settled, limit)
+            change = propagate(shop, state, mark_relocated(shop, state), limit if counts.toggled == NONE else math.inf)
             is_kept = change <= limit
             counts.since_tree += tally.timed
             counts.since_sort += tally.timed
@@ -110,8 +110,8 @@ def move_shares(shop: ShopArrays, tasks: int) -> dict[str, float]:
         "overtake": 10,
         "nudge": 5,
         "reassign": 5 * has_choice,
-        "join": 5 * has_families,
-        "exchange": 5 * (has_families or has_choice),
+        "join": 8 * has_families,
+        "exchange": 20 * (has_families or has_choice),
         "move_job": whole_orders,
         "swap_jobs": whole_orders * bool((shop.jobs["twin_count"] > 1).any()),
         "toggle_stay": 2 * plant["is_replan"],

@@ -26,10 +26,12 @@ OVERTAKE, NUDGE, REASSIGN, JOIN, EXCHANGE, MOVE_JOB, SWAP_JOBS, TOGGLE_STAY = ra
 
 _CRITICAL_SHARE = 0.6  # of the tasks that a move starts from
 _FARTHER = 0.35  # the chance of going one task farther along a machine, again and again
-_KEEPS_SHARE = 0.7  # of the shifts: those that keep the other machines' orders
+_KEEPS_SHARE = 0.4  # of the shifts: those that keep the other machines' orders
 _MOST_IN_A_BLOCK = 16
 _TASKS_IN_A_WINDOW = 200
 _MOST_SEARCHED = 16  # tasks along a machine, for one of the same family
+_FARTHER_RELATIVE = 0.25  # the chance of passing one over for the next
+_MOST_PARTNERS = 8  # drawn for an exchange. The one nearest in length disturbs the two machines least
 
 
 @inline
@@ -147,7 +149,7 @@ def _relative(shop: ShopArrays, state: State, rng: Rng, task: int) -> int:
             break
         if shop.tasks[other].family == own.family and not in_one_load(state, task, other):
             found = other
-            if uniform(rng) >= 0.5:
+            if uniform(rng) >= _FARTHER_RELATIVE:
                 break
         other = state.links[side, MACHINE, other]
     return found
@@ -183,11 +185,25 @@ def _join(shop: ShopArrays, state: State, scratch: Scratch, rng: Rng) -> bool:
     return shift(shop, state, scratch, first, count, gap, machine, load, uniform(rng) < _KEEPS_SHARE)
 
 
+@inline
+def _may_stand(shop: ShopArrays, state: State, task: int, other: int) -> bool:
+    """Whether another's position lies between a task's first neighbours in its routing."""
+    own, position = shop.tasks[task], state.places[other].position
+    is_too_early = position <= state.places[own.previous].position < len(state.order)
+    return not is_too_early and position < state.places[own.next].position
+
+
 @step
 def _exchange(shop: ShopArrays, state: State, scratch: Scratch, rng: Rng) -> bool:
-    task = _any_task(state, scratch, rng)
-    other = _relative(shop, state, rng, task)
-    return other != NONE and _swap(shop, state, task, other)
+    """Two tasks of one family trade places."""
+    task, partner, nearest = _any_task(state, scratch, rng), NONE, 1 << 62
+    seconds = shop.options[state.places[task].option].seconds
+    for _ in range(1 + below(rng, _MOST_PARTNERS)):
+        other = _relative(shop, state, rng, task)
+        if other != NONE and _may_stand(shop, state, task, other) and _may_stand(shop, state, other, task):
+            apart = abs(shop.options[state.places[other].option].seconds - seconds)
+            partner, nearest = (other, apart) if apart < nearest else (partner, nearest)
+    return partner != NONE and _swap(shop, state, task, partner)
 
 
 @step

@@ -247,12 +247,12 @@ def usual_calendar(backlog: Backlog) -> Calendar:
 def _plant(week: JobshopWeek, calendars: _Calendars) -> Records:
     """`clock` is the commonest calendar, and `dilation` how many seconds pass for each one that it is open."""
     backlog, prices, scale = week.derived(Backlog), week.derived(Pricing).prices, week.derived(scale_of)
-    plant = records(1, "clock has_loads has_pools is_replan", real="dilation setup_price makespan_price seconds")
+    plant = records(1, "clock has_loads has_pools is_replan", real="dilation setup_price makespan_price seconds usual_cost")
     clock = usual_calendar(backlog)
     plant["clock"], plant["dilation"] = calendars(clock), _MONTH / max(_MONTH / 10, clock.open_between(0, _MONTH))
     plant["has_loads"] = any(machine.capacity for machine in backlog.machines)
     plant["has_pools"] = bool(lanes_free(backlog))
     plant["is_replan"] = any(order.was_planned for order in backlog.orders)
     plant["setup_price"] = prices.setup_hour / HOUR + _SETUP_TIE * scale.usual_cost / scale.seconds
-    plant["makespan_price"], plant["seconds"] = prices.makespan_hour / HOUR, scale.seconds
+    plant["makespan_price"], plant["seconds"], plant["usual_cost"] = prices.makespan_hour / HOUR, *scale
     return plant

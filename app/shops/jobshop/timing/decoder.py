@@ -19,6 +19,9 @@ from plantsched.app.shops.jobshop.timing.state import State, append, clear, lane
 
 _UNSOUND = -1  # in place of a time: the order or the load breaks a rule that no waiting can mend
 
+# Before a move's own tasks are all timed: the share of the delays' price that counts, and a margin in usual costs.
+_TRUSTED_SHARE, _DOUBT = 0.7, 2.0
+
 
 @inline
 def mark(state: State, node: int) -> None:
@@ -236,7 +239,8 @@ def _set_times(shop: ShopArrays, state: State, task: int, start: int, end: int, 
 def propagate(shop: ShopArrays, state: State, settled: int, limit: float) -> float:
     """Time the marked tasks and all that they reach, and give the change in cost, or infinity if it gave up.
 
-    It may give up from the position `settled` on, where no lane has changed its order.
+    After the position `settled` no lane has changed its order. Up to there, what is still to come may make up for some
+    of the delays, so it gives up only on a move that is far too dear.
     """
     tally, dirty, word = state.tally[0], state.dirty, 0
     cost, broken, tally.on_its_way, tally.has_new_ends = tally.cost, tally.broken, 0.0, 0
@@ -247,10 +251,10 @@ def propagate(shop: ShopArrays, state: State, settled: int, limit: float) -> flo
         position = np.uint32(64 * word + trailing_zeros(dirty[word]))
         if position >= len(state.order):
             break
-        if (
-            position > settled
-            and tally.cost - cost + tally.hard_price * (tally.broken - broken) + tally.on_its_way > limit
-        ):
+        ahead = tally.on_its_way
+        if position <= settled:
+            ahead = min(ahead, _TRUSTED_SHARE * ahead) - _DOUBT * shop.plant[0].usual_cost
+        if tally.cost - cost + ahead > limit - tally.hard_price * (tally.broken - broken) * (position > settled):
             return math.inf
         first, last = run_around(shop, state, position)  # type: ignore[arg-type]
         if not _time_run(shop, state, np.uint32(first), np.uint32(last)):  # type: ignore[arg-type]
