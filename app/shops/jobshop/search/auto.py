@@ -41,7 +41,7 @@ _COOLING = 20  # its first temperature over its last
 
 _FIRST_ROUND = 200  # moves for each task
 _FIRST_SHARE = 0.03  # of the budget, at most
-_TUNING_SHARE = 0.45  # of the budget, at most; small plans need few trials
+_TUNING_SHARE = 0.3  # of the budget, at most; small plans need few trials
 _LAST_SHARE = 0.01  # of the budget, for the tie-breakers
 _CHILD_ROUND = 100  # moves for each task, at least
 _CHILDREN = 300  # that a population aims for; a longer budget goes on longer rounds

@@ -21,11 +21,13 @@ _IDLE = 1 << 62  # when a machine decides that has nothing waiting
 class Floor(NamedTuple):
     # By machine. Its index falls by `slack` for each second of slack, by `setup` for each one of changeover and by
     # `idle` for each that it would stand waiting. It falls by `rivalry` if another machine is set up for the family,
-    # and rises by `campaign` times the logarithm of the steps that wait for the same changeover or load.
+    # and rises by `campaign` times the logarithm of the steps that wait for the same changeover or load. It falls by
+    # `congestion` times that of the work queued for the order's next step, and rises by `feeding` if a machine is set
+    # up for that step's family.
     rules: Records
     urgency: FloatArray  # by option: its index without those
     latest: FloatArray  # by option: the start, in open time, from which on it has no slack
-    queues: Records  # by machine: its part of `waiting`
+    queues: Records  # by machine: its part of `waiting`, and the work of the steps whose first option it is
     decides: IntArray  # by machine: no later than its next decision
     waiting: Records
     tasks: Records
@@ -35,15 +37,15 @@ class Floor(NamedTuple):
 
 def new_floor(shop: ShopArrays, count: int) -> Floor:
     options, machines = len(shop.options), len(shop.machines)
-    queues = records(machines, "first count")
+    queues = records(machines, "first count", real="work congestion")
     queues["first"][1:] = np.cumsum(np.bincount(shop.options["machine"], minlength=machines))[:-1]
     return Floor(
-        records(machines, real="slack setup idle rivalry campaign"),
+        records(machines, real="slack setup idle rivalry campaign congestion feeding"),
         np.zeros(options),
         np.zeros(options),
         queues,
         np.zeros(machines, np.int64),
-        records(options, large="arrives ready", real="index", index="option task family"),
+        records(options, large="arrives ready", real="index", index="option task family next_machine next_family"),
         records(count, "predecessors"),
         records(int(shop.tasks["family"].max()) + 1, "waiting mounted"),
         np.log(np.maximum(1, np.arange(count + 1))),
@@ -51,9 +53,20 @@ def new_floor(shop: ShopArrays, count: int) -> Floor:
 
 
 @inline
+def _queue_up(shop: ShopArrays, floor: Floor, task: int, sign: int) -> None:
+    """Add a step's work, shared among its machines, to that queued for them; or take it off."""
+    own = shop.tasks[task]
+    queue = floor.queues[shop.options[own.first_option].machine]
+    queue.work += sign * shop.options[own.first_option].seconds / own.option_count / shop.plant[0].seconds
+    queue.congestion = math.log(1 + max(0.0, queue.work))
+
+
+@inline
 def _arrive(shop: ShopArrays, state: State, floor: Floor, task: int) -> None:
     own = shop.tasks[task]
-    ready = own.pin_start
+    ready, following = own.pin_start, shop.tasks[own.next]
+    next_machine = shop.options[following.first_option].machine if following.option_count else len(shop.machines) - 1
+    _queue_up(shop, floor, task, 1)
     for arc in range(shop.arcs_from[EARLIER, task], shop.arcs_from[EARLIER, task + 1]):
         other = shop.arcs[EARLIER, arc]
         ready = max(ready, state.times[other].end + shop.tasks[other].wait)
@@ -63,6 +76,7 @@ def _arrive(shop: ShopArrays, state: State, floor: Floor, task: int) -> None:
         entry = floor.waiting[queue.first + queue.count]
         queue.count += 1
         entry.option, entry.task, entry.family = option, task, own.family
+        entry.next_machine, entry.next_family = next_machine, following.family
         entry.arrives = max(ready, shop.options[option].not_before)
         free = state.times[state.links[EARLIER, MACHINE, shop.machines[machine].lane]].end
         floor.decides[machine] = min(floor.decides[machine], max(free, entry.arrives))
@@ -102,6 +116,8 @@ def _best(shop: ShopArrays, state: State, floor: Floor, machine: int, before: in
             continue
         index = floor.urgency[entry.option] - rule.slack * max(0.0, floor.latest[entry.option] - worked)
         index -= rule.idle * max(0, entry.ready - now)
+        index -= rule.congestion * floor.queues[entry.next_machine].congestion
+        index += rule.feeding * (entry.next_family > 0) * (floor.families[entry.next_family].mounted > 0)
         change = change_of_family(shop, state, machine, before, entry.task, shop.options[entry.option].label)
         setup, family = 0 if change == NONE else shop.changes[change].seconds, floor.families[entry.family]
         if setup or own.capacity:
@@ -135,6 +151,7 @@ def simulate(shop: ShopArrays, state: State, floor: Floor) -> None:
         floor.families[family].mounted = 0
     for machine in range(len(shop.machines)):
         floor.queues[machine].count, floor.decides[machine] = 0, _IDLE
+        floor.queues[machine].work = floor.queues[machine].congestion = 0.0
         floor.families[shop.tasks[shop.machines[machine].lane].family].mounted += shop.machines[machine].labels > 0
     for task in range(count):
         floor.tasks[task].predecessors = shop.arcs_from[EARLIER, task + 1] - shop.arcs_from[EARLIER, task]
@@ -158,6 +175,7 @@ def simulate(shop: ShopArrays, state: State, floor: Floor) -> None:
             task = floor.waiting[at].task
             choose(shop, state, task, floor.waiting[at].option, state.tally[0].last_load)
             append(shop, state, task, placed)
+            _queue_up(shop, floor, task, -1)
             placed, room = placed + 1, room - shop.tasks[task].size
             at = _companion(shop, state, floor, machine, leader, room, now) if room > 0 else NONE
         if placed < count:  # what stands there is left over from the last plan, and must not pass for part of the load

@@ -23,18 +23,21 @@ from plantsched.app.shops.jobshop.timing.state import new_state
 
 # A work centre's parameters, and where each starts. Rates are for each usual step's time.
 _USUAL = {
-    "slack": 0.2,
-    "setup": 4.0,
+    "slack": 0.17,
+    "setup": 5.0,
     "idle": 8.0,
-    "rivalry": 0.5,
+    "rivalry": 0.9,
     "campaign": 0.4,
-    "short": 0.4,
+    "congestion": 0.2,
+    "feeding": 0.3,
+    "short": 0.9,
     "weight": 0.6,
-    "flow": 1.0,
+    "flow": 1.2,
 }
+_RATES = "slack", "setup", "idle"
 _HARD_DATE = 20.0  # the urgency that a deadline or a pinned start adds
-_RECENT, _PARENTS = 32, 8  # trials that are looked back on, and the best of them that count
-_STEPS = 0.3, 0.06  # of a parameter's logarithm, at first and at last
+_RECENT, _PARENTS = 40, 6  # trials that are looked back on, and the best of them that count
+_STEPS = 0.17, 0.06  # of a parameter's logarithm, at first and at last
 _FARTHEST = 5.0  # that a logarithm may go
 _PARAMETER_SHARE = 0.3  # of the trials; the rest are for the biases
 _BIAS, _BIASED = 0.8, 2  # a step of a bias, and the orders that take one in each trial
@@ -84,7 +87,7 @@ class Rule:
         floor, table = self._floor, np.exp(genome[: self.shared]).reshape(self.centres, -1) * list(_USUAL.values())
         own = dict(zip(_USUAL, table.T, strict=True))
         for name in floor.rules.dtype.names or ():
-            floor.rules[name] = own[name][self._centre] / (1 if name in ("rivalry", "campaign") else self._seconds)
+            floor.rules[name] = own[name][self._centre] / (self._seconds if name in _RATES else 1)
         centre, bias = self._of_option, genome[self.shared :][self._job]
         floor.urgency[:] = own["weight"][centre] * self._weight - own["short"][centre] * self._short + bias
         floor.latest[:] = self._date - own["flow"][centre] * self._rest

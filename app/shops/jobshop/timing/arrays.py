@@ -247,7 +247,9 @@ def usual_calendar(backlog: Backlog) -> Calendar:
 def _plant(week: JobshopWeek, calendars: _Calendars) -> Records:
     """`clock` is the commonest calendar, and `dilation` how many seconds pass for each one that it is open."""
     backlog, prices, scale = week.derived(Backlog), week.derived(Pricing).prices, week.derived(scale_of)
-    plant = records(1, "clock has_loads has_pools is_replan", real="dilation setup_price makespan_price seconds usual_cost")
+    plant = records(
+        1, "clock has_loads has_pools is_replan", real="dilation setup_price makespan_price seconds usual_cost"
+    )
     clock = usual_calendar(backlog)
     plant["clock"], plant["dilation"] = calendars(clock), _MONTH / max(_MONTH / 10, clock.open_between(0, _MONTH))
     plant["has_loads"] = any(machine.capacity for machine in backlog.machines)
