@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from plantsched.app.search.kernels import FloatArray, IntArray, inline, kernel, step
+from plantsched.app.search.kernels import FloatArray, IntArray, inline, kernel, step, unsigned
 from plantsched.app.search.records import Records, record
 
 NO_WAY = 1e30  # the cost of what cannot be done
@@ -44,11 +44,6 @@ class Grid(NamedTuple):
 CHANGEOVERS = -1
 
 
-@inline
-def _index(number: int) -> int:
-    return number & 0x7FFFFFFF  # spares an index numba's test for a negative one
-
-
 @step
 def _fill(grid: Grid, rewards: FloatArray, tolls: FloatArray, machine: int) -> None:
     """Work forward in blocks of cells that are shorter than any run, so that no path has two visits in one."""
@@ -68,15 +63,15 @@ def _fill(grid: Grid, rewards: FloatArray, tolls: FloatArray, machine: int) -> N
             ready, done, cost, die = grid.ready[visit], grid.done[visit], grid.cost[first + visit], tolls[own.die]
             least_ready = ready[begins - 1] if begins else NO_WAY
             least_done = done[min(cells, begins + own.cells) - 1]
-            for cell in range(_index(begins), min(begins + block, cells - own.cells)):
-                least, end = NO_WAY, _index(cell + own.cells)
+            for cell in range(unsigned(begins), min(begins + block, cells - own.cells)):
+                least, end = NO_WAY, unsigned(cell + own.cells)
                 for number in range(LINKS):
                     link = links[number]
-                    least = min(least, free[link.row, _index(margin + cell - link.cells)] + link.toll)
+                    least = min(least, free[link.row, unsigned(margin + cell - link.cells)] + link.toll)
                 least_ready = min(least_ready, least + toll[cell])
                 least_done = min(least_done, least_ready + (cost[cell] + die[end] - die[cell] - reward))
                 ready[cell], done[end] = least_ready, least_done
-                free[FIRST_VISIT + visit, _index(margin + end)] = least_done - toll[end]
+                free[FIRST_VISIT + visit, unsigned(margin + end)] = least_done - toll[end]
                 any_visit[end] = min(any_visit[end], least_done - toll[end])
 
 
@@ -133,5 +128,5 @@ def price_starts(grid: Grid, tolls: FloatArray, rows: IntArray, costs: FloatArra
         own, row, cost = grid.visits[visit], costs[rows[visit]], grid.cost[visit]
         line, die, toll, last = tolls[own.machine], tolls[own.die], tolls[CHANGEOVERS], tolls.shape[1] - 1
         for cell in range(len(toll)):
-            begins, end = max(0, cell - own.usual_changeover), _index(min(last, cell + own.cells))
+            begins, end = max(0, cell - own.usual_changeover), unsigned(min(last, cell + own.cells))
             row[cell] += cost[cell] + line[end] - line[begins] + die[end] - die[cell] + toll[cell] - toll[begins]

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from plantsched.app.search.kernels import IntArray, inline, step
+from plantsched.app.search.kernels import Indices, IntArray, inline, step
 from plantsched.app.search.records import Records
 from plantsched.app.shops.jobshop.timing.arrays import (
     CREW,
@@ -12,7 +12,6 @@ from plantsched.app.shops.jobshop.timing.arrays import (
     LATER,
     MACHINE,
     TOOL,
-    Indices,
     ShopArrays,
     lanes_free,
     records,

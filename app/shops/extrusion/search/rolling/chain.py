@@ -7,7 +7,7 @@ import numpy as np
 
 from plantsched.app.search.annealing import Heat, Slicing
 from plantsched.app.search.incumbent import Found
-from plantsched.app.search.kernels import FloatArray, IntArray, kernel
+from plantsched.app.search.kernels import FloatArray, IntArray, kernel, unsigned
 from plantsched.app.search.rng import Rng, below, tolerance
 from plantsched.app.shops.extrusion.search.rolling.arrays import OpenWeek
 from plantsched.app.shops.extrusion.search.rolling.editing import apply, load, spread, undo
@@ -18,7 +18,6 @@ from plantsched.app.shops.extrusion.search.rolling.plan import (
     TAKEN,
     LoosePlan,
     first_taken,
-    index,
     new_loose_plan,
 )
 from plantsched.app.shops.extrusion.search.rolling.timing import commit, price, set_slopes
@@ -108,14 +107,14 @@ def anneal_loosely(
                 plan.members[-1, member] = week.members[member]
         else:
             trial, temperature = trial + 1, temperature * cooling
-            job = index(plan.order[index(positions[index(below(rng, len(positions)))])])
-            kind = kinds[index(below(rng, len(kinds)))]
+            job = unsigned(plan.order[unsigned(positions[unsigned(below(rng, len(positions)))])])
+            kind = kinds[unsigned(below(rng, len(kinds)))]
             count = 0 if arrays.jobs[job].frozen else propose(arrays, plan, rng, job, kind)
             if count == 0:
                 continue
             first = len(plan.job_at)
             for number in range(count):
-                old, new = index(plan.jobs[plan.edits[number].job].turn), index(plan.edits[number].turn)
+                old, new = unsigned(plan.jobs[plan.edits[number].job].turn), unsigned(plan.edits[number].turn)
                 first, last = min(first, old, new), max(last, new, old * (members > 0))
             for member in range(members):
                 plan.members[-1, member] = plan.members[plan.job_at[first_taken(plan, first)], member]

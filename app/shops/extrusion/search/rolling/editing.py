@@ -1,6 +1,6 @@
 """Changes a loose plan: loads it, applies a move and takes it back, and sorts it by time."""
 
-from plantsched.app.search.kernels import inline, kernel, step
+from plantsched.app.search.kernels import inline, kernel, step, unsigned
 from plantsched.app.search.records import NONE
 from plantsched.app.search.rng import Rng, below
 from plantsched.app.shops.extrusion.search.rolling.arrays import OpenWeek
@@ -10,7 +10,6 @@ from plantsched.app.shops.extrusion.search.rolling.plan import (
     TAKEN,
     LoosePlan,
     flip,
-    index,
     lag_of,
     last_on,
     mark_dirty,
@@ -22,9 +21,9 @@ from plantsched.app.shops.extrusion.timing.plan import CO_DIE, CO_LINE, DIE, LIN
 
 @inline
 def _link_after(plan: LoosePlan, link: int, before: int) -> None:
-    after = plan.links[index(before)].after
+    after = plan.links[unsigned(before)].after
     plan.links[link].before, plan.links[link].after = before, after
-    plan.links[index(before)].after = plan.links[after].before = link
+    plan.links[unsigned(before)].after = plan.links[after].before = link
 
 
 @kernel
@@ -61,11 +60,11 @@ def load(arrays: ExtrusionArrays, week: OpenWeek, plan: LoosePlan, solution: Sol
 @inline
 def _flip_job(plan: LoosePlan, job: int) -> None:
     """Put a job's turn into the bit sets, or take it out."""
-    turn = index(plan.jobs[job].turn)
+    turn = unsigned(plan.jobs[job].turn)
     flip(plan, TAKEN, turn)
     for link in range(job * SLOTS, job * SLOTS + DIE):
         if plan.links[link].resource != NONE:
-            flip(plan, index(plan.links[link].resource), turn)
+            flip(plan, unsigned(plan.links[link].resource), turn)
 
 
 @step
@@ -86,12 +85,12 @@ def spread(arrays: ExtrusionArrays, plan: LoosePlan) -> None:
     count = 0
     for turn in range(len(plan.job_at)):
         if plan.bits[TAKEN, turn >> 6] >> (turn & 63) & 1:
-            job = index(plan.job_at[turn])
+            job = unsigned(plan.job_at[turn])
             own = plan.jobs[job]
             for link in range(job * SLOTS, (job + 1) * SLOTS):
                 own.begins = max(own.begins, plan.jobs[job_of(plan.links[link].before)].begins)
             place, count = count, count + 1
-            while place > 0 and plan.jobs[index(plan.order[place - 1])].begins > own.begins:
+            while place > 0 and plan.jobs[unsigned(plan.order[place - 1])].begins > own.begins:
                 plan.order[place], place = plan.order[place - 1], place - 1
             plan.order[place] = job
     for position in range(count):
@@ -103,8 +102,8 @@ def spread(arrays: ExtrusionArrays, plan: LoosePlan) -> None:
 @inline
 def _save(plan: LoosePlan, link: int, trial: int, saved: int) -> int:
     """Keep a link as it was before this trial. Returns the number of links that are kept."""
-    own = plan.links[index(link)]
-    plan.saved[index(saved)], plan.old_links[index(saved)] = link, own
+    own = plan.links[unsigned(link)]
+    plan.saved[unsigned(saved)], plan.old_links[unsigned(saved)] = link, own
     is_new, own.trial = own.trial != trial, trial
     return int(saved + is_new)
 
@@ -113,16 +112,16 @@ def _save(plan: LoosePlan, link: int, trial: int, saved: int) -> int:
 def _place_for_die(arrays: ExtrusionArrays, plan: LoosePlan, rng: Rng, link: int, trial: int) -> int:
     """The link after which an edited job takes its die. Of several copies, it draws one half of the time."""
     own, spec, turn = plan.links[link], arrays.jobs[job_of(link)], plan.jobs[job_of(link)].turn
-    die, before = arrays.dies[index(spec.die if link & 1 == 0 else spec.co_die)], index(own.before)
+    die, before = arrays.dies[unsigned(spec.die if link & 1 == 0 else spec.co_die)], unsigned(own.before)
     if die.copies > 1 and below(rng, 2):
         drawn = die.first_copy + below(rng, die.copies)
         own.resource = own.resource if drawn == plan.links[link ^ 1].resource else drawn
     if plan.jobs[job_of(before)].trial == trial or die.copies > 1:
-        before = index(head(arrays, own.resource))
+        before = unsigned(head(arrays, own.resource))
     while job_of(before) < arrays.job_count and plan.jobs[job_of(before)].turn > turn:
-        before = index(plan.links[before].before)
+        before = unsigned(plan.links[before].before)
     while plan.jobs[job_of(plan.links[before].after)].turn < turn:
-        before = index(plan.links[before].after)
+        before = unsigned(plan.links[before].after)
     return before
 
 
@@ -135,7 +134,7 @@ def apply(arrays: ExtrusionArrays, plan: LoosePlan, rng: Rng, count: int, trial:
     saved = 0
     for number in range(count):
         edit = plan.edits[number]
-        job, own = index(edit.job), plan.jobs[edit.job]
+        job, own = unsigned(edit.job), plan.jobs[edit.job]
         edit.old_option, edit.old_turn, own.trial = own.option, own.turn, trial
         _flip_job(plan, job)
         for link in range(job * SLOTS, (job + 1) * SLOTS):
@@ -145,7 +144,7 @@ def apply(arrays: ExtrusionArrays, plan: LoosePlan, rng: Rng, count: int, trial:
                 plan.links[old.before].after, plan.links[old.after].before, old.slope = old.after, old.before, 0.0
     for number in range(count):
         edit = plan.edits[number]
-        job = index(edit.job)
+        job = unsigned(edit.job)
         plan.jobs[job].option, plan.jobs[job].turn, plan.job_at[edit.turn] = edit.option, edit.turn, job
         take_option(arrays, plan, job)
         for link in range(job * SLOTS, (job + 1) * SLOTS):
@@ -153,13 +152,13 @@ def apply(arrays: ExtrusionArrays, plan: LoosePlan, rng: Rng, count: int, trial:
                 if link & DIE:
                     before = _place_for_die(arrays, plan, rng, link, trial)
                 else:
-                    before = index(last_on(arrays, plan, plan.links[link].resource, index(edit.turn)))
+                    before = unsigned(last_on(arrays, plan, plan.links[link].resource, unsigned(edit.turn)))
                 saved = _save(plan, plan.links[before].after, trial, _save(plan, before, trial, saved))
                 _link_after(plan, link, before)
         _flip_job(plan, job)
     forecast = 0.0
     for number in range(saved):
-        link = index(plan.saved[number])
+        link = unsigned(plan.saved[number])
         own = plan.links[link]
         is_edited = (plan.jobs[job_of(link)].trial == trial) | (plan.jobs[job_of(own.before)].trial == trial)
         if (own.resource != NONE) & (is_edited | (own.before != plan.old_links[number].before)):
@@ -174,18 +173,18 @@ def undo(plan: LoosePlan, count: int, saved: int, timed: int, first: int) -> Non
     """Take a refused move back. `first` is the first turn that it touched."""
     for number in range(timed):
         old = plan.old_times[number]
-        own, link = plan.jobs[old.job], index(old.job * SLOTS)
+        own, link = plan.jobs[old.job], unsigned(old.job * SLOTS)
         own.cost, own.begins = old.cost, old.begins
         plan.links[link + LINE].free, plan.links[link + CO_LINE].free = old.line_free, old.co_free
         plan.links[link + DIE].free = plan.links[link + CO_DIE].free = old.end
-    for word in range(index(first) >> 6, plan.bits.shape[1]):
+    for word in range(unsigned(first) >> 6, plan.bits.shape[1]):
         plan.bits[DIRTY, word] = 0
     for number in range(count):
-        _flip_job(plan, index(plan.edits[number].job))
+        _flip_job(plan, unsigned(plan.edits[number].job))
     for number in range(saved):
-        plan.links[index(plan.saved[number])] = plan.old_links[number]
+        plan.links[unsigned(plan.saved[number])] = plan.old_links[number]
     for number in range(count):
         edit = plan.edits[number]
         plan.jobs[edit.job].option, plan.jobs[edit.job].turn = edit.old_option, edit.old_turn
         plan.job_at[edit.old_turn] = edit.job
-        _flip_job(plan, index(edit.job))
+        _flip_job(plan, unsigned(edit.job))

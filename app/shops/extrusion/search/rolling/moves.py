@@ -3,10 +3,10 @@
 Most moves put a job into the very place that another leaves, since that disturbs the rest of a line least.
 """
 
-from plantsched.app.search.kernels import inline
+from plantsched.app.search.kernels import inline, unsigned
 from plantsched.app.search.records import NONE
 from plantsched.app.search.rng import Rng, below
-from plantsched.app.shops.extrusion.search.rolling.plan import MOST_EDITS, SPACING, LoosePlan, index, is_taken, last_on
+from plantsched.app.shops.extrusion.search.rolling.plan import MOST_EDITS, SPACING, LoosePlan, is_taken, last_on
 from plantsched.app.shops.extrusion.timing.arrays import ExtrusionArrays
 from plantsched.app.shops.extrusion.timing.plan import SLOTS, job_of
 
@@ -32,12 +32,12 @@ def _edit(plan: LoosePlan, number: int, job: int, option: int, turn: int) -> boo
 
 @inline
 def _turn_of(plan: LoosePlan, link: int) -> int:
-    return index(plan.jobs[job_of(link)].turn)
+    return unsigned(plan.jobs[job_of(link)].turn)
 
 
 @inline
 def _any_option(arrays: ExtrusionArrays, rng: Rng, job: int) -> int:
-    return index(arrays.jobs[job].first_option + below(rng, arrays.jobs[job].option_count))
+    return unsigned(arrays.jobs[job].first_option + below(rng, arrays.jobs[job].option_count))
 
 
 @inline
@@ -46,7 +46,7 @@ def _option_on(arrays: ExtrusionArrays, rng: Rng, job: int, machine: int) -> int
     first, count = arrays.jobs[job].first_option, arrays.jobs[job].option_count
     offset = below(rng, count)
     for _ in range(count):
-        if arrays.options[index(first + offset)].machine == machine:
+        if arrays.options[unsigned(first + offset)].machine == machine:
             return int(first + offset)
         offset = offset + 1 if offset + 1 < count else 0
     return NONE
@@ -55,15 +55,15 @@ def _option_on(arrays: ExtrusionArrays, rng: Rng, job: int, machine: int) -> int
 @inline
 def _near(arrays: ExtrusionArrays, plan: LoosePlan, rng: Rng, machine: int, turn: int, as_gap: bool) -> int:
     """A link on a machine, a few jobs from a turn: another job's, or `as_gap`, one that a job may come after."""
-    draw, link = below(rng, 2 * len(_REACHES)), index(last_on(arrays, plan, machine, turn))
+    draw, link = below(rng, 2 * len(_REACHES)), unsigned(last_on(arrays, plan, machine, turn))
     steps, is_own = _REACHES[draw >> 1], _turn_of(plan, plan.links[link].after) == turn
     if draw & 1:
         for _ in range(steps + is_own - (as_gap and not is_own)):
-            after = index(plan.links[link].after)
+            after = unsigned(plan.links[link].after)
             link = after if job_of(after) < arrays.job_count else link
     else:
         for _ in range(steps - (not as_gap)):
-            link = index(plan.links[link].before) if job_of(link) < arrays.job_count else link
+            link = unsigned(plan.links[link].before) if job_of(link) < arrays.job_count else link
     return link
 
 
@@ -87,12 +87,12 @@ def _gap_after(arrays: ExtrusionArrays, plan: LoosePlan, link: int) -> tuple[int
 @inline
 def propose(arrays: ExtrusionArrays, plan: LoosePlan, rng: Rng, job: int, kind: int) -> int:
     """Fill in a move around a job that is not frozen. Returns the number of its edits: 0 if there is no such move."""
-    link, turn, option = job * SLOTS, index(plan.jobs[job].turn), _any_option(arrays, rng, job)
+    link, turn, option = job * SLOTS, unsigned(plan.jobs[job].turn), _any_option(arrays, rng, job)
     line, machine = plan.links[link].resource, arrays.options[option].machine
     if kind == OVERTAKE:  # only its turn at dies and crews changes, or its co-extruder
         reach = SPACING * (2 + arrays.machine_count) // (1 + 2 * below(rng, 2))
         new_turn = _free_turn(plan, rng, max(0, turn - reach), min(len(plan.job_at), turn + reach))
-        return int(_edit(plan, 0, job, option if machine == line else index(plan.jobs[job].option), new_turn))
+        return int(_edit(plan, 0, job, option if machine == line else unsigned(plan.jobs[job].option), new_turn))
     if kind == ROTATE:
         return _rotate(arrays, plan, rng, job)
 
@@ -101,13 +101,13 @@ def propose(arrays: ExtrusionArrays, plan: LoosePlan, rng: Rng, job: int, kind: 
         other = job_of(_near(arrays, plan, rng, machine, turn, False))
         if other >= arrays.job_count or other == job:
             return 0
-        count = int(_edit(plan, 0, job, option, index(plan.jobs[other].turn)))
+        count = int(_edit(plan, 0, job, option, unsigned(plan.jobs[other].turn)))
         back = _option_on(arrays, rng, other, line) if kind == SWAP else NONE
         if back != NONE:
             return 2 * _edit(plan, 1, other, back, turn)
         job, option = other, _any_option(arrays, rng, other)
         machine = arrays.options[option].machine
-    place = _near(arrays, plan, rng, machine, index(plan.jobs[job].turn), kind != CYCLE)
+    place = _near(arrays, plan, rng, machine, unsigned(plan.jobs[job].turn), kind != CYCLE)
     if kind == CYCLE:
         third = job_of(place)
         if third >= arrays.job_count or not _edit(plan, 1, job, option, _turn_of(plan, place)):
@@ -120,9 +120,9 @@ def propose(arrays: ExtrusionArrays, plan: LoosePlan, rng: Rng, job: int, kind: 
         return 0
     if kind == EJECT_AND_FILL:  # a later job of the line that was left moves up into the hole
         for _ in range(_REACHES[below(rng, len(_REACHES))]):
-            link = index(plan.links[link].after) if job_of(link) < arrays.job_count else link
+            link = unsigned(plan.links[link].after) if job_of(link) < arrays.job_count else link
         filler = job_of(link)
-        return 3 * (filler < arrays.job_count and _edit(plan, 2, filler, index(plan.jobs[filler].option), turn))
+        return 3 * (filler < arrays.job_count and _edit(plan, 2, filler, unsigned(plan.jobs[filler].option), turn))
     return count + 1
 
 
@@ -131,12 +131,12 @@ def _rotate(arrays: ExtrusionArrays, plan: LoosePlan, rng: Rng, job: int) -> int
     """Move a job along its line, while each job that it passes takes its neighbour's turn."""
     draw, link, count = below(rng, 2 * len(_REACHES)), job * SLOTS, 0
     for _ in range(min(_REACHES[draw >> 1], MOST_EDITS - 1)):
-        neighbor = index(plan.links[link].after if draw & 1 else plan.links[link].before)
+        neighbor = unsigned(plan.links[link].after if draw & 1 else plan.links[link].before)
         if job_of(neighbor) >= arrays.job_count:
             break
-        _edit(plan, count, job_of(neighbor), index(plan.jobs[job_of(neighbor)].option), _turn_of(plan, link))
+        _edit(plan, count, job_of(neighbor), unsigned(plan.jobs[job_of(neighbor)].option), _turn_of(plan, link))
         link, count = neighbor, count + 1
-    _edit(plan, count, job, index(plan.jobs[job].option), _turn_of(plan, link))
+    _edit(plan, count, job, unsigned(plan.jobs[job].option), _turn_of(plan, link))
     return count + 1 if count else 0
 
 
@@ -151,5 +151,5 @@ def _move_block(arrays: ExtrusionArrays, plan: LoosePlan, rng: Rng, job: int, ma
         turn = _free_turn(plan, rng, low, low + max(2, (high - low) // (size - count)) if low + 2 < high else high)
         if not _edit(plan, count, job, _option_on(arrays, rng, job, machine), turn):
             return count
-        link, low = index(plan.links[link].after), turn + 1
+        link, low = unsigned(plan.links[link].after), turn + 1
     return size

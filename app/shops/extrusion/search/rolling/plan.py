@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
 
-from plantsched.app.search.kernels import FloatArray, IntArray, inline
+from plantsched.app.search.kernels import FloatArray, IntArray, inline, unsigned
 from plantsched.app.search.records import NONE, Records, record
 from plantsched.app.shops.extrusion.search.rolling.arrays import OpenWeek
 from plantsched.app.shops.extrusion.timing.arrays import ExtrusionArrays
@@ -85,31 +85,25 @@ def new_loose_plan(arrays: ExtrusionArrays, week: OpenWeek) -> LoosePlan:
 
 
 @inline
-def index(number: int) -> int:
-    """The same number, in a way that spares its use as an index numba's test for a negative one."""
-    return number & 0x7FFFFFFF
-
-
-@inline
 def flip(plan: LoosePlan, row: int, turn: int) -> None:
-    plan.bits[row, index(turn) >> 6] ^= 1 << (turn & 63)
+    plan.bits[row, unsigned(turn) >> 6] ^= 1 << (turn & 63)
 
 
 @inline
 def is_taken(plan: LoosePlan, turn: int) -> bool:
-    return bool(plan.bits[TAKEN, index(turn) >> 6] >> (turn & 63) & 1)
+    return bool(plan.bits[TAKEN, unsigned(turn) >> 6] >> (turn & 63) & 1)
 
 
 @inline
 def mark_dirty(plan: LoosePlan, link: int, is_wanted: bool) -> None:
-    turn = index(plan.jobs[job_of(link)].turn)
+    turn = unsigned(plan.jobs[job_of(link)].turn)
     plan.bits[DIRTY, turn >> 6] |= int(is_wanted) << (turn & 63)
 
 
 @inline
 def first_taken(plan: LoosePlan, turn: int) -> int:
     """The first turn from this one on that is taken. There must be one."""
-    word = index(turn) >> 6
+    word = unsigned(turn) >> 6
     bits = plan.bits[TAKEN, word] & (-1 << (turn & 63))
     while not bits:
         word += 1
@@ -120,21 +114,21 @@ def first_taken(plan: LoosePlan, turn: int) -> int:
 @inline
 def last_on(arrays: ExtrusionArrays, plan: LoosePlan, machine: int, turn: int) -> int:
     """The last link on a machine before a turn, or its head."""
-    word = index(turn) >> 6
-    bits = plan.bits[index(machine), word] & ~(-1 << (turn & 63))
+    word = unsigned(turn) >> 6
+    bits = plan.bits[unsigned(machine), word] & ~(-1 << (turn & 63))
     while not bits:
         if word == 0:
             return head(arrays, machine)
         word -= 1
-        bits = plan.bits[index(machine), index(word)]
-    link = index(plan.job_at[index((word << 6) + 63 - leading_zeros(bits))] * SLOTS)
+        bits = plan.bits[unsigned(machine), unsigned(word)]
+    link = unsigned(plan.job_at[unsigned((word << 6) + 63 - leading_zeros(bits))] * SLOTS)
     return int(link + (plan.links[link].resource != machine))
 
 
 @inline
 def take_option(arrays: ExtrusionArrays, plan: LoosePlan, job: int) -> None:
     """Say in a job's links which machines it is on. They are in no ring."""
-    option, first, is_frozen = arrays.options[plan.jobs[job].option], index(job * SLOTS), arrays.jobs[job].frozen
+    option, first, is_frozen = arrays.options[plan.jobs[job].option], unsigned(job * SLOTS), arrays.jobs[job].frozen
     plan.links[first + LINE].resource = NONE if is_frozen else option.machine
     plan.links[first + CO_LINE].resource = NONE if is_frozen else option.co_machine
     plan.links[first + DIE].holds, plan.links[first + CO_DIE].holds = option.machine, option.co_machine
@@ -146,7 +140,7 @@ def lag_of(arrays: ExtrusionArrays, plan: LoosePlan, link: int) -> int:
     own, slot = plan.links[link], link & (SLOTS - 1)
     held = plan.links[own.before].holds
     if slot == LINE:
-        return line_seconds(arrays, index(own.resource), job_of(own.before), held, job_of(link))
+        return line_seconds(arrays, unsigned(own.resource), job_of(own.before), held, job_of(link))
     option = arrays.options[plan.jobs[job_of(link)].option]
     if slot == CO_LINE:
         return int(option.co_die * (held != own.holds))

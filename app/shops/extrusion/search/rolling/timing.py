@@ -13,10 +13,10 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from plantsched.app.planning.clock import HOUR
 from plantsched.app.search.hours import OpenHours, first_fit, run_through, stretch_at
-from plantsched.app.search.kernels import inline, step
+from plantsched.app.search.kernels import inline, step, unsigned
 from plantsched.app.search.records import NONE
 from plantsched.app.shops.extrusion.search.rolling.arrays import OpenWeek
-from plantsched.app.shops.extrusion.search.rolling.plan import DIRTY, TAKEN, LoosePlan, index, mark_dirty
+from plantsched.app.shops.extrusion.search.rolling.plan import DIRTY, TAKEN, LoosePlan, mark_dirty
 from plantsched.app.shops.extrusion.timing.arrays import ExtrusionArrays
 from plantsched.app.shops.extrusion.timing.plan import CO_DIE, CO_LINE, DIE, LINE, SLOTS, Weights
 
@@ -34,8 +34,8 @@ def _work_through(hours: OpenHours, calendar: int, start: float, work: float, pa
 
 @inline
 def _first_member(week: OpenWeek, plan: LoosePlan, row: int, way: int) -> int:
-    member = index(week.ways[index(way)].first_window)
-    for other in range(member + 1, index(week.ways[index(way)].end_window)):
+    member = unsigned(week.ways[unsigned(way)].first_window)
+    for other in range(member + 1, unsigned(week.ways[unsigned(way)].end_window)):
         member = other if plan.members[row, other] < plan.members[row, member] else member
     return member
 
@@ -154,7 +154,7 @@ def price(
     later job is disturbed, as any changeover may take or free the crew of any later one.
     """
     (first, last), members, words = turns, len(week.members), plan.bits.shape[1] - 1
-    word, timed, change = index(first) >> 6, 0, 0.0
+    word, timed, change = unsigned(first) >> 6, 0, 0.0
     bits = plan.bits[TAKEN, word] & (-1 << (first & 63))
     while True:
         bits = bits if members else plan.bits[DIRTY, word]
@@ -164,9 +164,9 @@ def price(
                 return timed, change
             bits = plan.bits[TAKEN, word]
             continue
-        turn, bits = index((word << 6) + trailing_zeros(bits)), bits & (bits - 1)
+        turn, bits = unsigned((word << 6) + trailing_zeros(bits)), bits & (bits - 1)
         plan.bits[DIRTY, word] = bits
-        job = index(plan.job_at[turn])
+        job = unsigned(plan.job_at[turn])
         state, old, crews_later = plan.jobs[job], plan.old_times[timed], 0.0
         for member in range(members):
             plan.new_members[timed, member] = plan.members[_NOW, member]
@@ -183,7 +183,7 @@ def price(
 def commit(week: OpenWeek, plan: LoosePlan, timed: int) -> None:
     """Make the times of an accepted move those that later forecasts start from."""
     for number in range(timed):
-        job = index(plan.old_times[number].job)
+        job = unsigned(plan.old_times[number].job)
         for link in range(job * SLOTS, (job + 1) * SLOTS):
             plan.links[link].ready = plan.links[plan.links[link].before].free + plan.links[link].lag
         for member in range(len(week.members)):
@@ -197,7 +197,7 @@ def set_slopes(arrays: ExtrusionArrays, week: OpenWeek, plan: LoosePlan, weights
     for member in range(len(of_members)):
         of_members[member] = 0.0
     for position in range(arrays.job_count - 1, -1, -1):
-        job = index(plan.order[position])
+        job = unsigned(plan.order[position])
         state, first = plan.jobs[job], job * SLOTS
         own, firmness = week.options[state.option], plan.firmness[state.turn]
         line, co_line, die, co_die = (
