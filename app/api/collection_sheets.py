@@ -1,7 +1,5 @@
 """One collection as a sheet, in and out."""
 
-from typing import Literal
-
 from fastapi import Response
 from sqlalchemy import Connection
 
@@ -9,11 +7,10 @@ from plantsched.app.api import editing
 from plantsched.app.api.context import Parts
 from plantsched.app.api.errors import BadInput, InputFault
 from plantsched.app.api.etags import etag
-from plantsched.app.api.files import Upload, download
+from plantsched.app.api.files import SheetFormat, Upload, download_sheet
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.planning.faults import InvalidInput
 from plantsched.app.sheets.exporting.records import collection_sheet
-from plantsched.app.sheets.exporting.writing import as_csv, as_xlsx
 from plantsched.app.sheets.formats.documents import parse_json
 from plantsched.app.sheets.importing.labels import near_twin_labels
 from plantsched.app.sheets.importing.reading import Known, Reading, read_collection
@@ -21,8 +18,6 @@ from plantsched.app.sheets.mapping import read_mapping
 from plantsched.app.store import plants
 from plantsched.app.store.plants import StoredPlant
 from plantsched.app.store.tables import Document
-
-SheetFormat = Literal["csv", "xlsx"]
 
 
 def _known(connection: Connection, plant: StoredPlant, collection: str) -> Known:
@@ -68,5 +63,4 @@ def export_sheet(service: Parts, plant: str, collection: str, format: SheetForma
         found, collection = editing.find_collection(connection, plant, collection)
         records, known = plants.all_records(connection, plant, collection), _known(connection, found, collection)
     sheet = collection_sheet(SHOPS[found.kind], collection, records, known)
-    content = as_csv(sheet) if format == "csv" else as_xlsx([sheet])
-    return download(content, f"{plant}-{collection}.{format}", etag(found.revision))
+    return download_sheet(sheet, f"{plant}-{collection}", format, etag(found.revision))

@@ -7,7 +7,7 @@ from sqlalchemy import Connection
 
 from plantsched.app.api.errors import bad_parameter
 from plantsched.app.api.etags import Conditions
-from plantsched.app.engine.records import count_faults, id_of, ids_in
+from plantsched.app.engine.records import count_faults, groups_in, id_of, ids_in
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.engine.storing import Judged, judge_records, needed_by, read_plant, read_records
 from plantsched.app.planning.faults import Fault, InvalidInput, listing, nearest, refuse
@@ -151,13 +151,20 @@ def _refuse_if_records_break(plant: StoredPlant, body: Document, stored: dict[st
         )
 
 
-def refuse_if_needed(connection: Connection, plant: StoredPlant, collection: str, ids: Collection[str]) -> None:
-    models = SHOPS[plant.kind].collections
+def refuse_if_needed(
+    connection: Connection, plant: StoredPlant, collection: str, ids: Collection[str], added: Sequence[Document] = ()
+) -> None:
+    """Refuse to remove records that others name, or the last machine of a group that they name."""
+    models, nouns = SHOPS[plant.kind].collections, dict.fromkeys(ids, SHOPS[plant.kind].collections[collection].noun)
+    if ids and collection == "machines":
+        machines = plants.all_records(connection, plant.id, collection)
+        left = [*added, *(machine for machine in machines if machine["id"] not in ids)]
+        nouns |= dict.fromkeys(groups_in(machines) - groups_in(left) - ids_in(left), "the last machine of group")
     referring = [name for name, model in models.items() if collection in model.references.values()]
     referring += ["products", "jobs"] if collection == "products" else []
-    if ids and (needed := needed_by(plant.body, collection, ids, load(connection, plant, referring))):
+    if ids and (needed := needed_by(plant.body, collection, nouns, load(connection, plant, referring))):
         facts = [
-            f"{models[collection].noun} {name} is needed by "
+            f"{nouns[name]} {name} is needed by "
             + listing((f"{models[owner].noun} {user}" for owner, user in users), most=_NAMED_IN_A_REFUSAL)
             for name, users in list(needed.items())[:_NAMED_IN_A_REFUSAL]
         ]

@@ -9,9 +9,12 @@ from fastapi import Depends, Query, Request, Response
 from starlette.datastructures import UploadFile
 
 from plantsched.app.api.errors import bad_parameter
+from plantsched.app.sheets.exporting.writing import Sheet, as_csv, as_xlsx
 from plantsched.app.sheets.formats.detection import CSV, XLSX, Format, format_of
 from plantsched.app.sheets.understood import DateOrder, DecimalMark, Hints
 from plantsched.app.store.tables import Document
+
+SheetFormat = Literal["csv", "xlsx"]
 
 _MARKS: dict[str | None, DecimalMark] = {"point": "point", ".": "point", "comma": "comma", ",": "comma"}
 _CHARSET = re.compile(r'charset="?(?!utf-?8|us-ascii)([\w-]+)', re.IGNORECASE)  # clients claim those two unasked
@@ -69,3 +72,7 @@ def download(content: bytes, name: str, etag: str | None = None) -> Response:
     headers = {"Content-Disposition": f"attachment; filename=\"{plain}\"; filename*=UTF-8''{quote(name, safe='')}"}
     media_type = XLSX if name.endswith(".xlsx") else CSV
     return Response(content, media_type=media_type, headers=headers | ({"ETag": etag} if etag else {}))
+
+
+def download_sheet(sheet: Sheet, name: str, format: SheetFormat, etag: str) -> Response:
+    return download(as_csv(sheet) if format == "csv" else as_xlsx([sheet]), f"{name}.{format}", etag)

@@ -72,7 +72,7 @@ def write(
     new = {record["id"]: record for record in records}
     gone = [name for name in before if options.replace and name not in new and name not in untouched]
     refuse(count_faults(collection, len({**before, **new}) - len(gone)))
-    editing.refuse_if_needed(connection, plant, collection, set(gone))
+    editing.refuse_if_needed(connection, plant, collection, set(gone), records)
 
     if not options.dry_run:
         staying = [record for name, record in before.items() if options.replace and name in untouched]

@@ -81,7 +81,7 @@ class Overloads:
         able = np.zeros((len(week.due), -(-len(column) // 64) * 64), dtype=bool)
         for job, machines in self._machines.items():
             able[self._row[job], [column[machine] for machine in machines]] = True
-        self._able = np.packbits(able, axis=1).view(np.uint64)  # by job: a bit for each machine that can take it
+        self._able = np.packbits(able, axis=1).view(np.uint64).T.copy()  # a column for each job, a bit for each machine
         self._due, self._work = np.array(list(week.due.values())), np.zeros(len(week.due))
         for (job, machine), seconds in work_of_jobs(operations, setups).items():
             if machine in self._machines.get(job, ()):
@@ -89,7 +89,7 @@ class Overloads:
 
     def of(self, job: str) -> Overload | None:
         week, machines, due = self._week, self._machines[job], self._week.due[job]
-        confined = ~(self._able & ~self._able[self._row[job]]).any(axis=1)
+        confined = ~(self._able & ~self._able[:, self._row[job], None]).any(axis=0)
         work = float(self._work[confined & (self._due <= due)].sum())
         calendars = Counter(week.working_time(machine) for machine in machines)
         available = sum(count * calendar.open_between(0, due) for calendar, count in calendars.items())

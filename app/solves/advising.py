@@ -20,7 +20,8 @@ from plantsched.app.store.tables import Document
 from plantsched.app.what_if.advice import AdviceOptions, Adviser
 from plantsched.app.what_if.trials import Trial, Tried
 
-_POLL_SECONDS = 0.05
+_PROGRESS_SECONDS = 0.25  # between two reports, while this worker runs trials itself
+_POLL_SECONDS = 0.05  # while it only waits for the last trials of other workers
 _STRAGGLER_SECONDS = 10  # past a trial's time limit, for another worker that has to load the solver, or has died
 
 
@@ -62,7 +63,7 @@ class Advising(Work):
         queued = {self._queue(trial, options): trial for trial in trials}
         with ThreadPoolExecutor(at_once, thread_name_prefix="trial") as pool:
             own = [pool.submit(self._run_trial, name) for name in queued]
-            while wait(own, _POLL_SECONDS).not_done:
+            while wait(own, _PROGRESS_SECONDS).not_done:
                 self._keep_up(list(queued), give_up=self._stop)
         patience = time.monotonic() + options.time_limit_seconds + _STRAGGLER_SECONDS
         while self._keep_up(list(queued), give_up=self._stop or time.monotonic() > patience):

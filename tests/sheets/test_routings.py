@@ -72,3 +72,15 @@ def test_an_export_imports_again_unchanged_and_a_merge_of_dates_keeps_the_routin
     ok(upload("jobs", "id,due\nrows,2027-02-01\n", merge=True))
 
     assert ok(embedded.client.get(f"{path}/jobs"))["items"] == [jobs[0] | {"due": "2027-02-01"}, jobs[1]]
+
+
+def test_the_last_machine_of_a_group_that_a_routing_names_cannot_be_removed(embedded, path, upload):
+    ok(upload("products", "Product,Operation,Work center,Hours\nPUMP,10,Mills,2\n"))
+    assert embedded.client.delete(f"{path}/machines/B").is_success
+
+    for attempt in (
+        embedded.client.delete(f"{path}/machines/C"),
+        embedded.client.put(f"{path}/machines", json=[{"id": "A"}]),
+    ):
+        assert "the last machine of group Mills is needed by product PUMP" in refused(attempt, 409, "in_use")["detail"]
+    ok(embedded.client.put(f"{path}/machines", json=[{"id": "D", "group": "Mills"}]))

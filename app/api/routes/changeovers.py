@@ -9,13 +9,12 @@ from plantsched.app.api import editing
 from plantsched.app.api.bodies import reply
 from plantsched.app.api.context import Service
 from plantsched.app.api.etags import Conditional, Conditions, etag
-from plantsched.app.api.files import SHEET_CONTENT, Uploaded, download, gives_file
+from plantsched.app.api.files import SHEET_CONTENT, Uploaded, download_sheet, gives_file
 from plantsched.app.api.openapi import gives, refuses, takes
 from plantsched.app.api.shapes import PlantId
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.planning.faults import InvalidInput, listing
 from plantsched.app.sheets.exporting.workbook import matrix_sheet
-from plantsched.app.sheets.exporting.writing import as_csv, as_xlsx
 from plantsched.app.sheets.formats.detection import CSV, XLSX
 from plantsched.app.sheets.formats.documents import read_json
 from plantsched.app.sheets.importing.matrices import CHANGEOVERS, read_matrix, table_shapes
@@ -56,9 +55,7 @@ def get_changeover_table(
     if format == "json":
         return reply(entries, headers={"ETag": etag(entries)})
     sheet = matrix_sheet(table, entries, machine)
-    return download(
-        as_csv(sheet) if format == "csv" else as_xlsx([sheet]), f"{plant}-{sheet.name}.{format}", etag(entries)
-    )
+    return download_sheet(sheet, f"{plant}-{sheet.name}", format, etag(entries))
 
 
 @router.put(

@@ -6,7 +6,7 @@ from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from typing import Annotated, ClassVar, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from plantsched.app.planning import limits
 from plantsched.app.planning.changeover_tables import FamilyChangeovers
@@ -91,6 +91,31 @@ def _circle_text(circle: Sequence[str]) -> str:
     return " after ".join(circle if len(circle) <= 12 else [*circle[:10], "…", circle[-1]])
 
 
+def _follows(steps: Sequence[Step]) -> dict[str, list[str]]:
+    before = [[], *([step.id] for step in steps)]
+    return {
+        step.id: usual if step.after is None else list(dict.fromkeys(step.after))
+        for step, usual in zip(steps, before, strict=False)
+    }
+
+
+def _sound(steps: list[Step]) -> list[Step]:
+    names = Counter(step.id for step in steps)
+    if len(names) < len(steps):
+        raise ValueError(f"have step {names.most_common(1)[0][0]} more than once; give each step its own id")
+    for step in steps:
+        if unknown := [name for name in step.after or () if name not in names]:
+            fact = f"have step {step.id} after step {unknown[0]}, which is not among them"
+            raise ValueError(f"{fact}; name {listing(names, last='or')}")
+    if any(step.after for step in steps) and (circle := in_working_order(_follows(steps))[1]):
+        raise ValueError(f"go in a circle: {_circle_text(circle)}; take one of them out of an after")
+    return steps
+
+
+# An order's or a product's, so both are refused when they are stored.
+Routing = Annotated[list[Step], Field(min_length=1, max_length=MAX_STEPS_OF_A_JOB), AfterValidator(_sound)]
+
+
 class RoutedJob(Job):
     moments: ClassVar = Job.moments | {"steps/*/pin/start": False}
     references: ClassVar = Job.references | {
@@ -103,34 +128,21 @@ class RoutedJob(Job):
     order_fields = ("quantity", "after")
 
     quantity: Positive | None = None
-    steps: Annotated[list[Step], Field(min_length=1, max_length=MAX_STEPS_OF_A_JOB, description="Its routing.")]
+    steps: Routing = Field(description="Its routing.")
     after: list[Id] = Field([], max_length=limits.MAX_RECORDS, description="It starts when these orders have ended.")
     setup_minutes: Minutes | None = Field(None, description="For each step in the plant that gives none itself.")
     pausable: bool | None = Field(None, description="Instead of the plant's.")
     pin: StepPin | None = None
 
     @model_validator(mode="after")
-    def _has_a_sound_routing(self) -> Self:
-        names = Counter(step.id for step in self.steps)
-        if len(names) < len(self.steps):
-            raise ValueError(f"has step {names.most_common(1)[0][0]} more than once; give each step its own id")
-        for step in self.steps:
-            if unknown := [name for name in step.after or () if name not in names]:
-                fact = f"has step {step.id} after step {unknown[0]}, which it does not have"
-                raise ValueError(f"{fact}; name {listing(names, last='or')}")
-            if step.rates and self.quantity is None:
-                raise ValueError(f"has rates for step {step.id} but no quantity; give one, or give hours instead")
-        if any(step.after for step in self.steps) and (circle := in_working_order(self.follows())[1]):
-            raise ValueError(f"has its steps in a circle: {_circle_text(circle)}; take one of them out of an after")
+    def _has_a_quantity_for_its_rates(self) -> Self:
+        if self.quantity is None and (rated := next((step for step in self.steps if step.rates), None)):
+            raise ValueError(f"has rates for step {rated.id} but no quantity; give one, or give hours instead")
         return self
 
     def follows(self) -> dict[str, list[str]]:
         """For each step, those that it comes straight after."""
-        before = [[], *([step.id] for step in self.steps)]
-        return {
-            step.id: usual if step.after is None else list(dict.fromkeys(step.after))
-            for step, usual in zip(self.steps, before, strict=False)
-        }
+        return _follows(self.steps)
 
     @cached_property
     def step(self) -> dict[str, Step]:

@@ -12,10 +12,15 @@ def pinned(name, start):
 
 
 REFUSALS = [
-    (plant(order("J", step("a", after=["b"]), step("b"))), "/jobs/0", "steps in a circle: a after b after a"),
+    (plant(order("J", step("a", after=["b"]), step("b"))), "/jobs/0/steps", "steps go in a circle: a after b after a"),
     (plant(order("x", step(1), after=["y"]), order("y", step(1), after=["x"])), "/jobs/0/after", "x after y after x"),
-    (plant(order("J", step("a", after=["z"]))), "/jobs/0", "step a after step z, which it does not have"),
-    (plant(order("J", step("a"), step("a"))), "/jobs/0", "has step a more than once"),
+    (plant(order("J", step("a", after=["z"]))), "/jobs/0/steps", "step a after step z, which is not among them"),
+    (plant(order("J", step("a"), step("a"))), "/jobs/0/steps", "have step a more than once"),
+    (
+        plant(order("J", step(1)), products=[{"id": "Unused", "steps": [step("a", after=["b"]), step("b")]}]),
+        "/products/0/steps",
+        "product Unused: steps go in a circle",
+    ),
     (plant(order("J", {"id": 1, "hours": {"Mills": 1}})), "/jobs/0/steps/0/hours/Mills", "machine or group Mills"),
     (plant(order("J", {"id": 1})), "/jobs/0/steps/0", "(step 1) can run nowhere"),
     (plant(order("J", step(1, outside_hours=2))), "/jobs/0/steps/0", "has hours and outside_hours"),
