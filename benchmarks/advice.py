@@ -62,9 +62,11 @@ def against_every_lever(file: Path, seconds: float, each: float, due_dates: int)
     levers = candidates(plan._week, plan._schedule, most=10_000)
     left_out = [lever for lever in levers if lever.job][due_dates:]
     levers = [lever for lever in levers if lever not in left_out]
+    print(f"  solving {dict(Counter(lever.name for lever in levers))}; {len(left_out)} are left out", flush=True)
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         gains = dict(zip((lever.subject for lever in levers), pool.map(gain, levers), strict=True))
-    print(f"  {len(left_out)} due dates are left out")
+    for name in sorted(gains, key=gains.__getitem__, reverse=True)[:5]:
+        print(f"  {gains[name]:,.0f}: {name}")
     best, first = max(gains, key=gains.__getitem__), found["items"][0] if found["items"] else {"gain": 0, "name": ""}
     print(f"  of {len(gains)} levers at {each:g} s each, the best gains {gains[best]:,.0f}: {best}")
     reported, there = first["gain"] / gains[best], gains.get(first["name"], 0) / gains[best]

@@ -13,12 +13,12 @@ from typing import Any
 from playwright.sync_api import Browser, sync_playwright
 
 from benchmarks.cases.extrusion import generate
+from benchmarks.cases.shifts import TWO_SHIFTS
 from plantsched.app.planning.chart import Chart
 from plantsched.app.planning.gantt import draw_gantt
 from tests.support.service import Service, ok
 
 RUNS = 5
-TWO_SHIFTS = [{"days": ["mon", "tue", "wed", "thu", "fri"], "from": "06:00", "to": "22:00"}]
 PAINTED = "new Promise((done) => requestAnimationFrame(() => setTimeout(done)))"
 
 

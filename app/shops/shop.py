@@ -20,6 +20,7 @@ from plantsched.app.planning.problem import Job, Plant, Record
 from plantsched.app.planning.products import as_sent, product_of
 from plantsched.app.planning.reasons import Reasons, Wait
 from plantsched.app.planning.schedule import Schedule, Setup, Why
+from plantsched.app.planning.shadow_prices import ShadowPrices
 from plantsched.app.planning.week import Op, P, Week
 from plantsched.app.shops.retiming import Retimer
 
@@ -151,6 +152,10 @@ class Shop(ABC, Generic[P, Op, S]):
     def first_plan(self, week: Week[P, Op]) -> list[Op] | None:
         """The operations that are not frozen, by a rule of thumb that needs no compiling. None if it finds no plan."""
         return None
+
+    def shadow_prices(self, week: Week[P, Op], schedule: S) -> ShadowPrices:
+        """The prices of machines and tools in the kind's lower bound, if it has any. Advice looks at the dearest."""
+        return ShadowPrices()
 
     def stages(self, job: Document) -> int | None:
         """In a kind whose jobs pass through numbered operations in turn, how many this one has."""

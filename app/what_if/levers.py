@@ -1,4 +1,7 @@
-"""The changes that might help a plan, chosen by where its late jobs wait. Only a solve can tell whether one does."""
+"""The changes that might help a plan, chosen by where its late jobs wait and by the lower bound's prices.
+
+Only a solve can tell whether one does help.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -48,6 +51,7 @@ def candidates(week: AnyWeek, schedule: Schedule, most: int) -> list[Lever]:
 class _Survey:
     def __init__(self, week: AnyWeek, schedule: Schedule) -> None:
         self._week, self._schedule, self._shop = week, schedule, SHOPS[week.kind]
+        self._prices = self._shop.shadow_prices(week, schedule)
         self._ahead = [op for op in schedule.operations if op.ends > 0]
         self._lanes, self._work = by_machine(self._ahead), by_job(self._ahead)
         self._late = {row.id: row for row in schedule.jobs if row.late_hours and row.id in self._work}
@@ -144,7 +148,8 @@ class _Survey:
                 places = {machine for job in users for machine in self._shop.machines_for(self._week, job)}
                 if len(users) > tool.copies < len(places):
                     hours = sum(op.ends - max(0, op.starts) for job in users for op in self._work[job])
-                    score = self._relief(users, hours / 2) + _WAIT_WEIGHT * self._waited(users, "die")
+                    evidence = self._waited(users, "die") + self._prices.tools.get(tool.id, 0)
+                    score = self._relief(users, hours / 2) + _WAIT_WEIGHT * evidence
                     subject = f"{_ORDINALS.get(tool.copies + 1, 'Another')} {tool.noun} {tool.id}"
                     yield Lever("die_copy", subject, {collection: {tool.id: {"copies": tool.copies + 1}}}, score)
 
@@ -169,7 +174,7 @@ class _Survey:
             extra = [
                 shift for gap in subtract(closed, [stop for stop, _ in week.downtime(name)]) for shift in self._in(gap)
             ]
-            scored = [(self._relief(self._waiting(name, shift), shift[1] - shift[0]), shift) for shift in extra]
+            scored = [(self._worth(name, shift), shift) for shift in extra]
             scored.sort(key=lambda pair: (-pair[0], not self._is_by_day(pair[1]), pair[1]))
             for place, (score, (start, end)) in enumerate(scored[:_SHIFTS_PER_MACHINE]):
                 overtime = [one.model_dump(exclude_unset=True) for one in week.machine[name].overtime]
@@ -177,10 +182,13 @@ class _Survey:
                 subject = f"An extra shift on {name} from {self._words(start)} to {week.clock.local(end):%H:%M}"
                 yield Lever("overtime", subject, {"machines": {name: {"overtime": overtime}}}, score / (1 + place))
 
-    def _waiting(self, machine: str, shift: Stretch) -> set[str]:
-        """The jobs that an extra shift brings forward: none, unless some work is released by then."""
-        jobs = self._behind(machine, shift[0])
-        return jobs if any(self._week.release[job] < shift[1] for job in jobs) else set()
+    def _worth(self, machine: str, shift: Stretch) -> float:
+        """The score of an extra shift: nothing, unless some work behind it is released by then."""
+        (start, end), jobs = shift, self._behind(machine, shift[0])
+        if not any(self._week.release[job] < end for job in jobs):
+            return 0.0
+        price = self._prices.of_an_hour(machine, start) * (end - start) / HOUR
+        return self._relief(jobs, end - start) + _WAIT_WEIGHT * price
 
     def _is_by_day(self, shift: Stretch) -> bool:
         return time(5) <= self._week.clock.local(shift[0]).time() <= time(16)

@@ -3,6 +3,8 @@
 import random
 from typing import Any
 
+from benchmarks.cases.shifts import TWO_SHIFTS
+
 Document = dict[str, Any]
 
 _OPEN_HOURS = 4 * 5 * 16
@@ -74,7 +76,7 @@ def generate(jobs: int = _USUAL_JOBS, seed: int = 0, crews: bool = False) -> Doc
     return {
         "kind": "jobshop",
         "start": "2027-01-04T06:00:00",
-        "shifts": [{"days": ["mon", "tue", "wed", "thu", "fri"], "from": "06:00", "to": "22:00"}],
+        "shifts": TWO_SHIFTS,
         "changeovers": {"by_family": table},
         "machines": [*machines, {"id": "Oven", "capacity": 24}],
         "tools": [{"id": tool} for tool in tools],

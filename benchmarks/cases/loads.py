@@ -2,20 +2,16 @@
 
 import random
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
-from benchmarks.cases import furnace, oven
+from benchmarks.cases import furnace, oven, shifts
 
 Document = dict[str, Any]
 
-_TWO_SHIFTS = [{"days": ["mon", "tue", "wed", "thu", "fri"], "from": "06:00", "to": "22:00"}]
 _STRETCH = 1.4  # of the dates, about as much as the calendar slows the loads, which run on unattended
 
-
-def with_two_shifts(document: Document) -> Document:
-    dates = ("due", "due_latest")
-    jobs = [job | {date: round(_STRETCH * job[date]) for date in dates if date in job} for job in document["jobs"]]
-    return document | {"shifts": _TWO_SHIFTS, "jobs": jobs}
+with_two_shifts = partial(shifts.with_two_shifts, stretch=_STRETCH)
 
 
 def with_every_rule(document: Document, seed: int) -> Document:

@@ -1,16 +1,14 @@
 """Who is compared, and one run of each. Every plan passes the product's checker."""
 
 import time
-from dataclasses import dataclass, field
 
 from benchmarks.compare import general_routings, general_solver
+from benchmarks.compare.scores import Outcome, points_of
 from plantsched.app.engine.intake import read_options
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.engine.solving import Progress, Result, solve
 from plantsched.app.planning.faults import InvalidInput, NoPlan
 from plantsched.app.planning.rules import AnyWeek
-
-Point = tuple[int, float]  # colour changes, or 0 where there is no front, and the objective
 
 NAMES = ("auto", "Paper's best", "CP-SAT", "PyJobShop")
 
@@ -24,16 +22,6 @@ _METHODS = {
     "weaving": {"Paper's best": ("annealing", {})},
     "jobshop": {"CP-SAT": ("exact", {})},
 }
-
-
-@dataclass
-class Outcome:
-    history: list[tuple[float, list[Point]]] = field(default_factory=list)  # seconds, and the plans by then
-    proved: bool = False
-
-    @property
-    def points(self) -> list[Point]:
-        return self.history[-1][1] if self.history else []
 
 
 def run(name: str, week: AnyWeek, seconds: float, seed: int, threads: int) -> Outcome | None:
@@ -53,8 +41,7 @@ def run(name: str, week: AnyWeek, seconds: float, seed: int, threads: int) -> Ou
 
     def watch(_: Progress, result: Result | None) -> bool:
         if result:
-            points = [(getattr(plan.kpis, "color_changes", 0), plan.objective.value) for plan in result.schedules]
-            outcome.history.append((time.monotonic() - began, points))
+            outcome.history.append((time.monotonic() - began, points_of(result)))
             outcome.proved = result.schedule.objective.optimal
         return False
 

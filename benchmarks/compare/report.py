@@ -14,8 +14,13 @@ from benchmarks.compare.sets import CaseSet
 Results = list[tuple[CaseSet, list[Contest]]]
 
 HEADER = f"| Set | Cases | Seconds | {' | '.join(NAMES)} |\n|---|--:|--:|{'--:|' * len(NAMES)}"
+SVG_STYLE = {"svg.fonttype": "none", "svg.hashsalt": "plantsched", "font.size": 9}
 _STYLES = dict(zip(NAMES, (("#0072b2", "o"), ("#d55e00", "s"), ("#009e73", "^"), ("#cc79a7", "D")), strict=True))
 _COLUMNS = 3
+
+
+def percent(gap: float, places: int = 2) -> str:
+    return f"{round(gap, places) + 0.0:+,.{places}f}%".replace("-", "−")
 
 
 def row(cases: CaseSet, contests: list[Contest]) -> str:
@@ -33,14 +38,13 @@ def _cell(name: str, contests: list[Contest]) -> str:
     notes = [f"{len(scores)} planned"] if len(scores) < len(contests) else []
     if proofs := [outcome.history[-1][0] for _, outcome in taken if outcome.proved]:
         notes.append(f"{len(proofs)} proved in {max(proofs):.1f} s")
-    gap = f"{round(gap_percent(scores), 2) + 0.0:+,.2f}%".replace("-", "−")
-    return gap + (f" ({', '.join(notes)})" if notes else "")
+    return percent(gap_percent(scores)) + (f" ({', '.join(notes)})" if notes else "")
 
 
 def plot(results: Results, file: Path) -> None:
     """Each set's last case."""
     rows = math.ceil(len(results) / _COLUMNS)
-    with rc_context({"svg.fonttype": "none", "svg.hashsalt": "plantsched", "font.size": 9}):
+    with rc_context(SVG_STYLE):
         figure = Figure(figsize=(10, 0.8 + 2.1 * rows), layout="constrained")
         lines = {}
         for number, (cases, contests) in enumerate(results, 1):

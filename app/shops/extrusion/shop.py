@@ -16,6 +16,7 @@ from plantsched.app.planning.limits import MAX_RECORDS
 from plantsched.app.planning.problem import Crew
 from plantsched.app.planning.reasons import Wait
 from plantsched.app.planning.schedule import Span
+from plantsched.app.planning.shadow_prices import ShadowPrices
 from plantsched.app.shops.extrusion import faults, parameters, reasons, rules, state
 from plantsched.app.shops.extrusion.problem import LABELS, Die, ExtrusionJob, ExtrusionPlant, ExtrusionProblem, Line
 from plantsched.app.shops.extrusion.retiming import ExtrusionRetimer
@@ -114,6 +115,10 @@ class ExtrusionShop(Shop[ExtrusionProblem, ExtrusionOperation, ExtrusionSchedule
         likely = [report.co_machine, *(op.co_machine for op in planned), *needed] if needed else []
         co_machine = next((name for name in likely if name in week.machine and name != report.machine), None)
         return [ExtrusionOperation.at(0, 0, job=job, machine=report.machine, co_machine=co_machine)]
+
+    def shadow_prices(self, week: ExtrusionWeek, schedule: ExtrusionSchedule) -> ShadowPrices:
+        prices: ShadowPrices = resolve_name(f"{__package__}.bound.lagrangian:shadow_prices")(week, schedule)
+        return prices
 
     def first_plan(self, week: ExtrusionWeek) -> list[ExtrusionOperation] | None:
         """It imports numba, and so is loaded only here, but compiles nothing."""

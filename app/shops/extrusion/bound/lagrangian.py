@@ -7,18 +7,19 @@ Crews and die moves between open jobs are left out, which can only lower it.
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from plantsched.app.planning.clock import HOUR
 from plantsched.app.planning.limits import HORIZON
+from plantsched.app.planning.shadow_prices import ShadowPrices
 from plantsched.app.search.kernels import IntArray
 from plantsched.app.search.run import Run
-from plantsched.app.shops.extrusion.bound.relaxation import Relaxation, relax
+from plantsched.app.shops.extrusion.bound.relaxation import NOTHING, Relaxation, dies_in_use, relax
 from plantsched.app.shops.extrusion.bound.remaining import Remaining
 from plantsched.app.shops.extrusion.bound.subgradient import new_prices, subgradient_steps
-from plantsched.app.shops.extrusion.schedule import ExtrusionOperation, ExtrusionWeek
+from plantsched.app.shops.extrusion.schedule import ExtrusionOperation, ExtrusionSchedule, ExtrusionWeek
 
 _PERIODS = 48  # more can give a tighter bound, but make each step slower
 _MOST_OPENINGS = 2 * _PERIODS  # of shifts, that begin a period as well; with more, none does
@@ -26,6 +27,7 @@ _CELLS_A_SECOND = 1e8  # placements × periods that a plain core prices; it sets
 _SECONDS_A_PLACEMENT = 2e-5  # to build the relaxation, which may take half of the time
 _SLICE_SECONDS = 0.01  # in one call to the kernel; more save calls, but overrun the time further
 _TAIL_STEPS, _TAIL_GAIN = 60, 0.005  # it ends when so many steps gain this share of the bound and of the gap, or less
+_PRICING_SECONDS, _MOST_PRICING_STEPS = 0.2, 300  # for `shadow_prices`
 _MAKESPAN_STEPS = 300  # more tighten the bound ever less
 _MAKESPAN_RATE, _MAKESPAN_DELAY = 2, 4  # log prices move by rate / root(step + delay); more is quicker but overshoots
 _NEAR_TIE = 0.5  # over the step: a job's load is spread over the placements within this share of its cheapest
@@ -45,7 +47,7 @@ def lower_bound(week: ExtrusionWeek, run: Run[ExtrusionOperation], seconds: floa
     def is_over() -> bool:
         return run.interrupted or run.proved or (not run.repeatable and time.monotonic() > began + seconds)
 
-    relaxed = relax(remaining, _edges(remaining, run))
+    relaxed = relax(remaining, _edges(remaining, run.offered()[0] if run.offered else []))
     if remaining.for_makespan:
         run.raise_bound(_least_makespan(relaxed, is_over) / HOUR)
         return
@@ -66,10 +68,28 @@ def lower_bound(week: ExtrusionWeek, run: Run[ExtrusionOperation], seconds: floa
             return
 
 
-def _edges(remaining: Remaining, run: Run[ExtrusionOperation]) -> IntArray:
+def shadow_prices(week: ExtrusionWeek, schedule: ExtrusionSchedule) -> ShadowPrices:
+    """The relaxation's prices, aimed at a plan's cost. There are none for a makespan, or if they would take long."""
+    remaining = week.derived(Remaining)
+    placements = 2 * sum(map(len, remaining.choices.values()))
+    steps = min(_MOST_PRICING_STEPS, int(_PRICING_SECONDS * _CELLS_A_SECOND / _PERIODS / max(1, placements)))
+    if remaining.for_makespan or not (placements and all(remaining.choices.values())) or steps < _TAIL_STEPS:
+        return ShadowPrices()
+    relaxed = relax(remaining, _edges(remaining, [op for op in schedule.operations if not op.frozen]))
+    prices = new_prices(relaxed)
+    subgradient_steps(relaxed, prices, (schedule.objective.value - remaining.cost({})) * HOUR, steps)
+    dies = slice(NOTHING + 1 + len(remaining.queues), None)
+    of_a_copy = (prices.best[dies] * relaxed.capacity[dies]).sum(axis=1) / relaxed.copies[dies] / HOUR
+    return ShadowPrices(
+        periods=relaxed.edges.tolist(),
+        machines=dict(zip(remaining.queues, prices.best[NOTHING + 1 : dies.start].tolist(), strict=True)),
+        tools=dict(zip(dies_in_use(remaining), of_a_copy.tolist(), strict=True)),
+    )
+
+
+def _edges(remaining: Remaining, plan: Sequence[ExtrusionOperation]) -> IntArray:
     """The moments at which prices may change. Any are sound, but short periods where the work is bound best."""
-    offered = run.offered
-    moments = [moment for op in offered()[0] for moment in op.span] if offered else _rough_moments(remaining)
+    moments = [moment for op in plan for moment in op.span] or _rough_moments(remaining)
     by_work = np.quantile(moments, np.linspace(0, 1, _PERIODS)).astype(np.int64)
     # Lateness leaps over closed time, and a period counts no closed time within it.
     openings = {

@@ -45,13 +45,18 @@ class Relaxation(NamedTuple):
     copies: FloatArray  # by resource
 
 
+def dies_in_use(remaining: Remaining) -> list[str]:
+    return list(dict.fromkeys(die for job in remaining.jobs.values() for die in (job.die, job.co_die) if die))
+
+
 def relax(remaining: Remaining, edges: IntArray) -> Relaxation:
+    """The resources are `NOTHING`, the machines in `remaining.queues`, and the `dies_in_use`."""
     week = remaining.week
     supply: dict[object, tuple[Calendar, int, int]] = {None: (Calendar([]), 0, 0)}  # when open, from when, how many
     supply |= {("machine", name): (week.calendar(name), week.free_from(name), 1) for name in remaining.queues}
     stretches = [part for own, _, _ in set(supply.values()) for part in own.segments(0, int(edges[-1]))]
     any_open = Calendar(stretches)
-    for die in dict.fromkeys(die for job in remaining.jobs.values() for die in (job.die, job.co_die) if die):
+    for die in dies_in_use(remaining):
         supply["die", die] = (any_open, 0, len(remaining.copies[die]))
     resource = {key: number for number, key in enumerate(supply)}
 

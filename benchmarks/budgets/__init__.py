@@ -1,0 +1,1 @@
+"""Plan quality against the time limit and the number of threads."""
