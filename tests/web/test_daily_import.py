@@ -70,7 +70,8 @@ def test_an_unknown_product_gets_a_form_during_the_import(planner):
     planner.open(view="jobs")
     planner.drop("orders.csv", "id,product,quantity\nA,PR-1,10\nB,PR-9,10\n")
     planner.click("Add PR-9")
-    planner.dialog.get_by_text("Rates").first.click()
+    # Until the form opens, the last dialog is the import's, which has a hidden option of that name.
+    planner.dialog.get_by_text("Rates").filter(visible=True).first.click()
     planner.click("Add to rates")
     page.get_by_label("Name in rates").fill("E1")
     page.get_by_label("Value in rates").fill("20")

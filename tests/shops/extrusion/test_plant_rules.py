@@ -53,7 +53,7 @@ def test_deadlines_that_cannot_all_hold_are_named_without_the_others(method, job
 def test_annealing_alone_meets_deadlines_that_every_greedy_start_misses(seed, monkeypatch):
     problem = generate(60, seed)
     good = planned(problem | {"objective": "makespan"}, max_evaluations=20_000).schedule
-    tight = with_deadlines(random.Random(seed), problem, good, share=0.6)
+    tight = with_deadlines(random.Random(seed), problem, good, share=0.9)
     monkeypatch.setattr(auto, "_RESCUABLE_JOBS", 0)
     with pytest.raises(NoPlan):
         planned(tight, max_evaluations=1)
