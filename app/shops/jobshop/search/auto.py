@@ -36,7 +36,8 @@ _FOUNDER_HEAT = 6.0, 0.3
 _CHILD_HEAT = 1.5, 0.15
 _DESCENT_HEAT = 1e-7, 1e-7  # low enough for the tie-breakers to count
 _HOT = 0.3  # where one long cooling begins, given `_USUAL_MOVES` for each task; more moves can mend more heat
-_USUAL_MOVES, _HEAT_EXPONENT, _HOTTEST = 250, 0.4, 4.0
+_USUAL_MOVES, _HEAT_EXPONENT = 250, 0.4
+_SHUFFLING_HEAT, _HOTTEST = 0.25, (1.0, 4.0)  # its cap: this times the root of the plan's cost, within these
 _COOLING = 20  # its first temperature over its last
 
 _FIRST_ROUND = 200  # moves for each task
@@ -44,6 +45,7 @@ _FIRST_SHARE = 0.03  # of the budget, at most
 _TUNING_SHARE = 0.3  # of the budget, at most; small plans need few trials
 _LAST_SHARE = 0.01  # of the budget, for the tie-breakers
 _CHILD_ROUND = 100  # moves for each task, at least
+_ROUND_WITH_FAMILIES = 20  # times as many where there are loads or campaigns, which a brief round cannot rebuild
 _CHILDREN = 300  # that a population aims for; a longer budget goes on longer rounds
 _LEAST_CHILDREN = 50  # with time for fewer, one long search does better than a population
 _PATIENCE = 20  # tabu moves for each task that may bring nothing, at least
@@ -160,13 +162,15 @@ class _Thread:
     def _anneal(self, until: float) -> None:
         """A plan between two others would break their loads and campaigns up, so there a child has one parent."""
         search, budget = self._search, self._annealer.moves_in_budget * (until - self._run.fraction)
-        moves = max(max(_CHILD_ROUND, search.tasks / 2) * search.tasks, self._run.threads * budget / _CHILDREN)
+        has_families = search.arrays.plant[0]["has_loads"] or search.arrays.machines["labels"].any()
+        least = max(_CHILD_ROUND, search.tasks / 2) * search.tasks * (_ROUND_WITH_FAMILIES if has_families else 1)
+        moves = max(least, self._run.threads * budget / _CHILDREN)
         if (children := self._run.threads * budget / moves) < _LEAST_CHILDREN:
-            hot = min(_HOTTEST, _HOT * (max(1, budget / search.tasks) / _USUAL_MOVES) ** _HEAT_EXPONENT) * self._cost
+            hottest = np.clip(_SHUFFLING_HEAT * abs(self._incumbent.best.cost[0] / self._cost) ** 0.5, *_HOTTEST)
+            hot = min(hottest, _HOT * (max(1, budget / search.tasks) / _USUAL_MOVES) ** _HEAT_EXPONENT) * self._cost
             heat = hot, hot / _COOLING
             search.race.cool(self._annealer, self._incumbent.best, self._stays, heat, until, self._is_proved)
             return
-        has_families = search.arrays.plant[0]["has_loads"] or search.arrays.machines["labels"].any()
 
         def child(one: Plan, other: Plan) -> Found[Plan] | None:
             if not has_families:
