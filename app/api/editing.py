@@ -155,7 +155,8 @@ def refuse_if_needed(
     connection: Connection, plant: StoredPlant, collection: str, ids: Collection[str], added: Sequence[Document] = ()
 ) -> None:
     """Refuse to remove records that others name, or the last machine of a group that they name."""
-    models, nouns = SHOPS[plant.kind].collections, dict.fromkeys(ids, SHOPS[plant.kind].collections[collection].noun)
+    models = SHOPS[plant.kind].collections
+    nouns = dict.fromkeys(ids, models[collection].noun)
     if ids and collection == "machines":
         machines = plants.all_records(connection, plant.id, collection)
         left = [*added, *(machine for machine in machines if machine["id"] not in ids)]

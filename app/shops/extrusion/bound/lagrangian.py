@@ -39,9 +39,8 @@ def lower_bound(week: ExtrusionWeek, run: Run[ExtrusionOperation], seconds: floa
     began = time.monotonic()
     remaining = week.derived(Remaining)
     run.raise_bound(remaining.least_cost)
-    placements = 2 * sum(map(len, remaining.choices.values()))
-    can_be_planned = placements and all(remaining.choices.values())
-    if not can_be_planned or run.proved or run.interrupted or placements * _SECONDS_A_PLACEMENT > seconds / 2:
+    placements = _placement_count(remaining)
+    if not placements or run.proved or run.interrupted or placements * _SECONDS_A_PLACEMENT > seconds / 2:
         return
 
     def is_over() -> bool:
@@ -61,19 +60,17 @@ def lower_bound(week: ExtrusionWeek, run: Run[ExtrusionOperation], seconds: floa
         bound, magnitude, has_settled = subgradient_steps(relaxed, prices, target, steps)
         run.raise_bound(sunk + (bound - _NOISE * magnitude) / HOUR)
         bounds.append(bound)
-        has_tailed_off = len(bounds) > looked_back and 0 < bound - bounds[-1 - looked_back] < _TAIL_GAIN * min(
-            bound, target - bound
-        )
-        if has_settled or has_tailed_off:
+        gain = bound - bounds[-1 - looked_back] if len(bounds) > looked_back else math.inf
+        if has_settled or 0 < gain < _TAIL_GAIN * min(bound, target - bound):
             return
 
 
 def shadow_prices(week: ExtrusionWeek, schedule: ExtrusionSchedule) -> ShadowPrices:
     """The relaxation's prices, aimed at a plan's cost. There are none for a makespan, or if they would take long."""
     remaining = week.derived(Remaining)
-    placements = 2 * sum(map(len, remaining.choices.values()))
+    placements = _placement_count(remaining)
     steps = min(_MOST_PRICING_STEPS, int(_PRICING_SECONDS * _CELLS_A_SECOND / _PERIODS / max(1, placements)))
-    if remaining.for_makespan or not (placements and all(remaining.choices.values())) or steps < _TAIL_STEPS:
+    if remaining.for_makespan or not placements or steps < _TAIL_STEPS:
         return ShadowPrices()
     relaxed = relax(remaining, _edges(remaining, [op for op in schedule.operations if not op.frozen]))
     prices = new_prices(relaxed)
@@ -85,6 +82,11 @@ def shadow_prices(week: ExtrusionWeek, schedule: ExtrusionSchedule) -> ShadowPri
         machines=dict(zip(remaining.queues, prices.best[NOTHING + 1 : dies.start].tolist(), strict=True)),
         tools=dict(zip(dies_in_use(remaining), of_a_copy.tolist(), strict=True)),
     )
+
+
+def _placement_count(remaining: Remaining) -> int:
+    """The size of the relaxation, at most. It is 0 if some job can run nowhere, since there is then none."""
+    return 2 * sum(map(len, remaining.choices.values())) if all(remaining.choices.values()) else 0
 
 
 def _edges(remaining: Remaining, plan: Sequence[ExtrusionOperation]) -> IntArray:
