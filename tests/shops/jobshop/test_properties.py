@@ -17,8 +17,8 @@ from plantsched.app.search.run import Run
 from plantsched.app.shops.jobshop.search import auto
 from plantsched.app.shops.jobshop.search.chain import StepChain
 from plantsched.app.shops.jobshop.search.construction import by_rule
+from plantsched.app.shops.jobshop.search.rule import Rule
 from plantsched.app.shops.jobshop.search.tabu.graph import is_plain
-from plantsched.app.shops.jobshop.search.tuning import Rule
 from plantsched.app.shops.jobshop.shop import SHOP
 from plantsched.app.shops.jobshop.timing.arrays import build_arrays
 from plantsched.app.shops.jobshop.timing.backlog import Backlog

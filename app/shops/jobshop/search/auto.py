@@ -21,9 +21,10 @@ from plantsched.app.shops.jobshop.schedule import JobshopWeek
 from plantsched.app.shops.jobshop.search.breeding import Breeder
 from plantsched.app.shops.jobshop.search.chain import StepChain
 from plantsched.app.shops.jobshop.search.construction import as_before, by_rule
+from plantsched.app.shops.jobshop.search.rule import Rule, suits
 from plantsched.app.shops.jobshop.search.tabu.graph import is_plain
 from plantsched.app.shops.jobshop.search.tabu.walker import Walker
-from plantsched.app.shops.jobshop.search.tuning import Rule, Tuner, suits
+from plantsched.app.shops.jobshop.search.tuning import Tuner
 from plantsched.app.shops.jobshop.timing.arrays import build_arrays, scale_of
 from plantsched.app.shops.jobshop.timing.backlog import Backlog
 from plantsched.app.shops.jobshop.timing.operations import to_operations
@@ -42,7 +43,11 @@ _COOLING = 20  # its first temperature over its last
 
 _FIRST_ROUND = 200  # moves for each task
 _FIRST_SHARE = 0.03  # of the budget, at most
-_TUNING_SHARE = 0.3  # of the budget, at most; small plans need few trials
+_TUNING_SHARE = 0.4  # of the budget, at most
+_PAIRS_A_TRIAL, _PAIRS_A_REPLAN_TRIAL = (
+    5,
+    1_000,
+)  # of tasks: a small plan needs few trials, and a replan has a good start
 _LAST_SHARE = 0.01  # of the budget, for the tie-breakers
 _CHILD_ROUND = 100  # moves for each task, at least
 _ROUND_WITH_FAMILIES = 20  # times as many where there are loads or campaigns, which a brief round cannot rebuild
@@ -141,7 +146,8 @@ class _Thread:
 
     def _tune(self) -> None:
         search, run, began = self._search, self._run, self._run.fraction
-        rule, trials = Rule(search.week, search.arrays), 1 + search.tasks**2 // 1_000
+        rule = Rule(search.week, search.arrays)
+        trials = 1 + search.tasks**2 // (_PAIRS_A_REPLAN_TRIAL if search.earlier else _PAIRS_A_TRIAL)
         for made in range(trials):
             with run.turnstile:
                 progress = max(made / trials, (run.fraction - began) / _TUNING_SHARE)
