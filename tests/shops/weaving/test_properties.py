@@ -1,26 +1,32 @@
 """What holds on seeded mills that mix all the rules. `solve` itself refuses a broken plan or a false bound."""
 
 import random
+from functools import partial
 
 import pytest
 
+from benchmarks.cases.shifts import with_two_shifts
 from benchmarks.cases.weaving import generate
 from plantsched.app.engine.checking import check_operations
 from plantsched.app.engine.intake import read_problem
 from plantsched.app.planning.faults import InvalidInput
 from plantsched.app.planning.options import Options
+from plantsched.app.search.annealing import Slicing
+from plantsched.app.search.rng import new_rng
 from plantsched.app.search.run import Run
 from plantsched.app.shops.weaving.bound.decomposition import Decomposition
 from plantsched.app.shops.weaving.bound.relaxation import Relaxation
 from plantsched.app.shops.weaving.bound.setups import least_setups
 from plantsched.app.shops.weaving.exact.dynamic import DynamicProgramme
 from plantsched.app.shops.weaving.search.auto import auto
-from plantsched.app.shops.weaving.search.construction import as_before
+from plantsched.app.shops.weaving.search.chain import WeavingChain
+from plantsched.app.shops.weaving.search.construction import as_before, constructions
+from plantsched.app.shops.weaving.search.sharing import SharedCooling
 from plantsched.app.shops.weaving.shop import SHOP
 from plantsched.app.shops.weaving.timing.arrays import build_arrays
 from plantsched.app.shops.weaving.timing.backlog import Backlog
 from plantsched.app.shops.weaving.timing.operations import to_operations
-from plantsched.app.shops.weaving.timing.plan import loom_plan
+from plantsched.app.shops.weaving.timing.plan import loom_plan, new_incumbent
 from tests.shops.weaving.brute_force import optimum
 from tests.shops.weaving.mills import random_mill, runs, some_hours_later
 from tests.shops.weaving.soundness import assert_sound, perhaps_pinned
@@ -74,6 +80,22 @@ def test_the_search_prices_a_plan_as_the_checker_does(seed):
     run = Run(Options(max_evaluations=5_000, time_limit_seconds=600), 1)
     auto(week, run, None)
     assert run.best[0] == pytest.approx(SHOP.audit(week, run.offered()[0]).value)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize("jobs", [3, 120])
+def test_threads_that_share_a_mill_s_looms_lose_no_piece(threads, jobs):
+    mill = with_two_shifts(generate(120, seed=1))
+    week = read_problem(mill | {"jobs": mill["jobs"][:jobs]})
+    arrays = build_arrays(week.derived(Backlog))
+    run = Run(Options(max_evaluations=200_000, time_limit_seconds=600), threads)
+    incumbent = new_incumbent(week, run, arrays, loom_plan(arrays, next(iter(constructions(week)))))
+    first, cooling = run.best[0], SharedCooling(week, run, incumbent)
+    chains = [WeavingChain(week, arrays, new_rng(0, thread)) for thread in range(threads)]
+    run.together(*(partial(cooling.join, chain, Slicing(1_000), (36_000, 360), 1.0) for chain in chains))
+    audit = SHOP.audit(week, run.offered()[0])
+    assert (audit.violations, audit.value) == ([], pytest.approx(run.best[0]))
+    assert audit.value < first
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -1,8 +1,9 @@
 """`auto` and `exact`: simulated annealing that splits and merges lots, beside a bound and a proof.
 
-Each thread cools its own best plan again and again, in ever longer rounds. After its first round, the first thread also
-tightens the bound and, on a small problem, tries for a proof. While no plan keeps every deadline, it looks for a
-conflict between rounds. Temperatures are in seconds of cost.
+Each thread cools its own best plan again and again, in ever longer rounds. On a large mill, most of the time goes to
+one cooling that they share. After its first round, the first thread also tightens the bound and, on a small problem,
+tries for a proof. While no plan keeps every deadline, it looks for a conflict between rounds. Temperatures are in
+seconds of cost.
 """
 
 import math
@@ -24,6 +25,7 @@ from plantsched.app.shops.weaving.search.chain import STRICT, Goal, WeavingChain
 from plantsched.app.shops.weaving.search.construction import as_before, constructions
 from plantsched.app.shops.weaving.search.delta import TIE_BREAK_SECONDS
 from plantsched.app.shops.weaving.search.repair import Repair
+from plantsched.app.shops.weaving.search.sharing import SharedCooling, can_share
 from plantsched.app.shops.weaving.timing.arrays import WeavingArrays, build_arrays
 from plantsched.app.shops.weaving.timing.backlog import Backlog
 from plantsched.app.shops.weaving.timing.decoder import OVERRUN
@@ -54,6 +56,10 @@ _LEAST_WARMTH = 0.07  # of that, in a replan, whose rounds start cooler by the r
 _COLD = 0.06  # the last temperature, as a share of a piece's time
 _LEAST_PIECE = 0.25  # of a setup. With very short pieces, it is the setups that set the size of a small change
 
+_OWN_SHARE = 0.1  # of the budget, for each thread's own rounds before a shared cooling, which shows no good plan early
+_MOST_SHARED_ROUNDS = 50  # longest rounds that the budget may hold; with more, many rounds are the safer bet
+_SHARED_COLD = 2  # times the usual last temperature
+
 _KEEPING_FACTOR = 100  # of the price of a miss, at the start of a round from a plan that has none
 
 _DESCENT_SHARE = 0.02  # of a round, at its end, in which only moves that cost nothing are taken
@@ -80,10 +86,11 @@ class _Thread:
     def __init__(
         self, run: WeavingRun, arrays: WeavingArrays, chain: WeavingChain, incumbent: WeavingIncumbent
     ) -> None:
-        self._run, self.plan, self.rng = run, incumbent.best.plan, chain.rng
+        self._run, self.plan, self.rng, self.chain = run, incumbent.best.plan, chain.rng, chain
         moves = moves_in_a_slice(arrays, self.plan)
         slices = _SLICES_WITH_MISSES if chain.can_miss else _SLICES
-        self._cooling = Annealer[LoomPlan, Goal](run, chain, incumbent.offer, Slicing(moves, slices))
+        self.slicing = Slicing(moves, slices)
+        self._cooling = Annealer[LoomPlan, Goal](run, chain, incumbent.offer, self.slicing)
         self._descent = Annealer[LoomPlan, Goal](run, chain, incumbent.offer, Slicing(moves, least_slices=1))
 
     @property
@@ -123,6 +130,7 @@ class _Search:
         self._incumbent.serve(usual)
         self._conflicts = Conflicts(backlog, run)
         self._bound = LowerBound(week, run)
+        self._shared = SharedCooling(week, run, self._incumbent)
         self._orders = len(arrays.orders)
         self._first_moves = _FIRST_ROUND * max(_FIRST_ROUND_ORDERS, self._orders)
         self._weaving = float(backlog.fastest @ arrays.orders["pieces"])
@@ -147,18 +155,31 @@ class _Search:
         run, factors, repair = self._run, cycle(_HEATS), None
         self._first_round(thread, proof_until)
         longest, factor = _LONGEST_ROUND * max(_LONGEST_ROUND_ORDERS, self._orders) ** 2, next(factors)
-        for moves in growing_rounds(run, _FIRST_ROUND * _GROWTH * self._orders, _GROWTH, longest, until=1.0):
+        shares = self._should_share(thread, longest)
+        until = _OWN_SHARE if shares else 1.0
+        for moves in growing_rounds(run, _FIRST_ROUND * _GROWTH * self._orders, _GROWTH, longest, until):
             if run.proved:
                 break
             if thread.plan.missed:
                 repair = repair or Repair(self._week, run, self._arrays, self._incumbent, thread.rng)
                 repair.work(thread.plan, self._piece, moves)
                 thread.plan = self._incumbent.best.plan
-            thread.anneal(self._heat(factor * self._warmth(thread, moves, longest)), moves, enough=lambda: run.proved)
+            thread.anneal(self._heat(factor * self._warmth(thread, moves, longest)), moves, until, lambda: run.proved)
             if proof_until is not None:
                 self._look_for_a_conflict()
             if moves >= longest:
                 factor = next(factors)
+        if shares:
+            hot, cold = self._heat(_HEATS[0])
+            self._shared.join(thread.chain, thread.slicing, (hot, _SHARED_COLD * cold), 1 - _DESCENT_SHARE)
+            thread.plan = self._incumbent.best.plan
+            thread.descend(math.inf, enough=lambda: run.proved)
+
+    def _should_share(self, thread: _Thread, longest: float) -> bool:
+        """One shared cooling is for a large mill that is planned afresh, and whose looms nothing else ties together."""
+        run = self._run
+        is_short = thread.moves_in_budget * run.threads < _MOST_SHARED_ROUNDS * longest
+        return is_short and not (run.hint or thread.chain.can_miss) and can_share(len(self._arrays.looms), run.threads)
 
     def _first_round(self, thread: _Thread, proof_until: float | None) -> None:
         """An earlier schedule is only repaired at first, so that a plan that moves few jobs is the one to beat."""

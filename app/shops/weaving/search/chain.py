@@ -20,7 +20,7 @@ from plantsched.app.search.kernels import BoolArray, IntArray, copy_into, inline
 from plantsched.app.search.rng import Rng, below, tolerance, uniform
 from plantsched.app.shops.weaving.schedule import WeavingWeek
 from plantsched.app.shops.weaving.search.delta import TIE_BREAK_SECONDS, is_same, score, weaving_beside, write_candidate
-from plantsched.app.shops.weaving.search.moves import RECENT_LOOMS, Block, choose_batches, choose_freely
+from plantsched.app.shops.weaving.search.moves import RECENT_LOOMS, Block, choose_batches, choose_freely, choose_rescue
 from plantsched.app.shops.weaving.search.retouching import retouch
 from plantsched.app.shops.weaving.timing.arrays import Table, WeavingArrays
 from plantsched.app.shops.weaving.timing.decoder import OVERRUN, PROGRESS, SUBJOB, restart, weave_on
@@ -28,6 +28,8 @@ from plantsched.app.shops.weaving.timing.dispatching import Dispatch, new_dispat
 from plantsched.app.shops.weaving.timing.plan import LoomPlan, copied, ranked
 
 _RETOUCH_ONE_IN = 25  # moves changes only how one subjob is set up, which pays only where looms may wait
+_MOST_DRAWS = 8  # for a late subjob to start a move from
+_RESCUE_PERCENT = 60  # of the moves that find one
 _UNSCREENED_ONE_IN = 200  # moves is dispatched however bad it looks, since it may relieve a third loom
 _SUBJOBS_IN_A_SLICE = 100_000  # that its moves price, which takes a few milliseconds
 _SUBJOBS_PER_MOVE = 10  # what choosing a move takes, counted in subjobs priced
@@ -65,6 +67,7 @@ class Workspace(NamedTuple):
     sizes: IntArray  # the lengths of these
     trials: Table  # by side: the candidate's price
     together: Table  # by loom: the price under the crews
+    in_hand: BoolArray  # by loom: moves may change it. One of these must have work
     recent_looms: IntArray  # by article: looms on which it was lately seen
     changed: BoolArray  # by loom: it differs from the best plan's
     excess: Table  # one row: by how much the plan is worse than the best
@@ -84,6 +87,23 @@ def _looks_good(plan: LoomPlan, workspace: Workspace, prices: Prices, loom: int,
 
 
 @inline
+def _is_late(arrays: WeavingArrays, subjob: Any) -> bool:
+    return bool(subjob.ends > arrays.orders[subjob.order].due)
+
+
+@inline
+def _draw_subjob(arrays: WeavingArrays, plan: LoomPlan, in_hand: BoolArray, rng: Rng, draws: int) -> tuple[int, int]:
+    """The loom and position of the first late subjob in so many draws, or else of the last."""
+    loom = position = 0
+    while draws:
+        loom = below(rng, len(plan.lengths))
+        if plan.lengths[loom] and in_hand[loom]:
+            position = below(rng, plan.lengths[loom])
+            draws = 0 if _is_late(arrays, plan.queues[loom, position]) else draws - 1
+    return loom, position
+
+
+@inline
 def _add_change(excess: Any, new: Any, old: Any) -> None:
     excess.cost += new.cost - old.cost + TIE_BREAK_SECONDS * (new.ties - old.ties)
     excess.missed += new.missed - old.missed
@@ -95,26 +115,28 @@ def _try_moves(
 ) -> bool:
     """Try some moves, of `whole` batches or of any pieces. Returns whether `best` has improved."""
     rng, candidates, sizes, trials = workspace.rng, workspace.candidates, workspace.sizes, workspace.trials
-    (looms, most), excess, improved = plan.queues.shape, workspace.excess[0], False
+    (looms, most), in_hand, excess, improved = plan.queues.shape, workspace.in_hand, workspace.excess[0], False
     never = bool(np.bool_(False))  # a literal would have `weave_on` compiled a second time
     excess.cost, excess.missed = 0.0, 0
     for at in range(looms):  # summed afresh, so that rounding cannot pile up
         _add_change(excess, plan.prices[at], best.prices[at])
     temperature, cooling = prices.heat[0], math.exp(math.log(prices.heat[1] / prices.heat[0]) / moves)
     for _ in range(moves):
-        loom = below(rng, looms)
-        while plan.lengths[loom] == 0:
-            loom = below(rng, looms)
-        position, temperature = below(rng, plan.lengths[loom]), temperature * cooling
+        loom, position = _draw_subjob(arrays, plan, in_hand, rng, 1 if whole else 1 + below(rng, _MOST_DRAWS))
+        temperature *= cooling
         retouches = arrays.waits and not whole and below(rng, _RETOUCH_ONE_IN) <= arrays.has_crews
         if retouches:
             one = two = Block(loom, position, position)
             sizes[0] = retouch(arrays, candidates[0], plan.queues[loom], plan.lengths[loom], loom, position, rng)
         else:
             if whole:
-                one, two = choose_batches(arrays, plan.queues, plan.lengths, loom, position, rng)
+                one, two = choose_batches(arrays, plan.queues, plan.lengths, in_hand, loom, position, rng)
+            elif _is_late(arrays, plan.queues[loom, position]) and below(rng, 100) < _RESCUE_PERCENT:
+                one, two = choose_rescue(arrays, plan.queues, plan.lengths, in_hand, loom, position, rng)
             else:
-                one, two = choose_freely(arrays, plan.queues, plan.lengths, workspace.recent_looms, loom, position, rng)
+                one, two = choose_freely(
+                    arrays, plan.queues, plan.lengths, in_hand, workspace.recent_looms, loom, position, rng
+                )
             if two.loom == loom and two.first <= one.first:
                 one, two = two, one
             if two.loom == loom and (one.last > two.first or one.first == two.first or one.last == two.last):
@@ -214,6 +236,7 @@ class WeavingChain:
             sizes=np.zeros(4, np.int64),
             trials=np.zeros(2, PROGRESS),
             together=np.zeros(len(arrays.looms), PROGRESS),
+            in_hand=np.ones(len(arrays.looms), np.bool_),
             recent_looms=recent_looms,
             changed=np.zeros(len(arrays.looms), np.bool_),
             excess=np.zeros(1, _EXCESS),
@@ -236,6 +259,13 @@ class WeavingChain:
         if self._adapts:
             self._adapt(temperature)
         return improved
+
+    def advance_part(self, looms: IntArray, moves: int, heat: Heat) -> None:
+        """Try moves among these looms alone, one of which must have work, and keep no best plan."""
+        in_hand = np.zeros(len(self.plan.lengths), np.bool_)
+        in_hand[looms] = True
+        prices = Prices((float(heat[0]), float(heat[1])), self.first_price, 0.0)
+        _try_moves(self._arrays, self.plan, self.plan, self._workspace._replace(in_hand=in_hand), moves, prices, False)
 
     def _setup_price(self) -> float:
         """Waiting for crews costs about the square of their work, so a further second costs twice the mean."""

@@ -4,14 +4,16 @@ Blocks are counted in pieces, so the move also splits subjobs, and an empty seco
 varies is how the blocks are chosen. A position indexes the subjobs of one queue.
 """
 
+import math
 from typing import NamedTuple
 
-from plantsched.app.search.kernels import IntArray, inline
-from plantsched.app.search.rng import Rng, below
+from plantsched.app.search.kernels import BoolArray, IntArray, inline
+from plantsched.app.search.rng import Rng, below, uniform
 from plantsched.app.shops.weaving.timing.arrays import Table, WeavingArrays
 
 RECENT_LOOMS = 8  # remembered for each article; more reach more of its looms, but hold more that it has left
-_LOOM_DRAWS = 8  # to find a loom that can weave an order, before the move stays on its own
+_LOOM_DRAWS = 16  # to find a loom in hand that can weave an order, before the move stays on its own
+_RECENT_DRAWS = 4  # likewise, among those that lately had its article
 
 # A draw from 0 to 99 picks a block's shape. Each shape has the draws from the figure before its own up to its own.
 _SUBJOB = 15
@@ -40,6 +42,7 @@ _TIME_REACH_PERCENT = 130  # of its subjob's span, within which the others land
 _NEAR = 6  # positions either way, for a short move within a queue
 _MID_CAMPAIGN_ONE_IN = 5  # transfers may land within a campaign
 _MID_SUBJOB_ONE_IN = 20  # transfers splits a subjob
+_TO_THE_END = 3  # so many further campaigns in a rescue's block stand for all the rest of its queue
 
 
 class Block(NamedTuple):
@@ -113,17 +116,24 @@ def _position_of(orders: Table, queue: Table, length: int, article: int, rng: Rn
 
 
 @inline
-def _any_able_loom(arrays: WeavingArrays, order: int, fallback: int, rng: Rng) -> int:
+def _any_able_loom(arrays: WeavingArrays, in_hand: BoolArray, order: int, fallback: int, rng: Rng) -> int:
     for _ in range(_LOOM_DRAWS):
         loom = below(rng, len(arrays.looms))
-        if arrays.piece_seconds[arrays.orders[order].speeds, loom]:
+        if in_hand[loom] and arrays.piece_seconds[arrays.orders[order].speeds, loom]:
             return loom
     return fallback
 
 
 @inline
 def choose_freely(
-    arrays: WeavingArrays, queues: Table, lengths: IntArray, recent_looms: IntArray, loom: int, position: int, rng: Rng
+    arrays: WeavingArrays,
+    queues: Table,
+    lengths: IntArray,
+    in_hand: BoolArray,
+    recent_looms: IntArray,
+    loom: int,
+    position: int,
+    rng: Rng,
 ) -> tuple[Block, Block]:
     """Draw a block around a subjob, and its partner: mostly next to its own article, or near its own time."""
     orders, subjob = arrays.orders, queues[loom, position]
@@ -133,12 +143,16 @@ def choose_freely(
         other = recent_looms[article, below(rng, RECENT_LOOMS)]
         if other == loom:
             other = recent_looms[article, below(rng, RECENT_LOOMS)]
+        for _ in range(_RECENT_DRAWS):
+            if not in_hand[other]:
+                other = recent_looms[article, below(rng, RECENT_LOOMS)]
     else:
-        other = loom if destination < _SAME_LOOM else _any_able_loom(arrays, subjob.order, loom, rng)
+        other = loom if destination < _SAME_LOOM else _any_able_loom(arrays, in_hand, subjob.order, loom, rng)
     places = orders[subjob.order].last_place - orders[subjob.order].first_place
     goes_back = destination >= _ANY_LOOM and places > 0
     place = orders[subjob.order].first_place + below(rng, places) if goes_back else 0
     other = arrays.places[place].loom if goes_back else other
+    other = other if in_hand[other] else loom
     recent_looms[article, 1 + below(rng, RECENT_LOOMS - 1)] = loom  # the first stays: a loom that has it mounted
 
     queue, length = queues[other], lengths[other]
@@ -179,13 +193,48 @@ def choose_freely(
 
 
 @inline
+def choose_rescue(
+    arrays: WeavingArrays, queues: Table, lengths: IntArray, in_hand: BoolArray, loom: int, position: int, rng: Rng
+) -> tuple[Block, Block]:
+    """A late subjob's last pieces go to another loom in time, alone or with the work that follows them.
+
+    One more loom for an urgent order pays only if the cut and the place are both right, which free moves seldom draw.
+    """
+    orders, subjob = arrays.orders, queues[loom, position]
+    due = orders[subjob.order].due
+    begins = queues[loom, position - 1].ends if position else arrays.looms[loom].free
+    late = min(1.0, (subjob.ends - due) / max(1, subjob.ends - begins)) if below(rng, 2) else 1.0
+    pieces = min(subjob.pieces, 1 + int(subjob.pieces * late * math.sqrt(uniform(rng))))
+    other = _any_able_loom(arrays, in_hand, subjob.order, loom, rng)
+    queue, length = queues[other], lengths[other]
+    spot = _position_at(queue, length, int(due * uniform(rng)))
+    spot = _group(orders, queue, length, spot)[0] if spot < length else spot
+    reach = below(rng, _TO_THE_END + 1)
+    last = _reached(orders, queues[loom], lengths[loom], position, reach)
+    if spot == length or (reach == 0 and below(rng, 2)):
+        other_last = pieces_before(queue, spot)
+    else:
+        other_last = _reached(orders, queue, length, spot, reach if reach == _TO_THE_END else below(rng, _TO_THE_END))
+    return Block(loom, subjob.upto - pieces, last), Block(other, pieces_before(queue, spot), other_last)
+
+
+@inline
+def _reached(orders: Table, queue: Table, length: int, position: int, further: int) -> int:
+    """The pieces up to the end of a subjob's campaign and so many further ones."""
+    closes = length if further == _TO_THE_END else _group(orders, queue, length, position)[1]
+    for _ in range(further):
+        closes = _group(orders, queue, length, closes)[1] if closes < length else closes
+    return pieces_before(queue, closes)
+
+
+@inline
 def choose_batches(
-    arrays: WeavingArrays, queues: Table, lengths: IntArray, loom: int, position: int, rng: Rng
+    arrays: WeavingArrays, queues: Table, lengths: IntArray, in_hand: BoolArray, loom: int, position: int, rng: Rng
 ) -> tuple[Block, Block]:
     """Section 6.2 of the paper: a whole batch is transferred, or swapped with another, at random."""
     opens, closes = _group(arrays.orders, queues[loom], lengths[loom], position)
     batch = Block(loom, pieces_before(queues[loom], opens), pieces_before(queues[loom], closes))
-    other = _any_able_loom(arrays, queues[loom, position].order, loom, rng)
+    other = _any_able_loom(arrays, in_hand, queues[loom, position].order, loom, rng)
     opens = closes = below(rng, lengths[other] + 1)
     if opens < lengths[other]:
         opens, closes = _group(arrays.orders, queues[other], lengths[other], opens)

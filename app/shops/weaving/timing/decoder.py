@@ -1,7 +1,7 @@
 """Prices a loom's queue as a semi-active schedule: every setup and piece starts as early as the queue allows.
 
 The pieces of a run end at even steps, so their lateness is an arithmetic series and no piece is timed by itself. Under
-a calendar a run's end is looked up by its open time, and only its late pieces are followed across pauses. A queue is
+a calendar a run's end is looked up by its open time, and the series is corrected for each pause. A queue is
 indexed by position, and costs are in seconds. `runs` lays out the same times in Python.
 """
 
@@ -12,8 +12,8 @@ import numpy as np
 
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.limits import HORIZON
-from plantsched.app.search.hours import OpenHours, first_fit, next_open, run_back, stretch_at
-from plantsched.app.search.kernels import inline, step
+from plantsched.app.search.hours import OpenHours, first_fit, next_open, run_back, stretch_at, worked_by
+from plantsched.app.search.kernels import inline, step, unsigned
 from plantsched.app.shops.weaving.timing.arrays import WORK_SLOT_BITS, Table, WeavingArrays
 
 SUBJOB = np.dtype(
@@ -70,21 +70,19 @@ def work_through(arrays: WeavingArrays, calendar: int, time: int, work: int) -> 
 
 @inline
 def _late_across_pauses(
-    hours: OpenHours, stretch: int, end: int, piece: int, pieces: int, order: Any, spare: float
+    hours: OpenHours, calendar: int, stretch: int, end: int, piece: int, pieces: int, due: int
 ) -> float:
-    """What the lateness of pieces costs whose last ends at `end`, or more than `spare`: a series for each stretch."""
-    late = 0.0
-    while end > order.due and late <= spare:
-        worked = end - hours.opens[stretch]
-        here = 1 if worked <= piece else min(pieces, 1 + int((worked - 1) / piece))
-        late += order.weight * late_seconds(end - (here - 1) * piece, piece, here, order.due)
-        end, pieces = end - here * piece, pieces - here
-        if pieces == 0:
-            break
-        while end <= hours.opens[stretch]:
-            end -= hours.opens[stretch] - hours.closes[stretch - 1]
-            stretch -= 1
-    return late
+    """The lateness of pieces whose last ends at `end`: as if unbroken, less each pause for those done before it."""
+    if end <= due:
+        return 0.0
+    worked = hours.worked[stretch] + end - hours.opens[stretch]
+    late = min(pieces, math.ceil((worked - worked_by(hours, calendar, due)) / piece))
+    seconds, first = late * (end - due - 0.5 * (late - 1) * piece), worked - (late - 1) * piece
+    while hours.worked[unsigned(stretch)] >= first:
+        before = 1 + int((hours.worked[unsigned(stretch)] - first) / piece)
+        seconds -= before * (hours.opens[unsigned(stretch)] - hours.closes[unsigned(stretch - 1)])
+        stretch -= 1
+    return float(seconds)
 
 
 @inline
@@ -169,7 +167,7 @@ def weave_on(
                 start = max(start, held_start(hours, state.calendar, order.end_from, piece, order.pausable))
         if order.pausable and not state.always_open:
             start, time, stretch = work_through(arrays, state.calendar, start, pieces * piece)
-            late = _late_across_pauses(hours, stretch, time, piece, pieces, order, spare)
+            late = order.weight * _late_across_pauses(hours, state.calendar, stretch, time, piece, pieces, order.due)
         else:
             if not state.always_open:
                 start = first_fit(hours, state.calendar, start, piece)
