@@ -1,4 +1,4 @@
-"""A metalworking plant of 40 machines on two shifts, with four weeks of orders of six steps each."""
+"""A metalworking plant of 40 machines on two shifts, with four weeks of six-step orders; and the classic job shop."""
 
 import random
 from typing import Any
@@ -83,3 +83,15 @@ def generate(jobs: int = _USUAL_JOBS, seed: int = 0, crews: bool = False) -> Doc
         "crews": [{"id": "Setters", "size": 1, "machines": presses}] * crews,
         "jobs": [job(number, *order) for number, order in enumerate(orders, 1)],
     }
+
+
+def classic(jobs: int, machines: int, seed: int) -> Document:
+    """Every job visits every machine once, in an order of its own, for up to 1,000 minutes."""
+    draw, names = random.Random(seed), [f"M{number + 1}" for number in range(machines)]
+
+    def routing() -> list[Document]:
+        visits = enumerate(draw.sample(names, machines), 1)
+        return [{"id": 10 * at, "hours": {name: draw.randint(1, 1_000) / 60}} for at, name in visits]
+
+    orders = [{"id": f"J{number + 1}", "steps": routing()} for number in range(jobs)]
+    return {"kind": "jobshop", "objective": "makespan", "machines": [{"id": name} for name in names], "jobs": orders}

@@ -12,7 +12,12 @@ from plantsched.app.planning.rules import AnyWeek
 
 NAMES = ("auto", "Paper's best", "CP-SAT", "PyJobShop")
 
-# A method with a fixed count of rounds gets enough of them to use its time. Weaving's `exact` is not CP-SAT.
+# CP-SAT, which PyJobShop runs too, has its whole range of searches only with so many workers. On fewer cores each of
+# them is slower, so neither setting is best everywhere.
+_FULL_WORKERS = 8
+
+# A method with a fixed count of rounds gets enough of them to use its time. Weaving's `exact` is not CP-SAT, and
+# that of routings owes most of its plan to our own search.
 _ENDLESS = 1_000_000
 _METHODS = {
     "extrusion": {"Paper's best": ("annealing", {"cycles": _ENDLESS}), "CP-SAT": ("exact", {})},
@@ -20,8 +25,13 @@ _METHODS = {
     "oven": {"Paper's best": ("ga_vns", {}), "CP-SAT": ("exact", {})},
     "paint": {"Paper's best": ("genetic", {}), "CP-SAT": ("exact", {"cp_sat_only": True})},
     "weaving": {"Paper's best": ("annealing", {})},
-    "jobshop": {"CP-SAT": ("exact", {})},
+    "jobshop": {},
 }
+
+
+def settings(name: str, threads: int) -> list[int]:
+    """The numbers of threads that a contender is tried with. The cores stay the same."""
+    return sorted({threads, max(threads, _FULL_WORKERS)}) if name in ("CP-SAT", "PyJobShop") else [threads]
 
 
 def run(name: str, week: AnyWeek, seconds: float, seed: int, threads: int) -> Outcome | None:

@@ -2,6 +2,7 @@
 
 import math
 from pathlib import Path
+from statistics import fmean
 
 from matplotlib import rc_context
 from matplotlib.figure import Figure
@@ -24,21 +25,22 @@ def percent(gap: float, places: int = 2) -> str:
 
 
 def row(cases: CaseSet, contests: list[Contest]) -> str:
-    cells = (_cell(name, contests) for name in NAMES)
+    cells = (_cell(name, contests, cases.mean_of_cases) for name in NAMES)
     return f"| `{cases.name}` | {len(contests)} | {cases.seconds:g} | {' | '.join(cells)} |"
 
 
-def _cell(name: str, contests: list[Contest]) -> str:
-    taken = [(contest, outcome) for contest in contests if (outcome := contest.outcomes[name])]
+def _cell(name: str, contests: list[Contest], mean_of_cases: bool) -> str:
+    taken = [(contest, outcome) for contest in contests if (outcome := contest.outcome(name))]
     if not taken:
         return "–"
     scores = [contest.score(outcome.points) for contest, outcome in taken if outcome.points]
     if not scores:
         return "no plan"
-    notes = [f"{len(scores)} planned"] if len(scores) < len(contests) else []
+    notes = [f"{len(scores)} of {len(contests)}"] if len(scores) < len(contests) else []
     if proofs := [outcome.history[-1][0] for _, outcome in taken if outcome.proved]:
         notes.append(f"{len(proofs)} proved in {max(proofs):.1f} s")
-    return percent(gap_percent(scores)) + (f" ({', '.join(notes)})" if notes else "")
+    gap = fmean(gap_percent([one]) for one in scores) if mean_of_cases else gap_percent(scores)
+    return percent(gap) + (f" ({', '.join(notes)})" if notes else "")
 
 
 def plot(results: Results, file: Path) -> None:
@@ -57,8 +59,8 @@ def plot(results: Results, file: Path) -> None:
 
 def _panel(axes, cases: CaseSet, contest: Contest) -> dict:
     lines, lowest = {}, 0.0
-    for name, outcome in contest.outcomes.items():
-        if outcome and outcome.history:
+    for name in NAMES:
+        if (outcome := contest.outcome(name)) and outcome.history:
             times = [seconds for seconds, _ in outcome.history]
             gaps = [gap_percent([contest.score(points)]) for _, points in outcome.history]
             (color, marker), lowest = _STYLES[name], min(lowest, *gaps)

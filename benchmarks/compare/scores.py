@@ -1,5 +1,6 @@
 """How far plans lie above a case's reference."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from statistics import fmean
@@ -52,17 +53,25 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Contest:
-    """Every contender's outcome on one case."""
+    """Each contender's outcomes on one case: one for each of its settings, or none if it does not take the case."""
 
     case: Document
-    outcomes: dict[str, Outcome | None]
+    tries: dict[str, list[Outcome]]
 
     @property
     def reference(self) -> list[Point]:
         """The case's own, or else the best that any contender found."""
         if given := self.case.get("reference"):
             return [(changes, value) for changes, value in given.get("front") or [(0, given["best"])]]
-        return best_front(point for outcome in self.outcomes.values() if outcome for point in outcome.points)
+        return best_front(point for own in self.tries.values() for outcome in own for point in outcome.points)
 
     def score(self, points: list[Point]) -> tuple[float, float]:
         return score(self.case["problem"]["kind"], points, self.reference)
+
+    def outcome(self, name: str) -> Outcome | None:
+        """A contender's best."""
+
+        def rank(one: Outcome) -> tuple[float, bool]:
+            return self.score(one.points)[0] if one.points else math.inf, not one.proved
+
+        return min(self.tries[name], key=rank, default=None)

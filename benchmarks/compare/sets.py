@@ -1,7 +1,7 @@
 """The cases to compare on: from a folder, or generated."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,11 +11,20 @@ from benchmarks.cases import extrusion, furnace, jobshop, oven, paint, weaving
 Document = dict[str, Any]
 
 
+# Sets of a single case are filled up with cases of the same size, by seed. Those have no reference.
+_MORE_CASES: dict[str, Callable[[int], Document]] = {
+    "extrusion-large": lambda seed: extrusion.generate(1_000, seed, machines=60),
+    "weaving-mill": lambda seed: weaving.generate(232, seed),
+    "public-jobshop-large": lambda seed: jobshop.classic(100, 100, seed),
+}
+
+
 @dataclass(frozen=True)
 class CaseSet:
     name: str
     seconds: float
     cases: list[Document]  # each has a `problem`, and perhaps a `reference` with its `best` or its `front`
+    mean_of_cases: bool = False  # its gap is the mean of its cases' gaps, not that of their sums
 
 
 def from_folder(folder: Path, most: int) -> Iterator[CaseSet]:
@@ -23,8 +32,9 @@ def from_folder(folder: Path, most: int) -> Iterator[CaseSet]:
     for name, target in json.loads((folder / "targets.json").read_text()).items():
         files = sorted((folder / name).glob("*.json"))
         count = min(most, len(files))
-        chosen = [files[(2 * step + 1) * len(files) // (2 * count)] for step in range(count)]
-        yield CaseSet(name, target["seconds"], [json.loads(file.read_text()) for file in chosen])
+        given = [json.loads(files[(2 * step + 1) * len(files) // (2 * count)].read_text()) for step in range(count)]
+        more = [{"problem": _MORE_CASES[name](seed)} for seed in range(most - count)] if name in _MORE_CASES else []
+        yield CaseSet(name, target["seconds"], more + given, target.get("mean_of_cases", False))
 
 
 def generated(most: int, seconds: float) -> Iterator[CaseSet]:
