@@ -69,7 +69,7 @@ def _panel(axes, cases: CaseSet, contest: Contest) -> dict:
     axes.set(title=cases.name, xscale="log")
     axes.set_xlim(min(cases.seconds / 200, axes.get_xlim()[0]), max(1.3 * cases.seconds, axes.get_xlim()[1]))
     axes.set_yscale("symlog", linthresh=1, linscale=0.5)
-    axes.set_ylim(min(-0.5, 2 * lowest), max(2, axes.get_ylim()[1]))
+    axes.set_ylim(min(-0.5, 2 * lowest), max(2, 1.5 * axes.get_ylim()[1]))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axes.xaxis.set_minor_formatter("")
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}%"))

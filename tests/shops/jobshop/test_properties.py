@@ -19,6 +19,7 @@ from plantsched.app.shops.jobshop.search.chain import StepChain
 from plantsched.app.shops.jobshop.search.construction import by_rule
 from plantsched.app.shops.jobshop.search.rule import Rule
 from plantsched.app.shops.jobshop.search.tabu.graph import is_plain
+from plantsched.app.shops.jobshop.search.tuning import Tuner
 from plantsched.app.shops.jobshop.shop import SHOP
 from plantsched.app.shops.jobshop.timing.arrays import build_arrays
 from plantsched.app.shops.jobshop.timing.backlog import Backlog
@@ -103,6 +104,16 @@ def test_the_compiled_decoder_keeps_the_times_of_the_plain_one_and_the_cost_of_t
     best = chain.best()
     audit = SHOP.audit(week, sorted(to_operations(week, best.plan), key=lambda op: op.starts))
     assert (audit.violations, audit.value, audit.ties[0]) == ([], pytest.approx(best.cost[0]), best.cost[2])
+
+
+def test_the_tuner_learns_a_rule_that_is_better_than_the_usual_one_and_no_lucky_draw():
+    week = read_problem(generate(120))
+    rule, tuner, rng = Rule(week, build_arrays(week)), Tuner(), np.random.default_rng(0)
+    costs = []
+    for number in range(800):
+        tuner.trial(rule, rng, number / 1_000)
+        costs.append(rule.state.tally["cost"][0])
+    assert np.median(costs[-50:]) < 0.8 * min(costs[0], np.median(costs[:50]))
 
 
 @pytest.mark.parametrize("seed", range(140, 174))
