@@ -44,10 +44,8 @@ _COOLING = 20  # its first temperature over its last
 _FIRST_ROUND = 200  # moves for each task
 _FIRST_SHARE = 0.03  # of the budget, at most
 _TUNING_SHARE = 0.4  # of the budget, at most
-_PAIRS_A_TRIAL, _PAIRS_A_REPLAN_TRIAL = (
-    5,
-    1_000,
-)  # of tasks: a small plan needs few trials, and a replan has a good start
+_PAIRS_A_TRIAL = 5  # of tasks, so that a small plan gets few trials
+_PAIRS_A_REPLAN_TRIAL = 1_000  # a replan has a good start already
 _LAST_SHARE = 0.01  # of the budget, for the tie-breakers
 _CHILD_ROUND = 100  # moves for each task, at least
 _ROUND_WITH_FAMILIES = 20  # times as many where there are loads or campaigns, which a brief round cannot rebuild

@@ -86,7 +86,7 @@ class _Thread:
     def __init__(
         self, run: WeavingRun, arrays: WeavingArrays, chain: WeavingChain, incumbent: WeavingIncumbent
     ) -> None:
-        self._run, self.plan, self.rng, self.chain = run, incumbent.best.plan, chain.rng, chain
+        self._run, self.plan, self.chain = run, incumbent.best.plan, chain
         moves = moves_in_a_slice(arrays, self.plan)
         slices = _SLICES_WITH_MISSES if chain.can_miss else _SLICES
         self.slicing = Slicing(moves, slices)
@@ -161,7 +161,7 @@ class _Search:
             if run.proved:
                 break
             if thread.plan.missed:
-                repair = repair or Repair(self._week, run, self._arrays, self._incumbent, thread.rng)
+                repair = repair or Repair(self._week, run, self._arrays, self._incumbent, thread.chain.rng)
                 repair.work(thread.plan, self._piece, moves)
                 thread.plan = self._incumbent.best.plan
             thread.anneal(self._heat(factor * self._warmth(thread, moves, longest)), moves, until, lambda: run.proved)
