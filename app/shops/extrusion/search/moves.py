@@ -62,7 +62,7 @@ def _position(arrays: ExtrusionArrays, plan: TimedPlan, link: int, of_head: int)
 
 
 @inline
-def _any_option(arrays: ExtrusionArrays, rng: Rng, job: int) -> int:
+def any_option(arrays: ExtrusionArrays, rng: Rng, job: int) -> int:
     return unsigned(arrays.jobs[job].first_option + below(rng, arrays.jobs[job].option_count))
 
 
@@ -130,14 +130,14 @@ def _relocate(
 @inline
 def _displace(arrays: ExtrusionArrays, plan: TimedPlan, move: Move, rng: Rng, job: int, reach: int, swap: bool) -> int:
     """Put a job in another's place. The other takes the job's place in a swap, if it can, or else goes near."""
-    option = _any_option(arrays, rng, job)
+    option = any_option(arrays, rng, job)
     other = job_of(_nearby_link(arrays, plan, rng, job, arrays.options[option].machine, reach))
     if other == job or other >= arrays.job_count:
         return 0
     _edit(move, 0, job, option, plan.rank[other] // RANKS)
     back = _option_on(arrays, plan, rng, other, plan.links[job * SLOTS + LINE].resource) if swap else NONE
     if back == NONE:
-        _relocate(arrays, plan, move, rng, 1, other, _any_option(arrays, rng, other), _EJECTION_REACH)
+        _relocate(arrays, plan, move, rng, 1, other, any_option(arrays, rng, other), _EJECTION_REACH)
     else:
         _edit(move, 1, other, back, plan.rank[job] // RANKS)
     return 2
@@ -146,7 +146,7 @@ def _displace(arrays: ExtrusionArrays, plan: TimedPlan, move: Move, rng: Rng, jo
 @inline
 def _move_block(arrays: ExtrusionArrays, plan: TimedPlan, move: Move, rng: Rng, job: int, reach: int, size: int) -> int:
     """Move a job with some that follow it on its line, which keeps the changeovers between them."""
-    machine = arrays.options[_any_option(arrays, rng, job)].machine
+    machine = arrays.options[any_option(arrays, rng, job)].machine
     link, count = job * SLOTS + LINE, 0
     while count < size and job_of(link) < arrays.job_count:
         option = _option_on(arrays, plan, rng, job_of(link), machine)
@@ -216,7 +216,7 @@ def _put_back(arrays: ExtrusionArrays, plan: TimedPlan, move: Move, job: int) ->
 def propose(arrays: ExtrusionArrays, plan: TimedPlan, move: Move, rng: Rng, job: int, kind: int, reach: int) -> int:
     """Fill in a move around a job that is not frozen. Returns the number of its edits: 0 if there is no such move."""
     if kind in (RELOCATE, RETIME):
-        option = _any_option(arrays, rng, job) if kind == RELOCATE else plan.choices[job].option
+        option = any_option(arrays, rng, job) if kind == RELOCATE else plan.choices[job].option
         _relocate(arrays, plan, move, rng, 0, job, option, reach)
         return 1
     if kind in (SWAP, EJECT):

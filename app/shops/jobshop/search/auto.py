@@ -19,7 +19,7 @@ from plantsched.app.shops.jobshop.bound import Heads, lower_bound
 from plantsched.app.shops.jobshop.exact.solver import try_to_prove
 from plantsched.app.shops.jobshop.schedule import JobshopWeek
 from plantsched.app.shops.jobshop.search.breeding import Breeder
-from plantsched.app.shops.jobshop.search.chain import StepChain
+from plantsched.app.shops.jobshop.search.chain import StepChain, has_families
 from plantsched.app.shops.jobshop.search.construction import as_before, by_rule
 from plantsched.app.shops.jobshop.search.rule import Rule, suits
 from plantsched.app.shops.jobshop.search.tabu.graph import is_plain
@@ -166,8 +166,8 @@ class _Thread:
     def _anneal(self, until: float) -> None:
         """A plan between two others would break their loads and campaigns up, so there a child has one parent."""
         search, budget = self._search, self._annealer.moves_in_budget * (until - self._run.fraction)
-        has_families = search.arrays.plant[0]["has_loads"] or search.arrays.machines["labels"].any()
-        least = max(_CHILD_ROUND, search.tasks / 2) * search.tasks * (_ROUND_WITH_FAMILIES if has_families else 1)
+        in_families = has_families(search.arrays)
+        least = max(_CHILD_ROUND, search.tasks / 2) * search.tasks * (_ROUND_WITH_FAMILIES if in_families else 1)
         moves = max(least, self._run.threads * budget / _CHILDREN)
         if (children := self._run.threads * budget / moves) < _LEAST_CHILDREN:
             hottest = np.clip(_SHUFFLING_HEAT * abs(self._incumbent.best.cost[0] / self._cost) ** 0.5, *_HOTTEST)
@@ -177,12 +177,12 @@ class _Thread:
             return
 
         def child(one: Plan, other: Plan) -> Found[Plan] | None:
-            if not has_families:
+            if not in_families:
                 one = self._chain.timed(*search.breeder.between(self._draw, one, other), np.arange(search.tasks)).plan
             cooler = 1 - self._run.fraction * self._draw.uniform()
             return self._cool(one, (_CHILD_HEAT[0] * cooler, _CHILD_HEAT[1] * cooler), moves, until)
 
-        search.population.open(population_size(children, 0.5 if has_families else 1.0), self._incumbent.best)
+        search.population.open(population_size(children, 0.5 if in_families else 1.0), self._incumbent.best)
         founder = partial(self._cool, self._incumbent.best.plan, _FOUNDER_HEAT, moves, until)
         search.population.breed(self._draw, founder, child, until, self._is_proved)
 

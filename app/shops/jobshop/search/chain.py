@@ -101,17 +101,21 @@ def anneal(
     return has_news
 
 
+def has_families(shop: ShopArrays) -> bool:
+    """Whether steps gain by running together, in loads or in campaigns."""
+    return bool(shop.plant[0]["has_loads"] or shop.machines["labels"].any())
+
+
 def move_shares(shop: ShopArrays, tasks: int) -> dict[str, float]:
     """How often each move is tried, by what the plant gives it to do."""
     plant, has_choice = shop.plant[0], bool((shop.tasks["option_count"][:tasks] > 1).any())
-    has_families = bool(plant["has_loads"] or shop.machines["labels"].any())
     whole_orders = min(1.0, _USUAL_TASKS / tasks)
     return {
         "overtake": 10,
         "nudge": 5,
         "reassign": 5 * has_choice,
-        "join": 8 * has_families,
-        "exchange": 20 * (has_families or has_choice),
+        "join": 8 * has_families(shop),
+        "exchange": 20 * (has_families(shop) or has_choice),
         "move_job": whole_orders,
         "swap_jobs": whole_orders * bool((shop.jobs["twin_count"] > 1).any()),
         "toggle_stay": 2 * plant["is_replan"],

@@ -107,8 +107,8 @@ def anneal_loosely(
                 plan.members[-1, member] = week.members[member]
         else:
             trial, temperature = trial + 1, temperature * cooling
-            job = unsigned(plan.order[unsigned(positions[unsigned(below(rng, len(positions)))])])
-            kind = kinds[unsigned(below(rng, len(kinds)))]
+            job = unsigned(plan.order[unsigned(positions[below(rng, len(positions))])])
+            kind = kinds[below(rng, len(kinds))]
             count = 0 if arrays.jobs[job].frozen else propose(arrays, plan, rng, job, kind)
             if count == 0:
                 continue

@@ -6,6 +6,7 @@ Most moves put a job into the very place that another leaves, since that disturb
 from plantsched.app.search.kernels import inline, unsigned
 from plantsched.app.search.records import NONE
 from plantsched.app.search.rng import Rng, below
+from plantsched.app.shops.extrusion.search.moves import any_option
 from plantsched.app.shops.extrusion.search.rolling.plan import MOST_EDITS, SPACING, LoosePlan, is_taken, last_on
 from plantsched.app.shops.extrusion.timing.arrays import ExtrusionArrays
 from plantsched.app.shops.extrusion.timing.plan import SLOTS, job_of
@@ -33,11 +34,6 @@ def _edit(plan: LoosePlan, number: int, job: int, option: int, turn: int) -> boo
 @inline
 def _turn_of(plan: LoosePlan, link: int) -> int:
     return unsigned(plan.jobs[job_of(link)].turn)
-
-
-@inline
-def _any_option(arrays: ExtrusionArrays, rng: Rng, job: int) -> int:
-    return unsigned(arrays.jobs[job].first_option + below(rng, arrays.jobs[job].option_count))
 
 
 @inline
@@ -87,7 +83,7 @@ def _gap_after(arrays: ExtrusionArrays, plan: LoosePlan, link: int) -> tuple[int
 @inline
 def propose(arrays: ExtrusionArrays, plan: LoosePlan, rng: Rng, job: int, kind: int) -> int:
     """Fill in a move around a job that is not frozen. Returns the number of its edits: 0 if there is no such move."""
-    link, turn, option = job * SLOTS, unsigned(plan.jobs[job].turn), _any_option(arrays, rng, job)
+    link, turn, option = job * SLOTS, unsigned(plan.jobs[job].turn), any_option(arrays, rng, job)
     line, machine = plan.links[link].resource, arrays.options[option].machine
     if kind == OVERTAKE:  # only its turn at dies and crews changes, or its co-extruder
         reach = SPACING * (2 + arrays.machine_count) // (1 + 2 * below(rng, 2))
@@ -105,7 +101,7 @@ def propose(arrays: ExtrusionArrays, plan: LoosePlan, rng: Rng, job: int, kind: 
         back = _option_on(arrays, rng, other, line) if kind == SWAP else NONE
         if back != NONE:
             return 2 * _edit(plan, 1, other, back, turn)
-        job, option = other, _any_option(arrays, rng, other)
+        job, option = other, any_option(arrays, rng, other)
         machine = arrays.options[option].machine
     place = _near(arrays, plan, rng, machine, unsigned(plan.jobs[job].turn), kind != CYCLE)
     if kind == CYCLE:
