@@ -2,6 +2,7 @@
 
 import pytest
 
+from plantsched.app import gc_tuning
 from tests.support.servers import Postgres, Redis
 from tests.support.service import Service
 
@@ -12,6 +13,10 @@ SLOW_FOLDERS = ("packaging", "web", "faults", "service", "floor")
 def pytest_collection_modifyitems(items):
     """The slow files go first, so that the test processes end at about the same time."""
     items.sort(key=lambda item: [*SLOW_FOLDERS, item.path.parent.name].index(item.path.parent.name))
+
+
+def pytest_collection_finish():
+    gc_tuning.collect_seldom()
 
 
 @pytest.fixture(scope="session")

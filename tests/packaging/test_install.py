@@ -1,7 +1,6 @@
 """Installed outside the checkout, the command plans the example. Only its dependencies come from this environment."""
 
 import json
-import os
 import shutil
 import subprocess
 import sys
@@ -23,6 +22,7 @@ ROOT = Path(__file__).parents[2]
 STRANGERS = ("app", "migrations", "workers")
 PACKAGES = (*STRANGERS, "plantsched")
 PROOF_SECONDS = 200
+OFFLINE = ("--no-deps", "--no-index", "--no-build-isolation")
 EXAMPLE, LEAST_INVENTORY = SHOPS["paint"].example(), 1_634  # a kind that compiles in seconds
 
 
@@ -82,38 +82,44 @@ def test_the_wheel_claims_one_name_and_the_lock_is_within_its_ranges(source):
             assert versions[needed.name] in needed.specifier
 
 
+def contents(wheel):
+    with ZipFile(wheel) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+def test_from_a_git_url_pip_builds_the_same_wheel(source, tmp_path):
+    expected = contents(wheel(source))
+    run(sys.executable, "-m", "pip", "wheel", *OFFLINE, git_url(source), cwd=tmp_path)
+
+    assert contents(next(tmp_path.glob("*.whl"))) == expected
+
+
 def install(requirement, folder):
-    """Both installs get the same path and file times, so that the second can load what the first has compiled."""
-    venv.create(folder, clear=True, symlinks=True)
+    venv.create(folder, symlinks=True)
     packages = Path(sysconfig.get_path("purelib", "venv", {"base": folder}))
     (packages / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
     for name in STRANGERS:
         (packages / name).mkdir()
         (packages / name / "__init__.py").write_text("OWNER = 'a stranger'")
-    flags = ["--no-deps", "--no-index", "--no-build-isolation", "--no-compile", "--ignore-installed"]
+    flags = [*OFFLINE, "--no-compile", "--ignore-installed"]
     run(folder / "bin" / "python", "-m", "pip", "install", *flags, requirement, cwd=folder)
-    for file in packages.rglob("*.py"):
-        os.utime(file, (1e9, 1e9))
     both = f"import plantsched, {', '.join(STRANGERS)}; assert app.OWNER == workers.OWNER == migrations.OWNER"
     run(folder / "bin" / "python", "-c", f"{both}; assert plantsched.__file__.startswith({str(folder)!r})", cwd=folder)
     return folder / "bin" / "plantsched"
 
 
-@pytest.mark.parametrize("package", [wheel, git_url])
-def test_serve_and_solve_both_plan_the_example(package, source, site, tmp_path):
-    command = install(package(source), site / "environment")
+def test_serve_and_solve_both_plan_the_example(source, site, tmp_path):
+    command = install(wheel(source), site / "environment")
     for name in PACKAGES:  # a stranger's packages in the working folder must not be taken for ours
         (tmp_path / name).mkdir()
         (tmp_path / name / "__init__.py").write_text("raise SystemExit('shadowed')")
     (tmp_path / "week.json").write_text(json.dumps(EXAMPLE))
-    is_fresh = not (site / "cache").exists()
 
     with Service(tmp_path, [command], cache_dir=site / "cache", workers=1, preload=True) as service:
         client = service.start().client
         solve = client.submit(problem=EXAMPLE, options={"time_limit_seconds": PROOF_SECONDS})
-        if is_fresh:
-            state = client.await_solve(solve, lambda state: state["progress"]["phase"] not in ("queued", "loading"))
-            assert (state["progress"]["phase"], state["progress"]["elapsed_seconds"]) == ("compiling", 0)
+        state = client.await_solve(solve, lambda state: state["progress"]["phase"] not in ("queued", "loading"))
+        assert (state["progress"]["phase"], state["progress"]["elapsed_seconds"]) == ("compiling", 0)
         assert client.await_end(solve)["status"] == "succeeded"
         assert round(client.schedule(solve)["objective"]["value"], 2) == LEAST_INVENTORY
         assert [client.get(path).status_code for path in ("/", "/docs")] == [200, 200]
