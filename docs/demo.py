@@ -67,7 +67,7 @@ def monday(client: plantsched.Client, folder: Path) -> None:
         if progress.best is not None and not progress.elapsed_seconds and not told.is_set():
             told.set()
             print(f"  A first plan is {progress.best:.1f} weighted hours late. On this machine the solver", end=" ")
-            print("now compiles, once, for about a minute.", flush=True)
+            print("now compiles, once, for a minute or two.", flush=True)
 
     best = client.solve(plant=PLANT, start=start, time_limit_seconds=5, on_progress=tell_of_the_first_plan)
     by_date = client.solve(plant=PLANT, start=start, method="edd")
