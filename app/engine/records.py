@@ -132,7 +132,9 @@ class Reader:
         data, faults = in_own_words(model, item, name)
         written = {own: (other,) for other, own in model.synonyms.items() if own not in item and other in item}
         data = self._without_placeholder_dates(model, data, name)
-        sent, found = validate(model, data, name)
+        # A job that is to be solved and has no product to inherit from need not be read a second time.
+        alone = validate(self.shop.job, data, name)[0] if self.clock and not self.products else None
+        sent, found = (alone, []) if alone else validate(model, data, name)
         faults += [*found, *moment_faults(model, data, name, self.zone, self.clock)]
         read = None
         if faults or sent is None:
@@ -163,7 +165,7 @@ class Reader:
         if is_record and product is None:
             return None, []
         whole = data | inherited(model, data, product or {})
-        complete, faults = validate(model, whole, name)
+        complete, faults = (sent, []) if type(sent) is model else validate(model, whole, name)
         if (complete or sent).is_closed:
             return Read(sent, complete or sent), []
         if faults and sent.product and not is_record:

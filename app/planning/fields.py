@@ -28,12 +28,19 @@ class Input(BaseModel):
         return data
 
 
+def empty(container: type[list[Any] | dict[Any, Any]], description: str | None = None) -> Any:
+    """The default of a list or map in a model that is made by the thousand. A literal would be deep-copied."""
+    return Field(default_factory=container, description=description, json_schema_extra={"default": container()})
+
+
 def as_text(value: Any) -> Any:
     """A JSON integer is read as its text."""
     return str(value) if type(value) is int and abs(value) < 10**limits.MAX_TEXT else value
 
 
 def _printable(value: Any) -> Any:
+    if type(value) is str and value.isprintable() and value.strip():
+        return value
     value = as_text(value)
     if isinstance(value, str):
         if not value.strip():

@@ -7,7 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from plantsched.app.planning.calendar import Stretch, subtract
 from plantsched.app.planning.clock import HOUR, Clock, to_hours
-from plantsched.app.planning.fields import Id
+from plantsched.app.planning.fields import Id, empty
 from plantsched.app.planning.limits import MAX_MOMENT_HOURS
 
 Hours = Annotated[float, Field(ge=-MAX_MOMENT_HOURS, le=MAX_MOMENT_HOURS)]
@@ -32,7 +32,8 @@ class Span(Output):
 
     @classmethod
     def on(cls, clock: Clock, starts: int, ends: int, **fields: Any) -> Self:
-        return cls.at(starts, ends, start=clock.iso(starts), end=clock.iso(ends), **fields)
+        start, end = clock.iso(starts), clock.iso(ends)
+        return cls(start=start, end=end, start_hours=to_hours(starts), end_hours=to_hours(ends), **fields)
 
     @property
     def starts(self) -> int:
@@ -52,7 +53,7 @@ class Work(Span):
 
     job: Id
     machine: Id
-    segments: list[Span] = Field([], description="The worked stretches: more than one if it pauses.")
+    segments: list[Span] = empty(list, "The worked stretches: more than one if it pauses.")
     frozen: bool = Field(False, description="Kept from the previous schedule.")
 
     @property
@@ -76,7 +77,7 @@ class Operation(Work):
     setup_crew: Id | None = Field(None, description="The crew of its changeover.")
     pinned: bool = False
     reported: bool = Field(False, description="The floor has reported its start or its end.")
-    notes: list[str] = Field([], description="What an operator should know, in plain words.")
+    notes: list[str] = empty(list, "What an operator should know, in plain words.")
 
     @property
     def setup(self) -> Stretch | None:

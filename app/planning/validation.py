@@ -100,6 +100,10 @@ def model_within(annotation: Any) -> type[BaseModel] | None:
 
 def values_at(data: Any, pattern: str) -> list[tuple[Path, Any]]:
     """What a path such as `downtime/*/end` leads to in a document, which may be malformed."""
+    if isinstance(data, dict) and pattern.partition("/")[0] not in data:  # as most are, in most records
+        return []
+    if isinstance(data, dict) and "/" not in pattern:
+        return [((pattern,), data[pattern])]
     found: list[tuple[Path, Any]] = [((), data)]
     for step in pattern.split("/"):
         if step == "*":

@@ -10,7 +10,7 @@ from plantsched.app.planning.changeover_tables import MinutesTable, overlaid
 from plantsched.app.planning.clock import from_hours
 from plantsched.app.planning.costs import Costs, PricedMachine, price_faults
 from plantsched.app.planning.faults import Fault, listing
-from plantsched.app.planning.fields import Count, Id, Input, Minutes, NotBoolean, Positive, RunHours, Text
+from plantsched.app.planning.fields import Count, Id, Input, Minutes, NotBoolean, Positive, RunHours, Text, empty
 from plantsched.app.planning.problem import Crew, Job, Plant, Problem, Tool
 from plantsched.app.planning.schedule import Operation
 
@@ -112,10 +112,10 @@ class ExtrusionJob(Labelled, Job):
     alternatives = ("rates", "hours")
 
     quantity: Positive | None = None
-    rates: dict[Id, Positive] = Field({}, description="Units an hour, on each machine that can run it.")
-    hours: dict[Id, RunHours] = Field({}, description="Run hours on each machine, instead of `rates`.")
+    rates: dict[Id, Positive] = empty(dict, "Units an hour, on each machine that can run it.")
+    hours: dict[Id, RunHours] = empty(dict, "Run hours on each machine, instead of `rates`.")
     die: Id | None = None
-    co_machines: list[Id] = Field([], description="It also needs one of these, for the whole run.")
+    co_machines: list[Id] = empty(list, "It also needs one of these, for the whole run.")
     co_die: Id | None = None
     setup_minutes: Minutes = Field(0, description="Added to its changeover, whatever came before.")
     pausable: bool | None = Field(None, description="Instead of the plant's.")

@@ -22,6 +22,7 @@ class Terms:
 
     def __init__(self, week: ExtrusionWeek) -> None:
         problem, self._week, self._crews = week.problem, week, week.derived(Crews)
+        self._calendars: dict[tuple[CrewName, str, str | None], Calendar] = {}
         self.lines = cast(dict[str, Line], week.machine)
         self.rules = {name: problem.changeovers.on(line) for name, line in self.lines.items()}
         # By machine: how long it takes to bring a die there from another.
@@ -57,7 +58,9 @@ class Terms:
 
     def changeover_calendar(self, crew: CrewName, machine: str, co_machine: str | None = None) -> Calendar:
         """When a crew's changeover on these machines advances."""
-        return self._crews.calendar(crew, *filter(None, (machine, co_machine)))
+        if (key := (crew, machine, co_machine)) not in self._calendars:
+            self._calendars[key] = self._crews.calendar(crew, *filter(None, (machine, co_machine)))
+        return self._calendars[key]
 
     def booked_crew(self, named: str | None) -> CrewName:
         """The crew that a changeover with given times takes a member from, if it is one of `crew_size`."""
