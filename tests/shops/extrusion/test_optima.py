@@ -1,6 +1,7 @@
 """Proofs and bounds, against a brute force that shares no code with them."""
 
 import math
+import random
 
 import pytest
 
@@ -10,6 +11,7 @@ from plantsched.app.planning.options import Options
 from plantsched.app.search.run import Run
 from plantsched.app.shops.extrusion.bound.by_paths import bound_by_paths
 from plantsched.app.shops.extrusion.bound.lagrangian import lower_bound
+from plantsched.app.shops.extrusion.bound.paths import LINKS
 from plantsched.app.shops.extrusion.exact.solver import assist, settle_ties
 from plantsched.app.shops.extrusion.schedule import ExtrusionOperation
 from tests.shops.extrusion.brute_force import optimum, tiny_plant, tiny_problem
@@ -27,10 +29,10 @@ def bound_of(problem):
     return run.bound
 
 
-def path_bound_of(problem, cost):
+def path_bound_of(problem, cost, hours=20.0, seconds=0.03):
     """The second bound. It is told of a dearer plan, so that nothing but its own soundness holds it down."""
-    (run := fresh_run()).offer((2 * cost + 5, 0, 0.0, 20.0), list)
-    bound_by_paths(read_problem(problem), run, 0.03)
+    (run := fresh_run()).offer((2 * cost + 5, 0, 0.0, hours), list)
+    bound_by_paths(read_problem(problem), run, seconds)
     return run.bound
 
 
@@ -109,6 +111,32 @@ def test_the_bound_by_paths_sees_the_queue_for_a_crew():
     problem = plant(*(job(name, 1, name, due=0) for name in "ABCD"), minutes={"first": 120}, changeover_crews=1)
     assert bound_of(problem) == pytest.approx(12)
     assert 20 <= path_bound_of(problem, 24) <= 24
+
+
+@pytest.mark.parametrize(("co_die", "best"), [("E", 5 + 9), ("D", 5 + 7)], ids=["mounted", "in place"])
+def test_the_bound_by_paths_lets_a_line_wait_for_a_co_die(co_die, best):
+    # The line takes 2 hours to set up, and 1 to change its colour. A co-die takes 2 more.
+    pair = {"due": 0, "co_machines": ["X"]}
+    jobs = job("a", 1, color="red", co_die="D", **pair), job("b", 1, color="blue", co_die=co_die, **pair)
+    problem = plant(*jobs, minutes={"first": 120, "color": 60, "co_die": 120})
+    assert planned(problem, "exact").value == best
+    assert 0.8 * best <= path_bound_of(problem, best, seconds=0.3) <= best
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_bound_by_paths_stays_below_a_plan_where_a_line_has_more_jobs_than_links(seed):
+    draw = random.Random(seed)
+
+    def drawn(number):
+        labels = {label: draw.choice("pq") for label in ("material", "color", "shape")}
+        pair = {"co_machines": ["X", "Y"], "co_die": draw.choice("DE")} if number % 3 else {}
+        return job(f"j{number}", draw.randint(1, 3), due=draw.randint(0, 20), **labels, **pair)
+
+    minutes = {"first": 30, "material": 120, "color": 30, "shape": 15, "co_die": 45}
+    problem = plant(*map(drawn, range(LINKS + 3)), minutes=minutes)
+    plan = planned(problem, "annealing", max_evaluations=200_000)
+    bound = path_bound_of(problem, plan.value, plan.schedule.kpis.makespan_hours, seconds=1)
+    assert bound_of(problem) < bound <= plan.value
 
 
 @pytest.mark.parametrize("objective", ["weighted_tardiness", "makespan"])

@@ -13,13 +13,13 @@ from plantsched.app.shops.extrusion.timing.open_clock import OpenClock
 
 _CELL_SECONDS = (3, 6, 15, 30, 60, 120, 300, 450, 900, 1_800, 3_600, 7_200)  # round, so that changeovers fill cells
 _CELLS_A_RUN = 35  # at least, in a usual run; more lose less to rounding, but make each step slower
-_MOST_CELLS = 5_000_000  # visits × cells; a grid of that many takes about 200 MB
+_MOST_CELLS = 5_000_000  # ways × cells; a grid of that many takes about 200 MB
 _PATH_CELLS_A_SECOND, _CELLS_OF_OVERHEAD = 1e8, 30_000  # on a plain core
 _SECONDS_A_JOB, _EVALUATIONS_A_SECOND = 1e-3, 1e6  # to set a grid up; what a limit on evaluations is worth
 _MOST_SECONDS = 6.0
 _LEAST_PATH_STEPS, _MOST_PATH_STEPS = 60, 600
 _ESTIMATE_SHARE, _PATHS_SHARE = 0.35, 0.93  # of the seconds, by which the estimate and the search for prices end
-_FIRST_TOLL_STEP, _FIRST_PRICE_STEP, _LAST_STEP_SHARE = 0.4, 0.1, 0.05  # the first two in units of a job's mean cost
+_FIRST_TOLL_STEP, _FIRST_PRICE_STEP, _LAST_STEP_SHARE = 0.4, 0.2, 0.05  # the first two in units of a job's mean cost
 
 
 def path_seconds(week: ExtrusionWeek, run: Run[ExtrusionOperation], share: float) -> float:
@@ -42,7 +42,7 @@ def _grid_for(remaining: Remaining, run: Run[ExtrusionOperation]) -> tuple[int, 
         return None
     span = remaining.week.derived(OpenClock).calendar.open_between(0, round(run.best[3] * HOUR))
     periods = 1 + span // (PERIOD * fitting[-1])
-    rows = sum(1 + bool(choice.co_machine) for choice in choices) + len(remaining.copies)
+    rows = sum(1 + 3 * bool(choice.co_machine) for choice in choices) + len(remaining.copies)
     cells, pairs = PERIOD * periods * rows, sum(len(queue.visits) ** 2 for queue in remaining.queues.values())
     return (
         (fitting[-1], periods, (cells + _CELLS_OF_OVERHEAD) / _PATH_CELLS_A_SECOND)

@@ -1,9 +1,9 @@
 """A second, stronger lower bound: Lagrangian decomposition by machine, on a grid of open time.
 
 Each machine finds its own best path (see `paths`), so changeovers count as they really follow each other. What ties
-the machines together has a price: that each job runs once, that a co-extruded job takes both of its machines, that two
-jobs do not each follow the other, and the time of dies and crews. A quicker model, in which each job finds its place
-alone after a usual changeover, gives no bound but the prices to start from.
+the machines together has a price: that each job runs once, that a co-extruded job takes both of its machines at one
+time, that two jobs do not each follow the other, and the time of dies and crews. A quicker model, in which each job
+finds its place alone after a usual changeover, gives no bound but the prices to start from.
 
 Every plan fits the grid once its times are rounded down, so the bound is true on any grid and at any prices. Work
 that ends after the grid does is charged as if it ended just then.
@@ -17,16 +17,17 @@ import numpy as np
 from plantsched.app.search.kernels import FloatArray, IntArray
 from plantsched.app.shops.extrusion.bound import paths
 from plantsched.app.shops.extrusion.bound.ascent import ascend
-from plantsched.app.shops.extrusion.bound.grids import Visits
+from plantsched.app.shops.extrusion.bound.grids import Ways
 from plantsched.app.shops.extrusion.bound.paths import CHANGEOVERS, Grid
 from plantsched.app.shops.extrusion.bound.remaining import Remaining
 from plantsched.app.shops.extrusion.timing.open_clock import OpenClock
 
 # In cells of the grid on which the prices are searched.
 COARSE_CELL = 4  # for the estimate
-PERIOD = 16  # in which a toll stays the same; shorter ones can give a tighter bound, but settle later
+PERIOD = 8  # in which a toll stays the same; shorter ones can give a tighter bound, but settle later
 FINE_CELLS = 3  # in each, for one last look at the best prices, which loses less to rounding
 
+_LAG_RUNS = 8  # the usual runs by which a pair's starts differ for one price; with fewer, its steps overshoot
 _NOISE = 1e-9  # of the sums of prices, as a share of them
 
 
@@ -34,16 +35,16 @@ class Decomposition:
     """The relaxed week, for so many periods. Costs are in the objective's unit times the seconds of an hour."""
 
     def __init__(self, remaining: Remaining, cell: int, periods: int) -> None:
-        terms, self._visits = remaining.terms, Visits(remaining)
+        terms, self._ways = remaining.terms, Ways(remaining)
         self._cell, self._periods, self._span = cell, periods, PERIOD * cell * periods
         self._machines, self._setup_price = len(remaining.queues), terms.prices.setup_hour
-        counts = [len(own) for own in remaining.choices.values()]
-        self._job, self._first_choice = np.repeat(np.arange(len(counts)), counts), np.cumsum([0, *counts[:-1]])
+        self._job = self._ways.job
+        self._first_choice = np.searchsorted(self._job, np.arange(len(remaining.choices)))
         members = sum(terms.crew_size.values()) if all(terms.serving[machine] for machine in remaining.queues) else 0
         # By row of tolls. What has no limit has the capacity 0, and keeps the toll 0.
         self._capacity = np.array([*[1] * self._machines, 0, *map(len, remaining.copies.values()), members])
         self._highest_tolls = np.repeat(np.where(self._capacity > 0, np.inf, 0), periods)
-        self._run = float(self._visits.seconds.mean())  # a toll is for this long, and so about as large as other prices
+        self._run = float(self._ways.seconds.mean())  # a toll is for this long, and so about as large as other prices
         beyond = int(remaining.week.derived(OpenClock).first_at(np.array(self._span)))
         self._beyond = np.array(
             [
@@ -55,36 +56,37 @@ class Decomposition:
 
     def estimate(self, steps: Iterable[float]) -> FloatArray:
         """Tolls, on machines too, at which jobs that each find their place alone about fit."""
-        grid = self._visits.grid(COARSE_CELL * self._cell, self._span, rounding=COARSE_CELL * self._cell // 2)
+        grid = self._ways.grid(COARSE_CELL * self._cell, self._span, rounding=COARSE_CELL * self._cell // 2)
         none = np.zeros(len(self._highest_tolls))
         return ascend(partial(self._alone, grid), none, (none, self._highest_tolls), steps)[1]
 
     def bound(self, tolls: FloatArray, steps: Iterable[float], with_last_look: bool) -> float:
         """A true bound, from prices that start at what the estimate's tolls would have each job pay."""
-        visits = self._visits
-        grid, summed = visits.grid(self._cell, self._span), self._summed(tolls, self._span // self._cell)[0]
-        paid, totals = np.zeros(grid.cost.shape), np.zeros((len(visits.choices), grid.cost.shape[1]))
-        paths.price_starts(grid, summed, visits.choice, totals)
+        ways = self._ways
+        grid, summed = ways.grid(self._cell, self._span), self._summed(tolls, self._span // self._cell)[0]
+        paid, totals = np.zeros(grid.cost.shape), np.zeros((len(ways.choices), grid.cost.shape[1]))
+        paths.price_starts(grid, summed, ways.choice, totals)
         of_jobs = np.minimum.reduceat(totals.min(axis=1), self._first_choice)
-        # The two visits of a pair share their cost so that both would like the same start.
+        # The two ways of a pair share their cost so that both would like the same start.
         paths.price_starts(grid._replace(cost=np.zeros(paid.shape)), summed, np.arange(len(paid)), paid)
         shifted = np.zeros(totals.shape)
-        np.add.at(shifted, visits.choice, paid * visits.side[:, None] / 2)
-        shifted = shifted[visits.choice] * visits.side[:, None]
+        np.add.at(shifted, ways.choice, paid * ways.side[:, None] / 2)
+        shifted = shifted[ways.choice] * ways.side[:, None]
         grid.cost[:] -= shifted
 
-        highest_tolls, pairs = self._highest_tolls.copy(), np.full(len(visits.choices), np.inf)
+        highest_tolls, pairs = self._highest_tolls.copy(), np.full(2 * len(ways.choices), np.inf)
         highest_tolls[: self._machines * self._periods] = 0  # a path keeps its machine's time itself
-        opposite = visits.opposite_links(grid)
-        cycles = np.zeros(len(opposite[0]))
+        opposite = ways.opposite_links()
+        on_paths = partial(self._on_paths, opposite, totals.argmin(axis=1)[ways.choice] * self._cell)
+        cycles = np.zeros(opposite.shape[1])
         prices = np.concatenate([of_jobs, np.zeros(len(pairs)), cycles, tolls])
         least = np.concatenate([np.full(len(of_jobs), -np.inf), -pairs, cycles, np.zeros(len(tolls))])
         most = np.concatenate([self._beyond, pairs, cycles + np.inf, highest_tolls])
-        bound, prices = ascend(partial(self._on_paths, grid, opposite), prices, (least, most), steps)
+        bound, prices = ascend(partial(on_paths, grid), prices, (least, most), steps)
         if with_last_look:
-            grid = visits.grid(self._cell // FINE_CELLS, self._span)
+            grid = ways.grid(self._cell // FINE_CELLS, self._span)
             grid.cost[:] -= shifted[:, np.arange(grid.cost.shape[1]) // FINE_CELLS]
-            bound = max(bound, self._on_paths(grid, opposite, prices)[0])
+            bound = max(bound, on_paths(grid, prices)[0])
         return bound
 
     def _summed(self, tolls: FloatArray, cells: int) -> tuple[FloatArray, float]:
@@ -103,7 +105,7 @@ class Decomposition:
 
     def _alone(self, grid: Grid, tolls: FloatArray) -> tuple[float, FloatArray]:
         """The estimate's value and subgradient."""
-        cells, choice = grid.cost.shape[1] - 1, self._visits.choice
+        cells, choice = grid.cost.shape[1] - 1, self._ways.choice
         (summed, credit), costs = self._summed(tolls, cells), np.zeros((len(self._job), cells + 1))
         paths.price_starts(grid, summed, choice, costs)
         starts = costs.argmin(axis=1)
@@ -111,7 +113,7 @@ class Decomposition:
         best = np.lexsort((of_choices, self._job))[self._first_choice]
         is_taken = np.zeros(len(of_choices), bool)
         is_taken[best] = of_choices[best] < self._beyond
-        made, starts = grid.visits[is_taken[choice]], starts[choice][is_taken[choice]]
+        made, starts = grid.ways[is_taken[choice]], starts[choice][is_taken[choice]]
         begins, ends = np.maximum(0, starts - made["usual_changeover"]), np.minimum(cells, starts + made["cells"])
         edges = np.zeros_like(summed)
         for rows, first, last in (
@@ -125,24 +127,30 @@ class Decomposition:
         return value, self._overbooked(np.cumsum(edges[:, :-1], axis=1))
 
     def _on_paths(
-        self, grid: Grid, opposite: tuple[IntArray, IntArray], prices: FloatArray
+        self, opposite: IntArray, liked: IntArray, grid: Grid, prices: FloatArray
     ) -> tuple[float, FloatArray]:
         """The bound at these prices, and its subgradient.
 
+        The two ways of a pair are taken equally often, and lag equally far behind the second that the estimate `liked`.
         A visit is made at least as often as one of its links and the opposite one are taken together.
         """
-        visits, links, (one_way, other_way) = self._visits, grid.links.ravel(), opposite
-        sizes = np.cumsum([len(self._beyond), len(self._job), len(one_way)])
-        of_jobs, of_pairs, of_cycles, tolls = np.split(prices, sizes)
-        summed, credit = self._summed(tolls, grid.cost.shape[1] - 1)
-        rewards = (of_jobs[self._job] / visits.count)[visits.choice] + visits.side * of_pairs[visits.choice]
-        rewards += np.bincount(one_way // paths.LINKS, of_cycles, len(rewards))
+        ways, links, (one_way, other_way, reached) = self._ways, grid.links.ravel(), opposite
+        sizes = np.cumsum([len(self._beyond), len(self._job), len(self._job), len(one_way)])
+        of_jobs, of_pairs, of_lags, of_cycles, tolls = np.split(prices, sizes)
+        cells, lag = grid.cost.shape[1] - 1, _LAG_RUNS * self._run
+        (summed, credit), cell = self._summed(tolls, cells), self._span // cells
+        slopes = ways.side * of_lags[ways.choice] / lag
+        rewards = (of_jobs[self._job] / ways.count)[ways.choice] + ways.side * of_pairs[ways.choice] - slopes * liked
+        grid.ways["reward"] = rewards + np.bincount(reached, of_cycles, ways.visit[-1] + 1)[ways.visit]
+        grid.ways["slope"], grid.ways["taken"], grid.ways["starts"], links["taken"] = slopes * cell, 0, 0, 0
         links["toll"] = np.bincount(one_way, of_cycles, len(links)) + np.bincount(other_way, of_cycles, len(links))
-        links["taken"], usage = 0, np.zeros((len(summed), summed.shape[1] - 1))
-        value = of_jobs.sum() + paths.best_paths(grid, rewards, summed, usage) - credit
-        made = grid.links["taken"].sum(axis=1)
-        missing = 1 - np.bincount(self._job, np.bincount(visits.choice, made) / visits.count)
-        unpaired = np.bincount(visits.choice, -visits.side * made)
-        cycling = links["taken"][one_way] + links["taken"][other_way] - made[one_way // paths.LINKS]
+        usage = np.zeros((len(summed), cells))
+        value = of_jobs.sum() + paths.best_paths(grid, summed, usage) - credit
+
+        made = grid.ways["taken"]
+        missing = 1 - np.bincount(self._job, np.bincount(ways.choice, made) / ways.count)
+        unpaired = np.bincount(ways.choice, -ways.side * made)
+        lagging = np.bincount(ways.choice, -ways.side * (grid.ways["starts"] * cell - made * liked)) / lag
+        cycling = links["taken"][one_way] + links["taken"][other_way] - np.bincount(ways.visit, made)[reached]
         noise = _NOISE * (np.abs(prices[: sizes[-1]]).sum() + credit)
-        return float(value - noise), np.concatenate([missing, unpaired, cycling, self._overbooked(usage)])
+        return float(value - noise), np.concatenate([missing, unpaired, lagging, cycling, self._overbooked(usage)])

@@ -8,78 +8,112 @@ from numpy.typing import NDArray
 
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.clock import HOUR
-from plantsched.app.search.kernels import FloatArray
-from plantsched.app.search.records import Records
+from plantsched.app.search.kernels import FloatArray, IntArray
 from plantsched.app.shops.extrusion.bound import paths
 from plantsched.app.shops.extrusion.bound.paths import NO_WAY, Grid
 from plantsched.app.shops.extrusion.bound.remaining import Remaining, Visit
 from plantsched.app.shops.extrusion.timing.open_clock import OpenClock
 
-_USUAL_LINK = 2  # a visit's usual changeover is that of this link: the third shortest
+_USUAL_LINK = 3  # a usual changeover on a line is that of this link: the fourth shortest
 
 
-class Visits:
-    """Each choice of each job as a visit to its line, and one to its co-extruder. They are in order of machine."""
+class Ways:
+    """Each choice of each job as a way to visit its line, and one to visit its co-extruder, in order of machine.
+
+    A choice with a co-extruder counts twice if its co-die may have to be mounted, and may also be in place already.
+    """
 
     def __init__(self, remaining: Remaining) -> None:
-        self._remaining, self._clock = remaining, remaining.week.derived(OpenClock)
-        self.choices = choices = [choice for own in remaining.choices.values() for choice in own]
-        self.seconds = np.array([choice.seconds for choice in choices])
-        self.count = np.array([1 + bool(choice.co_machine) for choice in choices])  # by choice
-        where = {machine: number for number, machine in enumerate(remaining.queues)}
-        dies = {die: row for row, die in enumerate([None, *remaining.copies], len(where))}
-        rows = [(where[way.machine], at, 0, dies[way.job.die]) for at, way in enumerate(choices)]
-        rows += [
-            (where[way.co_machine], at, 1, dies[way.job.co_die]) for at, way in enumerate(choices) if way.co_machine
+        self._remaining, self._clock, queues = remaining, remaining.week.derived(OpenClock), remaining.queues
+        split = [
+            (job, choice, mount)
+            for job, own in enumerate(remaining.choices.values())
+            for choice in own
+            for mount in remaining.mounts(choice)
         ]
-        self._machine, self.choice, self._is_co, self._die = np.array(sorted(rows)).T
+        self.choices = choices = [choice for _, choice, _ in split]
+        self.job, self._mount = np.array([(job, mount) for job, _, mount in split]).T  # by choice, like the next two
+        self.seconds = np.array([choice.seconds for choice in choices])
+        self.count = np.array([1 + bool(choice.co_machine) for choice in choices])
+
+        where = {machine: number for number, machine in enumerate(queues)}
+        dies = {die: row for row, die in enumerate([None, *remaining.copies], len(where))}
+        rows = [
+            (where[machine], queues[machine].position[Visit(way.job.id, is_co)], mount * is_co, at, is_co, dies[die])
+            for at, (_, way, mount) in enumerate(split)
+            for is_co, machine, die in ((False, way.machine, way.job.die), (True, way.co_machine, way.job.co_die))
+            if machine
+        ]
+        table = np.array(sorted(rows))
+        self._machine, self._visit, _, self.choice, self._is_co, self._die = table.T
         self.side = (2 * self._is_co - 1) * (self.count[self.choice] - 1)  # -1 and 1 for a pair, or else 0
-        self._first = np.searchsorted(self._machine, np.arange(len(where) + 1))
+        # An entry is a machine, a visit, and the seconds of mounting if the machine is its co-extruder.
+        self._entries, self._entry = np.unique(table[:, :3], axis=0, return_inverse=True)
+
+        self._machines = np.zeros(len(where), paths.MACHINE)
+        self._machines["visits"] = [len(queue.visits) for queue in queues.values()]
+        for name, machines in (("way", self._machine), ("entry", self._entries[:, 0])):
+            edges = np.searchsorted(machines, np.arange(len(where) + 1))
+            self._machines[f"first_{name}"], self._machines[f"end_{name}"] = edges[:-1], edges[1:]
+        self._first_visit = np.cumsum([0, *self._machines["visits"]])
+        self.visit = self._first_visit[self._machine] + self._visit  # by way, among those of all machines
+        self._rows, self._lengths = self._links()
 
     def grid(self, cell: int, span: int, rounding: int = 0) -> Grid:
         """The grid of `span` open seconds. With `rounding` added to each duration, it gives no true bound."""
-        week, cells, most = self._remaining.week, span // cell + 1, int(np.diff(self._first).max())
-        visits, links = np.zeros(len(self.choice), paths.VISIT), self._links(cell, cells, rounding)
-        visits["cells"], visits["machine"] = (self.seconds[self.choice] + rounding) // cell, self._machine
-        visits["die"], visits["usual_changeover"] = self._die, links["cells"][:, _USUAL_LINK]
+        week, cells, machines = self._remaining.week, span // cell + 1, self._machines.copy()
+        machines["opens"] = self._clock.of(np.array([week.free_from(name) for name in self._remaining.queues])) // cell
+        links, lengths = np.zeros(self._rows.shape, paths.LINK), (self._lengths + rounding) // cell
+        links["row"], links["cells"] = np.where(lengths < cells, self._rows, paths.NOWHERE), lengths * (lengths < cells)
+        ways, mounts = np.zeros(len(self.choice), paths.WAY), (self._mount[self.choice] + rounding) // cell
+        ways["machine"], ways["visit"], ways["entry"], ways["die"] = self._machine, self._visit, self._entry, self._die
+        ways["lead"], ways["cells"] = mounts * (1 - self._is_co), (self.seconds[self.choice] + rounding) // cell
+        longest_mounts = np.zeros(self._first_visit[-1], np.int64)
+        np.maximum.at(longest_mounts, self.visit, mounts)
+        usual = links["cells"][self._entry, _USUAL_LINK]
+        ways["usual_changeover"] = np.where(self._is_co, longest_mounts[self.visit], usual)
+        visits, entries = machines["visits"].max(), (machines["end_entry"] - machines["first_entry"]).max()
         return Grid(
-            visits=visits,
-            first_visit=self._first,
-            opens=self._clock.of(np.array([week.free_from(machine) for machine in self._remaining.queues])) // cell,
+            machines=machines,
+            ways=ways,
             links=links,
             cost=self._costs(cell, cells)[self.choice],
-            free=np.full((paths.FIRST_VISIT + most, cells + int(links["cells"].max())), NO_WAY),
-            ready=np.zeros((most, cells)),
-            done=np.zeros((most, cells)),
+            free=np.full((paths.FIRST_VISIT + visits, cells + int(links["cells"].max())), NO_WAY),
+            ready=np.zeros((entries, cells)),
+            done=np.zeros((visits, cells)),
         )
 
-    def opposite_links(self, grid: Grid) -> tuple[NDArray[Any], NDArray[Any]]:
-        """The flat numbers of the links that have an opposite one, between the same two visits, and of those."""
-        is_visit = grid.links["row"] >= paths.FIRST_VISIT
-        before = np.where(
-            is_visit, grid.links["row"].astype(int) - paths.FIRST_VISIT + self._first[self._machine, None], -1
-        )
-        visit, link, back = np.nonzero(is_visit[:, :, None] & (before[before] == np.arange(len(before))[:, None, None]))
-        return visit * paths.LINKS + link, before[visit, link] * paths.LINKS + back
+    def opposite_links(self) -> IntArray:
+        """Three rows: the flat numbers of links, those of their opposites, and the visits that the first lead to."""
+        first = self._first_visit.tolist()
+        numbers = {
+            (first[machine] + visit, first[machine] + row - paths.FIRST_VISIT): entry * paths.LINKS + link
+            for entry, (machine, visit, _) in enumerate(self._entries.tolist())
+            for link, row in enumerate(self._rows[entry].tolist())
+            if row >= paths.FIRST_VISIT
+        }
+        found = [(link, numbers[back, to], to) for (to, back), link in numbers.items() if (back, to) in numbers]
+        return np.array(found, np.int64).reshape(-1, 3).T
 
-    def _links(self, cell: int, cells: int, rounding: int) -> Records:
-        rows, lengths = (np.full((len(self.choice), paths.LINKS), fill) for fill in (paths.ANY_VISIT, NEVER))
-        for machine, queue in enumerate(self._remaining.queues.values()):
-            own = slice(self._first[machine], self._first[machine + 1])
-            pairs = zip(self.choice[own].tolist(), self._is_co[own].tolist(), strict=True)
-            at = [queue.position[Visit(self.choices[choice].job.id, bool(is_co))] for choice, is_co in pairs]
-            after = queue.after[np.ix_(at, at)].T
-            best = np.argsort(after, axis=1, kind="stable")[:, : paths.LINKS - 1]
+    def _links(self) -> tuple[IntArray, IntArray]:
+        """By entry and link: the row that it follows, and the seconds of changeover from there."""
+        rows, lengths = (np.full((len(self._entries), paths.LINKS), fill) for fill in (paths.NOWHERE, NEVER))
+        for machine, queue in zip(self._machines, self._remaining.queues.values(), strict=True):
+            own = slice(machine["first_entry"], machine["end_entry"])
+            visits, mounts = self._entries[own, 1], self._entries[own, 2, None]
+            is_co = np.array([visit.is_co for visit in queue.visits])[visits, None]
+            after = np.column_stack([queue.after.T, queue.first])[visits]
+            after = np.where(is_co & (after != mounts), NEVER, after)
+            best = np.argsort(after[:, :-1], axis=1, kind="stable")[:, : paths.LINKS - 1]
             rows[own, : best.shape[1]] = paths.FIRST_VISIT + best
             lengths[own, : best.shape[1]] = np.take_along_axis(after, best, axis=1)
-            lengths[own, -1] = np.array(queue.first)[at]
-        rows[:, -2:], lengths = (paths.ANY_VISIT, paths.START), (lengths + rounding) // cell
-        links = np.zeros(rows.shape, paths.LINK)
-        links["row"], links["cells"] = np.where(lengths < cells, rows, paths.NOWHERE), lengths * (lengths < cells)
-        return links
+            lengths[own, -1] = after[:, -1]
+        rows[lengths >= lengths[:, -2, None]] = paths.NOWHERE  # the link from any visit is as good
+        rows[:, -2:] = paths.ANY_VISIT, paths.START
+        return rows, lengths
 
     def _costs(self, cell: int, cells: int) -> FloatArray:
-        """By choice and the cell in which it starts: what each of its visits pays of its least cost."""
+        """By choice and the cell in which it starts: what each of its ways pays of its least cost."""
         week, prices, clock, choices = self._remaining.week, self._remaining.terms.prices, self._clock, self.choices
 
         def column(values: Sequence[float]) -> NDArray[Any]:

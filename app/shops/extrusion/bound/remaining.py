@@ -199,6 +199,14 @@ class Remaining:
             machine: MachineVisits(rules[machine], held[machine], found, self.jobs) for machine, found in runs.items()
         }
 
+    def mounts(self, choice: Choice) -> list[int]:
+        """The seconds that it may take to mount a choice's co-die, during which its line waits too."""
+        if not choice.co_machine:
+            return [0]
+        queue = self.queues[choice.co_machine]
+        at = queue.position[Visit(choice.job.id, True)]
+        return sorted({queue.first[at], *queue.after[:, at].tolist()} - {HORIZON})
+
     def cost(self, ends: dict[str, int]) -> float:
         """The objective, frozen work included, if these open jobs end then and nothing but their lateness is paid."""
         if self.for_makespan:
