@@ -196,8 +196,7 @@ class Week(Generic[P, Op]):
 
     def working_time_of(self, op: Operation) -> Calendar:
         """When an operation can go on. It pauses for a tool as it does for a machine."""
-        calendar = self.working_time(*op.machines)
-        return self.with_tools(calendar, *self.tools_away(op)) if self.tool_downtime else calendar
+        return self.with_tools(self.working_time(*op.machines), *self.tools_away(op))
 
     def stretches(self, op: Operation) -> list[Stretch]:
         """When an operation is worked on."""

@@ -38,8 +38,7 @@ class Decomposition:
         terms, self._ways = remaining.terms, Ways(remaining)
         self._cell, self._periods, self._span = cell, periods, PERIOD * cell * periods
         self._machines, self._setup_price = len(remaining.queues), terms.prices.setup_hour
-        self._job = self._ways.job
-        self._first_choice = np.searchsorted(self._job, np.arange(len(remaining.choices)))
+        self._first_choice = np.searchsorted(self._ways.job, np.arange(len(remaining.choices)))
         members = sum(terms.crew_size.values()) if all(terms.serving[machine] for machine in remaining.queues) else 0
         # By row of tolls. What has no limit has the capacity 0, and keeps the toll 0.
         self._capacity = np.array([*[1] * self._machines, 0, *map(len, remaining.copies.values()), members])
@@ -106,11 +105,11 @@ class Decomposition:
     def _alone(self, grid: Grid, tolls: FloatArray) -> tuple[float, FloatArray]:
         """The estimate's value and subgradient."""
         cells, choice = grid.cost.shape[1] - 1, self._ways.choice
-        (summed, credit), costs = self._summed(tolls, cells), np.zeros((len(self._job), cells + 1))
+        (summed, credit), costs = self._summed(tolls, cells), np.zeros((len(self._ways.job), cells + 1))
         paths.price_starts(grid, summed, choice, costs)
         starts = costs.argmin(axis=1)
         of_choices = costs[np.arange(len(costs)), starts]
-        best = np.lexsort((of_choices, self._job))[self._first_choice]
+        best = np.lexsort((of_choices, self._ways.job))[self._first_choice]
         is_taken = np.zeros(len(of_choices), bool)
         is_taken[best] = of_choices[best] < self._beyond
         made, starts = grid.ways[is_taken[choice]], starts[choice][is_taken[choice]]
@@ -135,12 +134,12 @@ class Decomposition:
         A visit is made at least as often as one of its links and the opposite one are taken together.
         """
         ways, links, (one_way, other_way, reached) = self._ways, grid.links.ravel(), opposite
-        sizes = np.cumsum([len(self._beyond), len(self._job), len(self._job), len(one_way)])
+        sizes = np.cumsum([len(self._beyond), len(ways.job), len(ways.job), len(one_way)])
         of_jobs, of_pairs, of_lags, of_cycles, tolls = np.split(prices, sizes)
         cells, lag = grid.cost.shape[1] - 1, _LAG_RUNS * self._run
         (summed, credit), cell = self._summed(tolls, cells), self._span // cells
         slopes = ways.side * of_lags[ways.choice] / lag
-        rewards = (of_jobs[self._job] / ways.count)[ways.choice] + ways.side * of_pairs[ways.choice] - slopes * liked
+        rewards = (of_jobs[ways.job] / ways.count)[ways.choice] + ways.side * of_pairs[ways.choice] - slopes * liked
         grid.ways["reward"] = rewards + np.bincount(reached, of_cycles, ways.visit[-1] + 1)[ways.visit]
         grid.ways["slope"], grid.ways["taken"], grid.ways["starts"], links["taken"] = slopes * cell, 0, 0, 0
         links["toll"] = np.bincount(one_way, of_cycles, len(links)) + np.bincount(other_way, of_cycles, len(links))
@@ -148,7 +147,7 @@ class Decomposition:
         value = of_jobs.sum() + paths.best_paths(grid, summed, usage) - credit
 
         made = grid.ways["taken"]
-        missing = 1 - np.bincount(self._job, np.bincount(ways.choice, made) / ways.count)
+        missing = 1 - np.bincount(ways.job, np.bincount(ways.choice, made) / ways.count)
         unpaired = np.bincount(ways.choice, -ways.side * made)
         lagging = np.bincount(ways.choice, -ways.side * (grid.ways["starts"] * cell - made * liked)) / lag
         cycling = links["taken"][one_way] + links["taken"][other_way] - np.bincount(ways.visit, made)[reached]
