@@ -54,6 +54,11 @@ class Fact:
         return self.op.ends if self.overdue_since is None else self.overdue_since
 
     @property
+    def _share_given(self) -> float:
+        """Of its order's units, those that the steps before it pass on."""
+        return min(1, self.step.required / (self.job.ordered or 1))
+
+    @property
     def may_be_in_its_setup(self) -> bool:
         """Where the floor scans `start` as the changeover begins: whether nothing says that production has begun."""
         run = self.report
@@ -75,7 +80,8 @@ class Fact:
         end = calendar.finish(since, self.seconds_left)
         self.overdue_since = end if end < 0 and (not self.is_partial or takes_its_time(week, self.op)) else None
         if self.overdue_since is not None:
-            end = calendar.finish(0, whole_seconds(self.whole_seconds * OVERRUN_SHARE))
+            given = 1 if self.op.units is not None or takes_its_time(week, self.op) else self._share_given
+            end = calendar.finish(0, whole_seconds(self.whole_seconds * given * OVERRUN_SHARE))
         self.lay(week, (start, end))
 
     def run_at_least(self, week: AnyWeek, until: int) -> None:

@@ -125,7 +125,7 @@ class _Reader:
 
     def _read(self, progress: OrderProgress) -> None:
         job, facts = self._jobs[progress.order.id], self.facts
-        is_planned = job.is_open and progress.has_work_left
+        is_planned, is_shared_out = job.is_open and progress.has_work_left, progress.order.is_shared_out
         if job.is_open:
             facts.warnings += remarks(progress, self._part_field)
         elif job.id in self._awaited:
@@ -134,6 +134,7 @@ class _Reader:
             )
         if job.is_open and progress.state == "done" and not job.actuals:
             facts.warnings.append(f"job {job.id} is open, but none of its steps is, so it is not planned; close it")
+        facts.warnings += self._stoppages(job, progress)
         first = len(facts.every)
         for step in progress.steps:
             run = self._closed_by_its_record(job, step, progress) or step.run
@@ -145,17 +146,30 @@ class _Reader:
                     facts.cooled_at[job.id] = max(cooled_at, facts.cooled_at.get(job.id, 0))
             elif step.run and step.left and step.state == "paused":
                 facts.warnings.append(paused_text(job, step, progress, self._part_field))
-            elif step.run and step.left and step.good and self._is_news(step.run) and not progress.order.is_shared_out:
+            elif step.run and step.left and step.good and not is_shared_out and self._is_news(step.run.reported_at):
                 facts.unplaced.add((job.id, step.part))
                 counted = f"{work_name(job.id, self._part_field, step.part)} has a count, but no start or machine"
                 facts.warnings.append(f"{counted}; its rest is planned again, so report a start if it is running")
         end_without_a_finish(self._week, facts.every[first:])
-        if is_planned and not progress.order.is_shared_out:
+        if is_planned and not is_shared_out:
             facts.left[job.id] = {part_key(step.part): progress.share_left(step) for step in progress.steps}
 
-    def _is_news(self, run: ReportedOperation) -> bool:
-        """Whether it has a count that the previous plan did not know."""
-        return run.reported_at is not None and self._planned_at < self._clock.seconds(run.reported_at) < _FARTHEST
+    def _stoppages(self, job: Job, progress: OrderProgress) -> Iterator[str]:
+        """Work that the office has stopped and the floor has not, and lots or loads that the floor has stopped."""
+        has_shares_left = job.is_open and progress.order.is_shared_out and progress.has_work_left
+        for step in progress.steps:
+            if (run := step.run) is None:
+                continue
+            name, unmade = work_name(job.id, self._part_field, step.part), step.required - step.good
+            if job.status == "on_hold" and step.state == "running" and step.left and run.machine:
+                fact = f"{name} is on hold, but has no pause on {run.machine}"
+                yield f"{fact}; report one, or it is taken to have run on once the order is released"
+            elif has_shares_left and step.state == "paused" and unmade > 0 and self._is_news(run.paused_at):
+                yield f"{name} was paused with {unmade:.12g} of its {step.required:.12g} unmade; they are planned again"
+
+    def _is_news(self, moment: str | float | None) -> bool:
+        """Whether the previous plan did not know of a report."""
+        return moment is not None and self._planned_at < self._clock.seconds(moment) < _FARTHEST
 
     def _closed_by_its_record(self, job: Job, step: StepProgress, progress: OrderProgress) -> ReportedOperation | None:
         """A step that only its record says is through ended when it was due to, but before the plan's start."""

@@ -298,6 +298,8 @@ class _Inbox:
                 )
         elif len(self.jobs.machines) == 1:
             context["machine"] = next(iter(self.jobs.machines))
+        elif self._plan and self.jobs.stages(job) and len(able := self.jobs.machines_for(job, part)) == 1:
+            context["machine"] = able[0]
         if self._part_field == "step":
             context["batch"] = planned[0].group if planned else None
         elif self._part_field and not self.jobs.stages(job):

@@ -137,7 +137,7 @@ class ReportedJobs:
         if (status := stored.get("status", "open")) != "open" and report["event"] not in ("pause", "finish"):
             yield f"job {name} is {status.replace('_', ' ')}, but the floor reports work on it"
         if report["event"] in TAKES_A_MACHINE and machine:
-            if machine not in (able := self._machines_for(name, part) or [machine]):
+            if machine not in (able := self.machines_for(name, part) or [machine]):
                 yield f"{work} is started on {machine}, though only {listing(able, last='or')} is meant to make it"
             pin = next((one for one in stored.get("step_pins", ()) if one["step"] == str(part)), stored.get("pin", {}))
             if pin.get("machine", machine) != machine and pin.get("step") in (None, str(part)):
@@ -154,7 +154,7 @@ class ReportedJobs:
             elif tally and at > tally.at and total < before:
                 yield f"{counted} has {total:.12g} made, after {before:.12g} earlier; quantity_done is a running total"
 
-    def _machines_for(self, name: str, part: PartName) -> list[str]:
+    def machines_for(self, name: str, part: PartName) -> list[str]:
         if stages := self.stages(name):
             places = stages[part].places if part in stages else ()
             return [one for one, machine in self.machines.items() if one in places or machine.get("group") in places]

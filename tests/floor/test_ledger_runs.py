@@ -324,7 +324,9 @@ def test_a_paused_loads_name_means_that_load_after_a_replan(floor_of):
     floor.replan(at("01:00"))
     floor.publish()
     scan("pause", "02:00")
-    assert {op["job"] for op in floor.replan(at("03:00"))["operations"] if op["batch"] == name} <= {"a"}
+    schedule = floor.replan(at("03:00"))
+    assert {op["job"] for op in schedule["operations"] if op["batch"] == name} <= {"a"}
+    assert f"load {name} of job a was paused with 10 of its 10 unmade" in " ".join(schedule["warnings"])
     floor.publish()
     scan("start", "03:00")
     scan("finish", "07:00")

@@ -650,3 +650,30 @@ def test_a_short_finish_shortens_the_next_step_although_that_is_assumed_to_have_
 
         assert floor.replan(at("20:00"))["jobs"][0]["end"][11:16] == end
         floor.publish()
+
+
+def test_a_hold_stops_no_machine_and_each_plan_says_so(floor_of):
+    floor = floor_of(plant(hundred(SAW, PACK), order("other", step("1", 1))))
+    floor.publish()
+    floor.report(report("start", "J", "01:00", step="10"))
+    ok(floor.client.patch(f"{floor.path}/jobs/J", json={"status": "on_hold"}))
+    assert "step 10 of job J is on hold, but has no pause on A" in " ".join(floor.replan(at("02:00"))["warnings"])
+    floor.report(report("pause", "J", "02:00", step="10"))
+    assert "is on hold, but" not in " ".join(floor.replan(at("03:00"))["warnings"])
+
+
+def test_overdue_work_gets_a_tenth_of_the_time_for_the_units_that_it_was_given(floor_of):
+    floor = floor_of(plant(hundred(SAW, {"id": "20", "rates": {"B": 10}})))
+    floor.publish()
+    floor.report(report("finish", "J", "10:00", step="10", quantity_done=50), report("start", "J", "10:00", step="20"))
+    assert to_come(floor.replan(at("16:00"))) == {"J/20": [(0, 0.5)]}
+
+
+def test_a_step_that_the_plan_lacks_starts_on_the_only_machine_that_can_do_it(floor_of):
+    floor = floor_of(plant(hundred(SAW, PACK)))
+    floor.publish()
+    floor.report(report("start", "J", "01:00", step="20"))
+    floor.replan(at("02:00"))
+    floor.publish()
+    floor.report(report("start", "J", "02:00", step="10"))
+    assert [one["machine"] for one in floor.get("progress", job="J")["items"][0]["steps"]] == ["A", "B"]
