@@ -87,10 +87,23 @@ def _merged(model: type[Job], old: Document, new: Document, columns: Collection[
     kept = _without(old, {*spoken, *_respelt_remarks(old, spoken)})
     if "machine" not in kept.get("pin", {}) and "pin" not in new:  # a start alone is no pin
         kept.pop("pin", None)
+    _unpin_outside_steps(kept, old, new)
     if any(new.get(name) for name in model.alternatives):
         kept = {name: value for name, value in kept.items() if name not in model.alternatives or name in new}
     merged: Document = kept | new if columns is None else merge_patch(kept, new)
     return {name: merged[name] for name in (*old, *merged) if name in merged}
+
+
+def _unpin_outside_steps(kept: Document, old: Document, new: Document) -> None:
+    """A step that the upload sends to a subcontractor has no machine to be pinned to."""
+    steps = new["steps"] if isinstance(new.get("steps"), list) else []
+    if not (outside := [step.get("id") for step in steps if isinstance(step, dict) and step.get("outside_hours")]):
+        return
+    inside = next((step["id"] for step in old.get("steps") or () if not step.get("outside_hours")), None)
+    if kept.get("pin") and (kept["pin"].get("step") or inside) in outside:
+        del kept["pin"]
+    if pins := [pin for pin in kept.pop("step_pins", None) or () if pin["step"] not in outside]:
+        kept["step_pins"] = pins
 
 
 def _respelt_remarks(old: Document, spoken: Collection[Path]) -> list[Path]:

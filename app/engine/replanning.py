@@ -75,7 +75,7 @@ class _Replan:
         lost = [
             work_name(op.job, op.part_field, None if op.units else op.part)
             for op in (item.op for item in self._past if item.op.starts < 0 and self._problem.progress == "assumed")
-            if op.job in held or (op.job in self._bare.job and self._lacks_its_step(op))
+            if op.job in held or (op.job in self._bare.job and self._lacks_its_step(op) and self._has_new_steps(op.job))
             if (op.job, op.part) not in recorded
         ]
         if lost:
@@ -83,6 +83,11 @@ class _Replan:
                 "this work was assumed to have run, but is on hold or no longer in its routing, and counts for nothing"
             )
             yield f"{fact}: {listing(dict.fromkeys(lost), most=12)}; report what has been made of it"
+
+    def _has_new_steps(self, job: str) -> bool:
+        """Without any, a step has only left the routing, as finished ones leave an export, and is not planned twice."""
+        before = self._previous.week.job.get(job) if self._previous else None
+        return before is None or not self._bare.job[job].follows().keys() <= before.follows().keys()
 
     def _lacks_its_step(self, op: Operation) -> bool:
         return op.part_field in ("step", "coat") and op.part not in self._bare.job[op.job].follows()

@@ -15,6 +15,7 @@ from plantsched.app.shops.shop import Document
 STEPS, STEP = "steps", "step"
 _PREFIXED = STEP_NAME, STEP_KEY, STEP_STATUS, STEP_COUNT = "step:name", "step:key", "step:status", "step:quantity_done"
 TIMES = ("hours", "rates", "minutes_each", "outside_hours")  # a step has one of these
+OF_A_MACHINE = ("setup_minutes", "tool", "pin")  # a step that is done outside has none of these
 PROGRESS = ("status", "quantity_done")  # an order has these, and so has each of its steps
 
 _NUMBER = re.compile(r"\d{1,18}(\.\d{1,9})?", re.ASCII)

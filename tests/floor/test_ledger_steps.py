@@ -677,3 +677,11 @@ def test_a_step_that_the_plan_lacks_starts_on_the_only_machine_that_can_do_it(fl
     floor.publish()
     floor.report(report("start", "J", "02:00", step="10"))
     assert [one["machine"] for one in floor.get("progress", job="J")["items"][0]["steps"]] == ["A", "B"]
+
+
+def test_a_step_that_only_leaves_the_routing_gets_no_warning(floor_of):
+    floor = floor_of(plant(hundred(SAW, PACK)))
+    floor.publish()
+    ok(floor.client.patch(f"{floor.path}/jobs/J", json={"steps": [PACK]}))
+
+    assert "counts for nothing" not in " ".join(floor.replan(at("21:00"))["warnings"])

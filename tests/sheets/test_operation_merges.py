@@ -150,3 +150,42 @@ def test_a_status_that_may_be_a_steps_closes_no_order():
     with pytest.raises(InvalidFile, match="only of its step Cut"):
         merged(named, "Order,Qty,Operation,Status\nB,100,Cut,Done")
     assert merged(named, "Order,Qty,Operation,Op Status\nB,100,Cut,Done")[0]["B"].get("status", "open") == "open"
+
+
+@pytest.mark.parametrize("time", ["Hours", "Run Time", "Run Hrs", "Run (min/pc)", "Pcs/h"])
+def test_a_part_is_the_product_beside_any_time_unless_an_order_has_several(time):
+    sheet = f"Order,Part,Qty,Op No,Work Center,{time}\nA,X,10,10,Saw,6\n"
+    order = merged(sheet)[0]["A"]
+    assert (order["product"], order["meta"]) == ("X", {"Part": "X"})
+    order = merged(sheet + "A,Y,10,20,Mill,6")[0]["A"]
+    assert (order.get("product"), order["meta"]) == (None, {"Part": "X | Y"})
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("Setup (min)", "5"),
+        ("pin:machine", "Mill"),
+        ("step_pins", '"[{""step"": ""20"", ""machine"": ""Mill""}]"'),
+    ],
+)
+def test_a_step_that_goes_outside_leaves_what_it_had_on_its_machine(header, cells):
+    columns = "Order,Op No,Work Center,Hours"
+    inside = f"{columns},{header}\nA,10,Saw,1,\nA,20,Mill,1,{cells}"
+    order = merged(inside, f"{columns},Outside (days)\nA,10,Saw,1,\nA,20,Mill,,2")[0]["A"]
+    assert order == {"id": "A", "steps": [{"id": "10", "hours": {"Saw": 1}}, {"id": "20", "outside_hours": 48}]}
+
+
+@pytest.mark.parametrize("first_day", [0, 1, 2])
+def test_a_job_card_that_is_issued_again_has_its_operations_name(first_day):
+    def cards(number):
+        cancelled = [f"J{earlier},A,Cut,Saw,10,60,0,Cancelled,1\n" for earlier in range(number)]
+        return "".join([CARDS, *cancelled, f"J{number},A,Cut,Saw,10,60,0,Open,1\n"])
+
+    steps = merged(*map(cards, range(first_day, 3)))[0]["A"]["steps"]
+    assert [(step["id"], step["key"]) for step in steps if step["status"] == "open"] == [("Cut", "J2")]
+
+
+def test_a_job_cards_delivery_date_is_its_orders_due_date():
+    sheet = f"Expected Delivery Date,Expected End Date,{CARDS}2027-01-08,2027-01-05,J1,A,Cut,Saw,10,60,0,Open,1"
+    assert merged(sheet)[0]["A"]["due"] == "2027-01-08"

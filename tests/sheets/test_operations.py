@@ -461,3 +461,49 @@ def test_a_bill_of_materials_among_the_orders_is_named():
     columns = "Operation (Operations),Workstation (Operations),Operation Time (Operations)\nB1,P,10,Saw,Saw,30\n"
     assert "upload the file to products" in read(f"ID,Item,Quantity,{columns}")[1]
     assert "to products" not in read(f"ID,Item To Manufacture,Qty To Manufacture,{columns}")[1]
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "step"),
+    [
+        ("Run (min/dozen)", "6", each("10", 0.5, "Saw")),
+        ("Run Time (pcs/h)", "6", {"id": "10", "rates": {"Saw": 6}}),
+        ("Run Time,Unit", "6,pcs/h", {"id": "10", "rates": {"Saw": 6}}),
+        ("Run Time,Basis", "6,Pieces per minute", {"id": "10", "rates": {"Saw": 360}}),
+        ("Run Time,Unit,Per", "6,MIN,100", each("10", 0.06, "Saw")),
+    ],
+)
+def test_a_unit_is_used_and_not_kept(header, cells, step):
+    (order,), warnings = read(f"Order,Qty,Op No,Work Center,{header}\nA,10,10,Saw,{cells}")
+    assert (order, warnings) == ({"id": "A", "quantity": 10, "steps": [step]}, "")
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "mapping", "column"),
+    [
+        ("Run Time,Unit", "6,kg/h", {}, "Unit"),
+        ("Run Time,Unit", "6,pcs/day", {}, "Unit"),
+        ("Takt (kg/h)", "6", {"columns": {"hours": "Takt (kg/h)"}}, "Takt (kg/h)"),
+        ("Est Set Hrs,Est Prod Hrs", "1,6", {}, "Est Prod Hrs"),
+        ("Op Status,Run (min/m)", "Open,6", {}, "Run (min/m)"),
+    ],
+)
+def test_a_time_that_cannot_be_read_is_refused_at_its_column(header, cells, mapping, column):
+    with pytest.raises(InvalidFile) as refusal:
+        read(f"Order,Qty,Op No,Work Center,{header}\nA,10,10,Saw,{cells}", **mapping)
+    assert refusal.value.placed[0].column == column
+    assert "steps is required" not in str(refusal.value)
+
+
+def test_times_that_are_not_read_beside_a_products_routing_get_a_warning():
+    _, warnings = read("Order,Part,Qty,Op No,Work Center,Est Prod Hrs\nA,P1,10,10,Saw,6")
+    assert "the routings keep their own; if they are in column 'Est Prod Hrs'" in warnings
+    assert "'Work Center' does not decide where the work runs" in warnings
+    assert "pin:machine" not in warnings
+
+
+def test_saps_blank_time_is_none_unless_all_are_blank():
+    sheet = "Order;Activity;Work center;Setup time (RSTZE);Unit;Processing time (BEAZE);Unit\nA;10;Saw;30;MIN;;\n"
+    assert steps_of(sheet + "A;20;Mill;;;1;H") == [hours("10", 0.0003, "Saw", setup_minutes=30), hours("20", 1, "Mill")]
+    with pytest.raises(InvalidFile, match="gives no rate or hours"):
+        read(sheet)

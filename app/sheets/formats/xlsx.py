@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from datetime import time, timedelta
 from functools import cache
 from itertools import pairwise
+from string import digits
 from typing import Any
 from xml.etree.ElementTree import Element, iterparse
 from zipfile import ZipFile
@@ -14,8 +15,8 @@ from zipfile import ZipFile
 from defusedxml import ElementTree as guarded
 from openpyxl import load_workbook
 from openpyxl.cell.read_only import ReadOnlyCell
-from openpyxl.utils.cell import range_boundaries
-from openpyxl.worksheet._reader import ROW_TAG, WorkSheetParser
+from openpyxl.utils.cell import column_index_from_string, range_boundaries
+from openpyxl.worksheet._reader import ROW_TAG, VALUE_TAG, WorkSheetParser
 
 from plantsched.app.sheets.faults import TooLarge, Unsupported
 from plantsched.app.sheets.formats.grid import (
@@ -124,26 +125,46 @@ class Workbook:
             yield number, line
 
     def _rows(self, sheet: Any, source: bytes) -> Iterator[Row]:
-        """As `iter_rows` gives them, but sooner: with no object for each cell, and with the parser in C."""
+        """As `iter_rows` gives them, but sooner: with the parser in C, and reading each different cell once."""
         book, last = self._book, 0
         parser: Any = WorkSheetParser(
             io.BytesIO(source), sheet._shared_strings, True, book.epoch, book._date_formats, book._timedelta_formats
         )
         format_of = cache(lambda style: ReadOnlyCell(sheet, 1, 1, None, style_id=style).number_format)
-        for number, line in map(parser.parse_row, _row_elements(source)):
+        known: dict[object, Cell] = {}
+        number = 0
+        for line in _row_elements(source):
+            number = int(float(line.get("r", number + 1)))
             if number > _LAST_ROW:
                 raise self._allowance.over("max_sheet_rows", "rows")
             if number <= last:
                 continue
-            self._allowance.span(number - last + max((cell["column"] for cell in line), default=0))
+            cells: dict[int, Cell] = {}
+            cell: Cell | None
+            column = width = characters = 0
+            for element in line:
+                place, kind, text = element.get("r"), element.get("t"), element.findtext(VALUE_TAG)
+                column = column_index_from_string(place.rstrip(digits)) if place else column + 1
+                width = max(width, column)
+                if kind == "inlineStr":
+                    cell = self._cell(parser.parse_cell(element), format_of)
+                elif (cell := known.get(key := (kind, element.get("s"), text))) is None:
+                    cell = known[key] = self._cell(parser.parse_cell(element), format_of)
+                elif type(cell) is str:
+                    characters += len(cell)
+                if cell != "":
+                    cells[column - 1] = cell
+            self._allowance.span(number - last + width)
+            self._allowance.add_text(characters)
             last = number
-            cells = {cell["column"] - 1: self._cell(cell, format_of) for cell in line if cell["value"] is not None}
-            if cells := {at: cell for at, cell in sorted(cells.items()) if cell != ""}:
-                self._allowance.add(row := Row(number, cells))
+            if cells:
+                self._allowance.add(row := Row(number, dict(sorted(cells.items()))))
                 yield row
 
     def _cell(self, cell: dict[str, Any], format_of: Callable[[int], str]) -> Cell:
-        value: Cell | time = cell["value"]
+        value: Cell | time | None = cell["value"]
+        if value is None:
+            return ""
         if isinstance(value, str):
             self._allowance.add_text(len(value))
             return (text := trimmed(value)) and (error_cell if cell["data_type"] == "e" else text_cell)(text)

@@ -11,8 +11,10 @@ from plantsched.app.sheets.faults import FileFault, InvalidFile
 from plantsched.app.sheets.formats.grid import Broken, Cell, Formatted, Row, Tab, as_shown, letter
 from plantsched.app.sheets.importing.headers import Headers, unknown_column_warnings
 from plantsched.app.sheets.importing.heading import Column
+from plantsched.app.sheets.importing.likely_times import likely_run_times, way_to_run_times
 from plantsched.app.sheets.importing.order_checks import routings_among_orders
 from plantsched.app.sheets.importing.owners import settle_owners
+from plantsched.app.sheets.importing.step_names import machine_named
 from plantsched.app.sheets.importing.table import Table, text_at
 from plantsched.app.sheets.importing.time_columns import TimeColumns, assumed_time_warnings, clock_warnings, is_time
 from plantsched.app.sheets.mapping import MACHINE, SheetMapping
@@ -46,6 +48,7 @@ def find_table(tab: Tab, holds: str, headers: Headers, header_row: int | None = 
         raise InvalidFile(faults, [table.understood(None)])
     table.warnings += [*assumed_time_warnings(heading), *settle_owners(heading, table.rows, headers)]
     table.warnings += [*clock_warnings(heading, table.rows), *_unused_mapping(table, headers.mapping)]
+    table.warnings += _unread_times(table, headers)
     table.warnings += routings_among_orders(table) if headers.is_orders and headers.unrouted else ()
     table.warnings += [*unknown_column_warnings(table.columns, headers.vocabulary), *_marks_of_excel(table)]
     return table
@@ -86,7 +89,8 @@ def _header_faults(table: Table, headers: Headers) -> Iterator[FileFault]:
             yield lacks(first, f"{fact}; add or rename one, or name it in the plant's mapping")
     paths = {column.field.path for column in table.columns}
     if MACHINE.path in paths and headers.machine_maps and not any((name,) in paths for name in headers.machine_maps):
-        yield lacks("rate", "a column of machines needs a column of rates or of hours beside it; add or map one")
+        way_out = way_to_run_times(likely) if (likely := likely_run_times(table)) else "add or map one"
+        yield lacks("rate", f"a column of machines needs a column of rates or of hours beside it; {way_out}")
     figures = [one for one in table.columns if (STEP,) in paths and one.field.shape.kind == "map" and one.known]
     for column in figures:
         if column.field.path[0] in headers.machine_maps and any(readings(text_at(row, column)) for row in table.rows):
@@ -106,12 +110,28 @@ def _half_routed(table: Table, headers: Headers) -> Iterator[FileFault]:
     ids = [column for column in table.columns if column.field.path == ("id",)]
     repeats = len({tuple(text_at(row, one) for one in ids) for row in table.rows}) < len(table.rows)
     time = next((named[name] for name in TIMES if name in named), None)
-    if STEP in named and repeats:
+    likely = likely_run_times(table)
+    needs_steps = repeats or (headers.is_orders and not (headers.is_merged or heading.column_of("product")))
+    if STEP in named and (repeats or (likely and (needs_steps or _has_sub_rows(table, ids)))):
         fact = "the sheet has a row for each step, but no column is known as their run times"
-        yield table.fault(table.header, named[STEP], f"{fact}; name one Hours or Run (min/pc), or map one to hours")
-    elif time and (repeats or (headers.is_orders and not (headers.is_merged or heading.column_of("product")))):
+        yield table.fault(table.header, likely or named[STEP], f"{fact}; {way_to_run_times(likely)}")
+    elif needs_steps and (time or (likely and any(machine_named(column.header) for column in table.columns))):
         detail = "times belong to the steps of a routing; add a column that numbers them, named Step, or map one"
-        yield table.fault(table.header, time, detail)
+        yield table.fault(table.header, time or likely, detail)
+
+
+def _has_sub_rows(table: Table, ids: list[Column]) -> bool:
+    return any(all(column.at not in row.cells for column in ids) for row in table.rows)
+
+
+def _unread_times(table: Table, headers: Headers) -> Iterator[str]:
+    """The routing that the plant has may be out of date."""
+    if not headers.unrouted or any(column.field.path[0] in (STEPS, *TIMES) for column in table.columns):
+        return
+    fields = (headers.vocabulary.field(column.header) for column in table.columns)
+    has_steps = table.heading.column_of(STEP) or any(known and known.path == (STEP,) for known in fields)
+    if has_steps and (likely := likely_run_times(table)):
+        yield f"no column is known as run times, so the routings keep their own; {way_to_run_times(likely)}"
 
 
 def _unused_mapping(table: Table, mapping: SheetMapping | None) -> Iterator[str]:

@@ -9,9 +9,10 @@ from plantsched.app.sheets.formats.grid import as_shown
 from plantsched.app.sheets.importing.entries import Entry
 from plantsched.app.sheets.importing.headers import Headers
 from plantsched.app.sheets.importing.steps import add_routings
+from plantsched.app.sheets.importing.systems import SAP
 from plantsched.app.sheets.importing.table import Table, put
 from plantsched.app.sheets.mapping import MACHINE
-from plantsched.app.sheets.routings import STEP, step_column, step_field
+from plantsched.app.sheets.routings import STEP, TIMES, step_column, step_field
 from plantsched.app.sheets.shapes import TEXT
 from plantsched.app.shops.shop import Document
 
@@ -20,6 +21,8 @@ def entries_of(table: Table, records: Sequence[Document], headers: Headers) -> l
     heading = table.heading
     by_machine, by_step = bool(headers.machine_maps and heading.column_of("machine")), heading.column_of(STEP)
     entries = [Entry(record, [row]) for record, row in zip(records, table.rows, strict=True)]
+    if by_step and heading.system == SAP.name:
+        _fill_blank_times(records)
     for entry in entries:
         if by_machine:
             _key_by_machine(table, entry, headers.machine_maps, headers.vocabulary)
@@ -34,6 +37,14 @@ def entries_of(table: Table, records: Sequence[Document], headers: Headers) -> l
         if isinstance(rates := record.get("rates"), dict) and 0 in rates.values():  # that machine cannot make it
             record["rates"] = {machine: rate for machine, rate in rates.items() if rate != 0}
     return entries
+
+
+def _fill_blank_times(records: Sequence[Document]) -> None:
+    """SAP's lists leave a time of 0 blank. With no time in any row, it is the wrong column that was exported."""
+    untimed = [record for record in records if record.keys().isdisjoint(TIMES)]
+    for record in untimed if len(untimed) < len(records) else ():
+        if STEP in record and "machine" in record:
+            record["hours"] = 0
 
 
 def _by_id(table: Table, entries: list[Entry], machine_maps: Sequence[str]) -> list[Entry]:
@@ -106,7 +117,7 @@ def _key_by_machine(table: Table, entry: Entry, maps: Sequence[str], vocabulary:
         del record["outside_hours"]
     if "outside_hours" in record and not any(figures.values()):  # an ERP gives a subcontractor a work centre too
         return
-    if bool(machines) != bool(figures):
+    if bool(machines) != bool(figures) and row.number not in table.bad_rows():
         fact = "names a machine but gives no rate or hours for it" if machines else "gives a figure but no machine"
         path = next((column.field.path for column in table.columns if column.field.path[0] in maps), ())
         found = table.locate(

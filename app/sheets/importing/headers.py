@@ -79,7 +79,8 @@ class Headers:
         if self.plain and not heading.export:
             plainly = claims_of(self.plain, free, used, stated)
             if is_complete := self._is_complete(plainly[0]):
-                claimed, clashes = plainly
+                heading.also_remarks = step_claims.product_among(claimed, plainly[0], rows) if self.unrouted else []
+                claimed, clashes = plainly[0] + heading.also_remarks, plainly[1]
         if self.unrouted:
             claimed = step_claims.without_rivals(claimed, rows)
         else:
@@ -172,8 +173,8 @@ class Headers:
         return [Column(at, headers[at], replace(hours, doubt=LOOSE)) for at in found[:1]]
 
     def _is_complete(self, claimed: Sequence[Column]) -> bool:
-        """Whether these columns say how each record is made, under plain names and with no help from products."""
-        paths = {column.field.path for column in claimed if column.field.doubt != LOOSE}
+        """Whether these columns say how each record is made, with no help from products."""
+        paths = {column.field.path for column in claimed}
         by_machine = not self.machine_maps or any(path[0] in self.machine_maps for path in paths)
         return by_machine and set(self.needed) - {STEPS} <= {path[0] for path in paths}
 
@@ -250,5 +251,8 @@ def unknown_column_warnings(columns: list[Column], vocabulary: Vocabulary) -> It
     for column in unknown[:30]:
         if (known := vocabulary.field(column.header)) and known.path in holders:
             yield f"{known.header} is read from column {shown(holders[known.path].header)}, not {shown(column.header)}"
-        elif (guess := vocabulary.nearest(column.header)) and guess not in taken and "%" not in column.header:
+        elif (guess := vocabulary.nearest(column.header)) == "pin:machine" and machine_named(column.header):
+            fact = f"column {shown(column.header)} does not decide where the work runs"
+            yield f"{fact}; a machine counts only in a sheet that has its times or rates beside it"
+        elif guess and guess not in taken and "%" not in column.header:
             yield f"if column {shown(column.header)} means {guess}, rename it, or say so in the plant's mapping"

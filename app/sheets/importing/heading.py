@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 from zoneinfo import ZoneInfo
 
 from plantsched.app.planning.faults import Path
-from plantsched.app.sheets.columns import Field
+from plantsched.app.sheets.columns import META, Field
 from plantsched.app.sheets.importing.systems import System, place_among
 from plantsched.app.sheets.importing.timing import Timing
 from plantsched.app.sheets.importing.words import Words
+from plantsched.app.sheets.shapes import TEXT
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,7 @@ class Column:
 
 @dataclass
 class Heading:
-    """A column that only helps to read the others is kept in `meta`, and is named here by its place."""
+    """A column that only helps to read the others has a field in `meta`, and is named here by its place."""
 
     columns: list[Column]
     clashes: list[tuple[Column, Column]] = field(default_factory=list)  # pairs that claim one field with equal right
@@ -40,6 +41,8 @@ class Heading:
     order_by: list[int] = field(default_factory=list)  # they put a routing's steps in order
     plain: dict[str, str] = field(default_factory=dict)  # by field: a header that may be the order's or the steps'
     also_spoken: set[Path] = field(default_factory=set)  # fields that a merge replaces, though no column is theirs
+    spent: set[int] = field(default_factory=set)  # they only say how to read a step's row, and are not stored
+    also_remarks: list[Column] = field(default_factory=list)  # kept in `meta` too, where 0.2.0's programs look for them
 
     @property
     def system(self) -> str | None:
@@ -50,6 +53,10 @@ class Heading:
 
     def is_aid(self, at: int) -> bool:
         return at in (*self.unit_columns, *self.order_by, *(column.at for column in self.further))
+
+    def stored_columns(self) -> list[Column]:
+        kept = [column for column in self.columns if column.at not in self.spent or column.field.path[0] != META]
+        return kept + [Column(one.at, one.header, Field((META, one.header), TEXT)) for one in self.also_remarks]
 
     def place_of(self, headers: str) -> int | None:
         """Where the first of these headers of the export stands, which are parted by `|`."""

@@ -33,12 +33,19 @@ def _keep_line_ids(table: Table, entries: Sequence[Entry], stored: Mapping[str, 
 
 
 def _keep_step_ids(steps: Sequence[Document], stored: Sequence[Document]) -> None:
-    """A step is known by its key, unless several share that. A routing with `after` goes by its own ids."""
+    """A step is known by its key, unless several share that. A routing with `after` goes by its own ids.
+
+    A cancelled step leaves its id to a new one of that name, which has been issued in its place.
+    """
     if not stored or any("after" in step for step in steps):
         return
     kept: dict[int, str] = {}
+    stored_keys = set[str]().union(*map(_keys, stored))
+    issued = {step["id"] for step in steps if not _is_cancelled(step) and _keys(step).isdisjoint(stored_keys)}
     for old in (old for old in stored if "key" in old):
         same = [index for index, step in enumerate(steps) if _keys(step) & _keys(old)]
+        if old["id"] in issued and all(_is_cancelled(steps[index]) for index in same):
+            continue
         if len(same) == 1 and sum(bool(_keys(other) & _keys(old)) for other in stored) == 1:
             kept.setdefault(same[0], old["id"])
     taken = {step["id"] for step in (*steps, *stored)}
@@ -48,6 +55,10 @@ def _keep_step_ids(steps: Sequence[Document], stored: Sequence[Document]) -> Non
         elif step["id"] in kept.values():
             step["id"] = next(name for number in count(2) if (name := f"{step['id']} ({number})") not in taken)
             taken.add(step["id"])
+
+
+def _is_cancelled(step: Document) -> bool:
+    return step.get("status") == "cancelled"
 
 
 def _keys(step: Document) -> set[str]:

@@ -8,7 +8,9 @@ from collections.abc import Mapping, Sequence
 from plantsched.app.planning.faults import listing
 from plantsched.app.sheets.columns import META
 from plantsched.app.sheets.importing.entries import Entry
+from plantsched.app.sheets.importing.heading import Column
 from plantsched.app.sheets.importing.holds import held_steps, own_status, set_holds
+from plantsched.app.sheets.importing.likely_times import likely_run_times, way_to_run_times
 from plantsched.app.sheets.importing.merge_doubts import Doubts
 from plantsched.app.sheets.importing.shipments import note_shipments
 from plantsched.app.sheets.importing.spoken import Spoken, spoken_by
@@ -16,7 +18,7 @@ from plantsched.app.sheets.importing.step_notes import NOTES, ON_CARDS, RATIOS, 
 from plantsched.app.sheets.importing.step_progress import add_progress, refuse_a_steps_finish
 from plantsched.app.sheets.importing.step_quantities import add_made, widen
 from plantsched.app.sheets.importing.table import Table
-from plantsched.app.sheets.routings import STEP, STEPS, TIMES, steps_of
+from plantsched.app.sheets.routings import OF_A_MACHINE, STEP, STEPS, TIMES, steps_of
 from plantsched.app.shops.shop import Document
 
 
@@ -27,7 +29,7 @@ def lay_over_known(
     if table.heading.export and table.heading.export.splits_steps:
         _keep_quantities(table, entries, stored)
     spoken = spoken_by(table.heading)
-    doubts = Doubts(spoken)
+    doubts, likely = Doubts(spoken), likely_run_times(table)
     for entry in entries:
         record, old = entry.record, stored.get(entry.record.get("id", ""), {})
         product = (record if "product" in spoken.of_orders else old).get("product", "")
@@ -42,7 +44,7 @@ def lay_over_known(
         elif listed and routing:
             add_progress(table, entry, old, routing, spoken)
         elif listed:
-            _refuse_untimed(table, entry)
+            _refuse_untimed(table, entry, likely)
         elif STEPS not in spoken.of_orders:
             _keep_routing(table, entry, old, routing)
         steps = steps_of(record) or routing
@@ -59,6 +61,7 @@ def _keep_unspoken(entry: Entry, old: Document, spoken: Spoken) -> None:
     for before in (before for before in steps_of(old) if before["id"] in steps):
         step = steps[before["id"]]
         gone = {*TIMES, *step, *spoken.replaced(before, step)}
+        gone.update(OF_A_MACHINE if step.get("outside_hours") else ())
         if before["id"] in on_cards:  # the hours of job cards are worked out from their own count
             gone.add("quantity_done")
         if not set(before.get("after") or ()) <= steps.keys():
@@ -124,7 +127,7 @@ def _keep_quantities(table: Table, entries: Sequence[Entry], stored: Mapping[str
         table.warnings.append(f"{fact}; if an order has shrunk, upload the list of orders first")
 
 
-def _refuse_untimed(table: Table, entry: Entry) -> None:
+def _refuse_untimed(table: Table, entry: Entry, likely: Column | None) -> None:
     record = entry.record
     entry.steps = {}
     del record[STEPS]
@@ -132,5 +135,5 @@ def _refuse_untimed(table: Table, entry: Entry) -> None:
         product = f"product {record['product']}" if "product" in record else "no product"
         lacks = f"the plant has no routing for {product}" if "product" in record else f"it names {product}"
         fact = f"no column is known as the run times of {record['id']}, and {lacks}"
-        way_out = "add such a column, name it as hours in the plant's mapping, or store the routing with the product"
-        table.faults.append(table.fault(entry.rows[0], table.heading.column_of(STEP), f"{fact}; {way_out}"))
+        detail = f"{fact}; {way_to_run_times(likely)}; or else store the routing with the product"
+        table.faults.append(table.fault(entry.rows[0], likely or table.heading.column_of(STEP), detail))

@@ -7,7 +7,7 @@ from plantsched.app.planning.limits import MAX_RECORDS
 from plantsched.app.sheets.importing.holds import held_steps, own_status
 from plantsched.app.sheets.importing.reused_ids import is_finished
 from plantsched.app.sheets.importing.spoken import Spoken
-from plantsched.app.sheets.routings import STEPS, TIMES, steps_of
+from plantsched.app.sheets.routings import OF_A_MACHINE, STEPS, TIMES, steps_of
 from plantsched.app.shops.shop import Document
 
 _CLOSED = ("done", "cancelled")
@@ -20,6 +20,7 @@ _WARNINGS = {
     "; if that is out of date, send each step's status and count",
     "moved": "these orders have other steps or work centres, and what the file has no column for, such as a step's"
     " progress, setup or family, stays with the step's id: {names}; if steps were renumbered, upload without merge",
+    "outside": "these orders have a step that is now done outside, so its setup, tool and pin are dropped: {names}",
     "reopened": "these orders have a finished step that is open again with no count, so all of it is planned: {names}"
     "; to plan only its rest, send its count",
     "replaced": "a plain {plain} may be the order's or its steps', so it replaces both, and takes back a stored status"
@@ -40,7 +41,7 @@ class Doubts:
         if record.get("status") in _CLOSED:
             return
         name, now = record.get("id"), {str(step.get("id")): step for step in steps}
-        unknown = [step for step in listed if step["id"] not in now]
+        unknown = [step for step in listed if step["id"] not in now and step.get("status") != "cancelled"]
         is_replaced = STEPS in self._spoken.of_orders
         dropped = [step for step in steps_of(old) if is_replaced and (step["id"] not in now or STEPS not in record)]
         self._named["unknown"] |= {f"{step['id']} of {name}": None for step in unknown}
@@ -65,6 +66,8 @@ class Doubts:
             has_fallen = "quantity_done" in said and _count(step) < _made(before, old)
             is_reopened = "status" in said and _is_open(step) and not _is_open(before)
             keeps = ("status" not in said and not _is_open(step)) or ("quantity_done" not in said and _count(step))
+            if step.get("outside_hours") and any(map(before.get, OF_A_MACHINE)):
+                yield "outside"
             if keeps and (has_changed or has_fallen):
                 yield "changed"
             if is_reopened and before["status"] == "done" and "quantity_done" not in said:

@@ -137,6 +137,7 @@ _ERPNEXT_ORDERS = [
             "product": "Production Item|Final Product",
             "quantity": "Qty To Manufacture|for_quantity",
             "hours": "Expected Time Required (In Mins)|time_required",
+            "due": "Expected Delivery Date",  # the work order's, where a plant has added it to its job cards
             STEP_KEY: "ID|name",
             STEP_STATUS: "Status",
             STEP_COUNT: "Total Completed Qty",

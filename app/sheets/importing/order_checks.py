@@ -53,7 +53,7 @@ def undated_warning(table: Table, entries: Sequence[Entry]) -> str | None:
         return None
     if column := table.heading.column_of("due"):
         way_out = f"column {shown(column.header)} is empty, so fill it in, or map another to due"
-    elif "due" in export.columns:
+    elif "due" in export.columns and not export.splits_steps:  # a job card has none of its own
         way_out = f"add the column {shown(export.columns['due'].split('|')[0])} to the export"
     else:
         way_out = "add a column 'Due Date', or upload the list of orders too, with merge=true"

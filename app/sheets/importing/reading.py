@@ -135,7 +135,8 @@ class Reading:
 
     def columns(self) -> set[Path]:
         """The fields that the first table has columns for. A list of coats counts as one."""
-        paths = {column.field.path for column in self.tables[0].columns} | self.tables[0].heading.also_spoken
+        heading = self.tables[0].heading
+        paths = {column.field.path for column in (*heading.columns, *heading.stored_columns())} | heading.also_spoken
         paths |= {(STEPS,)} if (STEP,) in paths else set()
         return {path[:1] if any(isinstance(part, int) for part in path) else path for path in paths}
 

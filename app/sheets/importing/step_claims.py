@@ -17,6 +17,20 @@ def _by_name(claimed: Sequence[Column]) -> dict[object, Column]:
     return {column.field.path[0]: column for column in claimed}
 
 
+def product_among(claimed: Sequence[Column], plainly: Sequence[Column], rows: Sequence[Row]) -> list[Column]:
+    """A `Part` that was not claimed `plainly` is the product all the same, unless an order has several in its rows."""
+    product, ids = _by_name(claimed).get("product"), [one.at for one in plainly if one.field.path == ("id",)]
+    if product is None or any(one.at == product.at or one.field.path == ("product",) for one in plainly):
+        return []
+    parts: dict[object, str] = {}
+    order: list[str] = []
+    for row in rows:
+        order = [as_shown(row.cells[at]) for at in ids if at in row.cells] or order
+        if (part := as_shown(row.cells.get(product.at, ""))) and parts.setdefault(tuple(order), part) != part:
+            return []
+    return [product]
+
+
 def without_rivals(claimed: list[Column], rows: Sequence[Row]) -> list[Column]:
     """A step has one time, so `Cycle time (s)` beside `Rate` is a remark. Steps with no number go by their names."""
     claimed = [column for column in claimed if not _is_a_remark(column, rows)]
@@ -73,6 +87,7 @@ def with_aids(
         heading.words.fall_back("status", STEP_WORDS)
     if export and export.has_steps:
         heading.order_by = [at for label in export.order_by if (at := place_among(headers, label)) is not None]
+        heading.spent.update(heading.order_by)
     elif STEP in given and not _is_numbered(given[STEP].at, rows, is_number):
         numbers = [at for at, text in free.items() if (known := vocabulary.field(text)) and known.path == (STEP,)]
         heading.order_by = [at for at in numbers if _is_numbered(at, rows, step_rank)][:1]

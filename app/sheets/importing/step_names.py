@@ -7,7 +7,7 @@ from plantsched.app.sheets.columns import Field, Vocabulary, child_of, squashed
 from plantsched.app.sheets.importing.systems import words_for
 from plantsched.app.sheets.routings import STEP, STEP_COUNT, STEP_KEY, STEP_NAME, STEP_STATUS
 from plantsched.app.sheets.shapes import TEXT, Shape
-from plantsched.app.sheets.values.times import rate_unit, split_measure
+from plantsched.app.sheets.values.times import pieces_per, split_measure
 
 LOOSE = 200  # the doubt of the names here, so that each name in the plain vocabulary comes first
 
@@ -56,9 +56,7 @@ _TIMES = words_for(
 )
 _MACHINE_NAMES = Vocabulary(Shape("object", parts={"machine": TEXT}))
 _SAYS_TIME = re.compile("time|duration|run|set ?up")
-_COUNTS_PIECES = re.compile(
-    r"((run )?rate\W*)?(pcs?|pieces|units|parts|stk|stück) ?(/|per |pro ) ?\w+\W*", re.IGNORECASE
-)
+_BEFORE_A_RATE = re.compile(r"^(?:(?:run|rate|time|speed|output|std|standard)\b\W*)+", re.IGNORECASE)
 _FILLERS = re.compile(r"time|\b(standard|std|planned|expected|estimated|est|required)\b")
 
 
@@ -68,7 +66,7 @@ class StepVocabulary(Vocabulary):
             return self._of_a_child(inner)
         if found := super().field(header):
             return found
-        if _COUNTS_PIECES.fullmatch(header) and rate_unit(header) not in (None, "days"):
+        if pieces_per(_BEFORE_A_RATE.sub("", header)):
             return self._loosely("rates")
         after_prefix = _STEP_PREFIX.fullmatch(squashed(header))
         return self._loosely(_NAMES(header) or (after_prefix and _OF_A_STEP(after_prefix[1])) or time_named(header))

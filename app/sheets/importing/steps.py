@@ -21,7 +21,7 @@ _WARNINGS = {
     "; if they are steps of their own, number the steps",
     "scattered": "nothing numbers the steps of these, so they run in the order of their rows, which stand apart: {}"
     "; if the list is sorted by something else, add a column Sequence",
-    "untimed": "these have a step with a run time of 0, which is planned as a second or two: {}",
+    "untimed": "these have a step with a run time of 0 or none, which is planned as a second or two: {}",
     "release": "a step has no release of its own, so the latest release in an order's rows holds back all its steps: {}"
     "; to let the earlier steps start, leave that date out",
     "due": "these have several due dates in their rows, and the latest is the order's: {}",
@@ -98,9 +98,12 @@ def _is_ascending(names: Sequence[str]) -> bool:
 
 
 def _name_apart(entry: Entry, steps: list[Entry]) -> None:
-    """A routing may come back to an operation. The second `Inspect` is then `Inspect (2)`."""
+    """A routing may come back to an operation. The second `Inspect` is then `Inspect (2)`.
+
+    A cancelled step that its key tells apart is named last, so that one which is issued in its place has the name.
+    """
     seen, live = Counter[str](), Counter(one.record["id"] for one in steps if one.record.get("status") != "cancelled")
-    for step in steps:
+    for step in sorted(steps, key=lambda one: "key" in one.record and one.record.get("status") == "cancelled"):
         seen[name := step.record["id"]] += 1
         if seen[name] > 1:
             step.record["id"] = f"{name} ({seen[name]})"

@@ -23,7 +23,7 @@ from plantsched.app.sheets.shapes import TEXT, Shape
 from plantsched.app.sheets.understood import Sample, SheetColumn, SheetRow, SheetWord, Understood
 from plantsched.app.sheets.values.cells import DASHES, CellReader, is_null, read_choice
 from plantsched.app.sheets.values.numbers import clock_minutes, readings
-from plantsched.app.sheets.values.times import Measure, Per, measure_in, per_in
+from plantsched.app.sheets.values.times import SECONDS, Measure, Per, measure_in, per_in, pieces_per
 from plantsched.app.shops.shop import Document
 
 _ROWS_SHOWN = 50
@@ -104,7 +104,8 @@ class Table:
             path: [(one.at, self._reader_of(one, reader)) for one in parts]
             for path, parts in self.heading.joined.items()
         }
-        columns = [(one, self._reader_of(one, reader)) for one in self.columns if one.field.path not in joined]
+        stored = self.heading.stored_columns()
+        columns = [(one, self._reader_of(one, reader)) for one in stored if one.field.path not in joined]
         further = [(one.at, self._reader_of(one, reader)) for one in self.heading.further]
         lists = {str(column.field.path[0]) for column in self.columns if _number_of(column) is not None}
         records = []
@@ -158,11 +159,15 @@ class Table:
         measure = Measure(timing.unit)
         if timing.unit_at is not None:
             written = as_shown(row.cells.get(timing.unit_at, ""))
+            if timing.per_piece_in and (unit := pieces_per(written)):
+                rate = self.value(row, replace(column, field=Field(column.field.path, _NUMBER)), reader)
+                return ("rates", *column.field.path[1:]), rate and round(rate * SECONDS["hours"] / SECONDS[unit], 9)
             measure = measure_in(written) or measure
             if measure.unit is None and any(readings(text_at(row, column)).values()):
                 beside = next(one for one in self.columns if one.at == timing.unit_at)
                 fact = f"{shown(written)} is not a unit of time that is known" if written else "the unit is missing"
-                way_out = f"write min or h, or give {shown(column.header)} its unit under units in the plant's mapping"
+                usual = "min, h, min/pc or pcs/h" if timing.per_piece_in else "min or h"
+                way_out = f"write {usual}, or give {shown(column.header)} its unit under units in the plant's mapping"
                 self.faults.append(self.fault(row, beside, f"{fact}; {way_out}"))
                 return column.field.path, None
         unit = measure.unit or "hours"  # the cell is 0, or says its own

@@ -22,10 +22,21 @@ from plantsched.app.sheets.routings import STEP
 from plantsched.app.sheets.shapes import TEXT
 from plantsched.app.sheets.understood import TimeSource, TimeUnit
 from plantsched.app.sheets.values.numbers import clock_minutes
-from plantsched.app.sheets.values.times import SECONDS, UNIT_WORDS, Measure, Per, measure_in, rate_unit, split_measure
+from plantsched.app.sheets.values.times import (
+    SECONDS,
+    UNIT_WORDS,
+    Measure,
+    Per,
+    is_ratio_of_time,
+    measure_in,
+    pieces_per,
+    rate_unit,
+    split_measure,
+)
 
 _ROWS_SAMPLED = 200
 _NAMES_A_UNIT = re.compile(r"unit|uom|u/m|einh|\b(un|me|ze)\b", re.IGNORECASE)
+_NAMES_A_RATE = re.compile("rate|speed|capacity", re.IGNORECASE)
 _FOR_ALL_TIMES = re.compile(r"(time|zeit)(units?|uom|einheit)|unitoftime")
 _SAP_CODE = re.compile(r"\(=?(\w+)\)$")  # `Setup time (RSTZE)` has its unit in `Unit (=RSTZE)`
 _OFTEN_PER_PIECE = re.compile(r"\b(run|runtime|standard|std)\b")
@@ -48,12 +59,15 @@ def unit_columns(headers: Mapping[int, str], rows: Sequence[Row], times: Collect
     """The places of the columns in which each row gives a unit of time. `times` are the places of the times."""
     found = []
     for at, header in headers.items():
+        texts = [as_shown(row.cells[at]) for row in rows[:_ROWS_SAMPLED] if at in row.cells]
         if _NAMES_A_UNIT.search(header):
-            texts = [as_shown(row.cells[at]) for row in rows[:_ROWS_SAMPLED] if at in row.cells]
             is_named = "time" in header.casefold() and any(text.isalpha() for text in texts)
-            units = sum(measure_in(text) is not None for text in texts)
+            of_a_rate = _NAMES_A_RATE.search(f"{headers.get(at - 1)} {header}")
+            units = sum(bool(measure_in(text) or (is_ratio_of_time(text) and not of_a_rate)) for text in texts)
             if is_named or 2 * units > len(texts) or (units and at - 1 in times):
                 found.append(at)
+        elif texts and at - 1 in times and all(map(is_ratio_of_time, texts)):
+            found.append(at)
     return found
 
 
@@ -85,6 +99,8 @@ class TimeColumns:
             if column.field.shape.kind != "number" or not is_time(column.field):
                 continue
             timing = self._timing(column)
+            if timing.source == "assumed" and timing.unit_at is None and self._is_headed_as_a_rate(column):
+                yield column, "this column's unit is that of a rate, not of a time; map it to rates, or convert it"
             if not timing.per_piece_in and timing.per != (own := _own_per(column.field)):
                 meant = "the whole order" if own == "order" else "one piece"
                 yield column, f"{column.field.header} is a time for {meant}, and this column's is not; convert it"
@@ -94,10 +110,22 @@ class TimeColumns:
                 heading.change(replace(column, field=replace(column.field, path=timing.path(column.field, timing.per))))
             if timing.source != "assumed" or any(row.cells.get(column.at) not in (None, 0, "0") for row in self._rows):
                 heading.times[column.at] = timing
+            if heading.column_of(STEP) and not self._is_in_plain_hours(column, timing):
+                heading.spent.update(timing.places)
             if timing.per_at is not None and timing.per_at != heading.place_of(_PER):
                 self._fill_down(timing.per_at)
             for aid in [one for one in heading.columns if one.at in (timing.per_at, timing.fixed_at)]:
                 heading.change(replace(aid, known=True, suggestion=None))
+
+    def _is_in_plain_hours(self, column: Column, timing: Timing) -> bool:
+        """0.2.0 read a `Duration` beside a unit of hours rightly, and kept that unit in `meta`."""
+        if self._heading.export or column.field.doubt == LOOSE or timing.unit_at is None or timing.per != "order":
+            return False
+        units = {as_shown(row.cells.get(timing.unit_at, "h")) for row in self._rows}
+        return all(measure_in(unit) == Measure("hours") for unit in units)
+
+    def _is_headed_as_a_rate(self, column: Column) -> bool:
+        return rate_unit(column.header) is not None and self._written(column)[1].unit is None
 
     def _fill_down(self, at: int) -> None:
         """A bill of materials gives its quantity once, and it holds for the rows of operations below."""
@@ -200,7 +228,7 @@ class TimeColumns:
 
     def _units_say_per(self, at: int | None) -> bool:
         texts = {as_shown(row.cells[at]) for row in self._rows if at is not None and at in row.cells}
-        return bool(texts) and all(measure and measure.per for measure in map(measure_in, texts))
+        return bool(texts) and all(pieces_per(text) or (measure_in(text) or Measure()).per for text in texts)
 
 
 def _own_per(known: Field) -> Per:

@@ -34,9 +34,11 @@ _RESPELLINGS = [
     (re.compile(r"\b((?i:h|hrs?|hours?) ?(?:/|(?i:per)) ?)M\b"), r"\1 1000"),
     (re.compile(r"(/|\bper) ?(1?k|thousand)\b", re.IGNORECASE), "/1000"),
     (re.compile(r"(/|\b(?i:per)) ?(C|(?i:hundred))\b"), "/100"),
+    (re.compile(r"(/|\bper) ?(dozen|doz|dz)\b", re.IGNORECASE), "/12"),
     (re.compile(r"(?<=\w)zeit\b", re.IGNORECASE), " time"),
 ]
 _RATE = re.compile(r"(?:/|\bper |\bpro ) ?([a-z]+)\W*$", re.IGNORECASE)
+_PIECES_PER = re.compile(rf"\W*(?:{_PIECE}) ?(?:/|per |pro ) ?[a-z]+\W*", re.IGNORECASE)
 _WORD = re.compile(r"[^\W\d_]+|\d+|/")
 _UNMARKED_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z]|hours$|hrs$|minutes$|mins$)")
 _THOUSANDS_MARK = re.compile(r"(?<=\d)[.,' ](?=\d{3})")
@@ -73,6 +75,18 @@ def split_measure(header: str) -> tuple[str, Measure]:
 def rate_unit(header: str) -> TimeUnit | None:
     """The time that a rate such as `Pcs/min` counts pieces in."""
     return UNIT_WORDS.get(found[1].lower()) if (found := _RATE.search(header)) else None
+
+
+def pieces_per(text: str) -> TimeUnit | None:
+    """The time in a unit that is just pieces for each, such as `pcs/h`. A day's working hours are not known."""
+    unit = rate_unit(text) if _PIECES_PER.fullmatch(text[:100]) else None
+    return None if unit == "days" else unit
+
+
+def is_ratio_of_time(cell: str) -> bool:
+    """Whether a cell holds only a unit such as `pcs/h`, `kg/h` or `min/m`, be it one that can be read or not."""
+    words = _WORD.findall(cell[:100].lower())
+    return len(words) == 3 and words[1] in ("/", "per", "pro") and not UNIT_WORDS.keys().isdisjoint(words)
 
 
 def per_in(cell: str) -> Per | None:
