@@ -8,6 +8,7 @@ key, status and count have columns of their own, such as `step:status`.
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 from plantsched.app.sheets.shapes import TEXT, Shape
 from plantsched.app.shops.shop import Document
@@ -64,6 +65,7 @@ def is_number(name: str) -> bool:
     return bool(_NUMBER.fullmatch(name))
 
 
+@lru_cache(maxsize=1024)
 def step_rank(name: str) -> tuple[float, str, int] | None:
     """Where a step that is numbered as `15`, `15A` or `15-1` comes."""
     parts = _LETTERED.fullmatch(name)

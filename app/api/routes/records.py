@@ -19,6 +19,7 @@ from plantsched.app.api.shapes import CollectionName, DryRun, PlantId, RecordId
 from plantsched.app.engine.merging import merge_patch
 from plantsched.app.engine.records import in_own_words
 from plantsched.app.engine.registry import SHOPS
+from plantsched.app.gc_tuning import collector_paused
 from plantsched.app.sheets.formats.detection import CSV, XLSX
 from plantsched.app.sheets.formats.documents import read_json
 from plantsched.app.solves.refusals import Refusal
@@ -115,6 +116,7 @@ def replace_records(
     return _write(service, plant, collection, upload, conditions, chosen, replace=True)
 
 
+@collector_paused()
 def _write(
     service: Parts,
     plant: str,

@@ -3,20 +3,20 @@
 import io
 import re
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from datetime import time, timedelta
-from functools import cache
+from functools import cache, lru_cache
 from itertools import pairwise
 from string import digits
 from typing import Any
-from xml.etree.ElementTree import Element, iterparse
+from xml.etree.ElementTree import Element, TreeBuilder, XMLParser
 from zipfile import ZipFile
 
 from defusedxml import ElementTree as guarded
 from openpyxl import load_workbook
 from openpyxl.cell.read_only import ReadOnlyCell
 from openpyxl.utils.cell import column_index_from_string, range_boundaries
-from openpyxl.worksheet._reader import ROW_TAG, VALUE_TAG, WorkSheetParser
+from openpyxl.worksheet._reader import DATA_TAG, ROW_TAG, VALUE_TAG, WorkSheetParser
 
 from plantsched.app.sheets.faults import TooLarge, Unsupported
 from plantsched.app.sheets.formats.grid import (
@@ -37,6 +37,7 @@ _ELEMENTS_FOR_A_CELL = 3  # <c><is><t>
 _MOST_OTHER_ELEMENTS = 200_000  # styles and the like, each of which is far dearer to load than a cell
 _MOST_PARTS = 5_000
 _MOST_TAGS_IN_A_ROW = 20 * 16_384
+_PIECE_BYTES = 2**16
 _LAST_ROW = 1_048_576
 _PARSED_WHOLE = re.compile(r"styles|workbook|content_types|\.rels$|docProps", re.IGNORECASE)
 _NEVER_CALCULATED = re.compile(rb"(?:</f>|<f [^<>]*/>)\s*(?:<v\s*/>|<v></v>|</c>)")
@@ -51,10 +52,32 @@ warnings.filterwarnings("ignore", module=r"openpyxl\.")  # about features that i
 def _row_elements(source: bytes) -> Iterator[Element]:
     """Entities can only be declared before the first element, so the slow parser that refuses them reads that far."""
     next(guarded.iterparse(io.BytesIO(source), events=("start",)))
-    for _, element in iterparse(io.BytesIO(source)):
-        if element.tag == ROW_TAG:
-            yield element
-            element.clear()
+    builder = TreeBuilder()
+    above = builder.start("above", {})  # the tree is read as it grows, which is far quicker than an event for each tag
+    parser, data = XMLParser(target=builder), None
+    for start in range(0, len(source), _PIECE_BYTES):
+        parser.feed(source[start : start + _PIECE_BYTES])
+        if data is None:
+            data = above.find(f"*/{DATA_TAG}")
+        if data is not None:
+            yield from (element for element in data[:-1] if element.tag == ROW_TAG)
+            del data[:-1]  # the last may not be whole yet
+    builder.end("above")
+    parser.close()
+    yield from () if data is None else data.iterfind(ROW_TAG)
+
+
+def _columns(line: Element) -> Sequence[int]:
+    """Those of a row's cells, counted from 0. A cell that names none follows the one before it."""
+    return _numbered(tuple([element.get("r", "").rstrip(digits) for element in line]))
+
+
+@lru_cache(maxsize=64)
+def _numbered(letters: tuple[str, ...]) -> Sequence[int]:
+    columns = [-1]
+    for name in letters:
+        columns.append(column_index_from_string(name) - 1 if name else columns[-1] + 1)
+    return columns[1:]
 
 
 class Workbook:
@@ -141,20 +164,17 @@ class Workbook:
                 continue
             cells: dict[int, Cell] = {}
             cell: Cell | None
-            column = width = characters = 0
-            for element in line:
-                place, kind, text = element.get("r"), element.get("t"), element.findtext(VALUE_TAG)
-                column = column_index_from_string(place.rstrip(digits)) if place else column + 1
-                width = max(width, column)
-                if kind == "inlineStr":
+            columns, characters = _columns(line), 0
+            for column, element in zip(columns, line, strict=True):
+                if (kind := element.get("t")) == "inlineStr":
                     cell = self._cell(parser.parse_cell(element), format_of)
-                elif (cell := known.get(key := (kind, element.get("s"), text))) is None:
+                elif (cell := known.get(key := (kind, element.get("s"), element.findtext(VALUE_TAG)))) is None:
                     cell = known[key] = self._cell(parser.parse_cell(element), format_of)
                 elif type(cell) is str:
                     characters += len(cell)
                 if cell != "":
-                    cells[column - 1] = cell
-            self._allowance.span(number - last + width)
+                    cells[column] = cell
+            self._allowance.span(number - last + max(columns, default=-1) + 1)
             self._allowance.add_text(characters)
             last = number
             if cells:

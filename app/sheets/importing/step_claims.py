@@ -56,7 +56,7 @@ def _is_a_remark(column: Column, rows: Sequence[Row]) -> bool:
     """A loose name for a figure, over words: a `Setup` that holds `Fixture 12`. Or a `Time` that is one of day."""
     if column.field.doubt != LOOSE or column.field.shape.kind not in ("number", "map"):
         return False
-    texts = {as_shown(row.cells[column.at]) for row in rows if column.at in row.cells}
+    texts = [as_shown(cell) for cell in {row.cells[column.at] for row in rows if column.at in row.cells}]
     is_clock = squashed(column.header) == "time"
     return bool(texts) and all(text[0].isalpha() or (is_clock and ":" in text) for text in texts)
 

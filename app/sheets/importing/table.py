@@ -117,7 +117,9 @@ class Table:
             for column, read in columns:
                 if column.at in row.cells:
                     path, value = read(row)
-                    if value is not None and not put(record, path, value):
+                    if value is not None and len(path) == 1 and path[0] not in record:  # most cells, so it is quick
+                        record[str(path[0])] = value
+                    elif value is not None and not put(record, path, value):
                         detail = f"{column.field.header} is given by another column too; empty one of the two"
                         self.faults.append(self.fault(row, column, detail))
             for (name, *_), value in [read(row) for at, read in further if at in row.cells]:
@@ -139,7 +141,7 @@ class Table:
 
         def read(row: Row) -> tuple[Path, Any]:
             cell = row.cells[column.at]
-            key = cell if type(cell) is str and not beside else (type(cell), cell, *map(row.cells.get, beside))
+            key = (type(cell), cell, *map(row.cells.get, beside)) if beside else (type(cell), cell)
             if found := known.get(key):
                 return found
             if timing:
