@@ -18,6 +18,7 @@ from plantsched.app.planning.actuals import ObservedRate
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.clock import HOUR, epoch_seconds, to_hours, whole_seconds
 from plantsched.app.planning.limits import MAX_RECORDS
+from plantsched.app.planning.products import making_fields
 from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.planning.schedule import Output
 from plantsched.app.planning.week import part_key
@@ -30,6 +31,8 @@ from plantsched.app.store.tables import Document
 from plantsched.app.store.tallies import Tally
 
 _ON_PLAN_HOURS = 1  # a job that slips no more than this is on plan
+
+_RateKey = tuple[str, str, int | None, str | None]  # a product, a machine, a coat and a step
 
 
 class FinishedJob(Output):
@@ -50,7 +53,8 @@ class Rate(Output):
     machine: str
     coat: int | None
     step: str | None
-    planned: float
+    planned: float = Field(description="That of the last of these runs.")
+    current: float | None = Field(description="That of a new order for the product. Null if it would not run there.")
     observed: float
     runs: int
     patch: Document | None = Field(description="To adopt the rate, `PATCH` the product with this. Null if it has none.")
@@ -104,26 +108,48 @@ def _rates(document: Document, finished: Sequence[Tally]) -> Iterator[Rate]:
         return
     by_number = {str(number): tally for number, tally in enumerate(finished)}  # an id may have served several orders
     jobs = [closed_job(shop, tally) | {"id": number} for number, tally in by_number.items()]
-    if (problem := read_closed_jobs(document | {"start": finished[0].body["actuals"]["end"], "jobs": jobs})) is None:
+    document = document | {"start": finished[0].body["actuals"]["end"]}
+    if (problem := read_closed_jobs(document | {"jobs": jobs})) is None:
         return
     facts = read_facts(shop, problem, None, [])
     runs, products = defaultdict(list), {one["id"]: one for one in document.get(shop.job.products_in, [])}
+    samples: dict[_RateKey, Document] = {}
     for fact in _timed_runs(shop, facts):
         history = by_number[fact.job.id].history
         seconds, units = _seconds_at_work(facts.week, fact, history["setups"]), _units(fact, history["done_before"])
         if seconds > 0 and units > 0:
-            coat = fact.op.part if isinstance(fact.op.part, int) else None
-            runs[str(fact.job.item), fact.op.machine, coat, fact.report.step].append(
-                (units, seconds, _planned_rate(fact))
-            )
-    for (product, machine, coat, step), found in sorted(runs.items(), key=lambda pair: str(pair[0])):
+            runs[_key(fact)].append((units, seconds, _planned_rate(fact)))
+            samples[_key(fact)] = jobs[int(fact.job.id)]
+    current = _current_rates(shop, document, samples)
+    for key, found in sorted(runs.items(), key=lambda pair: str(pair[0])):
+        product, machine, coat, step = key
         observed = HOUR * sum(run[0] for run in found) / sum(run[1] for run in found)
         rate = ObservedRate(machine, coat, _rounded(found[-1][2]), _rounded(observed), step)
         # A product's rate is what a machine makes at full efficiency.
         efficiency = getattr(facts.week.machine[machine], "efficiency", 1)
         at_full = rate._replace(planned=_rounded(found[-1][2] / efficiency), observed=_rounded(observed / efficiency))
         patch = shop.at_rate(products[product], at_full) if product in products else None
-        yield Rate(product=product, runs=len(found), patch=patch, **rate._asdict())
+        yield Rate(product=product, runs=len(found), patch=patch, current=current.get(key), **rate._asdict())
+
+
+def _key(fact: Fact) -> _RateKey:
+    coat = fact.op.part if isinstance(fact.op.part, int) else None
+    return str(fact.job.item), fact.op.machine, coat, fact.report.step
+
+
+def _current_rates(shop: AnyShop, document: Document, samples: dict[_RateKey, Document]) -> dict[_RateKey, float]:
+    """A finished order for each rate is timed again, with all that says how it is made left to today's product."""
+    making = [*making_fields(shop.job), "pin", "step_pins"]
+    jobs = {job["id"]: {name: value for name, value in job.items() if name not in making} for job in samples.values()}
+    if not jobs or (problem := read_closed_jobs(document | {"jobs": list(jobs.values())})) is None:
+        return {}
+    facts = read_facts(shop, problem, None, [])
+    return {
+        _key(fact): _rounded(_planned_rate(fact))
+        for fact in _timed_runs(shop, facts)
+        if samples.get(_key(fact), {}).get("id") == fact.job.id
+        if fact.op.machine in shop.machines_for_step(facts.week, fact.job.id, str(fact.op.part))
+    }
 
 
 def _timed_runs(shop: AnyShop, facts: Facts) -> Iterator[Fact]:

@@ -118,4 +118,21 @@ def test_adherence_gives_the_slip_and_a_rate_in_open_time_that_can_be_adopted(fl
     assert (rate["product"], rate["machine"], rate["planned"], rate["observed"], rate["runs"]) == ("P", "A", 100, 60, 1)
     assert floor.get("products/P")["rates"] == {"A": 100}
     assert ok(floor.client.patch(f"{floor.path}/products/P", json=rate["patch"]))["rates"] == {"A": 60}
+    (adopted,) = floor.get("adherence")["rates"]
+    assert (rate["current"], adopted["current"], adopted["planned"]) == (100, 60, 100)
     assert floor.get("adherence", to=at("23:00"))["jobs"] == []
+
+
+@pytest.mark.parametrize("kind", ["paint", "weaving"])
+def test_an_adopted_rate_is_the_products_current_one(floor_of, kind):
+    article = {"hours_per_piece": 0.5, "max_lot": 9, "width_cm": 100}
+    product = {"coats": [{"color": "red", "rate": 2}]} if kind == "paint" else article
+    order = {"id": "a", "product": "P", "quantity": 8, "due": at("13:00")}
+    problem = {"kind": kind, "start": at("00:00"), "machines": [{"id": "A"}], "jobs": [order]}
+    problem["machines"][0] |= {"width_cm": 100} if kind == "weaving" else {}
+    floor = floor_of(problem | {"products" if kind == "paint" else "articles": [{"id": "P"} | product]})
+    floor.report(report("start", "a", "00:00", machine="A"), report("finish", "a", "08:00", quantity_done=8))
+    (rate,) = floor.get("adherence")["rates"]
+    ok(floor.client.patch(f"{floor.path}/products/P", json=rate["patch"]))
+
+    assert (rate["current"], rate["observed"], floor.get("adherence")["rates"][0]["current"]) == (2, 1, 1)

@@ -58,3 +58,6 @@ def test_an_observed_rate_can_be_adopted_for_its_step(floor_of):
 
     assert (rate["step"], rate["planned"], rate["observed"]) == ("bend", 10, 5)
     assert ok(floor.client.patch(f"{floor.path}/products/P", json=rate["patch"]))["steps"][1]["rates"] == {"A": 5}
+    assert (rate["current"], floor.get("adherence")["rates"][0]["current"]) == (10, 5)
+    ok(floor.client.put(f"{floor.path}/products/P", json=product | {"steps": [step("cut")]}))
+    assert floor.get("adherence")["rates"][0]["current"] is None

@@ -18,6 +18,7 @@ import { followPlant } from "./following.js";
 import { ASSUMED, countText, isUnderWay, stateText, stepText } from "./progress.js";
 
 const MOST_ROWS = 200;
+const SAME_RATE_WITHIN = 0.002; // a rate that is stored as a time is rounded to four figures
 const naturally = new Intl.Collator("en", { numeric: true }).compare;
 /** @type {Record<string, string>} */
 const EVENTS = { progress: "Count", down: "Breakdown", up: "Running again" };
@@ -59,8 +60,6 @@ async function readFloor(plant) {
 export async function floorView(plant, _route, signal) {
   /** @type {HTMLElement[]} One for each section, so that a change in one leaves the others alone. */
   const holders = [];
-  /** @type {Set<string>} */
-  const adopted = new Set();
   const onChanged = () => following.update();
 
   /** @param {Awaited<ReturnType<typeof readFloor>>} floor */
@@ -70,7 +69,7 @@ export async function floorView(plant, _route, signal) {
       underWaySection(ledger, outlook instanceof Refusal ? [] : (outlook?.jobs ?? [])),
       reportSection(plant, reports, onChanged),
       adherence.jobs.length > 0 && adherenceSection(adherence),
-      adherence.rates.length > 0 && rateSection(plant, adherence.rates, adopted, onChanged),
+      adherence.rates.length > 0 && rateSection(plant, adherence.rates, onChanged),
       plans.length > 0 && planSection(plant, plans),
     ];
     for (const [index, content] of sections.entries()) {
@@ -216,28 +215,28 @@ function adherenceSection({ jobs, on_time_share: onTime, on_plan_share: onPlan }
   );
 }
 
-/** @type {(plant: Plant, rates: Api["Rate"][], adopted: Set<string>, onChanged: () => unknown) => HTMLElement} */
-function rateSection(plant, rates, adopted, onChanged) {
+/** @type {(plant: Plant, rates: Api["Rate"][], onChanged: () => unknown) => HTMLElement} */
+function rateSection(plant, rates, onChanged) {
   /** @param {Api["Rate"]} rate */
   function row(rate) {
-    const { product, machine, coat, step, planned, observed, runs, patch } = rate;
-    const key = JSON.stringify([product, machine, coat, step, observed]);
+    const { product, machine, coat, step, planned, current, observed, runs, patch } = rate;
+    const isInUse = current !== null && Math.abs(current / observed - 1) < SAME_RATE_WITHIN;
     async function adopt() {
       await request("PATCH", plant.path("products", product), { json: patch });
-      adopted.add(key);
       toast(`${product} now runs at ${exact(observed)} an hour on ${machine}.`);
       await onChanged();
     }
-    const offer = patch && observed !== planned && link("Adopt this rate", adopt);
+    const offer = patch && !isInUse && link("Adopt this rate", adopt);
     if (offer) offer.dataset.key = JSON.stringify(patch); // so that it is drawn again when the patch changes
     return [
       h("td.id", product),
       [machine, coat && `coat ${coat}`, step && `step ${step}`].filter(Boolean).join(", "),
-      ...[planned, observed, runs].map((value) => h("td.number", exact(value))),
-      h("td.number", adopted.has(key) ? "Adopted" : offer),
+      ...[runs, planned, observed, current].map((value) => h("td.number", value === null ? "None" : exact(value))),
+      h("td.number", isInUse ? "In use" : offer),
     ];
   }
-  const headings = ["Product", "Machine", ...["Planned", "Observed", "Runs"].map((name) => h("th.number", name)), ""];
+  const figures = ["Runs", "Planned then", "Observed", "Product's rate now"].map((name) => h("th.number", name));
+  const headings = ["Product", "Machine", ...figures, ""];
   const about = h("p.muted", "In units an hour of open time. A product's rate changes only if you adopt one.");
   return section("Rates", about, scrolling("Table: rates", table(headings, rates.map(row))));
 }
