@@ -50,9 +50,7 @@ class LineNow(RunLine):
     left: float | None = Field(None, description="The good units that it has still to make.")
     supply: float | None = Field(None, description="At a later step: the units that reach it, to be good or scrap.")
     ordered: float | None = Field(None, description="The whole order's quantity.")
-    assumed: bool = Field(
-        False, description="It has no report, but the published plan and its outlook count it as made."
-    )
+    assumed: bool = Field(False, description="It has no report, but the outlook takes it as made by now.")
     stop: bool = Field(False, description="It is running, but its order is cancelled, on hold or removed.")
     others_down: dict[str, str] = Field({}, description="Each other machine it needs that has broken down, until when.")
 
@@ -97,9 +95,14 @@ def floor_now(database: Database, plant: str, machine: str | None) -> FloorNow:
         return max((end for end in ends if epoch_seconds(end, zone) > now), default=None)
 
     lines: dict[str, list[LineNow]] = defaultdict(list)
-    planned_again = cache(lambda: _planned_again(database, plant, plan.week, found.revision))
+    made = cache(lambda: _taken_as_made(database, found, plan.week, now))
+
+    def is_assumed(op: Operation) -> bool:
+        is_due = not op.reported and plan.week.clock.epoch + op.starts < now
+        return is_due and found.body.get("progress") != "reported" and (op.job, op.part) in made()
+
     down = {name: until for name in stops if (until := down_until(name))}
-    for place, line in _Lines(plan, ledger, planned_again, down).every():
+    for place, line in _Lines(plan, ledger, is_assumed, down).every():
         line.others_down.pop(place, None)
         lines[place].append(line)
 
@@ -126,25 +129,26 @@ def floor_now(database: Database, plant: str, machine: str | None) -> FloorNow:
     )
 
 
-def _planned_again(database: Database, plant: str, week: AnyWeek, revision: str) -> _Parts:
-    """The work of the published `week` that the outlook has still to come.
+def _taken_as_made(database: Database, plant: plants.StoredPlant, week: AnyWeek, now: int) -> _Parts:
+    """The work of the published `week` that the outlook takes as made with no report.
 
-    For work that this week counts as made, only a change to the plant alters that. So the last answer is kept.
+    Every tablet asks every few seconds, so the answer is kept until the plant changes or the outlook's minute does.
     """
-    kept = week.derived(_kept_by_revision)
-    if (parts := kept.get(revision)) is None:
+    kept, moment = week.derived(_kept_by_moment), (plant.revision, now // 60 * 60)
+    if (parts := kept.get(moment)) is None:
         try:
-            today = published_week(database, plant, None).week
+            today = published_week(database, plant.id, moment[1]).week
         except InvalidInput:  # there is no outlook, so the plan has the last word
-            parts = set()
-        else:
-            parts = {(op.job, op.part) for op in today.inherited.earlier} if today.inherited else set()
+            today = week
+        work = [*today.frozen, *(today.inherited.earlier if today.inherited else ())]
+        parts = {(op.job, op.part) for op in work if op.started and not op.reported}
+        parts -= {(op.job, op.part) for op in work if not op.started or op.ends > 0}
         kept.clear()
-        kept[revision] = parts
+        kept[moment] = parts
     return parts
 
 
-def _kept_by_revision(_: AnyWeek) -> dict[str, _Parts]:
+def _kept_by_moment(_: AnyWeek) -> dict[tuple[str, int], _Parts]:
     return {}
 
 
@@ -166,9 +170,13 @@ def _jobs_of(plan: Published, line: RunLine) -> list[str]:
 
 class _Lines:
     def __init__(
-        self, plan: Published, ledger: Mapping[str, Entry], planned_again: Callable[[], _Parts], down: Mapping[str, str]
+        self,
+        plan: Published,
+        ledger: Mapping[str, Entry],
+        is_assumed: Callable[[Operation], bool],
+        down: Mapping[str, str],
     ) -> None:
-        self._planned_again, self._down = planned_again, down
+        self._is_assumed, self._down = is_assumed, down
         self._plan, self._ledger, self._shop = plan, ledger, SHOPS[plan.week.kind]
         self._field = self._shop.operation.part_field or ""
         self._outside = next((one.machine for one in plan.run_lists if one.type == "outside"), "")
@@ -217,15 +225,11 @@ class _Lines:
     def _now(self, place: str, line: RunLine, op: Operation) -> Iterator[tuple[str, LineNow]]:
         entry, step = self._ledger.get(op.job), self._step_of(op)
         now = self._line(line, entry, step)
-        now.assumed = (
-            now.state == "planned" and not (step and step.run) and op.begun and not op.reported and op.ends <= 0
-        ) and (op.job, op.part) not in self._planned_again()
+        now.assumed = now.state == "planned" and not (step and step.run) and self._is_assumed(op)
         now.others_down = self._down_among(op.machines, step)
         if entry and entry.is_stored:
             now.changes = order_changes(self._plan.week, entry.job, op.part)
-        is_a_rest = not op.is_partial and any(
-            one.is_partial and one.part == op.part for one in self._plan.work_of_job[op.job]
-        )
+        is_a_rest = self._plan.week.is_a_rest(op)
         if line.type != "run":
             is_over = line.type == "setup" and now.step_state == "running" and not is_a_rest
             now.state = "done" if is_over else "planned" if now.state == "running" else now.state

@@ -102,6 +102,10 @@ def make_chart(week: AnyWeek, schedule: Schedule, title: str, color_means: str |
     outside = _unlike("Outside", week.machine)
     crews = {crew.id: _unlike(f"Crew {crew.id}", week.machine) for crew in week.problem.all_crews}
     drawn = [bar if bar.machine else bar.model_copy(update={"machine": outside}) for bar in bars]
+    rests = {(op.job, op.machine, op.starts) for op in schedule.operations if week.is_a_rest(op)}
+    for bar in drawn:
+        if bar.type == "run" and len(bar.jobs) == 1 and (bar.jobs[0], bar.machine, bar.starts) in rests:
+            bar.label += " (rest)"
     drawn = sorted([*drawn, *_crew_bars(schedule.setups, crews)], key=lambda bar: bar.start_hours)
     first, last = min([0, *(bar.starts for bar in drawn)]), max([0, *(bar.ends for bar in drawn)])
     span = max(first, week.since), last + _DAYS_AFTER * DAY

@@ -138,7 +138,16 @@ class Week(Derivable, Generic[P, Op]):
     def notes_on_the_rest(self, op: Operation) -> list[str]:
         if op.is_partial:
             return ["begun early; its rest follows the work that feeds it"]
-        return [] if (units := self.units_left(op)) is None else [f"{units:.12g} left to make"]
+        notes = ["the rest of what was begun early"] * self.is_a_rest(op)
+        return notes if (units := self.units_left(op)) is None else [*notes, f"{units:.12g} left to make"]
+
+    def is_a_rest(self, op: Operation) -> bool:
+        """Whether it completes a step or coat that was begun early, on the units at hand."""
+        return not op.is_partial and (op.job, op.part) in self._begun_early
+
+    @cached_property
+    def _begun_early(self) -> set[tuple[str, PartName]]:
+        return {(op.job, op.part) for op in self.frozen if op.is_partial}
 
     @cached_property
     def frozen_step(self) -> dict[tuple[str, PartName], Op]:

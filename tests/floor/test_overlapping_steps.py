@@ -1,5 +1,8 @@
 """When a step ends that was started before the one that feeds it was through."""
 
+import io
+
+import openpyxl
 import pytest
 
 from tests.floor.test_ledger_steps import hundred, plant
@@ -87,6 +90,14 @@ def test_a_step_is_split_where_it_would_stand_idle_through_its_feeders_breakdown
     floor.report({"event": "down", "machine": "A", "at": at("00:30"), "until": at("05:00")})
 
     assert to_come(floor.replan(at("01:00"))) == {"J/10": [(0, 5.5)], "J/20": [(0, 2), (5.5, 13)]}
+    picture, workbook = (
+        floor.client.get(f"/v1/solves/{floor.solve}/{name}") for name in ("gantt.svg", "schedule.xlsx")
+    )
+    assert picture.text.count(">J (rest)<") == 1
+    rows = openpyxl.load_workbook(io.BytesIO(workbook.content))["B"].iter_rows(min_row=5, values_only=True)
+    first, rest = (row[5] for row in rows if row[3] == "Run, step 20")
+    assert "begun early; its rest follows" in first
+    assert "the rest of what was begun early" in rest
 
 
 @pytest.mark.parametrize(("wait_hours", "spans"), [(2, [(0, 10)]), (7, [(0, 6), (9, 13)])])

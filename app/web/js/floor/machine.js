@@ -18,7 +18,7 @@ import {
   reportStart,
   reportUp,
 } from "./reporting.js";
-import { fullCount, isCounted, isShare, lineName, sortedWork } from "./work.js";
+import { fullCount, isCounted, isShare, lineName, pieceNow, sortedWork } from "./work.js";
 
 const MOST_CARDS = 2;
 const MOST_LATER = 12;
@@ -33,6 +33,12 @@ const REPORTS = {
 };
 
 /** @typedef {keyof typeof REPORTS} Action */
+
+/**
+ * A button outlasts the counts that its card does not show, so the piece is looked up when it is pressed.
+ * @type {(station: Station, piece: Piece, action: Action) => void}
+ */
+const report = (station, piece, action) => REPORTS[action](station, pieceNow(station.floor, piece) ?? piece);
 
 /** @type {(name: string, ...content: unknown[]) => HTMLElement} */
 const card = (name, ...content) => h("section.card", { "aria-label": name }, h("h2", name), content);
@@ -54,6 +60,10 @@ export function machineScreen(station, list) {
   const listed = now.length > MOST_CARDS ? now.filter((piece) => !piece.lines.some(({ stop }) => stop)) : [];
   const running = now.filter((piece) => !listed.includes(piece)).map((piece) => underWay(station, piece));
   const idle = !now.length && h("p.muted", "Nothing is reported as running.");
+  const names = listing(assumed.map(({ name }) => name).reverse(), 3);
+  const skipped =
+    names !== "" &&
+    notice("info", `Taken as made, with no report: ${names}. If that is wrong, start it under Not reported.`);
   const [soon, rest] = [later.slice(0, MOST_LATER), later.slice(MOST_LATER)];
   /** @type {(summary: string, pieces: Piece[]) => HTMLElement | false} */
   const folded = (summary, pieces) =>
@@ -65,7 +75,11 @@ export function machineScreen(station, list) {
     h(
       listed.length ? "div.pair.stacked" : "div.pair",
       card("Now", idle, running, listed.length > 0 && workList(station, listed)),
-      card("Next", next ? comingNext(station, next, !now.length) : h("p.muted", "The plan has no more work here.")),
+      card(
+        "Next",
+        skipped,
+        next ? comingNext(station, next, !now.length) : h("p.muted", "The plan has no more work here."),
+      ),
     ),
     paused.length > 0 && card("Paused", workList(station, paused)),
     soon.length > 0 &&
@@ -75,7 +89,7 @@ export function machineScreen(station, list) {
         workList(station, soon),
         folded(`${rest.length} more`, rest),
       ),
-    assumed.length > 0 && card("Not reported", folded(`${assumed.length} that the plan counts as made`, assumed)),
+    assumed.length > 0 && card("Not reported", folded(`${assumed.length} taken as made`, assumed)),
     stops.length > 0 &&
       card(
         "Stops",
@@ -191,7 +205,7 @@ function actionsFor(station, piece) {
 /** @type {(station: Station, piece: Piece, stressed?: Action) => HTMLElement} */
 function largeButtons(station, piece, stressed) {
   /** @param {Action} action */
-  const make = (action) => (action === stressed ? primary : button)(action, () => REPORTS[action](station, piece));
+  const make = (action) => (action === stressed ? primary : button)(action, () => report(station, piece, action));
   return h("div.actions", actionsFor(station, piece).map(make));
 }
 
@@ -242,7 +256,7 @@ function workList(station, pieces) {
     const what = piece.isLoad ? listing([...new Set(lines.map(({ job }) => job))]) : first.product;
     const remarks = [state === "paused" && "Paused", what, state !== "waiting" && isCounted(piece) && madeText(piece)];
     const buttons = actionsFor(station, piece).map((action) =>
-      button(action, () => REPORTS[action](station, piece), { "aria-label": `${action} ${name}` }),
+      button(action, () => report(station, piece, action), { "aria-label": `${action} ${name}` }),
     );
     const warnings = [changeBefore(piece), ...othersDown(piece)].map((text) => text && h("div.changed", text));
     const changes = [changedRemark(changeTexts(lines, station.floor.timezone)), warnings];

@@ -12,7 +12,7 @@ import { numberBox, numberOf, typedNumber } from "../forms/numbers.js";
 import { LOOK_PATIENCE_MS } from "../freshness.js";
 import { plainWords } from "../messages.js";
 import { capital, duration } from "../words.js";
-import { fullCount, fullCountAfter, isCounted, isShare, lineName } from "./work.js";
+import { fullCount, fullCountAfter, isCounted, isShare, lineName, pieceNow } from "./work.js";
 
 /**
  * @typedef {object} Station where the reports are made
@@ -53,12 +53,37 @@ async function confirmIfAhead(moment, { rehearsal, timezone, now }) {
 }
 
 /**
+ * What these reports take for granted of a piece of work, so that they would mean something else once it has changed.
+ * A replan may put other units under the name of a lot or load, and a finish offers counts. A share's count is the whole
+ * order's, which other machines raise, so that matters only if one is sent.
+ * @type {(piece: Piece | undefined, reports: Report[]) => string}
+ */
+function premises(piece, reports) {
+  const isFinish = reports.some(({ event }) => event === "finish");
+  const hasCount = reports.some(({ quantity_done: good }) => good !== undefined);
+  const isRunning = piece?.state === "running";
+  const lines = piece?.lines.filter(({ state }) => !isRunning || state === "running") ?? [];
+  /** @param {Line} line */
+  function facts(line) {
+    const isNamedByPlan = piece?.isLoad || isShare(line);
+    const offered = isShare(line) ? line.left : [fullCount(line), line.supply];
+    const held = [
+      isNamedByPlan && [isRunning || line.quantity],
+      isFinish && [offered, line.scrap],
+      hasCount && isShare(line) && [line.quantity_done],
+    ];
+    return held.some(Boolean) ? JSON.stringify([lineName(line), held]) : [];
+  }
+  return lines.flatMap(facts).sort().join();
+}
+
+/**
  * The server stamps a report whose time is left alone, so that box follows the clock. The report's id is made once, so
  * sending it again stores nothing twice.
  * @param {Station} station
- * @param {{title: string, action: string, fields?: unknown[], read: () => Report | Report[]}} parts
+ * @param {{piece?: Piece, title: string, action: string, fields?: unknown[], read: () => Report | Report[]}} parts
  */
-function ask(station, { title, action, fields = [], read }) {
+function ask(station, { piece, title, action, fields = [], read }) {
   const { plant, machine, floor } = station;
   const id = Array.from(crypto.getRandomValues(new Uint32Array(3)), (part) => part.toString(36)).join("");
   const time = h("input", { type: "datetime-local", required: true, value: wallInput(wallOf(floor.now)) });
@@ -69,6 +94,8 @@ function ask(station, { title, action, fields = [], read }) {
     const shared = { machine, at, operator: who.value.trim() || undefined };
     const json = [read()].flat().map((report, index) => ({ id: `${id}${index || ""}`, ...shared, ...report }));
     if (at) await confirmIfAhead(at, station.floor);
+    if (piece && premises(piece, json) !== premises(pieceNow(station.floor, piece), json))
+      throw new Refusal(`${piece.name} or its counts have changed meanwhile. Cancel, and look at its card again.`);
     /** @type {Api["Received"]} */
     const { warnings } = await send("POST", path("plants", plant, "reports"), {
       json,
@@ -133,19 +160,24 @@ function finishLoad(station, piece) {
       ? orders.map(({ line, boxes }) => ({ event: "finish", job: line.job, ...line.part, ...boxes?.read() }))
       : { event: "finish", ...subject(piece) };
   const fields = [groups.length > 0 && h("details", h("summary", "Scrap, or a lower count"), groups)];
-  ask(station, { title: `Finish ${piece.name}`, action: "Finish", fields, read });
+  ask(station, { piece, title: `Finish ${piece.name}`, action: "Finish", fields, read });
 }
 
 /** @type {(station: Station, piece: Piece) => void} */
 export function reportSetup(station, piece) {
   const title = `Set up for ${piece.name}`;
-  ask(station, { title, action: "Setup", read: () => ({ event: "setup", ...subject(piece) }) });
+  ask(station, { piece, title, action: "Setup", read: () => ({ event: "setup", ...subject(piece) }) });
 }
 
 /** @type {(station: Station, piece: Piece) => void} */
 export function reportStart(station, piece) {
   const action = piece.state === "paused" ? "Resume" : "Start";
-  ask(station, { title: `${action} ${piece.name}`, action, read: () => ({ event: "start", ...subject(piece) }) });
+  ask(station, {
+    piece,
+    title: `${action} ${piece.name}`,
+    action,
+    read: () => ({ event: "start", ...subject(piece) }),
+  });
 }
 
 /** @type {(station: Station, piece: Piece) => void} */
@@ -159,13 +191,14 @@ export function reportQuantity(station, piece) {
     return { event: "progress", ...subject(piece), ...figures };
   }
   const fields = [...made.fields, labelled("Hours still to go, if you know", left)];
-  ask(station, { title: `How far is ${piece.name}?`, action: "Report", fields, read });
+  ask(station, { piece, title: `How far is ${piece.name}?`, action: "Report", fields, read });
 }
 
 /** @type {(station: Station, piece: Piece) => void} */
 export function reportPause(station, piece) {
   const [made, note] = [countsOf(piece), h("input", { maxlength: 200 })];
   ask(station, {
+    piece,
     title: `Pause ${piece.name}`,
     action: "Pause",
     fields: [...(piece.state === "running" ? made.fields : []), labelled("Why, if you like", note)],
@@ -173,30 +206,16 @@ export function reportPause(station, piece) {
   });
 }
 
-/**
- * Whether a finish would now be offered other figures than when this line was read.
- * @type {(station: Station, line: Line) => boolean}
- */
-function hasOtherCounts({ floor }, line) {
-  const now = floor.run_lists[0]?.lines.filter((one) => one.type === line.type && lineName(one) === lineName(line));
-  /** @param {Line} one */
-  const isSame = (one) => fullCount(one) === fullCount(line) && (one.scrap ?? 0) === (line.scrap ?? 0);
-  return Boolean(now?.length) && !now.some(isSame);
-}
-
 /** @type {(station: Station, piece: Piece) => void} */
 export function reportFinish(station, piece) {
   if (piece.isLoad) return finishLoad(station, piece);
   const made = countsOf(piece, true);
   ask(station, {
+    piece,
     title: `Finish ${piece.name}`,
     action: "Finish",
     fields: made.fields,
-    read() {
-      if (isCounted(piece) && !isShare(piece.first) && hasOtherCounts(station, piece.first))
-        throw new Refusal("Its quantity or scrap has changed meanwhile. Cancel, and press Finish again.");
-      return { event: "finish", ...subject(piece), ...made.read() };
-    },
+    read: () => ({ event: "finish", ...subject(piece), ...made.read() }),
   });
 }
 

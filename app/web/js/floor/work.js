@@ -91,6 +91,15 @@ export function sortedWork(lines, takesTurns) {
 }
 
 /**
+ * The same work in a newer reading of its machine's list, if it is still to be done there.
+ * @type {(floor: Api["FloorNow"], piece: Piece) => Piece | undefined}
+ */
+export function pieceNow({ run_lists: [list] }, { name, first }) {
+  const pieces = list ? piecesOf(list.lines, list.type === "machine") : [];
+  return pieces.find((one) => one.name === name && one.first.type === first.type);
+}
+
+/**
  * A load has no count of its own.
  * @param {Piece} piece
  */
