@@ -31,6 +31,8 @@ class Comparison(Output):
 
     objective: Change | None = Field(description="Null if the two have different objectives.")
     kpis: dict[str, Change]
+    end_before: str = Field(description="When the last job ends. Unlike the makespan, it does not depend on the start.")
+    end_after: str
     moved: list[MovedJob]
     newly_late: list[str] = Field(description="Late now, and on time before.")
     rescued: list[str] = Field(description="On time now, and late before.")
@@ -51,6 +53,8 @@ def compare(after: Schedule, before: Schedule) -> Comparison:
             for name, value in kpis.items()
             if isinstance(value, int | float) and isinstance(old_kpis.get(name), int | float)
         },
+        end_before=_end(before),
+        end_after=_end(after),
         moved=[
             _moved(old_rows[job], rows[job], old_work[job], work[job])
             for job in both
@@ -69,6 +73,10 @@ def _change(before: float, after: float) -> Change:
 
 def _instant(moment: str) -> float:
     return datetime.fromisoformat(moment).timestamp()
+
+
+def _end(schedule: Schedule) -> str:
+    return max((row.end for row in schedule.jobs), key=_instant, default=schedule.start)
 
 
 def _places(operations: list[Operation]) -> set[tuple[tuple[str, ...], float, float]]:

@@ -2,6 +2,7 @@
 
 from urllib.parse import urlencode
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.web.planner import SMALL_PLANT
@@ -32,7 +33,7 @@ def test_a_slow_run_and_a_breakdown_reach_the_planner_and_the_new_plan_reaches_t
     planner.click("Publish")
     planner.confirm("Publish")
     outlook = planner.page.get_by_role("region", name="Outlook")
-    expect(outlook).to_contain_text("no order is behind")
+    expect(outlook).to_contain_text("no order is behind by 15 min or more")
 
     operator.page.goto(f"{embedded.url}/floor#{urlencode({'plant': planner.plant})}")
     expect(operator.page.get_by_role("heading", name="Which machine?")).to_be_visible()
@@ -49,9 +50,11 @@ def test_a_slow_run_and_a_breakdown_reach_the_planner_and_the_new_plan_reaches_t
     report(operator, "Breakdown", "11:30", "Report", **{"What is wrong": "heater band", "Until": "2027-01-05T20:00"})
     expect(operator.page.get_by_role("alert")).to_contain_text("A is down until Tue 5 Jan 20:00")
 
-    expect(outlook).to_contain_text("Its outlook at Mon 4 Jan 11:30: 2 orders behind")
+    expect(outlook).to_contain_text("Its outlook at Mon 4 Jan 11:30: 2 orders behind by 15 min or more")
     expect(planner.page.locator(".timeline .downtime")).to_have_text("heater band")
     expect(planner.page.locator(".vis-item.actual")).to_have_count(1)
+    strip, line = (planner.page.locator(one).bounding_box() for one in (".vis-item.actual", ".vis-custom-time.now"))
+    assert strip["x"] + strip["width"] == pytest.approx(line["x"], abs=4)
     planner.audit("a plan that slips")
     planner.plan("Replan")
     planner.bar("J1").click()

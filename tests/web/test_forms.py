@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.floor.reports import FloorReport
+from plantsched.app.planning.clock import duration_text, to_hours
 from tests.support.service import ok
 from tests.web.planner import SMALL_PLANT
 
@@ -172,9 +173,15 @@ def test_the_services_sentences_lose_its_names_and_routes_but_not_the_users_text
         "job rush_job has 'job on_hold'": "order rush_job has 'job on_hold'",
         "report 1x2abcdefghijk9 names job job-7": "this report names order job-7",
         "job A has its release on 2027-01-05T01:00:00": "order A has its release on Tue 5 Jan 2027 01:00",
+        "2027-03-14T02:30:00 does not exist in America/Toronto, where the clocks change then; add an offset, as in "
+        "2027-03-14T02:30:00-05:00 or 2027-03-14T02:30:00-04:00": "Sun 14 Mar 2027 02:30 does not exist in "
+        "America/Toronto, where the clocks change then; choose a time before or after the change",
         "there is no plant nrth; PUT /v1/plants/{plant} makes one": "there is no plant nrth",
     }
     assert plain(list(reworded)) == list(reworded.values())
+    seconds = range(3_600, 36_000, 9)  # with every half of a hundredth
+    script = "async (all) => all.map((await import('./web/js/words.js')).duration)"
+    assert planner.page.evaluate(script, list(map(to_hours, seconds))) == list(map(duration_text, seconds))
     schemas = [FloorReport.model_json_schema(), *(shop.problem.model_json_schema() for shop in SHOPS.values())]
     names = {
         name

@@ -201,6 +201,14 @@ def test_a_load_is_unpinned_whole_and_so_is_a_steps_own_pin(planner):
     expect(planner.toast).to_contain_text("Undone")
     assert [job["steps"][0]["pin"] for job in planner.stored("jobs")["items"]] == [pin] * 4
 
+    planner.refusals_expected = {412}
+    planner.click("Unpin only this order")
+    undo = planner.toast.get_by_role("button", name="Undo", exact=True).element_handle()
+    edit(planner, "jobs", "B", steps=[{"id": "10", "hours": {"Oven": 5}}])
+    undo.evaluate("it => it.click()")  # its toast may have gone by now
+    expect(planner.toast).to_contain_text("Someone else has changed this")
+    assert planner.stored("jobs", "B")["steps"][0]["hours"] == {"Oven": 5}
+
 
 def test_an_ovens_load_is_dragged_and_unpinned_whole(planner):
     jobs = [{"id": name, "size": 1, "hours": 3, "due": f"{MONDAY}T12:00"} for name in "ABCD"]
@@ -353,6 +361,8 @@ def test_a_promise_goes_when_it_no_longer_holds_and_a_trial_is_marked_on_paper(p
     expect(page.get_by_role("button", name="Orders' dates for the ERP (CSV)")).to_be_disabled()
     planner.click("Print")
     expect(page.locator("#paper section").last).to_contain_text("TRIAL: not a plan to work to")
+    move_clock(planner, f"{MONDAY}T09:00")
+    expect(page.locator(".notices")).to_contain_text(re.compile(r"tried from Mon 11 Jan 08:0\d, so its dates may no"))
     planner.click("Accept the order")
     expect(planner.toast).to_contain_text("It is stored in the plant")
     stored = planner.stored("jobs", "RUSH-1")

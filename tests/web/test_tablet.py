@@ -24,9 +24,12 @@ FULL = {"Good m so far": "600", "Scrap": "12"}
 
 
 def test_a_run_is_set_up_counted_paused_and_finished_on_the_servers_clock(planner_of, timed):
-    operator, days = planner_of(timed), Days(timed, LINES | {"progress": "reported"})
+    jobs = [job | {"material": one} for job, one in zip(LINES["jobs"], ("PVC", "PVC", "TPE"), strict=True)]
+    plant = {"progress": "reported", "jobs": jobs, "changeovers": {"minutes": {"first": 60, "material": 10}}}
+    operator, days = planner_of(timed), Days(timed, LINES | plant)
     now, coming, paused = (region(operator, name) for name in ("Now", "Next", "Paused"))
     days.open_tablet(operator, "A")
+    expect(coming.locator(".tasks strong")).to_have_text("Changeover as planned")
     press(operator, "Next", "Setup", {"Your name": "Line crew"})
     expect(now).to_contain_text("Setting up")
     days.at("07:00")
@@ -47,7 +50,7 @@ def test_a_run_is_set_up_counted_paused_and_finished_on_the_servers_clock(planne
     ok(days.client.post(f"{days.address}/reports", json=[scan]))
     expect(operator.page.locator("main")).to_contain_text("7 scrap")
     operator.dialog.get_by_role("button", name="Finish").click()
-    expect(operator.dialog).to_contain_text("Its quantity or scrap has changed meanwhile")
+    expect(operator.dialog).to_contain_text("J1 or its counts have changed meanwhile")
     operator.confirm("Cancel")
     days.client.delete(f"{days.address}/reports/scan")
     expect(now).to_contain_text("5 scrap")
@@ -79,6 +82,7 @@ def test_a_run_is_set_up_counted_paused_and_finished_on_the_servers_clock(planne
     operator.confirm("Finish")
     assert (days.reports()[-1]["at"][:16], days.reports()[-1]["quantity_done"]) == ("2027-01-04T16:55", 400)
 
+    expect(coming.locator(".tasks strong")).to_have_text("Changeover as planned after J2")
     press(operator, "Next", "Start")
     days.change("J3", status="cancelled")
     look_now(operator)
@@ -90,6 +94,11 @@ def test_a_run_is_set_up_counted_paused_and_finished_on_the_servers_clock(planne
     expect(paused).to_have_count(0)
     days.open_tab(operator, "floor")
     expect(region(operator, "Latest reports").get_by_role("row", name="Resume")).to_contain_text(["J1"])
+    rate = region(operator, "Rates").get_by_role("row", name="SEAL").get_by_role("cell")
+    expect(rate.nth(5)).to_have_text("100")
+    operator.click("Adopt this rate")
+    expect(rate.last).to_have_text("In use")
+    expect(rate.nth(5)).to_have_text(rate.nth(4).text_content())
 
 
 def test_an_edit_after_publishing_is_named_on_the_tablet_and_in_the_outlook(planner_of, timed):
@@ -119,7 +128,7 @@ def test_an_edit_after_publishing_is_named_on_the_tablet_and_in_the_outlook(plan
     days.report("start", job="J1", at="2027-01-04T07:00")
     days.at("13:00")
     days.report("finish", job="J1")
-    expect(outlook.locator(".good")).to_contain_text("no order is behind. None ends late.")
+    expect(outlook.locator(".good")).to_contain_text("no order is behind by 15 min or more. None ends late.")
     days.change("J2", due="2027-01-04T15:00")
     expect(outlook.locator(".warning")).to_contain_text("Late: 1 open order, by 2 h in all. Newly late: J2")
     expect(user.panel).to_contain_text("1 order worse than planned")
@@ -127,6 +136,17 @@ def test_an_edit_after_publishing_is_named_on_the_tablet_and_in_the_outlook(plan
     user.panel.get_by_role("button", name="J2").click()
     expect(user.panel).to_contain_text("2 h late")
     user.audit("the details of an edited order")
+    days.publish(previous="published")
+    user.page.reload()
+    user.click("Compare")
+    expect(user.dialog).to_contain_text("Not in this plan, now finished (1)J1")
+    expect(user.dialog.get_by_role("row", name="Finishes")).to_contain_text("Mon 4 Jan 17:00Mon 4 Jan 17:0")
+    expect(user.dialog).not_to_contain_text("Time to finish")
+    days.change("J2", priority=2)
+    look_now(user)
+    expect(user.dialog).to_contain_text("the plant has changed since it was made")
+    user.audit("a comparison")
+    user.confirm("Close")
     user.tab("Calendar")
     days.report("down", machine="B", note="Heater band")
     expect(user.page.get_by_role("row", name="Heater band")).to_be_visible()
@@ -156,6 +176,23 @@ def test_the_scrap_of_one_order_in_a_load_is_planned_again(planner_of, timed):
     press(operator, "Next", "Start")
     days.at("08:00")
     operator.click("Finish")
+    load = days.reports()[0]["batch"]
+    days.report("progress", job="X", batch=load, scrap=1, id="scan")
+    days.at("08:01")
+    look_now(operator)
+    expect(operator.page.locator(".clock")).to_contain_text("08:01")
+    operator.click("Finish")
+    expect(operator.dialog).to_contain_text("or its counts have changed meanwhile")
+    operator.confirm("Cancel")
+    operator.click("Finish")  # the card is as it was, but its button has the new counts
+    operator.dialog.get_by_text("Scrap, or a lower count").click()
+    expect(operator.dialog.get_by_role("group", name="X", exact=True).get_by_label("Scrap")).to_have_value("1")
+    operator.confirm("Cancel")
+    days.client.delete(f"{days.address}/reports/scan")
+    days.at("08:02")
+    look_now(operator)
+    expect(operator.page.locator(".clock")).to_contain_text("08:02")
+    operator.click("Finish")
     operator.dialog.get_by_text("Scrap, or a lower count").click()
     boxes = operator.dialog.get_by_role("group", name="Y", exact=True)
     boxes.get_by_label("Scrap").fill("1")
@@ -172,11 +209,20 @@ def test_the_scrap_of_one_order_in_a_load_is_planned_again(planner_of, timed):
 
 def test_next_skips_what_the_plan_counts_as_made_and_an_interrupted_run_moves_with_the_plan(planner_of, timed):
     operator, days = planner_of(timed), Days(timed, LINES)
-    days.at("14:00")
-    days.publish(previous="published")
+    coming = region(operator, "Next").get_by_role("heading", level=3)
+    days.at("12:00")
     days.open_tablet(operator, "A")
+    expect(coming).to_have_text("J1")
+    days.at("14:00")
+    look_now(operator)
+    expect(coming).to_have_text("J2")  # by the outlook, with no replan
+    expect(region(operator, "Next")).to_contain_text("Taken as made, with no report: J1.")
+    operator.audit("work that is taken as made")
+    days.publish(previous="published")
+    look_now(operator)
+    expect(operator.page.get_by_text("Plan version 2")).to_be_visible()
     expect(region(operator, "Not reported")).to_contain_text("J1")
-    expect(region(operator, "Next")).not_to_contain_text("J1")
+    expect(coming).to_have_text("J2")
     days.open_tab(operator, "jobs")
     made = operator.page.get_by_role("row", name="J1")
     expect(made).to_contain_text("Taken as made")
@@ -188,7 +234,7 @@ def test_next_skips_what_the_plan_counts_as_made_and_an_interrupted_run_moves_wi
     settings = {name: LINES[name] for name in ("kind", "timezone", "changeovers")}
     ok(days.client.put(days.address, json=settings | {"progress": "reported"}))
     days.open_tablet(operator, "A")
-    expect(region(operator, "Next")).to_contain_text("J1")  # the outlook plans it again
+    expect(coming).to_have_text("J1")  # the outlook plans it again
     ok(days.client.put(days.address, json=settings))
     operator.page.reload()
     days.open_tablet(operator, "A")

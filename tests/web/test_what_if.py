@@ -4,6 +4,7 @@ from playwright.sync_api import expect
 
 from tests.support.extrusion import job, plant, shift
 from tests.support.floor import at
+from tests.support.service import ok
 
 
 def test_a_late_plan_gets_advice_and_the_best_change_is_applied(planner):
@@ -16,6 +17,11 @@ def test_a_late_plan_gets_advice_and_the_best_change_is_applied(planner):
     page.get_by_label("Name of this plan").fill("Faster A")
     page.get_by_label("What to change").select_option("Machine A")
     page.get_by_label("Efficiency").fill("2")
+    machine = f"/v1/plants/{planner.plant}/machines/A"
+    ok(planner.client.patch(machine, json={"efficiency": 3}))
+    planner.click("Try it")
+    expect(planner.dialog).to_contain_text("Machine A: Efficiency has changed since you opened this")
+    ok(planner.client.patch(machine, json={"efficiency": None}))
     planner.plan("Try it")
     expect(page.locator(".notices")).to_contain_text("Trial: Faster A.")
     planner.what_if("Plans side by side")

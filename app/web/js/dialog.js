@@ -31,14 +31,16 @@ export function refusal(error, ...actions) {
  * @param {boolean} [parts.danger]
  * @param {unknown} [parts.extra] more for the footer
  * @param {(error: any) => unknown} [parts.onRefusal] returns true if it has shown the refusal itself
- * @returns {{closed: Promise<any>, confirm: HTMLButtonElement, close: () => void}}
+ * @returns {{closed: Promise<any>, confirm: HTMLButtonElement, close: () => void,
+ *   warn: (words: string | false | null) => void}}
  */
 export function openDialog({ title, body, submit, action = "Save", back, size = "", danger, extra, onRefusal }) {
   const problem = h("div.problem");
   const confirm = h("button", { class: danger ? "danger" : "primary" }, action);
   const cancel = button(back ?? (submit ? "Cancel" : "Close"), () => dialog.close());
   const footer = h("footer", extra, h("span.spacer"), cancel, submit && confirm);
-  const form = h("form", { onsubmit }, h("h2", title), h("div.body", body), problem, footer);
+  const warning = h("div.contents");
+  const form = h("form", { onsubmit }, h("h2", title), h("div.body", warning, body), problem, footer);
   const dialog = h("dialog", { class: size, "aria-label": title }, form);
   const edits = watchEdits(form);
   /** @type {unknown} */
@@ -78,7 +80,12 @@ export function openDialog({ title, body, submit, action = "Save", back, size = 
   });
   document.body.append(dialog);
   dialog.showModal();
-  return { closed, confirm, close: () => dialog.close() };
+  return {
+    closed,
+    confirm,
+    close: () => dialog.close(),
+    warn: (words) => fill(warning, words ? notice("warning", words) : null),
+  };
 }
 
 /**

@@ -33,6 +33,7 @@ const REWORDED = [
   [/; [^;]*(\/v1\/|\/docs\b|\b(GET|PUT|POST|PATCH)\b|\?\w+=)[^;]*/g, ""],
   [/\bsolve (?=[a-z_-]*\d)[\w-]{12,}/g, "this plan"],
   [/\breport (number \d+|(?=[a-z]*\d)[\w-]{12,})/g, "this report"],
+  [/\badd an offset, as in \S+ or [\d:T+.-]*\d/g, "choose a time before or after the change"],
   [/\bshorten freeze_hours\b/g, "keep less of the published plan"],
   [/\bin pin and in step_pins\b/g, "under Pin and under Step pins"],
   [/\bthis write\b/g, "this import"],
@@ -56,6 +57,7 @@ const NESTED =
 const PATH = new RegExp(String.raw`(?<![\w./-])(?:${NESTED})(?:\.(?!csv|xls|ods)[^\s.,;:]+)+`, "g");
 // Not one that is given as an example of what to write, nor one in UTC.
 const TIME = /(?<=\b(?:on|at|from|until|finished) )(\d{4}-\d\d-\d\dT\d\d:\d\d):\d\d(?:[+-]\d\d:\d\d)?(?!Z)/g;
+const CLOCK_CHANGE = /\d{4}-\d\d-\d\dT\d\d:\d\d(?::\d\d)?(?= (?:does not exist|exists twice) in)/g;
 const QUOTED = /((?<!\w)'[^']*'(?!\w)|"[^"]*")/;
 const ordinals = new Intl.PluralRules("en", { type: "ordinal" });
 /** @type {Record<string, string>} */
@@ -89,6 +91,7 @@ const respelt = (text) =>
   text
     .replace(PATH, pathWords)
     .replace(SNAKE_CASE, fieldWords)
+    .replace(CLOCK_CHANGE, (local) => momentText(local))
     .replace(TIME, (_, local) => momentText(local))
     .replace(/\b([Aa]) job\b(?![-/]| shop)/g, "$1n order")
     .replace(/(?<![\w./-])job(s?)(?![\w/-]|\.\w| shop)/g, "order$1")

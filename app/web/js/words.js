@@ -17,13 +17,15 @@ const NAMES = {
 };
 const FIGURES = {}; // the `label` and `unit` of each objective and KPI, as the service names them
 const UNITS = { mm: "mm", cm: "cm", kg: "kg", percent: "%" };
-const twoDecimals = new Intl.NumberFormat("en", { maximumFractionDigits: 2 });
+const twoDecimals = new Intl.NumberFormat("en", { maximumFractionDigits: 2, roundingMode: "halfEven" });
 const everyDecimal = new Intl.NumberFormat("en", { maximumFractionDigits: 12 });
 
 export const REHEARSAL = "This plant is a rehearsal. Its clock follows its reports, and not the time of day.";
 
 export const capital = (words) => words.charAt(0).toUpperCase() + words.slice(1);
-export const number = (value) => twoDecimals.format(Math.abs(value) >= 10_000 ? Math.round(value) : value);
+/** A half is rounded as the service's sentences round it: by the float's exact digits, and then to even. */
+export const number = (value) =>
+  twoDecimals.format(Math.abs(value) >= 10_000 ? Math.round(value) : Number(value).toFixed(30));
 export const exact = (value) => everyDecimal.format(value);
 export const quantityText = (amount, unit) => (amount == null ? "" : `${exact(amount)} ${unit ?? ""}`.trim());
 export const count = (amount, noun) => `${exact(amount)} ${noun}${amount === 1 ? "" : "s"}`;
@@ -40,7 +42,7 @@ export const noun = (collection) => (NAMES[collection] ?? collection).replace(/(
 
 export function duration(hours) {
   if (hours * 60 < 59.5) return hours * 60 < 0.5 && hours > 0 ? "under 1 min" : `${Math.round(hours * 60)} min`;
-  return `${number(Math.round(hours * 10) / 10)} h`;
+  return `${number(hours)} h`;
 }
 
 export function listing(names, most = 6) {

@@ -16,13 +16,9 @@ export async function openAdvice(planning) {
   const { solve, schedule } = planning.plan;
   const address = path("solves", solve.id, "advice");
   const body = h("div.report");
-  const stale =
-    planning.isStale &&
-    notice(
-      "warning",
-      "The plant has changed since this plan was made, and this advice knows nothing of that. Replan first.",
-    );
-  const dialog = openDialog({ title: "What would help?", body: [stale, body], size: "wide" });
+  const dialog = openDialog({ title: "What would help?", body, size: "wide" });
+  const stale = "The plant has changed since this plan was made, and this advice knows nothing of that. Replan first.";
+  planning.warnIn(dialog, () => planning.isStale && stale);
   // The browser logs a 404 as an error, so advice is looked for only where this tab has been given some.
   const [askedName, point] = [`plantsched.advice.${solve.id}`, String(schedule.alternative)];
   let isOpen = true;
@@ -80,7 +76,7 @@ export async function openAdvice(planning) {
       if (!target.open || beside.firstChild) return;
       const asked = get(path("solves", item.solve, "compare", solve.id), { other_alternative: schedule.alternative });
       const drawn = (changes) =>
-        differences(changes, schedule.objective.name, String, ["This plan", "With the change"]);
+        differences(changes, schedule.objective.name, { titles: ["This plan", "With the change"] });
       fill(beside, await asked.then(drawn, refusal));
     }
     const leaving = (action) => () => action().then(dialog.close, (error) => fill(problem, refusal(error)));

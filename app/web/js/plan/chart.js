@@ -168,7 +168,7 @@ export function chartCard(planning) {
     planning.state.choices.lanes,
     laneChoice,
   );
-  const load = button("Load by day", () => openLoad(planning.plan, planning.isStale));
+  const load = button("Load by day", () => openLoad(planning));
   planning.derive(
     () => [planning.plan],
     () => {

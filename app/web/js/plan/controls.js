@@ -3,11 +3,11 @@
 import { download } from "../api.js";
 import { wallInput, wallOf } from "../clock.js";
 import { openDialog, refusal } from "../dialog.js";
-import { button, fill, h, labelled, menu, primary, select } from "../dom.js";
+import { button, fill, h, labelled, menu, primary, refill, select } from "../dom.js";
 import { typedDate } from "../forms/inputs.js";
 import { addSpan } from "../plant/calendar.js";
 import { openAdvice } from "./advice.js";
-import { openComparison, solveText } from "./compare.js";
+import { openComparison, solveOptions } from "./compare.js";
 import { publish } from "./outlook.js";
 import { unpinButton, workNames } from "./pinning.js";
 import { pinsAtFault } from "./pins.js";
@@ -71,7 +71,7 @@ export function controls(planning) {
   const [advice, ...trials] = [...whatIf.querySelectorAll("button")].slice(0, -1);
   const compare = button("Compare", () => openComparison(planning));
   const downtime = button("Add downtime", async () => {
-    if (await addSpan(planning.plant, planning.problem, "downtime")) await planning.refresh();
+    if (await addSpan(planning.plant, "downtime")) await planning.refresh();
   });
   const withPlan = h(
     "div.row.end",
@@ -101,10 +101,12 @@ export function controls(planning) {
       compare.disabled = state.solves.filter((solve) => solve.has_schedule).length < 2;
     },
   );
-  const options = () => planning.state.solves.map((solve) => [solve.id, solveText(solve, planning)]);
   planning.derive(
-    () => [JSON.stringify(options()), planning.state.solve?.id],
-    () => Object.assign(fill(history, [...select(options()).children]), { value: planning.state.solve?.id }),
+    () => [planning.state.solves, planning.published, planning.state.solve?.id],
+    () => {
+      refill(history, solveOptions(planning.state.solves, planning)).value = planning.state.solve?.id;
+      history.title = history.selectedOptions[0]?.text ?? "";
+    },
   );
   return h(
     "div.controls",

@@ -1,6 +1,6 @@
 // The service's chart as the timeline's groups and items. Their times are wall times.
 
-import { DAY, spanText, wallOf } from "../clock.js";
+import { DAY, spanText, wallOf, when } from "../clock.js";
 import { h } from "../dom.js";
 import { taskText } from "../remarks.js";
 import { busyShare } from "./load.js";
@@ -195,6 +195,7 @@ export function tooltip(bar) {
   const states = ["late", "pinned", "frozen"].filter((state) => bar[state]);
   const name =
     bar.type === "setup" ? `Changeover for ${bar.jobs.join(", ")}${bar.label && ` on ${bar.label}`}` : bar.label;
+  const span = bar.running ? `Since ${when(bar.start)}` : spanText(bar);
   const stopped = bar.stoppedBy ? [`Hit by downtime of ${bar.stoppedBy}`] : [];
-  return [[name, ...states].join(", "), spanText(bar), ...stopped, ...bar.details.map(taskText)].join("\n");
+  return [[name, ...states].join(", "), span, ...stopped, ...bar.details.map(taskText)].join("\n");
 }

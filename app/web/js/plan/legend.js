@@ -17,7 +17,7 @@ export function legend(chart, bars, colors, isStale) {
     [bars.some((bar) => bar.pinned), "bar run pinned", "Pinned"],
     [bars.some((bar) => bar.frozen), "bar run frozen", "Frozen"],
     [ofType("actual"), "bar actual", "Reported"],
-    [bars.some((bar) => bar.running), "bar actual running", "Running"],
+    [bars.some((bar) => bar.running), "bar actual running", "Running, up to now"],
     [bars.some((bar) => bar.segments.length), "bar paused", "Paused"],
     [waits.size > 0, "waiting", (waits.size === 1 && capital([...waits][0])) || "Wait"],
     [bars.some(({ type, step }) => type === "wait" && step), "outside", "Done outside"],

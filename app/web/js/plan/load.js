@@ -9,12 +9,6 @@ import { byWorkCentre } from "./lanes.js";
 
 /** @typedef {"open_hours" | "busy_hours" | "due_hours"} Hours */
 
-/** @param {number} value */
-const rounded = (value) => Math.round(value * 10) / 10;
-
-/** @param {number} value */
-const hours = (value) => number(rounded(value));
-
 /** @type {(loads: Api["DayLoad"][], name: Hours) => number} */
 const total = (loads, name) => loads.reduce((sum, load) => sum + load[name], 0);
 
@@ -35,17 +29,17 @@ export function busyShare({ load, kpis }, machines) {
  * @param {number} behind the work that is due so far, less the open time so far
  */
 function cell(loads, behind) {
-  const [open, busy] = [rounded(total(loads, "open_hours")), rounded(total(loads, "busy_hours"))];
-  const short = behind >= 0.05 && h("small", `▲ ${hours(behind)} h short`);
+  const [open, busy] = [total(loads, "open_hours"), total(loads, "busy_hours")];
+  const short = behind >= 0.01 && h("small", `▲ ${number(behind)} h short`);
   const style = `--share: ${open ? Math.min(100, (100 * busy) / open) : 0}%`;
-  return h("td.load", { style }, open || busy ? `${hours(busy)} of ${hours(open)} h` : "Closed", short);
+  return h("td.load", { style }, open || busy ? `${number(busy)} of ${number(open)} h` : "Closed", short);
 }
 
-/**
- * @param {import("./reading.js").Plan} plan
- * @param {boolean} isStale
- */
-export function openLoad({ schedule: { load = [] }, chart }, isStale) {
+/** @param {import("./planning.js").Planning} planning */
+export function openLoad(planning) {
+  if (!planning.plan) return;
+  const [{ load = [] }, { chart }] = [planning.plan.schedule, planning.plan];
+  const shown = planning.plan;
   const machines = Map.groupBy(load, ({ machine }) => machine);
   const days = [...new Set(load.map(({ date }) => date))];
   /** @param {import("./lanes.js").Lane} lane */
@@ -64,9 +58,7 @@ export function openLoad({ schedule: { load = [] }, chart }, isStale) {
     "can also run between shifts. It is short when more work is due by then than it has had hours for.";
   const headings = ["Machine", "In all", ...days.map((day) => dayText(wallOf(day)))];
   const rows = byWorkCentre(chart.lanes.filter(({ type }) => type === "machine")).map(row);
-  const body = [
-    h("p.muted", about, isStale && h("strong", " These are the plan's figures, and the plant has changed since.")),
-    scrolling("Load of each machine", table(headings, rows)),
-  ];
-  openDialog({ title: "Load by day", body, size: "full" });
+  const body = [h("p.muted", about), scrolling("Load of each machine", table(headings, rows))];
+  const dialog = openDialog({ title: "Load by day", body, size: "full" });
+  planning.warnIn(dialog, () => planning.caution(shown));
 }

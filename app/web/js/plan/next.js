@@ -5,7 +5,11 @@ import { HOUR, isRehearsal, MINUTE, momentOf, serverNow, wallAt, wallOf, wallOfM
 
 /** @import { State } from "./planning.js" */
 
+export const DRAFT_LASTS_MS = 30 * MINUTE;
 const PAST_START_LASTS_MS = HOUR; // then it is forgotten, or a tab left open would plan from yesterday
+
+/** @type {(solve: Api["Solve"], now: number) => boolean} */
+export const startedLongAgo = (solve, now) => now - wallOf(solve.start) >= DRAFT_LASTS_MS;
 
 /** @param {string} zone */
 export function clockNow(zone) {

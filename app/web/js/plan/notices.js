@@ -1,18 +1,17 @@
 // @ts-check
 // What the planner should know before trusting the plan on show.
 
-import { HOUR, MINUTE, wallOf, when } from "../clock.js";
+import { HOUR, wallOf, when } from "../clock.js";
 import { button, fill, h, link, notice } from "../dom.js";
 import { plainWords } from "../messages.js";
 import { capital, count, duration, listing } from "../words.js";
 import { planNow } from "./controls.js";
+import { DRAFT_LASTS_MS, startedLongAgo } from "./next.js";
 import { pinnedWithNoRun, workName } from "./pins.js";
 import { isRunning, isTrial } from "./reading.js";
-import { trialNotice } from "./trials.js";
+import { trialDoubt, trialNotice } from "./trials.js";
 
 /** @import { Planning } from "./planning.js" */
-
-const DRAFT_LASTS_MS = 30 * MINUTE;
 
 /** @param {string} sentence */
 const said = (sentence) => capital(plainWords(sentence));
@@ -55,7 +54,7 @@ export function notices(planning) {
       () => leftOut(settled()?.schedule.unplanned ?? []),
     ),
     slot(
-      () => [settled(), planning.isStale],
+      () => [settled(), trialDoubt(planning)],
       () => planning.plant && isTrial(settled()?.solve) && trialNotice(planning),
     ),
     saying(
@@ -91,8 +90,8 @@ export function outOfDate(planning) {
     const changed = "Orders, machines, the calendar or the floor's reports have changed since this plan was made.";
     return `${changed} The chart shows shifts and overtime as they were then.`;
   }
+  if (planning.showsPublished || !startedLongAgo(plan.solve, now)) return null;
   const age = now - wallOf(plan.solve.start);
-  if (planning.showsPublished || age < DRAFT_LASTS_MS) return null;
   const ago = duration(Math.floor(age / DRAFT_LASTS_MS) * (DRAFT_LASTS_MS / HOUR));
   return `This plan starts ${when(plan.solve.start)}, over ${ago} ago, and the floor is not working to it.`;
 }

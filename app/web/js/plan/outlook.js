@@ -36,9 +36,10 @@ export function outlookText({ jobs }) {
   const open = jobs.filter(({ done }) => !done);
   const [behind, late] = [open.filter(isBehind), open.filter((job) => job.late_hours > 0)];
   const worst = Math.max(...behind.map((job) => job.slip_hours ?? 0));
+  const noticeably = `behind by ${duration(SLIP_HOURS)} or more`;
   const slips = behind.length
-    ? `${count(behind.length, "order")} behind, by up to ${duration(worst)}`
-    : "no order is behind";
+    ? `${count(behind.length, "order")} ${noticeably}, at worst ${duration(worst)}`
+    : `no order is ${noticeably}`;
   if (!late.length) return `${slips}. None ends late.`;
   const hours = late.reduce((sum, job) => sum + job.late_hours, 0);
   const planned = open.reduce((sum, job) => sum + (job.planned_late_hours ?? 0), 0);
@@ -97,7 +98,6 @@ export async function publish(planning) {
         ? `The floor will follow this plan instead of version ${current.version}.`
         : "The floor will follow this plan.",
     ),
-    outOfDate(planning) && notice("warning", outOfDate(planning)),
     labelled("Note", note),
   ];
   const submit = async () => {
@@ -114,5 +114,7 @@ export async function publish(planning) {
     await planning.refresh();
     toast(`Published as version ${planning.published?.version}.`);
   };
-  openDialog({ title: "Publish this plan", body, submit, action: "Publish" });
+  planning.warnIn(openDialog({ title: "Publish this plan", body, submit, action: "Publish" }), () =>
+    outOfDate(planning),
+  );
 }

@@ -289,6 +289,8 @@ function changedSince({ plant, plan, isStale, zone }, row, stored) {
   return `${now ? `It is now due ${momentText(stored.due, zone)}` : "It has no due date now"}. Replan to see what that means.`;
 }
 
+const inWholeMinutes = (minutes) => duration(Number.parseFloat(minutes) / 60);
+
 function why(planning, reasons) {
   const causes = Object.keys(CAUSES).filter((cause) => reasons[cause] > 0);
   const longest = Math.max(...causes.map((cause) => reasons[cause]));
@@ -304,7 +306,7 @@ function why(planning, reasons) {
     .map((job, index) => [index ? ", " : "", link(job, () => planning.select({ job }))]);
   return h(
     "div.why",
-    h("p", plainWords(reasons.sentence)),
+    h("p", plainWords(reasons.sentence).replace(/\b\d+\.\d+ min\b/g, inWholeMinutes)),
     h("ul", causes.map(line)),
     ahead.length > 0 && h("p.muted", "Behind ", ahead),
   );

@@ -1,7 +1,7 @@
 // @ts-check
 // Pinning and unpinning orders, steps and coats. A pin is tried before it is stored, so an impossible one changes nothing.
 
-import { get, getForEditing, Refusal, request } from "../api.js";
+import { get, getForEditing, ifUnchanged, Refusal, request } from "../api.js";
 import { momentOf, wallOf, wallOfMoment, wallText } from "../clock.js";
 import { plainWords } from "../messages.js";
 import { capital } from "../words.js";
@@ -228,13 +228,13 @@ export async function setPins(planning, pinnings) {
   /** @type {typeof writes} */
   const stored = [];
   async function undo() {
-    for (const write of stored) await request("PATCH", address(write.id), { json: write.undo });
+    for (const write of stored) await request("PATCH", address(write.id), { json: write.undo, headers: write.headers });
     await planning.refresh();
   }
   try {
     for (const write of writes) {
-      await request("PATCH", address(write.id), { json: write.patch, headers: write.headers });
-      stored.push(write);
+      const answer = await request("PATCH", address(write.id), { json: write.patch, headers: write.headers });
+      stored.push({ ...write, headers: ifUnchanged(answer) }); // an undo must not overwrite a later edit
     }
   } catch (error) {
     await undo();

@@ -117,6 +117,19 @@ export class Planning {
     return () => this.#drawers.delete(drawIfChanged);
   }
 
+  /**
+   * Keeps a warning at the top of a dialog up to date for as long as that is open.
+   * @param {{closed: Promise<unknown>, warn: (words: string | false | null) => void}} dialog
+   * @param {() => string | false | null} words
+   */
+  warnIn({ closed, warn }, words) {
+    const stop = this.derive(
+      () => [words()],
+      () => warn(words()),
+    );
+    closed.then(stop);
+  }
+
   get state() {
     return this.#state;
   }
@@ -153,6 +166,15 @@ export class Planning {
   get isStale() {
     const { plan, records } = this.#state;
     return Boolean(plan && records && plan.solve.plant_etag !== records.etag);
+  }
+
+  /**
+   * Why figures that were taken from that plan may mislead by now, if they may.
+   * @param {Plan} taken
+   */
+  caution(taken) {
+    if (taken.schedule !== this.plan?.schedule) return "The search has gone on since. Open this again for its figures.";
+    return this.isStale && "These are the plan's figures, and the plant has changed since it was made.";
   }
 
   get showsPublished() {

@@ -115,15 +115,13 @@ function spellsOf(run) {
   return [...(run.spells ?? []), ...latest].filter(({ machine }) => machine);
 }
 
-/** A bar of type `actual` for each stretch of reported work. One that is still running reaches to its expected end. */
-export function actualBars({ plan, plant, problem, outlook, now }) {
-  const expected = new Map(outlook?.jobs.map((job) => [job.id, wallOf(job.expected_end)]));
+/** A bar of type `actual` for each stretch of reported work. One that is still running reaches to now. */
+export function actualBars({ plan, plant, problem, now }) {
   function barsOf({ id, status = "open" }, run) {
-    const isWhole = !(run.coat ?? run.lot ?? run.batch ?? run.step);
     const isOver = status === "done"; // closed in the office, with no finish from the floor
     return spellsOf(run).flatMap((spell) => {
       const [start, running] = [wallOfMoment(spell.start, plant.zone), !spell.end && !isOver];
-      const reaches = running ? Math.max(start, now, (isWhole && expected.get(id)) || 0) : start;
+      const reaches = running ? Math.max(start, now) : start;
       const end = spell.end ? wallOfMoment(spell.end, plant.zone) : reaches;
       if (end < wallOf(plan.chart.start)) return [];
       const details = [running ? "running, as the floor reports" : "as the floor reported it"];

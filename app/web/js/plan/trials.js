@@ -8,7 +8,8 @@ import { recordForm } from "../forms/form.js";
 import { fieldsOf } from "../forms/schema.js";
 import { suggestions } from "../forms/suggest.js";
 import { duration, figureChange, figureName, figureText, isScalar, listing, noun, title } from "../words.js";
-import { comparison } from "./compare.js";
+import { comparison, endChange, isMakespan } from "./compare.js";
+import { startedLongAgo } from "./next.js";
 import { isTrial } from "./reading.js";
 
 const MOST_SIDE_BY_SIDE = 8;
@@ -58,10 +59,21 @@ export async function tryChange(planning) {
   edit();
 
   async function submit() {
+    await planning.refresh();
     const changes = {};
-    for (const { collection, record, form, untouched } of parts) {
+    for (const { name: label, collection, record, form, untouched } of parts) {
       const patch = form && patchFor(untouched, form.read());
-      if (patch) changes[collection] = collection === "plant" ? patch : { ...changes[collection], [record.id]: patch };
+      if (!patch) continue;
+      // A list is replaced whole, so an entry that was added since the form opened would be lost with Apply.
+      const now =
+        collection === "plant" ? planning.problem : planning.problem[collection]?.find(({ id }) => id === record.id);
+      const overtaken = Object.keys(patch).find((field) => patchFor(record[field], now?.[field]) !== undefined);
+      if (overtaken) {
+        throw new Refusal(
+          `${label}: ${title(overtaken)} has changed since you opened this. Cancel, and open it again.`,
+        );
+      }
+      changes[collection] = collection === "plant" ? patch : { ...changes[collection], [record.id]: patch };
     }
     if (!Object.keys(changes).length) throw new Refusal("Nothing is changed yet. Edit a field below first.");
     await planning.submit({ name: name.value.trim(), changes });
@@ -78,26 +90,38 @@ export async function tryChange(planning) {
   });
 }
 
+/** Why the dates of the trial on show may no longer hold, if that is so. */
+export function trialDoubt({ plan, isStale, published, now }) {
+  if (!isTrial(plan?.solve)) return null;
+  if (isStale) return "The plant has changed since this was tried";
+  const { previous } = plan.solve;
+  if (previous && previous !== published?.solve.id) return "This follows on from a plan that is not the published one";
+  return startedLongAgo(plan.solve, now) ? `This was tried from ${when(plan.solve.start)}` : null;
+}
+
 export function trialNotice(planning) {
   const [{ solve, rows, schedule }, base] = [planning.plan, planning.trialBase];
   const outcome = ({ id, end, late_hours }) =>
     `${id} would end ${when(end)}, ${late_hours ? `${duration(late_hours)} late` : "on time"}. `;
   const [price, { name }] = [h("span.price"), schedule.objective];
   if (base) {
-    comparison(planning, base.id).then(({ newly_late, rescued, objective }) => {
+    comparison(planning, base.id).then(({ newly_late, rescued, objective, end_before, end_after }) => {
       const others = newly_late.length ? `Newly late: ${listing(newly_late)}.` : "No other order becomes late.";
       const saved = rescued.length > 0 && ` Now on time: ${listing(rescued)}.`;
       const mixed =
         base.plant_etag !== solve.plant_etag && " This includes the plant's other changes since the last plan.";
-      fill(price, others, saved, objective && ` ${figureName(name)}: ${figureChange(name, objective.change)}.`, mixed);
+      const figure = isMakespan(name)
+        ? ` Finishes: ${endChange(end_before, end_after)}.`
+        : objective && ` ${figureName(name)}: ${figureChange(name, objective.change)}.`;
+      fill(price, others, saved, figure, mixed);
     });
   }
   const orders = solve.extra_jobs.filter((id) => rows.has(id)).map((id) => outcome(rows.get(id)));
   const apply = () => planning.apply(solve.id).then(() => toast("It is stored in the plant."));
-  const stale =
-    planning.isStale && h("div", "The plant has changed since this was tried, so its dates may no longer hold.");
+  const doubt = trialDoubt(planning);
+  const stale = doubt && h("div", `${doubt}, so its dates may no longer hold.`);
   return notice(
-    planning.isStale ? "warning" : "info",
+    doubt ? "warning" : "info",
     [h("strong", "Trial: ", solve.changes && `${solve.name ?? "changes that are not stored"}. `, orders), price, stale],
     button(solve.changes ? "Apply" : "Accept the order", apply),
     button("Discard", () => planning.leaveTrial()),
@@ -116,6 +140,9 @@ export async function openSideBySide(planning) {
   );
   const figures = schedules.map(({ objective, kpis }) => ({ [objective.name]: objective.value, ...kpis }));
   const names = [...new Set(figures.flatMap((own) => Object.keys(own).filter((name) => isScalar(own[name]))))];
+  const latest = (a, b) => (Date.parse(b) > Date.parse(a) ? b : a);
+  const ends = schedules.map(({ start, jobs }) => jobs.map(({ end }) => end).reduce(latest, jobs[0]?.end ?? start));
+  const endCell = (end) => h("td.number", when(end), end !== ends[0] && h("div", h("small", endChange(ends[0], end))));
   function cell(name, own, index) {
     const change = index > 0 && own[name] - figures[0][name];
     return h(
@@ -133,11 +160,13 @@ export async function openSideBySide(planning) {
     const name = link(solve === current ? "Current plan" : solve.name, show);
     return h("th.number.wrap", name, isStale && h("div", h("small", "Before the plant changed")));
   }
-  const rows = names.map((name) => [
-    h("td.id", figureName(name)),
-    ...figures.map((own, index) => cell(name, own, index)),
-  ]);
+  const rows = names
+    .filter((name) => !isMakespan(name))
+    .map((name) => [h("td.id", figureName(name)), ...figures.map((own, index) => cell(name, own, index))]);
+  rows.push([h("td.id", "Finishes"), ...ends.map(endCell)]);
   const hint = solves.length < 2 && h("p.muted", "Each change that you try under a name gets a column here.");
   const body = [scrolling("Figures of each plan", table(["Figure", ...solves.map(heading)], rows)), hint];
   const dialog = openDialog({ title: "Plans side by side", body, size: solves.length > 4 ? "full" : "wide" });
+  const { etag } = planning.state.records;
+  planning.warnIn(dialog, () => planning.state.records.etag !== etag && "The plant has changed since these were made.");
 }

@@ -42,7 +42,7 @@ async function calendarSections(plant) {
   const section = (name, action, content) =>
     h("section.card", h("div.heading", h("h2", name), h("span.spacer"), action), content);
   async function spans(field, makeButton) {
-    const add = makeButton(`Add ${field}`, async () => (await addSpan(plant, problem, field)) && refresh());
+    const add = makeButton(`Add ${field}`, async () => (await addSpan(plant, field)) && refresh());
     return section(title(field), add, spanTable(plant, field, await ownersOf(plant, problem, field)));
   }
   const working = await ownersOf(plant, problem, "shifts");
@@ -85,9 +85,9 @@ function spanTable(plant, field, owners) {
 }
 
 /** Asks for some `downtime` or `overtime`. Returns whether any was added. */
-export async function addSpan(plant, problem, field) {
+export async function addSpan(plant, field) {
   const { fields } = (await fieldsOf(plant.kind)).plant.find(({ name }) => name === field).item;
-  const owners = await ownersOf(plant, problem, field);
+  const owners = await ownersOf(plant, await get(plant.path("problem")), field);
   const where = select(owners.map(({ name }) => [name, name]));
   const form = recordForm(fields, {}, { zone: plant.zone });
   async function submit() {
