@@ -18,6 +18,7 @@ def test_a_trial_order_shows_when_it_could_be_delivered_and_who_would_pay():
     assert (change.kpis["late_jobs"].change, change.kpis["makespan_hours"].change) == (1, 1)
     assert [(one.job, one.shift_hours) for one in change.moved] == [("b", 1)]
     assert (change.newly_late, change.rescued, change.added, change.removed) == (["b"], [], ["rush"], [])
+    assert (change.end_before[11:16], change.end_after[11:16]) == ("05:00", "06:00")
 
     back = compare(before.schedule, after.schedule)
     assert (back.newly_late, back.rescued, back.added, back.removed) == ([], ["b"], [], ["rush"])
