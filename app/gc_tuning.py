@@ -1,12 +1,20 @@
 """Python's cycle collector, set for processes that build many small objects at once."""
 
 import gc
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 _ALLOCATIONS = 20_000  # between two collections; at the default of 700, large plans take a fifth longer to write out
+_ALLOCATIONS_WHILE_LOADING = 100_000
 _pausing = threading.Lock()
+_modules_set_aside = 0
+
+
+def prepare_for_loading() -> None:
+    """Call it before the libraries are loaded. They make hardly any garbage, and looking for it slows each start."""
+    gc.set_threshold(_ALLOCATIONS_WHILE_LOADING)
 
 
 def collect_seldom() -> None:
@@ -14,6 +22,15 @@ def collect_seldom() -> None:
     gc.collect()
     gc.freeze()
     gc.set_threshold(_ALLOCATIONS)
+
+
+def collect_between_tasks() -> None:
+    """Free what a task has left in cycles. Libraries that it loaded are set aside, or each call would scan them all."""
+    global _modules_set_aside
+    gc.collect()
+    if len(sys.modules) > _modules_set_aside:
+        gc.freeze()
+        _modules_set_aside = len(sys.modules)
 
 
 @contextmanager

@@ -1,6 +1,5 @@
 """Running the next solve. Celery's workers and the embedded ones both come here."""
 
-import gc
 import logging
 import os
 import time
@@ -10,7 +9,7 @@ from functools import partial
 
 from sqlalchemy import Connection
 
-from plantsched.app import logs
+from plantsched.app import gc_tuning, logs
 from plantsched.app.engine import compiling, solving
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.settings import Settings, cores
@@ -53,7 +52,7 @@ def load_compiled_kinds(stopping: Callable[[], bool]) -> None:
 def run_next(worker: Worker) -> None:
     """Run the queued solve whose turn it is. There may be none, so a nudge that comes twice does no harm."""
     if _run(worker, None):
-        gc.collect()  # a search leaves large arrays in cycles, and an idle process would never free them
+        gc_tuning.collect_between_tasks()  # a search leaves large arrays in cycles, and an idle process keeps them
 
 
 def _run(worker: Worker, wanted: str | None) -> bool:
