@@ -6,10 +6,7 @@ import sys
 import threading
 from queue import SimpleQueue
 
-from plantsched.app import gc_tuning, logs
-from plantsched.app.settings import Settings, cores
-from plantsched.app.solves.run import Worker, load_compiled_kinds, run_next
-from plantsched.app.store.database import Database
+from plantsched.app import gc_tuning
 
 
 class Orders:
@@ -36,6 +33,12 @@ class Orders:
 
 
 def main(name: str) -> None:
+    gc_tuning.prepare_for_loading()
+    from plantsched.app import logs
+    from plantsched.app.settings import Settings, cores
+    from plantsched.app.solves.run import Worker, load_compiled_kinds, run_next
+    from plantsched.app.store.database import Database
+
     replies = os.dup(sys.stdout.fileno())
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # a library's stray print must not pass for a reply
     orders, settings = Orders(), Settings()

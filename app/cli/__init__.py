@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from plantsched.app import gc_tuning
 from plantsched.app.cli import backup, keys, migrate, restore, serve, solve, warm, worker
 
 cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -34,4 +35,5 @@ cli.command()(restore.restore)
 
 
 def main() -> None:
+    gc_tuning.prepare_for_loading()
     cli(prog_name="plantsched")

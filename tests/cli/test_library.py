@@ -97,3 +97,9 @@ def test_only_a_later_format_asks_for_an_upgrade(plan, tmp_path, version, told):
     file.write_text(json.dumps(json.loads(file.read_bytes()) | {"plan": version}))
     with pytest.raises(plantsched.InvalidInput, match=told):
         plantsched.load(file)
+
+
+def test_every_public_name_is_there_and_no_other():
+    assert [getattr(plantsched, name).__name__ for name in plantsched.__all__] == plantsched.__all__
+    assert set(plantsched.__all__) <= set(dir(plantsched))
+    assert not hasattr(plantsched, "slove")
