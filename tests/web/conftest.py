@@ -10,7 +10,8 @@ from tests.support.service import Service
 from tests.web.planner import Planner
 
 _PATIENCE_MS = int(os.environ.get("PAGE_PATIENCE_MS", 90_000))
-_NAMES = ("chromium", "chromium-browser", "google-chrome")
+# The headless shell is the same engine without the browser's own windows, which cost more to draw than our pages do.
+_NAMES = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 
 
 @pytest.fixture(scope="module")
