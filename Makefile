@@ -14,9 +14,10 @@ install: .venv/installed
 demo: .venv/installed
 	$(BIN)/python docs/demo.py out/demo
 
-# Three kinds at a time, so that a slow one does not end up alone. One that is compiled already is only loaded.
+# Three kinds at a time and the two slowest first, so that none ends up alone. One that is compiled already is only loaded.
 warm: .venv/installed-dev
-	$(BIN)/python -c 'from plantsched.app.engine.registry import SHOPS; print(*SHOPS)' | xargs -n 1 -P 3 $(BIN)/plantsched warm
+	$(BIN)/python -c 'from plantsched.app.engine.registry import SHOPS; print(*dict.fromkeys(["jobshop", "extrusion", *SHOPS]))' \
+		| xargs -n 1 -P 3 $(BIN)/plantsched warm
 
 # The summary names any test that was left out.
 test: warm node_modules/.package-lock.json .venv/generator/installed

@@ -6,7 +6,7 @@ from plantsched.app import gc_tuning
 from tests.support.servers import Postgres, Redis
 from tests.support.service import Service
 
-SLOW_FOLDERS = ("packaging", "web", "faults", "service", "floor")
+SLOW_FOLDERS = ("packaging", "web", "faults", "service", "floor", "what_if", "quality", "stores", "shops")
 
 
 @pytest.hookimpl(trylast=True)

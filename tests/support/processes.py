@@ -29,10 +29,11 @@ def free_port():
 
 def eventually(condition, what="the condition", seconds=PATIENCE_SECONDS):
     """Wait until `condition()` gives something true, and return that."""
-    deadline = time.monotonic() + seconds
+    began = time.monotonic()
     while not (result := condition()):
-        assert time.monotonic() < deadline, f"gave up waiting for {what}"
-        time.sleep(0.05)
+        waited = time.monotonic() - began
+        assert waited < seconds, f"gave up waiting for {what}"
+        time.sleep(min(max(0.05, waited / 10), 0.3))  # asking often would slow what is awaited
     return result
 
 
@@ -47,7 +48,7 @@ class Process:
                 stdin=subprocess.DEVNULL,
                 stdout=output,
                 stderr=output,
-                start_new_session=True,
+                process_group=0,  # in a new session, Linux would give an endless search as much time as all the tests
                 **options,
             )
         self.pid = self._popen.pid
