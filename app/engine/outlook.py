@@ -69,7 +69,7 @@ def outlook(week: AnyWeek, published: Previous, version: int, reported: Mapping[
             jobs.append(_expected(week, job, machine, end, due, row, done="end" in actuals))
     planned = by_job(published.schedule.operations)
     for one in jobs:
-        one.begun = _begun(planned.get(one.id, ()), work.get(one.id, ()))
+        one.begun = _begun(week, one.id, planned.get(one.id, ()), work.get(one.id, ()))
         one.assumed = _assumed(week, one.id, work.get(one.id, ()))
     return Outlook(
         at=week.clock.iso(0),
@@ -90,7 +90,7 @@ def _is_all_there(week: AnyWeek, job: str, own: Sequence[Operation]) -> bool:
     return all(part in placed or week.is_over(job, part) for part in week.job[job].follows())
 
 
-def _begun(planned: Sequence[Operation], own: Sequence[Operation]) -> list[str | None]:
+def _begun(week: AnyWeek, job: str, planned: Sequence[Operation], own: Sequence[Operation]) -> list[str | None]:
     """A step with a rest still to come can be pinned. An order in lots or loads is pinned by its first."""
 
     def step_of(op: Operation) -> str | None:
@@ -98,7 +98,8 @@ def _begun(planned: Sequence[Operation], own: Sequence[Operation]) -> list[str |
 
     has_begun_a_lot = any(op.begun and op.units is not None for op in own)
     to_come = set() if has_begun_a_lot else {step_of(op) for op in own if not op.begun}
-    return [step for step in dict.fromkeys(map(step_of, [*planned, *own])) if step not in to_come]
+    over = [str(part) for part in week.job[job].follows() if week.is_over(job, part)] if job in week.job else []
+    return [step for step in dict.fromkeys([*over, *map(step_of, [*planned, *own])]) if step not in to_come]
 
 
 def _assumed(week: AnyWeek, job: str, own: Sequence[Operation]) -> Literal["begun", "made"] | None:

@@ -7,6 +7,7 @@ from typing import Any
 
 from plantsched.app.engine import history
 from plantsched.app.engine.assumed import AssumedWork
+from plantsched.app.engine.assumed_shares import within_the_counts
 from plantsched.app.engine.auditing import audit_plan
 from plantsched.app.engine.begun_setups import changing_over, time_setups
 from plantsched.app.engine.carried import Carried, Previous, on_new_clock
@@ -125,6 +126,7 @@ class _Replan:
         self._kept = list(self._assumed.brought_up_to_date(frozen))
         if self._previous:
             self._kept = around_closed_time(week, self._previous.week, self._kept, self._assumed.longer, self._warnings)
+            self._kept = within_the_counts(self._kept, facts, self._previous.week.made, self._warnings)
         # Work that began counts for what the machines hold, even if its job has since been done, held or deleted.
         self._past += frozen
         self._kept = restored + self._kept

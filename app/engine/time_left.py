@@ -183,8 +183,10 @@ class _Timer:
         """Where the end of running work rests on a guess."""
         week, op, job = self._week, fact.op, fact.job.id
         stops = week.uptime(*op.machines).closed(op.starts - 1, op.ends) if op.machines else []
-        if stops and stops[-1][1] > fact.heard_at and not week.may_pause(job, *op.machines):
-            down = f"{fact.name} may not pause, but {op.machine} is down from {week.clock.text(stops[0][0])}"
+        since = next((start for start, end in stops if end > fact.heard_at), None)
+        if since is not None and not week.may_pause(job, *op.machines):
+            when = f"from {week.clock.text(since)}" if since >= op.starts else "at its start"
+            down = f"{fact.name} may not pause, but {op.machine} is down {when}"
             yield f"{down}; it is taken to go on afterwards, so report a pause if it has to be run again"
         elif until := next((end for start, end in stops if start < fact.heard_at < end and end > 0), None):
             down = f"{fact.name} was reported while {op.machine} is down, and waits until {week.clock.text(until)}"
@@ -252,6 +254,10 @@ def _end_loads_together(facts: Facts) -> None:
             loads[fact.op.machine, fact.op.group, fact.op.starts].append(fact)
     for load in loads.values():
         last = max(load, key=lambda fact: (fact.overdue_since is None, fact.op.ends))
+        others = (one.op for one in facts.every if one.op.machine == last.op.machine and one.step.run)
+        if any(op.group != last.op.group and op.starts > last.op.starts + LATE_SCAN_SECONDS for op in others):
+            gone_in = f"{last.name} has no finish, but another load has gone into {last.op.machine}"
+            facts.warnings.append(f"{gone_in}; both are taken to be in it, so report that finish, or a pause")
         for fact in load:
             fact.seconds_left, fact.overdue_since = last.seconds_left, last.overdue_since
             fact.lay(facts.week, last.op.span)

@@ -14,7 +14,7 @@ from plantsched.app.engine.reading_facts import read_facts
 from plantsched.app.engine.records import zone_of
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.ledger.stored_reports import LATE_SCAN_SECONDS
-from plantsched.app.planning.actuals import ObservedRate
+from plantsched.app.planning.actuals import ObservedRate, PartName
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.clock import HOUR, epoch_seconds, to_hours, whole_seconds
 from plantsched.app.planning.limits import MAX_RECORDS
@@ -38,7 +38,7 @@ _RateKey = tuple[str, str, int | None, str | None]  # a product, a machine, a co
 class FinishedJob(Output):
     id: str
     product: str | None
-    machine: str | None
+    machine: str | None = Field(description="The last one on which it was reported.")
     version: int | None = Field(description="Of the plan that was published when it began.")
     planned_end: str | None = Field(description="Null if that plan lacked it.")
     actual_end: str
@@ -159,12 +159,24 @@ def _timed_runs(shop: AnyShop, facts: Facts) -> Iterator[Fact]:
         (job, part)
         for fact in facts.every
         if fact.report.end is not None
-        for job, part, _ in shop.feeders(facts.week, fact.op)
+        for job, part in _all_that_feeds(shop, facts.week, fact)
         if ends.get((job, part), -NEVER) >= fact.op.ends
     }
     for fact in facts.every:
         if fact.op.machines and not fact.op.group and fact.job.item and (fact.job.id, fact.op.part) not in missed:
             yield fact
+
+
+def _all_that_feeds(shop: AnyShop, week: AnyWeek, fact: Fact) -> set[tuple[str, PartName]]:
+    """The steps straight before one, in its order or its parts, and the others that its order's units pass first."""
+    found = {(job, part) for job, part, _ in shop.feeders(week, fact.op)}
+    follows = week.job[fact.job.id].follows()
+    waiting = list(follows.get(fact.op.part, ()))
+    while waiting:
+        earlier = [part for part in follows[waiting.pop()] if (fact.job.id, part) not in found]
+        found.update((fact.job.id, part) for part in earlier)
+        waiting += earlier
+    return found
 
 
 def _seconds_at_work(week: AnyWeek, fact: Fact, setups: dict[str, int]) -> int:
@@ -194,7 +206,10 @@ def _units(fact: Fact, done_before: float) -> float:
     """What the machine has worked on, good or not. A lot counts its own units, and a step the order's."""
     if not fact.job.ordered:
         return 0
-    return fact.step.good + fact.step.scrap - (done_before if fact.op.units is None else 0)
+    units = fact.step.good + fact.step.scrap
+    if (then := fact.report.ordered_then) is not None:  # its finish gave no count, and the quantity has changed since
+        units += then - fact.job.ordered
+    return units - (done_before if fact.op.units is None else 0)
 
 
 def _planned_rate(fact: Fact) -> float:

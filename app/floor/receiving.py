@@ -280,8 +280,9 @@ class _Inbox:
         """What is known, as a report comes in, of the operation that it is about.
 
         That is the job's `done_before`, `ordered` and `recorded` units, its `part`, the published plan's `version`, and
-        what that plan has for it: `machine`, `co_machine`, `batch`, `quantity`, `setup_seconds`, whether it `is_due` to
-        have begun by the report's time, and whether a lot or load of that name `is_planned`, and `is_reported` already.
+        what that plan has for it: `machine`, `co_machine`, `batch`, `quantity`, `planned_start`, `setup_seconds`,
+        whether it `is_due` to have begun by the report's time, and whether a lot or load of that name `is_planned`, and
+        `is_reported` already.
         """
         part = self._part(body, job)
         planned = [op for op in self._planned(job) if op.part == part]
@@ -305,6 +306,9 @@ class _Inbox:
         elif self._part_field and not self.jobs.stages(job):
             context["part"] = part or f"R{self._local(body['at']):%m%d-%H%M}"
             context["quantity"] = sum(op.units or 0 for op in planned) or self.jobs.units_left(job)
+            context["planned_start"] = (
+                planned[0].starts + self._plan.week.clock.epoch if planned and self._plan else None
+            )
             context |= {"is_planned": any(not op.reported for op in planned), "is_reported": is_reported or None}
             context["goes_on_with_a_lot"] = (
                 is_reported and context["is_planned"] and self.jobs.is_over(job, part)

@@ -1,5 +1,6 @@
 """What the reports on one operation of an order have said so far."""
 
+import math
 from dataclasses import dataclass, field
 
 from plantsched.app.ledger.stored_reports import Document
@@ -25,6 +26,17 @@ class OperationTally:
     passed_on: list[tuple[int, float]] = field(default_factory=list)  # each count's time and units; inf for a finish
     refilled_at: int | None = None  # of a load or an outside step: when it was started again with no finish between
     emptied_at: int | None = None  # of a load or an outside step: when it was through with only some of the units
+    began_at: int | None = None  # of a lot or load: the time of its start or, failing that, of its planned one
+    counted_before_its_finish: float | None = None  # of a lot or load whose finish gave no count
+
+    @property
+    def good(self) -> float:
+        return float(self.fields.get("quantity_done", 0))
+
+    @property
+    def most_good(self) -> float:
+        """Of a lot or load: the units in it that are not scrap."""
+        return float(max(0, self.fields.get("quantity", math.inf) - self.fields.get("scrap", 0)))
 
     @property
     def is_finished(self) -> bool:

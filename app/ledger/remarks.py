@@ -1,5 +1,6 @@
 """What a planner should be told of an order's progress, in words."""
 
+import math
 from collections.abc import Iterator
 
 from plantsched.app.ledger.progress import OrderProgress
@@ -31,7 +32,11 @@ def remarks(progress: OrderProgress, part_field: str | None) -> Iterator[str]:
         if step.state == "done" and step.waits and step.lost > step.scrap:
             fact = f"{name} is finished with {step.good:.12g} of {step.required:.12g}, but more are still to come to it"
             yield f"{fact}; the plan does not take those through it, so take that finish back, or the order ends short"
-        if run and run.ordered_then is not None and step.state == "done":
+        if run and run.counted_before is not None and progress.order.is_shared_out and step.left:
+            more = f"{progress.good - run.counted_before:.12g} more made than the floor has reported"
+            fact = f"{name} has no finish, and the order's record has {more}; those are taken to be other units"
+            yield f"{fact}, so report that finish if they are its own"
+        if run and step.state == "done" and (run.ordered_then or math.inf) < (progress.order.quantity or 0):
             fact = f"{name} was finished when {run.ordered_then:.12g} were ordered"
             way_out = "if it has not, replace its finish by a pause with its count"
             yield f"{fact}, and is taken to have made {step.good:.12g}; {way_out}"

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from plantsched.app.ledger.operation_tally import PROGRESS_SINCE, SCRAP_SINCE, OperationTally
 from plantsched.app.ledger.progress import Order, OrderProgress, progress_of
+from plantsched.app.ledger.running_total import RunningTotal
 from plantsched.app.ledger.stored_reports import LATE_SCAN_SECONDS, TAKES_A_MACHINE, Document, StoredReport, Takeover
 from plantsched.app.planning.actuals import PartName, ReportedOperation
 from plantsched.app.planning.clock import DAY
@@ -29,15 +30,14 @@ class JobTally:
         self._takeovers, self._load_machines = takeovers, load_machines
         self._operations: dict[PartName, OperationTally] = {}
         self._replaced: list[OperationTally] = []  # lots and loads whose name a later plan has used again
-        self._total = 0.0  # of an order that is one run, or is shared out
-        self._is_counted = False
+        self._total = RunningTotal(order.quantity or 1, load_machines)
         self._finished_whole: str | None = None  # when a finish that names no part closed the order
         self._last_finish: str | None = None
         self.machine: str | None = None  # that it was last on
 
     def add_up(self, heard: Sequence[StoredReport]) -> Document:
         """What to lay over the record: `actuals`, `quantity_done` if any is known, and `status` once it is done."""
-        self._total = before = min(one.context.get("done_before", 0) for one in heard)
+        self._total.units = before = min(one.context.get("done_before", 0) for one in heard)
         for one in sorted(heard, key=lambda one: one.turn):
             self._pause_what_was_taken_over(one.turn[:2])
             self._add(one)
@@ -56,8 +56,8 @@ class JobTally:
         laid_over: Document = {"actuals": actuals}
         if self._order.stages:
             laid_over |= self._through_every_step(progress)
-        elif self._is_counted or self._total != before:
-            laid_over["quantity_done"] = self._total
+        elif self._total.is_counted or self._total.units != before:
+            laid_over["quantity_done"] = self._total.units
         return laid_over | ({"status": "done"} if end else {})
 
     def _runs(self) -> list[Document]:
@@ -67,6 +67,8 @@ class JobTally:
                 operation.fields["reports"] = operation.reports[:_MOST_REPORTS_NAMED]
             elif not self._order.is_shared_out:
                 operation.fields |= self._changed_since(part, operation)
+            elif operation.is_under_way and self._order.quantity_done > self._total.units:
+                operation.fields["counted_before"] = self._total.units
         reported = [operation.fields for operation in (*self._replaced, *self._operations.values())]
         return [*(run for run in stored if self._part_field in run), *reported]
 
@@ -74,11 +76,11 @@ class JobTally:
         """How the order's record has moved on since the floor last spoke of an operation."""
         order, fields, then = self._order, operation.fields, operation.context
         if operation.is_finished:
-            has_grown = "quantity_done" not in fields and then.get("ordered", math.inf) < (order.quantity or 0)
-            return {"ordered_then": then["ordered"]} if has_grown and order.stages else {}
+            has_changed = "quantity_done" not in fields and then.get("ordered") not in (None, order.quantity)
+            return {"ordered_then": then["ordered"]} if has_changed else {}
         if "remaining_hours" in fields and operation.ordered_when_estimated not in (None, order.quantity):
             return {"ordered_then": operation.ordered_when_estimated}
-        own_count = fields.get("quantity_done", 0) if order.stages else self._total
+        own_count = fields.get("quantity_done", 0) if order.stages else self._total.units
         if own_count >= then.get("ordered", math.inf) < (order.quantity or 0) and "remaining_hours" not in fields:
             return {"ordered_then": then["ordered"]}
         counted = max(then.get("recorded", math.inf), own_count)
@@ -86,7 +88,7 @@ class JobTally:
         return {"counted_before": counted} if recorded > counted else {}
 
     def _progress(self, runs: list[Document]) -> OrderProgress:
-        done = self._order.quantity_done if self._order.stages else max(self._total, self._order.quantity_done)
+        done = self._order.quantity_done if self._order.stages else max(self._total.units, self._order.quantity_done)
         reported = [ReportedOperation.model_validate(run) for run in runs]
         return progress_of(replace(self._order, status="open", quantity_done=done, runs=reported, has_ended=False))
 
@@ -120,7 +122,7 @@ class JobTally:
             return
         if names_no_part and self._order.is_shared_out and event not in TAKES_A_MACHINE and not self._under_way():
             if "quantity_done" in report:  # it corrects the order's total, and begins no lot or load
-                self._correct_total(report["quantity_done"])
+                self._total.correct(report["quantity_done"])
                 return
             if event == "pause":
                 return
@@ -215,6 +217,8 @@ class JobTally:
             fields: Document = {self._part_field: part} if self._part_field and part else {}
             fields |= {"quantity": context["quantity"]} if self._order.is_shared_out and "quantity" in context else {}
             self._operations[part] = OperationTally(fields, version=context.get("version"))
+            self._operations[part].began_at = context.get("planned_start")
+            self._total.shares.append(self._operations[part])
         return self._operations[part]
 
     def _is_another_share(self, heard: StoredReport, known: OperationTally) -> bool:
@@ -254,6 +258,7 @@ class JobTally:
             fields |= {"setup_start": report["at"], "is_setting_up": True}
         else:
             fields["resumed_at" if "start" in fields or fields.get("is_rework") else "start"] = report["at"]
+            operation.began_at = heard.at
         operation.taken_at = heard.turn[:2]
         self._place(heard, operation, machine)
 
@@ -273,7 +278,8 @@ class JobTally:
         operation.drop(*PROGRESS_SINCE)
         fields["is_rework"] = True
         if self._order.is_shared_out:
-            self._total -= fields.pop("quantity_done", 0)
+            self._total.units -= fields.pop("quantity_done", 0)
+            operation.counted_before_its_finish = None
 
     def _place(self, heard: StoredReport, operation: OperationTally, machine: str | None) -> None:
         """A count alone puts work on its planned machine only if the plan had it under way there."""
@@ -300,40 +306,25 @@ class JobTally:
             fields |= {"scrap_before": fields.get("scrap_before", fields.get("scrap", 0)), "scrap_at": report["at"]}
         fields |= {"scrap": report["scrap"]} if "scrap" in report else {}
         if (count := report.get("quantity_done")) is None:
+            if "scrap" in report and operation.counted_before_its_finish is not None:
+                self._total.fill(operation)
             return
         if operation.counted_at == heard.at and not heard.context.get("arrival"):  # of two at once, the larger counts
-            count = max(count, fields.get("quantity_done", 0) if self._order.stages else self._total)
+            count = max(count, fields.get("quantity_done", 0) if self._order.stages else self._total.units)
         is_final = report["event"] == "finish" or operation.is_finished
         if self._order.is_shared_out:
-            self._count_share(count, operation)
+            self._total.count(count, operation)
         # A lower count during rework is of the units that are mended, and takes none away.
         elif is_final or not fields.get("is_rework") or count > fields.get("quantity_done", math.inf):
             if count != fields.get("quantity_done") or is_final:
                 if self._order.stages and fields.get("quantity_done", math.inf) <= count and not operation.is_finished:
                     operation.count_is_outdated()
                 operation.counted_at_text = report["at"]
-            self._total, self._is_counted = count, True
+            self._total.units, self._total.is_counted = count, True
             fields |= {"quantity_done": count} if self._order.stages or is_final else {}
         operation.counted_at = heard.at
         if count and report["event"] != "setup" and fields.pop("is_setting_up", False):  # its start was not scanned
             operation.drop("remaining_hours")
-
-    def _count_share(self, total: float, operation: OperationTally) -> None:
-        """The count is the order's running total. What other lots and loads have made stays made."""
-        fields = operation.fields
-        elsewhere = self._total - fields.get("quantity_done", 0)
-        fields["quantity_done"] = min(max(0, total - elsewhere), fields.get("quantity", total))
-        self._total, self._is_counted = max(total, elsewhere), True
-
-    def _correct_total(self, total: float) -> None:
-        """Units that are taken off the total were those of the latest lots or loads."""
-        operations = [*self._replaced, *self._operations.values()]
-        excess = sum(operation.fields.get("quantity_done", 0) for operation in operations) - total
-        for fields in (operation.fields for operation in reversed(operations)):
-            if (taken := min(excess, fields.get("quantity_done", 0))) > 0:
-                fields["quantity_done"] -= taken
-                excess -= taken
-        self._total, self._is_counted = total, True
 
     def _note_how_far(self, heard: StoredReport, operation: OperationTally) -> None:
         report, fields = heard.report, operation.fields
@@ -361,12 +352,9 @@ class JobTally:
                 )
         if operation.counted_at == heard.at:
             if not self._part_field and not fields.get("is_rework"):
-                fields["quantity_done"] = self._total
+                fields["quantity_done"] = self._total.units
         elif self._order.is_shared_out and "quantity" in fields:
-            elsewhere = self._total - fields.get("quantity_done", 0)
-            good = min(fields["quantity"] - fields.get("scrap", 0), (self._order.quantity or 1) - elsewhere)
-            fields["quantity_done"] = max(fields.get("quantity_done", 0), good)
-            self._total = elsewhere + fields["quantity_done"]
+            self._total.fill(operation)
         elif not fields.get("is_rework") and "quantity_done" in fields:
             operation.count_is_outdated()
 
@@ -383,10 +371,14 @@ class JobTally:
         for operation in ending if self._order.stages else ending[-1:]:
             self._count(heard, operation)
         if self._order.is_shared_out and "quantity_done" in report:
-            self._correct_total(report["quantity_done"])
+            self._total.correct(report["quantity_done"])
         for operation in (*ending, *self._operations.values()):
             if operation.is_under_way or (operation in ending and not operation.is_finished):
-                self._place(heard, operation, operation.fields.get("machine") or report.get("machine"))
+                part = operation.fields.get(self._part_field or "")
+                if not self._order.stages or part == heard.context.get("part"):  # else its machines are another step's
+                    self._place(heard, operation, operation.fields.get("machine") or report.get("machine"))
+                elif "machine" in report and part in self._last_steps() and not operation.taken_at:
+                    operation.fields["machine"] = self.machine = report["machine"]
                 if self._order.is_shared_out and "quantity_done" in report:
                     operation.counted_at = heard.at
                 self._finish(heard, operation)

@@ -675,6 +675,7 @@ def test_a_step_that_the_plan_lacks_starts_on_the_only_machine_that_can_do_it(fl
     floor.report(report("start", "J", "01:00", step="20"))
     floor.replan(at("02:00"))
     floor.publish()
+    assert floor.get("outlook", at=at("02:00"))["jobs"][0]["begun"] == ["10", "20"]
     floor.report(report("start", "J", "02:00", step="10"))
     assert [one["machine"] for one in floor.get("progress", job="J")["items"][0]["steps"]] == ["A", "B"]
 
@@ -685,3 +686,23 @@ def test_a_step_that_only_leaves_the_routing_gets_no_warning(floor_of):
     ok(floor.client.patch(f"{floor.path}/jobs/J", json={"steps": [PACK]}))
 
     assert "counts for nothing" not in " ".join(floor.replan(at("21:00"))["warnings"])
+
+
+def test_a_finish_of_the_whole_order_gives_no_step_anothers_machine_or_time(floor_of):
+    product = {"id": "P", "steps": [SAW, PACK, {"id": "30", "rates": {"C": 50}}]}
+    floor = floor_of(plant({"id": "J", "product": "P", "quantity": 100}, products=[product]))
+    floor.publish()
+    floor.report(report("start", "J", "00:00", step="10"), report("finish", "J", "23:59", quantity_done=100))
+    adherence = floor.get("adherence", **{"from": at("00:00"), "to": at("00:00", day=6)})
+    assert [one["machine"] for one in floor.get("progress", job="J")["items"][0]["steps"]] == ["A", None, None]
+    assert ([one["machine"] for one in adherence["jobs"]], adherence["rates"]) == (["A"], [])
+
+
+@pytest.mark.parametrize("quantity", [50, 200])
+def test_a_new_quantity_after_the_finish_does_not_change_the_observed_rate(floor_of, quantity):
+    floor = floor_of(plant({"id": "J", "product": "P", "quantity": 100}, products=[{"id": "P", "steps": [SAW]}]))
+    floor.publish()
+    floor.report(report("start", "J", "00:00", step="10"), report("finish", "J", "10:00", step="10"))
+    ok(floor.client.patch(f"{floor.path}/jobs/J", json={"quantity": quantity}))
+    rates = floor.get("adherence", **{"from": at("00:00"), "to": at("00:00", day=6)})["rates"]
+    assert [one["observed"] for one in rates] == [10]

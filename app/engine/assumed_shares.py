@@ -1,0 +1,43 @@
+"""Holds the lots and loads that are only assumed to have run against the floor's running total of their order."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+from plantsched.app.engine.carried import Carried
+from plantsched.app.engine.facts import Facts
+
+
+def within_the_counts(
+    kept: Sequence[Carried], facts: Facts, made_before: Mapping[str, float], warnings: list[str]
+) -> list[Carried]:
+    """The frozen work, less the units that a later count has no room for.
+
+    `made_before` has, by job, the made units that were in no operation of the previous plan. A total of the reported
+    lots or loads alone may be that of a floor which counts no others, so it takes nothing away.
+    """
+    assumed, dropped = defaultdict(list), set()
+    for item in kept:
+        if item.op.units is not None and item.op.ends <= 0 and item.op.job in facts.progress:
+            assumed[item.op.job].append(item)
+    for job, items in assumed.items():
+        progress = facts.progress[job]
+        counts = (run.reported_at for run in progress.order.runs if run.is_counted and run.reported_at is not None)
+        if (counted_at := max(map(facts.week.clock.seconds, counts), default=None)) is None:
+            continue
+        ended = [item for item in items if item.op.ends <= counted_at]
+        units = sum(item.op.units or 0 for item in ended)
+        room = progress.good - sum(step.good for step in progress.steps) - made_before.get(job, 0)
+        if room >= units or not units:
+            continue
+        fact = f"job {job} has {units} in lots or loads that were to end before its last count, and have no report"
+        if room <= 0:
+            warnings.append(f"{fact}; that count leaves them out, but they are assumed to be made, so report them")
+            continue
+        warnings.append(f"{fact}; that count has room for {room:.12g} of them, and the others are planned again")
+        for item in ended:
+            if room < 1:
+                dropped.add(item)
+            elif room < (item.op.units or 0):
+                item.op = item.op.with_units(int(room))
+            room -= item.op.units or 0
+    return [item for item in kept if item not in dropped]

@@ -1,0 +1,70 @@
+"""The running total of an order that is one run or is shared out, and which of its lots or loads have made it."""
+
+import math
+from collections.abc import Collection
+
+from plantsched.app.ledger.operation_tally import OperationTally
+from plantsched.app.ledger.stored_reports import LATE_SCAN_SECONDS
+
+
+class RunningTotal:
+    """A count may take in the units of lots or loads whose finish was missed. Those must not count a second time."""
+
+    def __init__(self, ordered: float, load_machines: Collection[str]) -> None:
+        self._ordered, self._load_machines = ordered, load_machines
+        self.units = 0.0
+        self.is_counted = False
+        self.shares: list[OperationTally] = []  # its lots or loads, in the order of their first reports
+        self._unclaimed: dict[float, float] = {}  # counted units of no known share, by when the counted one began
+
+    def count(self, total: float, share: OperationTally) -> None:
+        """What other lots and loads have made stays made."""
+        elsewhere = self.units - share.good
+        share.fields["quantity_done"] = min(max(0, total - elsewhere), share.most_good)
+        share.counted_before_its_finish = None
+        self.units, self.is_counted = max(total, elsewhere), True
+        surplus = self.units - elsewhere - share.good
+        for other in sorted(self.shares, key=lambda one: not one.is_under_way):
+            if surplus > 0 and other is not share and not other.is_finished and self._may_be_through(other, share):
+                credited = max(0, min(surplus, other.most_good - other.good))
+                other.fields["quantity_done"] = other.good + credited
+                surplus -= credited
+        if surplus > 0 and share.began_at is not None:
+            self._unclaimed[share.began_at] = self._unclaimed.get(share.began_at, 0) + surplus
+
+    def _may_be_through(self, other: OperationTally, counted: OperationTally) -> bool:
+        """A lot makes its units one by one. A load is through if one is that went in no sooner."""
+        if other.fields.get("is_setting_up") or other.fields.get("is_rework"):
+            return False
+        if other.fields.get("machine") not in self._load_machines:
+            return True
+        if "start" not in counted.fields and other.fields["machine"] == counted.fields.get("machine"):
+            return True
+        return (other.began_at or 0) <= (counted.began_at or 0) + LATE_SCAN_SECONDS
+
+    def fill(self, share: OperationTally) -> None:
+        """A finish with no count has made all that is not scrap, also if the scrap is reported afterwards."""
+        if share.counted_before_its_finish is None:
+            share.counted_before_its_finish = share.good
+            self._claim(share)
+        elsewhere = self.units - share.good
+        good = max(share.counted_before_its_finish, min(share.most_good, self._ordered - elsewhere))
+        share.fields["quantity_done"], self.units = good, elsewhere + good
+
+    def _claim(self, share: OperationTally) -> None:
+        """Its finish is the first word of it, and the count of a share that began later has taken its units in."""
+        for began_at, units in self._unclaimed.items() if len(share.reports) == 1 else ():
+            if share.began_at is not None and share.began_at <= began_at:
+                claimed = min(units, share.most_good - share.good)
+                share.fields["quantity_done"] = share.good + claimed
+                self._unclaimed[began_at] -= claimed
+
+    def correct(self, total: float) -> None:
+        """Units that are taken off the total were those of the latest lots or loads."""
+        excess = math.fsum(share.good for share in self.shares) - total
+        for share in reversed(self.shares):
+            if (taken := min(excess, share.good)) > 0:
+                share.fields["quantity_done"] -= taken
+                share.counted_before_its_finish = None
+                excess -= taken
+        self.units, self.is_counted = total, True

@@ -1,0 +1,108 @@
+"""What is left of an order in several loads, when the floor's running total takes in loads whose scans were missed."""
+
+import pytest
+
+from tests.support.floor import at, report, steps_of
+from tests.support.service import ok
+
+
+@pytest.fixture
+def oven_of(floor_of):
+    """Thirty units in loads of ten, which take four hours. Gives the floor, and the loads' names in their turn."""
+
+    def published(progress, ovens=("O",)):
+        job = {"id": "a", "quantity": 30, "size": 1, "hours": 4, "due": at("01:00")}
+        machines = [{"id": name, "capacity": 10} for name in ovens]
+        floor = floor_of(
+            {"kind": "oven", "start": at("00:00"), "machines": machines, "jobs": [job], "progress": progress}
+        )
+        loads = [op["batch"] for op in sorted(floor.plan()["operations"], key=lambda op: op["start_hours"])]
+        floor.publish()
+        return floor, loads
+
+    return published
+
+
+def units_to_come(schedule):
+    return sum(op["quantity"] for op in schedule["operations"] if op["end_hours"] > 0.001)
+
+
+def made(floor):
+    return floor.get("jobs/a")["quantity_done"]
+
+
+@pytest.mark.parametrize("progress", ["assumed", "reported"])
+@pytest.mark.parametrize("is_started", [True, False])
+def test_a_load_whose_finish_was_missed_counts_once(oven_of, progress, is_started):
+    floor, (first, second, _) = oven_of(progress)
+    if is_started:
+        floor.report(report("start", "a", "00:00", batch=first))
+    floor.report(
+        report("start", "a", "04:00", batch=second), report("finish", "a", "08:00", batch=second, quantity_done=20)
+    )
+    assert units_to_come(floor.replan(at("08:00"))) == 10
+    floor.report(report("finish", "a", "08:10", batch=first))
+    assert (made(floor), units_to_come(floor.replan(at("08:10")))) == (20, 10)
+
+
+def test_a_total_may_take_in_the_load_that_came_out_of_another_oven(oven_of):
+    floor, (first, second, _) = oven_of("reported", ovens="OP")
+    floor.report(report("start", "a", "00:00", batch=first), report("start", "a", "00:05", batch=second))
+    floor.report(
+        report("finish", "a", "04:00", batch=first, quantity_done=20), report("finish", "a", "04:05", batch=second)
+    )
+    assert made(floor) == 20
+
+
+def test_a_later_load_adds_to_a_total_that_took_in_an_unscanned_one(oven_of):
+    floor, (_, second, third) = oven_of("reported")
+    floor.report(
+        report("finish", "a", "08:00", batch=second, quantity_done=20), report("finish", "a", "12:00", batch=third)
+    )
+    assert made(floor) == 30
+
+
+@pytest.mark.parametrize(
+    ("said", "left"),
+    [({"scrap": 2, "quantity_done": 18}, 12), ({"quantity_done": 18}, 12), ({"quantity_done": 10}, 10)],
+)
+def test_an_assumed_load_makes_no_more_than_a_later_total_has_room_for(oven_of, said, left):
+    floor, (_, second, _) = oven_of("assumed")
+    floor.report(report("finish", "a", "08:00", batch=second, **said))
+    schedule = floor.replan(at("08:00"))
+    assert units_to_come(schedule) == left
+    assert ("have no report" in " ".join(schedule["warnings"])) == ("scrap" not in said)
+    floor.publish()
+    assert units_to_come(floor.replan(at("09:00"))) == left
+
+
+def test_scrap_after_a_finish_with_no_count_is_made_again(oven_of):
+    floor, (first, _, _) = oven_of("reported")
+    floor.report(report("finish", "a", "04:00", batch=first), report("progress", "a", "04:10", batch=first, scrap=3))
+    assert steps_of(floor, "a") == {first: ("done", 10, 7, 3), None: ("waiting", 23, 0, 0)}
+
+
+def test_a_load_with_no_finish_gets_a_warning_once_the_next_has_gone_in(oven_of):
+    floor, (first, second, _) = oven_of("reported")
+    floor.report(report("start", "a", "00:00", batch=first), report("start", "a", "04:30", batch=second))
+    schedule = floor.replan(at("06:00"))
+    assert f"load {first} of job a has no finish, but another load has gone into O" in " ".join(schedule["warnings"])
+
+
+def test_an_uploaded_total_that_may_be_a_running_loads_gets_a_warning(oven_of):
+    floor, (first, _, _) = oven_of("reported")
+    floor.report(report("start", "a", "00:00", batch=first))
+    ok(floor.client.patch(f"{floor.path}/jobs/a", json={"quantity_done": 10}))
+    assert "record has 10 more made than the floor has reported" in " ".join(floor.replan(at("04:00"))["warnings"])
+    floor.report(report("finish", "a", "04:00", batch=first))
+    assert units_to_come(floor.replan(at("04:00"))) == 20
+
+
+def test_a_breakdown_under_a_load_is_dated_rightly(oven_of):
+    floor, (first, _, _) = oven_of("reported")
+    floor.report(
+        report("start", "a", "00:00", batch=first),
+        {"event": "down", "machine": "O", "at": at("02:00"), "until": at("05:00")},
+    )
+    (warning,) = (text for text in floor.replan(at("03:00"))["warnings"] if "is down from" in text)
+    assert "02:00" in warning
