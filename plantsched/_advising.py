@@ -4,6 +4,7 @@ from typing import Any
 
 from plantsched._plan import Plan, load
 from plantsched.app.engine import compiling, solving
+from plantsched.app.engine.registry import SHOPS
 from plantsched.app.planning.validation import valid
 from plantsched.app.sheets.importing.files import FilePath, naming
 from plantsched.app.what_if.advice import AdviceOptions, Adviser
@@ -27,7 +28,7 @@ def advise(
     asked = {"time_limit_seconds": time_limit_seconds, "seed": seed, "max_evaluations": max_evaluations}
     with naming(None):
         options = valid(AdviceOptions, asked | {"threads": threads or solving.usable_cores()}, "the advice")
-    compiling.warm_up(given._week.kind)
+    compiling.warm_up(SHOPS[given._week.kind].compiled_with(given._week, "auto"))
     adviser = Adviser(given._week, given._schedule, options, solve_here)
     advice = adviser.run().model_dump(mode="json", exclude={"baseline_solve": True, "items": {"__all__": {"solve"}}})
     for item, tried in zip(advice["items"], adviser.tried, strict=True):

@@ -172,7 +172,7 @@ def checked_options(week: AnyWeek, **options: Any) -> Options:
 def solve_week(
     week: AnyWeek, options: Options, warnings: list[str], on_progress: Callable[[solving.Progress], object] | None
 ) -> Plan:
-    compiling.warm_up(week.kind)
+    compiling.warm_up(SHOPS[week.kind].compiled_with(week, options.method))
     result = solving.solve(week, options, lambda progress, _: bool(on_progress and on_progress(progress) is True))
     for schedule in result.schedules:
         schedule.warnings = [*warnings, *schedule.warnings]

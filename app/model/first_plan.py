@@ -14,7 +14,7 @@ def first_plan(model: Model) -> list[Operation] | None:
     if sum(len(task.allowed or task.seconds) for task in model.open_tasks) > _MOST_MODES:
         return None
     week, plans = model.week, []
-    rules: list[Rule] = ["as_before"] if week.inherited and week.inherited.earlier else []
+    rules: list[Rule] = ["as_before"] if week.earlier else []
     rules.append("most_work" if model.objective == "makespan" else "atc")
     for rule in rules:
         placements = dispatch(model, rule)

@@ -26,7 +26,7 @@ class ModelRetimer:
         # The setters' work that is timed, together with that which is still where the plan had it.
         self._expected = {pool: deepcopy(booked) for pool, booked in self._timeline.booked.items()}
         self._planned: set[tuple[str, Stretch]] = set()
-        for op in model.week.inherited.earlier if model.week.inherited and model.pools else ():
+        for op in model.week.earlier if model.pools else ():
             if op.setup and (op.machine, op.setup) not in self._planned:
                 self._planned.add((op.machine, op.setup))
                 self._expect(model.pool_named(op.setup_crew), op.machines, op.setup, 1)
@@ -156,7 +156,7 @@ def ways_to_make(model: Model, job: str) -> Iterator[list[list[Operation]]]:
 def _runs(model: Model, tasks: Sequence[Task], turns: Sequence[Sequence[Mode]]) -> list[list[Operation]]:
     """Each task alone, in full loads where its machines run loads."""
     week, runs = model.week, list[list[Operation]]()
-    taken = {op.group for op in (*week.frozen, *(week.inherited.earlier if week.inherited else ()))}
+    taken = {op.group for op in (*week.frozen, *week.earlier)}
     names = (name for number in count(1) if (name := f"new-{number}") not in taken)
     for task, modes in zip(tasks, turns, strict=True):
         left, turn = task.units_to_plan, count()

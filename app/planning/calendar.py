@@ -108,6 +108,12 @@ class Calendar:
         return subtract([(start, end)], self.segments(start, end))
 
 
+def union(calendars: Iterable[Calendar]) -> Calendar:
+    """When any of these is open."""
+    first, *others = dict.fromkeys(calendars)
+    return first.plus(np.concatenate([np.column_stack([one.opens, one.closes]) for one in others])) if others else first
+
+
 def subtract(spans: Iterable[Stretch], taken: Iterable[Stretch]) -> list[Stretch]:
     """The parts of some sorted, disjoint spans that lie outside the taken ones."""
     cuts, rest, first = sorted(taken), [], 0

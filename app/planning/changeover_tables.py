@@ -47,6 +47,11 @@ def look_up(
     return None
 
 
+def labels_in(table: Mapping[str, Mapping[str, object]]) -> set[str]:
+    """Those of its rows and of its columns, `*` too."""
+    return {*table, *(label for row in table.values() for label in row)}
+
+
 def overlaid(plants: Mapping[str, Mapping[str, T]], machines: Mapping[str, Mapping[str, T]]) -> dict[str, dict[str, T]]:
     """A machine's table replaces the plant's, entry by entry."""
     return {row: {**plants.get(row, {}), **machines.get(row, {})} for row in {**plants, **machines}}

@@ -79,6 +79,7 @@ class Week(Derivable, Generic[P, Op]):
         self.remarks = Remarks()
         self.clock = clock = Clock(problem.start, problem.timezone)
         self.frozen: list[Op] = inherited.frozen if inherited else []
+        self.earlier: list[Op] = inherited.earlier if inherited else []  # where the rest of the work was
         self.left_behind = inherited.left_behind if inherited else {}
         self.since = min([since, *(op.opens for op in self.frozen)])
 

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from pkgutil import resolve_name
 from typing import cast
 
@@ -32,13 +33,19 @@ class ShopOnModel(Shop[P, Op, S]):
         """`week.derived(to_model)`, with the kind's own `to_model`."""
 
     def solver(self, week: Week[P, Op], method: str) -> Callable[[Run[Op], Input], None]:
-        if self.methods[method].entry:
-            return super().solver(week, method)
-        solve = resolve_name(solver_for(model := self.model(week)).entry)
+        """Its methods are called with the model, in place of the week."""
+        model = self.model(week)
+        if entry := self.methods[method].entry:
+            return partial(resolve_name(f"{__package__}.{self.kind}.{entry}"), model)
+        solve = resolve_name(f"{solver_for(model).path}:{'prove' if method == 'exact' else 'solve'}")
         return lambda run, parameters: solve(model, run)
 
+    def compiled_with(self, week: Week[P, Op], method: str) -> str:
+        model = self.model(week)
+        return self.kind if self.methods[method].entry or not model.open_tasks else solver_for(model).compiled_with
+
     def solver_modules(self) -> set[str]:
-        return super().solver_modules() | {solver.entry.partition(":")[0] for solver in SOLVERS}
+        return super().solver_modules() | {solver.path for solver in SOLVERS if solver.compiled_with == self.kind}
 
     def audit(self, week: Week[P, Op], operations: Sequence[Op]) -> Audit:
         return audit(self.model(week), operations)

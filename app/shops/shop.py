@@ -46,8 +46,8 @@ class NoParameters(Input):
 @dataclass(frozen=True)
 class Method:
     summary: str
-    # `module:function` within the kind's folder, called with the week, the run and the parameters. None if the shop
-    # chooses a solver for each week.
+    # `module:function` within the kind's folder, called with the week, the run and the parameters. None if it goes
+    # to the solver that accepts the week's model.
     entry: str | None
     parameters: type[Input] = NoParameters
     refuses: tuple[str, ...] = ()  # the rules, as `Shop.rules_in_use` names them, that it cannot honour
@@ -103,8 +103,12 @@ class Shop(ABC, Generic[P, Op, S]):
         """A method's function, for this week. It is imported only to solve, since that loads numba."""
         return partial(resolve_name(f"{__package__}.{self.kind}.{self.methods[method].entry}"), week)
 
+    def compiled_with(self, week: Week[P, Op], method: str) -> str:
+        """The kind to warm up, so that `solver` waits for no compiler."""
+        return self.kind
+
     def solver_modules(self) -> set[str]:
-        """Every module that `solver` may import."""
+        """The modules whose kernels `warm_up_cases` reach."""
         entries = (method.entry for method in self.methods.values() if method.entry)
         return {f"{__package__}.{self.kind}.{entry.partition(':')[0]}" for entry in entries}
 

@@ -1,7 +1,6 @@
-"""The solvers behind `auto`, and the choice among them: the first that accepts the model gets it, whatever its kind.
+"""The solvers behind `auto` and `exact`: the first that accepts the model gets it, whatever its kind.
 
-A solver is imported only to solve, since that loads numba. The specialists that still live in a kind's folder lay
-their arrays out from that kind's records, so each accepts only what no other kind compiles to.
+A solver is imported only to solve, since that loads numba.
 """
 
 from collections.abc import Callable
@@ -14,8 +13,13 @@ from plantsched.app.solvers.tabu import scope
 
 class Solver(NamedTuple):
     name: str
-    entry: str  # `module:function`, called with the model and the run
+    module: str  # in `app/solvers`. Its `solve` is `auto` and its `prove` is `exact`; both take the model and the run
+    compiled_with: str  # the kind whose `warm_up_cases` reach all its kernels
     accepts: Callable[[Model], bool]
+
+    @property
+    def path(self) -> str:
+        return f"plantsched.app.solvers.{self.module}"
 
 
 def _within(*features: Feature) -> Callable[[Model], bool]:
@@ -23,23 +27,18 @@ def _within(*features: Feature) -> Callable[[Model], bool]:
     return lambda model: model.derived(features_of) <= {*features}
 
 
-_ON_LINES = Feature.ONE_AT_A_TIME, Feature.LABEL_CHANGEOVERS, Feature.TASK_SETUPS, Feature.HARD_DATES
+_ON_LINES = (
+    *(Feature.ONE_AT_A_TIME, Feature.LABEL_CHANGEOVERS, Feature.TASK_SETUPS, Feature.HARD_DATES),
+    *(Feature.SETTERS, Feature.SCARCE_TOOLS, Feature.SECOND_MACHINES),
+)
 _IN_LOADS = Feature.HEATING, Feature.NO_CHANGEOVERS, Feature.FAMILY_CHANGEOVERS, Feature.UNITS, Feature.HARD_DATES
 
 SOLVERS = (
-    Solver(
-        "lines",
-        "plantsched.app.shops.extrusion.search.auto:solve",
-        _within(*_ON_LINES, Feature.SETTERS, Feature.SCARCE_TOOLS, Feature.SECOND_MACHINES),
-    ),
-    Solver(
-        "loads",
-        "plantsched.app.shops.oven.search.auto:solve",
-        _within(*_IN_LOADS, Feature.CAPACITY_LOADS, Feature.LONGEST_STAYS),
-    ),
-    Solver("chambers", "plantsched.app.shops.furnace.search.auto:solve", _within(*_IN_LOADS, Feature.CHAMBERS)),
-    Solver("tabu", "plantsched.app.solvers.tabu.search:solve", scope.accepts),
-    Solver("general", "plantsched.app.solvers.annealing.search:solve", lambda model: True),
+    Solver("lines", "lines.search.auto", "extrusion", _within(*_ON_LINES)),
+    Solver("loads", "loads.search.auto", "oven", _within(*_IN_LOADS, Feature.CAPACITY_LOADS, Feature.LONGEST_STAYS)),
+    Solver("chambers", "chambers.search.auto", "furnace", _within(*_IN_LOADS, Feature.CHAMBERS)),
+    Solver("tabu", "tabu.search", "jobshop", scope.accepts),
+    Solver("general", "annealing.search", "jobshop", lambda model: True),
 )
 
 

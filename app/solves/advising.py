@@ -37,13 +37,14 @@ class Advising(Work):
         self._began = time.monotonic()
 
     def _work(self) -> None:
-        shop = SHOPS[self._solve.kind]
-        self._tell(phase="loading" if compiling.is_compiled(shop.kind) else "compiling")
-        compiling.warm_up(shop.kind)
+        shop, week = SHOPS[self._solve.kind], restore_week(self._dump)
+        kind = shop.compiled_with(week, "auto")
+        self._tell(phase="loading" if compiling.is_compiled(kind) else "compiling")
+        compiling.warm_up(kind)
         self._tell(phase="solving")
         self._began = time.monotonic()
         self.due_at = self._began + self._options.time_limit_seconds
-        week, schedule = restore_week(self._dump), shop.schedule.model_validate(self._dump["schedule"])
+        schedule = shop.schedule.model_validate(self._dump["schedule"])
         try:
             adviser = Adviser(week, schedule, self._options, self._solve_all, lambda: self._stop)
             advice, stopped = adviser.run(), self._stop

@@ -27,12 +27,12 @@ class Search(Work):
         schedules = [shop.schedule.model_validate_json(text) for text in self._saved]
         resume = Result(schedules, self._solve.default_alternative or 0) if schedules else None
         self._dump, self._saved = {}, []
-        if not compiling.is_compiled(shop.kind):
+        if not compiling.is_compiled(kind := shop.compiled_with(week, options.method)):
             first = solving.first_result(week) if options.method == "auto" and not resume else None
             self.latest = replace(self.latest, result=first)
             self._tell(phase="compiling", **({"best": first.schedule.objective.value} if first else {}))
             self.news.set()
-        compiling.warm_up(shop.kind)
+        compiling.warm_up(kind)
         self._tell(phase="solving")
         if self._stop:
             self.cut_short = True

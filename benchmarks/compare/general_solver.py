@@ -22,7 +22,7 @@ def can_state(week: AnyWeek) -> bool:
 
 def solve(week: AnyWeek, seconds: float, seed: int, threads: int) -> tuple[float | None, bool, float]:
     jobs, lines, ours = week.problem.jobs, week.problem.machines, week.derived(to_model)
-    runs = {(job.id, line.id): time for job in jobs for line in lines if (time := job.run_seconds(line))}
+    runs = {(job.id, line.id): job.run_seconds(line) for job in jobs for line in lines if line.id in job.run_hours}
     first = {
         (job.id, line.id): _changeover(ours, ours.machines[line.id].state, job.id) for job in jobs for line in lines
     }

@@ -23,6 +23,7 @@ from plantsched.app.solvers.decoding.placements import to_operations
 from plantsched.app.solvers.decoding.plan import TaskList
 from plantsched.app.solvers.tuning.rule import Rule
 from tests.shops.furnace.foundries import casting, foundry
+from tests.shops.jobshop import plants as routings
 from tests.shops.loads import plants as loads
 
 DATES = {"deadline", "pin"}  # the rules that a plan may break while the search goes on from it
@@ -120,9 +121,22 @@ def test_each_example_goes_to_the_solver_of_its_shape(kind, name):
 
 
 def test_a_model_with_a_rule_that_its_specialist_does_not_know_goes_to_the_general_search():
-    model = SHOPS["oven"].model(read_problem(loads.plant("oven", loads.job("A"))))
-    model.open_tasks[0].setup = 60
-    assert solvers.solver_for(model).name == "general"
+    shop, week = SHOPS["oven"], read_problem(loads.plant("oven", loads.job("A")))
+    shop.model(week).open_tasks[0].setup = 60
+    assert solvers.solver_for(shop.model(week)).name == "general"
+    assert [shop.compiled_with(week, method) for method in ("auto", "exact", "edd")] == ["jobshop", "jobshop", "oven"]
+
+
+def test_a_specialist_reads_only_the_model_and_so_plans_steps_as_it_does_jobs(monkeypatch):
+    work = [(f"J{n}", 1 + n % 4, 2 + n % 3, n) for n in range(9)]
+    jobs = (loads.job(name, hours=hours, size=size, due=due) for name, hours, size, due in work)
+    oven = loads.plant("oven", *jobs, objective="weighted_tardiness") | {"machines": [{"id": "A", "capacity": 7}]}
+    orders = (routings.order(name, routings.step("bake", hours, size=size), due=due) for name, hours, size, due in work)
+    expected = planned(read_problem(oven)).objective
+    monkeypatch.setattr(solvers, "SOLVERS", [solvers.SOLVERS[1]._replace(accepts=lambda model: True)])
+    found = planned(read_problem(routings.plant(*orders, machines={"A": {"capacity": 7}})))
+    assert (found.objective.value, found.objective.optimal) == (expected.value, True)
+    assert {op.step for op in found.operations} == {"bake"}
 
 
 @pytest.mark.parametrize("seed", range(4))

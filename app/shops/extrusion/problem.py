@@ -151,16 +151,9 @@ class ExtrusionJob(Labelled, Job):
         return self.hours or {machine: (self.quantity or 0) / rate for machine, rate in self.rates.items()}
 
     def run_seconds(self, line: Line) -> int:
-        """How long it runs on a line, or 0 if it cannot run there."""
-        if line.id in self.rates:
-            return max(1, from_hours((self.quantity or 0) / self.rates[line.id] / line.efficiency))
-        return max(1, from_hours(self.hours[line.id] / line.efficiency)) if line.id in self.hours else 0
-
-    def placements(self, pinned_to: str | None = None) -> list[tuple[str, str | None]]:
-        """Each machine that it may use, with each co-extruder."""
-        helpers: list[str | None] = [*dict.fromkeys(self.co_machines)] or [None]
-        machines = [machine for machine in self.hours or self.rates if pinned_to in (None, machine)]
-        return [(machine, helper) for machine in machines for helper in helpers if helper != machine]
+        """How long it runs on a line that can run it."""
+        hours = self.hours[line.id] if self.hours else (self.quantity or 0) / self.rates[line.id]
+        return max(1, from_hours(hours / line.efficiency))
 
 
 class ExtrusionPlant(Plant):
@@ -205,7 +198,7 @@ def _job_faults(job: ExtrusionJob, copies: dict[str, int]) -> Iterator[Fault]:
     if pinned_to and pinned_to not in job.run_hours:
         able = listing(job.run_hours, last="or")
         yield Fault(("pin", "machine"), f"job {job.id} is pinned to {pinned_to}, which cannot run it; pin it to {able}")
-    elif not job.placements(pinned_to):
+    elif all({*job.co_machines} == {line} for line in ([pinned_to] if pinned_to else job.hours or job.rates)):
         fact = f"job {job.id} needs a co-extruder, but its only one, {job.co_machines[0]}, is its own machine"
         yield Fault(("co_machines",), f"{fact}; list another")
     if job.die and job.die == job.co_die and copies[job.die] < 2:

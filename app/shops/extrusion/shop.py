@@ -5,10 +5,8 @@ from pkgutil import resolve_name
 from types import MappingProxyType
 
 from plantsched.app.model.checker.auditing import Findings
-from plantsched.app.model.checker.tools import follow_tools
 from plantsched.app.model.heads import HeadsAlone
 from plantsched.app.model.model import Model
-from plantsched.app.model.tool_copies import ToolCopies
 from plantsched.app.planning.actuals import ObservedRate, PartName, ReportedOperation
 from plantsched.app.planning.audit import Plan
 from plantsched.app.planning.calendar import NEVER
@@ -43,7 +41,7 @@ _METHODS = {
     "auto": Method("The best plan in the time given, under every rule.", None, honours=_WITH_DEADLINES),
     "exact": Method(
         "CP-SAT under every rule; it proves weeks of about 20 jobs.",
-        "exact:exact",
+        None,
         max_jobs=200,
         honours=_WITH_DEADLINES,
     ),
@@ -108,16 +106,16 @@ class ExtrusionShop(ShopOnModel[ExtrusionProblem, ExtrusionOperation, ExtrusionS
         return isinstance(job, ExtrusionJob) and bool(job.rates)
 
     def shadow_prices(self, week: ExtrusionWeek, schedule: ExtrusionSchedule) -> ShadowPrices:
-        prices: ShadowPrices = resolve_name(f"{__package__}.bound.lagrangian:shadow_prices")(week, schedule)
+        prices: ShadowPrices = resolve_name("plantsched.app.solvers.lines.bound.lagrangian:shadow_prices")(
+            self.model(week), schedule
+        )
         return prices
 
     def at_rate(self, product: Document, rate: ObservedRate) -> Document | None:
         return {"rates": {rate.machine: rate.observed}} if product.get("rates") else None
 
     def left_behind(self, week: ExtrusionWeek, begun: Sequence[ExtrusionOperation], until: int) -> Document:
-        copies = ToolCopies(self.model(week))
-        follow_tools(self.model(week), [op for op in begun if op.starts < until], copies)
-        return state.left_behind(week, begun, until, {die.id: own for die, own in copies.of.items()})
+        return state.left_behind(self.model(week), begun, until)
 
     def details(
         self, week: ExtrusionWeek, plan: Plan[ExtrusionOperation], served: Sequence[Plan[ExtrusionOperation]]

@@ -1,20 +1,19 @@
 """What the lines hold and where the dies are at the plan's start."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, cast
 
+from plantsched.app.model.checker.tools import follow_tools
 from plantsched.app.model.demands import Copy
-from plantsched.app.shops.extrusion.problem import LABELS, ExtrusionJob, Mounted
+from plantsched.app.model.model import Model
+from plantsched.app.model.tasks import Labels
+from plantsched.app.model.tool_copies import ToolCopies
+from plantsched.app.shops.extrusion.problem import ExtrusionJob, Mounted
 from plantsched.app.shops.extrusion.schedule import ExtrusionOperation, ExtrusionWeek
 
 
 def jobs_of(week: ExtrusionWeek) -> dict[str, ExtrusionJob]:
     return {job.id: job for job in week.problem.jobs}
-
-
-def held_after(job: ExtrusionJob, die: str | None) -> Mounted:
-    """What a machine holds once it has run a job with this die."""
-    return Mounted.model_construct(die=die, **{label: getattr(job, label) for label in LABELS})
 
 
 def dies_used(job: ExtrusionJob, op: ExtrusionOperation) -> Iterator[tuple[str, str | None]]:
@@ -28,15 +27,6 @@ def held_at_start(week: ExtrusionWeek) -> dict[str, Mounted | None]:
     """What each line holds at the plan's start: what an earlier plan left on it, or else its `mounted`."""
     left = week.left_behind.get("machines", {})
     return {line.id: Mounted(**left[line.id]) if line.id in left else line.mounted for line in week.problem.machines}
-
-
-def held_after_frozen(week: ExtrusionWeek) -> dict[str, Mounted | None]:
-    """What each line holds once the frozen work is done."""
-    held, jobs = held_at_start(week), jobs_of(week)
-    for op in week.frozen:
-        if not op.started:
-            held |= {machine: held_after(jobs[op.job], die) for machine, die in dies_used(jobs[op.job], op)}
-    return held
 
 
 def copies_at_start(week: ExtrusionWeek) -> dict[str, list[Copy]]:
@@ -68,22 +58,21 @@ def copies_at_start(week: ExtrusionWeek) -> dict[str, list[Copy]]:
     return copies
 
 
-def left_behind(
-    week: ExtrusionWeek, begun: Sequence[ExtrusionOperation], until: int, copies: dict[str, list[Copy]]
-) -> dict[str, Any]:
+def left_behind(model: Model, begun: Sequence[ExtrusionOperation], until: int) -> dict[str, Any]:
     """What the lines hold and where the dies are at `until`, for the next plan to start from.
 
-    A line holds a job's labels once its changeover is done. `copies` has each die where its last production began.
+    A line holds a job's labels once its changeover is done. A die is where its last production began.
     """
-    jobs = jobs_of(week)
-    machines = dict(week.left_behind.get("machines", {}))
-    for op in begun:
-        if (op.starts < until or (op.setup and op.setup[1] <= until)) and not op.started:
-            for machine, die in dies_used(jobs[op.job], op):
-                machines[machine] = held_after(jobs[op.job], die).model_dump(exclude_none=True)
+    week, copies = model.week, ToolCopies(model)
+    follow_tools(model, [op for op in begun if op.starts < until], copies)
+    set_up = [op for op in begun if op.starts < until or (op.setup and op.setup[1] <= until)]
+    machines = week.left_behind.get("machines", {}) | {
+        machine: {label: value for label, value in cast(Labels, held)._asdict().items() if value is not None}
+        for machine, held in model.states_after(set_up).items()
+    }
     dies = {
-        die: [[copy.place, week.clock.epoch + copy.free] for copy in found if copy.place]
-        for die, found in copies.items()
-        if die in week.left_behind.get("dies", {}) or any(copy.job for copy in found)
+        die.id: [[copy.place, week.clock.epoch + copy.free] for copy in found if copy.place]
+        for die, found in copies.of.items()
+        if die.id in week.left_behind.get("dies", {}) or any(copy.job for copy in found)
     }
     return {"machines": machines, "dies": dies, "since": week.left_behind.get("since", week.clock.epoch)}

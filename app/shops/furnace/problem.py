@@ -10,8 +10,7 @@ from plantsched.app.planning.changeover_tables import ANY
 from plantsched.app.planning.faults import Fault, listing
 from plantsched.app.planning.fields import Count, Id, NonNegative, Positive, RunHours, Share
 from plantsched.app.planning.problem import Record
-from plantsched.app.shops.loads.problem import LoadJob, LoadMachine, LoadPlant, LoadProblem
-from plantsched.app.shops.loads.units import quantity_faults
+from plantsched.app.shops.loads.problem import LoadJob, LoadMachine, LoadPlant, LoadProblem, quantity_faults
 
 # Within these limits, sums of whole billionths fit into 64 bits.
 Side = Annotated[Positive, Field(ge=0.001, le=1e6)]

@@ -5,10 +5,9 @@ from typing import Annotated
 
 from pydantic import Field
 
-from plantsched.app.planning.clock import from_hours
 from plantsched.app.planning.schedule import Kpis, Position, Schedule
 from plantsched.app.planning.week import Week
-from plantsched.app.shops.furnace.problem import Casting, Furnace, FurnaceProblem
+from plantsched.app.shops.furnace.problem import FurnaceProblem
 from plantsched.app.shops.loads.schedule import Batch, LoadOperation
 
 
@@ -48,15 +47,3 @@ class FurnaceSchedule(Schedule):
 
 
 FurnaceWeek = Week[FurnaceProblem, FurnaceOperation]
-
-
-class Records:
-    """A week's records by id. Get it with `week.derived(Records)`."""
-
-    def __init__(self, week: FurnaceWeek) -> None:
-        self.casting: dict[str, Casting] = {casting.id: casting for casting in week.problem.jobs}
-        self.furnace: dict[str, Furnace] = {furnace.id: furnace for furnace in week.problem.machines}
-        self.family_seconds = {family.id: from_hours(family.hours) for family in week.problem.families}
-
-    def seconds(self, job: str) -> int:
-        return self.family_seconds[self.casting[job].family]

@@ -25,9 +25,8 @@ from plantsched.app.shops.furnace.problem import (
 )
 from plantsched.app.shops.furnace.schedule import FurnaceBatch, FurnaceOperation, FurnaceSchedule, FurnaceWeek
 from plantsched.app.shops.furnace.to_model import interior_of, to_model
-from plantsched.app.shops.loads.schedule import family_of, units_by_job
+from plantsched.app.shops.loads.schedule import units_by_job
 from plantsched.app.shops.loads.shop import LOAD_RULES, LoadShop
-from plantsched.app.shops.loads.units import units_to_plan
 from plantsched.app.shops.shop import Document, Method
 
 _MOST_EXACT_CASTINGS = 60
@@ -49,7 +48,7 @@ _METHODS = {
     "auto": Method("The best plan in the time given, placed freely, under every rule.", None, honours=LOAD_RULES),
     "exact": Method(
         "CP-SAT with real placement. It proves the optimum for about a dozen castings.",
-        "exact:exact",
+        None,
         refuses=(_TOO_LARGE,),
         max_jobs=_MOST_EXACT_CASTINGS,
         honours=LOAD_RULES,
@@ -89,7 +88,7 @@ class FurnaceShop(LoadShop[FurnaceProblem, FurnaceOperation, FurnaceSchedule]):
 
     def rules_in_use(self, week: FurnaceWeek) -> Iterator[str]:
         yield from super().rules_in_use(week)
-        if len(week.job) <= _MOST_EXACT_CASTINGS < sum(week.derived(units_to_plan).values()):
+        if len(week.job) <= _MOST_EXACT_CASTINGS < self.units_to_plan(week):
             yield _TOO_LARGE
 
     def model(self, week: FurnaceWeek) -> Model:
@@ -139,9 +138,10 @@ class FurnaceShop(LoadShop[FurnaceProblem, FurnaceOperation, FurnaceSchedule]):
                 low, turned = stack.positions[number - 1]
                 corner = f"{', '.join(map(figure, low))} mm{', turned' * turned}"
                 seen[op.job] += 1
+                family = self.model(week).tasks[op.key].family
                 notes[id(op)] = [
                     f"number {number} of {len(stack.jobs)} into load {op.group}, at {corner}",
-                    f"family {family_of(week, op.job)}, {dimensions(casting.sides())}, {figure(casting.weight_kg)} kg",
+                    f"family {family}, {dimensions(casting.sides())}, {figure(casting.weight_kg)} kg",
                     *[f"casting {seen[op.job]:,} of the job's {total[op.job]:,}"] * (total[op.job] > 1),
                 ]
         return (notes[id(op)] for op in plan.operations)

@@ -28,7 +28,7 @@ def to_model(week: FurnaceWeek) -> Model:
         tasks,
         objective,
         ("makespan", "weighted_tardiness"),
-        write_casting,
+        _write,
         lambda op: hours[op.job] * HOUR,
     )
 
@@ -37,7 +37,7 @@ def interior_of(plant: FurnacePlant, furnace: Furnace) -> Interior:
     return Interior(furnace.id, *furnace.sides, furnace.max_weight_kg, plant.gap_mm, plant.min_support, plant.stacking)
 
 
-def write_casting(placement: Placement) -> FurnaceOperation:
+def _write(placement: Placement) -> FurnaceOperation:
     corner, turned = placement.share.position or Position((0, 0, 0))
     fields = {"machine": placement.machines[0], "batch": placement.batch, **setup_fields(placement.setup)}
     job = placement.share.task.job

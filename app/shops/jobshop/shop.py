@@ -36,7 +36,7 @@ _METHODS = {
     "auto": Method("The best plan in the time given, under every rule.", None, honours=_EVERY_RULE),
     "exact": Method(
         "CP-SAT under every rule; it proves plans of some dozens of steps.",
-        "methods:exact",
+        None,
         max_jobs=200,
         honours=_EVERY_RULE,
     ),

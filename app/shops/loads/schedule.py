@@ -7,7 +7,6 @@ from typing import TypeVar
 from pydantic import Field
 
 from plantsched.app.planning.fields import Id
-from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.planning.schedule import Operation, Span
 
 
@@ -37,12 +36,6 @@ class Batch(Span):
     jobs: list[str]
     pinned: bool = Field(description="One of its jobs has a pin.")
     frozen: bool = Field(description="Kept from the previous schedule.")
-
-
-def family_of(week: AnyWeek, job: str) -> str | None:
-    """Only equal families share a load."""
-    family: str | None = week.job[job].family  # type: ignore[attr-defined]
-    return family
 
 
 def units_by_job(operations: Iterable[Operation]) -> Counter[str]:

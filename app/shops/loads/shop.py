@@ -11,7 +11,6 @@ from plantsched.app.planning.costs import COST
 from plantsched.app.planning.faults import listing
 from plantsched.app.planning.schedule import Span
 from plantsched.app.planning.week import P, Week
-from plantsched.app.shops.loads.changeovers import left_behind
 from plantsched.app.shops.loads.schedule import Batch, LoadOp, units_by_job
 from plantsched.app.shops.on_model import ShopOnModel
 from plantsched.app.shops.shop import Document, S
@@ -50,7 +49,13 @@ class LoadShop(ShopOnModel[P, LoadOp, S]):
         yield from (rule for rule, evidence in used.items() if evidence)
 
     def left_behind(self, week: Week[P, LoadOp], begun: Sequence[LoadOp], until: int) -> Document:
-        return {"families": left_behind(week, (op for op in begun if op.starts < until))}
+        """The family of each machine's last load."""
+        tasks, in_turn = self.model(week).tasks, sorted(begun, key=lambda op: op.starts)
+        last = {op.machine: tasks[op.key].family for op in in_turn if op.starts < until and op.key in tasks}
+        return {"families": week.left_behind.get("families", {}) | last}
+
+    def units_to_plan(self, week: Week[P, LoadOp]) -> int:
+        return sum(task.units_to_plan for task in self.model(week).open_tasks)
 
     def as_reported(
         self, week: Week[P, LoadOp], job: str, report: ReportedOperation, planned: Sequence[LoadOp]

@@ -8,10 +8,9 @@ from plantsched.app.model.loads import LoadRule
 from plantsched.app.model.model import Figure, Machine, Model, Placement, RuleNames
 from plantsched.app.model.tasks import Task
 from plantsched.app.planning.changeover_tables import overlaid
-from plantsched.app.planning.rules import AnyWeek
+from plantsched.app.planning.rules import AnyWeek, job_ends
 from plantsched.app.planning.schedule import Operation
-from plantsched.app.shops.loads.problem import LoadJob, LoadProblem
-from plantsched.app.shops.loads.units import pinned_starts, quantity_of
+from plantsched.app.shops.loads.problem import LoadJob, LoadProblem, quantity_of
 
 
 class _WhereItFits(Mapping[str | None, int]):
@@ -42,8 +41,14 @@ def load_task(week: AnyWeek, job: LoadJob, seconds: int, rules: Mapping[str, Loa
     allowed: Collection[str] = dict.fromkeys(job.machines) or rules
     task = Task(job.id, None, {}, week.release[job.id], units=quantity_of(job), allowed=allowed, **fields)
     task.seconds = _WhereItFits(task, seconds, rules)
-    task.pin_machine, task.pin_start = job.pin.machine if job.pin else None, week.derived(pinned_starts).get(job.id)
+    task.pin_machine, task.pin_start = job.pin.machine if job.pin else None, week.derived(_pinned_starts).get(job.id)
     return task
+
+
+def _pinned_starts(week: AnyWeek) -> dict[str, int]:
+    """Of the jobs whose first load is still to plan."""
+    frozen = job_ends(week.frozen)
+    return {job: start for job, start in week.pin_start.items() if job not in frozen}
 
 
 def load_model(
@@ -57,11 +62,13 @@ def load_model(
 ) -> Model:
     """A machine that has run nothing, and has no `mounted`, needs no changeover before its first load."""
     problem: LoadProblem = week.problem
-    plants, held = FamilyRule(problem.changeovers.by_family, also_alike=True), week.left_behind.get("families", {})
+    held, plants = week.left_behind.get("families", {}), problem.changeovers.by_family
+    tables = {repr(one.changeovers): one.changeovers.by_family for one in problem.machines}
+    changeovers = {key: FamilyRule(overlaid(plants, own), also_alike=True) for key, own in tables.items()}
     machines = {
         one.id: Machine(
             one.id,
-            FamilyRule(overlaid(plants.table, own), also_alike=True) if (own := one.changeovers.by_family) else plants,
+            changeovers[repr(one.changeovers)],
             held.get(one.id, EMPTY if one.mounted is None else one.mounted),
             one.hourly_price(problem.costs),
             rules[one.id],

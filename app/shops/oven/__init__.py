@@ -1,5 +1,5 @@
 """Batch ovens with soft due dates, as in burn-in testing.
 
-`problem` and `schedule` are the documents, and `to_model` compiles a week. The methods are in `search`, `classic` and
-`exact`; they build on `timing` and `bound`.
+`problem` and `schedule` are the documents, and `to_model` compiles a week. `classic` has the paper's methods,
+on the arrays of `solvers/loads`.
 """

@@ -12,8 +12,7 @@ from plantsched.app.planning.faults import Fault, listing, shown
 from plantsched.app.planning.fields import Count, Moment, Positive, RunHours, Text
 from plantsched.app.planning.limits import HORIZON, MAX_NUMBER
 from plantsched.app.planning.problem import Job
-from plantsched.app.shops.loads.problem import LoadJob, LoadMachine, LoadPlant, LoadProblem
-from plantsched.app.shops.loads.units import quantity_faults
+from plantsched.app.shops.loads.problem import LoadJob, LoadMachine, LoadPlant, LoadProblem, quantity_faults
 
 ObjectiveName = Literal["dissatisfaction", "weighted_tardiness", "makespan", "cost"]
 

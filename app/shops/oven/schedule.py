@@ -61,8 +61,3 @@ def jobs_of(week: OvenWeek) -> dict[str, OvenJob]:
 
 def ovens_of(week: OvenWeek) -> dict[str, Oven]:
     return week.machine  # type: ignore[return-value]
-
-
-def latest_dues(week: OvenWeek) -> dict[str, int]:
-    """When each job that has a due date is lost."""
-    return week.due | week.lost_from

@@ -15,27 +15,26 @@ from plantsched.app.planning.fields import Input
 from plantsched.app.planning.figures import Figure
 from plantsched.app.shops.loads.schedule import units_by_job
 from plantsched.app.shops.loads.shop import LOAD_RULES, LoadShop
-from plantsched.app.shops.loads.units import units_to_plan
 from plantsched.app.shops.oven import parameters
-from plantsched.app.shops.oven.exact import graphs
 from plantsched.app.shops.oven.problem import Oven, OvenJob, OvenPlant, OvenProblem
 from plantsched.app.shops.oven.schedule import OvenBatch, OvenOperation, OvenSchedule, OvenWeek, jobs_of, ovens_of
 from plantsched.app.shops.oven.to_model import to_model
 from plantsched.app.shops.shop import Document, Method, NoParameters
+from plantsched.app.solvers.loads.exact import graphs
 
 _MOST_EXACT_JOBS = 150
 _TOO_LARGE = f"more than {_MOST_EXACT_JOBS} jobs or units where arc flow does not apply"
 
 
 def _classic(summary: str, name: str, settings: type[Input] = NoParameters) -> Method:
-    return Method(summary, f"classic.methods:{name}", settings, honours=("a job's machines", "max_hours"))
+    return Method(summary, f"classic:{name}", settings, honours=("a job's machines", "max_hours"))
 
 
 _METHODS = {
     "auto": Method("The best plan in the time given, under every rule.", None, honours=LOAD_RULES),
     "exact": Method(
         "CP-SAT, for a dozen jobs or so; for makespan by arc flow, hundreds.",
-        "exact.method:exact",
+        None,
         refuses=(_TOO_LARGE,),
         honours=LOAD_RULES,
     ),
@@ -78,7 +77,7 @@ class OvenShop(LoadShop[OvenProblem, OvenOperation, OvenSchedule]):
         yield from super().rules_in_use(week)
         if any(job.max_hours is not None for job in week.problem.jobs):
             yield "max_hours"
-        if sum(week.derived(units_to_plan).values()) > _MOST_EXACT_JOBS and not graphs.accepts(self.model(week)):
+        if self.units_to_plan(week) > _MOST_EXACT_JOBS and not graphs.accepts(self.model(week)):
             yield _TOO_LARGE
 
     def model(self, week: OvenWeek) -> Model:

@@ -22,12 +22,12 @@ def to_model(week: OvenWeek) -> Model:
         tasks,
         objective,
         ("weighted_tardiness", "makespan"),
-        write_units,
+        _write,
         lambda op: jobs[op.job].hours * HOUR,
     )
 
 
-def write_units(placement: Placement) -> OvenOperation:
+def _write(placement: Placement) -> OvenOperation:
     task, units, _ = placement.share
     fields = {"machine": placement.machines[0], "batch": placement.batch, **setup_fields(placement.setup)}
     return OvenOperation.at(placement.start, placement.end, job=task.job, quantity=units, **fields)

@@ -38,9 +38,13 @@ from plantsched.app.solvers.tuning.rule import Rule, suits
 _PARAMS = AnnealingParams()
 
 
-def solve(model: Model, run: Run[Operation], insists_on_proof: bool = False) -> None:
-    """If it insists on a proof, the search supplies the plan to beat, and has only what time CP-SAT leaves."""
-    Search(model, run).solve(AnnealingThread, insists_on_proof)
+def solve(model: Model, run: Run[Operation]) -> None:
+    Search(model, run).solve(AnnealingThread, insists_on_proof=False)
+
+
+def prove(model: Model, run: Run[Operation]) -> None:
+    """The method `exact`. The search supplies the plan to beat, and has only what time CP-SAT leaves."""
+    Search(model, run).solve(AnnealingThread, insists_on_proof=True)
 
 
 class Search:

@@ -20,8 +20,12 @@ from plantsched.app.solvers.tabu.walk import walk
 _PARAMS = TabuParams()
 
 
-def solve(model: Model, run: Run[Operation], insists_on_proof: bool = False) -> None:
-    Search(model, run).solve(_TabuThread, insists_on_proof)
+def solve(model: Model, run: Run[Operation]) -> None:
+    Search(model, run).solve(_TabuThread, insists_on_proof=False)
+
+
+def prove(model: Model, run: Run[Operation]) -> None:
+    Search(model, run).solve(_TabuThread, insists_on_proof=True)
 
 
 class _TabuThread(SearchThread):

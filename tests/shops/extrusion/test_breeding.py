@@ -5,11 +5,12 @@ import numpy as np
 from benchmarks.cases.extrusion import generate
 from plantsched.app.engine.intake import read_problem
 from plantsched.app.search.population import Population
-from plantsched.app.shops.extrusion.search.breeding import crossover
-from plantsched.app.shops.extrusion.search.construction import plan_by
-from plantsched.app.shops.extrusion.timing.arrays import Encoding
-from plantsched.app.shops.extrusion.timing.operations import PlanReader
-from plantsched.app.shops.extrusion.timing.plan import Weights
+from plantsched.app.shops.extrusion.to_model import to_model
+from plantsched.app.solvers.lines.search.breeding import crossover
+from plantsched.app.solvers.lines.search.construction import plan_by
+from plantsched.app.solvers.lines.timing.encoding import Encoding
+from plantsched.app.solvers.lines.timing.operations import PlanReader
+from plantsched.app.solvers.lines.timing.plan import Weights
 from tests.support.extrusion import planned
 
 
@@ -29,7 +30,7 @@ def test_the_first_members_all_differ(monkeypatch):
 
 
 def test_a_child_has_each_job_once_and_on_the_machines_of_one_of_its_parents():
-    encoding, rng = Encoding(read_problem(generate(30, seed=0))), np.random.default_rng(0)
+    encoding, rng = Encoding(to_model(read_problem(generate(30, seed=0)))), np.random.default_rng(0)
     arrays, reader = encoding.arrays, PlanReader(encoding)
     for _ in range(40):
         mother, father = (reader.read(plan_by(arrays, Weights(), rng.random(30))).plan for _ in range(2))

@@ -9,12 +9,13 @@ from plantsched.app.planning.options import Options
 from plantsched.app.search.annealing import Annealer, Round
 from plantsched.app.search.rng import new_rng
 from plantsched.app.search.run import Run
-from plantsched.app.shops.extrusion.search.construction import first_incumbent
-from plantsched.app.shops.extrusion.search.goals import Goals
-from plantsched.app.shops.extrusion.search.lines.arrays import are_independent
-from plantsched.app.shops.extrusion.search.lines.chain import LinesChain
-from plantsched.app.shops.extrusion.timing.arrays import Encoding
-from plantsched.app.shops.extrusion.timing.operations import PlanReader
+from plantsched.app.shops.extrusion.to_model import to_model
+from plantsched.app.solvers.lines.search.construction import first_incumbent
+from plantsched.app.solvers.lines.search.goals import Goals
+from plantsched.app.solvers.lines.search.independent.arrays import are_independent
+from plantsched.app.solvers.lines.search.independent.chain import IndependentChain
+from plantsched.app.solvers.lines.timing.encoding import Encoding
+from plantsched.app.solvers.lines.timing.operations import PlanReader
 from tests.support.extrusion import job, planned, plant, shift
 
 
@@ -33,11 +34,12 @@ def plain_week(rng, lines):
 def test_by_itself_it_finds_the_proved_optimum(seed):
     problem = plain_week(random.Random(seed), "ABC"[: 1 + seed % 3])
     proved = planned(problem, "exact", max_evaluations=None).schedule.objective
-    encoding = Encoding(read_problem(problem))
+    encoding = Encoding(to_model(read_problem(problem)))
     goals, run = Goals(encoding), Run(Options(seed=seed, time_limit_seconds=600, max_evaluations=10**9), threads=1)
     reader = PlanReader(encoding)
     incumbent, start = first_incumbent(encoding, reader, run, goals.base)
-    annealer = Annealer(run, LinesChain(encoding, reader, new_rng(seed)), incumbent.offer, LinesChain.slicing)
+    chain = IndependentChain(encoding, reader, new_rng(seed))
+    annealer = Annealer(run, chain, incumbent.offer, chain.slicing)
 
     found = annealer.cool(start, Round(goals.objective, (2 * goals.unit, goals.unit / 50), 500_000))
 
@@ -58,4 +60,4 @@ def test_by_itself_it_finds_the_proved_optimum(seed):
 )
 def test_anything_that_makes_a_line_wait_rules_it_out(of_job, of_plant, independent):
     week = read_problem(plant(job("a", on="AB", **of_job), job("b", on="AB", **of_job), **of_plant))
-    assert are_independent(Encoding(week).arrays, by_makespan=False) == independent
+    assert are_independent(Encoding(to_model(week)).arrays, by_makespan=False) == independent

@@ -9,12 +9,12 @@ from plantsched.app.engine.intake import read_problem
 from plantsched.app.planning.faults import Infeasible, InvalidInput
 from plantsched.app.planning.options import Options
 from plantsched.app.search.run import Run
-from plantsched.app.shops.extrusion.bound.by_paths import bound_by_paths
-from plantsched.app.shops.extrusion.bound.lagrangian import lower_bound
-from plantsched.app.shops.extrusion.bound.paths import LINKS
 from plantsched.app.shops.extrusion.schedule import ExtrusionOperation
 from plantsched.app.shops.extrusion.to_model import to_model
 from plantsched.app.solvers.cpsat.solver import CpSat
+from plantsched.app.solvers.lines.bound.by_paths import bound_by_paths
+from plantsched.app.solvers.lines.bound.lagrangian import lower_bound
+from plantsched.app.solvers.lines.bound.paths import LINKS
 from tests.shops.extrusion.brute_force import optimum, tiny_plant, tiny_problem
 from tests.support.extrusion import job, planned, plant
 
@@ -26,14 +26,14 @@ def fresh_run():
 
 
 def bound_of(problem):
-    lower_bound(read_problem(problem), run := fresh_run(), 0.2)
+    lower_bound(to_model(read_problem(problem)), run := fresh_run(), 0.2)
     return run.bound
 
 
 def path_bound_of(problem, cost, hours=20.0, seconds=0.03):
     """The second bound. It is told of a dearer plan, so that nothing but its own soundness holds it down."""
     (run := fresh_run()).offer((2 * cost + 5, 0, 0.0, hours), list)
-    bound_by_paths(read_problem(problem), run, seconds)
+    bound_by_paths(to_model(read_problem(problem)), run, seconds)
     return run.bound
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from benchmarks.cases.extrusion import generate
 from plantsched.app.planning.faults import Infeasible, InvalidInput, NoPlan
-from plantsched.app.shops.extrusion.search import auto
+from plantsched.app.solvers.lines.search import auto
 from tests.shops.extrusion.random_weeks import with_deadlines
 from tests.support.extrusion import EVERY_DAY, broken_rules, faults_of, job, op, planned, plant, shift
 

@@ -11,8 +11,8 @@ from plantsched.app.engine.checking import check_operations
 from plantsched.app.engine.intake import read_problem, restore_week
 from plantsched.app.planning.faults import InvalidInput
 from plantsched.app.search.annealing import Annealer
-from plantsched.app.shops.extrusion.search import auto
 from plantsched.app.shops.extrusion.shop import SHOP
+from plantsched.app.solvers.lines.search import auto
 from tests.shops.extrusion.random_weeks import (
     random_week,
     some_hours_later,

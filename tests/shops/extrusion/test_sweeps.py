@@ -10,15 +10,16 @@ from plantsched.app.engine.auditing import audit_plan
 from plantsched.app.engine.carried import Previous
 from plantsched.app.engine.intake import read_problem
 from plantsched.app.search.rng import new_rng
-from plantsched.app.shops.extrusion.search import auto
-from plantsched.app.shops.extrusion.search.construction import plan_by
-from plantsched.app.shops.extrusion.search.goals import Goals
-from plantsched.app.shops.extrusion.search.rolling.arrays import open_week
-from plantsched.app.shops.extrusion.search.rolling.chain import Frontier, RollingChain
 from plantsched.app.shops.extrusion.shop import SHOP
-from plantsched.app.shops.extrusion.timing.arrays import Encoding
-from plantsched.app.shops.extrusion.timing.operations import PlanReader
-from plantsched.app.shops.extrusion.timing.plan import Weights
+from plantsched.app.shops.extrusion.to_model import to_model
+from plantsched.app.solvers.lines.search import auto
+from plantsched.app.solvers.lines.search.construction import plan_by
+from plantsched.app.solvers.lines.search.goals import Goals
+from plantsched.app.solvers.lines.search.rolling.arrays import open_week
+from plantsched.app.solvers.lines.search.rolling.chain import Frontier, RollingChain
+from plantsched.app.solvers.lines.timing.encoding import Encoding
+from plantsched.app.solvers.lines.timing.operations import PlanReader
+from plantsched.app.solvers.lines.timing.plan import Weights
 from tests.shops.extrusion.random_weeks import random_week, some_hours_later, with_pins, with_plant_rules
 from tests.shops.extrusion.test_properties import assert_sound
 from tests.support.extrusion import job, planned, plant, shift
@@ -26,7 +27,7 @@ from tests.support.extrusion import job, planned, plant, shift
 
 def chain_after(problem, firmness, moves):
     """A chain that has made so many moves at a heat at which it takes many."""
-    encoding = Encoding(read_problem(problem))
+    encoding = Encoding(to_model(read_problem(problem)))
     count, reader = encoding.arrays.job_count, PlanReader(encoding)
     chain = RollingChain(encoding, open_week(encoding, 168 * 3600), reader, new_rng(0))
     start = reader.read(plan_by(encoding.arrays, Weights(), np.arange(count))).plan
@@ -47,7 +48,7 @@ def test_a_firm_plan_costs_what_the_decoder_says_after_any_moves(seed, shifts):
 @pytest.mark.parametrize(("firmness", "hours"), [(1, 11 + 12), (0.5, 11 + 7), (0, 11 + 2)])
 def test_a_line_keeps_the_loose_share_of_the_time_that_it_waits_for_a_die(firmness, hours):
     jobs = job("holder", 10, "B", die="D"), job("waiter", 1, die="D", due=0), job("next", 1, due=0)
-    encoding = Encoding(read_problem(plant(*jobs)))
+    encoding = Encoding(to_model(read_problem(plant(*jobs))))
     chain = RollingChain(encoding, open_week(encoding, 1), reader := PlanReader(encoding), new_rng(0))
     start = reader.read(plan_by(encoding.arrays, Weights(), np.arange(3))).plan
     chain.begin(start, lambda _: Frontier(np.full(3, firmness), np.arange(3), Weights()))

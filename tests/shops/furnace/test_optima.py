@@ -5,7 +5,8 @@ import random
 import pytest
 
 from plantsched.app.engine.intake import read_problem
-from plantsched.app.shops.furnace.bound.lower import lower_bound
+from plantsched.app.shops.furnace.to_model import to_model
+from plantsched.app.solvers.chambers.bound.lower import lower_bound
 from tests.shops.furnace.brute_force import optimum
 from tests.shops.furnace.foundries import casting, foundry, furnace, plan
 
@@ -41,7 +42,7 @@ def test_exact_and_auto_prove_the_optimum_and_no_bound_exceeds_it(seed):
         quantities = [(3, 2), (2, 2, 1), (4, 1)][seed % 3]
         document["jobs"] = [job | {"quantity": n} for job, n in zip(document["jobs"], quantities, strict=False)]
     best = optimum(document)
-    assert lower_bound(read_problem(document)) <= best + 1e-9
+    assert lower_bound(to_model(read_problem(document))) <= best + 1e-9
     for method in ("exact", "auto"):
         objective = plan(document, method, evaluations=2_000_000).objective
         assert (objective.value, objective.optimal) == (best, True)
@@ -66,9 +67,9 @@ def test_exact_proves_that_support_costs_a_load():
 )
 def test_the_bound_counts_what_cannot_share_a_load(sides, kg, count, loads):
     document = foundry(*(casting(f"J{number}", sides, kg) for number in range(count)))
-    assert lower_bound(read_problem(document)) == 10 * loads
+    assert lower_bound(to_model(read_problem(document))) == 10 * loads
 
 
 def test_the_bound_takes_the_work_that_is_left_after_each_release():
     late = [casting(name, kg=600, release=30) for name in "BC"]
-    assert lower_bound(read_problem(foundry(casting("A"), *late, casting("D", family="G", release=31)))) == 54
+    assert lower_bound(to_model(read_problem(foundry(casting("A"), *late, casting("D", family="G", release=31))))) == 54

@@ -13,8 +13,9 @@ from plantsched.app.engine.storing import read_records
 from plantsched.app.planning.faults import InvalidInput
 from plantsched.app.planning.options import Options
 from plantsched.app.search.run import Run
-from plantsched.app.shops.furnace.search.construction import first_plans
 from plantsched.app.shops.furnace.shop import SHOP
+from plantsched.app.shops.furnace.to_model import to_model
+from plantsched.app.solvers.chambers.search.construction import first_plans
 from tests.shops.furnace.foundries import (
     at,
     broken_rules,
@@ -166,7 +167,7 @@ def test_in_a_replan_the_search_prices_a_plan_as_the_checker_does(seed):
     changes = {"start": at(rng.randint(1, 32)), "jobs": [*jobs, casting("rush", quantity=2)]}
     week = read_problem(document | changes, previous=previous)
     run = Run(Options(time_limit_seconds=600), 1, week.inherited.earlier)
-    first_plans(week, run)
+    first_plans(to_model(week), run)
     checked = audit_plan(week, week.frozen + run.offered()[0])
     gone = {op.job for op in week.inherited.earlier} - {op.job for op in checked.operations if not op.frozen}
     assert checked.audit.violations == []

@@ -8,17 +8,17 @@ from benchmarks.cases.loads import WEEKS
 from plantsched.app.engine.auditing import audit_plan
 from plantsched.app.engine.carried import Previous
 from plantsched.app.engine.intake import read_problem
+from plantsched.app.engine.registry import SHOPS
 from plantsched.app.planning.faults import Infeasible
 from plantsched.app.planning.options import Options
 from plantsched.app.search.rng import new_rng
 from plantsched.app.search.run import Run
-from plantsched.app.shops.furnace.bound import lower as furnace_bound
-from plantsched.app.shops.oven import bound as oven_bound
-from plantsched.app.shops.oven.search.chain import LoadChain
-from plantsched.app.shops.oven.search.construction import first_plans
-from plantsched.app.shops.oven.search.linking import Weights
-from plantsched.app.shops.oven.timing.arrays import OvenArrays
-from plantsched.app.shops.oven.timing.operations import operations_of
+from plantsched.app.solvers.chambers.bound import lower as furnace_bound
+from plantsched.app.solvers.loads import bound as oven_bound
+from plantsched.app.solvers.loads.search.chain import LoadChain
+from plantsched.app.solvers.loads.search.construction import first_plans
+from plantsched.app.solvers.loads.search.linking import Weights
+from plantsched.app.solvers.loads.timing.arrays import OvenArrays
 from tests.shops.loads.brute_force import optimum
 from tests.shops.loads.plants import KINDS, random_plant, random_replan
 from tests.shops.oven.plants import solved
@@ -46,8 +46,9 @@ def test_auto_and_exact_prove_what_brute_force_finds_and_no_bound_is_above_it(ki
             objective = solved(week, method).objective
             assert (objective.value, objective.optimal) == (pytest.approx(least, abs=1e-6), True)
     if len(week.frozen) < 4:
+        model = SHOPS[kind].model(week)
         bound = (
-            oven_bound.lower_bound(OvenArrays(week), new_run()) if kind == "oven" else furnace_bound.lower_bound(week)
+            oven_bound.lower_bound(OvenArrays(model), new_run()) if kind == "oven" else furnace_bound.lower_bound(model)
         )
         assert bound <= least + 1e-9
 
@@ -65,7 +66,7 @@ def test_auto_keeps_every_rule_of_a_larger_week_and_explains_all_lateness(kind, 
 @pytest.mark.parametrize("seed", range(0, 16, 2))
 def test_the_money_that_the_ovens_annealing_saves_is_what_the_checker_counts(seed):
     week = week_of("oven", seed, 24)
-    arrays = OvenArrays(week)
+    arrays = OvenArrays(SHOPS["oven"].model(week))
     chain = LoadChain(arrays, new_rng(seed))
     chain.begin(first_plans(arrays, new_run()).plan, Weights(missed=1))
     chain.advance(30_000, (0.3, 0.3))
@@ -73,7 +74,7 @@ def test_the_money_that_the_ovens_annealing_saves_is_what_the_checker_counts(see
     def checked(moves, temperature):
         chain.advance(moves, (temperature, temperature))
         found = chain.best()
-        audit = audit_plan(week, week.frozen + operations_of(arrays, found.plan)).audit
+        audit = audit_plan(week, week.frozen + arrays.operations_of(found.plan)).audit
         assert (audit.violations, audit.value) == ([], pytest.approx(found.cost[0]))
         return audit.value
 

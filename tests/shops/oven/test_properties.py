@@ -8,15 +8,15 @@ from plantsched.app.engine.intake import read_problem
 from plantsched.app.planning.options import Options
 from plantsched.app.search.rng import new_rng
 from plantsched.app.search.run import Run
-from plantsched.app.shops.oven.bound import lower_bound
-from plantsched.app.shops.oven.exact import graphs, subsets
-from plantsched.app.shops.oven.search.chain import LoadChain
-from plantsched.app.shops.oven.search.construction import constructions, first_plans
-from plantsched.app.shops.oven.search.linking import Weights
 from plantsched.app.shops.oven.shop import SHOP
-from plantsched.app.shops.oven.timing.arrays import OvenArrays
-from plantsched.app.shops.oven.timing.operations import operations_of
-from plantsched.app.shops.oven.timing.ranking import ranked
+from plantsched.app.shops.oven.to_model import to_model
+from plantsched.app.solvers.loads.bound import lower_bound
+from plantsched.app.solvers.loads.exact import graphs, subsets
+from plantsched.app.solvers.loads.search.chain import LoadChain
+from plantsched.app.solvers.loads.search.construction import constructions, first_plans
+from plantsched.app.solvers.loads.search.linking import Weights
+from plantsched.app.solvers.loads.timing.arrays import OvenArrays
+from plantsched.app.solvers.loads.timing.ranking import ranked
 from plantsched.app.solvers.packing_bounds import fewest_loads
 from tests.shops.oven.brute_force import optimum
 from tests.shops.oven.plants import job, loads, plant, random_plant, replanned_week, solved
@@ -28,7 +28,7 @@ SEEDS = range(24)
 def test_auto_and_exact_prove_the_brute_force_optimum_and_no_bound_is_above_it(seed):
     week = read_problem(random_plant(seed, 5 if seed < 4 else 4))
     least = optimum(week)
-    assert lower_bound(OvenArrays(week), Run(Options(time_limit_seconds=600), 1)) <= least + 1e-9
+    assert lower_bound(OvenArrays(to_model(week)), Run(Options(time_limit_seconds=600), 1)) <= least + 1e-9
     for method in ("auto", "exact"):
         objective = solved(week, method).objective
         assert (objective.value, objective.optimal) == (pytest.approx(least, abs=1e-6), True)
@@ -46,11 +46,11 @@ def test_a_replan_is_proved_at_the_brute_force_optimum(seed):
 @pytest.mark.parametrize("seed", range(9))
 def test_the_proof_over_sets_agrees_with_cp_sat(seed):
     week = read_problem(random_plant(seed, 8))
-    best = first_plans(OvenArrays(week), Run(Options(time_limit_seconds=600), 1))
+    best = first_plans(OvenArrays(to_model(week)), Run(Options(time_limit_seconds=600), 1))
     assert subsets.prove(best, until=1)
     exact = solved(week, "exact", 10**6).objective
     assert (exact.value, exact.optimal) == (pytest.approx(best.value, abs=1e-6), True)
-    assert audit_plan(week, operations_of(best.arrays, best.plan)).audit.violations == []
+    assert audit_plan(week, best.arrays.operations_of(best.plan)).audit.violations == []
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -88,7 +88,7 @@ def test_the_parts_of_each_why_add_up(seed):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_the_changes_that_annealing_prices_add_up_to_the_true_change(seed):
-    arrays = OvenArrays(replanned_week(seed, 30))
+    arrays = OvenArrays(to_model(replanned_week(seed, 30)))
     first, chain = next(constructions(arrays)), LoadChain(arrays, new_rng(seed))
     chain.begin(first, Weights(objective=1, moved=0.3, tardiness=1e-5, oven_time=1e-4))
     chain.advance(0, (1.0, 1.0))

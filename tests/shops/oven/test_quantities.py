@@ -12,12 +12,13 @@ from plantsched.app.planning.faults import InvalidInput
 from plantsched.app.planning.options import Options
 from plantsched.app.search.rng import new_rng
 from plantsched.app.search.run import Run
-from plantsched.app.shops.oven.bound import lower_bound
-from plantsched.app.shops.oven.search.chain import LoadChain
-from plantsched.app.shops.oven.search.construction import constructions
-from plantsched.app.shops.oven.search.linking import Weights
 from plantsched.app.shops.oven.shop import SHOP
-from plantsched.app.shops.oven.timing.arrays import OvenArrays
+from plantsched.app.shops.oven.to_model import to_model
+from plantsched.app.solvers.loads.bound import lower_bound
+from plantsched.app.solvers.loads.search.chain import LoadChain
+from plantsched.app.solvers.loads.search.construction import constructions
+from plantsched.app.solvers.loads.search.linking import Weights
+from plantsched.app.solvers.loads.timing.arrays import OvenArrays
 from tests.shops.oven.brute_force import optimum
 from tests.shops.oven.plants import following, job, pin, plan, plant, random_plant, refusal, replanned_week, solved
 
@@ -173,7 +174,7 @@ def many(rng, number):
 def test_auto_and_exact_prove_the_brute_force_optimum(seed):
     week = read_problem(random_plant(seed, 2, few)) if seed < 18 else replanned_week(seed, 4, few)
     least = optimum(week)
-    assert lower_bound(OvenArrays(week), Run(Options(time_limit_seconds=600), 1)) <= least + 1e-9
+    assert lower_bound(OvenArrays(to_model(week)), Run(Options(time_limit_seconds=600), 1)) <= least + 1e-9
     for method in ("auto", "exact"):
         objective = solved(week, method, 300_000).objective
         assert (objective.value, objective.optimal) == (pytest.approx(least, abs=1e-6), True)
@@ -195,7 +196,7 @@ def test_a_replan_keeps_every_rule_and_explains_all_lateness(seed):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_annealing_prices_each_job_once_by_its_last_end(seed):
-    arrays = OvenArrays(replanned_week(seed, 15, many))
+    arrays = OvenArrays(to_model(replanned_week(seed, 15, many)))
     chain = LoadChain(arrays, new_rng(seed))
     chain.begin(next(constructions(arrays)), Weights(objective=1, moved=0.3, tardiness=1e-5, oven_time=1e-4, lots=0.01))
     chain.advance(0, (1.0, 1.0))

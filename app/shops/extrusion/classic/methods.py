@@ -9,7 +9,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from plantsched.app.model.model import Model
 from plantsched.app.planning.clock import HOUR
+from plantsched.app.planning.schedule import Operation
 from plantsched.app.search.annealing import Annealer, Heat, Round, Slicing
 from plantsched.app.search.genetic import fittest, keys_of, one_point_crossover, orders_of, random_pairs, reinserted
 from plantsched.app.search.incumbent import Found
@@ -18,13 +20,11 @@ from plantsched.app.search.rng import new_rng
 from plantsched.app.search.run import Run
 from plantsched.app.shops.extrusion import parameters
 from plantsched.app.shops.extrusion.classic.sequences import draw_neighbors, grow, walk
-from plantsched.app.shops.extrusion.schedule import ExtrusionOperation, ExtrusionWeek
-from plantsched.app.shops.extrusion.timing.arrays import Encoding
-from plantsched.app.shops.extrusion.timing.decoder import decode_population
-from plantsched.app.shops.extrusion.timing.operations import PlanReader
-from plantsched.app.shops.extrusion.timing.plan import Weights, new_timed_plan
+from plantsched.app.solvers.lines.timing.decoder import decode_population
+from plantsched.app.solvers.lines.timing.encoding import Encoding
+from plantsched.app.solvers.lines.timing.operations import PlanReader
+from plantsched.app.solvers.lines.timing.plan import Weights, new_timed_plan
 
-ExtrusionRun = Run[ExtrusionOperation]
 Rule = Callable[[FloatArray, FloatArray, FloatArray], FloatArray]  # of due dates, longest run times and priorities
 
 _JOBS_IN_A_SLICE = 50_000  # timed in one call to a kernel; more save calls, but a cancellation is seen later
@@ -35,10 +35,10 @@ _ELITE_ONE_IN = 5  # this part of a generation, the best, breeds twice, and as m
 class Sequencer:
     """Builds, prices and offers sequences of jobs, within a run's budget."""
 
-    def __init__(self, week: ExtrusionWeek, run: ExtrusionRun) -> None:
-        self.run, self.encoding = run, Encoding(week)
+    def __init__(self, model: Model, run: Run[Operation]) -> None:
+        self.run, self.encoding = run, model.derived(Encoding)
         self.arrays, self.count = self.encoding.arrays, len(self.encoding.free)
-        self.plan, self.weights = new_timed_plan(self.arrays), Weights(by_makespan=week.problem.objective == "makespan")
+        self.plan, self.weights = new_timed_plan(self.arrays), Weights(by_makespan=model.objective == "makespan")
         self.rng, self.generator = new_rng(run.seed), np.random.default_rng(run.seed)
         self.slice_size = max(1, _JOBS_IN_A_SLICE // len(self.arrays.options))  # in sequences
         self.best_cost = np.inf
@@ -48,7 +48,7 @@ class Sequencer:
         """The sequence that a dispatching rule gives. Ties go to the job that is listed first."""
         jobs = self.arrays.jobs[: self.count]
         longest = np.maximum.reduceat(self.arrays.options["seconds"], jobs["first_option"])
-        priority = np.array([max(job.priority, 1e-12) for job in self.encoding.free])
+        priority = np.array([max(self.encoding.model.orders[task.job].priority, 1e-12) for task in self.encoding.free])
         return np.argsort(rule(jobs["due"].astype(float), longest.astype(float), priority), kind="stable")
 
     def offer(self, sequence: IntArray) -> float:
@@ -95,9 +95,9 @@ def _ewrdd(due: FloatArray, longest: FloatArray, priority: FloatArray) -> FloatA
     return _weighted(due - longest, priority)
 
 
-def _dispatching(rule: Rule) -> Callable[[ExtrusionWeek, ExtrusionRun, object], None]:
-    def method(week: ExtrusionWeek, run: ExtrusionRun, _: object) -> None:
-        sequencer = Sequencer(week, run)
+def _dispatching(rule: Rule) -> Callable[[Model, Run[Operation], object], None]:
+    def method(model: Model, run: Run[Operation], _: object) -> None:
+        sequencer = Sequencer(model, run)
         sequencer.offer(sequencer.by_rule(rule))
         run.count(1)
 
@@ -110,9 +110,9 @@ erdd = _dispatching(lambda due, longest, priority: due - longest)
 ewrdd = _dispatching(_ewrdd)
 
 
-def onward(week: ExtrusionWeek, run: ExtrusionRun, _: object) -> None:
+def onward(model: Model, run: Run[Operation], _: object) -> None:
     """Build one sequence, in which the next job is always the one that would cost most there."""
-    sequencer = Sequencer(week, run)
+    sequencer = Sequencer(model, run)
     sequencer.offer(sequencer.grown(at_random=False))
     run.count(1)
 
@@ -139,9 +139,9 @@ class _SequenceChain:
         return Found((self._costs[1],), self._best.copy())
 
 
-def annealing(week: ExtrusionWeek, run: ExtrusionRun, settings: parameters.Annealing) -> None:
+def annealing(model: Model, run: Run[Operation], settings: parameters.Annealing) -> None:
     """Simulated annealing from the `ewrdd` sequence, in cycles of a few fixed temperatures."""
-    sequencer = Sequencer(week, run)
+    sequencer = Sequencer(model, run)
     chain = _SequenceChain(sequencer, sequencer.by_rule(_ewrdd), int(settings.neighborhood[1]))
     slicing = Slicing(sequencer.slice_size, least_slices=1)
     annealer = Annealer[IntArray, None](run, chain, lambda found: sequencer.offer(found.plan), slicing)
@@ -154,9 +154,9 @@ def annealing(week: ExtrusionWeek, run: ExtrusionRun, settings: parameters.Annea
             annealer.cool(chain.current, Round(None, (temperature, temperature), moves))
 
 
-def tabu(week: ExtrusionWeek, run: ExtrusionRun, settings: parameters.Tabu) -> None:
+def tabu(model: Model, run: Run[Operation], settings: parameters.Tabu) -> None:
     """Tabu search from the `ewrdd` sequence: take the best neighbour drawn that is not tabu, or that sets a record."""
-    sequencer = Sequencer(week, run)
+    sequencer = Sequencer(model, run)
     current = sequencer.by_rule(_ewrdd)
     sequencer.offer(current)
     neighbors = np.zeros((settings.candidates, sequencer.count), np.int64)
@@ -176,9 +176,9 @@ def tabu(week: ExtrusionWeek, run: ExtrusionRun, settings: parameters.Tabu) -> N
             forbidden = deque([*forbidden, moved[chosen].tolist()], maxlen=tenure)
 
 
-def genetic(week: ExtrusionWeek, run: ExtrusionRun, settings: parameters.Genetic) -> None:
+def genetic(model: Model, run: Run[Operation], settings: parameters.Genetic) -> None:
     """A generational genetic algorithm on random keys, whose first members are built as GRASP builds them."""
-    sequencer, size = Sequencer(week, run), settings.population
+    sequencer, size = Sequencer(model, run), settings.population
     rng, members = sequencer.generator, [sequencer.grown(at_random=True)]
     sequencer.offer(members[0])
     while len(members) < size and not run.interrupted:
@@ -199,9 +199,9 @@ def genetic(week: ExtrusionWeek, run: ExtrusionRun, settings: parameters.Genetic
         costs = sequencer.costs(population)
 
 
-def grasp(week: ExtrusionWeek, run: ExtrusionRun, settings: parameters.Grasp) -> None:
+def grasp(model: Model, run: Run[Operation], settings: parameters.Grasp) -> None:
     """GRASP: build sequences greedily at random, and move jobs to their best places until none gains."""
-    sequencer = Sequencer(week, run)
+    sequencer = Sequencer(model, run)
     places = np.arange(sequencer.count)
     # Row p takes a sequence whose last job is the one to move, and puts that job in position p.
     insertions = np.where(places == places[:, None], sequencer.count - 1, places - (places > places[:, None]))

@@ -3,9 +3,9 @@
 from plantsched.app.search.hours import FAR_FUTURE
 from plantsched.app.search.kernels import FloatArray, IntArray, copy_into, kernel, step
 from plantsched.app.search.rng import Rng, below, tolerance, uniform
-from plantsched.app.shops.extrusion.timing.arrays import ExtrusionArrays
-from plantsched.app.shops.extrusion.timing.decoder import append, decode, try_soonest
-from plantsched.app.shops.extrusion.timing.plan import TimedPlan, Weights, clear
+from plantsched.app.solvers.lines.timing.arrays import PlantArrays
+from plantsched.app.solvers.lines.timing.decoder import append, decode, try_soonest
+from plantsched.app.solvers.lines.timing.plan import TimedPlan, Weights, clear
 
 N1, N2, N3, N4, N5 = range(1, 6)
 _NEARBY = 4  # positions, in N2 and N3
@@ -43,7 +43,7 @@ def draw_neighbors(rng: Rng, sequence: IntArray, neighborhood: int, neighbors: I
 
 @kernel
 def walk(
-    arrays: ExtrusionArrays,
+    arrays: PlantArrays,
     plan: TimedPlan,
     weights: Weights,
     rng: Rng,
@@ -95,7 +95,7 @@ def _from_shortlist(rng: Rng, plan: TimedPlan, waiting: IntArray, penalty: Float
 
 @kernel
 def grow(
-    arrays: ExtrusionArrays,
+    arrays: PlantArrays,
     plan: TimedPlan,
     weights: Weights,
     rng: Rng,

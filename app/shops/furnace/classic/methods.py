@@ -4,15 +4,17 @@ from collections.abc import Callable
 
 import numpy as np
 
+from plantsched.app.model.model import Model
+from plantsched.app.planning.schedule import Operation
 from plantsched.app.search import genetic as operators
 from plantsched.app.search.kernels import FloatArray, IntArray
-from plantsched.app.shops.furnace.bound.lower import lower_bound
+from plantsched.app.search.run import Run
 from plantsched.app.shops.furnace.classic.shelves import shelve
 from plantsched.app.shops.furnace.parameters import Genetic
-from plantsched.app.shops.furnace.schedule import FurnaceWeek
-from plantsched.app.shops.furnace.timing.arrays import FurnaceArrays, empty_plan, new_packing
-from plantsched.app.shops.furnace.timing.ranking import BestPlan, FurnaceRun
 from plantsched.app.shops.shop import NoParameters
+from plantsched.app.solvers.chambers.bound.lower import lower_bound
+from plantsched.app.solvers.chambers.timing.arrays import FurnaceArrays, empty_plan, new_packing
+from plantsched.app.solvers.chambers.timing.ranking import BestPlan
 
 
 def _rule_orders(arrays: FurnaceArrays) -> dict[str, IntArray]:
@@ -34,8 +36,8 @@ def _rule_orders(arrays: FurnaceArrays) -> dict[str, IntArray]:
 
 
 class _Shelving:
-    def __init__(self, week: FurnaceWeek, run: FurnaceRun) -> None:
-        self._incumbent = BestPlan(week, run)
+    def __init__(self, model: Model, run: Run[Operation]) -> None:
+        self._incumbent = BestPlan(model, run)
         self.arrays = self._incumbent.arrays
         self._plan, self._packing = empty_plan(self.arrays), new_packing(self.arrays)
 
@@ -55,12 +57,12 @@ class _Shelving:
         return costs
 
 
-def _rule(name: str) -> Callable[[FurnaceWeek, FurnaceRun, NoParameters], None]:
-    def method(week: FurnaceWeek, run: FurnaceRun, parameters: NoParameters) -> None:
-        shelving = _Shelving(week, run)
+def _rule(name: str) -> Callable[[Model, Run[Operation], NoParameters], None]:
+    def method(model: Model, run: Run[Operation], parameters: NoParameters) -> None:
+        shelving = _Shelving(model, run)
         shelving.costs(_rule_orders(shelving.arrays)[name][None])
         if not run.interrupted:
-            run.raise_bound(lower_bound(week))
+            run.raise_bound(lower_bound(model))
 
     return method
 
@@ -69,9 +71,9 @@ slb, swb, shb, svb, ssb = map(_rule, ("slb", "swb", "shb", "svb", "ssb"))
 sdb, svdb, ssdb, srb = map(_rule, ("sdb", "svdb", "ssdb", "srb"))
 
 
-def genetic(week: FurnaceWeek, run: FurnaceRun, parameters: Genetic) -> None:
+def genetic(model: Model, run: Run[Operation], parameters: Genetic) -> None:
     """Section 3.2. The first generation holds the nine rules' orders, and random ones."""
-    shelving, rng, size = _Shelving(week, run), np.random.default_rng(run.seed), parameters.population
+    shelving, rng, size = _Shelving(model, run), np.random.default_rng(run.seed), parameters.population
     kept = max(1, round(parameters.migration * size))
     bred = min(size - kept, round(parameters.crossover * size))
     keys = rng.random((size, len(shelving.arrays.castings)))
@@ -79,7 +81,7 @@ def genetic(week: FurnaceWeek, run: FurnaceRun, parameters: Genetic) -> None:
     keys[: len(ruled)] = operators.keys_of(rng, ruled)
     costs = shelving.costs(operators.orders_of(keys))
     if not run.interrupted:
-        run.raise_bound(lower_bound(week))
+        run.raise_bound(lower_bound(model))
     for _ in range(parameters.generations):
         if run.stopped or run.proved or kept == size:
             return

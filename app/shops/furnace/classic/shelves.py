@@ -1,17 +1,17 @@
 """The paper's packing (section 3.1): castings fill a shelf along the length, shelves a layer, and layers the width."""
 
 from plantsched.app.search.kernels import BoolArray, IntArray, inline, kernel
-from plantsched.app.shops.furnace.packing.packer import is_carried
-from plantsched.app.shops.furnace.packing.spaces import set_box
-from plantsched.app.shops.furnace.timing.arrays import MOST_CASTINGS, FurnaceArrays, Packing, Plan, Row, Table
-from plantsched.app.shops.furnace.timing.decoder import (
+from plantsched.app.solvers.batching.calendars import LoadCalendars
+from plantsched.app.solvers.chambers.packing.packer import is_carried
+from plantsched.app.solvers.chambers.packing.spaces import set_box
+from plantsched.app.solvers.chambers.timing.arrays import MOST_CASTINGS, FurnaceArrays, Packing, Plan, Row, Table
+from plantsched.app.solvers.chambers.timing.decoder import (
     adopt_packing,
     first_free_furnace,
     may_use,
     open_load,
     sort_by_start,
 )
-from plantsched.app.shops.loads.calendars import LoadCalendars
 
 
 @inline

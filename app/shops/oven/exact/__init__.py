@@ -1,6 +1,0 @@
-"""Proofs, for the methods `exact` and `auto`.
-
-`method` is the entry of `exact`. Two specialists reach further than `app/solvers/cpsat` on the weeks that they accept.
-`arcflow` is a far stronger model of the makespan, on the `graphs`, for weeks in which the order of loads does not
-matter. `subsets` solves small weeks by dynamic programming. Only `graphs` loads no solver.
-"""

@@ -1,0 +1,220 @@
+"""When one job runs, given the jobs before it. The times of every method but `exact` come from here."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from plantsched.app.planning.calendar import NEVER
+from plantsched.app.planning.clock import HOUR
+from plantsched.app.search.hours import FAR_FUTURE, first_fit, run_back, run_through
+from plantsched.app.search.kernels import IntArray, inline, kernel, step, unsigned
+from plantsched.app.search.records import NONE
+from plantsched.app.solvers.lines.timing.arrays import PlantArrays
+from plantsched.app.solvers.lines.timing.plan import CO_DIE, CO_LINE, DIE, LINE, SLOTS, TimedPlan, Weights, job_of
+from plantsched.app.solvers.lines.timing.tables import BY_COLOR, BY_MATERIAL, BY_PRODUCT, listed_seconds
+
+_OVERDUE_STEP = HOUR  # a deadline that is missed at all counts as missed by this much more
+_NEAR_SECONDS = 48 * HOUR  # within this of its old start, a moved job is drawn back toward it
+_NEARNESS_SHARE = 0.25  # of a moved job's weight, over the root of the jobs; more would rival the count of moved jobs
+
+
+@inline
+def line_seconds(arrays: PlantArrays, machine: int, before: int, held_die: int, job: int) -> int:
+    """The seconds of changeover on a job's own line, after the job `before` has left `held_die` on it."""
+    old, new, tables = arrays.jobs[before], arrays.jobs[job], arrays.tables
+    seconds = tables.lines[unsigned(machine)]
+    if old.empty:
+        first = tables.entries[seconds.first_row, new.product_code]
+        first = tables.entries[seconds.first_row, 0] if first == NONE else first
+        return int(new.setup + (seconds.first if first == NONE else first))
+    new_material, new_color = old.material != new.material, old.color != new.color
+    material, color = seconds.material * new_material, seconds.color * new_color
+    if arrays.has_tables:
+        new_product = old.product != new.product
+        listed = listed_seconds(tables, machine, BY_PRODUCT, old.product_code, new.product_code, new_product)
+        if listed != NONE:
+            return int(new.setup + listed)
+        listed = listed_seconds(tables, machine, BY_MATERIAL, old.material_code, new.material_code, new_material)
+        material = material if listed == NONE else listed
+        if not new_material:
+            listed = listed_seconds(tables, machine, BY_COLOR, old.color_code, new.color_code, new_color)
+            color = color if listed == NONE else listed
+    return int(
+        new.setup
+        + seconds.die * (held_die != new.die)
+        + material
+        + color * (not new_material)
+        + seconds.shape * (old.shape != new.shape)
+        + seconds.secondary * (old.secondary != new.secondary)
+    )
+
+
+@kernel
+def fill_changeovers(
+    arrays: PlantArrays, machine: int, befores: IntArray, dies: IntArray, jobs: IntArray, seconds: NDArray[np.int32]
+) -> None:
+    """Fill in a table of `line_seconds`: from each of `befores`, which leaves its one of `dies`, to each of `jobs`."""
+    for row in range(len(befores)):
+        for column in range(len(jobs)):
+            seconds[row, column] = line_seconds(arrays, machine, befores[row], dies[row], jobs[column])
+
+
+@inline
+def lay_changeover(
+    arrays: PlantArrays, line_calendar: int, co_calendar: int, since: int, work: int, co_free: int, co_work: int
+) -> tuple[int, int]:
+    """The start and end of a changeover: `work` seconds on the line, then `co_work` for the co-die.
+
+    The line's tasks wait if the co-die must, so that no crew stands idle between them.
+    """
+    if not arrays.ever_closed:
+        end = max(since + work, co_free * (co_work > 0)) + co_work
+        return end - co_work - work, end
+    start, end = run_through(arrays.hours, line_calendar, since, work) if work else (since, since)
+    if co_work:
+        co_start, end = run_through(arrays.hours, co_calendar, max(end, co_free), co_work)
+        start = run_back(arrays.hours, line_calendar, co_start, work) if work else co_start
+    return start, end
+
+
+@inline
+def _first_window(
+    arrays: PlantArrays,
+    plan: TimedPlan,
+    number: int,
+    wanted: tuple[int, int],
+    work: int,
+    co_free: int,
+    co_work: int,
+) -> tuple[int, int, int]:
+    """The window and the span in which one way's crew can do a whole changeover soonest.
+
+    Of the members that are idle for the `wanted` span, it takes the one that has been for least long.
+    """
+    way, (start, end), found, latest_opening = arrays.ways[number], wanted, NONE, NONE
+    for index in range(way.first_window, way.end_window):
+        window = plan.crews[index]
+        if (latest_opening < window.opens) & (window.opens <= start) & (end <= window.closes):
+            found, latest_opening = int(index), window.opens
+    if found != NONE:
+        return found, start, end
+    first_opening = FAR_FUTURE
+    for index in range(way.first_window, way.end_window):
+        window = plan.crews[index]
+        if wanted[0] < window.opens < first_opening and window.closes - window.opens >= work + co_work:
+            span = lay_changeover(arrays, way.line_calendar, way.co_calendar, window.opens, work, co_free, co_work)
+            if span[1] <= window.closes:
+                found, (start, end), first_opening = int(index), span, window.opens
+    return found, start, end
+
+
+@inline
+def find_crew(arrays: PlantArrays, plan: TimedPlan, job: int, work: int, co_free: int, co_work: int) -> None:
+    """Delay a changeover until someone is idle for the whole of it: of the job's chosen crew, or else the soonest."""
+    timing, choice = plan.timing[job], plan.choices[job]
+    option, wanted = arrays.options[choice.option], (timing.setup_start, timing.setup_end)
+    since, soonest = plan.timing[job_of(plan.links[job * SLOTS + LINE].before)].end, FAR_FUTURE
+    for number in range(option.first_way, option.first_way + option.ways):
+        way = arrays.ways[number]
+        if option.ways > 1:
+            wanted = lay_changeover(arrays, way.line_calendar, way.co_calendar, since, work, co_free, co_work)
+        window, start, end = _first_window(arrays, plan, number, wanted, work, co_free, co_work)
+        if end < soonest or way.crew == choice.crew:
+            timing.way, timing.window, timing.setup_start, timing.setup_end = number, window, start, end
+            soonest = NONE if way.crew == choice.crew else end
+
+
+@inline
+def book_crew(arrays: PlantArrays, plan: TimedPlan, job: int) -> None:
+    """Take a job's changeover out of its crew's idle window.
+
+    The part of the window before the changeover is kept in place of the crew's window that closes first.
+    """
+    timing = plan.timing[job]
+    if timing.window == NONE:
+        return
+    opens, plan.crews[timing.window].opens = plan.crews[timing.window].opens, timing.setup_end
+    if plan.crews[timing.window].closes == timing.setup_end:
+        plan.crews[timing.window].opens = plan.crews[timing.window].closes = 0
+    if opens < timing.setup_start:
+        way = arrays.ways[timing.way]
+        oldest = way.first_window
+        for index in range(way.first_window, way.end_window):
+            oldest = index if plan.crews[index].closes < plan.crews[oldest].closes else oldest
+        if plan.crews[oldest].closes < timing.setup_start:
+            plan.crews[oldest].opens, plan.crews[oldest].closes = opens, timing.setup_start
+
+
+@inline
+def machines_ready(arrays: PlantArrays, plan: TimedPlan, job: int, with_crews: bool) -> tuple[int, int]:
+    """Time the changeover. Returns when machines and crews let production start, and the link that decides it."""
+    timing, line, co_line = plan.timing[job], plan.links[job * SLOTS + LINE], plan.links[job * SLOTS + CO_LINE]
+    option = arrays.options[plan.choices[job].option]
+    line_free, co_free = plan.timing[job_of(line.before)].end, plan.timing[job_of(co_line.before)].end
+    work = line_seconds(arrays, option.machine, job_of(line.before), plan.links[line.before].holds, job)
+    co_work = option.co_die * (plan.links[co_line.before].holds != co_line.holds)
+    timing.setup, timing.co_setup = work + co_work, co_work
+    timing.setup_start, timing.setup_end = lay_changeover(
+        arrays, option.line_calendar, option.co_calendar, line_free, work, co_free, co_work
+    )
+    if with_crews and timing.setup:
+        find_crew(arrays, plan, job, work, co_free, co_work)
+    return int(max(timing.setup_end, co_free)), job * SLOTS + CO_LINE * (co_free > line_free + work)
+
+
+@inline
+def die_ready(plan: TimedPlan, last_use: int, machine: int, move_seconds: int) -> int:
+    """When a die can be on a machine. One that last ran on another has to be carried over and mounted first."""
+    place = plan.links[last_use].holds
+    return int(plan.timing[job_of(last_use)].end + move_seconds * ((place != machine) & (place != NONE)))
+
+
+@inline
+def time_job(arrays: PlantArrays, plan: TimedPlan, job: int, weights: Weights, with_crews: bool) -> None:
+    """Time and price a job that is linked in. Its crew is found, but not yet booked."""
+    spec, choice, timing = arrays.jobs[job], plan.choices[job], plan.timing[job]
+    option = arrays.options[choice.option]
+    timing.window = NONE
+    ready, held_at = (0, NONE) if spec.frozen else machines_ready(arrays, plan, job, with_crews)
+    for slot in range(DIE, CO_DIE + 1):
+        link = plan.links[job * SLOTS + slot]
+        there = die_ready(plan, link.before, link.holds, option.move if slot == DIE else option.co_move)
+        ready, held_at = max(ready, there), held_at + (there > ready) * (job * SLOTS + slot - held_at)
+    is_pinned = spec.pinned_start != NONE
+    start = spec.pinned_start if is_pinned else max(ready, option.release, spec.old_start * choice.stays)
+    timing.held_at = held_at if start == ready else NONE
+
+    end = start + option.seconds
+    if arrays.ever_closed and not spec.frozen:
+        if spec.pausable:
+            start, end = run_through(arrays.hours, option.calendar, start, option.seconds)
+        else:
+            start = first_fit(arrays.hours, option.calendar, start, option.seconds)
+            end = start + option.seconds
+    timing.start, timing.end = start, end
+
+    timing.cost, timing.missed = spec.priority * max(0, end - spec.due), False
+    if arrays.has_fees:
+        timing.cost += spec.late_fee * (end > spec.due) + arrays.setup_price * timing.setup + option.cost
+        if end > spec.deadline:
+            timing.cost += weights.overdue * (end - spec.deadline + _OVERDUE_STEP)
+    possible = max(ready, start, option.release * (not spec.frozen)) if is_pinned else NONE
+    if possible > spec.pinned_start:
+        timing.missed = True
+        timing.cost += weights.pin * (1 + (min(possible, NEVER) - spec.pinned_start) / HOUR)
+    timing.ties = weights.setup * timing.setup + weights.overrun * max(0, end - weights.finish_by)
+    if spec.old_start != NONE:
+        if start != spec.old_start or choice.option != spec.old_option:
+            # A job that is back on its machine, or near its old time, is that much closer to not having moved.
+            away = (choice.option != spec.old_option) + min(1.0, abs(start - spec.old_start) / _NEAR_SECONDS)
+            timing.ties += weights.moved * (1 + _NEARNESS_SHARE * away / arrays.job_count**0.5)
+            timing.cost += arrays.moved_fee
+        elif end != spec.old_end:
+            timing.cost += arrays.moved_fee
+
+
+@step
+def time_and_book(arrays: PlantArrays, plan: TimedPlan, job: int, weights: Weights, book: bool) -> None:
+    """Time a job and, if asked, book its crew. It is not inlined, which saves compile time outside hot loops."""
+    time_job(arrays, plan, job, weights, len(plan.crews) > 0)
+    if book:
+        book_crew(arrays, plan, job)
