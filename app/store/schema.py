@@ -9,7 +9,6 @@ from alembic.script import ScriptDirectory
 from sqlalchemy import Connection, func, select
 
 from plantsched.app.store.database import Database
-from plantsched.app.store.order_history import recount_everything
 
 _MIGRATION_LOCK = 0x706C616E74  # any number will do, so long as every release uses the same
 
@@ -48,6 +47,8 @@ def migrate(database: Database) -> None:
     """Apply the missing migrations in one transaction. Several processes may try at once."""
     if version(database) == latest():
         return
+    from plantsched.app.store.order_history import recount_everything  # it loads every kind, which takes a second
+
     with database.write_at_length() as connection:
         if not database.is_sqlite:
             connection.execute(select(func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
