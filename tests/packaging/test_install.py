@@ -16,7 +16,7 @@ from packaging.requirements import Requirement
 
 from plantsched.app.engine.registry import SHOPS
 from tests.support.processes import require
-from tests.support.service import Service
+from tests.support.service import Service, ok
 
 ROOT = Path(__file__).parents[2]
 STRANGERS = ("app", "migrations", "workers")
@@ -108,7 +108,23 @@ def install(requirement, folder):
     return folder / "bin" / "plantsched"
 
 
-def test_serve_and_solve_both_plan_the_example(source, site, tmp_path):
+def assert_a_damaged_cache_mends_itself(service, cache):
+    for file in (min(cache.rglob(pattern), key=lambda file: file.stat().st_size) for pattern in ("*.nbi", "*.nbc")):
+        file.write_bytes(file.read_bytes()[: file.stat().st_size // 2])
+    warmed = service.run("warm", "paint")
+    assert (warmed.returncode, warmed.stderr) == (0, "")
+
+
+def assert_the_cache_counts_only_on_its_own_processor(service, python):
+    asking = "from plantsched.app.engine.compiling import is_compiled; assert is_compiled('paint') is {}"
+    options = {"cwd": service.folder, "env": service.environment()}
+    run(python, "-P", "-c", asking.format(True), **options)
+    options["env"]["NUMBA_CPU_NAME"] = "generic"
+    run(python, "-P", "-c", asking.format(False), **options)
+
+
+def test_with_an_empty_cache_a_plan_is_served_at_once_and_serve_and_solve_find_the_best(source, site, tmp_path):
+    """A new installation has to compile, so the cache of compiled kernels is tested here too."""
     command = install(wheel(source), site / "environment")
     for name in PACKAGES:  # a stranger's packages in the working folder must not be taken for ours
         (tmp_path / name).mkdir()
@@ -118,12 +134,19 @@ def test_serve_and_solve_both_plan_the_example(source, site, tmp_path):
     with Service(tmp_path, [command], cache_dir=site / "cache", workers=1, preload=True) as service:
         client = service.start().client
         solve = client.submit(problem=EXAMPLE, options={"time_limit_seconds": PROOF_SECONDS})
-        state = client.await_solve(solve, lambda state: state["progress"]["phase"] not in ("queued", "loading"))
+        state = client.await_solve(solve, lambda state: state["has_schedule"])
+        first = client.schedule(solve)
         assert (state["progress"]["phase"], state["progress"]["elapsed_seconds"]) == ("compiling", 0)
-        assert client.await_end(solve)["status"] == "succeeded"
+        checked = ok(client.post("/v1/checks", json={"problem": EXAMPLE, "operations": first["operations"]}))
+        assert checked["violations"] == []
+        ended = client.await_end(solve)
+        assert ended["status"] == "succeeded"
+        assert ended["progress"]["best"] <= first["objective"]["value"]
         assert round(client.schedule(solve)["objective"]["value"], 2) == LEAST_INVENTORY
         assert [client.get(path).status_code for path in ("/", "/docs")] == [200, 200]
 
+        assert_a_damaged_cache_mends_itself(service, site / "cache")
+        assert_the_cache_counts_only_on_its_own_processor(service, command.with_name("python"))
         solved = service.run("solve", "week.json", "--time-limit", PROOF_SECONDS, "--output", "plan.json")
         assert solved.returncode == 0, solved.stderr
         assert round(json.loads((tmp_path / "plan.json").read_text())["objective"]["value"], 2) == LEAST_INVENTORY
