@@ -93,7 +93,7 @@ def test_pins_that_can_hold_do(seed):
     rng = random.Random(seed)
     problem = any_week(rng, seed, jobs=7)
     loose = planned(problem, "edd")
-    result = planned(with_pins(rng, problem, loose.schedule), max_evaluations=100_000)
+    result = planned(with_pins(rng, problem, loose.schedule))
     assert_sound(result)
     assert all(result.hours(name) == loose.hours(name) for name in result.week.pin_start)
 
@@ -103,7 +103,7 @@ def test_deadlines_that_can_hold_do(seed):
     rng = random.Random(seed)
     problem = with_plant_rules(rng, random_week(rng, jobs=8))
     loose = planned(problem, "ewdd")
-    assert_sound(planned(with_deadlines(rng, problem, loose.schedule), max_evaluations=100_000))
+    assert_sound(planned(with_deadlines(rng, problem, loose.schedule)))
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -66,7 +66,7 @@ def test_replans_stay_sound_through_breakdowns_and_changed_orders():
                 jobs.append(job(f"rush {turn}", now + 30, ("red", 2), ("white", 1)))
                 stop = now + rng.randint(-4, 8)
                 downtime = [*result.document.get("downtime", []), {"start": at(stop), "end": at(stop + 3)}]
-                result = result.replan(now, rng.choice([0, 12]), jobs=jobs, downtime=downtime)
+                result = result.replan(now, rng.choice([0, 12]), effort=30_000, jobs=jobs, downtime=downtime)
                 assert_sound(result)
                 assert all(op.begun or op.opens >= 0 for op in result.schedule.operations)
                 replans += 1

@@ -12,6 +12,7 @@ from plantsched.app.planning.options import Options
 MONDAY = datetime.fromisoformat("2027-01-04T00:00:00")
 WEEKDAYS = ["mon", "tue", "wed", "thu", "fri"]
 DAY_SHIFT = [{"days": WEEKDAYS, "from": "08:00", "to": "16:00"}]
+AMPLE = 400_000  # evaluations, which prove the front of a small line
 
 
 def at(hours):
@@ -47,12 +48,12 @@ class Planned:
     def starts(self):
         return {(op.job, op.coat): op.start_hours for op in self.schedule.operations}
 
-    def replan(self, hours, freeze_hours=0, **changes):
+    def replan(self, hours, freeze_hours=0, effort=AMPLE, **changes):
         previous = Previous(self.week, self.schedule, freeze_hours)
-        return plan(self.document | {"start": at(hours)} | changes, previous=previous)
+        return plan(self.document | {"start": at(hours)} | changes, effort=effort, previous=previous)
 
 
-def plan(document, method="auto", effort=400_000, previous=None, seed=0, **parameters):
+def plan(document, method="auto", effort=AMPLE, previous=None, seed=0, **parameters):
     week = read_problem(document, previous=previous)
     budget = {"threads": 1, "max_evaluations": effort, "time_limit_seconds": 600}
     result = solve(week, Options(method=method, seed=seed, parameters=parameters, **budget))
