@@ -30,7 +30,7 @@ class WeavingRetimer(Retimer[WeavingOperation]):
         self._timed, self._expected = frozen_roster(week), frozen_roster(week)
         self._planned = {
             (op.machine, op.setup): self._expected.book(op.machine, Slot(*op.setup, op.setup_crew))
-            for op in (week.inherited.earlier if week.inherited else ())
+            for op in week.earlier
             if op.setup and op.setup_crew in backlog.serving[op.machine]
         }
 

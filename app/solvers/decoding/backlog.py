@@ -174,7 +174,7 @@ class Backlog:
             self._add_mode(main.partner, machine, task.ready, 0)
 
     def _note_previous_schedule(self) -> None:
-        earlier = self.model.week.inherited.earlier if self.model.week.inherited else []
+        earlier = self.model.week.earlier
         for task, place in self.places_in(earlier):
             task.was = place
         places, steps = defaultdict(set), defaultdict(set)

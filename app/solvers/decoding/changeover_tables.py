@@ -4,14 +4,14 @@ A table has a row and a column only for the values that the planner's table name
 twenty thousand dies make no table of twenty thousand rows.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from plantsched.app.model.changeovers import EMPTY, ChangeoverRule, FamilyRule, LabelRule, State
 from plantsched.app.model.tasks import NO_LABELS, Labels
-from plantsched.app.planning.changeover_tables import look_up
+from plantsched.app.planning.changeover_tables import labels_in, look_up
 from plantsched.app.planning.clock import from_minutes
 from plantsched.app.search.records import NONE, Table
 from plantsched.app.solvers.decoding.arrays import LABELS, PRODUCT, Change, LabelTable, Machine
@@ -58,7 +58,7 @@ class ChangeoverTables:
                 row.changes_between_alike = rule.also_alike
 
     def _add_family_table(self, rule: FamilyRule) -> None:
-        names, counts_money = {EMPTY, *_names_in(rule.table)}, self._backlog.model.prices.counts_money
+        names, counts_money = {EMPTY, *labels_in(rule.table)}, self._backlog.model.prices.counts_money
         named = {family: name for family, name in enumerate(self._backlog.families) if name in names}
         self._first_change[rule] = len(self.changes)
         self._family_labels[rule] = {family: label for label, family in enumerate(named, 1)}
@@ -77,7 +77,7 @@ class ChangeoverTables:
             values: list[State] = [
                 state[label] if isinstance(state, Labels) else EMPTY if label == PRODUCT else None for state in states
             ]
-            names: set[State] = {name for rule in rules for name in _names_in(_table_of(rule, label))}
+            names: set[State] = {name for rule in rules for name in labels_in(_table_of(rule, label))}
             if label == PRODUCT:
                 names |= {EMPTY, *(name for rule in rules for name in rule.first_by_product)}
             named.append([value for value in dict.fromkeys(values) if value in names])
@@ -91,10 +91,6 @@ class ChangeoverTables:
             self.label_tables.append(LabelTable(first_change=len(self.changes), width=len(named) + 1))
             for before in (_OTHER, *named):
                 self.changes += [Change(seconds=_seconds(rule, label, before, after)) for after in (_ANOTHER, *named)]
-
-
-def _names_in(table: Mapping[str, Iterable[str]]) -> set[str]:
-    return {*table, *(name for row in table.values() for name in row)}
 
 
 def _table_of(rule: LabelRule, label: int) -> Mapping[str, Mapping[str, float]]:
