@@ -78,11 +78,13 @@ def time_outlook(client: Client, jobs: int) -> tuple[str, list[dict[str, Any]]]:
     """Report a published plan's first 30 hours and time the outlook. Returns the plant and the plan's operations."""
     plant, _, schedule = published(client, jobs)
     operations, noon = schedule["operations"], (MONDAY + timedelta(hours=30)).isoformat()
-    for op in (op for op in operations if op["start_hours"] < 30):
-        events = [{"event": "start", "at": op["start"]}, {"event": "finish", "at": op["end"]}][
-            : 1 + (op["end_hours"] < 30)
-        ]
-        ok(client.post(f"{plant}/reports", json=[event | {"job": op["job"]} for event in events]))
+    scans = [
+        {"event": event, "job": op["job"], "at": op[moment]}
+        for op in operations
+        for event, moment in (("start", "start"), ("finish", "end"))
+        if op[f"{moment}_hours"] < 30
+    ]
+    ok(client.post(f"{plant}/reports", json=scans))
     print(f"{jobs:,} jobs, after 30 hours of reports")
     timed("outlook", lambda: client.get(f"{plant}/outlook", params={"at": noon}))
     return plant, operations
