@@ -13,6 +13,7 @@ from plantsched.app.engine.orders import order_of
 from plantsched.app.engine.time_left import paused_text, time_what_is_left
 from plantsched.app.engine.undated import (
     UndatedFinishes,
+    dates_on_hold,
     is_through_by_its_record,
     last_open_moment,
     sent_out,
@@ -24,7 +25,7 @@ from plantsched.app.planning.actuals import PartName, ReportedOperation
 from plantsched.app.planning.clock import Clock, from_hours
 from plantsched.app.planning.limits import HORIZON
 from plantsched.app.planning.problem import Job, Problem
-from plantsched.app.planning.rules import AnyWeek
+from plantsched.app.planning.rules import AnyWeek, by_job
 from plantsched.app.planning.schedule import Operation
 from plantsched.app.planning.validation import references
 from plantsched.app.planning.week import Week, part_key
@@ -46,7 +47,8 @@ class _Reader:
         self._planned: dict[str, list[Carried]] = defaultdict(list)
         for item in work:
             self._planned[item.op.job].append(item)
-        self._jobs = {job.id: job for job in problem.jobs if job.has_reports or sent_out(job)}
+        self._jobs = {job.id: job for job in problem.jobs if job.has_reports or (job.is_open and sent_out(job))}
+        self._dated_on_hold = by_job(dates_on_hold(previous, self._clock))
         self._awaited = {part for job in problem.jobs if job.is_open for part in job.parts}
         self._open = {job.id for job in problem.jobs if job.is_open}
         reopened = list(_reopened(shop, problem, list(self._jobs.values()), previous))
@@ -92,8 +94,13 @@ class _Reader:
                 units = sum(item.op.units or 0 for item in self._planned_as(job.id, run.part))
                 run = run.model_copy(update={"quantity": units or self._shop.usual_units(self._problem, whole)})
             runs.append(run)
-        operations = [item.op for item in self._planned_as(job.id, None)]
-        return with_shipments(replace(order, runs=runs), sent_out(job), operations, self._clock)
+        shipped = sent_out(job) if job.is_open else []
+        return with_shipments(replace(order, runs=runs), shipped, self._dated(job.id, None), self._clock)
+
+    def _dated(self, job: str, part: PartName) -> list[Operation]:
+        """Where earlier plans had it, also before a hold."""
+        before_a_hold = (op for op in self._dated_on_hold.get(job, ()) if part in (None, op.part))
+        return [*before_a_hold, *(item.op for item in self._planned_as(job, part))]
 
     def _who_took_each_machine(self, orders: dict[str, Order]) -> dict[str, list[tuple[int, str]]]:
         takers = defaultdict(list)
@@ -132,8 +139,9 @@ class _Reader:
             facts.warnings += (
                 f"{text}, and is a part of an open order" for text in shortage(progress, self._part_field)
             )
-        if job.is_open and progress.state == "done" and not job.actuals:
-            facts.warnings.append(f"job {job.id} is open, but none of its steps is, so it is not planned; close it")
+        if job.is_open and not progress.has_work_left and not job.actuals:
+            cause = "none of its steps is" if progress.state == "done" else "its counts leave nothing to make"
+            facts.warnings.append(f"job {job.id} is open, but {cause}, so it is not planned; close it")
         facts.warnings += self._stoppages(job, progress)
         first = len(facts.every)
         for step in progress.steps:
@@ -177,7 +185,7 @@ class _Reader:
         if not is_through_by_its_record(step, progress.order):
             return None
         if run is None:
-            return self._undated.run(step, progress, [item.op for item in self._planned_as(job.id, step.part)])
+            return self._undated.run(step, progress, self._dated(job.id, step.part))
         if run.end is not None or run.paused_at is not None:
             return None
         if (fact := self._fact(job, step, run)) is None:

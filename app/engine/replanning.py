@@ -16,6 +16,7 @@ from plantsched.app.engine.facts import Fact, Facts, takes_its_time
 from plantsched.app.engine.machine_state import machine_state
 from plantsched.app.engine.orders import order_of
 from plantsched.app.engine.reading_facts import read_facts
+from plantsched.app.engine.undated import kept_on_hold, sent_out
 from plantsched.app.ledger.progress import OrderProgress, progress_of
 from plantsched.app.ledger.remarks import work_name
 from plantsched.app.planning.actuals import PartName
@@ -55,6 +56,7 @@ class _Replan:
         self._problem = history.kept_busy(_without_finished_work(problem, facts), out_of_the_plan)
         self._bare = Week[Any, Any](self._problem, since=min([0, *(item.op.opens for item in self._work)]))
         self._warnings: list[str] = []
+        self._on_hold = kept_on_hold(shop, self._bare, problem.jobs, previous, self._work) if previous else {}
         self._assumed = AssumedWork(shop, self._bare, previous, facts, self._warnings)
         # The planned work that stays frozen, that only tells what its machine holds, and that is still to be done.
         self._kept: list[Carried] = []
@@ -72,7 +74,9 @@ class _Replan:
         """Work that was only assumed is in no ledger, so it is lost with its place in the plan."""
         past = {item.op.job for item in self._past}
         held = {job.id: job for job in self._problem.jobs if job.status == "on_hold" and job.id in past}
-        recorded = {(job.id, part) for job in held.values() for part in _recorded_steps(self._shop, job)}
+        recorded = {
+            (job.id, part) for job in held.values() for part in (*_recorded_steps(self._shop, job), *sent_out(job))
+        }
         lost = [
             work_name(op.job, op.part_field, None if op.units else op.part)
             for op in (item.op for item in self._past if item.op.starts < 0 and self._problem.progress == "assumed")
@@ -201,6 +205,7 @@ class _Replan:
                 *(f"the pinned start of job {job} has passed; it keeps its machine" for job in lapsed),
             ],
             **held,
+            **self._on_hold,
         )
         return Week(self._problem, inherited)
 

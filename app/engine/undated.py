@@ -1,29 +1,31 @@
 """An order's record says that a step is through or has gone out, but not when. The previous plan dates it, once.
 
-The date is kept as a frozen operation, which the next replan finds in its own previous plan.
+The date is kept as a frozen operation, which the next replan finds in its own previous plan. An order on hold is in no
+plan, so its dates are handed on beside it.
 """
 
 from collections.abc import Sequence
 from dataclasses import replace
 
-from plantsched.app.engine.carried import Previous
+from plantsched.app.engine.carried import Carried, Previous, earlier_by
+from plantsched.app.engine.orders import order_of
 from plantsched.app.engine.overruled import may_run_there
 from plantsched.app.ledger.progress import Order, OrderProgress, StepProgress, progress_of
 from plantsched.app.ledger.remarks import work_name
-from plantsched.app.planning.actuals import NAMES_APART, SENT_OUT, ReportedOperation
+from plantsched.app.planning.actuals import NAMES_APART, SENT_OUT, PartName, ReportedOperation
 from plantsched.app.planning.clock import Clock, from_hours
 from plantsched.app.planning.faults import listing
 from plantsched.app.planning.problem import Job
 from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.planning.schedule import Operation
-from plantsched.app.shops.shop import AnyShop
+from plantsched.app.shops.shop import AnyShop, Document
 
 _MOST_NAMED = 12
 
 
 def sent_out(job: Job) -> list[str]:
     """The outside steps that an ERP's sheet has called under way."""
-    names = (job.meta or {}).get(SENT_OUT) if job.is_open else None
+    names = (job.meta or {}).get(SENT_OUT) if job.is_open or job.status == "on_hold" else None
     return str(names).split(NAMES_APART) if names else []
 
 
@@ -43,6 +45,33 @@ def is_through_by_its_record(step: StepProgress, order: Order) -> bool:
         return False
     reported = step.run.quantity_done if step.run else 0
     return stage.status == "done" or (not step.left and stage.quantity_done > reported)
+
+
+def dates_on_hold(previous: Previous | None, clock: Clock) -> list[Operation]:
+    """On a new plan's clock, what the previous one has handed on of its orders on hold."""
+    if previous is None or previous.week.inherited is None:
+        return []
+    elapsed, dated = clock.epoch - previous.week.clock.epoch, previous.week.inherited.dated_on_hold
+    return [earlier_by(op, elapsed) for op in dated if op.job not in previous.reused]
+
+
+def kept_on_hold(
+    shop: AnyShop, week: AnyWeek, jobs: Sequence[Job], previous: Previous, work: Sequence[Carried]
+) -> Document:
+    """The fields of an `Inheritance` that let the waits and shipments of orders on hold run on."""
+    over, to_date = {}, set()
+    for job in jobs:
+        if job.status == "on_hold" and (order := order_of(shop, job)).stages:
+            through = [step.part for step in progress_of(order).steps if is_through_by_its_record(step, order)]
+            over[job.id] = [str(part) for part in through if _was_over(previous, job.id, part)]
+            to_date |= {(job.id, part) for part in (*through, *sent_out(job))}
+    known = [*(item.op for item in work if item.op.starts < 0), *dates_on_hold(previous, week.clock)] if to_date else []
+    return {"over_on_hold": over, "dated_on_hold": [op for op in known if (op.job, op.part) in to_date]}
+
+
+def _was_over(previous: Previous, job: str, part: PartName) -> bool:
+    on_hold = previous.week.inherited.over_on_hold.get(job, ()) if previous.week.inherited else ()
+    return job not in previous.reused and (previous.week.is_over(job, part) or part in on_hold)
 
 
 def last_open_moment(week: AnyWeek, op: Operation) -> int:
@@ -87,7 +116,7 @@ class UndatedFinishes:
     def _is_news(self, step: StepProgress, progress: OrderProgress) -> bool:
         """Of a step that no plan has: whether its wait may still hold up work, for all that anything shows."""
         order, previous = progress.order, self._previous
-        if previous and order.id not in previous.reused and previous.week.is_over(order.id, step.part):
+        if previous and _was_over(previous, order.id, step.part):
             return False
         passed, followers = {step.part}, []
         for later in progress.steps:

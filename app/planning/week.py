@@ -49,6 +49,8 @@ class Inheritance(Holdings, Generic[Op]):
     reach: dict[str, dict[str, float]] = {}  # likewise, the share of the quantity that a step is given, if not all
     units_left: dict[str, dict[str, float]] = {}  # likewise, the units that a step or coat has still to make
     parts_ready: dict[str, int] = {}  # by assembly: when its finished parts have cooled or arrived
+    over_on_hold: dict[str, list[str]] = {}  # by order on hold: its steps that had nothing left while it was planned
+    dated_on_hold: list[Op] = []  # the operations that date those orders' finished steps and shipments
     short: dict[str, float] = {}  # by job: the units that it will lack
     lapsed_pins: list[str] = []  # jobs whose pinned start has passed, and that are planned again
     begun_unplanned: list[str] = []  # jobs with reports that the previous plan lacks

@@ -165,6 +165,25 @@ def test_an_outside_step_that_is_in_process_keeps_its_start(days, is_timed):
     assert days.next(sheet("10,Saw,1.2,0,100,Complete", "20,,,0,0,Open,2", PACK))["A/20"] == [(0, 48)]
 
 
+@pytest.mark.parametrize(
+    ("rows", "begins"),
+    [
+        (["10,Saw,1.2,0,100,Complete", "20,,,0,0,In Process,5"], 26),
+        (["10,Saw,1.2,120,100,Complete"], 26),
+        (["10,Saw,1.2,1,100,Complete"], 0),
+    ],
+)
+@pytest.mark.parametrize("first_status", ["Open", "On Hold"])
+def test_waits_and_shipments_run_on_through_a_hold(days, rows, begins, first_status):
+    days.floor.client.patch(days.floor.path, json={"shifts": []})
+    days.next(sheet(*(row.replace("100,Complete", "0,Open").replace("In Process", "Open") for row in rows), PACK))
+    for status in (first_status, "On Hold", "On Hold"):
+        days.next(sheet(*rows, PACK.replace("Open", status)))
+        assert "for nothing" not in days.warnings
+
+    assert days.next(sheet(*rows, PACK))["A/30"] == [(begins, begins + 2)]
+
+
 def test_an_outside_step_that_is_in_process_still_waits_for_units_that_are_to_come(days):
     days.next(sheet("10,Saw,1.2,0,0,Open", "20,,,0,0,Open,2"))
 

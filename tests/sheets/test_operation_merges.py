@@ -189,3 +189,10 @@ def test_a_job_card_that_is_issued_again_has_its_operations_name(first_day):
 def test_a_job_cards_delivery_date_is_its_orders_due_date():
     sheet = f"Expected Delivery Date,Expected End Date,{CARDS}2027-01-08,2027-01-05,J1,A,Cut,Saw,10,60,0,Open,1"
     assert merged(sheet)[0]["A"]["due"] == "2027-01-08"
+
+
+@pytest.mark.parametrize("header", ["Remaining Hours", "Run Time (ms)", "Run (min/pair)"])
+def test_a_new_order_whose_times_cannot_be_read_is_refused_at_their_column(header):
+    with pytest.raises(InvalidFile) as refusal:
+        merged(ROUTED, f"Order,Qty,Op No,Work Center,{header}\nA,100,10,Saw,2")
+    assert refusal.value.placed[0].column == header

@@ -239,6 +239,23 @@ def test_the_dates_of_steps_are_named_where_they_become_the_orders():
     assert (order["due"], "the latest is the order's" in warnings) == ("2027-01-07", True)
 
 
+@pytest.mark.parametrize(
+    ("earlier", "later"),
+    [
+        ("2027-03-22T10:00:00", "2027-03-22"),
+        ("2027-03-22T10:30:00+01:00", "2027-03-22T10:00:00+00:00"),
+    ],
+)
+def test_the_latest_due_date_of_an_orders_rows_goes_by_what_they_mean(earlier, later):
+    (order,), _ = read(f"id,step,machine,hours,due\nA,10,M1,2,{earlier}\nA,20,M2,2,{later}\n")
+    assert order["due"] == later
+
+
+def test_due_dates_that_only_the_plants_zone_could_rank_are_refused():
+    with pytest.raises(InvalidFile, match="has another due"):
+        read("id,step,machine,hours,due\nA,10,M1,2,2027-03-22T10:30\nA,20,M2,2,2027-03-22T10:00+00:00\n")
+
+
 def test_job_cards_run_in_their_sequence_and_an_operation_may_come_twice():
     sheet = """ID,Work Order,Operation,Workstation,Workstation Type,Expected Time Required (In Mins),Sequence Id
 JOB10,W,Check,CMM,,30,0

@@ -1,7 +1,11 @@
 """From a record for each row to a record for each id, in a sheet that has a row for each machine or step."""
 
 from collections.abc import Sequence
+from datetime import datetime
+from functools import partial
+from zoneinfo import ZoneInfo
 
+from plantsched.app.planning.clock import DAY, epoch_seconds, parse_moment
 from plantsched.app.planning.faults import Fault, listing, shown
 from plantsched.app.planning.spellings import near_twins
 from plantsched.app.sheets.columns import META, Field, Vocabulary, child_of
@@ -15,6 +19,8 @@ from plantsched.app.sheets.mapping import MACHINE
 from plantsched.app.sheets.routings import STEP, TIMES, step_column, step_field
 from plantsched.app.sheets.shapes import TEXT
 from plantsched.app.shops.shop import Document
+
+_UTC = ZoneInfo("UTC")
 
 
 def entries_of(table: Table, records: Sequence[Document], headers: Headers) -> list[Entry]:
@@ -159,7 +165,7 @@ def _add_row(table: Table, first: Entry, entry: Entry) -> None:
                 if old.setdefault(key, text) != text and str(text) not in str(old[key]).split(" | "):
                     old[key] = f"{old[key]} | {text}"
         elif _may_differ(table, first, entry, name):
-            first.record[name] = max(first.record[name], value)
+            first.record[name] = max(old, value, key=partial(_rank, is_end=name == "due"))
             first.doubts |= {name} & {"due"}  # the others are judged once the steps are in order
         elif not put(first.record, (name,), value) and not _is_respaced(old, value):
             names = (name, step_column(name))
@@ -181,7 +187,23 @@ def _may_differ(table: Table, first: Entry, entry: Entry, name: str) -> bool:
         return False
     if name == "quantity":
         return bool(table.heading.export and table.heading.export.has_steps)
-    return name in ("release", "due") and isinstance(first.record[name], str) == isinstance(entry.record[name], str)
+    return name in ("release", "due") and _can_be_compared(first.record[name], entry.record[name])
+
+
+def _can_be_compared(first: object, second: object) -> bool:
+    """The plant's zone is not known here, so a time with an offset and one without must lie a day apart."""
+    if not (isinstance(first, str) and isinstance(second, str)):
+        return isinstance(first, str) == isinstance(second, str)
+    try:
+        times = [moment for moment in map(parse_moment, (first, second)) if isinstance(moment, datetime)]
+    except ValueError:
+        return False
+    return len({time.tzinfo is None for time in times}) < 2 or abs(_rank(first) - _rank(second)) >= DAY
+
+
+def _rank(value: str | float, is_end: bool = False) -> float:
+    """A date that is an end stands for the end of its day or week."""
+    return epoch_seconds(value, _UTC, is_end=is_end) if isinstance(value, str) else value
 
 
 def _is_respaced(first: object, second: object) -> bool:

@@ -35,6 +35,8 @@ def lay_over_known(
         product = (record if "product" in spoken.of_orders else old).get("product", "")
         routing = steps_of(old) or steps_of(products.get(product))
         if not (entry.steps or (old and routing)):
+            if likely and not (routing or product or STEPS in record) and record.get("status", "open") == "open":
+                _refuse_untimed(table, entry, likely)
             continue
         table.heading.also_spoken |= {(META, name) for name in NOTES} | {(name,) for name in spoken.of_both}
         listed = list(entry.steps.values())
@@ -130,7 +132,7 @@ def _keep_quantities(table: Table, entries: Sequence[Entry], stored: Mapping[str
 def _refuse_untimed(table: Table, entry: Entry, likely: Column | None) -> None:
     record = entry.record
     entry.steps = {}
-    del record[STEPS]
+    record.pop(STEPS, None)
     if "id" in record and record.get("status") not in ("done", "cancelled"):
         product = f"product {record['product']}" if "product" in record else "no product"
         lacks = f"the plant has no routing for {product}" if "product" in record else f"it names {product}"

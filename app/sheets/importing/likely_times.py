@@ -10,7 +10,7 @@ from plantsched.app.sheets.values.times import rate_unit, split_measure
 
 _ROWS_SAMPLED = 200
 _OF_RUNNING = re.compile(r"run|prod|mach|cycle|proc|std|standard|dauer|lauf|bearb", re.IGNORECASE)
-_OF_TIME = re.compile(r"time|zeit|dur|dauer|temps|tiempo|\b(run|cycle|rate|speed)\b", re.IGNORECASE)
+_OF_TIME = re.compile(r"time|zeit|dur|dauer|temps|tiempo|\b(run|cycle|rate|speed|hours)\b", re.IGNORECASE)
 _OF_SOMETHING_ELSE = re.compile(
     r"set.?up|rüst|wait|queue|move|lead|\bact(ual)?\b|real|start|\bend\b|late|cost|price|scrap", re.IGNORECASE
 )
