@@ -7,8 +7,10 @@ from typing import Any, TypeVar
 from plantsched.app.planning.calendar import Stretch
 from plantsched.app.planning.clock import to_hours
 from plantsched.app.planning.limits import HORIZON
+from plantsched.app.planning.problem import Problem
 from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.planning.schedule import Operation, Schedule, Setup, Span, Work, setup_fields
+from plantsched.app.planning.week import PastShifts
 
 W = TypeVar("W", bound=Work)
 
@@ -67,3 +69,19 @@ def on_new_clock(schedule: Schedule, elapsed: int) -> list[Carried]:
         if opens < elapsed or op.frozen:
             items[-1].fill_in()
     return items
+
+
+def past_shifts(problem: Problem, previous: Previous | None, elapsed: int) -> dict[str, list[PastShifts]]:
+    """Changed shifts apply from a plan's start on. Until then, its machines had those of the plans before it."""
+    if previous is None:
+        return {}
+    week, found = previous.week, {}
+    for machine in (machine for machine in problem.machines if machine.id in week.machine):
+        earlier = week.inherited.past_shifts.get(machine.id, []) if week.inherited else []
+        past = [PastShifts(until=old.until - elapsed, shifts=old.shifts) for old in earlier]
+        then = week.machine[machine.id].shifts or week.problem.shifts
+        if then != (machine.shifts or problem.shifts) and (elapsed or not past):
+            past.append(PastShifts(until=0, shifts=then))
+        if past:
+            found[machine.id] = past
+    return found

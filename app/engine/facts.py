@@ -14,6 +14,7 @@ from plantsched.app.planning.limits import HORIZON
 from plantsched.app.planning.problem import Job
 from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.planning.schedule import Operation
+from plantsched.app.planning.week import PastShifts
 
 OVERRUN_SHARE = 0.1  # of its time, what work gets that should have ended by now
 
@@ -99,6 +100,8 @@ class Facts:
     left: dict[str, dict[str, float]] = field(default_factory=dict)  # as in `Inheritance`
     unplaced: set[tuple[str, PartName]] = field(default_factory=set)  # newly counted, but on no known machine
     cooled_at: dict[str, int] = field(default_factory=dict)  # by finished part: when its last wait is over
+    past_shifts: dict[str, list[PastShifts]] = field(default_factory=dict)  # as in `Inheritance`
+    on_hold: dict[str, Any] = field(default_factory=dict)  # the fields of `Inheritance` for orders on hold
     warnings: list[str] = field(default_factory=list)
 
     def all_warnings(self) -> Iterator[str]:

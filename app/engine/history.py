@@ -6,6 +6,7 @@ from typing import Any
 
 from plantsched.app.engine.carried import Carried, Previous, in_stretches
 from plantsched.app.engine.facts import Fact, Facts
+from plantsched.app.ledger.remarks import part_name
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.clock import Clock
 from plantsched.app.planning.faults import listing
@@ -48,10 +49,10 @@ def displaced(
             found[item] = None
             for resource in _needs(op) if op.job in open_jobs else ():
                 blocked[resource] = min(blocked[resource], op.starts)
+    counted = {(job, step.part) for job, progress in facts.progress.items() for step in progress.steps if step.good}
     late = [item.op for item in found if item.op.job in open_jobs and item.op.opens < freeze]
-    if again := dict.fromkeys(
-        op.job if op.units or not op.part else f"{op.job} ({op.part_field} {op.part})" for op in late
-    ):
+    late = [op for op in late if problem.progress == "assumed" or op.units or (op.job, op.part) not in counted]
+    if again := dict.fromkeys(f"{op.job} ({part_name(op.part_field, op.part)})" if op.part else op.job for op in late):
         cause = (
             "have no report from the floor"
             if problem.progress == "reported"

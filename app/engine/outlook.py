@@ -10,6 +10,7 @@ from plantsched.app.engine.carried import Previous
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.engine.work_to_come import work_to_come
 from plantsched.app.ledger.remarks import work_name
+from plantsched.app.planning.actuals import last_machine
 from plantsched.app.planning.audit import MISSING
 from plantsched.app.planning.clock import to_hours
 from plantsched.app.planning.rules import AnyWeek, by_job, makespan, weighted_tardiness
@@ -29,7 +30,7 @@ class ExpectedJob(Output):
     done: bool = Field(description="The floor has reported its finish.")
     begun: list[str | None] = Field(
         [],
-        description="The steps or coats that are under way or over, as reported or assumed, so that no pin moves them. "
+        description="The steps or coats that are under way or over, with no rest to place, so that no pin moves them. "
         "Null stands for an order that has neither.",
     )
     assumed: Literal["begun", "made"] | None = Field(
@@ -65,7 +66,7 @@ def outlook(week: AnyWeek, published: Previous, version: int, reported: Mapping[
         elif job not in week.job and job not in left_out and (actuals := reported.get(job)):
             row, end = rows.get(job), _last_word(week, actuals)
             due = week.clock.seconds(row.due) if row and row.due else None
-            machine = [actuals, *actuals.get("operations", ())][-1].get("machine", actuals.get("machine"))
+            machine = last_machine(actuals, week.clock.seconds)
             jobs.append(_expected(week, job, machine, end, due, row, done="end" in actuals))
     planned = by_job(published.schedule.operations)
     for one in jobs:

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from plantsched.app.engine.carried import Carried, Previous
+from plantsched.app.engine.carried import Carried, Previous, past_shifts
 from plantsched.app.engine.facts import Fact, Facts, takes_its_time
 from plantsched.app.engine.missed_scans import end_without_a_finish, placed_by_counts
 from plantsched.app.engine.orders import order_of
@@ -15,6 +15,7 @@ from plantsched.app.engine.undated import (
     UndatedFinishes,
     dates_on_hold,
     is_through_by_its_record,
+    kept_on_hold,
     last_open_moment,
     sent_out,
     with_shipments,
@@ -47,7 +48,7 @@ class _Reader:
         self._planned: dict[str, list[Carried]] = defaultdict(list)
         for item in work:
             self._planned[item.op.job].append(item)
-        self._jobs = {job.id: job for job in problem.jobs if job.has_reports or (job.is_open and sent_out(job))}
+        self._jobs = {job.id: job for job in problem.jobs if job.has_reports or sent_out(job)}
         self._dated_on_hold = by_job(dates_on_hold(previous, self._clock))
         self._awaited = {part for job in problem.jobs if job.is_open for part in job.parts}
         self._open = {job.id for job in problem.jobs if job.is_open}
@@ -56,8 +57,9 @@ class _Reader:
         earliest = (at for order in orders.values() for run in order.runs for at in self._moments(run))
         self._planned_at = planned_at = previous.week.clock.epoch - self._clock.epoch if previous else 0
         since = min([planned_at, *(item.op.opens for item in work), *(at for at in earliest if at > -_FARTHEST)])
-        self._week: AnyWeek = Week(problem.model_copy(update={"jobs": reopened}), since=since)
-        self.facts = facts = Facts(self._week)
+        past = past_shifts(problem, previous, -planned_at)
+        self._week: AnyWeek = Week(problem.model_copy(update={"jobs": reopened}), since=since, past_shifts=past)
+        self.facts = facts = Facts(self._week, past_shifts=past)
         self._undated = UndatedFinishes(shop, self._week, previous)
         orders = placed_by_counts(self._week, orders, work, planned_at)
         self._takers = self._who_took_each_machine(orders)
@@ -67,6 +69,7 @@ class _Reader:
             self._read(progress)
         facts.warnings += self._undated.warnings()
         time_what_is_left(shop, facts, self._waits_for_a_part)
+        facts.on_hold = kept_on_hold([one for one in ledger.values() if one.order.status == "on_hold"], facts.every)
         facts.every.sort(key=lambda fact: fact.op.starts)
 
     def _seconds(self, moment: str | float | None) -> int | None:
@@ -94,8 +97,7 @@ class _Reader:
                 units = sum(item.op.units or 0 for item in self._planned_as(job.id, run.part))
                 run = run.model_copy(update={"quantity": units or self._shop.usual_units(self._problem, whole)})
             runs.append(run)
-        shipped = sent_out(job) if job.is_open else []
-        return with_shipments(replace(order, runs=runs), shipped, self._dated(job.id, None), self._clock)
+        return with_shipments(replace(order, runs=runs), sent_out(job), self._dated(job.id, None), self._clock)
 
     def _dated(self, job: str, part: PartName) -> list[Operation]:
         """Where earlier plans had it, also before a hold."""

@@ -16,7 +16,7 @@ from plantsched.app.engine.facts import Fact, Facts, takes_its_time
 from plantsched.app.engine.machine_state import machine_state
 from plantsched.app.engine.orders import order_of
 from plantsched.app.engine.reading_facts import read_facts
-from plantsched.app.engine.undated import kept_on_hold, sent_out
+from plantsched.app.engine.undated import sent_out
 from plantsched.app.ledger.progress import OrderProgress, progress_of
 from plantsched.app.ledger.remarks import work_name
 from plantsched.app.planning.actuals import PartName
@@ -56,7 +56,6 @@ class _Replan:
         self._problem = history.kept_busy(_without_finished_work(problem, facts), out_of_the_plan)
         self._bare = Week[Any, Any](self._problem, since=min([0, *(item.op.opens for item in self._work)]))
         self._warnings: list[str] = []
-        self._on_hold = kept_on_hold(shop, self._bare, problem.jobs, previous, self._work) if previous else {}
         self._assumed = AssumedWork(shop, self._bare, previous, facts, self._warnings)
         # The planned work that stays frozen, that only tells what its machine holds, and that is still to be done.
         self._kept: list[Carried] = []
@@ -197,6 +196,7 @@ class _Replan:
             units_left={job: _units_left(progress) for job, progress in ledger.items() if progress.order.stages},
             parts_ready=dict(self._parts_ready()),
             short={job: progress.short_quantity for job, progress in ledger.items() if progress.short_quantity},
+            past_shifts=self._facts.past_shifts,
             lapsed_pins=lapsed,
             begun_unplanned=[job for job in ledger if self._previous and job not in self._previous.week.job],
             warnings=[
@@ -205,7 +205,7 @@ class _Replan:
                 *(f"the pinned start of job {job} has passed; it keeps its machine" for job in lapsed),
             ],
             **held,
-            **self._on_hold,
+            **self._facts.on_hold,
         )
         return Week(self._problem, inherited)
 

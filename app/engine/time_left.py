@@ -32,6 +32,7 @@ def time_what_is_left(shop: AnyShop, facts: Facts, waits_for_a_part: Callable[[J
             if fact.job.id in facts.left:
                 facts.left[fact.job.id][part_key(fact.step.part)] = share
     _end_loads_together(facts)
+    _end_credited_shares(facts)
 
 
 class _Timer:
@@ -261,3 +262,14 @@ def _end_loads_together(facts: Facts) -> None:
         for fact in load:
             fact.seconds_left, fact.overdue_since = last.seconds_left, last.overdue_since
             fact.lay(facts.week, last.op.span)
+
+
+def _end_credited_shares(facts: Facts) -> None:
+    """A lot or load with no finish, whose units another one's total has taken in, had its usual time."""
+    running = {(fact.op.machine, fact.op.group): fact.op for fact in facts.every if fact.is_running}
+    for fact in facts.every:
+        op, step = fact.op, fact.step
+        if op.units is not None and step.state == "running" and not step.left and fact.report.reported_at is None:
+            usual = min(0, facts.week.working_time_of(op).finish(op.starts, fact.whole_seconds))
+            with_the_others = running.get((op.machine, op.group)) if op.group else None
+            fact.lay(facts.week, with_the_others.span if with_the_others else (op.starts, usual))

@@ -7,8 +7,8 @@ plan, so its dates are handed on beside it.
 from collections.abc import Sequence
 from dataclasses import replace
 
-from plantsched.app.engine.carried import Carried, Previous, earlier_by
-from plantsched.app.engine.orders import order_of
+from plantsched.app.engine.carried import Previous, earlier_by
+from plantsched.app.engine.facts import Fact
 from plantsched.app.engine.overruled import may_run_there
 from plantsched.app.ledger.progress import Order, OrderProgress, StepProgress, progress_of
 from plantsched.app.ledger.remarks import work_name
@@ -55,18 +55,11 @@ def dates_on_hold(previous: Previous | None, clock: Clock) -> list[Operation]:
     return [earlier_by(op, elapsed) for op in dated if op.job not in previous.reused]
 
 
-def kept_on_hold(
-    shop: AnyShop, week: AnyWeek, jobs: Sequence[Job], previous: Previous, work: Sequence[Carried]
-) -> Document:
+def kept_on_hold(held: Sequence[OrderProgress], facts: Sequence[Fact]) -> Document:
     """The fields of an `Inheritance` that let the waits and shipments of orders on hold run on."""
-    over, to_date = {}, set()
-    for job in jobs:
-        if job.status == "on_hold" and (order := order_of(shop, job)).stages:
-            through = [step.part for step in progress_of(order).steps if is_through_by_its_record(step, order)]
-            over[job.id] = [str(part) for part in through if _was_over(previous, job.id, part)]
-            to_date |= {(job.id, part) for part in (*through, *sent_out(job))}
-    known = [*(item.op for item in work if item.op.starts < 0), *dates_on_hold(previous, week.clock)] if to_date else []
-    return {"over_on_hold": over, "dated_on_hold": [op for op in known if (op.job, op.part) in to_date]}
+    over = {one.order.id: [str(step.part) for step in one.steps if not step.left] for one in held if one.order.stages}
+    dated = (fact.op for fact in facts if fact.job.id in over and (fact.step.run is None or not fact.op.machines))
+    return {"over_on_hold": over, "dated_on_hold": list(dated)}
 
 
 def _was_over(previous: Previous, job: str, part: PartName) -> bool:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from statistics import fmean
 
 from pydantic import Field
@@ -14,7 +15,7 @@ from plantsched.app.engine.reading_facts import read_facts
 from plantsched.app.engine.records import zone_of
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.ledger.stored_reports import LATE_SCAN_SECONDS
-from plantsched.app.planning.actuals import ObservedRate, PartName
+from plantsched.app.planning.actuals import ObservedRate, PartName, last_machine
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.clock import HOUR, epoch_seconds, to_hours, whole_seconds
 from plantsched.app.planning.limits import MAX_RECORDS
@@ -38,7 +39,7 @@ _RateKey = tuple[str, str, int | None, str | None]  # a product, a machine, a co
 class FinishedJob(Output):
     id: str
     product: str | None
-    machine: str | None = Field(description="The last one on which it was reported.")
+    machine: str | None = Field(description="The one on which its last reported work began.")
     version: int | None = Field(description="Of the plan that was published when it began.")
     planned_end: str | None = Field(description="Null if that plan lacked it.")
     actual_end: str
@@ -92,7 +93,7 @@ def _finished(document: Document, tally: Tally) -> FinishedJob:
     return FinishedJob(
         id=job["id"],
         product=product_id(SHOPS[document["kind"]], job),
-        machine=tally.machine,
+        machine=last_machine(tally.body["actuals"], partial(epoch_seconds, zone=zone)),
         version=plan.get("version"),
         planned_end=plan.get("end"),
         actual_end=tally.body["actuals"]["end"],

@@ -189,7 +189,15 @@ class _Inbox:
             return inside
         operations = self._plan.schedule.operations if self._plan else []
         planned = dict.fromkeys(op.job for op in operations if op.group == body["batch"])
-        return list(planned or self.jobs.paused_in(body["batch"]))
+        return list(planned | self._finished_members(body) or self.jobs.paused_in(body["batch"]))
+
+    def _finished_members(self, body: Document) -> dict[str, PartName]:
+        """Where the published plan has a report's load as finished: all jobs that were in it, with their parts."""
+        operations = self._plan.schedule.operations if self._plan and "batch" in body else []
+        load = [op for op in operations if op.group == body["batch"]]
+        if not (self._plan and load and all(op.reported for op in load)):
+            return {}
+        return self.jobs.finished_with(load[0], self._plan.week.clock)
 
     def _faults(self, body: Document, name: str) -> Iterator[Fault]:
         for field, collection in (("job", "jobs"), ("machine", "machines"), ("co_machine", "machines")):
@@ -267,6 +275,8 @@ class _Inbox:
         heard, planned = self.jobs.heard[job], self._planned(job)
         if in_the_load := [op.part for op in planned if op.group == body.get("batch", "")]:
             return in_the_load[0]
+        if job in (members := self._finished_members(body)):
+            return members[job]
         if body["event"] not in TAKES_A_MACHINE:
             likely = ("running", "setting_up")
         else:

@@ -16,10 +16,11 @@ from plantsched.app.ledger.progress import StepState
 from plantsched.app.ledger.remarks import work_name
 from plantsched.app.ledger.stored_reports import TAKES_A_MACHINE
 from plantsched.app.planning.actuals import PartName, Stage
-from plantsched.app.planning.clock import epoch_seconds
+from plantsched.app.planning.clock import Clock, epoch_seconds
 from plantsched.app.planning.faults import InvalidInput, listing
 from plantsched.app.planning.rules import AnyWeek
-from plantsched.app.store import plants, tallies
+from plantsched.app.planning.schedule import Operation
+from plantsched.app.store import plants, reports, tallies
 from plantsched.app.store.plants import StoredPlant
 from plantsched.app.store.recounting import as_it_is_made
 from plantsched.app.store.tables import Document
@@ -47,6 +48,7 @@ class ReportedJobs:
         self._tallies: dict[str, Tally] = {}
         self.heard: dict[str, dict[PartName, Heard]] = defaultdict(dict)  # by job and part
         self._started: dict[object, list[str]] = defaultdict(list)  # by load: the jobs put into it by this request
+        self._finished_with: dict[object, dict[str, PartName]] = {}  # by load
 
     def load(self, names: Collection[str]) -> None:
         self._stored = plants.find_records(self._connection, self._plant.id, "jobs", names)
@@ -110,6 +112,19 @@ class ReportedJobs:
 
     def paused_in(self, batch: str) -> list[str]:
         return self._in_loads[batch, True]
+
+    def finished_with(self, op: Operation, clock: Clock) -> dict[str, PartName]:
+        """The jobs that came out of a reported load, each with its part there. A plan has only those that are open."""
+        if (load := (op.machine, op.group, clock.epoch + op.ends)) not in self._finished_with:
+            connection, plant, field = self._connection, self._plant.id, self.shop.operation.part_field or ""
+            names = reports.jobs_on(connection, plant, str(op.machine), clock.epoch + op.starts, clock.epoch + op.ends)
+            self._finished_with[load] = {
+                job: run[field]
+                for job, tally in tallies.find_all(connection, plant, "jobs", names).items()
+                for run in tally.body.get("actuals", {}).get("operations", ())
+                if run.get("batch") == op.group and "end" in run and clock.seconds(run["end"]) == op.ends
+            }
+        return self._finished_with[load]
 
     @cached_property
     def _in_loads(self) -> dict[tuple[object, bool], list[str]]:

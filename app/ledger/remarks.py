@@ -12,8 +12,11 @@ _MOST_NAMED = 12
 
 def work_name(job: str, part_field: str | None, part: PartName) -> str:
     """Such as `step 10 of job WO-1`, or `job WO-1` where that is one run."""
-    noun = "load" if part_field == "batch" else part_field
-    return f"job {job}" if part is None or noun is None else f"{noun} {part} of job {job}"
+    return f"job {job}" if part is None or part_field is None else f"{part_name(part_field, part)} of job {job}"
+
+
+def part_name(part_field: str | None, part: PartName) -> str:
+    return f"{'load' if part_field == 'batch' else part_field} {part}"
 
 
 def remarks(progress: OrderProgress, part_field: str | None) -> Iterator[str]:

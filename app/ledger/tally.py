@@ -212,7 +212,11 @@ class JobTally:
         part, context = self._part(heard), heard.context
         known = self._operations.get(part)
         if known and self._is_another_share(heard, known):
-            self._replaced.append(self._operations.pop(part))
+            del self._operations[part]
+            if known.is_finished or known.good or known.fields.get("scrap"):
+                self._replaced.append(known)
+            else:  # it was paused with nothing made
+                self._total.shares.remove(known)
         if part not in self._operations:
             fields: Document = {self._part_field: part} if self._part_field and part else {}
             fields |= {"quantity": context["quantity"]} if self._order.is_shared_out and "quantity" in context else {}
@@ -342,9 +346,11 @@ class JobTally:
     def _finish(self, heard: StoredReport, operation: OperationTally) -> None:
         """A finish with no count of its own has made all that there was to make."""
         fields = operation.fields
-        fields["end"] = self._last_finish = heard.report["at"]
-        operation.drop("remaining_hours", "is_setting_up")
         lasts = self._last_steps()
+        is_a_late_scan = bool(lasts) and all(map(self._is_finished, lasts)) and not fields.get("is_rework")
+        fields["end"] = heard.report["at"]
+        self._last_finish = self._last_finish if is_a_late_scan else fields["end"]  # the order was through before it
+        operation.drop("remaining_hours", "is_setting_up")
         if fields.get(self._part_field or "") in lasts and all(map(self._is_finished, lasts)):
             for other in self._operations.values():  # rework that is still open has had no finish scanned
                 other.fields |= (

@@ -1,7 +1,7 @@
 """What the floor has reported of a job. A stored plant works this out from its reports; a problem may give it."""
 
-from collections.abc import Collection, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from pydantic import Field
 
@@ -87,6 +87,18 @@ class Actuals(_Run):
     def has_rework(self) -> bool:
         """Whether finished work has been started again, and is not through."""
         return any(run.is_rework and run.end is None for run in (self, *self.operations))
+
+
+def last_machine(actuals: Mapping[str, Any], seconds: Callable[[Any], int]) -> str | None:
+    """Where the last of a job's work began. A step whose scans came after the job's end does not count."""
+
+    def rank(run: Mapping[str, Any]) -> tuple[bool, int]:
+        began = next((seconds(run[name]) for name in ("resumed_at", "start", "reported_at", "end") if name in run), 0)
+        return "end" not in actuals or began <= seconds(actuals["end"]), began
+
+    runs = [run for run in actuals.get("operations", ()) if run.get("machine")]
+    machine: str | None = max(reversed(runs), key=rank, default=actuals).get("machine")
+    return machine
 
 
 class ObservedRate(NamedTuple):

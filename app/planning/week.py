@@ -1,6 +1,6 @@
 """A problem made ready for planning: open jobs only, times in seconds, a calendar for each machine."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property, reduce
 from operator import and_
 from typing import Any, Generic, TypeVar
@@ -13,7 +13,7 @@ from plantsched.app.planning.clock import Clock, from_hours
 from plantsched.app.planning.derived import Derivable
 from plantsched.app.planning.problem import Downtime, Job, Machine, Overtime, Problem, Resource
 from plantsched.app.planning.schedule import Operation, Setup, Unplanned
-from plantsched.app.planning.shifts import shift_calendar
+from plantsched.app.planning.shifts import Shift, shift_calendar
 
 P = TypeVar("P", bound=Problem)
 Op = TypeVar("Op", bound=Operation)
@@ -29,6 +29,13 @@ class Holdings(BaseModel):
 
     left_behind: dict[str, Any] = {}  # in the shop's own terms
     last_begun: dict[str, int] = {}  # by machine: the instant at which the last work in `left_behind` started
+
+
+class PastShifts(BaseModel):
+    """The shifts that a machine had until they were changed."""
+
+    until: int
+    shifts: list[Shift]
 
 
 class Inheritance(Holdings, Generic[Op]):
@@ -49,8 +56,9 @@ class Inheritance(Holdings, Generic[Op]):
     reach: dict[str, dict[str, float]] = {}  # likewise, the share of the quantity that a step is given, if not all
     units_left: dict[str, dict[str, float]] = {}  # likewise, the units that a step or coat has still to make
     parts_ready: dict[str, int] = {}  # by assembly: when its finished parts have cooled or arrived
-    over_on_hold: dict[str, list[str]] = {}  # by order on hold: its steps that had nothing left while it was planned
+    over_on_hold: dict[str, list[str]] = {}  # by order on hold: its steps that have nothing left
     dated_on_hold: list[Op] = []  # the operations that date those orders' finished steps and shipments
+    past_shifts: dict[str, list[PastShifts]] = {}  # by machine, the oldest first
     short: dict[str, float] = {}  # by job: the units that it will lack
     lapsed_pins: list[str] = []  # jobs whose pinned start has passed, and that are planned again
     begun_unplanned: list[str] = []  # jobs with reports that the previous plan lacks
@@ -67,8 +75,16 @@ class Remarks(BaseModel):
 class Week(Derivable, Generic[P, Op]):
     """What searches, checkers and drawings work from. It need not be seven days long."""
 
-    def __init__(self, problem: P, inherited: Inheritance[Op] | None = None, since: int = 0) -> None:
+    def __init__(
+        self,
+        problem: P,
+        inherited: Inheritance[Op] | None = None,
+        since: int = 0,
+        past_shifts: Mapping[str, Sequence[PastShifts]] | None = None,
+    ) -> None:
+        """A week that times work from before its start needs `since` and `past_shifts`."""
         assert problem.start is not None
+        self._past_shifts = past_shifts or {}
         self.given = problem.model_copy(update={"jobs": [job for job in problem.jobs if job.is_open]})
         # For each job, what has been made and is in none of this week's operations. `problem` holds only the rest.
         made = inherited.made if inherited else {}
@@ -234,14 +250,22 @@ class Week(Derivable, Generic[P, Op]):
     def _within(self, resource: Resource) -> Calendar:
         plant, known = self.problem, self._calendars
         shifts = resource.shifts or plant.shifts
-        if not shifts and not plant.holidays:
+        past = self._past_shifts.get(resource.id, ()) if isinstance(resource, Machine) else ()
+        if not (shifts or plant.holidays or past):
             return self._always
-        if (pattern := repr(shifts)) not in known:
-            known[pattern] = shift_calendar(shifts, self.clock, self.since, plant.holidays)
+        if (pattern := repr((shifts, past))) not in known:
+            known[pattern] = self._shift_calendar(shifts)
+            for old in (old for old in reversed(past) if old.until > self.since):
+                worked = self._shift_calendar(old.shifts).segments(self.since, old.until)
+                known[pattern] = known[pattern].without([(self.since, old.until)]).plus(worked)
         extra = tuple(stretch for stretch, _ in self.resolved([*plant.overtime, *resource.overtime]))
         if (pattern, extra) not in known:
             known[pattern, extra] = known[pattern].plus(extra) if extra else known[pattern]
         return known[pattern, extra]
+
+    def _shift_calendar(self, shifts: list[Shift]) -> Calendar:
+        holidays = self.problem.holidays
+        return shift_calendar(shifts, self.clock, self.since, holidays) if shifts or holidays else self._always
 
     @cached_property
     def tool_downtime(self) -> dict[str, list[tuple[Stretch, str | None]]]:

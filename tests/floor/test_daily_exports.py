@@ -175,13 +175,20 @@ def test_an_outside_step_that_is_in_process_keeps_its_start(days, is_timed):
 )
 @pytest.mark.parametrize("first_status", ["Open", "On Hold"])
 def test_waits_and_shipments_run_on_through_a_hold(days, rows, begins, first_status):
-    days.floor.client.patch(days.floor.path, json={"shifts": []})
+    days.floor.change_settings(shifts=[])
     days.next(sheet(*(row.replace("100,Complete", "0,Open").replace("In Process", "Open") for row in rows), PACK))
     for status in (first_status, "On Hold", "On Hold"):
         days.next(sheet(*rows, PACK.replace("Open", status)))
-        assert "for nothing" not in days.warnings
+        assert "step 20" not in days.warnings
 
     assert days.next(sheet(*rows, PACK))["A/30"] == [(begins, begins + 2)]
+
+
+def test_a_wait_that_begins_during_a_hold_is_dated_then(days):
+    days.next(sheet("10,Saw,1.2,48,0,Open", PACK.replace("Open", "On Hold")))
+    days.next(sheet("10,Saw,1.2,48,100,Complete", PACK.replace("Open", "On Hold")))
+
+    assert days.next(sheet("10,Saw,1.2,48,100,Complete", PACK)) == {"A/30": [(24, 26)]}
 
 
 def test_an_outside_step_that_is_in_process_still_waits_for_units_that_are_to_come(days):

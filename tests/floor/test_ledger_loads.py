@@ -106,3 +106,46 @@ def test_a_breakdown_under_a_load_is_dated_rightly(oven_of):
     )
     (warning,) = (text for text in floor.replan(at("03:00"))["warnings"] if "is down from" in text)
     assert "02:00" in warning
+
+
+@pytest.fixture
+def shared_load(floor_of):
+    """The first load holds all of order b, and five of order a."""
+    jobs = [
+        {"id": name, "quantity": units, "size": 1, "hours": 4, "due": at(due)}
+        for name, units, due in (("a", 25, "12:00"), ("b", 5, "04:00"))
+    ]
+    oven = {"kind": "oven", "start": at("00:00"), "machines": [{"id": "O", "capacity": 10}], "jobs": jobs}
+    floor = floor_of(oven | {"progress": "reported"})
+    loads = [load["id"] for load in sorted(floor.plan()["batches"], key=lambda load: load["start_hours"])]
+    floor.publish()
+    return floor, loads
+
+
+def of_load(event, name, clock):
+    return {"event": event, "batch": name, "at": at(clock)}
+
+
+def test_a_load_that_is_paused_replanned_and_run_again_is_listed_once(shared_load):
+    floor, (first, _, _) = shared_load
+    floor.report(of_load("start", first, "00:00"), of_load("pause", first, "01:00"))
+    (again,) = (op["batch"] for op in floor.replan(at("02:00"))["operations"] if op["job"] == "b")
+    floor.publish()
+    floor.report(of_load("start", again, "02:00"), of_load("finish", again, "06:00"))
+    assert [(one["step"], one["good"]) for one in floor.get("progress", job="b")["items"][0]["steps"]] == [(first, 5)]
+
+
+def test_a_report_on_a_finished_load_reaches_the_orders_that_it_has_completed(shared_load):
+    floor, (first, _, _) = shared_load
+    floor.report(of_load("finish", first, "04:00"))
+    floor.replan(at("05:00"))
+    floor.publish()
+    floor.report(of_load("start", first, "05:00"))
+    assert [steps_of(floor, job)[first] for job in "ab"] == [("running", 5, 0, 0)] * 2
+
+
+def test_a_load_that_a_later_total_has_counted_stays_one_load(shared_load):
+    floor, (first, second, _) = shared_load
+    floor.report(of_load("start", first, "00:00"), of_load("start", second, "04:00"))
+    floor.report(report("finish", "a", "08:00", batch=second, quantity_done=15))
+    assert floor.replan(at("09:00"))["kpis"]["loads"] == 3

@@ -706,3 +706,40 @@ def test_a_new_quantity_after_the_finish_does_not_change_the_observed_rate(floor
     ok(floor.client.patch(f"{floor.path}/jobs/J", json={"quantity": quantity}))
     rates = floor.get("adherence", **{"from": at("00:00"), "to": at("00:00", day=6)})["rates"]
     assert [one["observed"] for one in rates] == [10]
+
+
+@pytest.mark.parametrize("objective", ["makespan", "weighted_tardiness"])
+def test_a_replan_may_have_nothing_left_to_place(floor_of, objective):
+    floor = floor_of(plant(hundred(SAW), objective=objective))
+    floor.publish()
+    floor.report(report("start", "J", "00:00", step="10"))
+    assert to_come(floor.replan(at("01:00"))) == {"J/10": [(0, 19)]}
+    floor.report(report("finish", "J", "02:00", step="10"))
+    assert to_come(floor.replan(at("03:00"))) == {}
+
+
+def test_a_forgotten_finish_of_an_earlier_step_does_not_move_the_orders_end_or_machine(floor_of):
+    floor = floor_of(plant(hundred(SAW, PACK)))
+    floor.publish()
+    floor.report(report("start", "J", "00:00", step="10"), report("finish", "J", "22:00", step="20"))
+    floor.report(report("finish", "J", "23:00", step="10"))
+    (finished,) = floor.get("adherence", **{"from": at("00:00"), "to": at("00:00", day=6)})["jobs"]
+    (expected,) = floor.get("outlook", at=at("23:00"))["jobs"]
+    assert (finished["actual_end"][11:16], finished["machine"]) == ("22:00", "B")
+    assert (expected["expected_end"][11:16], expected["machine"]) == ("22:00", "B")
+
+
+@pytest.mark.parametrize(("before", "after", "spans"), [("14:00", "22:00", [(0, 12)]), ("22:00", "14:00", [(0, 4)])])
+def test_changed_shifts_do_not_change_what_running_work_has_done(floor_of, before, after, spans):
+    def until(end):
+        return [{"days": ["mon", "tue", "wed"], "from": "06:00", "to": end}]
+
+    floor = floor_of(plant(hundred(SAW), shifts=until(before)))
+    floor.publish()
+    floor.report(
+        report("start", "J", "06:00", step="10"), report("progress", "J", "14:00", step="10", quantity_done=40)
+    )
+    floor.change_settings(shifts=until(after))
+    assert to_come(floor.replan(at("06:00", day=5))) == {"J/10": spans}
+    floor.publish()
+    assert to_come(floor.replan(at("07:00", day=5))) == {"J/10": [(0, spans[0][1] - 1)]}

@@ -65,3 +65,6 @@ class Floor:
     def warnings_of(self, *reports):
         """Without the one that reports get while the server's clock is behind the tests' January."""
         return [text for text in self.report(*reports)["warnings"] if "ahead of the server's clock" not in text]
+
+    def change_settings(self, **settings):
+        ok(self.client.put(self.path, json=ok(self.client.get(self.path)) | settings))

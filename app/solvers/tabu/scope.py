@@ -16,6 +16,8 @@ def accepts(model: Model) -> bool:
     if model.objective != "makespan" or not model.derived(features_of) <= _FEATURES | _IDLE_FEATURES:
         return False
     backlog = model.derived(Backlog)
+    if not backlog.tasks:
+        return False
     calendars = {mode.calendar for mode in backlog.modes}
     is_open = all(calendar.always_open for calendar in calendars)
     if not is_open and (len(calendars) > 1 or not all(mode.pauses for mode in backlog.modes)):
