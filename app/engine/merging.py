@@ -11,10 +11,10 @@ from plantsched.app.engine.records import id_of, in_own_words
 from plantsched.app.engine.storing import is_closed
 from plantsched.app.planning.faults import Path, listing
 from plantsched.app.planning.limits import MAX_RECORDS
+from plantsched.app.planning.order_notes import NOTES
 from plantsched.app.planning.problem import Job
 from plantsched.app.shops.shop import AnyShop, Document
 
-_NOT_A_CHANGE = ("meta", "actuals")
 _CLOSED = ("done", "cancelled")
 
 
@@ -150,21 +150,27 @@ def changes(
     *,
     in_full: bool = False,
 ) -> Changes:
-    """Only `in_full` does `moved` have notes, and the fields of jobs that are closed."""
-    found = Changes(gone=list(gone))
+    """Only `in_full` does `moved` have `actuals`, and the fields of jobs that are closed."""
+    found, model = Changes(gone=list(gone)), shop.collections[collection]
     for record in after:
         if (old := before.get(name := record["id"])) is None:
             found.new.append(name)
-        elif fields := differing_fields(shop.collections[collection], old, record):
+        elif differing_fields(model, old, record):
             is_over = collection == "jobs" and is_closed(shop, record)
             found.changed.append(name)
             found.finished += [name] if is_over and not is_closed(shop, old) else []
+            was, becomes = map(_without_notes, (old, record)) if collection == "jobs" else (old, record)
             found.moved += [
-                ChangedField(id=name, field=field, before=old.get(field), after=record.get(field))
-                for field in fields
-                if in_full or not (is_over or field in _NOT_A_CHANGE)
+                ChangedField(id=name, field=field, before=was.get(field), after=becomes.get(field))
+                for field in differing_fields(model, was, becomes)
+                if in_full or not (is_over or field == "actuals")
             ]
     return found
+
+
+def _without_notes(job: Document) -> Document:
+    """What an import notes for itself in `meta` is no value of the planner's."""
+    return _without(job, [("meta", name) for name in NOTES])
 
 
 def _pinned_parts(job: Document) -> set[str | None]:

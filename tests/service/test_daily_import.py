@@ -127,10 +127,11 @@ def test_a_merge_keeps_the_planners_decisions_and_says_what_changed(service, dec
         False,
     )
     assert (tried["changes"]["new"], tried["changes"]["gone"], written["changes"]["moved"]) == (["E"], ["D"], [])
-    assert {(one["id"], one["field"], one["after"]) for one in tried["changes"]["moved"]} == {
-        ("A", "quantity", 150),
-        ("A", "due", None),
-        ("C", "status", "open"),
+    assert {(one["id"], one["field"]): one["after"] for one in tried["changes"]["moved"]} == {
+        ("A", "quantity"): 150,
+        ("A", "due"): None,
+        ("A", "meta"): {"note": "call", "Source": "S1"},
+        ("C", "status"): "open",
     }
     assert ok(client.post(f"{decided}/jobs?merge=true", json=[{"id": "B", "status": "done"}]))["changes"][
         "finished"

@@ -3,7 +3,9 @@
 import pytest
 
 from plantsched.app.engine.differences import differing_fields
+from plantsched.app.engine.merging import changes
 from plantsched.app.engine.registry import SHOPS
+from plantsched.app.planning.order_notes import NOTES
 from tests.support.extrusion import job, plant, shift
 from tests.support.floor import Floor, report
 from tests.support.service import ok
@@ -61,6 +63,17 @@ def test_an_old_workbook_names_each_later_edit_that_it_undoes(client):
     assert client.put(f"{url}/workbook?dry_run=true", content=workbook, headers=seen).status_code == 200
     ok(client.patch(f"{url}/jobs/same", json={"priority": 2}))
     assert client.put(f"{url}/workbook", content=workbook, headers=seen).status_code == 412
+
+
+@pytest.mark.parametrize("in_full", [False, True])
+def test_a_changed_remark_is_listed_but_not_an_imports_own_notes(in_full):
+    notes = dict.fromkeys(NOTES, "10")
+    before = {"a": job("a", meta={"Customer": "Acme"}), "b": job("b")}
+    after = [job("a", meta={"Customer": "Zed"} | notes), job("b", meta=notes)]
+    found = changes(SHOPS["extrusion"], "jobs", before, after, [], in_full=in_full)
+    assert [(one.id, one.before, one.after) for one in found.moved] == [
+        ("a", {"Customer": "Acme"}, {"Customer": "Zed"})
+    ]
 
 
 def test_a_workbook_leaves_the_floors_reports_and_says_that_a_finished_order_stays_done(client):

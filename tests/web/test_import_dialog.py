@@ -22,7 +22,7 @@ def test_a_workbook_shows_what_it_undoes(planner, tmp_path):
     choose(planner, "Import a plant workbook", path)
     expect(planner.dialog).to_contain_text("It changes nothing.")
 
-    ok(client.patch(f"{url}/jobs/WH/1", json={"rates": {"A": 90}}))
+    ok(client.patch(f"{url}/jobs/WH/1", json={"rates": {"A": 90}, "meta": {"Customer": "Zed"}}))
     ok(client.patch(f"{url}/jobs/late", json={"status": "done"}))
     stop = {"start": "2027-01-06", "end": "2027-01-06", "reason": "New screw"}
     ok(client.patch(f"{url}/machines/B", json={"downtime": [stop]}))
@@ -35,6 +35,7 @@ def test_a_workbook_shows_what_it_undoes(planner, tmp_path):
         [
             "Whole plantDowntimeWed 6 Jan 2027 · Wed 6 Jan 2027 · Stocktakingremoved",
             "Machine BDowntimeWed 6 Jan 2027 · Wed 6 Jan 2027 · New screwremoved",
+            "Order WH/1Notes (meta) \u203a CustomerZednone",
             "Order WH/1Rates \u203a A90100",
             "Order lateStatusDoneOpen",
         ]

@@ -206,6 +206,18 @@ def test_the_scrap_of_one_order_in_a_load_is_planned_again(planner_of, timed):
         [("done", 4, 3), ("waiting", 1, 0)],
     ]
 
+    days.publish()
+    days.at("08:30")
+    days.open_tab(operator, "jobs")
+    expect(operator.page.get_by_role("cell", name="Begun by the plan, no report: 1 left after 3 made")).to_be_visible()
+    operator.tab("Floor")
+    expect(operator.page.get_by_text("Begun by the plan, no report: Y.")).to_be_visible()
+    operator.tab("Plan")
+    expect(operator.figures).to_contain_text("only the orders that were still open")
+    operator.page.get_by_label("Find an order").fill("Y")
+    operator.page.keyboard.press("Enter")
+    expect(operator.panel.get_by_text("Shown with only the orders that were still open")).to_have_count(1)
+
 
 def test_next_skips_what_the_plan_counts_as_made_and_an_interrupted_run_moves_with_the_plan(planner_of, timed):
     operator, days = planner_of(timed), Days(timed, LINES)

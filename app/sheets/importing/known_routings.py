@@ -6,6 +6,7 @@ What the sheet has a column for is replaced. The rest is kept, step by step unde
 from collections.abc import Mapping, Sequence
 
 from plantsched.app.planning.faults import listing
+from plantsched.app.planning.order_notes import NOTES, ON_CARDS, RATIOS
 from plantsched.app.sheets.columns import META
 from plantsched.app.sheets.importing.entries import Entry
 from plantsched.app.sheets.importing.heading import Column
@@ -14,7 +15,7 @@ from plantsched.app.sheets.importing.likely_times import likely_run_times, way_t
 from plantsched.app.sheets.importing.merge_doubts import Doubts
 from plantsched.app.sheets.importing.shipments import note_shipments
 from plantsched.app.sheets.importing.spoken import Spoken, spoken_by
-from plantsched.app.sheets.importing.step_notes import NOTES, ON_CARDS, RATIOS, note, noted
+from plantsched.app.sheets.importing.step_notes import note, noted
 from plantsched.app.sheets.importing.step_progress import add_progress, refuse_a_steps_finish
 from plantsched.app.sheets.importing.step_quantities import add_made, widen
 from plantsched.app.sheets.importing.table import Table

@@ -6,9 +6,9 @@ from typing import Any
 from plantsched.app.engine.records import id_of
 from plantsched.app.planning.faults import listing
 from plantsched.app.planning.limits import MAX_RECORDS
+from plantsched.app.planning.order_notes import NOTES, RATIOS
 from plantsched.app.sheets.columns import META
 from plantsched.app.sheets.importing.holds import own_status
-from plantsched.app.sheets.importing.step_notes import NOTES, RATIOS
 from plantsched.app.sheets.routings import PROGRESS, STEPS, TIMES, steps_of
 from plantsched.app.shops.shop import Document
 

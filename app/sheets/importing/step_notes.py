@@ -3,16 +3,9 @@
 import json
 from collections.abc import Mapping
 
-from plantsched.app.planning.actuals import SENT_OUT
 from plantsched.app.sheets.columns import META
 from plantsched.app.sheets.importing.table import put
 from plantsched.app.shops.shop import Document
-
-HELD_BY = "held by step"  # its hold is these steps', and ends with theirs
-HELD_ITSELF = "held itself"  # it has a hold of its own beside theirs
-RATIOS = "step pieces for each"  # by step: the pieces that it makes for each of the order's
-ON_CARDS = "step quantity on cards"  # by step: what its job cards add up to, unless one card is for the whole order
-NOTES = (HELD_BY, HELD_ITSELF, RATIOS, ON_CARDS, SENT_OUT)
 
 
 def remark(record: Document, name: str) -> str:

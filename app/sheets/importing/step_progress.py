@@ -2,10 +2,11 @@
 
 from math import isclose
 
+from plantsched.app.planning.order_notes import ON_CARDS, RATIOS
 from plantsched.app.sheets.columns import META, squashed
 from plantsched.app.sheets.importing.entries import Entry
 from plantsched.app.sheets.importing.spoken import Spoken
-from plantsched.app.sheets.importing.step_notes import ON_CARDS, RATIOS, note, noted, remark
+from plantsched.app.sheets.importing.step_notes import note, noted, remark
 from plantsched.app.sheets.importing.step_quantities import scale_count, scale_times
 from plantsched.app.sheets.importing.table import Table
 from plantsched.app.sheets.routings import PROGRESS, STEP, STEPS, is_number

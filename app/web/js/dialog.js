@@ -1,10 +1,33 @@
 // @ts-check
 
 import { button, fill, h, notice } from "./dom.js";
+import { currentRoute, refresh } from "./route.js";
 import { watchEdits } from "./unsaved.js";
 import { capital } from "./words.js";
 
 const MOST_FAULTS = 50;
+
+/** @type {Set<{plant: string | undefined, address: string, isUnsaved: () => boolean, leave: () => void}>} */
+const showing = new Set();
+
+export function closeDialogs() {
+  for (const { leave } of showing) leave();
+}
+
+// No dialog outlives its plant. Added as this module loads, so that it is heard before the next screen is drawn.
+addEventListener("hashchange", async (event) => {
+  const left = [...showing].filter(({ plant }) => plant !== currentRoute().plant);
+  if (!left.length) return;
+  const unsaved = left.find(({ isUnsaved }) => isUnsaved());
+  if (!unsaved) return closeDialogs();
+  event.stopImmediatePropagation();
+  const wanted = location.href;
+  history.replaceState(null, "", unsaved.address);
+  if (!(await mayDiscard())) return;
+  closeDialogs();
+  history.replaceState(null, "", wanted);
+  refresh();
+});
 
 /**
  * Everything that a refusal says, as a notice.
@@ -45,6 +68,18 @@ export function openDialog({ title, body, submit, action = "Save", back, size = 
   const edits = watchEdits(form);
   /** @type {unknown} */
   let result;
+  let isLeft = false;
+  const entry = {
+    plant: currentRoute().plant,
+    address: location.href,
+    isUnsaved: () => Boolean(submit) && edits.isEdited() && !confirm.hasAttribute("aria-busy"),
+    leave() {
+      isLeft = true;
+      showing.delete(entry);
+      dialog.close();
+    },
+  };
+  showing.add(entry);
 
   /** @param {Event} event */
   async function onsubmit(event) {
@@ -55,6 +90,7 @@ export function openDialog({ title, body, submit, action = "Save", back, size = 
       result = (await submit()) ?? true;
       dialog.close();
     } catch (error) {
+      if (isLeft) throw error; // the page shows it, since the dialog no longer can
       if (!onRefusal?.(error)) fill(problem, refusal(/** @type {Error} */ (error)));
     } finally {
       confirm.removeAttribute("aria-busy");
@@ -73,6 +109,7 @@ export function openDialog({ title, body, submit, action = "Save", back, size = 
 
   const closed = new Promise((resolve) => {
     dialog.addEventListener("close", () => {
+      showing.delete(entry);
       edits.forget();
       dialog.remove();
       resolve(result);

@@ -4,7 +4,7 @@ import { spanText, when } from "../clock.js";
 import { fill, h } from "../dom.js";
 import { capital, duration, exact, fact, figureText, isScalar, number } from "../words.js";
 import { busyShare } from "./load.js";
-import { isRunning } from "./reading.js";
+import { begunLoads, isRunning } from "./reading.js";
 
 const SHOWN_ABOVE = ["late_jobs", "late_hours", "makespan_hours", "setup_hours"];
 const MOST_STEPS = 40;
@@ -68,6 +68,11 @@ function others({ plan: { schedule, chart }, isStale, showsPublished }) {
           own.map(fact).map(([name, value]) => h("small", name, h("strong", value))),
         )
       : own.map((entry) => figure(...fact(entry))),
+    begunLoads({ schedule, chart }).length > 0 &&
+      h(
+        "small.footnote",
+        "Loads from before this plan's start show, and count as filled with, only the orders that were still open.",
+      ),
   ];
 }
 

@@ -110,11 +110,15 @@ function leftOut(jobs) {
   const reasons = jobs.map(({ detail }) => h("li", said(detail)));
   return notice("warning", [
     h("strong", `This plan leaves out ${count(jobs.length, "order")}.`),
+    " When it was made:",
     h("ul", { tabindex: 0 }, reasons),
   ]);
 }
 
-/** @param {string[]} sentences */
+/**
+ * They are stored with the plan, so their present tense is of that time.
+ * @param {string[]} sentences
+ */
 function warnings(sentences) {
   if (!sentences.length) return null;
   const [first, ...rest] = sentences.map(said);
@@ -123,11 +127,15 @@ function warnings(sentences) {
     { tabindex: 0 },
     rest.map((line) => h("li", line)),
   );
-  const all = h("details", h("summary", `${count(sentences.length, "warning")}: ${first}`), list);
+  const all = h(
+    "details",
+    h("summary", `${count(sentences.length, "warning")} from when this plan was made: ${first}`),
+    list,
+  );
   /** @type {HTMLElement} */
   const element = notice(
     "warning",
-    rest.length ? all : first,
+    rest.length ? all : `When this plan was made: ${first}`,
     link("Dismiss", () => element.remove()),
   );
   return element;

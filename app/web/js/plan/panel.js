@@ -12,7 +12,7 @@ import { isWork } from "./items.js";
 import { worseThanPlanned } from "./outlook.js";
 import { pinEditor, pinList, unpinButton } from "./pinning.js";
 import { objection, pinOf, storedJob, workName, workOf } from "./pins.js";
-import { isTrial } from "./reading.js";
+import { begunLoads, isTrial } from "./reading.js";
 import { barsNow } from "./since.js";
 
 const MOST_LISTED = 200;
@@ -204,12 +204,16 @@ function barDetails(planning, bar) {
 
 function place(planning, bar) {
   const what = bar.type === "setup" ? "Changeover on " : "";
+  const isBegunLoad = begunLoads(planning.plan).some(
+    (load) => load.machine === bar.machine && load.start === bar.start,
+  );
   return h(
     "div.place",
     h("strong", bar.step && `${bar.step}: `, `${what}${bar.machine}`),
     h("div", spanText(bar)),
     bar.stoppedBy && h("small.stopped", `Hit by downtime of ${bar.stoppedBy}`),
     bar.details.map((line) => h("small", taskText(line))),
+    isBegunLoad && h("small", "Shown with only the orders that were still open when this plan was made."),
     drawingButton(planning, bar),
   );
 }

@@ -4,6 +4,7 @@
 
 import { get, path, Refusal, send } from "../api.js";
 import { isRehearsal, MINUTE } from "../clock.js";
+import { closeDialogs } from "../dialog.js";
 import { go, remember } from "../route.js";
 import { clockNow, followed, fromDraft, nextStart, plantNow, pointLike, replanning } from "./next.js";
 import { hasPinnedStart, notYetPlanned } from "./pins.js";
@@ -278,7 +279,7 @@ export class Planning {
       const hasChanged = revision !== this.#state.records?.revision || latest?.version !== this.published?.version;
       if (isOld || hasChanged) await this.refresh();
     } catch (error) {
-      if (error instanceof Refusal && error.status === 404) return go({ plant: this.plant.id });
+      if (error instanceof Refusal && error.status === 404) return this.#leaveDeletedPlant();
       if (!(error instanceof Refusal)) throw error;
       this.#set({ offline: true });
     }
@@ -297,7 +298,7 @@ export class Planning {
     const [fresh, listed] = await Promise.all([reading.readRecords(this.plant), reading.readSolves(this.plant)]);
     /** @type {Solve | null} */
     const shown = solve && (listed.find(({ id }) => id === solve.id) ?? (await get(path("solves", solve.id))));
-    if (plan && shown && reading.outlivedItsPlant(shown)) return go({ plant: this.plant.id });
+    if (plan && shown && reading.outlivedItsPlant(shown)) return this.#leaveDeletedPlant();
     const next = { plant: this.plant.id, ...replanning({ ...this.#state, records: fresh }, this.zone) };
     // An order that cannot be planned must not hide the others' pins. A fault of the whole plant does; replanning names it.
     const tried =
@@ -444,5 +445,10 @@ export class Planning {
 
   async stop() {
     await send("POST", path("solves", this.#state.solve?.id ?? "", "cancel"));
+  }
+
+  #leaveDeletedPlant() {
+    closeDialogs();
+    go({ plant: this.plant?.id });
   }
 }

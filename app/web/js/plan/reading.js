@@ -49,6 +49,13 @@ export const isRealPlan = (solve) => solve.has_schedule && !isTrial(solve);
 /** @param {Solve} solve */
 export const outlivedItsPlant = (solve) => solve.plant_etag === "deleted";
 
+/**
+ * The loads that had begun by the plan's start. It has only those of their orders that were still open.
+ * @param {{schedule: {batches?: {machine: string, start: string, frozen: boolean}[]}, chart: {plan_start: string}}} plan
+ */
+export const begunLoads = ({ schedule, chart }) =>
+  (schedule.batches ?? []).filter(({ frozen, start }) => frozen && Date.parse(start) < Date.parse(chart.plan_start));
+
 /** @param {Operation} op */
 export const stepOf = (op) => op.step ?? op.coat?.toString() ?? null;
 

@@ -15,7 +15,7 @@ import { orRefusal } from "../plan/reading.js";
 import { href } from "../route.js";
 import { capital, count, duration, exact, listing, percent, REHEARSAL, slipText, title } from "../words.js";
 import { followPlant } from "./following.js";
-import { ASSUMED, countText, isUnderWay, stateText, stepText } from "./progress.js";
+import { ASSUMED, countText, isUnderWay, stateText, stepText, takenAs } from "./progress.js";
 
 const MOST_ROWS = 200;
 const SAME_RATE_WITHIN = 0.002; // a rate that is stored as a time is rounded to four figures
@@ -113,9 +113,9 @@ function outlookSection(plant, outlook) {
 
 /** @type {(ledger: Progress[], expected: Api["ExpectedJob"][]) => HTMLElement} */
 function underWaySection(ledger, expected) {
-  const unreported = new Set(ledger.filter(({ state }) => state === "waiting").map(({ id }) => id));
+  const byId = new Map(expected.map((job) => [job.id, job]));
   const assumptions = Object.entries(ASSUMED).map(([how, words]) => {
-    const ids = expected.filter(({ id, assumed }) => assumed === how && unreported.has(id)).map(({ id }) => id);
+    const ids = ledger.filter((order) => takenAs(order, byId.get(order.id)) === how).map(({ id }) => id);
     return ids.length > 0 && h("p.muted", `${words}: ${listing(ids, 20)}.`);
   });
   const steps = ledger.flatMap(({ id, steps }) => steps.filter(isUnderWay).map((step) => ({ ...step, id })));

@@ -11,7 +11,7 @@ import { h, notice } from "../dom.js";
 import { isRealPlan, readRecords, readSolves } from "../plan/reading.js";
 import { href } from "../route.js";
 import { duration } from "../words.js";
-import { ASSUMED, progressText } from "./progress.js";
+import { progressText } from "./progress.js";
 
 export const ALWAYS_SHOWN = ["due", "priority", "status"];
 
@@ -69,7 +69,7 @@ export function orderExtras(plant, orders) {
   const unplanned = new Set(outlook?.unplanned);
   for (const id of unplanned) ends.delete(id);
   for (const { id, expected_end: end } of outlook?.jobs ?? []) ends.set(id, end);
-  const assumed = new Map(outlook?.jobs.map((job) => [job.id, job.assumed]));
+  const expected = new Map(outlook?.jobs.map((job) => [job.id, job]));
   const runs = Map.groupBy(schedule?.operations ?? [], ({ job }) => job);
   const now = isRehearsal(plant.body) ? Date.parse(outlook?.at ?? solve?.start ?? "") : serverNow();
 
@@ -138,9 +138,7 @@ export function orderExtras(plant, orders) {
     const progress = ledger.get(job.id);
     if (!progress || is("cancelled")(job)) return progress ? "Cancelled" : "";
     if (is("on_hold")(job)) return progress.state === "waiting" ? "On hold" : `On hold. ${progressText(progress)}`;
-    if (progress.state !== "waiting") return progressText(progress);
-    const taken = assumed.get(job.id);
-    return taken ? ASSUMED[taken] : progressText(progress);
+    return progressText(progress, expected.get(job.id));
   }
 
   const hasBegun = outlook !== null || orders.ledger.some(({ state }) => state !== "waiting");
@@ -160,7 +158,8 @@ export function orderExtras(plant, orders) {
   /** @type {Record<string, (job: StoredRecord) => boolean>} */
   const filters = {
     Open: isOpen,
-    "Under way": (job) => isOpen(job) && (ledger.get(job.id)?.state === "running" || assumed.get(job.id) === "begun"),
+    "Under way": (job) =>
+      isOpen(job) && (ledger.get(job.id)?.state === "running" || expected.get(job.id)?.assumed === "begun"),
     Late: (job) => !is("done")(job) && isLate(job),
     Short: ({ id }) => Boolean(ledger.get(id)?.short_quantity),
     "Not planned": (job) => isOpen(job) && !endOf(job) && !hasNothingLeft(job),

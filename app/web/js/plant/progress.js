@@ -23,17 +23,41 @@ export function stepText({ step, name }) {
 /** @param {Step} step */
 export const countText = ({ good, required }) => (required ? `${exact(good)} of ${exact(required)}` : "");
 
+/** @param {Progress} progress */
+const stepAtHand = ({ steps }) => steps.findLast(isUnderWay) ?? steps.find(({ state }) => state === "waiting");
+
+/**
+ * What the outlook takes for granted of an order that, by its reports, is waiting: to begin, or to go on.
+ * @param {Progress} progress
+ * @param {Api["ExpectedJob"]} [expected]
+ */
+export function takenAs(progress, expected) {
+  if (!expected?.assumed) return null;
+  if (progress.state === "waiting") return expected.assumed;
+  const next = stepAtHand(progress);
+  const hasBegun = expected.begun?.some((step) => step === null || step === String(next?.step));
+  return next?.state === "waiting" && hasBegun ? expected.assumed : null;
+}
+
 /**
  * Such as "Running: step 20 Drill, 30 of 100".
  * @param {Progress} progress
+ * @param {Api["ExpectedJob"]} [expected]
  */
-export function progressText({ state, steps, short_quantity: short }) {
+export function progressText(progress, expected) {
+  const { state, steps, short_quantity: short } = progress;
+  const taken = takenAs(progress, expected);
+  if (taken && state === "waiting") return ASSUMED[taken];
   const shortBy = short ? `, ${exact(short)} short` : "";
   if (state !== "running") return `${state === "done" ? "Done" : "Not begun"}${shortBy}`;
-  const step = steps.findLast(isUnderWay) ?? steps.find((each) => each.state === "waiting");
+  const step = stepAtHand(progress);
   if (!step) return `Running${shortBy}`;
-  const facts = [stepText(step), step.good > 0 && countText(step)].filter(Boolean).join(", ");
-  return `${stateText(step)}${facts && `: ${facts}`}${shortBy}`;
+  const made = steps.reduce((sum, { good }) => sum + good, 0);
+  const isRestOfLoads = step.step === null && steps.length > 1 && step.required;
+  const facts = isRestOfLoads
+    ? `${exact(Number(step.required) - step.good)} left after ${exact(made)} made`
+    : [stepText(step), step.good > 0 && countText(step)].filter(Boolean).join(", ");
+  return `${taken ? ASSUMED[taken] : stateText(step)}${facts && `: ${facts}`}${shortBy}`;
 }
 
 /** What the outlook takes for granted of an order. */

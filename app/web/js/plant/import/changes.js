@@ -129,9 +129,8 @@ function differences(field, label, before, after, zone) {
   }
   if (isRecord(before) && isRecord(after) && (field.type !== "object" || (before && after))) {
     return Object.keys({ ...before, ...after }).flatMap((key) => {
-      const part = field.fields
-        ? fieldNamed(field.fields, key)
-        : { name: "", type: field.type === "map" ? "number" : "" };
+      const isNumber = [before?.[key], after?.[key]].every((value) => typeof (value ?? 0) === "number");
+      const part = field.fields ? fieldNamed(field.fields, key) : { name: "", type: isNumber ? "number" : "" };
       return differences(part, `${label} › ${field.fields ? title(key) : key}`, before?.[key], after?.[key], zone);
     });
   }
