@@ -97,6 +97,7 @@ class Facts:
     week: AnyWeek  # on the new plan's clock, with each job that has reports as if none of it were made
     progress: dict[str, OrderProgress] = field(default_factory=dict)  # of the open jobs on which anything is reported
     every: list[Fact] = field(default_factory=list)  # in order of their start
+    moved_from: list[Fact] = field(default_factory=list)  # earlier spells on other machines, which left those set up
     left: dict[str, dict[str, float]] = field(default_factory=dict)  # as in `Inheritance`
     unplaced: set[tuple[str, PartName]] = field(default_factory=set)  # newly counted, but on no known machine
     cooled_at: dict[str, int] = field(default_factory=dict)  # by finished part: when its last wait is over

@@ -22,7 +22,8 @@ def machine_state(
     Each plan goes on from the one before. It also keeps what the machines would hold had nothing been reported, to go
     back to if a report is taken back.
     """
-    facts = replace(facts, every=[fact for fact in facts.every if not fact.only_dates_a_wait])
+    every = sorted([*facts.moved_from, *facts.every], key=lambda fact: fact.op.starts)
+    facts = replace(facts, every=[fact for fact in every if not fact.only_dates_a_wait])
     inherited = previous.week.inherited if previous else None
     last_reported = dict(inherited.last_reported) if inherited else {}
     unreported = _without_reports(previous) if previous else None

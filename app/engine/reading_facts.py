@@ -95,9 +95,13 @@ class _Reader:
                 run = run.model_copy(update={self._part_field: under_way[0].op.part})
             if order.is_shared_out and run.quantity is None:
                 units = sum(item.op.units or 0 for item in self._planned_as(job.id, run.part))
-                run = run.model_copy(update={"quantity": units or self._shop.usual_units(self._problem, whole)})
+                run = run.model_copy(update={"quantity": units or self._usual_units(whole, run.machine)})
             runs.append(run)
         return with_shipments(replace(order, runs=runs), sent_out(job), self._dated(job.id, None), self._clock)
+
+    def _usual_units(self, job: Job, machine: str | None) -> int:
+        alone: AnyWeek = Week(self._problem.model_copy(update={"jobs": [job]}))
+        return min(int(job.ordered or 1), self._shop.most_units(alone, job.id, machine))
 
     def _dated(self, job: str, part: PartName) -> list[Operation]:
         """Where earlier plans had it, also before a hold."""
@@ -150,6 +154,7 @@ class _Reader:
             run = self._closed_by_its_record(job, step, progress) or step.run
             if run and (fact := self._fact(job, step, run)):
                 facts.every.append(fact)
+                facts.moved_from += self._on_other_machines(fact)
                 fact.is_in_the_plan &= is_planned
                 if not is_planned and job.id in self._awaited and step.part in progress.order.stages:
                     cooled_at = fact.op.ends + from_hours(progress.order.stages[step.part].wait_hours)
@@ -163,6 +168,15 @@ class _Reader:
         end_without_a_finish(self._week, facts.every[first:])
         if is_planned and not is_shared_out:
             facts.left[job.id] = {part_key(step.part): progress.share_left(step) for step in progress.steps}
+
+    def _on_other_machines(self, fact: Fact) -> Iterator[Fact]:
+        """The last spell of a step on each machine that it has left for another."""
+        last = {spell.machine: spell for spell in fact.report.spells if spell.machine in self._week.machine}
+        for spell in (spell for machine, spell in last.items() if machine != fact.op.machine):
+            times = {"start": spell.start, "paused_at": spell.end, "end": None, "resumed_at": None, "reported_at": None}
+            there = {"machine": spell.machine, "co_machine": None, "setup_start": None, "is_setting_up": False}
+            if earlier := self._fact(fact.job, fact.step, fact.report.model_copy(update=times | there)):
+                yield earlier
 
     def _stoppages(self, job: Job, progress: OrderProgress) -> Iterator[str]:
         """Work that the office has stopped and the floor has not, and lots or loads that the floor has stopped."""
@@ -214,7 +228,8 @@ class _Reader:
         stage = step.part is not None and self._part_field == "step"
         if run.machine not in week.machine and not (run.machine is None and stage):
             return None
-        units = int(step.good + step.left)
+        holds_all = step.left and run.machine and week.runs_unattended(run.machine)  # though its order may be cut
+        units = int(max(step.required if holds_all else 0, step.good + step.left))
         named = {self._part_field: step.part} if self._part_field and step.part else {}
         counted = run.model_copy(update=named | {"quantity": max(1, units)})
         operations = self._shop.as_reported(week, job.id, counted, [item.op for item in planned])
@@ -229,7 +244,11 @@ class _Reader:
             counts = (self._seconds(at) for at in (run.first_counted_at, run.reported_at))
             first_heard = next((at for at in counts if at is not None), heard_at)
             as_planned = planned and planned[0].op.machine == run.machine and planned[0].op.starts < first_heard
-            share = 0 if takes_its_time(week, fact.op) and run.end is None else 1 - step.left / (step.required or 1)
+            share = 1 - step.left / (step.required or 1)
+            if takes_its_time(week, fact.op):
+                share = 0 if run.end is None else share
+            elif fact.op.units is None and job.ordered and not step.is_rework:
+                share = (step.good + step.scrap) / job.ordered
             start = planned[0].op.starts if as_planned else min(first_heard, heard_at - round(whole * share))
         paused_at = self._seconds(run.paused_at)
         fact.lay(week, (start, heard_at if paused_at is None else paused_at))

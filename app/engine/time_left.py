@@ -253,6 +253,13 @@ def _end_loads_together(facts: Facts) -> None:
     for fact in facts.every:
         if fact.is_running and fact.op.machines and facts.week.runs_unattended(*fact.op.machines):
             loads[fact.op.machine, fact.op.group, fact.op.starts].append(fact)
+    for fact in facts.every:  # an order that is given up stays in its load
+        load = loads.get((fact.op.machine, fact.op.group, fact.op.starts), [])
+        if fact.job.status in ("cancelled", "on_hold") and fact.report.end is None and fact.report.paused_at is None:
+            for other in (other for other in load if other.report.remaining_hours is None):
+                other.run_at_least(
+                    facts.week, facts.week.working_time_of(fact.op).finish(fact.op.starts, fact.whole_seconds)
+                )
     for load in loads.values():
         last = max(load, key=lambda fact: (fact.overdue_since is None, fact.op.ends))
         others = (one.op for one in facts.every if one.op.machine == last.op.machine and one.step.run)

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from datetime import datetime
 from functools import cache
 from typing import Literal
@@ -224,6 +225,17 @@ class _Lines:
 
     def _now(self, place: str, line: RunLine, op: Operation) -> Iterator[tuple[str, LineNow]]:
         entry, step = self._ledger.get(op.job), self._step_of(op)
+        if (
+            op.reported
+            and op.units is not None
+            and op.ends <= 0
+            and step
+            and step.state != "done"
+            and not step.is_rework
+        ):
+            made = self._line(line, entry, replace(step, state="done"))  # before a pause. The rest has its own line
+            yield place, made
+            return
         now = self._line(line, entry, step)
         now.assumed = now.state == "planned" and not (step and step.run) and self._is_assumed(op)
         now.others_down = self._down_among(op.machines, step)

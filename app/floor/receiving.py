@@ -7,6 +7,7 @@ import time
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from datetime import UTC, datetime, timedelta
+from functools import partial
 from typing import Any
 
 from pydantic import BaseModel, Field
@@ -14,8 +15,8 @@ from sqlalchemy import Connection
 
 from plantsched.app.engine.records import Reader, count_faults, id_of, zone_of
 from plantsched.app.floor.consequences import consequences
+from plantsched.app.floor.plans_in_force import PlansInForce
 from plantsched.app.floor.plant_clock import plant_now, rehearsal_start
-from plantsched.app.floor.publishing import Published
 from plantsched.app.floor.reported_jobs import ReportedJobs
 from plantsched.app.floor.reports import MACHINE_EVENTS, PART_FIELDS, FloorReport
 from plantsched.app.ledger.remarks import work_name
@@ -29,6 +30,7 @@ from plantsched.app.planning.schedule import Operation
 from plantsched.app.planning.shifts import Shift, end_of_shift
 from plantsched.app.solves.refusals import Refusal
 from plantsched.app.store import plants, reports
+from plantsched.app.store.database import Database
 from plantsched.app.store.plants import StoredPlant
 from plantsched.app.store.recounting import Recount, Recounted
 from plantsched.app.store.reports import NewReport, Subject
@@ -46,12 +48,12 @@ class Received(BaseModel):
     warnings: list[str]
 
 
-def receive(connection: Connection, plant: StoredPlant, plan: tuple[int, Published] | None, data: Any) -> Received:
-    """Store reports, all or nothing. The plant must be locked. `plan` is the published one, after its version."""
+def receive(connection: Connection, database: Database, plant: StoredPlant, data: Any) -> Received:
+    """Store reports, all or nothing. The plant must be locked."""
     if not isinstance(data, list):
         refuse([Fault((), f"reports must be a list, even of one, not {shown(data)}")])
     refuse(count_faults("reports", len(data)))
-    inbox = _Inbox(connection, plant, plan)
+    inbox = _Inbox(connection, database, plant)
     bodies = inbox.well_formed(data)
     stored = reports.find_all(connection, plant.id, [body["id"] for body in bodies.values()])
     fresh: dict[int, Document] = {}
@@ -102,9 +104,10 @@ def _add_up(
 class _Inbox:
     """Reads one request's reports, and finds the jobs or the machine that each is about."""
 
-    def __init__(self, connection: Connection, plant: StoredPlant, plan: tuple[int, Published] | None) -> None:
+    def __init__(self, connection: Connection, database: Database, plant: StoredPlant) -> None:
         self._plant, self._zone = plant, zone_of(plant.body)
-        self._version, self._plan = plan[0] if plan else None, plan[1] if plan else None
+        self._plans = PlansInForce(connection, database, plant.id)
+        self._version, self._plan = self._plans.current  # and later, the plan of the report that is being read
         self._is_rehearsal = rehearsal_start(plant) is not None
         self._now = plant_now(connection, plant, self._plan) + self._is_rehearsal  # each request takes a second
         self._arrival: dict[
@@ -150,15 +153,24 @@ class _Inbox:
 
         in_order = [(index, bodies[index]) for index in sorted(bodies, key=turn)]
         named = {body["job"] for body in bodies.values() if "job" in body}
-        self.jobs.load(named | {job for body in bodies.values() for job in self._jobs_of_load(body)})
+        for body in bodies.values():
+            self._go_by_the_plan_of(body)
+            named.update(self._jobs_of_load(body))
+        self.jobs.load(named)
         new = []
         for index, body in in_order:
+            self._go_by_the_plan_of(body)
             faults = list(self._faults(body, self._named(index, body if len(body["id"]) != 16 else {})))
             self.faults += [fault.under(index) for fault in faults]
             if not faults:
                 one = self._of_machine(body) if body["event"] in MACHINE_EVENTS else self._of_jobs(body)
                 new.append(one._replace(arrival=self._arrival[index]))
         return new
+
+    def _go_by_the_plan_of(self, body: Document) -> None:
+        self._version, self._plan = self._plans.that_named(
+            body.get("batch") or body.get("lot"), self._instant(body["at"])
+        )
 
     def dated_ahead(self, new: Sequence[NewReport]) -> list[str]:
         ahead = [one for one in new if one.at > self._now + _AHEAD_SECONDS and not self._is_rehearsal]
@@ -292,7 +304,7 @@ class _Inbox:
         That is the job's `done_before`, `ordered` and `recorded` units, its `part`, the published plan's `version`, and
         what that plan has for it: `machine`, `co_machine`, `batch`, `quantity`, `planned_start`, `setup_seconds`,
         whether it `is_due` to have begun by the report's time, and whether a lot or load of that name `is_planned`, and
-        `is_reported` already.
+        `is_reported` already. A lot may grow to `most` units, unless one before it has had no report.
         """
         part = self._part(body, job)
         planned = [op for op in self._planned(job) if op.part == part]
@@ -307,6 +319,8 @@ class _Inbox:
                 context["setup_seconds"] = (
                     week.calendar(*first.machines).open_between(*first.setup) if first.setup else 0
                 )
+        elif machine := self._machine_of_load(body):
+            context["machine"] = machine
         elif len(self.jobs.machines) == 1:
             context["machine"] = next(iter(self.jobs.machines))
         elif self._plan and self.jobs.stages(job) and len(able := self.jobs.machines_for(job, part)) == 1:
@@ -315,22 +329,48 @@ class _Inbox:
             context["batch"] = planned[0].group if planned else None
         elif self._part_field and not self.jobs.stages(job):
             context["part"] = part or f"R{self._local(body['at']):%m%d-%H%M}"
-            context["quantity"] = sum(op.units or 0 for op in planned) or self.jobs.units_left(job)
-            context["planned_start"] = (
-                planned[0].starts + self._plan.week.clock.epoch if planned and self._plan else None
-            )
-            context |= {"is_planned": any(not op.reported for op in planned), "is_reported": is_reported or None}
-            context["goes_on_with_a_lot"] = (
-                is_reported and context["is_planned"] and self.jobs.is_over(job, part)
-            ) or None
+            context |= self._of_a_share(body, job, part, planned, is_reported)
         if not self.jobs.is_shared_out(job):
             context |= self.jobs.on_record(job, part)
         return {name: value for name, value in context.items() if value is not None}
 
+    def _of_a_share(
+        self, body: Document, job: str, part: PartName, planned: Sequence[Operation], is_reported: bool
+    ) -> Document:
+        """A lot or load that the plan lacks holds what is left of its order, as far as that fits."""
+        jobs, is_planned = self.jobs, any(not op.reported for op in planned)
+        most = partial(jobs.most_units, job, body.get("machine") or self._machine_of_load(body))
+        context = {
+            "quantity": sum(op.units or 0 for op in planned) or min(jobs.units_left(job), most()),
+            "ordered": jobs.ordered(job),
+            "is_planned": is_planned,
+            "is_reported": is_reported or None,
+            "goes_on_with_a_lot": (is_reported and is_planned and jobs.is_over(job, part)) or None,
+        }
+        epoch, at = self._plan.week.clock.epoch if self._plan else 0, self._instant(body["at"])
+        context["planned_start"] = planned[0].starts + epoch if planned else None
+        if self._part_field == "lot" and "quantity_done" in body:
+            others = (op for op in self._planned(job) if op.part != part and op.part not in jobs.heard[job])
+            context["most"] = (
+                None
+                if any(op.starts + epoch < at and op.starts < planned[0].starts for op in others if planned)
+                else most()
+            )
+        return context
+
+    def _machine_of_load(self, body: Document) -> str | None:
+        operations = self._plan.schedule.operations if self._plan and "batch" in body else []
+        return next((op.machine for op in operations if op.group == body["batch"]), None)
+
     def _warnings(self, body: Document, job: str, context: Document, machine: str | None) -> Iterator[str]:
         part = context.get("part") if self.jobs.stages(job) else None
         yield from self.jobs.warnings(job, body, part, machine)
-        if body["event"] in TAKES_A_MACHINE and self._plan and machine not in (None, context.get("machine")):
+        is_a_new_share = self.jobs.is_shared_out(job) and context["part"] not in self.jobs.heard[job]
+        if is_a_new_share and not (context["is_planned"] or context.get("is_reported")):
+            name = work_name(job, self._part_field, context["part"])
+            yield f"{name} is in no published plan, and is taken to hold {context['quantity']} of its units"
+        elif body["event"] in TAKES_A_MACHINE and self._plan and machine not in (None, context.get("machine")):
+            part = context.get("part")
             places = listing(
                 dict.fromkeys(op.machine for op in self._planned(job) if op.machine and part in (None, op.part))
             )

@@ -107,6 +107,15 @@ class ReportedJobs:
         taken = self.done_before(name) + sum(heard.units for heard in self.heard[name].values())
         return max(1, math.ceil((self._entries[name].progress.order.quantity or 1) - taken))
 
+    def most_units(self, name: str, machine: str | None) -> int:
+        """Of an order in one lot or load."""
+        if self._week and name in self._week.job:
+            return self.shop.most_units(self._week, name, machine)
+        return self.units_left(name)
+
+    def ordered(self, name: str) -> float | None:
+        return self._entries[name].progress.order.quantity
+
     def unfinished_in(self, batch: str) -> list[str]:
         return self._started[batch] or self._in_loads[batch, False]
 

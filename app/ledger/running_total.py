@@ -1,7 +1,6 @@
 """The running total of an order that is one run or is shared out, and which of its lots or loads have made it."""
 
 import math
-from collections.abc import Collection
 
 from plantsched.app.ledger.operation_tally import OperationTally
 from plantsched.app.ledger.stored_reports import LATE_SCAN_SECONDS
@@ -10,8 +9,8 @@ from plantsched.app.ledger.stored_reports import LATE_SCAN_SECONDS
 class RunningTotal:
     """A count may take in the units of lots or loads whose finish was missed. Those must not count a second time."""
 
-    def __init__(self, ordered: float, load_machines: Collection[str]) -> None:
-        self._ordered, self._load_machines = ordered, load_machines
+    def __init__(self, ordered: float) -> None:
+        self._ordered = ordered
         self.units = 0.0
         self.is_counted = False
         self.shares: list[OperationTally] = []  # its lots or loads, in the order of their first reports
@@ -20,25 +19,33 @@ class RunningTotal:
     def count(self, total: float, share: OperationTally) -> None:
         """What other lots and loads have made stays made."""
         elsewhere = self.units - share.good
-        share.fields["quantity_done"] = min(max(0, total - elsewhere), share.most_good)
+        share.fields["quantity_done"] = min(max(0, total - elsewhere), self._most_counted(share))
         share.counted_before_its_finish = None
         self.units, self.is_counted = max(total, elsewhere), True
         surplus = self.units - elsewhere - share.good
         for other in sorted(self.shares, key=lambda one: not one.is_under_way):
             if surplus > 0 and other is not share and not other.is_finished and self._may_be_through(other, share):
-                credited = max(0, min(surplus, other.most_good - other.good))
+                credited = max(0, min(surplus, self._most_counted(other) - other.good))
                 other.fields["quantity_done"] = other.good + credited
                 surplus -= credited
+        if (grown := math.floor(min(surplus, share.context.get("most", 0) - share.good))) > 0:  # the lot has gone on
+            share.fields["quantity_done"] += grown
+            share.fields["quantity"] = math.ceil(share.good)
+            surplus -= grown
         if surplus > 0 and share.began_at is not None:
             self._unclaimed[share.began_at] = self._unclaimed.get(share.began_at, 0) + surplus
+
+    def _most_counted(self, share: OperationTally) -> float:
+        """A loom weaves its scrap again."""
+        return share.most_good if _is_a_load(share) else float(share.fields.get("quantity", math.inf))
 
     def _may_be_through(self, other: OperationTally, counted: OperationTally) -> bool:
         """A lot makes its units one by one. A load is through if one is that went in no sooner."""
         if other.fields.get("is_setting_up") or other.fields.get("is_rework"):
             return False
-        if other.fields.get("machine") not in self._load_machines:
+        if not _is_a_load(other):
             return True
-        if "start" not in counted.fields and other.fields["machine"] == counted.fields.get("machine"):
+        if "start" not in counted.fields and other.fields.get("machine") == counted.fields.get("machine"):
             return True
         return (other.began_at or 0) <= (counted.began_at or 0) + LATE_SCAN_SECONDS
 
@@ -48,7 +55,9 @@ class RunningTotal:
             share.counted_before_its_finish = share.good
             self._claim(share)
         elsewhere = self.units - share.good
-        good = max(share.counted_before_its_finish, min(share.most_good, self._ordered - elsewhere))
+        ordered = share.context.get("ordered", self._ordered)
+        ordered = max(ordered, share.ordered_at_first) if _is_a_load(share) else ordered  # it cannot stop sooner
+        good = max(share.counted_before_its_finish, min(share.most_good, ordered - elsewhere))
         share.fields["quantity_done"], self.units = good, elsewhere + good
 
     def _claim(self, share: OperationTally) -> None:
@@ -68,3 +77,7 @@ class RunningTotal:
                 share.counted_before_its_finish = None
                 excess -= taken
         self.units, self.is_counted = total, True
+
+
+def _is_a_load(share: OperationTally) -> bool:
+    return "batch" in share.fields

@@ -30,7 +30,7 @@ class JobTally:
         self._takeovers, self._load_machines = takeovers, load_machines
         self._operations: dict[PartName, OperationTally] = {}
         self._replaced: list[OperationTally] = []  # lots and loads whose name a later plan has used again
-        self._total = RunningTotal(order.quantity or 1, load_machines)
+        self._total = RunningTotal(order.quantity or 1)
         self._finished_whole: str | None = None  # when a finish that names no part closed the order
         self._last_finish: str | None = None
         self.machine: str | None = None  # that it was last on
@@ -222,6 +222,7 @@ class JobTally:
             fields |= {"quantity": context["quantity"]} if self._order.is_shared_out and "quantity" in context else {}
             self._operations[part] = OperationTally(fields, version=context.get("version"))
             self._operations[part].began_at = context.get("planned_start")
+            self._operations[part].ordered_at_first = context.get("ordered", 0)
             self._total.shares.append(self._operations[part])
         return self._operations[part]
 

@@ -188,9 +188,9 @@ class Shop(ABC, Generic[P, Op, S]):
         """Whether a job's record gives a status or a count for one of its steps."""
         return False
 
-    def usual_units(self, problem: P, job: Job) -> int:
-        """The units in a lot or load of which nothing else is known."""
-        return int(job.ordered or 1)
+    def most_units(self, week: Week[P, Op], job: str, machine: str | None) -> int:
+        """Of a job in one lot or load. One of which nothing else is known is taken to be that full."""
+        return int(week.job[job].ordered or 1)
 
     def is_timed_by_quantity(self, job: Job, part: PartName) -> bool:
         """Whether a run's, step's or coat's time follows from a rate, and is not given in hours."""

@@ -3,8 +3,12 @@
 from collections.abc import Collection
 from typing import Any
 
+from sqlalchemy import Connection
+
+from plantsched.app.engine.orders import with_product
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.planning.limits import MAX_RECORDS
+from plantsched.app.planning.products import making_fields
 from plantsched.app.shops.shop import AnyShop
 from plantsched.app.store import tallies
 from plantsched.app.store.database import Database
@@ -15,7 +19,7 @@ from plantsched.app.store.tallies import Tally
 def with_removed_jobs(
     database: Database, plant: str, document: Document, planned: Collection[str]
 ) -> tuple[Document, list[str]]:
-    """The document with those orders in it, closed, and warnings.
+    """The document with those orders in it, closed, and warnings. Its finished orders are as they were made.
 
     They are the last job on each machine and the reported jobs that were `planned` last time, which say what the
     machines hold, and the parts that an order waits for.
@@ -23,6 +27,7 @@ def with_removed_jobs(
     stored = {job["id"] for job in document["jobs"]}
     awaited = {part: job for job in document["jobs"] for part in job.get("after", ()) if part not in stored}
     with database.read() as connection:
+        document = _with_products_as_made(connection, plant, document)
         if not tallies.any_has_left(connection, plant):
             return document, []
         found = tallies.find_all(connection, plant, "jobs", [*awaited, *(job for job in planned if job not in stored)])
@@ -38,6 +43,23 @@ def with_removed_jobs(
         if found[part].history.get("left_as", "open") == "open"
     ]
     return document | {"jobs": document["jobs"] + removed}, warnings
+
+
+def _with_products_as_made(connection: Connection, plant: str, document: Document) -> Document:
+    """A product's new die or colour is not what a finished order has left on its machine."""
+    finished = [job["id"] for job in document["jobs"] if "product" in job and "end" in job.get("actuals", ())]
+    if not (finished and document.get("products")):
+        return document
+    shop, found = SHOPS[document["kind"]], tallies.find_all(connection, plant, "jobs", finished)
+    made_as = {name: tally.history["job"] for name, tally in found.items() if not tally.is_running}
+    making = making_fields(shop.job)
+    jobs = [
+        with_product(shop, job, {name: then[name] for name in making if name in then})
+        if (then := made_as.get(job["id"]))
+        else job
+        for job in document["jobs"]
+    ]
+    return document | {"jobs": jobs}
 
 
 def closed_job(shop: AnyShop, tally: Tally) -> Document:

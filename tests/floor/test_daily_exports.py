@@ -242,3 +242,20 @@ def test_a_new_count_shortens_a_step_of_which_only_the_setup_was_due(days):
     text = "\n".join([head, "A,100,10,Saw,0,4.8,100,Complete", "A,100,20,Mill,30,6,90,In Process"])
 
     assert [end - start for start, end in days.next(text)["A/20"]] == [1]
+
+
+def test_an_outside_step_keeps_its_start_through_its_own_hold(days):
+    for status in ("In Process", "On Hold"):
+        days.next(sheet("10,Saw,1.2,0,100,Complete", f"20,,,0,0,{status},3", PACK))
+
+    assert days.next(sheet("10,Saw,1.2,0,100,Complete", "20,,,0,0,In Process,3", PACK))["A/20"] == [(0, 24)]
+
+
+@pytest.mark.parametrize(("cut", "checked", "saw"), [("5;PCNF", "5;5;CNF", 9.5), ("100;CNF", "10;8;CNF", 0)])
+def test_a_step_for_a_few_pieces_says_nothing_of_the_others(days, cut, checked, saw):
+    days.floor.change_settings(shifts=[])
+    head = "Order;Activity;Work center;Operation Quantity (MEINH);Confirmed yield;System Status;"
+    head += "Processing time (BEAZE);Unit"
+    planned = days.next(f"{head}\nA;10;Saw;100;{cut};10;H\nA;15;Pack;{checked};1;H\nA;20;Mill;100;0;REL;5;H")
+
+    assert (planned.get("A/10", [(0, 0)]), planned["A/20"]) == ([(0, saw)], [(saw, saw + 5)])

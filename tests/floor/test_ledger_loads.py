@@ -149,3 +149,46 @@ def test_a_load_that_a_later_total_has_counted_stays_one_load(shared_load):
     floor.report(of_load("start", first, "00:00"), of_load("start", second, "04:00"))
     floor.report(report("finish", "a", "08:00", batch=second, quantity_done=15))
     assert floor.replan(at("09:00"))["kpis"]["loads"] == 3
+
+
+def test_an_order_that_is_scanned_under_anothers_load_fills_no_more_than_the_oven(shared_load):
+    floor, _ = shared_load
+    warnings = floor.warnings_of(
+        report("start", "a", "00:00", batch="other"), report("finish", "a", "04:00", batch="other")
+    )
+    assert (made(floor), "is taken to hold 10 of its units" in " ".join(warnings)) == (10, True)
+
+
+def test_a_running_load_keeps_its_units_when_its_order_is_cut(oven_of):
+    floor, (first, _, _) = oven_of("reported")
+    floor.report(report("start", "a", "00:00", batch=first))
+    ok(floor.client.patch(f"{floor.path}/jobs/a", json={"quantity": 7}))
+    assert units_to_come(floor.replan(at("01:00"))) == 10
+    floor.report(report("finish", "a", "04:00", batch=first))
+    assert made(floor) == 10
+
+
+def test_a_running_load_keeps_its_time_when_its_longest_order_is_cancelled(floor_of):
+    jobs = [{"id": name, "size": 1, "hours": hours, "due": at("06:00")} for name, hours in (("a", 4), ("b", 6))]
+    floor = floor_of({"kind": "oven", "start": at("00:00"), "machines": [{"id": "O", "capacity": 10}], "jobs": jobs})
+    (load,) = floor.plan()["batches"]
+    floor.publish()
+    floor.report(of_load("start", load["id"], "00:00"))
+    ok(floor.client.patch(f"{floor.path}/jobs/b", json={"status": "cancelled"}))
+    assert [op["end_hours"] for op in floor.replan(at("01:00"))["operations"]] == [5]
+
+
+def test_a_late_scan_means_the_load_that_had_its_name_then(floor_of):
+    def past(clock):
+        return f"2026-01-05T{clock}"
+
+    job = {"id": "a", "quantity": 30, "size": 1, "hours": 4, "due": past("01:00")}
+    oven = {"kind": "oven", "start": past("00:00"), "machines": [{"id": "O", "capacity": 10}], "jobs": [job]}
+    floor = floor_of(oven | {"progress": "reported"})
+    floor.publish()
+    floor.report({"event": "finish", "job": "a", "batch": "B2", "quantity_done": 20, "at": past("08:00")})
+    assert [op["batch"] for op in floor.replan(past("08:00"))["operations"] if op["end_hours"] > 0] == ["B1"]
+    floor.publish()
+    for event, clock in (("finish", "04:00"), ("start", "08:30"), ("finish", "12:30")):
+        floor.report({"event": event, "batch": "B1", "at": past(clock)})
+    assert made(floor) == 30

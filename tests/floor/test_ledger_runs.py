@@ -352,3 +352,59 @@ def test_a_running_load_keeps_its_name_when_one_of_its_jobs_is_finished_apart(fl
     assert [op["batch"] for op in floor.replan(at("03:00"))["operations"] if op["job"] == "K"] == ["B1"]
     floor.publish()
     assert [job["slip_hours"] for job in floor.get("outlook", at=at("03:00"))["jobs"]] == [0, 0]
+
+
+def started_lot(floor_of, pieces):
+    floor = floor_of(loom(jobs=[{"id": "J", "article": "X", "pieces": pieces}]))
+    lot = floor.plan()["operations"][0]["lot"]
+    floor.publish()
+    floor.report(report("start", "J", "00:00", lot=lot))
+    return floor, lot
+
+
+def test_a_loom_weaves_its_scrap_again(floor_of):
+    floor, lot = started_lot(floor_of, 4)
+    floor.report(report("finish", "J", "06:00", lot=lot, quantity_done=4, scrap=2))
+    assert steps_of(floor, "J") == {lot: ("done", 4, 4, 2)}
+
+
+def test_a_lot_grows_with_its_count(floor_of):
+    floor, lot = started_lot(floor_of, 2)
+    ok(floor.client.patch(f"{floor.path}/jobs/J", json={"pieces": 4}))
+    floor.report(report("finish", "J", "04:00", lot=lot, quantity_done=4))
+    assert steps_of(floor, "J") == {lot: ("done", 4, 4, 0)}
+
+
+def test_what_a_lot_has_made_before_a_pause_is_not_on_the_run_list_to_make(floor_of):
+    floor, lot = started_lot(floor_of, 4)
+    floor.report(report("pause", "J", "01:00", lot=lot, quantity_done=1))
+    floor.replan(at("02:00"))
+    floor.publish()
+    lines = [line for line in floor.get("plan/run-lists")["run_lists"][0]["lines"] if line["type"] == "run"]
+    assert sum(line["left"] for line in lines if line["state"] != "done") == 3
+
+
+@pytest.mark.parametrize("is_replanned", [True, False])
+def test_a_machine_stays_set_up_for_a_job_that_has_moved_to_another(floor_of, is_replanned):
+    jobs = run("a", material="m", rates={"A": 10, "B": 10}), run("b", 10, material="n", release=at("03:00"))
+    machines = {"A": {"mounted": {"material": "n"}}, "B": {}}
+    floor = floor_of(lines(*jobs, machines=machines, minutes={"material": 60}, progress="reported"))
+    floor.publish()
+    floor.report(report("start", "a", "01:00", machine="A"), report("pause", "a", "02:00"))
+    if is_replanned:
+        floor.replan(at("02:00"))
+        floor.publish()
+    floor.report(report("start", "a", "03:00", machine="B"))
+    for now in ("04:00", "05:00"):
+        assert hours(floor.replan(at(now)))["b"] == ("A", 1, 2)
+        floor.publish()
+
+
+def test_a_machine_holds_what_a_finished_orders_product_was_made_of(floor_of):
+    jobs = [{"id": name, "product": "P", "quantity": 10} for name in "ab"]
+    products = [{"id": "P", "rates": {"A": 10}, "material": "m"}]
+    floor = floor_of(lines(*jobs, products=products, minutes={"material": 60}, progress="reported"))
+    floor.publish()
+    floor.report(report("start", "a", "00:00"), report("finish", "a", "01:00"))
+    ok(floor.client.patch(f"{floor.path}/products/P", json={"material": "n"}))
+    assert hours(floor.replan(at("02:00")))["b"] == ("A", 1, 2)

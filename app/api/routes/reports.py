@@ -13,13 +13,12 @@ from plantsched.app.api.instants import From, To, instant_of
 from plantsched.app.api.openapi import gives, refuses, takes
 from plantsched.app.api.paging import DEFAULT_LIMIT, Cursor, Limit, bad_cursor, page_of, paged
 from plantsched.app.api.shapes import PlantId
-from plantsched.app.floor.publishing import published
 from plantsched.app.floor.receiving import Received, receive, take_back
 from plantsched.app.floor.reports import FloorReport
 from plantsched.app.sheets.formats.documents import read_json
 from plantsched.app.sheets.importing.reports import REPORTS, read_reports
 from plantsched.app.solves.stored import find_plant
-from plantsched.app.store import plans, reports
+from plantsched.app.store import reports
 from plantsched.app.store.tables import Document
 
 router = APIRouter(prefix="/v1/plants/{plant}/reports", tags=["floor"])
@@ -37,8 +36,7 @@ def add_reports(service: Service, plant: PlantId, upload: Uploaded) -> Response:
     sheet = None if upload.format == "json" else read_reports(upload.raw, upload.format, upload.hints, service.settings)
     data = sheet.document[REPORTS] if sheet else read_json(upload.raw, service.settings)
     with service.database.write() as connection, sheet.judged(REPORTS) if sheet else nullcontext():
-        found, plan = find_plant(connection, plant, lock=True), plans.current(connection, plant)
-        received = receive(connection, found, (plan.version, published(service.database, plan)) if plan else None, data)
+        received = receive(connection, service.database, find_plant(connection, plant, lock=True), data)
     received.warnings += sheet.warnings if sheet else []
     return reply(received)
 

@@ -18,7 +18,7 @@ def note_shipments(table: Table, record: Document, old: Document, steps: list[Do
     """`steps` are the order's after the merge. One that the sheet gives no status for stays as it was."""
     names = set(remark(old, SENT_OUT).split(NAMES_APART))
     if column := table.heading.column_of(STEP_STATUS):
-        for step in listed:
+        for step in (step for step in listed if not step.is_held):  # a hold does not bring it back
             names.discard(step.record["id"])
             if any(_is_under_way(as_shown(row.cells.get(column.at, ""))) for row in step.rows):
                 names.add(step.record["id"])

@@ -78,7 +78,9 @@ def _count_in_orders_pieces(table: Table, entry: Entry, old: Document, steps: li
                 table.warnings.append(f"{fact}, and the order for {record['quantity']:.12g}; {way_out}")
         if given.count is not None:
             given.record["quantity_done"] = given.count
-        scale_count(given.record, ratio)
+        earlier = steps[: steps.index(step)] if ratio < 1 else []
+        follows_a_whole_step = any(ratios.get(one["id"], 1) >= 1 for one in earlier)
+        scale_count(given.record, ratio, record.get("quantity") or old.get("quantity", 0), follows_a_whole_step)
     note(record, RATIOS, {name: ratio for name, ratio in ratios.items() if ratio != 1})
 
 

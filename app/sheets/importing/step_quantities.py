@@ -20,9 +20,12 @@ def on_one_quantity(heading: Heading, order: Entry, steps: list[Entry]) -> list[
         joined = _join_cards(heading, order, live)
         return [step for step in steps if id(step) not in joined]
     order.record["quantity"] = quantity = _quantity(live[-1])
-    for step in (step for step in live if step.quantity != quantity):
-        order.doubts.add("quantity")
-        _scale(step, _quantity(step) / quantity)
+    follows_a_whole_step = False
+    for step in live:
+        if step.quantity != quantity:
+            order.doubts.add("sample" if follows_a_whole_step and _quantity(step) < quantity else "quantity")
+            _scale(step, quantity, follows_a_whole_step)
+        follows_a_whole_step |= _quantity(step) >= quantity
     return steps
 
 
@@ -40,16 +43,24 @@ def _figures(record: Document, field: str) -> dict[str, float]:
     return found if isinstance(found, dict) and all(isinstance(one, int | float) for one in found.values()) else {}
 
 
-def _scale(step: Entry, ratio: float) -> None:
-    """It makes `ratio` pieces for each of the order's."""
-    step.count, step.ratio = step.record.get("quantity_done"), ratio
-    scale_count(step.record, ratio)
-    scale_times(step.record, ratio)
+def _scale(step: Entry, quantity: float, follows_a_whole_step: bool) -> None:
+    """Say a step's count and times in the pieces of an order of this `quantity`."""
+    step.count, step.ratio = step.record.get("quantity_done"), _quantity(step) / quantity
+    scale_count(step.record, step.ratio, quantity, follows_a_whole_step)
+    scale_times(step.record, step.ratio)
 
 
-def scale_count(record: Document, ratio: float) -> None:
-    """A finished step need not have used its allowance for scrap."""
-    if record.get("quantity_done") and ratio != 1 and not (record.get("status") == "done" and ratio > 1):
+def scale_count(record: Document, ratio: float, quantity: float, follows_a_whole_step: bool) -> None:
+    """The step makes `ratio` pieces for each of the order's. A finished one need not have used its allowance for scrap.
+
+    One for fewer pieces than a step before it takes a sample, or is rework. Its count says nothing of the others.
+    """
+    if not record.get("quantity_done") or ratio == 1:
+        return
+    if ratio < 1 and follows_a_whole_step:
+        is_through = record.pop("quantity_done") >= round(ratio * quantity, _DIGITS - 3) > 0
+        record |= {"status": "done"} if is_through and record.get("status", "open") == "open" else {}
+    elif not (record.get("status") == "done" and ratio > 1):
         record["quantity_done"] = round(record["quantity_done"] / ratio, _DIGITS)
 
 
@@ -88,7 +99,7 @@ def _join_cards(heading: Heading, order: Entry, cards: list[Entry]) -> set[int]:
         else:  # a further card, such as one for rework, is a step of its own
             for card in own:
                 if _quantity(card) < quantity:
-                    _scale(card, _quantity(card) / quantity)
+                    _scale(card, quantity, follows_a_whole_step=card is not cards[0])
                 else:
                     card.cards = [_as_card(card)]
     return joined

@@ -28,6 +28,8 @@ _WARNINGS = {
     "quantity": "these have steps for different quantities, so the last step's is the order's, and the others' counts"
     " are scaled to it: {}; a finished step that was for more is taken to have had an allowance for scrap, so its count"
     " goes on unscaled",
+    "sample": "these have a step for fewer pieces than those before and after it, which is taken to be a sample or"
+    " rework: {}; it has its whole time until it is through, and neither its count nor its losses reach the others",
     "split": "these have an operation on several job cards, which is planned as one step on one machine: {}",
     "uncovered": "these have an operation whose job cards are for less than the order's quantity: {}; what its open"
     " cards have left is planned or, if all are finished, the rest of the order at their pace",

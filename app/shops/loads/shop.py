@@ -57,6 +57,11 @@ class LoadShop(ShopOnModel[P, LoadOp, S]):
     def units_to_plan(self, week: Week[P, LoadOp]) -> int:
         return sum(task.units_to_plan for task in self.model(week).open_tasks)
 
+    def most_units(self, week: Week[P, LoadOp], job: str, machine: str | None) -> int:
+        model = self.model(week)
+        rules = (one.loads for name, one in model.machines.items() if machine in (None, name) and one.loads)
+        return max([1, *(rule.most_units(task) for rule in rules for task in model.orders[job].tasks)])
+
     def as_reported(
         self, week: Week[P, LoadOp], job: str, report: ReportedOperation, planned: Sequence[LoadOp]
     ) -> list[LoadOp]:

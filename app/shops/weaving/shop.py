@@ -9,7 +9,7 @@ from plantsched.app.planning.audit import Audit, Plan
 from plantsched.app.planning.chart import Bar, Chart, run_bar, setup_bar
 from plantsched.app.planning.faults import Fault
 from plantsched.app.planning.figures import Figure
-from plantsched.app.planning.problem import Crew, Job
+from plantsched.app.planning.problem import Crew
 from plantsched.app.planning.time_spent import Wait
 from plantsched.app.shops.shop import Document, Method, Shop
 from plantsched.app.shops.weaving import faults, parameters, reasons, retiming, rules, state
@@ -84,10 +84,8 @@ class WeavingShop(Shop[WeavingProblem, WeavingOperation, WeavingSchedule]):
         lot = report.lot or (planned[0].lot if planned else "reported")
         return [WeavingOperation.at(0, 0, job=job, machine=report.machine, lot=lot, pieces=report.quantity)]
 
-    def usual_units(self, problem: WeavingProblem, job: Job) -> int:
-        """A whole lot."""
-        most = next(article.max_lot for article in problem.articles if article.id == job.item)
-        return min(super().usual_units(problem, job), most)
+    def most_units(self, week: WeavingWeek, job: str, machine: str | None) -> int:
+        return next(article.max_lot for article in week.problem.articles if article.id == week.job[job].item)
 
     def at_rate(self, product: Document, rate: ObservedRate) -> Document | None:
         """An article has one time for all looms, which their speeds scale."""
