@@ -50,6 +50,12 @@ class Fact:
         return self.step.run is None and self.op.ends - self.op.starts <= 1
 
     @property
+    def was_given_up_running(self) -> bool:
+        """Its order is on hold or cancelled, and the floor has reported no stop."""
+        is_under_way = self.report.end is None and self.report.paused_at is None
+        return is_under_way and self.job.status in ("on_hold", "cancelled")
+
+    @property
     def expected_end(self) -> int:
         """Without the time that overdue work gets more."""
         return self.op.ends if self.overdue_since is None else self.overdue_since

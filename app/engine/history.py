@@ -36,6 +36,9 @@ def displaced(
         if fact.planned and fact.op.ends > (planned := fact.planned[0].op).ends:
             for resource in _needs(planned) & _needs(fact.op):
                 blocked[resource] = min(blocked[resource], planned.starts)
+        if fact.planned and fact.was_given_up_running:  # since the previous plan, and nobody knows when it stopped
+            for resource in fact.op.resources:
+                blocked[resource] = min(blocked[resource], fact.op.starts)
         for machine in fact.op.machines if fact.op.ends > first else ():
             on_machine[machine].append(fact)
 

@@ -255,7 +255,7 @@ def _end_loads_together(facts: Facts) -> None:
             loads[fact.op.machine, fact.op.group, fact.op.starts].append(fact)
     for fact in facts.every:  # an order that is given up stays in its load
         load = loads.get((fact.op.machine, fact.op.group, fact.op.starts), [])
-        if fact.job.status in ("cancelled", "on_hold") and fact.report.end is None and fact.report.paused_at is None:
+        if fact.was_given_up_running:
             for other in (other for other in load if other.report.remaining_hours is None):
                 other.run_at_least(
                     facts.week, facts.week.working_time_of(fact.op).finish(fact.op.starts, fact.whole_seconds)

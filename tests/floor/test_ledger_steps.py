@@ -743,3 +743,14 @@ def test_changed_shifts_do_not_change_what_running_work_has_done(floor_of, befor
     assert to_come(floor.replan(at("06:00", day=5))) == {"J/10": spans}
     floor.publish()
     assert to_come(floor.replan(at("07:00", day=5))) == {"J/10": [(0, spans[0][1] - 1)]}
+
+
+@pytest.mark.parametrize("status", ["on_hold", "cancelled"])
+def test_work_behind_a_running_order_is_not_taken_as_made_when_that_is_given_up(floor_of, status):
+    floor = floor_of(plant(order("x", step("1", 4), due=at("04:00")), order("y", step("1", 2), due=at("06:00"))))
+    floor.publish()
+    floor.report(report("start", "x", "00:00", step="1"))
+    ok(floor.client.patch(f"{floor.path}/jobs/x", json={"status": status}))
+    assert to_come(floor.replan(at("07:00"))) == {"y/1": [(0, 2)]}
+    floor.publish()
+    assert to_come(floor.replan(at("08:00"))) == {"y/1": [(0, 1)]}
