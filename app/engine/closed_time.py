@@ -1,6 +1,6 @@
 """What today's shifts and downtime do to the frozen work of a previous schedule."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 
 from plantsched.app.engine.carried import Carried, in_stretches
 from plantsched.app.ledger.remarks import work_name
@@ -36,17 +36,18 @@ def around_closed_time(
             )
             continue
         setup = setup and _paused_setup(week, before, setup)
-        tools = week.tools_away(op)
-        uptime, closing = week.with_tools(week.uptime(*op.machines), *tools), " or ".join([*op.machines, *tools])
+        uptime = week.with_tools(week.uptime(*op.machines), *week.tools_away(op))
         calendar, not_before = week.working_time_of(op), setup.ends if setup else op.starts
         stretches = _paused(op.stretches, calendar, uptime, not_before, _mended_at(week, before, op))
         if stretches[-1][1] >= NEVER or (stretches != op.stretches and not week.may_pause(op.job, *op.machines)):
-            plan_again(op, f"{closing} is now closed during its work, which cannot pause for that")
+            cause = " and ".join(f"{who} is now {state}" for who, state in _in_the_way(week, item))
+            plan_again(op, f"{cause or 'open time has changed'} during its work, which cannot pause for that")
             continue
-        is_delayed = stretches != op.stretches and stretches[-1][1] >= op.ends
+        if is_delayed := stretches != op.stretches and stretches[-1][1] >= op.ends:
+            cause = " and ".join(f"{who} is {state}" for who, state in _in_the_way(week, item))
+            when = f"while {cause}" if cause else "at other times"
+            warnings.append(f"{_name(op)} pauses {when}, and ends {week.clock.text(stretches[-1][1])}")
         item.setup, item.op = setup, in_stretches(op, stretches, **setup_fields(setup.span if setup else None))
-        if is_delayed:
-            warnings.append(f"{_name(op)} pauses while {closing} is closed, and ends {week.clock.text(item.op.ends)}")
         if is_delayed or item in longer:
             overrun |= dict.fromkeys(op.resources, item.op)
             unfinished |= {name: max(item.op.ends, unfinished.get(name, -NEVER)) for name in op.names}
@@ -56,6 +57,29 @@ def around_closed_time(
 
 def _name(op: Operation) -> str:
     return work_name(op.job, op.part_field, None if op.units else op.part)
+
+
+def _in_the_way(week: AnyWeek, item: Carried) -> Iterator[tuple[str, str]]:
+    """The machines that are now closed, and the tools and the crew that are away, while work was to go on."""
+    op, setup, crews = item.op, item.setup, week.derived(Crews)
+    for machine in op.machines:
+        changing = [] if not setup else setup.stretches if machine == setup.machine else setup.parts()[1]
+        uptime = week.uptime(machine)
+        if _hits(op.stretches, week.working_time(machine), uptime) or _hits(changing, week.calendar(machine), uptime):
+            yield machine, "closed"
+    for tool in week.tools_away(op):
+        if subtract(op.stretches, (stretch for stretch, _ in week.tool_downtime[tool])) != op.stretches:
+            yield tool, "away"
+    if setup and setup.crew in crews.crew:
+        ahead = (week.calendar(setup.machine).segments(max(0, start), end) for start, end in setup.stretches if end > 0)
+        if any(crews.at_work[setup.crew].closed(*stretch) for stretches in ahead for stretch in stretches):
+            yield f"crew {setup.crew}", "away"
+
+
+def _hits(stretches: list[Stretch], calendar: Calendar, uptime: Calendar) -> list[int]:
+    """When work meets closed time. Only downtime reaches into the past, since shifts may have changed."""
+    closed = (uptime.closed(start, end) + calendar.closed(max(0, start), end) for start, end in stretches)
+    return [begins for gaps in closed for begins, _ in gaps]
 
 
 def _mended_at(week: AnyWeek, before: AnyWeek, work: Work) -> int:
@@ -91,15 +115,10 @@ def _paused_setup(week: AnyWeek, before: AnyWeek, setup: Setup) -> Setup:
 def _paused(
     stretches: list[Stretch], calendar: Calendar, uptime: Calendar, not_before: int, mended_at: int = NEVER
 ) -> list[Stretch]:
-    """Work as it was up to the first closed time that it meets, or `mended_at`, and in open time from there.
-
-    Only downtime reaches into the past: today's shifts say nothing about yesterday's.
-    """
+    """Work as it was up to the first closed time that it meets, or `mended_at`, and in open time from there."""
     hits = [stretches[0][0]] if stretches[0][0] < not_before else []
     hits += [mended_at] if mended_at < stretches[-1][1] else []
-    for start, end in stretches:
-        closed = uptime.closed(start, end) + calendar.closed(max(0, start), end)
-        hits += [begins for begins, _ in closed]
+    hits += _hits(stretches, calendar, uptime)
     if not hits:
         return stretches
     hit = min(hits)

@@ -3,9 +3,9 @@
 import math
 import os
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import nullcontext, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,6 +17,7 @@ from plantsched.app.planning.audit import Plan
 from plantsched.app.planning.faults import Infeasible, NoPlan, listing
 from plantsched.app.planning.limits import HORIZON, HORIZON_YEARS
 from plantsched.app.planning.options import Options
+from plantsched.app.planning.reasons import AFTER_FROZEN_WORK
 from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.planning.schedule import Objective, Operation, Schedule
 from plantsched.app.search.run import Run, reaches
@@ -94,7 +95,7 @@ def solve(
         for operations in starts:
             checker.keep_if_sound(operations)
         parameters = method.parameters.model_validate(options.parameters)
-        with ThreadPoolExecutor(1, thread_name_prefix="method", initializer=_lower_priority) as pool:
+        with _naming_the_freeze(week), ThreadPoolExecutor(1, "method", initializer=_lower_priority) as pool:
             try:
                 checker.watch(pool.submit(search, run, parameters))
             finally:
@@ -116,8 +117,21 @@ def _refuse_hopeless_deadlines(week: AnyWeek) -> None:
     ends = {job: shop.earliest_end(week, job) for job in week.deadline if job not in frozen}
     if jobs := [job for job, end in ends.items() if end > week.deadline[job]]:
         facts = (f"{job} by {when(week.deadline[job])}" for job in jobs)
-        fact = f"even with the plant to itself, each of these jobs cannot end by its deadline: {listing(facts)}"
-        raise Infeasible(f"{fact}; move the deadline, or open more time", jobs)
+        alone = "even with the plant to itself" + AFTER_FROZEN_WORK * any(op.ends > 0 for op in week.frozen)
+        fact = f"{alone}, each of these jobs cannot end by its deadline: {listing(facts)}"
+        with _naming_the_freeze(week):
+            raise Infeasible(f"{fact}; move the deadline, or open more time", jobs)
+
+
+@contextmanager
+def _naming_the_freeze(week: AnyWeek) -> Iterator[None]:
+    """Every proof takes frozen work as given, though the caller may free what has not begun."""
+    try:
+        yield
+    except Infeasible as proof:
+        if all(op.begun for op in week.frozen) or "shorten freeze_hours" in str(proof):
+            raise
+        raise Infeasible(f"{proof}; if frozen work is in the way, shorten freeze_hours", proof.jobs) from None
 
 
 def _lower_priority() -> None:

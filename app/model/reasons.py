@@ -12,11 +12,9 @@ from plantsched.app.planning.audit import Plan
 from plantsched.app.planning.calendar import NEVER, length
 from plantsched.app.planning.clock import duration_text
 from plantsched.app.planning.faults import listing
-from plantsched.app.planning.reasons import MOST_NAMED, Reasons
+from plantsched.app.planning.reasons import MOST_NAMED, WAITS, Reasons
 from plantsched.app.planning.schedule import Operation, Setup, StepWhy, Why
 from plantsched.app.planning.time_spent import Cause, TimeSpent, Wait, hours_by_cause
-
-_WAITS: tuple[Cause, ...] = ("machine", "die", "crew", "setup", "release")
 
 
 class _Stay(NamedTuple):
@@ -34,7 +32,7 @@ class ModelReasons(Reasons):
     def __init__(
         self, model: Model, plan: Plan[Operation], setups: Sequence[Setup], machines_for: Callable[[str], list[str]]
     ) -> None:
-        super().__init__(model.week, plan.operations, setups, waits(model, plan.audit), machines_for)
+        super().__init__(model.week, plan.operations, setups, waits(model, plan), machines_for)
         self._model = model
         self._placed = {op.key: op for op in plan.operations if op.key in model.tasks}
         self._setup_from = {(setup.machine, setup.starts): setup for setup in setups}
@@ -48,15 +46,19 @@ class ModelReasons(Reasons):
             return super().why(job, unavoidable)
         stays = list(self._where_it_was_held(list(self._stays(last))[::-1]))
         total = sum((stay.seconds for stay in stays), Counter[Cause]())
-        stay, cause = max(((stay, cause) for stay in stays for cause in _WAITS), key=lambda at: at[0].seconds[at[1]])
+        stay, cause = max(((stay, cause) for stay in stays for cause in WAITS), key=lambda at: at[0].seconds[at[1]])
         queued = stay if cause == "machine" else max(stays, key=lambda one: one.seconds["machine"])
         ahead = self._ahead_of(queued.op, queued.arrives) if total["machine"] else []
         behind = list(dict.fromkeys(other for _, other in ahead))
         if unavoidable and last.ends > 0 and (pinned := self._held_by_pin(stays)):
             stay, sentence = pinned, self._pin_sentence(last, pinned.op, unavoidable)
         else:
+            closed = self._and_closed_time(last, unavoidable, stay.seconds[cause], total["closed"])
             sentence = self._late_because(
-                last, unavoidable, lambda: self._alone(last, stay, cause), lambda: self._wait(stay, cause, behind)
+                last,
+                unavoidable,
+                lambda: self._alone(last, stay, cause),
+                lambda: self._wait(stay, cause, behind) + closed,
             )
         return StepWhy(**hours_by_cause(total), behind=behind, sentence=sentence, step=str(stay.op.part))
 
@@ -151,6 +153,7 @@ class ModelReasons(Reasons):
         queue = f" behind {listing(names, most=MOST_NAMED)}" if behind else ""
         if step and step.pin_machine and len(step.seconds) > 1:
             queue = f", to which it is pinned{',' * bool(queue)}{queue}"
+        queue += self._and_its_load(op, max(stay.arrives, self._machine_free(op)))
         tools = (wait for wait in self._waits.get(op.key, ()) if wait.cause == "die")
         what = {
             "machine": f"{op.machine}{queue}" if op.machine else "the steps after it",

@@ -5,29 +5,33 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from plantsched.app.model.checker.auditing import Findings
+from plantsched.app.model.checker.changeovers import Changeover
+from plantsched.app.model.demands import Pool
 from plantsched.app.model.model import Model
-from plantsched.app.planning.audit import Audit
+from plantsched.app.model.tasks import Task
+from plantsched.app.planning.audit import Plan
 from plantsched.app.planning.calendar import NEVER
+from plantsched.app.planning.roster import Headcount
 from plantsched.app.planning.rules import job_ends
 from plantsched.app.planning.schedule import Operation, TaskKey
 from plantsched.app.planning.time_spent import Wait
 
 
-def waits(model: Model, audit: Audit) -> dict[TaskKey, list[Wait]]:
+def waits(model: Model, plan: Plan[Operation]) -> dict[TaskKey, list[Wait]]:
     """Where waits overlap, the first in a task's list counts."""
     found = defaultdict(list)
-    for rule in (_for_the_rest_of_a_load, _for_tools, _for_setters):
-        for op, wait in rule(model, audit):
+    for rule in (_for_the_release_of_a_load, _for_the_rest_of_a_load, _for_tools, _for_absent_tools, _for_setters):
+        for op, wait in rule(model, plan):
             found[op.key].append(wait)
     return found
 
 
-def _for_the_rest_of_a_load(model: Model, audit: Audit) -> Iterator[tuple[Operation, Wait]]:
+def _for_the_release_of_a_load(model: Model, plan: Plan[Operation]) -> Iterator[tuple[Operation, Wait]]:
     """A machine that stands idle until the last job of a load is released, or may end, holds up all of them.
 
     A job in several loads is explained by the one that ends last. In a routing, that idle time is the machine's.
     """
-    findings: Findings = audit.evidence
+    findings: Findings = plan.audit.evidence
     week, loads = model.week, [run for run in findings.runs if model.machines[run.machine].loads]
     ends = job_ends([op for load in loads for op in load.operations])
     for load in loads:
@@ -37,9 +41,26 @@ def _for_the_rest_of_a_load(model: Model, audit: Audit) -> Iterator[tuple[Operat
         yield from ((op, Wait("release", 0, ready)) for op in ending.values())
 
 
-def _for_tools(model: Model, audit: Audit) -> Iterator[tuple[Operation, Wait]]:
-    """Until the first copy could be on the machine, and for as long as the tool is away."""
-    findings: Findings = audit.evidence
+def _for_the_rest_of_a_load(model: Model, plan: Plan[Operation]) -> Iterator[tuple[Operation, Wait]]:
+    """The machine is kept for the last of a load to arrive, or for a pinned start in it."""
+    findings: Findings = plan.audit.evidence
+    ends = {op.key: op.ends for op in sorted(plan.operations, key=lambda op: op.ends)}
+
+    def arrival(task: Task, by: int) -> int:
+        """A pin is of a task's first load, so it says nothing about a later one."""
+        before = (ends[other.key] + lag for other, lag in task.follows if other.key in ends)
+        return min(by, max([task.release, by if task.pin_start == by else 0, *before]))
+
+    for load in (run for run in findings.runs if len(run.tasks) > 1):
+        ready, job = max((arrival(task, load.starts), task.job) for task in load.tasks)
+        for op, task in zip(load.operations, load.tasks, strict=True):
+            if op.job != job and ready > arrival(task, load.starts):
+                yield op, Wait("machine", 0, ready, job, "load")
+
+
+def _for_tools(model: Model, plan: Plan[Operation]) -> Iterator[tuple[Operation, Wait]]:
+    """Until the first copy could be on the machine."""
+    findings: Findings = plan.audit.evidence
     spans = {tool: [(-NEVER, copy.free) for copy in tool.copies] for tool in model.tools.values()}
     for op, use in findings.tool_uses:
         spans[use.tool].append(op.span)
@@ -49,18 +70,46 @@ def _for_tools(model: Model, audit: Audit) -> Iterator[tuple[Operation, Wait]]:
         all_were_in_use = bisect_left(starts, freed) - bisect_left(ends, freed) >= len(use.tool.copies)
         had_to_wait = all_were_in_use or use.first_ready > freed
         yield op, Wait("die", 0, use.first_ready if had_to_wait else 0, use.first_free.job, name)
-        for (start, end), reason in model.week.tool_downtime.get(use.tool.id, ()):
-            if start < op.ends:
-                away = f"{name}, which is away" + (f" ({reason})" if reason else "")
-                yield op, Wait("die", start, min(end, op.ends), None, away)
 
 
-def _for_setters(model: Model, audit: Audit) -> Iterator[tuple[Operation, Wait]]:
-    """Until the end of a changeover that would have been over sooner if it had needed nobody."""
-    findings: Findings = audit.evidence
-    for changeover, setup in zip(findings.changeovers, audit.setups, strict=True):
-        if model.machines[setup.machine].setters and setup.ends > changeover.by(None).earliest()[1]:
-            yield from ((op, Wait("crew", 0, setup.ends)) for op in changeover.run.operations)
+def _for_absent_tools(model: Model, plan: Plan[Operation]) -> Iterator[tuple[Operation, Wait]]:
+    """While a tool of its run is away. Work that may not pause also waits while it would not be over before then."""
+    findings: Findings = plan.audit.evidence
+    week = model.week
+    for run in findings.runs if week.tool_downtime else ():
+        lead = 0 if week.may_pause(run.jobs[0], *run.operations[0].machines) else run.ends - run.starts
+        for tool in dict.fromkeys(demand.any_of[0].id for task in run.tasks for demand in task.tools):
+            for (start, end), reason in week.tool_downtime.get(tool, ()):
+                if start < run.ends:
+                    away = f"{model.names.tool} {tool}, which is away" + (f" ({reason})" if reason else "")
+                    yield from ((op, Wait("die", start - lead, min(end, op.ends), None, away)) for op in run.operations)
+
+
+def _for_setters(model: Model, plan: Plan[Operation]) -> Iterator[tuple[Operation, Wait]]:
+    """For as long as a changeover is put off by setters who are out, or at the plan's other changeovers."""
+    findings: Findings = plan.audit.evidence
+    booked = {pool: Headcount(pool.size) for pool in model.pools.values()}
+    for setup in (*plan.audit.setups, *(model.week.inherited.begun_setups if model.week.inherited else ())):
+        if pool := model.pool_named(setup.crew):
+            booked[pool].add(pool.taken(setup.stretches), 1)
+    for changeover, setup in zip(findings.changeovers, plan.audit.setups, strict=True):
+        pool, unmanned = model.pool_named(setup.crew), changeover.by(None)
+        if (setters := model.machines[setup.machine].setters) and pool and setup.ends > unmanned.earliest()[1]:
+            booked[pool].add(pool.taken(setup.stretches), -1)
+            soonest = min(_soonest_end(changeover, one, booked[one], setup.ends) for one in setters)
+            booked[pool].add(pool.taken(setup.stretches), 1)
+            if soonest > unmanned.earliest()[1]:
+                until = soonest if soonest == setup.ends else unmanned.latest(soonest)[0]
+                yield from ((op, Wait("crew", 0, until)) for op in changeover.run.operations)
     for op in model.week.frozen:  # a changeover that has begun stands still while its crew is out
         if op.setup and op.begun and op.machines and model.machines[op.machine].setters:
             yield op, Wait("crew", 0, op.setup[1])
+
+
+def _soonest_end(changeover: Changeover, pool: Pool, booked: Headcount, at_most: int) -> int:
+    """When a changeover could have ended with a member of this pool who had nothing else to do."""
+    manned, since = changeover.by(pool), 0
+    while (end := manned.earliest(since)[1]) < at_most:
+        if not (since := booked.full_until(pool.taken(manned.stretches(end))) or 0):
+            return end
+    return at_most

@@ -1,15 +1,16 @@
 """Why a job is late: every second from the plan's start to its end goes to exactly one cause.
 
-The sentence names what a planner could change. Closed time is never that, since it delays every job alike.
+The sentence names what a planner could change. Closed time delays every job alike, so it is added only where the wait
+that is named would not explain the lateness.
 """
 
 from bisect import bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
 from operator import itemgetter
 
-from plantsched.app.planning.calendar import Stretch, length
+from plantsched.app.planning.calendar import Stretch, length, subtract
 from plantsched.app.planning.clock import DAY, duration_text
 from plantsched.app.planning.faults import listing
 from plantsched.app.planning.load import Overloads
@@ -19,8 +20,10 @@ from plantsched.app.planning.time_spent import Cause, TimeSpent, Wait, hours_by_
 
 _MOST_BEHIND = 20
 MOST_NAMED = 4
+WAITS: tuple[Cause, ...] = ("machine", "die", "crew", "setup", "release")
 _TELLING_SHARE = 0.5  # of a job's lateness: a stop or a pin that costs it this much is named as the cause
 _END = itemgetter(0)
+AFTER_FROZEN_WORK = " after the work that is under way or frozen"
 
 
 class Reasons:
@@ -37,6 +40,7 @@ class Reasons:
         self._week, self._waits = week, waits
         self._overloads = cache(lambda: Overloads(week, operations, setups, machines_for))
         self._operations = by_job(operations)
+        self._still_frozen = {op.job for op in week.frozen if op.ends > 0}
         self._lanes = {
             name: sorted(((op.ends, op.job) for op in lane), key=_END) for name, lane in by_machine(operations).items()
         }
@@ -48,7 +52,7 @@ class Reasons:
         """`unavoidable` is the seconds by which the job would be late with the plant to itself."""
         week, own = self._week, self._operations[job]
         last = max(own, key=lambda op: op.ends)
-        ahead, waits = self._ahead_of(last), self._waits.get(last.key, ())
+        ahead, waits = self._ahead_of(last, week.release[job]), self._waits.get(last.key, ())
         spent = TimeSpent(0, last.ends)
         spent.take("run", [stretch for op in own for stretch in op.stretches])
         spent.take("setup", [*self._setups[job], *(op.setup for op in own if op.group and op.setup)])
@@ -74,7 +78,7 @@ class Reasons:
         ]
         return max(held, default=week.pin_start.get(job))
 
-    def _ahead_of(self, op: Operation, since: int = 0) -> list[tuple[int, str]]:
+    def _ahead_of(self, op: Operation, since: int) -> list[tuple[int, str]]:
         """The end and job of the last operations of other jobs on its machines since then, in order."""
         found = []
         for machine in op.machines:
@@ -93,7 +97,9 @@ class Reasons:
 
         def among_others() -> str:
             cause = self._stop(op, late) or self._pin(op, seconds, behind, late) or self._overload(op.job)
-            return cause or self._longest_wait(op, seconds, behind)
+            longest = max(seconds[wait] for wait in WAITS)
+            closed = self._and_closed_time(op, unavoidable, longest, seconds["closed"])
+            return cause or self._longest_wait(op, seconds, behind) + closed
 
         return self._late_because(op, unavoidable, alone, among_others)
 
@@ -106,9 +112,26 @@ class Reasons:
         if last.ends <= 0:
             return f"{opening}: it was finished before this plan's start."
         if unavoidable >= late:
-            return f"{opening}, and would be as late with the plant to itself: {alone()}."
+            after = AFTER_FROZEN_WORK * any(job != last.job for job in self._still_frozen)
+            return f"{opening}, and would be as late with the plant to itself{after}: {alone()}."
         rest = f"; {duration_text(unavoidable)} of the delay could not be avoided" if unavoidable else ""
         return f"{opening}: {among_others()}{rest}."
+
+    def _and_closed_time(self, last: Operation, unavoidable: int, named: int, closed: int) -> str:
+        """A short wait can cost a night. `named` is the seconds of the wait that the sentence names."""
+        avoidable = self._week.lateness(last.job, last.ends) - unavoidable
+        is_minor = 0 < named < min(closed, _TELLING_SHARE * avoidable)
+        return f", and closed time takes {duration_text(closed)}" if is_minor else ""
+
+    def _and_its_load(self, op: Operation, free: int) -> str:
+        """Names the job for which its load waited, if that was after `free`."""
+        waits = (wait for wait in self._waits.get(op.key, ()) if wait.cause == "machine" and wait.end > free)
+        return next((f", and for {wait.holder} to join its {wait.what}" for wait in waits), "")
+
+    def _longest_tool_wait(self, op: Operation) -> Wait | None:
+        since = self._week.release[op.job]
+        waits = (wait for wait in self._waits.get(op.key, ()) if wait.cause == "die")
+        return max(waits, key=lambda wait: wait.end - max(since, wait.start), default=None)
 
     def _when(self, moment: int, is_due: bool = False) -> str:
         """A weekday is enough within the week. A due date at midnight is the day that ends then."""
@@ -127,7 +150,12 @@ class Reasons:
             for (start, end), reason in week.downtime(machine)
             if start < op.ends and end > since
         ]
-        if not stops or sum(stop[0] for stop in stops) < _TELLING_SHARE * late:
+        lost = (
+            stretch
+            for _, machine, start, end, _ in stops
+            for stretch in week.shift_time(machine).segments(max(since, start), min(end, op.ends))
+        )
+        if not stops or _covered(lost, since, op.ends) < _TELLING_SHARE * late:
             return None
         _, machine, start, end, reason = max(stops, key=itemgetter(0))
         begins = f"from {self._when(start)} " if start > 0 else ""
@@ -135,13 +163,12 @@ class Reasons:
 
     def _tool_away(self, op: Operation, seconds: Counter[Cause], late: int) -> str | None:
         is_telling = self._week.tools_away(op) and seconds["die"] >= _TELLING_SHARE * late
-        waits = [wait for wait in self._waits.get(op.key, ()) if wait.cause == "die"] if is_telling else []
-        longest = max(waits, key=lambda wait: wait.end - wait.start, default=None)
+        longest = self._longest_tool_wait(op) if is_telling else None
         return longest and f"it waits {duration_text(seconds['die'])} for its {longest.what}"
 
     def _pin(self, op: Operation, seconds: Counter[Cause], behind: list[str], late: int) -> str | None:
         pinned, telling = self._week.pin_start, _TELLING_SHARE * late
-        for wait in self._waits.get(op.key, ()):
+        for wait in (wait for wait in self._waits.get(op.key, ()) if wait.cause == "die"):
             if wait.holder in pinned and wait.end >= op.starts and seconds[wait.cause] + seconds["machine"] >= telling:
                 return f"pinned {wait.holder} holds its {wait.what} until {self._when(self._end_of(wait.holder))}"
         if behind and behind[-1] in pinned and seconds["machine"] >= telling:
@@ -170,19 +197,19 @@ class Reasons:
             return f"it is released only {self._when(release)}"
         if (free := week.free_from(op.machine)) > release:
             return f"work that is under way or frozen holds {op.machine} until {self._when(free)}"
-        work = sum(length(own.stretches) for own in self._operations[op.job]) + length(self._setups[op.job])
-        available = week.calendar(*op.machines).open_between(release, due)
+        own = [one for one in self._operations[op.job] if one.ends > 0]
+        work = _covered([*(stretch for one in own for stretch in one.stretches), *self._setups[op.job]], 0, op.ends)
+        calendars = {week.calendar(*one.machines) for one in own} if release < due else ()
+        available = _covered((part for one in calendars for part in one.segments(release, due)), release, due)
         if work > available:
-            return (
-                f"it takes {duration_text(work)}, and {op.machine} is open {duration_text(available)} until it is due"
-            )
+            where = listing(sorted({one.machine for one in own}), most=MOST_NAMED, last="or")
+            return f"it takes {duration_text(work)}, and {where} is open {duration_text(available)} until it is due"
         return f"it cannot be through before {self._when(op.ends)}"
 
     def _longest_wait(self, op: Operation, seconds: Counter[Cause], behind: list[str]) -> str:
         queue = f" behind {listing(reversed(behind), most=MOST_NAMED)}" if behind else ""
-        tool = max(
-            (wait for wait in self._waits.get(op.key, ()) if wait.cause == "die"), key=itemgetter(2), default=None
-        )
+        queue += self._and_its_load(op, max([self._week.release[op.job], *map(_END, self._ahead_of(op, 0))]))
+        tool = self._longest_tool_wait(op)
         phrases: dict[Cause, str] = {
             "machine": f"for {' and '.join(op.machines)}{queue}",
             "die": f"for its {tool.what}" + (f", which {tool.holder} has" if tool.holder else "")
@@ -196,3 +223,8 @@ class Reasons:
         if not seconds[most]:
             return f"it does not fit into the time that {op.machine} is open any earlier"
         return f"it waits {duration_text(seconds[most])} {phrases[most]}"
+
+
+def _covered(stretches: Iterable[Stretch], since: int, until: int) -> int:
+    """The seconds of a span that lie in any of these stretches. Those that overlap count once."""
+    return until - since - length(subtract([(since, until)], stretches)) if since < until else 0

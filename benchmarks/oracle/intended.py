@@ -3,26 +3,57 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable
+from typing import get_args
+from unittest.mock import patch
 
 from benchmarks.oracle.answers import Document
-from benchmarks.oracle.comparing import Comparison, Value, rules_in, said_of
+from benchmarks.oracle.comparing import Comparison, Value, compare, rules_in, said_of
 from benchmarks.oracle.witnesses import crews_suffice, no_plan_ends_sooner, no_plan_keeps_the_dates_of
+from plantsched.app.model.changeovers import FamilyRule
 from plantsched.app.planning.clock import HOUR
+from plantsched.app.planning.time_spent import Cause
+from plantsched.app.shops.jobshop import to_model
 
 _NEW_WARNINGS = ("which no product, order or machine has", "this work was assumed to have run, but is on hold")
+_NEW_CLAUSES = re.compile(
+    r", and closed time takes [\d.]+ \w+|, and for \w+ to join its load| after the work that is under way or frozen"
+)
+_BETWEEN_LOADS = "`*` holds between a routing's loads of one family, as the manual said and as it does in ovens"
+_SOLVED = ("proof", "proof messages", "bound", "first plan")
+_by_the_old_wildcards: dict[tuple[int, str], list[tuple[Comparison, Value]]] = {}  # unexplained, by seed and `solves`
 
 
 def intended_change(case: Document, comparison: Comparison, value: Value) -> str | None:
+    found = _change_besides_wildcards(case, comparison, value)
+    return found or (_BETWEEN_LOADS if _comes_from_wildcards(case, comparison, value) else None)
+
+
+def _change_besides_wildcards(case: Document, comparison: Comparison, value: Value) -> str | None:
+    if comparison.category == "why" and value.path.endswith("/sentence"):
+        value = value._replace(today=_NEW_CLAUSES.sub("", value.today))
+        if value.today == value.release:
+            return "a sentence also names closed time, the rest of a load, and frozen work"
     return next((change for change, explains in _CHANGES.items() if explains(case, comparison, value)), None)
+
+
+def _comes_from_wildcards(case: Document, comparison: Comparison, value: Value) -> bool:
+    """With `*` read as the release read it, the case has no difference that is not meant."""
+    if case["kind"] != "jobshop" or not any("capacity" in machine for machine in case["problem"]["machines"]):
+        return False
+    solves = "all" if comparison.category in _SOLVED else "none"
+    if (key := (case["seed"], solves)) not in _by_the_old_wildcards:
+        with patch.object(to_model, "FamilyRule", lambda table, also_alike: FamilyRule(table)):
+            others = [(one, other) for one in compare(case, solves) for other in one.differences()]
+            _by_the_old_wildcards[key] = [found for found in others if not _change_besides_wildcards(case, *found)]
+    return not _by_the_old_wildcards[key]
 
 
 def _warns_of_more(case: Document, comparison: Comparison, value: Value) -> bool:
     if (comparison.category, value.path) != ("schedule", "/warnings"):
         return False
     others = [line for line in value.today.splitlines() if not any(words in line for words in _NEW_WARNINGS)]
-    today, release = (
-        [re.sub(r"step \w+ of (?=job)", "", line) for line in lines] for lines in (others, value.release.splitlines())
-    )
+    names = r"step \w+ of (?=job)|(?<=pauses while ).*(?=, and ends)|(?<=again: ).* is now \w+(?= during its work)"
+    today, release = ([re.sub(names, "", line) for line in lines] for lines in (others, value.release.splitlines()))
     return today == release
 
 
@@ -299,14 +330,66 @@ def _names_the_longest_queue(case: Document, comparison: Comparison, value: Valu
     return bool(why["machine"]) and " behind " not in why["sentence"]
 
 
+def _whys(comparison: Comparison, value: Value) -> tuple[str, Document, Document] | None:
+    """The field of `why` that differs, and the release's and today's whole `why`."""
+    found = re.match(r"/(\w+)/why/(\w+)", value.path) if comparison.category == "why" else None
+    return (found[2], comparison.release[found[1]]["why"], comparison.today[found[1]]["why"]) if found else None
+
+
+def _moves_hours(comparison: Comparison, value: Value, sources: set[str], targets: set[str]) -> bool:
+    """Some parts have lost what others have gained. The sentence, the step and the queue follow from the parts."""
+    if not (found := _whys(comparison, value)):
+        return False
+    _, release, today = found
+    gains = {part: gain for part in get_args(Cause) if abs(gain := today[part] - release[part]) > 1e-5}
+    are_allowed = all(part in (targets if gain > 0 else sources) for part, gain in gains.items())
+    return bool(gains) and are_allowed and abs(sum(gains.values())) < 1e-4
+
+
+def _spares_an_idle_crew(case: Document, comparison: Comparison, value: Value) -> bool:
+    return _moves_hours(comparison, value, {"crew"}, {"machine", "closed", "release"})
+
+
+def _blames_an_absent_tool(case: Document, comparison: Comparison, value: Value) -> bool:
+    tools = [*case["problem"].get("dies", ()), *case["problem"].get("tools", ())]
+    is_away = any(tool.get("downtime") for tool in tools)
+    return is_away and _moves_hours(comparison, value, {"machine", "closed", "crew"}, {"die"})
+
+
+def _queues_from_the_release(case: Document, comparison: Comparison, value: Value) -> bool:
+    """The jobs that have left `behind` come first in it, and the job has a release."""
+    if case["kind"] == "jobshop" or not (found := _whys(comparison, value)):
+        return False
+    field, release, today = found
+    job = next((job for job in case["problem"]["jobs"] if job["id"] == value.path.split("/")[1]), {})
+    is_shorter = bool(job.get("release")) and set(today["behind"]) < set(release["behind"])
+    if field == "sentence":
+        return is_shorter and len({re.sub(r" behind [\w ,]+", "", text) for text in value[1:]}) == 1
+    return is_shorter and field == "behind"
+
+
+def _counts_time_once(case: Document, comparison: Comparison, value: Value) -> bool:
+    """The job has several units, which may be worked on at one time."""
+    if case["kind"] not in ("oven", "furnace") or not (found := _whys(comparison, value)) or found[0] != "sentence":
+        return False
+    job = next((job for job in case["problem"]["jobs"] if job["id"] == value.path.split("/")[1]), {})
+    opening, _, rest = value.release.partition(": it takes ")
+    reworded = (f"{opening}: it takes ", f"{opening}: it cannot be through before ")
+    return job.get("quantity", 1) > 1 and bool(rest) and value.today.startswith(reworded)
+
+
 _CHANGES: dict[str, Callable[[Document, Comparison, Value], bool]] = {
-    "warnings name steps, unused changeover labels, and assumed work that is on hold": _warns_of_more,
+    "warnings name steps, unused changeover labels, assumed work on hold, and what a pause is for": _warns_of_more,
     "open_hours of a machine that runs loads includes the time between shifts": _counts_unattended_hours,
     "a co-extruder's load includes the change of its co-die": _counts_a_co_die_change,
     "a routing's reasons list the jobs of a load in the plan's order": _lists_a_load_in_the_plans_order,
     "a routing's behind is of the step that waited longest for its machine": _names_the_longest_queue,
     "a routing's reasons name its pins": _names_a_pinned_step,
     "a machine that is open while no setter is in waits for a crew, in every kind": _waits_for_a_crew_to_come_in,
+    "a crew that had time for a changeover is not what it waited for": _spares_an_idle_crew,
+    "all time that a die's or tool's downtime costs counts as die": _blames_an_absent_tool,
+    "behind leaves out the jobs that ended before the release": _queues_from_the_release,
+    "work that runs at the same time counts once in a sentence": _counts_time_once,
     "unavoidable_late_hours counts changeovers, crews' hours and max_early_hours": _counts_whole_changeovers,
     "a changeover that does not fit blames its machine or its crew, not both": _blames_machine_or_crew,
     "a violation names all jobs of a load, and the job that ran before a replan's start": _names_more_neighbours,

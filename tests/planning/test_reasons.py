@@ -1,6 +1,9 @@
 """Why a job is late, and how much of that no plan could avoid."""
 
-from tests.support.extrusion import job, planned, plant, shift
+import pytest
+
+from plantsched.app.planning.faults import Infeasible
+from tests.support.extrusion import EVERY_DAY, MONDAY, job, planned, plant, shift
 
 URGENT = {"due": 0, "priority": 99}
 
@@ -118,3 +121,83 @@ def test_a_routings_behind_is_of_the_step_that_waited_for_its_machine():
     machines = [{"id": "Saw"}, {"id": "Mill"}]
     why = planned({"kind": "jobshop", "start": "2027-01-04T00:00", "machines": machines, "jobs": jobs}).row("x").why
     assert (why.machine, why.behind) == (2, ["blocker"])
+
+
+def at(time):
+    return f"2027-01-04T{time}"
+
+
+def away(start, end):
+    return {"downtime": [{"start": at(start), "end": at(end)}]}
+
+
+def routed(name, hours, step=None, **fields):
+    return {"id": name, "steps": [{"id": "1", "hours": {"A": hours}, **(step or {})}], **fields}
+
+
+def shop(kind, *jobs, **fields):
+    return {"kind": kind, "start": MONDAY, "machines": [{"id": "A", "capacity": 2}], "jobs": list(jobs), **fields}
+
+
+@pytest.mark.parametrize(("capacities", "where"), [({"A": 2}, "A"), ({"A": 1, "B": 1}, "A or B")])
+def test_work_that_runs_at_the_same_time_counts_once(capacities, where):
+    machines = [{"id": name, "capacity": capacity} for name, capacity in capacities.items()]
+    result = planned(shop("oven", {"id": "a", "hours": 2, "size": 1, "quantity": 2, "due": 1}, machines=machines))
+    assert result.row("a").why.sentence.endswith(f"it takes 2 h, and {where} is open 1 h until it is due.")
+
+
+@pytest.mark.parametrize("held", [{"release": 2}, {"pin": {"machine": "A", "start": 2}}])
+def test_a_load_that_waits_for_a_member_does_not_blame_an_idle_crew(held):
+    jobs = routed("p", 4, {"setup_minutes": 30}, due=6, priority=5, **held), routed("r", 4, due=4)
+    result = planned(shop("jobshop", *jobs, crews=[{"id": "K", "size": 1}]))
+    assert result.why("r") == {"machine": 1.5, "setup": 0.5, "run": 4}
+    assert "it waits 1.5 h for A, and for p to join its load" in result.row("r").why.sentence
+
+
+@pytest.mark.parametrize("kind", ["extrusion", "jobshop"])
+def test_frozen_work_that_pauses_for_its_die_or_tool_says_so(kind):
+    problem, tools = plant(job("a", 2, die="D", due=3)), "dies"
+    if kind == "jobshop":
+        order = routed("a", 2, {"tool": "D"}, due=3)
+        problem, tools = shop(kind, order, machines=[{"id": "A"}], tools=[{"id": "D"}]), "tools"
+    problem["jobs"][0]["due"] = at("03:00")
+    later = {"start": at("00:30"), tools: [{"id": "D", **away("01:00", "03:00")}]}
+    result = planned(problem | later, previous=planned(problem))
+    assert result.why("a") == {"die": 2, "run": 1.5}
+    assert "pauses while D is away, and ends" in result.schedule.warnings[0]
+
+
+def test_work_that_cannot_be_over_before_its_die_leaves_waits_for_the_die():
+    result = planned(plant(job("a", 4, die="D", due=4, pausable=False), dies={"D": away("02:00", "05:00")}))
+    assert result.why("a") == {"die": 5, "run": 4}
+
+
+def test_a_changeover_that_pauses_for_its_crew_names_the_crew():
+    problem = plant(job("a", 2, due=at("03:00")), minutes={"first": 60}, crews=[{"id": "K", "size": 1}])
+    later = {"start": at("00:30"), "crews": [{"id": "K", "size": 1, **away("00:45", "04:00")}]}
+    result = planned(problem | later, previous=planned(problem))
+    assert result.schedule.warnings == ["job a pauses while crew K is away, and ends Mon 2027-01-04 06:15"]
+
+
+@pytest.mark.parametrize(
+    ("deadline", "fact"), [("07:00", "itself after the work that is under way or frozen"), (None, "")]
+)
+def test_a_deadline_that_frozen_work_blocks_names_the_freeze(deadline, fact):
+    first = job("b", 4, due=at("04:00"), release=at("01:00"))
+    rush = [job("a", 4, deadline=at(deadline))] if deadline else [job(name, 2, deadline=at("08:00")) for name in "ac"]
+    previous = planned(plant(first))
+    with pytest.raises(Infeasible, match=f"{fact}.*shorten freeze_hours$"):
+        planned(plant(first, *rush), previous=previous, freeze_hours=2)
+    assert planned(plant(first, *rush), previous=previous).hours("a")[1] <= 7
+
+
+def test_a_short_wait_that_costs_a_night_names_the_night():
+    jobs = routed("a", 1, **URGENT), routed("b", 8, due=8)
+    result = planned(shop("jobshop", *jobs, machines=[{"id": "A"}], shifts=[shift("00:00", "08:00", EVERY_DAY)]))
+    cause = "at step 1 it waits 1 h for A behind a, and closed time takes 16 h"
+    assert result.row("b").why.sentence == f"b is 17 h late: {cause}."
+
+
+def test_a_job_is_not_behind_one_that_ended_before_its_release():
+    result = planned(plant(job("a", 1, **URGENT), job("b", 3, due=4, priority=99), job("c", 1, release=2, due=3)))
+    assert result.row("c").why.behind == ["b"]

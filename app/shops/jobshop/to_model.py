@@ -30,11 +30,14 @@ _LONGEST_HOURS = 2 * HORIZON_HOURS  # a step that takes longer is refused all th
 
 def to_model(week: JobshopWeek) -> Model:
     problem, pools, tools = week.problem, pools_of(week), _tools(week)
-    plants, held = FamilyRule(problem.changeovers.by_family), week.left_behind.get("families", {})
+    table, held = problem.changeovers.by_family, week.left_behind.get("families", {})
+    plants = {runs_loads: FamilyRule(table, also_alike=runs_loads) for runs_loads in (False, True)}
     machines = {
         one.id: Machine(
             one.id,
-            FamilyRule(overlaid(plants.table, one.changeovers.by_family)) if one.changeovers else plants,
+            FamilyRule(overlaid(table, one.changeovers.by_family), also_alike=one.capacity is not None)
+            if one.changeovers
+            else plants[one.capacity is not None],
             held.get(one.id, one.mounted),
             one.hourly_price(problem.costs),
             None if one.capacity is None else Capacity(one.id, room(one.capacity), scale=SIZE_UNITS),

@@ -159,7 +159,7 @@ def test_a_running_job_pauses_for_its_die_and_a_new_deadline_is_no_change_to_its
     first = planned(plant(job("a", 4, die="D", due=0)))
     result = planned(plant(job("a", 4, die="D", deadline=90), dies=REPAIR, start="2027-01-04T01:00"), previous=first)
     assert result.segments("a") == [(-1, 1), (4, 6)]
-    assert result.schedule.warnings == ["job a pauses while A or D is closed, and ends Mon 2027-01-04 07:00"]
+    assert result.schedule.warnings == ["job a pauses while D is away, and ends Mon 2027-01-04 07:00"]
 
 
 @both_methods

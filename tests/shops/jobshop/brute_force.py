@@ -63,9 +63,9 @@ class Plant:
                 ):
                     yield load
 
-    def change(self, before, after):
+    def change(self, before, after, runs_loads):
         table = self.problem["changeovers"]["by_family"]
-        if before == after or not table:
+        if (before == after and not runs_loads) or not table:
             return 0, 0
         found = table.get(before, {}).get(after, {"minutes": 60, "cost": 0})
         return found["minutes"] // 60, found["cost"]
@@ -110,7 +110,7 @@ class Plant:
         crews = [crew for crew in self.problem["crews"] if machine in crew.get("machines", self.machines)]
         for load in self.loads(machine, ends):
             new = self.steps[load[0]].get("family")
-            work, price = self.change(family, new)
+            work, price = self.change(family, new, "capacity" in self.machines[machine])
             work += max(self.steps[key].get("setup_minutes", 0) for key in load) // 60
             cost = price + self.prices["setup_hour"] * work if self.prices else 0
             if not work or not crews:

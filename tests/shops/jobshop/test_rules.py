@@ -41,6 +41,18 @@ def test_a_changeover_is_done_before_the_order_arrives():
     assert [(task.what, task.minutes) for task in setup.tasks] == [("family", 60), ("setup", 30)]
 
 
+@pytest.mark.parametrize("method", ["auto", "exact"])
+@pytest.mark.parametrize(
+    ("machine", "hours"),
+    [({"capacity": 1, "mounted": "f"}, 6), ({"capacity": 1}, 6), ({"mounted": "f"}, 4), ({}, 5)],
+)
+def test_a_wildcard_holds_between_loads_of_one_family_and_on_a_machine_with_nothing_mounted(method, machine, hours):
+    jobs, table = [order(name, step("a", 2, family="f")) for name in "JK"], {"by_family": {"*": {"*": 60}}}
+    problem = plant(*jobs, machines={"A": machine}, changeovers=table, objective="makespan")
+
+    assert solved(problem, method).schedule.objective.value == hours
+
+
 def test_a_load_has_one_family_lasts_as_its_longest_step_and_runs_on_after_the_shift():
     jobs = [
         order(name, step(1, hours, family=family))
