@@ -35,7 +35,7 @@ class ChangedRouting:
             return "has moved to another work centre"
         if not self.says_how_far:
             return None
-        if then.key and now.key and then.key != now.key:
+        if then.key and then.key != now.key:
             return "has other keys or job cards"
         if now.quantity_done < then.quantity_done:
             return "has a lower count"

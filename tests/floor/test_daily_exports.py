@@ -259,3 +259,26 @@ def test_a_step_for_a_few_pieces_says_nothing_of_the_others(days, cut, checked, 
     planned = days.next(f"{head}\nA;10;Saw;100;{cut};10;H\nA;15;Pack;{checked};1;H\nA;20;Mill;100;0;REL;5;H")
 
     assert (planned.get("A/10", [(0, 0)]), planned["A/20"]) == ([(0, saw)], [(saw, saw + 5)])
+
+
+def test_an_open_card_keeps_its_time_when_the_next_step_has_counted_a_card_that_has_left(days):
+    head = f"{CARDS},Status,Sequence Id\n"
+    days.next(f"{head}J1,W,Cut,Saw,60,900,0,Open,1\nJ2,W,Cut,Saw,40,240,0,Open,1\nJ3,W,Mill,Mill,100,600,0,Open,2")
+
+    assert days.next(f"{head}J2,W,Cut,Saw,40,240,10,Open,1\nJ3,W,Mill,Mill,100,600,60,Open,2")["W/Cut"] == [(0, 3)]
+
+
+def test_nothing_is_assumed_under_a_card_that_has_been_closed(days):
+    head, rest = f"{CARDS},Status,Sequence Id\n", "\nJ3,W,Mill,Mill,100,60,0,Open,2"
+    days.floor.change_settings(shifts=[])
+    days.next(f"{head}J1,W,Cut,Saw,100,6000,30,Work In Progress,1{rest}")
+
+    assert days.next(f"{head}J1,W,Cut,Saw,30,1800,30,Completed,1{rest}")["W/Cut"] == [(0, 70)]
+
+
+@pytest.mark.parametrize(("made", "left"), [(0, [(0, 5.5)]), (55, None)])
+def test_a_step_with_an_allowance_for_scrap_is_for_the_pieces_that_a_short_one_gave_it(days, made, left):
+    head = "Order;Activity;Work center;Operation Quantity (MEINH);Confirmed yield;System Status;"
+    rows = f"A;10;Saw;110;55;CNF;11;H\nA;20;Mill;110;{made};REL;11;H\nA;30;Pack;100;0;REL;1;H"
+
+    assert days.next(f"{head}Processing time (BEAZE);Unit\n{rows}").get("A/20") == left

@@ -19,6 +19,7 @@ class Card:
     key: str
     quantity: float
     is_done: bool
+    made: float
 
 
 @dataclass

@@ -17,7 +17,7 @@ from plantsched.app.sheets.importing.shipments import note_shipments
 from plantsched.app.sheets.importing.spoken import Spoken, spoken_by
 from plantsched.app.sheets.importing.step_notes import note, noted
 from plantsched.app.sheets.importing.step_progress import add_progress, refuse_a_steps_finish
-from plantsched.app.sheets.importing.step_quantities import add_made, widen
+from plantsched.app.sheets.importing.step_quantities import add_made, add_what_later_steps_show, widen
 from plantsched.app.sheets.importing.table import Table
 from plantsched.app.sheets.routings import OF_A_MACHINE, STEP, STEPS, TIMES, steps_of
 from plantsched.app.shops.shop import Document
@@ -43,6 +43,7 @@ def lay_over_known(
         listed = list(entry.steps.values())
         if spoken.has_times and listed:
             _note_quantities(entry, _add_finished_cards(entry, old))
+            add_what_later_steps_show(entry)
             _keep_unspoken(entry, old, spoken)
         elif listed and routing:
             add_progress(table, entry, old, routing, spoken)

@@ -1,5 +1,7 @@
 """An ERP gives each operation a quantity of its own. The ledger counts every step in the order's."""
 
+import math
+
 from plantsched.app.planning.limits import MAX_TEXT
 from plantsched.app.sheets.formats.grid import as_shown
 from plantsched.app.sheets.importing.entries import Card, Entry
@@ -20,8 +22,12 @@ def on_one_quantity(heading: Heading, order: Entry, steps: list[Entry]) -> list[
         joined = _join_cards(heading, order, live)
         return [step for step in steps if id(step) not in joined]
     order.record["quantity"] = quantity = _quantity(live[-1])
-    follows_a_whole_step = False
+    follows_a_whole_step, delivered = False, math.inf
     for step in live:
+        if _is_done(step) and _quantity(step) > quantity:
+            delivered = step.record.get("quantity_done") or delivered
+        elif _quantity(step) > max(delivered, quantity):  # it gets less than its allowance for scrap
+            _cut_to(step, max(delivered, quantity))
         if step.quantity != quantity:
             order.doubts.add("sample" if follows_a_whole_step and _quantity(step) < quantity else "quantity")
             _scale(step, quantity, follows_a_whole_step)
@@ -41,6 +47,12 @@ def _figures(record: Document, field: str) -> dict[str, float]:
     """Empty unless all are numbers: the record has not been judged yet."""
     found = record.get(field)
     return found if isinstance(found, dict) and all(isinstance(one, int | float) for one in found.values()) else {}
+
+
+def _cut_to(step: Entry, quantity: float) -> None:
+    share, step.quantity = quantity / _quantity(step), quantity
+    if hours := _figures(step.record, "hours"):
+        step.record["hours"] = {machine: round(figure * share, _TIME_DIGITS) for machine, figure in hours.items()}
 
 
 def _scale(step: Entry, quantity: float, follows_a_whole_step: bool) -> None:
@@ -106,7 +118,7 @@ def _join_cards(heading: Heading, order: Entry, cards: list[Entry]) -> set[int]:
 
 
 def _as_card(card: Entry) -> Card:
-    return Card(str(card.record.get("key", "")), _quantity(card), _is_done(card))
+    return Card(str(card.record.get("key", "")), _quantity(card), _is_done(card), _made(card))
 
 
 def _is_in_parts(cards: list[Entry], largest: float) -> bool:
@@ -134,6 +146,17 @@ def add_made(step: Entry, made: float, quantity: float, are_all: bool) -> None:
         record["hours"] = {machine: round(figure * stretch, _TIME_DIGITS - 2) for machine, figure in hours.items()}
 
 
+def add_what_later_steps_show(order: Entry) -> None:
+    """Pieces that have reached a later step, and are on none of a step's cards, were made on cards that have left."""
+    passed, quantity = 0.0, order.record.get("quantity", 0)
+    for step in reversed(order.steps.values()):
+        count = step.record.get("quantity_done", 0)
+        to_make = sum(max(0, card.quantity - card.made) for card in step.cards if not card.is_done)
+        if step.cards and not _is_done(step) and (made := min(passed, quantity - to_make) - count) > 0:
+            add_made(step, made, quantity, are_all=False)
+        passed = max(passed, count)
+
+
 def _total(cards: list[Entry]) -> float:
     return round(sum(map(_quantity, cards)), _DIGITS)
 
@@ -158,7 +181,9 @@ def _join(cards: list[Entry], quantity: float) -> None:
         whole["hours"] = {
             name: round(pace * quantity, _TIME_DIGITS) for card in current for name in card.record["hours"]
         }
-    if keys := [str(card.record["key"]) for card in current if "key" in card.record]:
+    if not unfinished and _total(cards) < quantity:  # its rest has no card yet
+        whole.pop("key", None)
+    elif keys := [str(card.record["key"]) for card in current if "key" in card.record]:
         whole["key"] = ", ".join(keys) if len(", ".join(keys)) <= MAX_TEXT else keys[0]
     if any("status" in card.record for card in cards):
         whole["status"] = "open" if unfinished or _total(cards) < quantity else "done"
