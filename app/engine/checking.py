@@ -14,8 +14,9 @@ from plantsched.app.planning.faults import Fault, refuse, shown
 from plantsched.app.planning.fields import Input, Moment
 from plantsched.app.planning.kpis import shared_kpis
 from plantsched.app.planning.limits import MAX_FAULTS, MAX_RECORDS
+from plantsched.app.planning.output import Output
 from plantsched.app.planning.rules import AnyWeek
-from plantsched.app.planning.schedule import Objective, Operation, Output, Setup, Work, setup_fields
+from plantsched.app.planning.schedule import Objective, Operation, Setup, Work, setup_fields
 from plantsched.app.planning.validation import validate
 
 _MOST_OPERATIONS = 10 * MAX_RECORDS
@@ -44,9 +45,9 @@ def check_operations(week: AnyWeek, operations: Any, setups: Any = None) -> Repo
     refuse(faults + more)
 
     plan = audit_plan(week, _with_setups(given, changeovers) if changeovers else given)
-    if plan.audit.violations and not changeovers and any(op.setup for op in given):
-        # Whoever moves a job by hand leaves its old changeover times behind.
-        freed = audit_plan(week, [op.model_copy(update=setup_fields(None)) for op in given])
+    if plan.audit.violations and not changeovers and any(op.setup or op.staffing for op in given):
+        # Whoever moves a job by hand leaves its old changeover times and its staffing behind.
+        freed = audit_plan(week, [op.model_copy(update={**setup_fields(None), "staffing": []}) for op in given])
         plan = min(freed, plan, key=lambda either: len(either.audit.violations))
     return Report(
         violations=[*mismatches, *plan.audit.violations][:MAX_FAULTS],

@@ -14,8 +14,9 @@ from plantsched.app.planning.kpis import shared_kpis
 from plantsched.app.planning.load import load_by_day
 from plantsched.app.planning.reasons import Reasons
 from plantsched.app.planning.rules import AnyWeek, by_job, job_ends
-from plantsched.app.planning.schedule import Objective, Operation, Schedule, Setup, Span, Work, setup_fields
+from plantsched.app.planning.schedule import Objective, Operation, Schedule, Setup, Span, Staffed, Work, setup_fields
 from plantsched.app.planning.spellings import labels_in, near_twins
+from plantsched.app.planning.supply_warnings import supply_warnings
 from plantsched.app.shops.shop import AnyShop
 
 W = TypeVar("W", bound=Work)
@@ -49,7 +50,9 @@ def describe(
         "unplanned": week.remarks.unplanned,
         "warnings": week.derived(warnings),
     }
-    schedule: Schedule = shop.schedule.model_validate(fields | shop.details(week, plan, served))
+    schedule: Schedule = shop.schedule.model_validate(
+        fields | shop.supplies(week, plan) | shop.details(week, plan, served)
+    )
     return schedule
 
 
@@ -90,11 +93,13 @@ def _operations(shop: AnyShop, week: AnyWeek, plan: Plan[Operation], setups: lis
         lasts.append(own.pop() if own and own[-1].ends <= op.starts else None)
         if op.group and (found := lasts[-1]) and op.units is None:  # before a load of steps, it may end early
             of_loads[op.machine, op.starts] = found
-    for op, last, notes in zip(plan.operations, lasts, shop.notes(week, plan), strict=True):
+    for index, (op, last, notes) in enumerate(zip(plan.operations, lasts, shop.notes(week, plan), strict=True)):
         last = of_loads.get((op.machine, op.starts)) if op.group else last
         changeover = setup_fields(last.span if last else None) | {"setup_crew": last.crew if last else None}
         pinned = week.job[op.job].pin_of(op.part) is not None
-        yield _dated(week, op, week.stretches(op), pinned=pinned, notes=notes, **changeover)
+        rows = plan.audit.staffing.get(index, op.staffing)
+        staffing = [Staffed.on(week.clock, *row.span, crew=row.crew, operators=row.operators) for row in rows]
+        yield _dated(week, op, week.stretches(op), pinned=pinned, notes=notes, staffing=staffing, **changeover)
 
 
 def _job_rows(shop: AnyShop, week: AnyWeek, plan: Plan[Operation], reasons: Reasons | None) -> Iterator[dict[str, Any]]:
@@ -128,6 +133,7 @@ def warnings(week: AnyWeek) -> list[str]:
     ends = job_ends(week.frozen)
     if missed := [job for job, deadline in week.deadline.items() if ends.get(job, deadline) > deadline]:
         found.append(f"these jobs miss their deadlines with work that is under way or frozen: {listing(missed)}")
+    found += supply_warnings(week)
     return [*found, *SHOPS[week.kind].warnings(week), *near_twins(_labels(week))]
 
 

@@ -1,5 +1,6 @@
 """Turns a caller's problem document and options into a week that can be solved, or lists all that is wrong."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from datetime import UTC, datetime
@@ -76,6 +77,7 @@ def read_problem(
         return bool(unsound)
 
     broken_pins: list[str] = []
+    unsupplied: dict[str, str] = {}
     while True:  # a job that is set aside takes those along that wait for it
         between = list(problem.faults())
         if any(fault.path[:1] != ("jobs",) or len(fault.path) < 2 for fault in between):
@@ -89,6 +91,11 @@ def read_problem(
             raise InvalidInput([*faults, *error.faults]) from None
         if unserved := list(crew_faults(week)) if problem.all_crews else []:
             raise InvalidInput([*faults, *unserved])
+        if short := dict(shop.shortages(week)) if problem.all_materials and not faults else {}:
+            unsupplied |= _with_their_assemblies(problem, short)
+            problem.jobs = [job for job in problem.jobs if job.id not in unsupplied]
+            _keep_machines_busy(problem, week)
+            continue
         blamed = _week_faults(shop, week)
         if broken := {job: fault for job, fault in blamed if skip_broken_pins and _is_of_a_pin(where[job], fault)}:
             problem.jobs = [_unpinned(job) if job.id in broken else job for job in problem.jobs]
@@ -96,16 +103,35 @@ def read_problem(
             continue
         if not (set_aside(blamed) and skip_unplannable):
             break
-        staying = {job.id for job in problem.jobs}  # what is running keeps its machine, though its order is set aside
-        problem.machines = kept_busy(problem, [op for op in week.frozen if op.begun and op.job not in staying]).machines
+        _keep_machines_busy(problem, week)
     refuse(faults)
-    unplanned = [Unplanned(id=job, detail=sendable(detail)) for job, detail in (reader.unplannable or {}).items()]
+    left_out = (reader.unplannable or {}) | unsupplied
+    unplanned = [Unplanned(id=job, detail=sendable(detail)) for job, detail in left_out.items()]
     week.remarks = Remarks(unplanned=unplanned, warnings=[*reader.warnings, *unmatched_labels(head, lists)])
     if week.inherited:
         week.inherited.warnings += broken_pins
     if problem.holidays:
         week.remarks.warnings += problem.holidays.warnings(week.clock.local(0).year)
     return week
+
+
+def _keep_machines_busy(problem: Problem, week: AnyWeek) -> None:
+    """What is running keeps its machine, though its order has been set aside."""
+    staying = {job.id for job in problem.jobs}
+    problem.machines = kept_busy(problem, [op for op in week.frozen if op.begun and op.job not in staying]).machines
+
+
+def _with_their_assemblies(problem: Problem, short: dict[str, str]) -> dict[str, str]:
+    """Add the orders that wait for those which lack material."""
+    assemblies, found = defaultdict[str, list[str]](list), list(short)
+    for job in (job for job in problem.jobs if job.is_open):
+        for part in job.parts:
+            assemblies[part].append(job.id)
+    for part in found:
+        for name in (name for name in assemblies[part] if name not in short):
+            short[name] = f"job {name} waits for job {part}, which is left out for want of material"
+            found.append(name)
+    return short
 
 
 def _is_of_a_pin(job: Path, fault: Fault) -> bool:

@@ -13,8 +13,9 @@ from plantsched.app.ledger.remarks import work_name
 from plantsched.app.planning.actuals import last_machine
 from plantsched.app.planning.audit import MISSING
 from plantsched.app.planning.clock import to_hours
+from plantsched.app.planning.output import Output
 from plantsched.app.planning.rules import AnyWeek, by_job, makespan, weighted_tardiness
-from plantsched.app.planning.schedule import JobRow, Objective, Operation, Output
+from plantsched.app.planning.schedule import JobRow, Objective, Operation
 from plantsched.app.planning.week import Week
 from plantsched.app.shops.shop import Document
 

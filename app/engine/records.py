@@ -13,7 +13,7 @@ from plantsched.app.planning import limits
 from plantsched.app.planning.clock import Clock, means_no_date, zone_names
 from plantsched.app.planning.faults import Fault, InvalidInput, listing, shown
 from plantsched.app.planning.fields import Input, as_text
-from plantsched.app.planning.problem import Job, Part, Record
+from plantsched.app.planning.problem import Crew, Job, Part, Record
 from plantsched.app.planning.products import inherited, making_fields
 from plantsched.app.planning.validation import dotted, moment_faults, references, validate, values_at
 from plantsched.app.shops.shop import AnyShop, Document
@@ -116,7 +116,9 @@ class Reader:
     def _unknown_names(self, model: type[Part], data: Any, name: str) -> Iterator[Fault]:
         for path, collection, needed in references(model, data):
             if collection in self.known and needed not in self.known[collection]:
-                may_be_a_group = path[-1] == needed and "group" in self.shop.records["machines"].model_fields
+                is_a_skill = issubclass(model, Crew) and collection == "machines"
+                is_a_key = path[-1] == needed and collection == "machines"
+                may_be_a_group = (is_a_key or is_a_skill) and "group" in self.shop.records["machines"].model_fields
                 if not may_be_a_group:
                     yield self._lacking(path, name, collection, needed, "correct the name")
                 elif needed not in self.groups:
@@ -195,7 +197,7 @@ def _progress_faults(job: type[Job], product: Any, name: str) -> Iterator[Fault]
     for pattern, default in job.order_paths.items():
         for path, value in values_at(product, pattern):
             if value not in (None, default):
-                fact = f"{name}: {dotted(path)} says how far one order has come, so a product cannot have it"
+                fact = f"{name}: {dotted(path)} belongs to one order, so a product cannot have it"
                 yield Fault(path, f"{fact}; give it in that order's own {path[0]}")
 
 

@@ -19,9 +19,9 @@ from plantsched.app.planning.actuals import ObservedRate, PartName, last_machine
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.clock import HOUR, epoch_seconds, to_hours, whole_seconds
 from plantsched.app.planning.limits import MAX_RECORDS
+from plantsched.app.planning.output import Output
 from plantsched.app.planning.products import making_fields
 from plantsched.app.planning.rules import AnyWeek
-from plantsched.app.planning.schedule import Output
 from plantsched.app.planning.week import part_key
 from plantsched.app.shops.shop import AnyShop
 from plantsched.app.solves import stored

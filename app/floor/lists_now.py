@@ -21,9 +21,10 @@ from plantsched.app.ledger.progress import StepProgress, StepState
 from plantsched.app.planning.chart import Closed, LaneType
 from plantsched.app.planning.clock import Clock, epoch_seconds, to_hours
 from plantsched.app.planning.faults import InvalidInput
+from plantsched.app.planning.output import Output
 from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.planning.run_lists import RunLine, customer_of
-from plantsched.app.planning.schedule import Operation, Output
+from plantsched.app.planning.schedule import Operation
 from plantsched.app.solves import stored
 from plantsched.app.store import plants, tallies
 from plantsched.app.store.database import Database

@@ -9,7 +9,7 @@ from sqlalchemy import Connection
 from plantsched.app.engine.orders import order_of_record, product_id, with_product
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.ledger.progress import OrderProgress, OrderState, StepProgress, StepState, progress_of
-from plantsched.app.planning.schedule import Output
+from plantsched.app.planning.output import Output
 from plantsched.app.store import plants, tallies
 from plantsched.app.store.plants import StoredPlant
 from plantsched.app.store.tables import Document

@@ -9,9 +9,9 @@ from sqlalchemy import Connection
 from plantsched.app.engine.differences import differing_fields
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.planning.actuals import PartName
+from plantsched.app.planning.output import Output
 from plantsched.app.planning.problem import Job
 from plantsched.app.planning.rules import AnyWeek
-from plantsched.app.planning.schedule import Output
 from plantsched.app.store import plants
 from plantsched.app.store.plants import StoredPlant
 from plantsched.app.store.tables import Document

@@ -20,10 +20,16 @@ class Change(NamedTuple):
 
     parts: Mapping[str, int]  # the seconds of each thing to do, by its name in a schedule
     cost: float = 0.0  # besides the price of its time
+    fitting: str | None = None  # the part in which a die is fitted, if one is
 
     @property
     def seconds(self) -> int:
         return sum(self.parts.values())
+
+    @property
+    def fitting_seconds(self) -> int:
+        """A named crew does this part last, and begins it only when the die is free."""
+        return self.parts.get(self.fitting, 0) if self.fitting else 0
 
 
 NO_CHANGE = Change({})
@@ -106,7 +112,9 @@ class LabelRule(ChangeoverRule):
             minutes = {"product": listed}
         else:
             minutes = self._minutes_by_label(before, after)
-        return _in_seconds(minutes)
+        is_fitted = after.die is not None and not (isinstance(before, Labels) and before.die == after.die)
+        fitting = next((name for name in ("first", "product", "die") if name in minutes), None) if is_fitted else None
+        return _in_seconds(minutes, fitting)
 
     def _minutes_by_label(self, before: Labels, after: Labels) -> dict[str, float]:
         """A change of material includes that of the colour."""
@@ -124,12 +132,15 @@ class LabelRule(ChangeoverRule):
     def change_as_second(self, before: State, after: State) -> Change:
         assert isinstance(after, Labels)
         mounted = before.die if isinstance(before, Labels) else None
-        return NO_CHANGE if mounted == after.die else _in_seconds({"co_die": self.minutes["co_die"]})
+        if mounted == after.die:
+            return NO_CHANGE
+        return _in_seconds({"co_die": self.minutes["co_die"]}, "co_die" if after.die else None)
 
     def least_seconds(self, befores: Iterable[State], after: State) -> int:
         """There may be as many states as tasks, which is too many to try."""
         return 0
 
 
-def _in_seconds(minutes: Mapping[str, float]) -> Change:
-    return Change({name: seconds for name, length in minutes.items() if length and (seconds := from_minutes(length))})
+def _in_seconds(minutes: Mapping[str, float], fitting: str | None) -> Change:
+    parts = {name: seconds for name, length in minutes.items() if length and (seconds := from_minutes(length))}
+    return Change(parts, fitting=fitting)

@@ -1,8 +1,10 @@
 """What work needs besides its own machine: a die, a tool, a co-extruder and a setter are all demands of one shape."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Generic, Literal, NamedTuple, TypeVar
 
+from plantsched.app.planning.absences import Shortfall
 from plantsched.app.planning.calendar import NEVER, Stretch
 
 R = TypeVar("R")
@@ -35,6 +37,8 @@ class Tool:
     id: str
     # After the production that started before the plan did. None are listed if the tool can never be short.
     copies: list[Copy]
+    # Spells in which some copies are away, each with how many runs may hold one. No run pauses for such a spell.
+    at_hand: Sequence[tuple[Stretch, int]] = ()
 
 
 @dataclass(eq=False, slots=True)
@@ -44,6 +48,7 @@ class Pool:
     id: str | None  # None for people who are only counted, and are in whenever their machine is open
     size: int
     stays_through_pauses: bool = False  # a member is taken from start to end, and not only while the work advances
+    short_handed: Sequence[Shortfall] = ()  # when some of its members are away, but not all
 
     def taken(self, stretches: list[Stretch]) -> list[Stretch]:
         """When a member is taken by work that advances in these stretches."""

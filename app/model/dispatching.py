@@ -77,6 +77,11 @@ class _Dispatcher:
         self._wakes = dict.fromkeys(model.machines, _ASLEEP)
         self._machine_number = {machine: number for number, machine in enumerate(model.machines)}
         self._pinned, self._placements = PinnedAhead(self._timeline), list[Placement]()
+        self._kept_for_pins = {
+            task: task.pin_start for task in self._tasks if task.needs and task.pin_start is not None
+        }
+        for task, start in self._kept_for_pins.items():
+            self._timeline.stocks.draw(task.needs, start)
         self._events = sorted(self._arrival(task) for task in self._tasks if self._timeline.can_follow(task))
 
     def _targets(self, flow_factor: float, date: Callable[[Task], float]) -> dict[Task, float]:
@@ -90,18 +95,20 @@ class _Dispatcher:
     def _hard_date(self, task: Task) -> float:
         return self._model.orders[task.job].last_end if task.pin_start is None else task.pin_start + _shortest(task)
 
-    def _arrival(self, task: Task) -> tuple[int, int, int]:
+    def _arrival(self, task: Task) -> tuple[int, int, float, int]:
         earlier = self._earlier.get(task.key)
         ready = max(self._timeline.ready(task), task.pin_start or (earlier.starts if earlier else 0))
+        if task.needs and task not in self._kept_for_pins:
+            ready = max(ready, self._timeline.stocks.ready(task.needs))
         if end_from := self._timeline.end_from(task, 1):
             runs = (first_run(self._model, [task], one.machines, ready, one.seconds, end_from) for one in task.modes())
             ready = min(runs)[0]
-        return ready, _ARRIVAL, self._number[task]
+        return ready, _ARRIVAL, 0, self._number[task]
 
     def plan(self) -> list[Placement]:
         machines = list(self._model.machines)
         while self._events:
-            now, kind, number = heappop(self._events)
+            now, kind, _, number = heappop(self._events)
             if kind == _ARRIVAL:
                 self._arrive(self._tasks[number], now)
             elif self._wakes[machines[number]] == now:
@@ -110,6 +117,8 @@ class _Dispatcher:
         return self._placements
 
     def _arrive(self, task: Task, now: int) -> None:
+        if (start := self._kept_for_pins.pop(task, None)) is not None:
+            self._timeline.stocks.draw(task.needs_for(-1), start)
         if None in task.seconds:
             self._start(Work([Share(task)], ()))
             return
@@ -135,14 +144,22 @@ class _Dispatcher:
         time = min(max(time, self._model.week.calendar(machine).next_open(time)), NEVER)
         if time < self._wakes[machine]:
             self._wakes[machine] = time
-            heappush(self._events, (time, _FREE, self._machine_number[machine]))
+            turn = self._turn(machine, time) if self._model.machines[machine].runners else 0
+            heappush(self._events, (time, _FREE, turn, self._machine_number[machine]))
+
+    def _turn(self, machine: str, now: int) -> float:
+        """Of the machines that wait for the same operators, the one with the most urgent work chooses first."""
+        queue = self._queues[machine]
+        if self._rule == "atc" and queue[0].rank > -NEVER:
+            return -max(self._index(entry, now) for entry in queue[:_MOST_WEIGHED])
+        return queue[0].rank
 
     def _choose(self, machine: str, now: int) -> None:
         """Start the best task that has what it demands and is through before pinned work needs that, or else wait."""
         again = _ASLEEP
         for task, mode in self._best_first(machine, now):
             work = Work([Share(task)], mode.machines)
-            if now < (supplied := self._supplied(task, mode)) <= HORIZON:
+            if now < (supplied := self._supplied(task, mode, now)) <= HORIZON:
                 again = min(again, supplied)
             elif (until := self._pinned.blocks(work, now, self._hard[task])) is not None:
                 again = min(again, until)
@@ -153,10 +170,20 @@ class _Dispatcher:
         if self._queues[machine]:
             self._wake(machine, again)
 
-    def _supplied(self, task: Task, mode: Mode) -> int:
-        """When its machines and tools are free."""
-        free = max(self._timeline.free[machine] for machine in mode.machines)
-        return max(free, self._timeline.copies.all_ready(mounted_tools(task, mode.machines))) if task.demands else free
+    def _supplied(self, task: Task, mode: Mode, now: int) -> int:
+        """When its machines, tools, material and operators are free."""
+        timeline, machine = self._timeline, mode.machines[0]
+        free = max(timeline.free[name] for name in mode.machines)
+        if task.demands:
+            free = max(free, timeline.copies.all_ready(mounted_tools(task, mode.machines)))
+        if task.needs:
+            free = max(free, timeline.stocks.ready(task.needs))
+        if (attention := self._model.attention(task, machine)) is not None:
+            starting, free = self._model.run_calendars([task], mode.machines)[0], max(free, now)
+            return (
+                timeline.rota.first_free(machine, attention, starting, free) if attention else starting.next_open(free)
+            )
+        return free
 
     def _best_first(self, machine: str, now: int) -> Iterator[tuple[Task, Mode]]:
         queue = self._queues[machine]
@@ -185,12 +212,24 @@ class _Dispatcher:
         for task, most in (*((one, 1) for one in pinned), *((one, NEVER) for one in (leader, *others))):
             if task not in taken:
                 larger = Work([*members, Share(task)], mode.machines)
+                if not self._in_stock(task, 1, taken, slot.start):
+                    continue
                 if not self._may_join(larger, slot.start, slot.end, now) or not load.take(task, 1):
                     continue
                 members, slot, taken[task] = [*larger.shares], timeline.slot(larger, now), 1
             left = timeline.units_left(task) - (timeline.end_from(task, NEVER) > slot.end)  # the last may have to wait
-            taken[task] += load.take(task, min(most, left) - taken[task]) if min(most, left) > taken[task] else 0
+            more = self._in_stock(task, min(most, left) - taken[task], taken, slot.start)
+            taken[task] += load.take(task, more) if more > 0 else 0
         return Work(load.shares, mode.machines)
+
+    def _in_stock(self, task: Task, most: int, taken: dict[Task, int], start: int) -> int:
+        """For how many more units of a task there is material, besides that for the units `taken` into its load."""
+        if not task.needs or most <= 0:
+            return most
+        stocks, drawn = self._timeline.stocks, [need for one, units in taken.items() for need in one.needs_for(units)]
+        return bisect_left(
+            range(1, most + 1), True, key=lambda more: stocks.ready([*drawn, *task.needs_for(more)]) > start
+        )
 
     def _may_join(self, load: Work, start: int, end: int, now: int) -> bool:
         """Whether the last of a load's tasks may go in with the others, which would run from `start` to `end`."""

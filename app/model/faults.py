@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 
 from plantsched.app.model.heads import MOST_LOADS, Heads
 from plantsched.app.model.model import Model
+from plantsched.app.model.staff_faults import too_few_operators
 from plantsched.app.model.tasks import Task
 from plantsched.app.planning.clock import duration_text
 from plantsched.app.planning.faults import listing
@@ -28,6 +29,9 @@ def work_faults(model: Model) -> Iterator[TaskFault]:
     """A task that is pinned to a start is left to `pin_faults`, as far as its first units go."""
     heads, fitting, loads = model.derived(Heads), [], 0
     for task in model.open_tasks:
+        if model.week.attendance.has_runners and (detail := too_few_operators(model, task)):
+            yield TaskFault(task, "task", detail)
+            continue
         if _has_years_to_spare(model, task):
             fitting.append(task)
             continue
@@ -72,6 +76,8 @@ def _fits_nowhere(model: Model, task: Task) -> TaskFault:
     if machines and all(machine.loads for machine in machines):
         fact = f"{task.name} takes {needs}, but no shift of {where} has a start with that long clear of downtime"
         return TaskFault(task, "task", f"{fact}, within {HORIZON_YEARS} years; open more time")
+    if any(machine.runners for machine in machines):
+        where += ", with its operators in,"
     longest = max((model.run_calendars([task], mode.machines)[1].longest(task.release) for mode in modes), default=0)
     if machines and 0 < longest < least and not week.may_pause(task.job):
         fact = f"{task.name} may not pause and runs {needs}, but {where} is open {duration_text(longest)} at most"

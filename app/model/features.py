@@ -27,12 +27,15 @@ class Feature(Enum):
     LABEL_CHANGEOVERS = auto()
     HEATING = auto()
     SETTERS = auto()
+    OPERATORS = auto()
+    SHORT_HANDED = auto()  # some of a crew's members, or of a tool's copies, are away at times
 
     # Of tasks.
     ROUTINGS = auto()  # a task is a step of its order, or follows another
     OUTSIDE_WORK = auto()
     TASK_SETUPS = auto()
     SCARCE_TOOLS = auto()
+    SCARCE_MATERIAL = auto()
     SECOND_MACHINES = auto()
     UNITS = auto()
     LONGEST_STAYS = auto()
@@ -51,13 +54,15 @@ def features_of(model: Model) -> frozenset[Feature]:
     """Get it with `model.derived(features_of)`."""
     found = {feature for machine in model.machines.values() for feature in _of_machine(machine)}
     found |= {feature for task in model.open_tasks for feature in _of_task(task)}
+    if any(pool.short_handed for pool in model.pools.values()) or any(tool.at_hand for tool in model.tools.values()):
+        found.add(Feature.SHORT_HANDED)
     return frozenset(found | {Feature.HARD_DATES} if model.week.deadline or model.week.end_from else found)
 
 
 def _of_machine(machine: Machine) -> Iterator[Feature]:
     yield _OF_RULES[type(machine.loads)] if machine.loads else Feature.ONE_AT_A_TIME
     yield Feature.NO_CHANGEOVERS if machine.changeovers.is_trivial else _OF_RULES[type(machine.changeovers)]
-    used = {Feature.HEATING: machine.heats_up, Feature.SETTERS: machine.setters}
+    used = {Feature.HEATING: machine.heats_up, Feature.SETTERS: machine.setters, Feature.OPERATORS: machine.runners}
     yield from (feature for feature, evidence in used.items() if evidence)
 
 
@@ -67,6 +72,7 @@ def _of_task(task: Task) -> Iterator[Feature]:
         Feature.OUTSIDE_WORK: None in task.seconds,
         Feature.TASK_SETUPS: task.setup,
         Feature.SCARCE_TOOLS: any(demand.any_of[0].copies for demand in task.tools),
+        Feature.SCARCE_MATERIAL: any(need.stock.can_be_short for need in task.needs),
         Feature.SECOND_MACHINES: task.second_machines,
         Feature.UNITS: task.units > 1,
         Feature.LONGEST_STAYS: task.most_seconds < HORIZON,

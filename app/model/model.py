@@ -1,20 +1,22 @@
 """A week as the checker, the timer and the solvers see it, whatever its kind."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from plantsched.app.model.changeovers import ChangeoverRule, State
 from plantsched.app.model.demands import Demand, Pool, Tool
 from plantsched.app.model.loads import LoadRule, Run, Share
+from plantsched.app.model.stocks import Stock
 from plantsched.app.model.tasks import Order, Task
+from plantsched.app.planning.attendance import PERSON, as_attention
 from plantsched.app.planning.calendar import NEVER, Calendar, Stretch
 from plantsched.app.planning.costs import COST, Costs
 from plantsched.app.planning.crews import Crews
 from plantsched.app.planning.derived import Derivable
 from plantsched.app.planning.rules import AnyWeek, job_ends
-from plantsched.app.planning.schedule import Operation, TaskKey
+from plantsched.app.planning.schedule import Operation, Setup, Staffed, TaskKey, setup_fields
 
 Figure = Literal["weighted_tardiness", "makespan", "setup_hours", "busy_hours", "hours_in_the_shop"]
 
@@ -38,6 +40,23 @@ class Machine:
         """A member of one of these does each of its changeovers. Empty if it needs nobody."""
         return next((demand.any_of for demand in self.demands if demand.phase == "setup"), ())
 
+    @property
+    def runners(self) -> tuple[Pool, ...]:
+        """The crews that run it. `Model.attention` says how much of them a task needs. Empty if it needs nobody."""
+        return next((demand.any_of for demand in self.demands if demand.phase == "run"), ())
+
+
+class Stint(NamedTuple):
+    """A stretch in which a crew gives a run so much attention, in millionths of a person."""
+
+    pool: Pool
+    attention: int
+    span: Stretch
+
+    @property
+    def written(self) -> Staffed:
+        return Staffed.at(*self.span, crew=self.pool.id, operators=self.attention / PERSON)
+
 
 class Placement(NamedTuple):
     """Where and when a task runs, or some of its units do. `Model.write` makes the kind's operation of it."""
@@ -49,6 +68,13 @@ class Placement(NamedTuple):
     batch: str | None = None  # the name of its load
     setup: Stretch | None = None  # if None, the checker puts the changeover as late as it can
     crew: str | None = None
+    stints: Sequence[Stint] = ()  # if it needs operators and has none, the checker looks for them
+
+    @property
+    def people(self) -> dict[str, Any]:
+        """An operation's fields for its changeover and its operators."""
+        staffing = {"staffing": [stint.written for stint in self.stints]} if self.stints else {}
+        return {"setup_crew": self.crew, **setup_fields(self.setup), **staffing}
 
 
 class RuleNames(NamedTuple):
@@ -92,6 +118,7 @@ class Model(Derivable):
     # An operation's run time, straight from the document, or None if that gives none on its machine. The checker goes
     # by this and never by `Task.seconds`, so that a mistake in compiling cannot pass.
     stated_seconds: Callable[[Operation], float | None]
+    stocks: dict[str, Stock] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for op in sorted(self.week.frozen, key=lambda op: op.starts):
@@ -131,12 +158,30 @@ class Model(Derivable):
         """When a changeover advances: while its machines are open and its people, if it has any, are in."""
         return self.week.derived(Crews).calendar(pool.id if pool else None, *machines)
 
-    def run_calendars(self, tasks: Iterable[Task], machines: tuple[str, ...]) -> tuple[Calendar, Calendar]:
-        """When work may start on these machines, and when it can go on. Neither holds while a tool is away."""
+    @cached_property
+    def begun_setups(self) -> list[Setup]:
+        """The changeovers that began before the plan did and are not over, each once: a load's tasks bring copies."""
+        inherited = self.week.inherited.begun_setups if self.week.inherited else []
+        return list({(setup.machine, setup.span): setup for setup in inherited if setup.ends > 0}.values())
+
+    def attention(self, task: Task, machine: str | None) -> int | None:
+        """What a task needs of a machine's `runners`. 0: one has to be in to start it. None: it needs nobody."""
+        return self.week.attention(task.job, task.step, machine) if machine else None
+
+    def stints_of(self, op: Operation) -> list[Stint]:
+        """An operation's staffing, as far as the plant has its crews."""
+        rows = (row for row in op.staffing if row.crew in self.pools)
+        return [Stint(self.pools[row.crew], as_attention(row.operators), row.span) for row in rows]
+
+    def run_calendars(self, tasks: Sequence[Task], machines: tuple[str, ...]) -> tuple[Calendar, Calendar]:
+        """When work may start on these machines, and when it can go on: not while a tool or its people are away."""
         week = self.week
         starting, working = week.calendar(*machines), week.working_time(*machines)
         if week.tool_downtime and (tools := [demand.any_of[0].id for task in tasks for demand in task.tools]):
-            return week.with_tools(starting, *tools), week.with_tools(working, *tools)
+            starting, working = week.with_tools(starting, *tools), week.with_tools(working, *tools)
+        if week.attendance.has_runners and machines and (needed := self.attention(tasks[0], machines[0])) is not None:
+            starting = week.with_people(starting, machines[0], needed)
+            working = week.with_people(working, machines[0], needed) if needed else working
         return starting, working
 
     def runs(self, operations: Sequence[Operation]) -> list[Run]:
@@ -167,10 +212,13 @@ class Model(Derivable):
 
 
 def pools_of(week: AnyWeek, stays_through_pauses: bool = False) -> dict[str | None, Pool]:
-    return {crew.id: Pool(crew.id, crew.size, stays_through_pauses) for crew in week.problem.all_crews}
+    away = week.attendance.short_handed
+    return {crew.id: Pool(crew.id, crew.size, stays_through_pauses, away[crew.id]) for crew in week.problem.all_crews}
 
 
-def setter_demands(week: AnyWeek, pools: dict[str | None, Pool], machine: str) -> tuple[Demand[Pool], ...]:
-    """What a machine demands for its changeovers: the people who are only counted, or else a crew that serves it."""
-    names: Sequence[str | None] = [None] if None in pools else week.derived(Crews).serving[machine]
-    return (Demand(tuple(pools[name] for name in names), "setup"),) if names else ()
+def crew_demands(week: AnyWeek, pools: dict[str | None, Pool], machine: str) -> tuple[Demand[Pool], ...]:
+    """Who changes a machine over, and who runs it. People who are only counted do every changeover."""
+    setters: Sequence[str | None] = [None] if None in pools else week.attendance.setters[machine]
+    runners = week.attendance.runners[machine]
+    demands = Demand(tuple(pools[name] for name in setters), "setup"), Demand(tuple(pools[name] for name in runners))
+    return tuple(demand for demand in demands if demand.any_of)

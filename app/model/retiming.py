@@ -83,7 +83,7 @@ class ModelRetimer:
         for pool in [pool for pool in serving if pool.id == planned.setup_crew] or serving:
             soonest = timeline.taken(pool, machines, timeline.setup_from(pool, machines, needs, 0))
             since = planned.setup[0] if planned.setup and self._expected[pool].full_until(soonest) else 0
-            offers.append((pool, timeline.first_setup(pool, machines, needs, since)))
+            offers.append((pool, timeline.first_setup(pool, work, needs, since)))
         return min(offers, key=lambda offer: offer[1][1])
 
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from plantsched.app.model.chambers.measures import Piece
 from plantsched.app.model.demands import Demand, Tool
+from plantsched.app.model.stocks import Need
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.limits import HORIZON
 from plantsched.app.planning.schedule import Operation, TaskKey
@@ -54,6 +55,7 @@ class Task:
     release: int = 0
     setup: int = 0  # added to its changeover, whatever came before
     demands: tuple[Demand[Any], ...] = ()  # in every mode; its machine adds its own
+    needs: tuple[Need, ...] = ()  # none if it has drawn its material already
     follows: list[Precedence] = field(default_factory=list)
     is_final: bool = True  # no task of its order follows it, other than those that are over
     pin_machine: str | None = None
@@ -105,6 +107,9 @@ class Task:
     @property
     def tools(self) -> list[Demand[Tool]]:
         return [demand for demand in self.demands if isinstance(demand.any_of[0], Tool)] if self.demands else []
+
+    def needs_for(self, units: int) -> Iterator[Need]:
+        return (Need(stock, amount * units) for stock, amount in self.needs)
 
     @property
     def second_machines(self) -> tuple[str, ...]:

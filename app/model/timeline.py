@@ -5,18 +5,22 @@ be booked in any gap. It loads no solver, so the API process can run it.
 """
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from plantsched.app.model.changeovers import NO_CHANGE
 from plantsched.app.model.demands import Pool, Tool
 from plantsched.app.model.loads import Share
-from plantsched.app.model.model import Model, Placement
+from plantsched.app.model.model import Model, Placement, Stint
+from plantsched.app.model.rota import Rota, headcounts
+from plantsched.app.model.stocks import Need, StockLevels
 from plantsched.app.model.tasks import Mode, Task
 from plantsched.app.model.tool_copies import ToolCopies
 from plantsched.app.planning.calendar import NEVER, Stretch, joined
 from plantsched.app.planning.limits import HORIZON
 from plantsched.app.planning.roster import Headcount
+
+_ANY_NUMBER = 1 << 40
 
 
 class Work(NamedTuple):
@@ -32,6 +36,9 @@ class Needs(NamedTuple):
     own: int = 0
     on_second: int = 0
     cost: float = 0.0
+    # Of those seconds, the last ones that fit a die and a co-die.
+    fitting: int = 0
+    fitting_second: int = 0
 
 
 class Slot(NamedTuple):
@@ -42,6 +49,7 @@ class Slot(NamedTuple):
     needs: Needs = Needs()
     setup: Stretch | None = None  # as early as it can be
     pool: Pool | None = None
+    stints: Sequence[Stint] = ()
 
 
 class Timeline:
@@ -52,7 +60,9 @@ class Timeline:
         self.free = {machine: week.free_from(machine) for machine in model.machines}
         self.state = dict(model.states_after_frozen)
         self.copies = ToolCopies(model)
-        self.booked = {pool: Headcount(pool.size) for pool in model.pools.values()}
+        self.booked = headcounts(model, week.frozen if model.pools else ())
+        self.rota, self.stocks = Rota(model, self.booked), StockLevels(model.stocks.values())
+        self._held = {tool: _copies_away(tool) for tool in model.tools.values() if tool.at_hand}
         self.ends: dict[Task, int] = {}  # of the tasks that have been placed, in whole or in part
         self._placed, self._order_ends = Counter[Task](), dict[str, int]()
         self._held_back = {
@@ -62,9 +72,12 @@ class Timeline:
 
     def _take_frozen_work(self) -> None:
         model, week = self.model, self.model.week
-        for op in sorted(week.frozen, key=lambda op: op.starts) if model.tools else ():
-            if not op.started and (task := model.tasks.get(op.key)):
-                self._take_tools(task, op.machines, op.starts, op.ends)
+        for op in sorted(week.frozen, key=lambda op: op.starts) if model.tools or model.stocks else ():
+            if task := model.tasks.get(op.key):
+                self._hold_tools(task, op.machines, op.span)
+                if not op.started:
+                    self._take_tools(task, op.machines, op.starts, op.ends)
+                    self.stocks.draw(task.needs_for(op.units or 1), op.starts)
         begun = week.inherited.begun_setups if week.inherited else []
         spans = {((setup.machine,), setup.span): setup.crew for setup in begun}
         spans |= {(op.machines[:1], op.setup): op.setup_crew for op in week.frozen if op.setup and not op.begun}
@@ -102,7 +115,8 @@ class Timeline:
             rule = self.model.machines[second[0]].changeovers
             on_second = rule.change_as_second(self.state[second[0]], rule.state_after(leader, as_second=True))
         fixed = max(share.task.setup for share in work.shares)
-        return Needs(own.seconds + fixed, on_second.seconds, own.cost + on_second.cost)
+        fitting = own.fitting_seconds, on_second.fitting_seconds
+        return Needs(own.seconds + fixed, on_second.seconds, own.cost + on_second.cost, *fitting)
 
     def slot(self, work: Work, not_before: int = 0, setup: tuple[Pool, Stretch] | None = None) -> Slot:
         """Where work would lie if it came next. The caller may have chosen its `setup`."""
@@ -116,17 +130,42 @@ class Timeline:
             )
         if model.tools and (tools := [need for task in tasks for need in mounted_tools(task, machines)]):
             ready = max(ready, self.copies.all_ready(tools))
-        seconds = max(task.seconds_on(machines[0] if machines else None) for task in tasks)
+        if model.stocks:
+            ready = max(ready, self.stocks.ready(_drawn_by(work)))
         if not (needs.own or needs.on_second):
-            return Slot(*first_run(model, list(tasks), machines, ready, seconds, end_from), needs)
+            return self._supplied_run(list(tasks), machines, Slot(ready, end_from, needs))
         if model.machines[machines[0]].heats_up:
-            ready = max(ready, self.free[machines[0]] + needs.own)
-            start, end = first_run(model, list(tasks), machines, ready, seconds, end_from, heating=needs.own)
-            return Slot(start, end, needs, (start - needs.own, start))
+            slot = Slot(max(ready, self.free[machines[0]] + needs.own), end_from, needs)
+            slot = self._supplied_run(list(tasks), machines, slot, heating=needs.own)
+            return slot._replace(setup=(slot.start - needs.own, slot.start))
         pools: Sequence[Pool | None] = model.machines[machines[0]].setters or (None,)
-        offers = ((pool, self.first_setup(pool, machines, needs)) for pool in pools)
+        offers = ((pool, self.first_setup(pool, work, needs)) for pool in pools)
         pool, span = setup or min(offers, key=lambda offer: offer[1][1])
-        return Slot(*first_run(model, list(tasks), machines, max(ready, span[1]), seconds, end_from), needs, span, pool)
+        return self._supplied_run(list(tasks), machines, Slot(max(ready, span[1]), end_from, needs, span, pool))
+
+    def _supplied_run(self, tasks: list[Task], machines: tuple[str, ...], soonest: Slot, heating: int = 0) -> Slot:
+        """The first run that has its operators and a copy of each tool, and neither starts nor ends sooner."""
+        model, ready, machine = self.model, soonest.start, machines[0] if machines else None
+        seconds, attention = max(task.seconds_on(machine) for task in tasks), model.attention(tasks[0], machine)
+        while True:
+            start, end = first_run(model, tasks, machines, ready, seconds, soonest.end, heating)
+            stints: Sequence[Stint] = ()
+            if end <= HORIZON and machine and attention:
+                working, may_pause = (
+                    model.run_calendars(tasks, machines)[1],
+                    model.week.may_pause(tasks[0].job, machine),
+                )
+                end, stints = self.rota.attempt(machine, attention, working, start, seconds, may_pause)
+                if not stints and end <= HORIZON:
+                    ready = end
+                    continue
+            if end > HORIZON or not self._held or not (ready := self._copies_lacking(tasks, machines, (start, end))):
+                return Slot(start, end, soonest.needs, soonest.setup, soonest.pool, stints)
+
+    def _copies_lacking(self, tasks: list[Task], machines: tuple[str, ...], span: Stretch) -> int:
+        """Until when a run would lack one of the copies that it needs, because some are away. 0 if it does not."""
+        needed = Counter(tool for task in tasks for tool, _ in mounted_tools(task, machines) if tool in self._held)
+        return max((self._held[tool].full_until([span], count) or 0 for tool, count in needed.items()), default=0)
 
     @staticmethod
     def _units_by_task(work: Work) -> dict[Task, int]:
@@ -135,20 +174,40 @@ class Timeline:
             units[share.task] = units.get(share.task, 0) + share.units
         return units
 
-    def first_setup(self, pool: Pool | None, machines: tuple[str, ...], needs: Needs, since: int = 0) -> Stretch:
+    def first_setup(self, pool: Pool | None, work: Work, needs: Needs, since: int = 0) -> Stretch:
         """The earliest span of a changeover for which a member of the pool, if it has one, is free."""
-        span = self.setup_from(pool, machines, needs, since)
+        machines, dies_free = work.machines, self._dies_free(work) if pool and pool.id else (0, 0)
+        span = self.setup_from(pool, machines, needs, since, dies_free)
         while pool and span[1] <= HORIZON and (freed := self.booked[pool].full_until(self.taken(pool, machines, span))):
-            span = self.setup_from(pool, machines, needs, freed)
+            span = self.setup_from(pool, machines, needs, freed, dies_free)
         return span
 
-    def setup_from(self, pool: Pool | None, machines: tuple[str, ...], needs: Needs, since: int) -> Stretch:
+    def _dies_free(self, work: Work) -> tuple[int, int]:
+        """When a copy of its die, and one of its co-die, has left its last job."""
+        free, taken = [0, 0], Counter[Tool]()
+        for demand in work.shares[0].task.tools:
+            (tool,) = demand.any_of
+            times = sorted(copy.free for copy in self.copies.of[tool])
+            free[demand.on_second_machine] = max([0, *times[: taken[tool] + 1]])
+            taken[tool] += 1
+        return free[0], free[1]
+
+    def setup_from(
+        self,
+        pool: Pool | None,
+        machines: tuple[str, ...],
+        needs: Needs,
+        since: int,
+        dies_free: tuple[int, int] = (0, 0),
+    ) -> Stretch:
         """The same, whether a member is free or not."""
-        end = self.model.changeover_calendar(pool, machines[0]).finish(max(since, self.free[machines[0]]), needs.own)
+        alone = self.model.changeover_calendar(pool, machines[0])
+        end = alone.finish(max(since, self.free[machines[0]]), needs.own)
+        if needs.fitting:
+            end = max(end, alone.finish(dies_free[0], needs.fitting))
         if needs.on_second:
-            end = self.model.changeover_calendar(pool, *machines).finish(
-                max(end, self.free[machines[1]]), needs.on_second
-            )
+            begins = max(end, self.free[machines[1]], dies_free[1] if needs.fitting_second else 0)
+            end = self.model.changeover_calendar(pool, *machines).finish(begins, needs.on_second)
         return last_setup(self.model, pool, machines, needs, end) if end < NEVER else (NEVER, NEVER)
 
     def taken(self, pool: Pool, machines: tuple[str, ...], span: Stretch) -> list[Stretch]:
@@ -171,13 +230,45 @@ class Timeline:
             self._placed[task] += units
             self.ends[task] = max(self.ends.get(task, 0), slot.end)
             self._order_ends[task.job] = max(self._order_ends.get(task.job, 0), slot.end)
-            self._take_tools(task, machines, slot.start, slot.end)
+            self._take_tools(task, machines, slot.start, slot.end, self._fitted_from(machines, slot))
+            self._hold_tools(task, machines, (slot.start, slot.end))
+        self.rota.book(slot.stints)
+        self.stocks.draw(_drawn_by(work), slot.start)
         crew = slot.pool.id if slot.pool else None
-        return [Placement(share, machines, slot.start, slot.end, batch, setup, crew) for share in work.shares]
+        return [Placement(one, machines, slot.start, slot.end, batch, setup, crew, slot.stints) for one in work.shares]
 
-    def _take_tools(self, task: Task, machines: tuple[str, ...], start: int, end: int) -> None:
-        for tool, machine in mounted_tools(task, machines):
-            self.copies.take(tool, machine, start, end, task.job)
+    def _fitted_from(self, machines: tuple[str, ...], slot: Slot) -> tuple[int, int]:
+        """When a named crew begins to fit the die, and the co-die. NEVER for one that it does not fit."""
+        needs, calendar = slot.needs, self.model.changeover_calendar
+        if not (slot.pool and slot.pool.id and slot.setup and (needs.fitting or needs.fitting_second)):
+            return NEVER, NEVER
+        second_start = calendar(slot.pool, *machines).latest_start(slot.setup[1], needs.on_second)
+        own = calendar(slot.pool, machines[0]).latest_start(second_start, needs.fitting)
+        return own if needs.fitting else NEVER, second_start if needs.fitting_second else NEVER
+
+    def _take_tools(
+        self, task: Task, machines: tuple[str, ...], start: int, end: int, fitted_from: tuple[int, int] = (NEVER, NEVER)
+    ) -> None:
+        for demand in task.tools:
+            if machine := demand.place(machines):
+                self.copies.take(demand.any_of[0], machine, start, end, task.job, fitted_from[demand.on_second_machine])
+
+    def _hold_tools(self, task: Task, machines: tuple[str, ...], span: Stretch) -> None:
+        for tool, _ in mounted_tools(task, machines) if self._held else ():
+            if tool in self._held:
+                self._held[tool].add([span], 1)
+
+
+def _drawn_by(work: Work) -> Iterator[Need]:
+    return (need for share in work.shares if share.task.needs for need in share.task.needs_for(share.units))
+
+
+def _copies_away(tool: Tool) -> Headcount:
+    """Counts the runs that hold a tool. It is full only in the spells in which some copies are away."""
+    held = Headcount(_ANY_NUMBER)
+    for span, at_hand in tool.at_hand:
+        held.add([span], _ANY_NUMBER - at_hand)
+    return held
 
 
 def last_setup(model: Model, pool: Pool | None, machines: tuple[str, ...], needs: Needs, by: int) -> Stretch:

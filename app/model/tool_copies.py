@@ -44,15 +44,17 @@ class ToolCopies:
             taken |= {(tool, at)} if each_its_own else set()
         return ready
 
-    def take(self, tool: Tool, machine: str, start: int, end: int, job: str) -> ToolUse:
+    def take(self, tool: Tool, machine: str, start: int, end: int, job: str, fitted_from: int = NEVER) -> ToolUse:
         """Best fit: a copy that is here already, or an unused one, or else the one that came free last.
 
-        If none can be here by the start, it takes the soonest, and the use's `ready` lies after the start.
+        If none can be here by the start, it takes the soonest, and the use's `ready` lies after the start. If it
+        has to be fitted, a copy that is free by then comes before all others.
         """
         if not (copies := self.of[tool]):
             return ToolUse(tool, machine, Copy(), 0, Copy(), 0)
         soonest = min(copies, key=lambda copy: self.ready(copy, machine))
         usable = [copy for copy in copies if self.ready(copy, machine) <= start] or [soonest]
+        usable = [copy for copy in usable if copy.free <= fitted_from] or usable
         last = max(usable, key=lambda copy: (copy.place == machine, copy.place is None, copy.free))
         copies[copies.index(last)] = Copy(machine, end, job)
         return ToolUse(tool, machine, last, self.ready(last, machine), soonest, self.ready(soonest, machine))

@@ -5,7 +5,8 @@ from typing import Any, Generic
 
 from pydantic import Field
 
-from plantsched.app.planning.schedule import Output, Setup
+from plantsched.app.planning.output import Output
+from plantsched.app.planning.schedule import Setup, Staffed
 from plantsched.app.planning.week import Op
 
 MISSING = "missing"  # the rule that work is left unplanned; the only one that part of a plan may break
@@ -31,6 +32,7 @@ class Audit:
     kpis: dict[str, Any] = field(default_factory=dict)  # the shop's own
     job_fields: dict[str, dict[str, Any]] = field(default_factory=dict)  # the shop's own, by job
     parts: dict[str, float] | None = None  # the terms of the objective `cost`
+    staffing: dict[int, list[Staffed]] = field(default_factory=dict)  # that the checker found, by operation
     evidence: Any = None  # whatever else the shop's checker found, for that shop's notes and reasons
 
     @property

@@ -60,6 +60,13 @@ class Calendar:
         index = bisect_right(self.closes, at)
         return max(at, self.opens[index]) if index < len(self.opens) else NEVER
 
+    def next_edge(self, at: int) -> int:
+        """The first moment after `at` at which it opens or closes."""
+        index = bisect_right(self.closes, at)
+        if index == len(self.opens):
+            return NEVER
+        return self.opens[index] if at < self.opens[index] else self.closes[index]
+
     def _worked(self, until: int) -> int:
         index = bisect_right(self.closes, until)
         within = max(0, until - self.opens[index]) if index < len(self.opens) else 0

@@ -7,8 +7,9 @@ from pydantic import Field
 
 from plantsched.app.planning.calendar import Calendar, Stretch, subtract
 from plantsched.app.planning.clock import DAY
+from plantsched.app.planning.output import Output
 from plantsched.app.planning.rules import AnyWeek
-from plantsched.app.planning.schedule import Operation, Output, Schedule, Setup, Span
+from plantsched.app.planning.schedule import Operation, Schedule, Setup, Span
 from plantsched.app.planning.svg import colors_for
 
 LaneType = Literal["machine", "crew", "outside"]
@@ -119,7 +120,9 @@ def make_chart(week: AnyWeek, schedule: Schedule, title: str, color_means: str |
     ]
     lanes += [Lane(machine=outside, closed=[], type="outside")] * any(bar.machine == outside for bar in drawn)
     for crew in week.problem.all_crews:
-        closed = _closed(week, week.at_work(crew), week.resolved([*week.problem.downtime, *crew.downtime]), *span)
+        closed = _closed(
+            week, week.attendance.at_work[crew.id], week.resolved([*week.problem.downtime, *crew.downtime]), *span
+        )
         rows = 1 + max((bar.row for bar in drawn if bar.machine == crews[crew.id]), default=0)
         lanes.append(Lane(machine=crews[crew.id], closed=list(closed), type="crew", rows=rows))
     objective, kpis = schedule.objective, schedule.kpis

@@ -5,8 +5,9 @@ from datetime import datetime
 from pydantic import Field
 
 from plantsched.app.planning.clock import to_hours
+from plantsched.app.planning.output import Output
 from plantsched.app.planning.rules import by_job
-from plantsched.app.planning.schedule import JobRow, Operation, Output, Schedule
+from plantsched.app.planning.schedule import JobRow, Operation, Schedule
 
 
 class Change(Output):

@@ -7,7 +7,6 @@ from plantsched.app.planning.audit import Violation, violation
 from plantsched.app.planning.calendar import Calendar, Stretch
 from plantsched.app.planning.faults import Fault, listing
 from plantsched.app.planning.limits import HORIZON
-from plantsched.app.planning.problem import Crew
 from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.planning.schedule import Setup
 
@@ -18,13 +17,8 @@ class Crews:
     """A week's crews. Get it with `week.derived(Crews)`."""
 
     def __init__(self, week: AnyWeek) -> None:
-        self.crew: dict[str, Crew] = {crew.id: crew for crew in week.problem.all_crews}
-        self.at_work = {name: week.at_work(crew) for name, crew in self.crew.items()}
-        # By machine: the crews that serve it. A machine with none needs none.
-        self.serving: dict[str, list[str]] = {machine: [] for machine in week.machine}
-        for name, crew in self.crew.items():
-            for machine in dict.fromkeys(crew.machines or week.machine):
-                self.serving[machine].append(name)
+        self.crew, self.at_work = week.attendance.crew, week.attendance.at_work
+        self.serving = week.attendance.setters  # by machine. One with none needs nobody for its changeovers
         self._week, self._both = week, cache(Calendar.__and__)
 
     def calendar(self, crew: str | None, *machines: str) -> Calendar:
@@ -34,9 +28,9 @@ class Crews:
 
 
 def crew_faults(week: AnyWeek) -> Iterator[Fault]:
-    """A machine whose crews are never in while it is open could never be changed over."""
+    """A machine whose crews are never in while it is open could never be changed over, or never run."""
     crews = week.derived(Crews)
-    for machine, serving in crews.serving.items():
+    for machine, serving in (*crews.serving.items(), *week.attendance.runners.items()):
         is_unserved = serving and not any(crews.calendar(crew, machine).open_between(0, HORIZON) for crew in serving)
         if is_unserved and week.calendar(machine).open_between(0, HORIZON):
             who = f"crew {serving[0]} is" if len(serving) == 1 else f"crews {listing(serving)} are"

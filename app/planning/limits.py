@@ -4,6 +4,7 @@ MAX_RECORDS = 20_000  # in one collection
 MAX_MACHINES = 1_000
 MAX_SHIFTS = 100  # for the plant, or for one machine
 MAX_DOWNTIMES = 2_000  # for the plant, or for one machine
+MAX_RECEIPTS = 2_000  # of one material
 MAX_BREAKDOWNS = 300  # of those that the floor has reported of a machine, the latest that count as its downtime
 MAX_TEXT = 200  # characters in an id or a label
 MAX_META_DEPTH = 16

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, Field
 
@@ -10,6 +10,7 @@ from plantsched.app.planning import limits
 from plantsched.app.planning.actuals import ACTUALS_MOMENTS, Actuals
 from plantsched.app.planning.faults import Fault
 from plantsched.app.planning.fields import (
+    Count,
     Id,
     Input,
     Meta,
@@ -25,6 +26,9 @@ from plantsched.app.planning.fields import (
 from plantsched.app.planning.public_holidays import Holidays
 from plantsched.app.planning.schedule import Operation
 from plantsched.app.planning.shifts import Shift
+
+if TYPE_CHECKING:
+    from plantsched.app.planning.materials import Material
 
 # Marks a field that reports fill in. Forms and the templates of sheets leave it out.
 FROM_THE_FLOOR: dict[str, Any] = {"x-from-the-floor": True}
@@ -63,6 +67,12 @@ class Downtime(Input):
     end: Moment
     reason: Text | None = None
     reported: bool = Field(False, description="A breakdown that the floor reported.", json_schema_extra=FROM_THE_FLOOR)
+
+
+class Absence(Downtime):
+    """A spell for which a crew's members, or a tool's copies, are away."""
+
+    count: Count | None = Field(None, description="How many of them. None: all.")
 
 
 class Overtime(Input):
@@ -105,7 +115,7 @@ class Machine(Resource):
         return False
 
 
-class Crew(Resource):
+class ChangeoverCrew(Resource):
     """People who do changeovers. One changeover takes one member."""
 
     noun = "crew"
@@ -114,13 +124,39 @@ class Crew(Resource):
     size: Annotated[int, Field(ge=1, le=limits.MAX_MACHINES), NotBoolean] = 1
     machines: list[Id] = Field([], max_length=limits.MAX_MACHINES, description="Those that it serves. None: all.")
 
+    @property
+    def sets_up(self) -> bool:
+        return True
+
+    @property
+    def runs(self) -> bool:
+        return False
+
+
+class Crew(ChangeoverCrew):
+    """One person, or several who are alike. Its `machines`, by id or group, are its skills."""
+
+    downtime: list[Absence] = Field([], max_length=limits.MAX_DOWNTIMES, description="Added to the plant's.")  # type: ignore[assignment]
+    does: list[Literal["setup", "run"]] = Field(
+        ["setup"], min_length=1, max_length=2, description="Changeovers, running machines, or both."
+    )
+
+    @property
+    def sets_up(self) -> bool:
+        return "setup" in self.does
+
+    @property
+    def runs(self) -> bool:
+        return "run" in self.does
+
 
 class Tool(Record):
     """A die or another tool. Nothing runs on one while it is away."""
 
     moments: ClassVar = DOWNTIME_MOMENTS
 
-    downtime: list[Downtime] = Field([], max_length=limits.MAX_DOWNTIMES, description="When it is away for repair.")
+    downtime: list[Absence] = Field([], max_length=limits.MAX_DOWNTIMES, description="When it is away for repair.")
+    copies: Count = Field(1, description="How many identical ones the plant has.")
 
 
 class Pin(Input):
@@ -205,6 +241,10 @@ class Job(Record):
     def is_open(self) -> bool:
         return self.status == "open" and not ((self.quantity_done or self.actuals) and self.is_done)
 
+    def operators_of(self, part: str | int | None) -> float | None:
+        """The people that one of its operations needs, if that is not left to the machine."""
+        return None
+
     def pin_of(self, part: str | int | None) -> Pin | None:
         """The pin that holds for one of its operations or, with None, for the job as a whole."""
         return self.pin
@@ -261,9 +301,14 @@ class Problem(Plant):
         yield from ()
 
     @property
-    def all_crews(self) -> Sequence[Crew]:
+    def all_crews(self) -> Sequence[ChangeoverCrew]:
         """None, in a kind that has no `crews`."""
         return getattr(self, "crews", ())
+
+    @property
+    def all_materials(self) -> Sequence["Material"]:
+        """None, in a kind that has no `materials`."""
+        return getattr(self, "materials", ())
 
     @property
     def all_tools(self) -> Sequence[Tool]:

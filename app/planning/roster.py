@@ -8,6 +8,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from plantsched.app.planning.attendance import PERSON
 from plantsched.app.planning.calendar import NEVER, Calendar, Stretch
 from plantsched.app.planning.crews import Crews
 from plantsched.app.planning.rules import AnyWeek
@@ -22,15 +23,28 @@ class Slot(NamedTuple):
 
 
 class Headcount:
-    """How many of one crew's members are at work: `busy[index]` from `times[index]` until the next of those."""
+    """How many of one crew's members are at work: `busy[index]` from `times[index]` until the next of those.
+
+    It counts in millionths of a person, and is full when it has no whole one to spare.
+    """
 
     def __init__(self, size: int) -> None:
-        self._size, self._times, self._busy = size, [-NEVER], [0]
+        self._size, self._times, self._busy = size * PERSON, [-NEVER], [0]
 
     def add(self, stretches: Iterable[Stretch], members: int) -> None:
+        self.take(stretches, members * PERSON)
+
+    def take(self, stretches: Iterable[Stretch], attention: int) -> None:
         for start, end in stretches:
             for index in range(self._step_at(start), self._step_at(end)):
-                self._busy[index] += members
+                self._busy[index] += attention
+
+    def spare(self, at: int) -> int:
+        return max(0, self._size - self._busy[bisect_right(self._times, at) - 1])
+
+    def next_step(self, at: int) -> int:
+        index = bisect_right(self._times, at)
+        return self._times[index] if index < len(self._times) else NEVER
 
     def _step_at(self, time: int) -> int:
         index = bisect_left(self._times, time)
@@ -39,11 +53,11 @@ class Headcount:
             self._busy.insert(index, self._busy[index - 1])
         return index
 
-    def full_until(self, stretches: Iterable[Stretch]) -> int | None:
-        """The end of the first spell within these stretches in which every member is at work."""
+    def full_until(self, stretches: Iterable[Stretch], members: int = 1) -> int | None:
+        """The end of the first spell within these stretches in which fewer than so many members are free."""
         for start, end in stretches:
             for index in range(bisect_right(self._times, start) - 1, bisect_left(self._times, end)):
-                if self._busy[index] >= self._size:
+                if self._busy[index] + members * PERSON > self._size:
                     return self._times[index + 1]
         return None
 
@@ -51,7 +65,7 @@ class Headcount:
         """The start of the last spell within these stretches in which every member is at work."""
         for start, end in reversed(stretches):
             for index in reversed(range(bisect_right(self._times, start) - 1, bisect_left(self._times, end))):
-                if self._busy[index] >= self._size:
+                if self._busy[index] + PERSON > self._size:
                     return self._times[index]
         return None
 

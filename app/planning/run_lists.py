@@ -9,8 +9,9 @@ from pydantic import Field
 
 from plantsched.app.planning.chart import Bar, Chart, LaneType
 from plantsched.app.planning.clock import to_hours
+from plantsched.app.planning.output import Output
 from plantsched.app.planning.rules import AnyWeek
-from plantsched.app.planning.schedule import Operation, Output, Schedule, Span
+from plantsched.app.planning.schedule import Operation, Schedule, Span
 
 _CUSTOMER_NAMES = ("customer", "customername", "client", "kunde", "cliente")
 _PAUSES_NAMED = 3

@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 
 from plantsched.app.planning.calendar import Stretch, subtract
 from plantsched.app.planning.clock import HOUR, Clock, to_hours
 from plantsched.app.planning.fields import Id, empty
-from plantsched.app.planning.limits import MAX_MOMENT_HOURS
+from plantsched.app.planning.limits import MAX_MACHINES, MAX_MOMENT_HOURS
+from plantsched.app.planning.output import Output
+from plantsched.app.planning.stock_rows import Purchase, StockRow
 
 Hours = Annotated[float, Field(ge=-MAX_MOMENT_HOURS, le=MAX_MOMENT_HOURS)]
 TaskKey = tuple[str, str | None]  # a job and, if it has a routing, one of its steps
@@ -19,10 +21,6 @@ class Position(NamedTuple):
 
     corner: tuple[float, float, float]  # its low one, in mm along the chamber's length, width and height
     turned: bool = False
-
-
-class Output(BaseModel):
-    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, json_schema_serialization_defaults_required=True)
 
 
 class Span(Output):
@@ -56,6 +54,22 @@ class Span(Output):
         return self.starts, self.ends
 
 
+class Staffed(Span):
+    """A stretch in which people of one crew run an operation."""
+
+    crew: Id
+    operators: float = Field(gt=0, le=MAX_MACHINES, description="How many of them, or what share of one.")
+
+
+class StaffingRow(Staffed):
+    """Who works where. With `operators` of 0 it is the moment at which somebody starts work that then runs alone."""
+
+    operators: float
+    machine: str
+    job: str
+    step: str | None = None
+
+
 class Work(Span):
     """Something that a machine does for a job."""
 
@@ -83,6 +97,9 @@ class Operation(Work):
     setup_start_hours: Hours | None = Field(None, description="When its changeover begins; null without one.")
     setup_end_hours: Hours | None = None
     setup_crew: Id | None = Field(None, description="The crew of its changeover.")
+    staffing: list[Staffed] = Field(
+        default_factory=list, description="Who runs it. Left out if it needs nobody.", exclude_if=lambda rows: not rows
+    )
     pinned: bool = False
     reported: bool = Field(False, description="The floor has reported its start or its end.")
     partial: bool = Field(False, description="It was begun early, on the units at hand. Its rest is another operation.")
@@ -198,6 +215,7 @@ class Why(Output):
     machine: float
     die: float
     crew: float
+    material: float = 0
     closed: float
     setup: float
     run: float
@@ -273,6 +291,11 @@ class Schedule(Output):
     jobs: Sequence[JobRow]
     kpis: Kpis
     load: list[DayLoad] = []
-    unplanned: list[Unplanned] = Field([], description="The jobs that `skip_unplannable` left out.")
+    unplanned: list[Unplanned] = Field(
+        [], description="The jobs that lack material, or that `skip_unplannable` left out."
+    )
+    staffing: list[StaffingRow] = Field([], description="Who runs which machine. Changeovers are in `setups`.")
+    purchases: list[Purchase] = Field([], description="What has to be bought, and by when.")
+    stocks: list[StockRow] = Field([], description="For each material that the plan draws.")
     warnings: list[str] = []
     drawings: list[str] = Field([], description="Further pictures, each at `/v1/solves/{id}/{name}.svg`.")

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple, get_args
 from plantsched.app.planning.calendar import Calendar, Stretch, length, subtract
 from plantsched.app.planning.clock import to_hours
 
-Cause = Literal["release", "machine", "die", "crew", "closed", "setup", "run"]
+Cause = Literal["release", "machine", "die", "crew", "material", "closed", "setup", "run"]
 
 
 class Wait(NamedTuple):

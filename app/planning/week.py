@@ -7,11 +7,13 @@ from typing import Any, Generic, TypeVar
 
 from pydantic import BaseModel
 
+from plantsched.app.planning.absences import shortfalls
 from plantsched.app.planning.actuals import PartName
-from plantsched.app.planning.calendar import Calendar, Stretch
+from plantsched.app.planning.attendance import Attendance, as_attention
+from plantsched.app.planning.calendar import Calendar, Stretch, subtract
 from plantsched.app.planning.clock import Clock, from_hours
 from plantsched.app.planning.derived import Derivable
-from plantsched.app.planning.problem import Downtime, Job, Machine, Overtime, Problem, Resource
+from plantsched.app.planning.problem import Downtime, Job, Machine, Overtime, Problem, Resource, Tool
 from plantsched.app.planning.schedule import Operation, Setup, Unplanned
 from plantsched.app.planning.shifts import Shift, shift_calendar
 
@@ -196,6 +198,14 @@ class Week(Derivable, Generic[P, Op]):
         seconds = self.clock.seconds
         return [((seconds(stop.start), seconds(stop.end, is_end=True)), stop.reason) for stop in spans]
 
+    def counted(self, spells: Sequence[Downtime]) -> list[tuple[Stretch, int]]:
+        """The spells that say how many are away, in seconds and with that count."""
+        counts = (getattr(spell, "count", None) for spell in spells)
+        return [(span, count) for (span, _), count in zip(self.resolved(spells), counts, strict=True) if count]
+
+    def _for_all(self, spells: Sequence[Downtime]) -> list[tuple[Stretch, str | None]]:
+        return self.resolved([spell for spell in spells if not getattr(spell, "count", None)])
+
     def calendar(self, *machines: str) -> Calendar:
         """When all of these machines are within a shift and not down. Equal calendars are one object."""
         return self._all_of(machines, with_shifts=True)
@@ -234,9 +244,32 @@ class Week(Derivable, Generic[P, Op]):
             self._calendars[machine, with_shifts] = self._less(usual, self.downtime(machine))
         return self._calendars[machine, with_shifts]
 
-    def at_work(self, resource: Resource) -> Calendar:
-        """When a crew is in. The plant's overtime and downtime apply to it, as they do to a machine."""
-        return self._less(self._within(resource), self._plant_downtime + self.resolved(resource.downtime))
+    def at_work(self, crew: Resource, all_away: Sequence[Stretch]) -> Calendar:
+        """When any of a crew is in. The plant's overtime and downtime apply to it, as they do to a machine."""
+        stops = [*self._plant_downtime, *self._for_all(crew.downtime), *((span, None) for span in all_away)]
+        return self._less(self._within(crew), stops)
+
+    @cached_property
+    def attendance(self) -> Attendance:
+        return Attendance(self)
+
+    def attention(self, job: str, part: PartName, machine: str) -> int | None:
+        """What a run needs of its operators. 0: somebody has to be in to start it. None: it needs nobody at all."""
+        if not self.attendance.runners.get(machine):
+            return None
+        if self.runs_unattended(machine):
+            return 0
+        own = self.job[job].operators_of(part)
+        return as_attention(getattr(self.machine[machine], "operators", 1) if own is None else own)
+
+    def with_people(self, calendar: Calendar, machine: str, attention: int) -> Calendar:
+        """The part of a calendar in which enough people are in to run a machine."""
+        if (key := (calendar, self.attendance.enough_for(machine, attention))) not in self._calendars:
+            both = key[0] & key[1]
+            self._calendars[key] = next(
+                (one for one in key if (one.opens, one.closes) == (both.opens, both.closes)), both
+            )
+        return self._calendars[key]
 
     def _less(self, usual: Calendar, downtime: Sequence[tuple[Stretch, str | None]]) -> Calendar:
         if (usual, stops := tuple(stretch for stretch, _ in downtime)) not in self._calendars:
@@ -269,8 +302,21 @@ class Week(Derivable, Generic[P, Op]):
 
     @cached_property
     def tool_downtime(self) -> dict[str, list[tuple[Stretch, str | None]]]:
-        """For the dies or tools that are ever away: when, and why."""
-        return {tool.id: self.resolved(tool.downtime) for tool in self.problem.all_tools if tool.downtime}
+        """For the dies or tools of which all copies are ever away: when, and why."""
+        found = {}
+        for tool in (tool for tool in self.problem.all_tools if tool.downtime):
+            reasons = self.resolved(tool.downtime)
+            found[tool.id] = self._for_all(tool.downtime) + [
+                (span, next((reason for (start, end), reason in reasons if start <= span[0] < end and reason), None))
+                for span, away in shortfalls(tool.copies, self.counted(tool.downtime))
+                if away == tool.copies
+            ]
+        return {tool: spells for tool, spells in found.items() if spells}
+
+    def copies_at_hand(self, tool: Tool) -> list[tuple[Stretch, int]]:
+        """The spells in which some of a tool's copies are away but not all, each with how many are left."""
+        spells = shortfalls(tool.copies, self.counted(tool.downtime))
+        return [(span, tool.copies - away) for span, away in spells if away < tool.copies and span[1] > 0]
 
     def with_tools(self, calendar: Calendar, *tools: str | None) -> Calendar:
         """The part of a calendar in which none of these tools is away."""
@@ -283,12 +329,23 @@ class Week(Derivable, Generic[P, Op]):
         return [tool for tool in needed if tool in self.tool_downtime]
 
     def working_time_of(self, op: Operation) -> Calendar:
-        """When an operation can go on. It pauses for a tool as it does for a machine."""
-        return self.with_tools(self.working_time(*op.machines), *self.tools_away(op))
+        """When an operation can go on. It pauses for a tool, and while too few people are in, as for a machine."""
+        calendar = self.with_tools(self.working_time(*op.machines), *self.tools_away(op))
+        if (
+            self.attendance.has_runners
+            and op.job in self.job
+            and (attention := self.attention(op.job, op.part, op.machine))
+        ):
+            return self.with_people(calendar, op.machine, attention)
+        return calendar
 
     def stretches(self, op: Operation) -> list[Stretch]:
         """When an operation is worked on."""
-        return op.stretches if op.begun else self.working_time_of(op).segments(op.starts, op.ends)
+        if op.begun:
+            return op.stretches
+        if op.staffing:
+            return subtract([op.span], subtract([op.span], (row.span for row in op.staffing)))
+        return self.working_time_of(op).segments(op.starts, op.ends)
 
     def may_pause(self, job: str, *machines: str) -> bool:
         return self.problem.may_pause(self.job[job]) and self._unattended.isdisjoint(machines)

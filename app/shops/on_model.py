@@ -8,22 +8,26 @@ from typing import cast
 
 from plantsched.app.model.checker.auditing import audit
 from plantsched.app.model.faults import TaskFault, work_faults
+from plantsched.app.model.features import Feature, features_of
 from plantsched.app.model.first_plan import first_plan
 from plantsched.app.model.heads import Heads
 from plantsched.app.model.model import Model
 from plantsched.app.model.pin_faults import pin_faults
 from plantsched.app.model.reasons import ModelReasons
 from plantsched.app.model.retiming import ModelRetimer, ways_to_make
+from plantsched.app.model.shortages import shortages
+from plantsched.app.model.stock_report import purchases, stock_rows
 from plantsched.app.planning.actuals import PartName
 from plantsched.app.planning.audit import Audit, Plan
 from plantsched.app.planning.faults import Fault, Path
 from plantsched.app.planning.fields import Input
 from plantsched.app.planning.reasons import Reasons
 from plantsched.app.planning.schedule import Operation, Setup
+from plantsched.app.planning.staffing import staffing_rows
 from plantsched.app.planning.week import Op, P, Week
 from plantsched.app.search.run import Run
 from plantsched.app.shops.retiming import Retiming
-from plantsched.app.shops.shop import S, Shop
+from plantsched.app.shops.shop import Document, S, Shop
 from plantsched.app.shops.solvers import SOLVERS, solver_for
 
 
@@ -47,6 +51,24 @@ class ShopOnModel(Shop[P, Op, S]):
     def solver_modules(self) -> set[str]:
         return super().solver_modules() | {solver.path for solver in SOLVERS if solver.compiled_with == self.kind}
 
+    def rules_in_use(self, week: Week[P, Op]) -> Iterator[str]:
+        yield from super().rules_in_use(week)
+        features = self.model(week).derived(features_of)
+        rules = {
+            "operators": Feature.OPERATORS,
+            "needs": Feature.SCARCE_MATERIAL,
+            "downtime.count": Feature.SHORT_HANDED,
+        }
+        yield from (rule for rule, feature in rules.items() if feature in features)
+
+    def supplies(self, week: Week[P, Op], plan: Plan[Op]) -> Document:
+        model, draws = self.model(week), plan.audit.evidence.draws
+        return {
+            "staffing": staffing_rows(week, plan.operations),
+            "purchases": purchases(model, draws),
+            "stocks": stock_rows(model, draws),
+        }
+
     def audit(self, week: Week[P, Op], operations: Sequence[Op]) -> Audit:
         return audit(self.model(week), operations)
 
@@ -54,6 +76,9 @@ class ShopOnModel(Shop[P, Op, S]):
         model = self.model(week)
         for found in (*work_faults(model), *pin_faults(model)):
             yield found.task.job, Fault(self.path_of(week, found), found.detail)
+
+    def shortages(self, week: Week[P, Op]) -> Iterator[tuple[str, str]]:
+        return shortages(self.model(week))
 
     def path_of(self, week: Week[P, Op], fault: TaskFault) -> Path:
         """Where the thing that a fault is about stands in its job's record."""

@@ -32,10 +32,14 @@ S = TypeVar("S", bound=Schedule)
 Document = dict[str, Any]
 
 
+# The rules on people and material, which only the solvers of the model know.
+SUPPLY_RULES = ("operators", "needs", "downtime.count")
+
 # A method refuses each of these, as `Shop.rules_in_use` names them, unless it says that it honours it.
 PLANT_RULES = (
     *("deadline", "max_early_hours", "crews", "tool downtime", "efficiency", "setup_minutes", "changeover tables"),
     *("a machine's changeovers", "a job's machines", "max_hours", "cost"),
+    *SUPPLY_RULES,
 )
 
 
@@ -119,6 +123,10 @@ class Shop(ABC, Generic[P, Op, S]):
         """Faults that depend on the start, calendars or frozen work: a job's id, and a fault with a path within it."""
         return ()
 
+    def shortages(self, week: Week[P, Op]) -> Iterable[tuple[str, str]]:
+        """The jobs that are left out for want of material, each with its shortage in words."""
+        return ()
+
     def rules_in_use(self, week: Week[P, Op]) -> Iterator[str]:
         """The optional rules that this week brings into play, by the names of their fields."""
         problem = week.problem
@@ -129,7 +137,7 @@ class Shop(ABC, Generic[P, Op, S]):
             "pin.start": week.pin_start,
             "deadline": week.deadline,
             "max_early_hours": week.end_from,
-            "crews": problem.all_crews,
+            "crews": any(crew.sets_up for crew in problem.all_crews) and not problem.runs_unattended,
             "previous": week.inherited and week.inherited.has_previous,
         }
         return (rule for rule, evidence in used.items() if evidence)
@@ -235,6 +243,10 @@ class Shop(ABC, Generic[P, Op, S]):
 
     def details(self, week: Week[P, Op], plan: Plan[Op], served: Sequence[Plan[Op]]) -> Document:
         """The fields that the shop's schedule adds, and `drawings`. The operations here are complete and final."""
+        return {}
+
+    def supplies(self, week: Week[P, Op], plan: Plan[Op]) -> Document:
+        """The schedule's `staffing`, `purchases` and `stocks`, in a kind that has people and material."""
         return {}
 
     def notes(self, week: Week[P, Op], plan: Plan[Op]) -> Iterable[list[str]]:

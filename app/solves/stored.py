@@ -26,7 +26,7 @@ def find_plant(connection: Connection, plant: str, *, lock: bool = False) -> Sto
 
 
 def plant_document(connection: Connection, plant: StoredPlant, *, with_reports: bool = True) -> Document:
-    """A plant with all its records, and its products, crews and mappings if it has any. It has no `start`."""
+    """A plant with its records, and no `start`. Optional collections are left out if they are empty."""
     parts: Document = {}
     for name in SHOPS[plant.kind].collections:
         reported = tallies.bodies(connection, plant.id, name) if with_reports else {}
@@ -34,7 +34,7 @@ def plant_document(connection: Connection, plant: StoredPlant, *, with_reports: 
         parts[name] = [tallies.laid_over(record, reported.get(record["id"])) for record in stored]
     parts["mappings"] = plants.mappings(connection, plant.id)
     return plant.body | {
-        name: part for name, part in parts.items() if part or name not in ("products", "crews", "mappings")
+        name: part for name, part in parts.items() if part or name not in ("products", "crews", "materials", "mappings")
     }
 
 

@@ -16,8 +16,9 @@ from plantsched.app.engine.registry import SHOPS
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.faults import Fault, InvalidInput, refuse
 from plantsched.app.planning.options import Options
+from plantsched.app.planning.output import Output
 from plantsched.app.planning.rules import AnyWeek
-from plantsched.app.planning.schedule import Operation, Output, Span, Unplanned
+from plantsched.app.planning.schedule import Operation, Span, Unplanned
 from plantsched.app.settings import PREFIX, Settings
 from plantsched.app.solves import callbacks, stored
 from plantsched.app.solves.queue import Queue

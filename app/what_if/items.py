@@ -9,8 +9,9 @@ from plantsched.app.engine.registry import SHOPS
 from plantsched.app.planning.compare import compare
 from plantsched.app.planning.costs import COST
 from plantsched.app.planning.faults import listing
+from plantsched.app.planning.output import Output
 from plantsched.app.planning.rules import AnyWeek
-from plantsched.app.planning.schedule import Output, Schedule
+from plantsched.app.planning.schedule import Schedule
 from plantsched.app.planning.week import Week
 from plantsched.app.shops.shop import Document
 from plantsched.app.what_if.levers import Lever, LeverName

@@ -18,8 +18,9 @@ from plantsched.app.planning.audit import MISSING
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.clock import to_hours
 from plantsched.app.planning.faults import NoPlan
+from plantsched.app.planning.output import Output
 from plantsched.app.planning.rules import AnyWeek, by_job, job_ends
-from plantsched.app.planning.schedule import Operation, Output
+from plantsched.app.planning.schedule import Operation
 
 _SEARCH_SECONDS = 0.5  # for each of the two dates, once it has an answer
 _PATIENCE_FACTOR = 10  # without one

@@ -4,14 +4,18 @@ from collections.abc import Iterable, Sequence
 from math import fsum
 from typing import NamedTuple
 
-from plantsched.app.model.checker.changeovers import Changeover
+from plantsched.app.model.checker.changeovers import Changeover, fittings
 from plantsched.app.model.checker.crews import staffed
 from plantsched.app.model.checker.loads import load_violations
 from plantsched.app.model.checker.machines import follow_machines
+from plantsched.app.model.checker.manning import with_staffing
+from plantsched.app.model.checker.operators import operator_violations, overbookings
+from plantsched.app.model.checker.stocks import Draw, follow_stocks, stock_violations
 from plantsched.app.model.checker.tasks import task_violations
-from plantsched.app.model.checker.tools import follow_tools
+from plantsched.app.model.checker.tools import follow_tools, too_few_copies
 from plantsched.app.model.loads import Run
 from plantsched.app.model.model import Figure, Model
+from plantsched.app.model.stocks import Stock
 from plantsched.app.model.tool_copies import ToolUse
 from plantsched.app.planning.audit import Audit, Plan
 from plantsched.app.planning.checker import check_plan
@@ -27,6 +31,7 @@ class Findings(NamedTuple):
     runs: list[Run]
     changeovers: list[Changeover]  # those of the audit's `setups`, in the same order
     tool_uses: list[tuple[Operation, ToolUse]]
+    draws: dict[Stock, list[Draw]]
 
 
 def check(model: Model, operations: Iterable[Operation]) -> Plan[Operation]:
@@ -36,20 +41,27 @@ def check(model: Model, operations: Iterable[Operation]) -> Plan[Operation]:
 
 def audit(model: Model, operations: Sequence[Operation]) -> Audit:
     """The model's own rules, on operations as `Shop.audit` gets them."""
+    given, has_runners = operations, model.week.attendance.has_runners
+    operations = with_staffing(model, operations) if has_runners else operations
     runs = model.runs(operations)
     changeovers, on_machines = follow_machines(model, runs)
     timed = [changeover for changeover in changeovers if changeover.seconds]
-    setups, on_crews = staffed(model, timed)
-    tool_uses, on_tools = follow_tools(model, operations)
+    setups, on_crews = staffed(model, timed, operations)
+    tool_uses, on_tools = follow_tools(model, operations, fittings=fittings(timed, setups))
+    draws = follow_stocks(model, operations)
     violations = [
-        *task_violations(model, operations),
+        *task_violations(model, given),
         *load_violations(model, runs),
         *on_machines,
         *on_tools,
+        *too_few_copies(model, operations),
         *on_crews,
+        *(operator_violations(model, operations) if has_runners or any(op.staffing for op in given) else ()),
+        *(overbookings(model, operations, setups) if model.pools else ()),
+        *stock_violations(model, draws),
     ]
 
-    findings, parts = Findings(runs, timed, tool_uses), None
+    findings, parts = Findings(runs, timed, tool_uses, draws), None
     if model.objective == COST:
         parts = cost_parts(model.week, model.costs, operations, setups, fsum(one.cost for one in changeovers))
         value = fsum(parts.values())
@@ -59,7 +71,8 @@ def audit(model: Model, operations: Sequence[Operation]) -> Audit:
     else:
         value = makespan(operations) if model.objective == "makespan" else weighted_tardiness(model.week, operations)
     ties = tuple(_figure(model, name, operations, findings) for name in model.ties)
-    return Audit(violations, value, ties, setups, parts=parts, evidence=findings)
+    found = {index: op.staffing for index, op in enumerate(operations) if op is not given[index]} if has_runners else {}
+    return Audit(violations, value, ties, setups, parts=parts, staffing=found, evidence=findings)
 
 
 def _figure(model: Model, name: Figure, operations: Sequence[Operation], findings: Findings) -> float:

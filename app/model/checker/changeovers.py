@@ -1,5 +1,6 @@
 """The checker's account of one changeover: what it consists of, and how that lies in open time."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -8,7 +9,7 @@ from plantsched.app.model.demands import Pool
 from plantsched.app.model.loads import Run
 from plantsched.app.model.model import Model
 from plantsched.app.planning.calendar import Calendar, Stretch, joined
-from plantsched.app.planning.schedule import Operation, Setup, Span, Task
+from plantsched.app.planning.schedule import Operation, Setup, Span, Task, TaskKey
 
 
 @dataclass(slots=True)
@@ -74,9 +75,17 @@ class Changeover:
         start, second_start = (max(0, time) for time in self.latest(end))
         return joined(alone.segments(start, second_start) + together.segments(second_start, end)) or [(end, end)]
 
+    def fitted_from(self, end: int) -> tuple[int | None, int | None]:
+        """When the die and the co-die begin to be fitted, if they are, for all to be done by `end`."""
+        second_start = self.latest(end)[1]
+        own = self._calendars()[0].latest_start(second_start, self.own.fitting_seconds)
+        return own if self.own.fitting_seconds else None, second_start if self.on_second.fitting_seconds else None
+
     def setup(self, end: int) -> Setup:
         """As a schedule shows it."""
-        stretches, parts = self.stretches(end), {**self.own.parts, **self.on_second.parts}
+        last = self.own.fitting if self.pool and self.pool.id else None
+        own = dict(sorted(self.own.parts.items(), key=lambda part: part[0] == last))
+        stretches, parts = self.stretches(end), {**own, **self.on_second.parts}
         return Setup.at(
             stretches[0][0],
             stretches[-1][1],
@@ -87,3 +96,17 @@ class Changeover:
             segments=[Span.at(*stretch) for stretch in stretches],
             tasks=[Task(what=name, minutes=seconds / 60) for name, seconds in parts.items()],
         )
+
+
+Fittings = dict[tuple[TaskKey, bool], int]  # by task, and by whether it is on the second machine
+
+
+def fittings(changeovers: Sequence[Changeover], setups: Sequence[Setup]) -> Fittings:
+    """When named crews begin to fit dies. Where people are only counted, a die need only be there for the run."""
+    found: Fittings = {}
+    for changeover, setup in zip(changeovers, setups, strict=True):
+        if setup.crew and (changeover.own.fitting or changeover.on_second.fitting):
+            own, second = changeover.by(changeover.model.pools.get(setup.crew)).fitted_from(setup.ends)
+            times = {(changeover.op.key, False): own, (changeover.op.key, True): second}
+            found |= {key: time for key, time in times.items() if time is not None}
+    return found

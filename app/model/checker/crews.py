@@ -10,25 +10,29 @@ from plantsched.app.model.checker.changeovers import Changeover
 from plantsched.app.model.checker.sharing_out import Request, at_given_times, share_out
 from plantsched.app.model.demands import Pool
 from plantsched.app.model.model import Model
+from plantsched.app.model.rota import headcounts
 from plantsched.app.planning.audit import Violation, violation
 from plantsched.app.planning.crews import crowded
 from plantsched.app.planning.faults import listing
 from plantsched.app.planning.roster import Headcount
-from plantsched.app.planning.schedule import Setup
+from plantsched.app.planning.schedule import Operation, Setup
 
 _Ways = list[Changeover]  # one changeover, as done by each pool that could do it in time
 
 
-def staffed(model: Model, changeovers: Sequence[Changeover]) -> tuple[list[Setup], list[Violation]]:
-    """Each changeover with its times and its crew, and what is wrong with those."""
+def staffed(
+    model: Model, changeovers: Sequence[Changeover], operations: Sequence[Operation] = ()
+) -> tuple[list[Setup], list[Violation]]:
+    """Each changeover with its times and its crew, and what is wrong with those.
+
+    Those who staff the `operations` are not free for a changeover.
+    """
     ways = [[way for way in map(one.by, _pools_for(model, one)) if way.fits] for one in changeovers]
     violations = [found for pair in zip(changeovers, ways, strict=True) for found in _has_a_crew(model, *pair)]
     if not model.pools:
         return [one.setup(one.window[1]) for one in changeovers], violations
-    inherited = model.week.inherited.begun_setups if model.week.inherited else []
-    once = {(setup.machine, setup.span): setup for setup in inherited}  # each task of a load brings a copy
-    begun = [(pool, setup) for setup in once.values() if setup.ends > 0 and (pool := model.pool_named(setup.crew))]
-    setups = _as_late_as_can_be(model, changeovers, ways, begun)
+    begun = [(pool, setup) for setup in model.begun_setups if (pool := model.pool_named(setup.crew))]
+    setups = _as_late_as_can_be(headcounts(model, operations), changeovers, ways, begun)
     clashes = list(_clashes(model, setups, begun))
     if clashes and any(own and (len(own) > 1 or not own[0].op.setup) for own in ways):
         able = [index for index, own in enumerate(ways) if own]
@@ -64,10 +68,12 @@ def _has_a_crew(model: Model, changeover: Changeover, ways: _Ways) -> Iterator[V
 
 
 def _as_late_as_can_be(
-    model: Model, changeovers: Sequence[Changeover], ways: Sequence[_Ways], begun: Sequence[tuple[Pool, Setup]]
+    booked: dict[Pool, Headcount],
+    changeovers: Sequence[Changeover],
+    ways: Sequence[_Ways],
+    begun: Sequence[tuple[Pool, Setup]],
 ) -> list[Setup]:
     """Those with the least choice go first. One for which nobody is free stays at the end of its time."""
-    booked = {pool: Headcount(pool.size) for pool in model.pools.values()}
     for pool, setup in begun:
         booked[pool].add(pool.taken(setup.stretches), 1)
 
@@ -78,7 +84,7 @@ def _as_late_as_can_be(
     setups: dict[int, Setup] = {}
     for index in sorted(range(len(changeovers)), key=turn):
         first = next(iter(ways[index]), changeovers[index])
-        is_given = first.op.setup and len(ways[index]) == 1 and (first.op.named_crew or None in model.pools)
+        is_given = first.op.setup and len(ways[index]) == 1 and (first.op.named_crew or None in first.model.pools)
         offers = [] if is_given else [offer for way in ways[index] if (offer := _last_free_end(way, booked))]
         end, way = max(offers, key=lambda offer: offer[0], default=(first.window[1], first))
         setups[index] = way.setup(end)

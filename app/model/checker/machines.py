@@ -60,7 +60,7 @@ class _Machines:
         rule = self._model.machines[run.machine].changeovers
         own = rule.change(self._state[run.machine], rule.state_after(run.tasks[0]))
         if fixed := max(task.setup for task in run.tasks):
-            own = Change({**own.parts, "setup": fixed}, own.cost)
+            own = own._replace(parts={**own.parts, "setup": fixed})
         on_second = self._on_second(run, op)
         if not (own.parts or own.cost or on_second.parts):
             return None

@@ -57,6 +57,9 @@ def _after_its_predecessors(
     model: Model, task: Task, op: Operation, last: Mapping[TaskKey, Operation]
 ) -> Iterator[Violation]:
     when = model.week.clock.text
+    if model.week.release[op.job] <= op.starts < task.release and not op.begun:
+        detail = f"{task.name} starts {when(op.starts)}, before its release on {when(task.release)}"
+        yield violation("release", detail, task.job)
     if op.starts < task.rest_from:
         detail = f"the rest of {task.name} starts {when(op.starts)}, but its first units take until"
         yield violation("precedence", f"{detail} {when(task.rest_from)}", task.job)

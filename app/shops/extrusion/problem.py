@@ -9,11 +9,13 @@ from pydantic import Field, model_validator
 from plantsched.app.planning import limits
 from plantsched.app.planning.changeover_tables import MinutesTable, overlaid
 from plantsched.app.planning.clock import from_hours
-from plantsched.app.planning.costs import Costs, PricedMachine, price_faults
+from plantsched.app.planning.costs import Costs, price_faults
 from plantsched.app.planning.faults import Fault, listing
 from plantsched.app.planning.fields import Count, Id, Input, Minutes, NotBoolean, Positive, RunHours, Text, empty
+from plantsched.app.planning.materials import Material
 from plantsched.app.planning.problem import Crew, Job, Plant, Problem, Tool
 from plantsched.app.planning.schedule import Operation
+from plantsched.app.planning.supplied import StaffedMachine, SuppliedJob
 
 LABELS = ("material", "color", "shape", "secondary", "product")
 TABLES = ("by_product", "by_material", "by_color")
@@ -84,7 +86,7 @@ class Changeovers(ChangeoverTables):
         return self.model_copy(update={**tables, "minutes": minutes, "first_by_product": first})
 
 
-class Line(PricedMachine):
+class Line(StaffedMachine):
     references: ClassVar = {"mounted/die": "dies"}
     labels = tuple(f"mounted/{label}" for label in LABELS)
 
@@ -98,11 +100,9 @@ class Line(PricedMachine):
 class Die(Tool):
     noun = "die"
 
-    copies: Count = Field(1, description="Identical dies in the plant.")
 
-
-class ExtrusionJob(Labelled, Job):
-    references: ClassVar = Job.references | {
+class ExtrusionJob(Labelled, SuppliedJob):
+    references: ClassVar = SuppliedJob.references | {
         "rates": "machines",
         "hours": "machines",
         "co_machines": "machines",
@@ -169,6 +169,7 @@ class ExtrusionProblem(ExtrusionPlant, Problem):
     machines: Sequence[Line] = []
     dies: Sequence[Die] = []
     crews: Sequence[Crew] = []
+    materials: Sequence[Material] = []
     jobs: Sequence[ExtrusionJob] = []
 
     @property

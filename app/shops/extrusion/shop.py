@@ -15,6 +15,7 @@ from plantsched.app.planning.clock import duration_text
 from plantsched.app.planning.costs import COST
 from plantsched.app.planning.fields import Input
 from plantsched.app.planning.limits import MAX_RECORDS
+from plantsched.app.planning.materials import Material
 from plantsched.app.planning.problem import Crew, Job
 from plantsched.app.planning.schedule import Span
 from plantsched.app.planning.shadow_prices import ShadowPrices
@@ -23,13 +24,13 @@ from plantsched.app.shops.extrusion.problem import LABELS, Die, ExtrusionJob, Ex
 from plantsched.app.shops.extrusion.schedule import DieMove, ExtrusionOperation, ExtrusionSchedule, ExtrusionWeek
 from plantsched.app.shops.extrusion.to_model import to_model
 from plantsched.app.shops.on_model import ShopOnModel
-from plantsched.app.shops.shop import Document, Method, NoParameters
+from plantsched.app.shops.shop import SUPPLY_RULES, Document, Method, NoParameters
 
 _HONOURED = (
     *("max_early_hours", "crews", "tool downtime", "efficiency", "setup_minutes", "changeover tables"),
     *("a machine's changeovers", "cost"),
 )
-_WITH_DEADLINES = (*_HONOURED, "deadline")
+_WITH_DEADLINES = (*_HONOURED, *SUPPLY_RULES, "deadline")
 
 
 def _paper_method(name: str, summary: str, settings: type[Input] = NoParameters, max_jobs: int = MAX_RECORDS) -> Method:
@@ -64,7 +65,9 @@ class ExtrusionShop(ShopOnModel[ExtrusionProblem, ExtrusionOperation, ExtrusionS
     title = "Extrusion lines"
     plant = ExtrusionPlant
     problem = ExtrusionProblem
-    records = MappingProxyType({"dies": Die, "machines": Line, "crews": Crew, "jobs": ExtrusionJob})
+    records = MappingProxyType(
+        {"dies": Die, "machines": Line, "crews": Crew, "materials": Material, "jobs": ExtrusionJob}
+    )
     operation = ExtrusionOperation
     schedule = ExtrusionSchedule
     objectives = ("weighted_tardiness", "makespan", COST)

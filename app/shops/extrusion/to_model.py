@@ -6,10 +6,11 @@ from typing import Any
 
 from plantsched.app.model.changeovers import EMPTY, LabelRule
 from plantsched.app.model.demands import Demand, Pool, Tool
-from plantsched.app.model.model import Machine, Model, Placement, RuleNames, pools_of, setter_demands
+from plantsched.app.model.drawing_stock import add_needs
+from plantsched.app.model.model import Machine, Model, Placement, RuleNames, crew_demands, pools_of
 from plantsched.app.model.tasks import Labels, Task
 from plantsched.app.planning.clock import HOUR, from_minutes
-from plantsched.app.planning.schedule import Operation, setup_fields
+from plantsched.app.planning.schedule import Operation, TaskKey
 from plantsched.app.shops.extrusion.problem import Changeovers, ExtrusionJob, Line, Mounted
 from plantsched.app.shops.extrusion.schedule import ExtrusionOperation, ExtrusionWeek
 from plantsched.app.shops.extrusion.state import copies_at_start, held_at_start, jobs_of
@@ -20,12 +21,14 @@ def to_model(week: ExtrusionWeek) -> Model:
     pools = pools_of(week, stays_through_pauses=True)
     if problem.changeover_crews:
         pools = {None: Pool(None, problem.changeover_crews, stays_through_pauses=True)}
-    tools = {name: Tool(name, copies) for name, copies in copies_at_start(week).items()}
+    copies, jobs = copies_at_start(week), week.derived(jobs_of)
+    tools = {die.id: Tool(die.id, copies[die.id], week.copies_at_hand(die)) for die in problem.dies}
     lines = {line.id: line for line in problem.machines}
+    tasks: dict[TaskKey, Task] = {(job.id, None): _task(week, job, lines, tools) for job in problem.jobs}
     return Model(
         week,
         {machine.id: machine for machine in _machines(week, pools)},
-        {(job.id, None): _task(week, job, lines, tools) for job in problem.jobs},
+        tasks,
         tools,
         pools,
         objective=problem.objective or "weighted_tardiness",
@@ -33,7 +36,8 @@ def to_model(week: ExtrusionWeek) -> Model:
         costs=problem.costs,
         names=RuleNames(crew_is_away="crew", tool="die", crew_without_crews=True),
         write=_write,
-        stated_seconds=partial(_stated_seconds, week.derived(jobs_of), lines),
+        stated_seconds=partial(_stated_seconds, jobs, lines),
+        stocks=add_needs(week, tasks, lambda task: _amounts(jobs[task.job])),
     )
 
 
@@ -47,7 +51,7 @@ def _machines(week: ExtrusionWeek, pools: dict[str | None, Pool]) -> Iterator[Ma
             rule,
             _labels(mounted) if (mounted := held[line.id]) else EMPTY,
             line.hourly_price(problem.costs),
-            demands=setter_demands(week, pools, line.id),
+            demands=crew_demands(week, pools, line.id),
             move_seconds=from_minutes(rule.minutes["die"]),
         )
 
@@ -77,14 +81,13 @@ def _task(week: ExtrusionWeek, job: ExtrusionJob, lines: dict[str, Line], tools:
     )
 
 
+def _amounts(job: ExtrusionJob) -> dict[str, float]:
+    return {material: amount * (job.quantity or 1) for material, amount in job.needs.items()}
+
+
 def _write(placement: Placement) -> ExtrusionOperation:
     machine, co_machine = (*placement.machines, None)[:2]
-    fields = {
-        "machine": machine,
-        "co_machine": co_machine,
-        "setup_crew": placement.crew,
-        **setup_fields(placement.setup),
-    }
+    fields = {"machine": machine, "co_machine": co_machine, **placement.people}
     return ExtrusionOperation.at(placement.start, placement.end, job=placement.share.task.job, **fields)
 
 

@@ -13,6 +13,8 @@ from plantsched.app.model.model import Model
 from plantsched.app.planning.audit import Audit, Plan
 from plantsched.app.planning.faults import Fault
 from plantsched.app.planning.figures import Figure
+from plantsched.app.planning.materials import Material
+from plantsched.app.planning.problem import Crew
 from plantsched.app.planning.rules import weighted_tardiness
 from plantsched.app.shops.furnace import parameters
 from plantsched.app.shops.furnace.drawing.sheet import draw_load
@@ -72,7 +74,9 @@ class FurnaceShop(LoadShop[FurnaceProblem, FurnaceOperation, FurnaceSchedule]):
     title = "Heat-treatment furnaces"
     plant = FurnacePlant
     problem = FurnaceProblem
-    records = MappingProxyType({"families": Family, "machines": Furnace, "jobs": Casting})
+    records = MappingProxyType(
+        {"families": Family, "machines": Furnace, "crews": Crew, "materials": Material, "jobs": Casting}
+    )
     operation = FurnaceOperation
     schedule = FurnaceSchedule
     objectives = ("makespan", "weighted_tardiness", "cost")

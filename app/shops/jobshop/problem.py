@@ -10,13 +10,13 @@ from pydantic import AfterValidator, Field, model_validator
 
 from plantsched.app.planning import limits
 from plantsched.app.planning.changeover_tables import FamilyChangeovers
-from plantsched.app.planning.costs import Costs, PricedMachine, price_faults
+from plantsched.app.planning.costs import Costs, price_faults
 from plantsched.app.planning.faults import Fault, Path, listing
 from plantsched.app.planning.fields import (
-    Count,
     Id,
     Input,
     Minutes,
+    Moment,
     NonNegative,
     NotBoolean,
     Positive,
@@ -25,9 +25,11 @@ from plantsched.app.planning.fields import (
     WaitHours,
     empty,
 )
+from plantsched.app.planning.materials import Material, Needs
 from plantsched.app.planning.problem import Crew, Job, Pin, Plant, Problem, Tool
 from plantsched.app.planning.schedule import Operation
 from plantsched.app.planning.step_pins import STEP_PIN_MOMENTS, STEP_PIN_REFERENCES, StepPins, find_pin, path_of
+from plantsched.app.planning.supplied import Operators, StaffedMachine, SuppliedJob
 
 MAX_STEPS_OF_A_JOB = 1_000
 MAX_STEPS = 50_000  # of the open jobs together
@@ -39,7 +41,7 @@ def room(size: float) -> int:
     return max(1, int(round(size * SIZE_UNITS, 3)))
 
 
-class Station(PricedMachine):
+class Station(StaffedMachine):
     labels = ("mounted", "group")
 
     group: Text | None = Field(None, description="Its work centre. A step may name that instead of each machine.")
@@ -56,8 +58,6 @@ class Station(PricedMachine):
 class CountedTool(Tool):
     noun = "tool"
 
-    copies: Count = Field(1, description="Identical tools in the plant.")
-
 
 class Step(Input):
     id: Id
@@ -73,6 +73,15 @@ class Step(Input):
     family: Text | None = Field(None, description="The label for changeovers and loads.")
     tool: Id | None = Field(None, description="It holds one copy while it runs.")
     size: Positive = Field(1, description="Its room in a load.")
+    operators: Operators | None = Field(None, description="Instead of the order's or the machine's.")
+    needs: Needs = empty(dict, "Of each material: for each unit, or for the order if it has no quantity.")
+    release: Moment | None = Field(None, description="An order's own step: it starts no earlier, while others may.")
+    after_jobs: list[Id] = Field(
+        default_factory=list,
+        max_length=limits.MAX_RECORDS,
+        description="An order's own step: the parts that it needs.",
+        json_schema_extra={"default": []},
+    )
     pin: Pin | None = None
     status: Literal["open", "done", "cancelled"] = Field(
         "open", description="An order's own step: only open is planned."
@@ -148,19 +157,25 @@ def _sound(steps: list[Step]) -> list[Step]:
 Routing = Annotated[list[Step], Field(min_length=1, max_length=MAX_STEPS_OF_A_JOB), AfterValidator(_sound)]
 
 
-class RoutedJob(Job):
-    moments: ClassVar = Job.moments | {"steps/*/pin/start": False} | STEP_PIN_MOMENTS
-    references: ClassVar = Job.references | {
+class RoutedJob(SuppliedJob):
+    moments: ClassVar = Job.moments | {"steps/*/pin/start": False, "steps/*/release": False} | STEP_PIN_MOMENTS
+    references: ClassVar = SuppliedJob.references | {
         "steps/*/hours": "machines",
         "steps/*/rates": "machines",
         "steps/*/minutes_each": "machines",
         "steps/*/pin/machine": "machines",
         "steps/*/tool": "tools",
+        "steps/*/needs": "materials",
         **STEP_PIN_REFERENCES,
     }
     labels = ("steps/*/family",)
     order_fields = ("quantity", "after", "step_pins")
-    order_paths: ClassVar = {"steps/*/status": "open", "steps/*/quantity_done": 0}
+    order_paths: ClassVar = {
+        "steps/*/status": "open",
+        "steps/*/quantity_done": 0,
+        "steps/*/release": None,
+        "steps/*/after_jobs": [],
+    }
 
     quantity: Positive | None = None
     steps: Routing = Field(description="Its routing.")
@@ -188,7 +203,18 @@ class RoutedJob(Job):
 
     @property
     def parts(self) -> Sequence[str]:
-        return self.after
+        of_steps = [part for step in self.steps or () if step.after_jobs for part in step.after_jobs]
+        return list(dict.fromkeys([*self.after, *of_steps])) if of_steps else self.after
+
+    def operators_of(self, part: str | int | None) -> float | None:
+        step = self.step.get(str(part))
+        return self.operators if step is None or step.operators is None else step.operators
+
+    def needs_of(self, step: Step) -> dict[str, float]:
+        """For each unit. The order's own needs are drawn by its first step that is not cancelled."""
+        if not self.needs or step is not next((one for one in self.steps if one.status != "cancelled"), None):
+            return step.needs
+        return {name: self.needs.get(name, 0) + step.needs.get(name, 0) for name in self.needs | step.needs}
 
     def follows(self) -> dict[str, list[str]]:
         """For each step, those that it comes straight after."""
@@ -246,6 +272,7 @@ class JobshopProblem(JobshopPlant, Problem):
     machines: Sequence[Station] = []
     tools: Sequence[CountedTool] = []
     crews: Sequence[Crew] = []
+    materials: Sequence[Material] = []
     jobs: Sequence[RoutedJob] = []
 
     @property
@@ -277,9 +304,9 @@ class JobshopProblem(JobshopPlant, Problem):
     def _assembly_faults(self) -> Iterator[Fault]:
         """Only a problem with a start is sure to have all its jobs: those being stored may name others."""
         index_of = {job.id: index for index, job in enumerate(self.jobs)}
-        parts = {job.id: job.after for job in self.jobs if job.is_open and job.after}
+        parts = {job.id: needed for job in self.jobs if job.is_open and (needed := job.parts)}
         for name, needed in parts.items() if self.start else ():
-            for at, part in enumerate(needed):
+            for part in needed:
                 other = self.jobs[index_of[part]] if part in index_of else None
                 if other is None:
                     fact, way_out = "which the plan does not have", "add or mend that order"
@@ -287,11 +314,19 @@ class JobshopProblem(JobshopPlant, Problem):
                     continue
                 else:
                     fact, way_out = f"which is {other.status.replace('_', ' ')}", f"open {part}, put {name} on hold"
-                detail = f"job {name} comes after job {part}, {fact}; {way_out}, or take it out of after"
-                yield Fault(("jobs", index_of[name], "after", at), detail)
+                path = _path_of_part(self.jobs[index_of[name]], part)
+                detail = f"job {name} comes after job {part}, {fact}; {way_out}, or take it out of {path[-2]}"
+                yield Fault(("jobs", index_of[name], *path), detail)
         if circle := in_working_order(parts)[1]:
             detail = f"jobs wait for each other in a circle: {_circle_text(circle)}; take one of them out of an after"
             yield Fault(("jobs", index_of[circle[0]], "after"), detail)
+
+
+def _path_of_part(job: RoutedJob, part: str) -> Path:
+    if part in job.after:
+        return "after", job.after.index(part)
+    index = next(index for index, step in enumerate(job.steps) if part in step.after_jobs)
+    return "steps", index, "after_jobs", job.steps[index].after_jobs.index(part)
 
 
 def _job_faults(job: RoutedJob, named: Mapping[str, Sequence[Station]]) -> Iterator[Fault]:

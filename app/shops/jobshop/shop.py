@@ -12,17 +12,19 @@ from plantsched.app.planning.audit import Plan
 from plantsched.app.planning.chart import Bar, late_jobs, run_bar, setup_bar
 from plantsched.app.planning.clock import duration_text, from_hours
 from plantsched.app.planning.faults import Path, listing
+from plantsched.app.planning.materials import Material
 from plantsched.app.planning.problem import Crew, Job
 from plantsched.app.planning.step_pins import PinnedRun
 from plantsched.app.shops.jobshop.problem import CountedTool, JobshopPlant, JobshopProblem, RoutedJob, Station
 from plantsched.app.shops.jobshop.schedule import JobshopSchedule, JobshopWeek, StepOperation
 from plantsched.app.shops.jobshop.to_model import to_model, write_step
 from plantsched.app.shops.on_model import ShopOnModel
-from plantsched.app.shops.shop import Document, Method
+from plantsched.app.shops.shop import SUPPLY_RULES, Document, Method
 
 _SOFT_RULES = (
     *("max_early_hours", "crews", "tool downtime", "efficiency", "setup_minutes"),
     *("changeover tables", "a machine's changeovers", "cost"),
+    *SUPPLY_RULES,
 )
 _EVERY_RULE = (*_SOFT_RULES, "deadline")
 
@@ -51,7 +53,9 @@ class JobshopShop(ShopOnModel[JobshopProblem, StepOperation, JobshopSchedule]):
     title = "Work centres"
     plant = JobshopPlant
     problem = JobshopProblem
-    records = MappingProxyType({"tools": CountedTool, "machines": Station, "crews": Crew, "jobs": RoutedJob})
+    records = MappingProxyType(
+        {"tools": CountedTool, "machines": Station, "crews": Crew, "materials": Material, "jobs": RoutedJob}
+    )
     operation = StepOperation
     schedule = JobshopSchedule
     objectives = ("weighted_tardiness", "makespan", "cost")

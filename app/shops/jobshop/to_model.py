@@ -6,13 +6,14 @@ from functools import partial
 
 from plantsched.app.model.changeovers import FamilyRule
 from plantsched.app.model.demands import Copy, Demand, Tool
+from plantsched.app.model.drawing_stock import add_needs
 from plantsched.app.model.loads import Capacity
-from plantsched.app.model.model import Machine, Model, Placement, RuleNames, pools_of, setter_demands
+from plantsched.app.model.model import Machine, Model, Placement, RuleNames, crew_demands, pools_of
 from plantsched.app.model.tasks import Precedence, Task
 from plantsched.app.planning.changeover_tables import overlaid
 from plantsched.app.planning.clock import HOUR, from_hours, from_minutes
 from plantsched.app.planning.limits import HORIZON_HOURS
-from plantsched.app.planning.schedule import Operation, setup_fields
+from plantsched.app.planning.schedule import Operation
 from plantsched.app.shops.jobshop.problem import (
     SIZE_UNITS,
     RoutedJob,
@@ -41,15 +42,16 @@ def to_model(week: JobshopWeek) -> Model:
             held.get(one.id, one.mounted),
             one.hourly_price(problem.costs),
             None if one.capacity is None else Capacity(one.id, room(one.capacity), scale=SIZE_UNITS),
-            setter_demands(week, pools, one.id),
+            crew_demands(week, pools, one.id),
         )
         for one in problem.machines
     }
     jobs, stations = {job.id: job for job in week.given.jobs}, {one.id: one for one in problem.machines}
+    tasks = {task.key: task for task in _Routings(week, tools).tasks()}
     return Model(
         week,
         machines,
-        {task.key: task for task in _Routings(week, tools).tasks()},
+        tasks,
         tools,
         pools,
         objective=problem.objective or "weighted_tardiness",
@@ -58,7 +60,16 @@ def to_model(week: JobshopWeek) -> Model:
         names=RuleNames(overlap_is_also_changeover=True),
         write=write_step,
         stated_seconds=partial(_stated_seconds, week, jobs, stations),
+        stocks=add_needs(week, tasks, lambda task: _amounts(week, jobs[task.job], str(task.step))),
     )
+
+
+def _amounts(week: JobshopWeek, job: RoutedJob, step: str) -> dict[str, float]:
+    """For the units that a step has left."""
+    if not (needs := job.needs_of(job.step[step])):
+        return {}
+    units = (job.quantity or 1) * (week.share_left(job.id, step) or 1)
+    return {material: amount * units for material, amount in needs.items()}
 
 
 def _tools(week: JobshopWeek) -> dict[str, Tool]:
@@ -71,7 +82,9 @@ def _tools(week: JobshopWeek) -> dict[str, Tool]:
             in_use[name].append(Copy(op.machine, op.ends, op.job))
     return {
         tool.id: Tool(
-            tool.id, ([Copy()] * tool.copies + in_use[tool.id])[-tool.copies :] if tool.copies < users[tool.id] else []
+            tool.id,
+            ([Copy()] * tool.copies + in_use[tool.id])[-tool.copies :] if tool.copies < users[tool.id] else [],
+            week.copies_at_hand(tool),
         )
         for tool in week.problem.tools
     }
@@ -87,19 +100,25 @@ class _Routings:
     def tasks(self) -> Iterator[Task]:
         """Orders and their steps come after those that they follow."""
         jobs = {job.id: job for job in self._week.given.jobs}
-        parts = {job.id: [part for part in job.after if part in jobs] for job in jobs.values()}
+        parts = {job.id: [part for part in job.parts if part in jobs] for job in jobs.values()}
         finals: dict[str, list[Precedence]] = {}
         for name in in_working_order(parts)[0] if any(parts.values()) else jobs:
-            steps = self._steps(jobs[name], [link for part in dict.fromkeys(parts[name]) for link in finals[part]])
+            steps = self._steps(jobs[name], finals)
             finals[name] = [link for link in steps if link.before.is_final]
             yield from (link.before for link in steps)
 
-    def _steps(self, job: RoutedJob, parts: list[Precedence]) -> list[Precedence]:
-        """Each step's task, with the wait after it."""
+    def _steps(self, job: RoutedJob, finals: dict[str, list[Precedence]]) -> list[Precedence]:
+        """Each step's task, with the wait after it. `finals` has the last steps of the open orders that it needs."""
+        parts = [link for part in dict.fromkeys(job.after) for link in finals.get(part, ())]
         follows, found = job.follows(), dict[str, Precedence]()
         for name in in_working_order(follows)[0] if any(step.after for step in job.steps) else follows:
             step = job.step[name]
-            task = self._task(job, step, [found[other] for other in follows[name]] or parts)
+            before = [found[other] for other in follows[name]] or parts
+            if step.after_jobs:
+                before = list(
+                    dict.fromkeys([*before, *(link for part in step.after_jobs for link in finals.get(part, ()))])
+                )
+            task = self._task(job, step, before)
             found[name] = Precedence(task, from_hours(step.wait_hours) if step.wait_hours else 0)
             for other, _ in task.follows:
                 if other.job == job.id and (not self._is_over(task) or self._is_over(other)):
@@ -112,10 +131,10 @@ class _Routings:
             job.id,
             step.id,
             dict(self._seconds(job, step, week.share_left(job.id, step.id) or 1)),
-            week.release[job.id],
+            max(week.release[job.id], 0 if step.release is None else week.clock.seconds(step.release)),
             from_minutes(minutes) if minutes and not step.outside_hours else 0,
             self._demands[step.tool] if step.tool else (),
-            follows,
+            follows=follows,
             family=step.family,
             bulk=(room(step.size),),
         )
@@ -171,8 +190,7 @@ def write_step(placement: Placement) -> StepOperation:
         batch=placement.batch,
         after=[other.step for other, _ in task.follows if other.job == task.job],
         after_jobs=list(dict.fromkeys(other.job for other, _ in task.follows if other.job != task.job)),
-        setup_crew=placement.crew,
-        **setup_fields(placement.setup),
+        **placement.people,
     )
 
 

@@ -6,22 +6,24 @@ from typing import Any, ClassVar
 from pydantic import Field
 
 from plantsched.app.planning.changeover_tables import ANY, FamilyChangeovers, PricedTable, labels_in
-from plantsched.app.planning.costs import Costs, PricedMachine, price_faults
+from plantsched.app.planning.costs import Costs, price_faults
 from plantsched.app.planning.faults import Fault, Path, listing
 from plantsched.app.planning.fields import Id, Text
 from plantsched.app.planning.limits import MAX_MACHINES, MAX_RECORDS
-from plantsched.app.planning.problem import Job, Plant, Problem
+from plantsched.app.planning.materials import Material
+from plantsched.app.planning.problem import Crew, Job, Plant, Problem
+from plantsched.app.planning.supplied import StaffedMachine, SuppliedJob
 
 _MOST_CHANGEOVERS = 4_000_000  # pairs of families, over all different tables; a search keeps 16 bytes for each
 
 
-class LoadMachine(PricedMachine):
+class LoadMachine(StaffedMachine):
     mounted: Text | None = Field(None, description="The family of its last load. None: the first needs no changeover.")
     changeovers: FamilyChangeovers = Field(FamilyChangeovers(), description="Replaces the plant's, entry by entry.")
 
 
-class LoadJob(Job):
-    references: ClassVar = Job.references | {"machines": "machines"}
+class LoadJob(SuppliedJob):
+    references: ClassVar = SuppliedJob.references | {"machines": "machines"}
 
     machines: list[Id] = Field([], max_length=MAX_MACHINES, description="Only these may take it. None: any.")
 
@@ -38,6 +40,8 @@ class LoadProblem(LoadPlant, Problem):
     runs_unattended: ClassVar = True
 
     machines: Sequence[LoadMachine] = []
+    crews: Sequence[Crew] = []
+    materials: Sequence[Material] = []
     jobs: Sequence[LoadJob] = []
 
     def tables(self) -> Iterator[tuple[Path, str, PricedTable]]:

@@ -13,12 +13,13 @@ from plantsched.app.planning.schedule import Span
 from plantsched.app.planning.week import P, Week
 from plantsched.app.shops.loads.schedule import Batch, LoadOp, units_by_job
 from plantsched.app.shops.on_model import ShopOnModel
-from plantsched.app.shops.shop import Document, S
+from plantsched.app.shops.shop import SUPPLY_RULES, Document, S
 
 # The plant's rules that `auto` and `exact` honour.
 LOAD_RULES = (
     *("deadline", "max_early_hours", "changeover tables", "a machine's changeovers", "a job's machines", "max_hours"),
     COST,
+    *SUPPLY_RULES,
 )
 
 _MOST_NAMED = 4  # jobs in the label of a bar

@@ -1,11 +1,12 @@
 """What ovens and furnaces share in compiling a week into the model: each job is a task of one or more units."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from typing import Any
+from typing import Any, cast
 
 from plantsched.app.model.changeovers import EMPTY, FamilyRule
+from plantsched.app.model.drawing_stock import add_needs
 from plantsched.app.model.loads import LoadRule
-from plantsched.app.model.model import Figure, Machine, Model, Placement, RuleNames
+from plantsched.app.model.model import Figure, Machine, Model, Placement, RuleNames, crew_demands, pools_of
 from plantsched.app.model.tasks import Task
 from plantsched.app.planning.changeover_tables import overlaid
 from plantsched.app.planning.rules import AnyWeek, job_ends
@@ -65,6 +66,7 @@ def load_model(
     held, plants = week.left_behind.get("families", {}), problem.changeovers.by_family
     tables = {repr(one.changeovers): one.changeovers.by_family for one in problem.machines}
     changeovers = {key: FamilyRule(overlaid(plants, own), also_alike=True) for key, own in tables.items()}
+    pools, by_key = pools_of(week), {task.key: task for task in tasks}
     machines = {
         one.id: Machine(
             one.id,
@@ -72,6 +74,7 @@ def load_model(
             held.get(one.id, EMPTY if one.mounted is None else one.mounted),
             one.hourly_price(problem.costs),
             rules[one.id],
+            crew_demands(week, pools, one.id),
             heats_up=True,
         )
         for one in problem.machines
@@ -79,13 +82,14 @@ def load_model(
     return Model(
         week,
         machines,
-        {task.key: task for task in tasks},
+        by_key,
         tools={},
-        pools={},
+        pools=pools,
         objective=objective,
         ties=(*(figure for figure in ties if figure != objective), "busy_hours"),
         costs=problem.costs,
         names=RuleNames(eligibility="machine", changeover="setup", load_times="batch_times"),
         write=write,
         stated_seconds=stated_seconds,
+        stocks=add_needs(week, by_key, lambda task: cast(LoadJob, week.job[task.job]).needs),
     )

@@ -13,6 +13,8 @@ from plantsched.app.planning.clock import duration_text
 from plantsched.app.planning.faults import shown
 from plantsched.app.planning.fields import Input
 from plantsched.app.planning.figures import Figure
+from plantsched.app.planning.materials import Material
+from plantsched.app.planning.problem import Crew
 from plantsched.app.shops.loads.schedule import units_by_job
 from plantsched.app.shops.loads.shop import LOAD_RULES, LoadShop
 from plantsched.app.shops.oven import parameters
@@ -54,7 +56,7 @@ class OvenShop(LoadShop[OvenProblem, OvenOperation, OvenSchedule]):
     title = "Batch ovens"
     plant = OvenPlant
     problem = OvenProblem
-    records = MappingProxyType({"machines": Oven, "jobs": OvenJob})
+    records = MappingProxyType({"machines": Oven, "crews": Crew, "materials": Material, "jobs": OvenJob})
     operation = OvenOperation
     schedule = OvenSchedule
     objectives = ("dissatisfaction", "weighted_tardiness", "makespan", "cost")

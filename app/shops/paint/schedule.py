@@ -6,7 +6,8 @@ from typing import Literal
 from pydantic import Field
 
 from plantsched.app.planning.fields import Count, Text
-from plantsched.app.planning.schedule import JobRow, Kpis, Operation, Output, Schedule
+from plantsched.app.planning.output import Output
+from plantsched.app.planning.schedule import JobRow, Kpis, Operation, Schedule
 from plantsched.app.planning.week import Week
 from plantsched.app.shops.paint.problem import PaintProblem
 

@@ -9,7 +9,7 @@ from plantsched.app.planning import limits
 from plantsched.app.planning.clock import from_hours
 from plantsched.app.planning.faults import Fault, listing
 from plantsched.app.planning.fields import Count, Id, Input, NonNegative, Positive, RunHours, WaitHours
-from plantsched.app.planning.problem import Crew, Job, Machine, Plant, Problem, Product
+from plantsched.app.planning.problem import ChangeoverCrew, Job, Machine, Plant, Problem, Product
 
 MAX_PIECES = 500_000  # in all open jobs
 MAX_LOTS = 20_000  # that the open jobs fill
@@ -88,7 +88,7 @@ class WeavingPlant(Plant):
 class WeavingProblem(WeavingPlant, Problem):
     machines: Sequence[Loom] = []
     articles: Sequence[Article] = []
-    crews: Sequence[Crew] = []
+    crews: Sequence[ChangeoverCrew] = []
     jobs: Sequence[WeavingJob] = []
 
     def may_pause(self, job: Job) -> bool:

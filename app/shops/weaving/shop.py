@@ -9,7 +9,7 @@ from plantsched.app.planning.audit import Audit, Plan
 from plantsched.app.planning.chart import Bar, Chart, run_bar, setup_bar
 from plantsched.app.planning.faults import Fault
 from plantsched.app.planning.figures import Figure
-from plantsched.app.planning.problem import Crew
+from plantsched.app.planning.problem import ChangeoverCrew
 from plantsched.app.planning.time_spent import Wait
 from plantsched.app.shops.shop import Document, Method, Shop
 from plantsched.app.shops.weaving import faults, parameters, reasons, retiming, rules, state
@@ -42,7 +42,7 @@ class WeavingShop(Shop[WeavingProblem, WeavingOperation, WeavingSchedule]):
     title = "Looms"
     plant = WeavingPlant
     problem = WeavingProblem
-    records = MappingProxyType({"articles": Article, "machines": Loom, "crews": Crew, "jobs": WeavingJob})
+    records = MappingProxyType({"articles": Article, "machines": Loom, "crews": ChangeoverCrew, "jobs": WeavingJob})
     operation = WeavingOperation
     schedule = WeavingSchedule
     objectives = ("total_time",)

@@ -1,0 +1,30 @@
+"""Compiles what orders need of their materials, for any kind."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+
+from plantsched.app.model.stocks import Stock, needs_of, stocks_of
+from plantsched.app.model.tasks import Task
+from plantsched.app.planning.rules import AnyWeek
+from plantsched.app.planning.schedule import TaskKey
+
+
+def add_needs(
+    week: AnyWeek, tasks: Mapping[TaskKey, Task], amounts_for: Callable[[Task], Mapping[str, float]]
+) -> dict[str, Stock]:
+    """Give each task its `needs`, and return the stocks. `amounts_for` says what one of a task's `units` draws."""
+    if not week.problem.all_materials:
+        return {}
+    started = Counter[TaskKey]()
+    for op in week.frozen:
+        started[op.key] += (op.units or 1) * op.started
+    to_start = {task: task.units - started[task.key] for task in tasks.values() if not task.is_passed}
+    amounts = {task: amounts_for(task) for task, units in to_start.items() if units > 0}
+    wanted: dict[str, float] = {}
+    for task, own in amounts.items():
+        for material, amount in own.items():
+            wanted[material] = wanted.get(material, 0) + amount * to_start[task]
+    stocks = stocks_of(week, wanted)
+    for task, own in amounts.items():
+        task.needs = needs_of(stocks, own)
+    return stocks

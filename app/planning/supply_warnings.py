@@ -1,0 +1,25 @@
+"""What a caller should know about a week's people and material, though it can be planned."""
+
+from collections.abc import Iterator
+
+from plantsched.app.planning.faults import listing
+from plantsched.app.planning.rules import AnyWeek
+
+
+def supply_warnings(week: AnyWeek) -> Iterator[str]:
+    problem, people = week.problem, week.attendance
+    receipts = ((material, receipt) for material in problem.all_materials for receipt in material.receipts)
+    if overdue := [f"{one.id} of {material.id}" for material, one in receipts if week.clock.seconds(one.at) < 0]:
+        fact = f"these receipts are overdue, and count from the plan's start: {listing(overdue, most=12)}"
+        yield f"{fact}; move each to its new date, or take it out if it is in the stock"
+    if idle := [crew.id for crew in problem.all_crews if problem.runs_unattended and not crew.runs]:
+        fact = f"these crews only do changeovers, and heating or cooling needs nobody: {listing(idle)}"
+        yield f"{fact}; let them run, if they start the loads"
+    if not people.has_runners:
+        records = (
+            *problem.machines,
+            *problem.jobs,
+            *(step for job in problem.jobs for step in getattr(job, "steps", ())),
+        )
+        if any("operators" in record.model_fields_set and record.operators not in (None, 1) for record in records):
+            yield "operators has no effect, since no crew runs a machine; add run to what a crew does"
