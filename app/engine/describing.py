@@ -115,7 +115,7 @@ def _job_rows(shop: AnyShop, week: AnyWeek, plan: Plan[Operation], reasons: Reas
             "meta": job.meta,
         }
         if late and reasons:
-            unavoidable = late if last.frozen else min(late, week.lateness(name, shop.earliest_end(week, name)))
+            unavoidable = late if last.frozen else min(late, week.lateness(name, shop.end_alone(week, name)))
             row |= {"unavoidable_late_hours": to_hours(unavoidable), "why": reasons.why(name, unavoidable)}
         yield row | plan.audit.job_fields.get(name, {})
 

@@ -91,7 +91,7 @@ class Heads:
         heating = self.least_change(task, machine) if self._model.machines[machine].heats_up else 0
         return first_run(self._model, [task], (machine,), after + heating, task.seconds[machine], heating=heating)[1]
 
-    def run(self, task: Task, mode: Mode, ready: int) -> Stretch:
+    def run(self, task: Task, mode: Mode, ready: int, end_from: int = 0) -> Stretch:
         """The first run in one mode. A pinned start that cannot hold gives a later one."""
         model, machines = self._model, mode.machines
         ready = max([ready, *(self._timeline.free[machine] for machine in machines)])
@@ -99,13 +99,15 @@ class Heads:
             ready = max(ready, self._copies.all_ready(mounted_tools(task, machines), each_its_own=False))
         runs_loads = machines and model.machines[machines[0]].loads
         is_last = task.job in model.week.end_from and not runs_loads and len(model.orders[task.job].tasks) == 1
-        end_from = self._timeline.end_from(task, task.units_to_plan) if is_last else 0
+        end_from = self._timeline.end_from(task, task.units_to_plan) if is_last else end_from
         needs = self._timeline.needs(Work([Share(task)], machines))
         if not (needs.own or needs.on_second):
             return first_run(model, [task], machines, ready, mode.seconds, end_from)
         if model.machines[machines[0]].heats_up:
             ways = self._ways_to_heat_up(task, machines[0], needs.own)
-            return min(first_run(model, [task], machines, max(ready, at), mode.seconds, 0, heat) for at, heat in ways)
+            return min(
+                first_run(model, [task], machines, max(ready, at), mode.seconds, end_from, heat) for at, heat in ways
+            )
         return first_run(model, [task], machines, max(ready, self._set_up(task, mode, needs)), mode.seconds, end_from)
 
     def _ways_to_heat_up(self, task: Task, machine: str, direct: int) -> Iterator[tuple[int, int]]:
@@ -170,14 +172,45 @@ class Heads:
 
 
 class HeadsAlone(Heads):
-    """As if no other work were planned: each task has its whole changeover, and its tools after the frozen work.
+    """As if only the frozen work and a task's own order were planned.
 
-    These times are no bounds, since another task that runs first may spare it a long changeover.
+    An order of one run ends exactly then, and any other no sooner. These times are no bounds on a plan of the whole
+    week, since another order may spare it a long changeover, or make its load last longer and so start sooner.
     """
 
     def __init__(self, model: Model) -> None:
         super().__init__(model)
         self._copies = self._timeline.copies
+        links = ((task.job, before.job) for task in model.open_tasks for before, _ in task.follows)
+        self._in_assemblies = {job for link in links if link[0] != link[1] for job in link}
+
+    def order_end(self, job: str) -> int:
+        order, end = self._model.orders[job], super().order_end(job)
+        task = order.held_back
+        if not task or end > order.end_from or sum(one.is_final for one in order.tasks) > 1:
+            return end
+        ready = self.ready(task)
+        runs = (
+            self.run(task, mode, ready, order.end_from)
+            if task.units_to_plan == 1
+            else first_run(self._model, [task], mode.machines, ready, mode.seconds, order.end_from)
+            for mode in task.modes()
+        )
+        return min((ends for _, ends in runs), default=end)
+
+    def _on_the_machine(self, task: Task, machine: str) -> list[Task]:
+        """The tasks of its order that may run there."""
+        return [one for one in self._model.orders[task.job].tasks if one.units_to_plan and machine in one.machines]
+
+    def least_change(self, task: Task, machine: str) -> int:
+        if task.job in self._in_assemblies:
+            return super().least_change(task, machine)
+        rule = self._model.machines[machine].changeovers
+        states = {rule.state_after(one) for one in (task, *self._on_the_machine(task, machine))}
+        return min(rule.change(state, rule.state_after(task)).seconds for state in states)
 
     def first_other_end(self, task: Task, machine: str) -> int:
-        return NEVER
+        if task.job in self._in_assemblies:
+            return super().first_other_end(task, machine)
+        free, others = self._timeline.free[machine], self._on_the_machine(task, machine)
+        return min((max(free, one.ready) + one.seconds[machine] for one in others if one is not task), default=NEVER)

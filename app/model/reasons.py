@@ -2,18 +2,19 @@
 
 from bisect import bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from operator import itemgetter
 from typing import NamedTuple
 
 from plantsched.app.model.model import Model
+from plantsched.app.model.timeline import first_run
 from plantsched.app.model.waits import waits
 from plantsched.app.planning.audit import Plan
-from plantsched.app.planning.calendar import NEVER, length
+from plantsched.app.planning.calendar import Stretch, length, subtract
 from plantsched.app.planning.clock import duration_text
 from plantsched.app.planning.faults import listing
-from plantsched.app.planning.reasons import MOST_NAMED, WAITS, Reasons
-from plantsched.app.planning.schedule import Operation, Setup, StepWhy, Why
+from plantsched.app.planning.reasons import MOST_NAMED, Reasons
+from plantsched.app.planning.schedule import Operation, Setup, StepWhy, TaskKey, Why
 from plantsched.app.planning.time_spent import Cause, TimeSpent, Wait, hours_by_cause
 
 
@@ -22,8 +23,9 @@ class _Stay(NamedTuple):
 
     op: Operation
     arrives: int
-    seconds: Counter[Cause]
-    idle: int  # the seconds besides those, in which it could have started
+    leaves: int  # sooner than its operation ends, if that was put off
+    spent: TimeSpent
+    before: "_Stay | None"  # at the step that it came from
 
 
 class ModelReasons(Reasons):
@@ -44,22 +46,19 @@ class ModelReasons(Reasons):
         last = max(self._operations[job], key=lambda op: op.ends)
         if last.part_field != "step":
             return super().why(job, unavoidable)
-        stays = list(self._where_it_was_held(list(self._stays(last))[::-1]))
-        total = sum((stay.seconds for stay in stays), Counter[Cause]())
-        stay, cause = max(((stay, cause) for stay in stays for cause in WAITS), key=lambda at: at[0].seconds[at[1]])
-        queued = stay if cause == "machine" else max(stays, key=lambda one: one.seconds["machine"])
-        ahead = self._ahead_of(queued.op, queued.arrives) if total["machine"] else []
-        behind = list(dict.fromkeys(other for _, other in ahead))
+        stays = self._stays(last)
+        total = sum((stay.spent.seconds for stay in stays), Counter[Cause]())
+        longest = [(*self._longest_wait_at(stay), stay) for stay in stays]
+        seconds, wait, stay = max(longest, key=itemgetter(0))
+        is_queued = seconds and seconds == stay.spent.seconds["machine"]
+        queued = stay if is_queued else max(stays, key=lambda one: one.spent.seconds["machine"])
         if unavoidable and last.ends > 0 and (pinned := self._held_by_pin(stays)):
             stay, sentence = pinned, self._pin_sentence(last, pinned.op, unavoidable)
         else:
-            closed = self._and_closed_time(last, unavoidable, stay.seconds[cause], total["closed"])
-            sentence = self._late_because(
-                last,
-                unavoidable,
-                lambda: self._alone(last, stay, cause),
-                lambda: self._wait(stay, cause, behind) + closed,
-            )
+            closed = self._and_closed_time(last, unavoidable, seconds, total["closed"])
+            wait = wait if seconds else f"its steps run without a wait for other work, until {self._when(last.ends)}"
+            sentence = self._late_because(last, unavoidable, lambda: self._alone(stays), lambda: wait + closed)
+        behind = self._behind(queued.op, queued.spent)
         return StepWhy(**hours_by_cause(total), behind=behind, sentence=sentence, step=str(stay.op.part))
 
     def _is_pinned(self, op: Operation) -> bool:
@@ -68,97 +67,118 @@ class ModelReasons(Reasons):
 
     def _held_by_pin(self, stays: list[_Stay]) -> _Stay | None:
         """The last step that waited for its pinned start. Nothing before it can make the order end sooner."""
-        return next((stay for stay in reversed(stays) if self._is_pinned(stay.op) and stay.seconds["release"]), None)
+        return next((one for one in reversed(stays) if self._is_pinned(one.op) and one.spent.seconds["release"]), None)
 
     def _pin_sentence(self, last: Operation, pinned: Operation, unavoidable: int) -> str:
         late = self._week.lateness(last.job, last.ends)
         fact = f"step {pinned.part} is pinned to start {self._week.clock.text(pinned.starts)}"
-        rest = f", and it loses {duration_text(late - unavoidable)} more after that" if late > unavoidable else ""
+        rest = f", which makes it at least {duration_text(unavoidable)} late" if late > unavoidable else ""
         return f"{last.job} is {duration_text(late)} late: {fact}{rest}."
 
-    def _where_it_was_held(self, stays: list[_Stay]) -> Iterator[_Stay]:
-        """A step is put off until a later one can take the order, so the time that it let pass is that one's wait."""
-        idle, since = 0, NEVER
-        for stay in stays:
-            op = stay.op
-            free = self._machine_free(op)
-            is_held = free > 0 and not self._week.calendar(*op.machines).open_between(free, op.opens)
-            idle, since = idle + stay.idle, min(since, stay.arrives)
-            if is_held or self._is_pinned(op) or stay is stays[-1]:
-                stay.seconds["release" if self._is_pinned(op) else "machine"] += idle
-                yield stay._replace(arrives=since if idle else stay.arrives)
-                idle, since = 0, NEVER
-            else:
-                yield stay
+    def _stays(self, last: Operation) -> list[_Stay]:
+        """From the first step to the last, along those that decided when the order could go on."""
+        known: dict[TaskKey, _Stay] = {}
+        for task in self._model.orders[last.job].tasks if last.key in self._model.tasks else ():
+            if task.key == last.key:
+                break
+            if task.key in self._placed:
+                known[task.key] = self._stay(self._placed[task.key], known, is_last=False)
+        stays = [self._stay(last, known, is_last=True)]
+        while before := stays[-1].before:
+            stays.append(before)
+        return stays[::-1]
 
-    def _stays(self, op: Operation) -> Iterator[_Stay]:
-        """From the last step back to the first. Cooling and transport count as the next step's `run`."""
-        until = max(0, op.ends)
-        while True:
-            step = self._model.tasks.get(op.key)
-            before = (
-                [(self._placed[one.key], lag) for one, lag in step.follows if one.key in self._placed] if step else []
-            )
-            other, wait = max(before, key=lambda found: found[0].ends + found[1], default=(None, 0))
-            arrives = min(until, max(0, other.ends + wait)) if other else 0
-            if other is None or other.job != op.job:
-                held = min(until, max(arrives, self._week.release[op.job]))
-                seconds, idle = self._split(op, held, until)
-                yield _Stay(op, held, seconds + Counter[Cause]({"release": held}), idle)
-                return
-            since = min(arrives, max(0, other.ends))
-            seconds, idle = self._split(op, arrives, until)
-            yield _Stay(op, arrives, seconds + Counter[Cause]({"run": arrives - since}), idle)
-            op, until = other, since
+    def _stay(self, op: Operation, known: dict[TaskKey, _Stay], is_last: bool) -> _Stay:
+        """A step is put off until a later one can take the order. It counts as run when it could have, so the time
+        that it let pass goes to what the later step waited for. Cooling and transport count as the next step's `run`.
+        """
+        step, leaves = self._model.tasks.get(op.key), max(0, op.ends)
+        feeders = [
+            ((known[one.key].leaves if one.key in known else self._placed[one.key].ends) + lag, known.get(one.key))
+            for one, lag in (step.follows if step else ())
+            if one.key in self._placed
+        ]
+        arrives, before = max(feeders, key=itemgetter(0), default=(0, None))
+        arrives = min(leaves, max(arrives, 0 if before else self._week.release[op.job]))
+        since = min(arrives, max(0, before.leaves)) if before else 0
+        if before and before.leaves > leaves:  # the floor ran the two out of order
+            before, since = None, 0
+        setup = op.setup and self._setup_from.get((str(op.machine), op.opens))
+        set_up, calendar = setup.stretches if setup else [], self._week.calendar(*op.machines)
+        queue = self._machine_free(op, known)
+        spent = self._split(op, (arrives, leaves), queue, op.stretches, set_up)
+        if spent.rest and step and not is_last and not op.begun:
+            free = spent.rest[0][0]
+            ready = calendar.finish(free, length(subtract(set_up, [(op.opens, free)])))
+            start, end = first_run(self._model, [step], op.machines, max(ready, step.ready), length(op.stretches))
+            if end < leaves:
+                set_up = [*subtract(set_up, [(free, leaves)]), *calendar.segments(free, ready)]
+                leaves = end
+                spent = self._split(
+                    op, (arrives, end), queue, self._week.working_time_of(op).segments(start, end), set_up
+                )
+        # What is left: either it would not have fitted before its machine closed, or nothing held it up.
+        idle = [(a, b) for a, b in spent.rest if calendar.open_between(a, leaves) == leaves - a]
+        spent.take_open_time(calendar, [Wait("machine", *span) for span in idle])
+        spent.take("closed", spent.rest)
+        spent.seconds["run" if before else "release"] += arrives - since
+        return _Stay(op, arrives, leaves if op.ends > 0 else op.ends, spent, before)
 
-    def _split(self, op: Operation, since: int, until: int) -> tuple[Counter[Cause], int]:
-        """The seconds by cause, and those in which nothing held the step up."""
-        step, setup = self._model.tasks.get(op.key), op.setup and self._setup_from.get((str(op.machine), op.opens))
-        spent, calendar = TimeSpent(since, until), self._week.calendar(*op.machines)
-        spent.take("run", op.stretches)
-        spent.take("setup", setup.stretches if setup else [])
+    def _split(
+        self, op: Operation, span: Stretch, queue: int, run: Sequence[Stretch], setup: Sequence[Stretch]
+    ) -> TimeSpent:
+        """Its `rest` is the open time in which nothing held the step up."""
+        step, spent, calendar = self._model.tasks.get(op.key), TimeSpent(*span), self._week.calendar(*op.machines)
+        spent.take("run", run)
+        spent.take("setup", setup)
         if step and step.pin_start is not None:
             spent.take("release", [(0, step.pin_start)])
-        spent.take_open_time(calendar, [Wait("machine", 0, self._machine_free(op)), *self._waits.get(op.key, ())])
-        spent.take("closed", calendar.closed(since, until))
-        return spent.seconds, length(spent.rest)
+        spent.take_open_time(calendar, [*self._own_holds(op), Wait("machine", 0, queue), *self._waits.get(op.key, ())])
+        if op.setup and spent.rest and (setters := self._model.machines[op.machine].setters):
+            # Its changeover follows a step that was put off, so the plan itself shows no wait for setters.
+            out = [(span[0], op.setup[0])]
+            for pool in setters:
+                out = subtract(out, self._model.changeover_calendar(pool, op.machine).segments(span[0], op.setup[0]))
+            spent.take_open_time(calendar, [Wait("crew", *stretch) for stretch in out])
+        spent.take("closed", calendar.closed(*span))
+        return spent
 
-    def _machine_free(self, op: Operation) -> int:
-        """When the last work before an operation left its machine."""
+    def _machine_free(self, op: Operation, known: dict[TaskKey, _Stay]) -> int:
+        """When the last work before an operation left its machine. The order's own steps count as in their stays."""
         lane = self._lanes.get(str(op.machine), [])
         count = bisect_right(lane, op.starts, key=itemgetter(0))
-        return lane[count - 1][0] if count else 0
+        other = next((lane[index][0] for index in reversed(range(count)) if lane[index][1] != op.job), 0)
+        own = (one for one in self._operations[op.job] if op.machines and one.machine == op.machine)
+        ends = (known[one.key].leaves if one.key in known else one.ends for one in own if one.ends <= op.starts)
+        return max([other, *ends])
 
-    def _alone(self, last: Operation, stay: _Stay, cause: Cause) -> str:
-        when, due = self._week.clock.text, self._week.due[last.job]
-        if due <= 0:
-            return f"it was due {when(due)}, before this plan starts"
-        if cause == "release" and stay.seconds[cause] >= last.ends - due:
-            return self._wait(stay, cause, [])
-        return f"its steps cannot be through before {when(last.ends)}"
+    def _alone(self, stays: list[_Stay]) -> str:
+        first, last, when = stays[0], stays[-1], self._week.clock.text
+        if cause := self._already_due(last.op.job) or self._held_back(last.op, last.spent):
+            return cause
+        if first.arrives >= self._week.lateness(last.op.job, last.op.ends):
+            if parts := self._wait_for_parts(first):
+                return parts
+            if first.arrives == self._week.release[last.op.job]:
+                return f"step {first.op.part} is released only {when(first.arrives)}"
+        return f"its steps cannot be through before {when(last.op.ends)}"
 
-    def _wait(self, stay: _Stay, cause: Cause, behind: list[str]) -> str:
-        op, when, step = stay.op, self._week.clock.text, self._model.tasks.get(stay.op.key)
-        if not stay.seconds[cause]:
-            return f"step {op.part} does not fit into open time any earlier"
-        if cause == "release":
-            if step and step.pin_start is not None:
-                return f"step {op.part} is pinned to start {when(step.pin_start)}"
-            parts = dict.fromkeys(before.job for before, _ in (step.follows if step else ()) if before.job != op.job)
-            if parts and stay.arrives > self._week.release[op.job]:
-                return f"step {op.part} waits for {listing(parts, most=MOST_NAMED)} until {when(stay.arrives)}"
-            return f"step {op.part} is released only {when(stay.arrives)}"
-        pinned = {other.job for other in self._pinned_on[op.machine] if other.ends > stay.arrives}
-        names = [f"pinned {job}" if job in pinned else job for job in reversed(behind)]
-        queue = f" behind {listing(names, most=MOST_NAMED)}" if behind else ""
-        if step and step.pin_machine and len(step.seconds) > 1:
-            queue = f", to which it is pinned{',' * bool(queue)}{queue}"
-        queue += self._and_its_load(op, max(stay.arrives, self._machine_free(op)))
-        tools = (wait for wait in self._waits.get(op.key, ()) if wait.cause == "die")
-        what = {
-            "machine": f"{op.machine}{queue}" if op.machine else "the steps after it",
-            "die": next((wait.what for wait in tools), "its tool"),
-            "crew": "a changeover crew",
-            "setup": "its changeover",
-        }
-        return f"at step {op.part} it waits {duration_text(stay.seconds[cause])} for {what[cause]}"
+    def _wait_for_parts(self, stay: _Stay) -> str | None:
+        op, step = stay.op, self._model.tasks.get(stay.op.key)
+        parts = dict.fromkeys(before.job for before, _ in (step.follows if step else ()) if before.job != op.job)
+        if stay.before or not parts or stay.arrives <= self._week.release[op.job]:
+            return None
+        return f"step {op.part} waits for {listing(parts, most=MOST_NAMED)} until {self._week.clock.text(stay.arrives)}"
+
+    def _longest_wait_at(self, stay: _Stay) -> tuple[int, str]:
+        op = stay.op
+        pinned = {other.job for other in self._pinned_on[op.machine] if stay.arrives < other.ends <= op.starts}
+        behind = [f"pinned {job}" if job in pinned else job for job in self._behind(op, stay.spent)]
+        seconds, wait = self._longest_wait(op, stay.spent, behind)
+        if stay.arrives > seconds and (parts := self._wait_for_parts(stay)):
+            return stay.arrives, parts
+        return seconds, f"at step {op.part} {wait}"
+
+    def _is_kept_from_other_machines(self, op: Operation) -> bool:
+        step = self._model.tasks.get(op.key)
+        return bool(op.part_field == "step" and step and step.pin_machine and len(step.seconds) > 1)

@@ -10,9 +10,10 @@ from plantsched.app.model.demands import Pool
 from plantsched.app.model.model import Model
 from plantsched.app.model.tasks import Task
 from plantsched.app.planning.audit import Plan
-from plantsched.app.planning.calendar import NEVER
+from plantsched.app.planning.calendar import NEVER, Calendar, length
+from plantsched.app.planning.reasons import moment_text, stop_text
 from plantsched.app.planning.roster import Headcount
-from plantsched.app.planning.rules import job_ends
+from plantsched.app.planning.rules import by_job, job_ends
 from plantsched.app.planning.schedule import Operation, TaskKey
 from plantsched.app.planning.time_spent import Wait
 
@@ -20,10 +21,32 @@ from plantsched.app.planning.time_spent import Wait
 def waits(model: Model, plan: Plan[Operation]) -> dict[TaskKey, list[Wait]]:
     """Where waits overlap, the first in a task's list counts."""
     found = defaultdict(list)
-    for rule in (_for_the_release_of_a_load, _for_the_rest_of_a_load, _for_tools, _for_absent_tools, _for_setters):
+    for rule in (
+        _not_to_end_early,
+        _for_the_release_of_a_load,
+        _for_the_rest_of_a_load,
+        _for_absent_tools,
+        _for_tools,
+        _for_setters,
+    ):
         for op, wait in rule(model, plan):
             found[op.key].append(wait)
     return found
+
+
+def _not_to_end_early(model: Model, plan: Plan[Operation]) -> Iterator[tuple[Operation, Wait]]:
+    """Until the first start with which a job's last work keeps to `max_early_hours`."""
+    week = model.week
+    for job, own in by_job([op for op in plan.operations if op.job in week.end_from]).items():
+        op, end_from = max(own, key=lambda op: op.ends), week.end_from[job]
+        if op.begun or any(other is not op and other.ends >= end_from for other in own):
+            continue
+        start = end_from - (op.ends - op.starts)
+        if week.may_pause(job, *op.machines):
+            start = week.working_time_of(op).latest_start(end_from, length(week.stretches(op)))
+        if start > week.release[job]:
+            clause = f"max_early_hours lets it end no sooner than {moment_text(week, end_from)}"
+            yield op, Wait("release", 0, start, job, clause)
 
 
 def _for_the_release_of_a_load(model: Model, plan: Plan[Operation]) -> Iterator[tuple[Operation, Wait]]:
@@ -36,9 +59,18 @@ def _for_the_release_of_a_load(model: Model, plan: Plan[Operation]) -> Iterator[
     ends = job_ends([op for load in loads for op in load.operations])
     for load in loads:
         ending = {op.job: op for op in load.operations if op.key[1] is None and ends[op.job] == load.ends}
-        held = max((week.end_from.get(job, 0) for job in ending), default=0)
-        ready = max(held - (load.ends - load.starts), *(week.release[job] for job in load.jobs))
-        yield from ((op, Wait("release", 0, ready)) for op in ending.values())
+        holds = [(week.release[job], job, "is released only", week.release[job]) for job in load.jobs]
+        holds += [
+            (end - (load.ends - load.starts), job, "may end no sooner than", end)
+            for job in ending
+            if (end := week.end_from.get(job))
+        ]
+        ready, last, fact, moment = max(holds)
+        if ready > 0:
+            wait = Wait(
+                "release", 0, ready, last, f"its load waits for {last}, which {fact} {moment_text(week, moment)}"
+            )
+            yield from ((op, wait) for job, op in ending.items() if job != last)
 
 
 def _for_the_rest_of_a_load(model: Model, plan: Plan[Operation]) -> Iterator[tuple[Operation, Wait]]:
@@ -65,11 +97,15 @@ def _for_tools(model: Model, plan: Plan[Operation]) -> Iterator[tuple[Operation,
     for op, use in findings.tool_uses:
         spans[use.tool].append(op.span)
     edges = {tool: [sorted(times) for times in zip(*own, strict=True)] for tool, own in spans.items()}
+    for _, use in findings.tool_uses:  # and while it is on its way
+        spans[use.tool].append((use.first_free.free, use.first_ready))
+    in_use = {tool: Calendar(own) for tool, own in spans.items()}
     for op, use in findings.tool_uses:
         name, (starts, ends), freed = f"{model.names.tool} {use.tool.id}", edges[use.tool], use.first_free.free
         all_were_in_use = bisect_left(starts, freed) - bisect_left(ends, freed) >= len(use.tool.copies)
         had_to_wait = all_were_in_use or use.first_ready > freed
-        yield op, Wait("die", 0, use.first_ready if had_to_wait else 0, use.first_free.job, name)
+        if had_to_wait:
+            yield op, Wait("die", 0, use.first_ready, use.first_free.job, name, in_use[use.tool])
 
 
 def _for_absent_tools(model: Model, plan: Plan[Operation]) -> Iterator[tuple[Operation, Wait]]:
@@ -81,7 +117,7 @@ def _for_absent_tools(model: Model, plan: Plan[Operation]) -> Iterator[tuple[Ope
         for tool in dict.fromkeys(demand.any_of[0].id for task in run.tasks for demand in task.tools):
             for (start, end), reason in week.tool_downtime.get(tool, ()):
                 if start < run.ends:
-                    away = f"{model.names.tool} {tool}, which is away" + (f" ({reason})" if reason else "")
+                    away = f"{model.names.tool} {tool}, which is away {stop_text(week, (start, end), reason)}"
                     yield from ((op, Wait("die", start - lead, min(end, op.ends), None, away)) for op in run.operations)
 
 

@@ -24,6 +24,14 @@ def _on_machines(operations: Sequence[Operation], setups: Sequence[Setup]) -> It
     yield from ((setup, setup.co_machine, setup.parts()[1]) for setup in setups if setup.co_machine)
 
 
+def taken_time(operations: Sequence[Operation], setups: Sequence[Setup]) -> dict[str, Calendar]:
+    """By machine, when work is on it, paused or not."""
+    spans: dict[str, list[Stretch]] = defaultdict(list)
+    for _, machine, stretches in _on_machines(operations, setups):
+        spans[machine] += [(stretches[0][0], stretches[-1][1])] if stretches else []
+    return {machine: Calendar(own) for machine, own in spans.items()}
+
+
 def work_of_jobs(operations: Sequence[Operation], setups: Sequence[Setup]) -> dict[tuple[str, str], float]:
     """By job and machine, the seconds of work after the plan's start. The jobs of a load share its time evenly."""
     sharing = Counter((op.machine, op.group) for op in operations)

@@ -5,25 +5,38 @@ that is named would not explain the lateness.
 """
 
 from bisect import bisect_right
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
 from operator import itemgetter
 
-from plantsched.app.planning.calendar import Stretch, length, subtract
+from plantsched.app.planning.calendar import Calendar, Stretch, length, subtract
 from plantsched.app.planning.clock import DAY, duration_text
 from plantsched.app.planning.faults import listing
-from plantsched.app.planning.load import Overloads
+from plantsched.app.planning.load import Overloads, taken_time
 from plantsched.app.planning.rules import AnyWeek, by_job, by_machine
 from plantsched.app.planning.schedule import Operation, Setup, TaskKey, Why
 from plantsched.app.planning.time_spent import Cause, TimeSpent, Wait, hours_by_cause
 
 _MOST_BEHIND = 20
 MOST_NAMED = 4
-WAITS: tuple[Cause, ...] = ("machine", "die", "crew", "setup", "release")
 _TELLING_SHARE = 0.5  # of a job's lateness: a stop or a pin that costs it this much is named as the cause
-_END = itemgetter(0)
+_END = _SECONDS = itemgetter(0)
 AFTER_FROZEN_WORK = " after the work that is under way or frozen"
+
+
+def moment_text(week: AnyWeek, moment: int, is_due: bool = False) -> str:
+    """A weekday is enough within the week. A due date at midnight is the day that ends then."""
+    local = week.clock.local(moment)
+    is_day = is_due and not (local.hour or local.minute)
+    local = week.clock.local(moment - is_day)
+    day = f"{local:%A}" if 0 <= moment < 6 * DAY else f"{local:%a %Y-%m-%d}"
+    return day if is_day else f"{day} {local:%H:%M}"
+
+
+def stop_text(week: AnyWeek, stop: Stretch, reason: str | None) -> str:
+    begins = f"from {moment_text(week, stop[0])} " if stop[0] > 0 else ""
+    return f"{begins}until {moment_text(week, stop[1])}" + (f" ({reason})" if reason else "")
 
 
 class Reasons:
@@ -39,6 +52,7 @@ class Reasons:
     ) -> None:
         self._week, self._waits = week, waits
         self._overloads = cache(lambda: Overloads(week, operations, setups, machines_for))
+        self._taken = cache(lambda: taken_time(operations, setups))
         self._operations = by_job(operations)
         self._still_frozen = {op.job for op in week.frozen if op.ends > 0}
         self._lanes = {
@@ -59,15 +73,24 @@ class Reasons:
         spent.take("run", [(wait.start, wait.end) for wait in waits if wait.cause == "run"])
         spent.take("release", [(0, self._pinned_from(job) or week.release[job])])
         calendar = week.calendar(*last.machines)
-        spent.take_open_time(calendar, [Wait("machine", 0, ahead[-1][0] if ahead else 0), *waits])
-        for start, end in spent.rest:
-            # An idle machine: either it was kept for other work, or the job would not have fitted before it closed.
-            stayed_open = calendar.open_between(start, last.ends) == last.ends - start
-            spent.seconds["machine" if stayed_open else "closed"] += end - start
+        first = self._own_holds(last) if len(own) == 1 else []
+        spent.take_open_time(calendar, [*first, Wait("machine", 0, ahead[-1][0] if ahead else 0), *waits])
+        # An idle machine: either it was kept for other work, or the job would not have fitted before it closed.
+        stayed_open = [span for span in spent.rest if calendar.open_between(span[0], last.ends) == last.ends - span[0]]
+        spent.take_open_time(calendar, [Wait("machine", *span) for span in stayed_open])
+        spent.take("closed", spent.rest)
 
-        behind = list(dict.fromkeys(other for _, other in ahead)) if spent.seconds["machine"] else []
-        sentence = self._sentence(last, spent.seconds, behind, unavoidable)
+        behind = self._behind(last, spent)
+        sentence = self._sentence(last, spent, behind, unavoidable)
         return Why(**hours_by_cause(spent.seconds), behind=behind, sentence=sentence)
+
+    def _own_holds(self, op: Operation) -> list[Wait]:
+        """The time in which its own `max_early_hours` keeps it from starting."""
+        return [wait for wait in self._waits.get(op.key, ()) if wait.cause == "release" and wait.holder == op.job]
+
+    def _behind(self, op: Operation, spent: TimeSpent) -> list[str]:
+        queued = spent.spans("machine")
+        return list(dict.fromkeys(job for _, job in self._ahead_of(op, queued[0][0]))) if queued else []
 
     def _pinned_from(self, job: str) -> int | None:
         """The last start that a pin fixes: one of its coats', or else the job's."""
@@ -87,19 +110,22 @@ class Reasons:
         own = op.job
         return sorted([(end, job) for end, job in found if job != own and end > since], key=_END)[-_MOST_BEHIND:]
 
-    def _sentence(self, op: Operation, seconds: Counter[Cause], behind: list[str], unavoidable: int) -> str:
+    def _sentence(self, op: Operation, spent: TimeSpent, behind: list[str], unavoidable: int) -> str:
         late = self._week.lateness(op.job, op.ends)
-        if op.ends > 0 and (pinned := self._pinned_from(op.job)) is not None:
+        waits_after_its_pin = op.group and len(self._operations[op.job]) > 1 and unavoidable < late
+        if op.ends > 0 and (pinned := self._pinned_from(op.job)) is not None and not waits_after_its_pin:
             return f"{op.job} is {duration_text(late)} late where it is pinned, from {self._week.clock.text(pinned)}."
 
         def alone() -> str:
-            return self._stop(op, late) or self._tool_away(op, seconds, late) or self._on_its_own(op, late)
+            return (
+                self._stop(op, spent, late) or self._tool_or_crew(op, spent, late) or self._on_its_own(op, spent, late)
+            )
 
         def among_others() -> str:
-            cause = self._stop(op, late) or self._pin(op, seconds, behind, late) or self._overload(op.job)
-            longest = max(seconds[wait] for wait in WAITS)
-            closed = self._and_closed_time(op, unavoidable, longest, seconds["closed"])
-            return cause or self._longest_wait(op, seconds, behind) + closed
+            if cause := self._stop(op, spent, late) or self._pin(op, spent, behind, late) or self._overload(op.job):
+                return cause
+            seconds, wait = self._longest_wait(op, spent, behind)
+            return wait + self._and_closed_time(op, unavoidable, seconds, spent.seconds["closed"])
 
         return self._late_because(op, unavoidable, alone, among_others)
 
@@ -114,7 +140,9 @@ class Reasons:
         if unavoidable >= late:
             after = AFTER_FROZEN_WORK * any(job != last.job for job in self._still_frozen)
             return f"{opening}, and would be as late with the plant to itself{after}: {alone()}."
-        rest = f"; {duration_text(unavoidable)} of the delay could not be avoided" if unavoidable else ""
+        rest = (
+            f"; with the plant to itself it would be at least {duration_text(unavoidable)} late" if unavoidable else ""
+        )
         return f"{opening}: {among_others()}{rest}."
 
     def _and_closed_time(self, last: Operation, unavoidable: int, named: int, closed: int) -> str:
@@ -123,56 +151,47 @@ class Reasons:
         is_minor = 0 < named < min(closed, _TELLING_SHARE * avoidable)
         return f", and closed time takes {duration_text(closed)}" if is_minor else ""
 
-    def _and_its_load(self, op: Operation, free: int) -> str:
-        """Names the job for which its load waited, if that was after `free`."""
-        waits = (wait for wait in self._waits.get(op.key, ()) if wait.cause == "machine" and wait.end > free)
-        return next((f", and for {wait.holder} to join its {wait.what}" for wait in waits), "")
-
-    def _longest_tool_wait(self, op: Operation) -> Wait | None:
-        since = self._week.release[op.job]
-        waits = (wait for wait in self._waits.get(op.key, ()) if wait.cause == "die")
-        return max(waits, key=lambda wait: wait.end - max(since, wait.start), default=None)
-
     def _when(self, moment: int, is_due: bool = False) -> str:
-        """A weekday is enough within the week. A due date at midnight is the day that ends then."""
-        local = self._week.clock.local(moment)
-        is_day = is_due and not (local.hour or local.minute)
-        local = self._week.clock.local(moment - is_day)
-        day = f"{local:%A}" if 0 <= moment < 6 * DAY else f"{local:%a %Y-%m-%d}"
-        return day if is_day else f"{day} {local:%H:%M}"
+        return moment_text(self._week, moment, is_due)
 
-    def _stop(self, op: Operation, late: int) -> str | None:
-        """The downtime that took most of the time in which the job's machine would have been open."""
-        week, since = self._week, self._week.release[op.job]
-        stops = [
-            (week.shift_time(machine).open_between(max(since, start), min(end, op.ends)), machine, start, end, reason)
-            for machine in op.machines
-            for (start, end), reason in week.downtime(machine)
-            if start < op.ends and end > since
-        ]
-        lost = (
-            stretch
-            for _, machine, start, end, _ in stops
-            for stretch in week.shift_time(machine).segments(max(since, start), min(end, op.ends))
-        )
-        if not stops or _covered(lost, since, op.ends) < _TELLING_SHARE * late:
+    def _stop(self, op: Operation, spent: TimeSpent, late: int) -> str | None:
+        """The downtime that took most of the time in which the job could have run."""
+        week, waits, telling = self._week, self._waits.get(op.key, ()), _TELLING_SHARE * late
+        since = max([week.release[op.job], *(wait.end for wait in waits if wait.cause == "release")])
+        away = [stop for tool in week.tools_away(op) for stop, _ in week.tool_downtime[tool]]
+        in_one_piece = not (week.may_pause(op.job, *op.machines) or week.runs_unattended(*op.machines))
+        stops = []
+        for machine in op.machines:
+            for stop, reason in week.downtime(machine):
+                if stop[0] < op.ends and stop[1] > since:
+                    usable = subtract(week.shift_time(machine).segments(since, op.ends), away)
+                    usable = [(a, b) for a, b in usable if not in_one_piece or b - a >= op.ends - op.starts]
+                    stops.append((subtract(usable, [(0, stop[0]), (stop[1], op.ends)]), machine, stop, reason))
+        if not stops or _covered((part for lost, *_ in stops for part in lost), since, op.ends) < telling:
             return None
-        _, machine, start, end, reason = max(stops, key=itemgetter(0))
-        begins = f"from {self._when(start)} " if start > 0 else ""
-        return f"{machine} is down {begins}until {self._when(end)}" + (f" ({reason})" if reason else "")
+        _, machine, stop, reason = max(stops, key=lambda found: length(found[0]))
+        for cause in ("crew", "die"):  # it may have had to wait until then anyway
+            if length(subtract(spent.spans(cause), [(0, stop[1])])) >= telling:
+                return None
+        return f"{machine} is down {stop_text(week, stop, reason)}"
 
-    def _tool_away(self, op: Operation, seconds: Counter[Cause], late: int) -> str | None:
-        is_telling = self._week.tools_away(op) and seconds["die"] >= _TELLING_SHARE * late
-        longest = self._longest_tool_wait(op) if is_telling else None
-        return longest and f"it waits {duration_text(seconds['die'])} for its {longest.what}"
+    def _tool_or_crew(self, op: Operation, spent: TimeSpent, late: int) -> str | None:
+        """For a job that would be as late alone, so other jobs that have the tool are not the cause."""
+        tool = spent.longest("die")
+        causes: list[Cause] = ["crew", "die"] if tool and not tool[0].in_use else ["crew"]
+        seconds, wait = max((self._wait_for(cause, op, spent, []) for cause in causes), key=_SECONDS)
+        return wait if seconds >= _TELLING_SHARE * late else None
 
-    def _pin(self, op: Operation, seconds: Counter[Cause], behind: list[str], late: int) -> str | None:
-        pinned, telling = self._week.pin_start, _TELLING_SHARE * late
+    def _pin(self, op: Operation, spent: TimeSpent, behind: list[str], late: int) -> str | None:
+        pinned, telling, seconds = self._week.pin_start, _TELLING_SHARE * late, spent.seconds
         for wait in (wait for wait in self._waits.get(op.key, ()) if wait.cause == "die"):
             if wait.holder in pinned and wait.end >= op.starts and seconds[wait.cause] + seconds["machine"] >= telling:
                 return f"pinned {wait.holder} holds its {wait.what} until {self._when(self._end_of(wait.holder))}"
-        if behind and behind[-1] in pinned and seconds["machine"] >= telling:
-            return f"pinned {behind[-1]} holds {' and '.join(op.machines)} until {self._when(self._end_of(behind[-1]))}"
+        if behind and seconds["machine"] >= telling:
+            end, job = self._ahead_of(op, 0)[-1]
+            for held in (one for one in self._operations[job] if one.ends == end and one.starts == pinned.get(job)):
+                shared = " and ".join(machine for machine in op.machines if machine in held.machines)
+                return f"pinned {job} holds {shared} until {self._when(end)}" if shared else None
         return None
 
     def _end_of(self, job: str) -> int:
@@ -186,43 +205,90 @@ class Reasons:
         due = f"{duration_text(found.work)} of work due by {self._when(self._week.due[job], is_due=True)}"
         return f"{names}, {which}, {'have' if several else 'has'} {due} and {duration_text(found.available)} open"
 
-    def _on_its_own(self, op: Operation, late: int) -> str:
+    def _already_due(self, job: str) -> str | None:
+        if (due := self._week.due[job]) > 0:
+            return None
+        return f"it was due {self._when(due, is_due=True)}, {'before' if due else 'just as'} this plan starts"
+
+    def _held_back(self, op: Operation, spent: TimeSpent) -> str | None:
+        holds = [wait for wait, _ in spent.waited if wait in self._own_holds(op)]
+        return f"{holds[0].what}, and it cannot then be through before {self._when(op.ends)}" if holds else None
+
+    def _on_its_own(self, op: Operation, spent: TimeSpent, late: int) -> str:
         """Why a job is late that nothing else in the plan holds up."""
         week, due, release = self._week, self._week.due[op.job], self._week.release[op.job]
-        if due <= 0:
-            return f"it was due {self._when(due, is_due=True)}, before this plan starts"
+        if already := self._already_due(op.job):
+            return already
         if op.frozen:
             return f"it is {'under way' if op.begun else 'frozen'} on {op.machine}, and ends {self._when(op.ends)}"
+        if held := self._held_back(op, spent):
+            return held
         if release > 0 and week.calendar(op.machine).open_between(0, release) >= _TELLING_SHARE * late:
             return f"it is released only {self._when(release)}"
         if (free := week.free_from(op.machine)) > release:
             return f"work that is under way or frozen holds {op.machine} until {self._when(free)}"
         own = [one for one in self._operations[op.job] if one.ends > 0]
-        work = _covered([*(stretch for one in own for stretch in one.stretches), *self._setups[op.job]], 0, op.ends)
-        calendars = {week.calendar(*one.machines) for one in own} if release < due else ()
+        worked = [*(stretch for one in own for stretch in one.stretches), *self._setups[op.job]]
+        work = _covered(worked, release, op.ends)
+        calendars = {week.working_time(*one.machines) for one in own} if release < due else ()
         available = _covered((part for one in calendars for part in one.segments(release, due)), release, due)
         if work > available:
             where = listing(sorted({one.machine for one in own}), most=MOST_NAMED, last="or")
-            return f"it takes {duration_text(work)}, and {where} is open {duration_text(available)} until it is due"
+            hours = f"{duration_text(available)} {'from its release ' * (release > 0)}until it is due"
+            return f"it takes {duration_text(work)}, and {where} is open {hours}"
         return f"it cannot be through before {self._when(op.ends)}"
 
-    def _longest_wait(self, op: Operation, seconds: Counter[Cause], behind: list[str]) -> str:
+    def _longest_wait(self, op: Operation, spent: TimeSpent, behind: list[str]) -> tuple[int, str]:
+        """Its seconds and its words. Its own release and `max_early_hours` would hold it up alone too."""
+        causes: tuple[Cause, ...] = ("machine", "die", "crew", "setup", "release")
+        seconds, wait = max((self._wait_for(cause, op, spent, behind) for cause in causes), key=_SECONDS)
+        where = f" on {' and '.join(op.machines)}" if op.machines else ""
+        return seconds, wait if seconds else f"it runs{where} from {self._when(op.starts)} until {self._when(op.ends)}"
+
+    def _wait_for(self, cause: Cause, op: Operation, spent: TimeSpent, behind: list[str]) -> tuple[int, str]:
+        seconds = spent.seconds[cause]
+        if cause == "release":
+            others = ((length(spans), wait.what) for wait, spans in spent.waited if _is_for_another(wait, op))
+            return max(others, default=(0, ""))
+        if not seconds:
+            return 0, ""
+        if cause == "machine":
+            return seconds, self._wait_for_machine(op, spent, behind)
+        if cause == "die" and (longest := spent.longest("die")):
+            wait, spans = longest
+            holder = f", which {wait.holder} has before it" if wait.holder else ""
+            idle = _idle_text("it is not in use", spans, [wait.in_use]) if wait.in_use else ""
+            return length(spans), f"it waits {duration_text(length(spans))} for its {wait.what or 'die'}{holder}{idle}"
+        return (
+            seconds,
+            f"it waits {duration_text(seconds)} for {'a changeover crew' if cause == 'crew' else 'its changeover'}",
+        )
+
+    def _wait_for_machine(self, op: Operation, spent: TimeSpent, behind: list[str]) -> str:
+        waits, machines = f"it waits {duration_text(spent.seconds['machine'])}", " and ".join(op.machines)
         queue = f" behind {listing(reversed(behind), most=MOST_NAMED)}" if behind else ""
-        queue += self._and_its_load(op, max([self._week.release[op.job], *map(_END, self._ahead_of(op, 0))]))
-        tool = self._longest_tool_wait(op)
-        phrases: dict[Cause, str] = {
-            "machine": f"for {' and '.join(op.machines)}{queue}",
-            "die": f"for its {tool.what}" + (f", which {tool.holder} has" if tool.holder else "")
-            if tool
-            else "for its die",
-            "crew": "for a changeover crew",
-            "release": "for a release",
-            "setup": "for its changeover",
-        }
-        most = max(phrases, key=lambda cause: seconds[cause])
-        if not seconds[most]:
-            return f"it does not fit into the time that {op.machine} is open any earlier"
-        return f"it waits {duration_text(seconds[most])} {phrases[most]}"
+        members = (wait for wait, _ in spent.waited if wait.cause == "machine" and wait.holder)
+        joining = next((f", and for {wait.holder} to join its {wait.what}" for wait in members), "")
+        if not (queue or joining):
+            return f"{waits} before the plan starts it" + f" on {machines}" * bool(machines)
+        taken = [self._taken()[machine] for machine in op.machines]
+        idle = _idle_text(f"{machines} {'are' if len(taken) > 1 else 'is'} idle", spent.spans("machine"), taken)
+        pinned = f", to which it is pinned{',' * bool(queue)}" * self._is_kept_from_other_machines(op)
+        return f"{waits} for {machines}{pinned}{queue}{joining}{idle * bool(queue)}"
+
+    def _is_kept_from_other_machines(self, op: Operation) -> bool:
+        """Whether that is worth saying of a step. An overload says it of a whole job."""
+        return False
+
+
+def _is_for_another(wait: Wait, op: Operation) -> bool:
+    return wait.cause == "release" and wait.holder not in (None, op.job)
+
+
+def _idle_text(fact: str, spans: Sequence[Stretch], in_use: Sequence[Calendar]) -> str:
+    """Work may wait its turn for something that nobody is using yet."""
+    idle = length(subtract(spans, [part for one in in_use for span in spans for part in one.segments(*span)]))
+    return f" ({fact} for {duration_text(idle)} of that time)" if idle else ""
 
 
 def _covered(stretches: Iterable[Stretch], since: int, until: int) -> int:

@@ -124,7 +124,11 @@ def lasts(week: AnyWeek, op: Operation, seconds: int) -> Iterator[Violation]:
     )
     if abs(worked - seconds) > ROUNDING_SECONDS or worked <= 0:
         detail = f"job {op.job} takes {duration_text(seconds)} on {op.machine}, but is given {duration_text(worked)}"
-        yield violation("duration", f"{detail} ({worked - seconds:+} s)", op.job)
+        gap = abs(worked - seconds)
+        amount = duration_text(gap) if gap >= 60 else f"{gap:g} s"
+        yield violation(
+            "duration", f"{detail}, which is {amount} too {'long' if worked > seconds else 'short'}", op.job
+        )
 
 
 def by_machine(operations: Sequence[Op]) -> dict[str, list[Op]]:

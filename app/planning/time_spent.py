@@ -17,7 +17,8 @@ class Wait(NamedTuple):
     start: int
     end: int
     holder: str | None = None  # the job that had what it waited for
-    what: str = ""  # such as `die D2`
+    what: str = ""  # such as `die D2`; for a release, the whole clause
+    in_use: Calendar | None = None  # when other work really had that, if it may have been idle meanwhile
 
 
 class TimeSpent:
@@ -26,6 +27,7 @@ class TimeSpent:
     def __init__(self, since: int, until: int) -> None:
         self.rest: list[Stretch] = [(since, until)] if since < until else []
         self.seconds = Counter[Cause]()
+        self.waited: list[tuple[Wait, list[Stretch]]] = []  # each wait that got any time, and that time
 
     def take(self, cause: Cause, spans: Sequence[Stretch]) -> None:
         if spans:
@@ -34,12 +36,22 @@ class TimeSpent:
 
     def take_open_time(self, calendar: Calendar, waits: Iterable[Wait]) -> None:
         """Each wait gets the open time within it, and the rest of it counts as closed."""
-        for cause, start, end, *_ in waits:
+        for wait in waits:
+            cause, start, end = wait[:3]
             within = [(max(a, start), min(b, end)) for a, b in self.rest if a < end and start < b]
-            open_seconds = sum(calendar.open_between(*span) for span in within)
-            self.seconds[cause] += open_seconds
-            self.seconds["closed"] += length(within) - open_seconds
+            opened = [part for span in within for part in calendar.segments(*span)]
+            self.seconds[cause] += length(opened)
+            self.seconds["closed"] += length(within) - length(opened)
             self.rest = subtract(self.rest, [(start, end)])
+            if opened:
+                self.waited.append((wait, opened))
+
+    def spans(self, cause: Cause) -> list[Stretch]:
+        """What the waits of one cause got, in order."""
+        return sorted(span for wait, spans in self.waited if wait.cause == cause for span in spans)
+
+    def longest(self, cause: Cause) -> tuple[Wait, list[Stretch]] | None:
+        return max((one for one in self.waited if one[0].cause == cause), key=lambda one: length(one[1]), default=None)
 
 
 def hours_by_cause(seconds: Counter[Cause]) -> dict[str, float]:

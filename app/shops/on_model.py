@@ -9,7 +9,7 @@ from typing import cast
 from plantsched.app.model.checker.auditing import audit
 from plantsched.app.model.faults import TaskFault, work_faults
 from plantsched.app.model.first_plan import first_plan
-from plantsched.app.model.heads import Heads
+from plantsched.app.model.heads import Heads, HeadsAlone
 from plantsched.app.model.model import Model
 from plantsched.app.model.pin_faults import pin_faults
 from plantsched.app.model.reasons import ModelReasons
@@ -61,6 +61,9 @@ class ShopOnModel(Shop[P, Op, S]):
 
     def earliest_end(self, week: Week[P, Op], job: str) -> int:
         return self.model(week).derived(Heads).order_end(job)
+
+    def end_alone(self, week: Week[P, Op], job: str) -> int:
+        return self.model(week).derived(HeadsAlone).order_end(job)
 
     def first_plan(self, week: Week[P, Op]) -> list[Op] | None:
         return cast(list[Op] | None, first_plan(self.model(week)))

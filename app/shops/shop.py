@@ -145,7 +145,11 @@ class Shop(ABC, Generic[P, Op, S]):
 
     @abstractmethod
     def earliest_end(self, week: Week[P, Op], job: str) -> int:
-        """When the job would end with the plant to itself, keeping to its pin."""
+        """No plan ends the job sooner. Proofs rest on this."""
+
+    def end_alone(self, week: Week[P, Op], job: str) -> int:
+        """With the plant to itself, after the frozen work and keeping to its pin, the job would end no sooner."""
+        return self.earliest_end(week, job)
 
     @abstractmethod
     def machines_for(self, week: Week[P, Op], job: str) -> list[str]:

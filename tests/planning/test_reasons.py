@@ -32,7 +32,7 @@ def test_a_job_waits_for_its_die_and_the_dies_move():
     result = planned(plant(job("a", 3, die="D", **URGENT), job("b", 1, "B", die="D", due=0), minutes={"die": 30}))
     assert (result.why("b"), result.row("b").unavoidable_late_hours) == ({"die": 3.5, "run": 1}, 1)
     assert result.row("b").why.sentence.endswith(
-        "3.5 h for its die D, which a has; 1 h of the delay could not be avoided."
+        "3.5 h for its die D, which a has before it; with the plant to itself it would be at least 1 h late."
     )
 
 
@@ -47,7 +47,7 @@ def test_release_closed_time_and_changeover_cannot_be_avoided():
     assert result.why("a") == {"release": 2, "closed": 6 + 16, "setup": 1, "run": 10}
     assert result.row("a").late_hours == result.row("a").unavoidable_late_hours == 11
     assert result.row("a").why.sentence.endswith(
-        "with the plant to itself: it takes 11 h, and A is open 8 h until it is due."
+        "with the plant to itself: it takes 11 h, and A is open 8 h from its release until it is due."
     )
 
 
@@ -201,3 +201,72 @@ def test_a_short_wait_that_costs_a_night_names_the_night():
 def test_a_job_is_not_behind_one_that_ended_before_its_release():
     result = planned(plant(job("a", 1, **URGENT), job("b", 3, due=4, priority=99), job("c", 1, release=2, due=3)))
     assert result.row("c").why.behind == ["b"]
+
+
+def test_the_time_that_a_step_is_put_off_goes_to_what_the_next_step_waits_for():
+    steps = [{"id": "1", "hours": {"B": 2}}, {"id": "2", "hours": {"A": 2}, "setup_minutes": 60}]
+    crews = [{"id": "K", "machines": ["A"], "shifts": [shift("00:00", "08:00")]}]
+    jobs = routed("y", 8, due=8, priority=50), {"id": "a", "due": 14, "steps": steps}
+    result = planned(shop("jobshop", *jobs, machines=[{"id": "A"}, {"id": "B"}], crews=crews))
+    assert result.why("a") == {"machine": 6, "crew": 16, "setup": 1, "run": 4}
+    assert result.row("a").why.sentence == "a is 13 h late: at step 2 it waits 16 h for a changeover crew."
+
+
+def test_an_order_does_not_wait_for_a_machine_that_its_own_earlier_step_has():
+    steps = [{"id": "1", "hours": {"A": 2}}, {"id": "2", "hours": {"A": 2}, "setup_minutes": 60}]
+    crews = [{"id": "K", "shifts": [shift("08:00", "16:00")]}]
+    result = planned(shop("jobshop", {"id": "a", "due": 5, "steps": steps}, machines=[{"id": "A"}], crews=crews))
+    assert result.why("a") == {"crew": 6, "setup": 1, "run": 4}
+
+
+def of_family_q(kind, name, hours, **fields):
+    return {"id": name, **fields} | {
+        "extrusion": {"hours": {"A": hours}, "material": "q"},
+        "jobshop": {"steps": [{"id": "1", "hours": {"A": hours}, "family": "q"}]},
+        "oven": {"hours": hours, "size": 1, "family": "q"},
+        "furnace": {"family": "q", "weight_kg": 1, "length_mm": 1, "width_mm": 1, "height_mm": 1},
+    }[kind]
+
+
+def set_up_for_p(kind, hours, jobs, machine=None, **fields):
+    """From p to q takes 2 h."""
+    box = {"max_weight_kg": 1, "length_mm": 9, "width_mm": 9, "height_mm": 9}
+    own = {"extrusion": {"mounted": {"material": "p"}}, "oven": {"capacity": 1}, "furnace": box}.get(kind, {})
+    if kind == "furnace":
+        fields["families"] = [{"id": family, "hours": hours} for family in "pq"]
+    if kind != "extrusion":
+        fields["changeovers"] = {"by_family": {"p": {"q": 120}}}
+    machines = [{"id": "A", "mounted": "p", **own, **(machine or {})}]
+    return shop(kind, *jobs, machines=machines, objective="weighted_tardiness", **fields)
+
+
+@pytest.mark.parametrize("kind", ["extrusion", "oven", "furnace", "jobshop"])
+def test_another_order_of_its_family_does_not_lower_what_is_unavoidable(kind):
+    jobs = of_family_q(kind, "a", 1, due=1), of_family_q(kind, "b", 1, due=99)
+    assert planned(set_up_for_p(kind, 1, jobs)).row("a").unavoidable_late_hours == 2
+
+
+@pytest.mark.parametrize("machine", [{}, away("06:30", "08:30")])
+@pytest.mark.parametrize("kind", ["extrusion", "oven", "furnace", "jobshop"])
+def test_a_job_that_may_not_end_early_blames_neither_a_release_nor_an_earlier_breakdown(kind, machine):
+    order = of_family_q(kind, "a", 7, due=35, max_early_hours=1)
+    more = {"pausable": False} if kind in ("extrusion", "jobshop") else {}
+    row = planned(set_up_for_p(kind, 7, [order], machine, shifts=[shift("06:00", "22:00")], **more)).row("a")
+    assert (row.late_hours, row.unavoidable_late_hours, row.why.machine) == (2, 2, 0)
+    assert row.why.sentence.endswith(
+        "max_early_hours lets it end no sooner than Tuesday 10:00, and it cannot then be through before Tuesday 13:00."
+    )
+
+
+@pytest.mark.parametrize(
+    ("due", "fact"), [("07:00", "Mon 2027-01-04 07:00, before"), ("08:00", "Monday 08:00, just as")]
+)
+def test_a_job_that_is_due_by_the_plans_start_says_so(due, fact):
+    result = planned(plant(job("a", due=at(due)), start=at("08:00")))
+    assert result.row("a").why.sentence.endswith(f"it was due {fact} this plan starts.")
+
+
+def test_a_machine_that_stands_idle_during_a_wait_is_said_to():
+    pinned = routed("p", 2, {"pin": {"machine": "A", "start": 3}})
+    result = planned(shop("jobshop", pinned, routed("a", 4, due=4), machines=[{"id": "A"}]))
+    assert result.row("a").why.sentence.endswith("it waits 5 h for A behind pinned p (A is idle for 3 h of that time).")

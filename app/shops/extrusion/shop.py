@@ -5,11 +5,9 @@ from pkgutil import resolve_name
 from types import MappingProxyType
 
 from plantsched.app.model.checker.auditing import Findings
-from plantsched.app.model.heads import HeadsAlone
 from plantsched.app.model.model import Model
 from plantsched.app.planning.actuals import ObservedRate, PartName, ReportedOperation
 from plantsched.app.planning.audit import Plan
-from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.chart import Bar, late_jobs, run_bar, setup_bar
 from plantsched.app.planning.clock import duration_text
 from plantsched.app.planning.costs import COST
@@ -73,11 +71,6 @@ class ExtrusionShop(ShopOnModel[ExtrusionProblem, ExtrusionOperation, ExtrusionS
 
     def model(self, week: ExtrusionWeek) -> Model:
         return week.derived(to_model)
-
-    def earliest_end(self, week: ExtrusionWeek, job: str) -> int:
-        """With its whole changeover, which `Heads` may take to be spared. It misses a deadline only if it must."""
-        alone, deadline = self.model(week).derived(HeadsAlone).order_end(job), week.deadline.get(job, NEVER)
-        return alone if alone <= deadline else max(deadline, super().earliest_end(week, job))
 
     def rules_in_use(self, week: ExtrusionWeek) -> Iterator[str]:
         yield from super().rules_in_use(week)
