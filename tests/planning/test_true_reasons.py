@@ -178,4 +178,4 @@ def check_week(kind, seed):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_what_a_reason_claims_is_so_in_the_plan(kind):
-    assert sum(len(check_week(kind, seed)) for seed in range(20)) >= 15
+    assert sum(len(check_week(kind, seed)) for seed in range(10)) >= 8

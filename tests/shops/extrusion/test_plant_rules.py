@@ -143,8 +143,8 @@ REPAIR = {"D": {"downtime": [{"start": 1, "end": 4, "reason": "polishing"}]}}
 def test_nothing_runs_on_a_die_that_is_away(method, pausable, segments):
     result = planned(plant(job("a", 2, die="D", due=0), dies=REPAIR, pausable=pausable), method)
     assert result.segments("a") == segments
-    assert result.why("a")["die"] == 3
-    assert "die D, which is away (polishing)" in result.row("a").why.sentence
+    assert result.why("a")["die"] == segments[-1][1] - 2
+    assert "die D, which is away from Monday 01:00 until Monday 04:00 (polishing)" in result.row("a").why.sentence
 
 
 def test_the_checker_and_pins_know_that_a_die_is_away():
