@@ -39,7 +39,7 @@ def _not_to_end_early(model: Model, plan: Plan[Operation]) -> Iterator[tuple[Ope
     week = model.week
     for job, own in by_job([op for op in plan.operations if op.job in week.end_from]).items():
         op, end_from = max(own, key=lambda op: op.ends), week.end_from[job]
-        if op.begun or any(other is not op and other.ends >= end_from for other in own):
+        if op.begun or any(other.span != op.span and other.ends >= end_from for other in own):
             continue
         start = end_from - (op.ends - op.starts)
         if week.may_pause(job, *op.machines):

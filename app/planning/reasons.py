@@ -73,7 +73,7 @@ class Reasons:
         spent.take("run", [(wait.start, wait.end) for wait in waits if wait.cause == "run"])
         spent.take("release", [(0, self._pinned_from(job) or week.release[job])])
         calendar = week.calendar(*last.machines)
-        first = self._own_holds(last) if len(own) == 1 else []
+        first = self._own_holds(last) if all(op.span == last.span for op in own) else []
         spent.take_open_time(calendar, [*first, Wait("machine", 0, ahead[-1][0] if ahead else 0), *waits])
         # An idle machine: either it was kept for other work, or the job would not have fitted before it closed.
         stayed_open = [span for span in spent.rest if calendar.open_between(span[0], last.ends) == last.ends - span[0]]

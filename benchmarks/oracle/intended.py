@@ -18,6 +18,16 @@ _NEW_WARNINGS = ("which no product, order or machine has", "this work was assume
 _NEW_CLAUSES = re.compile(
     r", and closed time takes [\d.]+ \w+|, and for \w+ to join its load| after the work that is under way or frozen"
 )
+_OLD_WORDS = {  # for today's
+    r"with the plant to itself it would be at least (.*) late": r"\1 of the delay could not be avoided",
+    r" \([\w ]+ (?:idle|not in use) for [\d.]+ \w+ of that time\)|(?<= has) before it| from its release": "",
+    r"(?<=which is away) (?:from [\w :-]+ )?until [\w -]+:\d\d": "",
+    r"before the plan starts it on": "for",
+    r"just as this plan starts": "before this plan starts",
+}
+_PLAINER = re.compile(
+    "it runs .*from .* until|its steps run without a wait|max_early_hours lets it|its load waits for|which makes it at"
+)
 _BETWEEN_LOADS = "`*` holds between a routing's loads of one family, as the manual said and as it does in ovens"
 _SOLVED = ("proof", "proof messages", "bound", "first plan")
 _by_the_old_wildcards: dict[tuple[int, str], list[tuple[Comparison, Value]]] = {}  # unexplained, by seed and `solves`
@@ -33,6 +43,10 @@ def _change_besides_wildcards(case: Document, comparison: Comparison, value: Val
         value = value._replace(today=_NEW_CLAUSES.sub("", value.today))
         if value.today == value.release:
             return "a sentence also names closed time, the rest of a load, and frozen work"
+        for new, old in _OLD_WORDS.items():
+            value = value._replace(today=re.sub(new, old, value.today))
+        if value.today == value.release or _PLAINER.search(value.today):
+            return "a sentence claims only what the plan shows"
     return next((change for change, explains in _CHANGES.items() if explains(case, comparison, value)), None)
 
 
@@ -356,6 +370,38 @@ def _blames_an_absent_tool(case: Document, comparison: Comparison, value: Value)
     return is_away and _moves_hours(comparison, value, {"machine", "closed", "crew"}, {"die"})
 
 
+def _is_held_back(case: Document, comparison: Comparison, value: Value) -> bool:
+    problem = case["problem"]
+    holds = any("max_early_hours" in one for one in (problem, *problem["jobs"]))
+    return holds and _moves_hours(comparison, value, {"machine", "die", "crew", "closed"}, {"release", "closed"})
+
+
+def _follows_a_put_off_step(case: Document, comparison: Comparison, value: Value) -> bool:
+    """The order has several steps, and its run takes as long as before."""
+    if case["kind"] != "jobshop" or not (found := _whys(comparison, value)):
+        return False
+    _, release, today = found
+    job = next((job for job in case["problem"]["jobs"] if job["id"] == value.path.split("/")[1]), {})
+    parts = set(get_args(Cause)) - {"run"}
+    is_elsewhere = release["step"] != today["step"] and abs(release["run"] - today["run"]) < 1e-5
+    return len(job.get("steps", ())) > 1 and (is_elsewhere or _moves_hours(comparison, value, parts, parts))
+
+
+def _names_another_cause(case: Document, comparison: Comparison, value: Value) -> bool:
+    """The sentence opens as before, and one of these causes has given way to the other."""
+    if not (found := _whys(comparison, value)) or found[0] != "sentence":
+        return False
+    replaced = [
+        (r"late: (it waits .* for a release|step \w+ is released only)", "it waits"),
+        ("late where it is pinned", "it waits"),
+        ("itself: it takes .* is open", "it cannot be through"),
+        (r"for its die \w+, which", "which is away|it was due"),
+        ("it was due .* before this plan starts", "it was due"),
+    ]
+    opens_alike = value.release.split(" late")[0] == value.today.split(" late")[0]
+    return opens_alike and any(re.search(old, value.release) and re.search(new, value.today) for old, new in replaced)
+
+
 def _queues_from_the_release(case: Document, comparison: Comparison, value: Value) -> bool:
     """The jobs that have left `behind` come first in it, and the job has a release."""
     if case["kind"] == "jobshop" or not (found := _whys(comparison, value)):
@@ -388,6 +434,9 @@ _CHANGES: dict[str, Callable[[Document, Comparison, Value], bool]] = {
     "a machine that is open while no setter is in waits for a crew, in every kind": _waits_for_a_crew_to_come_in,
     "a crew that had time for a changeover is not what it waited for": _spares_an_idle_crew,
     "all time that a die's or tool's downtime costs counts as die": _blames_an_absent_tool,
+    "the time in which max_early_hours holds a job back counts as release": _is_held_back,
+    "the time that a put-off step lets pass goes to what the next step waits for": _follows_a_put_off_step,
+    "a sentence names no cause that would hold the job up alone too, or that took fewer hours": _names_another_cause,
     "behind leaves out the jobs that ended before the release": _queues_from_the_release,
     "work that runs at the same time counts once in a sentence": _counts_time_once,
     "unavoidable_late_hours counts changeovers, crews' hours and max_early_hours": _counts_whole_changeovers,
