@@ -159,7 +159,7 @@ def changes(
             is_over = collection == "jobs" and is_closed(shop, record)
             found.changed.append(name)
             found.finished += [name] if is_over and not is_closed(shop, old) else []
-            was, becomes = map(_without_notes, (old, record)) if collection == "jobs" else (old, record)
+            was, becomes = map(_without_notes, (old, record))
             found.moved += [
                 ChangedField(id=name, field=field, before=was.get(field), after=becomes.get(field))
                 for field in differing_fields(model, was, becomes)

@@ -6,7 +6,7 @@ from plantsched.app.planning.problem import Job
 from plantsched.app.planning.products import inherited
 from plantsched.app.shops.shop import AnyShop, Document
 
-_NOT_FOR_THE_LEDGER = {"meta", "actuals"}
+_NOT_FOR_THE_LEDGER = {"actuals"}
 
 
 def product_id(shop: AnyShop, job: Document) -> str | None:

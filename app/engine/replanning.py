@@ -267,12 +267,12 @@ def _to_be_planned(op: Operation) -> Operation:
 
 
 def _units_left(progress: OrderProgress) -> dict[str, float]:
-    """A step that runs on the units at hand has only the others still to come."""
-    return {
-        part_key(step.part): round(step.left - (step.at_hand if step.waits and step.state == "running" else 0), 6)
-        for step in (progress.steps if progress.order.quantity else ())
-        if step.left
-    }
+    """A step that runs on the units at hand has only the others still to come. Each counts in its own pieces."""
+    found = {}
+    for step in (step for step in progress.steps if step.left and progress.order.quantity):
+        units = step.left - (step.at_hand if step.waits and step.state == "running" else 0)
+        found[part_key(step.part)] = round(units * progress.order.stages[step.part].pieces_each, 6)
+    return found
 
 
 def _without_finished_work(problem: Problem, facts: Facts) -> Problem:

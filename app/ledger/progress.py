@@ -170,7 +170,8 @@ class _Flow:
     def _read_later_steps(self, part: PartName) -> None:
         self._used[part], self._used_by[part] = 0, None
         for later in self._followers.get(part, ()):
-            run, (good, scrap) = self._runs.get(later), self._counts(later)
+            is_sample = self._stages[later].is_sample  # its own reports say nothing of the other steps
+            run, (good, scrap) = (None, (0.0, 0.0)) if is_sample else (self._runs.get(later), self._counts(later))
             if (used := max(good, self._used[later]) + scrap) > self._used[part]:
                 own = run if run and run.quantity_done == good else None
                 self._used[part], self._used_by[part] = used, self._used_by[later] if self._used[later] > good else own
@@ -197,6 +198,15 @@ class _Flow:
             return StepProgress(part, "done", run if _state_of(run) == "done" else None, stage.name, waits=waits)
 
         counted, scrap = self._counts(part)
+        if stage.is_sample:  # it has its whole time until it is through, whatever the other steps have made
+            pieces, state = quantity * stage.pieces_each, _state_of(run)
+            is_through = is_closed or state == "done" or stage.status == "done" or counted + _DUST >= pieces
+            self._passes_on[part] = supply
+            self._lying_ready[part] = arrived if is_through else min(arrived, max(self._used[part], arrived - pieces))
+            state, good, left = ("done", counted or quantity, 0.0) if is_through else (state, counted, quantity)
+            at_hand = 0 if waits else left
+            return StepProgress(part, state, run, stage.name, quantity, good, scrap, left, waits, at_hand)
+
         # A first step makes its scrap again. A later one has only what it is given.
         reachable = quantity if supply is None else max(0, min(quantity, supply - scrap))
         required = quantity if supply is None else min(quantity, supply)

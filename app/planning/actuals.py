@@ -122,6 +122,8 @@ class Stage(NamedTuple):
     status: str = "open"  # this and the count are what the order's record says
     quantity_done: float = 0
     key: str | None = None  # the ERP's own, such as those of its open job cards
+    pieces_each: float = 1  # what it makes for each of the order's units, in which the ledger counts
+    is_sample: bool = False  # or rework: it is for some pieces only, and the others pass it by
 
 
 SENT_OUT = "steps sent out"  # in an order's `meta`: its outside steps that are under way, by its ERP

@@ -1,9 +1,30 @@
 """The keys of an order's `meta` under which an import keeps notes of its own."""
 
+import json
+from collections.abc import Mapping
+from typing import Any
+
 from plantsched.app.planning.actuals import SENT_OUT
 
 HELD_BY = "held by step"  # its hold is these steps', and ends with theirs
 HELD_ITSELF = "held itself"  # it has a hold of its own beside theirs
 RATIOS = "step pieces for each"  # by step: the pieces that it makes for each of the order's
 ON_CARDS = "step quantity on cards"  # by step: what its job cards add up to, unless one card is for the whole order
-NOTES = (HELD_BY, HELD_ITSELF, RATIOS, ON_CARDS, SENT_OUT)
+SAMPLES = "step sample or rework"  # by step: the pieces that it is for, where the others pass it by
+MOVES = "step move hours"  # by step: the part of its `wait_hours` that came from a column of move times
+OF_QUANTITIES = (RATIOS, SAMPLES)
+NOTES = (HELD_BY, HELD_ITSELF, *OF_QUANTITIES, ON_CARDS, MOVES, SENT_OUT)
+
+
+def remark(record: Mapping[str, Any], name: str) -> str:
+    remarks = record.get("meta")
+    return str(remarks.get(name, "")) if isinstance(remarks, dict) else ""
+
+
+def noted(record: Mapping[str, Any], name: str) -> dict[str, float]:
+    try:
+        found = json.loads(remark(record, name) or "{}")
+    except (ValueError, RecursionError):
+        return {}
+    figures = found.items() if isinstance(found, dict) else ()
+    return {step: figure for step, figure in figures if isinstance(figure, int | float) and figure > 0}

@@ -282,3 +282,52 @@ def test_a_step_with_an_allowance_for_scrap_is_for_the_pieces_that_a_short_one_g
     rows = f"A;10;Saw;110;55;CNF;11;H\nA;20;Mill;110;{made};REL;11;H\nA;30;Pack;100;0;REL;1;H"
 
     assert days.next(f"{head}Processing time (BEAZE);Unit\n{rows}").get("A/20") == left
+
+
+def routing_lines(*rows):
+    header = "Prod. Order No.,Operation No.,No.,Run Time,Input Quantity,Posted Output Quantity,Routing Status"
+    return "\n".join([f"{header},Run Time Unit of Meas. Code", *(f"A,{row},MINUTES" for row in rows if row)])
+
+
+def hours_of(work):
+    return {name: round(sum(end - start for start, end in spans), 3) for name, spans in work.items()}
+
+
+@pytest.mark.parametrize(
+    ("sawn", "milled", "others"),
+    [
+        (100, "80,In Progress", {"A/20": 0.4, "A/30": 2}),
+        (100, "100,Finished", {"A/30": 2}),
+        (80, "0,", {"A/20": 1.6, "A/30": 1.6}),
+        (80, "80,In Progress", {"A/30": 1.6}),
+    ],
+)
+def test_open_rework_has_its_whole_time_whatever_the_others_have_made(days, sawn, milled, others):
+    days.next(routing_lines("10,Saw,6,100,0,", "20,Mill,1.2,100,0,", "30,Pack,1.2,100,0,"))
+    rows = f"10,Saw,6,100,{sawn},Finished", "15,Saw,6,20,0,", f"20,Mill,1.2,100,{milled}", "30,Pack,1.2,100,0,"
+
+    assert hours_of(days.next(routing_lines(*rows))) == {"A/15": 2, **others}
+
+
+@pytest.mark.parametrize(("count", "rework"), [("5,In Progress", {"A/15": 2}), ("18,Finished", {}), ("20,", {})])
+def test_rework_stays_rework_when_the_step_before_it_leaves_the_export(days, count, rework):
+    first = routing_lines("10,Saw,6,100,100,Finished", "15,Saw,6,20,0,", "20,Mill,1.2,100,0,")
+    ok(days.floor.client.put(f"{days.floor.path}/jobs", files={"file": ("x.csv", first.encode())}))
+
+    work = days.next(routing_lines(f"15,Saw,6,20,{count}", "20,Mill,1.2,100,50,In Progress"))
+    assert hours_of(work) == {**rework, "A/20": 1}
+
+
+def test_the_floors_count_of_a_sample_leaves_the_order_whole(days):
+    days.next(routing_lines("10,Saw,1.2,100,100,Finished", "15,Saw,6,20,0,", "20,Mill,1.2,100,0,"))
+    days.floor.report(report("finish", "A", "08:00", step="15", quantity_done=20))
+
+    assert hours_of(to_come(days.floor.replan(at("08:00")))) == {"A/20": 2}
+
+
+def test_what_is_left_is_said_in_the_steps_own_pieces(days):
+    days.next(routing_lines("10,Saw,1,104,21,In Progress", "20,Mill,0,100,0,"))
+
+    rows = days.floor.client.get(f"/v1/solves/{days.floor.solve}/schedule.csv").text.splitlines()
+    assert "83 left to make" in rows[1]
+    assert "07:23,2027-01-04 07:23:01," in rows[2]  # a run time of 0 is one second

@@ -82,7 +82,83 @@ def test_job_cards_are_parts_of_their_order():
 def test_a_line_keeps_its_id_when_it_is_alone():
     first, second = "101,10000,10,Saw,6,MINUTES,100\n", "101,20000,10,Mill,6,MINUTES,50\n"
     assert list(merged(LINES + first + second, LINES + second)[0]) == ["101/10000", "101/20000"]
-    assert "under a new id: 101" in merged(LINES + first, LINES + first + second)[1]
+
+
+FIRST, SECOND = "101,10000,10,Saw,6,MINUTES,100\n", "101,20000,10,Mill,6,MINUTES,50\n"
+
+
+@pytest.mark.parametrize("later", [FIRST + SECOND, SECOND + FIRST, SECOND])
+def test_the_line_that_came_alone_keeps_the_orders_number(later):
+    orders, warnings = merged(LINES + FIRST, LINES + later, LINES + later)
+    assert {name: order["quantity"] for name, order in orders.items()} == {"101": 100, "101/20000": 50}
+    assert "does not decide" not in warnings
+
+
+def test_a_replaced_line_is_named():
+    assert "under a new id: 101" in merged(LINES + FIRST, LINES + SECOND)[1]
+
+
+@pytest.mark.parametrize("numbers", [("", "", ""), (",Line No.", ",10000", ",20000")])
+def test_a_line_is_known_by_its_item_if_no_number_is_stored(numbers):
+    products = [{"id": name, "steps": [{"id": "10", "hours": {"Saw": 1}}]} for name in "PQ"]
+    header = "Prod. Order No.,Item No.,Quantity"
+    both = "{}{}\n101,Q,5{}\n101,P,100{}".format(header, *numbers)
+    orders, warnings = merged(f"{header}\n101,P,100", both, products=products)
+    assert orders["101"]["product"] == "P"
+    assert len(orders) == 2
+    assert "does not decide" not in warnings
+
+
+def test_a_list_without_lines_names_the_stored_ones():
+    header = "No.,Source No.,Quantity,Status\n101,P,100,Finished"
+    assert "says nothing of these lines: 101/20000" in merged(LINES + FIRST, LINES + FIRST + SECOND, header)[1]
+
+
+def test_one_number_under_two_statuses_is_refused():
+    with pytest.raises(InvalidFile, match="'Released' and 'Firm Planned', which are different orders"):
+        merged(f"Status,{LINES}Released,{FIRST}Firm Planned,101,10000,20,Mill,6,MINUTES,50")
+
+
+def test_a_step_for_no_pieces_is_named():
+    assert "open step for a quantity of 0" in merged(f"{LINES}{FIRST}101,10000,20,Mill,6,MINUTES,0")[1]
+
+
+def waits(has_times=True, **hours):
+    header = "".join(f",{name} Time,{name} Time Unit of Meas. Code" for name in hours)
+    start = (LINES.strip(), FIRST.strip()) if has_times else ("Prod. Order No.,Operation No.,Routing Status", "101,10,")
+    return f"{start[0]}{header}\n{start[1]}" + "".join(f",{figure},HOURS" for figure in hours.values())
+
+
+@pytest.mark.parametrize("has_times", [True, False])
+@pytest.mark.parametrize(
+    ("later", "hours"),
+    [
+        ([{"Wait": 10}], 10.5),
+        ([{"Move": 2}], 26),
+        ([{}, {"Wait": 0}], 0.5),
+        ([{"Move": 2}, {"Wait": 1}, {"Wait": 1}], 3),
+        ([{"Wait": 1, "Move": 0}, {"Wait": 3}], 3),
+    ],
+)
+def test_a_wait_keeps_the_part_that_has_no_column(has_times, later, hours):
+    orders, _ = merged(waits(Wait=24, Move=0.5), *(waits(has_times, **one) for one in later))
+    assert orders["101"]["steps"][0]["wait_hours"] == hours
+
+
+@pytest.mark.parametrize(("only", "made"), [("Delivered", "10,80"), ("Confirmed", "80,10")])
+def test_a_count_keeps_the_part_that_has_no_column(only, made):
+    header, routed = "Order,Material,Order quantity (GMEIN)", f"{SAP}1;0010;Saw;100;10;H;REL"
+    both = f"{header},Delivered quantity,Confirmed quantity\n1,P,100,{made}"
+    orders, warnings = merged(routed, both, f"{header},{only} quantity\n1,P,100,20")
+    assert orders["1"]["quantity_done"] == 80
+    assert "keep their larger count: 1" in warnings
+    assert merged(routed, both, both.replace("80", "30"))[0]["1"]["quantity_done"] == 30
+
+
+def test_run_times_that_lose_their_lot_size_are_named():
+    with_lots = f"Lot Size,{LINES}100,{FIRST}"
+    assert "has no column 'Lot Size'" in merged(with_lots, LINES + FIRST)[1]
+    assert "Lot Size" not in merged(LINES + FIRST, LINES + FIRST)[1]
 
 
 def test_open_steps_that_a_merge_drops_are_named():
@@ -196,3 +272,18 @@ def test_a_new_order_whose_times_cannot_be_read_is_refused_at_their_column(heade
     with pytest.raises(InvalidFile) as refusal:
         merged(ROUTED, f"Order,Qty,Op No,Work Center,{header}\nA,100,10,Saw,2")
     assert refusal.value.placed[0].column == header
+
+
+def test_a_step_with_no_line_is_of_the_only_one():
+    blank = "101,,20,Mill,6,MINUTES,100\n"
+    assert [step["id"] for step in merged(LINES + FIRST + blank)[0]["101"]["steps"]] == ["10", "20"]
+    with pytest.raises(InvalidFile, match="several lines, and this step names none"):
+        merged(LINES + FIRST + SECOND + blank)
+
+
+def test_a_last_step_that_may_be_rework_is_named():
+    with_rework = f"{LINES}{FIRST}101,10000,20,Mill,6,MINUTES,5"
+    for sheets in ((LINES + FIRST, with_rework), (with_rework, "No.,Source No.,Quantity\n101,P,100")):
+        warnings = merged(*sheets)[1]
+        assert "the last step of these may be a sample or rework" in warnings
+        assert "Lot Size" not in warnings

@@ -50,7 +50,7 @@ def find_table(tab: Tab, holds: str, headers: Headers, header_row: int | None = 
     table.warnings += [*clock_warnings(heading, table.rows), *_unused_mapping(table, headers.mapping)]
     table.warnings += _unread_times(table, headers)
     table.warnings += routings_among_orders(table) if headers.is_orders and headers.unrouted else ()
-    table.warnings += [*unknown_column_warnings(table.columns, headers.vocabulary), *_marks_of_excel(table)]
+    table.warnings += [*unknown_column_warnings(heading, headers.vocabulary), *_marks_of_excel(table)]
     return table
 
 

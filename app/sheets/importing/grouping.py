@@ -8,13 +8,13 @@ from zoneinfo import ZoneInfo
 from plantsched.app.planning.clock import DAY, epoch_seconds, parse_moment
 from plantsched.app.planning.faults import Fault, listing, shown
 from plantsched.app.planning.spellings import near_twins
-from plantsched.app.sheets.columns import META, Field, Vocabulary, child_of
-from plantsched.app.sheets.formats.grid import as_shown
+from plantsched.app.sheets.columns import META, Field, Vocabulary, child_of, squashed
+from plantsched.app.sheets.formats.grid import Cell, as_shown
 from plantsched.app.sheets.importing.entries import Entry
 from plantsched.app.sheets.importing.headers import Headers
 from plantsched.app.sheets.importing.steps import add_routings
-from plantsched.app.sheets.importing.systems import SAP
-from plantsched.app.sheets.importing.table import Table, put
+from plantsched.app.sheets.importing.systems import BUSINESS_CENTRAL, SAP
+from plantsched.app.sheets.importing.table import Table, put, text_at
 from plantsched.app.sheets.mapping import MACHINE
 from plantsched.app.sheets.routings import STEP, TIMES, step_column, step_field
 from plantsched.app.sheets.shapes import TEXT
@@ -38,6 +38,8 @@ def entries_of(table: Table, records: Sequence[Document], headers: Headers) -> l
         _tell_lines_apart(table, entries, headers.is_orders)
     if by_machine or by_step or (heading.export and heading.export.repeats_orders):
         entries = _by_id(table, entries, headers.machine_maps)
+    if heading.system == BUSINESS_CENTRAL.name:
+        _refuse_shared_numbers(table, entries)
     add_routings(table, entries)
     for record in (one.record for entry in entries for one in (entry, *entry.steps.values())):
         if isinstance(rates := record.get("rates"), dict) and 0 in rates.values():  # that machine cannot make it
@@ -74,6 +76,19 @@ def _by_id(table: Table, entries: list[Entry], machine_maps: Sequence[str]) -> l
     return list(by_id.values())
 
 
+def _refuse_shared_numbers(table: Table, entries: Sequence[Entry]) -> None:
+    """Business Central knows an order by its status and its number together."""
+    if (column := table.heading.column_of("status")) is None:
+        return
+    for entry in entries:
+        rows = {squashed(text_at(row, column)): row for row in reversed(entry.rows) if column.at in row.cells}
+        if len(rows) > 1 and table.bad_rows().isdisjoint(row.number for row in entry.rows):
+            found = sorted(rows.values(), key=lambda row: row.number)
+            statuses = listing(shown(text_at(row, column)) for row in found)
+            fact = f"{shown(entry.record.get('id'))} comes as {statuses}, which are different orders with one number"
+            table.faults.append(table.fault(found[1], column, f"{fact}; leave one out, or give it another number"))
+
+
 def _spoil_neighbours(table: Table, stray: Entry, neighbours: list[Entry]) -> None:
     """A step that has lost its id may be theirs. They then share its fault, so that no routing is stored in part."""
     own = {name: value for name, value in stray.record.items() if name not in (META, "release", "due")}
@@ -100,6 +115,8 @@ def _tell_lines_apart(table: Table, entries: list[Entry], is_orders: bool) -> No
     def line_of(entry: Entry) -> str:
         return f"row {entry.rows[0].number}" if at is None else as_shown(entry.rows[0].cells.get(at, ""))
 
+    if is_orders and at is not None and table.heading.export.has_steps:
+        _fill_blank_lines(table, named, at)
     lines: dict[str, dict[str, Entry]] = {}
     for entry in named:
         lines.setdefault(entry.record["id"], {}).setdefault(line_of(entry), entry)
@@ -113,6 +130,24 @@ def _tell_lines_apart(table: Table, entries: list[Entry], is_orders: bool) -> No
     for name, found in () if is_orders else several.items():
         detail = f"product {name} has the routings {listing(map(shown, found))}; export only the one that is in use"
         table.faults.append(table.fault(list(found.values())[1].rows[0], table.heading.column_of("id"), detail))
+
+
+def _fill_blank_lines(table: Table, entries: list[Entry], at: int) -> None:
+    """A step that names no line is of its order's only one. Among several, each shares the fault."""
+    lines: dict[str, dict[Cell, Entry]] = {}
+    for entry in (entry for entry in entries if at in entry.rows[0].cells):
+        lines.setdefault(entry.record["id"], {}).setdefault(entry.rows[0].cells[at], entry)
+    for entry in entries:
+        row, own = entry.rows[0], lines.get(entry.record["id"], {})
+        if at in row.cells or not own:
+            continue
+        row.cells[at] = next(iter(own))
+        if len(own) > 1:
+            column = next(column for column in table.columns if column.at == at)
+            fact = f"{shown(entry.record['id'])} has several lines, and this step names none"
+            table.faults.append(table.fault(row, column, f"{fact}; fill that in"))
+            for other in own.values():
+                other.strays.append(row)
 
 
 def _key_by_machine(table: Table, entry: Entry, maps: Sequence[str], vocabulary: Vocabulary) -> None:

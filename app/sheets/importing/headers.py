@@ -148,7 +148,7 @@ class Headers:
     ) -> dict[int, str]:
         """The headers that may be claimed by their names. A `Unit` that holds `MIN` is not the order's."""
         fields = {at: self.vocabulary.field(text) for at, text in headers.items()} | {
-            one.at: one.field for one in stated
+            one.at: one.field for one in (*stated, *heading.further)
         }
         times = {at: headers[at] for at, known in fields.items() if known and is_time(known)}
         if any(split_measure(text)[1].unit is None for text in times.values()):
@@ -241,18 +241,23 @@ def _is_own_name(header: str, known: Field) -> bool:
     return squashed(header) == squashed(known.header)
 
 
-def unknown_column_warnings(columns: list[Column], vocabulary: Vocabulary) -> Iterator[str]:
+def unknown_column_warnings(heading: Heading, vocabulary: Vocabulary) -> Iterator[str]:
+    columns = heading.columns
     if unknown := [column for column in columns if not column.known]:
         fate = "kept in meta" if META in vocabulary.shape.parts else "left out"
         names = listing((shown(column.header) for column in unknown), most=30)
         yield f"these columns are not fields, and are {fate}: {names}"
     holders = {column.field.path: column for column in columns if column.known}
     taken = {column.field.header for column in holders.values()}
-    for column in unknown[:30]:
+    line = heading.place_of(f"{heading.export.line}|Line No.") if heading.export and heading.export.line else None
+    for column in (column for column in unknown[:30] if column.at != line):
         if (known := vocabulary.field(column.header)) and known.path in holders:
             yield f"{known.header} is read from column {shown(holders[known.path].header)}, not {shown(column.header)}"
         elif (guess := vocabulary.nearest(column.header)) == "pin:machine" and machine_named(column.header):
-            fact = f"column {shown(column.header)} does not decide where the work runs"
-            yield f"{fact}; a machine counts only in a sheet that has its times or rates beside it"
+            if ("machine",) not in holders:
+                fact = f"column {shown(column.header)} does not decide where the work runs"
+                yield f"{fact}; a machine counts only in a sheet that has its times or rates beside it"
+            elif heading.export is None:
+                yield f"machine is read from column {shown(holders['machine',].header)}, not {shown(column.header)}"
         elif guess and guess not in taken and "%" not in column.header:
             yield f"if column {shown(column.header)} means {guess}, rename it, or say so in the plant's mapping"

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 
 from plantsched.app.planning.actuals import NAMES_APART
-from plantsched.app.planning.order_notes import HELD_BY, HELD_ITSELF
-from plantsched.app.sheets.importing.step_notes import remark, set_remark
+from plantsched.app.planning.order_notes import HELD_BY, HELD_ITSELF, remark
+from plantsched.app.sheets.importing.step_notes import set_remark
 from plantsched.app.shops.shop import Document
 
 

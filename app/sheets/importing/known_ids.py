@@ -4,10 +4,15 @@ from collections.abc import Mapping, Sequence
 from itertools import count
 
 from plantsched.app.planning.faults import listing
+from plantsched.app.planning.order_notes import remark
+from plantsched.app.sheets.columns import META
 from plantsched.app.sheets.importing.entries import Entry
+from plantsched.app.sheets.importing.systems import place_among
 from plantsched.app.sheets.importing.table import Table
 from plantsched.app.sheets.routings import steps_of
 from plantsched.app.shops.shop import Document
+
+_LINE_NUMBERS = "Line No.|Routing Reference No."
 
 
 def keep_stored_ids(table: Table, entries: Sequence[Entry], stored: Mapping[str, Document]) -> None:
@@ -18,18 +23,46 @@ def keep_stored_ids(table: Table, entries: Sequence[Entry], stored: Mapping[str,
 
 
 def _keep_line_ids(table: Table, entries: Sequence[Entry], stored: Mapping[str, Document]) -> None:
-    split = set()
+    """The line that came alone is stored under the order's number, and any other as `101/20000`."""
+    lines: dict[str, list[tuple[str, Document]]] = {}
     for entry in entries:
-        if entry.line is None:
-            continue
-        order, line = entry.line
-        if f"{order}/{line}" in stored:
-            entry.record["id"] = f"{order}/{line}"
-        elif entry.record["id"] != order and order in stored:
-            split.add(order)
-    if split:
-        fact = f"these stored orders now come as several lines, each under a new id: {listing(sorted(split), most=30)}"
-        table.warnings.append(f"{fact}; if the old order stays, cancel it, or its work is planned twice")
+        if entry.line:
+            lines.setdefault(entry.line[0], []).append((entry.line[1], entry.record))
+    is_numbered = table.heading.place_of(_LINE_NUMBERS) is not None
+    unmatched = []
+    for order, own in lines.items():
+        new = [(line, record) for line, record in own if f"{order}/{line}" not in stored]
+        first = _stored_line(stored[order], new, is_numbered) if order in stored else None
+        for line, record in own:
+            if f"{order}/{line}" in stored:
+                record["id"] = f"{order}/{line}"
+            elif first is not None:
+                record["id"] = order if line == first else f"{order}/{line}"
+        if order in stored and new and all(record["id"] != order for _, record in own):
+            unmatched.append(order)
+    if unmatched:
+        fact = f"these stored orders now come with other lines, each under a new id: {listing(unmatched, most=30)}"
+        table.warnings.append(f"{fact}; if the old order stays and is not to be made too, cancel it")
+    if table.heading.export and table.heading.export.line and table.holds == "jobs" and not is_numbered:
+        _warn_of_unnamed_lines(table, entries, stored)
+
+
+def _stored_line(old: Document, lines: Sequence[tuple[str, Document]], is_numbered: bool) -> str | None:
+    """Which line a stored order is: by the number that its `meta` has, or else by its routing or product."""
+    headers = list(old.get(META) or ())
+    if is_numbered and (at := place_among(dict(enumerate(headers)), _LINE_NUMBERS)) is not None:
+        return str(old[META][headers[at]])
+    routing = remark(old, "Routing No.")
+    same = [line for line, record in lines if "product" in old and record.get("product") == old["product"]]
+    same = [line for line, _ in lines if line == routing] or same
+    return same[0] if len(same) == 1 else None
+
+
+def _warn_of_unnamed_lines(table: Table, entries: Sequence[Entry], stored: Mapping[str, Document]) -> None:
+    listed = {entry.record["id"] for entry in entries if "id" in entry.record}
+    if names := [name for name in stored if name not in listed and name.rpartition("/")[0] in listed]:
+        fact = f"the file has no line numbers, and says nothing of these lines: {listing(names, most=30)}"
+        table.warnings.append(f"{fact}; export Line No. too, or their work may be lost or planned twice")
 
 
 def _keep_step_ids(steps: Sequence[Document], stored: Sequence[Document]) -> None:

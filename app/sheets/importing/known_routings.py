@@ -6,18 +6,23 @@ What the sheet has a column for is replaced. The rest is kept, step by step unde
 from collections.abc import Mapping, Sequence
 
 from plantsched.app.planning.faults import listing
-from plantsched.app.planning.order_notes import NOTES, ON_CARDS, RATIOS
+from plantsched.app.planning.order_notes import MOVES, NOTES, OF_QUANTITIES, ON_CARDS, RATIOS, SAMPLES, noted
 from plantsched.app.sheets.columns import META
 from plantsched.app.sheets.importing.entries import Entry
 from plantsched.app.sheets.importing.heading import Column
 from plantsched.app.sheets.importing.holds import held_steps, own_status, set_holds
+from plantsched.app.sheets.importing.joined_fields import (
+    keep_larger_counts,
+    keep_other_part_of_waits,
+    warn_of_lost_lot_sizes,
+)
 from plantsched.app.sheets.importing.likely_times import likely_run_times, way_to_run_times
 from plantsched.app.sheets.importing.merge_doubts import Doubts
 from plantsched.app.sheets.importing.shipments import note_shipments
 from plantsched.app.sheets.importing.spoken import Spoken, spoken_by
-from plantsched.app.sheets.importing.step_notes import note, noted
+from plantsched.app.sheets.importing.step_notes import note
 from plantsched.app.sheets.importing.step_progress import add_progress, refuse_a_steps_finish
-from plantsched.app.sheets.importing.step_quantities import add_made, add_what_later_steps_show, widen
+from plantsched.app.sheets.importing.step_quantities import add_made, add_what_later_steps_show, keep_samples, widen
 from plantsched.app.sheets.importing.table import Table
 from plantsched.app.sheets.routings import OF_A_MACHINE, STEP, STEPS, TIMES, steps_of
 from plantsched.app.shops.shop import Document
@@ -29,6 +34,8 @@ def lay_over_known(
     """`stored` are the records that the sheet is merged with."""
     if table.heading.export and table.heading.export.splits_steps:
         _keep_quantities(table, entries, stored)
+    keep_larger_counts(table, entries, stored)
+    warn_of_lost_lot_sizes(table, entries, stored)
     spoken = spoken_by(table.heading)
     doubts, likely = Doubts(spoken), likely_run_times(table)
     for entry in entries:
@@ -41,7 +48,11 @@ def lay_over_known(
             continue
         table.heading.also_spoken |= {(META, name) for name in NOTES} | {(name,) for name in spoken.of_both}
         listed = list(entry.steps.values())
+        if listed:
+            is_products = not (steps_of(old) or spoken.has_times)
+            keep_other_part_of_waits(table, entry, products.get(product, {}) if is_products else old)
         if spoken.has_times and listed:
+            keep_samples(entry, noted(old, SAMPLES))
             _note_quantities(entry, _add_finished_cards(entry, old))
             add_what_later_steps_show(entry)
             _keep_unspoken(entry, old, spoken)
@@ -77,7 +88,7 @@ def _keep_routing(table: Table, entry: Entry, old: Document, routing: list[Docum
     """The order's row names no step."""
     if table.heading.column_of(STEP) and steps_of(old):
         entry.record[STEPS] = old[STEPS]
-    for name in (RATIOS, ON_CARDS):
+    for name in (*OF_QUANTITIES, ON_CARDS, MOVES):
         note(entry.record, name, noted(old, name))
     refuse_a_steps_finish(table, entry, routing)
 
@@ -111,6 +122,7 @@ def _note_quantities(entry: Entry, with_unlisted: Mapping[str, float]) -> None:
     steps = {step.record["id"]: step for step in entry.steps.values()}
     if ratios := {name: step.ratio for name, step in steps.items() if step.ratio != 1}:
         note(entry.record, RATIOS, ratios)
+        note(entry.record, SAMPLES, {name: step.quantity or 0 for name, step in steps.items() if step.is_sample})
     totals = {name: sum(card.quantity for card in step.cards) for name, step in steps.items() if step.cards}
     whole = entry.record.get("quantity", 0)
     parts = {name: total for name, total in totals.items() if steps[name].cards[1:] or total < whole}

@@ -59,7 +59,7 @@ class Reading:
     places: dict[Path, Callable[[Fault], FileFault | None]] = field(default_factory=dict)
     entries: dict[str, list[Entry]] = field(default_factory=dict)  # for each record of each collection
     notes: list[str] = field(default_factory=list)
-    emptied: set[str] = field(default_factory=set)  # the ids of orders that are left out for their quantity of 0
+    empty_orders: list[Entry] = field(default_factory=list)  # those that are left out for their quantity of 0
     undated: str | None = None  # the warning for an ERP's export that gives no order a due date
 
     def weigh(self, more: Iterable[tuple[str, Shape]] = ()) -> None:
@@ -75,7 +75,7 @@ class Reading:
             raise InvalidFile(FileFault((), fault.detail, sheet=table.tab.name) for fault in too_many)
         entries = entries_of(table, table.records(self.cells), headers)
         if headers.is_orders:
-            self.emptied |= ids_in([entry.record for entry in entries if entry.record.get(shop.job.counted_in) == 0])
+            self.empty_orders += [entry for entry in entries if entry.record.get(shop.job.counted_in) == 0]
             entries = without_empty_orders(table, entries, shop.job.counted_in)
             table.warnings += priority_warnings(table, entries)
             self.undated = undated_warning(table, entries)
@@ -94,7 +94,12 @@ class Reading:
 
     def keep_ids(self, collection: str, stored: Mapping[str, Document]) -> None:
         """Give the sheet's lines and steps the ids that they are stored under."""
-        keep_stored_ids(self._table_of(collection), self.entries[collection], stored)
+        empty = self.empty_orders if collection == "jobs" else []
+        keep_stored_ids(self._table_of(collection), [*self.entries[collection], *empty], stored)
+
+    @property
+    def emptied(self) -> set[str]:
+        return ids_in([entry.record for entry in self.empty_orders])
 
     def complete(self, collection: str, products: Any, stored: Mapping[str, Document]) -> None:
         """Add to the sheet's steps what the plant has: in its `products`, and in the `stored` records of a merge."""

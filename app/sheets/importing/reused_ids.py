@@ -6,7 +6,7 @@ from typing import Any
 from plantsched.app.engine.records import id_of
 from plantsched.app.planning.faults import listing
 from plantsched.app.planning.limits import MAX_RECORDS
-from plantsched.app.planning.order_notes import NOTES, RATIOS
+from plantsched.app.planning.order_notes import MOVES, NOTES, OF_QUANTITIES
 from plantsched.app.sheets.columns import META
 from plantsched.app.sheets.importing.holds import own_status
 from plantsched.app.sheets.routings import PROGRESS, STEPS, TIMES, steps_of
@@ -85,7 +85,7 @@ def _afresh(old: Document, new: Document, is_new: bool, has_routing: bool) -> Do
     if not has_routing and steps_of(old):
         used = (*PROGRESS, "key", "pin")
         order[STEPS] = [{field: value for field, value in step.items() if field not in used} for step in old[STEPS]]
-    notes = set(NOTES) - (set() if has_routing else {RATIOS})
+    notes = set(NOTES) - (set() if has_routing else {*OF_QUANTITIES, MOVES})
     if remarks := {name: text for name, text in (old.get(META) or {}).items() if name not in notes}:
         order[META] = remarks
     return order

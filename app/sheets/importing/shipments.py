@@ -1,11 +1,12 @@
 """An outside step that is under way has no count to show it, and its status is open. The order's `meta` says so."""
 
 from plantsched.app.planning.actuals import NAMES_APART, SENT_OUT
+from plantsched.app.planning.order_notes import remark
 from plantsched.app.sheets.columns import squashed
 from plantsched.app.sheets.formats.grid import as_shown
 from plantsched.app.sheets.importing.entries import Entry
 from plantsched.app.sheets.importing.step_names import UNDER_WAY
-from plantsched.app.sheets.importing.step_notes import remark, set_remark
+from plantsched.app.sheets.importing.step_notes import set_remark
 from plantsched.app.sheets.importing.table import Table
 from plantsched.app.sheets.routings import STEP_STATUS
 from plantsched.app.shops.shop import Document

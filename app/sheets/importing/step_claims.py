@@ -92,7 +92,7 @@ def with_aids(
         numbers = [at for at, text in free.items() if (known := vocabulary.field(text)) and known.path == (STEP,)]
         heading.order_by = [at for at in numbers if _is_numbered(at, rows, step_rank)][:1]
     if not any(name in given for name in TIMES) and export:  # the routing that the plant has says where each step runs
-        heading.further = []
+        heading.further = [column for column in heading.further if column.field != MACHINE]
         return [column for column in claimed if column.field != MACHINE]
     if "machine" in given and not export:
         centres = [Column(at, text, MACHINE) for at, text in free.items() if machine_named(text)]

@@ -8,20 +8,6 @@ from plantsched.app.sheets.importing.table import put
 from plantsched.app.shops.shop import Document
 
 
-def remark(record: Document, name: str) -> str:
-    remarks = record.get(META)
-    return str(remarks.get(name, "")) if isinstance(remarks, dict) else ""
-
-
-def noted(record: Document, name: str) -> dict[str, float]:
-    try:
-        found = json.loads(remark(record, name))
-    except (ValueError, RecursionError):
-        return {}
-    figures = found.items() if isinstance(found, dict) else ()
-    return {step: figure for step, figure in figures if isinstance(figure, int | float) and figure > 0}
-
-
 def note(record: Document, name: str, figures: Mapping[str, float]) -> None:
     set_remark(record, name, json.dumps(figures, ensure_ascii=False) if figures else "")
 

@@ -2,11 +2,11 @@
 
 from math import isclose
 
-from plantsched.app.planning.order_notes import ON_CARDS, RATIOS
+from plantsched.app.planning.order_notes import MOVES, OF_QUANTITIES, ON_CARDS, RATIOS, SAMPLES, noted, remark
 from plantsched.app.sheets.columns import META, squashed
 from plantsched.app.sheets.importing.entries import Entry
 from plantsched.app.sheets.importing.spoken import Spoken
-from plantsched.app.sheets.importing.step_notes import note, noted, remark
+from plantsched.app.sheets.importing.step_notes import note
 from plantsched.app.sheets.importing.step_quantities import scale_count, scale_times
 from plantsched.app.sheets.importing.table import Table
 from plantsched.app.sheets.routings import PROGRESS, STEP, STEPS, is_number
@@ -50,12 +50,13 @@ def add_progress(table: Table, entry: Entry, old: Document, routing: list[Docume
     entry.record[STEPS] = steps
     if not old.get(STEPS) and not has_news:
         del entry.record[STEPS]
-        note(entry.record, RATIOS, {})
+        for name in (*OF_QUANTITIES, MOVES):
+            note(entry.record, name, {})
 
 
 def _count_in_orders_pieces(table: Table, entry: Entry, old: Document, steps: list[Document], pairs: Pairs) -> None:
     """A step's quantity is the order's only if it is the last step. One that has none keeps its stored proportion."""
-    record, ratios = entry.record, noted(old, RATIOS)
+    record, ratios, samples = entry.record, noted(old, RATIOS), noted(old, SAMPLES)
     export, column = table.heading.export, table.heading.column_of("quantity")
     has_own = bool(export and export.has_steps and column and squashed(column.header).startswith(_OF_AN_OPERATION))
     if has_own and old.get("quantity"):
@@ -79,8 +80,12 @@ def _count_in_orders_pieces(table: Table, entry: Entry, old: Document, steps: li
         if given.count is not None:
             given.record["quantity_done"] = given.count
         earlier = steps[: steps.index(step)] if ratio < 1 else []
-        follows_a_whole_step = any(ratios.get(one["id"], 1) >= 1 for one in earlier)
-        scale_count(given.record, ratio, record.get("quantity") or old.get("quantity", 0), follows_a_whole_step)
+        follows_a_whole_step = any(ratios.get(one["id"], 1) >= 1 for one in earlier if one.get("status") != "cancelled")
+        quantity = record.get("quantity") or old.get("quantity", 0)
+        if is_sample := ratio < 1 and (follows_a_whole_step or step["id"] in samples):
+            samples[step["id"]] = round(ratio * quantity, 6)
+        scale_count(given.record, ratio, quantity, is_sample)
+    note(record, SAMPLES, {name: pieces for name, pieces in samples.items() if ratios.get(name, 1) < 1})
     note(record, RATIOS, {name: ratio for name, ratio in ratios.items() if ratio != 1})
 
 

@@ -1,6 +1,7 @@
 """An ERP gives each operation a quantity of its own. The ledger counts every step in the order's."""
 
 import math
+from collections.abc import Collection
 
 from plantsched.app.planning.limits import MAX_TEXT
 from plantsched.app.sheets.formats.grid import as_shown
@@ -18,6 +19,8 @@ def on_one_quantity(heading: Heading, order: Entry, steps: list[Entry]) -> list[
     live = [step for step in steps if step.record.get("status") != "cancelled" and _quantity(step) > 0]
     if not live or heading.export is None:
         return steps
+    if any(step.quantity == 0 and step.record.get("status", "open") == "open" for step in steps):
+        order.doubts.add("zero")
     if heading.export.splits_steps:
         joined = _join_cards(heading, order, live)
         return [step for step in steps if id(step) not in joined]
@@ -58,8 +61,18 @@ def _cut_to(step: Entry, quantity: float) -> None:
 def _scale(step: Entry, quantity: float, follows_a_whole_step: bool) -> None:
     """Say a step's count and times in the pieces of an order of this `quantity`."""
     step.count, step.ratio = step.record.get("quantity_done"), _quantity(step) / quantity
+    step.is_sample = follows_a_whole_step and step.ratio < 1
     scale_count(step.record, step.ratio, quantity, follows_a_whole_step)
     scale_times(step.record, step.ratio)
+
+
+def keep_samples(order: Entry, samples: Collection[str]) -> None:
+    """A sample or rework stays one when the finished steps before it leave the export."""
+    for step in order.steps.values():
+        if step.record["id"] in samples and step.ratio < 1 and not step.is_sample:
+            step.is_sample = True
+            step.record |= {"quantity_done": step.count} if step.count else {}
+            scale_count(step.record, step.ratio, order.record["quantity"], follows_a_whole_step=True)
 
 
 def scale_count(record: Document, ratio: float, quantity: float, follows_a_whole_step: bool) -> None:

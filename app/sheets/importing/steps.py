@@ -13,7 +13,7 @@ from plantsched.app.sheets.importing.step_quantities import on_one_quantity
 from plantsched.app.sheets.importing.table import Table, put
 from plantsched.app.sheets.routings import STEPS, in_running_order, step_rank
 
-_LEAST_HOURS = 0.0003  # just over a second
+_LEAST_HOURS = 0.000277  # just under a second, since times are rounded up
 _DIGITS = re.compile(r"(\d{1,18})", re.ASCII)
 _WARNINGS = {
     "repeated": "these have a step of one name more than once, and each is planned as a step of its own: {}",
@@ -21,7 +21,7 @@ _WARNINGS = {
     "; if they are steps of their own, number the steps",
     "scattered": "nothing numbers the steps of these, so they run in the order of their rows, which stand apart: {}"
     "; if the list is sorted by something else, add a column Sequence",
-    "untimed": "these have a step with a run time of 0 or none, which is planned as a second or two: {}",
+    "untimed": "these have a step with a run time of 0 or none, which is planned as one second: {}",
     "release": "a step has no release of its own, so the latest release in an order's rows holds back all its steps: {}"
     "; to let the earlier steps start, leave that date out",
     "due": "these have several due dates in their rows, and the latest is the order's: {}",
@@ -30,6 +30,8 @@ _WARNINGS = {
     " goes on unscaled",
     "sample": "these have a step for fewer pieces than those before and after it, which is taken to be a sample or"
     " rework: {}; it has its whole time until it is through, and neither its count nor its losses reach the others",
+    "zero": "these have an open step for a quantity of 0, which is planned for the order's whole quantity: {}"
+    "; if it is not to be done, finish it or leave it out",
     "split": "these have an operation on several job cards, which is planned as one step on one machine: {}",
     "uncovered": "these have an operation whose job cards are for less than the order's quantity: {}; what its open"
     " cards have left is planned or, if all are finished, the rest of the order at their pace",

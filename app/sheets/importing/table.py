@@ -47,6 +47,7 @@ class Table:
     sample: Sample | None = None
     missing_work_centres: list[str] = field(default_factory=list)
     shifted: set[int] = field(default_factory=set)  # the numbers of the rows whose cells may stand in other columns
+    moves: dict[int, float] = field(default_factory=dict)  # by row: the hours that a further column adds to its wait
 
     @property
     def columns(self) -> list[Column]:
@@ -123,6 +124,8 @@ class Table:
                         detail = f"{column.field.header} is given by another column too; empty one of the two"
                         self.faults.append(self.fault(row, column, detail))
             for (name, *_), value in [read(row) for at, read in further if at in row.cells]:
+                if name == "wait_hours" and value:
+                    self.moves[row.number] = value
                 if value is not None and str(name) not in record:
                     record[str(name)] = value
                 elif value is not None and name in _JOINS:

@@ -12,6 +12,7 @@ from plantsched.app.planning.audit import Plan
 from plantsched.app.planning.chart import Bar, late_jobs, run_bar, setup_bar
 from plantsched.app.planning.clock import duration_text, from_hours
 from plantsched.app.planning.faults import Path, listing
+from plantsched.app.planning.order_notes import RATIOS, SAMPLES, noted
 from plantsched.app.planning.problem import Crew, Job
 from plantsched.app.planning.step_pins import PinnedRun
 from plantsched.app.shops.jobshop.problem import CountedTool, JobshopPlant, JobshopProblem, RoutedJob, Station
@@ -105,6 +106,7 @@ class JobshopShop(ShopOnModel[JobshopProblem, StepOperation, JobshopSchedule]):
         """A stored job that cannot be planned may lack its steps."""
         steps = job.get("steps") or []
         before = [[], *([step["id"]] for step in steps)]
+        ratios, samples = noted(job, RATIOS), noted(job, SAMPLES)
         return {
             step["id"]: Stage(
                 after=usual if step.get("after") is None else step["after"],
@@ -115,6 +117,8 @@ class JobshopShop(ShopOnModel[JobshopProblem, StepOperation, JobshopSchedule]):
                 status=step.get("status", "open"),
                 quantity_done=step.get("quantity_done", 0),
                 key=step.get("key"),
+                pieces_each=ratios.get(step["id"], 1),
+                is_sample=step["id"] in samples,
             )
             for step, usual in zip(steps, before, strict=False)
         }
