@@ -52,8 +52,12 @@ class AssumedWork:
             if job.quantity_done != before[job.id].quantity_done
         }
         self._planned_at = previous.week.clock.epoch - week.clock.epoch if previous else 0
-        self._now = _as_ordered(week.given, changed)
-        self._then = _as_ordered(previous.week.given, [before[job.id] for job in changed]) if previous else self._now
+        # Work that is under way also goes by its machine's pace, and by its article's or family's time.
+        again = self._changed.keys() | (_under_way(shop, week, previous) & before.keys())
+        timed = [job for job in week.given.jobs if job.id in again]
+        self._timed_again = {job.id: job for job in timed}
+        self._now = _as_ordered(week.given, timed)
+        self._then = _as_ordered(previous.week.given, [before[job.id] for job in timed]) if previous else self._now
         routed = changed if shop.operation.part_field == "step" else []
         self._routings = {job.id: ChangedRouting(shop, self._now, before[job.id], job) for job in routed}
         self.made: dict[str, dict[str, float]] = defaultdict(dict)
@@ -144,8 +148,9 @@ class AssumedWork:
     def _extra_seconds(self, items: Sequence[Carried]) -> dict[object, int]:
         """What its changed record adds to each begun operation. A load goes by the longest time that is in it."""
         extra: dict[object, int] = {}
-        for key, load in _loads(item for item in items if item.op.opens < 0).items() if self._changed else ():
-            if changed := [item.op for item in load if item.op.job in self._changed]:
+        for key, load in _loads(item for item in items if item.op.opens < 0).items() if self._timed_again else ():
+            timed = self._timed_again if load[0].op.ends > 0 else self._changed
+            if changed := [item.op for item in load if item.op.job in timed]:
                 now, then = ([self._shop.work_seconds(week, op) for op in changed] for week in (self._now, self._then))
                 others = [self._shop.work_seconds(self._week, item.op) for item in load if item.op not in changed]
                 extra[key] = max(now + others) - max(then + others)
@@ -156,10 +161,10 @@ class AssumedWork:
     def _change_outside(self, op: Operation, now: int, then: int) -> int:
         """Of the change in a whole step's time, what falls on units that were counted, or are not in this run."""
         for_the_same_units = now * (self._then.job[op.job].ordered or 1) / (self._now.job[op.job].ordered or 1)
-        if not self._shop.is_timed_by_quantity(self._changed[op.job], op.part) and for_the_same_units != now:
+        if not self._shop.is_timed_by_quantity(self._timed_again[op.job], op.part) and for_the_same_units != now:
             return 0
         steps = progress.steps if (progress := self._facts.progress.get(op.job)) else ()
-        is_counted = self._changed[op.job].quantity_done or any(one.good for one in steps if one.part == op.part)
+        is_counted = self._timed_again[op.job].quantity_done or any(one.good for one in steps if one.part == op.part)
         own = subtract(op.stretches, [(-NEVER, self._planned_at)] if is_counted else [])
         return round(max(0, 1 - length(own) / then) * (for_the_same_units - then))
 
@@ -246,7 +251,10 @@ class AssumedWork:
 
     def _warn(self, op: Operation, fact: str, fate: str) -> None:
         name = work_name(op.job, op.part_field, op.part) if op.part is not None else "it"
-        if (warning := f"job {op.job} has changed, and {name} {fact}; {fate}") not in self._warnings:
+        changed = (
+            f"job {op.job}" if op.job in self._changed or op.job not in self._timed_again else f"job {op.job}'s pace"
+        )
+        if (warning := f"{changed} has changed, and {name} {fact}; {fate}") not in self._warnings:
             self._warnings.append(warning)
 
     def units_made(self, left: dict[str, dict[str, float]]) -> dict[str, float]:
@@ -284,6 +292,15 @@ def _lessened(progress: OrderProgress) -> Iterator[tuple[str, float]]:
 def _still_has(week: AnyWeek, op: Operation) -> bool:
     follows = week.job[op.job].follows()
     return not follows or op.part in follows
+
+
+def _under_way(shop: AnyShop, week: AnyWeek, previous: Previous | None) -> set[str]:
+    """The jobs that the previous plan has under way with no report, if any record but a job's has changed since."""
+    records = (name for name in shop.records if name != "jobs")
+    if previous is None or all(getattr(week.given, name) == getattr(previous.week.given, name) for name in records):
+        return set()
+    now = week.clock.epoch - previous.week.clock.epoch
+    return {op.job for op in previous.schedule.operations if op.opens < now < op.ends and not op.reported}
 
 
 def _how_it_is_made(model: type[Job]) -> Callable[[Job], object]:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
 from typing import Any, TypeVar
 
+from plantsched.app.engine.crowding import overbooked
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.planning.audit import Plan
 from plantsched.app.planning.calendar import Stretch
@@ -32,6 +33,7 @@ def describe(
 ) -> Schedule:
     shop = SHOPS[week.kind]
     setups = [_dated(week, setup, setup.stretches or _open_parts(week, setup)) for setup in all_setups(week, plan)]
+    plan = Plan(list(shop.named_apart(plan.operations)), plan.audit, plan.moved)
     plan = Plan(list(_operations(shop, week, plan, setups)), plan.audit, plan.moved)
     machines_for = week.derived(_machines_of_jobs)
     reasons = shop.reasons(week, plan, setups, machines_for) if with_reasons else None
@@ -128,7 +130,7 @@ def warnings(week: AnyWeek) -> list[str]:
     ends = job_ends(week.frozen)
     if missed := [job for job, deadline in week.deadline.items() if ends.get(job, deadline) > deadline]:
         found.append(f"these jobs miss their deadlines with work that is under way or frozen: {listing(missed)}")
-    return [*found, *SHOPS[week.kind].warnings(week), *near_twins(_labels(week))]
+    return [*found, *overbooked(SHOPS[week.kind], week), *SHOPS[week.kind].warnings(week), *near_twins(_labels(week))]
 
 
 def _labels(week: AnyWeek) -> Iterator[tuple[str, str]]:

@@ -6,6 +6,7 @@ from typing import Any
 
 from plantsched.app.engine.carried import Previous, earlier_by
 from plantsched.app.engine.facts import Fact, Facts
+from plantsched.app.engine.orders import as_set_up
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.problem import Problem
 from plantsched.app.planning.rules import AnyWeek
@@ -90,14 +91,15 @@ def _is_later(fact: Fact, last_begun: int) -> bool:
 def _week_of_the_past(shop: AnyShop, previous: Previous | None, facts: Facts, fresh: Collection[Fact]) -> AnyWeek:
     """A week to replay the fresh facts in: the previous one with their jobs, or else one that begins with them."""
     first, now = min([0, *(fact.op.starts for fact in fresh)]), facts.week
+    set_up = {fact.job.id: fact.report.set_up_for for fact in fresh}
+    jobs = [as_set_up(shop, now.given, job, set_up.get(job.id, {})) for job in now.given.jobs]
     if previous is None:
-        return Week[Any, Any](now.given.model_copy(update={"start": now.clock.iso(first)}))
+        return Week[Any, Any](now.given.model_copy(update={"start": now.clock.iso(first), "jobs": jobs}))
     if not fresh:
         return previous.week
     before = previous.week.given
     together = {name: list(_each_once(getattr(before, name), getattr(now.given, name))) for name in shop.records}
-    reported = {fact.job.id for fact in fresh}
-    today = [job for job in now.given.jobs if job.id in reported]  # their routings may have changed
+    today = [job for job in jobs if job.id in set_up]  # their routings may have changed
     together["jobs"] = list(_each_once(today, together["jobs"]))
     since = min(0, first + now.clock.epoch - previous.week.clock.epoch)
     return Week[Any, Any](before.model_copy(update=together), previous.week.inherited, since)

@@ -25,7 +25,7 @@ from plantsched.app.planning.clock import from_hours
 from plantsched.app.planning.faults import Fault, InvalidInput, listing
 from plantsched.app.planning.limits import HORIZON
 from plantsched.app.planning.problem import Job, Problem
-from plantsched.app.planning.rules import AnyWeek
+from plantsched.app.planning.rules import AnyWeek, job_ends
 from plantsched.app.planning.schedule import Operation, Setup
 from plantsched.app.planning.week import Inheritance, Week, part_key
 from plantsched.app.shops.shop import AnyShop
@@ -234,7 +234,12 @@ class _Replan:
             return set()
         jobs = {item.op.job for item in waiting}
         blamed: dict[str, str] = {}
-        for found in audit_plan(week, week.frozen).audit.violations:
+        violations = audit_plan(week, week.frozen).audit.violations
+        has_more = {job for found in violations if found.rule == MISSING for job in found.jobs}
+        for job, end in job_ends(week.frozen).items():  # the checker lets frozen work end too early
+            if job in jobs and job not in has_more and end < week.end_from.get(job, end):
+                blamed[job] = f"max_early_hours lets it end only from {week.clock.text(week.end_from[job])}"
+        for found in violations:
             if found.rule != MISSING and (job := next((job for job in found.jobs if job in jobs), None)):
                 blamed.setdefault(job, found.detail)
         self._warnings += [f"job {job} was frozen, but is planned again: {detail}" for job, detail in blamed.items()]

@@ -20,11 +20,12 @@ from plantsched.app.floor.plant_clock import plant_now, rehearsal_start
 from plantsched.app.floor.reported_jobs import ReportedJobs
 from plantsched.app.floor.reports import MACHINE_EVENTS, PART_FIELDS, FloorReport
 from plantsched.app.ledger.remarks import work_name
-from plantsched.app.ledger.stored_reports import TAKES_A_MACHINE, StoredReport, Turn
+from plantsched.app.ledger.stored_reports import LATE_SCAN_SECONDS, TAKES_A_MACHINE, StoredReport, Turn
 from plantsched.app.planning.actuals import PartName
 from plantsched.app.planning.clock import HOUR, epoch_seconds
 from plantsched.app.planning.faults import Fault, listing, refuse, shown
 from plantsched.app.planning.limits import MAX_FAULTS
+from plantsched.app.planning.lot_runs import lot_of
 from plantsched.app.planning.public_holidays import Holidays
 from plantsched.app.planning.schedule import Operation
 from plantsched.app.planning.shifts import Shift, end_of_shift
@@ -282,6 +283,8 @@ class _Inbox:
 
     def _part(self, body: Document, job: str) -> PartName:
         """The operation that a report names, or most likely means."""
+        if "lot" in body:
+            return self._further_run(body, job) or str(body["lot"])
         if not self._part_field or self._part_field in body:
             return body.get(self._part_field or "")
         heard, planned = self.jobs.heard[job], self._planned(job)
@@ -298,13 +301,26 @@ class _Inbox:
         here = [op.part for op in unheard if op.machine == body.get("machine", "")]
         return next(iter([*begun, *here, *(op.part for op in unheard)]), None)
 
+    def _further_run(self, body: Document, job: str) -> PartName:
+        """Work under the name of a lot whose first run is finished is the job's next run in that lot, if it has one."""
+        lot, heard = body["lot"], self.jobs.heard[job]
+        if lot not in heard or (end := heard[lot].end) is None:
+            return None
+        runs = (op.part for op in self._planned(job) if op.part != lot and lot_of(str(op.part)) == lot)
+        run = next((part for part in runs if not self.jobs.is_over(job, part)), None)
+        since = self._instant(body["at"]) - self._instant(str(end))
+        if body["event"] == "finish":  # a scan may come twice
+            return run if since > LATE_SCAN_SECONDS or (run in heard and since > 0) else None
+        return run if since >= 0 and (run in heard or body["event"] in TAKES_A_MACHINE) else None
+
     def _context(self, body: Document, job: str) -> Document:
         """What is known, as a report comes in, of the operation that it is about.
 
         That is the job's `done_before`, `ordered` and `recorded` units, its `part`, the published plan's `version`, and
         what that plan has for it: `machine`, `co_machine`, `batch`, `quantity`, `planned_start`, `setup_seconds`,
         whether it `is_due` to have begun by the report's time, and whether a lot or load of that name `is_planned`, and
-        `is_reported` already. A lot may grow to `most` units, unless one before it has had no report.
+        `is_reported` already. A lot may grow to `most` units, unless one before it has had no report. If the
+        plan has it running, `running_with` are its units there. A run's `set_up` has its order's dies and labels.
         """
         part = self._part(body, job)
         planned = [op for op in self._planned(job) if op.part == part]
@@ -349,6 +365,8 @@ class _Inbox:
         }
         epoch, at = self._plan.week.clock.epoch if self._plan else 0, self._instant(body["at"])
         context["planned_start"] = planned[0].starts + epoch if planned else None
+        if self._part_field == "lot":
+            context["running_with"] = sum(op.units or 0 for op in planned if op.reported and op.ends > 0) or None
         if self._part_field == "lot" and "quantity_done" in body:
             others = (op for op in self._planned(job) if op.part != part and op.part not in jobs.heard[job])
             context["most"] = (
@@ -365,6 +383,9 @@ class _Inbox:
     def _warnings(self, body: Document, job: str, context: Document, machine: str | None) -> Iterator[str]:
         part = context.get("part") if self.jobs.stages(job) else None
         yield from self.jobs.warnings(job, body, part, machine)
+        if body.get("lot", context.get("part")) != context.get("part"):
+            fact = f"{work_name(job, 'lot', body['lot'])} is finished, so its {body['event']} is taken to be of"
+            yield f"{fact} the job's next run there, {context['part']}; if that is wrong, take the report back"
         is_a_new_share = self.jobs.is_shared_out(job) and context["part"] not in self.jobs.heard[job]
         if is_a_new_share and not (context["is_planned"] or context.get("is_reported")):
             name = work_name(job, self._part_field, context["part"])

@@ -37,6 +37,7 @@ class Heard:
     state: StepState
     machine: str | None
     units: float = 0
+    end: str | float | None = None
 
 
 class ReportedJobs:
@@ -58,7 +59,7 @@ class ReportedJobs:
             for step in entry.progress.steps:
                 if step.run:
                     units = step.required if step.state in ("setting_up", "running") else step.good
-                    self.heard[name][step.part] = Heard(step.state, step.run.machine, units)
+                    self.heard[name][step.part] = Heard(step.state, step.run.machine, units, step.run.end)
 
     @cached_property
     def _week(self) -> AnyWeek | None:
@@ -98,10 +99,11 @@ class ReportedJobs:
         return part in self.heard[name] and self.heard[name][part].state == "done"
 
     def on_record(self, name: str, part: PartName) -> Document:
-        """The order's quantity, and the count that its record has for a step."""
+        """The order's quantity, dies and labels, and the count that its record has for a step."""
         stage = self.stages(name).get(part, Stage())
         recorded = max(stage.quantity_done, self._stored.get(name, {}).get("quantity_done", 0))
-        return {"ordered": self._entries[name].progress.order.quantity, "recorded": recorded}
+        order = self._entries[name].progress.order
+        return {"ordered": order.quantity, "recorded": recorded, "set_up": dict(order.set_up) or None}
 
     def units_left(self, name: str) -> int:
         taken = self.done_before(name) + sum(heard.units for heard in self.heard[name].values())
@@ -149,6 +151,7 @@ class ReportedJobs:
         """Remember a report of this request for those that follow it."""
         heard = self.heard[name].setdefault(context.get("part"), Heard("running", machine, context.get("quantity", 0)))
         heard.state = _STATE_AFTER.get(report["event"], heard.state)
+        heard.end = (heard.end or report["at"]) if heard.state == "done" else None
         if report["event"] in TAKES_A_MACHINE:
             heard.machine = machine
             load = report.get("batch") or context.get("batch") or (None if self.stages(name) else context.get("part"))

@@ -27,6 +27,7 @@ class Order:
     is_shared_out: bool = False  # lots or loads each make some of its units
     runs: Sequence[ReportedOperation] = ()
     has_ended: bool = False  # the floor has finished it as a whole
+    set_up: Mapping[str, str | None] = field(default_factory=dict)  # the dies and labels of an order that is one run
 
 
 @dataclass(slots=True)
@@ -104,6 +105,8 @@ def _of_shares(order: Order) -> OrderProgress:
         elif step.state in ("setting_up", "running"):
             step.left = step.at_hand = min(unmade, max(0.0, step.required - step.good))
             unmade -= step.left
+            if step.left and step.run and step.run.batch is None:  # a lot ends with its order; a load keeps its units
+                step.required = step.good + step.left
     is_done = _is_closed(order) or (good >= quantity and all(step.state in ("done", "paused") for step in steps))
     overall: OrderState = "done" if is_done else "running" if steps or good else "waiting"
     if unmade > _DUST:

@@ -24,7 +24,8 @@ def remarks(progress: OrderProgress, part_field: str | None) -> Iterator[str]:
     counted = {part: stage.quantity_done for part, stage in progress.order.stages.items()}
     unseen = (step for step in progress.steps if step.is_missed_scan)
     if missed := [str(step.part) for step in unseen if not 0 < step.required <= counted[step.part]]:
-        fact = f"job {job} has no report on {part_field} {listing(missed, most=_MOST_NAMED)}, but has on a later one"
+        proof = "is reported as finished" if progress.order.has_ended else "has on a later one"
+        fact = f"job {job} has no report on {part_field} {listing(missed, most=_MOST_NAMED)}, but {proof}"
         yield f"{fact}; that is taken as a missed scan, and the work as done"
     yield from shortage(progress, part_field)
     for step in progress.steps if progress.state != "done" else ():
@@ -39,6 +40,10 @@ def remarks(progress: OrderProgress, part_field: str | None) -> Iterator[str]:
             more = f"{progress.good - run.counted_before:.12g} more made than the floor has reported"
             fact = f"{name} has no finish, and the order's record has {more}; those are taken to be other units"
             yield f"{fact}, so report that finish if they are its own"
+        if run and run.set_up_for and step.state in ("setting_up", "running"):
+            held = listing(f"{field} {value}" if value else f"no {field}" for field, value in run.set_up_for.items())
+            fact = f"{name} has changed since it was begun, and its machine is taken to hold what it had then: {held}"
+            yield f"{fact}; if it has been changed over, report a pause and a start"
         if run and step.state == "done" and (run.ordered_then or math.inf) < (progress.order.quantity or 0):
             fact = f"{name} was finished when {run.ordered_then:.12g} were ordered"
             way_out = "if it has not, replace its finish by a pause with its count"

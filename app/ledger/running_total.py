@@ -19,6 +19,7 @@ class RunningTotal:
     def count(self, total: float, share: OperationTally) -> None:
         """What other lots and loads have made stays made."""
         elsewhere = self.units - share.good
+        total += self._left_out(total - elsewhere, share)
         share.fields["quantity_done"] = min(max(0, total - elsewhere), self._most_counted(share))
         share.counted_before_its_finish = None
         self.units, self.is_counted = max(total, elsewhere), True
@@ -34,6 +35,18 @@ class RunningTotal:
             surplus -= grown
         if surplus > 0 and share.began_at is not None:
             self._unclaimed[share.began_at] = self._unclaimed.get(share.began_at, 0) + surplus
+
+    def _left_out(self, own: float, share: OperationTally) -> float:
+        """A total may or may not take in those that finish with no count in the same moment.
+
+        It leaves out as many of their units as the counted one has room for. `own` is its count if it leaves out none.
+        """
+        sums = {0.0}
+        for other in self.shares:
+            before = other.counted_before_its_finish
+            if other is not share and before is not None and other.heard_at == share.heard_at:
+                sums |= {more for units in sums if own + (more := units + other.good - before) <= share.most_good}
+        return max(sums)
 
     def _most_counted(self, share: OperationTally) -> float:
         """A loom weaves its scrap again."""
@@ -56,7 +69,12 @@ class RunningTotal:
             self._claim(share)
         elsewhere = self.units - share.good
         ordered = share.context.get("ordered", self._ordered)
-        ordered = max(ordered, share.ordered_at_first) if _is_a_load(share) else ordered  # it cannot stop sooner
+        if _is_a_load(share):  # it cannot stop sooner
+            ordered = max(ordered, share.ordered_at_first)
+        else:  # a lot ends with its order, or where a plan has had it end since the order was cut
+            wanted = min(math.ceil(ordered - elsewhere), share.context.get("running_with", math.inf))
+            least = max(1, math.ceil(share.counted_before_its_finish))
+            share.fields["quantity"] = min(share.fields["quantity"], max(least, wanted))
         good = max(share.counted_before_its_finish, min(share.most_good, ordered - elsewhere))
         share.fields["quantity_done"], self.units = good, elsewhere + good
 

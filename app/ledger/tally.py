@@ -67,6 +67,8 @@ class JobTally:
                 operation.fields["reports"] = operation.reports[:_MOST_REPORTS_NAMED]
             elif not self._order.is_shared_out:
                 operation.fields |= self._changed_since(part, operation)
+                held = {name: then for name, then in operation.set_up.items() if then != self._order.set_up.get(name)}
+                operation.fields |= {"set_up_for": held} if held else {}
             elif operation.is_under_way and self._order.quantity_done > self._total.units:
                 operation.fields["counted_before"] = self._total.units
         reported = [operation.fields for operation in (*self._replaced, *self._operations.values())]
@@ -189,6 +191,8 @@ class JobTally:
     def _part(self, heard: StoredReport) -> PartName:
         """The operation that a report names or, failing that, the one that it most likely means."""
         report, planned, stages = heard.report, heard.context.get("part"), list(self._order.stages)
+        if "lot" in report:  # it may mean a further run in that lot
+            return planned or str(report["lot"])
         if not self._part_field or self._part_field in report:
             return report.get(self._part_field or "")
         unfinished = [part for part, operation in self._operations.items() if not operation.is_finished]
@@ -257,6 +261,8 @@ class JobTally:
             operation.pause(report["at"])
         if "paused_at" in fields or not is_on_it:
             operation.drop("setup_start", "paused_at", *(() if "remaining_hours" in fields else ["reported_at"]))
+        if is_setup or "setup_start" not in fields:
+            operation.set_up = heard.context.get("set_up", {})
         operation.drop("is_setting_up", *SCRAP_SINCE)
         if is_setup:
             operation.drop("remaining_hours")

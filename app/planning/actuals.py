@@ -41,6 +41,9 @@ class _Run(Input):
         None,
         description="The order's quantity at its finish, complete count or `remaining_hours`, if that has changed.",
     )
+    set_up_for: dict[Id, Id | None] = Field(
+        {}, description="The dies and labels that the order had when its run took the machine, if it has others now."
+    )
     previous_count: NonNegative = Field(0, description="The good units that were counted before its latest ones.")
     previous_count_at: Moment | None = Field(None, description="When they were counted.")
     scrap: NonNegative = Field(0, description="Rejected units within this operation.")

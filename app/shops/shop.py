@@ -70,6 +70,7 @@ class Shop(ABC, Generic[P, Op, S]):
     objectives: tuple[str, ...]
     methods: Mapping[str, Method]
     color_means: str | None = None  # what the colours of the chart's bars stand for
+    set_up_by: tuple[str, ...] = ()  # of a job that is one run: the fields that its machine then holds
     traded_off: str | None = None  # in a kind whose answer is a front: the KPI that is set against the objective
     figures: Mapping[str, Figure] = MappingProxyType({})  # its own objectives and KPIs, in a planner's words
 
@@ -236,6 +237,10 @@ class Shop(ABC, Generic[P, Op, S]):
     def select(self, week: Week[P, Op], plans: Sequence[Plan[Op]]) -> tuple[list[Plan[Op]], int]:
         """The plans worth serving, and the index of the default."""
         return [min(plans, key=lambda plan: plan.rank)], 0
+
+    def named_apart(self, operations: Sequence[Op]) -> Iterable[Op]:
+        """The same operations in the same order, with names by which a report can tell each from its job's others."""
+        return operations
 
     def details(self, week: Week[P, Op], plan: Plan[Op], served: Sequence[Plan[Op]]) -> Document:
         """The fields that the shop's schedule adds, and `drawings`. The operations here are complete and final."""

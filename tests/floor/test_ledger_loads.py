@@ -54,6 +54,17 @@ def test_a_total_may_take_in_the_load_that_came_out_of_another_oven(oven_of):
     assert made(floor) == 20
 
 
+@pytest.mark.parametrize(
+    ("said", "total"),
+    [({"quantity_done": 8, "scrap": 2}, 18), ({"quantity_done": 18, "scrap": 2}, 18), ({"quantity_done": 17}, 17)],
+)
+def test_a_total_may_leave_out_a_load_that_finishes_in_the_same_moment(oven_of, said, total):
+    floor, (first, second, _) = oven_of("reported", ovens="OP")
+    floor.report(report("start", "a", "00:00", batch=first), report("start", "a", "00:00", batch=second))
+    floor.report(report("finish", "a", "04:00", batch=first, **said), report("finish", "a", "04:00", batch=second))
+    assert (steps_of(floor, "a")[second][2], units_to_come(floor.replan(at("04:00")))) == (10, 30 - total)
+
+
 def test_a_later_load_adds_to_a_total_that_took_in_an_unscanned_one(oven_of):
     floor, (_, second, third) = oven_of("reported")
     floor.report(

@@ -252,7 +252,7 @@ def test_a_lot_goes_on_at_the_very_moment_at_which_its_first_run_finished(floor_
     lot = floor.plan()["operations"][0]["lot"]
     floor.publish()
     floor.report(report("start", "J", "00:00", lot=lot), report("finish", "J", "12:00", lot=lot, quantity_done=1))
-    assert floor.replan(at("12:00"))["operations"][-1]["lot"] == lot
+    assert floor.replan(at("12:00"))["operations"][-1]["lot"] == f"{lot} (2)"
     floor.publish()
     floor.report(report("start", "J", "12:00", lot=lot))
     assert [line["state"] for line in floor.get("plan/run-lists")["run_lists"][0]["lines"]] == ["done", "running"]

@@ -68,6 +68,7 @@ class ExtrusionShop(ShopOnModel[ExtrusionProblem, ExtrusionOperation, ExtrusionS
     objectives = ("weighted_tardiness", "makespan", COST)
     methods = _METHODS
     color_means = "material"
+    set_up_by = ("die", "co_die", *LABELS)
 
     def model(self, week: ExtrusionWeek) -> Model:
         return week.derived(to_model)

@@ -17,10 +17,11 @@ def jobs_of(week: ExtrusionWeek) -> dict[str, ExtrusionJob]:
 
 
 def dies_used(job: ExtrusionJob, op: ExtrusionOperation) -> Iterator[tuple[str, str | None]]:
-    """Each machine that an operation takes, and the die on it."""
-    yield op.machine, job.die
+    """Each machine that an operation takes, and the die on it. Running work keeps those that it was begun with."""
+    then = job.actuals.set_up_for if job.actuals and op.reported else {}
+    yield op.machine, then.get("die", job.die)
     if op.co_machine:
-        yield op.co_machine, job.co_die
+        yield op.co_machine, then.get("co_die", job.co_die)
 
 
 def held_at_start(week: ExtrusionWeek) -> dict[str, Mounted | None]:

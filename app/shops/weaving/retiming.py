@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 
 from plantsched.app.planning.limits import HORIZON
+from plantsched.app.planning.lot_runs import lot_of
 from plantsched.app.planning.roster import Slot
 from plantsched.app.planning.rules import job_ends
 from plantsched.app.shops.retiming import Retimer
@@ -37,7 +38,7 @@ class WeavingRetimer(Retimer[WeavingOperation]):
     def place(self, together: Sequence[WeavingOperation]) -> list[WeavingOperation]:
         (op,), week = together, self.week
         article, (held, lot, room) = self._records.article_of(op.job), self._held[op.machine]
-        goes_on = (held, lot) == (article.id, op.lot) and op.pieces <= room
+        goes_on = (held, lot) == (article.id, op.whole_lot) and op.pieces <= room
         slot = self._slot(op, 0 if goes_on else week.problem.setup_hours.seconds(held, article.id))
         start, end = self.run(op, max(slot.end, self.not_before(op)), self.work_seconds(op))
         if end > HORIZON:
@@ -47,8 +48,10 @@ class WeavingRetimer(Retimer[WeavingOperation]):
             latest = self._expected.latest(op.machine, start, seconds, slot.crew)
             slot = latest if self._expected.is_free(op.machine, latest) else slot
             self._timed.book(op.machine, self._expected.book(op.machine, slot))
-        name = f"{op.lot[:190]}+" if op.lot == lot and not goes_on else op.lot  # its lot has filled up meanwhile
-        self._held[op.machine] = article.id, name, (room if goes_on else article.max_lot) - op.pieces
+        name = (
+            f"{op.whole_lot[:190]}+" if op.whole_lot == lot and not goes_on else op.lot
+        )  # its lot has filled up meanwhile
+        self._held[op.machine] = article.id, lot_of(name), (room if goes_on else article.max_lot) - op.pieces
         self.free[op.machine], self._ends[op.job] = end, max(end, self._ends.get(op.job, end))
         self._left[op.job] -= op.pieces
         return [self.moved(op, (start, end), slot[:2]).model_copy(update={"setup_crew": slot.crew, "lot": name})]

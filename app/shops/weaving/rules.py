@@ -82,7 +82,7 @@ def _replay(week: WeavingWeek, loom: Loom, held: Held, runs: list[WeavingOperati
     records = week.derived(Records)
     last: WeavingOperation | None = None  # the run that ends last
     for index, op in enumerate(runs):
-        if not index or op.lot != runs[index - 1].lot:
+        if not index or op.whole_lot != runs[index - 1].whole_lot:
             found.lots.append([])
         found.lots[-1].append(op)
         if not op.begun:
@@ -90,10 +90,10 @@ def _replay(week: WeavingWeek, loom: Loom, held: Held, runs: list[WeavingOperati
             found.violations += _right_loom(week, op, article, loom)
             found.violations += _right_lot(op, article, held)
             found.violations += _loom_is_free(week, op, last)
-            if op.lot != held.lot and (seconds := week.problem.setup_hours.seconds(held.article, article.id)):
+            if op.whole_lot != held.lot and (seconds := week.problem.setup_hours.seconds(held.article, article.id)):
                 task = Task(what="new_lot" if held.article == article.id else "new_article", minutes=seconds / 60)
                 found.needs.append(Need(op, task, last))
-            held = held.after(article.id, op.lot, op.pieces)
+            held = held.after(article.id, op.whole_lot, op.pieces)
         if last is None or op.ends > last.ends:
             last = op
 
@@ -109,12 +109,14 @@ def _right_loom(week: WeavingWeek, op: WeavingOperation, article: Article, loom:
 
 
 def _right_lot(op: WeavingOperation, article: Article, held: Held) -> Iterator[Violation]:
-    pieces = held.after(article.id, op.lot, op.pieces).pieces
-    if op.lot == held.lot and held.article != article.id:
-        fact = f"job {op.job} is of article {article.id}, but its lot {op.lot} on {op.machine} is of {held.article}"
+    pieces = held.after(article.id, op.whole_lot, op.pieces).pieces
+    if op.whole_lot == held.lot and held.article != article.id:
+        fact = (
+            f"job {op.job} is of article {article.id}, but its lot {op.whole_lot} on {op.machine} is of {held.article}"
+        )
         yield violation("lot_article", fact, op.job)
     elif pieces > article.max_lot:
-        fact = f"job {op.job} brings lot {op.lot} on {op.machine} to {pieces:,} pieces"
+        fact = f"job {op.job} brings lot {op.whole_lot} on {op.machine} to {pieces:,} pieces"
         yield violation("lot_size", f"{fact}, but a lot of {article.id} holds {article.max_lot:,}", op.job)
 
 
@@ -139,7 +141,7 @@ def _place_setups(week: WeavingWeek, found: Findings) -> None:
         start, end = slot[:2] if slot.start >= 0 else (-1, 0)
         found.unplaced.append(Setup.at(start, end, **fields))
         if not (last and last.ends > op.starts):
-            needs = f"job {op.job} needs a setup of {duration_text(60 * need.task.minutes)} for lot {op.lot}"
+            needs = f"job {op.job} needs a setup of {duration_text(60 * need.task.minutes)} for lot {op.whole_lot}"
             after = (f"job {last.job}" if last else "the plan's start") + " while its crew is in" * bool(slot.crew)
             detail = f"{needs}, but machine {op.machine} has no room for it after {after}"
             found.violations.append(violation("changeover", detail, op.job, *([last.job] if last else [])))

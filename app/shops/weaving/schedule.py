@@ -6,6 +6,7 @@ from typing import Self
 from pydantic import Field
 
 from plantsched.app.planning.fields import Count, Id
+from plantsched.app.planning.lot_runs import lot_of
 from plantsched.app.planning.schedule import JobRow, Kpis, Operation, Schedule, Span
 from plantsched.app.planning.week import Week
 from plantsched.app.shops.weaving.problem import WeavingProblem
@@ -17,7 +18,14 @@ class WeavingOperation(Operation):
     part_field = "lot"
 
     pieces: Count
-    lot: Id = Field(description="Runs that follow each other on a loom under one name are one lot.")
+    lot: Id = Field(
+        description="Runs that follow each other on a loom under one name are one lot. "
+        "A job's further runs in lot `L1-2` are `L1-2 (2)` and so on, so that a report can name each."
+    )
+
+    @property
+    def whole_lot(self) -> str:
+        return lot_of(self.lot)
 
     @property
     def units(self) -> int:

@@ -1,5 +1,6 @@
 """The weaving kind, as the rest of the service sees it."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache, partial
 from types import MappingProxyType
@@ -9,6 +10,7 @@ from plantsched.app.planning.audit import Audit, Plan
 from plantsched.app.planning.chart import Bar, Chart, run_bar, setup_bar
 from plantsched.app.planning.faults import Fault
 from plantsched.app.planning.figures import Figure
+from plantsched.app.planning.lot_runs import run_name
 from plantsched.app.planning.problem import Crew
 from plantsched.app.planning.time_spent import Wait
 from plantsched.app.shops.shop import Document, Method, Shop
@@ -106,6 +108,16 @@ class WeavingShop(Shop[WeavingProblem, WeavingOperation, WeavingSchedule]):
     def left_behind(self, week: WeavingWeek, begun: Sequence[WeavingOperation], until: int) -> Document:
         return state.left_behind(week, begun, until)
 
+    def named_apart(self, operations: Sequence[WeavingOperation]) -> Iterator[WeavingOperation]:
+        taken, runs = {(op.job, op.lot) for op in operations if op.frozen}, Counter[tuple[str, str]]()
+        for op in operations:
+            name, lot = op.lot, (op.job, op.whole_lot)
+            while not op.frozen and (op.job, name) in taken and runs[lot] < len(operations):
+                runs[lot] += 1
+                name = run_name(op.whole_lot, runs[lot] + 1)
+            taken.add((op.job, name))
+            yield op if name == op.lot else op.model_copy(update={"lot": name})
+
     def details(
         self, week: WeavingWeek, plan: Plan[WeavingOperation], served: Sequence[Plan[WeavingOperation]]
     ) -> Document:
@@ -149,7 +161,7 @@ def _lot(week: WeavingWeek, runs: list[WeavingOperation]) -> Lot:
         week.clock,
         runs[0].starts,
         runs[-1].ends,
-        id=runs[0].lot,
+        id=runs[0].whole_lot,
         machine=runs[0].machine,
         article=week.derived(state.Records).jobs[runs[0].job].article,
         pieces=sum(op.pieces for op in runs),

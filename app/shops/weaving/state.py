@@ -56,7 +56,7 @@ def left_behind(week: WeavingWeek, begun: Sequence[WeavingOperation], until: int
             broken_off = Held(held[op.machine].article)
         else:
             to_come = length(subtract(op.stretches, [(op.starts, until)])) * op.pieces // length(op.stretches)
-            broken_off = held[op.machine].after(article, op.lot, op.pieces - to_come)
-        held[op.machine] = held[op.machine].after(article, op.lot, op.pieces)
+            broken_off = held[op.machine].after(article, op.whole_lot, op.pieces - to_come)
+        held[op.machine] = held[op.machine].after(article, op.whole_lot, op.pieces)
         left[op.machine] = {"job": op.job, "finished": held[op.machine]._asdict(), "broken_off": broken_off._asdict()}
     return left

@@ -169,7 +169,7 @@ def as_before(week: WeavingWeek, earlier: Sequence[WeavingOperation]) -> Queues:
             subjobs = [Subjob(own[0], min(op.pieces - len(tail), left[own[0]])), *(Subjob(index, 1) for index in tail)]
             if subjobs := [subjob for subjob in subjobs if subjob.pieces]:
                 could_go_on = state.room > 0 and state.article == backlog.orders[own[0]].article.id
-                subjobs[0] = subjobs[0]._replace(fresh=could_go_on and op.lot != lots[loom])
+                subjobs[0] = subjobs[0]._replace(fresh=could_go_on and op.whole_lot != lots[loom])
                 if op.setup and backlog.serving[op.machine]:
                     waited = max(0, op.setup[0] - max(last.ends if last else 0, backlog.states[loom].free))
                     fresh = subjobs[0].fresh or bool(
@@ -179,7 +179,7 @@ def as_before(week: WeavingWeek, earlier: Sequence[WeavingOperation]) -> Queues:
                 builder.add(loom, subjobs)
                 for subjob in subjobs:
                     left[subjob.order] -= subjob.pieces
-        lots[loom], before[loom] = op.lot, op
+        lots[loom], before[loom] = op.whole_lot, op
     for own in jobs:
         if subjobs := [Subjob(index, left[index]) for index in own if left[index]]:
             builder.add_to_least_busy(subjobs)

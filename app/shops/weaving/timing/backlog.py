@@ -66,7 +66,7 @@ class Backlog:
         for op in week.frozen:
             frozen[op.job] += op.pieces
             if not op.begun:
-                held[op.machine] = held[op.machine].after(records.jobs[op.job].article, op.lot, op.pieces)
+                held[op.machine] = held[op.machine].after(records.jobs[op.job].article, op.whole_lot, op.pieces)
         self.open_lots = [held[loom].lot for loom in self.looms]
         self.states = []
         for loom, (article, lot, pieces) in held.items():

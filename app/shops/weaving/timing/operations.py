@@ -72,7 +72,7 @@ class _LotNames:
 
     def __init__(self, backlog: Backlog) -> None:
         self._last: dict[str, int] = {}
-        for lot in (*(op.lot for op in backlog.week.frozen), *filter(None, backlog.open_lots)):
+        for lot in (*(op.whole_lot for op in backlog.week.frozen), *filter(None, backlog.open_lots)):
             prefix, _, number = lot.rpartition("-")
             if number.isdecimal():
                 self._last[prefix] = max(self._last.get(prefix, 0), int(number))

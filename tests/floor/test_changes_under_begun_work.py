@@ -1,0 +1,73 @@
+"""Records that change under work that is running or frozen."""
+
+import pytest
+
+from tests.shops.jobshop.plants import order, step
+from tests.support.extrusion import job, plant
+from tests.support.floor import at, report, to_come
+from tests.support.service import ok
+
+
+def change(floor, record, **fields):
+    ok(floor.client.patch(f"{floor.path}/{record}", json=fields))
+
+
+def warnings(schedule):
+    return " ".join(schedule["warnings"])
+
+
+@pytest.mark.parametrize("is_changed_first", [False, True])
+def test_a_line_holds_the_die_that_its_run_was_begun_with(floor_of, is_changed_first):
+    jobs = job("a", 4, die="D", due=at("04:00"), priority=9), job("b", 1, die="E"), job("c", 1, "B", die="D")
+    floor = floor_of(plant(*jobs, minutes={"die": 60}))
+    floor.publish()
+    if is_changed_first:
+        change(floor, "jobs/a", die="E")
+    floor.report(report("start", "a", "00:00"))
+    change(floor, "jobs/a", die="E")
+    for _ in range(2):
+        schedule = floor.replan(at("01:00"))
+        work = to_come(schedule)
+        assert work["b"] == ([(3, 4)] if is_changed_first else [(4, 5)])
+        assert is_changed_first or work["c"][0][0] >= 3
+        assert ("hold what it had then: die D" in warnings(schedule)) != is_changed_first
+        floor.publish()
+
+
+@pytest.mark.parametrize(("clock", "left"), [("04:00", {"a": [(0, 12)]}), ("09:00", {})])
+def test_a_machines_new_pace_reaches_work_that_is_assumed_to_be_under_way(floor_of, clock, left):
+    floor = floor_of(plant(job("a", 8)))
+    floor.publish()
+    change(floor, "machines/A", efficiency=0.5)
+    for _ in range(2):
+        assert to_come(floor.replan(at(clock))) == left
+        floor.publish()
+
+
+def test_frozen_work_that_would_now_end_too_early_is_planned_again(floor_of):
+    floor = floor_of(plant(job("a", 2, release=at("04:00"), due=at("07:00")), max_early_hours=4))
+    floor.publish()
+    change(floor, "jobs/a", due=at("20:00"))
+    schedule = floor.replan(at("01:00"), freeze_hours=8)
+    assert to_come(schedule) == {"a": [(13, 15)]}
+    assert "job a was frozen, but is planned again: max_early_hours" in warnings(schedule)
+
+
+@pytest.mark.parametrize(
+    ("record", "field", "clock"), [("crews/S", "size", "00:30"), ("dies/D", "copies", "02:00")], ids=["crew", "die"]
+)
+def test_too_few_of_a_crew_or_a_die_for_begun_work_get_a_warning(floor_of, record, field, clock):
+    jobs = (job(name, 4, name.upper(), die="D", due=at("05:00")) for name in "ab")
+    floor = floor_of(plant(*jobs, minutes={"first": 60}, dies={"D": {"copies": 2}}, crews=[{"id": "S", "size": 2}]))
+    floor.publish()
+    assert "at once" not in warnings(floor.replan(at(clock)))
+    change(floor, record, **{field: 1})
+    assert f"has {field} 1, but jobs a and b have it at once" in warnings(floor.replan(at(clock)))
+
+
+def test_a_finish_of_the_whole_order_speaks_of_no_later_step(floor_of):
+    jobs = [order("J", step("10", 1), step("20", 1))]
+    floor = floor_of({"kind": "jobshop", "start": at("00:00"), "machines": [{"id": "A"}], "jobs": jobs})
+    floor.publish()
+    (warning,) = floor.warnings_of(report("finish", "J", "02:00"))
+    assert "has no report on step 10, but is reported as finished" in warning

@@ -1,0 +1,83 @@
+"""An order that has several runs in one lot, or is cut while a lot is woven."""
+
+import pytest
+
+from tests.support.floor import at, report, steps_of
+from tests.support.service import ok
+
+FIRST, FURTHER = "L-1", "L-1 (2)"
+
+
+@pytest.fixture(params=["assumed", "reported"])
+def running(floor_of, request):
+    """Six pieces of an hour each, begun at 02:00 in a lot that holds ten."""
+    floor = floor_of(
+        {
+            "kind": "weaving",
+            "start": at("00:00"),
+            "progress": request.param,
+            "setup_hours": {"new_lot": 1, "new_article": 2},
+            "articles": [{"id": "X", "hours_per_piece": 1, "width_cm": 100, "max_lot": 10}],
+            "machines": [{"id": "L", "width_cm": 200}],
+            "jobs": [{"id": "J", "article": "X", "pieces": 6}],
+        }
+    )
+    floor.publish()
+    floor.report(report("start", "J", "02:00", lot=FIRST))
+    return floor
+
+
+def order(floor, pieces, clock="03:00"):
+    ok(floor.client.patch(f"{floor.path}/jobs/J", json={"pieces": pieces}))
+    schedule = floor.replan(at(clock))
+    floor.publish()
+    return schedule
+
+
+def pieces_left(floor, clock):
+    return sum(op["pieces"] for op in floor.replan(at(clock))["operations"] if op["end_hours"] > 0)
+
+
+def test_each_run_of_an_order_in_a_lot_has_its_own_name_and_no_setup(running):
+    schedule = order(running, 8)
+    assert [(op["lot"], op["end_hours"]) for op in schedule["operations"]] == [(FIRST, 5), (FURTHER, 7)]
+    assert [(lot["id"], lot["pieces"]) for lot in schedule["lots"]] == [(FIRST, 8)]
+    assert running.get("outlook", at=at("04:00"))["jobs"][0]["slip_hours"] == 0
+    schedule = order(running, 9, "08:30")
+    assert len({op["lot"] for op in schedule["operations"]}) == len(schedule["operations"])
+
+
+@pytest.mark.parametrize("second", [FURTHER, FIRST])
+@pytest.mark.parametrize(
+    ("said", "then", "left"), [({}, {}, 0), ({"quantity_done": 4, "scrap": 2}, {"quantity_done": 6}, 2)]
+)
+def test_two_runs_in_a_lot_count_apart(running, second, said, then, left):
+    order(running, 8)
+    running.report(
+        report("finish", "J", "08:00", lot=FIRST, **said),
+        report("start", "J", "08:00", lot=second),
+        report("finish", "J", "10:00", lot=second, **then),
+    )
+    assert running.get("jobs/J")["quantity_done"] == 8 - left
+    assert not left or pieces_left(running, "10:00") == left
+
+
+def test_a_finish_that_comes_twice_is_not_the_next_runs(running):
+    order(running, 8)
+    running.report(report("finish", "J", "08:00", lot=FIRST), report("finish", "J", "08:05", lot=FIRST))
+    assert running.get("jobs/J")["quantity_done"] == 6
+
+
+def test_one_total_for_both_runs_leaves_the_scrap_to_make(running):
+    order(running, 8)
+    running.report(report("finish", "J", "10:00", lot=FIRST, quantity_done=6, scrap=2))
+    assert pieces_left(running, "10:00") == 2
+
+
+@pytest.mark.parametrize(("pieces", "scrap", "left"), [(4, 1, 1), (6, 0, 2)])
+def test_a_lot_of_an_order_that_is_cut_ends_where_the_plan_has_it(running, pieces, scrap, left):
+    order(running, 4)
+    assert steps_of(running, "J") == {FIRST: ("running", 4, 0, 0)}
+    ok(running.client.patch(f"{running.path}/jobs/J", json={"pieces": pieces}))
+    running.report(report("finish", "J", "06:00", lot=FIRST, scrap=scrap))
+    assert steps_of(running, "J") == {FIRST: ("done", 4, 4 - scrap, scrap), None: ("waiting", left, 0, 0)}
