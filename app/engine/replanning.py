@@ -236,9 +236,9 @@ class _Replan:
         blamed: dict[str, str] = {}
         violations = audit_plan(week, week.frozen).audit.violations
         has_more = {job for found in violations if found.rule == MISSING for job in found.jobs}
-        for job, end in job_ends(week.frozen).items():  # the checker lets frozen work end too early
-            if job in jobs and job not in has_more and end < week.end_from.get(job, end):
-                blamed[job] = f"max_early_hours lets it end only from {week.clock.text(week.end_from[job])}"
+        for name, end in job_ends(week.frozen).items():  # the checker lets frozen work end too early
+            if name in jobs and name not in has_more and end < week.end_from.get(name, end):
+                blamed[name] = f"max_early_hours lets it end only from {week.clock.text(week.end_from[name])}"
         for found in violations:
             if found.rule != MISSING and (job := next((job for job in found.jobs if job in jobs), None)):
                 blamed.setdefault(job, found.detail)

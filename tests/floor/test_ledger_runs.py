@@ -290,7 +290,7 @@ def test_a_start_resumes_a_paused_lot_although_the_plan_has_more_pieces_for_that
     floor.publish()
     floor.report(report("start", "J", "00:00", lot=lot))
     ok(floor.client.patch(f"{floor.path}/jobs/J", json={"pieces": 4}))
-    assert [op["lot"] for op in floor.replan(at("01:00"))["operations"]] == [lot, lot]
+    assert [op["lot"] for op in floor.replan(at("01:00"))["operations"]] == [lot, f"{lot} (2)"]
     floor.publish()
     floor.report(
         *(report(event, "J", f"0{hour}:00", lot=lot) for hour, event in enumerate(("pause", "start", "finish"), 2))
