@@ -203,7 +203,7 @@ class _Dispatcher:
         )
 
     def _start(self, work: Work, now: int = 0) -> None:
-        timeline = self._timeline
+        timeline, followers = self._timeline, dict[Task, int]()
         self._placements += timeline.place(work, timeline.slot(work, now))
         for task in dict.fromkeys(share.task for share in work.shares):
             self._pinned.passed(task)
@@ -212,6 +212,6 @@ class _Dispatcher:
             for entry in self._entries.pop(task, ()):
                 queue = self._queues[entry.mode.machines[0]]
                 del queue[bisect_left(queue, entry)]
-            for follower, _ in self._followers[task]:
-                if timeline.can_follow(follower):
-                    heappush(self._events, self._arrival(follower))
+            followers |= dict(self._followers[task])
+        for follower in filter(timeline.can_follow, followers):  # once, though it may follow several tasks of a load
+            heappush(self._events, self._arrival(follower))

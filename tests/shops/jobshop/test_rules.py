@@ -168,3 +168,11 @@ def test_frozen_work_is_planned_again_if_its_changeover_now_needs_a_crew():
 
     assert [(one.start_hours, one.crew) for one in again.setups if one.ends > 0] == [(0, "Setters"), (1, "Setters")]
     assert any("has no crew; it needs Setters" in warning for warning in again.warnings)
+
+
+@pytest.mark.parametrize("method", ["fifo", "auto"])
+def test_a_step_that_follows_two_steps_of_one_load_is_planned_once(method):
+    job = order("J", step("a", 2), step("b", 2, after=[]), step("c", 1, "B", after=["a", "b"]))
+    problem = plant(job, machines={"A": {"capacity": 2}}, objective="makespan")
+
+    assert times(solved(problem, method)) == {"J/a": ("A", 0, 2), "J/b": ("A", 0, 2), "J/c": ("B", 2, 3)}
