@@ -25,7 +25,7 @@ from plantsched.app.planning.clock import from_hours
 from plantsched.app.planning.faults import Fault, InvalidInput, listing
 from plantsched.app.planning.limits import HORIZON
 from plantsched.app.planning.problem import Job, Problem
-from plantsched.app.planning.rules import AnyWeek
+from plantsched.app.planning.rules import AnyWeek, job_ends
 from plantsched.app.planning.schedule import Operation, Setup
 from plantsched.app.planning.week import Inheritance, Week, part_key
 from plantsched.app.shops.shop import AnyShop
@@ -234,7 +234,12 @@ class _Replan:
             return set()
         jobs = {item.op.job for item in waiting}
         blamed: dict[str, str] = {}
-        for found in audit_plan(week, week.frozen).audit.violations:
+        violations = audit_plan(week, week.frozen).audit.violations
+        has_more = {job for found in violations if found.rule == MISSING for job in found.jobs}
+        for name, end in job_ends(week.frozen).items():  # the checker lets frozen work end too early
+            if name in jobs and name not in has_more and end < week.end_from.get(name, end):
+                blamed[name] = f"max_early_hours lets it end only from {week.clock.text(week.end_from[name])}"
+        for found in violations:
             if found.rule != MISSING and (job := next((job for job in found.jobs if job in jobs), None)):
                 blamed.setdefault(job, found.detail)
         self._warnings += [f"job {job} was frozen, but is planned again: {detail}" for job, detail in blamed.items()]
@@ -267,12 +272,12 @@ def _to_be_planned(op: Operation) -> Operation:
 
 
 def _units_left(progress: OrderProgress) -> dict[str, float]:
-    """A step that runs on the units at hand has only the others still to come."""
-    return {
-        part_key(step.part): round(step.left - (step.at_hand if step.waits and step.state == "running" else 0), 6)
-        for step in (progress.steps if progress.order.quantity else ())
-        if step.left
-    }
+    """A step that runs on the units at hand has only the others still to come. Each counts in its own pieces."""
+    found = {}
+    for step in (step for step in progress.steps if step.left and progress.order.quantity):
+        units = step.left - (step.at_hand if step.waits and step.state == "running" else 0)
+        found[part_key(step.part)] = round(units * progress.order.stages[step.part].pieces_each, 6)
+    return found
 
 
 def _without_finished_work(problem: Problem, facts: Facts) -> Problem:

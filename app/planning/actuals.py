@@ -41,6 +41,9 @@ class _Run(Input):
         None,
         description="The order's quantity at its finish, complete count or `remaining_hours`, if that has changed.",
     )
+    set_up_for: dict[Id, Id | None] = Field(
+        {}, description="The dies and labels that the order had when its run took the machine, if it has others now."
+    )
     previous_count: NonNegative = Field(0, description="The good units that were counted before its latest ones.")
     previous_count_at: Moment | None = Field(None, description="When they were counted.")
     scrap: NonNegative = Field(0, description="Rejected units within this operation.")
@@ -122,6 +125,8 @@ class Stage(NamedTuple):
     status: str = "open"  # this and the count are what the order's record says
     quantity_done: float = 0
     key: str | None = None  # the ERP's own, such as those of its open job cards
+    pieces_each: float = 1  # what it makes for each of the order's units, in which the ledger counts
+    is_sample: bool = False  # or rework: it is for some pieces only, and the others pass it by
 
 
 SENT_OUT = "steps sent out"  # in an order's `meta`: its outside steps that are under way, by its ERP
