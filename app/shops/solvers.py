@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from plantsched.app.model.features import Feature, features_of
 from plantsched.app.model.model import Model
-from plantsched.app.solvers.tabu import scope
+from plantsched.app.solvers.serial import scope as serial_scope
+from plantsched.app.solvers.tabu import scope as tabu_scope
 
 
 class Solver(NamedTuple):
@@ -37,7 +38,8 @@ SOLVERS = (
     Solver("lines", "lines.search.auto", "extrusion", _within(*_ON_LINES)),
     Solver("loads", "loads.search.auto", "oven", _within(*_IN_LOADS, Feature.CAPACITY_LOADS, Feature.LONGEST_STAYS)),
     Solver("chambers", "chambers.search.auto", "furnace", _within(*_IN_LOADS, Feature.CHAMBERS)),
-    Solver("tabu", "tabu.search", "jobshop", scope.accepts),
+    Solver("serial", "serial.search", "jobshop", serial_scope.accepts),
+    Solver("tabu", "tabu.search", "jobshop", tabu_scope.accepts),
     Solver("general", "annealing.search", "jobshop", lambda model: True),
 )
 

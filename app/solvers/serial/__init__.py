@@ -1,0 +1,1 @@
+"""The search for models with operators, scarce material or absences."""
