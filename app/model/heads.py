@@ -27,6 +27,7 @@ class Heads:
 
     def __init__(self, model: Model) -> None:
         self._model, self._timeline, self._copies = model, Timeline(model), ToolCopies(model)
+        self.stocks = self._timeline.stocks  # after the frozen work
         self._ends: dict[Task, int] = {}
         self._first_ends: dict[str, list[tuple[int, Task]]] = {}
         self._least: dict[tuple[object, State], int] = {}
@@ -98,7 +99,7 @@ class Heads:
         if task.demands:
             ready = max(ready, self._copies.all_ready(mounted_tools(task, machines), each_its_own=False))
         if task.needs:
-            ready = max(ready, self._timeline.stocks.ready(task.needs))
+            ready = max(ready, self.stocks.ready(task.needs))
         runs_loads = machines and model.machines[machines[0]].loads
         is_last = task.job in model.week.end_from and not runs_loads and len(model.orders[task.job].tasks) == 1
         end_from = self._timeline.end_from(task, task.units_to_plan) if is_last else end_from

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 from plantsched.app.model.checker.crews import staffed
 from plantsched.app.model.checker.machines import follow_machines
-from plantsched.app.model.checker.tools import follow_tools
+from plantsched.app.model.checker.stocks import follow_stocks, stock_violations
+from plantsched.app.model.checker.tools import follow_tools, too_few_copies
 from plantsched.app.model.faults import TaskFault
 from plantsched.app.model.heads import Heads
 from plantsched.app.model.loads import Run, Share
@@ -80,6 +81,12 @@ def _too_soon(model: Model, work: PinnedWork) -> str | None:
         return f"but frozen job {holder.job} has machine {machine} until {when(holder.ends)}"
     if work.start < (ready := max(map(model.derived(Heads).ready, work.tasks))):
         return f"but what it follows lets it start only {when(ready)}"
+    for need in (need for task in work.tasks for need in task.needs):
+        if work.start < (there := model.derived(Heads).stocks.ready([need])):
+            return f"but enough {need.stock.id} is there only {when(min(there, HORIZON))}"
+    attention = model.attention(work.tasks[0], machine)
+    if attention is not None and not week.attendance.enough_for(machine, attention).is_open(work.start):
+        return f"when too few people are in who can run {machine}"
     return None
 
 
@@ -131,6 +138,9 @@ def _why_no_way(model: Model, work: PinnedWork) -> str:
         for (since, until), _ in week.tool_downtime.get(tool, ()):
             if since < needed and start < until:
                 return f"but {model.names.tool} {tool} is away until {when(until)}"
+    attention = model.attention(tasks[0], machine)
+    if attention and (away := week.attendance.enough_for(machine, attention).closed(start, needed)):
+        return f"but it may not pause, and its operators leave {when(away[0][0])}"
     if early := _ends_too_early(model, work, first_run(model, tasks, (machine,), start, work.seconds)[1]):
         who = early.job if len(tasks) > 1 else "it"
         return f"but max_early_hours lets {who} end only from {when(week.end_from[early.job])}"
@@ -168,6 +178,8 @@ def _violations(model: Model, placements: Sequence[Placement]) -> Iterator[Viola
     changeovers, on_machines = follow_machines(model, runs)
     yield from (found for found in on_machines if found.rule == "overlap")
     yield from follow_tools(model, operations)[1]
+    yield from stock_violations(model, follow_stocks(model, operations))
+    yield from too_few_copies(model, operations)
     placed = {one.share.task for one in placements if one.share.task.units_to_plan == 1}
     unsure = {
         one.op.job for one in changeovers if _might_be_shortened(model, one.run, one.free, one.second_free, placed)

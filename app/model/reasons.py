@@ -133,7 +133,8 @@ class ModelReasons(Reasons):
         spent.take("setup", setup)
         if step and step.pin_start is not None:
             spent.take("release", [(0, step.pin_start)])
-        spent.take_open_time(calendar, [*self._own_holds(op), Wait("machine", 0, queue), *self._waits.get(op.key, ())])
+        first = [*self._own_holds(op), *self._waits_for_material(op)]
+        spent.take_open_time(calendar, [*first, Wait("machine", 0, queue), *self._waits.get(op.key, ())])
         if op.setup and spent.rest and (setters := self._model.machines[op.machine].setters):
             # Its changeover follows a step that was put off, so the plan itself shows no wait for setters.
             out = [(span[0], op.setup[0])]
@@ -154,9 +155,15 @@ class ModelReasons(Reasons):
 
     def _alone(self, stays: list[_Stay]) -> str:
         first, last, when = stays[0], stays[-1], self._week.clock.text
-        if cause := self._already_due(last.op.job) or self._held_back(last.op, last.spent):
+        if cause := self._already_due(last.op.job):
             return cause
-        if first.arrives >= self._week.lateness(last.op.job, last.op.ends):
+        late = self._week.lateness(last.op.job, last.op.ends)
+        for stay in reversed(stays):
+            if material := self._material(stay.op, stay.spent, late):
+                return f"at step {stay.op.part} {material}"
+            if held := self._held_back(stay.op, stay.spent, last.op.ends):
+                return held
+        if first.arrives >= late:
             if parts := self._wait_for_parts(first):
                 return parts
             if first.arrives == self._week.release[last.op.job]:

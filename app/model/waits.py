@@ -8,6 +8,7 @@ from plantsched.app.model.checker.auditing import Findings
 from plantsched.app.model.checker.changeovers import Changeover
 from plantsched.app.model.demands import Pool
 from plantsched.app.model.model import Model
+from plantsched.app.model.supply_waits import for_material, for_operators, people_at_work
 from plantsched.app.model.tasks import Task
 from plantsched.app.planning.audit import Plan
 from plantsched.app.planning.calendar import NEVER, Calendar, length
@@ -22,16 +23,27 @@ def waits(model: Model, plan: Plan[Operation]) -> dict[TaskKey, list[Wait]]:
     """Where waits overlap, the first in a task's list counts."""
     found = defaultdict(list)
     for rule in (
+        _for_its_own_release,
         _not_to_end_early,
+        for_material,
         _for_the_release_of_a_load,
         _for_the_rest_of_a_load,
         _for_absent_tools,
         _for_tools,
         _for_setters,
+        for_operators,
     ):
         for op, wait in rule(model, plan):
             found[op.key].append(wait)
     return found
+
+
+def _for_its_own_release(model: Model, plan: Plan[Operation]) -> Iterator[tuple[Operation, Wait]]:
+    """Of a step, if that is later than its order's."""
+    for op in plan.operations:
+        if op.key[1] and (task := model.tasks.get(op.key)) and model.week.release[op.job] < task.release <= op.starts:
+            clause = f"step {task.step} is released only {moment_text(model.week, task.release)}"
+            yield op, Wait("release", 0, task.release, op.job, clause)
 
 
 def _not_to_end_early(model: Model, plan: Plan[Operation]) -> Iterator[tuple[Operation, Wait]]:
@@ -122,12 +134,9 @@ def _for_absent_tools(model: Model, plan: Plan[Operation]) -> Iterator[tuple[Ope
 
 
 def _for_setters(model: Model, plan: Plan[Operation]) -> Iterator[tuple[Operation, Wait]]:
-    """For as long as a changeover is put off by setters who are out, or at the plan's other changeovers."""
+    """For as long as a changeover is put off by setters who are out, or at the plan's other work."""
     findings: Findings = plan.audit.evidence
-    booked = {pool: Headcount(pool.size) for pool in model.pools.values()}
-    for setup in (*plan.audit.setups, *(model.week.inherited.begun_setups if model.week.inherited else ())):
-        if pool := model.pool_named(setup.crew):
-            booked[pool].add(pool.taken(setup.stretches), 1)
+    booked = people_at_work(model, plan)
     for changeover, setup in zip(findings.changeovers, plan.audit.setups, strict=True):
         pool, unmanned = model.pool_named(setup.crew), changeover.by(None)
         if (setters := model.machines[setup.machine].setters) and pool and setup.ends > unmanned.earliest()[1]:

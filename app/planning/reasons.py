@@ -5,7 +5,7 @@ that is named would not explain the lateness.
 """
 
 from bisect import bisect_right
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
 from operator import itemgetter
@@ -74,6 +74,7 @@ class Reasons:
         spent.take("release", [(0, self._pinned_from(job) or week.release[job])])
         calendar = week.calendar(*last.machines)
         first = self._own_holds(last) if all(op.span == last.span for op in own) else []
+        first += self._waits_for_material(last)
         spent.take_open_time(calendar, [*first, Wait("machine", 0, ahead[-1][0] if ahead else 0), *waits])
         # An idle machine: either it was kept for other work, or the job would not have fitted before it closed.
         stayed_open = [span for span in spent.rest if calendar.open_between(span[0], last.ends) == last.ends - span[0]]
@@ -85,8 +86,13 @@ class Reasons:
         return Why(**hours_by_cause(spent.seconds), behind=behind, sentence=sentence)
 
     def _own_holds(self, op: Operation) -> list[Wait]:
-        """The time in which its own `max_early_hours` keeps it from starting."""
+        """The time in which its own `max_early_hours`, or its step's release, keeps it from starting."""
         return [wait for wait in self._waits.get(op.key, ()) if wait.cause == "release" and wait.holder == op.job]
+
+    def _waits_for_material(self, op: Operation) -> list[Wait]:
+        """They count before the queue for a machine, as a release does. The one that ends last comes first."""
+        waits = (wait for wait in self._waits.get(op.key, ()) if wait.cause == "material")
+        return sorted(waits, key=lambda wait: -wait.end)
 
     def _behind(self, op: Operation, spent: TimeSpent) -> list[str]:
         queued = spent.spans("machine")
@@ -117,11 +123,15 @@ class Reasons:
             return f"{op.job} is {duration_text(late)} late where it is pinned, from {self._week.clock.text(pinned)}."
 
         def alone() -> str:
+            if material := self._material(op, spent, late):
+                return material
             return (
                 self._stop(op, spent, late) or self._tool_or_crew(op, spent, late) or self._on_its_own(op, spent, late)
             )
 
         def among_others() -> str:
+            if material := self._material(op, spent, late):
+                return material
             if cause := self._stop(op, spent, late) or self._pin(op, spent, behind, late) or self._overload(op.job):
                 return cause
             seconds, wait = self._longest_wait(op, spent, behind)
@@ -175,6 +185,12 @@ class Reasons:
                 return None
         return f"{machine} is down {stop_text(week, stop, reason)}"
 
+    def _material(self, op: Operation, spent: TimeSpent, late: int) -> str | None:
+        """A delivery is named if it is the job's longest wait, or explains much of its lateness."""
+        seconds, wait = self._wait_for("material", op, spent, [])
+        others = max(spent.seconds[cause] for cause in ("machine", "die", "crew"))
+        return wait if seconds and seconds >= min(others, _TELLING_SHARE * late) else None
+
     def _tool_or_crew(self, op: Operation, spent: TimeSpent, late: int) -> str | None:
         """For a job that would be as late alone, so other jobs that have the tool are not the cause."""
         tool = spent.longest("die")
@@ -210,9 +226,9 @@ class Reasons:
             return None
         return f"it was due {self._when(due, is_due=True)}, {'before' if due else 'just as'} this plan starts"
 
-    def _held_back(self, op: Operation, spent: TimeSpent) -> str | None:
+    def _held_back(self, op: Operation, spent: TimeSpent, end: int) -> str | None:
         holds = [wait for wait, _ in spent.waited if wait in self._own_holds(op)]
-        return f"{holds[0].what}, and it cannot then be through before {self._when(op.ends)}" if holds else None
+        return f"{holds[0].what}, and it cannot then be through before {self._when(end)}" if holds else None
 
     def _on_its_own(self, op: Operation, spent: TimeSpent, late: int) -> str:
         """Why a job is late that nothing else in the plan holds up."""
@@ -221,7 +237,7 @@ class Reasons:
             return already
         if op.frozen:
             return f"it is {'under way' if op.begun else 'frozen'} on {op.machine}, and ends {self._when(op.ends)}"
-        if held := self._held_back(op, spent):
+        if held := self._held_back(op, spent, op.ends):
             return held
         if release > 0 and week.calendar(op.machine).open_between(0, release) >= _TELLING_SHARE * late:
             return f"it is released only {self._when(release)}"
@@ -240,7 +256,7 @@ class Reasons:
 
     def _longest_wait(self, op: Operation, spent: TimeSpent, behind: list[str]) -> tuple[int, str]:
         """Its seconds and its words. Its own release and `max_early_hours` would hold it up alone too."""
-        causes: tuple[Cause, ...] = ("machine", "die", "crew", "setup", "release")
+        causes: tuple[Cause, ...] = ("material", "machine", "die", "crew", "setup", "release")
         seconds, wait = max((self._wait_for(cause, op, spent, behind) for cause in causes), key=_SECONDS)
         where = f" on {' and '.join(op.machines)}" if op.machines else ""
         return seconds, wait if seconds else f"it runs{where} from {self._when(op.starts)} until {self._when(op.ends)}"
@@ -259,10 +275,13 @@ class Reasons:
             holder = f", which {wait.holder} has before it" if wait.holder else ""
             idle = _idle_text("it is not in use", spans, [wait.in_use]) if wait.in_use else ""
             return length(spans), f"it waits {duration_text(length(spans))} for its {wait.what or 'die'}{holder}{idle}"
-        return (
-            seconds,
-            f"it waits {duration_text(seconds)} for {'a changeover crew' if cause == 'crew' else 'its changeover'}",
-        )
+        if cause == "setup":
+            return seconds, f"it waits {duration_text(seconds)} for its changeover"
+        waited_for = Counter[str]()
+        for wait, spans in spent.waited:
+            waited_for[wait.what or "a changeover crew"] += length(spans) * (wait.cause == cause)
+        what, seconds = waited_for.most_common(1)[0]
+        return seconds, f"it waits {duration_text(seconds)} for {what}"
 
     def _wait_for_machine(self, op: Operation, spent: TimeSpent, behind: list[str]) -> str:
         waits, machines = f"it waits {duration_text(spent.seconds['machine'])}", " and ".join(op.machines)

@@ -16,7 +16,7 @@ MONDAY = "2027-01-04T00:00:00"
 WEEKDAYS = ["mon", "tue", "wed", "thu", "fri"]
 EVERY_DAY = [*WEEKDAYS, "sat", "sun"]
 TASKS = ("first", "die", "co_die", "material", "color", "shape", "secondary")
-CAUSES = ("release", "machine", "die", "crew", "closed", "setup", "run")
+CAUSES = ("release", "machine", "die", "crew", "material", "closed", "setup", "run")
 
 
 def shift(opens, closes, days=WEEKDAYS):

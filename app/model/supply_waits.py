@@ -1,0 +1,91 @@
+"""What held each task up under the rules on people and material. `waits` has the other rules."""
+
+from bisect import bisect_right
+from collections.abc import Iterator
+
+from plantsched.app.model.checker.auditing import Findings
+from plantsched.app.model.demands import Pool
+from plantsched.app.model.model import Model
+from plantsched.app.model.rota import Rota, headcounts
+from plantsched.app.model.stocks import Need, Stock, StockLevels
+from plantsched.app.planning.audit import Plan
+from plantsched.app.planning.calendar import Stretch, joined, length, subtract
+from plantsched.app.planning.reasons import moment_text
+from plantsched.app.planning.roster import Headcount
+from plantsched.app.planning.rules import by_machine
+from plantsched.app.planning.schedule import Operation
+from plantsched.app.planning.time_spent import Wait
+
+_OPERATOR = "an operator"
+
+
+def for_material(model: Model, plan: Plan[Operation]) -> Iterator[tuple[Operation, Wait]]:
+    """Until it could have drawn its material, without taking any from the rest of the plan."""
+    findings: Findings = plan.audit.evidence
+    levels = StockLevels(model.stocks.values())
+    for stock, draws in findings.draws.items():
+        own: dict[object, tuple[Operation, int]] = {}  # the castings of one order in a load count together
+        for op, amount, _ in draws if stock.can_be_short else ():
+            levels.draw([Need(stock, amount)], op.starts)
+            own[op.key, op.starts] = op, amount + own.get((op.key, op.starts), (op, 0))[1]
+        for op, amount in own.values():
+            levels.draw([Need(stock, -amount)], op.starts)
+            ready = min(levels.ready([Need(stock, amount)]), op.starts)
+            levels.draw([Need(stock, amount)], op.starts)
+            if ready > 0:
+                yield op, Wait("material", 0, ready, what=_delivery(model, stock, ready))
+
+
+def _delivery(model: Model, stock: Stock, at: int) -> str:
+    when = moment_text(model.week, at)
+    if receipt := next((arrival.receipt for arrival in stock.arrivals if arrival.at == at), None):
+        return f"{stock.id}, until receipt {receipt} arrives {when}"
+    return f"{stock.id}, which has to be bought and can arrive {when}"
+
+
+def people_at_work(model: Model, plan: Plan[Operation]) -> dict[Pool, Headcount]:
+    """Those who are away, run a machine or change one over."""
+    booked = headcounts(model, plan.operations if model.pools else ())
+    for setup in (*plan.audit.setups, *model.begun_setups):
+        if pool := model.pool_named(setup.crew):
+            booked[pool].add(pool.taken(setup.stretches), 1)
+    return booked
+
+
+def for_operators(model: Model, plan: Plan[Operation]) -> Iterator[tuple[Operation, Wait]]:
+    """While its machine is free and nobody could take it on, and while it stands for want of people."""
+    if not model.week.attendance.has_runners:
+        return
+    rota, week = Rota(model, people_at_work(model, plan)), model.week
+    for machine, lane in by_machine(plan.operations).items():
+        ends = sorted(op.ends for op in lane)
+        for op in (op for op in lane if op.machine == machine and op.key in model.tasks and op.ends > 0):
+            if (attention := week.attention(op.job, op.part, machine)) is None:
+                continue
+            before = bisect_right(ends, op.starts)
+            since = max(0, ends[before - 1]) if before else 0
+            if attention:
+                pauses = subtract([op.span], op.stretches)
+                spans = [*joined(_unstaffable(model, rota, op, attention, since)), *pauses]
+            else:
+                spans = week.attendance.enough_for(machine, 0).closed(since, op.starts)
+            yield from ((op, Wait("crew", *span, what=_OPERATOR)) for span in spans)
+
+
+def _unstaffable(model: Model, rota: Rota, op: Operation, attention: int, since: int) -> list[Stretch]:
+    """The spans before a run in which it could not have begun, with the people that the rest of the plan leaves."""
+    week, own, found = model.week, model.stints_of(op), list[Stretch]()
+    working, pools = week.working_time_of(op), model.machines[op.machine].runners
+    seconds, may_pause = length(op.stretches), week.may_pause(op.job, *op.machines)
+    rota.book(stint._replace(attention=-stint.attention) for stint in own)
+    at = since
+    while at < op.starts:
+        until = min(op.starts, rota.next_change(pools, at), working.next_edge(at))
+        is_free = rota.team(pools, attention, at, {})
+        if not is_free or (
+            working.is_open(at) and not rota.attempt(op.machine, attention, working, at, seconds, may_pause).stints
+        ):
+            found.append((at, until))
+        at = until
+    rota.book(own)
+    return found
