@@ -5,7 +5,7 @@ at each change people are matched to runs by augmenting paths, so that nobody is
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ from plantsched.app.model.rota import headcounts
 from plantsched.app.planning.attendance import PERSON
 from plantsched.app.planning.calendar import Stretch, joined
 from plantsched.app.planning.roster import Headcount
-from plantsched.app.planning.schedule import Operation
+from plantsched.app.planning.schedule import Operation, TaskKey
 
 
 class _Post(NamedTuple):
@@ -27,8 +27,13 @@ class _Post(NamedTuple):
     able: tuple[Pool, ...]
 
 
-def with_staffing(model: Model, operations: Sequence[Operation]) -> Sequence[Operation]:
-    """The same operations, in the same order. One for which too few are free gets too few."""
+def with_staffing(
+    model: Model, operations: Sequence[Operation], worked: Mapping[TaskKey, list[Stretch]] | None = None
+) -> Sequence[Operation]:
+    """The same operations, in the same order. One for which too few are free gets too few.
+
+    A caller who knows that runs wait for people says when they are `worked` on.
+    """
     week, posts, edges = model.week, dict[int, list[_Post]](), defaultdict[int, list[tuple[bool, int]]](list)
     for index, op in enumerate(operations):
         is_open = not op.staffing and op.machines and op.key in model.tasks and op.ends > 0
@@ -36,7 +41,7 @@ def with_staffing(model: Model, operations: Sequence[Operation]) -> Sequence[Ope
             people, share = divmod(attention, PERSON)
             amounts, able = [PERSON] * people + [share] * bool(share), model.machines[op.machine].runners
             posts[index] = [_Post(index, number, amount, able) for number, amount in enumerate(amounts)]
-            for start, end in (span for span in week.stretches(op) if span[1] > 0):
+            for start, end in (span for span in (worked or {}).get(op.key) or week.stretches(op) if span[1] > 0):
                 edges[max(0, start)].append((True, index))
                 edges[end].append((False, index))
     if not posts:

@@ -2,18 +2,28 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
+from plantsched.app.model.demands import Pool, Tool
 from plantsched.app.model.heads import Heads
 from plantsched.app.model.model import Model
+from plantsched.app.model.stocks import Stock
 from plantsched.app.planning.faults import Infeasible, listing
 from plantsched.app.planning.limits import HORIZON, HORIZON_YEARS
 from plantsched.app.search.cpsat import share_for, solve_model
 from plantsched.app.search.run import Run
 from plantsched.app.solvers.cpsat.formulation import Formulation
 from plantsched.app.solvers.cpsat.outline import Abandoned, Outline, Scope
-from plantsched.app.solvers.cpsat.overload import dated_jobs, dates_in_conflict, refuse_overload
+from plantsched.app.solvers.cpsat.overload import (
+    MORE_MATERIAL,
+    MORE_PEOPLE,
+    MORE_TIME,
+    crew_names,
+    dated_jobs,
+    dates_in_conflict,
+    refuse_overload,
+)
 
 # More of each of these proves more or names fewer dates, and takes longer.
 _MOST_SUSPECTS = 3  # orders with missed dates, around which a conflict is looked for
@@ -52,13 +62,27 @@ def explain(model: Model, run: Run[Any]) -> Infeasible:
         jobs = list(dict.fromkeys(task.job for task in model.open_tasks))
         fact = f"jobs {listing(jobs)} do not all fit into the open time of the next {HORIZON_YEARS} years"
         return Infeasible(f"{fact}; open more time, or put some on hold", jobs)
-    if model.pools and has_plan(Scope(dated=needed, unlimited=list(model.pools.values()))):
-        return _conflict(model, needed, "changeover crews")
-    tasks = (task for job in needed for task in model.orders[job].tasks)
-    for tool in dict.fromkeys(demand.any_of[0] for task in tasks for demand in task.tools):
-        if tool.copies and has_plan(Scope(dated=needed, unlimited=[tool])):
-            return _conflict(model, needed, f"{model.names.tool} {tool.id}")
+    for scarce, name, remedy in _suspects(model, needed):
+        if has_plan(Scope(dated=needed, unlimited=scarce)):
+            return _conflict(model, needed, name, remedy)
     return _conflict(model, needed, _machine_time(model, needed))
+
+
+def _suspects(model: Model, jobs: list[str]) -> Iterator[tuple[Sequence[Pool | Tool | Stock], str, str]]:
+    """What these orders may be short of besides machines, each with its name and the way to get more."""
+    tasks = [task for job in jobs for task in model.orders[job].tasks]
+    stocks = list(dict.fromkeys(need.stock for task in tasks for need in task.needs if need.stock.can_be_short))
+    for some in [*([stock] for stock in stocks), *[stocks] * (len(stocks) > 1)]:
+        yield some, f"material {listing(stock.id for stock in some)}", MORE_MATERIAL
+    running = {crew for machine in model.machines.values() for crew in machine.runners}
+    if setters := [pool for pool in model.pools.values() if pool not in running]:
+        yield setters, "changeover crews", MORE_TIME
+    for tool in dict.fromkeys(demand.any_of[0] for task in tasks for demand in task.tools):
+        if tool.copies or tool.at_hand:
+            yield [tool], f"{model.names.tool} {tool.id}", MORE_TIME
+    machines = (model.machines[name] for job in jobs for name in _machines(model, job))
+    if crews := list(dict.fromkeys(crew for machine in machines for crew in machine.runners)):
+        yield list(model.pools.values()), f"operators of {crew_names(crews)}", MORE_PEOPLE
 
 
 def _has_plan(model: Model, run: Run[Any], scope: Scope, share: float) -> bool | None:
@@ -112,5 +136,5 @@ def _machine_time(model: Model, jobs: list[str]) -> str:
     return f"time on machine{'s' * (len(machines) > 1)} {listing(machines)}" if machines else "time"
 
 
-def _conflict(model: Model, jobs: list[str], scarce: str) -> Infeasible:
-    return dates_in_conflict(model, jobs, f"they compete for {scarce}" if jobs[1:] else f"it lacks {scarce}")
+def _conflict(model: Model, jobs: list[str], scarce: str, remedy: str = MORE_TIME) -> Infeasible:
+    return dates_in_conflict(model, jobs, f"they compete for {scarce}" if jobs[1:] else f"it lacks {scarce}", remedy)

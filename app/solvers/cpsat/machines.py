@@ -35,7 +35,7 @@ def changeovers_have_times(variables: Variables) -> None:
     for unit in variables.units:
         changes = (outline.changes[machine].items() for machine in unit.on_second)
         if lengths := {
-            seconds // variables.step for own in changes for change, (seconds, _) in own if change.as_second
+            seconds // variables.step for own in changes for change, (seconds, *_) in own if change.as_second
         }:
             unit.second_steps = variables.cp.new_int_var_from_domain(Domain.from_values([0, *lengths]), "")
         modes = [mode for mode in unit.modes if mode.machines and outline.needs_changeover(mode.machines[0])]
@@ -93,17 +93,28 @@ def changeovers_follow_from_the_order(variables: Variables) -> None:
                 for other, before in enumerate(visits, 1)
                 if before.unit is not unit and outline.soonest_end[before.unit.task] < unit.latest * step
             ]
-            ways_in = [(other, free, *changes[Transition(holds, leaves, as_second)]) for other, holds, free in befores]
-            unit.least_change[machine, as_second] = min(seconds for _, _, seconds, _ in ways_in) // step
-            for other, free, seconds, cost in ways_in:
+            ways_in = [(other, free, changes[Transition(holds, leaves, as_second)]) for other, holds, free in befores]
+            unit.least_change[machine, as_second] = min(change.seconds for _, _, change in ways_in) // step
+            for other, free, (seconds, cost, fitting) in ways_in:
                 arcs.append((other, node, follows := _follows(variables, unit, as_second, free, seconds // step)))
                 if seconds:
                     (second_steps[unit] if as_second else unit.own_steps).append(seconds // step * follows)
                 if cost:
                     unit.change_costs.append((cost, follows))
+                if fitting and (is_named := _has_a_named_setter(variables, unit, follows)) is not None:
+                    unit.fittings.setdefault(as_second, []).append((fitting // step, is_named))
         cp.add_circuit(arcs)
     for unit in (unit for unit in variables.units if unit.on_second):
         cp.add(unit.second_steps == sum(second_steps[unit]))
+
+
+def _has_a_named_setter(variables: Variables, unit: Unit, arc: IntVar) -> IntVar | None:
+    """Whether an arc is taken and its changeover done by a crew in `crews`. None if no such crew could do it."""
+    named = [does_it for pool, does_it in unit.setters.items() if pool.id]
+    if not named or all(map(variables.outline.setters, unit.on)):
+        return arc if named else None
+    variables.cp.add_min_equality(both := variables.flag(), [arc, sum(named)])
+    return both
 
 
 def _follows(variables: Variables, unit: Unit, as_second: bool, free: IntVar | int, steps: int) -> IntVar:

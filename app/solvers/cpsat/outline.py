@@ -2,15 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator
+from functools import cache
 from typing import NamedTuple
 
 from plantsched.app.model.changeovers import State
+from plantsched.app.model.checker.auditing import check
 from plantsched.app.model.demands import Pool, Tool
 from plantsched.app.model.heads import Heads
 from plantsched.app.model.model import Model
+from plantsched.app.model.stocks import Stock, StockLevels
 from plantsched.app.model.tasks import Order, Task
 from plantsched.app.model.timeline import first_run, mounted_tools
 from plantsched.app.model.tool_copies import ToolCopies
+from plantsched.app.planning.audit import Audit
 from plantsched.app.planning.calendar import Calendar
 from plantsched.app.planning.limits import HORIZON
 
@@ -28,7 +32,7 @@ class Scope(NamedTuple):
 
     jobs: Collection[str] | None = None  # only these orders are there
     dated: Collection[str] | None = None  # only these keep their deadlines and pinned starts
-    unlimited: Collection[Tool | Pool] = ()  # these are never short, and such people are never away
+    unlimited: Collection[Tool | Pool | Stock] = ()  # these are never short, and such people are never away
 
 
 class TimedMode(NamedTuple):
@@ -41,6 +45,9 @@ class TimedMode(NamedTuple):
     may_pause: bool
     start: int
     end: int
+    crews: tuple[Pool, ...] = ()  # those that can run it, if it needs people for more than its start
+    attention: int = 0
+    may_wait: bool = False  # for people, on an open machine: its crews do not always have the same number in
 
 
 class Transition(NamedTuple):
@@ -49,6 +56,17 @@ class Transition(NamedTuple):
     before: State
     after: State
     as_second: bool
+
+
+class ChangeFigures(NamedTuple):
+    seconds: int
+    cost: float
+    fitting: int  # the last of those seconds, in which a die is fitted
+
+
+def frozen_audit(model: Model) -> Audit:
+    """Get it with `model.derived(frozen_audit)`."""
+    return check(model, model.week.frozen).audit
 
 
 class Outline:
@@ -65,15 +83,17 @@ class Outline:
         # By machine: the tasks that may take it, each with whether as its second.
         self.visits: dict[str, dict[tuple[Task, bool], None]] = defaultdict(dict)
         copies = ToolCopies(model)
+        self._stocks, self._is_steady = StockLevels(model.stocks.values()), cache(self._has_as_many_in_throughout)
         for task in tasks:
             self.modes[task] = [mode for mode in self._timed_modes(task, copies) if mode.end <= HORIZON]
             self.soonest_end[task] = min((mode.end for mode in self.modes[task]), default=HORIZON)
             for mode in self.modes[task]:
                 for index, machine in enumerate(mode.machines):
                     self.visits[machine][task, index > 0] = None
+        self.may_wait = any(mode.may_wait for modes in self.modes.values() for mode in modes)
         if self._count_pairs() > _MOST_PAIRS:
             raise Abandoned
-        # By machine: the seconds and the cost of each transition. Empty if the order of work there does not matter.
+        # By machine: what each transition takes. Empty if the order of work there does not matter.
         self.changes = {machine: self._changes(machine) for machine in self.visits}
 
     def keeps_dates(self, job: str) -> bool:
@@ -103,14 +123,30 @@ class Outline:
     def _timed_modes(self, task: Task, copies: ToolCopies) -> Iterator[TimedMode]:
         model, week = self.model, self.model.week
         arrivals = (self.soonest_end[before] + lag for before, lag in task.follows if before in self.soonest_end)
-        arrival = max(task.ready, self.pin_start(task) or 0, *arrivals)
+        supplied = self._stocks.ready(need for need in task.needs if need.stock not in self.scope.unlimited)
+        arrival = max(task.ready, self.pin_start(task) or 0, supplied, *arrivals)
         for machines, seconds in task.modes():
             tools = [need for need in mounted_tools(task, machines) if need[0] not in self.scope.unlimited]
             ready = max(arrival, copies.all_ready(tools, each_its_own=False), *map(week.free_from, machines))
             calendars, may_pause = model.run_calendars([task], machines), week.may_pause(task.job, *machines)
-            yield TimedMode(
+            crews = model.machines[machines[0]].runners if machines else ()
+            if any(crew in self.scope.unlimited for crew in crews):
+                hours = week.calendar(*machines), week.working_time(*machines)
+                starting, working = (week.with_tools(one, *(tool.id for tool, _ in tools)) for one in hours)
+                yield TimedMode(machines, seconds, starting, working, may_pause, ready, ready + seconds)
+                continue
+            mode = TimedMode(
                 machines, seconds, *calendars, may_pause, *first_run(model, [task], machines, ready, seconds)
             )
+            if crews and (attention := model.attention(task, machines[0])):
+                may_wait = may_pause and not all(self._is_steady(crew, mode.working) for crew in crews)
+                mode = mode._replace(crews=crews, attention=attention, may_wait=may_wait)
+            yield mode
+
+    def _has_as_many_in_throughout(self, crew: Pool, calendar: Calendar) -> bool:
+        both = calendar & self.model.week.attendance.at_work[str(crew.id)]
+        is_short = any(both.open_between(max(0, start), end) for (start, end), _ in crew.short_handed)
+        return not is_short and both.open_between(0, HORIZON) in (0, calendar.open_between(0, HORIZON))
 
     def _count_pairs(self) -> int:
         machines, in_loads, arcs = self.model.machines, set[Task](), 0
@@ -119,7 +155,7 @@ class Outline:
             arcs += 0 if machines[name].changeovers.is_trivial else sum(self.units[task] for task, _ in visits) ** 2
         return arcs + sum(self.units[task] for task in in_loads) ** 2 // 2
 
-    def _changes(self, machine: str) -> dict[Transition, tuple[int, float]]:
+    def _changes(self, machine: str) -> dict[Transition, ChangeFigures]:
         """This allows for an order that is left out to come between two others, and so to shorten their changeover."""
         rule, heads = self.model.machines[machine].changeovers, self.model.derived(Heads)
         afters = {(rule.state_after(task, as_second), as_second): task for task, as_second in self.visits[machine]}
@@ -132,7 +168,8 @@ class Outline:
                 most = 0 if as_second else shortest_run + heads.least_change(task, machine)
             for before in befores:
                 change = rule.change_as_second(before, after) if as_second else rule.change(before, after)
-                changes[Transition(before, after, as_second)] = min(change.seconds, most), change.cost
+                seconds, fitting = min(change.seconds, most), min(change.fitting_seconds, most)
+                changes[Transition(before, after, as_second)] = ChangeFigures(seconds, change.cost, fitting)
         has_second = any(task.second_machines for task, _ in self.visits[machine])
         return changes if has_second or any(map(any, changes.values())) else {}
 

@@ -11,9 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from plantsched.app.model.demands import Pool
 from plantsched.app.model.heads import Heads
 from plantsched.app.model.model import Model
+from plantsched.app.model.stocks import Stock
 from plantsched.app.model.tasks import Task
+from plantsched.app.planning.attendance import PERSON
 from plantsched.app.planning.clock import duration_text
 from plantsched.app.planning.faults import Infeasible, listing
 from plantsched.app.planning.limits import HORIZON
@@ -26,6 +29,8 @@ _MOST_RELEASES = 12  # from which work is added up
 _MOST_WINDOWS = 3  # for each of those, the fullest, in which the loads are counted
 
 _MOST_NAMED = 20  # orders in a sentence
+
+MORE_TIME, MORE_PEOPLE, MORE_MATERIAL = "open more time", "bring more people in", "get the material sooner"
 
 
 class _Work(NamedTuple):
@@ -40,22 +45,24 @@ class _Work(NamedTuple):
 
 
 class _Resource(NamedTuple):
-    """Some machines or a tool, and the work that nothing else can do."""
+    """Some machines, some crews or a tool, and the work that nothing else can do."""
 
     name: str
     work: list[_Work]
     open_between: Callable[[int, int], int]
     rooms: list[float]  # of the largest load, in each measure of bulk; empty if tasks run one at a time
+    remedy: str = MORE_TIME
 
 
 def refuse_overload(model: Model, run: Run[Any]) -> None:
-    """Raise `Infeasible` if the tasks that only some machines can run, or that need one tool, cannot all be in time."""
+    """Raise `Infeasible` if the tasks that need the same machines, tool, crews or material cannot all be in time."""
     work = sorted(_dated_work(model), key=lambda one: one.last)
-    for resources in (_machine_groups(model, work), _tools(model, work)):
+    for resources in (_machine_groups(model, work), _tools(model, work), _crews(model, work)):
         for resource in resources:
             if run.interrupted:
                 return
             _check(model, resource)
+    _check_material(model, work)
 
 
 def _dated_work(model: Model) -> Iterator[_Work]:
@@ -117,6 +124,51 @@ def _tools(model: Model, work: list[_Work]) -> Iterator[_Resource]:
             yield _Resource(f"{model.names.tool} {tool.id}", own, open_between, [])
 
 
+def _crews(model: Model, work: list[_Work]) -> Iterator[_Resource]:
+    """The crews that can run each task, and then all. Time is counted for each person."""
+    attendance, by_crews = model.week.attendance, defaultdict(list)
+    for one in work if attendance.has_runners else ():
+        efforts = (one.task.seconds[name] * (model.attention(one.task, name) or 0) // PERSON for name in one.machines)
+        if seconds := min(efforts):
+            able = frozenset(crew for name in one.machines for crew in model.machines[name].runners)
+            by_crews[able].append(one._replace(seconds=seconds))
+    busiest = sorted(by_crews, key=lambda crews: -len(by_crews[crews]))[:_MOST_GROUPS]
+    for crews in dict.fromkeys([*sorted(busiest, key=len), frozenset[Pool]().union(*by_crews)]):
+
+        def open_between(since: int, until: int, crews: frozenset[Pool] = crews) -> int:
+            total = 0
+            for crew in crews:
+                hours = attendance.at_work[str(crew.id)].open_between
+                total += crew.size * hours(since, until)
+                total -= sum(
+                    away * hours(max(since, start), min(until, end)) for (start, end), away in crew.short_handed
+                )
+            return total
+
+        if own := [one for able, some in by_crews.items() if able <= crews for one in some]:
+            yield _Resource(crew_names(crews), own, open_between, [], MORE_PEOPLE)
+
+
+def crew_names(crews: Collection[Pool]) -> str:
+    return f"crew{'s' * (len(crews) > 1)} {listing(sorted(str(crew.id) for crew in crews))}"
+
+
+def _check_material(model: Model, work: list[_Work]) -> None:
+    """The tasks that have to start by some moment may draw no more than has come by then."""
+    drawn, jobs = Counter[Stock](), defaultdict[Stock, set[str]](set)
+    for one in sorted(work, key=lambda one: one.last - one.seconds) if model.stocks else ():
+        latest_start = max(0, one.last - one.seconds)
+        for stock, amount in one.task.needs_for(one.units):
+            drawn[stock] += amount
+            jobs[stock].add(one.task.job)
+            there = sum(arrival.amount for arrival in stock.arrivals if arrival.at <= latest_start)
+            if drawn[stock] > there and latest_start < stock.bought_from:
+                fact = (
+                    f"the work draws {stock.text(drawn[stock])} of {stock.id} by {model.week.clock.text(latest_start)}"
+                )
+                raise dates_in_conflict(model, jobs[stock], f"{fact}, and there is {stock.text(there)}", MORE_MATERIAL)
+
+
 def _check(model: Model, resource: _Resource) -> None:
     """From some releases on, find the fullest windows by bulk, and count the loads that those need."""
     work, rooms, when = sorted(resource.work, key=lambda one: one.last), resource.rooms, model.week.clock.text
@@ -144,7 +196,7 @@ def _check(model: Model, resource: _Resource) -> None:
                 fact = f"the work takes at least {duration_text(needed(later[:count]))} of {resource.name}"
                 span = f"from {when(since)} to {when(int(last[later[count - 1]]))}"
                 why = f"{fact} {span}, and there is {duration_text(given[count - 1])}"
-                raise dates_in_conflict(model, {work[at].task.job for at in later[:count]}, why)
+                raise dates_in_conflict(model, {work[at].task.job for at in later[:count]}, why, resource.remedy)
 
 
 def dated_jobs(model: Model) -> list[str]:
@@ -153,7 +205,7 @@ def dated_jobs(model: Model) -> list[str]:
     return list(dict.fromkeys(task.job for task in tasks))
 
 
-def dates_in_conflict(model: Model, jobs: Collection[str], why: str) -> Infeasible:
+def dates_in_conflict(model: Model, jobs: Collection[str], why: str, remedy: str = MORE_TIME) -> Infeasible:
     """Every proof's refusal: whose dates they are, why they cannot hold, the dates themselves and the way out."""
     week, named = model.week, [job for job in model.week.job if job in jobs]
     pins = [task for task in model.open_tasks if task.job in jobs and task.pin_start is not None]
@@ -163,5 +215,5 @@ def dates_in_conflict(model: Model, jobs: Collection[str], why: str) -> Infeasib
     fact = f"the {' and '.join(nouns)} of job {named[0]} cannot hold"
     if len(named) > 1:
         fact = f"the {'s and '.join(nouns)}s of jobs {listing(named, most=_MOST_NAMED)} cannot all hold"
-    way_out = f"move or drop a {' or a '.join(nouns)}, or open more time"
+    way_out = f"move or drop a {' or a '.join(nouns)}, or {remedy}"
     return Infeasible(f"{fact}: {why} ({listing(dates)}); {way_out}", named)

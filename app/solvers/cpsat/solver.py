@@ -47,12 +47,23 @@ class CpSat:
         run = self._run
         stop_at = run.fraction + share * (1 - run.fraction)
         with suppress(Abandoned):
-            for lenient in (True, False):
-                if run.proved or run.stopped:
-                    return
-                formulation = self._formulate(lambda: run.interrupted or self._until(), lenient)
-                if not (self._minimize(formulation, stop_at, strictly) and formulation.may_lack_support):
-                    return
+            if self._in_both_ways(stop_at, strictly) and math.isfinite(run.best[0]):
+                self._in_both_ways(stop_at, strictly)
+
+    def _in_both_ways(self, stop_at: float, strictly: bool) -> bool:
+        """Leniently, and then not, if that differs. Says whether it lacked the plan to beat that a proof needed."""
+        run, lacked_cut_off = self._run, False
+        for lenient in (True, False):
+            if run.proved or run.stopped:
+                return False
+            formulation = self._formulate(lambda: run.interrupted or self._until(), lenient)
+            lacked_cut_off |= formulation.lacks_cut_off
+            has_a_sequel = formulation.may_lack_people or lacked_cut_off
+            until = (run.fraction + stop_at) / 2 if has_a_sequel else stop_at
+            is_solved = self._minimize(formulation, until, strictly)
+            if not (formulation.may_lack_people or (is_solved and formulation.may_lack_support)):
+                break
+        return lacked_cut_off
 
     def _formulate(self, until: Callable[[], bool], lenient: bool) -> Formulation:
         cut_off = self._run.best[0]
@@ -76,9 +87,11 @@ class CpSat:
 
             share = (stop_at - run.fraction) / max(1e-9, 1 - run.fraction)
             outcome = self._solve(formulation, share, lambda: is_outdone() or self._until())
-            if not formulation.is_restricted:
+            is_refuted = outcome.infeasible and math.isinf(run.best[0])
+            if not formulation.is_restricted and (is_refuted or not formulation.lacks_cut_off):
                 self._take_proof(outcome, objective, cut_off, strictly)
-            if outcome.optimal and not (run.proved or formulation.is_restricted) and self._last_was_sound:
+            is_unproved = not (run.proved or formulation.is_restricted or formulation.lacks_cut_off)
+            if outcome.optimal and is_unproved and self._last_was_sound:
                 objective.beat_somewhere(outcome.solver)  # the prices were rounded
                 strictly = True
             elif outcome.optimal or outcome.infeasible or not is_outdone():

@@ -9,7 +9,10 @@ from plantsched.app.solvers.cpsat.variables import Unit, Variables
 
 
 def runs_in_open_time(variables: Variables) -> None:
-    """A unit starts when its machines are open, gets its run time, and pauses only if it may."""
+    """A unit starts when its machines are open, gets its run time, and pauses only if it may.
+
+    Where it may also wait for people, `operators` counts the time that it is worked on.
+    """
     cp, open_time, step = variables.cp, variables.open_time, variables.step
     for unit in variables.units:
         variables.stop_if_asked()
@@ -28,12 +31,12 @@ def runs_in_open_time(variables: Variables) -> None:
                 ends = open_time.moments(mode.working, unit.latest, open_before=1)
                 cp.add_linear_expression_in_domain(unit.end, ends).only_enforce_if(taken)
                 worked = open_time.between(mode.working, unit.start, unit.end, unit.latest)
-                cp.add(worked == steps).only_enforce_if(taken)
+                cp.add(worked >= steps if mode.may_wait else worked == steps).only_enforce_if(taken)
         cp.add(unit.length >= min((mode.seconds // step for mode in unit.modes), default=0))
 
 
 def may_pause(variables: Variables, unit: Unit, mode: TimedMode) -> bool:
-    return mode.may_pause and variables.open_time.ever_closes(mode.working, unit.latest)
+    return mode.may_wait or (mode.may_pause and variables.open_time.ever_closes(mode.working, unit.latest))
 
 
 def tasks_follow_each_other(variables: Variables) -> None:

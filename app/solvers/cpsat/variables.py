@@ -3,12 +3,14 @@
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import NamedTuple
 
-from ortools.sat.python.cp_model import CpModel, IntVar, LinearExprT
+from ortools.sat.python.cp_model import CpModel, IntervalVar, IntVar, LinearExprT
 
 from plantsched.app.model.demands import Pool
 from plantsched.app.model.tasks import Task
+from plantsched.app.planning.calendar import Stretch
 from plantsched.app.solvers.cpsat.open_time import OpenTime
 from plantsched.app.solvers.cpsat.outline import Abandoned, Outline, TimedMode
 
@@ -19,6 +21,24 @@ class Changeover(NamedTuple):
     begins: IntVar
     second_begins: IntVar
     done: IntVar
+
+
+class Spell(NamedTuple):
+    start: IntVar
+    length: IntVar
+    end: IntVar
+
+
+Team = dict[Pool, int | IntVar]  # what each crew gives; empty if people are matched to the run afterwards
+
+
+class StaffedSpell(NamedTuple):
+    """A part of a run in which it advances whenever its calendar is open."""
+
+    span: Spell
+    is_taken: IntVar
+    team: Team
+    grain: int  # the attention that the team's amounts count in
 
 
 @dataclass(eq=False)
@@ -48,6 +68,10 @@ class Unit:
     change_costs: list[tuple[float, IntVar]] = field(default_factory=list)
     changeover: Changeover | None = None  # only where it matters when that is done
     setters: dict[Pool, IntVar] = field(default_factory=dict)  # which of them does it
+    # By whether it is the co-die: the arcs on which a named crew fits a die, each with the steps that this takes.
+    fittings: dict[bool, list[tuple[int, IntVar]]] = field(default_factory=dict)
+
+    spells: list[StaffedSpell] = field(default_factory=list)  # `operators` sets these
 
     @property
     def changeover_steps(self) -> LinearExprT:
@@ -57,7 +81,11 @@ class Unit:
 class Variables:
     """`latest` has the moment, in seconds, by which each order ends. `until` says when to give up building."""
 
-    def __init__(self, outline: Outline, latest: dict[str, int], step: int, until: Callable[[], bool]) -> None:
+    def __init__(
+        self, outline: Outline, latest: dict[str, int], step: int, until: Callable[[], bool], lenient: bool
+    ) -> None:
+        self.lenient = lenient  # a rule that cannot be stated exactly lets too much pass, and not too little
+        self.may_lack_people = False  # as a result of that
         self.outline, self.model, self.step, self._until = outline, outline.model, step, until
         self.cp = CpModel()
         self.open_time = OpenTime(self.cp, step)
@@ -76,6 +104,14 @@ class Variables:
 
     def flag(self) -> IntVar:
         return self.cp.new_bool_var("")
+
+    def share(self, uses: list[IntervalVar], taken: list[Stretch], size: int) -> None:
+        """No more than `size` are in use at once. Work that is fixed may have `taken` more, and then leaves none."""
+        taken = [(max(0, start) // self.step, end // self.step) for start, end in taken if end > 0]
+        edges, size = sorted({edge for span in taken for edge in span}), min(size, len(uses) + len(taken))
+        busy = [self.cp.new_fixed_size_interval_var(start, end - start, "") for start, end in pairwise(edges)]
+        demands = [min(size, sum(start <= edge < end for start, end in taken)) for edge in edges[:-1]]
+        self.cp.add_cumulative([*busy, *uses], [*demands, *[1] * len(uses)], size)
 
     def _unit(self, task: Task) -> Unit:
         self.stop_if_asked()
