@@ -25,6 +25,7 @@ class Changeover:
     second_free: int
     has_room: bool = True  # on its machines, whoever does it
     pool: Pool | None = None  # it advances only while these people are in
+    dies_free: tuple[int, int] = (0, 0)  # if it is to wait for them: when a named crew may begin on the die and co-die
 
     def by(self, pool: Pool | None) -> Self:
         return self if pool is self.pool else replace(self, pool=pool)
@@ -57,6 +58,8 @@ class Changeover:
         """Its span if it ends as soon as it can, having begun no earlier than `since`."""
         alone, together = self._calendars()
         end = alone.finish(max(since, self.free), self.own.seconds)
+        if self.pool and self.pool.id and any(self.dies_free):
+            end = max(end, alone.finish(self.dies_free[0], self.own.fitting_seconds), self.dies_free[1])
         if self.on_second.parts:
             end = together.finish(max(end, self.second_free), self.on_second.seconds)
         return self.latest(end)[0], end

@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from plantsched.app.model.checker.changeovers import Fittings
+from plantsched.app.model.checker.copy_matching import Claim, rematched
+from plantsched.app.model.demands import Tool
 from plantsched.app.model.model import Model
 from plantsched.app.model.tool_copies import ToolCopies, ToolUse
 from plantsched.app.planning.audit import Violation, violation
@@ -16,7 +18,8 @@ def follow_tools(
     model: Model, operations: Sequence[Operation], copies: ToolCopies | None = None, fittings: Fittings | None = None
 ) -> tuple[list[tuple[Operation, ToolUse]], list[Violation]]:
     """Go through operations in order of their start. Those that have started have their copies already."""
-    copies, uses, violations = copies or ToolCopies(model), [], []
+    copies, claims, violations = copies or ToolCopies(model), list[Claim](), list[tuple[Tool, Violation]]()
+    at_start = {tool: list(own) for tool, own in copies.of.items()}
     for op in operations if model.tools else ():
         task = model.tasks.get(op.key)
         for demand in task.tools if task and not op.started else ():
@@ -24,12 +27,17 @@ def follow_tools(
                 (tool,) = demand.any_of
                 before = list(copies.of[tool])
                 fitted = fittings.get((op.key, demand.on_second_machine), NEVER) if fittings else NEVER
-                uses.append((op, use := copies.take(tool, machine, op.starts, op.ends, op.job, fitted)))
+                claims.append(Claim(op, use := copies.take(tool, machine, op.starts, op.ends, op.job, fitted), fitted))
                 if use.ready > op.starts and before:
-                    violations.append(_too_late(model, op, use, [copy.job for copy in before if copy.job]))
+                    violations.append((tool, _too_late(model, op, use, [copy.job for copy in before if copy.job])))
                 elif use.last.free > fitted:
-                    violations.append(_fitted_too_soon(model, op, use, fitted))
-    return uses, violations
+                    violations.append((tool, _fitted_too_soon(model, op, use, fitted)))
+    mended: dict[Tool, Iterator[ToolUse]] = {}
+    for tool in {tool for tool, _ in violations if len(tool.copies) > 1} if any(model.pools) else ():
+        if found := rematched(copies, at_start[tool], [claim for claim in claims if claim.use.tool is tool]):
+            mended[tool] = iter(found)
+    uses = [(op, next(mended[use.tool]) if use.tool in mended else use) for op, use, _ in claims]
+    return uses, [found for tool, found in violations if tool not in mended]
 
 
 def _fitted_too_soon(model: Model, op: Operation, use: ToolUse, fitted: int) -> Violation:
