@@ -5,9 +5,12 @@ from pkgutil import resolve_name
 from types import MappingProxyType
 
 from plantsched.app.model.checker.auditing import Findings
+from plantsched.app.model.checker.changeovers import fittings
 from plantsched.app.model.model import Model
+from plantsched.app.model.tool_copies import ToolUse
 from plantsched.app.planning.actuals import ObservedRate, PartName, ReportedOperation
 from plantsched.app.planning.audit import Plan
+from plantsched.app.planning.calendar import Stretch
 from plantsched.app.planning.chart import Bar, late_jobs, run_bar, setup_bar
 from plantsched.app.planning.clock import duration_text
 from plantsched.app.planning.costs import COST
@@ -15,7 +18,7 @@ from plantsched.app.planning.fields import Input
 from plantsched.app.planning.limits import MAX_RECORDS
 from plantsched.app.planning.materials import Material
 from plantsched.app.planning.problem import Crew, Job
-from plantsched.app.planning.schedule import Span
+from plantsched.app.planning.schedule import Operation, Span
 from plantsched.app.planning.shadow_prices import ShadowPrices
 from plantsched.app.shops.extrusion import parameters, state
 from plantsched.app.shops.extrusion.problem import LABELS, Die, ExtrusionJob, ExtrusionPlant, ExtrusionProblem, Line
@@ -117,14 +120,15 @@ class ExtrusionShop(ShopOnModel[ExtrusionProblem, ExtrusionOperation, ExtrusionS
     def details(
         self, week: ExtrusionWeek, plan: Plan[ExtrusionOperation], served: Sequence[Plan[ExtrusionOperation]]
     ) -> Document:
-        return {"die_moves": list(_die_moves(self.model(week), plan.audit.evidence))}
+        return {"die_moves": list(_die_moves(self.model(week), plan))}
 
     def notes(self, week: ExtrusionWeek, plan: Plan[ExtrusionOperation]) -> Iterable[list[str]]:
-        findings: Findings = plan.audit.evidence
         notes = {op.job: _description(week.derived(state.jobs_of)[op.job], op) for op in plan.operations}
-        for op, use in findings.tool_uses:
-            if use.is_move:
-                notes[op.job].append(f"bring die {use.tool.id} from {use.last.place} to {use.machine}")
+        for op, use, fitting in _moved_dies(plan):
+            route = f"from {use.last.place} to {use.machine}"
+            notes[op.job].append(
+                f"die {use.tool.id} comes {route} in the changeover" if fitting else f"bring die {use.tool.id} {route}"
+            )
         return (notes[op.job] for op in plan.operations)
 
     def warm_up_cases(self) -> Iterator[tuple[Document, Document]]:
@@ -159,13 +163,27 @@ class ExtrusionShop(ShopOnModel[ExtrusionProblem, ExtrusionOperation, ExtrusionS
             yield Bar(**span, type="wait", label="die move", **work)
 
 
-def _die_moves(model: Model, findings: Findings) -> Iterator[DieMove]:
-    """The moves of dies between machines, each shown just before the production that needs it."""
+def _moved_dies(plan: Plan[ExtrusionOperation]) -> Iterator[tuple[Operation, ToolUse, Stretch | None]]:
+    """Each use of a die that comes from another machine. If a named crew fits it: when, leaving pauses out."""
+    findings: Findings = plan.audit.evidence
+    fitted_from = fittings(findings.changeovers, plan.audit.setups)
+    changeovers = {one.op.key: one for one in findings.changeovers}
     for op, use in findings.tool_uses:
         if use.is_move:
-            route = {"from_machine": use.last.place, "to_machine": use.machine}
-            start = op.starts - model.machines[use.machine].move_seconds
-            yield DieMove.on(model.week.clock, start, op.starts, job=op.job, die=use.tool.id, **route)
+            is_co, fitting = use.machine != op.machine, None
+            if (start := fitted_from.get((op.key, is_co))) is not None:
+                change = changeovers[op.key].on_second if is_co else changeovers[op.key].own
+                fitting = start, start + change.fitting_seconds
+            yield op, use, fitting
+
+
+def _die_moves(model: Model, plan: Plan[ExtrusionOperation]) -> Iterator[DieMove]:
+    """A die is brought as a named crew begins to fit it, or else just before the production that needs it."""
+    for op, use, fitting in _moved_dies(plan):
+        route = {"from_machine": use.last.place, "to_machine": use.machine}
+        seconds = model.machines[use.machine].move_seconds
+        start, end = fitting or (op.starts - seconds, op.starts)
+        yield DieMove.on(model.week.clock, start, min(end, start + seconds), job=op.job, die=use.tool.id, **route)
 
 
 def _description(job: ExtrusionJob, op: ExtrusionOperation) -> list[str]:

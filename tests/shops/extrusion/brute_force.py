@@ -145,6 +145,15 @@ def _line_hours(problem, line, held, job):
     return hours + job.get("setup_minutes", 0) // 60
 
 
+def _fitting_hours(problem, line, held, job):
+    """Those of the line's hours in which the die is fitted."""
+    if "die" not in job or (held is not None and held.get("die") == job["die"]):
+        return 0
+    if held is None or _listed_hours(problem, line, "product", held["product"], job["product"]) is not None:
+        return _line_hours(problem, line, held, job) - job.get("setup_minutes", 0) // 60
+    return _task_hours(problem, line, "die")
+
+
 def _run_hours(problem, job, line):
     return round(job["hours"][line] / _named(problem, "machines", line).get("efficiency", 1))
 
@@ -160,7 +169,7 @@ def _ways(job, copies):
 
 
 def _steps(problem, order, ways):
-    """For each job in turn: its changeover, and who has each of its machines and dies before it."""
+    """For each job in turn: its changeover, who has each of its machines and dies before it, and what is fitted."""
     held = {machine["id"]: machine.get("mounted") for machine in problem["machines"]}
     last = {(state["die"], 0): ("start", machine) for machine, state in held.items() if state}
     for job in order:
@@ -173,6 +182,7 @@ def _steps(problem, order, ways):
             (_line_hours(problem, line, held[line], job), _task_hours(problem, helper, "co_die") if mounts else 0),
             (last.get(line, "start"), last.get(helper, "start")),
             [(user, _task_hours(problem, place, "die") * (was != place)) for user, was, place in dies],
+            (_fitting_hours(problem, line, held[line], job), *(last.get(copy, ["start"])[0] for copy in (die, co_die))),
         )
         for place, copy, name in ((line, die, "die"), (helper, co_die, "co_die")):
             if place:
@@ -190,7 +200,7 @@ def _staffings(problem, steps):
             if line in crew.get("machines", line)
             for member in range(crew.get("size", 1))
         ]
-        for job, (line, _), work, _, _ in steps
+        for job, (line, _), work, *_ in steps
         if any(work)
     }
     names, found = [name for name in able if able[name]], set()
@@ -209,11 +219,15 @@ def _ends(problem, steps, staffing, open_hours):
     ends, changed_over = {"start": 0}, {}
     for _ in range(2 * len(steps) + 1 if staffing else 1):
         before = ends | {("crew", name): hour for name, hour in changed_over.items()}
-        for job, (line, helper), (tasks, co_die), (ahead, co_ahead), dies in steps:
+        for job, (line, helper), (tasks, co_die), (ahead, co_ahead), dies, (fitting, die_user, co_die_user) in steps:
             name, both = job["id"], open_hours[line] & open_hours[helper or line]
             crew, came_from = staffing.get(name, (None, None))
             at_work = open_hours[crew or line]
             ready = _work(open_hours[line] & at_work, max(ends[ahead], changed_over.get(came_from, 0)), tasks)[1]
+            if crew and fitting:
+                ready = max(ready, _work(open_hours[line] & at_work, ends[die_user], fitting)[1])
+            if crew and co_die:
+                ready = max(ready, ends[co_die_user])
             changed_over[name] = _work(both & at_work, max(ready, ends[co_ahead]), co_die)[1] if co_die else ready
             pinned, hours = job.get("pin", {}).get("start"), _run_hours(problem, job, line)
             waits = [ends[user] + move for user, move in dies]
@@ -234,7 +248,7 @@ def _value(problem, steps, ends):
         return max(ends.values())
     is_money = problem.get("objective") == "cost"
     prices, total = Counter(problem["costs"] if is_money else {"late_hour": 1}), 0
-    for job, machines, work, _, _ in steps:
+    for job, machines, work, *_ in steps:
         late = max(0, ends[job["id"]] - job.get("due", math.inf))
         total += job["priority"] * (prices["late_hour"] * late + prices["late_job"] * (late > 0))
         total += prices["setup_hour"] * sum(work)
@@ -251,7 +265,7 @@ def optimum(problem):
     best, seen = math.inf, set()
     for order, ways in product(permutations(jobs), product(*(_ways(job, copies) for job in jobs))):
         steps = list(_steps(problem, order, {job["id"]: way for job, way in zip(jobs, ways, strict=True)}))
-        if (shape := frozenset((step[0]["id"], *step[1:4], *step[4]) for step in steps)) in seen:
+        if (shape := frozenset((step[0]["id"], *step[1:4], *step[4], step[5]) for step in steps)) in seen:
             continue
         seen.add(shape)
         for staffing in _staffings(problem, steps):

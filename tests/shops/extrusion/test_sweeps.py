@@ -45,6 +45,15 @@ def test_a_firm_plan_costs_what_the_decoder_says_after_any_moves(seed, shifts):
     assert chain.cost / 3600 == pytest.approx(chain.best().cost[0], rel=1e-4)
 
 
+@pytest.mark.parametrize("shifts", [[], [shift("06:00", "14:00")]])
+def test_a_firm_plan_waits_for_the_dies_that_its_crews_fit_as_the_decoder_does(shifts):
+    problem = generate(40, 0) | {"changeovers": {"minutes": {"first": 300}}}
+    problem["jobs"] = [one | {"co_machines": [], "co_die": None} for one in problem["jobs"]]
+    crews = [{"id": line["id"], "machines": [line["id"]], "shifts": shifts} for line in problem["machines"]]
+    chain = chain_after(problem | {"crews": crews}, 1.0, 5_000)
+    assert chain.cost / 3600 == pytest.approx(chain.best().cost[0], rel=1e-4)
+
+
 @pytest.mark.parametrize(("firmness", "hours"), [(1, 11 + 12), (0.5, 11 + 7), (0, 11 + 2)])
 def test_a_line_keeps_the_loose_share_of_the_time_that_it_waits_for_a_die(firmness, hours):
     jobs = job("holder", 10, "B", die="D"), job("waiter", 1, die="D", due=0), job("next", 1, due=0)

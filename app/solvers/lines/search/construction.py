@@ -20,9 +20,9 @@ from plantsched.app.search.run import Run
 from plantsched.app.solvers.lines.timing.arrays import PlantArrays
 from plantsched.app.solvers.lines.timing.decoder import append, try_option, try_soonest
 from plantsched.app.solvers.lines.timing.encoding import Encoding, dies_of
-from plantsched.app.solvers.lines.timing.job_times import lay_changeover, line_seconds
+from plantsched.app.solvers.lines.timing.job_times import fitting_seconds, lay_changeover, line_seconds
 from plantsched.app.solvers.lines.timing.operations import PlanReader, Snapshot
-from plantsched.app.solvers.lines.timing.plan import TimedPlan, Weights, clear, new_timed_plan
+from plantsched.app.solvers.lines.timing.plan import TimedPlan, Weights, clear, head, job_of, new_timed_plan
 
 
 class PreferredPlacements(NamedTuple):
@@ -34,6 +34,20 @@ class PreferredPlacements(NamedTuple):
 
 
 @step
+def _fitted_by(arrays: PlantArrays, plan: TimedPlan, pin: int, option: int, free: int) -> int:
+    """When a pinned job might have its dies brought and fitted, if they come free then and it is next on its line."""
+    spec, there = arrays.jobs[pin], arrays.options[option]
+    brought = int(free + max(there.move, there.co_move, spec.die_lead, spec.co_die_lead))
+    if spec.frozen or not (arrays.has_named_crews and there.ways):
+        return brought
+    last = plan.links[head(arrays, there.machine)].before
+    work = max(there.move, fitting_seconds(arrays, there.machine, job_of(last), plan.links[last].holds, pin))
+    return max(
+        brought, lay_changeover(arrays, there.line_calendar, there.co_calendar, free, work, free, there.co_die)[1]
+    )
+
+
+@step
 def _endangers(arrays: PlantArrays, plan: TimedPlan, job: int, pin: int) -> bool:
     """Whether a job, as last tried, might leave too little time before a pinned one."""
     own, other, end = arrays.jobs[job], arrays.jobs[pin], plan.timing[job].end
@@ -42,7 +56,7 @@ def _endangers(arrays: PlantArrays, plan: TimedPlan, job: int, pin: int) -> bool
         there = arrays.options[option]
         for machine, die in ((here.machine, own.die), (here.co_machine, own.co_die)):
             shares_die = die != NONE and die in (other.die, other.co_die)
-            if shares_die and end + max(there.move, there.co_move) > other.pinned_start:
+            if shares_die and _fitted_by(arrays, plan, pin, option, end) > other.pinned_start:
                 return True
             if machine != NONE and machine in (there.machine, there.co_machine) and not other.frozen:
                 work = line_seconds(arrays, there.machine, job, die, pin)

@@ -39,6 +39,8 @@ JOB = record(
     old_end=np.int64,
     deadline=np.int64,
     late_fee=np.float64,  # for being late at all
+    die_lead=np.int32,  # if it is frozen: the seconds before its start at which a crew begins to fit its die
+    co_die_lead=np.int32,
 )
 OPTION = record(
     seconds=np.int64,
@@ -76,5 +78,6 @@ class PlantArrays(NamedTuple):
     machine_count: int
     ever_closed: bool
     has_spare_dies: bool  # a job has a choice between copies of its die
+    has_named_crews: bool  # so an option that has ways fits a die only when that is free
     has_tables: bool
     has_fees: bool  # something other than lateness by the second has a cost, or a job has a deadline

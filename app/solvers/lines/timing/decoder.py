@@ -26,17 +26,21 @@ from plantsched.app.solvers.lines.timing.plan import (
 
 
 @step
-def soonest_copy(arrays: PlantArrays, plan: TimedPlan, job: int, die: int, machine: int, taken: int) -> int:
-    """The copy of a die that can be on a machine first. Of those in time, one that is there, or else just in time."""
+def soonest_copy(arrays: PlantArrays, plan: TimedPlan, job: int, die: int, machine: int, taken: int, lead: int) -> int:
+    """The copy of a die that can be on a machine first. Of those in time, one that is there, or else just in time.
+
+    A frozen job needs it `lead` seconds before its start. A named crew may need it as soon as the machine is free.
+    """
     if die == NONE:
         return NONE
     needed = arrays.jobs[job].pinned_start
-    if needed == NONE:
+    if needed == NONE or (arrays.has_named_crews and not arrays.jobs[job].frozen):
         needed = plan.timing[job_of(plan.links[head(arrays, machine)].before)].end
     best, soonest = NONE, (FAR_FUTURE, True, 0)
     for copy in range(arrays.dies[die].first_copy, arrays.dies[die].first_copy + arrays.dies[die].copies):
         last_use = plan.links[head(arrays, copy)].before
         ready = die_ready(plan, last_use, machine, arrays.tables.lines[machine].die)
+        ready = max(ready, plan.timing[job_of(last_use)].end + lead)
         merit = max(ready, needed), plan.links[last_use].holds != machine, -ready
         if copy != taken and merit < soonest:
             best, soonest = copy, merit
@@ -58,8 +62,8 @@ def try_option(arrays: PlantArrays, plan: TimedPlan, job: int, option: int, weig
     """Time a job at the end of the queues of one option, with the die copies that can be there first."""
     spec, choice, place = arrays.jobs[job], plan.choices[job], arrays.options[option]
     choice.option = option
-    choice.copy = soonest_copy(arrays, plan, job, spec.die, place.machine, NONE)
-    choice.co_copy = soonest_copy(arrays, plan, job, spec.co_die, place.co_machine, int(choice.copy))
+    choice.copy = soonest_copy(arrays, plan, job, spec.die, place.machine, NONE, spec.die_lead)
+    choice.co_copy = soonest_copy(arrays, plan, job, spec.co_die, place.co_machine, int(choice.copy), spec.co_die_lead)
     try_last(arrays, plan, job, weights)
 
 

@@ -6,6 +6,8 @@ from typing import cast
 import numpy as np
 
 from plantsched.app.model.changeovers import LabelRule
+from plantsched.app.model.checker.auditing import audit
+from plantsched.app.model.checker.changeovers import fittings
 from plantsched.app.model.demands import Copy
 from plantsched.app.model.model import Model
 from plantsched.app.model.tasks import NO_LABELS, Labels, Mode, Task
@@ -76,6 +78,7 @@ class Encoding:
             machine_count=len(model.machines),
             ever_closed=not all(calendar.always_open for calendar in self.calendars),
             has_spare_dies=bool((dies["copies"] > 1).any()),
+            has_named_crews=any(model.pools),
             has_tables=len(tables.entries) > 1,
             has_fees=bool(week.deadline or prices.late_job or prices.setup_hour or options["cost"].any()),
         )
@@ -160,12 +163,22 @@ class Encoding:
         own["setup"] = [task.setup for task in tasks]
         own["pausable"] = [model.week.may_pause(task.job) for task in tasks]
         own["frozen"][len(free) :] = True
+        for row, leads in zip(own[len(free) :], self._leads(waiting), strict=True):
+            row["die_lead"], row["co_die_lead"] = leads
         own["old_start"] = own["old_option"] = NONE
         for op in model.week.earlier:
             if (option := self.option_of(op)) != NONE and op.starts >= 0:
                 row = own[self.number[op.job]]
                 row["old_start"], row["old_end"], row["old_option"] = op.starts, op.ends, option
         return rows
+
+    def _leads(self, waiting: list[Operation]) -> list[tuple[int, ...]]:
+        """How long before each frozen job's start a crew begins to fit its die, and its co-die. 0 if none does."""
+        fitted = {}
+        if waiting and any(self.model.pools):
+            frozen = audit(self.model, sorted(self.model.week.frozen, key=lambda op: op.starts))
+            fitted = fittings(frozen.evidence.changeovers, frozen.setups)
+        return [tuple(op.starts - fitted.get((op.key, is_co), op.starts) for is_co in (False, True)) for op in waiting]
 
     def _label(self, rows: Records, tasks: list[Task]) -> Tables:
         """Fill in the labels of the jobs and of what the machines hold, and make the tables that go by them."""

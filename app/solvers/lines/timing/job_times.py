@@ -9,7 +9,17 @@ from plantsched.app.search.hours import FAR_FUTURE, first_fit, run_back, run_thr
 from plantsched.app.search.kernels import IntArray, inline, kernel, step, unsigned
 from plantsched.app.search.records import NONE
 from plantsched.app.solvers.lines.timing.arrays import PlantArrays
-from plantsched.app.solvers.lines.timing.plan import CO_DIE, CO_LINE, DIE, LINE, SLOTS, TimedPlan, Weights, job_of
+from plantsched.app.solvers.lines.timing.plan import (
+    CO_DIE,
+    CO_LINE,
+    DIE,
+    LINE,
+    SLOTS,
+    TimedPlan,
+    Weights,
+    job_of,
+    last_use_ends,
+)
 from plantsched.app.solvers.lines.timing.tables import BY_COLOR, BY_MATERIAL, BY_PRODUCT, listed_seconds
 
 _OVERDUE_STEP = HOUR  # a deadline that is missed at all counts as missed by this much more
@@ -18,19 +28,33 @@ _NEARNESS_SHARE = 0.25  # of a moved job's weight, over the root of the jobs; mo
 
 
 @inline
+def _first_seconds(arrays: PlantArrays, machine: int, job: int) -> int:
+    """Of the changeover on a line that has nothing mounted."""
+    seconds, entries = arrays.tables.lines[unsigned(machine)], arrays.tables.entries
+    first = entries[seconds.first_row, arrays.jobs[job].product_code]
+    first = entries[seconds.first_row, 0] if first == NONE else first
+    return int(seconds.first if first == NONE else first)
+
+
+@inline
+def _product_seconds(arrays: PlantArrays, machine: int, before: int, job: int) -> int:
+    """What `by_product` lists for two jobs, or NONE."""
+    old, new = arrays.jobs[before], arrays.jobs[job]
+    differ = old.product != new.product
+    return listed_seconds(arrays.tables, machine, BY_PRODUCT, old.product_code, new.product_code, differ)
+
+
+@inline
 def line_seconds(arrays: PlantArrays, machine: int, before: int, held_die: int, job: int) -> int:
     """The seconds of changeover on a job's own line, after the job `before` has left `held_die` on it."""
     old, new, tables = arrays.jobs[before], arrays.jobs[job], arrays.tables
     seconds = tables.lines[unsigned(machine)]
     if old.empty:
-        first = tables.entries[seconds.first_row, new.product_code]
-        first = tables.entries[seconds.first_row, 0] if first == NONE else first
-        return int(new.setup + (seconds.first if first == NONE else first))
+        return int(new.setup + _first_seconds(arrays, machine, job))
     new_material, new_color = old.material != new.material, old.color != new.color
     material, color = seconds.material * new_material, seconds.color * new_color
     if arrays.has_tables:
-        new_product = old.product != new.product
-        listed = listed_seconds(tables, machine, BY_PRODUCT, old.product_code, new.product_code, new_product)
+        listed = _product_seconds(arrays, machine, before, job)
         if listed != NONE:
             return int(new.setup + listed)
         listed = listed_seconds(tables, machine, BY_MATERIAL, old.material_code, new.material_code, new_material)
@@ -46,6 +70,19 @@ def line_seconds(arrays: PlantArrays, machine: int, before: int, held_die: int, 
         + seconds.shape * (old.shape != new.shape)
         + seconds.secondary * (old.secondary != new.secondary)
     )
+
+
+@inline
+def fitting_seconds(arrays: PlantArrays, machine: int, before: int, held_die: int, job: int) -> int:
+    """Those of `line_seconds` in which the job's die is fitted, as `Change.fitting_seconds` has them."""
+    if arrays.jobs[job].die == NONE:
+        return 0
+    if arrays.jobs[before].empty:
+        return _first_seconds(arrays, machine, job)
+    if held_die == arrays.jobs[job].die:
+        return 0
+    listed = _product_seconds(arrays, machine, before, job) if arrays.has_tables else NONE
+    return int(arrays.tables.lines[unsigned(machine)].die if listed == NONE else listed)
 
 
 @kernel
@@ -74,6 +111,16 @@ def lay_changeover(
         co_start, end = run_through(arrays.hours, co_calendar, max(end, co_free), co_work)
         start = run_back(arrays.hours, line_calendar, co_start, work) if work else co_start
     return start, end
+
+
+@inline
+def _begin_for_die(arrays: PlantArrays, calendar: int, since: int, die_free: int, before_fitting: int) -> int:
+    """When a line's tasks may begin, from `since` on, so that the crew comes to the die only once it is free."""
+    if die_free <= since:
+        return since
+    if not arrays.ever_closed:
+        return max(since, die_free - before_fitting)
+    return max(since, run_back(arrays.hours, calendar, die_free, before_fitting))
 
 
 @inline
@@ -108,14 +155,17 @@ def _first_window(
 
 
 @inline
-def find_crew(arrays: PlantArrays, plan: TimedPlan, job: int, work: int, co_free: int, co_work: int) -> None:
+def find_crew(
+    arrays: PlantArrays, plan: TimedPlan, job: int, work: int, co_free: int, co_work: int, die_free: int, fitting: int
+) -> None:
     """Delay a changeover until someone is idle for the whole of it: of the job's chosen crew, or else the soonest."""
     timing, choice = plan.timing[job], plan.choices[job]
     option, wanted = arrays.options[choice.option], (timing.setup_start, timing.setup_end)
-    since, soonest = plan.timing[job_of(plan.links[job * SLOTS + LINE].before)].end, FAR_FUTURE
+    line_free, soonest = plan.timing[job_of(plan.links[job * SLOTS + LINE].before)].end, FAR_FUTURE
     for number in range(option.first_way, option.first_way + option.ways):
         way = arrays.ways[number]
         if option.ways > 1:
+            since = _begin_for_die(arrays, way.line_calendar, line_free, die_free, work - fitting)
             wanted = lay_changeover(arrays, way.line_calendar, way.co_calendar, since, work, co_free, co_work)
         window, start, end = _first_window(arrays, plan, number, wanted, work, co_free, co_work)
         if end < soonest or way.crew == choice.crew:
@@ -146,19 +196,41 @@ def book_crew(arrays: PlantArrays, plan: TimedPlan, job: int) -> None:
 
 @inline
 def machines_ready(arrays: PlantArrays, plan: TimedPlan, job: int, with_crews: bool) -> tuple[int, int]:
-    """Time the changeover. Returns when machines and crews let production start, and the link that decides it."""
+    """Time the changeover. Returns when machines and crews let production start, and the link that decides it.
+
+    A named crew fits the die last, and the co-die after that, and begins each only when it is free.
+    """
     timing, line, co_line = plan.timing[job], plan.links[job * SLOTS + LINE], plan.links[job * SLOTS + CO_LINE]
     option = arrays.options[plan.choices[job].option]
     line_free, co_free = plan.timing[job_of(line.before)].end, plan.timing[job_of(co_line.before)].end
     work = line_seconds(arrays, option.machine, job_of(line.before), plan.links[line.before].holds, job)
     co_work = option.co_die * (plan.links[co_line.before].holds != co_line.holds)
     timing.setup, timing.co_setup = work + co_work, co_work
+    since, line_slot, co_slot, die_free, fitting = line_free, LINE, CO_LINE, 0, 0
+    if arrays.has_named_crews and option.ways:
+        if last_use_ends(plan, job, DIE) > line_free:
+            fitting = fitting_seconds(arrays, option.machine, job_of(line.before), plan.links[line.before].holds, job)
+            die_free = last_use_ends(plan, job, DIE) if fitting else 0
+            since = _begin_for_die(arrays, option.line_calendar, line_free, die_free, work - fitting)
+            line_slot = DIE if since > line_free else LINE
+        if co_work and last_use_ends(plan, job, CO_DIE) > co_free:
+            co_free, co_slot = last_use_ends(plan, job, CO_DIE), CO_DIE
     timing.setup_start, timing.setup_end = lay_changeover(
-        arrays, option.line_calendar, option.co_calendar, line_free, work, co_free, co_work
+        arrays, option.line_calendar, option.co_calendar, since, work, co_free, co_work
     )
     if with_crews and timing.setup:
-        find_crew(arrays, plan, job, work, co_free, co_work)
-    return int(max(timing.setup_end, co_free)), job * SLOTS + CO_LINE * (co_free > line_free + work)
+        find_crew(arrays, plan, job, work, co_free, co_work, die_free, fitting)
+    return int(max(timing.setup_end, co_free)), job * SLOTS + (co_slot if co_free > since + work else line_slot)
+
+
+@inline
+def _frozen_ready(arrays: PlantArrays, plan: TimedPlan, job: int) -> tuple[int, int]:
+    """The same for a frozen job. Its changeover stands, and so its dies must be free when that fits them."""
+    spec = arrays.jobs[job]
+    if not (spec.die_lead or spec.co_die_lead):
+        return 0, NONE
+    die, co_die = last_use_ends(plan, job, DIE) + spec.die_lead, last_use_ends(plan, job, CO_DIE) + spec.co_die_lead
+    return int(max(0, die, co_die)), job * SLOTS + (CO_DIE if co_die > die else DIE)
 
 
 @inline
@@ -174,7 +246,7 @@ def time_job(arrays: PlantArrays, plan: TimedPlan, job: int, weights: Weights, w
     spec, choice, timing = arrays.jobs[job], plan.choices[job], plan.timing[job]
     option = arrays.options[choice.option]
     timing.window = NONE
-    ready, held_at = (0, NONE) if spec.frozen else machines_ready(arrays, plan, job, with_crews)
+    ready, held_at = _frozen_ready(arrays, plan, job) if spec.frozen else machines_ready(arrays, plan, job, with_crews)
     for slot in range(DIE, CO_DIE + 1):
         link = plan.links[job * SLOTS + slot]
         there = die_ready(plan, link.before, link.holds, option.move if slot == DIE else option.co_move)

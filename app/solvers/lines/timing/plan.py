@@ -145,6 +145,12 @@ def take_resources(arrays: PlantArrays, plan: TimedPlan, job: int) -> None:
 
 
 @inline
+def last_use_ends(plan: TimedPlan, job: int, slot: int) -> int:
+    """When the resource in one of a job's slots comes free for it."""
+    return int(plan.timing[job_of(plan.links[job * SLOTS + slot].before)].end)
+
+
+@inline
 def waited_for(plan: TimedPlan, job: int) -> int:
     """The row that a job waited for longest, or NONE if it waited for its release or pin."""
     link = plan.timing[job].held_at

@@ -10,9 +10,9 @@ from plantsched.app.solvers.lines.search.rolling.plan import (
     TAKEN,
     LoosePlan,
     flip,
-    lag_of,
     last_on,
     mark_dirty,
+    set_lag,
     take_option,
 )
 from plantsched.app.solvers.lines.timing.arrays import PlantArrays
@@ -51,10 +51,10 @@ def load(arrays: PlantArrays, week: OpenWeek, plan: LoosePlan, solution: Solutio
         for link in range(first, first + SLOTS):
             own = plan.links[link]
             own.before = own.after = head(arrays, len(arrays.resources) - 1)
-            own.lag = own.slope = 0.0
+            own.lag = own.fitting = own.slope = 0.0
             if own.resource != NONE:
                 link_after(plan.links, link, plan.links[head(arrays, own.resource)].before)
-                own.lag = lag_of(arrays, plan, link)
+                set_lag(arrays, plan, link)
         plan.jobs[job].turn = SPACING * (position + 1)
         plan.job_at[SPACING * (position + 1)] = job
     _fill_bits(arrays, plan)
@@ -165,7 +165,7 @@ def apply(arrays: PlantArrays, plan: LoosePlan, rng: Rng, count: int, trial: int
         own = plan.links[link]
         is_edited = (plan.jobs[job_of(link)].trial == trial) | (plan.jobs[job_of(own.before)].trial == trial)
         if (own.resource != NONE) & (is_edited | (own.before != plan.old_links[number].before)):
-            own.lag = lag_of(arrays, plan, link)
+            set_lag(arrays, plan, link)
             forecast += own.slope * (plan.links[own.before].free + own.lag - own.ready)
             mark_dirty(plan, link, True)
     return saved, forecast

@@ -13,7 +13,7 @@ from plantsched.app.search.kernels import FloatArray, IntArray, inline, leading_
 from plantsched.app.search.records import NONE, Records, record
 from plantsched.app.solvers.lines.search.rolling.arrays import OpenWeek
 from plantsched.app.solvers.lines.timing.arrays import PlantArrays
-from plantsched.app.solvers.lines.timing.job_times import line_seconds
+from plantsched.app.solvers.lines.timing.job_times import fitting_seconds, line_seconds
 from plantsched.app.solvers.lines.timing.plan import CO_DIE, CO_LINE, DIE, LINE, SLOTS, head, job_of
 
 SPACING = 4  # turns for each job; more leave room for more moves between two sortings, but make the bit sets longer
@@ -24,6 +24,7 @@ LOOSE_LINK = record(
     ready=np.float64,  # `free` of the link before, plus `lag`, as of the last accepted move
     slope=np.float64,  # what a second's rise of `ready` adds to the plan's cost
     lag=np.float64,
+    fitting=np.float64,  # on a machine: the last seconds of `lag`, which wait until the die is free
     before=np.uint32,
     after=np.uint32,
     resource=np.int32,
@@ -134,7 +135,7 @@ def take_option(arrays: PlantArrays, plan: LoosePlan, job: int) -> None:
 
 
 @inline
-def lag_of(arrays: PlantArrays, plan: LoosePlan, link: int) -> int:
+def _lag_of(arrays: PlantArrays, plan: LoosePlan, link: int) -> int:
     """The seconds of changeover, or of a die's move, that a link needs after the one before it."""
     own, slot = plan.links[link], link & (SLOTS - 1)
     held = plan.links[own.before].holds
@@ -144,3 +145,15 @@ def lag_of(arrays: PlantArrays, plan: LoosePlan, link: int) -> int:
     if slot == CO_LINE:
         return int(option.co_die * (held != own.holds))
     return int((option.move if slot == DIE else option.co_move) * ((held != own.holds) & (held != NONE)))
+
+
+@inline
+def set_lag(arrays: PlantArrays, plan: LoosePlan, link: int) -> None:
+    """Cache what separates a link from the one before it."""
+    own, slot, job = plan.links[link], link & (SLOTS - 1), job_of(link)
+    own.lag, own.fitting = _lag_of(arrays, plan, link), 0.0
+    if arrays.has_named_crews and slot <= CO_LINE and arrays.options[plan.jobs[job].option].ways:
+        own.fitting = own.lag
+        if slot == LINE:
+            held = plan.links[own.before].holds
+            own.fitting = fitting_seconds(arrays, unsigned(own.resource), job_of(own.before), held, job)

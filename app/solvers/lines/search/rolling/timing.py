@@ -2,6 +2,7 @@
 
 A job starts when its line, co-extruder, dies and crew are all ready, as it really does. But a machine or a member of a
 crew that had to wait for it comes free earlier than the job ends: it keeps the loose share of the time that it waited.
+A named crew waits in the same way for a die that it has to fit.
 Lateness is relaxed too. A loose job pays for closed time evenly, so that a weekend is no step in its cost.
 
 Pricing is delta evaluation with a forecast. Each link has the slope of the cost, from a backward pass (reverse-mode
@@ -11,7 +12,7 @@ differentiation), and a move is dropped as soon as what it has cost and what the
 import numpy as np
 
 from plantsched.app.planning.clock import HOUR
-from plantsched.app.search.hours import OpenHours, first_fit, run_through, stretch_at
+from plantsched.app.search.hours import OpenHours, first_fit, run_back, run_through, stretch_at
 from plantsched.app.search.kernels import inline, step, trailing_zeros, unsigned
 from plantsched.app.search.records import NONE
 from plantsched.app.solvers.lines.search.rolling.arrays import OpenWeek
@@ -29,6 +30,12 @@ def _work_through(hours: OpenHours, calendar: int, start: float, work: float, pa
     if pausable:
         return float(run_through(hours, calendar, int(start), int(work))[1]) if work else start
     return first_fit(hours, calendar, int(start), int(work)) + work
+
+
+@step
+def _work_back(hours: OpenHours, calendar: int, end: float, work: float) -> float:
+    """When work that may pause begins, at the latest."""
+    return float(run_back(hours, calendar, int(end), int(work)))
 
 
 @inline
@@ -51,9 +58,13 @@ def _time_with_stops(
     begins = -1.0
     if option.ways and work > 0:
         done, member, calendar = np.inf, 0, 0
+        die_free = plan.links[plan.links[job * SLOTS + DIE].before].free if line.fitting > 0 else 0.0
         for way in range(option.first_way, option.first_way + option.ways):
             first = _first_member(week, plan, _NOW, way)
             way_begins = max(since, plan.members[_NOW, first])
+            if die_free > way_begins:
+                for_die = _work_back(hours, week.ways[way].co_calendar, die_free, line.lag - line.fitting)
+                way_begins = max(way_begins, for_die)
             way_done = _work_through(hours, week.ways[way].co_calendar, way_begins, work, True)
             if way_done < done:
                 begins, done, member, calendar = way_begins, way_done, first, week.ways[way].co_calendar
@@ -115,12 +126,15 @@ def _time_job(
         co_ready, die_ready = co_free + co_line.lag, plan.links[co_die.before].free + co_die.lag
         forecast += co_line.slope * (co_line.ready - co_ready) + co_die.slope * (co_die.ready - die_ready)
         since = max(since, co_free - work) if co_line.lag > 0 else since
+        since = max(since, plan.links[co_die.before].free - work) if co_line.fitting > 0 else since
         start, work, line_ready = max(start, co_free, die_ready), work + co_line.lag, line_ready + co_line.lag
     if own.has_stops:
         begins, end, line_free, co_free = _time_with_stops(arrays, week, plan, job, since, start, firmness)
     else:
         if own.way != NONE and work > 0:
             member = _first_member(week, plan, _NOW, own.way)
+            if line.fitting > 0:
+                since = max(since, plan.links[die.before].free - (line.lag - line.fitting))
             begins = max(since, plan.members[_NOW, member])
             plan.members[_NOW, member] += firmness * (begins - plan.members[_NOW, member]) + work
             start = max(start, begins + work)
@@ -214,13 +228,18 @@ def set_slopes(arrays: PlantArrays, week: OpenWeek, plan: LoosePlan, weights: We
         if own.way != NONE and line.lag + co_line.lag > 0:
             member = _first_member(week, plan, job, own.way)
             crew_ready = plan.members[job, member] + line.lag + co_line.lag
-        start = max(line_ready, crew_ready, co_line.ready, die.ready, co_die.ready, own.release)
+        die_ready, co_die_ready = die.ready, co_die.ready
+        if line.fitting > 0:
+            die_ready = max(die_ready, die.ready - die.lag + line.fitting + co_line.lag)
+        if co_line.fitting > 0:
+            co_die_ready = max(co_die_ready, co_die.ready - co_die.lag + co_line.fitting)
+        start = max(line_ready, crew_ready, co_line.ready, die_ready, co_die_ready, own.release)
         line.slope = slope * (line_ready == start) + (1 - firmness) * after_line
         slope *= line_ready < start
         co_line.slope = (slope * (co_line.ready == start) + (1 - firmness) * after_co) * (co_line.resource != NONE)
         slope *= co_line.ready < start
-        die.slope = slope * (die.ready == start)
-        co_die.slope = slope * (die.ready < start) * (co_die.ready == start)
+        die.slope = slope * (die_ready == start)
+        co_die.slope = slope * (die_ready < start) * (co_die_ready == start)
         if crew_ready >= 0:
             passed = firmness * of_members[member] * (line_ready > crew_ready)
             line.slope += passed
