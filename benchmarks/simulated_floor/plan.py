@@ -64,7 +64,7 @@ class Plan:
             setup = since, until
         return Operation(
             job=operation["job"],
-            name=str(operation[part_field]) if part_field else ONLY_STEP,
+            name=name_of(operation, part_field) if part_field else ONLY_STEP,
             load=operation.get("batch"),
             machine=operation["machine"],
             units=operation.get("pieces") or operation.get("quantity") or 1,
@@ -74,3 +74,9 @@ class Plan:
             setup=setup,
             is_reported=operation["reported"],
         )
+
+
+def name_of(operation: Document, part_field: str) -> str:
+    """What a report calls an operation."""
+    run = operation.get("run", 1)
+    return f"{operation[part_field]} ({run})" if run > 1 else str(operation[part_field])

@@ -40,11 +40,11 @@ def pieces_left(floor, clock):
 
 def test_each_run_of_an_order_in_a_lot_has_its_own_name_and_no_setup(running):
     schedule = order(running, 8)
-    assert [(op["lot"], op["end_hours"]) for op in schedule["operations"]] == [(FIRST, 5), (FURTHER, 7)]
+    assert [(op["lot"], op["run"], op["end_hours"]) for op in schedule["operations"]] == [(FIRST, 1, 5), (FIRST, 2, 7)]
     assert [(lot["id"], lot["pieces"]) for lot in schedule["lots"]] == [(FIRST, 8)]
     assert running.get("outlook", at=at("04:00"))["jobs"][0]["slip_hours"] == 0
     schedule = order(running, 9, "08:30")
-    assert len({op["lot"] for op in schedule["operations"]}) == len(schedule["operations"])
+    assert len({(op["lot"], op["run"]) for op in schedule["operations"]}) == len(schedule["operations"])
 
 
 @pytest.mark.parametrize("second", [FURTHER, FIRST])

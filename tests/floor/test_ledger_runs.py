@@ -252,7 +252,7 @@ def test_a_lot_goes_on_at_the_very_moment_at_which_its_first_run_finished(floor_
     lot = floor.plan()["operations"][0]["lot"]
     floor.publish()
     floor.report(report("start", "J", "00:00", lot=lot), report("finish", "J", "12:00", lot=lot, quantity_done=1))
-    assert floor.replan(at("12:00"))["operations"][-1]["lot"] == f"{lot} (2)"
+    assert floor.replan(at("12:00"))["operations"][-1]["lot"] == lot
     floor.publish()
     floor.report(report("start", "J", "12:00", lot=lot))
     assert [line["state"] for line in floor.get("plan/run-lists")["run_lists"][0]["lines"]] == ["done", "running"]
@@ -290,7 +290,7 @@ def test_a_start_resumes_a_paused_lot_although_the_plan_has_more_pieces_for_that
     floor.publish()
     floor.report(report("start", "J", "00:00", lot=lot))
     ok(floor.client.patch(f"{floor.path}/jobs/J", json={"pieces": 4}))
-    assert [op["lot"] for op in floor.replan(at("01:00"))["operations"]] == [lot, f"{lot} (2)"]
+    assert [op["lot"] for op in floor.replan(at("01:00"))["operations"]] == [lot, lot]
     floor.publish()
     floor.report(
         *(report(event, "J", f"0{hour}:00", lot=lot) for hour, event in enumerate(("pause", "start", "finish"), 2))

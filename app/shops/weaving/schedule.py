@@ -1,12 +1,12 @@
 """What a weaving schedule adds to any other."""
 
 from collections.abc import Sequence
-from typing import Self
+from typing import Any, Self
 
-from pydantic import Field
+from pydantic import Field, computed_field, field_serializer, model_validator
 
 from plantsched.app.planning.fields import Count, Id
-from plantsched.app.planning.lot_runs import lot_of
+from plantsched.app.planning.lot_runs import lot_of, run_name
 from plantsched.app.planning.schedule import JobRow, Kpis, Operation, Schedule, Span
 from plantsched.app.planning.week import Week
 from plantsched.app.shops.weaving.problem import WeavingProblem
@@ -18,10 +18,26 @@ class WeavingOperation(Operation):
     part_field = "lot"
 
     pieces: Count
-    lot: Id = Field(
-        description="Runs that follow each other on a loom under one name are one lot. "
-        "A job's further runs in lot `L1-2` are `L1-2 (2)` and so on, so that a report can name each."
-    )
+    # Inside, a job's further runs in a lot go by the names that reports give them. Callers get `lot` and `run` apart.
+    lot: Id = Field(description="Runs that follow each other on a loom under one name are one lot.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _named_by_its_run(cls, data: Any) -> Any:
+        if not isinstance(data, dict) or "run" not in data:
+            return data
+        lot, run = data.get("lot"), data["run"]
+        named = {"lot": run_name(lot, run)} if isinstance(lot, str) and type(run) is int and run > 1 else {}
+        return {name: value for name, value in data.items() if name != "run"} | named
+
+    @field_serializer("lot")
+    def _without_its_run(self, lot: str) -> str:
+        return lot_of(lot)
+
+    @computed_field(description="Counts its job's runs in its lot. A report names the second in `L1-2` as `L1-2 (2)`.")  # type: ignore[prop-decorator]
+    @property
+    def run(self) -> int:
+        return int(self.lot.removeprefix(self.whole_lot).strip(" ()") or 1)
 
     @property
     def whole_lot(self) -> str:
