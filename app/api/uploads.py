@@ -26,8 +26,10 @@ from plantsched.app.planning.faults import listing, refuse
 from plantsched.app.planning.limits import MAX_FAULTS, MAX_RECORDS
 from plantsched.app.planning.problem import Record
 from plantsched.app.planning.validation import validate
+from plantsched.app.sheets.importing.backorders import split_orders
 from plantsched.app.sheets.importing.reading import Reading
 from plantsched.app.sheets.importing.reused_ids import is_finished, still_true
+from plantsched.app.sheets.importing.systems import ODOO
 from plantsched.app.sheets.routings import STEP, STEPS, TIMES
 from plantsched.app.sheets.understood import Understood
 from plantsched.app.shops.shop import AnyShop
@@ -95,7 +97,9 @@ def write(
     untouched = {id_of(sent[index]) for index in bad}
     records = [record for index, record in judged.sound.items() if index not in bad and record["id"] not in untouched]
     emptied = emptied_orders(shop, before, sheet.emptied - ids_in(sent)) if sheet and not options.replace else []
-    records += emptied
+    is_added = collection == "jobs" and not options.replace
+    renamed, splits = _split_orders(shop, before, sent, untouched, sheet) if is_added else ([], [])
+    records += emptied + renamed
     new = {record["id"]: record for record in records}
     gone = [name for name in before if options.replace and name not in new and name not in untouched]
     spared = gone if _has_unread_ids(sent, bad, sheet) else []
@@ -114,7 +118,7 @@ def write(
         )
         if collection == "jobs" and gone:
             order_history.follow_removal(connection, plant, [_as_it_ended(before[name]) for name in gone])
-    warnings = [*judged.warnings, *renewals, *_consequences(connection, plant, collection, records)]
+    warnings = [*judged.warnings, *renewals, *splits, *_consequences(connection, plant, collection, records)]
     earlier = {name: old if old == new.get(name, old) else _as_it_ended(old) for name, old in before.items()}
     warnings += order_history.follow_write(connection, plant, collection, earlier, records, dry_run=options.dry_run)
     if collection == "jobs" and not options.merge:
@@ -144,6 +148,25 @@ def write(
     )
 
 
+def _split_orders(
+    shop: AnyShop, before: Mapping[str, Document], sent: Any, skipped: Collection[str | None], sheet: Reading | None
+) -> tuple[list[Document], list[str]]:
+    """The stored orders that Odoo has renamed, cancelled, and warnings. Others' ids only suggest a split."""
+    is_odoo = sheet is not None and sheet.tables[0].heading.system == ODOO.name
+    renamed, warnings = [], []
+    for name, parts in split_orders(before, ids_in(sent) | (sheet.emptied if sheet else set())).items():
+        if is_closed(shop, before[name]):
+            continue
+        if is_odoo and not any(part in skipped for part in parts):
+            renamed.append(before[name] | {"status": "cancelled"})
+            fact = f"Odoo has split {name} into {listing(parts)}, so it is cancelled here"
+            warnings.append(f"{fact}; its pins, its reports and what waits for it do not pass to them")
+        else:
+            fact = f"{name} stays beside the new {listing(parts)}"
+            warnings.append(f"{fact}; if it has been split and renamed, cancel it, or its work is planned twice")
+    return renamed, warnings
+
+
 def _as_it_ended(record: Document) -> Document:
     """An order whose steps the ERP has all finished is done, so no earlier plan's work counts for its successor."""
     is_through = STEPS in record and record.get("status") != "cancelled" and is_finished(record)
@@ -168,6 +191,8 @@ def _with_times(sent: Any, sheet: Reading | None) -> set[str]:
     columns = {path[0] for path in sheet.columns()} if sheet else set()
     if sheet and sheet.tables[0].heading.column_of(STEP):  # a sheet of progress alone repeats the stored steps
         return set() if columns.isdisjoint(TIMES) else ids_in(sent)
+    if sheet and columns.isdisjoint({STEPS, "hours"}):
+        return set()
     return ids_in([job for job in sent if isinstance(job, dict) and (job.get(STEPS) or job.get("hours"))])
 
 

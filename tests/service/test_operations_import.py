@@ -141,3 +141,23 @@ def test_a_merge_that_changes_a_quantity_names_the_orders_whose_hours_stay(clien
         {"id": "10", "hours": {"Saw": 1}, "status": "open", "quantity_done": 0}
     ]
     assert stale(TWO_ORDERS) == []
+
+
+@pytest.mark.parametrize(
+    ("header", "status", "warning"),
+    [
+        (
+            "Manufacturing Order,Original Production Quantity,Work Order,Work Center,Expected Duration\n",
+            "cancelled",
+            "Odoo has split MO/1 into MO/1-001 and MO/1-002",
+        ),
+        (HEAD, "open", "MO/1 stays beside the new MO/1-001 and MO/1-002"),
+    ],
+)
+def test_an_order_that_is_renamed_for_a_backorder_is_not_silently_planned_twice(client, plant, header, status, warning):
+    ok(put(client, plant, f"{header}MO/1,10,Cut,Saw,60\nMO/2,10,Cut,Saw,60"))
+    parts = f"{header}MO/1-001,4,Cut,Saw,24\nMO/1-002,6,Cut,Saw,36"
+    written = ok(client.post(f"{plant}/jobs?merge=true", content=parts, headers={"Content-Type": "text/csv"}))
+    statuses = {name: job.get("status", "open") for name, job in jobs_of(client, plant).items()}
+    assert statuses == {"MO/1": status, "MO/2": "open", "MO/1-001": "open", "MO/1-002": "open"}
+    assert warning in "\n".join(written["warnings"])

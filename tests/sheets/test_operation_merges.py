@@ -281,9 +281,41 @@ def test_a_step_with_no_line_is_of_the_only_one():
         merged(LINES + FIRST + SECOND + blank)
 
 
-def test_a_last_step_that_may_be_rework_is_named():
-    with_rework = f"{LINES}{FIRST}101,10000,20,Mill,6,MINUTES,5"
-    for sheets in ((LINES + FIRST, with_rework), (with_rework, "No.,Source No.,Quantity\n101,P,100")):
-        warnings = merged(*sheets)[1]
-        assert "the last step of these may be a sample or rework" in warnings
-        assert "Lot Size" not in warnings
+def lines(*pieces, first=1):
+    return LINES + "".join(f"101,10000,{10 * at},Saw,6,MINUTES,{one}\n" for at, one in enumerate(pieces, first))
+
+
+def listed(quantity):
+    return f"No.,Source No.,Quantity\n101,P,{quantity}"
+
+
+COUNTED = "Prod. Order No.,Operation No.,Posted Output Quantity,Input Quantity,Routing Status\n"
+
+
+@pytest.mark.parametrize(
+    ("sheets", "quantity", "left"),
+    [
+        ([lines(100, 5)], 100, [10, 0.5]),
+        ([lines(110, 100, 5, 5)], 100, [11, 10, 0.5, 0.5]),
+        ([lines(100), lines(100, 5), listed(100)], 100, [10, 0.5]),
+        ([lines(100), lines(100, 70)], 100, [10, 7]),
+        ([lines(100), lines(110, 5)], 100, [11, 0.5]),
+        ([lines(100), lines(5, first=2)], 100, [0.5]),
+        ([lines(100, 5), lines(5, first=2)], 100, [0.5]),
+        ([lines(100, 100), lines(40, 40)], 40, [4, 4]),
+        ([lines(100, 100), lines(100, 80)], 80, [10, 8]),
+        ([lines(100, 100), lines(300, 100)], 100, [30, 10]),
+        ([lines(100, 5), listed(200)], 200, [20, 0.5]),
+        ([lines(100, 70), listed(100)], 100, [10, 7]),
+        ([lines(110, 100), listed(200)], 200, [22, 20]),
+        ([lines(5, 5), lines(100, 5), listed(100)], 100, [10, 0.5]),
+        ([lines(100, 70), f"{COUNTED}101,10,40,100,In Progress", listed(100)], 100, [6, 7]),
+        ([lines(100, 5), f"{COUNTED}101,10,40,100,In Progress\n101,20,0,5,Planned"], 100, [6, 0.5]),
+        ([lines(100, 5), f"{COUNTED}101,20,0,10,Planned"], 100, [10, 1]),
+        (["Quantity," + lines(100, 70).replace("\n101", "\n100,101")], 100, [10, 7]),
+    ],
+)
+def test_rework_at_the_end_sets_no_quantity_and_a_new_quantity_inflates_no_time(sheets, quantity, left):
+    orders, warnings = merged(*sheets)
+    assert (orders["101"]["quantity"], hours_left(orders["101"])) == (quantity, pytest.approx(left))
+    assert "Lot Size" not in warnings

@@ -29,7 +29,10 @@ class Entry:
     row_of_machine: dict[str, Row] = field(default_factory=dict)
     steps: dict[object, "Entry"] = field(default_factory=dict)  # by what tells them apart; in the end, in running order
     release: object = None  # of a step: the order's release as the step's row gives it
-    quantity: float | None = None  # of a step: the quantity that its row gives
+    stated: float | None = None  # of a step: the quantity that its row gives
+    quantity: float | None = None  # of a step: that, or as many pieces as it can still get
+    unscaled: Document = field(default_factory=dict)  # of a step: the fields that scaling has changed, as they were
+    has_quantity_of_a_step: bool = False  # of an order: its export does not give its own
     count: float | None = None  # of a step: its count before that was scaled to the order's quantity
     ratio: float = 1  # of a step: the pieces that it makes for each of the order's
     is_sample: bool = False  # of a step: it is for fewer pieces than one before it, as a sample or rework

@@ -179,7 +179,8 @@ def _split_off_step(table: Table, entry: Entry, headers: Headers, is_child: bool
         # In an ERP's export each row is an operation. In other sheets, rows of one step are machines to choose from.
         is_one_row = is_child or (heading.export and heading.export.has_steps)
         apart = own.get("key", row.number) if is_one_row else tuple(row.cells.get(at) for at in heading.order_by)
-        step = Entry(own, [row], entry.row_of_machine, release=record.get("release"), quantity=record.get("quantity"))
+        pieces = table.step_quantities.get(row.number, record.get("quantity"))
+        step = Entry(own, [row], entry.row_of_machine, release=record.get("release"), stated=pieces, quantity=pieces)
         entry.steps[name, apart] = step
         entry.row_of_machine = {}
         return

@@ -62,6 +62,11 @@ class Heading:
         """Where the first of these headers of the export stands, which are parted by `|`."""
         return place_among({column.at: column.header for column in self.columns}, headers)
 
+    def step_quantity_beside_orders(self) -> int | None:
+        """Where an export has each operation's own quantity, if it has the order's too."""
+        at, column = self.place_of(self.export.step_quantity) if self.export else None, self.column_of("quantity")
+        return at if column and column.at != at else None
+
     def change(self, column: Column) -> None:
         """Put a column in place of the one that stands where it does."""
         self.columns = [column if other.at == column.at else other for other in self.columns]

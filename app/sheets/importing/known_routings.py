@@ -18,6 +18,7 @@ from plantsched.app.sheets.importing.joined_fields import (
 )
 from plantsched.app.sheets.importing.likely_times import likely_run_times, way_to_run_times
 from plantsched.app.sheets.importing.merge_doubts import Doubts
+from plantsched.app.sheets.importing.order_quantities import follow_new_quantity, keep_stored_quantities
 from plantsched.app.sheets.importing.shipments import note_shipments
 from plantsched.app.sheets.importing.spoken import Spoken, spoken_by
 from plantsched.app.sheets.importing.step_notes import note
@@ -34,6 +35,7 @@ def lay_over_known(
     """`stored` are the records that the sheet is merged with."""
     if table.heading.export and table.heading.export.splits_steps:
         _keep_quantities(table, entries, stored)
+    keep_stored_quantities(table, entries, stored)
     keep_larger_counts(table, entries, stored)
     warn_of_lost_lot_sizes(table, entries, stored)
     spoken = spoken_by(table.heading)
@@ -90,6 +92,7 @@ def _keep_routing(table: Table, entry: Entry, old: Document, routing: list[Docum
         entry.record[STEPS] = old[STEPS]
     for name in (*OF_QUANTITIES, ON_CARDS, MOVES):
         note(entry.record, name, noted(old, name))
+    follow_new_quantity(table, entry.record, old)
     refuse_a_steps_finish(table, entry, routing)
 
 

@@ -1,11 +1,9 @@
 """Names the orders for which a merge keeps what may be out of date, or drops what may still be true."""
 
 from collections.abc import Iterator
-from math import isclose
 
 from plantsched.app.planning.faults import listing, shown
 from plantsched.app.planning.limits import MAX_RECORDS
-from plantsched.app.planning.order_notes import RATIOS, noted
 from plantsched.app.sheets.importing.holds import held_steps, own_status
 from plantsched.app.sheets.importing.reused_ids import is_finished
 from plantsched.app.sheets.importing.spoken import Spoken
@@ -29,8 +27,6 @@ _WARNINGS = {
     " or count of {names}; to replace only one, begin the header with Order or Op",
     "ahead": "these orders keep their own status or quantity_done, though their steps do not show it: {names}"
     "; if it is out of date, change it here or send the list of orders",
-    "last": "the last step of these may be a sample or rework, yet its quantity is taken for the order's, so that the"
-    " other steps' times and counts may be far out: {names}; if so, give it the order's quantity or leave it out",
     "held": "these orders stay on hold for a step: {names}; send that step's status, or release the order here",
 }
 
@@ -53,7 +49,6 @@ class Doubts:
         if old:
             given = {step["id"]: now[step["id"]] for step in listed if step["id"] in now}
             found = {*self._of_steps(record, old, now, given), *self._of_routing(old, given)}
-            found |= {"last"} if _ends_with_a_few(record, old) else set()
             for doubt in found.union(self._of_order(record, old, given)):
                 self._named[doubt][str(name)] = None
 
@@ -113,18 +108,6 @@ class Doubts:
                 yield "replaced"
         if "status" in spoken.of_orders and own_status(record) == "open" and set(held_steps(record)) - set(given):
             yield "held"
-
-
-def _ends_with_a_few(record: Document, old: Document) -> bool:
-    """One of the two has the order for as many pieces as a step of the other, which is itself for far fewer."""
-    for few, many in ((record, old), (old, record)):
-        part, whole = few.get("quantity"), many.get("quantity")
-        are_far_apart = isinstance(part, int | float) and isinstance(whole, int | float) and 0 < 1.25 * part <= whole
-        if are_far_apart and any(
-            isclose(ratio * few["quantity"], many["quantity"]) for ratio in noted(few, RATIOS).values()
-        ):
-            return True
-    return False
 
 
 def _is_open(step: Document) -> bool:

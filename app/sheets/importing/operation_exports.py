@@ -165,11 +165,12 @@ _ERPNEXT_BOM = System(
     fixed="Operations/Fixed Time",
 )
 
+_SAP_STEP_QUANTITY = "Operation Quantity (MEINH)|Operation Quantity|Op. Qty"
 _SAP_OPERATIONS = System(
     "SAP",
     {
         **{name: SAP.columns[name] for name in ("id", "product")},
-        "quantity": f"{SAP.columns['quantity']}|Operation Quantity (MEINH)|Operation Quantity|Op. Qty",
+        "quantity": f"{SAP.columns['quantity']}|{_SAP_STEP_QUANTITY}",
         "due": f"{SAP.columns['due']}|LatstFinishDateExectn",
         STEP: "Activity|Operation/Activity|Oper./Act.|Operation",
         STEP_NAME: "Operation short text",
@@ -185,6 +186,7 @@ _SAP_OPERATIONS = System(
     {STEP_STATUS: sap_status},
     needs=_ROUTED,
     times={"hours": Measure(None, "order")},
+    step_quantity=_SAP_STEP_QUANTITY,
     pads_products=True,
     steps_hold_orders=True,
 )
@@ -220,6 +222,7 @@ _ORDER_ROUTING_LINES = replace(
     words=BUSINESS_CENTRAL.words,
     needs=_ROUTED,
     line="Routing Reference No.|Routing No.",
+    step_quantity="Input Quantity",
 )
 
 OPERATION_EXPORTS = {

@@ -7,7 +7,7 @@ from plantsched.app.sheets.columns import META, squashed
 from plantsched.app.sheets.importing.entries import Entry
 from plantsched.app.sheets.importing.spoken import Spoken
 from plantsched.app.sheets.importing.step_notes import note
-from plantsched.app.sheets.importing.step_quantities import scale_count, scale_times
+from plantsched.app.sheets.importing.step_quantities import last_whole, scale_count, scale_times
 from plantsched.app.sheets.importing.table import Table
 from plantsched.app.sheets.routings import PROGRESS, STEP, STEPS, is_number
 from plantsched.app.shops.shop import Document
@@ -55,15 +55,17 @@ def add_progress(table: Table, entry: Entry, old: Document, routing: list[Docume
 
 
 def _count_in_orders_pieces(table: Table, entry: Entry, old: Document, steps: list[Document], pairs: Pairs) -> None:
-    """A step's quantity is the order's only if it is the last step. One that has none keeps its stored proportion."""
+    """Only the last whole step's quantity is the order's. A step that has none keeps its stored proportion."""
     record, ratios, samples = entry.record, noted(old, RATIOS), noted(old, SAMPLES)
     export, column = table.heading.export, table.heading.column_of("quantity")
     has_own = bool(export and export.has_steps and column and squashed(column.header).startswith(_OF_AN_OPERATION))
     if has_own and old.get("quantity"):
         cancelled = [step for given, step in pairs if given.record.get("status") == "cancelled"]
         live = [step for step in steps if step.get("status") != "cancelled" and step not in cancelled]
-        last = (given.quantity for given, step in pairs if given.quantity and [step] == live[-1:])
-        record["quantity"] = next(last, old["quantity"])
+        live = [step for step in live if step["id"] not in samples]
+        stated = {step["id"]: given.stated for given, step in pairs if given.stated}
+        pieces = [stated.get(step["id"], ratios.get(step["id"], 1) * old["quantity"]) for step in live]
+        record["quantity"] = stated.get(live[last_whole(pieces)]["id"], old["quantity"]) if live else old["quantity"]
     for given, step in pairs:
         if given.cards:  # these are counted in the order's pieces already
             continue

@@ -1,7 +1,7 @@
 """An ERP gives each operation a quantity of its own. The ledger counts every step in the order's."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from plantsched.app.planning.limits import MAX_TEXT
 from plantsched.app.sheets.formats.grid import as_shown
@@ -16,7 +16,7 @@ _TIME_DIGITS = 12  # times are rounded up to seconds later, so an error in the n
 
 def on_one_quantity(heading: Heading, order: Entry, steps: list[Entry]) -> list[Entry]:
     """Settles the order's quantity, so that each step has the time left that its rows say. Steps come in order."""
-    live = [step for step in steps if step.record.get("status") != "cancelled" and _quantity(step) > 0]
+    live = live_steps(steps)
     if not live or heading.export is None:
         return steps
     if any(step.quantity == 0 and step.record.get("status", "open") == "open" for step in steps):
@@ -24,9 +24,39 @@ def on_one_quantity(heading: Heading, order: Entry, steps: list[Entry]) -> list[
     if heading.export.splits_steps:
         joined = _join_cards(heading, order, live)
         return [step for step in steps if id(step) not in joined]
-    order.record["quantity"] = quantity = _quantity(live[-1])
-    follows_a_whole_step, delivered = False, math.inf
+    own = order.record.get("quantity") if heading.step_quantity_beside_orders() is not None else None
+    order.has_quantity_of_a_step = not own
+    count_in(order, steps, own or _quantity(live[last_whole(list(map(_quantity, live)))]))
+    return steps
+
+
+def live_steps(steps: list[Entry]) -> list[Entry]:
+    return [step for step in steps if step.record.get("status") != "cancelled" and _quantity(step) > 0]
+
+
+def is_far_below(part: float, whole: float) -> bool:
+    return 2 * part <= whole
+
+
+def last_whole(quantities: Sequence[float]) -> int:
+    """Which step is for the order's quantity: the last, unless it is for far fewer pieces, as rework is."""
+    last = 0
+    for index, quantity in enumerate(quantities):
+        last = last if is_far_below(quantity, quantities[last]) else index
+    return last
+
+
+def count_in(order: Entry, steps: list[Entry], quantity: float) -> None:
+    """Give the order this quantity, and say its steps in those pieces, whichever they were said in before."""
+    order.record["quantity"] = quantity
+    order.doubts -= {"sample", "quantity"}
+    live = live_steps(steps)
+    # Finished steps may have left the export, so that it begins with rework.
+    follows_a_whole_step, delivered = all(_quantity(step) < quantity for step in live), math.inf
     for step in live:
+        step.record |= step.unscaled
+        step.quantity, step.count, step.ratio, step.is_sample = step.stated, None, 1, False
+        as_read = dict(step.record)
         if _is_done(step) and _quantity(step) > quantity:
             delivered = step.record.get("quantity_done") or delivered
         elif _quantity(step) > max(delivered, quantity):  # it gets less than its allowance for scrap
@@ -35,7 +65,9 @@ def on_one_quantity(heading: Heading, order: Entry, steps: list[Entry]) -> list[
             order.doubts.add("sample" if follows_a_whole_step and _quantity(step) < quantity else "quantity")
             _scale(step, quantity, follows_a_whole_step)
         follows_a_whole_step |= _quantity(step) >= quantity
-    return steps
+        step.unscaled = {name: value for name, value in as_read.items() if step.record.get(name) != value}
+        if "status" in step.record and "status" not in as_read:
+            step.unscaled["status"] = "open"
 
 
 def _quantity(step: Entry) -> float:

@@ -25,10 +25,10 @@ _WARNINGS = {
     "release": "a step has no release of its own, so the latest release in an order's rows holds back all its steps: {}"
     "; to let the earlier steps start, leave that date out",
     "due": "these have several due dates in their rows, and the latest is the order's: {}",
-    "quantity": "these have steps for different quantities, so the last step's is the order's, and the others' counts"
-    " are scaled to it: {}; a finished step that was for more is taken to have had an allowance for scrap, so its count"
-    " goes on unscaled",
-    "sample": "these have a step for fewer pieces than those before and after it, which is taken to be a sample or"
+    "quantity": "these have steps for different quantities, and their counts are scaled to the order's, which is the"
+    " last step's unless more is known: {}; a finished step that was for more is taken to have had an allowance for"
+    " scrap, so its count goes on unscaled",
+    "sample": "these have a step for fewer pieces than the order and a step before it, which is taken to be a sample or"
     " rework: {}; it has its whole time until it is through, and neither its count nor its losses reach the others",
     "zero": "these have an open step for a quantity of 0, which is planned for the order's whole quantity: {}"
     "; if it is not to be done, finish it or leave it out",
@@ -45,7 +45,6 @@ _WARNINGS = {
 def add_routings(table: Table, entries: Sequence[Entry]) -> None:
     """Each entry comes with its steps in the order of their rows, and leaves with them in its record."""
     position = {row.number: index for index, row in enumerate(table.rows)}
-    doubts: dict[str, list[str]] = {}
     for entry in (entry for entry in entries if entry.steps):
         steps = _in_order(table, entry, position)
         if table.heading.export and table.heading.export.has_steps:
@@ -60,9 +59,15 @@ def add_routings(table: Table, entries: Sequence[Entry]) -> None:
         if not put(entry.record, (STEPS,), [step.record for step in steps]):
             detail = "steps are given by rows too; empty one of the two"
             table.faults.append(table.fault(entry.rows[0], table.heading.column_of(STEPS), detail))
+    table.warnings += routing_warnings(entries)
+
+
+def routing_warnings(entries: Sequence[Entry]) -> list[str]:
+    doubts: dict[str, list[str]] = {}
+    for entry in (entry for entry in entries if entry.steps):
         for doubt in entry.doubts:
             doubts.setdefault(doubt, []).append(shown(entry.record.get("id")))
-    table.warnings += [text.format(listing(doubts[doubt])) for doubt, text in _WARNINGS.items() if doubt in doubts]
+    return [text.format(listing(doubts[doubt])) for doubt, text in _WARNINGS.items() if doubt in doubts]
 
 
 def _in_order(table: Table, entry: Entry, position: dict[int, int]) -> list[Entry]:

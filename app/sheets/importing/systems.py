@@ -41,6 +41,7 @@ class System:
     pads_products: bool = False
     # Of an export with a row for each operation:
     times: Mapping[str, Measure] = field(default_factory=dict)  # by field, for what the sheet does not say
+    step_quantity: str = ""  # an operation's own quantity, which stands in for the order's where that is lacking
     per: str = ""  # holds the number of pieces that a run time is for
     fixed: str = ""  # is ticked where a run time is for the whole order
     doubt: str = ""  # why the reading of its run times is only assumed

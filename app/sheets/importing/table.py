@@ -48,6 +48,7 @@ class Table:
     missing_work_centres: list[str] = field(default_factory=list)
     shifted: set[int] = field(default_factory=set)  # the numbers of the rows whose cells may stand in other columns
     moves: dict[int, float] = field(default_factory=dict)  # by row: the hours that a further column adds to its wait
+    step_quantities: dict[int, float] = field(default_factory=dict)  # by row, where they stand beside the order's
 
     @property
     def columns(self) -> list[Column]:
@@ -109,9 +110,11 @@ class Table:
         columns = [(one, self._reader_of(one, reader)) for one in stored if one.field.path not in joined]
         further = [(one.at, self._reader_of(one, reader)) for one in self.heading.further]
         lists = {str(column.field.path[0]) for column in self.columns if _number_of(column) is not None}
-        records = []
+        records, own_at = [], self.heading.step_quantity_beside_orders()
         for row in self.rows:
             record: Document = {}
+            if (pieces := self._beside(row, own_at, _NUMBER, reader)) is not None:
+                self.step_quantities[row.number] = pieces
             for path, parts in joined.items():
                 if text := "/".join(filter(None, (read(row)[1] for at, read in parts if at in row.cells))):
                     put(record, path, text)

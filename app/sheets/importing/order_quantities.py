@@ -1,0 +1,73 @@
+"""An order's quantity in a merge: rework does not replace the stored one, and a new one inflates no step's time."""
+
+from collections.abc import Mapping, Sequence
+
+from plantsched.app.planning.faults import listing
+from plantsched.app.planning.order_notes import RATIOS, SAMPLES, noted
+from plantsched.app.sheets.importing.entries import Entry
+from plantsched.app.sheets.importing.step_notes import note
+from plantsched.app.sheets.importing.step_quantities import count_in, is_far_below, live_steps, scale_count, scale_times
+from plantsched.app.sheets.importing.steps import routing_warnings
+from plantsched.app.sheets.importing.table import Table
+from plantsched.app.sheets.routings import STEPS, steps_of
+from plantsched.app.shops.shop import Document
+
+_MOST_SCRAP = 1.25  # a step for up to this many pieces for each of the order's has an allowance, which grows with it
+
+
+def keep_stored_quantities(table: Table, entries: Sequence[Entry], stored: Mapping[str, Document]) -> None:
+    """For an export that has only its operations' quantities."""
+    outdated, names = routing_warnings(entries), []
+    for entry in (entry for entry in entries if entry.has_quantity_of_a_step):
+        old = stored.get(entry.record.get("id", ""), {})
+        if old.get("quantity") not in (None, entry.record["quantity"]) and _still_holds(entry, old):
+            count_in(entry, list(entry.steps.values()), old["quantity"])
+            names.append(f"{entry.record['id']} ({old['quantity']:.12g})")
+    if names:
+        table.warnings[:] = [text for text in table.warnings if text not in outdated] + routing_warnings(entries)
+        fact = f"these orders keep their quantity, whatever their steps are for: {listing(names, most=30)}"
+        table.warnings.append(f"{fact}; if it has changed, upload the list of orders first")
+
+
+def _still_holds(entry: Entry, old: Document) -> bool:
+    """It does if the last step that could be the order's own is for it, or if only rework is left."""
+    whole, known = old["quantity"], {step["id"] for step in steps_of(old)}
+    usual = known - noted(old, SAMPLES).keys()
+    steps = [(step.record["id"], step.stated or 0) for step in live_steps(list(entry.steps.values()))]
+    for name, pieces in reversed(steps):
+        if pieces >= whole:
+            return pieces == whole or (is_far_below(steps[-1][1], whole) and pieces <= _MOST_SCRAP * whole)
+        if name in usual and not is_far_below(pieces, steps[0][1]):
+            return False
+    return bool(known) and all(name in known - usual or is_far_below(pieces, whole) for name, pieces in steps)
+
+
+def follow_new_quantity(table: Table, record: Document, old: Document) -> None:
+    """A list gives a stored order another quantity. Steps that were for a far other one keep their own pieces."""
+    was, now, ratios = old.get("quantity"), record.get("quantity"), noted(old, RATIOS)
+    if not (was and isinstance(now, int | float) and 0 < now != was and ratios and steps_of(old)):
+        return
+    samples, steps, kept = noted(old, SAMPLES), [dict(step) for step in steps_of(old)], []
+    is_restored = False  # the new quantity is that of an earlier step, so the old one was only that of rework
+    for step in steps:
+        before = ratios.get(name := step["id"], 1)
+        pieces = before * was
+        if before > _MOST_SCRAP and now > was:
+            ratio, is_restored = max(1, pieces / now), is_restored or now * _MOST_SCRAP >= pieces
+        elif name in samples or is_restored:
+            ratio = min(1, pieces / now)
+            samples[name] = round(pieces, 6)
+        else:
+            continue
+        scale_times(step, ratio / before)
+        if step.get("quantity_done") and not (step.get("status") == "done" and before > 1):
+            step["quantity_done"] = round(step["quantity_done"] * before, 6)
+        scale_count(step, ratio, now, follows_a_whole_step=True)
+        ratios[name] = round(ratio, 12)
+        kept.append(f"{name} (for {ratio * now:.12g})")
+    if kept:
+        record[STEPS] = steps
+        note(record, RATIOS, {name: ratio for name, ratio in ratios.items() if ratio != 1})
+        note(record, SAMPLES, {name: pieces for name, pieces in samples.items() if ratios.get(name, 1) < 1})
+        fact = f"{record['id']} is now for {now:.12g}, and these steps do not change in proportion: {listing(kept)}"
+        table.warnings.append(f"{fact}; if they should, send its operations")
