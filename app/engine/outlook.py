@@ -22,6 +22,7 @@ from plantsched.app.shops.shop import Document
 class ExpectedJob(Output):
     id: str
     machine: str | None
+    machines: list[str] = Field([], description="Those of an open order's work, in the order of its start.")
     planned_end: str | None = Field(description="Null for an order that was started although the plan lacks it.")
     expected_end: str
     slip_hours: float | None = Field(description="How much later than planned it ends.")
@@ -71,6 +72,8 @@ def outlook(week: AnyWeek, published: Previous, version: int, reported: Mapping[
     planned = by_job(published.schedule.operations)
     for one in jobs:
         one.begun = _begun(week, one.id, planned.get(one.id, ()), work.get(one.id, ()))
+        in_turn = sorted(work.get(one.id, ()), key=lambda op: op.starts)
+        one.machines = list(dict.fromkeys(name for op in in_turn for name in op.machines))
         one.assumed = _assumed(week, one.id, work.get(one.id, ()))
     return Outlook(
         at=week.clock.iso(0),

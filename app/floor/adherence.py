@@ -1,10 +1,11 @@
 """Planned beside actual: how far finished jobs slipped, and the rates at which they really ran."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from statistics import fmean
+from typing import NamedTuple
 
 from pydantic import Field
 
@@ -14,6 +15,7 @@ from plantsched.app.engine.orders import product_id
 from plantsched.app.engine.reading_facts import read_facts
 from plantsched.app.engine.records import zone_of
 from plantsched.app.engine.registry import SHOPS
+from plantsched.app.floor.publishing import published
 from plantsched.app.ledger.stored_reports import LATE_SCAN_SECONDS
 from plantsched.app.planning.actuals import ObservedRate, PartName, last_machine
 from plantsched.app.planning.calendar import NEVER
@@ -26,7 +28,7 @@ from plantsched.app.planning.week import part_key
 from plantsched.app.shops.shop import AnyShop
 from plantsched.app.solves import stored
 from plantsched.app.solves.remembered_jobs import closed_job
-from plantsched.app.store import plants, tallies
+from plantsched.app.store import plans, plants, tallies
 from plantsched.app.store.database import Database
 from plantsched.app.store.tables import Document
 from plantsched.app.store.tallies import Tally
@@ -34,6 +36,14 @@ from plantsched.app.store.tallies import Tally
 _ON_PLAN_HOURS = 1  # a job that slips no more than this is on plan
 
 _RateKey = tuple[str, str, int | None, str | None]  # a product, a machine, a coat and a step
+
+
+class _Sample(NamedTuple):
+    """The last run at a rate."""
+
+    job: Document  # under a number of its own
+    order: str
+    version: int | None  # of the plan that was published when it began
 
 
 class FinishedJob(Output):
@@ -54,7 +64,10 @@ class Rate(Output):
     machine: str
     coat: int | None
     step: str | None
-    planned: float = Field(description="That of the last of these runs.")
+    planned: float = Field(
+        description="That of the last of these runs, in the plan that was published when it began. If no plan had "
+        "its order, the rate that the order had when it was finished."
+    )
     current: float | None = Field(description="That of a new order for the product. Null if it would not run there.")
     observed: float
     runs: int
@@ -75,6 +88,11 @@ def adherence(database: Database, plant: str, since: int, until: int) -> Adheren
         document = found.body | {name: plants.all_records(connection, plant, name) for name in collections}
         breakdowns = tallies.bodies(connection, plant, "machines")
         finished = tallies.finished(connection, plant, since, until, MAX_RECORDS)
+        versions = {plan.version: plan for plan in plans.page(connection, plant)}
+
+    def week_of(version: int | None) -> AnyWeek | None:
+        return published(database, versions[version]).week if version in versions else None
+
     document["machines"] = [tallies.laid_over(one, breakdowns.get(one["id"])) for one in document["machines"]]
     jobs = [_finished(document, tally) for tally in finished]
     slips = [job.slip_hours for job in jobs if job.slip_hours is not None]
@@ -82,7 +100,7 @@ def adherence(database: Database, plant: str, since: int, until: int) -> Adheren
         jobs=jobs,
         on_time_share=round(fmean(not job.late_hours for job in jobs), 4) if jobs else None,
         on_plan_share=round(fmean(slip <= _ON_PLAN_HOURS for slip in slips), 4) if slips else None,
-        rates=list(_rates(document, finished)) if finished else [],
+        rates=list(_rates(document, finished, week_of)) if finished else [],
     )
 
 
@@ -102,7 +120,9 @@ def _finished(document: Document, tally: Tally) -> FinishedJob:
     )
 
 
-def _rates(document: Document, finished: Sequence[Tally]) -> Iterator[Rate]:
+def _rates(
+    document: Document, finished: Sequence[Tally], week_of: Callable[[int | None], AnyWeek | None]
+) -> Iterator[Rate]:
     """A load takes its time whatever is in it, so furnaces and ovens have no rates."""
     shop = SHOPS[document["kind"]]
     if shop.problem.runs_unattended:
@@ -114,18 +134,20 @@ def _rates(document: Document, finished: Sequence[Tally]) -> Iterator[Rate]:
         return
     facts = read_facts(shop, problem, None, [])
     runs, products = defaultdict(list), {one["id"]: one for one in document.get(shop.job.products_in, [])}
-    samples: dict[_RateKey, Document] = {}
+    samples: dict[_RateKey, _Sample] = {}
     for fact in _timed_runs(shop, facts):
         history = by_number[fact.job.id].history
         seconds, units = _seconds_at_work(facts.week, fact, history["setups"]), _units(fact, history["done_before"])
         if seconds > 0 and units > 0:
             runs[_key(fact)].append((units, seconds, _planned_rate(fact)))
-            samples[_key(fact)] = jobs[int(fact.job.id)]
-    current = _current_rates(shop, document, samples)
+            version = history.get("versions", {}).get(part_key(fact.op.part), history.get("version"))
+            samples[_key(fact)] = _Sample(jobs[int(fact.job.id)], history["job"]["id"], version)
+    current = _timed_again(shop, document, {key: _unmade(shop, one.job) for key, one in samples.items()})
+    planned = dict(_planned_rates(shop, document, samples, week_of))
     for key, found in sorted(runs.items(), key=lambda pair: str(pair[0])):
         product, machine, coat, step = key
         observed = HOUR * sum(run[0] for run in found) / sum(run[1] for run in found)
-        rate = ObservedRate(machine, coat, _rounded(found[-1][2]), _rounded(observed), step)
+        rate = ObservedRate(machine, coat, planned.get(key, _rounded(found[-1][2])), _rounded(observed), step)
         # A product's rate is what a machine makes at full efficiency.
         efficiency = getattr(facts.week.machine[machine], "efficiency", 1)
         at_full = rate._replace(planned=_rounded(found[-1][2] / efficiency), observed=_rounded(observed / efficiency))
@@ -138,10 +160,37 @@ def _key(fact: Fact) -> _RateKey:
     return str(fact.job.item), fact.op.machine, coat, fact.report.step
 
 
-def _current_rates(shop: AnyShop, document: Document, samples: dict[_RateKey, Document]) -> dict[_RateKey, float]:
-    """A finished order for each rate is timed again, with all that says how it is made left to today's product."""
+def _unmade(shop: AnyShop, job: Document) -> Document:
+    """An order with all that says how it is made left to its product."""
     making = [*making_fields(shop.job), "pin", "step_pins"]
-    jobs = {job["id"]: {name: value for name, value in job.items() if name not in making} for job in samples.values()}
+    return {name: value for name, value in job.items() if name not in making}
+
+
+def _planned_rates(
+    shop: AnyShop,
+    document: Document,
+    samples: dict[_RateKey, _Sample],
+    week_of: Callable[[int | None], AnyWeek | None],
+) -> Iterator[tuple[_RateKey, float]]:
+    """Each run is timed again with its order and the plant's records as its plan had them."""
+    fields = {*making_fields(shop.job), "quantity", "pieces"}
+    for version in {one.version for one in samples.values()}:
+        if (week := week_of(version)) is None:
+            continue
+        orders = {job.id: job for job in week.given.jobs}
+        jobs = {
+            key: _unmade(shop, one.job) | orders[one.order].model_dump(mode="json", exclude_unset=True, include=fields)
+            for key, one in samples.items()
+            if one.version == version and one.order in orders
+        }
+        then = week.given.model_dump(mode="json", exclude_unset=True, include=set(shop.collections) - {"jobs"})
+        records = {name: [*{one["id"]: one for one in document[name] + own}.values()] for name, own in then.items()}
+        yield from _timed_again(shop, document | records, jobs).items()
+
+
+def _timed_again(shop: AnyShop, document: Document, samples: dict[_RateKey, Document]) -> dict[_RateKey, float]:
+    """The rates of these finished orders by the document's records."""
+    jobs = {job["id"]: job for job in samples.values()}
     if not jobs or (problem := read_closed_jobs(document | {"jobs": list(jobs.values())})) is None:
         return {}
     facts = read_facts(shop, problem, None, [])

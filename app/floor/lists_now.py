@@ -17,9 +17,9 @@ from plantsched.app.floor.plant_clock import plant_now, rehearsal_start
 from plantsched.app.floor.progress import Entry, entries
 from plantsched.app.floor.publishing import Published, published
 from plantsched.app.floor.since_published import EditedField, machine_changes, order_changes, plant_changes
-from plantsched.app.ledger.progress import StepProgress, StepState
+from plantsched.app.ledger.progress import OrderProgress, StepProgress, StepState
 from plantsched.app.planning.chart import Closed, LaneType
-from plantsched.app.planning.clock import Clock, epoch_seconds, to_hours
+from plantsched.app.planning.clock import DAY, Clock, epoch_seconds, to_hours
 from plantsched.app.planning.faults import InvalidInput
 from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.planning.run_lists import RunLine, customer_of
@@ -52,7 +52,7 @@ class LineNow(RunLine):
     supply: float | None = Field(None, description="At a later step: the units that reach it, to be good or scrap.")
     ordered: float | None = Field(None, description="The whole order's quantity.")
     assumed: bool = Field(False, description="It has no report, but the outlook takes it as made by now.")
-    stop: bool = Field(False, description="It is running, but its order is cancelled, on hold or removed.")
+    stop: bool = Field(False, description="It is running, but its order is closed, cancelled, on hold or removed.")
     others_down: dict[str, str] = Field({}, description="Each other machine it needs that has broken down, until when.")
 
 
@@ -273,6 +273,9 @@ class _Lines:
         run, is_shared_out = step.run, entry.progress.order.is_shared_out
         if run is None or run.end is not None or (run.machine is None and run.start is None):
             return
+        last_heard = run.reported_at or run.running_since or run.setup_start or 0
+        if entry.progress.order.status == "done" and self._plan.week.clock.seconds(last_heard) < -DAY:
+            return  # its finish was missed
         part: dict[str, str | int] = {self._field: step.part} if step.part else {}
         fields = {"type": "run", "what": "Run", "hours": 0, "details": ["not in the plan"], "job": job}
         line = RunLine.on(
@@ -294,6 +297,8 @@ class _Lines:
         now.step_state = step.state if step else "done" if progress.state == "done" else "waiting"
         if order.status == "cancelled" and not (run and run.end is not None):
             now.step_state = "running" if has_the_machine else "waiting"
+        if run and run.machine and has_the_machine and step and _is_cut_off(progress, step):
+            now.step_state = "running"
         if step is None and order.is_shared_out and progress.good >= (order.quantity or 1):
             now.step_state = "done"
         if now.step_state in _UNDER_WAY:
@@ -325,6 +330,13 @@ class _Lines:
         due = None if job.get("due") is None else week.clock.seconds(job["due"], is_end=True)
         line.due = None if due is None else week.clock.iso(due)
         line.late_hours = 0 if due is None else to_hours(max([0, *(op.ends - due for op in work)]))
+
+
+def _is_cut_off(progress: OrderProgress, step: StepProgress) -> bool:
+    """Its order's record says done, while by the floor's word the step has more to make."""
+    order = progress.order
+    has_more = order.quantity is None or (progress.is_closed_early and step.good < step.required)
+    return order.status == "done" and not order.has_ended and has_more
 
 
 def _text(moment: str | float | None) -> str | None:

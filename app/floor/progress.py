@@ -35,6 +35,10 @@ class OrderRow(Output):
     state: OrderState
     short_quantity: float = Field(description="The units that it lacks or will lack, after scrap or a short finish.")
     end: str | None = Field(description="When the floor finished it.")
+    closed_at_quantity: float | None = Field(
+        description="If its record closed it before the floor had finished it: the good units counted through every "
+        "step. What it is short is then not known."
+    )
     steps: list[StepRow]
 
 
@@ -75,6 +79,7 @@ def order_row(entry: Entry) -> OrderRow:
         state=progress.state,
         short_quantity=progress.short_quantity,
         end=entry.job.get("actuals", {}).get("end"),
+        closed_at_quantity=progress.good if progress.is_closed_early else None,
         steps=[_step_row(step, is_counted=progress.order.quantity is not None) for step in _shown(progress)],
     )
 

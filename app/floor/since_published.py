@@ -25,7 +25,10 @@ _ROUTINGS = ("steps", "coats")
 
 
 class EditedField(Output):
-    field: str = Field(description="Of the order, its product, or this line's own step or coat.")
+    field: str = Field(
+        description="Of the order, its product, or this line's own step or coat. Its pin is `pinned_machine` and "
+        "`pinned_start`."
+    )
     was: str | float | None = Field(description="Null if it was not set, or is not a single text or number.")
     now: str | float | None
 
@@ -40,9 +43,30 @@ def order_changes(week: AnyWeek, job: Document, part: PartName) -> list[EditedFi
     for change in _changes(shop.job, old, new):
         if change.field in _ROUTINGS:
             changes += _routing_changes(shop.job, change, old.get(change.field, []), new.get(change.field, []), part)
-        else:
+        elif change.field not in ("pin", "step_pins"):
             changes.append(change)
-    return changes
+    was, now = _pin_of(old, part), _pin_of(new, part)
+    return [
+        *(change for change in changes if change.field != "pin"),
+        *(
+            EditedField(field=f"pinned_{name}", was=was.get(name), now=now.get(name))
+            for name in ("machine", "start")
+            if was.get(name) != now.get(name)
+        ),
+    ]
+
+
+def _pin_of(job: Document, part: PartName) -> Document:
+    """The pin that holds for one step or coat, wherever in the record it is written."""
+    own: Document = job.get("pin") or {}
+    if listed := [pin for pin in job.get("step_pins") or () if str(pin["step"]) == str(part)]:
+        return dict(listed[0])
+    if steps := {step["id"]: step for step in job.get("steps", ())}:
+        inside = [name for name, step in steps.items() if not step.get("outside_hours")]
+        is_its_own = own and ([own["step"]] if own.get("step") else inside) == [part]
+        return own if is_its_own else steps.get(part, {}).get("pin") or {}
+    is_a_later_coat = isinstance(part, int) and part > 1
+    return {} if is_a_later_coat and own.get("start") is not None else own
 
 
 def plant_changes(connection: Connection, plant: StoredPlant, week: AnyWeek) -> list[str]:

@@ -62,6 +62,7 @@ class OrderProgress:
     good: float  # units that are through every step
     short_quantity: float = 0
     strays: Sequence[ReportedOperation] = ()  # reported on steps that the routing does not have
+    is_closed_early: bool = False  # its record says done, while the floor's counts stop short and have no finish
 
     @property
     def has_work_left(self) -> bool:
@@ -90,6 +91,12 @@ def _is_closed(order: Order) -> bool:
     return order.has_ended or order.status in ("done", "cancelled")
 
 
+def _is_closed_early(order: Order, good: float, expected: float) -> bool:
+    """Nothing says whether the rest was made, so nobody knows what such an order is short."""
+    is_closed_by_its_record = order.status == "done" and not order.has_ended
+    return is_closed_by_its_record and bool(order.runs) and order.quantity is not None and expected - good > _DUST
+
+
 def _of_shares(order: Order) -> OrderProgress:
     """What a lot or load has not made when it is finished or paused goes back to the units that wait."""
     quantity, steps = order.quantity or 1, []
@@ -112,7 +119,8 @@ def _of_shares(order: Order) -> OrderProgress:
     if unmade > _DUST:
         steps.append(StepProgress(None, "waiting", required=unmade, left=unmade, at_hand=unmade))
     is_short = order.has_ended and 0 < good < quantity and all(run.is_counted for run in order.runs)
-    return OrderProgress(order, overall, steps, good, quantity - good if is_short else 0)
+    is_early = _is_closed_early(order, good, quantity)
+    return OrderProgress(order, overall, steps, good, quantity - good if is_short else 0, is_closed_early=is_early)
 
 
 class _Flow:
@@ -154,13 +162,16 @@ class _Flow:
         delivers = min(self._quantity if (units := self._passes_on[part]) is None else units for part in lasts)
         is_counted = self._order.quantity is not None
         is_short = is_counted and self._order.status != "cancelled" and self._quantity - delivers > _DUST
+        good = min(self._lying_ready[part] for part in lasts) if is_counted else 0
+        is_early = _is_closed_early(self._order, good, delivers)
         return OrderProgress(
             self._order,
             "done" if is_done else "running" if has_begun else "waiting",
             steps,
-            good=min(self._lying_ready[part] for part in lasts) if is_counted else 0,
-            short_quantity=round(self._quantity - delivers, 9) if is_short else 0,
+            good=good,
+            short_quantity=round(self._quantity - delivers, 9) if is_short and not is_early else 0,
             strays=self._strays,
+            is_closed_early=is_early,
         )
 
     def _counts(self, part: PartName) -> tuple[float, float]:

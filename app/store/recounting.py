@@ -116,6 +116,7 @@ class Recount:
             history["totals"] = [*history["totals"], body["quantity_done"]][-_TOTALS_REMEMBERED:]
         history |= {"began_at": first.at, "version": first.context.get("version")}
         history |= {"done_before": min(one.context.get("done_before", 0) for one in heard), "setups": _setups(heard)}
+        history["versions"] = _versions(heard)
         if end:
             is_known = "plan" in known and all(known[field] == history[field] for field in ("began_at", "version"))
             history["plan"] = known["plan"] if is_known else self._plan_at_its_start(job["id"], history)
@@ -180,3 +181,9 @@ def _setups(heard: Sequence[StoredReport]) -> dict[str, int]:
         if one.report["event"] in TAKES_A_MACHINE and "setup_seconds" in one.context:
             seconds.setdefault(part_key(one.context.get("part")), one.context["setup_seconds"])
     return seconds
+
+
+def _versions(heard: Sequence[StoredReport]) -> dict[str, int | None]:
+    """By part: the plan that was published when its first report came in."""
+    latest_first = sorted(heard, key=lambda one: one.turn, reverse=True)
+    return {part_key(one.context.get("part")): one.context.get("version") for one in latest_first}

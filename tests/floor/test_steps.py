@@ -61,3 +61,22 @@ def test_an_observed_rate_can_be_adopted_for_its_step(floor_of):
     assert (rate["current"], floor.get("adherence")["rates"][0]["current"]) == (10, 5)
     ok(floor.client.put(f"{floor.path}/products/P", json=product | {"steps": [step("cut")]}))
     assert floor.get("adherence")["rates"][0]["current"] is None
+
+
+def test_a_rate_stays_as_it_was_planned_whenever_its_product_changes(floor_of):
+    def steps(rate):
+        return [{"id": name, "rates": {"A": rate}} for name in ("cut", "bend", "pack")]
+
+    product, job = {"id": "P", "steps": steps(10)}, {"id": "J", "product": "P", "quantity": 20}
+    floor = floor_of(plant(job, machines={"A": {}}, products=[product], progress="reported"))
+    floor.publish()
+    floor.report(report("start", "J", "01:00", step="cut"), report("finish", "J", "02:00", step="cut"))
+    ok(floor.client.patch(f"{floor.path}/products/P", json={"steps": steps(5)}))
+    floor.report(report("start", "J", "02:00", step="bend"), report("finish", "J", "03:00", step="bend"))
+    floor.plan(start=at("03:00"), previous="published")
+    floor.publish()
+    ok(floor.client.patch(f"{floor.path}/products/P", json={"steps": steps(4)}))
+    floor.report(report("start", "J", "03:00", step="pack"), report("finish", "J", "04:00", step="pack"))
+
+    rates = {rate["step"]: (rate["planned"], rate["current"]) for rate in floor.get("adherence")["rates"]}
+    assert rates == {"cut": (10, 4), "bend": (10, 4), "pack": (5, 4)}

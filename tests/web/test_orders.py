@@ -1,9 +1,17 @@
 """The grid of orders and the Floor tab follow the ledger, with the server's clock running."""
 
+from itertools import combinations
+
 from playwright.sync_api import expect
 
-from tests.web.days import Days, look_now, region
+from tests.web.days import Days, look_now, press, region
 from tests.web.test_tablet import LINES
+
+TEXT_BOXES = """(labels) => labels.map((label) => {
+    const text = document.createRange();
+    text.selectNodeContents(label);
+    return text.getBoundingClientRect().toJSON();
+})"""
 
 
 def row(planner, job):
@@ -98,3 +106,54 @@ def test_the_floor_tab_keeps_up_and_a_form_does_not_make_a_report_permanent(plan
     )
     assert planner.stored("jobs", "J1")["quantity_done"] == 200
     assert not planner.stored("machines", "B").get("downtime")
+
+
+def test_the_pages_follow_work_outside_a_closed_order_and_a_pin_to_another_machine(planner_of, timed):
+    jobs = [
+        {"id": "A", "steps": [{"id": "10", "outside_hours": 8}]},
+        {"id": "B", "quantity": 160, "steps": [{"id": "10", "rates": {"Saw": 160}}, {"id": "20", "rates": {"M1": 20}}]},
+        {
+            "id": "C",
+            "release": "2027-01-04T15:00",
+            "due": "2027-01-04T17:00",
+            "steps": [{"id": "10", "hours": {"M2": 1, "Saw": 3}}, {"id": "20", "hours": {"M1": 1}}],
+        },
+    ]
+    machines = [{"id": name} for name in ("Saw", "M1", "M2")]
+    planner = planner_of(timed)
+    page, days = (
+        planner.page,
+        Days(timed, {"kind": "jobshop", "progress": "reported", "machines": machines, "jobs": jobs}),
+    )
+    days.report("start", job="A", step="10")
+    days.at("07:00")
+    days.report("start", job="B", step="20")
+    days.at("12:00")
+    days.report("progress", job="B", step="20", quantity_done=95, scrap=2)
+    days.open_tab(planner, "plan")
+    expect(page.locator(".vis-item.actual.away")).to_have_count(1)
+
+    days.publish(previous="published")
+    days.at("12:10")
+    page.reload()
+    planner.bar("C").first.click()
+    expect(page.locator(".vis-custom-time-marker")).to_have_count(3)
+    planner.audit("marked times")
+    labels = page.locator(".vis-custom-time-marker, .vis-major:not(.vis-measure).vis-text").evaluate_all(TEXT_BOXES)
+    for one, other in combinations(labels, 2):
+        assert one["right"] <= other["left"] or other["right"] <= one["left"] or abs(one["top"] - other["top"]) > 11
+
+    days.change("B", status="done")
+    days.change("C", step_pins=[{"step": "10", "machine": "Saw"}])
+    planner.tab("Orders")
+    expect(row(planner, "B")).to_contain_text("Closed with 95 counted")
+    expect(row(planner, "C")).to_contain_text("Saw, M1")
+    days.open_tablet(planner, "M2")
+    expect(region(planner, "Next")).to_contain_text("no more work")
+    expect(region(planner, "Pinned to another machine")).to_contain_text("Pinned to Saw")
+    days.open_tablet(planner, "M1")
+    expect(region(planner, "Now")).to_contain_text("Stop. The planner has closed")
+    expect(region(planner, "Next")).not_to_contain_text("Changed")
+    press(planner, "Now", "Pause")
+    expect(region(planner, "Now")).to_contain_text("Nothing is reported as running")
+    assert planner.stored("jobs", "B")["status"] == "done"

@@ -86,7 +86,7 @@ def test_a_run_is_set_up_counted_paused_and_finished_on_the_servers_clock(planne
     press(operator, "Next", "Start")
     days.change("J3", status="cancelled")
     look_now(operator)
-    expect(now.get_by_role("alert")).to_contain_text("Stop. The planner has cancelled, held or removed J3")
+    expect(now.get_by_role("alert")).to_contain_text("Stop. The planner has closed, cancelled, held or removed J3")
     expect(now).not_to_contain_text("Press Finish")
     operator.audit("a cancelled run")
     press(operator, "Now", "Pause")

@@ -7,7 +7,7 @@ import { momentText } from "../clock.js";
 import { h, notice } from "../dom.js";
 import { exact, listing, title } from "../words.js";
 
-const MOMENTS = ["due", "release", "deadline"];
+const MOMENTS = ["due", "release", "deadline", "pinned_start"];
 const NOT_FOR_CHANGEOVERS = [...MOMENTS, "quantity", "pieces", "unit", "rates", "hours", "minutes_each", "pausable"];
 
 /**
@@ -19,6 +19,10 @@ function changeText({ field, was, now }, zone) {
   function text(value) {
     if (typeof value === "number") return exact(value);
     return value === null ? "none" : MOMENTS.includes(field) ? momentText(value, zone) : value;
+  }
+  if (field.startsWith("pinned_")) {
+    const words = field === "pinned_start" ? "to start" : "to";
+    return now === null ? `No longer pinned ${words} ${text(was)}` : `Pinned ${words} ${text(now)}`;
   }
   return was === null && now === null ? title(field) : `${title(field)}: now ${text(now)}, was ${text(was)}`;
 }

@@ -45,9 +45,9 @@ const card = (name, ...content) => h("section.card", { "aria-label": name }, h("
 
 /** @type {(station: Station, list: Api["MachineNow"]) => HTMLElement} */
 export function machineScreen(station, list) {
-  const { machine, type: laneType, down_until: downUntil, lines, stops } = list;
+  const { machine, type: laneType, down_until: downUntil, stops } = list;
   if (laneType === "crew") return crewScreen(station, list);
-  const { now, paused, queue, assumed } = sortedWork(lines, laneType === "machine");
+  const { now, paused, queue, assumed, elsewhere } = sortedWork(list);
   const [next, ...later] = queue;
   const breakdown = downUntil
     ? notice(
@@ -89,6 +89,7 @@ export function machineScreen(station, list) {
         workList(station, soon),
         folded(`${rest.length} more`, rest),
       ),
+    elsewhere.length > 0 && card("Pinned to another machine", workList(station, elsewhere)),
     assumed.length > 0 && card("Not reported", folded(`${assumed.length} taken as made`, assumed)),
     stops.length > 0 &&
       card(
@@ -214,7 +215,7 @@ function underWay(station, piece) {
   const { first, lines, state } = piece;
   const unwanted = [...new Set(lines.filter(({ stop }) => stop).map(({ job }) => job))];
   const mustStop = lines.every(({ stop }) => stop);
-  const withdrawn = `The planner has cancelled, held or removed ${listing(unwanted)}.`;
+  const withdrawn = `The planner has closed, cancelled, held or removed ${listing(unwanted)}.`;
   return h(
     "div.work",
     unwanted.length > 0 && notice("error", [mustStop && h("strong", "Stop. "), withdrawn, mustStop && " Press Pause."]),

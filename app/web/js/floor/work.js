@@ -74,20 +74,24 @@ function isPlannedAgain({ start, start_hours: hours, started }) {
   return hours > 0 && Date.parse(started ?? start) < Date.parse(start) - hours * HOUR;
 }
 
-/** @param {Piece} piece */
-function placeOf({ state, first, lines, isReportable }) {
+/** @type {(line: Line, machine: string) => boolean} */
+const isPinnedElsewhere = ({ changes = [] }, machine) =>
+  changes.some(({ field, now }) => field === "pinned_machine" && now !== null && now !== machine);
+
+/** @type {(piece: Piece, machine: string) => "now" | "elsewhere" | "paused" | "queue" | "assumed"} */
+function placeOf({ state, first, lines, isReportable }, machine) {
   if (state === "running" || state === "setting_up") return "now";
+  const isMoved = lines.every((line) => !line.assumed && !isShare(line) && isPinnedElsewhere(line, machine));
+  if (isReportable && isMoved) return "elsewhere";
   if (state === "paused") return isReportable && !isPlannedAgain(first) ? "paused" : "queue";
   return lines.every(({ assumed }) => assumed) ? "assumed" : "queue";
 }
 
-/**
- * @param {Line[]} lines
- * @param {boolean} takesTurns as work does on a machine, and not outside
- */
-export function sortedWork(lines, takesTurns) {
-  const { now = [], paused = [], queue = [], assumed = [] } = Object.groupBy(piecesOf(lines, takesTurns), placeOf);
-  return { now, paused, queue, assumed };
+/** @param {Api["MachineNow"]} list */
+export function sortedWork({ machine, type, lines }) {
+  const places = Object.groupBy(piecesOf(lines, type === "machine"), (piece) => placeOf(piece, machine));
+  const { now = [], paused = [], queue = [], assumed = [], elsewhere = [] } = places;
+  return { now, paused, queue, assumed, elsewhere };
 }
 
 /**

@@ -67,6 +67,12 @@ function waitLevels(bars) {
     lanes.set(bar.machine, freeFrom);
     levels.set(bar, level);
   }
+  // What is reported of work outside lies on its planned bar, or on a level of its own if the plan has none.
+  const outside = [...levels.keys()].filter(isWork);
+  for (const bar of bars.filter((one) => one.type === "actual" && outside[0]?.machine === one.machine)) {
+    const planned = outside.find(({ jobs, step }) => step === bar.step && jobs.includes(bar.jobs[0]));
+    levels.set(bar, planned ? levels.get(planned) : lanes.get(bar.machine).push(0) - 1);
+  }
   return { levels, lanes };
 }
 
@@ -102,6 +108,7 @@ export function layOut({ chart, schedule }, bars, colors, editable) {
       const { type: laneType, rows = 1 } = chart.lanes[lane.get(bar.machine) - 1];
       if (bar.stoppedBy) more.push("blocked");
       if (laneType === "crew") more.push("crew");
+      if (laneType === "outside" && bar.type === "actual") more.push("away");
       if (bar.type === "wait" && bar.step) more.push("outside");
       const classes = ["bar", bar.type, ...states, ...more].join(" ");
       const looks = {

@@ -112,20 +112,24 @@ function spellsOf(run) {
   const start = run.is_setting_up ? run.setup_start : (run.resumed_at ?? run.start ?? run.end);
   const isInSpells = run.spells?.some((spell) => spell.start === start);
   const latest = start && !isInSpells ? [{ machine: run.machine, start, end: run.paused_at ?? run.end }] : [];
-  return [...(run.spells ?? []), ...latest].filter(({ machine }) => machine);
+  return [...(run.spells ?? []), ...latest];
 }
 
 /** A bar of type `actual` for each stretch of reported work. One that is still running reaches to now. */
 export function actualBars({ plan, plant, problem, now }) {
-  function barsOf({ id, status = "open" }, run) {
+  const outside = plan.chart.lanes.find(({ type }) => type === "outside")?.machine;
+  function barsOf(job, run) {
+    const { id, status = "open" } = job;
+    const isOutside = run.step != null && routingOf(problem, job).find((step) => step.id === run.step)?.outside_hours;
     const isOver = status === "done"; // closed in the office, with no finish from the floor
     return spellsOf(run).flatMap((spell) => {
       const [start, running] = [wallOfMoment(spell.start, plant.zone), !spell.end && !isOver];
       const reaches = running ? Math.max(start, now) : start;
       const end = spell.end ? wallOfMoment(spell.end, plant.zone) : reaches;
-      if (end < wallOf(plan.chart.start)) return [];
+      const machine = spell.machine ?? (isOutside ? outside : undefined);
+      if (!machine || end < wallOf(plan.chart.start)) return [];
       const details = [running ? "running, as the floor reports" : "as the floor reported it"];
-      const bar = { type: "actual", machine: spell.machine, label: id, jobs: [id], work: [], segments: [] };
+      const bar = { type: "actual", machine, label: id, jobs: [id], step: run.step, work: [], segments: [] };
       return [{ ...bar, details, running, ...span(start, end) }];
     });
   }

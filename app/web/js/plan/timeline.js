@@ -4,7 +4,7 @@ import { DataSet, Hammer, moment, Timeline } from "../../vendor/vis-timeline/vis
 import { DAY, HOUR, MINUTE, spanText, wallOf } from "../clock.js";
 import { itemContent, laneContent, layOut, tooltip } from "./items.js";
 
-const AXIS_PX = 48;
+const AXIS_PX = 56;
 const LANE_PX = { least: 32, most: 76 };
 const WAIT_PX = 8;
 const OUTSIDE_PX = 15;
@@ -117,7 +117,10 @@ export class PlanTimeline {
     overlay.classList.add("links");
     overlay.append(this.#linkPath);
     this.element.querySelector(".vis-itemset").append(overlay);
-    this.#timeline.on("changed", () => this.link(this.#links));
+    this.#timeline.on("changed", () => {
+      this.link(this.#links);
+      spreadMarks(this.element);
+    });
     const gestures = this.#timeline.itemSet.hammer;
     // As it comes, version 8.5 ignores a drag that goes straight up or down, and reports a click after every drag.
     gestures.get("pan").set({ direction: Hammer.DIRECTION_ALL });
@@ -217,6 +220,7 @@ export class PlanTimeline {
     this.#marks.set(id, label + iso);
     this.#timeline.addCustomTime(wallOf(iso), id);
     this.#timeline.setCustomTimeMarker(label, id);
+    spreadMarks(this.element);
   }
 
   /** Scrolls to the first bar that passes the test, unless it is well in view. */
@@ -279,6 +283,22 @@ export class PlanTimeline {
 function padded(start, end) {
   const margin = (end - start) / 60;
   return [end - start > 3 * DAY ? start - Math.max(start % DAY, margin / 2) : start - margin, end + margin];
+}
+
+/** Of two names that would overlap, the first goes to the left of its line if it can. Else the second gives way. */
+function spreadMarks(element) {
+  const names = [...element.querySelectorAll(".vis-custom-time-marker")]
+    .map((name) => ({ name, line: name.parentElement.offsetLeft, width: name.offsetWidth }))
+    .sort((a, b) => a.line - b.line);
+  let free = 0;
+  for (const [index, { name, line, width }] of names.entries()) {
+    const edge = name.parentElement.parentElement.clientWidth;
+    const flips =
+      line <= edge && line + width > Math.min(edge, names[index + 1]?.line ?? edge) && line - width - 2 >= free;
+    const left = flips ? line - width - 2 : line < 0 ? line : Math.max(line, free);
+    name.style.left = `${left - line}px`;
+    free = Math.max(free, left + width + 2);
+  }
 }
 
 function replace(dataSet, items) {

@@ -129,8 +129,10 @@ export function orderExtras(plant, orders) {
     const reported = ledger.get(job.id)?.steps.filter(({ machine, state }) => machine && state !== "paused") ?? [];
     const isToCome = (/** @type {Schedule["operations"][number]} */ op) =>
       !reported.some(({ step }) => step === (op.step ?? op.coat ?? null));
-    const planned = isOpen(job) ? (runs.get(job.id) ?? []).filter(isToCome) : [];
-    return [...new Set([...reported, ...planned].flatMap(({ machine }) => machine ?? []))].join(", ");
+    const named = (/** @type {{machine: string | null}[]} */ work) => work.flatMap(({ machine }) => machine ?? []);
+    // They come from where its end does.
+    const planned = outlook ? expected.get(job.id)?.machines : named((runs.get(job.id) ?? []).filter(isToCome));
+    return [...new Set([...named(reported), ...((isOpen(job) && planned) || [])])].join(", ");
   }
 
   /** @param {StoredRecord} job */

@@ -45,7 +45,8 @@ export function takenAs(progress, expected) {
  * @param {Api["ExpectedJob"]} [expected]
  */
 export function progressText(progress, expected) {
-  const { state, steps, short_quantity: short } = progress;
+  const { state, steps, short_quantity: short, closed_at_quantity: counted } = progress;
+  if (counted !== null) return counted ? `Closed with ${exact(counted)} counted` : "Closed with no finish reported";
   const taken = takenAs(progress, expected);
   if (taken && state === "waiting") return ASSUMED[taken];
   const shortBy = short ? `, ${exact(short)} short` : "";
