@@ -55,7 +55,14 @@ def displaced(
     counted = {(job, step.part) for job, progress in facts.progress.items() for step in progress.steps if step.good}
     late = [item.op for item in found if item.op.job in open_jobs and item.op.opens < freeze]
     late = [op for op in late if problem.progress == "assumed" or op.units or (op.job, op.part) not in counted]
-    if again := dict.fromkeys(f"{op.job} ({part_name(op.part_field, op.part)})" if op.part else op.job for op in late):
+    finished = {(job, one.part) for job, own in facts.progress.items() for one in own.steps if one.state == "done"}
+
+    def named(op: Operation) -> str:
+        """A later plan may have given a finished load's name to other units."""
+        further = "a further " * (op.units is not None and (op.job, op.part) in finished)
+        return f"{op.job} ({further}{part_name(op.part_field, op.part)})" if op.part else op.job
+
+    if again := dict.fromkeys(map(named, late)):
         cause = (
             "have no report from the floor"
             if problem.progress == "reported"

@@ -1,6 +1,7 @@
 """A stored plant's ledger: how far each order and each of its steps is."""
 
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 from pydantic import Field
@@ -18,7 +19,7 @@ from plantsched.app.store.tables import Document
 class StepRow(Output):
     step: str | int | None = Field(
         description="A step's id, a coat's number, or a lot's or load's name. Null for an order's only run, and for "
-        "the units that are in no lot or load yet."
+        "the units that are in no reported lot or load."
     )
     name: str | None
     state: StepState
@@ -85,9 +86,16 @@ def order_row(entry: Entry) -> OrderRow:
 
 
 def _shown(progress: OrderProgress) -> list[StepProgress]:
-    """A lot or load that was paused with nothing made, and then run again under its name, stands once."""
+    """A lot or load that was paused with nothing made, and then run again under its name, stands once.
+
+    Units that are counted in no lot or load stand with those that are in none yet.
+    """
     latest = {step.part: step for step in progress.steps}
-    return [one for one in progress.steps if one is latest[one.part] or one.state == "done" or one.good or one.scrap]
+    shown = [one for one in progress.steps if one is latest[one.part] or one.state == "done" or one.good or one.scrap]
+    if progress.order.is_shared_out and (loose := progress.good - sum(step.good for step in progress.steps)) > 0:
+        rest = shown.pop() if shown and shown[-1].run is None else StepProgress(None, "done")
+        shown.append(replace(rest, required=rest.required + loose, good=loose))
+    return shown
 
 
 def _step_row(step: StepProgress, is_counted: bool) -> StepRow:

@@ -365,6 +365,8 @@ class _Inbox:
         }
         epoch, at = self._plan.week.clock.epoch if self._plan else 0, self._instant(body["at"])
         context["planned_start"] = planned[0].starts + epoch if planned else None
+        if part not in jobs.heard[job] or (is_planned and jobs.is_over(job, part)):
+            context["done_before"] = self._recorded_before(body, job, planned, at)
         if self._part_field == "lot":
             context["running_with"] = sum(op.units or 0 for op in planned if op.reported and op.ends > 0) or None
         if self._part_field == "lot" and "quantity_done" in body:
@@ -375,6 +377,22 @@ class _Inbox:
                 else most()
             )
         return context
+
+    def _recorded_before(self, body: Document, job: str, planned: Sequence[Operation], at: int) -> float:
+        """The units in an order's record that are not those of the lot or load of which this is the first report.
+
+        If that may have made some already, a count that came after the plan is taken to be of the plan's work in turn.
+        """
+        recorded = self.jobs.recorded(job)
+        if not (planned and self._plan):
+            is_going_in = body["event"] in TAKES_A_MACHINE and at >= self._now - LATE_SCAN_SECONDS
+            return recorded if is_going_in else min(recorded, self.jobs.done_before(job))
+        first, week = planned[0], self._plan.week
+        least = LATE_SCAN_SECONDS if self._part_field == "lot" else first.ends - first.starts - LATE_SCAN_SECONDS
+        if body["event"] in TAKES_A_MACHINE and self._now - at <= max(least, LATE_SCAN_SECONDS):
+            return recorded
+        earlier = (op for op in self._planned(job) if op.part != first.part and op.starts < first.starts)
+        return min(recorded, week.made.get(job, 0) + sum(op.units or 0 for op in earlier))
 
     def _machine_of_load(self, body: Document) -> str | None:
         operations = self._plan.schedule.operations if self._plan and "batch" in body else []

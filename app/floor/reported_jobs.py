@@ -84,6 +84,11 @@ class ReportedJobs:
     def stages(self, name: str) -> Mapping[PartName, Stage]:
         return self._entries[name].progress.order.stages
 
+    def recorded(self, name: str) -> float:
+        """The count in the job's own record."""
+        count: float = self._stored.get(name, {}).get("quantity_done", 0)
+        return count
+
     def done_before(self, name: str) -> float:
         """What was made before the floor first reported on the job."""
         tally = self._tallies.get(name)
@@ -101,7 +106,7 @@ class ReportedJobs:
     def on_record(self, name: str, part: PartName) -> Document:
         """The order's quantity, dies and labels, and the count that its record has for a step."""
         stage = self.stages(name).get(part, Stage())
-        recorded = max(stage.quantity_done, self._stored.get(name, {}).get("quantity_done", 0))
+        recorded = max(stage.quantity_done, self.recorded(name))
         order = self._entries[name].progress.order
         return {"ordered": order.quantity, "recorded": recorded, "set_up": dict(order.set_up) or None}
 

@@ -23,18 +23,32 @@ class RunningTotal:
         share.fields["quantity_done"] = min(max(0, total - elsewhere), self._most_counted(share))
         share.counted_before_its_finish = None
         self.units, self.is_counted = max(total, elsewhere), True
-        surplus = self.units - elsewhere - share.good
-        for other in sorted(self.shares, key=lambda one: not one.is_under_way):
-            if surplus > 0 and other is not share and not other.is_finished and self._may_be_through(other, share):
-                credited = max(0, min(surplus, self._most_counted(other) - other.good))
-                other.fields["quantity_done"] = other.good + credited
-                surplus -= credited
+        through = [other for other in self.shares if other is not share and self._may_be_through(other, share)]
+        surplus = self._credit(self.units - elsewhere - share.good, through)
         if (grown := math.floor(min(surplus, share.context.get("most", 0) - share.good))) > 0:  # the lot has gone on
             share.fields["quantity_done"] += grown
             share.fields["quantity"] = math.ceil(share.good)
             surplus -= grown
         if surplus > 0 and share.began_at is not None:
             self._unclaimed[share.began_at] = self._unclaimed.get(share.began_at, 0) + surplus
+
+    def take_in(self, recorded: float, share: OperationTally, at: int) -> None:
+        """The order's record had so many units before a further lot or load began. The floor may have missed some."""
+        if (surplus := recorded - self.units) > 0:
+            self.units = recorded
+            earlier = [other for other in self.shares if not other.fields.get("is_setting_up")]
+            if (surplus := self._credit(surplus, earlier)) > 0:
+                before = (at if share.began_at is None else share.began_at) - 1
+                self._unclaimed[before] = self._unclaimed.get(before, 0) + surplus
+
+    def _credit(self, surplus: float, shares: list[OperationTally]) -> float:
+        """Give units to those of these that have no finish, and say how many are left over."""
+        for other in sorted(shares, key=lambda one: not one.is_under_way):
+            if surplus > 0 and not other.is_finished:
+                credited = max(0, min(surplus, self._most_counted(other) - other.good))
+                other.fields["quantity_done"] = other.good + credited
+                surplus -= credited
+        return surplus
 
     def _left_out(self, own: float, share: OperationTally) -> float:
         """A total may or may not take in those that finish with no count in the same moment.

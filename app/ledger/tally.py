@@ -227,6 +227,8 @@ class JobTally:
             self._operations[part] = OperationTally(fields, version=context.get("version"))
             self._operations[part].began_at = context.get("planned_start")
             self._operations[part].ordered_at_first = context.get("ordered", 0)
+            if self._order.is_shared_out:
+                self._total.take_in(context.get("done_before", 0), self._operations[part], heard.at)
             self._total.shares.append(self._operations[part])
         return self._operations[part]
 

@@ -1,6 +1,7 @@
 """Keeps the tallies true: whenever an order's reports, record or product change, its reports are added up again."""
 
 import json
+import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
@@ -11,6 +12,7 @@ from plantsched.app.engine.orders import order_of_record, product_id, with_produ
 from plantsched.app.engine.records import zone_of
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.ledger.breakdowns import breakdowns
+from plantsched.app.ledger.corrected_counts import as_corrected, corrections
 from plantsched.app.ledger.progress import OrderProgress, progress_of
 from plantsched.app.ledger.stored_reports import TAKES_A_MACHINE, StoredReport, Takeover
 from plantsched.app.ledger.tally import JobTally
@@ -107,9 +109,13 @@ class Recount:
         history |= {"left_as": known["left_as"]} if "left_as" in known and job is known["job"] else {}
         if not heard:
             return Tally(name, {}, history, 0, None, is_running=True)
-        adding = JobTally(
-            order_of_record(self._shop, job), self._shop.operation.part_field, takeovers, self._load_machines
-        )
+        order = order_of_record(self._shop, job)
+        if order.is_shared_out and old:
+            recorded = math.inf if job is known["job"] else order.quantity_done  # one that has left corrects nothing
+            corrected = corrections(heard, known.get("corrected", {}), recorded, old.body.get("quantity_done", 0))
+            history |= {"corrected": corrected} if corrected else {}
+            heard = [as_corrected(one, corrected) for one in heard]
+        adding = JobTally(order, self._shop.operation.part_field, takeovers, self._load_machines)
         body, first = adding.add_up(heard), min(heard, key=lambda one: one.turn)
         end = body["actuals"].get("end")
         if "quantity_done" in body and body["quantity_done"] not in history["totals"]:

@@ -203,3 +203,61 @@ def test_a_late_scan_means_the_load_that_had_its_name_then(floor_of):
     for event, clock in (("finish", "04:00"), ("start", "08:30"), ("finish", "12:30")):
         floor.report({"event": event, "batch": "B1", "at": past(clock)})
     assert made(floor) == 30
+
+
+def book(floor, units):
+    ok(floor.client.patch(f"{floor.path}/jobs/a", json={"quantity_done": units}))
+
+
+def scan(floor, load, *events):
+    floor.report(*({"event": event, "job": "a", "batch": load, "at": f"2026-01-05T{clock}"} for event, clock in events))
+
+
+@pytest.fixture
+def past_oven(floor_of):
+    """Sixty units in loads of ten, planned for a day that is over. Gives the floor, and the loads in their turn."""
+
+    def published(**fields):
+        job = {"id": "a", "quantity": 60, "size": 1, "hours": 4, **fields}
+        oven = {"kind": "oven", "start": "2026-01-05T00:00", "machines": [{"id": "O", "capacity": 10}], "jobs": [job]}
+        floor = floor_of(oven | {"progress": "reported"})
+        loads = [op["batch"] for op in floor.plan()["operations"]]
+        floor.publish()
+        return floor, loads
+
+    return published
+
+
+@pytest.mark.parametrize(
+    ("booked", "scanned", "total"), [(10, [0], 10), (20, [0, 1], 20), (20, [1, 0], 20), (10, [1], 20), (20, [0, 2], 30)]
+)
+def test_loads_count_once_whether_the_office_books_them_before_their_scans_or_instead(
+    past_oven, booked, scanned, total
+):
+    floor, loads = past_oven()
+    book(floor, booked)
+    for turn in scanned:
+        scan(floor, loads[turn], ("start", f"{4 * turn:02}:00"), ("finish", f"{4 * turn + 4:02}:00"))
+
+    assert made(floor) == total
+    assert units_to_come(floor.replan("2026-01-05T12:00")) == 60 - total
+
+
+@pytest.mark.parametrize("corrected", [3, 13])
+def test_a_count_that_is_corrected_after_a_load_stays_corrected(past_oven, corrected):
+    floor, loads = past_oven(quantity_done=30)
+    scan(floor, loads[0], ("start", "00:00"), ("finish", "04:00"))
+    book(floor, corrected)
+    assert made(floor) == 13
+
+    scan(floor, loads[1], ("start", "04:00"), ("finish", "08:00"))
+    assert made(floor) == 23
+    book(floor, 33)
+    assert made(floor) == 33
+
+
+def test_the_ledger_shows_units_that_are_in_no_reported_load(past_oven):
+    floor, _ = past_oven(quantity_done=15)
+    (step,) = ok(floor.client.get(f"{floor.path}/progress"))["items"][0]["steps"]
+
+    assert (step["step"], step["required"], step["good"]) == (None, 60, 15)
