@@ -97,12 +97,12 @@ def test_a_horizon_that_is_cut_short_gives_a_plan_and_no_bound(monkeypatch):
     assert (cut.best[0], cut.bound) == (whole.bound, None)
 
 
-def test_a_setter_who_is_lent_out_while_one_machine_is_closed_rules_a_proof_out():
+def test_a_setter_is_lent_out_while_one_machine_is_closed():
     jobs = [routings.order(name, routings.step("1", 1, name, setup_minutes=120), due=0) for name in "AB"]
     stop = {"downtime": [{"start": 1, "end": 5}]}
     CpSat(model_of(routings.plant(*jobs, machines={"A": stop}, crews=[{"id": "Day"}])), run := fresh_run()).improve(1.0)
 
-    assert (run.offered is not None, run.bound, run.proved) == (True, None, False)
+    assert (run.best[0], run.bound) == (11, 11)
 
 
 def test_two_castings_that_each_fit_beside_a_third_but_not_together_take_two_loads():

@@ -1,4 +1,4 @@
-"""The constraints on the people who run machines, and on the changeovers that those people do as well.
+"""The constraints on the people who run machines, and on changeovers whose people have other work in between.
 
 A run may be handed over at any moment, so nobody is assigned to it. By Hall's theorem it is enough that, for each set
 of crews, the work that only they can do never takes more people than they have in. Names are matched afterwards.
@@ -41,7 +41,7 @@ def operators_suffice(variables: Variables) -> None:
     model = variables.model
     modes = [mode for own in variables.outline.modes.values() for mode in own if mode.crews]
     running = {frozenset(machine.runners) for machine in model.machines.values() if machine.runners}
-    for crews in _connected(running):
+    for crews in _connected([*running, *(frozenset([crew]) for crew in variables.lending)]):
         _Workforce(variables, crews, [mode for mode in modes if mode.crews[0] in crews]).suffices()
 
 

@@ -28,7 +28,7 @@ def setters_suffice(variables: Variables) -> None:
     """A changeover keeps its member from its beginning to its end.
 
     Some pools lend a member out while the changeover pauses. That makes no difference if all their changeovers pause
-    together, and is a restriction if they do not. If such a pool also runs machines, `operators` sees to all its work.
+    together. If they do not, or if the pool also runs machines, `operators` cuts its work into spells.
     """
     cp, model, outline = variables.cp, variables.model, variables.outline
     work: dict[Pool, list[IntervalVar]] = defaultdict(list)
@@ -50,9 +50,9 @@ def setters_suffice(variables: Variables) -> None:
             served = (machine for machine in outline.visits if pool in outline.setters(machine))
             calendars = [model.changeover_calendar(pool, one) for one in served if outline.needs_changeover(one)]
             if len({(bytes(one.opens), bytes(one.closes)) for one in calendars}) > 1:
-                variables.is_restricted = True
-            else:
-                taken = [stretch for span in taken for stretch in calendars[0].segments(*span)]
+                variables.lending.append(pool)
+                continue
+            taken = [stretch for span in taken for stretch in calendars[0].segments(*span)]
         variables.share(spans, taken, pool.size)
 
 

@@ -92,6 +92,7 @@ class Variables:
         self.latest = {job: moment // step for job, moment in latest.items()}
         self.of_task = {task: [self._unit(task) for _ in range(count)] for task, count in outline.units.items()}
         self.units = [unit for units in self.of_task.values() for unit in units]
+        self.lending: list[Pool] = []  # setters who can do other work while a changeover pauses
         self.order_end: dict[str, IntVar] = {}  # of its work that is not frozen
         self.is_restricted = False  # some plan that keeps the rules may be no solution, so nothing is proved
 
