@@ -1,14 +1,15 @@
 """Changeovers that the floor has begun. A replan gives each only the time that it has left, and then runs its job."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
 from plantsched.app.engine.auditing import audit_plan
 from plantsched.app.engine.carried import in_stretches
 from plantsched.app.engine.facts import OVERRUN_SHARE, Fact, Facts
-from plantsched.app.planning.calendar import NEVER, Stretch
+from plantsched.app.planning.absences import shortfalls
+from plantsched.app.planning.calendar import NEVER, Calendar, Stretch
 from plantsched.app.planning.clock import DAY, from_hours, from_minutes, whole_seconds
 from plantsched.app.planning.crews import Crews
 from plantsched.app.planning.limits import HORIZON
@@ -42,22 +43,30 @@ def time_setups(
     loads: dict[object, list[Fact]] = defaultdict(list)
     for fact in changing:
         loads[fact.op.machine, fact.op.group or fact].append(fact)
+    booked: dict[str | None, list[Stretch]] = defaultdict(list)  # by crew: its changeovers, from the plan's start on
     for load in loads.values():
         first, began = load[0], load[0].op.starts
         if first.report.is_setting_up:
             began = facts.week.clock.seconds(first.report.setup_start or began / 3600)
         setup = _changeover(facts.week, load, held)
-        end = _end_of(facts, first, setup, began)
+        if has_operators := facts.week.attendance.has_runners and setup.crew is not None:
+            setup = _by_whoever_is_free(facts.week, first, setup, began, booked)
+        calendar = _calendar(facts.week, setup, booked)
+        end = _end_of(facts, first, setup, began, calendar)
+        booked[setup.crew] += [(max(0, began), end)] if has_operators and end > 0 else []
         if first.report.is_setting_up:
             _produce_after(shop, facts, week, load, max(0, end))
         else:
             for fact in load:
                 fact.run_on(facts.week, end, max(end, fact.heard_at))
         if end > began:
-            segments = facts.week.calendar(setup.machine).segments(began, end) or [(began, end)]
-            segments[0] = began, segments[0][1]
+            worked = calendar if has_operators else facts.week.calendar(setup.machine)
+            segments = worked.segments(began, end) or [(began, end)]
+            if has_operators and segments[0][0] > max(0, began):  # it waits for its setter
+                segments.insert(0, (began - 1, began))
+            segments[0] = min(began, segments[0][0]), segments[0][1]
             for fact in load:
-                times = setup_fields((began, end)) | {"setup_crew": setup.crew}
+                times = setup_fields((segments[0][0], end)) | {"setup_crew": setup.crew}
                 fact.operations = [op.model_copy(update=times) for op in fact.operations]
             yield in_stretches(setup, segments)
 
@@ -77,9 +86,32 @@ def _changeover(week: AnyWeek, load: Sequence[Fact], held: Document) -> Setup:
     return found[0] if found else Setup.at(0, 0, job=op.job, machine=op.machine, tasks=[Task(what="setup", minutes=0)])
 
 
-def _end_of(facts: Facts, fact: Fact, setup: Setup, began: int) -> int:
-    week, run, crews = facts.week, fact.report, facts.week.derived(Crews)
-    calendar = crews.calendar(setup.crew if setup.crew in crews.crew else None, setup.machine)
+def _calendar(week: AnyWeek, setup: Setup, booked: Mapping[str | None, list[Stretch]]) -> Calendar:
+    """When a changeover advances: not while all of its crew are at other changeovers that have begun."""
+    crews = week.derived(Crews)
+    if setup.crew not in crews.crew:
+        return crews.calendar(None, setup.machine)
+    size, calendar = crews.crew[setup.crew].size, crews.calendar(setup.crew, setup.machine)
+    busy = shortfalls(size, ((span, 1) for span in booked.get(setup.crew, ())))
+    return calendar.without([span for span, taken in busy if taken == size]) if busy else calendar
+
+
+def _by_whoever_is_free(
+    week: AnyWeek, fact: Fact, setup: Setup, began: int, booked: Mapping[str | None, list[Stretch]]
+) -> Setup:
+    """By the crew that gets it done first, and among equals by the one that was planned."""
+    planned, seconds = {item.op.setup_crew for item in fact.planned}, from_minutes(sum(t.minutes for t in setup.tasks))
+    ways = [setup.model_copy(update={"crew": crew}) for crew in week.attendance.setters[setup.machine]] or [setup]
+
+    def rank(way: Setup) -> tuple[int, bool]:
+        calendar = _calendar(week, way, booked)
+        return max(calendar.finish(began, seconds), calendar.next_open(0)), way.crew not in planned
+
+    return min(ways, key=rank)
+
+
+def _end_of(facts: Facts, fact: Fact, setup: Setup, began: int, calendar: Calendar) -> int:
+    week, run = facts.week, fact.report
     seconds = from_minutes(sum(task.minutes for task in setup.tasks))
     if run.is_setting_up and run.remaining_hours is not None:
         end = calendar.finish(fact.heard_at, from_hours(run.remaining_hours))
@@ -103,11 +135,20 @@ def _produce_after(shop: AnyShop, facts: Facts, week: AnyWeek, load: Sequence[Fa
         fact.overdue_since = None
         if span[1] <= HORIZON:
             fact.lay(facts.week, span)
+            fact.runs_from, fact.seconds_left = span[0], max(one.seconds_left for one in load)
         else:
-            fact.is_partial = fact.is_in_the_plan = bool(week.job[fact.job.id].follows())
-            fact.lay(facts.week, (set_up, set_up + 1))
-            early = f"{fact.name} is being set up, but what feeds it is not under way"
-            facts.warnings.append(f"{early}; it is planned after that, with a changeover of its own")
+            keep_only_for_the_changeover(facts, fact, set_up)
+
+
+def keep_only_for_the_changeover(
+    facts: Facts, fact: Fact, until: int | None = None, lack: str = "what feeds it is not under way"
+) -> None:
+    """Work that is being set up and cannot start is left to the search. `until` is when its changeover ends."""
+    until = max(0, fact.op.setup[1] if fact.op.setup else 0) if until is None else until
+    fact.is_partial = fact.is_in_the_plan = bool(facts.week.job[fact.job.id].follows())
+    fact.lay(facts.week, (until, until + 1))
+    early = f"{fact.name} is being set up, but {lack}"
+    facts.warnings.append(f"{early}; it is planned after that, with a changeover of its own")
 
 
 def _ready(shop: AnyShop, week: AnyWeek, op: Operation) -> int:

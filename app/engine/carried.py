@@ -1,15 +1,15 @@
 """The previous schedule's work, carried over to a later plan's clock."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from plantsched.app.planning.calendar import Stretch
+from plantsched.app.planning.calendar import Stretch, subtract
 from plantsched.app.planning.clock import to_hours
 from plantsched.app.planning.limits import HORIZON
 from plantsched.app.planning.problem import Problem
 from plantsched.app.planning.rules import AnyWeek
-from plantsched.app.planning.schedule import Operation, Schedule, Setup, Span, Work, setup_fields
+from plantsched.app.planning.schedule import Operation, Schedule, Setup, Span, Staffed, Work, setup_fields
 from plantsched.app.planning.week import PastShifts
 
 W = TypeVar("W", bound=Work)
@@ -35,6 +35,7 @@ class Carried:
     old_setup: Setup | None
     setup: Setup | None = None
     is_behind: bool = False  # it was frozen, but other work has held it up, so it never began
+    delay: str | None = None  # the warning that closed time makes it end later
 
     def fill_in(self) -> None:
         if not self.op.segments:
@@ -47,10 +48,28 @@ def in_stretches(work: W, stretches: list[Stretch], **fields: Any) -> W:
     """The same work at other times."""
     stretches = [(min(start, HORIZON), min(end, 2 * HORIZON)) for start, end in stretches]  # NEVER is no valid time
     times = {"start_hours": to_hours(stretches[0][0]), "end_hours": to_hours(stretches[-1][1])}
+    if isinstance(work, Operation) and work.staffing and "staffing" not in fields:
+        fields["staffing"] = list(_staffing_within(work, stretches))
     return work.model_copy(update={**times, "segments": [Span.at(*stretch) for stretch in stretches], **fields})
 
 
+def _staffing_within(op: Operation, stretches: list[Stretch]) -> Iterator[Staffed]:
+    for row in op.staffing:
+        for span in subtract([row.span], subtract([row.span], stretches)):
+            yield Staffed.at(*span, crew=row.crew, operators=row.operators)
+
+
+def shifted_staffing(op: Operation, seconds: int) -> list[Staffed]:
+    """Its people on the clock of a plan that starts so much later."""
+    return [
+        Staffed.at(row.starts - seconds, row.ends - seconds, crew=row.crew, operators=row.operators)
+        for row in op.staffing
+    ]
+
+
 def earlier_by(work: W, seconds: int, **fields: Any) -> W:
+    if isinstance(work, Operation) and work.staffing:
+        fields["staffing"] = shifted_staffing(work, seconds)
     return in_stretches(work, [(start - seconds, end - seconds) for start, end in work.stretches], **fields)
 
 
@@ -65,6 +84,7 @@ def on_new_clock(schedule: Schedule, elapsed: int) -> list[Carried]:
         setup = setup if op.setup_start_hours is not None else None
         times: dict[str, Any] = {"start_hours": to_hours(op.starts - elapsed), "end_hours": to_hours(op.ends - elapsed)}
         times |= {"segments": []} | setup_fields((opens - elapsed, setup.ends - elapsed) if setup else None)
+        times |= {"staffing": shifted_staffing(op, elapsed)} if op.staffing else {}
         items.append(Carried(op, op.model_copy(update=times), setup))
         if opens < elapsed or op.frozen:
             items[-1].fill_in()

@@ -1,6 +1,6 @@
 """What today's shifts and downtime do to the frozen work of a previous schedule."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 
 from plantsched.app.engine.carried import Carried, in_stretches
 from plantsched.app.ledger.remarks import work_name
@@ -11,11 +11,17 @@ from plantsched.app.planning.schedule import Operation, Setup, Work, setup_field
 
 
 def around_closed_time(
-    week: AnyWeek, before: AnyWeek, items: list[Carried], longer: Collection[Carried], warnings: list[str]
+    week: AnyWeek,
+    before: AnyWeek,
+    items: list[Carried],
+    longer: Collection[Carried],
+    unable: Mapping[Carried, str],
+    warnings: list[str],
 ) -> list[Carried]:
     """The work that stays frozen. It pauses for new closed time, and no longer for downtime that has gone.
 
-    What such a pause or `longer` work runs into is planned again, as is work that is hit and may not pause.
+    What such a pause or `longer` work runs into is planned again, as is work that is hit and may not pause, and
+    work that is `unable` to begin for the cause given. Operators are left to `restaffing`.
     """
     kept: list[Carried] = []
     overrun: dict[tuple[str, ...], Operation] = {}  # by resource: work that now ends later than it did
@@ -35,9 +41,13 @@ def around_closed_time(
                 op, f"it waits for work of {waited}" if waited or not blocker else f"{blocker.job} now ends later"
             )
             continue
+        if item in unable:
+            item.is_behind = True
+            plan_again(op, unable[item])
+            continue
         setup = setup and _paused_setup(week, before, setup)
         uptime = week.with_tools(week.uptime(*op.machines), *week.tools_away(op))
-        calendar, not_before = week.working_time_of(op), setup.ends if setup else op.starts
+        calendar, not_before = week.machine_time_of(op), setup.ends if setup else op.starts
         stretches = _paused(op.stretches, calendar, uptime, not_before, _mended_at(week, before, op))
         if stretches[-1][1] >= NEVER or (stretches != op.stretches and not week.may_pause(op.job, *op.machines)):
             cause = " and ".join(f"{who} is now {state}" for who, state in _in_the_way(week, item))
@@ -46,7 +56,8 @@ def around_closed_time(
         if is_delayed := stretches != op.stretches and stretches[-1][1] >= op.ends:
             cause = " and ".join(f"{who} is {state}" for who, state in _in_the_way(week, item))
             when = f"while {cause}" if cause else "at other times"
-            warnings.append(f"{_name(op)} pauses {when}, and ends {week.clock.text(stretches[-1][1])}")
+            item.delay = f"{_name(op)} pauses {when}, and ends {week.clock.text(stretches[-1][1])}"
+            warnings.append(item.delay)
         item.setup, item.op = setup, in_stretches(op, stretches, **setup_fields(setup.span if setup else None))
         if is_delayed or item in longer:
             overrun |= dict.fromkeys(op.resources, item.op)

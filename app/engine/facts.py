@@ -32,6 +32,7 @@ class Fact:
     heard_at: int  # when the floor last said how far it is
     is_running: bool = False  # it has work left, and its machine
     seconds_left: int = 0  # of one that is running: its work from `heard_at` on
+    runs_from: int | None = None  # of one that goes on until those are worked: since when they count
     is_partial: bool = False  # it stops short of its step's end, and the rest is planned after the steps before it
     is_in_the_plan: bool = True  # if not, it only tells what its machine has done
     overdue_since: int | None = None
@@ -80,6 +81,22 @@ class Fact:
         stretches[-1] = stretches[-1][0], end
         marks: dict[str, Any] = {"frozen": True, "reported": True, "partial": self.is_partial}
         self.operations = [in_stretches(op, stretches, **marks) for op in self.operations]
+        self.runs_from = None
+
+    def overrun_seconds(self, week: AnyWeek) -> int:
+        """What it gets more if it should have ended by now. Work on the units at hand gets nothing."""
+        is_batched = takes_its_time(week, self.op)
+        given = 1 if self.op.units is not None or is_batched else self._share_given
+        return whole_seconds(self.whole_seconds * given * OVERRUN_SHARE) if is_batched or not self.is_partial else 0
+
+    def stop_short(self, week: AnyWeek) -> None:
+        """End running work at the floor's last word on it, or a load at its time. All its rest is planned again."""
+        self.is_partial = True
+        if takes_its_time(week, self.op):
+            self.lay(week, self.op.span)
+        else:
+            self.overdue_since = None
+            self.lay(week, (self.op.starts, self.heard_at))
 
     def run_on(self, week: AnyWeek, start: int, since: int) -> None:
         """Time one that is running, whose `seconds_left` count from `since`."""
@@ -87,9 +104,9 @@ class Fact:
         end = calendar.finish(since, self.seconds_left)
         self.overdue_since = end if end < 0 and (not self.is_partial or takes_its_time(week, self.op)) else None
         if self.overdue_since is not None:
-            given = 1 if self.op.units is not None or takes_its_time(week, self.op) else self._share_given
-            end = calendar.finish(0, whole_seconds(self.whole_seconds * given * OVERRUN_SHARE))
+            end = calendar.finish(0, self.overrun_seconds(week))
         self.lay(week, (start, end))
+        self.runs_from = since
 
     def run_at_least(self, week: AnyWeek, until: int) -> None:
         """Let one that is running end no sooner than then."""

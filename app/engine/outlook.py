@@ -8,6 +8,7 @@ from pydantic import Field
 from plantsched.app.engine.auditing import audit_plan
 from plantsched.app.engine.carried import Previous
 from plantsched.app.engine.registry import SHOPS
+from plantsched.app.engine.slips import slip_causes
 from plantsched.app.engine.work_to_come import work_to_come
 from plantsched.app.ledger.remarks import work_name
 from plantsched.app.planning.actuals import last_machine
@@ -17,6 +18,7 @@ from plantsched.app.planning.output import Output
 from plantsched.app.planning.rules import AnyWeek, by_job, makespan, weighted_tardiness
 from plantsched.app.planning.schedule import JobRow, Objective, Operation
 from plantsched.app.planning.week import Week
+from plantsched.app.shops.on_model import ShopOnModel
 from plantsched.app.shops.shop import Document
 
 
@@ -29,6 +31,7 @@ class ExpectedJob(Output):
     slip_hours: float | None = Field(description="How much later than planned it ends.")
     late_hours: float
     planned_late_hours: float | None = Field(description="As it was published, against the due date of that time.")
+    cause: str | None = Field(None, description="Why it slips, where that comes from people or material.")
     done: bool = Field(description="The floor has reported its finish.")
     begun: list[str | None] = Field(
         [],
@@ -71,7 +74,9 @@ def outlook(week: AnyWeek, published: Previous, version: int, reported: Mapping[
             machine = last_machine(actuals, week.clock.seconds)
             jobs.append(_expected(week, job, machine, end, due, row, done="end" in actuals))
     planned = by_job(published.schedule.operations)
+    causes = _causes(week, published, operations)
     for one in jobs:
+        one.cause = causes.get(one.id) if (one.slip_hours or 0) > 0 else None
         one.begun = _begun(week, one.id, planned.get(one.id, ()), work.get(one.id, ()))
         in_turn = sorted(work.get(one.id, ()), key=lambda op: op.starts)
         one.machines = list(dict.fromkeys(name for op in in_turn for name in op.machines))
@@ -84,6 +89,13 @@ def outlook(week: AnyWeek, published: Previous, version: int, reported: Mapping[
         jobs=jobs,
         unplanned=[*(job for job in week.job if job not in work or job not in rows), *left_out],
         warnings=[*(week.inherited.warnings if week.inherited else ()), *_pins_missed(week, work)],
+    )
+
+
+def _causes(week: AnyWeek, published: Previous, operations: Sequence[Operation]) -> dict[str, str]:
+    shop, has_supplies = SHOPS[week.kind], published.week.problem.all_crews or week.problem.all_materials
+    return (
+        slip_causes(shop.model(week), published, operations) if has_supplies and isinstance(shop, ShopOnModel) else {}
     )
 
 

@@ -12,10 +12,11 @@ from plantsched.app.engine.auditing import audit_plan
 from plantsched.app.engine.begun_setups import changing_over, time_setups
 from plantsched.app.engine.carried import Carried, Previous, on_new_clock
 from plantsched.app.engine.closed_time import around_closed_time
-from plantsched.app.engine.facts import Fact, Facts, takes_its_time
+from plantsched.app.engine.facts import Fact, Facts
 from plantsched.app.engine.machine_state import machine_state
 from plantsched.app.engine.orders import order_of
 from plantsched.app.engine.reading_facts import read_facts
+from plantsched.app.engine.restaffing.applying import Restaffing
 from plantsched.app.engine.undated import sent_out
 from plantsched.app.ledger.progress import OrderProgress, progress_of
 from plantsched.app.ledger.remarks import work_name
@@ -28,6 +29,7 @@ from plantsched.app.planning.problem import Job, Problem
 from plantsched.app.planning.rules import AnyWeek, job_ends
 from plantsched.app.planning.schedule import Operation, Setup
 from plantsched.app.planning.week import Inheritance, Week, part_key
+from plantsched.app.shops.on_model import ShopOnModel
 from plantsched.app.shops.shop import AnyShop
 
 
@@ -61,6 +63,13 @@ class _Replan:
         self._kept: list[Carried] = []
         self._past = [item for item in reused if not item.op.reported and problem.progress == "assumed"]
         self._open: list[Carried] = []
+        self._restored: list[Carried] = []  # of the kept work, what an earlier plan had seen to its end
+        weeks = [self._bare, *([previous.week] if previous else [])]
+        self._restaffing = (
+            Restaffing(shop, self._bare, previous, facts)
+            if isinstance(shop, ShopOnModel) and any(week.attendance.has_runners for week in weeks)
+            else None
+        )
         self._assumed.shorten_rests_that_were_started()
         self._sort_the_planned_work()
         if again := dict.fromkeys(
@@ -128,11 +137,13 @@ class _Replan:
             item.fill_in()
         self._kept = list(self._assumed.brought_up_to_date(frozen))
         if self._previous:
-            self._kept = around_closed_time(week, self._previous.week, self._kept, self._assumed.longer, self._warnings)
+            before, longer = self._previous.week, self._assumed.longer
+            unable = self._restaffing.hand_over_setups(self._kept) if self._restaffing else {}
+            self._kept = around_closed_time(week, before, self._kept, longer, unable, self._warnings)
             self._kept = within_the_counts(self._kept, facts, self._previous.week.made, self._warnings)
         # Work that began counts for what the machines hold, even if its job has since been done, held or deleted.
         self._past += frozen
-        self._kept = restored + self._kept
+        self._restored, self._kept = restored, restored + self._kept
 
     def _plan_again(self, op: Operation, cause: str) -> None:
         name = work_name(op.job, op.part_field, None if op.units else op.part)
@@ -140,13 +151,17 @@ class _Replan:
 
     def week(self) -> AnyWeek:
         facts, setups = self._facts, []
-        begun = [_as_far_as_begun(item) for item in self._past if item.op.opens < 0 and not item.is_behind]
         if changing := changing_over(facts):
             others = [fact for fact in facts.every if fact not in changing]
-            before = machine_state(self._shop, self._problem, self._previous, begun, replace(facts, every=others))
+            before = machine_state(
+                self._shop, self._problem, self._previous, self._begun(), replace(facts, every=others)
+            )
             week = self._week_with(others, before, [])
             setups = list(time_setups(self._shop, facts, changing, before["left_behind"], week))
-        held = machine_state(self._shop, self._problem, self._previous, begun, facts)
+        if self._restaffing:
+            planned = [item for item in self._kept if item not in self._restored]
+            self._kept = self._restored + self._restaffing.staffed(planned, setups, self._warnings)
+        held = machine_state(self._shop, self._problem, self._previous, self._begun(), facts)
         while True:
             week = self._week_with(facts.every, held, setups)
             if self._hold_back_assemblies(week):
@@ -154,6 +169,9 @@ class _Replan:
             if not (thawed := self._no_longer_fitting(week) or self._overtaking(week)):
                 return week
             self._kept = [item for item in self._kept if item not in thawed]
+
+    def _begun(self) -> list[Operation]:
+        return [_as_far_as_begun(item) for item in self._past if item.op.opens < 0 and not item.is_behind]
 
     def _hold_back_assemblies(self, week: AnyWeek) -> bool:
         """A part that seemed to be through may be planned again after all. Its running assembly then has a rest."""
@@ -165,12 +183,7 @@ class _Replan:
         running = (fact for fact in self._facts.every if fact.is_running and fact.step.state == "running")
         early = [fact for fact in running if not fact.is_partial and any(map(is_to_be_planned, fact.job.parts))]
         for fact in early:
-            fact.is_partial = True
-            if not takes_its_time(week, fact.op):
-                fact.overdue_since = None
-            fact.lay(
-                self._facts.week, fact.op.span if takes_its_time(week, fact.op) else (fact.op.starts, fact.heard_at)
-            )
+            fact.stop_short(self._facts.week)
         return bool(early)
 
     def _week_with(self, facts: Sequence[Fact], held: dict[str, Any], setups: list[Setup]) -> AnyWeek:

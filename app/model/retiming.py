@@ -8,10 +8,12 @@ from operator import add, le
 
 from plantsched.app.model.demands import Pool, Tool
 from plantsched.app.model.loads import Share
-from plantsched.app.model.model import Model, Placement
+from plantsched.app.model.model import Model, Placement, Stint
+from plantsched.app.model.rota import Rota
 from plantsched.app.model.tasks import Mode, Task
-from plantsched.app.model.timeline import Timeline, Work
-from plantsched.app.planning.calendar import Stretch
+from plantsched.app.model.timeline import Slot, Timeline, Work
+from plantsched.app.planning.attendance import PERSON
+from plantsched.app.planning.calendar import Stretch, length, subtract
 from plantsched.app.planning.limits import HORIZON
 from plantsched.app.planning.schedule import Operation
 
@@ -23,13 +25,17 @@ class ModelRetimer:
 
     def __init__(self, model: Model) -> None:
         self._model, self._timeline, self._moves = model, Timeline(model), count(1)
-        # The setters' work that is timed, together with that which is still where the plan had it.
+        # The people's work that is timed, together with that which is still where the plan had it.
         self._expected = {pool: deepcopy(booked) for pool, booked in self._timeline.booked.items()}
         self._planned: set[tuple[str, Stretch]] = set()
         for op in model.week.earlier if model.pools else ():
             if op.setup and (op.machine, op.setup) not in self._planned:
                 self._planned.add((op.machine, op.setup))
                 self._expect(model.pool_named(op.setup_crew), op.machines, op.setup, 1)
+        self._rota_as_expected = Rota(model, self._expected)
+        self._planned_stints = {op.key: model.stints_of(op) for op in model.week.earlier if op.staffing}
+        for stints in self._planned_stints.values():
+            self._rota_as_expected.book(stints)
 
     def _expect(self, pool: Pool | None, machines: tuple[str, ...], span: Stretch, members: int) -> None:
         if pool and machines:
@@ -45,6 +51,8 @@ class ModelRetimer:
             self._planned.remove((planned.machine, planned.setup))
             self._expect(self._model.pool_named(planned.setup_crew), planned.machines, planned.setup, -1)
         for op in together:
+            given_back = self._planned_stints.pop(op.key, ())
+            self._rota_as_expected.book(stint._replace(attention=-stint.attention) for stint in given_back)
             task = self._model.tasks.get(op.key)
             if task and task.units_to_plan and self._timeline.can_follow(task) and (mode := _mode_for(task, op)):
                 share = Share(task, op.units or 1, op.position)
@@ -55,7 +63,7 @@ class ModelRetimer:
 
     def _timed(self, load: "_Load", planned: Operation, index: int) -> list[Placement]:
         timeline, work = self._timeline, Work(load.shares, load.machines)
-        slot = timeline.slot(work, setup=self._setup(work, planned))
+        slot = self._slot(work, planned)
         if slot.end > HORIZON and len(load.shares) == 1:
             others = (Work(load.shares, mode.machines) for mode in _quickest_first(load.shares[0].task))
             offers = ((other, timeline.slot(other)) for other in others)
@@ -64,14 +72,51 @@ class ModelRetimer:
             return []
         if slot.setup:
             self._expect(slot.pool, work.machines, slot.setup, 1)
+        self._rota_as_expected.book(slot.stints)
         batch = f"{planned.group}-{index + 1}" if index and planned.group else planned.group
         if work.machines[:1] != planned.machines[:1]:
             has_loads = work.machines and self._model.machines[work.machines[0]].loads
             batch = f"moved-{next(self._moves)}" if has_loads else None
         return timeline.place(work, slot, batch)
 
+    def _slot(self, work: Work, planned: Operation) -> Slot:
+        """A run moves up only if that takes nobody from later work. One that is late takes whom it needs."""
+        timeline, setup = self._timeline, self._setup(work, planned)
+        if not (work.machines and self._model.attention(work.shares[0].task, work.machines[0])):
+            return timeline.slot(work, setup=setup)
+        rota, timeline.rota = timeline.rota, self._rota_as_expected
+        in_the_gaps = timeline.slot(work, setup=setup)
+        timeline.rota = rota
+        if in_the_gaps.end < planned.ends:
+            return in_the_gaps
+        in_turn = timeline.slot(work, planned.starts, setup)
+        if in_turn.start == planned.starts and self._still_holds(work, planned):
+            return in_turn._replace(end=planned.ends, stints=self._model.stints_of(planned))
+        return min(in_the_gaps, in_turn, key=lambda slot: slot.end)
+
+    def _still_holds(self, work: Work, planned: Operation) -> bool:
+        """Whether a run can have the very people and times that the plan gave it."""
+        model, task, machine = self._model, work.shares[0].task, work.machines[0]
+        stints, working = model.stints_of(planned), model.run_calendars([task], work.machines)[1]
+        worked, seconds = subtract([planned.span], subtract([planned.span], (one.span for one in stints))), 0
+        for pool, attention, span in stints:
+            if pool not in model.machines[machine].runners or working.closed(*span):
+                return False
+            if not self._is_free(Stint(pool, attention, span)):
+                return False
+            seconds += attention * (span[1] - span[0])
+        is_whole = len(worked) == 1 or model.week.may_pause(task.job, machine)
+        is_alike = work.machines == planned.machines and length(worked) == task.seconds_on(machine)
+        return is_whole and is_alike and seconds == length(worked) * (model.attention(task, machine) or PERSON)
+
+    def _is_free(self, stint: Stint) -> bool:
+        rota, (at, end) = self._timeline.rota, stint.span
+        while at < end and rota.free(stint.pool, at) >= stint.attention:
+            at = rota.next_change([stint.pool], at)
+        return at >= end
+
     def _setup(self, work: Work, planned: Operation) -> tuple[Pool, Stretch] | None:
-        """The planned crew, or the soonest if that no longer serves the machine, with its span.
+        """The planned crew with its span, or the soonest if that crew is gone or, among operators, would be late.
 
         The plan has shared the crews out well, so a changeover moves up only if that takes nobody from a later one.
         """
@@ -79,12 +124,22 @@ class ModelRetimer:
         serving = self._model.machines[machines[0]].setters if machines else ()
         if not serving or not any((needs := timeline.needs(work))[:2]):
             return None
-        offers = []
-        for pool in [pool for pool in serving if pool.id == planned.setup_crew] or serving:
-            soonest = timeline.taken(pool, machines, timeline.setup_from(pool, machines, needs, 0))
-            since = planned.setup[0] if planned.setup and self._expected[pool].full_until(soonest) else 0
-            offers.append((pool, timeline.first_setup(pool, work, needs, since)))
+
+        def offer(pool: Pool) -> tuple[Pool, Stretch]:
+            soonest = timeline.first_setup(pool, work, needs)
+            if planned.setup and self._expected[pool].full_until(timeline.taken(pool, machines, soonest)):
+                return pool, timeline.first_setup(pool, work, needs, planned.setup[0])
+            return pool, soonest
+
+        offers = [offer(pool) for pool in serving if pool.id == planned.setup_crew]
+        is_late = offers and planned.setup and offers[0][1][1] > planned.setup[1]
+        if not offers or (is_late and self._may_pass_on(offers[0][0], planned)):
+            offers += (offer(pool) for pool in serving if pool.id != planned.setup_crew)
         return min(offers, key=lambda offer: offer[1][1])
+
+    def _may_pass_on(self, pool: Pool, planned: Operation) -> bool:
+        people = self._model.week.attendance
+        return people.has_runners or bool(pool.id and not people.present(pool.id, max(0, planned.opens)))
 
 
 def _mode_for(task: Task, planned: Operation) -> Mode | None:

@@ -328,9 +328,13 @@ class Week(Derivable, Generic[P, Op]):
         needed = self.problem.tools_of(self.job[op.job], op) if self.tool_downtime else ()
         return [tool for tool in needed if tool in self.tool_downtime]
 
+    def machine_time_of(self, op: Operation) -> Calendar:
+        """When an operation's machines and tools let it go on, whoever is in."""
+        return self.with_tools(self.working_time(*op.machines), *self.tools_away(op))
+
     def working_time_of(self, op: Operation) -> Calendar:
         """When an operation can go on. It pauses for a tool, and while too few people are in, as for a machine."""
-        calendar = self.with_tools(self.working_time(*op.machines), *self.tools_away(op))
+        calendar = self.machine_time_of(op)
         if (
             self.attendance.has_runners
             and op.job in self.job
