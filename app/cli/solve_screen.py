@@ -102,7 +102,7 @@ def solve_watched(week: AnyWeek, options: Options, warnings: list[str], quiet: b
             os._exit(INTERRUPTED)  # a clean exit would wait for the compiler's thread
         asked_to_stop.set()
 
-    if not quiet and not compiling.is_compiled(week.kind):
+    if not quiet and not compiling.is_compiled(SHOPS[week.kind].compiled_with(week, options.method)):
         _say(f"Compiling the {week.kind} solver. That happens once, and is not counted in the time limit.")
     usual = signal.signal(signal.SIGINT, on_interrupt)
     try:

@@ -14,6 +14,10 @@ from plantsched.app.engine.solving import solve
 from plantsched.app.planning.limits import MAX_TIME_LIMIT_SECONDS
 from plantsched.app.planning.options import Options
 from plantsched.app.search.cache import cache_root, fingerprint
+from plantsched.app.shops.shop import Document
+from plantsched.app.shops.solvers import SOLVERS, SUPPLIES
+
+COMPILED_APART = (*SHOPS, SUPPLIES)  # what the functions below take as a `kind`
 
 
 @cache
@@ -28,7 +32,8 @@ def _processor() -> str:
 
 
 def _marker(kind: str) -> Path:
-    modules = sorted(SHOPS[kind].solver_modules())
+    modules = [one.path for one in SOLVERS if one.compiled_with == kind]
+    modules = modules if kind == SUPPLIES else sorted(SHOPS[kind].solver_modules())
     return cache_root() / f"{kind}-{fingerprint(*modules)}-{_processor()}.compiled"
 
 
@@ -52,8 +57,13 @@ def warm_up(kind: str) -> None:
 
 
 def _call_every_kernel(kind: str) -> None:
-    for document, options in SHOPS[kind].warm_up_cases():
+    for document, options in [_case_with_people()] if kind == SUPPLIES else SHOPS[kind].warm_up_cases():
         solve(read_problem(document), Options(time_limit_seconds=MAX_TIME_LIMIT_SECONDS, **options))
+
+
+def _case_with_people() -> tuple[Document, Document]:
+    shop = SHOPS[SOLVERS[-1].compiled_with]
+    return shop.example() | {"crews": [{"id": "All", "does": ["setup", "run"]}]}, {"threads": 1, "max_evaluations": 50}
 
 
 def discard_damaged_files() -> bool:

@@ -84,6 +84,10 @@ class StockLevels:
         self._times = {stock: times for stock, (times, _) in periods.items()}
         self._left = {stock: totals for stock, (_, totals) in periods.items()}  # at the end of each period
 
+    def left_of(self, stock: Stock) -> list[tuple[int, int]]:
+        """Each period's start, and what is left at its end."""
+        return list(zip(self._times[stock], self._left[stock], strict=True))
+
     def ready(self, needs: Iterable[Need]) -> int:
         """When these can be drawn, without taking from work that has its share. NEVER if they cannot."""
         totals: dict[Stock, int] = {}

@@ -11,11 +11,13 @@ from plantsched.app.model.model import Model
 from plantsched.app.solvers.serial import scope as serial_scope
 from plantsched.app.solvers.tabu import scope as tabu_scope
 
+SUPPLIES = "supplies"  # in place of a kind: the kernels for people and material, which most plants never compile
+
 
 class Solver(NamedTuple):
     name: str
     module: str  # in `app/solvers`. Its `solve` is `auto` and its `prove` is `exact`; both take the model and the run
-    compiled_with: str  # the kind whose `warm_up_cases` reach all its kernels
+    compiled_with: str  # the kind whose `warm_up_cases` reach all its kernels, or SUPPLIES
     accepts: Callable[[Model], bool]
 
     @property
@@ -38,7 +40,7 @@ SOLVERS = (
     Solver("lines", "lines.search.auto", "extrusion", _within(*_ON_LINES)),
     Solver("loads", "loads.search.auto", "oven", _within(*_IN_LOADS, Feature.CAPACITY_LOADS, Feature.LONGEST_STAYS)),
     Solver("chambers", "chambers.search.auto", "furnace", _within(*_IN_LOADS, Feature.CHAMBERS)),
-    Solver("serial", "serial.search", "jobshop", serial_scope.accepts),
+    Solver("serial", "serial.search", SUPPLIES, serial_scope.accepts),
     Solver("tabu", "tabu.search", "jobshop", tabu_scope.accepts),
     Solver("general", "annealing.search", "jobshop", lambda model: True),
 )

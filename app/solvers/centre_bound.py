@@ -53,16 +53,6 @@ def _least_price(model: Model, task: Task) -> float:
     return min(least)
 
 
-def _tails(backlog: Backlog, within_job: bool) -> list[int]:
-    tails = [0] * len(backlog.tasks)
-    for task in reversed(backlog.tasks):
-        for one in task.followers:
-            if one.job == task.job or not within_job:
-                later = task.wait + one.least_seconds + tails[one.number]
-                tails[task.number] = max(tails[task.number], later)
-    return tails
-
-
 def _centres(model: Model) -> Iterator["_Centre"]:
     """Machines that run loads are left out, and so is the time for which a machine is a task's second."""
     backlog, by_set = model.derived(Backlog), defaultdict(list)
@@ -75,7 +65,7 @@ def _centres(model: Model) -> Iterator["_Centre"]:
         ):
             by_set[machines].append(task)
     sets = sorted(by_set, key=lambda machines: -len(by_set[machines]) / len(machines))[:_MOST_CENTRES]
-    tails = _tails(backlog, within_job=not model.prices.makespan_hour)
+    tails = backlog.tails(within_job=not model.prices.makespan_hour)
     heads = {task: model.derived(Heads).start(task.source) for own in by_set.values() for task in own}
     for machines in dict.fromkeys([*sets, frozenset().union(*by_set)] if by_set else []):
         tasks = [task for own, found in by_set.items() if own <= machines for task in found]

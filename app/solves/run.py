@@ -11,7 +11,6 @@ from sqlalchemy import Connection
 
 from plantsched.app import gc_tuning, logs
 from plantsched.app.engine import compiling, solving
-from plantsched.app.engine.registry import SHOPS
 from plantsched.app.settings import Settings, cores
 from plantsched.app.solves.advising import Advising
 from plantsched.app.solves.search import Search
@@ -41,7 +40,7 @@ class Worker:
 
 def load_compiled_kinds(stopping: Callable[[], bool]) -> None:
     """Nothing is compiled here: that would run beside somebody's timed solve, for a kind that may never be used."""
-    for kind in SHOPS:
+    for kind in compiling.COMPILED_APART:
         try:
             if not stopping() and compiling.is_compiled(kind):
                 compiling.warm_up(kind)

@@ -8,9 +8,9 @@ KERNELS_NOT_LOADED = """
 import sys
 from numba.core.dispatcher import Dispatcher
 from plantsched.app.engine.registry import SHOPS
-from plantsched.app.engine.compiling import warm_up
+from plantsched.app.engine.compiling import COMPILED_APART, warm_up
 
-for kind in SHOPS:
+for kind in COMPILED_APART:
     warm_up(kind)
 ours = [module for name, module in sys.modules.items() if name.startswith("plantsched.app.")]
 kernels = {value for module in ours for value in vars(module).values() if isinstance(value, Dispatcher)}

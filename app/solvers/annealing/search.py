@@ -10,15 +10,13 @@ from functools import partial
 
 import numpy as np
 
-from plantsched.app.model.heads import Heads
 from plantsched.app.model.model import Model
-from plantsched.app.planning.faults import Infeasible, NoPlan, listing
+from plantsched.app.planning.faults import NoPlan
 from plantsched.app.planning.schedule import Operation
 from plantsched.app.search.annealing import Annealer, Heat, Round, Slicing
 from plantsched.app.search.incumbent import Found, Incumbent
 from plantsched.app.search.population import Population, population_size
 from plantsched.app.search.racing import Race
-from plantsched.app.search.records import NONE
 from plantsched.app.search.rng import new_rng
 from plantsched.app.search.run import Run
 from plantsched.app.solvers.annealing.chain import AnnealingChain, has_families
@@ -30,6 +28,7 @@ from plantsched.app.solvers.decoding.backlog import Backlog
 from plantsched.app.solvers.decoding.breeding import Breeder
 from plantsched.app.solvers.decoding.construction import as_before, by_rule
 from plantsched.app.solvers.decoding.encoding import Encoding, scale_of
+from plantsched.app.solvers.decoding.hard_dates import refuse_hopeless_deadlines, why_no_plan
 from plantsched.app.solvers.decoding.placements import to_operations
 from plantsched.app.solvers.decoding.plan import Plan
 from plantsched.app.solvers.tuning.evolution import Tuner
@@ -51,7 +50,7 @@ class Search:
     """What the threads of one solve share."""
 
     def __init__(self, model: Model, run: Run[Operation]) -> None:
-        _refuse_hopeless_deadlines(model)
+        refuse_hopeless_deadlines(model)
         self.model, self.run, self.params, self.tasks = model, run, _PARAMS, len(model.derived(Backlog).tasks)
         self._timer = timer = AnnealingChain(model, new_rng(run.seed), self.params)
         rule_plan = partial(by_rule, model, "most_work" if model.objective == "makespan" else "atc")
@@ -82,7 +81,7 @@ class Search:
             run.together(*(thread.improve for thread in threads))
         threads[0].descend(self.incumbent.best.plan)
         if run.offered is None and not run.hint:
-            raise NoPlan(_why_no_plan(self.model.derived(Backlog), self.incumbent.best.plan))
+            raise NoPlan(why_no_plan(self.model.derived(Backlog), self.incumbent.best.plan))
 
     def _adopt(self, operations: list[Operation]) -> None:
         tasks, stays = as_before(self.model, operations)
@@ -185,24 +184,3 @@ class AnnealingThread(SearchThread):
         search.population.open(population_size(children, 0.5 if in_families else 1.0), search.incumbent.best)
         founder = partial(self.cool, search.incumbent.best.plan, search.params.founder_heat, moves, until)
         search.population.breed(self.draw, founder, child, until, lambda: self.run.proved)
-
-
-def _refuse_hopeless_deadlines(model: Model) -> None:
-    """The engine has seen to the jobs that have not begun."""
-    heads = model.derived(Heads)
-    if jobs := [job for job in model.week.deadline if heads.order_end(job) > model.orders[job].last_end]:
-        fact = f"after the work that is under way or frozen, these jobs cannot end by their deadlines: {listing(jobs)}"
-        raise Infeasible(f"{fact}; move the deadlines, or open more time", jobs)
-
-
-def _why_no_plan(backlog: Backlog, plan: Plan) -> str:
-    missed = [
-        order.source.id
-        for order in backlog.orders
-        if any(plan.end[task.number] > order.source.last_end for task in order.tasks)
-        or any(task.pin_start not in (NONE, plan.start[task.number]) for task in order.tasks)
-    ]
-    if not missed:
-        return "the work does not fit into the time that the machines are open; plan fewer jobs at once"
-    fact = f"the best plan found misses the deadline or the pinned start of {listing(missed)}"
-    return f"{fact}, which does not prove that every plan does; give it a longer time_limit_seconds, or loosen them"

@@ -158,7 +158,7 @@ class Backlog:
         calendar, working = self.model.run_calendars([task], machines)
         seconds, pauses = 0 if lot.is_second else task.seconds[machine], self.model.week.may_pause(task.job, *machines)
         if end_from:
-            early = calendar.latest_start(end_from - 1, seconds) + 1 if pauses else end_from - seconds
+            early = working.latest_start(end_from - 1, seconds) + 1 if pauses else end_from - seconds
             not_before = max(not_before, early)
         mode = OpenMode(len(self.modes), self.machine_number[machine], seconds, not_before, calendar, working, pauses)
         self.modes.append(mode)
@@ -207,6 +207,16 @@ class Backlog:
             for member, machine in zip((lot, lot.partner), run.machines or (None,), strict=False):
                 if member and machine in self.machine_number:
                     yield member, Place(self.machine_number[machine], run.start, run.end)
+
+    def tails(self, within_job: bool) -> list[int]:
+        """By task: the least time from its end to that of its order, or else of all that follows it."""
+        tails = [0] * len(self.tasks)
+        for task in reversed(self.tasks):
+            for one in task.followers:
+                if one.job == task.job or not within_job:
+                    later = task.wait + one.least_seconds + tails[one.number]
+                    tails[task.number] = max(tails[task.number], later)
+        return tails
 
     @cached_property
     def copies(self) -> list[list[Copy]]:

@@ -4,15 +4,16 @@ The decoder starts everything as early as it can. Here each order's earlier step
 order ends later, which shortens its time in the shop, and each changeover moves up to its run.
 """
 
+from abc import ABC, abstractmethod
 from bisect import insort
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from plantsched.app.model.chambers.chamber import Chamber
 from plantsched.app.model.demands import Pool
 from plantsched.app.model.loads import LoadRule, Share
-from plantsched.app.model.model import Model, Placement
+from plantsched.app.model.model import Model, Placement, Stint
 from plantsched.app.model.naming import load_names
 from plantsched.app.model.tasks import Task
 from plantsched.app.model.timeline import Needs, first_run, last_setup
@@ -26,7 +27,7 @@ _BEFORE_CLOSING = 900  # seconds before a shift ends at which a load that is put
 
 
 @dataclass(slots=True)
-class _Run:
+class TimedRun:
     """A task, the lots of a load, or a task with its partner."""
 
     tasks: list[OpenTask]
@@ -40,27 +41,28 @@ class _Run:
     setup_end: int  # the earliest
     crew: Pool | None
     setup: Stretch | None = None
-    next_of_crew: "_Run | None" = None  # whose changeover the same member does next
+    next_of_crew: "TimedRun | None" = None  # whose changeover the same member does next
+    stints: Sequence[Stint] = ()
 
 
 def to_operations(model: Model, plan: Plan) -> list[Operation]:
-    return list(map(model.write, placements_of(model, plan)))
+    runs = runs_of(model.derived(Backlog), plan)
+    _InTurn(model, plan, runs).put_off()
+    return list(map(model.write, placements_of(model, runs)))
 
 
-def placements_of(model: Model, plan: Plan) -> Iterator[Placement]:
+def placements_of(model: Model, runs: Sequence[TimedRun]) -> Iterator[Placement]:
     """The first placement of a load has its changeover."""
-    runs = _runs(model.derived(Backlog), plan)
-    _Postponing(model, plan, runs).put_off()
     names = load_names(model.week, [(run.machines[0], run.start) for run in runs if run.rule])
     for run in runs:
         first, *others = _shares(run)
         place = run.machines, run.start, run.end, names[run.machines[0], run.start] if run.rule else None
-        yield Placement(first, *place, run.setup, run.crew.id if run.crew else None)
+        yield Placement(first, *place, run.setup, run.crew.id if run.crew else None, run.stints)
         yield from (Placement(share, *place) for share in others)
 
 
-def _runs(backlog: Backlog, plan: Plan) -> list[_Run]:
-    runs, last_load = list[_Run](), None
+def runs_of(backlog: Backlog, plan: Plan) -> list[TimedRun]:
+    runs, last_load = list[TimedRun](), None
     columns = plan.mode, plan.load, plan.start, plan.end, plan.setup, plan.setup_end, plan.crew
     rows = zip(plan.order.tolist(), *(column[plan.order].tolist() for column in columns), strict=True)
     for number, chosen, load, start, end, setup, setup_end, crew in rows:
@@ -71,13 +73,13 @@ def _runs(backlog: Backlog, plan: Plan) -> list[_Run]:
             runs[-1].machines, runs[-1].needs = runs[-1].machines + machines, Needs(runs[-1].needs.own, setup)
         elif not rule or last_load != (mode.machine, load):
             setters = None if crew == NONE else backlog.crews[crew]
-            runs.append(_Run([], mode, machines, rule, 0, start, end, Needs(setup), setup_end, setters))
+            runs.append(TimedRun([], mode, machines, rule, 0, start, end, Needs(setup), setup_end, setters))
         runs[-1].tasks.append(task)
         runs[-1].seconds, last_load = max(runs[-1].seconds, mode.seconds), (mode.machine, load)
     return runs
 
 
-def _shares(run: _Run) -> list[Share]:
+def _shares(run: TimedRun) -> list[Share]:
     lots = [task for task in run.tasks if not task.is_second]
     if isinstance(run.rule, Chamber):
         filling = run.rule.empty()
@@ -90,15 +92,73 @@ def _shares(run: _Run) -> list[Share]:
     return [Share(task, count) for task, count in units.items()]
 
 
-class _Postponing:
-    """A backward pass. Each machine, copy of a tool and member of a crew keeps its order of work."""
+class Postponing(ABC):
+    """A backward pass, in which each machine keeps its order of work. A subclass sees to tools and people."""
 
-    def __init__(self, model: Model, plan: Plan, runs: list[_Run]) -> None:
+    def __init__(self, model: Model, plan: Plan, runs: list[TimedRun]) -> None:
         self._model, self._backlog, pricing = model, model.derived(Backlog), model.derived(Pricing)
         self._runs = sorted(runs, key=lambda run: run.start)
         self._job_end, self._moved = pricing.job_ends(plan).tolist(), pricing.moved(plan).tolist()
-        self._start = plan.start.tolist()
+        self._start: list[int] = plan.start.tolist()
         self._machine_needed = dict.fromkeys(model.machines, NEVER)
+
+    @abstractmethod
+    def _tool_needed(self, run: TimedRun, task: OpenTask) -> int:
+        """When a task has to have given its tool back."""
+
+    @abstractmethod
+    def _move(self, run: TimedRun, start: int, end: int, by: int) -> None:
+        """Give a run these later times, which its calendars allow, if it can have them and still be over `by` then."""
+
+    @abstractmethod
+    def _last_changeover(self, run: TimedRun) -> Stretch:
+        """As close before its run as its crew allows."""
+
+    def _changeover(self, run: TimedRun, by: int) -> Stretch:
+        if self._model.machines[run.machines[0]].heats_up:
+            return by - run.needs.own, by
+        return last_setup(self._model, run.crew, run.machines, run.needs, by)
+
+    def put_off(self) -> None:
+        for run in reversed(self._runs):
+            if self._may_be_put_off(run):
+                self._put_off(run)
+            if run.needs.own or run.needs.on_second:
+                run.setup = self._last_changeover(run)
+            for machine in run.machines:
+                self._machine_needed[machine] = run.setup[0] if run.setup else run.start
+
+    def _may_be_put_off(self, run: TimedRun) -> bool:
+        """This pass does not see to heating, to second machines or to the moves of tools."""
+        if len(run.machines) > 1 or any(self._model.machines[machine].heats_up for machine in run.machines):
+            return False
+        return not any(
+            task.pin_start != NONE
+            or (task.was and not self._moved[task.job])
+            or (task.tool != NONE and self._backlog.has_moves)
+            for task in run.tasks
+        )
+
+    def _put_off(self, run: TimedRun) -> None:
+        by = self._machine_needed[run.machines[0]] if run.machines else NEVER
+        for task in run.tasks:
+            by = min(by, self._job_end[task.job], *(self._start[one.number] - task.wait for one in task.followers))
+            if task.tool != NONE:
+                by = min(by, self._tool_needed(run, task))
+        if by > run.end:
+            sources, ready = [task.source for task in run.tasks], max(run.start, _last_start(run, by))
+            start, end = first_run(self._model, sources, run.machines, ready, run.seconds)
+            if end <= by:
+                self._move(run, start, end, by)
+                for task in run.tasks:
+                    self._start[task.number] = run.start
+
+
+class _InTurn(Postponing):
+    """Each copy of a tool and each member of a crew keeps its order of work too."""
+
+    def __init__(self, model: Model, plan: Plan, runs: list[TimedRun]) -> None:
+        super().__init__(model, plan, runs)
         self._next_of_tool = dict(self._tool_successors())
         self._share_out_changeovers()
 
@@ -122,48 +182,18 @@ class _Postponing:
                 crewed[before][0].next_of_crew = run
             insort(members[crew], (run.setup_end, index))
 
-    def _changeover(self, run: _Run, by: int) -> Stretch:
-        if self._model.machines[run.machines[0]].heats_up:
-            return by - run.needs.own, by
-        return last_setup(self._model, run.crew, run.machines, run.needs, by)
+    def _tool_needed(self, run: TimedRun, task: OpenTask) -> int:
+        return self._start[self._next_of_tool[task.number]] if task.number in self._next_of_tool else NEVER
 
-    def put_off(self) -> None:
-        for run in reversed(self._runs):
-            if self._may_be_put_off(run):
-                self._put_off(run)
-            if run.needs.own or run.needs.on_second:
-                busy = run.next_of_crew.setup if run.next_of_crew else None
-                run.setup = self._changeover(run, min(run.start, busy[0] if busy else NEVER))
-            for machine in run.machines:
-                self._machine_needed[machine] = run.setup[0] if run.setup else run.start
+    def _move(self, run: TimedRun, start: int, end: int, by: int) -> None:
+        run.start, run.end = start, end
 
-    def _may_be_put_off(self, run: _Run) -> bool:
-        """This pass does not see to heating, to second machines or to the moves of tools."""
-        if len(run.machines) > 1 or any(self._model.machines[machine].heats_up for machine in run.machines):
-            return False
-        return not any(
-            task.pin_start != NONE
-            or (task.was and not self._moved[task.job])
-            or (task.tool != NONE and self._backlog.has_moves)
-            for task in run.tasks
-        )
-
-    def _put_off(self, run: _Run) -> None:
-        by = self._machine_needed[run.machines[0]] if run.machines else NEVER
-        for task in run.tasks:
-            by = min(by, self._job_end[task.job], *(self._start[one.number] - task.wait for one in task.followers))
-            if task.number in self._next_of_tool:
-                by = min(by, self._start[self._next_of_tool[task.number]])
-        if by > run.end:
-            sources, ready = [task.source for task in run.tasks], max(run.start, _last_start(run, by))
-            start, end = first_run(self._model, sources, run.machines, ready, run.seconds)
-            if end <= by:
-                run.start, run.end = start, end
-                for task in run.tasks:
-                    self._start[task.number] = start
+    def _last_changeover(self, run: TimedRun) -> Stretch:
+        busy = run.next_of_crew.setup if run.next_of_crew else None
+        return self._changeover(run, min(run.start, busy[0] if busy else NEVER))
 
 
-def _last_start(run: _Run, by: int) -> int:
+def _last_start(run: TimedRun, by: int) -> int:
     """A start from which the run may be done by then. It is the last one, unless downtime is in the way."""
     mode = run.mode
     start = mode.working.latest_start(by, run.seconds)

@@ -1,0 +1,85 @@
+"""Lists to start from: that of another plan, and ones that take whole orders in turn."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from plantsched.app.planning.limits import HORIZON
+from plantsched.app.planning.schedule import Operation
+from plantsched.app.search.kernels import FloatArray, IntArray
+from plantsched.app.search.records import NONE, Table, new_table
+from plantsched.app.solvers.decoding.backlog import Backlog
+from plantsched.app.solvers.serial.arrays import Choice, Supplies
+
+_THRIFT = 1  # at first, a second of changeover counts as much as one more of delay
+_FLOW_FACTORS = 0.0, 1.0, 2.0, 4.0  # a task's key is its order's date, less so many times the work that follows it
+_WORK_FACTORS = 0.0, 2.0, 8.0, 32.0  # an order's date is put off by so many times its work for each unit of priority
+
+
+class TaskList(NamedTuple):
+    """All that the search decides. `order` has each task after those that it follows, and no partners."""
+
+    order: IntArray
+    choices: Table[Choice]  # by task
+
+
+def _listed(backlog: Backlog, keys: FloatArray, choices: Table[Choice]) -> TaskList:
+    """By their keys. A task with a low one takes those that it follows along."""
+    ranks: list[float] = keys.tolist()
+    for task in reversed(backlog.tasks):
+        for before in task.follows:
+            ranks[before.number] = min(ranks[before.number], ranks[task.number])
+    order = np.array([at for at in np.argsort(ranks, kind="stable") if not backlog.tasks[at].is_second], np.int64)
+    return TaskList(order, choices)
+
+
+def _first_choices(backlog: Backlog) -> Table[Choice]:
+    choices = new_table(Choice, len(backlog.tasks))
+    choices["thrift"] = _THRIFT
+    return choices
+
+
+def as_in(backlog: Backlog, supplies: Supplies, operations: Sequence[Operation], stays: bool) -> TaskList:
+    """Another plan's order and machines, as far as they still hold. What it lacks comes last, unless it is pinned.
+
+    With `stays`, the orders that it has where the previous schedule had them wait for those times, and come first.
+    """
+    places = {task: place for task, place in backlog.places_in(operations) if task.mode_on(place.machine)}
+    choices, keys = _first_choices(backlog), np.zeros(len(backlog.tasks))
+    second_modes = supplies.ways["second_mode"].tolist()
+    for order in backlog.orders:
+        is_there = stays and all(task.was and places.get(task, task.was) == task.was for task in order.tasks)
+        for task in (task for task in order.tasks if not task.is_second):
+            choice, first = choices[task.number], supplies.wants[task.number].first_way
+            choice.stays, keys[task.number] = is_there, HORIZON + min(order.source.due, HORIZON)
+            if place := places.get(task):
+                ways = range(first, first + supplies.wants[task.number].way_count)
+                ways_there = [
+                    way for way in ways if task.mode_on(place.machine) is backlog.modes[supplies.ways[way].mode]
+                ]
+                second = places[task.partner].machine if task.partner and task.partner in places else NONE
+                choice.way = max(
+                    ways_there, key=lambda way: backlog.modes[second_modes[way]].machine == second, default=NONE
+                )
+                # The longest task of a load comes first, since it has to open that.
+                keys[task.number] = place.start - supplies.ways[choice.way].seconds / (HORIZON + 1)
+            if task.pin_start != NONE and (not place or place.start != task.pin_start):
+                keys[task.number] = task.pin_start - HORIZON
+    return _listed(backlog, keys, choices)
+
+
+def by_orders(backlog: Backlog, supplies: Supplies) -> Iterator[TaskList]:
+    """Pinned tasks, then the orders with deadlines, then the others by due date, with long, cheap ones later."""
+    orders, job = [order.source for order in backlog.orders], np.array([task.job for task in backlog.tasks])
+    seconds = np.array([task.least_seconds for task in backlog.tasks], np.float64)
+    work, pins = np.bincount(job, seconds, len(orders)), np.array([task.pin_start for task in backlog.tasks])
+    priority = np.array([order.priority + 1e-9 for order in orders])
+    due = np.array([min(order.due, HORIZON) * (backlog.model.objective != "makespan") for order in orders])
+    deadline = np.array([order.last_end for order in orders])
+    for work_factor in _WORK_FACTORS:
+        soft = due + np.minimum(work_factor * work * priority.mean() / priority, HORIZON)
+        dates = np.where(deadline <= HORIZON, deadline - HORIZON, soft)
+        for flow_factor in _FLOW_FACTORS:
+            keys = dates[job] - flow_factor * (supplies.wants["tail"] + seconds)
+            yield _listed(backlog, np.where(pins == NONE, keys, pins - 8 * HORIZON), _first_choices(backlog))
