@@ -42,6 +42,7 @@ def time_setups(
     loads: dict[object, list[Fact]] = defaultdict(list)
     for fact in changing:
         loads[fact.op.machine, fact.op.group or fact].append(fact)
+    tools = shop.tool_store(week)
     for load in loads.values():
         first, began = load[0], load[0].op.starts
         if first.report.is_setting_up:
@@ -49,10 +50,13 @@ def time_setups(
         setup = _changeover(facts.week, load, held)
         end = _end_of(facts, first, setup, began)
         if first.report.is_setting_up:
-            _produce_after(shop, facts, week, load, max(0, end))
+            supplied = (tools.ready(op) for fact in load for op in fact.operations[:1])
+            _produce_after(shop, facts, week, load, max(0, end), max(supplied))
         else:
             for fact in load:
                 fact.run_on(facts.week, end, max(end, fact.heard_at))
+        for op in (op for fact in load if not fact.is_partial for op in fact.operations[:1]):
+            tools.take(op)
         if end > began:
             segments = facts.week.calendar(setup.machine).segments(began, end) or [(began, end)]
             segments[0] = began, segments[0][1]
@@ -92,9 +96,11 @@ def _end_of(facts: Facts, fact: Fact, setup: Setup, began: int) -> int:
     return end if end < HORIZON else began + seconds
 
 
-def _produce_after(shop: AnyShop, facts: Facts, week: AnyWeek, load: Sequence[Fact], set_up: int) -> None:
+def _produce_after(
+    shop: AnyShop, facts: Facts, week: AnyWeek, load: Sequence[Fact], set_up: int, has_tools: int
+) -> None:
     """If what feeds it is not under way yet, the machine is only kept for the changeover, and the search places it."""
-    ready = max([set_up, *(_ready(shop, week, op) for fact in load for op in fact.operations[:1])])
+    ready = max([set_up, has_tools, *(_ready(shop, week, op) for fact in load for op in fact.operations[:1])])
     span: Stretch = NEVER, NEVER
     if ready < HORIZON:
         retimer = Retimer[Operation](facts.week, partial(shop.work_seconds, facts.week))

@@ -3,12 +3,14 @@
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import pairwise
 
 from plantsched.app.model.checker.auditing import Findings
 from plantsched.app.model.checker.changeovers import Changeover
 from plantsched.app.model.demands import Pool
 from plantsched.app.model.model import Model
 from plantsched.app.model.tasks import Task
+from plantsched.app.model.tool_copies import ToolUse
 from plantsched.app.planning.audit import Plan
 from plantsched.app.planning.calendar import NEVER, Calendar, length
 from plantsched.app.planning.reasons import moment_text, stop_text
@@ -104,8 +106,16 @@ def _for_tools(model: Model, plan: Plan[Operation]) -> Iterator[tuple[Operation,
         name, (starts, ends), freed = f"{model.names.tool} {use.tool.id}", edges[use.tool], use.first_free.free
         all_were_in_use = bisect_left(starts, freed) - bisect_left(ends, freed) >= len(use.tool.copies)
         had_to_wait = all_were_in_use or use.first_ready > freed
-        if had_to_wait:
+        if had_to_wait and not _comes_with_its_order(model, op, use):
             yield op, Wait("die", 0, use.first_ready, use.first_free.job, name, in_use[use.tool])
+
+
+def _comes_with_its_order(model: Model, op: Operation, use: ToolUse) -> bool:
+    """The tool was last at work on this order, in a line of steps. It is free as soon as the order is."""
+    if use.first_free.job != op.job or op.key[1] is None:
+        return False
+    tasks = model.orders[op.job].tasks
+    return all(any(before is one for before, _ in after.follows) for one, after in pairwise(tasks))
 
 
 def _for_absent_tools(model: Model, plan: Plan[Operation]) -> Iterator[tuple[Operation, Wait]]:

@@ -12,6 +12,8 @@ Solution = cp_model.CpSolverSolutionCallback
 
 # CP-SAT counts work, not evaluations. In a repeatable run, this many stand for one of its deterministic seconds.
 _EVALUATIONS_PER_SECOND = 100_000
+# In OR-Tools 9.15, the local searches that run beside a second worker can crash the process on a presolved model.
+_LOCAL_SEARCHES = ["fj*", "ls*"]
 
 
 class Outcome(NamedTuple):
@@ -54,6 +56,8 @@ def solve_model(
         budget = {"max_deterministic_time": share * run.evaluations_left / _EVALUATIONS_PER_SECOND}
     else:
         budget = {"max_time_in_seconds": share * run.seconds_left}
+    solver.parameters.use_feasibility_jump = False
+    solver.parameters.ignore_subsolvers.extend(_LOCAL_SEARCHES)
     for name, value in (settings | budget | {"absolute_gap_limit": 0.0} | parameters).items():
         if isinstance(value, list):
             getattr(solver.parameters, name).extend(value)

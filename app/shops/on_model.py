@@ -7,6 +7,7 @@ from pkgutil import resolve_name
 from typing import cast
 
 from plantsched.app.model.checker.auditing import audit
+from plantsched.app.model.demands import Tool
 from plantsched.app.model.faults import TaskFault, work_faults
 from plantsched.app.model.first_plan import first_plan
 from plantsched.app.model.heads import Heads, HeadsAlone
@@ -14,6 +15,7 @@ from plantsched.app.model.model import Model
 from plantsched.app.model.pin_faults import pin_faults
 from plantsched.app.model.reasons import ModelReasons
 from plantsched.app.model.retiming import ModelRetimer, ways_to_make
+from plantsched.app.model.timeline import Timeline, mounted_tools
 from plantsched.app.planning.actuals import PartName
 from plantsched.app.planning.audit import Audit, Plan
 from plantsched.app.planning.faults import Fault, Path
@@ -23,8 +25,23 @@ from plantsched.app.planning.schedule import Operation, Setup
 from plantsched.app.planning.week import Op, P, Week
 from plantsched.app.search.run import Run
 from plantsched.app.shops.retiming import Retiming
-from plantsched.app.shops.shop import S, Shop
+from plantsched.app.shops.shop import S, Shop, ToolStore
 from plantsched.app.shops.solvers import SOLVERS, solver_for
+
+
+class _ModelsTools(ToolStore):
+    def __init__(self, model: Model) -> None:
+        self._tasks, self._copies = model.tasks, Timeline(model).copies
+
+    def _mounted(self, op: Operation) -> list[tuple[Tool, str]]:
+        return mounted_tools(self._tasks[op.key], op.machines) if op.key in self._tasks else []
+
+    def ready(self, op: Operation) -> int:
+        return self._copies.all_ready(self._mounted(op))
+
+    def take(self, op: Operation) -> None:
+        for tool, machine in self._mounted(op):
+            self._copies.take(tool, machine, op.starts, op.ends, op.job)
 
 
 class ShopOnModel(Shop[P, Op, S]):
@@ -83,6 +100,9 @@ class ShopOnModel(Shop[P, Op, S]):
         self, week: Week[P, Op], plan: Plan[Op], setups: Sequence[Setup], machines_for: Callable[[str], list[str]]
     ) -> Reasons:
         return ModelReasons(self.model(week), cast(Plan[Operation], plan), setups, machines_for)
+
+    def tool_store(self, week: Week[P, Op]) -> ToolStore:
+        return _ModelsTools(self.model(week))
 
     def retimer(self, week: Week[P, Op]) -> Retiming[Op]:
         return cast(Retiming[Op], ModelRetimer(self.model(week)))

@@ -20,7 +20,7 @@ from plantsched.app.planning.limits import MAX_RECORDS
 from plantsched.app.planning.problem import Job, Plant, Record
 from plantsched.app.planning.products import as_sent, product_of
 from plantsched.app.planning.reasons import Reasons
-from plantsched.app.planning.schedule import Schedule, Setup, TaskKey
+from plantsched.app.planning.schedule import Operation, Schedule, Setup, TaskKey
 from plantsched.app.planning.shadow_prices import ShadowPrices
 from plantsched.app.planning.step_pins import PinnedRun
 from plantsched.app.planning.time_spent import Wait
@@ -37,6 +37,17 @@ PLANT_RULES = (
     *("deadline", "max_early_hours", "crews", "tool downtime", "efficiency", "setup_minutes", "changeover tables"),
     *("a machine's changeovers", "a job's machines", "max_hours", "cost"),
 )
+
+
+class ToolStore:
+    """Hands dies and tools to work that is timed outside a search, after the frozen work. This one has none to lack."""
+
+    def ready(self, op: Operation) -> int:
+        """When an operation can have its tools on its machines."""
+        return 0
+
+    def take(self, op: Operation) -> None:
+        """It has them until it ends."""
 
 
 class NoParameters(Input):
@@ -208,6 +219,9 @@ class Shop(ABC, Generic[P, Op, S]):
     @abstractmethod
     def ways_to_make(self, week: Week[P, Op], job: str) -> Iterator[list[list[Op]]]:
         """The ways to add a job to a plan: its operations, not yet timed, in the groups that `Retimer.place` takes."""
+
+    def tool_store(self, week: Week[P, Op]) -> ToolStore:
+        return ToolStore()
 
     def retimer(self, week: Week[P, Op]) -> Retiming[Op]:
         return Retimer(week, partial(self.work_seconds, week))

@@ -71,3 +71,24 @@ def test_a_finish_of_the_whole_order_speaks_of_no_later_step(floor_of):
     floor.publish()
     (warning,) = floor.warnings_of(report("finish", "J", "02:00"))
     assert "has no report on step 10, but is reported as finished" in warning
+
+
+@pytest.mark.parametrize("kind", ["extrusion", "jobshop"])
+@pytest.mark.parametrize("first_event", ["start", "setup"])
+def test_work_that_is_set_up_early_waits_for_its_die(floor_of, kind, first_event):
+    def job(name, machine, run_hours):
+        work = {"hours": {machine: run_hours}, "setup_minutes": 60}
+        return (
+            {"id": name, **work, "die": "D"}
+            if kind == "extrusion"
+            else {"id": name, "steps": [{"id": 1, **work, "tool": "D"}]}
+        )
+
+    problem = {"kind": kind, "start": at("00:00"), "machines": [{"id": "A"}, {"id": "B"}]}
+    problem |= {"dies" if kind == "extrusion" else "tools": [{"id": "D"}], "jobs": [job("c", "A", 6), job("b", "B", 4)]}
+    floor = floor_of(problem)
+    floor.publish()
+    floor.report(report(first_event, "c", "01:00"), report("setup", "b", "01:15"))
+    first, second = floor.replan(at("01:30"))["operations"]
+
+    assert second["start_hours"] - first["end_hours"] == pytest.approx(0.75 if kind == "extrusion" else 0)

@@ -3,6 +3,7 @@
 import pytest
 
 from plantsched.app.planning.faults import Infeasible
+from tests.shops.jobshop import plants as routings
 from tests.support.extrusion import EVERY_DAY, MONDAY, job, planned, plant, shift
 
 URGENT = {"due": 0, "priority": 99}
@@ -270,3 +271,11 @@ def test_a_machine_that_stands_idle_during_a_wait_is_said_to():
     pinned = routed("p", 2, {"pin": {"machine": "A", "start": 3}})
     result = planned(shop("jobshop", pinned, routed("a", 4, due=4), machines=[{"id": "A"}]))
     assert result.row("a").why.sentence.endswith("it waits 5 h for A behind pinned p (A is idle for 3 h of that time).")
+
+
+def test_an_order_does_not_wait_for_a_tool_that_it_brings_along():
+    first = routings.order("a", routings.step("1", 3, tool="T"), routings.step("2", 1, "B", tool="T", setup_minutes=30))
+    second = routings.order("b", routings.step("1", 1, "C", setup_minutes=300), due=6, priority=50)
+    result = routings.solved(routings.plant(first | {"due": 4}, second, crews=[{"id": "Setter"}]))
+
+    assert result.why("a") == {"crew": 2, "setup": 0.5, "run": 4}

@@ -1,7 +1,9 @@
 """CP-SAT alone, with no plan to start from or to beat, on seeded weeks of every kind and their replans."""
 
+import json
 import random
 from contextlib import suppress
+from pathlib import Path
 
 import pytest
 
@@ -21,7 +23,7 @@ from tests.shops.extrusion import random_weeks
 from tests.shops.furnace.foundries import casting, foundry, random_foundry
 from tests.shops.jobshop import plants as routings
 from tests.shops.loads import plants as loads
-from tests.support.extrusion import job, plant, shift
+from tests.support.extrusion import job, planned, plant, shift
 
 
 def searched(week, method="auto"):
@@ -116,3 +118,10 @@ def test_an_overloaded_work_centre_is_refused_with_its_figures():
     jobs = [routings.order(f"J{number}", routings.step("1", 1), deadline=499) for number in range(500)]
     with pytest.raises(Infeasible, match=r"at least 500 h of machine A from .* there is 499 h"):
         routings.solved(routings.plant(*jobs))
+
+
+def test_a_model_that_crashes_cp_sats_local_search_is_solved_on_two_threads():
+    problems = json.loads(Path(__file__).with_name("replan_with_a_reservoir.json").read_text())
+    options = {"threads": 2, "max_evaluations": 100_000}
+
+    assert planned(problems["replan"], "exact", planned(problems["first"], "exact", **options), **options).schedule.jobs

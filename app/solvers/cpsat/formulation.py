@@ -45,7 +45,7 @@ _FOR_CIRCUITS: dict[str, Any] = {
 }
 _FOR_CIRCUITS_ON_THREADS = {
     "subsolvers": ["no_lp", "quick_restart_no_lp"],
-    "ignore_subsolvers": ["feasibility_pump", "rins*", "ls*", "routing*"],
+    "ignore_subsolvers": ["feasibility_pump", "rins*", "routing*"],
 }
 
 
