@@ -44,6 +44,7 @@ def time_setups(
     for fact in changing:
         loads[fact.op.machine, fact.op.group or fact].append(fact)
     booked: dict[str | None, list[Stretch]] = defaultdict(list)  # by crew: its changeovers, from the plan's start on
+    tools = shop.tool_store(week)
     for load in loads.values():
         first, began = load[0], load[0].op.starts
         if first.report.is_setting_up:
@@ -55,10 +56,13 @@ def time_setups(
         end = _end_of(facts, first, setup, began, calendar)
         booked[setup.crew] += [(max(0, began), end)] if has_operators and end > 0 else []
         if first.report.is_setting_up:
-            _produce_after(shop, facts, week, load, max(0, end))
+            supplied = (tools.ready(op) for fact in load for op in fact.operations[:1])
+            _produce_after(shop, facts, week, load, max(0, end), max(supplied))
         else:
             for fact in load:
                 fact.run_on(facts.week, end, max(end, fact.heard_at))
+        for op in (op for fact in load if not fact.is_partial for op in fact.operations[:1]):
+            tools.take(op)
         if end > began:
             worked = calendar if has_operators else facts.week.calendar(setup.machine)
             segments = worked.segments(began, end) or [(began, end)]
@@ -124,9 +128,11 @@ def _end_of(facts: Facts, fact: Fact, setup: Setup, began: int, calendar: Calend
     return end if end < HORIZON else began + seconds
 
 
-def _produce_after(shop: AnyShop, facts: Facts, week: AnyWeek, load: Sequence[Fact], set_up: int) -> None:
+def _produce_after(
+    shop: AnyShop, facts: Facts, week: AnyWeek, load: Sequence[Fact], set_up: int, has_tools: int
+) -> None:
     """If what feeds it is not under way yet, the machine is only kept for the changeover, and the search places it."""
-    ready = max([set_up, *(_ready(shop, week, op) for fact in load for op in fact.operations[:1])])
+    ready = max([set_up, has_tools, *(_ready(shop, week, op) for fact in load for op in fact.operations[:1])])
     span: Stretch = NEVER, NEVER
     if ready < HORIZON:
         retimer = Retimer[Operation](facts.week, partial(shop.work_seconds, facts.week))
