@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 
 from plantsched.app.model.checker.auditing import Findings
@@ -147,11 +148,16 @@ def _for_setters(model: Model, plan: Plan[Operation]) -> Iterator[tuple[Operatio
     """For as long as a changeover is put off by setters who are out, or at the plan's other work."""
     findings: Findings = plan.audit.evidence
     booked = people_at_work(model, plan)
+    die_free = {(op.key, use.machine): min(use.last.free, use.first_free.free) for op, use in findings.tool_uses}
     for changeover, setup in zip(findings.changeovers, plan.audit.setups, strict=True):
+        key, machines = changeover.op.key, changeover.op.machines
+        own = die_free.get((key, machines[0]), 0) if changeover.own.fitting_seconds else 0
+        second = die_free.get((key, machines[-1]), 0) if changeover.on_second.fitting_seconds else 0
+        waiting = replace(changeover, dies_free=(own, second))
         pool, unmanned = model.pool_named(setup.crew), changeover.by(None)
         if (setters := model.machines[setup.machine].setters) and pool and setup.ends > unmanned.earliest()[1]:
             booked[pool].add(pool.taken(setup.stretches), -1)
-            soonest = min(_soonest_end(changeover, one, booked[one], setup.ends) for one in setters)
+            soonest = min(_soonest_end(waiting, one, booked[one], setup.ends) for one in setters)
             booked[pool].add(pool.taken(setup.stretches), 1)
             if soonest > unmanned.earliest()[1]:
                 until = soonest if soonest == setup.ends else unmanned.latest(soonest)[0]

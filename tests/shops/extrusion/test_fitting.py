@@ -41,6 +41,10 @@ def test_a_die_that_comes_free_at_night_is_brought_and_fitted_in_the_morning(met
     assert "die D comes from A to B in the changeover" in result.op("b").notes
 
 
+def test_the_rest_of_the_night_is_a_wait_for_the_crew():
+    assert planned(handover(crews=EARLY)).why("b") == {"die": 18.5, "crew": 5.5, "setup": 2.5, "run": 8}
+
+
 @pytest.mark.parametrize("people", [{}, {"changeover_crews": 1}])
 def test_without_named_crews_a_die_need_only_be_there_for_the_run(people):
     problem = handover(4, minutes={"die": 30, "first": 120}, **people)
