@@ -5,7 +5,6 @@ from math import fsum
 from typing import NamedTuple
 
 from plantsched.app.model.checker.changeovers import Changeover, fittings
-from plantsched.app.model.checker.crews import staffed
 from plantsched.app.model.checker.loads import load_violations
 from plantsched.app.model.checker.machines import follow_machines
 from plantsched.app.model.checker.manning import with_staffing
@@ -13,6 +12,7 @@ from plantsched.app.model.checker.operators import operator_violations, overbook
 from plantsched.app.model.checker.stocks import Draw, follow_stocks, stock_violations
 from plantsched.app.model.checker.tasks import task_violations
 from plantsched.app.model.checker.tools import follow_tools, too_few_copies
+from plantsched.app.model.checker.waiting_for_dies import staffed_when_dies_are_free
 from plantsched.app.model.loads import Run
 from plantsched.app.model.model import Figure, Model
 from plantsched.app.model.stocks import Stock
@@ -46,7 +46,7 @@ def audit(model: Model, operations: Sequence[Operation]) -> Audit:
     runs = model.runs(operations)
     changeovers, on_machines = follow_machines(model, runs)
     timed = [changeover for changeover in changeovers if changeover.seconds]
-    setups, on_crews = staffed(model, timed, operations)
+    setups, on_crews = staffed_when_dies_are_free(model, timed, operations)
     tool_uses, on_tools = follow_tools(model, operations, fittings=fittings(timed, setups))
     draws = follow_stocks(model, operations)
     violations = [

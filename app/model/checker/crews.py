@@ -1,28 +1,23 @@
 """The rule on setters: each changeover has a member of a pool that serves its machine, who does nothing else then.
 
 A changeover lies where its operation has it. If the plan leaves its time or its crew open, it goes as late as somebody
-is free, and if that leaves a clash, `sharing_out` looks for another way. If a crew then fits a die that is still in
-use, all are placed again, and this time they wait for their dies.
+is free, and if that leaves a clash, `sharing_out` looks for another way.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
-from plantsched.app.model.checker.changeovers import Changeover, Fittings, fittings
+from plantsched.app.model.checker.changeovers import Changeover
 from plantsched.app.model.checker.sharing_out import Request, at_given_times, share_out
-from plantsched.app.model.checker.tools import follow_tools
 from plantsched.app.model.demands import Pool
 from plantsched.app.model.model import Model
 from plantsched.app.model.rota import headcounts
 from plantsched.app.planning.audit import Violation, violation
-from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.crews import crowded
 from plantsched.app.planning.faults import listing
 from plantsched.app.planning.roster import Headcount
 from plantsched.app.planning.schedule import Operation, Setup
 
 _Ways = list[Changeover]  # one changeover, as done by each pool that could do it in time
-_MOST_PLACINGS = 8  # with waits for dies. One settles the dies with one copy; more accept more plans with spare ones
 
 
 def staffed(
@@ -32,55 +27,7 @@ def staffed(
 
     Those who staff the `operations` are not free for a changeover.
     """
-    setups, violations = _placed(model, changeovers, operations)
-    is_open = not all(one.op.setup and one.op.named_crew for one in changeovers)
-    if violations or not (is_open and model.tools and any(model.pools)):
-        return setups, violations
-    best, fewest = setups, NEVER
-    for _ in range(_MOST_PLACINGS):
-        dies_free, too_soon = _dies_to_wait_for(model, operations, fittings(changeovers, setups))
-        if too_soon < fewest:
-            best, fewest = setups, too_soon
-        waiting = [_waiting(model, one, dies_free) for one in changeovers] if too_soon else changeovers
-        if all(new is old for new, old in zip(waiting, changeovers, strict=True)):
-            break
-        changeovers, (setups, clashes) = waiting, _placed(model, waiting, operations)
-        if clashes:
-            break
-    return best, violations
-
-
-def _dies_to_wait_for(model: Model, operations: Sequence[Operation], fitted: Fittings) -> tuple[Fittings, int]:
-    """When the dies that are fitted come free, and how many are fitted before that.
-
-    A die with several copies is listed only if it is fitted too soon, since any of them may do.
-    """
-    dies_free, too_soon = Fittings(), 0
-    for op, use in follow_tools(model, operations, fittings=fitted)[0]:
-        if (key := (op.key, use.machine != op.machine)) in fitted:
-            too_soon += use.last.free > fitted[key]
-            if use.last.free > fitted[key] or len(use.tool.copies) == 1:
-                dies_free[key] = use.first_free.free
-    return dies_free, too_soon
-
-
-def _waiting(model: Model, changeover: Changeover, dies_free: Fittings) -> Changeover:
-    """The same changeover if it waits for its dies already, or if no crew could wait and still be in time."""
-    own, second = (
-        max(changeover.dies_free[is_co], dies_free.get((changeover.op.key, is_co), 0)) for is_co in (False, True)
-    )
-    waiting = replace(changeover, dies_free=(own, second))
-    return waiting if waiting.dies_free != changeover.dies_free and _ways(model, waiting) else changeover
-
-
-def _ways(model: Model, changeover: Changeover) -> _Ways:
-    return [way for way in map(changeover.by, _pools_for(model, changeover)) if way.fits]
-
-
-def _placed(
-    model: Model, changeovers: Sequence[Changeover], operations: Sequence[Operation]
-) -> tuple[list[Setup], list[Violation]]:
-    ways = [_ways(model, one) for one in changeovers]
+    ways = [ways_to_do(model, one) for one in changeovers]
     violations = [found for pair in zip(changeovers, ways, strict=True) for found in _has_a_crew(model, *pair)]
     if not model.pools:
         return [one.setup(one.window[1]) for one in changeovers], violations
@@ -95,6 +42,10 @@ def _placed(
                 setups[index] = changeovers[index].by(pool).setup(end)
             return setups, violations
     return setups, violations + clashes
+
+
+def ways_to_do(model: Model, changeover: Changeover) -> list[Changeover]:
+    return [way for way in map(changeover.by, _pools_for(model, changeover)) if way.fits]
 
 
 def _pools_for(model: Model, changeover: Changeover) -> Sequence[Pool]:

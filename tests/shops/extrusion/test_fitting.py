@@ -106,18 +106,23 @@ def test_the_checker_keeps_the_copy_that_is_free_for_the_changeover_that_needs_i
     assert broken_rules(problem, op("a", "A", 0, 4), op("b", "B", 4.5, 5.5), op("c", "C", 5.5, 6.5)) != []
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", [*range(8), 20, 220])  # the last two need the copies that late changeovers would get
 def test_a_sound_plan_is_sound_without_its_changeovers_and_can_be_pinned(seed):
     rng = random.Random(seed)
-    problem = with_plant_rules(rng, random_week(rng, jobs=14))
+    problem = with_plant_rules(rng, random_week(rng, jobs=rng.choice([10, 16, 30])))
+    for die in problem["dies"]:
+        die["copies"] = rng.choice([1, 2, 2])
+    for one in problem["jobs"]:
+        one |= {"die": rng.choice(["D1", "D2"]), "co_die": one.get("co_die") and "D3", "max_early_hours": None}
+    problem["changeovers"]["minutes"]["die"] = rng.choice([45, 150])
     problem = problem if "crews" in problem else problem | {"changeover_crews": None, "crews": SETTER}
-    result = planned(problem, max_evaluations=1_000)
+    result = planned(problem, max_evaluations=5_000)
     bare = [
         op(one.job, one.machine, one.start_hours, one.end_hours, co_machine=one.co_machine)
         for one in result.schedule.operations
     ]
     assert check_operations(result.week, bare).violations == []
-    assert len(read_problem(with_pins(rng, problem, result.schedule, share=1)).pin_start) == 14
+    assert len(read_problem(with_pins(rng, problem, result.schedule, share=1)).pin_start) == len(bare)
 
 
 @pytest.mark.parametrize("method", PAPERS_METHODS)
