@@ -204,6 +204,8 @@ class _Lines:
         own = [op for job in _jobs_of(self._plan, line)[:1] for op in self._plan.work_of_job[job]]
         if line.type == "run":
             return next((op for op in own if op.starts == line.starts and op.part == line.part.get(self._field)), None)
+        if line.type == "staffing":
+            own = [op for op in own if op.part == line.part.get(self._field) and op.starts <= line.starts][-1:]
         begins_after = [op for op in own if machine in op.machines and op.starts >= line.starts]
         here = [op for op in own if machine in op.machines and op.ends >= line.starts]
         return next(iter([*(begins_after if line.type == "setup" else ()), *here, *own[-1:]]), None)

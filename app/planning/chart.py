@@ -1,5 +1,6 @@
 """A schedule as lanes and bars. The printed Gantt chart and the planner's page both draw this, for every kind."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Literal
 
@@ -7,7 +8,9 @@ from pydantic import Field
 
 from plantsched.app.planning.calendar import Calendar, Stretch, subtract
 from plantsched.app.planning.clock import DAY
+from plantsched.app.planning.duties import Duties
 from plantsched.app.planning.output import Output
+from plantsched.app.planning.problem import ChangeoverCrew
 from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.planning.schedule import Operation, Schedule, Setup, Span
 from plantsched.app.planning.svg import colors_for
@@ -18,7 +21,9 @@ _DAYS_AFTER = 7  # closed time is given this far past the last bar, where a plan
 
 
 class Closed(Span):
-    type: Literal["off_shift", "downtime"]
+    type: Literal["off_shift", "downtime", "short_handed"] = Field(
+        description="While a crew is `short_handed`, some of its members are away and the others work on."
+    )
     reason: str | None = None
 
 
@@ -27,17 +32,20 @@ class Lane(Output):
     closed: list[Closed]
     type: LaneType = "machine"
     group: str | None = Field(None, description="A machine's work centre.")
+    crew: str | None = Field(None, description="The crew whose lane it is.")
     rows: int = Field(1, description="How many of its bars can be under way at once.")
 
 
 class Bar(Span):
-    type: Literal["run", "co_run", "setup", "wait"] = Field(
-        description="`co_run` is a second machine's part in a run. A `wait`, such as drying, does not take the machine."
+    type: Literal["run", "co_run", "setup", "wait", "staffing"] = Field(
+        description="`co_run` is a second machine's part in a run. A `wait`, such as drying, does not take the "
+        "machine. `staffing` is a crew's part in a run, or the moment at which it starts one that runs alone."
     )
     machine: str
     label: str
     jobs: list[str]
     row: int = Field(0, description="Within a crew's lane.")
+    works_on: str | None = Field(None, description="In a crew's lane: the machine.")
     step: str | None = Field(None, description="Of a job with a routing.")
     segments: list[Span] = Field([], description="The worked stretches, if it pauses.")
     details: list[str] = Field([], description="Lines for a tooltip or a run list.")
@@ -101,13 +109,15 @@ def late_jobs(schedule: Schedule) -> set[str]:
 
 def make_chart(week: AnyWeek, schedule: Schedule, title: str, color_means: str | None, bars: Iterable[Bar]) -> Chart:
     outside = _unlike("Outside", week.machine)
-    crews = {crew.id: _unlike(f"Crew {crew.id}", week.machine) for crew in week.problem.all_crews}
+    crews, duties = _crew_lanes(week, outside), Duties(schedule)
     drawn = [bar if bar.machine else bar.model_copy(update={"machine": outside}) for bar in bars]
     rests = {(op.job, op.machine, op.starts) for op in schedule.operations if week.is_a_rest(op)}
     for bar in drawn:
         if bar.type == "run" and len(bar.jobs) == 1 and (bar.jobs[0], bar.machine, bar.starts) in rests:
             bar.label += " (rest)"
-    drawn = sorted([*drawn, *_crew_bars(schedule.setups, crews)], key=lambda bar: bar.start_hours)
+    of_crews = [*_setters_bars(schedule.setups, crews), *_operators_bars(duties, drawn, crews, late_jobs(schedule))]
+    _name_the_people(drawn, schedule, duties)
+    drawn = sorted([*drawn, *_in_rows(of_crews)], key=lambda bar: bar.start_hours)
     first, last = min([0, *(bar.starts for bar in drawn)]), max([0, *(bar.ends for bar in drawn)])
     span = max(first, week.since), last + _DAYS_AFTER * DAY
     lanes = [
@@ -120,11 +130,9 @@ def make_chart(week: AnyWeek, schedule: Schedule, title: str, color_means: str |
     ]
     lanes += [Lane(machine=outside, closed=[], type="outside")] * any(bar.machine == outside for bar in drawn)
     for crew in week.problem.all_crews:
-        closed = _closed(
-            week, week.attendance.at_work[crew.id], week.resolved([*week.problem.downtime, *crew.downtime]), *span
-        )
-        rows = 1 + max((bar.row for bar in drawn if bar.machine == crews[crew.id]), default=0)
-        lanes.append(Lane(machine=crews[crew.id], closed=list(closed), type="crew", rows=rows))
+        closed = list(_away(week, crew, *span))
+        rows = 1 + max((bar.row for bar in of_crews if bar.machine == crews[crew.id]), default=0)
+        lanes.append(Lane(machine=crews[crew.id], closed=closed, type="crew", crew=crew.id, rows=rows))
     objective, kpis = schedule.objective, schedule.kpis
     summary = [
         f"{objective.name.replace('_', ' ')} {objective.value:,.2f}{' (optimal)' * objective.optimal}",
@@ -150,18 +158,72 @@ def _unlike(name: str, taken: Collection[str]) -> str:
     return _unlike(f"{name}'", taken) if name in taken else name
 
 
-def _crew_bars(setups: Sequence[Setup], lanes: Mapping[str, str]) -> Iterator[Bar]:
-    """Each changeover again in its crew's lane, labelled with its machine, on the first row that is free."""
-    free_from: dict[str, list[int]] = {crew: [] for crew in lanes}
+def _crew_lanes(week: AnyWeek, outside: str) -> dict[str, str]:
+    """Their names, by crew. One person who runs machines goes by name alone, unless a machine does too."""
+    names, taken = {}, {*week.machine, outside}
+    for crew in week.problem.all_crews:
+        is_a_person = crew.runs and crew.size == 1 and crew.id not in taken
+        names[crew.id] = _unlike(crew.id if is_a_person else f"Crew {crew.id}", taken)
+        taken.add(names[crew.id])
+    return names
+
+
+def _setters_bars(setups: Sequence[Setup], lanes: Mapping[str, str]) -> Iterator[Bar]:
+    """Each changeover again in its crew's lane, labelled with its machine."""
     for setup in setups:
         if setup.crew and setup.crew in lanes and setup.ends > setup.starts:
-            rows = free_from[setup.crew]
-            row = next((row for row, free in enumerate(rows) if free <= setup.starts), len(rows))
-            rows[row : row + 1] = [setup.ends]
             bar = setup_bar(setup)
-            yield bar.model_copy(
-                update={"machine": lanes[setup.crew], "label": setup.machine, "row": row, "details": bar.details[:-1]}
-            )
+            where = {"machine": lanes[setup.crew], "label": setup.machine, "works_on": setup.machine}
+            yield bar.model_copy(update={**where, "details": bar.details[:-1]})
+
+
+def _operators_bars(duties: Duties, bars: Sequence[Bar], lanes: Mapping[str, str], late: set[str]) -> Iterator[Bar]:
+    """Each in the colour of the run that it belongs to."""
+    colors = {(bar.machine, bar.starts): bar.color for bar in bars if bar.type == "run"}
+    for duty in (duty for duty in duties if duty.row.crew in lanes):
+        row, op = duty.row, duty.work[0]
+        yield Bar(
+            **row.model_dump(include=set(Span.model_fields)),
+            type="staffing",
+            machine=lanes[row.crew],
+            works_on=row.machine,
+            label=f"{row.machine} · {op.group or op.job}",
+            jobs=duty.jobs,
+            step=row.step,
+            details=duty.details,
+            color=colors.get((op.machine, op.starts)),
+            late=not late.isdisjoint(duty.jobs),
+        )
+
+
+def _name_the_people(bars: Sequence[Bar], schedule: Schedule, duties: Duties) -> None:
+    runs = {(bar.machine, bar.starts): bar for bar in bars if bar.type == "run"}
+    for op in schedule.operations if schedule.staffing else ():
+        if bar := runs.pop((op.machine, op.starts), None):
+            bar.details = [*bar.details, *duties.people_of(op.machine, *op.key, op)]
+
+
+def _in_rows(bars: Iterable[Bar]) -> Iterator[Bar]:
+    """Each on the first row of its lane that is free. A start takes no time, and so no row."""
+    free_from: dict[str, list[int]] = defaultdict(list)
+    for bar in sorted(bars, key=lambda bar: bar.start_hours):
+        if bar.ends > bar.starts:
+            rows = free_from[bar.machine]
+            bar.row = next((row for row, free in enumerate(rows) if free <= bar.starts), len(rows))
+            rows[bar.row : bar.row + 1] = [bar.ends]
+        yield bar
+
+
+def _away(week: AnyWeek, crew: ChangeoverCrew, first: int, last: int) -> Iterator[Closed]:
+    """A spell that takes only some of a crew leaves its lane open."""
+    spells = [(spell, getattr(spell, "count", None) or crew.size) for spell in crew.downtime]
+    for_all = week.resolved([*week.problem.downtime, *(spell for spell, away in spells if away >= crew.size)])
+    yield from _closed(week, week.attendance.at_work[crew.id], for_all, first, last)
+    for spell, away in spells:
+        (((start, end), reason),) = week.resolved([spell])
+        if away < crew.size and start < last and end > first:
+            words = ": ".join(filter(None, [f"{away} of {crew.size} away", reason]))
+            yield Closed.on(week.clock, max(start, first), min(end, last), type="short_handed", reason=words)
 
 
 def _closed(

@@ -1,5 +1,6 @@
 """What each machine and crew does, line by line, as the workbook, the printed lists and the floor's page show it."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
@@ -9,6 +10,7 @@ from pydantic import Field
 
 from plantsched.app.planning.chart import Bar, Chart, LaneType
 from plantsched.app.planning.clock import to_hours
+from plantsched.app.planning.duties import Duties, Duty
 from plantsched.app.planning.output import Output
 from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.planning.schedule import Operation, Schedule, Span
@@ -19,11 +21,14 @@ _WHAT = {"setup": "Changeover", "co_run": "Second machine", "wait": "Wait"}
 
 
 class RunLine(Span):
-    type: Literal["run", "co_run", "setup", "wait", "downtime"] = Field(description="A `setup` is work for a setter.")
+    type: Literal["run", "co_run", "setup", "wait", "downtime", "staffing"] = Field(
+        description="A `setup` is work for a setter. `staffing` is a crew's part in a run, or its start of one."
+    )
     what: str
     hours: float = Field(description="Without its pauses.")
     job: str | None = None
-    machine: str | None = Field(None, description="In a crew's list: where the changeover is.")
+    machine: str | None = Field(None, description="In a crew's list: where the work is.")
+    segments: list[Span] = Field([], description="The worked stretches, if it pauses.")
     part: dict[str, str | int] = Field({}, description="Its `coat`, `lot`, `step` or `batch`, as a report names it.")
     product: str | None = None
     customer: str | None = None
@@ -49,13 +54,18 @@ def customer_of(meta: Mapping[str, Any] | None) -> str | None:
 def run_lists(week: AnyWeek, schedule: Schedule, chart: Chart) -> list[RunList]:
     lines = defaultdict(list)
     outside = next((lane.machine for lane in chart.lanes if lane.type == "outside"), None)
-    for machine, line in (*_runs(week, schedule), *_others(week, chart)):
+    duties, orders = Duties(schedule), _Orders(week, schedule)
+    crews = {lane.crew: lane.machine for lane in chart.lanes if lane.crew}
+    staffing = [(crews[duty.row.crew], _duty_line(week, duty, orders)) for duty in duties if duty.row.crew in crews]
+    for machine, line in (*_runs(week, schedule, duties, orders), *staffing, *_others(week, chart)):
         lines[machine or outside].append(line)
     for lane in chart.lanes:
         last = max((line.end_hours for line in lines[lane.machine]), default=chart.end_hours)
-        stops = [stop for stop in lane.closed if stop.type == "downtime" and stop.start_hours < last]
+        last = math.inf if lane.type == "crew" else last  # a person's day says why it is empty
+        stops = [stop for stop in lane.closed if stop.type != "off_shift" and stop.start_hours < last]
+        what = "Away" if lane.type == "crew" else "Down"
         lines[lane.machine] += [
-            _line(week, stop, [], type="downtime", what="Down", details=[stop.reason] if stop.reason else [])
+            _line(week, stop, [], type="downtime", what=what, details=[stop.reason] if stop.reason else [])
             for stop in stops
         ]
     return [
@@ -76,24 +86,56 @@ def _line(week: AnyWeek, span: Span, segments: list[Span], details: list[str], *
     more = f" and {len(pauses) - _PAUSES_NAMED} times more" if len(pauses) > _PAUSES_NAMED else ""
     details = [*details, *([f"pauses {', '.join(pauses[:_PAUSES_NAMED])}{more}"] if pauses else [])]
     hours = to_hours(sum(part.ends - part.starts for part in segments or [span]))
-    return RunLine(**span.model_dump(include=set(Span.model_fields)), hours=hours, details=details, **fields)
+    times = span.model_dump(include=set(Span.model_fields))
+    return RunLine(**times, hours=hours, segments=segments if pauses else [], details=details, **fields)
 
 
-def _runs(week: AnyWeek, schedule: Schedule) -> Iterator[tuple[str, RunLine]]:
-    """These come from the operations, since one bar may stand for a whole load of them."""
-    rows, names = {row.id: row for row in schedule.jobs}, _product_names(week)
-    for op in schedule.operations:
-        job, row = week.job[op.job], rows[op.job]
-        product = job.item and " ".join(filter(None, [job.item, names.get(job.item)]))
+class _Orders:
+    def __init__(self, week: AnyWeek, schedule: Schedule) -> None:
+        self._week, self._rows, self._names = week, {row.id: row for row in schedule.jobs}, _product_names(week)
+
+    def fields(self, op: Operation) -> dict[str, Any]:
+        """What a line says of an operation's order."""
+        job, row = self._week.job[op.job], self._rows[op.job]
+        product = job.item and " ".join(filter(None, [job.item, self._names.get(job.item)]))
         order = {"product": product, "customer": customer_of(row.meta), "due": row.due, "late_hours": row.late_hours}
-        amount = {"quantity": op.units or week.units_left(op) or job.ordered, "unit": job.unit}
-        what, part = f"Load {op.group}" if op.group else "Run", {op.part_field: op.part} if op.part_field else {}
-        what += f", step {op.part}" if op.part_field == "step" else ""
-        details = [*op.notes, *_marks(op)]
-        yield (
-            op.machine,
-            _line(week, op, op.segments, details, type="run", what=what, job=op.job, part=part, **order, **amount),
-        )
+        return order | {"quantity": op.units or self._week.units_left(op) or job.ordered, "unit": job.unit}
+
+
+def _part(op: Operation) -> dict[str, Any]:
+    return {op.part_field: op.part} if op.part_field else {}
+
+
+def _step_text(op: Operation) -> str:
+    return f", step {op.part}" if op.part_field == "step" else ""
+
+
+def _runs(week: AnyWeek, schedule: Schedule, duties: Duties, orders: _Orders) -> Iterator[tuple[str, RunLine]]:
+    """These come from the operations, since one bar may stand for a whole load of them."""
+    draws = _draws(schedule)
+    for op in schedule.operations:
+        what = (f"Load {op.group}" if op.group else "Run") + _step_text(op)
+        supplies = [*duties.people_of(op.machine, *op.key, op), *draws.pop((*op.key, op.start_hours), ())]
+        fields = {"type": "run", "what": what, "job": op.job, "part": _part(op), **orders.fields(op)}
+        yield op.machine, _line(week, op, op.segments, [*op.notes, *supplies, *_marks(op)], **fields)
+
+
+def _draws(schedule: Schedule) -> dict[object, list[str]]:
+    """In words, by job, step and hour."""
+    found: dict[object, list[str]] = defaultdict(list)
+    for stock in schedule.stocks:
+        for draw in (change for change in stock.changes if change.type == "draw"):
+            amount = " ".join(filter(None, [f"{-draw.quantity:,.10g}", stock.unit]))
+            found[draw.job, draw.step, draw.at_hours].append(f"draws {amount} of {stock.material}")
+    return found
+
+
+def _duty_line(week: AnyWeek, duty: Duty, orders: _Orders) -> RunLine:
+    row, op = duty.row, duty.work[0]
+    place = f"load {op.group} on {row.machine}" if op.group else row.machine + _step_text(op)
+    fields = {"what": f"{'Run' if row.operators else 'Start'} {place}", "machine": row.machine, "part": _part(op)}
+    order = {} if op.group else orders.fields(op)
+    return _line(week, row, [], duty.details, type="staffing", job=", ".join(duty.jobs), **fields, **order)
 
 
 def _product_names(week: AnyWeek) -> dict[str, str | None]:
@@ -108,7 +150,7 @@ def _marks(op: Operation) -> list[str]:
 
 def _others(week: AnyWeek, chart: Chart) -> Iterator[tuple[str, RunLine]]:
     crews, outside = ({lane.machine for lane in chart.lanes if lane.type == one} for one in ("crew", "outside"))
-    for bar in chart.bars:
+    for bar in (bar for bar in chart.bars if bar.type != "staffing"):
         if bar.machine in crews:
             where = {"what": f"Changeover on {bar.label}", "machine": bar.label, "job": ", ".join(bar.jobs)}
             yield bar.machine, _line(week, bar, bar.segments, bar.details, type="setup", **where)

@@ -14,11 +14,13 @@ from plantsched.app.planning.schedule import Span
 _ABOVE, _BELOW = 8, 5  # px around the bars; pins and late marks stand above them
 _WAIT_HEIGHT, _MOST_WAIT_ROWS = 11, 5
 _MOST_OUTSIDE_ROWS = 30  # its waits are all that this lane shows
+_LEAST_ROW = 13  # px, of each of a crew's rows
 _LABEL_SIZES = (11, 9)
 
 
 class Row:
     def __init__(self, lane: Lane, bars: list[Bar], bar_height: int, colors: Mapping[str, str]) -> None:
+        bar_height = max(bar_height, _LEAST_ROW * lane.rows)
         self.lane, self._bar_height, self._colors = lane, bar_height, colors
         self._work = sorted((bar for bar in bars if bar.type != "wait"), key=_on_top)
         self.label = lane.machine if (lane.group or "") in lane.machine else f"{lane.group} · {lane.machine}"
@@ -35,6 +37,9 @@ class Row:
             x, width = scale.place(closed)
             if closed.type == "off_shift":
                 yield marks.off_shift(x, top, width, self.height)
+            elif closed.type == "short_handed":
+                tip = svg.element("title", f"{closed.reason}\n{times(closed)}")
+                yield marks.downtime(x, top, width, _ABOVE - 1, tip)
             else:
                 tip = svg.element("title", f"{closed.reason or 'downtime'}\n{times(closed)}")
                 yield marks.downtime(x, top, width, self.height, tip)
@@ -45,7 +50,7 @@ class Row:
             yield _group(bar, self._bar(bar, scale, top + _ABOVE))
         yield from self._drawn_waits(scale, top + self._work_height + 3)
         for closed in self.lane.closed:
-            if closed.reason and scale.shows(closed):
+            if closed.reason and closed.type == "downtime" and scale.shows(closed):
                 x, width = scale.place(closed)
                 if len(reason := svg.shortened(closed.reason, width - 8, 10)) > min(4, len(closed.reason) - 1):
                     yield _tag(x + width / 2, top + _ABOVE + self._bar_height / 2, reason, 10)
@@ -71,6 +76,9 @@ class Row:
         y += bar.row * height
         fill = self._colors.get(bar.color or "", marks.PLAIN)
         fill = marks.paler(fill) if bar.type == "co_run" else fill
+        if bar.type == "staffing" and bar.starts == bar.ends:
+            yield marks.start(scale.x(bar.starts), y, self._bar_height)
+            return
         for before, after in pairwise(parts):
             if gap := scale.x(after.starts) - scale.x(before.ends):
                 yield marks.pause(scale.x(before.ends), y + height / 2, gap)
@@ -80,7 +88,7 @@ class Row:
                 takes_time = bar.ends > bar.starts
                 yield marks.changeover(x, y, width, height) if takes_time else marks.instant_change(x, y, height)
             else:
-                yield (marks.run if bar.type == "run" else marks.co_run)(x, y, width, height, fill, late=bar.late)
+                yield (marks.co_run if bar.type == "co_run" else marks.run)(x, y, width, height, fill, late=bar.late)
             if bar.frozen:
                 yield marks.frozen(x, y + height, width)
         if not places or bar.type == "setup":
@@ -93,7 +101,7 @@ class Row:
             yield _label(bar.label, x, width, y, height, svg.ink_on(fill))
         if bar.pinned:
             yield marks.pin(places[0][0] + min(4, places[0][1] / 2), y + 4)
-        if bar.late:
+        if bar.late and bar.type != "staffing":
             yield marks.late(sum(places[-1]) - min(6, places[-1][1] / 2), y + 2)
 
 

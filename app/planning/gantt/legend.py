@@ -38,12 +38,14 @@ def _shapes(chart: Chart, whole: Scale) -> Iterator[Entry]:
     types = {bar.type for bar in bars} | {c.type for lane in chart.lanes for c in lane.closed if whole.shows(c)}
     takes_time = {bar.ends > bar.starts for bar in bars if bar.type == "setup"}
     waits = {"done outside" if bar.step else bar.label for bar in bars if bar.type == "wait"}
+    has_starts = any(bar.type == "staffing" and bar.starts == bar.ends for bar in bars)
     plain = marks.run(*box, svg.PAPER)
     entries: list[tuple[bool, svg.Child, str]] = [
         ("run" in types, plain, "Production"),
         ("co_run" in types, marks.co_run(*box, svg.PAPER), "Second machine of a run"),
         (True in takes_time, marks.changeover(*box), "Changeover"),
         (False in takes_time, marks.instant_change(_SWATCH - 4, 4, _HEIGHT - 4), "Change that takes no time"),
+        (has_starts, marks.start(_SWATCH - 8, 4, _HEIGHT - 4), "Starts work that runs alone"),
         (any(bar.late for bar in bars), [marks.run(*box, svg.PAPER, late=True), marks.late(18, 4)], "Late"),
         (any(bar.pinned for bar in bars), [plain, marks.pin(5, 6)], "Pinned"),
         (any(bar.frozen for bar in bars), [plain, marks.frozen(0, _HEIGHT, _SWATCH)], "Frozen"),
@@ -51,6 +53,7 @@ def _shapes(chart: Chart, whole: Scale) -> Iterator[Entry]:
         ("wait" in types, marks.wait(0, _HEIGHT / 2, _SWATCH), min(waits).capitalize() if len(waits) == 1 else "Wait"),
         ("off_shift" in types, marks.off_shift(*box), "Closed"),
         ("downtime" in types, marks.downtime(*box), "Downtime"),
+        ("short_handed" in types, marks.downtime(0, 0, _SWATCH, _HEIGHT / 2), "Some of a crew away"),
     ]
     return ((swatch, words) for shown, swatch, words in entries if shown)
 

@@ -44,6 +44,12 @@ def instant_change(x: float, y: float, height: float) -> svg.Markup:
     return svg.polygon([(x + across, y + down) for across, down in corners], fill=svg.INK)
 
 
+def start(x: float, y: float, height: float) -> svg.Markup:
+    """Somebody starts work that then runs alone: a stroke with a pennant."""
+    corners = [(-0.7, -6), (7, -2.5), (0.7, 1), (0.7, height), (-0.7, height)]
+    return svg.polygon([(x + across, y + down) for across, down in corners], fill=svg.ACCENT)
+
+
 def pause(x: float, y: float, width: float) -> svg.Markup:
     return svg.line(x, y, x + width, y, stroke=_EDGE, stroke_width=1.4, stroke_dasharray="1.5 2.5")
 

@@ -36,6 +36,8 @@ const REWORDED = [
   [/\badd an offset, as in \S+ or [\d:T+.-]*\d/g, "choose a time before or after the change"],
   [/\bshorten freeze_hours\b/g, "keep less of the published plan"],
   [/\bin pin and in step_pins\b/g, "under Pin and under Step pins"],
+  [/\bgive lead_days\b/g, "give a lead time"],
+  [/\badd run to what a crew does\b/g, "tick Runs for a crew, under Crews"],
   [/\bthis write\b/g, "this import"],
   [/\bsteps\.\d+ \((step .+?)\)/g, "$1"],
   [/\bits until after its at\b/g, "its end after its start"],
@@ -43,9 +45,9 @@ const REWORDED = [
 
 // Only the API's own names are respelt, since an id such as `rush_order` is the user's text.
 const FIELDS = new Set(
-  `allow_late by_article by_color by_family by_material by_product changeover_crews co_die co_machine co_machines
+  `after_jobs allow_late by_article by_color by_family by_material by_product changeover_crews co_die co_machine co_machines
   color_change_minutes cost_per_change cost_per_hour cost_per_unit_hour drying_hours due_latest extra_jobs
-  first_by_product gap_mm height_mm hours_per_piece late_hour late_job length_mm make_up_days max_early_hours
+  first_by_product gap_mm height_mm hours_per_piece late_hour late_job lead_days length_mm make_up_days max_early_hours
   max_hours max_lot max_weight_kg min_support minutes_each moved_job new_article new_lot on_hold outside_hours
   quantity_done remaining_hours run_hour setup_hour setup_hours setup_minutes short_quantity start_includes_setup step_pins
   tardiness_penalty valid_from valid_until wait_hours waste_kg_per_change weight_kg width_cm width_mm
@@ -53,7 +55,7 @@ const FIELDS = new Set(
 );
 const SNAKE_CASE = /(?<![\w./-])[a-z]+(?:_[a-z]+)+(?![\w/-])/g;
 const NESTED =
-  "after|changeovers|co_machines|coats|costs|downtime|holidays|hours|machines|mounted|overtime|pin|rates|setup_hours|shifts|step_pins|steps";
+  "after|after_jobs|changeovers|co_machines|coats|costs|does|downtime|holidays|hours|machines|mounted|needs|overtime|pin|rates|receipts|setup_hours|shifts|step_pins|steps";
 const PATH = new RegExp(String.raw`(?<![\w./-])(?:${NESTED})(?:\.(?!csv|xls|ods)[^\s.,;:]+)+`, "g");
 // Not one that is given as an example of what to write, nor one in UTC.
 const TIME = /(?<=\b(?:on|at|from|until|finished) )(\d{4}-\d\d-\d\dT\d\d:\d\d):\d\d(?:[+-]\d\d:\d\d)?(?!Z)/g;
@@ -77,7 +79,7 @@ function pathWords(path) {
     const list = words.at(-1) ?? "";
     if (
       /^\d+$/.test(part) &&
-      /^(after|co_machines|coats|days|downtime|machines|overtime|shifts|step_pins|steps)$/.test(list)
+      /^(after|co_machines|coats|days|downtime|machines|overtime|receipts|shifts|step_pins|steps)$/.test(list)
     ) {
       const place = Number(part) + 1;
       words[words.length - 1] = `${place}${ENDINGS[ordinals.select(place)]} ${noun(list)}`;

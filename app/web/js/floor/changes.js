@@ -59,7 +59,11 @@ export function changeWarnings(piece, zone) {
   ];
 }
 
-/** @param {Api["MachineNow"]} list */
+/** @param {string[]} changes */
+export const changedRemark = (changes) =>
+  changes.length > 0 && h("div.changed", `Changed since this was planned. ${changes.join("; ")}`);
+
+/** @param {Pick<Api["MachineNow"], "changes">} list */
 export function plantWarning({ changes }) {
   const names = listing(changes.map((name) => title(name).toLowerCase()));
   const words = `Changed since this plan was made: ${names}. The times and changeovers below do not allow for that.`;

@@ -8,7 +8,7 @@ import { dueText, spanText, when } from "../clock.js";
 import { button, h, notice, primary } from "../dom.js";
 import { remarksText, taskText } from "../remarks.js";
 import { exact, listing, quantityText } from "../words.js";
-import { changeBefore, changeTexts, changeWarnings, plantWarning } from "./changes.js";
+import { changeBefore, changedRemark, changeTexts, changeWarnings, plantWarning } from "./changes.js";
 import {
   reportDown,
   reportFinish,
@@ -46,7 +46,6 @@ const card = (name, ...content) => h("section.card", { "aria-label": name }, h("
 /** @type {(station: Station, list: Api["MachineNow"]) => HTMLElement} */
 export function machineScreen(station, list) {
   const { machine, type: laneType, down_until: downUntil, stops } = list;
-  if (laneType === "crew") return crewScreen(station, list);
   const { now, paused, queue, assumed, elsewhere } = sortedWork(list);
   const [next, ...later] = queue;
   const breakdown = downUntil
@@ -98,31 +97,6 @@ export function machineScreen(station, list) {
       ),
   );
 }
-
-/**
- * A crew reports nothing: a changeover is over when its job is started.
- * @type {(station: Station, list: Api["MachineNow"]) => HTMLElement}
- */
-function crewScreen({ floor }, list) {
-  /** @param {Line} line */
-  const entry = (line) =>
-    h(
-      "li",
-      h("span", spanText(line)),
-      h("strong", `${line.machine}, for ${line.job}`),
-      h("div.spacer", h("div.muted", remarksText(line)), changedRemark(changeTexts([line], floor.timezone))),
-    );
-  const toDo = list.lines.filter(
-    ({ machine, state, step_state, assumed }) =>
-      machine && (state === "planned" || step_state === "setting_up") && !assumed,
-  );
-  const changeovers = card("Changeovers, as planned", h("ul.later", toDo.map(entry)));
-  return h("div.page", h("h1", list.machine), plantWarning(list), changeovers);
-}
-
-/** @param {string[]} changes */
-const changedRemark = (changes) =>
-  changes.length > 0 && h("div.changed", `Changed since this was planned. ${changes.join("; ")}`);
 
 /** @param {Piece} piece */
 const othersDown = ({ first }) =>

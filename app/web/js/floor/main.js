@@ -10,6 +10,7 @@ import { currentRoute, go, href, refresh } from "../route.js";
 import { setUpShell } from "../shell.js";
 import { capital, REHEARSAL } from "../words.js";
 import { machineScreen } from "./machine.js";
+import { everybodyLink, everybodyScreen, personScreen } from "./people.js";
 
 const [main, top] = ["view", "top"].map((id) => /** @type {HTMLElement} */ (document.getElementById(id)));
 const clock = h("span.clock");
@@ -41,6 +42,18 @@ const tiles = (question, names, routeOf) =>
       names.map((name) => h("a.button", { href: href(routeOf(name)) }, name)),
     ),
   );
+
+/** @type {(route: Record<string, string>, floor: Api["FloorNow"]) => unknown} */
+function overview({ plant, day }, floor) {
+  if (/^\d{1,3}$/.test(day)) return everybodyScreen(plant, floor, Number(day));
+  const people = floor.run_lists.filter(({ type }) => type === "crew").map(({ machine }) => machine);
+  const routeOf = (/** @type {string} */ machine) => ({ plant, machine });
+  const machines = floor.machines.filter((name) => !people.includes(name));
+  return [
+    tiles("Which machine?", machines, routeOf),
+    people.length > 0 && [tiles("Or whose day?", people, routeOf), h("div.page", h("div.row", everybodyLink(plant)))],
+  ];
+}
 
 /** An operator's key may not list the plants, so its holder types the name. */
 async function plantChoice() {
@@ -80,8 +93,12 @@ async function follow(route, signal) {
     const heading = JSON.stringify([floor.version, storedKey()]);
     if (heading !== drawn) drawHeader(route, floor);
     drawn = heading;
-    const choice = () => tiles("Which machine?", floor.machines, (name) => ({ plant, machine: name }));
-    refill(screen, floor.rehearsal && notice("info", REHEARSAL), list ? machineScreen(station, list) : choice());
+    const shown = !list
+      ? overview(route, floor)
+      : list.type === "crew"
+        ? personScreen(plant, floor, list)
+        : machineScreen(station, list);
+    refill(screen, floor.rehearsal && notice("info", REHEARSAL), shown);
   }
 
   async function look() {

@@ -100,8 +100,8 @@ function framed(field, value, content) {
 }
 
 /** @type {(field: Field, values: string[] | undefined) => Control} */
-function ticks({ item }, values) {
-  const choices = item?.choices ?? [];
+function ticks({ item, fallback }, given) {
+  const [choices, values] = [item?.choices ?? [], given ?? fallback];
   const boxes = choices.map((value) => h("input", { type: "checkbox", value, checked: values?.includes(value) }));
   const element = h(
     "div.row",
@@ -163,16 +163,19 @@ function list(field, values, context) {
 }
 
 /**
- * A number for each machine or, in a field such as `first_by_product`, for each of what it names.
+ * A number for each machine, for each material that is needed or, in a field such as `first_by_product`, for each of what it names.
  * @type {(field: Field, values: Record<string, number> | undefined, context: Context) => Control}
  */
 function map(field, values, context) {
   const name = title(field.name).toLowerCase();
   const [, keyName] = field.name.split("by_");
-  const keyField = { name: keyName ?? "machine_or_group", type: "text" };
-  const captions = keyName
-    ? [title(keyName), "Minutes"]
-    : ["Machine", field.name === "rates" ? "Units an hour" : title(field.name)];
+  const ofMachines = ["machine_or_group", "Machine", field.name === "rates" ? "Units an hour" : title(field.name)];
+  const [suggested, ...captions] = keyName
+    ? [keyName, title(keyName), "Minutes"]
+    : field.name === "needs"
+      ? ["materials", "Material", "Amount"]
+      : ofMachines;
+  const keyField = { name: suggested, type: "text" };
   const { element, filled } = rows(name, Object.entries(values ?? {}), ([key, value] = []) => {
     const parts = [
       INPUTS.text(keyField, key, { ...context, required: true }),

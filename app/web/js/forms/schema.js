@@ -4,7 +4,7 @@ import { get } from "../api.js";
 
 const FIRST = ["id", "name", "product", "quantity", "quantity_done", "unit", "due", "deadline", "priority"];
 const LAST = ["key", "release", "status", "pin", "step_pins", "shifts", "downtime", "overtime", "meta"];
-const OF_AN_ORDERS_STEP = ["status", "quantity_done"];
+const OF_AN_ORDERS_STEP = ["status", "quantity_done", "release", "after_jobs"];
 let schemas;
 
 /**

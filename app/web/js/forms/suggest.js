@@ -27,6 +27,8 @@ export function suggestions(problem, collections) {
   function suggest(name) {
     if (name === "id" || name === "key") return [];
     if (name === "machine_or_group") return [...inUse("group"), ...suggest("machine")];
+    if (name === "material") return inUse(name); // a label for changeovers, which draws no stock
+    if (name === "machines") return suggest("machine_or_group");
     const last = name.split("_").at(-1);
     const named = collections.find((collection) => last === collection || last === noun(collection));
     const ids = (problem[named ?? ""] ?? []).map((/** @type {{id: string}} */ record) => record.id);

@@ -2,6 +2,7 @@
 
 import { MINUTE, wallInput, wallOf, wallText } from "../clock.js";
 import { button, dismissErrors, fill, h, select } from "../dom.js";
+import { lacksMaterial } from "../material/shortages.js";
 import { count, listing } from "../words.js";
 
 import { colorChoices, coloring } from "./colors.js";
@@ -9,6 +10,8 @@ import { barsWith } from "./items.js";
 import { byWorkCentre, machinesNamed } from "./lanes.js";
 import { legend } from "./legend.js";
 import { openLoad } from "./load.js";
+import { openMaterial } from "./material.js";
+import { openPeople } from "./people.js";
 import { drop } from "./pinning.js";
 import { byOrder, hasRoutings, linksOf } from "./routings.js";
 import { actualBars, barsNow, lanesNow } from "./since.js";
@@ -34,7 +37,7 @@ export function chartCard(planning) {
     onPick: (bar) =>
       planning.select(
         bar && {
-          bar: bar.on ? { ...bar, machine: bar.on } : bar,
+          bar: bar.on ? { ...bar, machine: bar.on, who: bar.machine } : bar,
           job: bar.jobs.length === 1 ? bar.jobs[0] : undefined,
         },
       ),
@@ -57,19 +60,24 @@ export function chartCard(planning) {
     const { job, bar: picked } = planning.state.selection ?? {};
     const matches = new Set(found);
     // Bars are made anew at each drawing, so the one that was picked is known by its place.
-    const isPicked = (bar) => ["type", "machine", "start", "label"].every((name) => bar[name] === picked?.[name]);
+    const isPicked = (bar) =>
+      (bar.on ?? bar.machine) === picked?.machine &&
+      ["type", "start", "label"].every((name) => bar[name] === picked[name]);
     const isChosen = (bar) => (job ? bar.jobs.includes(job) : isPicked(bar));
     canvas.classList.toggle("searching", search.value.trim() !== "");
     const isMatch = (bar) =>
-      machines.length ? machines.includes(bar.on ?? bar.machine) : bar.jobs.some((id) => matches.has(id));
+      machines.length
+        ? machines.includes(bar.on) || machines.includes(bar.machine)
+        : bar.jobs.some((id) => matches.has(id));
     timeline.highlight((bar) => (isChosen(bar) ? "chosen" : isMatch(bar) ? "match" : ""));
     timeline.link(job ? linksOf(planning.plan, job, drawn) : []);
     timeline.mark("due", planning.isStale ? "Due, as planned" : "Due", planning.plan.rows.get(job)?.due);
   }
 
   function find() {
+    const isPerson = (name) => planning.plan.chart.lanes.some(({ machine, crew }) => crew && machine === name);
     ({ jobs: found, machines = [] } = matching(planning.plan, search.value.trim().toLowerCase()));
-    const where = machines.length ? `on ${listing(machines, 3)}` : "found";
+    const where = machines.length ? `${isPerson(machines[0]) ? "for" : "on"} ${listing(machines, 3)}` : "found";
     const told =
       found.length || machines.length
         ? `${count(found.length, "order")} ${where}. Enter goes to the next.`
@@ -169,16 +177,21 @@ export function chartCard(planning) {
     laneChoice,
   );
   const load = button("Load by day", () => openLoad(planning));
+  const people = button("People", () => openPeople(planning));
+  const material = button("Material", () => openMaterial(planning));
   planning.derive(
     () => [planning.plan],
     () => {
       lanes.hidden = !hasRoutings(planning.plan);
-      load.hidden = !planning.plan.schedule.load?.length;
+      const { chart, schedule } = planning.plan;
+      load.hidden = !schedule.load?.length;
+      people.hidden = !chart.lanes.some(({ type }) => type === "crew");
+      material.hidden = !schedule.stocks?.length && !schedule.unplanned?.some(lacksMaterial);
     },
   );
   return h(
     "section.card.chart",
-    h("div.tools", search, h("span.spacer"), lanes, colors, load, zoom, target),
+    h("div.tools", search, h("span.spacer"), lanes, colors, h("div.joined", load, people, material), zoom, target),
     canvas,
     h("div.below", key, hint),
   );
@@ -192,7 +205,7 @@ function matching({ rows, chart }, words) {
   if (!words) return { jobs: [] };
   const has = (text) => text.toLowerCase().includes(words);
   const jobsOf = (test) => [
-    ...new Set(chart.bars.filter((bar) => bar.type === "run" && test(bar)).flatMap(({ jobs }) => jobs)),
+    ...new Set(chart.bars.filter((bar) => (bar.type === "run" || bar.on) && test(bar)).flatMap(({ jobs }) => jobs)),
   ];
   const byId = [...rows.keys()].filter(has).sort((a, b) => (b.length === words.length) - (a.length === words.length));
   const lanes = machinesNamed(chart.lanes, words);

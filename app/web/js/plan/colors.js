@@ -8,7 +8,9 @@ const GOLDEN_ANGLE = 137.508; // hues that follow each other by this stay far ap
 
 /** `[value, label]` pairs. Besides these, an order's die, family and the like are named after their collections. */
 export function colorChoices({ plant, plan: { chart } }) {
-  const own = plant?.kind.collections.filter((name) => !["jobs", "machines", "crews"].includes(name)).map(noun) ?? [];
+  const own =
+    plant?.kind.collections.filter((name) => !["jobs", "machines", "crews", "materials"].includes(name)).map(noun) ??
+    [];
   const names = [...new Set([...own, "product", "customer", "lateness"])].filter((name) => name !== chart.color_means);
   return [["", title(chart.color_means ?? "nothing")], ...names.map((name) => [name, title(name)])];
 }
@@ -59,7 +61,7 @@ export function coloring(planning) {
     return { means: chart.color_means, fills: chart.colors, labelOf: (bar) => bar.color };
   }
   const label = labeller(planning, means);
-  const labelOf = (bar) => (bar.type === "run" || bar.type === "co_run" ? label(bar.jobs) : null);
+  const labelOf = (bar) => (["run", "co_run", "staffing"].includes(bar.type) ? label(bar.jobs) : null);
   const labels = [...new Set(chart.bars.map(labelOf))].filter(Boolean).sort();
   const fills =
     means === "lateness" ? LATENESS : Object.fromEntries(labels.map((name, index) => [name, pastel(index)]));

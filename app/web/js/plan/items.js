@@ -79,8 +79,8 @@ function waitLevels(bars) {
 export function layOut({ chart, schedule }, bars, colors, editable) {
   const waits = waitLevels(bars);
   const headed = new Set(chart.lanes.flatMap(({ members }) => members ?? []));
-  const groups = chart.lanes.map(({ machine, type, group, members }, index) => {
-    const levels = members ? 0 : (waits.lanes.get(machine)?.length ?? 1) - 1;
+  const groups = chart.lanes.map(({ machine, type, group, members, rows }, index) => {
+    const levels = members ? 0 : type === "crew" ? Math.max(0, rows - 2) : (waits.lanes.get(machine)?.length ?? 1) - 1;
     const own = members ?? (type === "machine" ? [machine] : []);
     const busy = own.length ? busyShare(schedule, own) : null;
     const centre = headed.has(machine) || group === machine ? null : (group ?? null);
@@ -104,7 +104,8 @@ export function layOut({ chart, schedule }, bars, colors, editable) {
       const [start, end] = edges(bar);
       const fill = fillOf(colors, colors.labelOf(bar));
       const states = ["late", "pinned", "frozen", "pending", "running"].filter((state) => bar[state]);
-      const more = [bar.type === "run" && isDark(fill) && "dark", bar.start === bar.end && "instant"].filter(Boolean);
+      const isFilled = bar.type === "run" || bar.type === "staffing";
+      const more = [isFilled && isDark(fill) && "dark", bar.start === bar.end && "instant"].filter(Boolean);
       const { type: laneType, rows = 1 } = chart.lanes[lane.get(bar.machine) - 1];
       if (bar.stoppedBy) more.push("blocked");
       if (laneType === "crew") more.push("crew");
@@ -203,6 +204,6 @@ export function tooltip(bar) {
   const name =
     bar.type === "setup" ? `Changeover for ${bar.jobs.join(", ")}${bar.label && ` on ${bar.label}`}` : bar.label;
   const span = bar.running ? `Since ${when(bar.start)}` : spanText(bar);
-  const stopped = bar.stoppedBy ? [`Hit by downtime of ${bar.stoppedBy}`] : [];
+  const stopped = bar.stoppedBy ? [bar.stoppedBy] : [];
   return [[name, ...states].join(", "), span, ...stopped, ...bar.details.map(taskText)].join("\n");
 }

@@ -12,16 +12,21 @@ export function byWorkCentre(lanes) {
   return [...Map.groupBy(lanes, (lane) => lane.group ?? lane).values()].flatMap((own) => {
     if (own.length < 2) return own;
     const members = own.map(({ machine }) => machine);
-    return [{ machine: String(own[0].group), type: "centre", members, group: null, closed: [], rows: 1 }, ...own];
+    return [
+      { machine: String(own[0].group), type: "centre", members, group: null, crew: null, closed: [], rows: 1 },
+      ...own,
+    ];
   });
 }
 
 /**
- * The machines whose own name or work centre holds the words, which are in lower case.
+ * The machines and crews whose own name or work centre holds the words, which are in lower case.
  * @param {Lane[]} lanes
  * @param {string} words
  */
 export function machinesNamed(lanes, words) {
   const has = (/** @type {string | null | undefined} */ name) => name?.toLowerCase().includes(words);
-  return lanes.filter((lane) => lane.type === "machine" && (has(lane.machine) || has(lane.group)));
+  return lanes.filter(
+    (lane) => (lane.type === "machine" || lane.type === "crew") && (has(lane.machine) || has(lane.group)),
+  );
 }

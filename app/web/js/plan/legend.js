@@ -13,6 +13,7 @@ export function legend(chart, bars, colors, isStale) {
     [setups.some((bar) => bar.start !== bar.end), "bar setup", "Changeover"],
     [setups.some((bar) => bar.start === bar.end), "bar instant", "Change that takes no time"],
     [ofType("co_run"), "bar co_run", "Second machine"],
+    [bars.some((bar) => bar.type === "staffing" && bar.start === bar.end), "starts", "Starts work that runs alone"],
     [bars.some((bar) => bar.late), "bar run late", "Late"],
     [bars.some((bar) => bar.pinned), "bar run pinned", "Pinned"],
     [bars.some((bar) => bar.frozen), "bar run frozen", "Frozen"],
@@ -23,8 +24,13 @@ export function legend(chart, bars, colors, isStale) {
     [bars.some(({ type, step }) => type === "wait" && step), "outside", "Done outside"],
     [true, "before", "Before the plan"],
     [ofType("off_shift"), "off_shift", isStale ? "Closed, as planned" : "Closed"],
-    [ofType("downtime"), "downtime", "Downtime"],
-    [bars.some((bar) => bar.stoppedBy), "bar run blocked", "Hit by downtime"],
+    [ofType("downtime"), "downtime", ofType("staffing") ? "Downtime, or away" : "Downtime"],
+    [ofType("short_handed"), "short_handed", "Some are away"],
+    [
+      bars.some((bar) => bar.stoppedBy),
+      "bar run blocked",
+      `Hit by downtime${ofType("staffing") ? " or an absence" : ""}`,
+    ],
   ];
   const entry = (look, words, style) => h("span.entry", h("span.swatch", { class: look, style }), words);
   const labels = Object.keys(colors.fills);

@@ -2,6 +2,8 @@
 
 import { dueInstant, dueText, momentText, spanText, when } from "../clock.js";
 import { button, fill, h, link, notice } from "../dom.js";
+import { receiptsMissed } from "../material/receipts.js";
+import { LACKS_MATERIAL, lacksMaterial } from "../material/shortages.js";
 import { plainWords } from "../messages.js";
 import { orderButtons } from "../plant/editing.js";
 import { taskText } from "../remarks.js";
@@ -16,6 +18,7 @@ import { begunLoads, isTrial } from "./reading.js";
 import { barsNow } from "./since.js";
 
 const MOST_LISTED = 200;
+const MOST_LEFT_OUT = 5;
 const MOST_RUNS = 12;
 const SHOWN_ABOVE = [
   "id",
@@ -31,7 +34,8 @@ const CAUSES = {
   release: "Not released, or pinned",
   machine: "Waiting for the machine",
   die: "Waiting for its die",
-  crew: "Waiting for a crew",
+  material: "Waiting for material",
+  crew: "Waiting for people",
   closed: "Closed time",
   setup: "Changeover",
   run: "Production",
@@ -51,11 +55,13 @@ export function panel(planning) {
           expected(planning, job),
           shortBy(planning, job),
           warningsAbout(planning, job),
+          setbacks(planning, job),
           placesOf(planning, job).map(({ stoppedBy }) => stoppedBy),
           workOf(plan, job).map((work) => [objection(planning, work), pinOf(planning, work)]),
         ]
       : [
           behind(planning),
+          behind(planning).length > 0 && planning.state.records.etag,
           newWarnings(planning),
           shortOrders(planning),
           state.selection?.bar?.work.map((work) => pinOf(planning, work)),
@@ -77,7 +83,7 @@ export function panel(planning) {
         ? jobDetails(planning, job)
         : bar
           ? barDetails(planning, bar)
-          : [warningList(newWarnings(planning)), overview(planning)],
+          : [warningList(newWarnings(planning)), leftOut(planning), overview(planning)],
     );
     if (hadFocus) element.focus({ preventScroll: true });
   });
@@ -124,6 +130,15 @@ const placesOf = (planning, id) =>
     planning.plan.chart.bars.filter((bar) => isWork(bar) && bar.jobs.includes(id)),
   );
 
+/** What has changed under an order's planned work: downtime, an absence, or a receipt that comes too late for it. */
+function setbacks(planning, id) {
+  const { plan, problem, zone, isStale } = planning;
+  if (!isStale || !followsRecords(planning)) return { stops: [], receipts: [] };
+  const own = plan.chart.bars.filter((bar) => !bar.on && bar.jobs.includes(id));
+  const stops = [...new Set(barsNow(planning, own).flatMap(({ stoppedBy }) => stoppedBy ?? []))];
+  return { stops, receipts: receiptsMissed(plan.schedule, problem.materials ?? [], id, zone) };
+}
+
 const slipOf = ({ slip_hours: slip }) => (slip === null ? "not in the plan" : slipText(slip));
 
 const lateness = (row) =>
@@ -160,9 +175,32 @@ function orderList(planning, rows, remark = dueRemark) {
   return [h("ul.orders", rows.slice(0, MOST_LISTED).map(entry)), rest > 0 && h("p.muted", `and ${rest} more`)];
 }
 
+const leftOutTag = (job) => h("span.tag.bad", lacksMaterial(job) ? LACKS_MATERIAL : "Left out");
+
+function leftOut(planning) {
+  const { unplanned = [] } = planning.plan.schedule;
+  const entry = (job) =>
+    h(
+      "li",
+      button([h("strong", job.id), leftOutTag(job)], () => planning.select({ job: job.id })),
+    );
+  const heading = h("h2", `${count(unplanned.length, "order")} left out`);
+  return (
+    unplanned.length > 0 && [
+      heading,
+      h("ul.orders", unplanned.slice(0, MOST_LEFT_OUT).map(entry)),
+      unplanned.length > MOST_LEFT_OUT && h("p.muted", `and ${unplanned.length - MOST_LEFT_OUT} more`),
+    ]
+  );
+}
+
 function overview(planning) {
   if (behind(planning).length) {
-    const remark = (job) => `Ends ${when(job.expected_end)}, ${slipOf(job)}`;
+    function remark(job) {
+      const { stops, receipts } = setbacks(planning, job.id);
+      const causes = receipts.length ? [...stops, "A receipt of its material has moved"] : stops;
+      return [`Ends ${when(job.expected_end)}, ${slipOf(job)}`, ...causes].join(". ");
+    }
     const about = h("p.muted", "As the reports, the calendar and the orders now stand.");
     return [
       h("h2", `${count(behind(planning).length, "order")} worse than planned`),
@@ -170,7 +208,7 @@ function overview(planning) {
       orderList(planning, behind(planning), remark),
     ];
   }
-  const { jobs } = planning.plan.schedule;
+  const { jobs, unplanned } = planning.plan.schedule;
   const asPlanned = planning.isStale && "As planned, before the changes. ";
   const late = jobs.filter((row) => row.late_hours > 0).sort((a, b) => b.late_hours - a.late_hours);
   if (late.length)
@@ -180,11 +218,12 @@ function overview(planning) {
       planning.editable && button("What would help?", () => openAdvice(planning)),
       orderList(planning, late),
     ];
-  if (!jobs.length) return [h("h2", "Nothing to plan"), h("p.muted", "No order was open.")];
+  const every = unplanned?.length ? "Every other order" : "Every order";
+  if (!jobs.length) return !unplanned?.length && [h("h2", "Nothing to plan"), h("p.muted", "No order was open.")];
   const slack = (row) => (row.due ? Date.parse(row.due) - Date.parse(row.end) : Number.MAX_VALUE);
   const tightest = jobs.toSorted((a, b) => slack(a) - slack(b));
   return [
-    h("h2", asPlanned ? "Every order was planned on time" : "Every order is on time"),
+    h("h2", asPlanned ? `${every} was planned on time` : `${every} is on time`),
     h("p.muted", asPlanned, "The tightest come first."),
     orderList(planning, tightest),
   ];
@@ -203,7 +242,7 @@ function barDetails(planning, bar) {
 }
 
 function place(planning, bar) {
-  const what = bar.type === "setup" ? "Changeover on " : "";
+  const what = bar.type === "setup" ? "Changeover on " : bar.type === "staffing" ? `${bar.who} on ` : "";
   const isBegunLoad = begunLoads(planning.plan).some(
     (load) => load.machine === bar.machine && load.start === bar.start,
   );
@@ -211,7 +250,7 @@ function place(planning, bar) {
     "div.place",
     h("strong", bar.step && `${bar.step}: `, `${what}${bar.machine}`),
     h("div", spanText(bar)),
-    bar.stoppedBy && h("small.stopped", `Hit by downtime of ${bar.stoppedBy}`),
+    bar.stoppedBy && h("small.stopped", bar.stoppedBy),
     bar.details.map((line) => h("small", taskText(line))),
     isBegunLoad && h("small", "Shown with only the orders that were still open when this plan was made."),
     drawingButton(planning, bar),
@@ -235,9 +274,13 @@ function jobDetails(planning, id) {
       "div.row",
       orderButtons(planning.plant, [stored], () => planning.refresh()),
     );
-  if (!row) return [heading(planning, id), h("p.muted", "It is not in this plan."), actions];
+  if (!row) {
+    const job = plan.schedule.unplanned?.find((one) => one.id === id);
+    const reason = job && [h("div.row", leftOutTag(job)), h("p", capital(plainWords(job.detail)))];
+    return [heading(planning, id), reason, h("p.muted", "It is not in this plan."), actions];
+  }
   const runs = placesOf(planning, id);
-  const places = selection.bar?.type === "setup" ? [selection.bar, ...runs] : runs;
+  const places = ["setup", "staffing"].includes(selection.bar?.type) ? [selection.bar, ...runs] : runs;
   const own = Object.entries(row).filter(([name, value]) => isScalar(value) && !SHOWN_ABOVE.includes(name));
   const facts = [
     ["Due", row.due ? dueText(row.due) : "No due date"],
@@ -266,6 +309,7 @@ function jobDetails(planning, id) {
     since && notice("warning", since),
     h("div.row", isExpected && lateness(outlook), shortfall(shortBy(planning, id)), states.map(stateTag)),
     warningList(warningsAbout(planning, id)),
+    setbacks(planning, id).receipts.map((words) => notice("warning", words)),
     actions,
     today.length > 0 && factList(today),
     h(

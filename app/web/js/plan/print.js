@@ -1,4 +1,4 @@
-// What goes on paper: the service's own chart, and then a run list for each machine.
+// What goes on paper: the service's own chart, and then a run list for each machine and crew.
 
 import { get, picture } from "../api.js";
 import { dueText, when } from "../clock.js";
@@ -23,17 +23,21 @@ function standing({ plant, plan, published, showsPublished, isStale }) {
   return isStale ? `${name}, and the plant has changed since it was made` : name;
 }
 
+/** One page, which says what plan it is from. */
+export function planSheet(planning, name, content) {
+  const { chart } = planning.plan;
+  const caption = `${planning.name} · plan from ${when(chart.plan_start)} · ${chart.timezone}`;
+  return h("section", h("h1", name), h("p", h("strong", standing(planning)), " ", caption), content);
+}
+
 export async function printPlan(planning) {
   await planning.refresh();
-  const { chart, schedule } = planning.plan;
+  const { schedule } = planning.plan;
   const [image, runLists] = await Promise.all([
     picture(...planning.address("gantt.svg"), "Gantt chart"),
     get(...planning.address("run-lists")),
   ]);
-  const caption = `${planning.name} · plan from ${when(chart.plan_start)} · ${chart.timezone}`;
-  const sheet = (name, headings, rows) =>
-    rows.length > 0 &&
-    h("section", h("h1", name), h("p", h("strong", standing(planning)), " ", caption), table(headings, rows));
+  const sheet = (name, headings, rows) => rows.length > 0 && planSheet(planning, name, table(headings, rows));
   const leftOut = (schedule.unplanned ?? []).map(({ id, detail }) => [id, h("td.wrap", capital(plainWords(detail)))]);
   const headings = ["Done", "Start", "End", "Work", "Product", "Quantity", "Customer", "Due", "Details"];
   printPaper(
@@ -59,7 +63,7 @@ function amountText(planning, { job, part, quantity, unit }) {
 function row(planning, line) {
   const { type, what, job, late_hours: late } = line;
   const work =
-    type === "run"
+    type === "run" || type === "staffing"
       ? h("strong", what === "Run" ? job : `${what}: ${job}`, late > 0 && " ▲ late")
       : [what, job].filter(Boolean).join(" for ");
   return [

@@ -146,7 +146,7 @@ export async function readPlan(solve, alternative) {
       .flatMap((job) => operations.get(job) ?? [])
       .filter((op) => op.machine === bar.machine && op.start === bar.start)
       .map((op) => ({ job: op.job, step: stepOf(op) }));
-  const bars = chart.bars.map((bar) => ({ ...bar, work: bar.type === "run" ? workOf(bar) : [] }));
+  const bars = chart.bars.map((bar) => ({ ...bar, on: bar.works_on, work: bar.type === "run" ? workOf(bar) : [] }));
   const rows = new Map(schedule.jobs.map((row) => [row.id, row]));
   return { solve, alternative, chart: { ...chart, bars }, schedule, rows, operations };
 }

@@ -12,13 +12,14 @@ const span = (start, end) => ({ start: wallInput(start), end: wallInput(end) });
 /** The downtime within the chart of the plant or of one of its records. A trial's own stands in for what is stored. */
 function downtimeOf({ plan: { chart, solve }, zone }, collection, record) {
   const changes = isTrial(solve) ? solve.changes?.[collection] : undefined;
-  const { downtime } = { ...record, ...(collection === "plant" ? changes : changes?.[record.id]) };
+  const { downtime, size, copies } = { ...record, ...(collection === "plant" ? changes : changes?.[record.id]) };
   const [first, last] = [wallOf(chart.start), wallOf(chart.end) + DAYS_AFTER_THE_PLAN * DAY];
-  return (downtime ?? []).flatMap(({ start, end, reason }) => {
+  return (downtime ?? []).flatMap(({ start, end, reason, count }) => {
+    const all = size ?? copies ?? 1;
+    const some = { type: "short_handed", reason: [`${count} of ${all} away`, reason].filter(Boolean).join(": ") };
+    const what = count && count < all ? some : { type: "downtime", reason };
     const [from, to] = [wallOfMoment(start, zone), wallOfEnd(end, zone)];
-    return to > first && from < last
-      ? [{ type: "downtime", reason, ...span(Math.max(from, first), Math.min(to, last)) }]
-      : [];
+    return to > first && from < last ? [{ ...what, ...span(Math.max(from, first), Math.min(to, last)) }] : [];
   });
 }
 
@@ -26,15 +27,13 @@ function downtimeOf({ plan: { chart, solve }, zone }, collection, record) {
 function ownLanes(planning) {
   const { plan, problem, isStale } = planning;
   if (!isStale) return plan.chart.lanes;
-  const owners = new Map([
-    ...(problem.crews ?? []).map((crew) => [`Crew ${crew.id}`, ["crews", crew]]),
-    ...(problem.machines ?? []).map((machine) => [machine.id, ["machines", machine]]),
-  ]);
   const everywhere = downtimeOf(planning, "plant", problem);
   return plan.chart.lanes.map((lane) => {
-    if (!owners.has(lane.machine)) return lane;
-    const stops = [...everywhere, ...downtimeOf(planning, ...owners.get(lane.machine))];
-    return { ...lane, closed: [...lane.closed.filter(({ type }) => type !== "downtime"), ...stops] };
+    const collection = lane.crew ? "crews" : "machines";
+    const owner = problem[collection]?.find(({ id }) => id === (lane.crew ?? lane.machine));
+    if (!owner) return lane;
+    const stops = [...everywhere, ...downtimeOf(planning, collection, owner)];
+    return { ...lane, closed: [...lane.closed.filter(({ type }) => type === "off_shift"), ...stops] };
   });
 }
 
@@ -75,8 +74,9 @@ export function lanesNow(planning) {
 
 function meetsDowntime(bar, { closed }) {
   const worked = bar.segments.length ? bar.segments : [bar];
+  const isAStart = bar.type === "staffing" && bar.start === bar.end;
   const overlap = (stop, { start, end }) =>
-    wallOf(start) < wallOf(stop.end) - MINUTE && wallOf(end) > wallOf(stop.start) + MINUTE;
+    wallOf(start) < wallOf(stop.end) - MINUTE && wallOf(end) > wallOf(stop.start) + (isAStart ? -1 : MINUTE);
   return closed.some((stop) => stop.type === "downtime" && worked.some((stretch) => overlap(stop, stretch)));
 }
 
@@ -90,7 +90,7 @@ function detailsOf(planning, { jobs, details }) {
   return details.map((line) => line.replace(/(?<=^|, )quantity ([\d.]+)$/, labelled));
 }
 
-/** Some of the plan's bars, `pinned` as their orders are now. `stoppedBy` names the lane whose downtime hits one. */
+/** Some of the plan's bars, `pinned` as their orders are now. `stoppedBy` says what downtime or absence hits one. */
 export function barsNow(planning, bars) {
   const [lanes, tools] = [new Map(ownLanes(planning).map((lane) => [lane.machine, lane])), toolLanes(planning)];
   const mayDiffer = planning.isStale && !isTrial(planning.plan.solve);
@@ -98,10 +98,18 @@ export function barsNow(planning, bars) {
     if (bar.type === "co_run") return bar.pinned && bar.jobs.some((job) => pinOf(planning, { job, step: null }));
     return bar.work.some((work) => pinOf(planning, work));
   }
+  const missed = planning.plan.chart.bars.filter((bar) => bar.on && meetsDowntime(bar, lanes.get(bar.machine)));
+  const isPartOf = (duty, bar) =>
+    duty.on === bar.machine &&
+    (duty.type === "setup") === (bar.type === "setup") &&
+    bar.start_hours <= duty.start_hours &&
+    duty.start_hours < bar.end_hours;
   return bars.map((bar) => {
     if (bar.type === "wait") return bar;
     const needs = [lanes.get(bar.machine), ...tools].filter(Boolean);
-    const stoppedBy = needs.find((lane) => meetsDowntime(bar, lane) && (lane.serves?.(bar) ?? true))?.machine;
+    const down = needs.find((lane) => meetsDowntime(bar, lane) && (lane.serves?.(bar) ?? true));
+    const away = down?.crew ? down : !down && missed.find((duty) => isPartOf(duty, bar));
+    const stoppedBy = away ? `Hit by the absence of ${away.machine}` : down && `Hit by downtime of ${down.machine}`;
     const pinned = mayDiffer ? isPinned(bar) : bar.pinned;
     return { ...bar, stoppedBy, pinned, details: detailsOf(planning, bar) };
   });

@@ -144,13 +144,13 @@ export class PlanTimeline {
     const covers = ({ start, end }) => wallOf(start) <= time && time < wallOf(end);
     const closed = this.#chart.lanes[group - 1]?.closed.find(covers);
     return closed
-      ? `${closed.reason ?? (closed.type === "downtime" ? "Downtime" : "Closed")}\n${spanText(closed)}`
+      ? `${closed.reason ?? (closed.type === "off_shift" ? "Closed" : "Downtime")}\n${spanText(closed)}`
       : "";
   }
 
   #sizeLanes(groups) {
     const fixed = ({ type, levels }) =>
-      type === "centre" ? CENTRE_PX : levels * (type === "outside" ? OUTSIDE_PX : WAIT_PX);
+      type === "centre" ? CENTRE_PX : levels * (type === "outside" || type === "crew" ? OUTSIDE_PX : WAIT_PX);
     const room = this.element.clientHeight - AXIS_PX - groups.reduce((sum, group) => sum + fixed(group), 0);
     const share = room / groups.filter(({ type }) => type !== "centre").length;
     const height = Math.floor(Math.max(LANE_PX.least, Math.min(LANE_PX.most, share)));

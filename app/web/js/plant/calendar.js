@@ -3,8 +3,9 @@
 import { get, getForEditing, request } from "../api.js";
 import { momentText, wallOfMoment } from "../clock.js";
 import { openDialog } from "../dialog.js";
-import { button, h, labelled, link, primary, refill, select, table, toast } from "../dom.js";
+import { button, fill, h, labelled, link, primary, refill, select, table, toast } from "../dom.js";
 import { recordForm } from "../forms/form.js";
+import { countBox } from "../forms/numbers.js";
 import { fieldsOf } from "../forms/schema.js";
 import { refresh } from "../route.js";
 import { noun, title } from "../words.js";
@@ -23,8 +24,16 @@ async function ownersOf(plant, problem, field) {
   const collections = plant.kind.collections.filter((name) => fields[name].some((each) => each.name === field));
   const records = collections.flatMap((collection) =>
     (problem[collection] ?? []).map((record) => {
+      const canCount = fields[collection]
+        .find(({ name }) => name === field)
+        .item.fields.some(({ name }) => name === "count");
       const name = collection === "machines" ? record.id : `${title(noun(collection))} ${record.id}`;
-      return { name, path: [collection, record.id], entries: record[field] ?? [] };
+      return {
+        name,
+        path: [collection, record.id],
+        entries: record[field] ?? [],
+        most: canCount ? (record.size ?? record.copies ?? 1) : 1,
+      };
     }),
   );
   return [{ name: "Whole plant", path: [], entries: problem[field] ?? [] }, ...records];
@@ -67,12 +76,13 @@ function spanTable(plant, field, owners) {
   spans.sort((a, b) => wallOfMoment(a.span.start, plant.zone) - wallOfMoment(b.span.start, plant.zone));
 
   async function remove(owner, span) {
-    const differs = (other) => ["start", "end", "reason"].some((name) => other[name] !== span[name]);
-    await change(plant, owner, field, (entries) => entries.filter(differs));
+    // Two of a crew can be away for the same span, so only one entry goes.
+    const isIt = (other) => ["start", "end", "reason", "count"].every((name) => other[name] === span[name]);
+    await change(plant, owner, field, (entries) => entries.filter((_, index) => index !== entries.findIndex(isIt)));
     refresh();
   }
   const row = ({ owner, span }) => [
-    h("td.id", owner.name),
+    h("td.id", owner.name, span.count < owner.most && `, ${span.count} of ${owner.most}`),
     momentText(span.start, plant.zone),
     momentText(span.end, plant.zone),
     span.reason,
@@ -88,14 +98,28 @@ function spanTable(plant, field, owners) {
 export async function addSpan(plant, field) {
   const { fields } = (await fieldsOf(plant.kind)).plant.find(({ name }) => name === field).item;
   const owners = await ownersOf(plant, await get(plant.path("problem")), field);
-  const where = select(owners.map(({ name }) => [name, name]));
+  const howMany = h("div.contents");
+  function onchange() {
+    const { most = 1 } = owners[where.selectedIndex];
+    fill(howMany, most > 1 && labelled(`How many of the ${most}`, countBox(most, { placeholder: "All" })));
+  }
+  const where = select(
+    owners.map(({ name }) => [name, name]),
+    null,
+    { onchange },
+  );
   const form = recordForm(fields, {}, { zone: plant.zone });
   async function submit() {
-    const span = form.read();
+    const span = { ...form.read(), count: Number(howMany.querySelector("input")?.value) || undefined };
     await change(plant, owners[where.selectedIndex], field, (entries) => [...entries, span]);
     toast(`Added the ${field}.`);
   }
-  const body = [labelled("Where", where), form.element, h("p.muted", "A date without a time means the whole day.")];
+  const body = [
+    labelled("Where", where),
+    howMany,
+    form.element,
+    h("p.muted", "A date without a time means the whole day."),
+  ];
   return openDialog({ title: `Add ${field}`, body, submit, action: "Add", onRefusal: form.mark }).closed;
 }
 

@@ -8,9 +8,11 @@
 import { get, path } from "../api.js";
 import { dueInstant, HOUR, isRehearsal, serverNow, when } from "../clock.js";
 import { h, notice } from "../dom.js";
+import { LACKS_MATERIAL, saysShortage } from "../material/shortages.js";
+import { plainWords } from "../messages.js";
 import { isRealPlan, readRecords, readSolves } from "../plan/reading.js";
 import { href } from "../route.js";
-import { duration } from "../words.js";
+import { capital, duration } from "../words.js";
 import { progressText } from "./progress.js";
 
 export const ALWAYS_SHOWN = ["due", "priority", "status"];
@@ -70,6 +72,7 @@ export function orderExtras(plant, orders) {
   for (const id of unplanned) ends.delete(id);
   for (const { id, expected_end: end } of outlook?.jobs ?? []) ends.set(id, end);
   const expected = new Map(outlook?.jobs.map((job) => [job.id, job]));
+  const reasons = outlook?.warnings ?? schedule?.unplanned?.map(({ detail }) => detail) ?? [];
   const runs = Map.groupBy(schedule?.operations ?? [], ({ job }) => job);
   const now = isRehearsal(plant.body) ? Date.parse(outlook?.at ?? solve?.start ?? "") : serverNow();
 
@@ -121,7 +124,17 @@ export function orderExtras(plant, orders) {
   /** @param {StoredRecord} job */
   function endText(job) {
     const end = endOf(job);
-    return end ? when(end) : isOpen(job) && solve && !hasNothingLeft(job) ? "Not planned" : "";
+    if (end) return when(end);
+    return shortageOf(job) ? LACKS_MATERIAL : isOpen(job) && solve && !hasNothingLeft(job) ? "Not planned" : "";
+  }
+
+  /**
+   * What it lacks by the outlook, which knows today's stock, or else by the plan.
+   * @param {StoredRecord} job
+   */
+  function shortageOf(job) {
+    const said = isOpen(job) && !ends.has(job.id) && reasons.find((sentence) => saysShortage(sentence, job.id));
+    return said ? capital(plainWords(said.slice(`job ${job.id} is `.length).replace(/; [^;]*$/, ""))) : "";
   }
 
   /** @param {StoredRecord} job */
@@ -156,6 +169,7 @@ export function orderExtras(plant, orders) {
     },
     ...(hasBegun ? [{ label: "Progress", text: howFar, key: howFar }] : []),
     { label: "Machines", text: machines, key: machines },
+    ...(orders.problem.jobs?.some(shortageOf) ? [{ label: LACKS_MATERIAL, text: shortageOf, key: shortageOf }] : []),
   ];
   /** @type {Record<string, (job: StoredRecord) => boolean>} */
   const filters = {
@@ -165,6 +179,7 @@ export function orderExtras(plant, orders) {
     Late: (job) => !is("done")(job) && isLate(job),
     Short: ({ id }) => Boolean(ledger.get(id)?.short_quantity),
     "Not planned": (job) => isOpen(job) && !endOf(job) && !hasNothingLeft(job),
+    ...(orders.problem.materials?.length && { [LACKS_MATERIAL]: (job) => Boolean(shortageOf(job)) }),
     Pinned: ({ pin, step_pins: pins, steps }) =>
       Boolean(pin || pins?.length || steps?.some((/** @type {StoredRecord} */ step) => step.pin)),
     "On hold": is("on_hold"),

@@ -7,6 +7,7 @@
 import { download, get } from "../api.js";
 import { button, emptyState, fill, h, menu, primary, refill, select } from "../dom.js";
 import { fieldsOf } from "../forms/schema.js";
+import { href } from "../route.js";
 import { noun, title } from "../words.js";
 import { filledFields } from "./cells.js";
 import { editRecord, orderButtons } from "./editing.js";
@@ -15,10 +16,12 @@ import { followPlant } from "./following.js";
 import { fieldColumn, Grid } from "./grid.js";
 import { importSheet } from "./import/dialog.js";
 import { ALWAYS_SHOWN, orderExtras, readOrders } from "./orders.js";
+import { OVERVIEWS } from "./overviews.js";
 
 /** @type {(plant: Plant, route: Record<string, string>, signal: AbortSignal) => Promise<HTMLElement>} */
-export async function recordsView(plant, { view: collection }, signal) {
+export async function recordsView(plant, { view: collection, as: shownAs }, signal) {
   const [allFields, name] = [await fieldsOf(plant.kind), title(collection)];
+  /** @type {() => Promise<void>} */
   const onChanged = () => following.update();
   /** @param {string} [id] */
   const open = async (id) => (await editRecord(plant, collection, { id })) && onChanged();
@@ -34,6 +37,9 @@ export async function recordsView(plant, { view: collection }, signal) {
     });
 
   const grid = new Grid(plant, collection, { open, onChanged, actions: collection === "jobs" ? actions : undefined });
+  const offered = OVERVIEWS[collection];
+  const overview =
+    shownAs === "list" ? undefined : offered?.make(plant, { fields: allFields[collection], open, onChanged });
   const [content, source] = [h("div.contents"), h("div.source")];
   const add = button(`Add ${noun(collection)}`, () => open());
   const choose = primary("Import a sheet", () => chooseFile(upload));
@@ -55,33 +61,47 @@ export async function recordsView(plant, { view: collection }, signal) {
     return [h("div.heading", h("h1", name)), h("div.card.grow.target", empty)];
   }
 
-  function withGrid() {
+  function withRecords() {
     const exports = menu("Export", [
       ["Excel workbook", save("xlsx")],
       ["CSV", save("csv")],
     ]);
     const hint = h("span.muted.wide-only", "Click a cell to change it. Drop a sheet to import it.");
-    const heading = h("div.heading", h("h1", name), narrowing(grid), h("span.spacer"), hint, exports, add, choose);
-    return [heading, source, grid.element];
+    /** @type {(words: string, as?: string) => HTMLElement} */
+    const way = (words, as) =>
+      h(
+        "a.button",
+        { href: href({ plant: plant.id, view: collection, as }), "aria-current": !as === !!overview && "page" },
+        words,
+      );
+    const ways = offered && h("div.joined", way(offered.name), way("List", "list"));
+    const tools = overview ? h("span.spacer") : [narrowing(grid), h("span.spacer"), hint];
+    const heading = h("div.heading", h("h1", name), ways, tools, exports, add, choose);
+    return [heading, source, overview?.element ?? grid.element];
   }
 
   async function read() {
-    if (collection !== "jobs") return { problem: await get(plant.path("problem")) };
+    if (collection !== "jobs" && !overview) return { problem: await get(plant.path("problem")) };
     const orders = await readOrders(plant);
-    return { problem: orders.problem, extras: orderExtras(plant, orders) };
+    return { problem: orders.problem, orders, extras: overview ? undefined : orderExtras(plant, orders) };
   }
 
   /** @param {Awaited<ReturnType<typeof read>>} state */
-  function draw({ problem, extras }) {
+  function draw({ problem, orders, extras }) {
     const records = problem[collection] ?? [];
     if (!records.length) return void fill(content, noRecords());
+    if (overview && orders) {
+      overview.show(orders);
+      if (!content.contains(overview.element)) fill(content, withRecords());
+      return;
+    }
     /** @type {import("../forms/types.js").Field[]} */
     const fields = filledFields(allFields[collection], records, extras ? ALWAYS_SHOWN : []);
     const columns = fields.map((field) => fieldColumn(field, plant.zone));
     columns.splice(fields.findIndex((field) => field.name === "due") + 1, 0, ...(extras?.columns ?? []));
     grid.show({ columns, records, filters: extras?.filters ?? {} });
     refill(source, extras?.source);
-    if (!content.contains(grid.element)) fill(content, withGrid());
+    if (!content.contains(grid.element)) fill(content, withRecords());
   }
 
   const following = await followPlant(plant, signal, read, draw);
