@@ -35,7 +35,7 @@ READ_FORMS = """async ([kind, records]) => {
     const all = await fieldsOf(kind);
     return Object.entries(records).map(([collection, record]) => {
         const form = recordForm(all[collection], record, { zone: "Europe/Berlin" });
-        const changed = [...form.element.querySelectorAll("input[type=number][value]")].map((box) => {
+        const changed = [...form.element.querySelectorAll("[inputmode=decimal][value]:not(.matrix *)")].map((box) => {
             box.value = 987;
             const read = JSON.stringify(form.read());
             box.value = box.defaultValue;
@@ -71,6 +71,7 @@ def sample(schema, definitions, *, hollow):
 @pytest.mark.parametrize("hollow", [False, True])
 def test_every_form_gives_back_every_field_of_every_kind_and_an_edit_changes_only_its_own(planner, hollow):
     planner.open()
+    edits = 0
     definitions = ok(planner.client.get("/openapi.json"))["components"]["schemas"]
     for kind in ok(planner.client.get("/v1/kinds"))["items"]:
         (schema,) = (
@@ -86,9 +87,11 @@ def test_every_form_gives_back_every_field_of_every_kind_and_an_edit_changes_onl
         records["plant"] = {name: value for name, value in problem.items() if name not in elsewhere}
         for collection, untouched, changed in planner.page.evaluate(READ_FORMS, [kind, records]):
             assert json.loads(untouched) == records[collection], (kind["kind"], collection)
+            edits += len(changed)
             for text in changed:
                 assert text.count("987") == 1
                 assert json.loads(text.replace("987", "0.125")) == records[collection], (kind["kind"], collection)
+    assert edits > 100
 
 
 def test_a_routings_form_keeps_its_branches_names_its_boxes_and_marks_only_the_bad_step(planner):

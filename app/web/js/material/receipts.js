@@ -1,12 +1,12 @@
 // @ts-check
-// Moving a receipt's date, and what a plan counted on that has moved since.
+// Moving a receipt's date.
 
-/** @import {Plant, Schedule} from "../plan/reading.js" */
+/** @import {Plant} from "../plan/reading.js" */
 /** @typedef {Served<Api["Material"]>} Material */
 /** @typedef {{id: string, at: string, quantity: number}} Receipt */
 
 import { getForEditing, ifUnchanged, Refusal, request } from "../api.js";
-import { DAY, momentOf, momentText, wallInput, wallOf, wallOfMoment, when } from "../clock.js";
+import { DAY, momentOf, momentText, wallInput, wallOfMoment } from "../clock.js";
 import { openDialog, refusal } from "../dialog.js";
 import { button, fill, h, labelled, link, toast } from "../dom.js";
 import { INPUTS } from "../forms/inputs.js";
@@ -69,23 +69,5 @@ export function moveReceipt(plant, material, receipt, now, onChanged) {
     ],
     action: "Move",
     submit: () => store(input.read()),
-  });
-}
-
-/**
- * A sentence for each receipt that the plan had in before an order's draw, and that now comes after it.
- * @type {(schedule: Schedule, materials: Material[], job: string, zone: string) => string[]}
- */
-export function receiptsMissed({ stocks = [] }, materials, job, zone) {
-  return stocks.flatMap(({ material, changes }) => {
-    const today = receiptsOf(materials.find(({ id }) => id === material));
-    const draws = changes.filter((change) => change.type === "draw" && change.job === job);
-    return changes.flatMap(({ receipt, at_hours: hours }) => {
-      const now = today.find(({ id }) => id === receipt);
-      const draw = now && draws.find((one) => one.at_hours >= hours && wallOf(one.at) < wallOfMoment(now.at, zone));
-      if (!now || !draw) return [];
-      const moved = `Receipt ${receipt} of ${material} now arrives ${momentText(now.at, zone)}`;
-      return `${moved}. This order was to draw ${material} ${when(draw.at)}.`;
-    });
   });
 }

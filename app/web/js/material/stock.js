@@ -5,7 +5,7 @@
 /** @import {Material, Receipt} from "./receipts.js" */
 
 import { momentText, wallOf, wallOfMoment, when } from "../clock.js";
-import { button, h, notice, refill, scrolling, table, unseen } from "../dom.js";
+import { button, h, notice, refill, scrolling, table } from "../dom.js";
 import { plainWords } from "../messages.js";
 import { capital, count, exact, quantityText } from "../words.js";
 import { changeName, stockCurve } from "./curve.js";
@@ -167,7 +167,7 @@ export class StockBrowser {
         amountCell(receipt.quantity, material.unit),
         momentText(receipt.at, zone),
         h("td.wrapped", remarks.filter(Boolean).join(". ")),
-        h("td.number", this.move && button(["Move", unseen(` ${receipt.id}`), "…"], move)),
+        h("td.number", this.move && button("Move…", move, { "aria-label": `Move ${receipt.id}` })),
       ];
     };
     const rows = receiptsOf(material).toSorted((a, b) => arrival(a) - arrival(b));

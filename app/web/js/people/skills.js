@@ -6,8 +6,8 @@
 
 import { getForEditing, Refusal, request } from "../api.js";
 import { momentText, wallOfEnd } from "../clock.js";
-import { button, dismissErrors, h, link, refill, table, toast, unseen } from "../dom.js";
-import { count, listing } from "../words.js";
+import { button, dismissErrors, h, link, refill, table, toast } from "../dom.js";
+import { capital, count, listing } from "../words.js";
 import { enterAbsence } from "./absence.js";
 
 /** @typedef {{name: string, machines: StoredRecord[]}} Place a work centre, or a machine by itself */
@@ -163,7 +163,7 @@ export class SkillsMatrix {
       const crew = this.#state.crews.find((one) => one.id === id);
       return crew && enterAbsence(this.plant, crew, this.#state.now(), this.onChanged);
     };
-    return h("td", h("div.away", button(["Absent", unseen(`: ${id}`), "…"], enter), h("div", lines, more)));
+    return h("td", h("div.away", button("Absent…", enter, { "aria-label": `Absent: ${id}` }), h("div", lines, more)));
   }
 
   /** @type {(duty: string, words: string, colspan: number, places: Place[]) => HTMLElement} */
@@ -195,9 +195,10 @@ export class SkillsMatrix {
       await this.onChanged();
     };
     this.#unanswered++;
-    const written = this.#writing.then(write);
-    this.#writing = written.catch(() => {});
-    return written;
+    this.#writing = this.#writing.then(write).catch((error) => {
+      toast(capital(error.errors?.[0].detail ?? error.message), "error");
+    });
+    return this.#writing;
   }
 
   /**

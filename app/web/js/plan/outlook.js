@@ -5,7 +5,8 @@ import { getForEditing, request } from "../api.js";
 import { when } from "../clock.js";
 import { openDialog } from "../dialog.js";
 import { fill, h, labelled, link, notice, toast } from "../dom.js";
-import { count, duration, listing } from "../words.js";
+import { plainWords } from "../messages.js";
+import { capital, count, duration, listing } from "../words.js";
 import { outOfDate } from "./notices.js";
 
 /** @import { Planning } from "./planning.js" */
@@ -18,6 +19,12 @@ const isBehind = ({ slip_hours: slip }) => (slip ?? 0) >= SLIP_HOURS;
 /** @param {Api["ExpectedJob"]} job */
 const isLaterThanPlanned = ({ late_hours: late, planned_late_hours: planned }) =>
   planned ? late >= planned + SLIP_HOURS : late > 0;
+
+/**
+ * Why an order slips, if that comes from people or material.
+ * @param {Api["ExpectedJob"] | undefined} job
+ */
+export const causeText = (job) => capital(plainWords(job?.cause ?? ""));
 
 /**
  * The open orders that are behind the published plan, or further past their due date than it has them. The worst first.

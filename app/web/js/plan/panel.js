@@ -2,7 +2,6 @@
 
 import { dueInstant, dueText, momentText, spanText, when } from "../clock.js";
 import { button, fill, h, link, notice } from "../dom.js";
-import { receiptsMissed } from "../material/receipts.js";
 import { LACKS_MATERIAL, lacksMaterial } from "../material/shortages.js";
 import { plainWords } from "../messages.js";
 import { orderButtons } from "../plant/editing.js";
@@ -11,7 +10,7 @@ import { capital, count, duration, exact, fact, isScalar, slipText } from "../wo
 import { openAdvice } from "./advice.js";
 import { openDrawing } from "./drawings.js";
 import { isWork } from "./items.js";
-import { worseThanPlanned } from "./outlook.js";
+import { causeText, worseThanPlanned } from "./outlook.js";
 import { pinEditor, pinList, unpinButton } from "./pinning.js";
 import { objection, pinOf, storedJob, workName, workOf } from "./pins.js";
 import { begunLoads, isTrial } from "./reading.js";
@@ -55,13 +54,11 @@ export function panel(planning) {
           expected(planning, job),
           shortBy(planning, job),
           warningsAbout(planning, job),
-          setbacks(planning, job),
           placesOf(planning, job).map(({ stoppedBy }) => stoppedBy),
           workOf(plan, job).map((work) => [objection(planning, work), pinOf(planning, work)]),
         ]
       : [
           behind(planning),
-          behind(planning).length > 0 && planning.state.records.etag,
           newWarnings(planning),
           shortOrders(planning),
           state.selection?.bar?.work.map((work) => pinOf(planning, work)),
@@ -130,15 +127,6 @@ const placesOf = (planning, id) =>
     planning.plan.chart.bars.filter((bar) => isWork(bar) && bar.jobs.includes(id)),
   );
 
-/** What has changed under an order's planned work: downtime, an absence, or a receipt that comes too late for it. */
-function setbacks(planning, id) {
-  const { plan, problem, zone, isStale } = planning;
-  if (!isStale || !followsRecords(planning)) return { stops: [], receipts: [] };
-  const own = plan.chart.bars.filter((bar) => !bar.on && bar.jobs.includes(id));
-  const stops = [...new Set(barsNow(planning, own).flatMap(({ stoppedBy }) => stoppedBy ?? []))];
-  return { stops, receipts: receiptsMissed(plan.schedule, problem.materials ?? [], id, zone) };
-}
-
 const slipOf = ({ slip_hours: slip }) => (slip === null ? "not in the plan" : slipText(slip));
 
 const lateness = (row) =>
@@ -196,11 +184,8 @@ function leftOut(planning) {
 
 function overview(planning) {
   if (behind(planning).length) {
-    function remark(job) {
-      const { stops, receipts } = setbacks(planning, job.id);
-      const causes = receipts.length ? [...stops, "A receipt of its material has moved"] : stops;
-      return [`Ends ${when(job.expected_end)}, ${slipOf(job)}`, ...causes].join(". ");
-    }
+    const remark = (job) =>
+      [`Ends ${when(job.expected_end)}, ${slipOf(job)}`, causeText(job)].filter(Boolean).join(". ");
     const about = h("p.muted", "As the reports, the calendar and the orders now stand.");
     return [
       h("h2", `${count(behind(planning).length, "order")} worse than planned`),
@@ -292,6 +277,7 @@ function jobDetails(planning, id) {
   ];
   const today = [
     outlook && [outlook.done ? "Finished" : "Expected", `${when(outlook.expected_end)}, ${slipOf(outlook)}`],
+    outlook?.cause && ["Why", causeText(outlook)],
     stored?.quantity_done > 0 && ["Made", exact(stored.quantity_done)],
   ].filter(Boolean);
   const isSo = followsRecords(planning)
@@ -309,7 +295,6 @@ function jobDetails(planning, id) {
     since && notice("warning", since),
     h("div.row", isExpected && lateness(outlook), shortfall(shortBy(planning, id)), states.map(stateTag)),
     warningList(warningsAbout(planning, id)),
-    setbacks(planning, id).receipts.map((words) => notice("warning", words)),
     actions,
     today.length > 0 && factList(today),
     h(

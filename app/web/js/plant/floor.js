@@ -10,7 +10,7 @@ import { HOUR, isRehearsal, momentText, serverNow, wallAt, wallText, when } from
 import { confirmed } from "../dialog.js";
 import { button, emptyState, h, link, notice, refill, scrolling, table, toast } from "../dom.js";
 import { plainWords } from "../messages.js";
-import { outlookText } from "../plan/outlook.js";
+import { causeText, outlookText } from "../plan/outlook.js";
 import { orRefusal } from "../plan/reading.js";
 import { href } from "../route.js";
 import { capital, count, duration, exact, listing, percent, REHEARSAL, slipText, title } from "../words.js";
@@ -99,7 +99,11 @@ function outlookSection(plant, outlook) {
   const { at, jobs, unplanned, warnings } = outlook;
   const open = jobs.filter(({ done }) => !done);
   open.sort((a, b) => b.late_hours - a.late_hours || (b.slip_hours ?? 0) - (a.slip_hours ?? 0));
-  const rows = open.map((job) => endRow(job, job.expected_end));
+  const why = open.some(({ cause }) => cause) ? ["Why"] : [];
+  const rows = open.map((job) => [
+    ...endRow(job, job.expected_end),
+    ...why.map(() => h("td.wrapped.cause", causeText(job))),
+  ]);
   const remarks = warnings.map((warning) => h("li", capital(plainWords(warning))));
   return section(
     "Outlook",
@@ -107,7 +111,8 @@ function outlookSection(plant, outlook) {
     unplanned.length > 0 &&
       h("p", `The plan lacks ${count(unplanned.length, "open order")}: ${listing(unplanned, 20)}.`),
     remarks.length > 0 && notice("warning", h("ul", { tabindex: 0 }, remarks)),
-    rows.length > 0 && listed("outlook", ["Order", "Machine", "Planned end", "Expected end", "Slip", "Late by"], rows),
+    rows.length > 0 &&
+      listed("outlook", ["Order", "Machine", "Planned end", "Expected end", "Slip", "Late by", ...why], rows),
   );
 }
 

@@ -10,6 +10,7 @@ import { dueInstant, HOUR, isRehearsal, serverNow, when } from "../clock.js";
 import { h, notice } from "../dom.js";
 import { LACKS_MATERIAL, saysShortage } from "../material/shortages.js";
 import { plainWords } from "../messages.js";
+import { causeText } from "../plan/outlook.js";
 import { isRealPlan, readRecords, readSolves } from "../plan/reading.js";
 import { href } from "../route.js";
 import { capital, duration } from "../words.js";
@@ -156,6 +157,9 @@ export function orderExtras(plant, orders) {
     return progressText(progress, expected.get(job.id));
   }
 
+  /** @param {StoredRecord} job */
+  const why = (job) => shortageOf(job) || (isOpen(job) ? causeText(expected.get(job.id)) : "");
+
   const hasBegun = outlook !== null || orders.ledger.some(({ state }) => state !== "waiting");
   const columns = [
     { label: "Ends", text: endText, key: (/** @type {StoredRecord} */ job) => Date.parse(endOf(job) ?? "") || null },
@@ -169,7 +173,7 @@ export function orderExtras(plant, orders) {
     },
     ...(hasBegun ? [{ label: "Progress", text: howFar, key: howFar }] : []),
     { label: "Machines", text: machines, key: machines },
-    ...(orders.problem.jobs?.some(shortageOf) ? [{ label: LACKS_MATERIAL, text: shortageOf, key: shortageOf }] : []),
+    ...(orders.problem.jobs?.some(why) ? [{ label: "Why", text: why, key: why, looks: () => "wrapped cause" }] : []),
   ];
   /** @type {Record<string, (job: StoredRecord) => boolean>} */
   const filters = {
