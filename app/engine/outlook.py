@@ -16,7 +16,7 @@ from plantsched.app.planning.audit import MISSING
 from plantsched.app.planning.clock import to_hours
 from plantsched.app.planning.output import Output
 from plantsched.app.planning.rules import AnyWeek, by_job, makespan, weighted_tardiness
-from plantsched.app.planning.schedule import JobRow, Objective, Operation
+from plantsched.app.planning.schedule import JobRow, Objective, Operation, Unplanned
 from plantsched.app.planning.week import Week
 from plantsched.app.shops.on_model import ShopOnModel
 from plantsched.app.shops.shop import Document
@@ -50,6 +50,7 @@ class Outlook(Output):
     planned_objective: Objective = Field(description="Of the whole plan as published, with orders finished since.")
     jobs: list[ExpectedJob]
     unplanned: list[str] = Field(description="Open orders that the plan lacks, or can no longer place.")
+    left_out: list[Unplanned] = Field([], description="Those of them that no plan could have now, each with why.")
     warnings: list[str]
 
 
@@ -88,6 +89,7 @@ def outlook(week: AnyWeek, published: Previous, version: int, reported: Mapping[
         planned_objective=published.schedule.objective,
         jobs=jobs,
         unplanned=[*(job for job in week.job if job not in work or job not in rows), *left_out],
+        left_out=week.remarks.unplanned,
         warnings=[*(week.inherited.warnings if week.inherited else ()), *_pins_missed(week, work)],
     )
 

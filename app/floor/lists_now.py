@@ -18,7 +18,7 @@ from plantsched.app.floor.progress import Entry, entries
 from plantsched.app.floor.publishing import Published, published
 from plantsched.app.floor.since_published import EditedField, machine_changes, order_changes, plant_changes
 from plantsched.app.ledger.progress import OrderProgress, StepProgress, StepState
-from plantsched.app.planning.chart import Closed, LaneType
+from plantsched.app.planning.chart import Closed, LaneType, some_away
 from plantsched.app.planning.clock import DAY, Clock, epoch_seconds, to_hours
 from plantsched.app.planning.faults import InvalidInput
 from plantsched.app.planning.output import Output
@@ -88,6 +88,7 @@ def floor_now(database: Database, plant: str, machine: str | None) -> FloorNow:
         listed = {job for one in shown.values() for line in one.lines for job in _jobs_of(plan, line)}
         ledger = entries(connection, found, listed | tallies.running(connection, plant).keys())
         machines = plants.find_records(connection, plant, "machines", shown)
+        crews = plants.find_records(connection, plant, "crews", [one.crew for one in shown.values() if one.crew])
         changed = plant_changes(connection, found, plan.week)
     zone = zone_of(found.body)
 
@@ -110,13 +111,14 @@ def floor_now(database: Database, plant: str, machine: str | None) -> FloorNow:
 
     def machine_now(name: str, lane: LaneType) -> MachineNow:
         record = machines.get(name)
-        downtime = [*found.body.get("downtime", []), *record.get("downtime", [])] if record else []
+        owner = record or crews.get(shown[name].crew or "") or {}
+        downtime = [*found.body.get("downtime", []), *owner.get("downtime", [])] if owner else []
         own = machine_changes(plan.week, record) if record else ["machines"] * (lane == "machine")
         return MachineNow(
             machine=name,
             type=lane,
             down_until=down_until(name),
-            stops=_stops_to_come(plan.week.clock, downtime, now),
+            stops=_stops_to_come(plan.week.clock, downtime, owner.get("size", 1), now),
             changes=list(dict.fromkeys([*own, *changed])),
             lines=lines[name],
         )
@@ -154,10 +156,17 @@ def _kept_by_moment(_: AnyWeek) -> dict[tuple[str, int], _Parts]:
     return {}
 
 
-def _stops_to_come(clock: Clock, downtime: list[Document], now: int) -> list[Closed]:
+def _stops_to_come(clock: Clock, downtime: list[Document], size: int, now: int) -> list[Closed]:
+    """`size` is that of a crew, of which only some may be away."""
+
+    def what(stop: Document) -> Document:
+        if (away := stop.get("count") or size) < size:
+            return {"type": "short_handed", "reason": some_away(away, size, stop.get("reason"))}
+        return {"type": "downtime", "reason": stop.get("reason")}
+
     spans = [(clock.seconds(stop["start"]), clock.seconds(stop["end"], is_end=True), stop) for stop in downtime]
     return [
-        Closed.on(clock, start, end, type="downtime", reason=stop.get("reason"))
+        Closed.on(clock, start, end, **what(stop))
         for start, end, stop in sorted(spans, key=lambda span: span[:2])
         if clock.epoch + end > now
     ]

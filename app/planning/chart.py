@@ -214,6 +214,10 @@ def _in_rows(bars: Iterable[Bar]) -> Iterator[Bar]:
         yield bar
 
 
+def some_away(away: int, size: int, reason: str | None) -> str:
+    return ": ".join(filter(None, [f"{away} of {size} away", reason]))
+
+
 def _away(week: AnyWeek, crew: ChangeoverCrew, first: int, last: int) -> Iterator[Closed]:
     """A spell that takes only some of a crew leaves its lane open."""
     spells = [(spell, getattr(spell, "count", None) or crew.size) for spell in crew.downtime]
@@ -222,7 +226,7 @@ def _away(week: AnyWeek, crew: ChangeoverCrew, first: int, last: int) -> Iterato
     for spell, away in spells:
         (((start, end), reason),) = week.resolved([spell])
         if away < crew.size and start < last and end > first:
-            words = ": ".join(filter(None, [f"{away} of {crew.size} away", reason]))
+            words = some_away(away, crew.size, reason)
             yield Closed.on(week.clock, max(start, first), min(end, last), type="short_handed", reason=words)
 
 

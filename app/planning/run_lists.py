@@ -42,6 +42,7 @@ class RunLine(Span):
 class RunList(Output):
     machine: str = Field(description="Or the name of a crew's lane.")
     type: LaneType
+    crew: str | None = Field(None, description="The crew whose list it is.")
     lines: list[RunLine]
 
 
@@ -72,6 +73,7 @@ def run_lists(week: AnyWeek, schedule: Schedule, chart: Chart) -> list[RunList]:
         RunList(
             machine=lane.machine,
             type=lane.type,
+            crew=lane.crew,
             lines=sorted(lines[lane.machine], key=lambda line: (line.start_hours, line.end_hours)),
         )
         for lane in chart.lanes

@@ -48,7 +48,7 @@ def test_a_sick_operator_and_a_late_delivery_show_what_slips_and_why_and_change_
     page.get_by_role("button", name="Absent: Turner").click()
     planner.audit("an absence")
     planner.dialog.get_by_role("button", name=re.compile("^Today")).click()
-    expect(planner.toast).to_contain_text("Turner is away Mon 4 Jan 00:00 to Tue 5 Jan 00:00")
+    expect(planner.toast).to_contain_text("Turner is away Mon 4 Jan.")
 
     planner.tab("Materials")
     expect(page.locator("main")).to_contain_text("Order Bush is short of 15 kg of brass")

@@ -49,7 +49,9 @@ function dayOf(plant, floor, list, day) {
   }
   const duties = dutiesOn(toDo(list), day);
   return [
-    absencesOn(list, day).map((stop) => h("p.changed", `Away ${spanText(stop)}`, stop.reason && `: ${stop.reason}`)),
+    absencesOn(list, day).map((stop) =>
+      h("p.changed", stop.type === "downtime" && "Away ", spanText(stop), stop.reason && `: ${stop.reason}`),
+    ),
     duties.length ? h("ul.later.duties", duties.map(entry)) : h("p.muted", "No work is planned."),
   ];
 }

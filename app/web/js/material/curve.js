@@ -38,8 +38,8 @@ function roundedUp(amount) {
  * @param {string} start of the plan
  */
 export function stockCurve({ material, unit, on_hand: onHand, changes }, start) {
-  const first = wallOf(start);
-  const span = Math.max(4 * HOUR, wallOf(changes.at(-1)?.at ?? start) - first) * 1.08;
+  const length = Math.max(4 * HOUR, wallOf(changes.at(-1)?.at ?? start) - wallOf(start));
+  const [first, span] = [wallOf(start) - 0.03 * length, 1.1 * length]; // what is on hand shows before the first draw
   const level = roundedUp((changes.reduce((most, { stock }) => Math.max(most, stock), onHand) || 1) / 4);
   const levels = [0, 1, 2, 3, 4].map((times) => times * level);
   const x = (/** @type {number} */ wall) => LEFT + ((wall - first) / span) * (RIGHT - LEFT);

@@ -1,13 +1,16 @@
 // @ts-check
-// Orders that no plan can supply.
+// Orders that no plan can supply, told from the others that are left out by the service's sentence.
 
 export const LACKS_MATERIAL = "Lacks material";
 
-/**
- * Whether one of the service's sentences says so of this order.
- * @type {(sentence: string, job: string) => boolean}
- */
-export const saysShortage = (sentence, job) => sentence.startsWith(`job ${job} is short of `);
+/** @param {string} id */
+const opening = (id) => `job ${id} is short of `;
 
 /** @param {Api["Unplanned"]} job */
-export const lacksMaterial = ({ id, detail }) => saysShortage(detail, id);
+export const lacksMaterial = ({ id, detail }) => detail.startsWith(opening(id));
+
+/**
+ * What it lacks, without the way out.
+ * @param {Api["Unplanned"]} job
+ */
+export const shortageText = ({ id, detail }) => `Short of ${detail.slice(opening(id).length).replace(/; [^;]*$/, "")}`;

@@ -139,8 +139,8 @@ export class StockBrowser {
     return [
       h("h2", [id, material?.name].filter(Boolean).join(" · ")),
       facts && h("p.muted", facts),
-      row && schedule ? stockCurve(row, schedule.start) : schedule && h("p", "The plan draws none of it."),
       material && this.#receipts(material, row),
+      row && schedule ? stockCurve(row, schedule.start) : schedule && h("p", "The plan draws none of it."),
       movements && listed("As planned", headings, movements),
     ];
   }

@@ -5,7 +5,7 @@
 /** @import {StoredRecord} from "../plant/types.js" */
 
 import { getForEditing, ifUnchanged, request } from "../api.js";
-import { DAY, momentOf, wallOf, wallText } from "../clock.js";
+import { DAY, dayText, momentOf, wallInput, wallOf, wallText } from "../clock.js";
 import { openDialog, refusal } from "../dialog.js";
 import { button, fill, h, link, toast } from "../dom.js";
 import { recordForm } from "../forms/form.js";
@@ -67,12 +67,14 @@ export async function enterAbsence(plant, crew, now, onChanged) {
   const problem = h("div.contents");
   /** @param {[string, number, number]} span */
   function quick([name, start, end]) {
-    const hours = `${wallText(start)} to ${wallText(end)}`;
+    const isWholeDays = !(start % DAY) && !(end % DAY);
+    const edges = isWholeDays ? [start, end - DAY] : [start, end];
+    const hours = [...new Set(edges)].map(isWholeDays ? dayText : wallText).join(" to ");
     async function choose() {
-      const spell = { start: momentOf(start, plant.zone), end: momentOf(end, plant.zone) };
+      const [from, to] = edges.map((wall) => (isWholeDays ? wallInput(wall).slice(0, 10) : momentOf(wall, plant.zone)));
       const reason = /** @type {HTMLInputElement} */ (form.element.querySelector("[data-field=reason] input"));
       const more = { reason: reason.value.trim() || undefined, count: canCount ? 1 : undefined };
-      await store({ ...spell, ...more }, `${who} is away ${hours}.`).then(dialog.close, (error) =>
+      await store({ start: from, end: to, ...more }, `${who} is away ${hours}.`).then(dialog.close, (error) =>
         fill(problem, refusal(error)),
       );
     }

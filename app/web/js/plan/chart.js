@@ -176,6 +176,7 @@ export function chartCard(planning) {
     planning.state.choices.lanes,
     laneChoice,
   );
+  const tables = h("div.joined");
   const load = button("Load by day", () => openLoad(planning));
   const people = button("People", () => openPeople(planning));
   const material = button("Material", () => openMaterial(planning));
@@ -184,14 +185,18 @@ export function chartCard(planning) {
     () => {
       lanes.hidden = !hasRoutings(planning.plan);
       const { chart, schedule } = planning.plan;
-      load.hidden = !schedule.load?.length;
-      people.hidden = !chart.lanes.some(({ type }) => type === "crew");
-      material.hidden = !schedule.stocks?.length && !schedule.unplanned?.some(lacksMaterial);
+      const wanted = [
+        schedule.load?.length > 0 && load,
+        chart.lanes.some(({ crew }) => crew) && people,
+        (schedule.stocks?.length > 0 || schedule.unplanned?.some(lacksMaterial)) && material,
+      ].filter(Boolean);
+      if (wanted.length !== tables.children.length || !wanted.every((one) => tables.contains(one)))
+        fill(tables, wanted);
     },
   );
   return h(
     "section.card.chart",
-    h("div.tools", search, h("span.spacer"), lanes, colors, h("div.joined", load, people, material), zoom, target),
+    h("div.tools", search, h("span.spacer"), lanes, colors, tables, zoom, target),
     canvas,
     h("div.below", key, hint),
   );

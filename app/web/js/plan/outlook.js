@@ -11,6 +11,7 @@ import { outOfDate } from "./notices.js";
 
 /** @import { Planning } from "./planning.js" */
 
+const SERVICE_TIME = /\b[A-Z][a-z]{2} (\d{4}-\d\d-\d\d) (\d\d:\d\d)/g;
 const SLIP_HOURS = 0.25; // less is not worth a planner's attention
 
 /** @param {Api["ExpectedJob"]} job */
@@ -24,7 +25,8 @@ const isLaterThanPlanned = ({ late_hours: late, planned_late_hours: planned }) =
  * Why an order slips, if that comes from people or material.
  * @param {Api["ExpectedJob"] | undefined} job
  */
-export const causeText = (job) => capital(plainWords(job?.cause ?? ""));
+export const causeText = (job) =>
+  capital(plainWords(job?.cause ?? "").replace(SERVICE_TIME, (_, day, time) => when(`${day}T${time}:00`)));
 
 /**
  * The open orders that are behind the published plan, or further past their due date than it has them. The worst first.

@@ -96,8 +96,11 @@ const behind = (planning) => (planning.showsPublished ? worseThanPlanned(plannin
 const expected = (planning, id) => planning.showsPublished && planning.outlook?.jobs.find((job) => job.id === id);
 
 const outlookWarnings = (planning) => (planning.showsPublished && planning.outlook?.warnings) || [];
-const newWarnings = (planning) =>
-  outlookWarnings(planning).filter((warning) => !planning.plan.schedule.warnings?.includes(warning));
+function newWarnings(planning) {
+  const { warnings = [], unplanned = [] } = planning.plan.schedule;
+  const known = new Set([...warnings, ...unplanned.map(({ detail }) => detail)]);
+  return outlookWarnings(planning).filter((warning) => !known.has(warning));
+}
 
 /** The service names an order as "job ID". An id may hold spaces, so a longer one that fits too is the one meant. */
 function warningsAbout(planning, id) {

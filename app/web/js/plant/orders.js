@@ -8,12 +8,11 @@
 import { get, path } from "../api.js";
 import { dueInstant, HOUR, isRehearsal, serverNow, when } from "../clock.js";
 import { h, notice } from "../dom.js";
-import { LACKS_MATERIAL, saysShortage } from "../material/shortages.js";
-import { plainWords } from "../messages.js";
+import { LACKS_MATERIAL, lacksMaterial, shortageText } from "../material/shortages.js";
 import { causeText } from "../plan/outlook.js";
 import { isRealPlan, readRecords, readSolves } from "../plan/reading.js";
 import { href } from "../route.js";
-import { capital, duration } from "../words.js";
+import { duration } from "../words.js";
 import { progressText } from "./progress.js";
 
 export const ALWAYS_SHOWN = ["due", "priority", "status"];
@@ -73,7 +72,8 @@ export function orderExtras(plant, orders) {
   for (const id of unplanned) ends.delete(id);
   for (const { id, expected_end: end } of outlook?.jobs ?? []) ends.set(id, end);
   const expected = new Map(outlook?.jobs.map((job) => [job.id, job]));
-  const reasons = outlook?.warnings ?? schedule?.unplanned?.map(({ detail }) => detail) ?? [];
+  const lacking = (outlook?.left_out ?? schedule?.unplanned ?? []).filter(lacksMaterial);
+  const shortages = new Map(lacking.map((job) => [job.id, shortageText(job)]));
   const runs = Map.groupBy(schedule?.operations ?? [], ({ job }) => job);
   const now = isRehearsal(plant.body) ? Date.parse(outlook?.at ?? solve?.start ?? "") : serverNow();
 
@@ -133,10 +133,7 @@ export function orderExtras(plant, orders) {
    * What it lacks by the outlook, which knows today's stock, or else by the plan.
    * @param {StoredRecord} job
    */
-  function shortageOf(job) {
-    const said = isOpen(job) && !ends.has(job.id) && reasons.find((sentence) => saysShortage(sentence, job.id));
-    return said ? capital(plainWords(said.slice(`job ${job.id} is `.length).replace(/; [^;]*$/, ""))) : "";
-  }
+  const shortageOf = (job) => (isOpen(job) && shortages.get(job.id)) || "";
 
   /** @param {StoredRecord} job */
   function machines(job) {
