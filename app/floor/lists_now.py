@@ -18,6 +18,7 @@ from plantsched.app.floor.progress import Entry, entries
 from plantsched.app.floor.publishing import Published, published
 from plantsched.app.floor.since_published import EditedField, machine_changes, order_changes, plant_changes
 from plantsched.app.ledger.progress import OrderProgress, StepProgress, StepState
+from plantsched.app.planning.actuals import Stage
 from plantsched.app.planning.chart import Closed, LaneType
 from plantsched.app.planning.clock import DAY, Clock, epoch_seconds, to_hours
 from plantsched.app.planning.faults import InvalidInput
@@ -317,8 +318,10 @@ class _Lines:
             now.quantity_done, now.required = progress.good, min(order.quantity or 1, progress.good + (to_make or 0))
             now.left = max(0, now.required - progress.good)
         elif step and order.quantity:
-            now.quantity_done, now.required, now.left = step.good, step.required, 0 if step.is_rework else step.left
-            now.supply = step.supply
+            each = 1 if step.state == "done" else order.stages.get(step.part, Stage()).counted_for_each
+            counts = step.good, step.required, 0 if step.is_rework else step.left
+            now.quantity_done, now.required, now.left = (round(count * each, 6) for count in counts)
+            now.supply = step.supply and round(step.supply * each, 6)
         return now
 
     def _name_todays_order(self, line: LineNow, job: Document) -> None:

@@ -9,7 +9,7 @@ from plantsched.app.ledger.operation_tally import PROGRESS_SINCE, SCRAP_SINCE, O
 from plantsched.app.ledger.progress import Order, OrderProgress, progress_of
 from plantsched.app.ledger.running_total import RunningTotal
 from plantsched.app.ledger.stored_reports import LATE_SCAN_SECONDS, TAKES_A_MACHINE, Document, StoredReport, Takeover
-from plantsched.app.planning.actuals import PartName, ReportedOperation
+from plantsched.app.planning.actuals import PartName, ReportedOperation, Stage
 from plantsched.app.planning.clock import DAY
 
 _LONGEST_SPELL = 366 * DAY  # a start that is dated farther on than this is a typing error, and interrupts nothing
@@ -129,6 +129,8 @@ class JobTally:
             if event == "pause":
                 return
         operation = self._operation(heard)
+        heard = self._in_orders_units(heard, operation)
+        report = heard.report
         if event == "finish" and (part_load := self._as_a_part_load(heard, operation)):
             heard, report, event = part_load, part_load.report, part_load.report["event"]
         operation.reports.append(report["id"])
@@ -147,6 +149,14 @@ class JobTally:
             self._finish(heard, operation)
         if operation.is_finished or "quantity_done" in report:
             operation.passed_on.append((heard.at, math.inf if operation.is_finished else report["quantity_done"]))
+
+    def _in_orders_units(self, heard: StoredReport, operation: OperationTally) -> StoredReport:
+        """The floor counts a step's own pieces. One that is finished need not have used its allowance for scrap."""
+        each, report = self._order.stages.get(self._part(heard), Stage()).counted_for_each, heard.report
+        is_final = report["event"] == "finish" or (operation.is_finished and report["event"] not in TAKES_A_MACHINE)
+        if each == 1 or "quantity_done" not in report or (is_final and each > 1):
+            return heard
+        return heard._replace(report=report | {"quantity_done": round(report["quantity_done"] / each, 9)})
 
     def _as_a_part_load(self, heard: StoredReport, operation: OperationTally) -> StoredReport | None:
         """The finish of a load or shipment that held only some of its step's units, as a pause with their count."""

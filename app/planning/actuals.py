@@ -128,6 +128,11 @@ class Stage(NamedTuple):
     pieces_each: float = 1  # what it makes for each of the order's units, in which the ledger counts
     is_sample: bool = False  # or rework: it is for some pieces only, and the others pass it by
 
+    @property
+    def counted_for_each(self) -> float:
+        """The pieces that the floor counts for each that the ledger does. Both count a sample's own pieces."""
+        return 1 if self.is_sample else self.pieces_each
+
 
 SENT_OUT = "steps sent out"  # in an order's `meta`: its outside steps that are under way, by its ERP
 NAMES_APART = " | "  # between the steps that such a remark names

@@ -12,8 +12,9 @@ RATIOS = "step pieces for each"  # by step: the pieces that it makes for each of
 ON_CARDS = "step quantity on cards"  # by step: what its job cards add up to, unless one card is for the whole order
 SAMPLES = "step sample or rework"  # by step: the pieces that it is for, where the others pass it by
 MOVES = "step move hours"  # by step: the part of its `wait_hours` that came from a column of move times
+LISTED = "quantity from a list"  # a list has lowered it by no more than an allowance for scrap might be
 OF_QUANTITIES = (RATIOS, SAMPLES)
-NOTES = (HELD_BY, HELD_ITSELF, *OF_QUANTITIES, ON_CARDS, MOVES, SENT_OUT)
+NOTES = (HELD_BY, HELD_ITSELF, *OF_QUANTITIES, ON_CARDS, MOVES, LISTED, SENT_OUT)
 
 
 def remark(record: Mapping[str, Any], name: str) -> str:

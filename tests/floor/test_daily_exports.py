@@ -331,3 +331,16 @@ def test_what_is_left_is_said_in_the_steps_own_pieces(days):
     rows = days.floor.client.get(f"/v1/solves/{days.floor.solve}/schedule.csv").text.splitlines()
     assert "83 left to make" in rows[1]
     assert "07:23,2027-01-04 07:23:01," in rows[2]  # a run time of 0 is one second
+
+
+def test_the_floor_counts_the_own_pieces_of_a_step_with_an_allowance_for_scrap(days):
+    head = "Prod. Order No.,Operation No.,No.,Run Time,Run Time Unit of Meas. Code,Input Quantity\n"
+    days.next(f"{head}A,10,Saw,3,MINUTES,110\nA,20,Mill,6,MINUTES,100")
+    days.floor.report(
+        report("start", "A", "06:00", step="10"), report("pause", "A", "08:45", step="10", quantity_done=55)
+    )
+    lists = days.floor.get("plan/run-lists")
+    (line,) = (line for machine in lists["run_lists"] if machine["machine"] == "Saw" for line in machine["lines"])
+
+    assert (line["quantity_done"], line["required"], line["left"]) == (55, 110, 55)
+    assert to_come(days.floor.replan(at("09:00")))["A/10"] == [(0, 2.75)]

@@ -297,6 +297,10 @@ COUNTED = "Prod. Order No.,Operation No.,Posted Output Quantity,Input Quantity,R
     [
         ([lines(100, 5)], 100, [10, 0.5]),
         ([lines(110, 100, 5, 5)], 100, [11, 10, 0.5, 0.5]),
+        ([lines(7, 2, 2)], 2, [0.7, 0.2, 0.2]),
+        ([lines(110, 110), listed(100), lines(110, 110), listed(100), lines(110, 110)], 100, [11, 11]),
+        ([lines(110, 110), listed(100), lines(100, 100), lines(110, 110)], 110, [11, 11]),
+        ([lines(110, 100), LINES.replace(",Input Quantity", "") + "101,10000,10,Saw,6,MINUTES"], 100, [11]),
         ([lines(100), lines(100, 5), listed(100)], 100, [10, 0.5]),
         ([lines(100), lines(100, 70)], 100, [10, 7]),
         ([lines(100), lines(110, 5)], 100, [11, 0.5]),

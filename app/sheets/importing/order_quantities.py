@@ -3,13 +3,13 @@
 from collections.abc import Mapping, Sequence
 
 from plantsched.app.planning.faults import listing
-from plantsched.app.planning.order_notes import RATIOS, SAMPLES, noted
+from plantsched.app.planning.order_notes import LISTED, RATIOS, SAMPLES, noted
 from plantsched.app.sheets.importing.entries import Entry
 from plantsched.app.sheets.importing.step_notes import note
 from plantsched.app.sheets.importing.step_quantities import count_in, is_far_below, live_steps, scale_count, scale_times
 from plantsched.app.sheets.importing.steps import routing_warnings
 from plantsched.app.sheets.importing.table import Table
-from plantsched.app.sheets.routings import STEPS, steps_of
+from plantsched.app.sheets.routings import STEPS, TIMES, steps_of
 from plantsched.app.shops.shop import Document
 
 _MOST_SCRAP = 1.25  # a step for up to this many pieces for each of the order's has an allowance, which grows with it
@@ -17,6 +17,7 @@ _MOST_SCRAP = 1.25  # a step for up to this many pieces for each of the order's 
 
 def keep_stored_quantities(table: Table, entries: Sequence[Entry], stored: Mapping[str, Document]) -> None:
     """For an export that has only its operations' quantities."""
+    _keep_stored_proportions(table, entries, stored)
     outdated, names = routing_warnings(entries), []
     for entry in (entry for entry in entries if entry.has_quantity_of_a_step):
         old = stored.get(entry.record.get("id", ""), {})
@@ -29,6 +30,27 @@ def keep_stored_quantities(table: Table, entries: Sequence[Entry], stored: Mappi
         table.warnings.append(f"{fact}; if it has changed, upload the list of orders first")
 
 
+def _keep_stored_proportions(table: Table, entries: Sequence[Entry], stored: Mapping[str, Document]) -> None:
+    """An export that leaves its operations' quantities out has them as they were."""
+    export = table.heading.export
+    if not (export and export.step_quantity) or table.heading.place_of(export.step_quantity) is not None:
+        return
+    for entry in entries:
+        old, steps = stored.get(entry.record.get("id", ""), {}), list(entry.steps.values())
+        is_timed = any(not step.record.keys().isdisjoint(TIMES) for step in steps)
+        quantity, ratios = entry.record.get("quantity") or old.get("quantity"), noted(old, RATIOS)
+        if is_timed and ratios and isinstance(quantity, int | float):
+            for step in steps:
+                step.stated = step.quantity = round(ratios.get(step.record["id"], 1) * quantity, 6)
+            count_in(entry, steps, quantity)
+
+
+def _has_an_allowance_throughout(old: Document) -> bool:
+    """Its quantity is known to be the order's own, though every step may be for more."""
+    steps = steps_of(old)
+    return not steps or bool(noted(old, LISTED)) or noted(old, RATIOS).get(steps[-1]["id"], 1) > 1
+
+
 def _still_holds(entry: Entry, old: Document) -> bool:
     """It does if the last step that could be the order's own is for it, or if only rework is left."""
     whole, known = old["quantity"], {step["id"] for step in steps_of(old)}
@@ -36,15 +58,29 @@ def _still_holds(entry: Entry, old: Document) -> bool:
     steps = [(step.record["id"], step.stated or 0) for step in live_steps(list(entry.steps.values()))]
     for name, pieces in reversed(steps):
         if pieces >= whole:
-            return pieces == whole or (is_far_below(steps[-1][1], whole) and pieces <= _MOST_SCRAP * whole)
+            is_known = is_far_below(steps[-1][1], whole) or _has_an_allowance_throughout(old)
+            return pieces == whole or (is_known and pieces <= _MOST_SCRAP * whole)
         if name in usual and not is_far_below(pieces, steps[0][1]):
             return False
     return bool(known) and all(name in known - usual or is_far_below(pieces, whole) for name, pieces in steps)
 
 
+def _note_a_small_cut(table: Table, record: Document, old: Document) -> None:
+    """The stored quantity may have been that of its operations, with their allowance for scrap."""
+    was, now = old.get("quantity"), record.get("quantity")
+    is_by_piece = any("minutes_each" in step or "rates" in step for step in steps_of(old))
+    is_cut = was and isinstance(now, int | float) and now < was <= _MOST_SCRAP * now
+    if is_by_piece and is_cut and not noted(old, LISTED):
+        fact = f"{record['id']} is now for {now:.12g} instead of {was:.12g}, and its steps follow in proportion"
+        table.warnings.append(f"{fact}; if the difference is their allowance for scrap, send its operations again")
+    if is_by_piece and (is_cut or noted(old, LISTED)):
+        note(record, LISTED, {"quantity": now or was or 0})
+
+
 def follow_new_quantity(table: Table, record: Document, old: Document) -> None:
     """A list gives a stored order another quantity. Steps that were for a far other one keep their own pieces."""
     was, now, ratios = old.get("quantity"), record.get("quantity"), noted(old, RATIOS)
+    _note_a_small_cut(table, record, old)
     if not (was and isinstance(now, int | float) and 0 < now != was and ratios and steps_of(old)):
         return
     samples, steps, kept = noted(old, SAMPLES), [dict(step) for step in steps_of(old)], []

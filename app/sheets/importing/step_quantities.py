@@ -39,10 +39,14 @@ def is_far_below(part: float, whole: float) -> bool:
 
 
 def last_whole(quantities: Sequence[float]) -> int:
-    """Which step is for the order's quantity: the last, unless it is for far fewer pieces, as rework is."""
+    """Which step is for the order's quantity: the last, unless it is for far fewer pieces, as rework is.
+
+    If most steps are for so few, it is the first ones that are for more, as with a fixed allowance for a small order.
+    """
     last = 0
     for index, quantity in enumerate(quantities):
-        last = last if is_far_below(quantity, quantities[last]) else index
+        is_most = 2 * quantities[index:].count(quantity) > len(quantities)
+        last = last if is_far_below(quantity, quantities[last]) and not is_most else index
     return last
 
 
