@@ -42,8 +42,11 @@ def _added(week: AnyWeek, earlier: list[Operation]) -> Iterator[tuple[int, Group
 
     The rest of an order that was begun outside the plan comes after all planned work.
     """
-    shop, unplanned = SHOPS[week.kind], set(week.inherited.begun_unplanned if week.inherited else ())
-    for job, own in by_job([*(op for op in week.frozen if not op.is_partial), *earlier]).items():
+    shop, unplanned = SHOPS[week.kind], dict.fromkeys(week.inherited.begun_unplanned if week.inherited else ())
+    work = by_job([*(op for op in week.frozen if not op.is_partial), *earlier])
+    for job in (job for job in unplanned if job in week.job and job not in work):  # it is paused, or only counted
+        yield from ((NEVER, group) for group in next(shop.ways_to_make(week, job), []))
+    for job, own in work.items():
         ends, follows = {op.part: op.ends for op in own}, week.job[job].follows()
         ends = dict.fromkeys(ends, NEVER) if job in unplanned else ends
         if own[0].units is not None:

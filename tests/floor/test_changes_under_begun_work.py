@@ -3,6 +3,7 @@
 import pytest
 
 from tests.shops.jobshop.plants import order, step
+from tests.shops.jobshop.plants import plant as routed_plant
 from tests.support.extrusion import job, plant
 from tests.support.floor import at, report, to_come
 from tests.support.service import ok
@@ -92,3 +93,23 @@ def test_work_that_is_set_up_early_waits_for_its_die(floor_of, kind, first_event
     first, second = floor.replan(at("01:30"))["operations"]
 
     assert second["start_hours"] - first["end_hours"] == pytest.approx(0.75 if kind == "extrusion" else 0)
+
+
+@pytest.mark.parametrize(
+    ("kind", "work"),
+    [
+        ("jobshop", {"steps": [{"id": 1, "rates": {"A": 40}}, {"id": 2, "rates": {"A": 80}}]}),
+        ("extrusion", {"rates": {"A": 24}}),
+    ],
+)
+def test_an_order_that_the_plan_lacks_keeps_its_expected_end_when_it_is_paused(floor_of, kind, work):
+    problem = (routed_plant(order("K", step(1, 1, "B"))) if kind == "jobshop" else plant(job("K", 1, "B"))) | {
+        "start": at("00:00")
+    }
+    floor = floor_of(problem | {"machines": [{"id": "A"}, {"id": "B"}]})
+    floor.publish()
+    ok(floor.client.put(f"{floor.path}/jobs/C", json={"quantity": 80, "due": at("01:00"), **work}), 201)
+    floor.report(report("start", "C", "00:00", machine="A"), report("pause", "C", "00:30", quantity_done=20))
+    (expected,) = (one for one in floor.get("outlook", at=at("00:30"))["jobs"] if one["id"] == "C")
+
+    assert (expected["late_hours"], expected["machines"]) == (2, ["A"])
