@@ -35,6 +35,10 @@ class Sources(NamedTuple):
     skip_unplannable: bool
     hints: Hints
     changes: FilePath | Mapping[str, Any] | None
+    crews: Records | None = None
+    materials: Records | None = None
+    purchases: FilePath | None = None
+    bills: FilePath | None = None
 
 
 class _Freeze(Input):
@@ -47,6 +51,10 @@ def solve(
     jobs: Records | None = None,
     products: Records | None = None,
     extra_jobs: Records | None = None,
+    crews: Records | None = None,
+    materials: Records | None = None,
+    purchases: FilePath | None = None,
+    bills: FilePath | None = None,
     changes: FilePath | Mapping[str, Any] | None = None,
     mapping: FilePath | Mapping[str, Any] | None = None,
     skip_unplannable: bool = False,
@@ -68,6 +76,8 @@ def solve(
     """Plan a problem: a document, or the path of a JSON file or a workbook.
 
     `jobs` and `products` replace its own, and `extra_jobs` adds orders; each is a list, or a sheet or JSON file.
+    So are `crews` and `materials`. Sheets of stock (as `materials`), of `purchases` and of `bills` of material replace
+    only that side of the materials or products.
     `changes` are tried on top: a merge patch for `plant`, and for each record by its collection and id.
     `mapping` says how sheets of orders are read. `skip_unplannable` leaves out orders that cannot be planned.
     `previous` replans from an earlier plan, keeping the work that begins before `start` plus `freeze_hours`.
@@ -78,7 +88,20 @@ def solve(
     """
     hints = Hints(decimal, date_order, encoding, sheet)
     week, warnings = read_week(
-        Sources(problem, products, jobs, extra_jobs, mapping, skip_unplannable, hints, changes),
+        Sources(
+            problem,
+            products,
+            jobs,
+            extra_jobs,
+            mapping,
+            skip_unplannable,
+            hints,
+            changes,
+            crews,
+            materials,
+            purchases,
+            bills,
+        ),
         start,
         previous,
         freeze_hours,
@@ -102,6 +125,10 @@ def check(
     jobs: Records | None = None,
     products: Records | None = None,
     extra_jobs: Records | None = None,
+    crews: Records | None = None,
+    materials: Records | None = None,
+    purchases: FilePath | None = None,
+    bills: FilePath | None = None,
     changes: FilePath | Mapping[str, Any] | None = None,
     mapping: FilePath | Mapping[str, Any] | None = None,
     skip_unplannable: bool = False,
@@ -125,7 +152,20 @@ def check(
     schedule: Any = (
         given if isinstance(given, Mapping) else {"operations": list(given) if type(given) is tuple else given}
     )
-    sources = Sources(problem, products, jobs, extra_jobs, mapping, skip_unplannable, hints, changes)
+    sources = Sources(
+        problem,
+        products,
+        jobs,
+        extra_jobs,
+        mapping,
+        skip_unplannable,
+        hints,
+        changes,
+        crews,
+        materials,
+        purchases,
+        bills,
+    )
     week, _ = read_week(sources, start or schedule.get("start"), previous, freeze_hours)
     with naming(file):
         return check_operations(week, schedule.get("operations")).model_dump(mode="json")
@@ -157,7 +197,15 @@ def read_week(
 
 def assemble(sources: Sources, start: str | date | None) -> tuple[Assembled, list[str]]:
     inputs = Inputs(sources.hints)
-    parts = {"products": sources.products, "jobs": sources.jobs, "extra_jobs": sources.extra_jobs}
+    parts = [
+        ("crews", sources.crews),
+        ("materials", sources.materials),
+        ("materials", sources.purchases),
+        ("products", sources.products),
+        ("products", sources.bills),
+        ("jobs", sources.jobs),
+        ("extra_jobs", sources.extra_jobs),
+    ]
     found = inputs.assemble(sources.problem, parts, start, sources.mapping, sources.skip_unplannable, sources.changes)
     return found, inputs.warnings
 

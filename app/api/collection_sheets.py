@@ -25,6 +25,7 @@ def _known(connection: Connection, plant: StoredPlant, collection: str) -> Known
     """The ids that a collection's records may name, in the order in which they were stored."""
     targets = set(SHOPS[plant.kind].collections[collection].references.values())
     targets |= {"products"} if collection == "jobs" else set()
+    targets |= {collection} & {"products", "materials"}
     return {name: [record["id"] for record in plants.all_records(connection, plant.id, name)] for name in targets}
 
 

@@ -1,5 +1,6 @@
 """Writing many records at once: merging them with the stored ones, skipping bad ones, and saying what changed."""
 
+import dataclasses
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass
@@ -27,10 +28,12 @@ from plantsched.app.planning.limits import MAX_FAULTS, MAX_RECORDS
 from plantsched.app.planning.problem import Record
 from plantsched.app.planning.validation import validate
 from plantsched.app.sheets.importing.backorders import split_orders
+from plantsched.app.sheets.importing.needs import has_needs
 from plantsched.app.sheets.importing.reading import Reading
 from plantsched.app.sheets.importing.reused_ids import is_finished, still_true
 from plantsched.app.sheets.importing.systems import ODOO
 from plantsched.app.sheets.routings import STEP, STEPS, TIMES
+from plantsched.app.sheets.supplies import MATERIALS
 from plantsched.app.sheets.understood import Understood
 from plantsched.app.shops.shop import AnyShop
 from plantsched.app.store import order_history, plants, tallies
@@ -75,6 +78,10 @@ def write(
     before = {record["id"]: record for record in plants.all_records(connection, plant.id, collection)}
     by_upload = plants.held_by_upload(connection, plant.id) if collection == "jobs" else set()
     by_planner = set_aside(before) - by_upload
+    unlisted: list[Document] = []
+    if sheet and sheet.is_partial(collection):
+        unlisted = [old for old in sheet.unlisted(collection, before, options.replace) if old != before[old["id"]]]
+        options = dataclasses.replace(options, merge=True, replace=False)
     is_routed = collection == "jobs" and STEPS in shop.job.model_fields
     products = plants.all_records(connection, plant.id, "products") if is_routed else []
     kept, renewals = before if options.merge else {}, list[str]()
@@ -85,7 +92,7 @@ def write(
         ended = {name for name, tally in reported.items() if not tally.is_running}
         kept, renewals = still_true(sent, before, {one["id"]: one for one in products}, ended, by_planner)
     if sheet:
-        sheet.complete(collection, products, kept)
+        sheet.complete(collection, products, kept, plants.all_records(connection, plant.id, MATERIALS))
     sent = uploaded_as = editing.as_stored(connection, plant, collection, sent, before)
     if options.merge:
         sent = merge_upload(shop, sent, kept, sheet.columns() if sheet else None, by_planner)
@@ -99,7 +106,7 @@ def write(
     emptied = emptied_orders(shop, before, sheet.emptied - ids_in(sent)) if sheet and not options.replace else []
     is_added = collection == "jobs" and not options.replace
     renamed, splits = _split_orders(shop, before, sent, untouched, sheet) if is_added else ([], [])
-    records += emptied + renamed
+    records += emptied + renamed + unlisted
     new = {record["id"]: record for record in records}
     gone = [name for name in before if options.replace and name not in new and name not in untouched]
     spared = gone if _has_unread_ids(sent, bad, sheet) else []
@@ -127,6 +134,13 @@ def write(
         warnings += kept_closed(shop, uploaded_as, records)
         retimed = _with_times(uploaded_as, sheet)
         warnings += _stale_hours(shop, kept, [job for job in records if job["id"] not in retimed])
+    if (
+        sheet
+        and not options.merge
+        and (bare := [name for name in new if has_needs(before.get(name, {})) and not has_needs(new[name])])
+    ):
+        way_out = "an upload with merge=true keeps those that the file has no column for"
+        warnings.append(f"this write drops the needs of {listing(bare, most=30)}; {way_out}")
     if spared:
         fact = "nothing is removed, since a skipped row has no id that could be read"
         warnings.append(f"{fact}, and may be {listing(spared, last='or')}; mend the row, and send the file again")

@@ -36,6 +36,12 @@ def solve(
     ] = None,
     jobs: Annotated[Path | None, _option("Orders to plan instead of the file's: a sheet or JSON.", _INPUT)] = None,
     products: Annotated[Path | None, _option("Products instead of the file's, in the same formats.", _INPUT)] = None,
+    crews: Annotated[Path | None, _option("Crews instead of the file's, in the same formats.", _INPUT)] = None,
+    materials: Annotated[
+        Path | None, _option("Materials, or a list of their stock.", _INPUT, "--materials", "--stock")
+    ] = None,
+    purchases: Annotated[Path | None, _option("A sheet of the open purchase orders.", _INPUT)] = None,
+    bills: Annotated[Path | None, _option("A sheet of the products' bills of material.", _INPUT)] = None,
     skip_unplannable: Annotated[
         bool, _option("Leave out orders that cannot be read or made, and name them.", _INPUT, "--skip-unplannable")
     ] = False,
@@ -66,14 +72,15 @@ def solve(
 
     read_settings()
     outputs = output or ([solve_files.STANDARD_OUTPUT] if dry_run else [])
-    inputs = [file, jobs, products, extra_jobs, mapping, changes]
+    supplies = crews, materials, purchases, bills
+    inputs = [file, jobs, products, extra_jobs, mapping, changes, *supplies]
     solve_files.check_outputs(outputs, inputs, dry_run, drawing)
     solve_files.check_advice_output(advice_output, advice, inputs)
     parameters = dict(map(_name_and_value, parameter or []))
     with solve_screen.plain_failures():
         hints = Hints(decimal, date_order, encoding, sheet)
         week, warnings = read_week(
-            Sources(file, products, jobs, extra_jobs, mapping, skip_unplannable, hints, changes),
+            Sources(file, products, jobs, extra_jobs, mapping, skip_unplannable, hints, changes, *supplies),
             start,
             previous,
             freeze_hours,

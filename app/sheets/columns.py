@@ -11,6 +11,7 @@ from itertools import islice
 from plantsched.app.planning.faults import Path, nearest
 from plantsched.app.sheets.formats.grid import Row, trimmed
 from plantsched.app.sheets.shapes import TEXT, Shape
+from plantsched.app.sheets.supplies import RECEIPTS
 
 CALENDARS = ("shifts", "downtime", "overtime")  # lists that a workbook gives a tab of their own
 META = "meta"
@@ -115,7 +116,7 @@ class Field:
 
 def is_numbered(name: str, shape: Shape) -> bool:
     """Whether it is a list of objects that takes numbered columns, as `color:1` and `hours:1`."""
-    return shape.kind == "list" and shape.item.kind == "object" and name not in (*CALENDARS, STEP_PINS)
+    return shape.kind == "list" and shape.item.kind == "object" and name not in (*CALENDARS, STEP_PINS, RECEIPTS)
 
 
 def fields_within(shape: Shape, path: Path = ()) -> Iterator[Field]:

@@ -13,6 +13,7 @@ from plantsched.app.sheets.columns import Vocabulary
 from plantsched.app.sheets.formats.text import is_encoding
 from plantsched.app.sheets.routings import step_maps, with_step_columns
 from plantsched.app.sheets.shapes import TEXT, Shape, shape_of
+from plantsched.app.sheets.supplies import line_fields
 from plantsched.app.sheets.understood import DateOrder, DecimalMark, Hints, TimeUnit
 from plantsched.app.shops.shop import AnyShop, Document
 
@@ -72,6 +73,8 @@ def machine_maps(shop: AnyShop, collection: str) -> list[str]:
 
 def mapped_field(vocabulary: Vocabulary, name: str, has_machine_maps: bool) -> column_names.Field | None:
     """The field that a mapping means by a name."""
+    if shape := line_fields(vocabulary.shape).get(name):
+        return column_names.Field((name,), shape)
     found = MACHINE if name == "machine" and has_machine_maps else vocabulary.field(name)
     return found and column_names.Field(found.path, found.shape)
 

@@ -2,7 +2,7 @@
 
 A step's fields have columns beside those of its record. Where both have a field of one name, such as `after`, the
 column is the step's in a row that names a step, and the record's in a row that names none. A step's name,
-key, status and count have columns of their own, such as `step:status`.
+key, status, count and release have columns of their own, such as `step:status`.
 """
 
 import re
@@ -14,7 +14,9 @@ from plantsched.app.sheets.shapes import TEXT, Shape
 from plantsched.app.shops.shop import Document
 
 STEPS, STEP = "steps", "step"
-_PREFIXED = STEP_NAME, STEP_KEY, STEP_STATUS, STEP_COUNT = "step:name", "step:key", "step:status", "step:quantity_done"
+STEP_NAME, STEP_KEY, STEP_STATUS, STEP_COUNT = "step:name", "step:key", "step:status", "step:quantity_done"
+STEP_RELEASE = "step:release"
+_PREFIXED = STEP_NAME, STEP_KEY, STEP_STATUS, STEP_COUNT, STEP_RELEASE
 TIMES = ("hours", "rates", "minutes_each", "outside_hours")  # a step has one of these
 OF_A_MACHINE = ("setup_minutes", "tool", "pin")  # a step that is done outside has none of these
 PROGRESS = ("status", "quantity_done")  # an order has these, and so has each of its steps
@@ -46,7 +48,7 @@ def step_fields(shape: Shape) -> dict[str, Shape]:
 
 def step_maps(shape: Shape) -> list[str]:
     """The fields of a step that give a figure for each machine."""
-    return [name for name, part in step_fields(shape).items() if part.kind == "map"]
+    return [name for name, part in step_fields(shape).items() if part.kind == "map" and name in TIMES]
 
 
 def without_step_columns(shape: Shape) -> Shape:

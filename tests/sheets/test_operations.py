@@ -231,10 +231,10 @@ def test_a_sheet_with_no_times_copies_the_products_routing_to_say_how_far_its_st
         read(f"{head}A,P9,5,10,Open\n")
 
 
-def test_the_dates_of_steps_are_named_where_they_become_the_orders():
+def test_a_steps_release_is_its_own_and_its_due_date_the_orders():
     (order,), warnings = read("step_release_becomes_order_release.csv")
-    assert order["release"] == "2027-01-18"
-    assert "holds back all its steps: 'W1'" in warnings
+    assert [part.get("release") for part in (order, *order["steps"])] == [None, None, "2027-01-18"]
+    assert not warnings
     (order,), warnings = read("id,step,machine,hours,due\nA,10,M1,2,2027-01-05\nA,20,M2,2,2027-01-07\n")
     assert (order["due"], "the latest is the order's" in warnings) == ("2027-01-07", True)
 

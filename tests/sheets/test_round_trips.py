@@ -63,7 +63,9 @@ def test_every_collection_of_every_kind_imports_again_unchanged(kind, collection
     }
     product = {"id": "P1"} | {name: value for name, value in making.items() if value}
     crew = {"id": "Setters", "size": 2, "machines": known["machines"][:2]}
-    records = example.get(collection) or [crew if collection == "crews" else product]
+    receipts = [{"id": f"PO{at}", "at": moment, "quantity": 1.375} for at, moment in enumerate(MOMENTS)]
+    material = {"id": "PVC", "name": "Resin", "unit": "kg", "stock": 7.5, "receipts": receipts, "lead_days": 3}
+    records = example.get(collection) or [{"crews": crew, "materials": material}.get(collection, product)]
     assert there_and_back(kind, collection, records, known, form) == records
     assert there_and_back(kind, collection, [], known, form) == []
 

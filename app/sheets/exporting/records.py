@@ -11,13 +11,32 @@ from plantsched.app.sheets.exporting.writing import Sheet, Value, number_text
 from plantsched.app.sheets.formats.grid import text_cell, trimmed
 from plantsched.app.sheets.importing.finding import TOTALS
 from plantsched.app.sheets.importing.reading import Known
-from plantsched.app.sheets.routings import STEP, STEP_COUNT, STEP_STATUS, STEPS, rows_of, step_maps, with_step_columns
+from plantsched.app.sheets.routings import (
+    STEP,
+    STEP_COUNT,
+    STEP_RELEASE,
+    STEP_STATUS,
+    STEPS,
+    rows_of,
+    step_maps,
+    with_step_columns,
+)
 from plantsched.app.sheets.shapes import TEXT, Shape, shape_of
+from plantsched.app.sheets.supplies import (
+    NEEDS,
+    ORDERED,
+    RECEIPT_AT,
+    RECEIPT_FIELDS,
+    RECEIPT_ID,
+    RECEIPTS,
+    receipt_rows,
+)
 from plantsched.app.sheets.values.cells import DASHES, NULLS
 from plantsched.app.shops.shop import AnyShop, Document
 
 _NUMBERED_IN_A_TEMPLATE = 2
 _MOST_META_COLUMNS = 200
+_MOST_NEEDS_COLUMNS = 50  # with more materials, a row's needs stand in one cell, as JSON
 _LONGEST_META_NAME = 200
 _LAST = ("quantity_done", "release", "due", "due_latest", "priority", "status", "pin", STEP_PINS, *CALENDARS, META)
 
@@ -31,8 +50,16 @@ def collection_sheet(
     parts = {name: shape for name, shape in whole.parts.items() if name not in without}
     if STEPS in parts:
         records = [row for record in records for row in rows_of(record, whole)]
-        without = [*without, STEP_STATUS, STEP_COUNT] if collection == "products" else without
+        without = (
+            [*without, STEP_STATUS, STEP_COUNT, STEP_RELEASE, "after_jobs"] if collection == "products" else without
+        )
         parts = {name: shape for name, shape in _routing_columns(whole, records).items() if name not in without}
+    if RECEIPTS in parts:
+        records = [row for record in records for row in receipt_rows(record)]
+        parts = {name: shape for name, shape in parts.items() if name != RECEIPTS}
+        parts |= {name: RECEIPT_FIELDS[name] for name in (RECEIPT_ID, RECEIPT_AT, ORDERED)}
+    if len({name for record in records for name in record.get(NEEDS) or ()}) > _MOST_NEEDS_COLUMNS:
+        parts[NEEDS] = Shape("any")
     order = sorted(parts, key=lambda name: _LAST.index(name) if name in _LAST else -1)
     meta_names = meta_columns(records)
     rows = [
@@ -44,6 +71,7 @@ def collection_sheet(
     for name in order:
         own = [path for path in used if path[0] == name]
         ids = known.get(model.references.get(name, ""), ()) if own or not records else ()
+        ids = () if name == NEEDS and len(ids) > _MOST_NEEDS_COLUMNS else ids
         blank = list(blank_columns((name,), parts[name], list(ids)))
         paths = dict.fromkeys([*(blank if name != META else []), *own])
         ordered = sorted(paths, key=lambda path: path[1:2]) if is_numbered(name, parts[name]) else paths

@@ -7,7 +7,15 @@ from plantsched.app.planning.faults import listing
 from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.planning.run_lists import RunLine, run_lists
 from plantsched.app.planning.schedule import Schedule
-from plantsched.app.sheets.exporting.schedules import as_value, figures, jobs_sheet, local, operations_sheet
+from plantsched.app.sheets.exporting.schedules import (
+    as_value,
+    figures,
+    jobs_sheet,
+    local,
+    operations_sheet,
+    purchases_sheet,
+    staffing_sheet,
+)
 from plantsched.app.sheets.exporting.writing import HEADER, Book, Sheet, Style, Value
 from plantsched.app.shops.shop import AnyShop
 
@@ -47,6 +55,8 @@ def schedule_workbook(shop: AnyShop, week: AnyWeek, schedule: Schedule, caution:
     _summary(book, schedule, " · ".join(filter(None, [caution, chart.title])))
     book.add(jobs_sheet(schedule))
     book.add(operations_sheet(week, schedule))
+    for sheet in (sheet for sheet in (staffing_sheet(schedule), purchases_sheet(schedule)) if sheet.rows):
+        book.add(sheet)
     for run_list in run_lists(week, schedule, chart):
         title = " · ".join(filter(None, [caution, f"Run list: {run_list.machine}"]))
         _run_list(book, run_list.machine, title, schedule, [(line, _row(line)) for line in run_list.lines])

@@ -130,6 +130,33 @@ def orders_sheet(schedule: Schedule) -> Sheet:
     return Sheet("Jobs", headers + why_not, rows, {0, 1, 2})
 
 
+def staffing_sheet(schedule: Schedule) -> Sheet:
+    rows: list[list[Value]] = [
+        [
+            row.crew,
+            row.machine,
+            row.job,
+            row.step,
+            row.operators,
+            local(row.start),
+            local(row.end),
+            to_hours(row.ends - row.starts),
+        ]
+        for row in sorted(schedule.staffing, key=lambda row: (row.crew, row.start_hours))
+    ]
+    return Sheet(
+        "Staffing", ["crew", "machine", "job", "step", "operators", "start", "end", "hours"], rows, {0, 1, 2, 3}
+    )
+
+
+def purchases_sheet(schedule: Schedule) -> Sheet:
+    rows: list[list[Value]] = [
+        [one.material, one.quantity, one.unit, one.job, local(one.order_by), local(one.needed_by)]
+        for one in schedule.purchases
+    ]
+    return Sheet("Purchases", ["material", "quantity", "unit", "job", "order_by", "needed_by"], rows, {0, 2, 3})
+
+
 class Headline(NamedTuple):
     name: str  # that of its field, with spaces; programs that read the workbook look it up by this
     label: str  # in a planner's words, with its unit

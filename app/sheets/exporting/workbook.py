@@ -45,6 +45,7 @@ def _calendar_sheet(shop: AnyShop, name: str, problem: Document, held: Document)
     for noun, collection in owners.items():
         entries += [{noun: one["id"], **entry} for one in held[collection] for entry in one.get(name) or []]
     unused = {noun for noun, collection in owners.items() if collection != "machines" and not held[collection]}
+    unused |= {"count"} if all(noun == "machine" or noun in unused for noun in owners) else set()
     fields = [
         field
         for field in fields_within(shape)

@@ -6,6 +6,7 @@ from plantsched.app.planning.faults import Fault
 from plantsched.app.planning.validation import dotted
 from plantsched.app.sheets.faults import FileFault
 from plantsched.app.sheets.formats.grid import Row
+from plantsched.app.sheets.importing.heading import Column
 from plantsched.app.sheets.importing.table import Table
 from plantsched.app.sheets.mapping import MACHINE
 from plantsched.app.sheets.routings import STEP, step_column
@@ -22,13 +23,25 @@ class Card:
     made: float
 
 
+@dataclass(frozen=True)
+class Component:
+    """A line of a bill of material, as its row gives it."""
+
+    name: str
+    amount: float
+    per: float | None  # the units of the item that the amount is for, unless that is its order's or bill's quantity
+    units: list[tuple[str, Column]]
+    step: str | None
+    machine: str
+    row: Row
+
+
 @dataclass
 class Entry:
     record: Document
     rows: list[Row]
     row_of_machine: dict[str, Row] = field(default_factory=dict)
     steps: dict[object, "Entry"] = field(default_factory=dict)  # by what tells them apart; in the end, in running order
-    release: object = None  # of a step: the order's release as the step's row gives it
     stated: float | None = None  # of a step: the quantity that its row gives
     quantity: float | None = None  # of a step: that, or as many pieces as it can still get
     unscaled: Document = field(default_factory=dict)  # of a step: the fields that scaling has changed, as they were
@@ -39,6 +52,11 @@ class Entry:
     is_held: bool = False  # of a step: its row says that it is on hold
     cards: list[Card] = field(default_factory=list)  # of a step: the job cards that it is made of
     line: tuple[str, str] | None = None  # of an ERP's order: its number and its line
+    components: list[Component] = field(default_factory=list)
+    base: float | None = None  # of a product: the quantity that its bill is for
+    is_line: bool = False  # its row has cells of a component
+    row_of_receipt: dict[int, Row] = field(default_factory=dict)  # of a material
+    units: list[tuple[str, Row, Column]] = field(default_factory=list)  # of a material: each that its rows give
     strays: list[Row] = field(default_factory=list)  # faulty rows that may be its own
     doubts: set[str] = field(default_factory=set)  # what a warning should say of its rows
 
@@ -55,6 +73,9 @@ class Entry:
                 path = (STEP,) if within in ([], ["id"]) else tuple(within)
                 path = (step_column(str(path[0])), *path[1:])
                 return step.locate(table, Fault(path, detail, missing=fault.missing))
+            case ("receipts", int(index), name) if index in self.row_of_receipt:
+                detail = fault.detail.replace(f"{dotted(fault.path)} ", f"receipt:{name} ", 1)
+                return table.locate(self.row_of_receipt[index], Fault((f"receipt:{name}",), detail))
         if len(fault.path) > 1 and (row := self.row_of_machine.get(str(fault.path[1]))):
             return table.locate(row, fault.at(*MACHINE.path) if fault.missing else fault)
         if not table.bad_rows().isdisjoint(row.number for row in self.rows[1:]):

@@ -1,7 +1,7 @@
 """A problem from files on disk, for the command and the library: JSON or a workbook, and sheets of records."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -10,6 +10,7 @@ from typing import Any
 from plantsched.app.engine.carried import Previous
 from plantsched.app.engine.changes import CHANGES, read_changed_problem
 from plantsched.app.engine.intake import EXTRA_JOBS, collections_in
+from plantsched.app.engine.merging import merge_upload
 from plantsched.app.engine.records import groups_in, id_of, ids_in, shop_of
 from plantsched.app.planning.faults import Fault, InvalidInput, sendable
 from plantsched.app.planning.limits import MAX_FAULTS
@@ -19,9 +20,10 @@ from plantsched.app.settings import PREFIX, Settings
 from plantsched.app.sheets.faults import FileFault, InvalidFile, TooLarge, Unreadable
 from plantsched.app.sheets.formats.detection import format_of
 from plantsched.app.sheets.formats.documents import read_json
-from plantsched.app.sheets.importing.reading import Reading, read_collection
+from plantsched.app.sheets.importing.reading import Reading, read_collection, records_by_id
 from plantsched.app.sheets.importing.workbook import read_workbook
 from plantsched.app.sheets.mapping import MAPPINGS, SheetMapping, read_mapping, read_mappings
+from plantsched.app.sheets.supplies import MATERIALS
 from plantsched.app.sheets.understood import Hints
 from plantsched.app.shops.shop import AnyShop, Document
 
@@ -36,12 +38,26 @@ class _Source:
     file: str | None = None
     reading: Reading | None = None
     within: tuple[str, ...] = ()  # where in the reading's document the data is
+    under: "_Source | None" = None  # the records that a list of stock, purchases or bills was laid over
 
     def placed(self, faults: list[Fault]) -> list[FileFault]:
         if self.reading is None:
-            return [FileFault(fault.path, fault.detail, self.file) for fault in faults]
-        placed = self.reading.placed(fault.under(*self.within) for fault in faults)
-        return [replace(fault, file=self.file) for fault in placed]
+            return [FileFault((*self.within, *fault.path), fault.detail, self.file) for fault in faults]
+        earlier = {fault: found for fault in faults if (found := self._in_earlier(fault))}
+        placed = self.reading.placed(fault.under(*self.within) for fault in faults if fault not in earlier)
+        own = [replace(fault, file=self.file) for fault in placed]
+        return [*(self.under.placed(list(earlier.values())) if self.under else ()), *own]
+
+    def _in_earlier(self, fault: Fault) -> Fault | None:
+        """A fault in what this sheet did not give, with its path among the records that did."""
+        match fault.path:
+            case (int(index), *within) if self.under and self.reading and isinstance(self.under.data, list):
+                is_listed = index < len(self.reading.entries[self.within[0]])
+                if not (is_listed and (not within or (within[0],) in self.reading.columns())):
+                    names = list(map(id_of, self.under.data))
+                    name = id_of(self.data[index])
+                    return fault.at(names.index(name), *within) if name in names else None
+        return None
 
 
 @dataclass
@@ -91,13 +107,13 @@ class Inputs:
     def assemble(
         self,
         problem: Any,
-        parts: Mapping[str, Any],
+        parts: Iterable[tuple[str, Any]],
         start: Any = None,
         mapping: Any = None,
         skip_unplannable: bool = False,
         changes: Any = None,
     ) -> Assembled:
-        """`parts` are `products`, `jobs` and `extra_jobs`, in that order.
+        """`parts` are collections and `extra_jobs`, each after those that it names. One may come more than once.
 
         They, the problem, the changes and the mapping for orders are each a path, or else what a JSON file would hold.
         """
@@ -108,11 +124,14 @@ class Inputs:
         if mapping is not None:
             mappings["jobs"] = self._mapping(shop, mapping)
         document = main.data | ({} if start is None else {"start": start})
-        sources = {}
-        for part, value in parts.items():
+        sources: dict[str, _Source] = {}
+        for part, value in parts:
             if value is not None:
-                name = shop.collection_named(part)
-                sources[name] = self._records(value, "jobs" if name == EXTRA_JOBS else name, document, mappings)
+                if (name := shop.collection_named(part)) not in (*shop.collections, EXTRA_JOBS):
+                    raise InvalidFile([Fault((), f"a plant of the {shop.kind} kind has no {name}; leave them out")])
+                under = sources.get(name) or replace(main, data=document.get(name), within=(name,))
+                collection = "jobs" if name == EXTRA_JOBS else name
+                sources[name] = self._records(value, collection, document, mappings, under)
                 document = document if name == EXTRA_JOBS else document | {name: sources[name].data}
         if skip_unplannable:
             self._set_bad_rows_aside(sources.get("jobs"))
@@ -159,7 +178,9 @@ class Inputs:
         with naming(file):
             return read_mapping(shop, "jobs", body).model_dump(exclude_unset=True)
 
-    def _records(self, records: Any, collection: str, problem: Document, mappings: Mapping[str, Document]) -> _Source:
+    def _records(
+        self, records: Any, collection: str, problem: Document, mappings: Mapping[str, Document], under: _Source
+    ) -> _Source:
         if not isinstance(records, str | os.PathLike):
             return _Source(list(records) if isinstance(records, tuple) else records)
         with naming(file := os.fspath(records)):
@@ -172,11 +193,17 @@ class Inputs:
             mapping = SheetMapping.model_validate(mappings[collection]) if collection in mappings else None
             hints = self.hints if collection == "jobs" else replace(self.hints, sheet=None)
             reading = read_collection(raw, found, shop, collection, known, hints, self.settings, mapping)
-            reading.complete(collection, problem.get("products"), {})
+            is_partial = reading.is_partial(collection)
+            stored = records_by_id(under.data) if is_partial else {}
+            unlisted = reading.unlisted(collection, stored, is_whole=True) if is_partial else []
+            reading.complete(collection, problem.get("products"), stored, problem.get(MATERIALS))
         if system := reading.tables[0].heading.system:
             self.warnings.append(f"{Path(file).name} was read as an export of {system}")
         self.warnings += reading.warnings
-        return _Source(reading.document[collection], file, reading, (collection,))
+        if not is_partial:
+            return _Source(reading.document[collection], file, reading, (collection,))
+        merged = merge_upload(shop, reading.document[collection], stored, reading.columns(), ())
+        return _Source(merged + unlisted, file, reading, (collection,), under)
 
     def _bytes(self, path: FilePath) -> bytes:
         most = self.settings.max_body_bytes

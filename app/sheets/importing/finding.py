@@ -15,10 +15,12 @@ from plantsched.app.sheets.importing.likely_times import likely_run_times, way_t
 from plantsched.app.sheets.importing.order_checks import routings_among_orders
 from plantsched.app.sheets.importing.owners import settle_owners
 from plantsched.app.sheets.importing.step_names import machine_named
+from plantsched.app.sheets.importing.stock_lists import purchase_list_faults
 from plantsched.app.sheets.importing.table import Table, text_at
 from plantsched.app.sheets.importing.time_columns import TimeColumns, assumed_time_warnings, clock_warnings, is_time
 from plantsched.app.sheets.mapping import MACHINE, SheetMapping
 from plantsched.app.sheets.routings import STEP, STEPS, TIMES
+from plantsched.app.sheets.supplies import COMPONENT_FIELDS
 from plantsched.app.sheets.values.cells import DASHES
 from plantsched.app.sheets.values.dates import depends_on_order
 from plantsched.app.sheets.values.numbers import means_unit, readings
@@ -37,10 +39,10 @@ def find_table(tab: Tab, holds: str, headers: Headers, header_row: int | None = 
     """Raises if there is no header with the columns that every record needs. The tab must have a row."""
     header, rows = _without_template_notes(tab, _header(tab, headers, header_row))
     heading = headers.read(header, rows)
-    table = Table(tab, holds, header, heading, rows, warnings=[*tab.warnings])
+    table = Table(tab, holds, header, heading, rows, warnings=[*tab.warnings, *heading.warnings])
     if faults := list(_header_faults(table, headers)):
         raise InvalidFile(faults, [table.understood(None)])
-    units = _drop_rows_that_are_no_records(table)
+    table.units = units = _drop_rows_that_are_no_records(table)
     _check_widths(table)
     times = TimeColumns(heading, table.rows, units, headers.mapping, headers.machine_maps)
     faults = [table.fault(header, column, detail) for column, detail in times.settle()]
@@ -87,6 +89,9 @@ def _header_faults(table: Table, headers: Headers) -> Iterator[FileFault]:
             first = f"{next(iter(shape.item.parts))}:1" if is_numbered(name, shape) else name
             fact = f"{table.holds} need a column named {first}, and the header has only {found}"
             yield lacks(first, f"{fact}; add or rename one, or name it in the plant's mapping")
+    yield from (lacks(str(fault.path[0]), fault.detail) for fault in purchase_list_faults(table))
+    if heading.refusal:
+        yield table.fault(table.header, *heading.refusal)
     paths = {column.field.path for column in table.columns}
     if MACHINE.path in paths and headers.machine_maps and not any((name,) in paths for name in headers.machine_maps):
         way_out = way_to_run_times(likely) if (likely := likely_run_times(table)) else "add or map one"
@@ -104,9 +109,10 @@ def _header_faults(table: Table, headers: Headers) -> Iterator[FileFault]:
 def _half_routed(table: Table, headers: Headers) -> Iterator[FileFault]:
     """Without its steps or its times, a list of operations would only look like orders that lack a routing."""
     heading = table.heading
-    if not headers.unrouted or heading.export or heading.column_of(STEP) or heading.column_of(STEPS):
+    if not headers.unrouted or heading.export or heading.is_bill or heading.column_of(STEP) or heading.column_of(STEPS):
         return
-    named = {known.path[0]: one for one in table.columns if (known := headers.vocabulary.field(one.header))}
+    others = [one for one in table.columns if one.at not in heading.spent and one.field.path[0] not in COMPONENT_FIELDS]
+    named = {known.path[0]: one for one in others if (known := headers.vocabulary.field(one.header))}
     ids = [column for column in table.columns if column.field.path == ("id",)]
     repeats = len({tuple(text_at(row, one) for one in ids) for row in table.rows}) < len(table.rows)
     time = next((named[name] for name in TIMES if name in named), None)

@@ -1,32 +1,40 @@
 """From a record for each row to a record for each id, in a sheet that has a row for each machine or step."""
 
 from collections.abc import Sequence
-from datetime import datetime
 from functools import partial
-from zoneinfo import ZoneInfo
 
-from plantsched.app.planning.clock import DAY, epoch_seconds, parse_moment
 from plantsched.app.planning.faults import Fault, listing, shown
 from plantsched.app.planning.spellings import near_twins
 from plantsched.app.sheets.columns import META, Field, Vocabulary, child_of, squashed
 from plantsched.app.sheets.formats.grid import Cell, as_shown
+from plantsched.app.sheets.importing.amounts import take_units
+from plantsched.app.sheets.importing.components import amount_column, refuse_second_bills, split_off_components
 from plantsched.app.sheets.importing.entries import Entry
 from plantsched.app.sheets.importing.headers import Headers
+from plantsched.app.sheets.importing.line_names import Ids
+from plantsched.app.sheets.importing.releases import can_be_compared, rank
 from plantsched.app.sheets.importing.steps import add_routings
 from plantsched.app.sheets.importing.systems import BUSINESS_CENTRAL, SAP
 from plantsched.app.sheets.importing.table import Table, put, text_at
 from plantsched.app.sheets.mapping import MACHINE
-from plantsched.app.sheets.routings import STEP, TIMES, step_column, step_field
+from plantsched.app.sheets.routings import STEP, STEP_RELEASE, TIMES, step_column, step_field
 from plantsched.app.sheets.shapes import TEXT
+from plantsched.app.sheets.values.cells import CellReader
 from plantsched.app.shops.shop import Document
 
-_UTC = ZoneInfo("UTC")
 
-
-def entries_of(table: Table, records: Sequence[Document], headers: Headers) -> list[Entry]:
-    heading = table.heading
+def entries_of(table: Table, reader: CellReader, headers: Headers) -> list[Entry]:
+    heading, amounts = table.heading, amount_column(table)
+    units = take_units(table, [amounts] if amounts else [])
+    records = table.records(reader)
     by_machine, by_step = bool(headers.machine_maps and heading.column_of("machine")), heading.column_of(STEP)
     entries = [Entry(record, [row]) for record, row in zip(records, table.rows, strict=True)]
+    if amounts:
+        split_off_components(table, entries, units, headers.is_orders)
+    if heading.is_bill:
+        id_of = Ids(headers.products)
+        for record in (record for record in records if "id" in record):
+            record["id"] = id_of(record["id"])
     if by_step and heading.system == SAP.name:
         _fill_blank_times(records)
     for entry in entries:
@@ -34,10 +42,12 @@ def entries_of(table: Table, records: Sequence[Document], headers: Headers) -> l
             _key_by_machine(table, entry, headers.machine_maps, headers.vocabulary)
         if by_step:
             _split_off_step(table, entry, headers, is_child=child_of(by_step.header) is not None)
-    if heading.export:
+    if heading.export and not heading.is_bill:
         _tell_lines_apart(table, entries, headers.is_orders)
-    if by_machine or by_step or (heading.export and heading.export.repeats_orders):
+    if by_machine or by_step or amounts or (heading.export and heading.export.repeats_orders):
         entries = _by_id(table, entries, headers.machine_maps)
+    if amounts and not headers.is_orders:
+        refuse_second_bills(table, entries)
     if heading.system == BUSINESS_CENTRAL.name:
         _refuse_shared_numbers(table, entries)
     add_routings(table, entries)
@@ -63,14 +73,14 @@ def _by_id(table: Table, entries: list[Entry], machine_maps: Sequence[str]) -> l
     for entry in entries:
         record, cells = entry.record, entry.rows[0].cells
         is_blank = "id" not in record and record.keys() <= within and not any(at in cells for at in ids)
-        if owners and is_blank and (entry.steps or record.keys() - {META}):
+        if owners and is_blank and (entry.steps or entry.is_line or record.keys() - {META}):
             owners.append(owners[-1])
         else:
             owners.append(by_id.setdefault(record.get("id", object()), entry))
         if owners[-1] is not entry:
             _add_row(table, owners[-1], entry)
     for index, entry in enumerate(entries):
-        if entry.steps and "id" not in entry.record and owners[index] is entry:
+        if (entry.steps or entry.components) and "id" not in entry.record and owners[index] is entry:
             _spoil_neighbours(table, entry, [*owners[max(0, index - 1) : index], *owners[index + 1 : index + 2]])
     table.warnings += near_twins(("ids", name) for name in by_id if isinstance(name, str))
     return list(by_id.values())
@@ -98,7 +108,8 @@ def _spoil_neighbours(table: Table, stray: Entry, neighbours: list[Entry]) -> No
         if "id" in other.record and all(other.record.get(name, value) == value for name, value in own.items())
     }
     if likely:
-        fact = f"this step has no id of its own record, and may belong to {listing(map(shown, likely), last='or')}"
+        what = "step" if stray.steps else "component"
+        fact = f"this {what} has no id of its own record, and may belong to {listing(map(shown, likely), last='or')}"
         table.faults.append(table.fault(stray.rows[0], table.heading.column_of("id"), f"{fact}; fill in the id"))
     for other in likely.values():
         other.strays.append(stray.rows[0])
@@ -176,11 +187,13 @@ def _split_off_step(table: Table, entry: Entry, headers: Headers, is_child: bool
     fields = headers.vocabulary.step_fields
     if (name := record.pop(STEP, None)) is not None:
         own = {"id": name} | {step_field(column): record.pop(column) for column in fields if column in record}
+        if "release" in record and not heading.column_of(STEP_RELEASE):  # whose it is shows once the steps are in order
+            own["release"] = record.pop("release")
         # In an ERP's export each row is an operation. In other sheets, rows of one step are machines to choose from.
         is_one_row = is_child or (heading.export and heading.export.has_steps)
         apart = own.get("key", row.number) if is_one_row else tuple(row.cells.get(at) for at in heading.order_by)
         pieces = table.step_quantities.get(row.number, record.get("quantity"))
-        step = Entry(own, [row], entry.row_of_machine, release=record.get("release"), stated=pieces, quantity=pieces)
+        step = Entry(own, [row], entry.row_of_machine, stated=pieces, quantity=pieces)
         entry.steps[name, apart] = step
         entry.row_of_machine = {}
         return
@@ -201,7 +214,7 @@ def _add_row(table: Table, first: Entry, entry: Entry) -> None:
                 if old.setdefault(key, text) != text and str(text) not in str(old[key]).split(" | "):
                     old[key] = f"{old[key]} | {text}"
         elif _may_differ(table, first, entry, name):
-            first.record[name] = max(old, value, key=partial(_rank, is_end=name == "due"))
+            first.record[name] = max(old, value, key=partial(rank, is_end=name == "due"))
             first.doubts |= {name} & {"due"}  # the others are judged once the steps are in order
         elif not put(first.record, (name,), value) and not _is_respaced(old, value):
             names = (name, step_column(name))
@@ -213,6 +226,8 @@ def _add_row(table: Table, first: Entry, entry: Entry) -> None:
     for key, step in entry.steps.items():
         if first.steps.setdefault(key, step) is not step:
             _add_row(table, first.steps[key], step)
+    first.components += entry.components
+    first.base = entry.base if first.base is None else first.base
     first.rows += entry.rows
     first.row_of_machine |= entry.row_of_machine
 
@@ -223,23 +238,7 @@ def _may_differ(table: Table, first: Entry, entry: Entry, name: str) -> bool:
         return False
     if name == "quantity":
         return bool(table.heading.export and table.heading.export.has_steps)
-    return name in ("release", "due") and _can_be_compared(first.record[name], entry.record[name])
-
-
-def _can_be_compared(first: object, second: object) -> bool:
-    """The plant's zone is not known here, so a time with an offset and one without must lie a day apart."""
-    if not (isinstance(first, str) and isinstance(second, str)):
-        return isinstance(first, str) == isinstance(second, str)
-    try:
-        times = [moment for moment in map(parse_moment, (first, second)) if isinstance(moment, datetime)]
-    except ValueError:
-        return False
-    return len({time.tzinfo is None for time in times}) < 2 or abs(_rank(first) - _rank(second)) >= DAY
-
-
-def _rank(value: str | float, is_end: bool = False) -> float:
-    """A date that is an end stands for the end of its day or week."""
-    return epoch_seconds(value, _UTC, is_end=is_end) if isinstance(value, str) else value
+    return name in ("release", "due") and can_be_compared(first.record[name], entry.record[name])
 
 
 def _is_respaced(first: object, second: object) -> bool:

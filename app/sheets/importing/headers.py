@@ -14,6 +14,7 @@ from plantsched.app.sheets.columns import META, Field, Vocabulary, fields_within
 from plantsched.app.sheets.formats.grid import Row, Tab, as_shown, letter
 from plantsched.app.sheets.importing import step_claims
 from plantsched.app.sheets.importing.claims import claims_of
+from plantsched.app.sheets.importing.former_remarks import without_remarks
 from plantsched.app.sheets.importing.heading import Column, Heading
 from plantsched.app.sheets.importing.operation_exports import likely_export
 from plantsched.app.sheets.importing.step_names import LOOSE, machine_named, time_named
@@ -31,6 +32,7 @@ _ROWS_SEARCHED = 50
 _CELLS_COUNTED = 200
 _LONGEST_HEADER = 500
 _COATS_OFFERED = 3
+_SKILLS = "Skills|Skill|Can run|Work centers|Work centres|Work center|Work centre"
 _RATE_PER_HOUR = re.compile(r"rate ?[(\[]?[^()\[\]/]{0,20}(/|per )(h|hr|hour)[)\]]?", re.IGNORECASE)
 
 
@@ -50,6 +52,7 @@ class Headers:
     is_merged: bool = False  # the stored records have what the sheet lacks
     exports: Sequence[System] = ()  # those that a sheet may be
     products: Collection[str] = ()
+    materials: Collection[str] = ()
     # In a kind with routings: the headers for a sheet that turns out to have no steps.
     unrouted: "Headers | None" = None
 
@@ -69,7 +72,7 @@ class Headers:
 
     def read(self, header: Row, rows: Sequence[Row]) -> Heading:
         """A column for each header, and for each place that a row uses."""
-        headers = {at: as_shown(cell)[:_LONGEST_HEADER] for at, cell in header.cells.items()}
+        headers = texts_of(header)
         used = {at for row in rows for at in row.cells}
         heading = Heading([], choices=self._choices())
         stated = self._stated(headers, rows, heading)
@@ -81,6 +84,7 @@ class Headers:
             if is_complete := self._is_complete(plainly[0]):
                 heading.also_remarks = step_claims.product_among(claimed, plainly[0], rows) if self.unrouted else []
                 claimed, clashes = plainly[0] + heading.also_remarks, plainly[1]
+        claimed = without_remarks(claimed, rows, heading) + self._skills(free, claimed)
         if self.unrouted:
             claimed = step_claims.without_rivals(claimed, rows)
         else:
@@ -158,6 +162,12 @@ class Headers:
             heading.unit_columns = unit_columns(others, rows, times)
         taken = {*heading.unit_columns, place_among(headers, heading.export.unread) if heading.export else None}
         return {at: text for at, text in headers.items() if at not in taken}
+
+    def _skills(self, headers: dict[int, str], claimed: Sequence[Column]) -> list[Column]:
+        """In a sheet that says what its crews do, they are their `machines`. In any other they were always a remark."""
+        paths, machines = {column.field.path for column in claimed}, self._field("machines")
+        at = place_among(headers, _SKILLS) if ("does",) in paths and ("machines",) not in paths else None
+        return [Column(at, headers[at], machines)] if at is not None and machines else []
 
     def _time_in_another_unit(self, headers: dict[int, str], claimed: Sequence[Column]) -> list[Column]:
         """`Duration (min)` holds the hours, unless another column or the products say how long a job takes."""
@@ -237,13 +247,19 @@ class Headers:
         return [*own, *names, *keyed]
 
 
+def texts_of(header: Row) -> dict[int, str]:
+    return {at: as_shown(cell)[:_LONGEST_HEADER] for at, cell in header.cells.items()}
+
+
 def _is_own_name(header: str, known: Field) -> bool:
     return squashed(header) == squashed(known.header)
 
 
 def unknown_column_warnings(heading: Heading, vocabulary: Vocabulary) -> Iterator[str]:
     columns = heading.columns
-    if unknown := [column for column in columns if not column.known]:
+    if unread := [shown(column.header) for column in columns if not column.known and column.at in heading.spent]:
+        yield f"these columns are not fields, and are left out: {listing(unread, most=30)}"
+    if unknown := [column for column in columns if not column.known and column.at not in heading.spent]:
         fate = "kept in meta" if META in vocabulary.shape.parts else "left out"
         names = listing((shown(column.header) for column in unknown), most=30)
         yield f"these columns are not fields, and are {fate}: {names}"

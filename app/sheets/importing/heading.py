@@ -43,6 +43,10 @@ class Heading:
     also_spoken: set[Path] = field(default_factory=set)  # fields that a merge replaces, though no column is theirs
     spent: set[int] = field(default_factory=set)  # they only say how to read a step's row, and are not stored
     also_remarks: list[Column] = field(default_factory=list)  # kept in `meta` too, where 0.2.0's programs look for them
+    has_releases_of_steps: bool = False  # its plain column of releases gives some step one of its own
+    is_bill: bool = False  # it gives products their components, and nothing else
+    refusal: tuple[Column, str] | None = None  # why a column cannot be read as it stands
+    warnings: list[str] = field(default_factory=list)
 
     @property
     def system(self) -> str | None:

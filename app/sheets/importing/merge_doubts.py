@@ -27,6 +27,8 @@ _WARNINGS = {
     " or count of {names}; to replace only one, begin the header with Order or Op",
     "ahead": "these orders keep their own status or quantity_done, though their steps do not show it: {names}"
     "; if it is out of date, change it here or send the list of orders",
+    "release": "these orders have a step that keeps a release of its own, since the file's are read as the orders':"
+    " {names}; to replace it, add a column step:release",
     "held": "these orders stay on hold for a step: {names}; send that step's status, or release the order here",
 }
 
@@ -68,6 +70,8 @@ class Doubts:
             keeps = ("status" not in said and not _is_open(step)) or ("quantity_done" not in said and _count(step))
             if step.get("outside_hours") and any(map(before.get, OF_A_MACHINE)):
                 yield "outside"
+            if step.get("release") and said and "release" in spoken.of_orders - said:
+                yield "release"
             if keeps and (has_changed or has_fallen):
                 yield "changed"
             if is_reopened and before["status"] == "done" and "quantity_done" not in said:

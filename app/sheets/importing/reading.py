@@ -18,12 +18,15 @@ from plantsched.app.sheets.formats.delimited import read_delimited
 from plantsched.app.sheets.formats.detection import Format, open_book
 from plantsched.app.sheets.formats.grid import Allowance, Book, Tab
 from plantsched.app.sheets.formats.text import is_utf8
+from plantsched.app.sheets.importing.component_headers import ComponentHeaders
 from plantsched.app.sheets.importing.entries import Entry
 from plantsched.app.sheets.importing.finding import find_table
 from plantsched.app.sheets.importing.grouping import entries_of
 from plantsched.app.sheets.importing.headers import Headers
 from plantsched.app.sheets.importing.known_ids import keep_stored_ids
 from plantsched.app.sheets.importing.known_routings import lay_over_known
+from plantsched.app.sheets.importing.material_headers import MaterialHeaders
+from plantsched.app.sheets.importing.needs import Bills, products_without_bills
 from plantsched.app.sheets.importing.operation_exports import OPERATION_EXPORTS
 from plantsched.app.sheets.importing.order_checks import (
     mark_shown_by_pieces,
@@ -34,11 +37,13 @@ from plantsched.app.sheets.importing.order_checks import (
 )
 from plantsched.app.sheets.importing.samples import missing_work_centres, sample_of
 from plantsched.app.sheets.importing.step_names import StepVocabulary
+from plantsched.app.sheets.importing.stock_lists import lay_over_materials, material_entries
 from plantsched.app.sheets.importing.systems import ORDER_LISTS
 from plantsched.app.sheets.importing.table import Table
 from plantsched.app.sheets.mapping import MACHINE, MAPPINGS, SheetMapping, machine_maps
 from plantsched.app.sheets.routings import STEP, STEPS, step_fields, with_step_columns, without_step_columns
 from plantsched.app.sheets.shapes import Shape, shape_of
+from plantsched.app.sheets.supplies import COMPONENT, MATERIALS, NEEDS, RECEIPT_AT, RECEIPTS, STOCK
 from plantsched.app.sheets.understood import Hints, Understood
 from plantsched.app.sheets.values.cells import CellReader, uncontradicted
 from plantsched.app.shops.shop import AnyShop, Document
@@ -70,10 +75,15 @@ class Reading:
         self.cells.weigh(known, others, self.tables[0].tab.delimiter)
 
     def add_collection(self, table: Table, shop: AnyShop, headers: Headers) -> None:
-        by_machine = any(column.field.path in (MACHINE.path, (STEP,)) for column in table.columns)
-        if not by_machine and (too_many := list(count_faults(table.holds, len(table.rows)))):
+        by_machine = any(column.field.path in (MACHINE.path, (STEP,), (COMPONENT,)) for column in table.columns)
+        if not (by_machine or table.holds == MATERIALS) and (
+            too_many := list(count_faults(table.holds, len(table.rows)))
+        ):
             raise InvalidFile(FileFault((), fault.detail, sheet=table.tab.name) for fault in too_many)
-        entries = entries_of(table, table.records(self.cells), headers)
+        if table.holds == MATERIALS:
+            entries = material_entries(table, self.cells, headers.materials)
+        else:
+            entries = entries_of(table, self.cells, headers)
         if headers.is_orders:
             self.empty_orders += [entry for entry in entries if entry.record.get(shop.job.counted_in) == 0]
             entries = without_empty_orders(table, entries, shop.job.counted_in)
@@ -101,11 +111,23 @@ class Reading:
     def emptied(self) -> set[str]:
         return ids_in([entry.record for entry in self.empty_orders])
 
-    def complete(self, collection: str, products: Any, stored: Mapping[str, Document]) -> None:
-        """Add to the sheet's steps what the plant has: in its `products`, and in the `stored` records of a merge."""
-        table = self._table_of(collection)
-        by_id = {name: one for one in products if (name := id_of(one))} if isinstance(products, list) else {}
-        lay_over_known(table, self.entries[collection], by_id, stored)
+    def is_partial(self, collection: str) -> bool:
+        """Whether it gives only one side of its records, so that it is always merged: stock, purchases or bills."""
+        heading = self._table_of(collection).heading
+        has_receipts = heading.column_of(RECEIPTS) or heading.column_of(RECEIPT_AT)
+        return heading.is_bill or (collection == MATERIALS and bool(heading.column_of(STOCK)) != bool(has_receipts))
+
+    def unlisted(self, collection: str, stored: Mapping[str, Document], is_whole: bool) -> list[Document]:
+        """The stored records that a partial sheet lacks, as they are to be. It removes none, even if it `is_whole`."""
+        lay_over = lay_over_materials if collection == MATERIALS else products_without_bills
+        return lay_over(self._table_of(collection), self.entries[collection], stored, is_whole)
+
+    def complete(self, collection: str, products: Any, stored: Mapping[str, Document], materials: Any = ()) -> None:
+        """Add to the sheet what the plant has: its `products` and `materials`, and the `stored` records of a merge."""
+        table, entries = self._table_of(collection), self.entries[collection]
+        made = records_by_id(products) if collection == "jobs" else {}
+        lay_over_known(table, entries, made, stored)
+        Bills(table, records_by_id(materials), made, stored).settle(entries)
         if not table.heading.column_of("due") and any(
             "due" in stored.get(name, ()) for name in ids_in(self.document[collection])
         ):
@@ -173,20 +195,27 @@ class Reading:
             raise InvalidFile(placed, self.understood(placed[:MAX_FAULTS]))
 
 
+def records_by_id(records: Any) -> dict[str, Document]:
+    """Of a collection that need not have been judged."""
+    return {name: one for one in records if (name := id_of(one))} if isinstance(records, list) else {}
+
+
 def headers_of(
     shop: AnyShop, collection: str, known: Known, mapping: SheetMapping | None = None, is_merged: bool = False
 ) -> Headers:
     model, is_orders = shop.collections[collection], collection == "jobs"
     keys = {name.removeprefix(f"{STEPS}/*/"): known.get(target, ()) for name, target in model.references.items()}
     nouns, shape = list(dict.fromkeys([model.noun, collection.removesuffix("s")])), shape_of(model)
+    if collection == MATERIALS:
+        return MaterialHeaders(Vocabulary(shape, nouns), ["id"], mapping=mapping, materials=known.get(MATERIALS, ()))
     complete = without_step_columns(shape_of(shop.job if is_orders else model))
     remarks = _ALSO_REMARKS - {*model.labels} - (set() if is_orders else {"machines"})
 
-    def headers(columns: Shape, maps: list[str], of_a_step: Collection[str] = ()) -> Headers:
+    def headers(kind: type[Headers], columns: Shape, maps: list[str], of_a_step: Collection[str] = ()) -> Headers:
         has_products = collection == "products" or known.get("products")
         vocabulary = partial(StepVocabulary if of_a_step else Vocabulary, columns, nouns, keys, step_fields=of_a_step)
         operations = OPERATION_EXPORTS.get(collection, []) if of_a_step else []
-        return Headers(
+        return kind(
             vocabulary(),
             needed=[name for name, part in complete.parts.items() if part.required],
             inherited=making_fields(shop.job),
@@ -198,11 +227,13 @@ def headers_of(
             is_merged=is_merged,
             exports=[*operations, *(ORDER_LISTS if is_orders else [])],
             products=known.get("products", ()),
+            materials=known.get(MATERIALS, ()),
         )
 
-    found = headers(with_step_columns(shape), machine_maps(shop, collection), step_fields(shape))
+    kind = ComponentHeaders if NEEDS in shape.parts else Headers
+    found = headers(kind, with_step_columns(shape), machine_maps(shop, collection), step_fields(shape))
     if STEPS in shape.parts:
-        found.unrouted = headers(without_step_columns(shape), [])
+        found.unrouted = headers(Headers, without_step_columns(shape), [])
         found.unrouted.plain = None
     return found
 

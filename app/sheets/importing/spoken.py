@@ -27,7 +27,8 @@ def spoken_by(heading: Heading) -> Spoken:
     columns = {str(column.field.path[0]) for column in (*heading.columns, *heading.further)}
     has_times = STEP in columns and not columns.isdisjoint(TIMES)
     of_both = set(heading.plain) if has_times else columns & heading.plain.keys()
-    of_steps = {step_field(name) for name in columns - {"name", *PROGRESS}} | of_both
+    of_steps = {step_field(name) for name in columns - {"name", "release", *PROGRESS}} | of_both
+    of_steps |= {"release"} if heading.has_releases_of_steps else set()
     has_holds = "status" in of_steps and (heading.export is None or heading.export.steps_hold_orders)
     of_orders = columns | of_both | ({STEPS} if has_times else set())
     return Spoken(of_orders, of_steps, heading.plain, of_both, has_times, has_holds)

@@ -9,6 +9,7 @@ from plantsched.app.planning.limits import MAX_TEXT
 from plantsched.app.sheets.formats.grid import as_shown
 from plantsched.app.sheets.importing.entries import Entry
 from plantsched.app.sheets.importing.holds import own_status, set_holds
+from plantsched.app.sheets.importing.releases import settle_releases
 from plantsched.app.sheets.importing.step_quantities import on_one_quantity
 from plantsched.app.sheets.importing.table import Table, put
 from plantsched.app.sheets.routings import STEPS, in_running_order, step_rank
@@ -22,8 +23,6 @@ _WARNINGS = {
     "scattered": "nothing numbers the steps of these, so they run in the order of their rows, which stand apart: {}"
     "; if the list is sorted by something else, add a column Sequence",
     "untimed": "these have a step with a run time of 0 or none, which is planned as one second: {}",
-    "release": "a step has no release of its own, so the latest release in an order's rows holds back all its steps: {}"
-    "; to let the earlier steps start, leave that date out",
     "due": "these have several due dates in their rows, and the latest is the order's: {}",
     "quantity": "these have steps for different quantities, and their counts are scaled to the order's, which is the"
     " last step's unless more is known: {}; a finished step that was for more is taken to have had an allowance for"
@@ -54,8 +53,7 @@ def add_routings(table: Table, entries: Sequence[Entry]) -> None:
             _tidy(entry, step)
         if held := [step.record["id"] for step in steps if step.is_held]:
             set_holds(entry.record, own_status(entry.record), held)
-        if any(step.release is not None for step in steps) and steps[0].release != entry.record.get("release"):
-            entry.doubts.add("release")
+        settle_releases(table, entry, steps)
         if not put(entry.record, (STEPS,), [step.record for step in steps]):
             detail = "steps are given by rows too; empty one of the two"
             table.faults.append(table.fault(entry.rows[0], table.heading.column_of(STEPS), detail))

@@ -4,6 +4,7 @@ import re
 
 from plantsched.app.sheets.importing.systems import Translation, words_for
 from plantsched.app.sheets.routings import STEP_STATUS
+from plantsched.app.sheets.supplies import RECEIPT_STATUS
 
 _REMARK = re.compile(r"\s*[(\[].*")
 _FIELDS = words_for(
@@ -51,6 +52,7 @@ WORDS: dict[str, Translation] = {
     ),
 }
 WORDS[STEP_STATUS] = lambda word: None if (guess := WORDS["status"](word)) == "on_hold" else guess
+WORDS[RECEIPT_STATUS] = WORDS["status"]
 
 
 def likely_field(header: str) -> str | None:

@@ -44,6 +44,7 @@ class Table:
     rows: list[Row]
     faults: list[FileFault] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    units: Row | None = None  # the row of units below the header
     sample: Sample | None = None
     missing_work_centres: list[str] = field(default_factory=list)
     shifted: set[int] = field(default_factory=set)  # the numbers of the rows whose cells may stand in other columns

@@ -23,6 +23,7 @@ from plantsched.app.sheets.importing.reading import PLANT, Reading, headers_of, 
 from plantsched.app.sheets.importing.table import Table, put, text_at
 from plantsched.app.sheets.mapping import MAPPINGS, read_mappings
 from plantsched.app.sheets.shapes import TEXT, Shape, shape_of
+from plantsched.app.sheets.supplies import MATERIALS
 from plantsched.app.sheets.understood import Hints
 from plantsched.app.sheets.values.cells import CellReader
 from plantsched.app.shops.shop import AnyShop, Document
@@ -66,8 +67,8 @@ def read_workbook(raw: bytes, format: Format, hints: Hints, settings: Settings) 
             _add_calendar(reading, table, calendar_owners(shop, role))
         else:
             reading.add_collection(table, shop, headers[role])
-    if "jobs" in tables:
-        reading.complete("jobs", reading.document.get("products"), {})
+    for role in (role for role in ("products", "jobs") if role in tables):
+        reading.complete(role, reading.document.get("products"), {}, reading.document.get(MATERIALS))
     for matrix in matrices:
         _add_matrix(reading, matrix)
     if MAPPINGS in tabs:
@@ -82,7 +83,9 @@ def calendar_owners(shop: AnyShop, calendar: str) -> dict[str, str]:
 
 def calendar_shape(shop: AnyShop, calendar: str) -> Shape:
     owners = dict.fromkeys(calendar_owners(shop, calendar), TEXT)
-    return Shape("object", parts=owners | dict(_ENTRIES[calendar].parts))
+    entries = (shape_of(shop.records[name]).parts[calendar].item for name in calendar_owners(shop, calendar).values())
+    further = {name: part for entry in entries for name, part in entry.parts.items()}  # such as an absence's count
+    return Shape("object", parts=owners | dict(_ENTRIES[calendar].parts) | further)
 
 
 def _calendar_headers(shop: AnyShop, role: str) -> Headers:

@@ -204,8 +204,11 @@ def read_choice(text: str, choices: tuple[str, ...]) -> str:
 
 def _choices(text: str, choices: tuple[str, ...]) -> list[str]:
     """As the days of a shift are written: `mon|tue`, `Mon, Tue` or `Mon-Fri`."""
+    if len(choices) == 2 and text.casefold() == "both":
+        return list(choices)
     found: list[str] = []
-    for part in re.split(r"[|,;/\s]+", re.sub(r" ?[-–] ?| to ", "-", text)):
+    text = re.sub(r"(?i)\bset[- ]up\b", "setup", text.replace(" and ", " "))
+    for part in re.split(r"[|,;/+&\s]+", re.sub(r" ?[-–] ?| to ", "-", text)):
         first, dash, last = part.casefold().partition("-")
         if not dash:
             found += [read_choice(part, choices)] if part else []

@@ -8,7 +8,11 @@ import { headersOf, JOINED_ID, NOTE } from "./mapping.js";
 /** @import { DraftMapping } from "./mapping.js" */
 
 /** @type {Record<string, string[]>} */
-const STATUSES = { status: ["open", "on_hold", "done", "cancelled"], "step:status": ["open", "done", "cancelled"] };
+const STATUSES = {
+  status: ["open", "on_hold", "done", "cancelled"],
+  "step:status": ["open", "done", "cancelled"],
+  "receipt:status": ["open", "on_hold", "done", "cancelled"],
+};
 const PRIORITIES = [0.5, 1, 2, 3, 5, 10];
 /** @type {Record<string, string>} */
 const FIELD_NAMES = {
@@ -18,6 +22,15 @@ const FIELD_NAMES = {
   outside_hours: "Time outside",
   minutes_each: "Time for each piece",
   "step:key": "Step's key in the ERP",
+  "receipt:id": "Purchase order",
+  "receipt:at": "Day of arrival",
+  "receipt:quantity": "Quantity ordered",
+  "receipt:received": "Quantity received",
+  "receipt:open": "Quantity still to come",
+  "component:quantity": "Component's quantity in all",
+  "component:each": "Component's quantity for each unit",
+  "component:base": "Quantity that the bill is for",
+  "component:parent": "Product that the bill is for",
 };
 
 /**

@@ -3,6 +3,8 @@
 
 export const NOTE = "";
 export const JOINED_ID = "+id";
+// One mapping also serves the collection's other sheets: stock and purchases, or routings and bills.
+const OF_ANOTHER_LIST = /^(stock$|receipt:|component)/;
 
 /** @typedef {Required<Pick<Api["SheetMapping"], "columns" | "values" | "units">> & Record<string, any>} Body */
 
@@ -36,7 +38,8 @@ export class DraftMapping {
     const idHeaders = sheet.columns.filter((column) => column.known && column.field === "id").map((c) => c.header);
     const present = new Set(sheet.columns.map((column) => column.header));
     for (const [name, entry] of Object.entries(columns)) {
-      const rest = headersOf(entry).filter((other) => other !== header && present.has(other));
+      const isKept = OF_ANOTHER_LIST.test(name);
+      const rest = headersOf(entry).filter((other) => other !== header && (isKept || present.has(other)));
       if (rest.length) columns[name] = rest.length > 1 ? rest : rest[0];
       else delete columns[name];
     }
