@@ -323,3 +323,13 @@ def test_rework_at_the_end_sets_no_quantity_and_a_new_quantity_inflates_no_time(
     orders, warnings = merged(*sheets)
     assert (orders["101"]["quantity"], hours_left(orders["101"])) == (quantity, pytest.approx(left))
     assert "Lot Size" not in warnings
+
+
+@pytest.mark.parametrize(
+    ("kind", "collection", "sheet"),
+    [("extrusion", "jobs", "id,hours:Saw,Machine speed\nA,1,5"), ("jobshop", "machines", "id,Hourly rate\nA,1")],
+)
+def test_a_remark_on_time_is_no_fault_in_records_that_have_no_routing(kind, collection, sheet):
+    reading = read_collection(sheet.encode(), "csv", SHOPS[kind], collection, {}, Hints(), Settings())
+    reading.complete(collection, [], {})
+    assert reading.placed([]) == []

@@ -39,7 +39,7 @@ def lay_over_known(
     keep_larger_counts(table, entries, stored)
     warn_of_lost_lot_sizes(table, entries, stored)
     spoken = spoken_by(table.heading)
-    doubts, likely = Doubts(spoken), likely_run_times(table)
+    doubts, likely = Doubts(spoken), likely_run_times(table) if STEP in table.heading.choices else None
     for entry in entries:
         record, old = entry.record, stored.get(entry.record.get("id", ""), {})
         product = (record if "product" in spoken.of_orders else old).get("product", "")
