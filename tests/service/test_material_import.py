@@ -118,7 +118,7 @@ def test_one_mapping_reads_both_lists(plant):
     columns = {"id": "Artikel", "stock": "Bestand", "receipt:material": "Teil", "receipt:id": ["Beleg", "Pos"]}
     columns |= {"receipt:at": "Termin", "receipt:quantity": "Menge", "receipt:status": "Stand"}
     mapping = {"columns": columns, "values": {"receipt:status": {"Offen": "open", "Storno": "cancelled"}}}
-    ok(plant.client.put(f"{plant.url}/mappings/materials", json=mapping))
+    ok(plant.client.put(f"{plant.url}/mappings/materials", json=mapping), 201)
     plant.store("materials", "Artikel;Bestand\nBAR-40;1,5")
     plant.store(
         "materials", "Beleg;Pos;Teil;Menge;Termin;Stand\n45;10;BAR-40;2,5;13.01.2027;Offen\n45;20;BAR-40;9;;Storno"

@@ -41,6 +41,8 @@ def read(text, collection="materials", kind="jobshop", materials=MATERIALS, mapp
         "id,stock,unit\nPVC,30.5,kg",
         "Material,Warehouse,Lot,Qty (kg)\nPVC,A,1,10\nPVC,B,2,20.5\nTotal,,,30.5",
         "Material,Warehouse,Stock\n,,kg\nPVC,A,10\n,B,20.5",
+        "Material,Warehouse,Stock (kg)\nPVC,A,10\nPVC,B,20.5\nPVC,,30.5\nPVC,Total,30.5\nPVC Total,,30.5",
+        "No.,Description,Inventory,Base Unit of Measure\nPVC,Resin,30.5,kg",
         "Material,Stock\nPVC,10 kg\nPVC,20.5 KG",
         "Product,Location,Lot/Serial Number,Available Quantity,Inventoried Quantity,Unit of Measure\n"
         "[PVC] Resin (3),,,0,0,\n[PVC] Resin,WH/Stock,L1,0,10,kg\n[PVC] Resin,WH/Silo,L2,5,20.5,kg\n"
@@ -60,6 +62,7 @@ def test_a_materials_rows_of_stock_add_up(sheet):
     "sheet",
     [
         "id,receipt:id,receipt:at,receipt:quantity\nPVC,P1,2027-01-06,60",
+        "PO,Material,Qty,Confirmed Date,Delivery Date\nP1,PVC,60,,2027-01-06",
         "PO No,Order Date,Material,Quantity,Received,Due Date\nP1,2026-12-01,PVC,100,40,2027-01-06\nP0,,PVC,5,6,",
         "Order Reference,Status,Expected Arrival,Order Lines/Product,Order Lines/Quantity,Order Lines/Received Qty\n"
         "P1,Purchase Order,2027-01-06,[PVC] Resin,5,5\n,,,,0,0\n,,,[PVC] Resin,100,40\n"
@@ -88,6 +91,9 @@ def test_stock_beside_purchase_orders_counts_once():
         ("materials", "PO,Item,Qty,ETA,Status\nP1,PVC,1,2027-01-06,Odd", "values.receipt:status"),
         ("materials", "Item,Qty,Balance Qty,Voucher #\nPVC,1,5,V1", "list of movements"),
         ("products", "Product,Component,Qty\nP,GLUE,1", "needs material GLUE, which the plant does not have"),
+        ("materials", "Item,Stock,Stock\nPVC,1,2", "both hold stock"),
+        ("crews", "Name,Does,Saw\nAnn,run,", "no machine is ticked"),
+        ("products", "Product,Component,Qty per,Per\nP,PVC,5,100", "may be for one unit"),
         ("products", "Product,Component,Qty\nP,PVC,", "gives no quantity"),
         ("products", "Product,Base Qty,Component,Qty\nP,0,PVC,1", "the bill of P is for 0"),
         ("products", "ID,Item,Item Code (Items),Qty (Items)\nB1,P,PVC,1\nB2,P,PVC,2", "several bills of material"),
@@ -153,13 +159,14 @@ def test_a_material_stays_a_label_or_a_remark(materials):
     ("sheet", "needs"),
     [
         (
-            "ID,Item To Manufacture,Qty To Manufacture,Operation (Operations),Workstation (Operations),Time (Operations),"
-            "Item Code (Required Items),Required Qty (Required Items),Operation (Required Items)\n"
+            "ID,Item To Manufacture,Qty To Manufacture,Operation (Operations),Workstation (Operations),"
+            "Time (Operations),Item Code (Required Items),Required Qty (Required Items),Operation (Required Items)\n"
             "A,P,10,Cut,Saw,60,CAP,10,Face\n,,,Face,Mill,60,PVC,20,\n,,,,,,PVC,10,",
             [{"PVC": 3}, None, {"CAP": 1}],
         ),
         (
-            "Order,Qty,Op,Machine,Hours,Component,Qty per\nA,10,10,Saw,1,PVC,3\nA,10,10,Mill,2,PVC,3\nA,10,20,Mill,1,CAP,1",
+            "Order,Qty,Op,Machine,Hours,Component,Qty per\nA,10,10,Saw,1,PVC,3\nA,10,10,Mill,2,PVC,3\n"
+            "A,10,20,Mill,1,CAP,1",
             [{}, {"PVC": 3}, {"CAP": 1}],
         ),
     ],
@@ -197,6 +204,17 @@ def test_a_later_release_is_its_steps(cells, releases):
 def test_a_crew_says_what_it_does_and_where(does):
     crews, _ = read(f"Name,Does,Skills\nDay,{does},Saw|Mill", "crews")
     assert crews == [{"id": "Day", "does": ["setup", "run"], "machines": ["Saw", "Mill"]}]
+
+
+@pytest.mark.parametrize("sheet", ['Skills\nAnn,run,"Saw, Mill"', "Saw,mill\nAnn,run,x,yes"])
+def test_skills_may_be_a_list_or_ticks(sheet):
+    assert read(f"Name,Does,{sheet}", "crews")[0] == [{"id": "Ann", "does": ["run"], "machines": ["Saw", "Mill"]}]
+
+
+def test_a_material_beside_a_quantity_is_no_component_unless_the_plant_and_the_sheet_say_so():
+    assert "needs" not in read("id,Material,Qty\nP,PVC,4", "products", materials=[])[0][0]
+    (order,), _ = read("Job,Material,Required Qty,Op,Machine,Run (min/pc)\nA,PVC,10,10,Saw,1", "jobs")
+    assert (order["quantity"], order["meta"]) == (10, {"Material": "PVC"})
 
 
 def said(value):

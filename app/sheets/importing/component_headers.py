@@ -40,8 +40,9 @@ _EACH = (
     "|Component Qty per Unit|Amount per Unit"
 )
 _FOR_SO_MANY = re.compile(r"(?:component)?(?:qty|quantity|amount|usage)(?:per)?(10{1,3})(?:units|pcs|pieces)?")
-_ALL = "/Required Qty|/Demand|/Initial Demand|/To Consume|/product_uom_qty"
-_ALL += "|Component Qty|Component Quantity|Material Qty|Material Quantity|Required Qty|Qty Required|Required Quantity"
+_LINE_AMOUNTS = "/Required Qty|/Demand|/Initial Demand|/To Consume|/product_uom_qty"
+_ALL = _LINE_AMOUNTS + "|Component Qty|Component Quantity|Material Qty|Material Quantity|Required Qty"
+_ALL += "|Qty Required|Required Quantity"
 _OF_A_BILL = "/Qty|/Quantity|/product_qty"  # among an order's components, Odoo's Quantity is what has been picked
 _QUANTITY = "Quantity|Qty|product_qty|Amount"
 _BASE = (
@@ -86,6 +87,9 @@ class ComponentHeaders(Headers):
             if self.materials and (column := names.taken.get(COMPONENT)) and names.find(_MATERIAL) != column.at:
                 fact = f"column {shown(column.header)} draws no material, since no column is known as its quantity"
                 heading.warnings.append(f"{fact}; add Component Qty or Qty per Unit, or name it in the plant's mapping")
+            elif self.materials and (at := names.find(_LINE_AMOUNTS)) is not None:
+                fact = f"column {shown(names.headers[at])} draws no material, since no column names its component"
+                heading.warnings.append(f"{fact}; export the component's product or item code too")
             return heading
         hidden = {at for at in names.headers if names.is_child(at)} | {one.at for one in names.taken.values()}
         others = header._replace(cells={at: cell for at, cell in header.cells.items() if at not in hidden})
@@ -104,13 +108,24 @@ class ComponentHeaders(Headers):
         if is_bill:
             heading, hidden = self._bill(names, heading), set(names.headers)
         elif parent := names.taken.pop(PARENT, None):
-            hidden.remove(parent.at)
-            heading.change(replace(parent, field=Field(("id",), TEXT)))
-        for at in hidden:
-            heading.change(Column(at, names.headers[at], Field((META, names.headers[at]), TEXT), known=False))
-        for column in names.taken.values():
-            heading.change(column)
+            names.take_at("id", None if heading.column_of("id") else parent.at)
+        columns = {column.at: column for column in heading.columns}
+        columns |= {
+            at: Column(at, text, Field((META, text), TEXT), known=False)
+            for at, text in names.headers.items()
+            if at in hidden
+        }
+        columns |= {column.at: column for column in names.taken.values()}
+        heading.columns = [columns[at] for at in sorted(columns)]
         heading.spent |= hidden
+        if (
+            FOR_EACH in names.taken
+            and (at := names.find("Per|Base Quantity|Base Qty")) is not None
+            and (is_bill or at - 1 == names.taken[FOR_EACH].at)
+            and names.keys[names.taken[FOR_EACH].at].endswith("per")
+        ):
+            fact = f"this may be for one unit, or for as many as column {shown(names.headers[at])} says"
+            heading.refusal = names.taken[FOR_EACH], f"{fact}; name it Qty per Unit or Component Qty"
         heading.lacking += lacking
         heading.mapped |= bool(names.mapped(self.mapping, [COMPONENT]))
         heading.words = Words({**heading.words.mapped, **self._values()}, heading.words.of_system)
@@ -139,7 +154,10 @@ class ComponentHeaders(Headers):
                 lacking += [(field, header)] if at is None else []
         component = names.take(COMPONENT, f"{_CHILD}|{_PLAIN}")
         is_label = "material" in self.vocabulary.shape.parts
-        if not (component or (is_label and (self.is_orders or self._says_more(names)))):
+        is_label = is_label and (self.is_orders or self._says_more(names))
+        # An order's `Material` may be its product or a remark, and its `Required Qty` its own.
+        has_own_amount = not self.is_orders or names.find(f"{_EACH}|Material Qty|Material Quantity") is not None
+        if self.materials and has_own_amount and not (component or is_label):
             component = names.take(COMPONENT, _MATERIAL)
         if component:
             self._take_amount(names)

@@ -69,6 +69,9 @@ def split_off_components(
     if per is None and not is_orders and not heading.column_of(BASE):
         fact = f"column {shown(amounts.header)} is read as for one unit, since no column gives the bill's own quantity"
         table.warnings.append(f"{fact}; add {'Quantity' if is_child else 'Base Quantity'}, or name it Qty per Unit")
+    elif (base := heading.column_of(BASE)) and "batch" in base.header.casefold() and not heading.mapped:
+        fact = f"column {shown(amounts.header)} is read as for as many units as {shown(base.header)} says"
+        table.warnings.append(f"{fact}; if it is for one, name it Qty per Unit")
     elif per is None and is_orders and not (is_child or heading.mapped):
         fact = f"column {shown(amounts.header)} is read as for the whole order"
         table.warnings.append(f"{fact}; if it is for each unit, name it Qty per Unit")

@@ -13,6 +13,7 @@ from plantsched.app.sheets.importing.entries import Entry
 from plantsched.app.sheets.importing.headers import Headers
 from plantsched.app.sheets.importing.line_names import Ids
 from plantsched.app.sheets.importing.releases import can_be_compared, rank
+from plantsched.app.sheets.importing.skills import settle_skills
 from plantsched.app.sheets.importing.steps import add_routings
 from plantsched.app.sheets.importing.systems import BUSINESS_CENTRAL, SAP
 from plantsched.app.sheets.importing.table import Table, put, text_at
@@ -50,6 +51,8 @@ def entries_of(table: Table, reader: CellReader, headers: Headers) -> list[Entry
         refuse_second_bills(table, entries)
     if heading.system == BUSINESS_CENTRAL.name:
         _refuse_shared_numbers(table, entries)
+    if table.holds == "crews":
+        settle_skills(table, entries, headers.machines)
     add_routings(table, entries)
     for record in (one.record for entry in entries for one in (entry, *entry.steps.values())):
         if isinstance(rates := record.get("rates"), dict) and 0 in rates.values():  # that machine cannot make it

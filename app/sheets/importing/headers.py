@@ -17,6 +17,7 @@ from plantsched.app.sheets.importing.claims import claims_of
 from plantsched.app.sheets.importing.former_remarks import without_remarks
 from plantsched.app.sheets.importing.heading import Column, Heading
 from plantsched.app.sheets.importing.operation_exports import likely_export
+from plantsched.app.sheets.importing.skills import skill_columns
 from plantsched.app.sheets.importing.step_names import LOOSE, machine_named, time_named
 from plantsched.app.sheets.importing.suggestions import likely_field
 from plantsched.app.sheets.importing.systems import System, header_key, place_among, system_of
@@ -32,7 +33,6 @@ _ROWS_SEARCHED = 50
 _CELLS_COUNTED = 200
 _LONGEST_HEADER = 500
 _COATS_OFFERED = 3
-_SKILLS = "Skills|Skill|Can run|Work centers|Work centres|Work center|Work centre"
 _RATE_PER_HOUR = re.compile(r"rate ?[(\[]?[^()\[\]/]{0,20}(/|per )(h|hr|hour)[)\]]?", re.IGNORECASE)
 
 
@@ -84,7 +84,7 @@ class Headers:
             if is_complete := self._is_complete(plainly[0]):
                 heading.also_remarks = step_claims.product_among(claimed, plainly[0], rows) if self.unrouted else []
                 claimed, clashes = plainly[0] + heading.also_remarks, plainly[1]
-        claimed = without_remarks(claimed, rows, heading) + self._skills(free, claimed)
+        claimed = without_remarks(claimed, rows, heading) + skill_columns(free, claimed, self.machines)
         if self.unrouted:
             claimed = step_claims.without_rivals(claimed, rows)
         else:
@@ -162,12 +162,6 @@ class Headers:
             heading.unit_columns = unit_columns(others, rows, times)
         taken = {*heading.unit_columns, place_among(headers, heading.export.unread) if heading.export else None}
         return {at: text for at, text in headers.items() if at not in taken}
-
-    def _skills(self, headers: dict[int, str], claimed: Sequence[Column]) -> list[Column]:
-        """In a sheet that says what its crews do, they are their `machines`. In any other they were always a remark."""
-        paths, machines = {column.field.path for column in claimed}, self._field("machines")
-        at = place_among(headers, _SKILLS) if ("does",) in paths and ("machines",) not in paths else None
-        return [Column(at, headers[at], machines)] if at is not None and machines else []
 
     def _time_in_another_unit(self, headers: dict[int, str], claimed: Sequence[Column]) -> list[Column]:
         """`Duration (min)` holds the hours, unless another column or the products say how long a job takes."""

@@ -19,7 +19,8 @@ _OF_SOMETHING_ELSE = re.compile(
 def likely_run_times(table: Table) -> Column | None:
     """An unknown column of figures whose header speaks of time."""
     found = []
-    for column in (one for one in table.columns if not one.known and not _OF_SOMETHING_ELSE.search(one.header)):
+    unknown = (one for one in table.columns if not one.known and one.at not in table.heading.spent)
+    for column in (one for one in unknown if not _OF_SOMETHING_ELSE.search(one.header)):
         if _OF_TIME.search(column.header) or rate_unit(column.header) or split_measure(column.header)[1].unit:
             texts = (text_at(row, column) for row in table.rows[:_ROWS_SAMPLED])
             found += [column] if any(readings(text) or clock_minutes(text) for text in texts) else []

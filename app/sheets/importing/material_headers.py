@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from zoneinfo import ZoneInfo
 
-from plantsched.app.sheets.columns import META, squashed
+from plantsched.app.sheets.columns import META, Field, squashed
 from plantsched.app.sheets.formats.grid import Row
 from plantsched.app.sheets.importing.headers import Headers, texts_of
 from plantsched.app.sheets.importing.heading import Column, Heading
 from plantsched.app.sheets.importing.line_names import Names, lines_named
 from plantsched.app.sheets.importing.systems import System, words_for
 from plantsched.app.sheets.importing.words import Words
+from plantsched.app.sheets.shapes import TEXT
 from plantsched.app.sheets.supplies import (
     ORDERED,
     OUTSTANDING,
@@ -53,12 +54,13 @@ _PURCHASE = {
     OUTSTANDING: "Pending Qty|Open Qty|Open Quantity|Qty Open|Outstanding Quantity|Outstanding Qty|Outstanding"
     "|Remaining Qty|Remaining Quantity|Remaining|Qty to Receive|Balance Due|Still to be delivered (qty)",
     RECEIVED: "/Received Qty|/Received|/qty_received|Received Qty|Qty Received|Received Quantity|Quantity Received"
-    "|Received|Delivered Qty|Qty Delivered|Delivered Quantity|Quantity Delivered|Delivered",
-    ORDERED: f"Order Qty|Order Quantity|Ordered Qty|Qty Ordered|Ordered Quantity|Quantity Ordered|Ordered|{_QUANTITY}",
+    "|Received|Delivered Qty|Qty Delivered|Delivered Quantity|Quantity Delivered|Delivered|Qty Rcvd|Rcvd",
+    ORDERED: f"Order Qty|Order Quantity|Ordered Qty|Qty Ordered|Ordered Quantity|Quantity Ordered|Ordered"
+    f"|On Order|{_QUANTITY}",
 }
 LIKELY_ARRIVAL = "Arrival Date|Arrival|Receipt Date|Delivery|At|Date"  # a lot in stock has such a date too
 LOCATION = "Location|location_id"
-_STORED_AT = f"{LOCATION}|Warehouse|Bin|Storage Location|Silo|Lot|Lot No|Lot/Serial Number|Batch|Batch No"
+STORED_AT = f"{LOCATION}|Warehouse|Bin|Storage Location|Silo|Lot|Lot No|Lot/Serial Number|Batch|Batch No"
 _OF_A_LEDGER = "Voucher #|Voucher No|Voucher Type"
 _STATUS_WORDS = words_for(
     {
@@ -116,9 +118,17 @@ class MaterialHeaders(Headers):
         heading.columns = [one if one.known else replace(one, suggestion=_guess(one, names)) for one in rest]
         if _lists_purchases(names):
             heading.spent = {column.at for column in heading.columns if not column.known}
-        if (date := names.taken.get(RECEIPT_AT)) and names.is_child(date.at):
-            at = names.find(_PURCHASE[RECEIPT_AT])  # for the lines that have no date of their own
-            heading.further = [] if at is None else [Column(at, names.headers[at], date.field)]
+        heading.clashes = [
+            (first, replace(other, field=first.field))
+            for first in names.taken.values()
+            for other in heading.columns
+            if not other.known and other.header == first.header and {first.at, other.at} <= used
+        ]
+        if date := names.taken.get(RECEIPT_AT):
+            at = names.find(_PURCHASE[RECEIPT_AT])  # for the lines that have no confirmed date, or none of their own
+            if at is not None:
+                heading.further = [Column(at, names.headers[at], date.field)]
+                heading.change(Column(at, names.headers[at], Field((META, names.headers[at]), TEXT)))
         values = self.mapping.values if self.mapping else {}
         heading.words = Words({"id": values.get(RECEIPT_MATERIAL, {}), "unit": values.get(RECEIPT_UNIT, {}), **values})
         heading.words.of_system = heading.export.words if heading.export else {}
@@ -146,10 +156,15 @@ class MaterialHeaders(Headers):
         for own, of_a_receipt in (("id", RECEIPT_MATERIAL), ("unit", RECEIPT_UNIT)):
             if column := names.taken.pop(of_a_receipt, None):
                 names.take_at(own, column.at)
-        names.take("id", f"{_CODE}|{_ITEM}|ID" if is_purchases else f"{_CODE}|Product|Item|ID|{_ITEM}|Name|Reference")
+        names.take(
+            "id", f"{_CODE}|{_ITEM}|No|ID" if is_purchases else f"{_CODE}|Product|Item|ID|{_ITEM}|No|Name|Reference"
+        )
         if is_purchases:
             names.take(RECEIPT_ID, "ID|Reference|name|Document No|No")
         names.take("unit", _UNIT if is_purchases else f"{_STOCK_UNIT}|{_UNIT}")
+        names.take(
+            "unit", "Order Unit|Purchase Unit|Purchase UOM|OUn|U/M|UM" if is_purchases else "U/M|UM|Stock Unit|BUn"
+        )
         names.take(
             "name", "" if is_purchases else "Name|Item Name|Material Name|Product Name|Material Description|Description"
         )
@@ -202,7 +217,7 @@ def _doubt_of_a_stock_list(names: Names, is_named: bool) -> tuple[Column, str] |
     is_dated = names.find(f"{LIKELY_ARRIVAL}|Supplier|Vendor") is not None or any(
         "date" in key or _GUESSES(key) in RECEIPT_FIELDS for key in names.keys.values()
     )
-    if is_dated and not is_named and names.find(_STORED_AT) is None:
+    if is_dated and not is_named and names.find(STORED_AT) is None:
         fact = "this column may be the stock or what is on order"
         return column, f"{fact}; name it Stock, or else name the column of arrival dates Delivery Date, or map them"
     return None

@@ -43,7 +43,7 @@ class Bills:
         has_components = amount_column(table) is not None
         for entry in entries:
             old = self.stored.get(entry.record.get("id", ""), {})
-            product = self.products.get(entry.record.get("product", old.get("product", "")), {})
+            product = self.products.get(str((old | entry.record).get("product")), {})
             if has_components:
                 self._add(entry, old, product)
             elif heading.column_of(STEP):

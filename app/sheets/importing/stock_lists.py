@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 
 from plantsched.app.planning.faults import Fault, listing, shown
 from plantsched.app.planning.spellings import near_twins
-from plantsched.app.sheets.columns import META
+from plantsched.app.sheets.columns import META, squashed
 from plantsched.app.sheets.formats.grid import Row, as_shown
 from plantsched.app.sheets.importing.amounts import take_units, tidy, unit_disagreement
 from plantsched.app.sheets.importing.entries import Entry
 from plantsched.app.sheets.importing.heading import Column
 from plantsched.app.sheets.importing.line_names import Ids
-from plantsched.app.sheets.importing.material_headers import AVAILABLE, LIKELY_ARRIVAL, LOCATION, names_of
+from plantsched.app.sheets.importing.material_headers import AVAILABLE, LIKELY_ARRIVAL, LOCATION, STORED_AT, names_of
 from plantsched.app.sheets.importing.table import Table
 from plantsched.app.sheets.supplies import (
     ORDERED,
@@ -33,10 +33,12 @@ from plantsched.app.shops.shop import Document
 _NOT_THE_PLANTS = re.compile(
     r"(Virtual Locations|Partners|Partner Locations)/.*|Vendors|Customers|Inventory adjustment"
 )
+_OF_RECEIVING = re.compile("rec|rcv|deliver|open|remain|outstanding|geliefert|offen", re.IGNORECASE)
 _MOST_NAMED = 30
-_SUMS = ("total", "sum", "gesamt")
+_SUMS = ("total", "subtotal", "sum", "summe", "gesamt", "ergebnis")
 _WARNINGS = {
     "elsewhere": "these rows are for a supplier's, a customer's or a virtual location, and are left out: {}",
+    "subtotal": "these rows repeat the sum of the rows above them, and are left out: {}",
     "unnamed": "these rows name no material, and are left out: {}",
     "negative": "these materials have a row below zero, which is taken off their other rows: {}",
     "unconfirmed": "these purchase orders are drafts or on hold, and are not counted on: {}",
@@ -92,11 +94,16 @@ class _Lists:
 
     def __post_init__(self) -> None:
         self._location = names_of(self.table.heading).find(LOCATION)
+        found = map(names_of(self.table.heading).find, STORED_AT.split("|"))
+        self._places = [at for at in found if at is not None]
         self._has_receipts = self.table.heading.column_of(RECEIPT_AT) is not None
         self._bad = self.table.bad_rows()
 
     def add(self, row: Row, record: Document, units: list[tuple[str, Column]]) -> None:
         receipt = {name: record.pop(name) for name in RECEIPT_FIELDS if name in record}
+        if self._is_a_subtotal(row, record):
+            self._name("subtotal", row.number)
+            return
         if not (entry := self._owner(row, record, receipt)):
             return
         entry.rows.append(row)
@@ -112,6 +119,19 @@ class _Lists:
             if detail := unit_disagreement(str(entry.record.get("id")), unit, entry.record.setdefault("unit", unit)):
                 self._fault(row, column, detail)
         self._add_fields(entry, row, record)
+
+    def _is_a_subtotal(self, row: Row, record: Document) -> bool:
+        """It repeats the sum of the material above, and either says so or lacks the place that those rows name."""
+        above = self._above
+        if self._has_receipts or above is None or not record.get(STOCK) or record[STOCK] != above.record.get(STOCK):
+            return False
+        name, own = str(above.record["id"]), self.id_of(record.get("id", ""))
+        texts = [own.replace(name, ""), *map(str, record.get(META, {}).values())]
+        says_so = any(squashed(text) in _SUMS for text in texts) and (not own or name in own)
+        has_no_place = self._places and not any(at in row.cells for at in self._places)
+        return says_so or (
+            own in ("", name) and bool(has_no_place) and any(at in above.rows[-1].cells for at in self._places)
+        )
 
     def _owner(self, row: Row, record: Document, receipt: Document) -> Entry | None:
         """A row with no material is a further lot of the one above, if it says where that is. A sum does not."""
@@ -135,6 +155,8 @@ class _Lists:
             own[META] = remarks
         elif own.get(META) and remarks:  # those of one warehouse or lot say nothing of the whole
             own[META] = {name: text for name, text in own[META].items() if remarks.get(name, text) == text}
+            if not own[META]:
+                del own[META]
         for name, value in record.items():
             if name == STOCK and STOCK in own and not self._has_receipts:
                 if min(own[STOCK], value) < 0:
@@ -186,7 +208,7 @@ class _Lists:
 
 def _names_a_place(remarks: Document) -> bool:
     words = [str(text).casefold() for text in remarks.values() if any(map(str.isalpha, str(text)))]
-    return bool(words) and not any(total in text for text in words for total in _SUMS)
+    return bool(words) and not any(squashed(text) in _SUMS for text in words)
 
 
 def purchase_list_faults(table: Table) -> Iterator[Fault]:
@@ -207,8 +229,17 @@ def _doubts(table: Table) -> Iterator[str]:
         yield f"{fact}; what is reserved for the plant's orders is drawn by them, so send what is on hand"
     if date and date.at == names.find(LIKELY_ARRIVAL) and date.header.casefold() == "date" and not heading.mapped:
         yield f"column {shown(date.header)} is read as the day that goods arrive; if it is not, add Delivery Date"
-    if date and heading.export and not (heading.column_of(RECEIVED) or heading.column_of(OUTSTANDING)):
-        yield "no column says what has been received, so each purchase order counts in full; export Received Qty too"
+    may_be_part_received = heading.export or any(
+        not one.known and _OF_RECEIVING.search(one.header) for one in heading.columns
+    )
+    if date and may_be_part_received and not (heading.column_of(RECEIVED) or heading.column_of(OUTSTANDING)):
+        yield "no column is known as what has been received, so each purchase order counts in full; add Received Qty"
+    if stock and not date and (at := names.find("Status|State|Stock Type|Quality Status")) is not None:
+        fact = f"every row counts as stock, whatever column {shown(names.headers[at])} says"
+        yield f"{fact}; leave out what may not be used"
+    if (at := names.find("Lead Time|Delivery Lead Time")) is not None and not heading.column_of("lead_days"):
+        fact = f"column {shown(names.headers[at])} does not let the plan buy more"
+        yield f"{fact}; if it should and is in days, name it Lead Days"
     if date and heading.export and not heading.column_of("unit"):
         yield "no column gives the purchase orders' units, so each is taken to be in its material's; export those too"
     if not (stock or date or heading.column_of(RECEIPTS)) and not all(column.known for column in heading.columns):
