@@ -3,23 +3,31 @@
 A step's head is its earliest start with the plant to itself, and its tail the least time from its end to its order's.
 A work centre is a set of machines that some step may choose from. The steps that can go nowhere else have to fit into
 its open time: that bounds the makespan, and by Smith's ratio rule, on one machine as fast as all, the lateness.
+The crews that a step may be run by are such a centre too, whose open time is their hours at work.
 """
 
 from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from plantsched.app.model.checker.auditing import frozen_cost
+from plantsched.app.model.demands import Pool
 from plantsched.app.model.heads import Heads
 from plantsched.app.model.model import Model
 from plantsched.app.model.tasks import Task
-from plantsched.app.planning.calendar import NEVER
+from plantsched.app.planning.attendance import PERSON
+from plantsched.app.planning.calendar import NEVER, Calendar
 from plantsched.app.planning.clock import HOUR
 from plantsched.app.planning.limits import HORIZON
 from plantsched.app.search.records import NONE
 from plantsched.app.solvers.decoding.backlog import Backlog, OpenTask
+
+R = TypeVar("R")
+_Hours = Counter[tuple[Calendar, int]]  # how many machines or people have a calendar, and are free from a time
 
 _MOST_CENTRES = 200  # those with the most work for each machine
 _CUTS = 12  # heads or due dates at which a centre's steps are cut into subsets
@@ -53,39 +61,69 @@ def _least_price(model: Model, task: Task) -> float:
     return min(least)
 
 
+class _Step(NamedTuple):
+    job: int
+    head: int
+    work: int  # the least seconds that it takes of one machine, or of one person
+    tail: int
+    setup: int
+
+
 def _centres(model: Model) -> Iterator["_Centre"]:
     """Machines that run loads are left out, and so is the time for which a machine is a task's second."""
-    backlog, by_set = model.derived(Backlog), defaultdict(list)
-    for task in backlog.tasks:
-        machines = frozenset(mode.machine for mode in task.modes)
-        if (
-            NONE not in machines
-            and not task.is_second
-            and not any(backlog.machines[machine].loads for machine in machines)
-        ):
-            by_set[machines].append(task)
-    sets = sorted(by_set, key=lambda machines: -len(by_set[machines]) / len(machines))[:_MOST_CENTRES]
+    backlog, heads = model.derived(Backlog), model.derived(Heads)
     tails = backlog.tails(within_job=not model.prices.makespan_hour)
-    heads = {task: model.derived(Heads).start(task.source) for own in by_set.values() for task in own}
-    for machines in dict.fromkeys([*sets, frozenset().union(*by_set)] if by_set else []):
-        tasks = [task for own, found in by_set.items() if own <= machines for task in found]
-        yield _Centre(backlog, sorted(machines), tasks, heads, tails)
+    by_machines, by_crews = (
+        defaultdict[frozenset[int], list[_Step]](list),
+        defaultdict[frozenset[Pool], list[_Step]](list),
+    )
+    for task in (task for task in backlog.tasks if not task.is_second):
+        machines = frozenset(mode.machine for mode in task.modes)
+        if NONE in machines or any(backlog.machines[machine].loads for machine in machines):
+            continue
+        step = _Step(task.job, heads.start(task.source), task.least_seconds, tails[task.number], task.source.setup)
+        by_machines[machines].append(step)
+        if model.week.attendance.has_runners and (attended := _attended_seconds(backlog, task)):
+            crews = frozenset(crew for machine in machines for crew in backlog.machines[machine].runners)
+            by_crews[crews].append(step._replace(work=attended, setup=0))
+    for machines, steps in _with_subsets(by_machines):
+        hours = Counter((backlog.calendars[one], backlog.free[one]) for one in machines)
+        yield _Centre(backlog, hours, len(machines), steps)
+    for crews, steps in _with_subsets(by_crews):
+        hours = Counter()
+        for crew in crews:
+            hours[model.week.attendance.at_work[str(crew.id)], 0] += crew.size
+        yield _Centre(backlog, hours, _most_at_once(hours), steps)
+
+
+def _attended_seconds(backlog: Backlog, task: OpenTask) -> int:
+    attention = partial(backlog.model.attention, task.source)
+    return min((attention(backlog.machines[mode.machine].id) or 0) * mode.seconds for mode in task.modes) // PERSON
+
+
+def _with_subsets(by_set: Mapping[frozenset[R], list[_Step]]) -> Iterator[tuple[frozenset[R], list[_Step]]]:
+    """The busiest sets and the union of all, each with the steps that can go nowhere else."""
+    sets = sorted(by_set, key=lambda some: -len(by_set[some]) / len(some))[:_MOST_CENTRES]
+    for some in dict.fromkeys([*sets, frozenset[R]().union(*by_set)] if by_set else []):
+        yield some, [step for own, steps in by_set.items() if own <= some for step in steps]
+
+
+def _most_at_once(hours: _Hours) -> int:
+    opens = np.concatenate([calendar.opens for calendar, _ in hours])
+    are_in = np.zeros(len(opens), np.int64)
+    for (calendar, _), count in hours.items():
+        are_in += count * (
+            np.searchsorted(calendar.opens, opens, "right") - np.searchsorted(calendar.closes, opens, "right")
+        )
+    return int(are_in.max(initial=1))
 
 
 class _Centre:
-    def __init__(
-        self,
-        backlog: Backlog,
-        machines: Sequence[int],
-        tasks: Sequence[OpenTask],
-        heads: Mapping[OpenTask, int],
-        tails: Sequence[int],
-    ) -> None:
-        self._backlog, self._count = backlog, len(machines)
-        self._hours = Counter((backlog.calendars[one], backlog.free[one]) for one in machines)
-        rows = [(task.job, heads[task], task.least_seconds, tails[task.number]) for task in tasks]
-        self._job, self._head, self._work, self._tail = np.array(rows, np.int64).T
-        self._setup = np.array([task.source.setup for task in tasks], np.int64)
+    """Some machines or crews, of which at most `count` work at once."""
+
+    def __init__(self, backlog: Backlog, hours: _Hours, count: int, steps: Sequence[_Step]) -> None:
+        self._backlog, self._hours, self._count = backlog, hours, count
+        self._job, self._head, self._work, self._tail, self._setup = np.array(steps, np.int64).T
 
     def _through(self, since: int, work: int) -> int:
         """When the machines have been open for so long together."""
@@ -115,14 +153,18 @@ class _Centre:
 
         Lateness is at least open time since the due date, so the sum is taken on the clock of the centre's open time.
         """
-        if len({calendar for calendar, _ in self._hours}) > 1:
-            return 0.0
-        calendar, orders = next(iter(self._hours))[0], [order.source for order in self._backlog.orders]
+        calendars, orders = Counter[Calendar](), [order.source for order in self._backlog.orders]
+        for (calendar, _), count in self._hours.items():
+            calendars[calendar] += count
+
+        def on_the_clock(date: int) -> float:
+            return sum(count * one.open_between(0, date) for one, count in calendars.items()) / self._count
+
         jobs, which = np.unique(self._job, return_inverse=True)
         work, tail = np.bincount(which, self._work + self._setup), np.full(len(jobs), NEVER)
         np.minimum.at(tail, which, self._tail)
         dates = [min(orders[job].due + alone[job] - int(own), HORIZON) for job, own in zip(jobs, tail, strict=True)]
-        due = np.array([date if date < 0 else calendar.open_between(0, date) for date in dates], np.float64)
+        due = np.array([date if date < 0 else on_the_clock(date) for date in dates], np.float64)
         weight = np.array([orders[job].priority for job in jobs])
         by_ratio, best = np.argsort(-weight / work), 0.0
         for cut in np.unique(np.quantile(due, np.linspace(0, 1, _CUTS), method="lower")):

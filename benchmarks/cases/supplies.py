@@ -85,8 +85,8 @@ def generate(jobs: int = _USUAL_JOBS, seed: int = 0) -> Document:
         return {"id": 10 * number, "hours": {step["centre"]: round(step["work"] * quantity * hours_for_work, 2)}, **own}
 
     def job(number: int, routing: list[Document], quantity: int) -> Document:
-        due = 24 * draw.randint(3, max(3, round(26 * length))) - 8
-        dates = {"release": max(0, due - 24 * draw.randint(7, 14)), "due": due}
+        due = draw.randint(3, max(3, round(26 * length))) - 1 / 3  # days from the start: the end of a late shift
+        dates = {"release": _day(max(0, due - draw.randint(7, 14))), "due": _day(due)}
         steps = [step_of(at, step, quantity) for at, step in enumerate(routing, 1)]
         priority = draw.choice([1, 1, 1, 2, 2, 5])
         return {"id": f"WO{number}", "quantity": quantity, "steps": steps, "priority": priority, **dates}

@@ -25,6 +25,12 @@ class Wants(Record):
     tool: int = NONE
     tail: int = 0  # the least time from its end to its order's
     head: int = 0  # and from its order's start to its own
+    # In a replan, how the previous schedule had it, as far as the rules still allow that:
+    was_way: int = NONE
+    was_setter: int = NONE
+    was_set_up: int = 0
+    first_stint: int = 0  # in `Supplies.earlier_stints`
+    stint_count: int = 0
 
 
 class Way(Record):
@@ -64,6 +70,17 @@ class Draw(Record):
     amount: int
 
 
+class Stint(Record):
+    """A crew's work on a run or a changeover."""
+
+    crew: Index
+    segment: Index  # one that starts no later
+    task: int  # NONE for a changeover
+    attention: int
+    start: int
+    end: int
+
+
 class Supplies(NamedTuple):
     """What the threads of a search share, besides the general search's arrays."""
 
@@ -72,6 +89,7 @@ class Supplies(NamedTuple):
     runners: IntArray  # lists of crews, end to end, each with the fewest skills first
     setters: Table[Setter]
     draws: Table[Draw]
+    earlier_stints: Table[Stint]
     hours: OpenHours
 
 
@@ -84,17 +102,6 @@ class Segment(Record):
     next: Index
     split_from: Index
     spell: Index  # its row in `Profile.present`
-
-
-class Stint(Record):
-    """A crew's work on a run or a changeover."""
-
-    crew: Index
-    segment: Index  # one that starts no later
-    task: int  # NONE for a changeover
-    attention: int
-    start: int
-    end: int
 
 
 class ProfileSize(Record):

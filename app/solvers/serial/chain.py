@@ -113,7 +113,7 @@ class SerialChain:
         lists.order[:] = tasks.order
         np.copyto(np.asarray(lists.choices), np.asarray(tasks.choices))
         lists.choices["position"][tasks.order] = np.arange(self._count)
-        lists.keys[:], lists.walk[0].side = 2 * lists.choices["position"], EARLIER
+        lists.keys[:], lists.walk[0].side, lists.walk[0].is_new = 2 * lists.choices["position"], EARLIER, True
 
     def advance(self, moves: int, heat: Heat) -> bool:
         params, walk = self._params, self._lists.walk[0]
@@ -134,7 +134,7 @@ class SerialChain:
 
     def decoded(self, tasks: TaskList) -> Found[StaffedPlan]:
         self._put(self._spare, tasks)
-        self._spare.walk[0].best_broken = -1
+        self._spare.walk[0].best_broken, self._lists.walk[0].in_step = -1, 0
         self._anneal(self._spare, 0, (1, 1))
         stints, times = self._board.profile.stints[: self.booked], self._times()
         return Found(self._pricing.ranked(times).cost, StaffedPlan(tasks, times, stints[stints["task"] != NONE]))

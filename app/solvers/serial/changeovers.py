@@ -54,15 +54,18 @@ def _laid_out(hours: OpenHours, setter: Setter, change: Changeover, by: int) -> 
 
 
 @inline
-def lay_before(supplies: Supplies, profile: Profile, way: Way, change: Changeover, offer: Run) -> bool:
+def lay_before(
+    supplies: Supplies, profile: Profile, way: Way, change: Changeover, offer: Run, was_setter: int, was_end: int
+) -> bool:
     """Give an offer the last changeover that is over by its start, and say whether there is one.
 
-    Of the crews that can do it equally late, the one with the fewest skills does. The offer's claims are brought
-    forward to when its dies are fitted.
+    Of the crews that can do it equally late, the one with the fewest skills does. But a setter that an earlier
+    schedule had is asked first, for the end that it had. The offer's claims become the times when its dies are fitted.
     """
     fitted_from = second_fitted_from = NEVER
-    for number in range(way.first_setter, way.first_setter + way.setter_count):
-        setter, by = supplies.setters[number], offer.start
+    for turn in range(0 if was_setter == NONE else -1, way.setter_count):
+        number, by = (was_setter, min(was_end, offer.start)) if turn < 0 else (way.first_setter + turn, offer.start)
+        setter = supplies.setters[number]
         while offer.setter == NONE or by > offer.set_up:
             start, fitted, second, end = _laid_out(supplies.hours, setter, change, by)
             if start < change.free or fitted < change.die_free or second < change.second_free:
@@ -77,6 +80,8 @@ def lay_before(supplies: Supplies, profile: Profile, way: Way, change: Changeove
                 offer.setter, offer.opens, offer.set_up = number, start, end
                 fitted_from = fitted if setter.fits_dies and change.fitting else NEVER
                 second_fitted_from = second if setter.fits_dies and change.on_second else NEVER
+            break
+        if turn < 0 and offer.setter != NONE:
             break
     offer.claim, offer.second_claim = fitted_from, second_fitted_from
     return offer.setter != NONE

@@ -11,6 +11,7 @@ from plantsched.app.search.kernels import FloatArray, IntArray
 from plantsched.app.search.records import NONE, Table, new_table
 from plantsched.app.solvers.decoding.backlog import Backlog
 from plantsched.app.solvers.serial.arrays import Choice, Supplies
+from plantsched.app.solvers.serial.earlier import way_at
 
 _THRIFT = 1  # at first, a second of changeover counts as much as one more of delay
 _FLOW_FACTORS = 0.0, 1.0, 2.0, 4.0  # a task's key is its order's date, less so many times the work that follows it
@@ -41,29 +42,24 @@ def _first_choices(backlog: Backlog) -> Table[Choice]:
 
 
 def as_in(backlog: Backlog, supplies: Supplies, operations: Sequence[Operation], stays: bool) -> TaskList:
-    """Another plan's order and machines, as far as they still hold. What it lacks comes last, unless it is pinned.
+    """Another plan's order, machines and people, as far as they still hold. What it lacks comes last, unless pinned.
 
-    With `stays`, the orders that it has where the previous schedule had them wait for those times, and come first.
+    With `stays`, the orders that it has where the previous schedule had them wait for those times.
     """
     places = {task: place for task, place in backlog.places_in(operations) if task.mode_on(place.machine)}
+    numbers = {crew.id: number for number, crew in enumerate(backlog.crews)}
+    crews = {op.key: numbers.get(op.staffing[0].crew, NONE) for op in operations if op.staffing}
     choices, keys = _first_choices(backlog), np.zeros(len(backlog.tasks))
-    second_modes = supplies.ways["second_mode"].tolist()
     for order in backlog.orders:
-        is_there = stays and all(task.was and places.get(task, task.was) == task.was for task in order.tasks)
+        is_there = stays and all(task.was and places.get(task) == task.was for task in order.tasks)
         for task in (task for task in order.tasks if not task.is_second):
-            choice, first = choices[task.number], supplies.wants[task.number].first_way
+            choice, place = choices[task.number], places.get(task)
             choice.stays, keys[task.number] = is_there, HORIZON + min(order.source.due, HORIZON)
-            if place := places.get(task):
-                ways = range(first, first + supplies.wants[task.number].way_count)
-                ways_there = [
-                    way for way in ways if task.mode_on(place.machine) is backlog.modes[supplies.ways[way].mode]
-                ]
-                second = places[task.partner].machine if task.partner and task.partner in places else NONE
-                choice.way = max(
-                    ways_there, key=lambda way: backlog.modes[second_modes[way]].machine == second, default=NONE
-                )
-                # The longest task of a load comes first, since it has to open that.
-                keys[task.number] = place.start - supplies.ways[choice.way].seconds / (HORIZON + 1)
+            if place and (number := way_at(backlog, supplies.wants, supplies.ways, task, places)) != NONE:
+                choice.way, way = number, supplies.ways[number]
+                runners = supplies.runners[way.first_runner : way.first_runner + way.runner_count].tolist()
+                choice.first_runner = runners.index(crew) if (crew := crews.get(task.source.key)) in runners else 0
+                keys[task.number] = place.start - way.seconds / (HORIZON + 1)  # a load's longest task has to open it
             if task.pin_start != NONE and (not place or place.start != task.pin_start):
                 keys[task.number] = task.pin_start - HORIZON
     return _listed(backlog, keys, choices)

@@ -34,6 +34,7 @@ from plantsched.app.solvers.serial.arrays import (
     Wants,
     Way,
 )
+from plantsched.app.solvers.serial.earlier import note_earlier_work
 
 _PLENTY = 1 << 60  # of a material, in its small unit: more than any plan draws, and within an integer
 
@@ -64,12 +65,15 @@ class SupplyEncoding:
             wants[f"first_{name}"] = np.cumsum(wants[f"{name}_count"]) - wants[f"{name}_count"]
         wants["tool"] = list(map(self._tool_of, backlog.tasks))
         wants["tail"], wants["head"] = backlog.tails(within_job=True), _heads(backlog)
+        all_ways = table_of(Way, [way for own in ways for way in own])
+        setters = table_of(Setter, self._setters)
         self.supplies = Supplies(
             wants=wants,
-            ways=table_of(Way, [way for own in ways for way in own]),
+            ways=all_ways,
             runners=np.array(self._runners, np.int64),
-            setters=table_of(Setter, self._setters),
+            setters=setters,
             draws=table_of(Draw, [draw for own in draws for draw in own]),
+            earlier_stints=note_earlier_work(backlog, wants, all_ways, setters),
             hours=open_hours(list(self.calendars))[0],
         )
         self._tools, self._uses = self._tool_tables(after_frozen)

@@ -97,14 +97,14 @@ def anneal(
     hot: float,
     cold: float,
 ) -> bool:
-    """Decode the list afresh, and try so many moves. Returns whether it has a new best one.
+    """Decode the list if it is new, and try so many moves. Returns whether it has a new best one.
 
     Each move is drawn from the `wheel`, in which it stands as often as it should be tried.
     """
     walk, count, price = lists.walk[0], len(lists.order), shop.plant[0].makespan_price
     temperature, cooling, has_news = hot, (cold / hot) ** (1 / max(1, moves)), False
-    stale, is_due = as_int(0), False  # the board is the list's up to `stale`; a sort is due
-    for made in range(moves + 1):
+    first, walk.is_new, is_due = 0 if walk.is_new else 1, False, False  # a sort is due, to turn time forward
+    for made in range(first, moves + 1):
         limit, pulls, walk.first, walk.last = math.inf, False, 0, count - 1
         if made and (is_due or 0 < walk.moves_to_a_sort <= walk.since_sort):
             _sort_by_time(lists)
@@ -114,9 +114,9 @@ def anneal(
             walk.first, walk.last, limit = count, NONE, tolerance(rng, temperature)
             pulls = propose(shop, supplies, lists, rng, wheel[below(rng, len(wheel))], lists.order[int(walk.cursor)])
         settle(shop, lists, pulls)
-        is_kept = _decode(shop, supplies, board, lists, min(stale, walk.first), limit)
+        is_kept = _decode(shop, supplies, board, lists, min(walk.in_step, walk.first), limit)
         _conclude(board, lists, is_kept)
-        stale = walk.depth if is_kept else walk.first
+        walk.in_step = walk.depth if is_kept else walk.first
         totals = lists.held_totals[count]
         cost = totals.cost + price * totals.makespan
         is_cheaper = cost < walk.best_cost - 1e-12 * abs(cost)

@@ -43,7 +43,9 @@ class Walk(Record):
     cursor: float = 0
     since_sort: int = 0
     side: int = EARLIER  # LATER while time is turned round
+    is_new: bool = False  # the list has not been decoded yet
     depth: int = 0  # the positions that are on the board
+    in_step: int = 0  # those of them that are the held list's
     first: int = 0  # the positions that the move in hand has changed
     last: int = 0
     best_cost: float = 0
@@ -96,14 +98,13 @@ def _neighbour(shop: ShopArrays, supplies: Supplies, lists: Lists, rng: Rng, tas
 
 
 @inline
-def _way_on(supplies: Supplies, task: int, machine: int, second_machine: int, shop: ShopArrays) -> int:
-    """A task's way on a machine, with this second machine if it has one such. NONE if it has no way there."""
-    wants, found = supplies.wants[task], as_int(NONE)
-    for number in range(wants.first_way, wants.first_way + wants.way_count):
-        way = supplies.ways[number]
-        if way.machine == machine and (found == NONE or shop.modes[way.second_mode].machine == second_machine):
-            found = number
-    return found
+def _way_on(supplies: Supplies, task: int, machine: int) -> int:
+    """A task's first way on a machine, or NONE."""
+    wants = supplies.wants[task]
+    for way in range(wants.first_way, wants.first_way + wants.way_count):
+        if supplies.ways[way].machine == machine:
+            return way
+    return NONE
 
 
 @inline
@@ -119,7 +120,7 @@ def propose(shop: ShopArrays, supplies: Supplies, lists: Lists, rng: Rng, move: 
         elif other != NONE:
             key = 2 * lists.choices[other].position + (1 if move == JOIN else step)
             if move == JOIN:
-                choice.way = _way_on(supplies, task, supplies.ways[lists.held[other].way].machine, as_int(NONE), shop)
+                choice.way = _way_on(supplies, task, supplies.ways[lists.held[other].way].machine)
     elif move == NUDGE:
         key += step * (2 * _distance(rng, walk.reach) + 1)
     elif move == REASSIGN:
@@ -162,8 +163,7 @@ def _move_job(shop: ShopArrays, supplies: Supplies, lists: Lists, rng: Rng, move
             elif move == TOGGLE_STAY:
                 key, choice.stays = 2 * choice.position, stays
                 if stays:
-                    second = as_int(shop.tasks[own.partner].was_machine)
-                    choice.way, choice.mate = _way_on(supplies, one, as_int(own.was_machine), second, shop), NONE
+                    choice.way, choice.mate = supplies.wants[one].was_way, NONE
             _send(lists, one, key)
     return step
 

@@ -35,7 +35,7 @@ class SerialParams(NamedTuple):
 
     orders: Stage = Stage((2.0, 0.2), job_moves=4, keeps_ways=False, moves_to_a_sort=0, doubt=5, slowness=0)
     tasks: Stage = Stage((0.5, 0.05), job_moves=0.3, keeps_ways=True, moves_to_a_sort=500, doubt=2, slowness=0)
-    packing: Stage = Stage((0.1, 0.02), job_moves=0.1, keeps_ways=True, moves_to_a_sort=30, doubt=0.2, slowness=0.01)
+    packing: Stage = Stage((0.35, 0.07), job_moves=0.05, keeps_ways=True, moves_to_a_sort=10, doubt=0.2, slowness=0.03)
     descent: Stage = Stage((1e-7, 1e-7), job_moves=0.3, keeps_ways=True, moves_to_a_sort=0, doubt=1, slowness=0)
 
     # The price of a missed deadline or pin rises for as long as one is missed.

@@ -22,6 +22,7 @@ from plantsched.app.solvers.decoding.encoding import scale_of
 from plantsched.app.solvers.decoding.hard_dates import refuse_hopeless_deadlines, why_no_plan
 from plantsched.app.solvers.serial.chain import SerialChain
 from plantsched.app.solvers.serial.construction import TaskList, as_in, by_orders
+from plantsched.app.solvers.serial.earlier import disturbed_orders
 from plantsched.app.solvers.serial.encoding import SupplyEncoding
 from plantsched.app.solvers.serial.params import SerialParams, Stage
 from plantsched.app.solvers.serial.placements import StaffedPlan, to_operations
@@ -52,6 +53,9 @@ class _Search:
         self.tasks, self.races = len(self._backlog.tasks), (Race[StaffedPlan](run), Race[StaffedPlan](run))
         # A replan goes on from the earlier schedule, even if another list is better at first.
         first = self._decoder.decoded(self._as_in(run.hint, stays=True) if run.hint else next(self._lists))
+        if run.hint and model.week.earlier and (disturbed := disturbed_orders(model)):
+            around = self._decoder.decoded(self._as_in([op for op in run.hint if op.job not in disturbed], stays=True))
+            first = min(first, around, key=lambda found: found.cost)
         self.earlier = first.plan if run.hint else None
         self.incumbent = Incumbent(run, partial(to_operations, model), first)
 

@@ -11,7 +11,7 @@ from plantsched.app.solvers.decoding.arrays import DIE, ShopArrays
 from plantsched.app.solvers.decoding.loads import fit_together
 from plantsched.app.solvers.serial.arrays import Board, Choice, Supplies
 from plantsched.app.solvers.serial.changeovers import Changeover, add_stints, change_to, first_end, lay_before
-from plantsched.app.solvers.serial.staffing import first_run, first_start
+from plantsched.app.solvers.serial.staffing import first_run, first_start, staff_as_before
 from plantsched.app.solvers.serial.tools import claim_of, in_the_way
 
 BEST, TRIAL = 0, 1  # the rows of `Board.offers`
@@ -92,14 +92,21 @@ def _try_gap(
     seconds, fitting, price = change_to(shop, board.placed, own.machine, before, task)
     seconds += own.setup
     by, cost = _room_before(shop, supplies, board, task, board.runs[before].next)
-    is_dated = choice.stays or shop.tasks[task].pin_start != NONE
+    node, wants = shop.tasks[task], supplies.wants[task]
+    is_dated = choice.stays or node.pin_start != NONE
     handicap = 0 if is_dated else choice.thrift * (seconds + on_second + (own.seconds if machine.capacity else 0))
     by = min(by, profile.size[0].until, NEVER if is_dated else best.score - handicap - 1)
     ready, heating = max(ready, free + seconds), seconds if machine.heats_up else 0
     first_stint, die_free, is_first = profile.size[0].stints + best.stints, as_int(-NEVER), True
     last_stint, is_found = first_stint, False
     while not is_found and ready + own.seconds <= by:
-        start, end, last_stint = first_run(supplies, profile, own, choice.first_runner, ready, heating, by, first_stint)
+        start, end, last_stint = ready, as_int(node.was_end), first_stint
+        is_as_before = choice.stays and way == wants.was_way and ready == node.was_start and end <= by
+        if is_as_before:
+            last_stint = staff_as_before(supplies, profile, wants, first_stint)
+        if last_stint == first_stint:
+            turn = choice.first_runner
+            start, end, last_stint = first_run(supplies, profile, own, turn, ready, heating, by, first_stint)
         since, is_first = start if is_first and not heating else since, False
         if end > by:
             break
@@ -107,7 +114,8 @@ def _try_gap(
         offer.setter, offer.claim, offer.second_claim = NONE, NEVER, NEVER
         if seconds + on_second > heating:
             change = Changeover(seconds, fitting, on_second, free, die_free, second_free if on_second else -NEVER)
-            if not lay_before(supplies, profile, own, change, offer):
+            was_setter = wants.was_setter if is_as_before else NONE
+            if not lay_before(supplies, profile, own, change, offer, was_setter, wants.was_set_up):
                 ready = first_end(supplies, profile, own, change, start, by)
                 continue
         ready, die_free, second_free, is_found = _with_tools(shop, supplies, board, task, way, die_free, second_free)

@@ -4,7 +4,7 @@ from plantsched.app.planning.calendar import NEVER
 from plantsched.app.search.hours import OpenHours, first_fit, next_open, run_through, stretch_at
 from plantsched.app.search.kernels import IntArray, as_index, as_int, inline, spliced
 from plantsched.app.search.records import NONE
-from plantsched.app.solvers.serial.arrays import PERSON, Profile, Supplies, Way
+from plantsched.app.solvers.serial.arrays import PERSON, Profile, Supplies, Wants, Way
 from plantsched.app.solvers.serial.people import segment_at
 
 
@@ -48,6 +48,22 @@ def first_run(
                 end = ready
                 break
     return start, end, last_stint
+
+
+@inline
+def staff_as_before(supplies: Supplies, profile: Profile, wants: Wants, first_stint: int) -> int:
+    """Write a task's earlier stints from `first_stint` on, if its people are free, and give their end."""
+    if first_stint + wants.stint_count >= len(profile.stints):
+        return first_stint
+    for index in range(wants.stint_count):
+        profile.stints[first_stint + index] = supplies.earlier_stints[wants.first_stint + index]
+        stint = profile.stints[first_stint + index]
+        stint.segment = segment = segment_at(profile, stint.start)
+        while profile.segments[segment].start < stint.end:
+            if profile.spare[segment, stint.crew] < stint.attention:
+                return first_stint
+            segment = profile.segments[segment].next
+    return first_stint + wants.stint_count
 
 
 @inline
