@@ -66,7 +66,9 @@ class AssumedWork:
         self._surplus: dict[str, dict[str, float]] = defaultdict(dict)
         self.longer: set[Carried] = set()
         if previous and previous.week.inherited and week.problem.progress == "assumed":
-            for op in previous.schedule.operations if previous.week.inherited.assumed else ():
+            left_out = previous.week.inherited.left_out
+            planned = (*previous.schedule.operations, *(left_out.rests if left_out else ()))
+            for op in planned if previous.week.inherited.assumed else ():
                 share = previous.week.inherited.assumed.get(op.job, {}).get(part_key(op.part))
                 is_same = op.job in week.job and op.job not in previous.reused
                 if share and is_same and _still_has(week, op) and not self._record_knows_better(op):

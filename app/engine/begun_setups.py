@@ -16,6 +16,7 @@ from plantsched.app.planning.limits import HORIZON
 from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.planning.schedule import Operation, Setup, Task, setup_fields
 from plantsched.app.planning.week import Inheritance, Week
+from plantsched.app.shops.on_model import ShopOnModel
 from plantsched.app.shops.retiming import Retimer
 from plantsched.app.shops.shop import AnyShop, Document
 
@@ -146,19 +147,18 @@ def _produce_after(
             keep_only_for_the_changeover(facts, fact, set_up)
 
 
-def keep_only_for_the_changeover(
-    facts: Facts, fact: Fact, until: int | None = None, lack: str = "what feeds it is not under way"
-) -> None:
+def keep_only_for_the_changeover(facts: Facts, fact: Fact, until: int | None = None) -> None:
     """Work that is being set up and cannot start is left to the search. `until` is when its changeover ends."""
     until = max(0, fact.op.setup[1] if fact.op.setup else 0) if until is None else until
     fact.is_partial = fact.is_in_the_plan = bool(facts.week.job[fact.job.id].follows())
     fact.lay(facts.week, (until, until + 1))
-    early = f"{fact.name} is being set up, but {lack}"
+    early = f"{fact.name} is being set up, but what feeds it is not under way"
     facts.warnings.append(f"{early}; it is planned after that, with a changeover of its own")
 
 
 def _ready(shop: AnyShop, week: AnyWeek, op: Operation) -> int:
-    moments = [week.release[op.job], *(week.frozen_until.get(resource, 0) for resource in op.resources)]
+    release = shop.model(week).tasks[op.key].release if isinstance(shop, ShopOnModel) else week.release[op.job]
+    moments = [release, *(week.frozen_until.get(resource, 0) for resource in op.resources)]
     for job, part, wait in shop.feeders(week, op):
         if feeder := week.frozen_step.get((job, part)):
             moments.append(feeder.ends + wait)

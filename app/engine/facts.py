@@ -123,6 +123,7 @@ class Facts:
     moved_from: list[Fact] = field(default_factory=list)  # earlier spells on other machines, which left those set up
     left: dict[str, dict[str, float]] = field(default_factory=dict)  # as in `Inheritance`
     unplaced: set[tuple[str, PartName]] = field(default_factory=set)  # newly counted, but on no known machine
+    dropped: list[Fact] = field(default_factory=list)  # changeovers of work that lacks material, and is planned again
     cooled_at: dict[str, int] = field(default_factory=dict)  # by finished part: when its last wait is over
     past_shifts: dict[str, list[PastShifts]] = field(default_factory=dict)  # as in `Inheritance`
     on_hold: dict[str, Any] = field(default_factory=dict)  # the fields of `Inheritance` for orders on hold

@@ -120,7 +120,8 @@ def reported_work(facts: Sequence[Fact], assumed: Sequence[Operation]) -> list[O
 
 def superseded(work: Sequence[Carried], facts: Facts) -> set[Carried]:
     """The planned work that the ledger speaks of. What was reported is read afresh: it may have been taken back."""
-    found = {item for fact in facts.every for item in fact.planned} | {item for item in work if item.op.reported}
+    found = {item for fact in (*facts.every, *facts.dropped) for item in fact.planned}
+    found |= {item for item in work if item.op.reported}
     ends = {fact.job.id: fact.op.ends for fact in facts.every if fact.job.is_closed}
     paused = {
         (job, step.part)

@@ -86,15 +86,13 @@ def read_problem(
         if set_aside(blamed) and skip_unplannable:
             continue
         try:
-            week = week_of(shop, problem, previous)
+            week = week_of(shop, problem, previous, unsupplied)
         except InvalidInput as error:
             raise InvalidInput([*faults, *error.faults]) from None
         if unserved := list(crew_faults(week)) if problem.all_crews else []:
             raise InvalidInput([*faults, *unserved])
         if short := dict(shop.shortages(week)) if problem.all_materials and not faults else {}:
             unsupplied |= _with_their_assemblies(problem, short)
-            problem.jobs = [job for job in problem.jobs if job.id not in unsupplied]
-            _keep_machines_busy(problem, week)
             continue
         blamed = _week_faults(shop, week)
         if broken := {job: fault for job, fault in blamed if skip_broken_pins and _is_of_a_pin(where[job], fault)}:
@@ -107,7 +105,8 @@ def read_problem(
     refuse(faults)
     left_out = (reader.unplannable or {}) | unsupplied
     unplanned = [Unplanned(id=job, detail=sendable(detail)) for job, detail in left_out.items()]
-    week.remarks = Remarks(unplanned=unplanned, warnings=[*reader.warnings, *unmatched_labels(head, lists)])
+    warnings = [*reader.warnings, *unmatched_labels(head, lists)]
+    week.remarks = Remarks(unplanned=unplanned, lacking_material=list(unsupplied), warnings=warnings)
     if week.inherited:
         week.inherited.warnings += broken_pins
     if problem.holidays:

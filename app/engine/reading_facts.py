@@ -254,7 +254,7 @@ class _Reader:
         fact.lay(week, (start, heard_at if paused_at is None else paused_at))
         return fact
 
-    def _waits_for_a_part(self, job: Job) -> bool:
+    def _waits_for_a_part(self, fact: Fact) -> bool:
         def is_unfinished(part: str) -> bool:
             if part in self.facts.progress:
                 return self.facts.progress[part].has_work_left
@@ -262,7 +262,7 @@ class _Reader:
             is_assumed = self._problem.progress == "assumed" and planned and all(item.op.ends <= 0 for item in planned)
             return part in self._open and not is_assumed
 
-        return any(map(is_unfinished, job.parts))
+        return any(map(is_unfinished, fact.job.parts_for(fact.op.part)))
 
 
 def _reported_as(op: Operation) -> PartName:
@@ -289,5 +289,5 @@ def _reopened(shop: AnyShop, problem: Problem, jobs: Sequence[Job], previous: Pr
         if whole := job if type(job) is shop.job else before.get(job.id):
             whole = whole.model_copy(update={"status": "open", "quantity_done": 0, "actuals": None, "pin": None})
             names = () if job.is_open else references(shop.job, whole.model_dump(exclude={"meta", "step_pins"}))
-            if all(name in known[collection] for _, collection, name in names):
+            if all(name in known[collection] for _, collection, name in names if collection != "materials"):
                 yield whole

@@ -1,6 +1,7 @@
 """Takes over from the ledger and a previous schedule: what is frozen, what is left, and what the machines hold."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
 from typing import Any
@@ -13,7 +14,9 @@ from plantsched.app.engine.begun_setups import changing_over, time_setups
 from plantsched.app.engine.carried import Carried, Previous, on_new_clock
 from plantsched.app.engine.closed_time import around_closed_time
 from plantsched.app.engine.facts import Fact, Facts
+from plantsched.app.engine.left_out import handed_on, left_out_warnings, with_orders_left_out, without
 from plantsched.app.engine.machine_state import machine_state
+from plantsched.app.engine.material_drawn import MaterialDrawn, stale_stock_warnings
 from plantsched.app.engine.orders import order_of
 from plantsched.app.engine.reading_facts import read_facts
 from plantsched.app.engine.restaffing.applying import Restaffing
@@ -28,16 +31,17 @@ from plantsched.app.planning.limits import HORIZON
 from plantsched.app.planning.problem import Job, Problem
 from plantsched.app.planning.rules import AnyWeek, job_ends
 from plantsched.app.planning.schedule import Operation, Setup
-from plantsched.app.planning.week import Inheritance, Week, part_key
+from plantsched.app.planning.week import Inheritance, LeftOut, Week, part_key
 from plantsched.app.shops.on_model import ShopOnModel
 from plantsched.app.shops.shop import AnyShop
 
 
-def week_of(shop: AnyShop, problem: Problem, previous: Previous | None) -> AnyWeek:
-    """The week that is left to plan."""
+def week_of(shop: AnyShop, problem: Problem, previous: Previous | None, left_out: Collection[str] = ()) -> AnyWeek:
+    """The week that is left to plan, without the orders that are `left_out` for want of material."""
     if previous is None and not any(job.has_reports for job in problem.jobs):
-        return Week[Any, Any](problem)
-    return _Replan(shop, problem, previous).week()
+        jobs = [job for job in problem.jobs if job.id not in left_out]
+        return Week[Any, Any](problem.model_copy(update={"jobs": jobs}) if left_out else problem)
+    return _Replan(shop, problem, previous and with_orders_left_out(shop, previous)).week(left_out)
 
 
 class _Replan:
@@ -54,6 +58,11 @@ class _Replan:
             reused = [item for item in carried if item.op.job in previous.reused]
             self._work = [item for item in carried if item.op.job not in previous.reused]
         self._facts = facts = read_facts(shop, problem, previous, self._work)
+        self._material = None
+        if isinstance(shop, ShopOnModel) and problem.all_materials:
+            self._material = MaterialDrawn(shop, previous, facts, self._work)
+            self._material.drop_setups_that_lack_it()
+        self._left_out_before = previous.week.inherited.left_out if previous and previous.week.inherited else None
         out_of_the_plan = [fact.op for fact in facts.every if not fact.is_in_the_plan]
         self._problem = history.kept_busy(_without_finished_work(problem, facts), out_of_the_plan)
         self._bare = Week[Any, Any](self._problem, since=min([0, *(item.op.opens for item in self._work)]))
@@ -139,6 +148,7 @@ class _Replan:
         if self._previous:
             before, longer = self._previous.week, self._assumed.longer
             unable = self._restaffing.hand_over_setups(self._kept) if self._restaffing else {}
+            unable |= self._material.waiting_for_receipts() if self._material else {}
             self._kept = around_closed_time(week, before, self._kept, longer, unable, self._warnings)
             self._kept = within_the_counts(self._kept, facts, self._previous.week.made, self._warnings)
         # Work that began counts for what the machines hold, even if its job has since been done, held or deleted.
@@ -149,7 +159,7 @@ class _Replan:
         name = work_name(op.job, op.part_field, None if op.units else op.part)
         self._warnings.append(f"{name} was frozen, but is planned again: {cause}")
 
-    def week(self) -> AnyWeek:
+    def week(self, left_out: Collection[str]) -> AnyWeek:
         facts, setups = self._facts, []
         if changing := changing_over(facts):
             others = [fact for fact in facts.every if fact not in changing]
@@ -162,8 +172,46 @@ class _Replan:
             planned = [item for item in self._kept if item not in self._restored]
             self._kept = self._restored + self._restaffing.staffed(planned, setups, self._warnings)
         held = machine_state(self._shop, self._problem, self._previous, self._begun(), facts)
+        week = self._settled(held | self._supplies(), setups)
+        if left_out:
+            return self._without(left_out, week, held | self._supplies(), setups)
+        if self._left_out_before and week.inherited and self._is_a_trial_without(self._left_out_before):
+            week.inherited.left_out = self._left_out_before
+        return week
+
+    def _is_a_trial_without(self, before: LeftOut[Any]) -> bool:
+        """Advice plans again from a week's own copy, which lacks the orders that were left out."""
+        is_at_once = self._previous is not None and self._previous.week.clock.epoch == self._bare.clock.epoch
+        return is_at_once and {job.id for job in self._problem.jobs}.isdisjoint(job["id"] for job in before.jobs)
+
+    def _supplies(self) -> dict[str, Any]:
+        """The fields of an `Inheritance` for material."""
+        if (material := self._material) is None:
+            return {}
+        return {
+            "drawn": material.drawn(self._assumed.made),
+            "set_aside": material.set_aside(),
+            "stale_stocks": material.stale_stocks(self._problem, [item for item in self._past if not item.is_behind]),
+        }
+
+    def _without(self, jobs: Collection[str], week: AnyWeek, held: dict[str, Any], setups: list[Setup]) -> AnyWeek:
+        """`week` still has these orders."""
+        assert week.inherited is not None
+        self._warnings += dict.fromkeys(left_out_warnings(week, [op for op in week.frozen if op.job in jobs]))
+        self._problem = without(self._shop, week, self._problem, jobs)
+        self._kept = [item for item in self._kept if item.op.job not in jobs]
+        self._open = [item for item in self._open if item.op.job not in jobs]
+        self._facts.every = [fact for fact in self._facts.every if fact.job.id not in jobs]
+        held = held | {"left_out": handed_on(week, jobs, self._left_out_before)}
+        smaller = self._settled(held, [setup for setup in setups if setup.job not in jobs])
+        assert smaller.inherited is not None
+        smaller.inherited.made |= {job: units for job, units in week.inherited.made.items() if job in jobs}
+        return smaller
+
+    def _settled(self, held: dict[str, Any], setups: list[Setup]) -> AnyWeek:
+        """The week in which all frozen work can stay."""
         while True:
-            week = self._week_with(facts.every, held, setups)
+            week = self._week_with(self._facts.every, held, setups)
             if self._hold_back_assemblies(week):
                 continue
             if not (thawed := self._no_longer_fitting(week) or self._overtaking(week)):
@@ -181,7 +229,8 @@ class _Replan:
             return any((job, step) not in week.frozen_step and not week.is_over(job, step) for step in steps)
 
         running = (fact for fact in self._facts.every if fact.is_running and fact.step.state == "running")
-        early = [fact for fact in running if not fact.is_partial and any(map(is_to_be_planned, fact.job.parts))]
+        whole = (fact for fact in running if not fact.is_partial)
+        early = [fact for fact in whole if any(map(is_to_be_planned, fact.job.parts_for(fact.op.part)))]
         for fact in early:
             fact.stop_short(self._facts.week)
         return bool(early)
@@ -207,14 +256,18 @@ class _Replan:
             assumed_ended=list(self._assumed.ended.values()),
             reach=self._assumed.reach,
             units_left={job: _units_left(progress) for job, progress in ledger.items() if progress.order.stages},
-            parts_ready=dict(self._parts_ready()),
+            **self._parts_ready(),
             short={job: progress.short_quantity for job, progress in ledger.items() if progress.short_quantity},
             past_shifts=self._facts.past_shifts,
             lapsed_pins=lapsed,
-            begun_unplanned=[job for job in ledger if self._previous and job not in self._previous.week.job],
+            begun_unplanned=[
+                *(job for job in ledger if self._previous and job not in self._previous.week.job),
+                *(job["id"] for job in (self._left_out_before.jobs if self._left_out_before else ())),
+            ],
             warnings=[
                 *self._facts.all_warnings(),
                 *self._warnings,
+                *stale_stock_warnings(held.get("stale_stocks", ())),
                 *(f"the pinned start of job {job} has passed; it keeps its machine" for job in lapsed),
             ],
             **held,
@@ -222,16 +275,25 @@ class _Replan:
         )
         return Week(self._problem, inherited)
 
-    def _parts_ready(self) -> Iterator[tuple[str, int]]:
+    def _parts_ready(self) -> dict[str, Any]:
         """A part that only its record has finished is in no plan, so the wait that it was given is handed on."""
         cooled_at, before = self._facts.cooled_at, self._previous.week if self._previous else None
-        earlier = before.inherited.parts_ready if before and before.inherited else {}
+        of_orders = before.inherited.parts_ready if before and before.inherited else {}
+        of_steps = before.inherited.step_parts_ready if before and before.inherited else {}
         elapsed = self._bare.clock.epoch - before.clock.epoch if before else 0
-        for job in self._bare.given.jobs if cooled_at or earlier else ():
-            finished = (part for part in job.parts if part in cooled_at or part not in self._bare.job)
-            ready = max((cooled_at.get(part, earlier.get(job.id, 0) - elapsed) for part in finished), default=0)
-            if ready > 0:
-                yield job.id, ready
+
+        def ready(parts: Sequence[str], earlier: int) -> int:
+            finished = (part for part in parts if part in cooled_at or part not in self._bare.job)
+            return max((cooled_at.get(part, earlier - elapsed) for part in finished), default=0)
+
+        orders, steps = {}, defaultdict[str, dict[str, int]](dict)
+        for job in self._bare.given.jobs if cooled_at or of_orders or of_steps else ():
+            if (for_all := ready(job.parts_for(None), of_orders.get(job.id, 0))) > 0:
+                orders[job.id] = for_all
+            for step in job.follows() if len(job.parts) > len(set(job.parts_for(None))) else ():
+                if (own := ready(job.parts_for(step), of_steps.get(job.id, {}).get(step, 0))) > max(0, for_all):
+                    steps[job.id][step] = own
+        return {"parts_ready": orders, "step_parts_ready": steps}
 
     def _has_reports(self) -> bool:
         problems = [self._problem, *([self._previous.week.given] if self._previous else [])]

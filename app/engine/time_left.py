@@ -11,6 +11,7 @@ from plantsched.app.ledger.stored_reports import LATE_SCAN_SECONDS
 from plantsched.app.planning.actuals import ReportedOperation
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.clock import from_hours, whole_seconds
+from plantsched.app.planning.limits import HORIZON
 from plantsched.app.planning.problem import Job
 from plantsched.app.planning.week import part_key
 from plantsched.app.shops.shop import AnyShop
@@ -23,7 +24,7 @@ def paused_text(job: Job, step: StepProgress, progress: OrderProgress, part_fiel
     return f"{name} has no finish, and was paused or lost its machine to other work; {rest} planned again"
 
 
-def time_what_is_left(shop: AnyShop, facts: Facts, waits_for_a_part: Callable[[Job], bool]) -> None:
+def time_what_is_left(shop: AnyShop, facts: Facts, waits_for_a_part: Callable[[Fact], bool]) -> None:
     """Times the running facts, and corrects `facts.left`. Each step must stand after those of its job that feed it."""
     timer = _Timer(shop, facts, waits_for_a_part)
     for fact in facts.every:
@@ -36,7 +37,7 @@ def time_what_is_left(shop: AnyShop, facts: Facts, waits_for_a_part: Callable[[J
 
 
 class _Timer:
-    def __init__(self, shop: AnyShop, facts: Facts, waits_for_a_part: Callable[[Job], bool]) -> None:
+    def __init__(self, shop: AnyShop, facts: Facts, waits_for_a_part: Callable[[Fact], bool]) -> None:
         self._shop, self._facts, self._week, self._waits_for_a_part = shop, facts, facts.week, waits_for_a_part
         self._fact = {(fact.job.id, fact.step.part): fact for fact in facts.every}
 
@@ -52,6 +53,10 @@ class _Timer:
         if step.state == "paused":
             self._facts.warnings.append(paused_text(fact.job, step, progress, fact.op.part_field))
             return share
+        if self._can_never_be_staffed(fact):
+            lack = f"{fact.name} is under way, but too few people can run {fact.op.machine} for it"
+            self._facts.warnings.append(f"{lack}; what is left of it is planned again")
+            return share
         fact.is_running = fact.is_in_the_plan = True
         since = fact.heard_at
         if run.remaining_hours is None:
@@ -66,6 +71,11 @@ class _Timer:
             share *= self._follow_unit_by_unit(fact, progress, since, seconds)
         self._facts.warnings += self._doubts(fact, progress)
         return share
+
+    def _can_never_be_staffed(self, fact: Fact) -> bool:
+        week, op = self._week, fact.op
+        has_nobody = week.attendance.has_runners and not week.working_time_of(op).open_between(0, HORIZON)
+        return has_nobody and week.machine_time_of(op).open_between(0, HORIZON) > 0
 
     def _until_a_larger_count(self, fact: Fact, progress: OrderProgress) -> int:
         """The seconds from the floor's last word on a step to the count that its record or a later step gives it.
@@ -96,7 +106,7 @@ class _Timer:
     def _follow_unit_by_unit(self, fact: Fact, progress: OrderProgress, since: int, seconds: int) -> float:
         """A step makes no unit before it has come. Gives the share of its rest that the plan has in one piece."""
         week, step, calendar = self._week, fact.step, self._week.working_time_of(fact.op)
-        lacks_a_part = self._waits_for_a_part(fact.job)
+        lacks_a_part = self._waits_for_a_part(fact)
         goes_by_its_count = fact.report.remaining_hours is None and not step.is_rework
         supplies = list(self._ended_since(fact, fact.heard_at)) if goes_by_its_count else []
         running = self._running_feeders(fact, progress)
@@ -127,7 +137,7 @@ class _Timer:
         feeders = [supply.feeder for supply in self._running_feeders(fact, progress) or ()]
         has_late_scans = feeders and not any(one.step.good or one.step.waits for one in feeders)
         rest, end = 0.0, fact.op.ends
-        if (step.waits and not has_late_scans) or self._waits_for_a_part(fact.job):
+        if (step.waits and not has_late_scans) or self._waits_for_a_part(fact):
             rest = 1 - step.at_hand / step.left if step.waits else 1
         elif has_late_scans:  # no count says that units stayed behind there
             end = max(end, *(feeder.op.ends for feeder in feeders))

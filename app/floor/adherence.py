@@ -24,6 +24,7 @@ from plantsched.app.planning.limits import MAX_RECORDS
 from plantsched.app.planning.output import Output
 from plantsched.app.planning.products import making_fields
 from plantsched.app.planning.rules import AnyWeek
+from plantsched.app.planning.schedule import Operation
 from plantsched.app.planning.week import part_key
 from plantsched.app.shops.shop import AnyShop
 from plantsched.app.solves import stored
@@ -34,6 +35,7 @@ from plantsched.app.store.tables import Document
 from plantsched.app.store.tallies import Tally
 
 _ON_PLAN_HOURS = 1  # a job that slips no more than this is on plan
+_MOST_OVERTIME = 4 * HOUR  # that reports alone can show, before or after a crew's hours
 
 _RateKey = tuple[str, str, int | None, str | None]  # a product, a machine, a coat and a step
 
@@ -231,7 +233,7 @@ def _all_that_feeds(shop: AnyShop, week: AnyWeek, fact: Fact) -> set[tuple[str, 
 
 def _seconds_at_work(week: AnyWeek, fact: Fact, setups: dict[str, int]) -> int:
     """The open time of a run's spells. It is 0 where that says nothing of a rate, as on two machines or with rework."""
-    run, calendar = fact.report, week.working_time_of(fact.op)
+    run = fact.report
     if run.start is None or run.end is None or run.is_rework or any(one.machine != run.machine for one in run.spells):
         return 0
     if (
@@ -241,10 +243,27 @@ def _seconds_at_work(week: AnyWeek, fact: Fact, setups: dict[str, int]) -> int:
         return 0  # it may have gone on beside the other work
     spells = [(spell.start, spell.end) for spell in run.spells]
     spells += [(run.running_since or run.start, run.end)] if run.paused_at is None else []
-    seconds = sum(calendar.open_between(*map(week.clock.seconds, spell)) for spell in spells)
+    worked = [_staffed_seconds(week, fact.op, *map(week.clock.seconds, spell)) for spell in spells]
+    if None in worked:
+        return 0
+    seconds = sum(filter(None, worked))
     if week.problem.start_includes_setup and run.setup_start is None:
         return seconds - setups.get(part_key(fact.op.part), seconds)
     return seconds
+
+
+def _staffed_seconds(week: AnyWeek, op: Operation, start: int, end: int) -> int | None:
+    """Time in which its people were not in counts only where a report shows that they came early or stayed late.
+
+    None if a report lies so deep in such time that nothing says how long they worked.
+    """
+    staffed, machine = week.working_time_of(op), week.machine_time_of(op)
+    seconds = staffed.open_between(start, end)
+    if staffed is machine or not seconds:
+        return machine.open_between(start, end)
+    (first, _), (_, last) = (worked := staffed.segments(start, end))[0], worked[-1]
+    before, after = machine.open_between(start, first), machine.open_between(last, end)
+    return None if max(before, after) > _MOST_OVERTIME else seconds + before + after
 
 
 def _rounded(rate: float) -> float:

@@ -7,8 +7,9 @@ from pydantic import Field
 from plantsched.app.engine.intake import EXTRA_JOBS
 from plantsched.app.engine.records import id_of
 from plantsched.app.floor.looking_ahead import published_week
-from plantsched.app.planning.faults import Fault, InvalidInput, NoPlan, shown
+from plantsched.app.planning.faults import Fault, InvalidInput, NoPlan, listing, shown
 from plantsched.app.planning.fields import Input, Start
+from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.solves.refusals import Refusal
 from plantsched.app.store.database import Database
 from plantsched.app.what_if.promise import Promise, promise
@@ -29,13 +30,26 @@ def plant_promise(database: Database, plant: str, request: PromiseRequest) -> Pr
         week = published_week(database, plant, request.start, [job]).week
     except InvalidInput as error:
         raise InvalidInput(map(_in_the_request, error.faults)) from None
-    if (name := str(id_of(job))) not in week.job:
+    name = str(id_of(job))
+    if week.remarks.lacking_material:
+        _refuse_unless_covered(week, published_week(database, plant, request.start).week, name)
+    if name not in week.job:
         cause = next((one.detail for one in week.remarks.unplanned if one.id == name), None)
         raise InvalidInput([Fault(("job",), cause or f"job {name} is not open, so there is nothing to promise")])
     try:
         return promise(week, name)
     except NoPlan as error:
         raise Refusal("no_promise", str(error)) from None
+
+
+def _refuse_unless_covered(week: AnyWeek, without_it: AnyWeek, job: str) -> None:
+    """An order that is due sooner is served first, but a promise may take no other order's material."""
+    lacking = week.remarks.lacking_material
+    if job in lacking:
+        raise Refusal("no_promise", next(one.detail for one in week.remarks.unplanned if one.id == job))
+    if robbed := [name for name in lacking if name not in without_it.remarks.lacking_material]:
+        fact = f"job {job} can be covered only with the material of {listing(robbed)}"
+        raise Refusal("no_promise", f"{fact}; add stock or a receipt, or give lead_days if more can be bought")
 
 
 def _in_the_request(fault: Fault) -> Fault:

@@ -22,6 +22,7 @@ _OF_NO_CONCERN = frozenset(
     | {"objective", "costs", "progress", "start_includes_setup", "mappings", "start"}
 )
 _ROUTINGS = ("steps", "coats")
+_SUPPLIES = ("crews", "materials")  # in these, a new record is a change too
 
 
 class EditedField(Output):
@@ -76,16 +77,21 @@ def plant_changes(connection: Connection, plant: StoredPlant, week: AnyWeek) -> 
     changed = [change.field for change in _changes(shop.problem, settings, plant.body)]
     for name in (name for name in shop.collections if name not in ("jobs", "products", "machines")):
         today = plants.find_records(connection, plant.id, name, published[name])
-        if any(any(_changes(shop.collections[name], old, today.get(key, {}))) for key, old in published[name].items()):
+        records = ((_without_reports(old), today.get(key, {})) for key, old in published[name].items())
+        has_more = name in _SUPPLIES and plants.record_ids(connection, plant.id, name) - published[name].keys()
+        if has_more or any(any(_changes(shop.collections[name], old, new)) for old, new in records):
             changed.append(name)
     return changed
 
 
 def machine_changes(week: AnyWeek, machine: Document) -> list[str]:
     """The fields of a machine that differ. A breakdown is no change to its record."""
-    old = week.derived(_published_records)["machines"].get(machine["id"], machine)
-    old = old | {"downtime": [stop for stop in old.get("downtime", []) if not stop.get("reported")]}
+    old = _without_reports(week.derived(_published_records)["machines"].get(machine["id"], machine))
     return [change.field for change in _changes(SHOPS[week.kind].collections["machines"], old, machine)]
+
+
+def _without_reports(record: Document) -> Document:
+    return record | {"downtime": [stop for stop in record.get("downtime", []) if not stop.get("reported")]}
 
 
 def _published_records(week: AnyWeek) -> dict[str, dict[str, Document]]:

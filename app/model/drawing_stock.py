@@ -17,9 +17,16 @@ def add_needs(
         return {}
     started = Counter[TaskKey]()
     for op in week.frozen:
-        started[op.key] += (op.units or 1) * op.started
+        started[op.key] += (op.units or 1) * (op.started and not op.is_partial)
     to_start = {task: task.units - started[task.key] for task in tasks.values() if not task.is_passed}
-    amounts = {task: amounts_for(task) for task, units in to_start.items() if units > 0}
+    known, drawn = {one.id for one in week.problem.all_materials}, week.inherited.drawn if week.inherited else {}
+    amounts = {}
+    for task, units in to_start.items():
+        # Units that have their material already go first, so spreading the others' over all never draws too late.
+        if (to_draw := units - drawn.get(task.job, {}).get(task.step or "", 0)) > 0:
+            amounts[task] = {
+                name: each * (to_draw / units) for name, each in amounts_for(task).items() if name in known
+            }
     wanted: dict[str, float] = {}
     for task, own in amounts.items():
         for material, amount in own.items():

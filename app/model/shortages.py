@@ -23,6 +23,7 @@ def shortages(model: Model) -> Iterator[tuple[str, str]]:
         return
     dates = _dates(model)
     started, out = {op.job for op in model.week.frozen if op.started}, set[str]()
+    started |= {job for job, steps in model.week.inherited.drawn.items() if steps} if model.week.inherited else set()
     for order in sorted(model.orders.values(), key=lambda order: (order.id not in started, *dates[order.id])):
         if not out.isdisjoint(_parts(order)):
             out.add(order.id)

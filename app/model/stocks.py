@@ -62,7 +62,8 @@ def stocks_of(week: AnyWeek, wanted: Mapping[str, float]) -> dict[str, Stock]:
 def _stock(week: AnyWeek, material: Material, wanted: float) -> Stock:
     scale = 10.0 ** (_DIGITS - math.ceil(math.log10(max(wanted or 1, 1e-30))))
     coming = [(max(0, week.clock.seconds(one.at)), one.quantity, one.id) for one in material.receipts]
-    listed = [(0, material.stock, None), *sorted(coming, key=lambda arrival: arrival[0])]
+    on_hand = max(0, material.stock - (week.inherited.set_aside.get(material.id, 0) if week.inherited else 0))
+    listed = [(0, on_hand, None), *sorted(coming, key=lambda arrival: arrival[0])]
     arrivals = [Arrival(at, math.ceil(quantity * scale - _NOISE), name) for at, quantity, name in listed]
     bought_from = NEVER if material.lead_days is None else whole_seconds(material.lead_days * DAY)
     at_once = sum(arrival.amount for arrival in arrivals if not arrival.at)

@@ -233,6 +233,10 @@ class Job(Record):
         """The orders that it waits for."""
         return ()
 
+    def parts_for(self, part: str | int | None) -> Sequence[str]:
+        """Those of its `parts` that one of its steps waits for, or with None that all of them do."""
+        return self.parts
+
     def follows(self) -> Mapping[Any, Sequence[Any]]:
         """For each step or coat, those that it comes straight after. Empty in a kind that has neither."""
         return {}

@@ -40,6 +40,14 @@ class PastShifts(BaseModel):
     shifts: list[Shift]
 
 
+class LeftOut(BaseModel, Generic[Op]):
+    """What is known of the begun orders that a plan leaves out for want of material."""
+
+    jobs: list[dict[str, Any]]  # their records
+    work: list[Op]  # that has started
+    rests: list[Op]  # where an earlier plan had the steps of which a share is assumed to be made
+
+
 class Inheritance(Holdings, Generic[Op]):
     """What a replan takes over from the ledger and the previous schedule, on the new plan's clock."""
 
@@ -58,6 +66,11 @@ class Inheritance(Holdings, Generic[Op]):
     reach: dict[str, dict[str, float]] = {}  # likewise, the share of the quantity that a step is given, if not all
     units_left: dict[str, dict[str, float]] = {}  # likewise, the units that a step or coat has still to make
     parts_ready: dict[str, int] = {}  # by assembly: when its finished parts have cooled or arrived
+    step_parts_ready: dict[str, dict[str, int]] = {}  # likewise by step, for the parts that only some steps need
+    drawn: dict[str, dict[str, int]] = {}  # by job and step: how many of its task's units have drawn their material
+    set_aside: dict[str, float] = {}  # by material: the stock on hand that is kept for work which is being set up
+    stale_stocks: list[str] = []  # materials from which work has drawn since their stock was last changed
+    left_out: LeftOut[Op] | None = None
     over_on_hold: dict[str, list[str]] = {}  # by order on hold: its steps that have nothing left
     dated_on_hold: list[Op] = []  # the operations that date those orders' finished steps and shipments
     past_shifts: dict[str, list[PastShifts]] = {}  # by machine, the oldest first
@@ -71,6 +84,7 @@ class Remarks(BaseModel):
     """What reading a problem found that every schedule of it has to pass on."""
 
     unplanned: list[Unplanned] = []
+    lacking_material: list[str] = []  # of those
     warnings: list[str] = []
 
 

@@ -12,8 +12,11 @@ from typing import Literal, get_args
 
 from plantsched.app.engine.changes import PLANT
 from plantsched.app.engine.registry import SHOPS
+from plantsched.app.planning.attendance import PERSON, heads
 from plantsched.app.planning.calendar import Stretch, subtract
 from plantsched.app.planning.clock import DAY, HOUR
+from plantsched.app.planning.faults import listing
+from plantsched.app.planning.problem import ChangeoverCrew, Resource
 from plantsched.app.planning.rules import AnyWeek, by_job, by_machine
 from plantsched.app.planning.schedule import Operation, Schedule
 from plantsched.app.shops.shop import Document
@@ -43,7 +46,8 @@ class Lever:
 def candidates(week: AnyWeek, schedule: Schedule, most: int) -> list[Lever]:
     """The likeliest of each lever in turn, so that a short list still tries every one."""
     survey = _Survey(week, schedule)
-    found = survey.pins(), survey.downtime(), survey.tools(), survey.crews(), survey.shifts(), survey.due_dates()
+    crews = chain(survey.crews(), survey.operators())
+    found = survey.pins(), survey.downtime(), survey.tools(), crews, survey.shifts(), survey.due_dates()
     ranked = [sorted((one for one in levers if one.score > 0), key=lambda one: -one.score) for levers in found]
     return [lever for lever in chain(*zip_longest(*ranked)) if lever][:most]
 
@@ -173,21 +177,65 @@ class _Survey:
                     "crew", f"One more setter in {crew.id}", {"crews": {crew.id: {"size": crew.size + 1}}}, score
                 )
 
+    def operators(self) -> Iterator[Lever]:
+        run: dict[str, set[str]] = defaultdict(set)
+        for op in self._ahead:
+            for row in op.staffing:
+                run[row.crew].add(op.job)
+        for crew in self._week.problem.all_crews:
+            if len(jobs := run[crew.id]) > 1:
+                score = len(jobs) / crew.size + _WAIT_WEIGHT * self._waited(jobs, "crew")
+                subject = f"One more operator {'like' if crew.size == 1 else 'in'} {crew.id}"
+                yield Lever("crew", subject, {"crews": {crew.id: {"size": crew.size + 1}}}, score)
+
     def shifts(self) -> Iterator[Lever]:
         week = self._week
         for name, lane in self._lanes.items():
             ready = min(week.release[op.job] for op in lane)
-            closed = week.shift_time(name).closed(ready, max(op.ends for op in lane))[:_GAPS_LOOKED_AT]
+            calendar, needed = week.shift_time(name), self._people_needed(name)
+            staffed = week.with_people(calendar, name, needed * PERSON) if needed else calendar
+            closed = staffed.closed(ready, max(op.ends for op in lane))[:_GAPS_LOOKED_AT]
             extra = [
                 shift for gap in subtract(closed, [stop for stop, _ in week.downtime(name)]) for shift in self._in(gap)
             ]
-            scored = [(self._worth(name, shift), shift) for shift in extra]
+            scored = [(self._worth(name, shift), shift) for shift in extra if self._called_in(name, shift) is not None]
             scored.sort(key=lambda pair: (-pair[0], not self._is_by_day(pair[1]), pair[1]))
             for place, (score, (start, end)) in enumerate(scored[:_SHIFTS_PER_MACHINE]):
-                overtime = [one.model_dump(exclude_unset=True) for one in week.machine[name].overtime]
-                overtime.append({"start": self._moment(start), "end": self._moment(end)})
-                subject = f"An extra shift on {name} from {self._words(start)} to {week.clock.local(end):%H:%M}"
-                yield Lever("overtime", subject, {"machines": {name: {"overtime": overtime}}}, score / (1 + place))
+                crews = self._called_in(name, (start, end)) or []
+                machines = [week.machine[name]] if calendar.closed(start, end) else []
+                who: dict[str, Sequence[Resource]] = {"machines": machines, "crews": crews}
+                changes = {
+                    collection: {one.id: self._with_overtime(one, (start, end)) for one in records}
+                    for collection, records in who.items()
+                    if records
+                }
+                where = f"on {name}" + (f" for {listing(crew.id for crew in crews)}" if crews else "")
+                subject = f"An extra shift {where} from {self._words(start)} to {week.clock.local(end):%H:%M}"
+                yield Lever("overtime", subject, changes, score / (1 + place))
+
+    def _with_overtime(self, resource: Resource, shift: Stretch) -> Document:
+        overtime = [one.model_dump(exclude_unset=True) for one in resource.overtime]
+        return {"overtime": [*overtime, {"start": self._moment(shift[0]), "end": self._moment(shift[1])}]}
+
+    def _people_needed(self, machine: str) -> int:
+        """The most that any of a machine's work needs in. 0 if no crew runs it."""
+        needs = (self._week.attention(op.job, op.part, op.machine) for op in self._lanes[machine])
+        has_runners = self._week.attendance.runners[machine]
+        return max((heads(one) for one in needs if one is not None), default=1) if has_runners else 0
+
+    def _called_in(self, machine: str, shift: Stretch) -> list[ChangeoverCrew] | None:
+        """The crews that have to work an extra shift on a machine too. None if too few of them could."""
+        week, people, lacking = self._week, self._week.attendance, self._people_needed(machine)
+        if not lacking or not people.enough_for(machine, lacking * PERSON).closed(*shift):
+            return []
+        usual, called = {row.crew for op in self._lanes[machine] for row in op.staffing}, []
+        for name in sorted(people.runners[machine], key=lambda name: name not in usual):
+            crew = people.crew[name]
+            is_away = subtract([shift], (span for span, _ in week.resolved(crew.downtime))) != [shift]
+            if lacking > 0 and not is_away:
+                called += [crew] if people.at_work[name].closed(*shift) else []
+                lacking -= crew.size
+        return called if lacking <= 0 else None
 
     def _worth(self, machine: str, shift: Stretch) -> float:
         """The score of an extra shift: nothing, unless some work behind it is released by then."""

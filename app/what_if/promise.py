@@ -145,6 +145,9 @@ class PublishedOrder:
             if index is None or has_room:
                 end = calendar.finish(ready, needed) + sum(seconds) - needed
                 yield _Place(end, len(self._groups) if index is None else index, way)
+        if week.attendance.has_runners or week.problem.all_materials:  # it may go ahead of other machines' work too
+            ready = max(week.free_from(first.machine), week.release[self._job])
+            yield _Place(calendar.finish(ready, needed) + sum(seconds) - needed, 0, way)
 
     def _is_pinned(self, group: Group) -> bool:
         week = self._week

@@ -11,7 +11,7 @@ from plantsched.app.engine.restaffing.runs import Run
 from plantsched.app.engine.restaffing.sweep import Sweep, stand_ins
 from plantsched.app.ledger.remarks import work_name
 from plantsched.app.planning.attendance import PERSON
-from plantsched.app.planning.calendar import Calendar, Stretch, length, subtract
+from plantsched.app.planning.calendar import NEVER, Calendar, Stretch, length, subtract
 from plantsched.app.planning.faults import listing
 from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.planning.schedule import Operation, Setup, Staffed
@@ -55,7 +55,7 @@ class Restaffing:
             assumed, reported = {one: self._assumed(one) for one in kept}, {one: self._reported(one) for one in facts}
             runs = [*reported.values(), *assumed.values()]
             _feed_loads_together(list(reported.values()))
-            Sweep(self._model, self._changes, runs, setups, -self._elapsed).run()
+            Sweep(self._model, self._changes, runs, setups, -self._elapsed if self._before else -NEVER).run()
             if not self._cut_short(reported, runs):
                 break
         for fact, run in reported.items():

@@ -65,6 +65,7 @@ class Sweep:
             if not run.has_opened:
                 self._open(run, at)
         starting = [run for run in self._active if not (run.has_started or run.given_up_for) and self._is_due(run, at)]
+        starting.sort(key=lambda run: run.op.starts)
         for run in [run for run in starting if not seating.keep(run)]:
             if not seating.seat(run) and not _can_wait(run):
                 run.given_up_for = self._lack(run, at)

@@ -206,6 +206,14 @@ class RoutedJob(SuppliedJob):
         of_steps = [part for step in self.steps or () if step.after_jobs for part in step.after_jobs]
         return list(dict.fromkeys([*self.after, *of_steps])) if of_steps else self.after
 
+    def parts_for(self, part: str | int | None) -> Sequence[str]:
+        if not (isinstance(part, str) and part in self.step and any(step.after_jobs for step in self.steps)):
+            return self.after
+        follows, passed = self.follows(), [part]
+        for name in passed:
+            passed += (before for before in follows[name] if before not in passed)
+        return list(dict.fromkeys([*self.after, *(job for name in passed for job in self.step[name].after_jobs)]))
+
     def operators_of(self, part: str | int | None) -> float | None:
         step = self.step.get(str(part))
         return self.operators if step is None or step.operators is None else step.operators

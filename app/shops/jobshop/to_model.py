@@ -140,6 +140,7 @@ class _Routings:
         )
         if week.inherited:
             self._follow_past_what_is_over(job, task)
+            task.release = max(task.release, week.inherited.step_parts_ready.get(job.id, {}).get(step.id, 0))
             task.is_passed = week.is_over(*task.key) and task.key not in self._frozen
             if begun := self._begun_early.get(task.key):  # a second shipment need only return after the first
                 task.rest_from = begun.ends - task.seconds.get(None, 0)

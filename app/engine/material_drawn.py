@@ -1,0 +1,166 @@
+"""What begun work has drawn of its materials, and what that means for a replan."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import Any
+
+from plantsched.app.engine.carried import Carried, Previous
+from plantsched.app.engine.facts import Fact, Facts
+from plantsched.app.ledger.progress import OrderProgress, StepProgress
+from plantsched.app.model.stocks import Stock
+from plantsched.app.model.tasks import Task
+from plantsched.app.planning.faults import listing
+from plantsched.app.planning.materials import Material
+from plantsched.app.planning.problem import Problem
+from plantsched.app.planning.week import part_key
+from plantsched.app.shops.on_model import ShopOnModel
+
+_DUST = 1e-9  # of a stock, by which sums of floats may be off
+_MOST_NAMED = 12
+
+
+def _has_produced(step: StepProgress) -> bool:
+    """Whether the floor has reported more of it than a changeover."""
+    run = step.run
+    return run is not None and (not run.is_setting_up or run.start is not None or run.quantity_done > 0)
+
+
+class MaterialDrawn:
+    """`work` is the previous plan's, on the new plan's clock."""
+
+    def __init__(
+        self, shop: ShopOnModel[Any, Any, Any], previous: Previous | None, facts: Facts, work: Sequence[Carried]
+    ) -> None:
+        self._facts, self._work, self._clock = facts, work, facts.week.clock
+        self._materials = {material.id: material for material in facts.week.problem.all_materials}
+        self._whole_tasks = shop.model(facts.week).tasks
+        self._before = previous.week if previous and previous.week.problem.all_materials else None
+        self._tasks_then = shop.model(self._before).tasks if self._before else {}
+        self._planned_at = previous.week.clock.epoch - self._clock.epoch if previous else 0
+
+    def drop_setups_that_lack_it(self) -> None:
+        """Work that is being set up stays first on its machine only if the stock on hand covers it."""
+        facts, left = self._facts, {name: material.stock for name, material in self._materials.items()}
+        for fact, amounts in list(self._being_set_up()):
+            if lacking := [name for name, amount in amounts.items() if amount > left[name] * (1 + _DUST)]:
+                facts.every.remove(fact)
+                facts.dropped.append(fact)
+                short = f"{fact.name} is being set up, but too little {listing(lacking)} is in stock"
+                facts.warnings.append(f"{short}; it is planned again, so report its start if it has its material")
+            else:
+                left |= {name: left[name] - amount for name, amount in amounts.items()}
+
+    def set_aside(self) -> dict[str, float]:
+        """By material: what the work that is being set up will draw."""
+        total = defaultdict[str, float](float)
+        for _, amounts in self._being_set_up():
+            for name, amount in amounts.items():
+                total[name] += amount
+        return dict(total)
+
+    def _being_set_up(self) -> Iterator[tuple[Fact, dict[str, float]]]:
+        for fact in self._facts.every:
+            if fact.is_running and not (fact.is_partial or _has_produced(fact.step)):
+                units = sum(op.units or 0 for op in fact.operations)
+                share = units or self._facts.progress[fact.job.id].share_left(fact.step)
+                needs = self._whole_tasks[fact.op.key].needs
+                yield fact, {stock.id: share * amount / stock.scale for stock, amount in needs}
+
+    def drawn(self, assumed: Mapping[str, Collection[str]]) -> dict[str, dict[str, int]]:
+        """As in `Inheritance`. `assumed` has the steps of which an earlier plan says that a share is made."""
+        found = {job: dict.fromkeys(parts, 1) for job, parts in assumed.items() if parts}
+        for job, progress in self._facts.progress.items():
+            if progress.order.is_shared_out:
+                found[job] = {"": self._units_taken_out(progress)}
+            elif begun := [part_key(step.part) for step in progress.steps if _has_produced(step)]:
+                found[job] = found.get(job, {}) | dict.fromkeys(begun, 1)
+        return found
+
+    def _units_taken_out(self, progress: OrderProgress) -> int:
+        """Those of paused loads that have gone into no load since. A spoilt unit is made again from new material."""
+        changes: list[tuple[float, float]] = []
+        for step in (step for step in progress.steps if _has_produced(step)):
+            assert step.run is not None
+            began = next((at for at in (step.run.start, step.run.end) if at is not None), None)
+            changes += [] if began is None else [(self._clock.seconds(began), -step.required)]
+            if step.state == "paused" and step.run.paused_at is not None:
+                changes.append((self._clock.seconds(step.run.paused_at) - 0.5, step.required - step.good - step.scrap))
+        waiting = 0.0
+        for _, units in sorted(changes):
+            waiting = max(0, waiting + units)
+        return int(waiting)
+
+    def waiting_for_receipts(self) -> dict[Carried, str]:
+        """The work that was to have started by now on a receipt which is late, each with that in words."""
+        found, taken, arrivals = {}, Counter[Stock](), dict[Stock, list[tuple[int, float, str]]]()
+        for item in (item for item in self._work if item.op.starts < 0 and not item.old.started):
+            task = self._tasks_then.get(item.op.key)
+            needs = dict(task.needs_for(item.op.units or 1)) if task else {}
+            for stock in (stock for stock in needs if item.old.starts < stock.bought_from):
+                own = arrivals.get(stock) or arrivals.setdefault(stock, list(self._arrivals(stock)))
+                there = sum(amount for at, amount, _ in own if at <= item.op.starts)
+                late = min(((at, text) for at, _, text in own if text and at > item.op.starts), default=None)
+                if late and taken[stock] + needs[stock] > there * (1 + _DUST):
+                    found[item] = late[1]
+            taken.update({} if item in found else needs)
+        return found
+
+    def _arrivals(self, stock: Stock) -> Iterator[tuple[int, float, str]]:
+        """What the previous plan counted on, at today's dates. What is no longer listed has come as planned."""
+        today = {one.id: one for one in self._materials[stock.id].receipts} if stock.id in self._materials else {}
+        for at, amount, name in stock.arrivals:
+            receipt, open_amount = today.get(name or ""), 0.0
+            if receipt and (comes := self._clock.seconds(receipt.at)) > at + self._planned_at:
+                open_amount = min(amount, receipt.quantity * stock.scale)
+                yield comes, open_amount, f"receipt {name} of {stock.id} now comes {self._clock.text(comes)}"
+            yield at + self._planned_at, amount - open_amount, ""
+
+    def stale_stocks(self, problem: Problem, begun: Sequence[Carried]) -> list[str]:
+        """The materials whose records have not changed since work drew from them. `begun` is the assumed work."""
+        if (before := self._before) is None:
+            return []
+        used = {stock.id for task in self._tasks_begun(problem, begun) for stock, _ in task.needs}
+        used.update(before.inherited.stale_stocks if before.inherited else ())
+        return [
+            old.id
+            for old in before.problem.all_materials
+            if old.id in used and old.id in self._materials
+            if _counts(old) == _counts(self._materials[old.id])
+        ]
+
+    def _tasks_begun(self, problem: Problem, begun: Sequence[Carried]) -> Iterator[Task]:
+        """Those that have drawn since the previous plan: by that plan, by the floor's reports, or by their records."""
+        assert self._before is not None
+        then, facts = self._before, self._facts
+        keys = {item.op.key for item in begun if item.op.starts < 0 and not item.old.started}
+        had_drawn = then.inherited.drawn if then.inherited else {}
+        for fact in (fact for fact in facts.every if _has_produced(fact.step)):
+            is_a_rest = had_drawn.get(fact.job.id, {}).get(fact.op.key[1] or "")
+            was_under_way = any(item.old.started and item.old.starts < 0 for item in fact.planned)
+            if fact.op.starts >= self._planned_at and not (is_a_rest or was_under_way):
+                yield self._whole_tasks[fact.op.key]
+            elif fact.op.units is None:
+                keys.add(fact.op.key)
+        for job, progress in facts.progress.items():
+            counted = (one for one in progress.steps if progress.order.stages and (one.good or one.is_missed_scan))
+            keys |= {
+                (job, str(step.part)) for step in counted if progress.share_left(step) < then.share_left(job, step.part)
+            }
+        made = {job.id: job.quantity_done for job in then.given.jobs}
+        further = {
+            job.id for job in problem.jobs if job.id in made and (job.is_done or job.quantity_done > made[job.id])
+        }
+        for key, task in self._tasks_then.items():
+            is_further = task.job in further and not any(op.started for op in task.frozen)
+            yield from [task] if key in keys or is_further else []
+
+
+def _counts(material: Material) -> object:
+    """A receipt that has only moved to another date has changed no amount."""
+    return material.stock, {receipt.id: receipt.quantity for receipt in material.receipts}
+
+
+def stale_stock_warnings(materials: Sequence[str]) -> Iterator[str]:
+    if materials:
+        fact = "work has drawn from these materials since their stock was last changed, so the plan may use it twice"
+        yield f"{fact}: {listing(materials, most=_MOST_NAMED)}; send today's stock and receipts"
