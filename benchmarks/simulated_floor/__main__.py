@@ -31,6 +31,7 @@ def read_arguments() -> argparse.Namespace:
     parser.add_argument("--seeds", type=int, default=5, help="how many, for each kind and mode")
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--days", type=int, default=Scenario.busy_days, help="days with new orders and changes")
+    parser.add_argument("--supplies", action="store_true", help="with operators and materials, where a kind has them")
     parser.add_argument("--old-events-only", action="store_true", help="send only what release 0.2.0 accepts")
     parser.add_argument("--python", default=sys.executable, help="the Python that has the release to run")
     parser.add_argument("--calls", type=Path, help="a folder for the calls of each run that has a fault")
@@ -41,13 +42,14 @@ def main() -> None:
     arguments = read_arguments()
     habits = Habits(old_events_only=arguments.old_events_only)
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.seeds)
+    kinds = [kind for kind in arguments.kinds if PLANTS[kind].takes_supplies or not arguments.supplies]
     faults, totals = Counter[Fault](), Counter[str]()
     with tempfile.TemporaryDirectory() as name:
         folder, command = Path(name), (arguments.python, *COMMAND[1:])
         with Service(folder, command, clock=Clock(folder / "clock"), workers=1) as service:
             service.start()
-            for seed, kind, mode in product(seeds, arguments.kinds, arguments.modes):
-                scenario = Scenario(kind, mode, seed, arguments.days, habits)
+            for seed, kind, mode in product(seeds, kinds, arguments.modes):
+                scenario = Scenario(kind, mode, seed, arguments.days, habits, has_supplies=arguments.supplies)
                 outcome = simulate(service, scenario)
                 faults.update(finding.fault for _, finding in outcome.findings)
                 totals.update(runs=1, plans=len(outcome.plans), orders=len(outcome.orders))

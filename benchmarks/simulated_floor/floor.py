@@ -5,6 +5,7 @@ plan has it. Whatever the plan says, nothing is made twice, and nothing is made 
 """
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from random import Random
@@ -12,9 +13,11 @@ from random import Random
 from benchmarks.simulated_floor.habits import Habits
 from benchmarks.simulated_floor.opening_hours import HOUR, written
 from benchmarks.simulated_floor.orders import CRUMB, Order, Step, Work
+from benchmarks.simulated_floor.people import People
 from benchmarks.simulated_floor.plan import Operation, Plan
 from benchmarks.simulated_floor.plants import Plant
 from benchmarks.simulated_floor.scans import Scanner
+from benchmarks.simulated_floor.stores import Stores, needs
 
 TICK = 300  # seconds
 TICK_HOURS = TICK / HOUR
@@ -67,6 +70,8 @@ class Floor:
     scanner: Scanner
     draw: Random
     now: int
+    people: People | None = None
+    stores: Stores | None = None
     runs: list[Run] = field(default_factory=list)
     _lists: dict[str | None, list[Task]] = field(default_factory=dict)  # by machine; None is the subcontractor
     _paused_when_planned: set[Work] = field(default_factory=set)
@@ -106,6 +111,7 @@ class Floor:
                 self._break_down()
                 self._begin_tasks()
             working = [run for run in self.runs if self._can_work(run, is_open)]
+            working = [run for run in working if run not in self._unmanned(working)]
             self.now += TICK
             for run in working:
                 self._advance(run)
@@ -137,6 +143,31 @@ class Floor:
     def _can_work(self, run: Run, is_open: bool) -> bool:
         return (is_open or not run.step.rates) and run.machine not in self._mended_at
 
+    def _needs_somebody(self, run: Run) -> bool:
+        is_setting_up = run.members[0][1].state == "setting_up"
+        return self.people is not None and bool(run.step.rates) and (self.people.do_setups or not is_setting_up)
+
+    def _unmanned(self, runs: Sequence[Run]) -> list[Run]:
+        """The run that began first is served first."""
+        attended = [run for run in runs if self._needs_somebody(run)]
+        manned = self.people.manned([str(run.machine) for run in attended], self.now) if self.people else ()
+        return [run for run, has_somebody in zip(attended, manned, strict=True) if not has_somebody]
+
+    def _is_supplied(self, task: Task) -> bool:
+        """Whether somebody is there to begin it, and its material is in stock."""
+        if (machine := task.first.machine) and self.people:
+            busy = [str(run.machine) for run in self.runs if self._needs_somebody(run)]
+            *_, has_somebody = self.people.manned([*busy * (not self.plant.runs_loads(machine)), machine], self.now)
+            if not has_somebody:
+                return False
+        wanted = Counter[str]()
+        for order, operation in task.operations if self.stores else ():
+            if order.is_shared_out:
+                wanted.update(needs(order, operation.name, min(operation.units, order.unallotted())))
+            elif self.stores and not self.stores.is_supplied(order.work(operation.name)):
+                wanted.update(needs(order, operation.name, order.given(operation.name)))
+        return self.stores is None or self.stores.has(wanted, self.now)
+
     def _begin_tasks(self) -> None:
         for machine, tasks in self._lists.items():
             if machine is not None and (machine in self._mended_at or self._is_busy(machine)):
@@ -146,7 +177,7 @@ class Floor:
                 task.is_as_planned &= len(to_do) == len(task.operations)
                 task.operations = to_do
             tasks[:] = [task for task in tasks if task.operations]
-            if ready := next((task for task in tasks if self._is_ready(task)), None):
+            if ready := next((task for task in tasks if self._is_ready(task) and self._is_supplied(task)), None):
                 tasks.remove(ready)
                 self._begin(ready)
 
@@ -188,8 +219,10 @@ class Floor:
         members = [(order, _work_for(order, operation)) for order, operation in task.operations]
         run = Run(task, members, pace=1 + self.draw.uniform(-1, 1) * self.habits.pace_spread)
         self.runs.append(run)
-        for _, work in members:
+        for order, work in members:
             work.state, work.machine = "setting_up", run.machine
+            if self.stores:
+                self.stores.set_aside(work, needs(order, work.name, work.share or order.given(work.name)))
         if run.step.rates:
             self._draw_mishaps(run)
         else:
@@ -223,6 +256,8 @@ class Floor:
     def _start(self, run: Run) -> None:
         for _, work in run.members:
             work.state = "running"
+            if self.stores:
+                self.stores.draw(work)
         run.load = run.task.first.load if run.task.is_as_planned and self._happens(0.5) else None
         self._scan(run, "start")
 

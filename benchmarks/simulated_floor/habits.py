@@ -18,6 +18,10 @@ class Habits:
     # Of each machine, each day.
     breakdown: float = 0.12
 
+    # Of each operator and each open receipt, each day, in a plant that has them.
+    absence: float = 0.25
+    late_receipt: float = 0.4
+
     # Of each scan.
     setup_scanned: float = 0.6
     pause_scanned: float = 0.6  # else the operator only gives a count, and goes on to the next job

@@ -69,9 +69,9 @@ def _check_under_way(plan: Plan, known: Knowledge, order: Order, work: Work, pla
         idle = known.open_hours(work.machine, plan.start, planned.end) - planned.hours_between(plan.start, planned.end)
         if planned.machine != work.machine:
             yield Finding(Fault.MOVED, subject, f"it runs on {work.machine}, and is planned on {planned.machine}")
-        elif idle > SLACK_HOURS:
+        elif idle > SLACK_HOURS and not known.has_operators:
             yield Finding(Fault.MOVED, subject, f"it is running, but stands still for {idle:.2f} open hours")
-    elif work.state == "setting_up" and step.setup_hours:
+    elif work.state == "setting_up" and step.setup_hours and not known.has_operators:
         left = step.setup_hours - known.open_hours(work.machine, work.scanned_at)
         right = Range(max(0, left), max(left, OVERDUE_SHARE * step.setup_hours))
         since, until = planned.setup or (plan.start, plan.start)
@@ -144,7 +144,7 @@ def _check_downtime(plan: Plan, known: Knowledge) -> Iterator[Finding]:
         if any(operation.hours_between(*stop) > SLACK_HOURS for stop in known.stops.get(operation.machine, ())):
             yield Finding(Fault.WRONG_DOWNTIME, subject, f"it runs while {operation.machine} is down")
         told = known.orders.get(operation.job)
-        if told and not operation.is_joined and _is_new(told.order, operation):
+        if told and not (operation.is_joined or known.has_operators) and _is_new(told.order, operation):
             span = operation.start, operation.end
             if (idle := known.open_hours(operation.machine, *span) - operation.hours_between(*span)) > SLACK_HOURS:
                 yield Finding(

@@ -20,6 +20,7 @@ class Plant(ABC):
     quantities: ClassVar[tuple[int, int]]
     orders_a_day: ClassVar[int]
     settings: ClassVar[Document] = {}
+    takes_supplies: ClassVar = True  # operators and materials
 
     def __init__(self, draw: Random) -> None:
         self.draw = draw
@@ -120,6 +121,7 @@ class Oven(Plant):
 
 class Paint(Plant):
     kind, part_field, routing_field, quantities, orders_a_day = "paint", "coat", "coats", (20, 60), 2
+    takes_supplies = False
     DRYING_HOURS = 3
     settings: ClassVar = {"drying_hours": DRYING_HOURS, "color_change_minutes": 20, "allow_late": True}
 
@@ -151,7 +153,7 @@ class Paint(Plant):
 
 class Weaving(Plant):
     kind, part_field, is_shared_out, quantities, orders_a_day = "weaving", "lot", True, (5, 22), 2
-    products_in = "articles"
+    products_in, takes_supplies = "articles", False
     settings: ClassVar = {"setup_hours": {"new_lot": 1, "new_article": 3}}
     SPEEDS: ClassVar = {"L1": 1, "L2": 1.25, "L3": 0.8}
 

@@ -15,11 +15,14 @@ from benchmarks.simulated_floor.mistakes import wrong_scan
 from benchmarks.simulated_floor.office import Office
 from benchmarks.simulated_floor.opening_hours import ZONE, written
 from benchmarks.simulated_floor.orders import Document, Order
+from benchmarks.simulated_floor.people import People
 from benchmarks.simulated_floor.plan import Plan
 from benchmarks.simulated_floor.plan_checks import check_plan, check_short_quantities
 from benchmarks.simulated_floor.plants import PLANTS
 from benchmarks.simulated_floor.scans import Scan, Scanner
 from benchmarks.simulated_floor.silent_floor import SilentFloor
+from benchmarks.simulated_floor.stores import Stores
+from benchmarks.simulated_floor.supply_checks import check_people, check_stocks
 from benchmarks.simulated_floor.told import Told, ToldOrder
 from benchmarks.simulated_floor.view_checks import check_clock, check_outlook, check_progress
 from benchmarks.simulated_floor.work_left import Knowledge
@@ -44,9 +47,10 @@ class Scenario:
     busy_days: int = 6
     habits: Habits = field(default_factory=Habits)
     options: Document = field(default_factory=REPEATABLE_SEARCH.copy)
+    has_supplies: bool = False  # operators who fall sick, and materials that come late
 
     def __str__(self) -> str:
-        return f"{self.kind} {self.mode} {self.seed}"
+        return f"{self.kind} {self.mode} {self.seed}" + " with supplies" * self.has_supplies
 
 
 @dataclass
@@ -74,8 +78,12 @@ class _Factory:
         self.plant = PLANTS[scenario.kind](draw("plant"))
         self.office = Office(self.plant, self.habits, draw("office"), self.is_silent)
         self.scanner = Scanner(self.plant, self.habits, draw("scans"))
+        self.people = People(self.plant, self.habits, draw("people")) if scenario.has_supplies else None
+        self.stores = Stores(self.plant, self.habits, draw("stores")) if scenario.has_supplies else None
         self.floor = (
-            SilentFloor(now) if self.is_silent else Floor(self.plant, self.habits, self.scanner, draw("floor"), now)
+            SilentFloor(now, self.stores)
+            if self.is_silent
+            else Floor(self.plant, self.habits, self.scanner, draw("floor"), now, self.people, self.stores)
         )
         self.link = Link(service, now, lambda finding: self._note([finding]))
         self.told, self.fallen_due = Told(), set[tuple[Order, str]]()
@@ -116,7 +124,8 @@ class _Factory:
         told = {order: ToldOrder(order) for order in export} if self.is_silent else self.told.orders(export)
         orders = {order.id: told[order] for order in export}
         fallen_due = {(order.id, name) for order, name in self.fallen_due if order in told}
-        return Knowledge(self.link.now, self.plant.opening_hours, orders, self.told.stops(), self.is_silent, fallen_due)
+        hours, has_operators = self.plant.opening_hours, self.people is not None
+        return Knowledge(self.link.now, hours, orders, self.told.stops(), self.is_silent, fallen_due, has_operators)
 
     def _export(self, is_busy: bool) -> None:
         office, known = self.office, self._knowledge()
@@ -126,6 +135,11 @@ class _Factory:
             office.change_records([] if self.is_silent else finished)
             office.take_orders(self.link.now, self.plant.orders_a_day * (1 if self.day else 2))
             office.close([order for order in finished if order.is_finished and not self.scanner.is_behind_with(order)])
+        if self.people and self.stores:
+            self.people.fall_sick(self.link.now, is_known_ahead=self.is_silent)
+            views = office.export, [told.order for told in self._knowledge().orders.values()]
+            self.link.call("PUT", "/crews", self.people.records())
+            self.link.call("PUT", "/materials", self.stores.export(self.link.now, views, is_known_ahead=self.is_silent))
         self.link.call("PUT", f"/{self.plant.products_in}", deepcopy(list(self.plant.products.values())))
         self.link.call("PUT", "/jobs", office.records())
 
@@ -143,6 +157,8 @@ class _Factory:
         if schedule := self.link.plan_and_publish(request):
             plan, known = Plan(schedule, self.plant.part_field), self._knowledge()
             self._note(check_plan(plan, known))
+            if self.people and self.stores:
+                self._note([*check_people(schedule, self.people), *check_stocks(plan, self.stores.exported, known)])
             if not self.habits.old_events_only:
                 self._note(check_short_quantities(plan, known))
             self.outcome.plans.append(plan)

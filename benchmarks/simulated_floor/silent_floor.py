@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from benchmarks.simulated_floor.orders import Order, Work
 from benchmarks.simulated_floor.plan import Operation, Plan
+from benchmarks.simulated_floor.stores import Stores, needs
 
 _ROUNDING_UNITS = 0.2  # planned times are whole seconds
 
@@ -12,6 +13,7 @@ _ROUNDING_UNITS = 0.2  # planned times are whole seconds
 @dataclass
 class SilentFloor:
     now: int
+    stores: Stores | None = None
     _operations: list[tuple[Order, Operation]] = field(default_factory=list)
 
     def follow(self, plan: Plan, orders: Iterable[Order]) -> None:
@@ -21,6 +23,7 @@ class SilentFloor:
     def work_until(self, moment: int) -> None:
         for order, operation in self._operations:
             if operation.end > self.now and operation.start < moment:
+                self._draw(order, operation)
                 if not order.is_shared_out:
                     self._work_on_step(order, operation, moment)
                 elif operation.end <= moment:
@@ -28,6 +31,13 @@ class SilentFloor:
                     share = Work(operation.name, units, "done", operation.machine, units, ended_at=operation.end)
                     order.shares.append(share)
         self.now = moment
+
+    def _draw(self, order: Order, operation: Operation) -> None:
+        if self.stores and operation.start >= self.now:
+            work = Work(operation.name) if order.is_shared_out else order.work(operation.name)
+            units = operation.units if order.is_shared_out else order.quantity
+            self.stores.set_aside(work, needs(order, operation.name, units))
+            self.stores.draw(work)
 
     def _work_on_step(self, order: Order, operation: Operation, moment: int) -> None:
         work, rates = order.work(operation.name), order.routing[operation.name].rates

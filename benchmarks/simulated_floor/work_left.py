@@ -33,6 +33,7 @@ class Knowledge:
     stops: dict[str | None, list[Span]]
     is_exact: bool = False  # the floor keeps to the plan, so `orders` is the truth although nothing is scanned
     fallen_due: set[tuple[str, str]] = field(default_factory=set)  # job and step, under `progress: assumed`
+    has_operators: bool = False  # work may stand still on an open machine
 
     def wanted(self) -> list[ToldOrder]:
         return [told for told in self.orders.values() if told.order.is_wanted]
@@ -71,7 +72,7 @@ class Knowledge:
             return Range(0, 0)
         if not step.may_pause:
             return Range(least, whole)
-        if self.is_running_freely(order, work):
+        if self.is_running_freely(order, work) and not self.has_operators:
             return Range(least, max(rest - self.open_hours(work.machine, work.scanned_at), OVERDUE_SHARE * whole))
         return Range(least, max(rest, OVERDUE_SHARE * whole))
 
@@ -120,4 +121,5 @@ class Knowledge:
         if work.state != "running" or not work.is_state_sure or not work.is_rework:
             return Range(0, max(hours, whole))
         left = hours - self.open_hours(work.machine, work.began_at or self.now)
-        return Range(max(0, left), max(left, OVERDUE_SHARE * max(hours, whole)))
+        most = hours if self.has_operators else left
+        return Range(max(0, left), max(most, OVERDUE_SHARE * max(hours, whole)))
