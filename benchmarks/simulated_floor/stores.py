@@ -17,7 +17,7 @@ _OF_A_STEP = {ONLY_STEP: "resin", "10": "resin", "20": "bolts"}  # one for each 
 
 def needs(order: Order, step: str, units: float) -> Counter[str]:
     material = _OF_A_STEP.get(ONLY_STEP if order.is_shared_out else step)
-    return Counter({material: units} if material else {})  # type: ignore[arg-type]
+    return Counter({material: units} if material else {})
 
 
 @dataclass
@@ -45,7 +45,7 @@ class Stores:
     def _receive(self, now: int) -> None:
         for receipt in [receipt for receipt in self._receipts if receipt.comes_at <= now]:
             self._receipts.remove(receipt)
-            self._free.update({receipt.material: receipt.quantity})  # type: ignore[dict-item]
+            self._free.update({receipt.material: receipt.quantity})
 
     def is_supplied(self, work: Work) -> bool:
         return work in self._set_aside
