@@ -87,15 +87,25 @@ def latest_ends(outline: Outline, cut_off: float, last: int) -> dict[str, int]:
 
 def count_stretches(outline: Outline, latest: dict[str, int]) -> float:
     """The open stretches that the formulation would have to tell apart, summed over all units."""
-    count, at_work = 0.0, outline.model.week.attendance.at_work
+    count = 0.0
     for task, modes in outline.modes.items():
         counted = {mode.working for mode in modes if mode.may_pause}
         counted.update(calendar for mode in modes for calendar in _changing(outline, mode, 1))
-        counted.update(at_work[str(crew.id)] for mode in modes for crew in mode.crews)
         weights = {mode.starting: _LIGHT_STRETCH for mode in modes} | dict.fromkeys(counted, 1)
         each = sum(weight * calendar.count_stretches(0, latest[task.job]) for calendar, weight in weights.items())
+        each += sum(calendar.count_stretches(0, latest[task.job]) for calendar in _cut_into_spells(outline, modes))
         count += outline.units[task] * each
     return count
+
+
+def _cut_into_spells(outline: Outline, modes: list[TimedMode]) -> Iterator[Calendar]:
+    """The crews' hours, as often as a unit in these modes has spells of its own in them."""
+    attendance = outline.model.week.attendance
+    for _, crews, _ in {(mode.working, mode.crews, mode.attention) for mode in modes}:
+        yield from {attendance.at_work[str(crew.id)] for crew in crews}
+    changed = (mode.machines[0] for mode in modes if mode.machines and outline.needs_changeover(mode.machines[0]))
+    setters = {pool.id for machine in changed for pool in outline.setters(machine)}
+    yield from (attendance.at_work[crew] for crew in setters if crew and attendance.crew[crew].runs)
 
 
 def time_step(outline: Outline, last: int) -> int:
