@@ -66,6 +66,7 @@ export function stockCurve({ material, unit, on_hand: onHand, changes }, start) 
 
   const steps = changes.map(({ at, stock }) => `H${x(wallOf(at))}V${y(stock)}`).join("");
   const line = `M${LEFT} ${y(onHand)}${steps}H${RIGHT}`;
+  const firstPurchase = changes.find(({ type }) => type === "purchase");
   let labelledTo = 0;
   const marks = changes.flatMap((change) => {
     const [cx, cy] = [x(wallOf(change.at)), y(change.stock)];
@@ -75,7 +76,7 @@ export function stockCurve({ material, unit, on_hand: onHand, changes }, start) 
       { class: change.type, cx, cy, r: change.type === "draw" ? 2.5 : 5 },
       shape("title", {}, tip),
     );
-    const label = change.type === "purchase" ? "Buy" : (change.receipt ?? "");
+    const label = change === firstPurchase ? "To buy" : (change.receipt ?? "");
     const left = Math.min(cx + 7, WIDTH - label.length * LETTER_PX);
     if (!label || left < labelledTo) return [dot];
     labelledTo = left + label.length * LETTER_PX;

@@ -50,7 +50,7 @@ export function moveReceipt(plant, material, receipt, now, onChanged) {
       await onChanged();
     }
     toast([`${receipt.id} now arrives ${momentText(at, zone)}. `, link("Undo", undo)]);
-    await onChanged();
+    onChanged(); // the dialog does not wait for the screen behind it
   }
   const problem = h("div.contents");
   const quick = Object.entries(DELAYS).map(([name, days]) => {

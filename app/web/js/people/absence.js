@@ -60,7 +60,7 @@ export async function enterAbsence(plant, crew, now, onChanged) {
       await onChanged();
     }
     toast([`${told} `, link("Undo", undo)]);
-    await onChanged();
+    onChanged(); // the dialog does not wait for the screen behind it
   }
 
   const who = canCount ? `One of ${crew.id}` : isSeveral ? `All of ${crew.id}` : crew.id;

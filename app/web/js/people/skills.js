@@ -7,7 +7,7 @@
 import { getForEditing, Refusal, request } from "../api.js";
 import { momentText, wallOfEnd } from "../clock.js";
 import { button, dismissErrors, h, link, refill, table, toast } from "../dom.js";
-import { capital, count, listing } from "../words.js";
+import { capital, listing } from "../words.js";
 import { enterAbsence } from "./absence.js";
 
 /** @typedef {{name: string, machines: StoredRecord[]}} Place a work centre, or a machine by itself */
@@ -100,7 +100,21 @@ export class SkillsMatrix {
       ...duties.map(([, words]) => h("th.box", words)),
       h("th.box.divided", "Everywhere"),
       ...places.map(({ name, machines }) =>
-        h("th.box", name, machines.length > 1 && h("small", count(machines.length, "machine"))),
+        h(
+          "th.box",
+          name,
+          machines.length > 1 &&
+            h(
+              "small",
+              {
+                title: listing(
+                  machines.map(({ id }) => id),
+                  20,
+                ),
+              },
+              `× ${machines.length}`,
+            ),
+        ),
       ),
     ];
     const rows = crews.map((crew) => this.#row(crew, duties, places));

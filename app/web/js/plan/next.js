@@ -19,7 +19,7 @@ export function clockNow(zone) {
 
 /**
  * The server's clock. A rehearsal plant's stands at its `meta.plan_start`, until its reports move it on.
- * @param {Pick<State, "records" | "clock">} state
+ * @param {State} state
  * @param {string} zone
  */
 export function plantNow({ records, clock }, zone) {

@@ -21,7 +21,7 @@ export const ALWAYS_SHOWN = ["due", "priority", "status"];
 let remembered;
 
 /** @type {(solve: Solve, alternative?: number) => Promise<Schedule>} */
-async function scheduleOf(solve, alternative) {
+export async function scheduleOf(solve, alternative) {
   const key = JSON.stringify([solve.id, solve.status, solve.progress.best, alternative]);
   if (remembered?.key === key) return remembered.schedule;
   const schedule = await get(path("solves", solve.id, "schedule"), { alternative });

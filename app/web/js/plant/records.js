@@ -81,27 +81,27 @@ export async function recordsView(plant, { view: collection, as: shownAs }, sign
   }
 
   async function read() {
-    if (collection !== "jobs" && !overview) return { problem: await get(plant.path("problem")) };
-    const orders = await readOrders(plant);
-    return { problem: orders.problem, orders, extras: overview ? undefined : orderExtras(plant, orders) };
+    if (overview) return overview.read();
+    const orders = collection === "jobs" ? await readOrders(plant) : undefined;
+    const problem = orders?.problem ?? (await get(plant.path("problem")));
+    return { problem, draw: () => drawGrid(problem[collection], orders && orderExtras(plant, orders)) };
   }
 
-  /** @param {Awaited<ReturnType<typeof read>>} state */
-  function draw({ problem, orders, extras }) {
-    const records = problem[collection] ?? [];
-    if (!records.length) return void fill(content, noRecords());
-    if (overview && orders) {
-      overview.show(orders);
-      if (!content.contains(overview.element)) fill(content, withRecords());
-      return;
-    }
+  /** @type {(records: StoredRecord[], extras: ReturnType<typeof orderExtras> | undefined) => void} */
+  function drawGrid(records, extras) {
     /** @type {import("../forms/types.js").Field[]} */
     const fields = filledFields(allFields[collection], records, extras ? ALWAYS_SHOWN : []);
     const columns = fields.map((field) => fieldColumn(field, plant.zone));
     columns.splice(fields.findIndex((field) => field.name === "due") + 1, 0, ...(extras?.columns ?? []));
     grid.show({ columns, records, filters: extras?.filters ?? {} });
     refill(source, extras?.source);
-    if (!content.contains(grid.element)) fill(content, withRecords());
+  }
+
+  /** @param {import("./overviews.js").Reading} reading */
+  function draw(reading) {
+    if (!reading.problem[collection]?.length) return void fill(content, noRecords());
+    reading.draw();
+    if (!content.contains((overview ?? grid).element)) fill(content, withRecords());
   }
 
   const following = await followPlant(plant, signal, read, draw);
