@@ -21,6 +21,7 @@ class Previous:
     schedule: Schedule
     freeze_hours: float = 0
     reused: Collection[str] = ()  # the ids in it that stand for other orders by now
+    deducts_draws: bool = False  # what its work has drawn comes off a stock that has not been sent again since
 
 
 @dataclass(eq=False)

@@ -128,6 +128,18 @@ class MaterialDrawn:
             if _counts(old) == _counts(self._materials[old.id])
         ]
 
+    def planned_draws(self, problem: Problem, begun: Sequence[Carried]) -> dict[str, float]:
+        """By material: what the previous plan had for its work that has started since."""
+        done, total = {job.id for job in problem.jobs if job.is_done}, defaultdict[str, float](float)
+        started = {item for fact in self._facts.every if _has_produced(fact.step) for item in fact.planned}
+        started |= {item for item in begun if item.op.starts < 0}
+        for item in self._work:
+            task = self._tasks_then.get(item.op.key)
+            if task and not item.old.started and (item in started or item.op.job in done):
+                for stock, amount in task.needs_for(item.op.units or 1):
+                    total[stock.id] += amount / stock.scale
+        return total
+
     def _tasks_begun(self, problem: Problem, begun: Sequence[Carried]) -> Iterator[Task]:
         """Those that have drawn since the previous plan: by that plan, by the floor's reports, or by their records."""
         assert self._before is not None

@@ -172,9 +172,10 @@ class _Replan:
             planned = [item for item in self._kept if item not in self._restored]
             self._kept = self._restored + self._restaffing.staffed(planned, setups, self._warnings)
         held = machine_state(self._shop, self._problem, self._previous, self._begun(), facts)
-        week = self._settled(held | self._supplies(), setups)
+        held |= self._supplies()
+        week = self._settled(held, setups)
         if left_out:
-            return self._without(left_out, week, held | self._supplies(), setups)
+            return self._without(left_out, week, held, setups)
         if self._left_out_before and week.inherited and self._is_a_trial_without(self._left_out_before):
             week.inherited.left_out = self._left_out_before
         return week
@@ -188,11 +189,12 @@ class _Replan:
         """The fields of an `Inheritance` for material."""
         if (material := self._material) is None:
             return {}
-        return {
-            "drawn": material.drawn(self._assumed.made),
-            "set_aside": material.set_aside(),
-            "stale_stocks": material.stale_stocks(self._problem, [item for item in self._past if not item.is_behind]),
-        }
+        begun = [item for item in self._past if not item.is_behind]
+        stale, set_aside = material.stale_stocks(self._problem, begun), material.set_aside()
+        if stale and self._previous and self._previous.deducts_draws:
+            draws = material.planned_draws(self._problem, begun)
+            set_aside |= {name: set_aside.get(name, 0) + draws.get(name, 0) for name in stale}
+        return {"drawn": material.drawn(self._assumed.made), "set_aside": set_aside, "stale_stocks": stale}
 
     def _without(self, jobs: Collection[str], week: AnyWeek, held: dict[str, Any], setups: list[Setup]) -> AnyWeek:
         """`week` still has these orders."""

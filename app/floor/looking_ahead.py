@@ -1,5 +1,6 @@
 """A stored plant's outlook, and the week that it and a promise start from."""
 
+from dataclasses import replace
 from datetime import datetime
 from typing import NamedTuple
 
@@ -42,6 +43,7 @@ def published_week(
         raise InvalidInput([Fault(("start",), f"start {error}")]) from None
     document, warnings = with_removed_jobs(database, plant, document, plan.week.job)
     start = datetime.fromtimestamp(max(instant, plan.week.clock.epoch), zone).isoformat()
+    previous = replace(previous, deducts_draws=True)
     week = read_problem(document | {"start": start}, extra_jobs, previous, skip_unplannable=True, skip_broken_pins=True)
     if week.inherited:
         week.inherited.warnings += [*warnings, *(job.detail for job in week.remarks.unplanned[:_MOST_EXPLAINED])]

@@ -62,9 +62,12 @@ def stocks_of(week: AnyWeek, wanted: Mapping[str, float]) -> dict[str, Stock]:
 def _stock(week: AnyWeek, material: Material, wanted: float) -> Stock:
     scale = 10.0 ** (_DIGITS - math.ceil(math.log10(max(wanted or 1, 1e-30))))
     coming = [(max(0, week.clock.seconds(one.at)), one.quantity, one.id) for one in material.receipts]
-    on_hand = max(0, material.stock - (week.inherited.set_aside.get(material.id, 0) if week.inherited else 0))
-    listed = [(0, on_hand, None), *sorted(coming, key=lambda arrival: arrival[0])]
+    listed = [(0, material.stock, None), *sorted(coming, key=lambda arrival: arrival[0])]
     arrivals = [Arrival(at, math.ceil(quantity * scale - _NOISE), name) for at, quantity, name in listed]
+    taken = int(week.inherited.set_aside.get(material.id, 0) * scale) if week.inherited else 0
+    for index, arrival in enumerate(arrivals if taken else ()):
+        share = 0 if arrival.at else min(taken, arrival.amount)
+        arrivals[index], taken = arrival._replace(amount=arrival.amount - share), taken - share
     bought_from = NEVER if material.lead_days is None else whole_seconds(material.lead_days * DAY)
     at_once = sum(arrival.amount for arrival in arrivals if not arrival.at)
     can_be_short = bought_from > 0 and at_once < wanted * scale - _NOISE

@@ -68,7 +68,7 @@ class Inheritance(Holdings, Generic[Op]):
     parts_ready: dict[str, int] = {}  # by assembly: when its finished parts have cooled or arrived
     step_parts_ready: dict[str, dict[str, int]] = {}  # likewise by step, for the parts that only some steps need
     drawn: dict[str, dict[str, int]] = {}  # by job and step: how many of its task's units have drawn their material
-    set_aside: dict[str, float] = {}  # by material: the stock on hand that is kept for work which is being set up
+    set_aside: dict[str, float] = {}  # by material: what has come, but belongs to work that has begun
     stale_stocks: list[str] = []  # materials from which work has drawn since their stock was last changed
     left_out: LeftOut[Op] | None = None
     over_on_hold: dict[str, list[str]] = {}  # by order on hold: its steps that have nothing left

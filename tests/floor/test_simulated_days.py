@@ -36,6 +36,30 @@ def test_each_days_plan_outlook_and_progress_agree_with_the_floor(service, kind,
     assert sum(order.is_finished for order in outcome.orders) >= BUSY_DAYS * PLANTS[kind].orders_a_day
 
 
+@pytest.mark.parametrize(("kind", "mode"), [("jobshop", "reported"), ("extrusion", "silent"), ("oven", "assumed")])
+def test_each_days_plan_has_its_people_and_its_material(service, kind, mode):
+    outcome = simulate(service, Scenario(kind, mode, busy_days=2, has_supplies=True))
+
+    assert outcome.findings == []
+    assert sum(order.is_finished for order in outcome.orders) >= 2 * PLANTS[kind].orders_a_day
+
+
+def test_the_floor_notices_a_plan_that_lacks_people_and_material(service, monkeypatch):
+    plan_and_publish = Link.plan_and_publish
+
+    def spoilt(link, request):
+        schedule = plan_and_publish(link, request)
+        if "previous" not in request:
+            schedule["staffing"] += schedule["staffing"][:1]
+            schedule["operations"][0] |= {"start": schedule["start"], "staffing": []}
+        return schedule
+
+    monkeypatch.setattr(Link, "plan_and_publish", spoilt)
+    outcome = simulate(service, Scenario("jobshop", busy_days=1, has_supplies=True))
+
+    assert {Fault.TWO_PLACES, Fault.UNSTAFFED, Fault.BELOW_ZERO} <= {finding.fault for _, finding in outcome.findings}
+
+
 def drop_the_last(operations):
     operations.remove(max(operations, key=lambda operation: operation["end_hours"]))
 

@@ -53,7 +53,8 @@ def plan(problem, hours=0, previous=None, freeze_hours=0):
 
 
 def look(problem, hours, published):
-    return outlook(week_at(problem, hours, published), Previous(published.week, published.schedule), 1, {})
+    previous = Previous(published.week, published.schedule, deducts_draws=True)
+    return outlook(read_problem(problem | {"start": after(problem, hours)}, None, previous), previous, 1, {})
 
 
 def slips(found):

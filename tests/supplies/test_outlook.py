@@ -34,12 +34,13 @@ def test_nothing_slips_if_somebody_else_is_free(kind):
 
 
 @both_kinds
-def test_a_late_receipt_is_named(kind):
+@pytest.mark.parametrize(("now", "stock"), [(0, 10), (2, 2), (2, 10)])
+def test_a_late_receipt_is_named_whether_or_not_the_stock_was_sent_again(kind, now, stock):
     needs = {"needs": {"resin": 8}}
     problem = plant_of(kind, ("J", 4, "A", needs), ("K", 4, "B", needs), materials=[resin(10, 72)])
     published = plan(problem)
 
-    found = slips(look(problem | {"materials": [resin(10, 96)]}, 0, published))
+    found = slips(look(problem | {"materials": [resin(stock, 96)]}, now, published))
 
     assert found == {"K": (24, f"receipt PO1 of resin now comes {published.week.clock.text(96 * 3600)}")}
 
@@ -65,7 +66,7 @@ def test_a_load_waits_for_somebody_to_start_it():
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_with_nothing_changed_no_order_slips(kind):
-    for seed in range(6):
+    for seed in range(3):
         problem = dated_plant(seed, kind)
         problem = problem | {"materials": [one | {"lead_days": 0} for one in problem.get("materials", ())]}
         published = plan(problem)

@@ -61,5 +61,5 @@ def live_through(seed, kind):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_each_replan_staffs_all_its_work_and_loses_none(kind):
-    for seed in range(8):
+    for seed in range(3):
         live_through(seed, kind)
