@@ -28,6 +28,7 @@ _PUBLISH_SHARE = 0.04  # of a search's time, what goes on checking and writing o
 _LEAST_UPDATES = 4  # a plan so large that writing it takes seconds still shows its progress
 _GRACE_SECONDS = 0.5  # how long after the time limit the last plan may be written
 _MOST_JOBS_AT_FIRST = 2_000  # with more, the first plan comes without reasons, which double the time to write it
+_MOST_STAFFED_JOBS_AT_FIRST = 100  # the same with operators, whose waits take far longer to explain
 _REASONS_FACTOR = 2  # how much longer a plan takes to write with its reasons
 _WRITING_MARGIN = 1.2  # the last plan may take this many times as long to write as the one before
 _LEAST_PAUSE_FACTOR = 3  # after writing a plan, the search has at least this many times as long to itself
@@ -152,6 +153,8 @@ class ResultChecker:
         self._served: list[Plan[Operation]] = []
         self._result: Result | None = None
         self._has_reasons = False
+        most_jobs = _MOST_STAFFED_JOBS_AT_FIRST if week.attendance.has_runners else _MOST_JOBS_AT_FIRST
+        self._explains_at_first = len(week.job) <= most_jobs
 
     def keep_if_sound(self, operations: Sequence[Operation]) -> bool:
         plan = audit_plan(self._week, operations)
@@ -159,7 +162,7 @@ class ResultChecker:
         return not plan.audit.violations
 
     def first(self) -> Result | None:
-        return self._publish(with_reasons=len(self._week.job) <= _MOST_JOBS_AT_FIRST)
+        return self._publish(with_reasons=self._explains_at_first)
 
     def watch(self, search: Future[None]) -> None:
         run = self._run
@@ -169,7 +172,7 @@ class ResultChecker:
             fresh, began = None, run.elapsed
             if began >= quiet_until and not run.stopped and run.seconds_left > 2 * took:
                 with nullcontext() if self._result else run.turnstile:  # the first plan has the processor to itself
-                    fresh = self._publish(with_reasons=bool(self._result) or len(self._week.job) <= _MOST_JOBS_AT_FIRST)
+                    fresh = self._publish(with_reasons=bool(self._result) or self._explains_at_first)
             if fresh:
                 took = run.elapsed - began
                 pause = min(took / _PUBLISH_SHARE, max(_LEAST_PAUSE_FACTOR * took, run.time_limit / _LEAST_UPDATES))

@@ -21,6 +21,7 @@ from plantsched.app.solvers.annealing.params import AnnealingParams
 from plantsched.app.solvers.decoding.construction import by_rule
 from plantsched.app.solvers.decoding.placements import to_operations
 from plantsched.app.solvers.decoding.plan import TaskList
+from plantsched.app.solvers.serial import scope as serial_scope
 from plantsched.app.solvers.tuning.rule import Rule
 from tests.shops.furnace.foundries import casting, foundry
 from tests.shops.jobshop import plants as routings
@@ -40,13 +41,13 @@ def planned(week, evaluations=3_000):
 
 
 def accepted(kind, rng):
-    """A random problem that the intake takes, and that has something to plan."""
+    """A random problem that the intake takes, that has something to plan, and that is not the serial search's."""
     while True:
         try:
             week = read_problem(problem := problems.draw(kind, rng))
         except InvalidInput:
             continue
-        if week.job:
+        if week.job and not serial_scope.accepts(SHOPS[kind].model(week)):
             return problem, week
 
 

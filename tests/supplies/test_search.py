@@ -19,7 +19,7 @@ from plantsched.app.search.rng import new_rng
 from plantsched.app.shops import solvers
 from plantsched.app.solvers.centre_bound import lower_bound
 from plantsched.app.solvers.decoding.backlog import Backlog
-from plantsched.app.solvers.serial import search
+from plantsched.app.solvers.serial import scope, search
 from plantsched.app.solvers.serial.chain import SerialChain
 from plantsched.app.solvers.serial.construction import TaskList, by_orders
 from plantsched.app.solvers.serial.encoding import SupplyEncoding
@@ -85,6 +85,15 @@ def hold_to_every_rule(problem, seed):
 @pytest.mark.parametrize("seed", range(5))
 def test_whatever_list_the_moves_make_the_decoder_keeps_every_rule(kind, seed):
     hold_to_every_rule(supplied_plant(seed, kind), seed)
+
+
+@pytest.mark.parametrize("seed", [1, 5, 11, 18, 19])
+def test_named_crews_fit_dies_only_when_those_are_free(seed):
+    """In these weeks, a decoder that did not know the rule would break it."""
+    week = read_problem(problems.draw("extrusion", random.Random(seed)))
+
+    assert scope.accepts(SHOPS["extrusion"].model(week))
+    assert_every_plan_met_is_sound(week, seed)
 
 
 @pytest.mark.parametrize("seed", range(3))
