@@ -114,6 +114,18 @@ def test_an_order_draws_its_own_components_or_its_products_but_never_both(plant)
     assert plant.needs("jobs", "A") == [{}, None, {"BUSH-12": 5}]
 
 
+def test_an_order_for_another_product_loses_its_old_components(plant):
+    ok(
+        plant.client.post(
+            f"{plant.url}/products", json=[{"id": name, "steps": [{"id": "1", "hours": {"Saw": 1}}]} for name in "PQ"]
+        )
+    )
+    plant.store("jobs", f"{ERPNEXT}A,P,10,BAR-40,30")
+    assert plant.needs("jobs", "A") == [{"BAR-40": 3}]
+    assert "in place of their own: A" in plant.store("jobs", "Order,Product,Qty\nA,Q,10", merge=True)
+    assert plant.needs("jobs", "A") == [None]
+
+
 def test_one_mapping_reads_both_lists(plant):
     columns = {"id": "Artikel", "stock": "Bestand", "receipt:material": "Teil", "receipt:id": ["Beleg", "Pos"]}
     columns |= {"receipt:at": "Termin", "receipt:quantity": "Menge", "receipt:status": "Stand"}

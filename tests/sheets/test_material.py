@@ -39,6 +39,7 @@ def read(text, collection="materials", kind="jobshop", materials=MATERIALS, mapp
     "sheet",
     [
         "id,stock,unit\nPVC,30.5,kg",
+        "id,product_id,location_id,quantity,product_uom_id\nquant_7,[PVC] Resin,WH/Stock,30.5,kg",
         "Material,Warehouse,Lot,Qty (kg)\nPVC,A,1,10\nPVC,B,2,20.5\nTotal,,,30.5",
         "Material,Warehouse,Stock\n,,kg\nPVC,A,10\n,B,20.5",
         "Material,Warehouse,Stock (kg)\nPVC,A,10\nPVC,B,20.5\nPVC,,30.5\nPVC,Total,30.5\nPVC Total,,30.5",
@@ -110,6 +111,8 @@ def test_what_cannot_be_read_rightly_is_refused(collection, sheet, fault):
     "sheet",
     [
         "id,needs:PVC,needs:CAP\nP,2.5,1",
+        "Unit,Note,Qty,Component,Product\nKg.,,2.5,PVC,P\npcs,,1,CAP,P",
+        "id,item,quantity,item code \uff08items\uff09,qty \uff08items\uff09\nBOM-1,P,2,PVC,5\n,,,CAP,2",
         "Product,Material,Qty,Unit\nP,PVC,2,kg\nP,CAP,1,pcs\nP,PVC,0.5,kg",
         "Parent,Component,Description,Qty per 100\nP,PVC,Resin,250\n,CAP,Cap,100",
         "Product,Quantity,BoM Lines/Component,BoM Lines/Quantity,BoM Lines/Product Unit of Measure\n"

@@ -1,6 +1,7 @@
 """Amounts of material, whose unit may stand in a header, in a row of units or in the cell. None is converted."""
 
 import re
+import unicodedata
 
 from plantsched.app.planning.faults import shown
 from plantsched.app.sheets.formats.grid import Formatted, Row, as_shown
@@ -15,7 +16,7 @@ _DIGITS = 9
 
 def split_unit(header: str) -> tuple[str, str | None]:
     """`On hand (kg)` is `On hand`, in kg."""
-    parts = _IN_A_HEADER.fullmatch(header)
+    parts = _IN_A_HEADER.fullmatch(unicodedata.normalize("NFKC", header))
     return (parts[1], parts[2] or parts[3]) if parts else (header, None)
 
 
@@ -40,10 +41,14 @@ def _take_unit(row: Row, at: int) -> str | None:
 
 
 def unit_disagreement(material: str, given: str, kept: str | None) -> str | None:
-    if kept is None or given.casefold() == kept.casefold():
+    if kept is None or _spelling(given) == _spelling(kept):
         return None
     fact = f"material {material} is counted in {shown(kept)}, and this row in {shown(given)}"
     return f"{fact}; convert the quantity or, if they are one unit, spell them alike"
+
+
+def _spelling(unit: str) -> str:
+    return unicodedata.normalize("NFKC", unit).casefold().rstrip(".")
 
 
 def tidy(amount: float) -> float:

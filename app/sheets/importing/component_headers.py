@@ -212,10 +212,12 @@ class ComponentHeaders(Headers):
         if not names.take("id", _PARENT) and (found := usual.column_of("id")):
             names.take_at("id", found.at)
         component = names.taken[COMPONENT]
-        if (at := names.find(_PLAIN_UNIT)) is not None and at > component.at and not names.is_child(component.at):
-            names.take_at(COMPONENT_UNIT, None if COMPONENT_UNIT in names.taken else at)
-        else:
+        at, products = names.find(_PLAIN_UNIT), [names.taken[one].at for one in ("id", BASE) if one in names.taken]
+        is_products = at is not None and at < component.at and at - 1 in products
+        if is_products or names.is_child(component.at) or COMPONENT_UNIT in names.taken:
             names.take("unit", _PLAIN_UNIT)
+        else:
+            names.take_at(COMPONENT_UNIT, at)
         system = "Odoo" if "/" in component.header else "ERPNext"
         export = System(system, {}, "", has_group_rows=True) if names.is_child(component.at) else None
         columns = [Column(one.at, one.header, Field((META, one.header), TEXT), known=False) for one in usual.columns]

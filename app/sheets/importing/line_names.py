@@ -1,6 +1,7 @@
 """Headers and ids in lists of stock, purchases and components. A column of a record's lines is written `/Product`."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import cache
 
@@ -34,7 +35,7 @@ class Names:
         self.taken: dict[str, Column] = {}
         self.keys: dict[int, str] = {}
         for at, text in headers.items():
-            child = lines.fullmatch(" ".join(text.split()))
+            child = lines.fullmatch(" ".join(unicodedata.normalize("NFKC", text).split()))
             self.keys[at] = _key(f"/{child[1] or child[2]}" if child else split_unit(text)[0])
 
     def find(self, names: str) -> int | None:
@@ -45,9 +46,9 @@ class Names:
         )
 
     def take(self, field: str, names: str) -> Column | None:
-        """The field's own name comes first."""
+        """The field's own name comes first, except `id`, under which ERPs export a key of their own."""
         if field not in self.taken:
-            own = next((at for at, text in self.headers.items() if text == field), None)
+            own = next((at for at, text in self.headers.items() if text == field != "id"), None)
             is_free = own is not None and all(column.at != own for column in self.taken.values())
             self.take_at(field, own if is_free else self.find(names))
         return self.taken.get(field)

@@ -20,6 +20,7 @@ _MOST_NAMED = 30
 _WARNINGS = {
     "made": "these components are products and no materials, so nothing waits for them: {}; to plan with their stock,"
     " add them to materials",
+    "other": "these orders have another product, so they take its needs in place of their own: {}",
     "stepless": "these components name a step that the routing lacks, and are drawn by the first step: {}",
 }
 
@@ -48,6 +49,8 @@ class Bills:
                 self._add(entry, old, product)
             elif heading.column_of(STEP):
                 self._keep_needs_of_steps(entry.record, old, product)
+            if not has_components:
+                self._drop_needs_of_another_product(entry.record, old)
         if has_components:
             heading.also_spoken.add((NEEDS,))
         table.warnings += [
@@ -81,6 +84,12 @@ class Bills:
         if by_step.keys() - {None} or any(step.get(NEEDS) for step in routing):
             record[STEPS] = [_with(step, by_step.get(step.get("id"))) for step in routing]
         record[NEEDS] = by_step.get(None, {})
+
+    def _drop_needs_of_another_product(self, record: Document, old: Document) -> None:
+        has_other = old.get("product") is not None and record.get("product") not in (None, old["product"])
+        if has_other and NEEDS in old and NEEDS not in record:
+            record[NEEDS] = None  # which a merge takes for its removal
+            self._named.setdefault("other", {})[old["id"]] = None
 
     def _keep_unit(self, entry: Entry, old: Document) -> None:
         given, entry.record["unit"] = entry.record["unit"], old["unit"]
@@ -187,6 +196,9 @@ def products_without_bills(
 ) -> list[Document]:
     """The stored products that a sheet of bills lacks, as they are to be: without needs, if it `is_whole`."""
     listed = {entry.record.get("id") for entry in entries}
+    if stored and (new := sorted(name for name in listed if name and name not in stored)):
+        fact = f"these products are new, and have only a bill: {listing(new, most=_MOST_NAMED)}"
+        table.warnings.append(f"{fact}; if they are stored ones, spell their ids alike")
     others = [dict(old) for name, old in stored.items() if name not in listed]
     billed = [old for old in others if has_needs(old)]
     if is_whole and billed and None not in listed and not table.shifted:

@@ -39,6 +39,7 @@ _SUMS = ("total", "subtotal", "sum", "summe", "gesamt", "ergebnis")
 _WARNINGS = {
     "elsewhere": "these rows are for a supplier's, a customer's or a virtual location, and are left out: {}",
     "subtotal": "these rows repeat the sum of the rows above them, and are left out: {}",
+    "blank": "these rows give no stock, and count as 0: {}",
     "unnamed": "these rows name no material, and are left out: {}",
     "negative": "these materials have a row below zero, which is taken off their other rows: {}",
     "unconfirmed": "these purchase orders are drafts or on hold, and are not counted on: {}",
@@ -53,8 +54,9 @@ def material_entries(table: Table, reader: CellReader, known: Collection[str]) -
     if heading.column_of(RECEIPT_AT):
         heading.also_spoken.add((RECEIPTS,))
         _fill_down(table)
-    units, lists = take_units(table, amounts), _Lists(table, Ids(known))
-    for row, record in zip(table.rows, table.records(reader), strict=True):
+    units, records = take_units(table, amounts), table.records(reader)
+    lists = _Lists(table, Ids(known))
+    for row, record in zip(table.rows, records, strict=True):
         lists.add(row, record, units.get(row.number, []))
     table.warnings += [
         text.format(listing(lists.named[one], most=_MOST_NAMED))
@@ -97,6 +99,7 @@ class _Lists:
         found = map(names_of(self.table.heading).find, STORED_AT.split("|"))
         self._places = [at for at in found if at is not None]
         self._has_receipts = self.table.heading.column_of(RECEIPT_AT) is not None
+        self._has_stock = self.table.heading.column_of(STOCK) is not None
         self._bad = self.table.bad_rows()
 
     def add(self, row: Row, record: Document, units: list[tuple[str, Column]]) -> None:
@@ -107,6 +110,8 @@ class _Lists:
         if not (entry := self._owner(row, record, receipt)):
             return
         entry.rows.append(row)
+        if self._has_stock and not (STOCK in record or self._has_receipts or row.number in self._bad):
+            self._name("blank", row.number)
         location = "" if self._location is None else as_shown(row.cells.get(self._location, ""))
         if not self._has_receipts and _NOT_THE_PLANTS.fullmatch(location):
             self._name("elsewhere", row.number)
@@ -240,6 +245,9 @@ def _doubts(table: Table) -> Iterator[str]:
     if (at := names.find("Lead Time|Delivery Lead Time")) is not None and not heading.column_of("lead_days"):
         fact = f"column {shown(names.headers[at])} does not let the plan buy more"
         yield f"{fact}; if it should and is in days, name it Lead Days"
+    status = heading.column_of(RECEIPT_STATUS)
+    if date and heading.export and not (status and any(status.at in row.cells for row in table.rows)):
+        yield "no column gives the purchase orders' status, so drafts and cancelled ones count too; export Status"
     if date and heading.export and not heading.column_of("unit"):
         yield "no column gives the purchase orders' units, so each is taken to be in its material's; export those too"
     if not (stock or date or heading.column_of(RECEIPTS)) and not all(column.known for column in heading.columns):
