@@ -1,12 +1,16 @@
 """People and material on the planner's page and on the tablet."""
 
+import json
 import re
+from pathlib import Path
 
 from playwright.sync_api import expect
 
 from tests.support.extrusion import EVERY_DAY, shift
 from tests.web.days import Days, look_now, region
 from tests.web.test_orders import row
+
+EXAMPLE = Path(__file__).parents[2] / "docs" / "examples" / "material"
 
 
 def order(name, place, hours, due, **more):
@@ -99,7 +103,7 @@ def test_a_sick_operator_and_a_late_delivery_show_what_slips_and_why_and_change_
     planner.audit("a person's days")
     page.get_by_role("link", name="Who works where").click()
     page.get_by_role("link", name="Tomorrow").click()
-    expect(region(planner, "Turner")).to_contain_text("Shaft")
+    expect(region(planner, "Turner").locator("summary")).to_have_text("06:00 to 12:00: L1")
     expect(region(planner, "Miller")).to_contain_text("No work is planned")
     planner.audit("everybody's day")
     days.at("06:00", day=5)
@@ -153,3 +157,21 @@ def test_the_skills_matrix_stores_each_tick_and_a_night_shifts_absence_lasts_unt
     planner.audit("an order's needs")
     planner.confirm("Save")
     assert planner.stored("jobs", "Bush")["needs"] == {"brass": 20, "steel": 2.5}
+
+
+def test_stock_purchases_bills_and_people_come_in_through_the_import_dialog(planner):
+    plant = json.loads((EXAMPLE / "plant.json").read_text())
+    planner.store(plant)
+    for view, name in (("materials", "stock"), ("materials", "purchases"), ("products", "bills"), ("crews", "crews")):
+        planner.open(view=view)
+        expect(planner.page.get_by_role("heading", name=view.capitalize(), exact=True)).to_be_visible()
+        planner.drop(f"{name}.csv", (EXAMPLE / f"{name}.csv").read_text())
+        expect(planner.dialog).to_contain_text("Ready to import")
+        assert not re.search(r"[a-z]_[a-z]|[a-z]:[a-z]|=", planner.dialog.locator(".report").inner_text()), name
+        planner.audit(f"importing {name}")
+        planner.confirm("Import")
+        expect(planner.toast).to_contain_text(f"Imported {name}.csv")
+    stored = planner.stored("problem")
+    assert any(material.get("stock") and material.get("receipts") for material in stored["materials"])
+    assert "needs" in json.dumps(stored["products"])
+    expect(planner.page.get_by_label(f"{stored['crews'][0]['id']}: Runs")).to_be_checked()

@@ -38,6 +38,7 @@ const REWORDED = [
   [/\bin pin and in step_pins\b/g, "under Pin and under Step pins"],
   [/\bgive lead_days\b/g, "give a lead time"],
   [/\badd run to what a crew does\b/g, "tick Runs for a crew, under Crews"],
+  [/\ban upload with merge=true keeps those.*/, '"Keep pins, holds and what the file has no column for" keeps them'],
   [/\bthis write\b/g, "this import"],
   [/\bsteps\.\d+ \((step .+?)\)/g, "$1"],
   [/\bits until after its at\b/g, "its end after its start"],

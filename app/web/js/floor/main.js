@@ -12,6 +12,7 @@ import { capital, REHEARSAL } from "../words.js";
 import { machineScreen } from "./machine.js";
 import { everybodyLink, everybodyScreen, personScreen } from "./people.js";
 
+const EVERYBODY_LASTS_MS = 30_000;
 const [main, top] = ["view", "top"].map((id) => /** @type {HTMLElement} */ (document.getElementById(id)));
 const clock = h("span.clock");
 let leaving = new AbortController();
@@ -81,7 +82,7 @@ async function follow(route, signal) {
   const screen = h("div");
   /** @type {import("./reporting.js").Station | undefined} */
   let station;
-  let [drawn, asked, answered] = ["", 0, 0];
+  let [drawn, asked, answered, drawnAt] = ["", 0, 0, 0];
 
   /** @param {Api["FloorNow"]} floor */
   function draw(floor) {
@@ -92,7 +93,7 @@ async function follow(route, signal) {
     fill(clock, when(floor.now));
     const heading = JSON.stringify([floor.version, storedKey()]);
     if (heading !== drawn) drawHeader(route, floor);
-    drawn = heading;
+    [drawn, drawnAt] = [heading, performance.now()];
     const shown = !list
       ? overview(route, floor)
       : list.type === "crew"
@@ -117,7 +118,13 @@ async function follow(route, signal) {
     refill(screen, nothingToShow(answer));
   }
 
-  fill(main, keepFresh(look, signal), screen);
+  // Everybody's day needs all the run lists, which are megabytes in a large plant.
+  const isDue = () => !route.day || !station || performance.now() - drawnAt > EVERYBODY_LASTS_MS;
+  fill(
+    main,
+    keepFresh(async () => (isDue() ? look() : undefined), signal),
+    screen,
+  );
   await look();
 }
 

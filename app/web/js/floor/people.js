@@ -25,8 +25,17 @@ const toDo = ({ lines }) =>
 /** @type {(list: Api["MachineNow"], day: number) => Api["Closed"][]} */
 const absencesOn = ({ stops }, day) => stops.filter(({ start, end }) => wallOf(start) < day + DAY && wallOf(end) > day);
 
-/** @type {(plant: string, floor: Api["FloorNow"], list: Api["MachineNow"], day: number) => unknown} */
-function dayOf(plant, floor, list, day) {
+/**
+ * Such as "06:00 to 14:00: Saw 1, Mill 2".
+ * @type {(duties: Duty<Line>[], day: number) => string}
+ */
+function inBrief(duties, day) {
+  const whole = { ...duties[0], end: Math.max(...duties.map(({ end }) => end)) };
+  return `${hoursText(whole, day)}: ${[...new Set(duties.map(({ line }) => line.machine))].join(", ")}`;
+}
+
+/** @type {(plant: string, floor: Api["FloorNow"], list: Api["MachineNow"], day: number, isFolded?: boolean) => unknown} */
+function dayOf(plant, floor, list, day, isFolded = false) {
   /** @param {Duty<Line>} duty */
   function entry(duty) {
     const { line, start, end } = duty;
@@ -41,18 +50,20 @@ function dayOf(plant, floor, list, day) {
         "div.spacer",
         h("strong", workText(line)),
         h("div.muted", remarks),
-        isMissed && h("div.changed", "This falls in an absence. Ask the planner who does it."),
+        isMissed && h("div.changed", "Planned before the absence was known"),
         changedRemark(changeTexts([line], floor.timezone)),
       ),
       h("a.button", { href: href({ plant, machine: line.machine }) }, line.machine),
     );
   }
   const duties = dutiesOn(toDo(list), day);
+  const all = duties.length > 0 && h("ul.later.duties", duties.map(entry));
+  const work = all && isFolded ? h("details", h("summary", inBrief(duties, day)), all) : all;
   return [
     absencesOn(list, day).map((stop) =>
       h("p.changed", stop.type === "downtime" && "Away ", spanText(stop), stop.reason && `: ${stop.reason}`),
     ),
-    duties.length ? h("ul.later.duties", duties.map(entry)) : h("p.muted", "No work is planned."),
+    work || h("p.muted", "No work is planned."),
   ];
 }
 
@@ -94,7 +105,7 @@ export function everybodyScreen(plant, floor, ahead) {
     h("a.button", { href: href({ plant, day: to }), "aria-current": to === ahead && "page" }, words);
   const changes = [...new Set(lists.flatMap((list) => list.changes))];
   return h(
-    "div.page",
+    "div.page.everybody",
     h(
       "div.heading",
       h("h1", `Who works where: ${dayName(day, today)}`),
@@ -106,7 +117,7 @@ export function everybodyScreen(plant, floor, ahead) {
       card(
         list.machine,
         h("a", { href: href({ plant, machine: list.machine }) }, list.machine),
-        dayOf(plant, floor, list, day),
+        dayOf(plant, floor, list, day, true),
       ),
     ),
   );

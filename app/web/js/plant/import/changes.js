@@ -121,6 +121,14 @@ function differences(field, label, before, after, zone) {
     ];
   }
   const item = field.item;
+  if (item && field.name === "receipts") {
+    /** @type {Map<string, object>[]} */
+    const [was, becomes] = [before, after].map(
+      (/** @type {{id: string}[] | null} */ all) => new Map(all?.map(({ id, ...rest }) => [id, rest])),
+    );
+    const ids = [...new Set([...was.keys(), ...becomes.keys()])];
+    return ids.flatMap((id) => differences(item, `Receipt ${id}`, was.get(id), becomes.get(id), zone));
+  }
   if (item?.fields && before && after && hasSameItems(before, after)) {
     return [...before.keys()].flatMap((at) => {
       const name = `${title(noun(field.name))} ${before[at].id ?? at + 1}`;

@@ -23,7 +23,8 @@ export function missingRecords(plant, faults, allFields, onAdded) {
       await request("POST", plant.path(collection), { json: ids.map((id) => ({ id })) });
       await onAdded();
     }
-    const words = [h("strong", `The plant lacks ${name}: `), listing(ids, MOST_OFFERED)];
+    const stock = collection === "materials" && ". A new one has no stock, so plans leave out the orders that need it.";
+    const words = [h("strong", `The plant lacks ${name}: `), listing(ids, MOST_OFFERED), stock];
     return notice("warning", words, button(`Create ${name}`, create));
   });
 }
