@@ -87,7 +87,7 @@ export function outOfDate(planning) {
     return `Pinned since this plan was made: ${listing(names)}.${fault ? ` ${said(fault.detail)}.` : ""}`;
   }
   if (planning.isStale) {
-    const changed = "Orders, machines, the calendar or the floor's reports have changed since this plan was made.";
+    const changed = "Orders, the calendar, other records or the floor's reports have changed since this plan was made.";
     return `${changed} The chart shows shifts and overtime as they were then.`;
   }
   if (planning.showsPublished || !startedLongAgo(plan.solve, now)) return null;
