@@ -59,6 +59,34 @@ def live_through(seed, kind):
             assert all(length(op.stretches) == length(one.stretches) for one in same if not one.group), op
 
 
+def reported_at_random(rng, problem, result, now):
+    """Some machines begin the changeover or the run of an order's first step, whoever was planned to be there."""
+    actuals, firsts = {}, {op.job: op for op in reversed(result.schedule.operations)}
+    for op in {op.machine: op for op in firsts.values() if len(op.machines) == 1 and not op.group}.values():
+        at = after(problem, now - rng.choice([0, 0.5, 2]))
+        run = {"machine": op.machine} | rng.choice([{"start": at}, {"setup_start": at, "is_setting_up": True}])
+        actuals[op.job] = {"actuals": {"operations": [run | {"step": op.part}]} if op.part else run}
+    return problem | {"jobs": [job | actuals.get(job["id"], {}) for job in problem["jobs"]]}
+
+
+def live_through_reports(seed, kind):
+    rng, problem = random.Random(seed), dated_plant(seed, kind)
+    problem = problem | {"jobs": list(map(unpinned, problem["jobs"]))}
+    result = plan(problem)
+    problem = reported_at_random(rng, problem, result, 3)
+    for now in (3, 4.5):
+        problem = disturbed(rng, problem, now)
+        look(problem, now, result)
+        result = plan(problem, now, result, freeze_hours=rng.choice([0, 30]))
+        assert_staffed(result)
+
+
+@pytest.mark.parametrize("kind", ["jobshop", "extrusion"])
+def test_reports_that_ignore_the_plan_leave_nobody_in_two_places(kind):
+    for seed in range(3):
+        live_through_reports(seed, kind)
+
+
 @pytest.mark.parametrize("kind", KINDS)
 def test_each_replan_staffs_all_its_work_and_loses_none(kind):
     for seed in range(3):
