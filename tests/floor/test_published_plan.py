@@ -47,8 +47,9 @@ def test_only_a_solve_of_this_plant_and_its_stored_jobs_is_published(floor, floo
 
 
 def test_a_published_solve_is_never_swept_and_a_backup_holds_the_floor(tmp_path):
+    supplies = {"crews": [{"id": "Ann", "does": ["run"]}], "materials": [{"id": "resin", "stock": 5}]}
     with Service(tmp_path, workers=1) as service:
-        floor = Floor(service.start().client, plant(job("a", 6)))
+        floor = Floor(service.start().client, plant(job("a", 6, needs={"resin": 5}), **supplies))
         published = floor.publish()["solve"]
         floor.report(report("start", "a", "01:00"))
         floor.replan(at("02:00"))

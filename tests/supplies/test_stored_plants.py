@@ -2,6 +2,7 @@
 
 import pytest
 
+import plantsched
 from plantsched.app.what_if.levers import candidates
 from tests.supplies.days import START, away, crew, hour, plan, plant_of
 from tests.support.extrusion import EVERY_DAY, shift
@@ -90,3 +91,14 @@ def test_no_extra_shift_is_tried_while_everybody_is_away():
     result = plan(problem)
 
     assert [lever for lever in candidates(result.week, result.schedule, 24) if lever.name == "overtime"] == []
+
+
+def test_a_plan_file_hands_on_its_people_and_what_was_drawn(tmp_path):
+    supplies = {"crews": [crew("Ann")], "materials": [{"id": "resin", "stock": 5}]}
+    problem, file = plant_of("jobshop", ("J", 6, "A", {"needs": {"resin": 5}}), **supplies), tmp_path / "monday.plan"
+    plantsched.solve(problem, method="edd").save(file)
+
+    schedule = plantsched.solve(problem, method="edd", previous=file, start=hour(2)).schedule
+
+    assert [(row["crew"], row["start_hours"], row["end_hours"]) for row in schedule["staffing"]] == [("Ann", -2, 4)]
+    assert any("use it twice: resin" in text for text in schedule["warnings"])
