@@ -24,6 +24,7 @@ class SerialParams(NamedTuple):
     first_share: float = 0.1  # for the round before CP-SAT's turn, or for the repair of an earlier plan
     proof_share: float = 0.4  # of what is then left
     order_share: float = 0.6  # of what is then left, for the moves of whole orders
+    single_order_share: float = 0.2  # the same, if an order is one task that runs alone
     last_share: float = 0.02  # for the tie-breakers
 
     few_tasks: int = 40  # up to which `auto` tries for a proof
@@ -33,8 +34,9 @@ class SerialParams(NamedTuple):
     tasks_in_a_slice: int = 100_000  # times its moves
     moves_in_a_sweep: int = 200  # of the cursor along the list
 
-    orders: Stage = Stage((2.0, 0.2), job_moves=4, keeps_ways=False, moves_to_a_sort=0, doubt=5, slowness=0)
-    tasks: Stage = Stage((0.5, 0.05), job_moves=0.3, keeps_ways=True, moves_to_a_sort=500, doubt=2, slowness=0)
+    # `orders` and then `tasks`; or only `packing`, for a makespan with neither loads nor tables of changeovers.
+    orders: Stage = Stage((1.0, 0.05), job_moves=4, keeps_ways=False, moves_to_a_sort=0, doubt=5, slowness=0)
+    tasks: Stage = Stage((0.6, 0.02), job_moves=0.3, keeps_ways=True, moves_to_a_sort=500, doubt=4, slowness=0)
     packing: Stage = Stage((0.35, 0.07), job_moves=0.05, keeps_ways=True, moves_to_a_sort=10, doubt=0.2, slowness=0.03)
     descent: Stage = Stage((1e-7, 1e-7), job_moves=0.3, keeps_ways=True, moves_to_a_sort=0, doubt=1, slowness=0)
 

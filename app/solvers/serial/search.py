@@ -5,6 +5,7 @@ from functools import partial
 
 from plantsched.app.model.checker.auditing import check
 from plantsched.app.model.dispatching import dispatch
+from plantsched.app.model.features import Feature, features_of
 from plantsched.app.model.model import Model
 from plantsched.app.planning.faults import NoPlan
 from plantsched.app.planning.limits import HORIZON
@@ -28,6 +29,8 @@ from plantsched.app.solvers.serial.params import SerialParams, Stage
 from plantsched.app.solvers.serial.placements import StaffedPlan, to_operations
 
 _PARAMS = SerialParams()
+_LOADS = {Feature.CAPACITY_LOADS, Feature.CHAMBERS}
+_CHANGEOVERS = {Feature.FAMILY_CHANGEOVERS, Feature.LABEL_CHANGEOVERS}
 
 
 def solve(model: Model, run: Run[Operation]) -> None:
@@ -118,7 +121,12 @@ class _Thread:
         chain = SerialChain(search.model, new_rng(search.run.seed, stream), search.params)
         slicing = Slicing(1 + search.params.tasks_in_a_slice // search.tasks, slices_per_offer=3)
         self._annealer = Annealer[StaffedPlan, Stage](search.run, chain, search.incumbent.offer, slicing)
-        self._fine = search.params.packing if search.model.objective == "makespan" else search.params.tasks
+        params, features = search.params, search.model.derived(features_of)
+        self._fine, self._order_share = params.tasks, params.order_share
+        if search.model.objective == "makespan" and features.isdisjoint(_LOADS | _CHANGEOVERS):
+            self._fine, self._order_share = params.packing, 0
+        elif features.isdisjoint({Feature.ROUTINGS, *_LOADS}):
+            self._order_share = params.single_order_share
 
     def _heat(self, stage: Stage) -> Heat:
         usual_cost = self._search.model.derived(scale_of).usual_cost
@@ -138,8 +146,7 @@ class _Thread:
     def improve(self) -> None:
         search, run, params = self._search, self._run, self._params
         until = 1 - params.last_share
-        share = 0 if self._fine is params.packing else params.order_share
-        ends = run.fraction + share * (until - run.fraction), until
-        for race, stage, end in zip(search.races, (params.orders, self._fine), ends, strict=True):
-            if end > run.fraction:
+        for race, stage, share in zip(search.races, (params.orders, self._fine), (self._order_share, 1), strict=True):
+            if share:
+                end = run.fraction + share * (until - run.fraction)
                 race.cool(self._annealer, search.incumbent.best, stage, self._heat(stage), end, lambda: run.proved)
