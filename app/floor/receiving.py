@@ -302,12 +302,19 @@ class _Inbox:
         return next(iter([*begun, *here, *(op.part for op in unheard)]), None)
 
     def _further_run(self, body: Document, job: str) -> PartName:
-        """Work under the name of a lot whose first run is finished is the job's next run in that lot, if it has one."""
+        """Work under the name of a lot whose first run is over is the job's next run in that lot, if it has one.
+
+        A run that is paused is over if the plan has broken it off there.
+        """
         lot, heard = body["lot"], self.jobs.heard[job]
-        if lot not in heard or (end := heard[lot].end) is None:
+        if lot not in heard:
             return None
         runs = (op.part for op in self._planned(job) if op.part != lot and lot_of(str(op.part)) == lot)
         run = next((part for part in runs if not self.jobs.is_over(job, part)), None)
+        if (end := heard[lot].end) is None:
+            is_broken_off = all(op.reported and op.ends <= 0 for op in self._planned(job) if op.part == lot)
+            goes_on = run in heard or body["event"] in TAKES_A_MACHINE
+            return run if heard[lot].state == "paused" and is_broken_off and goes_on else None
         since = self._instant(body["at"]) - self._instant(str(end))
         if body["event"] == "finish":  # a scan may come twice
             return run if since > LATE_SCAN_SECONDS or (run in heard and since > 0) else None
@@ -320,7 +327,8 @@ class _Inbox:
         what that plan has for it: `machine`, `co_machine`, `batch`, `quantity`, `planned_start`, `setup_seconds`,
         whether it `is_due` to have begun by the report's time, and whether a lot or load of that name `is_planned`, and
         `is_reported` already. A lot may grow to `most` units, unless one before it has had no report. If the
-        plan has it running, `running_with` are its units there. A run's `set_up` has its order's dies and labels.
+        plan has it running, `running_with` are its units there. `woven_by_now` helps to share a total out.
+        A run's `set_up` has its order's dies and labels.
         """
         part = self._part(body, job)
         planned = [op for op in self._planned(job) if op.part == part]
@@ -356,7 +364,7 @@ class _Inbox:
         """A lot or load that the plan lacks holds what is left of its order, as far as that fits."""
         jobs, is_planned = self.jobs, any(not op.reported for op in planned)
         most = partial(jobs.most_units, job, body.get("machine") or self._machine_of_load(body))
-        context = {
+        context: Document = {
             "quantity": sum(op.units or 0 for op in planned) or min(jobs.units_left(job), most()),
             "ordered": jobs.ordered(job),
             "is_planned": is_planned,
@@ -370,6 +378,7 @@ class _Inbox:
         if self._part_field == "lot":
             context["running_with"] = sum(op.units or 0 for op in planned if op.reported and op.ends > 0) or None
         if self._part_field == "lot" and "quantity_done" in body:
+            context["woven_by_now"] = self._woven_by_now(job, at) if body["event"] != "finish" else None
             others = (op for op in self._planned(job) if op.part != part and op.part not in jobs.heard[job])
             context["most"] = (
                 None
@@ -377,6 +386,24 @@ class _Inbox:
                 else most()
             )
         return context
+
+    def _woven_by_now(self, job: str, at: int) -> dict[PartName, float] | None:
+        """If several lots of an order are running: the pieces that each would have by now, at its planned pace."""
+        found = {}
+        for op in self._planned(job):
+            heard = self.jobs.heard[job].get(op.part)
+            if (
+                self._plan
+                and heard
+                and heard.state == "running"
+                and heard.running_since
+                and op.job in self._plan.week.job
+            ):
+                week = self._plan.week
+                since, until = self._instant(str(heard.running_since)) - week.clock.epoch, at - week.clock.epoch
+                worked = week.calendar(op.machine).open_between(since, until)
+                found[op.part] = round((op.units or 0) * min(1, worked / self.jobs.shop.work_seconds(week, op)), 3)
+        return found if len(found) > 1 else None
 
     def _recorded_before(self, body: Document, job: str, planned: Sequence[Operation], at: int) -> float:
         """The units in an order's record that are not those of the lot or load of which this is the first report.
@@ -402,7 +429,7 @@ class _Inbox:
         part = context.get("part") if self.jobs.stages(job) else None
         yield from self.jobs.warnings(job, body, part, machine)
         if body.get("lot", context.get("part")) != context.get("part"):
-            fact = f"{work_name(job, 'lot', body['lot'])} is finished, so its {body['event']} is taken to be of"
+            fact = f"{work_name(job, 'lot', body['lot'])} is over, so its {body['event']} is taken to be of"
             yield f"{fact} the job's next run there, {context['part']}; if that is wrong, take the report back"
         is_a_new_share = self.jobs.is_shared_out(job) and context["part"] not in self.jobs.heard[job]
         if is_a_new_share and not (context["is_planned"] or context.get("is_reported")):

@@ -38,6 +38,7 @@ class Heard:
     machine: str | None
     units: float = 0
     end: str | float | None = None
+    running_since: str | float | None = None
 
 
 class ReportedJobs:
@@ -59,7 +60,8 @@ class ReportedJobs:
             for step in entry.progress.steps:
                 if step.run:
                     units = step.required if step.state in ("setting_up", "running") else step.good
-                    self.heard[name][step.part] = Heard(step.state, step.run.machine, units, step.run.end)
+                    run = step.run
+                    self.heard[name][step.part] = Heard(step.state, run.machine, units, run.end, run.running_since)
 
     @cached_property
     def _week(self) -> AnyWeek | None:
@@ -158,7 +160,7 @@ class ReportedJobs:
         heard.state = _STATE_AFTER.get(report["event"], heard.state)
         heard.end = (heard.end or report["at"]) if heard.state == "done" else None
         if report["event"] in TAKES_A_MACHINE:
-            heard.machine = machine
+            heard.machine, heard.running_since = machine, report["at"] if report["event"] == "start" else None
             load = report.get("batch") or context.get("batch") or (None if self.stages(name) else context.get("part"))
             self._started[load] += [name] * (name not in self._started[load])
 

@@ -18,6 +18,7 @@ class RunningTotal:
 
     def count(self, total: float, share: OperationTally) -> None:
         """What other lots and loads have made stays made."""
+        self._share_among_looms(total, share)
         elsewhere = self.units - share.good
         total += self._left_out(total - elsewhere, share)
         share.fields["quantity_done"] = min(max(0, total - elsewhere), self._most_counted(share))
@@ -31,6 +32,23 @@ class RunningTotal:
             surplus -= grown
         if surplus > 0 and share.began_at is not None:
             self._unclaimed[share.began_at] = self._unclaimed.get(share.began_at, 0) + surplus
+
+    def _share_among_looms(self, total: float, counted: OperationTally) -> None:
+        """A total may have grown by the counted lot's pieces alone, or by those of all the lots that are running.
+
+        Whichever is nearer to their planned pace is taken to be so. The others then get their part of it.
+        """
+        expected = counted.context.get("woven_by_now", {})
+        lots = (one for one in self.shares if one.is_under_way and one.fields.get("lot") in expected)
+        uncounted = {one: max(0, expected[one.fields["lot"]] - one.good) for one in lots}
+        gain, together = total - self.units, sum(uncounted.values())
+        if counted not in uncounted or abs(gain - together) >= abs(gain - uncounted[counted]):
+            return
+        for other in (other for other in uncounted if other is not counted):
+            part = min(round(gain * uncounted[other] / together), self._most_counted(other) - other.good)
+            part = max(0, min(part, total - self.units))
+            other.fields["quantity_done"] = other.good + part
+            self.units += part
 
     def take_in(self, recorded: float, share: OperationTally, at: int) -> None:
         """The order's record had so many units before a further lot or load began. The floor may have missed some."""

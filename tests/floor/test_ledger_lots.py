@@ -81,3 +81,42 @@ def test_a_lot_of_an_order_that_is_cut_ends_where_the_plan_has_it(running, piece
     ok(running.client.patch(f"{running.path}/jobs/J", json={"pieces": pieces}))
     running.report(report("finish", "J", "06:00", lot=FIRST, scrap=scrap))
     assert steps_of(running, "J") == {FIRST: ("done", 4, 4 - scrap, scrap), None: ("waiting", left, 0, 0)}
+
+
+def test_a_paused_lot_that_is_resumed_under_its_name_takes_the_place_of_its_planned_rest(running):
+    running.report(report("pause", "J", "04:00", lot=FIRST, quantity_done=2))
+    running.replan(at("05:00"))
+    running.publish()
+    running.report(
+        report("start", "J", "05:00", lot=FIRST), report("progress", "J", "07:00", lot=FIRST, quantity_done=4)
+    )
+    lines = running.get("plan/run-lists")["run_lists"][0]["lines"]
+
+    assert [line["left"] for line in lines if line["type"] == "run" and line["state"] != "done"] == [2]
+    assert pieces_left(running, "07:00") == 4
+    running.report(report("finish", "J", "09:00", lot=FIRST))
+    assert ok(running.client.get(f"{running.path}/jobs/J"))["status"] == "done"
+
+
+@pytest.mark.parametrize("totals", [[("L", 10)], [("L", 5)], [("K", 8), ("L", 10)]])
+def test_a_total_is_shared_among_the_looms_that_are_running(floor_of, totals):
+    """At noon each loom has five pieces. The paused one gives the order's total, or leaves the other's out."""
+    floor = floor_of(
+        {
+            "kind": "weaving",
+            "start": at("07:00"),
+            "progress": "reported",
+            "setup_hours": {"new_lot": 0, "new_article": 0},
+            "articles": [{"id": "X", "hours_per_piece": 1, "width_cm": 100, "max_lot": 10}],
+            "machines": [{"id": loom, "width_cm": 200} for loom in "KL"],
+            "jobs": [{"id": "J", "article": "X", "pieces": 20, "due": at("17:00")}],
+        }
+    )
+    floor.publish()
+    floor.report(*(report("start", "J", "07:00", lot=f"{loom}-1") for loom in "KL"))
+    for loom, total in totals:
+        event, clock = ("pause", "12:00") if loom == "L" else ("progress", "11:00")
+        floor.report(report(event, "J", clock, lot=f"{loom}-1", quantity_done=total))
+    floor.report(report("finish", "J", "17:00", lot="K-1"))
+
+    assert pieces_left(floor, "17:00") == 5
