@@ -1,6 +1,7 @@
 """What today's shifts and downtime do to the frozen work of a previous schedule."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
+from operator import methodcaller
 
 from plantsched.app.engine.carried import Carried, in_stretches
 from plantsched.app.ledger.remarks import work_name
@@ -13,7 +14,7 @@ from plantsched.app.planning.schedule import Operation, Setup, Work, setup_field
 def around_closed_time(
     week: AnyWeek, before: AnyWeek, items: list[Carried], longer: Collection[Carried], warnings: list[str]
 ) -> list[Carried]:
-    """The work that stays frozen. It pauses for new closed time, and no longer for downtime that has gone.
+    """The work that stays frozen. It pauses for new closed time, and no longer for time that has been opened.
 
     What such a pause or `longer` work runs into is planned again, as is work that is hit and may not pause.
     """
@@ -38,7 +39,15 @@ def around_closed_time(
         setup = setup and _paused_setup(week, before, setup)
         uptime = week.with_tools(week.uptime(*op.machines), *week.tools_away(op))
         calendar, not_before = week.working_time_of(op), setup.ends if setup else op.starts
-        stretches = _paused(op.stretches, calendar, uptime, not_before, _mended_at(week, before, op))
+        opened_at = _opened_at(week, before, op, methodcaller("working_time", *op.machines))
+        stretches = _paused(op.stretches, calendar, uptime, not_before, min(opened_at, _mended_at(week, before, op)))
+        if (
+            setup
+            and item.setup
+            and 0 <= setup.ends < item.setup.ends
+            and op.starts == calendar.next_open(item.setup.ends)
+        ):
+            stretches = _moved_up(week, op, calendar, setup.ends) or stretches
         if stretches[-1][1] >= NEVER or (stretches != op.stretches and not week.may_pause(op.job, *op.machines)):
             cause = " and ".join(f"{who} is now {state}" for who, state in _in_the_way(week, item))
             plan_again(op, f"{cause or 'open time has changed'} during its work, which cannot pause for that")
@@ -98,11 +107,40 @@ def _mended_at(week: AnyWeek, before: AnyWeek, work: Work) -> int:
     )
 
 
+def _opened_at(week: AnyWeek, before: AnyWeek, work: Work, calendar_in: Callable[[AnyWeek], Calendar]) -> int:
+    """The first moment in a pause that is open now and was not then, or else NEVER. Only overtime may be dated back."""
+    if len(work.segments) < 2 or not before.machine.keys() >= set(work.machines):
+        return NEVER
+    elapsed, now, then = week.clock.epoch - before.clock.epoch, calendar_in(week), calendar_in(before)
+    overtime = week.resolved([*week.problem.overtime, *week.machine[work.machine].overtime])
+    usual_past = subtract([(work.starts, 0)], (span for span, _ in overtime)) if work.starts < 0 else []
+    for start, end in subtract([work.span], [*work.stretches, *usual_past]):
+        was_open = [
+            (opens - elapsed, closes - elapsed) for opens, closes in then.segments(start + elapsed, end + elapsed)
+        ]
+        if opened := subtract(now.segments(start, end), was_open):
+            return opened[0][0]
+    return NEVER
+
+
+def _moved_up(week: AnyWeek, op: Operation, calendar: Calendar, set_up: int) -> list[Stretch]:
+    """A run that waited only for its changeover follows it, now that it ends sooner. Empty if it has to stay."""
+    if op.pinned or op.job in week.end_from:
+        return []
+    seconds, start = length(op.stretches), week.calendar(*op.machines).next_open(max(set_up, week.release[op.job]))
+    stretches = calendar.segments(start, calendar.finish(start, seconds))
+    return stretches if len(stretches) == 1 or week.may_pause(op.job, *op.machines) else []
+
+
 def _paused_setup(week: AnyWeek, before: AnyWeek, setup: Setup) -> Setup:
     """A changeover pauses for its crew too, if the plant still has that crew."""
     crews, (alone, shared) = week.derived(Crews), setup.parts()
     crew = setup.crew if setup.crew in crews.crew else None
     calendar, mended_at = crews.calendar(crew, setup.machine), _mended_at(week, before, setup)
+    if crew is None or crew in before.derived(Crews).crew:
+        mended_at = min(
+            mended_at, _opened_at(week, before, setup, lambda one: one.derived(Crews).calendar(crew, setup.machine))
+        )
     stretches = _paused(alone, calendar, week.uptime(setup.machine), -NEVER, mended_at) if alone else []
     if setup.co_machine and shared:
         both = setup.machine, setup.co_machine

@@ -16,6 +16,7 @@ from plantsched.app.engine.facts import Fact, Facts, takes_its_time
 from plantsched.app.engine.machine_state import machine_state
 from plantsched.app.engine.orders import order_of
 from plantsched.app.engine.reading_facts import read_facts
+from plantsched.app.engine.set_up_in_vain import set_up_in_vain
 from plantsched.app.engine.undated import sent_out
 from plantsched.app.ledger.progress import OrderProgress, progress_of
 from plantsched.app.ledger.remarks import work_name
@@ -234,6 +235,8 @@ class _Replan:
             return set()
         jobs = {item.op.job for item in waiting}
         blamed: dict[str, str] = {}
+        if self._previous:
+            blamed |= set_up_in_vain(self._shop, week, self._previous.week, [item.op for item in waiting])
         violations = audit_plan(week, week.frozen).audit.violations
         has_more = {job for found in violations if found.rule == MISSING for job in found.jobs}
         for name, end in job_ends(week.frozen).items():  # the checker lets frozen work end too early

@@ -207,3 +207,43 @@ def test_a_pin_on_top_of_running_work_is_refused(monday):
 def test_a_replan_cannot_start_before_the_previous_plan(monday):
     with pytest.raises(InvalidInput, match="give a later start"):
         planned(line(A, B, now=-1), previous=monday)
+
+
+@pytest.mark.parametrize(
+    "opened",
+    [{"overtime": [{"start": "2027-01-04T08:00", "end": "2027-01-04T16:00"}]}, {"shifts": [shift("00:00", "16:00")]}],
+)
+def test_running_work_goes_on_into_time_that_has_been_opened(opened):
+    problem = plant(job("J", 10), shifts=[shift("00:00", "08:00")])
+
+    assert planned(problem | opened | {"start": "2027-01-04T04:00"}, previous=planned(problem)).hours("J") == (-4, 6)
+
+
+def test_a_run_follows_its_changeover_when_the_crew_stays_on():
+    crew = {"id": "Setter", "shifts": [shift("00:00", "02:00")]}
+    problem = plant(job("J", 4), minutes={"first": 180}, crews=[crew], objective="makespan")
+    longer = {"crews": [crew | {"overtime": [{"start": "2027-01-04T02:00", "end": "2027-01-04T04:00"}]}]}
+
+    assert planned(problem | longer | {"start": "2027-01-04T01:00"}, previous=planned(problem)).hours("J") == (2, 6)
+
+
+@pytest.mark.parametrize(
+    ("change", "machine", "start"),
+    [
+        ({}, "A", 1),
+        ({"release": "2027-01-04T09:00"}, "A", 8),
+        ({"pin": {"machine": "A", "start": "2027-01-04T07:00"}}, "A", 6),
+        ({"hours": {"B": 2}}, "B", 2),
+        ({"color": "blue"}, "A", 2),
+    ],
+)
+def test_work_that_is_only_being_set_up_follows_its_new_record(change, machine, start):
+    def problem(**fields):
+        return plant(
+            job("J", 2, color="red") | fields, minutes={"first": 120}, machines={"A": {}, "B": {}}, objective="makespan"
+        )
+
+    result = planned(problem(**change) | {"start": "2027-01-04T01:00"}, previous=planned(problem()))
+
+    assert (result.op("J").machine, result.op("J").start_hours) == (machine, start)
+    assert any("planned again" in warning for warning in result.schedule.warnings) == bool(change)
