@@ -51,6 +51,13 @@ class AssumedWork:
             if job.quantity_done and not job.actuals and job.id in before
             if job.quantity_done != before[job.id].quantity_done
         }
+        # Orders that have been given a release which is still to come cannot have run as planned.
+        self._put_off = {
+            job.id
+            for job in week.given.jobs
+            if week.release[job.id] and job.id in before
+            if job.release != before[job.id].release
+        }
         self._planned_at = previous.week.clock.epoch - week.clock.epoch if previous else 0
         # Work that is under way also goes by its machine's pace, and by its article's or family's time.
         again = self._changed.keys() | (_under_way(shop, week, previous) & before.keys())
@@ -183,6 +190,8 @@ class AssumedWork:
         return routing is not None and op.job in self._facts.progress and routing.has_a_new_count(op.part)
 
     def _overruled(self, op: Operation) -> str | None:
+        if op.job in self._put_off and op.starts < 0:
+            return f"is released only {self._week.clock.text(self._week.release[op.job])}"
         return self._routings[op.job].overrules(op) if op.job in self._routings else None
 
     def _record_knows_better(self, op: Operation) -> bool:

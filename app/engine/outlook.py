@@ -118,7 +118,8 @@ def _pins_missed(week: AnyWeek, work: Mapping[str, Sequence[Operation]]) -> Iter
             pin = None if op.frozen else week.job[job].pin_of(op.part)
             if pin and pin.start is not None and 0 <= (start := week.clock.seconds(pin.start)) < op.starts:
                 name, when = work_name(job, op.part_field, None if op.units else op.part), week.clock.text
-                yield f"{name} is pinned to start {when(start)}, but the work ahead of it lasts until {when(op.starts)}"
+                ahead = f"the work ahead of it lasts until {when(op.starts)} in the published order"
+                yield f"{name} is pinned to start {when(start)}, but {ahead}; replan to keep the pin"
 
 
 def _objective(week: AnyWeek, operations: Sequence[Operation]) -> Objective:

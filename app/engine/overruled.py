@@ -34,7 +34,7 @@ class ChangedRouting:
         if not may_run_there(self._shop, self._week, op) and (self.says_how_far or op.ends > 0):
             return "has moved to another work centre"
         if not self.says_how_far:
-            return None
+            return "follows a step that is new" if op.part in self._behind_new_work else None
         if then.key and then.key != now.key:
             return "has other keys or job cards"
         if now.quantity_done < then.quantity_done:

@@ -13,6 +13,7 @@ from plantsched.app.engine.begun_setups import changing_over, time_setups
 from plantsched.app.engine.carried import Carried, Previous, on_new_clock
 from plantsched.app.engine.closed_time import around_closed_time
 from plantsched.app.engine.facts import Fact, Facts, takes_its_time
+from plantsched.app.engine.load_tickets import with_fresh_names
 from plantsched.app.engine.machine_state import machine_state
 from plantsched.app.engine.orders import order_of
 from plantsched.app.engine.reading_facts import read_facts
@@ -180,14 +181,14 @@ class _Replan:
             [*assumed, *history.reported_work(facts, assumed)], key=lambda op: (op.start_hours, op.machines)
         )
         lapsed, left = _lapsed_pins(self._bare, self._previous, frozen), self._assumed.shares_left()
-        ledger = self._facts.progress
+        ledger, earlier = self._facts.progress, [_to_be_planned(item.op) for item in self._open if item not in stays]
         inherited = Inheritance[self._shop.operation](  # type: ignore[name-defined]
             has_previous=self._previous is not None,
             has_reports=self._has_reports() or bool(self._assumed.made),
             from_ledger=True,
             frozen=frozen,
             begun_setups=[*_begun_setups(self._kept), *setups],
-            earlier=[_to_be_planned(item.op) for item in self._open if item not in stays],
+            **with_fresh_names(self._previous, self._facts, frozen, earlier),
             made=history.made_elsewhere(self._bare, self._previous, frozen, self._facts)
             | self._assumed.units_made(left),
             left=left,

@@ -18,11 +18,20 @@ def work_to_come(week: AnyWeek) -> Iterator[Group]:
     earlier = list(_still_to_make(week))
     loads: dict[object, Group] = {}
     for index, op in enumerate(earlier):
-        loads.setdefault((op.machine, op.group) if op.group else index, []).append(op)
+        loads.setdefault(_load_of(week, op) if op.group else index, []).append(op)
     timed = [(group[0].starts, group) for group in loads.values()]
     if added := list(_added(week, earlier)):
         timed = sorted([*added, *timed], key=lambda pair: pair[0])
     yield from _each_after_its_feeders(week, [group for _, group in timed])
+
+
+def _load_of(week: AnyWeek, op: Operation) -> object:
+    """Steps or orders of one unit that have since been pinned to one machine and start are one load."""
+    job = week.job[op.job]
+    pin = job.pin_of(op.part) if op.units is None or (job.ordered or 1) == 1 else None
+    if pin and pin.start is not None and op.position is None and (start := week.clock.seconds(pin.start)) >= 0:
+        return pin.machine, start
+    return op.machine, op.starts
 
 
 def _still_to_make(week: AnyWeek) -> Iterator[Operation]:

@@ -10,6 +10,7 @@ from sqlalchemy import Connection
 from plantsched.app.engine.orders import order_of_record, product_id, with_product
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.ledger.progress import OrderProgress, OrderState, StepProgress, StepState, progress_of
+from plantsched.app.planning.actuals import Stage
 from plantsched.app.planning.schedule import Output
 from plantsched.app.store import plants, tallies
 from plantsched.app.store.plants import StoredPlant
@@ -27,6 +28,7 @@ class StepRow(Output):
     good: float
     scrap: float
     machine: str | None = Field(description="Where the floor last had it.")
+    machines: list[str] = Field(description="Every machine on which the floor has had it, in turn.")
     start: str | None
     end: str | None
 
@@ -81,7 +83,10 @@ def order_row(entry: Entry) -> OrderRow:
         short_quantity=progress.short_quantity,
         end=entry.job.get("actuals", {}).get("end"),
         closed_at_quantity=progress.good if progress.is_closed_early else None,
-        steps=[_step_row(step, is_counted=progress.order.quantity is not None) for step in _shown(progress)],
+        steps=[
+            _step_row(_in_its_own_pieces(progress, step), progress.order.quantity is not None)
+            for step in _shown(progress)
+        ],
     )
 
 
@@ -98,6 +103,14 @@ def _shown(progress: OrderProgress) -> list[StepProgress]:
     return shown
 
 
+def _in_its_own_pieces(progress: OrderProgress, step: StepProgress) -> StepProgress:
+    """The ledger gives a sample or rework the whole order, since the other pieces pass it by."""
+    if not (stage := progress.order.stages.get(step.part, Stage())).is_sample:
+        return step
+    pieces = round(step.required * stage.pieces_each, 6)
+    return replace(step, required=pieces, good=min(step.good, pieces))
+
+
 def _step_row(step: StepProgress, is_counted: bool) -> StepRow:
     run = step.run
     return StepRow(
@@ -108,6 +121,7 @@ def _step_row(step: StepProgress, is_counted: bool) -> StepRow:
         good=step.good if is_counted else 0,
         scrap=step.scrap,
         machine=run.machine if run else None,
+        machines=list(dict.fromkeys(filter(None, [*(one.machine for one in run.spells), run.machine]))) if run else [],
         start=run.start if run else None,
         end=run.end if run else None,
     )

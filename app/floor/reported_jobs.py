@@ -183,7 +183,9 @@ class ReportedJobs:
             counted = f"job {name}" if progress.order.is_shared_out else work
             own = (step.run.quantity_done for step in progress.steps if step.part == part and step.run)
             before = next(own, 0) if progress.order.stages else tally.body.get("quantity_done", 0) if tally else 0
-            if total > (ordered := progress.order.quantity or total):
+            each, ordered = self.stages(name).get(part, Stage()).counted_for_each, progress.order.quantity or total
+            before = round(before * each, 6)
+            if total > max(ordered, round(ordered * each, 6)):
                 yield f"{counted} has {total:.12g} made, more than the {ordered:.12g} ordered"
             elif tally and at > tally.at and total < before:
                 yield f"{counted} has {total:.12g} made, after {before:.12g} earlier; quantity_done is a running total"

@@ -9,6 +9,10 @@ from plantsched.app.planning.rules import AnyWeek
 Place = tuple[str, int]  # a machine and a start
 
 
+def last_number(names: Iterable[str | None]) -> int:
+    return max((int(match[1]) for name in names if (match := re.fullmatch(r"B(\d{1,9})", name or ""))), default=0)
+
+
 def load_names(week: AnyWeek, places: Iterable[Place]) -> dict[Place, str]:
     """In a replan, a load that starts where one did before keeps that name, unless the floor has reported under it.
 
@@ -18,7 +22,7 @@ def load_names(week: AnyWeek, places: Iterable[Place]) -> dict[Place, str]:
     reported = (run.batch for job in week.given.jobs if job.actuals for run in job.actuals.operations)
     taken = {*(op.group for op in week.frozen), *reported}
     known = {(op.machine, op.starts): op.group for op in before if op.group not in taken}
-    used = [int(match[1]) for name in (*taken, *known.values()) if (match := re.fullmatch(r"B(\d{1,9})", name or ""))]
-    numbers = count(max(used, default=0) + 1)
+    last = max(last_number([*taken, *known.values()]), week.inherited.last_load if week.inherited else 0)
+    numbers = count(last + 1)
     ordered = sorted(set(places), key=lambda place: place[::-1])
     return {place: known.get(place) or f"B{next(numbers)}" for place in ordered}

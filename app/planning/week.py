@@ -60,6 +60,7 @@ class Inheritance(Holdings, Generic[Op]):
     dated_on_hold: list[Op] = []  # the operations that date those orders' finished steps and shipments
     past_shifts: dict[str, list[PastShifts]] = {}  # by machine, the oldest first
     short: dict[str, float] = {}  # by job: the units that it will lack
+    last_load: int = 0  # the highest number of a load that has been reported, or is assumed to have begun
     lapsed_pins: list[str] = []  # jobs whose pinned start has passed, and that are planned again
     begun_unplanned: list[str] = []  # jobs with reports that the previous plan lacks
     warnings: list[str] = []

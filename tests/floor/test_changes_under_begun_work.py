@@ -113,3 +113,44 @@ def test_an_order_that_the_plan_lacks_keeps_its_expected_end_when_it_is_paused(f
     (expected,) = (one for one in floor.get("outlook", at=at("00:30"))["jobs"] if one["id"] == "C")
 
     assert (expected["late_hours"], expected["machines"]) == (2, ["A"])
+
+
+def test_the_outlook_runs_steps_that_are_pinned_to_one_start_as_one_load(floor_of):
+    jobs = [order("J", step(1, 3), due=at("03:00")), order("K", step(1, 3), release=at("04:00"))]
+    floor = floor_of(
+        routed_plant(*jobs, machines={"A": {"capacity": 2}}) | {"start": at("00:00"), "progress": "reported"}
+    )
+    floor.publish()
+    for name in "JK":
+        ok(floor.client.patch(f"{floor.path}/jobs/{name}", json={"pin": {"machine": "A", "start": at("20:00")}}))
+    outlook = floor.get("outlook", at=at("00:00"))
+
+    assert ([one["expected_end"][11:16] for one in outlook["jobs"]], outlook["warnings"]) == (["23:00"] * 2, [])
+
+
+def test_the_ledger_names_every_machine_that_a_step_was_on(floor_of):
+    floor = floor_of(routed_plant(order("J", step(1, 3, "AB"))) | {"start": at("00:00")})
+    floor.report(report("start", "J", "00:00", machine="B"), report("pause", "J", "01:00"))
+    floor.report(report("start", "J", "02:00", machine="A"))
+
+    assert floor.get("progress")["items"][0]["steps"][0]["machines"] == ["B", "A"]
+
+
+@pytest.mark.parametrize("clock", ["05:00", "07:00"])
+def test_nothing_is_assumed_of_work_that_gets_a_new_step_before_it(floor_of, clock):
+    saw, mill = step(10, 2), step(20, 4, "B")
+    floor = floor_of(routed_plant(order("J", saw, mill), machines={"C": {}}) | {"start": at("00:00")})
+    floor.publish()
+    ok(floor.client.patch(f"{floor.path}/jobs/J", json={"steps": [saw, step(15, 1, "C"), mill]}))
+
+    assert to_come(floor.replan(at(clock))) == {"J/15": [(0, 1)], "J/20": [(1, 5)]}
+
+
+def test_nothing_is_assumed_of_an_order_whose_release_has_been_put_off(floor_of):
+    floor = floor_of(routed_plant(order("J", step(10, 2), step(20, 4, "B"))) | {"start": at("00:00")})
+    floor.publish()
+    ok(floor.client.patch(f"{floor.path}/jobs/J", json={"release": at("12:00")}))
+    schedule = floor.replan(at("07:00"))
+
+    assert to_come(schedule) == {"J/10": [(5, 7)], "J/20": [(7, 11)]}
+    assert "is released only" in schedule["warnings"][0]

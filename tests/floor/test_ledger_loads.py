@@ -261,3 +261,23 @@ def test_the_ledger_shows_units_that_are_in_no_reported_load(past_oven):
     (step,) = ok(floor.client.get(f"{floor.path}/progress"))["items"][0]["steps"]
 
     assert (step["step"], step["required"], step["good"]) == (None, 60, 15)
+
+
+def test_no_later_load_gets_the_name_of_a_finished_one(past_oven):
+    floor, loads = past_oven(quantity=10)
+    scan(floor, loads[0], ("start", "00:00"), ("finish", "04:00"))
+    ok(floor.client.put(f"{floor.path}/jobs/n", json={"quantity": 10, "size": 1, "hours": 4}), 201)
+    for clock in ("04:05", "04:10"):
+        assert {op["batch"] for op in floor.replan(f"2026-01-05T{clock}")["operations"]}.isdisjoint(loads)
+        floor.publish()
+
+
+def test_the_count_of_a_scrapped_load_can_be_corrected_after_a_replan(past_oven):
+    floor, loads = past_oven(quantity=15)
+    of_it = {"job": "a", "batch": loads[0]}
+    floor.report({"event": "finish", "quantity_done": 0, "scrap": 5, "at": "2026-01-05T04:00", **of_it})
+    floor.replan("2026-01-05T04:05")
+    floor.publish()
+    floor.report({"event": "progress", "quantity_done": 3, "scrap": 2, "at": "2026-01-05T04:10", **of_it})
+
+    assert units_to_come(floor.replan("2026-01-05T04:15")) == 12

@@ -323,3 +323,18 @@ def test_rework_at_the_end_sets_no_quantity_and_a_new_quantity_inflates_no_time(
     orders, warnings = merged(*sheets)
     assert (orders["101"]["quantity"], hours_left(orders["101"])) == (quantity, pytest.approx(left))
     assert "Lot Size" not in warnings
+
+
+def test_an_order_that_grows_by_what_may_be_an_allowance_for_scrap_is_named():
+    orders, warnings = merged(lines(100, 100), listed(100), lines(110, 110))
+
+    assert (orders["101"]["quantity"], "101 (110, was 100)" in warnings) == (110, True)
+
+
+def test_a_sheet_with_a_steps_whole_wait_keeps_the_part_that_is_its_move():
+    head = "Prod. Order No.,Operation No.,No.,Run Time,Run Time Unit of Meas. Code,Input Quantity,"
+    head, row = f"{head}Wait Time,Wait Time Unit of Meas. Code", "101,10,Saw,6,MINUTES,10,2,HOURS"
+    both = f"{head},Move Time,Move Time Unit of Meas. Code\n{row},3,HOURS"
+    orders, _ = merged(both, "id,step,machine,minutes_each,wait_hours\n101,10,Saw,6,5", f"{head}\n{row}")
+
+    assert orders["101"]["steps"][0]["wait_hours"] == 5

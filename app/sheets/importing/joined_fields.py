@@ -18,7 +18,7 @@ _WAIT, _COUNT = "wait_hours", "quantity_done"
 
 def keep_other_part_of_waits(table: Table, entry: Entry, old: Document) -> None:
     """`wait_hours` is a wait time plus a move time. `old` is the record whose routing the sheet is laid over."""
-    heading, moves = table.heading, noted(old, MOVES)
+    heading, moves, own = table.heading, noted(old, MOVES), noted(entry.record, MOVES)  # an export of ours has its own
     has_wait = heading.column_of(_WAIT) is not None
     has_move = any(column.field.path == (_WAIT,) for column in heading.further)
     # Where an export has no second column for it, its one column is the whole wait.
@@ -31,7 +31,9 @@ def keep_other_part_of_waits(table: Table, entry: Entry, old: Document) -> None:
         move = min(moves.pop(name, 0), whole)
         if is_in_parts and has_wait != has_move and (kept := move if has_wait else whole - move):
             step.record[_WAIT] = round(step.record.get(_WAIT, 0) + kept, 9)
-        if is_in_parts and (move := table.moves.get(step.rows[0].number, 0) if has_move else move):
+        if (is_in_parts and (move := table.moves.get(step.rows[0].number, 0) if has_move else move)) or (
+            not is_in_parts and (move := own.get(name, move * (step.record.get(_WAIT, 0) == whole)))
+        ):
             moves[name] = move
     note(entry.record, MOVES, moves)
 

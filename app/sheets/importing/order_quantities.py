@@ -18,12 +18,17 @@ _MOST_SCRAP = 1.25  # a step for up to this many pieces for each of the order's 
 def keep_stored_quantities(table: Table, entries: Sequence[Entry], stored: Mapping[str, Document]) -> None:
     """For an export that has only its operations' quantities."""
     _keep_stored_proportions(table, entries, stored)
-    outdated, names = routing_warnings(entries), []
+    outdated, names, grown = routing_warnings(entries), [], []
     for entry in (entry for entry in entries if entry.has_quantity_of_a_step):
         old = stored.get(entry.record.get("id", ""), {})
         if old.get("quantity") not in (None, entry.record["quantity"]) and _still_holds(entry, old):
             count_in(entry, list(entry.steps.values()), old["quantity"])
             names.append(f"{entry.record['id']} ({old['quantity']:.12g})")
+        elif (was := old.get("quantity") or 0) < entry.record["quantity"] <= _MOST_SCRAP * was:
+            grown.append(f"{entry.record['id']} ({entry.record['quantity']:.12g}, was {was:.12g})")
+    if grown:
+        fact = f"these orders take the larger quantity that their steps now have: {listing(grown, most=30)}"
+        table.warnings.append(f"{fact}; if that is an allowance for scrap, upload the list of orders, and this again")
     if names:
         table.warnings[:] = [text for text in table.warnings if text not in outdated] + routing_warnings(entries)
         fact = f"these orders keep their quantity, whatever their steps are for: {listing(names, most=30)}"

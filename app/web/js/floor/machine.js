@@ -141,9 +141,11 @@ function amountOf(lines) {
 /** @type {(station: Station, piece: Piece) => unknown} */
 function about({ floor }, piece) {
   const { name, first, lines, isLoad } = piece;
+  const isPartMade = first.step_state === "waiting" && !first.part?.lot && (first.quantity_done ?? 0) > 0;
   const ofTheOrder = [
     ["Product", first.product],
     ["Quantity", amountOf(lines)],
+    ["Made so far", isPartMade && exact(first.quantity_done)],
     ["Customer", first.customer],
     ["Due", first.due && dueText(first.due)],
   ];

@@ -88,9 +88,14 @@ function ask(station, { piece, title, action, fields = [], read }) {
   const id = Array.from(crypto.getRandomValues(new Uint32Array(3)), (part) => part.toString(36)).join("");
   const time = h("input", { type: "datetime-local", required: true, value: wallInput(wallOf(floor.now)) });
   const who = h("input", { value: sessionStorage.getItem(OPERATOR), maxlength: 100, autocomplete: "off" });
+  let isTyped = false;
+  time.addEventListener("input", () => {
+    isTyped = true;
+  });
   async function submit() {
     const typed = typedDate(time, "The time");
-    const at = typed === time.defaultValue ? undefined : momentOf(wallOf(typed), floor.timezone);
+    const isNow = !isTyped || typed === wallInput(wallOf(station.floor.now));
+    const at = isNow ? undefined : momentOf(wallOf(typed), floor.timezone);
     const shared = { machine, at, operator: who.value.trim() || undefined };
     const json = [read()].flat().map((report, index) => ({ id: `${id}${index || ""}`, ...shared, ...report }));
     if (at) await confirmIfAhead(at, station.floor);

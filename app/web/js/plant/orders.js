@@ -132,7 +132,8 @@ export function orderExtras(plant, orders) {
     const named = (/** @type {{machine: string | null}[]} */ work) => work.flatMap(({ machine }) => machine ?? []);
     // They come from where its end does.
     const planned = outlook ? expected.get(job.id)?.machines : named((runs.get(job.id) ?? []).filter(isToCome));
-    return [...new Set([...named(reported), ...((isOpen(job) && planned) || [])])].join(", ");
+    const workedOn = ledger.get(job.id)?.steps.flatMap((step) => step.machines) ?? [];
+    return [...new Set([...workedOn, ...((isOpen(job) && planned) || [])])].join(", ");
   }
 
   /** @param {StoredRecord} job */

@@ -1,0 +1,28 @@
+"""Keeps the names of loads that have run from other loads. A ticket may be scanned again, or its count corrected."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from plantsched.app.engine.carried import Previous
+from plantsched.app.engine.facts import Facts
+from plantsched.app.model.naming import last_number
+from plantsched.app.planning.schedule import Operation
+
+
+def with_fresh_names(
+    previous: Previous | None, facts: Facts, frozen: Sequence[Operation], earlier: Sequence[Operation]
+) -> dict[str, Any]:
+    """The `earlier` and `last_load` of an `Inheritance`. What is left of a finished load gets a new name."""
+    reported = [step.run for progress in facts.progress.values() for step in progress.steps if step.run]
+    reported += [fact.report for fact in facts.every]
+    before = previous.week.inherited.last_load if previous and previous.week.inherited else 0
+    last = max(before, last_number([*(run.batch for run in reported), *(op.group for op in frozen if op.begun)]))
+    finished = {run.batch for run in reported if run.batch and run.end is not None}
+    again = dict.fromkeys((op.machine, str(op.group)) for op in earlier if op.group in finished)
+    highest = max(last, last_number(op.group for op in (*frozen, *earlier))) if again else last
+    names = {load: f"B{number}" for number, load in enumerate(again, highest + 1)}
+    renamed = [
+        op.model_copy(update={"batch": name}) if (name := names.get((op.machine, str(op.group)))) else op
+        for op in earlier
+    ]
+    return {"earlier": renamed, "last_load": last}
