@@ -15,11 +15,13 @@ from plantsched.app.engine.carried import Carried, Previous, on_new_clock
 from plantsched.app.engine.closed_time import around_closed_time
 from plantsched.app.engine.facts import Fact, Facts
 from plantsched.app.engine.left_out import handed_on, left_out_warnings, with_orders_left_out, without
+from plantsched.app.engine.load_tickets import with_fresh_names
 from plantsched.app.engine.machine_state import machine_state
 from plantsched.app.engine.material_drawn import MaterialDrawn, stale_stock_warnings
 from plantsched.app.engine.orders import order_of
 from plantsched.app.engine.reading_facts import read_facts
 from plantsched.app.engine.restaffing.applying import Restaffing
+from plantsched.app.engine.set_up_in_vain import set_up_in_vain
 from plantsched.app.engine.undated import sent_out
 from plantsched.app.ledger.progress import OrderProgress, progress_of
 from plantsched.app.ledger.remarks import work_name
@@ -243,14 +245,14 @@ class _Replan:
             [*assumed, *history.reported_work(facts, assumed)], key=lambda op: (op.start_hours, op.machines)
         )
         lapsed, left = _lapsed_pins(self._bare, self._previous, frozen), self._assumed.shares_left()
-        ledger = self._facts.progress
+        ledger, earlier = self._facts.progress, [_to_be_planned(item.op) for item in self._open if item not in stays]
         inherited = Inheritance[self._shop.operation](  # type: ignore[name-defined]
             has_previous=self._previous is not None,
             has_reports=self._has_reports() or bool(self._assumed.made),
             from_ledger=True,
             frozen=frozen,
             begun_setups=[*_begun_setups(self._kept), *setups],
-            earlier=[_to_be_planned(item.op) for item in self._open if item not in stays],
+            **with_fresh_names(self._previous, self._facts, frozen, earlier),
             made=history.made_elsewhere(self._bare, self._previous, frozen, self._facts)
             | self._assumed.units_made(left),
             left=left,
@@ -311,6 +313,8 @@ class _Replan:
             return set()
         jobs = {item.op.job for item in waiting}
         blamed: dict[str, str] = {}
+        if self._previous:
+            blamed |= set_up_in_vain(self._shop, week, self._previous.week, [item.op for item in waiting])
         violations = audit_plan(week, week.frozen).audit.violations
         has_more = {job for found in violations if found.rule == MISSING for job in found.jobs}
         for name, end in job_ends(week.frozen).items():  # the checker lets frozen work end too early
