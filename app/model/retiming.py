@@ -84,15 +84,25 @@ class ModelRetimer:
         timeline, setup = self._timeline, self._setup(work, planned)
         if not (work.machines and self._model.attention(work.shares[0].task, work.machines[0])):
             return timeline.slot(work, setup=setup)
-        rota, timeline.rota = timeline.rota, self._rota_as_expected
-        in_the_gaps = timeline.slot(work, setup=setup)
-        timeline.rota = rota
-        if in_the_gaps.end < planned.ends:
-            return in_the_gaps
-        in_turn = timeline.slot(work, planned.starts, setup)
+        in_turn = timeline.slot(work, setup=setup)
+        if in_turn.start < planned.starts:
+            rota, timeline.rota = timeline.rota, self._rota_as_expected
+            in_the_gaps = timeline.slot(work, setup=setup)
+            timeline.rota = rota
+            if in_the_gaps.end < planned.ends:
+                return in_the_gaps
+            in_turn = timeline.slot(work, planned.starts, setup)
         if in_turn.start == planned.starts and self._still_holds(work, planned):
             return in_turn._replace(end=planned.ends, stints=self._model.stints_of(planned))
-        return min(in_the_gaps, in_turn, key=lambda slot: slot.end)
+        return self._with_spare_people(work, in_turn) if in_turn.end <= HORIZON else in_turn
+
+    def _with_spare_people(self, work: Work, slot: Slot) -> Slot:
+        """The same times with people whom no later work expects, if there are some."""
+        model, task, machine = self._model, work.shares[0].task, work.machines[0]
+        working, may_pause = model.run_calendars([task], work.machines)[1], model.week.may_pause(task.job, machine)
+        needs = model.attention(task, machine) or 0, working, slot.start, task.seconds_on(machine), may_pause
+        end, stints = self._rota_as_expected.attempt(machine, *needs)
+        return slot._replace(stints=stints) if stints and end == slot.end else slot
 
     def _still_holds(self, work: Work, planned: Operation) -> bool:
         """Whether a run can have the very people and times that the plan gave it."""
