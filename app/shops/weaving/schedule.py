@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, Self
 
-from pydantic import Field, computed_field, field_serializer, model_validator
+from pydantic import ConfigDict, Field, computed_field, field_serializer, model_validator
 
 from plantsched.app.planning.fields import Count, Id
 from plantsched.app.planning.lot_runs import lot_of, run_name
@@ -12,9 +12,16 @@ from plantsched.app.planning.week import Week
 from plantsched.app.shops.weaving.problem import WeavingProblem
 
 
+def _describe_its_run(schema: dict[str, Any]) -> None:
+    """The API's document has one schema for reading and writing, which would lack a computed field."""
+    about = "Counts its job's runs in its lot. A report names the second in `L1-2` as `L1-2 (2)`."
+    schema["properties"]["run"] = {"type": "integer", "minimum": 1, "default": 1, "title": "Run", "description": about}
+
+
 class WeavingOperation(Operation):
     """A run of one job's pieces."""
 
+    model_config = ConfigDict(json_schema_extra=_describe_its_run)
     part_field = "lot"
 
     pieces: Count
@@ -34,7 +41,7 @@ class WeavingOperation(Operation):
     def _without_its_run(self, lot: str) -> str:
         return lot_of(lot)
 
-    @computed_field(description="Counts its job's runs in its lot. A report names the second in `L1-2` as `L1-2 (2)`.")  # type: ignore[prop-decorator]
+    @computed_field  # type: ignore[prop-decorator]
     @property
     def run(self) -> int:
         return int(self.lot.removeprefix(self.whole_lot).strip(" ()") or 1)
