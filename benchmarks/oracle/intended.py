@@ -9,6 +9,7 @@ from unittest.mock import patch
 from benchmarks.oracle.answers import Document
 from benchmarks.oracle.comparing import Comparison, Value, compare, rules_in, said_of
 from benchmarks.oracle.witnesses import crews_suffice, no_plan_ends_sooner, no_plan_keeps_the_dates_of
+from plantsched.app.model import changeovers
 from plantsched.app.model.changeovers import FamilyRule
 from plantsched.app.planning.clock import HOUR
 from plantsched.app.planning.time_spent import Cause
@@ -30,15 +31,15 @@ _PLAINER = re.compile(
 )
 _BETWEEN_LOADS = "`*` holds between a routing's loads of one family, as the manual said and as it does in ovens"
 _SOLVED = ("proof", "proof messages", "bound", "first plan")
-_by_the_old_wildcards: dict[tuple[int, str], list[tuple[Comparison, Value]]] = {}  # unexplained, by seed and `solves`
+_FITTED_WHEN_FREE = "a named crew fits a die last, and only once it is free"
+_by_the_old_rule: dict[tuple[str, int, str], list[tuple[Comparison, Value]]] = {}  # unexplained, by case and `solves`
 
 
 def intended_change(case: Document, comparison: Comparison, value: Value) -> str | None:
-    found = _change_besides_wildcards(case, comparison, value)
-    return found or (_BETWEEN_LOADS if _comes_from_wildcards(case, comparison, value) else None)
+    return _change_besides_rules(case, comparison, value) or _changed_rule(case, comparison)
 
 
-def _change_besides_wildcards(case: Document, comparison: Comparison, value: Value) -> str | None:
+def _change_besides_rules(case: Document, comparison: Comparison, value: Value) -> str | None:
     if comparison.category == "why" and value.path.endswith("/sentence"):
         value = value._replace(today=_NEW_CLAUSES.sub("", value.today))
         if value.today == value.release:
@@ -50,16 +51,22 @@ def _change_besides_wildcards(case: Document, comparison: Comparison, value: Val
     return next((change for change, explains in _CHANGES.items() if explains(case, comparison, value)), None)
 
 
-def _comes_from_wildcards(case: Document, comparison: Comparison, value: Value) -> bool:
-    """With `*` read as the release read it, the case has no difference that is not meant."""
-    if case["kind"] != "jobshop" or not any("capacity" in machine for machine in case["problem"]["machines"]):
-        return False
+def _changed_rule(case: Document, comparison: Comparison) -> str | None:
+    """A rule that has changed explains a case if, with the release's rule, it has no difference that is not meant."""
+    problem, in_seconds = case["problem"], changeovers._in_seconds
+    if case["kind"] == "jobshop" and any("capacity" in machine for machine in problem["machines"]):
+        change, old = _BETWEEN_LOADS, patch.object(to_model, "FamilyRule", lambda table, also_alike: FamilyRule(table))
+    elif case["kind"] == "extrusion" and problem.get("crews"):
+        change = _FITTED_WHEN_FREE
+        old = patch.object(changeovers, "_in_seconds", lambda minutes, fitting: in_seconds(minutes, None))
+    else:
+        return None
     solves = "all" if comparison.category in _SOLVED else "none"
-    if (key := (case["seed"], solves)) not in _by_the_old_wildcards:
-        with patch.object(to_model, "FamilyRule", lambda table, also_alike: FamilyRule(table)):
+    if (key := (case["kind"], case["seed"], solves)) not in _by_the_old_rule:
+        with old:
             others = [(one, other) for one in compare(case, solves) for other in one.differences()]
-            _by_the_old_wildcards[key] = [found for found in others if not _change_besides_wildcards(case, *found)]
-    return not _by_the_old_wildcards[key]
+            _by_the_old_rule[key] = [found for found in others if not _change_besides_rules(case, *found)]
+    return None if _by_the_old_rule[key] else change
 
 
 def _warns_of_more(case: Document, comparison: Comparison, value: Value) -> bool:
@@ -355,7 +362,7 @@ def _moves_hours(comparison: Comparison, value: Value, sources: set[str], target
     if not (found := _whys(comparison, value)):
         return False
     _, release, today = found
-    gains = {part: gain for part in get_args(Cause) if abs(gain := today[part] - release[part]) > 1e-5}
+    gains = {part: gain for part in get_args(Cause) if abs(gain := today[part] - release.get(part, 0)) > 1e-5}
     are_allowed = all(part in (targets if gain > 0 else sources) for part, gain in gains.items())
     return bool(gains) and are_allowed and abs(sum(gains.values())) < 1e-4
 
