@@ -1,14 +1,16 @@
 """What today's shifts and downtime do to the frozen work of a previous schedule."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping
-from operator import methodcaller
+from functools import partial
 
-from plantsched.app.engine.carried import Carried, in_stretches
+from plantsched.app.engine.carried import Carried, earlier_by, in_stretches
 from plantsched.app.ledger.remarks import work_name
 from plantsched.app.planning.calendar import NEVER, Calendar, Stretch, joined, length, subtract
 from plantsched.app.planning.crews import Crews
 from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.planning.schedule import Operation, Setup, Work, setup_fields
+
+_Time = tuple[Calendar, Calendar]  # when work can go on, and when nothing that it needs is down
 
 
 def around_closed_time(
@@ -28,8 +30,12 @@ def around_closed_time(
     overrun: dict[tuple[str, ...], Operation] = {}  # by resource: work that now ends later than it did
     unfinished: dict[object, int] = {}  # by an operation's names: when work that did not go as planned ends
 
+    def warn_once(warning: str) -> None:
+        if warning not in warnings:  # the loads of one job share its name
+            warnings.append(warning)
+
     def plan_again(op: Operation, cause: str) -> None:
-        warnings.append(f"{_name(op)} was frozen, but is planned again: {cause}")
+        warn_once(f"{_name(op)} was frozen, but is planned again: {cause}")
         unfinished.update(dict.fromkeys(op.names, NEVER))
 
     for item in items:
@@ -47,10 +53,9 @@ def around_closed_time(
             plan_again(op, unable[item])
             continue
         setup = setup and _paused_setup(week, before, setup)
-        uptime = week.with_tools(week.uptime(*op.machines), *week.tools_away(op))
         calendar, not_before = week.machine_time_of(op), setup.ends if setup else op.starts
-        opened_at = _opened_at(week, before, op, methodcaller("working_time", *op.machines))
-        stretches = _paused(op.stretches, calendar, uptime, not_before, min(opened_at, _mended_at(week, before, op)))
+        opened_at = _opened_at(week, before, op, partial(_time_for_run, op))
+        stretches = _paused(op.stretches, *_time_for_run(op, week), not_before, opened_at)
         if (
             setup
             and item.setup
@@ -73,6 +78,27 @@ def around_closed_time(
             unfinished |= {name: max(item.op.ends, unfinished.get(name, -NEVER)) for name in op.names}
         kept.append(item)
     return kept
+
+
+def as_far_as_begun(week: AnyWeek, before: AnyWeek, item: Carried) -> Operation:
+    """Assumed work on the previous schedule's clock, timed so that it leaves on its machines only what it got to.
+
+    That holds whether it stays frozen, is planned again or has left the plan.
+    """
+    op, old, elapsed = item.op, item.old, week.clock.epoch - before.clock.epoch
+    setup, starts = item.setup, op.starts
+    if op.machines and not old.started and week.machine.keys() >= set(op.machines):
+        setup = setup and _paused_setup(week, before, setup)
+        starts = max(starts, setup.ends if setup else starts)
+        starts = week.uptime(*op.machines).next_open(starts) if starts < 0 else starts
+        was_stopped = setup.ends > 0 if setup else starts >= 0
+        if was_stopped or starts < 0 <= old.starts - elapsed:
+            changeover = (setup.starts + elapsed, setup.ends + elapsed) if setup else None
+            old = earlier_by(old, old.starts - elapsed - starts, **setup_fields(changeover))
+    # A changeover that did not need the second machine has left nothing on it: other jobs may run there first.
+    if starts >= 0 and len(op.machines) > 1 and setup and not setup.co_machine:
+        return old.model_copy(update={"co_machine": None})
+    return old
 
 
 def _name(op: Operation) -> str:
@@ -102,36 +128,34 @@ def _hits(stretches: list[Stretch], calendar: Calendar, uptime: Calendar) -> lis
     return [begins for gaps in closed for begins, _ in gaps]
 
 
-def _mended_at(week: AnyWeek, before: AnyWeek, work: Work) -> int:
-    """The first moment at which the work pauses for downtime that its machines no longer have, or else NEVER."""
-    if len(work.segments) < 2:
-        return NEVER
-    elapsed, machines = (
-        week.clock.epoch - before.clock.epoch,
-        [name for name in work.machines if name in before.machine],
-    )
-    was_down = [(start - elapsed, end - elapsed) for name in machines for (start, end), _ in before.downtime(name)]
-    is_down = [stretch for name in work.machines for stretch, _ in week.downtime(name)]
-    freed = subtract(joined(sorted(was_down)), joined(sorted(is_down)))
-    return min(
-        (max(start, work.starts) for start, end in freed if start < work.ends and end > work.starts), default=NEVER
-    )
+def _time_for_run(op: Operation, week: AnyWeek) -> _Time:
+    return week.machine_time_of(op), week.with_tools(week.uptime(*op.machines), *week.tools_away(op))
 
 
-def _opened_at(week: AnyWeek, before: AnyWeek, work: Work, calendar_in: Callable[[AnyWeek], Calendar]) -> int:
-    """The first moment in a pause that is open now and was not then, or else NEVER. Only overtime may be dated back."""
+def _time_for_setup(crew: str | None, machines: tuple[str, ...], week: AnyWeek) -> _Time:
+    """A changeover pauses for its crew too, if the plant has that crew."""
+    crews = week.derived(Crews)
+    return crews.calendar(crew if crew in crews.crew else None, *machines), week.uptime(*machines)
+
+
+def _opened_at(week: AnyWeek, before: AnyWeek, work: Work, time_in: Callable[[AnyWeek], _Time]) -> int:
+    """The first moment in a pause that is open now and was not then, or else NEVER.
+
+    Only overtime and changes to downtime may be dated back.
+    """
     if len(work.segments) < 2 or not before.machine.keys() >= set(work.machines):
         return NEVER
-    elapsed, now, then = week.clock.epoch - before.clock.epoch, calendar_in(week), calendar_in(before)
+    elapsed, (now, _), (then, uptime_then) = week.clock.epoch - before.clock.epoch, time_in(week), time_in(before)
+
+    def closed_then(calendar: Calendar, start: int, end: int) -> list[Stretch]:
+        return [(a - elapsed, b - elapsed) for a, b in calendar.closed(start + elapsed, end + elapsed)]
+
     overtime = week.resolved([*week.problem.overtime, *week.machine[work.machine].overtime])
-    usual_past = subtract([(work.starts, 0)], (span for span, _ in overtime)) if work.starts < 0 else []
-    for start, end in subtract([work.span], [*work.stretches, *usual_past]):
-        was_open = [
-            (opens - elapsed, closes - elapsed) for opens, closes in then.segments(start + elapsed, end + elapsed)
-        ]
-        if opened := subtract(now.segments(start, end), was_open):
-            return opened[0][0]
-    return NEVER
+    dated_back = [*(span for span, _ in overtime), *closed_then(uptime_then, *work.span)]
+    usual_past = subtract([(work.starts, 0)], dated_back) if work.starts < 0 else []
+    pauses = subtract([work.span], [*work.stretches, *usual_past])
+    opened = (start for pause in pauses for gap in closed_then(then, *pause) for start, _ in now.segments(*gap))
+    return next(opened, NEVER)
 
 
 def _moved_up(week: AnyWeek, op: Operation, calendar: Calendar, set_up: int) -> list[Stretch]:
@@ -144,29 +168,24 @@ def _moved_up(week: AnyWeek, op: Operation, calendar: Calendar, set_up: int) -> 
 
 
 def _paused_setup(week: AnyWeek, before: AnyWeek, setup: Setup) -> Setup:
-    """A changeover pauses for its crew too, if the plant still has that crew."""
-    crews, (alone, shared) = week.derived(Crews), setup.parts()
-    crew = setup.crew if setup.crew in crews.crew else None
-    calendar, mended_at = crews.calendar(crew, setup.machine), _mended_at(week, before, setup)
-    if crew is None or crew in before.derived(Crews).crew:
-        mended_at = min(
-            mended_at, _opened_at(week, before, setup, lambda one: one.derived(Crews).calendar(crew, setup.machine))
-        )
-    stretches = _paused(alone, calendar, week.uptime(setup.machine), -NEVER, mended_at) if alone else []
-    if setup.co_machine and shared:
-        both = setup.machine, setup.co_machine
-        stretches += _paused(
-            shared, crews.calendar(crew, *both), week.uptime(*both), stretches[-1][1] if alone else -NEVER
-        )
+    stretches: list[Stretch] = []
+    both = (setup.machine, setup.co_machine) if setup.co_machine else ()
+    for part, machines in zip(setup.parts(), [(setup.machine,), both], strict=True):
+        if part:
+            time_in, not_before = (
+                partial(_time_for_setup, setup.crew, machines),
+                stretches[-1][1] if stretches else -NEVER,
+            )
+            stretches += _paused(part, *time_in(week), not_before, _opened_at(week, before, setup, time_in))
     return in_stretches(setup, joined(stretches))
 
 
 def _paused(
-    stretches: list[Stretch], calendar: Calendar, uptime: Calendar, not_before: int, mended_at: int = NEVER
+    stretches: list[Stretch], calendar: Calendar, uptime: Calendar, not_before: int, opened_at: int
 ) -> list[Stretch]:
-    """Work as it was up to the first closed time that it meets, or `mended_at`, and in open time from there."""
+    """Work as it was up to the first closed time that it meets, or `opened_at`, and in open time from there."""
     hits = [stretches[0][0]] if stretches[0][0] < not_before else []
-    hits += [mended_at] if mended_at < stretches[-1][1] else []
+    hits += [opened_at] if opened_at < stretches[-1][1] else []
     hits += _hits(stretches, calendar, uptime)
     if not hits:
         return stretches

@@ -12,7 +12,7 @@ from plantsched.app.engine.assumed_shares import within_the_counts
 from plantsched.app.engine.auditing import audit_plan
 from plantsched.app.engine.begun_setups import changing_over, time_setups
 from plantsched.app.engine.carried import Carried, Previous, on_new_clock
-from plantsched.app.engine.closed_time import around_closed_time
+from plantsched.app.engine.closed_time import around_closed_time, as_far_as_begun
 from plantsched.app.engine.facts import Fact, Facts
 from plantsched.app.engine.left_out import handed_on, left_out_warnings, with_orders_left_out, without
 from plantsched.app.engine.load_tickets import with_fresh_names
@@ -223,7 +223,8 @@ class _Replan:
             self._kept = [item for item in self._kept if item not in thawed]
 
     def _begun(self) -> list[Operation]:
-        return [_as_far_as_begun(item) for item in self._past if item.op.opens < 0 and not item.is_behind]
+        begun = (item for item in self._past if item.op.opens < 0 and not item.is_behind)
+        return [as_far_as_begun(self._bare, self._previous.week, item) for item in begun] if self._previous else []
 
     def _hold_back_assemblies(self, week: AnyWeek) -> bool:
         """A part that seemed to be through may be planned again after all. Its running assembly then has a rest."""
@@ -372,13 +373,6 @@ def _begun_setups(kept: list[Carried]) -> list[Setup]:
     """Each operation of a load carries its changeover, which takes one member of a crew all the same."""
     begun = [item.setup for item in kept if item.setup and item.op.opens < 0]
     return list({(setup.machine, setup.span): setup for setup in reversed(begun)}.values())[::-1]
-
-
-def _as_far_as_begun(item: Carried) -> Operation:
-    """A changeover that did not need the second machine has left nothing on it: other jobs may run there first."""
-    if item.op.starts >= 0 and len(item.op.machines) > 1 and item.setup and not item.setup.co_machine:
-        return item.old.model_copy(update={"co_machine": None})
-    return item.old
 
 
 def _refuse_unless_it_follows(week: AnyWeek, previous: Previous, elapsed: int) -> None:
