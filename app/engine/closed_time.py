@@ -72,6 +72,8 @@ def around_closed_time(
             when = f"while {cause}" if cause else "at other times"
             item.delay = f"{_name(op)} pauses {when}, and ends {week.clock.text(stretches[-1][1])}"
             warnings.append(item.delay)
+        if setup and setup.crew and setup.starts < 0 < setup.ends and setup.crew not in week.derived(Crews).crew:
+            warn_once(f"the changeover for {_name(op)} goes on, although the plant no longer has crew {setup.crew}")
         item.setup, item.op = setup, in_stretches(op, stretches, **setup_fields(setup.span if setup else None))
         if is_delayed or item in longer:
             overrun |= dict.fromkeys(op.resources, item.op)

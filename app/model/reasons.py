@@ -121,7 +121,10 @@ class ModelReasons(Reasons):
         idle = [(a, b) for a, b in spent.rest if calendar.open_between(a, leaves) == leaves - a]
         spent.take_open_time(calendar, [Wait("machine", *span) for span in idle])
         spent.take("closed", spent.rest)
-        spent.seconds["run" if before else "release"] += arrives - since
+        on_its_way = TimeSpent(since, arrives)
+        on_its_way.take("setup", [] if before else set_up)
+        on_its_way.take("run" if before else "release", on_its_way.rest)
+        spent.seconds.update(on_its_way.seconds)
         return _Stay(op, arrives, leaves if op.ends > 0 else op.ends, spent, before)
 
     def _split(
@@ -164,6 +167,8 @@ class ModelReasons(Reasons):
             if held := self._held_back(stay.op, stay.spent, last.op.ends):
                 return held
         if first.arrives >= late:
+            if held := self._held_by_frozen_work(first.op, first.arrives):
+                return held
             if parts := self._wait_for_parts(first):
                 return parts
             if first.arrives == self._week.release[last.op.job]:

@@ -162,9 +162,9 @@ def _for_setters(model: Model, plan: Plan[Operation]) -> Iterator[tuple[Operatio
             if soonest > unmanned.earliest()[1]:
                 until = soonest if soonest == setup.ends else unmanned.latest(soonest)[0]
                 yield from ((op, Wait("crew", 0, until)) for op in changeover.run.operations)
-    for op in model.week.frozen:  # a changeover that has begun stands still while its crew is out
-        if op.setup and op.begun and op.machines and model.machines[op.machine].setters:
-            yield op, Wait("crew", 0, op.setup[1])
+    for op in model.week.frozen:  # a frozen changeover stands still while its crew is out
+        if op.setup and op.machines and model.machines[op.machine].setters:
+            yield op, Wait("crew", max(0, op.setup[0]), op.setup[1])
 
 
 def _soonest_end(changeover: Changeover, pool: Pool, booked: Headcount, at_most: int) -> int:

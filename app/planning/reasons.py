@@ -21,6 +21,7 @@ from plantsched.app.planning.time_spent import Cause, TimeSpent, Wait, hours_by_
 _MOST_BEHIND = 20
 MOST_NAMED = 4
 _TELLING_SHARE = 0.5  # of a job's lateness: a stop or a pin that costs it this much is named as the cause
+_WORTH_SAYING = 60  # seconds of lateness that cannot be avoided
 _END = _SECONDS = itemgetter(0)
 AFTER_FROZEN_WORK = " after the work that is under way or frozen"
 
@@ -150,15 +151,14 @@ class Reasons:
         if unavoidable >= late:
             after = AFTER_FROZEN_WORK * any(job != last.job for job in self._still_frozen)
             return f"{opening}, and would be as late with the plant to itself{after}: {alone()}."
-        rest = (
-            f"; with the plant to itself it would be at least {duration_text(unavoidable)} late" if unavoidable else ""
-        )
+        bound = f"; with the plant to itself it would be at least {duration_text(unavoidable)} late"
+        rest = bound if unavoidable >= _WORTH_SAYING else ""
         return f"{opening}: {among_others()}{rest}."
 
     def _and_closed_time(self, last: Operation, unavoidable: int, named: int, closed: int) -> str:
         """A short wait can cost a night. `named` is the seconds of the wait that the sentence names."""
         avoidable = self._week.lateness(last.job, last.ends) - unavoidable
-        is_minor = 0 < named < min(closed, _TELLING_SHARE * avoidable)
+        is_minor = named < min(closed, _TELLING_SHARE * avoidable)
         return f", and closed time takes {duration_text(closed)}" if is_minor else ""
 
     def _when(self, moment: int, is_due: bool = False) -> str:
@@ -230,6 +230,16 @@ class Reasons:
         holds = [wait for wait, _ in spent.waited if wait in self._own_holds(op)]
         return f"{holds[0].what}, and it cannot then be through before {self._when(end)}" if holds else None
 
+    def _held_by_frozen_work(self, op: Operation, ready: int) -> str | None:
+        """If that, with the changeover after it, keeps a machine beyond the moment at which the job is `ready`."""
+        free, machine = max(((self._week.free_from(name), name) for name in op.machines), default=(0, ""))
+        if op.frozen or free <= 0:
+            return None
+        calendar = self._week.calendar(machine)
+        set_up = calendar.finish(free, calendar.open_between(*op.setup)) if op.setup and machine == op.machine else free
+        clause = f"work that is under way or frozen holds {machine} until {self._when(free)}"
+        return clause if set_up > ready else None
+
     def _on_its_own(self, op: Operation, spent: TimeSpent, late: int) -> str:
         """Why a job is late that nothing else in the plan holds up."""
         week, due, release = self._week, self._week.due[op.job], self._week.release[op.job]
@@ -239,19 +249,20 @@ class Reasons:
             return f"it is {'under way' if op.begun else 'frozen'} on {op.machine}, and ends {self._when(op.ends)}"
         if held := self._held_back(op, spent, op.ends):
             return held
+        if held := self._held_by_frozen_work(op, release):
+            return held
         if release > 0 and week.calendar(op.machine).open_between(0, release) >= _TELLING_SHARE * late:
             return f"it is released only {self._when(release)}"
-        if (free := week.free_from(op.machine)) > release:
-            return f"work that is under way or frozen holds {op.machine} until {self._when(free)}"
         own = [one for one in self._operations[op.job] if one.ends > 0]
         worked = [*(stretch for one in own for stretch in one.stretches), *self._setups[op.job]]
         work = _covered(worked, release, op.ends)
         calendars = {week.working_time(*one.machines) for one in own} if release < due else ()
         available = _covered((part for one in calendars for part in one.segments(release, due)), release, due)
         if work > available:
-            where = listing(sorted({one.machine for one in own}), most=MOST_NAMED, last="or")
+            where = listing(sorted({one.machine for one in own}), most=MOST_NAMED, last="or") + " is"
+            where = f"{' and '.join(op.machines)} are both" if len(op.machines) > 1 else where
             hours = f"{duration_text(available)} {'from its release ' * (release > 0)}until it is due"
-            return f"it takes {duration_text(work)}, and {where} is open {hours}"
+            return f"it takes {duration_text(work)}, and {where} open {hours}"
         return f"it cannot be through before {self._when(op.ends)}"
 
     def _longest_wait(self, op: Operation, spent: TimeSpent, behind: list[str]) -> tuple[int, str]:
