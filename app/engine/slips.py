@@ -40,6 +40,7 @@ class _Tracer:
             for material in published.week.problem.all_materials
             for receipt in material.receipts
         }
+        self._spans = [(op.opens, op.ends) for op in operations]
         self._lacks = dict(self._material_waits())
         self._last: dict[object, int] = {}  # by resource or task: the index of the operation that had it last
         self.causes: dict[int, _Cause] = {}  # by the index of an operation
@@ -140,9 +141,15 @@ class _Tracer:
             if loss := next(filter(None, losses), None):
                 return _Cause(op.job, loss)
         crews = {crew for crew, _ in able}
-        for other, cause in self.causes.items():
-            if any(
-                crew in crews and subtract(idle, [span]) != idle for crew, span in _bookings(self._operations[other])
+        for other, cause in self.causes.items() if idle else ():
+            opens, ends = self._spans[other]
+            if (
+                opens < idle[-1][1]
+                and idle[0][0] < ends
+                and any(
+                    crew in crews and subtract(idle, [span]) != idle
+                    for crew, span in _bookings(self._operations[other])
+                )
             ):
                 return cause
         return None

@@ -77,6 +77,7 @@ class _Dispatcher:
         self._wakes = dict.fromkeys(model.machines, _ASLEEP)
         self._machine_number = {machine: number for number, machine in enumerate(model.machines)}
         self._pinned, self._placements = PinnedAhead(self._timeline), list[Placement]()
+        self._staffed_from: dict[object, int] = {}  # while one machine chooses: most of its queue asks the same
         self._kept_for_pins = {
             task: task.pin_start for task in self._tasks if task.needs and task.pin_start is not None
         }
@@ -156,7 +157,7 @@ class _Dispatcher:
 
     def _choose(self, machine: str, now: int) -> None:
         """Start the best task that has what it demands and is through before pinned work needs that, or else wait."""
-        again = _ASLEEP
+        again, self._staffed_from = _ASLEEP, {}
         for task, mode in self._best_first(machine, now):
             work = Work([Share(task)], mode.machines)
             if now < (supplied := self._supplied(task, mode, now)) <= HORIZON:
@@ -180,9 +181,11 @@ class _Dispatcher:
             free = max(free, timeline.stocks.ready(task.needs))
         if (attention := self._model.attention(task, machine)) is not None:
             starting, free = self._model.run_calendars([task], mode.machines)[0], max(free, now)
-            return (
-                timeline.rota.first_free(machine, attention, starting, free) if attention else starting.next_open(free)
-            )
+            if not attention:
+                return starting.next_open(free)
+            if (key := (attention, starting, free)) not in self._staffed_from:
+                self._staffed_from[key] = timeline.rota.first_free(machine, *key)
+            return self._staffed_from[key]
         return free
 
     def _best_first(self, machine: str, now: int) -> Iterator[tuple[Task, Mode]]:

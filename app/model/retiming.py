@@ -9,7 +9,7 @@ from operator import add, le
 from plantsched.app.model.demands import Pool, Tool
 from plantsched.app.model.loads import Share
 from plantsched.app.model.model import Model, Placement, Stint
-from plantsched.app.model.rota import Rota
+from plantsched.app.model.rota import Rota, headcounts
 from plantsched.app.model.tasks import Mode, Task
 from plantsched.app.model.timeline import Slot, Timeline, Work
 from plantsched.app.planning.attendance import PERSON
@@ -33,6 +33,7 @@ class ModelRetimer:
                 self._planned.add((op.machine, op.setup))
                 self._expect(model.pool_named(op.setup_crew), op.machines, op.setup, 1)
         self._rota_as_expected = Rota(model, self._expected)
+        self._empty_rota = Rota(model, headcounts(model))
         self._planned_stints = {op.key: model.stints_of(op) for op in model.week.earlier if op.staffing}
         for stints in self._planned_stints.values():
             self._rota_as_expected.book(stints)
@@ -86,15 +87,23 @@ class ModelRetimer:
             return timeline.slot(work, setup=setup)
         in_turn = timeline.slot(work, setup=setup)
         if in_turn.start < planned.starts:
-            rota, timeline.rota = timeline.rota, self._rota_as_expected
-            in_the_gaps = timeline.slot(work, setup=setup)
-            timeline.rota = rota
+            in_the_gaps = self._slot_with(self._rota_as_expected, work, 0, setup)
             if in_the_gaps.end < planned.ends:
                 return in_the_gaps
+        if self._still_holds(work, planned):
+            but_for_people = self._slot_with(self._empty_rota, work, planned.starts, setup)
+            if but_for_people.start == planned.starts:
+                return but_for_people._replace(end=planned.ends, stints=self._model.stints_of(planned))
+        if in_turn.start < planned.starts:
             in_turn = timeline.slot(work, planned.starts, setup)
-        if in_turn.start == planned.starts and self._still_holds(work, planned):
-            return in_turn._replace(end=planned.ends, stints=self._model.stints_of(planned))
         return self._with_spare_people(work, in_turn) if in_turn.end <= HORIZON else in_turn
+
+    def _slot_with(self, rota: Rota, work: Work, not_before: int, setup: tuple[Pool, Stretch] | None) -> Slot:
+        timeline = self._timeline
+        own, timeline.rota = timeline.rota, rota
+        slot = timeline.slot(work, not_before, setup)
+        timeline.rota = own
+        return slot
 
     def _with_spare_people(self, work: Work, slot: Slot) -> Slot:
         """The same times with people whom no later work expects, if there are some."""

@@ -57,9 +57,12 @@ def for_operators(model: Model, plan: Plan[Operation]) -> Iterator[tuple[Operati
     if not model.week.attendance.has_runners:
         return
     rota, week = Rota(model, people_at_work(model, plan)), model.week
+    late = {op.job for op in plan.operations if week.lateness(op.job, op.ends)}  # only those are explained
     for machine, lane in by_machine(plan.operations).items():
         ends = sorted(op.ends for op in lane)
-        for op in (op for op in lane if op.machine == machine and op.key in model.tasks and op.ends > 0):
+        for op in (
+            op for op in lane if op.job in late and op.machine == machine and op.key in model.tasks and op.ends > 0
+        ):
             if (attention := week.attention(op.job, op.part, machine)) is None:
                 continue
             before = bisect_right(ends, op.starts)

@@ -10,6 +10,7 @@ from benchmarks.cases import supplies
 from benchmarks.oracle import problems
 from plantsched.app.engine.carried import Previous
 from plantsched.app.engine.intake import read_problem
+from plantsched.app.engine.outlook import outlook
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.engine.solving import solve
 from plantsched.app.model.checker.auditing import check
@@ -148,3 +149,10 @@ def test_in_a_replan_the_orders_that_an_absence_does_not_touch_keep_their_times_
 
     assert touched
     assert untouched(later) == untouched(before)
+
+
+def test_a_large_plan_that_is_timed_again_with_nothing_changed_ends_no_later():
+    result = routings.solved(problem := supplies.generate(300), evaluations=3_000)
+    week = read_problem(problem, previous=Previous(result.week, result.schedule))
+
+    assert max(job.slip_hours for job in outlook(week, Previous(result.week, result.schedule), 1, {}).jobs) <= 0
