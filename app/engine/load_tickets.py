@@ -6,6 +6,7 @@ from typing import Any
 from plantsched.app.engine.carried import Previous
 from plantsched.app.engine.facts import Facts
 from plantsched.app.model.naming import last_number
+from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.planning.schedule import Operation
 
 
@@ -26,3 +27,16 @@ def with_fresh_names(
         for op in earlier
     ]
     return {"earlier": renamed, "last_load": last}
+
+
+def numbered(week: AnyWeek, retimed: Sequence[Operation]) -> list[Operation]:
+    """Loads that were added or split in timing a plan again go into the next plan under numbers of their own."""
+    known = {op.group for op in week.earlier}
+    added = dict.fromkeys((op.machine, op.starts) for op in retimed if op.group and op.group not in known)
+    last = max(
+        last_number([*known, *(op.group for op in week.frozen)]), week.inherited.last_load if week.inherited else 0
+    )
+    names = {load: f"B{number}" for number, load in enumerate(added, last + 1)}
+    return [
+        op.model_copy(update={"batch": name}) if (name := names.get((op.machine, op.starts))) else op for op in retimed
+    ]

@@ -1,5 +1,6 @@
 """What begun work has drawn of its materials, and what that means for a replan."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
@@ -116,16 +117,17 @@ class MaterialDrawn:
             yield at + self._planned_at, amount - open_amount, ""
 
     def stale_stocks(self, problem: Problem, begun: Sequence[Carried]) -> list[str]:
-        """The materials whose records have not changed since work drew from them. `begun` is the assumed work."""
+        """The materials whose stock does not show what work has drawn from them. `begun` is the assumed work."""
         if (before := self._before) is None:
             return []
         used = {stock.id for task in self._tasks_begun(problem, begun) for stock, _ in task.needs}
         used.update(before.inherited.stale_stocks if before.inherited else ())
+        draws = self.planned_draws(problem, begun)
         return [
             old.id
             for old in before.problem.all_materials
             if old.id in used and old.id in self._materials
-            if _counts(old) == _counts(self._materials[old.id])
+            if _lacks_its_draws(old, self._materials[old.id], draws.get(old.id, 0))
         ]
 
     def planned_draws(self, problem: Problem, begun: Sequence[Carried]) -> dict[str, float]:
@@ -167,12 +169,20 @@ class MaterialDrawn:
             yield from [task] if key in keys or is_further else []
 
 
-def _counts(material: Material) -> object:
-    """A receipt that has only moved to another date has changed no amount."""
-    return material.stock, {receipt.id: receipt.quantity for receipt in material.receipts}
+def _lacks_its_draws(then: Material, now: Material, drawn: float) -> bool:
+    """Whether a stock stands as it did, or is nearer to what it would be without the draws than with them.
+
+    A receipt that is no longer open may have arrived, or have been cancelled.
+    """
+    still_open = {receipt.id: receipt.quantity for receipt in now.receipts}
+    arrived = sum(max(0, receipt.quantity - still_open.get(receipt.id, 0)) for receipt in then.receipts)
+    expected = then.stock + arrived - drawn
+    if now.stock == then.stock:
+        return not (arrived and math.isclose(expected, now.stock))
+    return drawn > 0 and expected + drawn / 2 < now.stock < expected + 3 * drawn / 2
 
 
 def stale_stock_warnings(materials: Sequence[str]) -> Iterator[str]:
     if materials:
-        fact = "work has drawn from these materials since their stock was last changed, so the plan may use it twice"
+        fact = "work has drawn from these materials and their stock does not show it, so the plan may use it twice"
         yield f"{fact}: {listing(materials, most=_MOST_NAMED)}; send today's stock and receipts"

@@ -7,6 +7,7 @@ from pydantic import Field
 
 from plantsched.app.engine.auditing import audit_plan
 from plantsched.app.engine.carried import Previous
+from plantsched.app.engine.load_tickets import numbered
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.engine.slips import slip_causes
 from plantsched.app.engine.work_to_come import work_to_come
@@ -185,7 +186,7 @@ def moved_up(week: AnyWeek) -> AnyWeek:
     inherited, costs = week.inherited, getattr(week.problem, "costs", None)
     if not (inherited and inherited.has_reports and inherited.earlier) or (costs and costs.moved_job):
         return week
-    retimed = list(_retimed(week))
+    retimed = numbered(week, list(_retimed(week)))
     old, new = (audit_plan(week, week.frozen + work).audit for work in (inherited.earlier, retimed))
     if any(found.rule != MISSING for found in new.violations) or (not old.violations and new.value > old.value):
         return week

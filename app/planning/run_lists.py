@@ -101,7 +101,7 @@ class _Orders:
         job, row = self._week.job[op.job], self._rows[op.job]
         product = job.item and " ".join(filter(None, [job.item, self._names.get(job.item)]))
         order = {"product": product, "customer": customer_of(row.meta), "due": row.due, "late_hours": row.late_hours}
-        return order | {"quantity": op.units or self._week.units_left(op) or job.ordered, "unit": job.unit}
+        return order | {"quantity": op.units or self._week.units_of(op), "unit": job.unit}
 
 
 def _part(op: Operation) -> dict[str, Any]:

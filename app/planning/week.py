@@ -171,6 +171,13 @@ class Week(Derivable, Generic[P, Op]):
         units = self.inherited.units_left.get(op.job, {}).get(part_key(op.part)) if self.inherited else None
         return None if op.started or units == self.job[op.job].ordered else units
 
+    def units_of(self, op: Operation) -> float | None:
+        """What an operation is for. A step or coat that has started stands whole, with the units that it is given."""
+        if op.started and op.part is not None and (ordered := self._ordered.get(op.job) or self.job[op.job].ordered):
+            reach = self.inherited.reach.get(op.job, {}) if self.inherited else {}
+            return round(ordered * reach.get(part_key(op.part), 1), 6)
+        return self.units_left(op) or self.job[op.job].ordered
+
     def notes_on_the_rest(self, op: Operation) -> list[str]:
         if op.is_partial:
             return ["begun early; its rest follows the work that feeds it"]

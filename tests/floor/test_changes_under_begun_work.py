@@ -154,3 +154,15 @@ def test_nothing_is_assumed_of_an_order_whose_release_has_been_put_off(floor_of)
 
     assert to_come(schedule) == {"J/10": [(5, 7)], "J/20": [(7, 11)]}
     assert "is released only" in schedule["warnings"][0]
+
+
+def test_a_run_list_gives_steps_that_have_started_their_whole_quantity(floor_of):
+    floor = floor_of(routed_plant(order("J", step(10, 1), step(20, 4, "B"), quantity=40)) | {"start": at("00:00")})
+    floor.report(report("start", "J", "00:00", step="10"), report("finish", "J", "01:00", step="10"))
+    floor.report(
+        report("start", "J", "01:00", step="20"), report("progress", "J", "02:00", step="20", quantity_done=10)
+    )
+    floor.plan(at("02:00"))
+    floor.publish()
+
+    assert {line["quantity"] for one in floor.get("plan/run-lists")["run_lists"] for line in one["lines"]} == {40}

@@ -281,3 +281,11 @@ def test_the_count_of_a_scrapped_load_can_be_corrected_after_a_replan(past_oven)
     floor.report({"event": "progress", "quantity_done": 3, "scrap": 2, "at": "2026-01-05T04:10", **of_it})
 
     assert units_to_come(floor.replan("2026-01-05T04:15")) == 12
+
+
+def test_a_load_for_units_that_an_order_gains_gets_the_next_number(past_oven):
+    floor, loads = past_oven(quantity=10)
+    scan(floor, loads[0], ("start", "00:00"))
+    ok(floor.client.patch(f"{floor.path}/jobs/a", json={"quantity": 13}))
+
+    assert [op["batch"] for op in floor.replan("2026-01-05T01:00")["operations"]] == ["B1", "B2"]

@@ -93,6 +93,7 @@ class TestRunningWork:
         assert draws(second) == []
         assert warned(second, "use it twice: resin")
         assert warned(plan(running, 3, second), "use it twice: resin")
+        assert warned(plan(running | {"materials": resin(9)}, 2, first), "use it twice: resin")
         assert not warned(plan(running | {"materials": resin(2)}, 3, second), "twice")
 
 

@@ -14,6 +14,7 @@ from plantsched.app.sheets.importing.entries import Entry
 from plantsched.app.sheets.importing.heading import Column
 from plantsched.app.sheets.importing.line_names import Ids
 from plantsched.app.sheets.importing.material_headers import AVAILABLE, LIKELY_ARRIVAL, LOCATION, STORED_AT, names_of
+from plantsched.app.sheets.importing.receipt_lines import keep_line_ids
 from plantsched.app.sheets.importing.table import Table
 from plantsched.app.sheets.supplies import (
     ORDERED,
@@ -268,6 +269,8 @@ def lay_over_materials(
             if detail := unit_disagreement(str(entry.record.get("id")), unit, old.get("unit")):
                 table.faults.append(table.fault(row, column, detail))
         entry.record |= {"unit": old["unit"]} if old.get("unit") else {}
+        if isinstance(receipts := entry.record.get(RECEIPTS), list) and table.heading.column_of(RECEIPT_AT):
+            keep_line_ids(receipts, old.get(RECEIPTS, ()))
     listed = {entry.record.get("id"): entry.record for entry in entries}
     others = [dict(old) for name, old in stored.items() if name not in listed]
     if None in listed or table.shifted:  # that row may be any material's

@@ -23,7 +23,7 @@ const dutyRows = ({ lines }, day) =>
     quantityText(duty.line.quantity, duty.line.unit),
     h("td.wrapped.wrap", dutyRemarks(duty.line)),
   ]);
-const HEADINGS = ["When", "Work", "Product", "Order's quantity", "Details"];
+const HEADINGS = ["When", "Work", "Product", "Quantity", "Details"];
 
 /** @param {Planning} planning */
 export async function openPeople(planning) {
