@@ -7,7 +7,6 @@ import time
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from datetime import UTC, datetime, timedelta
-from functools import partial
 from typing import Any
 
 from pydantic import BaseModel, Field
@@ -17,17 +16,15 @@ from plantsched.app.engine.records import Reader, count_faults, id_of, zone_of
 from plantsched.app.floor.consequences import consequences
 from plantsched.app.floor.plans_in_force import PlansInForce
 from plantsched.app.floor.plant_clock import plant_now, rehearsal_start
+from plantsched.app.floor.report_context import ReportContext
 from plantsched.app.floor.reported_jobs import ReportedJobs
 from plantsched.app.floor.reports import MACHINE_EVENTS, PART_FIELDS, FloorReport
 from plantsched.app.ledger.remarks import work_name
-from plantsched.app.ledger.stored_reports import LATE_SCAN_SECONDS, TAKES_A_MACHINE, StoredReport, Turn
-from plantsched.app.planning.actuals import PartName
+from plantsched.app.ledger.stored_reports import TAKES_A_MACHINE, StoredReport, Turn
 from plantsched.app.planning.clock import HOUR, epoch_seconds
 from plantsched.app.planning.faults import Fault, listing, refuse, shown
 from plantsched.app.planning.limits import MAX_FAULTS
-from plantsched.app.planning.lot_runs import lot_of
 from plantsched.app.planning.public_holidays import Holidays
-from plantsched.app.planning.schedule import Operation
 from plantsched.app.planning.shifts import Shift, end_of_shift
 from plantsched.app.solves.refusals import Refusal
 from plantsched.app.store import plants, reports
@@ -108,13 +105,12 @@ class _Inbox:
     def __init__(self, connection: Connection, database: Database, plant: StoredPlant) -> None:
         self._plant, self._zone = plant, zone_of(plant.body)
         self._plans = PlansInForce(connection, database, plant.id)
-        self._version, self._plan = self._plans.current  # and later, the plan of the report that is being read
+        version, self._plan = self._plans.current  # and later, the plan of the report that is being read
         self._is_rehearsal = rehearsal_start(plant) is not None
         self._now = plant_now(connection, plant, self._plan) + self._is_rehearsal  # each request takes a second
-        self._arrival: dict[
-            int, int
-        ] = {}  # by index, of the reports that give no time: a number that keeps their order
+        self._arrival: dict[int, int] = {}  # by index: a number that keeps the order of reports that give no time
         self.jobs = ReportedJobs(connection, plant)
+        self._context = ReportContext(plant, self.jobs, version, self._plan, self._now)
         self._part_field: str | None = self.jobs.shop.operation.part_field
         self.faults: list[Fault] = []
         self.warnings: list[str] = []
@@ -156,7 +152,7 @@ class _Inbox:
         named = {body["job"] for body in bodies.values() if "job" in body}
         for body in bodies.values():
             self._go_by_the_plan_of(body)
-            named.update(self._jobs_of_load(body))
+            named.update(self._context.jobs_of_load(body))
         self.jobs.load(named)
         new = []
         for index, body in in_order:
@@ -169,9 +165,8 @@ class _Inbox:
         return new
 
     def _go_by_the_plan_of(self, body: Document) -> None:
-        self._version, self._plan = self._plans.that_named(
-            body.get("batch") or body.get("lot"), self._instant(body["at"])
-        )
+        version, self._plan = self._plans.that_named(body.get("batch") or body.get("lot"), self._instant(body["at"]))
+        self._context = ReportContext(self._plant, self.jobs, version, self._plan, self._now)
 
     def dated_ahead(self, new: Sequence[NewReport]) -> list[str]:
         ahead = [one for one in new if one.at > self._now + _AHEAD_SECONDS and not self._is_rehearsal]
@@ -189,29 +184,6 @@ class _Inbox:
     def _local(self, moment: str, is_end: bool = False) -> datetime:
         return datetime.fromtimestamp(epoch_seconds(moment, self._zone, is_end=is_end), self._zone)
 
-    def _planned(self, job: str) -> list[Operation]:
-        return self._plan.work_of_job.get(job, []) if self._plan else []
-
-    def _jobs_of_load(self, body: Document) -> list[str]:
-        """Those that are in it, since a later plan may have another load of that name; else the planned, or paused."""
-        if "job" in body or "batch" not in body:
-            return []
-        inside = self.jobs.unfinished_in(body["batch"])
-        is_set_up = any(one.state == "setting_up" for job in inside for one in self.jobs.heard[job].values())
-        if inside and (body["event"] not in TAKES_A_MACHINE or is_set_up):
-            return inside
-        operations = self._plan.schedule.operations if self._plan else []
-        planned = dict.fromkeys(op.job for op in operations if op.group == body["batch"])
-        return list(planned | self._finished_members(body) or self.jobs.paused_in(body["batch"]))
-
-    def _finished_members(self, body: Document) -> dict[str, PartName]:
-        """Where the published plan has a report's load as finished: all jobs that were in it, with their parts."""
-        operations = self._plan.schedule.operations if self._plan and "batch" in body else []
-        load = [op for op in operations if op.group == body["batch"]]
-        if not (self._plan and load and all(op.reported for op in load)):
-            return {}
-        return self.jobs.finished_with(load[0], self._plan.week.clock)
-
     def _faults(self, body: Document, name: str) -> Iterator[Fault]:
         for field, collection in (("job", "jobs"), ("machine", "machines"), ("co_machine", "machines")):
             if field in body and not self.jobs.knows(collection, body[field]):
@@ -228,7 +200,7 @@ class _Inbox:
             if "until" in body and self._instant(body["until"]) <= self._instant(body["at"]):
                 yield Fault(("until",), f"{name} must have its until after its at; swap or correct the times")
         elif "job" not in body:
-            if not any(self.jobs.knows("jobs", job) for job in self._jobs_of_load(body)):
+            if not any(self.jobs.knows("jobs", job) for job in self._context.jobs_of_load(body)):
                 yield Fault(
                     ("batch",),
                     f"{name} names load {body['batch']}, which the published plan does not have; name each job",
@@ -242,7 +214,7 @@ class _Inbox:
             known = len(stages) if field == "coat" else listing(map(str, stages), most=12)
             yield Fault((field,), f"{name} names {field} {body[field]}, but job {body['job']} has {known}; correct it")
         elif body["event"] in TAKES_A_MACHINE:
-            context = self._context(body, body["job"])
+            context = self._context.of(body, body["job"])
             stage = stages.get(context.get("part"))
             if self._machine(body, body["job"], context) is None and not (stage and stage.is_outside):
                 work = work_name(body["job"], self._part_field, context.get("part") if stages else None)
@@ -263,9 +235,9 @@ class _Inbox:
         names = (
             [body["job"]]
             if "job" in body
-            else [job for job in self._jobs_of_load(body) if self.jobs.knows("jobs", job)]
+            else [job for job in self._context.jobs_of_load(body) if self.jobs.knows("jobs", job)]
         )
-        contexts = {job: self._context(body, job) for job in names}
+        contexts = {job: self._context.of(body, job) for job in names}
         machine = self._machine(body, names[0], contexts[names[0]])
         for job, context in contexts.items():
             self.warnings += self._warnings(body, job, context, machine)
@@ -281,150 +253,6 @@ class _Inbox:
         machine: str | None = body.get("machine") or (was_on if stays else None) or planned or was_on
         return machine
 
-    def _part(self, body: Document, job: str) -> PartName:
-        """The operation that a report names, or most likely means."""
-        if "lot" in body:
-            return self._further_run(body, job) or str(body["lot"])
-        if not self._part_field or self._part_field in body:
-            return body.get(self._part_field or "")
-        heard, planned = self.jobs.heard[job], self._planned(job)
-        if in_the_load := [op.part for op in planned if op.group == body.get("batch", "")]:
-            return in_the_load[0]
-        if job in (members := self._finished_members(body)):
-            return members[job]
-        if body["event"] not in TAKES_A_MACHINE:
-            likely = ("running", "setting_up")
-        else:
-            likely = ("setting_up", "paused" if self.jobs.stages(job) else "running")
-        begun = [part for state in likely for part, one in reversed(heard.items()) if one.state == state]
-        unheard = [op for op in planned if op.part not in heard]
-        here = [op.part for op in unheard if op.machine == body.get("machine", "")]
-        return next(iter([*begun, *here, *(op.part for op in unheard)]), None)
-
-    def _further_run(self, body: Document, job: str) -> PartName:
-        """Work under the name of a lot whose first run is over is the job's next run in that lot, if it has one.
-
-        A run that is paused is over if the plan has broken it off there.
-        """
-        lot, heard = body["lot"], self.jobs.heard[job]
-        if lot not in heard:
-            return None
-        runs = (op.part for op in self._planned(job) if op.part != lot and lot_of(str(op.part)) == lot)
-        run = next((part for part in runs if not self.jobs.is_over(job, part)), None)
-        if (end := heard[lot].end) is None:
-            is_broken_off = all(op.reported and op.ends <= 0 for op in self._planned(job) if op.part == lot)
-            goes_on = run in heard or body["event"] in TAKES_A_MACHINE
-            return run if heard[lot].state == "paused" and is_broken_off and goes_on else None
-        since = self._instant(body["at"]) - self._instant(str(end))
-        if body["event"] == "finish":  # a scan may come twice
-            return run if since > LATE_SCAN_SECONDS or (run in heard and since > 0) else None
-        return run if since >= 0 and (run in heard or body["event"] in TAKES_A_MACHINE) else None
-
-    def _context(self, body: Document, job: str) -> Document:
-        """What is known, as a report comes in, of the operation that it is about.
-
-        That is the job's `done_before`, `ordered` and `recorded` units, its `part`, the published plan's `version`, and
-        what that plan has for it: `machine`, `co_machine`, `batch`, `quantity`, `planned_start`, `setup_seconds`,
-        whether it `is_due` to have begun by the report's time, and whether a lot or load of that name `is_planned`, and
-        `is_reported` already. A lot may grow to `most` units, unless one before it has had no report. If the
-        plan has it running, `running_with` are its units there. `woven_by_now` helps to share a total out.
-        A run's `set_up` has its order's dies and labels.
-        """
-        part = self._part(body, job)
-        planned = [op for op in self._planned(job) if op.part == part]
-        is_reported = any(op.reported for op in planned)
-        planned = [op for op in planned if not op.reported] or planned  # a plan may go on with a lot, or a step
-        context: Document = {"done_before": self.jobs.done_before(job), "version": self._version, "part": part}
-        if planned and self._plan:
-            first, week = planned[0], self._plan.week
-            context |= {"machine": first.machine, "co_machine": getattr(first, "co_machine", None)}
-            context["is_due"] = first.opens + week.clock.epoch <= self._instant(body["at"]) or None
-            if self._plant.body.get("start_includes_setup") and body.get("machine") in (None, first.machine):
-                context["setup_seconds"] = (
-                    week.calendar(*first.machines).open_between(*first.setup) if first.setup else 0
-                )
-        elif machine := self._machine_of_load(body):
-            context["machine"] = machine
-        elif len(self.jobs.machines) == 1:
-            context["machine"] = next(iter(self.jobs.machines))
-        elif self._plan and self.jobs.stages(job) and len(able := self.jobs.machines_for(job, part)) == 1:
-            context["machine"] = able[0]
-        if self._part_field == "step":
-            context["batch"] = planned[0].group if planned else None
-        elif self._part_field and not self.jobs.stages(job):
-            context["part"] = part or f"R{self._local(body['at']):%m%d-%H%M}"
-            context |= self._of_a_share(body, job, part, planned, is_reported)
-        if not self.jobs.is_shared_out(job):
-            context |= self.jobs.on_record(job, part)
-        return {name: value for name, value in context.items() if value is not None}
-
-    def _of_a_share(
-        self, body: Document, job: str, part: PartName, planned: Sequence[Operation], is_reported: bool
-    ) -> Document:
-        """A lot or load that the plan lacks holds what is left of its order, as far as that fits."""
-        jobs, is_planned = self.jobs, any(not op.reported for op in planned)
-        most = partial(jobs.most_units, job, body.get("machine") or self._machine_of_load(body))
-        context: Document = {
-            "quantity": sum(op.units or 0 for op in planned) or min(jobs.units_left(job), most()),
-            "ordered": jobs.ordered(job),
-            "is_planned": is_planned,
-            "is_reported": is_reported or None,
-            "goes_on_with_a_lot": (is_reported and is_planned and jobs.is_over(job, part)) or None,
-        }
-        epoch, at = self._plan.week.clock.epoch if self._plan else 0, self._instant(body["at"])
-        context["planned_start"] = planned[0].starts + epoch if planned else None
-        if part not in jobs.heard[job] or (is_planned and jobs.is_over(job, part)):
-            context["done_before"] = self._recorded_before(body, job, planned, at)
-        if self._part_field == "lot":
-            context["running_with"] = sum(op.units or 0 for op in planned if op.reported and op.ends > 0) or None
-        if self._part_field == "lot" and "quantity_done" in body:
-            context["woven_by_now"] = self._woven_by_now(job, at) if body["event"] != "finish" else None
-            others = (op for op in self._planned(job) if op.part != part and op.part not in jobs.heard[job])
-            context["most"] = (
-                None
-                if any(op.starts + epoch < at and op.starts < planned[0].starts for op in others if planned)
-                else most()
-            )
-        return context
-
-    def _woven_by_now(self, job: str, at: int) -> dict[PartName, float] | None:
-        """If several lots of an order are running: the pieces that each would have by now, at its planned pace."""
-        found = {}
-        for op in self._planned(job):
-            heard = self.jobs.heard[job].get(op.part)
-            if (
-                self._plan
-                and heard
-                and heard.state == "running"
-                and heard.running_since
-                and op.job in self._plan.week.job
-            ):
-                week = self._plan.week
-                since, until = self._instant(str(heard.running_since)) - week.clock.epoch, at - week.clock.epoch
-                worked = week.calendar(op.machine).open_between(since, until)
-                found[op.part] = round((op.units or 0) * min(1, worked / self.jobs.shop.work_seconds(week, op)), 3)
-        return found if len(found) > 1 else None
-
-    def _recorded_before(self, body: Document, job: str, planned: Sequence[Operation], at: int) -> float:
-        """The units in an order's record that are not those of the lot or load of which this is the first report.
-
-        If that may have made some already, a count that came after the plan is taken to be of the plan's work in turn.
-        """
-        recorded = self.jobs.recorded(job)
-        if not (planned and self._plan):
-            is_going_in = body["event"] in TAKES_A_MACHINE and at >= self._now - LATE_SCAN_SECONDS
-            return recorded if is_going_in else min(recorded, self.jobs.done_before(job))
-        first, week = planned[0], self._plan.week
-        least = LATE_SCAN_SECONDS if self._part_field == "lot" else first.ends - first.starts - LATE_SCAN_SECONDS
-        if body["event"] in TAKES_A_MACHINE and self._now - at <= max(least, LATE_SCAN_SECONDS):
-            return recorded
-        earlier = (op for op in self._planned(job) if op.part != first.part and op.starts < first.starts)
-        return min(recorded, week.made.get(job, 0) + sum(op.units or 0 for op in earlier))
-
-    def _machine_of_load(self, body: Document) -> str | None:
-        operations = self._plan.schedule.operations if self._plan and "batch" in body else []
-        return next((op.machine for op in operations if op.group == body["batch"]), None)
-
     def _warnings(self, body: Document, job: str, context: Document, machine: str | None) -> Iterator[str]:
         part = context.get("part") if self.jobs.stages(job) else None
         yield from self.jobs.warnings(job, body, part, machine)
@@ -438,7 +266,7 @@ class _Inbox:
         elif body["event"] in TAKES_A_MACHINE and self._plan and machine not in (None, context.get("machine")):
             part = context.get("part")
             places = listing(
-                dict.fromkeys(op.machine for op in self._planned(job) if op.machine and part in (None, op.part))
+                dict.fromkeys(op.machine for op in self._context.planned(job) if op.machine and part in (None, op.part))
             )
             planned = f"the published plan has it {f'on {places}' if places else 'nowhere'}"
             yield f"{work_name(job, self._part_field, part)} is started on {machine}, but {planned}"

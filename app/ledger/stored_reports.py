@@ -19,7 +19,7 @@ class StoredReport(NamedTuple):
 
     at: int  # seconds since 1970
     report: Document
-    context: Document  # `receiving` lists its fields
+    context: Document  # `floor/report_context.py` lists its fields
 
     @property
     def turn(self) -> Turn:

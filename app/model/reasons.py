@@ -173,6 +173,9 @@ class ModelReasons(Reasons):
                 return parts
             if first.arrives == self._week.release[last.op.job]:
                 return f"step {first.op.part} is released only {when(first.arrives)}"
+        for stay in stays:
+            if wait := self._tool_or_crew(stay.op, stay.spent, late):
+                return f"at step {stay.op.part} {wait}"
         return f"its steps cannot be through before {when(last.op.ends)}"
 
     def _wait_for_parts(self, stay: _Stay) -> str | None:

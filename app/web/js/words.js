@@ -46,7 +46,7 @@ export const noun = (collection) => (NAMES[collection] ?? collection).replace(/(
 
 export function duration(hours) {
   if (hours * 60 < 59.5) return hours * 60 < 0.5 && hours > 0 ? "under 1 min" : `${Math.round(hours * 60)} min`;
-  return `${number(hours)} h`;
+  return `${number(Math.max(1, hours))} h`;
 }
 
 export function listing(names, most = 6) {
