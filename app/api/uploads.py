@@ -27,7 +27,7 @@ from plantsched.app.planning.faults import listing, refuse
 from plantsched.app.planning.limits import MAX_FAULTS, MAX_RECORDS
 from plantsched.app.planning.problem import Record
 from plantsched.app.planning.validation import validate
-from plantsched.app.sheets.importing.backorders import split_orders
+from plantsched.app.sheets.importing.backorders import removed_for_parts, split_orders
 from plantsched.app.sheets.importing.needs import has_needs
 from plantsched.app.sheets.importing.reading import Reading
 from plantsched.app.sheets.importing.reused_ids import is_finished, still_true
@@ -111,6 +111,8 @@ def write(
     gone = [name for name in before if options.replace and name not in new and name not in untouched]
     spared = gone if _has_unread_ids(sent, bad, sheet) else []
     untouched, gone = untouched | set(spared), [] if spared else gone
+    if collection == "jobs" and options.replace:
+        splits = removed_for_parts([name for name in gone if not is_closed(shop, before[name])], new.keys() - before)
     refuse(count_faults(collection, len({**before, **new}) - len(gone)))
     editing.refuse_if_needed(connection, plant, collection, set(gone), records)
 

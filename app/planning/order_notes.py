@@ -13,8 +13,9 @@ ON_CARDS = "step quantity on cards"  # by step: what its job cards add up to, un
 SAMPLES = "step sample or rework"  # by step: the pieces that it is for, where the others pass it by
 MOVES = "step move hours"  # by step: the part of its `wait_hours` that came from a column of move times
 LISTED = "quantity from a list"  # a list has lowered it by no more than an allowance for scrap might be
+RENAMED = "steps renamed"  # by step, 1: its `name` is the ERP's, which has renamed it under its key
 OF_QUANTITIES = (RATIOS, SAMPLES)
-NOTES = (HELD_BY, HELD_ITSELF, *OF_QUANTITIES, ON_CARDS, MOVES, LISTED, SENT_OUT)
+NOTES = (HELD_BY, HELD_ITSELF, *OF_QUANTITIES, ON_CARDS, MOVES, LISTED, RENAMED, SENT_OUT)
 
 
 def remark(record: Mapping[str, Any], name: str) -> str:

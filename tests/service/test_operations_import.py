@@ -161,3 +161,10 @@ def test_an_order_that_is_renamed_for_a_backorder_is_not_silently_planned_twice(
     statuses = {name: job.get("status", "open") for name, job in jobs_of(client, plant).items()}
     assert statuses == {"MO/1": status, "MO/2": "open", "MO/1-001": "open", "MO/1-002": "open"}
     assert warning in "\n".join(written["warnings"])
+
+
+def test_a_put_says_what_a_backorder_does_not_inherit(client, plant):
+    ok(put(client, plant, f"{HEAD}MO/1,10,Cut,Saw,60"))
+    written = ok(put(client, plant, f"{HEAD}MO/1-001,4,Cut,Saw,24\nMO/1-002,6,Cut,Saw,36"))
+    assert written["changes"]["gone"] == ["MO/1"]
+    assert "split into MO/1-001 and MO/1-002; its pins, its reports" in "\n".join(written["warnings"])

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Collection
 
+from plantsched.app.planning.faults import listing
+
 _PART = re.compile(r"(.+)-\d{3}", re.ASCII)
 
 
@@ -13,3 +15,12 @@ def split_orders(stored: Collection[str], sent: Collection[str]) -> dict[str, li
         if (found := _PART.fullmatch(name)) and found[1] in stored and found[1] not in sent:
             parts.setdefault(found[1], []).append(name)
     return parts
+
+
+def removed_for_parts(gone: Collection[str], new: Collection[str]) -> list[str]:
+    """A warning for each order that an upload removes while it brings that order's parts."""
+    return [
+        f"{name} is removed, and seems to have been split into {listing(parts)}"
+        "; its pins, its reports and what waits for it do not pass to them"
+        for name, parts in split_orders(set(gone), new).items()
+    ]

@@ -19,7 +19,7 @@ from plantsched.app.sheets.importing.stock_lists import purchase_list_faults
 from plantsched.app.sheets.importing.table import Table, text_at
 from plantsched.app.sheets.importing.time_columns import TimeColumns, assumed_time_warnings, clock_warnings, is_time
 from plantsched.app.sheets.mapping import MACHINE, SheetMapping
-from plantsched.app.sheets.routings import STEP, STEPS, TIMES
+from plantsched.app.sheets.routings import STEP, STEP_COUNT, STEPS, TIMES
 from plantsched.app.sheets.supplies import COMPONENT_FIELDS
 from plantsched.app.sheets.values.cells import DASHES
 from plantsched.app.sheets.values.dates import depends_on_order
@@ -32,6 +32,7 @@ _END_OF_TEMPLATE_NOTES = "startenteringdatabelowthisline"
 _MOST_TEMPLATE_NOTES = 10
 _GROUP = re.compile(r".+ \(\d+\)", re.DOTALL)
 _STARS = re.compile(r"\*{1,4}")  # SAP's lists mark their totals and subtotals so
+_REST = re.compile("(quantity|qty)(remaining|tobeproduced)|remaining(quantity|qty)")
 _ROUNDED_BY_EXCEL = re.compile(r"\d[.,]\d+E\+\d\d")
 
 
@@ -51,6 +52,7 @@ def find_table(tab: Tab, holds: str, headers: Headers, header_row: int | None = 
     table.warnings += [*assumed_time_warnings(heading), *settle_owners(heading, table.rows, headers)]
     table.warnings += [*clock_warnings(heading, table.rows), *_unused_mapping(table, headers.mapping)]
     table.warnings += _unread_times(table, headers)
+    table.warnings += _unread_rests(table) if headers.is_orders else ()
     table.warnings += routings_among_orders(table) if headers.is_orders and headers.unrouted else ()
     table.warnings += [*unknown_column_warnings(heading, headers.vocabulary), *_marks_of_excel(table)]
     return table
@@ -138,6 +140,15 @@ def _unread_times(table: Table, headers: Headers) -> Iterator[str]:
     has_steps = table.heading.column_of(STEP) or any(known and known.path == (STEP,) for known in fields)
     if has_steps and (likely := likely_run_times(table)):
         yield f"no column is known as run times, so the routings keep their own; {way_to_run_times(likely)}"
+
+
+def _unread_rests(table: Table) -> Iterator[str]:
+    """What remains may be net of scrap or of a backorder, so it is not turned into a count."""
+    heading = table.heading
+    if not (heading.column_of(STEP_COUNT) or heading.column_of("quantity_done")):
+        for column in (one for one in table.columns if not one.known and _REST.search(squashed(one.header))):
+            fact = f"column {shown(column.header)} is not read, so part-made work is planned in full"
+            yield f"{fact} unless its count is known here; export the quantity that is done too"
 
 
 def _unused_mapping(table: Table, mapping: SheetMapping | None) -> Iterator[str]:

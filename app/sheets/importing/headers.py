@@ -24,7 +24,7 @@ from plantsched.app.sheets.importing.systems import System, header_key, place_am
 from plantsched.app.sheets.importing.time_columns import is_time, unit_columns
 from plantsched.app.sheets.importing.words import Words
 from plantsched.app.sheets.mapping import MACHINE, SheetMapping, mapped_field
-from plantsched.app.sheets.routings import STEP, STEPS
+from plantsched.app.sheets.routings import STEP, STEPS, TIMES
 from plantsched.app.sheets.shapes import TEXT
 from plantsched.app.sheets.values.cells import read_choice
 from plantsched.app.sheets.values.times import split_measure
@@ -130,6 +130,12 @@ class Headers:
         heading.zone = ZoneInfo(mapping.timezone) if heading.mapped and mapping.timezone else None
         keys = {header_key(text): at for at, text in reversed(headers.items())}
         system, named = (None, {}) if is_own else system_of(keys, self.exports)
+        if (
+            system
+            and system.is_progress
+            and self._is_more_than_progress(headers, system, {keys[key] for key in named.values()})
+        ):
+            system, named = system_of(keys, [export for export in self.exports if not export.is_progress])
         if system is None and self.unrouted and not (is_own or self.is_orders or stated):
             system, named = likely_export(keys, rows)
         for name, key in named.items():
@@ -146,6 +152,13 @@ class Headers:
         }
         heading.export, heading.words = system, Words(mapped, usual, own_first=is_own)
         return stated
+
+    def _is_more_than_progress(self, headers: dict[int, str], system: System, own: set[int]) -> bool:
+        """Whether a sheet has ids, quantities or times in other columns than this export's."""
+        mapped = self.mapping.columns if self.mapping else {}
+        skipped = {*own, place_among(headers, system.unread)}
+        fields = (self.vocabulary.field(text) for at, text in headers.items() if at not in skipped)
+        return "id" in mapped or any(known and known.path[0] in ("quantity", *TIMES) for known in fields)
 
     def _free(
         self, headers: dict[int, str], rows: Sequence[Row], stated: list[Column], heading: Heading

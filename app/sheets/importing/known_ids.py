@@ -1,25 +1,49 @@
 """An order's line or a step keeps its stored id when its neighbours leave the export, since reports go by that id."""
 
+import re
 from collections.abc import Mapping, Sequence
 from itertools import count
 
 from plantsched.app.planning.faults import listing
-from plantsched.app.planning.order_notes import remark
+from plantsched.app.planning.order_notes import RENAMED, noted, remark
 from plantsched.app.sheets.columns import META
 from plantsched.app.sheets.importing.entries import Entry
+from plantsched.app.sheets.importing.step_notes import note
+from plantsched.app.sheets.importing.step_progress import label
 from plantsched.app.sheets.importing.systems import place_among
 from plantsched.app.sheets.importing.table import Table
 from plantsched.app.sheets.routings import steps_of
 from plantsched.app.shops.shop import Document
 
+_REPEAT = re.compile(r" \(\d+\)$")  # as in `Inspect (2)`
 _LINE_NUMBERS = "Line No.|Routing Reference No."
 
 
 def keep_stored_ids(table: Table, entries: Sequence[Entry], stored: Mapping[str, Document]) -> None:
     _keep_line_ids(table, entries, stored)
-    for entry in entries:
-        own = steps_of(stored.get(entry.record.get("id", "")))
-        _keep_step_ids([step.record for step in entry.steps.values()], own)
+    renamed = []
+    for entry in (entry for entry in entries if entry.steps):
+        old, steps = stored.get(entry.record.get("id", ""), {}), [step.record for step in entry.steps.values()]
+        names = [step["id"] for step in steps]
+        _keep_step_ids(steps, steps_of(old))
+        renamed += _name_renamed_steps(entry.record, old, list(zip(names, steps, strict=True)))
+    if renamed:
+        fact = f"these steps have another name under their key: {listing(renamed, most=30)}"
+        table.warnings.append(f"{fact}; each keeps its id, its pin and its reports, and has the new name as its name")
+
+
+def _name_renamed_steps(record: Document, old: Document, steps: Sequence[tuple[str, Document]]) -> list[str]:
+    """Each step comes with the file's id for it. Returns those whose name is news. A column of names wins."""
+    renamed, before, news = noted(old, RENAMED), {step["id"]: step for step in steps_of(old)}, []
+    for given, step in (pair for pair in steps if "name" not in pair[1]):
+        name = _REPEAT.sub("", given)
+        is_other = label(name) != label(_REPEAT.sub("", step["id"]))
+        if is_other or step["id"] in renamed:
+            step["name"], renamed[step["id"]] = name, 1
+            if name != before.get(step["id"], {}).get("name"):
+                news.append(f"{step['id']} of {record['id']} (now {name})")
+    note(record, RENAMED, renamed)
+    return news
 
 
 def _keep_line_ids(table: Table, entries: Sequence[Entry], stored: Mapping[str, Document]) -> None:

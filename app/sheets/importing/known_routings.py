@@ -6,7 +6,7 @@ What the sheet has a column for is replaced. The rest is kept, step by step unde
 from collections.abc import Mapping, Sequence
 
 from plantsched.app.planning.faults import listing
-from plantsched.app.planning.order_notes import MOVES, NOTES, OF_QUANTITIES, ON_CARDS, RATIOS, SAMPLES, noted
+from plantsched.app.planning.order_notes import MOVES, NOTES, OF_QUANTITIES, ON_CARDS, RATIOS, RENAMED, SAMPLES, noted
 from plantsched.app.sheets.columns import META
 from plantsched.app.sheets.importing.entries import Entry
 from plantsched.app.sheets.importing.heading import Column
@@ -22,6 +22,7 @@ from plantsched.app.sheets.importing.order_quantities import follow_new_quantity
 from plantsched.app.sheets.importing.shipments import note_shipments
 from plantsched.app.sheets.importing.spoken import Spoken, spoken_by
 from plantsched.app.sheets.importing.step_notes import note
+from plantsched.app.sheets.importing.step_order import settle_order_of_steps
 from plantsched.app.sheets.importing.step_progress import add_progress, refuse_a_steps_finish
 from plantsched.app.sheets.importing.step_quantities import add_made, add_what_later_steps_show, keep_samples, widen
 from plantsched.app.sheets.importing.table import Table
@@ -33,12 +34,14 @@ def lay_over_known(
     table: Table, entries: Sequence[Entry], products: Mapping[str, Document], stored: Mapping[str, Document]
 ) -> None:
     """`stored` are the records that the sheet is merged with."""
+    spoken = spoken_by(table.heading)
+    if spoken.has_times:
+        settle_order_of_steps(table, entries, stored)
     if table.heading.export and table.heading.export.splits_steps:
         _keep_quantities(table, entries, stored)
     keep_stored_quantities(table, entries, stored)
     keep_larger_counts(table, entries, stored)
     warn_of_lost_lot_sizes(table, entries, stored)
-    spoken = spoken_by(table.heading)
     doubts, likely = Doubts(spoken), likely_run_times(table) if STEP in table.heading.choices else None
     for entry in entries:
         record, old = entry.record, stored.get(entry.record.get("id", ""), {})
@@ -90,7 +93,7 @@ def _keep_routing(table: Table, entry: Entry, old: Document, routing: list[Docum
     """The order's row names no step."""
     if table.heading.column_of(STEP) and steps_of(old):
         entry.record[STEPS] = old[STEPS]
-    for name in (*OF_QUANTITIES, ON_CARDS, MOVES):
+    for name in (*OF_QUANTITIES, ON_CARDS, MOVES, RENAMED):
         note(entry.record, name, noted(old, name))
     follow_new_quantity(table, entry.record, old)
     refuse_a_steps_finish(table, entry, routing)

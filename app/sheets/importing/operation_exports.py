@@ -49,6 +49,7 @@ _ODOO_WORDS = {
         {"open": "Blocked|Waiting for another WO|Waiting for components|progress", "cancelled": "cancel"}
     ),
 }
+_ODOO_STEP_QUANTITY = "Original Production Quantity|qty_production"
 _ODOO_ORDERS = [
     System(
         "Odoo",
@@ -56,7 +57,7 @@ _ODOO_ORDERS = [
         | {
             "id": "Manufacturing Order|production_id|Manufacturing Order/Reference",
             "product": "Product|product_id|Product/Internal Reference",
-            "quantity": "Original Production Quantity|qty_production|Manufacturing Order/Quantity To Produce",
+            "quantity": f"Manufacturing Order/Quantity To Produce|production_id/product_qty|{_ODOO_STEP_QUANTITY}",
             "due": "Manufacturing Order/Deadline|production_id/date_deadline|Deadline",
             "status": "Production State|production_state|Manufacturing Order/State",
             "priority": "Priority|Manufacturing Order/Priority",
@@ -65,7 +66,9 @@ _ODOO_ORDERS = [
         _ODOO_WORDS,
         needs=_ROUTED,
         times=_MINUTES_FOR_THE_ORDER,
-        order_by=("Sequence", "ID"),
+        order_by=("Sequence",),
+        has_rising_keys=True,
+        step_quantity=_ODOO_STEP_QUANTITY,
         has_group_rows=True,
         unread="Quantity",  # what a work order has made, in the releases that do not call that Quantity Done
     ),
@@ -148,7 +151,8 @@ _ERPNEXT_ORDERS = [
         needs=_ROUTED,
         times=_MINUTES_FOR_THE_ORDER,
         further={"machine": "Workstation Type"},
-        order_by=("Sequence Id", "ID"),
+        order_by=("Sequence Id",),
+        has_rising_keys=True,
         splits_steps=True,
     ),
 ]
@@ -225,8 +229,21 @@ _ORDER_ROUTING_LINES = replace(
     step_quantity="Input Quantity",
 )
 
+
+def _progress_of(export: System, step: str, needs: Sequence[str] = _ROUTED) -> System:
+    """The export cut down to how far each step is, so that it has none of its own marks."""
+    marks = f"{export.columns[STEP_STATUS]}|{export.columns[STEP_COUNT]}"
+    return replace(export, columns={**export.columns, STEP: step}, marks=marks, needs=needs, is_progress=True)
+
+
+_PROGRESS_SHEETS = [
+    _progress_of(_ODOO_ORDERS[0], "Work Order"),
+    _progress_of(_ERPNEXT_ORDERS[1], "Operation", (*_ROUTED, STEP_KEY)),
+    _progress_of(_SAP_OPERATIONS, "Activity|Operation/Activity|Oper./Act."),
+]
+
 OPERATION_EXPORTS = {
-    "jobs": [*_ODOO_ORDERS, *_ERPNEXT_ORDERS, _SAP_OPERATIONS, _ORDER_ROUTING_LINES],
+    "jobs": [*_ODOO_ORDERS, *_ERPNEXT_ORDERS, _SAP_OPERATIONS, _ORDER_ROUTING_LINES, *_PROGRESS_SHEETS],
     "products": [*_ODOO_PRODUCTS, _ERPNEXT_BOM, _ROUTING_LINES],
 }
 

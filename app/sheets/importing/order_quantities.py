@@ -78,7 +78,7 @@ def _note_a_small_cut(table: Table, record: Document, old: Document) -> None:
     if is_by_piece and is_cut and not noted(old, LISTED):
         fact = f"{record['id']} is now for {now:.12g} instead of {was:.12g}, and its steps follow in proportion"
         table.warnings.append(f"{fact}; if the difference is their allowance for scrap, send its operations again")
-    if is_by_piece and (is_cut or noted(old, LISTED)):
+    if steps_of(old) and (is_cut or noted(old, LISTED)):
         note(record, LISTED, {"quantity": now or was or 0})
 
 

@@ -24,10 +24,20 @@ def on_one_quantity(heading: Heading, order: Entry, steps: list[Entry]) -> list[
     if heading.export.splits_steps:
         joined = _join_cards(heading, order, live)
         return [step for step in steps if id(step) not in joined]
-    own = order.record.get("quantity") if heading.step_quantity_beside_orders() is not None else None
-    order.has_quantity_of_a_step = not own
-    count_in(order, steps, own or _quantity(live[last_whole(list(map(_quantity, live)))]))
+    settle_quantity(heading, order, steps)
     return steps
+
+
+def settle_quantity(heading: Heading, order: Entry, steps: list[Entry]) -> None:
+    """The order's own column wins. A column whose figures differ between its rows is the steps', whatever its name."""
+    if not (stated := [step.stated or 0 for step in live_steps(steps)]) or heading.export is None:
+        return
+    is_own = heading.step_quantity_beside_orders() is not None or (
+        heading.place_of(heading.export.step_quantity) is None and len(set(stated)) == 1
+    )
+    own = order.record.get("quantity") if is_own and not order.has_quantity_of_a_step else None
+    order.has_quantity_of_a_step = not own
+    count_in(order, steps, own or stated[last_whole(stated)])
 
 
 def live_steps(steps: list[Entry]) -> list[Entry]:

@@ -3,6 +3,8 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import groupby
+from operator import is_
 
 from plantsched.app.planning.faults import listing, shown
 from plantsched.app.planning.limits import MAX_TEXT
@@ -12,7 +14,7 @@ from plantsched.app.sheets.importing.holds import own_status, set_holds
 from plantsched.app.sheets.importing.releases import settle_releases
 from plantsched.app.sheets.importing.step_quantities import on_one_quantity
 from plantsched.app.sheets.importing.table import Table, put
-from plantsched.app.sheets.routings import STEPS, in_running_order, step_rank
+from plantsched.app.sheets.routings import STEPS, TIMES, in_running_order, step_rank
 
 _LEAST_HOURS = 0.000277  # just under a second, since times are rounded up
 _DIGITS = re.compile(r"(\d{1,18})", re.ASCII)
@@ -36,6 +38,10 @@ _WARNINGS = {
     " cards have left is planned or, if all are finished, the rest of the order at their pace",
     "unsorted": "the steps of these run in the order of their rows, though their numbers suggest another: {}"
     "; if that is wrong, add a column Sequence",
+    "by_rows": "the steps of these run in the order of their rows, though their IDs suggest another: {}"
+    "; if that is wrong, add a column Sequence with a number of its own for each",
+    "by_keys": "the steps of these run in the order of their IDs, since their rows stand apart or come newest first: {}"
+    "; if that is wrong, add a column Sequence with a number of its own for each",
     "decimal": "the step numbers of these are read as decimals, so that 1.10 comes before 1.9: {}"
     "; if that is wrong, number them 10, 20, 30",
 }
@@ -71,22 +77,49 @@ def routing_warnings(entries: Sequence[Entry]) -> list[str]:
 def _in_order(table: Table, entry: Entry, position: dict[int, int]) -> list[Entry]:
     steps = list(entry.steps.values())
     names = [step.record["id"] for step in steps]
+    stand_apart = position[entry.rows[-1].number] - position[entry.rows[0].number] >= len(entry.rows)
     places = [at for at in table.heading.order_by if all(at in step.rows[0].cells for step in steps)]
-    if places:
-        return sorted(steps, key=lambda step: [_naturally(as_shown(step.rows[0].cells[at])) for at in places])
+    sequences = [[_naturally(as_shown(step.rows[0].cells[at])) for at in places] for step in steps]
+    if any(sequence != sequences[0] for sequence in sequences):
+        for step, sequence in zip(steps, sequences, strict=True):
+            step.rank = sequence
+        ordered = (step for _, step in sorted(zip(sequences, steps, strict=True), key=lambda pair: pair[0]))
+        ties = (list(tie) for _, tie in groupby(ordered, key=lambda step: step.rank))
+        return [step for tie in ties for step in _by_rows_or_keys(table, entry, tie, stand_apart) or tie]
     if all(map(step_rank, names)):
         rank = {name: index for index, name in enumerate(in_running_order(names))}
         if not _is_ascending([name for name in rank if "." in name]):
             entry.doubts.add("decimal")
+        for step in steps:
+            step.rank = rank[step.record["id"]]
         return sorted(steps, key=lambda step: rank[step.record["id"]])
+    if keyed := _by_rows_or_keys(table, entry, steps, stand_apart):
+        return keyed
     if not _is_ascending(list(dict.fromkeys(names))):
         entry.doubts.add("unsorted")
     own = {row.number: index for index, row in enumerate(entry.rows)}
     if any(own[step.rows[-1].number] - own[step.rows[0].number] >= len(step.rows) for step in steps):
         entry.doubts.add("apart")
-    elif len(steps) > 1 and position[entry.rows[-1].number] - position[entry.rows[0].number] >= len(entry.rows):
+    elif len(steps) > 1 and stand_apart:
         entry.doubts.add("scattered")
     return steps
+
+
+def _by_rows_or_keys(table: Table, entry: Entry, steps: list[Entry], stand_apart: bool) -> list[Entry] | None:
+    """Rows decide, unless the list is plainly sorted by something else. None if the steps have no rising keys."""
+    heading = table.heading
+    if not (heading.export and heading.export.has_rising_keys and all("key" in step.record for step in steps)):
+        return None
+    by_keys = sorted(steps, key=lambda step: _naturally(str(step.record["key"])))
+    is_sorted_otherwise = stand_apart or all(map(is_, by_keys, reversed(steps)))
+    if _names(by_keys) != _names(steps) and any(map(heading.column_of, TIMES)):
+        entry.doubts.add("by_keys" if is_sorted_otherwise else "by_rows")
+    return by_keys if is_sorted_otherwise or _names(by_keys) == _names(steps) else steps
+
+
+def _names(steps: list[Entry]) -> list[str]:
+    """In order, with the job cards of one operation as one."""
+    return [name for name, _ in groupby(one.record["id"] for one in steps if one.record.get("status") != "cancelled")]
 
 
 def _naturally(text: str) -> list[str | int]:

@@ -46,6 +46,8 @@ class System:
     fixed: str = ""  # is ticked where a run time is for the whole order
     doubt: str = ""  # why the reading of its run times is only assumed
     order_by: Sequence[str] = ()  # put the steps in order, where their names do not
+    has_rising_keys: bool = False  # its steps' keys are given out in turn, which is most often their order
+    is_progress: bool = False  # its marks are common words, so a sheet with quantities or times is not this export
     splits_steps: bool = False  # several rows may each have a part of one operation's quantity
     steps_hold_orders: bool = False  # a step's status may put its order on hold
 
