@@ -181,6 +181,7 @@ def moved_up(week: AnyWeek) -> AnyWeek:
     """The week with the previous schedule's work timed again by the reports, if that is sound and costs no more.
 
     Among plans of equal cost a replan keeps the previous times, which would idle a machine that is ahead of the plan.
+    So a job that the reports let move up counts as unmoved at its new time. One that they delay has moved in any case.
     Where moving a job has a price, the search weighs that instead.
     """
     inherited, costs = week.inherited, getattr(week.problem, "costs", None)
@@ -190,6 +191,11 @@ def moved_up(week: AnyWeek) -> AnyWeek:
     old, new = (audit_plan(week, week.frozen + work).audit for work in (inherited.earlier, retimed))
     if any(found.rule != MISSING for found in new.violations) or (not old.violations and new.value > old.value):
         return week
-    result = Week(week.given, inherited.model_copy(update={"earlier": retimed}))
+    published, earlier = by_job(inherited.earlier), list[Operation]()
+    for job, own in by_job(retimed).items():
+        is_delayed = job in published and max(op.ends for op in own) > max(op.ends for op in published[job])
+        earlier += published[job] if is_delayed else own
+    earlier.sort(key=lambda op: op.starts)
+    result = Week(week.given, inherited.model_copy(update={"earlier": earlier, "retimed": retimed}))
     result.remarks = week.remarks
     return result

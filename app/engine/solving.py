@@ -84,7 +84,7 @@ def solve(
     method, search = shop.methods[options.method], shop.solver(week, options.method)
     starts = [list(schedule.operations) for schedule in resume.schedules] if resume else []
     starts += [list(start)] if start else []
-    starts += [week.frozen + week.inherited.earlier] if week.inherited else []
+    starts += [week.frozen + week.starting_work] if week.inherited else []
     hint = [op for op in starts[resume.default if resume else 0] if not op.frozen] if starts else []
     run = Run[Any](options, options.threads or usable_cores(), hint)
     checker = ResultChecker(week, options.method, run, watcher or (lambda progress, result: False))

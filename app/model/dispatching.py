@@ -70,7 +70,7 @@ class _Dispatcher:
         else:
             self._target = self._targets(_FLOW_FACTOR * (rule == "atc"), lambda task: orders[task.job].due)
         self._hard = self._targets(1, self._hard_date)
-        earlier = model.week.earlier if rule == "as_before" else []
+        earlier = model.week.starting_work if rule == "as_before" else []
         self._earlier = {op.key: op for op in reversed(earlier)}
         self._queues: dict[str, list[_Waiting]] = {machine: [] for machine in model.machines}
         self._entries: dict[Task, list[_Waiting]] = {}

@@ -18,7 +18,7 @@ def load_names(week: AnyWeek, places: Iterable[Place]) -> dict[Place, str]:
 
     No other name is used again.
     """
-    before = [*week.frozen, *week.earlier]
+    before = [*week.frozen, *week.starting_work]
     reported = (run.batch for job in week.given.jobs if job.actuals for run in job.actuals.operations)
     taken = {*(op.group for op in week.frozen), *reported}
     known = {(op.machine, op.starts): op.group for op in before if op.group not in taken}

@@ -158,6 +158,7 @@ def test_nothing_is_assumed_of_an_order_whose_release_has_been_put_off(floor_of)
 
 def test_a_run_list_gives_steps_that_have_started_their_whole_quantity(floor_of):
     floor = floor_of(routed_plant(order("J", step(10, 1), step(20, 4, "B"), quantity=40)) | {"start": at("00:00")})
+    floor.publish()
     floor.report(report("start", "J", "00:00", step="10"), report("finish", "J", "01:00", step="10"))
     floor.report(
         report("start", "J", "01:00", step="20"), report("progress", "J", "02:00", step="20", quantity_done=10)
@@ -166,3 +167,31 @@ def test_a_run_list_gives_steps_that_have_started_their_whole_quantity(floor_of)
     floor.publish()
 
     assert {line["quantity"] for one in floor.get("plan/run-lists")["run_lists"] for line in one["lines"]} == {40}
+
+
+@pytest.mark.parametrize("kind", ["extrusion", "jobshop"])
+def test_a_replan_counts_moves_from_the_published_plan_when_work_is_delayed(floor_of, kind):
+    jobs = [("a", {"A": 2}, {"due": at("02:00")}), ("c", {"A": 2}, {"release": at("02:00")})]
+    jobs += [("b", {"A": 3, "B": 4}, {"release": at("01:30"), "due": at("05:00")})]
+    if kind == "extrusion":
+        problem = plant(*({"id": name, "hours": hours, **dates} for name, hours, dates in jobs))
+    else:
+        orders = (order(name, {"id": 1, "hours": hours}, **dates) for name, hours, dates in jobs)
+        problem = routed_plant(*orders)
+    floor = floor_of(problem | {"start": at("00:00")})
+    published = {op["job"]: op["start"] for op in floor.plan()["operations"]}
+    floor.publish()
+    floor.report(report("start", "a", "01:00"))
+
+    assert {op["job"]: op["start"] for op in floor.replan(at("01:00"))["operations"]}["c"] == published["c"]
+
+
+def test_a_sheet_of_reports_gives_a_steps_count(floor_of):
+    floor = floor_of(routed_plant(order("J", step(10, 1), step(20, 4), quantity=60)) | {"start": at("00:00")})
+    ok(
+        floor.client.post(
+            f"{floor.path}/reports", content="event,job,step,quantity_done,Description\nprogress,J,10,45,"
+        )
+    )
+
+    assert [one["good"] for one in floor.get("progress")["items"][0]["steps"]] == [45, 0]

@@ -24,7 +24,7 @@ _OF_THE_ORDER = ("order", "job", "wo", "mo", "workorder")
 def settle_owners(heading: Heading, rows: Sequence[Row], headers: Headers) -> Iterator[str]:
     """Gives the steps their columns, and warns where the sheet leaves room for doubt."""
     step = heading.column_of(STEP)
-    if step is None or (heading.export and heading.export.has_steps):
+    if step is None or not headers.vocabulary.step_fields or (heading.export and heading.export.has_steps):
         return
     layout = _Layout(heading, rows, step, headers)
     for column in heading.columns:
