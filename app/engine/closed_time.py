@@ -72,6 +72,10 @@ def around_closed_time(
             when = f"while {cause}" if cause else "at other times"
             item.delay = f"{_name(op)} pauses {when}, and ends {week.clock.text(stretches[-1][1])}"
             warnings.append(item.delay)
+        elif stretches[-1][1] < op.ends:
+            warnings.append(
+                f"{_name(op)} goes on in time that has been opened, and ends {week.clock.text(stretches[-1][1])}"
+            )
         if setup and setup.crew and setup.starts < 0 < setup.ends and setup.crew not in week.derived(Crews).crew:
             warn_once(f"the changeover for {_name(op)} goes on, although the plant no longer has crew {setup.crew}")
         item.setup, item.op = setup, in_stretches(op, stretches, **setup_fields(setup.span if setup else None))

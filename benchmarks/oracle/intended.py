@@ -15,7 +15,11 @@ from plantsched.app.planning.clock import HOUR
 from plantsched.app.planning.time_spent import Cause
 from plantsched.app.shops.jobshop import to_model
 
-_NEW_WARNINGS = ("which no product, order or machine has", "this work was assumed to have run, but is on hold")
+_NEW_WARNINGS = (
+    "goes on in time that has been opened",
+    "which no product, order or machine has",
+    "this work was assumed to have run, but is on hold",
+)
 _NEW_CLAUSES = re.compile(
     r", and closed time takes [\d.]+ \w+|, and for \w+ to join its load| after the work that is under way or frozen"
 )
@@ -24,6 +28,7 @@ _OLD_WORDS = {  # for today's
     r" \([\w ]+ (?:idle|not in use) for [\d.]+ \w+ of that time\)|(?<= has) before it| from its release": "",
     r"(?<=which is away) (?:from [\w :-]+ )?until [\w -]+:\d\d": "",
     r"before the plan starts it on": "for",
+    r"(\w+) and \w+ are both open": r"\1 is open",
     r"just as this plan starts": "before this plan starts",
 }
 _PLAINER = re.compile(
@@ -46,7 +51,8 @@ def _change_besides_rules(case: Document, comparison: Comparison, value: Value) 
             return "a sentence also names closed time, the rest of a load, and frozen work"
         for new, old in _OLD_WORDS.items():
             value = value._replace(today=re.sub(new, old, value.today))
-        if value.today == value.release or _PLAINER.search(value.today):
+        without_seconds = re.sub(r"; 0\.\d+ min of the delay could not be avoided", "", value.release)
+        if value.today in (value.release, without_seconds) or _PLAINER.search(value.today):
             return "a sentence claims only what the plan shows"
     return next((change for change, explains in _CHANGES.items() if explains(case, comparison, value)), None)
 
@@ -371,6 +377,10 @@ def _spares_an_idle_crew(case: Document, comparison: Comparison, value: Value) -
     return _moves_hours(comparison, value, {"crew"}, {"machine", "closed", "release"})
 
 
+def _sets_up_before_the_release(case: Document, comparison: Comparison, value: Value) -> bool:
+    return case["kind"] == "jobshop" and _moves_hours(comparison, value, {"release"}, {"setup"})
+
+
 def _blames_an_absent_tool(case: Document, comparison: Comparison, value: Value) -> bool:
     tools = [*case["problem"].get("dies", ()), *case["problem"].get("tools", ())]
     is_away = any(tool.get("downtime") for tool in tools)
@@ -439,6 +449,7 @@ _CHANGES: dict[str, Callable[[Document, Comparison, Value], bool]] = {
     "a routing's behind is of the step that waited longest for its machine": _names_the_longest_queue,
     "a routing's reasons name its pins": _names_a_pinned_step,
     "a machine that is open while no setter is in waits for a crew, in every kind": _waits_for_a_crew_to_come_in,
+    "a step's changeover before its order's release counts as setup": _sets_up_before_the_release,
     "a crew that had time for a changeover is not what it waited for": _spares_an_idle_crew,
     "all time that a die's or tool's downtime costs counts as die": _blames_an_absent_tool,
     "the time in which max_early_hours holds a job back counts as release": _is_held_back,
