@@ -91,7 +91,11 @@ def outlook(week: AnyWeek, published: Previous, version: int, reported: Mapping[
         jobs=jobs,
         unplanned=[*(job for job in week.job if job not in work or job not in rows), *left_out],
         left_out=week.remarks.unplanned,
-        warnings=[*(week.inherited.warnings if week.inherited else ()), *_pins_missed(week, work)],
+        warnings=[
+            *(week.inherited.warnings if week.inherited else ()),
+            *SHOPS[week.kind].warnings(week),
+            *_pins_missed(week, work),
+        ],
     )
 
 

@@ -9,6 +9,7 @@ from plantsched.app.engine.carried import Previous
 from plantsched.app.engine.checking import check_operations
 from plantsched.app.engine.intake import read_problem
 from plantsched.app.engine.merging import dropped_decisions
+from plantsched.app.engine.outlook import outlook
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.planning.faults import Infeasible, InvalidInput
 from tests.shops.jobshop.plants import moment, order, plant, solved, step, times
@@ -74,6 +75,16 @@ def test_a_later_coat_of_a_begun_order_can_be_pinned_and_its_pin_lapses_if_misse
     assert first.replan(1, jobs=jobs).starts["A", 2] == 8
     assert "the pinned start of coat 2 of job A has passed; it is planned again" in (
         first.replan(12, jobs=jobs).schedule.warnings
+    )
+
+
+def test_the_outlook_warns_of_a_step_whose_pinned_start_has_passed():
+    document = plant(ROUTED | {"step_pins": [step_pin(10, "B", 2)]}, progress="reported")
+    first = solved(document)
+    published = Previous(first.week, first.schedule, 0)
+    week = read_problem(document | {"start": moment(2.5)}, previous=published)
+    assert "the pinned start of step 10 of job J has passed; it keeps its machine" in (
+        outlook(week, published, 1, {}).warnings
     )
 
 
