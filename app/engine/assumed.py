@@ -208,9 +208,11 @@ class AssumedWork:
 
     def doubts(self, kept: Sequence[Carried]) -> Iterator[str]:
         """An ERP that says how far an order or its steps are may know better than the plan that work has not run."""
+        shortened = self.rests()
+        ended = [op for op in self.ended.values() if part_key(op.part) in shortened.get(op.job, ())]
         names = [
             work_name(op.job, op.part_field, None if op.units else op.part)
-            for op in (item.op for item in kept if item.op.starts < 0)
+            for op in (*(item.op for item in kept if item.op.starts < 0), *ended)
             if (self._shop.says_how_far(self._week.job[op.job], op.part) and not self._has_a_new_count(op))
             or op.job in self._recounted
         ]
@@ -272,6 +274,15 @@ class AssumedWork:
         """Of the jobs that are one run: the units that are assumed to be made, so that only the rest is listed."""
         ordered = {job.id: job.ordered for job in self._week.given.jobs if self.made.get(job.id, {}).get("", 1) < 1}
         return {job: round(units * (1 - left[job][""]), 6) for job, units in ordered.items() if units and job in left}
+
+    def rests(self) -> dict[str, dict[str, float]]:
+        """By job and part, the share that is left, where assumed work makes that less than the ledger has."""
+        left, recorded = self.shares_left(), self._facts.left
+        return {
+            job: {part: share for part, share in left[job].items() if share < recorded.get(job, {}).get(part, 1)}
+            for job in self.made
+            if job in left and job in self._week.job
+        }
 
     def shares_left(self) -> dict[str, dict[str, float]]:
         """What the ledger has left, less what is assumed. A step that the floor has counted assumes nothing."""

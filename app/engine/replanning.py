@@ -247,6 +247,9 @@ class _Replan:
         )
         lapsed, left = _lapsed_pins(self._bare, self._previous, frozen), self._assumed.shares_left()
         ledger, earlier = self._facts.progress, [_to_be_planned(item.op) for item in self._open if item not in stays]
+        rests = self._assumed.rests()
+        known = {job: progress_of(order_of(self._shop, self._bare.job[job])) for job in rests if job not in ledger}
+        known |= ledger
         inherited = Inheritance[self._shop.operation](  # type: ignore[name-defined]
             has_previous=self._previous is not None,
             has_reports=self._has_reports() or bool(self._assumed.made),
@@ -260,7 +263,7 @@ class _Replan:
             assumed=self._assumed.made,
             assumed_ended=list(self._assumed.ended.values()),
             reach=self._assumed.reach,
-            units_left={job: _units_left(progress) for job, progress in ledger.items() if progress.order.stages},
+            units_left={job: _units_left(one, rests.get(job, {})) for job, one in known.items() if one.order.stages},
             **self._parts_ready(),
             short={job: progress.short_quantity for job, progress in ledger.items() if progress.short_quantity},
             past_shifts=self._facts.past_shifts,
@@ -353,11 +356,16 @@ def _to_be_planned(op: Operation) -> Operation:
     return op.model_copy(update={"frozen": False, "reported": False}) if op.frozen else op
 
 
-def _units_left(progress: OrderProgress) -> dict[str, float]:
-    """A step that runs on the units at hand has only the others still to come. Each counts in its own pieces."""
+def _units_left(progress: OrderProgress, rests: dict[str, float]) -> dict[str, float]:
+    """A step that runs on the units at hand has only the others still to come. Each counts in its own pieces.
+
+    `rests` has the share that is left of the steps of which some is assumed to be made.
+    """
     found = {}
     for step in (step for step in progress.steps if step.left and progress.order.quantity):
         units = step.left - (step.at_hand if step.waits and step.state == "running" else 0)
+        if rest := round(rests.get(part_key(step.part), 0) * (progress.order.quantity or 0), 3):
+            units = min(units, rest)
         found[part_key(step.part)] = round(units * progress.order.stages[step.part].pieces_each, 6)
     return found
 

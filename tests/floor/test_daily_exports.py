@@ -344,3 +344,17 @@ def test_the_floor_counts_the_own_pieces_of_a_step_with_an_allowance_for_scrap(d
 
     assert (line["quantity_done"], line["required"], line["left"]) == (55, 110, 55)
     assert to_come(days.floor.replan(at("09:00")))["A/10"] == [(0, 2.75)]
+
+
+@pytest.mark.parametrize("days", ["assumed"], indirect=True)
+@pytest.mark.parametrize("counts", [[0], [0, 90]])
+def test_an_order_that_grows_after_assumed_work_shows_the_pieces_that_are_planned(days, counts):
+    def export(quantity, count):
+        return f"{STEPS}\nA,{quantity},10,Saw,3,0,{count},Open\nA,{quantity},{PACK}"
+
+    for count in counts:
+        days.next(export(100, count))
+
+    assert days.next(export(150, counts[-1])) == {"A/10": [(0, 2.5)], "A/30": [(2.5, 3.5)]}
+    assert all("50 left to make" in days.operation(step)["notes"] for step in ("10", "30"))
+    assert "although the records do not say so: step 10 of job A" in days.warnings

@@ -348,3 +348,40 @@ def test_a_sheet_with_a_steps_whole_wait_keeps_the_part_that_is_its_move():
     orders, _ = merged(both, "id,step,machine,minutes_each,wait_hours\n101,10,Saw,6,5", f"{head}\n{row}")
 
     assert orders["101"]["steps"][0]["wait_hours"] == 5
+
+
+POSTED = "Prod. Order No.,Operation No.,Posted Output Quantity,Routing Status\n"
+
+
+def with_an_allowance(first, second):
+    rows = [f"10,Saw,3,MINUTES,110,{first}", f"20,Mill,6,MINUTES,110,{second}", "30,Mill,6,MINUTES,100,0,Planned"]
+    return LINES.replace("\n", ",Posted Output Quantity,Routing Status\n") + "\n".join(f"101,1,{row}" for row in rows)
+
+
+@pytest.mark.parametrize("has_quantities", [False, True])
+@pytest.mark.parametrize("before", ["0,Planned", "80,Finished", "105,Finished"])
+@pytest.mark.parametrize(
+    ("first", "minutes"), [("80,Finished", 6), ("103,Finished", 6.18), ("110,Finished", 6.6), ("60,In Progress", 6.6)]
+)
+def test_an_allowance_for_scrap_is_followed_alike_with_and_without_times(has_quantities, before, first, minutes):
+    stored, second = with_an_allowance(before, "20,In Progress"), "55,In Progress"
+    progress = f"{POSTED}101,10,{first}\n101,20,{second}\n101,30,0,Planned"
+    if has_quantities:
+        header = POSTED.replace("\n", ",Input Quantity\n")
+        progress = f"{header}101,10,{first},110\n101,20,{second},110\n101,30,0,Planned,100"
+    orders, warnings = merged(stored, progress)
+    timed = merged(stored, with_an_allowance(first, second))[0]["101"]
+
+    assert orders["101"]["steps"][1]["minutes_each"] == pytest.approx({"Mill": minutes})
+    counts = [[step.get("quantity_done", 0) for step in order["steps"]] for order in (orders["101"], timed)]
+    assert counts[0] == pytest.approx(counts[1])
+    assert "is now for" not in warnings
+
+
+def test_a_warning_names_a_line_by_its_stored_id():
+    alone = f"{LINES}101,10000,10,Saw,3,MINUTES,110\n101,10000,20,Mill,6,MINUTES,100\n"
+    orders, warnings = merged(alone, f"{alone}101,20000,10,Saw,3,MINUTES,50")
+
+    assert set(orders) == {"101", "101/20000"}
+    assert "steps for different quantities" in warnings
+    assert "101/10000" not in warnings

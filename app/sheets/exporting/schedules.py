@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.planning.clock import to_hours
 from plantsched.app.planning.figures import Figure
+from plantsched.app.planning.order_notes import NOTES
 from plantsched.app.planning.rules import AnyWeek, by_job
 from plantsched.app.planning.schedule import JobRow, Operation, Schedule, Setup
 from plantsched.app.sheets.exporting.writing import Sheet, Value
@@ -43,7 +44,8 @@ def own_fields(rows: Sequence[Operation | JobRow], base: type[Operation | JobRow
 
 
 def _meta_names(schedule: Schedule) -> list[str]:
-    return list(dict.fromkeys(name for job in schedule.jobs for name in job.meta or ()))[:_MOST_META_COLUMNS]
+    names = dict.fromkeys(name for job in schedule.jobs for name in job.meta or ())
+    return [name for name in names if name not in NOTES][:_MOST_META_COLUMNS]
 
 
 def _step_labels(week: AnyWeek) -> tuple[list[str], dict[tuple[str, object], list[Value]]]:

@@ -10,6 +10,7 @@ from plantsched.app.sheets.columns import META
 from plantsched.app.sheets.importing.entries import Entry
 from plantsched.app.sheets.importing.step_notes import note
 from plantsched.app.sheets.importing.step_progress import label
+from plantsched.app.sheets.importing.steps import routing_warnings
 from plantsched.app.sheets.importing.systems import place_among
 from plantsched.app.sheets.importing.table import Table
 from plantsched.app.sheets.routings import steps_of
@@ -20,7 +21,10 @@ _LINE_NUMBERS = "Line No.|Routing Reference No."
 
 
 def keep_stored_ids(table: Table, entries: Sequence[Entry], stored: Mapping[str, Document]) -> None:
+    outdated = routing_warnings(entries)
     _keep_line_ids(table, entries, stored)
+    reworded = dict(zip(outdated, routing_warnings(entries), strict=True))
+    table.warnings[:] = [reworded.get(text, text) for text in table.warnings]
     renamed = []
     for entry in (entry for entry in entries if entry.steps):
         old, steps = stored.get(entry.record.get("id", ""), {}), [step.record for step in entry.steps.values()]

@@ -6,7 +6,17 @@ What the sheet has a column for is replaced. The rest is kept, step by step unde
 from collections.abc import Mapping, Sequence
 
 from plantsched.app.planning.faults import listing
-from plantsched.app.planning.order_notes import MOVES, NOTES, OF_QUANTITIES, ON_CARDS, RATIOS, RENAMED, SAMPLES, noted
+from plantsched.app.planning.order_notes import (
+    MOVES,
+    NOTES,
+    OF_QUANTITIES,
+    ON_CARDS,
+    RATIOS,
+    RENAMED,
+    SAMPLES,
+    STATED,
+    noted,
+)
 from plantsched.app.sheets.columns import META
 from plantsched.app.sheets.importing.entries import Entry
 from plantsched.app.sheets.importing.heading import Column
@@ -131,6 +141,9 @@ def _note_quantities(entry: Entry, with_unlisted: Mapping[str, float]) -> None:
         note(entry.record, SAMPLES, {name: step.quantity or 0 for name, step in steps.items() if step.is_sample})
     totals = {name: sum(card.quantity for card in step.cards) for name, step in steps.items() if step.cards}
     whole = entry.record.get("quantity", 0)
+    cut = {name: step.stated for name, step in steps.items() if step.stated and not step.cards}
+    cut = {name: pieces for name, pieces in cut.items() if pieces > (steps[name].quantity or 0) >= whole > 0}
+    note(entry.record, STATED, {name: pieces / whole for name, pieces in cut.items()})
     parts = {name: total for name, total in totals.items() if steps[name].cards[1:] or total < whole}
     if parts or with_unlisted:
         note(entry.record, ON_CARDS, {**parts, **with_unlisted})

@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 
 from plantsched.app.planning.faults import listing
-from plantsched.app.planning.order_notes import LISTED, RATIOS, SAMPLES, noted
+from plantsched.app.planning.order_notes import LISTED, RATIOS, SAMPLES, STATED, noted
 from plantsched.app.sheets.importing.entries import Entry
 from plantsched.app.sheets.importing.step_notes import note
-from plantsched.app.sheets.importing.step_quantities import count_in, is_far_below, live_steps, scale_count, scale_times
+from plantsched.app.sheets.importing.step_quantities import count_in, is_far_below, live_steps, rescale
 from plantsched.app.sheets.importing.steps import routing_warnings
 from plantsched.app.sheets.importing.table import Table
 from plantsched.app.sheets.routings import STEPS, TIMES, steps_of
@@ -43,7 +43,7 @@ def _keep_stored_proportions(table: Table, entries: Sequence[Entry], stored: Map
     for entry in entries:
         old, steps = stored.get(entry.record.get("id", ""), {}), list(entry.steps.values())
         is_timed = any(not step.record.keys().isdisjoint(TIMES) for step in steps)
-        quantity, ratios = entry.record.get("quantity") or old.get("quantity"), noted(old, RATIOS)
+        quantity, ratios = entry.record.get("quantity") or old.get("quantity"), noted(old, RATIOS) | noted(old, STATED)
         if is_timed and ratios and isinstance(quantity, int | float):
             for step in steps:
                 step.stated = step.quantity = round(ratios.get(step.record["id"], 1) * quantity, 6)
@@ -89,6 +89,7 @@ def follow_new_quantity(table: Table, record: Document, old: Document) -> None:
     if not (was and isinstance(now, int | float) and 0 < now != was and ratios and steps_of(old)):
         return
     samples, steps, kept = noted(old, SAMPLES), [dict(step) for step in steps_of(old)], []
+    stated = noted(old, STATED)
     is_restored = False  # the new quantity is that of an earlier step, so the old one was only that of rework
     for step in steps:
         before = ratios.get(name := step["id"], 1)
@@ -100,15 +101,15 @@ def follow_new_quantity(table: Table, record: Document, old: Document) -> None:
             samples[name] = round(pieces, 6)
         else:
             continue
-        scale_times(step, ratio / before)
-        if step.get("quantity_done") and not (step.get("status") == "done" and before > 1):
-            step["quantity_done"] = round(step["quantity_done"] * before, 6)
-        scale_count(step, ratio, now, follows_a_whole_step=True)
+        rescale(step, before, ratio, now)
+        if name in stated:
+            stated[name] = stated[name] * was / now if ratio > 1 else 0
         ratios[name] = round(ratio, 12)
         kept.append(f"{name} (for {ratio * now:.12g})")
     if kept:
         record[STEPS] = steps
         note(record, RATIOS, {name: ratio for name, ratio in ratios.items() if ratio != 1})
+        note(record, STATED, {name: ratio for name, ratio in stated.items() if ratio})
         note(record, SAMPLES, {name: pieces for name, pieces in samples.items() if ratios.get(name, 1) < 1})
         fact = f"{record['id']} is now for {now:.12g}, and these steps do not change in proportion: {listing(kept)}"
         table.warnings.append(f"{fact}; if they should, send its operations")

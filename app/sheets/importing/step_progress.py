@@ -2,12 +2,19 @@
 
 from math import isclose
 
-from plantsched.app.planning.order_notes import MOVES, OF_QUANTITIES, ON_CARDS, RATIOS, SAMPLES, noted, remark
+from plantsched.app.planning.order_notes import MOVES, OF_QUANTITIES, ON_CARDS, RATIOS, SAMPLES, STATED, noted, remark
 from plantsched.app.sheets.columns import META, squashed
 from plantsched.app.sheets.importing.entries import Entry
 from plantsched.app.sheets.importing.spoken import Spoken
 from plantsched.app.sheets.importing.step_notes import note
-from plantsched.app.sheets.importing.step_quantities import last_whole, scale_count, scale_times
+from plantsched.app.sheets.importing.step_quantities import (
+    Allowance,
+    last_whole,
+    rescale,
+    scale_count,
+    scale_hours,
+    scale_times,
+)
 from plantsched.app.sheets.importing.table import Table
 from plantsched.app.sheets.routings import PROGRESS, STEP, STEPS, is_number
 from plantsched.app.shops.shop import Document
@@ -46,6 +53,7 @@ def add_progress(table: Table, entry: Entry, old: Document, routing: list[Docume
         for field in spoken.replaced(step, given.record).intersection(PROGRESS):
             step.pop(field, None)
         step |= given.record
+    _follow_the_allowance(entry.record, steps, entry.record.get("quantity") or old.get("quantity"))
     entry.steps = {}
     entry.record[STEPS] = steps
     if not old.get(STEPS) and not has_news:
@@ -57,6 +65,7 @@ def add_progress(table: Table, entry: Entry, old: Document, routing: list[Docume
 def _count_in_orders_pieces(table: Table, entry: Entry, old: Document, steps: list[Document], pairs: Pairs) -> None:
     """Only the last whole step's quantity is the order's. A step that has none keeps its stored proportion."""
     record, ratios, samples = entry.record, noted(old, RATIOS), noted(old, SAMPLES)
+    uncut = noted(old, STATED)
     export, column = table.heading.export, table.heading.column_of("quantity")
     has_own = bool(export and export.has_steps and column and squashed(column.header).startswith(_OF_AN_OPERATION))
     if has_own and old.get("quantity"):
@@ -64,19 +73,22 @@ def _count_in_orders_pieces(table: Table, entry: Entry, old: Document, steps: li
         live = [step for step in steps if step.get("status") != "cancelled" and step not in cancelled]
         live = [step for step in live if step["id"] not in samples]
         stated = {step["id"]: given.stated for given, step in pairs if given.stated}
-        pieces = [stated.get(step["id"], ratios.get(step["id"], 1) * old["quantity"]) for step in live]
+        pieces = [stated.get(step["id"], (ratios | uncut).get(step["id"], 1) * old["quantity"]) for step in live]
         record["quantity"] = stated.get(live[last_whole(pieces)]["id"], old["quantity"]) if live else old["quantity"]
     for given, step in pairs:
         if given.cards:  # these are counted in the order's pieces already
             continue
         ratio = before = ratios.get(step["id"], 1)
-        if (has_own or given.ratio != 1) and given.quantity and record.get("quantity"):
-            ratio = given.quantity / record["quantity"]
-        if not isclose(ratio, before):
+        is_stated = has_own or given.ratio != 1 or given.stated != given.quantity
+        own = given.stated / record["quantity"] if is_stated and given.stated and record.get("quantity") else None
+        if own and not isclose(own, uncut.get(step["id"], before)):
+            ratio = own
+            if step["id"] in uncut:
+                scale_hours(step, uncut.pop(step["id"]) / before)
             scale_times(step, ratio / before)
             ratios[step["id"]] = ratio
             if old.get(STEPS) and given.ratio == 1:
-                fact = f"step {step['id']} of {record['id']} is now for {given.quantity:.12g}"
+                fact = f"step {step['id']} of {record['id']} is now for {given.stated:.12g}"
                 way_out = "if the order's has changed too, send all its operations"
                 table.warnings.append(f"{fact}, and the order for {record['quantity']:.12g}; {way_out}")
         if given.count is not None:
@@ -89,6 +101,27 @@ def _count_in_orders_pieces(table: Table, entry: Entry, old: Document, steps: li
         scale_count(given.record, ratio, quantity, is_sample)
     note(record, SAMPLES, {name: pieces for name, pieces in samples.items() if ratios.get(name, 1) < 1})
     note(record, RATIOS, {name: ratio for name, ratio in ratios.items() if ratio != 1})
+    note(record, STATED, uncut)
+
+
+def _follow_the_allowance(record: Document, steps: list[Document], quantity: float | None) -> None:
+    """Each step is for its stated pieces, as far as the finished steps before it have left them."""
+    ratios, uncut = noted(record, RATIOS), noted(record, STATED)
+    if not quantity:
+        return
+    allowance = Allowance(quantity)
+    for step in (step for step in steps if step.get("status") != "cancelled"):
+        before = ratios.get(name := step["id"], 1)
+        stated = uncut.pop(name, before)
+        ratio = allowance.pieces_for(step, stated * quantity) / quantity
+        if not isclose(ratio, before):
+            scale_hours(step, ratio / before)
+            rescale(step, before, ratio, quantity)
+            ratios[name] = round(ratio, 12)
+        if not isclose(ratio, stated):
+            uncut[name] = stated
+    note(record, RATIOS, {name: ratio for name, ratio in ratios.items() if ratio != 1})
+    note(record, STATED, uncut)
 
 
 def _add_unlisted_cards(table: Table, entry: Entry, old: Document, pairs: Pairs, has_counts: bool) -> None:

@@ -60,21 +60,34 @@ def last_whole(quantities: Sequence[float]) -> int:
     return last
 
 
+class Allowance:
+    """What is left of an order's allowance for scrap, as its steps are passed in order."""
+
+    def __init__(self, quantity: float) -> None:
+        self._quantity, self._delivered = quantity, math.inf
+
+    def pieces_for(self, step: Document, stated: float) -> float:
+        """An open step is for no more than a finished one with an allowance has made, or the order's quantity."""
+        if step.get("status") == "done" and stated > self._quantity:
+            self._delivered = step.get("quantity_done") or self._delivered
+            return stated
+        return min(stated, max(self._delivered, self._quantity))
+
+
 def count_in(order: Entry, steps: list[Entry], quantity: float) -> None:
     """Give the order this quantity, and say its steps in those pieces, whichever they were said in before."""
     order.record["quantity"] = quantity
     order.doubts -= {"sample", "quantity"}
     live = live_steps(steps)
     # Finished steps may have left the export, so that it begins with rework.
-    follows_a_whole_step, delivered = all(_quantity(step) < quantity for step in live), math.inf
+    follows_a_whole_step, allowance = all(_quantity(step) < quantity for step in live), Allowance(quantity)
     for step in live:
         step.record |= step.unscaled
         step.quantity, step.count, step.ratio, step.is_sample = step.stated, None, 1, False
         as_read = dict(step.record)
-        if _is_done(step) and _quantity(step) > quantity:
-            delivered = step.record.get("quantity_done") or delivered
-        elif _quantity(step) > max(delivered, quantity):  # it gets less than its allowance for scrap
-            _cut_to(step, max(delivered, quantity))
+        if (pieces := allowance.pieces_for(step.record, _quantity(step))) < _quantity(step):
+            scale_hours(step.record, pieces / _quantity(step))
+            step.quantity = pieces
         if step.quantity != quantity:
             order.doubts.add("sample" if follows_a_whole_step and _quantity(step) < quantity else "quantity")
             _scale(step, quantity, follows_a_whole_step)
@@ -98,10 +111,9 @@ def _figures(record: Document, field: str) -> dict[str, float]:
     return found if isinstance(found, dict) and all(isinstance(one, int | float) for one in found.values()) else {}
 
 
-def _cut_to(step: Entry, quantity: float) -> None:
-    share, step.quantity = quantity / _quantity(step), quantity
-    if hours := _figures(step.record, "hours"):
-        step.record["hours"] = {machine: round(figure * share, _TIME_DIGITS) for machine, figure in hours.items()}
+def scale_hours(record: Document, share: float) -> None:
+    if hours := _figures(record, "hours"):
+        record["hours"] = {machine: round(figure * share, _TIME_DIGITS) for machine, figure in hours.items()}
 
 
 def _scale(step: Entry, quantity: float, follows_a_whole_step: bool) -> None:
@@ -133,6 +145,14 @@ def scale_count(record: Document, ratio: float, quantity: float, follows_a_whole
         record |= {"status": "done"} if is_through and record.get("status", "open") == "open" else {}
     elif not (record.get("status") == "done" and ratio > 1):
         record["quantity_done"] = round(record["quantity_done"] / ratio, _DIGITS)
+
+
+def rescale(record: Document, before: float, ratio: float, quantity: float) -> None:
+    """A stored step made `before` pieces for each of the order's, and now makes `ratio`. Its own count stays."""
+    scale_times(record, ratio / before)
+    if record.get("quantity_done") and not (record.get("status") == "done" and before > 1):
+        record["quantity_done"] = round(record["quantity_done"] * before, 6)
+    scale_count(record, ratio, quantity, follows_a_whole_step=True)
 
 
 def scale_times(record: Document, ratio: float) -> None:
