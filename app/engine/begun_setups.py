@@ -9,7 +9,7 @@ from plantsched.app.engine.auditing import audit_plan
 from plantsched.app.engine.carried import in_stretches
 from plantsched.app.engine.facts import OVERRUN_SHARE, Fact, Facts
 from plantsched.app.planning.absences import shortfalls
-from plantsched.app.planning.calendar import NEVER, Calendar, Stretch
+from plantsched.app.planning.calendar import NEVER, Calendar, Stretch, subtract
 from plantsched.app.planning.clock import DAY, from_hours, from_minutes, whole_seconds
 from plantsched.app.planning.crews import Crews
 from plantsched.app.planning.limits import HORIZON
@@ -67,6 +67,8 @@ def time_setups(
         if end > began:
             worked = calendar if has_operators else facts.week.calendar(setup.machine)
             segments = worked.segments(began, end) or [(began, end)]
+            if has_operators:
+                segments = subtract(segments, _beyond_its_length(setup, began, end, calendar)) or segments
             if has_operators and segments[0][0] > max(0, began):  # it waits for its setter
                 segments.insert(0, (began - 1, began))
             segments[0] = min(began, segments[0][0]), segments[0][1]
@@ -115,6 +117,20 @@ def _by_whoever_is_free(
     return min(ways, key=rank)
 
 
+def _beyond_its_length(setup: Setup, began: int, end: int, calendar: Calendar) -> list[Stretch]:
+    """The past time in which a changeover takes nobody, since nothing shows that anybody was still at it."""
+    over = max(began + 1, calendar.finish(began, from_minutes(sum(task.minutes for task in setup.tasks))))
+    return [(over, until)] if over < (until := min(0, end - 1)) else []
+
+
+def _is_planned_for_later(fact: Fact) -> bool:
+    """Whether its run was not to start yet, for a reason other than a changeover that was taking longer."""
+    return any(
+        item.op.starts >= 0 and not (item.old.reported and item.op.setup and item.op.setup[1] > 0)
+        for item in fact.planned
+    )
+
+
 def _end_of(facts: Facts, fact: Fact, setup: Setup, began: int, calendar: Calendar) -> int:
     week, run = facts.week, fact.report
     seconds = from_minutes(sum(task.minutes for task in setup.tasks))
@@ -122,7 +138,7 @@ def _end_of(facts: Facts, fact: Fact, setup: Setup, began: int, calendar: Calend
         end = calendar.finish(fact.heard_at, from_hours(run.remaining_hours))
     else:
         end = calendar.finish(began, seconds)
-    if run.is_setting_up and end < 0 and seconds:
+    if run.is_setting_up and end < 0 and seconds and not _is_planned_for_later(fact):
         late = f"the changeover for {fact.name} should have ended {week.clock.text(end)}, but it has no start"
         end = calendar.finish(0, whole_seconds(seconds * OVERRUN_SHARE))
         facts.warnings.append(f"{late}; it gets a tenth of its time more, until {week.clock.text(min(end, HORIZON))}")

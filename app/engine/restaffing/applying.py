@@ -130,8 +130,13 @@ class Restaffing:
             together = Calendar([*shown, *run.worked], op.opens)
             stretches, fact.overdue_since = list(zip(together.opens, together.closes, strict=True)), run.overdue_since
         fact.operations = [in_stretches(one, stretches, staffing=self._rows(run)) for one in fact.operations]
-        if run.unstaffed_from is not None and fact.op.ends > 0:
-            stands = f"{fact.name} has nobody to run it from {when(run.unstaffed_from)}"
+        if run.unstaffed_from is None or fact.op.ends <= 0:
+            return
+        stands = f"{fact.name} has nobody to run it from {when(run.unstaffed_from)}"
+        if op.starts > fact.heard_at or fact.report.is_setting_up:
+            if not any(fact.op.ends <= item.op.ends for item in fact.planned):
+                yield f"{stands}; it starts {when(fact.op.starts)}, and ends {when(fact.op.ends)}"
+        else:
             way_out = (
                 "report its progress if it goes on" if run.may_pause else "report a pause if it is to be run again"
             )

@@ -12,7 +12,7 @@ from plantsched.app.engine.crew_changes import CrewChanges
 from plantsched.app.engine.restaffing.runs import Run, is_within
 from plantsched.app.engine.restaffing.seating import Seating
 from plantsched.app.model.model import Model
-from plantsched.app.planning.calendar import NEVER, Stretch
+from plantsched.app.planning.calendar import NEVER, Stretch, subtract
 from plantsched.app.planning.limits import HORIZON
 from plantsched.app.planning.schedule import Setup
 
@@ -34,7 +34,9 @@ class Sweep:
 
     def _book(self, setup: Setup) -> None:
         if setup.crew and (pool := self._model.pools.get(setup.crew)):
-            self._setters[setup.machine, setup.span] = setup.crew, pool.taken(setup.stretches)
+            # In the past, a pause on an open machine is time in which the changeover was not worked on.
+            left = subtract(self._week.calendar(setup.machine).segments(min(0, setup.starts), 0), setup.stretches)
+            self._setters[setup.machine, setup.span] = setup.crew, subtract(pool.taken(setup.stretches), left)
 
     def run(self) -> None:
         at = -NEVER
