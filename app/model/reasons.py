@@ -137,7 +137,7 @@ class ModelReasons(Reasons):
         if step and step.pin_start is not None:
             spent.take("release", [(0, step.pin_start)])
         first = [*self._own_holds(op), *self._waits_for_material(op)]
-        spent.take_open_time(calendar, [*first, Wait("machine", 0, queue), *self._waits.get(op.key, ())])
+        spent.take_open_time(calendar, [*first, *self._queue(op, queue), *self._waits.get(op.key, ())])
         if op.setup and spent.rest and (setters := self._model.machines[op.machine].setters):
             # Its changeover follows a step that was put off, so the plan itself shows no wait for setters.
             out = [(span[0], op.setup[0])]

@@ -10,13 +10,11 @@ from plantsched.app.model.rota import Rota, headcounts
 from plantsched.app.model.stocks import Need, Stock, StockLevels
 from plantsched.app.planning.audit import Plan
 from plantsched.app.planning.calendar import Stretch, joined, length, subtract
-from plantsched.app.planning.reasons import moment_text
+from plantsched.app.planning.reasons import OPERATOR, moment_text
 from plantsched.app.planning.roster import Headcount
 from plantsched.app.planning.rules import by_machine
 from plantsched.app.planning.schedule import Operation
 from plantsched.app.planning.time_spent import Wait
-
-_OPERATOR = "an operator"
 
 
 def for_material(model: Model, plan: Plan[Operation]) -> Iterator[tuple[Operation, Wait]]:
@@ -53,13 +51,16 @@ def people_at_work(model: Model, plan: Plan[Operation]) -> dict[Pool, Headcount]
 
 
 def for_operators(model: Model, plan: Plan[Operation]) -> Iterator[tuple[Operation, Wait]]:
-    """While its machine is free and nobody could take it on, and while it stands for want of people."""
+    """While its machine is free and nobody could take it on, and while it or its machine stands for want of people."""
     if not model.week.attendance.has_runners:
         return
     rota, week = Rota(model, people_at_work(model, plan)), model.week
     late = {op.job for op in plan.operations if week.lateness(op.job, op.ends)}  # only those are explained
     for machine, lane in by_machine(plan.operations).items():
         ends = sorted(op.ends for op in lane)
+        in_use = [part for one in (*lane, *plan.audit.setups) if one.machine == machine for part in one.stretches]
+        is_run = week.attendance.runners.get(machine) and ends[-1] > 0
+        deserted = subtract(week.attendance.enough_for(machine, 0).closed(0, ends[-1]), in_use) if is_run else []
         for op in (
             op for op in lane if op.job in late and op.machine == machine and op.key in model.tasks and op.ends > 0
         ):
@@ -67,12 +68,13 @@ def for_operators(model: Model, plan: Plan[Operation]) -> Iterator[tuple[Operati
                 continue
             before = bisect_right(ends, op.starts)
             since = max(0, ends[before - 1]) if before else 0
+            in_the_queue = subtract(deserted, [(since, ends[-1])])
             if attention:
                 pauses = subtract([op.span], op.stretches)
                 spans = [*joined(_unstaffable(model, rota, op, attention, since)), *pauses]
             else:
                 spans = week.attendance.enough_for(machine, 0).closed(since, op.starts)
-            yield from ((op, Wait("crew", *span, what=_OPERATOR)) for span in spans)
+            yield from ((op, Wait("crew", *span, what=OPERATOR)) for span in (*in_the_queue, *spans))
 
 
 def _unstaffable(model: Model, rota: Rota, op: Operation, attention: int, since: int) -> list[Stretch]:

@@ -23,6 +23,7 @@ MOST_NAMED = 4
 _TELLING_SHARE = 0.5  # of a job's lateness: a stop or a pin that costs it this much is named as the cause
 _WORTH_SAYING = 60  # seconds of lateness that cannot be avoided
 _END = _SECONDS = itemgetter(0)
+OPERATOR = "an operator"
 AFTER_FROZEN_WORK = " after the work that is under way or frozen"
 
 
@@ -76,7 +77,7 @@ class Reasons:
         calendar = week.calendar(*last.machines)
         first = self._own_holds(last) if all(op.span == last.span for op in own) else []
         first += self._waits_for_material(last)
-        spent.take_open_time(calendar, [*first, Wait("machine", 0, ahead[-1][0] if ahead else 0), *waits])
+        spent.take_open_time(calendar, [*first, *self._queue(last, ahead[-1][0] if ahead else 0), *waits])
         # An idle machine: either it was kept for other work, or the job would not have fitted before it closed.
         stayed_open = [span for span in spent.rest if calendar.open_between(span[0], last.ends) == last.ends - span[0]]
         spent.take_open_time(calendar, [Wait("machine", *span) for span in stayed_open])
@@ -94,6 +95,11 @@ class Reasons:
         """They count before the queue for a machine, as a release does. The one that ends last comes first."""
         waits = (wait for wait in self._waits.get(op.key, ()) if wait.cause == "material")
         return sorted(waits, key=lambda wait: -wait.end)
+
+    def _queue(self, op: Operation, until: int) -> list[Wait]:
+        """The wait for its machine, but for the time in which that stood idle for want of an operator."""
+        idle = (wait for wait in self._waits.get(op.key, ()) if wait.what == OPERATOR and wait.end <= until)
+        return [*idle, Wait("machine", 0, until)]
 
     def _behind(self, op: Operation, spent: TimeSpent) -> list[str]:
         queued = spent.spans("machine")

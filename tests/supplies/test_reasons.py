@@ -71,3 +71,13 @@ def test_the_causes_add_up_and_name_only_rules_that_the_plant_has(kind):
             assert sum(getattr(row.why, cause) for cause in CAUSES) == pytest.approx(row.end_hours, abs=1e-3), seed
             assert problem.get("materials") or not row.why.material, seed
             assert row.unavoidable_late_hours <= row.late_hours, seed
+
+
+def test_a_queue_at_a_machine_with_nobody_to_run_it_counts_as_crew():
+    crews = [{"id": "Ann", "does": ["run"], "downtime": [{"start": 0, "end": 48}]}]
+    on_a_line = lines.plant(job("J", 1, "A", due=49, priority=5), job("K", 2, "A", due=49), crews=crews)
+    routed = [order("J", step("10", 1), due=49, priority=5), order("K", step("10", 2), due=49)]
+
+    for result in map(first_plan, (on_a_line, routings.plant(*routed, crews=crews))):
+        assert result.why("K") == {"crew": 48, "machine": 1, "run": 2}
+        assert "48 h for an operator" in result.row("K").why.sentence
