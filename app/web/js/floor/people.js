@@ -26,12 +26,19 @@ const toDo = ({ lines }) =>
 const absencesOn = ({ stops }, day) => stops.filter(({ start, end }) => wallOf(start) < day + DAY && wallOf(end) > day);
 
 /**
- * Such as "06:00 to 14:00: Saw 1, Mill 2".
+ * Such as "06:00 to 09:00, 15:00 to 17:00: Saw 1, Mill 2".
  * @type {(duties: Duty<Line>[], day: number) => string}
  */
 function inBrief(duties, day) {
-  const whole = { ...duties[0], end: Math.max(...duties.map(({ end }) => end)) };
-  return `${hoursText(whole, day)}: ${[...new Set(duties.map(({ line }) => line.machine))].join(", ")}`;
+  /** @type {Duty<Line>[]} */
+  const spells = [];
+  for (const duty of duties) {
+    const last = spells.at(-1);
+    if (last && duty.start <= last.end) last.end = Math.max(last.end, duty.end);
+    else spells.push({ ...duty });
+  }
+  const hours = spells.map((spell) => hoursText(spell, day)).join(", ");
+  return `${hours}: ${[...new Set(duties.map(({ line }) => line.machine))].join(", ")}`;
 }
 
 /** @type {(plant: string, floor: Api["FloorNow"], list: Api["MachineNow"], day: number, isFolded?: boolean) => unknown} */
