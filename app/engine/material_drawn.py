@@ -3,7 +3,7 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from plantsched.app.engine.carried import Carried, Previous
 from plantsched.app.engine.facts import Fact, Facts
@@ -18,6 +18,14 @@ from plantsched.app.shops.on_model import ShopOnModel
 
 _DUST = 1e-9  # of a stock, by which sums of floats may be off
 _MOST_NAMED = 12
+
+
+class _Arrival(NamedTuple):
+    at: int
+    amount: float
+    delay: str = ""  # in words, if it comes later than the previous plan had it
+    is_bought: bool = False  # that plan had it as a purchase
+    is_in_doubt: bool = False  # it may have come and been used, so that the later receipt is another one
 
 
 def _has_produced(step: StepProgress) -> bool:
@@ -92,29 +100,66 @@ class MaterialDrawn:
         return int(waiting)
 
     def waiting_for_receipts(self) -> dict[Carried, str]:
-        """The work that was to have started by now on a receipt which is late, each with that in words."""
-        found, taken, arrivals = {}, Counter[Stock](), dict[Stock, list[tuple[int, float, str]]]()
+        """The work that was to have started by now on a receipt or a purchase which is late, with that in words."""
+        found, taken, arrivals = {}, Counter[Stock](), dict[Stock, list[_Arrival]]()
         for item in (item for item in self._work if item.op.starts < 0 and not item.old.started):
             task = self._tasks_then.get(item.op.key)
             needs = dict(task.needs_for(item.op.units or 1)) if task else {}
-            for stock in (stock for stock in needs if item.old.starts < stock.bought_from):
+            for stock in (stock for stock in needs if stock.bought_from > 0):
                 own = arrivals.get(stock) or arrivals.setdefault(stock, list(self._arrivals(stock)))
-                there = sum(amount for at, amount, _ in own if at <= item.op.starts)
-                late = min(((at, text) for at, _, text in own if text and at > item.op.starts), default=None)
-                if late and taken[stock] + needs[stock] > there * (1 + _DUST):
-                    found[item] = late[1]
+                there = sum(one.amount for one in own if one.at <= item.op.starts)
+                is_bought = item.old.starts >= stock.bought_from
+                late = [one for one in own if one.delay and one.at > item.op.starts and one.is_bought == is_bought]
+                if not late or taken[stock] + needs[stock] <= there * (1 + _DUST):
+                    continue
+                if (first := min(late)).is_in_doubt:
+                    doubt = f"work is taken to have had its {stock.id}, but {first.delay}; report what has started"
+                    self._facts.warnings += [doubt] if doubt not in self._facts.warnings else []
+                else:
+                    found[item] = first.delay
             taken.update({} if item in found else needs)
         return found
 
-    def _arrivals(self, stock: Stock) -> Iterator[tuple[int, float, str]]:
-        """What the previous plan counted on, at today's dates. What is no longer listed has come as planned."""
-        today = {one.id: one for one in self._materials[stock.id].receipts} if stock.id in self._materials else {}
+    def _arrivals(self, stock: Stock) -> Iterator[_Arrival]:
+        """What the previous plan counted on, at today's dates.
+
+        What is no longer listed has come as planned, unless a new and later receipt stands in its place. If the stock
+        has risen as well, only that rise is sure to have come.
+        """
+        assert self._before is not None
+        then = next(one for one in self._before.problem.all_materials if one.id == stock.id)
+        now = self._materials.get(stock.id)
+        today = {one.id: one for one in now.receipts} if now else {}
+        due = {name: self._clock.seconds(one.at) for name, one in today.items()}
+        listed = {one.id: one.quantity for one in then.receipts}
+        new = {
+            name: max(0, today[name].quantity - listed.get(name, 0)) * stock.scale
+            for name in sorted(due, key=due.__getitem__)
+        }
+        rise = max(0, now.stock - then.stock) * stock.scale if now else 0
+        has_risen = rise > 0
+
+        def in_place_of(what: str, amount: float, planned: int, is_bought: bool = False) -> Iterator[_Arrival]:
+            for name in [name for name in new if due[name] > planned]:
+                if (share := min(amount, new[name])) > 0:
+                    amount, new[name] = amount - share, new[name] - share
+                    text = f"receipt {name} of {stock.id} comes {self._clock.text(due[name])}, in place of {what}"
+                    yield _Arrival(due[name], share, text, is_bought, has_risen)
+
         for at, amount, name in stock.arrivals:
-            receipt, open_amount = today.get(name or ""), 0.0
-            if receipt and (comes := self._clock.seconds(receipt.at)) > at + self._planned_at:
-                open_amount = min(amount, receipt.quantity * stock.scale)
-                yield comes, open_amount, f"receipt {name} of {stock.id} now comes {self._clock.text(comes)}"
-            yield at + self._planned_at, amount - open_amount, ""
+            planned, late = at + self._planned_at, []
+            still_open = min(amount, today[name].quantity * stock.scale) if name in today else 0
+            if name in due and due[name] > planned:
+                text = f"receipt {name} of {stock.id} now comes {self._clock.text(due[name])}"
+                late.append(_Arrival(due[name], still_open, text))
+            if name is not None and (gone := amount - still_open) > 1:  # amounts were rounded up
+                late += in_place_of(f"receipt {name}", gone - rise, planned)
+                rise = max(0, rise - gone)
+            yield from late
+            yield _Arrival(planned, amount - sum(one.amount for one in late))
+        bought = stock.bought_from + self._planned_at
+        yield _Arrival(bought, rise)
+        yield from in_place_of("the planned purchase", math.inf, bought, is_bought=True)
 
     def stale_stocks(self, problem: Problem, begun: Sequence[Carried]) -> list[str]:
         """The materials whose stock does not show what work has drawn from them. `begun` is the assumed work."""

@@ -236,3 +236,29 @@ def test_a_step_that_is_being_set_up_waits_for_its_own_release():
     problem = routings.plant(order("J", step("10", 2, "A", release=hour(5), setup_minutes=60))) | {"start": START}
 
     assert plan(reported(problem, J={"machine": "A", "setup_start": 0, "is_setting_up": True})).hours("J") == (5, 7)
+
+
+@pytest.mark.parametrize(("release", "is_overdue"), [(8, False), (0, True)])
+def test_a_changeover_takes_nobody_in_the_past_beyond_its_length(kind, release, is_overdue):
+    jobs = ("J", 8, "A", {}), ("K", 2, "B", {"setup_minutes": 30, "release": hour(release)})
+    crews = [crew("Ann", "A"), crew("Ben", does=("setup", "run"))]
+    problem = plant_of(kind, *jobs, crews=crews)
+    runs = {"J": {"machine": "A", "start": 0}, "K": {"machine": "B", "setup_start": 0, "is_setting_up": True}}
+    changed = edited(reported(problem, **runs), "crews", Ann={"downtime": away(2, 24)})
+
+    result = plan(changed, 7, plan(problem))
+
+    assert ends(result)["J"] == pytest.approx(1.05 if is_overdue else 1)
+    assert bool(warned(result, "should have ended")) == is_overdue
+    assert not warned(result, "job K", "report its progress")
+
+
+@pytest.mark.parametrize("before", [resin(0, (24, 8)), [{"id": "resin", "lead_days": 1}]], ids=["receipt", "purchase"])
+@pytest.mark.parametrize("stock", [0, 2, 8])
+def test_a_new_and_later_receipt_stands_in_for_what_has_not_come(kind, before, stock):
+    problem = plant_of(kind, ("J", 4, "A", {"needs": {"resin": 8}}), materials=before)
+
+    result = plan(problem | {"materials": resin(stock, (72, 8))}, 25, plan(problem))
+
+    assert ends(result)["J"] == (3 if stock else 51)
+    assert bool(warned(result, "receipt PO72 of resin", "in place of")) == (stock < 8)
