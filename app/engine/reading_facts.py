@@ -32,6 +32,7 @@ from plantsched.app.planning.validation import references
 from plantsched.app.planning.week import Week, part_key
 from plantsched.app.shops.shop import AnyShop
 
+_NOWHERE = "has a count, but no start or machine"
 _FARTHEST = HORIZON // 4  # a report that is dated farther from the plan's start than this is passed over
 _MOMENTS = ("setup_start", "start", "resumed_at", "reported_at", "paused_at", "end")
 
@@ -163,7 +164,9 @@ class _Reader:
                 facts.warnings.append(paused_text(job, step, progress, self._part_field))
             elif step.run and step.left and step.good and not is_shared_out and self._is_news(step.run.reported_at):
                 facts.unplaced.add((job.id, step.part))
-                counted = f"{work_name(job.id, self._part_field, step.part)} has a count, but no start or machine"
+                is_gone = step.run.machine is not None and step.run.machine not in self._week.machine
+                lack = f"was on {step.run.machine}, which is gone" if is_gone else _NOWHERE
+                counted = f"{work_name(job.id, self._part_field, step.part)} {lack}"
                 facts.warnings.append(f"{counted}; its rest is planned again, so report a start if it is running")
         end_without_a_finish(self._week, facts.every[first:])
         if is_planned and not is_shared_out:

@@ -119,6 +119,12 @@ class _Replan:
     def _is_known(self, op: Operation) -> bool:
         return op.job in self._bare.job and all(machine in self._bare.machine for machine in op.machines)
 
+    def _lost_their_machines(self) -> list[str]:
+        """The orders of which all planned work was on machines that the plant no longer has."""
+        placed = {item.op.job for item in self._work if self._is_known(item.op)}
+        planned = dict.fromkeys(item.op.job for item in self._work)
+        return [job for job in planned if job in self._bare.job and job not in placed]
+
     def _is_open(self, op: Operation) -> bool:
         """Whether the plant still has an operation's job, step and machines, and the ledger has any of it left."""
         if not self._is_known(op):
@@ -271,6 +277,7 @@ class _Replan:
             begun_unplanned=[
                 *(job for job in ledger if self._previous and job not in self._previous.week.job),
                 *(job["id"] for job in (self._left_out_before.jobs if self._left_out_before else ())),
+                *self._lost_their_machines(),
             ],
             warnings=[
                 *self._facts.all_warnings(),

@@ -78,7 +78,7 @@ class Inheritance(Holdings, Generic[Op]):
     short: dict[str, float] = {}  # by job: the units that it will lack
     last_load: int = 0  # the highest number of a load that has been reported, or is assumed to have begun
     lapsed_pins: list[str] = []  # jobs whose pinned start has passed, and that are planned again
-    begun_unplanned: list[str] = []  # jobs with reports that the previous plan lacks
+    begun_unplanned: list[str] = []  # jobs with reports that the previous plan lacks, or whose machines are gone
     warnings: list[str] = []
 
 

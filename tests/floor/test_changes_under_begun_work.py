@@ -195,3 +195,29 @@ def test_a_sheet_of_reports_gives_a_steps_count(floor_of):
     )
 
     assert [one["good"] for one in floor.get("progress")["items"][0]["steps"]] == [45, 0]
+
+
+@pytest.mark.parametrize("kind", ["extrusion", "jobshop"])
+@pytest.mark.parametrize(("made", "end"), [(0, "11:30"), (20, "09:30")])
+def test_the_outlook_keeps_an_order_whose_machine_is_deleted(floor_of, kind, made, end):
+    def record(**rates):
+        work = {"rates": rates} if kind == "extrusion" else {"steps": [{"id": "10", "rates": rates}]}
+        return {"id": "a", "quantity": 100, **work}
+
+    names = {"step": "10"} if kind == "jobshop" else {}
+    settings = {"start": at("00:00"), "progress": "reported", "objective": "makespan"}
+    base = plant(job("a", on="AB")) if kind == "extrusion" else {"kind": kind, "machines": [{"id": "A"}, {"id": "B"}]}
+    floor = floor_of(base | settings | {"jobs": [record(A=10, B=20)]})
+    floor.publish()
+    if made:
+        floor.report(
+            report("start", "a", "00:00", **names), report("progress", "a", "01:00", quantity_done=made, **names)
+        )
+    ok(floor.client.put(f"{floor.path}/jobs/a", json=record(A=10)))
+    assert floor.client.delete(f"{floor.path}/machines/B").status_code == 204
+
+    found = ok(floor.client.get(f"{floor.path}/outlook", params={"at": at("01:30")}))
+
+    assert [(row["machine"], row["expected_end"][:16]) for row in found["jobs"]] == [("A", at(end))]
+    assert found["unplanned"] == []
+    assert ("was on B, which is gone" in warnings(found)) == bool(made)
