@@ -66,7 +66,7 @@ def displaced(
         cause = (
             "have no report from the floor"
             if problem.progress == "reported"
-            else "stood behind work that the floor reported"
+            else "stood behind work that has not gone as planned"
         )
         fact_text = f"these jobs were to begin by now or were frozen, but {cause}, and are planned again"
         facts.warnings.append(f"{fact_text}: {listing(again, most=_NAMED_IN_A_WARNING)}")

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 from plantsched.app.engine.carried import Previous, earlier_by
 from plantsched.app.engine.facts import Fact
+from plantsched.app.engine.orders import order_of
 from plantsched.app.engine.overruled import may_run_there
 from plantsched.app.ledger.progress import Order, OrderProgress, StepProgress, progress_of
 from plantsched.app.ledger.remarks import work_name
@@ -109,7 +110,7 @@ class UndatedFinishes:
     def _is_news(self, step: StepProgress, progress: OrderProgress) -> bool:
         """Of a step that no plan has: whether its wait may still hold up work, for all that anything shows."""
         order, previous = progress.order, self._previous
-        if previous and _was_over(previous, order.id, step.part):
+        if previous and _was_over(previous, order.id, step.part) and not self._waits_longer(previous, order, step.part):
             return False
         passed, followers = {step.part}, []
         for later in progress.steps:
@@ -119,6 +120,12 @@ class UndatedFinishes:
                 else:
                     followers.append(later)
         return any(later.left and not (later.good or later.run) for later in followers)
+
+    def _waits_longer(self, previous: Previous, order: Order, part: PartName) -> bool:
+        """Whether a step's wait has been lengthened since the previous plan, which saw it end."""
+        job = previous.week.job.get(order.id)
+        before = order_of(self._shop, job).stages.get(part) if job else None
+        return before is not None and order.stages[part].wait_hours > before.wait_hours
 
     def warnings(self) -> list[str]:
         fates = {

@@ -52,6 +52,18 @@ def test_a_step_that_is_through_keeps_its_wait(days, through, between):
         assert days.next(sheet(f"10,Saw,1.2,48,{through}", *between, PACK)) == {"A/30": [(start, start + 2)]}
 
 
+@pytest.mark.parametrize("days", ["reported"], indirect=True)
+@pytest.mark.parametrize("wait", [0, 10])
+def test_a_wait_that_grows_after_its_step_has_left_the_plan_is_kept(days, wait):
+    days.next(sheet(f"10,Saw,1.2,{wait},0,Open", PACK))
+    assert days.next(sheet(f"10,Saw,1.2,{wait},100,Complete", PACK)) == {"A/30": [(0, 2)]}
+    longer = sheet("10,Saw,1.2,42,100,Complete", PACK)
+
+    assert days.next(longer) == {"A/30": [(26, 28)]}
+    assert "last open moment before this plan: step 10 of job A" in days.warnings
+    assert days.next(longer) == {"A/30": [(2, 4)]}
+
+
 def test_a_complete_count_ends_a_step_that_the_floor_has_only_started(days):
     days.next(sheet("10,Saw,1.2,48,0,Open", PACK))
     days.floor.report(report("start", "A", "06:00", step="10"))
