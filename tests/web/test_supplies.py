@@ -115,6 +115,20 @@ def test_a_sick_operator_and_a_late_delivery_show_what_slips_and_why_and_change_
     expect(region(planner, "Turner")).to_contain_text("No work is planned")
 
 
+def test_the_panel_dates_a_shortage_that_is_over(planner_of, timed):
+    planner, days = planner_of(timed), Days(timed, SHOP)
+    days.open_tab(planner, "plan")
+    bush = planner.panel.get_by_role("button", name="Bush")
+    expect(bush).to_contain_text("Lacks material")
+
+    assert days.client.patch(f"{days.address}/materials/brass", json={"stock": 100}).is_success
+    look_now(planner)
+
+    expect(bush).to_contain_text("Was left out")
+    bush.click()
+    expect(planner.panel).to_contain_text(re.compile("When the plan was made: .*Bush is short of 15 kg of brass"))
+
+
 def test_the_skills_matrix_stores_each_tick_and_a_night_shifts_absence_lasts_until_morning(planner):
     page = planner.page
     nights = {"id": "Nights", "size": 3, "shifts": [shift("22:00", "06:00", EVERY_DAY)]}

@@ -102,7 +102,7 @@ export class StockBrowser {
   #shortages() {
     const lacking = this.#state.schedule?.unplanned?.filter(lacksMaterial) ?? [];
     const lines = lacking.map(({ detail }) => h("li", capital(plainWords(detail))));
-    const heading = h("strong", `The plan leaves out ${count(lacking.length, "order")} for want of material.`);
+    const heading = h("strong", `When it was made, the plan lacked material for ${count(lacking.length, "order")}.`);
     return lines.length > 0 && notice("warning", [heading, h("ul", { tabindex: 0 }, lines)]);
   }
 

@@ -68,6 +68,7 @@ export function panel(planning) {
       state.selection,
       editable,
       isStale,
+      JSON.stringify(planning.showsPublished && planning.outlook?.left_out),
       JSON.stringify([pendingPins.map(({ job, step, machine, start }) => [job, step, machine, start]), shown]),
     ];
   }
@@ -166,14 +167,30 @@ function orderList(planning, rows, remark = dueRemark) {
   return [h("ul.orders", rows.slice(0, MOST_LISTED).map(entry)), rest > 0 && h("p.muted", `and ${rest} more`)];
 }
 
-const leftOutTag = (job) => h("span.tag.bad", lacksMaterial(job) ? LACKS_MATERIAL : "Left out");
+/** Why an order that the plan left out could not be planned now either, if that is known. */
+function stillLeftOut(planning, job) {
+  if (planning.showsPublished && planning.outlook) return planning.outlook.left_out?.find(({ id }) => id === job.id);
+  return planning.isStale ? undefined : job;
+}
+
+function leftOutTag(planning, job) {
+  const now = stillLeftOut(planning, job);
+  return now
+    ? h("span.tag.bad", lacksMaterial(now) ? LACKS_MATERIAL : "Left out")
+    : h("span.tag.plain", "Was left out");
+}
+
+function leftOutText(planning, job) {
+  const now = stillLeftOut(planning, job);
+  return now ? capital(plainWords(now.detail)) : `When the plan was made: ${plainWords(job.detail)}`;
+}
 
 function leftOut(planning) {
   const { unplanned = [] } = planning.plan.schedule;
   const entry = (job) =>
     h(
       "li",
-      button([h("strong", job.id), leftOutTag(job)], () => planning.select({ job: job.id })),
+      button([h("strong", job.id), leftOutTag(planning, job)], () => planning.select({ job: job.id })),
     );
   const heading = h("h2", `${count(unplanned.length, "order")} left out`);
   return (
@@ -264,7 +281,8 @@ function jobDetails(planning, id) {
     );
   if (!row) {
     const job = plan.schedule.unplanned?.find((one) => one.id === id);
-    const reason = job && [h("div.row", leftOutTag(job)), h("p", capital(plainWords(job.detail)))];
+    const status = stored?.status && stored.status !== "open" && stateTag(stored.status.replace("_", " "));
+    const reason = job && [h("div.row", leftOutTag(planning, job), status), h("p", leftOutText(planning, job))];
     return [heading(planning, id), reason, h("p.muted", "It is not in this plan."), actions];
   }
   const runs = placesOf(planning, id);
