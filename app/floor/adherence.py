@@ -276,8 +276,8 @@ def _units(fact: Fact, done_before: float) -> float:
     if not fact.job.ordered:
         return 0
     units = fact.step.good + fact.step.scrap
-    if (then := fact.report.ordered_then) is not None:  # its finish gave no count, and the quantity has changed since
-        units += then - fact.job.ordered
+    if (then := fact.report.ordered_then) is not None:  # its finish gave no count, so the ledger adds any rise since
+        units -= max(0, fact.job.ordered - then)
     return units - (done_before if fact.op.units is None else 0)
 
 

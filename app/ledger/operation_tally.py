@@ -22,6 +22,7 @@ class OperationTally:
     version: int | None = None  # of the plan under which it was first reported
     context: Document = field(default_factory=dict)  # of its last report
     ordered_when_estimated: float | None = None  # the order's quantity when its `remaining_hours` were given
+    ordered_at: dict[str, float] = field(default_factory=dict)  # its `ordered_at_start` and `ordered_at_finish`
     set_up: Document = field(default_factory=dict)  # its order's dies and labels when it last took a machine
     reports: list[str] = field(default_factory=list)
     passed_on: list[tuple[int, float]] = field(default_factory=list)  # each count's time and units; inf for a finish

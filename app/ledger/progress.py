@@ -146,6 +146,9 @@ class _Flow:
         self._used_by: dict[PartName, ReportedOperation | None] = {}  # the run with that count; None if a record has it
         self._is_used_up: set[PartName] = set()  # a later step has finished, and gave no count
         self._is_overtaken: set[PartName] = set()  # the floor has reported production at a later step
+        # By step: the order's quantity when a later one began, and when one used it up. 0 unless it is less now.
+        self._ordered_when_overtaken: dict[PartName, float] = defaultdict(float)
+        self._ordered_when_used_up: dict[PartName, float] = defaultdict(float)
         self._steps: dict[PartName, StepProgress] = {}
         self._passes_on: dict[PartName, float | None] = {}  # None from cancelled steps at the head of the routing
         self._lying_ready: dict[PartName, float] = {}
@@ -195,6 +198,20 @@ class _Flow:
             has_produced = run is not None and (was_finished or run.start is not None or run.reported_at is not None)
             if later in self._is_overtaken or has_produced:
                 self._is_overtaken.add(part)
+            overtaken, used_up = self._ordered_when_overtaken, self._ordered_when_used_up
+            overtaken[part] = max(overtaken[part], overtaken[later], run.ordered_at_start if run else 0)
+            used_up[part] = max(
+                used_up[part], used_up[later], run.ordered_at_finish if run and not run.is_counted else 0
+            )
+
+    def _made_for(self, part: PartName) -> float:
+        """The quantity that a step has worked to, if it is through with no count. A cut since then unmakes nothing."""
+        run, then = self._runs.get(part), [self._quantity, self._ordered_when_used_up[part]]
+        if run is not None:
+            then += [run.ordered_at_finish, min(run.previous_count, run.ordered_at_start)]
+        if run is None or (run.start is None and run.reported_at is None):  # its scans were missed, or came late
+            then.append(self._ordered_when_overtaken[part])
+        return max(then)
 
     def _last_steps_are_finished(self) -> bool:
         if any(run.is_rework and run.end is None for run in self._runs.values()):  # it was begun after their finish
@@ -211,18 +228,19 @@ class _Flow:
             self._passes_on[part], self._lying_ready[part] = supply, arrived
             return StepProgress(part, "done", run if _state_of(run) == "done" else None, stage.name, waits=waits)
 
-        counted, scrap = self._counts(part)
+        (counted, scrap), made_for = self._counts(part), self._made_for(part)
         if stage.is_sample:  # it has its whole time until it is through, whatever the other steps have made
             pieces, state = quantity * stage.pieces_each, _state_of(run)
             is_through = is_closed or state == "done" or stage.status == "done" or counted + _DUST >= pieces
             self._passes_on[part] = supply
             self._lying_ready[part] = arrived if is_through else min(arrived, max(self._used[part], arrived - pieces))
-            state, good, left = ("done", counted or quantity, 0.0) if is_through else (state, counted, quantity)
+            state, good, left = ("done", counted or made_for, 0.0) if is_through else (state, counted, quantity)
             at_hand = 0 if waits else left
             return StepProgress(part, state, run, stage.name, quantity, good, scrap, left, waits, at_hand)
 
         # A first step makes its scrap again. A later one has only what it is given.
-        reachable = quantity if supply is None else max(0, min(quantity, supply - scrap))
+        made_if_through = made_for if supply is None else max(0, min(made_for, supply - scrap))
+        reachable = min(quantity, made_if_through)
         required = quantity if supply is None else min(quantity, supply)
         good = max(counted, self._used[part], self._order.quantity_done if self._order.quantity else 0)
         state, is_rework = _state_of(run), run is not None and run.is_rework and run.end is None
@@ -231,9 +249,9 @@ class _Flow:
         has_count = stage.quantity_done > 0 if run is None or not (state == "done" or is_rework) else run.is_counted
         gave_a_count = was_finished and has_count and (counted > 0 or scrap > 0)
         if not gave_a_count and (was_finished or part in self._is_used_up):
-            good = max(good, reachable)
+            good = max(good, made_if_through)
         elif is_missed_scan:
-            good = max(good, min(reachable, arrived) if waits else reachable)
+            good = max(good, min(made_if_through, arrived) if waits else made_if_through)
 
         if is_closed or is_missed_scan or (was_finished and not is_rework) or (not required and not waits):
             state, left = "done", 0.0

@@ -67,6 +67,8 @@ class JobTally:
                 operation.fields["reports"] = operation.reports[:_MOST_REPORTS_NAMED]
             elif not self._order.is_shared_out:
                 operation.fields |= self._changed_since(part, operation)
+                now = self._order.quantity or math.inf
+                operation.fields |= {name: then for name, then in operation.ordered_at.items() if then > now}
                 held = {name: then for name, then in operation.set_up.items() if then != self._order.set_up.get(name)}
                 operation.fields |= {"set_up_for": held} if held else {}
             elif operation.is_under_way and self._order.quantity_done > self._total.units:
@@ -136,6 +138,8 @@ class JobTally:
         operation.reports.append(report["id"])
         operation.heard_at = heard.at
         operation.context = operation.context if operation.is_finished else heard.context
+        if event in ("start", "progress") or "quantity_done" in report:
+            operation.ordered_at.setdefault("ordered_at_start", heard.context.get("ordered") or 0)
         if event in TAKES_A_MACHINE:
             self._take_machine(heard, operation)
         elif not operation.is_finished:
@@ -368,6 +372,8 @@ class JobTally:
         lasts = self._last_steps()
         is_a_late_scan = bool(lasts) and all(map(self._is_finished, lasts)) and not fields.get("is_rework")
         fields["end"] = heard.report["at"]
+        for name in ("ordered_at_start", "ordered_at_finish"):  # the finish of rework makes no further units
+            operation.ordered_at.setdefault(name, heard.context.get("ordered") or 0)
         self._last_finish = self._last_finish if is_a_late_scan else fields["end"]  # the order was through before it
         operation.drop("remaining_hours", "is_setting_up")
         if fields.get(self._part_field or "") in lasts and all(map(self._is_finished, lasts)):

@@ -41,6 +41,8 @@ class _Run(Input):
         None,
         description="The order's quantity at its finish, complete count or `remaining_hours`, if that has changed.",
     )
+    ordered_at_start: NonNegative = Field(0, description="The order's quantity as production began, if it is less now.")
+    ordered_at_finish: NonNegative = Field(0, description="The order's quantity at its finish, if it is less now.")
     set_up_for: dict[Id, Id | None] = Field(
         {}, description="The dies and labels that the order had when its run took the machine, if it has others now."
     )
