@@ -281,7 +281,7 @@ class _Replan:
             ],
             warnings=[
                 *self._facts.all_warnings(),
-                *self._warnings,
+                *dict.fromkeys(self._warnings),  # each operation of a load brings the same one
                 *stale_stock_warnings(held.get("stale_stocks", ())),
                 *(f"the pinned start of job {job} has passed; it keeps its machine" for job in lapsed),
             ],

@@ -5,12 +5,13 @@ two changeovers: straight from what its machine holds, or after other work that 
 """
 
 import heapq
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import islice
 
 from plantsched.app.model.changeovers import State
+from plantsched.app.model.demands import Tool
 from plantsched.app.model.loads import Share
 from plantsched.app.model.model import Model
 from plantsched.app.model.tasks import Mode, Task
@@ -122,16 +123,16 @@ class Heads:
     def _set_up(self, task: Task, mode: Mode, needs: Needs) -> int:
         """When its machines can be ready for it: straight away, or after another task has changed one of them."""
         machine = mode.machines[0]
-        soonest = self._changed_over(mode, needs)
+        soonest = self._changed_over(task, mode, needs)
         if (least := self.least_change(task, machine) + task.setup) < needs.own:
             calendar = self._model.week.calendar(machine)
             soonest = min(soonest, calendar.finish(self.first_other_end(task, machine), least))
         if needs.on_second:
-            own = min(soonest, self._changed_over(mode, Needs(needs.own)))
+            own = min(soonest, self._changed_over(task, mode, Needs(needs.own)))
             soonest = min(soonest, max(own, self.first_other_end(task, mode.machines[1])))
         return soonest
 
-    def _changed_over(self, mode: Mode, needs: Needs) -> int:
+    def _changed_over(self, task: Task, mode: Mode, needs: Needs) -> int:
         pools = self._model.machines[mode.machines[0]].setters or (None,)
         return min(self._timeline.setup_from(pool, mode.machines, needs, 0)[1] for pool in pools)
 
@@ -177,8 +178,9 @@ class Heads:
 class HeadsAlone(Heads):
     """As if only the frozen work and a task's own order were planned.
 
-    An order of one run ends exactly then, and any other no sooner. These times are no bounds on a plan of the whole
-    week, since another order may spare it a long changeover, or make its load last longer and so start sooner.
+    No order ends sooner. One of a single run ends exactly then, unless too few people or copies of a tool are free.
+    These times are no bounds on a plan of the whole week, since another order may spare it a long changeover, or make
+    its load last longer and so start sooner.
     """
 
     def __init__(self, model: Model) -> None:
@@ -200,6 +202,24 @@ class HeadsAlone(Heads):
             for mode in task.modes()
         )
         return min((ends for _, ends in runs), default=end)
+
+    def _changed_over(self, task: Task, mode: Mode, needs: Needs) -> int:
+        """A named crew begins to fit a die only when the frozen work has freed a copy."""
+        if not (needs.fitting or needs.fitting_second):
+            return super()._changed_over(task, mode, needs)
+        free, fitted = [0, 0], Counter[Tool]()
+        for demand in task.tools:
+            if needs.fitting_second if demand.on_second_machine else needs.fitting:
+                (tool,) = demand.any_of
+                fitted[tool] += 1
+                times = sorted(copy.free for copy in self._copies.of[tool])
+                free[demand.on_second_machine] = max([0, *times[: fitted[tool]]])
+        return min(
+            self._timeline.setup_from(
+                pool, mode.machines, needs, 0, (free[0], free[1]) if pool and pool.id else (0, 0)
+            )[1]
+            for pool in self._model.machines[mode.machines[0]].setters or (None,)
+        )
 
     def _on_the_machine(self, task: Task, machine: str) -> list[Task]:
         """The tasks of its order that may run there."""
