@@ -1,34 +1,64 @@
-"""Which published plan gives a lot's or load's name its meaning, since each plan may use it for other units."""
+"""Which published plan a report goes by. Each plan may move work, and use a lot's or load's name for other units."""
 
 from sqlalchemy import Connection
 
+from plantsched.app.floor.plant_clock import rehearsal_start
 from plantsched.app.floor.publishing import Published, published
 from plantsched.app.store import plans
 from plantsched.app.store.database import Database
+from plantsched.app.store.plans import StoredPlan
+from plantsched.app.store.plants import StoredPlant
 
-_MOST_LOOKED_BACK = 8  # versions
+_MOST_READ = 8  # versions, in one search through their contents
 
 InForce = tuple[int | None, Published | None]  # a plan, after its version
 
 
 class PlansInForce:
-    def __init__(self, connection: Connection, database: Database, plant: str) -> None:
-        self._database, self._latest = database, plans.page(connection, plant, limit=_MOST_LOOKED_BACK)
+    def __init__(self, connection: Connection, database: Database, plant: StoredPlant) -> None:
+        self._database, self._newest_first = database, plans.page(connection, plant.id)
+        self._is_rehearsal = rehearsal_start(plant) is not None
+        self._opened: dict[int, Published] = {}  # by version
         self.current: InForce = (None, None)
-        if self._latest:
-            self.current = self._latest[0].version, published(database, self._latest[0])
+        if self._newest_first:
+            self.current = self._newest_first[0].version, self._open(self._newest_first[0])
 
-    def that_named(self, name: str | None, at: int) -> InForce:
-        """The current plan, unless a report is from before it, and it does not have that lot or load as begun."""
-        for stored in self._latest if name else ():
-            plan = published(self._database, stored)
-            came_later = at < stored.published_at.timestamp() - 1 and at < plan.week.clock.epoch
-            is_current = stored is self._latest[0]
-            if is_current and not came_later:
-                break
-            named = [op for op in plan.schedule.operations if name in (op.group, op.part)]
-            if any(op.begun or not came_later for op in named):
+    def _open(self, stored: StoredPlan) -> Published:
+        if stored.version not in self._opened:
+            self._opened[stored.version] = published(self._database, stored)
+        return self._opened[stored.version]
+
+    def version_at(self, at: int) -> int:
+        """Of the plan that was published then, or 0.
+
+        In a rehearsal, and for a time before anything was published, a plan counts from its start.
+        """
+        really = (one for one in self._newest_first if one.published_at.timestamp() - 1 <= at)
+        if not self._is_rehearsal and (found := next(really, None)):
+            return found.version
+        begun = (one for one in self._newest_first[:_MOST_READ] if self._open(one).week.clock.epoch <= at)
+        return next((one.version for one in begun), 0)
+
+    def _since(self, version: int) -> list[StoredPlan]:
+        """That plan and the few that followed it, newest first. With no such plan, the latest few."""
+        if not version:
+            return self._newest_first[:_MOST_READ]
+        return [one for one in self._newest_first if version <= one.version < version + _MOST_READ]
+
+    def that_placed(self, job: str, at: int) -> InForce:
+        """The plan that was published then or, if that lacks the job, the first one after it that has it."""
+        for stored in reversed(self._since(self.version_at(at))):
+            if job in (plan := self._open(stored)).work_of_job:
                 return stored.version, plan
-            if not came_later:
-                break
+        return self.current
+
+    def that_named(self, name: str, at: int) -> InForce:
+        """The plan that was published then, unless a later one has that lot or load as begun."""
+        if (then := self.version_at(at)) == self.current[0]:
+            return self.current
+        for stored in self._since(then):
+            plan = self._open(stored)
+            named = [op for op in plan.schedule.operations if name in (op.group, op.part)]
+            if any(op.begun or stored.version == then for op in named):
+                return stored.version, plan
         return self.current

@@ -14,10 +14,10 @@ from sqlalchemy import Connection
 
 from plantsched.app.engine.records import Reader, count_faults, id_of, zone_of
 from plantsched.app.floor.consequences import consequences
-from plantsched.app.floor.plans_in_force import PlansInForce
+from plantsched.app.floor.plans_in_force import InForce, PlansInForce
 from plantsched.app.floor.plant_clock import plant_now, rehearsal_start
 from plantsched.app.floor.report_context import ReportContext
-from plantsched.app.floor.reported_jobs import ReportedJobs
+from plantsched.app.floor.reported_jobs import Heard, ReportedJobs
 from plantsched.app.floor.reports import MACHINE_EVENTS, PART_FIELDS, FloorReport
 from plantsched.app.ledger.remarks import work_name
 from plantsched.app.ledger.stored_reports import TAKES_A_MACHINE, StoredReport, Turn
@@ -104,13 +104,13 @@ class _Inbox:
 
     def __init__(self, connection: Connection, database: Database, plant: StoredPlant) -> None:
         self._plant, self._zone = plant, zone_of(plant.body)
-        self._plans = PlansInForce(connection, database, plant.id)
-        version, self._plan = self._plans.current  # and later, the plan of the report that is being read
+        self._plans = PlansInForce(connection, database, plant)
+        self._version, self._plan = self._plans.current  # and later, the plan of the report that is being read
         self._is_rehearsal = rehearsal_start(plant) is not None
         self._now = plant_now(connection, plant, self._plan) + self._is_rehearsal  # each request takes a second
         self._arrival: dict[int, int] = {}  # by index: a number that keeps the order of reports that give no time
         self.jobs = ReportedJobs(connection, plant)
-        self._context = ReportContext(plant, self.jobs, version, self._plan, self._now)
+        self._context = ReportContext(plant, self.jobs, self._version, self._plan, self._now)
         self._part_field: str | None = self.jobs.shop.operation.part_field
         self.faults: list[Fault] = []
         self.warnings: list[str] = []
@@ -150,7 +150,7 @@ class _Inbox:
 
         in_order = [(index, bodies[index]) for index in sorted(bodies, key=turn)]
         named = {body["job"] for body in bodies.values() if "job" in body}
-        for body in bodies.values():
+        for body in (body for body in bodies.values() if "job" not in body):
             self._go_by_the_plan_of(body)
             named.update(self._context.jobs_of_load(body))
         self.jobs.load(named)
@@ -165,8 +165,20 @@ class _Inbox:
         return new
 
     def _go_by_the_plan_of(self, body: Document) -> None:
-        version, self._plan = self._plans.that_named(body.get("batch") or body.get("lot"), self._instant(body["at"]))
-        self._context = ReportContext(self._plant, self.jobs, version, self._plan, self._now)
+        name, at = body.get("batch") or body.get("lot"), self._instant(body["at"])
+        if name:
+            self._go_by(self._plans.that_named(name, at))
+        elif "job" in body and self.jobs.knows("jobs", body["job"]):
+            self._go_by(self._plans.that_placed(body["job"], at))
+            is_of_a_share = self._version != self._plans.current[0] and self.jobs.is_shared_out(body["job"])
+            if is_of_a_share and (part := self._context.part(body, body["job"])):
+                meant = self._plans.that_named(str(part), at)
+                if meant[1] and any(op.part == part and op.begun for op in meant[1].work_of_job.get(body["job"], ())):
+                    self._go_by(meant)
+
+    def _go_by(self, plan: InForce) -> None:
+        self._version, self._plan = plan
+        self._context = ReportContext(self._plant, self.jobs, self._version, self._plan, self._now)
 
     def dated_ahead(self, new: Sequence[NewReport]) -> list[str]:
         ahead = [one for one in new if one.at > self._now + _AHEAD_SECONDS and not self._is_rehearsal]
@@ -240,18 +252,40 @@ class _Inbox:
         contexts = {job: self._context.of(body, job) for job in names}
         machine = self._machine(body, names[0], contexts[names[0]])
         for job, context in contexts.items():
+            if machine != context.get("machine"):
+                context.pop("setup_seconds", None)
             self.warnings += self._warnings(body, job, context, machine)
             self.jobs.note(job, body, context, machine)
         subjects = {("jobs", job): context for job, context in contexts.items()}
         return NewReport(self._instant(body["at"]), body, machine, subjects)
 
     def _machine(self, body: Document, job: str, context: Document) -> str | None:
-        """Work that is under way stays where it is. Other work starts where the plan has it, or else where it was."""
+        """Begun work stays where it is. Other work starts where the plan has it, or else where it was."""
         heard = self.jobs.heard[job].get(context.get("part"))
         was_on, planned = heard.machine if heard else None, context.get("machine")
-        stays = heard and (heard.state in ("setting_up", "running") or body["event"] not in TAKES_A_MACHINE)
+        stays = heard and (body["event"] not in TAKES_A_MACHINE or self._stays(job, heard, self._instant(body["at"])))
         machine: str | None = body.get("machine") or (was_on if stays else None) or planned or was_on
         return machine
+
+    def _stays(self, job: str, heard: Heard, at: int) -> bool:
+        """Whether a setup or start is on the machine that other reports have given its work."""
+        version_at = self._plans.version_at
+        if heard.since is not None and heard.since > at and version_at(heard.since) > version_at(at):
+            return False  # they are all from after a later replan
+        if heard.state != "paused" or heard.paused_at is None:
+            return heard.state in ("setting_up", "running")
+        is_published_since = version_at(at) > version_at(heard.paused_at)
+        return not (is_published_since or self._context.was_planned_after_pause(job, heard.paused_at))
+
+    def _is_placed_by_a_later_plan(self, body: Document, job: str, context: Document) -> bool:
+        """Nothing says which of several machines the work began on, but a plan that came after it."""
+        part = context.get("part")
+        if "machine" in body or part in self.jobs.heard[job] or not context.get("machine"):
+            return False
+        if (self._version or 0) <= self._plans.version_at(self._instant(body["at"])):
+            return False
+        is_begun = any(op.begun for op in self._context.planned(job) if op.part == part)
+        return not is_begun and len(self.jobs.machines_for(job, part)) > 1
 
     def _warnings(self, body: Document, job: str, context: Document, machine: str | None) -> Iterator[str]:
         part = context.get("part") if self.jobs.stages(job) else None
@@ -259,6 +293,10 @@ class _Inbox:
         if body.get("lot", context.get("part")) != context.get("part"):
             fact = f"{work_name(job, 'lot', body['lot'])} is over, so its {body['event']} is taken to be of"
             yield f"{fact} the job's next run there, {context['part']}; if that is wrong, take the report back"
+        if body["event"] in TAKES_A_MACHINE and self._is_placed_by_a_later_plan(body, job, context):
+            fact = f"{work_name(job, self._part_field, part)} was in no published plan at {body['at']}"
+            guess = f"is taken to be on {machine}, where a later plan has it"
+            yield f"{fact}, and {guess}; if that is wrong, take the report back and name its machine"
         is_a_new_share = self.jobs.is_shared_out(job) and context["part"] not in self.jobs.heard[job]
         if is_a_new_share and not (context["is_planned"] or context.get("is_reported")):
             name = work_name(job, self._part_field, context["part"])

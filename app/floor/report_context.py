@@ -39,7 +39,7 @@ class ReportContext:
         plan has it running, `running_with` are its units there. `woven_by_now` helps to share a total out.
         A run's `set_up` has its order's dies and labels.
         """
-        part = self._part(body, job)
+        part = self.part(body, job)
         planned = [op for op in self.planned(job) if op.part == part]
         is_reported = any(op.reported for op in planned)
         planned = [op for op in planned if not op.reported] or planned  # a plan may go on with a lot, or a step
@@ -70,6 +70,15 @@ class ReportContext:
     def planned(self, job: str) -> list[Operation]:
         return self._plan.work_of_job.get(job, []) if self._plan else []
 
+    def was_planned_after_pause(self, job: str, paused_at: int) -> bool:
+        """Whether the plan was made from reports that had the job paused at that instant."""
+        if not self._plan:
+            return False
+        week = self._plan.week
+        actuals = next((one.actuals for one in week.given.jobs if one.id == job), None)
+        pauses = (run.paused_at for run in (actuals, *actuals.operations)) if actuals else ()
+        return any(one is not None and week.clock.epoch + week.clock.seconds(one) == paused_at for one in pauses)
+
     def jobs_of_load(self, body: Document) -> list[str]:
         """Those that are in it, since a later plan may have another load of that name; else the planned, or paused."""
         if "job" in body or "batch" not in body:
@@ -90,7 +99,7 @@ class ReportContext:
             return {}
         return self._jobs.finished_with(load[0], self._plan.week.clock)
 
-    def _part(self, body: Document, job: str) -> PartName:
+    def part(self, body: Document, job: str) -> PartName:
         """The operation that a report names, or most likely means."""
         if "lot" in body:
             return self._further_run(body, job) or str(body["lot"])

@@ -39,6 +39,8 @@ class Heard:
     units: float = 0
     end: str | float | None = None
     running_since: str | float | None = None
+    since: int | None = None  # the first instant that is known of it
+    paused_at: int | None = None
 
 
 class ReportedJobs:
@@ -61,7 +63,15 @@ class ReportedJobs:
                 if step.run:
                     units = step.required if step.state in ("setting_up", "running") else step.good
                     run = step.run
-                    self.heard[name][step.part] = Heard(step.state, run.machine, units, run.end, run.running_since)
+                    known = run.setup_start, run.start, run.first_counted_at, run.reported_at, run.paused_at, run.end
+                    since = min((at for at in map(self._instant, known) if at is not None), default=None)
+                    self.heard[name][step.part] = Heard(
+                        step.state, run.machine, units, run.end, run.running_since, since, self._instant(run.paused_at)
+                    )
+
+    def _instant(self, moment: str | float | None) -> int | None:
+        """None for hours from a plan's start, which a job's own `actuals` may give."""
+        return epoch_seconds(moment, zone_of(self._plant.body)) if isinstance(moment, str) else None
 
     @cached_property
     def _week(self) -> AnyWeek | None:
@@ -157,6 +167,10 @@ class ReportedJobs:
     def note(self, name: str, report: Document, context: Document, machine: str | None) -> None:
         """Remember a report of this request for those that follow it."""
         heard = self.heard[name].setdefault(context.get("part"), Heard("running", machine, context.get("quantity", 0)))
+        at = epoch_seconds(report["at"], zone_of(self._plant.body))
+        heard.since = at if heard.since is None else min(heard.since, at)
+        if report["event"] == "pause" and heard.state != "paused":
+            heard.paused_at = at
         heard.state = _STATE_AFTER.get(report["event"], heard.state)
         heard.end = (heard.end or report["at"]) if heard.state == "done" else None
         if report["event"] in TAKES_A_MACHINE:
