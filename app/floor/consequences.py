@@ -8,9 +8,16 @@ from plantsched.app.store.recounting import Recounted
 
 
 def consequences(
-    recounted: Mapping[str, Recounted], part_field: str | None, own_pauses: Collection[str], reported: Collection[str]
+    recounted: Mapping[str, Recounted],
+    part_field: str | None,
+    own_pauses: Collection[str],
+    finishes: Collection[tuple[str, str | None]],
+    reported: Collection[str],
 ) -> Iterator[str]:
-    """`own_pauses` are the jobs for which a pause was reported, among those with any new report."""
+    """`own_pauses` are the jobs for which a pause was reported, among those with any new report.
+
+    `finishes` has the job and machine of each new finish. One that leaves its step paused was of a part load.
+    """
     for job, (before, after) in recounted.items():
         known = set(remarks(before, part_field))
         yield from (remark for remark in remarks(after, part_field) if remark not in known)
@@ -18,8 +25,12 @@ def consequences(
         for step in after.steps:
             name, old = work_name(job, part_field, step.part), was.get(step.part)
             if step.state == "paused" and step.left and job not in own_pauses and not (old and old.state == "paused"):
-                place = f" on {step.run.machine}" if step.run and step.run.machine else ""
-                yield f"{name} has no finish{place}; unless one comes, what is left of it is planned again"
+                machine = step.run.machine if step.run else None
+                if after.order.stages and step.good and (job, machine) in finishes:
+                    yield f"{name} is through with only {step.good:.12g} of {step.required:.12g}; it is run once more"
+                else:
+                    place = f" on {machine}" if machine else ""
+                    yield f"{name} has no finish{place}; unless one comes, what is left of it is planned again"
             if step.is_rework and not (old and old.is_rework):
                 yield f"{name} was finished, and is started again as rework; if that is wrong, take the start back"
         if job in reported and before.order.has_ended and after.order.has_ended and _is_at_work(after):

@@ -67,7 +67,8 @@ def receive(connection: Connection, database: Database, plant: StoredPlant, data
     recounted = _add_up(connection, plant, {subject for one in new for subject in one.subjects}, taken)
     pausing = {job for one in new if one.body["event"] == "pause" for _, job in one.subjects}
     reported = {job for one in new for _, job in one.subjects}
-    inbox.warnings += consequences(recounted, inbox.jobs.shop.operation.part_field, pausing, reported)
+    finishes = {(job, one.machine) for one in new if one.body["event"] == "finish" for _, job in one.subjects}
+    inbox.warnings += consequences(recounted, inbox.jobs.shop.operation.part_field, pausing, finishes, reported)
     inbox.warnings += inbox.dated_ahead(new)
     items = [stored[body["id"]] for body in bodies.values()]
     return Received(

@@ -236,3 +236,15 @@ def test_an_order_that_is_begun_outside_the_plan_delays_no_planned_work_with_its
     floor.report(count("10", "02:00", 100, "finish"), report("start", "K", "02:00", step="10", machine="A"))
 
     assert [job["slip_hours"] for job in floor.get("outlook", at=at("02:00"))["jobs"] if job["id"] == "J"] == [0]
+
+
+def test_the_finish_of_a_part_load_is_answered_with_what_it_held(floor_of):
+    steps = {"id": "10", "rates": {"A": 20}}, {"id": "20", "hours": {"B": 5}}
+    floor = floor_of(plant(hundred(*steps)) | {"machines": [{"id": "A"}, {"id": "B", "capacity": 2}]})
+    floor.publish()
+    floor.report(start("10", "00:00"), count("10", "01:30", 30), start("20", "01:30"))
+    floor.report(report("finish", "J", "05:00", step="10"))
+
+    assert floor.warnings_of(report("finish", "J", "06:30", step="20")) == [
+        "step 20 of job J is through with only 30 of 100; it is run once more"
+    ]
