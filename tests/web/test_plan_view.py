@@ -79,7 +79,8 @@ def drag(planner, bar, machine, lengths):
     x = box["x"] + box["width"] / 2
     mouse.down()
     mouse.move(x, box["y"] + box["height"] / 2 + 24, steps=3)
-    mouse.move(x + lengths * box["width"], lane["y"] + lane["height"] / 2, steps=3)
+    for below in (0, 1):  # the second time makes up for a last move that a busy browser drops
+        mouse.move(x + lengths * box["width"], lane["y"] + lane["height"] / 2 + below, steps=3)
     target = planner.page.locator(".landing")
     expect(target).to_be_visible()
     assert target.evaluate("it => it.scrollWidth <= it.clientWidth && it.scrollHeight <= it.clientHeight")
