@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from plantsched.app.engine.facts import OVERRUN_SHARE, Fact, Facts, takes_its_time
 from plantsched.app.engine.supply import Supply, end_if_kept_supplied
 from plantsched.app.ledger.progress import OrderProgress, StepProgress
-from plantsched.app.ledger.remarks import work_name
+from plantsched.app.ledger.remarks import part_load_text, work_name
 from plantsched.app.ledger.stored_reports import LATE_SCAN_SECONDS
 from plantsched.app.planning.actuals import ReportedOperation
 from plantsched.app.planning.calendar import NEVER
@@ -47,7 +47,7 @@ class _Timer:
         seconds = self._seconds_left(fact, progress)
         share = progress.share_left(step) if is_batched else seconds / fact.whole_seconds
         if step.state == "paused" and is_batched and step.good and fact.op.units is None:
-            done = f"{fact.name} is through with only {step.good:.12g} of {step.required:.12g}"
+            done = part_load_text(fact.name, step)
             self._facts.warnings.append(f"{done}, so it is run once more; if all are through, report its finish")
             return share
         if step.state == "paused":

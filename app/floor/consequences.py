@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping
 
 from plantsched.app.ledger.progress import OrderProgress
-from plantsched.app.ledger.remarks import remarks, work_name
+from plantsched.app.ledger.remarks import part_load_text, remarks, work_name
 from plantsched.app.store.recounting import Recounted
 
 
@@ -27,7 +27,7 @@ def consequences(
             if step.state == "paused" and step.left and job not in own_pauses and not (old and old.state == "paused"):
                 machine = step.run.machine if step.run else None
                 if after.order.stages and step.good and (job, machine) in finishes:
-                    yield f"{name} is through with only {step.good:.12g} of {step.required:.12g}; it is run once more"
+                    yield f"{part_load_text(name, step)}; it is run once more"
                 else:
                     place = f" on {machine}" if machine else ""
                     yield f"{name} has no finish{place}; unless one comes, what is left of it is planned again"

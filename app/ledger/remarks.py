@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from plantsched.app.ledger.progress import OrderProgress
+from plantsched.app.ledger.progress import OrderProgress, StepProgress
 from plantsched.app.planning.actuals import PartName
 from plantsched.app.planning.faults import listing
 
@@ -64,3 +64,8 @@ def stray_reports(progress: OrderProgress, part_field: str | None) -> Iterator[s
         named = f" ({listing(run.reports, most=_MOST_NAMED)})" if run.reports else ""
         fact = f"job {progress.order.id} has reports{named} on {part_field} {run.part}, which its routing no longer has"
         yield f"{fact}, so they count for nothing; report that work on today's {part_field}, or restore the old name"
+
+
+def part_load_text(name: str, step: StepProgress) -> str:
+    """Of a step whose load has come out with only some of its units."""
+    return f"{name} is through with only {step.good:.12g} of {step.required:.12g}"

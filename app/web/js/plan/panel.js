@@ -137,6 +137,7 @@ const lateness = (row) =>
   row.late_hours ? h("span.tag.bad", `▲ ${duration(row.late_hours)} late`) : h("span.tag", "On time");
 const shortfall = (units) => units > 0 && h("span.tag.bad", `${exact(units)} short`);
 const stateTag = (state) => h("span.tag.plain", capital(state));
+const statusTag = (job) => job?.status && job.status !== "open" && stateTag(job.status.replace("_", " "));
 const heading = (planning, name) =>
   h(
     "div.heading",
@@ -281,8 +282,10 @@ function jobDetails(planning, id) {
     );
   if (!row) {
     const job = plan.schedule.unplanned?.find((one) => one.id === id);
-    const status = stored?.status && stored.status !== "open" && stateTag(stored.status.replace("_", " "));
-    const reason = job && [h("div.row", leftOutTag(planning, job), status), h("p", leftOutText(planning, job))];
+    const reason = job && [
+      h("div.row", leftOutTag(planning, job), statusTag(stored)),
+      h("p", leftOutText(planning, job)),
+    ];
     return [heading(planning, id), reason, h("p.muted", "It is not in this plan."), actions];
   }
   const runs = placesOf(planning, id);
@@ -305,7 +308,6 @@ function jobDetails(planning, id) {
     ? { pinned: workOf(plan, id).some((work) => pinOf(planning, work)), reported: stored?.actuals }
     : { pinned: runs.some((bar) => bar.pinned), reported: runs.some((bar) => bar.reported) };
   const states = Object.keys(isSo).filter((state) => isSo[state]);
-  if (stored?.status && stored.status !== "open") states.push(stored.status.replace("_", " "));
   const pending = planning.pendingPins.filter(({ job }) => job === id);
   const what = ({ step }) => (step ? workName(plan, { job: id, step }) : "it");
   const since = changedSince(planning, row, stored);
@@ -314,7 +316,13 @@ function jobDetails(planning, id) {
     heading(planning, id),
     pending.map((run) => notice("info", `Once replanned, ${what(run)} runs on ${run.machine}, ${spanText(run)}.`)),
     since && notice("warning", since),
-    h("div.row", isExpected && lateness(outlook), shortfall(shortBy(planning, id)), states.map(stateTag)),
+    h(
+      "div.row",
+      isExpected && lateness(outlook),
+      shortfall(shortBy(planning, id)),
+      states.map(stateTag),
+      statusTag(stored),
+    ),
     warningList(warningsAbout(planning, id)),
     actions,
     today.length > 0 && factList(today),
