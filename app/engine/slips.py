@@ -108,7 +108,7 @@ class _Tracer:
         if index in self._lacks:
             yield self._lacks[index][0], _Cause(op.job, self._lacks[index][1])
         task = self._model.tasks.get(op.key)
-        feeders: list[tuple[TaskKey, int]] = [(before.key, lag) for before, lag in task.follows] if task else []
+        feeders: list[tuple[TaskKey, int]] = [(before.key, lag) for before, lag, _ in task.follows] if task else []
         for name, lag in (*feeders, *((held, 0) for held in self._held_by(op))):
             if (other := self._last.get(name)) is not None:
                 is_its_load = op.group and (op.machine, op.group) == (

@@ -62,7 +62,7 @@ class _Dispatcher:
         self._number = {task: number for number, task in enumerate(self._tasks)}
         self._followers: dict[Task, list[tuple[Task, int]]] = {task: [] for task in model.tasks.values()}
         for task in self._tasks:
-            for before, lag in task.follows:
+            for before, lag, _ in task.follows:
                 self._followers[before].append((task, lag))
         self._mean = fmean(map(_shortest, self._tasks)) if self._tasks else 1.0
         if rule == "most_work":

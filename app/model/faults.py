@@ -35,7 +35,7 @@ def work_faults(model: Model) -> Iterator[TaskFault]:
         if _has_years_to_spare(model, task):
             fitting.append(task)
             continue
-        if any(before.units_to_plan and heads.end(before) > HORIZON for before, _ in task.follows):
+        if any(before.units_to_plan and heads.end(before) > HORIZON for before, _, _ in task.follows):
             continue
         ends = list(islice(heads.load_ends(task), MOST_LOADS + 1)) if task.units > 1 else [heads.end(task)]
         loads += len(ends)

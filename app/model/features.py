@@ -33,7 +33,12 @@ class Feature(Enum):
     # Of tasks.
     ROUTINGS = auto()  # a task is a step of its order, or follows another
     OUTSIDE_WORK = auto()
+    OUTSIDE_DAYS = auto()  # outside work that keeps to the plant's days. It is OUTSIDE_WORK too
+    BOOKING_POINTS = auto()  # tasks of no length. Being on no machine, they are OUTSIDE_WORK too
+    TRANSFERS = auto()
+    LOTS = auto()
     TASK_SETUPS = auto()
+    MACHINE_SETUPS = auto()  # a task's setup depends on its machine. It is one of the TASK_SETUPS too
     SCARCE_TOOLS = auto()
     SCARCE_MATERIAL = auto()
     SECOND_MACHINES = auto()
@@ -70,7 +75,12 @@ def _of_task(task: Task) -> Iterator[Feature]:
     used = {
         Feature.ROUTINGS: task.step is not None or task.follows,
         Feature.OUTSIDE_WORK: None in task.seconds,
-        Feature.TASK_SETUPS: task.setup,
+        Feature.OUTSIDE_DAYS: task.outside_days is not None,
+        Feature.BOOKING_POINTS: task.is_booking_point,
+        Feature.TRANSFERS: any(link.transfer for link in task.follows),
+        Feature.LOTS: task.lot is not None,
+        Feature.TASK_SETUPS: task.setup or any(task.setups.values()),
+        Feature.MACHINE_SETUPS: any(seconds != task.setup for seconds in task.setups.values()),
         Feature.SCARCE_TOOLS: any(demand.any_of[0].copies for demand in task.tools),
         Feature.SCARCE_MATERIAL: any(need.stock.can_be_short for need in task.needs),
         Feature.SECOND_MACHINES: task.second_machines,

@@ -52,7 +52,7 @@ class Heads:
     def ready(self, task: Task) -> int:
         """By its release, its pin and all that it follows."""
         ready = max(task.ready, task.pin_start or 0)
-        for before, lag in task.follows:
+        for before, lag, _ in task.follows:
             while before.units_to_plan and before not in self._ends:  # in their order: chains are too long to recurse
                 for other in self._model.open_tasks[(index := self._timed) : index + 1]:
                     self.end(other)
@@ -186,7 +186,7 @@ class HeadsAlone(Heads):
     def __init__(self, model: Model) -> None:
         super().__init__(model)
         self._copies = self._timeline.copies
-        links = ((task.job, before.job) for task in model.open_tasks for before, _ in task.follows)
+        links = ((task.job, before.job) for task in model.open_tasks for before, _, _ in task.follows)
         self._in_assemblies = {job for link in links if link[0] != link[1] for job in link}
 
     def order_end(self, job: str) -> int:

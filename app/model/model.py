@@ -34,6 +34,7 @@ class Machine:
     move_seconds: int = 0  # to bring a tool here from another machine
     # Its changeover is heating or cooling, which ends as the load goes in, needs nobody, and stops only for downtime.
     heats_up: bool = False
+    last_lot_of: TaskKey | None = None  # the job and step, if the last that it began before the plan's start was a lot
 
     @property
     def setters(self) -> tuple[Pool, ...]:
@@ -209,6 +210,15 @@ class Model(Derivable):
         """What each machine holds once its frozen work is done."""
         at_start = {name: machine.state for name, machine in self.machines.items()}
         return at_start | self.states_after(sorted(self.week.frozen, key=lambda op: op.starts))
+
+    @cached_property
+    def last_lots_after_frozen(self) -> dict[str, TaskKey | None]:
+        """Each machine's `last_lot_of` once its frozen work is done."""
+        last = {name: machine.last_lot_of for name, machine in self.machines.items()}
+        for op in sorted(self.week.frozen, key=lambda op: op.starts):
+            if not op.started and (task := self.tasks.get(op.key)):
+                last |= {name: None if index else task.lot_of for index, name in enumerate(op.machines)}
+        return last
 
 
 def pools_of(week: AnyWeek, stays_through_pauses: bool = False) -> dict[str | None, Pool]:

@@ -51,7 +51,7 @@ def pinned_work(model: Model) -> list[PinnedWork]:
 def pin_faults(model: Model) -> Iterator[TaskFault]:
     heads, choices = model.derived(Heads), list[list[list[Placement]]]()
     for work in model.derived(pinned_work):
-        if any(one.units_to_plan and heads.end(one) > HORIZON for task in work.tasks for one, _ in task.follows):
+        if any(one.units_to_plan and heads.end(one) > HORIZON for task in work.tasks for one, _, _ in task.follows):
             continue
         ways = list(_ways(model, work))
         if fact := _too_soon(model, work) or _not_one_load(model, work) or (not ways and _why_no_way(model, work)):

@@ -95,7 +95,7 @@ class ModelReasons(Reasons):
         step, leaves = self._model.tasks.get(op.key), max(0, op.ends)
         feeders = [
             ((known[one.key].leaves if one.key in known else self._placed[one.key].ends) + lag, known.get(one.key))
-            for one, lag in (step.follows if step else ())
+            for one, lag, _ in (step.follows if step else ())
             if one.key in self._placed
         ]
         arrives, before = max(feeders, key=itemgetter(0), default=(0, None))
@@ -180,7 +180,7 @@ class ModelReasons(Reasons):
 
     def _wait_for_parts(self, stay: _Stay) -> str | None:
         op, step = stay.op, self._model.tasks.get(stay.op.key)
-        parts = dict.fromkeys(before.job for before, _ in (step.follows if step else ()) if before.job != op.job)
+        parts = dict.fromkeys(before.job for before, _, _ in (step.follows if step else ()) if before.job != op.job)
         if stay.before or not parts or stay.arrives <= self._week.release[op.job]:
             return None
         return f"step {op.part} waits for {listing(parts, most=MOST_NAMED)} until {self._week.clock.text(stay.arrives)}"

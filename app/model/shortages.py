@@ -47,7 +47,7 @@ def _dates(model: Model) -> dict[str, tuple[int, float]]:
 
 
 def _parts(order: Order) -> set[str]:
-    return {before.job for task in order.tasks for before, _ in task.follows} - {order.id}
+    return {before.job for task in order.tasks for before, _, _ in task.follows} - {order.id}
 
 
 def _wanted(order: Order) -> Counter[Stock]:

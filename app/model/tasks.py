@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 from plantsched.app.model.chambers.measures import Piece
 from plantsched.app.model.demands import Demand, Tool
 from plantsched.app.model.stocks import Need
+from plantsched.app.model.transfers import Transfer
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.limits import HORIZON
-from plantsched.app.planning.schedule import Operation, TaskKey
+from plantsched.app.planning.schedule import Operation, TaskKey, task_key
 
 
 class Labels(NamedTuple):
@@ -27,10 +28,14 @@ NO_LABELS = Labels()
 
 
 class Precedence(NamedTuple):
-    """A task starts no sooner than `lag` seconds, around the clock, after the one `before` it has ended."""
+    """A task starts no sooner than `lag` seconds, around the clock, after the one `before` it has ended.
+
+    With a `transfer` it need not wait for that end: it begins each lot no sooner than `lag` after the lot is made.
+    """
 
     before: "Task"
     lag: int = 0
+    transfer: Transfer | None = None
 
 
 class Mode(NamedTuple):
@@ -46,11 +51,11 @@ class Mode(NamedTuple):
 
 @dataclass(eq=False, slots=True)
 class Task:
-    """One step of an order, or what is left of it. An order without a routing is one task."""
+    """One step of an order or one lot of that step, or what is left of it. An order without a routing is one task."""
 
     job: str
     step: str | None
-    # Its run time on each machine that can take it, whatever its pin; under None if it is done outside.
+    # Its run time on each machine that can take it, whatever its pin; under None if it takes no machine.
     seconds: Mapping[str | None, int]
     release: int = 0
     setup: int = 0  # added to its changeover, whatever came before
@@ -60,6 +65,11 @@ class Task:
     is_final: bool = True  # no task of its order follows it, other than those that are over
     pin_machine: str | None = None
     pin_start: int | None = None  # of its first units
+
+    setups: Mapping[str, int] = field(default_factory=dict)  # by machine: the exceptions to `setup`
+    lot: str | None = None  # its name, if its step is split
+    quantity: float | None = None  # the pieces of that lot
+    outside_days: float | None = None  # `Week.trip` times it. Its `seconds`, at 24 h a day, are only a lower bound
 
     # What changeovers go by. Only tasks of one family share a load.
     family: str | None = None
@@ -79,11 +89,33 @@ class Task:
 
     @property
     def key(self) -> TaskKey:
-        return self.job, self.step
+        return task_key(self.job, self.step, self.lot)
+
+    @property
+    def lot_of(self) -> TaskKey | None:
+        """The job and step of which it is a lot, if it is one."""
+        return None if self.lot is None else (self.job, self.step)
 
     @property
     def name(self) -> str:
-        return f"job {self.job}" if self.step is None else f"step {self.step} of job {self.job}"
+        whole = f"job {self.job}" if self.step is None else f"step {self.step} of job {self.job}"
+        return whole if self.lot is None else f"lot {self.lot} of {whole}"
+
+    @property
+    def is_booking_point(self) -> bool:
+        """It takes no time and no machine."""
+        return self.seconds.get(None) == 0
+
+    def setup_on(self, machine: str | None) -> int:
+        return self.setup if machine is None else self.setups.get(machine, self.setup)
+
+    def shares_setup_with(self, other: "Task") -> bool:
+        """Both are lots of one step, so the one that directly follows the other on a machine has no `setup`."""
+        return self.lot is not None and self.lot_of == other.lot_of
+
+    def setup_after(self, last_lot_of: TaskKey | None, machine: str | None) -> int:
+        """Its `setup` on a machine, given the `lot_of` of what ran there last."""
+        return 0 if last_lot_of is not None and last_lot_of == self.lot_of else self.setup_on(machine)
 
     @property
     def units_to_plan(self) -> int:
@@ -97,10 +129,10 @@ class Task:
 
     @property
     def ready(self) -> int:
-        """When its release and the frozen work that it follows let it start."""
+        """When its release and the frozen work that it follows let it start. Transfer lots are not counted."""
         ready = max(self.release, self.rest_from)
-        for before, lag in self.follows:
-            if (end := before.frozen_end) is not None:
+        for before, lag, transfer in self.follows:
+            if transfer is None and (end := before.frozen_end) is not None:
                 ready = max(ready, end + lag)
         return ready
 

@@ -90,13 +90,13 @@ class Timeline:
 
     def can_follow(self, task: Task) -> bool:
         """Whether all that it follows has been placed."""
-        return all(self.units_left(before) <= 0 for before, _ in task.follows)
+        return all(self.units_left(before) <= 0 for before, _, _ in task.follows)
 
     def ready(self, task: Task) -> int:
         """When its order arrives at a task that `can_follow`."""
         if not task.follows:
             return task.ready
-        return max([task.ready, *(self.ends[before] + lag for before, lag in task.follows if before in self.ends)])
+        return max([task.ready, *(self.ends[before] + lag for before, lag, _ in task.follows if before in self.ends)])
 
     def end_from(self, task: Task, units: int) -> int:
         """When so many more units of a task may end, by `max_early_hours`."""

@@ -95,7 +95,7 @@ def _for_the_rest_of_a_load(model: Model, plan: Plan[Operation]) -> Iterator[tup
 
     def arrival(task: Task, by: int) -> int:
         """A pin is of a task's first load, so it says nothing about a later one."""
-        before = (ends[other.key] + lag for other, lag in task.follows if other.key in ends)
+        before = (ends[other.key] + lag for other, lag, _ in task.follows if other.key in ends)
         return min(by, max([task.release, by if task.pin_start == by else 0, *before]))
 
     for load in (run for run in findings.runs if len(run.tasks) > 1):
@@ -128,7 +128,7 @@ def _comes_with_its_order(model: Model, op: Operation, use: ToolUse) -> bool:
     if use.first_free.job != op.job or op.key[1] is None:
         return False
     tasks = model.orders[op.job].tasks
-    return all(any(before is one for before, _ in after.follows) for one, after in pairwise(tasks))
+    return all(any(before is one for before, _, _ in after.follows) for one, after in pairwise(tasks))
 
 
 def _for_absent_tools(model: Model, plan: Plan[Operation]) -> Iterator[tuple[Operation, Wait]]:

@@ -60,6 +60,11 @@ class Calendar:
         index = bisect_right(self.closes, at)
         return max(at, self.opens[index]) if index < len(self.opens) else NEVER
 
+    def next_open_or_closing(self, at: int) -> int:
+        """As `next_open`, but the very end of a stretch counts as open."""
+        index = bisect_left(self.closes, at)
+        return max(at, self.opens[index]) if index < len(self.opens) else NEVER
+
     def next_edge(self, at: int) -> int:
         """The first moment after `at` at which it opens or closes."""
         index = bisect_right(self.closes, at)

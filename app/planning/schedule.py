@@ -13,7 +13,21 @@ from plantsched.app.planning.output import Output
 from plantsched.app.planning.stock_rows import Purchase, StockRow
 
 Hours = Annotated[float, Field(ge=-MAX_MOMENT_HOURS, le=MAX_MOMENT_HOURS)]
-TaskKey = tuple[str, str | None]  # a job and, if it has a routing, one of its steps
+TaskKey = tuple[str, str | None]  # a job and, if it has a routing, one of its steps. See `task_key`
+_BEFORE_LOT = "\0"  # no id has it
+
+
+def task_key(job: str, step: str | None, lot: str | None = None) -> TaskKey:
+    """The key of a task and of its operations. `step_of` and `lot_of` take it apart."""
+    return job, step if lot is None else f"{step or ''}{_BEFORE_LOT}{lot}"
+
+
+def step_of(key: TaskKey) -> str | None:
+    return key[1] and (key[1].partition(_BEFORE_LOT)[0] or None)
+
+
+def lot_of(key: TaskKey) -> str | None:
+    return key[1] and (key[1].partition(_BEFORE_LOT)[2] or None)
 
 
 class Position(NamedTuple):

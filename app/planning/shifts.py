@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from pydantic import BeforeValidator, Field, model_validator
 
 from plantsched.app.planning.calendar import Calendar
-from plantsched.app.planning.clock import DAY, Clock
+from plantsched.app.planning.clock import DAY, HOUR, Clock
 from plantsched.app.planning.faults import shown
 from plantsched.app.planning.fields import Day, Input, as_text
 from plantsched.app.planning.limits import HORIZON_DAYS
@@ -20,6 +20,7 @@ from plantsched.app.planning.public_holidays import Holidays
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 _WEEKDAYS: tuple[str, ...] = get_args(Weekday)
 _FULL_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_NIGHT_ENDS = 8 * HOUR
 _TIME_OF_DAY = re.compile(r"([01]?[0-9]|2[0-3]):[0-5][0-9](:[0-5][0-9])?|24:00(:00)?")
 
 
@@ -130,6 +131,19 @@ def shift_calendar(shifts: list[Shift], clock: Clock, since: int, holidays: Holi
     for at in zip(*np.nonzero(np.diff(midnights)[day] != DAY), strict=True):  # the clocks change on that day
         instants[at] = (first + timedelta(seconds=int(walls[at]))).timestamp()
     return Calendar(instants - clock.epoch, since)
+
+
+def working_days(calendar: Calendar, clock: Clock) -> Calendar:
+    """The whole local days on which a calendar is open. The end of a night shift does not make its day one of them."""
+    if calendar.always_open:
+        return calendar
+    first = datetime.combine(clock.local(calendar.since).date(), time(), clock.zone)
+    midnights = _midnights(first.isoformat(), clock.zone.key, HORIZON_DAYS + 3 - calendar.since // DAY) - clock.epoch
+    days = np.column_stack([midnights[:-1], midnights[1:]])
+    begun = np.searchsorted(calendar.opens, days[:, 1])  # the stretches that open before each day is over
+    open_until = np.append(calendar.since - 2 * DAY, calendar.closes)[begun]
+    is_worked = open_until > days[:, 1] - (DAY - _NIGHT_ENDS)
+    return Calendar(days[is_worked if is_worked.any() else open_until > days[:, 0]], calendar.since)
 
 
 @lru_cache(maxsize=16)

@@ -10,12 +10,12 @@ from pydantic import BaseModel
 from plantsched.app.planning.absences import shortfalls
 from plantsched.app.planning.actuals import PartName
 from plantsched.app.planning.attendance import Attendance, as_attention
-from plantsched.app.planning.calendar import Calendar, Stretch, subtract
+from plantsched.app.planning.calendar import NEVER, Calendar, Stretch, subtract, union
 from plantsched.app.planning.clock import Clock, from_hours
 from plantsched.app.planning.derived import Derivable
 from plantsched.app.planning.problem import Downtime, Job, Machine, Overtime, Problem, Resource, Tool
 from plantsched.app.planning.schedule import Operation, Setup, Unplanned
-from plantsched.app.planning.shifts import Shift, shift_calendar
+from plantsched.app.planning.shifts import Shift, shift_calendar, working_days
 
 P = TypeVar("P", bound=Problem)
 Op = TypeVar("Op", bound=Operation)
@@ -267,6 +267,24 @@ class Week(Derivable, Generic[P, Op]):
             usual = self._within(self.machine[machine]) if with_shifts else self._always
             self._calendars[machine, with_shifts] = self._less(usual, self.downtime(machine))
         return self._calendars[machine, with_shifts]
+
+    @cached_property
+    def plant_open(self) -> Calendar:
+        """When goods can leave and come back: by the plant's own shifts or, with none, while any machine is open."""
+        if self.problem.shifts or not self.machine:
+            return self._less(self._within(Resource(id="plant")), self._plant_downtime)
+        return union(map(self.calendar, self.machine))
+
+    @cached_property
+    def plant_days(self) -> Calendar:
+        """The local days on which the plant works, from midnight to midnight."""
+        return working_days(self.plant_open, self.clock)
+
+    def trip(self, ready: int, days: float) -> Stretch:
+        """When goods that are ready then leave for so many of the plant's days, and when they are back; else NEVER."""
+        leaves = self.plant_open.next_open_or_closing(ready)
+        done = self.plant_days.finish(leaves, from_hours(24 * days)) if leaves < NEVER else NEVER
+        return leaves, self.plant_open.next_open_or_closing(done)
 
     def at_work(self, crew: Resource, all_away: Sequence[Stretch]) -> Calendar:
         """When any of a crew is in. The plant's overtime and downtime apply to it, as they do to a machine."""

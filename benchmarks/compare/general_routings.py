@@ -34,7 +34,7 @@ def solve(week: AnyWeek, seconds: float, seed: int, threads: int) -> tuple[float
     for step, task in tasks.items():
         for machine, time in step.seconds.items():
             model.add_mode(task, resources[machine], time // grain)
-        for before, _ in step.follows:
+        for before, _, _ in step.follows:
             model.add_end_before_start(tasks[before], task)
     goal = "weight_makespan" if week.problem.objective == "makespan" else "weight_total_tardiness"
     model.set_objective(**{goal: 1})

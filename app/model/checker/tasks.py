@@ -63,7 +63,7 @@ def _after_its_predecessors(
     if op.starts < task.rest_from:
         detail = f"the rest of {task.name} starts {when(op.starts)}, but its first units take until"
         yield violation("precedence", f"{detail} {when(task.rest_from)}", task.job)
-    for before, lag in task.follows:
+    for before, lag, _ in task.follows:
         other = last.get(before.key)
         if op.frozen and not (other and other.frozen) and not before.is_passed:
             yield violation("frozen", f"{task.name} follows {before.name}, which is not frozen", task.job)

@@ -120,7 +120,7 @@ class _Routings:
                 )
             task = self._task(job, step, before)
             found[name] = Precedence(task, from_hours(step.wait_hours) if step.wait_hours else 0)
-            for other, _ in task.follows:
+            for other, _, _ in task.follows:
                 if other.job == job.id and (not self._is_over(task) or self._is_over(other)):
                     other.is_final = False
         return list(found.values())
@@ -156,7 +156,7 @@ class _Routings:
 
         A cancelled step also hands on the wait of a finished one before it.
         """
-        over = [other for other, _ in task.follows if self._is_over(other)]
+        over = [other for other, _, _ in task.follows if self._is_over(other)]
         unfinished = [link for other in over for link in other.follows if not self._is_over(link.before)]
         skipped = [other for other in over if other.job == job.id and job.step[str(other.step)].status == "cancelled"]
         waiting = [link for other in skipped for link in other.follows if link.lag]
@@ -189,8 +189,8 @@ def write_step(placement: Placement) -> StepOperation:
         step=task.step,
         machine=placement.machines[0] if placement.machines else None,
         batch=placement.batch,
-        after=[other.step for other, _ in task.follows if other.job == task.job],
-        after_jobs=list(dict.fromkeys(other.job for other, _ in task.follows if other.job != task.job)),
+        after=[other.step for other, _, _ in task.follows if other.job == task.job],
+        after_jobs=list(dict.fromkeys(other.job for other, _, _ in task.follows if other.job != task.job)),
         **placement.people,
     )
 

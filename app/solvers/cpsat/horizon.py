@@ -150,7 +150,7 @@ def _change_seconds(outline: Outline) -> set[int]:
 def _waits(outline: Outline) -> set[int]:
     """The lags between tasks, and the times that it takes to move a tool."""
     moves = (machine.move_seconds for machine in outline.model.machines.values() if outline.model.tools)
-    return {0, *moves, *(lag for task in outline.units for _, lag in task.follows)}
+    return {0, *moves, *(lag for task in outline.units for _, lag, _ in task.follows)}
 
 
 def _fixed_moments(outline: Outline) -> Iterator[int]:

@@ -44,7 +44,7 @@ def tasks_follow_each_other(variables: Variables) -> None:
     for task, units in variables.of_task.items():
         for one, other in pairwise(units):
             variables.cp.add(one.start <= other.start)
-        for before, lag in task.follows:
+        for before, lag, _ in task.follows:
             for earlier in variables.of_task.get(before, ()):
                 variables.cp.add(units[0].start >= earlier.end + lag // variables.step)
 
@@ -60,7 +60,7 @@ def dates_hold(variables: Variables) -> None:
             cp.add(units[0].start * variables.step == pinned)
     for order in outline.orders:
         tasks = [task for task in order.tasks if task in variables.of_task]
-        followed = {before for task in tasks for before, _ in task.follows}
+        followed = {before for task in tasks for before, _, _ in task.follows}
         ends = [unit.end for task in tasks if task not in followed for unit in variables.of_task[task]]
         end = variables.order_end[order.id] = _last_of(variables, ends, variables.latest[order.id])
         if order.end_from > (order.frozen_end or 0) and not outline.is_partial:

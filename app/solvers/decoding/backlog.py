@@ -134,7 +134,7 @@ class Backlog:
             ready = max(task.ready, task.pin_start or 0) if index else task.ready
             for machine in (machine for machine, most in room.items() if units <= most):
                 self._add_mode(lot, machine, ready, end_from if index == len(sizes) - 1 else 0)
-            for before, lag in task.follows:
+            for before, lag, _ in task.follows:
                 for other in self.lots.get(before, ()):
                     lot.follows.append(other)
                     other.followers.append(lot)
