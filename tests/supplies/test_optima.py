@@ -12,8 +12,9 @@ from plantsched.app.planning.options import Options
 from plantsched.app.search.run import Run
 from plantsched.app.solvers.cpsat.conflicts import refute_dates
 from plantsched.app.solvers.cpsat.solver import CpSat
-from tests.supplies.brute_force import Plant, optimum
 from tests.supplies.tiny_plants import TINY_KINDS, tiny_plant
+from tests.support.brute_force.plant import Plant
+from tests.support.brute_force.search import optimum
 from tests.support.extrusion import planned
 
 
