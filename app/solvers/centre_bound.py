@@ -23,6 +23,7 @@ from plantsched.app.planning.attendance import PERSON
 from plantsched.app.planning.calendar import NEVER, Calendar
 from plantsched.app.planning.clock import HOUR
 from plantsched.app.planning.limits import HORIZON
+from plantsched.app.planning.schedule import TaskKey
 from plantsched.app.search.records import NONE
 from plantsched.app.solvers.decoding.backlog import Backlog, OpenTask
 
@@ -45,11 +46,22 @@ def lower_bound(model: Model) -> float:
         bound += order.priority * (prices.late_hour * seconds / HOUR + prices.late_job * (seconds > 0))
         bound += order.priority * prices.lost_worth * (1 - order.satisfaction(end))
     if prices.counts_money:
-        bound += frozen_cost(model) + sum(_least_price(model, task) for task in model.open_tasks)
+        setups = model.derived(_least_setups)
+        bound += frozen_cost(model) + sum(_least_price(model, task, setups[task]) for task in model.open_tasks)
     return bound
 
 
-def _least_price(model: Model, task: Task) -> float:
+def _least_setups(model: Model) -> dict[Task, int]:
+    """The lots of a step may all share one setup, so only the first of them counts it."""
+    setups, counted, last_lots = {}, set[TaskKey](), model.last_lots_after_frozen
+    for task in model.open_tasks:
+        own = (task.setup_after(last_lots[machine], machine) for machine in task.machines if machine)
+        setups[task] = 0 if task.lot_of in counted else min(own, default=0)
+        counted.update([task.lot_of] if task.lot_of else ())
+    return setups
+
+
+def _least_price(model: Model, task: Task, setup: int) -> float:
     """In a load, a task pays at least for its share of the room."""
     least = []
     for name in task.machines:
@@ -57,7 +69,7 @@ def _least_price(model: Model, task: Task) -> float:
             return 0.0
         machine = model.machines[name]
         share = task.units_to_plan * task.bulk[0] / machine.loads.room[0] if machine.loads else 1
-        least.append(share * (machine.hourly_price * task.seconds[name] + model.prices.setup_hour * task.setup) / HOUR)
+        least.append(share * (machine.hourly_price * task.seconds[name] + model.prices.setup_hour * setup) / HOUR)
     return min(least)
 
 
@@ -71,7 +83,7 @@ class _Step(NamedTuple):
 
 def _centres(model: Model) -> Iterator["_Centre"]:
     """Machines that run loads are left out, and so is the time for which a machine is a task's second."""
-    backlog, heads = model.derived(Backlog), model.derived(Heads)
+    backlog, heads, setups = model.derived(Backlog), model.derived(Heads), model.derived(_least_setups)
     tails = backlog.tails(within_job=not model.prices.makespan_hour)
     by_machines, by_crews = (
         defaultdict[frozenset[int], list[_Step]](list),
@@ -81,7 +93,7 @@ def _centres(model: Model) -> Iterator["_Centre"]:
         machines = frozenset(mode.machine for mode in task.modes)
         if NONE in machines or any(backlog.machines[machine].loads for machine in machines):
             continue
-        step = _Step(task.job, heads.start(task.source), task.least_seconds, tails[task.number], task.source.setup)
+        step = _Step(task.job, heads.start(task.source), task.least_seconds, tails[task.number], setups[task.source])
         by_machines[machines].append(step)
         if model.week.attendance.has_runners and (attended := _attended_seconds(backlog, task)):
             crews = frozenset(crew for machine in machines for crew in backlog.machines[machine].runners)

@@ -12,7 +12,18 @@ from plantsched.app.model.naming import load_names
 from plantsched.app.planning.calendar import Stretch, joined
 from plantsched.app.planning.schedule import Operation, TaskKey
 from plantsched.app.search.cpsat import Solution
-from plantsched.app.solvers.cpsat import chambers, loads, machines, materials, operators, setters, tasks, tools
+from plantsched.app.solvers.cpsat import (
+    chambers,
+    loads,
+    machines,
+    materials,
+    operators,
+    setters,
+    setups,
+    tasks,
+    tools,
+    trips,
+)
 from plantsched.app.solvers.cpsat.horizon import count_stretches, horizon, latest_ends, time_step
 from plantsched.app.solvers.cpsat.outline import Abandoned, Outline
 from plantsched.app.solvers.cpsat.variables import StaffedSpell, Unit, Variables
@@ -21,12 +32,14 @@ from plantsched.app.solvers.cpsat.variables import StaffedSpell, Unit, Variables
 _FAMILIES = (
     loads.units_share_loads,
     tasks.runs_in_open_time,
+    trips.trips_keep_to_the_plants_days,
     tasks.tasks_follow_each_other,
     tasks.dates_hold,
     loads.loads_last_as_their_longest_unit,
     loads.loads_have_room,
     loads.families_need_enough_loads,
     chambers.misfits_share_no_load,
+    setups.setups_have_their_length,
     machines.changeovers_have_times,
     machines.changeovers_follow_from_the_order,
     machines.machines_do_one_thing_at_a_time,
@@ -55,7 +68,7 @@ _FOR_CIRCUITS_ON_THREADS = {
 
 
 class Formulation(Variables):
-    """It holds a best plan, if any costs no more than `cut_off`. `lenient` is about castings and operators.
+    """It holds a best plan, if any costs no more than `cut_off`. `lenient` is about castings, people and lots.
 
     If calendars would make it too large, it looks less far ahead, though as far as a `known` plan, and is restricted.
     """

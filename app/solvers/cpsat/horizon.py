@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from plantsched.app.model.checker.stocks import follow_stocks
+from plantsched.app.model.model import Model
 from plantsched.app.model.stocks import Stock
 from plantsched.app.model.tasks import Task
 from plantsched.app.model.timeline import first_run
@@ -47,7 +48,7 @@ def _end_of_any_chain(outline: Outline, time: int) -> int:
     model, longest = outline.model, dict[tuple[Calendar, Calendar, bool], tuple[Task, TimedMode]]()
     for task, mode in sorted(_all_modes(outline), key=lambda pair: pair[1].seconds):
         longest[mode.starting, mode.working, mode.may_pause] = task, mode
-    changeover = max(task.setup for task in outline.units) + max(_change_seconds(outline), default=0)
+    changeover = max(_setups(outline)) + max(_change_seconds(outline), default=0)
     heating = changeover * any(model.machines[machine].heats_up for machine in outline.visits)
     wait = max(_waits(outline))
     if any(model.machines[machine].loads for machine in outline.visits):  # a load waits for the tools of all in it
@@ -57,13 +58,16 @@ def _end_of_any_chain(outline: Outline, time: int) -> int:
         time += wait
         for calendars in parts:
             time = max([time, *(_or_closing(one, one.finish(time, changeover)) for one in calendars)])
-        ends = (
-            _or_closing(mode.working, first_run(model, [task], mode.machines, time, mode.seconds, heating=heating)[1])
-            for task, mode in longest.values()
-        )
+        ends = (_or_closing(mode.working, _end(model, task, mode, time, heating)) for task, mode in longest.values())
         if (time := max([time, *ends])) >= HORIZON:
             return HORIZON
     return time
+
+
+def _end(model: Model, task: Task, mode: TimedMode, ready: int, heating: int) -> int:
+    if task.outside_days is not None:
+        return model.week.trip(ready, task.outside_days)[1]
+    return first_run(model, [task], mode.machines, ready, mode.seconds, heating=heating)[1]
 
 
 def _or_closing(calendar: Calendar, end: int) -> int:
@@ -91,6 +95,7 @@ def count_stretches(outline: Outline, latest: dict[str, int]) -> float:
     for task, modes in outline.modes.items():
         counted = {mode.working for mode in modes if mode.may_pause}
         counted.update(calendar for mode in modes for calendar in _changing(outline, mode, 1))
+        counted.update(mode.starting for mode in modes if task.outside_days is not None)
         weights = {mode.starting: _LIGHT_STRETCH for mode in modes} | dict.fromkeys(counted, 1)
         each = sum(weight * calendar.count_stretches(0, latest[task.job]) for calendar, weight in weights.items())
         each += sum(calendar.count_stretches(0, latest[task.job]) for calendar in _cut_into_spells(outline, modes))
@@ -116,6 +121,7 @@ def time_step(outline: Outline, last: int) -> int:
     """
     modes = [mode for _, mode in _all_modes(outline)]
     pauses = any(mode.may_pause and mode.working.open_between(0, last) < last for mode in modes)
+    pauses |= any(task.outside_days is not None for task in outline.units)
     if (pauses or outline.may_wait) and any(order.end_from for order in outline.orders):
         return 1
     if outline.may_wait and outline.model.prices.moved_job and outline.model.week.earlier:
@@ -128,7 +134,7 @@ def time_step(outline: Outline, last: int) -> int:
     dates = (date for order in outline.orders for date in (order.due, order.lost_from))
     moments = [*edges, *_fixed_moments(outline), *(() if outline.model.prices.makespan_hour else dates)]
     moments += [edge for span in _absences(outline) for edge in span]
-    lengths = [*(mode.seconds for mode in modes), *(task.setup for task in outline.units), *_waits(outline)]
+    lengths = [*(mode.seconds for mode in modes), *_setups(outline), *_waits(outline)]
     return math.gcd(*(moment for moment in moments if 0 < moment <= last), *lengths, *_change_seconds(outline)) or 1
 
 
@@ -140,6 +146,10 @@ def _changing(outline: Outline, mode: TimedMode, count: int) -> list[Calendar]:
     """The calendars of the part of a mode's changeover that takes so many machines."""
     has_part = len(mode.machines) >= count and outline.needs_changeover(mode.machines[0])
     return list(outline.changeover_calendars(mode.machines[:count]).values()) if has_part else []
+
+
+def _setups(outline: Outline) -> set[int]:
+    return {0, *(task.setup_on(machine) for machine, visits in outline.visits.items() for task, _ in visits)}
 
 
 def _change_seconds(outline: Outline) -> set[int]:

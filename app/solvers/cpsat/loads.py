@@ -56,7 +56,7 @@ def _may_share(rule: LoadRule, one: Unit, other: Unit) -> bool:
 
 
 def loads_last_as_their_longest_unit(variables: Variables) -> None:
-    """A load never pauses and keeps no unit in for too long. It also has the longest `Task.setup` of its units."""
+    """A load never pauses and keeps no unit in for too long."""
     cp, step = variables.cp, variables.step
     for unit in variables.units:
         for machine in load_rules(variables, unit):
@@ -71,10 +71,6 @@ def loads_last_as_their_longest_unit(variables: Variables) -> None:
                 if mode.machines[:1] == (machine,):
                     worked = variables.open_time.between(mode.working, unit.start, unit.end, unit.latest)
                     cp.add(worked == unit.length).only_enforce_if(taken)
-        members = [*((unit, leads) for leads in unit.leads.values()), *unit.joiners.items()]
-        if (unit.joiners or unit.leaders) and (most := max(one.task.setup for one, _ in members)):
-            unit.setup_steps = variables.up_to(most // step)
-            cp.add_max_equality(unit.setup_steps, [one.task.setup // step * is_in for one, is_in in members])
 
 
 def loads_have_room(variables: Variables) -> None:
@@ -102,7 +98,7 @@ def families_need_enough_loads(variables: Variables) -> None:
     families = defaultdict(list)
     for unit in variables.units:
         if unit.on and len(load_rules(variables, unit)) == len(unit.on):
-            families[unit.task.family].append(unit)
+            families[unit.task.family, len(unit.task.bulk)].append(unit)
     for units in families.values():
         leaders = dict.fromkeys(leader for unit in units for leader in (unit, *unit.leaders))
         loads = sum(leads for leader in leaders for leads in leader.leads.values())

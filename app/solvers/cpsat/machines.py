@@ -62,8 +62,8 @@ def _time_taken(variables: Variables, machine: str, visit: _Visit) -> IntervalVa
     least = unit.least_change.get((machine, visit.as_second), 0)
     pauses = any(may_pause(variables, unit, mode) for mode in unit.modes)
     length = unit.length if pauses or visit.as_second else unit.run_steps[machine]
-    if not visit.as_second and isinstance(unit.setup_steps, int):
-        least += unit.setup_steps
+    if not visit.as_second and machine not in unit.shares_setup:
+        least += unit.task.setup_on(machine) // variables.step
     begins, size = unit.start - least, length + least
     if unit.changeover and not visit.as_second:
         begins, longer = unit.changeover.begins, variables.up_to(unit.latest)
@@ -84,6 +84,8 @@ def changeovers_follow_from_the_order(variables: Variables) -> None:
         cp.add_bool_and(~visit.is_there for visit in visits).only_enforce_if(is_idle)
         arcs = [(0, 0, is_idle)]
         at_start = 0, variables.model.states_after_frozen[machine], variables.model.week.free_from(machine) // step
+        lots = [variables.model.last_lots_after_frozen[machine]]  # by node: the step of which it is a lot
+        lots += [None if visit.as_second else visit.unit.task.lot_of for visit in visits]
         for node, (unit, as_second, is_there, leaves) in enumerate(visits, 1):
             variables.stop_if_asked()
             arcs += [(node, node, ~is_there), (node, 0, variables.flag())]  # type: ignore[list-item]
@@ -95,14 +97,19 @@ def changeovers_follow_from_the_order(variables: Variables) -> None:
             ]
             ways_in = [(other, free, changes[Transition(holds, leaves, as_second)]) for other, holds, free in befores]
             unit.least_change[machine, as_second] = min(change.seconds for _, _, change in ways_in) // step
+            after_its_step = []
             for other, free, (seconds, cost, fitting) in ways_in:
                 arcs.append((other, node, follows := _follows(variables, unit, as_second, free, seconds // step)))
+                if lots[other] == unit.task.lot_of:
+                    after_its_step.append(follows)
                 if seconds:
                     (second_steps[unit] if as_second else unit.own_steps).append(seconds // step * follows)
                 if cost:
                     unit.change_costs.append((cost, follows))
                 if fitting and (is_named := _has_a_named_setter(variables, unit, follows)) is not None:
                     unit.fittings.setdefault(as_second, []).append((fitting // step, is_named))
+            if machine in unit.shares_setup and not as_second:
+                cp.add(unit.shares_setup[machine] == sum(after_its_step))
         cp.add_circuit(arcs)
     for unit in (unit for unit in variables.units if unit.on_second):
         cp.add(unit.second_steps == sum(second_steps[unit]))

@@ -23,6 +23,11 @@ class OpenTime:
         spans = [[opens // self._step + open_before, closes // self._step - open_after] for opens, closes in stretches]
         return Domain.from_intervals([span for span in spans if span[0] <= span[1]])
 
+    def open_or_closing(self, calendar: Calendar, latest: int) -> Domain:
+        """The open moments, and the very end of each stretch."""
+        stretches = calendar.segments(-1, latest * self._step + 1)
+        return Domain.from_intervals([[edge // self._step for edge in stretch] for stretch in stretches])
+
     def between(self, calendar: Calendar, start: IntVar, end: IntVar, latest: int) -> LinearExpr:
         """The open steps between two variable moments."""
         if not self.ever_closes(calendar, latest):

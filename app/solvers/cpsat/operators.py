@@ -82,7 +82,7 @@ class _Workforce:
         is_loose = bool(choosing) and (self._grain < PERSON or any(mode.may_wait for mode in choosing))
         is_loose |= _unions({frozenset(mode.crews) for mode in modes}) is None
         self._has_teams = is_loose and not variables.lenient
-        variables.may_lack_people |= is_loose and variables.lenient
+        variables.may_be_unsound |= is_loose and variables.lenient
         variables.is_restricted |= self._has_teams
 
     def suffices(self) -> None:

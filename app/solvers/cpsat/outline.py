@@ -115,7 +115,7 @@ class Outline:
         return {pool: self.model.changeover_calendar(pool, *machines) for pool in pools}
 
     def needs_changeover(self, machine: str) -> bool:
-        return bool(self.changes[machine]) or any(task.setup for task, _ in self.visits[machine])
+        return bool(self.changes[machine]) or any(task.setup_on(machine) for task, _ in self.visits[machine])
 
     def soonest_order_end(self, order: Order) -> int:
         return max(order.frozen_end or 0, order.end_from, *(self.soonest_end.get(task, 0) for task in order.tasks))
@@ -125,6 +125,10 @@ class Outline:
         arrivals = (self.soonest_end[before] + lag for before, lag, _ in task.follows if before in self.soonest_end)
         supplied = self._stocks.ready(need for need in task.needs if need.stock not in self.scope.unlimited)
         arrival = max(task.ready, self.pin_start(task) or 0, supplied, *arrivals)
+        if task.outside_days is not None:
+            trip = week.trip(arrival, task.outside_days)
+            yield TimedMode((), task.seconds[None], week.plant_open, week.plant_days, True, *trip)
+            return
         for machines, seconds in task.modes():
             tools = [need for need in mounted_tools(task, machines) if need[0] not in self.scope.unlimited]
             ready = max(arrival, copies.all_ready(tools, each_its_own=False), *map(week.free_from, machines))
@@ -152,8 +156,12 @@ class Outline:
         machines, in_loads, arcs = self.model.machines, set[Task](), 0
         for name, visits in self.visits.items():
             in_loads.update(task for task, _ in visits if machines[name].loads)
-            arcs += 0 if machines[name].changeovers.is_trivial else sum(self.units[task] for task, _ in visits) ** 2
+            if not machines[name].changeovers.is_trivial or self._may_share_setups(name):
+                arcs += sum(self.units[task] for task, _ in visits) ** 2
         return arcs + sum(self.units[task] for task in in_loads) ** 2 // 2
+
+    def _may_share_setups(self, machine: str) -> bool:
+        return any(task.lot is not None and task.setup_on(machine) for task, _ in self.visits[machine])
 
     def _changes(self, machine: str) -> dict[Transition, ChangeFigures]:
         """This allows for an order that is left out to come between two others, and so to shorten their changeover."""
@@ -171,8 +179,9 @@ class Outline:
                 seconds, fitting = min(change.seconds, most), min(change.fitting_seconds, most)
                 changes[Transition(before, after, as_second)] = ChangeFigures(seconds, change.cost, fitting)
         has_second = any(task.second_machines for task, _ in self.visits[machine])
-        return changes if has_second or any(map(any, changes.values())) else {}
+        return changes if has_second or self._may_share_setups(machine) or any(map(any, changes.values())) else {}
 
 
 def _shortest_run(model: Model) -> int:
-    return min(seconds for task in model.open_tasks for seconds in task.seconds.values())
+    runs = (seconds for task in model.open_tasks for machine, seconds in task.seconds.items() if machine)
+    return min(runs, default=0)

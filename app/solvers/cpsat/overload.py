@@ -82,15 +82,16 @@ def _dated_work(model: Model) -> Iterator[_Work]:
 
 
 def _machine_groups(model: Model, work: list[_Work]) -> Iterator[_Resource]:
-    """Each task's own machines, the fewest first, and then all. Loads and single runs cannot be added up."""
+    """Each task's own machines, the fewest first, and then all of a sort: single runs, loads by size, or chambers."""
     week, by_group = model.week, defaultdict(list)
     for one in work:
         by_group[one.machines].append(one)
-    wanted = frozenset[str]().union(*by_group)
-    with_loads = frozenset(name for name in wanted if model.machines[name].loads)
+    sorts = defaultdict[int, frozenset[str]](frozenset)  # by how many measures of bulk they have
+    for name in frozenset[str]().union(*by_group):
+        sorts[len(rule.room) if (rule := model.machines[name].loads) else 0] |= {name}
     busiest = sorted(by_group, key=lambda group: -len(by_group[group]))[:_MOST_GROUPS]
-    for group in sorted({*busiest, with_loads, wanted - with_loads}, key=lambda own: (len(own), sorted(own))):
-        if not group or not (group <= with_loads or group.isdisjoint(with_loads)):
+    for group in sorted({*busiest, *sorts.values()}, key=lambda own: (len(own), sorted(own))):
+        if not any(group <= sort for sort in sorts.values()):
             continue
         alike = Counter((week.calendar(name), week.working_time(name), week.free_from(name)) for name in group)
 

@@ -58,10 +58,10 @@ class CpSat:
                 return False
             formulation = self._formulate(lambda: run.interrupted or self._until(), lenient)
             lacked_cut_off |= formulation.lacks_cut_off
-            has_a_sequel = formulation.may_lack_people or lacked_cut_off
+            has_a_sequel = formulation.may_be_unsound or lacked_cut_off
             until = (run.fraction + stop_at) / 2 if has_a_sequel else stop_at
             is_solved = self._minimize(formulation, until, strictly)
-            if not (formulation.may_lack_people or (is_solved and formulation.may_lack_support)):
+            if not (formulation.may_be_unsound or (is_solved and formulation.may_lack_support)):
                 break
         return lacked_cut_off
 

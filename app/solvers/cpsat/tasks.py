@@ -11,21 +11,24 @@ from plantsched.app.solvers.cpsat.variables import Unit, Variables
 def runs_in_open_time(variables: Variables) -> None:
     """A unit starts when its machines are open, gets its run time, and pauses only if it may.
 
-    Where it may also wait for people, `operators` counts the time that it is worked on.
+    Where it may also wait for people, `operators` counts the time that it is worked on. `trips` times outside days.
     """
     cp, open_time, step = variables.cp, variables.open_time, variables.step
     for unit in variables.units:
         variables.stop_if_asked()
         for mode, taken in unit.modes.items():
             steps, pauses = mode.seconds // step, may_pause(variables, unit, mode)
+            cp.add(unit.start >= mode.start // step).only_enforce_if(taken)
+            if not mode.machines:
+                cp.add(unit.length == steps if unit.task.outside_days is None else unit.length >= steps)
+                continue
             starts = open_time.moments(mode.starting, unit.latest, open_after=1).intersection_with(
                 open_time.moments(mode.working, unit.latest, open_after=1 if pauses else steps)
             )
-            is_load = mode.machines and variables.model.machines[mode.machines[0]].loads
+            is_load = variables.model.machines[mode.machines[0]].loads
             # A leader speaks for its load. Gaps in the domains of all who may join it would stall CP-SAT's presolve.
             if_so = [taken, unit.leads[mode.machines[0]]] if is_load and not unit.task.tools else [taken]
             cp.add_linear_expression_in_domain(unit.start, starts).only_enforce_if(if_so)
-            cp.add(unit.start >= mode.start // step).only_enforce_if(taken)
             cp.add(unit.length >= steps if pauses or is_load else unit.length == steps).only_enforce_if(taken)
             if pauses:
                 ends = open_time.moments(mode.working, unit.latest, open_before=1)
@@ -44,8 +47,8 @@ def tasks_follow_each_other(variables: Variables) -> None:
     for task, units in variables.of_task.items():
         for one, other in pairwise(units):
             variables.cp.add(one.start <= other.start)
-        for before, lag, _ in task.follows:
-            for earlier in variables.of_task.get(before, ()):
+        for before, lag, transfer in task.follows:
+            for earlier in () if transfer else variables.of_task.get(before, ()):
                 variables.cp.add(units[0].start >= earlier.end + lag // variables.step)
 
 
@@ -60,7 +63,7 @@ def dates_hold(variables: Variables) -> None:
             cp.add(units[0].start * variables.step == pinned)
     for order in outline.orders:
         tasks = [task for task in order.tasks if task in variables.of_task]
-        followed = {before for task in tasks for before, _, _ in task.follows}
+        followed = {before for task in tasks for before, _, transfer in task.follows if not transfer}
         ends = [unit.end for task in tasks if task not in followed for unit in variables.of_task[task]]
         end = variables.order_end[order.id] = _last_of(variables, ends, variables.latest[order.id])
         if order.end_from > (order.frozen_end or 0) and not outline.is_partial:

@@ -57,9 +57,12 @@ class Unit:
     # `loads` sets these for the machines that run loads.
     leads: dict[str, IntVar]  # by machine: it runs there, and not in another unit's load
     run_steps: dict[str, int | IntVar]  # by machine: how long it is worked on, if it leads there
-    setup_steps: int | IntVar  # of its changeover, whatever came before
     joiners: dict["Unit", IntVar] = field(default_factory=dict)  # those that may be in its load
     leaders: dict["Unit", IntVar] = field(default_factory=dict)  # those whose load it may be in
+
+    # `setups` sets these.
+    setup_steps: int | IntVar = 0  # the part of its changeover that is its `Task.setup`, or its load's
+    shares_setup: dict[str, IntVar] = field(default_factory=dict)  # by machine: it directly follows a lot of its step
 
     # `machines` sets these.
     own_steps: list[LinearExprT] = field(default_factory=list)  # of its changeover: a term for each that may precede it
@@ -85,7 +88,7 @@ class Variables:
         self, outline: Outline, latest: dict[str, int], step: int, until: Callable[[], bool], lenient: bool
     ) -> None:
         self.lenient = lenient  # a rule that cannot be stated exactly lets too much pass, and not too little
-        self.may_lack_people = False  # as a result of that
+        self.may_be_unsound = False  # as a result of that, a solution may lack people or pieces
         self.outline, self.model, self.step, self._until = outline, outline.model, step, until
         self.cp = CpModel()
         self.open_time = OpenTime(self.cp, step)
@@ -122,8 +125,7 @@ class Variables:
         self.cp.add(end == start + length)
         on, on_second = self._by_machine(modes, 0), self._by_machine(modes, 1)
         steps: dict[str, int | IntVar] = {machine: task.seconds[machine] // self.step for machine in on}
-        setup = task.setup // self.step if on else 0
-        return Unit(task, latest, start, length, end, modes, on, on_second, dict(on), steps, setup)
+        return Unit(task, latest, start, length, end, modes, on, on_second, dict(on), steps)
 
     def _by_machine(self, modes: dict[TimedMode, IntVar], index: int) -> dict[str, IntVar]:
         """For each machine that some mode has in this place: whether one of those modes is taken."""

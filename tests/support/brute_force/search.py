@@ -106,10 +106,10 @@ class _Search:
             starting = [index for move in chosen if move.starts for index in move.busy.work]
             if not all(any(self.work[one].own is own and self.work[one].lot < 2 for one in starting) for own in pinned):
                 continue
-            if self._has_people(chosen, at) and self._has_co_extruders(chosen):
-                if not starting or plant.has_material([*started, *starting], at):
-                    for copies in sorted(self._ways_with_tools(state.copies, chosen, at)):
-                        yield self._after(state, chosen, copies), chosen
+            has_material = not starting or plant.has_material([*started, *starting], at)
+            if has_material and self._has_people(chosen, at) and self._has_co_extruders(chosen):
+                for copies in sorted(self._ways_with_tools(state.copies, chosen, at)):
+                    yield self._after(state, chosen, copies), chosen
 
     def _skips_a_unit(self, in_hand, untouched):
         """The units of one step are alike, so they may as well be taken in their order."""
