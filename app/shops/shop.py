@@ -38,7 +38,7 @@ SUPPLY_RULES = ("operators", "needs", "downtime.count")
 # A method refuses each of these, as `Shop.rules_in_use` names them, unless it says that it honours it.
 PLANT_RULES = (
     *("deadline", "max_early_hours", "crews", "tool downtime", "efficiency", "setup_minutes", "changeover tables"),
-    *("a machine's changeovers", "a job's machines", "max_hours", "cost"),
+    *("a machine's changeovers", "a job's machines", "max_hours", "cost", "split_into"),
     *SUPPLY_RULES,
 )
 

@@ -16,6 +16,7 @@ from plantsched.app.planning.materials import Material
 from plantsched.app.planning.problem import Crew, Job, Plant, Problem, Tool
 from plantsched.app.planning.schedule import Operation
 from plantsched.app.planning.supplied import StaffedMachine, SuppliedJob
+from plantsched.app.shops.lots import SplitInto, too_many_lots
 
 LABELS = ("material", "color", "shape", "secondary", "product")
 TABLES = ("by_product", "by_material", "by_color")
@@ -23,18 +24,18 @@ MAX_PRODUCTS = 2_000  # in the tables of changeovers by product
 
 
 class Labelled(Input):
-    """The labels that drive changeovers. Having none differs from having one."""
+    """The labels that drive changeovers, but for the product. Having none differs from having one."""
 
     material: Text | None = None
     color: Text | None = None
     shape: Text | None = None
     secondary: Text | None = None
-    product: Text | None = None
 
 
 class Mounted(Labelled):
     """What earlier work left on a line."""
 
+    product: Text | None = None
     die: Id | None = None
 
 
@@ -120,6 +121,7 @@ class ExtrusionJob(Labelled, SuppliedJob):
     co_die: Id | None = None
     setup_minutes: Minutes = Field(0, description="Added to its changeover, whatever came before.")
     pausable: bool | None = Field(None, description="Instead of the plant's.")
+    split_into: SplitInto = 1
 
     @model_validator(mode="after")
     def _can_be_timed(self) -> Self:
@@ -135,6 +137,8 @@ class ExtrusionJob(Labelled, SuppliedJob):
                 raise ValueError(f"would run {hours:,.0f} h on {machine}, beyond {horizon}; check quantity and rate")
         if self.co_die and not self.co_machines:
             raise ValueError(f"has co_die {self.co_die} but no co_machines to mount it on; list them")
+        if refusal := too_many_lots(self.split_into, self.quantity):
+            raise ValueError(refusal)
         return self
 
     def rest(self, made: float, shares: Mapping[str, float] | None = None) -> Self:
@@ -150,10 +154,13 @@ class ExtrusionJob(Labelled, SuppliedJob):
     def run_hours(self) -> dict[str, float]:
         return self.hours or {machine: (self.quantity or 0) / rate for machine, rate in self.rates.items()}
 
-    def run_seconds(self, line: Line) -> int:
-        """How long it runs on a line that can run it."""
+    def run_seconds(self, line: Line, share: float = 1) -> int:
+        """How long it, or a share of it, runs on a line that can run it."""
         hours = self.hours[line.id] if self.hours else (self.quantity or 0) / self.rates[line.id]
-        return max(1, from_hours(hours / line.efficiency))
+        return max(1, from_hours(hours * share / line.efficiency))
+
+
+ChangeoverCrews = Annotated[Count | None, Field(description="How many changeovers can be under way at once.")]
 
 
 class ExtrusionPlant(Plant):
@@ -161,7 +168,7 @@ class ExtrusionPlant(Plant):
     objective: Literal["weighted_tardiness", "makespan", "cost"] | None = None
     costs: Costs = Field(Costs(), description="The prices of the objective `cost`.")
     changeovers: Changeovers = Changeovers()
-    changeover_crews: Count | None = Field(None, description="How many changeovers can be under way at once.")
+    changeover_crews: ChangeoverCrews = None
     pausable: bool = Field(True, description="Work stops when a line closes and goes on when it opens.")
 
 
@@ -190,8 +197,13 @@ class ExtrusionProblem(ExtrusionPlant, Problem):
             yield Fault(("changeover_crews",), f"{fact}; drop changeover_crews, and give each crew its size")
         yield from price_faults(self, self.costs)
         copies = {die.id: die.copies for die in self.dies}
+        runs = 0
         for index in self.open_jobs():
-            yield from (fault.under("jobs", index) for fault in _job_faults(self.jobs[index], copies))
+            job = self.jobs[index]
+            yield from (fault.under("jobs", index) for fault in _job_faults(job, copies))
+            if (runs := runs + job.split_into - 1) + len(self.jobs) > limits.MAX_RECORDS and job.split_into > 1:
+                fact = f"with the lots of job {job.id} the orders come to more than {limits.MAX_RECORDS:,} runs"
+                yield Fault(("jobs", index, "split_into"), f"{fact}, the most in one plan; split them into fewer lots")
 
 
 def _job_faults(job: ExtrusionJob, copies: dict[str, int]) -> Iterator[Fault]:

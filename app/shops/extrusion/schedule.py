@@ -4,14 +4,20 @@ from collections.abc import Sequence
 
 from pydantic import Field
 
-from plantsched.app.planning.fields import Id
-from plantsched.app.planning.schedule import Operation, Schedule, Span
+from plantsched.app.planning.fields import Id, Positive
+from plantsched.app.planning.schedule import Operation, Schedule, Span, TaskKey, task_key
 from plantsched.app.planning.week import Week
 from plantsched.app.shops.extrusion.problem import ExtrusionProblem
 
 
 class ExtrusionOperation(Operation):
     co_machine: Id | None = Field(None, description="The co-extruder, which is taken for the whole run.")
+    lot: Id | None = Field(None, description="Its lot, if the job is split.")
+    quantity: Positive | None = Field(None, description="Of that lot.")
+
+    @property
+    def key(self) -> TaskKey:
+        return task_key(self.job, None, self.lot)
 
     @property
     def machines(self) -> tuple[str, ...]:

@@ -31,7 +31,7 @@ _HONOURED = (
     *("max_early_hours", "crews", "tool downtime", "efficiency", "setup_minutes", "changeover tables"),
     *("a machine's changeovers", "cost"),
 )
-_WITH_DEADLINES = (*_HONOURED, *SUPPLY_RULES, "deadline")
+_WITH_DEADLINES = (*_HONOURED, *SUPPLY_RULES, "deadline", "split_into")
 
 
 def _paper_method(name: str, summary: str, settings: type[Input] = NoParameters, max_jobs: int = MAX_RECORDS) -> Method:
@@ -90,6 +90,7 @@ class ExtrusionShop(ShopOnModel[ExtrusionProblem, ExtrusionOperation, ExtrusionS
             "setup_minutes": any(job.setup_minutes for job in problem.jobs),
             "changeover tables": problem.changeovers.by_color or problem.changeovers.by_material,
             "a machine's changeovers": any(line.changeovers for line in problem.machines),
+            "split_into": any(job.split_into > 1 for job in problem.jobs),
             "cost": problem.objective == COST,
         }
         yield from (rule for rule, evidence in used.items() if evidence)

@@ -5,10 +5,10 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
-from plantsched.app.model.chambers.measures import Measures, Piece, dimensions, figure, turns
+from plantsched.app.model.chambers.measures import Interior, Measures, Piece, dimensions, figure, turns
 from plantsched.app.planning.changeover_tables import ANY
 from plantsched.app.planning.faults import Fault, listing
-from plantsched.app.planning.fields import Count, Id, NonNegative, Positive, RunHours, Share
+from plantsched.app.planning.fields import Count, Id, Input, NonNegative, Positive, RunHours, Share
 from plantsched.app.planning.problem import Record
 from plantsched.app.shops.loads.problem import LoadJob, LoadMachine, LoadPlant, LoadProblem, quantity_faults
 
@@ -68,12 +68,20 @@ class Casting(LoadJob):
         return bool(turns(self.measures, self.turnable, furnace.measures))
 
 
-class FurnacePlant(LoadPlant):
-    kind: Literal["furnace"]
-    objective: Literal["makespan", "weighted_tardiness", "cost"] | None = None
+class Packing(Input):
+    """A plant's rules for packing its furnaces."""
+
     gap_mm: Gap = Field(0, description="The clearance between castings that stand side by side.")
     min_support: Share = Field(0, description="The share of a stacked casting's base that must be carried.")
     stacking: bool = Field(True, description="If false, every casting stands on the floor.")
+
+    def interior_of(self, furnace: Furnace) -> Interior:
+        return Interior(furnace.id, *furnace.sides, furnace.max_weight_kg, self.gap_mm, self.min_support, self.stacking)
+
+
+class FurnacePlant(Packing, LoadPlant):
+    kind: Literal["furnace"]
+    objective: Literal["makespan", "weighted_tardiness", "cost"] | None = None
 
 
 class FurnaceProblem(FurnacePlant, LoadProblem):

@@ -10,19 +10,23 @@ from plantsched.app.planning.week import Week
 from plantsched.app.shops.furnace.problem import FurnaceProblem
 from plantsched.app.shops.loads.schedule import Batch, LoadOperation
 
+Corner = Annotated[list[Annotated[float, Field(ge=-1e9, le=1e9)]], Field(min_length=3, max_length=3)]
+
+
+def position_at(corner: Corner, turned: bool) -> Position:
+    x, y, z = corner
+    return Position((x, y, z), turned)
+
 
 class FurnaceOperation(LoadOperation):
     """One casting. A job has one of these for each of its `quantity`."""
 
-    position_mm: list[Annotated[float, Field(ge=-1e9, le=1e9)]] = Field(
-        min_length=3, max_length=3, description="Its low corner, along the chamber's length, width and height."
-    )
+    position_mm: Corner = Field(description="Its low corner, along the chamber's length, width and height.")
     turned: bool = Field(False, description="Its length lies along the chamber's width.")
 
     @property
     def position(self) -> Position:
-        x, y, z = self.position_mm
-        return Position((x, y, z), self.turned)
+        return position_at(self.position_mm, self.turned)
 
 
 class FurnaceBatch(Batch):

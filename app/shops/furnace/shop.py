@@ -26,7 +26,7 @@ from plantsched.app.shops.furnace.problem import (
     FurnaceProblem,
 )
 from plantsched.app.shops.furnace.schedule import FurnaceBatch, FurnaceOperation, FurnaceSchedule, FurnaceWeek
-from plantsched.app.shops.furnace.to_model import interior_of, to_model
+from plantsched.app.shops.furnace.to_model import to_model
 from plantsched.app.shops.loads.schedule import units_by_job
 from plantsched.app.shops.loads.shop import LOAD_RULES, LoadShop
 from plantsched.app.shops.shop import Document, Method
@@ -171,7 +171,7 @@ class FurnaceShop(LoadShop[FurnaceProblem, FurnaceOperation, FurnaceSchedule]):
 
 
 def _stacks(week: FurnaceWeek, operations: Sequence[FurnaceOperation]) -> list[Stack]:
-    interiors = {furnace.id: interior_of(week.problem, furnace) for furnace in week.problem.machines}
+    interiors = {furnace.id: week.problem.interior_of(furnace) for furnace in week.problem.machines}
     return [Stack(interiors[load.machine], load) for load in week.derived(to_model).runs(operations)]
 
 

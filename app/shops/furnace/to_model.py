@@ -1,25 +1,27 @@
 """Compiles a furnace week into the model."""
 
+from typing import Any
+
 from plantsched.app.model.chambers.chamber import Chamber
-from plantsched.app.model.chambers.measures import Interior
-from plantsched.app.model.model import Model, Placement
+from plantsched.app.model.model import Figure, Model, Placement
 from plantsched.app.model.tasks import Task
 from plantsched.app.planning.clock import HOUR, from_hours
 from plantsched.app.planning.schedule import Position, setup_fields
-from plantsched.app.shops.furnace.problem import Casting, Furnace, FurnacePlant
+from plantsched.app.shops.furnace.problem import Casting, Packing
 from plantsched.app.shops.furnace.schedule import FurnaceOperation, FurnaceWeek
 from plantsched.app.shops.loads.to_model import load_model, load_task
+
+TIES: tuple[Figure, ...] = ("makespan", "weighted_tardiness")
 
 
 def to_model(week: FurnaceWeek) -> Model:
     problem = week.problem
-    rules = {furnace.id: Chamber(interior_of(problem, furnace)) for furnace in problem.machines}
+    rules = {furnace.id: Chamber(problem.interior_of(furnace)) for furnace in problem.machines}
     cycles = {family.id: family.hours for family in problem.families}
     hours = {casting.id: cycles[casting.family] for casting in problem.jobs}
 
     def task(casting: Casting) -> Task:
-        shape = {"piece": casting.piece, "bulk": casting.measures.bulk(problem.stacking)}
-        return load_task(week, casting, from_hours(hours[casting.id]), rules, family=casting.family, **shape)
+        return load_task(week, casting, from_hours(hours[casting.id]), rules, **casting_fields(casting, problem))
 
     objective, tasks = problem.objective or "makespan", map(task, problem.jobs)
     return load_model(
@@ -27,14 +29,15 @@ def to_model(week: FurnaceWeek) -> Model:
         rules,
         tasks,
         objective,
-        ("makespan", "weighted_tardiness"),
+        TIES,
         _write,
         lambda op: hours[op.job] * HOUR,
     )
 
 
-def interior_of(plant: FurnacePlant, furnace: Furnace) -> Interior:
-    return Interior(furnace.id, *furnace.sides, furnace.max_weight_kg, plant.gap_mm, plant.min_support, plant.stacking)
+def casting_fields(casting: Casting, packing: Packing) -> dict[str, Any]:
+    """Those of its task."""
+    return {"family": casting.family, "piece": casting.piece, "bulk": casting.measures.bulk(packing.stacking)}
 
 
 def _write(placement: Placement) -> FurnaceOperation:

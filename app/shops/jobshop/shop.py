@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from types import MappingProxyType
+from typing import cast
 
 from plantsched.app.model.faults import TaskFault
 from plantsched.app.model.heads import Heads
@@ -16,15 +17,19 @@ from plantsched.app.planning.materials import Material
 from plantsched.app.planning.order_notes import RATIOS, SAMPLES, noted
 from plantsched.app.planning.problem import Crew, Job
 from plantsched.app.planning.step_pins import PinnedRun
-from plantsched.app.shops.jobshop.problem import CountedTool, JobshopPlant, JobshopProblem, RoutedJob, Station
+from plantsched.app.shops.extrusion.problem import Die
+from plantsched.app.shops.furnace.problem import Family
+from plantsched.app.shops.jobshop.problem import CountedTool, JobshopPlant, JobshopProblem
+from plantsched.app.shops.jobshop.routings import RoutedJob
 from plantsched.app.shops.jobshop.schedule import JobshopSchedule, JobshopWeek, StepOperation
-from plantsched.app.shops.jobshop.to_model import to_model, write_step
+from plantsched.app.shops.jobshop.stations import Station
+from plantsched.app.shops.jobshop.to_model import to_model
 from plantsched.app.shops.on_model import ShopOnModel
 from plantsched.app.shops.shop import SUPPLY_RULES, Document, Method
 
 _SOFT_RULES = (
     *("max_early_hours", "crews", "tool downtime", "efficiency", "setup_minutes"),
-    *("changeover tables", "a machine's changeovers", "cost"),
+    *("changeover tables", "a machine's changeovers", "cost", "max_hours", "split_into"),
     *SUPPLY_RULES,
 )
 _EVERY_RULE = (*_SOFT_RULES, "deadline")
@@ -55,13 +60,24 @@ class JobshopShop(ShopOnModel[JobshopProblem, StepOperation, JobshopSchedule]):
     plant = JobshopPlant
     problem = JobshopProblem
     records = MappingProxyType(
-        {"tools": CountedTool, "machines": Station, "crews": Crew, "materials": Material, "jobs": RoutedJob}
+        {
+            "tools": CountedTool,
+            "dies": Die,
+            "families": Family,
+            "machines": Station,
+            "crews": Crew,
+            "materials": Material,
+            "jobs": RoutedJob,
+        }
     )
     operation = StepOperation
     schedule = JobshopSchedule
-    objectives = ("weighted_tardiness", "makespan", "cost")
+    objectives = ("weighted_tardiness", "makespan", "cost", "dissatisfaction")
     methods = _METHODS
     color_means = "family"
+
+    def objective(self, problem: JobshopProblem) -> str:
+        return problem.objective_name
 
     def model(self, week: JobshopWeek) -> Model:
         return week.derived(to_model)
@@ -104,7 +120,8 @@ class JobshopShop(ShopOnModel[JobshopProblem, StepOperation, JobshopSchedule]):
         machine = None if None in task.seconds else report.machine or next(iter(task.seconds), None)
         batch = report.batch or next((op.batch for op in planned if op.machine == machine), None) or "R"
         runs_loads = machine in model.machines and model.machines[machine].loads
-        return [write_step(Placement(Share(task), (machine,) if machine else (), batch=batch if runs_loads else None))]
+        placement = Placement(Share(task), (machine,) if machine else (), batch=batch if runs_loads else None)
+        return [cast(StepOperation, model.write(placement))]
 
     def routing(self, job: Document) -> dict[PartName, Stage]:
         """A stored job that cannot be planned may lack its steps."""

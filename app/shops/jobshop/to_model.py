@@ -1,40 +1,84 @@
-"""Compiles a week of routings into the model: each step of an open order is a task."""
+"""Compiles a week of routings into the model: its machines, people and tools here, and its steps in `to_tasks`."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import partial
 
+from plantsched.app.model.chambers.chamber import Chamber
 from plantsched.app.model.changeovers import FamilyRule
-from plantsched.app.model.demands import Copy, Demand, Tool
+from plantsched.app.model.demands import Copy, Pool, Tool
 from plantsched.app.model.drawing_stock import add_needs
-from plantsched.app.model.loads import Capacity
-from plantsched.app.model.model import Machine, Model, Placement, RuleNames, crew_demands, pools_of
-from plantsched.app.model.tasks import Precedence, Task
+from plantsched.app.model.loads import Capacity, LoadRule
+from plantsched.app.model.model import Figure, Machine, Model, Placement, RuleNames, crew_demands, pools_of
 from plantsched.app.planning.changeover_tables import overlaid
-from plantsched.app.planning.clock import HOUR, from_hours, from_minutes
-from plantsched.app.planning.limits import HORIZON_HOURS
-from plantsched.app.planning.schedule import Operation
-from plantsched.app.shops.jobshop.problem import (
-    SIZE_UNITS,
-    RoutedJob,
-    Station,
-    Step,
-    figures_by_machine,
-    in_working_order,
-    machines_named,
-    room,
-)
+from plantsched.app.planning.schedule import TaskKey
+from plantsched.app.shops.extrusion import to_model as extrusion
+from plantsched.app.shops.extrusion.problem import Line
+from plantsched.app.shops.furnace import to_model as furnace
+from plantsched.app.shops.furnace.problem import Furnace
 from plantsched.app.shops.jobshop.schedule import JobshopWeek, StepOperation
-
-_LONGEST_HOURS = 2 * HORIZON_HOURS  # a step that takes longer is refused all the same
+from plantsched.app.shops.jobshop.stated import StatedSeconds
+from plantsched.app.shops.jobshop.stations import SIZE_UNITS, room
+from plantsched.app.shops.jobshop.step_records import StepRecords
+from plantsched.app.shops.jobshop.to_tasks import Routings
+from plantsched.app.shops.loads.to_model import LOAD_NAMES, load_machines, load_ties
+from plantsched.app.shops.lots import last_lots
+from plantsched.app.shops.oven import to_model as oven
+from plantsched.app.shops.oven.problem import Oven
 
 
 def to_model(week: JobshopWeek) -> Model:
-    problem, pools, tools = week.problem, pools_of(week), _tools(week)
+    problem, pools = week.problem, _pools(week)
+    lines = [one.as_machine(Line) for one in problem.machines if one.kind == "extrusion"]
+    found = (*_plain_machines(week, pools), *extrusion.line_machines(week, lines, pools), *_heated(week, pools))
+    by_id = {machine.id: machine for machine in found}
+    machines = {name: by_id[name] for name in week.machine}
+    tools = _tools(week) | extrusion.die_tools(week, lines, week.derived(StepRecords).on_a_line)
+    routings = Routings(week, machines, tools)
+    tasks, (ties, names) = {task.key: task for task in routings.tasks()}, _ties_and_names(week)
+    return Model(
+        week,
+        machines,
+        tasks,
+        tools,
+        pools,
+        objective=problem.objective_name,
+        ties=ties,
+        costs=problem.costs,
+        names=names,
+        write=partial(_write, routings.booked_on, routings.in_units),
+        stated_seconds=StatedSeconds(week),
+        stocks=add_needs(week, tasks, routings.amounts),
+    )
+
+
+def _ties_and_names(week: JobshopWeek) -> tuple[tuple[Figure, ...], RuleNames]:
+    """A plant of one kind of machine, whose orders have one step each, is that kind's problem."""
+    problem, kinds = week.problem, {machine.kind for machine in week.problem.machines}
+    if len(kinds) == 1 and all(len(job.steps) == 1 for job in problem.jobs):
+        if kinds == {"extrusion"}:
+            return extrusion.TIES, extrusion.NAMES
+        if kinds != {None}:
+            return load_ties(problem.objective_name, oven.TIES if kinds == {"oven"} else furnace.TIES), LOAD_NAMES
+    noun = "die" if problem.dies and not problem.tools else "tool"
+    return ("setup_hours", "hours_in_the_shop"), RuleNames(tool=noun, overlap_is_also_changeover=True)
+
+
+def _pools(week: JobshopWeek) -> dict[str | None, Pool]:
+    """A crew that works on an extrusion line keeps that kind's rule wherever it works."""
+    pools, people = pools_of(week), week.attendance
+    for line in (machine.id for machine in week.problem.machines if machine.kind == "extrusion"):
+        for crew in (*people.setters[line], *people.runners[line]):
+            pools[crew].stays_through_pauses = True
+    return extrusion.counted_setters(week) or pools
+
+
+def _plain_machines(week: JobshopWeek, pools: dict[str | None, Pool]) -> Iterator[Machine]:
+    problem, lots = week.problem, last_lots(week)
     table, held = problem.changeovers.by_family, week.left_behind.get("families", {})
     plants = {runs_loads: FamilyRule(table, also_alike=runs_loads) for runs_loads in (False, True)}
-    machines = {
-        one.id: Machine(
+    for one in (one for one in problem.machines if one.kind is None):
+        yield Machine(
             one.id,
             FamilyRule(overlaid(table, one.changeovers.by_family), also_alike=one.capacity is not None)
             if one.changeovers
@@ -43,43 +87,29 @@ def to_model(week: JobshopWeek) -> Model:
             one.hourly_price(problem.costs),
             None if one.capacity is None else Capacity(one.id, room(one.capacity), scale=SIZE_UNITS),
             crew_demands(week, pools, one.id),
+            last_lot_of=lots.get(one.id),
         )
-        for one in problem.machines
-    }
-    jobs, stations = {job.id: job for job in week.given.jobs}, {one.id: one for one in problem.machines}
-    tasks = {task.key: task for task in _Routings(week, tools).tasks()}
-    return Model(
-        week,
-        machines,
-        tasks,
-        tools,
-        pools,
-        objective=problem.objective or "weighted_tardiness",
-        ties=("setup_hours", "hours_in_the_shop"),
-        costs=problem.costs,
-        names=RuleNames(overlap_is_also_changeover=True),
-        write=write_step,
-        stated_seconds=partial(_stated_seconds, week, jobs, stations),
-        stocks=add_needs(week, tasks, lambda task: _amounts(week, jobs[task.job], str(task.step))),
-    )
 
 
-def _amounts(week: JobshopWeek, job: RoutedJob, step: str) -> dict[str, float]:
-    """For the units that a step has left."""
-    if not (needs := job.needs_of(job.step[step])):
-        return {}
-    units = (job.quantity or 1) * (week.share_left(job.id, step) or 1)
-    return {material: amount * units for material, amount in needs.items()}
+def _heated(week: JobshopWeek, pools: dict[str | None, Pool]) -> Iterator[Machine]:
+    problem = week.problem
+    ovens = [one.as_machine(Oven) for one in problem.machines if one.kind == "oven"]
+    furnaces = [one.as_machine(Furnace) for one in problem.machines if one.kind == "furnace"]
+    rules: dict[str, LoadRule] = {one.id: oven.capacity_of(one) for one in ovens}
+    rules |= {one.id: Chamber(problem.interior_of(one)) for one in furnaces}
+    return load_machines(week, [*ovens, *furnaces], rules, pools)
 
 
 def _tools(week: JobshopWeek) -> dict[str, Tool]:
     if not week.problem.tools:
         return {}
-    steps = {(job.id, step.id): step.tool for job in week.given.jobs for step in job.steps}
-    users, in_use = Counter(steps.values()), {tool.id: list[Copy]() for tool in week.problem.tools}
+    steps = {(job.id, step.id): step for job in week.given.jobs for step in job.steps if step.tool}
+    users, in_use = Counter[str | None](), {tool.id: list[Copy]() for tool in week.problem.tools}
+    for step in steps.values():
+        users[step.tool] += step.split_into
     for op in sorted(week.frozen, key=lambda op: op.ends):
-        if op.started and op.ends > 0 and (name := steps.get((op.job, op.step))):
-            in_use[name].append(Copy(op.machine, op.ends, op.job))
+        if op.started and op.ends > 0 and (user := steps.get((op.job, op.step))):
+            in_use[str(user.tool)].append(Copy(op.machine, op.ends, op.job))
     return {
         tool.id: Tool(
             tool.id,
@@ -90,125 +120,24 @@ def _tools(week: JobshopWeek) -> dict[str, Tool]:
     }
 
 
-class _Routings:
-    def __init__(self, week: JobshopWeek, tools: dict[str, Tool]) -> None:
-        self._week, self._named = week, machines_named(week.problem.machines)
-        self._demands = {name: (Demand((tool,)),) for name, tool in tools.items()}
-        self._frozen = {op.key: op for op in week.frozen if not op.is_partial}
-        self._begun_early = {op.key: op for op in week.frozen if op.is_partial}
-
-    def tasks(self) -> Iterator[Task]:
-        """Orders and their steps come after those that they follow."""
-        jobs = {job.id: job for job in self._week.given.jobs}
-        parts = {job.id: [part for part in job.parts if part in jobs] for job in jobs.values()}
-        finals: dict[str, list[Precedence]] = {}
-        for name in in_working_order(parts)[0] if any(parts.values()) else jobs:
-            steps = self._steps(jobs[name], finals)
-            finals[name] = [link for link in steps if link.before.is_final]
-            yield from (link.before for link in steps)
-
-    def _steps(self, job: RoutedJob, finals: dict[str, list[Precedence]]) -> list[Precedence]:
-        """Each step's task, with the wait after it. `finals` has the last steps of the open orders that it needs."""
-        parts = [link for part in dict.fromkeys(job.after) for link in finals.get(part, ())]
-        follows, found = job.follows(), dict[str, Precedence]()
-        for name in in_working_order(follows)[0] if any(step.after for step in job.steps) else follows:
-            step = job.step[name]
-            before = [found[other] for other in follows[name]] or parts
-            if step.after_jobs:
-                before = list(
-                    dict.fromkeys([*before, *(link for part in step.after_jobs for link in finals.get(part, ()))])
-                )
-            task = self._task(job, step, before)
-            found[name] = Precedence(task, from_hours(step.wait_hours) if step.wait_hours else 0)
-            for other, _, _ in task.follows:
-                if other.job == job.id and (not self._is_over(task) or self._is_over(other)):
-                    other.is_final = False
-        return list(found.values())
-
-    def _task(self, job: RoutedJob, step: Step, follows: list[Precedence]) -> Task:
-        week, minutes = self._week, job.setup_minutes if step.setup_minutes is None else step.setup_minutes
-        task = Task(
-            job.id,
-            step.id,
-            dict(self._seconds(job, step, week.share_left(job.id, step.id) or 1)),
-            max(week.release[job.id], 0 if step.release is None else week.clock.seconds(step.release)),
-            from_minutes(minutes) if minutes and not step.outside_hours else 0,
-            self._demands[step.tool] if step.tool else (),
-            follows=follows,
-            family=step.family,
-            bulk=(room(step.size),),
-        )
-        if week.inherited:
-            self._follow_past_what_is_over(job, task)
-            task.release = max(task.release, week.inherited.step_parts_ready.get(job.id, {}).get(step.id, 0))
-            task.is_passed = week.is_over(*task.key) and task.key not in self._frozen
-            if begun := self._begun_early.get(task.key):  # a second shipment need only return after the first
-                task.rest_from = begun.ends - task.seconds.get(None, 0)
-        self._pin(job, task)
-        return task
-
-    def _is_over(self, task: Task) -> bool:
-        frozen = self._frozen.get(task.key)
-        return self._week.is_over(*task.key) or (frozen is not None and frozen.ends <= 0 and not frozen.reported)
-
-    def _follow_past_what_is_over(self, job: RoutedJob, task: Task) -> None:
-        """A step that is over may have left one before it unfinished. What follows it waits for that one too.
-
-        A cancelled step also hands on the wait of a finished one before it.
-        """
-        over = [other for other, _, _ in task.follows if self._is_over(other)]
-        unfinished = [link for other in over for link in other.follows if not self._is_over(link.before)]
-        skipped = [other for other in over if other.job == job.id and job.step[str(other.step)].status == "cancelled"]
-        waiting = [link for other in skipped for link in other.follows if link.lag]
-        task.follows = list(dict.fromkeys([*task.follows, *unfinished, *waiting]))
-
-    def _seconds(self, job: RoutedJob, step: Step, left: float) -> Iterator[tuple[str | None, int]]:
-        """Only the share of the order that is `left` is made, but a load or a subcontractor takes as long as ever."""
-        if step.outside_hours:
-            yield None, from_hours(step.outside_hours)
-        for machine, figure in figures_by_machine(step, self._named):
-            if machine.capacity is None or room(step.size) <= room(machine.capacity):
-                hours = step.run_hours(figure, job.quantity) * (1 if machine.capacity and step.hours else left)
-                yield machine.id, max(1, from_hours(min(hours / machine.efficiency, _LONGEST_HOURS)))
-
-    def _pin(self, job: RoutedJob, task: Task) -> None:
-        """It is too late to pin a step that has begun. In a replan, a pinned start may have passed."""
-        pin, frozen = job.pin_of(task.step), self._frozen.get(task.key)
-        if pin and not (frozen and frozen.begun):
-            start = None if pin.start is None else self._week.clock.seconds(pin.start)
-            task.pin_machine = pin.machine
-            task.pin_start = None if start is not None and start < 0 and self._week.inherited else start
-
-
-def write_step(placement: Placement) -> StepOperation:
-    task = placement.share.task
+def _write(booked_on: Mapping[TaskKey, str], in_units: set[TaskKey], placement: Placement) -> StepOperation:
+    task, units, position = placement.share
+    machine, co_machine = (*placement.machines, None, None)[:2]
+    corner, turned = (position or ((0, 0, 0), False)) if task.piece else (None, None)
     return StepOperation.at(
         placement.start,
         placement.end,
         job=task.job,
         step=task.step,
-        machine=placement.machines[0] if placement.machines else None,
+        machine=booked_on.get(task.key, machine),
         batch=placement.batch,
-        after=[other.step for other, _, _ in task.follows if other.job == task.job],
-        after_jobs=list(dict.fromkeys(other.job for other, _, _ in task.follows if other.job != task.job)),
+        after=list(dict.fromkeys(link.before.step for link in task.follows if link.before.job == task.job)),
+        after_jobs=list(dict.fromkeys(link.before.job for link in task.follows if link.before.job != task.job)),
+        lot=task.lot,
+        quantity=units if task.key in in_units else task.quantity,
+        co_machine=co_machine,
+        position_mm=corner and [*corner],
+        turned=turned,
+        booking_point=task.key in booked_on,
         **placement.people,
     )
-
-
-def _stated_seconds(
-    week: JobshopWeek, jobs: dict[str, RoutedJob], machines: dict[str, Station], op: Operation
-) -> float | None:
-    job = jobs[op.job]
-    step = job.step[str(op.part)]
-    if not op.machines:
-        return step.outside_hours and step.outside_hours * HOUR
-    machine, left = machines[op.machine], week.share_left(job.id, step.id) or 1
-    name = machine.id if machine.id in step.figures else machine.group
-    if name is None or name not in step.figures:
-        return None
-    if step.hours:
-        hours = step.hours[name] * (1 if machine.capacity else left)
-    else:
-        hours_each = 1 / step.rates[name] if step.rates else step.minutes_each[name] / 60
-        hours = hours_each * left * (job.quantity or 0)
-    return min(hours / machine.efficiency, _LONGEST_HOURS) * HOUR

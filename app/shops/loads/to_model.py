@@ -1,9 +1,10 @@
 """What ovens and furnaces share in compiling a week into the model: each job is a task of one or more units."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any, cast
 
 from plantsched.app.model.changeovers import EMPTY, FamilyRule
+from plantsched.app.model.demands import Pool
 from plantsched.app.model.drawing_stock import add_needs
 from plantsched.app.model.loads import LoadRule
 from plantsched.app.model.model import Figure, Machine, Model, Placement, RuleNames, crew_demands, pools_of
@@ -11,7 +12,9 @@ from plantsched.app.model.tasks import Task
 from plantsched.app.planning.changeover_tables import overlaid
 from plantsched.app.planning.rules import AnyWeek, job_ends
 from plantsched.app.planning.schedule import Operation
-from plantsched.app.shops.loads.problem import LoadJob, LoadProblem, quantity_of
+from plantsched.app.shops.loads.problem import LoadJob, LoadMachine, LoadProblem, quantity_of
+
+LOAD_NAMES = RuleNames(eligibility="machine", changeover="setup", load_times="batch_times")
 
 
 class _WhereItFits(Mapping[str | None, int]):
@@ -52,6 +55,29 @@ def _pinned_starts(week: AnyWeek) -> dict[str, int]:
     return {job: start for job, start in week.pin_start.items() if job not in frozen}
 
 
+def load_machines(
+    week: AnyWeek, machines: Sequence[LoadMachine], rules: Mapping[str, LoadRule], pools: dict[str | None, Pool]
+) -> Iterator[Machine]:
+    """One that has run nothing, and has no `mounted`, needs no changeover before its first load."""
+    held, plants = week.left_behind.get("families", {}), week.problem.changeovers.by_family
+    tables = {repr(one.changeovers): one.changeovers.by_family for one in machines}
+    changeovers = {key: FamilyRule(overlaid(plants, own), also_alike=True) for key, own in tables.items()}
+    for one in machines:
+        yield Machine(
+            one.id,
+            changeovers[repr(one.changeovers)],
+            held.get(one.id, EMPTY if one.mounted is None else one.mounted),
+            one.hourly_price(week.problem.costs),
+            rules[one.id],
+            tuple(demand for demand in crew_demands(week, pools, one.id) if demand.phase == "run"),
+            heats_up=True,
+        )
+
+
+def load_ties(objective: str, ties: Iterable[Figure]) -> tuple[Figure, ...]:
+    return (*(figure for figure in ties if figure != objective), "busy_hours")
+
+
 def load_model(
     week: AnyWeek,
     rules: Mapping[str, LoadRule],
@@ -61,24 +87,9 @@ def load_model(
     write: Callable[[Placement], Operation],
     stated_seconds: Callable[[Operation], float],
 ) -> Model:
-    """A machine that has run nothing, and has no `mounted`, needs no changeover before its first load."""
     problem: LoadProblem = week.problem
-    held, plants = week.left_behind.get("families", {}), problem.changeovers.by_family
-    tables = {repr(one.changeovers): one.changeovers.by_family for one in problem.machines}
-    changeovers = {key: FamilyRule(overlaid(plants, own), also_alike=True) for key, own in tables.items()}
     pools, by_key = pools_of(week), {task.key: task for task in tasks}
-    machines = {
-        one.id: Machine(
-            one.id,
-            changeovers[repr(one.changeovers)],
-            held.get(one.id, EMPTY if one.mounted is None else one.mounted),
-            one.hourly_price(problem.costs),
-            rules[one.id],
-            crew_demands(week, pools, one.id),
-            heats_up=True,
-        )
-        for one in problem.machines
-    }
+    machines = {one.id: one for one in load_machines(week, problem.machines, rules, pools)}
     return Model(
         week,
         machines,
@@ -86,9 +97,9 @@ def load_model(
         tools={},
         pools=pools,
         objective=objective,
-        ties=(*(figure for figure in ties if figure != objective), "busy_hours"),
+        ties=load_ties(objective, ties),
         costs=problem.costs,
-        names=RuleNames(eligibility="machine", changeover="setup", load_times="batch_times"),
+        names=LOAD_NAMES,
         write=write,
         stated_seconds=stated_seconds,
         stocks=add_needs(week, by_key, lambda task: cast(LoadJob, week.job[task.job]).needs),

@@ -11,7 +11,8 @@ from plantsched.app.planning.clock import Clock, from_hours
 from plantsched.app.planning.faults import Fault, listing, shown
 from plantsched.app.planning.fields import Count, Moment, Positive, RunHours, Text
 from plantsched.app.planning.limits import HORIZON, MAX_NUMBER
-from plantsched.app.planning.problem import Job
+from plantsched.app.planning.problem import Job, Problem
+from plantsched.app.planning.supplied import SuppliedJob
 from plantsched.app.shops.loads.problem import LoadJob, LoadMachine, LoadPlant, LoadProblem, quantity_faults
 
 ObjectiveName = Literal["dissatisfaction", "weighted_tardiness", "makespan", "cost"]
@@ -31,17 +32,13 @@ class Oven(LoadMachine):
         return int(min(self.room / size, MAX_NUMBER))
 
 
-class OvenJob(LoadJob):
+class SoftlyDueJob(SuppliedJob):
+    """A job that may lose its worth bit by bit after it is due."""
+
     moments: ClassVar = Job.moments | {"due_latest": True}
-    labels = ("family",)
     order_fields = (*Job.order_fields, "due_latest")
 
-    hours: RunHours = Field(description="Its least time inside.")
-    size: Positive = Field(description="The room that one unit takes.")
     due_latest: Moment | None = Field(None, description="Satisfaction falls from 1 at `due` to 0 here.")
-    family: Text | None = Field(None, description="Only equal families share a load. Having none is a family too.")
-    quantity: Count = Field(1, description="That many units of `size` each, which may go in different loads.")
-    max_hours: RunHours | None = Field(None, description="It may not be in a load that lasts longer.")
 
     @model_validator(mode="after")
     def _has_both_dates(self) -> Self:
@@ -49,16 +46,30 @@ class OvenJob(LoadJob):
             raise ValueError("has due_latest but no due; give a due as well, the same one if there is no grace")
         return self
 
+    @property
+    def worthless_from(self) -> Moment | None:
+        return self.due_latest
+
+
+def usual_objective(jobs: Sequence[SoftlyDueJob]) -> ObjectiveName:
+    return "dissatisfaction" if any(job.due_latest is not None for job in jobs) else "weighted_tardiness"
+
+
+class OvenJob(SoftlyDueJob, LoadJob):
+    labels = ("family",)
+
+    hours: RunHours = Field(description="Its least time inside.")
+    size: Positive = Field(description="The room that one unit takes.")
+    family: Text | None = Field(None, description="Only equal families share a load. Having none is a family too.")
+    quantity: Count = Field(1, description="That many units of `size` each, which may go in different loads.")
+    max_hours: RunHours | None = Field(None, description="It may not be in a load that lasts longer.")
+
     @model_validator(mode="after")
     def _may_stay_long_enough(self) -> Self:
         if self.seconds > self.most_seconds:
             fact = f"needs {shown(self.hours)} hours, but has max_hours {shown(self.max_hours)}"
             raise ValueError(f"{fact}; make max_hours at least as long, or leave it out")
         return self
-
-    @property
-    def worthless_from(self) -> Moment | None:
-        return self.due_latest
 
     @property
     def seconds(self) -> int:
@@ -82,8 +93,7 @@ class OvenProblem(OvenPlant, LoadProblem):
 
     @property
     def objective_name(self) -> ObjectiveName:
-        soft = any(job.due_latest is not None for job in self.jobs)
-        return self.objective or ("dissatisfaction" if soft else "weighted_tardiness")
+        return self.objective or usual_objective(self.jobs)
 
     def faults(self) -> Iterator[Fault]:
         yield from super().faults()
@@ -93,10 +103,14 @@ class OvenProblem(OvenPlant, LoadProblem):
             yield from (fault.under("jobs", index) for fault in _size_faults(self.jobs[index], ovens, largest))
         if largest:
             yield from quantity_faults(self, "loads", partial(_loads_needed, ovens, largest))
-        with suppress(ValueError):  # a start that the clocks skip is reported where it is read
-            clock = Clock(self.start or "2000-01-01", self.timezone)
-            for index, job in enumerate(self.jobs):
-                yield from (fault.under("jobs", index) for fault in _date_faults(job, clock))
+        yield from soft_date_faults(self, self.jobs)
+
+
+def soft_date_faults(problem: Problem, jobs: Sequence[SoftlyDueJob]) -> Iterator[Fault]:
+    with suppress(ValueError):  # a start that the clocks skip is reported where it is read
+        clock = Clock(problem.start or "2000-01-01", problem.timezone)
+        for index, job in enumerate(jobs):
+            yield from (fault.under("jobs", index) for fault in _date_faults(job, clock))
 
 
 def _loads_needed(ovens: dict[str, Oven], largest: Oven, job: OvenJob, units: int) -> int:
@@ -125,7 +139,7 @@ def _size_faults(job: OvenJob, ovens: dict[str, Oven], largest: Oven | None) -> 
         yield Fault(("pin", "machine"), f"{fact}; pin it to {able}")
 
 
-def _date_faults(job: OvenJob, clock: Clock) -> Iterator[Fault]:
+def _date_faults(job: SoftlyDueJob, clock: Clock) -> Iterator[Fault]:
     if job.due is None or job.due_latest is None:
         return
     if clock.seconds(job.due_latest, is_end=True) < clock.seconds(job.due, is_end=True):

@@ -1,0 +1,104 @@
+"""The machines of a routing plant. One that has a `kind` is also a machine of that kind of shop."""
+
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
+
+from pydantic import Field, model_validator
+
+from plantsched.app.planning.changeover_tables import FamilyChangeovers
+from plantsched.app.planning.fields import NotBoolean, Positive, Text
+from plantsched.app.planning.problem import Machine
+from plantsched.app.planning.supplied import StaffedMachine
+from plantsched.app.planning.validation import validate
+from plantsched.app.shops.borrowed_fields import like, one_or_object
+from plantsched.app.shops.extrusion.problem import Line, LineChangeovers, Mounted
+from plantsched.app.shops.furnace.problem import Furnace, Side
+from plantsched.app.shops.oven.problem import Oven
+
+M = TypeVar("M", bound=Machine)
+MachineKind = Literal["extrusion", "oven", "furnace"]
+
+SIZE_UNITS = 1_000_000
+MACHINE_OF_KIND: dict[str, type[Machine]] = {"extrusion": Line, "oven": Oven, "furnace": Furnace}
+A_MACHINE = {None: "a machine of no kind", "extrusion": "an extrusion line", "oven": "an oven", "furnace": "a furnace"}
+
+_OF_A_FURNACE = ("max_weight_kg", "length_mm", "width_mm", "height_mm")
+
+
+def room(size: float) -> int:
+    """A size or a capacity in whole millionths, so that sums are exact."""
+    return max(1, int(round(size * SIZE_UNITS, 3)))
+
+
+class StationChangeovers(LineChangeovers, FamilyChangeovers):
+    """`by_family` is for any machine but an extrusion line, and the rest is for those."""
+
+
+class Station(StaffedMachine):
+    references: ClassVar = Line.references
+    labels = ("mounted", "group", *Line.labels)
+
+    group: Text | None = Field(None, description="Its work centre. A step may name that instead of each machine.")
+    capacity: Positive | None = Field(None, description="If given, it runs loads of steps whose sizes fit.")
+    mounted: Annotated[Text | Mounted, one_or_object(Text, Mounted)] | None = Field(
+        None, description="The family that it is set up for or, on an extrusion line, its die and labels."
+    )
+    efficiency: Annotated[float, Field(ge=0.001, le=1_000), NotBoolean] = Field(1, description="Divides run times.")
+    changeovers: StationChangeovers | None = Field(None, description="Replaces the plant's, entry by entry.")
+    kind: MachineKind | None = Field(None, description="It then takes that kind's fields, and follows its rules.")
+    max_weight_kg: Positive | None = like(Furnace, "max_weight_kg")
+    length_mm: Side | None = like(Furnace, "length_mm")
+    width_mm: Side | None = like(Furnace, "width_mm")
+    height_mm: Side | None = like(Furnace, "height_mm")
+
+    @model_validator(mode="after")
+    def _has_the_fields_of_its_kind(self) -> Self:
+        own = self.changeovers.model_dump(exclude_defaults=True) if self.changeovers else {}
+        has_labels, is_a_line = isinstance(self.mounted, Mounted), self.kind == "extrusion"
+        foreign = {
+            **{name: self.kind != "furnace" and getattr(self, name) for name in _OF_A_FURNACE},
+            **{f"changeovers.{name}": is_a_line == (name == "by_family") for name in own},
+            "capacity": self.kind in ("extrusion", "furnace") and self.capacity,
+            "efficiency": self.heats_up and self.efficiency != 1,
+            "a die or labels in mounted": has_labels and not is_a_line,
+            "a family in mounted": is_a_line and self.mounted and not has_labels,
+        }
+        if name := next((name for name, evidence in foreign.items() if evidence), None):
+            raise ValueError(f"has {name}, which {A_MACHINE[self.kind]} does not take; leave it out, or correct kind")
+        if self.kind:
+            model = MACHINE_OF_KIND[self.kind]
+            for fault in validate(model, self._fields_of(model), f"is {A_MACHINE[self.kind]}")[1]:
+                raise ValueError(fault.detail)
+        return self
+
+    def _fields_of(self, model: type[Machine]) -> dict[str, Any]:
+        fields = {name: getattr(self, name) for name in model.model_fields if name != "changeovers"}
+        return fields | {"changeovers": self.changeovers and self.changeovers.model_dump(exclude_defaults=True)}
+
+    def as_machine(self, model: type[M]) -> M:
+        """The same machine, as its kind knows it."""
+        return model.model_validate(self._fields_of(model))
+
+    @property
+    def heats_up(self) -> bool:
+        return self.kind in ("oven", "furnace")
+
+    @property
+    def runs_unattended(self) -> bool:
+        return self.capacity is not None or self.kind == "furnace"
+
+    def takes(self, size: float) -> bool:
+        """For a machine of no kind."""
+        return self.capacity is None or room(size) <= room(self.capacity)
+
+
+Named = Mapping[str, Sequence[Station]]
+
+
+def machines_named(machines: Sequence[Station]) -> dict[str, list[Station]]:
+    """The machines that each id and each group stands for."""
+    named = {machine.id: [machine] for machine in machines}
+    for machine in machines:
+        if machine.group and machine.group != machine.id:
+            named.setdefault(machine.group, []).append(machine)
+    return named
