@@ -18,7 +18,7 @@ from plantsched.app.model.loads import Share
 from plantsched.app.model.model import Model, Placement
 from plantsched.app.model.naming import load_names
 from plantsched.app.model.pinned_ahead import PinnedAhead
-from plantsched.app.model.tasks import Mode, Task
+from plantsched.app.model.tasks import Mode, Precedence, Task
 from plantsched.app.model.timeline import Timeline, Work, first_run, modes_in_time, mounted_tools
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.limits import HORIZON
@@ -55,15 +55,20 @@ def _shortest(task: Task) -> int:
     return min(task.seconds.values())
 
 
+def _share_after(link: Precedence) -> float:
+    """The share of a task's run that cannot begin until the one that it follows has ended."""
+    return 1 - link.transfer.mark(link.transfer.lots[-1])[1] if link.transfer and link.transfer.lots else 1
+
+
 class _Dispatcher:
     def __init__(self, model: Model, rule: Rule) -> None:
         self._model, self._rule, self._timeline = model, rule, Timeline(model)
         self._tasks, orders = model.open_tasks, model.orders
         self._number = {task: number for number, task in enumerate(self._tasks)}
-        self._followers: dict[Task, list[tuple[Task, int]]] = {task: [] for task in model.tasks.values()}
+        self._followers: dict[Task, list[tuple[Task, Precedence]]] = {task: [] for task in model.tasks.values()}
         for task in self._tasks:
-            for before, lag, _ in task.follows:
-                self._followers[before].append((task, lag))
+            for link in task.follows:
+                self._followers[link.before].append((task, link))
         self._mean = fmean(map(_shortest, self._tasks)) if self._tasks else 1.0
         if rule == "most_work":
             self._target = self._targets(1, lambda task: -_shortest(task))
@@ -89,7 +94,10 @@ class _Dispatcher:
         """When each task has to end for itself and all that follows it to keep their dates."""
         targets: dict[Task, float] = {}
         for task in reversed(self._tasks):
-            later = (targets[one] - flow_factor * _shortest(one) - lag for one, lag in self._followers[task])
+            later = (
+                targets[one] - flow_factor * _shortest(one) * _share_after(link) - link.lag
+                for one, link in self._followers[task]
+            )
             targets[task] = min([date(task), *later])
         return targets
 
@@ -172,9 +180,11 @@ class _Dispatcher:
             self._wake(machine, again)
 
     def _supplied(self, task: Task, mode: Mode, now: int) -> int:
-        """When its machines, tools, material and operators are free."""
+        """When its machines, tools, material and operators are free, and its transfer lots let it start there."""
         timeline, machine = self._timeline, mode.machines[0]
         free = max(timeline.free[name] for name in mode.machines)
+        if task.takes_transfer_lots:
+            free = max(free, timeline.ready(task, mode.machines))
         if task.demands:
             free = max(free, timeline.copies.all_ready(mounted_tools(task, mode.machines)))
         if task.needs:
@@ -199,7 +209,8 @@ class _Dispatcher:
         task, seconds, machine = self._tasks[entry.number], entry.mode.seconds, entry.mode.machines[0]
         rule, slack = self._model.machines[machine].changeovers, max(0.0, self._target[task] - seconds - now)
         change = rule.change(self._timeline.state[machine], rule.state_after(task)).seconds
-        urgency = math.log((self._model.orders[task.job].priority + 1e-9) / (seconds + task.setup))
+        setup = task.setup_after(self._timeline.last_lot_of[machine], machine)
+        urgency = math.log((self._model.orders[task.job].priority + 1e-9) / (seconds + setup))
         return urgency - (slack / _LOOK_AHEAD + change / _SETUP_SCALE) / self._mean
 
     def _filled(self, leader: Task, mode: Mode, now: int) -> Work:
@@ -245,7 +256,7 @@ class _Dispatcher:
         )
 
     def _start(self, work: Work, now: int = 0) -> None:
-        timeline, followers = self._timeline, dict[Task, int]()
+        timeline, followers = self._timeline, dict[Task, Precedence]()
         self._placements += timeline.place(work, timeline.slot(work, now))
         for task in dict.fromkeys(share.task for share in work.shares):
             self._pinned.passed(task)

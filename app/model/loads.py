@@ -137,11 +137,11 @@ class Capacity(LoadRule):
         if (size := self.size_of(load)) > self.capacity * (1 + 4 * self.noise):
             yield violation("capacity", f"{load.name} has size {self._text(size)}, but {self._holds}", *load.jobs)
         seen = set()
-        for op in load.operations:
-            if op.units and op.job in seen:
-                fact = f"job {op.job} is in load {load.batch} more than once"
+        for op, task in zip(load.operations, load.tasks, strict=True):
+            if op.units and task in seen:
+                fact = f"{task.name} is in load {load.batch} more than once"
                 yield violation("repeated", f"{fact}; give one operation with its quantity", op.job)
-            seen.add(op.job)
+            seen.add(task)
 
     def _text(self, size: float) -> str:
         return shown(size / self.scale)

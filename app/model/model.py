@@ -7,9 +7,10 @@ from typing import Any, Literal, NamedTuple
 
 from plantsched.app.model.changeovers import ChangeoverRule, State
 from plantsched.app.model.demands import Demand, Pool, Tool
+from plantsched.app.model.feeding import frozen_feeds
 from plantsched.app.model.loads import LoadRule, Run, Share
 from plantsched.app.model.stocks import Stock
-from plantsched.app.model.tasks import Order, Task
+from plantsched.app.model.tasks import Mode, Order, Precedence, Task
 from plantsched.app.planning.attendance import PERSON, as_attention
 from plantsched.app.planning.calendar import NEVER, Calendar, Stretch
 from plantsched.app.planning.costs import COST, Costs
@@ -39,6 +40,8 @@ class Machine:
     @property
     def setters(self) -> tuple[Pool, ...]:
         """A member of one of these does each of its changeovers. Empty if it needs nobody."""
+        if self.heats_up:
+            return ()
         return next((demand.any_of for demand in self.demands if demand.phase == "setup"), ())
 
     @property
@@ -151,8 +154,10 @@ class Model(Derivable):
             return Prices(lost_worth=1)
         return Prices(makespan_hour=1) if self.objective == "makespan" else Prices(late_hour=1)
 
-    def pool_named(self, crew: str | None) -> Pool | None:
-        """The pool that a changeover with this crew takes a member from."""
+    def pool_named(self, crew: str | None, machine: str | None = None) -> Pool | None:
+        """The pool that a changeover with this crew takes a member from. A machine that heats up takes nobody."""
+        if machine in self.machines and self.machines[machine].heats_up:
+            return None
         return self.pools.get(None) or self.pools.get(crew)
 
     def changeover_calendar(self, pool: Pool | None, *machines: str) -> Calendar:
@@ -184,6 +189,17 @@ class Model(Derivable):
             starting = week.with_people(starting, machines[0], needed)
             working = week.with_people(working, machines[0], needed) if needed else working
         return starting, working
+
+    def arrivals(self, link: Precedence) -> list[tuple[int, float]]:
+        """For each transfer lot of a frozen feeder: its arrival, and the share of the follower's run before it."""
+        feeds = frozen_feeds(self.week, link)
+        return [(feed.arrival(lot), feed.transfer.mark(lot)[1]) for feed in feeds for lot in feed.transfer.lots]
+
+    def fed_by_frozen_work(self, task: Task, mode: Mode) -> int:
+        """The first start in one mode that the transfer lots of its frozen feeders allow. `Task.ready` has the rest."""
+        feeds = [feed for link in task.follows for feed in frozen_feeds(self.week, link)]
+        working = self.run_calendars([task], mode.machines)[1]
+        return max((feed.first_start(working, mode.seconds) for feed in feeds), default=0)
 
     def runs(self, operations: Sequence[Operation]) -> list[Run]:
         """Group the operations that are on machines into runs, in the order of their first operations."""

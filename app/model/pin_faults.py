@@ -41,7 +41,7 @@ def pinned_work(model: Model) -> list[PinnedWork]:
     """In order of its start, without frozen work."""
     together = defaultdict(list)
     for number, task in enumerate(model.open_tasks):
-        if task.pin_machine and task.pin_start is not None:
+        if task.pin_machine and task.pin_start is not None and not task.frozen:
             together[task.pin_start, task.pin_machine, 0 if model.machines[task.pin_machine].loads else number].append(
                 task
             )
@@ -196,7 +196,7 @@ def _violations(model: Model, placements: Sequence[Placement]) -> Iterator[Viola
 def _might_be_shortened(model: Model, run: Run, free: int, second_free: int, placed: set[Task]) -> bool:
     """Whether other work fits in before a run, and so might shorten its changeover or do a part of it."""
     heads, task, machines = model.derived(Heads), run.tasks[0], run.operations[0].machines
-    least = heads.least_change(task, run.machine) + task.setup
+    least = heads.least_change(task, run.machine) + task.least_setup(run.machine)
     rooms = zip(machines, (run.starts - free - least, run.starts - second_free), strict=False)
     return not run.frozen and any(
         seconds <= room and other not in placed for machine, room in rooms for other, seconds in heads.visits(machine)

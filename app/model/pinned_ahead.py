@@ -79,11 +79,8 @@ class PinnedAhead:
         machine = model.machines[claim.machine]
         rule = machine.changeovers
         states = rule.state_after(before, was_second), rule.state_after(claim.task, claim.as_second)
-        seconds = (
-            rule.change_as_second(*states).seconds
-            if claim.as_second
-            else rule.change(*states).seconds + claim.task.setup
-        )
+        setup = claim.task.setup_after(None if was_second else before.lot_of, machine.id)
+        seconds = rule.change_as_second(*states).seconds if claim.as_second else rule.change(*states).seconds + setup
         if machine.heats_up:
             return free + seconds <= claim.start and not model.week.uptime(machine.id).closed(
                 claim.start - seconds, claim.start

@@ -31,7 +31,7 @@ class ModelRetimer:
         for op in model.week.earlier if model.pools else ():
             if op.setup and (op.machine, op.setup) not in self._planned:
                 self._planned.add((op.machine, op.setup))
-                self._expect(model.pool_named(op.setup_crew), op.machines, op.setup, 1)
+                self._expect(model.pool_named(op.setup_crew, op.machine), op.machines, op.setup, 1)
         self._rota_as_expected = Rota(model, self._expected)
         self._empty_rota = Rota(model, headcounts(model))
         self._planned_stints = {op.key: model.stints_of(op) for op in model.week.earlier if op.staffing}
@@ -50,7 +50,9 @@ class ModelRetimer:
         planned, loads = together[0], list[_Load]()
         if planned.setup and (planned.machine, planned.setup) in self._planned:
             self._planned.remove((planned.machine, planned.setup))
-            self._expect(self._model.pool_named(planned.setup_crew), planned.machines, planned.setup, -1)
+            self._expect(
+                self._model.pool_named(planned.setup_crew, planned.machine), planned.machines, planned.setup, -1
+            )
         for op in together:
             given_back = self._planned_stints.pop(op.key, ())
             self._rota_as_expected.book(stint._replace(attention=-stint.attention) for stint in given_back)

@@ -6,6 +6,7 @@ from plantsched.app.model.checker.stocks import Draw
 from plantsched.app.model.model import Model
 from plantsched.app.model.stocks import Stock
 from plantsched.app.planning.clock import to_hours
+from plantsched.app.planning.schedule import Operation, lot_of, step_of
 from plantsched.app.planning.stock_rows import Purchase, StockChange, StockRow
 
 
@@ -50,12 +51,16 @@ def stock_rows(model: Model, draws: Mapping[Stock, Sequence[Draw]]) -> list[Stoc
     return [_row(model, stock, draws[stock]) for stock in model.stocks.values() if draws.get(stock)]
 
 
+def _drawn_by(op: Operation) -> dict[str, str | None]:
+    return {"type": "draw", "job": op.job, "step": step_of(op.key), "lot": lot_of(op.key)}
+
+
 def _row(model: Model, stock: Stock, draws: Sequence[Draw]) -> StockRow:
     on_hand, *receipts = stock.arrivals
     events: list[tuple[int, int, Mapping[str, str | None]]] = [
         *((one.at, one.amount, {"type": "receipt", "receipt": one.receipt}) for one in receipts),
         *((draw.op.starts, amount, {"type": "purchase", "job": draw.op.job}) for draw, amount in _bought(stock, draws)),
-        *((op.starts, -amount, {"type": "draw", "job": op.job, "step": op.key[1]}) for op, amount, _ in _joined(draws)),
+        *((op.starts, -amount, _drawn_by(op)) for op, amount, _ in _joined(draws)),
     ]
     level, changes = on_hand.amount, []
     for at, amount, fields in sorted(events, key=lambda event: event[0]):

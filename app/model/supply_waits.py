@@ -45,7 +45,7 @@ def people_at_work(model: Model, plan: Plan[Operation]) -> dict[Pool, Headcount]
     """Those who are away, run a machine or change one over."""
     booked = headcounts(model, plan.operations if model.pools else ())
     for setup in (*plan.audit.setups, *model.begun_setups):
-        if pool := model.pool_named(setup.crew):
+        if pool := model.pool_named(setup.crew, setup.machine):
             booked[pool].add(pool.taken(setup.stretches), 1)
     return booked
 

@@ -106,6 +106,10 @@ class Task:
         """It takes no time and no machine."""
         return self.seconds.get(None) == 0
 
+    @property
+    def takes_transfer_lots(self) -> bool:
+        return any(link.transfer for link in self.follows)
+
     def setup_on(self, machine: str | None) -> int:
         return self.setup if machine is None else self.setups.get(machine, self.setup)
 
@@ -116,6 +120,10 @@ class Task:
     def setup_after(self, last_lot_of: TaskKey | None, machine: str | None) -> int:
         """Its `setup` on a machine, given the `lot_of` of what ran there last."""
         return 0 if last_lot_of is not None and last_lot_of == self.lot_of else self.setup_on(machine)
+
+    def least_setup(self, machine: str | None) -> int:
+        """Whatever comes before it there."""
+        return self.setup_on(machine) if self.lot is None else 0
 
     @property
     def units_to_plan(self) -> int:
@@ -129,7 +137,7 @@ class Task:
 
     @property
     def ready(self) -> int:
-        """When its release and the frozen work that it follows let it start. Transfer lots are not counted."""
+        """When its release and the frozen work that it follows let it start. Transfer lots are left out."""
         ready = max(self.release, self.rest_from)
         for before, lag, transfer in self.follows:
             if transfer is None and (end := before.frozen_end) is not None:

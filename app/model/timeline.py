@@ -4,12 +4,14 @@ In the literature this is a serial schedule generation scheme. Machines and tool
 be booked in any gap. It loads no solver, so the API process can run it.
 """
 
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from plantsched.app.model.changeovers import NO_CHANGE
 from plantsched.app.model.demands import Pool, Tool
+from plantsched.app.model.feeding import Feed, Progress, frozen_feeds
 from plantsched.app.model.loads import Share
 from plantsched.app.model.model import Model, Placement, Stint
 from plantsched.app.model.rota import Rota, headcounts
@@ -19,6 +21,7 @@ from plantsched.app.model.tool_copies import ToolCopies
 from plantsched.app.planning.calendar import NEVER, Stretch, joined
 from plantsched.app.planning.limits import HORIZON
 from plantsched.app.planning.roster import Headcount
+from plantsched.app.planning.rules import once_for_each_load
 
 _ANY_NUMBER = 1 << 40
 
@@ -58,12 +61,13 @@ class Timeline:
     def __init__(self, model: Model) -> None:
         self.model, week = model, model.week
         self.free = {machine: week.free_from(machine) for machine in model.machines}
-        self.state = dict(model.states_after_frozen)
+        self.state, self.last_lot_of = dict(model.states_after_frozen), dict(model.last_lots_after_frozen)
         self.copies = ToolCopies(model)
         self.booked = headcounts(model, week.frozen if model.pools else ())
         self.rota, self.stocks = Rota(model, self.booked), StockLevels(model.stocks.values())
         self._held = {tool: _copies_away(tool) for tool in model.tools.values() if tool.at_hand}
         self.ends: dict[Task, int] = {}  # of the tasks that have been placed, in whole or in part
+        self._runs: dict[Task, tuple[tuple[str, ...], Slot]] = {}  # the last of each
         self._placed, self._order_ends = Counter[Task](), dict[str, int]()
         self._held_back = {
             task: order.end_from for job in week.end_from if (task := (order := model.orders[job]).held_back)
@@ -72,17 +76,20 @@ class Timeline:
 
     def _take_frozen_work(self) -> None:
         model, week = self.model, self.model.week
-        for op in sorted(week.frozen, key=lambda op: op.starts) if model.tools or model.stocks else ():
+        in_turn = sorted(week.frozen, key=lambda op: op.starts) if model.tools or model.stocks else ()
+        for op in once_for_each_load(in_turn):
             if task := model.tasks.get(op.key):
                 self._hold_tools(task, op.machines, op.span)
                 if not op.started:
                     self._take_tools(task, op.machines, op.starts, op.ends)
-                    self.stocks.draw(task.needs_for(op.units or 1), op.starts)
+        for op in in_turn:
+            if not op.started and (task := model.tasks.get(op.key)):
+                self.stocks.draw(task.needs_for(op.units or 1), op.starts)
         begun = week.inherited.begun_setups if week.inherited else []
         spans = {((setup.machine,), setup.span): setup.crew for setup in begun}
         spans |= {(op.machines[:1], op.setup): op.setup_crew for op in week.frozen if op.setup and not op.begun}
         for (machines, span), crew in spans.items():
-            if pool := model.pool_named(crew):
+            if pool := model.pool_named(crew, machines[0]):
                 self.booked[pool].add(self.taken(pool, machines, span), 1)
 
     def units_left(self, task: Task) -> int:
@@ -92,11 +99,31 @@ class Timeline:
         """Whether all that it follows has been placed."""
         return all(self.units_left(before) <= 0 for before, _, _ in task.follows)
 
-    def ready(self, task: Task) -> int:
-        """When its order arrives at a task that `can_follow`."""
+    def ready(self, task: Task, machines: tuple[str, ...] | None = None) -> int:
+        """When its order arrives at a task that `can_follow`: on these machines, or else on those where it is first."""
         if not task.follows:
             return task.ready
-        return max([task.ready, *(self.ends[before] + lag for before, lag, _ in task.follows if before in self.ends)])
+        ends = (self.ends[one] + lag for one, lag, transfer in task.follows if one in self.ends and transfer is None)
+        ways = (mode.machines for mode in task.modes()) if machines is None else [machines]
+        fed = min((self._fed_from(task, way) for way in ways), default=0) if task.takes_transfer_lots else 0
+        return max([task.ready, fed, *ends])
+
+    def _fed_from(self, task: Task, machines: tuple[str, ...]) -> int:
+        """By transfer lots. A task that has to wait for operators only needs its lots later than this allows for."""
+        model, feeds = self.model, list[Feed]()
+        for link in task.follows:
+            feeds += frozen_feeds(model.week, link)
+            if link.transfer and link.before in self._runs:
+                feeds.append(Feed(link.transfer, link.lag, self._progress(link.before)))
+        working, seconds = model.run_calendars([task], machines)[1], task.seconds_on(machines[0])
+        return max((feed.first_start(working, seconds) for feed in feeds), default=0)
+
+    def _progress(self, task: Task) -> Progress:
+        machines, slot = self._runs[task]
+        if slot.stints:
+            return Progress.of(stint.span for stint in slot.stints)
+        start = slot.start if slot.end <= HORIZON else NEVER
+        return Progress(self.model.run_calendars([task], machines)[1], start, task.seconds_on(machines[0]))
 
     def end_from(self, task: Task, units: int) -> int:
         """When so many more units of a task may end, by `max_early_hours`."""
@@ -114,7 +141,7 @@ class Timeline:
         if second:
             rule = self.model.machines[second[0]].changeovers
             on_second = rule.change_as_second(self.state[second[0]], rule.state_after(leader, as_second=True))
-        fixed = max(share.task.setup for share in work.shares)
+        fixed = max(share.task.setup_after(self.last_lot_of[name], name) for share in work.shares)
         fitting = own.fitting_seconds, on_second.fitting_seconds
         return Needs(own.seconds + fixed, on_second.seconds, own.cost + on_second.cost, *fitting)
 
@@ -125,7 +152,7 @@ class Timeline:
         tasks, end_from = self._units_by_task(work), 0
         for task, units in tasks.items():
             ready, end_from = (
-                max(ready, self.ready(task), task.pin_start or 0),
+                max(ready, self.ready(task, machines), task.pin_start or 0),
                 max(end_from, self.end_from(task, units)),
             )
         if model.tools and (tools := [need for task in tasks for need in mounted_tools(task, machines)]):
@@ -226,7 +253,9 @@ class Timeline:
         for index, name in enumerate(machines):
             self.free[name] = slot.end
             self.state[name] = self.model.machines[name].changeovers.state_after(leader, as_second=index > 0)
+            self.last_lot_of[name] = None if index else leader.lot_of
         for task, units in self._units_by_task(work).items():
+            self._runs[task] = machines, slot
             self._placed[task] += units
             self.ends[task] = max(self.ends.get(task, 0), slot.end)
             self._order_ends[task.job] = max(self._order_ends.get(task.job, 0), slot.end)
@@ -304,6 +333,8 @@ def first_run(
 
     Work that may not pause needs its time in one piece, together with the `heating` straight before it.
     """
+    if (days := tasks[0].outside_days) is not None:
+        return _first_trip(model, ready, days, end_from)
     starting, working = model.run_calendars(tasks, machines)
     if model.week.may_pause(tasks[0].job, *machines):
         start = starting.next_open(max(ready, working.latest_start(end_from - 1, seconds) + 1) if end_from else ready)
@@ -312,3 +343,9 @@ def first_run(
     while start < NEVER and (fitting := working.first_fit(start - heating, heating + seconds) + heating) != start:
         start = starting.next_open(fitting)
     return start, start + seconds
+
+
+def _first_trip(model: Model, ready: int, days: float, end_from: int) -> Stretch:
+    """Goods that leave later are never back sooner, so bisection finds the first trip that ends late enough."""
+    trip = model.week.trip
+    return trip(ready + bisect_left(range(ready, end_from), end_from, key=lambda at: trip(at, days)[1]), days)

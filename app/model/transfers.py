@@ -21,8 +21,8 @@ class Transfer(NamedTuple):
         """The numbers, from 0, of the lots that are still to come and that the follower needs."""
         if self.to_make <= 0 or self.to_take <= 0:
             return range(0)
-        pieces = min(self.made + self.to_make, self.taken + self.to_take)
-        return range(math.floor(round(self.made / self.lot, 9)), math.ceil(round(pieces / self.lot, 9)))
+        first, last = max(self.made, self.taken), min(self.made + self.to_make, self.taken + self.to_take)
+        return range(math.floor(round(first / self.lot, 9)), math.ceil(round(last / self.lot, 9)))
 
     def mark(self, number: int) -> tuple[float, float]:
         """The share of the feeder's run that completes a lot, and the share of the follower's at which it is needed."""

@@ -154,7 +154,7 @@ def _for_setters(model: Model, plan: Plan[Operation]) -> Iterator[tuple[Operatio
         own = die_free.get((key, machines[0]), 0) if changeover.own.fitting_seconds else 0
         second = die_free.get((key, machines[-1]), 0) if changeover.on_second.fitting_seconds else 0
         waiting = replace(changeover, dies_free=(own, second))
-        pool, unmanned = model.pool_named(setup.crew), changeover.by(None)
+        pool, unmanned = model.pool_named(setup.crew, setup.machine), changeover.by(None)
         if (setters := model.machines[setup.machine].setters) and pool and setup.ends > unmanned.earliest()[1]:
             booked[pool].add(pool.taken(setup.stretches), -1)
             soonest = min(_soonest_end(waiting, one, booked[one], setup.ends) for one in setters)

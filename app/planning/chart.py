@@ -12,7 +12,7 @@ from plantsched.app.planning.duties import Duties
 from plantsched.app.planning.output import Output
 from plantsched.app.planning.problem import ChangeoverCrew
 from plantsched.app.planning.rules import AnyWeek
-from plantsched.app.planning.schedule import Operation, Schedule, Setup, Span
+from plantsched.app.planning.schedule import Operation, Schedule, Setup, Span, lot_of
 from plantsched.app.planning.svg import colors_for
 
 LaneType = Literal["machine", "crew", "outside"]
@@ -47,6 +47,7 @@ class Bar(Span):
     row: int = Field(0, description="Within a crew's lane.")
     works_on: str | None = Field(None, description="In a crew's lane: the machine.")
     step: str | None = Field(None, description="Of a job with a routing.")
+    lot: str | None = Field(None, description="Of a step or job that is split.")
     segments: list[Span] = Field([], description="The worked stretches, if it pauses.")
     details: list[str] = Field([], description="Lines for a tooltip or a run list.")
     color: str | None = Field(None, description="A label, such as a material: bars that share it share a colour.")
@@ -77,12 +78,14 @@ def pauses(work: Operation | Setup) -> list[Span]:
 
 def run_bar(op: Operation, late: bool, color: str | None = None) -> Bar:
     """An operation's bar, for a shop to adjust."""
+    lot = lot_of(op.key)
     return Bar(
         **op.model_dump(
             include={"start", "end", "start_hours", "end_hours", "machine", "pinned", "frozen", "reported"}
         ),
         type="run",
-        label=op.job,
+        label=op.job if lot is None else f"{op.job}/{lot}",
+        lot=lot,
         jobs=[op.job],
         segments=pauses(op),
         details=op.notes,
@@ -177,9 +180,14 @@ def _setters_bars(setups: Sequence[Setup], lanes: Mapping[str, str]) -> Iterator
             yield bar.model_copy(update={**where, "details": bar.details[:-1]})
 
 
+def _runs(bars: Sequence[Bar]) -> dict[tuple[str, int], Bar]:
+    """By machine and start. A booking point may share those with a run, and is left out."""
+    return {(bar.machine, bar.starts): bar for bar in bars if bar.type == "run" and bar.ends > bar.starts}
+
+
 def _operators_bars(duties: Duties, bars: Sequence[Bar], lanes: Mapping[str, str], late: set[str]) -> Iterator[Bar]:
     """Each in the colour of the run that it belongs to."""
-    colors = {(bar.machine, bar.starts): bar.color for bar in bars if bar.type == "run"}
+    colors = {place: bar.color for place, bar in _runs(bars).items()}
     for duty in (duty for duty in duties if duty.row.crew in lanes):
         row, op = duty.row, duty.work[0]
         yield Bar(
@@ -197,10 +205,10 @@ def _operators_bars(duties: Duties, bars: Sequence[Bar], lanes: Mapping[str, str
 
 
 def _name_the_people(bars: Sequence[Bar], schedule: Schedule, duties: Duties) -> None:
-    runs = {(bar.machine, bar.starts): bar for bar in bars if bar.type == "run"}
+    runs = _runs(bars)
     for op in schedule.operations if schedule.staffing else ():
-        if bar := runs.pop((op.machine, op.starts), None):
-            bar.details = [*bar.details, *duties.people_of(op.machine, *op.key, op)]
+        if op.machines and (bar := runs.pop((op.machine, op.starts), None)):
+            bar.details = [*bar.details, *duties.people_of(op)]
 
 
 def _in_rows(bars: Iterable[Bar]) -> Iterator[Bar]:

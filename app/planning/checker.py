@@ -15,13 +15,13 @@ def check_plan(
     """Check and price operations. Only the week says which of them are frozen."""
     frozen: dict[object, list[Operation]] = {}  # several castings of one job share a place in a furnace
     for op in reversed(week.frozen):
-        frozen.setdefault(place(op), []).append(op)
+        frozen.setdefault(_identity(op), []).append(op)
     known, violations = [], []
     for op in operations:
         if unknown := list(unknown_names(week, op)):
             violations += unknown
-        elif frozen and frozen.get(place(op)):
-            known.append(frozen[place(op)].pop())
+        elif frozen and frozen.get(_identity(op)):
+            known.append(frozen[_identity(op)].pop())
         else:
             known.append(op.model_copy(update={"frozen": False}) if op.frozen else op)
     known.sort(key=lambda op: (op.start_hours, op.machines))
@@ -29,6 +29,11 @@ def check_plan(
     audit.violations = [*violations, *shared_violations(week, known), *audit.violations]
     audit.violations += nothing_vanishes(week, known)
     return Plan(known, audit, _moved(week, known))
+
+
+def _identity(op: Operation) -> object:
+    """Steps that take no machine can share their times, and not all be frozen."""
+    return place(op), None if op.machines else op.key
 
 
 def _moved(week: AnyWeek, operations: list[Operation]) -> int:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from plantsched.app.planning.schedule import Operation, Schedule, Span, StaffingRow
+from plantsched.app.planning.schedule import Operation, Schedule, Span, StaffingRow, step_of
 
 
 @dataclass
@@ -41,7 +41,7 @@ class Duties:
         self._work: dict[object, list[Operation]] = defaultdict(list)
         self._rows: dict[object, list[StaffingRow]] = defaultdict(list)
         for op in schedule.operations if schedule.staffing else ():
-            self._work[op.machine, *op.key].append(op)
+            self._work[_names(op)].append(op)
         for row in schedule.staffing:
             self._rows[row.machine, row.job, row.step].append(row)
         self._schedule = schedule
@@ -61,11 +61,16 @@ class Duties:
                 together[row.crew, row.machine, row.span, row.operators] = Duty(row, work, before, after)
         return iter(together.values())
 
-    def people_of(self, machine: str, job: str, step: str | None, span: Span) -> list[str]:
+    def people_of(self, op: Operation) -> list[str]:
         """A remark on who runs or starts this work, if it needs anybody."""
-        rows = [row for row in self._rows.get((machine, job, step), ()) if _lies_in(row, span)]
+        rows = [row for row in self._rows.get(_names(op), ()) if _lies_in(row, op)]
         verb = "run" if any(row.operators for row in rows) else "started"
         return [f"{verb} by {', '.join(_crews(rows))}"] if rows else []
+
+
+def _names(op: Operation) -> tuple[str, str, str | None]:
+    """As a staffing row has them. Its times tell the lots of a step apart."""
+    return op.machine, op.job, step_of(op.key)
 
 
 def _lies_in(row: StaffingRow, span: Span) -> bool:

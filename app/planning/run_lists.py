@@ -13,7 +13,7 @@ from plantsched.app.planning.clock import to_hours
 from plantsched.app.planning.duties import Duties, Duty
 from plantsched.app.planning.output import Output
 from plantsched.app.planning.rules import AnyWeek
-from plantsched.app.planning.schedule import Operation, Schedule, Span
+from plantsched.app.planning.schedule import Operation, Schedule, Span, lot_of, step_of, task_key
 
 _CUSTOMER_NAMES = ("customer", "customername", "client", "kunde", "cliente")
 _PAUSES_NAMED = 3
@@ -105,30 +105,37 @@ class _Orders:
 
 
 def _part(op: Operation) -> dict[str, Any]:
-    return {op.part_field: op.part} if op.part_field else {}
+    part: dict[str, Any] = {op.part_field: op.part} if op.part_field else {}
+    if lot := lot_of(op.key):
+        return part | {"lot": lot}
+    return part | {"batch": op.group} if op.group and op.units else part
 
 
 def _step_text(op: Operation) -> str:
-    return f", step {op.part}" if op.part_field == "step" else ""
+    names = {"step": step_of(op.key), "lot": lot_of(op.key)}
+    return "".join(f", {noun} {name}" for noun, name in names.items() if name)
 
 
 def _runs(week: AnyWeek, schedule: Schedule, duties: Duties, orders: _Orders) -> Iterator[tuple[str, RunLine]]:
     """These come from the operations, since one bar may stand for a whole load of them."""
     draws = _draws(schedule)
     for op in schedule.operations:
-        what = (f"Load {op.group}" if op.group else "Run") + _step_text(op)
-        supplies = [*duties.people_of(op.machine, *op.key, op), *draws.pop((*op.key, op.start_hours), ())]
+        what = (
+            f"Load {op.group}" if op.group else "Run" if op.ends > op.starts or op.machines else "Booking"
+        ) + _step_text(op)
+        supplies = [*duties.people_of(op), *draws.pop((*op.key, op.start_hours), ())]
         fields = {"type": "run", "what": what, "job": op.job, "part": _part(op), **orders.fields(op)}
         yield op.machine, _line(week, op, op.segments, [*op.notes, *supplies, *_marks(op)], **fields)
 
 
 def _draws(schedule: Schedule) -> dict[object, list[str]]:
-    """In words, by job, step and hour."""
+    """In words, by task and hour."""
     found: dict[object, list[str]] = defaultdict(list)
     for stock in schedule.stocks:
         for draw in (change for change in stock.changes if change.type == "draw"):
             amount = " ".join(filter(None, [f"{-draw.quantity:,.10g}", stock.unit]))
-            found[draw.job, draw.step, draw.at_hours].append(f"draws {amount} of {stock.material}")
+            task = task_key(str(draw.job), draw.step, draw.lot)
+            found[*task, draw.at_hours].append(f"draws {amount} of {stock.material}")
     return found
 
 

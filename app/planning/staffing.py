@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from plantsched.app.planning.rules import AnyWeek
-from plantsched.app.planning.schedule import Operation, StaffingRow
+from plantsched.app.planning.schedule import Operation, StaffingRow, step_of
 
 
 def staffing_rows(week: AnyWeek, operations: Sequence[Operation]) -> list[StaffingRow]:
@@ -16,7 +16,7 @@ def staffing_rows(week: AnyWeek, operations: Sequence[Operation]) -> list[Staffi
 
 
 def _rows(week: AnyWeek, op: Operation) -> Iterator[StaffingRow]:
-    place: dict[str, Any] = {"machine": op.machine, "job": op.job, "step": op.key[1]}
+    place: dict[str, Any] = {"machine": op.machine, "job": op.job, "step": step_of(op.key)}
     for row in op.staffing:
         yield StaffingRow.on(week.clock, *row.span, crew=row.crew, operators=row.operators, **place)
     if not op.started and week.attention(op.job, op.part, op.machine) == 0:

@@ -28,6 +28,7 @@ class StockChange(Output):
     receipt: str | None = None
     job: str | None = None
     step: str | None = None
+    lot: str | None = Field(None, description="Left out unless the work is split.", exclude_if=lambda lot: lot is None)
 
 
 class StockRow(Output):

@@ -31,7 +31,7 @@ def staffed(
     violations = [found for pair in zip(changeovers, ways, strict=True) for found in _has_a_crew(model, *pair)]
     if not model.pools:
         return [one.setup(one.window[1]) for one in changeovers], violations
-    begun = [(pool, setup) for setup in model.begun_setups if (pool := model.pool_named(setup.crew))]
+    begun = [(pool, setup) for setup in model.begun_setups if (pool := model.pool_named(setup.crew, setup.machine))]
     setups = _as_late_as_can_be(headcounts(model, operations), changeovers, ways, begun)
     clashes = list(_clashes(model, setups, begun))
     if clashes and any(own and (len(own) > 1 or not own[0].op.setup) for own in ways):
@@ -110,7 +110,8 @@ def _last_free_end(way: Changeover, booked: dict[Pool, Headcount]) -> tuple[int,
 def _clashes(model: Model, setups: Sequence[Setup], begun: Sequence[tuple[Pool, Setup]]) -> Iterator[Violation]:
     for pool in model.pools.values():
         facts = [(setup.job, pool.taken(setup.stretches)) for its, setup in begun if its is pool]
-        planned = [(setup.job, pool.taken(setup.stretches)) for setup in setups if setup.crew == pool.id]
+        own = (setup for setup in setups if setup.crew == pool.id and not model.machines[setup.machine].heats_up)
+        planned = [(setup.job, pool.taken(setup.stretches)) for setup in own]
         counted = f"the plant has {pool.size} changeover crew{'s' * (pool.size != 1)}"
         for at, jobs in crowded(pool.size, facts, planned):
             fact = f"jobs {listing(jobs)} all need a changeover on {model.week.clock.text(at)}"

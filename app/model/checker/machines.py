@@ -36,6 +36,7 @@ class _Machines:
     def __init__(self, model: Model) -> None:
         self._model, self._when = model, model.week.clock.text
         self._state: dict[str, State] = {name: machine.state for name, machine in model.machines.items()}
+        self._last_lot_of = {name: machine.last_lot_of for name, machine in model.machines.items()}
         self._last: dict[str, Run] = {}
 
     def take(self, run: Run, op: Operation) -> None:
@@ -43,6 +44,7 @@ class _Machines:
         for index, name in enumerate(op.machines):
             if not has_started:
                 self._state[name] = self._model.machines[name].changeovers.state_after(run.tasks[0], index > 0)
+                self._last_lot_of[name] = None if index else run.tasks[0].lot_of
             if name not in self._last or run.ends > self._last[name].ends:
                 self._last[name] = run
 
@@ -56,10 +58,11 @@ class _Machines:
                 yield violation("overlap", f"{detail} {self._when(other.ends)}", *run.jobs, *other.jobs)
 
     def changeover(self, run: Run, op: Operation) -> Changeover | None:
-        """That of a load has the longest `Task.setup` in it."""
+        """That of a load has the longest `Task.setup` in it. A lot straight after one of its own step has none."""
         rule = self._model.machines[run.machine].changeovers
         own = rule.change(self._state[run.machine], rule.state_after(run.tasks[0]))
-        if fixed := max(task.setup for task in run.tasks):
+        goes_on = run.tasks[0].lot is not None and run.tasks[0].lot_of == self._last_lot_of[run.machine]
+        if not goes_on and (fixed := max(task.setup_on(run.machine) for task in run.tasks)):
             own = own._replace(parts={**own.parts, "setup": fixed})
         on_second = self._on_second(run, op)
         if not (own.parts or own.cost or on_second.parts):

@@ -75,7 +75,7 @@ def _booked_otherwise(model: Model, operations: Sequence[Operation]) -> dict[Poo
     """For the runs that have their staffing, and the changeovers whose time and crew are given."""
     booked = headcounts(model, operations)
     for setup in model.begun_setups:
-        if pool := model.pool_named(setup.crew):
+        if pool := model.pool_named(setup.crew, setup.machine):
             booked[pool].add(pool.taken(setup.stretches), 1)
     given = {(op.machine, op.setup): op.named_crew for op in operations if op.setup and op.machines and not op.begun}
     for (machine, span), crew in given.items():

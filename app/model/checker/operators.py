@@ -101,7 +101,7 @@ def overbookings(model: Model, operations: Sequence[Operation], setups: Sequence
             book(pool, away * PERSON, span, True, "")
     for is_a_fact, some in ((True, model.begun_setups), (False, setups)):
         for setup in some:
-            if (crew := model.pool_named(setup.crew)) and crew in changes:
+            if (crew := model.pool_named(setup.crew, setup.machine)) and crew in changes:
                 for span in crew.taken(setup.stretches):
                     book(crew, PERSON, span, is_a_fact, setup.job)
     for pool, own in changes.items():

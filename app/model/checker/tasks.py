@@ -3,18 +3,21 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
+from plantsched.app.model.checker.transfer_lots import starved
 from plantsched.app.model.model import Model
 from plantsched.app.model.tasks import Task
 from plantsched.app.planning.audit import MISSING, Violation, violation
-from plantsched.app.planning.clock import whole_seconds
+from plantsched.app.planning.calendar import NEVER
+from plantsched.app.planning.clock import DAY, duration_text, whole_seconds
 from plantsched.app.planning.faults import listing
-from plantsched.app.planning.rules import lasts
+from plantsched.app.planning.rules import ROUNDING_SECONDS, lasts
 from plantsched.app.planning.schedule import Operation, TaskKey
 
 
 def task_violations(model: Model, operations: Sequence[Operation]) -> Iterator[Violation]:
     yield from _each_unit_once(model, operations)
     last = {op.key: op for op in sorted(operations, key=lambda op: op.end_hours) if not op.is_partial}
+    first_start = {op.key: op.starts for op in reversed(operations)}
     for op in operations:
         if (task := model.tasks.get(op.key)) is None:
             if not op.started:
@@ -25,7 +28,7 @@ def task_violations(model: Model, operations: Sequence[Operation]) -> Iterator[V
         if not op.begun:
             yield from _on_one_of_its_machines(model, task, op)
             yield from _with_its_second_machine(task, op)
-            yield from _as_pinned(model, task, op)
+            yield from _as_pinned(model, task, op, is_first=op.starts == first_start[op.key])
 
 
 def _each_unit_once(model: Model, operations: Sequence[Operation]) -> Iterator[Violation]:
@@ -63,10 +66,13 @@ def _after_its_predecessors(
     if op.starts < task.rest_from:
         detail = f"the rest of {task.name} starts {when(op.starts)}, but its first units take until"
         yield violation("precedence", f"{detail} {when(task.rest_from)}", task.job)
-    for before, lag, _ in task.follows:
+    for link in task.follows:
+        before, lag, transfer = link
         other = last.get(before.key)
         if op.frozen and not (other and other.frozen) and not before.is_passed:
             yield violation("frozen", f"{task.name} follows {before.name}, which is not frozen", task.job)
+        elif other and transfer:
+            yield from starved(model, task, op, link, other)
         elif other and op.starts < other.ends + lag:
             detail = f"{task.name} starts {when(op.starts)}, but {before.name} is through only {when(other.ends + lag)}"
             yield violation("precedence", detail, task.job, before.job)
@@ -75,14 +81,36 @@ def _after_its_predecessors(
 def _on_one_of_its_machines(model: Model, task: Task, op: Operation) -> Iterator[Violation]:
     """The length of a load, and whether the task fits into it, are rules on that load."""
     allowed = task.seconds if task.allowed is None else task.allowed
-    if op.machine not in allowed:
+    if task.is_booking_point:
+        if op.ends != op.starts or model.stated_seconds(op):
+            given = duration_text(op.ends - op.starts)
+            yield violation("duration", f"{task.name} takes no time, but is given {given}", task.job)
+    elif (op.machine if op.machines else None) not in allowed:
         able = "outside" if None in task.seconds else f"on {listing(map(str, allowed), last='or')}"
         where = f"on {op.machine}" if op.machines else "outside"
         yield violation(model.names.eligibility, f"{task.name} cannot run {where}, only {able}", task.job)
     elif not (op.machines and model.machines[op.machine].loads):
-        yield from lasts(model.week, op, max(1, whole_seconds(model.stated_seconds(op) or 0)))
+        seconds = max(1, whole_seconds(model.stated_seconds(op) or 0))
+        if task.outside_days is None:
+            yield from lasts(model.week, op, seconds)
+        elif op.starts >= 0:
+            yield from _in_working_days(model, task, op, seconds)
         if op.group:
             yield violation("load", f"{task.name} is in load {op.group}, where no loads are run", task.job)
+
+
+def _in_working_days(model: Model, task: Task, op: Operation, seconds: int) -> Iterator[Violation]:
+    """Goods leave while the plant is open, are away for so much of its days, and are back as soon as it is open."""
+    week, when = model.week, model.week.clock.text
+    if not (week.plant_open.is_open(op.starts) or week.plant_open.is_open(op.starts - 1)):
+        yield violation("closed", f"{task.name} leaves {when(op.starts)}, when the plant is closed", task.job)
+        return
+    done = week.plant_days.finish(op.starts, seconds)
+    back = done if week.plant_open.is_open(done - 1) else week.plant_open.next_open(done)
+    if abs(op.ends - back) > ROUNDING_SECONDS:
+        is_back = f"is back {when(back)}, not {when(op.ends)}" if back < NEVER else "is never back"
+        fact = f"{task.name} leaves {when(op.starts)} for {seconds / DAY:g} of the plant's working days"
+        yield violation("duration", f"{fact}, so it {is_back}", task.job)
 
 
 def _with_its_second_machine(task: Task, op: Operation) -> Iterator[Violation]:
@@ -95,14 +123,14 @@ def _with_its_second_machine(task: Task, op: Operation) -> Iterator[Violation]:
         yield violation("co_machine", f"{task.name} {needs}, but has {second or 'none'}", task.job)
 
 
-def _as_pinned(model: Model, task: Task, op: Operation) -> Iterator[Violation]:
+def _as_pinned(model: Model, task: Task, op: Operation, is_first: bool) -> Iterator[Violation]:
     """`planning.rules` sees to the pin of a whole job until that has begun. Its other units then keep the machine."""
-    if task.pin_machine is None or task.job in model.week.pin_machine:
+    if task.job in model.week.pin_machine:
         return
     when = model.week.clock.text
-    if task.pin_machine != op.machine:
+    if task.pin_machine not in (None, op.machine):
         yield violation("pin", f"{task.name} is pinned to {task.pin_machine}, not {op.machine}", task.job)
-    if task.pin_start is not None and task.pin_start != op.starts:
+    if is_first and task.pin_start is not None and task.pin_start != op.starts:
         yield violation(
             "pin", f"{task.name} is pinned to start {when(task.pin_start)}, not {when(op.starts)}", task.job
         )
