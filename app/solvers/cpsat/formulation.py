@@ -22,6 +22,7 @@ from plantsched.app.solvers.cpsat import (
     setups,
     tasks,
     tools,
+    transfers,
     trips,
 )
 from plantsched.app.solvers.cpsat.horizon import count_stretches, horizon, latest_ends, time_step
@@ -48,6 +49,7 @@ _FAMILIES = (
     setters.changeovers_have_setters,
     setters.setters_suffice,
     operators.operators_suffice,
+    transfers.lots_arrive_in_time,
     materials.stocks_suffice,
 )
 

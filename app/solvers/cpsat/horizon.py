@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Iterator
 
 from plantsched.app.model.checker.stocks import follow_stocks
-from plantsched.app.model.model import Model
 from plantsched.app.model.stocks import Stock
 from plantsched.app.model.tasks import Task
 from plantsched.app.model.timeline import first_run
@@ -58,16 +57,13 @@ def _end_of_any_chain(outline: Outline, time: int) -> int:
         time += wait
         for calendars in parts:
             time = max([time, *(_or_closing(one, one.finish(time, changeover)) for one in calendars)])
-        ends = (_or_closing(mode.working, _end(model, task, mode, time, heating)) for task, mode in longest.values())
+        ends = (
+            _or_closing(mode.working, first_run(model, [task], mode.machines, time, mode.seconds, heating=heating)[1])
+            for task, mode in longest.values()
+        )
         if (time := max([time, *ends])) >= HORIZON:
             return HORIZON
     return time
-
-
-def _end(model: Model, task: Task, mode: TimedMode, ready: int, heating: int) -> int:
-    if task.outside_days is not None:
-        return model.week.trip(ready, task.outside_days)[1]
-    return first_run(model, [task], mode.machines, ready, mode.seconds, heating=heating)[1]
 
 
 def _or_closing(calendar: Calendar, end: int) -> int:
@@ -91,7 +87,9 @@ def latest_ends(outline: Outline, cut_off: float, last: int) -> dict[str, int]:
 
 def count_stretches(outline: Outline, latest: dict[str, int]) -> float:
     """The open stretches that the formulation would have to tell apart, summed over all units."""
-    count = 0.0
+    count, moments = 0.0, Counter[Task]()  # at which a run's progress is asked for, besides its start and end
+    for task, marks in outline.marks.items():
+        moments.update(one for mark in marks for one in (task, mark.link.before))
     for task, modes in outline.modes.items():
         counted = {mode.working for mode in modes if mode.may_pause}
         counted.update(calendar for mode in modes for calendar in _changing(outline, mode, 1))
@@ -99,7 +97,7 @@ def count_stretches(outline: Outline, latest: dict[str, int]) -> float:
         weights = {mode.starting: _LIGHT_STRETCH for mode in modes} | dict.fromkeys(counted, 1)
         each = sum(weight * calendar.count_stretches(0, latest[task.job]) for calendar, weight in weights.items())
         each += sum(calendar.count_stretches(0, latest[task.job]) for calendar in _cut_into_spells(outline, modes))
-        count += outline.units[task] * each
+        count += (outline.units[task] + moments[task] / 2) * each
     return count
 
 
@@ -117,7 +115,8 @@ def time_step(outline: Outline, last: int) -> int:
     """The most seconds that divide every time that is given. A plan stays sound if its times are rounded down to that.
 
     One exception is work that pauses and may not end early: it may have to end a second after its machine opens.
-    A run that waits for people may end sooner for the rounding, which also matters if it has to keep its earlier place.
+    A run that waits for people may get on faster for the rounding, which also matters if it has to keep its earlier
+    place, or to wait for transfer lots.
     """
     modes = [mode for _, mode in _all_modes(outline)]
     pauses = any(mode.may_pause and mode.working.open_between(0, last) < last for mode in modes)
@@ -125,6 +124,8 @@ def time_step(outline: Outline, last: int) -> int:
     if (pauses or outline.may_wait) and any(order.end_from for order in outline.orders):
         return 1
     if outline.may_wait and outline.model.prices.moved_job and outline.model.week.earlier:
+        return 1
+    if any(mode.may_wait for task in outline.marks for mode in outline.modes[task]):
         return 1
     calendars = {calendar for mode in modes for calendar in (mode.starting, mode.working)}
     calendars.update(calendar for mode in modes for count in (1, 2) for calendar in _changing(outline, mode, count))
@@ -134,8 +135,10 @@ def time_step(outline: Outline, last: int) -> int:
     dates = (date for order in outline.orders for date in (order.due, order.lost_from))
     moments = [*edges, *_fixed_moments(outline), *(() if outline.model.prices.makespan_hour else dates)]
     moments += [edge for span in _absences(outline) for edge in span]
+    moments += [outline.soonest_end[task] for task in outline.marks]  # lateness is counted from there
     lengths = [*(mode.seconds for mode in modes), *_setups(outline), *_waits(outline)]
-    return math.gcd(*(moment for moment in moments if 0 < moment <= last), *lengths, *_change_seconds(outline)) or 1
+    lengths += [*_change_seconds(outline), *_marked_seconds(outline)]
+    return math.gcd(*(moment for moment in moments if 0 < moment <= last), *lengths) or 1
 
 
 def _all_modes(outline: Outline) -> Iterator[tuple[Task, TimedMode]]:
@@ -157,6 +160,15 @@ def _change_seconds(outline: Outline) -> set[int]:
     return {one.seconds for one in changes} | {one.fitting for one in changes if outline.model.week.attendance.crew}
 
 
+def _marked_seconds(outline: Outline) -> Iterator[int]:
+    """How far into their runs transfer lots are made and needed."""
+    for task, marks in outline.marks.items():
+        for mark in marks:
+            yield from (mark.needed_after(mode.seconds) for mode in outline.modes[task])
+            for mode in outline.modes.get(mark.link.before, ()):
+                yield from (mark.made_after(mode.seconds, lenient) for lenient in (True, False))
+
+
 def _waits(outline: Outline) -> set[int]:
     """The lags between tasks, and the times that it takes to move a tool."""
     moves = (machine.move_seconds for machine in outline.model.machines.values() if outline.model.tools)
@@ -173,6 +185,8 @@ def _fixed_moments(outline: Outline) -> Iterator[int]:
         yield from (edge for row in op.staffing if op.frozen for edge in row.span)
     yield from model.derived(frozen_fittings).values() if inherited and model.week.attendance.crew else ()
     yield from _deliveries(outline)
+    for mark in (mark for marks in outline.marks.values() for mark in marks):
+        yield from (mark.frozen.arrival(mark.asked_for(lenient)) for lenient in (True, False) if mark.frozen)
     for setup in inherited.begun_setups if inherited else ():
         yield from (edge for stretch in (setup.span, *setup.stretches) for edge in stretch)
     moves = {0, *(machine.move_seconds for machine in model.machines.values())}

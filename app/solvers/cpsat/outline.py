@@ -8,6 +8,7 @@ from typing import NamedTuple
 from plantsched.app.model.changeovers import State
 from plantsched.app.model.checker.auditing import check
 from plantsched.app.model.demands import Pool, Tool
+from plantsched.app.model.feeding import Feed, Progress, frozen_feeds
 from plantsched.app.model.heads import Heads
 from plantsched.app.model.model import Model
 from plantsched.app.model.stocks import Stock, StockLevels
@@ -17,6 +18,7 @@ from plantsched.app.model.tool_copies import ToolCopies
 from plantsched.app.planning.audit import Audit
 from plantsched.app.planning.calendar import Calendar
 from plantsched.app.planning.limits import HORIZON
+from plantsched.app.solvers.cpsat.marks import Mark, marks_of
 
 _MOST_UNITS = 2_000
 _MOST_PAIRS = 150_000  # of units that may follow each other or share a load; so many take some hundreds of MB
@@ -90,6 +92,7 @@ class Outline:
             for mode in self.modes[task]:
                 for index, machine in enumerate(mode.machines):
                     self.visits[machine][task, index > 0] = None
+        self.marks = {task: list(self._marks(task)) for task in tasks if task.takes_transfer_lots}
         self.may_wait = any(mode.may_wait for modes in self.modes.values() for mode in modes)
         if self._count_pairs() > _MOST_PAIRS:
             raise Abandoned
@@ -122,7 +125,8 @@ class Outline:
 
     def _timed_modes(self, task: Task, copies: ToolCopies) -> Iterator[TimedMode]:
         model, week = self.model, self.model.week
-        arrivals = (self.soonest_end[before] + lag for before, lag, _ in task.follows if before in self.soonest_end)
+        whole = (link for link in task.follows if link.before in self.soonest_end and not link.transfer)
+        arrivals = (self.soonest_end[link.before] + link.lag for link in whole)
         supplied = self._stocks.ready(need for need in task.needs if need.stock not in self.scope.unlimited)
         arrival = max(task.ready, self.pin_start(task) or 0, supplied, *arrivals)
         if task.outside_days is not None:
@@ -139,13 +143,30 @@ class Outline:
                 starting, working = (week.with_tools(one, *(tool.id for tool, _ in tools)) for one in hours)
                 yield TimedMode(machines, seconds, starting, working, may_pause, ready, ready + seconds)
                 continue
-            mode = TimedMode(
-                machines, seconds, *calendars, may_pause, *first_run(model, [task], machines, ready, seconds)
-            )
+            mode = TimedMode(machines, seconds, *calendars, may_pause, ready, ready + seconds)
             if crews and (attention := model.attention(task, machines[0])):
                 may_wait = may_pause and not all(self._is_steady(crew, mode.working) for crew in crews)
                 mode = mode._replace(crews=crews, attention=attention, may_wait=may_wait)
-            yield mode
+            start, end = first_run(model, [task], machines, max([ready, *self._fed_from(task, mode)]), seconds)
+            yield mode._replace(start=start, end=end)
+
+    def _fed_from(self, task: Task, mode: TimedMode) -> Iterator[int]:
+        """Moments before which its transfer lots let it not start. One that may wait needs only its first lot."""
+
+        def first_start(feed: Feed) -> int:
+            return feed.first_needed() if mode.may_wait else feed.first_start(mode.working, mode.seconds)
+
+        for link in task.follows:
+            yield from map(first_start, frozen_feeds(self.model.week, link))
+            if link.transfer and (modes := self.modes.get(link.before)):
+                runs = (Progress(one.working, one.start, one.seconds) for one in modes)
+                yield min(first_start(Feed(link.transfer, link.lag, run)) for run in runs)
+
+    def _marks(self, task: Task) -> Iterator[Mark]:
+        for link in (link for link in task.follows if link.transfer):
+            modes = [*self.modes[task], *self.modes.get(link.before, ())]
+            has_pauses = any(mode.may_wait or (mode.may_pause and not mode.working.always_open) for mode in modes)
+            yield from marks_of(self.model.week, link, has_pauses)
 
     def _has_as_many_in_throughout(self, crew: Pool, calendar: Calendar) -> bool:
         both = calendar & self.model.week.attendance.at_work[str(crew.id)]

@@ -63,6 +63,6 @@ def fixed_changeovers(variables: Variables) -> dict[Pool, list[Stretch]]:
     variables.is_restricted |= any(not one.op.setup for one in frozen.evidence.changeovers)
     begun = model.week.inherited.begun_setups if model.week.inherited else []
     for setup in {(setup.machine, setup.span): setup for setup in (*frozen.setups, *begun)}.values():
-        if pool := model.pool_named(setup.crew):
+        if pool := model.pool_named(setup.crew, setup.machine):
             taken[pool] += pool.taken(setup.stretches)
     return taken

@@ -122,8 +122,10 @@ def random_plant(rng, jobs=6, steps=4, machines="ABCD"):
 def with_hard_dates(rng, problem, schedule):
     """The problem with some pins and deadlines that this schedule keeps."""
     jobs = {job["id"]: job | {"steps": [dict(one) for one in job["steps"]]} for job in problem["jobs"]}
-    for op in schedule.operations:
-        if op.machine and rng.random() < 0.12:
+    firsts = {(op.job, op.step): op for op in sorted(schedule.operations, key=lambda op: -op.starts)}
+    for op in (op for op in schedule.operations if firsts[op.job, op.step] is op and op.lot in (None, "1")):
+        others = (one for one in schedule.operations if (one.job, one.step) == (op.job, op.step))
+        if op.machines and all(one.machine == op.machine for one in others) and rng.random() < 0.12:
             pin = {"machine": op.machine} | ({"start": op.start} if rng.random() < 0.6 else {})
             if op.start_hours % 2:
                 jobs[op.job].setdefault("step_pins", []).append({"step": op.step, **pin})

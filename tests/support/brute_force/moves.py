@@ -65,11 +65,11 @@ def _loads(plant, machine, untouched):
 
 
 def _changing(plant, machine, busy, at):
-    """A changeover goes on whenever it can. On a line it keeps its member through a pause."""
+    """A changeover goes on whenever it can. The setters of lines stay with it through a pause."""
     takes = ((busy.setter, 1),) if busy.setter else ()
     is_open = plant.is_up(machine, at) if plant.heats_up(machine) else plant.is_open(machine, at)
     if not is_open or (busy.setter and not plant.present(busy.setter, at)):
-        return Move(busy, takes=takes if plant.problem["kind"] == "extrusion" else ())
+        return Move(busy, takes=takes if plant.serves_a_line(busy.setter) else ())
     after = busy._replace(left=busy.left - 1) if busy.left > 1 else Busy(busy.work, False, 0)
     return Move(after, "setup", takes, claims=busy.left == busy.fitting)
 

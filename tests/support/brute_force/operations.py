@@ -18,6 +18,7 @@ def operations(plant, hours, spans):
     for index, op in found.items():
         work = plant.work[index]
         op |= {"job": work.job["id"]} | ({"step": work.own["id"]} if work.own is not work.job else {})
+        op |= {"booking_point": True} if op["machine"] and not work.hours else {}
         op |= {"lot": str(work.lot)} if work.lot else {}
         if work.hours and plant.runs_loads(op["machine"]):
             op["batch"] = f"{op['machine']}-{op['start_hours']}"

@@ -102,8 +102,12 @@ class Plant:
         since = datetime.fromisoformat(moment) - datetime.fromisoformat(self.problem["start"])
         return whole(since.total_seconds() / 3600)
 
+    def pinned_start(self, work):
+        """That of its step's first lot or first load, or else -1."""
+        return self.hour(work.own.get("pin", {}).get("start", -1))
+
     def release(self, work):
-        return max(self.hour(one.get("release", 0)) for one in (work.job, work.own))
+        return max(self.pinned_start(work), *(self.hour(one.get("release", 0)) for one in (work.job, work.own)))
 
     def away(self, record, size, at):
         spells = (one for one in record.get("downtime", ()) if self.hour(one["start"]) <= at < self.hour(one["end"]))
@@ -153,6 +157,9 @@ class Plant:
     def able(self, machine, does):
         crews = (one for one in self.crews.values() if machine in one.get("machines", self.machines))
         return [one["id"] for one in crews if does in one.get("does", ["setup"])]
+
+    def serves_a_line(self, crew):
+        return any(self.kind(name) == "extrusion" and crew in self.able(name, "setup") for name in self.machines)
 
     def at_hand(self, tool, at):
         copies = self.tools[tool].get("copies", 1)
@@ -221,13 +228,11 @@ class Plant:
         die_change = hours["die"] * (held.label[0] != die)
         return setup + die_change + hours["color"] * (held.label[1] != color), die_change * bool(die)
 
-    @staticmethod
-    def _setup_minutes(work, machine):
-        usual = work.job.get("setup_minutes", 0)
+    def _setup_minutes(self, work, machine):
+        usual = 0 if self.heats_up(machine) else work.job.get("setup_minutes", 0)
         given = work.own.get("setup_minutes", usual)
         return given.get(machine, usual) if isinstance(given, dict) else given
 
-    def move_hours(self, tool, machine):
-        """To bring it from another machine."""
-        is_die = any(one["id"] == tool for one in self.problem.get("dies", ()))
-        return self.label_hours["die"] * (is_die and self.kind(machine) == "extrusion")
+    def move_hours(self, machine):
+        """To bring a die from another machine."""
+        return self.label_hours["die"] * (self.kind(machine) == "extrusion")

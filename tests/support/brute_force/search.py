@@ -49,18 +49,13 @@ class _Search:
             else None
             for one in self.work
         ]
-        self.releases = [max(plant.release(one), self._pinned(one) or 0) for one in self.work]
+        self.releases = [plant.release(one) for one in self.work]
         self.moves, self.soonest_end = cache(partial(moves, plant)), cache(self.soonest_end)
-
-    def _pinned(self, work):
-        """A pinned start is that of a step's first lot, or of its first load."""
-        start = work.own.get("pin", {}).get("start")
-        return None if start is None or work.lot > 1 else self.plant.hour(start)
 
     def first_state(self):
         plant, copies = self.plant, []
         for tool, record in plant.tools.items():
-            lines = (name for name in plant.machines if plant.move_hours(tool, name))
+            lines = (name for name in plant.machines if plant.move_hours(name))
             places = [name for name in lines if plant.mounted(name).label[0] == tool][::-1]
             copies += [Copy(tool, place) for place in [*places, *[""] * 9][: record.get("copies", 1)]]
         held = tuple(map(plant.mounted, plant.machines))
@@ -94,7 +89,7 @@ class _Search:
         started = [index for index in everything if state.sent[index] or begun.get(index)]
         untouched = tuple(index for index in everything if index not in started and index not in begun)
         ready = tuple(index for index in everything if index not in started and self._is_ready(state, index, at))
-        pinned = [one.own for one in self.work if self._pinned(one) == at]
+        pinned = [one.own for one in self.work if plant.pinned_start(one) == at]
         options = (
             [move for move in self.moves(*own, untouched, ready, at) if self._has_pieces(state, own[0], move)]
             for own in zip(plant.machines, state.busy, state.held, strict=True)
@@ -158,7 +153,7 @@ class _Search:
 
     def _claims(self, copies, tool, machine, move):
         """A die from another line can run only so long after its last use."""
-        (index,), hours = move.busy.work, self.plant.move_hours(tool, machine)
+        (index,), hours = move.busy.work, self.plant.move_hours(machine)
         fitted = [at for at, copy in enumerate(copies) if copy.holder == index]
         for at in fitted or (at for at, copy in enumerate(copies) if copy.tool == tool and copy.holder < 0):
             copy = copies[at]._replace(holder=index)
