@@ -8,16 +8,19 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from graphlib import TopologicalSorter
 from typing import NamedTuple
 
-from plantsched.app.model.changeovers import State
+from plantsched.app.model.changeovers import LabelRule, State
 from plantsched.app.model.demands import Copy, Pool, Tool
 from plantsched.app.model.model import Model
 from plantsched.app.model.tasks import Labels, Order, Task
-from plantsched.app.model.timeline import Timeline, modes_in_time
+from plantsched.app.model.timeline import Timeline, first_run, modes_in_time
+from plantsched.app.model.transfers import Transfer
 from plantsched.app.planning.calendar import Calendar
 from plantsched.app.planning.schedule import Operation
 from plantsched.app.search.records import NONE
+from plantsched.app.solvers.decoding.packed import PackedLoad, PackedModel
 
 MOST_AT_ONCE = 64  # copies of one tool, or members of one crew, that a plan keeps busy; more would slow every move
 _LOTS_IN_A_LOAD = 4  # at least, in a task's largest load; more fill loads better, and make the plan longer
@@ -62,7 +65,21 @@ class OpenTask:
     modes: list[OpenMode] = field(default_factory=list)
     follows: list["OpenTask"] = field(default_factory=list)
     followers: list["OpenTask"] = field(default_factory=list)
+    transfers: dict["OpenTask", Transfer] = field(default_factory=dict)  # from those of `follows` that it may overlap
     was: Place | None = None  # in the previous schedule
+    load: PackedLoad | None = None  # if that is given
+    mates: Sequence["OpenTask"] = ()  # all that are in that load, the leader first
+
+    @property
+    def leader(self) -> "OpenTask | None":
+        return self.mates[0] if self.mates else None
+
+    @property
+    def listed_after(self) -> list["OpenTask"]:
+        """What has to have its times first. The leader of a given load waits for all of it, and the others for that."""
+        if self.leader is self:
+            return list(dict.fromkeys(before for mate in self.mates for before in mate.follows))
+        return [self.leader] if self.leader else self.follows
 
     @property
     def bulk(self) -> float:
@@ -105,7 +122,17 @@ class Backlog:
         self.tasks: list[OpenTask] = []
         self.modes: list[OpenMode] = []
         self.lots: dict[Task, list[OpenTask]] = {}  # without partners
+        self._given_loads = defaultdict[Task, list[tuple[PackedLoad, list[OpenTask]]]](list)
+        loads = [(load, list[OpenTask]()) for load in model.loads] if isinstance(model, PackedModel) else []
+        for load, mates in loads:
+            for task in load.units:
+                self._given_loads[task].append((load, mates))
         self.orders = [self._order(number, order) for number, order in enumerate(model.orders.values())]
+        for load, mates in loads:
+            self._lead(load, mates)
+        self.in_turn = self.tasks  # each after all that it is `listed_after`
+        if loads:
+            self.in_turn = list(TopologicalSorter({task: task.listed_after for task in self.tasks}).static_order())
         self.families = list(self._family_number)
         self._note_previous_schedule()
 
@@ -123,8 +150,10 @@ class Backlog:
     def _add_lots(self, job: int, task: Task, end_from: int) -> None:
         """The first lot keeps the task's pinned start, and the last one waits for `end_from`."""
         room = self._units_in_a_run(task)
-        sizes = _lot_sizes(task, list(room.values()))
-        family = self._family(task.family if task.labels.material is None else task.labels)
+        given = self._given_loads.get(task, [])
+        sizes = [load.units[task] for load, _ in given]
+        sizes += _lot_sizes(task, task.units_to_plan - sum(sizes), list(room.values()))
+        family = self._family(task.labels if self._goes_by_material(task) else task.family)
         lots = self.lots[task] = []
         for index, units in enumerate(sizes):
             pin_start = NONE if task.pin_start is None or index else task.pin_start
@@ -132,15 +161,34 @@ class Backlog:
             self.tasks.append(lot)
             lots.append(lot)
             ready = max(task.ready, task.pin_start or 0) if index else task.ready
-            for machine in (machine for machine, most in room.items() if units <= most):
+            machines = [machine for machine, most in room.items() if units <= most]
+            if index < len(given):
+                lot.load, mates = given[index]
+                mates.append(lot)
+                machines = [lot.load.machine]
+            for machine in machines:
                 self._add_mode(lot, machine, ready, end_from if index == len(sizes) - 1 else 0)
-            for before, lag, _ in task.follows:
+            for before, lag, transfer in task.follows:
                 for other in self.lots.get(before, ()):
                     lot.follows.append(other)
                     other.followers.append(lot)
                     other.wait = lag
+                    lot.transfers |= {other: transfer} if transfer else {}
             if task.second_machines:
                 self._add_partner(lot)
+
+    def _lead(self, load: PackedLoad, mates: list[OpenTask]) -> None:
+        """Put a given load's leader first, and let it wait for the dates of all."""
+        mates.sort(key=lambda lot: lot.source is not next(iter(load.units)))
+        for lot in mates:
+            lot.mates = mates
+        not_before = max(max(lot.modes[0].not_before, lot.pin_start) for lot in mates)
+        mode = mates[0].modes[0]._replace(not_before=not_before)
+        mates[0].modes[0] = self.modes[mode.number] = mode
+
+    def _goes_by_material(self, task: Task) -> bool:
+        rules = (self.model.machines[name].changeovers for name in task.seconds if name)
+        return task.labels.material is not None and all(isinstance(rule, LabelRule) for rule in rules)
 
     def _units_in_a_run(self, task: Task) -> dict[str | None, int]:
         """By machine: how many units of the task it takes at once. One on which they would never end is left out."""
@@ -157,12 +205,21 @@ class Backlog:
         task, machines = lot.source, () if machine is None else (machine,)
         calendar, working = self.model.run_calendars([task], machines)
         seconds, pauses = 0 if lot.is_second else task.seconds[machine], self.model.week.may_pause(task.job, *machines)
-        if end_from:
+        if task.outside_days is not None:
+            (calendar, working), pauses = self._trip_calendars, True
+            not_before = first_run(self.model, [task], machines, not_before, seconds, end_from)[0]
+        elif end_from:
             early = working.latest_start(end_from - 1, seconds) + 1 if pauses else end_from - seconds
             not_before = max(not_before, early)
         mode = OpenMode(len(self.modes), self.machine_number[machine], seconds, not_before, calendar, working, pauses)
         self.modes.append(mode)
         lot.modes.append(mode)
+
+    @cached_property
+    def _trip_calendars(self) -> tuple[Calendar, Calendar]:
+        """Goods also leave and come back at the very end of a shift."""
+        week = self.model.week
+        return week.plant_open.plus([(end, end + 1) for end in week.plant_open.closes]), week.plant_days
 
     def _add_partner(self, main: OpenTask) -> None:
         task, tool = main.source, self._tool_of(main.source, on_second=True)
@@ -213,9 +270,8 @@ class Backlog:
         tails = [0] * len(self.tasks)
         for task in reversed(self.tasks):
             for one in task.followers:
-                if one.job == task.job or not within_job:
-                    later = task.wait + one.least_seconds + tails[one.number]
-                    tails[task.number] = max(tails[task.number], later)
+                if (one.job == task.job or not within_job) and (rest := rest_after(task, one)) is not None:
+                    tails[task.number] = max(tails[task.number], task.wait + rest + tails[one.number])
         return tails
 
     @cached_property
@@ -238,13 +294,15 @@ class Backlog:
     def members_free(self) -> list[list[int]]:
         """For each crew, when each member that could be of use is through with frozen changeovers, in order."""
         model, week = self.model, self.model.week
-        busy = [(setup.crew, setup.ends) for setup in week.inherited.begun_setups] if week.inherited else []
+        busy = (
+            [(setup.crew, setup.machine, setup.ends) for setup in week.inherited.begun_setups] if week.inherited else []
+        )
         runs = {(op.machine, op.starts): op for op in week.frozen if op.setup}  # each step of a load has its changeover
-        busy += [(op.setup_crew, op.setup[1]) for op in runs.values() if op.setup and not op.begun]
+        busy += [(op.setup_crew, op.machine, op.setup[1]) for op in runs.values() if op.setup and not op.begun]
 
         def free_from(crew: Pool) -> list[int]:
             of_use = max(1, min(MOST_AT_ONCE, sum(crew in machine.setters for machine in self.machines)))
-            latest = sorted(max(0, end) for name, end in busy if model.pool_named(name) is crew)[-crew.size :]
+            latest = sorted(max(0, end) for name, on, end in busy if model.pool_named(name, on) is crew)[-crew.size :]
             return ([0] * min(crew.size - len(latest), of_use) + latest)[:of_use]
 
         return list(map(free_from, self.crews))
@@ -259,13 +317,22 @@ class EarlierRun(NamedTuple):
     end: int
 
 
-def _lot_sizes(task: Task, room: Sequence[int]) -> list[int]:
+def rest_after(feeder: OpenTask, follower: OpenTask) -> int | None:
+    """The least seconds that a follower runs once all of a feeder has arrived. None if it need not wait for all."""
+    seconds = follower.least_seconds
+    if (transfer := follower.transfers.get(feeder)) is None:
+        return seconds
+    completed, needed = transfer.mark(transfer.lots[-1]) if transfer.lots else (0.0, 0.0)
+    return int((1 - needed) * seconds) if completed > 1 - 1e-12 else None
+
+
+def _lot_sizes(task: Task, left: int, room: Sequence[int]) -> list[int]:
     """Equal lots that the smallest machine takes, if that is not tiny. A pinned start is kept by one unit."""
-    left, largest = task.units_to_plan, max(room)
-    if left == 1:
-        return [1]
+    largest = max(room)
+    if left <= 1:
+        return [1] * left
     size = max(1, min(*room, largest // _LOTS_IN_A_LOAD), largest // _MOST_LOTS_IN_A_LOAD)
     size = largest if left > _MOST_SPLIT_LOADS * largest else size
-    pinned = [] if task.pin_start is None else [1]
+    pinned = [] if task.pin_start is None or left < task.units_to_plan else [1]
     full, rest = divmod(left - len(pinned), size)
     return pinned + [size] * full + ([rest] if rest else [])

@@ -20,6 +20,7 @@ from plantsched.app.search.hours import open_hours
 from plantsched.app.search.records import NONE, Table, new_table, table_of
 from plantsched.app.solvers.decoding.arrays import (
     ALWAYS,
+    LATER,
     Change,
     Job,
     LabelTable,
@@ -83,7 +84,10 @@ class Encoding:
         self._members = self._members_at_start()
         services: list[Service] = []
         machines, modes, plant = self._machines(services), self._modes(), self._plant()
-        sides = [[task.follows for task in backlog.tasks], [task.followers for task in backlog.tasks]]
+        sides = [[task.listed_after for task in backlog.tasks], [list[OpenTask]() for _ in backlog.tasks]]
+        for task in backlog.tasks:
+            for before in task.listed_after:
+                sides[LATER][before.number].append(task)
         self.arrays = ShopArrays(
             tasks=self._nodes(),
             modes=modes,

@@ -22,7 +22,11 @@ class Wants(Record):
     way_count: int = 0
     first_draw: int = 0
     draw_count: int = 0
+    first_feed: int = 0
+    feed_count: int = 0  # 0 unless something comes to it in transfer lots
     tool: int = NONE
+    leader: int = NONE  # of its load, if that is given
+    rides: bool = False  # in such a load, which another task leads
     tail: int = 0  # the least time from its end to its order's
     head: int = 0  # and from its order's start to its own
     # In a replan, how the previous schedule had it, as far as the rules still allow that:
@@ -40,11 +44,12 @@ class Way(Record):
     machine: int
     second_mode: int = NONE
     seconds: int
-    setup: int  # added to its changeover
+    setup: int  # added to its changeover, unless it follows another lot of its step
     not_before: int
     starting: int  # the calendar in which it may start
     working: int  # and that in which it can go on
     pauses: bool
+    is_trip: bool  # it is outside for some of the plant's days, and ends only at a time at which it could start
     attention: int  # 0 if it runs alone
     first_runner: int
     runner_count: int
@@ -70,6 +75,21 @@ class Draw(Record):
     amount: int
 
 
+class Feed(Record):
+    """What a task gets from one that it follows. The pieces are those of the model's `Transfer`."""
+
+    feeder: int
+    lag: int
+    is_whole: bool = False  # it all comes at once
+    first_lot: int = 0
+    last_lot: int = 0
+    lot: float = 0
+    made: float = 0
+    to_make: float = 0
+    taken: float = 0
+    to_take: float = 0
+
+
 class Stint(Record):
     """A crew's work on a run or a changeover."""
 
@@ -89,6 +109,8 @@ class Supplies(NamedTuple):
     runners: IntArray  # lists of crews, end to end, each with the fewest skills first
     setters: Table[Setter]
     draws: Table[Draw]
+    feeds: Table[Feed]
+    lot_of: IntArray  # by node: a number that the lots of a split step share, or NONE
     earlier_stints: Table[Stint]
     hours: OpenHours
 

@@ -25,14 +25,14 @@ class TaskList(NamedTuple):
     choices: Table[Choice]  # by task
 
 
-def _listed(backlog: Backlog, keys: FloatArray, choices: Table[Choice]) -> TaskList:
+def listed(backlog: Backlog, keys: FloatArray, choices: Table[Choice]) -> TaskList:
     """By their keys. A task with a low one takes those that it follows along."""
     ranks: list[float] = keys.tolist()
-    for task in reversed(backlog.tasks):
-        for before in task.follows:
+    for task in reversed(backlog.in_turn):
+        for before in task.listed_after:
             ranks[before.number] = min(ranks[before.number], ranks[task.number])
-    order = np.array([at for at in np.argsort(ranks, kind="stable") if not backlog.tasks[at].is_second], np.int64)
-    return TaskList(order, choices)
+    order = sorted((task.number for task in backlog.in_turn if not task.is_second), key=ranks.__getitem__)
+    return TaskList(np.array(order, np.int64), choices)
 
 
 def _first_choices(backlog: Backlog) -> Table[Choice]:
@@ -62,7 +62,7 @@ def as_in(backlog: Backlog, supplies: Supplies, operations: Sequence[Operation],
                 keys[task.number] = place.start - way.seconds / (HORIZON + 1)  # a load's longest task has to open it
             if task.pin_start != NONE and (not place or place.start != task.pin_start):
                 keys[task.number] = task.pin_start - HORIZON
-    return _listed(backlog, keys, choices)
+    return listed(backlog, keys, choices)
 
 
 def by_orders(backlog: Backlog, supplies: Supplies) -> Iterator[TaskList]:
@@ -78,4 +78,4 @@ def by_orders(backlog: Backlog, supplies: Supplies) -> Iterator[TaskList]:
         dates = np.where(deadline <= HORIZON, deadline - HORIZON, soft)
         for flow_factor in _FLOW_FACTORS:
             keys = dates[job] - flow_factor * (supplies.wants["tail"] + seconds)
-            yield _listed(backlog, np.where(pins == NONE, keys, pins - 8 * HORIZON), _first_choices(backlog))
+            yield listed(backlog, np.where(pins == NONE, keys, pins - 8 * HORIZON), _first_choices(backlog))

@@ -10,8 +10,9 @@ from plantsched.app.search.kernels import as_int, inline
 from plantsched.app.search.records import NONE, Table
 from plantsched.app.solvers.decoding.arrays import EARLIER, Job, Node, ShopArrays
 from plantsched.app.solvers.serial.arrays import Board, Choice, Run, Supplies
+from plantsched.app.solvers.serial.feeds import fed_from
 from plantsched.app.solvers.serial.people import book, go_back_to
-from plantsched.app.solvers.serial.slots import BEST, put_on, try_way
+from plantsched.app.solvers.serial.slots import BEST, join_load, put_on, try_way
 from plantsched.app.solvers.serial.stocks import draw_stock, in_stock_from
 from plantsched.app.solvers.serial.tools import give_back, take
 
@@ -20,13 +21,16 @@ _MIXING = 0x2545F4914F6CDD1D  # odd, with its bits well mixed
 
 @inline
 def _arrival(shop: ShopArrays, supplies: Supplies, board: Board, choices: Table[Choice], task: int, side: int) -> int:
-    """When a task has its order and its material. It also waits for a mate, as far as that one's arrival is known."""
+    """When a task has its order and its material. It also waits for a mate, as far as that one's arrival is known.
+
+    If the order comes in transfer lots, its arrival depends on the task's way, and is left to `fed_from`.
+    """
     position, mate, ready = choices[task].position, choices[task].mate, shop.tasks[task].pin_start
     for turn in range(2 if mate != NONE and choices[mate].position > position else 1):
         one = mate if turn else task
         for arc in range(shop.arcs_from[side, one], shop.arcs_from[side, one + 1]):
             other = shop.arcs[side, arc]
-            if choices[other].position < position:
+            if choices[other].position < position and not supplies.wants[one].feed_count:
                 ready = max(ready, board.runs[other].end + shop.tasks[other].wait)
         ready = max(ready, in_stock_from(supplies.wants[one], supplies.draws, board.periods))
         if turn:
@@ -56,9 +60,18 @@ def place(shop: ShopArrays, supplies: Supplies, board: Board, choices: Table[Cho
     best.way, best.score, best.stints, best.cost, best.start, best.end = NONE, NEVER, 0, 0.0, HORIZON, HORIZON + 1
     ready = _arrival(shop, supplies, board, choices, task, side)
     first, count = (wants.first_way, wants.way_count) if choice.way == NONE else (choice.way, 1)
+    if wants.rides:
+        count = 0
+        if board.runs[wants.leader].way != NONE:
+            join_load(board, first, wants.leader, as_int(0))
     for way in range(first, first + count):
-        waits = choice.stays and own.was_machine == supplies.ways[way].machine
-        try_way(shop, supplies, board, task, choice, way, max(ready, own.was_start) if waits else ready)
+        its, since = supplies.ways[way], ready
+        if choice.stays and own.was_machine == its.machine:
+            since = max(since, own.was_start)
+        if wants.feed_count:
+            feeds = supplies.feeds, wants.first_feed, wants.feed_count
+            since = max(since, fed_from(supplies.hours, supplies.ways, board.runs, *feeds, its))
+        try_way(shop, supplies, board, task, choice, way, since)
     board.runs[task] = best
     if best.way != NONE:
         _take_slot(shop, supplies, board, task)

@@ -1,6 +1,6 @@
 """Lays out what the serial decoder needs besides the general search's arrays, and makes each thread's `Board`."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,9 +10,11 @@ from plantsched.app.model.demands import Pool
 from plantsched.app.model.demands import Tool as ModelTool
 from plantsched.app.model.model import Model
 from plantsched.app.model.stocks import Stock
+from plantsched.app.model.tasks import Mode
 from plantsched.app.model.timeline import Timeline
 from plantsched.app.planning.calendar import NEVER, Calendar
 from plantsched.app.search.hours import open_hours
+from plantsched.app.search.kernels import IntArray
 from plantsched.app.search.records import NONE, Table, new_table, table_of
 from plantsched.app.solvers.decoding.backlog import Backlog, OpenMode, OpenTask
 from plantsched.app.solvers.decoding.encoding import Encoding
@@ -21,6 +23,7 @@ from plantsched.app.solvers.serial.arrays import (
     CREW_BITS,
     Board,
     Draw,
+    Feed,
     JobSoFar,
     Period,
     Placed,
@@ -59,11 +62,14 @@ class SupplyEncoding:
         self._tool_number = {tool: number for number, tool in enumerate(self.tools)}
         ways = [list(self._ways(task)) for task in backlog.tasks]
         draws = [list(self._draws(task)) for task in backlog.tasks]
+        feeds = [list(_feeds(task)) for task in backlog.tasks]
         wants = new_table(Wants, len(backlog.tasks))
-        for name, rows in (("way", ways), ("draw", draws)):
+        for name, rows in (("way", ways), ("draw", draws), ("feed", feeds)):
             wants[f"{name}_count"] = list(map(len, rows))
             wants[f"first_{name}"] = np.cumsum(wants[f"{name}_count"]) - wants[f"{name}_count"]
         wants["tool"] = list(map(self._tool_of, backlog.tasks))
+        wants["leader"] = [task.leader.number if task.leader else NONE for task in backlog.tasks]
+        wants["rides"] = [task.leader not in (None, task) for task in backlog.tasks]
         wants["tail"], wants["head"] = backlog.tails(within_job=True), _heads(backlog)
         all_ways = table_of(Way, [way for own in ways for way in own])
         setters = table_of(Setter, self._setters)
@@ -73,6 +79,8 @@ class SupplyEncoding:
             runners=np.array(self._runners, np.int64),
             setters=setters,
             draws=table_of(Draw, [draw for own in draws for draw in own]),
+            feeds=table_of(Feed, [feed for own in feeds for feed in own]),
+            lot_of=self._split_steps(),
             earlier_stints=note_earlier_work(backlog, wants, all_ways, setters),
             hours=open_hours(list(self.calendars))[0],
         )
@@ -101,6 +109,14 @@ class SupplyEncoding:
             jobs=jobs,
             totals=totals,
         )
+
+    def _split_steps(self) -> IntArray:
+        """A machine's head stands for the lot that it ran last."""
+        steps = [None if task.is_second else task.source.lot_of for task in self._backlog.tasks]
+        steps += [self._model.last_lots_after_frozen[name] for name in self._model.machines]
+        steps += [None] * (len(self.shop.tasks) - len(steps))
+        numbers = {step: number for number, step in enumerate(dict.fromkeys([None, *steps]), NONE)}
+        return np.array([numbers[step] for step in steps], np.int64)
 
     def _calendar(self, calendar: Calendar) -> int:
         return self.calendars.setdefault(calendar, len(self.calendars))
@@ -150,11 +166,12 @@ class SupplyEncoding:
             machine=mode.machine if names else len(self._backlog.machines),
             second_mode=second.number if second else NONE,
             seconds=mode.seconds,
-            setup=source.setup if names else 0,
-            not_before=mode.not_before,
+            setup=source.setup_on(names[0]) if names else 0,
+            not_before=max(mode.not_before, model.fed_by_frozen_work(source, Mode(names, mode.seconds))),
             starting=self._calendar(starting),
             working=self._calendar(working),
             pauses=model.week.may_pause(source.job, *names) if second else mode.pauses,
+            is_trip=source.outside_days is not None,
             attention=(model.attention(source, names[0]) or 0) if runner_count and mode.seconds else 0,
             first_runner=first_runner,
             runner_count=runner_count,
@@ -183,7 +200,10 @@ class SupplyEncoding:
     def _tool_tables(self, after_frozen: Timeline) -> tuple[Table[Tool], Table[Use]]:
         """Each tool has room for a use by each of its tasks, after those that stand for frozen work and absences."""
         users, tools = Counter(self.supplies.wants["tool"].tolist()), new_table(Tool, len(self.tools))
-        tools["least_move"] = min((machine.move_seconds for machine in self._backlog.machines), default=0)
+        moves = defaultdict[int, set[int]](set)
+        for task, tool_number in zip(self._backlog.tasks, self.supplies.wants["tool"].tolist(), strict=True):
+            moves[tool_number] |= {int(self.shop.machines[mode.machine].move_seconds) for mode in task.modes}
+        tools["least_move"] = [min(moves[number], default=0) for number in range(len(tools))]
         uses: list[Use] = []
         for number, tool in enumerate(self.tools):
             copies = len(tool.copies) or users[number] + max(at_hand for _, at_hand in tool.at_hand)
@@ -207,6 +227,15 @@ class SupplyEncoding:
                 yield from (
                     Use(claim=op.starts, start=op.starts, end=op.ends) for one in task.tools if tool in one.any_of
                 )
+
+
+def _feeds(task: OpenTask) -> Iterator[Feed]:
+    for feeder in task.follows if task.transfers else ():
+        if (transfer := task.transfers.get(feeder)) is None:
+            yield Feed(feeder=feeder.number, lag=feeder.wait, is_whole=True)
+        else:
+            first, last = transfer.lots.start, transfer.lots.stop - 1
+            yield Feed(feeder=feeder.number, lag=feeder.wait, first_lot=first, last_lot=last, **transfer._asdict())
 
 
 def _heads(backlog: Backlog) -> list[int]:

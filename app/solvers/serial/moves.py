@@ -90,7 +90,7 @@ def _neighbour(shop: ShopArrays, supplies: Supplies, lists: Lists, rng: Rng, tas
         if alike and shop.tasks[other].family == shop.tasks[task].family:
             for way in range(wants.first_way, wants.first_way + wants.way_count):
                 suits |= supplies.ways[way].machine == its
-        if suits:
+        if suits and not supplies.wants[other].rides:
             found = other
             if uniform(rng) >= _FARTHER:
                 break
@@ -110,6 +110,8 @@ def _way_on(supplies: Supplies, task: int, machine: int) -> int:
 @inline
 def propose(shop: ShopArrays, supplies: Supplies, lists: Lists, rng: Rng, move: int, task: int) -> bool:
     """Make a move that starts from a task. Says whether that goes to the front, and so takes along what it follows."""
+    if move not in (MOVE_JOB, SWAP_JOBS, TOGGLE_STAY) and supplies.wants[task].rides:
+        task = supplies.wants[task].leader
     walk, choice, wants = lists.walk[0], lists.choices[task], supplies.wants[task]
     step, key = -1 if uniform(rng) < 0.5 else 1, 2 * choice.position
     if move in (OVERTAKE, JOIN, MATE):

@@ -10,7 +10,14 @@ from plantsched.app.search.records import NONE
 from plantsched.app.solvers.decoding.arrays import DIE, ShopArrays
 from plantsched.app.solvers.decoding.loads import fit_together
 from plantsched.app.solvers.serial.arrays import Board, Choice, Supplies
-from plantsched.app.solvers.serial.changeovers import Changeover, add_stints, change_to, first_end, lay_before
+from plantsched.app.solvers.serial.changeovers import (
+    Changeover,
+    add_stints,
+    change_to,
+    first_end,
+    lay_before,
+    setup_after,
+)
 from plantsched.app.solvers.serial.staffing import first_run, first_start, staff_as_before
 from plantsched.app.solvers.serial.tools import claim_of, in_the_way
 
@@ -47,7 +54,7 @@ def try_way(
             since = _try_gap(shop, supplies, board, task, choice, way, before, since, on_second, second_free)
         if after == machine.head:
             break
-        if machine.capacity:
+        if machine.capacity and supplies.wants[task].leader == NONE and supplies.wants[after].leader == NONE:
             _try_load(shop, supplies, board, task, way, after)
         before = after
 
@@ -64,8 +71,8 @@ def _room_before(shop: ShopArrays, supplies: Supplies, board: Board, task: int, 
         setter, machine = supplies.setters[way.first_setter], shop.machines[way.machine]
         old, _, old_price = change_to(shop, board.placed, way.machine, run.previous, after)
         new, fitting, price = change_to(shop, board.placed, way.machine, task, after)
+        old, new = old + setup_after(supplies, run.previous, after, way), new + setup_after(supplies, task, after, way)
         by, cost = run.opens, price - old_price + shop.plant[0].setup_price * (new - old)
-        new += way.setup
         if setter.crew == NONE and way.second_mode == NONE and not machine.heats_up:
             by = run_back(supplies.hours, setter.alone, run.start, new) if new else run.start
         elif shop.tasks[after].is_second or new > run.own_seconds or fitting > run.fitting:
@@ -90,7 +97,7 @@ def _try_gap(
     own, profile, best, offer = supplies.ways[way], board.profile, board.offers[BEST], board.offers[TRIAL]
     machine, free, since = shop.machines[own.machine], board.runs[before].end, ready
     seconds, fitting, price = change_to(shop, board.placed, own.machine, before, task)
-    seconds += own.setup
+    seconds += setup_after(supplies, before, task, own)
     by, cost = _room_before(shop, supplies, board, task, board.runs[before].next)
     node, wants = shop.tasks[task], supplies.wants[task]
     is_dated = choice.stays or node.pin_start != NONE
@@ -188,11 +195,19 @@ def _try_load(shop: ShopArrays, supplies: Supplies, board: Board, task: int, way
         )
         suits = least_claim <= load.start and least_start == NONE
     if suits:
-        count, last = as_int(0), leader
-        member = leader
+        count, member = as_int(0), leader
         while member != NONE:
-            order[count], count, last, member = member, count + 1, member, board.runs[member].next_in_load
+            order[count], count, member = member, count + 1, board.runs[member].next_in_load
         order[count] = task
         if fit_together(shop, board.placed, 0, count):  # type: ignore[arg-type]
-            best.way, best.start, best.end, best.claim, best.score = way, load.start, load.end, load.start, score
-            best.leader, best.previous, best.setter, best.stints, best.cost = leader, last, NONE, 0, 0.0
+            join_load(board, way, leader, score)
+
+
+@inline
+def join_load(board: Board, way: int, leader: int, score: int) -> None:
+    """Make a place in a load the best offer."""
+    best, load, last = board.offers[BEST], board.runs[leader], leader
+    while board.runs[last].next_in_load != NONE:
+        last = board.runs[last].next_in_load
+    best.way, best.start, best.end, best.claim, best.score = way, load.start, load.end, load.start, score
+    best.leader, best.previous, best.setter, best.stints, best.cost = leader, last, NONE, 0, 0.0

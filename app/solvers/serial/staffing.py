@@ -35,6 +35,7 @@ def first_run(
             break
         if not way.attention:
             end = run_through(supplies.hours, way.working, start, way.seconds)[1]
+            end = next_open(supplies.hours, way.starting, end) if way.is_trip else end
             break
         segment = segment_at(profile, start)
         while not profile.segments[segment].at_hand & way.runner_bits:
