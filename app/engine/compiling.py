@@ -17,7 +17,7 @@ from plantsched.app.search.cache import cache_root, fingerprint
 from plantsched.app.shops.shop import Document
 from plantsched.app.shops.solvers import SOLVERS, SUPPLIES
 
-COMPILED_APART = (*SHOPS, SUPPLIES)  # what the functions below take as a `kind`
+COMPILED_APART = (*SHOPS, SUPPLIES)  # what the functions below take as a `kind`, or several joined by `+`
 
 
 @cache
@@ -39,12 +39,17 @@ def _marker(kind: str) -> Path:
 
 def is_compiled(kind: str) -> bool:
     """Whether `warm_up` will only have to load machine code."""
-    return _marker(kind).exists()
+    return all(_marker(one).exists() for one in kind.split("+"))
+
+
+def warm_up(kind: str) -> None:
+    """Compile or load all of a kind's kernels, so that no solve in this process waits for them."""
+    for one in kind.split("+"):
+        _warm_up(one)
 
 
 @cache
-def warm_up(kind: str) -> None:
-    """Compile or load all of a kind's kernels, so that no solve in this process waits for them."""
+def _warm_up(kind: str) -> None:
     marker = _marker(kind)
     with FileLock(marker.with_suffix(".lock")):  # the others wait, and then load what the first has compiled
         try:

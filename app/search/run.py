@@ -117,6 +117,10 @@ class Run(Generic[Op]):
         """The objective cannot improve. A method may still go on, for the sake of the tie-breakers."""
         return self.is_optimal(self.best[0])
 
+    def part(self, share: float, hint: Sequence[Op], evaluations_in_one: int) -> "Run[Op]":
+        """The run of a search for another problem, on a share of this budget. So many of its evaluations count as one."""
+        return _Part(self, share, hint, evaluations_in_one)
+
     def together(self, *tasks: Callable[[], T]) -> list[T]:
         """Run each task on a thread of its own. If one fails, the others are told to stop."""
         if len(tasks) == 1:
@@ -131,6 +135,25 @@ class Run(Generic[Op]):
 
         with ThreadPoolExecutor(len(tasks), thread_name_prefix="search") as pool:
             return list(pool.map(guarded, tasks))
+
+
+class _Part(Run[Op]):
+    def __init__(self, whole: Run[Op], share: float, hint: Sequence[Op], evaluations_in_one: int) -> None:
+        seconds = whole.time_limit * (1 if whole.repeatable else share)
+        most = whole.max_evaluations and max(1, int(share * whole.max_evaluations) * evaluations_in_one)
+        options = Options.model_construct(seed=whole.seed, time_limit_seconds=seconds, max_evaluations=most)
+        super().__init__(options, whole.threads, hint)
+        self._whole, self._evaluations_in_one, self.turnstile = whole, evaluations_in_one, whole.turnstile
+
+    @property
+    def interrupted(self) -> bool:
+        return super().interrupted or self._whole.interrupted
+
+    def count(self, evaluations: int) -> None:
+        with self._lock:
+            counted = self.evaluations // self._evaluations_in_one
+            self.evaluations += evaluations
+            self._whole.count(self.evaluations // self._evaluations_in_one - counted)
 
 
 class Pace:

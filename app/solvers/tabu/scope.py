@@ -7,7 +7,9 @@ from plantsched.app.model.model import Model
 from plantsched.app.solvers.decoding.backlog import Backlog, OpenTask
 
 _FEATURES = {Feature.ONE_AT_A_TIME, Feature.NO_CHANGEOVERS, Feature.ROUTINGS, Feature.OUTSIDE_WORK}
-_IDLE_FEATURES = {Feature.SETTERS}  # that have nothing to do where there are no changeovers
+_FEATURES |= {Feature.HOURS_IN_THE_SHOP}
+# Setters have nothing to do where there are no changeovers, and tools that are not scarce hold nothing up.
+_IDLE_FEATURES = {Feature.SETTERS, Feature.FIXTURES}
 _LONGEST = 1 << 30  # path, in time steps, that the graph's integers hold
 
 
