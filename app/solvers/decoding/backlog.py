@@ -294,9 +294,8 @@ class Backlog:
     def members_free(self) -> list[list[int]]:
         """For each crew, when each member that could be of use is through with frozen changeovers, in order."""
         model, week = self.model, self.model.week
-        busy = (
-            [(setup.crew, setup.machine, setup.ends) for setup in week.inherited.begun_setups] if week.inherited else []
-        )
+        begun = week.inherited.begun_setups if week.inherited else []
+        busy = [(setup.crew, setup.machine, setup.ends) for setup in begun]
         runs = {(op.machine, op.starts): op for op in week.frozen if op.setup}  # each step of a load has its changeover
         busy += [(op.setup_crew, op.machine, op.setup[1]) for op in runs.values() if op.setup and not op.begun]
 
