@@ -117,7 +117,7 @@ class Reader:
         for path, collection, needed in references(model, data):
             if collection in self.known and needed not in self.known[collection]:
                 is_a_skill = issubclass(model, Crew) and collection == "machines"
-                is_a_key = path[-1] == needed and collection == "machines"
+                is_a_key = collection == "machines" and (path[-1] == needed or path[-2:-1] == ("machines",))
                 may_be_a_group = (is_a_key or is_a_skill) and "group" in self.shop.records["machines"].model_fields
                 if not may_be_a_group:
                     yield self._lacking(path, name, collection, needed, "correct the name")

@@ -7,9 +7,10 @@ from pydantic import Field
 
 from plantsched.app.model.model import Model
 from plantsched.app.model.tasks import Task
+from plantsched.app.planning.actuals import ReportedOperation
 from plantsched.app.planning.fields import NotBoolean
 from plantsched.app.planning.rules import AnyWeek
-from plantsched.app.planning.schedule import Operation, TaskKey
+from plantsched.app.planning.schedule import Operation, TaskKey, lot_of
 
 MAX_LOTS = 1_000  # of one job or step
 
@@ -95,6 +96,15 @@ def lots_left_behind(model: Model, begun: Sequence[Operation]) -> dict[str, dict
         last |= {name: None if index else model.tasks[op.key].lot_of for index, name in enumerate(op.machines)}
     lots = {machine: [*key] for machine, key in last.items() if key}
     return {"lots": lots} if lots else {}
+
+
+def reported_task(
+    model: Model, job: str, step: str | None, report: ReportedOperation, planned: Sequence[Operation]
+) -> Task | None:
+    """A report that names no lot of work that is split means the one that was planned, or else the first."""
+    own = {task.lot: task for task in model.orders[job].tasks if task.step == step}
+    said = (report.lot, *(lot_of(op.key) for op in planned), *own)
+    return next((own[lot] for lot in said if lot in own), None)
 
 
 def lot_notes(lot: str | None, count: int, quantity: float | None) -> Iterator[str]:

@@ -4,26 +4,21 @@ from collections.abc import Iterable, Iterator, Sequence
 from pkgutil import resolve_name
 from types import MappingProxyType
 
-from plantsched.app.model.checker.auditing import Findings
-from plantsched.app.model.checker.changeovers import fittings
 from plantsched.app.model.model import Model
-from plantsched.app.model.tool_copies import ToolUse
 from plantsched.app.planning.actuals import ObservedRate, PartName, ReportedOperation
 from plantsched.app.planning.audit import Plan
-from plantsched.app.planning.calendar import Stretch
-from plantsched.app.planning.chart import Bar, late_jobs, run_bar, setup_bar
-from plantsched.app.planning.clock import duration_text
+from plantsched.app.planning.chart import Bar, late_jobs, run_bar
 from plantsched.app.planning.costs import COST
 from plantsched.app.planning.fields import Input
 from plantsched.app.planning.limits import MAX_RECORDS
 from plantsched.app.planning.materials import Material
 from plantsched.app.planning.problem import Crew, Job
-from plantsched.app.planning.schedule import Operation, Span
 from plantsched.app.planning.shadow_prices import ShadowPrices
-from plantsched.app.shops.extrusion import parameters, state
+from plantsched.app.shops.extrusion import describing, parameters, state
 from plantsched.app.shops.extrusion.problem import LABELS, Die, ExtrusionJob, ExtrusionPlant, ExtrusionProblem, Line
-from plantsched.app.shops.extrusion.schedule import DieMove, ExtrusionOperation, ExtrusionSchedule, ExtrusionWeek
+from plantsched.app.shops.extrusion.schedule import ExtrusionOperation, ExtrusionSchedule, ExtrusionWeek
 from plantsched.app.shops.extrusion.to_model import to_model
+from plantsched.app.shops.lots import lot_notes, reported_task
 from plantsched.app.shops.on_model import ShopOnModel
 from plantsched.app.shops.shop import SUPPLY_RULES, Document, Method, NoParameters
 
@@ -98,10 +93,11 @@ class ExtrusionShop(ShopOnModel[ExtrusionProblem, ExtrusionOperation, ExtrusionS
     def as_reported(
         self, week: ExtrusionWeek, job: str, report: ReportedOperation, planned: Sequence[ExtrusionOperation]
     ) -> list[ExtrusionOperation]:
-        needed = week.derived(state.jobs_of)[job].co_machines
-        likely = [report.co_machine, *(op.co_machine for op in planned), *needed] if needed else []
-        co_machine = next((name for name in likely if name in week.machine and name != report.machine), None)
-        return [ExtrusionOperation.at(0, 0, job=job, machine=report.machine, co_machine=co_machine)]
+        model, said = self.model(week), [report.co_machine, *(op.co_machine for op in planned)]
+        co_machine = describing.likely_co_machine(model, week.derived(state.jobs_of)[job], report.machine, said)
+        task = reported_task(model, job, None, report, planned)
+        lot = {"lot": task.lot, "quantity": task.quantity} if task else {}
+        return [ExtrusionOperation.at(0, 0, job=job, machine=report.machine, co_machine=co_machine, **lot)]
 
     def is_timed_by_quantity(self, job: Job, part: PartName) -> bool:
         return isinstance(job, ExtrusionJob) and bool(job.rates)
@@ -121,16 +117,14 @@ class ExtrusionShop(ShopOnModel[ExtrusionProblem, ExtrusionOperation, ExtrusionS
     def details(
         self, week: ExtrusionWeek, plan: Plan[ExtrusionOperation], served: Sequence[Plan[ExtrusionOperation]]
     ) -> Document:
-        return {"die_moves": list(_die_moves(self.model(week), plan))}
+        return {"die_moves": list(describing.die_moves(self.model(week), plan.audit))}
 
     def notes(self, week: ExtrusionWeek, plan: Plan[ExtrusionOperation]) -> Iterable[list[str]]:
-        notes = {op.job: _description(week.derived(state.jobs_of)[op.job], op) for op in plan.operations}
-        for op, use, fitting in _moved_dies(plan):
-            route = f"from {use.last.place} to {use.machine}"
-            notes[op.job].append(
-                f"die {use.tool.id} comes {route} in the changeover" if fitting else f"bring die {use.tool.id} {route}"
-            )
-        return (notes[op.job] for op in plan.operations)
+        jobs, of_dies = week.derived(state.jobs_of), describing.die_notes(self.model(week), plan.audit)
+        for op in plan.operations:
+            job = jobs[op.job]
+            own = describing.line_notes(job, op, None if op.lot else job.quantity)
+            yield [*lot_notes(op.lot, job.split_into, op.quantity), *own, *of_dies.get(op.key, ())]
 
     def warm_up_cases(self) -> Iterator[tuple[Document, Document]]:
         """One more case has no dies or co-extruders, for independent lines. Another is large enough for sweeps."""
@@ -145,53 +139,8 @@ class ExtrusionShop(ShopOnModel[ExtrusionProblem, ExtrusionOperation, ExtrusionS
         jobs, late = state.jobs_of(week), late_jobs(schedule)
         for op in schedule.operations:
             yield (bar := run_bar(op, op.job in late, jobs[op.job].material))
-            if op.co_machine:
-                details = [f"co-extruder for {op.machine}", *op.notes]
-                yield bar.model_copy(update={"type": "co_run", "machine": op.co_machine, "details": details})
-        for setup in schedule.setups:
-            yield (bar := setup_bar(setup))
-            if shared := setup.parts()[1]:
-                span = Span.on(week.clock, shared[0][0], shared[-1][1]).model_dump()
-                segments = [Span.on(week.clock, *stretch) for stretch in shared] if len(shared) > 1 else []
-                own = {"machine": setup.co_machine, "segments": segments, "details": bar.details[-1:]}
-                yield bar.model_copy(update=span | own)
-        for move in schedule.die_moves:
-            span = move.model_dump(include=set(Span.model_fields))
-            task = (
-                f"bring die {move.die} from {move.from_machine} and mount it: {duration_text(move.ends - move.starts)}"
-            )
-            work: Document = {"machine": move.to_machine, "jobs": [move.job], "details": [task], "needs_setter": True}
-            yield Bar(**span, type="wait", label="die move", **work)
-
-
-def _moved_dies(plan: Plan[ExtrusionOperation]) -> Iterator[tuple[Operation, ToolUse, Stretch | None]]:
-    """Each use of a die that comes from another machine. If a named crew fits it: when, leaving pauses out."""
-    findings: Findings = plan.audit.evidence
-    fitted_from = fittings(findings.changeovers, plan.audit.setups)
-    changeovers = {one.op.key: one for one in findings.changeovers}
-    for op, use in findings.tool_uses:
-        if use.is_move:
-            is_co, fitting = use.machine != op.machine, None
-            if (start := fitted_from.get((op.key, is_co))) is not None:
-                change = changeovers[op.key].on_second if is_co else changeovers[op.key].own
-                fitting = start, start + change.fitting_seconds
-            yield op, use, fitting
-
-
-def _die_moves(model: Model, plan: Plan[ExtrusionOperation]) -> Iterator[DieMove]:
-    """A die is brought as a named crew begins to fit it, or else just before the production that needs it."""
-    for op, use, fitting in _moved_dies(plan):
-        route = {"from_machine": use.last.place, "to_machine": use.machine}
-        seconds = model.machines[use.machine].move_seconds
-        start, end = fitting or (op.starts - seconds, op.starts)
-        yield DieMove.on(model.week.clock, start, min(end, start + seconds), job=op.job, die=use.tool.id, **route)
-
-
-def _description(job: ExtrusionJob, op: ExtrusionOperation) -> list[str]:
-    facts = [f"{name} {value}" for name in ("die", *LABELS) if (value := getattr(job, name))]
-    facts += [f"quantity {job.quantity:.12g}"] if job.quantity else []
-    co_extrusion = f"co-extruder {op.co_machine}" + (f" with die {job.co_die}" if job.co_die else "")
-    return [", ".join(facts)] * bool(facts) + [co_extrusion] * bool(op.co_machine)
+            yield from describing.co_extruder_bars(op, bar)
+        yield from describing.changeover_bars(week.clock, schedule.setups, schedule.die_moves)
 
 
 SHOP = ExtrusionShop()

@@ -5,6 +5,7 @@ from typing import Annotated
 
 from pydantic import Field
 
+from plantsched.app.model.chambers.measures import figure
 from plantsched.app.planning.schedule import Kpis, Position, Schedule
 from plantsched.app.planning.week import Week
 from plantsched.app.shops.furnace.problem import FurnaceProblem
@@ -34,6 +35,10 @@ class FurnaceBatch(Batch):
     weight_kg: float
     weight_fill: float = Field(description="As a share of the furnace's weight limit.")
     volume_fill: float = Field(description="As a share of the chamber.")
+
+    def details(self) -> list[str]:
+        weight = f"{figure(self.weight_kg)} kg, {self.weight_fill:.0%} of the limit"
+        return [weight, f"{self.volume_fill:.0%} of the chamber"]
 
 
 class FurnaceKpis(Kpis):

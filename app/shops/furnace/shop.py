@@ -1,13 +1,10 @@
 """The furnace kind, as the rest of the service sees it."""
 
-from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from statistics import fmean
 from types import MappingProxyType
 from typing import Any
 
-from plantsched.app.model.chambers.measures import dimensions, figure
-from plantsched.app.model.chambers.stack import Stack
 from plantsched.app.model.checker.auditing import run_hours
 from plantsched.app.model.model import Model
 from plantsched.app.planning.audit import Audit, Plan
@@ -17,7 +14,7 @@ from plantsched.app.planning.materials import Material
 from plantsched.app.planning.problem import Crew
 from plantsched.app.planning.rules import weighted_tardiness
 from plantsched.app.shops.furnace import parameters
-from plantsched.app.shops.furnace.drawing.sheet import draw_load
+from plantsched.app.shops.furnace.describing import casting_notes, draw_named_load, furnace_batch, stacks_of
 from plantsched.app.shops.furnace.problem import (
     Casting,
     Family,
@@ -25,9 +22,9 @@ from plantsched.app.shops.furnace.problem import (
     FurnacePlant,
     FurnaceProblem,
 )
-from plantsched.app.shops.furnace.schedule import FurnaceBatch, FurnaceOperation, FurnaceSchedule, FurnaceWeek
+from plantsched.app.shops.furnace.schedule import FurnaceOperation, FurnaceSchedule, FurnaceWeek
 from plantsched.app.shops.furnace.to_model import to_model
-from plantsched.app.shops.loads.schedule import units_by_job
+from plantsched.app.shops.loads.describing import drawing_name
 from plantsched.app.shops.loads.shop import LOAD_RULES, LoadShop
 from plantsched.app.shops.shop import Document, Method
 
@@ -110,7 +107,7 @@ class FurnaceShop(LoadShop[FurnaceProblem, FurnaceOperation, FurnaceSchedule]):
             yield job, Fault((), f"casting {job} needs a furnace, and the plant has none; add one to machines")
 
     def audit(self, week: FurnaceWeek, operations: Sequence[FurnaceOperation]) -> Audit:
-        audit, stacks = super().audit(week, operations), _stacks(week, operations)
+        audit, stacks = super().audit(week, operations), stacks_of(self.model(week), operations)
         audit.kpis = {
             "weighted_tardiness": round(weighted_tardiness(week, operations), 6),
             "loads": len(stacks),
@@ -123,40 +120,15 @@ class FurnaceShop(LoadShop[FurnaceProblem, FurnaceOperation, FurnaceSchedule]):
     def details(
         self, week: FurnaceWeek, plan: Plan[FurnaceOperation], served: Sequence[Plan[FurnaceOperation]]
     ) -> Document:
-        batches = [
-            self.batch_fields(stack.load)
-            | {
-                "loading_order": stack.jobs,
-                "weight_kg": round(stack.weight, 9),
-                "weight_fill": round(stack.weight_fill, 4),
-                "volume_fill": round(stack.volume_fill, 4),
-            }
-            for stack in _stacks(week, plan.operations)
-        ]
-        return {"batches": batches, "drawings": [f"batches/{batch['id']}" for batch in batches]}
+        batches = list(map(furnace_batch, stacks_of(self.model(week), plan.operations)))
+        return {"batches": batches, "drawings": [drawing_name(batch.id) for batch in batches]}
 
     def notes(self, week: FurnaceWeek, plan: Plan[FurnaceOperation]) -> Iterable[list[str]]:
-        notes, total, seen = {}, units_by_job(plan.operations), Counter[str]()
-        for stack in _stacks(week, plan.operations):
-            for number, (op, casting) in enumerate(zip(stack.operations, stack.castings, strict=True), start=1):
-                low, turned = stack.positions[number - 1]
-                corner = f"{', '.join(map(figure, low))} mm{', turned' * turned}"
-                seen[op.job] += 1
-                family = self.model(week).tasks[op.key].family
-                notes[id(op)] = [
-                    f"number {number} of {len(stack.jobs)} into load {op.group}, at {corner}",
-                    f"family {family}, {dimensions(casting.sides())}, {figure(casting.weight_kg)} kg",
-                    *[f"casting {seen[op.job]:,} of the job's {total[op.job]:,}"] * (total[op.job] > 1),
-                ]
+        notes = casting_notes(self.model(week), plan.operations)
         return (notes[id(op)] for op in plan.operations)
 
-    def batch_details(self, batch: FurnaceBatch) -> list[str]:
-        weight = f"{figure(batch.weight_kg)} kg, {batch.weight_fill:.0%} of the limit"
-        return [weight, f"{batch.volume_fill:.0%} of the chamber"]
-
     def draw(self, week: FurnaceWeek, schedule: FurnaceSchedule, name: str) -> str | None:
-        stacks = _stacks(week, [op for op in schedule.operations if f"batches/{op.batch}" == name])
-        return draw_load(week, stacks[0]) if stacks else None
+        return draw_named_load(self.model(week), schedule.operations, name)
 
     def warm_up_cases(self) -> Iterator[tuple[Document, Document]]:
         """The later weeks are late, and a pin keeps `auto` from the bound, so that every part of it has a turn."""
@@ -168,11 +140,6 @@ class FurnaceShop(LoadShop[FurnaceProblem, FurnaceOperation, FurnaceSchedule]):
         for objective in ("makespan", "weighted_tardiness"):
             yield example | {"jobs": jobs, "objective": objective}, options
         yield example | {"jobs": [jobs[0] | {"quantity": 3}]}, options
-
-
-def _stacks(week: FurnaceWeek, operations: Sequence[FurnaceOperation]) -> list[Stack]:
-    interiors = {furnace.id: week.problem.interior_of(furnace) for furnace in week.problem.machines}
-    return [Stack(interiors[load.machine], load) for load in week.derived(to_model).runs(operations)]
 
 
 SHOP = FurnaceShop()

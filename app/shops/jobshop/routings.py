@@ -144,9 +144,12 @@ class RoutedJob(SoftlyDueJob):
         """For each step, those that it comes straight after."""
         return _follows(self.steps)
 
-    def pieces(self) -> dict[str, float]:
+    def units_at(self, part: str | int | None, ordered: float) -> float:
+        return self.pieces(ordered).get(str(part), ordered)
+
+    def pieces(self, ordered: float | None = None) -> dict[str, float]:
         """What each step works on, so that the order's quantity comes out good. Without a quantity, the order is 1."""
-        ordered = self.quantity or 1
+        ordered = ordered or self.quantity or 1
         if all(step.good_share in (None, 1) for step in self.steps):
             return dict.fromkeys(self.step, ordered)
         follows, to_pass_on, found = self.follows(), dict.fromkeys(self.step, ordered), dict[str, float]()
@@ -154,7 +157,7 @@ class RoutedJob(SoftlyDueJob):
             found[name] = min(to_pass_on[name] / self.step[name].yields, _BEYOND_ANY_LIMIT)
             for before in follows[name]:
                 to_pass_on[before] = max(to_pass_on[before], found[name])
-        is_whole = self.quantity is not None and not self.quantity % 1
+        is_whole = self.quantity is not None and not ordered % 1
         return {name: math.ceil(round(own, 6)) if is_whole else own for name, own in found.items()}
 
     def setup_minutes_on(self, step: Step, machine: Station) -> float:

@@ -8,23 +8,32 @@ from plantsched.app.model.faults import TaskFault
 from plantsched.app.model.heads import Heads
 from plantsched.app.model.loads import Share
 from plantsched.app.model.model import Model, Placement
+from plantsched.app.model.tasks import Labels, Task
 from plantsched.app.planning.actuals import ObservedRate, PartName, ReportedOperation, Stage
 from plantsched.app.planning.audit import Plan
-from plantsched.app.planning.chart import Bar, late_jobs, run_bar, setup_bar
-from plantsched.app.planning.clock import duration_text, from_hours
-from plantsched.app.planning.faults import Path, listing
+from plantsched.app.planning.chart import Bar
+from plantsched.app.planning.faults import Path
 from plantsched.app.planning.materials import Material
 from plantsched.app.planning.order_notes import RATIOS, SAMPLES, noted
 from plantsched.app.planning.problem import Crew, Job
 from plantsched.app.planning.step_pins import PinnedRun
-from plantsched.app.shops.extrusion.problem import Die
+from plantsched.app.shops.extrusion import state as extrusion_state
+from plantsched.app.shops.extrusion.describing import likely_co_machine
+from plantsched.app.shops.extrusion.problem import Die, ExtrusionJob
+from plantsched.app.shops.furnace.describing import draw_named_load
 from plantsched.app.shops.furnace.problem import Family
+from plantsched.app.shops.jobshop import describing
 from plantsched.app.shops.jobshop.problem import CountedTool, JobshopPlant, JobshopProblem
 from plantsched.app.shops.jobshop.routings import RoutedJob
 from plantsched.app.shops.jobshop.schedule import JobshopSchedule, JobshopWeek, StepOperation
 from plantsched.app.shops.jobshop.stations import Station
+from plantsched.app.shops.jobshop.step_records import StepRecords
 from plantsched.app.shops.jobshop.to_model import to_model
+from plantsched.app.shops.jobshop.warnings import routing_warnings
+from plantsched.app.shops.loads.shop import most_in_a_load
+from plantsched.app.shops.lots import lots_left_behind, reported_task
 from plantsched.app.shops.on_model import ShopOnModel
+from plantsched.app.shops.oven.shop import OvenShop
 from plantsched.app.shops.shop import SUPPLY_RULES, Document, Method
 
 _SOFT_RULES = (
@@ -75,6 +84,7 @@ class JobshopShop(ShopOnModel[JobshopProblem, StepOperation, JobshopSchedule]):
     objectives = ("weighted_tardiness", "makespan", "cost", "dissatisfaction")
     methods = _METHODS
     color_means = "family"
+    figures = MappingProxyType({"dissatisfaction": OvenShop.figures["dissatisfaction"]})
 
     def objective(self, problem: JobshopProblem) -> str:
         return problem.objective_name
@@ -88,8 +98,10 @@ class JobshopShop(ShopOnModel[JobshopProblem, StepOperation, JobshopSchedule]):
         return (*job.pin_path(step), "start") if fault.about == "pin" else ("steps", list(job.step).index(step))
 
     def warnings(self, week: JobshopWeek) -> Iterator[str]:
+        yield from super().warnings(week)
+        yield from routing_warnings(week.derived(StepRecords), {product.id for product in week.problem.products})
         for task in self.model(week).tasks.values() if week.inherited else ():
-            if task.pin_machine and task.pin_start is None:
+            if task.pin_machine and task.pin_start is None and task.lot in (None, "1") and not task.frozen:
                 pin = week.job[task.job].pin_of(task.step)
                 if pin and pin.start is not None:
                     yield f"the pinned start of {task.name} has passed; it keeps its machine"
@@ -100,7 +112,8 @@ class JobshopShop(ShopOnModel[JobshopProblem, StepOperation, JobshopSchedule]):
             yield "pin.start"
 
     def machines_for_step(self, week: JobshopWeek, job: str, step: str) -> list[str]:
-        task = self.model(week).tasks.get((job, step))
+        order = self.model(week).orders.get(job)
+        task = next((task for task in order.tasks if task.step == step), None) if order else None
         return [machine for machine in task.seconds if machine] if task else []
 
     def pinned_runs(self, week: JobshopWeek) -> Iterator[PinnedRun]:
@@ -115,13 +128,23 @@ class JobshopShop(ShopOnModel[JobshopProblem, StepOperation, JobshopSchedule]):
     ) -> list[StepOperation]:
         model = self.model(week)
         name = report.step or next((op.step for op in planned), model.orders[job].tasks[0].step)
-        if (task := model.tasks.get((job, name))) is None:
+        if (task := reported_task(model, job, name, report, planned)) is None:
             return []
         machine = None if None in task.seconds else report.machine or next(iter(task.seconds), None)
-        batch = report.batch or next((op.batch for op in planned if op.machine == machine), None) or "R"
-        runs_loads = machine in model.machines and model.machines[machine].loads
-        placement = Placement(Share(task), (machine,) if machine else (), batch=batch if runs_loads else None)
-        return [cast(StepOperation, model.write(placement))]
+        here, machines = [op for op in planned if op.machine == machine], tuple(filter(None, [machine]))
+        records, batch = week.derived(StepRecords), None
+        if isinstance(record := records.as_job.get((job, name)), ExtrusionJob):
+            said = [report.co_machine, *(op.co_machine for op in planned)]
+            machines += tuple(filter(None, [likely_co_machine(model, record, machine, said)]))
+        if machine in model.machines and model.machines[machine].loads:
+            batch = report.batch or next((op.batch for op in here), None) or "R"
+        shares = _shares_of_a_load(task, report, [op for op in here if op.batch == batch])
+        return [cast(StepOperation, model.write(Placement(share, machines, batch=batch))) for share in shares]
+
+    def most_units(self, week: JobshopWeek, job: str, machine: str | None) -> int:
+        model = self.model(week)
+        tasks = [task for task in model.orders[job].tasks if task.units > 1]
+        return most_in_a_load(model, tasks, machine) if tasks else super().most_units(week, job, machine)
 
     def routing(self, job: Document) -> dict[PartName, Stage]:
         """A stored job that cannot be planned may lack its steps."""
@@ -132,9 +155,9 @@ class JobshopShop(ShopOnModel[JobshopProblem, StepOperation, JobshopSchedule]):
             step["id"]: Stage(
                 after=usual if step.get("after") is None else step["after"],
                 name=step.get("name"),
-                is_outside=bool(step.get("outside_hours")),
+                is_outside=bool(step.get("outside_hours") or step.get("outside_days")),
                 wait_hours=step.get("wait_hours", 0),
-                places=step.get("hours") or step.get("rates") or step.get("minutes_each") or (),
+                places=step.get("hours") or step.get("rates") or step.get("minutes_each") or step.get("machines") or (),
                 status=step.get("status", "open"),
                 quantity_done=step.get("quantity_done", 0),
                 key=step.get("key"),
@@ -159,11 +182,17 @@ class JobshopShop(ShopOnModel[JobshopProblem, StepOperation, JobshopSchedule]):
         return {"steps": {rate.step: {"rates": {rate.machine: rate.observed}}}} if step.get("rates") else None
 
     def left_behind(self, week: JobshopWeek, begun: Sequence[StepOperation], until: int) -> Document:
-        started = self.model(week).states_after([op for op in begun if op.starts < until])
-        return {"families": week.left_behind.get("families", {}) | started}
+        model, started = self.model(week), [op for op in begun if op.starts < until]
+        families = {name: held for name, held in model.states_after(started).items() if not isinstance(held, Labels)}
+        has_lines = any(machine.kind == "extrusion" for machine in week.problem.machines)
+        others = extrusion_state.left_behind(model, begun, until) if has_lines else lots_left_behind(model, started)
+        return {"families": week.left_behind.get("families", {}) | families, **others}
+
+    def details(self, week: JobshopWeek, plan: Plan[StepOperation], served: Sequence[Plan[StepOperation]]) -> Document:
+        return describing.details(self.model(week), plan)
 
     def notes(self, week: JobshopWeek, plan: Plan[StepOperation]) -> Iterable[list[str]]:
-        return (_notes(week, op) for op in plan.operations)
+        return describing.notes(self.model(week), plan)
 
     def warm_up_cases(self) -> Iterator[tuple[Document, Document]]:
         """The second case is a plain job shop, so that it reaches the tabu search."""
@@ -176,34 +205,18 @@ class JobshopShop(ShopOnModel[JobshopProblem, StepOperation, JobshopSchedule]):
         yield {"kind": self.kind, "objective": "makespan", "machines": machines, "jobs": jobs}, options
 
     def bars(self, week: JobshopWeek, schedule: JobshopSchedule) -> Iterator[Bar]:
-        steps, late, loads = self.model(week).tasks, late_jobs(schedule), dict[object, list[StepOperation]]()
-        for index, op in enumerate(schedule.operations):
-            loads.setdefault((op.machine, op.batch) if op.batch else index, []).append(op)
-        for load in loads.values():
-            op, jobs = load[0], list(dict.fromkeys(one.job for one in load))
-            shown = op if op.machine else op.model_copy(update={"machine": ""})
-            bar = run_bar(shown, not late.isdisjoint(jobs), steps[op.key].family if op.key in steps else None)
-            bar.step = op.step
-            if not op.machine:
-                bar.type, bar.label = "wait", f"{op.job}, step {op.step}"
-            if len(load) > 1:
-                details = [f"{one.job}, step {one.step}" for one in load]
-                own = {"label": f"{op.batch}: {listing(jobs, most=3)}", "jobs": jobs, "details": details, "step": None}
-                bar = bar.model_copy(update=own | {"pinned": any(one.pinned for one in load)})
-            yield bar
-        yield from map(setup_bar, schedule.setups)
+        return describing.bars(self.model(week), schedule)
+
+    def draw(self, week: JobshopWeek, schedule: JobshopSchedule, name: str) -> str | None:
+        return draw_named_load(self.model(week), schedule.operations, name)
 
 
-def _notes(week: JobshopWeek, op: StepOperation) -> list[str]:
-    job = week.job[op.job]
-    if not isinstance(job, RoutedJob) or (step := job.step.get(op.step)) is None:
-        return []
-    named = f"step {step.id}" + (f" ({step.name})" if step.name else "")
-    facts = [named, *(f"{name} {value}" for name in ("family", "tool") if (value := getattr(step, name)))]
-    notes = [", ".join(facts if op.machine else [*facts, "done outside"])]
-    notes += week.notes_on_the_rest(op)
-    notes += [f"needs {listing(op.after_jobs)}"] if op.after_jobs else []
-    return notes + ([f"then it waits {duration_text(from_hours(step.wait_hours))}"] if step.wait_hours else [])
+def _shares_of_a_load(task: Task, report: ReportedOperation, planned: Sequence[StepOperation]) -> list[Share]:
+    """Castings stand where they were planned, as far as that is known."""
+    units = report.quantity or sum(op.units or 0 for op in planned) or task.units
+    if task.piece is None:
+        return [Share(task, units)]
+    return [Share(task, 1, planned[index].position if index < len(planned) else None) for index in range(units)]
 
 
 SHOP = JobshopShop()

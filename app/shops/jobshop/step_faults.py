@@ -45,7 +45,7 @@ def job_faults(job: RoutedJob, named: Named) -> Iterator[Fault]:
     pieces = job.pieces()
     for index, step in enumerate(job.steps):
         able, what = step.stations(named), f"step {step.id} of job {job.id}"
-        for field, fact in _step_faults(job, step, able, pieces[step.id]):
+        for field, fact in _step_faults(job, step, able, pieces[step.id], named):
             yield Fault(("steps", index, field), f"{what} {fact}")
             break
         else:
@@ -53,7 +53,9 @@ def job_faults(job: RoutedJob, named: Named) -> Iterator[Fault]:
                 yield Fault((*job.pin_path(step.id), "machine"), f"{what} {refusal}")
 
 
-def _step_faults(job: RoutedJob, step: Step, able: Sequence[Station], pieces: float) -> Iterator[tuple[str, str]]:
+def _step_faults(
+    job: RoutedJob, step: Step, able: Sequence[Station], pieces: float, named: Named
+) -> Iterator[tuple[str, str]]:
     """Each is a field and the end of a sentence. Only the first need make sense."""
     if pieces > MAX_NUMBER:
         yield "yield", f"would have to make more than {MAX_NUMBER:,.0f} pieces; correct the yields from there on"
@@ -65,6 +67,8 @@ def _step_faults(job: RoutedJob, step: Step, able: Sequence[Station], pieces: fl
         if name not in names:
             way_out = f"name {listing((one.id for one in able), last='or')}, or a group of theirs"
             yield "setup_minutes", f"has setup_minutes for {name}, on which it does not run; {way_out}"
+    for name in (name for name in step.co_machines or () if named[name][0].kind != "extrusion"):
+        yield "co_machines", f"has {name} as a co-extruder, which is no extrusion line; name a line"
     if step.split_into > 1:
         if loaded:
             fact = f"is split into lots, but {loaded[0].id} runs loads"

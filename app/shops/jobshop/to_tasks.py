@@ -175,7 +175,7 @@ class Routings:
         task.follows = list(dict.fromkeys([*task.follows, *handed_on]))
 
     def _with_transfer(self, job: RoutedJob, link: Precedence, task: Task) -> Precedence:
-        """Lots overlap two runs while the feeder has pieces to make and the follower is not under way."""
+        """Lots overlap two runs until the follower is under way, or the feeder has left the plan."""
         feeder, named = link.before, self._records.named
         if feeder.job != job.id or not (size := job.step[str(feeder.step)].transfer_quantity):
             return link
@@ -185,7 +185,7 @@ class Routings:
         pieces, follows = self._records.pieces[job.id], job.follows()
         good = max(pieces[later] for later in follows if feeder.step in follows[later])
         to_make, needed = good * self._share_to_come(feeder), pieces[str(task.step)]
-        if size >= good or not to_make or is_under_way or self._is_over(task):
+        if size >= good or not (to_make or feeder.key in self._frozen) or is_under_way or self._is_over(task):
             return link
         to_take = needed * self._lots[task].share
         return link._replace(transfer=Transfer(size, good - to_make, to_make, needed - to_take, to_take))

@@ -37,6 +37,10 @@ class Batch(Span):
     pinned: bool = Field(description="One of its jobs has a pin.")
     frozen: bool = Field(description="Kept from the previous schedule.")
 
+    def details(self) -> list[str]:
+        """Lines for its bar's tooltip, such as its fill."""
+        return []
+
 
 def units_by_job(operations: Iterable[Operation]) -> Counter[str]:
     units = Counter[str]()

@@ -5,6 +5,7 @@ from typing import Self
 
 from pydantic import Field
 
+from plantsched.app.planning.faults import shown
 from plantsched.app.planning.fields import Count
 from plantsched.app.planning.schedule import JobRow, Kpis, Schedule
 from plantsched.app.planning.week import Week
@@ -29,6 +30,9 @@ class OvenBatch(Batch):
     size: float = Field(description="The sum of its units' sizes.")
     capacity: float
     fill: float = Field(description="Size as a share of capacity.")
+
+    def details(self) -> list[str]:
+        return [f"size {shown(self.size)} of {shown(self.capacity)} ({self.fill:.0%} full)"]
 
 
 class OvenJobRow(JobRow):

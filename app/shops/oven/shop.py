@@ -9,8 +9,6 @@ from plantsched.app.model.checker.auditing import run_hours
 from plantsched.app.model.loads import Capacity, Run
 from plantsched.app.model.model import Model
 from plantsched.app.planning.audit import Audit, Plan
-from plantsched.app.planning.clock import duration_text
-from plantsched.app.planning.faults import shown
 from plantsched.app.planning.fields import Input
 from plantsched.app.planning.figures import Figure
 from plantsched.app.planning.materials import Material
@@ -18,9 +16,10 @@ from plantsched.app.planning.problem import Crew
 from plantsched.app.shops.loads.schedule import units_by_job
 from plantsched.app.shops.loads.shop import LOAD_RULES, LoadShop
 from plantsched.app.shops.oven import parameters
+from plantsched.app.shops.oven.describing import oven_batch, share_note, stay_note
 from plantsched.app.shops.oven.problem import Oven, OvenJob, OvenPlant, OvenProblem
-from plantsched.app.shops.oven.schedule import OvenBatch, OvenOperation, OvenSchedule, OvenWeek, jobs_of, ovens_of
-from plantsched.app.shops.oven.to_model import to_model
+from plantsched.app.shops.oven.schedule import OvenOperation, OvenSchedule, OvenWeek, jobs_of, ovens_of
+from plantsched.app.shops.oven.to_model import capacity_of, to_model
 from plantsched.app.shops.shop import Document, Method, NoParameters
 from plantsched.app.solvers.loads.exact import graphs
 
@@ -107,24 +106,15 @@ class OvenShop(LoadShop[OvenProblem, OvenOperation, OvenSchedule]):
         return audit
 
     def details(self, week: OvenWeek, plan: Plan[OvenOperation], served: Sequence[Plan[OvenOperation]]) -> Document:
-        batches = []
-        for load in self.model(week).runs(plan.operations):
-            size, capacity = Capacity.size_of(load), ovens_of(week)[load.machine].capacity
-            own = {"size": float(f"{size:.12g}"), "capacity": capacity, "fill": round(size / capacity, 4)}
-            batches.append(self.batch_fields(load) | own)
-        return {"batches": batches}
+        ovens, loads = ovens_of(week), self.model(week).runs(plan.operations)
+        return {"batches": [oven_batch(capacity_of(ovens[load.machine]), load) for load in loads]}
 
     def notes(self, week: OvenWeek, plan: Plan[OvenOperation]) -> Iterable[list[str]]:
         total = units_by_job(plan.operations)
         for op in plan.operations:
             job = jobs_of(week)[op.job]
             family = f", family {job.family}" if job.family else ""
-            units = f"{op.quantity:,} of the job's {total[op.job]:,} units, each of " * (total[op.job] > 1)
-            most = "" if job.max_hours is None else f" and at most {duration_text(job.most_seconds)}"
-            yield [f"load {op.batch}: {units}size {shown(job.size)}, needs {duration_text(job.seconds)}{most}{family}"]
-
-    def batch_details(self, batch: OvenBatch) -> list[str]:
-        return [f"size {shown(batch.size)} of {shown(batch.capacity)} ({batch.fill:.0%} full)"]
+            yield [f"{share_note(op, total[op.job], job.size)}, {stay_note(job, job.seconds)}{family}"]
 
     def warm_up_cases(self) -> Iterator[tuple[Document, Document]]:
         """It takes a second oven to share sets of jobs out among ovens."""

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from plantsched.app.model.chambers.measures import dimensions, figure
 from plantsched.app.model.chambers.stack import Stack
 from plantsched.app.planning import svg
+from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.shops.furnace.drawing.views import chamber_view, fill_of, number_badge, plan_view, tiers
-from plantsched.app.shops.furnace.schedule import FurnaceWeek
 
 _WIDTH, _MARGIN = 900, 32
 _INNER = _WIDTH - 2 * _MARGIN
@@ -24,7 +24,7 @@ _COLUMNS = (
 )
 
 
-def draw_load(week: FurnaceWeek, stack: Stack) -> str:
+def draw_load(week: AnyWeek, stack: Stack) -> str:
     title = f"Load {stack.load.batch} in {stack.furnace.id}"
     plans, table_top = _plans(stack, _VIEW_TOP + _VIEW_HEIGHT + 30)
     bottom = table_top + _ROW * (len(stack.jobs) + 1) + 12
@@ -32,7 +32,7 @@ def draw_load(week: FurnaceWeek, stack: Stack) -> str:
         "Load in the order of the numbers",
         "sizes in mm",
         "a corner is the one nearest to the chamber's 0",
-        *([f"keep {figure(week.problem.gap_mm)} mm between castings"] if week.problem.gap_mm else []),
+        *([f"keep {figure(stack.furnace.gap_mm)} mm between castings"] if stack.furnace.gap_mm else []),
     ]
     return svg.document(
         _WIDTH,
@@ -46,7 +46,7 @@ def draw_load(week: FurnaceWeek, stack: Stack) -> str:
     )
 
 
-def _heading(week: FurnaceWeek, stack: Stack, title: str) -> Iterator[svg.Child]:
+def _heading(week: AnyWeek, stack: Stack, title: str) -> Iterator[svg.Child]:
     load, furnace, count = stack.load, stack.furnace, len(stack.jobs)
     times = f"in {week.clock.text(load.starts)}, out {week.clock.text(load.ends)} ({week.problem.timezone})"
     family = svg.shortened(stack.load.tasks[0].family or "", 240, 13)
