@@ -91,9 +91,9 @@ def _operations(shop: AnyShop, week: AnyWeek, plan: Plan[Operation], setups: lis
         waiting[setup.job, setup.machine].append(setup)
     lasts = []
     for op in plan.operations:
-        own = waiting[op.job, op.machine]
+        own = waiting[op.job, op.machine] if op.machines else []
         lasts.append(own.pop() if own and own[-1].ends <= op.starts else None)
-        if op.group and (found := lasts[-1]) and op.units is None:  # before a load of steps, it may end early
+        if op.group and (found := lasts[-1]) and not _heats_up(week, op):  # then it may end early
             of_loads[op.machine, op.starts] = found
     for index, (op, last, notes) in enumerate(zip(plan.operations, lasts, shop.notes(week, plan), strict=True)):
         last = of_loads.get((op.machine, op.starts)) if op.group else last
@@ -102,6 +102,10 @@ def _operations(shop: AnyShop, week: AnyWeek, plan: Plan[Operation], setups: lis
         rows = plan.audit.staffing.get(index, op.staffing)
         staffing = [Staffed.on(week.clock, *row.span, crew=row.crew, operators=row.operators) for row in rows]
         yield _dated(week, op, week.stretches(op), pinned=pinned, notes=notes, staffing=staffing, **changeover)
+
+
+def _heats_up(week: AnyWeek, op: Operation) -> bool:
+    return week.problem.runs_unattended or week.machine[op.machine].heats_up
 
 
 def _job_rows(shop: AnyShop, week: AnyWeek, plan: Plan[Operation], reasons: Reasons | None) -> Iterator[dict[str, Any]]:

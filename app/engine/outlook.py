@@ -1,6 +1,6 @@
 """The outlook: the published order of work, timed again by the reports and today's calendar."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Literal
 
 from pydantic import Field
@@ -10,14 +10,14 @@ from plantsched.app.engine.carried import Previous
 from plantsched.app.engine.load_tickets import numbered
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.engine.slips import slip_causes
-from plantsched.app.engine.work_to_come import work_to_come
+from plantsched.app.engine.work_to_come import units_lacking, work_to_come
 from plantsched.app.ledger.remarks import work_name
 from plantsched.app.planning.actuals import last_machine
 from plantsched.app.planning.audit import MISSING
 from plantsched.app.planning.clock import to_hours
 from plantsched.app.planning.output import Output
 from plantsched.app.planning.rules import AnyWeek, by_job, makespan, weighted_tardiness
-from plantsched.app.planning.schedule import JobRow, Objective, Operation, Unplanned
+from plantsched.app.planning.schedule import JobRow, Objective, Operation, Unplanned, lot_of
 from plantsched.app.planning.week import Week
 from plantsched.app.shops.on_model import ShopOnModel
 from plantsched.app.shops.shop import Document
@@ -108,20 +108,17 @@ def _causes(week: AnyWeek, published: Previous, operations: Sequence[Operation])
 
 def _is_all_there(week: AnyWeek, job: str, own: Sequence[Operation]) -> bool:
     """An order of which some work can no longer be placed has no expected end."""
-    if own[0].units is not None:
-        return sum(op.units or 0 for op in own) >= (week.job[job].ordered or 1)
-    placed = {op.part for op in own if not op.is_partial}
-    return all(part in placed or week.is_over(job, part) for part in week.job[job].follows())
+    return not units_lacking(week, job, (op for op in own if not op.frozen))
 
 
 def _begun(week: AnyWeek, job: str, planned: Sequence[Operation], own: Sequence[Operation]) -> list[str | None]:
     """A step with a rest still to come can be pinned. An order in lots or loads is pinned by its first."""
 
     def step_of(op: Operation) -> str | None:
-        return str(op.part) if op.part_field in ("step", "coat") and op.part is not None else None
+        return None if op.stage is None else str(op.stage)
 
-    has_begun_a_lot = any(op.begun and op.units is not None for op in own)
-    to_come = set() if has_begun_a_lot else {step_of(op) for op in own if not op.begun}
+    in_part = {step_of(op) for op in own if op.begun and (op.units or lot_of(op.key))}
+    to_come = {step_of(op) for op in own if not op.begun} - in_part
     over = [str(part) for part in week.job[job].follows() if week.is_over(job, part)] if job in week.job else []
     return [step for step in dict.fromkeys([*over, *map(step_of, [*planned, *own])]) if step not in to_come]
 
@@ -134,12 +131,18 @@ def _assumed(week: AnyWeek, job: str, own: Sequence[Operation]) -> Literal["begu
 
 def _pins_missed(week: AnyWeek, work: Mapping[str, Sequence[Operation]]) -> Iterator[str]:
     for job, own in work.items():
-        for op in own if own[0].units is None else [min(own, key=lambda op: op.starts)]:  # the pin is the first lot's
+        for op in _first_of_each_step(own):
             pin = None if op.frozen else week.job[job].pin_of(op.part)
             if pin and pin.start is not None and 0 <= (start := week.clock.seconds(pin.start)) < op.starts:
-                name, when = work_name(job, op.part_field, None if op.units else op.part), week.clock.text
+                name, when = work_name(job, op.part_field, op.stage), week.clock.text
                 ahead = f"the work ahead of it lasts until {when(op.starts)} in the published order"
                 yield f"{name} is pinned to start {when(start)}, but {ahead}; replan to keep the pin"
+
+
+def _first_of_each_step(own: Sequence[Operation]) -> Iterable[Operation]:
+    """A pinned start is that of the first lot or load."""
+    last_first = sorted((op for op in own if not op.is_partial), key=lambda op: -op.starts)
+    return reversed({op.stage: op for op in last_first}.values())
 
 
 def _objective(week: AnyWeek, operations: Sequence[Operation]) -> Objective:

@@ -1,13 +1,14 @@
 """The work that a replan has still to place, in the order and on the machines that the previous plan gave it."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.planning.actuals import PartName
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.rules import AnyWeek, by_job
-from plantsched.app.planning.schedule import Operation
+from plantsched.app.planning.schedule import Operation, lot_of
+from plantsched.app.shops.on_model import ShopOnModel
 
 Group = list[Operation]  # one operation, or those of one load
 _Name = tuple[str, PartName]
@@ -34,72 +35,90 @@ def _load_of(week: AnyWeek, op: Operation) -> object:
     return op.machine, op.starts
 
 
+def units_lacking(week: AnyWeek, job: str, planned: Iterable[Operation]) -> Counter[_Name]:
+    """What an order has still to plan besides some operations that are not frozen, in units or else in runs."""
+    shop = SHOPS[week.kind]
+    if isinstance(shop, ShopOnModel):
+        wanted = Counter[_Name]({task.key: task.units_to_plan for task in shop.model(week).orders[job].tasks})
+    else:
+        coats = ((job, part) for part in week.job[job].follows() if not week.is_over(job, part))
+        wanted = Counter(coat for coat in coats if coat not in week.frozen_step)
+    for op in planned:
+        wanted[_name(op)] -= op.units or 1
+    return +wanted
+
+
+def _name(op: Operation) -> _Name:
+    """Its task's key or, on a paint line, its job and coat."""
+    return op.key if lot_of(op.key) else (op.job, op.stage)
+
+
 def _still_to_make(week: AnyWeek) -> Iterator[Operation]:
-    taken = Counter[str]()
-    for op in week.frozen:
-        taken[op.job] += op.units or 0
+    wanted: dict[str, Counter[_Name]] = {}
     for op in week.inherited.earlier if week.inherited else ():
         if op.units is None:
             yield op
-        elif (wanted := int(week.job[op.job].ordered or 1) - taken[op.job]) > 0:
-            taken[op.job] += op.units
-            yield op if op.units <= wanted else op.with_units(wanted)
+            continue
+        if op.job not in wanted:
+            wanted[op.job] = units_lacking(week, op.job, ())
+        yield from _at_most([op], wanted[op.job])
 
 
 def _added(week: AnyWeek, earlier: list[Operation]) -> Iterator[tuple[int, Group]]:
-    """The steps and units that the plan's orders have gained, each with the moment at which it is its turn.
+    """The steps, lots and units that the plan's orders have gained, each with the moment at which it is its turn.
 
     The rest of an order that was begun outside the plan comes after all planned work.
     """
     shop, unplanned = SHOPS[week.kind], dict.fromkeys(week.inherited.begun_unplanned if week.inherited else ())
-    work = by_job([*(op for op in week.frozen if not op.is_partial), *earlier])
+    work, planned = by_job([*(op for op in week.frozen if not op.is_partial), *earlier]), by_job(earlier)
     for job in (job for job in unplanned if job in week.job and job not in work):  # it is paused, or only counted
         yield from ((NEVER, group) for group in next(shop.ways_to_make(week, job), []))
     for job, own in work.items():
-        ends, follows = {op.part: op.ends for op in own}, week.job[job].follows()
-        ends = dict.fromkeys(ends, NEVER) if job in unplanned else ends
-        if own[0].units is not None:
-            wanted = int(week.job[job].ordered or 1) - sum(op.units or 0 for op in own)
-            for group in next(shop.ways_to_make(week, job), []) if wanted > 0 else ():
-                if group := list(_at_most(group, wanted)):
-                    wanted -= sum(op.units or 0 for op in group)
-                    yield max(0, *ends.values()), group
-        elif any(part not in ends and not week.is_over(job, part) for part in follows):
-            for (op,) in next(shop.ways_to_make(week, job), []):
-                if op.part not in ends:
-                    ends[op.part] = max([0, *(ends.get(feeder, 0) for feeder in follows[op.part])])
-                    yield ends[op.part], [op]
+        if not (lacking := units_lacking(week, job, planned.get(job, ()))):
+            continue
+        follows, ends = week.job[job].follows(), defaultdict[PartName, int](int)
+        for op in own:
+            ends[op.stage] = NEVER if job in unplanned else max(ends[op.stage], op.ends)
+        for group in next(shop.ways_to_make(week, job), []):
+            if group := list(_at_most(group, lacking)):
+                stage = group[0].stage
+                ends[stage] = max(ends[one] for one in (stage, *follows.get(stage, ())))
+                yield ends[stage], group
 
 
-def _at_most(group: Group, units: int) -> Iterator[Operation]:
+def _at_most(group: Group, wanted: Counter[_Name]) -> Iterator[Operation]:
+    """As much of a group as is wanted, which is then wanted no more."""
     for op in group:
-        if units > 0:
+        if (units := wanted[_name(op)]) > 0:
             yield op if (op.units or 0) <= units else op.with_units(units)
-            units -= op.units or 0
+            wanted[_name(op)] -= op.units or 1
 
 
 def _each_after_its_feeders(week: AnyWeek, groups: list[Group]) -> Iterator[Group]:
-    """A step that the plan had ahead of one that now feeds it goes straight after that."""
+    """A step that the plan had ahead of one that now feeds it goes straight after the last lot or load of that."""
     shop = SHOPS[week.kind]
     if not groups or not week.job[groups[0][0].job].follows():
         yield from groups
         return
-    to_come = {(op.job, op.part) for group in groups for op in group}
+    to_come = Counter((op.job, op.part) for group in groups for op in group)
     behind: dict[_Name, list[Group]] = defaultdict(list)
 
     def feeder_to_come(op: Operation) -> _Name | None:
-        return next(((job, part) for job, part, _ in shop.feeders(week, op) if (job, part) in to_come), None)
+        return next(((job, part) for job, part, _ in shop.feeders(week, op) if to_come[job, part]), None)
 
     turns = groups[::-1]
     while turns:
-        ready: Group = []
+        ready, waiting = Group(), defaultdict[_Name, Group](list)
         for op in turns.pop():
             if feeder := feeder_to_come(op):
-                behind[feeder].append([op.model_copy(update={"batch": f"{op.group[:190]}+"}) if op.group else op])
+                waiting[feeder].append(op.model_copy(update={"batch": f"{op.group[:190]}+"}) if op.group else op)
             else:
                 ready.append(op)
+        for feeder, group in waiting.items():
+            behind[feeder].append(group)
         for op in ready:
-            to_come.discard((op.job, op.part))
-            turns += reversed(behind.pop((op.job, op.part), []))
+            to_come[op.job, op.part] -= 1
+            if not to_come[op.job, op.part]:
+                turns += reversed(behind.pop((op.job, op.part), []))
         if ready:
             yield ready

@@ -68,6 +68,9 @@ def _has_years_to_spare(model: Model, task: Task) -> bool:
 
 def _fits_nowhere(model: Model, task: Task) -> TaskFault:
     week, modes = model.week, list(task.modes())
+    if task.outside_days is not None:
+        fact = f"{task.name} is away for {task.outside_days:g} of the plant's working days, and cannot be back within"
+        return TaskFault(task, "task", f"{fact} {_HORIZON}; check outside_days, or open more time")
     machines = [model.machines[name] for name in dict.fromkeys(mode.machine for mode in modes) if name]
     where = listing((machine.id for machine in machines), last="or")
     needs = duration_text(least := min((mode.seconds for mode in modes), default=0))

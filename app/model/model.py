@@ -40,8 +40,6 @@ class Machine:
     @property
     def setters(self) -> tuple[Pool, ...]:
         """A member of one of these does each of its changeovers. Empty if it needs nobody."""
-        if self.heats_up:
-            return ()
         return next((demand.any_of for demand in self.demands if demand.phase == "setup"), ())
 
     @property

@@ -1,31 +1,45 @@
 """Why an order is late. With a routing, that goes back from its end through the steps that decided it."""
 
-from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from operator import itemgetter
 from typing import NamedTuple
 
+from plantsched.app.model.feeding import Feed, Progress, frozen_feeds
 from plantsched.app.model.model import Model
+from plantsched.app.model.tasks import Precedence, Task
 from plantsched.app.model.timeline import first_run
 from plantsched.app.model.waits import waits
 from plantsched.app.planning.audit import Plan
-from plantsched.app.planning.calendar import Stretch, length, subtract
+from plantsched.app.planning.calendar import NEVER, Calendar, Stretch, length, subtract
 from plantsched.app.planning.clock import duration_text
 from plantsched.app.planning.faults import listing
-from plantsched.app.planning.reasons import MOST_NAMED, Reasons
+from plantsched.app.planning.reasons import MOST_NAMED, Reasons, sharing_a_machine
 from plantsched.app.planning.schedule import Operation, Setup, StepWhy, TaskKey, Why
 from plantsched.app.planning.time_spent import Cause, TimeSpent, Wait, hours_by_cause
 
 
+class _Visit(NamedTuple):
+    """When an order is at one step. The times are sooner than those of its operation, if that was put off."""
+
+    op: Operation
+    starts: int
+    leaves: int
+    run: Sequence[Stretch]
+    set_up: Sequence[Stretch]
+    arrives: int = 0
+    queue: int = 0  # until when its machines have other work
+    before: "_Visit | None" = None  # to the step that it came from
+    earlier: Sequence["_Visit"] = ()  # the lots or loads of the same step that had one of its machines before it
+
+
 class _Stay(NamedTuple):
-    """An order's time at one step, from its arrival there."""
+    """What an order's time at one step went on, from leaving the step before."""
 
     op: Operation
     arrives: int
-    leaves: int  # sooner than its operation ends, if that was put off
     spent: TimeSpent
-    before: "_Stay | None"  # at the step that it came from
+    is_first: bool
 
 
 class ModelReasons(Reasons):
@@ -36,8 +50,7 @@ class ModelReasons(Reasons):
     ) -> None:
         super().__init__(model.week, plan.operations, setups, waits(model, plan), machines_for)
         self._model = model
-        self._placed = {op.key: op for op in plan.operations if op.key in model.tasks}
-        self._setup_from = {(setup.machine, setup.starts): setup for setup in setups}
+        self._placed = {op.key: op for op in sorted(plan.operations, key=lambda op: op.ends) if op.key in model.tasks}
         self._pinned_on = defaultdict[str | None, list[Operation]](list)
         for op in filter(self._is_pinned, self._placed.values()):
             self._pinned_on[op.machine].append(op)
@@ -71,73 +84,102 @@ class ModelReasons(Reasons):
 
     def _pin_sentence(self, last: Operation, pinned: Operation, unavoidable: int) -> str:
         late = self._week.lateness(last.job, last.ends)
-        fact = f"step {pinned.part} is pinned to start {self._week.clock.text(pinned.starts)}"
+        start = min(op.starts for op in self._operations[pinned.job] if op.key == pinned.key)
+        fact = f"step {pinned.part} is pinned to start {self._week.clock.text(start)}"
         rest = f", which makes it at least {duration_text(unavoidable)} late" if late > unavoidable else ""
         return f"{last.job} is {duration_text(late)} late: {fact}{rest}."
 
     def _stays(self, last: Operation) -> list[_Stay]:
-        """From the first step to the last, along those that decided when the order could go on."""
-        known: dict[TaskKey, _Stay] = {}
+        """From the first step to the last, along those that decided when the order could go on.
+
+        A step that hands on transfer lots counts only until the next one can start.
+        """
+        known: dict[TaskKey, _Visit] = {}
         for task in self._model.orders[last.job].tasks if last.key in self._model.tasks else ():
             if task.key == last.key:
                 break
             if task.key in self._placed:
-                known[task.key] = self._stay(self._placed[task.key], known, is_last=False)
-        stays = [self._stay(last, known, is_last=True)]
-        while before := stays[-1].before:
-            stays.append(before)
+                known[task.key] = self._unless_put_off(self._visit(self._placed[task.key], known), task)
+        visit: _Visit | None = self._visit(last, known)
+        stays, until = [], NEVER
+        while visit:
+            stays.append(self._stay(visit, until))
+            visit, until = visit.before, min(until, visit.arrives)
         return stays[::-1]
 
-    def _stay(self, op: Operation, known: dict[TaskKey, _Stay], is_last: bool) -> _Stay:
-        """A step is put off until a later one can take the order. It counts as run when it could have, so the time
-        that it let pass goes to what the later step waited for. Cooling and transport count as the next step's `run`.
-        """
+    def _visit(self, op: Operation, known: dict[TaskKey, _Visit]) -> _Visit:
         step, leaves = self._model.tasks.get(op.key), max(0, op.ends)
-        feeders = [
-            ((known[one.key].leaves if one.key in known else self._placed[one.key].ends) + lag, known.get(one.key))
-            for one, lag, _ in (step.follows if step else ())
-            if one.key in self._placed
-        ]
-        arrives, before = max(feeders, key=itemgetter(0), default=(0, None))
+        links = [link for link in (step.follows if step else ()) if link.before.key in self._placed]
+        feeders = ((self._arrival(op, link, known), link.transfer, known.get(link.before.key)) for link in links)
+        arrives, transfer, before = max(feeders, key=itemgetter(0), default=(0, None, None))
         arrives = min(leaves, max(arrives, 0 if before else self._week.release[op.job]))
-        since = min(arrives, max(0, before.leaves)) if before else 0
-        if before and before.leaves > leaves:  # the floor ran the two out of order
-            before, since = None, 0
-        setup = op.setup and self._setup_from.get((str(op.machine), op.opens))
-        set_up, calendar = setup.stretches if setup else [], self._week.calendar(*op.machines)
+        if before and before.leaves > leaves and not transfer:  # the floor ran the two out of order
+            before = None
+        alike = (one for one in self._operations[op.job] if one.part == op.part and one.ends <= op.starts)
+        earlier = [known.get(one.key) or self._as_planned(one) for one in sharing_a_machine(op, alike)]
         queue = self._machine_free(op, known)
-        spent = self._split(op, (arrives, leaves), queue, op.stretches, set_up)
-        if spent.rest and step and not is_last and not op.begun:
-            free = spent.rest[0][0]
-            ready = calendar.finish(free, length(subtract(set_up, [(op.opens, free)])))
-            start, end = first_run(self._model, [step], op.machines, max(ready, step.ready), length(op.stretches))
-            if end < leaves:
-                set_up = [*subtract(set_up, [(free, leaves)]), *calendar.segments(free, ready)]
-                leaves = end
-                spent = self._split(
-                    op, (arrives, end), queue, self._week.working_time_of(op).segments(start, end), set_up
-                )
+        return self._as_planned(op)._replace(arrives=arrives, queue=queue, before=before, earlier=earlier)
+
+    def _as_planned(self, op: Operation) -> _Visit:
+        return _Visit(op, op.starts, op.ends, op.stretches, self._setup_of(op))
+
+    def _arrival(self, op: Operation, link: Precedence, known: dict[TaskKey, _Visit]) -> int:
+        """When one of the steps that it follows lets it start."""
+        week, (before, lag, transfer) = self._week, link
+        feeder = known.get(before.key) or self._as_planned(self._placed[before.key])
+        if transfer is None:
+            return feeder.leaves + lag
+        feeds = frozen_feeds(week, link) if before.frozen else [Feed(transfer, lag, Progress.of(feeder.run))]
+        starts = (feed.first_start(week.working_time_of(op), length(op.stretches)) for feed in feeds)
+        return min(op.starts, max([week.release[op.job], *starts]))
+
+    def _unless_put_off(self, visit: _Visit, step: Task) -> _Visit:
+        """A step is put off until a later one can take the order. It counts as run when it could have, so the time
+        that it let pass goes to what the later step waited for.
+        """
+        op, calendar = visit.op, self._week.calendar(*visit.op.machines)
+        if op.begun or step.units > 1 or not (idle := self._split(visit, NEVER).rest):
+            return visit
+        free = idle[0][0]
+        ready = calendar.finish(free, length(subtract(visit.set_up, [(op.opens, free)])))
+        start, end = first_run(self._model, [step], op.machines, max(ready, step.ready), length(op.stretches))
+        if end >= op.ends:
+            return visit
+        set_up = [*subtract(visit.set_up, [(free, op.ends)]), *calendar.segments(free, ready)]
+        run = self._week.working_time_of(op).segments(start, end)
+        return visit._replace(starts=start, leaves=end, run=run, set_up=set_up)
+
+    def _stay(self, visit: _Visit, until: int) -> _Stay:
+        """Cooling and transport count as the next step's `run`."""
+        spent, calendar, before = self._split(visit, until), self._open_time(visit.op), visit.before
         # What is left: either it would not have fitted before its machine closed, or nothing held it up.
-        idle = [(a, b) for a, b in spent.rest if calendar.open_between(a, leaves) == leaves - a]
+        idle = [(a, b) for a, b in spent.rest if calendar.open_between(a, visit.leaves) == visit.leaves - a]
         spent.take_open_time(calendar, [Wait("machine", *span) for span in idle])
         spent.take("closed", spent.rest)
-        on_its_way = TimeSpent(since, arrives)
-        on_its_way.take("setup", [] if before else set_up)
+        on_its_way = TimeSpent(max(0, before.leaves) if before else 0, min(visit.arrives, until))
+        on_its_way.take("setup", [] if before else visit.set_up)
         on_its_way.take("run" if before else "release", on_its_way.rest)
         spent.seconds.update(on_its_way.seconds)
-        return _Stay(op, arrives, leaves if op.ends > 0 else op.ends, spent, before)
+        return _Stay(visit.op, visit.arrives, spent, is_first=before is None)
 
-    def _split(
-        self, op: Operation, span: Stretch, queue: int, run: Sequence[Stretch], setup: Sequence[Stretch]
-    ) -> TimeSpent:
+    def _open_time(self, op: Operation) -> Calendar:
+        step = self._model.tasks.get(op.key)
+        return self._week.plant_open if step and step.outside_days else self._week.calendar(*op.machines)
+
+    def _split(self, visit: _Visit, until: int) -> TimeSpent:
         """Its `rest` is the open time in which nothing held the step up."""
-        step, spent, calendar = self._model.tasks.get(op.key), TimeSpent(*span), self._week.calendar(*op.machines)
-        spent.take("run", run)
-        spent.take("setup", setup)
+        op, span = visit.op, (visit.arrives, min(visit.leaves, until))
+        step, spent, calendar = self._model.tasks.get(op.key), TimeSpent(*span), self._open_time(op)
+        if step and step.outside_days:
+            days = self._week.plant_days
+            done = NEVER if op.begun else days.finish(visit.starts, step.seconds[None])
+            spent.take("closed", subtract(visit.run, days.segments(visit.starts, min(done, visit.leaves))))
+        spent.take("run", [stretch for one in (visit, *visit.earlier) for stretch in one.run])
+        spent.take("setup", [stretch for one in (visit, *visit.earlier) for stretch in one.set_up])
         if step and step.pin_start is not None:
             spent.take("release", [(0, step.pin_start)])
         first = [*self._own_holds(op), *self._waits_for_material(op)]
-        spent.take_open_time(calendar, [*first, *self._queue(op, queue), *self._waits.get(op.key, ())])
+        spent.take_open_time(calendar, [*first, *self._queue(op, visit.queue), *self._waits.get(op.key, ())])
         if op.setup and spent.rest and (setters := self._model.machines[op.machine].setters):
             # Its changeover follows a step that was put off, so the plan itself shows no wait for setters.
             out = [(span[0], op.setup[0])]
@@ -147,14 +189,11 @@ class ModelReasons(Reasons):
         spent.take("closed", calendar.closed(*span))
         return spent
 
-    def _machine_free(self, op: Operation, known: dict[TaskKey, _Stay]) -> int:
-        """When the last work before an operation left its machine. The order's own steps count as in their stays."""
-        lane = self._lanes.get(str(op.machine), [])
-        count = bisect_right(lane, op.starts, key=itemgetter(0))
-        other = next((lane[index][0] for index in reversed(range(count)) if lane[index][1] != op.job), 0)
-        own = (one for one in self._operations[op.job] if op.machines and one.machine == op.machine)
-        ends = (known[one.key].leaves if one.key in known else one.ends for one in own if one.ends <= op.starts)
-        return max([other, *ends])
+    def _machine_free(self, op: Operation, known: dict[TaskKey, _Visit]) -> int:
+        """When the last work before an operation left its machines. The order's own steps count as in their visits."""
+        others = [end for end, _ in self._ahead_of(op, 0)[-1:]]
+        own = (one for one in sharing_a_machine(op, self._operations[op.job]) if one.ends <= op.starts)
+        return max([0, *others, *(min(one.ends, known[one.key].leaves if one.key in known else NEVER) for one in own)])
 
     def _alone(self, stays: list[_Stay]) -> str:
         first, last, when = stays[0], stays[-1], self._week.clock.text
@@ -181,7 +220,7 @@ class ModelReasons(Reasons):
     def _wait_for_parts(self, stay: _Stay) -> str | None:
         op, step = stay.op, self._model.tasks.get(stay.op.key)
         parts = dict.fromkeys(before.job for before, _, _ in (step.follows if step else ()) if before.job != op.job)
-        if stay.before or not parts or stay.arrives <= self._week.release[op.job]:
+        if not stay.is_first or not parts or stay.arrives <= self._week.release[op.job]:
             return None
         return f"step {op.part} waits for {listing(parts, most=MOST_NAMED)} until {self._week.clock.text(stay.arrives)}"
 

@@ -50,9 +50,8 @@ class ModelRetimer:
         planned, loads = together[0], list[_Load]()
         if planned.setup and (planned.machine, planned.setup) in self._planned:
             self._planned.remove((planned.machine, planned.setup))
-            self._expect(
-                self._model.pool_named(planned.setup_crew, planned.machine), planned.machines, planned.setup, -1
-            )
+            pool = self._model.pool_named(planned.setup_crew, planned.machine)
+            self._expect(pool, planned.machines, planned.setup, -1)
         for op in together:
             given_back = self._planned_stints.pop(op.key, ())
             self._rota_as_expected.book(stint._replace(attention=-stint.attention) for stint in given_back)
@@ -63,6 +62,10 @@ class ModelRetimer:
                     loads.append(_Load(self._model, share, mode.machines))
         placements = (one for index, load in enumerate(loads) for one in self._timed(load, planned, index))
         return list(map(self._model.write, placements))
+
+    def ready(self, op: Operation) -> int:
+        """When the work that has been placed lets an operation start, if its machines are free."""
+        return self._timeline.ready(self._model.tasks[op.key], op.machines)
 
     def _timed(self, load: "_Load", planned: Operation, index: int) -> list[Placement]:
         timeline, work = self._timeline, Work(load.shares, load.machines)
@@ -216,7 +219,7 @@ def ways_to_make(model: Model, job: str) -> Iterator[list[list[Operation]]]:
     """The ways to add an order to a plan: its runs, not yet timed.
 
     The first way has each task on its quickest machine, the second on its next, and so on. If a task takes several
-    loads, the last way has them on all its machines in turn.
+    loads, or a step has lots, the last way has them on all its machines in turn.
     """
     tasks = [task for task in model.orders[job].tasks if task.units_to_plan]
     ranked = [_quickest_first(task) for task in tasks]
@@ -225,8 +228,10 @@ def ways_to_make(model: Model, job: str) -> Iterator[list[list[Operation]]]:
     most = max(map(len, ranked))
     for rank in range(most if len(tasks) == 1 else min(most, _MOST_WAYS)):
         yield _runs(model, tasks, [[modes[rank % len(modes)]] for modes in ranked])
-    if most > 1 and any(task.units > 1 for task in tasks) and len(in_turn := _runs(model, tasks, ranked)) > len(tasks):
-        yield in_turn
+    if most > 1 and any(task.units > 1 or task.lot for task in tasks):
+        in_turn = _runs(model, tasks, ranked)
+        if len(in_turn) > len({(task.job, task.step) for task in tasks}):
+            yield in_turn
 
 
 def _runs(model: Model, tasks: Sequence[Task], turns: Sequence[Sequence[Mode]]) -> list[list[Operation]]:
@@ -234,10 +239,12 @@ def _runs(model: Model, tasks: Sequence[Task], turns: Sequence[Sequence[Mode]]) 
     week, runs = model.week, list[list[Operation]]()
     taken = {op.group for op in (*week.frozen, *week.earlier)}
     names = (name for number in count(1) if (name := f"new-{number}") not in taken)
+    runs_of_step = Counter[str | None]()
     for task, modes in zip(tasks, turns, strict=True):
-        left, turn = task.units_to_plan, count()
+        left = task.units_to_plan
         while left:
-            mode = modes[next(turn) % len(modes)]
+            mode = modes[runs_of_step[task.step] % len(modes)]
+            runs_of_step[task.step] += 1
             if mode.machine and (rule := model.machines[mode.machine].loads):
                 left -= (load := rule.empty()).take(task, left)
                 shares, batch = load.shares, next(names)

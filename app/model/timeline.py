@@ -21,7 +21,6 @@ from plantsched.app.model.tool_copies import ToolCopies
 from plantsched.app.planning.calendar import NEVER, Stretch, joined
 from plantsched.app.planning.limits import HORIZON
 from plantsched.app.planning.roster import Headcount
-from plantsched.app.planning.rules import once_for_each_load
 
 _ANY_NUMBER = 1 << 40
 
@@ -76,15 +75,12 @@ class Timeline:
 
     def _take_frozen_work(self) -> None:
         model, week = self.model, self.model.week
-        in_turn = sorted(week.frozen, key=lambda op: op.starts) if model.tools or model.stocks else ()
-        for op in once_for_each_load(in_turn):
+        for op in sorted(week.frozen, key=lambda op: op.starts) if model.tools or model.stocks else ():
             if task := model.tasks.get(op.key):
                 self._hold_tools(task, op.machines, op.span)
                 if not op.started:
                     self._take_tools(task, op.machines, op.starts, op.ends)
-        for op in in_turn:
-            if not op.started and (task := model.tasks.get(op.key)):
-                self.stocks.draw(task.needs_for(op.units or 1), op.starts)
+                    self.stocks.draw(task.needs_for(op.units or 1), op.starts)
         begun = week.inherited.begun_setups if week.inherited else []
         spans = {((setup.machine,), setup.span): setup.crew for setup in begun}
         spans |= {(op.machines[:1], op.setup): op.setup_crew for op in week.frozen if op.setup and not op.begun}

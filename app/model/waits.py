@@ -18,7 +18,7 @@ from plantsched.app.planning.calendar import NEVER, Calendar, length
 from plantsched.app.planning.reasons import moment_text, stop_text
 from plantsched.app.planning.roster import Headcount
 from plantsched.app.planning.rules import by_job, job_ends
-from plantsched.app.planning.schedule import Operation, TaskKey
+from plantsched.app.planning.schedule import Operation, TaskKey, task_key
 from plantsched.app.planning.time_spent import Wait
 
 
@@ -42,10 +42,12 @@ def waits(model: Model, plan: Plan[Operation]) -> dict[TaskKey, list[Wait]]:
 
 
 def _for_its_own_release(model: Model, plan: Plan[Operation]) -> Iterator[tuple[Operation, Wait]]:
-    """Of a step, if that is later than its order's."""
+    """Of a step, if that is later than its order's. Later lots are released at the pinned start of the first."""
     for op in plan.operations:
         if op.key[1] and (task := model.tasks.get(op.key)) and model.week.release[op.job] < task.release <= op.starts:
-            clause = f"step {task.step} is released only {moment_text(model.week, task.release)}"
+            first_lot = model.tasks.get(task_key(task.job, task.step, "1"))
+            fact = "is pinned to start" if first_lot and first_lot.pin_start == task.release else "is released only"
+            clause = f"{f'step {task.step}' if task.step else 'it'} {fact} {moment_text(model.week, task.release)}"
             yield op, Wait("release", 0, task.release, op.job, clause)
 
 
@@ -125,7 +127,7 @@ def _for_tools(model: Model, plan: Plan[Operation]) -> Iterator[tuple[Operation,
 
 def _comes_with_its_order(model: Model, op: Operation, use: ToolUse) -> bool:
     """The tool was last at work on this order, in a line of steps. It is free as soon as the order is."""
-    if use.first_free.job != op.job or op.key[1] is None:
+    if use.first_free.job != op.job or op.stage is None:
         return False
     tasks = model.orders[op.job].tasks
     return all(any(before is one for before, _, _ in after.follows) for one, after in pairwise(tasks))

@@ -47,7 +47,8 @@ class Attendance:
                 named.setdefault(group, []).append(machine.id)
         for name, crew in self.crew.items():
             for skill in dict.fromkeys(one for key in crew.machines or week.machine for one in named.get(key, ())):
-                self.setters[skill] += [name] * (crew.sets_up and not week.problem.runs_unattended)
+                heats_up = week.problem.runs_unattended or week.machine[skill].heats_up
+                self.setters[skill] += [name] * (crew.sets_up and not heats_up)
                 self.runners[skill] += [name] * crew.runs
         self.has_runners = any(self.runners.values())
         self._since, self._enough = week.since, dict[object, Calendar]()

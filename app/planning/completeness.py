@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from graphlib import TopologicalSorter
 from typing import Any, NamedTuple
 
+from plantsched.app.planning.actuals import ReportedOperation
 from plantsched.app.planning.audit import MISSING, Violation, violation
 from plantsched.app.planning.problem import Job
 from plantsched.app.planning.schedule import Operation
@@ -18,7 +19,7 @@ class _Unfinished(NamedTuple):
     job: str
     part: Any
     is_reported: bool  # so no earlier plan can stand in for its finish
-    feeders: set[Any]  # the nearest unfinished steps before it
+    feeders: set[Any]  # the nearest unfinished steps before it, but for those that hand on transfer lots
 
 
 class _Later(NamedTuple):
@@ -35,9 +36,9 @@ def nothing_vanishes(week: Week[Any, Any], operations: Sequence[Operation]) -> I
     ends: dict[tuple[str, Any], int] = {}
     units = Counter[str]()
     for op in operations:
-        units[op.job] += op.units or 0
+        units[op.job] += op.units if op.units and op.stage is None else 0
         if not op.is_partial:
-            ends[op.job, op.part] = op.ends
+            ends[op.job, op.part] = max(op.ends, ends.get((op.job, op.part), op.ends))
     for step in week.derived(_unfinished_steps):
         end, name = ends.get((step.job, step.part)), f"{step.part} of job {step.job}"
         if end is None or (end < 0 and step.is_reported):
@@ -54,9 +55,20 @@ def _unfinished_steps(week: Week[Any, Any]) -> list[_Unfinished]:
     return [step for job in week.given.jobs if job.actuals and job.actuals.operations for step in _of_job(job)]
 
 
+def _runs_by_step(reported: Sequence[ReportedOperation]) -> dict[Any, ReportedOperation]:
+    """The lots or loads of a step count as one run, which has been finished if any of them has."""
+    runs: dict[Any, ReportedOperation] = {}
+    for run in reported:
+        if other := runs.get(part := run.step or run.part):
+            counts = {"quantity_done": run.quantity_done + other.quantity_done, "scrap": run.scrap + other.scrap}
+            run = (other if run.end is None else run).model_copy(update=counts)
+        runs[part] = run
+    return runs
+
+
 def _of_job(job: Job) -> Iterator[_Unfinished]:
     follows, records = job.follows(), getattr(job, "step", {})
-    runs = {run.part: run for run in (job.actuals.operations if job.actuals else ())}
+    runs = _runs_by_step(job.actuals.operations if job.actuals else ())
     counts = {part: step.quantity_done for part, step in records.items()}
     counts |= {part: max(run.quantity_done, counts.get(part, 0)) for part, run in runs.items()}
     was_finished = {part for part, run in runs.items() if run.end is not None or run.is_rework}
@@ -79,4 +91,5 @@ def _of_job(job: Job) -> Iterator[_Unfinished]:
     for part in in_order:
         nearest[part] = {one for feeder in follows[part] for one in ({feeder} & unfinished or nearest[feeder])}
         if part in unfinished:
-            yield _Unfinished(job.id, part, part in runs and runs[part].start is not None, nearest[part])
+            whole = {one for one in nearest[part] if not getattr(records.get(one), "transfer_quantity", None)}
+            yield _Unfinished(job.id, part, part in runs and runs[part].start is not None, whole)

@@ -114,6 +114,11 @@ class Machine(Resource):
         """Whether it runs loads, where other machines do not. A load goes on after a shift, and never pauses."""
         return False
 
+    @property
+    def heats_up(self) -> bool:
+        """Whether its changeover is heating or cooling, where that of other machines is not. That needs nobody."""
+        return False
+
 
 class ChangeoverCrew(Resource):
     """People who do changeovers. One changeover takes one member."""
@@ -244,6 +249,10 @@ class Job(Record):
     @property
     def is_open(self) -> bool:
         return self.status == "open" and not ((self.quantity_done or self.actuals) and self.is_done)
+
+    def units_at(self, part: str | int | None, ordered: float) -> float:
+        """What one of its steps works on, for so many good units to come out."""
+        return ordered
 
     def operators_of(self, part: str | int | None) -> float | None:
         """The people that one of its operations needs, if that is not left to the machine."""

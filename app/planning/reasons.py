@@ -15,7 +15,7 @@ from plantsched.app.planning.clock import DAY, duration_text
 from plantsched.app.planning.faults import listing
 from plantsched.app.planning.load import Overloads, taken_time
 from plantsched.app.planning.rules import AnyWeek, by_job, by_machine
-from plantsched.app.planning.schedule import Operation, Setup, TaskKey, Why
+from plantsched.app.planning.schedule import Operation, Setup, TaskKey, Why, lot_of
 from plantsched.app.planning.time_spent import Cause, TimeSpent, Wait, hours_by_cause
 
 _MOST_BEHIND = 20
@@ -61,6 +61,7 @@ class Reasons:
             name: sorted(((op.ends, op.job) for op in lane), key=_END) for name, lane in by_machine(operations).items()
         }
         self._setups: dict[str, list[Stretch]] = defaultdict(list)
+        self._setup_from = {(setup.machine, setup.starts): setup for setup in setups}
         for setup in setups:
             self._setups[setup.job] += setup.stretches
 
@@ -68,10 +69,14 @@ class Reasons:
         """`unavoidable` is the seconds by which the job would be late with the plant to itself."""
         week, own = self._week, self._operations[job]
         last = max(own, key=lambda op: op.ends)
+        setups = self._setups[job]
+        if lot_of(last.key):
+            own = sharing_a_machine(last, own)
+            setups = [stretch for op in own for stretch in self._setup_of(op)]
         ahead, waits = self._ahead_of(last, week.release[job]), self._waits.get(last.key, ())
         spent = TimeSpent(0, last.ends)
         spent.take("run", [stretch for op in own for stretch in op.stretches])
-        spent.take("setup", [*self._setups[job], *(op.setup for op in own if op.group and op.setup)])
+        spent.take("setup", [*setups, *(op.setup for op in own if op.group and op.setup)])
         spent.take("run", [(wait.start, wait.end) for wait in waits if wait.cause == "run"])
         spent.take("release", [(0, self._pinned_from(job) or week.release[job])])
         calendar = week.calendar(*last.machines)
@@ -86,6 +91,11 @@ class Reasons:
         behind = self._behind(last, spent)
         sentence = self._sentence(last, spent, behind, unavoidable)
         return Why(**hours_by_cause(spent.seconds), behind=behind, sentence=sentence)
+
+    def _setup_of(self, op: Operation) -> list[Stretch]:
+        """When its changeover is worked on."""
+        setup = op.setup and self._setup_from.get((op.machine, op.opens))
+        return setup.stretches if setup else []
 
     def _own_holds(self, op: Operation) -> list[Wait]:
         """The time in which its own `max_early_hours`, or its step's release, keeps it from starting."""
@@ -117,9 +127,11 @@ class Reasons:
     def _ahead_of(self, op: Operation, since: int) -> list[tuple[int, str]]:
         """The end and job of the last operations of other jobs on its machines since then, in order."""
         found = []
-        for machine in op.machines:
-            count = bisect_right(self._lanes[machine], op.starts, key=_END)
-            found += self._lanes[machine][max(0, count - _MOST_BEHIND) : count]
+        for lane in (self._lanes[machine] for machine in op.machines):
+            count = bisect_right(lane, op.starts, key=_END)
+            while count and lane[count - 1][1] == op.job:  # its own lots and loads
+                count -= 1
+            found += lane[max(0, count - _MOST_BEHIND) : count]
         own = op.job
         return sorted([(end, job) for end, job in found if job != own and end > since], key=_END)[-_MOST_BEHIND:]
 
@@ -315,6 +327,11 @@ class Reasons:
     def _is_kept_from_other_machines(self, op: Operation) -> bool:
         """Whether that is worth saying of a step. An overload says it of a whole job."""
         return False
+
+
+def sharing_a_machine(op: Operation, others: Iterable[Operation]) -> list[Operation]:
+    """A lot or load has to wait for those of its step that take one of its machines. That is no queue, but its run."""
+    return [one for one in others if not set(one.machines).isdisjoint(op.machines)]
 
 
 def _is_for_another(wait: Wait, op: Operation) -> bool:

@@ -147,12 +147,6 @@ def by_job(operations: Sequence[Op]) -> dict[str, list[Op]]:
     return dict(found)
 
 
-def once_for_each_load(operations: Sequence[Op]) -> list[Op]:
-    """The castings of a task in one load are an operation each. They hold a tool once, so one stands for all."""
-    once = {(op.key, op.machines, op.starts) if op.position else index: op for index, op in enumerate(operations)}
-    return list(once.values())
-
-
 def job_ends(operations: Sequence[Operation]) -> dict[str, int]:
     return {job: max(op.ends for op in own) for job, own in by_job(operations).items()}
 

@@ -101,7 +101,7 @@ class _Orders:
         job, row = self._week.job[op.job], self._rows[op.job]
         product = job.item and " ".join(filter(None, [job.item, self._names.get(job.item)]))
         order = {"product": product, "customer": customer_of(row.meta), "due": row.due, "late_hours": row.late_hours}
-        return order | {"quantity": op.units or self._week.units_of(op), "unit": job.unit}
+        return order | {"quantity": self._week.units_of(op), "unit": job.unit}
 
 
 def _part(op: Operation) -> dict[str, Any]:
@@ -120,9 +120,8 @@ def _runs(week: AnyWeek, schedule: Schedule, duties: Duties, orders: _Orders) ->
     """These come from the operations, since one bar may stand for a whole load of them."""
     draws = _draws(schedule)
     for op in schedule.operations:
-        what = (
-            f"Load {op.group}" if op.group else "Run" if op.ends > op.starts or op.machines else "Booking"
-        ) + _step_text(op)
+        noun = "Run" if op.machines or op.ends > op.starts else "Booking"
+        what = (f"Load {op.group}" if op.group else noun) + _step_text(op)
         supplies = [*duties.people_of(op), *draws.pop((*op.key, op.start_hours), ())]
         fields = {"type": "run", "what": what, "job": op.job, "part": _part(op), **orders.fields(op)}
         yield op.machine, _line(week, op, op.segments, [*op.notes, *supplies, *_marks(op)], **fields)

@@ -163,6 +163,11 @@ class Operation(Work):
         return part
 
     @property
+    def stage(self) -> str | int | None:
+        """Its `part` if that is a step or a coat, which the whole order passes."""
+        return self.part if self.part_field in ("step", "coat") else None
+
+    @property
     def resources(self) -> tuple[tuple[str, ...], ...]:
         """Everything that it has to itself, each as a noun and a name: machines, and a shop's own tools."""
         return tuple(("machine", machine) for machine in self.machines)

@@ -12,7 +12,8 @@ def supply_warnings(week: AnyWeek) -> Iterator[str]:
     if overdue := [f"{one.id} of {material.id}" for material, one in receipts if week.clock.seconds(one.at) < 0]:
         fact = f"these receipts are overdue, and count from the plan's start: {listing(overdue, most=12)}"
         yield f"{fact}; move each to its new date, or take it out if it is in the stock"
-    if idle := [crew.id for crew in problem.all_crews if problem.runs_unattended and not crew.runs]:
+    setters = {name for names in people.setters.values() for name in names}
+    if idle := [crew.id for crew in problem.all_crews if problem.machines and not (crew.runs or crew.id in setters)]:
         fact = f"these crews only do changeovers, and heating or cooling needs nobody: {listing(idle)}"
         yield f"{fact}; let them run, if they start the loads"
     if not people.has_runners:

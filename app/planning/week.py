@@ -14,7 +14,7 @@ from plantsched.app.planning.calendar import NEVER, Calendar, Stretch, subtract,
 from plantsched.app.planning.clock import Clock, from_hours
 from plantsched.app.planning.derived import Derivable
 from plantsched.app.planning.problem import Downtime, Job, Machine, Overtime, Problem, Resource, Tool
-from plantsched.app.planning.schedule import Operation, Setup, Unplanned
+from plantsched.app.planning.schedule import Operation, Setup, Unplanned, lot_of
 from plantsched.app.planning.shifts import Shift, shift_calendar, working_days
 
 P = TypeVar("P", bound=Problem)
@@ -171,14 +171,18 @@ class Week(Derivable, Generic[P, Op]):
     def units_left(self, op: Operation) -> float | None:
         """What the ledger has left for the operation of a step or coat, if that is not its job's whole rest."""
         units = self.inherited.units_left.get(op.job, {}).get(part_key(op.part)) if self.inherited else None
-        return None if op.started or units == self.job[op.job].ordered else units
+        is_a_share = op.units or lot_of(op.key)
+        return None if op.started or is_a_share or units == self.job[op.job].ordered else units
 
     def units_of(self, op: Operation) -> float | None:
         """What an operation is for. A step or coat that has started stands whole, with the units that it is given."""
-        if op.started and op.part is not None and (ordered := self._ordered.get(op.job) or self.job[op.job].ordered):
+        job = self.job[op.job]
+        if op.units or lot_of(op.key):
+            return op.units or getattr(op, "quantity", None)
+        if op.started and op.part is not None and (ordered := self._ordered.get(op.job) or job.ordered):
             reach = self.inherited.reach.get(op.job, {}) if self.inherited else {}
-            return round(ordered * reach.get(part_key(op.part), 1), 6)
-        return self.units_left(op) or self.job[op.job].ordered
+            return round(job.units_at(op.part, ordered) * reach.get(part_key(op.part), 1), 6)
+        return self.units_left(op) or (job.ordered and job.units_at(op.part, job.ordered))
 
     def notes_on_the_rest(self, op: Operation) -> list[str]:
         if op.is_partial:

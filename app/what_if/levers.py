@@ -18,7 +18,7 @@ from plantsched.app.planning.clock import DAY, HOUR
 from plantsched.app.planning.faults import listing
 from plantsched.app.planning.problem import ChangeoverCrew, Resource
 from plantsched.app.planning.rules import AnyWeek, by_job, by_machine
-from plantsched.app.planning.schedule import Operation, Schedule
+from plantsched.app.planning.schedule import Operation, Schedule, TaskKey, lot_of
 from plantsched.app.shops.shop import Document
 
 # In the order of what they cost the plant, which decides between equal gains.
@@ -65,9 +65,11 @@ class _Survey:
             row.id: (row.end_hours, row.end_hours) for row in schedule.jobs if row.id in self._work
         }
         self._users: dict[str, set[str]] = defaultdict(set)  # by tool: the jobs that run on it
+        self._tasks_on: dict[str, set[TaskKey]] = defaultdict(set)  # likewise: one job's lots may want a copy each
         for op in self._ahead:
             for tool in week.problem.tools_of(week.job[op.job], op):
                 self._users[tool].add(op.job)
+                self._tasks_on[tool].add(op.key if lot_of(op.key) else (op.job, None))
 
     def _relief(self, jobs: set[str], seconds: float) -> float:
         """What it would save if these jobs ended so much sooner."""
@@ -157,7 +159,7 @@ class _Survey:
             for tool in getattr(self._week.problem, collection) if "copies" in model.model_fields else ():
                 users = self._users.get(tool.id, set())
                 places = {machine for job in users for machine in self._shop.machines_for(self._week, job)}
-                if len(users) > tool.copies < len(places):
+                if len(self._tasks_on[tool.id]) > tool.copies < len(places):
                     hours = sum(op.ends - max(0, op.starts) for job in users for op in self._work[job])
                     evidence = self._waited(users, "die") + self._prices.tools.get(tool.id, 0)
                     score = self._relief(users, hours / 2) + _WAIT_WEIGHT * evidence

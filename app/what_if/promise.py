@@ -14,6 +14,7 @@ from pydantic import Field
 from plantsched.app.engine.auditing import audit_plan
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.engine.work_to_come import Group, work_to_come
+from plantsched.app.model.retiming import ModelRetimer
 from plantsched.app.planning.audit import MISSING
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.clock import to_hours
@@ -21,6 +22,7 @@ from plantsched.app.planning.faults import NoPlan
 from plantsched.app.planning.output import Output
 from plantsched.app.planning.rules import AnyWeek, by_job, job_ends
 from plantsched.app.planning.schedule import Operation
+from plantsched.app.shops.retiming import Retiming
 
 _SEARCH_SECONDS = 0.5  # for each of the two dates, once it has an answer
 _PATIENCE_FACTOR = 10  # without one
@@ -124,6 +126,7 @@ class PublishedOrder:
             yield _Place(sum(seconds), len(self._groups), way)
             return
         calendar, lane = week.calendar(first.machine), self._lanes[first.machine]
+        after = min(sum(seconds) - needed, self._tail(groups, first.machine))
         frees = [week.free_from(first.machine), *(self._groups[index][0].ends for index in lane)]
         room, opens = NEVER, NEVER  # the open time by which the work behind may start later, and when it starts
         pinned_from = NEVER  # the new job must end by then, but the work that it displaces may go behind the pin
@@ -143,11 +146,20 @@ class PublishedOrder:
                 min(room + calendar.open_between(ready, opens), calendar.open_between(ready, pinned_from)) >= needed
             )
             if index is None or has_room:
-                end = calendar.finish(ready, needed) + sum(seconds) - needed
+                end = calendar.finish(ready, needed) + after
                 yield _Place(end, len(self._groups) if index is None else index, way)
         if week.attendance.has_runners or week.problem.all_materials:  # it may go ahead of other machines' work too
             ready = max(week.free_from(first.machine), week.release[self._job])
-            yield _Place(calendar.finish(ready, needed) + sum(seconds) - needed, 0, way)
+            yield _Place(calendar.finish(ready, needed) + after, 0, way)
+
+    def _tail(self, groups: Sequence[Group], machine: str) -> int:
+        """How long after its work on a machine the new job would end alone, if its steps or lots can overlap."""
+        if len(groups) == 1 or groups[0][0].key[1] is None:
+            return NEVER
+        retimer = self._shop.retimer(self._week)
+        placed = [op for group in groups for op in retimer.place(group)]
+        there = [op.ends for op in placed if machine in op.machines]
+        return max(op.ends for op in placed) - max(there) if there else NEVER
 
     def _is_pinned(self, group: Group) -> bool:
         week = self._week
@@ -158,7 +170,7 @@ class PublishedOrder:
         """None as soon as it is clear that a job ends too late."""
         week, retimer = self._week, self._shop.retimer(self._week)
         operations = list(week.frozen)
-        for group in self._order(one, operations):
+        for group in self._order(one, operations, retimer):
             if not (placed := retimer.place(group)):
                 return None
             if any(op.ends > (to_beat - 1 if op.job == self._job else limits.get(op.job, NEVER)) for op in placed):
@@ -166,11 +178,11 @@ class PublishedOrder:
             operations += placed
         return operations
 
-    def _order(self, one: _Place, placed: list[Operation]) -> Iterator[Group]:
+    def _order(self, one: _Place, placed: list[Operation], retimer: Retiming[Operation]) -> Iterator[Group]:
         """The groups in the order in which to time them. The caller adds each to `placed` before taking the next.
 
-        Each of the new job's operations goes in when the one before has ended. Work that no longer fits in ahead of a
-        pinned start goes behind it.
+        Each of the new job's operations goes in when those before it let it start. Work that no longer fits in ahead
+        of a pinned start goes behind it.
         """
         new, ready = deque(self._ways[one.way]), -NEVER
         free: dict[str, int] = {}
@@ -182,7 +194,8 @@ class PublishedOrder:
         for index, group in enumerate(self._groups):
             while new and index >= one.before and group[0].opens >= ready:
                 yield new.popleft()
-                ready = placed[-1].ends if new and new[0][0].machine != placed[-1].machine else ready
+                if new and (following := new[0][0]).machines[:1] != placed[-1].machines[:1]:
+                    ready = retimer.ready(following) if isinstance(retimer, ModelRetimer) else placed[-1].ends
                 free |= dict.fromkeys(placed[-1].machines, placed[-1].ends)
             machine, pins = group[0].machine, pinned.get(group[0].machine)
             if pins and pins[0] is not group and (behind_a_pin[machine] or self._runs_into(group, free, pins[0])):

@@ -11,7 +11,6 @@ from plantsched.app.planning.audit import Violation, violation
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.crews import crowded
 from plantsched.app.planning.faults import listing
-from plantsched.app.planning.rules import once_for_each_load
 from plantsched.app.planning.schedule import Operation
 
 
@@ -21,7 +20,7 @@ def follow_tools(
     """Go through operations in order of their start. Those that have started have their copies already."""
     copies, claims, violations = copies or ToolCopies(model), list[Claim](), list[tuple[Tool, Violation]]()
     at_start = {tool: list(own) for tool, own in copies.of.items()}
-    for op in once_for_each_load(operations) if model.tools else ():
+    for op in operations if model.tools else ():
         task = model.tasks.get(op.key)
         for demand in task.tools if task and not op.started else ():
             if machine := demand.place(op.machines):
@@ -55,7 +54,7 @@ def too_few_copies(model: Model, operations: Sequence[Operation]) -> Iterator[Vi
     for tool in (tool for tool in model.tools.values() if tool.at_hand):
         users = [
             op
-            for op in once_for_each_load(operations)
+            for op in operations
             if (task := model.tasks.get(op.key))
             for demand in task.tools
             if demand.any_of[0] is tool and demand.place(op.machines)
