@@ -40,9 +40,11 @@ def units_lacking(week: AnyWeek, job: str, planned: Iterable[Operation]) -> Coun
     shop = SHOPS[week.kind]
     if isinstance(shop, ShopOnModel):
         wanted = Counter[_Name]({task.key: task.units_to_plan for task in shop.model(week).orders[job].tasks})
+    elif coats := [(job, part) for part in week.job[job].follows()]:
+        wanted = Counter(coat for coat in coats if not (week.is_over(*coat) or coat in week.frozen_step))
     else:
-        coats = ((job, part) for part in week.job[job].follows() if not week.is_over(job, part))
-        wanted = Counter(coat for coat in coats if coat not in week.frozen_step)
+        frozen = sum(op.units or 0 for op in week.frozen if op.job == job)
+        wanted = Counter({(job, None): int(week.job[job].ordered or 1) - frozen})
     for op in planned:
         wanted[_name(op)] -= op.units or 1
     return +wanted

@@ -104,7 +104,7 @@ class ModelReasons(Reasons):
         stays, until = [], NEVER
         while visit:
             stays.append(self._stay(visit, until))
-            visit, until = visit.before, min(until, visit.arrives)
+            until, visit = min(until, visit.arrives), visit.before
         return stays[::-1]
 
     def _visit(self, op: Operation, known: dict[TaskKey, _Visit]) -> _Visit:

@@ -390,7 +390,9 @@ class Week(Derivable, Generic[P, Op]):
         return calendar
 
     def stretches(self, op: Operation) -> list[Stretch]:
-        """When an operation is worked on."""
+        """When an operation is worked on. A booking point has one stretch, of no length."""
+        if not op.machines and op.starts == op.ends:
+            return [op.span]
         if op.begun:
             return op.stretches
         if op.staffing:
