@@ -116,7 +116,7 @@ class Machine(Resource):
 
     @property
     def heats_up(self) -> bool:
-        """Whether its changeover is heating or cooling, where that of other machines is not. That needs nobody."""
+        """Whether its changeover is heating or cooling, which needs nobody and goes on outside the shifts."""
         return False
 
 
