@@ -118,7 +118,7 @@ class Run(Generic[Op]):
         return self.is_optimal(self.best[0])
 
     def part(self, share: float, hint: Sequence[Op], evaluations_in_one: int) -> "Run[Op]":
-        """The run of a search for another problem, on a share of this budget. So many of its evaluations count as one."""
+        """For a search on another problem, with a share of this budget. So many of its evaluations count as one."""
         return _Part(self, share, hint, evaluations_in_one)
 
     def together(self, *tasks: Callable[[], T]) -> list[T]:

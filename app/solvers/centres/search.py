@@ -33,7 +33,7 @@ def solve(model: Model, run: Run[Operation]) -> None:
         as_before.repair()
         best = min(best, as_before, key=Search.cost)
     best.anneal(params.first, run.fraction + params.first_share)
-    draw, began = np.random.default_rng(run.seed), run.fraction
+    began = run.fraction
     ends = np.linspace(began, max(began, 1 - params.last_share), params.rounds + 1)[1:].tolist()
     for number, (centre, until) in enumerate(zip(cycle(model.derived(centres_of)), ends, strict=False)):
         if run.proved or run.stopped or run.fraction >= until:
