@@ -80,6 +80,7 @@ class Shop(ABC, Generic[P, Op, S]):
     plant: type[Plant]
     problem: type[P]
     records: Mapping[str, type[Record]]  # by collection, in an order in which they can be stored; `jobs` is last
+    optional_collections: tuple[str, ...] = ()  # a stored plant's document leaves these out too, if they are empty
     operation: type[Op]
     schedule: type[S]
     objectives: tuple[str, ...]

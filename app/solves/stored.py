@@ -33,9 +33,8 @@ def plant_document(connection: Connection, plant: StoredPlant, *, with_reports: 
         stored = plants.all_records(connection, plant.id, name)
         parts[name] = [tallies.laid_over(record, reported.get(record["id"])) for record in stored]
     parts["mappings"] = plants.mappings(connection, plant.id)
-    return plant.body | {
-        name: part for name, part in parts.items() if part or name not in ("products", "crews", "materials", "mappings")
-    }
+    optional = ("products", "crews", "materials", "mappings", *SHOPS[plant.kind].optional_collections)
+    return plant.body | {name: part for name, part in parts.items() if part or name not in optional}
 
 
 def plant_problem(database: Database, plant: str) -> Document:

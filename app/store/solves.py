@@ -16,6 +16,7 @@ from plantsched.app.store.tables import plants as plant_rows
 
 Status = Literal["queued", "running", "succeeded", "infeasible", "failed", "cancelled"]
 Task = Literal["solve", "advice", "trial"]
+TIME_DIGITS = 14  # with which an id begins
 UNDER_WAY = ("queued", "running")
 PLANT_DELETED = "deleted"  # in place of `plant_etag`, so that a new plant of that name does not inherit the solve
 
@@ -77,7 +78,7 @@ def add(connection: Connection, **values: Any) -> StoredSolve | None:
     """Queue a solve. None if this caller has used its `idempotency_key` before."""
     moment = now(connection)
     statement = upsert(connection, solves).values(
-        id=f"{time.time_ns() // 1000:014x}{secrets.token_hex(9)}",
+        id=f"{time.time_ns() // 1000:0{TIME_DIGITS}x}{secrets.token_hex(9)}",
         status="queued",
         progress={},
         created_at=moment,

@@ -156,7 +156,7 @@ plans = Table(
     Column("published_at", Instant, nullable=False),
 )
 
-# Reports are never changed, and records are not changed by them. Each `at` here counts seconds since 1970.
+# A report changes only with its plant's kind, and changes no record. Each `at` here counts seconds since 1970.
 reports = Table(
     "reports",
     metadata,

@@ -1,8 +1,9 @@
 """Plants: one shop floor each."""
 
 from fastapi import APIRouter, Response
+from pydantic import Field
 
-from plantsched.app.api import editing, shapes
+from plantsched.app.api import converting, editing, shapes
 from plantsched.app.api.access import Caller
 from plantsched.app.api.bodies import JsonBody, reply
 from plantsched.app.api.context import Service
@@ -10,6 +11,7 @@ from plantsched.app.api.etags import Conditional, etag
 from plantsched.app.api.openapi import gives, refuses, takes
 from plantsched.app.api.paging import DEFAULT_LIMIT, Cursor, Limit, page_of, paged
 from plantsched.app.api.shapes import PlantId
+from plantsched.app.planning.output import Output
 from plantsched.app.solves.stored import document_etag, find_plant, plant_problem
 from plantsched.app.store import plants, solves
 from plantsched.app.store.tables import Document
@@ -54,6 +56,24 @@ def delete_plant(service: Service, plant: PlantId, conditions: Conditional) -> R
         plants.remove(connection, plant)
         solves.outlive(connection, plant)
     return Response(status_code=204)
+
+
+class Converted(Output):
+    plant: shapes.NamedPlant
+    warnings: list[str] = Field(description="What has to be looked at before the next upload or solve.")
+
+
+@router.post("/{plant}/convert", responses=gives(Converted) | refuses(409, 412))
+def convert_plant(service: Service, plant: PlantId, conditions: Conditional) -> Response:
+    """Make an extrusion, oven or furnace plant a routing plant, with its records, reports, pins and published plans.
+
+    Each order and product gets the one step `10`. There is no way back.
+    """
+    with service.database.write() as connection:
+        found = find_plant(connection, plant, lock=True)
+        conditions.require(found.body, f"plant {plant}")
+        body, warnings = converting.convert(connection, found)
+    return reply({"plant": {"id": plant, **body}, "warnings": warnings}, headers={"ETag": etag(body)})
 
 
 @router.get("/{plant}/problem", responses=gives(shapes.Problem))

@@ -79,6 +79,7 @@ class JobshopShop(ShopOnModel[JobshopProblem, StepOperation, JobshopSchedule]):
             "jobs": RoutedJob,
         }
     )
+    optional_collections = ("dies", "families")
     operation = StepOperation
     schedule = JobshopSchedule
     objectives = ("weighted_tardiness", "makespan", "cost", "dissatisfaction")
