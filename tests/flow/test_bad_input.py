@@ -64,7 +64,8 @@ def test_a_step_is_refused_by_name(faulty, within, words):
     ((pointer, detail),) = faults_of(mixed(faulty)).items()
 
     assert pointer == f"/jobs/0/steps/0{within}"
-    assert "step 7" in detail and words in detail
+    assert "step 7" in detail
+    assert words in detail
 
 
 @pytest.mark.parametrize(
@@ -87,7 +88,8 @@ def test_a_step_is_refused_by_name(faulty, within, words):
 )
 def test_so_is_any_other_fault(problem, pointer, words):
     ((found, detail),) = faults_of(problem).items()
-    assert found == pointer and words in detail
+    assert found == pointer
+    assert words in detail
 
 
 def test_a_tool_and_a_die_cannot_share_an_id():
@@ -111,7 +113,8 @@ def test_the_papers_methods_refuse_lots():
 )
 def test_transfer_lots_that_cannot_overlap_get_a_warning(steps, words):
     (warning,) = warnings(read_problem(mixed(*steps)))
-    assert warning.startswith("step 1 of job J has a transfer_quantity") and words in warning
+    assert warning.startswith("step 1 of job J has a transfer_quantity")
+    assert words in warning
 
 
 @pytest.mark.parametrize(("quantity", "count"), [(1, 0), (2, 1)])

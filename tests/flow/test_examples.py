@@ -109,7 +109,10 @@ def test_seven_hubs_take_two_drawn_loads():
     result = solved(json.loads(re.search(r"```json\n(.*?)```", manual, re.DOTALL)[1]))
     schedule, bars = result.schedule, SHOP.chart(result.week, result.schedule).bars
 
-    assert (schedule.kpis.makespan_hours, sorted(len(batch.loading_order) for batch in schedule.batches)) == (19, [3, 4])
+    assert (schedule.kpis.makespan_hours, sorted(len(batch.loading_order) for batch in schedule.batches)) == (
+        19,
+        [3, 4],
+    )
     assert len({(op.batch, *op.position_mm) for op in schedule.operations if op.step == "20"}) == 7
     assert [bar.drawing for bar in bars if bar.machine == "HT1"] == schedule.drawings == ["batches/B1", "batches/B2"]
     assert "Load B2 in HT1" in SHOP.draw(result.week, schedule, "batches/B2")
