@@ -8,6 +8,8 @@ from pydantic import Field
 from plantsched.app.engine.auditing import audit_plan
 from plantsched.app.engine.describing import all_setups
 from plantsched.app.engine.registry import SHOPS
+from plantsched.app.model.loads import Share
+from plantsched.app.model.model import Model, Placement
 from plantsched.app.planning.audit import Violation, violation
 from plantsched.app.planning.clock import HOUR, to_hours
 from plantsched.app.planning.faults import Fault, refuse, shown
@@ -18,6 +20,7 @@ from plantsched.app.planning.output import Output
 from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.planning.schedule import Objective, Operation, Setup, Work, setup_fields
 from plantsched.app.planning.validation import validate
+from plantsched.app.shops.on_model import ShopOnModel
 
 _MOST_OPERATIONS = 10 * MAX_RECORDS
 
@@ -43,6 +46,7 @@ def check_operations(week: AnyWeek, operations: Any, setups: Any = None) -> Repo
     given, faults = _read(week, shop.operation, "operations", operations, mismatches)
     changeovers, more = _read(week, Setup, "setups", [] if setups is None else setups, mismatches)
     refuse(faults + more)
+    given = _with_booking_points(shop.model(week), given) if isinstance(shop, ShopOnModel) else given
 
     plan = audit_plan(week, _with_setups(given, changeovers) if changeovers else given)
     if plan.audit.violations and not changeovers and any(op.setup or op.staffing for op in given):
@@ -94,6 +98,12 @@ def _settle_times(week: AnyWeek, item: dict[str, Any], name: str, mismatches: li
             mismatches.append(violation("times", f"{name}: {fact}; give only one of them", str(item.get("job"))))
 
 
+def _with_booking_points(model: Model, operations: list[Operation]) -> list[Operation]:
+    """Another planner shows a step of no length on its machine, and does not say that it leaves that free."""
+    points = {key: Share(task) for key, task in model.tasks.items() if task.is_booking_point}
+    return [model.write(Placement(points[op.key], (), *op.span)) if op.key in points else op for op in operations]
+
+
 def _with_setups(operations: list[Operation], setups: list[Setup]) -> list[Operation]:
     """Give each changeover to the first operation of its job and machine that ends after it."""
     ordered = sorted(operations, key=lambda op: op.end_hours)
@@ -101,7 +111,7 @@ def _with_setups(operations: list[Operation], setups: list[Setup]) -> list[Opera
     for setup in sorted(setups, key=lambda setup: -setup.end_hours):
         waiting.setdefault((setup.job, setup.machine), []).append(setup)
     for op in ordered:
-        own = waiting.get((op.job, op.machine), [])
+        own = waiting.get((op.job, op.machine), []) if op.machines else []
         found = own.pop() if own and own[-1].starts < op.ends else None
         op.setup_crew = found.crew if found else None
         for name, hours in setup_fields(found.span if found else None).items():

@@ -9,6 +9,7 @@ It is a discrete-event simulation in plain Python. Every rule is kept, except th
 
 import math
 from bisect import bisect_left, insort
+from collections import Counter
 from collections.abc import Callable, Iterator
 from heapq import heappop, heappush
 from statistics import fmean
@@ -69,6 +70,7 @@ class _Dispatcher:
         for task in self._tasks:
             for link in task.follows:
                 self._followers[link.before].append((task, link))
+        self._awaited = Counter(one for task in self._tasks for one, _ in self._followers[task])  # links still to place
         self._mean = fmean(map(_shortest, self._tasks)) if self._tasks else 1.0
         if rule == "most_work":
             self._target = self._targets(1, lambda task: -_shortest(task))
@@ -88,7 +90,7 @@ class _Dispatcher:
         }
         for task, start in self._kept_for_pins.items():
             self._timeline.stocks.draw(task.needs, start)
-        self._events = sorted(self._arrival(task) for task in self._tasks if self._timeline.can_follow(task))
+        self._events = sorted(self._arrival(task) for task in self._tasks if not self._awaited[task])
 
     def _targets(self, flow_factor: float, date: Callable[[Task], float]) -> dict[Task, float]:
         """When each task has to end for itself and all that follows it to keep their dates."""
@@ -256,7 +258,7 @@ class _Dispatcher:
         )
 
     def _start(self, work: Work, now: int = 0) -> None:
-        timeline, followers = self._timeline, dict[Task, Precedence]()
+        timeline = self._timeline
         self._placements += timeline.place(work, timeline.slot(work, now))
         for task in dict.fromkeys(share.task for share in work.shares):
             self._pinned.passed(task)
@@ -265,6 +267,7 @@ class _Dispatcher:
             for entry in self._entries.pop(task, ()):
                 queue = self._queues[entry.mode.machines[0]]
                 del queue[bisect_left(queue, entry)]
-            followers |= dict(self._followers[task])
-        for follower in filter(timeline.can_follow, followers):  # once, though it may follow several tasks of a load
-            heappush(self._events, self._arrival(follower))
+            for follower, _ in self._followers[task]:
+                self._awaited[follower] -= 1
+                if not self._awaited[follower]:
+                    heappush(self._events, self._arrival(follower))

@@ -55,4 +55,4 @@ def _units_to_start(week: AnyWeek, tasks: Mapping[TaskKey, Task]) -> dict[Task, 
 
 def _units_supplied(week: AnyWeek, task: Task) -> int:
     """Of those that are still to start, how many have drawn their material already."""
-    return week.inherited.drawn.get(task.job, {}).get(task.step or "", 0) if week.inherited else 0
+    return week.inherited.drawn.get(task.job, {}).get(task.key[1] or "", 0) if week.inherited else 0

@@ -10,7 +10,7 @@ from plantsched.app.model.demands import Demand, Pool, Tool
 from plantsched.app.model.feeding import frozen_feeds
 from plantsched.app.model.loads import LoadRule, Run, Share
 from plantsched.app.model.stocks import Stock
-from plantsched.app.model.tasks import Mode, Order, Precedence, Task
+from plantsched.app.model.tasks import Mode, Order, Task
 from plantsched.app.planning.attendance import PERSON, as_attention
 from plantsched.app.planning.calendar import NEVER, Calendar, Stretch
 from plantsched.app.planning.costs import COST, Costs
@@ -187,11 +187,6 @@ class Model(Derivable):
             starting = week.with_people(starting, machines[0], needed)
             working = week.with_people(working, machines[0], needed) if needed else working
         return starting, working
-
-    def arrivals(self, link: Precedence) -> list[tuple[int, float]]:
-        """For each transfer lot of a frozen feeder: its arrival, and the share of the follower's run before it."""
-        feeds = frozen_feeds(self.week, link)
-        return [(feed.arrival(lot), feed.transfer.mark(lot)[1]) for feed in feeds for lot in feed.transfer.lots]
 
     def fed_by_frozen_work(self, task: Task, mode: Mode) -> int:
         """The first start in one mode that the transfer lots of its frozen feeders allow. `Task.ready` has the rest."""

@@ -14,7 +14,7 @@ from plantsched.app.planning.stock_rows import Purchase, StockRow
 
 Hours = Annotated[float, Field(ge=-MAX_MOMENT_HOURS, le=MAX_MOMENT_HOURS)]
 TaskKey = tuple[str, str | None]  # a job and, if it has a routing, one of its steps. See `task_key`
-_BEFORE_LOT = "\0"  # no id has it
+_BEFORE_LOT = "\t"  # no id has it
 
 
 def task_key(job: str, step: str | None, lot: str | None = None) -> TaskKey:

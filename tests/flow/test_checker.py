@@ -39,7 +39,7 @@ def down(machine, start, end):
         (two_steps(10, 10, lot=40), 10, (4, 14), 1),
         (two_steps(10, 5, lot=40), 10, (6, 11), 2),  # the second lot and the short third are both just in time
         (two_steps(10, 20, **down("A", 3, 9)), 16, (4, 24), 4),  # lot 4 comes at 10, after 6 h of the follower's work
-        (two_steps(10, 5, **down("B", 6, 9)), 10, (4, 12), 6),  # it stops at 6 with four lots made, and has six by then
+        (two_steps(10, 5, **down("B", 6, 9)), 10, (3.5, 11.5), 6),  # it may use five lots before it stops at 6
         (two_steps(10, 5, lot=1, quantity=1_000_000), 10, (5 + 1 / 3600, 10 + 1 / 3600), 1_000_000),
     ],
 )
