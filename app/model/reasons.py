@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
-from operator import itemgetter
+from operator import itemgetter, truediv
 from typing import NamedTuple
 
 from plantsched.app.model.feeding import Feed, Progress, frozen_feeds
@@ -51,12 +51,13 @@ class ModelReasons(Reasons):
         super().__init__(model.week, plan.operations, setups, waits(model, plan), machines_for)
         self._model = model
         self._placed = {op.key: op for op in sorted(plan.operations, key=lambda op: op.ends) if op.key in model.tasks}
+        self._least_use: dict[Task, float] = {}
         self._pinned_on = defaultdict[str | None, list[Operation]](list)
         for op in filter(self._is_pinned, self._placed.values()):
             self._pinned_on[op.machine].append(op)
 
     def why(self, job: str, unavoidable: int) -> Why:
-        last = max(self._operations[job], key=lambda op: op.ends)
+        last = self._last_of(job)
         if last.part_field != "step":
             return super().why(job, unavoidable)
         stays = self._stays(last)
@@ -232,6 +233,25 @@ class ModelReasons(Reasons):
         if stay.arrives > seconds and (parts := self._wait_for_parts(stay)):
             return stay.arrives, parts
         return seconds, f"at step {op.part} {wait}"
+
+    def _least_share(self, op: Operation) -> float:
+        if op.frozen or (task := self._model.tasks.get(op.key)) is None or op.machine not in task.seconds:
+            return 1
+        if task not in self._least_use:
+            self._least_use[task] = min(self._use(task, machine) for machine in task.machines if machine)
+        return min(1, self._least_use[task] / self._use(task, op.machine))
+
+    def _use(self, task: Task, machine: str) -> float:
+        """The seconds that a task takes of a machine. In a load, one unit takes them only for its share of the room."""
+        rule = self._model.machines[machine].loads
+        return task.seconds[machine] * (max(map(truediv, task.bulk, rule.room)) if rule else 1)
+
+    def _slower_machine(self, op: Operation) -> tuple[int, str]:
+        if op.frozen or op.group or not op.machines or (task := self._model.tasks.get(op.key)) is None:
+            return 0, ""
+        own, quickest = task.seconds_on(op.machine), min(task.modes(), key=lambda mode: mode.seconds)
+        fact = f"the plan gives it to {op.machine}, which takes {duration_text(own)}"
+        return own - quickest.seconds, f"{fact}, where {quickest.machine} would take {duration_text(quickest.seconds)}"
 
     def _is_kept_from_other_machines(self, op: Operation) -> bool:
         step = self._model.tasks.get(op.key)

@@ -2,19 +2,19 @@
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
 from plantsched.app.model.checker.auditing import Findings
 from plantsched.app.model.checker.changeovers import Changeover
-from plantsched.app.model.demands import Pool
+from plantsched.app.model.demands import Pool, Tool
 from plantsched.app.model.model import Model
 from plantsched.app.model.supply_waits import for_material, for_operators, people_at_work
 from plantsched.app.model.tasks import Task
 from plantsched.app.model.tool_copies import ToolUse
 from plantsched.app.planning.audit import Plan
-from plantsched.app.planning.calendar import NEVER, Calendar, length
+from plantsched.app.planning.calendar import NEVER, Calendar, Stretch, length
 from plantsched.app.planning.reasons import moment_text, stop_text
 from plantsched.app.planning.roster import Headcount
 from plantsched.app.planning.rules import by_job, job_ends
@@ -33,6 +33,7 @@ def waits(model: Model, plan: Plan[Operation]) -> dict[TaskKey, list[Wait]]:
         _for_the_rest_of_a_load,
         _for_absent_tools,
         _for_tools,
+        _for_the_copies_at_hand,
         _for_setters,
         for_operators,
     ):
@@ -123,6 +124,29 @@ def _for_tools(model: Model, plan: Plan[Operation]) -> Iterator[tuple[Operation,
         had_to_wait = all_were_in_use or use.first_ready > freed
         if had_to_wait and not _comes_with_its_order(model, op, use):
             yield op, Wait("die", 0, use.first_ready, use.first_free.job, name, in_use[use.tool])
+
+
+def _for_the_copies_at_hand(model: Model, plan: Plan[Operation]) -> Iterator[tuple[Operation, Wait]]:
+    """While some copies of a tool are away and the rest are in use, and while it would not be over before then."""
+    week, ends = model.week, job_ends(plan.operations)
+    for tool in (tool for tool in model.tools.values() if tool.at_hand):
+        tasks = {task.key for task in model.tasks.values() if any(tool in one.any_of for one in task.tools)}
+        users = [op for op in plan.operations if op.key in tasks]
+        name, in_use = f"{model.names.tool} {tool.id}", Calendar([op.span for op in users])
+        all_taken = list(_all_taken(tool, users))
+        for op in (op for op in users if week.lateness(op.job, ends[op.job])):
+            working, seconds = week.working_time_of(op), length(week.stretches(op))
+            for (start, end), holder in (one for one in all_taken if one[0][0] < op.starts):
+                yield op, Wait("die", working.latest_start(start, seconds), min(end, op.starts), holder, name, in_use)
+
+
+def _all_taken(tool: Tool, users: Sequence[Operation]) -> Iterator[tuple[Stretch, str]]:
+    """The spans in which runs hold all the copies at hand, each with the job whose run is over first."""
+    for (since, until), count in tool.at_hand:
+        within = [op for op in users if op.starts < until and since < op.ends]
+        for start, end in pairwise(sorted({min(max(since, edge), until) for op in within for edge in op.span})):
+            if len(holders := [op for op in within if op.starts <= start < op.ends]) >= count:
+                yield (start, end), min(holders, key=lambda op: op.ends).job
 
 
 def _comes_with_its_order(model: Model, op: Operation, use: ToolUse) -> bool:

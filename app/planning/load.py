@@ -32,14 +32,16 @@ def taken_time(operations: Sequence[Operation], setups: Sequence[Setup]) -> dict
     return {machine: Calendar(own) for machine, own in spans.items()}
 
 
-def work_of_jobs(operations: Sequence[Operation], setups: Sequence[Setup]) -> dict[tuple[str, str], float]:
+def work_of_jobs(
+    operations: Sequence[Operation], setups: Sequence[Setup], weight: Callable[[Operation], float] = lambda _: 1
+) -> dict[tuple[str, str], float]:
     """By job and machine, the seconds of work after the plan's start. The jobs of a load share its time evenly."""
     sharing = Counter((op.machine, op.group) for op in operations)
     seconds: dict[tuple[str, str], float] = defaultdict(float)
     for work, machine, stretches in _on_machines(operations, setups):
         ahead = sum(max(0, end - max(0, start)) for start, end in stretches)
-        group = work.group if isinstance(work, Operation) else None
-        seconds[work.job, machine] += ahead / (sharing[machine, group] if group else 1)
+        share = weight(work) / (sharing[machine, work.group] if work.group else 1) if isinstance(work, Operation) else 1
+        seconds[work.job, machine] += ahead * share
     return seconds
 
 
@@ -79,7 +81,10 @@ class Overload(NamedTuple):
 
 
 class Overloads:
-    """Sets the work that only a job's machines can do against their open time, up to that job's due date."""
+    """Sets the work that only a job's machines can do against their open time, up to that job's due date.
+
+    `least_share` is the share of an operation's time that it would take on its quickest machine. Only that counts.
+    """
 
     def __init__(
         self,
@@ -87,6 +92,7 @@ class Overloads:
         operations: Sequence[Operation],
         setups: Sequence[Setup],
         machines_for: Callable[[str], list[str]],
+        least_share: Callable[[Operation], float],
     ) -> None:
         self._week, self._machines = week, {job: machines_for(job) for job in week.due}
         self._row = {job: row for row, job in enumerate(week.due)}
@@ -96,7 +102,7 @@ class Overloads:
             able[self._row[job], [column[machine] for machine in machines]] = True
         self._able = np.packbits(able, axis=1).view(np.uint64).T.copy()  # a column for each job, a bit for each machine
         self._due, self._work = np.array(list(week.due.values())), np.zeros(len(week.due))
-        for (job, machine), seconds in work_of_jobs(operations, setups).items():
+        for (job, machine), seconds in work_of_jobs(operations, setups, least_share).items():
             if machine in self._machines.get(job, ()):
                 self._work[self._row[job]] += seconds
 

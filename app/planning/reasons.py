@@ -53,7 +53,7 @@ class Reasons:
         machines_for: Callable[[str], list[str]],
     ) -> None:
         self._week, self._waits = week, waits
-        self._overloads = cache(lambda: Overloads(week, operations, setups, machines_for))
+        self._overloads = cache(lambda: Overloads(week, operations, setups, machines_for, self._least_share))
         self._taken = cache(lambda: taken_time(operations, setups))
         self._operations = by_job(operations)
         self._still_frozen = {op.job for op in week.frozen if op.ends > 0}
@@ -68,7 +68,7 @@ class Reasons:
     def why(self, job: str, unavoidable: int) -> Why:
         """`unavoidable` is the seconds by which the job would be late with the plant to itself."""
         week, own = self._week, self._operations[job]
-        last = max(own, key=lambda op: op.ends)
+        last = self._last_of(job)
         setups = self._setups[job]
         if lot_of(last.key):
             own = sharing_a_machine(last, own)
@@ -91,6 +91,12 @@ class Reasons:
         behind = self._behind(last, spent)
         sentence = self._sentence(last, spent, behind, unavoidable)
         return Why(**hours_by_cause(spent.seconds), behind=behind, sentence=sentence)
+
+    def _last_of(self, job: str) -> Operation:
+        """Of lots or loads that end together, the one that other work held up longest. The others were put off."""
+        end = self._end_of(job)
+        last = (op for op in self._operations[job] if op.ends == end)
+        return max(last, key=lambda op: max((until for until, _ in self._ahead_of(op, 0)), default=0))
 
     def _setup_of(self, op: Operation) -> list[Stretch]:
         """When its changeover is worked on."""
@@ -255,7 +261,8 @@ class Reasons:
             return None
         calendar = self._week.calendar(machine)
         set_up = calendar.finish(free, calendar.open_between(*op.setup)) if op.setup and machine == op.machine else free
-        clause = f"work that is under way or frozen holds {machine} until {self._when(free)}"
+        is_own = any(one.frozen and one.ends == free and machine in one.machines for one in self._operations[op.job])
+        clause = f"{'its own ' * is_own}work that is under way or frozen holds {machine} until {self._when(free)}"
         return clause if set_up > ready else None
 
     def _on_its_own(self, op: Operation, spent: TimeSpent, late: int) -> str:
@@ -286,7 +293,8 @@ class Reasons:
     def _longest_wait(self, op: Operation, spent: TimeSpent, behind: list[str]) -> tuple[int, str]:
         """Its seconds and its words. Its own release and `max_early_hours` would hold it up alone too."""
         causes: tuple[Cause, ...] = ("material", "machine", "die", "crew", "setup", "release")
-        seconds, wait = max((self._wait_for(cause, op, spent, behind) for cause in causes), key=_SECONDS)
+        waits = (self._wait_for(cause, op, spent, behind) for cause in causes)
+        seconds, wait = max(*waits, self._slower_machine(op), key=_SECONDS)
         where = f" on {' and '.join(op.machines)}" if op.machines else ""
         return seconds, wait if seconds else f"it runs{where} from {self._when(op.starts)} until {self._when(op.ends)}"
 
@@ -313,16 +321,32 @@ class Reasons:
         return seconds, f"it waits {duration_text(seconds)} for {what}"
 
     def _wait_for_machine(self, op: Operation, spent: TimeSpent, behind: list[str]) -> str:
-        waits, machines = f"it waits {duration_text(spent.seconds['machine'])}", " and ".join(op.machines)
-        queue = f" behind {listing(reversed(behind), most=MOST_NAMED)}" if behind else ""
+        waits, spans = f"it waits {duration_text(spent.seconds['machine'])}", spent.spans("machine")
+        busy = [name for name in op.machines if any(self._taken()[name].open_between(*span) for span in spans)]
+        names, ahead = busy or op.machines, [*reversed(behind)] or self._own_steps_ahead(op, spans)
+        machines, queue = " and ".join(names), f" behind {listing(ahead, most=MOST_NAMED)}" if ahead else ""
         members = (wait for wait, _ in spent.waited if wait.cause == "machine" and wait.holder)
         joining = next((f", and for {wait.holder} to join its {wait.what}" for wait in members), "")
         if not (queue or joining):
             return f"{waits} before the plan starts it" + f" on {machines}" * bool(machines)
-        taken = [self._taken()[machine] for machine in op.machines]
-        idle = _idle_text(f"{machines} {'are' if len(taken) > 1 else 'is'} idle", spent.spans("machine"), taken)
+        taken = [self._taken()[machine] for machine in names]
+        idle = _idle_text(f"{machines} {'are' if len(taken) > 1 else 'is'} idle", spans, taken)
         pinned = f", to which it is pinned{',' * bool(queue)}" * self._is_kept_from_other_machines(op)
         return f"{waits} for {machines}{pinned}{queue}{joining}{idle * bool(queue)}"
+
+    def _own_steps_ahead(self, op: Operation, queued: Sequence[Stretch]) -> list[str]:
+        """The other steps of its order that had one of its machines while it waited."""
+        others = (one for one in sharing_a_machine(op, self._operations[op.job]) if one.stage != op.stage)
+        ahead = (one for one in others if subtract(queued, [(one.opens, one.ends)]) != queued)
+        return list(dict.fromkeys(f"its own {op.part_field} {one.stage}" for one in ahead))
+
+    def _least_share(self, op: Operation) -> float:
+        """The share of its time that an operation would take on the quickest machine for it."""
+        return 1
+
+    def _slower_machine(self, op: Operation) -> tuple[int, str]:
+        """The seconds by which another machine would be quicker for it, and that in words."""
+        return 0, ""
 
     def _is_kept_from_other_machines(self, op: Operation) -> bool:
         """Whether that is worth saying of a step. An overload says it of a whole job."""

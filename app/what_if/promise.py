@@ -72,6 +72,10 @@ def _slot(week: AnyWeek, job: str, operations: Sequence[Operation]) -> dict[str,
     return {**times, "machine": machine, "late_hours": to_hours(week.lateness(job, end))}
 
 
+def _has_steps_or_lots(groups: Sequence[Group]) -> bool:
+    return len(groups) > 1 and groups[0][0].key[1] is not None
+
+
 class PublishedOrder:
     """The published work in its order, timed as the outlook times it."""
 
@@ -130,7 +134,7 @@ class PublishedOrder:
         frees = [week.free_from(first.machine), *(self._groups[index][0].ends for index in lane)]
         room, opens = NEVER, NEVER  # the open time by which the work behind may start later, and when it starts
         pinned_from = NEVER  # the new job must end by then, but the work that it displaces may go behind the pin
-        for free, index in reversed(list(zip(frees, [*lane, None], strict=True))):
+        for free, ahead, index in reversed(list(zip(frees, [-1, *lane], [*lane, None], strict=True))):
             if index is not None:
                 group = self._groups[index]
                 limit = min(limits.get(op.job, NEVER) - self.ends[op.job] + op.ends for op in group)
@@ -148,13 +152,15 @@ class PublishedOrder:
             if index is None or has_room:
                 end = calendar.finish(ready, needed) + after
                 yield _Place(end, len(self._groups) if index is None else index, way)
+                if _has_steps_or_lots(groups):  # those on other machines may have to go in before that work does
+                    yield _Place(end, ahead + 1, way)
         if week.attendance.has_runners or week.problem.all_materials:  # it may go ahead of other machines' work too
             ready = max(week.free_from(first.machine), week.release[self._job])
             yield _Place(calendar.finish(ready, needed) + after, 0, way)
 
     def _tail(self, groups: Sequence[Group], machine: str) -> int:
         """How long after its work on a machine the new job would end alone, if its steps or lots can overlap."""
-        if len(groups) == 1 or groups[0][0].key[1] is None:
+        if not _has_steps_or_lots(groups):
             return NEVER
         retimer = self._shop.retimer(self._week)
         placed = [op for group in groups for op in retimer.place(group)]

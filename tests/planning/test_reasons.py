@@ -279,3 +279,46 @@ def test_an_order_does_not_wait_for_a_tool_that_it_brings_along():
     result = routings.solved(routings.plant(first | {"due": 4}, second, crews=[{"id": "Setter"}]))
 
     assert result.why("a") == {"crew": 2, "setup": 0.5, "run": 4}
+
+
+def test_a_wait_for_the_one_copy_that_is_not_away_is_a_wait_for_the_die():
+    dies = {"D": {"copies": 2, "downtime": [{"start": 0, "end": 10, "count": 1}]}}
+    result = planned(plant(job("a", 2, "A", die="D", due=2, priority=2), job("b", 2, "B", die="D", due=2), dies=dies))
+
+    assert result.why("b") == {"die": 2, "run": 2}
+    assert result.row("b").why.sentence == "b is 2 h late: it waits 2 h for its die D, which a has before it."
+
+
+def test_a_slow_machine_that_the_plan_chose_is_no_overload():
+    order = {"id": "a", "hours": {"A": 1, "B": 10}, "due": 3}
+    costs = {"objective": "cost", "costs": {"run_hour": 1, "late_hour": 1}}
+    result = planned(plant(order, machines={"A": {"cost_per_hour": 100}}, **costs))
+
+    assert result.row("a").why.sentence == (
+        "a is 7 h late: the plan gives it to B, which takes 10 h, where A would take 1 h."
+    )
+
+
+def test_a_small_oven_that_the_plan_chose_is_no_overload():
+    ovens = [{"id": "O", "capacity": 10, "cost_per_hour": 50}, {"id": "P", "capacity": 2}]
+    order = {"id": "q", "hours": 2, "size": 2, "quantity": 5, "due": 3}
+    costs = {"objective": "cost", "costs": {"run_hour": 1, "late_hour": 1}}
+    result = planned({"kind": "oven", "start": MONDAY, "machines": ovens, "jobs": [order], **costs})
+
+    assert result.row("q").late_hours == 7
+    assert "of work due" not in result.row("q").why.sentence
+
+
+def test_only_the_machine_that_was_busy_is_named_as_awaited():
+    first, second = (job(name, 2, line, co_machines=["C"], due=2) for name, line in ("aA", "bB"))
+    result = planned(plant(first | {"priority": 2}, second))
+
+    assert result.row("b").why.sentence == "b is 2 h late: it waits 2 h for C behind a."
+
+
+def test_a_step_that_queues_behind_another_of_its_order_says_so():
+    steps = [{"id": "1", "hours": {"A": 3}}, {"id": "2", "hours": {"A": 1}, "after": []}]
+    problem = {"kind": "jobshop", "start": MONDAY, "machines": [{"id": "A"}]}
+    result = planned(problem | {"jobs": [{"id": "a", "due": 3, "steps": steps}]}, "edd")
+
+    assert result.row("a").why.sentence == "a is 1 h late: at step 2 it waits 3 h for A behind its own step 1."
