@@ -21,7 +21,7 @@ from plantsched.app.solvers.loads.exact.graphs import FEATURES
 from plantsched.app.solvers.loads.timing.arrays import PLACE, OvenArrays, job_cost, unplaced
 from plantsched.app.solvers.loads.timing.ranking import BestPlan
 
-_FEATURES = FEATURES | {Feature.HARD_DATES, Feature.LONGEST_STAYS}
+_FEATURES = FEATURES | {Feature.HARD_DATES, Feature.LONGEST_STAYS, Feature.LOST_WORTH}
 _MOST_PAIRS = 4e8  # of a set and a part of it, over all ovens: 18 jobs on one
 _MOST_LABELS = 2_000_000  # for one oven, at 40 bytes each
 _SLICE = 2_000_000  # steps between two looks at the clock
