@@ -2,7 +2,7 @@
 
 import random
 
-from tests.flow.tiny_plants import is_in_units, takes_a_machine, tiny_plant
+from tests.flow.tiny_plants import is_in_units, takes_a_machine, tiny_routings
 from tests.shops.jobshop.plants import moment
 from tests.supplies.tiny_plants import some
 
@@ -20,6 +20,9 @@ def _rough_step(rng, step, scale):
         step["transfer_quantity"] = rng.choice([1, 3, scale])
     if "Tub" in step.get("hours", ()) and "size" in step:
         step |= some(rng, tool=(0.5, "T"))
+    if "Tub" in step.get("hours", ()):
+        step["hours"] |= some(rng, Vat=(0.5, 2)) | some(rng, Bench=(0.3 * ("size" in step), 1))
+        step |= some(rng, setup_minutes=(0.4, {name: rng.choice([0, 30, 90]) for name in step["hours"]}))
     return step | some(rng, wait_hours=(0.1, 0.25), **{"yield": (0.05, 0.9)})
 
 
@@ -36,9 +39,9 @@ def _rough_order(rng, job):
 
 def rough_plant(seed, rounds=1):
     """It has the orders of a tiny plant, so many times over. They have no hard dates."""
-    rng, problem, jobs = random.Random(seed), tiny_plant(seed), []
+    rng, problem, jobs = random.Random(seed), tiny_routings(seed), []
     for turn in range(rounds):
-        for job in tiny_plant(seed)["jobs"]:
+        for job in tiny_routings(seed)["jobs"]:
             for record in (job, *job["steps"]):
                 record.pop("deadline", None)
                 record.pop("pin", None)
@@ -49,7 +52,11 @@ def rough_plant(seed, rounds=1):
     if "dies" in problem:
         problem["dies"].append({"id": "Co"})
         problem["changeovers"]["minutes"]["co_die"] = rng.choice([30, 45])
+    if "crews" not in problem:
+        problem |= some(rng, changeover_crews=(0.3, 1))
     if rng.random() < 0.35:
         costs = {"late_hour": rng.randint(1, 2), "late_job": 3, "setup_hour": 2, "run_hour": 1}
         problem |= {"objective": "cost", "costs": costs | some(rng, moved_job=(0.5, 4))}
+    if any(machine["id"] == "Tub" for machine in problem["machines"]):
+        problem["machines"] += [{"id": "Vat", "capacity": 6}, {"id": "Bench"}]
     return problem | {"jobs": jobs, "tools": [{"id": "T", "copies": rng.randint(1, 2)}]}

@@ -6,6 +6,7 @@ Every run takes whole hours, and so does each of its transfer lots.
 import random
 
 from tests.shops.jobshop.plants import moment, order, plant
+from tests.supplies import tiny_plants as supplied
 from tests.supplies.tiny_plants import crews, materials, shifts, some, spells
 from tests.support.extrusion import EVERY_DAY, TASKS
 
@@ -33,7 +34,8 @@ def _run(rng, shop, pieces):
     machines = rng.sample(_SHOPS[shop], rng.choice([1, 1, 2]))
     each = {name: rng.choice([1, 1, 2]) if pieces < 3 else 1 for name in machines}
     step = {"minutes_each": {name: 60 * hours for name, hours in each.items()}} | _setup(rng, machines)
-    step |= some(rng, transfer_quantity=(0.6 * (pieces > 1), rng.choice([1, 1, 2])), split_into=(0.3 * (pieces > 1), 2))
+    step |= some(rng, transfer_quantity=(0.8 * (pieces > 1), rng.choice([1, 1, 2])))
+    step |= some(rng, split_into=(0.25 * (pieces > 1), 2))
     if shop == "plain":
         return step | some(rng, family=(0.4, rng.choice(list(_FAMILIES))), tool=(0.2, "T"))
     step |= some(rng, color=(0.4, rng.choice(["red", "blue"])), co_machines=(0.2, _SHOPS[shop]))
@@ -53,14 +55,15 @@ def _load(rng, shop):
 def _step(rng, shops, pieces):
     if rng.random() < 0.17:
         booking = {"hours": {rng.choice(_SHOPS[shops[0]]): 0}}
-        return rng.choice([booking, {"outside_hours": 2}, {"outside_days": 0.125}, {"outside_days": 1}])
+        ways = [{"outside_hours": 2}, {"outside_days": 0.125}, {"outside_days": 1}]
+        return rng.choice(ways if shops == ["furnace"] else [booking, *ways])
     shop = rng.choice(shops)
     return _run(rng, shop, pieces) if shop in ("plain", "lines") else _load(rng, shop)
 
 
 def _order(rng, name, shops, length):
     """Its steps are drawn from the last to the first, since a yield changes the pieces of those before it."""
-    steps, quantity = [], rng.choice([1, 2, 2, 3])
+    steps, quantity = [], rng.choice([1, 2, 2, 3, 3])
     pieces = quantity
     for number in range(length, 0, -1):
         scrap = some(rng, **{"yield": (0.15 * (pieces < 3), 0.5)})
@@ -89,9 +92,9 @@ def _runs(job):
     return sum(job["quantity"] if is_in_units(step) else step.get("split_into", 1) for step in job["steps"])
 
 
-def _orders(rng, shops):
+def _orders(rng, shops, shapes):
     while True:
-        lengths = rng.choice([(2, 2), (2, 1), (3, 1), (3,), (3, 2), (2, 1, 1)])
+        lengths = rng.choice(shapes)
         orders = [_order(rng, name, shops, length) for name, length in zip("JKL", lengths, strict=False)]
         if sum(map(_runs, orders)) <= _MOST_RUNS and any(map(takes_a_machine, orders[0]["steps"])):
             break
@@ -125,15 +128,30 @@ def _with_material(rng, problem):
     problem["materials"][0]["receipts"][-1]["quantity"] += 50  # for the scrap
 
 
+def _split_extrusion(seed):
+    rng, problem = random.Random(seed), supplied.tiny_plant(seed, "extrusion")
+    job = rng.choice(problem["jobs"])
+    job |= {"quantity": 3, "split_into": rng.randint(2, 3), "hours": dict.fromkeys(job["hours"], 3), "needs": {}}
+    return problem | {"jobs": [one | {"setup_minutes": 60} for one in problem["jobs"]]}
+
+
 def tiny_plant(seed):
+    """One in ten is of the kind `extrusion`, which has split jobs too."""
+    return _split_extrusion(seed) if seed % 10 == 9 else tiny_routings(seed)
+
+
+def tiny_routings(seed):
     rng = random.Random(seed)
     shops = [rng.choice(["plain", "plain", "lines"]), *rng.sample(list(_SHOPS), rng.choice([0, 1, 1]))]
+    shapes = [(2, 2), (2, 1), (3, 1), (3,), (3, 2), (2, 1, 1)]  # each order's number of steps
+    if rng.random() < 0.15:  # a specialist may take such a plant whole
+        shops, shapes = [rng.choice(list(_SHOPS))], [(1, 1), (1, 1, 1)]
     machines = {name: dict(_MACHINES[name]) for shop in shops for name in _SHOPS[shop]}
     for name, machine in machines.items():
         held = {"die": rng.choice("DE")} if name in _SHOPS["lines"] else "soft"
         machine |= some(rng, shifts=(0.2, shifts(rng)), mounted=(0.3, held)) | {"downtime": spells(rng, 0.2)}
     table = {"soft": {"hard": rng.choice([0, 60])}, "hard": {"soft": rng.choice([0, 120])}}
-    problem = plant(*_orders(rng, shops), changeovers={"by_family": table})
+    problem = plant(*_orders(rng, shops, shapes), changeovers={"by_family": table})
     problem |= {"machines": [{"id": name, **more} for name, more in machines.items()]}
     problem |= {"objective": rng.choice(["makespan", "weighted_tardiness"])}
     problem |= some(rng, shifts=(0.3, _hours_of_the_plant(rng)))

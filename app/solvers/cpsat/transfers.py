@@ -11,7 +11,11 @@ from plantsched.app.solvers.cpsat.variables import Unit, Variables
 
 
 def lots_arrive_in_time(variables: Variables) -> None:
-    """When a lot arrives, its follower has not got beyond the point at which it needs it."""
+    """When a lot arrives, its follower has not got beyond the point at which it needs it.
+
+    What holds whatever the pauses is stated as well, or the solver may work through a calendar second by second.
+    """
+    cp, step = variables.cp, variables.step
     for task, marks in variables.outline.marks.items():
         (follower,) = variables.of_task[task]
         for mark in marks:
@@ -20,9 +24,13 @@ def lots_arrive_in_time(variables: Variables) -> None:
                 variables.may_be_unsound |= variables.lenient
                 variables.is_restricted |= not variables.lenient
             arrival = _arrival(variables, mark, follower.latest)
+            if not any(mark.needed_after(mode.seconds) for mode in follower.modes):
+                cp.add(follower.start >= arrival)
+                continue
             for mode, worked in _worked_until(variables, follower, arrival):
-                needed = mark.needed_after(mode.seconds) // variables.step
-                variables.cp.add(worked <= needed).only_enforce_if(follower.modes[mode])
+                needed, taken = mark.needed_after(mode.seconds) // step, follower.modes[mode]
+                cp.add(worked <= needed).only_enforce_if(taken)
+                cp.add(follower.end >= arrival + mode.seconds // step - needed).only_enforce_if(taken)
 
 
 def _arrival(variables: Variables, mark: Mark, latest: int) -> IntVar:
@@ -34,8 +42,13 @@ def _arrival(variables: Variables, mark: Mark, latest: int) -> IntVar:
     (feeder,), made = variables.of_task[mark.link.before], arrival
     if mark.link.lag:
         cp.add((made := variables.up_to(latest)) == arrival - mark.link.lag // step)
+    if all(mark.made_after(mode.seconds, variables.lenient) == mode.seconds for mode in feeder.modes):
+        cp.add(made == feeder.end)
+        return arrival
     for mode, worked in _worked_until(variables, feeder, made):
-        cp.add(worked >= mark.made_after(mode.seconds, variables.lenient) // step).only_enforce_if(feeder.modes[mode])
+        steps, taken = mark.made_after(mode.seconds, variables.lenient) // step, feeder.modes[mode]
+        cp.add(worked == steps).only_enforce_if(taken)
+        cp.add(made >= feeder.start + steps).only_enforce_if(taken)
     return arrival
 
 
