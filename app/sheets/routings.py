@@ -2,7 +2,7 @@
 
 A step's fields have columns beside those of its record. Where both have a field of one name, such as `after`, the
 column is the step's in a row that names a step, and the record's in a row that names none. A step's name,
-key, status, count and release have columns of their own, such as `step:status`.
+key, status, count and release, and its fields for a kind of machine, have columns of their own, such as `step:status`.
 """
 
 import re
@@ -11,12 +11,14 @@ from dataclasses import replace
 from functools import lru_cache
 
 from plantsched.app.sheets.shapes import TEXT, Shape
+from plantsched.app.shops.jobshop.steps import FIELDS_OF_KINDS
 from plantsched.app.shops.shop import Document
 
 STEPS, STEP = "steps", "step"
 STEP_NAME, STEP_KEY, STEP_STATUS, STEP_COUNT = "step:name", "step:key", "step:status", "step:quantity_done"
 STEP_RELEASE = "step:release"
-_PREFIXED = STEP_NAME, STEP_KEY, STEP_STATUS, STEP_COUNT, STEP_RELEASE
+_OF_KINDS = (f"{STEP}:{name}" for names in FIELDS_OF_KINDS.values() for name in names)  # `Material` is often a remark
+_PREFIXED = STEP_NAME, STEP_KEY, STEP_STATUS, STEP_COUNT, STEP_RELEASE, *_OF_KINDS
 TIMES = ("hours", "rates", "minutes_each", "outside_hours")  # a step has one of these
 OF_A_MACHINE = ("setup_minutes", "tool", "pin")  # a step that is done outside has none of these
 PROGRESS = ("status", "quantity_done")  # an order has these, and so has each of its steps

@@ -82,6 +82,11 @@ def test_a_step_is_refused_by_name(faulty, within, words):
         (plant(machines={"A": SIDES}), "/machines/0", "has length_mm, which a machine of no kind does not take"),
         (plant(machines={"A": {"kind": "extrusion", "mounted": "red"}}), "/machines/0", "has a family in mounted"),
         (plant(machines={"A": {"changeovers": {"minutes": {"die": 5}}}}), "/machines/0", "has changeovers.minutes"),
+        (
+            mixed(cast()) | {"machines": [{"id": "H", "mounted": "G", **MACHINES["H"]}]},
+            "/machines/0/mounted",
+            "family G",
+        ),
         (plant(changeover_crews=1, crews=[{"id": "C"}]), "/changeover_crews", "drop changeover_crews"),
         (extrusion.plant(extrusion.job("J", quantity=2, split_into=3)), "/jobs/0", "3 lots, but makes only 2"),
     ],
@@ -96,10 +101,17 @@ def test_a_tool_and_a_die_cannot_share_an_id():
     assert list(faults_of(mixed(step(7, tool="D")))) == ["/tools/0/id", "/dies/0/id"]
 
 
-def test_the_papers_methods_refuse_lots():
-    week = read_problem(extrusion.plant(extrusion.job("J", split_into=2)))
-    with pytest.raises(InvalidInput, match="cannot honour split_into"):
-        read_options(SHOPS["extrusion"], {"method": "edd"}, week)
+@pytest.mark.parametrize(
+    ("problem", "method", "words"),
+    [
+        (extrusion.plant(extrusion.job("J", split_into=2)), "edd", "split_into"),
+        (mixed(cast(), quantity=61), "exact", "quantities that come to more than 60 castings"),
+        (mixed(step(7, on="L", size_each=1), quantity=151), "exact", "more than 150 jobs or units"),
+    ],
+)
+def test_a_method_refuses_what_it_cannot_plan(problem, method, words):
+    with pytest.raises(InvalidInput, match=f"cannot honour {words}"):
+        read_options(SHOPS[problem["kind"]], {"method": method}, read_problem(problem))
 
 
 @pytest.mark.parametrize(

@@ -65,7 +65,9 @@ def test_every_collection_of_every_kind_imports_again_unchanged(kind, collection
     crew = {"id": "Setters", "size": 2, "machines": known["machines"][:2]}
     receipts = [{"id": f"PO{at}", "at": moment, "quantity": 1.375} for at, moment in enumerate(MOMENTS)]
     material = {"id": "PVC", "name": "Resin", "unit": "kg", "stock": 7.5, "receipts": receipts, "lead_days": 3}
-    records = example.get(collection) or [{"crews": crew, "materials": material, "dies": {"id": "D1"}}.get(collection, product)]
+    records = example.get(collection) or [
+        {"crews": crew, "materials": material, "dies": {"id": "D1"}}.get(collection, product)
+    ]
     assert there_and_back(kind, collection, records, known, form) == records
     assert there_and_back(kind, collection, [], known, form) == []
 

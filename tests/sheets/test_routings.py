@@ -46,7 +46,7 @@ def test_products_take_their_routings_and_orders_only_name_them(embedded, path, 
     ("old", "new", "row", "column", "words"),
     [
         ("Mills,10", "Mils,10", 3, "Work center", "machine or group Mils"),
-        ("A,,2", "A,,-2", 5, "Hours", "step 5: hours must be more than 0"),
+        ("A,,2", "A,,-2", 5, "Hours", "step 5: hours must be at least 0"),
         ("PUMP,5,", "PUMP,,", 5, "Operation", "names no step"),
         (",24,", ",,", 2, "Operation", "step 100 can run nowhere"),
         ("B,12", "Mills,12", 4, "Rate", "in row 3"),

@@ -28,8 +28,8 @@ from plantsched.app.shops.loads.describing import drawing_name
 from plantsched.app.shops.loads.shop import LOAD_RULES, LoadShop
 from plantsched.app.shops.shop import Document, Method
 
-_MOST_EXACT_CASTINGS = 60
-_TOO_LARGE = f"quantities that come to more than {_MOST_EXACT_CASTINGS} castings"
+MOST_EXACT_CASTINGS = 60
+TOO_LARGE = f"quantities that come to more than {MOST_EXACT_CASTINGS} castings"
 _CLASSIC = "classic.methods"
 _ON_SHELVES = ("a job's machines",)
 _SHELF_RULES = {
@@ -48,8 +48,8 @@ _METHODS = {
     "exact": Method(
         "CP-SAT with real placement. It proves the optimum for about a dozen castings.",
         None,
-        refuses=(_TOO_LARGE,),
-        max_jobs=_MOST_EXACT_CASTINGS,
+        refuses=(TOO_LARGE,),
+        max_jobs=MOST_EXACT_CASTINGS,
         honours=LOAD_RULES,
     ),
     **{
@@ -89,8 +89,8 @@ class FurnaceShop(LoadShop[FurnaceProblem, FurnaceOperation, FurnaceSchedule]):
 
     def rules_in_use(self, week: FurnaceWeek) -> Iterator[str]:
         yield from super().rules_in_use(week)
-        if len(week.job) <= _MOST_EXACT_CASTINGS < self.units_to_plan(week):
-            yield _TOO_LARGE
+        if len(week.job) <= MOST_EXACT_CASTINGS < self.units_to_plan(week):
+            yield TOO_LARGE
 
     def model(self, week: FurnaceWeek) -> Model:
         return week.derived(to_model)

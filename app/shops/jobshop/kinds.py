@@ -62,15 +62,22 @@ def kind_faults(problem: "JobshopProblem", sound_jobs: Iterable[int]) -> Iterato
             what, fields = f"step {step.id} of job {job.id}", fields_as_job(kind, job, step, named, pieces[step.id])
             record, faults = validate(JOB_OF_KIND[kind], fields, what)
             if kind == "furnace" and step.family and step.family not in families:
-                detail = f"{what} needs family {step.family}, which the plant does not have; add it to families"
-                faults.append(Fault(("family",), f"{detail}, or correct the name", missing=("families", step.family)))
+                faults.append(_unknown_family(what, step.family))
             yield from (fault.under("jobs", index, "steps", at) for fault in faults)
             if record and not faults:
                 pin = job.pin_of(step.id)
                 record.id, record.pin = f"{job.id} (step {step.id})", pin and Pin(machine=pin.machine)
                 places[kind].append((index, at, record))
+    for index, machine in enumerate(problem.machines if families else ()):  # machines may be stored first
+        if machine.kind == "furnace" and machine.mounted and machine.mounted not in families:
+            yield _unknown_family(f"furnace {machine.id}", str(machine.mounted)).at("machines", index, "mounted")
     for kind, own in places.items():
         yield from _faults_of_part(problem, kind, own)
+
+
+def _unknown_family(who: str, family: str) -> Fault:
+    detail = f"{who} needs family {family}, which the plant does not have; add it to families, or correct the name"
+    return Fault(("family",), detail, missing=("families", family))
 
 
 def _faults_of_part(problem: "JobshopProblem", kind: str, steps: Sequence[tuple[int, int, Job]]) -> Iterator[Fault]:

@@ -20,6 +20,7 @@ from plantsched.app.planning.step_pins import PinnedRun
 from plantsched.app.shops.extrusion import state as extrusion_state
 from plantsched.app.shops.extrusion.describing import likely_co_machine
 from plantsched.app.shops.extrusion.problem import Die, ExtrusionJob
+from plantsched.app.shops.furnace import shop as furnace
 from plantsched.app.shops.furnace.describing import draw_named_load
 from plantsched.app.shops.furnace.problem import Family
 from plantsched.app.shops.jobshop import describing
@@ -33,8 +34,10 @@ from plantsched.app.shops.jobshop.warnings import routing_warnings
 from plantsched.app.shops.loads.shop import most_in_a_load
 from plantsched.app.shops.lots import lots_left_behind, reported_task
 from plantsched.app.shops.on_model import ShopOnModel
-from plantsched.app.shops.oven.shop import OvenShop
+from plantsched.app.shops.oven import shop as oven
 from plantsched.app.shops.shop import SUPPLY_RULES, Document, Method
+from plantsched.app.shops.solvers import solver_for
+from plantsched.app.solvers.loads.exact import graphs
 
 _SOFT_RULES = (
     *("max_early_hours", "crews", "tool downtime", "efficiency", "setup_minutes"),
@@ -54,6 +57,7 @@ _METHODS = {
     "exact": Method(
         "CP-SAT under every rule; it proves plans of some dozens of steps.",
         None,
+        refuses=(furnace.TOO_LARGE, oven.TOO_LARGE),
         max_jobs=200,
         honours=_EVERY_RULE,
     ),
@@ -85,7 +89,7 @@ class JobshopShop(ShopOnModel[JobshopProblem, StepOperation, JobshopSchedule]):
     objectives = ("weighted_tardiness", "makespan", "cost", "dissatisfaction")
     methods = _METHODS
     color_means = "family"
-    figures = MappingProxyType({"dissatisfaction": OvenShop.figures["dissatisfaction"]})
+    figures = MappingProxyType({"dissatisfaction": oven.OvenShop.figures["dissatisfaction"]})
 
     def objective(self, problem: JobshopProblem) -> str:
         return problem.objective_name
@@ -109,8 +113,14 @@ class JobshopShop(ShopOnModel[JobshopProblem, StepOperation, JobshopSchedule]):
 
     def rules_in_use(self, week: JobshopWeek) -> Iterator[str]:
         yield from super().rules_in_use(week)
-        if any(task.pin_start is not None and not task.frozen for task in self.model(week).tasks.values()):
+        model = self.model(week)
+        if any(task.pin_start is not None and not task.frozen for task in model.tasks.values()):
             yield "pin.start"
+        if sum(task.units_to_plan for task in model.open_tasks if task.piece) > furnace.MOST_EXACT_CASTINGS:
+            yield furnace.TOO_LARGE
+        units = sum(task.units_to_plan for task in model.open_tasks if task.units > 1 and not task.piece)
+        if units > oven.MOST_EXACT_JOBS and not (solver_for(model).name == "loads" and graphs.accepts(model)):
+            yield oven.TOO_LARGE
 
     def machines_for_step(self, week: JobshopWeek, job: str, step: str) -> list[str]:
         order = self.model(week).orders.get(job)

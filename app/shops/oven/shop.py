@@ -23,8 +23,8 @@ from plantsched.app.shops.oven.to_model import capacity_of, to_model
 from plantsched.app.shops.shop import Document, Method, NoParameters
 from plantsched.app.solvers.loads.exact import graphs
 
-_MOST_EXACT_JOBS = 150
-_TOO_LARGE = f"more than {_MOST_EXACT_JOBS} jobs or units where arc flow does not apply"
+MOST_EXACT_JOBS = 150
+TOO_LARGE = f"more than {MOST_EXACT_JOBS} jobs or units where arc flow does not apply"
 
 
 def _classic(summary: str, name: str, settings: type[Input] = NoParameters) -> Method:
@@ -36,7 +36,7 @@ _METHODS = {
     "exact": Method(
         "CP-SAT, for a dozen jobs or so; for makespan by arc flow, hundreds.",
         None,
-        refuses=(_TOO_LARGE,),
+        refuses=(TOO_LARGE,),
         honours=LOAD_RULES,
     ),
     "edd": _classic("First fit, by the centroid of each job's satisfaction curve.", "edd"),
@@ -78,8 +78,8 @@ class OvenShop(LoadShop[OvenProblem, OvenOperation, OvenSchedule]):
         yield from super().rules_in_use(week)
         if any(job.max_hours is not None for job in week.problem.jobs):
             yield "max_hours"
-        if self.units_to_plan(week) > _MOST_EXACT_JOBS and not graphs.accepts(self.model(week)):
-            yield _TOO_LARGE
+        if self.units_to_plan(week) > MOST_EXACT_JOBS and not graphs.accepts(self.model(week)):
+            yield TOO_LARGE
 
     def model(self, week: OvenWeek) -> Model:
         return week.derived(to_model)

@@ -126,7 +126,7 @@ def test_the_cost_counts_a_load_once():
 
 
 def test_a_replan_with_nothing_new_moves_nothing():
-    first = solved(SHOP.example())
+    first = solved(SHOP.example(), evaluations=50_000)
     again = solved(SHOP.example() | {"start": "2027-01-04T12:00"}, previous=Previous(first.week, first.schedule))
 
     assert [(op.key, op.start) for op in again.schedule.operations] == [
