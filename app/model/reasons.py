@@ -118,6 +118,8 @@ class ModelReasons(Reasons):
             before = None
         alike = (one for one in self._operations[op.job] if one.part == op.part and one.ends <= op.starts)
         earlier = [known.get(one.key) or self._as_planned(one) for one in sharing_a_machine(op, alike)]
+        if earlier:
+            earlier[0] = earlier[0]._replace(queue=self._machine_free(earlier[0].op, known))
         queue = self._machine_free(op, known)
         return self._as_planned(op)._replace(arrives=arrives, queue=queue, before=before, earlier=earlier)
 
@@ -179,8 +181,9 @@ class ModelReasons(Reasons):
         spent.take("setup", [stretch for one in (visit, *visit.earlier) for stretch in one.set_up])
         if step and step.pin_start is not None:
             spent.take("release", [(0, step.pin_start)])
-        first = [*self._own_holds(op), *self._waits_for_material(op)]
-        spent.take_open_time(calendar, [*first, *self._queue(op, visit.queue), *self._waits.get(op.key, ())])
+        spent.take_open_time(calendar, [*self._own_holds(op), *self._waits_for_material(op)])
+        for one in (*visit.earlier[:1], visit):  # until the first lot or load starts, the others wait for what it does
+            spent.take_open_time(calendar, [*self._queue(one.op, one.queue), *self._waits.get(one.op.key, ())])
         if op.setup and spent.rest and (setters := self._model.machines[op.machine].setters):
             # Its changeover follows a step that was put off, so the plan itself shows no wait for setters.
             out = [(span[0], op.setup[0])]

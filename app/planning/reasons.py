@@ -69,11 +69,12 @@ class Reasons:
         """`unavoidable` is the seconds by which the job would be late with the plant to itself."""
         week, own = self._week, self._operations[job]
         last = self._last_of(job)
+        ahead, waits = self._ahead_of(last, week.release[job]), self._waits.get(last.key, ())
         setups = self._setups[job]
         if lot_of(last.key):
             own = sharing_a_machine(last, own)
             setups = [stretch for op in own for stretch in self._setup_of(op)]
-        ahead, waits = self._ahead_of(last, week.release[job]), self._waits.get(last.key, ())
+            waits = [wait for op in own for wait in self._waits.get(op.key, ())]
         spent = TimeSpent(0, last.ends)
         spent.take("run", [stretch for op in own for stretch in op.stretches])
         spent.take("setup", [*setups, *(op.setup for op in own if op.group and op.setup)])

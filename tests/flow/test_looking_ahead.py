@@ -35,6 +35,14 @@ def test_a_lot_that_queues_is_not_excused_by_one_that_runs_elsewhere():
     assert result.row("x").why.behind == ["y"]
 
 
+def test_a_later_lot_waits_for_whatever_holds_up_the_first():
+    jobs = order("y", step(1, 3, "B", tool="T")), order("x", step(1, 4, split_into=2, tool="T"), due=moment(4))
+    pinned = jobs[0] | {"pin": {"machine": "B", "start": moment(0)}}
+    result = planned(plant(pinned, jobs[1]), max_evaluations=300)
+
+    assert result.why("x") == {"die": 3, "run": 4}
+
+
 def test_all_loads_of_a_step_are_its_run():
     job = order("x", step(1, 2, "O", size_each=2), step(2, 1), quantity=7, due=moment(5))
     result = by_due_date(plant(job, machines=OVEN))
