@@ -113,12 +113,8 @@ class Task:
     def setup_on(self, machine: str | None) -> int:
         return self.setup if machine is None else self.setups.get(machine, self.setup)
 
-    def shares_setup_with(self, other: "Task") -> bool:
-        """Both are lots of one step, so the one that directly follows the other on a machine has no `setup`."""
-        return self.lot is not None and self.lot_of == other.lot_of
-
     def setup_after(self, last_lot_of: TaskKey | None, machine: str | None) -> int:
-        """Its `setup` on a machine, given the `lot_of` of what ran there last."""
+        """Its `setup` on a machine, given the `lot_of` of what ran there last. Lots in a row share one."""
         return 0 if last_lot_of is not None and last_lot_of == self.lot_of else self.setup_on(machine)
 
     def least_setup(self, machine: str | None) -> int:

@@ -1,7 +1,6 @@
 """Pieces that go on to the next step in lots, while the step that makes them still runs."""
 
 import math
-from collections.abc import Iterator
 from typing import NamedTuple
 
 from plantsched.app.planning.clock import whole_seconds
@@ -28,9 +27,6 @@ class Transfer(NamedTuple):
         """The share of the feeder's run that completes a lot, and the share of the follower's at which it is needed."""
         completed = ((number + 1) * self.lot - self.made) / self.to_make
         return min(1.0, completed), max(0.0, (number * self.lot - self.taken) / self.to_take)
-
-    def marks(self) -> Iterator[tuple[float, float]]:
-        return map(self.mark, self.lots)
 
     def mark_in_seconds(self, number: int, feeder_seconds: int, follower_seconds: int) -> tuple[int, int]:
         """A mark in seconds of work, each rounded to the safe side."""

@@ -22,6 +22,7 @@ _NEW_WARNINGS = (
 )
 _NEW_CLAUSES = re.compile(
     r", and closed time takes [\d.]+ \w+|, and for \w+ to join its load| after the work that is under way or frozen"
+    r"|its own (?=work that is under way)"
 )
 _OLD_WORDS = {  # for today's
     r"with the plant to itself it would be at least (.*) late": r"\1 of the delay could not be avoided",
@@ -35,6 +36,7 @@ _PLAINER = re.compile(
     "it runs .*from .* until|its steps run without a wait|max_early_hours lets it|its load waits for|which makes it at"
 )
 _BETWEEN_LOADS = "`*` holds between a routing's loads of one family, as the manual said and as it does in ovens"
+_PACES = ("efficiency", "capacity", "max_weight_kg", "length_mm", "width_mm", "height_mm")  # fields of a machine
 _SOLVED = ("proof", "proof messages", "bound", "first plan")
 _FITTED_WHEN_FREE = "a named crew fits a die last, and only once it is free"
 _by_the_old_rule: dict[tuple[str, int, str], list[tuple[Comparison, Value]]] = {}  # unexplained, by case and `solves`
@@ -441,6 +443,29 @@ def _counts_time_once(case: Document, comparison: Comparison, value: Value) -> b
     return job.get("quantity", 1) > 1 and bool(rest) and value.today.startswith(reworded)
 
 
+def _minds_quicker_machines(case: Document, comparison: Comparison, value: Value) -> bool:
+    """An overload is smaller or gone where machines are unlike, or a slow machine is named in place of a wait."""
+    if not (found := _whys(comparison, value)) or found[0] != "sentence":
+        return False
+    if "the plan gives it to" in value.today:
+        return True
+    problem = case["problem"]
+    paces = [{repr(one.get(name)) for one in problem["machines"]} for name in _PACES]
+    figures = (job.get(name) for job in problem["jobs"] for name in ("hours", "rates"))
+    paces += [set(by_machine.values()) for by_machine in figures if isinstance(by_machine, dict)]
+    release, today = (re.search(r"([\d.]+) h of work due", text) for text in value[1:])
+    is_smaller = release is not None and (today is None or float(today[1]) < float(release[1]))
+    return is_smaller and any(len(own) > 1 for own in paces)
+
+
+def _names_the_busy_machine(case: Document, comparison: Comparison, value: Value) -> bool:
+    """Of a line and its co-extruder, only the one that other work had."""
+    if not (found := _whys(comparison, value)) or found[0] != "sentence":
+        return False
+    both = r"(?<= for )(\w+) and (\w+)(?= behind)"
+    return value.today in (re.sub(both, one, value.release) for one in (r"\1", r"\2"))
+
+
 _CHANGES: dict[str, Callable[[Document, Comparison, Value], bool]] = {
     "warnings name steps, unused changeover labels, assumed work on hold, and what a pause is for": _warns_of_more,
     "open_hours of a machine that runs loads includes the time between shifts": _counts_unattended_hours,
@@ -455,6 +480,8 @@ _CHANGES: dict[str, Callable[[Document, Comparison, Value], bool]] = {
     "the time in which max_early_hours holds a job back counts as release": _is_held_back,
     "the time that a put-off step lets pass goes to what the next step waits for": _follows_a_put_off_step,
     "a sentence names no cause that would hold the job up alone too, or that took fewer hours": _names_another_cause,
+    "an overload counts work on its quickest machine, and a sentence names a slower one": _minds_quicker_machines,
+    "a sentence names only the machine that was busy": _names_the_busy_machine,
     "behind leaves out the jobs that ended before the release": _queues_from_the_release,
     "work that runs at the same time counts once in a sentence": _counts_time_once,
     "unavoidable_late_hours counts changeovers, crews' hours and max_early_hours": _counts_whole_changeovers,

@@ -7,6 +7,7 @@ from plantsched.app.engine.intake import read_problem
 from plantsched.app.engine.outlook import outlook
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.planning.faults import InvalidInput
+from plantsched.app.planning.gantt.sheet import draw_gantt
 from plantsched.app.planning.run_lists import run_lists
 from plantsched.app.what_if.levers import candidates
 from plantsched.app.what_if.promise import promise
@@ -151,3 +152,12 @@ def test_run_lists_name_each_lot_with_its_own_pieces_people_and_material():
     }
     assert lines["Run, step 1, lot 2"].details[-2:] == ["run by Day", "draws 4 of resin"]
     assert {bar.label for bar in chart.bars if bar.lot} == {"x/1", "x/2"}
+
+
+@pytest.mark.parametrize("steps", [[step(1, 0)], [step(1, 2), step(2, 0)]])
+def test_the_printed_chart_marks_a_booking_point(steps):
+    result = by_due_date(plant(order("x", *steps)))
+    drawing = draw_gantt(SHOPS["jobshop"].chart(result.week, result.schedule))
+
+    assert "a booking point</title><polygon" in drawing
+    assert "Booking point" in drawing

@@ -28,7 +28,7 @@ def task_violations(model: Model, operations: Sequence[Operation]) -> Iterator[V
         if not op.begun:
             yield from _on_one_of_its_machines(model, task, op)
             yield from _with_its_second_machine(task, op)
-            yield from _as_pinned(model, task, op, is_first=op.starts == first_start[op.key])
+            yield from _as_pinned(model, task, op, is_first=task.units == 1 or op.starts == first_start[op.key])
 
 
 def _each_unit_once(model: Model, operations: Sequence[Operation]) -> Iterator[Violation]:

@@ -79,6 +79,9 @@ class Row:
         if bar.type == "staffing" and bar.starts == bar.ends:
             yield marks.start(scale.x(bar.starts), y, self._bar_height)
             return
+        if bar.type == "run" and bar.starts == bar.ends and bar.step:
+            yield marks.booking_point(scale.x(bar.starts), y, bar.late)
+            return
         for before, after in pairwise(parts):
             if gap := scale.x(after.starts) - scale.x(before.ends):
                 yield marks.pause(scale.x(before.ends), y + height / 2, gap)

@@ -39,6 +39,7 @@ def _shapes(chart: Chart, whole: Scale) -> Iterator[Entry]:
     takes_time = {bar.ends > bar.starts for bar in bars if bar.type == "setup"}
     waits = {"done outside" if bar.step else bar.label for bar in bars if bar.type == "wait"}
     has_starts = any(bar.type == "staffing" and bar.starts == bar.ends for bar in bars)
+    has_bookings = any(bar.type == "run" and bar.starts == bar.ends and bar.step for bar in bars)
     plain = marks.run(*box, svg.PAPER)
     entries: list[tuple[bool, svg.Child, str]] = [
         ("run" in types, plain, "Production"),
@@ -46,6 +47,7 @@ def _shapes(chart: Chart, whole: Scale) -> Iterator[Entry]:
         (True in takes_time, marks.changeover(*box), "Changeover"),
         (False in takes_time, marks.instant_change(_SWATCH - 4, 4, _HEIGHT - 4), "Change that takes no time"),
         (has_starts, marks.start(_SWATCH - 8, 4, _HEIGHT - 4), "Starts work that runs alone"),
+        (has_bookings, marks.booking_point(_SWATCH - 6, _HEIGHT / 2), "Booking point"),
         (any(bar.late for bar in bars), [marks.run(*box, svg.PAPER, late=True), marks.late(18, 4)], "Late"),
         (any(bar.pinned for bar in bars), [plain, marks.pin(5, 6)], "Pinned"),
         (any(bar.frozen for bar in bars), [plain, marks.frozen(0, _HEIGHT, _SWATCH)], "Frozen"),

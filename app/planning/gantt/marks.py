@@ -50,6 +50,12 @@ def start(x: float, y: float, height: float) -> svg.Markup:
     return svg.polygon([(x + across, y + down) for across, down in corners], fill=svg.ACCENT)
 
 
+def booking_point(x: float, y: float, late: bool = False) -> svg.Markup:
+    """A step of no length: a diamond on the upper edge of the bars, which leaves a run below it in sight."""
+    corners = [(0, -6), (4, -1), (0, 4), (-4, -1)]
+    return svg.polygon([(x + across, y + down) for across, down in corners], fill=svg.ALERT if late else svg.INK)
+
+
 def pause(x: float, y: float, width: float) -> svg.Markup:
     return svg.line(x, y, x + width, y, stroke=_EDGE, stroke_width=1.4, stroke_dasharray="1.5 2.5")
 
