@@ -1,6 +1,5 @@
 """A client for a running service. Its `solve` and `advise` take and give what the local ones do."""
 
-import json
 import os
 import uuid
 from collections.abc import Callable, Iterator, Mapping
@@ -254,11 +253,7 @@ class Client:
         more: Document = {"query": query, "is_repeatable": is_repeatable}
         if not isinstance(records, str | os.PathLike):
             return dict(self._service.json(method, path, list(records), **more))
-        return dict(
-            json.loads(
-                self._service.send(method, path, Path(records).read_bytes(), file=os.fspath(records), **more).content
-            )
-        )
+        return dict(self._service.send(method, path, Path(records).read_bytes(), file=os.fspath(records), **more))
 
     def _every(self, path: str) -> Iterator[Document]:
         cursor = None

@@ -17,8 +17,7 @@ from plantsched.app.sheets.faults import FileFault, InvalidFile
 
 _ANSWER_SECONDS = 120
 _FIRST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 0.2, 10
-_NOT_CARRIED_OUT = (429, 503)
-_PERHAPS_CARRIED_OUT = (502, 504)
+_PASSING_FAILURES = (429, 502, 503, 504)
 _PLACE = ("sheet", "row", "column", "cell", "parameter")
 
 
@@ -48,8 +47,7 @@ class Connection:
         self._http.close()
 
     def json(self, method: str, path: str, body: Any = None, **more: Any) -> Any:
-        answer = self.send(method, path, None if body is None else json.dumps(body, default=_plain).encode(), **more)
-        return answer.json() if answer.content else None
+        return self.send(method, path, None if body is None else json.dumps(body, default=_plain).encode(), **more)
 
     def send(
         self,
@@ -61,8 +59,8 @@ class Connection:
         headers: Mapping[str, str] | None = None,
         is_repeatable: bool = True,
         file: str | None = None,
-    ) -> httpx.Response:
-        """A request that is not repeatable is tried again only if the service cannot have carried it out."""
+    ) -> Any:
+        """The answer's JSON. A call that is not repeatable is tried again only if it cannot have been carried out."""
         given = {name: _plain(value) if isinstance(value, date) else value for name, value in (query or {}).items()}
         parameters = {name: value for name, value in given.items() if value is not None}
         sent = {**({"Content-Type": "application/json"} if content and not file else {}), **(headers or {})}
@@ -76,9 +74,9 @@ class Connection:
                 may_retry = is_repeatable or isinstance(error, httpx.ConnectError | httpx.ConnectTimeout)
             else:
                 if answer.is_success:
-                    return answer
+                    return _content_of(answer)
                 failure, pause = _error_of(answer, file), _retry_after(answer) or pause
-                may_retry = answer.status_code in (*_NOT_CARRIED_OUT, *_PERHAPS_CARRIED_OUT * is_repeatable)
+                may_retry = answer.status_code in _PASSING_FAILURES and (is_repeatable or _was_turned_away(answer))
             if not may_retry or time.monotonic() + pause > give_up_at:
                 break
             time.sleep(pause)
@@ -104,10 +102,45 @@ def _retry_after(answer: httpx.Response) -> float:
         return 0
 
 
-def _error_of(answer: httpx.Response, file: str | None) -> PlanningError:
+def _content_of(answer: httpx.Response) -> Any:
+    if answer.status_code == httpx.codes.NO_CONTENT:
+        return None
+    try:
+        return answer.json()
+    except ValueError:
+        raise _from_elsewhere(answer) from None
+
+
+def _problem_in(answer: httpx.Response) -> dict[str, Any] | None:
+    """The service's own account of a refusal. None if the answer is somebody else's."""
     if not answer.headers.get("Content-Type", "").startswith("application/problem+json"):
-        return ServiceError(f"{answer.url} answered {answer.status_code}", "not_plantsched", answer.status_code)
-    problem = answer.json()
+        return None
+    try:
+        problem = answer.json()
+    except ValueError:
+        return None
+    return problem if isinstance(problem, dict) and {"code", "detail"} <= problem.keys() else None
+
+
+def _was_turned_away(answer: httpx.Response) -> bool:
+    """A proxy also answers 503 when it has passed a request on, and then lost the service's answer."""
+    return answer.status_code == httpx.codes.TOO_MANY_REQUESTS or _problem_in(answer) is not None
+
+
+def _from_elsewhere(answer: httpx.Response) -> ServiceError:
+    detail = f"{answer.url} answered {answer.status_code}"
+    if answer.has_redirect_location:
+        detail += f" and redirects to {answer.headers['Location']}; if that is the service, give the client its address"
+    else:
+        sort = answer.headers.get("Content-Type", "no content type").partition(";")[0]
+        detail += f" with {sort}, which is not from plantsched"
+        detail += "; a proxy may be asking for a login" if answer.is_success else ""
+    return ServiceError(detail, "not_plantsched", answer.status_code)
+
+
+def _error_of(answer: httpx.Response, file: str | None) -> PlanningError:
+    if (problem := _problem_in(answer)) is None:
+        return _from_elsewhere(answer)
     if problem["code"] not in ("invalid_input", "too_large", "unsupported_media_type"):
         return ServiceError(problem["detail"], problem["code"], answer.status_code)
     return InvalidFile(

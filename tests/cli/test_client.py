@@ -1,6 +1,7 @@
 """`plantsched.Client`, against a running service and against a stand-in that fails as networks do."""
 
 import threading
+from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
@@ -81,6 +82,18 @@ def test_a_day_of_an_erp(client):
     client.delete_plant(name)
 
 
+@contextmanager
+def behind(proxy, **state):
+    with ThreadingHTTPServer(("127.0.0.1", 0), proxy) as server:
+        vars(server).update(state)
+        threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
+        try:
+            with plantsched.Client(f"http://127.0.0.1:{server.server_port}") as client:
+                yield client, server
+        finally:
+            server.shutdown()
+
+
 class Flaky(BaseHTTPRequestHandler):
     """Passes requests on. The first POST is told to wait, and the answer to the second is lost."""
 
@@ -105,12 +118,59 @@ class Flaky(BaseHTTPRequestHandler):
 def test_it_waits_as_long_as_it_is_told_and_a_retry_makes_no_second_solve(embedded, monkeypatch):
     name, pauses = embedded.client.store_plant(plant(job("a"))), []
     monkeypatch.setattr(_connection, "time", type("Clock", (), {"sleep": pauses.append, "monotonic": lambda: 0}))
-    with ThreadingHTTPServer(("127.0.0.1", 0), Flaky) as server:
-        server.service, server.posts = embedded.client, 0
-        threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
-        with plantsched.Client(f"http://127.0.0.1:{server.server_port}") as client:
-            plan = client.solve(plant=name, method="edd")
-        server.shutdown()
+    with behind(Flaky, service=embedded.client, posts=0) as (client, server):
+        plan = client.solve(plant=name, method="edd")
 
     assert (pauses[0], server.posts) == (7, 3)
     assert [one["id"] for one in ok(embedded.client.get("/v1/solves", params={"plant": name}))["items"]] == [plan.solve]
+
+
+class Canned(BaseHTTPRequestHandler):
+    """Gives its answers in turn, and counts the requests."""
+
+    def answer(self):
+        self.rfile.read(int(self.headers.get("Content-Length", 0)))
+        status, headers, content = self.server.answers[self.server.requests]
+        self.server.requests += 1
+        self.send_response_only(status)
+        for header in headers.items():
+            self.send_header(*header)
+        self.end_headers()
+        self.wfile.write(content)
+
+    do_GET = do_PUT = do_DELETE = answer
+
+
+HTML, PROBLEM = {"Content-Type": "text/html; charset=utf-8"}, {"Content-Type": "application/problem+json"}
+DONE = (200, {}, b'{"version": 1}')
+
+
+@pytest.mark.parametrize(("headers", "content"), [(HTML, b"<p>Unavailable</p>"), (PROBLEM, b'{"title": "Busy"}')])
+def test_after_a_proxys_503_a_read_is_repeated_and_publishing_is_not(headers, content):
+    with behind(Canned, answers=[(503, headers, content)] * 2 + [DONE], requests=0) as (client, server):
+        with pytest.raises(plantsched.ServiceError, match="503"):
+            client.publish("p", "solve")
+        assert server.requests == 1
+        assert client.outlook("p") == {"version": 1}
+
+
+def test_publishing_is_repeated_when_the_service_itself_has_turned_it_away():
+    refusal = (503, PROBLEM, b'{"code": "database_unavailable", "detail": "busy"}')
+    with behind(Canned, answers=[refusal, DONE], requests=0) as (client, _):
+        assert client.publish("p", "solve") == {"version": 1}
+
+
+@pytest.mark.parametrize("call", [plantsched.Client.outlook, plantsched.Client.delete_plant])
+@pytest.mark.parametrize(
+    ("answer", "words"),
+    [
+        ((200, HTML, b"<form>Sign in</form>"), "text/html, which is not from plantsched; a proxy may be asking"),
+        ((302, {"Location": "/sign-in?next=plans"}, b""), "redirects to /sign-in?next=plans"),
+    ],
+)
+def test_a_login_page_or_a_redirect_is_a_service_error_that_says_so(call, answer, words):
+    with behind(Canned, answers=[answer], requests=0) as (client, _), pytest.raises(plantsched.ServiceError) as caught:
+        call(client, "p")
+
+    assert caught.value.code == "not_plantsched"
+    assert words in str(caught.value)
