@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from datetime import timedelta
 
-from sqlalchemy import Connection, select
+from sqlalchemy import ColumnElement, Connection, or_, select
 
 from plantsched.app.store.database import now
 from plantsched.app.store.solves import COLUMNS, StoredSolve, change
@@ -13,16 +13,22 @@ from plantsched.app.store.tables import solves
 def take_due(connection: Connection, hold_seconds: float, busy: Collection[str] = ()) -> StoredSolve | None:
     """Reserve the callback that has been due longest. If its sender dies, it falls due again after the hold.
 
-    Callbacks whose URLs begin with one of the `busy` ones wait.
+    Callbacks to the `busy` receivers wait. Each is the start of a URL, up to its path.
     """
     moment = now(connection)
     query = select(*COLUMNS).where(solves.c.callback_due_at <= moment).order_by(solves.c.callback_due_at)
-    query = query.where(*(~solves.c.callback_url.startswith(receiver, autoescape=True) for receiver in busy))
+    query = query.where(*(~_goes_to(receiver) for receiver in busy))
     row = connection.execute(query.limit(1).with_for_update(skip_locked=True)).first()
     if row is None:
         return None
     change(connection, row.id, callback_due_at=moment + timedelta(seconds=hold_seconds))
     return StoredSolve(*row)
+
+
+def _goes_to(receiver: str) -> ColumnElement[bool]:
+    """A receiver's host and port must end where the URL's do: port 4418 is not port 44181."""
+    url = solves.c.callback_url
+    return or_(url == receiver, *(url.startswith(receiver + mark, autoescape=True) for mark in "/?#"))
 
 
 def record(connection: Connection, solve: StoredSolve, error: str | None, retry_seconds: float | None) -> None:

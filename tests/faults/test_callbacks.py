@@ -10,7 +10,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
-from plantsched.app.store import documents, solves
+from plantsched.app.store import callbacks, documents, solves
 from tests.support.processes import eventually
 from tests.support.service import Service, ok, refused
 from tests.support.solves import quick_solve
@@ -141,6 +141,20 @@ def test_a_slow_receiver_has_ten_seconds_in_all_and_delays_no_other(tmp_path, re
             state = client.await_solve(held[0], lambda state: state["callback"]["status"] == "abandoned")
             assert state["callback"]["last_error"] == "the receiver gave no answer within 10 s"
         slow.over.set()
+
+
+@pytest.mark.parametrize(
+    ("url", "waits"),
+    [("http://erp:4418" + rest, True) for rest in ("", "/done", "?a=1")] + [("http://erp:44181/done", False)],
+)
+def test_a_busy_receiver_holds_back_its_own_callbacks_alone(embedded, url, waits):
+    solve = embedded.client.solve(**quick_solve())["id"]
+    with embedded.database() as database, database.write() as connection:
+        solves.change(connection, solve, callback_url=url, callback_due_at=datetime.now(UTC) - timedelta(hours=1))
+        taken = callbacks.take_due(connection, 60, busy=["http://erp:4418"])
+        solves.change(connection, solve, callback_url=None, callback_due_at=None)
+
+    assert (taken and taken.id) == (None if waits else solve)
 
 
 def test_certificates_that_cannot_be_loaded_make_a_failed_try_with_its_cause(tmp_path, receiver, monkeypatch):
