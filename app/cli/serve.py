@@ -20,9 +20,15 @@ def serve(
         int | None, typer.Option(min=0, max=65_535, help="0 picks a free one.", show_default="8000")
     ] = None,
     data_dir: DataDir = None,
+    workers: Annotated[
+        int | None,
+        typer.Option(min=1, help="How many solves to run at once, without a broker.", show_default="from 2 to 4"),
+    ] = None,
 ) -> None:
     """Run the API and the planner's page, and also the workers unless PLANTSCHED_BROKER_URL is set."""
-    settings = read_settings(host=host, port=port, data_dir=data_dir)
+    settings = read_settings(host=host, port=port, data_dir=data_dir, workers=workers)
+    if workers and settings.broker_url:
+        fail("with PLANTSCHED_BROKER_URL, `serve` runs no solves; give --workers to `plantsched worker`")
     from plantsched.app import logs
 
     logs.configure(settings)

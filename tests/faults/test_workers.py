@@ -8,7 +8,7 @@ from plantsched.app.store import solves
 from plantsched.workers.broker import TASK, create_celery
 from tests.support.faults import Interrupted, holder, logged
 from tests.support.processes import eventually
-from tests.support.service import ok, refused
+from tests.support.service import Service, ok, refused
 from tests.support.solves import ENDLESS, busy_week, example, metric, quick_solve, start_endless
 
 DATED_WEEK = busy_week() | {"jobs": [job | {"due": "2020-01-06"} for job in busy_week()["jobs"]]}
@@ -155,3 +155,10 @@ def test_an_embedded_worker_hands_back_and_exits_when_its_parent_is_killed(fragi
     assert logged(fragile_embedded, solve.id, "solve handed back")
     fragile_embedded.start()
     solve.assert_resumed_and_ended_once()
+
+
+def test_serve_takes_its_number_of_workers_as_a_flag(tmp_path):
+    with Service(tmp_path, workers=3) as service:
+        service.api = service.spawn("serve", "--workers", "1")
+        service.await_route("/ready")
+        assert ok(service.client.get("/ready"))["workers"] == 1
