@@ -29,7 +29,7 @@ from plantsched.app.api.routes import (
     what_if,
     workbooks,
 )
-from plantsched.app.planning.faults import nearest
+from plantsched.app.planning.validation import instead_of_unknown
 
 # Each of these is behind the key check.
 # `records` takes any name for a collection, so it follows a plant's other routes.
@@ -65,8 +65,7 @@ async def _refuse_unknown_parameters(request: Request) -> None:
         known = [field.alias for field in fields if isinstance(field.field_info, Query)]
         for name in request.query_params:
             if name not in known and not name.startswith("_"):
-                hint = nearest(name, known, cutoff=0)
-                way_out = f"the nearest known name is {hint}" if hint else "it takes none"
+                way_out = instead_of_unknown(name, known)
                 raise errors.bad_parameter(name, f"this route has no parameter {name}; {way_out}")
 
 

@@ -1,7 +1,7 @@
 """Checks one plant or record as the caller wrote it, and words each fault for a person."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from typing import Any, TypeVar, get_args
 from zoneinfo import ZoneInfo
@@ -10,7 +10,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from plantsched.app.planning.clock import Clock, epoch_seconds, parse_moment
-from plantsched.app.planning.faults import Fault, InvalidInput, Path, nearest, shown
+from plantsched.app.planning.faults import Fault, InvalidInput, Path, listing, nearest, shown
 from plantsched.app.planning.fields import as_text
 from plantsched.app.planning.limits import MAX_FAULTS
 from plantsched.app.planning.problem import Part
@@ -18,6 +18,7 @@ from plantsched.app.planning.problem import Part
 M = TypeVar("M", bound=BaseModel)
 
 _MOST_ERRORS_READ = 50_000
+_NEAR_ENOUGH = 0.7  # of difflib's ratio, by which `notes` and `rates` have 0.6
 _WORDING = {
     "missing": "is required",
     "greater_than": "must be more than {gt}, not {input}",
@@ -66,8 +67,7 @@ def _fault(model: type[BaseModel], error: ErrorDetails, name: str) -> Fault:
     path, kind = tuple(part for part in error["loc"] if part != "[key]"), error["type"]
     field = dotted(path)[:200]
     if kind == "extra_forbidden":
-        hint = nearest(str(path[-1]), _field_names(model, path[:-1]), cutoff=0)
-        way_out = f"the nearest known name is {hint}" if hint else "it takes none"
+        way_out = instead_of_unknown(str(path[-1]), _field_names(model, path[:-1]))
         return Fault(path, f"{name} has the unknown field {field}; {way_out}")
     context = {key: f"{at:,.12g}" if type(at) in (int, float) else at for key, at in error.get("ctx", {}).items()}
     if kind in _WORDING:
@@ -77,6 +77,14 @@ def _fault(model: type[BaseModel], error: ErrorDetails, name: str) -> Fault:
     else:
         fact = f"is wrong: {error['msg']}"
     return Fault(path, f"{name}: {field} {fact}" if field else f"{name} {fact}")
+
+
+def instead_of_unknown(name: str, known: Sequence[str]) -> str:
+    """The way out of an unknown field or parameter: the name that it may be a slip for, or else all the names."""
+    longer = [one for one in known if one.startswith(f"{name.casefold()}_")]
+    if hint := nearest(name, known, cutoff=_NEAR_ENOUGH) or (len(longer) == 1 and longer[0]):
+        return f"the nearest known name is {hint}"
+    return f"it takes {listing(known, most=len(known))}" if known else "it takes none"
 
 
 def dotted(path: Path) -> str:
