@@ -96,6 +96,7 @@ class Settings(BaseSettings):
     max_sheet_cells: Count = 1_000_000
     max_queued_solves: Count = 10_000
     max_requests_per_second: Count = 1_000
+    max_heavy_reads: Count = 4
 
     callback_hosts: Annotated[frozenset[str], NoDecode] = frozenset()
     callback_secret: SecretStr | None = None

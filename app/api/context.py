@@ -5,6 +5,7 @@ from typing import Annotated
 
 from fastapi import Depends, Request
 
+from plantsched.app.api.heavy_reads import HeavyReads
 from plantsched.app.api.lookups import Lookups
 from plantsched.app.api.waiting import Waiting
 from plantsched.app.settings import Settings
@@ -19,6 +20,7 @@ class Parts:
     queue: Queue
     waiting: Waiting
     lookups: Lookups
+    heavy_reads: HeavyReads
 
 
 async def _parts(request: Request) -> Parts:

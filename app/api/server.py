@@ -9,6 +9,7 @@ import uvicorn
 from plantsched.app import gc_tuning
 from plantsched.app.api.application import create_app
 from plantsched.app.api.context import Parts
+from plantsched.app.api.heavy_reads import HeavyReads
 from plantsched.app.api.lookups import Lookups
 from plantsched.app.api.waiting import Waiting
 from plantsched.app.settings import Settings
@@ -30,7 +31,7 @@ def run_server(settings: Settings, database: Database, queue: Queue, listener: s
             self.force_exit, self.should_exit = self.should_exit, True
 
     config = uvicorn.Config(
-        create_app(Parts(settings, database, queue, waiting, Lookups(database))),
+        create_app(Parts(settings, database, queue, waiting, Lookups(database), HeavyReads(settings.max_heavy_reads))),
         log_config=None,
         access_log=False,
         server_header=False,

@@ -120,17 +120,25 @@ def list_progress(
 
 
 @router.get("/outlook", responses=gives(Outlook))
-def get_outlook(
+async def get_outlook(
     service: Service,
     plant: PlantId,
     at: Annotated[str | None, Query(description="By default the plant's now.")] = None,
 ) -> Response:
     """The published order of work, timed again by the reports and today's calendar. It tells whether to replan."""
-    return reply(plant_outlook(service.database, plant, instant_of(service, plant, "at", at)))
+
+    def read() -> Response:
+        return reply(plant_outlook(service.database, plant, instant_of(service, plant, "at", at)))
+
+    return await service.heavy_reads.run((plant, "outlook"), read)
 
 
 @router.get("/adherence", responses=gives(Adherence))
-def get_adherence(service: Service, plant: PlantId, since: From = None, until: To = None) -> Response:
+async def get_adherence(service: Service, plant: PlantId, since: From = None, until: To = None) -> Response:
     """Planned beside actual, for the jobs that were finished in a span."""
-    first, last = instant_of(service, plant, "from", since), instant_of(service, plant, "to", until, is_end=True)
-    return reply(adherence(service.database, plant, first or -_ALL_TIME, _ALL_TIME if last is None else last))
+
+    def read() -> Response:
+        first, last = instant_of(service, plant, "from", since), instant_of(service, plant, "to", until, is_end=True)
+        return reply(adherence(service.database, plant, first or -_ALL_TIME, _ALL_TIME if last is None else last))
+
+    return await service.heavy_reads.run((plant, "adherence"), read)

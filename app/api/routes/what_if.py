@@ -70,6 +70,10 @@ def cancel_advice(service: Service, caller: Caller, solve: str) -> Response:
     openapi_extra=takes(shapes.PromiseRequest, shapes.PROMISE_EXAMPLES),
     responses=gives(Promise) | refuses(409, 413),
 )
-def promise_order(service: Service, plant: PlantId, body: JsonBody) -> Response:
+async def promise_order(service: Service, plant: PlantId, body: JsonBody) -> Response:
     """When a new order could be delivered, against the published plan. Nothing is stored."""
-    return reply(plant_promise(service.database, plant, valid(PromiseRequest, body, "the request")))
+
+    def read() -> Response:
+        return reply(plant_promise(service.database, plant, valid(PromiseRequest, body, "the request")))
+
+    return await service.heavy_reads.run((plant, "promise"), read)
