@@ -11,7 +11,9 @@ import statistics
 import tempfile
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime, timedelta
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -112,6 +114,21 @@ def timed(what: str, call: Callable[[], httpx.Response]) -> float:
     return max(times)
 
 
+def held_up(what: str, call: Callable[[], httpx.Response], write: Callable[[], httpx.Response]) -> None:
+    """The longest that one of a stream of small writes to another plant has to wait, while an upload runs."""
+    longest, began = 0.0, time.perf_counter()
+    with ThreadPoolExecutor(1) as pool:
+        upload = pool.submit(call)
+        while not upload.done():
+            sent = time.perf_counter()
+            write().raise_for_status()
+            longest = max(longest, time.perf_counter() - sent)
+            time.sleep(0.1)
+        upload.result().raise_for_status()
+    length = time.perf_counter() - began
+    print(f"{what:<12} held another plant's reports for {longest:.2f} s of {length:.2f} s ({longest / length:.0%})")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description="Time the import and export of a large sheet.")
     parser.add_argument("case", nargs="?", choices=CASES, default="orders")
@@ -129,7 +146,12 @@ def main() -> None:
             timed("import XLSX", lambda: client.put(jobs, content=as_xlsx)),
             timed("merge CSV", lambda: client.put(jobs, content=as_csv, params={"merge": True})),
         )
-        stored = sum(len(job.get("steps", [job])) for job in client.put(jobs, content=as_csv).json()["items"])
+        items = client.put(jobs, content=as_csv).json()["items"]
+        stored = sum(len(job.get("steps", [job])) for job in items)
+        reports = f"/v1/plants/{client.store_plant(EXTRUSION)}/reports"
+        report = partial(client.post, reports, json=[{"event": "down", "machine": LINES[0]}])
+        held_up("import CSV", lambda: client.put(jobs, content=as_csv), report)
+        held_up("import JSON", lambda: client.put(jobs, json=items), report)
         timed("export CSV", lambda: client.get(jobs, params={"format": "csv"}))
         timed("export XLSX", lambda: client.get(jobs, params={"format": "xlsx"}))
     met = stored == len(rows) and slowest <= case.target_seconds

@@ -11,6 +11,7 @@ from plantsched.app.api.files import SheetFormat, Upload, download_sheet
 from plantsched.app.engine.records import groups_in
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.planning.faults import InvalidInput
+from plantsched.app.settings import Settings
 from plantsched.app.sheets.exporting.records import collection_sheet
 from plantsched.app.sheets.formats.documents import parse_json
 from plantsched.app.sheets.importing.labels import label_doubts
@@ -30,14 +31,19 @@ def _known(connection: Connection, plant: StoredPlant, collection: str) -> Known
 
 
 def read_sheet(
-    service: Parts, plant: StoredPlant, collection: str, upload: Upload, trial_mapping: str | None, is_merged: bool
+    connection: Connection,
+    settings: Settings,
+    plant: StoredPlant,
+    collection: str,
+    upload: Upload,
+    trial_mapping: str | None,
+    is_merged: bool,
 ) -> Reading:
-    shop, settings = SHOPS[plant.kind], service.settings
-    with service.database.read() as connection:
-        known, stored = _known(connection, plant, collection), plants.mappings(connection, plant.id).get(collection)
-        if "machines" in known:
-            groups = groups_in(plants.all_records(connection, plant.id, "machines")) - set(known["machines"])
-            known = {**known, "machines": [*known["machines"], *sorted(groups)]}
+    shop = SHOPS[plant.kind]
+    known, stored = _known(connection, plant, collection), plants.mappings(connection, plant.id).get(collection)
+    if "machines" in known:
+        groups = groups_in(plants.all_records(connection, plant.id, "machines")) - set(known["machines"])
+        known = {**known, "machines": [*known["machines"], *sorted(groups)]}
     try:
         body = stored if trial_mapping is None else parse_json(trial_mapping, settings)
         mapping = None if body is None else read_mapping(shop, collection, body)

@@ -65,15 +65,75 @@ class UploadOptions:
     dry_run: bool = False
 
 
-def write(
+@dataclass
+class Prepared:
+    """An upload that has been merged and judged, which is most of the work and needs no lock."""
+
+    plant: StoredPlant  # as it was then
+    collection: str
+    options: UploadOptions
+    before: dict[str, Document]
+    staying: list[Document]  # the stored records that a replacing upload skips, and so keeps
+    gone: list[str]
+    uploaded_holds: set[str]
+    written: Written
+    # Of the floor's reports, it depends only on what they take off the records sent, and on which orders have ended.
+    sent: Any
+    uploaded_as: Any
+    ended: set[str] | None
+
+    def still_holds(self, connection: Connection, plant: StoredPlant, stored: Mapping[str, Any]) -> bool:
+        """Whether preparing it now would give the same. `stored` is what `stored_state` gave when it was prepared."""
+        if plant.revision == self.plant.revision:
+            return True
+        return (
+            stored_state(connection, plant) == stored
+            and (self.ended is None or self.ended == _ended_orders(connection, plant, self.before))
+            and self.uploaded_as == editing.as_stored(connection, plant, self.collection, self.sent, self.before)
+        )
+
+    def store(self, connection: Connection) -> Written:
+        """Works within the caller's transaction, on a locked plant. A dry run only reads."""
+        plant, collection, records = self.plant, self.collection, self.written.items
+        if not self.options.dry_run:
+            plants.put_records(
+                connection,
+                plant.id,
+                collection,
+                records + self.staying,
+                replace=self.options.replace,
+                uploaded_holds=self.uploaded_holds,
+            )
+            if collection == "jobs" and self.gone:
+                order_history.follow_removal(connection, plant, [_as_it_ended(self.before[name]) for name in self.gone])
+        new = {record["id"]: record for record in records}
+        earlier = {name: old if old == new.get(name, old) else _as_it_ended(old) for name, old in self.before.items()}
+        self.written.warnings[:0] = order_history.follow_write(
+            connection, plant, collection, earlier, records, dry_run=self.options.dry_run
+        )
+        return self.written
+
+
+def stored_state(connection: Connection, plant: StoredPlant) -> dict[str, Any]:
+    """All that callers have stored in a plant, other than reports and plans."""
+    records = editing.load(connection, plant, [*SHOPS[plant.kind].collections, plants.MAPPINGS])
+    return {"body": plant.body, "records": records, "uploaded_holds": plants.held_by_upload(connection, plant.id)}
+
+
+def _ended_orders(connection: Connection, plant: StoredPlant, orders: Collection[str]) -> set[str]:
+    reported = tallies.find_all(connection, plant.id, "jobs", orders)
+    return {name for name, tally in reported.items() if not tally.is_running}
+
+
+def prepare(
     connection: Connection,
     plant: StoredPlant,
     collection: str,
     sent: Any,
     sheet: Reading | None,
     options: UploadOptions,
-) -> Written:
-    """Works within the caller's transaction, on a locked plant. `sheet` is what the records were read from."""
+) -> Prepared:
+    """It only reads the store. `sheet` is what the records were read from; it is completed, so it serves only once."""
     shop = SHOPS[plant.kind]
     before = {record["id"]: record for record in plants.all_records(connection, plant.id, collection)}
     by_upload = plants.held_by_upload(connection, plant.id) if collection == "jobs" else set()
@@ -87,12 +147,12 @@ def write(
     kept, renewals = before if options.merge else {}, list[str]()
     if sheet:
         sheet.keep_ids(collection, before)
-    if options.merge and is_routed:
-        reported = tallies.find_all(connection, plant.id, collection, before)
-        ended = {name for name, tally in reported.items() if not tally.is_running}
+    ended = _ended_orders(connection, plant, before) if options.merge and is_routed else None
+    if ended is not None:
         kept, renewals = still_true(sent, before, {one["id"]: one for one in products}, ended, by_planner)
     if sheet:
         sheet.complete(collection, products, kept, plants.all_records(connection, plant.id, MATERIALS))
+    as_read = sent
     sent = uploaded_as = editing.as_stored(connection, plant, collection, sent, before)
     if options.merge:
         sent = merge_upload(shop, sent, kept, sheet.columns() if sheet else None, by_planner)
@@ -116,20 +176,10 @@ def write(
     refuse(count_faults(collection, len({**before, **new}) - len(gone)))
     editing.refuse_if_needed(connection, plant, collection, set(gone), records)
 
-    if not options.dry_run:
-        staying = [record for name, record in before.items() if options.replace and name in untouched]
-        still_the_planners = {
-            name for name in by_planner & new.keys() if new[name].get("status") == before[name]["status"]
-        }
-        uploaded = (set_aside(new) - still_the_planners) | (by_upload & untouched)
-        plants.put_records(
-            connection, plant.id, collection, records + staying, replace=options.replace, uploaded_holds=uploaded
-        )
-        if collection == "jobs" and gone:
-            order_history.follow_removal(connection, plant, [_as_it_ended(before[name]) for name in gone])
+    staying = [record for name, record in before.items() if options.replace and name in untouched]
+    still_the_planners = {name for name in by_planner & new.keys() if new[name].get("status") == before[name]["status"]}
+    uploaded_holds = (set_aside(new) - still_the_planners) | (by_upload & untouched)
     warnings = [*judged.warnings, *renewals, *splits, *_consequences(connection, plant, collection, records)]
-    earlier = {name: old if old == new.get(name, old) else _as_it_ended(old) for name, old in before.items()}
-    warnings += order_history.follow_write(connection, plant, collection, earlier, records, dry_run=options.dry_run)
     if collection == "jobs" and not options.merge:
         warnings += dropped_decisions(shop, before, records, gone)
     elif collection == "jobs":
@@ -151,7 +201,7 @@ def write(
         warnings.append(f"these stored orders now have a quantity of 0, and are cancelled: {names}")
     placed = sheet.placed(fault.under(collection) for fault in judged.faults) if sheet else []
     found = changes(shop, collection, before, records, gone)
-    return Written(
+    written = Written(
         items=records,
         created=len(found.new),
         updated=len(records) - len(found.new),
@@ -161,6 +211,9 @@ def write(
         dry_run=options.dry_run,
         warnings=warnings,
         sheets=sheet.understood(placed) if sheet else [],
+    )
+    return Prepared(
+        plant, collection, options, before, staying, gone, uploaded_holds, written, as_read, uploaded_as, ended
     )
 
 

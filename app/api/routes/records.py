@@ -127,23 +127,36 @@ def _write(
     *,
     replace: bool,
 ) -> Response:
-    with service.database.read() as connection:
-        found, collection = editing.find_collection(connection, plant, collection)
-    # Reading may be slow, so it is done before the lock is taken.
-    is_json = upload.format == "json"
-    sheet = None if is_json else read_sheet(service, found, collection, upload, chosen.mapping, chosen.merge)
-    records = sheet.document[collection] if sheet else read_json(upload.raw, service.settings)
+    """It is prepared before the lock is taken, and again under the lock only if the plant has changed meanwhile."""
     options = uploads.UploadOptions(replace, chosen.merge, chosen.on_error == "skip", chosen.dry_run)
-    with service.database.write() as connection:
-        found, _ = editing.find_collection(connection, plant, collection, lock=True)
+
+    def find(connection: Connection, lock: bool = False) -> StoredPlant:
+        found, _ = editing.find_collection(connection, plant, collection, lock=lock)
         conditions.require(found.revision, f"plant {plant}")
-        written = uploads.write(connection, found, collection, records, sheet, options)
+        return found
+
+    def prepare(connection: Connection, found: StoredPlant) -> uploads.Prepared:
+        name, is_json = SHOPS[found.kind].collection_named(collection), upload.format == "json"
+        settings = service.settings
+        sheet = None if is_json else read_sheet(connection, settings, found, name, upload, chosen.mapping, chosen.merge)
+        records = sheet.document[name] if sheet else read_json(upload.raw, settings)
+        prepared = uploads.prepare(connection, found, name, records, sheet, options)
         if sheet:
-            written.warnings += [
-                *sheet.warnings,
-                *label_warnings(connection, found, collection, written.items, replace),
-            ]
-        revision = find_plant(connection, plant).revision
+            written = prepared.written
+            written.warnings += [*sheet.warnings, *label_warnings(connection, found, name, written.items, replace)]
+        return prepared
+
+    with service.database.snapshot() as connection:
+        found = find(connection)
+        prepared = prepare(connection, found)
+        if options.dry_run:
+            return reply(prepared.store(connection), headers={"ETag": etag(found.revision)})
+        stored = uploads.stored_state(connection, found)
+    with service.database.write() as connection:
+        found = find(connection, lock=True)
+        if not prepared.still_holds(connection, found, stored):
+            prepared = prepare(connection, found)
+        written, revision = prepared.store(connection), find_plant(connection, plant).revision
     return reply(written, headers={"ETag": etag(revision)})
 
 

@@ -167,7 +167,8 @@ def _store(
     for name in SHOPS[found.kind].collections:
         with reading.judged(name):
             records = reading.document.get(name, [])
-            warnings += uploads.write(connection, found, name, records, None, uploads.UploadOptions()).warnings
+            prepared = uploads.prepare(connection, found, name, records, None, uploads.UploadOptions())
+            warnings += prepared.store(connection).warnings
     kept = plants.record_ids(connection, plant, "jobs")
     order_history.follow_removal(connection, found, [job for job in before.get("jobs", []) if job["id"] not in kept])
     return stored, warnings
