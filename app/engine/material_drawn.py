@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 from plantsched.app.engine.carried import Carried, Previous
 from plantsched.app.engine.facts import Fact, Facts
 from plantsched.app.ledger.progress import OrderProgress, StepProgress
-from plantsched.app.model.stocks import Stock
+from plantsched.app.model.checker.stocks import drawn_by
+from plantsched.app.model.stocks import Need, Stock
 from plantsched.app.model.tasks import Task
 from plantsched.app.planning.faults import listing
 from plantsched.app.planning.materials import Material
@@ -45,6 +46,11 @@ class MaterialDrawn:
         self._whole_tasks = shop.model(facts.week).tasks
         self._before = previous.week if previous and previous.week.problem.all_materials else None
         self._tasks_then = shop.model(self._before).tasks if self._before else {}
+        self._needs_then: dict[Carried, list[Need]] = {}
+        if self._before:
+            in_turn = sorted(work, key=lambda item: item.old.starts)
+            draws = drawn_by(shop.model(self._before), (item.old for item in in_turn))
+            self._needs_then = {item: needs for item, (_, needs) in zip(in_turn, draws, strict=True)}
         self._planned_at = previous.week.clock.epoch - self._clock.epoch if previous else 0
 
     def drop_setups_that_lack_it(self) -> None:
@@ -103,8 +109,7 @@ class MaterialDrawn:
         """The work that was to have started by now on a receipt or a purchase which is late, with that in words."""
         found, taken, arrivals = {}, Counter[Stock](), dict[Stock, list[_Arrival]]()
         for item in (item for item in self._work if item.op.starts < 0 and not item.old.started):
-            task = self._tasks_then.get(item.op.key)
-            needs = dict(task.needs_for(item.op.units or 1)) if task else {}
+            needs = dict(self._needs_then.get(item, ()))
             for stock in (stock for stock in needs if stock.bought_from > 0):
                 own = arrivals.get(stock) or arrivals.setdefault(stock, list(self._arrivals(stock)))
                 there = sum(one.amount for one in own if one.at <= item.op.starts)
@@ -180,11 +185,9 @@ class MaterialDrawn:
         done, total = {job.id for job in problem.jobs if job.is_done}, defaultdict[str, float](float)
         started = {item for fact in self._facts.every if _has_produced(fact.step) for item in fact.planned}
         started |= {item for item in begun if item.op.starts < 0}
-        for item in self._work:
-            task = self._tasks_then.get(item.op.key)
-            if task and not item.old.started and (item in started or item.op.job in done):
-                for stock, amount in task.needs_for(item.op.units or 1):
-                    total[stock.id] += amount / stock.scale
+        for item, needs in self._needs_then.items():
+            for stock, amount in needs if item in started or item.op.job in done else ():
+                total[stock.id] += amount / stock.scale * (item.op.units or 1) / (item.old.units or 1)
         return total
 
     def _tasks_begun(self, problem: Problem, begun: Sequence[Carried]) -> Iterator[Task]:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from plantsched.app.engine.carried import Previous, earlier_by
 from plantsched.app.engine.crew_changes import CrewChanges
+from plantsched.app.model.checker.stocks import drawn_by
 from plantsched.app.model.model import Model
 from plantsched.app.model.stocks import Stock
 from plantsched.app.planning.calendar import NEVER, Stretch, length, subtract
@@ -71,9 +72,10 @@ class _Tracer:
     def _material_waits(self) -> Iterator[tuple[int, tuple[int, str]]]:
         """The operations whose material, given out in the published order, comes after their planned start."""
         drawn = Counter[Stock]()
-        for index in sorted(self._planned, key=lambda index: self._planned[index].starts):
-            op, task = self._operations[index], self._model.tasks.get(self._operations[index].key)
-            needs = dict(task.needs_for(op.units or 1)) if task and not op.started else {}
+        in_turn = sorted(self._planned, key=lambda index: self._planned[index].starts)
+        draws = drawn_by(self._model, (self._operations[index] for index in in_turn))
+        for index, (op, own) in zip(in_turn, draws, strict=True):
+            needs = dict(own)
             drawn.update(needs)
             comes = max((self._arrival(stock, drawn[stock]) for stock in needs if stock.can_be_short), default=(0, ""))
             if max(0, self._planned[index].starts) < comes[0] <= op.starts:

@@ -18,6 +18,7 @@ from plantsched.app.model.loads import Share
 from plantsched.app.model.model import Model, Placement
 from plantsched.app.model.naming import load_names
 from plantsched.app.model.pinned_ahead import PinnedAhead
+from plantsched.app.model.stocks import Need
 from plantsched.app.model.tasks import Mode, Task
 from plantsched.app.model.timeline import Timeline, Work, first_run, modes_in_time, mounted_tools
 from plantsched.app.planning.calendar import NEVER
@@ -82,7 +83,7 @@ class _Dispatcher:
             task: task.pin_start for task in self._tasks if task.needs and task.pin_start is not None
         }
         for task, start in self._kept_for_pins.items():
-            self._timeline.stocks.draw(task.needs, start)
+            self._timeline.stocks.draw(task.open_needs(1), start)
         self._events = sorted(self._arrival(task) for task in self._tasks if self._timeline.can_follow(task))
 
     def _targets(self, flow_factor: float, date: Callable[[Task], float]) -> dict[Task, float]:
@@ -100,7 +101,7 @@ class _Dispatcher:
         earlier = self._earlier.get(task.key)
         ready = max(self._timeline.ready(task), task.pin_start or (earlier.starts if earlier else 0))
         if task.needs and task not in self._kept_for_pins:
-            ready = max(ready, self._timeline.stocks.ready(task.needs))
+            ready = max(ready, self._timeline.stocks.ready(task.open_needs(1)))
         if end_from := self._timeline.end_from(task, 1):
             runs = (first_run(self._model, [task], one.machines, ready, one.seconds, end_from) for one in task.modes())
             ready = min(runs)[0]
@@ -119,7 +120,7 @@ class _Dispatcher:
 
     def _arrive(self, task: Task, now: int) -> None:
         if (start := self._kept_for_pins.pop(task, None)) is not None:
-            self._timeline.stocks.draw(task.needs_for(-1), start)
+            self._timeline.stocks.draw((Need(stock, -amount) for stock, amount in task.open_needs(1)), start)
         if None in task.seconds:
             self._start(Work([Share(task)], ()))
             return
@@ -178,7 +179,7 @@ class _Dispatcher:
         if task.demands:
             free = max(free, timeline.copies.all_ready(mounted_tools(task, mode.machines)))
         if task.needs:
-            free = max(free, timeline.stocks.ready(task.needs))
+            free = max(free, timeline.stocks.ready(timeline.drawn_by({task: 1})))
         if (attention := self._model.attention(task, machine)) is not None:
             starting, free = self._model.run_calendars([task], mode.machines)[0], max(free, now)
             if not attention:
@@ -229,10 +230,13 @@ class _Dispatcher:
         """For how many more units of a task there is material, besides that for the units `taken` into its load."""
         if not task.needs or most <= 0:
             return most
-        stocks, drawn = self._timeline.stocks, [need for one, units in taken.items() for need in one.needs_for(units)]
-        return bisect_left(
-            range(1, most + 1), True, key=lambda more: stocks.ready([*drawn, *task.needs_for(more)]) > start
-        )
+        timeline, own = self._timeline, taken.get(task, 0)
+        others = timeline.drawn_by(taken | {task: 0})
+
+        def is_short(more: int) -> bool:
+            return timeline.stocks.ready([*others, *timeline.drawn_by({task: own + more})]) > start
+
+        return bisect_left(range(1, most + 1), True, key=is_short)
 
     def _may_join(self, load: Work, start: int, end: int, now: int) -> bool:
         """Whether the last of a load's tasks may go in with the others, which would run from `start` to `end`."""

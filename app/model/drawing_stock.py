@@ -1,7 +1,7 @@
 """Compiles what orders need of their materials, for any kind."""
 
-from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Callable, Mapping
 
 from plantsched.app.model.stocks import Stock, needs_of, stocks_of
 from plantsched.app.model.tasks import Task
@@ -16,34 +16,17 @@ def add_needs(
     if not week.problem.all_materials:
         return {}
     known, to_start = {one.id for one in week.problem.all_materials}, _units_to_start(week, tasks)
-    amounts = {}
+    amounts, wanted = {}, defaultdict[str, float](float)
     for task, units in to_start.items():
-        # Units that have their material already go first, so spreading the others' over all never draws too late.
-        if (to_draw := units - _units_supplied(week, task)) > 0:
-            amounts[task] = {
-                name: each * (to_draw / units) for name, each in amounts_for(task).items() if name in known
-            }
-    wanted: dict[str, float] = {}
-    for task, own in amounts.items():
-        for material, amount in own.items():
-            wanted[material] = wanted.get(material, 0) + amount * to_start[task]
+        if units > (supplied := _units_supplied(week, task)):
+            task.supplied = supplied
+            amounts[task] = {name: each for name, each in amounts_for(task).items() if name in known}
+            for material, each in amounts[task].items():
+                wanted[material] += each * (units - supplied)
     stocks = stocks_of(week, wanted)
     for task, own in amounts.items():
         task.needs = needs_of(stocks, own)
     return stocks
-
-
-def spread_needs_warnings(week: AnyWeek, tasks: Mapping[TaskKey, Task]) -> Iterator[str]:
-    """A task's units are all alike, so those of a paused load cannot go back in without a share of the others' need."""
-    if not (week.inherited and week.inherited.drawn):
-        return
-    for task, units in _units_to_start(week, tasks).items():
-        if task.needs and (supplied := _units_supplied(week, task)):
-            yield (
-                f"{task.name} has material for {supplied} of its {units} open units, from a paused load, but the rest "
-                f"of its need is spread over all {units}, so that load may wait for material that it does not need, "
-                "and the bound and the reasons for lateness count that wait; report the load's restart"
-            )
 
 
 def _units_to_start(week: AnyWeek, tasks: Mapping[TaskKey, Task]) -> dict[Task, int]:

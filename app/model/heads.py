@@ -100,7 +100,7 @@ class Heads:
         if task.demands:
             ready = max(ready, self._copies.all_ready(mounted_tools(task, machines), each_its_own=False))
         if task.needs:
-            ready = max(ready, self.stocks.ready(task.needs))
+            ready = max(ready, self.stocks.ready(task.needs_for(1)))
         runs_loads = machines and model.machines[machines[0]].loads
         is_last = task.job in model.week.end_from and not runs_loads and len(model.orders[task.job].tasks) == 1
         end_from = self._timeline.end_from(task, task.units_to_plan) if is_last else end_from

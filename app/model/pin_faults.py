@@ -81,7 +81,7 @@ def _too_soon(model: Model, work: PinnedWork) -> str | None:
         return f"but frozen job {holder.job} has machine {machine} until {when(holder.ends)}"
     if work.start < (ready := max(map(model.derived(Heads).ready, work.tasks))):
         return f"but what it follows lets it start only {when(ready)}"
-    for need in (need for task in work.tasks for need in task.needs):
+    for need in (need for task in work.tasks for need in task.needs_for(1)):
         if work.start < (there := model.derived(Heads).stocks.ready([need])):
             return f"but enough {need.stock.id} is there only {when(min(there, HORIZON))}"
     attention = model.attention(work.tasks[0], machine)

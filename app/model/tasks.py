@@ -67,6 +67,7 @@ class Task:
 
     # In loads. Its units may go into different ones.
     units: int = 1
+    supplied: int = 0  # of those still to start, the first so many have their material, as a paused load's do
     bulk: tuple[float, ...] = ()  # of a unit: the measures that add up against a machine's `LoadRule.room`
     piece: Piece | None = None  # a unit's shape, for a chamber that is packed in three dimensions
     most_seconds: int = HORIZON  # it may not be in a load that lasts longer
@@ -108,8 +109,19 @@ class Task:
     def tools(self) -> list[Demand[Tool]]:
         return [demand for demand in self.demands if isinstance(demand.any_of[0], Tool)] if self.demands else []
 
-    def needs_for(self, units: int) -> Iterator[Need]:
-        return (Need(stock, amount * units) for stock, amount in self.needs)
+    def needs_for(self, units: int, after: int = 0) -> list[Need]:
+        """What so many units draw, `after` so many others of those that are still to start."""
+        units -= max(0, self.supplied - after)
+        return [Need(stock, amount * units) for stock, amount in self.needs] if units > 0 else []
+
+    @property
+    def open_supplied(self) -> int:
+        """How many of the units to plan are sure to be `supplied`, whenever its frozen ones start."""
+        return self.supplied and max(0, self.supplied - sum(op.units or 1 for op in self.frozen if not op.started))
+
+    def open_needs(self, units: int, after: int = 0) -> list[Need]:
+        """As `needs_for`, of the units to plan."""
+        return self.needs_for(units, after + self.supplied - self.open_supplied)
 
     @property
     def second_machines(self) -> tuple[str, ...]:

@@ -5,7 +5,7 @@ be booked in any gap. It loads no solver, so the API process can run it.
 """
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from plantsched.app.model.changeovers import NO_CHANGE
@@ -72,12 +72,14 @@ class Timeline:
 
     def _take_frozen_work(self) -> None:
         model, week = self.model, self.model.week
+        drawing = Counter[Task]()
         for op in sorted(week.frozen, key=lambda op: op.starts) if model.tools or model.stocks else ():
             if task := model.tasks.get(op.key):
                 self._hold_tools(task, op.machines, op.span)
                 if not op.started:
                     self._take_tools(task, op.machines, op.starts, op.ends)
-                    self.stocks.draw(task.needs_for(op.units or 1), op.starts)
+                    self.stocks.draw(task.needs_for(op.units or 1, drawing[task]), op.starts)
+                    drawing[task] += op.units or 1
         begun = week.inherited.begun_setups if week.inherited else []
         spans = {((setup.machine,), setup.span): setup.crew for setup in begun}
         spans |= {(op.machines[:1], op.setup): op.setup_crew for op in week.frozen if op.setup and not op.begun}
@@ -87,6 +89,10 @@ class Timeline:
 
     def units_left(self, task: Task) -> int:
         return task.units_to_plan - self._placed[task]
+
+    def drawn_by(self, units: Mapping[Task, int]) -> list[Need]:
+        """What so many more units of these tasks would draw."""
+        return [need for task in units if task.needs for need in task.open_needs(units[task], self._placed[task])]
 
     def can_follow(self, task: Task) -> bool:
         """Whether all that it follows has been placed."""
@@ -131,7 +137,7 @@ class Timeline:
         if model.tools and (tools := [need for task in tasks for need in mounted_tools(task, machines)]):
             ready = max(ready, self.copies.all_ready(tools))
         if model.stocks:
-            ready = max(ready, self.stocks.ready(_drawn_by(work)))
+            ready = max(ready, self.stocks.ready(self.drawn_by(tasks)))
         if not (needs.own or needs.on_second):
             return self._supplied_run(list(tasks), machines, Slot(ready, end_from, needs))
         if model.machines[machines[0]].heats_up:
@@ -226,14 +232,15 @@ class Timeline:
         for index, name in enumerate(machines):
             self.free[name] = slot.end
             self.state[name] = self.model.machines[name].changeovers.state_after(leader, as_second=index > 0)
-        for task, units in self._units_by_task(work).items():
+        tasks = self._units_by_task(work)
+        self.stocks.draw(self.drawn_by(tasks), slot.start)
+        for task, units in tasks.items():
             self._placed[task] += units
             self.ends[task] = max(self.ends.get(task, 0), slot.end)
             self._order_ends[task.job] = max(self._order_ends.get(task.job, 0), slot.end)
             self._take_tools(task, machines, slot.start, slot.end, self._fitted_from(machines, slot))
             self._hold_tools(task, machines, (slot.start, slot.end))
         self.rota.book(slot.stints)
-        self.stocks.draw(_drawn_by(work), slot.start)
         crew = slot.pool.id if slot.pool else None
         return [Placement(one, machines, slot.start, slot.end, batch, setup, crew, slot.stints) for one in work.shares]
 
@@ -257,10 +264,6 @@ class Timeline:
         for tool, _ in mounted_tools(task, machines) if self._held else ():
             if tool in self._held:
                 self._held[tool].add([span], 1)
-
-
-def _drawn_by(work: Work) -> Iterator[Need]:
-    return (need for share in work.shares if share.task.needs for need in share.task.needs_for(share.units))
 
 
 def _copies_away(tool: Tool) -> Headcount:

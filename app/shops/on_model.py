@@ -8,7 +8,6 @@ from typing import cast
 
 from plantsched.app.model.checker.auditing import audit
 from plantsched.app.model.demands import Tool
-from plantsched.app.model.drawing_stock import spread_needs_warnings
 from plantsched.app.model.faults import TaskFault, work_faults
 from plantsched.app.model.features import Feature, features_of
 from plantsched.app.model.first_plan import first_plan
@@ -97,10 +96,6 @@ class ShopOnModel(Shop[P, Op, S]):
 
     def shortages(self, week: Week[P, Op]) -> Iterator[tuple[str, str]]:
         return shortages(self.model(week))
-
-    def warnings(self, week: Week[P, Op]) -> Iterator[str]:
-        if week.problem.all_materials:
-            yield from spread_needs_warnings(week, self.model(week).tasks)
 
     def path_of(self, week: Week[P, Op], fault: TaskFault) -> Path:
         """Where the thing that a fault is about stands in its job's record."""

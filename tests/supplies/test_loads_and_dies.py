@@ -2,10 +2,8 @@
 
 import pytest
 
-from tests.supplies.days import START, away, crew, edited, ends, hour, look, plan, warned
-from tests.support.extrusion import EVERY_DAY, shift
-
-SPREAD = "job A has material for 4 of its 8 open units", "spread over all 8", "report the load's restart"
+from tests.supplies.days import START, away, crew, edited, ends, hour, look, plan, slips
+from tests.support.extrusion import EVERY_DAY, planned, shift
 
 
 @pytest.fixture(params=["furnace", "oven"])
@@ -31,27 +29,45 @@ def paused(problem, *further, **job):
     return edited(changed, "materials", G={"stock": 0})
 
 
-def test_a_need_that_is_spread_over_a_paused_load_is_named(loads):
+def draws(result):
+    return [(one.at_hours, -one.quantity) for one in result.schedule.stocks[0].changes if one.type == "draw"]
+
+
+def test_a_paused_load_goes_back_in_while_the_other_units_wait_for_their_material(loads):
     first = plan(loads)
 
-    assert warned(plan(paused(loads), 4, first), *SPREAD)
-    assert any(all(words in text for words in SPREAD) for text in look(paused(loads), 4, first).warnings)
+    result = plan(paused(loads), 4, first)
+
+    assert sorted({op.start_hours for op in result.schedule.operations if op.end_hours > 0}) == [0, 47]
+    assert (draws(result), ends(result)) == ([(47, 8)], {"A": 57})
+    assert slips(look(paused(loads), 4, first)) == {}
 
 
-def test_a_reported_restart_ends_the_spreading(loads):
+@pytest.mark.parametrize("method", ["auto", "exact"])
+@pytest.mark.parametrize(("quantity", "end"), [(4, 61), (3, 71)])
+def test_each_method_gives_a_paused_loads_units_their_material_and_no_others(loads, method, quantity, end):
+    problem = paused(loads) | {"start": hour(4), "objective": "makespan"}
+    problem["jobs"][0]["actuals"]["operations"][0]["quantity"] = quantity
+    problem["materials"][0]["receipts"][0]["quantity"] = 2 * (8 - quantity)
+
+    objective = planned(problem, method).schedule.objective
+
+    assert objective.value == end - 4
+    assert objective.lower_bound <= objective.value
+
+
+def test_a_reported_restart_takes_the_paused_units(loads):
     restart = {"batch": "B1", "machine": "H", "quantity": 4, "start": hour(4)}
 
     result = plan(paused(loads, restart), 5, plan(loads))
 
     assert ends(result) == {"A": 61 - 5}
-    assert not warned(result, "spread")
 
 
 def test_a_paused_load_with_all_open_units_goes_back_in_at_once(loads):
     result = plan(paused(loads, quantity=4), 4)
 
     assert ends(result) == {"A": 10}
-    assert not warned(result, "spread")
 
 
 def test_a_frozen_load_that_loses_its_people_is_named_once(loads):

@@ -1,11 +1,12 @@
 """The rule on material: no stock goes below zero, until more of it can have been bought."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from plantsched.app.model.model import Model
-from plantsched.app.model.stocks import Stock
+from plantsched.app.model.stocks import Need, Stock
+from plantsched.app.model.tasks import Task
 from plantsched.app.planning.audit import Violation, violation
 from plantsched.app.planning.schedule import Operation
 
@@ -16,16 +17,25 @@ class Draw(NamedTuple):
     left: int  # after it, of the stock on hand and the receipts; below zero, that much has to be bought
 
 
-def follow_stocks(model: Model, operations: Sequence[Operation]) -> dict[Stock, list[Draw]]:
+def drawn_by(model: Model, operations: Iterable[Operation]) -> Iterator[tuple[Operation, list[Need]]]:
     """Go through operations in order of their start. Those that have started have drawn their share already."""
+    before = Counter[Task]()
+    for op in operations:
+        if (task := model.tasks.get(op.key)) and task.needs and not op.started:
+            yield op, task.needs_for(op.units or 1, before[task])
+            before[task] += op.units or 1
+        else:
+            yield op, []
+
+
+def follow_stocks(model: Model, operations: Sequence[Operation]) -> dict[Stock, list[Draw]]:
+    """The operations are in order of their start."""
     draws, left, arrived = defaultdict[Stock, list[Draw]](list), dict[Stock, int](), dict[Stock, int]()
-    for op in operations if model.stocks else ():
-        task = model.tasks.get(op.key)
-        for stock, each in task.needs if task and not op.started else ():
+    for op, needs in drawn_by(model, operations if model.stocks else ()):
+        for stock, amount in needs:
             level, count = left.get(stock, 0), arrived.get(stock, 0)
             while count < len(stock.arrivals) and stock.arrivals[count].at <= max(0, op.starts):
                 level, count = level + stock.arrivals[count].amount, count + 1
-            amount = each * (op.units or 1)
             left[stock], arrived[stock] = level - amount, count
             draws[stock].append(Draw(op, amount, level - amount))
     return draws

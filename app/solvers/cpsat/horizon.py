@@ -173,7 +173,7 @@ def _deliveries(outline: Outline) -> Iterator[int]:
     """The moments at which more of a material comes, until there is enough for all."""
     model, wanted = outline.model, Counter[Stock]()
     for task, units in outline.units.items():
-        wanted.update(dict(task.needs_for(units)))
+        wanted.update(dict(task.open_needs(units)))
     frozen = follow_stocks(model, sorted(model.week.frozen, key=lambda op: op.starts))
     for stock in (stock for stock in wanted if stock.can_be_short):
         (times, totals), amount = stock.periods(), wanted[stock] + sum(draw.amount for draw in frozen.get(stock, ()))

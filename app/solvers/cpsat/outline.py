@@ -123,7 +123,7 @@ class Outline:
     def _timed_modes(self, task: Task, copies: ToolCopies) -> Iterator[TimedMode]:
         model, week = self.model, self.model.week
         arrivals = (self.soonest_end[before] + lag for before, lag in task.follows if before in self.soonest_end)
-        supplied = self._stocks.ready(need for need in task.needs if need.stock not in self.scope.unlimited)
+        supplied = self._stocks.ready(need for need in task.needs_for(1) if need.stock not in self.scope.unlimited)
         arrival = max(task.ready, self.pin_start(task) or 0, supplied, *arrivals)
         for machines, seconds in task.modes():
             tools = [need for need in mounted_tools(task, machines) if need[0] not in self.scope.unlimited]

@@ -56,6 +56,7 @@ class OpenTask:
     units: int
     tool: int  # NONE if it has none that can be short
     pin_start: int  # NONE without one
+    units_before: int = 0  # in the earlier lots of its task
     is_second: bool = False
     partner: "OpenTask | None" = None
     wait: int = 0  # until what follows it may start
@@ -129,6 +130,7 @@ class Backlog:
         for index, units in enumerate(sizes):
             pin_start = NONE if task.pin_start is None or index else task.pin_start
             lot = OpenTask(len(self.tasks), task, job, family, units, self._tool_of(task, on_second=False), pin_start)
+            lot.units_before = lots[-1].units_before + lots[-1].units if lots else 0
             self.tasks.append(lot)
             lots.append(lot)
             ready = max(task.ready, task.pin_start or 0) if index else task.ready
@@ -260,12 +262,16 @@ class EarlierRun(NamedTuple):
 
 
 def _lot_sizes(task: Task, room: Sequence[int]) -> list[int]:
-    """Equal lots that the smallest machine takes, if that is not tiny. A pinned start is kept by one unit."""
+    """Equal lots that the smallest machine takes, if that is not tiny. A pinned start is kept by one unit.
+
+    Units that have their material share no lot with those that may have to wait for it.
+    """
     left, largest = task.units_to_plan, max(room)
     if left == 1:
         return [1]
     size = max(1, min(*room, largest // _LOTS_IN_A_LOAD), largest // _MOST_LOTS_IN_A_LOAD)
     size = largest if left > _MOST_SPLIT_LOADS * largest else size
     pinned = [] if task.pin_start is None else [1]
-    full, rest = divmod(left - len(pinned), size)
-    return pinned + [size] * full + ([rest] if rest else [])
+    supplied = max(0, min(left, task.open_supplied) - len(pinned))
+    parts = (supplied, left - len(pinned) - supplied)
+    return pinned + [min(size, units - first) for units in parts for first in range(0, units, size)]

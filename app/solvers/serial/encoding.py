@@ -170,7 +170,7 @@ class SupplyEncoding:
 
     def _draws(self, task: OpenTask) -> Iterator[Draw]:
         amounts = Counter[Stock]()
-        for stock, amount in () if task.is_second else task.source.needs_for(task.units):
+        for stock, amount in () if task.is_second else task.source.open_needs(task.units, task.units_before):
             amounts[stock] += amount
         for stock in (stock for stock in amounts if stock.can_be_short):
             first, count = self._periods_of[stock]
