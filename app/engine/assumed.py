@@ -72,6 +72,7 @@ class AssumedWork:
         # What ended work was assumed to have made before its units were cut. That holds only while the work stands.
         self._surplus: dict[str, dict[str, float]] = defaultdict(dict)
         self.longer: set[Carried] = set()
+        self.not_begun: set[Carried] = set()  # a record shows that it has not run as planned
         if previous and previous.week.inherited and week.problem.progress == "assumed":
             left_out = previous.week.inherited.left_out
             planned = (*previous.schedule.operations, *(left_out.rests if left_out else ()))
@@ -126,6 +127,7 @@ class AssumedWork:
             if op.opens < 0 and (cause := "follows work that is not through" if is_behind else self._overruled(op)):
                 self._warn(op, cause, "it is planned again")
                 self.made.get(op.job, {}).pop(part_key(op.part), None)
+                self.not_begun.add(item)
                 contradicted.update(op.names)
                 continue
             change = 0 if op.opens >= 0 or self._is_batched(op) else self._reach(op) - self._reach_before(op)

@@ -7,14 +7,15 @@ from typing import Any, NamedTuple
 
 from plantsched.app.engine.carried import Carried, Previous
 from plantsched.app.engine.facts import Fact, Facts
-from plantsched.app.ledger.progress import OrderProgress, StepProgress
+from plantsched.app.engine.supplied_work import SuppliedWork, has_produced
 from plantsched.app.model.checker.stocks import drawn_by
 from plantsched.app.model.stocks import Need, Stock
 from plantsched.app.model.tasks import Task
+from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.faults import listing
 from plantsched.app.planning.materials import Material
 from plantsched.app.planning.problem import Problem
-from plantsched.app.planning.week import part_key
+from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.shops.on_model import ShopOnModel
 
 _DUST = 1e-9  # of a stock, by which sums of floats may be off
@@ -26,13 +27,7 @@ class _Arrival(NamedTuple):
     amount: float
     delay: str = ""  # in words, if it comes later than the previous plan had it
     is_bought: bool = False  # that plan had it as a purchase
-    is_in_doubt: bool = False  # it may have come and been used, so that the later receipt is another one
-
-
-def _has_produced(step: StepProgress) -> bool:
-    """Whether the floor has reported more of it than a changeover."""
-    run = step.run
-    return run is not None and (not run.is_setting_up or run.start is not None or run.quantity_done > 0)
+    is_in_doubt: bool = False  # it may have come and been used, so that a later receipt is another one
 
 
 class MaterialDrawn:
@@ -41,6 +36,7 @@ class MaterialDrawn:
     def __init__(
         self, shop: ShopOnModel[Any, Any, Any], previous: Previous | None, facts: Facts, work: Sequence[Carried]
     ) -> None:
+        self._shop, self._previous = shop, previous
         self._facts, self._work, self._clock = facts, work, facts.week.clock
         self._materials = {material.id: material for material in facts.week.problem.all_materials}
         self._whole_tasks = shop.model(facts.week).tasks
@@ -75,35 +71,25 @@ class MaterialDrawn:
 
     def _being_set_up(self) -> Iterator[tuple[Fact, dict[str, float]]]:
         for fact in self._facts.every:
-            if fact.is_running and not (fact.is_partial or _has_produced(fact.step)):
+            if fact.is_running and not (fact.is_partial or has_produced(fact.step)):
                 units = sum(op.units or 0 for op in fact.operations)
                 share = units or self._facts.progress[fact.job.id].share_left(fact.step)
                 needs = self._whole_tasks[fact.op.key].needs
                 yield fact, {stock.id: share * amount / stock.scale for stock, amount in needs}
 
-    def drawn(self, assumed: Mapping[str, Collection[str]]) -> dict[str, dict[str, int]]:
-        """As in `Inheritance`. `assumed` has the steps of which an earlier plan says that a share is made."""
-        found = {job: dict.fromkeys(parts, 1) for job, parts in assumed.items() if parts}
-        for job, progress in self._facts.progress.items():
-            if progress.order.is_shared_out:
-                found[job] = {"": self._units_taken_out(progress)}
-            elif begun := [part_key(step.part) for step in progress.steps if _has_produced(step)]:
-                found[job] = found.get(job, {}) | dict.fromkeys(begun, 1)
-        return found
-
-    def _units_taken_out(self, progress: OrderProgress) -> int:
-        """Those of paused loads that have gone into no load since. A spoilt unit is made again from new material."""
-        changes: list[tuple[float, float]] = []
-        for step in (step for step in progress.steps if _has_produced(step)):
-            assert step.run is not None
-            began = next((at for at in (step.run.start, step.run.end) if at is not None), None)
-            changes += [] if began is None else [(self._clock.seconds(began), -step.required)]
-            if step.state == "paused" and step.run.paused_at is not None:
-                changes.append((self._clock.seconds(step.run.paused_at) - 0.5, step.required - step.good - step.scrap))
-        waiting = 0.0
-        for _, units in sorted(changes):
-            waiting = max(0, waiting + units)
-        return int(waiting)
+    def supplied(
+        self, week: AnyWeek, begun: Sequence[Carried], kept: Collection[Carried], assumed: Mapping[str, Collection[str]]
+    ) -> dict[str, Any]:
+        """The fields of an `Inheritance` that say which work has its material. `week` has nothing frozen."""
+        work = SuppliedWork(week, self._previous, self._facts, begun, kept)
+        fields = work.inherited(assumed)
+        if outgrown := list(work.outgrown(fields["drawn_for"])):
+            tasks = self._shop.model(week).tasks
+            if names := [task.name for op in outgrown if (task := tasks.get(op.key)) and task.needs]:
+                fact = "this work is under way and its order has grown, but it draws no material for the added units"
+                way_out = "issue it, and send the stock that is left"
+                self._facts.warnings.append(f"{fact}: {listing(names, most=_MOST_NAMED)}; {way_out}")
+        return fields
 
     def waiting_for_receipts(self) -> dict[Carried, str]:
         """The work that was to have started by now on a receipt or a purchase which is late, with that in words."""
@@ -115,9 +101,12 @@ class MaterialDrawn:
                 there = sum(one.amount for one in own if one.at <= item.op.starts)
                 is_bought = item.old.starts >= stock.bought_from
                 late = [one for one in own if one.delay and one.at > item.op.starts and one.is_bought == is_bought]
-                if not late or taken[stock] + needs[stock] <= there * (1 + _DUST):
+                unsure = [one for one in own if one.delay and one.at <= item.op.starts and one.is_in_doubt]
+                lacking = taken[stock] + needs[stock] - there * (1 + _DUST)
+                suspects = late if lacking > 0 else unsure if lacking + sum(one.amount for one in unsure) > 0 else []
+                if not suspects:
                     continue
-                if (first := min(late)).is_in_doubt:
+                if (first := min(suspects)).is_in_doubt:
                     doubt = f"work is taken to have had its {stock.id}, but {first.delay}; report what has started"
                     self._facts.warnings += [doubt] if doubt not in self._facts.warnings else []
                 else:
@@ -129,7 +118,7 @@ class MaterialDrawn:
         """What the previous plan counted on, at today's dates.
 
         What is no longer listed has come as planned, unless a new and later receipt stands in its place. If the stock
-        has risen as well, only that rise is sure to have come.
+        has risen as well, only that rise is sure to have come. If it has not risen at all, see `_vanished`.
         """
         assert self._before is not None
         then = next(one for one in self._before.problem.all_materials if one.id == stock.id)
@@ -160,11 +149,25 @@ class MaterialDrawn:
             if name is not None and (gone := amount - still_open) > 1:  # amounts were rounded up
                 late += in_place_of(f"receipt {name}", gone - rise, planned)
                 rise = max(0, rise - gone)
+                if not has_risen and (unseen := amount - sum(one.amount for one in late)) > 1:
+                    late.append(self._vanished(stock, name, unseen, planned))
             yield from late
             yield _Arrival(planned, amount - sum(one.amount for one in late))
         bought = stock.bought_from + self._planned_at
         yield _Arrival(bought, rise)
         yield from in_place_of("the planned purchase", math.inf, bought, is_bought=True)
+
+    def _vanished(self, stock: Stock, receipt: str, amount: float, planned: int) -> _Arrival:
+        """What is no longer on order, while the stock has not risen. It has not come if some would be left over.
+
+        It may have come if the work since would have used it up, or if the floor has started work that counted on it.
+        """
+        since = {item: dict(needs).get(stock, 0) for item, needs in self._needs_then.items() if item.op.starts < 0}
+        reported = (item for fact in self._facts.every if has_produced(fact.step) for item in fact.planned)
+        is_shown = any(since.get(item) and item.op.starts >= planned for item in reported)
+        may_have_come = is_shown or sum(since.values()) >= amount * (1 - _DUST)
+        text = f"{stock.text(amount)} of {stock.id} has left receipt {receipt}, and the stock has not risen"
+        return _Arrival(planned if may_have_come else NEVER, amount, text, is_in_doubt=may_have_come)
 
     def stale_stocks(self, problem: Problem, begun: Sequence[Carried]) -> list[str]:
         """The materials whose stock does not show what work has drawn from them. `begun` is the assumed work."""
@@ -183,7 +186,7 @@ class MaterialDrawn:
     def planned_draws(self, problem: Problem, begun: Sequence[Carried]) -> dict[str, float]:
         """By material: what the previous plan had for its work that has started since."""
         done, total = {job.id for job in problem.jobs if job.is_done}, defaultdict[str, float](float)
-        started = {item for fact in self._facts.every if _has_produced(fact.step) for item in fact.planned}
+        started = {item for fact in self._facts.every if has_produced(fact.step) for item in fact.planned}
         started |= {item for item in begun if item.op.starts < 0}
         for item, needs in self._needs_then.items():
             for stock, amount in needs if item in started or item.op.job in done else ():
@@ -196,7 +199,7 @@ class MaterialDrawn:
         then, facts = self._before, self._facts
         keys = {item.op.key for item in begun if item.op.starts < 0 and not item.old.started}
         had_drawn = then.inherited.drawn if then.inherited else {}
-        for fact in (fact for fact in facts.every if _has_produced(fact.step)):
+        for fact in (fact for fact in facts.every if has_produced(fact.step)):
             is_a_rest = had_drawn.get(fact.job.id, {}).get(fact.op.key[1] or "")
             was_under_way = any(item.old.started and item.old.starts < 0 for item in fact.planned)
             if fact.op.starts >= self._planned_at and not (is_a_rest or was_under_way):

@@ -197,12 +197,22 @@ class _Replan:
         """The fields of an `Inheritance` for material."""
         if (material := self._material) is None:
             return {}
-        begun = [item for item in self._past if not item.is_behind]
+        begun = [item for item in self._past if self._has_drawn(item)]
         stale, set_aside = material.stale_stocks(self._problem, begun), material.set_aside()
         if stale and self._previous and self._previous.deducts_draws:
             draws = material.planned_draws(self._problem, begun)
             set_aside |= {name: set_aside.get(name, 0) + draws.get(name, 0) for name in stale}
-        return {"drawn": material.drawn(self._assumed.made), "set_aside": set_aside, "stale_stocks": stale}
+        still_open = set(self._open) | {item for item in begun if not self._is_known(item.op)}
+        begun = [item for item in begun if item in still_open and item.op.starts < 0]
+        supplied = material.supplied(self._bare, begun, set(self._kept), self._assumed.made)
+        return supplied | {"set_aside": set_aside, "stale_stocks": stale}
+
+    def _has_drawn(self, item: Carried) -> bool:
+        """Whether assumed work got as far as its run, whether it stays frozen or not."""
+        if item.is_behind or item in self._assumed.not_begun or self._previous is None:
+            return False
+        before = self._previous.week
+        return as_far_as_begun(self._bare, before, item).starts < self._bare.clock.epoch - before.clock.epoch
 
     def _without(self, jobs: Collection[str], week: AnyWeek, held: dict[str, Any], setups: list[Setup]) -> AnyWeek:
         """`week` still has these orders."""

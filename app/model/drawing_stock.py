@@ -17,10 +17,14 @@ def add_needs(
         return {}
     known, to_start = {one.id for one in week.problem.all_materials}, _units_to_start(week, tasks)
     amounts, wanted = {}, defaultdict[str, float](float)
+    ordered = {job.id: job.ordered for job in week.given.jobs}
     for task, units in to_start.items():
-        if units > (supplied := _units_supplied(week, task)):
+        supplied, share = _units_supplied(week, task), 1.0
+        if supplied and (added := _share_added(week, task, ordered[task.job] or 0)):
+            supplied, share = 0, added
+        if units > supplied:
             task.supplied = supplied
-            amounts[task] = {name: each for name, each in amounts_for(task).items() if name in known}
+            amounts[task] = {name: each * share for name, each in amounts_for(task).items() if name in known}
             for material, each in amounts[task].items():
                 wanted[material] += each * (units - supplied)
     stocks = stocks_of(week, wanted)
@@ -39,3 +43,10 @@ def _units_to_start(week: AnyWeek, tasks: Mapping[TaskKey, Task]) -> dict[Task, 
 def _units_supplied(week: AnyWeek, task: Task) -> int:
     """Of those that are still to start, how many have drawn their material already."""
     return week.inherited.drawn.get(task.job, {}).get(task.step or "", 0) if week.inherited else 0
+
+
+def _share_added(week: AnyWeek, task: Task, ordered: float) -> float:
+    """Of what is left of a run or step, the share by which its order has grown since it drew its material."""
+    drawn_for = week.inherited.drawn_for.get(task.job, {}).get(task.step or "", ordered) if week.inherited else ordered
+    added = ordered - drawn_for
+    return added / max(added, ordered * week.share_left(task.job, task.step)) if added > 0 else 0

@@ -69,6 +69,8 @@ class Inheritance(Holdings, Generic[Op]):
     parts_ready: dict[str, int] = {}  # by assembly: when its finished parts have cooled or arrived
     step_parts_ready: dict[str, dict[str, int]] = {}  # likewise by step, for the parts that only some steps need
     drawn: dict[str, dict[str, int]] = {}  # by job and step: how many of its task's units have drawn their material
+    drawn_for: dict[str, dict[str, float]] = {}  # likewise, the order's quantity when it drew, if that has changed
+    broken_off: list[Op] = []  # assumed work that had started, and so has drawn, when it was planned again
     set_aside: dict[str, float] = {}  # by material: what has come, but belongs to work that has begun
     stale_stocks: list[str] = []  # materials from which work has drawn since their stock was last changed
     left_out: LeftOut[Op] | None = None
