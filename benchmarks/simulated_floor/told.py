@@ -22,6 +22,8 @@ class ScannedWork(Work):
     remaining_hours: float | None = None  # as of `began_at`
     is_state_sure: bool = True  # False if the scans can be read as running or as paused
     uses_up_all: bool = False
+    credited: float = 0  # the part of `good` that only a later step's count shows
+    credited_at: int = 0  # by when it had made those
 
 
 @dataclass(eq=False)
@@ -136,7 +138,10 @@ def _credit_what_was_used_up(order: Order) -> None:
         if work.final_count is None:
             is_used_up = any(isinstance(one, ScannedWork) and one.uses_up_all for one in later)
             used = [order.attainable(name)] if is_used_up else [one.good + one.scrap for one in order.followers(name)]
-            work.good = max([work.good, *used])
+            own, work.good = work.good, max([work.good, *used])
+            if isinstance(work, ScannedWork) and work.good > own:
+                work.credited = work.good - own
+                work.credited_at = max((one.scanned_at for one in later if isinstance(one, ScannedWork)), default=0)
 
 
 def _later(order: Order, step: str) -> list[Work]:

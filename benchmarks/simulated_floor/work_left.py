@@ -73,7 +73,9 @@ class Knowledge:
         if not step.may_pause:
             return Range(least, whole)
         if self.is_running_freely(order, work) and not self.has_operators:
-            return Range(least, max(rest - self.open_hours(work.machine, work.scanned_at), OVERDUE_SHARE * whole))
+            by_its_own_scan = rest + work.credited / rate - self.open_hours(work.machine, work.scanned_at)
+            by_a_later_count = rest - self.open_hours(work.machine, max(work.scanned_at, work.credited_at))
+            return Range(least, max(min(by_its_own_scan, by_a_later_count), OVERDUE_SHARE * whole))
         return Range(least, max(rest, OVERDUE_SHARE * whole))
 
     def is_running_freely(self, order: Order, work: Work) -> bool:
