@@ -21,9 +21,9 @@ from plantsched.app.engine.undated import (
     with_shipments,
 )
 from plantsched.app.ledger.progress import Order, OrderProgress, StepProgress, progress_of
-from plantsched.app.ledger.remarks import remarks, shortage, work_name
+from plantsched.app.ledger.remarks import doubtful_scrap, remarks, shortage, work_name
 from plantsched.app.planning.actuals import PartName, ReportedOperation
-from plantsched.app.planning.clock import Clock, from_hours
+from plantsched.app.planning.clock import DAY, Clock, from_hours
 from plantsched.app.planning.limits import HORIZON
 from plantsched.app.planning.problem import Job, Problem
 from plantsched.app.planning.rules import AnyWeek, by_job
@@ -49,6 +49,7 @@ class _Reader:
         self._planned: dict[str, list[Carried]] = defaultdict(list)
         for item in work:
             self._planned[item.op.job].append(item)
+        self._open_before = previous.week.job if previous else None
         self._jobs = {job.id: job for job in problem.jobs if job.has_reports or sent_out(job)}
         self._dated_on_hold = by_job(dates_on_hold(previous, self._clock))
         self._awaited = {part for job in problem.jobs if job.is_open for part in job.parts}
@@ -146,6 +147,12 @@ class _Reader:
             facts.warnings += (
                 f"{text}, and is a part of an open order" for text in shortage(progress, self._part_field)
             )
+        elif self._is_newly_finished(job):
+            facts.warnings += (
+                f"{text}, and is done; to make the rest, enter another order"
+                for text in shortage(progress, self._part_field)
+            )
+            facts.warnings += doubtful_scrap(progress, self._part_field)
         if job.is_open and not progress.has_work_left and not job.actuals:
             cause = "none of its steps is" if progress.state == "done" else "its counts leave nothing to make"
             facts.warnings.append(f"job {job.id} is open, but {cause}, so it is not planned; close it")
@@ -171,6 +178,14 @@ class _Reader:
         end_without_a_finish(self._week, facts.every[first:])
         if is_planned and not is_shared_out:
             facts.left[job.id] = {part_key(step.part): progress.share_left(step) for step in progress.steps}
+
+    def _is_newly_finished(self, job: Job) -> bool:
+        """By the floor, since the previous plan. With none, in the last day."""
+        if job.actuals is None or job.actuals.end is None:
+            return False
+        if self._open_before is None:
+            return self._clock.seconds(job.actuals.end) > -DAY
+        return job.id in self._open_before or self._is_news(job.actuals.end)
 
     def _on_other_machines(self, fact: Fact) -> Iterator[Fact]:
         """The last spell of a step on each machine that it has left for another."""

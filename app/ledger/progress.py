@@ -118,7 +118,8 @@ def _of_shares(order: Order) -> OrderProgress:
     overall: OrderState = "done" if is_done else "running" if steps or good else "waiting"
     if unmade > _DUST:
         steps.append(StepProgress(None, "waiting", required=unmade, left=unmade, at_hand=unmade))
-    is_short = order.has_ended and 0 < good < quantity and all(run.is_counted for run in order.runs)
+    has_counts = any(step.good or step.scrap for step in steps) or good > 0
+    is_short = order.has_ended and has_counts and good < quantity and all(run.is_counted for run in order.runs)
     is_early = _is_closed_early(order, good, quantity)
     return OrderProgress(order, overall, steps, good, quantity - good if is_short else 0, is_closed_early=is_early)
 

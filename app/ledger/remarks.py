@@ -28,6 +28,7 @@ def remarks(progress: OrderProgress, part_field: str | None) -> Iterator[str]:
         fact = f"job {job} has no report on {part_field} {listing(missed, most=_MOST_NAMED)}, but {proof}"
         yield f"{fact}; that is taken as a missed scan, and the work as done"
     yield from shortage(progress, part_field)
+    yield from doubtful_scrap(progress, part_field)
     for step in progress.steps if progress.state != "done" else ():
         name, run = work_name(job, part_field, step.part), step.run
         if step.is_missed_scan and step.waits:
@@ -57,6 +58,16 @@ def shortage(progress: OrderProgress, part_field: str | None) -> Iterator[str]:
         order = progress.order
         fact = f"job {order.id} is {progress.short_quantity:.12g} short of the {order.quantity:.12g} ordered"
         yield fact + (f", after {listing(lossy, most=_MOST_NAMED)}" if lossy else "")
+
+
+def doubtful_scrap(progress: OrderProgress, part_field: str | None) -> Iterator[str]:
+    """A first step is taken to have made its scrap again. If that is all of its units, it may well not have."""
+    for step in progress.steps if not progress.order.is_shared_out else ():
+        is_uncounted = step.run and step.run.end is not None and not step.run.is_counted
+        if is_uncounted and step.scrap >= step.good > 0 and step.supply is None:
+            name = work_name(progress.order.id, part_field, step.part)
+            fact = f"{name} is finished with {step.scrap:.12g} scrapped and no count, and is taken to have made"
+            yield f"{fact} {step.good:.12g} good ones too; if it has not, report its quantity_done"
 
 
 def stray_reports(progress: OrderProgress, part_field: str | None) -> Iterator[str]:

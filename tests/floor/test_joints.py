@@ -45,3 +45,34 @@ def test_a_later_steps_count_is_not_added_to_what_a_step_has_made_since_its_star
     floor.report(report("start", "J", "00:00", step="10"), report("start", "J", "01:00", step="20"), down)
     floor.report(report("progress", "J", "08:00", step="20", quantity_done=40))
     assert to_come(floor.replan(at("12:00")))["J/10"] == [(0, 5)]
+
+
+@pytest.mark.parametrize(
+    ("kind", "fields"),
+    [
+        ("jobshop", {"step": "10", "quantity_done": 0}),
+        ("jobshop", {"step": "20"}),
+        ("extrusion", {"quantity_done": 0}),
+        ("oven", {}),
+        ("oven", {"quantity_done": 0}),
+    ],
+)
+def test_the_planner_is_told_once_of_an_order_that_is_wholly_scrapped(published, kind, fields):
+    floor, short = published(PLANTS[kind]), "job J is 100 short of the 100 ordered"
+    floor.report(report("start", "J", "00:00"))
+    assert short in warnings(floor.report(report("finish", "J", "05:00", scrap=100, **fields)))
+    assert [(row["state"], row["short_quantity"]) for row in floor.get("progress")["items"]] == [("done", 100)]
+    assert short in warnings(floor.get("outlook", at=at("06:00")))
+    assert short in warnings(floor.plan(at("06:00")))
+    assert short in warnings(floor.replan(at("06:00")))
+    floor.publish()
+    assert short not in warnings(floor.replan(at("07:00")))
+
+
+@pytest.mark.parametrize(("kind", "part"), [("extrusion", {}), ("jobshop", {"step": "10"})])
+@pytest.mark.parametrize("scrap", [10, 100])
+def test_a_first_step_that_scraps_all_and_gives_no_count_is_doubted(published, kind, part, scrap):
+    floor = published(PLANTS[kind])
+    received = floor.report(report("finish", "J", "10:00", scrap=scrap, **part))
+    for answer in (received, floor.replan(at("10:00"))):
+        assert ("is taken to have made 100 good ones too" in warnings(answer)) == (scrap == 100)
