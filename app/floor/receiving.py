@@ -264,15 +264,19 @@ class _Inbox:
         """Begun work stays where it is. Other work starts where the plan has it, or else where it was."""
         heard = self.jobs.heard[job].get(context.get("part"))
         was_on, planned = heard.machine if heard else None, context.get("machine")
-        stays = heard and (body["event"] not in TAKES_A_MACHINE or self._stays(job, heard, self._instant(body["at"])))
+        at = self._instant(body["at"])
+        stays = heard and (body["event"] not in TAKES_A_MACHINE or self._stays(job, heard, at, context))
         machine: str | None = body.get("machine") or (was_on if stays else None) or planned or was_on
         return machine
 
-    def _stays(self, job: str, heard: Heard, at: int) -> bool:
+    def _stays(self, job: str, heard: Heard, at: int, context: Document) -> bool:
         """Whether a setup or start is on the machine that other reports have given its work."""
         version_at = self._plans.version_at
         if heard.since is not None and heard.since > at and version_at(heard.since) > version_at(at):
             return False  # they are all from after a later replan
+        if heard.state == "done":  # it is rework, unless a later plan has other units under a lot's or load's name
+            is_other_work = context.get("is_planned") and context.get("version") != heard.version
+            return not is_other_work and self.jobs.knows("machines", heard.machine or "")
         if heard.state != "paused" or heard.paused_at is None:
             return heard.state in ("setting_up", "running")
         is_published_since = version_at(at) > version_at(heard.paused_at)

@@ -20,6 +20,7 @@ from plantsched.app.planning.clock import Clock, epoch_seconds
 from plantsched.app.planning.faults import InvalidInput, listing
 from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.planning.schedule import Operation
+from plantsched.app.planning.week import part_key
 from plantsched.app.store import plants, reports, tallies
 from plantsched.app.store.plants import StoredPlant
 from plantsched.app.store.recounting import as_it_is_made
@@ -41,6 +42,7 @@ class Heard:
     running_since: str | float | None = None
     since: int | None = None  # the first instant that is known of it
     paused_at: int | None = None
+    version: int | None = None  # of the plan under which it was first reported
 
 
 class ReportedJobs:
@@ -59,15 +61,16 @@ class ReportedJobs:
         self._tallies = tallies.find_all(self._connection, self._plant.id, "jobs", names)
         self._entries = entries(self._connection, self._plant, names, self._stored)
         for name, entry in self._entries.items():
+            versions = self._tallies[name].history.get("versions", {}) if name in self._tallies else {}
             for step in entry.progress.steps:
                 if step.run:
                     units = step.required if step.state in ("setting_up", "running") else step.good
                     run = step.run
                     known = run.setup_start, run.start, run.first_counted_at, run.reported_at, run.paused_at, run.end
                     since = min((at for at in map(self._instant, known) if at is not None), default=None)
-                    self.heard[name][step.part] = Heard(
-                        step.state, run.machine, units, run.end, run.running_since, since, self._instant(run.paused_at)
-                    )
+                    times = run.end, run.running_since, since, self._instant(run.paused_at)
+                    version = versions.get(part_key(step.part))
+                    self.heard[name][step.part] = Heard(step.state, run.machine, units, *times, version)
 
     def _instant(self, moment: str | float | None) -> int | None:
         """None for hours from a plan's start, which a job's own `actuals` may give."""
@@ -166,7 +169,8 @@ class ReportedJobs:
 
     def note(self, name: str, report: Document, context: Document, machine: str | None) -> None:
         """Remember a report of this request for those that follow it."""
-        heard = self.heard[name].setdefault(context.get("part"), Heard("running", machine, context.get("quantity", 0)))
+        first = Heard("running", machine, context.get("quantity", 0), version=context.get("version"))
+        heard = self.heard[name].setdefault(context.get("part"), first)
         at = epoch_seconds(report["at"], zone_of(self._plant.body))
         heard.since = at if heard.since is None else min(heard.since, at)
         if report["event"] == "pause" and heard.state != "paused":
