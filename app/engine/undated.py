@@ -79,6 +79,7 @@ class UndatedFinishes:
 
     def __init__(self, shop: AnyShop, week: AnyWeek, previous: Previous | None) -> None:
         self._shop, self._week, self._previous = shop, week, previous
+        self._orders_before: dict[str, Order] = {}  # as the previous plan knew them
         self._waits_begun: list[str] = []
         self._waits_skipped: list[str] = []
 
@@ -123,8 +124,11 @@ class UndatedFinishes:
 
     def _waits_longer(self, previous: Previous, order: Order, part: PartName) -> bool:
         """Whether a step's wait has been lengthened since the previous plan, which saw it end."""
-        job = previous.week.job.get(order.id)
-        before = order_of(self._shop, job).stages.get(part) if job else None
+        if (job := previous.week.job.get(order.id)) is None:
+            return False
+        if order.id not in self._orders_before:
+            self._orders_before[order.id] = order_of(self._shop, job)
+        before = self._orders_before[order.id].stages.get(part)
         return before is not None and order.stages[part].wait_hours > before.wait_hours
 
     def warnings(self) -> list[str]:

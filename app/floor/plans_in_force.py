@@ -1,5 +1,7 @@
 """Which published plan a report goes by. Each plan may move work, and use a lot's or load's name for other units."""
 
+from datetime import UTC, datetime
+
 from sqlalchemy import Connection
 
 from plantsched.app.floor.plant_clock import rehearsal_start
@@ -16,12 +18,14 @@ InForce = tuple[int | None, Published | None]  # a plan, after its version
 
 class PlansInForce:
     def __init__(self, connection: Connection, database: Database, plant: StoredPlant) -> None:
-        self._database, self._newest_first = database, plans.page(connection, plant.id)
+        self._connection, self._database, self._plant = connection, database, plant.id
+        self._latest = plans.page(connection, plant.id, limit=_MOST_READ)  # newest first
+        self._pages: dict[int, list[StoredPlan]] = {0: self._latest}  # by the version that they begin with
         self._is_rehearsal = rehearsal_start(plant) is not None
         self._opened: dict[int, Published] = {}  # by version
         self.current: InForce = (None, None)
-        if self._newest_first:
-            self.current = self._newest_first[0].version, self._open(self._newest_first[0])
+        if self._latest:
+            self.current = self._latest[0].version, self._open(self._latest[0])
 
     def _open(self, stored: StoredPlan) -> Published:
         if stored.version not in self._opened:
@@ -33,17 +37,24 @@ class PlansInForce:
 
         In a rehearsal, and for a time before anything was published, a plan counts from its start.
         """
-        really = (one for one in self._newest_first if one.published_at.timestamp() - 1 <= at)
-        if not self._is_rehearsal and (found := next(really, None)):
+        if not self._is_rehearsal and (found := self._published_by(at + 1)):
             return found.version
-        begun = (one for one in self._newest_first[:_MOST_READ] if self._open(one).week.clock.epoch <= at)
+        begun = (one for one in self._latest if self._open(one).week.clock.epoch <= at)
         return next((one.version for one in begun), 0)
+
+    def _published_by(self, at: int) -> StoredPlan | None:
+        """Most reports are of the last few plans, and the store is asked only for the others."""
+        found = next((one for one in self._latest if one.published_at.timestamp() <= at), None)
+        if found or len(self._latest) < _MOST_READ:
+            return found
+        return plans.published_by(self._connection, self._plant, datetime.fromtimestamp(at, UTC))
 
     def _since(self, version: int) -> list[StoredPlan]:
         """That plan and the few that followed it, newest first. With no such plan, the latest few."""
-        if not version:
-            return self._newest_first[:_MOST_READ]
-        return [one for one in self._newest_first if version <= one.version < version + _MOST_READ]
+        if version not in self._pages:
+            page = plans.page(self._connection, self._plant, before=version + _MOST_READ, limit=_MOST_READ)
+            self._pages[version] = [one for one in page if one.version >= version]
+        return self._pages[version]
 
     def that_placed(self, job: str, at: int) -> InForce:
         """The plan that was published then or, if that lacks the job, the first one after it that has it."""

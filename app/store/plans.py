@@ -34,6 +34,14 @@ def current(connection: Connection, plant: str) -> StoredPlan | None:
     return next(iter(page(connection, plant, limit=1)), None)
 
 
+def published_by(connection: Connection, plant: str, moment: datetime, before: int | None = None) -> StoredPlan | None:
+    """The newest of those that had been published by then, and have a version below `before`."""
+    query = select(*_COLUMNS).where(plans.c.plant == plant, plans.c.published_at <= moment)
+    query = query if before is None else query.where(plans.c.version < before)
+    row = connection.execute(query.order_by(plans.c.version.desc()).limit(1)).first()
+    return StoredPlan(*row) if row else None
+
+
 def publish(connection: Connection, plant: str, solve: str, alternative: int, note: str | None) -> StoredPlan:
     """The plant must be locked."""
     last = current(connection, plant)

@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from datetime import UTC, datetime
 from functools import cached_property
 from typing import NamedTuple
 
@@ -45,6 +46,7 @@ class Recount:
     def __init__(self, connection: Connection, plant: StoredPlant) -> None:
         self._connection, self._plant, self._shop = connection, plant, SHOPS[plant.kind]
         self._planned_ends: dict[int, dict[str, str]] = {}  # by version and job
+        self._plans: dict[int, StoredPlan | None] = {}  # by version
 
     def machines(self, names: Iterable[str]) -> None:
         for name in names:
@@ -149,16 +151,18 @@ class Recount:
             for machine, span in spans.items()
         }
 
-    @cached_property
-    def _plans(self) -> list[StoredPlan]:
-        return plans.page(self._connection, self._plant.id)
+    def _plan_of(self, version: int) -> StoredPlan | None:
+        if version not in self._plans:
+            self._plans[version] = next(iter(plans.page(self._connection, self._plant.id, version + 1, limit=1)), None)
+        return self._plans[version]
 
     def _plan_at_its_start(self, job: str, history: Document) -> Document | None:
         """Never one that was published after its first report came in, whatever the clocks say."""
-        known = [plan for plan in self._plans if plan.version <= (history["version"] or 0)]
-        earlier = (plan for plan in known if plan.published_at.timestamp() <= history["began_at"] + 1)
-        if (plan := next(earlier, known[0] if known else None)) is None:
+        if (plan := self._plan_of(history["version"] or 0)) is None:
             return None
+        if plan.published_at.timestamp() > (began := history["began_at"] + 1):
+            moment = datetime.fromtimestamp(began, UTC)
+            plan = plans.published_by(self._connection, self._plant.id, moment, before=plan.version) or plan
         if plan.version not in self._planned_ends:
             self._planned_ends[plan.version] = _ends_in(self._connection, plan)
         return {"version": plan.version, "end": self._planned_ends[plan.version].get(job)}

@@ -150,3 +150,24 @@ def test_a_plan_that_knew_of_the_pause_moves_the_rest_whatever_the_servers_clock
     move(floor, "C", published="05:01")
     floor.report(scan("start", "08:30"))
     assert machine_of(floor) == "C"
+
+
+@pytest.mark.parametrize("kind", PLANTS)
+@pytest.mark.parametrize("is_one_request", [False, True])
+def test_rework_goes_to_the_machine_that_did_the_work(planned_on_a, kind, is_one_request):
+    floor = planned_on_a(kind)
+    part = {"oven": {"batch": "B1"}, "jobshop": {"step": "10"}}.get(kind, {})
+    scans = [scan("start", "06:00", machine="B", **part), scan("finish", "11:00", **part), scan("start", "12:00", **part)]
+    for request in [scans] if is_one_request else zip(scans):
+        floor.report(*request)
+    assert machine_of(floor) == "B"
+
+
+def test_a_start_finds_its_plan_behind_many_later_ones(planned_on_a, move, publish):
+    floor = planned_on_a()
+    move(floor, "B")
+    move(floor, "C", "09:00", "09:00")
+    for minute in range(10, 20):
+        publish(floor, f"09:{minute}")
+    floor.report(scan("start", "08:15"))
+    assert machine_of(floor) == "B"
