@@ -58,6 +58,7 @@ class AssumedWork:
             if week.release[job.id] and job.id in before
             if job.release != before[job.id].release
         }
+        self._holds = previous.holds if previous else {}
         self._planned_at = previous.week.clock.epoch - week.clock.epoch if previous else 0
         # Work that is under way also goes by its machine's pace, and by its article's or family's time.
         again = self._changed.keys() | (_under_way(shop, week, previous) & before.keys())
@@ -124,12 +125,19 @@ class AssumedWork:
         for item in items:
             op, more = item.op, extra.get(_load_of(item), 0)
             is_behind = not contradicted.isdisjoint(op.awaits)
+            if op.opens < 0 and self._was_on_hold(op.job, op.opens, op.opens + 1) and not item.old.begun:
+                self._warn(op, "was on hold when it was to begin", "it is planned again, so report it if it has run")
+                item.is_behind = True
+                contradicted.update(op.names)
+                continue
             if op.opens < 0 and (cause := "follows work that is not through" if is_behind else self._overruled(op)):
                 self._warn(op, cause, "it is planned again")
                 self.made.get(op.job, {}).pop(part_key(op.part), None)
                 self.not_begun.add(item)
                 contradicted.update(op.names)
                 continue
+            if op.opens < 0 and self._was_on_hold(op.job, op.opens, min(0, op.ends)):
+                self._warn(op, "was on hold while under way", "it is taken to have run on, so report how far it is")
             change = 0 if op.opens >= 0 or self._is_batched(op) else self._reach(op) - self._reach_before(op)
             more += (for_its_supply := round(change * self._whole_seconds(op)) if change else 0)
             if op.opens < 0 and self._has_a_new_count(op):
@@ -197,6 +205,11 @@ class AssumedWork:
         if op.job in self._put_off and op.starts < 0:
             return f"is released only {self._week.clock.text(self._week.release[op.job])}"
         return self._routings[op.job].overrules(op) if op.job in self._routings else None
+
+    def _was_on_hold(self, job: str, start: int, end: int) -> bool:
+        """At some time in that span, by a hold that has been lifted since the previous plan's start."""
+        epoch = self._week.clock.epoch
+        return any(since < epoch + end and epoch + start < until for since, until in self._holds.get(job, ()))
 
     def _record_knows_better(self, op: Operation) -> bool:
         """Than the share of a step that earlier plans have assumed to be made."""
@@ -266,9 +279,8 @@ class AssumedWork:
 
     def _warn(self, op: Operation, fact: str, fate: str) -> None:
         name = work_name(op.job, op.part_field, op.part) if op.part is not None else "it"
-        changed = (
-            f"job {op.job}" if op.job in self._changed or op.job not in self._timed_again else f"job {op.job}'s pace"
-        )
+        is_its_own = op.job in self._changed or op.job in self._holds or op.job not in self._timed_again
+        changed = f"job {op.job}" if is_its_own else f"job {op.job}'s pace"
         if (warning := f"{changed} has changed, and {name} {fact}; {fate}") not in self._warnings:
             self._warnings.append(warning)
 

@@ -1,7 +1,7 @@
 """The previous schedule's work, carried over to a later plan's clock."""
 
-from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from plantsched.app.planning.calendar import Stretch, subtract
@@ -22,6 +22,7 @@ class Previous:
     freeze_hours: float = 0
     reused: Collection[str] = ()  # the ids in it that stand for other orders by now
     deducts_draws: bool = False  # what its work has drawn comes off a stock that has not been sent again since
+    holds: Mapping[str, Sequence[Stretch]] = field(default_factory=dict)  # by job: those lifted since, from 1970 on
 
 
 @dataclass(eq=False)

@@ -13,7 +13,6 @@ from plantsched.app.engine.orders import product_id
 from plantsched.app.engine.records import zone_of
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.floor.looking_ahead import published_week
-from plantsched.app.floor.plant_clock import plant_now, rehearsal_start
 from plantsched.app.floor.progress import Entry, entries
 from plantsched.app.floor.publishing import Published, published
 from plantsched.app.floor.since_published import EditedField, machine_changes, order_changes, plant_changes
@@ -29,6 +28,7 @@ from plantsched.app.planning.schedule import Operation
 from plantsched.app.solves import stored
 from plantsched.app.store import plants, tallies
 from plantsched.app.store.database import Database
+from plantsched.app.store.plant_clock import plant_now, rehearsal_start
 from plantsched.app.store.tables import Document
 
 _UNDER_WAY = ("setting_up", "running")
@@ -84,7 +84,8 @@ def floor_now(database: Database, plant: str, machine: str | None) -> FloorNow:
     with database.snapshot() as connection:
         found, version = stored.find_plant(connection, plant), stored.published_plan(connection, plant)
         plan = published(database, version)
-        now, stops = plant_now(connection, found, plan), tallies.bodies(connection, plant, "machines")
+        now = plant_now(connection, found, plan.week.clock.epoch if plan else None)
+        stops = tallies.bodies(connection, plant, "machines")
         shown = {one.machine: one for one in plan.run_lists if machine in (None, one.machine)}
         listed = {job for one in shown.values() for line in one.lines for job in _jobs_of(plan, line)}
         ledger = entries(connection, found, listed | tallies.running(connection, plant).keys())

@@ -8,7 +8,6 @@ from plantsched.app.engine.carried import Previous
 from plantsched.app.engine.intake import read_problem
 from plantsched.app.engine.outlook import Outlook, outlook
 from plantsched.app.engine.records import zone_of
-from plantsched.app.floor.plant_clock import plant_now
 from plantsched.app.floor.publishing import published
 from plantsched.app.gc_tuning import collector_paused
 from plantsched.app.planning.clock import epoch_seconds
@@ -17,6 +16,7 @@ from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.solves import stored
 from plantsched.app.solves.remembered_jobs import with_removed_jobs
 from plantsched.app.store.database import Database
+from plantsched.app.store.plant_clock import plant_now
 from plantsched.app.store.tables import Document
 
 _MOST_EXPLAINED = 20  # of the orders that cannot be planned
@@ -36,7 +36,8 @@ def published_week(
     with database.snapshot() as connection:
         found, version = stored.find_plant(connection, plant), stored.published_plan(connection, plant)
         plan, document = published(database, version), stored.plant_document(connection, found)
-        now, zone, previous = plant_now(connection, found, plan), zone_of(document), plan.as_previous(connection)
+        now = plant_now(connection, found, plan.week.clock.epoch)
+        zone, previous = zone_of(document), plan.as_previous(connection)
     try:
         instant = now // 60 * 60 if at is None else epoch_seconds(at, zone) if isinstance(at, str) else at
     except ValueError as error:

@@ -4,11 +4,11 @@ from datetime import UTC, datetime
 
 from sqlalchemy import Connection
 
-from plantsched.app.floor.plant_clock import rehearsal_start
 from plantsched.app.floor.publishing import Published, published
 from plantsched.app.store import plans
 from plantsched.app.store.database import Database
 from plantsched.app.store.plans import StoredPlan
+from plantsched.app.store.plant_clock import rehearsal_start
 from plantsched.app.store.plants import StoredPlant
 
 _MOST_READ = 8  # versions, in one search through their contents

@@ -21,6 +21,7 @@ from plantsched.app.solves.requests import MAX_ALTERNATIVE
 from plantsched.app.solves.rights import Rights
 from plantsched.app.store import plans, plants, solves
 from plantsched.app.store.database import Database
+from plantsched.app.store.order_changes import holds_lifted_since
 from plantsched.app.store.order_history import reused_since
 from plantsched.app.store.plans import StoredPlan
 from plantsched.app.store.plants import StoredPlant
@@ -60,7 +61,8 @@ class Published:
 
     def as_previous(self, connection: Connection) -> Previous:
         reused = reused_since(connection, str(self._solve.plant), self._solve.created_at)
-        return Previous(self.week, self.schedule, reused=reused)
+        holds = holds_lifted_since(connection, str(self._solve.plant), self.week.clock.epoch)
+        return Previous(self.week, self.schedule, reused=reused, holds=holds)
 
 
 _remembered = lru_cache(_PLANS_REMEMBERED)(Published)

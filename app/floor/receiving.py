@@ -15,7 +15,6 @@ from sqlalchemy import Connection
 from plantsched.app.engine.records import Reader, count_faults, id_of, zone_of
 from plantsched.app.floor.consequences import consequences
 from plantsched.app.floor.plans_in_force import InForce, PlansInForce
-from plantsched.app.floor.plant_clock import plant_now, rehearsal_start
 from plantsched.app.floor.report_context import ReportContext
 from plantsched.app.floor.reported_jobs import Heard, ReportedJobs
 from plantsched.app.floor.reports import MACHINE_EVENTS, PART_FIELDS, FloorReport
@@ -29,6 +28,7 @@ from plantsched.app.planning.shifts import Shift, end_of_shift
 from plantsched.app.solves.refusals import Refusal
 from plantsched.app.store import plants, reports
 from plantsched.app.store.database import Database
+from plantsched.app.store.plant_clock import plant_now, rehearsal_start
 from plantsched.app.store.plants import StoredPlant
 from plantsched.app.store.recounting import Recount, Recounted
 from plantsched.app.store.reports import NewReport, Subject
@@ -108,7 +108,8 @@ class _Inbox:
         self._plans = PlansInForce(connection, database, plant)
         self._version, self._plan = self._plans.current  # and later, the plan of the report that is being read
         self._is_rehearsal = rehearsal_start(plant) is not None
-        self._now = plant_now(connection, plant, self._plan) + self._is_rehearsal  # each request takes a second
+        plan_start = self._plan.week.clock.epoch if self._plan and self._is_rehearsal else None
+        self._now = plant_now(connection, plant, plan_start) + self._is_rehearsal  # each request takes a second
         self._arrival: dict[int, int] = {}  # by index: a number that keeps the order of reports that give no time
         self.jobs = ReportedJobs(connection, plant)
         self._context = ReportContext(plant, self.jobs, self._version, self._plan, self._now)

@@ -32,12 +32,12 @@ class ReportContext:
     def of(self, body: Document, job: str) -> Document:
         """What is known, as a report comes in, of the operation that it is about.
 
-        That is the job's `done_before`, `ordered` and `recorded` units, its `part`, the published plan's `version`, and
-        what that plan has for it: `machine`, `co_machine`, `batch`, `quantity`, `planned_start`, `setup_seconds`,
-        whether it `is_due` to have begun by the report's time, and whether a lot or load of that name `is_planned`, and
-        `is_reported` already. A lot may grow to `most` units, unless one before it has had no report. If the
-        plan has it running, `running_with` are its units there. `woven_by_now` helps to share a total out.
-        A run's `set_up` has its order's dies and labels.
+        That is the job's `done_before` and `recorded` units, those `ordered` at the report's time, its `part`, the
+        published plan's `version`, and what that plan has for it: `machine`, `co_machine`, `batch`, `quantity`,
+        `planned_start`, `setup_seconds`, whether it `is_due` to have begun by the report's time, and whether a lot or
+        load of that name `is_planned`, and `is_reported` already. A lot may grow to `most` units, unless one before it
+        has had no report. If the plan has it running, `running_with` are its units there. `woven_by_now` helps to share
+        a total out. A run's `set_up` has its order's dies and labels.
         """
         part = self.part(body, job)
         planned = [op for op in self.planned(job) if op.part == part]
@@ -64,7 +64,7 @@ class ReportContext:
             context["part"] = part or f"R{datetime.fromtimestamp(self._instant(body['at']), self._zone):%m%d-%H%M}"
             context |= self._of_a_share(body, job, part, planned, is_reported)
         if not self._jobs.is_shared_out(job):
-            context |= self._jobs.on_record(job, part)
+            context |= self._jobs.on_record(job, part, self._instant(body["at"]))
         return {name: value for name, value in context.items() if value is not None}
 
     def planned(self, job: str) -> list[Operation]:
@@ -144,14 +144,14 @@ class ReportContext:
         """A lot or load that the plan lacks holds what is left of its order, as far as that fits."""
         jobs, is_planned = self._jobs, any(not op.reported for op in planned)
         most = partial(jobs.most_units, job, body.get("machine") or self._machine_of_load(body))
+        epoch, at = self._plan.week.clock.epoch if self._plan else 0, self._instant(body["at"])
         context: Document = {
-            "quantity": sum(op.units or 0 for op in planned) or min(jobs.units_left(job), most()),
-            "ordered": jobs.ordered(job),
+            "quantity": sum(op.units or 0 for op in planned) or min(jobs.units_left(job, at), most()),
+            "ordered": jobs.ordered(job, at),
             "is_planned": is_planned,
             "is_reported": is_reported or None,
             "goes_on_with_a_lot": (is_reported and is_planned and jobs.is_over(job, part)) or None,
         }
-        epoch, at = self._plan.week.clock.epoch if self._plan else 0, self._instant(body["at"])
         context["planned_start"] = planned[0].starts + epoch if planned else None
         if part not in jobs.heard[job] or (is_planned and jobs.is_over(job, part)):
             context["done_before"] = self._recorded_before(body, job, planned, at)

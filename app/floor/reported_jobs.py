@@ -21,7 +21,7 @@ from plantsched.app.planning.faults import InvalidInput, listing
 from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.planning.schedule import Operation
 from plantsched.app.planning.week import part_key
-from plantsched.app.store import plants, reports, tallies
+from plantsched.app.store import order_changes, plants, reports, tallies
 from plantsched.app.store.plants import StoredPlant
 from plantsched.app.store.recounting import as_it_is_made
 from plantsched.app.store.tables import Document
@@ -52,6 +52,7 @@ class ReportedJobs:
         self._stored: dict[str, Document] = {}
         self._entries: dict[str, Entry] = {}
         self._tallies: dict[str, Tally] = {}
+        self._changes: dict[str, list[order_changes.Change]] = {}
         self.heard: dict[str, dict[PartName, Heard]] = defaultdict(dict)  # by job and part
         self._started: dict[object, list[str]] = defaultdict(list)  # by load: the jobs put into it by this request
         self._finished_with: dict[object, dict[str, PartName]] = {}  # by load
@@ -59,6 +60,7 @@ class ReportedJobs:
     def load(self, names: Collection[str]) -> None:
         self._stored = plants.find_records(self._connection, self._plant.id, "jobs", names)
         self._tallies = tallies.find_all(self._connection, self._plant.id, "jobs", names)
+        self._changes = order_changes.find_all(self._connection, self._plant.id, names)
         self._entries = entries(self._connection, self._plant, names, self._stored)
         for name, entry in self._entries.items():
             versions = self._tallies[name].history.get("versions", {}) if name in self._tallies else {}
@@ -118,16 +120,16 @@ class ReportedJobs:
     def is_over(self, name: str, part: PartName) -> bool:
         return part in self.heard[name] and self.heard[name][part].state == "done"
 
-    def on_record(self, name: str, part: PartName) -> Document:
-        """The order's quantity, dies and labels, and the count that its record has for a step."""
+    def on_record(self, name: str, part: PartName, at: int) -> Document:
+        """The order's quantity at that instant, its dies and labels, and the count that its record has for a step."""
         stage = self.stages(name).get(part, Stage())
         recorded = max(stage.quantity_done, self.recorded(name))
         order = self._entries[name].progress.order
-        return {"ordered": order.quantity, "recorded": recorded, "set_up": dict(order.set_up) or None}
+        return {"ordered": self.ordered(name, at), "recorded": recorded, "set_up": dict(order.set_up) or None}
 
-    def units_left(self, name: str) -> int:
+    def units_left(self, name: str, at: int | None = None) -> int:
         taken = self.done_before(name) + sum(heard.units for heard in self.heard[name].values())
-        return max(1, math.ceil((self._entries[name].progress.order.quantity or 1) - taken))
+        return max(1, math.ceil((self.ordered(name, at) or 1) - taken))
 
     def most_units(self, name: str, machine: str | None) -> int:
         """Of an order in one lot or load."""
@@ -135,8 +137,10 @@ class ReportedJobs:
             return self.shop.most_units(self._week, name, machine)
         return self.units_left(name)
 
-    def ordered(self, name: str) -> float | None:
-        return self._entries[name].progress.order.quantity
+    def ordered(self, name: str, at: int | None = None) -> float | None:
+        """Its quantity at that instant, or today."""
+        then = (change.quantity for change in self._changes.get(name, ()) if at is not None and at < change.until)
+        return next(then, self._entries[name].progress.order.quantity)
 
     def unfinished_in(self, batch: str) -> list[str]:
         return self._started[batch] or self._in_loads[batch, False]

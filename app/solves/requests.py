@@ -20,6 +20,7 @@ from plantsched.app.solves.refusals import Refusal
 from plantsched.app.solves.remembered_jobs import with_removed_jobs
 from plantsched.app.solves.rights import Rights
 from plantsched.app.store.database import Database
+from plantsched.app.store.order_changes import holds_lifted_since
 from plantsched.app.store.order_history import reused_since
 from plantsched.app.store.tables import Document
 
@@ -160,6 +161,8 @@ class Reading:
         if self.plant and solve.plant not in (None, self.plant):
             raise InvalidInput([Fault((), f"solve {solve.id} planned plant {solve.plant}; name one of {self.plant}")])
         schedule = stored.load_schedule(self._database, solve, alternative)
+        week = stored.load_week(self._database, solve)
         with self._database.read() as connection:
+            holds = holds_lifted_since(connection, self.plant, week.clock.epoch) if self.plant else {}
             reused = reused_since(connection, self.plant, solve.created_at) if self.plant else ()
-        return Previous(stored.load_week(self._database, solve), schedule, request.freeze_hours, reused)
+        return Previous(week, schedule, request.freeze_hours, reused, holds=holds)

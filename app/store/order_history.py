@@ -13,7 +13,7 @@ from plantsched.app.engine.storing import is_closed
 from plantsched.app.ledger.remarks import stray_reports
 from plantsched.app.planning.clock import epoch_seconds
 from plantsched.app.planning.faults import listing
-from plantsched.app.store import plants, reports, tallies
+from plantsched.app.store import order_changes, plants, reports, tallies
 from plantsched.app.store.database import now
 from plantsched.app.store.plants import StoredPlant
 from plantsched.app.store.recounting import Recount, Recounted, as_it_is_made
@@ -79,6 +79,9 @@ def _follow_jobs(
     recounted = {}
     if not dry_run:
         _retire(connection, plant.id, reused.values())
+        left = {name: tally.history["job"] for name, tally in known.items() if tally.has_left}
+        was = {name: old for name in changed.keys() - reused.keys() if (old := before.get(name) or left.get(name))}
+        order_changes.note(connection, plant, was, changed)
         unreported = {name for name, tally in known.items() if "totals" not in tally.history and not tally.body}
         tallies.remove(connection, plant.id, "jobs", unreported)
         recounted = Recount(connection, plant).jobs(sorted(known.keys() - unreported - reused.keys()))
@@ -140,6 +143,7 @@ def _key_from(moment: datetime) -> str:
 def _retire(connection: Connection, plant: str, finished: Collection[Tally]) -> None:
     """Move orders' reports and tallies out of the way of new orders with their ids. Adherence still has them."""
     moment = _key_from(now(connection)) if finished else ""
+    order_changes.forget(connection, plant, [tally.id for tally in finished])
     for tally in finished:
         key = f"{moment} {tally.id}"
         reports.move_subject(connection, plant, ("jobs", tally.id), (EARLIER_JOBS, key))

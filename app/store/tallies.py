@@ -10,6 +10,7 @@ from plantsched.app.store.tables import Document, records, tallies
 
 REPORTED_ON = ("jobs", "machines")
 EARLIER_JOBS = "earlier_jobs"  # finished orders whose ids new orders have taken
+ORDER_CHANGES = "order_changes"  # rows with only a `history`, which `order_changes.py` keeps
 
 
 class Tally(NamedTuple):
@@ -63,6 +64,10 @@ def bodies(
 
 def ids_from(connection: Connection, plant: str, collection: str, first: str) -> list[str]:
     return list(connection.scalars(select(tallies.c.id).where(_within(plant, collection), tallies.c.id >= first)))
+
+
+def ids_since(connection: Connection, plant: str, collection: str, at: int) -> list[str]:
+    return list(connection.scalars(select(tallies.c.id).where(_within(plant, collection), tallies.c.at > at)))
 
 
 def any_has_left(connection: Connection, plant: str) -> bool:

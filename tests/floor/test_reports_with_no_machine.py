@@ -157,7 +157,11 @@ def test_a_plan_that_knew_of_the_pause_moves_the_rest_whatever_the_servers_clock
 def test_rework_goes_to_the_machine_that_did_the_work(planned_on_a, kind, is_one_request):
     floor = planned_on_a(kind)
     part = {"oven": {"batch": "B1"}, "jobshop": {"step": "10"}}.get(kind, {})
-    scans = [scan("start", "06:00", machine="B", **part), scan("finish", "11:00", **part), scan("start", "12:00", **part)]
+    scans = [
+        scan("start", "06:00", machine="B", **part),
+        scan("finish", "11:00", **part),
+        scan("start", "12:00", **part),
+    ]
     for request in [scans] if is_one_request else zip(scans):
         floor.report(*request)
     assert machine_of(floor) == "B"

@@ -23,7 +23,8 @@ MILLED = [MILLING[0], of("20", "finish", "20:00", scrap=10)]
 @pytest.fixture
 def floor(floor_of):
     machines, jobs = [{"id": name} for name in "ABC"], [order("J", *STEPS, quantity=100)]
-    return floor_of({"kind": "jobshop", "start": at("00:00"), "machines": machines, "jobs": jobs})
+    rehearsal = {"start": at("00:00"), "meta": {"plan_start": at("00:00")}}  # a cut is dated by the last report
+    return floor_of({"kind": "jobshop", "machines": machines, "jobs": jobs} | rehearsal)
 
 
 def cut(floor, quantity):

@@ -1,14 +1,14 @@
 """A plant's "now". It is the server's clock, which no report and no plan moves, unless the plant is a rehearsal."""
 
+import json
 import time
 from contextlib import suppress
 
 from sqlalchemy import Connection
 
 from plantsched.app.engine.records import zone_of
-from plantsched.app.floor.publishing import Published
 from plantsched.app.planning.clock import epoch_seconds
-from plantsched.app.store import reports
+from plantsched.app.store import documents, plans, reports
 from plantsched.app.store.plants import StoredPlant
 
 
@@ -20,8 +20,14 @@ def rehearsal_start(plant: StoredPlant) -> int | None:
     return None
 
 
-def plant_now(connection: Connection, plant: StoredPlant, plan: Published | None) -> int:
-    """A rehearsal's clock stands at its published plan's start, or else its own, until a later report moves it on."""
+def plant_now(connection: Connection, plant: StoredPlant, plan_start: int | None = None) -> int:
+    """A rehearsal's clock stands at its published plan's start, or else its own, until a later report moves it on.
+
+    A caller that has read that plan gives its `plan_start`.
+    """
     if (start := rehearsal_start(plant)) is None:
         return int(time.time())
-    return max(plan.week.clock.epoch if plan else start, reports.latest_instant(connection, plant.id) or 0)
+    if plan_start is None and (plan := plans.current(connection, plant.id)):
+        schedule = json.loads(documents.schedule_json(connection, plan.solve, plan.alternative) or "{}")
+        plan_start = epoch_seconds(schedule["start"], zone_of(plant.body)) if schedule else None
+    return max(start if plan_start is None else plan_start, reports.latest_instant(connection, plant.id) or 0)
