@@ -18,7 +18,7 @@ from plantsched.app.model.tasks import Mode, Task
 from plantsched.app.model.timeline import Needs, Timeline, Work, first_run, mounted_tools
 from plantsched.app.model.tool_copies import ToolCopies
 from plantsched.app.planning.calendar import NEVER, Stretch
-from plantsched.app.planning.limits import MAX_RECORDS
+from plantsched.app.planning.limits import HORIZON, MAX_RECORDS
 
 MOST_LOADS = 5 * MAX_RECORDS  # that all tasks would make, each with the plant to itself; more take too long to write
 
@@ -178,7 +178,8 @@ class Heads:
 class HeadsAlone(Heads):
     """As if only the frozen work and a task's own order were planned.
 
-    No order ends sooner. One of a single run ends exactly then, unless too few people or copies of a tool are free.
+    No order ends sooner. One of a single run ends exactly then, unless it lacks people or copies of a tool once it
+    has started.
     These times are no bounds on a plan of the whole week, since another order may spare it a long changeover, or make
     its load last longer and so start sooner.
     """
@@ -204,9 +205,7 @@ class HeadsAlone(Heads):
         return min((ends for _, ends in runs), default=end)
 
     def _changed_over(self, task: Task, mode: Mode, needs: Needs) -> int:
-        """A named crew begins to fit a die only when the frozen work has freed a copy."""
-        if not (needs.fitting or needs.fitting_second):
-            return super()._changed_over(task, mode, needs)
+        """It waits for a setter, and a named crew begins to fit a die only when the frozen work has freed a copy."""
         free, fitted = [0, 0], Counter[Tool]()
         for demand in task.tools:
             if needs.fitting_second if demand.on_second_machine else needs.fitting:
@@ -215,11 +214,21 @@ class HeadsAlone(Heads):
                 times = sorted(copy.free for copy in self._copies.of[tool])
                 free[demand.on_second_machine] = max([0, *times[: fitted[tool]]])
         return min(
-            self._timeline.setup_from(
+            self._timeline.free_setup(
                 pool, mode.machines, needs, 0, (free[0], free[1]) if pool and pool.id else (0, 0)
             )[1]
             for pool in self._model.machines[mode.machines[0]].setters or (None,)
         )
+
+    def run(self, task: Task, mode: Mode, ready: int, end_from: int = 0) -> Stretch:
+        """It starts only when the frozen work leaves it its operators."""
+        model, (start, end) = self._model, super().run(task, mode, ready, end_from)
+        while end <= HORIZON and mode.machine and (attention := model.attention(task, mode.machine)):
+            starting = model.run_calendars([task], mode.machines)[0]
+            if (staffed := self._timeline.rota.first_free(mode.machine, attention, starting, start)) == start:
+                break
+            start, end = super().run(task, mode, staffed, end_from)
+        return start, end
 
     def _on_the_machine(self, task: Task, machine: str) -> list[Task]:
         """The tasks of its order that may run there."""

@@ -15,6 +15,7 @@ from plantsched.app.model.faults import TaskFault
 from plantsched.app.model.heads import Heads
 from plantsched.app.model.loads import Run, Share
 from plantsched.app.model.model import Model, Placement
+from plantsched.app.model.pinned_people import too_few_people
 from plantsched.app.model.tasks import Task
 from plantsched.app.model.timeline import first_run
 from plantsched.app.planning.audit import Violation
@@ -188,9 +189,13 @@ def _violations(model: Model, placements: Sequence[Placement]) -> Iterator[Viola
     yield from (
         one for one in on_machines if one.rule != "overlap" and unsure.union(overlapping).isdisjoint(one.jobs[:1])
     )
+    on_crews: list[Violation] = []
     if all(pool.stays_through_pauses for pool in model.pools.values()):  # or else the checker may miss a tight way
-        on_crews = staffed(model, [one for one in changeovers if one.seconds])[1]
-        yield from (found for found in on_crews if unsure.isdisjoint(found.jobs))
+        clashes = staffed(model, [one for one in changeovers if one.seconds])[1]
+        yield from (on_crews := [found for found in clashes if unsure.isdisjoint(found.jobs)])
+    if any(model.pools) and not (on_machines or on_crews):
+        sure = [one for one in changeovers if one.seconds and not one.run.frozen and one.op.job not in unsure]
+        yield from too_few_people(model, placements, sure)
 
 
 def _might_be_shortened(model: Model, run: Run, free: int, second_free: int, placed: set[Task]) -> bool:

@@ -48,6 +48,7 @@ class ModelReasons(Reasons):
             return super().why(job, unavoidable)
         stays = self._stays(last)
         total = sum((stay.spent.seconds for stay in stays), Counter[Cause]())
+        stays = [stay for stay in stays if stay.op.ends > 0] or stays[-1:]  # a step that is over is no cause
         longest = [(*self._longest_wait_at(stay), stay) for stay in stays]
         seconds, wait, stay = max(longest, key=itemgetter(0))
         is_queued = seconds and seconds == stay.spent.seconds["machine"]

@@ -183,6 +183,12 @@ class Timeline:
     def first_setup(self, pool: Pool | None, work: Work, needs: Needs, since: int = 0) -> Stretch:
         """The earliest span of a changeover for which a member of the pool, if it has one, is free."""
         machines, dies_free = work.machines, self._dies_free(work) if pool and pool.id else (0, 0)
+        return self.free_setup(pool, machines, needs, since, dies_free)
+
+    def free_setup(
+        self, pool: Pool | None, machines: tuple[str, ...], needs: Needs, since: int, dies_free: tuple[int, int]
+    ) -> Stretch:
+        """The same, if its dies are free from then on."""
         span = self.setup_from(pool, machines, needs, since, dies_free)
         while pool and span[1] <= HORIZON and (freed := self.booked[pool].full_until(self.taken(pool, machines, span))):
             span = self.setup_from(pool, machines, needs, freed, dies_free)

@@ -154,10 +154,10 @@ class Reasons:
         opening = f"{last.job} is {duration_text(late)} late"
         if last.ends <= 0:
             return f"{opening}: it was finished before this plan's start."
+        after = AFTER_FROZEN_WORK * any(job != last.job for job in self._still_frozen)
         if unavoidable >= late:
-            after = AFTER_FROZEN_WORK * any(job != last.job for job in self._still_frozen)
             return f"{opening}, and would be as late with the plant to itself{after}: {alone()}."
-        bound = f"; with the plant to itself it would be at least {duration_text(unavoidable)} late"
+        bound = f"; with the plant to itself{after} it would be at least {duration_text(unavoidable)} late"
         rest = bound if unavoidable >= _WORTH_SAYING else ""
         return f"{opening}: {among_others()}{rest}."
 
@@ -198,9 +198,10 @@ class Reasons:
         return wait if seconds and seconds >= min(others, _TELLING_SHARE * late) else None
 
     def _tool_or_crew(self, op: Operation, spent: TimeSpent, late: int) -> str | None:
-        """For a job that would be as late alone, so other jobs that have the tool are not the cause."""
+        """For a job that would be as late alone, so another job that has the tool is the cause only if it is frozen."""
         tool = spent.longest("die")
-        causes: list[Cause] = ["crew", "die"] if tool and not tool[0].in_use else ["crew"]
+        is_cause = tool and (not tool[0].in_use or tool[0].holder in self._still_frozen)
+        causes: list[Cause] = ["crew", "die"] if is_cause else ["crew"]
         seconds, wait = max((self._wait_for(cause, op, spent, []) for cause in causes), key=_SECONDS)
         return wait if seconds >= _TELLING_SHARE * late else None
 

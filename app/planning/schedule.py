@@ -240,7 +240,7 @@ class JobRow(Output):
     late_hours: float
     short_quantity: float = Field(0, description="The units that it will lack, after scrap or a step's short finish.")
     unavoidable_late_hours: float | None = Field(
-        None, description="With the plant to itself, it would be at least this late."
+        None, description="With the plant to itself after the frozen work, it would be at least this late."
     )
     why: Why | None = None
     meta: dict[str, Any] | None = None
