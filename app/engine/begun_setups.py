@@ -65,7 +65,7 @@ def time_setups(
         for op in (op for fact in load if not fact.is_partial for op in fact.operations[:1]):
             tools.take(op)
         if end > began:
-            worked = calendar if has_operators else facts.week.calendar(setup.machine)
+            worked = calendar if has_operators else facts.week.changeover_time(setup.machine)
             segments = worked.segments(began, end) or [(began, end)]
             if has_operators:
                 segments = subtract(segments, _beyond_its_length(setup, began, end, calendar)) or segments

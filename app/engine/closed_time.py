@@ -117,7 +117,9 @@ def _in_the_way(week: AnyWeek, item: Carried) -> Iterator[tuple[str, str]]:
     for machine in op.machines:
         changing = [] if not setup else setup.stretches if machine == setup.machine else setup.parts()[1]
         uptime = week.uptime(machine)
-        if _hits(op.stretches, week.working_time(machine), uptime) or _hits(changing, week.calendar(machine), uptime):
+        if _hits(op.stretches, week.working_time(machine), uptime) or _hits(
+            changing, week.changeover_time(machine), uptime
+        ):
             yield machine, "closed"
     for tool in week.tools_away(op):
         if subtract(op.stretches, (stretch for stretch, _ in week.tool_downtime[tool])) != op.stretches:

@@ -73,7 +73,7 @@ def all_setups(week: AnyWeek, plan: Plan[Operation]) -> list[Setup]:
 
 
 def _open_parts(week: AnyWeek, setup: Setup) -> list[Stretch]:
-    return week.calendar(setup.machine).segments(setup.starts, setup.ends)
+    return week.changeover_time(setup.machine).segments(setup.starts, setup.ends)
 
 
 def _dated(week: AnyWeek, work: W, stretches: list[Stretch], **fields: Any) -> W:

@@ -50,7 +50,7 @@ class ReportContext:
             context["is_due"] = first.opens + week.clock.epoch <= self._instant(body["at"]) or None
             if self._plant.body.get("start_includes_setup") and body.get("machine") in (None, first.machine):
                 context["setup_seconds"] = (
-                    week.calendar(*first.machines).open_between(*first.setup) if first.setup else 0
+                    week.changeover_time(*first.machines).open_between(*first.setup) if first.setup else 0
                 )
         elif machine := self._machine_of_load(body):
             context["machine"] = machine

@@ -23,8 +23,9 @@ class Crews:
 
     def calendar(self, crew: str | None, *machines: str) -> Calendar:
         """When a changeover advances: while its machines are open and its crew, if it has one, is in."""
-        machines_open = self._week.calendar(*machines)
-        return machines_open if crew is None else self._both(machines_open, self.at_work[crew])
+        if crew is None:
+            return self._week.changeover_time(*machines)
+        return self._both(self._week.calendar(*machines), self.at_work[crew])
 
 
 def crew_faults(week: AnyWeek) -> Iterator[Fault]:

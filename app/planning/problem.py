@@ -114,6 +114,11 @@ class Machine(Resource):
         """Whether it runs loads, where other machines do not. A load goes on after a shift, and never pauses."""
         return False
 
+    @property
+    def heats_up(self) -> bool:
+        """Whether its changeover is heating or cooling, which needs nobody and goes on outside the shifts."""
+        return False
+
 
 class ChangeoverCrew(Resource):
     """People who do changeovers. One changeover takes one member."""

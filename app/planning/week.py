@@ -248,6 +248,10 @@ class Week(Derivable, Generic[P, Op]):
         """When work that has begun can go on."""
         return self._all_of(machines, with_shifts=not self.runs_unattended(*machines))
 
+    def changeover_time(self, *machines: str) -> Calendar:
+        """When these machines let a changeover go on."""
+        return self._all_of(machines, with_shifts=not any(self.machine[name].heats_up for name in machines))
+
     def runs_unattended(self, *machines: str) -> bool:
         return self.problem.runs_unattended or not self._unattended.isdisjoint(machines)
 

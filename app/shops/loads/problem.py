@@ -21,6 +21,10 @@ class LoadMachine(StaffedMachine):
     mounted: Text | None = Field(None, description="The family of its last load. None: the first needs no changeover.")
     changeovers: FamilyChangeovers = Field(FamilyChangeovers(), description="Replaces the plant's, entry by entry.")
 
+    @property
+    def heats_up(self) -> bool:
+        return True
+
 
 class LoadJob(SuppliedJob):
     references: ClassVar = SuppliedJob.references | {"machines": "machines"}

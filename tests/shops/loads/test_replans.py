@@ -73,3 +73,26 @@ def test_a_rush_order_pushes_others_aside_only_if_that_is_worth_their_price(kind
     assert sorted(row.job for row in compare(after, before).moved) == moved
     assert (after.objective.value, after.objective.parts["moved_job"]) == (cost, price * len(moved))
     assert after.objective.optimal
+
+
+def heated_before_the_shift(kind, **fields):
+    """The machine is heated from 3 to 6, when the shift begins, and X runs until 9."""
+    shifts = [{"days": ["mon", "tue"], "from": "06:00", "to": "14:00"}]
+    order, heating = job("X", "B", deadline=at(9), **fields), table(A={"B": 180})
+    return plant(kind, order, machines=[{"mounted": "A"}], changeovers=heating, shifts=shifts)
+
+
+@pytest.mark.parametrize(("hours", "freeze_hours"), [(5, 0), (1, 8)])
+def test_heating_outside_the_shifts_stays_frozen(kind, hours, freeze_hours):
+    document = heated_before_the_shift(kind)
+    after = solved(replanning(document, plan(document), hours, freeze_hours))
+    assert [(op.frozen, op.start_hours + hours) for op in after.operations] == [(True, 6)]
+    assert [(setup.start_hours + hours, setup.end_hours + hours) for setup in after.setups] == [(3, 6)]
+    assert after.warnings == []
+
+
+def test_heating_that_is_reported_goes_on_outside_the_shifts(kind):
+    heating = {"batch": "L", "quantity": 1, "machine": "M1", "setup_start": at(3), "is_setting_up": True}
+    after = plan(heated_before_the_shift(kind, actuals={"operations": [heating]}) | {"start": at(5)})
+    assert runs(after) == [("M1", "X", 1, 4)]
+    assert [setup.stretches for setup in after.setups] == [[(-7200, 3600)]]
