@@ -69,7 +69,7 @@ def time_setups(
             segments = worked.segments(began, end) or [(began, end)]
             if has_operators:
                 segments = subtract(segments, _beyond_its_length(setup, began, end, calendar)) or segments
-            if has_operators and segments[0][0] > max(0, began):  # it waits for its setter
+            if has_operators and segments[0][0] > began:  # it waits for its setter
                 segments.insert(0, (began - 1, began))
             segments[0] = min(began, segments[0][0]), segments[0][1]
             for fact in load:
@@ -106,13 +106,18 @@ def _calendar(week: AnyWeek, setup: Setup, booked: Mapping[str | None, list[Stre
 def _by_whoever_is_free(
     week: AnyWeek, fact: Fact, setup: Setup, began: int, booked: Mapping[str | None, list[Stretch]]
 ) -> Setup:
-    """By the crew that gets it done first, and among equals by the one that was planned."""
+    """By the crew that gets it done first. Of those that are done by now or as planned, one that was in as it began.
+
+    Among equals it stays with the crew that was planned.
+    """
     planned, seconds = {item.op.setup_crew for item in fact.planned}, from_minutes(sum(t.minutes for t in setup.tasks))
     ways = [setup.model_copy(update={"crew": crew}) for crew in week.attendance.setters[setup.machine]] or [setup]
+    in_time = max([0, *(item.op.setup[1] for item in fact.planned if item.op.setup)])
 
-    def rank(way: Setup) -> tuple[int, bool]:
+    def rank(way: Setup) -> tuple[int, bool, bool, int]:
         calendar = _calendar(week, way, booked)
-        return max(calendar.finish(began, seconds), calendar.next_open(0)), way.crew not in planned
+        end = _worked_until(fact, seconds, began, calendar)
+        return max(end, in_time), not calendar.is_open(began), way.crew not in planned, end
 
     return min(ways, key=rank)
 
@@ -131,15 +136,21 @@ def _is_planned_for_later(fact: Fact) -> bool:
     )
 
 
+def _worked_until(fact: Fact, seconds: int, began: int, calendar: Calendar) -> int:
+    if fact.report.is_setting_up and fact.report.remaining_hours is not None:
+        return calendar.finish(fact.heard_at, from_hours(fact.report.remaining_hours))
+    return calendar.finish(began, seconds)
+
+
 def _end_of(facts: Facts, fact: Fact, setup: Setup, began: int, calendar: Calendar) -> int:
     week, run = facts.week, fact.report
     seconds = from_minutes(sum(task.minutes for task in setup.tasks))
-    if run.is_setting_up and run.remaining_hours is not None:
-        end = calendar.finish(fact.heard_at, from_hours(run.remaining_hours))
-    else:
-        end = calendar.finish(began, seconds)
+    end = _worked_until(fact, seconds, began, calendar)
     if run.is_setting_up and end < 0 and seconds and not _is_planned_for_later(fact):
         late = f"the changeover for {fact.name} should have ended {week.clock.text(end)}, but it has no start"
+        if week.attendance.has_runners and setup.crew and not calendar.is_open(0):
+            facts.warnings.append(f"{late}; {setup.crew} has left since, so it is taken to be over")
+            return end
         end = calendar.finish(0, whole_seconds(seconds * OVERRUN_SHARE))
         facts.warnings.append(f"{late}; it gets a tenth of its time more, until {week.clock.text(min(end, HORIZON))}")
     return end if end < HORIZON else began + seconds
@@ -166,7 +177,7 @@ def _produce_after(
 def keep_only_for_the_changeover(facts: Facts, fact: Fact, until: int | None = None) -> None:
     """Work that is being set up and cannot start is left to the search. `until` is when its changeover ends."""
     until = max(0, fact.op.setup[1] if fact.op.setup else 0) if until is None else until
-    fact.is_partial = fact.is_in_the_plan = bool(facts.week.job[fact.job.id].follows())
+    fact.is_partial, fact.is_in_the_plan = True, False  # no run was reported, so none is listed
     fact.lay(facts.week, (until, until + 1))
     early = f"{fact.name} is being set up, but what feeds it is not under way"
     facts.warnings.append(f"{early}; it is planned after that, with a changeover of its own")

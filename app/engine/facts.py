@@ -51,6 +51,11 @@ class Fact:
         return self.step.run is None and self.op.ends - self.op.starts <= 1
 
     @property
+    def is_only_set_up(self) -> bool:
+        """It has its machine until its changeover is over, and its run is planned anew."""
+        return self.is_running and self.is_partial and not self.is_in_the_plan
+
+    @property
     def was_given_up_running(self) -> bool:
         """Its order is on hold or cancelled, and the floor has reported no stop."""
         is_under_way = self.report.end is None and self.report.paused_at is None

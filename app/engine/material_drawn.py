@@ -101,12 +101,12 @@ class MaterialDrawn:
                 there = sum(one.amount for one in own if one.at <= item.op.starts)
                 is_bought = item.old.starts >= stock.bought_from
                 late = [one for one in own if one.delay and one.at > item.op.starts and one.is_bought == is_bought]
-                unsure = [one for one in own if one.delay and one.at <= item.op.starts and one.is_in_doubt]
+                unsure = [one for one in own if one.delay and one.at <= item.op.starts and not one.is_bought]
                 lacking = taken[stock] + needs[stock] - there * (1 + _DUST)
                 suspects = late if lacking > 0 else unsure if lacking + sum(one.amount for one in unsure) > 0 else []
                 if not suspects:
                     continue
-                if (first := min(suspects)).is_in_doubt:
+                if (first := min(suspects)).is_in_doubt or lacking <= 0:
                     doubt = f"work is taken to have had its {stock.id}, but {first.delay}; report what has started"
                     self._facts.warnings += [doubt] if doubt not in self._facts.warnings else []
                 else:
@@ -146,6 +146,8 @@ class MaterialDrawn:
             if name in due and due[name] > planned:
                 text = f"receipt {name} of {stock.id} now comes {self._clock.text(due[name])}"
                 late.append(_Arrival(due[name], still_open, text))
+            elif name in due and due[name] < 0:
+                late.append(_Arrival(planned, still_open, f"receipt {name} of {stock.id} is overdue", is_in_doubt=True))
             if name is not None and (gone := amount - still_open) > 1:  # amounts were rounded up
                 late += in_place_of(f"receipt {name}", gone - rise, planned)
                 rise = max(0, rise - gone)

@@ -179,6 +179,7 @@ class _Replan:
         if self._restaffing:
             planned = [item for item in self._kept if item not in self._restored]
             self._kept = self._restored + self._restaffing.staffed(planned, setups, self._warnings)
+        self._problem = history.kept_busy(self._problem, [fact.op for fact in facts.every if fact.is_only_set_up])
         held = machine_state(self._shop, self._problem, self._previous, self._begun(), facts)
         held |= self._supplies()
         week = self._settled(held, setups)

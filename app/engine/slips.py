@@ -1,7 +1,8 @@
 """Why orders end later than was published, where that comes from people or material.
 
 Each operation that slips is followed back: to the material that comes later than it was to start, to the people for
-whom it waits, or to the work ahead of it that slips for such a cause.
+whom it waits, or to the work ahead of it that slips for such a cause. Failing that, it may have given way to work that
+has moved for one.
 """
 
 from collections import Counter
@@ -45,14 +46,18 @@ class _Tracer:
         self._lacks = dict(self._material_waits())
         self._last: dict[object, int] = {}  # by resource or task: the index of the operation that had it last
         self.causes: dict[int, _Cause] = {}  # by the index of an operation
+        self._published, self._losses = published.week, dict(self._lost_people())
         in_turn = sorted(range(len(operations)), key=lambda index: operations[index].starts)
         slipping = {index for index, planned in self._planned.items() if operations[index].ends > planned.ends}
-        for _ in range(2):  # work may wait for the people of a run that starts after it
+        moved = slipping | {index for index, old in self._planned.items() if _has_moved(operations[index], old)}
+        for is_direct in (True, True, False, False):  # work may wait for the people of a run that starts after it
             self._last = {}
             for index in in_turn:
                 op = operations[index]
-                if index not in self.causes and index in slipping and (cause := self._cause(index)):
-                    self.causes[index] = cause
+                if index not in self.causes and index in (slipping if is_direct else moved):
+                    cause = self._cause(index) if index in slipping else None
+                    if cause := cause or (None if is_direct else self._knock_on(index)):
+                        self.causes[index] = cause
                 self._last |= dict.fromkeys([*self._held_by(op), op.key], index)
 
     def _as_published(self, published: Previous) -> Iterator[tuple[int, Operation]]:
@@ -64,6 +69,19 @@ class _Tracer:
             if old := named.get((op.key, op.machine, op.group)) or named.get(op.key):
                 setup = old.setup and (old.setup[0] - self._elapsed, old.setup[1] - self._elapsed)
                 yield index, earlier_by(old, self._elapsed, **setup_fields(setup))
+
+    def _lost_people(self) -> Iterator[tuple[int, _Cause]]:
+        """The work that has lost its published people. It may take others' without slipping itself."""
+        for index, planned in self._planned.items():
+            rows = [(row.crew, row.span, False) for row in planned.staffing]
+            rows += [(planned.setup_crew, planned.setup, True)] if planned.setup_crew and planned.setup else []
+            is_known = planned.machines and planned.machine in self._week.machine
+            if is_known and not planned.staffing and not self._changes.can_start(planned.machine, planned.starts):
+                start = planned.starts, planned.starts + 1
+                rows += [(crew, start, False) for crew in self._changes.counted_on(planned.machine)]
+            losses = (self._changes.loss(crew, planned.machine, span, for_setup=role) for crew, span, role in rows)
+            if loss := next(filter(None, losses), None):
+                yield index, _Cause(planned.job, loss)
 
     def _held_by(self, op: Operation) -> list[object]:
         task = self._model.tasks.get(op.key)
@@ -104,6 +122,35 @@ class _Tracer:
             found.append((longer, self._for_people(index, idle)))
         return max((one for one in found if one[1]), key=lambda one: one[0], default=(0, None))[1]
 
+    def _knock_on(self, index: int) -> _Cause | None:
+        """For work that has moved although it is as it was: its own loss, or that of work which takes what it needs."""
+        op, planned = self._operations[index], self._planned[index]
+        ready, cause = max(self._holdups(index), key=lambda one: (one[0], one[1] is not None), default=(-NEVER, None))
+        lack = _Cause(op.job, self._lacks[index][1]) if index in self._lacks else None
+        if self._has_changed_itself(op, planned):
+            return None
+        if own := self._losses.get(index) or lack:
+            return own if cause or ready <= planned.starts or planned.opens < 0 else None
+        if ready > planned.starts or (cause and ready > planned.opens):
+            return cause
+        if planned.opens < 0 and not op.frozen:  # it is late because it has not begun
+            return None
+        return self._taken_by_others(index, [(planned.opens, max(op.ends, planned.ends))])
+
+    def _has_changed_itself(self, op: Operation, planned: Operation) -> bool:
+        """In its machines, their open time, its length or its release."""
+        if op.machines != planned.machines or self._week.release[op.job] > max(0, planned.starts):
+            return True
+        since, until, elapsed = max(0, planned.opens), op.ends, self._elapsed
+        if op.machines and since < until:
+            then = self._published.calendar(*op.machines).open_between(since + elapsed, until + elapsed)
+            if self._week.calendar(*op.machines).open_between(since, until) < then:
+                return True
+        task = self._model.tasks.get(op.key)
+        is_longer = task is not None and not op.frozen and task.seconds_on(op.machine) > length(planned.stretches)
+        is_longer |= op.frozen and length(op.stretches) > length(planned.stretches)
+        return is_longer or (op.reported and op.starts != planned.starts)
+
     def _holdups(self, index: int) -> Iterator[tuple[int, _Cause | None]]:
         """When each thing that it needs besides people is there, and why no sooner."""
         op, operations = self._operations[index], self._operations
@@ -142,19 +189,26 @@ class _Tracer:
             losses = (self._changes.loss(crew, op.machine, span, for_setup=for_setup) for span in idle)
             if loss := next(filter(None, losses), None):
                 return _Cause(op.job, loss)
-        crews = {crew for crew, _ in able}
-        for other, cause in self.causes.items() if idle else ():
+        return self._taken_by_others(index, idle)
+
+    def _taken_by_others(self, index: int, spans: list[Stretch]) -> _Cause | None:
+        """The cause of other work that has, in these spans, people who could serve its machine."""
+        op = self._operations[index]
+        if not (op.machines and spans):
+            return None
+        roles = [False, True] if op.setup or self._planned[index].setup else [False]
+        crews = {crew for role in roles for crew in self._changes.counted_on(op.machine, for_setup=role)}
+        for other, cause in (self._losses | self.causes).items():
             opens, ends = self._spans[other]
-            if (
-                opens < idle[-1][1]
-                and idle[0][0] < ends
-                and any(
-                    crew in crews and subtract(idle, [span]) != idle
-                    for crew, span in _bookings(self._operations[other])
-                )
-            ):
-                return cause
+            if other != index and opens < spans[-1][1] and spans[0][0] < ends:
+                taken = [span for crew, span in _bookings(self._operations[other]) if crew in crews]
+                if subtract(spans, taken) != spans:
+                    return cause
         return None
+
+
+def _has_moved(op: Operation, planned: Operation) -> bool:
+    return op.span != planned.span or list(_bookings(op)) != list(_bookings(planned))
 
 
 def _bookings(op: Operation) -> Iterator[tuple[str | None, Stretch]]:

@@ -49,6 +49,8 @@ class ModelReasons(Reasons):
         stays = self._stays(last)
         total = sum((stay.spent.seconds for stay in stays), Counter[Cause]())
         stays = [stay for stay in stays if stay.op.ends > 0] or stays[-1:]  # a step that is over is no cause
+        held = (index for index, stay in enumerate(stays) if self._is_held_up_anyway(stay))
+        stays = stays[max(held, default=0) :]
         longest = [(*self._longest_wait_at(stay), stay) for stay in stays]
         seconds, wait, stay = max(longest, key=itemgetter(0))
         is_queued = seconds and seconds == stay.spent.seconds["machine"]
@@ -56,11 +58,18 @@ class ModelReasons(Reasons):
         if unavoidable and last.ends > 0 and (pinned := self._held_by_pin(stays)):
             stay, sentence = pinned, self._pin_sentence(last, pinned.op, unavoidable)
         else:
+            alone, cause = self._alone(stays) if unavoidable >= self._week.lateness(job, last.ends) else (stay, "")
             closed = self._and_closed_time(last, unavoidable, seconds, total["closed"])
             wait = wait if seconds else f"its steps run without a wait for other work, until {self._when(last.ends)}"
-            sentence = self._late_because(last, unavoidable, lambda: self._alone(stays), lambda: wait + closed)
+            sentence = self._late_because(last, unavoidable, lambda: cause, lambda: wait + closed)
+            stay = alone or stay
         behind = self._behind(queued.op, queued.spent)
         return StepWhy(**hours_by_cause(total), behind=behind, sentence=sentence, step=str(stay.op.part))
+
+    def _is_held_up_anyway(self, stay: _Stay) -> bool:
+        """It waited for its material or its own release, so that nothing before it can make the order end sooner."""
+        holds = (*self._waits_for_material(stay.op), *self._own_holds(stay.op))
+        return any(wait in holds for wait, spans in stay.spent.waited if spans)
 
     def _is_pinned(self, op: Operation) -> bool:
         step = self._model.tasks.get(op.key)
@@ -157,27 +166,26 @@ class ModelReasons(Reasons):
         ends = (known[one.key].leaves if one.key in known else one.ends for one in own if one.ends <= op.starts)
         return max([other, *ends])
 
-    def _alone(self, stays: list[_Stay]) -> str:
+    def _alone(self, stays: list[_Stay]) -> tuple[_Stay | None, str]:
+        """The cause in words, with its step if it has one."""
         first, last, when = stays[0], stays[-1], self._week.clock.text
-        if cause := self._already_due(last.op.job):
-            return cause
-        late = self._week.lateness(last.op.job, last.op.ends)
+        late, already_due = self._week.lateness(last.op.job, last.op.ends), self._already_due(last.op.job)
         for stay in reversed(stays):
             if material := self._material(stay.op, stay.spent, late):
-                return f"at step {stay.op.part} {material}"
-            if held := self._held_back(stay.op, stay.spent, last.op.ends):
-                return held
+                return stay, f"{already_due}, and " * bool(already_due) + f"at step {stay.op.part} {material}"
+            if not already_due and (held := self._held_back(stay.op, stay.spent, last.op.ends)):
+                return stay, held
+        if already_due:
+            return None, already_due
         if first.arrives >= late:
-            if held := self._held_by_frozen_work(first.op, first.arrives):
-                return held
-            if parts := self._wait_for_parts(first):
-                return parts
+            if held := self._held_by_frozen_work(first.op, first.arrives) or self._wait_for_parts(first):
+                return first, held
             if first.arrives == self._week.release[last.op.job]:
-                return f"step {first.op.part} is released only {when(first.arrives)}"
+                return first, f"step {first.op.part} is released only {when(first.arrives)}"
         for stay in stays:
             if wait := self._tool_or_crew(stay.op, stay.spent, late):
-                return f"at step {stay.op.part} {wait}"
-        return f"its steps cannot be through before {when(last.op.ends)}"
+                return stay, f"at step {stay.op.part} {wait}"
+        return None, f"its steps cannot be through before {when(last.op.ends)}"
 
     def _wait_for_parts(self, stay: _Stay) -> str | None:
         op, step = stay.op, self._model.tasks.get(stay.op.key)

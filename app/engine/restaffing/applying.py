@@ -53,6 +53,7 @@ class Restaffing:
         facts = [fact for fact in self._facts.every if fact.op.ends > first and fact.step.run]
         while True:
             assumed, reported = {one: self._assumed(one) for one in kept}, {one: self._reported(one) for one in facts}
+            reported = {one: run for one, run in reported.items() if not one.is_only_set_up}
             runs = [*reported.values(), *assumed.values()]
             _feed_loads_together(list(reported.values()))
             Sweep(self._model, self._changes, runs, setups, -self._elapsed if self._before else -NEVER).run()
