@@ -140,12 +140,12 @@ class AssumedWork:
                 self._warn(op, "was on hold while under way", "it is taken to have run on, so report how far it is")
             change = 0 if op.opens >= 0 or self._is_batched(op) else self._reach(op) - self._reach_before(op)
             more += (for_its_supply := round(change * self._whole_seconds(op)) if change else 0)
-            if op.opens < 0 and self._has_a_new_count(op):
+            if op.opens < 0 and self.has_a_new_count(op):
                 if op.ends <= 0:
                     self._warn(op, "has a count that leaves units to make", "the rest is planned")
                     contradicted.update(op.names)
                     continue
-                more = more if self._is_batched(op) else self._by_its_count(op) - _to_come(op)
+                more = more if self._is_batched(op) else self.by_its_count(op) - _to_come(op)
             if op.units and op.job in wanted:
                 if op.opens < 0 < op.ends and not op.group and wanted[op.job] < op.units:  # a lot of a smaller order
                     item.op = op.with_units(max(1, int(wanted[op.job])))
@@ -197,7 +197,7 @@ class AssumedWork:
     def _whole_seconds(self, op: Operation) -> float:
         return self._shop.work_seconds(self._week, op) / max(self._week.share_left(op.job, op.part), _LEAST_SHARE)
 
-    def _has_a_new_count(self, op: Operation) -> bool:
+    def has_a_new_count(self, op: Operation) -> bool:
         routing = self._routings.get(op.job)
         return routing is not None and op.job in self._facts.progress and routing.has_a_new_count(op.part)
 
@@ -214,9 +214,9 @@ class AssumedWork:
     def _record_knows_better(self, op: Operation) -> bool:
         """Than the share of a step that earlier plans have assumed to be made."""
         routing = self._routings.get(op.job)
-        return self._has_a_new_count(op) or bool(routing and routing.says_how_far and routing.overrules(op))
+        return self.has_a_new_count(op) or bool(routing and routing.says_how_far and routing.overrules(op))
 
-    def _by_its_count(self, op: Operation) -> int:
+    def by_its_count(self, op: Operation) -> int:
         """The seconds that the ledger has left of a step."""
         share = self._facts.left[op.job][part_key(op.part)]
         return max(1, whole_seconds(share * self._shop.work_seconds(self._facts.week, op)))
@@ -228,13 +228,19 @@ class AssumedWork:
         names = [
             work_name(op.job, op.part_field, None if op.units else op.part)
             for op in (*(item.op for item in kept if item.op.starts < 0), *ended)
-            if (self._shop.says_how_far(self._week.job[op.job], op.part) and not self._has_a_new_count(op))
+            if (self._shop.says_how_far(self._week.job[op.job], op.part) and self._is_ahead_of_its_count(op))
             or op.job in self._recounted
         ]
         if names:
             fact = "this work is assumed to have run as planned, although the records do not say so"
             way_out = "if the records are right, set the plant's progress to reported"
             yield f"{fact}: {listing(dict.fromkeys(names), most=12)}; {way_out}"
+
+    def _is_ahead_of_its_count(self, op: Operation) -> bool:
+        if self.has_a_new_count(op):
+            return False
+        is_counted = part_key(op.part) in self._facts.left.get(op.job, ()) and not self._is_batched(op)
+        return not is_counted or _to_come(op) < self.by_its_count(op) - 1
 
     def _is_batched(self, op: Operation) -> bool:
         return takes_its_time(self._week, op)

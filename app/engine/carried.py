@@ -75,6 +75,10 @@ def earlier_by(work: W, seconds: int, **fields: Any) -> W:
     return in_stretches(work, [(start - seconds, end - seconds) for start, end in work.stretches], **fields)
 
 
+def to_be_planned(op: Operation) -> Operation:
+    return op.model_copy(update={"frozen": False, "reported": False}) if op.frozen else op
+
+
 def on_new_clock(schedule: Schedule, elapsed: int) -> list[Carried]:
     """Each operation of a load carries that load's changeover, so that they are all kept or all planned again."""
     setups = {(setup.job, setup.machine, setup.starts): setup for setup in schedule.setups}

@@ -17,6 +17,7 @@ from plantsched.app.planning.schedule import Operation
 from plantsched.app.planning.week import PastShifts
 
 OVERRUN_SHARE = 0.1  # of its time, what work gets that should have ended by now
+ENOUGH_OF_ITS_TIME = 0.5  # work with no report counts as finished early if other work left it this share of its time
 
 
 @dataclass(eq=False)

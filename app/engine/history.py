@@ -4,73 +4,13 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import Any
 
-from plantsched.app.engine.carried import Carried, Previous, in_stretches
+from plantsched.app.engine.carried import Carried, Previous
 from plantsched.app.engine.facts import Fact, Facts
-from plantsched.app.ledger.remarks import part_name
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.clock import Clock
-from plantsched.app.planning.faults import listing
 from plantsched.app.planning.problem import Downtime, Problem
 from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.planning.schedule import Operation
-
-# Work with no report counts as finished early if it had this share of its time before the next job was reported.
-_ENOUGH_OF_ITS_TIME = 0.5
-_NAMED_IN_A_WARNING = 12
-
-
-def displaced(
-    problem: Problem, work: Sequence[Carried], unfinished: Sequence[Carried], facts: Facts, freeze: int
-) -> set[Carried]:
-    """Of the planned work that has no report, what cannot have gone as planned, or cannot stay frozen.
-
-    `unfinished` is where the previous schedule had the reported work whose rest is planned again.
-    """
-    open_jobs, done = {job.id for job in problem.jobs if job.is_open}, {job.id for job in problem.jobs if job.is_done}
-    blocked: dict[tuple[str, ...], int] = defaultdict(lambda: NEVER)  # by resource: from when its work was held up
-    on_machine: dict[str, list[Fact]] = defaultdict(list)
-    first = min((item.op.opens for item in work), default=NEVER)
-    for op in (item.op for item in unfinished if item.op.units is None):
-        blocked["job", op.job] = min(blocked["job", op.job], op.starts)
-    for fact in (fact for fact in facts.every if fact.step.run):  # one that only a record finished is in nobody's way
-        if fact.planned and fact.op.ends > (planned := fact.planned[0].op).ends:
-            for resource in _needs(planned) & _needs(fact.op):
-                blocked[resource] = min(blocked[resource], planned.starts)
-        if fact.planned and fact.was_given_up_running:  # since the previous plan, and nobody knows when it stopped
-            for resource in fact.op.resources:
-                blocked[resource] = min(blocked[resource], fact.op.starts)
-        for machine in fact.op.machines if fact.op.ends > first else ():
-            on_machine[machine].append(fact)
-
-    found: dict[Carried, None] = {}
-    for item in up_to_the_last_frozen(work, freeze):
-        op = item.op
-        is_unreported = problem.progress == "reported" and op.opens < 0 and op.job not in done
-        is_behind = any(blocked[resource] <= op.starts for resource in _needs(op) | _parts_of(op))
-        rivals = (fact for machine in op.machines for fact in on_machine[machine])
-        if is_unreported or is_behind or not all(_gives_way(item, fact) for fact in rivals):
-            found[item] = None
-            for resource in _needs(op) if op.job in open_jobs else ():
-                blocked[resource] = min(blocked[resource], op.starts)
-    counted = {(job, step.part) for job, progress in facts.progress.items() for step in progress.steps if step.good}
-    late = [item.op for item in found if item.op.job in open_jobs and item.op.opens < freeze]
-    late = [op for op in late if problem.progress == "assumed" or op.units or (op.job, op.part) not in counted]
-    finished = {(job, one.part) for job, own in facts.progress.items() for one in own.steps if one.state == "done"}
-
-    def named(op: Operation) -> str:
-        """A later plan may have given a finished load's name to other units."""
-        further = "a further " * (op.units is not None and (op.job, op.part) in finished)
-        return f"{op.job} ({further}{part_name(op.part_field, op.part)})" if op.part else op.job
-
-    if again := dict.fromkeys(map(named, late)):
-        cause = (
-            "have no report from the floor"
-            if problem.progress == "reported"
-            else "stood behind work that has not gone as planned"
-        )
-        fact_text = f"these jobs were to begin by now or were frozen, but {cause}, and are planned again"
-        facts.warnings.append(f"{fact_text}: {listing(again, most=_NAMED_IN_A_WARNING)}")
-    return set(found)
 
 
 def up_to_the_last_frozen(work: Sequence[Carried], freeze: int) -> Sequence[Carried]:
@@ -79,27 +19,6 @@ def up_to_the_last_frozen(work: Sequence[Carried], freeze: int) -> Sequence[Carr
     while 0 <= last < len(work) - 1 and work[last].op.group and work[last + 1].op.span == work[last].op.span:
         last += 1
     return work[: last + 1]
-
-
-def _needs(op: Operation) -> set[tuple[str, ...]]:
-    """A job's operations wait for each other too, unless they only share out its units."""
-    return {*op.resources, *([("job", op.job)] if op.units is None else [])}
-
-
-def _parts_of(op: Operation) -> set[tuple[str, ...]]:
-    return {("job", job) for job, _ in op.awaits}
-
-
-def _gives_way(item: Carried, fact: Fact) -> bool:
-    """Whether planned work is clear of a fact on its machine. If the next job only started early, it is cut short."""
-    op, starts = item.op, fact.op.starts
-    if op.ends <= starts or op.opens >= fact.op.ends:
-        return True
-    was_next = any(other.op.machine == op.machine and other.op.starts >= op.ends for other in fact.planned)
-    if not was_next or op.starts >= 0 or starts - op.starts < _ENOUGH_OF_ITS_TIME * (op.ends - op.starts):
-        return False
-    item.op = in_stretches(op, [(start, min(end, starts)) for start, end in op.stretches if start < starts])
-    return True
 
 
 def reported_work(facts: Sequence[Fact], assumed: Sequence[Operation]) -> list[Operation]:

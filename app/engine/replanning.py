@@ -11,15 +11,18 @@ from plantsched.app.engine.assumed import AssumedWork
 from plantsched.app.engine.assumed_shares import within_the_counts
 from plantsched.app.engine.auditing import audit_plan
 from plantsched.app.engine.begun_setups import changing_over, time_setups
-from plantsched.app.engine.carried import Carried, Previous, on_new_clock
+from plantsched.app.engine.carried import Carried, Previous, on_new_clock, to_be_planned
 from plantsched.app.engine.closed_time import around_closed_time, as_far_as_begun
+from plantsched.app.engine.displacing import Cause, displaced, displaced_warnings, named
 from plantsched.app.engine.facts import Fact, Facts
 from plantsched.app.engine.left_out import handed_on, left_out_warnings, with_orders_left_out, without
 from plantsched.app.engine.load_tickets import with_fresh_names
 from plantsched.app.engine.machine_state import machine_state
 from plantsched.app.engine.material_drawn import MaterialDrawn, stale_stock_warnings
 from plantsched.app.engine.orders import order_of
+from plantsched.app.engine.pushing_back import pushed_back
 from plantsched.app.engine.reading_facts import read_facts
+from plantsched.app.engine.recorded_steps import recorded_steps
 from plantsched.app.engine.restaffing.applying import Restaffing
 from plantsched.app.engine.set_up_in_vain import set_up_in_vain
 from plantsched.app.engine.undated import sent_out
@@ -74,6 +77,7 @@ class _Replan:
         self._kept: list[Carried] = []
         self._past = [item for item in reused if not item.op.reported and problem.progress == "assumed"]
         self._open: list[Carried] = []
+        self._delayed: list[Carried] = []  # of the open work, what was frozen behind work that ends later
         self._restored: list[Carried] = []  # of the kept work, what an earlier plan had seen to its end
         weeks = [self._bare, *([previous.week] if previous else [])]
         self._restaffing = (
@@ -141,15 +145,20 @@ class _Replan:
         unreported = [item for item in self._work if item not in superseded and item not in restored]
         unfinished = [item for item in self._open if item in superseded]
         in_turn = [item for item in unreported if is_open[item] or not self._is_known(item.op)]
-        displaced = history.displaced(self._problem, in_turn, unfinished, facts, self._freeze)
+        recorded = recorded_steps(self._shop, self._problem, week, self._previous, unreported, facts, self._assumed)
+        causes = displaced(self._problem, in_turn, unfinished, facts, recorded, self._freeze)
+        delayed = (item for item, cause in causes.items() if cause is Cause.DELAYED and is_open[item])
+        self._delayed = [item for item in delayed if self._freeze and item.op.opens < self._freeze]
+        lost = {item: cause for item, cause in causes.items() if item not in self._delayed}
+        facts.warnings += displaced_warnings(self._problem, lost, facts, self._freeze)
         for item in unreported:
             op = item.op
-            if not is_open[item] and item not in displaced:
+            if not is_open[item] and item not in causes:
                 self._past.append(item)
                 missing = [machine for machine in op.machines if machine not in week.machine]
                 if missing and op.job in week.job and op.opens < self._freeze:
                     self._plan_again(op, f"the plant no longer has {listing(missing)}")
-        frozen = _within([item for item in unreported if is_open[item] and item not in displaced], self._freeze)
+        frozen = _within([item for item in unreported if is_open[item] and item not in causes], self._freeze)
         for item in frozen:
             item.fill_in()
         self._kept = list(self._assumed.brought_up_to_date(frozen))
@@ -183,11 +192,25 @@ class _Replan:
         held = machine_state(self._shop, self._problem, self._previous, self._begun(), facts)
         held |= self._supplies()
         week = self._settled(held, setups)
+        if self._delayed:
+            self._push_back(week)
+            week = self._settled(held, setups)
         if left_out:
             return self._without(left_out, week, held, setups)
         if self._left_out_before and week.inherited and self._is_a_trial_without(self._left_out_before):
             week.inherited.left_out = self._left_out_before
         return week
+
+    def _push_back(self, week: AnyWeek) -> None:
+        timed = pushed_back(self._shop, week, self._delayed, self._freeze)
+        lost = {item: Cause.DELAYED for item in self._delayed if item not in timed}
+        self._warnings += displaced_warnings(self._problem, lost, self._facts, self._freeze)
+        if later := [op for item, op in timed.items() if op.starts > item.op.starts]:
+            fact = "these jobs stay frozen, but begin later, behind work that ends later than planned"
+            self._warnings.append(f"{fact}: {named(later, self._facts)}")
+        for item, op in timed.items():
+            item.op, item.setup = op, None
+        self._kept += timed
 
     def _is_a_trial_without(self, before: LeftOut[Any]) -> bool:
         """Advice plans again from a week's own copy, which lacks the orders that were left out."""
@@ -263,7 +286,7 @@ class _Replan:
             [*assumed, *history.reported_work(facts, assumed)], key=lambda op: (op.start_hours, op.machines)
         )
         lapsed, left = _lapsed_pins(self._bare, self._previous, frozen), self._assumed.shares_left()
-        ledger, earlier = self._facts.progress, [_to_be_planned(item.op) for item in self._open if item not in stays]
+        ledger, earlier = self._facts.progress, [to_be_planned(item.op) for item in self._open if item not in stays]
         rests = self._assumed.rests()
         known = {job: progress_of(order_of(self._shop, self._bare.job[job])) for job in rests if job not in ledger}
         known |= ledger
@@ -368,10 +391,6 @@ def _recorded_steps(shop: AnyShop, job: Job) -> list[PartName]:
     order = order_of(shop, job)
     steps = progress_of(order).steps if any(shop.says_how_far(job, part) for part in order.stages) else []
     return [step.part for step in steps if step.good or step.state == "done"]
-
-
-def _to_be_planned(op: Operation) -> Operation:
-    return op.model_copy(update={"frozen": False, "reported": False}) if op.frozen else op
 
 
 def _units_left(progress: OrderProgress, rests: dict[str, float]) -> dict[str, float]:

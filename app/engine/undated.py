@@ -74,6 +74,18 @@ def last_open_moment(week: AnyWeek, op: Operation) -> int:
     return stretches[-1][1] if stretches else 0
 
 
+def _followers(step: StepProgress, progress: OrderProgress) -> list[StepProgress]:
+    """The steps that its units go to next, past any that are cancelled."""
+    passed, followers = {step.part}, []
+    for later in progress.steps:
+        if not passed.isdisjoint((stage := progress.order.stages[later.part]).after):
+            if stage.status == "cancelled":
+                passed.add(later.part)
+            else:
+                followers.append(later)
+    return followers
+
+
 class UndatedFinishes:
     """Dates the steps that are through by their records alone. Only their waits can still matter."""
 
@@ -88,7 +100,9 @@ class UndatedFinishes:
     ) -> ReportedOperation | None:
         """When and where it is taken to have run, if its wait is not over. `planned` is the previous plan's for it."""
         week, order, wait = self._week, progress.order, from_hours(progress.order.stages[step.part].wait_hours)
-        if not wait or not (planned or self._is_news(step, progress)):
+        followers = _followers(step, progress)
+        has_gone_on = followers and all(later.good and not later.run for later in followers)  # by their records
+        if not wait or has_gone_on or not (planned or self._is_news(step, progress)):
             return None
         name, last = work_name(order.id, "step", step.part), planned[-1] if planned else None
         if self._previous is None:
@@ -113,14 +127,7 @@ class UndatedFinishes:
         order, previous = progress.order, self._previous
         if previous and _was_over(previous, order.id, step.part) and not self._waits_longer(previous, order, step.part):
             return False
-        passed, followers = {step.part}, []
-        for later in progress.steps:
-            if not passed.isdisjoint((stage := order.stages[later.part]).after):
-                if stage.status == "cancelled":
-                    passed.add(later.part)
-                else:
-                    followers.append(later)
-        return any(later.left and not (later.good or later.run) for later in followers)
+        return any(later.left and not (later.good or later.run) for later in _followers(step, progress))
 
     def _waits_longer(self, previous: Previous, order: Order, part: PartName) -> bool:
         """Whether a step's wait has been lengthened since the previous plan, which saw it end."""

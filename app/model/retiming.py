@@ -42,7 +42,7 @@ class ModelRetimer:
         if pool and machines:
             self._expected[pool].add(self._timeline.taken(pool, machines, span), members)
 
-    def place(self, together: Sequence[Operation]) -> list[Operation]:
+    def place(self, together: Sequence[Operation], earliest: int = 0) -> list[Operation]:
         """One operation, or those of one load, at their new times. None of them if there is no time left for them.
 
         A load that no longer fits as a whole is run as several.
@@ -59,12 +59,12 @@ class ModelRetimer:
                 share = Share(task, op.units or 1, op.position)
                 if not (loads and loads[-1].machines == mode.machines and loads[-1].take(share)):
                     loads.append(_Load(self._model, share, mode.machines))
-        placements = (one for index, load in enumerate(loads) for one in self._timed(load, planned, index))
+        placements = (one for index, load in enumerate(loads) for one in self._timed(load, planned, index, earliest))
         return list(map(self._model.write, placements))
 
-    def _timed(self, load: "_Load", planned: Operation, index: int) -> list[Placement]:
+    def _timed(self, load: "_Load", planned: Operation, index: int, earliest: int) -> list[Placement]:
         timeline, work = self._timeline, Work(load.shares, load.machines)
-        slot = self._slot(work, planned)
+        slot = self._slot(work, planned, earliest)
         if slot.end > HORIZON and len(load.shares) == 1:
             others = (Work(load.shares, mode.machines) for mode in _quickest_first(load.shares[0].task))
             offers = ((other, timeline.slot(other)) for other in others)
@@ -80,14 +80,14 @@ class ModelRetimer:
             batch = f"moved-{next(self._moves)}" if has_loads else None
         return timeline.place(work, slot, batch)
 
-    def _slot(self, work: Work, planned: Operation) -> Slot:
+    def _slot(self, work: Work, planned: Operation, earliest: int) -> Slot:
         """A run moves up only if that takes nobody from later work. One that is late takes whom it needs."""
         timeline, setup = self._timeline, self._setup(work, planned)
         if not (work.machines and self._model.attention(work.shares[0].task, work.machines[0])):
-            return timeline.slot(work, setup=setup)
-        in_turn = timeline.slot(work, setup=setup)
+            return timeline.slot(work, earliest, setup)
+        in_turn = timeline.slot(work, earliest, setup)
         if in_turn.start < planned.starts:
-            in_the_gaps = self._slot_with(self._rota_as_expected, work, 0, setup)
+            in_the_gaps = self._slot_with(self._rota_as_expected, work, earliest, setup)
             if in_the_gaps.end < planned.ends:
                 return in_the_gaps
         if self._still_holds(work, planned):

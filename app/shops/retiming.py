@@ -14,8 +14,11 @@ from plantsched.app.planning.week import Op, Week
 
 
 class Retiming(Protocol[Op]):
-    def place(self, together: Sequence[Op]) -> list[Op]:
-        """One operation, or those of one load, at their new times. None of them if there is no time left for them."""
+    def place(self, together: Sequence[Op], earliest: int = 0) -> list[Op]:
+        """One operation, or those of one load, at their new times. None of them if there is no time left for them.
+
+        Production starts no sooner than `earliest`.
+        """
 
 
 class Retimer(Generic[Op]):
@@ -25,16 +28,15 @@ class Retimer(Generic[Op]):
         self.week, self.work_seconds = week, work_seconds
         self.free = {machine: week.free_from(machine) for machine in week.machine}
 
-    def place(self, together: Sequence[Op]) -> list[Op]:
-        return self.place_after(together, 0)
+    def place(self, together: Sequence[Op], earliest: int = 0) -> list[Op]:
+        return self.place_after(together, 0, earliest)
 
-    def place_after(self, together: Sequence[Op], setup_seconds: int) -> list[Op]:
+    def place_after(self, together: Sequence[Op], setup_seconds: int, earliest: int) -> list[Op]:
         """The same, after a changeover that the kind has worked out."""
         machine, calendar = together[0].machine, self.week.calendar(together[0].machine)
         changed_over = calendar.finish(self.free[machine], setup_seconds)
-        start, end = self.run(
-            together[0], max(changed_over, *map(self.not_before, together)), max(map(self.work_seconds, together))
-        )
+        ready = max(earliest, changed_over, *map(self.not_before, together))
+        start, end = self.run(together[0], ready, max(map(self.work_seconds, together)))
         if end > HORIZON:
             return []
         self.free[machine] = end

@@ -372,3 +372,43 @@ def test_an_order_that_grows_after_assumed_work_shows_the_pieces_that_are_planne
     assert days.next(export(150, counts[-1])) == {"A/10": [(0, 2.5)], "A/30": [(2.5, 3.5)]}
     assert all("50 left to make" in days.operation(step)["notes"] for step in ("10", "30"))
     assert "although the records do not say so: step 10 of job A" in days.warnings
+
+
+def two_orders(first, second, minutes=(2.4, 2.4)):
+    """A is planned before B on the saw."""
+    rows = zip("AB", (first, second), minutes, ("2027-01-04", "2027-01-05"), strict=True)
+    lines = (f"{job},100,10,Saw,{each},0,{state},,{due}" for job, state, each, due in rows)
+    return "\n".join([f"{STEPS},Due Date", *lines])
+
+
+@pytest.mark.parametrize(("minutes", "hours"), [(2.4, 4), (3.6, 6)])
+def test_work_behind_a_step_that_is_counted_short_is_not_assumed(days, minutes, hours):
+    days.next(two_orders("0,Open", "0,Open", (2.4, minutes)))
+    left = days.next(two_orders("50,In Process", "0,Open", (2.4, minutes)))
+    assert left == {"A/10": [(0, 2)], "B/10": [(2, 2 + hours)]}
+
+
+@pytest.mark.parametrize("days", ["assumed"], indirect=True)
+@pytest.mark.parametrize(
+    ("second", "left"), [("100,Complete", {"A/10"}), ("75,In Process", {"A/10", "B/10"}), ("25,In Process", {"B/10"})]
+)
+def test_no_work_is_assumed_in_time_that_the_records_give_to_other_work(days, second, left):
+    days.next(two_orders("0,Open", "0,Open", (4.8, 4.8)))
+    assert days.next(two_orders("0,Open", second, (4.8, 4.8))).keys() == left
+    assert ("other work in their machine's time" in days.warnings) == ("A/10" in left)
+
+
+@pytest.mark.parametrize("days", ["assumed"], indirect=True)
+def test_a_count_is_doubted_only_once_open_time_has_passed(days):
+    ok(days.floor.client.put(f"{days.floor.path}/jobs", files={"file": ("x.csv", sheet("10,Saw,6,0,0,Open").encode())}))
+    days.floor.plan(at("06:00", 8))
+    days.floor.publish()
+    for day, is_doubted in ((9, False), (11, False), (12, True)):
+        days.day = day
+        days.next(sheet("10,Saw,6,0,80,In Process"))
+        assert ("although the records do not say so" in days.warnings) == is_doubted
+
+
+def test_a_count_at_the_next_step_ends_a_wait(days):
+    days.next(sheet("10,Saw,1.2,48,0,Open", "20,Mill,3,0,0,Open"))
+    assert days.next(sheet("10,Saw,1.2,48,100,Complete", "20,Mill,3,0,60,In Process")) == {"A/20": [(0, 2)]}

@@ -2,6 +2,7 @@
 
 import pytest
 
+from plantsched.app.engine.registry import SHOPS
 from tests.shops.jobshop.plants import order
 from tests.support import extrusion
 from tests.support.floor import at, report, to_come
@@ -76,3 +77,54 @@ def test_a_first_step_that_scraps_all_and_gives_no_count_is_doubted(published, k
     received = floor.report(report("finish", "J", "10:00", scrap=scrap, **part))
     for answer in (received, floor.replan(at("10:00"))):
         assert ("is taken to have made 100 good ones too" in warnings(answer)) == (scrap == 100)
+
+
+def in_turn(kind, progress):
+    """J of 10 h, and then a and b of 2 h and 1 h, on one machine."""
+    jobs = {"J": (100, "10:00"), "a": (20, "12:00"), "b": (10, "13:00")}
+    rows = [{"id": name, "quantity": units, "due": at(due), "product": "X"} for name, (units, due) in jobs.items()]
+    product = {"id": "X", "steps": STEPS[:1]} if kind == "jobshop" else {"id": "X", "rates": {"A": 10}}
+    return PLANTS[kind] | {"jobs": rows, "products": [product], "progress": progress}
+
+
+@pytest.mark.parametrize("kind", ["jobshop", "extrusion"])
+@pytest.mark.parametrize("progress", ["assumed", "reported"])
+@pytest.mark.parametrize(("count", "frozen"), [(89.8, {"a": 1.02, "b": 3.02}), (70, {"a": 3})])
+def test_frozen_work_keeps_its_turn_behind_a_count_that_is_late(published, kind, progress, count, frozen):
+    floor = published(in_turn(kind, progress))
+    floor.report(report("start", "J", "00:00"), report("progress", "J", "09:00", quantity_done=count))
+    change(floor, "jobs/b", priority=100, due=at("10:00"))
+    schedule = floor.replan(at("09:00"), freeze_hours=4)
+    assert {op["job"]: round(op["start_hours"], 2) for op in schedule["operations"][1:] if op["frozen"]} == frozen
+    assert "stay frozen, but begin later" in warnings(schedule)
+    assert ("ends later than planned, and are planned again: b" in warnings(schedule)) == ("b" not in frozen)
+    assert "no report" not in warnings(schedule)
+
+
+@pytest.mark.parametrize("kind", SHOPS)
+def test_every_kind_keeps_its_freeze_behind_late_work(floor_of, kind):
+    problem = SHOPS[kind].example()
+    floor = floor_of(problem)
+    before = floor.plan()["operations"]
+    floor.publish()
+    first = min(before, key=lambda op: op["start_hours"])
+    part = {"batch": first["batch"]} if first.get("batch") else {"job": first["job"]}
+    part |= {name: first[name] for name in ("step", "coat", "lot") if name in first and "job" in part}
+    hours = first["end_hours"] - first["start_hours"] + 0.02
+    floor.report({"event": "start", "at": first["start"], "remaining_hours": hours, **part})
+    for job in problem["jobs"] if kind == "paint" else ():  # its due dates must hold
+        change(floor, f"jobs/{job['id']}", due=at("00:00", 30), max_early_hours=2_000)
+    after = floor.replan(first["start"], freeze_hours=2_000)["operations"]
+
+    def turns(operations):
+        return sorted((op.get("machine") or "", op["start"], op["job"]) for op in operations)
+
+    assert all(op["frozen"] for op in after)
+    assert [turn[::2] for turn in turns(after)] == [turn[::2] for turn in turns(before)]
+
+
+def test_late_work_does_not_push_frozen_work_past_its_deadline(published):
+    floor = published(in_turn("extrusion", "reported"))
+    floor.report(report("start", "J", "00:00"), report("progress", "J", "09:00", quantity_done=85))
+    change(floor, "jobs/b", deadline=at("13:00"))
+    assert to_come(floor.replan(at("09:00"), freeze_hours=8)) == {"J": [(0, 1.5)], "b": [(1.5, 2.5)], "a": [(2.5, 4.5)]}

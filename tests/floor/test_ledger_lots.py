@@ -15,6 +15,7 @@ def running(floor_of, request):
         {
             "kind": "weaving",
             "start": at("00:00"),
+            "meta": {"plan_start": at("00:00")},  # so that a change of quantity is dated among the reports
             "progress": request.param,
             "setup_hours": {"new_lot": 1, "new_article": 2},
             "articles": [{"id": "X", "hours_per_piece": 1, "width_cm": 100, "max_lot": 10}],

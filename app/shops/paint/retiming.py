@@ -18,7 +18,7 @@ class PaintRetimer(Retimer[PaintOperation]):
         self._dry: dict[str, int] = {}
         self._note(list(week.frozen_step.values()))
 
-    def place(self, together: Sequence[PaintOperation]) -> list[PaintOperation]:
+    def place(self, together: Sequence[PaintOperation], earliest: int = 0) -> list[PaintOperation]:
         """The colour change is worked out from the coat that is really before it."""
         (op,) = together
         if op.coat > len(self._coats[op.job]):
@@ -26,7 +26,7 @@ class PaintRetimer(Retimer[PaintOperation]):
         color = self._coats[op.job][op.coat - 1].color
         changes = self._color not in (None, color)
         colored = op.model_copy(update={"color": color, "color_change": changes})
-        if placed := self.place_after([colored], self.week.derived(Backlog).change_seconds * changes):
+        if placed := self.place_after([colored], self.week.derived(Backlog).change_seconds * changes, earliest):
             self._color = color
         self._note(placed)
         return placed

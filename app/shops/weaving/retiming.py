@@ -35,12 +35,12 @@ class WeavingRetimer(Retimer[WeavingOperation]):
             if op.setup and op.setup_crew in backlog.serving[op.machine]
         }
 
-    def place(self, together: Sequence[WeavingOperation]) -> list[WeavingOperation]:
+    def place(self, together: Sequence[WeavingOperation], earliest: int = 0) -> list[WeavingOperation]:
         (op,), week = together, self.week
         article, (held, lot, room) = self._records.article_of(op.job), self._held[op.machine]
         goes_on = (held, lot) == (article.id, op.whole_lot) and op.pieces <= room
         slot = self._slot(op, 0 if goes_on else week.problem.setup_hours.seconds(held, article.id))
-        start, end = self.run(op, max(slot.end, self.not_before(op)), self.work_seconds(op))
+        start, end = self.run(op, max(earliest, slot.end, self.not_before(op)), self.work_seconds(op))
         if end > HORIZON:
             return []
         if slot.end > slot.start:

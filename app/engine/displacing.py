@@ -1,0 +1,132 @@
+"""Which of the previous plan's unreported work cannot have gone as planned, or cannot stay frozen at its times."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from enum import Enum
+
+from plantsched.app.engine.carried import Carried, in_stretches
+from plantsched.app.engine.facts import ENOUGH_OF_ITS_TIME, Fact, Facts
+from plantsched.app.engine.history import up_to_the_last_frozen
+from plantsched.app.engine.recorded_steps import Recorded
+from plantsched.app.ledger.remarks import part_name
+from plantsched.app.planning.calendar import NEVER
+from plantsched.app.planning.faults import listing
+from plantsched.app.planning.problem import Problem
+from plantsched.app.planning.schedule import Operation
+
+_NAMED_IN_A_WARNING = 12
+
+_Resource = tuple[str, ...]
+
+
+class Cause(Enum):
+    UNREPORTED = "have no report from the floor"
+    CROWDED_OUT = "the records show other work in their machine's time"
+    BLOCKED = "stood behind work that has not gone as planned"
+    DELAYED = "stood behind work that ends later than planned"  # so it could still go next
+
+
+class _HeldUp:
+    """By resource: from when its planned work was held up."""
+
+    def __init__(self) -> None:
+        self._since: dict[_Resource, int] = {}
+
+    def block(self, resources: Iterable[_Resource], since: int) -> None:
+        for resource in resources:
+            self._since[resource] = min(self._since.get(resource, NEVER), since)
+
+    def holds(self, op: Operation) -> bool:
+        needs = (*_needs(op), *(("job", job) for job, _ in op.awaits)) if self._since else ()
+        return any(self._since.get(resource, NEVER) <= op.starts for resource in needs)
+
+
+def displaced(
+    problem: Problem,
+    work: Sequence[Carried],
+    unfinished: Sequence[Carried],
+    facts: Facts,
+    recorded: Recorded,
+    freeze: int,
+) -> dict[Carried, Cause]:
+    """`unfinished` is where the previous schedule had the reported work whose rest is planned again."""
+    open_jobs, done = {job.id for job in problem.jobs if job.is_open}, {job.id for job in problem.jobs if job.is_done}
+    blocked, delayed, behind_a_count = _HeldUp(), _HeldUp(), _HeldUp()
+    on_machine: dict[str, list[Fact]] = defaultdict(list)
+    first = min((item.op.opens for item in work), default=NEVER)
+    for op in (item.op for item in unfinished if item.op.units is None):
+        blocked.block([("job", op.job)], op.starts)
+    for fact in (fact for fact in facts.every if fact.step.run):  # one that only a record finished is in nobody's way
+        if fact.planned and fact.op.ends > (planned := fact.planned[0].op).ends:
+            delayed.block(_needs(planned) & _needs(fact.op), planned.starts)
+        if fact.planned and fact.was_given_up_running:  # since the previous plan, and nobody knows when it stopped
+            blocked.block(fact.op.resources, fact.op.starts)
+        for machine in fact.op.machines if fact.op.ends > first else ():
+            on_machine[machine].append(fact)
+
+    def cause_of(item: Carried) -> Cause | None:
+        op = item.op
+        if item in recorded.crowded_out:
+            return Cause.CROWDED_OUT
+        is_blocked = blocked.holds(op) or (item not in recorded.counted and behind_a_count.holds(op))
+        if not is_blocked and delayed.holds(op):
+            return Cause.DELAYED
+        if problem.progress == "reported" and op.opens < 0 and op.job not in done:
+            return Cause.UNREPORTED
+        if is_blocked:
+            return Cause.BLOCKED
+        if all(_gives_way(item, fact) for machine in op.machines for fact in on_machine[machine]):
+            return None
+        return Cause.DELAYED if op.opens >= 0 else Cause.BLOCKED
+
+    found: dict[Carried, Cause] = {}
+    for item in up_to_the_last_frozen(work, freeze):
+        op = item.op
+        if cause := cause_of(item):
+            found[item] = cause
+            (delayed if cause is Cause.DELAYED else blocked).block(_needs(op) if op.job in open_jobs else (), op.starts)
+        elif item in recorded.counted and op.ends <= 0:
+            behind_a_count.block(op.resources, op.ends)
+    return found
+
+
+def displaced_warnings(problem: Problem, causes: Mapping[Carried, Cause], facts: Facts, freeze: int) -> Iterator[str]:
+    open_jobs = {job.id for job in problem.jobs if job.is_open} if causes else ()
+    counted = {(job, step.part) for job, progress in facts.progress.items() for step in progress.steps if step.good}
+    late = defaultdict(list)
+    for item, cause in causes.items():
+        op = item.op
+        has_no_count = problem.progress == "assumed" or op.units or (op.job, op.part) not in counted
+        if op.job in open_jobs and op.opens < freeze and has_no_count:
+            late[cause].append(op)
+    for cause, operations in late.items():
+        fact = f"these jobs were to begin by now or were frozen, but {cause.value}, and are planned again"
+        yield f"{fact}: {named(operations, facts)}"
+
+
+def named(operations: Collection[Operation], facts: Facts) -> str:
+    """A later plan may have given a finished load's name to other units."""
+    finished = {(job, one.part) for job, own in facts.progress.items() for one in own.steps if one.state == "done"}
+
+    def name(op: Operation) -> str:
+        further = "a further " * (op.units is not None and (op.job, op.part) in finished)
+        return f"{op.job} ({further}{part_name(op.part_field, op.part)})" if op.part else op.job
+
+    return listing(dict.fromkeys(map(name, operations)), most=_NAMED_IN_A_WARNING)
+
+
+def _needs(op: Operation) -> set[tuple[str, ...]]:
+    """A job's operations wait for each other too, unless they only share out its units."""
+    return {*op.resources, *([("job", op.job)] if op.units is None else [])}
+
+
+def _gives_way(item: Carried, fact: Fact) -> bool:
+    """Whether planned work is clear of a fact on its machine. If the next job only started early, it is cut short."""
+    op, starts = item.op, fact.op.starts
+    if op.ends <= starts or op.opens >= fact.op.ends:
+        return True
+    was_next = any(other.op.machine == op.machine and other.op.starts >= op.ends for other in fact.planned)
+    if not was_next or op.starts >= 0 or starts - op.starts < ENOUGH_OF_ITS_TIME * (op.ends - op.starts):
+        return False
+    item.op = in_stretches(op, [(start, min(end, starts)) for start, end in op.stretches if start < starts])
+    return True
