@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from operator import attrgetter
 from typing import Any
 
-from plantsched.app.engine.carried import Carried, Previous, earlier_by, in_stretches
+from plantsched.app.engine.carried import Carried, Previous, earlier_by, efficiency_of, in_stretches
 from plantsched.app.engine.facts import Facts, takes_its_time
 from plantsched.app.engine.overruled import ChangedRouting
 from plantsched.app.ledger.progress import OrderProgress, StepProgress
@@ -64,7 +64,18 @@ class AssumedWork:
         again = self._changed.keys() | (_under_way(shop, week, previous) & before.keys())
         timed = [job for job in week.given.jobs if job.id in again]
         self._timed_again = {job.id: job for job in timed}
-        self._now = _as_ordered(week.given, timed)
+        then = {name: efficiency_of(one) for name, one in previous.week.machine.items()} if previous else {}
+        self._slowdown = {
+            name: then[name] / efficiency_of(one)
+            for name, one in week.machine.items()
+            if then.get(name, efficiency_of(one)) != efficiency_of(one)
+        }
+        # A new efficiency is only for what is still to run, so records are compared at the old one.
+        machines = [
+            one.model_copy(update={"efficiency": then[one.id]}) if one.id in self._slowdown else one
+            for one in week.given.machines
+        ]
+        self._now = _as_ordered(week.given.model_copy(update={"machines": machines}), timed)
         self._then = _as_ordered(previous.week.given, [before[job.id] for job in timed]) if previous else self._now
         routed = changed if shop.operation.part_field == "step" else []
         self._routings = {job.id: ChangedRouting(shop, self._now, before[job.id], job) for job in routed}
@@ -138,6 +149,8 @@ class AssumedWork:
                 continue
             if op.opens < 0 and self._was_on_hold(op.job, op.opens, min(0, op.ends)):
                 self._warn(op, "was on hold while under way", "it is taken to have run on, so report how far it is")
+            if op.opens < 0 < op.ends:
+                more += round(max(0, _to_come(op) + more) * (self._slowdown.get(op.machine, 1) - 1))
             change = 0 if op.opens >= 0 or self._is_batched(op) else self._reach(op) - self._reach_before(op)
             more += (for_its_supply := round(change * self._whole_seconds(op)) if change else 0)
             if op.opens < 0 and self.has_a_new_count(op):
@@ -171,7 +184,8 @@ class AssumedWork:
             timed = self._timed_again if load[0].op.ends > 0 else self._changed
             if changed := [item.op for item in load if item.op.job in timed]:
                 now, then = ([self._shop.work_seconds(week, op) for op in changed] for week in (self._now, self._then))
-                others = [self._shop.work_seconds(self._week, item.op) for item in load if item.op not in changed]
+                slowdown, same = self._slowdown.get(changed[0].machine, 1), (item.op for item in load)
+                others = [round(self._shop.work_seconds(self._week, op) / slowdown) for op in same if op not in changed]
                 extra[key] = max(now + others) - max(then + others)
                 if not self._is_batched(changed[0]) and changed[0].units is None:
                     extra[key] -= self._change_outside(changed[0], now[0], then[0])

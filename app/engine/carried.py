@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from plantsched.app.planning.calendar import Stretch, subtract
 from plantsched.app.planning.clock import to_hours
 from plantsched.app.planning.limits import HORIZON
-from plantsched.app.planning.problem import Problem
+from plantsched.app.planning.problem import Machine, Problem
 from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.planning.schedule import Operation, Schedule, Setup, Span, Staffed, Work, setup_fields
 from plantsched.app.planning.week import PastShifts
@@ -97,17 +97,22 @@ def on_new_clock(schedule: Schedule, elapsed: int) -> list[Carried]:
     return items
 
 
+def efficiency_of(machine: Machine) -> float:
+    return getattr(machine, "efficiency", 1)
+
+
 def past_shifts(problem: Problem, previous: Previous | None, elapsed: int) -> dict[str, list[PastShifts]]:
-    """Changed shifts apply from a plan's start on. Until then, its machines had those of the plans before it."""
+    """New shifts and efficiencies apply from a plan's start on. Until then, those of the plans before it held."""
     if previous is None:
         return {}
     week, found = previous.week, {}
     for machine in (machine for machine in problem.machines if machine.id in week.machine):
         earlier = week.inherited.past_shifts.get(machine.id, []) if week.inherited else []
-        past = [PastShifts(until=old.until - elapsed, shifts=old.shifts) for old in earlier]
-        then = week.machine[machine.id].shifts or week.problem.shifts
-        if then != (machine.shifts or problem.shifts) and (elapsed or not past):
-            past.append(PastShifts(until=0, shifts=then))
+        past = [old.model_copy(update={"until": old.until - elapsed}) for old in earlier]
+        then = week.machine[machine.id].shifts or week.problem.shifts, efficiency_of(week.machine[machine.id])
+        is_covered = past and past[-1].until == 0  # by an earlier plan with this same start
+        if then != (machine.shifts or problem.shifts, efficiency_of(machine)) and not is_covered:
+            past.append(PastShifts(until=0, shifts=then[0], efficiency=then[1]))
         if past:
             found[machine.id] = past
     return found

@@ -86,6 +86,14 @@ def around_closed_time(
     return kept
 
 
+def was_counted_too_soon(week: AnyWeek, before: AnyWeek, item: Carried) -> bool:
+    """Whether the previous plan had its changeover as done, and downtime that is dated back has kept it from that."""
+    old, setup = item.old, item.setup
+    if not (setup and old.setup and old.begun and old.setup[1] <= 0 and week.machine.keys() >= set(old.machines)):
+        return False
+    return item.is_behind or _paused_setup(week, before, setup).ends > 0
+
+
 def as_far_as_begun(week: AnyWeek, before: AnyWeek, item: Carried) -> Operation:
     """Assumed work on the previous schedule's clock, timed so that it leaves on its machines only what it got to.
 
@@ -93,7 +101,8 @@ def as_far_as_begun(week: AnyWeek, before: AnyWeek, item: Carried) -> Operation:
     """
     op, old, elapsed = item.op, item.old, week.clock.epoch - before.clock.epoch
     setup, starts = item.setup, op.starts
-    if op.machines and not old.started and week.machine.keys() >= set(op.machines):
+    has_started = old.started and not was_counted_too_soon(week, before, item)
+    if op.machines and not has_started and week.machine.keys() >= set(op.machines):
         setup = setup and _paused_setup(week, before, setup)
         starts = max(starts, setup.ends if setup else starts)
         starts = week.uptime(*op.machines).next_open(starts) if starts < 0 else starts

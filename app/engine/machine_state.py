@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from plantsched.app.engine.carried import Previous, earlier_by
+from plantsched.app.engine.counted_setups import counted_setups, without_setups
 from plantsched.app.engine.facts import Fact, Facts
 from plantsched.app.engine.orders import as_set_up
 from plantsched.app.planning.calendar import NEVER
@@ -16,9 +17,15 @@ from plantsched.app.shops.shop import AnyShop
 
 
 def machine_state(
-    shop: AnyShop, problem: Problem, previous: Previous | None, begun: Sequence[Operation], facts: Facts
+    shop: AnyShop,
+    problem: Problem,
+    previous: Previous | None,
+    begun: Sequence[Operation],
+    stopped: Collection[Operation],
+    facts: Facts,
 ) -> dict[str, Any]:
     """The fields of an `Inheritance` that say so. `begun` is the assumed work, on the previous schedule's clock.
+    That schedule has counted the changeovers of the `stopped` work as done, and they are not.
 
     Each plan goes on from the one before. It also keeps what the machines would hold had nothing been reported, to go
     back to if a report is taken back.
@@ -28,6 +35,9 @@ def machine_state(
     inherited = previous.week.inherited if previous else None
     last_reported = dict(inherited.last_reported) if inherited else {}
     unreported = _without_reports(previous) if previous else None
+    if previous and unreported and stopped:
+        is_same, previous = previous is unreported, without_setups(previous, stopped)
+        unreported = previous if is_same else without_setups(unreported, stopped)
     jobs, places = (
         {job.id for job in problem.jobs},
         {(name, fact.job.id) for fact in facts.every for name in fact.op.machines},
@@ -73,7 +83,8 @@ def _after(
     for op in happened:
         for machine in op.machines if op.starts < until else ():
             last_begun[machine] = max(last_begun.get(machine, -NEVER), past.clock.epoch + op.starts)
-    return Holdings(left_behind=shop.left_behind(past, happened, until), last_begun=last_begun)
+    setups = counted_setups(shop, past, begun, replayed, until)
+    return Holdings(left_behind=shop.left_behind(past, happened, until), last_begun=last_begun, counted_setups=setups)
 
 
 def _is_known(fact: Fact) -> bool:

@@ -8,9 +8,10 @@ from pydantic import Field
 from plantsched.app.engine.auditing import audit_plan
 from plantsched.app.engine.carried import Previous
 from plantsched.app.engine.load_tickets import numbered
+from plantsched.app.engine.planned_waits import as_the_floor_will_run_it
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.engine.slips import slip_causes
-from plantsched.app.engine.work_to_come import work_to_come
+from plantsched.app.engine.work_to_come import retimed
 from plantsched.app.ledger.remarks import work_name
 from plantsched.app.planning.actuals import last_machine
 from plantsched.app.planning.audit import MISSING
@@ -61,7 +62,7 @@ def outlook(week: AnyWeek, published: Previous, version: int, reported: Mapping[
     `reported` has the `actuals` of the jobs that are open or that the floor has finished. An open one that is not in
     the week has a complete count.
     """
-    operations = [*week.frozen, *_retimed(week)]
+    operations = [*week.frozen, *as_the_floor_will_run_it(week, published)]
     work, rows = by_job(operations), {row.id: row for row in published.schedule.jobs if row.id not in published.reused}
     work = {job: own for job, own in work.items() if _is_all_there(week, job, own)}
     left_out = dict.fromkeys(job.id for job in week.remarks.unplanned)
@@ -176,11 +177,6 @@ def _expected(
     )
 
 
-def _retimed(week: AnyWeek) -> Iterator[Operation]:
-    retimer = SHOPS[week.kind].retimer(week)
-    return (op for group in work_to_come(week) for op in retimer.place(group))
-
-
 def moved_up(week: AnyWeek) -> AnyWeek:
     """The week with the previous schedule's work timed again by the reports, if that is sound and costs no more.
 
@@ -191,15 +187,15 @@ def moved_up(week: AnyWeek) -> AnyWeek:
     inherited, costs = week.inherited, getattr(week.problem, "costs", None)
     if not (inherited and inherited.has_reports and inherited.earlier) or (costs and costs.moved_job):
         return week
-    retimed = numbered(week, list(_retimed(week)))
-    old, new = (audit_plan(week, week.frozen + work).audit for work in (inherited.earlier, retimed))
+    timed = numbered(week, retimed(week))
+    old, new = (audit_plan(week, week.frozen + work).audit for work in (inherited.earlier, timed))
     if any(found.rule != MISSING for found in new.violations) or (not old.violations and new.value > old.value):
         return week
     published, earlier = by_job(inherited.earlier), list[Operation]()
-    for job, own in by_job(retimed).items():
+    for job, own in by_job(timed).items():
         is_delayed = job in published and max(op.ends for op in own) > max(op.ends for op in published[job])
         earlier += published[job] if is_delayed else own
     earlier.sort(key=lambda op: op.starts)
-    result = Week(week.given, inherited.model_copy(update={"earlier": earlier, "retimed": retimed}))
+    result = Week(week.given, inherited.model_copy(update={"earlier": earlier, "retimed": timed}))
     result.remarks = week.remarks
     return result

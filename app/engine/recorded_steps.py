@@ -39,7 +39,8 @@ def recorded_steps(
         op, job = item.op, jobs.get(item.op.job)
         if op.machine not in week.machine or takes_its_time(week, op):
             continue
-        lanes[op.machine] += [item] * (op.starts < 0)
+        if op.starts < 0:
+            lanes[op.machine].append(item)
         is_counted = item in found.counted and may_run_there(shop, week, op)
         if op.ends > 0 and (is_counted or (job and _is_through(shop, job, item, previous, facts))):
             left = assumed.by_its_count(op) if is_counted else 0

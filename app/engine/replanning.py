@@ -1,6 +1,6 @@
 """Takes over from the ledger and a previous schedule: what is frozen, what is left, and what the machines hold."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
@@ -12,7 +12,7 @@ from plantsched.app.engine.assumed_shares import within_the_counts
 from plantsched.app.engine.auditing import audit_plan
 from plantsched.app.engine.begun_setups import changing_over, time_setups
 from plantsched.app.engine.carried import Carried, Previous, on_new_clock, to_be_planned
-from plantsched.app.engine.closed_time import around_closed_time, as_far_as_begun
+from plantsched.app.engine.closed_time import around_closed_time, as_far_as_begun, was_counted_too_soon
 from plantsched.app.engine.displacing import Cause, displaced, displaced_warnings, named
 from plantsched.app.engine.facts import Fact, Facts
 from plantsched.app.engine.left_out import handed_on, left_out_warnings, with_orders_left_out, without
@@ -177,11 +177,11 @@ class _Replan:
         self._warnings.append(f"{name} was frozen, but is planned again: {cause}")
 
     def week(self, left_out: Collection[str]) -> AnyWeek:
-        facts, setups = self._facts, []
+        facts, setups, stopped = self._facts, [], self._stopped_setups()
         if changing := changing_over(facts):
             others = [fact for fact in facts.every if fact not in changing]
             before = machine_state(
-                self._shop, self._problem, self._previous, self._begun(), replace(facts, every=others)
+                self._shop, self._problem, self._previous, self._begun(), stopped, replace(facts, every=others)
             )
             week = self._week_with(others, before, [])
             setups = list(time_setups(self._shop, facts, changing, before["left_behind"], week))
@@ -189,7 +189,7 @@ class _Replan:
             planned = [item for item in self._kept if item not in self._restored]
             self._kept = self._restored + self._restaffing.staffed(planned, setups, self._warnings)
         self._problem = history.kept_busy(self._problem, [fact.op for fact in facts.every if fact.is_only_set_up])
-        held = machine_state(self._shop, self._problem, self._previous, self._begun(), facts)
+        held = machine_state(self._shop, self._problem, self._previous, self._begun(), stopped, facts)
         held |= self._supplies()
         week = self._settled(held, setups)
         if self._delayed:
@@ -262,6 +262,17 @@ class _Replan:
                 return week
             self._kept = [item for item in self._kept if item not in thawed]
 
+    def _stopped_setups(self) -> list[Operation]:
+        """The work whose changeover the previous plan has counted too soon. Only each machine's last can be undone."""
+        if (previous := self._previous) is None:
+            return []
+        stopped = [item.op for item in self._past if was_counted_too_soon(self._bare, previous.week, item)]
+        loads = {(op.machine, op.opens) for op in stopped}
+        for machine in (machine for machine, count in Counter(machine for machine, _ in loads).items() if count > 1):
+            fact = f"downtime has stopped several changeovers on {machine} that an earlier plan had counted as done"
+            self._warnings.append(f"{fact}, and only the last is undone; replan from a plan that was made before them")
+        return stopped
+
     def _begun(self) -> list[Operation]:
         begun = (item for item in self._past if item.op.opens < 0 and not item.is_behind)
         return [as_far_as_begun(self._bare, self._previous.week, item) for item in begun] if self._previous else []
@@ -308,7 +319,7 @@ class _Replan:
             short={job: progress.short_quantity for job, progress in ledger.items() if progress.short_quantity},
             past_shifts=self._facts.past_shifts,
             lapsed_pins=lapsed,
-            begun_unplanned=[
+            outside_the_plan=[
                 *(job for job in ledger if self._previous and job not in self._previous.week.job),
                 *(job["id"] for job in (self._left_out_before.jobs if self._left_out_before else ())),
                 *self._lost_their_machines(),

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 
 from plantsched.app.engine.facts import OVERRUN_SHARE, Fact, Facts, takes_its_time
+from plantsched.app.engine.pace import Pace
 from plantsched.app.engine.supply import Supply, end_if_kept_supplied
 from plantsched.app.ledger.progress import OrderProgress, StepProgress
 from plantsched.app.ledger.remarks import part_load_text, work_name
@@ -63,14 +64,19 @@ class _Timer:
             since = fact.op.starts if is_batched else since
             since = since if run.ordered_then is None else max(0, since)  # it stood complete until its order grew
         since_its_count = self._until_a_larger_count(fact, progress) + self._for_new_scrap(fact, seconds)
-        fact.seconds_left = seconds + (0 if is_batched else since_its_count)
+        work = seconds + (0 if is_batched else since_its_count)
+        fact.seconds_left = self._time_for(fact, work, since)
         fact.run_on(self._week, fact.op.starts, since)
         if step.state == "running" and is_batched:
             share *= self._follow_as_a_batch(fact, progress, since)
         elif step.state == "running":
-            share *= self._follow_unit_by_unit(fact, progress, since, seconds)
+            share *= self._follow_unit_by_unit(fact, progress, since, seconds, work)
         self._facts.warnings += self._doubts(fact, progress)
         return share
+
+    def _time_for(self, fact: Fact, work: int, since: int) -> int:
+        """The floor's own figure holds, whatever the machine's efficiency has been."""
+        return work if fact.report.remaining_hours is not None else Pace(self._facts, fact.op).time_for(work, since)
 
     def _can_never_be_staffed(self, fact: Fact) -> bool:
         week, op = self._week, fact.op
@@ -90,7 +96,7 @@ class _Timer:
         counted = max(run.quantity_done, recorded, 0 if step.shown_by else order.quantity_done)
         more = step.good - (counted if run.counted_before is None else run.counted_before)
         later = self._fact.get((fact.job.id, step.shown_by.part)) if step.shown_by else None
-        meanwhile = self._week.working_time_of(fact.op).open_between(fact.heard_at, later.heard_at if later else 0)
+        meanwhile = Pace(self._facts, fact.op).work_between(fact.heard_at, later.heard_at if later else 0)
         return min(whole_seconds(fact.whole_seconds * more / order.quantity), meanwhile) if more > 0 else 0
 
     def _for_new_scrap(self, fact: Fact, seconds: int) -> int:
@@ -98,13 +104,14 @@ class _Timer:
         run = fact.report
         if run.scrap_at is None or run.remaining_hours is not None or fact.step.is_rework or not fact.job.ordered:
             return 0
-        meanwhile = self._week.working_time_of(fact.op).open_between(
-            fact.heard_at, self._week.clock.seconds(run.scrap_at)
-        )
+        meanwhile = Pace(self._facts, fact.op).work_between(fact.heard_at, self._week.clock.seconds(run.scrap_at))
         return max(0, min(round(seconds * (run.scrap - run.scrap_before) / fact.step.left), meanwhile))
 
-    def _follow_unit_by_unit(self, fact: Fact, progress: OrderProgress, since: int, seconds: int) -> float:
-        """A step makes no unit before it has come. Gives the share of its rest that the plan has in one piece."""
+    def _follow_unit_by_unit(self, fact: Fact, progress: OrderProgress, since: int, seconds: int, work: int) -> float:
+        """A step makes no unit before it has come. Gives the share of its rest that the plan has in one piece.
+
+        `seconds` are for the units that are left, and `work` is all that it has to do from `since` on.
+        """
         week, step, calendar = self._week, fact.step, self._week.working_time_of(fact.op)
         lacks_a_part = self._waits_for_a_part(fact)
         goes_by_its_count = fact.report.remaining_hours is None and not step.is_rework
@@ -119,7 +126,7 @@ class _Timer:
         if step.waits or lacks_a_part:
             rest = 1 - step.at_hand / step.left if step.waits else 1
             fact.is_partial = True
-            fact.seconds_left -= round(seconds * rest)
+            fact.seconds_left = self._time_for(fact, work - round(seconds * rest), since)
             fact.run_on(week, fact.op.starts, since)
             return rest
         for supply in supplies:
@@ -243,10 +250,13 @@ class _Timer:
 
     def _worked_since(self, fact: Fact, moment: int) -> int:
         """What its earlier spells have done since then, in seconds of the machine that has it now."""
-        calendar, seconds, worked = self._week.working_time_of(fact.op), self._week.clock.seconds, 0.0
+        seconds, worked = self._week.clock.seconds, 0.0
         for spell in fact.report.spells:
-            open_seconds = calendar.open_between(max(seconds(spell.start), moment), seconds(spell.end))
-            worked += open_seconds * self._slowdown(fact, spell.machine)
+            span = max(seconds(spell.start), moment), seconds(spell.end)
+            if spell.machine == fact.op.machine and fact.report.remaining_hours is None:
+                worked += Pace(self._facts, fact.op).work_between(*span)
+            else:
+                worked += self._week.working_time_of(fact.op).open_between(*span) * self._slowdown(fact, spell.machine)
         return round(worked)
 
     def _for_a_new_quantity(self, fact: Fact, progress: OrderProgress) -> int:

@@ -1,7 +1,7 @@
 """The work that a replan has still to place, in the order and on the machines that the previous plan gave it."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.planning.actuals import PartName
@@ -11,6 +11,14 @@ from plantsched.app.planning.schedule import Operation
 
 Group = list[Operation]  # one operation, or those of one load
 _Name = tuple[str, PartName]
+
+
+def retimed(week: AnyWeek, waiting: Collection[_Name] = ()) -> list[Operation]:
+    """Each as soon as it can run. Those that are `waiting` start no sooner than they were to."""
+    retimer, timed = SHOPS[week.kind].retimer(week), []
+    for group in work_to_come(week):
+        timed += retimer.place(group, max(0, group[0].starts) if (group[0].job, group[0].part) in waiting else 0)
+    return timed
 
 
 def work_to_come(week: AnyWeek) -> Iterator[Group]:
@@ -49,9 +57,9 @@ def _still_to_make(week: AnyWeek) -> Iterator[Operation]:
 def _added(week: AnyWeek, earlier: list[Operation]) -> Iterator[tuple[int, Group]]:
     """The steps and units that the plan's orders have gained, each with the moment at which it is its turn.
 
-    The rest of an order that was begun outside the plan comes after all planned work.
+    The rest of an order that is outside the plan comes after all planned work.
     """
-    shop, unplanned = SHOPS[week.kind], dict.fromkeys(week.inherited.begun_unplanned if week.inherited else ())
+    shop, unplanned = SHOPS[week.kind], dict.fromkeys(week.inherited.outside_the_plan if week.inherited else ())
     work = by_job([*(op for op in week.frozen if not op.is_partial), *earlier])
     for job in (job for job in unplanned if job in week.job and job not in work):  # it is paused, or only counted
         yield from ((NEVER, group) for group in next(shop.ways_to_make(week, job), []))

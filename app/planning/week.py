@@ -26,18 +26,28 @@ def part_key(part: PartName) -> str:
     return "" if part is None else str(part)
 
 
+class CountedSetup(BaseModel):
+    """An assumed changeover that `left_behind` has as done, and how to undo that."""
+
+    job: str
+    part: PartName
+    was: list[tuple[tuple[str, ...], list[Any]]]  # each entry that it changed: its path, and its value if it had one
+
+
 class Holdings(BaseModel):
     """What begun work has left on the machines."""
 
     left_behind: dict[str, Any] = {}  # in the shop's own terms
     last_begun: dict[str, int] = {}  # by machine: the instant at which the last work in `left_behind` started
+    counted_setups: dict[str, CountedSetup] = {}  # by machine: its last
 
 
 class PastShifts(BaseModel):
-    """The shifts that a machine had until they were changed."""
+    """The shifts and the efficiency that a machine had until one of them was changed."""
 
     until: int
     shifts: list[Shift]
+    efficiency: float | None = None
 
 
 class LeftOut(BaseModel, Generic[Op]):
@@ -80,7 +90,7 @@ class Inheritance(Holdings, Generic[Op]):
     short: dict[str, float] = {}  # by job: the units that it will lack
     last_load: int = 0  # the highest number of a load that has been reported, or is assumed to have begun
     lapsed_pins: list[str] = []  # jobs whose pinned start has passed, and that are planned again
-    begun_unplanned: list[str] = []  # jobs with reports that the previous plan lacks, or whose machines are gone
+    outside_the_plan: list[str] = []  # jobs that the previous plan lacks and that are begun, or whose machines are gone
     warnings: list[str] = []
 
 

@@ -35,7 +35,7 @@ def test_a_line_holds_the_die_that_its_run_was_begun_with(floor_of, is_changed_f
         floor.publish()
 
 
-@pytest.mark.parametrize(("clock", "left"), [("04:00", {"a": [(0, 12)]}), ("09:00", {})])
+@pytest.mark.parametrize(("clock", "left"), [("04:00", {"a": [(0, 8)]}), ("09:00", {})])
 def test_a_machines_new_pace_reaches_work_that_is_assumed_to_be_under_way(floor_of, clock, left):
     floor = floor_of(plant(job("a", 8)))
     floor.publish()

@@ -128,3 +128,40 @@ def test_late_work_does_not_push_frozen_work_past_its_deadline(published):
     floor.report(report("start", "J", "00:00"), report("progress", "J", "09:00", quantity_done=85))
     change(floor, "jobs/b", deadline=at("13:00"))
     assert to_come(floor.replan(at("09:00"), freeze_hours=8)) == {"J": [(0, 1.5)], "b": [(1.5, 2.5)], "a": [(2.5, 4.5)]}
+
+
+@pytest.mark.parametrize("kind", ["jobshop", "extrusion"])
+@pytest.mark.parametrize(
+    "reports", [[], [report("start", "J", "00:00")], [report("progress", "J", "04:00", quantity_done=40)]]
+)
+@pytest.mark.parametrize(("efficiency", "left"), [(0.5, 4), (2, 1)])
+def test_a_new_efficiency_is_only_for_what_is_still_to_run(published, kind, reports, efficiency, left):
+    floor, name = published(PLANTS[kind]), "J/10" if kind == "jobshop" else "J"
+    floor.report(*reports)
+    change(floor, "machines/A", efficiency=efficiency)
+    for clock, hours in (("08:00", left), ("08:30", left - 0.5)):
+        assert to_come(floor.replan(at(clock)))[name] == [(0, hours)]
+        floor.publish()
+    change(floor, "machines/A", efficiency=1)
+    assert to_come(floor.replan(at("08:30")))[name] == [(0, (left - 0.5) * efficiency)]
+
+
+@pytest.mark.parametrize("kind", SHOPS)
+def test_the_outlook_of_a_plan_that_leaves_gaps_is_that_plan(floor_of, kind):
+    floor = floor_of(SHOPS[kind].example())
+    first = min(floor.plan()["operations"], key=lambda op: op["start_hours"])
+    floor.publish()
+    change(floor, f"jobs/{first['job']}", status="done")
+    floor.replan(floor.start)
+    floor.publish()
+    assert {job["slip_hours"] for job in floor.get("outlook", at=floor.start)["jobs"]} == {0}
+
+
+def test_the_outlook_keeps_a_planned_wait_and_moves_up_what_follows_early_work(published):
+    floor = published(in_turn("extrusion", "assumed"))
+    change(floor, "jobs/J", status="cancelled")
+    assert to_come(floor.replan(at("00:00"))) == {"a": [(10, 12)], "b": [(12, 13)]}
+    floor.publish()
+    assert [job["slip_hours"] for job in floor.get("outlook", at=at("00:00"))["jobs"]] == [0, 0]
+    change(floor, "jobs/a", quantity=10)
+    assert [job["slip_hours"] for job in floor.get("outlook", at=at("00:00"))["jobs"]] == [-1, -1]

@@ -63,6 +63,28 @@ def test_a_changeover_that_a_breakdown_stopped_leaves_nothing(first, now, name):
     assert (result.setups(), result.hours(name)) == ([(12 - now, 14 - now)], (14 - now, 18 - now))
 
 
+@pytest.mark.parametrize("name", ["x", "in place of x"])
+@pytest.mark.parametrize("replans", [[2], [3], [2, 3, 4]])
+def test_a_breakdown_that_is_dated_back_undoes_a_changeover_that_was_counted(first, replans, name):
+    kind, previous = first.week.kind, first
+    for now in replans:
+        previous = planned(changing_over(kind, now, pausable=False), previous=previous)
+    for now in (5, 6):
+        previous = planned(changing_over(kind, now, stop(0.5, 12), name, pausable=False), previous=previous)
+        assert (previous.setups(), previous.hours(name)) == ([(12 - now, 14 - now)], (14 - now, 18 - now))
+
+
+def test_a_counted_changeover_is_undone_behind_work_that_a_breakdown_has_held_up():
+    def two_jobs(now, down):
+        jobs = job("a", 2, material="a", due=at(2)), job("b", 4, material="b")
+        machines = {"A": {"mounted": {"material": "a"}, **down}}
+        return plant(*jobs, machines=machines, minutes={"material": 120}, start=at(now))
+
+    counted = planned(two_jobs(5, {}), previous=planned(two_jobs(0, {})))
+    result = planned(two_jobs(6, stop(1, 12)), previous=counted)
+    assert (result.setups(), result.hours("b")) == ([(7, 9)], (9, 13))
+
+
 @pytest.mark.parametrize(("down", "starts"), [(stop(2, 12), 9), (stop(0.5, 1.5), 0)])
 def test_a_changeover_that_was_finished_stays_done(first, down, starts):
     result = planned(changing_over(first.week.kind, 3, down, pausable=False), previous=first)
