@@ -21,7 +21,7 @@ _Resource = tuple[str, ...]
 
 class Cause(Enum):
     UNREPORTED = "have no report from the floor"
-    CROWDED_OUT = "the records show other work in their machine's time"
+    CROWDED_OUT = "were crowded out by records that show other work in their machine's time"
     BLOCKED = "stood behind work that has not gone as planned"
     DELAYED = "stood behind work that ends later than planned"  # so it could still go next
 

@@ -25,7 +25,7 @@ class ChangedRouting:
 
     def has_a_new_count(self, part: PartName) -> bool:
         """A count in a step's record, or in a later step's, is a report, which no earlier plan overrides."""
-        now, then = (next(step.good for step in one.steps if step.part == part) for one in (self._now, self._then))
+        now, then = (sum(step.good for step in one.steps if step.part == part) for one in (self._now, self._then))
         return 0 < now != then
 
     def overrules(self, op: Operation) -> str | None:
