@@ -35,7 +35,7 @@ def around_closed_time(
             warnings.append(warning)
 
     def plan_again(op: Operation, cause: str) -> None:
-        warn_once(f"{_name(op)} was frozen, but is planned again: {cause}")
+        warn_once(planned_again(op, cause))
         unfinished.update(dict.fromkeys(op.names, NEVER))
 
     for item in items:
@@ -114,6 +114,10 @@ def as_far_as_begun(week: AnyWeek, before: AnyWeek, item: Carried) -> Operation:
     if starts >= 0 and len(op.machines) > 1 and setup and not setup.co_machine:
         return old.model_copy(update={"co_machine": None})
     return old
+
+
+def planned_again(op: Operation, cause: str) -> str:
+    return f"{_name(op)} was frozen, but is planned again: {cause}"
 
 
 def _name(op: Operation) -> str:

@@ -17,10 +17,8 @@ def pushed_back(shop: AnyShop, week: AnyWeek, items: Sequence[Carried], freeze: 
     None of them, if that would break a rule such as a deadline: another order of work may keep it.
     """
     timed = dict(_in_turn(shop, week, items, freeze))
-    jobs, violations = (
-        {op.job for op in timed.values()},
-        audit_plan(week, [*week.frozen, *timed.values()]).audit.violations,
-    )
+    jobs = {op.job for op in timed.values()}
+    violations = audit_plan(week, [*week.frozen, *timed.values()]).audit.violations
     return {} if any(found.rule != MISSING and not jobs.isdisjoint(found.jobs) for found in violations) else timed
 
 

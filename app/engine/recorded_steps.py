@@ -61,7 +61,8 @@ def _is_open(week: AnyWeek, facts: Facts, item: Carried) -> bool:
 def _is_through(shop: AnyShop, job: Job, item: Carried, previous: Previous, facts: Facts) -> bool:
     """By the step's own record. An order that is only closed need not have been made."""
     if job.id not in facts.progress:
-        return job.is_done and not job.actuals and shop.says_how_far(previous.week.job[job.id], item.op.part)
+        before = previous.week.job.get(job.id)
+        return job.is_done and not job.actuals and before is not None and shop.says_how_far(before, item.op.part)
     order = facts.progress[job.id].order
     step = next((step for step in facts.progress[job.id].steps if step.part == item.op.part), None)
     stage = order.stages.get(item.op.part)

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
-from plantsched.app.ledger.stored_reports import Document
+from plantsched.app.ledger.stored_reports import TAKES_A_MACHINE, Document, StoredReport
 from plantsched.app.planning.actuals import MOST_SPELLS
 
 PROGRESS_SINCE = ("reported_at", "remaining_hours")
@@ -73,3 +73,16 @@ class OperationTally:
         elif since and "remaining_hours" in fields:
             fields.setdefault("reported_at", since)
         fields["paused_at"] = at
+
+    def note_how_far(self, heard: StoredReport) -> None:
+        report, fields = heard.report, self.fields
+        if "remaining_hours" in report or ("quantity_done" in report and not fields.get("is_rework")):
+            if "reported_at" in fields and "start" not in fields:
+                fields.setdefault("first_counted_at", fields["reported_at"])
+            self.drop(*PROGRESS_SINCE)
+            self.ordered_when_estimated = heard.context.get("ordered")
+            fields |= {"remaining_hours": report["remaining_hours"]} if "remaining_hours" in report else {}
+            if report["event"] not in TAKES_A_MACHINE or self.taken_at != heard.turn[:2]:
+                fields["reported_at"] = report["at"]
+        elif report["event"] == "progress" and not any(name in fields for name in ("start", "setup_start")):
+            fields.setdefault("reported_at", report["at"])

@@ -1,18 +1,19 @@
 """Adds one order's reports up to its `actuals`. They count in order of time."""
 
 import math
-from bisect import bisect_right
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
+from plantsched.app.ledger.meant_part import is_another_share, meant_part
 from plantsched.app.ledger.operation_tally import PROGRESS_SINCE, SCRAP_SINCE, OperationTally
+from plantsched.app.ledger.part_loads import PartLoads
 from plantsched.app.ledger.progress import Order, OrderProgress, progress_of
+from plantsched.app.ledger.record_changes import record_changes
 from plantsched.app.ledger.running_total import RunningTotal
-from plantsched.app.ledger.stored_reports import LATE_SCAN_SECONDS, TAKES_A_MACHINE, Document, StoredReport, Takeover
+from plantsched.app.ledger.stored_reports import TAKES_A_MACHINE, Document, StoredReport, Takeover
+from plantsched.app.ledger.takeovers import pause_what_was_taken_over
 from plantsched.app.planning.actuals import PartName, ReportedOperation, Stage
-from plantsched.app.planning.clock import DAY
 
-_LONGEST_SPELL = 366 * DAY  # a start that is dated farther on than this is a typing error, and interrupts nothing
 _MOST_REPORTS_NAMED = 20
 
 
@@ -27,8 +28,9 @@ class JobTally:
         load_machines: Collection[str],
     ) -> None:
         self._order, self._part_field = order, part_field
-        self._takeovers, self._load_machines = takeovers, load_machines
+        self._takeovers = takeovers
         self._operations: dict[PartName, OperationTally] = {}
+        self._part_loads = PartLoads(order, self._operations, load_machines, self._progress)
         self._replaced: list[OperationTally] = []  # lots and loads whose name a later plan has used again
         self._total = RunningTotal(order.quantity or 1)
         self._finished_whole: str | None = None  # when a finish that names no part closed the order
@@ -39,9 +41,9 @@ class JobTally:
         """What to lay over the record: `actuals`, `quantity_done` if any is known, and `status` once it is done."""
         self._total.units = before = min(one.context.get("done_before", 0) for one in heard)
         for one in sorted(heard, key=lambda one: one.turn):
-            self._pause_what_was_taken_over(one.turn[:2])
+            pause_what_was_taken_over(self._order.id, self._operations, self._takeovers, one.turn[:2])
             self._add(one)
-        self._pause_what_was_taken_over(None)
+        pause_what_was_taken_over(self._order.id, self._operations, self._takeovers, None)
         runs = self._runs()
         progress = self._progress(runs)
         actuals = dict(runs[0]) if not self._part_field else {}
@@ -66,30 +68,11 @@ class JobTally:
             if self._order.stages and part not in self._order.stages:
                 operation.fields["reports"] = operation.reports[:_MOST_REPORTS_NAMED]
             elif not self._order.is_shared_out:
-                operation.fields |= self._changed_since(part, operation)
-                now = self._order.quantity or math.inf
-                operation.fields |= {name: then for name, then in operation.ordered_at.items() if then > now}
-                held = {name: then for name, then in operation.set_up.items() if then != self._order.set_up.get(name)}
-                operation.fields |= {"set_up_for": held} if held else {}
+                operation.fields |= record_changes(self._order, part, operation, self._total.units)
             elif operation.is_under_way and self._order.quantity_done > self._total.units:
                 operation.fields["counted_before"] = self._total.units
         reported = [operation.fields for operation in (*self._replaced, *self._operations.values())]
         return [*(run for run in stored if self._part_field in run), *reported]
-
-    def _changed_since(self, part: PartName, operation: OperationTally) -> Document:
-        """How the order's record has moved on since the floor last spoke of an operation."""
-        order, fields, then = self._order, operation.fields, operation.context
-        if operation.is_finished:
-            has_changed = "quantity_done" not in fields and then.get("ordered") not in (None, order.quantity)
-            return {"ordered_then": then["ordered"]} if has_changed else {}
-        if "remaining_hours" in fields and operation.ordered_when_estimated not in (None, order.quantity):
-            return {"ordered_then": operation.ordered_when_estimated}
-        own_count = fields.get("quantity_done", 0) if order.stages else self._total.units
-        if own_count >= then.get("ordered", math.inf) < (order.quantity or 0) and "remaining_hours" not in fields:
-            return {"ordered_then": then["ordered"]}
-        counted = max(then.get("recorded", math.inf), own_count)
-        recorded = max(order.quantity_done, order.stages[part].quantity_done if order.stages else 0)
-        return {"counted_before": counted} if recorded > counted else {}
 
     def _progress(self, runs: list[Document]) -> OrderProgress:
         done = self._order.quantity_done if self._order.stages else max(self._total.units, self._order.quantity_done)
@@ -104,19 +87,6 @@ class JobTally:
     def _last_steps(self) -> list[PartName]:
         followed = {part for stage in self._order.stages.values() for part in stage.after}
         return [part for part in self._order.stages if part not in followed]
-
-    def _pause_what_was_taken_over(self, before: tuple[int, int] | None) -> None:
-        for part, operation in self._operations.items():
-            if operation.taken_at and operation.is_under_way:
-                lane = self._takeovers.get(operation.fields.get("machine", ""), ())
-                for index in range(bisect_right(lane, operation.taken_at, key=lambda one: one.turn), len(lane)):
-                    rival = lane[index]
-                    if (before and rival.turn >= before) or rival.turn[0] > operation.taken_at[0] + _LONGEST_SPELL:
-                        break
-                    is_its_own = rival.job == self._order.id and rival.part in (None, part)
-                    if not is_its_own:
-                        operation.pause(rival.at)
-                        break
 
     def _add(self, heard: StoredReport) -> None:
         report, event = heard.report, heard.report["event"]
@@ -133,7 +103,7 @@ class JobTally:
         operation = self._operation(heard)
         heard = self._in_orders_units(heard, operation)
         report = heard.report
-        if event == "finish" and (part_load := self._as_a_part_load(heard, operation)):
+        if event == "finish" and (part_load := self._part_loads.finish_as_a_pause(heard, self._part(heard), operation)):
             heard, report, event = part_load, part_load.report, part_load.report["event"]
         operation.reports.append(report["id"])
         operation.heard_at = heard.at
@@ -148,7 +118,7 @@ class JobTally:
         if event == "pause" and operation.is_under_way:
             operation.pause(report["at"])
         if not operation.is_finished:
-            self._note_how_far(heard, operation)
+            operation.note_how_far(heard)
         if event == "finish" and not operation.is_finished:
             self._finish(heard, operation)
         if operation.is_finished or "quantity_done" in report:
@@ -162,40 +132,6 @@ class JobTally:
             return heard
         return heard._replace(report=report | {"quantity_done": round(report["quantity_done"] / each, 9)})
 
-    def _as_a_part_load(self, heard: StoredReport, operation: OperationTally) -> StoredReport | None:
-        """The finish of a load or shipment that held only some of its step's units, as a pause with their count."""
-        report, part = heard.report, self._part(heard)
-        refilled_at = operation.refilled_at
-        if refilled_at is not None and heard.at <= refilled_at + LATE_SCAN_SECONDS:  # the next one was scanned first
-            operation.refilled_at = refilled_at if heard.at == refilled_at else None
-            return heard._replace(report=report | {"event": "progress"})
-        is_doubled = operation.emptied_at is not None and heard.at <= operation.emptied_at + LATE_SCAN_SECONDS
-        is_on = operation.is_under_way or (is_doubled and not operation.is_finished)
-        if not (is_on and operation.taken_at and self._order.quantity and self._is_batched(part, operation)):
-            return None
-        began, fields = operation.taken_at[0] + LATE_SCAN_SECONDS, operation.fields | report
-        counts = {feeder: units for feeder in self._feeders(part) if (units := feeder.passed_on_by(began))}
-        held, scrap = min(counts.values(), default=math.inf), fields.get("scrap", 0)
-        good = (
-            fields["quantity_done"] if "quantity_done" in report else max(held - scrap, fields.get("quantity_done", 0))
-        )
-        # A step that has been silent since may be through, with its scans missed. Its last count then proves nothing.
-        went_on = any(units == held and feeder.heard_at > began for feeder, units in counts.items())
-        if held == math.inf or not (went_on or ("quantity_done" in report and good + scrap <= held)):
-            return None
-        steps = self._progress([one.fields for one in self._operations.values()]).steps
-        if max(held, good + scrap) >= next(step.required for step in steps if step.part == part):
-            return None
-        operation.emptied_at = heard.at
-        return heard._replace(report=report | {"event": "pause", "quantity_done": good})
-
-    def _is_batched(self, part: PartName, operation: OperationTally) -> bool:
-        stage = self._order.stages.get(part)
-        return stage is not None and (stage.is_outside or operation.fields.get("machine") in self._load_machines)
-
-    def _feeders(self, part: PartName) -> list[OperationTally]:
-        return [self._operations[one] for one in self._order.stages[part].after if one in self._operations]
-
     def _is_finished(self, part: PartName) -> bool:
         return part in self._operations and self._operations[part].is_finished
 
@@ -203,33 +139,12 @@ class JobTally:
         return [part for part, operation in self._operations.items() if operation.is_under_way]
 
     def _part(self, heard: StoredReport) -> PartName:
-        """The operation that a report names or, failing that, the one that it most likely means."""
-        report, planned, stages = heard.report, heard.context.get("part"), list(self._order.stages)
-        if "lot" in report:  # it may mean a further run in that lot
-            return planned or str(report["lot"])
-        if not self._part_field or self._part_field in report:
-            return report.get(self._part_field or "")
-        unfinished = [part for part, operation in self._operations.items() if not operation.is_finished]
-        if "batch" in report:  # its step in that load
-            inside = (part for part in unfinished if self._operations[part].fields.get("batch") == report["batch"])
-            return next(inside, planned)
-        is_set_up = [part for part in unfinished if self._operations[part].fields.get("is_setting_up")]
-        under_way = self._under_way()
-        if report["event"] not in TAKES_A_MACHINE:
-            likely = under_way or (unfinished if stages else [])
-        else:
-            likely = is_set_up or [part for part in unfinished if (part in under_way) != bool(stages)]
-        if likely:
-            return likely[-1]
-        if not stages:
-            return planned
-        following = max((stages.index(part) + 1 for part in stages if part in self._operations), default=0)
-        return planned or stages[min(following, len(stages) - 1)]
+        return meant_part(heard, self._order, self._part_field, self._operations)
 
     def _operation(self, heard: StoredReport) -> OperationTally:
         part, context = self._part(heard), heard.context
         known = self._operations.get(part)
-        if known and self._is_another_share(heard, known):
+        if known and self._order.is_shared_out and is_another_share(heard, known):
             del self._operations[part]
             if known.is_finished or known.good or known.fields.get("scrap"):
                 self._replaced.append(known)
@@ -246,18 +161,6 @@ class JobTally:
             self._total.shares.append(self._operations[part])
         return self._operations[part]
 
-    def _is_another_share(self, heard: StoredReport, known: OperationTally) -> bool:
-        """A later plan may give the name of a lot or load that is finished or paused to other units."""
-        if not self._order.is_shared_out or known.is_under_way:
-            return False
-        context = heard.context
-        was_running_in_that_plan = not known.is_finished and context.get("is_reported")
-        if context.get("version") == known.version or was_running_in_that_plan:
-            return False
-        if heard.report["event"] in TAKES_A_MACHINE:
-            return bool(context.get("is_planned", True))
-        return bool(context.get("is_planned") and context.get("is_due") and not context.get("is_reported"))
-
     def _take_machine(self, heard: StoredReport, operation: OperationTally) -> None:
         report, fields, is_setup = heard.report, operation.fields, heard.report["event"] == "setup"
         machine = report.get("machine") or heard.context.get("taken") or fields.get("machine")
@@ -268,7 +171,7 @@ class JobTally:
         elif is_on_it and not is_setup and fields.get("is_setting_up"):
             operation.drop(*PROGRESS_SINCE)
         elif is_on_it and (is_setup == fields.get("is_setting_up", False)) and operation.taken_at:
-            if not self._is_a_further_batch(heard, operation):
+            if not self._part_loads.is_a_further_one(heard, self._part(heard), operation):
                 return  # it goes on after a break, or the same scan came twice
             operation.drop(*PROGRESS_SINCE)
             operation.pause(report["at"])
@@ -288,12 +191,6 @@ class JobTally:
             operation.began_at = heard.at
         operation.taken_at = heard.turn[:2]
         self._place(heard, operation, machine)
-
-    def _is_a_further_batch(self, heard: StoredReport, operation: OperationTally) -> bool:
-        """A load or an outside step is started again, and a step before it has reported more units meanwhile."""
-        part, began = self._part(heard), operation.taken_at[0] if operation.taken_at else heard.at
-        is_later = self._is_batched(part, operation) and heard.at > began + LATE_SCAN_SECONDS
-        return is_later and any(feeder.heard_at > began for feeder in self._feeders(part))
 
     def _reopen(self, operation: OperationTally) -> None:
         """Rework. The units of a lot or load are made only once it is through again. One that fell short goes on."""
@@ -352,19 +249,6 @@ class JobTally:
         operation.counted_at = heard.at
         if count and report["event"] != "setup" and fields.pop("is_setting_up", False):  # its start was not scanned
             operation.drop("remaining_hours")
-
-    def _note_how_far(self, heard: StoredReport, operation: OperationTally) -> None:
-        report, fields = heard.report, operation.fields
-        if "remaining_hours" in report or ("quantity_done" in report and not fields.get("is_rework")):
-            if "reported_at" in fields and "start" not in fields:
-                fields.setdefault("first_counted_at", fields["reported_at"])
-            operation.drop(*PROGRESS_SINCE)
-            operation.ordered_when_estimated = heard.context.get("ordered")
-            fields |= {"remaining_hours": report["remaining_hours"]} if "remaining_hours" in report else {}
-            if report["event"] not in TAKES_A_MACHINE or operation.taken_at != heard.turn[:2]:
-                fields["reported_at"] = report["at"]
-        elif report["event"] == "progress" and not any(name in fields for name in ("start", "setup_start")):
-            fields.setdefault("reported_at", report["at"])
 
     def _finish(self, heard: StoredReport, operation: OperationTally) -> None:
         """A finish with no count of its own has made all that there was to make."""

@@ -1,0 +1,30 @@
+"""How an order's record has moved on since the floor's reports on one of its runs, coats or steps."""
+
+import math
+
+from plantsched.app.ledger.operation_tally import OperationTally
+from plantsched.app.ledger.progress import Order
+from plantsched.app.ledger.stored_reports import Document
+from plantsched.app.planning.actuals import PartName
+
+
+def record_changes(order: Order, part: PartName, operation: OperationTally, total: float) -> Document:
+    """As fields of its `actuals`. `total` is the floor's count, for an order that is one run."""
+    larger = {name: then for name, then in operation.ordered_at.items() if then > (order.quantity or math.inf)}
+    held = {name: then for name, then in operation.set_up.items() if then != order.set_up.get(name)}
+    return _since_its_last_report(order, part, operation, total) | larger | ({"set_up_for": held} if held else {})
+
+
+def _since_its_last_report(order: Order, part: PartName, operation: OperationTally, total: float) -> Document:
+    fields, then = operation.fields, operation.context
+    if operation.is_finished:
+        has_changed = "quantity_done" not in fields and then.get("ordered") not in (None, order.quantity)
+        return {"ordered_then": then["ordered"]} if has_changed else {}
+    if "remaining_hours" in fields and operation.ordered_when_estimated not in (None, order.quantity):
+        return {"ordered_then": operation.ordered_when_estimated}
+    own_count = fields.get("quantity_done", 0) if order.stages else total
+    if own_count >= then.get("ordered", math.inf) < (order.quantity or 0) and "remaining_hours" not in fields:
+        return {"ordered_then": then["ordered"]}
+    counted = max(then.get("recorded", math.inf), own_count)
+    recorded = max(order.quantity_done, order.stages[part].quantity_done if order.stages else 0)
+    return {"counted_before": counted} if recorded > counted else {}
