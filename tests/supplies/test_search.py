@@ -151,8 +151,8 @@ def test_in_a_replan_the_orders_that_an_absence_does_not_touch_keep_their_times_
     assert untouched(later) == untouched(before)
 
 
-def test_a_large_plan_that_is_timed_again_with_nothing_changed_ends_no_later():
+def test_a_large_plan_that_is_timed_again_with_nothing_changed_ends_as_planned():
     result = routings.solved(problem := supplies.generate(300), evaluations=3_000)
     week = read_problem(problem, previous=Previous(result.week, result.schedule))
 
-    assert max(job.slip_hours for job in outlook(week, Previous(result.week, result.schedule), 1, {}).jobs) <= 0
+    assert {job.slip_hours for job in outlook(week, Previous(result.week, result.schedule), 1, {}).jobs} == {0}

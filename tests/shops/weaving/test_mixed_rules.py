@@ -109,14 +109,14 @@ def test_the_search_prices_a_plan_as_the_checker_does_and_a_first_plan_is_sound(
     assert min(priced, first_plans) > 10
 
 
-def test_the_outlook_of_a_fresh_plan_is_no_later_than_the_plan():
+def test_the_outlook_of_a_fresh_plan_is_that_plan():
     compared = 0
     for _, problem, _ in drawn(14, crews=0.8, slack=900, jobs=6, most_pieces=7, looms=3):
         with suppress(Infeasible, NoPlan):
             result = planned(problem, max_evaluations=3_000)
             published = Previous(result.week, result.schedule)
             found = outlook(read_problem(problem, None, published), published, 1, {})
-            assert max(row.slip_hours for row in found.jobs) <= 0, problem
+            assert {row.slip_hours for row in found.jobs} == {0}, problem
             compared += 1
     assert compared > 6
 
