@@ -21,9 +21,16 @@ def as_the_floor_will_run_it(week: AnyWeek, published: Previous) -> list[Operati
     after_a_gap = set(_after_a_gap(published) if sooner else ())
     if sooner.isdisjoint(after_a_gap):
         return soonest
-    waiting = _waiting_for_no_reason(published, after_a_gap)
-    waiting = {(job, part) for job, part in waiting if job in week.job and not week.job[job].pin_of(part)}
+    known, key = published.week.derived(_waits_found), tuple(op.starts for op in published.schedule.operations)
+    if key not in known:
+        known[key] = _waiting_for_no_reason(published, after_a_gap)
+    waiting = {(job, part) for job, part in known[key] if job in week.job and not week.job[job].pin_of(part)}
     return soonest if sooner.isdisjoint(waiting) else retimed(week, waiting)
+
+
+def _waits_found(_: AnyWeek) -> dict[tuple[int, ...], set[_Name]]:
+    """For each plan of a week, by its starts. A published plan is asked for its outlook again and again."""
+    return {}
 
 
 def _waiting_for_no_reason(published: Previous, after_a_gap: set[_Name]) -> set[_Name]:
