@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from operator import attrgetter
 from typing import Any
 
-from plantsched.app.engine.carried import Carried, Previous, earlier_by, in_stretches
+from plantsched.app.engine.carried import Carried, Previous, earlier_by, efficiency_of, in_stretches
 from plantsched.app.engine.facts import Facts, takes_its_time
 from plantsched.app.engine.overruled import ChangedRouting
 from plantsched.app.ledger.progress import OrderProgress, StepProgress
@@ -58,12 +58,24 @@ class AssumedWork:
             if week.release[job.id] and job.id in before
             if job.release != before[job.id].release
         }
+        self._holds = previous.holds if previous else {}
         self._planned_at = previous.week.clock.epoch - week.clock.epoch if previous else 0
         # Work that is under way also goes by its machine's pace, and by its article's or family's time.
         again = self._changed.keys() | (_under_way(shop, week, previous) & before.keys())
         timed = [job for job in week.given.jobs if job.id in again]
         self._timed_again = {job.id: job for job in timed}
-        self._now = _as_ordered(week.given, timed)
+        then = {name: efficiency_of(one) for name, one in previous.week.machine.items()} if previous else {}
+        self._slowdown = {
+            name: then[name] / efficiency_of(one)
+            for name, one in week.machine.items()
+            if then.get(name, efficiency_of(one)) != efficiency_of(one)
+        }
+        # A new efficiency is only for what is still to run, so records are compared at the old one.
+        machines = [
+            one.model_copy(update={"efficiency": then[one.id]}) if one.id in self._slowdown else one
+            for one in week.given.machines
+        ]
+        self._now = _as_ordered(week.given.model_copy(update={"machines": machines}), timed)
         self._then = _as_ordered(previous.week.given, [before[job.id] for job in timed]) if previous else self._now
         routed = changed if shop.operation.part_field == "step" else []
         self._routings = {job.id: ChangedRouting(shop, self._now, before[job.id], job) for job in routed}
@@ -72,6 +84,7 @@ class AssumedWork:
         # What ended work was assumed to have made before its units were cut. That holds only while the work stands.
         self._surplus: dict[str, dict[str, float]] = defaultdict(dict)
         self.longer: set[Carried] = set()
+        self.not_begun: set[Carried] = set()  # a record shows that it has not run as planned
         if previous and previous.week.inherited and week.problem.progress == "assumed":
             left_out = previous.week.inherited.left_out
             planned = (*previous.schedule.operations, *(left_out.rests if left_out else ()))
@@ -123,19 +136,29 @@ class AssumedWork:
         for item in items:
             op, more = item.op, extra.get(_load_of(item), 0)
             is_behind = not contradicted.isdisjoint(op.awaits)
+            if op.opens < 0 and self._was_on_hold(op.job, op.opens, op.opens + 1) and not item.old.begun:
+                self._warn(op, "was on hold when it was to begin", "it is planned again, so report it if it has run")
+                item.is_behind = True
+                contradicted.update(op.names)
+                continue
             if op.opens < 0 and (cause := "follows work that is not through" if is_behind else self._overruled(op)):
                 self._warn(op, cause, "it is planned again")
                 self.made.get(op.job, {}).pop(part_key(op.part), None)
+                self.not_begun.add(item)
                 contradicted.update(op.names)
                 continue
+            if op.opens < 0 and self._was_on_hold(op.job, op.opens, min(0, op.ends)):
+                self._warn(op, "was on hold while under way", "it is taken to have run on, so report how far it is")
+            if op.opens < 0 < op.ends:
+                more += round(max(0, _to_come(op) + more) * (self._slowdown.get(op.machine, 1) - 1))
             change = 0 if op.opens >= 0 or self._is_batched(op) else self._reach(op) - self._reach_before(op)
             more += (for_its_supply := round(change * self._whole_seconds(op)) if change else 0)
-            if op.opens < 0 and self._has_a_new_count(op):
+            if op.opens < 0 and self.has_a_new_count(op):
                 if op.ends <= 0:
                     self._warn(op, "has a count that leaves units to make", "the rest is planned")
                     contradicted.update(op.names)
                     continue
-                more = more if self._is_batched(op) else self._by_its_count(op) - _to_come(op)
+                more = more if self._is_batched(op) else self.by_its_count(op) - _to_come(op)
             if op.units and op.job in wanted:
                 if op.opens < 0 < op.ends and not op.group and wanted[op.job] < op.units:  # a lot of a smaller order
                     item.op = op.with_units(max(1, int(wanted[op.job])))
@@ -161,7 +184,8 @@ class AssumedWork:
             timed = self._timed_again if load[0].op.ends > 0 else self._changed
             if changed := [item.op for item in load if item.op.job in timed]:
                 now, then = ([self._shop.work_seconds(week, op) for op in changed] for week in (self._now, self._then))
-                others = [self._shop.work_seconds(self._week, item.op) for item in load if item.op not in changed]
+                slowdown, same = self._slowdown.get(changed[0].machine, 1), (item.op for item in load)
+                others = [round(self._shop.work_seconds(self._week, op) / slowdown) for op in same if op not in changed]
                 extra[key] = max(now + others) - max(then + others)
                 if not self._is_batched(changed[0]) and changed[0].units is None:
                     extra[key] -= self._change_outside(changed[0], now[0], then[0])
@@ -187,7 +211,7 @@ class AssumedWork:
     def _whole_seconds(self, op: Operation) -> float:
         return self._shop.work_seconds(self._week, op) / max(self._week.share_left(op.job, op.part), _LEAST_SHARE)
 
-    def _has_a_new_count(self, op: Operation) -> bool:
+    def has_a_new_count(self, op: Operation) -> bool:
         routing = self._routings.get(op.job)
         return routing is not None and op.job in self._facts.progress and routing.has_a_new_count(op.part)
 
@@ -196,12 +220,17 @@ class AssumedWork:
             return f"is released only {self._week.clock.text(self._week.release[op.job])}"
         return self._routings[op.job].overrules(op) if op.job in self._routings else None
 
+    def _was_on_hold(self, job: str, start: int, end: int) -> bool:
+        """At some time in that span, by a hold that has been lifted since the previous plan's start."""
+        epoch = self._week.clock.epoch
+        return any(since < epoch + end and epoch + start < until for since, until in self._holds.get(job, ()))
+
     def _record_knows_better(self, op: Operation) -> bool:
         """Than the share of a step that earlier plans have assumed to be made."""
         routing = self._routings.get(op.job)
-        return self._has_a_new_count(op) or bool(routing and routing.says_how_far and routing.overrules(op))
+        return self.has_a_new_count(op) or bool(routing and routing.says_how_far and routing.overrules(op))
 
-    def _by_its_count(self, op: Operation) -> int:
+    def by_its_count(self, op: Operation) -> int:
         """The seconds that the ledger has left of a step."""
         share = self._facts.left[op.job][part_key(op.part)]
         return max(1, whole_seconds(share * self._shop.work_seconds(self._facts.week, op)))
@@ -213,13 +242,19 @@ class AssumedWork:
         names = [
             work_name(op.job, op.part_field, None if op.units else op.part)
             for op in (*(item.op for item in kept if item.op.starts < 0), *ended)
-            if (self._shop.says_how_far(self._week.job[op.job], op.part) and not self._has_a_new_count(op))
+            if (self._shop.says_how_far(self._week.job[op.job], op.part) and self._is_ahead_of_its_count(op))
             or op.job in self._recounted
         ]
         if names:
             fact = "this work is assumed to have run as planned, although the records do not say so"
             way_out = "if the records are right, set the plant's progress to reported"
             yield f"{fact}: {listing(dict.fromkeys(names), most=12)}; {way_out}"
+
+    def _is_ahead_of_its_count(self, op: Operation) -> bool:
+        if self.has_a_new_count(op):
+            return False
+        is_counted = part_key(op.part) in self._facts.left.get(op.job, ()) and not self._is_batched(op)
+        return not is_counted or _to_come(op) < self.by_its_count(op) - 1
 
     def _is_batched(self, op: Operation) -> bool:
         return takes_its_time(self._week, op)
@@ -264,9 +299,8 @@ class AssumedWork:
 
     def _warn(self, op: Operation, fact: str, fate: str) -> None:
         name = work_name(op.job, op.part_field, op.part) if op.part is not None else "it"
-        changed = (
-            f"job {op.job}" if op.job in self._changed or op.job not in self._timed_again else f"job {op.job}'s pace"
-        )
+        is_its_own = op.job in self._changed or op.job in self._holds or op.job not in self._timed_again
+        changed = f"job {op.job}" if is_its_own else f"job {op.job}'s pace"
         if (warning := f"{changed} has changed, and {name} {fact}; {fate}") not in self._warnings:
             self._warnings.append(warning)
 

@@ -1,13 +1,13 @@
 """The previous schedule's work, carried over to a later plan's clock."""
 
-from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from plantsched.app.planning.calendar import Stretch, subtract
 from plantsched.app.planning.clock import to_hours
 from plantsched.app.planning.limits import HORIZON
-from plantsched.app.planning.problem import Problem
+from plantsched.app.planning.problem import Machine, Problem
 from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.planning.schedule import Operation, Schedule, Setup, Span, Staffed, Work, setup_fields
 from plantsched.app.planning.week import PastShifts
@@ -22,6 +22,7 @@ class Previous:
     freeze_hours: float = 0
     reused: Collection[str] = ()  # the ids in it that stand for other orders by now
     deducts_draws: bool = False  # what its work has drawn comes off a stock that has not been sent again since
+    holds: Mapping[str, Sequence[Stretch]] = field(default_factory=dict)  # by job: those lifted since, from 1970 on
 
 
 @dataclass(eq=False)
@@ -74,6 +75,10 @@ def earlier_by(work: W, seconds: int, **fields: Any) -> W:
     return in_stretches(work, [(start - seconds, end - seconds) for start, end in work.stretches], **fields)
 
 
+def to_be_planned(op: Operation) -> Operation:
+    return op.model_copy(update={"frozen": False, "reported": False}) if op.frozen else op
+
+
 def on_new_clock(schedule: Schedule, elapsed: int) -> list[Carried]:
     """Each operation of a load carries that load's changeover, so that they are all kept or all planned again."""
     setups = {(setup.job, setup.machine, setup.starts): setup for setup in schedule.setups}
@@ -92,17 +97,22 @@ def on_new_clock(schedule: Schedule, elapsed: int) -> list[Carried]:
     return items
 
 
+def efficiency_of(machine: Machine) -> float:
+    return getattr(machine, "efficiency", 1)
+
+
 def past_shifts(problem: Problem, previous: Previous | None, elapsed: int) -> dict[str, list[PastShifts]]:
-    """Changed shifts apply from a plan's start on. Until then, its machines had those of the plans before it."""
+    """New shifts and efficiencies apply from a plan's start on. Until then, those of the plans before it held."""
     if previous is None:
         return {}
     week, found = previous.week, {}
     for machine in (machine for machine in problem.machines if machine.id in week.machine):
         earlier = week.inherited.past_shifts.get(machine.id, []) if week.inherited else []
-        past = [PastShifts(until=old.until - elapsed, shifts=old.shifts) for old in earlier]
-        then = week.machine[machine.id].shifts or week.problem.shifts
-        if then != (machine.shifts or problem.shifts) and (elapsed or not past):
-            past.append(PastShifts(until=0, shifts=then))
+        past = [old.model_copy(update={"until": old.until - elapsed}) for old in earlier]
+        then = week.machine[machine.id].shifts or week.problem.shifts, efficiency_of(week.machine[machine.id])
+        is_covered = past and past[-1].until == 0  # by an earlier plan with this same start
+        if then != (machine.shifts or problem.shifts, efficiency_of(machine)) and not is_covered:
+            past.append(PastShifts(until=0, shifts=then[0], efficiency=then[1]))
         if past:
             found[machine.id] = past
     return found

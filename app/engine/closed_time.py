@@ -35,7 +35,7 @@ def around_closed_time(
             warnings.append(warning)
 
     def plan_again(op: Operation, cause: str) -> None:
-        warn_once(f"{_name(op)} was frozen, but is planned again: {cause}")
+        warn_once(planned_again(op, cause))
         unfinished.update(dict.fromkeys(op.names, NEVER))
 
     for item in items:
@@ -86,6 +86,14 @@ def around_closed_time(
     return kept
 
 
+def was_counted_too_soon(week: AnyWeek, before: AnyWeek, item: Carried) -> bool:
+    """Whether the previous plan had its changeover as done, and downtime that is dated back has kept it from that."""
+    old, setup = item.old, item.setup
+    if not (setup and old.setup and old.begun and old.setup[1] <= 0 and week.machine.keys() >= set(old.machines)):
+        return False
+    return item.is_behind or _paused_setup(week, before, setup).ends > 0
+
+
 def as_far_as_begun(week: AnyWeek, before: AnyWeek, item: Carried) -> Operation:
     """Assumed work on the previous schedule's clock, timed so that it leaves on its machines only what it got to.
 
@@ -93,7 +101,8 @@ def as_far_as_begun(week: AnyWeek, before: AnyWeek, item: Carried) -> Operation:
     """
     op, old, elapsed = item.op, item.old, week.clock.epoch - before.clock.epoch
     setup, starts = item.setup, op.starts
-    if op.machines and not old.started and week.machine.keys() >= set(op.machines):
+    has_started = old.started and not was_counted_too_soon(week, before, item)
+    if op.machines and not has_started and week.machine.keys() >= set(op.machines):
         setup = setup and _paused_setup(week, before, setup)
         starts = max(starts, setup.ends if setup else starts)
         starts = week.uptime(*op.machines).next_open(starts) if starts < 0 else starts
@@ -107,6 +116,10 @@ def as_far_as_begun(week: AnyWeek, before: AnyWeek, item: Carried) -> Operation:
     return old
 
 
+def planned_again(op: Operation, cause: str) -> str:
+    return f"{_name(op)} was frozen, but is planned again: {cause}"
+
+
 def _name(op: Operation) -> str:
     return work_name(op.job, op.part_field, None if op.units else op.part)
 
@@ -117,7 +130,9 @@ def _in_the_way(week: AnyWeek, item: Carried) -> Iterator[tuple[str, str]]:
     for machine in op.machines:
         changing = [] if not setup else setup.stretches if machine == setup.machine else setup.parts()[1]
         uptime = week.uptime(machine)
-        if _hits(op.stretches, week.working_time(machine), uptime) or _hits(changing, week.calendar(machine), uptime):
+        if _hits(op.stretches, week.working_time(machine), uptime) or _hits(
+            changing, week.changeover_time(machine), uptime
+        ):
             yield machine, "closed"
     for tool in week.tools_away(op):
         if subtract(op.stretches, (stretch for stretch, _ in week.tool_downtime[tool])) != op.stretches:

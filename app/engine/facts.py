@@ -17,6 +17,7 @@ from plantsched.app.planning.schedule import Operation
 from plantsched.app.planning.week import PastShifts
 
 OVERRUN_SHARE = 0.1  # of its time, what work gets that should have ended by now
+ENOUGH_OF_ITS_TIME = 0.5  # work with no report counts as finished early if other work left it this share of its time
 
 
 @dataclass(eq=False)
@@ -49,6 +50,11 @@ class Fact:
     def only_dates_a_wait(self) -> bool:
         """Its record finished it out of turn. Its one second says nothing of what its machine did, or holds."""
         return self.step.run is None and self.op.ends - self.op.starts <= 1
+
+    @property
+    def is_only_set_up(self) -> bool:
+        """It has its machine until its changeover is over, and its run is planned anew."""
+        return self.is_running and self.is_partial and not self.is_in_the_plan
 
     @property
     def was_given_up_running(self) -> bool:

@@ -74,11 +74,24 @@ def last_open_moment(week: AnyWeek, op: Operation) -> int:
     return stretches[-1][1] if stretches else 0
 
 
+def _followers(step: StepProgress, progress: OrderProgress) -> list[StepProgress]:
+    """The steps that its units go to next, past any that are cancelled."""
+    passed, followers = {step.part}, []
+    for later in progress.steps:
+        if not passed.isdisjoint((stage := progress.order.stages[later.part]).after):
+            if stage.status == "cancelled":
+                passed.add(later.part)
+            else:
+                followers.append(later)
+    return followers
+
+
 class UndatedFinishes:
     """Dates the steps that are through by their records alone. Only their waits can still matter."""
 
     def __init__(self, shop: AnyShop, week: AnyWeek, previous: Previous | None) -> None:
         self._shop, self._week, self._previous = shop, week, previous
+        self._orders_before: dict[str, Order] = {}  # as the previous plan knew them
         self._waits_begun: list[str] = []
         self._waits_skipped: list[str] = []
 
@@ -87,7 +100,9 @@ class UndatedFinishes:
     ) -> ReportedOperation | None:
         """When and where it is taken to have run, if its wait is not over. `planned` is the previous plan's for it."""
         week, order, wait = self._week, progress.order, from_hours(progress.order.stages[step.part].wait_hours)
-        if not wait or not (planned or self._is_news(step, progress)):
+        followers = _followers(step, progress)
+        has_gone_on = followers and all(later.good and not later.run for later in followers)  # by their records
+        if not wait or has_gone_on or not (planned or self._is_news(step, progress)):
             return None
         name, last = work_name(order.id, "step", step.part), planned[-1] if planned else None
         if self._previous is None:
@@ -112,19 +127,15 @@ class UndatedFinishes:
         order, previous = progress.order, self._previous
         if previous and _was_over(previous, order.id, step.part) and not self._waits_longer(previous, order, step.part):
             return False
-        passed, followers = {step.part}, []
-        for later in progress.steps:
-            if not passed.isdisjoint((stage := order.stages[later.part]).after):
-                if stage.status == "cancelled":
-                    passed.add(later.part)
-                else:
-                    followers.append(later)
-        return any(later.left and not (later.good or later.run) for later in followers)
+        return any(later.left and not (later.good or later.run) for later in _followers(step, progress))
 
     def _waits_longer(self, previous: Previous, order: Order, part: PartName) -> bool:
         """Whether a step's wait has been lengthened since the previous plan, which saw it end."""
-        job = previous.week.job.get(order.id)
-        before = order_of(self._shop, job).stages.get(part) if job else None
+        if (job := previous.week.job.get(order.id)) is None:
+            return False
+        if order.id not in self._orders_before:
+            self._orders_before[order.id] = order_of(self._shop, job)
+        before = self._orders_before[order.id].stages.get(part)
         return before is not None and order.stages[part].wait_hours > before.wait_hours
 
     def warnings(self) -> list[str]:

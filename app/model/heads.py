@@ -20,7 +20,7 @@ from plantsched.app.model.tasks import Mode, Precedence, Task
 from plantsched.app.model.timeline import Needs, Timeline, Work, first_run, mounted_tools
 from plantsched.app.model.tool_copies import ToolCopies
 from plantsched.app.planning.calendar import NEVER, Stretch
-from plantsched.app.planning.limits import MAX_RECORDS
+from plantsched.app.planning.limits import HORIZON, MAX_RECORDS
 from plantsched.app.planning.schedule import TaskKey
 
 MOST_LOADS = 5 * MAX_RECORDS  # that all tasks would make, each with the plant to itself; more take too long to write
@@ -175,7 +175,7 @@ class Heads:
         if task.demands:
             ready = max(ready, self._copies.all_ready(mounted_tools(task, machines), each_its_own=False))
         if task.needs:
-            ready = max(ready, self.stocks.ready(task.needs))
+            ready = max(ready, self.stocks.ready(task.needs_for(1)))
         runs_loads = machines and model.machines[machines[0]].loads
         is_last = task.job in model.week.end_from and not runs_loads and len(model.orders[task.job].tasks) == 1
         end_from = self._timeline.end_from(task, task.units_to_plan) if is_last else end_from
@@ -253,7 +253,8 @@ class Heads:
 class HeadsAlone(Heads):
     """As if only the frozen work and a task's own order were planned.
 
-    No order ends sooner. One of a single run ends exactly then, unless too few people or copies of a tool are free.
+    No order ends sooner. One of a single run ends exactly then, unless it lacks people or copies of a tool once it
+    has started.
     These times are no bounds on a plan of the whole week, since another order may spare it a long changeover, or make
     its load last longer and so start sooner.
     """
@@ -279,9 +280,7 @@ class HeadsAlone(Heads):
         return min((ends for _, ends in runs), default=end)
 
     def _changed_over(self, task: Task, mode: Mode, needs: Needs) -> int:
-        """A named crew begins to fit a die only when the frozen work has freed a copy."""
-        if not (needs.fitting or needs.fitting_second):
-            return super()._changed_over(task, mode, needs)
+        """It waits for a setter, and a named crew begins to fit a die only when the frozen work has freed a copy."""
         free, fitted = [0, 0], Counter[Tool]()
         for demand in task.tools:
             if needs.fitting_second if demand.on_second_machine else needs.fitting:
@@ -290,11 +289,21 @@ class HeadsAlone(Heads):
                 times = sorted(copy.free for copy in self._copies.of[tool])
                 free[demand.on_second_machine] = max([0, *times[: fitted[tool]]])
         return min(
-            self._timeline.setup_from(
+            self._timeline.free_setup(
                 pool, mode.machines, needs, 0, (free[0], free[1]) if pool and pool.id else (0, 0)
             )[1]
             for pool in self._model.machines[mode.machines[0]].setters or (None,)
         )
+
+    def run(self, task: Task, mode: Mode, ready: int, end_from: int = 0) -> Stretch:
+        """It starts only when the frozen work leaves it its operators."""
+        model, (start, end) = self._model, super().run(task, mode, ready, end_from)
+        while end <= HORIZON and mode.machine and (attention := model.attention(task, mode.machine)):
+            starting = model.run_calendars([task], mode.machines)[0]
+            if (staffed := self._timeline.rota.first_free(mode.machine, attention, starting, start)) == start:
+                break
+            start, end = super().run(task, mode, staffed, end_from)
+        return start, end
 
     def _others_there(self, task: Task, machine: str) -> Iterator[tuple[Task, int]]:
         """The `visits` of the other tasks of its order."""

@@ -26,18 +26,28 @@ def part_key(part: PartName) -> str:
     return "" if part is None else str(part)
 
 
+class CountedSetup(BaseModel):
+    """An assumed changeover that `left_behind` has as done, and how to undo that."""
+
+    job: str
+    part: PartName
+    was: list[tuple[tuple[str, ...], list[Any]]]  # each entry that it changed: its path, and its value if it had one
+
+
 class Holdings(BaseModel):
     """What begun work has left on the machines."""
 
     left_behind: dict[str, Any] = {}  # in the shop's own terms
     last_begun: dict[str, int] = {}  # by machine: the instant at which the last work in `left_behind` started
+    counted_setups: dict[str, CountedSetup] = {}  # by machine: its last
 
 
 class PastShifts(BaseModel):
-    """The shifts that a machine had until they were changed."""
+    """The shifts and the efficiency that a machine had until one of them was changed."""
 
     until: int
     shifts: list[Shift]
+    efficiency: float | None = None
 
 
 class LeftOut(BaseModel, Generic[Op]):
@@ -69,6 +79,8 @@ class Inheritance(Holdings, Generic[Op]):
     parts_ready: dict[str, int] = {}  # by assembly: when its finished parts have cooled or arrived
     step_parts_ready: dict[str, dict[str, int]] = {}  # likewise by step, for the parts that only some steps need
     drawn: dict[str, dict[str, int]] = {}  # by job and step: how many of its task's units have drawn their material
+    drawn_for: dict[str, dict[str, float]] = {}  # likewise, the order's quantity when it drew, if that has changed
+    broken_off: list[Op] = []  # assumed work that had started, and so has drawn, when it was planned again
     set_aside: dict[str, float] = {}  # by material: what has come, but belongs to work that has begun
     stale_stocks: list[str] = []  # materials from which work has drawn since their stock was last changed
     left_out: LeftOut[Op] | None = None
@@ -78,7 +90,7 @@ class Inheritance(Holdings, Generic[Op]):
     short: dict[str, float] = {}  # by job: the units that it will lack
     last_load: int = 0  # the highest number of a load that has been reported, or is assumed to have begun
     lapsed_pins: list[str] = []  # jobs whose pinned start has passed, and that are planned again
-    begun_unplanned: list[str] = []  # jobs with reports that the previous plan lacks, or whose machines are gone
+    outside_the_plan: list[str] = []  # jobs that the previous plan lacks and that are begun, or whose machines are gone
     warnings: list[str] = []
 
 
@@ -249,6 +261,10 @@ class Week(Derivable, Generic[P, Op]):
     def working_time(self, *machines: str) -> Calendar:
         """When work that has begun can go on."""
         return self._all_of(machines, with_shifts=not self.runs_unattended(*machines))
+
+    def changeover_time(self, *machines: str) -> Calendar:
+        """When these machines let a changeover go on."""
+        return self._all_of(machines, with_shifts=not any(self.machine[name].heats_up for name in machines))
 
     def runs_unattended(self, *machines: str) -> bool:
         return self.problem.runs_unattended or not self._unattended.isdisjoint(machines)

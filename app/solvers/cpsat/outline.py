@@ -127,7 +127,7 @@ class Outline:
         model, week = self.model, self.model.week
         whole = (link for link in task.follows if link.before in self.soonest_end and not link.transfer)
         arrivals = (self.soonest_end[link.before] + link.lag for link in whole)
-        supplied = self._stocks.ready(need for need in task.needs if need.stock not in self.scope.unlimited)
+        supplied = self._stocks.ready(need for need in task.needs_for(1) if need.stock not in self.scope.unlimited)
         arrival = max(task.ready, self.pin_start(task) or 0, supplied, *arrivals)
         if task.outside_days is not None:
             trip = week.trip(arrival, task.outside_days)
