@@ -78,6 +78,7 @@ def read_problem(
 
     broken_pins: list[str] = []
     unsupplied: dict[str, str] = {}
+    shortages: dict[str, str] = {}
     while True:  # a job that is set aside takes those along that wait for it
         between = list(problem.faults())
         if any(fault.path[:1] != ("jobs",) or len(fault.path) < 2 for fault in between):
@@ -92,6 +93,7 @@ def read_problem(
         if unserved := list(crew_faults(week)) if problem.all_crews else []:
             raise InvalidInput([*faults, *unserved])
         if short := dict(shop.shortages(week)) if problem.all_materials and not faults else {}:
+            shortages |= {job: sendable(what) for job, what in short.items()}
             unsupplied |= _with_their_assemblies(problem, short)
             continue
         blamed = _week_faults(shop, week)
@@ -104,7 +106,9 @@ def read_problem(
         _keep_machines_busy(problem, week)
     refuse(faults)
     left_out = (reader.unplannable or {}) | unsupplied
-    unplanned = [Unplanned(id=job, detail=sendable(detail)) for job, detail in left_out.items()]
+    unplanned = [
+        Unplanned(id=job, detail=sendable(detail), shortage=shortages.get(job)) for job, detail in left_out.items()
+    ]
     warnings = [*reader.warnings, *unmatched_labels(head, lists)]
     week.remarks = Remarks(unplanned=unplanned, lacking_material=list(unsupplied), warnings=warnings)
     if week.inherited:
@@ -120,8 +124,10 @@ def _keep_machines_busy(problem: Problem, week: AnyWeek) -> None:
     problem.machines = kept_busy(problem, [op for op in week.frozen if op.begun and op.job not in staying]).machines
 
 
-def _with_their_assemblies(problem: Problem, short: dict[str, str]) -> dict[str, str]:
-    """Add the orders that wait for those which lack material."""
+def _with_their_assemblies(problem: Problem, shortages: dict[str, str]) -> dict[str, str]:
+    """Why each order that lacks material is left out, and each that waits for one of those."""
+    way_out = "add stock or a receipt, or give lead_days if more can be bought"
+    short = {job: f"job {job} is short of {what}; {way_out}" for job, what in shortages.items()}
     assemblies, found = defaultdict[str, list[str]](list), list(short)
     for job in (job for job in problem.jobs if job.is_open):
         for part in job.parts:

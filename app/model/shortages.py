@@ -12,7 +12,7 @@ from plantsched.app.planning.limits import HORIZON
 
 
 def shortages(model: Model) -> Iterator[tuple[str, str]]:
-    """Each order that is left out, with its shortage in words.
+    """Each order that is left out, with what it is short of, in words.
 
     Orders are served in turn: those that have begun, and then by due date. One that cannot be covered takes nothing, so
     a later and smaller one may still be. An assembly whose part is left out takes nothing either.
@@ -31,8 +31,7 @@ def shortages(model: Model) -> Iterator[tuple[str, str]]:
         wanted = {stock: amount for stock, amount in _wanted(order).items() if stock in left}
         if lacking := [_lack(stock, amount, left[stock]) for stock, amount in wanted.items() if amount > left[stock]]:
             out.add(order.id)
-            way_out = "add stock or a receipt, or give lead_days if more can be bought"
-            yield order.id, f"job {order.id} is short of {listing(lacking)}; {way_out}"
+            yield order.id, listing(lacking)
         else:
             left |= {stock: left[stock] - amount for stock, amount in wanted.items()}
 

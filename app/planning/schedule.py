@@ -251,6 +251,7 @@ class Unplanned(Output):
 
     id: str
     detail: str
+    shortage: str | None = Field(None, description="What it is short of, if it is left out for want of its material.")
 
 
 class Kpis(Output):

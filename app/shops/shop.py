@@ -136,7 +136,7 @@ class Shop(ABC, Generic[P, Op, S]):
         return ()
 
     def shortages(self, week: Week[P, Op]) -> Iterable[tuple[str, str]]:
-        """The jobs that are left out for want of material, each with its shortage in words."""
+        """The jobs that are left out for want of material, each with what it is short of, in words."""
         return ()
 
     def rules_in_use(self, week: Week[P, Op]) -> Iterator[str]:

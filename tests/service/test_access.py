@@ -112,6 +112,33 @@ def test_a_plants_key_works_on_its_own_plant_and_cannot_reach_another_through_it
     assert "there is no solve" in replan["detail"]
 
 
+@pytest.mark.parametrize(
+    ("flags", "may_read", "code"),
+    [
+        (["--read-only"], True, "read_only_key"),
+        (["--operator", "--plant", "east"], False, "operator_key"),
+        (["--plant", "south"], False, "plant_not_allowed"),
+    ],
+)
+def test_stock_and_receipts_change_only_with_a_key_that_may_write_to_their_plant(locked, flags, may_read, code):
+    resin = {"id": "resin", "stock": 5, "receipts": [{"id": "PO1", "at": "2027-01-05", "quantity": 9}]}
+    locked.admin.store_plant(example() | {"materials": [resin]}, "east")
+    every, sheet = "/v1/plants/east/materials", {"file": ("stock.csv", b"id,stock\nresin,0\n")}
+    before = ok(locked.admin.get(every))
+
+    with Client(locked.url, make_key(locked, code, *flags)) as client:
+        for path in (every, f"{every}/resin"):
+            assert ok(client.get(path)) if may_read else refused(client.get(path), 403, code)
+        refused(client.put(every, json=[]), 403, code)
+        refused(client.put(every, files=sheet), 403, code)
+        refused(client.post(every, json={"id": "dye"}), 403, code)
+        refused(client.patch(f"{every}/resin", json={"receipts": []}), 403, code)
+        refused(client.delete(f"{every}/resin"), 403, code)
+
+    assert ok(locked.admin.get(every)) == before
+    assert locked.admin.delete("/v1/plants/east").is_success
+
+
 def test_two_keys_can_use_the_same_idempotency_key(locked, south):
     body, headers = {"plant": "south", "options": {"method": "edd"}}, {"Idempotency-Key": "monday"}
     solves = {ok(client.post("/v1/solves", json=body, headers=headers), 202)["id"] for client in (south, locked.admin)}
