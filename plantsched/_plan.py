@@ -54,7 +54,7 @@ class Plan:
         if table is None:
             write_file(path, self._content(suffix, drawing))
         elif table == "jobs" and suffix in (".csv", ".xlsx"):
-            orders = orders_sheet(self._schedule)
+            orders = orders_sheet(self._week, self._schedule)
             write_file(path, as_csv(orders) if suffix == ".csv" else as_xlsx([orders]))
         else:
             raise ValueError("the one table is jobs, and it is saved as .csv or .xlsx")

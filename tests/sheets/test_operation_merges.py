@@ -385,3 +385,30 @@ def test_a_warning_names_a_line_by_its_stored_id():
     assert set(orders) == {"101", "101/20000"}
     assert "steps for different quantities" in warnings
     assert "101/10000" not in warnings
+
+
+def test_a_line_number_and_a_move_time_are_used_and_only_the_number_is_kept():
+    head = LINES.replace("\n", ",Move Time,Move Time Unit of Meas. Code\n")
+    orders, warnings = merged(f"{head}101,10000,10,Saw,6,MINUTES,10,3,HOURS")
+
+    assert "not fields" not in warnings
+    assert orders["101"]["meta"].keys() == {"Routing Reference No.", "step move hours"}
+
+
+@pytest.mark.parametrize(("header", "cells", "wait"), [("Move (min)", "30", 0.5), ("Wait (h),Move (min)", "2,30", 2.5)])
+def test_a_plain_sheets_move_adds_to_the_wait(header, cells, wait):
+    orders, warnings = merged(f"Order,Qty,Op No,Work Center,Run (min/pc),{header}\nB,100,10,Saw,6,{cells}")
+
+    assert (orders["B"]["steps"][0]["wait_hours"], "Move" in f"{warnings}{orders['B'].get('meta')}") == (wait, False)
+
+
+def test_a_step_number_with_leading_zeros_is_the_stored_step():
+    orders, _ = merged(ROUTED, ROUTED.replace(",10,", ",0010,").replace(",20,", ",0030,"))
+
+    assert [step["id"] for step in orders["B"]["steps"]] == ["10", "0030"]
+
+
+def test_an_order_that_is_in_process_is_open():
+    orders, _ = merged(ROUTED, "Order,Status\nB,On Hold", "Order,Qty,Status\nB,100,In Process")
+
+    assert orders["B"].get("status", "open") == "open"

@@ -114,13 +114,15 @@ def get_schedule_plan(service: Service, found: FoundSolve) -> Response:
 @router.get("/jobs.csv", response_class=Response, responses=gives_file(CSV))
 def get_jobs_csv(outcome: FoundOutcome) -> Response:
     """The way back to the ERP: a row for each order, with its machine, times and `meta`."""
-    return download(as_csv(outcome.marked(orders_sheet(outcome.schedule))), f"jobs-{outcome.solve.id}.csv")
+    sheet = outcome.marked(orders_sheet(outcome.week, outcome.schedule))
+    return download(as_csv(sheet), f"jobs-{outcome.solve.id}.csv")
 
 
 @router.get("/jobs.xlsx", response_class=Response, responses=gives_file(XLSX))
 def get_jobs_xlsx(outcome: FoundOutcome) -> Response:
     """The rows of `jobs.csv`, as a workbook."""
-    return download(as_xlsx([outcome.marked(orders_sheet(outcome.schedule))]), f"jobs-{outcome.solve.id}.xlsx")
+    sheet = outcome.marked(orders_sheet(outcome.week, outcome.schedule))
+    return download(as_xlsx([sheet]), f"jobs-{outcome.solve.id}.xlsx")
 
 
 @router.get("/chart", responses=gives(Chart))

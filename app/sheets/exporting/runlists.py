@@ -53,7 +53,7 @@ def schedule_workbook(shop: AnyShop, week: AnyWeek, schedule: Schedule, caution:
     if schedule.unplanned:
         book.add(Sheet("Not planned", ["job", "why"], [[job.id, as_value(job.detail)] for job in schedule.unplanned]))
     _summary(book, schedule, " · ".join(filter(None, [caution, chart.title])))
-    book.add(jobs_sheet(schedule))
+    book.add(jobs_sheet(week, schedule))
     book.add(operations_sheet(week, schedule))
     for sheet in (sheet for sheet in (staffing_sheet(schedule), purchases_sheet(schedule)) if sheet.rows):
         book.add(sheet)

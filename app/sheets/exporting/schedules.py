@@ -2,11 +2,11 @@
 
 import json
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any, NamedTuple
 
 from plantsched.app.engine.registry import SHOPS
-from plantsched.app.planning.clock import to_hours
+from plantsched.app.planning.clock import parse_moment, to_hours
 from plantsched.app.planning.figures import Figure
 from plantsched.app.planning.order_notes import NOTES
 from plantsched.app.planning.rules import AnyWeek, by_job
@@ -21,6 +21,28 @@ _LONGEST_TEXT = 2_000
 def local(moment: str | None) -> datetime | None:
     """A schedule's times are on the plant's clock already. A date cell has no room for their offset."""
     return datetime.fromisoformat(moment).replace(tzinfo=None) if moment else None
+
+
+def due_dates(week: AnyWeek) -> dict[str, date]:
+    """By job. One that was given with no time goes back as that day, and not as the midnight that ends it."""
+    found: dict[str, date] = {}
+    for job, due in week.due.items():
+        given = week.job[job].due
+        is_a_day = isinstance(given, str) and not isinstance(parse_moment(given), datetime)
+        found[job] = week.clock.local(due - 1).date() if is_a_day else week.clock.local(due).replace(tzinfo=None)
+    return found
+
+
+def real_starts(week: AnyWeek, schedule: Schedule) -> dict[str, datetime]:
+    """By job: when its first work began or begins, even if that was paused or is over, and is in the plan no more."""
+    starts = {job: [op.starts for op in own] for job, own in by_job(schedule.operations).items()}
+    for op in (*week.inherited.assumed_ended, *week.inherited.broken_off) if week.inherited else ():
+        starts.get(op.job, []).append(op.starts)
+    for job in (job for job in week.given.jobs if job.id in starts and job.actuals):
+        assert job.actuals is not None
+        runs = (job.actuals, *job.actuals.operations)
+        starts[job.id] += (week.clock.seconds(run.start) for run in runs if run.start is not None)
+    return {job: week.clock.local(min(own)).replace(tzinfo=None) for job, own in starts.items()}
 
 
 def tasks_text(setup: Setup) -> str:
@@ -58,7 +80,7 @@ def _step_labels(week: AnyWeek) -> tuple[list[str], dict[tuple[str, object], lis
 def operations_sheet(week: AnyWeek, schedule: Schedule) -> Sheet:
     """It is also what goes back to an ERP that plans operations."""
     labelled, labels = _step_labels(week)
-    jobs = {job.id: job for job in schedule.jobs}
+    jobs, due = {job.id: job for job in schedule.jobs}, due_dates(week)
     setups = {(setup.job, setup.machine, setup.start_hours): setup for setup in schedule.setups}
     own, meta = own_fields(schedule.operations, Operation), _meta_names(schedule)
     headers = ["job", "machine", *own, "start", "end", "run_hours", "setup_start", "setup_end", "setup_tasks"]
@@ -76,7 +98,7 @@ def operations_sheet(week: AnyWeek, schedule: Schedule) -> Sheet:
                 local(op.end),
                 to_hours(sum(end - start for start, end in op.stretches)),
                 *([local(setup.start), local(setup.end), tasks_text(setup)] if setup else [None] * 3),
-                local(job.due),
+                due.get(job.id),
                 job.late_hours,
                 op.pinned,
                 op.frozen,
@@ -90,13 +112,16 @@ def operations_sheet(week: AnyWeek, schedule: Schedule) -> Sheet:
     return Sheet("Operations", [*headers, *(f"meta:{name[:_LONGEST_TEXT]}" for name in meta)], rows)
 
 
-def jobs_sheet(schedule: Schedule) -> Sheet:
+def jobs_sheet(week: AnyWeek, schedule: Schedule) -> Sheet:
+    starts, due = real_starts(week, schedule), due_dates(week)
     own, meta = own_fields(schedule.jobs, JobRow), _meta_names(schedule)
     headers = ["job", "start", "end", "due", "priority", "late_hours", "unavoidable_late_hours", *own, "why"]
     rows = [
         [
             job.id,
-            *map(local, (job.start, job.end, job.due)),
+            starts[job.id],
+            local(job.end),
+            due.get(job.id),
             job.priority,
             round(job.late_hours, 2) or job.late_hours,
             job.unavoidable_late_hours and round(job.unavoidable_late_hours, 2),
@@ -109,9 +134,11 @@ def jobs_sheet(schedule: Schedule) -> Sheet:
     return Sheet("Jobs", [*headers, *(f"meta:{name[:_LONGEST_TEXT]}" for name in meta)], rows)
 
 
-def orders_sheet(schedule: Schedule) -> Sheet:
+def orders_sheet(week: AnyWeek, schedule: Schedule) -> Sheet:
     """What goes back to the ERP: a row for each order, the unplanned ones first."""
     work, meta, why_not = by_job(schedule.operations), _meta_names(schedule), ["unplanned"] * bool(schedule.unplanned)
+    starts, due = real_starts(week, schedule), due_dates(week)
+    is_short = any(job.short_quantity for job in schedule.jobs)
     headers = [
         "id",
         "product",
@@ -120,6 +147,7 @@ def orders_sheet(schedule: Schedule) -> Sheet:
         "end",
         "due",
         "late_hours",
+        *["short_quantity"] * is_short,
         *(f"meta:{name[:_LONGEST_TEXT]}" for name in meta),
     ]
     blank: list[Value] = [None] * (len(headers) - 1)
@@ -127,8 +155,8 @@ def orders_sheet(schedule: Schedule) -> Sheet:
     for job in schedule.jobs:
         machines = as_value(list(dict.fromkeys(op.machine for op in work[job.id] if op.machine)))
         remarks = [as_value((job.meta or {}).get(name)) for name in meta]
-        times = map(local, (job.start, job.end, job.due))
-        rows.append([job.id, job.product, machines, *times, job.late_hours, *remarks, *(None for _ in why_not)])
+        times, short = (starts[job.id], local(job.end), due.get(job.id)), [job.short_quantity] * is_short
+        rows.append([job.id, job.product, machines, *times, job.late_hours, *short, *remarks, *(None for _ in why_not)])
     return Sheet("Jobs", headers + why_not, rows, {0, 1, 2})
 
 

@@ -18,9 +18,9 @@ from plantsched.app.sheets.importing.former_remarks import without_remarks
 from plantsched.app.sheets.importing.heading import Column, Heading
 from plantsched.app.sheets.importing.operation_exports import likely_export
 from plantsched.app.sheets.importing.skills import skill_columns
-from plantsched.app.sheets.importing.step_names import LOOSE, machine_named, time_named
+from plantsched.app.sheets.importing.step_names import LOOSE, UNDER_WAY, machine_named, time_named
 from plantsched.app.sheets.importing.suggestions import likely_field
-from plantsched.app.sheets.importing.systems import System, header_key, place_among, system_of
+from plantsched.app.sheets.importing.systems import System, header_key, place_among, system_of, words_for
 from plantsched.app.sheets.importing.time_columns import is_time, unit_columns
 from plantsched.app.sheets.importing.words import Words
 from plantsched.app.sheets.mapping import MACHINE, SheetMapping, mapped_field
@@ -151,6 +151,8 @@ class Headers:
             known.header: how for name, how in (system.words if system else {}).items() if (known := self._field(name))
         }
         heading.export, heading.words = system, Words(mapped, usual, own_first=is_own)
+        if self.is_orders:
+            heading.words.fall_back("status", words_for({"open": UNDER_WAY}))
         return stated
 
     def _is_more_than_progress(self, headers: dict[int, str], system: System, own: set[int]) -> bool:

@@ -56,7 +56,8 @@ class Heading:
         return next((column for column in self.columns if column.field.path == (name,)), None)
 
     def is_aid(self, at: int) -> bool:
-        return at in (*self.unit_columns, *self.order_by, *(column.at for column in self.further))
+        line = self.place_of(self.export.line) if self.export and self.export.line else None
+        return at in (*self.unit_columns, *self.order_by, line, *(column.at for column in self.further))
 
     def stored_columns(self) -> list[Column]:
         kept = [column for column in self.columns if column.at not in self.spent or column.field.path[0] != META]

@@ -109,7 +109,12 @@ def _keep_step_ids(steps: Sequence[Document], stored: Sequence[Document]) -> Non
             continue
         if len(same) == 1 and sum(bool(_keys(other) & _keys(old)) for other in stored) == 1:
             kept.setdefault(same[0], old["id"])
-    taken = {step["id"] for step in (*steps, *stored)}
+    taken, named = {step["id"] for step in (*steps, *stored)}, {*kept.values(), *(step["id"] for step in steps)}
+    numbered = {old["id"].lstrip("0"): old["id"] for old in stored if old["id"].isdigit() and old["id"] not in named}
+    for index, step in enumerate(steps):  # `0010` is the stored step `10`
+        is_new = index not in kept and all(step["id"] != old["id"] for old in stored)
+        if is_new and step["id"].lstrip("0") in numbered:
+            kept[index] = numbered.pop(step["id"].lstrip("0"))
     for index, step in enumerate(steps):
         if index in kept:
             step["id"] = kept[index]

@@ -6,7 +6,7 @@ from dataclasses import replace
 from plantsched.app.sheets.columns import Field, Vocabulary, child_of, squashed
 from plantsched.app.sheets.formats.grid import Row, as_shown
 from plantsched.app.sheets.importing.heading import Column, Heading
-from plantsched.app.sheets.importing.step_names import LOOSE, STEP_WORDS, machine_named
+from plantsched.app.sheets.importing.step_names import LOOSE, STEP_WORDS, is_move_time, machine_named
 from plantsched.app.sheets.importing.systems import place_among
 from plantsched.app.sheets.mapping import MACHINE
 from plantsched.app.sheets.routings import STEP, STEP_COUNT, STEP_NAME, STEP_STATUS, TIMES, is_number, step_rank
@@ -97,6 +97,11 @@ def with_aids(
     if "machine" in given and not export:
         centres = [Column(at, text, MACHINE) for at, text in free.items() if machine_named(text)]
         heading.further += centres[:1] if any(given["machine"].at not in row.cells for row in rows) else []
+    if not export and (wait := vocabulary.field("wait_hours")):
+        heading.further += [Column(at, text, wait) for at, text in free.items() if is_move_time(text)][:1]
+    if STEP in given:  # the first step's would pass for a remark on the order
+        of_steps = [("wait_hours",), MACHINE.path] if export else [("wait_hours",)]
+        heading.spent.update(column.at for column in heading.further if column.field.path in of_steps)
     return claimed
 
 

@@ -96,3 +96,9 @@ def time_named(header: str) -> str | None:
     if name is None or not (measure.unit or _SAYS_TIME.search(subject)):  # a `Machine` with no unit is no time
         return None
     return "minutes_each" if name == "hours" and measure.per not in (None, "order") else str(name)
+
+
+def is_move_time(header: str) -> bool:
+    """As `Move (min)`: a further part of the wait after a step. It has to say its unit."""
+    subject, measure = split_measure(header)
+    return squashed(_FILLERS.sub("", subject)) == "move" and measure.unit is not None and not measure.per

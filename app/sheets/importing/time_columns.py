@@ -135,6 +135,7 @@ class TimeColumns:
                 row.cells.setdefault(at, above.cells[at])
 
     def _set_aside(self, column: Column) -> None:
+        self._heading.spent.discard(column.at)
         self._heading.further = [other for other in self._heading.further if other != column]
         self._heading.change(Column(column.at, column.header, Field((META, column.header), TEXT), known=False))
 
