@@ -1,5 +1,6 @@
 """Today's upload over yesterday's records: what stays, what has changed, and what the planner would lose."""
 
+import math
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
@@ -31,7 +32,7 @@ class Changes(BaseModel):
     new: list[str] = []
     gone: list[str] = []
     changed: list[str] = Field([], description="Stored records that now differ in any way, if only in their `meta`.")
-    finished: list[str] = Field([], description="Jobs that are now done, cancelled or made in full.")
+    finished: list[str] = Field([], description="Jobs that are now done, cancelled, made in full or out of steps.")
     moved: list[ChangedField] = Field([], description="Each date, quantity or other field that now differs.")
 
 
@@ -158,7 +159,8 @@ def changes(
         elif differing_fields(model, old, record):
             is_over = collection == "jobs" and is_closed(shop, record)
             found.changed.append(name)
-            found.finished += [name] if is_over and not is_closed(shop, old) else []
+            is_through = collection == "jobs" and _is_through(shop, record) and not _is_through(shop, old)
+            found.finished += [name] * is_through
             was, becomes = map(_without_notes, (old, record))
             found.moved += [
                 ChangedField(id=name, field=field, before=was.get(field), after=becomes.get(field))
@@ -166,6 +168,13 @@ def changes(
                 if in_full or not (is_over or field == "actuals")
             ]
     return found
+
+
+def _is_through(shop: AnyShop, job: Document) -> bool:
+    """It is closed, or its own routing has no step left."""
+    quantity, steps = job.get("quantity", math.inf), job.get("steps", ())
+    left = [step for step in steps if step.get("status", "open") == "open" and step.get("quantity_done", 0) < quantity]
+    return is_closed(shop, job) or bool(steps and not left)
 
 
 def _without_notes(job: Document) -> Document:

@@ -59,7 +59,8 @@ def merge(database, request):
             known = {"machines": CENTRES, "products": list(PRODUCTS)}
             sheet = read_collection(text.encode(), "csv", SHOP, "jobs", known, Hints(), SETTINGS, None, True)
             options = uploads.UploadOptions(merge=True)
-            written = uploads.write(connection, plant, "jobs", sheet.document["jobs"], sheet, options)
+            prepared = uploads.prepare(connection, plant, "jobs", sheet.document["jobs"], sheet, options)
+            written = prepared.store(connection)
             return written.items, [*written.warnings, *sheet.warnings]
 
         yield merge

@@ -2,7 +2,7 @@
 
 import pytest
 
-from plantsched.app.engine.merging import merge_upload
+from plantsched.app.engine.merging import changes, merge_upload
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.engine.storing import read_records
 from plantsched.app.settings import Settings
@@ -412,3 +412,11 @@ def test_an_order_that_is_in_process_is_open():
     orders, _ = merged(ROUTED, "Order,Status\nB,On Hold", "Order,Qty,Status\nB,100,In Process")
 
     assert orders["B"].get("status", "open") == "open"
+
+
+@pytest.mark.parametrize(("last", "finished"), [("Complete", ["B"]), ("Open", [])])
+def test_an_order_whose_steps_are_all_complete_is_among_the_finished(last, finished):
+    before, _ = merged(ROUTED)
+    after, _ = merged(ROUTED, f"Order,Op No,Op Status\nB,10,Complete\nB,20,{last}")
+
+    assert changes(SHOP, "jobs", before, list(after.values()), ()).finished == finished

@@ -11,11 +11,11 @@ from tests.support.service import ok
 
 
 class Days:
-    """It begins on Monday 4 January 2027 at 06:00, with a published plan."""
+    """It begins on Monday 4 January 2027 at 06:00 or `at`, with a published plan. The clock runs on from there."""
 
-    def __init__(self, service, problem):
+    def __init__(self, service, problem, at="06:00"):
         self.service, self.client, self._zone = service, service.client, ZoneInfo(problem.get("timezone", "UTC"))
-        self.at("06:00")
+        self.at(at)
         self.plant = self.client.store_plant(problem, f"works-{uuid.uuid4().hex[:8]}")
         self.address = f"/v1/plants/{self.plant}"
         self.publish()

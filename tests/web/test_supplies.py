@@ -42,7 +42,7 @@ SHOP = {
 
 
 def test_a_sick_operator_and_a_late_delivery_show_what_slips_and_why_and_change_that_persons_day(planner_of, timed):
-    planner, days = planner_of(timed), Days(timed, SHOP)
+    planner, days = planner_of(timed), Days(timed, SHOP, at="05:00")  # however slow this is, the shift has not begun
     page, panel = planner.page, planner.panel
     days.open_tablet(planner, "Turner")
     expect(region(planner, "Today, Mon 4 Jan")).to_contain_text("06:00 to 12:00Run L1, step 10: Shaft")
