@@ -111,7 +111,7 @@ class Heads:
         return start, working.finish(steady, mode.seconds)
 
     def _ways_to_feed(self, link: Precedence) -> Iterator[list[Feed]]:
-        """Lists of feeds, of which no plan's lots arrive sooner than those of all."""
+        """The feeds of one link. Those in one list are the feeder's modes, of which a plan takes one."""
         yield from ([feed] for feed in frozen_feeds(self._model.week, link))
         before, lag, transfer = link
         if transfer and before.units_to_plan and (runs := self._earliest_runs[before]):

@@ -105,7 +105,7 @@ class Timeline:
         return max([task.ready, fed, *ends])
 
     def _fed_from(self, task: Task, machines: tuple[str, ...]) -> int:
-        """By transfer lots. A task that has to wait for operators only needs its lots later than this allows for."""
+        """The first start that its transfer lots allow. A wait for operators only makes it need them later."""
         model, feeds = self.model, list[Feed]()
         for link in task.follows:
             feeds += frozen_feeds(model.week, link)
