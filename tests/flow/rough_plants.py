@@ -33,7 +33,7 @@ def _rough_order(rng, job):
     for work in (one for one in (job, *steps) if "needs" in one):
         work["needs"] = {name: amount / scale for name, amount in work["needs"].items()}
     for step in steps[2:]:
-        step |= some(rng, after=(0.3, rng.choice([["1"], ["1", "2"]])))
+        step |= some(rng, after=(0.3 * (job["quantity"] > 1), rng.choice([["1"], ["1", "2"]])))
     return job | {"steps": steps, "quantity": job["quantity"] * scale} | some(rng, max_early_hours=(0.1, 0))
 
 
