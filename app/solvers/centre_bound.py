@@ -52,12 +52,13 @@ def lower_bound(model: Model) -> float:
 
 
 def _least_setups(model: Model) -> dict[Task, int]:
-    """The lots of a step may all share one setup, so only the first of them counts it."""
-    setups, counted, last_lots = {}, set[TaskKey](), model.last_lots_after_frozen
+    """The lots of a step may all share one setup, so the first of them counts the least that any has."""
+    setups, last_lots = dict.fromkeys(model.open_tasks, 0), model.last_lots_after_frozen
+    first_lots: dict[TaskKey, Task] = {}
     for task in model.open_tasks:
-        own = (task.setup_after(last_lots[machine], machine) for machine in task.machines if machine)
-        setups[task] = 0 if task.lot_of in counted else min(own, default=0)
-        counted.update([task.lot_of] if task.lot_of else ())
+        least = min((task.setup_after(last_lots[machine], machine) for machine in task.machines if machine), default=0)
+        first = first_lots.setdefault(task.lot_of, task) if task.lot_of else task
+        setups[first] = least if first is task else min(least, setups[first])
     return setups
 
 

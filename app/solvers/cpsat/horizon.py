@@ -44,11 +44,11 @@ def _end_of_any_chain(outline: Outline, time: int) -> int:
     Shift any plan left, keeping its orders on machines, tools and crews. After the last fixed moment, each changeover
     and each run then waits for a chain of others, and no chain holds one of them twice.
     """
-    model, longest = outline.model, dict[tuple[Calendar, Calendar, bool], tuple[Task, TimedMode]]()
+    model, longest = outline.model, dict[tuple[Calendar, Calendar, bool, bool], tuple[Task, TimedMode]]()
     for task, mode in sorted(_all_modes(outline), key=lambda pair: pair[1].seconds):
-        longest[mode.starting, mode.working, mode.may_pause] = task, mode
+        heats_up = any(model.machines[machine].heats_up for machine in mode.machines)
+        longest[mode.starting, mode.working, mode.may_pause, heats_up] = task, mode
     changeover = max(_setups(outline)) + max(_change_seconds(outline), default=0)
-    heating = changeover * any(model.machines[machine].heats_up for machine in outline.visits)
     wait = max(_waits(outline))
     if any(model.machines[machine].loads for machine in outline.visits):  # a load waits for the tools of all in it
         time = max([time, *(end for stops in model.week.tool_downtime.values() for (_, end), _ in stops)])
@@ -57,10 +57,11 @@ def _end_of_any_chain(outline: Outline, time: int) -> int:
         time += wait
         for calendars in parts:
             time = max([time, *(_or_closing(one, one.finish(time, changeover)) for one in calendars)])
-        ends = (
-            _or_closing(mode.working, first_run(model, [task], mode.machines, time, mode.seconds, heating=heating)[1])
-            for task, mode in longest.values()
+        runs = (
+            (working, first_run(model, [task], mode.machines, time, mode.seconds, heating=changeover * heats_up))
+            for (_, working, _, heats_up), (task, mode) in longest.items()
         )
+        ends = (_or_closing(working, end) for working, (_, end) in runs)
         if (time := max([time, *ends])) >= HORIZON:
             return HORIZON
     return time
