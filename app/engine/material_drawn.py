@@ -47,6 +47,7 @@ class MaterialDrawn:
             in_turn = sorted(work, key=lambda item: item.old.starts)
             draws = drawn_by(shop.model(self._before), (item.old for item in in_turn))
             self._needs_then = {item: needs for item, (_, needs) in zip(in_turn, draws, strict=True)}
+        self._unshown = self._before.inherited.stale_stocks if self._before and self._before.inherited else {}
         self._planned_at = previous.week.clock.epoch - self._clock.epoch if previous else 0
 
     def drop_setups_that_lack_it(self) -> None:
@@ -94,9 +95,10 @@ class MaterialDrawn:
     def waiting_for_receipts(self) -> dict[Carried, str]:
         """The work that was to have started by now on a receipt or a purchase which is late, with that in words."""
         found, taken, arrivals = {}, Counter[Stock](), dict[Stock, list[_Arrival]]()
+        reported, is_assumed = self._reported(), self._facts.week.problem.progress == "assumed"
         for item in (item for item in self._work if item.op.starts < 0 and not item.old.started):
             needs = dict(self._needs_then.get(item, ()))
-            for stock in (stock for stock in needs if stock.bought_from > 0):
+            for stock in (stock for stock in needs if stock.bought_from > 0 and item not in reported):
                 own = arrivals.get(stock) or arrivals.setdefault(stock, list(self._arrivals(stock)))
                 there = sum(one.amount for one in own if one.at <= item.op.starts)
                 is_bought = item.old.starts >= stock.bought_from
@@ -105,14 +107,28 @@ class MaterialDrawn:
                 lacking = taken[stock] + needs[stock] - there * (1 + _DUST)
                 suspects = late if lacking > 0 else unsure if lacking + sum(one.amount for one in unsure) > 0 else []
                 if not suspects:
+                    if not is_bought and lacking <= 0 < lacking + self._drawn_before(stock):
+                        found[item] = f"earlier work has drawn the {stock.id} that the stock still shows"
                     continue
                 if (first := min(suspects)).is_in_doubt or lacking <= 0:
                     doubt = f"work is taken to have had its {stock.id}, but {first.delay}; report what has started"
-                    self._facts.warnings += [doubt] if doubt not in self._facts.warnings else []
+                    self._facts.warnings += [doubt] if is_assumed and doubt not in self._facts.warnings else []
                 else:
                     found[item] = first.delay
             taken.update({} if item in found else needs)
         return found
+
+    def _reported(self) -> set[Carried]:
+        """The planned work that the floor has started."""
+        return {item for fact in self._facts.every if has_produced(fact.step) for item in fact.planned}
+
+    def _drawn_before(self, stock: Stock) -> float:
+        """For an outlook: what the previous plan counted on though it had been drawn, while that stock stands."""
+        assert self._before is not None
+        if not (self._previous and self._previous.deducts_draws and stock.id in self._unshown):
+            return 0
+        then, now = next(one for one in self._before.problem.all_materials if one.id == stock.id), self._materials
+        return self._unshown[stock.id] * stock.scale if stock.id in now and now[stock.id].stock == then.stock else 0
 
     def _arrivals(self, stock: Stock) -> Iterator[_Arrival]:
         """What the previous plan counted on, at today's dates.
@@ -165,31 +181,29 @@ class MaterialDrawn:
         It may have come if the work since would have used it up, or if the floor has started work that counted on it.
         """
         since = {item: dict(needs).get(stock, 0) for item, needs in self._needs_then.items() if item.op.starts < 0}
-        reported = (item for fact in self._facts.every if has_produced(fact.step) for item in fact.planned)
-        is_shown = any(since.get(item) and item.op.starts >= planned for item in reported)
+        is_shown = any(since.get(item) and item.op.starts >= planned for item in self._reported())
         may_have_come = is_shown or sum(since.values()) >= amount * (1 - _DUST)
         text = f"{stock.text(amount)} of {stock.id} has left receipt {receipt}, and the stock has not risen"
         return _Arrival(planned if may_have_come else NEVER, amount, text, is_in_doubt=may_have_come)
 
-    def stale_stocks(self, problem: Problem, begun: Sequence[Carried]) -> list[str]:
-        """The materials whose stock does not show what work has drawn from them. `begun` is the assumed work."""
+    def stale_stocks(self, problem: Problem, begun: Sequence[Carried]) -> dict[str, float]:
+        """By material: what work has drawn, if its stock does not show that. `begun` is the assumed work."""
         if (before := self._before) is None:
-            return []
+            return {}
         used = {stock.id for task in self._tasks_begun(problem, begun) for stock, _ in task.needs}
-        used.update(before.inherited.stale_stocks if before.inherited else ())
+        used.update(self._unshown)
         draws = self.planned_draws(problem, begun)
-        return [
-            old.id
+        return {
+            old.id: draws.get(old.id, 0)
             for old in before.problem.all_materials
             if old.id in used and old.id in self._materials
             if _lacks_its_draws(old, self._materials[old.id], draws.get(old.id, 0))
-        ]
+        }
 
     def planned_draws(self, problem: Problem, begun: Sequence[Carried]) -> dict[str, float]:
-        """By material: what the previous plan had for its work that has started since."""
-        done, total = {job.id for job in problem.jobs if job.is_done}, defaultdict[str, float](float)
-        started = {item for fact in self._facts.every if has_produced(fact.step) for item in fact.planned}
-        started |= {item for item in begun if item.op.starts < 0}
+        """By material: what the previous plan had for its work that has started since, and what its stock hid."""
+        done, total = {job.id for job in problem.jobs if job.is_done}, defaultdict(float, self._unshown)
+        started = self._reported() | {item for item in begun if item.op.starts < 0}
         for item, needs in self._needs_then.items():
             for stock, amount in needs if item in started or item.op.job in done else ():
                 total[stock.id] += amount / stock.scale * (item.op.units or 1) / (item.old.units or 1)
@@ -235,7 +249,7 @@ def _lacks_its_draws(then: Material, now: Material, drawn: float) -> bool:
     return drawn > 0 and expected + drawn / 2 < now.stock < expected + 3 * drawn / 2
 
 
-def stale_stock_warnings(materials: Sequence[str]) -> Iterator[str]:
+def stale_stock_warnings(materials: Collection[str]) -> Iterator[str]:
     if materials:
         fact = "work has drawn from these materials and their stock does not show it, so the plan may use it twice"
         yield f"{fact}: {listing(materials, most=_MOST_NAMED)}; send today's stock and receipts"

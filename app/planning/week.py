@@ -51,7 +51,7 @@ class PastShifts(BaseModel):
 
 
 class LeftOut(BaseModel, Generic[Op]):
-    """What is known of the begun orders that a plan leaves out for want of material."""
+    """What is known of the begun orders that a plan leaves out."""
 
     jobs: list[dict[str, Any]]  # their records
     work: list[Op]  # that has started
@@ -82,7 +82,7 @@ class Inheritance(Holdings, Generic[Op]):
     drawn_for: dict[str, dict[str, float]] = {}  # likewise, the order's quantity when it drew, if that has changed
     broken_off: list[Op] = []  # assumed work that had started, and so has drawn, when it was planned again
     set_aside: dict[str, float] = {}  # by material: what has come, but belongs to work that has begun
-    stale_stocks: list[str] = []  # materials from which work has drawn since their stock was last changed
+    stale_stocks: dict[str, float] = {}  # by material: what work has drawn, and its stock does not show
     left_out: LeftOut[Op] | None = None
     over_on_hold: dict[str, list[str]] = {}  # by order on hold: its steps that have nothing left
     dated_on_hold: list[Op] = []  # the operations that date those orders' finished steps and shipments

@@ -120,7 +120,7 @@ def test_a_rest_draws_for_the_units_that_were_added_since_it_drew(kind):
         (20, 0, {}, "planned again"),
         (20, 12, {}, None),
         (8, 0, {}, "is taken to have had"),
-        (20, 0, {"J": {"machine": "A", "start": 24}}, "is taken to have had"),
+        (20, 0, {"J": {"machine": "A", "start": 24}}, None),
     ],
     ids=["some would be left", "the stock has risen", "it would be used up", "its work is reported"],
 )
@@ -131,3 +131,36 @@ def test_a_receipt_that_vanishes_has_come_only_if_the_stock_allows_it(kind, quan
 
     assert [job.id for job in result.schedule.unplanned] == ["J"] * (fate == "planned again")
     assert warned(result, "of resin has left receipt PO24", fate or "") == bool(fate)
+
+
+@both_kinds
+class TestAStockThatIsNotSentAgain:
+    def test_the_outlook_takes_off_what_was_drawn_before_the_last_replan(self, kind):
+        jobs = ("J", 4, "A", {"needs": {"resin": 10}}), ("K", 4, "B", {"needs": {"resin": 10}})
+        problem = plant_of(kind, *jobs, materials=resin(10, (48, 10)))
+        second = stored(plan(problem, 6, plan(problem)))
+
+        assert ends(second)["K"] == 4
+        for now in (6, 7, 12):
+            assert slips(look(problem, now, second))["K"][0] == 42
+
+    def test_frozen_work_still_waits_for_its_purchase(self, kind):
+        jobs = ("J", 4, "A", {"needs": {"resin": 4}, "release": hour(6)}), ("K", 4, "A", {"needs": {"resin": 4}})
+        problem = plant_of(kind, *jobs, materials=[resin(4)[0] | {"lead_days": 1}])
+        first = plan(edited(problem, "jobs", J={"release": hour(24)}))
+
+        second = plan(problem, 2, first, 48)
+
+        assert second.why("J") == {"release": 4, "material": 18, "run": 4}
+        assert slips(look(problem, 2, second))["J"][0] == 2
+
+
+@both_kinds
+def test_only_assumed_work_is_taken_to_have_had_an_overdue_receipt(kind):
+    problem = plant_of(kind, ("J", 40, "A", {"needs": {"resin": 5}}), materials=resin(0, (24, 5)))
+    published = plan(problem)
+    started = reported(problem, J={"machine": "A", "start": 24})
+
+    found = [plan(one, 30, published) for one in (problem, problem | {"progress": "reported"}, started)]
+
+    assert [warned(one, "taken to have had") for one in found] == [True, False, False]
