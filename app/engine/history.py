@@ -8,6 +8,7 @@ from plantsched.app.engine.carried import Carried, Previous
 from plantsched.app.engine.facts import Fact, Facts
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.clock import Clock
+from plantsched.app.planning.going_on import busy_with
 from plantsched.app.planning.problem import Downtime, Problem
 from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.planning.schedule import Operation
@@ -83,7 +84,7 @@ def kept_busy(problem: Problem, operations: Sequence[Operation]) -> Problem:
     for op in (op for op in operations if op.ends > 1):
         span: dict[str, Any] = {"start": clock.iso(0), "end": clock.iso(op.ends)}
         for machine in op.machines:
-            stops[machine].append(Downtime.model_construct(**span, reason=f"job {op.job}"[:200], reported=True))
+            stops[machine].append(Downtime.model_construct(**span, reason=busy_with(op.job), reported=True))
     machines = [
         one.model_copy(update={"downtime": one.downtime + stops[one.id]}) if one.id in stops else one
         for one in problem.machines

@@ -10,6 +10,7 @@ from plantsched.app.engine.history import kept_busy
 from plantsched.app.ledger.remarks import work_name
 from plantsched.app.planning.attendance import as_attention, heads
 from plantsched.app.planning.calendar import Stretch
+from plantsched.app.planning.going_on import busy_with
 from plantsched.app.planning.problem import Absence, Problem
 from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.planning.schedule import Operation, setup_fields
@@ -51,7 +52,7 @@ def without(shop: AnyShop, week: AnyWeek, problem: Problem, jobs: Collection[str
 
     def taken(op: Operation, span: Stretch, count: int) -> Absence:
         times: dict[str, Any] = {"start": week.clock.iso(max(0, span[0])), "end": week.clock.iso(span[1])}
-        return Absence.model_construct(**times, reason=f"job {op.job}"[:200], reported=True, count=count)
+        return Absence.model_construct(**times, reason=busy_with(op.job), reported=True, count=count)
 
     for op in running:
         for row in (row for row in op.staffing if row.ends > 0):

@@ -64,7 +64,7 @@ class ModelReasons(Reasons):
         total = sum((stay.spent.seconds for stay in stays), Counter[Cause]())
         stays = [stay for stay in stays if stay.op.ends > 0] or stays[-1:]  # a step that is over is no cause
         held = (index for index, stay in enumerate(stays) if self._is_held_up_anyway(stay))
-        stays = stays[max(held, default=0) :]
+        every, stays = stays, stays[max(held, default=0) :]
         longest = [(*self._longest_wait_at(stay), stay) for stay in stays]
         seconds, wait, stay = max(longest, key=itemgetter(0))
         is_queued = seconds and seconds == stay.spent.seconds["machine"]
@@ -77,13 +77,22 @@ class ModelReasons(Reasons):
             wait = wait if seconds else f"its steps run without a wait for other work, until {self._when(last.ends)}"
             sentence = self._late_because(last, unavoidable, lambda: cause, lambda: wait + closed)
             stay = alone or stay
+            sentence += self._and_earlier_material(every, stay)
         behind = self._behind(queued.op, queued.spent)
         return StepWhy(**hours_by_cause(total), behind=behind, sentence=sentence, step=str(stay.op.part))
 
     def _is_held_up_anyway(self, stay: _Stay) -> bool:
         """It waited for its material or its own release, so that nothing before it can make the order end sooner."""
-        holds = (*self._waits_for_material(stay.op), *self._own_holds(stay.op))
-        return any(wait in holds for wait, spans in stay.spent.waited if spans)
+        return any(wait.cause == "material" or wait in self._own_holds(stay.op) for wait, _ in stay.spent.waited)
+
+    def _and_earlier_material(self, stays: Sequence[_Stay], named: _Stay) -> str:
+        """The delivery that decides an order's end may follow one that it waited longer for."""
+        earlier = (one for one in stays if one.op.starts < named.op.starts)
+        longest = max(earlier, key=lambda one: one.spent.seconds["material"], default=named)
+        if not 0 < named.spent.seconds["material"] < longest.spent.seconds["material"]:
+            return ""
+        _, wait = self._wait_for("material", longest.op, longest.spent, [])
+        return f" Before that, at step {longest.op.part} {wait}."
 
     def _is_pinned(self, op: Operation) -> bool:
         step = self._model.tasks.get(op.key)
@@ -191,9 +200,11 @@ class ModelReasons(Reasons):
         spent.take("setup", [stretch for one in (visit, *visit.earlier) for stretch in one.set_up])
         if step and step.pin_start is not None:
             spent.take("release", [(0, step.pin_start)])
-        spent.take_open_time(calendar, [*self._own_holds(op), *self._waits_for_material(op)])
+        spent.take_open_time(calendar, self._own_holds(op))
+        spent.take_open_time(calendar, self._waits_for_material(op, spent.rest, calendar))
         for one in (*visit.earlier[:1], visit):  # until the first lot or load starts, the others wait for what it does
-            spent.take_open_time(calendar, [*self._queue(one.op, one.queue), *self._waits.get(one.op.key, ())])
+            others = (wait for wait in self._waits.get(one.op.key, ()) if wait.cause != "material" or one is not visit)
+            spent.take_open_time(calendar, [*self._queue(one.op, one.queue), *others])
         if op.setup and spent.rest and (setters := self._model.machines[op.machine].setters):
             # Its changeover follows a step that was put off, so the plan itself shows no wait for setters.
             out = [(span[0], op.setup[0])]
@@ -220,6 +231,8 @@ class ModelReasons(Reasons):
                 return stay, held
         if already_due:
             return None, already_due
+        if first.spent.seconds["machine"] >= late and (held := self._held_by_frozen_work(first.op, first.arrives)):
+            return first, held
         if first.arrives >= late:
             if held := self._held_by_frozen_work(first.op, first.arrives) or self._wait_for_parts(first):
                 return first, held

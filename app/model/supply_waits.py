@@ -1,15 +1,17 @@
 """What held each task up under the rules on people and material. `waits` has the other rules."""
 
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from plantsched.app.model.checker.auditing import Findings
+from plantsched.app.model.checker.stocks import Draw
 from plantsched.app.model.demands import Pool
 from plantsched.app.model.model import Model
 from plantsched.app.model.rota import Rota, headcounts
 from plantsched.app.model.stocks import Need, Stock, StockLevels
 from plantsched.app.planning.audit import Plan
 from plantsched.app.planning.calendar import Stretch, joined, length, subtract
+from plantsched.app.planning.going_on import going_on
 from plantsched.app.planning.reasons import OPERATOR, moment_text
 from plantsched.app.planning.roster import Headcount
 from plantsched.app.planning.rules import by_machine
@@ -22,6 +24,7 @@ def for_material(model: Model, plan: Plan[Operation]) -> Iterator[tuple[Operatio
     findings: Findings = plan.audit.evidence
     levels = StockLevels(model.stocks.values())
     for stock, draws in findings.draws.items():
+        yield from _frozen_for_want_of_it(model, stock, draws)
         own: dict[object, tuple[Operation, int]] = {}  # the castings of one order in a load count together
         for op, amount, _ in draws if stock.can_be_short else ():
             levels.draw([Need(stock, amount)], op.starts)
@@ -32,6 +35,19 @@ def for_material(model: Model, plan: Plan[Operation]) -> Iterator[tuple[Operatio
             levels.draw([Need(stock, amount)], op.starts)
             if ready > 0:
                 yield op, Wait("material", 0, ready, what=_delivery(model, stock, ready))
+
+
+def _frozen_for_want_of_it(model: Model, stock: Stock, draws: Sequence[Draw]) -> Iterator[tuple[Operation, Wait]]:
+    """A stock that does not show earlier draws seems to cover frozen work, which an earlier plan had to put off."""
+    inherited = model.week.inherited
+    if not (inherited and (unshown := inherited.stale_stocks.get(stock.id)) and stock.bought_from > 0):
+        return
+    wanted, (times, totals) = unshown * stock.scale, stock.periods()
+    for op, amount, _ in draws:
+        wanted += amount
+        covered = (at for at, total in zip(times, totals, strict=True) if total + 1 >= wanted)
+        if op.frozen and (ready := min(op.starts, next(covered, stock.bought_from))) > 0:
+            yield op, Wait("material", 0, ready, what=_delivery(model, stock, ready))
 
 
 def _delivery(model: Model, stock: Stock, at: int) -> str:
@@ -56,7 +72,7 @@ def for_operators(model: Model, plan: Plan[Operation]) -> Iterator[tuple[Operati
         return
     rota, week = Rota(model, people_at_work(model, plan)), model.week
     late = {op.job for op in plan.operations if week.lateness(op.job, op.ends)}  # only those are explained
-    for machine, lane in by_machine(plan.operations).items():
+    for machine, lane in by_machine([*going_on(week), *plan.operations]).items():
         ends = sorted(op.ends for op in lane)
         in_use = [part for one in (*lane, *plan.audit.setups) if one.machine == machine for part in one.stretches]
         is_run = week.attendance.runners.get(machine) and ends[-1] > 0

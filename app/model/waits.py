@@ -15,6 +15,7 @@ from plantsched.app.model.tasks import Task
 from plantsched.app.model.tool_copies import ToolUse
 from plantsched.app.planning.audit import Plan
 from plantsched.app.planning.calendar import NEVER, Calendar, Stretch, length
+from plantsched.app.planning.going_on import jobs_by_reason
 from plantsched.app.planning.reasons import moment_text, stop_text
 from plantsched.app.planning.roster import Headcount
 from plantsched.app.planning.rules import by_job, job_ends
@@ -160,14 +161,16 @@ def _comes_with_its_order(model: Model, op: Operation, use: ToolUse) -> bool:
 def _for_absent_tools(model: Model, plan: Plan[Operation]) -> Iterator[tuple[Operation, Wait]]:
     """While a tool of its run is away. Work that may not pause also waits while it would not be over before then."""
     findings: Findings = plan.audit.evidence
-    week = model.week
+    week, holders = model.week, jobs_by_reason(model.week)
     for run in findings.runs if week.tool_downtime else ():
         lead = 0 if week.may_pause(run.jobs[0], *run.operations[0].machines) else run.ends - run.starts
         for tool in dict.fromkeys(demand.any_of[0].id for task in run.tasks for demand in task.tools):
             for (start, end), reason in week.tool_downtime.get(tool, ()):
                 if start < run.ends:
-                    away = f"{model.names.tool} {tool}, which is away {stop_text(week, (start, end), reason)}"
-                    yield from ((op, Wait("die", start - lead, min(end, op.ends), None, away)) for op in run.operations)
+                    name, holder = f"{model.names.tool} {tool}", holders.get(reason)
+                    name += "" if holder else f", which is away {stop_text(week, (start, end), reason)}"
+                    for op in run.operations:
+                        yield op, Wait("die", start - lead, min(end, op.ends), holder, name)
 
 
 def _for_setters(model: Model, plan: Plan[Operation]) -> Iterator[tuple[Operation, Wait]]:

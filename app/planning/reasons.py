@@ -13,6 +13,7 @@ from operator import itemgetter
 from plantsched.app.planning.calendar import Calendar, Stretch, length, subtract
 from plantsched.app.planning.clock import DAY, duration_text
 from plantsched.app.planning.faults import listing
+from plantsched.app.planning.going_on import going_on, with_real_downtime
 from plantsched.app.planning.load import Overloads, taken_time
 from plantsched.app.planning.rules import AnyWeek, by_job, by_machine
 from plantsched.app.planning.schedule import Operation, Setup, TaskKey, Why, lot_of
@@ -52,13 +53,15 @@ class Reasons:
         waits: Mapping[TaskKey, Sequence[Wait]],
         machines_for: Callable[[str], list[str]],
     ) -> None:
-        self._week, self._waits = week, waits
+        self._week, self._waits = with_real_downtime(week), waits
+        self._going_on = going_on(week)
+        work = [*self._going_on, *operations]
         self._overloads = cache(lambda: Overloads(week, operations, setups, machines_for, self._least_share))
-        self._taken = cache(lambda: taken_time(operations, setups))
-        self._operations = by_job(operations)
-        self._still_frozen = {op.job for op in week.frozen if op.ends > 0}
+        self._taken = cache(lambda: taken_time(work, setups))
+        self._operations = by_job(work)
+        self._still_frozen = {op.job for op in (*week.frozen, *self._going_on) if op.ends > 0}
         self._lanes = {
-            name: sorted(((op.ends, op.job) for op in lane), key=_END) for name, lane in by_machine(operations).items()
+            name: sorted(((op.ends, op.job) for op in lane), key=_END) for name, lane in by_machine(work).items()
         }
         self._setups: dict[str, list[Stretch]] = defaultdict(list)
         self._setup_from = {(setup.machine, setup.starts): setup for setup in setups}
@@ -81,9 +84,10 @@ class Reasons:
         spent.take("run", [(wait.start, wait.end) for wait in waits if wait.cause == "run"])
         spent.take("release", [(0, self._pinned_from(job) or week.release[job])])
         calendar = week.calendar(*last.machines)
-        first = self._own_holds(last) if all(op.span == last.span for op in own) else []
-        first += self._waits_for_material(last)
-        spent.take_open_time(calendar, [*first, *self._queue(last, ahead[-1][0] if ahead else 0), *waits])
+        spent.take_open_time(calendar, self._own_holds(last) if all(op.span == last.span for op in own) else [])
+        spent.take_open_time(calendar, self._waits_for_material(last, spent.rest, calendar))
+        others = (wait for wait in waits if wait.cause != "material" or wait not in self._waits.get(last.key, ()))
+        spent.take_open_time(calendar, [*self._queue(last, ahead[-1][0] if ahead else 0), *others])
         # An idle machine: either it was kept for other work, or the job would not have fitted before it closed.
         stayed_open = [span for span in spent.rest if calendar.open_between(span[0], last.ends) == last.ends - span[0]]
         spent.take_open_time(calendar, [Wait("machine", *span) for span in stayed_open])
@@ -108,10 +112,27 @@ class Reasons:
         """The time in which its own `max_early_hours`, or its step's release, keeps it from starting."""
         return [wait for wait in self._waits.get(op.key, ()) if wait.cause == "release" and wait.holder == op.job]
 
-    def _waits_for_material(self, op: Operation) -> list[Wait]:
-        """They count before the queue for a machine, as a release does. The one that ends last comes first."""
-        waits = (wait for wait in self._waits.get(op.key, ()) if wait.cause == "material")
-        return sorted(waits, key=lambda wait: -wait.end)
+    def _waits_for_material(self, op: Operation, waiting: Sequence[Stretch], calendar: Calendar) -> list[Wait]:
+        """They count before the queue for a machine, as a release does. The one that ends last comes first.
+
+        They begin when the work could first have begun with its material: until then a delivery changes nothing.
+        """
+        waits = [wait for wait in self._waits.get(op.key, ()) if wait.cause == "material"]
+        opened = [part for span in waiting for part in calendar.segments(*span)] if waits else []
+        if not opened or not (usable := subtract(opened, self._lacking_people_or_tools(op, opened[0][0]))):
+            return []
+        since = usable[0][0]
+        return sorted((wait._replace(start=since) for wait in waits if wait.end > since), key=lambda wait: -wait.end)
+
+    def _lacking_people_or_tools(self, op: Operation, since: int) -> list[Stretch]:
+        """When its operators are out or its tool is away, and until the first who can change it over comes in."""
+        week, people = self._week, self._week.attendance
+        spans = [wait[1:3] for wait in self._waits.get(op.key, ()) if wait.cause == "die" and wait.in_use is None]
+        if op.machines and (attention := week.attention(op.job, op.part, op.machine)) is not None:
+            spans += people.enough_for(op.machine, attention).closed(since, op.starts)
+        if op.setup and (setters := people.setters.get(op.machine)):
+            spans.append((since, min(people.at_work[crew].next_open(since) for crew in setters)))
+        return sorted(spans)
 
     def _queue(self, op: Operation, until: int) -> list[Wait]:
         """The wait for its machine, but for the time in which that stood idle for want of an operator."""
@@ -258,7 +279,8 @@ class Reasons:
 
     def _held_by_frozen_work(self, op: Operation, ready: int) -> str | None:
         """If that, with the changeover after it, keeps a machine beyond the moment at which the job is `ready`."""
-        free, machine = max(((self._week.free_from(name), name) for name in op.machines), default=(0, ""))
+        held = [(one.ends, name) for one in self._going_on for name in one.machines if name in op.machines]
+        free, machine = max([*held, *((self._week.free_from(name), name) for name in op.machines)], default=(0, ""))
         if op.frozen or free <= 0:
             return None
         calendar = self._week.calendar(machine)

@@ -11,6 +11,7 @@ from pydantic import Field
 from plantsched.app.planning.chart import Bar, Chart, LaneType
 from plantsched.app.planning.clock import to_hours
 from plantsched.app.planning.duties import Duties, Duty
+from plantsched.app.planning.going_on import going_on, jobs_by_reason
 from plantsched.app.planning.output import Output
 from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.planning.schedule import Operation, Schedule, Span, lot_of, step_of, task_key
@@ -60,10 +61,14 @@ def run_lists(week: AnyWeek, schedule: Schedule, chart: Chart) -> list[RunList]:
     staffing = [(crews[duty.row.crew], _duty_line(week, duty, orders)) for duty in duties if duty.row.crew in crews]
     for machine, line in (*_runs(week, schedule, duties, orders), *staffing, *_others(week, chart)):
         lines[machine or outside].append(line)
+    for place, line in _of_orders_left_out(week, crews):
+        lines[place].append(line)
+    busy = jobs_by_reason(week)
     for lane in chart.lanes:
         last = max((line.end_hours for line in lines[lane.machine]), default=chart.end_hours)
         last = math.inf if lane.type == "crew" else last  # a person's day says why it is empty
         stops = [stop for stop in lane.closed if stop.type != "off_shift" and stop.start_hours < last]
+        stops = [stop for stop in stops if (stop.reason or "").rpartition(" away: ")[2] not in busy]  # `some_away`
         what = "Away" if lane.type == "crew" else "Down"
         lines[lane.machine] += [
             _line(week, stop, [], type="downtime", what=what, details=[stop.reason] if stop.reason else [])
@@ -116,14 +121,31 @@ def _step_text(op: Operation) -> str:
     return "".join(f", {noun} {name}" for noun, name in names.items() if name)
 
 
+def _run_text(op: Operation) -> str:
+    noun = "Run" if op.machines or op.ends > op.starts else "Booking"
+    return (f"Load {op.group}" if op.group else noun) + _step_text(op)
+
+
+def _of_orders_left_out(week: AnyWeek, crews: Mapping[str, str]) -> Iterator[tuple[str, RunLine]]:
+    """Their running work, in the lists of its machines and its people. An order has one line for a load."""
+    remarks = ["it goes on, though its order is left out of the plan"]
+    for op in {(op.key, op.machine, op.starts): op for op in going_on(week) if op.machines}.values():
+        fields: dict[str, Any] = {"job": op.job, "part": _part(op)}
+        span, segments = Span.on(week.clock, *op.span), [Span.on(week.clock, *one) for one in op.stretches]
+        yield op.machine, _line(week, span, segments, remarks, type="run", what=_run_text(op), **fields)
+        for machine in op.machines[1:]:
+            yield machine, _line(week, span, segments, remarks, type="co_run", what=_WHAT["co_run"], **fields)
+        fields |= {"type": "staffing", "what": f"Run {op.machine}{_step_text(op)}", "machine": op.machine}
+        for row in (row for row in op.staffing if row.crew in crews):
+            yield crews[row.crew], _line(week, Span.on(week.clock, *row.span), [], remarks, **fields)
+
+
 def _runs(week: AnyWeek, schedule: Schedule, duties: Duties, orders: _Orders) -> Iterator[tuple[str, RunLine]]:
     """These come from the operations, since one bar may stand for a whole load of them."""
     draws = _draws(schedule)
     for op in schedule.operations:
-        noun = "Run" if op.machines or op.ends > op.starts else "Booking"
-        what = (f"Load {op.group}" if op.group else noun) + _step_text(op)
         supplies = [*duties.people_of(op), *draws.pop((*op.key, op.start_hours), ())]
-        fields = {"type": "run", "what": what, "job": op.job, "part": _part(op), **orders.fields(op)}
+        fields = {"type": "run", "what": _run_text(op), "job": op.job, "part": _part(op), **orders.fields(op)}
         yield op.machine, _line(week, op, op.segments, [*op.notes, *supplies, *_marks(op)], **fields)
 
 

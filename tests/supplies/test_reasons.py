@@ -6,7 +6,9 @@ from plantsched.app.engine.intake import read_problem
 from plantsched.app.engine.solving import first_result
 from tests.shops.jobshop import plants as routings
 from tests.shops.jobshop.plants import order, step
+from tests.supplies.days import crew, plan, plant_of
 from tests.supplies.plants import KINDS, supplied_plant
+from tests.supplies.test_replanning import resin
 from tests.support import extrusion as lines
 from tests.support.extrusion import CAUSES, EVERY_DAY, Planned, job, shift
 
@@ -81,3 +83,28 @@ def test_a_queue_at_a_machine_with_nobody_to_run_it_counts_as_crew():
     for result in map(first_plan, (on_a_line, routings.plant(*routed, crews=crews))):
         assert result.why("K") == {"crew": 48, "machine": 1, "run": 2}
         assert "48 h for an operator" in result.row("K").why.sentence
+
+
+@pytest.mark.parametrize("kind", ["extrusion", "jobshop"])
+@pytest.mark.parametrize("does", ["run", "setup"])
+@pytest.mark.parametrize(("arrives", "material"), [(7, 0), (31, 23)])
+def test_a_receipt_counts_only_from_when_somebody_is_in(kind, does, arrives, material):
+    late_shift = crew("Olaf", does=[does], shifts=[shift("14:00", "22:00", EVERY_DAY)])
+    work = "J", 4, "A", {"needs": {"resin": 5}, "setup_minutes": 30 * (does == "setup")}
+
+    result = plan(plant_of(kind, work, crews=[late_shift], materials=resin(0, (arrives, 5))))
+
+    if not material:
+        assert (result.why("J")["crew"], result.row("J").why.material) == (8, 0)
+    assert ("receipt" in result.row("J").why.sentence) == bool(material)
+    assert does == "setup" or result.row("J").why.material == material
+
+
+def test_a_longer_wait_for_an_earlier_receipt_is_named_too():
+    routed = order("J", step("10", 2, needs={"resin": 15}), step("20", 2, "B", needs={"zip": 1}), due=24)
+    zips = {"id": "zip", "receipts": [{"id": "PO8", "at": 75, "quantity": 1}]}
+
+    why = first_plan(routings.plant(routed, materials=[RESIN, zips])).row("J").why
+
+    assert "at step 20 it waits 1 h for zip, until receipt PO8" in why.sentence
+    assert why.sentence.endswith("at step 10 it waits 72 h for resin, until receipt PO7 arrives Thursday 00:00.")
