@@ -10,9 +10,11 @@ from typing import Any
 
 from plantsched.app.engine.carried import Carried, Previous, earlier_by, efficiency_of, in_stretches
 from plantsched.app.engine.facts import Facts, takes_its_time
-from plantsched.app.engine.overruled import ChangedRouting
-from plantsched.app.ledger.progress import OrderProgress, StepProgress
+from plantsched.app.engine.history import apart_from_its_lots
+from plantsched.app.engine.overruled import ChangedRouting, is_split_otherwise, lacks_its_step
+from plantsched.app.ledger.progress import OrderProgress
 from plantsched.app.ledger.remarks import work_name
+from plantsched.app.ledger.step_progress import StepProgress
 from plantsched.app.planning.actuals import PartName
 from plantsched.app.planning.calendar import NEVER, Stretch, joined, length, subtract
 from plantsched.app.planning.clock import duration_text, whole_seconds
@@ -51,6 +53,14 @@ class AssumedWork:
             if job.quantity_done and not job.actuals and job.id in before
             if job.quantity_done != before[job.id].quantity_done
         }
+        # The split steps that have a new count of units which are in no reported lot.
+        self._counted_apart = {
+            (job, step.part)
+            for job, progress in facts.progress.items()
+            for step in progress.steps
+            if previous and step.lots and 0 < apart_from_its_lots(step) != previous.week.made_apart(job, step.part)
+        }
+        self._before = before
         # Orders that have been given a release which is still to come cannot have run as planned.
         self._put_off = {
             job.id
@@ -89,21 +99,21 @@ class AssumedWork:
             left_out = previous.week.inherited.left_out
             planned = (*previous.schedule.operations, *(left_out.rests if left_out else ()))
             for op in planned if previous.week.inherited.assumed else ():
-                share = previous.week.inherited.assumed.get(op.job, {}).get(part_key(op.part))
+                share = previous.week.inherited.assumed.get(op.job, {}).get(part_key(op.lot_or_part))
                 is_same = op.job in week.job and op.job not in previous.reused
-                if share and is_same and _still_has(week, op) and not self._record_knows_better(op):
+                if share and is_same and not lacks_its_step(week, op) and not self._record_knows_better(op):
                     is_surplus = op.ends <= 0 and share > self._reach_before(op)
                     kept_in = self._surplus if is_surplus else self.made
-                    kept_in[op.job][part_key(op.part)] = share * self._then_over_now(op)
+                    kept_in[op.job][part_key(op.lot_or_part)] = share * self._then_over_now(op)
             elapsed = week.clock.epoch - previous.week.clock.epoch
             for op in previous.week.inherited.assumed_ended:
-                if part_key(op.part) in self.made.get(op.job, ()):
-                    self.ended[op.job, op.part] = earlier_by(op, elapsed, **setup_fields(None))
+                if part_key(op.lot_or_part) in self.made.get(op.job, ()):
+                    self.ended[op.job, op.lot_or_part] = earlier_by(op, elapsed, **setup_fields(None))
 
     def shorten_rests_that_were_started(self) -> None:
         """A start with no count says nothing against the share that was assumed to be made before it."""
         for fact in self._facts.every if self.made else ():
-            share, step = self.made.get(fact.job.id, {}).get(part_key(fact.op.part)), fact.step
+            share, step = self.made.get(fact.job.id, {}).get(part_key(fact.op.lot_or_part)), fact.step
             is_whole = fact.is_running and not (fact.is_partial or step.waits)
             if share and is_whole and not (_is_counted(step) or self._is_batched(fact.op)):
                 fact.seconds_left = max(1, fact.seconds_left - round(share * fact.whole_seconds))
@@ -113,8 +123,12 @@ class AssumedWork:
         """The rests that are not needed after all, since their orders were cut again. Each gets its old times."""
         found = []
         for item in items if self.ended else ():
-            op, ended = item.op, self.ended.get((item.op.job, item.op.part))
-            if ended and op.opens >= 0 and self.made[op.job][part_key(op.part)] >= self._reach(op) - _LEAST_SHARE:
+            op, ended = item.op, self.ended.get((item.op.job, item.op.lot_or_part))
+            if (
+                ended
+                and op.opens >= 0
+                and self.made[op.job][part_key(op.lot_or_part)] >= self._reach(op) - _LEAST_SHARE
+            ):
                 item.op, item.setup = ended, None
                 found.append(item)
         return found
@@ -143,7 +157,7 @@ class AssumedWork:
                 continue
             if op.opens < 0 and (cause := "follows work that is not through" if is_behind else self._overruled(op)):
                 self._warn(op, cause, "it is planned again")
-                self.made.get(op.job, {}).pop(part_key(op.part), None)
+                self.made.get(op.job, {}).pop(part_key(op.lot_or_part), None)
                 self.not_begun.add(item)
                 contradicted.update(op.names)
                 continue
@@ -172,7 +186,7 @@ class AssumedWork:
                     self._warn(op, "was planned to have made less", "the rest is planned")
                     continue
                 if (share := self._made_by_its_end(op)) > self._reach(op):
-                    self.made[op.job][part_key(op.part)] = share  # in case the order grows again
+                    self.made[op.job][part_key(op.lot_or_part)] = share  # in case the order grows again
                 if for_its_supply and self._then_over_now(op) == 1:
                     self._resize(item, for_its_supply, "was given another number of units")
             yield item
@@ -196,28 +210,34 @@ class AssumedWork:
         for_the_same_units = now * (self._then.job[op.job].ordered or 1) / (self._now.job[op.job].ordered or 1)
         if not self._shop.is_timed_by_quantity(self._timed_again[op.job], op.part) and for_the_same_units != now:
             return 0
-        steps = progress.steps if (progress := self._facts.progress.get(op.job)) else ()
-        is_counted = self._timed_again[op.job].quantity_done or any(one.good for one in steps if one.part == op.part)
+        steps = progress.parts if (progress := self._facts.progress.get(op.job)) else ()
+        is_counted = self._timed_again[op.job].quantity_done or any(
+            one.good for one in steps if one.part == op.lot_or_part
+        )
         own = subtract(op.stretches, [(-NEVER, self._planned_at)] if is_counted else [])
         return round(max(0, 1 - length(own) / then) * (for_the_same_units - then))
 
     def _reach(self, op: Operation) -> float:
         """The share of its order's quantity that the steps before a step pass on to it."""
-        return self.reach.get(op.job, {}).get(part_key(op.part), 1)
+        return self.reach.get(op.job, {}).get(part_key(op.lot_or_part), 1)
 
     def _reach_before(self, op: Operation) -> float:
-        return self._reach_then.get(op.job, {}).get(part_key(op.part), 1)
+        return self._reach_then.get(op.job, {}).get(part_key(op.lot_or_part), 1)
 
     def _whole_seconds(self, op: Operation) -> float:
         return self._shop.work_seconds(self._week, op) / max(self._week.share_left(op.job, op.part), _LEAST_SHARE)
 
     def has_a_new_count(self, op: Operation) -> bool:
+        if op.lot_or_part != op.part:
+            return (op.job, op.part) in self._counted_apart
         routing = self._routings.get(op.job)
         return routing is not None and op.job in self._facts.progress and routing.has_a_new_count(op.part)
 
     def _overruled(self, op: Operation) -> str | None:
         if op.job in self._put_off and op.starts < 0:
             return f"is released only {self._week.clock.text(self._week.release[op.job])}"
+        if op.job in self._changed and is_split_otherwise(self._before[op.job], self._changed[op.job], op):
+            return "is split into other lots"
         return self._routings[op.job].overrules(op) if op.job in self._routings else None
 
     def _was_on_hold(self, job: str, start: int, end: int) -> bool:
@@ -228,19 +248,21 @@ class AssumedWork:
     def _record_knows_better(self, op: Operation) -> bool:
         """Than the share of a step that earlier plans have assumed to be made."""
         routing = self._routings.get(op.job)
+        if op.job in self._changed and is_split_otherwise(self._before[op.job], self._changed[op.job], op):
+            return True
         return self.has_a_new_count(op) or bool(routing and routing.says_how_far and routing.overrules(op))
 
     def by_its_count(self, op: Operation) -> int:
         """The seconds that the ledger has left of a step."""
-        share = self._facts.left[op.job][part_key(op.part)]
+        share = self._facts.left[op.job][part_key(op.lot_or_part)]
         return max(1, whole_seconds(share * self._shop.work_seconds(self._facts.week, op)))
 
     def doubts(self, kept: Sequence[Carried]) -> Iterator[str]:
         """An ERP that says how far an order or its steps are may know better than the plan that work has not run."""
         shortened = self.rests()
-        ended = [op for op in self.ended.values() if part_key(op.part) in shortened.get(op.job, ())]
+        ended = [op for op in self.ended.values() if part_key(op.lot_or_part) in shortened.get(op.job, ())]
         names = [
-            work_name(op.job, op.part_field, None if op.units else op.part)
+            work_name(op.job, op.part_field, op.stage if op.units else op.lot_or_part)
             for op in (*(item.op for item in kept if item.op.starts < 0), *ended)
             if (self._shop.says_how_far(self._week.job[op.job], op.part) and self._is_ahead_of_its_count(op))
             or op.job in self._recounted
@@ -253,7 +275,7 @@ class AssumedWork:
     def _is_ahead_of_its_count(self, op: Operation) -> bool:
         if self.has_a_new_count(op):
             return False
-        is_counted = part_key(op.part) in self._facts.left.get(op.job, ()) and not self._is_batched(op)
+        is_counted = part_key(op.lot_or_part) in self._facts.left.get(op.job, ()) and not self._is_batched(op)
         return not is_counted or _to_come(op) < self.by_its_count(op) - 1
 
     def _is_batched(self, op: Operation) -> bool:
@@ -262,7 +284,9 @@ class AssumedWork:
     def _made_by_its_end(self, op: Operation) -> float:
         """As a share of today's step. It is more than the whole if the order was cut after the work had ended."""
         planned = self._then_over_now(op) * self._reach_before(op)
-        return max(planned, *(own.get(op.job, {}).get(part_key(op.part), 0) for own in (self.made, self._surplus)))
+        return max(
+            planned, *(own.get(op.job, {}).get(part_key(op.lot_or_part), 0) for own in (self.made, self._surplus))
+        )
 
     def _has_grown(self, op: Operation) -> bool:
         """Whether there is more to make. Work that has ended is not made again because a rate has been corrected."""
@@ -277,11 +301,13 @@ class AssumedWork:
     def take_as_made(self, item: Carried) -> None:
         """Count what an operation has done by the plan's start, since the rest of its step is planned again."""
         op, share = item.op, self._made_by_its_end(item.op)
+        if op.units is not None:  # a load that is broken off has made nothing
+            return
         if op.ends <= 0:
-            self.ended.setdefault((op.job, op.part), op)
+            self.ended.setdefault((op.job, op.lot_or_part), op)
         else:
             share = 0 if self._is_batched(op) else self._reach(op) - _to_come(op) / self._whole_seconds(op)
-        self.made[op.job][part_key(op.part)] = max(0, share)
+        self.made[op.job][part_key(op.lot_or_part)] = max(0, share)
 
     def _resize(self, item: Carried, more: int, cause: str) -> None:
         op, week = item.op, self._week
@@ -298,7 +324,7 @@ class AssumedWork:
         self._warn(op, cause, change)
 
     def _warn(self, op: Operation, fact: str, fate: str) -> None:
-        name = work_name(op.job, op.part_field, op.part) if op.part is not None else "it"
+        name = work_name(op.job, op.part_field, op.lot_or_part) if op.lot_or_part is not None else "it"
         is_its_own = op.job in self._changed or op.job in self._holds or op.job not in self._timed_again
         changed = f"job {op.job}" if is_its_own else f"job {op.job}'s pace"
         if (warning := f"{changed} has changed, and {name} {fact}; {fate}") not in self._warnings:
@@ -324,7 +350,7 @@ class AssumedWork:
         left = dict(facts.left)
         for job, made in self.made.items():
             heard = (
-                {part_key(step.part) for step in facts.progress[job].steps if _is_counted(step)} if job in left else ()
+                {part_key(step.part) for step in facts.progress[job].parts if _is_counted(step)} if job in left else ()
             )
             for part, share in made.items():
                 reach = self.reach.get(job, {}).get(part, 1)
@@ -339,15 +365,9 @@ def _is_counted(step: StepProgress) -> bool:
 
 def _lessened(progress: OrderProgress) -> Iterator[tuple[str, float]]:
     """The steps that are given less than their order's quantity, each with that share."""
-    quantity = progress.order.quantity or 1
-    for step in progress.steps if progress.order.stages else ():
-        if step.left and step.required < quantity:
-            yield part_key(step.part), step.required / quantity
-
-
-def _still_has(week: AnyWeek, op: Operation) -> bool:
-    follows = week.job[op.job].follows()
-    return not follows or op.part in follows
+    for step in progress.parts if progress.order.stages else ():
+        if step.left and step.required < step.whole:
+            yield part_key(step.part), step.required / step.whole
 
 
 def _under_way(shop: AnyShop, week: AnyWeek, previous: Previous | None) -> set[str]:

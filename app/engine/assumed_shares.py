@@ -1,35 +1,35 @@
-"""Holds the lots and loads that are only assumed to have run against the floor's running total of their order."""
+"""Holds the lots and loads that are only assumed to have run against the floor's running total."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
-from plantsched.app.engine.carried import Carried
+from plantsched.app.engine.carried import Carried, Previous
 from plantsched.app.engine.facts import Facts
+from plantsched.app.ledger.remarks import work_name
 
 
-def within_the_counts(
-    kept: Sequence[Carried], facts: Facts, made_before: Mapping[str, float], warnings: list[str]
-) -> list[Carried]:
+def within_the_counts(kept: Sequence[Carried], facts: Facts, previous: Previous, warnings: list[str]) -> list[Carried]:
     """The frozen work, less the units that a later count has no room for.
 
-    `made_before` has, by job, the made units that were in no operation of the previous plan. A total of the reported
-    lots or loads alone may be that of a floor which counts no others, so it takes nothing away.
+    A total of the reported lots or loads alone may be that of a floor which counts no others, so it takes nothing away.
     """
     assumed, dropped = defaultdict(list), set()
     for item in kept:
         if item.op.units is not None and item.op.ends <= 0 and item.op.job in facts.progress:
-            assumed[item.op.job].append(item)
-    for job, items in assumed.items():
-        progress = facts.progress[job]
-        counts = (run.reported_at for run in progress.order.runs if run.is_counted and run.reported_at is not None)
+            assumed[item.op.job, item.op.stage].append(item)
+    shared = ((job, *one) for job, progress in facts.progress.items() for one in progress.shared_out())
+    for job, step, good, shares in shared if assumed else ():
+        items, runs = assumed[job, step], [one.run for one in shares if one.run]
+        counts = (run.reported_at for run in runs if run.is_counted and run.reported_at is not None)
         if (counted_at := max(map(facts.week.clock.seconds, counts), default=None)) is None:
             continue
         ended = [item for item in items if item.op.ends <= counted_at]
         units = sum(item.op.units or 0 for item in ended)
-        room = progress.good - sum(step.good for step in progress.steps) - made_before.get(job, 0)
+        room = good - sum(one.good for one in shares) - previous.week.made_apart(job, step)
         if room >= units or not units:
             continue
-        fact = f"job {job} has {units} in lots or loads that were to end before its last count, and have no report"
+        name = work_name(job, "step", step)
+        fact = f"{name} has {units} in lots or loads that were to end before its last count, and have no report"
         if room <= 0:
             warnings.append(f"{fact}; that count leaves them out, but they are assumed to be made, so report them")
             continue

@@ -8,6 +8,8 @@ from typing import Any
 from plantsched.app.engine.auditing import audit_plan
 from plantsched.app.engine.carried import in_stretches
 from plantsched.app.engine.facts import OVERRUN_SHARE, Fact, Facts
+from plantsched.app.model.feeding import frozen_feeds
+from plantsched.app.model.model import Model
 from plantsched.app.planning.absences import shortfalls
 from plantsched.app.planning.calendar import NEVER, Calendar, Stretch, subtract
 from plantsched.app.planning.clock import DAY, from_hours, from_minutes, whole_seconds
@@ -183,12 +185,26 @@ def keep_only_for_the_changeover(facts: Facts, fact: Fact, until: int | None = N
     facts.warnings.append(f"{early}; it is planned after that, with a changeover of its own")
 
 
+def _fed_by_lots(model: Model, op: Operation) -> dict[object, int]:
+    """By each frozen feeder that hands on transfer lots: the first start at which those keep an operation going."""
+    task, working = model.tasks[op.key], model.week.working_time_of(op)
+    return {
+        link.before.key: max(
+            (feed.first_start(working, task.seconds_on(op.machine)) for feed in frozen_feeds(model.week, link)),
+            default=0,
+        )
+        for link in task.follows
+        if link.transfer
+    }
+
+
 def _ready(shop: AnyShop, week: AnyWeek, op: Operation) -> int:
     release = shop.model(week).tasks[op.key].release if isinstance(shop, ShopOnModel) else week.release[op.job]
     moments = [release, *(week.frozen_until.get(resource, 0) for resource in op.resources)]
+    by_lots = _fed_by_lots(shop.model(week), op) if isinstance(shop, ShopOnModel) else {}
     for job, part, wait in shop.feeders(week, op):
         if feeder := week.frozen_step.get((job, part)):
-            moments.append(feeder.ends + wait)
+            moments.append(by_lots.get((job, part), feeder.ends + wait))
         elif not week.is_over(job, part):
             return NEVER
     return max(moments)

@@ -121,7 +121,7 @@ def planned_again(op: Operation, cause: str) -> str:
 
 
 def _name(op: Operation) -> str:
-    return work_name(op.job, op.part_field, None if op.units else op.part)
+    return work_name(op.job, op.part_field, op.stage if op.units else op.lot_or_part)
 
 
 def _in_the_way(week: AnyWeek, item: Carried) -> Iterator[tuple[str, str]]:
@@ -156,6 +156,8 @@ def _time_for_run(op: Operation, week: AnyWeek) -> _Time:
 def _time_for_setup(crew: str | None, machines: tuple[str, ...], week: AnyWeek) -> _Time:
     """A changeover pauses for its crew too, if the plant has that crew."""
     crews = week.derived(Crews)
+    if any(week.machine[name].heats_up for name in machines):
+        return week.changeover_time(*machines), week.uptime(*machines)
     return crews.calendar(crew if crew in crews.crew else None, *machines), week.uptime(*machines)
 
 

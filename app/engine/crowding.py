@@ -19,7 +19,9 @@ def overbooked(shop: AnyShop, week: AnyWeek) -> Iterator[str]:
     running = {(op.machine, op.group or op.job): op for op in week.frozen if op.starts < 0 < op.ends}
     for op in running.values():
         job = week.job[op.job]
-        job = as_set_up(shop, week.problem, job, job.actuals.set_up_for if job.actuals else {})
+        runs = job.actuals.each_operation() if job.actuals else ()
+        then = next((run.set_up_for for run in runs if run.name == op.run_name), {})
+        job = as_set_up(shop, week.problem, job, op.stage, then)
         for tool in week.problem.tools_of(job, op):
             booked["tools", tool].append((op.job, [(0, op.ends)]))
     for collection, model in shop.records.items() if booked else ():

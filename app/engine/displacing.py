@@ -1,5 +1,6 @@
 """Which of the previous plan's unreported work cannot have gone as planned, or cannot stay frozen at its times."""
 
+import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from enum import Enum
@@ -9,10 +10,11 @@ from plantsched.app.engine.facts import ENOUGH_OF_ITS_TIME, Fact, Facts
 from plantsched.app.engine.history import up_to_the_last_frozen
 from plantsched.app.engine.recorded_steps import Recorded
 from plantsched.app.ledger.remarks import part_name
+from plantsched.app.ledger.step_progress import StepProgress
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.faults import listing
 from plantsched.app.planning.problem import Problem
-from plantsched.app.planning.schedule import Operation
+from plantsched.app.planning.schedule import Operation, lot_of
 
 _NAMED_IN_A_WARNING = 12
 
@@ -37,7 +39,10 @@ class _HeldUp:
             self._since[resource] = min(self._since.get(resource, NEVER), since)
 
     def holds(self, op: Operation) -> bool:
-        needs = (*_needs(op), *(("job", job) for job, _ in op.awaits)) if self._since else ()
+        if not self._since:
+            return False
+        fed_by = (one for job, step in op.awaits for one in (("job", job), ("runs", job, step or "")))
+        needs = (*op.resources, *([("job", op.job)] if _is_its_jobs_turn(op) else []), *fed_by)
         return any(self._since.get(resource, NEVER) <= op.starts for resource in needs)
 
 
@@ -54,11 +59,14 @@ def displaced(
     blocked, delayed, behind_a_count = _HeldUp(), _HeldUp(), _HeldUp()
     on_machine: dict[str, list[Fact]] = defaultdict(list)
     first = min((item.op.opens for item in work), default=NEVER)
-    for op in (item.op for item in unfinished if item.op.units is None):
-        blocked.block([("job", op.job)], op.starts)
+    for item in unfinished:
+        blocked.block(_of_its_order(item.op), item.op.starts)
     for fact in (fact for fact in facts.every if fact.step.run):  # one that only a record finished is in nobody's way
         if fact.planned and fact.op.ends > (planned := fact.planned[0].op).ends:
             delayed.block(_needs(planned) & _needs(fact.op), planned.starts)
+        is_news = any(not item.old.reported or item.old.ends > 0 for item in fact.planned)
+        if fact.op.units and is_news and not fact.is_running and _has_fallen_short(fact.step):
+            blocked.block(_of_its_order(fact.op), fact.op.ends)
         if fact.planned and fact.was_given_up_running:  # since the previous plan, and nobody knows when it stopped
             blocked.block(fact.op.resources, fact.op.starts)
         for machine in fact.op.machines if fact.op.ends > first else ():
@@ -92,11 +100,11 @@ def displaced(
 
 def displaced_warnings(problem: Problem, causes: Mapping[Carried, Cause], facts: Facts, freeze: int) -> Iterator[str]:
     open_jobs = {job.id for job in problem.jobs if job.is_open} if causes else ()
-    counted = {(job, step.part) for job, progress in facts.progress.items() for step in progress.steps if step.good}
+    counted = {(job, step.part) for job, progress in facts.progress.items() for step in progress.parts if step.good}
     late = defaultdict(list)
     for item, cause in causes.items():
         op = item.op
-        has_no_count = problem.progress == "assumed" or op.units or (op.job, op.part) not in counted
+        has_no_count = problem.progress == "assumed" or op.units or (op.job, op.lot_or_part) not in counted
         if op.job in open_jobs and op.opens < freeze and has_no_count:
             late[cause].append(op)
     for cause, operations in late.items():
@@ -106,18 +114,33 @@ def displaced_warnings(problem: Problem, causes: Mapping[Carried, Cause], facts:
 
 def named(operations: Collection[Operation], facts: Facts) -> str:
     """A later plan may have given a finished load's name to other units."""
-    finished = {(job, one.part) for job, own in facts.progress.items() for one in own.steps if one.state == "done"}
+    finished = {(job, one.part) for job, own in facts.progress.items() for one in own.runs if one.state == "done"}
 
     def name(op: Operation) -> str:
-        further = "a further " * (op.units is not None and (op.job, op.part) in finished)
-        return f"{op.job} ({further}{part_name(op.part_field, op.part)})" if op.part else op.job
+        further = "a further " * (op.units is not None and (op.job, op.run_name) in finished)
+        return f"{op.job} ({further}{part_name(op.part_field, op.run_name)})" if op.run_name else op.job
 
     return listing(dict.fromkeys(map(name, operations)), most=_NAMED_IN_A_WARNING)
 
 
 def _needs(op: Operation) -> set[tuple[str, ...]]:
-    """A job's operations wait for each other too, unless they only share out its units."""
-    return {*op.resources, *([("job", op.job)] if op.units is None else [])}
+    return {*op.resources, *_of_its_order(op)}
+
+
+def _of_its_order(op: Operation) -> list[_Resource]:
+    """A job's operations wait for each other. A lot or load holds up only what follows its step or its job."""
+    if _is_its_jobs_turn(op):
+        return [("job", op.job)]
+    return [("runs", op.job, str(op.stage or "")), ("runs", op.job, "")]
+
+
+def _is_its_jobs_turn(op: Operation) -> bool:
+    return op.units is None and lot_of(op.key) is None
+
+
+def _has_fallen_short(load: StepProgress) -> bool:
+    """Whether some of its units are planned again. A first step makes its scrap again."""
+    return load.good + load.lost < math.floor(load.required * load.yields)
 
 
 def _gives_way(item: Carried, fact: Fact) -> bool:

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from plantsched.app.engine.carried import Carried, in_stretches
-from plantsched.app.ledger.progress import OrderProgress, StepProgress
+from plantsched.app.ledger.progress import OrderProgress
 from plantsched.app.ledger.remarks import work_name
+from plantsched.app.ledger.step_progress import StepProgress
 from plantsched.app.planning.actuals import PartName, ReportedOperation
 from plantsched.app.planning.calendar import Stretch
 from plantsched.app.planning.clock import whole_seconds
@@ -37,6 +38,7 @@ class Fact:
     is_partial: bool = False  # it stops short of its step's end, and the rest is planned after the steps before it
     is_in_the_plan: bool = True  # if not, it only tells what its machine has done
     overdue_since: int | None = None
+    is_in_working_days: bool = False  # it is outside, and its time runs only on the days on which the plant works
 
     @property
     def op(self) -> Operation:
@@ -44,7 +46,7 @@ class Fact:
 
     @property
     def name(self) -> str:
-        return work_name(self.job.id, self.op.part_field, self.op.part)
+        return work_name(self.job.id, self.op.part_field, self.op.run_name)
 
     @property
     def only_dates_a_wait(self) -> bool:
@@ -70,7 +72,7 @@ class Fact:
     @property
     def _share_given(self) -> float:
         """Of its order's units, those that the steps before it pass on."""
-        return min(1, self.step.required / (self.job.ordered or 1))
+        return min(1, self.step.required / self.step.whole)
 
     @property
     def may_be_in_its_setup(self) -> bool:
@@ -108,6 +110,8 @@ class Fact:
         """Time one that is running, whose `seconds_left` count from `since`."""
         calendar = week.working_time_of(self.op)
         end = calendar.finish(since, self.seconds_left)
+        if self.is_in_working_days and self.report.remaining_hours is None:
+            end = week.plant_open.next_open_or_closing(week.plant_days.finish(since, self.seconds_left))
         self.overdue_since = end if end < 0 and (not self.is_partial or takes_its_time(week, self.op)) else None
         if self.overdue_since is not None:
             end = calendar.finish(0, self.overrun_seconds(week))

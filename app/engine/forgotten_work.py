@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from plantsched.app.engine.carried import Carried, Previous
 from plantsched.app.engine.orders import order_of
-from plantsched.app.engine.planned_work import lacks_its_step
+from plantsched.app.engine.overruled import lacks_its_step
 from plantsched.app.engine.undated import sent_out
 from plantsched.app.ledger.progress import progress_of
 from plantsched.app.ledger.remarks import work_name
@@ -12,6 +12,7 @@ from plantsched.app.planning.actuals import PartName
 from plantsched.app.planning.faults import listing
 from plantsched.app.planning.problem import Job, Problem
 from plantsched.app.planning.rules import AnyWeek
+from plantsched.app.planning.schedule import Operation
 from plantsched.app.shops.shop import AnyShop
 
 
@@ -23,10 +24,9 @@ def forgotten(
     held = {job.id: job for job in problem.jobs if job.status == "on_hold" and job.id in past}
     recorded = {(job.id, part) for job in held.values() for part in (*_recorded_steps(shop, job), *sent_out(job))}
     lost = [
-        work_name(op.job, op.part_field, None if op.units else op.part)
+        work_name(op.job, op.part_field, op.stage if op.units else op.lot_or_part)
         for op in (item.op for item in over if item.op.starts < 0 and problem.progress == "assumed")
-        if op.job in held
-        or (op.job in week.job and lacks_its_step(week, op) and _has_new_steps(week, previous, op.job))
+        if op.job in held or (op.job in week.job and lacks_its_step(week, op) and _is_planned_anew(week, previous, op))
         if (op.job, op.part) not in recorded
     ]
     if lost:
@@ -34,10 +34,10 @@ def forgotten(
         yield f"{fact}: {listing(dict.fromkeys(lost), most=12)}; report what has been made of it"
 
 
-def _has_new_steps(week: AnyWeek, previous: Previous | None, job: str) -> bool:
-    """Without any, a step has only left the routing, as finished ones leave an export, and is not planned twice."""
-    before = previous.week.job.get(job) if previous else None
-    return before is None or not week.job[job].follows().keys() <= before.follows().keys()
+def _is_planned_anew(week: AnyWeek, previous: Previous | None, op: Operation) -> bool:
+    """With no new steps or lots, a step has only left the routing, as finished ones leave an export."""
+    before, steps = previous.week.job.get(op.job) if previous else None, week.job[op.job].follows().keys()
+    return before is None or op.stage in (None, *steps) or not steps <= before.follows().keys()
 
 
 def _recorded_steps(shop: AnyShop, job: Job) -> list[PartName]:

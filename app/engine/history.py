@@ -6,6 +6,8 @@ from typing import Any
 
 from plantsched.app.engine.carried import Carried, Previous
 from plantsched.app.engine.facts import Fact, Facts
+from plantsched.app.ledger.step_progress import StepProgress
+from plantsched.app.planning.actuals import PartName
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.clock import Clock
 from plantsched.app.planning.going_on import busy_with
@@ -46,36 +48,42 @@ def superseded(work: Sequence[Carried], facts: Facts) -> set[Carried]:
     paused = {
         (job, step.part)
         for job, progress in facts.progress.items()
-        for step in progress.steps
+        for step in progress.runs
         if step.state == "paused"
         if not progress.order.is_shared_out
     } | facts.unplaced
     return found | {
-        item for item in work if item.op.ends > ends.get(item.op.job, NEVER) or (item.op.job, item.op.part) in paused
+        item
+        for item in work
+        if item.op.ends > ends.get(item.op.job, NEVER) or (item.op.job, item.op.lot_or_part) in paused
     }
 
 
 def made_elsewhere(
     week: AnyWeek, previous: Previous | None, frozen: Sequence[Operation], facts: Facts
-) -> dict[str, float]:
-    """For jobs whose units are shared out: those that are made, and are in none of the frozen operations.
+) -> dict[tuple[str, PartName], float]:
+    """For the jobs and steps whose units are shared out: those that are made, and are in none of the frozen operations.
 
     `quantity_done` may or may not count the work that is only assumed. It never counts less than it did last time.
     """
-    good = {job: progress.good for job, progress in facts.progress.items() if progress.order.is_shared_out}
-    good = {job: week.made[job] for job in {op.job for op in frozen if op.units is not None}} | good
-    reported, assumed = defaultdict[str, float](float), Counter[str]()
-    for fact in facts.every:
-        units = sum(op.units or 0 for op in fact.operations)
-        reported[fact.job.id] += min(units, fact.step.good) if fact.is_in_the_plan else 0
+    good: dict[tuple[str, PartName], float] = {
+        (op.job, None): week.made[op.job] for op in frozen if op.units is not None and op.stage is None
+    }
+    good |= {(job, step): units for job, own in facts.progress.items() for step, units, _ in own.shared_out()}
+    reported, assumed = defaultdict[object, float](float), Counter[object]()
+    for fact in (fact for fact in facts.every if fact.is_in_the_plan):
+        reported[fact.job.id, fact.op.stage] += min(sum(op.units or 0 for op in fact.operations), fact.step.good)
     for op in frozen:
-        assumed[op.job] += (op.units or 0) if op.started and not op.reported else 0
-    before = previous.week.made if previous else {}
+        assumed[op.job, op.stage] += (op.units or 0) if op.started and not op.reported else 0
     made = {}
-    for job in good.keys() & week.job.keys():
-        unplaced = max(0, good[job] - reported[job])
-        made[job] = max(unplaced - assumed[job], min(unplaced, before.get(job, 0)))
+    for key in (key for key in good if key[0] in week.job):
+        unplaced = max(0, good[key] - reported[key])
+        made[key] = max(unplaced - assumed[key], min(unplaced, previous.week.made_apart(*key) if previous else 0))
     return made
+
+
+def apart_from_its_lots(step: StepProgress) -> float:
+    return round(step.good - sum(lot.good for lot in step.lots), 6)
 
 
 def kept_busy(problem: Problem, operations: Sequence[Operation]) -> Problem:

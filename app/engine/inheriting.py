@@ -1,12 +1,14 @@
 """Single fields of a replan's `Inheritance`, each worked out from the ledger and the previous plan."""
 
-from collections import defaultdict
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from plantsched.app.engine.carried import Carried, Previous
 from plantsched.app.engine.facts import Facts
+from plantsched.app.engine.history import apart_from_its_lots
 from plantsched.app.ledger.progress import OrderProgress
+from plantsched.app.planning.actuals import PartName
 from plantsched.app.planning.problem import Problem
 from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.planning.schedule import Operation, Setup
@@ -48,10 +50,33 @@ def units_left(progress: OrderProgress, rests: dict[str, float]) -> dict[str, fl
     found = {}
     for step in (step for step in progress.steps if step.left and progress.order.quantity):
         units = step.left - (step.at_hand if step.waits and step.state == "running" else 0)
-        if rest := round(rests.get(part_key(step.part), 0) * (progress.order.quantity or 0), 3):
+        if rest := round(rests.get(part_key(step.part), 0) * step.whole, 3):
             units = min(units, rest)
         found[part_key(step.part)] = round(units * progress.order.stages[step.part].pieces_each, 6)
     return found
+
+
+def of_shared_work(
+    made: Mapping[tuple[str, PartName], float],
+    frozen: Sequence[Operation],
+    facts: Facts,
+    left: dict[str, dict[str, float]],
+) -> dict[str, Any]:
+    """`made_apart`, and `left` with each step that takes several loads. Its share includes its frozen units.
+
+    `made` is as `made_elsewhere` gives it. Units that a count has beyond those are the assumed loads' own.
+    """
+    left, apart, reported = dict(left), defaultdict[str, dict[str, float]](dict), Counter[object]()
+    for op in (op for op in frozen if op.reported):
+        reported[op.job, op.stage] += op.units or 0
+    for job, progress in facts.progress.items():
+        apart[job] |= {part_key(step.part): apart_from_its_lots(step) for step in progress.steps if step.lots}
+        for step in (step for step in progress.steps if step.is_in_loads and step.left and (job, step.part) in made):
+            apart[job][str(step.part)] = made[job, step.part]
+            in_assumed_loads = max(0, step.good - sum(one.good for one in step.loads) - made[job, step.part])
+            to_load = step.left - sum(one.left for one in step.loads) + in_assumed_loads / step.yields
+            left[job] = left[job] | {str(step.part): (reported[job, step.part] + to_load) / step.whole}
+    return {"left": left, "made_apart": {job: own for job, own in apart.items() if own}}
 
 
 def begun_setups(kept: list[Carried]) -> list[Setup]:

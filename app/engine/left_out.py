@@ -39,7 +39,7 @@ def handed_on(week: AnyWeek, jobs: Collection[str], before: LeftOut[Any] | None)
     assumed = week.inherited.assumed
     work = [op.model_copy(update=setup_fields(None)) for op in week.frozen if op.job in jobs and op.started]
     waiting = (*(before.rests if before else ()), *week.earlier)
-    rests = {op.key: op for op in waiting if op.job in jobs and part_key(op.part) in assumed.get(op.job, ())}
+    rests = {op.key: op for op in waiting if op.job in jobs and part_key(op.lot_or_part) in assumed.get(op.job, ())}
     begun = {op.job for op in (*work, *rests.values())}
     records = [job.model_dump(mode="json", exclude_unset=True) for job in week.given.jobs if job.id in begun]
     return {"jobs": records, "work": work, "rests": list(rests.values())} if begun else None
@@ -73,7 +73,7 @@ def without(shop: AnyShop, week: AnyWeek, problem: Problem, jobs: Collection[str
 def left_out_warnings(week: AnyWeek, work: Sequence[Operation]) -> Iterator[str]:
     """For frozen work of orders that are left out."""
     for op in work:
-        name = work_name(op.job, op.part_field, None if op.units else op.part)
+        name = work_name(op.job, op.part_field, op.stage if op.units else op.lot_or_part)
         if not op.started:
             yield f"{name} was frozen, but its order is left out for want of material"
         elif op.ends > 0:

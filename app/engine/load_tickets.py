@@ -14,7 +14,7 @@ def with_fresh_names(
     previous: Previous | None, facts: Facts, frozen: Sequence[Operation], earlier: Sequence[Operation]
 ) -> dict[str, Any]:
     """The `earlier` and `last_load` of an `Inheritance`. What is left of a finished load gets a new name."""
-    reported = [step.run for progress in facts.progress.values() for step in progress.steps if step.run]
+    reported = [step.run for progress in facts.progress.values() for step in progress.runs if step.run]
     reported += [fact.report for fact in facts.every]
     before = previous.week.inherited.last_load if previous and previous.week.inherited else 0
     last = max(before, last_number([*(run.batch for run in reported), *(op.group for op in frozen if op.begun)]))

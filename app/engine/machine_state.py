@@ -102,8 +102,11 @@ def _is_later(fact: Fact, last_begun: int) -> bool:
 def _week_of_the_past(shop: AnyShop, previous: Previous | None, facts: Facts, fresh: Collection[Fact]) -> AnyWeek:
     """A week to replay the fresh facts in: the previous one with their jobs, or else one that begins with them."""
     first, now = min([0, *(fact.op.starts for fact in fresh)]), facts.week
-    set_up = {fact.job.id: fact.report.set_up_for for fact in fresh}
-    jobs = [as_set_up(shop, now.given, job, set_up.get(job.id, {})) for job in now.given.jobs]
+    set_up = {fact.job.id for fact in fresh}
+    whole = {job.id: job for job in now.given.jobs}
+    for fact in (fact for fact in fresh if fact.report.set_up_for):
+        whole[fact.job.id] = as_set_up(shop, now.given, whole[fact.job.id], fact.op.stage, fact.report.set_up_for)
+    jobs = list(whole.values())
     if previous is None:
         return Week[Any, Any](now.given.model_copy(update={"start": now.clock.iso(first), "jobs": jobs}))
     if not fresh:

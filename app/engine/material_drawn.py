@@ -74,7 +74,7 @@ class MaterialDrawn:
         for fact in self._facts.every:
             if fact.is_running and not (fact.is_partial or has_produced(fact.step)):
                 units = sum(op.units or 0 for op in fact.operations)
-                share = units or self._facts.progress[fact.job.id].share_left(fact.step)
+                share = units or fact.step.share_left
                 needs = self._whole_tasks[fact.op.key].needs
                 yield fact, {stock.id: share * amount / stock.scale for stock, amount in needs}
 
@@ -224,9 +224,8 @@ class MaterialDrawn:
                 keys.add(fact.op.key)
         for job, progress in facts.progress.items():
             counted = (one for one in progress.steps if progress.order.stages and (one.good or one.is_missed_scan))
-            keys |= {
-                (job, str(step.part)) for step in counted if progress.share_left(step) < then.share_left(job, step.part)
-            }
+            runs = (run for step in counted if not step.loads for run in step.lots or [step])
+            keys |= {(job, str(run.part)) for run in runs if run.share_left < then.share_left(job, run.part)}
         made = {job.id: job.quantity_done for job in then.given.jobs}
         further = {
             job.id for job in problem.jobs if job.id in made and (job.is_done or job.quantity_done > made[job.id])

@@ -6,8 +6,10 @@ from dataclasses import replace
 
 from plantsched.app.engine.carried import Carried
 from plantsched.app.engine.facts import Fact, takes_its_time
-from plantsched.app.ledger.progress import Order
-from plantsched.app.planning.actuals import ReportedOperation
+from plantsched.app.ledger.progress import Order, progress_of
+from plantsched.app.ledger.remarks import work_name
+from plantsched.app.planning.actuals import PartName, ReportedOperation
+from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.rules import AnyWeek, by_job, by_machine
 
 
@@ -25,20 +27,49 @@ def placed_by_counts(
         return orders
     operations, placed = [item.op for item in work], dict(orders)
     of_job, lanes, reported = by_job(operations), by_machine(operations), defaultdict(list)
-    finished = {(order.id, run.part) for order in orders.values() for run in order.runs if run.end is not None}
+    finished = {
+        (order.id, run.part if order.is_shared_out else run.name)
+        for order in orders.values()
+        for run in order.runs
+        if run.end is not None
+    }
     for run in (run for order in orders.values() for run in order.runs):
         reported[run.machine].append(run)
     for job, index, run, counted_at in unplaced:
-        op = next((op for op in of_job.get(job, ()) if run.part in (None, op.part)), None)
+        op = next((op for op in of_job.get(job, ()) if run.name in (None, op.run_name)), None)
         if op is None or not planned_at <= counted_at < op.opens or takes_its_time(week, op):
             continue
         before = (one for one in lanes[str(op.machine)] if one.opens < op.opens)
-        is_next = all(one.ends <= counted_at or (one.job, one.part) in finished for one in before)
+        is_next = all(one.ends <= counted_at or (one.job, one.run_name) in finished for one in before)
         if is_next and not any(_runs_at(week, one, counted_at) for one in reported[op.machine]):
             runs = list(placed[job].runs)
             runs[index] = run.model_copy(update={"machine": op.machine})
             placed[job] = replace(placed[job], runs=runs)
     return placed
+
+
+def with_their_feeders(
+    week: AnyWeek, orders: dict[str, Order], work: Sequence[Carried], warnings: list[str]
+) -> dict[str, Order]:
+    """Work on transfer lots shows that the step which makes them has begun. With no report, that goes as planned."""
+    planned = {(item.op.job, item.op.run_name): item.op for item in work if item.op.machine in week.machine}
+    found = dict(orders)
+    for order in (order for order in orders.values() if any(stage.hands_on_lots for stage in order.stages.values())):
+        runs, fed_at = list(order.runs), dict[PartName, int]()
+        for step in reversed(progress_of(order).steps):
+            stage, op, at = order.stages[step.part], planned.get((order.id, step.part)), fed_at.get(step.part)
+            if step.run and (began := step.run.reported_at if step.run.start is None else step.run.start) is not None:
+                at = min(week.clock.seconds(began), NEVER if at is None else at)
+            elif stage.hands_on_lots and step.left and op and at is not None and not step.has_reports:
+                at = min(op.starts, at - 1)
+                times = {"start": week.clock.iso(at)} | ({"end": week.clock.iso(op.ends)} if op.ends <= 0 else {})
+                runs.append(ReportedOperation.model_validate({"step": step.part, "machine": op.machine, **times}))
+                fact = f"{work_name(order.id, 'step', step.part)} has no report, but the step after it has begun"
+                warnings.append(f"{fact}; it is taken to have gone as planned, so report how far it is")
+            for feeder in stage.after if at is not None else ():
+                fed_at[feeder] = min(at or 0, fed_at.get(feeder, NEVER))
+        found[order.id] = replace(order, runs=runs)
+    return found
 
 
 def _runs_at(week: AnyWeek, run: ReportedOperation, moment: int) -> bool:
@@ -59,6 +90,6 @@ def end_without_a_finish(week: AnyWeek, facts: Sequence[Fact]) -> None:
             continue
         proofs = (one for one in facts[index + 1 :] if one.report.end is not None or one.step.run is step.shown_by)
         if (by := min((one.heard_at for one in proofs), default=fact.heard_at)) > fact.heard_at and not fact.op.units:
-            share = 1 if takes_its_time(week, fact.op) else (step.good - run.quantity_done) / (fact.job.ordered or 1)
+            share = 1 if takes_its_time(week, fact.op) else (step.good - run.quantity_done) / (step.whole * step.yields)
             usual = week.working_time_of(fact.op).finish(fact.heard_at, round(share * fact.whole_seconds))
             fact.lay(week, (fact.op.starts, max(fact.heard_at, min(usual, by - 1))))

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from plantsched.app.ledger.progress import Order
-from plantsched.app.planning.actuals import Actuals
+from plantsched.app.planning.actuals import Actuals, PartName
 from plantsched.app.planning.problem import Job, Problem
 from plantsched.app.planning.products import inherited
 from plantsched.app.shops.shop import AnyShop, Document
@@ -44,15 +44,16 @@ def order_of_record(shop: AnyShop, job: Document, actuals: Actuals | None = None
     )
 
 
-def as_set_up(shop: AnyShop, problem: Problem, job: Job, then: Mapping[str, str | None]) -> Job:
+def as_set_up(shop: AnyShop, problem: Problem, job: Job, part: PartName, then: Mapping[str, str | None]) -> Job:
     """The job with the dies and labels that it had when it took its machine, but for any that the plant has lost."""
 
     def is_known(name: str, value: str | None) -> bool:
-        collection = shop.job.references.get(name) if name != "product" else None
+        collection = shop.job.references.get(f"steps/*/{name}" if part else name) if name != "product" else None
         return not (value and collection) or any(record.id == value for record in getattr(problem, str(collection)))
 
-    held = {name: value for name, value in then.items() if name in shop.set_up_by and is_known(name, value)}
-    return job.model_copy(update=held) if held else job
+    fields = shop.set_up_by_step if part else shop.set_up_by
+    held = {name: value for name, value in then.items() if name in fields and is_known(name, value)}
+    return job.set_up_as(part, held) if held else job
 
 
 def order_of(shop: AnyShop, job: Job) -> Order:

@@ -8,7 +8,7 @@ from plantsched.app.ledger.progress import OrderProgress, progress_of
 from plantsched.app.planning.actuals import PartName
 from plantsched.app.planning.problem import Job
 from plantsched.app.planning.rules import AnyWeek
-from plantsched.app.planning.schedule import Operation
+from plantsched.app.planning.schedule import Operation, lot_of
 from plantsched.app.shops.shop import AnyShop
 
 
@@ -25,12 +25,16 @@ class ChangedRouting:
 
     def has_a_new_count(self, part: PartName) -> bool:
         """A count in a step's record, or in a later step's, is a report, which no earlier plan overrides."""
+        if any(step.loads for step in self._now.steps if step.part == part):  # their reports say nothing of the others
+            return self._now.order.stages[part].quantity_done > self._then.order.stages[part].quantity_done
         now, then = (sum(step.good for step in one.steps if step.part == part) for one in (self._now, self._then))
         return 0 < now != then
 
     def overrules(self, op: Operation) -> str | None:
         """Why nothing can be assumed of an operation. If the record gives no progress, work that has ended stands."""
         then, now = self._then.order.stages[op.part], self._now.order.stages[op.part]
+        if then.is_in_loads != now.is_in_loads:
+            return "goes into loads in another way"
         if not may_run_there(self._shop, self._week, op) and (self.says_how_far or op.ends > 0):
             return "has moved to another work centre"
         if not self.says_how_far:
@@ -48,6 +52,19 @@ class ChangedRouting:
         reopened = {step.part for step in self._now.steps if step.left} & was_over
         skipped = {part for part, stage in self._now.order.stages.items() if stage.status == "cancelled"}
         return {part for part in then.keys() & now.keys() if now[part] - then[part] - skipped or now[part] & reopened}
+
+
+def lacks_its_step(week: AnyWeek, op: Operation) -> bool:
+    """Whether today's order has lost the step, coat or lot that an earlier plan had."""
+    job, lot = week.job[op.job], lot_of(op.key)
+    if op.stage is not None and op.stage not in job.follows():
+        return True
+    lots = job.lots_at(op.stage)
+    return lots > 1 if lot is None else lots == 1 or int(lot) > lots
+
+
+def is_split_otherwise(then: Job, now: Job, op: Operation) -> bool:
+    return then.lots_at(op.stage) != now.lots_at(op.stage)
 
 
 def may_run_there(shop: AnyShop, week: AnyWeek, op: Operation) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from plantsched.app.engine.carried import Previous
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.engine.work_to_come import retimed
-from plantsched.app.planning.actuals import PartName
+from plantsched.app.planning.actuals import PartName, stage_of
 from plantsched.app.planning.clock import from_minutes
 from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.planning.schedule import Operation
@@ -24,7 +24,7 @@ def as_the_floor_will_run_it(week: AnyWeek, published: Previous) -> list[Operati
     known, key = published.week.derived(_waits_found), tuple(op.starts for op in published.schedule.operations)
     if key not in known:
         known[key] = _waiting_for_no_reason(published, after_a_gap)
-    waiting = {(job, part) for job, part in known[key] if job in week.job and not week.job[job].pin_of(part)}
+    waiting = {(job, part) for job, part in known[key] if job in week.job and not week.job[job].pin_of(stage_of(part))}
     return soonest if sooner.isdisjoint(waiting) else retimed(week, waiting)
 
 
@@ -44,8 +44,8 @@ def _waiting_for_no_reason(published: Previous, after_a_gap: set[_Name]) -> set[
 
 
 def _sooner(operations: Sequence[Operation], planned: Sequence[Operation]) -> set[_Name]:
-    starts = {(op.job, op.part): op.starts for op in reversed(planned)}
-    return {(op.job, op.part) for op in operations if op.starts < starts.get((op.job, op.part), 0)}
+    starts = {(op.job, op.lot_or_part): op.starts for op in reversed(planned)}
+    return {(op.job, op.lot_or_part) for op in operations if op.starts < starts.get((op.job, op.lot_or_part), 0)}
 
 
 def _after_a_gap(published: Previous) -> Iterator[_Name]:
@@ -58,6 +58,6 @@ def _after_a_gap(published: Previous) -> Iterator[_Name]:
             ready, calendar = max([0, *(free.get(machine, 0) for machine in op.machines)]), week.calendar(*op.machines)
             changeover = from_minutes(minutes.get((op.machine, op.setup), 0)) if op.setup else 0
             if calendar.next_open(max([calendar.finish(ready, changeover), *fed])) < op.starts:
-                yield op.job, op.part
+                yield op.job, op.lot_or_part
         free |= dict.fromkeys(op.machines, op.ends)
-        ends[op.job, op.part] = op.ends
+        ends[op.job, op.lot_or_part] = op.ends

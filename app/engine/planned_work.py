@@ -12,6 +12,7 @@ from plantsched.app.engine.closed_time import around_closed_time, as_far_as_begu
 from plantsched.app.engine.displacing import Cause, displaced, displaced_warnings, named
 from plantsched.app.engine.facts import Facts
 from plantsched.app.engine.material_drawn import MaterialDrawn
+from plantsched.app.engine.overruled import lacks_its_step
 from plantsched.app.engine.pushing_back import pushed_back
 from plantsched.app.engine.recorded_steps import recorded_steps
 from plantsched.app.engine.restaffing.applying import Restaffing
@@ -62,7 +63,9 @@ class PlannedWork:
         """Whether the plant still has an operation's job, step and machines, and the ledger has any of it left."""
         if not self.is_known(op):
             return False
-        return not lacks_its_step(self._week, op) and self._facts.left.get(op.job, {}).get(part_key(op.part)) != 0
+        return (
+            not lacks_its_step(self._week, op) and self._facts.left.get(op.job, {}).get(part_key(op.lot_or_part)) != 0
+        )
 
     def sort(self, restaffing: Restaffing | None, material: MaterialDrawn | None) -> None:
         week, facts = self._week, self._facts
@@ -96,7 +99,7 @@ class PlannedWork:
             unable = restaffing.hand_over_setups(self.kept) if restaffing else {}
             unable |= material.waiting_for_receipts() if material else {}
             self.kept = around_closed_time(week, before, self.kept, longer, unable, self._warnings)
-            self.kept = within_the_counts(self.kept, facts, self._previous.week.made, self._warnings)
+            self.kept = within_the_counts(self.kept, facts, self._previous, self._warnings)
         # Work that began counts for what the machines hold, even if its job has since been done, held or deleted.
         self.past += frozen
         self.restored, self.kept = restored, restored + self.kept
@@ -135,10 +138,6 @@ class PlannedWork:
             return False
         before = self._previous.week
         return as_far_as_begun(self._week, before, item).starts < self._week.clock.epoch - before.clock.epoch
-
-
-def lacks_its_step(week: AnyWeek, op: Operation) -> bool:
-    return op.part_field in ("step", "coat") and op.part not in week.job[op.job].follows()
 
 
 def _within(items: list[Carried], freeze: int) -> list[Carried]:

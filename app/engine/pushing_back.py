@@ -36,9 +36,9 @@ def _in_turn(
             stuck.update(old[0].machines)
             continue
         for item, op in zip(load, new, strict=True):
-            placed.add((op.job, op.part))
+            placed.add((op.job, op.lot_or_part))
             yield item, in_stretches(op, week.stretches(op))
 
 
 def _what_and_where(op: Operation) -> object:
-    return op.job, op.part, op.units, op.machines
+    return op.job, op.lot_or_part, op.units, op.machines

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from plantsched.app.engine.carried import Carried, Previous, past_shifts
 from plantsched.app.engine.facts import Fact, Facts, takes_its_time
-from plantsched.app.engine.missed_scans import end_without_a_finish, placed_by_counts
+from plantsched.app.engine.missed_scans import end_without_a_finish, placed_by_counts, with_their_feeders
 from plantsched.app.engine.orders import order_of
 from plantsched.app.engine.time_left import paused_text, time_what_is_left
 from plantsched.app.engine.undated import (
@@ -20,9 +20,10 @@ from plantsched.app.engine.undated import (
     sent_out,
     with_shipments,
 )
-from plantsched.app.ledger.progress import Order, OrderProgress, StepProgress, progress_of
+from plantsched.app.ledger.progress import Order, OrderProgress, progress_of
 from plantsched.app.ledger.remarks import doubtful_scrap, remarks, shortage, work_name
-from plantsched.app.planning.actuals import PartName, ReportedOperation
+from plantsched.app.ledger.step_progress import StepProgress
+from plantsched.app.planning.actuals import PartName, ReportedOperation, Stage, load_part
 from plantsched.app.planning.clock import DAY, Clock, from_hours
 from plantsched.app.planning.limits import HORIZON
 from plantsched.app.planning.problem import Job, Problem
@@ -50,7 +51,7 @@ class _Reader:
         for item in work:
             self._planned[item.op.job].append(item)
         self._open_before = previous.week.job if previous else None
-        self._jobs = {job.id: job for job in problem.jobs if job.has_reports or sent_out(job)}
+        self._jobs = {job.id: job for job in problem.jobs if job.has_reports or sent_out(job) or _is_counted(shop, job)}
         self._dated_on_hold = by_job(dates_on_hold(previous, self._clock))
         self._awaited = {part for job in problem.jobs if job.is_open for part in job.parts}
         self._open = {job.id for job in problem.jobs if job.is_open}
@@ -64,6 +65,7 @@ class _Reader:
         self.facts = facts = Facts(self._week, past_shifts=past)
         self._undated = UndatedFinishes(shop, self._week, previous)
         orders = placed_by_counts(self._week, orders, work, planned_at)
+        orders = with_their_feeders(self._week, orders, work, facts.warnings)
         self._takers = self._who_took_each_machine(orders)
         ledger = {name: progress_of(self._paused_by_rivals(order)) for name, order in orders.items()}
         facts.progress = {name: progress for name, progress in ledger.items() if name in self._open}
@@ -81,7 +83,11 @@ class _Reader:
         return [self._clock.seconds(at) for name in _MOMENTS if (at := getattr(run, name)) is not None]
 
     def _planned_as(self, job: str, part: PartName) -> list[Carried]:
-        return [item for item in self._planned.get(job, ()) if part in (None, item.op.part, _reported_as(item.op))]
+        return [
+            item
+            for item in self._planned.get(job, ())
+            if part in (None, item.op.part, item.op.run_name, _reported_as(item.op))
+        ]
 
     def _with_its_runs_named(self, job: Job, whole: Job) -> Order:
         """A problem's own `actuals` may leave out which part they are about, or its units. The previous plan tells."""
@@ -95,15 +101,22 @@ class _Reader:
                 heard_at = max(self._moments(run), default=0)
                 under_way = [item for item in planned if item.op.opens <= heard_at][-1:] or planned[:1]
                 run = run.model_copy(update={self._part_field: under_way[0].op.part})
-            if order.is_shared_out and run.quantity is None:
-                units = sum(item.op.units or 0 for item in self._planned_as(job.id, run.part))
-                run = run.model_copy(update={"quantity": units or self._usual_units(whole, run.machine)})
+            is_in_loads = order.stages.get(run.part, Stage()).is_in_loads
+            if is_in_loads and not run.batch and run.end is None and (run.start, run.setup_start) != (None, None):
+                loads = (item.op.group for item in self._planned_as(job.id, run.part) if not item.op.reported)
+                run = run.model_copy(update={"batch": next(loads, "R")})
+            if (order.is_shared_out or (is_in_loads and run.batch)) and run.quantity is None:
+                name = load_part(run.part, str(run.batch)) if is_in_loads else run.part
+                units = sum(item.op.units or 0 for item in self._planned_as(job.id, name))
+                run = run.model_copy(update={"quantity": units or self._usual_units(whole, run)})
             runs.append(run)
         return with_shipments(replace(order, runs=runs), sent_out(job), self._dated(job.id, None), self._clock)
 
-    def _usual_units(self, job: Job, machine: str | None) -> int:
+    def _usual_units(self, job: Job, run: ReportedOperation) -> int:
         alone: AnyWeek = Week(self._problem.model_copy(update={"jobs": [job]}))
-        return min(int(job.ordered or 1), self._shop.most_units(alone, job.id, machine))
+        return min(
+            int(job.units_at(run.step, job.ordered or 1)), self._shop.most_units(alone, job.id, run.machine, run.step)
+        )
 
     def _dated(self, job: str, part: PartName) -> list[Operation]:
         """Where earlier plans had it, also before a hold."""
@@ -158,14 +171,15 @@ class _Reader:
             facts.warnings.append(f"job {job.id} is open, but {cause}, so it is not planned; close it")
         facts.warnings += self._stoppages(job, progress)
         first = len(facts.every)
-        for step in progress.steps:
+        for step in _with_dates(progress):
             run = self._closed_by_its_record(job, step, progress) or step.run
             if run and (fact := self._fact(job, step, run)):
                 facts.every.append(fact)
+                fact.is_in_working_days = progress.order.stages.get(step.part, Stage()).is_in_working_days
                 facts.moved_from += self._on_other_machines(fact)
                 fact.is_in_the_plan &= is_planned
-                if not is_planned and job.id in self._awaited and step.part in progress.order.stages:
-                    cooled_at = fact.op.ends + from_hours(progress.order.stages[step.part].wait_hours)
+                if not is_planned and job.id in self._awaited and step.stage in progress.order.stages:
+                    cooled_at = fact.op.ends + from_hours(progress.order.stages[step.stage].wait_hours)
                     facts.cooled_at[job.id] = max(cooled_at, facts.cooled_at.get(job.id, 0))
             elif step.run and step.left and step.state == "paused":
                 facts.warnings.append(paused_text(job, step, progress, self._part_field))
@@ -177,7 +191,7 @@ class _Reader:
                 facts.warnings.append(f"{counted}; its rest is planned again, so report a start if it is running")
         end_without_a_finish(self._week, facts.every[first:])
         if is_planned and not is_shared_out:
-            facts.left[job.id] = {part_key(step.part): progress.share_left(step) for step in progress.steps}
+            facts.left[job.id] = {part_key(step.part): step.share_left for step in progress.parts}
 
     def _is_newly_finished(self, job: Job) -> bool:
         """By the floor, since the previous plan. With none, in the last day."""
@@ -198,15 +212,22 @@ class _Reader:
 
     def _stoppages(self, job: Job, progress: OrderProgress) -> Iterator[str]:
         """Work that the office has stopped and the floor has not, and lots or loads that the floor has stopped."""
-        has_shares_left = job.is_open and progress.order.is_shared_out and progress.has_work_left
-        for step in progress.steps:
+        has_shares_left = job.is_open and progress.has_work_left
+        shares = {id(share) for _, _, own in progress.shared_out() for share in own}
+        for step in progress.runs:
             if (run := step.run) is None:
                 continue
             name, unmade = work_name(job.id, self._part_field, step.part), step.required - step.good
             if job.status == "on_hold" and step.state == "running" and step.left and run.machine:
                 fact = f"{name} is on hold, but has no pause on {run.machine}"
                 yield f"{fact}; report one, or it is taken to have run on once the order is released"
-            elif has_shares_left and step.state == "paused" and unmade > 0 and self._is_news(run.paused_at):
+            elif (
+                has_shares_left
+                and id(step) in shares
+                and step.state == "paused"
+                and unmade > 0
+                and self._is_news(run.paused_at)
+            ):
                 yield f"{name} was paused with {unmade:.12g} of its {step.required:.12g} unmade; they are planned again"
 
     def _is_news(self, moment: str | float | None) -> bool:
@@ -247,12 +268,14 @@ class _Reader:
         if run.machine not in week.machine and not (run.machine is None and stage):
             return None
         holds_all = step.left and run.machine and week.runs_unattended(run.machine)  # though its order may be cut
-        units = int(max(step.required if holds_all else 0, step.good + step.left))
-        named = {self._part_field: step.part} if self._part_field and step.part else {}
+        units = int(max(step.required if holds_all else 0, step.good + step.left + step.lost * (step.yields < 1)))
+        named = {self._part_field: step.stage} if self._part_field and step.stage else {}
         counted = run.model_copy(update=named | {"quantity": max(1, units)})
         operations = self._shop.as_reported(week, job.id, counted, [item.op for item in planned])
         if not operations or (run.machine is None and operations[0].machines and not says_where):
             return None
+        if run.lot and self._part_field != "lot" and job.ordered and step.required:
+            operations = [op.model_copy(update={"quantity": step.required}) for op in operations]
         whole = self._shop.work_seconds(week, operations[0])
         fact = Fact(job, step, run, planned, operations, whole, heard_at)
         fact.is_in_the_plan = not step.left and (units > 0 or fact.op.units is None)
@@ -266,7 +289,7 @@ class _Reader:
             if takes_its_time(week, fact.op):
                 share = 0 if run.end is None else share
             elif fact.op.units is None and job.ordered and not step.is_rework:
-                share = (step.good + step.scrap) / job.ordered
+                share = (step.good + step.scrap) / step.whole
             start = planned[0].op.starts if as_planned else min(first_heard, heard_at - round(whole * share))
         paused_at = self._seconds(run.paused_at)
         fact.lay(week, (start, heard_at if paused_at is None else paused_at))
@@ -285,7 +308,24 @@ class _Reader:
 
 def _reported_as(op: Operation) -> PartName:
     """A plan shows a second reported load of one name as `B1-2`. The reports still call it `B1`."""
-    return re.sub(r"-[0-9]+$", "", op.group) if op.reported and op.part_field == "batch" and op.group else op.part
+    return re.sub(r"-[0-9]+$", "", str(op.run_name)) if op.reported and op.units and op.group else op.run_name
+
+
+def _is_counted(shop: AnyShop, job: Job) -> bool:
+    """Whether only the ledger can tell what an open order's count means for the lots or loads of its steps."""
+    stages = order_of(shop, job).stages.values() if job.quantity_done and job.is_open else ()
+    return any(stage.lots > 1 or stage.is_in_loads for stage in stages)
+
+
+def _with_dates(progress: OrderProgress) -> Iterator[StepProgress]:
+    """What may have run on a machine. A step in lots or loads stands itself if none of them dates its end."""
+    for step in progress.steps:
+        shares = [one for one in (*step.lots, *step.loads) if one.run]
+        yield from shares
+        if not (step.lots or step.is_in_loads) or not (step.left or shares):
+            yield step
+        elif step.loads and step.run and step.run.end not in (None, *(one.run.end for one in shares if one.run)):
+            yield replace(step, good=max(1, step.good - sum(one.good for one in shares)))
 
 
 def _its_own_share(named: list[Carried], start: int, over_at: int | None) -> list[Carried]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from plantsched.app.engine.assumed import AssumedWork
 from plantsched.app.engine.carried import Carried, Previous
 from plantsched.app.engine.facts import ENOUGH_OF_ITS_TIME, Fact, Facts, takes_its_time
-from plantsched.app.engine.overruled import may_run_there
+from plantsched.app.engine.overruled import lacks_its_step, may_run_there
 from plantsched.app.planning.calendar import NEVER, length, subtract
 from plantsched.app.planning.problem import Job, Problem
 from plantsched.app.planning.rules import AnyWeek
@@ -30,6 +30,7 @@ def recorded_steps(
     assumed: AssumedWork,
 ) -> Recorded:
     """`work` is the planned work of which the floor has reported nothing."""
+    work = [item for item in work if item.op.job not in week.job or not lacks_its_step(week, item.op)]
     found = Recorded({item for item in work if assumed.has_a_new_count(item.op)}, set())
     if previous is None or problem.progress != "assumed":
         return found
@@ -55,7 +56,7 @@ def recorded_steps(
 
 
 def _is_open(week: AnyWeek, facts: Facts, item: Carried) -> bool:
-    return item.op.job in week.job and facts.left.get(item.op.job, {}).get(part_key(item.op.part)) != 0
+    return item.op.job in week.job and facts.left.get(item.op.job, {}).get(part_key(item.op.lot_or_part)) != 0
 
 
 def _is_through(shop: AnyShop, job: Job, item: Carried, previous: Previous, facts: Facts) -> bool:

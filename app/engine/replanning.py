@@ -165,6 +165,7 @@ class _Replan:
         rests = self._assumed.rests()
         known = {job: progress_of(order_of(self._shop, self._bare.job[job])) for job in rests if job not in ledger}
         known |= ledger
+        made = history.made_elsewhere(self._bare, self._previous, frozen, self._facts)
         inherited = Inheritance[self._shop.operation](  # type: ignore[name-defined]
             has_previous=self._previous is not None,
             has_reports=inheriting.has_reports(self._problem, self._previous) or bool(self._assumed.made),
@@ -172,9 +173,8 @@ class _Replan:
             frozen=frozen,
             begun_setups=[*inheriting.begun_setups(self._planned.kept), *setups],
             **with_fresh_names(self._previous, self._facts, frozen, earlier),
-            made=history.made_elsewhere(self._bare, self._previous, frozen, self._facts)
-            | self._assumed.units_made(left),
-            left=left,
+            made={job: units for (job, step), units in made.items() if step is None} | self._assumed.units_made(left),
+            **inheriting.of_shared_work(made, frozen, self._facts, left),
             assumed=self._assumed.made,
             assumed_ended=list(self._assumed.ended.values()),
             reach=self._assumed.reach,

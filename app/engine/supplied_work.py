@@ -6,7 +6,8 @@ from typing import Any
 
 from plantsched.app.engine.carried import Carried, Previous, earlier_by, in_stretches
 from plantsched.app.engine.facts import Facts
-from plantsched.app.ledger.progress import StepProgress
+from plantsched.app.ledger.step_progress import StepProgress
+from plantsched.app.planning.actuals import PartName
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.planning.schedule import Operation, setup_fields
@@ -42,12 +43,15 @@ class SuppliedWork:
         """The fields of an `Inheritance`. `assumed` has the steps of which an earlier plan says a share is made."""
         drawn = defaultdict(dict, {job: dict.fromkeys(parts, 1) for job, parts in assumed.items() if parts})
         for op in (op for op in self._broken_off if op.units is None):
-            drawn[op.job][part_key(op.part)] = 1
+            drawn[op.job][part_key(op.lot_or_part)] = 1
         for job, progress in self._facts.progress.items():
             if not progress.order.is_shared_out:
-                drawn[job] |= {part_key(step.part): 1 for step in progress.steps if has_produced(step)}
+                drawn[job] |= {
+                    part_key(step.part): 1 for step in progress.parts if has_produced(step) and not step.is_in_loads
+                }
         drawn_for = self._drawn_for(drawn)
-        drawn |= {job: {"": units} for job, units in self._units_taken_out() if units}
+        for (job, step), units in self._units_taken_out():
+            drawn[job] |= {part_key(step): units} if units else {}
         with_any = {job: parts for job, parts in drawn.items() if parts}
         return {"drawn": with_any, "drawn_for": drawn_for, "broken_off": self._broken_off}
 
@@ -61,37 +65,38 @@ class SuppliedWork:
     def _is_reported(self, op: Operation) -> bool:
         """Whether the floor has a load of its order for that time, which then says what became of its units."""
         loads = self._reported_loads(op.job) if op.units else ()
-        return any(began < op.ends and op.starts < until for began, until, _ in loads)
+        return any(began < op.ends and op.starts < until and step == op.stage for began, until, step, _ in loads)
 
-    def _reported_loads(self, job: str) -> Iterator[tuple[int, int, StepProgress]]:
+    def _reported_loads(self, job: str) -> Iterator[tuple[int, int, PartName, StepProgress]]:
         progress, seconds = self._facts.progress.get(job), self._clock.seconds
-        for step in filter(has_produced, progress.steps if progress and progress.order.is_shared_out else ()):
+        shares = ((stage, one) for stage, _, own in (progress.shared_out() if progress else ()) for one in own)
+        for stage, step in (share for share in shares if has_produced(share[1])):
             assert step.run is not None
             paused_at = step.run.paused_at if step.state == "paused" else None
             known = [seconds(at) for at in (step.run.start, paused_at, step.run.end) if at is not None]
             if known:
-                yield known[0], NEVER if step.state == "running" else known[-1], step
+                yield known[0], NEVER if step.state == "running" else known[-1], stage, step
 
-    def _units_taken_out(self) -> Iterator[tuple[str, int]]:
-        """By order: the units of paused or broken-off loads that have gone into no load since.
+    def _units_taken_out(self) -> Iterator[tuple[tuple[str, PartName], int]]:
+        """By order and step: the units of paused or broken-off loads that have gone into no load since.
 
         A spoilt unit is made again from new material.
         """
-        changes = defaultdict[str, list[tuple[float, float]]](list)
+        changes = defaultdict[tuple[str, PartName], list[tuple[float, float]]](list)
         for op in (op for op in (*self._kept, *self._broken_off) if op.units):
-            changes[op.job].append((op.starts, -(op.units or 0)))
+            changes[op.job, op.stage].append((op.starts, -(op.units or 0)))
         for op in (op for op in self._broken_off if op.units):
-            changes[op.job].append((op.ends - 0.5, op.units or 0))
+            changes[op.job, op.stage].append((op.ends - 0.5, op.units or 0))
         for job in self._facts.progress:
-            for began, until, step in self._reported_loads(job):
-                changes[job] += [(began, -step.required)] if began < until or step.state != "paused" else []
+            for began, until, stage, step in self._reported_loads(job):
+                changes[job, stage] += [(began, -step.required)] if began < until or step.state != "paused" else []
                 if step.state == "paused":
-                    changes[job].append((until - 0.5, step.required - step.good - step.scrap))
-        for job, own in changes.items():
+                    changes[job, stage].append((until - 0.5, step.required - step.good - step.scrap))
+        for shared, own in changes.items():
             waiting = 0.0
             for _, units in sorted(own):
                 waiting = max(0, waiting + units)
-            yield job, int(waiting)
+            yield shared, int(waiting)
 
     def _drawn_for(self, drawn: Mapping[str, Collection[str]]) -> dict[str, dict[str, float]]:
         """A step drew for the quantity that its order had in the last plan before it started, or started again."""
@@ -100,9 +105,9 @@ class SuppliedWork:
         then = {job.id: job.ordered for job in self._previous.week.given.jobs if job.id not in self._previous.reused}
         going_on = (fact for fact in self._facts.every if fact.step.state != "paused" and has_produced(fact.step))
         started = (*self._begun, *(item for fact in going_on for item in fact.planned))
-        anew = {(item.op.job, part_key(item.op.part)) for item in started if not item.old.started}
+        anew = {(item.op.job, part_key(item.op.lot_or_part)) for item in started if not item.old.started}
         steps = [(job, part) for job, parts in drawn.items() for part in parts]
-        steps += [(op.job, part_key(op.part)) for op in self._kept if op.units is None]
+        steps += [(op.job, part_key(op.lot_or_part)) for op in self._kept if op.units is None]
         found, before = defaultdict[str, dict[str, float]](dict), self._then.drawn_for if self._then else {}
         for job, part in steps:
             if ordered := then.get(job):
@@ -115,7 +120,7 @@ class SuppliedWork:
         """The work that is under way, and has drawn for fewer units than its order has now."""
         running = (fact.op for fact in self._facts.every if fact.is_running and not fact.is_partial)
         for op in (op for op in (*self._kept, *running) if op.ends > 0):
-            if drawn_for.get(op.job, {}).get(part_key(op.part), NEVER) < (self._ordered.get(op.job) or 0):
+            if drawn_for.get(op.job, {}).get(part_key(op.lot_or_part), NEVER) < (self._ordered.get(op.job) or 0):
                 yield op
 
 

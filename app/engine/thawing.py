@@ -8,6 +8,7 @@ from plantsched.app.engine.carried import Carried, Previous
 from plantsched.app.engine.closed_time import planned_again
 from plantsched.app.engine.facts import Facts
 from plantsched.app.engine.set_up_in_vain import set_up_in_vain
+from plantsched.app.engine.work_to_come import units_lacking
 from plantsched.app.ledger.remarks import work_name
 from plantsched.app.planning.audit import MISSING
 from plantsched.app.planning.rules import AnyWeek, job_ends
@@ -18,8 +19,7 @@ def hold_back_assemblies(week: AnyWeek, facts: Facts) -> bool:
     """A part that seemed to be through may be planned again after all. Its running assembly then has a rest."""
 
     def is_to_be_planned(job: str) -> bool:
-        steps = week.job[job].follows() if job in week.job else ()
-        return any((job, step) not in week.frozen_step and not week.is_over(job, step) for step in steps)
+        return job in week.job and bool(units_lacking(week, job, ()))
 
     running = (fact for fact in facts.every if fact.is_running and fact.step.state == "running")
     whole = (fact for fact in running if not fact.is_partial)
@@ -57,9 +57,13 @@ def overtaking(
 ) -> set[Carried]:
     """Frozen work that would now end before what feeds it. What it has made by now stays made."""
     found = set()
+    unchanged = (item.op for item in kept if item.op.ends - item.op.starts == item.old.ends - item.old.starts)
+    as_planned = {(op.job, op.lot_or_part) for op in unchanged}  # on transfer lots, a step may end before its feeder
     for item in (item for item in kept if item.op.ends > 0):
         for job, part, _ in shop.feeders(week, item.op):
             feeder = week.frozen_step.get((job, part))
+            if feeder and as_planned >= {(job, part), (item.op.job, item.op.lot_or_part)}:
+                continue
             if feeder.ends > item.op.ends if feeder else not week.is_over(job, part):
                 warnings.append(planned_again(item.op, f"it waits for {work_name(job, item.op.part_field, part)}"))
                 if item.op.starts < 0:

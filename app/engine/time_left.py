@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterator
 from plantsched.app.engine.facts import OVERRUN_SHARE, Fact, Facts, takes_its_time
 from plantsched.app.engine.pace import Pace
 from plantsched.app.engine.supply import Supply, end_if_kept_supplied
-from plantsched.app.ledger.progress import OrderProgress, StepProgress
+from plantsched.app.ledger.progress import OrderProgress
 from plantsched.app.ledger.remarks import part_load_text, work_name
+from plantsched.app.ledger.step_progress import StepProgress
 from plantsched.app.ledger.stored_reports import LATE_SCAN_SECONDS
 from plantsched.app.planning.actuals import ReportedOperation
 from plantsched.app.planning.calendar import NEVER
@@ -22,7 +23,12 @@ def paused_text(job: Job, step: StepProgress, progress: OrderProgress, part_fiel
     is_by_count = progress.order.quantity and step.run and step.run.remaining_hours is None
     rest = f"its last {step.left:.12g} of {step.required:.12g} are" if is_by_count else "what is left of it is"
     name = work_name(job.id, part_field, step.part)
-    return f"{name} has no finish, and was paused or lost its machine to other work; {rest} planned again"
+    how = (
+        "was finished short, was paused or lost its machine"
+        if step.part != step.stage
+        else "has no finish, and was paused or lost its machine"
+    )
+    return f"{name} {how} to other work; {rest} planned again"
 
 
 def time_what_is_left(shop: AnyShop, facts: Facts, waits_for_a_part: Callable[[Fact], bool]) -> None:
@@ -31,7 +37,7 @@ def time_what_is_left(shop: AnyShop, facts: Facts, waits_for_a_part: Callable[[F
     for fact in facts.every:
         if fact.job.is_open and fact.step.left:
             share = timer.time(fact, facts.progress[fact.job.id])
-            if fact.job.id in facts.left:
+            if fact.job.id in facts.left and fact.op.units is None:
                 facts.left[fact.job.id][part_key(fact.step.part)] = share
     _end_loads_together(facts)
     _end_credited_shares(facts)
@@ -46,7 +52,7 @@ class _Timer:
         """Gives the share of the step's whole time that is left for the search to place, or is running."""
         step, run, is_batched = fact.step, fact.report, takes_its_time(self._week, fact.op)
         seconds = self._seconds_left(fact, progress)
-        share = progress.share_left(step) if is_batched else seconds / fact.whole_seconds
+        share = step.share_left if is_batched else seconds / fact.whole_seconds
         if step.state == "paused" and is_batched and step.good and fact.op.units is None:
             done = part_load_text(fact.name, step)
             self._facts.warnings.append(f"{done}, so it is run once more; if all are through, report its finish")
@@ -67,9 +73,9 @@ class _Timer:
         work = seconds + (0 if is_batched else since_its_count)
         fact.seconds_left = self._time_for(fact, work, since)
         fact.run_on(self._week, fact.op.starts, since)
-        if step.state == "running" and is_batched:
+        if step.state == "running" and is_batched and fact.op.units is None:
             share *= self._follow_as_a_batch(fact, progress, since)
-        elif step.state == "running":
+        elif step.state == "running" and not is_batched:
             share *= self._follow_unit_by_unit(fact, progress, since, seconds, work)
         self._facts.warnings += self._doubts(fact, progress)
         return share
@@ -92,12 +98,14 @@ class _Timer:
         order, step, run = progress.order, fact.step, fact.report
         if not order.quantity or step.is_rework or run.remaining_hours is not None or fact.op.units is not None:
             return 0
+        if step.part != step.stage:  # a lot has only its own count
+            return 0
         recorded = order.stages[step.part].quantity_done if order.stages else 0
         counted = max(run.quantity_done, recorded, 0 if step.shown_by else order.quantity_done)
         more = step.good - (counted if run.counted_before is None else run.counted_before)
         later = self._fact.get((fact.job.id, step.shown_by.part)) if step.shown_by else None
         meanwhile = Pace(self._facts, fact.op).work_between(fact.heard_at, later.heard_at if later else 0)
-        return min(whole_seconds(fact.whole_seconds * more / order.quantity), meanwhile) if more > 0 else 0
+        return min(whole_seconds(fact.whole_seconds * more / (step.whole * step.yields)), meanwhile) if more > 0 else 0
 
     def _for_new_scrap(self, fact: Fact, seconds: int) -> int:
         """The seconds that went into units which were rejected after the last count. `seconds` is for the rest."""
@@ -174,7 +182,7 @@ class _Timer:
         """The units that are still to come to a step. None unless all come from steps that run on to their end."""
         found, step = [], fact.step
         waits = {part: wait for job, part, wait in self._shop.feeders(self._week, fact.op) if job == fact.job.id}
-        after = progress.order.stages[step.part].after if step.waits else ()
+        after = progress.order.stages[step.stage].after if step.waits else ()
         for before in (one for one in progress.steps if one.part in after and (one.left or one.waits)):
             feeder = self._fact.get((fact.job.id, before.part))
             if (
@@ -229,7 +237,7 @@ class _Timer:
             return whole
         if fact.op.units is not None:
             return whole_seconds(whole * fact.step.left / sum(op.units or 0 for op in fact.operations))
-        by_count = max(1, whole_seconds(whole * progress.share_left(fact.step)))
+        by_count = max(1, whole_seconds(whole * fact.step.share_left))
         has_no_count = progress.order.quantity is None or fact.step.is_rework
         if has_no_count and self._week.may_pause(fact.job.id, *fact.op.machines):
             return max(min(least, by_count), by_count - self._worked_since(fact, -NEVER))

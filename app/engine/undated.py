@@ -11,8 +11,9 @@ from plantsched.app.engine.carried import Previous, earlier_by
 from plantsched.app.engine.facts import Fact
 from plantsched.app.engine.orders import order_of
 from plantsched.app.engine.overruled import may_run_there
-from plantsched.app.ledger.progress import Order, OrderProgress, StepProgress, progress_of
+from plantsched.app.ledger.progress import Order, OrderProgress, progress_of
 from plantsched.app.ledger.remarks import work_name
+from plantsched.app.ledger.step_progress import StepProgress
 from plantsched.app.planning.actuals import NAMES_APART, SENT_OUT, PartName, ReportedOperation
 from plantsched.app.planning.clock import Clock, from_hours
 from plantsched.app.planning.faults import listing

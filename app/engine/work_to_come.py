@@ -18,7 +18,7 @@ def retimed(week: AnyWeek, waiting: Collection[_Name] = ()) -> list[Operation]:
     """Each as soon as it can run. Those that are `waiting` start no sooner than they were to."""
     retimer, timed = SHOPS[week.kind].retimer(week), []
     for group in work_to_come(week):
-        timed += retimer.place(group, max(0, group[0].starts) if (group[0].job, group[0].part) in waiting else 0)
+        timed += retimer.place(group, max(0, group[0].starts) if (group[0].job, group[0].lot_or_part) in waiting else 0)
     return timed
 
 
@@ -110,7 +110,7 @@ def _each_after_its_feeders(week: AnyWeek, groups: list[Group]) -> Iterator[Grou
     if not groups or not week.job[groups[0][0].job].follows():
         yield from groups
         return
-    to_come = Counter((op.job, op.part) for group in groups for op in group)
+    to_come = Counter((op.job, op.lot_or_part) for group in groups for op in group)
     behind: dict[_Name, list[Group]] = defaultdict(list)
 
     def feeder_to_come(op: Operation) -> _Name | None:
@@ -127,8 +127,8 @@ def _each_after_its_feeders(week: AnyWeek, groups: list[Group]) -> Iterator[Grou
         for feeder, group in waiting.items():
             behind[feeder].append(group)
         for op in ready:
-            to_come[op.job, op.part] -= 1
-            if not to_come[op.job, op.part]:
-                turns += reversed(behind.pop((op.job, op.part), []))
+            to_come[op.job, op.lot_or_part] -= 1
+            if not to_come[op.job, op.lot_or_part]:
+                turns += reversed(behind.pop((op.job, op.lot_or_part), []))
         if ready:
             yield ready

@@ -142,7 +142,7 @@ def _rates(
         seconds, units = _seconds_at_work(facts.week, fact, history["setups"]), _units(fact, history["done_before"])
         if seconds > 0 and units > 0:
             runs[_key(fact)].append((units, seconds, _planned_rate(fact)))
-            version = history.get("versions", {}).get(part_key(fact.op.part), history.get("version"))
+            version = history.get("versions", {}).get(part_key(fact.op.run_name), history.get("version"))
             samples[_key(fact)] = _Sample(jobs[int(fact.job.id)], history["job"]["id"], version)
     current = _timed_again(shop, document, {key: _unmade(shop, one.job) for key, one in samples.items()})
     planned = dict(_planned_rates(shop, document, samples, week_of))
@@ -206,7 +206,7 @@ def _timed_again(shop: AnyShop, document: Document, samples: dict[_RateKey, Docu
 
 def _timed_runs(shop: AnyShop, facts: Facts) -> Iterator[Fact]:
     """The runs of products on machines. A step that ends no sooner than one after it has had its finish missed."""
-    ends = {(fact.job.id, fact.op.part): fact.op.ends for fact in facts.every}
+    ends = {(fact.job.id, fact.op.lot_or_part): fact.op.ends for fact in facts.every}
     missed = {
         (job, part)
         for fact in facts.every
@@ -215,7 +215,12 @@ def _timed_runs(shop: AnyShop, facts: Facts) -> Iterator[Fact]:
         if ends.get((job, part), -NEVER) >= fact.op.ends
     }
     for fact in facts.every:
-        if fact.op.machines and not fact.op.group and fact.job.item and (fact.job.id, fact.op.part) not in missed:
+        if (
+            fact.op.machines
+            and not fact.op.group
+            and fact.job.item
+            and (fact.job.id, fact.op.lot_or_part) not in missed
+        ):
             yield fact
 
 
@@ -248,7 +253,7 @@ def _seconds_at_work(week: AnyWeek, fact: Fact, setups: dict[str, int]) -> int:
         return 0
     seconds = sum(filter(None, worked))
     if week.problem.start_includes_setup and run.setup_start is None:
-        return seconds - setups.get(part_key(fact.op.part), seconds)
+        return seconds - setups.get(part_key(fact.op.run_name), seconds)
     return seconds
 
 
@@ -276,6 +281,10 @@ def _units(fact: Fact, done_before: float) -> float:
     if not fact.job.ordered:
         return 0
     units = fact.step.good + fact.step.scrap
+    if fact.step.part != fact.step.stage:  # a lot of a split step counts only its own pieces
+        return max(units, fact.step.good + fact.step.lost)
+    if fact.step.yields < 1:  # the losses that it expects need not be reported
+        units = max(units, min(fact.step.required, fact.step.good / fact.step.yields))
     if (then := fact.report.ordered_then) is not None:  # its finish gave no count, so the ledger adds any rise since
         units -= max(0, fact.job.ordered - then)
     return units - (done_before if fact.op.units is None else 0)
@@ -283,6 +292,6 @@ def _units(fact: Fact, done_before: float) -> float:
 
 def _planned_rate(fact: Fact) -> float:
     """Its time was rounded up to a whole second, so this is the roundest rate that comes to that time."""
-    units, seconds = HOUR * (fact.op.units or fact.job.ordered or 0), fact.whole_seconds
+    units, seconds = HOUR * (fact.op.units or (fact.job.ordered and fact.step.whole) or 0), fact.whole_seconds
     rates = (float(f"{units / (seconds - 0.5):.{figures}g}") for figures in range(1, 12))
     return next((rate for rate in rates if whole_seconds(units / rate) == seconds), units / seconds)

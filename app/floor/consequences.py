@@ -21,12 +21,15 @@ def consequences(
     for job, (before, after) in recounted.items():
         known = set(remarks(before, part_field))
         yield from (remark for remark in remarks(after, part_field) if remark not in known)
-        was = {step.part: step for step in before.steps}
-        for step in after.steps:
+        was = {step.part: step for step in before.runs}
+        for step in after.runs:
             name, old = work_name(job, part_field, step.part), was.get(step.part)
             if step.state == "paused" and step.left and job not in own_pauses and not (old and old.state == "paused"):
                 machine = step.run.machine if step.run else None
-                if after.order.stages and step.good and (job, machine) in finishes:
+                if step.part != step.stage and (job, machine) in finishes:
+                    way_out = "to leave it at that, finish the whole step with its quantity_done"
+                    yield f"{part_load_text(name, step)}, so its rest is planned again; {way_out}"
+                elif after.order.stages and step.good and (job, machine) in finishes:
                     yield f"{part_load_text(name, step)}; it is run once more"
                 else:
                     place = f" on {machine}" if machine else ""
@@ -44,6 +47,6 @@ def _is_at_work(progress: OrderProgress) -> bool:
 
 
 def _cut_short(progress: OrderProgress) -> Iterator[str]:
-    for step in progress.steps if progress.order.stages else ():
+    for step in progress.steps if progress.order.stages and None not in progress.order.stages else ():
         if step.run and step.run.end is None and step.good < step.required - step.scrap:
             yield str(step.part)

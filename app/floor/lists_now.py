@@ -16,22 +16,21 @@ from plantsched.app.floor.looking_ahead import published_week
 from plantsched.app.floor.progress import Entry, entries
 from plantsched.app.floor.publishing import Published, published
 from plantsched.app.floor.since_published import EditedField, machine_changes, order_changes, plant_changes
-from plantsched.app.ledger.progress import OrderProgress, StepProgress, StepState
-from plantsched.app.planning.actuals import Stage
+from plantsched.app.ledger.progress import OrderProgress
+from plantsched.app.ledger.step_progress import UNDER_WAY, StepProgress, StepState
+from plantsched.app.planning.actuals import PartName, Stage, share_in
 from plantsched.app.planning.chart import Closed, LaneType, some_away
 from plantsched.app.planning.clock import DAY, Clock, epoch_seconds, to_hours
 from plantsched.app.planning.faults import InvalidInput
 from plantsched.app.planning.output import Output
 from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.planning.run_lists import RunLine, customer_of
-from plantsched.app.planning.schedule import Operation
+from plantsched.app.planning.schedule import Operation, lot_of
 from plantsched.app.solves import stored
 from plantsched.app.store import plants, tallies
 from plantsched.app.store.database import Database
 from plantsched.app.store.plant_clock import plant_now, rehearsal_start
 from plantsched.app.store.tables import Document
-
-_UNDER_WAY = ("setting_up", "running")
 
 _Parts = set[tuple[str, str | int | None]]  # each a job and one of its parts
 
@@ -48,6 +47,7 @@ class LineNow(RunLine):
     first_started: str | None = Field(None, description="When its production first began.")
     changes: list[EditedField] = Field([], description="What has been edited in its order since the plan was made.")
     quantity_done: float = Field(0, description="The running total that a report on this line replaces.")
+    is_total: bool = Field(False, description="Its counts are totals of its order or step, which lots or loads share.")
     scrap: float = 0
     required: float | None = Field(None, description="The total at which it is complete; at a later step, with scrap.")
     left: float | None = Field(None, description="The good units that it has still to make.")
@@ -104,7 +104,7 @@ def floor_now(database: Database, plant: str, machine: str | None) -> FloorNow:
 
     def is_assumed(op: Operation) -> bool:
         is_due = not op.reported and plan.week.clock.epoch + op.starts < now
-        return is_due and found.body.get("progress") != "reported" and (op.job, op.part) in made()
+        return is_due and found.body.get("progress") != "reported" and (op.job, op.run_name) in made()
 
     down = {name: until for name in stops if (until := down_until(name))}
     for place, line in _Lines(plan, ledger, is_assumed, down).every():
@@ -147,8 +147,8 @@ def _taken_as_made(database: Database, plant: plants.StoredPlant, week: AnyWeek,
         except InvalidInput:  # there is no outlook, so the plan has the last word
             today = week
         work = [*today.frozen, *(today.inherited.earlier if today.inherited else ())]
-        parts = {(op.job, op.part) for op in work if op.started and not op.reported}
-        parts -= {(op.job, op.part) for op in work if not op.started or op.ends > 0}
+        parts = {(op.job, op.run_name) for op in work if op.started and not op.reported}
+        parts -= {(op.job, op.run_name) for op in work if not op.started or op.ends > 0}
         kept.clear()
         kept[moment] = parts
     return parts
@@ -195,7 +195,7 @@ class _Lines:
         self._outside = next((one.machine for one in plan.run_lists if one.type == "outside"), "")
         self._steps: dict[object, list[StepProgress]] = defaultdict(list)  # by job and part
         for job, entry in ledger.items():
-            for step in entry.progress.steps:
+            for step in entry.progress.runs:
                 self._steps[job, step.part].append(step)
         self._listed: set[int] = set()  # the steps that have a line, by `id`
 
@@ -207,23 +207,27 @@ class _Lines:
                 elif (op := self._operation_of(line, line.machine or run_list.machine)) is not None:
                     yield from self._now(run_list.machine, line, op)
         for job, entry in self._ledger.items():
-            for step in entry.progress.steps:
+            for step in entry.progress.runs:
                 yield from self._outside_the_plan(job, entry, step) if id(step) not in self._listed else ()
 
     def _operation_of(self, line: RunLine, machine: str) -> Operation | None:
         """A run's own, or the one that a changeover or a wait belongs to."""
         own = [op for job in _jobs_of(self._plan, line)[:1] for op in self._plan.work_of_job[job]]
         if line.type == "run":
-            return next((op for op in own if op.starts == line.starts and op.part == line.part.get(self._field)), None)
+            return next((op for op in own if op.starts == line.starts and self._is_named(op, line)), None)
         if line.type == "staffing":
-            own = [op for op in own if op.part == line.part.get(self._field) and op.starts <= line.starts][-1:]
+            own = [op for op in own if self._is_named(op, line) and op.starts <= line.starts][-1:]
         begins_after = [op for op in own if machine in op.machines and op.starts >= line.starts]
         here = [op for op in own if machine in op.machines and op.ends >= line.starts]
         return next(iter([*(begins_after if line.type == "setup" else ()), *here, *own[-1:]]), None)
 
+    def _is_named(self, op: Operation, line: RunLine) -> bool:
+        names = {"lot": lot_of(op.key), "batch": op.group, self._field: op.part}
+        return all(names.get(field) == name for field, name in line.part.items())
+
     def _step_of(self, op: Operation) -> StepProgress | None:
         """A plan may give the name of a lot or load that is over, or is running, to further units."""
-        named = self._steps.get((op.job, op.part), [])
+        named = self._steps.get((op.job, op.run_name), [])
         if op.units is None:
             return named[0] if named else None
         clock = self._plan.week.clock
@@ -232,7 +236,7 @@ class _Lines:
             return min(zip(named, starts, strict=False), key=lambda pair: abs(pair[1] - op.starts), default=[None])[0]
         if not named or (run := named[-1].run) is None:
             return None
-        frozen = [one for one in self._plan.work_of_job[op.job] if one.reported and one.part == op.part]
+        frozen = [one for one in self._plan.work_of_job[op.job] if one.reported and one.run_name == op.run_name]
         over_at = run.paused_at if run.end is None else run.end
         was_over = over_at is not None and clock.seconds(over_at) <= 0 and not op.begun
         return None if was_over or (frozen and starts[-1] <= frozen[-1].starts) else named[-1]
@@ -250,7 +254,7 @@ class _Lines:
             made = self._line(line, entry, replace(step, state="done"))  # before a pause. The rest has its own line
             yield place, made
             return
-        now = self._line(line, entry, step)
+        now = self._line(line, entry, step, op.stage)
         now.assumed = now.state == "planned" and not (step and step.run) and self._is_assumed(op)
         now.others_down = self._down_among(op.machines, step)
         if entry and entry.is_stored:
@@ -270,7 +274,7 @@ class _Lines:
             return
         self._listed.add(id(step))
         if now.state == "running" and step and step.run and step.run.machine not in (None, place):
-            part = {name: value for name, value in now.part.items() if name == self._field}
+            part = {name: value for name, value in now.part.items() if name in (self._field, "lot")}
             part |= {"batch": step.run.batch} if step.run.batch else {}
             yield str(step.run.machine), now.model_copy(update={"part": part})
             now = now.model_copy(update={"state": "withdrawn", "stop": False})
@@ -278,19 +282,20 @@ class _Lines:
 
     def _down_among(self, planned: tuple[str, ...], step: StepProgress | None) -> dict[str, str]:
         """Work that is under way needs the machines that the floor has it on."""
-        run = step.run if step and step.state in _UNDER_WAY else None
+        run = step.run if step and step.state in UNDER_WAY else None
         needed = [run.machine, *([run.co_machine] if run.co_machine else planned[1:])] if run else [*planned]
         return {name: self._down[name] for name in needed if name and name in self._down}
 
     def _outside_the_plan(self, job: str, entry: Entry, step: StepProgress) -> Iterator[tuple[str, LineNow]]:
         """Work that the floor has begun, although the plan lacks it."""
-        run, is_shared_out = step.run, entry.progress.order.is_shared_out
+        run, is_shared_out = step.run, entry.progress.order.is_shared_out or share_in(step.part)[0] == "batch"
         if run is None or run.end is not None or (run.machine is None and run.start is None):
             return
         last_heard = run.reported_at or run.running_since or run.setup_start or 0
         if entry.progress.order.status == "done" and self._plan.week.clock.seconds(last_heard) < -DAY:
             return  # its finish was missed
-        part: dict[str, str | int] = {self._field: step.part} if step.part else {}
+        part: dict[str, str | int] = {self._field: step.stage} if step.stage else {}
+        part |= {"lot": run.lot} if run.lot else {}
         fields = {"type": "run", "what": "Run", "hours": 0, "details": ["not in the plan"], "job": job}
         line = RunLine.on(
             self._plan.week.clock, 0, 0, part=part | ({"batch": run.batch} if run.batch else {}), **fields
@@ -301,11 +306,14 @@ class _Lines:
         if now.state == "running" or (now.state == "planned" and not is_shared_out):
             yield run.machine or self._outside, now
 
-    def _line(self, line: RunLine, entry: Entry | None, step: StepProgress | None) -> LineNow:
+    def _line(self, line: RunLine, entry: Entry | None, step: StepProgress | None, stage: PartName = None) -> LineNow:
         if entry is None:
             return LineNow(**dict(line), state="withdrawn")
         progress, run = entry.progress, step.run if step else None
         order, now = progress.order, LineNow(**dict(line), state="planned")
+        in_loads = (one for one in progress.steps if one.is_in_loads and one.part == (line.part.get("step") or stage))
+        whole = next(in_loads, None)  # the step of which this is one load
+        now.is_total = order.is_shared_out or whole is not None
         is_wanted = entry.is_stored and order.status == "open"
         has_the_machine = run is not None and run.end is None and run.paused_at is None
         now.step_state = step.state if step else "done" if progress.state == "done" else "waiting"
@@ -315,24 +323,28 @@ class _Lines:
             now.step_state = "running"
         if step is None and order.is_shared_out and progress.good >= (order.quantity or 1):
             now.step_state = "done"
-        if now.step_state in _UNDER_WAY:
+        if step is None and whole and not whole.left:
+            now.step_state = "done"
+        if now.step_state in UNDER_WAY:
             now.state, now.stop = "running", not is_wanted
         elif now.step_state == "done":
             now.state = "done"
-        elif not is_wanted or (step is None and not order.is_shared_out):
+        elif not is_wanted or (step is None and not now.is_total):
             now.state = "withdrawn"
         if line.type == "run":
             self._name_todays_order(now, entry.job)
         now.ordered, now.first_started = order.quantity, _text(run.start) if run else None
         now.started = _text(run.running_since or run.setup_start or run.start) if run else None
         now.name, now.scrap = (step.name, step.scrap) if step else (None, 0)
-        if order.is_shared_out:
-            to_make = step.left if step and step.state in _UNDER_WAY else 0 if now.state == "done" else line.quantity
-            now.quantity_done, now.required = progress.good, min(order.quantity or 1, progress.good + (to_make or 0))
-            now.left = max(0, now.required - progress.good)
+        if now.is_total:
+            good, most = (whole.good, whole.good + whole.left) if whole else (progress.good, order.quantity or 1)
+            now.name = whole.name if whole else now.name
+            to_make = step.left if step and step.state in UNDER_WAY else 0 if now.state == "done" else line.quantity
+            now.quantity_done, now.required = good, min(most, good + (to_make or 0))
+            now.left = max(0, now.required - good)
         elif step and order.quantity:
-            each = 1 if step.state == "done" else order.stages.get(step.part, Stage()).counted_for_each
-            counts = step.good, step.required, 0 if step.is_rework else step.left
+            each = 1 if step.state == "done" else order.stages.get(step.stage, Stage()).counted_for_each
+            counts = step.good, step.required * step.yields, 0 if step.is_rework else step.left * step.yields
             now.quantity_done, now.required, now.left = (round(count * each, 6) for count in counts)
             now.supply = step.supply and round(step.supply * each, 6)
         return now

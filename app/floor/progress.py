@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from datetime import datetime
 from typing import NamedTuple
 
 from pydantic import Field
@@ -9,20 +10,16 @@ from sqlalchemy import Connection
 
 from plantsched.app.engine.orders import order_of_record, product_id, with_product
 from plantsched.app.engine.registry import SHOPS
-from plantsched.app.ledger.progress import OrderProgress, OrderState, StepProgress, StepState, progress_of
-from plantsched.app.planning.actuals import Stage
+from plantsched.app.ledger.progress import OrderProgress, OrderState, progress_of
+from plantsched.app.ledger.step_progress import StepProgress, StepState
+from plantsched.app.planning.actuals import Stage, share_in
 from plantsched.app.planning.output import Output
 from plantsched.app.store import plants, tallies
 from plantsched.app.store.plants import StoredPlant
 from plantsched.app.store.tables import Document
 
 
-class StepRow(Output):
-    step: str | int | None = Field(
-        description="A step's id, a coat's number, or a lot's or load's name. Null for an order's only run, and for "
-        "the units that are in no reported lot or load."
-    )
-    name: str | None
+class _Row(Output):
     state: StepState
     required: float | None = Field(description="The units that it is given. Null if the order has no quantity.")
     good: float
@@ -31,6 +28,24 @@ class StepRow(Output):
     machines: list[str] = Field(description="Every machine on which the floor has had it, in turn.")
     start: str | None
     end: str | None
+
+
+class RunRow(_Row):
+    lot: str | None = Field(description="Of a step that is split.")
+    batch: str | None = Field(description="Of a step that takes several loads.")
+
+
+class StepRow(_Row):
+    step: str | int | None = Field(
+        description="A step's id, a coat's number, or a lot's or load's name. Null for an order's only run, and for "
+        "the units that are in no reported lot or load."
+    )
+    name: str | None
+    runs: list[RunRow] = Field(
+        description="A split step's lots, or the reported loads of one that takes several. Left out if it has none.",
+        default_factory=list,
+        exclude_if=lambda rows: not rows,
+    )
 
 
 class OrderRow(Output):
@@ -112,16 +127,35 @@ def _in_its_own_pieces(progress: OrderProgress, step: StepProgress) -> StepProgr
 
 
 def _step_row(step: StepProgress, is_counted: bool) -> StepRow:
+    shares = [*step.lots, *step.loads]
+    runs = [
+        RunRow(**{"lot": None, "batch": None, str(field): name}, **_row(one, is_counted))
+        for one in shares
+        for field, name in [share_in(one.part)]
+    ]
+    row = _row(step, is_counted)
+    if runs:
+        starts, ends = ([at for run in runs if (at := getattr(run, name))] for name in ("start", "end"))
+        machines = list(dict.fromkeys([*row["machines"], *(machine for run in runs for machine in run.machines)]))
+        row |= {"machines": machines, "machine": machines[-1] if machines else None}
+        row["start"] = min(starts, key=datetime.fromisoformat, default=row["start"])
+        row["end"] = row["end"] or (
+            max(ends, key=datetime.fromisoformat, default=None) if step.state == "done" else None
+        )
+    return StepRow(step=step.part, name=step.name, runs=runs, **row)
+
+
+def _row(step: StepProgress, is_counted: bool) -> Document:
     run = step.run
-    return StepRow(
-        step=step.part,
-        name=step.name,
-        state=step.state,
-        required=step.required if is_counted else None,
-        good=step.good if is_counted else 0,
-        scrap=step.scrap,
-        machine=run.machine if run else None,
-        machines=list(dict.fromkeys(filter(None, [*(one.machine for one in run.spells), run.machine]))) if run else [],
-        start=run.start if run else None,
-        end=run.end if run else None,
-    )
+    return {
+        "state": step.state,
+        "required": step.required if is_counted else None,
+        "good": round(step.good, 9) if is_counted else 0,
+        "scrap": step.scrap,
+        "machine": run.machine if run else None,
+        "machines": list(dict.fromkeys(filter(None, [*(one.machine for one in run.spells), run.machine])))
+        if run
+        else [],
+        "start": run.start if run else None,
+        "end": run.end if run else None,
+    }

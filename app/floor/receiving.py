@@ -14,12 +14,14 @@ from sqlalchemy import Connection
 
 from plantsched.app.engine.records import Reader, count_faults, id_of, zone_of
 from plantsched.app.floor.consequences import consequences
+from plantsched.app.floor.naming_runs import RunNamer
 from plantsched.app.floor.plans_in_force import InForce, PlansInForce
 from plantsched.app.floor.report_context import ReportContext
 from plantsched.app.floor.reported_jobs import Heard, ReportedJobs
 from plantsched.app.floor.reports import MACHINE_EVENTS, PART_FIELDS, FloorReport
 from plantsched.app.ledger.remarks import work_name
 from plantsched.app.ledger.stored_reports import TAKES_A_MACHINE, StoredReport, Turn
+from plantsched.app.planning.actuals import stage_of
 from plantsched.app.planning.clock import HOUR, epoch_seconds
 from plantsched.app.planning.faults import Fault, listing, refuse, shown
 from plantsched.app.planning.limits import MAX_FAULTS
@@ -167,7 +169,7 @@ class _Inbox:
         return new
 
     def _go_by_the_plan_of(self, body: Document) -> None:
-        name, at = body.get("batch") or body.get("lot"), self._instant(body["at"])
+        name, at = body.get("batch") or (self._part_field == "lot" and body.get("lot")), self._instant(body["at"])
         if name:
             self._go_by(self._plans.that_named(name, at))
         elif "job" in body and self.jobs.knows("jobs", body["job"]):
@@ -227,7 +229,14 @@ class _Inbox:
         if stages and field in body and body[field] not in stages:
             known = len(stages) if field == "coat" else listing(map(str, stages), most=12)
             yield Fault((field,), f"{name} names {field} {body[field]}, but job {body['job']} has {known}; correct it")
-        elif body["event"] in TAKES_A_MACHINE:
+            return
+        if self._part_field in (None, "step"):
+            namer = RunNamer(self.jobs, self._context, body, name)
+            if faults := list(namer.complete()):
+                yield from faults
+                return
+            self.warnings += namer.warnings
+        if body["event"] in TAKES_A_MACHINE:
             context = self._context.of(body, body["job"])
             stage = stages.get(context.get("part"))
             if self._machine(body, body["job"], context) is None and not (stage and stage.is_outside):
@@ -290,27 +299,29 @@ class _Inbox:
             return False
         if (self._version or 0) <= self._plans.version_at(self._instant(body["at"])):
             return False
-        is_begun = any(op.begun for op in self._context.planned(job) if op.part == part)
-        return not is_begun and len(self.jobs.machines_for(job, part)) > 1
+        is_begun = any(op.begun for op in self._context.planned(job) if op.run_name == part)
+        return not is_begun and len(self.jobs.machines_for(job, stage_of(part))) > 1
 
     def _warnings(self, body: Document, job: str, context: Document, machine: str | None) -> Iterator[str]:
         part = context.get("part") if self.jobs.stages(job) else None
         yield from self.jobs.warnings(job, body, part, machine)
-        if body.get("lot", context.get("part")) != context.get("part"):
+        if self._part_field == "lot" and body.get("lot", context.get("part")) != context.get("part"):
             fact = f"{work_name(job, 'lot', body['lot'])} is over, so its {body['event']} is taken to be of"
             yield f"{fact} the job's next run there, {context['part']}; if that is wrong, take the report back"
         if body["event"] in TAKES_A_MACHINE and self._is_placed_by_a_later_plan(body, job, context):
             fact = f"{work_name(job, self._part_field, part)} was in no published plan at {body['at']}"
             guess = f"is taken to be on {machine}, where a later plan has it"
             yield f"{fact}, and {guess}; if that is wrong, take the report back and name its machine"
-        is_a_new_share = self.jobs.is_shared_out(job) and context["part"] not in self.jobs.heard[job]
+        is_a_new_share = "quantity" in context and context["part"] not in self.jobs.heard[job]
         if is_a_new_share and not (context["is_planned"] or context.get("is_reported")):
             name = work_name(job, self._part_field, context["part"])
             yield f"{name} is in no published plan, and is taken to hold {context['quantity']} of its units"
         elif body["event"] in TAKES_A_MACHINE and self._plan and machine not in (None, context.get("machine")):
             part = context.get("part")
             places = listing(
-                dict.fromkeys(op.machine for op in self._context.planned(job) if op.machine and part in (None, op.part))
+                dict.fromkeys(
+                    op.machine for op in self._context.planned(job) if op.machine and part in (None, op.run_name)
+                )
             )
             planned = f"the published plan has it {f'on {places}' if places else 'nowhere'}"
             yield f"{work_name(job, self._part_field, part)} is started on {machine}, but {planned}"

@@ -8,7 +8,7 @@ from plantsched.app.engine.records import zone_of
 from plantsched.app.floor.publishing import Published
 from plantsched.app.floor.reported_jobs import ReportedJobs
 from plantsched.app.ledger.stored_reports import LATE_SCAN_SECONDS, TAKES_A_MACHINE
-from plantsched.app.planning.actuals import PartName
+from plantsched.app.planning.actuals import PartName, Stage, equal_parts, load_part, lot_part, share_in, stage_of
 from plantsched.app.planning.clock import epoch_seconds
 from plantsched.app.planning.lot_runs import lot_of
 from plantsched.app.planning.schedule import Operation
@@ -40,7 +40,8 @@ class ReportContext:
         a total out. A run's `set_up` has its order's dies and labels.
         """
         part = self.part(body, job)
-        planned = [op for op in self.planned(job) if op.part == part]
+        step, (field, name) = stage_of(part), share_in(part)
+        planned = [op for op in self.planned(job) if op.run_name == part]
         is_reported = any(op.reported for op in planned)
         planned = [op for op in planned if not op.reported] or planned  # a plan may go on with a lot, or a step
         context: Document = {"done_before": self._jobs.done_before(job), "version": self._version, "part": part}
@@ -56,16 +57,44 @@ class ReportContext:
             context["machine"] = machine
         elif len(self._jobs.machines) == 1:
             context["machine"] = next(iter(self._jobs.machines))
-        elif self._plan and self._jobs.stages(job) and len(able := self._jobs.machines_for(job, part)) == 1:
+        elif self._plan and self._jobs.stages(job) and len(able := self._jobs.machines_for(job, step)) == 1:
             context["machine"] = able[0]
-        if self._part_field == "step":
+        if field == "lot":
+            context |= self._of_a_lot(body, job, part)
+        elif field == "batch":
+            context |= {"batch": name, **self._of_a_share(body, job, part, planned, is_reported)}
+        elif self._part_field == "step":
             context["batch"] = planned[0].group if planned else None
         elif self._part_field and not self._jobs.stages(job):
-            context["part"] = part or f"R{datetime.fromtimestamp(self._instant(body['at']), self._zone):%m%d-%H%M}"
+            context["part"] = part or self.new_name(body)
             context |= self._of_a_share(body, job, part, planned, is_reported)
-        if not self._jobs.is_shared_out(job):
-            context |= self._jobs.on_record(job, part, self._instant(body["at"]))
+        if not self._jobs.is_shared_out(job) and field != "batch":
+            context |= self._jobs.on_record(job, step, self._instant(body["at"]))
         return {name: value for name, value in context.items() if value is not None}
+
+    def new_name(self, body: Document) -> str:
+        """For a lot or load that no plan has."""
+        return f"R{datetime.fromtimestamp(self._instant(body['at']), self._zone):%m%d-%H%M}"
+
+    def _of_a_lot(self, body: Document, job: str, part: PartName) -> Document:
+        """A split step's lots share the `pieces` that were not `made_apart` before the first of them was reported.
+
+        A count that the step's record has gained since the plan may include this lot, unless that only begins.
+        """
+        jobs, step, at = self._jobs, stage_of(part), self._instant(body["at"])
+        stage, progress = jobs.stages(job).get(step, Stage()), jobs.step(job, step)
+        pieces, yields = jobs.pieces(job, step, at), progress.yields if progress else 1
+        if (apart := jobs.made_apart.get((job, step))) is None:
+            apart = progress.good if progress and not progress.is_missed_scan else 0
+            planned = [getattr(op, "quantity", 0) or 0 for op in self.planned(job) if op.part == step]
+            if not (body["event"] in TAKES_A_MACHINE and at >= self._now - LATE_SCAN_SECONDS):
+                apart = min(apart, max(0, pieces - sum(planned)) * yields if planned else 0)
+            jobs.made_apart[job, step] = apart
+        sizes = dict(enumerate(equal_parts(round(max(0, pieces - apart / yields), 9), stage.lots), 1))
+        heard = jobs.heard[job].get(part)
+        has_a_rest = heard is not None and heard.state == "paused" and body["event"] in TAKES_A_MACHINE
+        size = sizes.get(int(share_in(part)[1])) if stage.lots > 1 else None
+        return {"pieces": size, "made_apart": apart or None, "has_a_rest": has_a_rest or None}
 
     def planned(self, job: str) -> list[Operation]:
         return self._plan.work_of_job.get(job, []) if self._plan else []
@@ -101,23 +130,33 @@ class ReportContext:
 
     def part(self, body: Document, job: str) -> PartName:
         """The operation that a report names, or most likely means."""
+        if "lot" in body and self._part_field != "lot":
+            return lot_part(body.get("step"), body["lot"])
+        part = self._likely_part(body, job)
+        if self._jobs.stages(job).get(step := stage_of(part), Stage()).is_in_loads and "batch" in body:
+            return load_part(step, body["batch"])
+        return part
+
+    def _likely_part(self, body: Document, job: str) -> PartName:
         if "lot" in body:
             return self._further_run(body, job) or str(body["lot"])
         if not self._part_field or self._part_field in body:
             return body.get(self._part_field or "")
         heard, planned = self._jobs.heard[job], self.planned(job)
-        if in_the_load := [op.part for op in planned if op.group == body.get("batch", "")]:
+        if in_the_load := [op.run_name for op in planned if op.group == body.get("batch", "")]:
             return in_the_load[0]
         if job in (members := self._finished_members(body)):
             return members[job]
+        if inside := [part for part in heard if share_in(part) == ("batch", body.get("batch"))]:
+            return inside[0]
         if body["event"] not in TAKES_A_MACHINE:
             likely = ("running", "setting_up")
         else:
             likely = ("setting_up", "paused" if self._jobs.stages(job) else "running")
         begun = [part for state in likely for part, one in reversed(heard.items()) if one.state == state]
-        unheard = [op for op in planned if op.part not in heard]
-        here = [op.part for op in unheard if op.machine == body.get("machine", "")]
-        return next(iter([*begun, *here, *(op.part for op in unheard)]), None)
+        unheard = [op for op in planned if op.run_name not in heard]
+        here = [op.run_name for op in unheard if op.machine == body.get("machine", "")]
+        return next(iter([*begun, *here, *(op.run_name for op in unheard)]), None)
 
     def _further_run(self, body: Document, job: str) -> PartName:
         """Work under the name of a lot whose first run is over is the job's next run in that lot, if it has one.
@@ -127,10 +166,10 @@ class ReportContext:
         lot, heard = body["lot"], self._jobs.heard[job]
         if lot not in heard:
             return None
-        runs = (op.part for op in self.planned(job) if op.part != lot and lot_of(str(op.part)) == lot)
+        runs = (op.run_name for op in self.planned(job) if op.run_name != lot and lot_of(str(op.run_name)) == lot)
         run = next((part for part in runs if not self._jobs.is_over(job, part)), None)
         if (end := heard[lot].end) is None:
-            is_broken_off = all(op.reported and op.ends <= 0 for op in self.planned(job) if op.part == lot)
+            is_broken_off = all(op.reported and op.ends <= 0 for op in self.planned(job) if op.run_name == lot)
             goes_on = run in heard or body["event"] in TAKES_A_MACHINE
             return run if heard[lot].state == "paused" and is_broken_off and goes_on else None
         since = self._instant(body["at"]) - self._instant(str(end))
@@ -143,23 +182,24 @@ class ReportContext:
     ) -> Document:
         """A lot or load that the plan lacks holds what is left of its order, as far as that fits."""
         jobs, is_planned = self._jobs, any(not op.reported for op in planned)
-        most = partial(jobs.most_units, job, body.get("machine") or self._machine_of_load(body))
+        step = stage_of(part) if jobs.stages(job) else None
+        most = partial(jobs.most_units, job, body.get("machine") or self._machine_of_load(body), step)
         epoch, at = self._plan.week.clock.epoch if self._plan else 0, self._instant(body["at"])
         context: Document = {
-            "quantity": sum(op.units or 0 for op in planned) or min(jobs.units_left(job, at), most()),
-            "ordered": jobs.ordered(job, at),
+            "quantity": sum(op.units or 0 for op in planned) or min(jobs.units_left(job, at, step), most()),
+            "ordered": jobs.ordered(job, at) and jobs.pieces(job, step, at),
             "is_planned": is_planned,
             "is_reported": is_reported or None,
             "goes_on_with_a_lot": (is_reported and is_planned and jobs.is_over(job, part)) or None,
         }
         context["planned_start"] = planned[0].starts + epoch if planned else None
         if part not in jobs.heard[job] or (is_planned and jobs.is_over(job, part)):
-            context["done_before"] = self._recorded_before(body, job, planned, at)
+            context["done_before"] = self._recorded_before(body, job, step, planned, at)
         if self._part_field == "lot":
             context["running_with"] = sum(op.units or 0 for op in planned if op.reported and op.ends > 0) or None
         if self._part_field == "lot" and "quantity_done" in body:
             context["woven_by_now"] = self._woven_by_now(job, at) if body["event"] != "finish" else None
-            others = (op for op in self.planned(job) if op.part != part and op.part not in jobs.heard[job])
+            others = (op for op in self.planned(job) if op.run_name != part and op.run_name not in jobs.heard[job])
             context["most"] = (
                 None
                 if any(op.starts + epoch < at and op.starts < planned[0].starts for op in others if planned)
@@ -171,7 +211,7 @@ class ReportContext:
         """If several lots of an order are running: the pieces that each would have by now, at its planned pace."""
         found = {}
         for op in self.planned(job):
-            heard = self._jobs.heard[job].get(op.part)
+            heard = self._jobs.heard[job].get(op.run_name)
             if (
                 self._plan
                 and heard
@@ -182,15 +222,17 @@ class ReportContext:
                 week = self._plan.week
                 since, until = self._instant(str(heard.running_since)) - week.clock.epoch, at - week.clock.epoch
                 worked = week.calendar(op.machine).open_between(since, until)
-                found[op.part] = round((op.units or 0) * min(1, worked / self._jobs.shop.work_seconds(week, op)), 3)
+                found[op.run_name] = round((op.units or 0) * min(1, worked / self._jobs.shop.work_seconds(week, op)), 3)
         return found if len(found) > 1 else None
 
-    def _recorded_before(self, body: Document, job: str, planned: Sequence[Operation], at: int) -> float:
+    def _recorded_before(
+        self, body: Document, job: str, step: PartName, planned: Sequence[Operation], at: int
+    ) -> float:
         """The units in an order's record that are not those of the lot or load of which this is the first report.
 
         If that may have made some already, a count that came after the plan is taken to be of the plan's work in turn.
         """
-        recorded = self._jobs.recorded(job)
+        recorded = self._jobs.recorded(job, step)
         if not (planned and self._plan):
             is_going_in = body["event"] in TAKES_A_MACHINE and at >= self._now - LATE_SCAN_SECONDS
             return recorded if is_going_in else min(recorded, self._jobs.done_before(job))
@@ -198,8 +240,9 @@ class ReportContext:
         least = LATE_SCAN_SECONDS if self._part_field == "lot" else first.ends - first.starts - LATE_SCAN_SECONDS
         if body["event"] in TAKES_A_MACHINE and self._now - at <= max(least, LATE_SCAN_SECONDS):
             return recorded
-        earlier = (op for op in self.planned(job) if op.part != first.part and op.starts < first.starts)
-        return min(recorded, week.made.get(job, 0) + sum(op.units or 0 for op in earlier))
+        others = (op for op in self.planned(job) if op.stage == step and op.run_name != first.run_name)
+        earlier = (op for op in others if op.starts < first.starts)
+        return min(recorded, week.made_apart(job, step) + sum(op.units or 0 for op in earlier))
 
     def _machine_of_load(self, body: Document) -> str | None:
         operations = self._plan.schedule.operations if self._plan and "batch" in body else []

@@ -12,10 +12,10 @@ from plantsched.app.engine.intake import read_problem
 from plantsched.app.engine.records import zone_of
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.floor.progress import Entry, entries
-from plantsched.app.ledger.progress import StepState
 from plantsched.app.ledger.remarks import work_name
+from plantsched.app.ledger.step_progress import StepProgress, StepState
 from plantsched.app.ledger.stored_reports import TAKES_A_MACHINE
-from plantsched.app.planning.actuals import PartName, Stage
+from plantsched.app.planning.actuals import PartName, Stage, share_in, stage_of
 from plantsched.app.planning.clock import Clock, epoch_seconds
 from plantsched.app.planning.faults import InvalidInput, listing
 from plantsched.app.planning.rules import AnyWeek
@@ -54,6 +54,7 @@ class ReportedJobs:
         self._tallies: dict[str, Tally] = {}
         self._changes: dict[str, list[order_changes.Change]] = {}
         self.heard: dict[str, dict[PartName, Heard]] = defaultdict(dict)  # by job and part
+        self.made_apart: dict[tuple[str, PartName], float] = {}  # by split step: its units from before its first lot
         self._started: dict[object, list[str]] = defaultdict(list)  # by load: the jobs put into it by this request
         self._finished_with: dict[object, dict[str, PartName]] = {}  # by load
 
@@ -64,7 +65,11 @@ class ReportedJobs:
         self._entries = entries(self._connection, self._plant, names, self._stored)
         for name, entry in self._entries.items():
             versions = self._tallies[name].history.get("versions", {}) if name in self._tallies else {}
-            for step in entry.progress.steps:
+            for run in (run for run in entry.progress.order.runs if run.lot and entry.progress.order.stages):
+                self.made_apart[name, run.step] = self.made_apart.get((name, run.step), 0) + run.made_apart
+            for run in entry.progress.former_runs:
+                self.heard[name][run.name] = Heard("running", run.machine)
+            for step in entry.progress.runs:
                 if step.run:
                     units = step.required if step.state in ("setting_up", "running") else step.good
                     run = step.run
@@ -101,10 +106,19 @@ class ReportedJobs:
     def stages(self, name: str) -> Mapping[PartName, Stage]:
         return self._entries[name].progress.order.stages
 
-    def recorded(self, name: str) -> float:
-        """The count in the job's own record."""
+    def step(self, name: str, part: PartName) -> StepProgress | None:
+        return next((step for step in self._entries[name].progress.parts if step.part == part), None)
+
+    def recorded(self, name: str, step: PartName = None) -> float:
+        """The count in the job's own record, or in its step's if that is larger."""
         count: float = self._stored.get(name, {}).get("quantity_done", 0)
-        return count
+        return max(count, self.stages(name).get(step, Stage()).quantity_done)
+
+    def pieces(self, name: str, step: PartName, at: int | None) -> float:
+        """What the order, or one of its steps, had to work on at that instant."""
+        then, today = self.ordered(name, at) or 1, self.ordered(name) or 1
+        grown = self.stages(name).get(step, Stage()).pieces
+        return then if grown is None else grown if then == today else math.ceil(grown * then / today)
 
     def done_before(self, name: str) -> float:
         """What was made before the floor first reported on the job."""
@@ -123,19 +137,18 @@ class ReportedJobs:
     def on_record(self, name: str, part: PartName, at: int) -> Document:
         """The order's quantity at that instant, its dies and labels, and the count that its record has for a step."""
         stage = self.stages(name).get(part, Stage())
-        recorded = max(stage.quantity_done, self.recorded(name))
-        order = self._entries[name].progress.order
-        return {"ordered": self.ordered(name, at), "recorded": recorded, "set_up": dict(order.set_up) or None}
+        set_up = dict(stage.set_up or self._entries[name].progress.order.set_up) or None
+        return {"ordered": self.ordered(name, at), "recorded": self.recorded(name, part), "set_up": set_up}
 
-    def units_left(self, name: str, at: int | None = None) -> int:
-        taken = self.done_before(name) + sum(heard.units for heard in self.heard[name].values())
-        return max(1, math.ceil((self.ordered(name, at) or 1) - taken))
+    def units_left(self, name: str, at: int | None = None, step: PartName = None) -> int:
+        own = (heard.units for part, heard in self.heard[name].items() if step in (None, stage_of(part)))
+        return max(1, math.ceil(self.pieces(name, step, at) - self.done_before(name) - sum(own)))
 
-    def most_units(self, name: str, machine: str | None) -> int:
-        """Of an order in one lot or load."""
+    def most_units(self, name: str, machine: str | None, step: PartName) -> int:
+        """Of an order or its step, in one lot or load."""
         if self._week and name in self._week.job:
-            return self.shop.most_units(self._week, name, machine)
-        return self.units_left(name)
+            return self.shop.most_units(self._week, name, machine, step)
+        return self.units_left(name, step=step)
 
     def ordered(self, name: str, at: int | None = None) -> float | None:
         """Its quantity at that instant, or today."""
@@ -192,28 +205,45 @@ class ReportedJobs:
         at, work = epoch_seconds(report["at"], zone), work_name(name, self.shop.operation.part_field, part)
         if (status := stored.get("status", "open")) != "open" and report["event"] not in ("pause", "finish"):
             yield f"job {name} is {status.replace('_', ' ')}, but the floor reports work on it"
+        step, is_a_lot = stage_of(part), share_in(part)[0] == "lot"
         if report["event"] in TAKES_A_MACHINE and machine:
-            if machine not in (able := self.machines_for(name, part) or [machine]):
+            if machine not in (able := self.machines_for(name, step) or [machine]):
                 yield f"{work} is started on {machine}, though only {listing(able, last='or')} is meant to make it"
-            pin = next((one for one in stored.get("step_pins", ()) if one["step"] == str(part)), stored.get("pin", {}))
-            if pin.get("machine", machine) != machine and pin.get("step") in (None, str(part)):
+            pin = next((one for one in stored.get("step_pins", ()) if one["step"] == str(step)), stored.get("pin", {}))
+            if pin.get("machine", machine) != machine and pin.get("step") in (None, str(step)):
                 yield f"{work} is started on {machine}, though it is pinned to {pin['machine']}"
             if report["event"] == "start" and "release" in stored and at < epoch_seconds(stored["release"], zone):
                 yield f"{work} is started before its release on {stored['release']}"
         if (total := report.get("quantity_done")) is not None:
             progress = self._entries[name].progress
-            counted = f"job {name}" if progress.order.is_shared_out else work
-            own = (step.run.quantity_done for step in progress.steps if step.part == part and step.run)
+            counted = (
+                f"job {name}"
+                if progress.order.is_shared_out
+                else work
+                if is_a_lot
+                else work_name(name, self.shop.operation.part_field, step)
+            )
+            own = (one.run.quantity_done for one in progress.parts if one.part == part and one.run)
             before = next(own, 0) if progress.order.stages else tally.body.get("quantity_done", 0) if tally else 0
-            each, ordered = self.stages(name).get(part, Stage()).counted_for_each, progress.order.quantity or total
+            each, known = (
+                self.stages(name).get(step, Stage()).counted_for_each,
+                self.step(name, part if is_a_lot else step),
+            )
+            ordered = (
+                known.whole
+                if known and progress.order.stages and progress.order.quantity
+                else progress.order.quantity or total
+            )
             before = round(before * each, 6)
             if total > max(ordered, round(ordered * each, 6)):
-                yield f"{counted} has {total:.12g} made, more than the {ordered:.12g} ordered"
+                yield f"{counted} has {total:.12g} made, more than the {ordered:.12g} " + (
+                    "in it; a lot counts only its own pieces" if is_a_lot else "ordered"
+                )
             elif tally and at > tally.at and total < before:
                 yield f"{counted} has {total:.12g} made, after {before:.12g} earlier; quantity_done is a running total"
 
     def machines_for(self, name: str, part: PartName) -> list[str]:
-        if stages := self.stages(name):
+        if (stages := self.stages(name)) and None not in stages:
             places = stages[part].places if part in stages else ()
             return [one for one, machine in self.machines.items() if one in places or machine.get("group") in places]
         return self.shop.machines_for(self._week, name) if self._week and name in self._week.job else []

@@ -1,18 +1,19 @@
 """How far each step of an order is, from the order's record, its product and its `actuals`."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from graphlib import TopologicalSorter
 from typing import Literal
 
-from plantsched.app.planning.actuals import PartName, ReportedOperation, Stage
+from plantsched.app.ledger.several_runs import SeveralRuns, hand_out, share_of
+from plantsched.app.ledger.step_progress import DUST, StepProgress, state_of
+from plantsched.app.planning.actuals import PartName, ReportedOperation, Stage, share_in
 
-StepState = Literal["waiting", "setting_up", "running", "paused", "done"]
 OrderState = Literal["waiting", "running", "done"]
 
 _ONLY_RUN: Mapping[PartName, Stage] = {None: Stage()}
-_DUST = 1e-9  # a rest below this many units is what is left of adding fractions up
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,30 +32,6 @@ class Order:
 
 
 @dataclass(slots=True)
-class StepProgress:
-    """One run, coat, step, lot or share of a load. An order with no quantity counts as one unit."""
-
-    part: PartName
-    state: StepState
-    run: ReportedOperation | None = None
-    name: str | None = None
-    required: float = 0  # the units that it is given
-    good: float = 0
-    scrap: float = 0
-    left: float = 0  # the units that still need machine time
-    waits: bool = False  # a step before it has units left, so it cannot end yet
-    at_hand: float = 0  # of the units that are left, those that have come from the steps before it
-    lost: float = 0  # the units that it was given and does not pass on, or will not once nothing is left before it
-    is_missed_scan: bool = False  # it is done only because a later step has reports
-    supply: float | None = None  # what the steps before it pass on; None for a first step, which makes its scrap again
-    shown_by: ReportedOperation | None = None  # the later step whose reported count gives `good`, if it is no own count
-
-    @property
-    def is_rework(self) -> bool:
-        return self.run is not None and self.run.is_rework and self.state != "done"
-
-
-@dataclass(slots=True)
 class OrderProgress:
     order: Order
     state: OrderState
@@ -62,29 +39,32 @@ class OrderProgress:
     good: float  # units that are through every step
     short_quantity: float = 0
     strays: Sequence[ReportedOperation] = ()  # reported on steps that the routing does not have
+    former_runs: Sequence[ReportedOperation] = ()  # under way as a lot or load that its step no longer has
     is_closed_early: bool = False  # its record says done, while the floor's counts stop short and have no finish
 
     @property
     def has_work_left(self) -> bool:
         return any(step.left for step in self.steps)
 
-    def share_left(self, step: StepProgress) -> float:
-        """What is left of a step, as a share of its time for the order's whole quantity."""
-        return step.left / (self.order.quantity or 1)
+    @property
+    def runs(self) -> list[StepProgress]:
+        """Its steps, with their lots or reported loads in place of those that have several."""
+        return [one for step in self.steps for one in step.lots or (step.loads if step.is_in_loads else [step])]
+
+    @property
+    def parts(self) -> list[StepProgress]:
+        """Its steps and their lots: all that has a rest of its own."""
+        return [one for step in self.steps for one in (step, *step.lots)]
+
+    def shared_out(self) -> Iterator[tuple[PartName, float, Sequence[StepProgress]]]:
+        """For the order or each step whose units are shared out: its good ones, and the shares that were reported."""
+        if self.order.is_shared_out:
+            yield None, self.good, [one for one in self.steps if one.run]
+        yield from ((step.part, step.good, step.loads) for step in self.steps if step.is_in_loads)
 
 
 def progress_of(order: Order) -> OrderProgress:
     return _of_shares(order) if order.is_shared_out else _Flow(order).progress()
-
-
-def _state_of(run: ReportedOperation | None) -> StepState:
-    if run is None:
-        return "waiting"
-    if run.end is not None:
-        return "done"
-    if run.paused_at is not None:
-        return "paused"
-    return "setting_up" if run.is_setting_up else "running"
 
 
 def _is_closed(order: Order) -> bool:
@@ -94,30 +74,18 @@ def _is_closed(order: Order) -> bool:
 def _is_closed_early(order: Order, good: float, expected: float) -> bool:
     """Nothing says whether the rest was made, so nobody knows what such an order is short."""
     is_closed_by_its_record = order.status == "done" and not order.has_ended
-    return is_closed_by_its_record and bool(order.runs) and order.quantity is not None and expected - good > _DUST
+    return is_closed_by_its_record and bool(order.runs) and order.quantity is not None and expected - good > DUST
 
 
 def _of_shares(order: Order) -> OrderProgress:
     """What a lot or load has not made when it is finished or paused goes back to the units that wait."""
-    quantity, steps = order.quantity or 1, []
-    for run in order.runs:
-        state, required = _state_of(run), run.quantity or 0
-        good = max(0, required - run.scrap) if state == "done" and not run.is_counted else run.quantity_done
-        steps.append(StepProgress(run.part, state, run, required=required, good=good, scrap=run.scrap))
+    quantity, steps = order.quantity or 1, [share_of(run.part, run, run.quantity or 0) for run in order.runs]
     good = max(order.quantity_done, sum(step.good for step in steps))
-    unmade = 0.0 if _is_closed(order) else max(0.0, quantity - good)
-    for step in steps:
-        if _is_closed(order):
-            step.state = "done"
-        elif step.state in ("setting_up", "running"):
-            step.left = step.at_hand = min(unmade, max(0.0, step.required - step.good))
-            unmade -= step.left
-            if step.left and step.run and step.run.batch is None:  # a lot ends with its order; a load keeps its units
-                step.required = step.good + step.left
+    unmade = hand_out(steps, 0.0 if _is_closed(order) else max(0.0, quantity - good), _is_closed(order))
     is_done = _is_closed(order) or (good >= quantity and all(step.state in ("done", "paused") for step in steps))
     overall: OrderState = "done" if is_done else "running" if steps or good else "waiting"
-    if unmade > _DUST:
-        steps.append(StepProgress(None, "waiting", required=unmade, left=unmade, at_hand=unmade))
+    if unmade > DUST:
+        steps.append(StepProgress(None, "waiting", required=unmade, left=unmade, at_hand=unmade, whole=quantity))
     has_counts = any(step.good or step.scrap for step in steps) or good > 0
     is_short = order.has_ended and has_counts and good < quantity and all(run.is_counted for run in order.runs)
     is_early = _is_closed_early(order, good, quantity)
@@ -133,11 +101,15 @@ class _Flow:
         self._runs: dict[PartName, ReportedOperation] = {}
         self._strays: list[ReportedOperation] = []
         parts = _in_working_order(self._stages)
+        self._shares: dict[PartName, list[ReportedOperation]] = {}  # by step: its lots or loads that have reports
         for run in order.runs:
-            if (part := parts[0] if run.part is None or not order.stages else run.part) in self._stages:
-                self._runs[part] = run
-            else:
+            if (part := parts[0] if run.part is None or None in self._stages else run.part) not in self._stages:
                 self._strays.append(run)
+            elif share_in(run.name)[0]:
+                self._shares.setdefault(part, []).append(run)
+            else:
+                self._runs[part] = run
+        self._is_through: set[PartName] = set()  # the steps whose lots or loads have made all, by finishes alone
         self._parts = parts
         self._followers: dict[PartName, list[PartName]] = defaultdict(list)
         for part in parts:
@@ -154,18 +126,24 @@ class _Flow:
         self._passes_on: dict[PartName, float | None] = {}  # None from cancelled steps at the head of the routing
         self._lying_ready: dict[PartName, float] = {}
 
-    def progress(self) -> OrderProgress:
+    def _follow(self) -> None:
         for part in reversed(self._parts):
             self._read_later_steps(part)
         is_closed = _is_closed(self._order) or self._last_steps_are_finished()
         for part in self._parts:
             self._steps[part] = self._step(part, is_closed)
+
+    def progress(self) -> OrderProgress:
+        self._follow()
+        self._is_through = {part for part in self._shares if self._steps[part].state == "done"}
+        if self._is_through and any(step.state != "done" for step in self._steps.values()):
+            self._follow()
         steps, lasts = list(self._steps.values()), [part for part in self._parts if not self._followers.get(part)]
         has_begun = self._order.runs or any(step.good or step.state != "waiting" for step in steps if step.required)
         is_done = all(step.state == "done" for step in steps)
         delivers = min(self._quantity if (units := self._passes_on[part]) is None else units for part in lasts)
         is_counted = self._order.quantity is not None
-        is_short = is_counted and self._order.status != "cancelled" and self._quantity - delivers > _DUST
+        is_short = is_counted and self._order.status != "cancelled" and self._quantity - delivers > DUST
         good = min(self._lying_ready[part] for part in lasts) if is_counted else 0
         is_early = _is_closed_early(self._order, good, delivers)
         return OrderProgress(
@@ -175,6 +153,7 @@ class _Flow:
             good=good,
             short_quantity=round(self._quantity - delivers, 9) if is_short and not is_early else 0,
             strays=self._strays,
+            former_runs=[run for part in self._shares if (own := self._several_runs(part)) for run in own.strays()],
             is_closed_early=is_early,
         )
 
@@ -183,7 +162,9 @@ class _Flow:
         run = self._runs.get(part)
         if self._order.quantity is None:
             return 0, 0
-        return max(run.quantity_done if run else 0, self._stages[part].quantity_done), run.scrap if run else 0
+        good, scrap = max(run.quantity_done if run else 0, self._stages[part].quantity_done), run.scrap if run else 0
+        several = self._several_runs(part)
+        return (max(good, several.counted), max(scrap, several.scrap)) if several else (good, scrap)
 
     def _read_later_steps(self, part: PartName) -> None:
         self._used[part], self._used_by[part] = 0, None
@@ -194,10 +175,11 @@ class _Flow:
                 own = run if run and run.quantity_done == good else None
                 self._used[part], self._used_by[part] = used, self._used_by[later] if self._used[later] > good else own
             was_finished = run is not None and (run.end is not None or run.is_rework)
-            if later in self._is_used_up or (run and was_finished and not run.is_counted):
+            shares = () if is_sample else self._shares.get(later, ())
+            is_filled = later in self._is_through and not all(one.is_counted for one in shares)
+            if later in self._is_used_up or (run and was_finished and not run.is_counted) or is_filled:
                 self._is_used_up.add(part)
-            has_produced = run is not None and (was_finished or run.start is not None or run.reported_at is not None)
-            if later in self._is_overtaken or has_produced:
+            if later in self._is_overtaken or any(one and _has_produced(one) for one in (run, *shares)):
                 self._is_overtaken.add(part)
             overtaken, used_up = self._ordered_when_overtaken, self._ordered_when_used_up
             overtaken[part] = max(overtaken[part], overtaken[later], run.ordered_at_start if run else 0)
@@ -217,7 +199,10 @@ class _Flow:
     def _last_steps_are_finished(self) -> bool:
         if any(run.is_rework and run.end is None for run in self._runs.values()):  # it was begun after their finish
             return False
-        return all(_state_of(self._runs.get(part)) == "done" for part in self._parts if not self._followers.get(part))
+        lasts = (part for part in self._parts if not self._followers.get(part))
+        is_reworked = any(run.is_rework and run.end is None for runs in self._shares.values() for run in runs)
+        through = () if is_reworked else self._is_through
+        return all(state_of(self._runs.get(part)) == "done" or part in through for part in lasts)
 
     def _step(self, part: PartName, is_closed: bool) -> StepProgress:
         stage, run, quantity = self._stages[part], self._runs.get(part), self._quantity
@@ -227,47 +212,75 @@ class _Flow:
         arrived = min((self._lying_ready[feeder] for feeder in stage.after), default=quantity)
         if stage.status == "cancelled":
             self._passes_on[part], self._lying_ready[part] = supply, arrived
-            return StepProgress(part, "done", run if _state_of(run) == "done" else None, stage.name, waits=waits)
+            return StepProgress(part, "done", run if state_of(run) == "done" else None, stage.name, waits=waits)
 
         (counted, scrap), made_for = self._counts(part), self._made_for(part)
         if stage.is_sample:  # it has its whole time until it is through, whatever the other steps have made
-            pieces, state = quantity * stage.pieces_each, _state_of(run)
-            is_through = is_closed or state == "done" or stage.status == "done" or counted + _DUST >= pieces
+            pieces, state = quantity * stage.pieces_each, state_of(run)
+            is_through = is_closed or state == "done" or stage.status == "done" or counted + DUST >= pieces
             self._passes_on[part] = supply
             self._lying_ready[part] = arrived if is_through else min(arrived, max(self._used[part], arrived - pieces))
             state, good, left = ("done", counted or made_for, 0.0) if is_through else (state, counted, quantity)
             at_hand = 0 if waits else left
-            return StepProgress(part, state, run, stage.name, quantity, good, scrap, left, waits, at_hand)
+            return StepProgress(
+                part, state, run, stage.name, quantity, good, scrap, left, waits, at_hand, whole=quantity
+            )
 
         # A first step makes its scrap again. A later one has only what it is given.
-        made_if_through = made_for if supply is None else max(0, min(made_for, supply - scrap))
-        reachable = min(quantity, made_if_through)
-        required = quantity if supply is None else min(quantity, supply)
-        good = max(counted, self._used[part], self._order.quantity_done if self._order.quantity else 0)
-        state, is_rework = _state_of(run), run is not None and run.is_rework and run.end is None
-        was_finished = state == "done" or is_rework or stage.status == "done"
-        is_missed_scan = run is None and not was_finished and part in self._is_overtaken
-        has_count = stage.quantity_done > 0 if run is None or not (state == "done" or is_rework) else run.is_counted
+        pieces, wanted = stage.pieces or quantity, stage.good_pieces or quantity
+        step = StepProgress(part, state_of(run), run, stage.name, scrap=scrap, waits=waits, supply=supply)
+        step.whole, step.yields, made_for = pieces, wanted / pieces, made_for * wanted / quantity
+        step.required = required = pieces if supply is None else min(pieces, supply)
+        good, spoilt = max(counted, self._used[part], self._order.quantity_done if self._order.quantity else 0), scrap
+        if several := self._several_runs(part):
+            in_its_runs, lost = several.add_up(step, good, math.inf if supply is None else supply - scrap)
+            good, spoilt = max(good, in_its_runs), max(spoilt, lost)
+        is_reported = run is not None or bool(several and several.runs)
+        expected_loss = round(required * (1 - step.yields), 9)
+        made_if_through = made_for if supply is None else max(0, min(made_for, supply - max(spoilt, expected_loss)))
+        reachable, is_rework = min(wanted, made_if_through), run is not None and run.is_rework and run.end is None
+        was_finished = step.state == "done" or is_rework or stage.status == "done"
+        is_overtaken = part in self._is_overtaken and (part in self._is_used_up or not stage.hands_on_lots)
+        step.is_missed_scan = is_overtaken and not (is_reported or was_finished)
+        is_ended = step.state == "done" or is_rework
+        has_count = run.is_counted if run and is_ended else stage.quantity_done > 0
         gave_a_count = was_finished and has_count and (counted > 0 or scrap > 0)
         if not gave_a_count and (was_finished or part in self._is_used_up):
             good = max(good, made_if_through)
-        elif is_missed_scan:
+        elif step.is_missed_scan:
             good = max(good, min(made_if_through, arrived) if waits else made_if_through)
 
-        if is_closed or is_missed_scan or (was_finished and not is_rework) or (not required and not waits):
-            state, left = "done", 0.0
+        if is_closed or step.is_missed_scan or (was_finished and not is_rework) or (not required and not waits):
+            step.state = "done"
         elif is_rework:
-            left = required
-        else:
-            left = reachable - good if reachable - good > _DUST else 0.0
+            step.left = required
+        elif gave_a_count or part not in self._is_used_up:
+            step.left = self._to_work_on(step, wanted - good, math.inf if supply is None else supply - good - spoilt)
         self._passes_on[part] = good if gave_a_count and not waits else max(good, reachable)
         self._lying_ready[part] = 0 if is_rework else min(good, arrived) if waits else good
-        at_hand = left if not waits else max(0, arrived - good - scrap)
-        at_hand = 0 if waits and at_hand >= left else at_hand  # its last unit always follows theirs
-        lost = max(0, required - (good if gave_a_count else max(good, reachable)))
-        shown_by = self._used_by[part] if counted < good == self._used[part] else None
-        counts = required, good, scrap, left, waits, at_hand, lost
-        return StepProgress(part, state, run, stage.name, *counts, is_missed_scan, supply, shown_by)
+        at_hand = step.left if not waits else max(0, arrived - good - spoilt)
+        step.at_hand = 0 if waits and at_hand >= step.left else at_hand  # its last unit always follows theirs
+        step.lost = max(0, required - expected_loss - (good if gave_a_count else max(good, reachable)))
+        step.good, step.shown_by = good, self._used_by[part] if counted < good == self._used[part] else None
+        if several:
+            several.share_out(step)
+        return step
+
+    def _to_work_on(self, step: StepProgress, lacking: float, unworked: float) -> float:
+        """The pieces that a step has to take for the good ones that it lacks, as far as it is given them."""
+        pieces = lacking / step.yields
+        if step.yields < 1 and self._order.quantity and not self._order.quantity % 1:
+            pieces = math.ceil(round(pieces, 6))
+        return left if (left := min(pieces, unworked)) > DUST else 0.0
+
+    def _several_runs(self, part: PartName) -> SeveralRuns | None:
+        stage, runs = self._stages[part], self._shares.get(part, [])
+        is_shared = runs or stage.lots > 1 or stage.is_in_loads
+        return SeveralRuns(part, stage, runs, self._order.quantity is not None) if is_shared else None
+
+
+def _has_produced(run: ReportedOperation) -> bool:
+    return run.is_rework or any(at is not None for at in (run.start, run.reported_at, run.end))
 
 
 def _in_working_order(stages: Mapping[PartName, Stage]) -> list[PartName]:

@@ -5,13 +5,14 @@ import math
 from plantsched.app.ledger.operation_tally import OperationTally
 from plantsched.app.ledger.progress import Order
 from plantsched.app.ledger.stored_reports import Document
-from plantsched.app.planning.actuals import PartName
+from plantsched.app.planning.actuals import PartName, Stage
 
 
 def record_changes(order: Order, part: PartName, operation: OperationTally, total: float) -> Document:
     """As fields of its `actuals`. `total` is the floor's count, for an order that is one run."""
     larger = {name: then for name, then in operation.ordered_at.items() if then > (order.quantity or math.inf)}
-    held = {name: then for name, then in operation.set_up.items() if then != order.set_up.get(name)}
+    today = order.stages.get(part, Stage()).set_up or order.set_up
+    held = {name: then for name, then in operation.set_up.items() if then != today.get(name)}
     return _since_its_last_report(order, part, operation, total) | larger | ({"set_up_for": held} if held else {})
 
 

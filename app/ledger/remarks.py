@@ -3,8 +3,9 @@
 import math
 from collections.abc import Iterator
 
-from plantsched.app.ledger.progress import OrderProgress, StepProgress
-from plantsched.app.planning.actuals import PartName
+from plantsched.app.ledger.progress import OrderProgress
+from plantsched.app.ledger.step_progress import StepProgress
+from plantsched.app.planning.actuals import PartName, share_in, stage_of
 from plantsched.app.planning.faults import listing
 
 _MOST_NAMED = 12
@@ -12,10 +13,15 @@ _MOST_NAMED = 12
 
 def work_name(job: str, part_field: str | None, part: PartName) -> str:
     """Such as `step 10 of job WO-1`, or `job WO-1` where that is one run."""
-    return f"job {job}" if part is None or part_field is None else f"{part_name(part_field, part)} of job {job}"
+    is_whole = part is None or (part_field is None and not share_in(part)[0])
+    return f"job {job}" if is_whole else f"{part_name(part_field, part)} of job {job}"
 
 
 def part_name(part_field: str | None, part: PartName) -> str:
+    field, name = share_in(part)
+    if field:
+        step = stage_of(part)
+        return part_name(field, name) + (f" of {part_name(part_field, step)}" if step else "")
     return f"{'load' if part_field == 'batch' else part_field} {part}"
 
 
@@ -29,11 +35,16 @@ def remarks(progress: OrderProgress, part_field: str | None) -> Iterator[str]:
         yield f"{fact}; that is taken as a missed scan, and the work as done"
     yield from shortage(progress, part_field)
     yield from doubtful_scrap(progress, part_field)
-    for step in progress.steps if progress.state != "done" else ():
+    for former in progress.former_runs if progress.state != "done" else ():
+        fact = f"{work_name(job, part_field, former.name)} has no finish, but is no longer made in that way"
+        yield f"{fact}; its count stands, and its rest is planned again, so report a start if it is running"
+    for step in progress.parts if progress.state != "done" else ():
         name, run = work_name(job, part_field, step.part), step.run
         if step.is_missed_scan and step.waits:
             fact = f"{name} is taken as done, although {step.required - step.good:.12g} units have not reached it"
             yield f"{fact}; to have them planned there, report a pause of it with its count"
+        if share_in(step.part)[0] and not (run and run.set_up_for):
+            continue
         if step.state == "done" and step.waits and step.lost > step.scrap:
             fact = f"{name} is finished with {step.good:.12g} of {step.required:.12g}, but more are still to come to it"
             yield f"{fact}; the plan does not take those through it, so take that finish back, or the order ends short"
@@ -64,7 +75,7 @@ def doubtful_scrap(progress: OrderProgress, part_field: str | None) -> Iterator[
     """A first step is taken to have made its scrap again. If that is all of its units, it may well not have."""
     for step in progress.steps if not progress.order.is_shared_out else ():
         is_uncounted = step.run and step.run.end is not None and not step.run.is_counted
-        if is_uncounted and step.scrap >= step.good > 0 and step.supply is None:
+        if is_uncounted and step.yields == 1 and step.scrap >= step.good > 0 and step.supply is None:
             name = work_name(progress.order.id, part_field, step.part)
             fact = f"{name} is finished with {step.scrap:.12g} scrapped and no count, and is taken to have made"
             yield f"{fact} {step.good:.12g} good ones too; if it has not, report its quantity_done"

@@ -37,3 +37,4 @@ class Takeover(NamedTuple):
     at: str
     job: str
     part: PartName  # as far as its report names one
+    lot: str | None = None

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from datetime import datetime
 
 from plantsched.app.ledger.meant_part import is_another_share, meant_part
 from plantsched.app.ledger.operation_tally import PROGRESS_SINCE, SCRAP_SINCE, OperationTally
@@ -10,6 +11,7 @@ from plantsched.app.ledger.part_loads import PartLoads
 from plantsched.app.ledger.progress import Order, OrderProgress, progress_of
 from plantsched.app.ledger.record_changes import record_changes
 from plantsched.app.ledger.running_total import RunningTotal
+from plantsched.app.ledger.step_shares import Shared, as_an_order, by_shared_step, rivals_of, runs_of
 from plantsched.app.ledger.stored_reports import TAKES_A_MACHINE, Document, StoredReport, Takeover
 from plantsched.app.ledger.takeovers import pause_what_was_taken_over
 from plantsched.app.planning.actuals import PartName, ReportedOperation, Stage
@@ -28,7 +30,8 @@ class JobTally:
         load_machines: Collection[str],
     ) -> None:
         self._order, self._part_field = order, part_field
-        self._takeovers = takeovers
+        self._takeovers, self._load_machines = takeovers, load_machines
+        self._shares: list[Document] = []  # the lots and loads of its steps
         self._operations: dict[PartName, OperationTally] = {}
         self._part_loads = PartLoads(order, self._operations, load_machines, self._progress)
         self._replaced: list[OperationTally] = []  # lots and loads whose name a later plan has used again
@@ -39,28 +42,63 @@ class JobTally:
 
     def add_up(self, heard: Sequence[StoredReport]) -> Document:
         """What to lay over the record: `actuals`, `quantity_done` if any is known, and `status` once it is done."""
-        self._total.units = before = min(one.context.get("done_before", 0) for one in heard)
-        for one in sorted(heard, key=lambda one: one.turn):
-            pause_what_was_taken_over(self._order.id, self._operations, self._takeovers, one.turn[:2])
-            self._add(one)
-        pause_what_was_taken_over(self._order.id, self._operations, self._takeovers, None)
-        runs = self._runs()
+        before = min(one.context.get("done_before", 0) for one in heard)
+        own, shared = by_shared_step(heard)
+        self._hear(own, before)
+        last_turn = max((one.turn for one in own), default=None)
+        for step, reports in sorted(shared.items(), key=lambda pair: max(one.turn for one in pair[1])):
+            machine = self._add_shares(step, reports)
+            if last_turn is None or self.machine is None or any(one.turn > last_turn for one in reports):
+                self.machine = machine
+        runs = [*self._runs(), *self._shares]
         progress = self._progress(runs)
-        actuals = dict(runs[0]) if not self._part_field else {}
-        if self._part_field:
+        if not (self._part_field or shared):
+            actuals = dict(runs[0])
+        else:
             began = next((run for run in runs if "start" in run), runs[0] if runs else {})
             actuals = {name: began[name] for name in ("machine", "start") if name in began} | {"operations": runs}
+            held = (run["set_up_for"] for run in runs if "set_up_for" in run and "end" not in run)
+            actuals |= {"set_up_for": then} if not self._part_field and (then := next(held, None)) else {}
         end = self._finished_whole or (self._last_finish if progress.state == "done" else None)
         actuals |= {"end": end} if end else {}
         for run in (actuals, *runs):  # a start and a finish in one moment are a finish
             if "start" in run and run["start"] == run.get("end"):
                 del run["start"]
         laid_over: Document = {"actuals": actuals}
-        if self._order.stages:
+        if self._order.stages or shared:
             laid_over |= self._through_every_step(progress)
         elif self._total.is_counted or self._total.units != before:
             laid_over["quantity_done"] = self._total.units
         return laid_over | ({"status": "done"} if end else {})
+
+    def _hear(self, heard: Sequence[StoredReport], made_before: float) -> None:
+        self._total.units = made_before
+        for one in sorted(heard, key=lambda one: one.turn):
+            pause_what_was_taken_over(self._order.id, self._operations, self._takeovers, one.turn[:2])
+            self._add(one)
+        pause_what_was_taken_over(self._order.id, self._operations, self._takeovers, None)
+
+    def _add_shares(self, shared: Shared, heard: Sequence[StoredReport]) -> str | None:
+        """Adds up the lots or loads of a step, and gives the machine that they were last on."""
+        (step, field), first = shared, min(heard, key=lambda one: one.turn)
+        takeovers = rivals_of(step, self._takeovers) if field == "lot" else self._takeovers
+        tally = JobTally(as_an_order(self._order, shared, heard), field, takeovers, self._load_machines)
+        tally._hear(heard, min(one.context.get("done_before", 0) for one in heard))
+        tally._runs()
+        operations, whole = [*tally._replaced, *tally._operations.values()], self._operations.get(step)
+        apart = first.context.get("made_apart", 0)
+        if field == "batch":
+            apart = tally._total.units - sum(one.good for one in operations)
+        closed_at = (whole.fields.get("end") if whole else None) or self._finished_whole
+        for operation in (one for one in operations if closed_at and one.is_under_way):
+            if operation.heard_at <= datetime.fromisoformat(str(closed_at)).timestamp():
+                operation.fields["end"] = closed_at
+                operation.drop("is_setting_up", "quantity_done")
+        self._shares += runs_of(shared, operations, apart)
+        if step in self._last_steps() or not self._order.stages:
+            ends = [self._last_finish, *(one.fields.get("end") for one in operations)]
+            self._last_finish = max(filter(None, ends), key=datetime.fromisoformat, default=None)
+        return tally.machine
 
     def _runs(self) -> list[Document]:
         stored = [run.model_dump(exclude_unset=True) for run in self._order.runs if run.part not in self._operations]
@@ -82,6 +120,7 @@ class JobTally:
     def _through_every_step(self, progress: OrderProgress) -> Document:
         lasts = [self._operations.get(part) for part in self._last_steps()]
         is_known = any(last and "quantity_done" in last.fields for last in lasts)
+        is_known |= any(run.get("step") in (None, *self._last_steps()) for run in self._shares)
         return {"quantity_done": progress.good} if is_known and self._order.quantity else {}
 
     def _last_steps(self) -> list[PartName]:
@@ -107,6 +146,11 @@ class JobTally:
             heard, report, event = part_load, part_load.report, part_load.report["event"]
         operation.reports.append(report["id"])
         operation.heard_at = heard.at
+        if "pieces" in heard.context and (event in TAKES_A_MACHINE or not operation.is_finished):
+            if heard.context.get("has_a_rest") and operation.is_finished:  # its order has grown since
+                operation.fields.setdefault("quantity_done", operation.fields["pieces"])
+                operation.pause(operation.fields.pop("end"))
+            operation.fields["pieces"] = heard.context["pieces"]
         operation.context = operation.context if operation.is_finished else heard.context
         if event in ("start", "progress") or "quantity_done" in report:
             operation.ordered_at.setdefault("ordered_at_start", heard.context.get("ordered") or 0)
@@ -195,7 +239,8 @@ class JobTally:
     def _reopen(self, operation: OperationTally) -> None:
         """Rework. The units of a lot or load are made only once it is through again. One that fell short goes on."""
         fields, self._finished_whole = operation.fields, None
-        if self._order.is_shared_out and fields.get("quantity_done", 0) < fields.get("quantity", 0):
+        lot_fell_short = fields.get("quantity_done", math.inf) + fields.get("scrap", 0) < fields.get("pieces", 0)
+        if lot_fell_short or (self._order.is_shared_out and operation.good < fields.get("quantity", 0)):
             operation.pause(fields.pop("end"))
             return
         operation.drop("end", "paused_at", "resumed_at", "spells", "previous_count", "previous_count_at")

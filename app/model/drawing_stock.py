@@ -51,4 +51,4 @@ def _share_added(week: AnyWeek, task: Task, ordered: float) -> float:
         week.inherited.drawn_for.get(task.job, {}).get(task.key[1] or "", ordered) if week.inherited else ordered
     )
     added = ordered - drawn_for
-    return added / max(added, ordered * week.share_left(task.job, task.step)) if added > 0 else 0
+    return added / max(added, ordered * week.share_left(task.job, task.key[1])) if added > 0 else 0

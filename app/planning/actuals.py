@@ -1,6 +1,7 @@
 """What the floor has reported of a job. A stored plant works this out from its reports; a problem may give it."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from pydantic import Field
@@ -11,6 +12,40 @@ _MOST_OPERATIONS = 20_000  # of one job
 MOST_SPELLS = 200  # of one operation
 
 PartName = str | int | None  # a step's id, a coat's number, or a lot's or load's name. None for a job's only run
+
+_BEFORE = {"lot": "\t", "batch": "\n"}  # what stands between a step and one of its runs, in a name. No id has these
+
+
+def lot_part(step: PartName, lot: str) -> str:
+    """The name of a lot of a step, or of a job that is one run, among all the parts of its job."""
+    return f"{step or ''}{_BEFORE['lot']}{lot}"
+
+
+def load_part(step: PartName, batch: str) -> str:
+    """Likewise, of a step's units in one of its several loads."""
+    return f"{step or ''}{_BEFORE['batch']}{batch}"
+
+
+def share_in(part: PartName) -> tuple[str | None, str]:
+    """For such a name: the field by which a report tells it from its step's other runs, and its value."""
+    for field, mark in _BEFORE.items() if isinstance(part, str) else ():
+        if mark in str(part):
+            return field, str(part).partition(mark)[2]
+    return None, ""
+
+
+def stage_of(part: PartName) -> PartName:
+    """The step in such a name. Any other part is its own."""
+    field, _ = share_in(part)
+    return (str(part).partition(_BEFORE[field])[0] or None) if field else part
+
+
+def equal_parts(total: float, count: int) -> list[float]:
+    """The sizes of a step's lots: whole pieces, if there are enough of those."""
+    if total % 1 or total < count:
+        return [total / count] * count
+    each, spare = divmod(total, count)
+    return [each + (index < spare) for index in range(count)]
 
 
 class Spell(Input):
@@ -61,11 +96,20 @@ class ReportedOperation(_Run):
     step: Id | None = None
     batch: Id | None = None
     quantity: Count | None = Field(None, description="The job's units in this lot or load.")
+    pieces: NonNegative | None = Field(None, description="Those in this lot of a split step, at its last report.")
+    made_apart: NonNegative = Field(0, description="Its step's good units that are in none of its lots or loads.")
     reports: list[Id] = Field([], description="For a step that the routing no longer has: its reports' ids.")
 
     @property
     def part(self) -> PartName:
-        return self.coat or self.lot or self.step or self.batch
+        return self.coat or self.step or self.lot or self.batch
+
+    @property
+    def name(self) -> PartName:
+        """In an order with steps, or one that is split: its `part`, with its lot or its share of a load."""
+        if self.lot:
+            return lot_part(self.step, self.lot)
+        return load_part(self.step, self.batch) if self.step and self.batch and self.quantity else self.part
 
     @property
     def is_counted(self) -> bool:
@@ -129,6 +173,13 @@ class Stage(NamedTuple):
     key: str | None = None  # the ERP's own, such as those of its open job cards
     pieces_each: float = 1  # what it makes for each of the order's units, in which the ledger counts
     is_sample: bool = False  # or rework: it is for some pieces only, and the others pass it by
+    pieces: float | None = None  # what it works on, if a `yield` makes that more than the order's quantity
+    good_pieces: float | None = None  # likewise, what it has to pass on
+    lots: int = 1
+    is_in_loads: bool = False  # its units may go into different loads
+    is_in_working_days: bool = False  # its time outside runs only on the days on which the plant works
+    hands_on_lots: bool = False  # what follows it may start before it has ended
+    set_up: Mapping[str, str | None] = MappingProxyType({})  # its dies and labels, if it runs on a line
 
     @property
     def counted_for_each(self) -> float:

@@ -254,6 +254,14 @@ class Job(Record):
         """What one of its steps works on, for so many good units to come out."""
         return ordered
 
+    def lots_at(self, part: str | int | None) -> int:
+        """How many lots one of its steps, or its only run, is split into."""
+        return 1
+
+    def set_up_as(self, part: str | int | None, fields: Mapping[str, str | None]) -> Self:
+        """With other dies and labels for its only run, or for one of its steps."""
+        return self.model_copy(update=fields)
+
     def operators_of(self, part: str | int | None) -> float | None:
         """The people that one of its operations needs, if that is not left to the machine."""
         return None

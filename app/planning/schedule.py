@@ -1,10 +1,11 @@
 """The answer to a problem. A shop subclasses the operation, the job row, the KPIs and the schedule."""
 
 from collections.abc import Sequence
-from typing import Annotated, Any, ClassVar, NamedTuple, Self
+from typing import Annotated, Any, ClassVar, NamedTuple, Self, cast
 
 from pydantic import Field
 
+from plantsched.app.planning.actuals import PartName, load_part, lot_part, share_in, stage_of
 from plantsched.app.planning.calendar import Stretch, subtract
 from plantsched.app.planning.clock import HOUR, Clock, to_hours
 from plantsched.app.planning.fields import Id, empty
@@ -14,20 +15,19 @@ from plantsched.app.planning.stock_rows import Purchase, StockRow
 
 Hours = Annotated[float, Field(ge=-MAX_MOMENT_HOURS, le=MAX_MOMENT_HOURS)]
 TaskKey = tuple[str, str | None]  # a job and, if it has a routing, one of its steps. See `task_key`
-_BEFORE_LOT = "\t"  # no id has it
 
 
 def task_key(job: str, step: str | None, lot: str | None = None) -> TaskKey:
     """The key of a task and of its operations. `step_of` and `lot_of` take it apart."""
-    return job, step if lot is None else f"{step or ''}{_BEFORE_LOT}{lot}"
+    return job, step if lot is None else lot_part(step, lot)
 
 
 def step_of(key: TaskKey) -> str | None:
-    return key[1] and (key[1].partition(_BEFORE_LOT)[0] or None)
+    return cast(str | None, stage_of(key[1]))
 
 
 def lot_of(key: TaskKey) -> str | None:
-    return key[1] and (key[1].partition(_BEFORE_LOT)[2] or None)
+    return share_in(key[1])[1] or None
 
 
 class Position(NamedTuple):
@@ -161,6 +161,16 @@ class Operation(Work):
     def part(self) -> str | int | None:
         part: str | int | None = getattr(self, self.part_field) if self.part_field else None
         return part
+
+    @property
+    def lot_or_part(self) -> PartName:
+        """Its `part`, with its lot if that is split. What is left of it goes by this."""
+        return self.key[1] or self.part
+
+    @property
+    def run_name(self) -> PartName:
+        """Likewise, with its load if its step takes several. The floor's reports go by this."""
+        return load_part(self.stage, self.group) if self.units and self.stage and self.group else self.lot_or_part
 
     @property
     def stage(self) -> str | int | None:

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cache
+from operator import getitem
+from functools import reduce, cache
 from typing import Any, TypeVar, get_args
 from zoneinfo import ZoneInfo
 
@@ -124,11 +125,17 @@ def values_at(data: Any, pattern: str) -> list[tuple[Path, Any]]:
 
 
 def references(model: type[Part], data: Any) -> Iterator[tuple[Path, str, str]]:
-    """Each record that a document names: where, of which collection, and its id."""
+    """Each record that a document names: where, of which collection, and its id.
+
+    A pattern such as `a/b?c` names one only where `a/c` is given too.
+    """
     for pattern, collection in model.references.items():
         if not isinstance(data, dict) or ("/" not in pattern and pattern not in data):  # as most are, in most records
             continue
+        pattern, _, beside = pattern.partition("?")
         for path, value in values_at(data, pattern):
+            if beside and not reduce(getitem, path[:-1], data).get(beside):
+                continue
             if isinstance(value, dict):
                 named = [((*path, key), key) for key in value]
             elif isinstance(value, list):

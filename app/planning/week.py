@@ -71,6 +71,7 @@ class Inheritance(Holdings, Generic[Op]):
     unreported: Holdings | None = None  # what the machines would hold had nothing been reported, if anything was
     last_reported: dict[str, str] = {}  # by machine: the job that the floor last had on it
     made: dict[str, float] = {}  # by job: the units that are made, and are in none of its frozen operations
+    made_apart: dict[str, dict[str, float]] = {}  # likewise by step, for one in lots or loads
     left: dict[str, dict[str, float]] = {}  # by job and part: the share of a run's, step's or coat's time that is left
     assumed: dict[str, dict[str, float]] = {}  # likewise, the share that only an earlier plan says is made
     assumed_ended: list[Op] = []  # the operations that made those shares, which are in the plan no longer
@@ -176,6 +177,11 @@ class Week(Derivable, Generic[P, Op]):
         ordered = self._ordered.get(job)
         return 1 - self.made[job] / ordered if ordered else 1.0
 
+    def made_apart(self, job: str, step: PartName) -> float:
+        """The made units of a job, or of a step in lots or loads, that are in none of those here."""
+        by_step = self.inherited.made_apart.get(job, {}) if self.inherited else {}
+        return by_step.get(part_key(step), self.made.get(job, 0))
+
     def is_over(self, job: str, part: PartName) -> bool:
         """Whether the ledger has nothing left of a step or coat. It may have a frozen operation, and gets no other."""
         return self._left.get(job, {}).get(part_key(part)) == 0
@@ -183,8 +189,10 @@ class Week(Derivable, Generic[P, Op]):
     def units_left(self, op: Operation) -> float | None:
         """What the ledger has left for the operation of a step or coat, if that is not its job's whole rest."""
         units = self.inherited.units_left.get(op.job, {}).get(part_key(op.part)) if self.inherited else None
-        is_a_share = op.units or lot_of(op.key)
-        return None if op.started or is_a_share or units == self.job[op.job].ordered else units
+        if units is None or op.started or op.units or lot_of(op.key):
+            return None
+        job = self.job[op.job]
+        return None if job.ordered and units == job.units_at(op.part, job.ordered) else units
 
     def units_of(self, op: Operation) -> float | None:
         """What an operation is for. A step or coat that has started stands whole, with the units that it is given."""
@@ -204,16 +212,16 @@ class Week(Derivable, Generic[P, Op]):
 
     def is_a_rest(self, op: Operation) -> bool:
         """Whether it completes a step or coat that was begun early, on the units at hand."""
-        return not op.is_partial and (op.job, op.part) in self._begun_early
+        return not op.is_partial and (op.job, op.lot_or_part) in self._begun_early
 
     @cached_property
     def _begun_early(self) -> set[tuple[str, PartName]]:
-        return {(op.job, op.part) for op in self.frozen if op.is_partial}
+        return {(op.job, op.lot_or_part) for op in self.frozen if op.is_partial}
 
     @cached_property
     def frozen_step(self) -> dict[tuple[str, PartName], Op]:
-        """By job and part, the frozen operation that takes a step or coat to its end."""
-        return {(op.job, op.part): op for op in self.frozen if not op.is_partial}
+        """By job and part, the frozen operation that takes a step, coat or lot to its end, or a step's last load."""
+        return {(op.job, op.lot_or_part): op for op in sorted(self.frozen, key=lambda op: op.ends) if not op.is_partial}
 
     def dump(self) -> dict[str, Any]:
         """All that it was made from, as JSON."""

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from plantsched.app.model.model import Model
 from plantsched.app.model.tasks import Task
-from plantsched.app.planning.actuals import ReportedOperation
+from plantsched.app.planning.actuals import ReportedOperation, equal_parts, lot_part
 from plantsched.app.planning.fields import NotBoolean
 from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.planning.schedule import Operation, TaskKey, lot_of
@@ -26,11 +26,6 @@ class Lot(NamedTuple):
     is_over: bool = False  # then its quantity and share are those that it had
 
 
-def lot_part(step: str | None, lot: str) -> str:
-    """What a lot goes by in `Inheritance.left`, which holds the share of its own pieces that is left."""
-    return f"{step or ''}\t{lot}"
-
-
 def too_many_lots(count: int, pieces: float | None) -> str | None:
     """The end of a sentence that refuses them."""
     if pieces is None or pieces % 1 or count <= pieces:
@@ -47,20 +42,13 @@ def lots_of(week: AnyWeek, job: str, step: str | None, pieces: float | None, cou
     told = week.inherited.left.get(job, {}) if week.inherited else {}
     shares = [told.get(lot_part(step, name)) for name in names]
     if all(share is None for share in shares):
-        sizes = _equal_parts(round(whole * left, 9), count)
+        sizes = equal_parts(round(whole * left, 9), count)
     else:
-        sizes = [size * (share or 1) for size, share in zip(_equal_parts(whole, count), shares, strict=True)]
+        sizes = [size * (share or 1) for size, share in zip(equal_parts(whole, count), shares, strict=True)]
     return [
         Lot(name, None if pieces is None else round(size, 9), size / whole, is_over or share == 0)
         for name, size, share in zip(names, sizes, shares, strict=True)
     ]
-
-
-def _equal_parts(total: float, count: int) -> list[float]:
-    if total % 1 or total < count:
-        return [total / count] * count
-    each, spare = divmod(total, count)
-    return [each + (index < spare) for index in range(count)]
 
 
 def stated_share(week: AnyWeek, job: str, step: str | None, lot: str | None, pieces: float | None, count: int) -> float:

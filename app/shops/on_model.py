@@ -119,7 +119,7 @@ class ShopOnModel(Shop[P, Op, S]):
 
     def feeders(self, week: Week[P, Op], op: Op) -> list[tuple[str, PartName, int]]:
         task = self.model(week).tasks.get(op.key)
-        return [(before.job, before.step, lag) for before, lag, _ in task.follows] if task else []
+        return [(*before.key, lag) for before, lag, _ in task.follows] if task else []
 
     def reasons(
         self, week: Week[P, Op], plan: Plan[Op], setups: Sequence[Setup], machines_for: Callable[[str], list[str]]

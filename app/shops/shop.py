@@ -87,6 +87,7 @@ class Shop(ABC, Generic[P, Op, S]):
     methods: Mapping[str, Method]
     color_means: str | None = None  # what the colours of the chart's bars stand for
     set_up_by: tuple[str, ...] = ()  # of a job that is one run: the fields that its machine then holds
+    set_up_by_step: tuple[str, ...] = ()  # likewise, of a step
     traded_off: str | None = None  # in a kind whose answer is a front: the KPI that is set against the objective
     figures: Mapping[str, Figure] = MappingProxyType({})  # its own objectives and KPIs, in a planner's words
 
@@ -213,7 +214,7 @@ class Shop(ABC, Generic[P, Op, S]):
         """Whether a job's record gives a status or a count for one of its steps."""
         return False
 
-    def most_units(self, week: Week[P, Op], job: str, machine: str | None) -> int:
+    def most_units(self, week: Week[P, Op], job: str, machine: str | None, step: PartName = None) -> int:
         """Of a job in one lot or load. One of which nothing else is known is taken to be that full."""
         return int(week.job[job].ordered or 1)
 

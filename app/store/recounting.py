@@ -134,7 +134,8 @@ class Recount:
     @cached_property
     def _load_machines(self) -> set[str]:
         machines = plants.all_records(self._connection, self._plant.id, "machines")
-        return {one["id"] for one in machines if self._shop.problem.runs_unattended or one.get("capacity")}
+        runs_loads = (one for one in machines if one.get("capacity") or one.get("kind") == "furnace")
+        return {one["id"] for one in (machines if self._shop.problem.runs_unattended else runs_loads)}
 
     def _takeovers(self, heard: Iterable[Sequence[StoredReport]]) -> dict[str, list[Takeover]]:
         spans: dict[str, tuple[int, int]] = {}
@@ -145,7 +146,7 @@ class Recount:
         field = self._shop.operation.part_field or ""
         return {
             machine: [
-                Takeover((at, arrival), body["at"], body.get("job", ""), body.get(field))
+                Takeover((at, arrival), body["at"], body.get("job", ""), body.get(field), body.get("lot"))
                 for at, arrival, body in reports.takeovers(self._connection, self._plant.id, machine, *span)
             ]
             for machine, span in spans.items()

@@ -55,14 +55,7 @@ def under_way(floor_of, plant):
     return floor, b
 
 
-IN_SEVERAL_LOADS = pytest.mark.xfail(reason="the ledger takes a step for one run", strict=True)
-
-
-@pytest.mark.parametrize(
-    "plant",
-    [LINES, *(pytest.param(one, marks=IN_SEVERAL_LOADS) for one in (OVEN, FURNACE))],
-    ids=lambda one: one["kind"],
-)
+@pytest.mark.parametrize("plant", [LINES, OVEN, FURNACE], ids=lambda one: one["kind"])
 def test_it_keeps_its_records_reports_pins_and_plans(floor_of, plant):
     (floor, load), (twin, _) = under_way(floor_of, plant), under_way(floor_of, plant)
     converted = ok(convert(floor))

@@ -107,7 +107,9 @@ class Restaffing:
 
     def _cut_short(self, reported: dict[Fact, Run], runs: Sequence[Run]) -> bool:
         """Running work whose feeder now waits for people cannot go on to its end. Its rest follows that feeder."""
-        late = {(run.op.job, run.op.part): run for run in runs if run.given_up_for or (run.ends or 0) > run.op.ends}
+        late = {
+            (run.op.job, run.op.lot_or_part): run for run in runs if run.given_up_for or (run.ends or 0) > run.op.ends
+        }
         is_cut = False
         for fact, run in reported.items():
             if fact.runs_from is None or fact.is_partial:
@@ -197,4 +199,4 @@ def _has_other_people(run: Run) -> bool:
 
 
 def _name(op: Operation) -> str:
-    return work_name(op.job, op.part_field, None if op.units else op.part)
+    return work_name(op.job, op.part_field, op.stage if op.units else op.lot_or_part)

@@ -26,7 +26,11 @@ class Sweep:
         self._model, self._week, self._changes, self._planned_at = model, model.week, changes, planned_at
         self._seating = Seating(model, changes)
         self._waiting, self._active = deque(sorted(runs, key=lambda run: run.op.opens)), list[Run]()
-        self._of_step = {(run.op.job, run.op.part): run for run in runs if not run.op.is_partial}
+        self._of_step = {
+            (run.op.job, run.op.lot_or_part): run
+            for run in sorted(runs, key=lambda run: run.op.ends)
+            if not run.op.is_partial
+        }
         # By machine and span: the crew of each changeover that has begun, and when it takes a member.
         self._setters: dict[tuple[str, Stretch], tuple[str, list[Stretch]]] = {}
         for setup in setups:
@@ -52,6 +56,7 @@ class Sweep:
     def _share_out(self, at: int) -> list[Run]:
         """Seat the runs that would go on now, and return them."""
         seating = self._seating
+        self._pass_booking_points(at)
         self._setters = {key: own for key, own in self._setters.items() if own[1][-1][1] > at}
         seating.begin(at, [crew for crew, taken in self._setters.values() if is_within(taken, at)])
         going = [run for run in self._active if run.has_started and self._would_go_on(run, at)]
@@ -72,6 +77,16 @@ class Sweep:
             if not seating.seat(run) and not _can_wait(run):
                 run.given_up_for = self._lack(run, at)
         return [*going, *(run for run in starting if not run.given_up_for)]
+
+    def _pass_booking_points(self, at: int) -> None:
+        """They take no time and nobody, so what follows them may start in the same moment."""
+        points = [run for run in self._active if run.op.starts == run.op.ends]
+        while ready := [run for run in points if run.ends is None and self._fed_at(run)[0] <= at]:
+            for run in ready:
+                run.worked, run.ends, run.has_started = [run.op.span], at, True
+        for run in (run for run in points if run.ends is None):
+            run.given_up_for = "it waits for work that ends later"
+        self._active = [run for run in self._active if run not in points]
 
     def _would_go_on(self, run: Run, at: int) -> bool:
         if at < run.shown_until:
@@ -112,7 +127,7 @@ class Sweep:
         found: tuple[int, Run | None] = -NEVER, None
         for job, part, wait in run.feeders:
             feeder = self._of_step.get((job, part))
-            if feeder and feeder.ends != feeder.op.ends:
+            if feeder and feeder.ends != feeder.op.ends and not _hands_on_as_planned(feeder, run):
                 ready = NEVER if feeder.ends is None else feeder.ends + wait
                 found = (ready, feeder) if ready > found[0] or feeder.given_up_for else found
         return found
@@ -184,7 +199,13 @@ class Sweep:
         for run in (run for run in self._active if not run.has_started):
             moments += [self._fed_at(run)[0], self._week.calendar(*run.op.machines).next_edge(at)]
         moments += [self._waiting[0].op.opens] if self._waiting else []
-        return min(moment for moment in moments if moment > at)
+        return min((moment for moment in moments if moment > at), default=NEVER)
+
+
+def _hands_on_as_planned(feeder: Run, run: Run) -> bool:
+    """Whether a run was to begin on transfer lots, and these are coming."""
+    is_going = feeder.ends is None and feeder.has_started and feeder.is_as_planned and not feeder.given_up_for
+    return is_going and run.op.starts < feeder.op.ends
 
 
 def _can_wait(run: Run) -> bool:

@@ -141,6 +141,9 @@ class ExtrusionJob(Labelled, SuppliedJob):
             raise ValueError(refusal)
         return self
 
+    def lots_at(self, part: str | int | None) -> int:
+        return self.split_into
+
     def rest(self, made: float, shares: Mapping[str, float] | None = None) -> Self:
         rest = super().rest(made)
         by_count = (rest.quantity or 1) / (self.quantity or 1)

@@ -5,7 +5,7 @@ from pkgutil import resolve_name
 from types import MappingProxyType
 
 from plantsched.app.model.model import Model
-from plantsched.app.planning.actuals import ObservedRate, PartName, ReportedOperation
+from plantsched.app.planning.actuals import ObservedRate, PartName, ReportedOperation, Stage
 from plantsched.app.planning.audit import Plan
 from plantsched.app.planning.chart import Bar, late_jobs, run_bar
 from plantsched.app.planning.costs import COST
@@ -98,6 +98,9 @@ class ExtrusionShop(ShopOnModel[ExtrusionProblem, ExtrusionOperation, ExtrusionS
         task = reported_task(model, job, None, report, planned)
         lot = {"lot": task.lot, "quantity": task.quantity} if task else {}
         return [ExtrusionOperation.at(0, 0, job=job, machine=report.machine, co_machine=co_machine, **lot)]
+
+    def routing(self, job: Document) -> dict[PartName, Stage]:
+        return {None: Stage(lots=lots)} if (lots := job.get("split_into") or 1) > 1 else {}
 
     def is_timed_by_quantity(self, job: Job, part: PartName) -> bool:
         return isinstance(job, ExtrusionJob) and bool(job.rates)

@@ -1,9 +1,9 @@
 """Gives the plans and reports of a plant that becomes a routing plant their one step."""
 
+from plantsched.app.planning.actuals import load_part, lot_part, share_in
 from plantsched.app.planning.schedule import Kpis
 from plantsched.app.shops.jobshop.converting import STEP, Conversion
 from plantsched.app.shops.jobshop.schedule import RoutedJobRow
-from plantsched.app.shops.lots import lot_part
 from plantsched.app.shops.shop import Document
 
 # The fields of an `Inheritance` that hold operations, and those that hold a figure by job and part.
@@ -65,5 +65,7 @@ def report_with_step(report: Document) -> Document:
 
 def context_with_step(context: Document, kind: str) -> Document:
     """What was known of a job as a report came in. In an oven or a furnace, its part was its load."""
-    batch = {"batch": context["part"]} if kind != "extrusion" and "part" in context else {}
-    return context | batch | {"part": STEP}
+    part = context.get("part")
+    if part and kind != "extrusion":
+        return context | {"batch": part, "part": load_part(STEP, part)}
+    return context | {"part": lot_part(STEP, share_in(part)[1]) if part else STEP}

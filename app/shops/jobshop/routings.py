@@ -41,6 +41,17 @@ def circle_text(circle: Sequence[str]) -> str:
     return " after ".join(circle if len(circle) <= 12 else [*circle[:10], "…", circle[-1]])
 
 
+def pieces_by_step(
+    follows: Mapping[str, Sequence[str]], yields: Mapping[str, float], ordered: float, is_whole: bool
+) -> dict[str, float]:
+    to_pass_on, found = dict.fromkeys(follows, ordered), dict[str, float]()
+    for name in reversed(in_working_order(follows)[0]):
+        found[name] = min(to_pass_on[name] / yields[name], _BEYOND_ANY_LIMIT)
+        for before in follows[name]:
+            to_pass_on[before] = max(to_pass_on[before], found[name])
+    return {name: math.ceil(round(own, 6)) if is_whole else own for name, own in found.items()}
+
+
 def _follows(steps: Sequence[Step]) -> dict[str, list[str]]:
     before = [[], *([step.id] for step in steps)]
     return {
@@ -74,6 +85,7 @@ class RoutedJob(SoftlyDueJob):
         "steps/*/minutes_each": "machines",
         "steps/*/machines": "machines",
         "steps/*/co_machines": "machines",
+        "steps/*/family?machines": "families",  # elsewhere than in a furnace it is only a label
         "steps/*/die": "dies",
         "steps/*/co_die": "dies",
         "steps/*/pin/machine": "machines",
@@ -152,13 +164,17 @@ class RoutedJob(SoftlyDueJob):
         ordered = ordered or self.quantity or 1
         if all(step.good_share in (None, 1) for step in self.steps):
             return dict.fromkeys(self.step, ordered)
-        follows, to_pass_on, found = self.follows(), dict.fromkeys(self.step, ordered), dict[str, float]()
-        for name in reversed(in_working_order(follows)[0]):
-            found[name] = min(to_pass_on[name] / self.step[name].yields, _BEYOND_ANY_LIMIT)
-            for before in follows[name]:
-                to_pass_on[before] = max(to_pass_on[before], found[name])
-        is_whole = self.quantity is not None and not ordered % 1
-        return {name: math.ceil(round(own, 6)) if is_whole else own for name, own in found.items()}
+        yields = {step.id: step.yields for step in self.steps}
+        return pieces_by_step(self.follows(), yields, ordered, is_whole=self.quantity is not None and not ordered % 1)
+
+    def lots_at(self, part: str | int | None) -> int:
+        return self.step[part].split_into if isinstance(part, str) and part in self.step else 1
+
+    def set_up_as(self, part: str | int | None, fields: Mapping[str, str | None]) -> Self:
+        steps = [step.model_copy(update=fields) if step.id == part else step for step in self.steps]
+        changed = self.model_copy(update={"steps": steps})
+        changed.__dict__.pop("step", None)
+        return changed
 
     def setup_minutes_on(self, step: Step, machine: Station) -> float:
         """An oven or a furnace takes none: its changeover is heating or cooling."""

@@ -19,13 +19,13 @@ from plantsched.app.planning.problem import Crew, Job
 from plantsched.app.planning.step_pins import PinnedRun
 from plantsched.app.shops.extrusion import state as extrusion_state
 from plantsched.app.shops.extrusion.describing import likely_co_machine
-from plantsched.app.shops.extrusion.problem import Die, ExtrusionJob
+from plantsched.app.shops.extrusion.problem import LABELS, Die, ExtrusionJob
 from plantsched.app.shops.furnace import shop as furnace
 from plantsched.app.shops.furnace.describing import draw_named_load
 from plantsched.app.shops.furnace.problem import Family
 from plantsched.app.shops.jobshop import describing
 from plantsched.app.shops.jobshop.problem import CountedTool, JobshopPlant, JobshopProblem
-from plantsched.app.shops.jobshop.routings import RoutedJob
+from plantsched.app.shops.jobshop.routings import RoutedJob, pieces_by_step
 from plantsched.app.shops.jobshop.schedule import JobshopSchedule, JobshopWeek, StepOperation
 from plantsched.app.shops.jobshop.stations import Station
 from plantsched.app.shops.jobshop.step_records import StepRecords
@@ -89,6 +89,7 @@ class JobshopShop(ShopOnModel[JobshopProblem, StepOperation, JobshopSchedule]):
     objectives = ("weighted_tardiness", "makespan", "cost", "dissatisfaction")
     methods = _METHODS
     color_means = "family"
+    set_up_by_step = ("die", "co_die", *(label for label in LABELS if label != "product"))
     figures = MappingProxyType({"dissatisfaction": oven.OvenShop.figures["dissatisfaction"]})
 
     def objective(self, problem: JobshopProblem) -> str:
@@ -152,17 +153,16 @@ class JobshopShop(ShopOnModel[JobshopProblem, StepOperation, JobshopSchedule]):
         shares = _shares_of_a_load(task, report, [op for op in here if op.batch == batch])
         return [cast(StepOperation, model.write(Placement(share, machines, batch=batch))) for share in shares]
 
-    def most_units(self, week: JobshopWeek, job: str, machine: str | None) -> int:
+    def most_units(self, week: JobshopWeek, job: str, machine: str | None, step: PartName = None) -> int:
         model = self.model(week)
-        tasks = [task for task in model.orders[job].tasks if task.units > 1]
-        return most_in_a_load(model, tasks, machine) if tasks else super().most_units(week, job, machine)
+        return most_in_a_load(model, [task for task in model.orders[job].tasks if task.step == step], machine)
 
     def routing(self, job: Document) -> dict[PartName, Stage]:
         """A stored job that cannot be planned may lack its steps."""
         steps = job.get("steps") or []
         before = [[], *([step["id"]] for step in steps)]
         ratios, samples = noted(job, RATIOS), noted(job, SAMPLES)
-        return {
+        stages: dict[PartName, Stage] = {
             step["id"]: Stage(
                 after=usual if step.get("after") is None else step["after"],
                 name=step.get("name"),
@@ -174,9 +174,26 @@ class JobshopShop(ShopOnModel[JobshopProblem, StepOperation, JobshopSchedule]):
                 key=step.get("key"),
                 pieces_each=ratios.get(step["id"], 1),
                 is_sample=step["id"] in samples,
+                lots=step.get("split_into") or 1,
+                is_in_loads=bool(step.get("size_each") or step.get("machines")),
+                hands_on_lots=bool(step.get("transfer_quantity")) and (step.get("split_into") or 1) == 1,
+                is_in_working_days=bool(step.get("outside_days")),
+                set_up={name: step.get(name) for name in self.set_up_by_step}
+                if any(map(step.get, self.set_up_by_step))
+                else {},
             )
             for step, usual in zip(steps, before, strict=False)
         }
+        yields = {step["id"]: step.get("yield", step.get("good_share")) or 1 for step in steps}
+        yields |= {step["id"]: 1 for step in steps if step.get("status") == "cancelled"}
+        if any(share != 1 for share in yields.values()):
+            follows = {name: list(map(str, stages[name].after)) for name in yields}
+            ordered = job.get("quantity") or 1
+            pieces = pieces_by_step(follows, yields, ordered, is_whole=bool(job.get("quantity")) and not ordered % 1)
+            for name, own in pieces.items():
+                good = max((pieces[later] for later in follows if name in follows[later]), default=ordered)
+                stages[name] = stages[name]._replace(pieces=own, good_pieces=good)
+        return stages
 
     def says_how_far(self, job: Job, part: PartName) -> bool:
         step = job.step.get(str(part)) if isinstance(job, RoutedJob) else None

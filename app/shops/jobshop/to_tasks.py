@@ -191,13 +191,14 @@ class Routings:
         return link._replace(transfer=Transfer(size, good - to_make, to_make, needed - to_take, to_take))
 
     def _share_to_come(self, task: Task) -> float:
-        """Of its step's pieces. A run that is only assumed to be under way has made its share by the clock."""
+        """Of its step's pieces. A run that is under way has made its share since its last count by the clock."""
         share = 0 if self._is_over(task) else self._lots[task].share
         for op in self._frozen.get(task.key, ()):
             if op.ends <= 0:
                 return 0
-            if op.started and not op.reported and (worked := length(stretches := self._week.stretches(op))):
-                share *= length((max(0, start), max(0, end)) for start, end in stretches) / worked
+            if op.started and (worked := length(stretches := self._week.stretches(op))):
+                ahead = length((max(0, start), max(0, end)) for start, end in stretches)
+                share *= min(1, ahead / (task.seconds_on(op.machine) if op.reported else worked))
         return share
 
     def _pin(self, job: RoutedJob, tasks: Sequence[Task]) -> None:

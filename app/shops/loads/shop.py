@@ -6,7 +6,7 @@ from typing import Any
 
 from plantsched.app.model.model import Model
 from plantsched.app.model.tasks import Task
-from plantsched.app.planning.actuals import ReportedOperation
+from plantsched.app.planning.actuals import PartName, ReportedOperation
 from plantsched.app.planning.chart import Bar
 from plantsched.app.planning.costs import COST
 from plantsched.app.planning.week import P, Week
@@ -59,7 +59,7 @@ class LoadShop(ShopOnModel[P, LoadOp, S]):
     def units_to_plan(self, week: Week[P, LoadOp]) -> int:
         return sum(task.units_to_plan for task in self.model(week).open_tasks)
 
-    def most_units(self, week: Week[P, LoadOp], job: str, machine: str | None) -> int:
+    def most_units(self, week: Week[P, LoadOp], job: str, machine: str | None, step: PartName = None) -> int:
         model = self.model(week)
         return most_in_a_load(model, model.orders[job].tasks, machine)
 

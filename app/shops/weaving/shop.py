@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache, partial
 from types import MappingProxyType
 
-from plantsched.app.planning.actuals import ObservedRate, ReportedOperation
+from plantsched.app.planning.actuals import ObservedRate, PartName, ReportedOperation
 from plantsched.app.planning.audit import Audit, Plan
 from plantsched.app.planning.chart import Bar, Chart, run_bar, setup_bar
 from plantsched.app.planning.faults import Fault
@@ -86,7 +86,7 @@ class WeavingShop(Shop[WeavingProblem, WeavingOperation, WeavingSchedule]):
         lot = report.lot or (planned[0].lot if planned else "reported")
         return [WeavingOperation.at(0, 0, job=job, machine=report.machine, lot=lot, pieces=report.quantity)]
 
-    def most_units(self, week: WeavingWeek, job: str, machine: str | None) -> int:
+    def most_units(self, week: WeavingWeek, job: str, machine: str | None, step: PartName = None) -> int:
         return next(article.max_lot for article in week.problem.articles if article.id == week.job[job].item)
 
     def at_rate(self, product: Document, rate: ObservedRate) -> Document | None:

@@ -1,0 +1,251 @@
+"""Steps in several lots or loads, yields, transfer lots and outside days, from the floor's reports to the replan."""
+
+from collections import Counter
+
+import pytest
+
+from tests.support.floor import at, report, steps_of, to_come
+from tests.support.service import ok, refused
+
+PRESSES = [{"id": name, "group": "Presses"} for name in ("P1", "P2", "P3")]
+SPLIT = {"id": "10", "rates": {"Presses": 100}, "split_into": 3}
+LOADS = {"id": "10", "hours": {"Oven": 2}, "size_each": 1}
+PACK = {"id": "20", "hours": {"Pack": 1}}
+MODES = pytest.mark.parametrize("progress", ["reported", "assumed"])
+
+
+@pytest.fixture
+def floor_with(floor_of):
+    def published(quantity, *steps, progress="reported", **fields):
+        machines = [*PRESSES, {"id": "Pack"}, {"id": "Saw"}, {"id": "Oven", "capacity": 20}]
+        job = {"id": "J", "quantity": quantity, "steps": list(steps), "due": at("00:30")}
+        plant = {"kind": "jobshop", "start": at("00:00"), "progress": progress, "machines": machines, "jobs": [job]}
+        floor = floor_of(plant | fields)
+        floor.first = floor.plan()["operations"]
+        floor.publish()
+        return floor
+
+    return published
+
+
+def lot(event, name, clock, **fields):
+    return report(event, "J", clock, step="10", lot=name, **fields)
+
+
+def runs_of(floor):
+    (order,) = floor.get("progress", job="J")["items"]
+    runs = [run for step in order["steps"] for run in step.get("runs", ())]
+    return {run["lot"] or run["batch"]: (run["state"], run["required"], run["good"]) for run in runs}
+
+
+def unstarted(schedule, step="10"):
+    """By lot, or else in all, the pieces of the operations that are still to start."""
+    found = Counter()
+    for op in schedule["operations"]:
+        if op.get("step", step) == step and not op["reported"] and op["start_hours"] >= 0:
+            found[op["lot"]] += op["quantity"]
+    return found
+
+
+def short_of(floor):
+    return floor.get("progress", job="J")["items"][0]["short_quantity"]
+
+
+def change(floor, **fields):
+    ok(floor.client.patch(f"{floor.path}/jobs/J", json=fields))
+
+
+def test_each_lot_has_its_own_state_count_and_end(floor_with):
+    floor = floor_with(900, SPLIT, PACK)
+    floor.report(
+        lot("start", "1", "00:00"), lot("start", "2", "00:00"), lot("progress", "2", "01:00", quantity_done=50)
+    )
+    assert runs_of(floor) == {"1": ("running", 300, 0), "2": ("running", 300, 50), "3": ("waiting", 300, 0)}
+    assert steps_of(floor, "J")["10"] == ("running", 900, 50, 0)
+    ahead = to_come(floor.replan(at("01:00")))
+    assert (sorted(ahead["J/10"]), ahead["J/20"]) == ([(0, 2), (0, 2.5), (0, 3)], [(3, 4)])
+
+    lines = [line for machine in floor.get("plan/run-lists")["run_lists"] for line in machine["lines"]]
+    shown = {line["part"]["lot"]: (line["state"], line["quantity_done"]) for line in lines if "lot" in line["part"]}
+    assert shown == {"1": ("running", 0), "2": ("running", 50), "3": ("planned", 0)}
+
+    floor.report(*(lot("finish", name, "04:00") for name in "123"))
+    assert steps_of(floor, "J")["10"] == ("done", 900, 900, 0)
+    assert to_come(floor.replan(at("04:00"))) == {"J/20": [(0, 1)]}
+
+
+@MODES
+def test_a_lot_that_is_paused_or_finished_short_has_its_rest_planned(floor_with, progress):
+    floor = floor_with(900, SPLIT, PACK, progress=progress)
+    floor.report(lot("start", "1", "00:00"), lot("pause", "1", "01:00", quantity_done=100))
+    short = lot("finish", "2", "02:00", quantity_done=200, id="short")
+    assert "so its rest is planned again" in floor.warnings_of(lot("start", "2", "00:00"), short)[0]
+    schedule = floor.replan(at("05:00"))
+    assert unstarted(schedule) == {"1": 200, "2": 100} | ({"3": 300} if progress == "reported" else {})
+    assert "J/20" in to_come(schedule)
+
+    floor.publish()
+    floor.report(lot("start", "2", "05:00"), lot("finish", "2", "06:00"))
+    assert runs_of(floor)["2"] == ("done", 300, 300)
+
+
+def test_a_lot_takes_the_machine_of_another(floor_with):
+    floor = floor_with(900, SPLIT, PACK)
+    floor.report(lot("start", "1", "00:00", machine="P1"), lot("start", "2", "01:00", machine="P1", id="wrong"))
+    assert runs_of(floor)["1"][0] == "paused"
+    floor.client.delete(f"{floor.path}/reports/wrong")
+    assert [state for state, _, _ in runs_of(floor).values()] == ["running", "waiting", "waiting"]
+
+
+def test_lots_follow_a_new_quantity_and_the_scrap_before_them(floor_with):
+    floor = floor_with(90, {"id": "05", "hours": {"Saw": 1}}, SPLIT, PACK)
+    floor.report(report("finish", "J", "01:00", step="05"), lot("finish", "1", "01:30"))
+    change(floor, quantity=120)
+    assert unstarted(floor.replan(at("02:00"))) == {"1": 10, "2": 40, "3": 40}
+    change(floor, quantity=60)
+    assert sum(unstarted(floor.replan(at("02:00"))).values()) == 30
+    change(floor, quantity=90)
+    floor.report(lot("finish", "2", "02:00", scrap=5), lot("finish", "3", "02:00"))
+    assert (steps_of(floor, "J")["10"], short_of(floor)) == (("done", 90, 85, 5), 5)
+
+
+@MODES
+def test_a_count_from_the_records_is_not_made_again_or_counted_twice(floor_with, progress):
+    floor = floor_with(900, SPLIT | {"rates": {"P1": 100}}, progress=progress)
+    change(floor, quantity_done=300)
+    assert sum(unstarted(floor.replan(at("03:00"))).values()) == 600
+    floor.publish()
+    floor.report(lot("finish", "1", "05:00", quantity_done=200))
+    assert steps_of(floor, "J")["10"] == ("paused", 900, 500, 0)
+
+
+def test_a_report_that_names_no_lot(floor_with):
+    floor = floor_with(900, SPLIT, PACK)
+
+    def refusal(*reports):
+        return refused(floor.client.post(f"{floor.path}/reports", json=reports), 422, "invalid_input")["detail"]
+
+    assert "name its lot" in refusal(report("start", "J", "00:00", step="10"))
+    assert "has lots 1 to 3" in refusal(lot("start", "4", "00:00"))
+    assert "is not split" in refusal(report("start", "J", "00:00", step="20", lot="1"))
+    (stored,) = floor.report(report("start", "J", "00:00", machine="P2"))["items"]
+    assert stored["lot"] == next(op["lot"] for op in floor.first if op["machine"] == "P2")
+    assert "count that lot's own" in refusal(report("progress", "J", "01:00", step="10", quantity_done=50))
+    assert "as a whole" in floor.warnings_of(report("finish", "J", "03:00", step="10", quantity_done=880))[0]
+    assert (short_of(floor), to_come(floor.replan(at("03:00")))) == (20, {"J/20": [(0, 0.98)]})
+
+
+@MODES
+def test_a_step_is_split_while_it_runs_and_joined_again(floor_with, progress):
+    floor = floor_with(900, SPLIT | {"split_into": 1}, progress=progress)
+    floor.report(report("start", "J", "00:00"), report("progress", "J", "03:00", quantity_done=300))
+    change(floor, steps=[SPLIT])
+    assert to_come(floor.replan(at("03:00"))) == {"J/10": [(0, 2)] * 3}
+    floor.publish()
+    floor.report(lot("finish", "2", "04:00"), lot("finish", "1", "04:00"))
+    change(floor, steps=[SPLIT | {"split_into": 1}])
+    assert steps_of(floor, "J")["10"] == ("running", 900, 700, 0)
+    assert list(to_come(floor.replan(at("04:00")))) == ["J/10"]
+
+
+def test_the_lots_of_an_extrusion_job(floor_of):
+    job = {"id": "J", "quantity": 200, "rates": {"A": 50, "B": 50}, "split_into": 2, "due": at("02:00")}
+    machines = [{"id": "A"}, {"id": "B"}]
+    floor = floor_of({"kind": "extrusion", "start": at("00:00"), "machines": machines, "jobs": [job]})
+    floor.publish()
+    floor.report(report("start", "J", "01:15", lot="1"), report("pause", "J", "02:15", lot="1", quantity_done=25))
+    schedule = floor.replan(at("02:15"))
+    assert (unstarted(schedule), sorted(to_come(schedule)["J"])) == ({"1": 75}, [(0, 1), (0, 1.5)])
+    floor.report(report("finish", "J", "02:45", lot="2"))
+    assert floor.get("jobs/J").get("status", "open") == "open"
+    floor.report(report("finish", "J", "03:00", lot="1"))
+    assert (floor.get("jobs/J")["status"], floor.get("jobs/J")["quantity_done"]) == ("done", 200)
+
+
+@MODES
+def test_a_reported_load_leaves_the_other_loads(floor_with, progress):
+    floor = floor_with(100, LOADS, PACK, progress=progress)
+    first, second = ({"batch": op["batch"]} for op in floor.first[:2])
+    floor.report({"event": "start", "at": at("00:00"), **first})
+    assert unstarted(floor.replan(at("01:00"))) == {None: 80}
+    floor.report(report("finish", "J", "02:00", quantity_done=15, **first), report("start", "J", "02:00", **second))
+    assert runs_of(floor) == {first["batch"]: ("done", 20, 15), second["batch"]: ("running", 20, 0)}
+    for clock in ("02:30", "03:00"):
+        assert unstarted(floor.replan(at(clock))) == {None: 65}
+        floor.publish()
+    floor.report(report("pause", "J", "03:00", **second))
+    assert unstarted(floor.replan(at("03:00"))) == {None: 85}
+
+
+def test_assumed_loads_and_a_total_that_takes_them_in(floor_with):
+    floor = floor_with(100, LOADS, PACK, progress="assumed")
+    floor.report(report("finish", "J", "06:00", batch=floor.first[2]["batch"], quantity_done=60))
+    for _ in range(2):
+        assert unstarted(floor.replan(at("06:00"))) == {None: 40}
+        floor.publish()
+
+
+def test_loads_make_only_what_reaches_them(floor_with):
+    floor = floor_with(40, {"id": "05", "hours": {"Saw": 1}}, LOADS, PACK)
+    floor.report(report("finish", "J", "01:00", step="05", quantity_done=38))
+    floor.report(*({"event": "finish", "batch": op["batch"], "at": op["end"]} for op in floor.first if op["batch"]))
+    assert (steps_of(floor, "J")["10"], short_of(floor)) == (("done", 38, 38, 0), 2)
+
+
+@pytest.mark.parametrize("runs", [{}, {"split_into": 2}])
+def test_scrap_within_the_yield_makes_no_order_short(floor_with, runs):
+    floor = floor_with(100, {"id": "05", "rates": {"Saw": 25}}, {"id": "10", "rates": {"P1": 25}, "yield": 0.8} | runs)
+    floor.report(report("progress", "J", "02:00", step="05", quantity_done=50))
+    assert [one[1] for one in steps_of(floor, "J").values()] == [125, 125]
+    assert to_come(floor.replan(at("02:00")))["J/05"] == [(0, 3)]
+    named = {"step": "10"} | ({"lot": "1"} if runs else {})
+    floor.report(report("finish", "J", "05:00", step="05"), report("start", "J", "05:00", **named))
+    floor.report(report("progress", "J", "07:00", quantity_done=40, scrap=10, **named))
+    assert (short_of(floor), to_come(floor.replan(at("07:00")))["J/10"][-1][1]) == (0, 3)
+    floor.report(report("progress", "J", "07:30", quantity_done=30, scrap=30, **named))
+    assert short_of(floor) == 5
+
+
+@MODES
+@pytest.mark.parametrize("reported", [["05", "20"], ["20"]])
+def test_a_step_that_began_on_transfer_lots_stays_one_run(floor_with, progress, reported):
+    saw = {"id": "05", "hours": {"Saw": 10}, "transfer_quantity": 10}
+    floor = floor_with(100, saw, PACK | {"hours": {"Pack": 10}}, progress=progress)
+    floor.report(*(report("start", "J", {"05": "00:00", "20": "01:00"}[step], step=step) for step in reported))
+    for clock, hours in (("04:00", 6), ("05:00", 5)):
+        assert to_come(floor.replan(at(clock))) == {"J/05": [(0, hours)], "J/20": [(0, hours + 1)]}
+        floor.publish()
+
+
+def test_a_step_that_is_being_set_up_waits_only_for_its_first_lot(floor_with):
+    saw = {"id": "05", "hours": {"Saw": 10}, "transfer_quantity": 10}
+    floor = floor_with(100, saw, PACK | {"hours": {"Pack": 10}, "setup_minutes": 30})
+    floor.report(report("start", "J", "00:00", step="05"), report("setup", "J", "00:30", step="20"))
+    assert to_come(floor.replan(at("00:45")))["J/20"] == [(0.25, 10.25)]
+
+
+def test_a_reported_shipment_counts_working_days(floor_with):
+    shifts = [{"days": ["mon", "wed", "thu"], "from": "00:00", "to": "16:00"}]
+    floor = floor_with(1, {"id": "10", "outside_days": 2}, PACK, shifts=shifts)
+    floor.report(report("start", "J", "10:00", step="10"))
+    assert floor.replan(at("11:00"))["operations"][0]["end"].startswith(at("10:00", day=7))
+
+
+def test_a_step_on_a_line_keeps_the_die_that_it_was_begun_with(floor_of):
+    step = {"id": "10", "hours": {"E": 4}, "die": "A"}
+    plant = {"kind": "jobshop", "start": at("00:00"), "machines": [{"id": "E", "kind": "extrusion"}]}
+    floor = floor_of(plant | {"dies": [{"id": "A"}, {"id": "B"}], "jobs": [{"id": "J", "steps": [step]}]})
+    floor.publish()
+    refused(floor.client.delete(f"{floor.path}/dies/A"), 409, "in_use")
+    floor.report(report("start", "J", "01:00"))
+    change(floor, steps=[step | {"die": "B"}])
+    assert any("taken to hold what it had then: die A" in text for text in floor.replan(at("02:00"))["warnings"])
+
+
+def test_a_family_that_a_furnace_step_uses_cannot_be_deleted(floor_of):
+    sides = {"length_mm": 100, "width_mm": 100, "height_mm": 100}
+    step = {"id": "10", "machines": ["F"], "family": "anneal", "weight_kg": 1, **sides}
+    machines = [{"id": "F", "kind": "furnace", "max_weight_kg": 9, **sides}]
+    plant = {"kind": "jobshop", "start": at("00:00"), "machines": machines, "families": [{"id": "anneal", "hours": 2}]}
+    floor = floor_of(plant | {"jobs": [{"id": "J", "steps": [step]}]})
+    refused(floor.client.delete(f"{floor.path}/families/anneal"), 409, "in_use")
