@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from plantsched.app.engine.carried import Carried, Previous
 from plantsched.app.engine.facts import Fact, Facts
-from plantsched.app.engine.supplied_work import SuppliedWork, has_produced
+from plantsched.app.engine.supplied_work import SuppliedWork, has_produced, worked_since
 from plantsched.app.model.checker.stocks import drawn_by
 from plantsched.app.model.stocks import Need, Stock
 from plantsched.app.model.tasks import Task
@@ -165,7 +165,7 @@ class MaterialDrawn:
         It may have come if the work since would have used it up, or if the floor has started work that counted on it.
         """
         since = {item: dict(needs).get(stock, 0) for item, needs in self._needs_then.items() if item.op.starts < 0}
-        reported = (item for fact in self._facts.every if has_produced(fact.step) for item in fact.planned)
+        reported = worked_since(self._facts, self._planned_at)
         is_shown = any(since.get(item) and item.op.starts >= planned for item in reported)
         may_have_come = is_shown or sum(since.values()) >= amount * (1 - _DUST)
         text = f"{stock.text(amount)} of {stock.id} has left receipt {receipt}, and the stock has not risen"
@@ -188,8 +188,7 @@ class MaterialDrawn:
     def planned_draws(self, problem: Problem, begun: Sequence[Carried]) -> dict[str, float]:
         """By material: what the previous plan had for its work that has started since."""
         done, total = {job.id for job in problem.jobs if job.is_done}, defaultdict[str, float](float)
-        started = {item for fact in self._facts.every if has_produced(fact.step) for item in fact.planned}
-        started |= {item for item in begun if item.op.starts < 0}
+        started = {*worked_since(self._facts, self._planned_at), *(item for item in begun if item.op.starts < 0)}
         for item, needs in self._needs_then.items():
             for stock, amount in needs if item in started or item.op.job in done else ():
                 total[stock.id] += amount / stock.scale * (item.op.units or 1) / (item.old.units or 1)

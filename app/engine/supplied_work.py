@@ -19,6 +19,13 @@ def has_produced(step: StepProgress) -> bool:
     return run is not None and (not run.is_setting_up or run.start is not None or run.quantity_done > 0)
 
 
+def worked_since(facts: Facts, moment: int) -> Iterator[Carried]:
+    """The previous plan's work that the floor has produced on. A rest that stands paused from before then has not."""
+    for fact in facts.every:
+        if has_produced(fact.step) and (fact.step.state != "paused" or fact.op.ends > moment):
+            yield from fact.planned
+
+
 class SuppliedWork:
     """`begun` is the work that is assumed to have started, of which the `kept` stays frozen."""
 
@@ -98,8 +105,7 @@ class SuppliedWork:
         if self._previous is None:
             return {}
         then = {job.id: job.ordered for job in self._previous.week.given.jobs if job.id not in self._previous.reused}
-        going_on = (fact for fact in self._facts.every if fact.step.state != "paused" and has_produced(fact.step))
-        started = (*self._begun, *(item for fact in going_on for item in fact.planned))
+        started = (*self._begun, *worked_since(self._facts, self._previous.week.clock.epoch - self._clock.epoch))
         anew = {(item.op.job, part_key(item.op.part)) for item in started if not item.old.started}
         steps = [(job, part) for job, parts in drawn.items() for part in parts]
         steps += [(op.job, part_key(op.part)) for op in self._kept if op.units is None]

@@ -114,6 +114,21 @@ def test_a_rest_draws_for_the_units_that_were_added_since_it_drew(kind):
 
 
 @both_kinds
+@pytest.mark.parametrize("is_resumed", [False, True])
+def test_the_outlook_counts_a_paused_rests_added_units_once(kind, is_resumed):
+    other = ("K", 1, "B", {"needs": {"resin": 1}, "release": hour(4)})
+    paused = {"machine": "A", "start": 0, "paused_at": 2, "reported_at": 2}
+    grown = ordered(kind, 15, 0, other) | {"materials": resin(6)}
+    published = plan(reported(grown, J=paused), 3, plan(ordered(kind, 10, 11, other)))
+    again = {"resumed_at": 3, "paused_at": 4, "reported_at": 4} if is_resumed else {}
+
+    found = look(reported(grown, J=paused | again), 6, published)
+
+    assert sorted(draws(published)) == [("J", 5), ("K", 1)]
+    assert found.left_out == []
+
+
+@both_kinds
 @pytest.mark.parametrize(
     ("quantity", "stock", "runs", "fate"),
     [
