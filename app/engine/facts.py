@@ -47,9 +47,14 @@ class Fact:
         return work_name(self.job.id, self.op.part_field, self.op.part)
 
     @property
+    def is_ended_by_its_record(self) -> bool:
+        """The floor has reported no finish, so its end was taken from a plan."""
+        return self.report.end is not None and (self.step.run is None or self.step.run.end is None)
+
+    @property
     def only_dates_a_wait(self) -> bool:
         """Its record finished it out of turn. Its one second says nothing of what its machine did, or holds."""
-        return self.step.run is None and self.op.ends - self.op.starts <= 1
+        return self.is_ended_by_its_record and self.op.ends - self.op.starts <= 1
 
     @property
     def is_only_set_up(self) -> bool:

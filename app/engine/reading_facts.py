@@ -23,7 +23,7 @@ from plantsched.app.engine.undated import (
 from plantsched.app.ledger.progress import Order, OrderProgress, StepProgress, progress_of
 from plantsched.app.ledger.remarks import doubtful_scrap, remarks, shortage, work_name
 from plantsched.app.planning.actuals import PartName, ReportedOperation
-from plantsched.app.planning.clock import DAY, Clock, from_hours
+from plantsched.app.planning.clock import DAY, Clock, from_hours, whole_seconds
 from plantsched.app.planning.limits import HORIZON
 from plantsched.app.planning.problem import Job, Problem
 from plantsched.app.planning.rules import AnyWeek, by_job
@@ -216,17 +216,29 @@ class _Reader:
     def _closed_by_its_record(self, job: Job, step: StepProgress, progress: OrderProgress) -> ReportedOperation | None:
         """A step that only its record says is through ended when it was due to, but before the plan's start."""
         run = step.run
-        if not is_through_by_its_record(step, progress.order):
+        if not is_through_by_its_record(step, progress.order) or (run and run.end is not None):
             return None
+        planned = self._dated(job.id, step.part)
         if run is None:
-            return self._undated.run(step, progress, self._dated(job.id, step.part))
-        if run.end is not None or run.paused_at is not None:
-            return None
+            return self._undated.run(step, progress, planned)
+        if (paused_at := self._seconds(run.paused_at)) is not None:
+            rest = [op for op in planned if op.ends > paused_at and op.starts >= paused_at]
+            return None if 0 < step.good <= run.quantity_done else self._undated.run(step, progress, rest)
         if (fact := self._fact(job, step, run)) is None:
             return None
-        due = self._week.working_time_of(fact.op).finish(fact.op.starts, fact.whole_seconds)
+        due = planned[-1].ends if planned and fact.heard_at <= self._planned_at else self._due_by_the_floor(fact)
         end = max(fact.heard_at, min(due, last_open_moment(self._week, fact.op)))
         return run.model_copy(update={"end": self._clock.iso(end), "is_setting_up": False})
+
+    def _due_by_the_floor(self, fact: Fact) -> int:
+        """When running work was to end, by the floor's last word on it."""
+        run, calendar = fact.report, self._week.working_time_of(fact.op)
+        if run.remaining_hours is not None and not run.is_setting_up:
+            return calendar.finish(fact.heard_at, from_hours(run.remaining_hours))
+        if not (run.quantity_done and fact.job.ordered) or takes_its_time(self._week, fact.op):
+            return calendar.finish(fact.op.starts, fact.whole_seconds)
+        left = max(0, fact.step.good - run.quantity_done) / fact.job.ordered
+        return calendar.finish(fact.heard_at, whole_seconds(fact.whole_seconds * left))
 
     def _fact(self, job: Job, step: StepProgress, run: ReportedOperation) -> Fact | None:
         """The step's latest spell, up to the floor's last word on it. None if nothing says when or where that was."""

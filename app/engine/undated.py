@@ -59,7 +59,7 @@ def dates_on_hold(previous: Previous | None, clock: Clock) -> list[Operation]:
 def kept_on_hold(held: Sequence[OrderProgress], facts: Sequence[Fact]) -> Document:
     """The fields of an `Inheritance` that let the waits and shipments of orders on hold run on."""
     over = {one.order.id: [str(step.part) for step in one.steps if not step.left] for one in held if one.order.stages}
-    dated = (fact.op for fact in facts if fact.job.id in over and (fact.step.run is None or not fact.op.machines))
+    dated = (fact.op for fact in facts if fact.job.id in over and (fact.is_ended_by_its_record or not fact.op.machines))
     return {"over_on_hold": over, "dated_on_hold": list(dated)}
 
 

@@ -71,6 +71,41 @@ def test_a_complete_count_ends_a_step_that_the_floor_has_only_started(days):
     assert days.next(sheet("10,Saw,1.2,48,100,In Process", PACK)) == {"A/30": [(26, 28)]}
 
 
+def test_a_started_step_that_is_through_early_keeps_the_end_that_it_was_first_given(days):
+    days.next(sheet("10,Saw,12,72,0,Open", PACK))
+    days.floor.report(report("start", "A", "06:00", step="10"))
+
+    for start in (72, 48, 24):  # it ended on Monday at 14:00, so its wait is over when Thursday's shift is
+        assert days.next(sheet("10,Saw,12,72,100,Complete", PACK)) == {"A/30": [(start, start + 2)]}
+
+
+def test_a_started_step_that_was_behind_ended_when_the_last_plan_had_it_end(days):
+    days.next(sheet("10,Saw,3,24,0,Open", PACK))
+    days.floor.report(report("start", "A", "06:00", step="10"))
+
+    assert days.next(sheet("10,Saw,3,24,20,In Process", PACK))["A/30"] == [(24.5, 26.5)]
+    assert days.next(sheet("10,Saw,3,24,100,Complete", PACK)) == {"A/30": [(0.5, 2.5)]}
+
+
+def test_a_started_step_ended_when_the_floors_last_count_made_it_due(days):
+    days.next(sheet("10,Saw,3,24,0,Open", PACK))
+    days.floor.report(report("start", "A", "06:00", step="10"))
+    days.floor.report(report("progress", "A", "09:00", step="10", quantity_done=20))
+
+    assert days.next(sheet("10,Saw,3,24,100,Complete", PACK)) == {"A/30": [(7, 25)]}
+
+
+@pytest.mark.parametrize(("was_replanned", "pack"), [(True, (3, 5)), (False, (24, 26))])
+def test_a_paused_step_did_not_end_at_its_pause(days, was_replanned, pack):
+    days.next(sheet("10,Saw,3,24,0,Open", PACK))
+    days.floor.report(report("start", "A", "06:00", step="10"))
+    days.floor.report(report("pause", "A", "08:00", step="10", quantity_done=40))
+    if was_replanned:
+        days.next(sheet("10,Saw,3,24,40,In Process", PACK))
+
+    assert days.next(sheet("10,Saw,3,24,100,Complete", PACK)) == {"A/30": [pack]}
+
+
 @pytest.mark.parametrize("planned", [["20,Mill,1.2,42,0,Open"], ["20,Saw,1.2,42,0,Open"], []])
 def test_a_step_that_is_finished_out_of_turn_waits_from_its_machines_last_open_moment(days, planned):
     days.next(sheet("10,Saw,6,0,0,Open", *planned, PACK))
