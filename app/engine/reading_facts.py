@@ -259,7 +259,7 @@ class _Reader:
         if run.machine not in week.machine and not (run.machine is None and stage):
             return None
         holds_all = step.left and run.machine and week.runs_unattended(run.machine)  # though its order may be cut
-        units = int(max(step.required if holds_all else 0, step.good + step.left))
+        units = int(max(step.required - step.scrap * step.is_rework if holds_all else 0, step.good + step.left))
         named = {self._part_field: step.part} if self._part_field and step.part else {}
         counted = run.model_copy(update=named | {"quantity": max(1, units)})
         operations = self._shop.as_reported(week, job.id, counted, [item.op for item in planned])

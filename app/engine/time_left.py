@@ -19,7 +19,7 @@ from plantsched.app.shops.shop import AnyShop
 
 
 def paused_text(job: Job, step: StepProgress, progress: OrderProgress, part_field: str | None) -> str:
-    is_by_count = progress.order.quantity and step.run and step.run.remaining_hours is None
+    is_by_count = progress.order.quantity and step.run and step.run.remaining_hours is None and not step.is_rework
     rest = f"its last {step.left:.12g} of {step.required:.12g} are" if is_by_count else "what is left of it is"
     name = work_name(job.id, part_field, step.part)
     return f"{name} has no finish, and was paused or lost its machine to other work; {rest} planned again"

@@ -6,7 +6,7 @@ from functools import partial
 
 from plantsched.app.engine.records import zone_of
 from plantsched.app.floor.publishing import Published
-from plantsched.app.floor.reported_jobs import ReportedJobs
+from plantsched.app.floor.reported_jobs import Heard, ReportedJobs
 from plantsched.app.ledger.stored_reports import LATE_SCAN_SECONDS, TAKES_A_MACHINE
 from plantsched.app.planning.actuals import PartName
 from plantsched.app.planning.clock import epoch_seconds
@@ -172,18 +172,19 @@ class ReportContext:
         found = {}
         for op in self.planned(job):
             heard = self._jobs.heard[job].get(op.part)
-            if (
-                self._plan
-                and heard
-                and heard.state == "running"
-                and heard.running_since
-                and op.job in self._plan.week.job
-            ):
+            if self._plan and heard and self._was_running(heard, at) and op.job in self._plan.week.job:
                 week = self._plan.week
                 since, until = self._instant(str(heard.running_since)) - week.clock.epoch, at - week.clock.epoch
                 worked = week.calendar(op.machine).open_between(since, until)
                 found[op.part] = round((op.units or 0) * min(1, worked / self._jobs.shop.work_seconds(week, op)), 3)
         return found if len(found) > 1 else None
+
+    def _was_running(self, heard: Heard, at: int) -> bool:
+        """A count may arrive after another lot's later finish or pause."""
+        if heard.state == "running" or not heard.running_since:
+            return bool(heard.running_since)
+        stopped_at = self._instant(str(heard.end)) if heard.state == "done" and heard.end else heard.paused_at
+        return stopped_at is not None and at <= stopped_at
 
     def _recorded_before(self, body: Document, job: str, planned: Sequence[Operation], at: int) -> float:
         """The units in an order's record that are not those of the lot or load of which this is the first report.

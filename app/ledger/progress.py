@@ -110,7 +110,8 @@ def _of_shares(order: Order) -> OrderProgress:
         if _is_closed(order):
             step.state = "done"
         elif step.state in ("setting_up", "running"):
-            step.left = step.at_hand = min(unmade, max(0.0, step.required - step.good))
+            rejects = step.scrap if step.is_rework and step.run and step.run.batch else 0  # they do not go in again
+            step.left = step.at_hand = min(unmade, max(0.0, step.required - step.good - rejects))
             unmade -= step.left
             if step.left and step.run and step.run.batch is None:  # a lot ends with its order; a load keeps its units
                 step.required = step.good + step.left

@@ -2,7 +2,7 @@
 
 import math
 
-from plantsched.app.ledger.operation_tally import OperationTally
+from plantsched.app.ledger.operation_tally import PROGRESS_SINCE, OperationTally
 from plantsched.app.ledger.stored_reports import LATE_SCAN_SECONDS
 
 
@@ -16,8 +16,16 @@ class RunningTotal:
         self.shares: list[OperationTally] = []  # its lots or loads, in the order of their first reports
         self._unclaimed: dict[float, float] = {}  # counted units of no known share, by when the counted one began
 
-    def count(self, total: float, share: OperationTally) -> None:
-        """What other lots and loads have made stays made."""
+    def count(self, total: float, share: OperationTally, at: str) -> None:
+        """What other lots and loads have made stays made. A running lot that gains by it is counted as of `at` too."""
+        before = {other: other.good for other in self.shares if other is not share and other.is_under_way}
+        self._share_out(total, share)
+        for other, good in before.items():
+            if not _is_a_load(other) and good < other.good < self._most_counted(other):
+                other.drop(*PROGRESS_SINCE)
+                other.fields["reported_at"] = at
+
+    def _share_out(self, total: float, share: OperationTally) -> None:
         self._share_among_looms(total, share)
         elsewhere = self.units - share.good
         total += self._left_out(total - elsewhere, share)

@@ -195,7 +195,8 @@ class JobTally:
     def _reopen(self, operation: OperationTally) -> None:
         """Rework. The units of a lot or load are made only once it is through again. One that fell short goes on."""
         fields, self._finished_whole = operation.fields, None
-        if self._order.is_shared_out and fields.get("quantity_done", 0) < fields.get("quantity", 0):
+        scrapped = fields.get("scrap", 0) if "batch" in fields else 0  # a loom weaves its scrap again
+        if self._order.is_shared_out and operation.good + scrapped < fields.get("quantity", 0):
             operation.pause(fields.pop("end"))
             return
         operation.drop("end", "paused_at", "resumed_at", "spells", "previous_count", "previous_count_at")
@@ -237,7 +238,7 @@ class JobTally:
             count = max(count, fields.get("quantity_done", 0) if self._order.stages else self._total.units)
         is_final = report["event"] == "finish" or operation.is_finished
         if self._order.is_shared_out:
-            self._total.count(count, operation)
+            self._total.count(count, operation, report["at"])
         # A lower count during rework is of the units that are mended, and takes none away.
         elif is_final or not fields.get("is_rework") or count > fields.get("quantity_done", math.inf):
             if count != fields.get("quantity_done") or is_final:

@@ -289,3 +289,16 @@ def test_a_load_for_units_that_an_order_gains_gets_the_next_number(past_oven):
     ok(floor.client.patch(f"{floor.path}/jobs/a", json={"quantity": 13}))
 
     assert [op["batch"] for op in floor.replan("2026-01-05T01:00")["operations"]] == ["B1", "B2"]
+
+
+def test_rework_of_a_load_leaves_its_rejects_to_be_replaced(oven_of):
+    floor, (first, *_) = oven_of("reported")
+    floor.report(report("start", "a", "00:00", batch=first))
+    floor.report(report("finish", "a", "04:00", batch=first, quantity_done=6, scrap=4))
+    floor.report(report("start", "a", "05:00", batch=first))
+
+    during = floor.replan(at("06:00"))
+    floor.report(report("finish", "a", "09:00", batch=first))
+
+    assert [op["quantity"] for op in during["operations"] if op["reported"]] == [6]
+    assert (units_to_come(during), made(floor), units_to_come(floor.replan(at("09:00")))) == (30, 6, 24)

@@ -99,9 +99,9 @@ def test_a_paused_lot_that_is_resumed_under_its_name_takes_the_place_of_its_plan
     assert ok(running.client.get(f"{running.path}/jobs/J"))["status"] == "done"
 
 
-@pytest.mark.parametrize("totals", [[("L", 10)], [("L", 5)], [("K", 8), ("L", 10)]])
-def test_a_total_is_shared_among_the_looms_that_are_running(floor_of, totals):
-    """At noon each loom has five pieces. The paused one gives the order's total, or leaves the other's out."""
+@pytest.fixture
+def looms(floor_of):
+    """Twenty pieces of an hour each, in two lots."""
     floor = floor_of(
         {
             "kind": "weaving",
@@ -114,6 +114,13 @@ def test_a_total_is_shared_among_the_looms_that_are_running(floor_of, totals):
         }
     )
     floor.publish()
+    return floor
+
+
+@pytest.mark.parametrize("totals", [[("L", 10)], [("L", 5)], [("K", 8), ("L", 10)]])
+def test_a_total_is_shared_among_the_looms_that_are_running(looms, totals):
+    """At noon each loom has five pieces. The paused one gives the order's total, or leaves the other's out."""
+    floor = looms
     floor.report(*(report("start", "J", "07:00", lot=f"{loom}-1") for loom in "KL"))
     for loom, total in totals:
         event, clock = ("pause", "12:00") if loom == "L" else ("progress", "11:00")
@@ -121,3 +128,24 @@ def test_a_total_is_shared_among_the_looms_that_are_running(floor_of, totals):
     floor.report(report("finish", "J", "17:00", lot="K-1"))
 
     assert pieces_left(floor, "17:00") == 5
+
+
+@pytest.mark.parametrize(("event", "clock", "total"), [("progress", "13:00", 10), ("finish", "17:00", 18)])
+def test_a_lot_that_gains_by_another_looms_total_has_its_rest_timed_from_then(looms, event, clock, total):
+    looms.report(report("start", "J", "07:00", lot="K-1"), report("start", "J", "09:00", lot="L-1"))
+    looms.report(report(event, "J", clock, lot="K-1", quantity_done=total))
+
+    outlook = looms.get("outlook", at=at(clock))
+
+    assert ([job["late_hours"] for job in outlook["jobs"]], outlook["warnings"]) == ([2], [])
+
+
+@pytest.mark.parametrize("clock", ["16:59", "17:00"])
+def test_a_total_that_arrives_after_another_looms_finish_is_shared_with_that_loom(looms, clock):
+    looms.report(report("start", "J", "07:00", lot="K-1"), report("start", "J", "12:00", lot="L-1"))
+    looms.report(report("finish", "J", "17:00", lot="K-1", quantity_done=15))
+    looms.report(report("progress", "J", clock, lot="L-1", quantity_done=15))
+
+    steps = looms.get("progress")["items"][0]["steps"]
+
+    assert {step["step"]: step["good"] for step in steps} == {"K-1": 10, "L-1": 5}
