@@ -18,6 +18,7 @@ from plantsched.app.engine.orders import order_of
 from plantsched.app.engine.planned_work import PlannedWork
 from plantsched.app.engine.reading_facts import read_facts
 from plantsched.app.engine.restaffing.applying import Restaffing
+from plantsched.app.engine.taken_back import TakenBack
 from plantsched.app.engine.thawing import hold_back_assemblies, no_longer_fitting, overtaking
 from plantsched.app.ledger.progress import progress_of
 from plantsched.app.planning.faults import Fault, InvalidInput, listing
@@ -25,7 +26,7 @@ from plantsched.app.planning.limits import HORIZON
 from plantsched.app.planning.problem import Problem
 from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.planning.schedule import Setup
-from plantsched.app.planning.week import Inheritance, LeftOut, Week
+from plantsched.app.planning.week import Inheritance, LeftOut, Replaced, Week
 from plantsched.app.shops.on_model import ShopOnModel
 from plantsched.app.shops.shop import AnyShop
 
@@ -43,6 +44,8 @@ class _Replan:
         self._shop, self._previous = shop, previous
         work: list[Carried] = []
         reused: list[Carried] = []
+        self._warnings: list[str] = []
+        self._replaced: list[Replaced[Any]] = []
         if previous:
             bare = Week[Any, Any](problem.model_copy(update={"jobs": []}))
             elapsed = bare.clock.epoch - previous.week.clock.epoch
@@ -50,6 +53,8 @@ class _Replan:
             carried = on_new_clock(previous.schedule, elapsed)
             reused = [item for item in carried if item.op.job in previous.reused]
             work = [item for item in carried if item.op.job not in previous.reused]
+            taken_back = TakenBack(shop, problem, previous, work, elapsed)
+            work, self._replaced, self._warnings = taken_back.work, taken_back.handed_on, taken_back.warnings
         self._facts = facts = read_facts(shop, problem, previous, work)
         self._material = None
         if isinstance(shop, ShopOnModel) and problem.all_materials:
@@ -59,7 +64,6 @@ class _Replan:
         out_of_the_plan = [fact.op for fact in facts.every if not fact.is_in_the_plan]
         self._problem = history.kept_busy(_without_finished_work(problem, facts), out_of_the_plan)
         self._bare = Week[Any, Any](self._problem, since=min([0, *(item.op.opens for item in work)]))
-        self._warnings: list[str] = []
         self._assumed = AssumedWork(shop, self._bare, previous, facts, self._warnings)
         self._planned = PlannedWork(
             shop, self._problem, self._bare, previous, work, reused, facts, self._assumed, self._warnings
@@ -178,6 +182,7 @@ class _Replan:
             assumed=self._assumed.made,
             assumed_ended=list(self._assumed.ended.values()),
             reach=self._assumed.reach,
+            replaced=[dict(one) for one in self._replaced],
             units_left={
                 job: inheriting.units_left(one, rests.get(job, {})) for job, one in known.items() if one.order.stages
             },

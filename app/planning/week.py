@@ -50,6 +50,13 @@ class PastShifts(BaseModel):
     efficiency: float | None = None
 
 
+class Replaced(BaseModel, Generic[Op]):
+    """Work as it was last planned, before the floor's reports moved or ended it."""
+
+    op: Op
+    made_as: str  # a fingerprint of its order's quantity and times then
+
+
 class LeftOut(BaseModel, Generic[Op]):
     """What is known of the begun orders that a plan leaves out for want of material."""
 
@@ -84,6 +91,7 @@ class Inheritance(Holdings, Generic[Op]):
     set_aside: dict[str, float] = {}  # by material: what has come, but belongs to work that has begun
     stale_stocks: list[str] = []  # materials from which work has drawn since their stock was last changed
     left_out: LeftOut[Op] | None = None
+    replaced: list[Replaced[Op]] = []  # in case its reports are taken back
     over_on_hold: dict[str, list[str]] = {}  # by order on hold: its steps that have nothing left
     dated_on_hold: list[Op] = []  # the operations that date those orders' finished steps and shipments
     past_shifts: dict[str, list[PastShifts]] = {}  # by machine, the oldest first

@@ -1,0 +1,55 @@
+"""A report that is taken back leaves no trace, although plans were published while it stood."""
+
+import pytest
+
+from tests.floor.test_ledger_steps import hundred, plant
+from tests.shops.jobshop.plants import order, step
+from tests.support.floor import at, report, to_come
+
+ROUTING = [{"id": "1", "rates": {"A": 25}}, {"id": "2", "rates": {"B": 20}}, {"id": "3", "rates": {"C": 40}}]
+
+
+def with_a_slip(floor, slip, *published_at):
+    floor.publish()
+    floor.report(slip | {"id": "slip"})
+    for clock in published_at:
+        floor.replan(at(clock))
+        floor.publish()
+    assert floor.client.delete(f"{floor.path}/reports/slip").status_code == 204
+    return floor
+
+
+@pytest.mark.parametrize(
+    ("slip", "published_at", "now"),
+    [
+        (report("finish", "J", "04:00", step="1"), ["06:00"], "06:00"),
+        (report("finish", "J", "04:00", step="1"), ["05:00", "06:00"], "07:00"),
+        (report("finish", "J", "01:00", step="1"), ["02:00"], "02:00"),
+        (report("progress", "J", "01:00", step="1", quantity_done=2), ["02:00"], "03:00"),
+        (report("start", "J", "02:00", step="3"), ["02:30"], "02:30"),
+        (report("finish", "J", "05:00"), ["06:00"], "06:00"),
+    ],
+)
+def test_work_is_assumed_as_if_the_report_had_never_come(floor_of, slip, published_at, now):
+    """The steps take 4, 5 and 2.5 hours."""
+    control, floor = (
+        floor_of(plant(hundred(*ROUTING), order("K", step("1", 1, "C"), release=at("20:00")))) for _ in "ab"
+    )
+    control.publish()
+    with_a_slip(floor, slip, *published_at)
+
+    ends = [
+        {job["id"]: job["expected_end"] for job in one.get("outlook", at=at(now))["jobs"]} for one in (floor, control)
+    ]
+    assert ends[0] == ends[1]
+    assert to_come(floor.replan(at(now))) == to_come(control.replan(at(now)))
+
+
+def test_work_whose_time_other_work_has_had_is_planned_in_full_with_a_warning(floor_of):
+    floor = floor_of(plant(order("J", step("1", 4), step("2", 5, "B"))))
+    with_a_slip(floor, report("finish", "J", "01:00", step="1"), "01:00")
+
+    schedule = floor.replan(at("03:00"))
+
+    assert to_come(schedule) == {"J/1": [(0, 4)], "J/2": [(4, 9)]}
+    assert "so it is planned again in full: step 1 of job J" in " ".join(schedule["warnings"])
