@@ -42,7 +42,7 @@ class AssumedWork:
         self._reach_then = previous.week.inherited.reach if previous and previous.week.inherited else {}
         self.reach = {job: shares for job, progress in facts.progress.items() if (shares := dict(_lessened(progress)))}
         before = {job.id: job for job in previous.week.given.jobs} if previous else {}
-        making = _how_it_is_made(shop.job)
+        making = how_it_is_made(shop.job)
         changed = [job for job in week.given.jobs if job.id in before and making(job) != making(before[job.id])]
         self._changed = {job.id: job for job in changed}
         self._recounted = {
@@ -243,7 +243,7 @@ class AssumedWork:
             work_name(op.job, op.part_field, None if op.units else op.part)
             for op in (*(item.op for item in kept if item.op.starts < 0), *ended)
             if (self._shop.says_how_far(self._week.job[op.job], op.part) and self._is_ahead_of_its_count(op))
-            or op.job in self._recounted
+            or (op.job in self._recounted and not self.has_a_new_count(op))
         ]
         if names:
             fact = "this work is assumed to have run as planned, although the records do not say so"
@@ -359,7 +359,7 @@ def _under_way(shop: AnyShop, week: AnyWeek, previous: Previous | None) -> set[s
     return {op.job for op in previous.schedule.operations if op.opens < now < op.ends and not op.reported}
 
 
-def _how_it_is_made(model: type[Job]) -> Callable[[Job], object]:
+def how_it_is_made(model: type[Job]) -> Callable[[Job], object]:
     return attrgetter(*(name for name in model.model_fields if name not in _PAPERWORK))
 
 

@@ -98,25 +98,29 @@ class UndatedFinishes:
     def run(
         self, step: StepProgress, progress: OrderProgress, planned: Sequence[Operation]
     ) -> ReportedOperation | None:
-        """When and where it is taken to have run, if its wait is not over. `planned` is the previous plan's for it."""
+        """When and where it is taken to have run. `planned` is the previous plan's for it, or for its rest.
+
+        None if its wait is over, unless the floor has paused it: it would then seem to have ended at the pause.
+        """
         week, order, wait = self._week, progress.order, from_hours(progress.order.stages[step.part].wait_hours)
         followers = _followers(step, progress)
         has_gone_on = followers and all(later.good and not later.run for later in followers)  # by their records
-        if not wait or has_gone_on or not (planned or self._is_news(step, progress)):
+        holds_up = wait and not has_gone_on and (planned or self._is_news(step, progress))
+        if not (holds_up or step.run):
             return None
         name, last = work_name(order.id, "step", step.part), planned[-1] if planned else None
         if self._previous is None:
-            self._waits_skipped.append(name)
+            self._waits_skipped += [name] if holds_up else []
             return None
         if last and not may_run_there(self._shop, week, last):
             last = None
-        named = ReportedOperation.model_validate({"step": step.part})
+        named = ReportedOperation.model_validate({"step": step.part, "machine": step.run and step.run.machine})
         op = last or self._shop.as_reported(week, order.id, named, [])[0]
         is_as_planned = last is not None and last.ends <= 0
         end = op.ends if is_as_planned else last_open_moment(week, op)
-        if end + wait <= 0:
+        if end + wait <= 0 and not step.run:
             return None
-        self._waits_begun += [] if is_as_planned else [name]
+        self._waits_begun += [name] if holds_up and end + wait > 0 and not is_as_planned else []
         start = last.starts if last and last.starts < end else end - 1
         return named.model_copy(
             update={"machine": op.machine, "start": week.clock.iso(start), "end": week.clock.iso(end)}

@@ -57,6 +57,16 @@ def plant_outlook(database: Database, plant: str, at: int | None) -> Outlook:
     reported = {
         job["id"]: job["actuals"]
         for job in document["jobs"]
-        if "actuals" in job and ("end" in job["actuals"] or job.get("status", "open") == "open")
+        if "actuals" in job and ("end" in job["actuals"] or _is_counted_by_the_floor(job, previous.week))
     }
     return outlook(week, previous, version, reported)
+
+
+def _is_counted_by_the_floor(job: Document, published: AnyWeek) -> bool:
+    """Whether an open order has its last count from the floor. One that an export completes has no known end."""
+    runs = job["actuals"].get("operations") or [job["actuals"]]
+    closed = {step["id"]: step["status"] for step in job.get("steps") or () if step.get("status", "open") != "open"}
+    follows = published.job[job["id"]].follows() if job["id"] in published.job else {}
+    if steps := [step for step in follows if closed.get(str(step)) != "cancelled"]:
+        runs = [run for run in runs if steps[-1] in (run.get("step"), run.get("coat")) and steps[-1] not in closed]
+    return job.get("status", "open") == "open" and any("counted_before" not in run for run in runs)

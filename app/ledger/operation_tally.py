@@ -21,7 +21,8 @@ class OperationTally:
     counted_at_text: str | None = None  # the `at` of the report that first gave its count
     version: int | None = None  # of the plan under which it was first reported
     context: Document = field(default_factory=dict)  # of its last report
-    ordered_when_estimated: float | None = None  # the order's quantity when its `remaining_hours` were given
+    estimated_at: int | None = None  # when its `remaining_hours` were given
+    ordered_when_estimated: float | None = None  # the order's quantity then
     ordered_at: dict[str, float] = field(default_factory=dict)  # its `ordered_at_start` and `ordered_at_finish`
     set_up: Document = field(default_factory=dict)  # its order's dies and labels when it last took a machine
     reports: list[str] = field(default_factory=list)
@@ -79,9 +80,12 @@ class OperationTally:
         if "remaining_hours" in report or ("quantity_done" in report and not fields.get("is_rework")):
             if "reported_at" in fields and "start" not in fields:
                 fields.setdefault("first_counted_at", fields["reported_at"])
+            is_in_that_moment = self.estimated_at == heard.at and not heard.context.get("arrival")
+            hours = report.get("remaining_hours", fields.get("remaining_hours") if is_in_that_moment else None)
             self.drop(*PROGRESS_SINCE)
             self.ordered_when_estimated = heard.context.get("ordered")
-            fields |= {"remaining_hours": report["remaining_hours"]} if "remaining_hours" in report else {}
+            if hours is not None:
+                fields["remaining_hours"], self.estimated_at = hours, heard.at
             if report["event"] not in TAKES_A_MACHINE or self.taken_at != heard.turn[:2]:
                 fields["reported_at"] = report["at"]
         elif report["event"] == "progress" and not any(name in fields for name in ("start", "setup_start")):

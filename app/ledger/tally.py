@@ -199,12 +199,21 @@ class JobTally:
         if self._order.is_shared_out and operation.good + scrapped < fields.get("quantity", 0):
             operation.pause(fields.pop("end"))
             return
+        self._settle_short_finishes()
         operation.drop("end", "paused_at", "resumed_at", "spells", "previous_count", "previous_count_at")
         operation.drop(*PROGRESS_SINCE)
         fields["is_rework"] = True
         if self._order.is_shared_out:
             self._total.units -= fields.pop("quantity_done", 0)
             operation.counted_before_its_finish = None
+
+    def _settle_short_finishes(self) -> None:
+        """A step that finished with no count had what it was given by then. What rework recovers comes too late."""
+        runs = [one.fields for one in self._operations.values()]
+        for step in self._progress(runs).steps if self._order.stages and self._order.quantity else ():
+            is_short = step.supply is not None and step.supply < (self._order.quantity or 0) and not step.waits
+            if is_short and self._is_finished(step.part):
+                self._operations[step.part].fields.setdefault("quantity_done", step.good)
 
     def _place(self, heard: StoredReport, operation: OperationTally, machine: str | None) -> None:
         """A count alone puts work on its planned machine only if the plan had it under way there."""

@@ -447,3 +447,28 @@ def test_a_count_is_doubted_only_once_open_time_has_passed(days):
 def test_a_count_at_the_next_step_ends_a_wait(days):
     days.next(sheet("10,Saw,1.2,48,0,Open", "20,Mill,3,0,0,Open"))
     assert days.next(sheet("10,Saw,1.2,48,100,Complete", "20,Mill,3,0,60,In Process")) == {"A/20": [(0, 2)]}
+
+
+def test_a_paused_step_with_no_wait_is_dated_by_its_rest_and_gives_its_order_no_end(days):
+    days.next(sheet("10,Saw,3,0,0,Open", "30,Pack,12,0,0,Open"))
+    days.floor.report(report("start", "A", "06:00", step="10"))
+    days.floor.report(report("pause", "A", "08:00", step="10", quantity_done=40))
+    days.next(sheet("10,Saw,3,0,40,In Process", "30,Pack,12,0,0,Open"))
+    for _ in range(2):
+        days.next(sheet("10,Saw,3,0,100,Complete", "30,Pack,12,0,10,In Process"))
+        assert days.operation("10")["end"][:16] == at("09:00", MONDAY + 1)[:16]
+    done = sheet("10,Saw,3,0,100,Complete", "30,Pack,12,0,100,Complete")
+    ok(days.floor.client.put(f"{days.floor.path}/jobs", params={"merge": True}, content=done.encode()))
+
+    assert days.floor.get("outlook", at=at("06:00", days.day))["jobs"] == []
+
+
+def test_an_orders_own_count_casts_no_doubt_on_a_step_with_a_new_count(floor_of):
+    steps = [{"id": "cut", "rates": {"A": 10}}, {"id": "mill", "rates": {"B": 10}}]
+    job = {"id": "J", "quantity": 100, "steps": steps}
+    floor = floor_of({"kind": "jobshop", "start": at("00:00"), "machines": [{"id": "A"}, {"id": "B"}], "jobs": [job]})
+    floor.publish()
+    counts = {"quantity_done": 30, "steps": [steps[0] | {"quantity_done": 90}, steps[1] | {"quantity_done": 30}]}
+    ok(floor.client.patch(f"{floor.path}/jobs/J", json=counts))
+
+    assert not [one for one in floor.replan(at("08:00"))["warnings"] if "records do not say so" in one]

@@ -601,8 +601,11 @@ def test_an_order_whose_later_step_has_moved_to_another_machine_stays_in_the_out
     assert (row["machine"], row["slip_hours"]) == ("C", 0)
 
 
-def test_a_running_assembly_waits_for_a_part_whose_report_was_taken_back(floor_of):
-    floor = floor_of(plant(order("part", step(1, 2)), order("top", step(1, 5, "B"), after=["part"])))
+@pytest.mark.parametrize(
+    ("progress", "work"), [("reported", {"part/1": [(0, 2)], "top/1": [(2, 7)]}), ("assumed", {"top/1": [(0, 4)]})]
+)
+def test_a_running_assembly_waits_for_a_part_whose_report_was_taken_back_unless_it_is_assumed(floor_of, progress, work):
+    floor = floor_of(plant(order("part", step(1, 2)), order("top", step(1, 5, "B"), after=["part"]), progress=progress))
     floor.publish()
     floor.report(report("start", "part", "00:00", step="1", id="slip"))
     floor.replan(at("01:00"))
@@ -610,7 +613,7 @@ def test_a_running_assembly_waits_for_a_part_whose_report_was_taken_back(floor_o
     floor.client.delete(f"{floor.path}/reports/slip")
     floor.report(report("start", "top", "03:00", step="1"))
 
-    assert to_come(floor.replan(at("04:00"))) == {"part/1": [(0, 2)], "top/1": [(2, 7)]}
+    assert to_come(floor.replan(at("04:00"))) == work
 
 
 def test_units_that_would_skip_a_missed_step_are_named(floor_of):
@@ -754,3 +757,22 @@ def test_work_behind_a_running_order_is_not_taken_as_made_when_that_is_given_up(
     assert to_come(floor.replan(at("07:00"))) == {"y/1": [(0, 2)]}
     floor.publish()
     assert to_come(floor.replan(at("08:00"))) == {"y/1": [(0, 1)]}
+
+
+def test_units_that_rework_recovers_are_not_through_a_step_that_has_finished(shop_of):
+    floor = shop_of(hundred(SAW, PACK))
+    floor.report(report("finish", "J", "16:00", step="10", quantity_done=80), report("finish", "J", "18:00", step="20"))
+    floor.report(report("start", "J", "19:00", step="10"), report("finish", "J", "20:00", step="10", quantity_done=100))
+
+    (row,) = floor.get("progress", job="J")["items"]
+    assert ([step["good"] for step in row["steps"]], row["short_quantity"]) == ([100, 80], 20)
+
+
+@pytest.mark.parametrize("turn", [1, -1])
+def test_remaining_hours_win_over_a_count_of_the_same_moment(shop_of, turn):
+    floor = shop_of(hundred(SAW, PACK))
+    floor.report(report("start", "J", "00:00", step="10"))
+    for said in [{"quantity_done": 40}, {"remaining_hours": 15}][::turn]:
+        floor.report(report("progress", "J", "08:00", step="10", **said))
+
+    assert to_come(floor.replan(at("08:00"))) == {"J/10": [(0, 15)], "J/20": [(15, 17)]}
