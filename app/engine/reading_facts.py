@@ -24,7 +24,7 @@ from plantsched.app.ledger.progress import Order, OrderProgress, progress_of
 from plantsched.app.ledger.remarks import doubtful_scrap, remarks, shortage, work_name
 from plantsched.app.ledger.step_progress import StepProgress
 from plantsched.app.planning.actuals import PartName, ReportedOperation, Stage, load_part
-from plantsched.app.planning.clock import DAY, Clock, from_hours
+from plantsched.app.planning.clock import DAY, Clock, from_hours, whole_seconds
 from plantsched.app.planning.limits import HORIZON
 from plantsched.app.planning.problem import Job, Problem
 from plantsched.app.planning.rules import AnyWeek, by_job
@@ -237,17 +237,29 @@ class _Reader:
     def _closed_by_its_record(self, job: Job, step: StepProgress, progress: OrderProgress) -> ReportedOperation | None:
         """A step that only its record says is through ended when it was due to, but before the plan's start."""
         run = step.run
-        if not is_through_by_its_record(step, progress.order):
+        if not is_through_by_its_record(step, progress.order) or (run and run.end is not None):
             return None
+        planned = self._dated(job.id, step.part)
         if run is None:
-            return self._undated.run(step, progress, self._dated(job.id, step.part))
-        if run.end is not None or run.paused_at is not None:
-            return None
+            return self._undated.run(step, progress, planned)
+        if (paused_at := self._seconds(run.paused_at)) is not None:
+            rest = [op for op in planned if op.ends > paused_at and op.starts >= paused_at]
+            return None if 0 < step.good <= run.quantity_done else self._undated.run(step, progress, rest)
         if (fact := self._fact(job, step, run)) is None:
             return None
-        due = self._week.working_time_of(fact.op).finish(fact.op.starts, fact.whole_seconds)
+        due = planned[-1].ends if planned and fact.heard_at <= self._planned_at else self._due_by_the_floor(fact)
         end = max(fact.heard_at, min(due, last_open_moment(self._week, fact.op)))
         return run.model_copy(update={"end": self._clock.iso(end), "is_setting_up": False})
+
+    def _due_by_the_floor(self, fact: Fact) -> int:
+        """When running work was to end, by the floor's last word on it."""
+        run, calendar = fact.report, self._week.working_time_of(fact.op)
+        if run.remaining_hours is not None and not run.is_setting_up:
+            return calendar.finish(fact.heard_at, from_hours(run.remaining_hours))
+        if not (run.quantity_done and fact.job.ordered) or takes_its_time(self._week, fact.op):
+            return calendar.finish(fact.op.starts, fact.whole_seconds)
+        left = max(0, fact.step.good - run.quantity_done) / fact.job.ordered
+        return calendar.finish(fact.heard_at, whole_seconds(fact.whole_seconds * left))
 
     def _fact(self, job: Job, step: StepProgress, run: ReportedOperation) -> Fact | None:
         """The step's latest spell, up to the floor's last word on it. None if nothing says when or where that was."""
@@ -268,7 +280,8 @@ class _Reader:
         if run.machine not in week.machine and not (run.machine is None and stage):
             return None
         holds_all = step.left and run.machine and week.runs_unattended(run.machine)  # though its order may be cut
-        units = int(max(step.required if holds_all else 0, step.good + step.left + step.lost * (step.yields < 1)))
+        spoilt = step.lost if step.yields < 1 else 0
+        units = int(max(step.required - step.scrap * step.is_rework if holds_all else 0, step.good + step.left + spoilt))
         named = {self._part_field: step.stage} if self._part_field and step.stage else {}
         counted = run.model_copy(update=named | {"quantity": max(1, units)})
         operations = self._shop.as_reported(week, job.id, counted, [item.op for item in planned])

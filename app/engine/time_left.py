@@ -20,15 +20,12 @@ from plantsched.app.shops.shop import AnyShop
 
 
 def paused_text(job: Job, step: StepProgress, progress: OrderProgress, part_field: str | None) -> str:
-    is_by_count = progress.order.quantity and step.run and step.run.remaining_hours is None
+    is_by_count = progress.order.quantity and step.run and step.run.remaining_hours is None and not step.is_rework
     rest = f"its last {step.left:.12g} of {step.required:.12g} are" if is_by_count else "what is left of it is"
     name = work_name(job.id, part_field, step.part)
-    how = (
-        "was finished short, was paused or lost its machine"
-        if step.part != step.stage
-        else "has no finish, and was paused or lost its machine"
-    )
-    return f"{name} {how} to other work; {rest} planned again"
+    if step.part != step.stage:  # a lot's finish may have left a rest too
+        return f"{name} is neither through nor under way; {rest} planned again"
+    return f"{name} has no finish, and was paused or lost its machine to other work; {rest} planned again"
 
 
 def time_what_is_left(shop: AnyShop, facts: Facts, waits_for_a_part: Callable[[Fact], bool]) -> None:

@@ -201,11 +201,11 @@ class ReportedJobs:
 
     def warnings(self, name: str, report: Document, part: PartName, machine: str | None) -> Iterator[str]:
         """The planning rules that a report breaks."""
-        stored, tally, zone = self._stored.get(name, {}), self._tallies.get(name), zone_of(self._plant.body)
+        stored, zone = self._stored.get(name, {}), zone_of(self._plant.body)
         at, work = epoch_seconds(report["at"], zone), work_name(name, self.shop.operation.part_field, part)
         if (status := stored.get("status", "open")) != "open" and report["event"] not in ("pause", "finish"):
             yield f"job {name} is {status.replace('_', ' ')}, but the floor reports work on it"
-        step, is_a_lot = stage_of(part), share_in(part)[0] == "lot"
+        step = stage_of(part)
         if report["event"] in TAKES_A_MACHINE and machine:
             if machine not in (able := self.machines_for(name, step) or [machine]):
                 yield f"{work} is started on {machine}, though only {listing(able, last='or')} is meant to make it"
@@ -215,32 +215,22 @@ class ReportedJobs:
             if report["event"] == "start" and "release" in stored and at < epoch_seconds(stored["release"], zone):
                 yield f"{work} is started before its release on {stored['release']}"
         if (total := report.get("quantity_done")) is not None:
-            progress = self._entries[name].progress
-            counted = (
-                f"job {name}"
-                if progress.order.is_shared_out
-                else work
-                if is_a_lot
-                else work_name(name, self.shop.operation.part_field, step)
-            )
-            own = (one.run.quantity_done for one in progress.parts if one.part == part and one.run)
-            before = next(own, 0) if progress.order.stages else tally.body.get("quantity_done", 0) if tally else 0
-            each, known = (
-                self.stages(name).get(step, Stage()).counted_for_each,
-                self.step(name, part if is_a_lot else step),
-            )
-            ordered = (
-                known.whole
-                if known and progress.order.stages and progress.order.quantity
-                else progress.order.quantity or total
-            )
-            before = round(before * each, 6)
-            if total > max(ordered, round(ordered * each, 6)):
-                yield f"{counted} has {total:.12g} made, more than the {ordered:.12g} " + (
-                    "in it; a lot counts only its own pieces" if is_a_lot else "ordered"
-                )
-            elif tally and at > tally.at and total < before:
-                yield f"{counted} has {total:.12g} made, after {before:.12g} earlier; quantity_done is a running total"
+            yield from self._doubtful_count(name, part, total, at)
+
+    def _doubtful_count(self, name: str, part: PartName, total: float, at: int) -> Iterator[str]:
+        progress, tally, is_a_lot = self._entries[name].progress, self._tallies.get(name), share_in(part)[0] == "lot"
+        part = part if is_a_lot else stage_of(part)  # a load's count is that of its step
+        counted, step = work_name(name, self.shop.operation.part_field, part), self.step(name, part)
+        ordered, each = progress.order.quantity or total, self.stages(name).get(stage_of(part), Stage()).counted_for_each
+        before = tally.body.get("quantity_done", 0) if tally else 0
+        if progress.order.stages and step:
+            ordered = step.whole if progress.order.quantity else total
+            before = round(each * sum(one.run.quantity_done for one in (step, *step.loads) if one.run), 6)
+        if total > max(ordered, round(ordered * each, 6)):
+            of_what = "in it; a lot counts only its own pieces" if is_a_lot else "ordered"
+            yield f"{counted} has {total:.12g} made, more than the {ordered:.12g} {of_what}"
+        elif tally and at > tally.at and total < before:
+            yield f"{counted} has {total:.12g} made, after {before:.12g} earlier; quantity_done is a running total"
 
     def machines_for(self, name: str, part: PartName) -> list[str]:
         if (stages := self.stages(name)) and None not in stages:

@@ -21,7 +21,8 @@ def hand_out(shares: Sequence[StepProgress], unmade: float, is_closed: bool) -> 
         if is_closed:
             share.state = "done"
         elif share.state in UNDER_WAY:
-            share.left = share.at_hand = min(unmade, max(0.0, share.required - share.good - share.lost))
+            rejects = share.scrap if share.is_rework and share.run and share.run.batch else share.lost  # they stay out
+            share.left = share.at_hand = min(unmade, max(0.0, share.required - share.good - rejects))
             unmade -= share.left
             if (
                 share.left and share.run and share.run.batch is None

@@ -49,7 +49,7 @@ def nothing_vanishes(week: Week[Any, Any], operations: Sequence[Operation]) -> I
             yield violation("precedence", f"step {name} ends before step {later[0]}, which feeds it", step.job)
     of_job = by_job(operations)
     for job in week.given.jobs:
-        yield from _lost_units(week, job, of_job.get(job.id, ())) if job.actuals and job.ordered else ()
+        yield from _lost_units(week, job, of_job.get(job.id, ()))
         counted = sum(run.quantity_done for run in job.actuals.operations) if job.actuals else 0
         if units[job.id] and units[job.id] + max(job.quantity_done, counted) < (job.ordered or 1) and counted:
             yield violation(MISSING, f"job {job.id} has units that are neither made nor planned", job.id)
@@ -60,7 +60,8 @@ def _lost_units(week: Week[Any, Any], job: Job, operations: Sequence[Operation])
 
     That is beyond doubt only while no step after it has begun and none has ended short.
     """
-    assert job.actuals and job.ordered and week.inherited
+    if not (job.actuals and job.ordered and week.inherited):
+        return
     runs, records = job.actuals.operations, getattr(job, "step", {})
     shares = [run for run in runs if share_in(run.name)[0] and (run.step or job.lots_at(None) > 1)]
     if not shares or job.id in week.inherited.assumed or any(run.remaining_hours is not None for run in runs):

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache, reduce
 from operator import getitem
-from functools import reduce, cache
 from typing import Any, TypeVar, get_args
 from zoneinfo import ZoneInfo
 

@@ -71,6 +71,41 @@ def test_a_complete_count_ends_a_step_that_the_floor_has_only_started(days):
     assert days.next(sheet("10,Saw,1.2,48,100,In Process", PACK)) == {"A/30": [(26, 28)]}
 
 
+def test_a_started_step_that_is_through_early_keeps_the_end_that_it_was_first_given(days):
+    days.next(sheet("10,Saw,12,72,0,Open", PACK))
+    days.floor.report(report("start", "A", "06:00", step="10"))
+
+    for start in (72, 48, 24):  # it ended on Monday at 14:00, so its wait is over when Thursday's shift is
+        assert days.next(sheet("10,Saw,12,72,100,Complete", PACK)) == {"A/30": [(start, start + 2)]}
+
+
+def test_a_started_step_that_was_behind_ended_when_the_last_plan_had_it_end(days):
+    days.next(sheet("10,Saw,3,24,0,Open", PACK))
+    days.floor.report(report("start", "A", "06:00", step="10"))
+
+    assert days.next(sheet("10,Saw,3,24,20,In Process", PACK))["A/30"] == [(24.5, 26.5)]
+    assert days.next(sheet("10,Saw,3,24,100,Complete", PACK)) == {"A/30": [(0.5, 2.5)]}
+
+
+def test_a_started_step_ended_when_the_floors_last_count_made_it_due(days):
+    days.next(sheet("10,Saw,3,24,0,Open", PACK))
+    days.floor.report(report("start", "A", "06:00", step="10"))
+    days.floor.report(report("progress", "A", "09:00", step="10", quantity_done=20))
+
+    assert days.next(sheet("10,Saw,3,24,100,Complete", PACK)) == {"A/30": [(7, 25)]}
+
+
+@pytest.mark.parametrize(("was_replanned", "pack"), [(True, (3, 5)), (False, (24, 26))])
+def test_a_paused_step_did_not_end_at_its_pause(days, was_replanned, pack):
+    days.next(sheet("10,Saw,3,24,0,Open", PACK))
+    days.floor.report(report("start", "A", "06:00", step="10"))
+    days.floor.report(report("pause", "A", "08:00", step="10", quantity_done=40))
+    if was_replanned:
+        days.next(sheet("10,Saw,3,24,40,In Process", PACK))
+
+    assert days.next(sheet("10,Saw,3,24,100,Complete", PACK)) == {"A/30": [pack]}
+
+
 @pytest.mark.parametrize("planned", [["20,Mill,1.2,42,0,Open"], ["20,Saw,1.2,42,0,Open"], []])
 def test_a_step_that_is_finished_out_of_turn_waits_from_its_machines_last_open_moment(days, planned):
     days.next(sheet("10,Saw,6,0,0,Open", *planned, PACK))
@@ -412,3 +447,28 @@ def test_a_count_is_doubted_only_once_open_time_has_passed(days):
 def test_a_count_at_the_next_step_ends_a_wait(days):
     days.next(sheet("10,Saw,1.2,48,0,Open", "20,Mill,3,0,0,Open"))
     assert days.next(sheet("10,Saw,1.2,48,100,Complete", "20,Mill,3,0,60,In Process")) == {"A/20": [(0, 2)]}
+
+
+def test_a_paused_step_with_no_wait_is_dated_by_its_rest_and_gives_its_order_no_end(days):
+    days.next(sheet("10,Saw,3,0,0,Open", "30,Pack,12,0,0,Open"))
+    days.floor.report(report("start", "A", "06:00", step="10"))
+    days.floor.report(report("pause", "A", "08:00", step="10", quantity_done=40))
+    days.next(sheet("10,Saw,3,0,40,In Process", "30,Pack,12,0,0,Open"))
+    for _ in range(2):
+        days.next(sheet("10,Saw,3,0,100,Complete", "30,Pack,12,0,10,In Process"))
+        assert days.operation("10")["end"][:16] == at("09:00", MONDAY + 1)[:16]
+    done = sheet("10,Saw,3,0,100,Complete", "30,Pack,12,0,100,Complete")
+    ok(days.floor.client.put(f"{days.floor.path}/jobs", params={"merge": True}, content=done.encode()))
+
+    assert days.floor.get("outlook", at=at("06:00", days.day))["jobs"] == []
+
+
+def test_an_orders_own_count_casts_no_doubt_on_a_step_with_a_new_count(floor_of):
+    steps = [{"id": "cut", "rates": {"A": 10}}, {"id": "mill", "rates": {"B": 10}}]
+    job = {"id": "J", "quantity": 100, "steps": steps}
+    floor = floor_of({"kind": "jobshop", "start": at("00:00"), "machines": [{"id": "A"}, {"id": "B"}], "jobs": [job]})
+    floor.publish()
+    counts = {"quantity_done": 30, "steps": [steps[0] | {"quantity_done": 90}, steps[1] | {"quantity_done": 30}]}
+    ok(floor.client.patch(f"{floor.path}/jobs/J", json=counts))
+
+    assert not [one for one in floor.replan(at("08:00"))["warnings"] if "records do not say so" in one]
