@@ -258,7 +258,7 @@ class _Reader:
             return calendar.finish(fact.heard_at, from_hours(run.remaining_hours))
         if not (run.quantity_done and fact.job.ordered) or takes_its_time(self._week, fact.op):
             return calendar.finish(fact.op.starts, fact.whole_seconds)
-        left = max(0, fact.step.good - run.quantity_done) / fact.job.ordered
+        left = max(0, fact.step.good - run.quantity_done) / (fact.step.whole * fact.step.yields)
         return calendar.finish(fact.heard_at, whole_seconds(fact.whole_seconds * left))
 
     def _fact(self, job: Job, step: StepProgress, run: ReportedOperation) -> Fact | None:
@@ -281,7 +281,9 @@ class _Reader:
             return None
         holds_all = step.left and run.machine and week.runs_unattended(run.machine)  # though its order may be cut
         spoilt = step.lost if step.yields < 1 else 0
-        units = int(max(step.required - step.scrap * step.is_rework if holds_all else 0, step.good + step.left + spoilt))
+        units = int(
+            max(step.required - step.scrap * step.is_rework if holds_all else 0, step.good + step.left + spoilt)
+        )
         named = {self._part_field: step.stage} if self._part_field and step.stage else {}
         counted = run.model_copy(update=named | {"quantity": max(1, units)})
         operations = self._shop.as_reported(week, job.id, counted, [item.op for item in planned])

@@ -49,12 +49,12 @@ class TakenBack:
         if not (job.actuals and job.is_open):
             return job.actuals is not None
         if job.id not in self._unreported:
-            steps = progress_of(order_of(self._shop, job)).steps
+            steps = progress_of(order_of(self._shop, job)).parts
             self._unreported[job.id] = {step.part for step in steps if step.state == "waiting" and step.left}
-        return op.part not in self._unreported[job.id]
+        return op.lot_or_part not in self._unreported[job.id]
 
     def _newly_replaced(self, previous: Previous, work: Sequence[Carried]) -> Iterator[Replaced[Any]]:
-        """Lots and loads are left out, since each plan shares their units out anew."""
+        """A loom's lots and loads are left out, since each plan shares their units out anew."""
         then = previous.week.inherited
         with_actuals = {job.id: job for job in previous.week.given.jobs if self._jobs.get(job.id, job).actuals}
         known = {one.op.key for one in then.replaced} if then else set()
@@ -73,7 +73,7 @@ class TakenBack:
         for one in begun:
             op = one.op.model_copy(update={"frozen": one.op.starts < 0})
             if one.made_as != self._fingerprint(self._jobs[op.job]) or any(_clashes(op, other) for other in fixed):
-                lost.append(work_name(op.job, op.part_field, op.part))
+                lost.append(work_name(op.job, op.part_field, op.lot_or_part))
             else:
                 others = (item for item in self.work if item.op.key != op.key)
                 self.work = sorted([*others, Carried(op, earlier_by(op, self._elapsed), None)], key=_start)

@@ -221,7 +221,10 @@ class ReportedJobs:
         progress, tally, is_a_lot = self._entries[name].progress, self._tallies.get(name), share_in(part)[0] == "lot"
         part = part if is_a_lot else stage_of(part)  # a load's count is that of its step
         counted, step = work_name(name, self.shop.operation.part_field, part), self.step(name, part)
-        ordered, each = progress.order.quantity or total, self.stages(name).get(stage_of(part), Stage()).counted_for_each
+        ordered, each = (
+            progress.order.quantity or total,
+            self.stages(name).get(stage_of(part), Stage()).counted_for_each,
+        )
         before = tally.body.get("quantity_done", 0) if tally else 0
         if progress.order.stages and step:
             ordered = step.whole if progress.order.quantity else total

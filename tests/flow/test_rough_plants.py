@@ -62,3 +62,25 @@ def test_on_a_few_orders(seed):
 @pytest.mark.parametrize("seed", range(12, 21))
 def test_on_more_orders_than_cp_sat_is_given(seed):
     no_plan_beats_a_bound(seed, ["auto"], rounds=12)
+
+
+def keeps_its_frozen_work(seed):
+    """What can be bought comes later in a later plan, so here it is on order."""
+    problem = rough_plant(seed, rounds=2)
+    for material in problem.get("materials", ()):
+        material.pop("lead_days", None)
+    before = searched(week := read_problem(problem), "edd")
+    now = random.Random(seed).choice([0.5, 2, 3.25, 5])
+    later = read_problem(problem | {"start": moment(now)}, previous=Previous(week, before, freeze_hours=1_000))
+    after = searched(later, "edd")
+
+    def ahead(schedule, since):
+        return sorted((op.key, op.machines, op.end) for op in schedule.operations if op.end_hours > since)
+
+    assert ahead(after, 0) == ahead(before, now), seed
+    assert [text for text in after.warnings if "planned again" in text] == [], seed
+
+
+def test_a_replan_in_which_nothing_has_changed_keeps_all_that_is_frozen():
+    for seed in range(40):
+        keeps_its_frozen_work(seed)
