@@ -7,7 +7,7 @@ from benchmarks.cases.supplies import generate
 from benchmarks.scale import arguments, measured, options, peak_memory
 from plantsched.app.engine.compiling import warm_up
 from plantsched.app.planning.schedule import Schedule
-from plantsched.app.shops.solvers import SUPPLIES
+from plantsched.app.solvers.catalogue import SUPPLIES
 
 
 def main() -> None:

@@ -15,7 +15,8 @@ from plantsched.app.planning.limits import MAX_TIME_LIMIT_SECONDS
 from plantsched.app.planning.options import Options
 from plantsched.app.search.cache import cache_root, fingerprint
 from plantsched.app.shops.shop import Document
-from plantsched.app.shops.solvers import SOLVERS, SUPPLIES
+from plantsched.app.shops.solvers import SOLVERS
+from plantsched.app.solvers.catalogue import SUPPLIES
 
 COMPILED_APART = (*SHOPS, SUPPLIES)  # what the functions below take as a `kind`, or several joined by `+`
 

@@ -13,6 +13,7 @@ from plantsched.app.planning.week import Op
 T = TypeVar("T")
 
 _SLICE_SECONDS = 0.02
+_LEAST_SHARE = 1e-9  # of a budget, in place of none
 
 
 def reaches(value: float, bound: float) -> bool:
@@ -28,6 +29,7 @@ class Run(Generic[Op]):
         self.time_limit, self.max_evaluations = options.time_limit_seconds, options.max_evaluations
         # Where an earlier schedule had the work that is not frozen. It may be incomplete, or break today's rules.
         self.hint = hint
+        self.wants_a_bound = True  # if not, a method spends no time on one
         self.evaluations = 0
         self.best: tuple[float, ...] = (math.inf,)
         self.bound: float | None = None
@@ -117,9 +119,15 @@ class Run(Generic[Op]):
         """The objective cannot improve. A method may still go on, for the sake of the tie-breakers."""
         return self.is_optimal(self.best[0])
 
-    def part(self, share: float, hint: Sequence[Op], evaluations_in_one: int) -> "Run[Op]":
-        """For a search on another problem, with a share of this budget. So many of its evaluations count as one."""
-        return _Part(self, share, hint, evaluations_in_one)
+    def stage(self, share: float, hint: Sequence[Op]) -> "Run[Op]":
+        """For a search of the same problem, with a share of this budget. What it offers is offered here too."""
+        return _Stage(self, share, hint)
+
+    def aside(self, share: float, hint: Sequence[Op]) -> "Run[Op]":
+        """The same for another problem, whose costs are never negative. Only a plan is wanted of it."""
+        aside = _Part(self, share, hint)
+        aside.wants_a_bound, aside.bound = False, 0.0
+        return aside
 
     def together(self, *tasks: Callable[[], T]) -> list[T]:
         """Run each task on a thread of its own. If one fails, the others are told to stop."""
@@ -138,22 +146,36 @@ class Run(Generic[Op]):
 
 
 class _Part(Run[Op]):
-    def __init__(self, whole: Run[Op], share: float, hint: Sequence[Op], evaluations_in_one: int) -> None:
-        seconds = whole.time_limit * (1 if whole.repeatable else share)
-        most = whole.max_evaluations and max(1, int(share * whole.max_evaluations) * evaluations_in_one)
+    """It ends when the whole does, and counts its evaluations there too."""
+
+    def __init__(self, whole: Run[Op], share: float, hint: Sequence[Op]) -> None:
+        seconds = whole.time_limit * (1 if whole.repeatable else max(share, _LEAST_SHARE))
+        most = whole.max_evaluations and max(1, int(share * whole.max_evaluations))
         options = Options.model_construct(seed=whole.seed, time_limit_seconds=seconds, max_evaluations=most)
         super().__init__(options, whole.threads, hint)
-        self._whole, self._evaluations_in_one, self.turnstile = whole, evaluations_in_one, whole.turnstile
+        self._whole, self.turnstile = whole, whole.turnstile
 
     @property
     def interrupted(self) -> bool:
         return super().interrupted or self._whole.interrupted
 
     def count(self, evaluations: int) -> None:
-        with self._lock:
-            counted = self.evaluations // self._evaluations_in_one
-            self.evaluations += evaluations
-            self._whole.count(self.evaluations // self._evaluations_in_one - counted)
+        super().count(evaluations)
+        self._whole.count(evaluations)
+
+
+class _Stage(_Part[Op]):
+    def offer(self, cost: tuple[float, ...], build: Callable[[], list[Op]]) -> bool:
+        self._whole.offer(cost, build)
+        return super().offer(cost, build)
+
+    def raise_bound(self, bound: float) -> None:
+        self._whole.raise_bound(bound)
+        super().raise_bound(bound)
+
+    def prove(self) -> None:
+        self._whole.prove()
+        super().prove()
 
 
 class Pace:

@@ -107,3 +107,26 @@ def test_only_the_first_plan_of_a_very_large_week_comes_without_reasons():
 
     solve(week, Options(method="annealing", time_limit_seconds=600, parameters={"cycles": 1_000_000}), watch)
     assert (explained[0], explained[-1]) == ({False}, {True})
+
+
+def test_a_stage_has_its_share_of_the_budget_and_passes_its_plans_and_bounds_on():
+    run = new_run(max_evaluations=1_000)
+    stage = run.stage(0.1, [])
+    stage.offer((7.0,), list)
+    stage.raise_bound(3)
+    stage.count(100)
+
+    assert (stage.stopped, run.stopped) == (True, False)
+    assert (run.best, run.bound, run.fraction) == ((7.0,), 3, 0.1)
+
+
+def test_a_search_for_another_problem_keeps_its_plans_and_proofs_to_itself_and_ends_with_the_whole():
+    run = new_run()
+    aside = run.aside(0.5, [])
+    aside.offer((7.0,), list)
+    aside.raise_bound(7)
+    aside.prove()
+    run.stop()
+
+    assert (run.offered, run.bound, run.proved) == (None, None, False)
+    assert aside.stopped

@@ -1,4 +1,4 @@
-"""The decoder's start for a task that is fed in transfer lots, against a look at every lot."""
+"""The decoders' start for a task that is fed in transfer lots, against a look at every lot."""
 
 import random
 
@@ -7,9 +7,8 @@ import pytest
 from plantsched.app.model.transfers import Transfer
 from plantsched.app.planning.calendar import Calendar
 from plantsched.app.search.hours import open_hours
-from plantsched.app.search.records import new_table
-from plantsched.app.solvers.serial.arrays import Feed, Run, Way
-from plantsched.app.solvers.serial.feeds import fed_from
+from plantsched.app.solvers.decoding.arrays import Feed
+from plantsched.app.solvers.decoding.feeds import fed_from
 
 
 def calendar(rng):
@@ -17,13 +16,6 @@ def calendar(rng):
         return Calendar.always()
     period, share = rng.choice([3_600, 10_000, 86_400]), rng.uniform(0.3, 0.9)
     return Calendar([(at, at + int(share * period)) for at in range(rng.randrange(period), 3_000_000, period)])
-
-
-def table(row, **columns):
-    rows = new_table(row, len(next(iter(columns.values()))))
-    for name, column in columns.items():
-        rows[name] = column
-    return rows
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -36,11 +28,9 @@ def test_it_never_runs_dry_and_starts_within_two_seconds_of_the_first_moment_at_
     seconds = [rng.choice([36_000, 36_000, 36_001, rng.randint(1, 90_000)]) for _ in range(2)]
     start = making.next_open(rng.randrange(200_000))
     hours, numbers = open_hours([making, using])
-    ways = table(Way, seconds=seconds, working=numbers)
-    runs = table(Run, way=[0], start=start, end=making.finish(start, seconds[0]))
-    lots = {"first_lot": transfer.lots[0], "last_lot": transfer.lots[-1]}
+    feed = Feed(feeder=0, lag=lag, first_lot=transfer.lots[0], last_lot=transfer.lots[-1], **transfer._asdict())
 
-    found = fed_from(hours, ways, runs, table(Feed, lag=[lag], **lots, **transfer._asdict()), 0, 1, ways[1])
+    found = fed_from(hours, feed, making.finish(start, seconds[0]), numbers[0], seconds[0], numbers[1], seconds[1])
 
     marks = (transfer.mark_in_seconds(number, *seconds) for number in transfer.lots)
     arrivals = ((making.finish(start, completed) + lag, needed) for completed, needed in marks)

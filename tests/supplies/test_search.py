@@ -45,10 +45,9 @@ def planned(week, method="auto", evaluations=600):
     return solve(week, Options(method=method, threads=1, max_evaluations=evaluations, time_limit_seconds=600)).schedule
 
 
-def assert_every_plan_met_is_sound(week, seed):
+def assert_every_plan_met_is_sound(model, seed):
     """Also, a board that moves have been taken off gives the same times as a new one."""
-    model = SHOPS[week.kind].model(week)
-    chain = SerialChain(model, new_rng(seed), PARAMS)
+    week, chain = model.week, SerialChain(model, new_rng(seed), PARAMS)
     found = chain.decoded(next(by_orders(model.derived(Backlog), model.derived(SupplyEncoding).supplies)))
     for stage, heat in ((PARAMS.orders, 1e6), (PARAMS.tasks, 3.0), (PARAMS.tasks, 1e6)):
         chain.begin(found.plan, stage._replace(moves_to_a_sort=0))
@@ -68,7 +67,7 @@ def assert_every_plan_met_is_sound(week, seed):
 def hold_to_every_rule(problem, seed):
     """As it is, with hard dates that its plan keeps, and some hours into that plan."""
     rng, week = random.Random(seed), read_problem(problem)
-    assert_every_plan_met_is_sound(week, seed)
+    assert_every_plan_met_is_sound(SHOPS[week.kind].model(week), seed)
     schedule = planned(week)
     written = schedule.model_dump(mode="json")
     dated, later = problems.with_hard_dates(rng, problem, written), problems.replanned(rng, problem, written)
@@ -77,8 +76,8 @@ def hold_to_every_rule(problem, seed):
     for changed, previous in ((dated, None), (later, Previous(week, schedule, rng.choice([0, 0, 3])))):
         with suppress(Infeasible, InvalidInput, NoPlan):
             other = read_problem(changed, previous=previous)
-            if SHOPS[week.kind].model(other).open_tasks:
-                assert_every_plan_met_is_sound(other, seed)
+            if (model := SHOPS[week.kind].model(other)).open_tasks:
+                assert_every_plan_met_is_sound(model, seed)
             planned(other)
 
 
@@ -94,7 +93,7 @@ def test_named_crews_fit_dies_only_when_those_are_free(seed):
     week = read_problem(problems.draw("extrusion", random.Random(seed)))
 
     assert scope.accepts(SHOPS["extrusion"].model(week))
-    assert_every_plan_met_is_sound(week, seed)
+    assert_every_plan_met_is_sound(SHOPS[week.kind].model(week), seed)
 
 
 @pytest.mark.parametrize("seed", range(3))

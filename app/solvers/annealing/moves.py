@@ -12,6 +12,7 @@ from plantsched.app.solvers.annealing.shifting import gap_at, gap_beside, mode_o
 from plantsched.app.solvers.annealing.tree import Scratch
 from plantsched.app.solvers.decoding.arrays import EARLIER, LATER, MACHINE, ShopArrays
 from plantsched.app.solvers.decoding.changeovers import change_between
+from plantsched.app.solvers.decoding.decoder import handed_over
 from plantsched.app.solvers.decoding.state import (
     MOST_RELOCATIONS,
     State,
@@ -111,8 +112,7 @@ def _nudge(shop: ShopArrays, state: State, scratch: Scratch, rng: Rng) -> bool:
 def _arrives(shop: ShopArrays, state: State, task: int) -> int:
     ready = shop.modes[state.places[task].mode].not_before
     for arc in range(shop.arcs_from[EARLIER, task], shop.arcs_from[EARLIER, task + 1]):
-        other = shop.arcs[EARLIER, arc]
-        ready = max(ready, state.times[other].end + shop.tasks[other].wait)
+        ready = max(ready, handed_over(shop, state, task, state.places[task].mode, arc))
     return int(ready)
 
 

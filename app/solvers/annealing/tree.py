@@ -10,6 +10,7 @@ import numpy as np
 from plantsched.app.search.kernels import Indices, IntArray, as_index, spliced, step
 from plantsched.app.search.records import NONE, Int32, Record, Table, new_table
 from plantsched.app.solvers.decoding.arrays import CREW, EARLIER, MACHINE, TOOL, ShopArrays
+from plantsched.app.solvers.decoding.decoder import handed_over
 from plantsched.app.solvers.decoding.pools import copy_ready, move_seconds
 from plantsched.app.solvers.decoding.state import MOST_RELOCATIONS, State, head_of, run_around
 
@@ -55,9 +56,9 @@ def _cause(shop: ShopArrays, state: State, first: int, last: int) -> tuple[int, 
     for position in range(first, last + 1):
         task = state.order[position]
         for arc in range(shop.arcs_from[EARLIER, task], shop.arcs_from[EARLIER, task + 1]):
-            other = shop.arcs[EARLIER, arc]
-            if state.times[other].end + shop.tasks[other].wait > latest:
-                cause, latest, is_queued = other, state.times[other].end + shop.tasks[other].wait, False
+            arrival = handed_over(shop, state, task, state.places[task].mode, arc)
+            if arrival > latest:
+                cause, latest, is_queued = shop.arcs[EARLIER, arc], arrival, False
         on_second = state.links[EARLIER, MACHINE, task]
         if shop.tasks[task].is_second and state.times[on_second].end > latest:
             cause, latest, is_queued = on_second, state.times[on_second].end, True

@@ -14,6 +14,7 @@ from plantsched.app.model.model import Machine, Model, Placement
 from plantsched.app.model.tasks import Task
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.costs import COST
+from plantsched.app.planning.problem import Job
 from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.planning.schedule import Operation
 
@@ -21,6 +22,7 @@ from plantsched.app.planning.schedule import Operation
 class Dates(NamedTuple):
     release: int
     due: int  # NEVER without one
+    weight: float = 1  # times its order's priority
 
 
 class Alone:
@@ -40,8 +42,10 @@ class Alone:
             {task.key: task for task in map(self._task, self._tasks)},
             tools,
             pools,
-            objective=COST if whole.objective == COST else "weighted_tardiness",
-            ties=("makespan", "busy_hours") if whole.machines[machines[0]].loads else ("setup_hours", "makespan"),
+            objective=whole.objective if whole.objective in (COST, "makespan") else "weighted_tardiness",
+            ties=("weighted_tardiness", "busy_hours")
+            if whole.machines[machines[0]].loads
+            else ("setup_hours", "makespan"),
             costs=whole.costs,
             names=whole.names,
             write=self._write,
@@ -102,8 +106,12 @@ class Alone:
         vars(week).pop("_derived", None)
         week.frozen_until, week.inherited, week.frozen, week.earlier = whole.frozen_until, None, [], []
         week.machine = {name: whole.machine[name] for name in machines}
-        week.job = {name: whole.job[task.job] for name, task in self._tasks.items()}
+        week.job = {name: _weighted(whole.job[task.job], dates[name].weight) for name, task in self._tasks.items()}
         week.release = {name: own.release for name, own in dates.items()}
         week.due = {name: own.due for name, own in dates.items() if own.due < NEVER}
         week.deadline, week.end_from, week.lost_from, week.pin_start, week.pin_machine = {}, {}, {}, {}, {}
         return week
+
+
+def _weighted(job: Job, weight: float) -> Job:
+    return job.model_copy(update={"priority": job.priority * weight})

@@ -8,18 +8,34 @@ import numpy as np
 from plantsched.app.model.model import Model
 from plantsched.app.model.tasks import Task
 from plantsched.app.planning.calendar import Stretch
+from plantsched.app.planning.faults import NoPlan
 from plantsched.app.planning.limits import HORIZON
 from plantsched.app.planning.schedule import Operation
 from plantsched.app.search.records import NONE
+from plantsched.app.search.rng import new_rng
 from plantsched.app.solvers.centres.dates import last_ends, order_dates
 from plantsched.app.solvers.decoding.backlog import Backlog
+from plantsched.app.solvers.serial.chain import SerialChain
 from plantsched.app.solvers.serial.construction import TaskList, as_in, listed
 from plantsched.app.solvers.serial.encoding import SupplyEncoding
+from plantsched.app.solvers.serial.params import SerialParams
+from plantsched.app.solvers.serial.placements import to_operations
 
 _STAGE = 4 * HORIZON  # between the keys of the steps before the centre, in it and after it
 
 
-def lists_around(
+def fitted_around(
+    model: Model, centre: Collection[Task], operations: Sequence[Operation], spans: Mapping[Task, Stretch]
+) -> list[Operation]:
+    """The best plan of some lists. The serial decoder times them, since it fills gaps and keeps given loads whole."""
+    decoder = SerialChain(model, new_rng(0), SerialParams())
+    best = min(map(decoder.decoded, _lists(model, centre, operations, spans)), key=lambda found: found.cost)
+    if best.plan.times.end.max() > HORIZON:
+        raise NoPlan("the work does not fit around the centre's plan")
+    return to_operations(model, best.plan)
+
+
+def _lists(
     model: Model, centre: Collection[Task], operations: Sequence[Operation], spans: Mapping[Task, Stretch]
 ) -> Iterator[TaskList]:
     """`operations` have the centre's new plan, and the rest as in the plan that has these `spans`.
@@ -30,8 +46,8 @@ def lists_around(
     backlog = model.derived(Backlog)
     given = as_in(backlog, model.derived(SupplyEncoding).supplies, operations, stays=False)
     places = {lot: place for lot, place in backlog.places_in(operations) if lot.source in centre}
-    starts = {lot.source: place.start for lot, place in reversed(places.items())}
-    needed, arrival = last_ends(backlog, order_dates(model, spans), starts), dict[Task, int]()
+    ends = {lot.source: place.end for lot, place in reversed(places.items())}
+    needed, arrival = last_ends(backlog, order_dates(model, spans), fixed=ends), dict[Task, int]()
     for lot in backlog.tasks:
         if feeders := [one for one in lot.follows if one in places or one.source in arrival]:
             arrival[lot.source] = max(places[one].end if one in places else arrival[one.source] for one in feeders)

@@ -7,8 +7,8 @@ from plantsched.app.model.changeovers import LabelRule
 from plantsched.app.model.features import Feature, features_of
 from plantsched.app.model.model import Machine, Model
 from plantsched.app.model.tasks import Task
+from plantsched.app.solvers.catalogue import GENERAL, SERIAL, SPECIALISTS, Solver
 from plantsched.app.solvers.centres.alone import Alone, Dates
-from plantsched.app.solvers.specialists import SPECIALISTS, Solver
 
 _LEAST_UNITS = 24  # with fewer, the serial search and CP-SAT do as well alone
 
@@ -23,6 +23,16 @@ class Centre(NamedTuple):
 
 def accepts(model: Model) -> bool:
     return Feature.ROUTINGS in model.derived(features_of) and bool(model.derived(centres_of))
+
+
+def search_of_the_whole(model: Model) -> Solver:
+    return SERIAL if SERIAL.accepts(model) else GENERAL
+
+
+def compiled_with(model: Model) -> str:
+    """The kernels of all the solvers that it calls on this model."""
+    called = [SERIAL, search_of_the_whole(model), *(centre.specialist for centre in model.derived(centres_of))]
+    return "+".join(dict.fromkeys(solver.compiled_with for solver in called))
 
 
 def centres_of(model: Model) -> list[Centre]:

@@ -32,7 +32,9 @@ class Node(Record):
     mode_count: Int32 = 0
     is_final: bool = False
     wait: int = 0  # until what follows it may start
-    setup: int = 0  # added to its changeover
+    lot_of: Int32 = NONE  # a number that the lots of a split step share. A machine's head has that of its last run
+    first_feed: Int32 = NONE  # if anything comes to it in transfer lots, it has a feed for each task that it follows
+    packing: Int32 = NONE  # the number of a given load that it is part of
     pin_start: int = NONE
     tool: Index = 0  # the head of its tool, or the null node
     # Most tasks are in a line, with at most one neighbour on each side. Those are quicker to find here than in `arcs`.
@@ -54,12 +56,29 @@ class Node(Record):
 class Mode(Record):
     machine: Index
     seconds: int
+    setup: int  # added to its changeover, unless it follows another lot of its step
     not_before: int
     calendar: Int32  # in which it may start
     working: Int32  # in which it can go on
     label: Int32  # its family's row and column in its machine's table
     pauses: bool
+    is_trip: bool  # it is outside for some of the plant's days, and ends only at a time at which it could start
     is_turned_alone: bool  # as the first piece in a chamber
+
+
+class Feed(Record):
+    """What a task gets from one that it follows. The pieces are those of the model's `Transfer`."""
+
+    feeder: int
+    lag: int
+    is_whole: bool = False  # it all comes at once
+    first_lot: int = 0
+    last_lot: int = 0
+    lot: float = 0
+    made: float = 0
+    to_make: float = 0
+    taken: float = 0
+    to_take: float = 0
 
 
 class Machine(Record):
@@ -142,6 +161,13 @@ class Piece(Record):
     is_turnable: bool = False
 
 
+class Packing(Record):
+    """A given load, which is known to fit as a whole."""
+
+    machine: Int32
+    tasks: Int32
+
+
 class Plant(Record):
     clock: Int32  # the commonest calendar
     dilation: float  # the seconds that pass for each one in which the clock is open
@@ -166,6 +192,8 @@ class ShopArrays(NamedTuple):
     label_tables: Table[LabelTable]
     labels: NDArray[np.int32]  # by node and label: the value that it leaves on its machine
     pieces: Table[Piece]  # by task, if there are chambers
+    packings: Table[Packing]
+    feeds: Table[Feed]
     arcs_from: Indices  # by side and task: where its neighbours in the routing begin in `arcs`
     arcs: Indices
     hours: OpenHours

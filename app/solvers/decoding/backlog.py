@@ -5,10 +5,9 @@ each lot of its units, or one for its own machine and a partner for its second.
 """
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from graphlib import TopologicalSorter
 from typing import NamedTuple
 
 from plantsched.app.model.changeovers import LabelRule, State
@@ -68,19 +67,7 @@ class OpenTask:
     followers: list["OpenTask"] = field(default_factory=list)
     transfers: dict["OpenTask", Transfer] = field(default_factory=dict)  # from those of `follows` that it may overlap
     was: Place | None = None  # in the previous schedule
-    load: PackedLoad | None = None  # if that is given
-    mates: Sequence["OpenTask"] = ()  # all that are in that load, the leader first
-
-    @property
-    def leader(self) -> "OpenTask | None":
-        return self.mates[0] if self.mates else None
-
-    @property
-    def listed_after(self) -> list["OpenTask"]:
-        """What has to have its times first. The leader of a given load waits for all of it, and the others for that."""
-        if self.leader is self:
-            return list(dict.fromkeys(before for mate in self.mates for before in mate.follows))
-        return [self.leader] if self.leader else self.follows
+    load: "GivenLoad | None" = None
 
     @property
     def bulk(self) -> float:
@@ -93,6 +80,15 @@ class OpenTask:
 
     def mode_on(self, machine: int) -> OpenMode | None:
         return next((mode for mode in self.modes if mode.machine == machine), None)
+
+
+class GivenLoad(NamedTuple):
+    """One of a `PackedModel`'s loads."""
+
+    number: int
+    machine: int
+    source: PackedLoad
+    lots: list[OpenTask]  # the first is of the task that leads
 
 
 @dataclass(slots=True)
@@ -123,17 +119,13 @@ class Backlog:
         self.tasks: list[OpenTask] = []
         self.modes: list[OpenMode] = []
         self.lots: dict[Task, list[OpenTask]] = {}  # without partners
-        self._given_loads = defaultdict[Task, list[tuple[PackedLoad, list[OpenTask]]]](list)
-        loads = [(load, list[OpenTask]()) for load in model.loads] if isinstance(model, PackedModel) else []
-        for load, mates in loads:
-            for task in load.units:
-                self._given_loads[task].append((load, mates))
+        loads = enumerate(model.loads if isinstance(model, PackedModel) else ())
+        self.given_loads = [GivenLoad(number, self.machine_number[load.machine], load, []) for number, load in loads]
+        self._loads_of = defaultdict[Task, list[GivenLoad]](list)
+        for load in self.given_loads:
+            for task in load.source.units:
+                self._loads_of[task].append(load)
         self.orders = [self._order(number, order) for number, order in enumerate(model.orders.values())]
-        for load, mates in loads:
-            self._lead(load, mates)
-        self.in_turn = self.tasks  # each after all that it is `listed_after`
-        if loads:
-            self.in_turn = list(TopologicalSorter({task: task.listed_after for task in self.tasks}).static_order())
         self.families = list(self._family_number)
         self._note_previous_schedule()
 
@@ -151,24 +143,20 @@ class Backlog:
     def _add_lots(self, job: int, task: Task, end_from: int) -> None:
         """The first lot keeps the task's pinned start, and the last one waits for `end_from`."""
         room = self._units_in_a_run(task)
-        given = self._given_loads.get(task, [])
-        sizes = [load.units[task] for load, _ in given]
-        sizes += _lot_sizes(task, task.units_to_plan - sum(sizes), list(room.values()))
+        sizes = self._lot_sizes(task, room)
         family = self._family(task.labels if self._goes_by_material(task) else task.family)
         lots = self.lots[task] = []
-        for index, units in enumerate(sizes):
+        for index, (units, load) in enumerate(sizes):
             pin_start = NONE if task.pin_start is None or index else task.pin_start
             lot = OpenTask(len(self.tasks), task, job, family, units, self._tool_of(task, on_second=False), pin_start)
             lot.units_before = lots[-1].units_before + lots[-1].units if lots else 0
             self.tasks.append(lot)
             lots.append(lot)
             ready = max(task.ready, task.pin_start or 0) if index else task.ready
-            machines = [machine for machine, most in room.items() if units <= most]
-            if index < len(given):
-                lot.load, mates = given[index]
-                mates.append(lot)
-                machines = [lot.load.machine]
-            for machine in machines:
+            if load:
+                lot.load = load
+                load.lots.insert(0 if task is next(iter(load.source.units)) else len(load.lots), lot)
+            for machine in (machine for machine, most in room.items() if units <= most):
                 self._add_mode(lot, machine, ready, end_from if index == len(sizes) - 1 else 0)
             for before, lag, transfer in task.follows:
                 for other in self.lots.get(before, ()):
@@ -179,14 +167,19 @@ class Backlog:
             if task.second_machines:
                 self._add_partner(lot)
 
-    def _lead(self, load: PackedLoad, mates: list[OpenTask]) -> None:
-        """Put a given load's leader first, and let it wait for the dates of all."""
-        mates.sort(key=lambda lot: lot.source is not next(iter(load.units)))
-        for lot in mates:
-            lot.mates = mates
-        not_before = max(max(lot.modes[0].not_before, lot.pin_start) for lot in mates)
-        mode = mates[0].modes[0]._replace(not_before=not_before)
-        mates[0].modes[0] = self.modes[mode.number] = mode
+    def _lot_sizes(self, task: Task, room: Mapping[str | None, int]) -> list[tuple[int, GivenLoad | None]]:
+        """Those in given loads, and then the rest. A pinned start is kept by one unit.
+
+        Units that have their material share no lot with those that may have to wait for it.
+        """
+        size, loads = _lot_size(task, list(room.values())), self._loads_of.get(task, [])
+        shares = ((load, load.source.units[task], min(size, room[load.source.machine])) for load in loads)
+        given = [(units, load) for load, share, most in shares for units in _in_lots(share, most)]
+        pinned = [] if task.pin_start is None or given else [1]
+        taken = len(pinned) + sum(units for units, _ in given)
+        supplied = max(0, min(task.units_to_plan, task.open_supplied) - taken)
+        rest = pinned + _in_lots(supplied, size) + _in_lots(task.units_to_plan - taken - supplied, size)
+        return [*given, *((units, None) for units in rest)]
 
     def _goes_by_material(self, task: Task) -> bool:
         rules = (self.model.machines[name].changeovers for name in task.seconds if name)
@@ -257,9 +250,20 @@ class Backlog:
             yield from self.places_of(task, own)
 
     def places_of(self, task: Task, runs: Sequence["EarlierRun"]) -> Iterator[tuple[OpenTask, Place]]:
-        """Share a task's lots out among its runs in another plan: each goes where its first unit was."""
-        ahead, units = sorted(runs, key=lambda run: run.start, reverse=True), 0
+        """Share a task's lots out among its runs in another plan: each goes where its first unit was.
+
+        One in a given load goes where that load is, if the plan has it.
+        """
+        loads, lots = {(run.machines, run.start): run for run in runs}, list[OpenTask]()
+        others = runs
         for lot in self.lots.get(task, ()):
+            if lot.load and (run := loads.get(((lot.load.source.machine,), lot.load.source.start))):
+                others = [one for one in others if (one.machines, one.start) != (run.machines, run.start)]
+                yield lot, Place(lot.load.machine, run.start, run.end)
+            else:
+                lots.append(lot)
+        ahead, units = sorted(others or runs, key=lambda run: run.start, reverse=True), 0
+        for lot in lots:
             while len(ahead) > 1 and units >= ahead[-1].units:
                 units -= ahead.pop().units
             run, units = ahead[-1], units + lot.units
@@ -327,17 +331,13 @@ def rest_after(feeder: OpenTask, follower: OpenTask) -> int | None:
     return int((1 - needed) * seconds) if completed > 1 - 1e-12 else None
 
 
-def _lot_sizes(task: Task, left: int, room: Sequence[int]) -> list[int]:
-    """Equal lots that the smallest machine takes, if that is not tiny. A pinned start is kept by one unit.
-
-    Units that have their material share no lot with those that may have to wait for it.
-    """
-    largest, given = max(room), task.units_to_plan - left
-    if left <= 1:
-        return [1] * left
+def _lot_size(task: Task, room: Sequence[int]) -> int:
+    """One that the smallest machine takes, if that is not tiny."""
+    largest = max(room)
     size = max(1, min(*room, largest // _LOTS_IN_A_LOAD), largest // _MOST_LOTS_IN_A_LOAD)
-    size = largest if left > _MOST_SPLIT_LOADS * largest else size
-    pinned = [] if task.pin_start is None or given else [1]
-    supplied = max(0, min(left, task.open_supplied - given) - len(pinned))
-    parts = (supplied, left - len(pinned) - supplied)
-    return pinned + [min(size, units - first) for units in parts for first in range(0, units, size)]
+    return largest if task.units_to_plan > _MOST_SPLIT_LOADS * largest else size
+
+
+def _in_lots(units: int, size: int) -> list[int]:
+    full, rest = divmod(units, size)
+    return [size] * full + ([rest] if rest else [])

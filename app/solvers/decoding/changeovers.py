@@ -59,6 +59,13 @@ def _by_labels(
 
 
 @inline
+def setup_after(shop: ShopArrays, before: int, task: int, setup: int) -> int:
+    """What is left of a task's `setup` straight after a node. This is the model's `Task.setup_after`."""
+    lot_of = shop.tasks[task].lot_of
+    return 0 if lot_of != NONE and lot_of == shop.tasks[before].lot_of else setup
+
+
+@inline
 def change_as_second(shop: ShopArrays, state: State, partner: int) -> int:
     """The seconds that it takes to give a task's second machine its die."""
     seconds = shop.machines[state.places[partner].machine].second_die_seconds

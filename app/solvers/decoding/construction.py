@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from heapq import heapify, heappop, heappush
+from heapq import heapify, heappop, heappush, nsmallest
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from plantsched.app.search.kernels import BoolArray
 from plantsched.app.search.records import NONE
 from plantsched.app.solvers.decoding.backlog import Backlog, EarlierRun, OpenMode, OpenTask, Place
 from plantsched.app.solvers.decoding.plan import TaskList
+
+_Entry = tuple[int, int, int]  # a task's rank, its machine and its number
 
 
 def by_rule(model: Model, rule: Rule) -> TaskList:
@@ -60,9 +62,8 @@ class _Listing:
         heapify(queue)
         while queue:
             rank, machine, number = heappop(queue)
-            load = [tasks[number]]
-            while queue and queue[0][:2] == (rank, machine) and self._admits(machine, load, tasks[queue[0][2]]):
-                load.append(tasks[heappop(queue)[2]])
+            load = self._given_load(queue, rank, machine, tasks[number])
+            load = load or self._load(queue, rank, machine, tasks[number])
             for task in load:
                 self._append(task, number)
                 for follower in task.followers:
@@ -71,13 +72,29 @@ class _Listing:
                         heappush(queue, self._entry(follower))
         return TaskList(*np.array([self._order, self._modes, self._loads], np.int64))
 
+    def _load(self, queue: list[_Entry], rank: int, machine: int, first: OpenTask) -> list[OpenTask]:
+        """A task, and those that are next in the queue and can go with it."""
+        tasks, load = self._backlog.tasks, [first]
+        while queue and queue[0][:2] == (rank, machine) and self._admits(machine, load, tasks[queue[0][2]]):
+            load.append(tasks[heappop(queue)[2]])
+        return load
+
+    def _given_load(self, queue: list[_Entry], rank: int, machine: int, first: OpenTask) -> list[OpenTask]:
+        """If all the rest of a task's given load is next in the queue, take that out and give the load."""
+        if first.load is None or first.load.machine != machine:
+            return []
+        rest = sorted((rank, machine, lot.number) for lot in first.load.lots if lot is not first)
+        if nsmallest(len(rest), queue) != rest:
+            return []
+        return [first, *(self._backlog.tasks[heappop(queue)[2]] for _ in rest)]
+
     def _ready(self, task: OpenTask) -> int:
         return max([task.modes[0].not_before, *(self._ends[other.number] + other.wait for other in task.follows)])
 
     def _earlier_mode(self, task: OpenTask) -> OpenMode | None:
         return task.mode_on(self._places[task].machine) if task in self._places else None
 
-    def _entry(self, task: OpenTask) -> tuple[int, int, int]:
+    def _entry(self, task: OpenTask) -> _Entry:
         mode, rank = self._earlier_mode(task), self._ranks[task] if task in self._ranks else self._ready(task)
         return rank, mode.machine if mode else NONE, task.number
 

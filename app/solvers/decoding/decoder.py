@@ -15,7 +15,14 @@ from plantsched.app.search.hours import first_fit, next_open, run_through, worke
 from plantsched.app.search.kernels import as_index, as_int, inline, spliced, step, trailing_zeros
 from plantsched.app.search.records import NONE
 from plantsched.app.solvers.decoding.arrays import ALWAYS, CREW, EARLIER, LATER, MACHINE, TOOL, ShopArrays
-from plantsched.app.solvers.decoding.changeovers import change_as_second, change_between, run_through_both, set_up
+from plantsched.app.solvers.decoding.changeovers import (
+    change_as_second,
+    change_between,
+    run_through_both,
+    set_up,
+    setup_after,
+)
+from plantsched.app.solvers.decoding.feeds import fed_from
 from plantsched.app.solvers.decoding.loads import fit_together
 from plantsched.app.solvers.decoding.pools import hand_on, take_tool, tool_ready
 from plantsched.app.solvers.decoding.state import State, append, clear, head_of, mark, mark_followers, run_around
@@ -28,6 +35,18 @@ _TRUSTED_SHARE = 0.7  # of the price of the delays that are on their way
 _DOUBT = 2.0  # a margin on that, in usual costs
 
 
+@inline
+def handed_over(shop: ShopArrays, state: State, task: int, mode: int, arc: int) -> int:
+    """When a task may start in a mode, as far as the one that it follows by an arc goes."""
+    other, first_feed = shop.arcs[EARLIER, arc], shop.tasks[task].first_feed
+    if first_feed == NONE:
+        return int(state.times[other].end + shop.tasks[other].wait)
+    feed = shop.feeds[first_feed + as_int(arc) - as_int(shop.arcs_from[EARLIER, task])]
+    its, own = shop.modes[state.places[other].mode], shop.modes[mode]
+    making, using = as_int(max(its.working, 0)), as_int(max(own.working, 0))  # the table's first is always open
+    return fed_from(shop.hours, feed, state.times[other].end, making, its.seconds, using, own.seconds)
+
+
 @spliced
 def _arrival(shop: ShopArrays, state: State, task: int, first: int) -> int:
     """When a task has its order, its tool and its date. `first` is the position at which its run begins."""
@@ -35,13 +54,13 @@ def _arrival(shop: ShopArrays, state: State, task: int, first: int) -> int:
     ready = max(shop.modes[place.mode].not_before, own.pin_start)
     if first <= state.places[own.previous].position < len(state.order):
         return _UNSOUND
-    ready = max(ready, state.times[own.previous].end + shop.tasks[own.previous].wait)
-    if not own.is_in_line:
+    if own.is_in_line:
+        ready = max(ready, state.times[own.previous].end + shop.tasks[own.previous].wait)
+    else:
         for arc in range(shop.arcs_from[EARLIER, task], shop.arcs_from[EARLIER, task + 1]):
-            other = shop.arcs[EARLIER, arc]
-            if state.places[other].position >= first:
+            if state.places[shop.arcs[EARLIER, arc]].position >= first:
                 return _UNSOUND
-            ready = max(ready, state.times[other].end + shop.tasks[other].wait)
+            ready = max(ready, handed_over(shop, state, task, place.mode, arc))
     if own.was_machine == place.machine and state.ends[own.job].stays:
         ready = max(ready, own.was_start)
     if own.tool != len(state.places) - 1:
@@ -110,12 +129,12 @@ def _time_run(shop: ShopArrays, state: State, first: int, last: int) -> bool:
         arrival = _arrival(shop, state, task, first)
         if arrival == _UNSOUND:
             return False
-        ready, setup = max(ready, arrival), max(setup, shop.tasks[task].setup)
-        seconds = max(seconds, shop.modes[state.places[task].mode].seconds)
+        its = shop.modes[state.places[task].mode]
+        ready, setup, seconds = max(ready, arrival), max(setup, its.setup), max(seconds, its.seconds)
 
     before, partner = state.links[EARLIER, MACHINE, leader], shop.tasks[leader].partner
     change, price = change_between(shop, state, state.places[leader].machine, before, leader, mode.label)
-    setup, on_second, heating = setup + change, 0, 0
+    setup, on_second, heating = setup_after(shop, before, leader, setup) + change, 0, 0
     if partner != NONE:
         on_second = change_as_second(shop, state, partner)
         ready = max(ready, state.times[state.links[EARLIER, MACHINE, partner]].end)
@@ -133,6 +152,10 @@ def _time_run(shop: ShopArrays, state: State, first: int, last: int) -> bool:
     elif partner != NONE:
         second = shop.modes[state.places[partner].mode]
         start, end = run_through_both(shop.hours, mode.calendar, second.calendar, start, seconds)
+    elif mode.is_trip:
+        start = next_open(shop.hours, max(mode.calendar, 0), start)
+        end = run_through(shop.hours, max(mode.working, 0), start, seconds)[1]
+        end = next_open(shop.hours, max(mode.calendar, 0), end)
     elif mode.calendar != ALWAYS:
         start, end = run_through(shop.hours, mode.calendar, start, seconds)
 

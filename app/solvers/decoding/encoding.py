@@ -1,6 +1,7 @@
 """Lays a model's backlog out in the records of `arrays`, and makes each thread's `State`."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 from itertools import accumulate
 from statistics import fmean
 from typing import NamedTuple
@@ -13,26 +14,29 @@ from plantsched.app.model.chambers.measures import turns
 from plantsched.app.model.changeovers import FamilyRule
 from plantsched.app.model.demands import Pool
 from plantsched.app.model.model import Model
+from plantsched.app.model.tasks import Mode as TaskMode
 from plantsched.app.planning.calendar import NEVER, Calendar
 from plantsched.app.planning.clock import HOUR
 from plantsched.app.planning.limits import HORIZON
 from plantsched.app.search.hours import open_hours
+from plantsched.app.search.kernels import Indices
 from plantsched.app.search.records import NONE, Table, new_table, table_of
 from plantsched.app.solvers.decoding.arrays import (
     ALWAYS,
-    LATER,
     Change,
+    Feed,
     Job,
     LabelTable,
     Machine,
     Mode,
     Node,
+    Packing,
     Piece,
     Plant,
     Service,
     ShopArrays,
 )
-from plantsched.app.solvers.decoding.backlog import Backlog, OpenOrder, OpenTask
+from plantsched.app.solvers.decoding.backlog import Backlog, OpenMode, OpenOrder, OpenTask
 from plantsched.app.solvers.decoding.changeover_tables import ChangeoverTables
 from plantsched.app.solvers.decoding.state import Member, State, empty_state
 
@@ -84,10 +88,8 @@ class Encoding:
         self._members = self._members_at_start()
         services: list[Service] = []
         machines, modes, plant = self._machines(services), self._modes(), self._plant()
-        sides = [[task.listed_after for task in backlog.tasks], [list[OpenTask]() for _ in backlog.tasks]]
-        for task in backlog.tasks:
-            for before in task.listed_after:
-                sides[LATER][before.number].append(task)
+        arcs_from, arcs = arcs_of([task.follows for task in backlog.tasks])
+        packings = [Packing(machine=load.machine, tasks=len(load.lots)) for load in backlog.given_loads]
         self.arrays = ShopArrays(
             tasks=self._nodes(),
             modes=modes,
@@ -98,8 +100,10 @@ class Encoding:
             label_tables=table_of(LabelTable, tables.label_tables),
             labels=tables.labels,
             pieces=table_of(Piece, list(map(_piece, backlog.tasks)) if machines["is_chamber"].any() else []),
-            arcs_from=np.array([[0, *accumulate(map(len, side))] for side in sides], np.uint32),
-            arcs=np.array([[other.number for own in side for other in own] for side in sides], np.uint32),
+            packings=table_of(Packing, packings),
+            feeds=table_of(Feed, [feed for task in backlog.tasks for feed in _feeds(task)]),
+            arcs_from=arcs_from,
+            arcs=arcs,
             hours=open_hours(list(self._calendars))[0],
             plant=table_of(Plant, [plant]),
         )
@@ -138,7 +142,14 @@ class Encoding:
         longest_move = max((machine.move_seconds for machine in backlog.machines), default=0)
         for head, tool in zip(others, backlog.tools, strict=False):
             head.move_seconds = longest_move if len(tool.copies) > 1 else 0
-        return table_of(Node, [*map(self._node, backlog.tasks), *machines, *others, Node()])
+        nodes = table_of(Node, [*map(self._node, backlog.tasks), *machines, *others, Node()])
+        steps = [None if task.is_second else task.source.lot_of for task in backlog.tasks]
+        steps += [self._model.last_lots_after_frozen[machine.id] for machine in backlog.machines]
+        numbers = {step: number for number, step in enumerate(dict.fromkeys([None, *steps]), NONE)}
+        nodes["lot_of"][: len(steps)] = [numbers[step] for step in steps]
+        feeds = np.array([len(task.follows) if task.transfers else 0 for task in backlog.tasks], np.int64)
+        nodes["first_feed"][: len(feeds)] = np.where(feeds, feeds.cumsum() - feeds, NONE)
+        return nodes
 
     def _node(self, task: OpenTask) -> Node:
         node = Node(
@@ -148,10 +159,10 @@ class Encoding:
             mode_count=len(task.modes),
             is_final=task.source.is_final,
             wait=task.wait,
-            setup=0 if task.is_second else task.source.setup,
+            packing=task.load.number if task.load else NONE,
             pin_start=task.pin_start,
             tool=self._null if task.tool == NONE else self._first_tool + task.tool,
-            is_in_line=len(task.follows) <= 1 and len(task.followers) <= 1,
+            is_in_line=len(task.follows) <= 1 and len(task.followers) <= 1 and not task.transfers,
             previous=task.follows[0].number if task.follows else self._null,
             next=task.followers[0].number if task.followers else self._null,
             partner=task.partner.number if task.partner else NONE,
@@ -171,17 +182,28 @@ class Encoding:
             Mode(
                 machine=self._row_of(mode.machine),
                 seconds=mode.seconds,
-                not_before=mode.not_before,
+                setup=0 if task.is_second or mode.machine == NONE else task.source.setup_on(self._name_of(mode)),
+                not_before=max(mode.not_before, self._fed_by_frozen_work(task, mode)),
                 calendar=self._calendar(mode.calendar),
                 working=self._calendar(mode.working),
                 label=self._tables.label(mode.machine, task.family),
                 pauses=mode.pauses,
+                is_trip=task.source.outside_days is not None,
                 is_turned_alone=self._is_turned_alone(task, mode.machine),
             )
             for task in self._backlog.tasks
             for mode in task.modes
         ]
         return table_of(Mode, rows)
+
+    def _name_of(self, mode: OpenMode) -> str:
+        return self._backlog.machines[mode.machine].id
+
+    def _fed_by_frozen_work(self, task: OpenTask, mode: OpenMode) -> int:
+        """A second machine's calendar could only let it start sooner."""
+        if task.is_second or not task.source.takes_transfer_lots:
+            return 0
+        return self._model.fed_by_frozen_work(task.source, TaskMode((self._name_of(mode),), mode.seconds))
 
     def _is_turned_alone(self, task: OpenTask, machine: int) -> bool:
         if (piece := task.source.piece) and isinstance(chamber := self._backlog.machines[machine].loads, Chamber):
@@ -261,6 +283,26 @@ class Encoding:
             usual_seconds=scale.seconds,
             usual_cost=scale.usual_cost,
         )
+
+
+def arcs_of(earlier: Sequence[Sequence[OpenTask]]) -> tuple[Indices, Indices]:
+    """`ShopArrays.arcs_from` and `arcs`, from the tasks that each has to come after."""
+    later = [list[int]() for _ in earlier]
+    for number, own in enumerate(earlier):
+        for before in own:
+            later[before.number].append(number)
+    sides = [[before.number for before in own] for own in earlier], later
+    arcs_from = np.array([[0, *accumulate(map(len, side))] for side in sides], np.uint32)
+    return arcs_from, np.array([[other for own in side for other in own] for side in sides], np.uint32)
+
+
+def _feeds(task: OpenTask) -> Iterator[Feed]:
+    for feeder in task.follows if task.transfers else ():
+        if (transfer := task.transfers.get(feeder)) is None:
+            yield Feed(feeder=feeder.number, lag=feeder.wait, is_whole=True)
+        else:
+            first, last = transfer.lots.start, transfer.lots.stop - 1
+            yield Feed(feeder=feeder.number, lag=feeder.wait, first_lot=first, last_lot=last, **transfer._asdict())
 
 
 def _crew_pools(backlog: Backlog) -> list[list[int]]:

@@ -23,10 +23,21 @@ def fit_together(shop: ShopArrays, state: State, first: int, last: int) -> bool:
         seconds = max(seconds, shop.modes[state.places[task].mode].seconds)
         if own.family != shop.tasks[leader].family or bulk > machine.capacity or seconds > most_seconds:
             return False
-    if not machine.is_chamber:
+    if not machine.is_chamber or _is_as_given(shop, state, first, last):
         return True
     is_turned = shop.modes[state.places[leader].mode].is_turned_alone
     return _can_be_packed(machine, shop.pieces, state.order, as_int(first), as_int(last), is_turned, state.spaces)
+
+
+@inline
+def _is_as_given(shop: ShopArrays, state: State, first: int, last: int) -> bool:
+    number = shop.tasks[state.order[first]].packing
+    if number == NONE or shop.packings[number].tasks != last + 1 - first:
+        return False
+    is_whole = shop.packings[number].machine == state.places[state.order[first]].machine
+    for position in range(first, last + 1):
+        is_whole &= shop.tasks[state.order[position]].packing == number
+    return bool(is_whole)
 
 
 @step

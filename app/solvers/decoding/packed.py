@@ -1,6 +1,7 @@
-"""A model in which some loads are given, for the serial search. It times each as a whole, and never repacks it.
+"""A model in which some loads are given: a specialist's, or an earlier plan's.
 
-That lets a plan have loads which the decoder's own packing would not find: a specialist's, or an earlier plan's.
+That lets a plan have loads which the decoders' own packing would not find. The general search may break one up, and
+the serial search keeps each whole.
 """
 
 from collections import Counter
@@ -11,12 +12,14 @@ from typing import NamedTuple
 from plantsched.app.model.loads import Run, Share
 from plantsched.app.model.model import Model
 from plantsched.app.model.tasks import Task
+from plantsched.app.model.timeline import modes_in_time
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.schedule import Operation
 
 
 class PackedLoad(NamedTuple):
     machine: str
+    start: int  # in the plan that it is from
     shares: list[Share]
     units: dict[Task, int]  # the first task leads: no other takes longer, or has a longer setup
 
@@ -62,7 +65,7 @@ def _packed(run: Run) -> PackedLoad:
     units = Counter[Task]()
     for share in sorted(shares, key=lambda share: _times(share.task, run.machine), reverse=True):
         units[share.task] += share.units
-    return PackedLoad(run.machine, shares, units)
+    return PackedLoad(run.machine, run.starts, shares, units)
 
 
 def _times(task: Task, machine: str) -> tuple[int, int]:
@@ -70,13 +73,13 @@ def _times(task: Task, machine: str) -> tuple[int, int]:
 
 
 def _can_run(model: Model, run: Run, load: PackedLoad) -> bool:
-    """The decoder times only the leader, so no task may need what that would not wait for."""
+    """The serial decoder times only the leader, so no task may need what that would not wait for."""
     leader, machines, rule = next(iter(load.units)), (load.machine,), model.machines[load.machine].loads
     seconds, setup = _times(leader, load.machine)
 
     def suits(task: Task) -> bool:
         return (
-            load.machine in task.machines
+            load.machine in (mode.machine for mode in modes_in_time(model, task, list(task.modes()), task.ready))
             and task.family == leader.family
             and seconds <= task.most_seconds
             and task.setup_on(load.machine) <= setup

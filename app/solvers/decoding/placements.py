@@ -81,8 +81,8 @@ def runs_of(backlog: Backlog, plan: Plan) -> list[TimedRun]:
 
 def _shares(run: TimedRun) -> list[Share]:
     lots = [task for task in run.tasks if not task.is_second]
-    if packed := lots[0].load:
-        return packed.shares
+    if (load := lots[0].load) and load.machine == run.mode.machine and set(load.lots) == set(lots):
+        return load.source.shares
     if isinstance(run.rule, Chamber):
         filling = run.rule.empty()
         for lot in lots:

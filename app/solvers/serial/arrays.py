@@ -22,8 +22,6 @@ class Wants(Record):
     way_count: int = 0
     first_draw: int = 0
     draw_count: int = 0
-    first_feed: int = 0
-    feed_count: int = 0  # 0 unless something comes to it in transfer lots
     tool: int = NONE
     leader: int = NONE  # of its load, if that is given
     rides: bool = False  # in such a load, which another task leads
@@ -75,21 +73,6 @@ class Draw(Record):
     amount: int
 
 
-class Feed(Record):
-    """What a task gets from one that it follows. The pieces are those of the model's `Transfer`."""
-
-    feeder: int
-    lag: int
-    is_whole: bool = False  # it all comes at once
-    first_lot: int = 0
-    last_lot: int = 0
-    lot: float = 0
-    made: float = 0
-    to_make: float = 0
-    taken: float = 0
-    to_take: float = 0
-
-
 class Stint(Record):
     """A crew's work on a run or a changeover."""
 
@@ -109,8 +92,6 @@ class Supplies(NamedTuple):
     runners: IntArray  # lists of crews, end to end, each with the fewest skills first
     setters: Table[Setter]
     draws: Table[Draw]
-    feeds: Table[Feed]
-    lot_of: IntArray  # by node: a number that the lots of a split step share, or NONE
     earlier_stints: Table[Stint]
     hours: OpenHours
 

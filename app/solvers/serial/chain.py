@@ -36,7 +36,7 @@ def _is_reversible(model: Model, profile: FirstProfile) -> bool:
     one_way = (
         *(ways["setup"], ways["not_before"], ways["second_mode"] != NONE, shop.tasks["wait"]),
         *(shop.tasks["pin_start"] != NONE, shop.jobs["deadline"] <= HORIZON, encoding.supplies.wants["draw_count"]),
-        *(encoding.supplies.wants["feed_count"], ways["is_trip"]),
+        *(shop.tasks["first_feed"] != NONE, ways["is_trip"]),
         *(shop.machines["has_changeovers"], shop.machines["capacity"], shop.machines["move_seconds"]),
     )
     is_always_open = all(calendar.always_open for calendar in encoding.calendars)
@@ -148,7 +148,7 @@ class SerialChain:
         leads = (runs["leader"] == np.arange(tasks)) & (runs["way"] != NONE)
         setup, price = np.zeros(tasks, np.int64), np.zeros(tasks)
         changeovers_of(self._shop, self._board, np.flatnonzero(leads), setup, price)
-        lot_of = self._supplies.lot_of
+        lot_of = self._shop.tasks["lot_of"]
         shares_setup = (lot_of[:tasks] != NONE) & (lot_of[:tasks] == lot_of[runs["previous"]])
         setup += np.where(is_second, runs["second_seconds"], ways["setup"] * (leads & ~shares_setup))
         has_a_setter = leads & (runs["setter"] != NONE) & (setup + runs["second_seconds"] > 0)

@@ -39,13 +39,6 @@ def change_to(shop: ShopArrays, placed: Placed, machine: int, before: int, task:
 
 
 @inline
-def setup_after(supplies: Supplies, before: int, task: int, way: Way) -> int:
-    """What a task adds to its changeover. This is the model's `Task.setup_after`."""
-    shares_it = way.setup and supplies.lot_of[task] != NONE and supplies.lot_of[task] == supplies.lot_of[before]
-    return 0 if shares_it else way.setup
-
-
-@inline
 def _laid_out(hours: OpenHours, setter: Setter, change: Changeover, by: int) -> tuple[int, int, int, int]:
     """When a changeover that is done by then starts, begins to fit the die, goes on to the second machine, and ends."""
     start = fitted = second = end = by

@@ -12,6 +12,7 @@ from plantsched.app.search.records import NONE, Table, new_table
 from plantsched.app.solvers.decoding.backlog import Backlog
 from plantsched.app.solvers.serial.arrays import Choice, Supplies
 from plantsched.app.solvers.serial.earlier import way_at
+from plantsched.app.solvers.serial.given_loads import in_turn, listed_after
 
 _THRIFT = 1  # at first, a second of changeover counts as much as one more of delay
 _FLOW_FACTORS = 0.0, 1.0, 2.0, 4.0  # a task's key is its order's date, less so many times the work that follows it
@@ -28,10 +29,11 @@ class TaskList(NamedTuple):
 def listed(backlog: Backlog, keys: FloatArray, choices: Table[Choice]) -> TaskList:
     """By their keys. A task with a low one takes those that it follows along."""
     ranks: list[float] = keys.tolist()
-    for task in reversed(backlog.in_turn):
-        for before in task.listed_after:
+    tasks = in_turn(backlog)
+    for task in reversed(tasks):
+        for before in listed_after(task):
             ranks[before.number] = min(ranks[before.number], ranks[task.number])
-    order = sorted((task.number for task in backlog.in_turn if not task.is_second), key=ranks.__getitem__)
+    order = sorted((task.number for task in tasks if not task.is_second), key=ranks.__getitem__)
     return TaskList(np.array(order, np.int64), choices)
 
 

@@ -9,8 +9,8 @@ from plantsched.app.planning.limits import HORIZON
 from plantsched.app.search.kernels import as_int, inline
 from plantsched.app.search.records import NONE, Table
 from plantsched.app.solvers.decoding.arrays import EARLIER, Job, Node, ShopArrays
-from plantsched.app.solvers.serial.arrays import Board, Choice, Run, Supplies
-from plantsched.app.solvers.serial.feeds import fed_from
+from plantsched.app.solvers.decoding.feeds import fed_from
+from plantsched.app.solvers.serial.arrays import Board, Choice, Run, Supplies, Way
 from plantsched.app.solvers.serial.people import book, go_back_to
 from plantsched.app.solvers.serial.slots import BEST, join_load, put_on, try_way
 from plantsched.app.solvers.serial.stocks import draw_stock, in_stock_from
@@ -23,19 +23,30 @@ _MIXING = 0x2545F4914F6CDD1D  # odd, with its bits well mixed
 def _arrival(shop: ShopArrays, supplies: Supplies, board: Board, choices: Table[Choice], task: int, side: int) -> int:
     """When a task has its order and its material. It also waits for a mate, as far as that one's arrival is known.
 
-    If the order comes in transfer lots, its arrival depends on the task's way, and is left to `fed_from`.
+    If the order comes in transfer lots, its arrival depends on the task's way, and is left to `_fed_from`.
     """
     position, mate, ready = choices[task].position, choices[task].mate, shop.tasks[task].pin_start
     for turn in range(2 if mate != NONE and choices[mate].position > position else 1):
         one = mate if turn else task
         for arc in range(shop.arcs_from[side, one], shop.arcs_from[side, one + 1]):
             other = shop.arcs[side, arc]
-            if choices[other].position < position and not supplies.wants[one].feed_count:
+            if choices[other].position < position and shop.tasks[one].first_feed == NONE:
                 ready = max(ready, board.runs[other].end + shop.tasks[other].wait)
         ready = max(ready, in_stock_from(supplies.wants[one], supplies.draws, board.periods))
         if turn:
             ready = max(ready, supplies.ways[supplies.wants[one].first_way].not_before)
     return as_int(ready)
+
+
+@inline
+def _fed_from(shop: ShopArrays, supplies: Supplies, board: Board, task: int, way: Way) -> int:
+    ready, first = as_int(0), as_int(shop.tasks[task].first_feed)
+    for number in range(first, first + as_int(shop.arcs_from[EARLIER, task + 1] - shop.arcs_from[EARLIER, task])):
+        feed = shop.feeds[number]
+        run = board.runs[feed.feeder]
+        its = supplies.ways[run.way]
+        ready = max(ready, fed_from(supplies.hours, feed, run.end, its.working, its.seconds, way.working, way.seconds))
+    return ready
 
 
 @inline
@@ -68,9 +79,8 @@ def place(shop: ShopArrays, supplies: Supplies, board: Board, choices: Table[Cho
         its, since = supplies.ways[way], ready
         if choice.stays and own.was_machine == its.machine:
             since = max(since, own.was_start)
-        if wants.feed_count:
-            feeds = supplies.feeds, wants.first_feed, wants.feed_count
-            since = max(since, fed_from(supplies.hours, supplies.ways, board.runs, *feeds, its))
+        if own.first_feed != NONE:
+            since = max(since, _fed_from(shop, supplies, board, task, its))
         try_way(shop, supplies, board, task, choice, way, since)
     board.runs[task] = best
     if best.way != NONE:

@@ -10,20 +10,17 @@ from plantsched.app.model.demands import Pool
 from plantsched.app.model.demands import Tool as ModelTool
 from plantsched.app.model.model import Model
 from plantsched.app.model.stocks import Stock
-from plantsched.app.model.tasks import Mode
 from plantsched.app.model.timeline import Timeline
 from plantsched.app.planning.calendar import NEVER, Calendar
 from plantsched.app.search.hours import open_hours
-from plantsched.app.search.kernels import IntArray
 from plantsched.app.search.records import NONE, Table, new_table, table_of
 from plantsched.app.solvers.decoding.backlog import Backlog, OpenMode, OpenTask
-from plantsched.app.solvers.decoding.encoding import Encoding
+from plantsched.app.solvers.decoding.encoding import Encoding, arcs_of
 from plantsched.app.solvers.decoding.state import Space
 from plantsched.app.solvers.serial.arrays import (
     CREW_BITS,
     Board,
     Draw,
-    Feed,
     JobSoFar,
     Period,
     Placed,
@@ -38,6 +35,7 @@ from plantsched.app.solvers.serial.arrays import (
     Way,
 )
 from plantsched.app.solvers.serial.earlier import note_earlier_work
+from plantsched.app.solvers.serial.given_loads import leader_of, listed_after, modes_of, not_before
 
 _PLENTY = 1 << 60  # of a material, in its small unit: more than any plan draws, and within an integer
 
@@ -48,6 +46,9 @@ class SupplyEncoding:
     def __init__(self, model: Model) -> None:
         self._model, self._backlog, self.shop = model, model.derived(Backlog), model.derived(Encoding).arrays
         backlog, after_frozen = self._backlog, Timeline(model)
+        if backlog.given_loads:
+            arcs_from, arcs = arcs_of([listed_after(task) for task in backlog.tasks])
+            self.shop = self.shop._replace(arcs_from=arcs_from, arcs=arcs)
         self.calendars: dict[Calendar, int] = {Calendar.always(): 0}
         self._crew_number = {crew: number for number, crew in enumerate(backlog.crews)}
         self._skills = Counter(crew for one in backlog.machines for crew in (*one.runners, *one.setters))
@@ -62,14 +63,13 @@ class SupplyEncoding:
         self._tool_number = {tool: number for number, tool in enumerate(self.tools)}
         ways = [list(self._ways(task)) for task in backlog.tasks]
         draws = [list(self._draws(task)) for task in backlog.tasks]
-        feeds = [list(_feeds(task)) for task in backlog.tasks]
         wants = new_table(Wants, len(backlog.tasks))
-        for name, rows in (("way", ways), ("draw", draws), ("feed", feeds)):
+        for name, rows in (("way", ways), ("draw", draws)):
             wants[f"{name}_count"] = list(map(len, rows))
             wants[f"first_{name}"] = np.cumsum(wants[f"{name}_count"]) - wants[f"{name}_count"]
         wants["tool"] = list(map(self._tool_of, backlog.tasks))
-        wants["leader"] = [task.leader.number if task.leader else NONE for task in backlog.tasks]
-        wants["rides"] = [task.leader not in (None, task) for task in backlog.tasks]
+        wants["leader"] = list(map(leader_of, backlog.tasks))
+        wants["rides"] = (wants["leader"] != NONE) & (wants["leader"] != np.arange(len(wants)))
         wants["tail"], wants["head"] = backlog.tails(within_job=True), _heads(backlog)
         all_ways = table_of(Way, [way for own in ways for way in own])
         setters = table_of(Setter, self._setters)
@@ -79,8 +79,6 @@ class SupplyEncoding:
             runners=np.array(self._runners, np.int64),
             setters=setters,
             draws=table_of(Draw, [draw for own in draws for draw in own]),
-            feeds=table_of(Feed, [feed for own in feeds for feed in own]),
-            lot_of=self._split_steps(),
             earlier_stints=note_earlier_work(backlog, wants, all_ways, setters),
             hours=open_hours(list(self.calendars))[0],
         )
@@ -109,14 +107,6 @@ class SupplyEncoding:
             jobs=jobs,
             totals=totals,
         )
-
-    def _split_steps(self) -> IntArray:
-        """A machine's head stands for the lot that it ran last."""
-        steps = [None if task.is_second else task.source.lot_of for task in self._backlog.tasks]
-        steps += [self._model.last_lots_after_frozen[name] for name in self._model.machines]
-        steps += [None] * (len(self.shop.tasks) - len(steps))
-        numbers = {step: number for number, step in enumerate(dict.fromkeys([None, *steps]), NONE)}
-        return np.array([numbers[step] for step in steps], np.int64)
 
     def _calendar(self, calendar: Calendar) -> int:
         return self.calendars.setdefault(calendar, len(self.calendars))
@@ -147,7 +137,7 @@ class SupplyEncoding:
         return self._setters_of[machines]
 
     def _ways(self, task: OpenTask) -> Iterator[Way]:
-        for mode in () if task.is_second else task.modes:
+        for mode in () if task.is_second else modes_of(task):
             if task.partner:
                 yield from (
                     self._way(task, mode, other) for other in task.partner.modes if other.machine != mode.machine
@@ -156,7 +146,7 @@ class SupplyEncoding:
                 yield self._way(task, mode, None)
 
     def _way(self, task: OpenTask, mode: OpenMode, second: OpenMode | None) -> Way:
-        model, source = self._model, task.source
+        model, source, laid_out = self._model, task.source, self.shop.modes[mode.number]
         names = tuple(self._backlog.machines[one.machine].id for one in (mode, second) if one and one.machine != NONE)
         starting, working = model.run_calendars([source], names) if second else (mode.calendar, mode.working)
         first_runner, runner_count, runner_bits = self._runners_of[mode.machine]
@@ -166,12 +156,12 @@ class SupplyEncoding:
             machine=mode.machine if names else len(self._backlog.machines),
             second_mode=second.number if second else NONE,
             seconds=mode.seconds,
-            setup=source.setup_on(names[0]) if names else 0,
-            not_before=max(mode.not_before, model.fed_by_frozen_work(source, Mode(names, mode.seconds))),
+            setup=laid_out.setup,
+            not_before=max(not_before(task, mode), laid_out.not_before),
             starting=self._calendar(starting),
             working=self._calendar(working),
             pauses=model.week.may_pause(source.job, *names) if second else mode.pauses,
-            is_trip=source.outside_days is not None,
+            is_trip=laid_out.is_trip,
             attention=(model.attention(source, names[0]) or 0) if runner_count and mode.seconds else 0,
             first_runner=first_runner,
             runner_count=runner_count,
@@ -227,15 +217,6 @@ class SupplyEncoding:
                 yield from (
                     Use(claim=op.starts, start=op.starts, end=op.ends) for one in task.tools if tool in one.any_of
                 )
-
-
-def _feeds(task: OpenTask) -> Iterator[Feed]:
-    for feeder in task.follows if task.transfers else ():
-        if (transfer := task.transfers.get(feeder)) is None:
-            yield Feed(feeder=feeder.number, lag=feeder.wait, is_whole=True)
-        else:
-            first, last = transfer.lots.start, transfer.lots.stop - 1
-            yield Feed(feeder=feeder.number, lag=feeder.wait, first_lot=first, last_lot=last, **transfer._asdict())
 
 
 def _heads(backlog: Backlog) -> list[int]:

@@ -3,10 +3,7 @@
 from plantsched.app.model.features import Feature, features_of
 from plantsched.app.model.model import Model
 
-_OWN_RULES = {
-    *(Feature.OPERATORS, Feature.SHORT_HANDED, Feature.SCARCE_MATERIAL),
-    *(Feature.TRANSFERS, Feature.LOTS, Feature.MACHINE_SETUPS, Feature.OUTSIDE_DAYS),
-}
+_OWN_RULES = {Feature.OPERATORS, Feature.SHORT_HANDED, Feature.SCARCE_MATERIAL}
 _DIES_AND_SETTERS = {Feature.LABEL_CHANGEOVERS, Feature.SCARCE_TOOLS, Feature.SETTERS}
 
 

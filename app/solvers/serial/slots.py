@@ -8,6 +8,7 @@ from plantsched.app.search.hours import run_back
 from plantsched.app.search.kernels import as_int, inline, spliced
 from plantsched.app.search.records import NONE
 from plantsched.app.solvers.decoding.arrays import DIE, ShopArrays
+from plantsched.app.solvers.decoding.changeovers import setup_after
 from plantsched.app.solvers.decoding.loads import fit_together
 from plantsched.app.solvers.serial.arrays import Board, Choice, Supplies
 from plantsched.app.solvers.serial.changeovers import (
@@ -16,7 +17,6 @@ from plantsched.app.solvers.serial.changeovers import (
     change_to,
     first_end,
     lay_before,
-    setup_after,
 )
 from plantsched.app.solvers.serial.staffing import first_run, first_start, staff_as_before
 from plantsched.app.solvers.serial.tools import claim_of, in_the_way
@@ -71,7 +71,8 @@ def _room_before(shop: ShopArrays, supplies: Supplies, board: Board, task: int, 
         setter, machine = supplies.setters[way.first_setter], shop.machines[way.machine]
         old, _, old_price = change_to(shop, board.placed, way.machine, run.previous, after)
         new, fitting, price = change_to(shop, board.placed, way.machine, task, after)
-        old, new = old + setup_after(supplies, run.previous, after, way), new + setup_after(supplies, task, after, way)
+        old += setup_after(shop, run.previous, after, way.setup)
+        new += setup_after(shop, task, after, way.setup)
         by, cost = run.opens, price - old_price + shop.plant[0].setup_price * (new - old)
         if setter.crew == NONE and way.second_mode == NONE and not machine.heats_up:
             by = run_back(supplies.hours, setter.alone, run.start, new) if new else run.start
@@ -97,7 +98,7 @@ def _try_gap(
     own, profile, best, offer = supplies.ways[way], board.profile, board.offers[BEST], board.offers[TRIAL]
     machine, free, since = shop.machines[own.machine], board.runs[before].end, ready
     seconds, fitting, price = change_to(shop, board.placed, own.machine, before, task)
-    seconds += setup_after(supplies, before, task, own)
+    seconds += setup_after(shop, before, task, own.setup)
     by, cost = _room_before(shop, supplies, board, task, board.runs[before].next)
     node, wants = shop.tasks[task], supplies.wants[task]
     is_dated = choice.stays or node.pin_start != NONE

@@ -14,7 +14,7 @@ from plantsched.app.search.kernels import FloatArray, IntArray
 from plantsched.app.search.records import Table
 from plantsched.app.solvers.centre_bound import lower_bound
 from plantsched.app.solvers.decoding.arrays import ShopArrays
-from plantsched.app.solvers.decoding.backlog import Backlog
+from plantsched.app.solvers.decoding.backlog import Backlog, rest_after
 from plantsched.app.solvers.decoding.encoding import Encoding, scale_of, usual_calendar
 from plantsched.app.solvers.tuning.params import TuningParams
 from plantsched.app.solvers.tuning.simulation import RATES, Terms, Weights, new_floor, simulate
@@ -90,7 +90,7 @@ def _describe(model: Model, work: FloatArray, terms: Table[Terms]) -> None:
         date[at] = _on_clock(clock, due)
         weight[at] = np.log(1.0 if by_makespan else order.priority + 1e-9) + _PARAMS.hard_date * is_hard
         for one in task.followers:
-            later = rest[one.number] + one.least_seconds + task.wait / 2
+            later = rest[one.number] + (rest_after(task, one) or 0) + task.wait / 2
             date[at], rest[at] = min(date[at], date[one.number]), max(rest[at], later)
             weight[at] = max(weight[at], weight[one.number])
             later_work[at] = max(later_work[at], later_work[one.number] + work[one.number])

@@ -15,7 +15,7 @@ from plantsched.app.search.kernels import FloatArray, IntArray, as_index, as_int
 from plantsched.app.search.records import NONE, Index, Int32, Record, Table, new_table
 from plantsched.app.solvers.decoding.arrays import ALWAYS, EARLIER, LATER, MACHINE, TOOL, ShopArrays
 from plantsched.app.solvers.decoding.changeovers import change_between
-from plantsched.app.solvers.decoding.decoder import propagate
+from plantsched.app.solvers.decoding.decoder import handed_over, propagate
 from plantsched.app.solvers.decoding.loads import fit_together
 from plantsched.app.solvers.decoding.state import State, append, choose, clear, mark
 
@@ -109,7 +109,7 @@ def new_floor(shop: ShopArrays, count: int) -> Floor:
     first = np.flatnonzero((np.diff(shop.arcs_from[EARLIER]) == 0) & ~tasks["is_second"])
     starters = new_table(Starter, len(first))
     starters["task"], starters["release"] = first, np.minimum.reduceat(modes["not_before"], tasks["first_mode"])[first]
-    seconds = np.maximum(1, modes["seconds"] + np.repeat(tasks["setup"], tasks["mode_count"]))
+    seconds = np.maximum(1, modes["seconds"] + modes["setup"])
     return Floor(
         rules=new_table(Weights, machines),
         biases=np.zeros(len(shop.jobs)),
@@ -145,8 +145,7 @@ def _arrive(shop: ShopArrays, state: State, floor: Floor, task: int) -> None:
     next_machine = shop.modes[following.first_mode].machine if following.mode_count else len(shop.machines) - 1
     _queue_up(shop, floor, task, as_int(1))
     for arc in range(shop.arcs_from[EARLIER, task], shop.arcs_from[EARLIER, task + 1]):
-        other = shop.arcs[EARLIER, arc]
-        ready = max(ready, state.times[other].end + shop.tasks[other].wait)
+        ready = max(ready, handed_over(shop, state, task, as_index(own.first_mode), arc))
     terms, bias = floor.tasks[task], floor.biases[own.job]
     for mode in range(unsigned(own.first_mode), own.first_mode + own.mode_count):
         row = shop.modes[mode]

@@ -1,10 +1,16 @@
-"""The solvers that take only orders of one task, on machines of one kind. It loads no compiled code."""
+"""The solvers that others call, and the models that each accepts. It loads no compiled code.
+
+A specialist takes only orders of one task, on machines of one kind.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
 
 from plantsched.app.model.features import Feature, features_of
 from plantsched.app.model.model import Model
+from plantsched.app.solvers.serial import scope as serial_scope
+
+SUPPLIES = "supplies"  # in place of a kind: the kernels of the serial search, which most plants never compile
 
 
 class Solver(NamedTuple):
@@ -35,3 +41,5 @@ SPECIALISTS = (
     Solver("loads", "loads.search.auto", "oven", _within(*_IN_LOADS, *_IN_OVENS)),
     Solver("chambers", "chambers.search.auto", "furnace", _within(*_IN_LOADS, Feature.CHAMBERS)),
 )
+SERIAL = Solver("serial", "serial.search", SUPPLIES, serial_scope.accepts)
+GENERAL = Solver("general", "annealing.search", "jobshop", lambda model: True)
