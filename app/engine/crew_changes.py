@@ -63,6 +63,10 @@ class CrewChanges:
         """The crews that ran a machine in the earlier plan's week, or changed it over."""
         return (self._then.setters if for_setup else self._then.runners).get(machine, [])
 
+    def no_longer_run(self) -> list[str]:
+        """The machines that have lost their last operator, and so need nobody."""
+        return [name for name, crews in self._now.runners.items() if not crews and self._then.runners.get(name)]
+
     def loss(self, crew: str, machine: str, span: Stretch, *, for_setup: bool = False) -> str | None:
         """In words, why a crew cannot do on a machine what the earlier plan could count on in a span."""
         able = (self._now.setters if for_setup else self._now.runners).get(machine, ())

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from plantsched.app.engine.carried import Previous
-from plantsched.app.engine.history import kept_busy
+from plantsched.app.engine.left_out import SetAsideWork
 from plantsched.app.engine.records import Reader, count_faults, groups_in, id_of, ids_in, shop_of, zone_of
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.engine.replanning import week_of
@@ -79,6 +79,7 @@ def read_problem(
     broken_pins: list[str] = []
     unsupplied: dict[str, str] = {}
     shortages: dict[str, str] = {}
+    set_aside_work = SetAsideWork(shop)
     while True:  # a job that is set aside takes those along that wait for it
         between = list(problem.faults())
         if any(fault.path[:1] != ("jobs",) or len(fault.path) < 2 for fault in between):
@@ -103,7 +104,7 @@ def read_problem(
             continue
         if not (set_aside(blamed) and skip_unplannable):
             break
-        _keep_machines_busy(problem, week)
+        problem = set_aside_work.take_from(week, problem)
     refuse(faults)
     left_out = (reader.unplannable or {}) | unsupplied
     unplanned = [
@@ -113,15 +114,10 @@ def read_problem(
     week.remarks = Remarks(unplanned=unplanned, lacking_material=list(unsupplied), warnings=warnings)
     if week.inherited:
         week.inherited.warnings += broken_pins
+        set_aside_work.hand_on(week.inherited)
     if problem.holidays:
         week.remarks.warnings += problem.holidays.warnings(week.clock.local(0).year)
     return week
-
-
-def _keep_machines_busy(problem: Problem, week: AnyWeek) -> None:
-    """What is running keeps its machine, though its order has been set aside."""
-    staying = {job.id for job in problem.jobs}
-    problem.machines = kept_busy(problem, [op for op in week.frozen if op.begun and op.job not in staying]).machines
 
 
 def _with_their_assemblies(problem: Problem, shortages: dict[str, str]) -> dict[str, str]:

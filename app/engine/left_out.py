@@ -1,4 +1,4 @@
-"""Orders that are left out for want of material. Their begun work goes on, and is handed on to the next plan."""
+"""Orders that are left out for want of material, or set aside. Their begun work goes on, into the next plan too."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
@@ -14,7 +14,7 @@ from plantsched.app.planning.going_on import busy_with
 from plantsched.app.planning.problem import Absence, Problem
 from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.planning.schedule import Operation, setup_fields
-from plantsched.app.planning.week import LeftOut, Week, part_key
+from plantsched.app.planning.week import Inheritance, LeftOut, Week, part_key
 from plantsched.app.shops.shop import AnyShop
 
 
@@ -68,6 +68,31 @@ def without(shop: AnyShop, week: AnyWeek, problem: Problem, jobs: Collection[str
             ]
     sharing = {(op.machine, op.group) for op in week.frozen if op.group and op.job not in jobs}
     return kept_busy(problem.model_copy(update=lists), [op for op in running if (op.machine, op.group) not in sharing])
+
+
+class SetAsideWork:
+    """The begun work of orders that turn out to be unplannable only once their week is made."""
+
+    def __init__(self, shop: AnyShop) -> None:
+        self._shop, self._handed_on = shop, list[dict[str, Any]]()
+
+    def take_from(self, week: AnyWeek, problem: Problem) -> Problem:
+        """`week` still has the orders that `problem` has lost."""
+        jobs = week.job.keys() - {job.id for job in problem.jobs}
+        if week.inherited and (fields := handed_on(week, jobs, None)):
+            self._handed_on.append(fields)
+        being_set_up = [op for op in week.frozen if op.job in jobs and op.begun and not op.started]
+        return kept_busy(without(self._shop, week, problem, jobs), being_set_up)
+
+    def hand_on(self, inherited: Inheritance[Any]) -> None:
+        for fields in self._handed_on:
+            known = inherited.left_out or LeftOut(jobs=[], work=[], rests=[])
+            own = {job["id"] for job in fields["jobs"]}
+            jobs = [job for job in known.jobs if job["id"] not in own]
+            work, rests = ([op for op in ops if op.job not in own] for ops in (known.work, known.rests))
+            inherited.left_out = LeftOut[self._shop.operation](  # type: ignore[name-defined]
+                jobs=jobs + fields["jobs"], work=work + fields["work"], rests=rests + fields["rests"]
+            )
 
 
 def left_out_warnings(week: AnyWeek, work: Sequence[Operation]) -> Iterator[str]:

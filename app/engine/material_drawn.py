@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from plantsched.app.engine.carried import Carried, Previous
 from plantsched.app.engine.facts import Fact, Facts
+from plantsched.app.engine.own_needs import drawn_by_a_former_step
 from plantsched.app.engine.supplied_work import SuppliedWork, has_produced
 from plantsched.app.model.checker.stocks import drawn_by
 from plantsched.app.model.stocks import Need, Stock
@@ -20,6 +21,7 @@ from plantsched.app.shops.on_model import ShopOnModel
 
 _DUST = 1e-9  # of a stock, by which sums of floats may be off
 _MOST_NAMED = 12
+_ISSUE_IT = "issue it, and send the stock that is left"
 
 
 class _Arrival(NamedTuple):
@@ -88,9 +90,18 @@ class MaterialDrawn:
             tasks = self._shop.model(week).tasks
             if names := [task.name for op in outgrown if (task := tasks.get(op.key)) and task.needs]:
                 fact = "this work is under way and its order has grown, but it draws no material for the added units"
-                way_out = "issue it, and send the stock that is left"
-                self._facts.warnings.append(f"{fact}: {listing(names, most=_MOST_NAMED)}; {way_out}")
+                self._facts.warnings.append(f"{fact}: {listing(names, most=_MOST_NAMED)}; {_ISSUE_IT}")
+        if names := [fact.name for fact in self._facts.every if self._makes_scrap_again(fact)]:
+            fact = "this work makes its scrap again, but draws no material for that"
+            self._facts.warnings.append(f"{fact}: {listing(names, most=_MOST_NAMED)}; {_ISSUE_IT}")
+        if self._previous:
+            fields["own_needs_drawn"] = list(drawn_by_a_former_step(week, self._previous, self._work))
         return fields
+
+    def _makes_scrap_again(self, fact: Fact) -> bool:
+        """Only a first step does. A spoilt unit of a load goes into another load, and draws there."""
+        step, task = fact.step, self._whole_tasks.get(fact.op.key)
+        return bool(step.scrap and step.left and step.supply is None and fact.op.units is None and task and task.needs)
 
     def waiting_for_receipts(self) -> dict[Carried, str]:
         """The work that was to have started by now on a receipt or a purchase which is late, with that in words."""

@@ -21,6 +21,7 @@ from plantsched.app.planning.actuals import Stage
 from plantsched.app.planning.chart import Closed, LaneType, some_away
 from plantsched.app.planning.clock import DAY, Clock, epoch_seconds, to_hours
 from plantsched.app.planning.faults import InvalidInput
+from plantsched.app.planning.going_on import going_on
 from plantsched.app.planning.output import Output
 from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.planning.run_lists import RunLine, customer_of
@@ -174,9 +175,14 @@ def _stops_to_come(clock: Clock, downtime: list[Document], size: int, now: int) 
     ]
 
 
+def _work_of(plan: Published, job: str) -> list[Operation]:
+    """Of an order that the plan leaves out, that is its running work."""
+    return plan.work_of_job.get(job) or [op for op in going_on(plan.week) if op.job == job]
+
+
 def _jobs_of(plan: Published, line: RunLine) -> list[str]:
     """A load's changeover names all its jobs in one text."""
-    if line.job is None or line.job in plan.work_of_job:
+    if line.job is None or _work_of(plan, line.job):
         return [line.job] if line.job else []
     return [job for job in line.job.split(", ") if job in plan.work_of_job]
 
@@ -212,7 +218,7 @@ class _Lines:
 
     def _operation_of(self, line: RunLine, machine: str) -> Operation | None:
         """A run's own, or the one that a changeover or a wait belongs to."""
-        own = [op for job in _jobs_of(self._plan, line)[:1] for op in self._plan.work_of_job[job]]
+        own = [op for job in _jobs_of(self._plan, line)[:1] for op in _work_of(self._plan, job)]
         if line.type == "run":
             return next((op for op in own if op.starts == line.starts and op.part == line.part.get(self._field)), None)
         if line.type == "staffing":
@@ -232,7 +238,7 @@ class _Lines:
             return min(zip(named, starts, strict=False), key=lambda pair: abs(pair[1] - op.starts), default=[None])[0]
         if not named or (run := named[-1].run) is None:
             return None
-        frozen = [one for one in self._plan.work_of_job[op.job] if one.reported and one.part == op.part]
+        frozen = [one for one in _work_of(self._plan, op.job) if one.reported and one.part == op.part]
         over_at = run.paused_at if run.end is None else run.end
         was_over = over_at is not None and clock.seconds(over_at) <= 0 and not op.begun
         return None if was_over or (frozen and starts[-1] <= frozen[-1].starts) else named[-1]

@@ -80,6 +80,7 @@ class Inheritance(Holdings, Generic[Op]):
     step_parts_ready: dict[str, dict[str, int]] = {}  # likewise by step, for the parts that only some steps need
     drawn: dict[str, dict[str, int]] = {}  # by job and step: how many of its task's units have drawn their material
     drawn_for: dict[str, dict[str, float]] = {}  # likewise, the order's quantity when it drew, if that has changed
+    own_needs_drawn: list[str] = []  # orders whose own needs were drawn by a step that is no longer their first
     broken_off: list[Op] = []  # assumed work that had started, and so has drawn, when it was planned again
     set_aside: dict[str, float] = {}  # by material: what has come, but belongs to work that has begun
     stale_stocks: dict[str, float] = {}  # by material: what work has drawn, and its stock does not show

@@ -3,6 +3,8 @@
 import pytest
 
 from plantsched.app.engine.intake import restore_week
+from tests.shops.jobshop import plants as routings
+from tests.shops.jobshop.plants import order, step
 from tests.supplies.days import START, away, crew, edited, ends, hour, look, plan, plant_of, slips, warned
 from tests.supplies.test_replanning import draws, reported, resin
 from tests.support.extrusion import Planned
@@ -164,3 +166,29 @@ def test_only_assumed_work_is_taken_to_have_had_an_overdue_receipt(kind):
     found = [plan(one, 30, published) for one in (problem, problem | {"progress": "reported"}, started)]
 
     assert [warned(one, "taken to have had") for one in found] == [True, False, False]
+
+
+@both_kinds
+@pytest.mark.parametrize("scrap", [0, 4])
+def test_scrap_that_is_made_again_is_warned_of(kind, scrap):
+    problem = plant_of(kind, ("J", 10, "A", {"quantity": 10, "needs": {"resin": 1}}), materials=resin(20))
+    run = {"machine": "A", "reported_at": hour(6), "quantity_done": 2, "scrap": scrap, "start": hour(0)}
+    actuals = run if kind == "extrusion" else {"operations": [run | {"step": "10"}]}
+
+    result = plan(edited(problem, "jobs", J={"actuals": actuals}) | {"materials": resin(10)}, 6, plan(problem))
+
+    assert warned(result, "makes its scrap again", "J") == bool(scrap)
+
+
+@pytest.mark.parametrize(("progress", "drawn"), [("assumed", []), ("reported", [("J", 5)])])
+def test_an_orders_own_needs_are_not_drawn_again_by_a_new_first_step(progress, drawn):
+    steps = [step("10", 2, "A"), step("20", 2, "B", release=hour(9))]
+    problem = routings.plant(order("J", *steps, needs={"resin": 5}), materials=resin(5), progress=progress)
+    problem |= {"start": START}
+    shorter = edited(problem, "jobs", J={"steps": steps[1:]})
+
+    second = stored(plan(shorter, 3, plan(problem)))
+
+    assert draws(second) == draws(plan(shorter, 4, second)) == drawn
+    finished = {"operations": [{"step": "10", "machine": "A", "start": hour(0), "end": hour(2)}]}
+    assert draws(plan(shorter, 4, plan(edited(problem, "jobs", J={"actuals": finished}), 3))) == []

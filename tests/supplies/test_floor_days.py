@@ -98,3 +98,12 @@ def test_work_that_is_assumed_to_have_run_on_an_overdue_receipt_is_named(kind):
     warnings = look(problem, 26, plan(problem)).warnings
 
     assert any("taken to have had its resin, but receipt PO24 of resin is overdue" in text for text in warnings)
+
+
+@both_kinds
+def test_a_machine_that_loses_its_last_operator_is_warned_of(kind):
+    problem = plant_of(kind, ("X", 4, "B", {}), ("Y", 1, "A", {}), crews=[crew("Ann", "AB")])
+    published = plan(problem)
+
+    assert warned(plan(edited(problem, "crews", Ann={"machines": ["A"]}), 0, published), "with nobody: B;")
+    assert not warned(plan(problem, 0, published), "with nobody")

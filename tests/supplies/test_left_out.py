@@ -2,13 +2,17 @@
 
 import pytest
 
+from plantsched.app.engine.carried import Previous
+from plantsched.app.engine.intake import read_problem
 from plantsched.app.engine.registry import SHOPS
+from plantsched.app.engine.solving import first_result
 from plantsched.app.planning.run_lists import run_lists
 from tests.shops.jobshop import plants as routings
 from tests.shops.jobshop.plants import order, step
 from tests.supplies.days import START, away, crew, edited, hour, plan
 from tests.supplies.test_drawn import stored
 from tests.supplies.test_replanning import reported, resin
+from tests.support.extrusion import Planned, shift
 
 QUEUED = {"release": hour(2), "due": hour(7)}
 
@@ -56,3 +60,16 @@ def test_an_order_waits_for_its_operator_or_its_tool():
     assert without_resin(staffed).why("K") == {"crew": 4, "run": 2}
     assert without_resin(tooled).why("K") == {"die": 4, "run": 2}
     assert "jig, which J has before it" in without_resin(tooled).row("K").why.sentence
+
+
+def test_it_also_goes_on_if_its_order_is_skipped_because_its_rest_fits_nowhere():
+    problem = shop_with(order("K", step("10", 2, "B"), **QUEUED), crews=[crew("Ann")])
+    problem["jobs"][0]["pausable"] = False
+    first = plan(problem)
+    cramped = edited(problem, "machines", C={"shifts": [shift("06:00", "07:00")]}) | {"start": hour(2)}
+
+    week = read_problem(cramped, None, Previous(first.week, first.schedule), skip_unplannable=True)
+    second = stored(Planned(week, first_result(week).schedule))
+
+    assert lists(second)["Ann"] == [("Run A, step 10", "J", 4), ("Run B, step 10", "K", 6)]
+    assert routings.times(plan(problem, 3, second))["J/10"] == ("A", -3, 3)

@@ -102,3 +102,19 @@ def test_a_plan_file_hands_on_its_people_and_what_was_drawn(tmp_path):
 
     assert [(row["crew"], row["start_hours"], row["end_hours"]) for row in schedule["staffing"]] == [("Ann", -2, 4)]
     assert any("use it twice: resin" in text for text in schedule["warnings"])
+
+
+def test_an_operators_page_has_the_running_work_of_an_order_that_is_left_out(floor):
+    steps = [{"id": "10", "hours": {"M1": 6}}, {"id": "20", "hours": {"Saw": 1}, "needs": {"resin": 20}}]
+    ok(floor.client.put(f"{floor.path}/jobs", json=[{"id": "L", "steps": steps}]))
+    floor.plan()
+    floor.publish()
+    floor.report({"event": "start", "job": "L", "step": "10", "at": START})
+    ok(floor.client.patch(f"{floor.path}/materials/resin", json={"stock": 0}))
+    floor.replan(hour(2))
+    floor.publish()
+
+    lists = {one["machine"]: one["lines"] for one in floor.get("plan/run-lists")["run_lists"]}
+
+    assert [(line["what"], line["job"], line["state"]) for line in lists["M1"]] == [("Run, step 10", "L", "running")]
+    assert [(line["what"], line["job"], line["end_hours"]) for line in lists["Ann"]] == [("Run M1, step 10", "L", 4)]

@@ -30,6 +30,9 @@ class Restaffing:
         self._before = previous.week if previous else None
         self._model, self._changes = shop.model(facts.week), CrewChanges(facts.week, self._before)
         self._elapsed = week.clock.epoch - self._before.clock.epoch if self._before else 0
+        if machines := self._changes.no_longer_run():
+            fact = f"no crew runs these machines now, so they are planned with nobody: {listing(machines, most=12)}"
+            facts.warnings.append(f"{fact}; give somebody the skill, or enter downtime if they cannot run alone")
 
     def hand_over_setups(self, items: Sequence[Carried]) -> dict[Carried, str]:
         """Give a changeover that has lost its crew to another. Returns the work yet to begin for which none is in."""

@@ -47,6 +47,7 @@ class Routings:
         for op in (op for op in week.frozen if not op.is_partial):
             self._frozen[op.key].append(op)
         self._begun_early = {op.key: op for op in week.frozen if op.is_partial}
+        self._own_needs_drawn = set(week.inherited.own_needs_drawn if week.inherited else ())
         self._lots: dict[Task, Lot] = {}
         self.booked_on: dict[TaskKey, str] = {}  # the machine that each booking point shows
         self.in_units: set[TaskKey] = set()  # the tasks whose operations say how many units they hold
@@ -64,7 +65,8 @@ class Routings:
     def amounts(self, task: Task) -> dict[str, float]:
         """Of each material, for one of a task's `units`."""
         job = self._records.jobs[task.job]
-        if not (needs := job.needs_of(job.step[str(task.step)])):
+        step = job.step[str(task.step)]
+        if not (needs := step.needs if job.id in self._own_needs_drawn else job.needs_of(step)):
             return {}
         pieces = self._records.pieces[job.id][str(task.step)]
         each = 1 if task.key in self.in_units and job.quantity else pieces * self._lots[task].share
