@@ -119,20 +119,21 @@ class Reasons:
         """
         waits = [wait for wait in self._waits.get(op.key, ()) if wait.cause == "material"]
         opened = [part for span in waiting for part in calendar.segments(*span)] if waits else []
-        if not opened or not (usable := subtract(opened, self._lacking_people_or_tools(op, opened[0][0]))):
+        away = (wait[1:3] for wait in self._waits.get(op.key, ()) if wait.cause == "die" and wait.in_use is None)
+        if not opened or not (usable := subtract(opened, [*away, *self._without_people(op, opened[0][0])])):
             return []
         since = usable[0][0]
         return sorted((wait._replace(start=since) for wait in waits if wait.end > since), key=lambda wait: -wait.end)
 
-    def _lacking_people_or_tools(self, op: Operation, since: int) -> list[Stretch]:
-        """When its operators are out or its tool is away, and until the first who can change it over comes in."""
+    def _without_people(self, op: Operation, since: int) -> list[Stretch]:
+        """When its operators are out before its start, and until the first who can change it over comes in."""
         week, people = self._week, self._week.attendance
-        spans = [wait[1:3] for wait in self._waits.get(op.key, ()) if wait.cause == "die" and wait.in_use is None]
+        spans: list[Stretch] = []
         if op.machines and (attention := week.attention(op.job, op.part, op.machine)) is not None:
             spans += people.enough_for(op.machine, attention).closed(since, op.starts)
         if op.setup and (setters := people.setters.get(op.machine)):
             spans.append((since, min(people.at_work[crew].next_open(since) for crew in setters)))
-        return sorted(spans)
+        return spans
 
     def _queue(self, op: Operation, until: int) -> list[Wait]:
         """The wait for its machine, but for the time in which that stood idle for want of an operator."""
@@ -232,10 +233,18 @@ class Reasons:
         return f"{machine} is down {stop_text(week, stop, reason)}"
 
     def _material(self, op: Operation, spent: TimeSpent, late: int) -> str | None:
-        """A delivery is named if it is the job's longest wait, or explains much of its lateness."""
+        """A delivery is named if it is the job's longest wait, or explains much of its lateness.
+
+        One that comes after its people have gone home also costs the time until they are back.
+        """
         seconds, wait = self._wait_for("material", op, spent, [])
-        others = max(spent.seconds[cause] for cause in ("machine", "die", "crew"))
-        return wait if seconds and seconds >= min(others, _TELLING_SHARE * late) else None
+        if not seconds:
+            return None
+        lacking = self._without_people(op, spent.spans("material")[-1][1])
+        for_people = length(subtract(spent.spans("crew"), lacking))
+        seconds += spent.seconds["crew"] - for_people
+        others = max(spent.seconds["machine"], spent.seconds["die"], for_people)
+        return wait if seconds >= min(others, _TELLING_SHARE * late) else None
 
     def _tool_or_crew(self, op: Operation, spent: TimeSpent, late: int) -> str | None:
         """For a job that would be as late alone, so another job that has the tool is the cause only if it is frozen."""

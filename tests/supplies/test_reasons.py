@@ -6,7 +6,7 @@ from plantsched.app.engine.intake import read_problem
 from plantsched.app.engine.solving import first_result
 from tests.shops.jobshop import plants as routings
 from tests.shops.jobshop.plants import order, step
-from tests.supplies.days import crew, plan, plant_of
+from tests.supplies.days import START, crew, hour, plan, plant_of
 from tests.supplies.plants import KINDS, supplied_plant
 from tests.supplies.test_replanning import resin
 from tests.support import extrusion as lines
@@ -108,3 +108,14 @@ def test_a_longer_wait_for_an_earlier_receipt_is_named_too():
 
     assert "at step 20 it waits 1 h for zip, until receipt PO8" in why.sentence
     assert why.sentence.endswith("at step 10 it waits 72 h for resin, until receipt PO7 arrives Thursday 00:00.")
+
+
+def test_a_receipt_that_just_misses_the_shift_is_named():
+    work = {"id": "J", "hours": 4, "size": 1, "quantity": 8, "needs": {"resin": 1}, "due": hour(6)}
+    oven = {"kind": "oven", "start": START, "machines": [{"id": "A", "capacity": 4}], "jobs": [work]}
+    early = crew("Ann", shifts=[shift("06:00", "14:00", EVERY_DAY)])
+
+    result = plan(oven | {"crews": [early], "materials": resin(4, (9, 4))})
+
+    assert result.why("J") == {"crew": 15, "material": 5, "run": 8}
+    assert "until receipt PO9 arrives Monday 15:00" in result.row("J").why.sentence
