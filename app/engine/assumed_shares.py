@@ -1,19 +1,21 @@
 """Holds the lots and loads that are only assumed to have run against the floor's running total."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 
 from plantsched.app.engine.carried import Carried, Previous
+from plantsched.app.engine.closed_time import planned_again
 from plantsched.app.engine.facts import Facts
 from plantsched.app.ledger.remarks import work_name
 
 
 def within_the_counts(kept: Sequence[Carried], facts: Facts, previous: Previous, warnings: list[str]) -> list[Carried]:
-    """The frozen work, less the units that a later count has no room for.
+    """The frozen work, less the units that a later count has no room for, and less what follows those.
 
     A total of the reported lots or loads alone may be that of a floor which counts no others, so it takes nothing away.
     """
-    assumed, dropped = defaultdict(list), set()
+    assumed, dropped, unfinished = defaultdict(list), set(), set[object]()
     for item in kept:
         if item.op.units is not None and item.op.ends <= 0 and item.op.job in facts.progress:
             assumed[item.op.job, item.op.stage].append(item)
@@ -26,6 +28,8 @@ def within_the_counts(kept: Sequence[Carried], facts: Facts, previous: Previous,
         ended = [item for item in items if item.op.ends <= counted_at]
         units = sum(item.op.units or 0 for item in ended)
         room = good - sum(one.good for one in shares) - previous.week.made_apart(job, step)
+        if room > 0 and (yields := shares[0].yields) < 1:  # a count is of whole good pieces
+            room = math.ceil((room + 1) / yields) - 1
         if room >= units or not units:
             continue
         name = work_name(job, "step", step)
@@ -40,4 +44,10 @@ def within_the_counts(kept: Sequence[Carried], facts: Facts, previous: Previous,
             elif room < (item.op.units or 0):
                 item.op = item.op.with_units(int(room))
             room -= item.op.units or 0
+        unfinished.update(ended[0].op.names)
+    for item in kept if unfinished else ():
+        if not unfinished.isdisjoint(item.op.awaits):
+            warnings.append(planned_again(item.op, "it waits for units that are planned again"))
+            dropped.add(item)
+            unfinished.update(item.op.names)
     return [item for item in kept if item not in dropped]

@@ -11,6 +11,7 @@ from plantsched.app.engine.history import up_to_the_last_frozen
 from plantsched.app.engine.recorded_steps import Recorded
 from plantsched.app.ledger.remarks import part_name
 from plantsched.app.ledger.step_progress import StepProgress
+from plantsched.app.planning.actuals import Stage
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.faults import listing
 from plantsched.app.planning.problem import Problem
@@ -63,7 +64,11 @@ def displaced(
         blocked.block(_of_its_order(item.op), item.op.starts)
     for fact in (fact for fact in facts.every if fact.step.run):  # one that only a record finished is in nobody's way
         if fact.planned and fact.op.ends > (planned := fact.planned[0].op).ends:
-            delayed.block(_needs(planned) & _needs(fact.op), planned.starts)
+            held, progress = _needs(planned) & _needs(fact.op), facts.progress.get(fact.job.id)
+            if progress and progress.order.stages.get(fact.step.part, Stage()).hands_on_lots:
+                held -= set(_of_its_order(planned))  # what has begun on its first lots goes on
+                delayed.block(_of_its_order(planned), max(planned.starts, min(0, planned.ends)))
+            delayed.block(held, planned.starts)
         is_news = any(not item.old.reported or item.old.ends > 0 for item in fact.planned)
         if fact.op.units and is_news and not fact.is_running and _has_fallen_short(fact.step):
             blocked.block(_of_its_order(fact.op), fact.op.ends)

@@ -75,10 +75,14 @@ def made_elsewhere(
         reported[fact.job.id, fact.op.stage] += min(sum(op.units or 0 for op in fact.operations), fact.step.good)
     for op in frozen:
         assumed[op.job, op.stage] += (op.units or 0) if op.started and not op.reported else 0
+    yields = {(job, step.part): step.yields for job, own in facts.progress.items() for step in own.steps}
     made = {}
     for key in (key for key in good if key[0] in week.job):
         unplaced = max(0, good[key] - reported[key])
-        made[key] = max(unplaced - assumed[key], min(unplaced, previous.week.made_apart(*key) if previous else 0))
+        made[key] = max(
+            unplaced - assumed[key] * yields.get(key, 1),
+            min(unplaced, previous.week.made_apart(*key) if previous else 0),
+        )
     return made
 
 

@@ -6,10 +6,8 @@ from dataclasses import replace
 
 from plantsched.app.engine.carried import Carried
 from plantsched.app.engine.facts import Fact, takes_its_time
-from plantsched.app.ledger.progress import Order, progress_of
-from plantsched.app.ledger.remarks import work_name
-from plantsched.app.planning.actuals import PartName, ReportedOperation
-from plantsched.app.planning.calendar import NEVER
+from plantsched.app.ledger.progress import Order
+from plantsched.app.planning.actuals import ReportedOperation
 from plantsched.app.planning.rules import AnyWeek, by_job, by_machine
 
 
@@ -46,30 +44,6 @@ def placed_by_counts(
             runs[index] = run.model_copy(update={"machine": op.machine})
             placed[job] = replace(placed[job], runs=runs)
     return placed
-
-
-def with_their_feeders(
-    week: AnyWeek, orders: dict[str, Order], work: Sequence[Carried], warnings: list[str]
-) -> dict[str, Order]:
-    """Work on transfer lots shows that the step which makes them has begun. With no report, that goes as planned."""
-    planned = {(item.op.job, item.op.run_name): item.op for item in work if item.op.machine in week.machine}
-    found = dict(orders)
-    for order in (order for order in orders.values() if any(stage.hands_on_lots for stage in order.stages.values())):
-        runs, fed_at = list(order.runs), dict[PartName, int]()
-        for step in reversed(progress_of(order).steps):
-            stage, op, at = order.stages[step.part], planned.get((order.id, step.part)), fed_at.get(step.part)
-            if step.run and (began := step.run.reported_at if step.run.start is None else step.run.start) is not None:
-                at = min(week.clock.seconds(began), NEVER if at is None else at)
-            elif stage.hands_on_lots and step.left and op and at is not None and not step.has_reports:
-                at = min(op.starts, at - 1)
-                times = {"start": week.clock.iso(at)} | ({"end": week.clock.iso(op.ends)} if op.ends <= 0 else {})
-                runs.append(ReportedOperation.model_validate({"step": step.part, "machine": op.machine, **times}))
-                fact = f"{work_name(order.id, 'step', step.part)} has no report, but the step after it has begun"
-                warnings.append(f"{fact}; it is taken to have gone as planned, so report how far it is")
-            for feeder in stage.after if at is not None else ():
-                fed_at[feeder] = min(at or 0, fed_at.get(feeder, NEVER))
-        found[order.id] = replace(order, runs=runs)
-    return found
 
 
 def _runs_at(week: AnyWeek, run: ReportedOperation, moment: int) -> bool:

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from plantsched.app.engine.carried import Carried, Previous, past_shifts
 from plantsched.app.engine.facts import Fact, Facts, takes_its_time
-from plantsched.app.engine.missed_scans import end_without_a_finish, placed_by_counts, with_their_feeders
+from plantsched.app.engine.missed_scans import end_without_a_finish, placed_by_counts
 from plantsched.app.engine.orders import order_of
 from plantsched.app.engine.time_left import paused_text, time_what_is_left
 from plantsched.app.engine.undated import (
@@ -20,6 +20,7 @@ from plantsched.app.engine.undated import (
     sent_out,
     with_shipments,
 )
+from plantsched.app.engine.unreported_feeders import with_its_feeders
 from plantsched.app.ledger.progress import Order, OrderProgress, progress_of
 from plantsched.app.ledger.remarks import doubtful_scrap, remarks, shortage, work_name
 from plantsched.app.ledger.step_progress import StepProgress
@@ -65,7 +66,9 @@ class _Reader:
         self.facts = facts = Facts(self._week, past_shifts=past)
         self._undated = UndatedFinishes(shop, self._week, previous)
         orders = placed_by_counts(self._week, orders, work, planned_at)
-        orders = with_their_feeders(self._week, orders, work, facts.warnings)
+        for name, order in orders.items():
+            if previous and name in self._open:
+                orders[name] = with_its_feeders(self._week, previous, order, self._planned[name], facts.warnings)
         self._takers = self._who_took_each_machine(orders)
         ledger = {name: progress_of(self._paused_by_rivals(order)) for name, order in orders.items()}
         facts.progress = {name: progress for name, progress in ledger.items() if name in self._open}

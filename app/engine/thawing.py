@@ -62,6 +62,8 @@ def overtaking(
     for item in (item for item in kept if item.op.ends > 0):
         for job, part, _ in shop.feeders(week, item.op):
             feeder = week.frozen_step.get((job, part))
+            if feeder and feeder.units and (job, part) in units_lacking(week, job, ()):
+                feeder = None  # only some of its loads are frozen
             if feeder and as_planned >= {(job, part), (item.op.job, item.op.lot_or_part)}:
                 continue
             if feeder.ends > item.op.ends if feeder else not week.is_over(job, part):

@@ -63,7 +63,7 @@ def _pin_of(job: Document, part: PartName) -> Document:
     if listed := [pin for pin in job.get("step_pins") or () if str(pin["step"]) == str(part)]:
         return dict(listed[0])
     if steps := {step["id"]: step for step in job.get("steps", ())}:
-        inside = [name for name, step in steps.items() if not step.get("outside_hours")]
+        inside = [name for name, step in steps.items() if not (step.get("outside_hours") or step.get("outside_days"))]
         is_its_own = own and ([own["step"]] if own.get("step") else inside) == [part]
         return own if is_its_own else steps.get(part, {}).get("pin") or {}
     is_a_later_coat = isinstance(part, int) and part > 1

@@ -72,7 +72,8 @@ class SeveralRuns:
             is_full = share.state == "done" and share.good >= math.floor(size * step.yields + DUST)
             share.lost = max(share.scrap, size - share.good if is_full and step.yields < 1 else 0)
             self.shares.append(share)
-        return self._apart + sum(one.good for one in self.shares), sum(one.lost for one in self.shares)
+        lost_apart = round(self._apart / step.yields - self._apart, 9)
+        return self._apart + sum(one.good for one in self.shares), lost_apart + sum(one.lost for one in self.shares)
 
     def _sizes(self, step: StepProgress, pieces: float, apart: float = 0) -> list[float]:
         rest = round(max(0, pieces - apart / step.yields), 9)

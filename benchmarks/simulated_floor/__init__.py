@@ -14,6 +14,7 @@ floor's scans reach the service late, twice, wrongly or never, so the service is
 | `scans`, `mistakes` | how scans travel; wrong ones that are taken back |
 | `told`, `work_left` | what the delivered scans say, and the work that they leave |
 | `plan_checks`, `view_checks`, `faults` | the schedule, outlook and progress against that |
+| `flowing` | a plant of its own, with lots, several loads, transfer lots and yields |
 | `link` | HTTP, and the service's clock |
 
 It imports nothing of the product's own reckoning. Moments are seconds since 1970, and durations are hours.

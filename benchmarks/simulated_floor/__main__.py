@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import get_args
 
 from benchmarks.simulated_floor.faults import Fault
+from benchmarks.simulated_floor.flowing import FlowingFactory
 from benchmarks.simulated_floor.habits import Habits
 from benchmarks.simulated_floor.plants import PLANTS
 from benchmarks.simulated_floor.run import Mode, Scenario, simulate
@@ -26,7 +27,7 @@ FINDINGS_SHOWN = 4  # of each run
 
 def read_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--kinds", nargs="+", choices=PLANTS, default=list(PLANTS))
+    parser.add_argument("--kinds", nargs="+", choices=[*PLANTS, "flow"], default=[*PLANTS, "flow"])
     parser.add_argument("--modes", nargs="+", choices=get_args(Mode), default=get_args(Mode))
     parser.add_argument("--seeds", type=int, default=5, help="how many, for each kind and mode")
     parser.add_argument("--first-seed", type=int, default=0)
@@ -38,11 +39,17 @@ def read_arguments() -> argparse.Namespace:
     return parser.parse_args()
 
 
+def _suits(kind: str, arguments: argparse.Namespace) -> bool:
+    if kind == "flow":
+        return not (arguments.supplies or arguments.old_events_only)
+    return PLANTS[kind].takes_supplies or not arguments.supplies
+
+
 def main() -> None:
     arguments = read_arguments()
     habits = Habits(old_events_only=arguments.old_events_only)
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.seeds)
-    kinds = [kind for kind in arguments.kinds if PLANTS[kind].takes_supplies or not arguments.supplies]
+    kinds = [kind for kind in arguments.kinds if _suits(kind, arguments)]
     faults, totals = Counter[Fault](), Counter[str]()
     with tempfile.TemporaryDirectory() as name:
         folder, command = Path(name), (arguments.python, *COMMAND[1:])
@@ -50,7 +57,7 @@ def main() -> None:
             service.start()
             for seed, kind, mode in product(seeds, kinds, arguments.modes):
                 scenario = Scenario(kind, mode, seed, arguments.days, habits, has_supplies=arguments.supplies)
-                outcome = simulate(service, scenario)
+                outcome = FlowingFactory(service, scenario).run() if kind == "flow" else simulate(service, scenario)
                 faults.update(finding.fault for _, finding in outcome.findings)
                 totals.update(runs=1, plans=len(outcome.plans), orders=len(outcome.orders))
                 totals["runs with a fault"] += bool(outcome.findings)

@@ -185,6 +185,22 @@ def test_assumed_loads_and_a_total_that_takes_them_in(floor_with):
         floor.publish()
 
 
+def test_what_follows_loads_that_a_total_leaves_out_is_planned_again(floor_with):
+    floor = floor_with(60, LOADS, PACK, progress="assumed")
+    floor.report(report("finish", "J", "06:00", batch=floor.first[2]["batch"], quantity_done=50))
+    assert to_come(floor.replan(at("08:00"))) == {"J/10": [(0, 2)], "J/20": [(2, 3)]}
+
+
+@pytest.mark.parametrize("first", [LOADS, SPLIT | {"rates": {"P1": 10}}], ids=["loads", "lots"])
+def test_work_on_a_step_confirms_the_assumed_runs_before_it(floor_with, first):
+    floor = floor_with(60, first, PACK, progress="assumed")
+    name = {field: floor.first[0][field] for field in ("lot", "batch") if floor.first[0][field]}
+    floor.report(report("finish", "J", "02:00", step="10", **name), report("start", "J", "06:00", step="20"))
+    for clock, hours in (("06:15", 0.75), ("06:30", 0.5)):
+        assert to_come(floor.replan(at(clock))) == {"J/20": [(0, hours)]}
+        floor.publish()
+
+
 def test_loads_make_only_what_reaches_them(floor_with):
     floor = floor_with(40, {"id": "05", "hours": {"Saw": 1}}, LOADS, PACK)
     floor.report(report("finish", "J", "01:00", step="05", quantity_done=38))

@@ -9,6 +9,7 @@ from typing import get_args
 import pytest
 
 from benchmarks.simulated_floor.faults import Fault
+from benchmarks.simulated_floor.flowing import FlowingFactory
 from benchmarks.simulated_floor.link import Link
 from benchmarks.simulated_floor.plants import PLANTS
 from benchmarks.simulated_floor.run import Mode, Scenario, simulate
@@ -42,6 +43,14 @@ def test_each_days_plan_has_its_people_and_its_material(service, kind, mode):
 
     assert outcome.findings == []
     assert sum(order.is_finished for order in outcome.orders) >= 2 * PLANTS[kind].orders_a_day
+
+
+@pytest.mark.parametrize(("mode", "seed"), [("reported", 0), ("assumed", 1), ("silent", 2)])
+def test_each_plan_holds_what_is_left_of_lots_loads_and_yields(service, mode, seed):
+    outcome = FlowingFactory(service, Scenario("flow", mode, seed)).run()
+
+    assert outcome.findings == []
+    assert len(outcome.plans) > 3
 
 
 def test_the_floor_notices_a_plan_that_lacks_people_and_material(service, monkeypatch):
