@@ -90,8 +90,12 @@ class CrewChanges:
     def _why_fewer(self, crew: str, at: int) -> str:
         size, spells = self._now.crew[crew].size, self._away_now[crew]
         if (away := _away_at(spells, at)) > _away_at(self._away_then[crew], at):
-            until = self._week.clock.text(next(spell.span[1] for spell in spells if spell.span[1] > at))
-            return f"{crew} is away until {until}" if away == size else f"{crew} is {away} short until {until}"
+            most, end = away, at
+            for spell in spells:
+                if spell.span[0] <= end < spell.span[1] and spell.away >= away:
+                    most, end = max(most, spell.away), spell.span[1]
+            lack = "away" if away == size else f"{away} short" if most == away else f"{away} or more short"
+            return f"{crew} is {lack} until {self._week.clock.text(end)}"
         return f"{crew} has fewer people" if size < self._then.crew[crew].size else f"{crew} has other hours"
 
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from plantsched.app.engine.carried import Carried, Previous
 from plantsched.app.engine.facts import Fact, Facts
 from plantsched.app.engine.own_needs import drawn_by_a_former_step
-from plantsched.app.engine.supplied_work import SuppliedWork, has_produced, worked_since
+from plantsched.app.engine.supplied_work import SuppliedWork, has_produced, has_worked_since
 from plantsched.app.model.checker.stocks import drawn_by
 from plantsched.app.model.stocks import Need, Stock
 from plantsched.app.model.tasks import Task
@@ -26,6 +26,7 @@ _ISSUE_IT = "issue it, and send the stock that is left"
 
 class _Arrival(NamedTuple):
     at: int
+    planned: int  # when the previous plan had it
     amount: float
     delay: str = ""  # in words, if it comes later than the previous plan had it
     is_bought: bool = False  # that plan had it as a purchase
@@ -113,7 +114,7 @@ class MaterialDrawn:
                 own = arrivals.get(stock) or arrivals.setdefault(stock, list(self._arrivals(stock)))
                 there = sum(one.amount for one in own if one.at <= item.op.starts)
                 is_bought = item.old.starts >= stock.bought_from
-                late = [one for one in own if one.delay and one.at > item.op.starts and one.is_bought == is_bought]
+                late = [one for one in own if one.planned <= item.op.starts < one.at and one.is_bought == is_bought]
                 unsure = [one for one in own if one.delay and one.at <= item.op.starts and not one.is_bought]
                 lacking = taken[stock] + needs[stock] - there * (1 + _DUST)
                 suspects = late if lacking > 0 else unsure if lacking + sum(one.amount for one in unsure) > 0 else []
@@ -130,8 +131,9 @@ class MaterialDrawn:
         return found
 
     def _reported(self) -> set[Carried]:
-        """The planned work that the floor has started."""
-        return {item for fact in self._facts.every if has_produced(fact.step) for item in fact.planned}
+        """The previous plan's work that the floor has started or gone on with."""
+        worked = (fact for fact in self._facts.every if has_worked_since(fact, self._planned_at))
+        return {item for fact in worked for item in fact.planned}
 
     def _drawn_before(self, stock: Stock) -> float:
         """For an outlook: what the previous plan counted on though it had been drawn, while that stock stands."""
@@ -165,25 +167,26 @@ class MaterialDrawn:
                 if (share := min(amount, new[name])) > 0:
                     amount, new[name] = amount - share, new[name] - share
                     text = f"receipt {name} of {stock.id} comes {self._clock.text(due[name])}, in place of {what}"
-                    yield _Arrival(due[name], share, text, is_bought, has_risen)
+                    yield _Arrival(due[name], planned, share, text, is_bought, has_risen)
 
         for at, amount, name in stock.arrivals:
             planned, late = at + self._planned_at, []
             still_open = min(amount, today[name].quantity * stock.scale) if name in today else 0
             if name in due and due[name] > planned:
                 text = f"receipt {name} of {stock.id} now comes {self._clock.text(due[name])}"
-                late.append(_Arrival(due[name], still_open, text))
+                late.append(_Arrival(due[name], planned, still_open, text))
             elif name in due and due[name] < 0:
-                late.append(_Arrival(planned, still_open, f"receipt {name} of {stock.id} is overdue", is_in_doubt=True))
+                text = f"receipt {name} of {stock.id} is overdue"
+                late.append(_Arrival(planned, planned, still_open, text, is_in_doubt=True))
             if name is not None and (gone := amount - still_open) > 1:  # amounts were rounded up
                 late += in_place_of(f"receipt {name}", gone - rise, planned)
                 rise = max(0, rise - gone)
                 if not has_risen and (unseen := amount - sum(one.amount for one in late)) > 1:
                     late.append(self._vanished(stock, name, unseen, planned))
             yield from late
-            yield _Arrival(planned, amount - sum(one.amount for one in late))
+            yield _Arrival(planned, planned, amount - sum(one.amount for one in late))
         bought = stock.bought_from + self._planned_at
-        yield _Arrival(bought, rise)
+        yield _Arrival(bought, bought, rise)
         yield from in_place_of("the planned purchase", math.inf, bought, is_bought=True)
 
     def _vanished(self, stock: Stock, receipt: str, amount: float, planned: int) -> _Arrival:
@@ -192,11 +195,11 @@ class MaterialDrawn:
         It may have come if the work since would have used it up, or if the floor has started work that counted on it.
         """
         since = {item: dict(needs).get(stock, 0) for item, needs in self._needs_then.items() if item.op.starts < 0}
-        reported = worked_since(self._facts, self._planned_at)
+        reported = self._reported()
         is_shown = any(since.get(item) and item.op.starts >= planned for item in reported)
         may_have_come = is_shown or sum(since.values()) >= amount * (1 - _DUST)
         text = f"{stock.text(amount)} of {stock.id} has left receipt {receipt}, and the stock has not risen"
-        return _Arrival(planned if may_have_come else NEVER, amount, text, is_in_doubt=may_have_come)
+        return _Arrival(planned if may_have_come else NEVER, planned, amount, text, is_in_doubt=may_have_come)
 
     def stale_stocks(self, problem: Problem, begun: Sequence[Carried]) -> dict[str, float]:
         """By material: what work has drawn, if its stock does not show that. `begun` is the assumed work."""
@@ -215,7 +218,7 @@ class MaterialDrawn:
     def planned_draws(self, problem: Problem, begun: Sequence[Carried]) -> dict[str, float]:
         """By material: what the previous plan had for its work that has started since, and what its stock hid."""
         done, total = {job.id for job in problem.jobs if job.is_done}, defaultdict(float, self._unshown)
-        started = {*worked_since(self._facts, self._planned_at), *(item for item in begun if item.op.starts < 0)}
+        started = {*self._reported(), *(item for item in begun if item.op.starts < 0)}
         for item, needs in self._needs_then.items():
             for stock, amount in needs if item in started or item.op.job in done else ():
                 total[stock.id] += amount / stock.scale * (item.op.units or 1) / (item.old.units or 1)
@@ -227,7 +230,7 @@ class MaterialDrawn:
         then, facts = self._before, self._facts
         keys = {item.op.key for item in begun if item.op.starts < 0 and not item.old.started}
         had_drawn = then.inherited.drawn if then.inherited else {}
-        for fact in (fact for fact in facts.every if has_produced(fact.step)):
+        for fact in (fact for fact in facts.every if has_worked_since(fact, self._planned_at)):
             is_a_rest = had_drawn.get(fact.job.id, {}).get(fact.op.key[1] or "")
             was_under_way = any(item.old.started and item.old.starts < 0 for item in fact.planned)
             if fact.op.starts >= self._planned_at and not (is_a_rest or was_under_way):

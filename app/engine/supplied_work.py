@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 from plantsched.app.engine.carried import Carried, Previous, earlier_by, in_stretches
-from plantsched.app.engine.facts import Facts
+from plantsched.app.engine.facts import Fact, Facts
 from plantsched.app.ledger.step_progress import StepProgress
 from plantsched.app.planning.actuals import PartName
 from plantsched.app.planning.calendar import NEVER
@@ -20,11 +20,9 @@ def has_produced(step: StepProgress) -> bool:
     return run is not None and (not run.is_setting_up or run.start is not None or run.quantity_done > 0)
 
 
-def worked_since(facts: Facts, moment: int) -> Iterator[Carried]:
-    """The previous plan's work that the floor has produced on. A rest that stands paused from before then has not."""
-    for fact in facts.every:
-        if has_produced(fact.step) and (fact.step.state != "paused" or fact.op.ends > moment):
-            yield from fact.planned
+def has_worked_since(fact: Fact, moment: int) -> bool:
+    """A rest that has stood paused from before then has drawn nothing since."""
+    return has_produced(fact.step) and (fact.step.state != "paused" or fact.op.ends > moment)
 
 
 class SuppliedWork:
@@ -110,7 +108,9 @@ class SuppliedWork:
         if self._previous is None:
             return {}
         then = {job.id: job.ordered for job in self._previous.week.given.jobs if job.id not in self._previous.reused}
-        started = (*self._begun, *worked_since(self._facts, self._previous.week.clock.epoch - self._clock.epoch))
+        planned_at = self._previous.week.clock.epoch - self._clock.epoch
+        going_on = (fact for fact in self._facts.every if has_worked_since(fact, planned_at))
+        started = (*self._begun, *(item for fact in going_on for item in fact.planned))
         anew = {(item.op.job, part_key(item.op.lot_or_part)) for item in started if not item.old.started}
         steps = [(job, part) for job, parts in drawn.items() for part in parts]
         steps += [(op.job, part_key(op.lot_or_part)) for op in self._kept if op.units is None]

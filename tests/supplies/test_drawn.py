@@ -128,6 +128,24 @@ def test_the_outlook_counts_a_paused_rests_added_units_once(kind, is_resumed):
 
     assert sorted(draws(published)) == [("J", 5), ("K", 1)]
     assert found.left_out == []
+    assert is_resumed or not warned(plan(reported(grown, J=paused), 3.5, published), "twice")
+
+
+@both_kinds
+def test_an_overdue_receipt_does_not_cover_work_from_before_it_was_due(kind):
+    problem = plant_of(kind, ("J", 4, "A", {"needs": {"resin": 5}}), materials=resin(0, (2, 5), (8, 5)))
+    receipts = [problem["materials"][0]["receipts"][0] | {"at": hour(96)}, problem["materials"][0]["receipts"][1]]
+
+    assert ends(plan(edited(problem, "materials", resin={"receipts": receipts}), 9, plan(problem))) == {"J": 4}
+
+
+def test_a_shortage_of_people_lasts_until_somebody_is_back():
+    problem = plant_of("jobshop", ("J", 4, "A", {"operators": 2}), crews=[crew("Team", size=2)])
+    spells = [away(1, 6)[0] | {"count": 1}, away(3, 5)[0] | {"count": 1}]
+
+    found = look(edited(problem, "crews", Team={"downtime": spells}), 0, plan(problem))
+
+    assert "Team is 1 or more short until Mon 2027-01-04 12:00" in found.jobs[0].cause
 
 
 @both_kinds
