@@ -41,7 +41,7 @@ def _has_new_steps(week: AnyWeek, previous: Previous | None, job: str) -> bool:
 
 
 def _recorded_steps(shop: AnyShop, job: Job) -> list[PartName]:
-    """The steps whose progress the order's record gives, so that nothing was assumed of them."""
+    """The steps whose progress the ledger has, by a record or a later step, so that nothing was assumed of them."""
     order = order_of(shop, job)
-    steps = progress_of(order).steps if any(shop.says_how_far(job, part) for part in order.stages) else []
+    steps = progress_of(order).steps if order.stages else []
     return [step.part for step in steps if step.good or step.state == "done"]

@@ -23,6 +23,7 @@ from plantsched.app.engine.undated import (
 from plantsched.app.ledger.progress import Order, OrderProgress, StepProgress, progress_of
 from plantsched.app.ledger.remarks import doubtful_scrap, remarks, shortage, work_name
 from plantsched.app.planning.actuals import PartName, ReportedOperation
+from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.clock import DAY, Clock, from_hours, whole_seconds
 from plantsched.app.planning.limits import HORIZON
 from plantsched.app.planning.problem import Job, Problem
@@ -279,10 +280,19 @@ class _Reader:
                 share = 0 if run.end is None else share
             elif fact.op.units is None and job.ordered and not step.is_rework:
                 share = (step.good + step.scrap) / job.ordered
-            start = planned[0].op.starts if as_planned else min(first_heard, heard_at - round(whole * share))
+            start = planned[0].op.starts if as_planned else min(first_heard, self._begun_by(fact, round(whole * share)))
         paused_at = self._seconds(run.paused_at)
         fact.lay(week, (start, heard_at if paused_at is None else paused_at))
         return fact
+
+    def _begun_by(self, fact: Fact, seconds: int) -> int:
+        """When work with no start began, to have run so long by its last report. Shifts are known only from `since`."""
+        calendar = self._week.working_time_of(fact.op)
+        if (start := calendar.latest_start(fact.heard_at, seconds)) > -NEVER:
+            return start
+        first_open = calendar.next_open(self._week.since)
+        has_been_closed = calendar.open_between(self._week.since, fact.heard_at) < fact.heard_at - self._week.since
+        return first_open if has_been_closed and first_open < fact.heard_at else fact.heard_at - seconds
 
     def _waits_for_a_part(self, fact: Fact) -> bool:
         def is_unfinished(part: str) -> bool:

@@ -1,8 +1,10 @@
-"""Work whose reports are all taken back is assumed to have run as it was planned, as if they had never come.
+"""Work whose reports are taken back is assumed to have run as it was planned, as if they had never come.
 
 The plans that were made meanwhile have it where the reports put it, or not at all. So each hands on what was replaced.
+Lots and loads are left out, since each plan shares their units out anew.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from hashlib import sha256
 from typing import Any
@@ -12,15 +14,14 @@ from plantsched.app.engine.carried import Carried, Previous, earlier_by
 from plantsched.app.engine.orders import order_of
 from plantsched.app.ledger.progress import progress_of
 from plantsched.app.ledger.remarks import work_name
-from plantsched.app.planning.actuals import PartName
 from plantsched.app.planning.clock import DAY, from_hours
 from plantsched.app.planning.faults import listing
-from plantsched.app.planning.problem import Job, Problem
-from plantsched.app.planning.schedule import Operation, setup_fields
+from plantsched.app.planning.problem import Problem
+from plantsched.app.planning.schedule import Operation, TaskKey, setup_fields
 from plantsched.app.planning.week import Replaced
 from plantsched.app.shops.shop import AnyShop
 
-_REMEMBERED_FOR = 3 * DAY  # after its planned end. Each plan stores these, and mistakes are mostly found sooner
+_REMEMBERED_FOR = 3 * DAY  # each plan stores this work, and mistakes are mostly found sooner
 _MOST_NAMED = 12
 
 
@@ -30,62 +31,91 @@ class TakenBack:
     def __init__(
         self, shop: AnyShop, problem: Problem, previous: Previous, work: Sequence[Carried], elapsed: int
     ) -> None:
-        self._shop, self._jobs, self._elapsed = shop, {job.id: job for job in problem.jobs}, elapsed
-        self._unreported: dict[str, set[PartName]] = {}
+        self._shop, self._previous, self._elapsed = shop, previous, elapsed
+        self._jobs = {job.id: job for job in problem.jobs if job.id not in previous.reused}
+        self._making = how_it_is_made(shop.job)
         self.work, self.warnings, self.handed_on = list(work), list[str](), list[Replaced[Any]]()
         if problem.progress != "assumed":
             return
-        inherited = previous.week.inherited.replaced if previous.week.inherited else []
-        earlier = [one for one in inherited if one.op.job in self._jobs and one.op.job not in previous.reused]
-        back = [one for one in earlier if not self._is_reported(one.op)]
-        self._restore(back, from_hours(previous.freeze_hours))
-        for one in (*earlier, *self._newly_replaced(previous, work)):
-            if self._is_reported(one.op) and one.op.ends > elapsed - _REMEMBERED_FOR:
-                self.handed_on.append(one.model_copy(update={"op": earlier_by(one.op, elapsed)}))
+        earlier = defaultdict[str, list[Replaced[Any]]](list)
+        for one in previous.week.inherited.replaced if previous.week.inherited else ():
+            if one.job in self._jobs:
+                earlier[one.job].append(one)
+        self._restore([pair for own in earlier.values() for pair in self._taken_back(own)])
+        for one in (*(one for own in earlier.values() for one in own), *self._newly_replaced(work)):
+            if one.at > elapsed - _REMEMBERED_FOR and one.reports != _fingerprint(self._jobs[one.job].actuals):
+                moved = {"at": one.at - elapsed, "operations": [earlier_by(op, elapsed) for op in one.operations]}
+                self.handed_on.append(one.model_copy(update=moved))
 
-    def _is_reported(self, op: Operation) -> bool:
-        """Whether the floor's reports say anything of it, if only through a later step."""
-        job = self._jobs[op.job]
-        if not (job.actuals and job.is_open):
-            return job.actuals is not None
-        if job.id not in self._unreported:
-            steps = progress_of(order_of(self._shop, job)).steps
-            self._unreported[job.id] = {step.part for step in steps if step.state == "waiting" and step.left}
-        return op.part not in self._unreported[job.id]
+    def _newly_replaced(self, work: Sequence[Carried]) -> Iterator[Replaced[Any]]:
+        """The unreported work of each order that has other reports than the previous plan knew of."""
+        before = {job.id: job for job in self._previous.week.given.jobs if job.id in self._jobs}
+        own: dict[str, list[Operation]] = {
+            name: [] for name, job in before.items() if job.actuals != self._jobs[name].actuals
+        }
+        for op in (item.old for item in work if item.op.job in own and item.op.starts < _REMEMBERED_FOR):
+            if not (op.reported or op.units or op.group):
+                own[op.job].append(op.model_copy(update=setup_fields(None) | {"setup_crew": None, "notes": []}))
+        for name, operations in own.items():
+            marks = {"reports": _fingerprint(before[name].actuals), "made_as": _fingerprint(self._making(before[name]))}
+            if operations:
+                yield Replaced[Any](job=name, at=self._elapsed, operations=operations, **marks)
 
-    def _newly_replaced(self, previous: Previous, work: Sequence[Carried]) -> Iterator[Replaced[Any]]:
-        """Lots and loads are left out, since each plan shares their units out anew."""
-        then = previous.week.inherited
-        with_actuals = {job.id: job for job in previous.week.given.jobs if self._jobs.get(job.id, job).actuals}
-        known = {one.op.key for one in then.replaced} if then else set()
-        for old in (item.old for item in work if item.op.job in with_actuals and item.op.job in self._jobs):
-            if not (old.reported or old.units or old.group or old.key in known):
-                op = old.model_copy(update=setup_fields(None) | {"setup_crew": None, "notes": []})
-                yield Replaced[Any](op=op, made_as=self._fingerprint(with_actuals[old.job]))
+    def _taken_back(self, own: Sequence[Replaced[Any]]) -> Iterator[tuple[Operation, bool]]:
+        """An order's work that is to be assumed again, each with whether the order is still made in the same way.
 
-    def _fingerprint(self, job: Job) -> str:
-        return sha256(repr(how_it_is_made(self._shop.job)(job)).encode()).hexdigest()[:12]
+        That is all of it if its reports are what they were then, and otherwise each step that has lost all of its own.
+        """
+        job = self._jobs[own[0].job]
+        before = self._previous.week.job.get(job.id)
+        if not job.is_open or (before and before.actuals == job.actuals):
+            return
+        made_as, reports = _fingerprint(self._making(job)), _fingerprint(job.actuals)
+        if as_then := [one for one in own if one.reports == reports]:
+            yield from ((op, as_then[-1].made_as == made_as) for op in as_then[-1].operations)
+            return
+        unreported = {step.part for step in progress_of(order_of(self._shop, job)).steps if step.state == "waiting"}
+        lost = unreported & {op.part for op in self._previous.week.frozen if op.reported and op.job == job.id}
+        latest = {op.part: (op, one.made_as == made_as) for one in own for op in one.operations if op.part in lost}
+        yield from latest.values()
 
-    def _restore(self, back: Sequence[Replaced[Any]], freeze: int) -> None:
-        begun = [one for one in back if one.op.starts < self._elapsed and self._jobs[one.op.job].is_open]
-        keys, lost = {one.op.key for one in back}, []
-        fixed = [item.old for item in self.work if item.op.opens < freeze and item.op.key not in keys] if begun else []
-        for one in begun:
-            op = one.op.model_copy(update={"frozen": one.op.starts < 0})
-            if one.made_as != self._fingerprint(self._jobs[op.job]) or any(_clashes(op, other) for other in fixed):
-                lost.append(work_name(op.job, op.part_field, op.part))
+    def _restore(self, back: Sequence[tuple[Operation, bool]]) -> None:
+        """Work that neither plan has begun by now stays where the later one has it."""
+        moved_up = {item.op.key for item in self.work if item.op.opens < 0} if back else set()
+        begun = [(op, is_alike) for op, is_alike in back if op.starts < self._elapsed or op.key in moved_up]
+        if not begun:
+            return
+        keys, freeze = {op.key for op, _ in begun}, from_hours(self._previous.freeze_hours)
+        fixed = [item.old for item in self.work if item.op.opens < freeze and item.op.key not in keys]
+        restored, lost = dict[TaskKey, Carried](), list[Operation]()
+        for op, is_alike in sorted(begun, key=lambda pair: pair[0].starts):
+            if not is_alike or any(_clashes(op, other) for other in fixed) or any(_feeds(one, op) for one in lost):
+                lost.append(op)
             else:
-                others = (item for item in self.work if item.op.key != op.key)
-                self.work = sorted([*others, Carried(op, earlier_by(op, self._elapsed), None)], key=_start)
-        if lost:
-            fact = "this work's reports were taken back, but its order has changed or other work has had its time"
-            self.warnings.append(f"{fact}, so it is planned again in full: {listing(lost, most=_MOST_NAMED)}")
+                op = op.model_copy(update={"frozen": op.starts < 0})
+                restored[op.key] = Carried(op, earlier_by(op, self._elapsed), None)
+        still_planned = {item.old.key for item in self.work if item.old.ends > 0}
+        assumed = (one.old for one in restored.values() if one.old.ends > 0 > one.op.starts)
+        unseen = [op for op in assumed if op.key not in still_planned]
+        others = [item for item in self.work if item.op.key not in restored]
+        self.work = sorted([*others, *restored.values()], key=lambda item: item.op.starts)
+        self._warn(lost, "is planned again, since its order has changed or other work has had its time")
+        if self._elapsed:
+            self._warn(unseen, "is assumed to have run, though the last plan left it out; report how far it is")
+
+    def _warn(self, work: Sequence[Operation], fate: str) -> None:
+        if names := listing((work_name(op.job, op.part_field, op.part) for op in work), most=_MOST_NAMED):
+            self.warnings.append(f"reports were taken back, and this work {fate}: {names}")
 
 
-def _start(item: Carried) -> int:
-    return item.op.starts
+def _fingerprint(value: object) -> str:
+    return sha256(repr(value).encode()).hexdigest()[:12]
+
+
+def _feeds(op: Operation, other: Operation) -> bool:
+    return not set(op.names).isdisjoint(other.awaits)
 
 
 def _clashes(op: Operation, other: Operation) -> bool:
     shares_a_resource = not set(op.resources).isdisjoint(other.resources) and op.starts < other.ends
-    return other.starts < op.ends and (shares_a_resource or not set(op.names).isdisjoint(other.awaits))
+    return other.starts < op.ends and (shares_a_resource or _feeds(op, other))

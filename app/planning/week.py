@@ -51,10 +51,13 @@ class PastShifts(BaseModel):
 
 
 class Replaced(BaseModel, Generic[Op]):
-    """Work as it was last planned, before the floor's reports moved or ended it."""
+    """An order's unreported work as it was planned, until a replan found other reports on that order."""
 
-    op: Op
-    made_as: str  # a fingerprint of its order's quantity and times then
+    job: str
+    at: int  # the start of that replan
+    operations: list[Op]
+    reports: str  # a fingerprint of the order's reports as it was planned
+    made_as: str  # and one of its quantity and times
 
 
 class LeftOut(BaseModel, Generic[Op]):

@@ -776,3 +776,20 @@ def test_remaining_hours_win_over_a_count_of_the_same_moment(shop_of, turn):
         floor.report(report("progress", "J", "08:00", step="10", **said))
 
     assert to_come(floor.replan(at("08:00"))) == {"J/10": [(0, 15)], "J/20": [(15, 17)]}
+
+
+def test_a_hold_forgets_nothing_of_a_step_whose_scans_were_missed(shop_of):
+    floor = shop_of(hundred(SAW, PACK))
+    floor.report(report("start", "J", "20:00", step="20"))
+    ok(floor.client.patch(f"{floor.path}/jobs/J", json={"status": "on_hold"}))
+
+    assert "counts for nothing" not in " ".join(floor.replan(at("21:00"))["warnings"])
+
+
+def test_a_finish_with_no_start_is_taken_to_have_begun_in_open_time(shop_of):
+    shifts = [{"days": ["mon", "tue"], "from": "06:00", "to": "14:00"}]
+    floor = shop_of(order("J", step("1", 4), step("2", 12, "B"), step("3", 1, "C")), shifts=shifts)
+    floor.report(report("finish", "J", "08:00", step="2"))
+
+    (finished,) = (op for op in floor.replan(at("08:00"))["operations"] if op["step"] == "2")
+    assert finished["start_hours"] == -2

@@ -25,6 +25,7 @@ def with_a_slip(floor, slip, *published_at):
         (report("finish", "J", "04:00", step="1"), ["06:00"], "06:00"),
         (report("finish", "J", "04:00", step="1"), ["05:00", "06:00"], "07:00"),
         (report("finish", "J", "01:00", step="1"), ["02:00"], "02:00"),
+        (report("finish", "J", "01:00", step="1"), ["01:00"], "03:00"),
         (report("progress", "J", "01:00", step="1", quantity_done=2), ["02:00"], "03:00"),
         (report("start", "J", "02:00", step="3"), ["02:30"], "02:30"),
         (report("finish", "J", "05:00"), ["06:00"], "06:00"),
@@ -46,10 +47,48 @@ def test_work_is_assumed_as_if_the_report_had_never_come(floor_of, slip, publish
 
 
 def test_work_whose_time_other_work_has_had_is_planned_in_full_with_a_warning(floor_of):
-    floor = floor_of(plant(order("J", step("1", 4), step("2", 5, "B"))))
+    floor = floor_of(plant(order("J", step("1", 4), step("2", 5, "B"), due=at("09:00")), order("K", step("1", 1))))
     with_a_slip(floor, report("finish", "J", "01:00", step="1"), "01:00")
 
     schedule = floor.replan(at("03:00"))
 
     assert to_come(schedule) == {"J/1": [(0, 4)], "J/2": [(4, 9)]}
-    assert "so it is planned again in full: step 1 of job J" in " ".join(schedule["warnings"])
+    assert "other work has had its time: step 1 of job J" in " ".join(schedule["warnings"])
+
+
+def test_the_steps_after_mistaken_rework_are_assumed_again(floor_of):
+    floor = floor_of(plant(hundred(*ROUTING)))
+    floor.publish()
+    floor.report(report("finish", "J", "04:00", step="1"))
+    floor.replan(at("10:00"))
+    with_a_slip(floor, report("start", "J", "10:00", step="1"), "10:10")
+
+    assert to_come(floor.replan(at("10:30"))) == {"J/3": [(0, 1)]}
+
+
+def test_a_step_that_loses_its_reports_is_assumed_again_beside_one_that_keeps_its_own(floor_of):
+    floor = floor_of(plant(hundred(*ROUTING)))
+    floor.publish()
+    floor.report(report("finish", "J", "04:00", step="1"), report("finish", "J", "05:00", step="2", id="slip"))
+    floor.replan(at("05:00"))
+    floor.publish()
+    floor.client.delete(f"{floor.path}/reports/slip")
+
+    assert to_come(floor.replan(at("05:00"))) == {"J/2": [(0, 4)], "J/3": [(4, 6.5)]}
+
+
+def test_a_corrected_count_is_no_report_taken_back(floor_of):
+    floor = floor_of(plant(hundred(*ROUTING)))
+    floor.publish()
+    floor.report(report("finish", "J", "04:00", step="1", quantity_done=0, scrap=100))
+    floor.replan(at("04:00"))
+    floor.publish()
+    floor.report(report("progress", "J", "20:00", step="1", quantity_done=100, scrap=0))
+
+    assert to_come(floor.replan(at("20:00"))) == {"J/2": [(0, 5)], "J/3": [(5, 7.5)]}
+
+
+def test_work_that_the_last_plan_left_out_is_assumed_with_a_warning(floor_of):
+    floor = with_a_slip(floor_of(plant(hundred(*ROUTING))), report("finish", "J", "05:00"), "06:00")
+
+    assert "though the last plan left it out" in " ".join(floor.replan(at("20:00"))["warnings"])
