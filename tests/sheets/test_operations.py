@@ -527,3 +527,39 @@ def test_saps_blank_time_is_none_unless_all_are_blank():
     ]
     with pytest.raises(InvalidFile, match="gives no rate or hours"):
         read(sheet)
+
+
+JOINED = "Order,Pos,Order Qty,Op No,Work Center,Run (min/pc)\n"
+BY_LINE = {"columns": {"id": ["Order", "Pos"]}}
+
+
+def test_a_step_with_half_of_a_joined_id_is_of_its_orders_only_line():
+    records, _ = read(JOINED + "7,1,100,10,Saw,6\n7,,,20,Mill,6\n8,,50,10,Saw,6\n", **BY_LINE)
+
+    assert {job["id"]: len(job["steps"]) for job in records} == {"7/1": 2, "8": 1}
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [
+        ("7,1,100,10,Saw,6\n,2,100,10,Mill,6\n8,1,100,10,Saw,6\n,2,100,10,VMC,6\n", "would be '2' alone"),
+        ("7,1,100,10,Saw,6\n7,2,100,10,Saw,6\n7,,100,20,Mill,6\n", "has several lines, and this step names none"),
+    ],
+)
+def test_half_of_a_joined_id_that_could_mean_several_orders_is_refused(rows, words):
+    with pytest.raises(InvalidFile, match=words):
+        read(JOINED + rows, **BY_LINE)
+
+
+def test_a_list_of_orders_warns_of_a_joined_id_that_lacks_its_first_part():
+    records, warnings = read("Order,Pos,Product,Qty\n7,1,P1,5\n,2,P1,5\n8,,P1,5\n", **BY_LINE)
+
+    assert [job["id"] for job in records] == ["7/1", "2", "8"]
+    assert "their ids are only '2';" in warnings
+
+
+def test_lots_that_share_an_order_and_a_step_are_warned_of():
+    sheet = "Order,Suffix,Order Qty,Op No,Work Center,Run (min/pc)\n7,1,100,10,Saw,6\n7,2,100,10,{},6\n"
+
+    assert "planned once: step 10 of 7" in read(sheet.format("Saw"))[1]
+    assert "planned once" not in read(sheet.format("Mill"))[1]

@@ -11,6 +11,7 @@ from plantsched.app.sheets.importing.amounts import take_units
 from plantsched.app.sheets.importing.components import amount_column, refuse_second_bills, split_off_components
 from plantsched.app.sheets.importing.entries import Entry
 from plantsched.app.sheets.importing.headers import Headers
+from plantsched.app.sheets.importing.joined_ids import settle_partial_ids
 from plantsched.app.sheets.importing.line_names import Ids
 from plantsched.app.sheets.importing.releases import can_be_compared, rank
 from plantsched.app.sheets.importing.skills import settle_skills
@@ -30,6 +31,7 @@ def entries_of(table: Table, reader: CellReader, headers: Headers) -> list[Entry
     records = table.records(reader)
     by_machine, by_step = bool(headers.machine_maps and heading.column_of("machine")), heading.column_of(STEP)
     entries = [Entry(record, [row]) for record, row in zip(records, table.rows, strict=True)]
+    settle_partial_ids(table, entries, has_steps=by_step is not None)
     if amounts:
         split_off_components(table, entries, units, headers.is_orders)
     if heading.is_bill:
@@ -73,6 +75,7 @@ def _by_id(table: Table, entries: list[Entry], machine_maps: Sequence[str]) -> l
     ids, within = [one.at for one in table.columns if one.field.path == ("id",)], {META, *machine_maps}
     by_id: dict[object, Entry] = {}
     owners: list[Entry] = []
+    repeated: list[str] = []
     for entry in entries:
         record, cells = entry.record, entry.rows[0].cells
         is_blank = "id" not in record and record.keys() <= within and not any(at in cells for at in ids)
@@ -81,12 +84,26 @@ def _by_id(table: Table, entries: list[Entry], machine_maps: Sequence[str]) -> l
         else:
             owners.append(by_id.setdefault(record.get("id", object()), entry))
         if owners[-1] is not entry:
+            repeated += _repeated_steps(owners[-1], entry)
             _add_row(table, owners[-1], entry)
     for index, entry in enumerate(entries):
         if (entry.steps or entry.components) and "id" not in entry.record and owners[index] is entry:
             _spoil_neighbours(table, entry, [*owners[max(0, index - 1) : index], *owners[index + 1 : index + 2]])
+    if repeated:
+        fact = f"several rows give one step on one machine, and it is planned once: {listing(dict.fromkeys(repeated))}"
+        table.warnings.append(f"{fact}; if they are separate lots, map the column that tells them apart into the id")
     table.warnings += near_twins(("ids", name) for name in by_id if isinstance(name, str))
     return list(by_id.values())
+
+
+def _repeated_steps(first: Entry, entry: Entry) -> list[str]:
+    """A step is repeated for each of its components, but otherwise only for another machine."""
+    return [
+        f"step {step.record['id']} of {first.record.get('id')}"
+        for key, step in entry.steps.items()
+        if (known := first.steps.get(key)) and not (entry.components or entry.is_line)
+        if not known.row_of_machine.keys().isdisjoint(step.row_of_machine)
+    ]
 
 
 def _refuse_shared_numbers(table: Table, entries: Sequence[Entry]) -> None:
