@@ -95,12 +95,16 @@ def _merged(model: type[Job], old: Document, new: Document, columns: Collection[
     return {name: merged[name] for name in (*old, *merged) if name in merged}
 
 
+def _is_outside(step: Document) -> bool:
+    return bool(step.get("outside_hours") or step.get("outside_days"))
+
+
 def _unpin_outside_steps(kept: Document, old: Document, new: Document) -> None:
     """A step that the upload sends to a subcontractor has no machine to be pinned to."""
     steps = new["steps"] if isinstance(new.get("steps"), list) else []
-    if not (outside := [step.get("id") for step in steps if isinstance(step, dict) and step.get("outside_hours")]):
+    if not (outside := [step.get("id") for step in steps if isinstance(step, dict) and _is_outside(step)]):
         return
-    inside = next((step["id"] for step in old.get("steps") or () if not step.get("outside_hours")), None)
+    inside = next((step["id"] for step in old.get("steps") or () if not _is_outside(step)), None)
     if kept.get("pin") and (kept["pin"].get("step") or inside) in outside:
         del kept["pin"]
     if pins := [pin for pin in kept.pop("step_pins", None) or () if pin["step"] not in outside]:
@@ -121,9 +125,9 @@ def _without(document: Document, paths: Collection[Path]) -> Document:
     kept = {}
     for name, value in document.items():
         within = [path[1:] for path in paths if path[0] == name]
-        if not within:
+        if not within or (() not in within and not isinstance(value, dict)):
             kept[name] = value
-        elif () not in within and isinstance(value, dict) and (rest := _without(value, within)):
+        elif () not in within and (rest := _without(value, within)):
             kept[name] = rest
     return kept
 

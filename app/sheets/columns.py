@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 from plantsched.app.planning.faults import Path, nearest
@@ -123,14 +123,15 @@ def fields_within(shape: Shape, path: Path = ()) -> Iterator[Field]:
     """Each field, and each field of the objects among them."""
     for name, part in shape.parts.items():
         yield Field((*path, name), part)
-        if part.kind == "object":
-            yield from fields_within(part, (*path, name))
+        if (whole := part.spread or part).kind == "object":
+            yield from fields_within(whole, (*path, name))
 
 
 class Vocabulary:
     """Recognises the headers of one kind of record, which `nouns` name. `keys` are the ids that each map may have.
 
     If any fields are `literal`, it knows them by their exact names alone, and knows none of the further names.
+    It knows those that are `guarded`, and their parts, only as they are exported.
     """
 
     def __init__(
@@ -140,11 +141,16 @@ class Vocabulary:
         keys: Mapping[str, Collection[str]] | None = None,
         literal: Collection[str] = (),
         step_fields: Collection[str] = (),
+        guarded: Collection[str] = (),
     ) -> None:
         self.shape, self.step_fields, self._nouns, self._literal = shape, step_fields, nouns, literal
         self._other = _OTHER_NAMES if literal else _OTHER_NAMES | _FURTHER_NAMES
         self._keys = {name: _by_key(ids) for name, ids in (keys or {}).items()}
         fields = list(fields_within(shape))
+        self._guarded = {field.header: field for field in fields if _is_among(field.header, guarded)}
+        self._spread = {
+            field.header: replace(field, shape=field.shape.spread) for field in fields if field.shape.spread
+        }
         self._maps = {
             _key("".join(map(str, field.path[:-1])) + name): field
             for field in fields
@@ -152,7 +158,7 @@ class Vocabulary:
             for name in (str(field.path[-1]), str(field.path[-1]).removesuffix("s"))
         }
         self._exact = {field.header: field for field in fields if field.header in literal}
-        self._named = self._names([field for field in fields if field.header not in literal])
+        self._named = self._names([field for field in fields if field.header not in (*literal, *self._guarded)])
         self._lists = {
             name: self._names(list(fields_within(part.item)))
             for name, part in shape.parts.items()
@@ -188,6 +194,8 @@ class Vocabulary:
             return None
         if header in self._exact:
             return self._exact[header]
+        if own := self._as_exported(header):
+            return own
         # A remark in brackets may be left out, unless it could be a unit or a time zone other than the field's.
         bare = _REMARK.sub("", header)
         short = (self._plain(bare) or self._in_map(bare, is_strict=False)) if bare != header else None
@@ -198,6 +206,15 @@ class Vocabulary:
         if short and short.shape.is_simple and not short.shape.unit:
             return Field(short.path, short.shape, short.doubt + _DOUBT_OF_A_REMARK)
         return self._in_map(header, is_strict=True) or self._plain(header)
+
+    def _as_exported(self, header: str) -> Field | None:
+        """No ERP writes a name with our punctuation, so its case does not matter. That of a single word does."""
+        name, _, key = map(trimmed, header.partition(":"))
+        if key and (whole := self._spread.get(name.casefold())) and whole.shape.kind == "map":
+            return Field((*whole.path, self.key_of(str(whole.path[0]), unquoted(key))), whole.shape.item)
+        if key:
+            return self._guarded.get(":".join("_".join(part.split()) for part in header.casefold().split(":")))
+        return self._guarded.get(header if header.isalpha() else header.casefold())
 
     def _plain(self, header: str) -> Field | None:
         key = _key(header)
@@ -234,8 +251,13 @@ class Vocabulary:
         return len({found.path for found in map(self.field, texts) if found})
 
     def nearest(self, header: str, cutoff: float = 0.8) -> str | None:
-        guess = nearest(_key(header[:_HEADER_LENGTH]), self._named, cutoff)
-        return self._named[guess].header if guess else None
+        named = {_key(name): field for name, field in self._guarded.items()} | self._named
+        guess = nearest(_key(header[:_HEADER_LENGTH]), named, cutoff)
+        return named[guess].header if guess else None
+
+
+def _is_among(header: str, names: Collection[str]) -> bool:
+    return any(header == name or header.startswith(name.removesuffix(":") + ":") for name in names)
 
 
 def _loosely(name: str) -> str:

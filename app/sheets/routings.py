@@ -2,7 +2,7 @@
 
 A step's fields have columns beside those of its record. Where both have a field of one name, such as `after`, the
 column is the step's in a row that names a step, and the record's in a row that names none. A step's name,
-key, status, count and release, and its fields for a kind of machine, have columns of their own, such as `step:status`.
+key, status, count, release and yield, and its fields for a kind of machine, have columns such as `step:status`.
 """
 
 import re
@@ -17,10 +17,15 @@ from plantsched.app.shops.shop import Document
 STEPS, STEP = "steps", "step"
 STEP_NAME, STEP_KEY, STEP_STATUS, STEP_COUNT = "step:name", "step:key", "step:status", "step:quantity_done"
 STEP_RELEASE = "step:release"
-_OF_KINDS = (f"{STEP}:{name}" for names in FIELDS_OF_KINDS.values() for name in names)  # `Material` is often a remark
-_PREFIXED = STEP_NAME, STEP_KEY, STEP_STATUS, STEP_COUNT, STEP_RELEASE, *_OF_KINDS
-TIMES = ("hours", "rates", "minutes_each", "outside_hours")  # a step has one of these
-OF_A_MACHINE = ("setup_minutes", "tool", "pin")  # a step that is done outside has none of these
+_OF_KINDS = [name for names in FIELDS_OF_KINDS.values() for name in names]
+# A `Material` is often a remark, and SAP's `Yield` is a count.
+ONLY_WITH_PREFIX = tuple(f"{STEP}:{name}" for name in ("yield", *_OF_KINDS))
+_PREFIXED = STEP_NAME, STEP_KEY, STEP_STATUS, STEP_COUNT, STEP_RELEASE, *ONLY_WITH_PREFIX
+SETUP, FURNACES = "setup_minutes", "machines"
+OUTSIDE = ("outside_hours", "outside_days")
+TIMES = ("hours", "rates", "minutes_each", *OUTSIDE, FURNACES)  # a step has one of these
+TIME_COLUMNS = (*TIMES[:-1], f"{STEP}:{FURNACES}")
+OF_A_MACHINE = (SETUP, "tool", "pin", "split_into", "size_each", *_OF_KINDS)  # an outside step has none of these
 PROGRESS = ("status", "quantity_done")  # an order has these, and so has each of its steps
 
 _NUMBER = re.compile(r"\d{1,18}(\.\d{1,9})?", re.ASCII)
@@ -31,6 +36,10 @@ def steps_of(record: Document | None) -> list[Document]:
     """Of a record that need not have been judged."""
     steps = record.get(STEPS) if record else None
     return steps if isinstance(steps, list) and all(isinstance(step, dict) for step in steps) else []
+
+
+def is_outside(step: Document) -> bool:
+    return any(map(step.get, OUTSIDE))
 
 
 def step_column(field: str) -> str:
@@ -62,7 +71,8 @@ def with_step_columns(shape: Shape) -> Shape:
     if not (own := step_fields(shape)):
         return shape
     parts = without_step_columns(shape).parts
-    return replace(shape, parts={**parts, STEP: TEXT, **{name: own[name] for name in own if name not in parts}})
+    added = {name: part for name, part in own.items() if name not in parts or part.spread}
+    return replace(shape, parts={**parts, STEP: TEXT, **added})
 
 
 def is_number(name: str) -> bool:

@@ -34,6 +34,7 @@ class Shape:
     is_reported: bool = False  # the floor's reports fill it in, so a template has no column for it
     choices: tuple[str, ...] = ()
     parts: Mapping[str, "Shape"] = field(default_factory=dict)  # an object's fields; under `*`, a list's or map's items
+    spread: "Shape | None" = None  # of one value: the map or object that may be given instead, with a column a part
 
     @property
     def item(self) -> "Shape":
@@ -61,7 +62,9 @@ def _shape(annotation: Any, marks: Sequence[Any], unit: str | None, required: bo
         if any(found is mark for found in marks) or _has_limits_of(mark, marks):
             return Shape(kind, required=required)
     if origin in (Union, UnionType):
-        return _shape(next(member for member in arguments if member is not NoneType), marks, unit, required)
+        first, *others = (_shape(member, marks, unit, required) for member in arguments if member is not NoneType)
+        spread = next((one for one in others if one.kind in ("map", "object")), None)
+        return replace(first, spread=spread) if spread and first.is_simple else first
     if origin is Literal:
         return Shape("choice", required=required, choices=tuple(map(str, arguments)))
     if origin in (list, Sequence, dict):

@@ -379,7 +379,7 @@ def test_what_is_left_is_said_in_the_steps_own_pieces(days):
 
     rows = days.floor.client.get(f"/v1/solves/{days.floor.solve}/schedule.csv").text.splitlines()
     assert "83 left to make" in rows[1]
-    assert "07:23,2027-01-04 07:23:01," in rows[2]  # a run time of 0 is one second
+    assert "07:23,2027-01-04 07:23,0," in rows[2]  # a run time of 0 is a booking point
 
 
 def test_the_floor_counts_the_own_pieces_of_a_step_with_an_allowance_for_scrap(days):

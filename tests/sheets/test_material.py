@@ -250,5 +250,5 @@ def test_people_and_material_come_back_unchanged(seed, kind):
 def test_the_needs_of_many_materials_stand_in_one_cell():
     products = [{"id": f"P{number}", "needs": {f"M{number}": 1.5}} for number in range(60)]
     sheet = collection_sheet(SHOPS["jobshop"], "products", products, {})
-    assert len(sheet.headers) < 30
+    assert [header for header in sheet.headers if header.startswith("needs")] == ["needs"]
     assert read(as_csv(sheet), "products")[0] == products

@@ -265,7 +265,7 @@ JOB8,W,Check,M1,CMM,60,0
     (order,), warnings = read(sheet)
     assert order["steps"] == [
         hours("Check", 1, "M1", key="JOB8"),
-        hours("Mill", 0.000277, key="JOB9"),
+        hours("Mill", 0, key="JOB9"),
         hours("Check (2)", 0.5, "CMM", key="JOB10"),
     ]
     assert "more than once" in warnings
@@ -522,7 +522,7 @@ def test_times_that_are_not_read_beside_a_products_routing_get_a_warning():
 def test_saps_blank_time_is_none_unless_all_are_blank():
     sheet = "Order;Activity;Work center;Setup time (RSTZE);Unit;Processing time (BEAZE);Unit\nA;10;Saw;30;MIN;;\n"
     assert steps_of(sheet + "A;20;Mill;;;1;H") == [
-        hours("10", 0.000277, "Saw", setup_minutes=30),
+        hours("10", 0, "Saw", setup_minutes=30),
         hours("20", 1, "Mill"),
     ]
     with pytest.raises(InvalidFile, match="gives no rate or hours"):

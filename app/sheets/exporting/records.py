@@ -105,6 +105,7 @@ def meta_columns(records: Sequence[Document]) -> set[str]:
 def _shape_at(parts: Mapping[str, Shape], path: Path) -> Shape:
     shape = parts[str(path[0])]
     for name in path[1:]:
+        shape = shape.spread or shape
         shape = shape.parts[str(name)] if shape.kind == "object" else shape.item
     return TEXT if path[:-1] == (META,) else shape
 
@@ -121,6 +122,7 @@ def blank_columns(path: Path, shape: Shape, keys: Sequence[str]) -> Iterator[Pat
         yield from ((*path, index, name) for index in range(_NUMBERED_IN_A_TEMPLATE) for name in shape.item.parts)
     else:
         yield path
+        yield from blank_columns(path, shape.spread, ()) if shape.spread else ()
 
 
 def cells_of(
@@ -129,8 +131,9 @@ def cells_of(
     """Each value of a document under the path of its column."""
     for name, value in data.items():
         path, shape = (*around, name), parts[name]
-        if value is None:
+        if value is None or (shape.spread and value == {}):
             continue
+        shape = shape.spread if shape.spread and isinstance(value, dict) else shape
         if path == (META,) and value:
             texts = {key: text for key, text in value.items() if key in meta_names and isinstance(text, str)}
             yield from (((META, key), written_text(text)) for key, text in texts.items())

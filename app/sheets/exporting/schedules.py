@@ -1,6 +1,7 @@
 """A schedule as tables, with a row for each operation or for each job, on the plant's clock."""
 
 import json
+from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date, datetime
 from typing import Any, NamedTuple
@@ -13,6 +14,7 @@ from plantsched.app.planning.rules import AnyWeek, by_job
 from plantsched.app.planning.schedule import JobRow, Operation, Schedule, Setup
 from plantsched.app.sheets.exporting.writing import Sheet, Value
 from plantsched.app.sheets.routings import STEPS, step_column
+from plantsched.app.shops.jobshop.schedule import StepOperation
 
 _MOST_META_COLUMNS = 50
 _LONGEST_TEXT = 2_000
@@ -62,7 +64,8 @@ def as_value(value: Any) -> Value:
 def own_fields(rows: Sequence[Operation | JobRow], base: type[Operation | JobRow]) -> list[str]:
     """The fields that a kind adds, if any row uses them."""
     names = [name for name in type(rows[0]).model_fields if name not in base.model_fields] if rows else []
-    return [name for name in names if any(getattr(row, name) is not None for row in rows)]
+    unused = {"booking_point": False}
+    return [name for name in names if any(getattr(row, name) is not unused.get(name) for row in rows)]
 
 
 def _meta_names(schedule: Schedule) -> list[str]:
@@ -77,6 +80,19 @@ def _step_labels(week: AnyWeek) -> tuple[list[str], dict[tuple[str, object], lis
     return list(map(step_column, fields)), {at: [getattr(step, name) for name in fields] for at, step in steps.items()}
 
 
+def _step_spans(schedule: Schedule) -> dict[tuple[str, object], list[Value]]:
+    """Each step's first start and last end, if any has a row for each lot, load or casting. An ERP has one for all."""
+    if not any(op.lot or op.units for op in schedule.operations if isinstance(op, StepOperation)):
+        return {}
+    steps: dict[tuple[str, object], list[Operation]] = defaultdict(list)
+    for op in schedule.operations:
+        steps[op.job, op.part].append(op)
+    return {
+        step: [local(min(own, key=lambda op: op.starts).start), local(max(own, key=lambda op: op.ends).end)]
+        for step, own in steps.items()
+    }
+
+
 def operations_sheet(week: AnyWeek, schedule: Schedule) -> Sheet:
     """It is also what goes back to an ERP that plans operations."""
     labelled, labels = _step_labels(week)
@@ -85,6 +101,7 @@ def operations_sheet(week: AnyWeek, schedule: Schedule) -> Sheet:
     own, meta = own_fields(schedule.operations, Operation), _meta_names(schedule)
     headers = ["job", "machine", *own, "start", "end", "run_hours", "setup_start", "setup_end", "setup_tasks"]
     headers += ["due", "late_hours", "pinned", "frozen", "start_hours", "end_hours", "notes", *labelled]
+    headers += ["step:start", "step:end"] if (spans := _step_spans(schedule)) else []
     rows: list[list[Value]] = []
     for op in schedule.operations:
         job = jobs[op.job]
@@ -106,6 +123,7 @@ def operations_sheet(week: AnyWeek, schedule: Schedule) -> Sheet:
                 op.end_hours,
                 as_value("; ".join(op.notes) or None),
                 *labels.get((op.job, op.part), [None] * len(labelled)),
+                *spans.get((op.job, op.part), ()),
                 *(as_value((job.meta or {}).get(name)) for name in meta),
             ]
         )

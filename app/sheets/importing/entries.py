@@ -42,6 +42,7 @@ class Entry:
     rows: list[Row]
     row_of_machine: dict[str, Row] = field(default_factory=dict)
     steps: dict[object, "Entry"] = field(default_factory=dict)  # by what tells them apart; in the end, in running order
+    setups: dict[str, float] = field(default_factory=dict)  # of a step: the minutes in each machine's row
     rank: object = None  # of a step: what numbers it; it is equal among steps whose order the file does not give
     stated: float | None = None  # of a step: the quantity that its row gives
     quantity: float | None = None  # of a step: that, or as many pieces as it can still get

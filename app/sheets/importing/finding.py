@@ -19,7 +19,7 @@ from plantsched.app.sheets.importing.stock_lists import purchase_list_faults
 from plantsched.app.sheets.importing.table import Table, text_at
 from plantsched.app.sheets.importing.time_columns import TimeColumns, assumed_time_warnings, clock_warnings, is_time
 from plantsched.app.sheets.mapping import MACHINE, SheetMapping
-from plantsched.app.sheets.routings import STEP, STEP_COUNT, STEPS, TIMES
+from plantsched.app.sheets.routings import STEP, STEP_COUNT, STEPS, TIME_COLUMNS
 from plantsched.app.sheets.supplies import COMPONENT_FIELDS
 from plantsched.app.sheets.values.cells import DASHES
 from plantsched.app.sheets.values.dates import depends_on_order
@@ -117,7 +117,7 @@ def _half_routed(table: Table, headers: Headers) -> Iterator[FileFault]:
     named = {known.path[0]: one for one in others if (known := headers.vocabulary.field(one.header))}
     ids = [column for column in table.columns if column.field.path == ("id",)]
     repeats = len({tuple(text_at(row, one) for one in ids) for row in table.rows}) < len(table.rows)
-    time = next((named[name] for name in TIMES if name in named), None)
+    time = next((named[name] for name in TIME_COLUMNS if name in named), None)
     likely = likely_run_times(table)
     needs_steps = repeats or (headers.is_orders and not (headers.is_merged or heading.column_of("product")))
     if STEP in named and (repeats or (likely and (needs_steps or _has_sub_rows(table, ids)))):
@@ -134,7 +134,7 @@ def _has_sub_rows(table: Table, ids: list[Column]) -> bool:
 
 def _unread_times(table: Table, headers: Headers) -> Iterator[str]:
     """The routing that the plant has may be out of date."""
-    if not headers.unrouted or any(column.field.path[0] in (STEPS, *TIMES) for column in table.columns):
+    if not headers.unrouted or any(column.field.path[0] in (STEPS, *TIME_COLUMNS) for column in table.columns):
         return
     fields = (headers.vocabulary.field(column.header) for column in table.columns)
     has_steps = table.heading.column_of(STEP) or any(known and known.path == (STEP,) for known in fields)

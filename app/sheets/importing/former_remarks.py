@@ -1,21 +1,29 @@
-"""`Operators` and `Needs` are common headers of remarks too, and earlier releases kept every such column in `meta`."""
+"""Newer fields whose names also head remarks, such as `Operators` and `Kind`. Earlier releases kept those in `meta`."""
 
 from collections.abc import Sequence
 
 from plantsched.app.sheets.formats.grid import Row, as_shown
 from plantsched.app.sheets.importing.heading import Column, Heading
-from plantsched.app.sheets.routings import STEP
+from plantsched.app.sheets.routings import ONLY_WITH_PREFIX, STEP
 from plantsched.app.sheets.supplies import NEEDS
 from plantsched.app.sheets.values.cells import DASHES, NULLS
+
+_OF_A_ROUTING = (*ONLY_WITH_PREFIX, "transfer_quantity", "split_into", "size_each", "outside_days", "due_latest")
+_OF_A_KIND = ("kind", "max_weight_kg", "length_mm", "width_mm", "height_mm", "mounted:", "changeovers:minutes")
+# By kind of plant. An ERP's `Length` or `Transfer Quantity` may mean anything, so it takes our own name or a mapping.
+ONLY_BY_OWN_NAME = {"jobshop": (*_OF_A_ROUTING, *_OF_A_KIND), "extrusion": ("split_into",)}
 
 
 def without_remarks(claimed: list[Column], rows: Sequence[Row], heading: Heading) -> list[Column]:
     """Such a column is a field only if its cells can be. A number of operators also stays in `meta`."""
     kept = []
     for column in claimed:
-        if column.field.path in (("operators",), (NEEDS,)):
-            texts = {as_shown(row.cells[column.at]) for row in rows if column.at in row.cells}
-            texts = {text for text in texts if text not in DASHES and text.casefold() not in NULLS}
+        if column.field.path == ("kind",):
+            texts = _texts(column, rows)
+            if texts and not any(text.casefold() in column.field.shape.choices for text in texts):
+                continue
+        elif column.field.path in (("operators",), (NEEDS,)):
+            texts = _texts(column, rows)
             if column.field.path == (NEEDS,):
                 if not all(text.startswith("{") for text in texts) or not (texts or column.header == NEEDS):
                     continue
@@ -27,6 +35,11 @@ def without_remarks(claimed: list[Column], rows: Sequence[Row], heading: Heading
                 heading.also_remarks.append(column)
         kept.append(column)
     return kept
+
+
+def _texts(column: Column, rows: Sequence[Row]) -> set[str]:
+    texts = {as_shown(row.cells[column.at]) for row in rows if column.at in row.cells}
+    return {text for text in texts if text not in DASHES and text.casefold() not in NULLS}
 
 
 def _differs_by_machine(column: Column, claimed: Sequence[Column], rows: Sequence[Row]) -> bool:

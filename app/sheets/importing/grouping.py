@@ -19,7 +19,17 @@ from plantsched.app.sheets.importing.steps import add_routings
 from plantsched.app.sheets.importing.systems import BUSINESS_CENTRAL, SAP
 from plantsched.app.sheets.importing.table import Table, put, text_at
 from plantsched.app.sheets.mapping import MACHINE
-from plantsched.app.sheets.routings import STEP, STEP_RELEASE, TIMES, step_column, step_field
+from plantsched.app.sheets.routings import (
+    FURNACES,
+    OUTSIDE,
+    SETUP,
+    STEP,
+    STEP_RELEASE,
+    TIME_COLUMNS,
+    is_outside,
+    step_column,
+    step_field,
+)
 from plantsched.app.sheets.shapes import TEXT
 from plantsched.app.sheets.values.cells import CellReader
 from plantsched.app.shops.shop import Document
@@ -64,7 +74,7 @@ def entries_of(table: Table, reader: CellReader, headers: Headers) -> list[Entry
 
 def _fill_blank_times(records: Sequence[Document]) -> None:
     """SAP's lists leave a time of 0 blank. With no time in any row, it is the wrong column that was exported."""
-    untimed = [record for record in records if record.keys().isdisjoint(TIMES)]
+    untimed = [record for record in records if record.keys().isdisjoint(TIME_COLUMNS)]
     for record in untimed if len(untimed) < len(records) else ():
         if STEP in record and "machine" in record:
             record["hours"] = 0
@@ -185,9 +195,10 @@ def _key_by_machine(table: Table, entry: Entry, maps: Sequence[str], vocabulary:
     record, row = entry.record, entry.rows[0]
     machines = [name.strip() for name in str(record.pop("machine", "")).split("|") if name.strip()]
     figures = {name: record.pop(name) for name in maps if name in record and not isinstance(record[name], dict)}
-    if record.get("outside_hours") == 0:
-        del record["outside_hours"]
-    if "outside_hours" in record and not any(figures.values()):  # an ERP gives a subcontractor a work centre too
+    for name in (name for name in OUTSIDE if record.get(name) == 0):
+        del record[name]
+    # An ERP gives every step a work centre, also a subcontractor's and one that takes its family's time.
+    if (is_outside(record) or step_column(FURNACES) in record) and not any(figures.values()):
         return
     if bool(machines) != bool(figures) and row.number not in table.bad_rows():
         fact = "names a machine but gives no rate or hours for it" if machines else "gives a figure but no machine"
@@ -214,6 +225,8 @@ def _split_off_step(table: Table, entry: Entry, headers: Headers, is_child: bool
         apart = own.get("key", row.number) if is_one_row else tuple(row.cells.get(at) for at in heading.order_by)
         pieces = table.step_quantities.get(row.number, record.get("quantity"))
         step = Entry(own, [row], entry.row_of_machine, stated=pieces, quantity=pieces)
+        if isinstance(minutes := own.get(SETUP), int | float):
+            step.setups = dict.fromkeys(entry.row_of_machine, minutes)
         entry.steps[name, apart] = step
         entry.row_of_machine = {}
         return
@@ -233,6 +246,8 @@ def _add_row(table: Table, first: Entry, entry: Entry) -> None:
             for key, text in value.items():
                 if old.setdefault(key, text) != text and str(text) not in str(old[key]).split(" | "):
                     old[key] = f"{old[key]} | {text}"
+        elif name == SETUP and first.setups and entry.setups and first.setups.keys().isdisjoint(entry.setups):
+            first.record[name] = first.setups | entry.setups
         elif _may_differ(table, first, entry, name):
             first.record[name] = max(old, value, key=partial(rank, is_end=name == "due"))
             first.doubts |= {name} & {"due"}  # the others are judged once the steps are in order
@@ -249,6 +264,7 @@ def _add_row(table: Table, first: Entry, entry: Entry) -> None:
     first.components += entry.components
     first.base = entry.base if first.base is None else first.base
     first.rows += entry.rows
+    first.setups |= entry.setups
     first.row_of_machine |= entry.row_of_machine
 
 

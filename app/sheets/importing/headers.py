@@ -24,7 +24,7 @@ from plantsched.app.sheets.importing.systems import System, header_key, place_am
 from plantsched.app.sheets.importing.time_columns import is_time, unit_columns
 from plantsched.app.sheets.importing.words import Words
 from plantsched.app.sheets.mapping import MACHINE, SheetMapping, mapped_field
-from plantsched.app.sheets.routings import STEP, STEPS, TIMES
+from plantsched.app.sheets.routings import STEP, STEPS, TIME_COLUMNS
 from plantsched.app.sheets.shapes import TEXT
 from plantsched.app.sheets.values.cells import read_choice
 from plantsched.app.sheets.values.times import split_measure
@@ -160,7 +160,7 @@ class Headers:
         mapped = self.mapping.columns if self.mapping else {}
         skipped = {*own, place_among(headers, system.unread)}
         fields = (self.vocabulary.field(text) for at, text in headers.items() if at not in skipped)
-        return "id" in mapped or any(known and known.path[0] in ("quantity", *TIMES) for known in fields)
+        return "id" in mapped or any(known and known.path[0] in ("quantity", *TIME_COLUMNS) for known in fields)
 
     def _free(
         self, headers: dict[int, str], rows: Sequence[Row], stated: list[Column], heading: Heading

@@ -36,7 +36,7 @@ from plantsched.app.sheets.importing.step_order import settle_order_of_steps
 from plantsched.app.sheets.importing.step_progress import add_progress, refuse_a_steps_finish
 from plantsched.app.sheets.importing.step_quantities import add_made, add_what_later_steps_show, keep_samples, widen
 from plantsched.app.sheets.importing.table import Table
-from plantsched.app.sheets.routings import OF_A_MACHINE, STEP, STEPS, TIMES, steps_of
+from plantsched.app.sheets.routings import FURNACES, OF_A_MACHINE, SETUP, STEP, STEPS, TIMES, is_outside, steps_of
 from plantsched.app.shops.shop import Document
 
 
@@ -70,6 +70,8 @@ def lay_over_known(
             keep_samples(entry, noted(old, SAMPLES))
             _note_quantities(entry, _add_finished_cards(entry, old))
             add_what_later_steps_show(entry)
+            if _keep_furnaces(entry, old, spoken):
+                doubts.note("furnace", record)
             _keep_unspoken(entry, old, spoken)
         elif listed and routing:
             add_progress(table, entry, old, routing, spoken)
@@ -80,8 +82,21 @@ def lay_over_known(
         steps = steps_of(record) or routing
         _settle_holds(record, old, steps, listed, spoken)
         note_shipments(table, record, old, steps, listed)
+        if noted(record, RATIOS) and any(step.get("yield") for step in steps):
+            doubts.note("yield", record)
         doubts.add(record, old, steps, [step.record for step in listed])
     table.warnings += doubts.warnings()
+
+
+def _keep_furnaces(entry: Entry, old: Document, spoken: Spoken) -> bool:
+    """An ERP times a furnace as it does any work centre. Returns whether the file gave such a time."""
+    in_furnaces = {step["id"] for step in steps_of(old) if step.get(FURNACES) and FURNACES not in spoken.of_steps}
+    found = False
+    for step in (one.record for one in entry.steps.values() if one.record["id"] in in_furnaces):
+        for field in [field for field in TIMES if isinstance(step.get(field), dict)]:
+            step[FURNACES], found = list(step.pop(field)), True
+            step.pop(SETUP, None)
+    return found
 
 
 def _keep_unspoken(entry: Entry, old: Document, spoken: Spoken) -> None:
@@ -91,7 +106,7 @@ def _keep_unspoken(entry: Entry, old: Document, spoken: Spoken) -> None:
     for before in (before for before in steps_of(old) if before["id"] in steps):
         step = steps[before["id"]]
         gone = {*TIMES, *step, *spoken.replaced(before, step)}
-        gone.update(OF_A_MACHINE if step.get("outside_hours") else ())
+        gone.update(OF_A_MACHINE if is_outside(step) else ())
         if before["id"] in on_cards:  # the hours of job cards are worked out from their own count
             gone.add("quantity_done")
         if not set(before.get("after") or ()) <= steps.keys():

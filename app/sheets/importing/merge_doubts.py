@@ -7,7 +7,7 @@ from plantsched.app.planning.limits import MAX_RECORDS
 from plantsched.app.sheets.importing.holds import held_steps, own_status
 from plantsched.app.sheets.importing.reused_ids import is_finished
 from plantsched.app.sheets.importing.spoken import Spoken
-from plantsched.app.sheets.routings import OF_A_MACHINE, STEPS, TIMES, steps_of
+from plantsched.app.sheets.routings import OF_A_MACHINE, STEPS, TIMES, is_outside, steps_of
 from plantsched.app.shops.shop import Document
 
 _CLOSED = ("done", "cancelled")
@@ -20,7 +20,12 @@ _WARNINGS = {
     "; if that is out of date, send each step's status and count",
     "moved": "these orders have other steps or work centres, and what the file has no column for, such as a step's"
     " progress, setup or family, stays with the step's id: {names}; if steps were renumbered, upload without merge",
-    "outside": "these orders have a step that is now done outside, so its setup, tool and pin are dropped: {names}",
+    "outside": "these orders have a step that is now done outside, so its setup, tool, pin and the like are"
+    " dropped: {names}",
+    "furnace": "these orders have a step in a furnace, which keeps its family's time and takes no setup, whatever the"
+    " file gives: {names}; to plan it on another kind of machine, change the step here",
+    "yield": "these orders have a step with a yield, and the file's steps are for different quantities too, so scrap"
+    " may be allowed for twice: {names}; remove the yield, or leave out the column of the operations' quantities",
     "reopened": "these orders have a finished step that is open again with no count, so all of it is planned: {names}"
     "; to plan only its rest, send its count",
     "replaced": "a plain {plain} may be the order's or its steps', so it replaces both, and takes back a stored status"
@@ -52,7 +57,10 @@ class Doubts:
             given = {step["id"]: now[step["id"]] for step in listed if step["id"] in now}
             found = {*self._of_steps(record, old, now, given), *self._of_routing(old, given)}
             for doubt in found.union(self._of_order(record, old, given)):
-                self._named[doubt][str(name)] = None
+                self.note(doubt, record)
+
+    def note(self, doubt: str, record: Document) -> None:
+        self._named[doubt][str(record.get("id"))] = None
 
     def warnings(self) -> list[str]:
         plain = listing(map(shown, self._spoken.plain.values()), last="or")
@@ -68,7 +76,7 @@ class Doubts:
             has_fallen = "quantity_done" in said and _count(step) < _made(before, old)
             is_reopened = "status" in said and _is_open(step) and not _is_open(before)
             keeps = ("status" not in said and not _is_open(step)) or ("quantity_done" not in said and _count(step))
-            if step.get("outside_hours") and any(map(before.get, OF_A_MACHINE)):
+            if is_outside(step) and any(map(before.get, OF_A_MACHINE)):
                 yield "outside"
             if step.get("release") and said and "release" in spoken.of_orders - said:
                 yield "release"
@@ -129,6 +137,6 @@ def _made(step: Document, order: Document) -> float:
 
 def _is_same_work(before: Document, step: Document) -> bool:
     def places(one: Document) -> set[str]:
-        return {name for field in TIMES if isinstance(one.get(field), dict) for name in one[field]}
+        return {name for field in TIMES if isinstance(one.get(field), dict | list) for name in one[field]}
 
     return bool(before) and places(before) == places(step) and before.get("name") in (None, step.get("name"))

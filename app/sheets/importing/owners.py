@@ -14,7 +14,7 @@ from plantsched.app.sheets.importing.headers import Headers
 from plantsched.app.sheets.importing.heading import Column, Heading
 from plantsched.app.sheets.importing.step_names import LOOSE, STEP_WORDS
 from plantsched.app.sheets.mapping import MACHINE
-from plantsched.app.sheets.routings import STEP, STEP_COUNT, STEP_NAME, STEP_STATUS, TIMES
+from plantsched.app.sheets.routings import STEP, STEP_COUNT, STEP_NAME, STEP_STATUS, TIME_COLUMNS
 from plantsched.app.sheets.values.cells import read_choice
 
 _DESCRIPTIONS = ("description", "desc")
@@ -48,7 +48,7 @@ def settle_owners(heading: Heading, rows: Sequence[Row], headers: Headers) -> It
 
 
 def _has_times(heading: Heading) -> bool:
-    return any(column.field.path[0] in TIMES for column in heading.columns)
+    return any(column.field.path[0] in TIME_COLUMNS for column in heading.columns)
 
 
 def _give_to_steps(heading: Heading, column: Column, name: str, headers: Headers) -> None:

@@ -21,6 +21,7 @@ from plantsched.app.sheets.formats.text import is_utf8
 from plantsched.app.sheets.importing.component_headers import ComponentHeaders
 from plantsched.app.sheets.importing.entries import Entry
 from plantsched.app.sheets.importing.finding import find_table
+from plantsched.app.sheets.importing.former_remarks import ONLY_BY_OWN_NAME
 from plantsched.app.sheets.importing.grouping import entries_of
 from plantsched.app.sheets.importing.headers import Headers
 from plantsched.app.sheets.importing.known_ids import keep_stored_ids
@@ -210,10 +211,12 @@ def headers_of(
         return MaterialHeaders(Vocabulary(shape, nouns), ["id"], mapping=mapping, materials=known.get(MATERIALS, ()))
     complete = without_step_columns(shape_of(shop.job if is_orders else model))
     remarks = _ALSO_REMARKS - {*model.labels} - (set() if is_orders else {"machines"})
+    guarded = ONLY_BY_OWN_NAME.get(shop.kind, ())
 
     def headers(kind: type[Headers], columns: Shape, maps: list[str], of_a_step: Collection[str] = ()) -> Headers:
         has_products = collection == "products" or known.get("products")
-        vocabulary = partial(StepVocabulary if of_a_step else Vocabulary, columns, nouns, keys, step_fields=of_a_step)
+        names = StepVocabulary if of_a_step else Vocabulary
+        vocabulary = partial(names, columns, nouns, keys, step_fields=of_a_step, guarded=guarded)
         operations = OPERATION_EXPORTS.get(collection, []) if of_a_step else []
         return kind(
             vocabulary(),

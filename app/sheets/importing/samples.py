@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Sequence
 
 from plantsched.app.planning.limits import MAX_MACHINES, MAX_NUMBER, MAX_TEXT
 from plantsched.app.sheets.importing.entries import Entry
-from plantsched.app.sheets.routings import TIMES
+from plantsched.app.sheets.routings import SETUP, TIMES
 from plantsched.app.sheets.understood import Sample, SampleStep
 from plantsched.app.shops.shop import Document
 
@@ -39,14 +39,15 @@ def sample_of(entries: Sequence[Entry]) -> Sample | None:
 
 def _timed(step: Document, quantity: float) -> SampleStep | None:
     field, machine, written = next(_figures(step), ("hours", None, step.get("outside_hours")))
-    if (figure := _positive(written)) is None:
+    if (figure := 0 if (field, written) == ("hours", 0) else _positive(written)) is None:
         return None
+    setup = step[SETUP].get(machine) if isinstance(step.get(SETUP), dict) else step.get(SETUP)
     hours = figure if field == "hours" else quantity / figure if field == "rates" else quantity * figure / 60
     return SampleStep(
         step=_text(step["id"]),
         name=_text(step["name"]) if "name" in step else None,
         machine=machine and _text(machine),
-        setup_minutes=_positive(step.get("setup_minutes")) or 0,
+        setup_minutes=_positive(setup) or 0,
         hours=round(hours, 4),
     )
 

@@ -8,7 +8,7 @@ from plantsched.app.sheets.importing.entries import Entry
 from plantsched.app.sheets.importing.step_names import UNDER_WAY
 from plantsched.app.sheets.importing.step_notes import set_remark
 from plantsched.app.sheets.importing.table import Table
-from plantsched.app.sheets.routings import STEP_STATUS
+from plantsched.app.sheets.routings import STEP_STATUS, is_outside
 from plantsched.app.shops.shop import Document
 
 _WORDS = {squashed(word) for word in (*UNDER_WAY.split("|"), "progress")}  # the last is Odoo's
@@ -23,7 +23,7 @@ def note_shipments(table: Table, record: Document, old: Document, steps: list[Do
             names.discard(step.record["id"])
             if any(_is_under_way(as_shown(row.cells.get(column.at, ""))) for row in step.rows):
                 names.add(step.record["id"])
-    outside = (step for step in steps if step.get("outside_hours") and step.get("status", "open") == "open")
+    outside = (step for step in steps if is_outside(step) and step.get("status", "open") == "open")
     set_remark(record, SENT_OUT, NAMES_APART.join(step["id"] for step in outside if step.get("id") in names))
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from plantsched.app.sheets.importing.heading import Heading
-from plantsched.app.sheets.routings import PROGRESS, STEP, STEPS, TIMES, step_field
+from plantsched.app.sheets.routings import PROGRESS, STEP, STEPS, TIME_COLUMNS, step_field
 from plantsched.app.shops.shop import Document
 
 
@@ -25,7 +25,7 @@ class Spoken:
 
 def spoken_by(heading: Heading) -> Spoken:
     columns = {str(column.field.path[0]) for column in (*heading.columns, *heading.further)}
-    has_times = STEP in columns and not columns.isdisjoint(TIMES)
+    has_times = STEP in columns and not columns.isdisjoint(TIME_COLUMNS)
     of_both = set(heading.plain) if has_times else columns & heading.plain.keys()
     of_steps = {step_field(name) for name in columns - {"name", "release", *PROGRESS}} | of_both
     of_steps |= {"release"} if heading.has_releases_of_steps else set()

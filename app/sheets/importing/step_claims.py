@@ -9,7 +9,7 @@ from plantsched.app.sheets.importing.heading import Column, Heading
 from plantsched.app.sheets.importing.step_names import LOOSE, STEP_WORDS, is_move_time, machine_named
 from plantsched.app.sheets.importing.systems import place_among
 from plantsched.app.sheets.mapping import MACHINE
-from plantsched.app.sheets.routings import STEP, STEP_COUNT, STEP_NAME, STEP_STATUS, TIMES, is_number, step_rank
+from plantsched.app.sheets.routings import STEP, STEP_COUNT, STEP_NAME, STEP_STATUS, TIME_COLUMNS, is_number, step_rank
 from plantsched.app.sheets.shapes import TEXT
 
 
@@ -34,7 +34,9 @@ def product_among(claimed: Sequence[Column], plainly: Sequence[Column], rows: Se
 def without_rivals(claimed: list[Column], rows: Sequence[Row]) -> list[Column]:
     """A step has one time, so `Cycle time (s)` beside `Rate` is a remark. Steps with no number go by their names."""
     claimed = [column for column in claimed if not _is_a_remark(column, rows)]
-    times = sorted((column for column in claimed if column.field.path[0] in TIMES), key=lambda one: one.field.doubt)
+    times = sorted(
+        (column for column in claimed if column.field.path[0] in TIME_COLUMNS), key=lambda one: one.field.doubt
+    )
     rivals = [
         column
         for index, column in enumerate(times)
@@ -66,7 +68,7 @@ def is_routed(claimed: Sequence[Column], stated: Sequence[Column], rows: Sequenc
     given = _by_name(claimed)
     if STEP not in given:
         return False
-    if any(name in given for name in (*TIMES, STEP_STATUS, STEP_COUNT)):
+    if any(name in given for name in (*TIME_COLUMNS, STEP_STATUS, STEP_COUNT)):
         return True
     if given[STEP] in stated and heading.mapped and not heading.export:
         return True
@@ -91,7 +93,7 @@ def with_aids(
     elif STEP in given and not _is_numbered(given[STEP].at, rows, is_number):
         numbers = [at for at, text in free.items() if (known := vocabulary.field(text)) and known.path == (STEP,)]
         heading.order_by = [at for at in numbers if _is_numbered(at, rows, step_rank)][:1]
-    if not any(name in given for name in TIMES) and export:  # the routing that the plant has says where each step runs
+    if export and given.keys().isdisjoint(TIME_COLUMNS):  # the routing that the plant has says where each step runs
         heading.further = [column for column in heading.further if column.field != MACHINE]
         return [column for column in claimed if column.field != MACHINE]
     if "machine" in given and not export:

@@ -14,9 +14,8 @@ from plantsched.app.sheets.importing.holds import own_status, set_holds
 from plantsched.app.sheets.importing.releases import settle_releases
 from plantsched.app.sheets.importing.step_quantities import on_one_quantity
 from plantsched.app.sheets.importing.table import Table, put
-from plantsched.app.sheets.routings import STEPS, TIMES, in_running_order, step_rank
+from plantsched.app.sheets.routings import STEPS, TIME_COLUMNS, TIMES, in_running_order, step_rank
 
-_LEAST_HOURS = 0.000277  # just under a second, since times are rounded up
 _DIGITS = re.compile(r"(\d{1,18})", re.ASCII)
 _WARNINGS = {
     "repeated": "these have a step of one name more than once, and each is planned as a step of its own: {}",
@@ -24,7 +23,7 @@ _WARNINGS = {
     "; if they are steps of their own, number the steps",
     "scattered": "nothing numbers the steps of these, so they run in the order of their rows, which stand apart: {}"
     "; if the list is sorted by something else, add a column Sequence",
-    "untimed": "these have a step with a run time of 0 or none, which is planned as one second: {}",
+    "untimed": "these have a step with a run time of 0 or none, which takes no time but that of its setup: {}",
     "due": "these have several due dates in their rows, and the latest is the order's: {}",
     "quantity": "these have steps for different quantities, and their counts are scaled to the order's, which is the"
     " last step's unless more is known: {}; a finished step that was for more is taken to have had an allowance for"
@@ -50,13 +49,14 @@ _WARNINGS = {
 def add_routings(table: Table, entries: Sequence[Entry]) -> None:
     """Each entry comes with its steps in the order of their rows, and leaves with them in its record."""
     position = {row.number: index for index, row in enumerate(table.rows)}
+    says_zero = not table.heading.export and any(column.header == "hours" for column in table.columns)
     for entry in (entry for entry in entries if entry.steps):
         steps = _in_order(table, entry, position)
         if table.heading.export and table.heading.export.has_steps:
             steps = on_one_quantity(table.heading, entry, steps)
         _name_apart(entry, steps)
         for step in steps:
-            _tidy(entry, step)
+            _tidy(entry, step, says_zero)
         if held := [step.record["id"] for step in steps if step.is_held]:
             set_holds(entry.record, own_status(entry.record), held)
         settle_releases(table, entry, steps)
@@ -112,7 +112,7 @@ def _by_rows_or_keys(table: Table, entry: Entry, steps: list[Entry], stand_apart
         return None
     by_keys = sorted(steps, key=lambda step: _naturally(str(step.record["key"])))
     is_sorted_otherwise = stand_apart or all(map(is_, by_keys, reversed(steps)))
-    if _names(by_keys) != _names(steps) and any(map(heading.column_of, TIMES)):
+    if _names(by_keys) != _names(steps) and any(map(heading.column_of, TIME_COLUMNS)):
         entry.doubts.add("by_keys" if is_sorted_otherwise else "by_rows")
     return by_keys if is_sorted_otherwise or _names(by_keys) == _names(steps) else steps
 
@@ -151,7 +151,8 @@ def _name_apart(entry: Entry, steps: list[Entry]) -> None:
     entry.steps = dict(enumerate(steps))
 
 
-def _tidy(entry: Entry, part: Entry) -> None:
+def _tidy(entry: Entry, part: Entry, says_zero: bool) -> None:
+    """An ERP's time of 0 may be one that nobody has entered. Under our own header, it `says_zero`."""
     step = part.record
     if step.get("status") == "on_hold":  # it holds its order, since nothing after it could be planned either
         step["status"], part.is_held = "open", True
@@ -161,6 +162,6 @@ def _tidy(entry: Entry, part: Entry) -> None:
         figures = step.get(field)
         if isinstance(figures, dict) and figures and not any(figures.values()):
             del step[field]
-            if not any(step.get(other) for other in ("hours", "rates", "minutes_each", "outside_hours")):
-                step["hours"] = dict.fromkeys(figures, _LEAST_HOURS)
-                entry.doubts.add("untimed")
+            if not any(map(step.get, TIMES)):
+                step["hours"] = dict.fromkeys(figures, 0)
+                entry.doubts |= set() if says_zero else {"untimed"}

@@ -18,7 +18,7 @@ from plantsched.app.sheets.importing.step_names import LOOSE
 from plantsched.app.sheets.importing.systems import place_among
 from plantsched.app.sheets.importing.timing import Timing
 from plantsched.app.sheets.mapping import ColumnUnit, SheetMapping
-from plantsched.app.sheets.routings import STEP
+from plantsched.app.sheets.routings import SETUP, STEP
 from plantsched.app.sheets.shapes import TEXT
 from plantsched.app.sheets.understood import TimeSource, TimeUnit
 from plantsched.app.sheets.values.numbers import clock_minutes
@@ -186,7 +186,8 @@ class TimeColumns:
 
     def _written(self, column: Column) -> tuple[str, Measure]:
         """What the header and the row of units say. The `H` of `hours:H` is a machine, and no unit."""
-        if column.field.path[0] in self._maps and column.field.path[1:] and squashed(column.header) not in self._mapped:
+        is_a_machines = column.field.path[0] in (*self._maps, SETUP) and column.field.path[1:]
+        if is_a_machines and squashed(column.header) not in self._mapped:
             return "", Measure(UNIT_WORDS[str(column.field.shape.unit)])
         subject, measure = split_measure(child_of(column.header) or column.header)
         below = measure_in(as_shown(self._below.cells.get(column.at, ""))) if self._below else None
