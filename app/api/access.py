@@ -19,7 +19,8 @@ from plantsched.app.store.database import Database
 
 _HOW_TO_MAKE_A_KEY = "make one on the server with `plantsched keys create NAME`"
 _FORWARDING = ("forwarded", "via", "x-real-ip", "true-client-ip", "cf-connecting-ip")
-_FOR_OPERATORS = ("get_plan", "get_plan_schedule", "get_plan_run_lists", "add_reports")  # the routes' names
+# By the routes' names.
+_FOR_OPERATORS = ("get_plan", "get_plan_schedule", "get_plan_run_lists", "get_plan_drawing", "add_reports")
 _POSTS_THAT_ONLY_READ = ("check_plan", "promise_order")
 
 

@@ -38,6 +38,7 @@ class RunLine(Span):
     due: str | None = None
     late_hours: float = 0
     details: list[str] = []
+    drawing: str | None = Field(None, description="Of its load: one of the schedule's `drawings`.")
 
 
 class RunList(Output):
@@ -59,7 +60,10 @@ def run_lists(week: AnyWeek, schedule: Schedule, chart: Chart) -> list[RunList]:
     duties, orders = Duties(schedule), _Orders(week, schedule)
     crews = {lane.crew: lane.machine for lane in chart.lanes if lane.crew}
     staffing = [(crews[duty.row.crew], _duty_line(week, duty, orders)) for duty in duties if duty.row.crew in crews]
+    drawings = {(bar.machine, bar.start_hours): bar.drawing for bar in chart.bars if bar.drawing}
     for machine, line in (*_runs(week, schedule, duties, orders), *staffing, *_others(week, chart)):
+        if drawings and line.type == "run":
+            line.drawing = drawings.get((machine, line.start_hours))
         lines[machine or outside].append(line)
     for place, line in _of_orders_left_out(week, crews):
         lines[place].append(line)

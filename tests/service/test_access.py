@@ -78,7 +78,9 @@ def test_an_operators_key_reads_the_published_plan_and_posts_reports_and_nothing
         answers = walk(locked, client)
         refused(client.get("/v1/plants/south/plan"), 403, "plant_not_allowed")
 
-    allowed = {("GET", f"/v1/plants/{{plant}}/plan{tail}") for tail in ("", "/schedule", "/run-lists")}
+    allowed = {
+        ("GET", f"/v1/plants/{{plant}}/plan{tail}") for tail in ("", "/schedule", "/run-lists", "/{drawing}.svg")
+    }
     for (method, route), answer in answers.items():
         if route in PROBES or (method, route) in {*allowed, ("POST", "/v1/plants/{plant}/reports")}:
             ok(answer)

@@ -12,15 +12,16 @@ from plantsched.app.api.bodies import JsonBody, reply
 from plantsched.app.api.context import Service
 from plantsched.app.api.etags import Conditional, etag
 from plantsched.app.api.instants import From, To, instant_of
-from plantsched.app.api.openapi import gives, refuses, takes
+from plantsched.app.api.openapi import gives, gives_text, refuses, takes
 from plantsched.app.api.paging import DEFAULT_LIMIT, Cursor, Limit, bad_cursor, page_of, paged
+from plantsched.app.api.routes.schedules import SVG, DrawingName, drawn
 from plantsched.app.api.shapes import PlantId
 from plantsched.app.engine.outlook import Outlook
 from plantsched.app.floor.adherence import Adherence, adherence
 from plantsched.app.floor.lists_now import FloorNow, floor_now
 from plantsched.app.floor.looking_ahead import plant_outlook
 from plantsched.app.floor.progress import OrderRow, entries, order_row
-from plantsched.app.floor.publishing import PublishRequest, publish
+from plantsched.app.floor.publishing import PublishRequest, publish, published
 from plantsched.app.planning.validation import valid
 from plantsched.app.solves import stored
 from plantsched.app.store import plans, plants
@@ -81,6 +82,15 @@ def get_plan_schedule(service: Service, caller: Caller, plant: PlantId) -> Respo
 def get_plan_run_lists(service: Service, plant: PlantId, machine: str | None = None) -> Response:
     """Each machine's lines in the published plan, with what the floor has reported of them."""
     return reply(floor_now(service.database, plant, machine))
+
+
+@router.get("/plan/{drawing:path}.svg", response_class=Response, responses=gives_text(SVG))
+def get_plan_drawing(service: Service, plant: PlantId, drawing: DrawingName) -> Response:
+    """`gantt`, or one of the published schedule's `drawings`, as a line of a run list names it."""
+    with service.database.read() as connection:
+        version = stored.published_plan(connection, plant)
+    plan = published(service.database, version)
+    return drawn(plan.week, plan.schedule, drawing)
 
 
 @router.get("/plans", responses=gives(page_of("Plan", PublishedPlan)))

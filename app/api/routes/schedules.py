@@ -35,7 +35,9 @@ from plantsched.app.store.tables import Document
 
 router = APIRouter(prefix="/v1/solves/{solve}", tags=["schedules"], responses=refuses(409))
 
-_SVG = "image/svg+xml"
+SVG = "image/svg+xml"
+
+DrawingName = Annotated[str, Path(description="Such as `front` or `batches/B1`.")]
 
 
 @dataclass(frozen=True)
@@ -76,7 +78,7 @@ FoundOutcome = Annotated[Outcome, Depends(_outcome)]
 
 def _picture(svg: str) -> Response:
     policy = "default-src 'none'; style-src 'unsafe-inline'"
-    return Response(svg, media_type=_SVG, headers={"Content-Security-Policy": policy})
+    return Response(svg, media_type=SVG, headers={"Content-Security-Policy": policy})
 
 
 @router.get("/schedule", responses=gives(shapes.Schedule))
@@ -149,19 +151,24 @@ def get_machines_for_job(service: Service, found: FoundSolve, job: str, step: st
     return reply(shop.machines_for(week, job) if step is None else shop.machines_for_step(week, job, step))
 
 
-@router.get("/gantt.svg", response_class=Response, responses=gives_text(_SVG))
+@router.get("/gantt.svg", response_class=Response, responses=gives_text(SVG))
 def get_gantt(outcome: FoundOutcome) -> Response:
-    return _picture(draw_gantt(outcome.shop.chart(outcome.week, outcome.schedule), outcome.caution))
+    return drawn(outcome.week, outcome.schedule, "gantt", outcome.caution)
 
 
-@router.get("/{drawing:path}.svg", response_class=Response, responses=gives_text(_SVG))
-def get_drawing(
-    outcome: FoundOutcome, drawing: Annotated[str, Path(description="Such as `front` or `batches/B1`.")]
-) -> Response:
+@router.get("/{drawing:path}.svg", response_class=Response, responses=gives_text(SVG))
+def get_drawing(outcome: FoundOutcome, drawing: DrawingName) -> Response:
     """One of the pictures that the schedule lists in `drawings`."""
-    if svg := outcome.shop.draw(outcome.week, outcome.schedule, drawing):
+    return drawn(outcome.week, outcome.schedule, drawing)
+
+
+def drawn(week: AnyWeek, schedule: Schedule, drawing: str, caution: str | None = None) -> Response:
+    shop = SHOPS[schedule.kind]
+    if drawing == "gantt":
+        return _picture(draw_gantt(shop.chart(week, schedule), caution))
+    if svg := shop.draw(week, schedule, drawing):
         return _picture(svg)
-    known = listing(["gantt", *outcome.schedule.drawings])
+    known = listing(["gantt", *schedule.drawings])
     raise Refusal("not_found", f"this schedule has no drawing {drawing}; it has {known}")
 
 

@@ -4,7 +4,9 @@
 /** @import {Station} from "./reporting.js" */
 /** @import {Line, Piece} from "./work.js" */
 
+import { path, picture } from "../api.js";
 import { dueText, spanText, when } from "../clock.js";
+import { openDialog } from "../dialog.js";
 import { button, h, notice, primary } from "../dom.js";
 import { remarksText, taskText } from "../remarks.js";
 import { exact, listing, quantityText } from "../words.js";
@@ -18,7 +20,7 @@ import {
   reportStart,
   reportUp,
 } from "./reporting.js";
-import { fullCount, isCounted, isShare, lineName, pieceNow, sortedWork } from "./work.js";
+import { fullCount, isBooking, isCounted, isShare, lineName, pieceNow, sortedWork } from "./work.js";
 
 const MOST_CARDS = 2;
 const MOST_LATER = 12;
@@ -46,7 +48,7 @@ const card = (name, ...content) => h("section.card", { "aria-label": name }, h("
 /** @type {(station: Station, list: Api["MachineNow"]) => HTMLElement} */
 export function machineScreen(station, list) {
   const { machine, type: laneType, down_until: downUntil, stops } = list;
-  const { now, paused, queue, assumed, elsewhere } = sortedWork(list);
+  const { now, paused, queue, assumed, elsewhere, bookings } = sortedWork(list);
   const [next, ...later] = queue;
   const breakdown = downUntil
     ? notice(
@@ -81,6 +83,12 @@ export function machineScreen(station, list) {
       ),
     ),
     paused.length > 0 && card("Paused", workList(station, paused)),
+    bookings.length > 0 &&
+      card(
+        "To confirm",
+        workList(station, bookings.slice(0, MOST_LATER)),
+        folded(`${bookings.length - MOST_LATER} more`, bookings.slice(MOST_LATER)),
+      ),
     soon.length > 0 &&
       card(
         "Later",
@@ -112,8 +120,18 @@ function amountOf(lines) {
   return quantity !== null && quantityText(total, unit);
 }
 
+/** @type {(station: Station, piece: Piece) => HTMLElement | false} How the published plan packs a load. */
+function drawingButton({ plant }, { name, lines }) {
+  const drawing = lines.find((line) => line.drawing)?.drawing;
+  async function open() {
+    const image = await picture(path("plants", plant, "plan", ...`${drawing}.svg`.split("/")), {}, `Drawing: ${name}`);
+    openDialog({ title: `${name}, as planned`, body: h("div.drawing", image), size: "full" });
+  }
+  return Boolean(drawing) && button("Drawing", open, { "aria-label": `Drawing of ${name}` });
+}
+
 /** @type {(station: Station, piece: Piece) => unknown} */
-function about({ floor }, piece) {
+function about(station, piece) {
   const { name, first, lines, isLoad } = piece;
   const isPartMade = first.step_state === "waiting" && !first.part?.lot && (first.quantity_done ?? 0) > 0;
   const ofTheOrder = [
@@ -133,13 +151,13 @@ function about({ floor }, piece) {
   return [
     h("h3", first.type === "co_run" ? `Second machine for ${name}` : name),
     othersDown(piece).map((words) => notice("error", h("strong", words))),
-    changeWarnings(piece, floor.timezone),
+    changeWarnings(piece, station.floor.timezone),
     h(
       "dl",
       facts.filter(([, value]) => value).map(([label, value]) => [h("dt", label), h("dd", value)]),
     ),
     isLoad
-      ? h("ul", contents)
+      ? [h("ul", contents), drawingButton(station, piece)]
       : Boolean(remarks) && h("p.muted", isChanged && "As planned, before the change: ", remarks),
   ];
 }
@@ -172,6 +190,7 @@ function changeover({ setups, before }) {
  */
 function actionsFor(station, piece) {
   if (!piece.isReportable) return [];
+  if (isBooking(piece.first)) return ["Finish"];
   if (piece.state === "setting_up") return ["Pause", "Start"];
   if (piece.state === "running") return [isCounted(piece) ? "Quantity" : "Time left", "Pause", "Finish"];
   /** @type {Action[]} */
@@ -238,7 +257,13 @@ function workList(station, pieces) {
     const warnings = [changeBefore(piece), ...othersDown(piece)].map((text) => text && h("div.changed", text));
     const changes = [changedRemark(changeTexts(lines, station.floor.timezone)), warnings];
     const words = h("div.spacer", h("strong", name), h("div.muted", remarks.filter(Boolean).join(" · ")), changes);
-    return h("li", first.hours > 0 && h("span.at", when(first.start)), words, buttons);
+    return h(
+      "li",
+      (first.hours > 0 || isBooking(first)) && h("span.at", when(first.start)),
+      words,
+      drawingButton(station, piece),
+      buttons,
+    );
   }
   return h("ul.later", pieces.map(entry));
 }

@@ -78,20 +78,24 @@ function isPlannedAgain({ start, start_hours: hours, started }) {
 const isPinnedElsewhere = ({ changes = [] }, machine) =>
   changes.some(({ field, now }) => field === "pinned_machine" && now !== null && now !== machine);
 
-/** @type {(piece: Piece, machine: string) => "now" | "elsewhere" | "paused" | "queue" | "assumed"} */
+/** @param {Line} line It takes no time, so it is only confirmed, and is in no queue. */
+export const isBooking = ({ what }) => what.startsWith("Booking");
+
+/** @type {(piece: Piece, machine: string) => "now" | "elsewhere" | "paused" | "queue" | "assumed" | "bookings"} */
 function placeOf({ state, first, lines, isReportable }, machine) {
   if (state === "running" || state === "setting_up") return "now";
   const isMoved = lines.every((line) => !line.assumed && !isShare(line) && isPinnedElsewhere(line, machine));
   if (isReportable && isMoved) return "elsewhere";
   if (state === "paused") return isReportable && !isPlannedAgain(first) ? "paused" : "queue";
-  return lines.every(({ assumed }) => assumed) ? "assumed" : "queue";
+  if (lines.every(({ assumed }) => assumed)) return "assumed";
+  return isBooking(first) ? "bookings" : "queue";
 }
 
 /** @param {Api["MachineNow"]} list */
 export function sortedWork({ machine, type, lines }) {
   const places = Object.groupBy(piecesOf(lines, type === "machine"), (piece) => placeOf(piece, machine));
-  const { now = [], paused = [], queue = [], assumed = [], elsewhere = [] } = places;
-  return { now, paused, queue, assumed, elsewhere };
+  const { now = [], paused = [], queue = [], assumed = [], elsewhere = [], bookings = [] } = places;
+  return { now, paused, queue, assumed, elsewhere, bookings };
 }
 
 /**
