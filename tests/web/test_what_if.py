@@ -75,5 +75,5 @@ def test_a_crew_an_extra_shift_and_a_colour_table_are_entered_and_planned(planne
     planner.plan("Make the first plan")
     expect(planner.figures).to_contain_text("Sat 9 Jan 11:30")
     expect(planner.lane("Crew Setters")).to_be_visible()
-    expect(page.locator(".vis-item.crew")).to_have_count(1)
+    expect(page.locator(".vis-item.in-rows")).to_have_count(1)
     planner.audit("a crew's lane")

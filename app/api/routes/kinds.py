@@ -13,6 +13,7 @@ from plantsched.app.api.paging import DEFAULT_LIMIT, Cursor, Limit, page_of, pag
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.planning import limits
 from plantsched.app.planning.faults import listing
+from plantsched.app.shops.jobshop.kinds import JOB_OF_KIND
 from plantsched.app.solves.refusals import Refusal
 from plantsched.app.store.tables import Document
 
@@ -41,6 +42,7 @@ class Kind(BaseModel):
     title: str
     objectives: list[str] = Field(description="The first is the default.")
     collections: list[str] = Field(description="A record names only records of collections before its own.")
+    converts: bool = Field(description="A plant of this kind can become a routing plant.")
     methods: list[KindMethod]
     figures: dict[str, dict[str, str]] = Field(description="The `label` and `unit` of each objective and KPI.")
     limits: dict[str, int]
@@ -61,7 +63,8 @@ def _describe(kind: str) -> Kind:
     ]
     lists = {"objectives": list(shop.objectives), "collections": list(shop.collections)}
     figures = {name: figure._asdict() for name, figure in shop.all_figures.items()}
-    return Kind(kind=kind, title=shop.title, **lists, methods=methods, figures=figures, limits=_PLANNING_LIMITS)
+    about = {"kind": kind, "title": shop.title, "converts": kind in JOB_OF_KIND}
+    return Kind(**about, **lists, methods=methods, figures=figures, limits=_PLANNING_LIMITS)
 
 
 @router.get("", responses=gives(page_of("Kind", Kind)))

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Literal
 
-from pydantic import Field
+from pydantic import ConfigDict, Field
 
 from plantsched.app.planning.changeover_tables import FamilyChangeovers
 from plantsched.app.planning.costs import Costs, price_faults
@@ -14,9 +14,10 @@ from plantsched.app.planning.schedule import Operation
 from plantsched.app.shops.borrowed_fields import like
 from plantsched.app.shops.extrusion.problem import ChangeoverCrews, Changeovers, Die
 from plantsched.app.shops.furnace.problem import Family, Packing
+from plantsched.app.shops.jobshop.kind_marks import marks
 from plantsched.app.shops.jobshop.kinds import kind_faults
 from plantsched.app.shops.jobshop.routings import RoutedJob, circle_text, in_working_order
-from plantsched.app.shops.jobshop.stations import Station, machines_named
+from plantsched.app.shops.jobshop.stations import TABLES_BY_KIND, Station, machines_named
 from plantsched.app.shops.jobshop.step_faults import job_faults, runs_of
 from plantsched.app.shops.oven.problem import ObjectiveName, OvenPlant, soft_date_faults, usual_objective
 
@@ -30,8 +31,12 @@ class CountedTool(Tool):
 class PlantChangeovers(Changeovers, FamilyChangeovers):
     """`by_family` is for every machine but extrusion lines, and the rest is for those."""
 
+    model_config = ConfigDict(json_schema_extra=TABLES_BY_KIND)
+
 
 class JobshopPlant(Packing, Plant):
+    model_config = ConfigDict(json_schema_extra=marks(dict.fromkeys(Packing.model_fields, ("furnace",))))
+
     kind: Literal["jobshop"]
     objective: ObjectiveName | None = like(OvenPlant, "objective")
     changeovers: PlantChangeovers = PlantChangeovers()

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
 
-from pydantic import Field, model_validator
+from pydantic import ConfigDict, Field, model_validator
 
 from plantsched.app.planning.changeover_tables import FamilyChangeovers
 from plantsched.app.planning.fields import NotBoolean, Positive, Text
@@ -13,6 +13,7 @@ from plantsched.app.planning.validation import validate
 from plantsched.app.shops.borrowed_fields import like, one_or_object
 from plantsched.app.shops.extrusion.problem import Line, LineChangeovers, Mounted
 from plantsched.app.shops.furnace.problem import Furnace, Side
+from plantsched.app.shops.jobshop.kind_marks import Kinds, all_but, marks
 from plantsched.app.shops.oven.problem import Oven
 
 M = TypeVar("M", bound=Machine)
@@ -23,6 +24,16 @@ MACHINE_OF_KIND: dict[str, type[Machine]] = {"extrusion": Line, "oven": Oven, "f
 A_MACHINE = {None: "a machine of no kind", "extrusion": "an extrusion line", "oven": "an oven", "furnace": "a furnace"}
 
 _OF_A_FURNACE = ("max_weight_kg", "length_mm", "width_mm", "height_mm")
+_KINDS_BY_FIELD: dict[object, Kinds] = {
+    **dict.fromkeys(_OF_A_FURNACE, ("furnace",)),
+    "capacity": (None, "oven"),
+    "efficiency": (None, "extrusion"),
+    ("mounted", "string"): all_but("extrusion"),
+    ("mounted", "object"): ("extrusion",),
+}
+TABLES_BY_KIND = marks(
+    {**dict.fromkeys(LineChangeovers.model_fields, ("extrusion",)), "by_family": all_but("extrusion")}
+)
 
 
 def room(size: float) -> int:
@@ -33,8 +44,11 @@ def room(size: float) -> int:
 class StationChangeovers(LineChangeovers, FamilyChangeovers):
     """`by_family` is for any machine but an extrusion line, and the rest is for those."""
 
+    model_config = ConfigDict(json_schema_extra=TABLES_BY_KIND)
+
 
 class Station(StaffedMachine):
+    model_config = ConfigDict(json_schema_extra=marks(_KINDS_BY_FIELD))
     references: ClassVar = Line.references
     labels = ("mounted", "group", *Line.labels)
 
@@ -45,7 +59,11 @@ class Station(StaffedMachine):
     )
     efficiency: Annotated[float, Field(ge=0.001, le=1_000), NotBoolean] = Field(1, description="Divides run times.")
     changeovers: StationChangeovers | None = Field(None, description="Replaces the plant's, entry by entry.")
-    kind: MachineKind | None = Field(None, description="It then takes that kind's fields, and follows its rules.")
+    kind: MachineKind | None = Field(
+        None,
+        description="It then takes that kind's fields, and follows its rules.",
+        json_schema_extra={"x-is-kind": True},
+    )
     max_weight_kg: Positive | None = like(Furnace, "max_weight_kg")
     length_mm: Side | None = like(Furnace, "length_mm")
     width_mm: Side | None = like(Furnace, "width_mm")

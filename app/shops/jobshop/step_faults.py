@@ -8,28 +8,8 @@ from plantsched.app.planning.limits import MAX_NUMBER
 from plantsched.app.planning.step_pins import path_of
 from plantsched.app.shops.jobshop.routings import RoutedJob
 from plantsched.app.shops.jobshop.stations import A_MACHINE, Named, Station, room
-from plantsched.app.shops.jobshop.steps import FIELDS_OF_KINDS, Step
+from plantsched.app.shops.jobshop.steps import FIELDS_OF_KINDS, NO_USE, Step
 from plantsched.app.shops.lots import too_many_lots
-
-# By kind: the fields of any other step that its machines have no use for, each with the way out.
-_NO_USE: dict[str | None, dict[str, str]] = {
-    "extrusion": {
-        "tool": "give it as a die",
-        "family": "give die, material or color, by which a line's changeovers go",
-        "size": "leave it out",
-    },
-    "oven": {
-        **dict.fromkeys(("rates", "minutes_each"), "give the hours of one load"),
-        "setup_minutes": "give the heating between loads in changeovers",
-        "tool": "leave it out",
-    },
-    "furnace": {
-        **dict.fromkeys(("hours", "rates", "minutes_each"), "name its machines and its family, which has the hours"),
-        **dict.fromkeys(("size", "size_each"), "give weight_kg and the three sides of one casting"),
-        "setup_minutes": "give the heating between loads in changeovers",
-        "tool": "leave it out",
-    },
-}
 
 
 def job_faults(job: RoutedJob, named: Named) -> Iterator[Fault]:
@@ -101,7 +81,7 @@ def _kind_faults(step: Step, able: Sequence[Station]) -> Iterator[tuple[str, str
         for field in (field for field in fields if owner != kind and step.gives(field)):
             way_out = f"leave it out, or give its machines the kind {owner}"
             yield field, f"has {field}, which is for {A_MACHINE[owner]}, but {where}; {way_out}"
-    for field, way_out in _NO_USE.get(kind, {}).items():
+    for field, way_out in NO_USE.get(kind, {}).items():
         if step.gives(field):
             yield field, f"has {field}, but {where}; {way_out}"
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import ConfigDict, Field, model_validator
 
 from plantsched.app.planning import limits
 from plantsched.app.planning.faults import listing
@@ -27,6 +27,7 @@ from plantsched.app.planning.supplied import Operators
 from plantsched.app.shops.borrowed_fields import like, one_or_object
 from plantsched.app.shops.extrusion.problem import ExtrusionJob, Labelled
 from plantsched.app.shops.furnace.problem import Casting, Side, Weight
+from plantsched.app.shops.jobshop.kind_marks import Kinds, all_but, marks
 from plantsched.app.shops.jobshop.stations import Named, Station
 from plantsched.app.shops.lots import SplitInto
 from plantsched.app.shops.oven.problem import OvenJob
@@ -37,11 +38,40 @@ FIELDS_OF_KINDS = {
     "oven": ("max_hours",),
     "furnace": ("weight_kg", "length_mm", "width_mm", "height_mm", "turnable", "machines"),
 }
-_TIMED_BY = ("hours", "rates", "minutes_each", "outside_hours", "outside_days", "machines")
+# By kind: the fields of any other step that its machines have no use for, each with the way out.
+NO_USE: dict[str | None, dict[str, str]] = {
+    "extrusion": {
+        "tool": "give it as a die",
+        "family": "give die, material or color, by which a line's changeovers go",
+        "size": "leave it out",
+    },
+    "oven": {
+        **dict.fromkeys(("rates", "minutes_each"), "give the hours of one load"),
+        "setup_minutes": "give the heating between loads in changeovers",
+        "tool": "leave it out",
+    },
+    "furnace": {
+        **dict.fromkeys(("hours", "rates", "minutes_each"), "name its machines and its family, which has the hours"),
+        **dict.fromkeys(("size", "size_each"), "give weight_kg and the three sides of one casting"),
+        "setup_minutes": "give the heating between loads in changeovers",
+        "tool": "leave it out",
+    },
+}
+_OUTSIDE = ("outside_hours", "outside_days")
+_TIMED_BY = ("hours", "rates", "minutes_each", *_OUTSIDE, "machines")
 _ONLY_INSIDE = ("setup_minutes", "tool", "pin", "split_into", "size_each")
 
 _MinutesByMachine = Annotated[dict[Id, Minutes], Field(max_length=limits.MAX_MACHINES)]
 _Days = Annotated[float, Field(gt=0, le=limits.HORIZON_DAYS), NotBoolean]
+
+
+def _kinds_by_field() -> dict[str, Kinds]:
+    """Of the fields that not every machine has a use for."""
+    unused = {name: [kind for kind in NO_USE if name in NO_USE[kind]] for names in NO_USE.values() for name in names}
+    unused["size_each"].append("extrusion")
+    unused |= {name: ["oven", "furnace"] for name in ("split_into", "transfer_quantity")}
+    own: dict[str, Kinds] = {name: [kind] for kind, names in FIELDS_OF_KINDS.items() for name in names}
+    return own | {name: all_but(*kinds) for name, kinds in unused.items()} | dict.fromkeys(_OUTSIDE, (None,))
 
 
 class _PlainStep(Input):
@@ -85,6 +115,10 @@ class _PlainStep(Input):
 
 class Step(Labelled, _PlainStep):
     """The fields from `material` on are for steps on extrusion lines, in ovens and in furnaces."""
+
+    model_config = ConfigDict(
+        json_schema_extra=marks(_kinds_by_field(), machines_in=[name for name in _TIMED_BY if name not in _OUTSIDE])
+    )
 
     die: Id | None = like(ExtrusionJob, "die")
     co_machines: list[Id] | None = like(ExtrusionJob, "co_machines")

@@ -49,14 +49,14 @@ const FIELDS = new Set(
   `after_jobs allow_late by_article by_color by_family by_material by_product changeover_crews co_die co_machine co_machines
   color_change_minutes cost_per_change cost_per_hour cost_per_unit_hour drying_hours due_latest extra_jobs
   first_by_product gap_mm height_mm hours_per_piece late_hour late_job lead_days length_mm make_up_days max_early_hours
-  max_hours max_lot max_weight_kg min_support minutes_each moved_job new_article new_lot on_hold outside_hours
-  quantity_done remaining_hours run_hour setup_hour setup_hours setup_minutes short_quantity start_includes_setup step_pins
-  tardiness_penalty valid_from valid_until wait_hours waste_kg_per_change weight_kg width_cm width_mm
+  max_hours max_lot max_weight_kg min_support minutes_each moved_job new_article new_lot on_hold outside_days outside_hours
+  quantity_done remaining_hours run_hour setup_hour setup_hours setup_minutes short_quantity size_each split_into
+  start_includes_setup step_pins tardiness_penalty transfer_quantity valid_from valid_until wait_hours waste_kg_per_change weight_kg width_cm width_mm
   weighted_tardiness`.split(/\s+/),
 );
 const SNAKE_CASE = /(?<![\w./-])[a-z]+(?:_[a-z]+)+(?![\w/-])/g;
 const NESTED =
-  "after|after_jobs|changeovers|co_machines|coats|costs|does|downtime|holidays|hours|machines|mounted|needs|overtime|pin|rates|receipts|setup_hours|shifts|step_pins|steps";
+  "after|after_jobs|changeovers|co_machines|coats|costs|does|downtime|holidays|hours|machines|mounted|needs|overtime|pin|rates|receipts|setup_hours|setup_minutes|shifts|step_pins|steps";
 const PATH = new RegExp(String.raw`(?<![\w./-])(?:${NESTED})(?:\.(?!csv|xls|ods)[^\s.,;:]+)+`, "g");
 // Not one that is given as an example of what to write, nor one in UTC.
 const TIME = /(?<=\b(?:on|at|from|until|finished) )(\d{4}-\d\d-\d\dT\d\d:\d\d):\d\d(?:[+-]\d\d:\d\d)?(?!Z)/g;

@@ -7,8 +7,9 @@ import { Refusal } from "../api.js";
 import { button, h, labelled, link } from "../dom.js";
 import { plainWords } from "../messages.js";
 import { noteEdit } from "../unsaved.js";
-import { title } from "../words.js";
+import { isScalar, title } from "../words.js";
 import { INPUTS } from "./inputs.js";
+import { forKinds, ownTest } from "./kinds.js";
 import { matrix } from "./matrix.js";
 
 /** @type {Record<string, string>} In place of what the API says to programmers. */
@@ -58,29 +59,73 @@ function control(field, value, context) {
 }
 
 /** @type {(field: Field, record: Record<string, any> | undefined, context: Context) => Control} */
-function object({ fields = [] }, record, context) {
-  const parts = fields.map((field) => {
-    const value = record?.[field.name];
-    const inner = control(field, value, { ...context, required: context.required && field.required });
-    return { field, inner, element: framed(field, value, inner.element) };
-  });
+function object(whole, record, context) {
+  const parts = (whole.fields ?? []).flatMap((field) =>
+    formsOf(field, record?.[field.name]).map(([form, value]) => {
+      const inner = control(form, value, { ...context, required: context.required && form.required });
+      return { field: form, inner, element: framed(form, value, inner.element) };
+    }),
+  );
   /** @param {string} name */
-  const partNamed = (name) => parts.find(({ field }) => field.name === name);
+  function partNamed(name) {
+    const named = parts.filter(({ field }) => field.name === name);
+    return named.find(({ inner }) => isFilled(inner)) ?? named[0];
+  }
   const notShown = Object.entries(record ?? {}).filter(([name]) => !partNamed(name));
   function read() {
     const entries = parts.map((part) => [part.field.name, part.inner.read()]).filter(([, one]) => one !== undefined);
+    const twice = entries.find(([name], index) => name === entries[index + 1]?.[0]);
+    if (twice) throw new Refusal(`${title(twice[0])} is filled in twice; clear one of the two.`);
     return entries.length ? Object.fromEntries([...entries, ...notShown]) : undefined;
   }
+
+  let appliesAround = forKinds(context.machines?.all ?? [null]);
+  /** What is filled in always shows, so that a refusal of it can be mended. */
+  function narrow(around = appliesAround) {
+    appliesAround = around;
+    const applies = ownTest(whole, (name) => readable(partNamed(name).inner), context.machines) ?? around;
+    for (const { field, inner, element } of parts) {
+      element.hidden = !applies(field) && !isFilled(inner) && !element.contains(document.activeElement);
+      inner.narrow?.(applies);
+    }
+  }
   const inOrder = parts.toSorted((a, b) => Number(isGroup(a.field)) - Number(isGroup(b.field)));
+  const element = h(
+    "div.fields",
+    inOrder.map((part) => part.element),
+  );
+  if (parts.some(({ field }) => field.kinds)) element.addEventListener("input", () => narrow());
+  narrow();
   return {
-    element: h(
-      "div.fields",
-      inOrder.map((part) => part.element),
-    ),
+    element,
     read,
+    narrow,
     find: ([name, ...rest]) => partNamed(name)?.inner.find?.(rest) ?? partNamed(name)?.element,
   };
 }
+
+/** @type {(field: Field, value: any) => [Field, any][]} A field that is one value or several has a control for each. */
+function formsOf(field, value) {
+  if (!field.spread) return [[field, value]];
+  const isSpread = value != null && !isScalar(value);
+  return [
+    [field, isSpread ? undefined : value],
+    [field.spread, isSpread ? value : undefined],
+  ];
+}
+
+/** @param {Control} control What is half typed gives an empty list. */
+function readable({ read }) {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof Refusal) return [];
+    throw error;
+  }
+}
+
+/** @param {Control} control */
+const isFilled = (control) => readable(control) != null;
 
 /** @param {Field} field */
 const isGroup = ({ type }) => ["object", "map", "matrix", "list", "json"].includes(type);
@@ -93,10 +138,10 @@ function framed(field, value, content) {
   if (!isGroup(field)) {
     return h(`div.field.is-${field.type}`, named, h("label", h("span", title(field.name)), content), hint);
   }
-  const isFilled = Object.keys(value ?? {}).length > 0 || (field.noneDiffers && value != null);
-  const open = field.required || (isFilled && field.type !== "json");
+  const hasParts = Object.keys(value ?? {}).length > 0 || (field.noneDiffers && value != null);
+  const open = field.required || (hasParts && field.type !== "json");
   if (field.type === "json") content.setAttribute("aria-label", title(field.name));
-  return h("details.group", { ...named, open }, h("summary", title(field.name), hint), content);
+  return h("details.group", { ...named, open }, h("summary", field.label ?? title(field.name), hint), content);
 }
 
 /** @type {(field: Field, values: string[] | undefined) => Control} */
@@ -167,7 +212,7 @@ function list(field, values, context) {
  * @type {(field: Field, values: Record<string, number> | undefined, context: Context) => Control}
  */
 function map(field, values, context) {
-  const name = title(field.name).toLowerCase();
+  const name = (field.label ?? title(field.name)).toLowerCase();
   const [, keyName] = field.name.split("by_");
   const ofMachines = ["machine_or_group", "Machine", field.name === "rates" ? "Units an hour" : title(field.name)];
   const [suggested, ...captions] = keyName

@@ -61,7 +61,8 @@ function choice(field, value) {
   const choices = field.choices ?? [true, false];
   /** @param {unknown} option */
   const name = (option) => title(scalar(option));
-  const unset = field.fallback == null ? "Default" : `${name(field.fallback)} (default)`;
+  const unset =
+    field.fallback == null ? (field.isKind ? "Plain machine" : "Default") : `${name(field.fallback)} (default)`;
   const options = choices.map((option, index) => [index, name(option)]);
   const element = select([[-1, unset], ...options], choices.indexOf(value));
   return { element, read: () => choices[Number(element.value)] };

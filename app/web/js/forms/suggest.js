@@ -1,8 +1,19 @@
 // @ts-check
 
 import { noun } from "../words.js";
+import { kindsIn } from "./kinds.js";
 
 const NO_LABELS_IN = ["meta", "changeovers", "actuals"];
+
+/**
+ * What a form for one of a plant's records needs to know of the others.
+ * @type {(plant: import("../plan/reading.js").Plant, problem: Record<string, any>) => Required<Omit<import("./types.js").Context, "required">>}
+ */
+export const contextOf = ({ zone, kind }, problem) => ({
+  zone,
+  suggest: suggestions(problem, kind.collections),
+  machines: kindsIn(problem),
+});
 
 /**
  * Values to offer for a field: the ids of a collection that it is named after, and those already in use.
@@ -10,7 +21,7 @@ const NO_LABELS_IN = ["meta", "changeovers", "actuals"];
  * @param {string[]} collections
  * @returns {(name: string) => string[]}
  */
-export function suggestions(problem, collections) {
+function suggestions(problem, collections) {
   /** @type {Map<string, Set<string>>} */
   const used = new Map();
   /** @type {(name: string, value: unknown) => void} */
@@ -28,6 +39,7 @@ export function suggestions(problem, collections) {
     if (name === "id" || name === "key") return [];
     if (name === "machine_or_group") return [...inUse("group"), ...suggest("machine")];
     if (name === "material") return inUse(name); // a label for changeovers, which draws no stock
+    if (name === "mounted") return suggest("family");
     if (name === "machines") return suggest("machine_or_group");
     const last = name.split("_").at(-1);
     const named = collections.find((collection) => last === collection || last === noun(collection));

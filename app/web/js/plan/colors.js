@@ -1,6 +1,8 @@
 // What the bars' colours stand for: the chart's own choice, or the planner's.
 
 import { noun, title } from "../words.js";
+import { routingOf } from "./pins.js";
+import { stepIn } from "./routings.js";
 
 const CUSTOMER_NAMES = ["customer", "customername", "client", "kunde", "cliente"];
 const LATENESS = { "on time": "#9ad5b0", "up to a day late": "#f6c977", "over a day late": "#f2a19b" };
@@ -26,20 +28,21 @@ function customerOf(meta) {
 
 function labeller({ plan, problem }, means) {
   if (means === "lateness") {
-    return (jobs) => {
+    return ({ jobs }) => {
       const hours = Math.max(...jobs.map((id) => plan.rows.get(id)?.late_hours ?? 0));
       return Object.keys(LATENESS)[(hours > 0) + (hours > 24)];
     };
   }
   const byId = (records = []) => new Map(records.map((record) => [record.id, record]));
   const [stored, products] = [byId(problem?.jobs), byId(problem?.products)];
-  function labelOf(id) {
+  function labelOf(id, bar) {
     const row = plan.rows.get(id) ?? {};
     if (means === "customer") return customerOf(row.meta);
-    return row[means] ?? stored.get(id)?.[means] ?? products.get(row.product)?.[means];
+    const step = stored.has(id) && routingOf(problem, stored.get(id)).find((each) => each.id === stepIn(bar, id));
+    return step?.[means] ?? row[means] ?? stored.get(id)?.[means] ?? products.get(row.product)?.[means];
   }
-  return (jobs) => {
-    const labels = [...new Set(jobs.map(labelOf))];
+  return (bar) => {
+    const labels = [...new Set(bar.jobs.map((id) => labelOf(id, bar)))];
     return labels.length > 1 ? "mixed" : labels[0]?.toString();
   };
 }
@@ -61,7 +64,7 @@ export function coloring(planning) {
     return { means: chart.color_means, fills: chart.colors, labelOf: (bar) => bar.color };
   }
   const label = labeller(planning, means);
-  const labelOf = (bar) => (["run", "co_run", "staffing"].includes(bar.type) ? label(bar.jobs) : null);
+  const labelOf = (bar) => (["run", "co_run", "staffing"].includes(bar.type) ? label(bar) : null);
   const labels = [...new Set(chart.bars.map(labelOf))].filter(Boolean).sort();
   const fills =
     means === "lateness" ? LATENESS : Object.fromEntries(labels.map((name, index) => [name, pastel(index)]));

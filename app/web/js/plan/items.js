@@ -5,6 +5,7 @@ import { h } from "../dom.js";
 import { taskText } from "../remarks.js";
 import { busyShare } from "./load.js";
 import { isSameWork } from "./pins.js";
+import { isBookingPoint } from "./reading.js";
 
 const PLAIN = "#dde1e6"; // for work with no label, so it is none of the legend's colours
 const MOST_WAIT_LEVELS = 5;
@@ -80,7 +81,8 @@ export function layOut({ chart, schedule }, bars, colors, editable) {
   const waits = waitLevels(bars);
   const headed = new Set(chart.lanes.flatMap(({ members }) => members ?? []));
   const groups = chart.lanes.map(({ machine, type, group, members, rows }, index) => {
-    const levels = members ? 0 : type === "crew" ? Math.max(0, rows - 2) : (waits.lanes.get(machine)?.length ?? 1) - 1;
+    const hasRows = type === "crew" || type === "order";
+    const levels = members ? 0 : hasRows ? Math.max(0, rows - 2) : (waits.lanes.get(machine)?.length ?? 1) - 1;
     const own = members ?? (type === "machine" ? [machine] : []);
     const busy = own.length ? busyShare(schedule, own) : null;
     const centre = headed.has(machine) || group === machine ? null : (group ?? null);
@@ -108,7 +110,8 @@ export function layOut({ chart, schedule }, bars, colors, editable) {
       const more = [isFilled && isDark(fill) && "dark", bar.start === bar.end && "instant"].filter(Boolean);
       const { type: laneType, rows = 1 } = chart.lanes[lane.get(bar.machine) - 1];
       if (bar.stoppedBy) more.push("blocked");
-      if (laneType === "crew") more.push("crew");
+      if (laneType === "crew" || rows > 1) more.push("in-rows");
+      if (isBookingPoint(bar)) more.push("booking");
       if (laneType === "outside" && bar.type === "actual") more.push("away");
       if (bar.type === "wait" && bar.step) more.push("outside");
       const classes = ["bar", bar.type, ...states, ...more].join(" ");

@@ -1,5 +1,6 @@
 import { h } from "../dom.js";
 import { capital, title } from "../words.js";
+import { isBookingPoint } from "./reading.js";
 
 const MOST_COLORS = 12;
 
@@ -12,6 +13,7 @@ export function legend(chart, bars, colors, isStale) {
   const entries = [
     [setups.some((bar) => bar.start !== bar.end), "bar setup", "Changeover"],
     [setups.some((bar) => bar.start === bar.end), "bar instant", "Change that takes no time"],
+    [bars.some(isBookingPoint), "bar booking", "Booking point"],
     [ofType("co_run"), "bar co_run", "Second machine"],
     [bars.some((bar) => bar.type === "staffing" && bar.start === bar.end), "starts", "Starts work that runs alone"],
     [bars.some((bar) => bar.late), "bar run late", "Late"],

@@ -13,7 +13,8 @@ import { isWork } from "./items.js";
 import { causeText, worseThanPlanned } from "./outlook.js";
 import { pinEditor, pinList, unpinButton } from "./pinning.js";
 import { objection, pinOf, storedJob, workName, workOf } from "./pins.js";
-import { begunLoads, isTrial } from "./reading.js";
+import { begunLoads, isBookingPoint, isTrial } from "./reading.js";
+import { stepIn } from "./routings.js";
 import { barsNow } from "./since.js";
 
 const MOST_LISTED = 200;
@@ -247,15 +248,16 @@ function barDetails(planning, bar) {
   ];
 }
 
-function place(planning, bar) {
+function place(planning, bar, job) {
   const what = bar.type === "setup" ? "Changeover on " : bar.type === "staffing" ? `${bar.who} on ` : "";
+  const step = stepIn(bar, job);
   const isBegunLoad = begunLoads(planning.plan).some(
     (load) => load.machine === bar.machine && load.start === bar.start,
   );
   return h(
     "div.place",
-    h("strong", bar.step && `${bar.step}: `, `${what}${bar.machine}`),
-    h("div", spanText(bar)),
+    h("strong", step && `${step}: `, `${what}${bar.machine}`),
+    h("div", isBookingPoint(bar) ? when(bar.start) : spanText(bar)),
     bar.stoppedBy && h("small.stopped", bar.stoppedBy),
     bar.details.map((line) => h("small", taskText(line))),
     isBegunLoad && h("small", "Shown with only the orders that were still open when this plan was made."),
@@ -334,7 +336,7 @@ function jobDetails(planning, id) {
     ),
     !since && row.why && why(planning, row.why),
     factList(facts),
-    places.slice(0, MOST_RUNS).map((bar) => place(planning, bar)),
+    places.slice(0, MOST_RUNS).map((bar) => place(planning, bar, id)),
     places.length > MOST_RUNS && h("p.muted", `and ${count(places.length - MOST_RUNS, "more run")}`),
     planning.editable && pinList(planning, id),
   ];

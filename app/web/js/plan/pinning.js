@@ -2,7 +2,7 @@
 // The ways in which a planner pins and unpins: dropping a bar, the form beside the chart, and its buttons.
 
 import { get, Refusal } from "../api.js";
-import { momentOf, momentText, spanText, wallOf } from "../clock.js";
+import { momentOf, momentText, spanText, wallOf, when } from "../clock.js";
 import { refusal } from "../dialog.js";
 import { button, dismissErrors, fill, h, labelled, link, select, toast } from "../dom.js";
 import { INPUTS } from "../forms/inputs.js";
@@ -14,6 +14,7 @@ import {
   pinnedTogether,
   pinOf,
   pinsForDrop,
+  runsIn,
   setPins,
   workName,
   workOf,
@@ -39,7 +40,9 @@ export async function drop(planning, bar, machine, start) {
   try {
     const undo = await setPins(planning, pinsForDrop(planning, bar, machine, start));
     const placed = planning.state.pinnedRuns.find((run) => isSameWork(bar.work[0], run));
-    const where = placed ? `${machine}, ${spanText(placed)}` : machine;
+    const several = bar.work.length === 1 && runsIn(planning.plan, bar.work[0]);
+    const time = placed && (several ? `with all its ${several}, from ${when(placed.start)}` : spanText(placed));
+    const where = [machine, time].filter(Boolean).join(", ");
     toast([`Pinned ${workNames(planning, bar.work)} to ${where}. `, undoLink(undo)]);
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;

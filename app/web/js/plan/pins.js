@@ -28,9 +28,25 @@ export function storedJob({ problem }, id) {
 /** @type {(a: Work, b: {job: string, step?: string | null}) => boolean} A whole order includes each of its steps. */
 export const isSameWork = (a, b) => a.job === b.job && (a.step === null || b.step == null || a.step === b.step);
 
-/** @type {(plan: Plan | null, work: Work) => Operation | undefined} Of a whole order its first, and of a step its rest. */
-export const operationOf = (plan, { job, step }) =>
-  step === null ? plan?.operations.get(job)?.[0] : plan?.operations.get(job)?.findLast((op) => stepOf(op) === step);
+/** @type {(plan: Plan | null, work: Work) => Operation[]} */
+const operationsOf = (plan, { job, step }) =>
+  plan?.operations.get(job)?.filter((op) => step === null || stepOf(op) === step) ?? [];
+
+/** @type {(plan: Plan | null, work: Work) => "lots" | "loads" | null} What it runs in, if in several. */
+export function runsIn(plan, work) {
+  const own = operationsOf(plan, work);
+  if (new Set(own.map(({ lot }) => lot)).size > 1) return "lots";
+  return new Set(own.map(({ batch }) => batch)).size > 1 ? "loads" : null;
+}
+
+/**
+ * The run that a pin is for: the first of a whole order, and of a step's lots or loads. Of any other step, its rest.
+ * @type {(plan: Plan | null, work: Work) => Operation | undefined}
+ */
+export function operationOf(plan, work) {
+  const own = operationsOf(plan, work).toSorted((a, b) => a.start_hours - b.start_hours);
+  return work.step === null || runsIn(plan, work) ? own[0] : own.at(-1);
+}
 
 /** @type {(plan: Plan | null, work: Work) => string} Such as "step 20 of WO-1". */
 export function workName(plan, work) {
@@ -79,7 +95,7 @@ export function pinOf(planning, { job: id, step }) {
 
 /** @type {(plan: Plan | null, job: string) => Work[]} What can be pinned of an order. */
 export function workOf(plan, job) {
-  const operations = plan?.operations.get(job)?.filter(({ machine }) => machine) ?? [];
+  const operations = plan?.operations.get(job)?.filter((op) => op.machine && !op.booking_point) ?? [];
   return [...new Set(operations.map(stepOf))].map((step) => ({ job, step }));
 }
 
@@ -245,12 +261,14 @@ export async function setPins(planning, pinnings) {
 }
 
 /**
- * A bar was dropped. An order that has no steps is pinned by its first run, which moves as far as the bar did.
+ * A bar was dropped. An order with no steps, and a step in several runs, is pinned by its first run, which moves as far
+ * as the bar did.
  * @type {(planning: Planning, bar: Bar, machine: string, start: number) => Pinning[]}
  */
 export function pinsForDrop(planning, bar, machine, start) {
   return bar.work.map((work) => {
-    const first = bar.pending || work.step !== null ? bar : (operationOf(planning.plan, work) ?? bar);
+    const isItself = bar.pending || (work.step !== null && !runsIn(planning.plan, work));
+    const first = isItself ? bar : (operationOf(planning.plan, work) ?? bar);
     const moved = wallOf(first.start) + start - wallOf(bar.start);
     return { ...work, place: { machine, start: momentOf(moved, planning.zone) } };
   });

@@ -59,6 +59,14 @@ export const begunLoads = ({ schedule, chart }) =>
 /** @param {Operation} op */
 export const stepOf = (op) => op.step ?? op.coat?.toString() ?? null;
 
+/** @type {(op: Operation, bar: Pick<Api["Bar"], "machine" | "start" | "step">) => boolean} For a bar of its order. */
+export const isDrawnAs = (op, { machine, start, step }) =>
+  (op.machine ?? machine) === machine && op.start === start && (!step || !op.step || step === op.step);
+
+/** @param {Pick<Api["Bar"], "type" | "start" | "end" | "step"> & {work: Work[]}} bar */
+export const isBookingPoint = ({ type, start, end, step, work }) =>
+  type === "run" && start === end && Boolean(step) && work.length === 0;
+
 /**
  * Newest first. No number of trials or failures pushes the last real plan out.
  * @param {Plant} plant
@@ -141,11 +149,12 @@ export async function readPlan(solve, alternative) {
   /** @type {[Api["Chart"], Schedule]} */
   const [chart, schedule] = await Promise.all([part("chart"), part("schedule")]);
   const operations = Map.groupBy(schedule.operations, ({ job }) => job);
-  const workOf = (/** @type {Api["Bar"]} */ bar) =>
-    bar.jobs
-      .flatMap((job) => operations.get(job) ?? [])
-      .filter((op) => op.machine === bar.machine && op.start === bar.start)
-      .map((op) => ({ job: op.job, step: stepOf(op) }));
+  /** @param {Api["Bar"]} bar A load has an operation for each casting. */
+  const workOf = (bar) =>
+    bar.jobs.flatMap((job) => {
+      const drawn = (operations.get(job) ?? []).filter((op) => !op.booking_point && isDrawnAs(op, bar));
+      return [...new Set(drawn.map(stepOf))].map((step) => ({ job, step }));
+    });
   const bars = chart.bars.map((bar) => ({ ...bar, on: bar.works_on, work: bar.type === "run" ? workOf(bar) : [] }));
   const rows = new Map(schedule.jobs.map((row) => [row.id, row]));
   return { solve, alternative, chart: { ...chart, bars }, schedule, rows, operations };

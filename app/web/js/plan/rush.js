@@ -8,7 +8,7 @@ import { button, fill, h, labelled, link, notice } from "../dom.js";
 import { recordForm } from "../forms/form.js";
 import { suggested } from "../forms/inputs.js";
 import { fieldsOf } from "../forms/schema.js";
-import { suggestions } from "../forms/suggest.js";
+import { contextOf } from "../forms/suggest.js";
 import { listing } from "../words.js";
 
 // These tell what has become of the order that is copied, and not how to make one.
@@ -26,7 +26,7 @@ export async function tryRushOrder(planning) {
   /** @type {any} */
   const described = await fieldsOf(plant.kind);
   const fields = described.jobs.filter((/** @type {{name: string}} */ { name }) => !NOT_COPIED.includes(name));
-  const context = { zone: plant.zone, suggest: suggestions(problem, plant.kind.collections) };
+  const context = contextOf(plant, problem);
   let serial = 1;
   while (jobs.some(({ id }) => id === `RUSH-${serial}`)) serial++;
 

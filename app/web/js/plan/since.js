@@ -39,7 +39,7 @@ function ownLanes(planning) {
 
 /** Whether a bar's work runs on a die or tool, which its order, its product or its step names in `field`. */
 function runsOn(planning, bar, field, id) {
-  const work = bar.type === "co_run" ? bar.jobs.map((job) => ({ job, step: null })) : bar.work;
+  const work = bar.type === "co_run" ? bar.jobs.map((job) => ({ job, step: bar.step ?? null })) : bar.work;
   return work.some(({ job, step }) => {
     const order = storedJob(planning, job);
     if (!order) return false;
@@ -81,8 +81,8 @@ function meetsDowntime(bar, { closed }) {
 }
 
 /** A plan has only what was left of an order, and its remarks call that the quantity. */
-function detailsOf(planning, { jobs, details }) {
-  const ordered = jobs.length === 1 && storedJob(planning, jobs[0])?.quantity;
+function detailsOf(planning, { jobs, details, step, lot }) {
+  const ordered = jobs.length === 1 && !step && !lot && storedJob(planning, jobs[0])?.quantity;
   const labelled = (whole, planned) =>
     ordered && Number(planned) !== ordered
       ? `${exact(Number(planned))} left to make when planned (${exact(ordered)} ordered)`
@@ -95,7 +95,8 @@ export function barsNow(planning, bars) {
   const [lanes, tools] = [new Map(ownLanes(planning).map((lane) => [lane.machine, lane])), toolLanes(planning)];
   const mayDiffer = planning.isStale && !isTrial(planning.plan.solve);
   function isPinned(bar) {
-    if (bar.type === "co_run") return bar.pinned && bar.jobs.some((job) => pinOf(planning, { job, step: null }));
+    if (bar.type === "co_run")
+      return bar.pinned && bar.jobs.some((job) => pinOf(planning, { job, step: bar.step ?? null }));
     return bar.work.some((work) => pinOf(planning, work));
   }
   const missed = planning.plan.chart.bars.filter((bar) => bar.on && meetsDowntime(bar, lanes.get(bar.machine)));
@@ -128,7 +129,8 @@ export function actualBars({ plan, plant, problem, now }) {
   const outside = plan.chart.lanes.find(({ type }) => type === "outside")?.machine;
   function barsOf(job, run) {
     const { id, status = "open" } = job;
-    const isOutside = run.step != null && routingOf(problem, job).find((step) => step.id === run.step)?.outside_hours;
+    const step = run.step == null ? undefined : routingOf(problem, job).find(({ id }) => id === run.step);
+    const isOutside = step?.outside_hours || step?.outside_days;
     const isOver = status === "done"; // closed in the office, with no finish from the floor
     return spellsOf(run).flatMap((spell) => {
       const [start, running] = [wallOfMoment(spell.start, plant.zone), !spell.end && !isOver];

@@ -150,7 +150,7 @@ export class PlanTimeline {
 
   #sizeLanes(groups) {
     const fixed = ({ type, levels }) =>
-      type === "centre" ? CENTRE_PX : levels * (type === "outside" || type === "crew" ? OUTSIDE_PX : WAIT_PX);
+      type === "centre" ? CENTRE_PX : levels * (["outside", "crew", "order"].includes(type) ? OUTSIDE_PX : WAIT_PX);
     const room = this.element.clientHeight - AXIS_PX - groups.reduce((sum, group) => sum + fixed(group), 0);
     const share = room / groups.filter(({ type }) => type !== "centre").length;
     const height = Math.floor(Math.max(LANE_PX.least, Math.min(LANE_PX.most, share)));
@@ -188,7 +188,7 @@ export class PlanTimeline {
     this.#items.update(wanted.filter(({ id, className }) => this.#items.get(id).className !== className));
   }
 
-  /** Arrows, each from the end of one bar to the start of another. */
+  /** Arrows, each to the start of a bar: from the end of another or, if the two overlap, from that one's start. */
   link(links) {
     this.#links = links;
     const { start, end } = this.#timeline.getWindow();
@@ -201,14 +201,21 @@ export class PlanTimeline {
     };
     const arrow = ([[x1, y1], [x2, y2]]) => `M${x1} ${y1}C${x1 + 14} ${y1} ${x2 - 20} ${y2} ${x2} ${y2}m-6 -4l6 4l-6 4`;
     const ends = links
-      .map(([from, to]) => [point(from, "end"), point(to, "start")])
+      .map(([from, to]) => [
+        point(from, from && to && wallOf(to.start) < wallOf(from.end) ? "start" : "end"),
+        point(to, "start"),
+      ])
       .filter((both) => both.every(Boolean));
     this.#linkPath.setAttribute("d", ends.map(arrow).join(""));
   }
 
   /** How far below the top of its lane a bar's middle lies. Work outside is slim, and stacks from where a bar's top is. */
-  #middleOf({ bar, level }) {
-    const middle = this.#lanePx / 2;
+  #middleOf({ bar, level, group }) {
+    const [middle, { rows = 1 }] = [this.#lanePx / 2, this.#chart.lanes[group - 1]];
+    if (rows > 1) {
+      const all = barPx(this.#lanePx) + 4 + (rows - 2) * OUTSIDE_PX;
+      return middle - barPx(this.#lanePx) / 2 - 2 + (all * (bar.row + 0.5)) / rows;
+    }
     return bar.type === "wait" ? middle - barPx(this.#lanePx) / 2 + (level + 0.5) * OUTSIDE_PX - 1 : middle;
   }
 

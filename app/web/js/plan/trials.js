@@ -6,7 +6,7 @@ import { openDialog } from "../dialog.js";
 import { button, fill, h, labelled, link, notice, scrolling, select, table, toast } from "../dom.js";
 import { recordForm } from "../forms/form.js";
 import { fieldsOf } from "../forms/schema.js";
-import { suggestions } from "../forms/suggest.js";
+import { contextOf } from "../forms/suggest.js";
 import { duration, figureChange, figureName, figureText, isScalar, listing, noun, title } from "../words.js";
 import { comparison, endChange, isMakespan } from "./compare.js";
 import { startedLongAgo } from "./next.js";
@@ -29,7 +29,7 @@ function patchFor(before, after) {
 export async function tryChange(planning) {
   const { plant, problem } = planning;
   const fields = await fieldsOf(plant.kind);
-  const context = { zone: plant.zone, suggest: suggestions(problem, plant.kind.collections) };
+  const context = contextOf(plant, problem);
   const parts = [
     { name: "The plant's settings and calendar", collection: "plant", record: problem },
     ...plant.kind.collections.flatMap((collection) =>

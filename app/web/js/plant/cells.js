@@ -6,6 +6,7 @@ import { exact, isScalar, scalar, title } from "../words.js";
 
 export function valueText(field, value, zone) {
   if (value == null) return "";
+  if (field.spread && !isScalar(value)) return valueText(field.spread, value, zone);
   switch (field.type) {
     case "moment":
       return momentText(value, zone);
@@ -27,7 +28,8 @@ export function valueText(field, value, zone) {
 
 function partText(field, value, zone) {
   const words = valueText(field, value, zone);
-  if (field.type === "map") return `${title(field.name).toLowerCase()} (${words})`;
+  if (field.type === "map" || (field.spread && !isScalar(value)))
+    return `${title(field.name).toLowerCase()} (${words})`;
   return field.type === "number" ? `${title(field.name).toLowerCase()} ${words}` : words;
 }
 

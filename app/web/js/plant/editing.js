@@ -10,7 +10,7 @@ import { confirmed, openDialog } from "../dialog.js";
 import { button, link, toast } from "../dom.js";
 import { recordForm } from "../forms/form.js";
 import { fieldsOf } from "../forms/schema.js";
-import { suggestions } from "../forms/suggest.js";
+import { contextOf } from "../forms/suggest.js";
 import { listing, noun, title } from "../words.js";
 import { saveEdited } from "./saving.js";
 
@@ -26,7 +26,7 @@ export async function editRecord(plant, collection, { id, draft = {} } = {}) {
     get(plant.path("problem")),
     fieldsOf(plant.kind),
   ]);
-  const context = { zone: plant.zone, suggest: suggestions(problem, plant.kind.collections) };
+  const context = contextOf(plant, problem);
   /** @type {Field[]} */
   const fields = allFields[collection].filter((/** @type {Field} */ { name }) => !id || name !== "id");
   const form = recordForm(fields, record, context);

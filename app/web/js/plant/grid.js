@@ -126,7 +126,8 @@ export class Grid {
       );
     const words = String(column.text(record));
     const cell = h(isNumber ? "td.number" : "td", { title: words.length > 30 && words, class: column.looks?.(record) });
-    if (!EDITED_IN_PLACE.includes(field?.type)) return fill(cell, words);
+    const isSpread = field?.spread && record[field.name] instanceof Object;
+    if (isSpread || !EDITED_IN_PLACE.includes(field?.type)) return fill(cell, words);
     const content = words || unseen(`Set ${label.toLowerCase()} of ${record.id}`);
     const onclick = () => this.#edit(cell, record.id, column);
     return fill(cell, h("button.cell", { type: "button", "data-key": `${label} of ${record.id}`, onclick }, content));

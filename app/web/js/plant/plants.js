@@ -61,7 +61,7 @@ export const zoneNames = () => ["UTC", ...Intl.supportedValuesOf("timeZone")];
 /** In a kind that has them: the changeover minutes that a plant would get unasked, as a form. */
 async function changeoverForm(kind) {
   const changeovers = (await fieldsOf(kind)).plant.find(({ name }) => name === "changeovers");
-  const fields = changeovers?.fields?.find(({ name }) => name === "minutes")?.fields;
+  const fields = changeovers?.fields?.find(({ name, kinds }) => name === "minutes" && !kinds)?.fields;
   return fields && recordForm(fields, Object.fromEntries(fields.map(({ name, fallback }) => [name, fallback])), {});
 }
 

@@ -4,8 +4,10 @@ import { button, fill, h, primary, toast } from "../dom.js";
 import { recordForm } from "../forms/form.js";
 import { askBeforeLeaving } from "../forms/leaving.js";
 import { fieldsOf } from "../forms/schema.js";
-import { suggestions } from "../forms/suggest.js";
+import { contextOf } from "../forms/suggest.js";
+import { plainWords } from "../messages.js";
 import { go, refresh } from "../route.js";
+import { capital } from "../words.js";
 import { chooseFile } from "./files.js";
 import { importSheet } from "./import/dialog.js";
 import { zoneNames } from "./plants.js";
@@ -16,11 +18,11 @@ export async function settingsView(plant) {
     fieldsOf(plant.kind),
     get(plant.path("problem")),
   ]);
-  const inUse = suggestions(stored, plant.kind.collections);
+  const context = contextOf(plant, stored);
   const own = fields.plant.filter(({ name }) => !["shifts", "downtime", "overtime"].includes(name));
   const form = recordForm(own, record, {
-    zone: plant.zone,
-    suggest: (name) => (name === "timezone" ? zoneNames() : inUse(name)),
+    ...context,
+    suggest: (name) => (name === "timezone" ? zoneNames() : context.suggest(name)),
   });
   const problem = h("div");
 
@@ -45,6 +47,20 @@ export async function settingsView(plant) {
     go({});
   }
 
+  async function convert() {
+    const words =
+      "Each order and product gets the one step 10, and you can add steps before and after it. Machines, pins, reports " +
+      "and the published plan stay. Changes on this tab that are not saved are lost. There is no way back, so export " +
+      "the plant first.";
+    const send = async () => (await request("POST", plant.path("convert"), { headers })).json();
+    const done = await confirmed(`Give ${plant.id} routings?`, words, "Convert", send);
+    if (!done) return;
+    forgetEdits();
+    const told = [`${plant.id} is now a plant with routings`, ...done.warnings.map((one) => capital(plainWords(one)))];
+    toast(`${told.join(". ")}.`, done.warnings.length ? "warning" : "good");
+    refresh();
+  }
+
   const editor = h(
     "form.card",
     { onsubmit: (event) => event.preventDefault() },
@@ -66,5 +82,13 @@ export async function settingsView(plant) {
       button("Delete the plant", remove, { class: "risky" }),
     ),
   );
-  return h("div.page.narrow", h("div.heading", h("h1", "Settings")), editor, whole);
+  const routings =
+    plant.kind.converts &&
+    h(
+      "section.card",
+      h("h2", "Steps before and after"),
+      h("p.muted", "A plant with routings also plans the other work on an order. These machines keep their rules."),
+      h("div.row", button("Convert to a routing plant", convert)),
+    );
+  return h("div.page.narrow", h("div.heading", h("h1", "Settings")), editor, whole, routings);
 }
