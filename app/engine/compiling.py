@@ -18,7 +18,7 @@ from plantsched.app.shops.shop import Document
 from plantsched.app.shops.solvers import SOLVERS
 from plantsched.app.solvers.catalogue import SUPPLIES
 
-COMPILED_APART = (*SHOPS, SUPPLIES)  # what the functions below take as a `kind`, or several joined by `+`
+COMPILED_APART = (*SHOPS, SUPPLIES)  # what the functions below take as a `kind`, or any number joined by `+`
 
 
 @cache
@@ -40,12 +40,12 @@ def _marker(kind: str) -> Path:
 
 def is_compiled(kind: str) -> bool:
     """Whether `warm_up` will only have to load machine code."""
-    return all(_marker(one).exists() for one in kind.split("+"))
+    return all(_marker(one).exists() for one in kind.split("+") if one)
 
 
 def warm_up(kind: str) -> None:
     """Compile or load all of a kind's kernels, so that no solve in this process waits for them."""
-    for one in kind.split("+"):
+    for one in filter(None, kind.split("+")):
         _warm_up(one)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from plantsched.app.model.loads import Capacity, Run
 from plantsched.app.model.model import Model
 from plantsched.app.planning.audit import Plan
-from plantsched.app.planning.chart import Bar, late_jobs, run_bar
+from plantsched.app.planning.chart import Bar, Chart, late_jobs, run_bar
 from plantsched.app.planning.clock import duration_text, from_hours
 from plantsched.app.planning.faults import listing
 from plantsched.app.planning.schedule import TaskKey
@@ -100,6 +100,13 @@ def bars(model: Model, schedule: JobshopSchedule) -> Iterator[Bar]:
     yield from heating_bars((setup for setup in schedule.setups if setup.machine in heated), batches)
     others = (setup for setup in schedule.setups if setup.machine not in heated)
     yield from changeover_bars(model.week.clock, others, schedule.die_moves)
+
+
+def with_color_means(model: Model, chart: Chart) -> Chart:
+    """A bar has the colour of its step's family or, on an extrusion line, of its material."""
+    labelled = (task for task in model.tasks.values() if task.family or task.labels.material)
+    means = {"family" if task.family else "material" for task in labelled}
+    return chart.model_copy(update={"color_means": " or ".join(sorted(means))}) if "material" in means else chart
 
 
 def _run_bar(model: Model, run: list[StepOperation], late: set[str]) -> Bar:

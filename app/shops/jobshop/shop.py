@@ -11,7 +11,7 @@ from plantsched.app.model.model import Model, Placement
 from plantsched.app.model.tasks import Labels, Task
 from plantsched.app.planning.actuals import ObservedRate, PartName, ReportedOperation, Stage
 from plantsched.app.planning.audit import Plan
-from plantsched.app.planning.chart import Bar
+from plantsched.app.planning.chart import Bar, Chart
 from plantsched.app.planning.faults import Path
 from plantsched.app.planning.materials import Material
 from plantsched.app.planning.order_notes import RATIOS, SAMPLES, noted
@@ -37,6 +37,7 @@ from plantsched.app.shops.on_model import ShopOnModel
 from plantsched.app.shops.oven import shop as oven
 from plantsched.app.shops.shop import SUPPLY_RULES, Document, Method
 from plantsched.app.shops.solvers import solver_for
+from plantsched.app.solvers.catalogue import SERIAL
 from plantsched.app.solvers.loads.exact import graphs
 
 _SOFT_RULES = (
@@ -97,6 +98,11 @@ class JobshopShop(ShopOnModel[JobshopProblem, StepOperation, JobshopSchedule]):
 
     def model(self, week: JobshopWeek) -> Model:
         return week.derived(to_model)
+
+    def compiled_with(self, week: JobshopWeek, method: str) -> str:
+        """A dispatch rule uses the general search's kernels only where those know all the plant's rules."""
+        is_plain_python = self.methods[method].entry and SERIAL.accepts(self.model(week))
+        return "" if is_plain_python else super().compiled_with(week, method)
 
     def path_of(self, week: JobshopWeek, fault: TaskFault) -> Path:
         job, step = week.job[fault.task.job], str(fault.task.step)
@@ -234,6 +240,9 @@ class JobshopShop(ShopOnModel[JobshopProblem, StepOperation, JobshopSchedule]):
 
     def bars(self, week: JobshopWeek, schedule: JobshopSchedule) -> Iterator[Bar]:
         return describing.bars(self.model(week), schedule)
+
+    def chart(self, week: JobshopWeek, schedule: JobshopSchedule) -> Chart:
+        return describing.with_color_means(self.model(week), super().chart(week, schedule))
 
     def draw(self, week: JobshopWeek, schedule: JobshopSchedule, name: str) -> str | None:
         return draw_named_load(self.model(week), schedule.operations, name)
