@@ -83,7 +83,7 @@ def test_an_operators_key_reads_the_published_plan_and_posts_reports_and_nothing
     }
     for (method, route), answer in answers.items():
         if route in PROBES or (method, route) in {*allowed, ("POST", "/v1/plants/{plant}/reports")}:
-            ok(answer)
+            assert answer.status_code == 200, route
         else:
             refused(answer, 403, "operator_key")
 

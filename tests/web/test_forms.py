@@ -107,7 +107,7 @@ def test_a_routings_form_keeps_its_branches_names_its_boxes_and_marks_only_the_b
     hours = steps.nth(1).get_by_role("textbox", name="Hours", exact=True)
     hours.fill("-2")
     planner.click("Save")
-    expect(dialog.get_by_role("alert")).to_contain_text("2nd step \u203a hours \u203a Lathes must be more than 0")
+    expect(dialog.get_by_role("alert")).to_contain_text("2nd step \u203a hours \u203a Lathes must be at least 0")
     assert [step.locator(".faulty").count() for step in steps.all()] == [0, 1, 0]
     expect(dialog.locator(".faulty")).to_have_count(1)
     planner.audit("a routing's form")

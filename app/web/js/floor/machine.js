@@ -125,7 +125,7 @@ function drawingButton({ plant }, { name, lines }) {
   const drawing = lines.find((line) => line.drawing)?.drawing;
   async function open() {
     const image = await picture(path("plants", plant, "plan", ...`${drawing}.svg`.split("/")), {}, `Drawing: ${name}`);
-    openDialog({ title: `${name}, as planned`, body: h("div.drawing", image), size: "full" });
+    openDialog({ title: `${name}, as planned`, body: h("div.drawing", { tabindex: 0 }, image), size: "full" });
   }
   return Boolean(drawing) && button("Drawing", open, { "aria-label": `Drawing of ${name}` });
 }
@@ -133,7 +133,7 @@ function drawingButton({ plant }, { name, lines }) {
 /** @type {(station: Station, piece: Piece) => unknown} */
 function about(station, piece) {
   const { name, first, lines, isLoad } = piece;
-  const isPartMade = first.step_state === "waiting" && !first.part?.lot && (first.quantity_done ?? 0) > 0;
+  const isPartMade = first.step_state === "waiting" && !isShare(first) && (first.quantity_done ?? 0) > 0;
   const ofTheOrder = [
     ["Product", first.product],
     ["Quantity", amountOf(lines)],

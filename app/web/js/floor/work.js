@@ -120,10 +120,10 @@ export const isCounted = ({ isLoad, first }) => !isLoad && Boolean(first.require
 export const fullCount = ({ quantity_done: made = 0, left }) => Number((made + (left ?? 0)).toFixed(6));
 
 /**
- * A lot, or an order's share of a load. Its counts are totals of the whole order.
+ * A weaving lot, or a share of a load. Its counts are totals of the whole order or step.
  * @param {Line} line
  */
-export const isShare = ({ part = {} }) => Boolean(part.lot || (part.batch && !part.step));
+export const isShare = (line) => Boolean(line.is_total);
 
 /**
  * The full count if that is the scrap in all. A first step makes its scrap again. A later one, a lot and a load have

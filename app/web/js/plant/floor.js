@@ -15,7 +15,7 @@ import { orRefusal } from "../plan/reading.js";
 import { href } from "../route.js";
 import { capital, count, duration, exact, listing, percent, REHEARSAL, slipText, title } from "../words.js";
 import { followPlant } from "./following.js";
-import { ASSUMED, countText, isUnderWay, stateText, stepText, takenAs } from "./progress.js";
+import { ASSUMED, countText, runsUnderWay, stateText, stepText, takenAs } from "./progress.js";
 
 const MOST_ROWS = 200;
 const SAME_RATE_WITHIN = 0.002; // a rate that is stored as a time is rounded to four figures
@@ -123,11 +123,11 @@ function underWaySection(ledger, expected) {
     const ids = ledger.filter((order) => takenAs(order, byId.get(order.id)) === how).map(({ id }) => id);
     return ids.length > 0 && h("p.muted", `${words}: ${listing(ids, 20)}.`);
   });
-  const steps = ledger.flatMap(({ id, steps }) => steps.filter(isUnderWay).map((step) => ({ ...step, id })));
+  const steps = ledger.flatMap(({ id, steps }) => steps.flatMap(runsUnderWay).map((step) => ({ ...step, id })));
   steps.sort((a, b) => +!a.machine - +!b.machine || naturally(a.machine ?? "", b.machine ?? ""));
   const rows = steps.map((step) => [
     h("td.id", step.machine ?? "Outside"),
-    [step.id, stepText(step)].filter(Boolean).join(", "),
+    [step.id, stepText(step), step.share].filter(Boolean).join(", "),
     stateText(step),
     step.start && when(step.start),
     h("td.number", countText(step)),

@@ -8,8 +8,19 @@ import { capital, exact } from "../words.js";
  * @typedef {Progress["steps"][number]} Step
  */
 
-/** @param {Step} step */
-export const isUnderWay = ({ state }) => state !== "waiting" && state !== "done";
+/** @param {Pick<Step, "state">} step */
+const isUnderWay = ({ state }) => state !== "waiting" && state !== "done";
+
+/**
+ * A step that is under way, or each of its lots and loads that is.
+ * @param {Step} step
+ * @returns {(Step & {share?: string})[]}
+ */
+export function runsUnderWay(step) {
+  if (!step.runs?.length) return isUnderWay(step) ? [step] : [];
+  const share = (/** @type {Api["RunRow"]} */ { lot, batch }) => (lot ? `lot ${lot}` : `load ${batch}`);
+  return step.runs.filter(isUnderWay).map((run) => ({ ...step, ...run, share: share(run) }));
+}
 
 /** @param {Step} step */
 export const stateText = ({ state }) => capital(state.replace("_", " "));
