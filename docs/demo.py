@@ -1,4 +1,6 @@
-"""Plans an invented extrusion plant's week over HTTP, as an ERP would, on a service that it starts and stops itself.
+"""Plans the week of an invented plant that extrudes, cuts and packs, over HTTP, as an ERP would.
+
+It starts and stops a service of its own.
 
 python docs/demo.py FOLDER
 """
@@ -11,13 +13,14 @@ import tempfile
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from importlib import resources
+from datetime import datetime
+from itertools import takewhile
 from pathlib import Path
 
 import plantsched
 
 EXPORTS = Path(__file__).parent / "examples" / "demo"
-PLANT, TUESDAY = "demo", "2027-01-05T10:00"
+PLANT, TUESDAY, FOLLOWED = "demo", "2027-01-05T10:00", "WH/MO/04111"
 BREAKDOWN = {"event": "down", "machine": "Line 2", "at": TUESDAY, "until": "2027-01-05T20:00", "note": "Heater fault"}
 RUSH_ORDER = {"id": "RUSH-1", "product": "CD-40/1", "quantity": 2400, "due": "2027-01-06", "priority": 9}
 
@@ -44,21 +47,34 @@ def show(title: str, plan: plantsched.Plan) -> None:
     print(f"{kpis['setup_hours']:7.1f} h of changeovers", flush=True)
 
 
+def when(moment: str) -> str:
+    return f"{datetime.fromisoformat(moment):%a %H:%M}"
+
+
 def save(plan: plantsched.Plan, file: Path) -> None:
     plan.save(file)
     print(f"  {'Chart' if file.suffix == '.svg' else 'Run lists'}: {file}")
 
 
+def tell_of_flow_and_resin(schedule: dict) -> None:
+    print(f"  Profiles go on in lots of 500 m, so the steps of an order can overlap. This is {FOLLOWED}:")
+    for op in (op for op in schedule["operations"] if op["job"] == FOLLOWED):
+        print(f"    {op['step']:<9}{op['machine']:<9}{when(op['start'])} to {when(op['end'])}")
+    (resin,) = schedule["stocks"]
+    lowest = min(change["stock"] for change in takewhile(lambda one: one["type"] == "draw", resin["changes"]))
+    print(f"  {resin['material']} is down to {lowest:,.0f} of {resin['on_hand']:,.0f} kg before the next delivery.")
+
+
 def monday(client: plantsched.Client, folder: Path) -> None:
-    plant = json.loads((resources.files("plantsched.app.shops.extrusion") / "demo.json").read_text(encoding="utf-8"))
-    start, _ = plant.pop("start"), plant.pop("jobs")
-    records = {name: plant.pop(name) for name in ("dies", "machines", "crews")}
+    plant = json.loads((EXPORTS / "plant.json").read_text(encoding="utf-8"))
+    start = plant.pop("start")
+    records = {name: plant.pop(name) for name in ("dies", "machines", "crews", "materials")}
     client.put_plant(PLANT, plant)
     for name, collection in records.items():
         client.upload(PLANT, name, collection)
     products = client.upload(PLANT, "products", EXPORTS / "products.csv")
     orders = client.upload(PLANT, "jobs", EXPORTS / "odoo.csv", replace=True, merge=True)
-    print(f"Monday: {len(records['machines'])} lines, {products['created']} products,", end=" ")
+    print(f"Monday: {len(records['machines'])} machines, {products['created']} products,", end=" ")
     print(f"and {orders['created']} orders as {orders['sheets'][0]['system']} exports them.", flush=True)
 
     told = threading.Event()
@@ -67,7 +83,7 @@ def monday(client: plantsched.Client, folder: Path) -> None:
         if progress.best is not None and not progress.elapsed_seconds and not told.is_set():
             told.set()
             print(f"  A first plan is {progress.best:.1f} weighted hours late. On this machine the solver", end=" ")
-            print("now compiles, once, for a minute or two.", flush=True)
+            print("now compiles, once, for a few minutes.", flush=True)
 
     best = client.solve(plant=PLANT, start=start, time_limit_seconds=5, on_progress=tell_of_the_first_plan)
     by_date = client.solve(plant=PLANT, start=start, method="edd")
@@ -77,6 +93,7 @@ def monday(client: plantsched.Client, folder: Path) -> None:
     lateness = before["objective"]["value"] - after["objective"]["value"]
     setups = before["kpis"]["setup_hours"] - after["kpis"]["setup_hours"]
     print(f"  auto saves {lateness:.1f} weighted hours of lateness and {setups:.1f} h of changeovers.")
+    tell_of_flow_and_resin(after)
     client.publish(PLANT, best)
     save(best, folder / "monday.svg")
     save(best, folder / "monday.xlsx")

@@ -188,7 +188,7 @@ export class PlanTimeline {
     this.#items.update(wanted.filter(({ id, className }) => this.#items.get(id).className !== className));
   }
 
-  /** Arrows, each to the start of a bar: from the end of another or, if the two overlap, from that one's start. */
+  /** Arrows, each to the start of one bar from the end of another or, if they overlap, from straight above or below. */
   link(links) {
     this.#links = links;
     const { start, end } = this.#timeline.getWindow();
@@ -199,14 +199,11 @@ export class PlanTimeline {
       const width = this.#linkPath.parentElement.clientWidth;
       return row && [((item[edge] - start) / (end - start)) * width, row.offsetTop + this.#middleOf(item)];
     };
-    const arrow = ([[x1, y1], [x2, y2]]) => `M${x1} ${y1}C${x1 + 14} ${y1} ${x2 - 20} ${y2} ${x2} ${y2}m-6 -4l6 4l-6 4`;
+    const arrow = ([x1, y1], [x2, y2]) => `M${x1} ${y1}C${x1 + 14} ${y1} ${x2 - 20} ${y2} ${x2} ${y2}m-6 -4l6 4l-6 4`;
     const ends = links
-      .map(([from, to]) => [
-        point(from, from && to && wallOf(to.start) < wallOf(from.end) ? "start" : "end"),
-        point(to, "start"),
-      ])
+      .map(([from, to]) => [point(from, "end"), point(to, "start")])
       .filter((both) => both.every(Boolean));
-    this.#linkPath.setAttribute("d", ends.map(arrow).join(""));
+    this.#linkPath.setAttribute("d", ends.map(([[x, y], to]) => arrow([Math.min(x, to[0]), y], to)).join(""));
   }
 
   /** How far below the top of its lane a bar's middle lies. Work outside is slim, and stacks from where a bar's top is. */
