@@ -11,6 +11,7 @@ from plantsched.app.sheets.importing.amounts import take_units
 from plantsched.app.sheets.importing.components import amount_column, refuse_second_bills, split_off_components
 from plantsched.app.sheets.importing.entries import Entry
 from plantsched.app.sheets.importing.headers import Headers
+from plantsched.app.sheets.importing.joined_ids import settle_partial_ids
 from plantsched.app.sheets.importing.line_names import Ids
 from plantsched.app.sheets.importing.releases import can_be_compared, rank
 from plantsched.app.sheets.importing.skills import settle_skills
@@ -18,7 +19,17 @@ from plantsched.app.sheets.importing.steps import add_routings
 from plantsched.app.sheets.importing.systems import BUSINESS_CENTRAL, SAP
 from plantsched.app.sheets.importing.table import Table, put, text_at
 from plantsched.app.sheets.mapping import MACHINE
-from plantsched.app.sheets.routings import STEP, STEP_RELEASE, TIMES, step_column, step_field
+from plantsched.app.sheets.routings import (
+    FURNACES,
+    OUTSIDE,
+    SETUP,
+    STEP,
+    STEP_RELEASE,
+    TIME_COLUMNS,
+    is_outside,
+    step_column,
+    step_field,
+)
 from plantsched.app.sheets.shapes import TEXT
 from plantsched.app.sheets.values.cells import CellReader
 from plantsched.app.shops.shop import Document
@@ -30,6 +41,7 @@ def entries_of(table: Table, reader: CellReader, headers: Headers) -> list[Entry
     records = table.records(reader)
     by_machine, by_step = bool(headers.machine_maps and heading.column_of("machine")), heading.column_of(STEP)
     entries = [Entry(record, [row]) for record, row in zip(records, table.rows, strict=True)]
+    settle_partial_ids(table, entries, has_steps=by_step is not None)
     if amounts:
         split_off_components(table, entries, units, headers.is_orders)
     if heading.is_bill:
@@ -62,7 +74,7 @@ def entries_of(table: Table, reader: CellReader, headers: Headers) -> list[Entry
 
 def _fill_blank_times(records: Sequence[Document]) -> None:
     """SAP's lists leave a time of 0 blank. With no time in any row, it is the wrong column that was exported."""
-    untimed = [record for record in records if record.keys().isdisjoint(TIMES)]
+    untimed = [record for record in records if record.keys().isdisjoint(TIME_COLUMNS)]
     for record in untimed if len(untimed) < len(records) else ():
         if STEP in record and "machine" in record:
             record["hours"] = 0
@@ -73,6 +85,7 @@ def _by_id(table: Table, entries: list[Entry], machine_maps: Sequence[str]) -> l
     ids, within = [one.at for one in table.columns if one.field.path == ("id",)], {META, *machine_maps}
     by_id: dict[object, Entry] = {}
     owners: list[Entry] = []
+    repeated: list[str] = []
     for entry in entries:
         record, cells = entry.record, entry.rows[0].cells
         is_blank = "id" not in record and record.keys() <= within and not any(at in cells for at in ids)
@@ -81,12 +94,26 @@ def _by_id(table: Table, entries: list[Entry], machine_maps: Sequence[str]) -> l
         else:
             owners.append(by_id.setdefault(record.get("id", object()), entry))
         if owners[-1] is not entry:
+            repeated += _repeated_steps(owners[-1], entry)
             _add_row(table, owners[-1], entry)
     for index, entry in enumerate(entries):
         if (entry.steps or entry.components) and "id" not in entry.record and owners[index] is entry:
             _spoil_neighbours(table, entry, [*owners[max(0, index - 1) : index], *owners[index + 1 : index + 2]])
+    if repeated:
+        fact = f"several rows give one step on one machine, and it is planned once: {listing(dict.fromkeys(repeated))}"
+        table.warnings.append(f"{fact}; if they are separate lots, map the column that tells them apart into the id")
     table.warnings += near_twins(("ids", name) for name in by_id if isinstance(name, str))
     return list(by_id.values())
+
+
+def _repeated_steps(first: Entry, entry: Entry) -> list[str]:
+    """A step is repeated for each of its components, but otherwise only for another machine."""
+    return [
+        f"step {step.record['id']} of {first.record.get('id')}"
+        for key, step in entry.steps.items()
+        if (known := first.steps.get(key)) and not (entry.components or entry.is_line)
+        if not known.row_of_machine.keys().isdisjoint(step.row_of_machine)
+    ]
 
 
 def _refuse_shared_numbers(table: Table, entries: Sequence[Entry]) -> None:
@@ -168,9 +195,10 @@ def _key_by_machine(table: Table, entry: Entry, maps: Sequence[str], vocabulary:
     record, row = entry.record, entry.rows[0]
     machines = [name.strip() for name in str(record.pop("machine", "")).split("|") if name.strip()]
     figures = {name: record.pop(name) for name in maps if name in record and not isinstance(record[name], dict)}
-    if record.get("outside_hours") == 0:
-        del record["outside_hours"]
-    if "outside_hours" in record and not any(figures.values()):  # an ERP gives a subcontractor a work centre too
+    for name in (name for name in OUTSIDE if record.get(name) == 0):
+        del record[name]
+    # An ERP gives every step a work centre, also a subcontractor's and one that takes its family's time.
+    if (is_outside(record) or step_column(FURNACES) in record) and not any(figures.values()):
         return
     if bool(machines) != bool(figures) and row.number not in table.bad_rows():
         fact = "names a machine but gives no rate or hours for it" if machines else "gives a figure but no machine"
@@ -197,6 +225,8 @@ def _split_off_step(table: Table, entry: Entry, headers: Headers, is_child: bool
         apart = own.get("key", row.number) if is_one_row else tuple(row.cells.get(at) for at in heading.order_by)
         pieces = table.step_quantities.get(row.number, record.get("quantity"))
         step = Entry(own, [row], entry.row_of_machine, stated=pieces, quantity=pieces)
+        if isinstance(minutes := own.get(SETUP), int | float):
+            step.setups = dict.fromkeys(entry.row_of_machine, minutes)
         entry.steps[name, apart] = step
         entry.row_of_machine = {}
         return
@@ -216,6 +246,8 @@ def _add_row(table: Table, first: Entry, entry: Entry) -> None:
             for key, text in value.items():
                 if old.setdefault(key, text) != text and str(text) not in str(old[key]).split(" | "):
                     old[key] = f"{old[key]} | {text}"
+        elif name == SETUP and first.setups and entry.setups and first.setups.keys().isdisjoint(entry.setups):
+            first.record[name] = first.setups | entry.setups
         elif _may_differ(table, first, entry, name):
             first.record[name] = max(old, value, key=partial(rank, is_end=name == "due"))
             first.doubts |= {name} & {"due"}  # the others are judged once the steps are in order
@@ -232,6 +264,7 @@ def _add_row(table: Table, first: Entry, entry: Entry) -> None:
     first.components += entry.components
     first.base = entry.base if first.base is None else first.base
     first.rows += entry.rows
+    first.setups |= entry.setups
     first.row_of_machine |= entry.row_of_machine
 
 
