@@ -320,8 +320,7 @@ class _Reader:
         if (start := calendar.latest_start(fact.heard_at, seconds)) > -NEVER:
             return start
         first_open = calendar.next_open(self._week.since)
-        has_been_closed = calendar.open_between(self._week.since, fact.heard_at) < fact.heard_at - self._week.since
-        return first_open if has_been_closed and first_open < fact.heard_at else fact.heard_at - seconds
+        return first_open if first_open < fact.heard_at and not calendar.always_open else fact.heard_at - seconds
 
     def _waits_for_a_part(self, fact: Fact) -> bool:
         def is_unfinished(part: str) -> bool:

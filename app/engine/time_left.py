@@ -1,7 +1,7 @@
 """How long the rest of reported work takes, and when work that is running will end."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 from plantsched.app.engine.facts import OVERRUN_SHARE, Fact, Facts, takes_its_time
 from plantsched.app.engine.pace import Pace
@@ -11,7 +11,7 @@ from plantsched.app.ledger.remarks import part_load_text, work_name
 from plantsched.app.ledger.step_progress import StepProgress
 from plantsched.app.ledger.stored_reports import LATE_SCAN_SECONDS
 from plantsched.app.planning.actuals import ReportedOperation
-from plantsched.app.planning.calendar import NEVER
+from plantsched.app.planning.calendar import NEVER, subtract
 from plantsched.app.planning.clock import from_hours, whole_seconds
 from plantsched.app.planning.limits import HORIZON
 from plantsched.app.planning.problem import Job
@@ -68,9 +68,16 @@ class _Timer:
             since = since if run.ordered_then is None else max(0, since)  # it stood complete until its order grew
         since_its_count = self._until_a_larger_count(fact, progress) + self._for_new_scrap(fact, seconds)
         work = seconds + (0 if is_batched else since_its_count)
-        fact.seconds_left = self._time_for(fact, work, since)
+        earlier = self._earlier_steps(fact, progress)
+        reworks = [rework for one in earlier if (rework := self._rework_behind(fact, one))]
+        waited = self._waited_for(fact, reworks, since) if reworks and not is_batched else 0
+        fact.seconds_left = self._time_for(fact, work, since) + waited
         fact.run_on(self._week, fact.op.starts, since)
-        if step.state == "running" and is_batched and fact.op.units is None:
+        unfinished = [one for one in reworks if one.step.left]
+        awaits_only_those = len(unfinished) == sum(bool(one.left) for one in earlier)
+        if step.state == "running" and unfinished and awaits_only_those and not self._waits_for_a_part(fact):
+            share *= self._follow_rework(fact, unfinished, since, max(1, work))
+        elif step.state == "running" and is_batched and fact.op.units is None:
             share *= self._follow_as_a_batch(fact, progress, since)
         elif step.state == "running" and not is_batched:
             share *= self._follow_unit_by_unit(fact, progress, since, seconds, work)
@@ -111,6 +118,36 @@ class _Timer:
             return 0
         meanwhile = Pace(self._facts, fact.op).work_between(fact.heard_at, self._week.clock.seconds(run.scrap_at))
         return max(0, min(round(seconds * (run.scrap - run.scrap_before) / fact.step.left), meanwhile))
+
+    def _earlier_steps(self, fact: Fact, progress: OrderProgress) -> list[StepProgress]:
+        """Those that feed it, directly or not. They are looked for only in an order that has rework."""
+        if fact.op.units is not None or not any(run.is_rework for run in progress.order.runs):
+            return []
+        stages = progress.order.stages
+        earlier = set(stages[fact.step.stage].after if fact.step.stage in stages else ())
+        for step in reversed(progress.steps):
+            earlier.update(stages[step.part].after if step.part in earlier else ())
+        return [step for step in progress.steps if step.part in earlier]
+
+    def _rework_behind(self, fact: Fact, step: StepProgress) -> Fact | None:
+        rework = self._fact.get((fact.job.id, step.part))
+        return rework if rework and _is_behind(rework, fact) else None
+
+    def _waited_for(self, fact: Fact, reworks: Sequence[Fact], since: int) -> int:
+        """A step stands still while one before it is reworked."""
+        spans = subtract([(since, NEVER)], subtract([(since, NEVER)], (one.op.span for one in reworks)))
+        return sum(self._week.working_time_of(fact.op).open_between(*span) for span in spans)
+
+    def _follow_rework(self, fact: Fact, reworks: Sequence[Fact], since: int, work: int) -> float:
+        """It had its units already, so it keeps what it has done. Gives the share of its rest that is in one piece."""
+        week = self._week
+        if all(one.step.state == "running" and one.is_running and not one.is_partial for one in reworks):
+            fact.run_at_least(week, max(one.op.ends for one in reworks))
+            return 1
+        worked = week.working_time_of(fact.op).open_between(since, min(0, *(one.op.starts for one in reworks)))
+        fact.seconds_left, fact.is_partial = 0 if takes_its_time(week, fact.op) else min(worked, work - 1), True
+        fact.run_on(week, fact.op.starts, since)
+        return 1 - fact.seconds_left / work
 
     def _follow_unit_by_unit(self, fact: Fact, progress: OrderProgress, since: int, seconds: int, work: int) -> float:
         """A step makes no unit before it has come. Gives the share of its rest that the plan has in one piece.
@@ -167,7 +204,8 @@ class _Timer:
         """The units that have reached a step since then, from steps before it that have nothing left."""
         step, clock = fact.step, self._week.clock
         for job, part, wait in self._shop.feeders(self._week, fact.op):
-            if (feeder := self._fact.get((job, part))) and not feeder.step.left and feeder.op.ends > since:
+            feeder = self._fact.get((job, part))
+            if feeder and not feeder.step.left and feeder.op.ends > since and not _is_behind(feeder, fact):
                 passes_units_on = job == fact.job.id and not feeder.report.is_rework
                 at_hand = feeder.report.previous_count - step.good - step.scrap if passes_units_on else 0
                 counted_at = feeder.report.previous_count_at
@@ -271,6 +309,11 @@ class _Timer:
             return 0
         more = now - then if now < then else max(0, fact.step.required - then)  # if the steps before it pass them on
         return round(fact.whole_seconds * more / now)
+
+
+def _is_behind(earlier: Fact, later: Fact) -> bool:
+    """Whether a step was reopened for rework after a later one had begun on its units."""
+    return earlier.report.is_rework and earlier.job is later.job and earlier.op.starts > later.op.starts
 
 
 def _end_loads_together(facts: Facts) -> None:

@@ -51,13 +51,14 @@ class PastShifts(BaseModel):
 
 
 class Replaced(BaseModel, Generic[Op]):
-    """An order's unreported work as it was planned, until a replan found other reports on that order."""
+    """An order's unreported work as it was planned, until a replan found other reports that bear on it."""
 
     job: str
     at: int  # the start of that replan
     operations: list[Op]
     reports: str  # a fingerprint of the order's reports as it was planned
     made_as: str  # and one of its quantity and times
+    breakdowns: str | None  # and one of the plant's reported breakdowns, if it was only those that changed
 
 
 class LeftOut(BaseModel, Generic[Op]):

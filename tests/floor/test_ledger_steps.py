@@ -793,3 +793,26 @@ def test_a_finish_with_no_start_is_taken_to_have_begun_in_open_time(shop_of):
 
     (finished,) = (op for op in floor.replan(at("08:00"))["operations"] if op["step"] == "2")
     assert finished["start_hours"] == -2
+
+
+@pytest.mark.parametrize(
+    ("then", "now", "end"),
+    [({}, "07:15", 3.25), ({"event": "finish"}, "08:00", 2.5), ({"remaining_hours": 4}, "07:30", 7)],
+)
+@pytest.mark.parametrize("between", [[], [step("15", 0.25, "C")]])
+def test_rework_behind_a_running_step_takes_none_of_its_time_away(shop_of, then, now, end, between):
+    floor = shop_of(hundred(step("10", 1), *between, step("20", 8, "B")))
+    floor.report(report("finish", "J", "01:00", step="10"), report("start", "J", "02:00", step="20"))
+    floor.report(report("start", "J", "07:00", step="10", remaining_hours=0.5))
+    if then:
+        floor.report(report("progress", "J", "07:30", step="10") | then)
+
+    assert to_come(floor.replan(at(now)))["J/20"] == [(0, end)]
+
+
+def test_a_running_step_keeps_what_it_had_made_before_rework_that_is_paused(shop_of):
+    floor = shop_of(hundred(step("10", 1), step("20", 8, "B")))
+    floor.report(report("finish", "J", "01:00", step="10"), report("start", "J", "02:00", step="20"))
+    floor.report(report("start", "J", "07:00", step="10"), report("pause", "J", "07:30", step="10"))
+
+    assert to_come(floor.replan(at("08:00"))) == {"J/10": [(0, 0.5)], "J/20": [(0.5, 3.5)]}

@@ -92,3 +92,12 @@ def test_work_that_the_last_plan_left_out_is_assumed_with_a_warning(floor_of):
     floor = with_a_slip(floor_of(plant(hundred(*ROUTING))), report("finish", "J", "05:00"), "06:00")
 
     assert "though the last plan left it out" in " ".join(floor.replan(at("20:00"))["warnings"])
+
+
+def test_work_that_a_mistaken_breakdown_has_undone_is_assumed_again(floor_of):
+    floor = floor_of(plant(hundred(*ROUTING)))
+    floor.publish()
+    floor.replan(at("10:00"))
+    with_a_slip(floor, {"event": "down", "machine": "A", "at": at("01:00"), "until": at("01:15")}, "10:00")
+
+    assert to_come(floor.replan(at("10:30"))) == {"J/3": [(0, 1)]}
