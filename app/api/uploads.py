@@ -162,6 +162,8 @@ def prepare(
 
     bad = {fault.path[0] for fault in judged.faults} | (sheet.with_bad_cells(collection) if sheet else set())
     untouched = {id_of(sent[index]) for index in bad}
+    if sheet:
+        sheet.skipped = untouched
     records = [record for index, record in judged.sound.items() if index not in bad and record["id"] not in untouched]
     emptied = emptied_orders(shop, before, sheet.emptied - ids_in(sent)) if sheet and not options.replace else []
     is_added = collection == "jobs" and not options.replace

@@ -168,3 +168,13 @@ def test_a_put_says_what_a_backorder_does_not_inherit(client, plant):
     written = ok(put(client, plant, f"{HEAD}MO/1-001,4,Cut,Saw,24\nMO/1-002,6,Cut,Saw,36"))
     assert written["changes"]["gone"] == ["MO/1"]
     assert "split into MO/1-001 and MO/1-002; its pins, its reports" in "\n".join(written["warnings"])
+
+
+def test_a_skipped_order_is_not_said_to_lose_its_steps(client):
+    jobs = f"/v1/plants/{client.store_plant({'kind': 'jobshop', 'machines': [{'id': 'A'}, {'id': 'B'}]})}/jobs"
+    header = "Order,Order Qty,Op No,Work Center,Run (min/pc)\n"
+    ok(client.put(jobs, content=f"{header}1,60,10,A,1\n1,60,20,B,1"))
+
+    written = ok(client.put(jobs, content=f"{header}1,60,10,Z,1", params={"merge": True, "on_error": "skip"}))
+
+    assert (len(written["skipped"]), written["warnings"]) == (1, [])

@@ -33,7 +33,7 @@ def minutes_left(job):
     left = []
     for step, made in zip(job["steps"], progress.steps, strict=True):
         ((centre, figure),) = (step.get("hours") or step["minutes_each"]).items()
-        minutes = round(figure * (60 * progress.share_left(made) if "hours" in step else made.left))
+        minutes = round(figure * (60 * made.share_left if "hours" in step else made.left))
         left += [(centre, minutes)] if minutes else []
     return left
 

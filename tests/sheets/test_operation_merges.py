@@ -420,3 +420,23 @@ def test_an_order_whose_steps_are_all_complete_is_among_the_finished(last, finis
     after, _ = merged(ROUTED, f"Order,Op No,Op Status\nB,10,Complete\nB,20,{last}")
 
     assert changes(SHOP, "jobs", before, list(after.values()), ()).finished == finished
+
+
+TWICE = (
+    "Order,Order Qty,Operation,Sequence,Work Center,Run (min/pc),Op Status\n"
+    "W,100,Check,1,Saw,1,Complete\nW,100,Bend,2,Mill,1,Complete\nW,100,Check,3,Saw,2,Open"
+)
+
+
+@pytest.mark.parametrize("finished", ["", "W,Check,Complete,100\nW,Bend,Complete,100\n"])
+def test_a_count_reaches_the_open_one_of_two_steps_with_one_name(finished):
+    orders, warnings = merged(TWICE, f"Order,Operation,Op Status,Op Qty Complete\n{finished}W,Check,In Process,50")
+
+    first, _, second = orders["W"]["steps"]
+    assert (first["status"], second["id"], second["quantity_done"]) == ("done", "Check (2)", 50)
+    assert ("taken to be Check (2) of W" in warnings) == (not finished)
+
+
+def test_one_step_number_with_and_without_zeros_is_not_two_steps():
+    with pytest.raises(InvalidFile, match="has another"):
+        merged("Order,Order Qty,Op No,Work Center,Run (min/pc)\n1,60,10,Saw,1\n1,60,010,Mill,1")

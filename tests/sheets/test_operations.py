@@ -449,7 +449,7 @@ def test_steps_with_quantities_of_their_own_leave_the_hours_that_their_rows_say(
     (order,), _ = read(sheet)
     progress = progress_of(Order(order["id"], order["quantity"], stages=SHOP.routing(order)))
     pairs = zip(order["steps"], progress.steps, strict=True)
-    assert [max(step["hours"].values()) * progress.share_left(made) for step, made in pairs] == pytest.approx(left)
+    assert [max(step["hours"].values()) * made.share_left for step, made in pairs] == pytest.approx(left)
     assert (order["quantity"], progress.short_quantity) == (100, short)
 
 

@@ -29,6 +29,7 @@ from plantsched.app.sheets.routings import (
     is_outside,
     step_column,
     step_field,
+    step_rank,
 )
 from plantsched.app.sheets.shapes import TEXT
 from plantsched.app.sheets.values.cells import CellReader
@@ -221,13 +222,14 @@ def _split_off_step(table: Table, entry: Entry, headers: Headers, is_child: bool
         if "release" in record and not heading.column_of(STEP_RELEASE):  # whose it is shows once the steps are in order
             own["release"] = record.pop("release")
         # In an ERP's export each row is an operation. In other sheets, rows of one step are machines to choose from.
-        is_one_row = is_child or (heading.export and heading.export.has_steps)
+        is_progress_by_name = not (step_rank(str(name)) or any(map(heading.column_of, ("machine", *TIME_COLUMNS))))
+        is_one_row = is_child or is_progress_by_name or (heading.export and heading.export.has_steps)
         apart = own.get("key", row.number) if is_one_row else tuple(row.cells.get(at) for at in heading.order_by)
         pieces = table.step_quantities.get(row.number, record.get("quantity"))
         step = Entry(own, [row], entry.row_of_machine, stated=pieces, quantity=pieces)
         if isinstance(minutes := own.get(SETUP), int | float):
             step.setups = dict.fromkeys(entry.row_of_machine, minutes)
-        entry.steps[name, apart] = step
+        entry.steps[str(name).lstrip("0") if str(name).isdigit() else name, apart] = step  # `010` is `10`
         entry.row_of_machine = {}
         return
     of_the_record = headers.unrouted.vocabulary.shape.parts if headers.unrouted else {}

@@ -1,7 +1,8 @@
 """An order's line or a step keeps its stored id when its neighbours leave the export, since reports go by that id."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import count
 
 from plantsched.app.planning.faults import listing
@@ -25,15 +26,36 @@ def keep_stored_ids(table: Table, entries: Sequence[Entry], stored: Mapping[str,
     _keep_line_ids(table, entries, stored)
     reworded = dict(zip(outdated, routing_warnings(entries), strict=True))
     table.warnings[:] = [reworded.get(text, text) for text in table.warnings]
-    renamed = []
+    renamed, guessed = [], []
     for entry in (entry for entry in entries if entry.steps):
         old, steps = stored.get(entry.record.get("id", ""), {}), [step.record for step in entry.steps.values()]
         names = [step["id"] for step in steps]
+        guessed += [f"{name} of {old['id']}" for name in _tell_namesakes_apart(steps, steps_of(old))]
         _keep_step_ids(steps, steps_of(old))
         renamed += _name_renamed_steps(entry.record, old, list(zip(names, steps, strict=True)))
     if renamed:
         fact = f"these steps have another name under their key: {listing(renamed, most=30)}"
         table.warnings.append(f"{fact}; each keeps its id, its pin and its reports, and has the new name as its name")
+    if guessed:
+        fact = "a routing repeats a step's name, and the file has only some of those steps"
+        way_out = "if that is wrong, send the finished ones too"
+        table.warnings.append(f"{fact}; they are taken to be {listing(guessed, most=30)}; {way_out}")
+
+
+def _tell_namesakes_apart(steps: Sequence[Document], stored: Sequence[Document]) -> Iterator[str]:
+    """If a file has fewer steps of a name than the routing, finished ones have left it. Gives the ids that it takes."""
+    namesakes = defaultdict[str, list[Document]](list)
+    for old in (old for old in stored if not _is_cancelled(old)):
+        namesakes[_REPEAT.sub("", old["id"])].append(old)
+    for name, known in namesakes.items():
+        listed = [step for step in steps if _REPEAT.sub("", step["id"]) == name] if len(known) > 1 else []
+        is_by_name_alone = not any("key" in step or "after" in step for step in listed)
+        if 0 < len(listed) < len(known) and is_by_name_alone and listed[0]["id"] == name:
+            while len(known) > len(listed) and known[0].get("status") == "done" != listed[0].get("status"):
+                known = known[1:]
+            for step, old in zip(listed, known, strict=False):
+                step["id"] = old["id"]
+                yield old["id"]
 
 
 def _name_renamed_steps(record: Document, old: Document, steps: Sequence[tuple[str, Document]]) -> list[str]:

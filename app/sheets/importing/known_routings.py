@@ -42,7 +42,7 @@ from plantsched.app.shops.shop import Document
 
 def lay_over_known(
     table: Table, entries: Sequence[Entry], products: Mapping[str, Document], stored: Mapping[str, Document]
-) -> None:
+) -> Doubts:
     """`stored` are the records that the sheet is merged with."""
     spoken = spoken_by(table.heading)
     if spoken.has_times:
@@ -85,7 +85,7 @@ def lay_over_known(
         if noted(record, RATIOS) and any(step.get("yield") for step in steps):
             doubts.note("yield", record)
         doubts.add(record, old, steps, [step.record for step in listed])
-    table.warnings += doubts.warnings()
+    return doubts
 
 
 def _keep_furnaces(entry: Entry, old: Document, spoken: Spoken) -> bool:

@@ -1,6 +1,6 @@
 """Names the orders for which a merge keeps what may be out of date, or drops what may still be true."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from plantsched.app.planning.faults import listing, shown
 from plantsched.app.planning.limits import MAX_RECORDS
@@ -41,7 +41,7 @@ _WARNINGS = {
 class Doubts:
     def __init__(self, spoken: Spoken) -> None:
         self._spoken = spoken
-        self._named: dict[str, dict[str, None]] = {doubt: {} for doubt in _WARNINGS}
+        self._named: dict[str, dict[str, object]] = {doubt: {} for doubt in _WARNINGS}  # each with its order's id
 
     def add(self, record: Document, old: Document, steps: list[Document], listed: list[Document]) -> None:
         """`steps` are the order's after the merge, `listed` the sheet's, and `old` is the stored order or empty."""
@@ -51,8 +51,8 @@ class Doubts:
         unknown = [step for step in listed if step["id"] not in now and step.get("status") != "cancelled"]
         is_replaced = STEPS in self._spoken.of_orders
         dropped = [step for step in steps_of(old) if is_replaced and (step["id"] not in now or STEPS not in record)]
-        self._named["unknown"] |= {f"{step['id']} of {name}": None for step in unknown}
-        self._named["dropped"] |= {f"{step['id']} of {name}": None for step in dropped if _is_open(step)}
+        self._named["unknown"] |= {f"{step['id']} of {name}": name for step in unknown}
+        self._named["dropped"] |= {f"{step['id']} of {name}": name for step in dropped if _is_open(step)}
         if old:
             given = {step["id"]: now[step["id"]] for step in listed if step["id"] in now}
             found = {*self._of_steps(record, old, now, given), *self._of_routing(old, given)}
@@ -60,12 +60,17 @@ class Doubts:
                 self.note(doubt, record)
 
     def note(self, doubt: str, record: Document) -> None:
-        self._named[doubt][str(record.get("id"))] = None
+        self._named[doubt][str(record.get("id"))] = record.get("id")
 
-    def warnings(self) -> list[str]:
+    def warnings(self, skipped: Collection[object]) -> list[str]:
+        """A skipped order stays as it is stored."""
         plain = listing(map(shown, self._spoken.plain.values()), last="or")
-        named = ((_WARNINGS[doubt], names) for doubt, names in self._named.items() if names)
-        return [text.format(names=listing(names, most=MAX_RECORDS), plain=plain) for text, names in named]
+        named = {doubt: [name for name in own if own[name] not in skipped] for doubt, own in self._named.items()}
+        return [
+            _WARNINGS[doubt].format(names=listing(names, most=MAX_RECORDS), plain=plain)
+            for doubt, names in named.items()
+            if names
+        ]
 
     def _of_steps(
         self, record: Document, old: Document, now: dict[str, Document], given: dict[str, Document]

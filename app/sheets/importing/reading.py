@@ -27,6 +27,7 @@ from plantsched.app.sheets.importing.headers import Headers
 from plantsched.app.sheets.importing.known_ids import keep_stored_ids
 from plantsched.app.sheets.importing.known_routings import lay_over_known
 from plantsched.app.sheets.importing.material_headers import MaterialHeaders
+from plantsched.app.sheets.importing.merge_doubts import Doubts
 from plantsched.app.sheets.importing.needs import Bills, products_without_bills
 from plantsched.app.sheets.importing.operation_exports import OPERATION_EXPORTS
 from plantsched.app.sheets.importing.order_checks import (
@@ -67,6 +68,8 @@ class Reading:
     notes: list[str] = field(default_factory=list)
     empty_orders: list[Entry] = field(default_factory=list)  # those that are left out for their quantity of 0
     undated: str | None = None  # the warning for an ERP's export that gives no order a due date
+    skipped: Collection[object] = ()  # the ids of the records that an upload leaves as they are stored
+    _doubts: dict[str, Doubts] = field(default_factory=dict)  # by collection
 
     def weigh(self, more: Iterable[tuple[str, Shape]] = ()) -> None:
         """Call this once all tables are found, and before any cell is read."""
@@ -127,12 +130,15 @@ class Reading:
         """Add to the sheet what the plant has: its `products` and `materials`, and the `stored` records of a merge."""
         table, entries = self._table_of(collection), self.entries[collection]
         made = records_by_id(products) if collection == "jobs" else {}
-        lay_over_known(table, entries, made, stored)
+        self._doubts[collection] = lay_over_known(table, entries, made, stored)
         Bills(table, records_by_id(materials), made, stored).settle(entries)
         if not table.heading.column_of("due") and any(
             "due" in stored.get(name, ()) for name in ids_in(self.document[collection])
         ):
             self.undated = None
+
+    def _doubts_of(self, table: Table) -> list[str]:
+        return self._doubts[table.holds].warnings(self.skipped) if table.holds in self._doubts else []
 
     def _table_of(self, collection: str) -> Table:
         return next(table for table in self.tables if table.holds == collection)
@@ -142,7 +148,7 @@ class Reading:
         own = [
             f"tab {table.tab.name}: {warning}" if len(self.tables) > 1 else warning
             for table in self.tables
-            for warning in table.warnings
+            for warning in (*table.warnings, *self._doubts_of(table))
         ]
         return [sendable(text) for text in (*self.notes, *own, self.undated, *self.cells.warnings.values()) if text]
 
