@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from operator import attrgetter
 from typing import Any
 
+from plantsched.app.engine.assumed_lots import shares_after_a_cut
 from plantsched.app.engine.carried import Carried, Previous, earlier_by, efficiency_of, in_stretches
 from plantsched.app.engine.facts import Facts, takes_its_time
 from plantsched.app.engine.history import apart_from_its_lots
@@ -15,14 +16,14 @@ from plantsched.app.engine.overruled import ChangedRouting, is_split_otherwise, 
 from plantsched.app.ledger.progress import OrderProgress
 from plantsched.app.ledger.remarks import work_name
 from plantsched.app.ledger.step_progress import StepProgress
-from plantsched.app.planning.actuals import PartName
+from plantsched.app.planning.actuals import PartName, equal_parts, lot_part
 from plantsched.app.planning.calendar import NEVER, Stretch, joined, length, subtract
 from plantsched.app.planning.clock import duration_text, whole_seconds
 from plantsched.app.planning.faults import listing
 from plantsched.app.planning.limits import HORIZON
 from plantsched.app.planning.problem import Job, Problem
 from plantsched.app.planning.rules import AnyWeek
-from plantsched.app.planning.schedule import Operation, setup_fields
+from plantsched.app.planning.schedule import Operation, lot_of, setup_fields
 from plantsched.app.planning.week import Week, part_key
 from plantsched.app.shops.shop import AnyShop
 
@@ -60,7 +61,8 @@ class AssumedWork:
             for step in progress.steps
             if previous and step.lots and 0 < apart_from_its_lots(step) != previous.week.made_apart(job, step.part)
         }
-        self._before = before
+        self._before, self._place = before, {job.id: index for index, job in enumerate(week.given.jobs)}
+        self._cut_lots: dict[str, dict[str, float]] = defaultdict(dict)  # by job and lot: the most that is left
         # Orders that have been given a release which is still to come cannot have run as planned.
         self._put_off = {
             job.id
@@ -145,6 +147,7 @@ class AssumedWork:
     def brought_up_to_date(self, items: Sequence[Carried]) -> Iterator[Carried]:
         """Of the frozen work, in order of its start, what stays so."""
         extra = self._extra_seconds(items)
+        self._cut_other_lots([item.op for item in items if lot_of(item.op.key)])
         wanted = {job: self._now.job[job].ordered or 1 for job in self._changed}
         contradicted: set[object] = set()  # by their `names`, operations that a record shows not to have ended
         for item in items:
@@ -190,6 +193,26 @@ class AssumedWork:
                 if for_its_supply and self._then_over_now(op) == 1:
                     self._resize(item, for_its_supply, "was given another number of units")
             yield item
+
+    def _cut_other_lots(self, frozen: Sequence[Operation]) -> None:
+        """A lot that an earlier plan has cut is cut again first, and one that is frozen last."""
+        steps = defaultdict[tuple[str, PartName], list[Operation]](list)
+        for op in frozen:
+            steps[op.job, op.stage].append(op)
+        for (name, step), own in steps.items():
+            job, progress = self._week.given.jobs[self._place[name]], self._facts.progress.get(name)
+            ended = (op for op in own if op.ends <= 0 and not (self._overruled(op) or self.has_a_new_count(op)))
+            if not job.ordered or not (made := {str(op.lot_or_part): self._made_by_its_end(op) for op in ended}):
+                continue
+            pieces = equal_parts(job.units_at(step, job.ordered), job.lots_at(step))
+            sizes = {lot_part(step, str(number)): size for number, size in enumerate(pieces, 1)}
+            taken = {*made, *(one.part for one in (progress.runs if progress else ()) if one.run)}
+            before, begun = self._reach_then.get(name, {}), {op.lot_or_part for op in own}
+            in_turn = sorted(sizes.keys() - taken, key=lambda lot: (before.get(lot, 1), lot in begun, lot))
+            given = {lot: self.reach.get(name, {}).get(lot, 1) for lot in sizes}
+            if cut := shares_after_a_cut(sizes, given, made, in_turn):
+                self.reach[name] = self.reach.get(name, {}) | cut
+                self._cut_lots[name] |= {lot: share for lot, share in cut.items() if share or lot not in begun}
 
     def _extra_seconds(self, items: Sequence[Carried]) -> dict[object, int]:
         """What its changed record adds to each begun operation. A load goes by the longest time that is in it."""
@@ -348,10 +371,12 @@ class AssumedWork:
         """What the ledger has left, less what is assumed. A step that the floor has counted assumes nothing."""
         facts = self._facts
         left = dict(facts.left)
+        for job, cut in self._cut_lots.items():
+            recorded = left.get(job, {})
+            left[job] = recorded | {lot: min(share, recorded.get(lot, 1)) for lot, share in cut.items()}
         for job, made in self.made.items():
-            heard = (
-                {part_key(step.part) for step in facts.progress[job].parts if _is_counted(step)} if job in left else ()
-            )
+            steps = facts.progress[job].parts if job in facts.left else ()
+            heard = {part_key(step.part) for step in steps if _is_counted(step)}
             for part, share in made.items():
                 reach = self.reach.get(job, {}).get(part, 1)
                 if part not in heard and (own := left.get(job, {}).get(part, self._week.share_left(job, None))):

@@ -294,8 +294,16 @@ class _Reader:
         if not operations or (run.machine is None and operations[0].machines and not says_where):
             return None
         if run.lot and self._part_field != "lot" and job.ordered and step.required:
-            operations = [op.model_copy(update={"quantity": step.required}) for op in operations]
+            operations = [
+                op.model_copy(update={"quantity": (not step.left and step.good + step.lost) or step.required})
+                for op in operations
+            ]
         whole = self._shop.work_seconds(week, operations[0])
+        if not whole:  # a booking point is passed in a moment, and is planned again until then
+            if step.left:
+                self.facts.unplaced.add((job.id, step.part))
+                return None
+            start = heard_at
         fact = Fact(job, step, run, planned, operations, whole, heard_at)
         fact.is_in_the_plan = not step.left and (units > 0 or fact.op.units is None)
         if run.is_setting_up:

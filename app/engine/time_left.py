@@ -24,7 +24,7 @@ def paused_text(job: Job, step: StepProgress, progress: OrderProgress, part_fiel
     rest = f"its last {step.left:.12g} of {step.required:.12g} are" if is_by_count else "what is left of it is"
     name = work_name(job.id, part_field, step.part)
     if step.part != step.stage:  # a lot's finish may have left a rest too
-        return f"{name} is neither through nor under way; {rest} planned again"
+        return f"{name} was paused or finished with a rest; {rest} planned again"
     return f"{name} has no finish, and was paused or lost its machine to other work; {rest} planned again"
 
 

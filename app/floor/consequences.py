@@ -28,7 +28,8 @@ def consequences(
                 machine = step.run.machine if step.run else None
                 if step.part != step.stage and (job, machine) in finishes:
                     way_out = "to leave it at that, finish the whole step with its quantity_done"
-                    yield f"{part_load_text(name, step)}, so its rest is planned again; {way_out}"
+                    fact = f"{name} is finished with only {step.good:.12g} of {step.required:.12g}"
+                    yield f"{fact}, so its rest is planned again; {way_out}"
                 elif after.order.stages and step.good and (job, machine) in finishes:
                     yield f"{part_load_text(name, step)}; it is run once more"
                 else:

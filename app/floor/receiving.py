@@ -21,7 +21,7 @@ from plantsched.app.floor.reported_jobs import Heard, ReportedJobs
 from plantsched.app.floor.reports import MACHINE_EVENTS, PART_FIELDS, FloorReport
 from plantsched.app.ledger.remarks import work_name
 from plantsched.app.ledger.stored_reports import TAKES_A_MACHINE, StoredReport, Turn
-from plantsched.app.planning.actuals import stage_of
+from plantsched.app.planning.actuals import Stage, stage_of
 from plantsched.app.planning.clock import HOUR, epoch_seconds
 from plantsched.app.planning.faults import Fault, listing, refuse, shown
 from plantsched.app.planning.limits import MAX_FAULTS
@@ -239,7 +239,9 @@ class _Inbox:
         if body["event"] in TAKES_A_MACHINE:
             context = self._context.of(body, body["job"])
             stage = stages.get(context.get("part"))
-            if self._machine(body, body["job"], context) is None and not (stage and stage.is_outside):
+            if self._machine(body, body["job"], context) is None and not (
+                stage and (stage.is_outside or stage.is_booking_point)
+            ):
                 work = work_name(body["job"], self._part_field, context.get("part") if stages else None)
                 yield Fault(("machine",), f"{name} starts {work}, which no published plan places; name its machine")
 
@@ -272,6 +274,8 @@ class _Inbox:
 
     def _machine(self, body: Document, job: str, context: Document) -> str | None:
         """Begun work stays where it is. Other work starts where the plan has it, or else where it was."""
+        if self.jobs.stages(job).get(context.get("part"), Stage()).is_booking_point:
+            return None
         heard = self.jobs.heard[job].get(context.get("part"))
         was_on, planned = heard.machine if heard else None, context.get("machine")
         at = self._instant(body["at"])

@@ -235,8 +235,10 @@ class _Flow:
         if several := self._several_runs(part):
             in_its_runs, lost = several.add_up(step, good, math.inf if supply is None else supply - scrap)
             good, spoilt = max(good, in_its_runs), max(spoilt, lost)
+        if stage.is_booking_point and run and _has_produced(run) and not waits:  # it needs no finish
+            step.state = "done"
         is_reported = run is not None or bool(several and several.runs)
-        expected_loss = round(required * (1 - step.yields), 9)
+        expected_loss = round(required * (1 - step.yields), 9 if pieces % 1 or wanted % 1 else 0)
         made_if_through = made_for if supply is None else max(0, min(made_for, supply - max(spoilt, expected_loss)))
         reachable, is_rework = min(wanted, made_if_through), run is not None and run.is_rework and run.end is None
         was_finished = step.state == "done" or is_rework or stage.status == "done"

@@ -28,7 +28,9 @@ def part_name(part_field: str | None, part: PartName) -> str:
 def remarks(progress: OrderProgress, part_field: str | None) -> Iterator[str]:
     job = progress.order.id
     counted = {part: stage.quantity_done for part, stage in progress.order.stages.items()}
-    unseen = (step for step in progress.steps if step.is_missed_scan)
+    unseen = (
+        step for step in progress.steps if step.is_missed_scan and not progress.order.stages[step.part].is_booking_point
+    )
     if missed := [str(step.part) for step in unseen if not 0 < step.required <= counted[step.part]]:
         proof = "is reported as finished" if progress.order.has_ended else "has on a later one"
         fact = f"job {job} has no report on {part_field} {listing(missed, most=_MOST_NAMED)}, but {proof}"
@@ -43,6 +45,11 @@ def remarks(progress: OrderProgress, part_field: str | None) -> Iterator[str]:
         if step.is_missed_scan and step.waits:
             fact = f"{name} is taken as done, although {step.required - step.good:.12g} units have not reached it"
             yield f"{fact}; to have them planned there, report a pause of it with its count"
+        if run and run.pieces and step.good > run.pieces and progress.order.quantity:
+            fact = (
+                f"{name} has {step.good:.12g} made of its {run.pieces:.12g}, and the surplus comes off the other lots"
+            )
+            yield f"{fact}; if that count is the step's total, report the lot's own"
         if share_in(step.part)[0] and not (run and run.set_up_for):
             continue
         if step.state == "done" and step.waits and step.lost > step.scrap:

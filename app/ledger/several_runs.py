@@ -151,4 +151,4 @@ def _state_of_all(step: StepProgress, shares: Sequence[StepProgress]) -> StepSta
         return "setting_up"
     if not (states or step.lots or step.is_in_loads) or not step.has_reports:
         return step.state
-    return "paused" if step.left else "done"
+    return "done" if not step.left else "paused" if "paused" in states else "running"

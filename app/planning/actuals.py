@@ -178,6 +178,7 @@ class Stage(NamedTuple):
     lots: int = 1
     is_in_loads: bool = False  # its units may go into different loads
     is_in_working_days: bool = False  # its time outside runs only on the days on which the plant works
+    is_booking_point: bool = False  # it takes no time and no machine
     hands_on_lots: bool = False  # what follows it may start before it has ended
     set_up: Mapping[str, str | None] = MappingProxyType({})  # its dies and labels, if it runs on a line
 

@@ -118,6 +118,10 @@ def _of_job(job: Job) -> Iterator[_Unfinished]:
     counts = {part: step.quantity_done for part, step in records.items()}
     counts |= {part: max(run.quantity_done, counts.get(part, 0)) for part, run in runs.items()}
     was_finished = {part for part, run in runs.items() if run.end is not None or run.is_rework}
+    # A booking point needs no finish.
+    was_finished |= {
+        part for part in runs.keys() & records.keys() if not any((records[part].hours or {"": 1}).values())
+    }
     closed = {part for part, step in records.items() if step.status != "open"}
     passed_on = [counts[part] for part in was_finished | closed if counts[part] or (part in runs and runs[part].scrap)]
     least_given = min([job.ordered or 1, *passed_on]) - sum(run.scrap for run in runs.values())

@@ -40,6 +40,7 @@ class Step:
     good: float = 0
     spoilt: float = 0  # beyond its yield
     ended_at: int = 0
+    has_unscanned_loads: bool = False  # a low total could then be read in two ways
     good_by_lot: dict[str | None, tuple[float, float]] = field(default_factory=dict)  # with its scrap
 
     @property
@@ -186,10 +187,14 @@ class FlowingFactory:
         if (before := step.before) is None:
             return 0
         own = [run for run in runs if run.step is before]
-        if before.given - before.worked - sum(run.pieces - run.spoilt for run in own) > CRUMB:
+        if before.given - before.worked - sum(run.pieces - run.spoilt * (before.before is None) for run in own) > CRUMB:
             return math.inf
-        ends = {moment_of(op["end"]) for op in schedule["operations"] if op["job"] == step.job["id"]}
-        if "transfer_quantity" in before.record and all(run.end in ends for run in own):  # it goes as planned
+        ends = {
+            moment_of(op["end"]) for op in schedule["operations"] if self._steps[op["job"], op["step"]] is before
+        } | {0}
+        if "transfer_quantity" in before.record and all(
+            run.end <= max(ends) + 60 for run in own
+        ):  # it keeps to the plan
             return 0
         return max([before.ended_at, *(run.end for run in own)])
 
@@ -202,7 +207,8 @@ class FlowingFactory:
         may_be_silent = mode == "silent" or (mode == "assumed" and is_as_planned and draw.random() < 0.5)
         run.is_scanned = mates[0].is_scanned if mates else not may_be_silent
         is_steady = any(one.keys() & {"transfer_quantity", "yield"} for one in step.job["steps"])
-        if not run.is_scanned or is_steady or pieces < 4:
+        step.has_unscanned_loads |= bool(op["batch"]) and not run.is_scanned
+        if not run.is_scanned or step.has_unscanned_loads or is_steady or pieces < 4:
             return run
         if draw.random() < habits.scrap and (step.before or op["batch"]):
             run.spoilt = draw.randint(1, 3)

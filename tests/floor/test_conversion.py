@@ -69,7 +69,8 @@ def test_it_keeps_its_records_reports_pins_and_plans(floor_of, plant):
     assert (published["kind"], work(published)) == ("jobshop", work(twin.get("plan/schedule")))
     for drawing in ("gantt", *published["drawings"]):
         assert floor.client.get(f"/v1/solves/{floor.get('plan')['solve']}/{drawing}.svg").status_code == 200
-    assert work(floor.replan(at("03:00"))) == work(twin.replan(at("03:00")))
+    replanned, twins = floor.replan(at("03:00")), twin.replan(at("03:00"))
+    assert (work(replanned), len(replanned["warnings"])) == (work(twins), len(twins["warnings"]))
 
     for one in (floor, twin):
         one.report(report("finish", "b", "04:00", **load))

@@ -116,7 +116,7 @@ def test_a_count_from_the_records_is_not_made_again_or_counted_twice(floor_with,
     assert sum(unstarted(floor.replan(at("03:00"))).values()) == 600
     floor.publish()
     floor.report(lot("finish", "1", "05:00", quantity_done=200))
-    assert steps_of(floor, "J")["10"] == ("paused", 900, 500, 0)
+    assert steps_of(floor, "J")["10"] == ("running", 900, 500, 0)
 
 
 def test_a_report_that_names_no_lot(floor_with):
@@ -199,6 +199,53 @@ def test_work_on_a_step_confirms_the_assumed_runs_before_it(floor_with, first):
     for clock, hours in (("06:15", 0.75), ("06:30", 0.5)):
         assert to_come(floor.replan(at(clock))) == {"J/20": [(0, hours)]}
         floor.publish()
+
+
+@pytest.mark.parametrize(("after", "hours"), [([PACK], 1), ([{"id": "15", "outside_hours": 3}, PACK], 4)])
+def test_units_that_are_added_behind_assumed_loads_pass_every_later_step(floor_with, after, hours):
+    floor = floor_with(20, LOADS, *after, progress="assumed")
+    change(floor, quantity=40)
+    ahead = to_come(floor.replan(at("02:30")))
+    assert ahead["J/10"] == [(0, 2)]
+    assert ahead[f"J/{after[0]['id']}"][0][0] == 2
+    assert ahead["J/20"][-1][1] >= 1.5 + hours
+
+
+@MODES
+def test_a_made_lot_stays_made_when_its_order_is_cut_and_grows_again(floor_with, progress):
+    floor = floor_with(80, SPLIT | {"rates": {"P1": 20}, "split_into": 2}, PACK, progress=progress)
+    first, second = (op["lot"] for op in floor.first[:2])
+    floor.report(*[lot("finish", first, "02:00")] * (progress == "reported"))
+    change(floor, quantity=50)
+    for _ in range(2):
+        schedule = floor.replan(at("02:00"))
+        assert (unstarted(schedule), schedule["operations"][0]["quantity"]) == ({second: 10}, 40)
+        floor.publish()
+    if progress == "assumed":
+        assert to_come(floor.replan(at("02:15")))["J/10"] == [(0, 0.25)]
+        floor.publish()
+        change(floor, quantity=80)
+        assert unstarted(floor.replan(at("02:45"))) == {second: 30}
+
+
+def test_a_count_above_a_lots_size_is_doubted_in_each_plan(floor_with):
+    floor = floor_with(900, SPLIT, PACK)
+    floor.report(
+        lot("finish", "1", "03:00"), lot("start", "2", "00:00"), lot("progress", "2", "01:00", quantity_done=400)
+    )
+    assert any("if that count is the step's total" in text for text in floor.replan(at("03:00"))["warnings"])
+
+
+def test_a_booking_point_takes_no_machine_and_needs_no_scan(floor_with):
+    point = {"id": "15", "hours": {"Saw": 0}}
+    floor = floor_with(10, SPLIT | {"split_into": 1}, point, point | {"id": "16"}, PACK)
+    ok(floor.client.put(f"{floor.path}/jobs/R", json={"steps": [{"id": "1", "hours": {"Saw": 5}}]}), 201)
+    floor.report(report("start", "R", "00:00", machine="Saw"), report("finish", "J", "00:06", step="10"))
+    booked = report("start", "J", "01:00", step="15", machine="Saw")
+    assert floor.warnings_of(booked, report("start", "J", "01:30", step="20")) == []
+    schedule = floor.replan(at("02:00"))
+    assert (to_come(schedule), schedule["warnings"]) == ({"R/1": [(0, 3)], "J/20": [(0, 0.5)]}, [])
+    assert all(op["end_hours"] - op["start_hours"] < 0.001 for op in schedule["operations"] if op["booking_point"])
 
 
 def test_loads_make_only_what_reaches_them(floor_with):

@@ -25,6 +25,8 @@ def task_violations(model: Model, operations: Sequence[Operation]) -> Iterator[V
             continue
         if not op.started:
             yield from _after_its_predecessors(model, task, op, last)
+        elif op.ends > 0 and not op.reported:
+            yield from _assumed_ahead_of_its_units(task, op, last)
         if not op.begun:
             yield from _on_one_of_its_machines(model, task, op)
             yield from _with_its_second_machine(task, op)
@@ -76,6 +78,13 @@ def _after_its_predecessors(
         elif other and op.starts < other.ends + lag:
             detail = f"{task.name} starts {when(op.starts)}, but {before.name} is through only {when(other.ends + lag)}"
             yield violation("precedence", detail, task.job, before.job)
+
+
+def _assumed_ahead_of_its_units(task: Task, op: Operation, last: Mapping[TaskKey, Operation]) -> Iterator[Violation]:
+    """Only the floor can say that work is under way while some of what feeds it is still to be planned."""
+    for before, _, _ in task.follows:
+        if (other := last.get(before.key)) and not other.frozen and other.ends > op.ends:
+            yield violation("precedence", f"{task.name} ends before {before.name}, which feeds it", task.job)
 
 
 def _on_one_of_its_machines(model: Model, task: Task, op: Operation) -> Iterator[Violation]:

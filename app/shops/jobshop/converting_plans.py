@@ -66,6 +66,8 @@ def report_with_step(report: Document) -> Document:
 def context_with_step(context: Document, kind: str) -> Document:
     """What was known of a job as a report came in. In an oven or a furnace, its part was its load."""
     part = context.get("part")
+    if "set_up" in context:  # the product is its order's, not its step's
+        context = context | {"set_up": {name: then for name, then in context["set_up"].items() if name != "product"}}
     if part and kind != "extrusion":
         return context | {"batch": part, "part": load_part(STEP, part)}
     return context | {"part": lot_part(STEP, share_in(part)[1]) if part else STEP}

@@ -183,6 +183,7 @@ class JobshopShop(ShopOnModel[JobshopProblem, StepOperation, JobshopSchedule]):
                 lots=step.get("split_into") or 1,
                 is_in_loads=bool(step.get("size_each") or step.get("machines")),
                 hands_on_lots=bool(step.get("transfer_quantity")) and (step.get("split_into") or 1) == 1,
+                is_booking_point=_is_booking_point(job, step),
                 is_in_working_days=bool(step.get("outside_days")),
                 set_up={name: step.get(name) for name in self.set_up_by_step}
                 if any(map(step.get, self.set_up_by_step))
@@ -246,6 +247,13 @@ class JobshopShop(ShopOnModel[JobshopProblem, StepOperation, JobshopSchedule]):
 
     def draw(self, week: JobshopWeek, schedule: JobshopSchedule, name: str) -> str | None:
         return draw_named_load(self.model(week), schedule.operations, name)
+
+
+def _is_booking_point(job: Document, step: Document) -> bool:
+    """As `RoutedJob.is_booking_point`, of a stored record."""
+    setup = step.get("setup_minutes", job.get("setup_minutes"))
+    takes = (*(step.get("hours") or {"": 1}).values(), *map(step.get, ("tool", "die", "co_machines")))
+    return not any((*takes, *(setup.values() if isinstance(setup, dict) else [setup])))
 
 
 def _shares_of_a_load(task: Task, report: ReportedOperation, planned: Sequence[StepOperation]) -> list[Share]:
