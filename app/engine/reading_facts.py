@@ -130,7 +130,7 @@ class _Reader:
     def _who_took_each_machine(self, orders: dict[str, Order]) -> dict[str, list[tuple[int, str]]]:
         takers = defaultdict(list)
         for order in orders.values():
-            for run in order.runs:
+            for run in (run for run in order.runs if not order.stages.get(run.part, Stage()).is_booking_point):
                 at = self._seconds(run.running_since if run.setup_start is None else run.setup_start)
                 if (
                     at is not None

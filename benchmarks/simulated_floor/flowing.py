@@ -210,7 +210,8 @@ class FlowingFactory:
         step.has_unscanned_loads |= bool(op["batch"]) and not run.is_scanned
         if not run.is_scanned or step.has_unscanned_loads or is_steady or pieces < 4:
             return run
-        if draw.random() < habits.scrap and (step.before or op["batch"]):
+        is_last = step.record is step.job["steps"][-1]  # so that the plan's lots and loads all get their pieces
+        if draw.random() < habits.scrap and (is_last if step.before else op["batch"]):
             run.spoilt = draw.randint(1, 3)
         elif draw.random() < habits.pause + habits.short_finish:
             run.pieces, run.is_whole = draw.randint(1, math.floor(pieces) - 1), False
