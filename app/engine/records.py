@@ -115,6 +115,8 @@ class Reader:
 
     def _unknown_names(self, model: type[Part], data: Any, name: str) -> Iterator[Fault]:
         for path, collection, needed in references(model, data):
+            if collection == "families" and path[0] == "steps":  # the rules for furnace steps name the step too
+                continue
             if collection in self.known and needed not in self.known[collection]:
                 is_a_skill = issubclass(model, Crew) and collection == "machines"
                 is_a_key = collection == "machines" and (path[-1] == needed or path[-2:-1] == ("machines",))

@@ -3,6 +3,9 @@
 import pytest
 
 from plantsched.app.engine.registry import SHOPS
+from plantsched.app.planning.schedule import Operation
+from plantsched.app.planning.week import Inheritance
+from plantsched.app.shops.jobshop import converting_plans
 from tests.support.floor import at, report
 from tests.support.service import ok, refused
 
@@ -41,9 +44,9 @@ def work(schedule):
     return sorted((op["job"], op["machine"], op["start"], op["end"]) for op in schedule["operations"])
 
 
-def under_way(floor_of, plant):
+def under_way(floor_of, plant, progress="reported"):
     """Order a is finished, and b has begun."""
-    floor = floor_of(plant | {"start": at("00:00"), "progress": "reported"})
+    floor = floor_of(plant | {"start": at("00:00"), "progress": progress})
     operations = floor.plan()["operations"]
     floor.publish()
     a, b = (next(op for op in operations if op["job"] == job) for job in "ab")
@@ -56,8 +59,9 @@ def under_way(floor_of, plant):
 
 
 @pytest.mark.parametrize("plant", [LINES, OVEN, FURNACE], ids=lambda one: one["kind"])
-def test_it_keeps_its_records_reports_pins_and_plans(floor_of, plant):
-    (floor, load), (twin, _) = under_way(floor_of, plant), under_way(floor_of, plant)
+@pytest.mark.parametrize("progress", ["reported", "assumed"])
+def test_it_keeps_its_records_reports_pins_and_plans(floor_of, plant, progress):
+    (floor, load), (twin, _) = under_way(floor_of, plant, progress), under_way(floor_of, plant, progress)
     converted = ok(convert(floor))
 
     assert (converted["plant"]["kind"], converted["warnings"]) == ("jobshop", [])
@@ -77,6 +81,14 @@ def test_it_keeps_its_records_reports_pins_and_plans(floor_of, plant):
     assert work(floor.replan(at("04:00"))) == work(twin.replan(at("04:00")))
     day = {"from": "2027-01-04", "to": "2027-01-04"}
     assert floor.get("adherence", **day)["jobs"] == twin.get("adherence", **day)["jobs"]
+
+
+def test_all_that_a_plan_inherits_of_operations_and_parts_is_converted():
+    by_part = (dict[str, dict[str, float]], dict[str, dict[str, int]])
+    fields = Inheritance[Operation].model_fields.items()
+    named = {name for name, one in fields if "Operation" in str(one.annotation) or one.annotation in by_part}
+    treated_apart = {"left_out", "replaced", "step_parts_ready"}  # no other kind has assemblies
+    assert named == {*converting_plans._OPERATIONS, *converting_plans._BY_PART, *treated_apart}
 
 
 def test_its_routings_can_then_grow(floor_of):

@@ -7,8 +7,8 @@ from plantsched.app.shops.jobshop.schedule import RoutedJobRow
 from plantsched.app.shops.shop import Document
 
 # The fields of an `Inheritance` that hold operations, and those that hold a figure by job and part.
-_OPERATIONS = ("frozen", "earlier", "retimed", "assumed_ended", "dated_on_hold")
-_BY_PART = ("left", "assumed", "reach", "units_left", "drawn")
+_OPERATIONS = ("frozen", "earlier", "retimed", "assumed_ended", "dated_on_hold", "broken_off")
+_BY_PART = ("left", "assumed", "reach", "units_left", "drawn", "drawn_for", "made_apart")
 
 
 def operations_with_step(operations: list[Document]) -> list[Document]:
@@ -18,6 +18,7 @@ def operations_with_step(operations: list[Document]) -> list[Document]:
 def week_with_step(dump: Document) -> Document:
     """From and to a `Week.dump`."""
     conversion, inherited = Conversion(dump["problem"]), dict(dump.get("inherited") or {})
+    inherited.pop("replaced", None)  # it goes by fingerprints of the records, which conversion changes
     for name in (name for name in _OPERATIONS if name in inherited):
         inherited[name] = operations_with_step(inherited[name])
     for name in (name for name in _BY_PART if name in inherited):
@@ -39,7 +40,8 @@ def _by_step(figures: dict[str, float]) -> dict[str, float]:
 def _holdings(held: Document) -> Document:
     left = held.get("left_behind", {})
     lots = {"lots": {machine: [job, STEP] for machine, (job, _) in left["lots"].items()}} if "lots" in left else {}
-    return {"left_behind": left | lots, "last_begun": held.get("last_begun", {})}
+    setups = {machine: setup | {"part": STEP} for machine, setup in held.get("counted_setups", {}).items()}
+    return {"left_behind": left | lots, "last_begun": held.get("last_begun", {}), "counted_setups": setups}
 
 
 def schedule_with_step(schedule: Document) -> Document:
