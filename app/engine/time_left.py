@@ -22,6 +22,7 @@ from plantsched.app.shops.shop import AnyShop
 def paused_text(job: Job, step: StepProgress, progress: OrderProgress, part_field: str | None) -> str:
     is_by_count = progress.order.quantity and step.run and step.run.remaining_hours is None and not step.is_rework
     rest = f"its last {step.left:.12g} of {step.required:.12g} are" if is_by_count else "what is left of it is"
+    rest = "with no count, the time that it has run is lost, and it is" if is_by_count and not step.good else rest
     name = work_name(job.id, part_field, step.part)
     if step.part != step.stage:  # a lot's finish may have left a rest too
         return f"{name} is neither through nor under way; {rest} planned again"

@@ -115,10 +115,15 @@ class ReportContext:
         inside = self._jobs.unfinished_in(body["batch"])
         is_set_up = any(one.state == "setting_up" for job in inside for one in self._jobs.heard[job].values())
         if inside and (body["event"] not in TAKES_A_MACHINE or is_set_up):
-            return inside
+            return list(dict.fromkeys([*inside, *self._taken_out(body)]))
         operations = self._plan.schedule.operations if self._plan else []
         planned = dict.fromkeys(op.job for op in operations if op.group == body["batch"])
         return list(planned | self._finished_members(body) or self._jobs.paused_in(body["batch"]))
+
+    def _taken_out(self, body: Document) -> dict[str, PartName]:
+        """A load's finish or pause is also of the jobs that have a finish already, in case that is taken back."""
+        is_of_a_load = "job" not in body and "batch" in body and body["event"] in ("finish", "pause")
+        return self._jobs.taken_out_of(body["batch"], self._instant(body["at"])) if is_of_a_load else {}
 
     def _finished_members(self, body: Document) -> dict[str, PartName]:
         """Where the published plan has a report's load as finished: all jobs that were in it, with their parts."""
@@ -142,6 +147,8 @@ class ReportContext:
             return self._further_run(body, job) or str(body["lot"])
         if not self._part_field or self._part_field in body:
             return body.get(self._part_field or "")
+        if job in (taken_out := self._taken_out(body)) and job not in self._jobs.unfinished_in(body["batch"]):
+            return taken_out[job]
         heard, planned = self._jobs.heard[job], self.planned(job)
         if in_the_load := [op.run_name for op in planned if op.group == body.get("batch", "")]:
             return in_the_load[0]

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -16,6 +16,7 @@ from plantsched.app.ledger.remarks import work_name
 from plantsched.app.ledger.step_progress import StepProgress, StepState
 from plantsched.app.ledger.stored_reports import TAKES_A_MACHINE
 from plantsched.app.planning.actuals import PartName, Stage, share_in, stage_of
+from plantsched.app.planning.calendar import Stretch
 from plantsched.app.planning.clock import Clock, epoch_seconds
 from plantsched.app.planning.faults import InvalidInput, listing
 from plantsched.app.planning.rules import AnyWeek
@@ -161,24 +162,42 @@ class ReportedJobs:
     def paused_in(self, batch: str) -> list[str]:
         return self._in_loads[batch, True]
 
+    def taken_out_of(self, batch: str, at: int) -> dict[str, PartName]:
+        """The jobs that have a finish of their own in a load that still holds others, each with its part there."""
+        running = (run for body in self._running.values() for run in body["actuals"].get("operations", ()))
+        load: Document = next((run for run in running if run.get("batch") == batch and "end" not in run), {})
+        if (since := self._instant(load.get("start"))) is None or "machine" not in load:
+            return {}
+        return self._finished_in(load["machine"], batch, (since, at), lambda end: end > since)
+
     def finished_with(self, op: Operation, clock: Clock) -> dict[str, PartName]:
         """The jobs that came out of a reported load, each with its part there. A plan has only those that are open."""
-        if (load := (op.machine, op.group, clock.epoch + op.ends)) not in self._finished_with:
+        span = clock.epoch + op.starts, clock.epoch + op.ends
+        return self._finished_in(str(op.machine), str(op.group), span, lambda end: end == span[1])
+
+    def _finished_in(
+        self, machine: str, batch: str, span: Stretch, is_its_end: Callable[[int], bool]
+    ) -> dict[str, PartName]:
+        if (load := (machine, batch, span)) not in self._finished_with:
             connection, plant, field = self._connection, self._plant.id, self.shop.operation.part_field or ""
-            names = reports.jobs_on(connection, plant, str(op.machine), clock.epoch + op.starts, clock.epoch + op.ends)
+            names = reports.jobs_on(connection, plant, machine, *span)
             self._finished_with[load] = {
                 job: run[field]
                 for job, tally in tallies.find_all(connection, plant, "jobs", names).items()
                 for run in tally.body.get("actuals", {}).get("operations", ())
-                if run.get("batch") == op.group and "end" in run and clock.seconds(run["end"]) == op.ends
+                if run.get("batch") == batch and is_its_end(self._instant(run.get("end")) or 0)
             }
         return self._finished_with[load]
+
+    @cached_property
+    def _running(self) -> dict[str, Document]:
+        return tallies.running(self._connection, self._plant.id)
 
     @cached_property
     def _in_loads(self) -> dict[tuple[object, bool], list[str]]:
         """The jobs of each load that has no finish, by its name and whether it is paused."""
         found: dict[tuple[object, bool], list[str]] = defaultdict(list)
-        for job, body in tallies.running(self._connection, self._plant.id).items():
+        for job, body in self._running.items():
             for run in body["actuals"].get("operations", ()):
                 if "end" not in run and job not in (jobs := found[run.get("batch"), "paused_at" in run]):
                     jobs.append(job)

@@ -101,3 +101,24 @@ def test_work_that_a_mistaken_breakdown_has_undone_is_assumed_again(floor_of):
     with_a_slip(floor, {"event": "down", "machine": "A", "at": at("01:00"), "until": at("01:15")}, "10:00")
 
     assert to_come(floor.replan(at("10:30"))) == {"J/3": [(0, 1)]}
+
+
+@pytest.mark.parametrize("is_replanned", [False, True])
+@pytest.mark.parametrize(("event", "state"), [("finish", "done"), ("pause", "paused")])
+def test_a_loads_report_reaches_an_order_whose_own_finish_is_taken_back(floor_of, event, state, is_replanned):
+    orders = [order(name, step("dye", 4, "V"), step("pack", 1, "B")) for name in "ab"]
+    floor = floor_of(plant(*orders, machines=[{"id": "V", "capacity": 2}, {"id": "B"}], progress="reported"))
+    floor.publish()
+    floor.report({"event": "start", "batch": "B1", "at": at("00:00")})
+    floor.report(report("finish", "a", "01:00", step="dye", id="slip"))
+    if is_replanned:
+        floor.replan(at("02:00"))
+        floor.publish()
+    floor.report({"event": event, "batch": "B1", "at": at("04:00")})
+
+    def states():
+        return [[one["state"] for one in row["steps"]] for row in floor.get("progress")["items"]]
+
+    assert states() == [["done", "waiting"], [state, "waiting"]]
+    floor.client.delete(f"{floor.path}/reports/slip")
+    assert states() == [[state, "waiting"]] * 2
