@@ -561,5 +561,14 @@ def test_a_list_of_orders_warns_of_a_joined_id_that_lacks_its_first_part():
 def test_lots_that_share_an_order_and_a_step_are_warned_of():
     sheet = "Order,Suffix,Order Qty,Op No,Work Center,Run (min/pc)\n7,1,100,10,Saw,6\n7,2,100,10,{},6\n"
 
-    assert "planned once: step 10 of 7" in read(sheet.format("Saw"))[1]
-    assert "planned once" not in read(sheet.format("Mill"))[1]
+    assert "planned once: step 10 of 7" in read(sheet.format("Mill"))[1]
+    assert "planned once: step 10 of 7" in read(sheet.replace("Suffix", "Remark").format("Saw"))[1]
+    assert "planned once" not in read(sheet.replace("Suffix", "Remark").format("Mill"))[1]
+
+
+@pytest.mark.parametrize(("last", "minutes"), [("10", [0.3, 3, 0.5]), ("", [0.3, 0.03, 0.05])])
+def test_a_base_quantity_holds_for_the_rows_below_only_if_none_of_them_has_its_own(last, minutes):
+    header = "Order,Order Qty,Op No,Work Center,Run Time (min),Base quantity\n"
+    steps = steps_of(f"{header}A,100,10,Saw,30,100\n,,20,Saw,3,\n,,30,Saw,5,{last}\n")
+
+    assert [step["minutes_each"]["Saw"] for step in steps] == pytest.approx(minutes)

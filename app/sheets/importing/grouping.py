@@ -35,6 +35,8 @@ from plantsched.app.sheets.shapes import TEXT
 from plantsched.app.sheets.values.cells import CellReader
 from plantsched.app.shops.shop import Document
 
+_PARTS_OF_AN_ORDER = {"asm", "assembly", "assemblyseq", "lot", "lotid", "lotno", "split", "splitid", "subid", "suffix"}
+
 
 def entries_of(table: Table, reader: CellReader, headers: Headers) -> list[Entry]:
     heading, amounts = table.heading, amount_column(table)
@@ -101,8 +103,8 @@ def _by_id(table: Table, entries: list[Entry], machine_maps: Sequence[str]) -> l
         if (entry.steps or entry.components) and "id" not in entry.record and owners[index] is entry:
             _spoil_neighbours(table, entry, [*owners[max(0, index - 1) : index], *owners[index + 1 : index + 2]])
     if repeated:
-        fact = f"several rows give one step on one machine, and it is planned once: {listing(dict.fromkeys(repeated))}"
-        table.warnings.append(f"{fact}; if they are separate lots, map the column that tells them apart into the id")
+        fact = f"several rows give one step, and it is planned once: {listing(dict.fromkeys(repeated))}"
+        table.warnings.append(f"{fact}; if they are lots or assemblies, map the column that parts them into the id")
     table.warnings += near_twins(("ids", name) for name in by_id if isinstance(name, str))
     return list(by_id.values())
 
@@ -113,8 +115,14 @@ def _repeated_steps(first: Entry, entry: Entry) -> list[str]:
         f"step {step.record['id']} of {first.record.get('id')}"
         for key, step in entry.steps.items()
         if (known := first.steps.get(key)) and not (entry.components or entry.is_line)
-        if not known.row_of_machine.keys().isdisjoint(step.row_of_machine)
+        if _is_another_lot(first, entry) or not known.row_of_machine.keys().isdisjoint(step.row_of_machine)
     ]
+
+
+def _is_another_lot(first: Entry, entry: Entry) -> bool:
+    """By a remark under a header that ERPs use for an order's lots or sub-assemblies."""
+    known, own = (one.record.get(META) or {} for one in (first, entry))
+    return any(squashed(header) in _PARTS_OF_AN_ORDER and known.get(header) != own[header] for header in own)
 
 
 def _refuse_shared_numbers(table: Table, entries: Sequence[Entry]) -> None:

@@ -128,8 +128,13 @@ class TimeColumns:
         return rate_unit(column.header) is not None and self._written(column)[1].unit is None
 
     def _fill_down(self, at: int) -> None:
-        """A bill of materials gives its quantity once, and it holds for the rows of operations below."""
+        """A bill of materials gives its quantity once, and it holds for the rows of operations below.
+
+        If such a row has a figure of its own, the column is the operations', and a blank in it is 1.
+        """
         ids = [column.at for column in self._heading.columns if column.field.path == ("id",)]
+        if any(at in row.cells and row.cells.keys().isdisjoint(ids) for row in self._rows):
+            return
         for above, row in pairwise(self._rows):
             if at in above.cells and row.cells.keys().isdisjoint(ids):
                 row.cells.setdefault(at, above.cells[at])
