@@ -312,3 +312,27 @@ def test_a_family_that_a_furnace_step_uses_cannot_be_deleted(floor_of):
     plant = {"kind": "jobshop", "start": at("00:00"), "machines": machines, "families": [{"id": "anneal", "hours": 2}]}
     floor = floor_of(plant | {"jobs": [{"id": "J", "steps": [step]}]})
     refused(floor.client.delete(f"{floor.path}/families/anneal"), 409, "in_use")
+
+
+@pytest.mark.parametrize("step", [SPLIT, LOADS], ids=["lots", "loads"])
+def test_the_rest_of_a_paused_lot_or_load_has_its_material(floor_with, step):
+    floor = floor_with(60, step | {"needs": {"Resin": 1}}, materials=[{"id": "Resin", "stock": 60}])
+    name = {field: floor.first[0][field] for field in ("lot", "batch") if floor.first[0][field]}
+    floor.report(
+        *(report(event, "J", clock, step="10", **name) for event, clock in (("start", "00:00"), ("pause", "00:06")))
+    )
+    ok(floor.client.patch(f"{floor.path}/materials/Resin", json={"stock": 40}))
+    schedule = floor.replan(at("00:06"))
+    assert (sum(unstarted(schedule).values()), schedule["unplanned"]) == (60, [])
+    assert sum(one["quantity"] for one in schedule["stocks"][0]["changes"] if one["type"] == "draw") == -40
+
+
+def test_each_lot_is_a_run_at_its_own_rate(floor_of):
+    products = [{"id": "P", "steps": [SPLIT | {"rates": {"P1": 100}}]}]
+    jobs = [{"id": "J", "product": "P", "quantity": 300}]
+    floor = floor_of({"kind": "jobshop", "start": at("00:00"), "machines": PRESSES, "products": products, "jobs": jobs})
+    floor.publish()
+    for name in (1, 2, 3):
+        floor.report(lot("start", str(name), f"0{2 * name - 2}:00"), lot("finish", str(name), f"0{2 * name}:00"))
+    (rate,) = floor.get("adherence", **{"from": "2027-01-04", "to": "2027-01-04"})["rates"]
+    assert (rate["runs"], rate["planned"], rate["observed"]) == (3, 100, 50)
