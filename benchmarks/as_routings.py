@@ -2,7 +2,7 @@
 
 python -m benchmarks.as_routings FOLDER [--most 3] [--evaluations 20000]
 
-Each folder within FOLDER is a set, and each JSON file in that has a `problem`.
+Each folder within FOLDER is a set, and each JSON file in that with a `problem` is a case.
 """
 
 import argparse
@@ -40,7 +40,7 @@ def main() -> None:
     for folder in sorted(given.folder.iterdir()):
         files = sorted(folder.glob("*.json"))
         for file in files[:: 1 + (len(files) - 1) // given.most or 1]:
-            if (problem := json.loads(file.read_text())["problem"])["kind"] in _KINDS:
+            if (problem := json.loads(file.read_text()).get("problem", {})).get("kind") in _KINDS:
                 solver, cost = _planned(problem, given.evaluations)
                 other, routed = _planned(as_routing_plant(problem), given.evaluations)
                 gaps.append((routed - cost) / (cost or 1))

@@ -29,7 +29,7 @@ class Run(Generic[Op]):
         self.time_limit, self.max_evaluations = options.time_limit_seconds, options.max_evaluations
         # Where an earlier schedule had the work that is not frozen. It may be incomplete, or break today's rules.
         self.hint = hint
-        self.wants_a_bound = True  # if not, a method spends no time on one
+        self.is_auxiliary = False  # if so, another search has given a first plan and a bound, and no time goes on those
         self.evaluations = 0
         self.best: tuple[float, ...] = (math.inf,)
         self.bound: float | None = None
@@ -121,12 +121,14 @@ class Run(Generic[Op]):
 
     def stage(self, share: float, hint: Sequence[Op]) -> "Run[Op]":
         """For a search of the same problem, with a share of this budget. What it offers is offered here too."""
-        return _Stage(self, share, hint)
+        stage = _Stage(self, share, hint)
+        stage.is_auxiliary, stage.bound = self.offered is not None, self.bound
+        return stage
 
     def aside(self, share: float, hint: Sequence[Op]) -> "Run[Op]":
         """The same for another problem, whose costs are never negative. Only a plan is wanted of it."""
         aside = _Part(self, share, hint)
-        aside.wants_a_bound, aside.bound = False, 0.0
+        aside.is_auxiliary, aside.bound = True, 0.0
         return aside
 
     def together(self, *tasks: Callable[[], T]) -> list[T]:

@@ -30,7 +30,7 @@ from plantsched.app.solvers.decoding.construction import as_before, by_rule
 from plantsched.app.solvers.decoding.encoding import Encoding, scale_of
 from plantsched.app.solvers.decoding.hard_dates import refuse_hopeless_deadlines, why_no_plan
 from plantsched.app.solvers.decoding.placements import to_operations
-from plantsched.app.solvers.decoding.plan import Plan
+from plantsched.app.solvers.decoding.plan import Plan, TaskList
 from plantsched.app.solvers.tuning.evolution import Tuner
 from plantsched.app.solvers.tuning.rule import Rule, suits
 
@@ -46,6 +46,10 @@ def prove(model: Model, run: Run[Operation]) -> None:
     Search(model, run).solve(AnnealingThread, insists_on_proof=True)
 
 
+def _by_the_usual_rule(model: Model) -> TaskList:
+    return by_rule(model, "most_work" if model.objective == "makespan" else "atc")
+
+
 class Search:
     """What the threads of one solve share."""
 
@@ -53,7 +57,7 @@ class Search:
         refuse_hopeless_deadlines(model)
         self.model, self.run, self.params, self.tasks = model, run, _PARAMS, len(model.derived(Backlog).tasks)
         self._timer = timer = AnnealingChain(model, new_rng(run.seed), self.params)
-        rule_plan = partial(by_rule, model, "most_work" if model.objective == "makespan" else "atc")
+        rule_plan = partial(model.derived, _by_the_usual_rule)
         # A replan goes on from the earlier schedule, even if the rule's plan is better at first.
         hinted = as_before(model, run.hint) if run.hint else None
         first = timer.timed(*hinted) if hinted else timer.timed(rule_plan())
@@ -61,9 +65,11 @@ class Search:
         self.incumbent = Incumbent(run, partial(to_operations, model), first)
         with run.turnstile:  # the first plan is being written out by now, and has the processor to itself
             self.breeder, self.race, self.tuner = Breeder(model), Race[Plan](run), Tuner()
-        run.raise_bound(model.derived(lower_bound))
+        if not run.is_auxiliary:
+            run.raise_bound(model.derived(lower_bound))
         if hinted:
             self.incumbent.offer(timer.timed(hinted[0]))
+        if hinted and not run.is_auxiliary:
             self.incumbent.serve(timer.timed(rule_plan()))
         self.population = Population(run, self.breeder.traits)
 

@@ -64,14 +64,7 @@ def last_ends(
         task, mode = lot.source, _quickest(lot)
         by[task] = fixed.get(task, by[task])
         if task in in_turn and by[task] < NEVER and mode.machine != NONE and not backlog.machines[mode.machine].loads:
-            mode = max(
-                lot.modes,
-                key=lambda one: (min(by[task], taken_from[one.machine]) - one.seconds, -taken_from[one.machine]),
-            )
-            by[task] = min(by[task], taken_from[mode.machine])
-            taken_from[mode.machine] = _start_for(
-                mode, by[task], mode.seconds + task.least_setup(backlog.machines[mode.machine].id)
-            )
+            mode, by[task] = _take_a_machine(lot, by[task], taken_from)
         for feeder in {one.source: one for one in lot.follows}.values():
             if by[task] < NEVER:
                 by[feeder.source] = min(by[feeder.source], _feeds_in_time(feeder, lot, mode, by[task]))
@@ -79,6 +72,18 @@ def last_ends(
             if not waiting[feeder.source]:
                 heappush(queue, entry(feeder.source))
     return by
+
+
+def _take_a_machine(task: OpenTask, by: int, taken_from: list[int]) -> tuple[OpenMode, int]:
+    """The mode in which a task starts last, and its end. Of equal ones, that whose machine stands idle least."""
+
+    def how_late(mode: OpenMode) -> tuple[int, int]:
+        return min(by, taken_from[mode.machine]) - mode.seconds, -taken_from[mode.machine]
+
+    mode = max(task.modes, key=how_late)
+    end = min(by, taken_from[mode.machine])
+    taken_from[mode.machine] = _start_for(mode, end, mode.seconds + task.source.setup)
+    return mode, end
 
 
 def _quickest(task: OpenTask) -> OpenMode:

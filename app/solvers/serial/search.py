@@ -72,7 +72,8 @@ class _Search:
             with run.turnstile:  # the first plan is being written out by now, and has the processor to itself
                 if run.fraction > until or run.stopped:
                     break
-        if not run.stopped and (self.tasks <= self.params.tasks_by_rule or not self.model.week.attendance.has_runners):
+        is_quick = self.tasks <= self.params.tasks_by_rule or not self.model.week.attendance.has_runners
+        if is_quick and not run.stopped and not run.is_auxiliary:
             self._try_dispatching()
 
     def _try_dispatching(self) -> None:
@@ -98,7 +99,8 @@ class _Search:
     def solve(self, insists_on_proof: bool) -> None:
         run, params = self.run, self.params
         self._try_first_lists()
-        run.raise_bound(self.model.derived(lower_bound))
+        if not run.is_auxiliary:
+            run.raise_bound(self.model.derived(lower_bound))
         if run.offered is None:
             refuse_overload(self.model, run)
         threads = [_Thread(self, stream) for stream in range(run.threads)]

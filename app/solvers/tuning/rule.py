@@ -79,7 +79,8 @@ def _scarce_work(shop: ShopArrays, task: IntArray) -> FloatArray:
 def _describe(model: Model, work: FloatArray, terms: Table[Terms]) -> None:
     """Fill in `Floor.tasks`. A task is as pressing as any that follows it."""
     backlog, by_makespan = model.derived(Backlog), model.prices.makespan_hour
-    clock, horizon = usual_calendar(backlog), int(model.derived(lower_bound) * HOUR * _PARAMS.later_than_bound)
+    clock = usual_calendar(backlog)
+    horizon = int(model.derived(lower_bound) * HOUR * _PARAMS.later_than_bound) if by_makespan else NEVER
     date, rest, weight, later_work = np.zeros((4, len(terms)))
     for task in reversed(backlog.tasks):
         order, at = backlog.orders[task.job].source, task.number

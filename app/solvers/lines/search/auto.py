@@ -135,7 +135,7 @@ class _Search:
             first = _round(goals.objective, goals.unit, _BRIEF_HEAT, first_moves, run.fraction + _FIRST_ROUND_SHARE)
             annealer.cool(self.incumbent.best.plan, first, self._is_settled)
         self._meet_hard_dates(general, _HARD_DATES_FIRST_SHARE)
-        if thread == run.threads - 1 and run.wants_a_bound:
+        if thread == run.threads - 1 and not run.is_auxiliary:
             self._prove()
         self._meet_hard_dates(general, _HARD_DATES_SHARE)
         if self.movable and not self._is_settled():
@@ -177,7 +177,7 @@ class _Search:
         run, rng = self.run, new_rng(self.run.seed, self.run.threads + thread)
         sweeper = Sweeper(self.encoding, self.open_week, self.goals, self.reader, run, rng, self.incumbent.offer)
         for_bound = 0.0
-        if thread == run.threads - 1 and run.wants_a_bound:
+        if thread == run.threads - 1 and not run.is_auxiliary:
             for_bound = path_seconds(self.model, run, _PATHS_SHARE)
         until = _SEARCH_SHARE - (0 if run.repeatable else for_bound / run.time_limit)
 
