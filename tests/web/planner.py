@@ -120,7 +120,8 @@ class Planner:
         x = bar["x"] + bar["width"] / 2
         mouse.down()
         mouse.move(x, bar["y"] + bar["height"] / 2 + 24, steps=4)  # a drag counts from where it is recognised
-        mouse.move(x + lengths * bar["width"], lane["y"] + lane["height"] / 2, steps=6)
+        for below in (0, 1):  # the second time makes up for a last move that a busy browser drops
+            mouse.move(x + lengths * bar["width"], lane["y"] + lane["height"] / 2 + below, steps=3)
         mouse.up()
 
     def drop(self, name, content):
