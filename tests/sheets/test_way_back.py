@@ -20,9 +20,9 @@ def first_row(sheet, result):
 @pytest.mark.parametrize("sheet", [orders_sheet, jobs_sheet, operations_sheet])
 @pytest.mark.parametrize(
     ("due", "back"),
-    [("2027-01-05", "2027-01-05"), ("2027-01-06T00:00", "2027-01-06 00:00"), ("2027-W01", "2027-01-10"), (None, "")],
+    [("2027-01-05", "2027-01-06 00:00"), ("2027-01-06T08:00", "2027-01-06 08:00"), (None, "")],
 )
-def test_a_due_date_goes_back_as_it_came(sheet, due, back):
+def test_a_due_date_goes_back_with_a_time_as_programs_expect(sheet, due, back):
     assert first_row(sheet, plan(plant_of("jobshop", ("J", 4, "A", {"due": due}))))["due"] == back
 
 

@@ -3,11 +3,11 @@
 import json
 from collections import defaultdict
 from collections.abc import Sequence
-from datetime import date, datetime
+from datetime import datetime
 from typing import Any, NamedTuple
 
 from plantsched.app.engine.registry import SHOPS
-from plantsched.app.planning.clock import parse_moment, to_hours
+from plantsched.app.planning.clock import to_hours
 from plantsched.app.planning.figures import Figure
 from plantsched.app.planning.order_notes import NOTES
 from plantsched.app.planning.rules import AnyWeek, by_job
@@ -23,16 +23,6 @@ _LONGEST_TEXT = 2_000
 def local(moment: str | None) -> datetime | None:
     """A schedule's times are on the plant's clock already. A date cell has no room for their offset."""
     return datetime.fromisoformat(moment).replace(tzinfo=None) if moment else None
-
-
-def due_dates(week: AnyWeek) -> dict[str, date]:
-    """By job. One that was given with no time goes back as that day, and not as the midnight that ends it."""
-    found: dict[str, date] = {}
-    for job, due in week.due.items():
-        given = week.job[job].due
-        is_a_day = isinstance(given, str) and not isinstance(parse_moment(given), datetime)
-        found[job] = week.clock.local(due - 1).date() if is_a_day else week.clock.local(due).replace(tzinfo=None)
-    return found
 
 
 def real_starts(week: AnyWeek, schedule: Schedule) -> dict[str, datetime]:
@@ -96,7 +86,7 @@ def _step_spans(schedule: Schedule) -> dict[tuple[str, object], list[Value]]:
 def operations_sheet(week: AnyWeek, schedule: Schedule) -> Sheet:
     """It is also what goes back to an ERP that plans operations."""
     labelled, labels = _step_labels(week)
-    jobs, due = {job.id: job for job in schedule.jobs}, due_dates(week)
+    jobs = {job.id: job for job in schedule.jobs}
     setups = {(setup.job, setup.machine, setup.start_hours): setup for setup in schedule.setups}
     own, meta = own_fields(schedule.operations, Operation), _meta_names(schedule)
     headers = ["job", "machine", *own, "start", "end", "run_hours", "setup_start", "setup_end", "setup_tasks"]
@@ -115,7 +105,7 @@ def operations_sheet(week: AnyWeek, schedule: Schedule) -> Sheet:
                 local(op.end),
                 to_hours(sum(end - start for start, end in op.stretches)),
                 *([local(setup.start), local(setup.end), tasks_text(setup)] if setup else [None] * 3),
-                due.get(job.id),
+                local(job.due),
                 job.late_hours,
                 op.pinned,
                 op.frozen,
@@ -131,7 +121,7 @@ def operations_sheet(week: AnyWeek, schedule: Schedule) -> Sheet:
 
 
 def jobs_sheet(week: AnyWeek, schedule: Schedule) -> Sheet:
-    starts, due = real_starts(week, schedule), due_dates(week)
+    starts = real_starts(week, schedule)
     own, meta = own_fields(schedule.jobs, JobRow), _meta_names(schedule)
     headers = ["job", "start", "end", "due", "priority", "late_hours", "unavoidable_late_hours", *own, "why"]
     rows = [
@@ -139,7 +129,7 @@ def jobs_sheet(week: AnyWeek, schedule: Schedule) -> Sheet:
             job.id,
             starts[job.id],
             local(job.end),
-            due.get(job.id),
+            local(job.due),
             job.priority,
             round(job.late_hours, 2) or job.late_hours,
             job.unavoidable_late_hours and round(job.unavoidable_late_hours, 2),
@@ -155,7 +145,7 @@ def jobs_sheet(week: AnyWeek, schedule: Schedule) -> Sheet:
 def orders_sheet(week: AnyWeek, schedule: Schedule) -> Sheet:
     """What goes back to the ERP: a row for each order, the unplanned ones first."""
     work, meta, why_not = by_job(schedule.operations), _meta_names(schedule), ["unplanned"] * bool(schedule.unplanned)
-    starts, due = real_starts(week, schedule), due_dates(week)
+    starts = real_starts(week, schedule)
     is_short = any(job.short_quantity for job in schedule.jobs)
     headers = [
         "id",
@@ -173,7 +163,7 @@ def orders_sheet(week: AnyWeek, schedule: Schedule) -> Sheet:
     for job in schedule.jobs:
         machines = as_value(list(dict.fromkeys(op.machine for op in work[job.id] if op.machine)))
         remarks = [as_value((job.meta or {}).get(name)) for name in meta]
-        times, short = (starts[job.id], local(job.end), due.get(job.id)), [job.short_quantity] * is_short
+        times, short = (starts[job.id], local(job.end), local(job.due)), [job.short_quantity] * is_short
         rows.append([job.id, job.product, machines, *times, job.late_hours, *short, *remarks, *(None for _ in why_not)])
     return Sheet("Jobs", headers + why_not, rows, {0, 1, 2})
 
