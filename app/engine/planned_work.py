@@ -59,6 +59,16 @@ class PlannedWork:
         planned = dict.fromkeys(item.op.job for item in self._work)
         return [job for job in planned if job in self._week.job and job not in placed]
 
+    def with_nothing_open(self) -> list[str]:
+        """The open orders that have none of their planned work left."""
+        still_open = {item.op.job for item in self.open}
+        planned = dict.fromkeys(item.op.job for item in self._work if self.is_known(item.op))
+        return [job for job in planned if job not in still_open]
+
+    def has_lost_steps(self) -> bool:
+        """A finished step may just leave an export, and what follows it can then move up."""
+        return any(item.op.job in self._week.job and lacks_its_step(self._week, item.op) for item in self._work)
+
     def _is_open(self, op: Operation) -> bool:
         """Whether the plant still has an operation's job, step and machines, and the ledger has any of it left."""
         if not self.is_known(op):

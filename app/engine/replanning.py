@@ -55,6 +55,7 @@ class _Replan:
             work = [item for item in carried if item.op.job not in previous.reused]
             taken_back = TakenBack(shop, problem, previous, work, elapsed)
             work, self._replaced, self._warnings = taken_back.work, taken_back.handed_on, taken_back.warnings
+            self._previous = previous = taken_back.previous
         self._facts = facts = read_facts(shop, problem, previous, work)
         self._material = None
         if isinstance(shop, ShopOnModel) and problem.all_materials:
@@ -170,9 +171,10 @@ class _Replan:
         known = {job: progress_of(order_of(self._shop, self._bare.job[job])) for job in rests if job not in ledger}
         known |= ledger
         made = history.made_elsewhere(self._bare, self._previous, frozen, self._facts)
+        is_ahead = bool(self._assumed.made) or self._planned.has_lost_steps()
         inherited = Inheritance[self._shop.operation](  # type: ignore[name-defined]
             has_previous=self._previous is not None,
-            has_reports=inheriting.has_reports(self._problem, self._previous) or bool(self._assumed.made),
+            has_reports=is_ahead or inheriting.has_reports(self._problem, self._previous),
             from_ledger=True,
             frozen=frozen,
             begun_setups=[*inheriting.begun_setups(self._planned.kept), *setups],
@@ -190,6 +192,7 @@ class _Replan:
             short={job: progress.short_quantity for job, progress in ledger.items() if progress.short_quantity},
             past_shifts=self._facts.past_shifts,
             lapsed_pins=lapsed,
+            with_new_work_only=self._planned.with_nothing_open(),
             outside_the_plan=[
                 *(job for job in ledger if self._previous and job not in self._previous.week.job),
                 *(job["id"] for job in (self._left_out_before.jobs if self._left_out_before else ())),

@@ -6,6 +6,7 @@ A loom's lots and loads are left out, since each plan shares their units out ane
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from hashlib import sha256
 from typing import Any
 
@@ -18,20 +19,21 @@ from plantsched.app.planning.clock import DAY, from_hours
 from plantsched.app.planning.faults import listing
 from plantsched.app.planning.problem import Problem
 from plantsched.app.planning.schedule import Operation, TaskKey, setup_fields
-from plantsched.app.planning.week import Replaced
+from plantsched.app.planning.week import Replaced, Week, part_key
 from plantsched.app.shops.shop import AnyShop
 
 _REMEMBERED_FOR = 3 * DAY  # each plan stores this work, and mistakes are mostly found sooner
 _MOST_NAMED = 12
+_SHARES = ("reach", "assumed")  # the fields of an `Inheritance` that an unreported step's length goes by
 
 
 class TakenBack:
-    """`work` is the previous plan's, with what is restored in it. `handed_on` is on the new plan's clock."""
+    """`previous` and its `work` have what is restored in them. `handed_on` is on the new plan's clock."""
 
     def __init__(
         self, shop: AnyShop, problem: Problem, previous: Previous, work: Sequence[Carried], elapsed: int
     ) -> None:
-        self._shop, self._previous, self._elapsed = shop, previous, elapsed
+        self._shop, self.previous, self._elapsed = shop, previous, elapsed
         self._jobs = {job.id: job for job in problem.jobs if job.id not in previous.reused}
         self._making, self._breakdowns = how_it_is_made(shop.job), _breakdowns(problem)
         self._breakdowns_before = _breakdowns(previous.week.given)
@@ -42,8 +44,10 @@ class TakenBack:
         for one in previous.week.inherited.replaced if previous.week.inherited else ():
             if one.job in self._jobs:
                 earlier[one.job].append(one)
-        self._restore([pair for own in earlier.values() for pair in self._taken_back(own)])
-        for one in (*(one for own in earlier.values() for one in own), *self._newly_replaced(work)):
+        known = [*(one for own in earlier.values() for one in own), *self._newly_replaced(work)]
+        if back := [pair for own in earlier.values() for pair in self._taken_back(own)]:
+            self._restore(back)
+        for one in known:
             if one.at > elapsed - _REMEMBERED_FOR and not self._is_as_then(one):
                 moved = {"at": one.at - elapsed, "operations": [earlier_by(op, elapsed) for op in one.operations]}
                 self.handed_on.append(one.model_copy(update=moved))
@@ -56,7 +60,7 @@ class TakenBack:
 
         A new breakdown may reach any order that is assumed to have begun.
         """
-        before = {job.id: job for job in self._previous.week.given.jobs if job.id in self._jobs}
+        before = {job.id: job for job in self.previous.week.given.jobs if job.id in self._jobs}
         reported = {name for name, job in before.items() if job.actuals != self._jobs[name].actuals}
         is_new = self._breakdowns != self._breakdowns_before
         begun = {item.op.job for item in work if item.op.starts < 0 and not item.op.reported} if is_new else set()
@@ -64,50 +68,58 @@ class TakenBack:
         for op in (item.old for item in work if item.op.job in own and item.op.starts < _REMEMBERED_FOR):
             if not (op.reported or op.units or op.group):
                 own[op.job].append(op.model_copy(update=setup_fields(None) | {"setup_crew": None, "notes": []}))
+        then = self.previous.week.inherited
         for name, operations in own.items():
             marks = {"reports": _fingerprint(before[name].actuals), "made_as": _fingerprint(self._making(before[name]))}
             if operations:
+                shares = {field: getattr(then, field).get(name, {}) for field in _SHARES} if then else {}
                 breakdowns = None if name in reported else self._breakdowns_before
-                yield Replaced[Any](job=name, at=self._elapsed, operations=operations, breakdowns=breakdowns, **marks)
+                work_then = {"operations": operations, "shares": shares}
+                yield Replaced[Any](job=name, at=self._elapsed, breakdowns=breakdowns, **work_then, **marks)
 
-    def _taken_back(self, own: Sequence[Replaced[Any]]) -> Iterator[tuple[Operation, bool]]:
-        """An order's work that is to be assumed again, each with whether the order is still made in the same way.
+    def _taken_back(self, own: Sequence[Replaced[Any]]) -> Iterator[tuple[Operation, Replaced[Any]]]:
+        """An order's work that may be assumed again, each with the record that it is from.
 
         That is all of it if its reports are what they were then, and otherwise each step that has lost all of its own.
         """
         job = self._jobs[own[0].job]
         if not job.is_open:
             return
-        made_as = _fingerprint(self._making(job))
         if as_then := next(filter(self._is_as_then, own), None):
-            yield from ((op, as_then.made_as == made_as) for op in as_then.operations)
+            yield from ((op, as_then) for op in as_then.operations)
             return
         unreported = {step.part for step in progress_of(order_of(self._shop, job)).parts if step.state == "waiting"}
-        lost = unreported & {op.lot_or_part for op in self._previous.week.frozen if op.reported and op.job == job.id}
-        latest = {op.lot_or_part: (op, one.made_as == made_as) for one in own for op in one.operations}
+        lost = unreported & {op.lot_or_part for op in self.previous.week.frozen if op.reported and op.job == job.id}
+        latest = {op.lot_or_part: (op, one) for one in own for op in one.operations}
         yield from (pair for part, pair in latest.items() if part in lost)
 
-    def _restore(self, back: Sequence[tuple[Operation, bool]]) -> None:
-        """Work that neither plan has begun by now stays where the later one has it."""
-        moved_up = {item.op.key for item in self.work if item.op.opens < 0 and not item.op.reported} if back else set()
-        begun = [(op, is_alike) for op, is_alike in back if op.starts < self._elapsed or op.key in moved_up]
-        if not begun:
-            return
-        keys, freeze = {op.key for op, _ in begun}, from_hours(self._previous.freeze_hours)
-        fixed = [item.old for item in self.work if item.op.opens < freeze and item.op.key not in keys]
+    def _restore(self, back: Sequence[tuple[Operation, Replaced[Any]]]) -> None:
+        """Since the replan that replaced it, the floor has had another plan. So only work from before then comes back.
+
+        A step that the later plan has begun too soon after such work goes back to its old time too.
+        """
+        begun = {item.op.key: item.old for item in self.work if item.op.opens < 0 and not item.op.reported}
+        wanted: dict[TaskKey, tuple[Operation, Replaced[Any]]] = {}
+        for op, source in sorted(back, key=lambda pair: pair[0].starts):
+            feeders = (one for one, _ in wanted.values() if _feeds(one, op))
+            if op.starts < source.at or (op.key in begun and any(begun[op.key].starts < one.ends for one in feeders)):
+                wanted[op.key] = op, source
+        freeze = from_hours(self.previous.freeze_hours)
+        fixed = [item.old for item in self.work if item.op.opens < freeze and item.op.key not in wanted]
         restored, lost = dict[TaskKey, Carried](), list[Operation]()
-        for op, is_alike in sorted(begun, key=lambda pair: pair[0].starts):
+        for op, source in wanted.values():
+            is_alike = source.made_as == _fingerprint(self._making(self._jobs[op.job]))
             if not is_alike or any(_clashes(op, other) for other in fixed) or any(_feeds(one, op) for one in lost):
                 lost.append(op)
             else:
                 op = op.model_copy(update={"frozen": op.starts < 0})
                 restored[op.key] = Carried(op, earlier_by(op, self._elapsed), None)
         still_planned = {item.old.key for item in self.work if item.old.ends > 0}
-        assumed = (one.old for one in restored.values() if one.old.ends > 0 > one.op.starts)
-        unseen = [op for op in assumed if op.key not in still_planned]
+        unseen = [one.old for key, one in restored.items() if one.old.ends > 0 and key not in still_planned]
         others = [item for item in self.work if item.op.key not in restored]
-        self.work = sorted([*others, *restored.values()], key=lambda item: item.op.starts)
-        lost = [op for op in lost if op.key not in moved_up]
+        self.work = sorted([*others, *restored.values()], key=lambda item: item.op.starts) if restored else self.work
+        self.previous = _with_shares_of(self.previous, [wanted[key] for key in restored])
+        lost = [op for op in lost if op.key not in begun]
         self._warn(lost, "is planned again, since its order has changed or other work has had its time")
         if self._elapsed:
             self._warn(unseen, "is assumed to have run, though the last plan left it out; report how far it is")
@@ -115,6 +127,23 @@ class TakenBack:
     def _warn(self, work: Sequence[Operation], fate: str) -> None:
         if names := listing((work_name(op.job, op.part_field, op.lot_or_part) for op in work), most=_MOST_NAMED):
             self.warnings.append(f"reports were taken back, and this work {fate}: {names}")
+
+
+def _with_shares_of(previous: Previous, restored: Sequence[tuple[Operation, Replaced[Any]]]) -> Previous:
+    """Restored work is as long as its own plan made it, so the shares of its step have to be that plan's too."""
+    if not restored or (inherited := previous.week.inherited) is None:
+        return previous
+    fields = {field: dict(getattr(inherited, field)) for field in _SHARES}
+    for op, source in restored:
+        part = part_key(op.lot_or_part)
+        for field, by_job in fields.items():
+            by_job[op.job] = {name: share for name, share in by_job.get(op.job, {}).items() if name != part}
+            by_job[op.job] |= {name: share for name, share in source.shares.get(field, {}).items() if name == part}
+    keys = {op.key for op, _ in restored}
+    ended = [op for op in inherited.assumed_ended if op.key not in keys]
+    week = Week[Any, Any](previous.week.given, inherited.model_copy(update=fields | {"assumed_ended": ended}))
+    week.remarks = previous.week.remarks
+    return replace(previous, week=week)
 
 
 def _fingerprint(value: object) -> str:

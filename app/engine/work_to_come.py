@@ -83,6 +83,8 @@ def _added(week: AnyWeek, earlier: list[Operation]) -> Iterator[tuple[int, Group
     work, planned = by_job([*(op for op in week.frozen if not op.is_partial), *earlier]), by_job(earlier)
     for job in (job for job in unplanned if job in week.job and job not in work):  # it is paused, or only counted
         yield from ((NEVER, group) for group in next(shop.ways_to_make(week, job), []))
+    for job in week.inherited.with_new_work_only if week.inherited else ():
+        work |= {job: []} if job in week.job and job not in work and job not in unplanned else {}
     for job, own in work.items():
         if not (lacking := units_lacking(week, job, planned.get(job, ()))):
             continue

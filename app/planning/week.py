@@ -56,6 +56,7 @@ class Replaced(BaseModel, Generic[Op]):
     job: str
     at: int  # the start of that replan
     operations: list[Op]
+    shares: dict[str, dict[str, float]]  # that plan's `reach` and `assumed` for the order
     reports: str  # a fingerprint of the order's reports as it was planned
     made_as: str  # and one of its quantity and times
     breakdowns: str | None  # and one of the plant's reported breakdowns, if it was only those that changed
@@ -104,6 +105,7 @@ class Inheritance(Holdings, Generic[Op]):
     short: dict[str, float] = {}  # by job: the units that it will lack
     last_load: int = 0  # the highest number of a load that has been reported, or is assumed to have begun
     lapsed_pins: list[str] = []  # jobs whose pinned start has passed, and that are planned again
+    with_new_work_only: list[str] = []  # planned jobs of which all that was planned is over, and that have gained work
     outside_the_plan: list[str] = []  # jobs that the previous plan lacks and that are begun, or whose machines are gone
     warnings: list[str] = []
 

@@ -472,3 +472,13 @@ def test_an_orders_own_count_casts_no_doubt_on_a_step_with_a_new_count(floor_of)
     ok(floor.client.patch(f"{floor.path}/jobs/J", json=counts))
 
     assert not [one for one in floor.replan(at("08:00"))["warnings"] if "records do not say so" in one]
+
+
+def test_the_outlook_times_a_step_that_comes_as_the_last_planned_one_is_completed(days):
+    days.next(sheet("10,Saw,3,0,0,Open"))
+    grown = sheet("10,Saw,3,0,100,Complete", PACK)
+    ok(days.floor.client.put(f"{days.floor.path}/jobs", params={"merge": True}, content=grown.encode()))
+
+    outlook = days.floor.get("outlook", at=at("06:00", days.day))
+
+    assert ([job["expected_end"][:16] for job in outlook["jobs"]], outlook["unplanned"]) == ([at("08:00", 5)[:16]], [])

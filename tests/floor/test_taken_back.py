@@ -122,3 +122,35 @@ def test_a_loads_report_reaches_an_order_whose_own_finish_is_taken_back(floor_of
     assert states() == [["done", "waiting"], [state, "waiting"]]
     floor.client.delete(f"{floor.path}/reports/slip")
     assert states() == [[state, "waiting"]] * 2
+
+
+@pytest.mark.parametrize(
+    ("true", "slip", "left"),
+    [
+        ([{"event": "finish", "quantity_done": 60}], {"event": "progress", "quantity_done": 100}, [1, 2.5]),
+        ([], {"event": "finish", "quantity_done": 60}, [3, 5.5]),
+    ],
+)
+def test_a_count_that_is_taken_back_resizes_the_next_step_once(floor_of, true, slip, left):
+    floor = floor_of(plant(hundred(*ROUTING)))
+    floor.publish()
+    for said in true:
+        floor.report(report("finish", "J", "04:00", step="1") | said)
+        floor.replan(at("04:00"))
+    with_a_slip(floor, report("finish", "J", "04:30" if true else "04:00", step="1") | slip, "05:00")
+
+    assert to_come(floor.replan(at("06:00"))) == {"J/2": [(0, left[0])], "J/3": [tuple(left)]}
+
+
+def test_work_that_lay_ahead_keeps_the_published_order_as_the_clock_moves(floor_of):
+    jobs = hundred(*ROUTING, due=at("12:00")), order("K", *ROUTING, quantity=40, due=at("20:00"))
+    floor = floor_of(plant(*jobs))
+    floor.publish()
+    floor.report(report("start", "J", "00:00", step="1"), report("progress", "J", "02:00", step="1", quantity_done=50))
+    floor.replan(at("02:00"))
+    with_a_slip(floor, report("start", "K", "02:00", step="1"), "02:00")
+
+    def first_to_end(clock):
+        return min(floor.get("outlook", at=at(clock))["jobs"], key=lambda job: job["expected_end"])["id"]
+
+    assert first_to_end("02:10") == first_to_end("04:10")
