@@ -42,7 +42,7 @@ class Run:
     stints: dict[tuple[str, int], list[Stretch]] = field(default_factory=dict)  # by crew and attention
     ends: int | None = None
     overdue_since: int | None = None
-    unstaffed_from: int | None = None  # when it first lacked people on whom it could have counted
+    unstaffed_from: int | None = None  # where its staffing ends, before it first lacks people that it counted on
     given_up_for: str | None = None  # why it cannot stay frozen
 
     @cached_property

@@ -154,10 +154,12 @@ class Sweep:
         return run.may_pause or working.first_fit(at, run.seconds) == at
 
     def _lack(self, run: Run, at: int) -> str:
-        machine = run.op.machine
-        crews = run.planned_team(at) or self._changes.counted_on(machine)
-        losses = (self._changes.loss(crew, machine, (at, at + 1)) for crew in crews)
-        return next(filter(None, losses), f"nobody is free to run {machine} on {self._week.clock.text(at)}")
+        return self._loss(run, at) or f"nobody is free to run {run.op.machine} on {self._week.clock.text(at)}"
+
+    def _loss(self, run: Run, at: int) -> str | None:
+        """In words, why people on whom the previous plan could count for it are not there."""
+        crews = run.planned_team(at) or self._changes.counted_on(run.op.machine)
+        return next(filter(None, (self._changes.loss(crew, run.op.machine, (at, at + 1)) for crew in crews)), None)
 
     def _advance(self, at: int, wanting: Sequence[Run]) -> int:
         """Let the seated runs work until anything changes, and return that moment."""
@@ -182,10 +184,11 @@ class Sweep:
     def _stand_still(self, run: Run, at: int) -> None:
         people, needed = self._week.attendance, run.needs(at)
         are_in = people.runners[run.op.machine] and people.enough_for(run.op.machine, needed).is_open(at)
-        if are_in or run.planned_team(at) or not run.op.reported:
+        if are_in or run.planned_team(at) or not run.op.reported or self._loss(run, at):
             run.is_as_planned = False
             if run.unstaffed_from is None:
-                run.unstaffed_from = at
+                stopped = max(run.worked[-1][1], run.shown_until) if run.worked else at
+                run.unstaffed_from = min(at, run.calendar.next_open(stopped))
         if run.has_started and not (run.may_pause or run.op.reported):
             run.given_up_for = f"{self._lack(run, at)}, and its work cannot pause for that"
 
