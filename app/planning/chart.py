@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import Field
 
 from plantsched.app.planning.calendar import Calendar, Stretch, subtract
 from plantsched.app.planning.clock import DAY
 from plantsched.app.planning.duties import Duties
+from plantsched.app.planning.going_on import GOES_ON, going_on, with_real_downtime
 from plantsched.app.planning.output import Output
 from plantsched.app.planning.problem import ChangeoverCrew
 from plantsched.app.planning.rules import AnyWeek
@@ -43,7 +44,7 @@ class Bar(Span):
     )
     machine: str
     label: str
-    jobs: list[str]
+    jobs: list[str] = Field(description="Empty for the running work of an order that is left out.")
     row: int = Field(0, description="Within a crew's lane.")
     works_on: str | None = Field(None, description="In a crew's lane: the machine.")
     step: str | None = Field(None, description="Of a job with a routing.")
@@ -111,7 +112,8 @@ def late_jobs(schedule: Schedule) -> set[str]:
 
 
 def make_chart(week: AnyWeek, schedule: Schedule, title: str, color_means: str | None, bars: Iterable[Bar]) -> Chart:
-    outside = _unlike("Outside", week.machine)
+    outside, left_out = _unlike("Outside", week.machine), going_on(week)
+    week = with_real_downtime(week)
     crews, duties = _crew_lanes(week, outside), Duties(schedule)
     drawn = [bar if bar.machine else bar.model_copy(update={"machine": outside}) for bar in bars]
     rests = {(op.job, op.machine, op.starts) for op in schedule.operations if week.is_a_rest(op)}
@@ -120,6 +122,8 @@ def make_chart(week: AnyWeek, schedule: Schedule, title: str, color_means: str |
             bar.label += " (rest)"
     of_crews = [*_setters_bars(schedule.setups, crews), *_operators_bars(duties, drawn, crews, late_jobs(schedule))]
     _name_the_people(drawn, schedule, duties)
+    for bar in _left_out_bars(week, left_out, crews):
+        (of_crews if bar.type == "staffing" else drawn).append(bar)
     drawn = sorted([*drawn, *_in_rows(of_crews)], key=lambda bar: bar.start_hours)
     first, last = min([0, *(bar.starts for bar in drawn)]), max([0, *(bar.ends for bar in drawn)])
     span = max(first, week.since), last + _DAYS_AFTER * DAY
@@ -178,6 +182,20 @@ def _setters_bars(setups: Sequence[Setup], lanes: Mapping[str, str]) -> Iterator
             bar = setup_bar(setup)
             where = {"machine": lanes[setup.crew], "label": setup.machine, "works_on": setup.machine}
             yield bar.model_copy(update={**where, "details": bar.details[:-1]})
+
+
+def _left_out_bars(week: AnyWeek, work: Sequence[Operation], lanes: Mapping[str, str]) -> Iterator[Bar]:
+    """The running work of orders that are left out. It has no `jobs`, as the schedule has no rows for them."""
+    fields: dict[str, Any] = {"jobs": [], "frozen": True, "details": [GOES_ON]}
+    for op in {(op.machine, op.starts): op for op in work if op.machines}.values():
+        label = op.group or op.job
+        segments = [Span.on(week.clock, *one) for one in op.stretches] if len(op.stretches) > 1 else []
+        for machine in op.machines:
+            kind = "run" if machine == op.machine else "co_run"
+            yield Bar.on(week.clock, *op.span, type=kind, machine=machine, label=label, segments=segments, **fields)
+        for row in (row for row in op.staffing if row.crew in lanes):
+            where = fields | {"machine": lanes[row.crew], "works_on": op.machine, "label": f"{op.machine} · {label}"}
+            yield Bar.on(week.clock, row.starts, row.ends, type="staffing", **where)
 
 
 def _runs(bars: Sequence[Bar]) -> dict[tuple[str, int], Bar]:

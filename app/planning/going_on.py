@@ -1,6 +1,6 @@
 """The running work of orders that a plan leaves out.
 
-A search sees it as downtime of its machines, people and tools. Lists and reasons show it as the work that it is.
+A search sees it as downtime of its machines, people and tools. Charts, lists and reasons show it as work.
 """
 
 from typing import Any
@@ -8,6 +8,8 @@ from typing import Any
 from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.planning.schedule import Operation
 from plantsched.app.planning.week import Week
+
+GOES_ON = "it goes on, though its order is left out of the plan"
 
 
 def busy_with(job: str) -> str:

@@ -11,7 +11,7 @@ from pydantic import Field
 from plantsched.app.planning.chart import Bar, Chart, LaneType
 from plantsched.app.planning.clock import to_hours
 from plantsched.app.planning.duties import Duties, Duty
-from plantsched.app.planning.going_on import going_on, jobs_by_reason
+from plantsched.app.planning.going_on import GOES_ON, going_on
 from plantsched.app.planning.output import Output
 from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.planning.schedule import Operation, Schedule, Span, lot_of, step_of, task_key
@@ -67,12 +67,10 @@ def run_lists(week: AnyWeek, schedule: Schedule, chart: Chart) -> list[RunList]:
         lines[machine or outside].append(line)
     for place, line in _of_orders_left_out(week, crews):
         lines[place].append(line)
-    busy = jobs_by_reason(week)
     for lane in chart.lanes:
         last = max((line.end_hours for line in lines[lane.machine]), default=chart.end_hours)
         last = math.inf if lane.type == "crew" else last  # a person's day says why it is empty
         stops = [stop for stop in lane.closed if stop.type != "off_shift" and stop.start_hours < last]
-        stops = [stop for stop in stops if (stop.reason or "").rpartition(" away: ")[2] not in busy]  # `some_away`
         what = "Away" if lane.type == "crew" else "Down"
         lines[lane.machine] += [
             _line(week, stop, [], type="downtime", what=what, details=[stop.reason] if stop.reason else [])
@@ -132,7 +130,7 @@ def _run_text(op: Operation) -> str:
 
 def _of_orders_left_out(week: AnyWeek, crews: Mapping[str, str]) -> Iterator[tuple[str, RunLine]]:
     """Their running work, in the lists of its machines and its people. An order has one line for a load."""
-    remarks = ["it goes on, though its order is left out of the plan"]
+    remarks = [GOES_ON]
     for op in {(op.key, op.machine, op.starts): op for op in going_on(week) if op.machines}.values():
         fields: dict[str, Any] = {"job": op.job, "part": _part(op)}
         span, segments = Span.on(week.clock, *op.span), [Span.on(week.clock, *one) for one in op.stretches]
@@ -184,7 +182,7 @@ def _marks(op: Operation) -> list[str]:
 
 def _others(week: AnyWeek, chart: Chart) -> Iterator[tuple[str, RunLine]]:
     crews, outside = ({lane.machine for lane in chart.lanes if lane.type == one} for one in ("crew", "outside"))
-    for bar in (bar for bar in chart.bars if bar.type != "staffing"):
+    for bar in (bar for bar in chart.bars if bar.jobs and bar.type != "staffing"):
         if bar.machine in crews:
             where = {"what": f"Changeover on {bar.label}", "machine": bar.label, "job": ", ".join(bar.jobs)}
             yield bar.machine, _line(week, bar, bar.segments, bar.details, type="setup", **where)

@@ -73,3 +73,13 @@ def test_it_also_goes_on_if_its_order_is_skipped_because_its_rest_fits_nowhere()
 
     assert lists(second)["Ann"] == [("Run A, step 10", "J", 4), ("Run B, step 10", "K", 6)]
     assert routings.times(plan(problem, 3, second))["J/10"] == ("A", -3, 3)
+
+
+def test_the_chart_draws_it_as_work():
+    result = without_resin(shop_with(order("K", step("10", 1, "B"), release=hour(7)), crews=[crew("Ann")]))
+
+    chart = SHOPS["jobshop"].chart(result.week, result.schedule)
+
+    bars = [(bar.machine, bar.type, bar.label, bar.end_hours) for bar in chart.bars if bar.frozen]
+    assert bars == [("A", "run", "J", 4), ("Ann", "staffing", "A · J", 4)]
+    assert [stop for lane in chart.lanes for stop in lane.closed] == []
