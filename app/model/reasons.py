@@ -14,7 +14,7 @@ from plantsched.app.planning.audit import Plan
 from plantsched.app.planning.calendar import NEVER, Calendar, Stretch, length, subtract
 from plantsched.app.planning.clock import duration_text
 from plantsched.app.planning.faults import listing
-from plantsched.app.planning.reasons import MOST_NAMED, Reasons, sharing_a_machine
+from plantsched.app.planning.reasons import MOST_NAMED, OPERATOR, Reasons, sharing_a_machine
 from plantsched.app.planning.schedule import Operation, Setup, StepWhy, TaskKey, Why
 from plantsched.app.planning.time_spent import Cause, TimeSpent, Wait, hours_by_cause
 
@@ -77,22 +77,25 @@ class ModelReasons(Reasons):
             wait = wait if seconds else f"its steps run without a wait for other work, until {self._when(last.ends)}"
             sentence = self._late_because(last, unavoidable, lambda: cause, lambda: wait + closed)
             stay = alone or stay
-            sentence += self._and_earlier_material(every, stay)
+            sentence += self._and_earlier_wait(every[: len(every) - len(stays)], stay)
         behind = self._behind(queued.op, queued.spent)
         return StepWhy(**hours_by_cause(total), behind=behind, sentence=sentence, step=str(stay.op.part))
 
     def _is_held_up_anyway(self, stay: _Stay) -> bool:
-        """It waited for its material or its own release, so that nothing before it can make the order end sooner."""
-        return any(wait.cause == "material" or wait in self._own_holds(stay.op) for wait, _ in stay.spent.waited)
+        """It waited for something that would come no sooner if the order did, so the steps before do not decide."""
+        op = stay.op
+        return any(
+            wait.cause == "material"
+            or wait.what == OPERATOR
+            or wait in self._own_holds(op)
+            or (wait.cause == "machine" and self._held_by_frozen_work(op, stay.arrives))
+            for wait, _ in stay.spent.waited
+        )
 
-    def _and_earlier_material(self, stays: Sequence[_Stay], named: _Stay) -> str:
-        """The delivery that decides an order's end may follow one that it waited longer for."""
-        earlier = (one for one in stays if one.op.starts < named.op.starts)
-        longest = max(earlier, key=lambda one: one.spent.seconds["material"], default=named)
-        if not 0 < named.spent.seconds["material"] < longest.spent.seconds["material"]:
-            return ""
-        _, wait = self._wait_for("material", longest.op, longest.spent, [])
-        return f" Before that, at step {longest.op.part} {wait}."
+    def _and_earlier_wait(self, earlier: Sequence[_Stay], named: _Stay) -> str:
+        """The wait that decides an order's end may follow a longer one."""
+        seconds, wait = max(map(self._longest_wait_at, earlier), key=itemgetter(0), default=(0, ""))
+        return f" Before that, {wait}." if 0 < self._longest_wait_at(named)[0] < seconds else ""
 
     def _is_pinned(self, op: Operation) -> bool:
         step = self._model.tasks.get(op.key)
@@ -222,26 +225,37 @@ class ModelReasons(Reasons):
 
     def _alone(self, stays: list[_Stay]) -> tuple[_Stay | None, str]:
         """The cause in words, with its step if it has one."""
-        first, last, when = stays[0], stays[-1], self._week.clock.text
-        late, already_due = self._week.lateness(last.op.job, last.op.ends), self._already_due(last.op.job)
+        last = stays[-1].op
+        already_due = self._already_due(last.job)
+        stay, cause = self._cause_alone(stays, is_overdue=bool(already_due))
+        if already_due:
+            return stay, f"{already_due}, and {cause}" if cause else already_due
+        return stay, cause or f"its steps cannot be through before {self._week.clock.text(last.ends)}"
+
+    def _cause_alone(self, stays: list[_Stay], *, is_overdue: bool) -> tuple[_Stay | None, str]:
+        first, last = stays[0], stays[-1].op
+        late = self._late_in_the_plan(last.job)
         for stay in reversed(stays):
             if material := self._material(stay.op, stay.spent, late):
-                return stay, f"{already_due}, and " * bool(already_due) + f"at step {stay.op.part} {material}"
-            if not already_due and (held := self._held_back(stay.op, stay.spent, last.op.ends)):
+                return stay, f"at step {stay.op.part} {material}"
+            if not is_overdue and (held := self._held_back(stay.op, stay.spent, last.ends)):
                 return stay, held
-        if already_due:
-            return None, already_due
-        if first.spent.seconds["machine"] >= late and (held := self._held_by_frozen_work(first.op, first.arrives)):
+        queued = first.spent.seconds["machine"] + first.spent.seconds["material"]
+        may_be_frozen = self._is_queued(first.op, first.spent) or not first.spent.waited
+        is_telling = may_be_frozen and max(queued, first.arrives) >= late
+        if is_telling and (held := self._held_by_frozen_work(first.op, first.arrives)):
             return first, held
         if first.arrives >= late:
-            if held := self._held_by_frozen_work(first.op, first.arrives) or self._wait_for_parts(first):
+            if held := self._wait_for_parts(first):
                 return first, held
-            if first.arrives == self._week.release[last.op.job]:
-                return first, f"step {first.op.part} is released only {when(first.arrives)}"
+            if first.arrives == self._week.release[last.job]:
+                return first, f"step {first.op.part} is released only {self._week.clock.text(first.arrives)}"
         for stay in stays:
             if wait := self._tool_or_crew(stay.op, stay.spent, late):
                 return stay, f"at step {stay.op.part} {wait}"
-        return None, f"its steps cannot be through before {when(last.op.ends)}"
+        if self._is_held_up_anyway(first) and (longest := self._longest_wait_at(first))[0]:
+            return first, longest[1]
+        return None, ""
 
     def _wait_for_parts(self, stay: _Stay) -> str | None:
         op, step = stay.op, self._model.tasks.get(stay.op.key)

@@ -24,6 +24,7 @@ MOST_NAMED = 4
 _TELLING_SHARE = 0.5  # of a job's lateness: a stop or a pin that costs it this much is named as the cause
 _WORTH_SAYING = 60  # seconds of lateness that cannot be avoided
 _END = _SECONDS = itemgetter(0)
+_RESOURCES: tuple[Cause, ...] = ("machine", "die", "crew")
 OPERATOR = "an operator"
 AFTER_FROZEN_WORK = " after the work that is under way or frozen"
 
@@ -58,6 +59,8 @@ class Reasons:
         work = [*self._going_on, *operations]
         self._overloads = cache(lambda: Overloads(week, operations, setups, machines_for, self._least_share))
         self._taken = cache(lambda: taken_time(work, setups))
+        crews = week.attendance.crew
+        self._shifts_of = cache(lambda name: week.at_work(crews[name].model_copy(update={"downtime": []}), []))
         self._operations = by_job(work)
         self._still_frozen = {op.job for op in (*week.frozen, *self._going_on) if op.ends > 0}
         self._lanes = {
@@ -170,6 +173,8 @@ class Reasons:
         if op.ends > 0 and (pinned := self._pinned_from(op.job)) is not None and not waits_after_its_pin:
             return f"{op.job} is {duration_text(late)} late where it is pinned, from {self._week.clock.text(pinned)}."
 
+        late = self._late_in_the_plan(op.job)
+
         def alone() -> str:
             if material := self._material(op, spent, late):
                 return material
@@ -233,18 +238,32 @@ class Reasons:
         return f"{machine} is down {stop_text(week, stop, reason)}"
 
     def _material(self, op: Operation, spent: TimeSpent, late: int) -> str | None:
-        """A delivery is named if it is the job's longest wait, or explains much of its lateness.
+        """A delivery is named if it is the last thing that the job waits for.
 
-        One that comes after its people have gone home also costs the time until they are back.
+        Otherwise the job must have been able to begin without it, and it must be the longest wait or explain much of
+        the lateness. One that comes after its people have gone home also costs the time until they are back.
         """
         seconds, wait = self._wait_for("material", op, spent, [])
         if not seconds:
+            return None
+        if not any(_outlasts_material(cause, spent) for cause in _RESOURCES):
+            return wait
+        if not subtract(spent.spans("material"), self._held_up_otherwise(op, spent.spans("material"))):
             return None
         lacking = self._without_people(op, spent.spans("material")[-1][1])
         for_people = length(subtract(spent.spans("crew"), lacking))
         seconds += spent.seconds["crew"] - for_people
         others = max(spent.seconds["machine"], spent.seconds["die"], for_people)
         return wait if seconds >= min(others, _TELLING_SHARE * late) else None
+
+    def _held_up_otherwise(self, op: Operation, spans: Sequence[Stretch]) -> list[Stretch]:
+        """When it could not have begun even with its material: for people, a tool, or other work on its machine."""
+        held = [(wait.start, wait.end) for wait in self._waits.get(op.key, ()) if wait.cause in _RESOURCES]
+        held += self._without_people(op, spans[0][0])
+        for machine in op.machines:
+            held += [] if op.frozen else [(0, self._week.free_from(machine))]
+            held += self._taken()[machine].segments(spans[0][0], spans[-1][1])
+        return held
 
     def _tool_or_crew(self, op: Operation, spent: TimeSpent, late: int) -> str | None:
         """For a job that would be as late alone, so another job that has the tool is the cause only if it is frozen."""
@@ -325,7 +344,9 @@ class Reasons:
 
     def _longest_wait(self, op: Operation, spent: TimeSpent, behind: list[str]) -> tuple[int, str]:
         """Its seconds and its words. Its own release and `max_early_hours` would hold it up alone too."""
-        causes: tuple[Cause, ...] = ("material", "machine", "die", "crew", "setup", "release")
+        if material := self._material(op, spent, self._late_in_the_plan(op.job)):
+            return spent.seconds["material"], material
+        causes: tuple[Cause, ...] = (*_RESOURCES, "setup", "release")
         waits = (self._wait_for(cause, op, spent, behind) for cause in causes)
         seconds, wait = max(*waits, self._slower_machine(op), key=_SECONDS)
         where = f" on {' and '.join(op.machines)}" if op.machines else ""
@@ -336,10 +357,10 @@ class Reasons:
         if cause == "release":
             others = ((length(spans), wait.what) for wait, spans in spent.waited if _is_for_another(wait, op))
             return max(others, default=(0, ""))
-        if not seconds:
+        if not seconds or (cause in _RESOURCES and not _outlasts_material(cause, spent)):
             return 0, ""
         if cause == "machine":
-            return seconds, self._wait_for_machine(op, spent, behind)
+            return (seconds, self._wait_for_machine(op, spent, behind)) if self._is_queued(op, spent) else (0, "")
         if cause == "die" and (longest := spent.longest("die")):
             wait, spans = longest
             holder = f", which {wait.holder} has before it" if wait.holder else ""
@@ -351,7 +372,40 @@ class Reasons:
         for wait, spans in spent.waited:
             waited_for[wait.what or "a changeover crew"] += length(spans) * (wait.cause == cause)
         what, seconds = waited_for.most_common(1)[0]
-        return seconds, f"it waits {duration_text(seconds)} for {what}"
+        absence = self._absence(op, spent, is_operator=what == OPERATOR) if cause == "crew" else ""
+        return seconds, f"it waits {duration_text(seconds)} for {what}{absence}"
+
+    def _is_queued(self, op: Operation, spent: TimeSpent) -> bool:
+        """Whether it waited for its machine while it had its material and somebody was in to begin it.
+
+        Frozen work cannot be moved, so a wait for people that follows it is what decides.
+        """
+        if not _outlasts_material("machine", spent):
+            return False
+        spans = spent.spans("machine")
+        then_for_people = any(spans[-1][1] <= start < op.starts for start, _ in spent.spans("crew"))
+        if then_for_people and self._held_by_frozen_work(op, spans[-1][1] - 1):
+            return False
+        return bool(op.setup or subtract(spans, self._without_people(op, spans[0][0])))
+
+    def _absence(self, op: Operation, spent: TimeSpent, *, is_operator: bool) -> str:
+        """The one that takes the most working time from those for whom it waits, while it does."""
+        week, people, found = self._week, self._week.attendance, [(0, "")]
+        waits = (one for one in spent.waited if one[0].cause == "crew" and (one[0].what == OPERATOR) == is_operator)
+        spans = [span for _, own in waits for span in own]
+        for name in (people.runners if is_operator else people.setters).get(op.machine, ()):
+            crew = people.crew[name]
+            for spell, (stop, reason) in zip(crew.downtime, week.resolved(crew.downtime), strict=True):
+                if within := [(max(a, stop[0]), min(b, stop[1])) for a, b in spans if a < stop[1] and stop[0] < b]:
+                    lost = sum(self._shifts_of(name).open_between(*span) for span in within)
+                    away = getattr(spell, "count", None) or crew.size
+                    lack = "away" if away >= crew.size else f"{away} short"
+                    found.append((lost, f", as {name} is {lack} {stop_text(week, stop, reason)}"))
+        return max(found, key=_SECONDS)[1]
+
+    def _late_in_the_plan(self, job: str) -> int:
+        """No wait in this plan explains the time by which a job was overdue before it."""
+        return min(self._week.lateness(job, end := self._end_of(job)), max(0, end))
 
     def _wait_for_machine(self, op: Operation, spent: TimeSpent, behind: list[str]) -> str:
         waits, spans = f"it waits {duration_text(spent.seconds['machine'])}", spent.spans("machine")
@@ -389,6 +443,12 @@ class Reasons:
 def sharing_a_machine(op: Operation, others: Iterable[Operation]) -> list[Operation]:
     """A lot or load has to wait for those of its step that take one of its machines. That is no queue, but its run."""
     return [one for one in others if not set(one.machines).isdisjoint(op.machines)]
+
+
+def _outlasts_material(cause: Cause, spent: TimeSpent) -> bool:
+    """A wait that is over before the material comes has cost nothing."""
+    comes = max((end for _, end in spent.spans("material")), default=0)
+    return any(end > comes for _, end in spent.spans(cause))
 
 
 def _is_for_another(wait: Wait, op: Operation) -> bool:
