@@ -3,6 +3,7 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from plantsched.app.engine.carried import Carried, Previous
@@ -104,36 +105,93 @@ class MaterialDrawn:
         step, task = fact.step, self._whole_tasks.get(fact.op.key)
         return bool(step.scrap and step.left and step.supply is None and fact.op.units is None and task and task.needs)
 
-    def waiting_for_receipts(self) -> dict[Carried, str]:
-        """The work that was to have started by now on a receipt or a purchase which is late, with that in words."""
+    def waiting_for_receipts(self, assumed: Collection[Carried] | None = None) -> dict[Carried, str]:
+        """The work that was to have started by now, but cannot have had its material, with the reason in words.
+
+        Reported work draws first, at its real time. The `assumed` work gets what that leaves, in its planned order.
+        """
         found, taken, arrivals = {}, Counter[Stock](), dict[Stock, list[_Arrival]]()
-        reported, is_assumed = self._reported(), self._facts.week.problem.progress == "assumed"
-        for item in (item for item in self._work if item.op.starts < 0 and not item.old.started):
+        unreported = set(self._work if assumed is None else assumed) - self._reported.keys()
+        for item in (item for item in self._work if item in unreported and item.op.starts < 0):
             needs = dict(self._needs_then.get(item, ()))
-            for stock in (stock for stock in needs if stock.bought_from > 0 and item not in reported):
+            for stock in (stock for stock in needs if stock.bought_from > 0):
                 own = arrivals.get(stock) or arrivals.setdefault(stock, list(self._arrivals(stock)))
-                there = sum(one.amount for one in own if one.at <= item.op.starts)
-                is_bought = item.old.starts >= stock.bought_from
-                late = [one for one in own if one.planned <= item.op.starts < one.at and one.is_bought == is_bought]
-                unsure = [one for one in own if one.delay and one.at <= item.op.starts and not one.is_bought]
-                lacking = taken[stock] + needs[stock] - there * (1 + _DUST)
-                suspects = late if lacking > 0 else unsure if lacking + sum(one.amount for one in unsure) > 0 else []
-                if not suspects:
-                    if not is_bought and lacking <= 0 < lacking + self._drawn_before(stock):
-                        found[item] = f"earlier work has drawn the {stock.id} that the stock still shows"
-                    continue
-                if (first := min(suspects)).is_in_doubt or lacking <= 0:
-                    doubt = f"work is taken to have had its {stock.id}, but {first.delay}; report what has started"
-                    self._facts.warnings += [doubt] if is_assumed and doubt not in self._facts.warnings else []
-                else:
-                    found[item] = first.delay
+                if lack := self._lack(item, stock, taken[stock] + needs[stock], own):
+                    found[item] = lack
             taken.update({} if item in found else needs)
         return found
 
-    def _reported(self) -> set[Carried]:
-        """The previous plan's work that the floor has started or gone on with."""
-        worked = (fact for fact in self._facts.every if has_worked_since(fact, self._planned_at))
-        return {item for fact in worked for item in fact.planned}
+    def _lack(self, item: Carried, stock: Stock, wanted: int, arrivals: Sequence[_Arrival]) -> str | None:
+        """Why assumed work has not begun, if it and the assumed work before it want so much. A doubt is warned of."""
+        starts, is_bought = item.op.starts, item.old.starts >= stock.bought_from
+        lacking = wanted - self._left_by_reported_work(stock, arrivals, starts)
+        late = [one for one in arrivals if one.planned <= starts < one.at and one.is_bought == is_bought]
+        unsure = [one for one in arrivals if one.delay and one.at <= starts and not one.is_bought]
+        if lacking > 0 and late:
+            if not (first := min(late)).is_in_doubt:
+                return first.delay
+            self._doubt(stock, first.delay)
+        elif lacking > 0 and is_bought:
+            when = self._clock.text(stock.bought_from + self._planned_at)
+            self._doubt(stock, f"the stock does not show the purchase that was advised for {when}")
+        elif lacking > 0:
+            return f"reported work has drawn its {stock.id}" if stock.id in self._reported_draws else None
+        elif lacking + sum(one.amount for one in unsure) > 0:
+            self._doubt(stock, min(unsure).delay)
+        elif not is_bought and lacking + self._drawn_before(stock) > 0:
+            return f"earlier work has drawn the {stock.id} that the stock still shows"
+        return None
+
+    def _doubt(self, stock: Stock, fact: str) -> None:
+        doubt = f"work is taken to have had its {stock.id}, but {fact}; report what has started"
+        if self._facts.week.problem.progress == "assumed" and doubt not in self._facts.warnings:
+            self._facts.warnings.append(doubt)
+
+    def _left_by_reported_work(self, stock: Stock, arrivals: Sequence[_Arrival], at: int) -> float:
+        """What could be drawn at some moment, without taking from reported work that started before or after it."""
+        draws, bought = self._reported_draws.get(stock.id, []), stock.bought_from + self._planned_at
+        drawn, left = sum(amount for when, amount in draws if when <= at), math.inf
+        for moment, amount in [(at, 0), *(draw for draw in draws if at < draw[0] < bought)]:
+            drawn += amount
+            there = sum(one.amount for one in arrivals if one.at <= moment)
+            left = min(left, there * (1 + _DUST) - drawn * stock.scale)
+        return left
+
+    @cached_property
+    def _reported(self) -> dict[Carried, int]:
+        """The previous plan's work that the floor has started, gone on with or closed, and when it started."""
+        done = {job.id for job in self._facts.week.problem.jobs if job.is_done}
+        closed = {item: min(0, item.op.starts) for item in self._work if item.op.job in done}
+        return closed | {
+            item: max(self._planned_at, fact.op.starts) for fact in self._worked() for item in fact.planned
+        }
+
+    def _worked(self) -> Iterator[Fact]:
+        return (fact for fact in self._facts.every if has_worked_since(fact, self._planned_at))
+
+    @cached_property
+    def _reported_draws(self) -> dict[str, list[tuple[int, float]]]:
+        """By material and in order: when reported work has drawn since the previous plan, and how much."""
+        draws = [(at, *draw) for item, at in self._reported.items() for draw in self._as_planned(item)]
+        for fact in self._worked():
+            if not fact.planned and fact.op.starts >= self._planned_at and not self._had_drawn(fact):
+                units = sum(op.units or 0 for op in fact.operations) or 1
+                needs = self._whole_tasks[fact.op.key].needs
+                draws += [(fact.op.starts, stock.id, units * amount / stock.scale) for stock, amount in needs]
+        found = defaultdict(list)
+        for at, name, amount in sorted(draws):
+            found[name].append((at, amount))
+        return dict(found)
+
+    def _as_planned(self, item: Carried) -> Iterator[tuple[str, float]]:
+        """What the previous plan had it draw of each material."""
+        for stock, amount in self._needs_then.get(item, ()):
+            yield stock.id, amount / stock.scale * (item.op.units or 1) / (item.old.units or 1)
+
+    def _had_drawn(self, fact: Fact) -> bool:
+        """Whether the previous plan had only a rest of it."""
+        inherited = self._before.inherited if self._before else None
+        return bool(inherited and inherited.drawn.get(fact.job.id, {}).get(fact.op.key[1] or ""))
 
     def _drawn_before(self, stock: Stock) -> float:
         """For an outlook: what the previous plan counted on though it had been drawn, while that stock stands."""
@@ -184,7 +242,8 @@ class MaterialDrawn:
                 if not has_risen and (unseen := amount - sum(one.amount for one in late)) > 1:
                     late.append(self._vanished(stock, name, unseen, planned))
             yield from late
-            yield _Arrival(planned, planned, amount - sum(one.amount for one in late))
+            came = planned if still_open else min(planned, self._first_use(stock, planned))
+            yield _Arrival(came, planned, amount - sum(one.amount for one in late))
         bought = stock.bought_from + self._planned_at
         yield _Arrival(bought, bought, rise)
         yield from in_place_of("the planned purchase", math.inf, bought, is_bought=True)
@@ -194,12 +253,17 @@ class MaterialDrawn:
 
         It may have come if the work since would have used it up, or if the floor has started work that counted on it.
         """
-        since = {item: dict(needs).get(stock, 0) for item, needs in self._needs_then.items() if item.op.starts < 0}
-        reported = self._reported()
-        is_shown = any(since.get(item) and item.op.starts >= planned for item in reported)
-        may_have_come = is_shown or sum(since.values()) >= amount * (1 - _DUST)
+        since = sum(dict(needs).get(stock, 0) for item, needs in self._needs_then.items() if item.op.starts < 0)
+        used = self._first_use(stock, planned)
+        may_have_come = used < NEVER or since >= amount * (1 - _DUST)
         text = f"{stock.text(amount)} of {stock.id} has left receipt {receipt}, and the stock has not risen"
-        return _Arrival(planned if may_have_come else NEVER, planned, amount, text, is_in_doubt=may_have_come)
+        came = min(planned, used) if may_have_come else NEVER
+        return _Arrival(came, planned, amount, text, is_in_doubt=may_have_come)
+
+    def _first_use(self, stock: Stock, planned: int) -> int:
+        """When the floor first started work that was to draw once a receipt had come."""
+        later = ((item, at) for item, at in self._reported.items() if item.op.starts >= planned)
+        return min((at for item, at in later if stock in dict(self._needs_then.get(item, ()))), default=NEVER)
 
     def stale_stocks(self, problem: Problem, begun: Sequence[Carried]) -> dict[str, float]:
         """By material: what work has drawn, if its stock does not show that. `begun` is the assumed work."""
@@ -216,12 +280,15 @@ class MaterialDrawn:
         }
 
     def planned_draws(self, problem: Problem, begun: Sequence[Carried]) -> dict[str, float]:
-        """By material: what the previous plan had for its work that has started since, and what its stock hid."""
-        done, total = {job.id for job in problem.jobs if job.is_done}, defaultdict(float, self._unshown)
-        started = {*self._reported(), *(item for item in begun if item.op.starts < 0)}
-        for item, needs in self._needs_then.items():
-            for stock, amount in needs if item in started or item.op.job in done else ():
-                total[stock.id] += amount / stock.scale * (item.op.units or 1) / (item.old.units or 1)
+        """By material: what has been drawn since the previous plan, and what that plan's stock hid."""
+        total = defaultdict(float, self._unshown)
+        for name, draws in self._reported_draws.items():
+            total[name] += sum(amount for _, amount in draws)
+        done = {job.id for job in problem.jobs if job.is_done}
+        started = {*(item for item in begun if item.op.starts < 0), *(one for one in self._work if one.op.job in done)}
+        for item in (item for item in self._work if item in started and item not in self._reported):
+            for name, amount in self._as_planned(item):
+                total[name] += amount
         return total
 
     def _tasks_begun(self, problem: Problem, begun: Sequence[Carried]) -> Iterator[Task]:
@@ -229,11 +296,9 @@ class MaterialDrawn:
         assert self._before is not None
         then, facts = self._before, self._facts
         keys = {item.op.key for item in begun if item.op.starts < 0 and not item.old.started}
-        had_drawn = then.inherited.drawn if then.inherited else {}
-        for fact in (fact for fact in facts.every if has_worked_since(fact, self._planned_at)):
-            is_a_rest = had_drawn.get(fact.job.id, {}).get(fact.op.key[1] or "")
+        for fact in self._worked():
             was_under_way = any(item.old.started and item.old.starts < 0 for item in fact.planned)
-            if fact.op.starts >= self._planned_at and not (is_a_rest or was_under_way):
+            if fact.op.starts >= self._planned_at and not (self._had_drawn(fact) or was_under_way):
                 yield self._whole_tasks[fact.op.key]
             elif fact.op.units is None:
                 keys.add(fact.op.key)
@@ -253,13 +318,14 @@ class MaterialDrawn:
 def _lacks_its_draws(then: Material, now: Material, drawn: float) -> bool:
     """Whether a stock stands as it did, or is nearer to what it would be without the draws than with them.
 
-    A receipt that is no longer open may have arrived, or have been cancelled.
+    A receipt that is no longer open may have arrived, or have been cancelled. What was bought may have been used up.
     """
     still_open = {receipt.id: receipt.quantity for receipt in now.receipts}
     arrived = sum(max(0, receipt.quantity - still_open.get(receipt.id, 0)) for receipt in then.receipts)
     expected = then.stock + arrived - drawn
     if now.stock == then.stock:
-        return not (arrived and math.isclose(expected, now.stock))
+        is_bought = expected < 0 and now.stock == 0 and then.lead_days is not None and not now.receipts
+        return not (is_bought or (arrived and math.isclose(arrived, drawn)))
     return drawn > 0 and expected + drawn / 2 < now.stock < expected + 3 * drawn / 2
 
 

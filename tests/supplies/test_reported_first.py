@@ -1,0 +1,73 @@
+"""The floor departs from the plan, with material and with people. Plans start on Monday at 06:00."""
+
+import pytest
+
+from tests.supplies.days import away, crew, edited, ends, hour, look, plan, plant_of, slips, warned
+from tests.supplies.test_replanning import draws, reported, resin
+from tests.support.extrusion import EVERY_DAY, shift
+
+pytestmark = pytest.mark.parametrize("kind", ["extrusion", "jobshop"])
+TEN = {"needs": {"resin": 10}}
+
+
+def two_orders(kind, materials):
+    return plant_of(kind, ("J", 4, "A", TEN), ("K", 8, "B", TEN), materials=materials)
+
+
+@pytest.mark.parametrize("starts", [0, 2])
+@pytest.mark.parametrize("now", [3, 6])
+@pytest.mark.parametrize("is_new", [False, True])
+def test_work_is_assumed_only_on_what_reported_work_has_left(kind, starts, now, is_new):
+    problem = two_orders(kind, resin(10, (26, 10)))
+    published = plan(problem | {"jobs": problem["jobs"][:1]} if is_new else problem)
+    stale = reported(problem, K={"machine": "B", "start": starts})
+    true = stale | {"materials": resin(0, (26, 10))}
+
+    result = plan(true, now, published)
+
+    assert (ends(result)["J"], draws(result)) == (30 - now, [("J", 10)])
+    assert warned(result, "J", "reported work has drawn its resin")
+    assert not warned(result, "twice")
+    assert [slips(look(one, now, published))["J"][0] for one in (true, stale)] == [26, 26]
+    assert warned(plan(stale, now, published), "twice")
+
+
+def test_a_receipt_that_is_gone_may_have_come_early_for_reported_work(kind):
+    problem = two_orders(kind, resin(10, (26, 10)))
+
+    result = plan(reported(problem, K={"machine": "B", "start": 0}) | {"materials": resin(0)}, 3, plan(problem))
+
+    assert (ends(result), draws(result)) == ({"J": 1, "K": 5}, [])
+    assert warned(result, "is taken to have had its resin", "PO26")
+
+
+def test_a_receipt_that_came_and_was_used_up_leaves_a_true_stock(kind):
+    problem = two_orders(kind, resin(0, (6, 10), (26, 10)))
+    taken = reported(problem, K={"machine": "B", "start": 6}) | {"materials": resin(0, (26, 10))}
+
+    result = plan(taken, 7, plan(problem))
+
+    assert ends(result) == {"K": 7, "J": 23}
+    assert not warned(result, "twice")
+
+
+@pytest.mark.parametrize(("stock", "is_warned"), [(0, True), (15, False)])
+def test_a_purchase_that_the_stock_does_not_show_is_named(kind, stock, is_warned):
+    problem = plant_of(kind, ("J", 4, "A", TEN), materials=[resin(0)[0] | {"lead_days": 1}])
+
+    result = plan(edited(problem, "materials", resin={"stock": stock}), 25, plan(problem))
+
+    assert warned(result, "its resin", "purchase that was advised for Tue 2027-01-05 06:00") == is_warned
+    assert not warned(result, "twice")
+
+
+@pytest.mark.parametrize("relieved", ["14:00", "15:00"])
+@pytest.mark.parametrize(("planned", "starts"), [(10, 4), (0, 5), (6, 6)], ids=["early", "late", "on time"])
+def test_a_run_has_nobody_from_where_its_staffing_ends(kind, planned, starts, relieved):
+    hours = {"Ida": ("06:00", "14:00"), "Jon": (relieved, "22:00")}
+    crews = [crew(name, shifts=[shift(*own, EVERY_DAY)]) for name, own in hours.items()]
+    problem = plant_of(kind, ("J", 6, "A", {}), crews=crews)
+    published = plan(edited(problem, "jobs", J={"release": hour(planned)}))
+    sick = edited(reported(problem, J={"machine": "A", "start": starts}), "crews", Jon={"downtime": away(8, 16)})
+
+    assert warned(plan(sick, 7, published), "has nobody to run it from Mon 2027-01-04 14:00")
