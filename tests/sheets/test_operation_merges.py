@@ -440,3 +440,12 @@ def test_a_count_reaches_the_open_one_of_two_steps_with_one_name(finished):
 def test_one_step_number_with_and_without_zeros_is_not_two_steps():
     with pytest.raises(InvalidFile, match="has another"):
         merged("Order,Order Qty,Op No,Work Center,Run (min/pc)\n1,60,10,Saw,1\n1,60,010,Mill,1")
+
+
+def test_an_open_card_that_leaves_the_export_has_made_its_pieces():
+    both = f"{CARDS}J1,W,Cut,Saw,60,360,0,Open,1\nJ2,W,Cut,Saw,40,240,0,Open,1"
+    orders, warnings = merged(both, f"{CARDS}J2,W,Cut,Saw,40,240,10,Work In Progress,1")
+
+    (cut,) = orders["W"]["steps"]
+    assert (cut["quantity_done"], cut["hours"]["Saw"]) == (70, pytest.approx(10))
+    assert "job cards are for less" in warnings

@@ -572,3 +572,11 @@ def test_a_base_quantity_holds_for_the_rows_below_only_if_none_of_them_has_its_o
     steps = steps_of(f"{header}A,100,10,Saw,30,100\n,,20,Saw,3,\n,,30,Saw,5,{last}\n")
 
     assert [step["minutes_each"]["Saw"] for step in steps] == pytest.approx(minutes)
+
+
+@pytest.mark.parametrize("counts", [(10, 5), (5, 5), (10, "")])
+def test_a_plain_count_in_the_rows_below_an_orders_own_is_the_steps(counts):
+    header = "Order,Order Qty,Op No,Work Center,Run (min/pc),Qty Done\n"
+    steps = steps_of(header + "X,10,,,,\n,,10,Saw,1,{}\n,,20,Mill,1,{}\n".format(*counts))
+
+    assert tuple(step.get("quantity_done", "") for step in steps) == counts

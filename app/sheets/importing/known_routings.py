@@ -143,7 +143,8 @@ def _add_finished_cards(entry: Entry, old: Document) -> dict[str, float]:
     for step in entry.steps.values() if whole == old.get("quantity") else ():
         name = step.record["id"]
         unlisted = totals.get(name, 0) - sum(card.quantity for card in step.cards)
-        if unlisted > 0 and {card.key for card in step.cards} == set(str(before.get(name, {}).get("key")).split(", ")):
+        listed, were_open = {card.key for card in step.cards}, set(str(before.get(name, {}).get("key")).split(", "))
+        if unlisted > 0 and listed and listed <= were_open:
             add_made(step, unlisted, whole, are_all=totals[name] >= whole)
             found[name] = totals[name]
     return found

@@ -66,13 +66,15 @@ class _Layout:
         by_id: dict[object, list[Row]] = {}
         above: list[Row] = []
         self._has_blank_ids = False
-        for row in (row for row in rows if step.at in row.cells):
+        for row in rows:
             if any(name := tuple(as_shown(row.cells.get(at, "")) for at in ids)):
                 above = by_id.setdefault(name, [])
-            else:
+            elif step.at in row.cells:
                 self._has_blank_ids = True
-            above.append(row)
-        self._orders = list(by_id.values())
+            above += [row] if step.at in row.cells else []
+        self._orders = [own for own in by_id.values() if own]
+        # Each order has a row of its own, and its steps stand below that with no id.
+        self._has_head_rows = all(own[0].cells.keys().isdisjoint(ids) for own in self._orders) and bool(self._orders)
         self._stepless = [row for row in rows if step.at not in row.cells]
         others = {"id", META, STEP, *MACHINE.path, "status", "quantity_done", *headers.vocabulary.step_fields}
         self._of_the_order = [column for column in heading.columns if column.field.path[0] not in others]
@@ -98,6 +100,8 @@ class _Layout:
 
     def is_of_the_steps(self, column: Column) -> bool:
         if self.differs(column):
+            return True
+        if self._has_head_rows and any(column.at in row.cells for rows in self._orders for row in rows):
             return True
         if self.sets_orders_apart(column):
             return False
