@@ -12,7 +12,7 @@ from plantsched.app.ledger.step_progress import StepProgress
 from plantsched.app.ledger.stored_reports import LATE_SCAN_SECONDS
 from plantsched.app.planning.actuals import ReportedOperation
 from plantsched.app.planning.calendar import NEVER, subtract
-from plantsched.app.planning.clock import from_hours, whole_seconds
+from plantsched.app.planning.clock import duration_text, from_hours, whole_seconds
 from plantsched.app.planning.limits import HORIZON
 from plantsched.app.planning.problem import Job
 from plantsched.app.planning.week import part_key
@@ -82,7 +82,7 @@ class _Timer:
             share *= self._follow_as_a_batch(fact, progress, since)
         elif step.state == "running" and not is_batched:
             share *= self._follow_unit_by_unit(fact, progress, since, seconds, work)
-        self._facts.warnings += self._doubts(fact, progress)
+        self._facts.warnings += (*self._doubts(fact, progress), *self._behind_by_its_record(fact, progress, seconds))
         return share
 
     def _time_for(self, fact: Fact, work: int, since: int) -> int:
@@ -258,6 +258,16 @@ class _Timer:
             meant = progress.order.stages[op.part].places if op.part_field else self._shop.machines_for(week, job)
             if op.machine not in meant and group not in meant:
                 yield f"{fact.name} runs on {op.machine}, for which it has no time; that of its slowest machine is used"
+
+    def _behind_by_its_record(self, fact: Fact, progress: OrderProgress, seconds: int) -> Iterator[str]:
+        """An export's count may lag, so it never lengthens running work. `seconds` are left by that count."""
+        stage, step = progress.order.stages.get(fact.step.part), fact.step
+        if stage and stage.quantity_done >= step.good > fact.report.quantity_done and not fact.is_partial:
+            to_come = self._week.working_time_of(fact.op).open_between(0, fact.op.ends)
+            if not takes_its_time(self._week, fact.op) and seconds - to_come > fact.whole_seconds * OVERRUN_SHARE:
+                gap = f"its record's count of {step.good:.12g} leaves {duration_text(seconds)}"
+                fact_text = f"{fact.name} has {duration_text(to_come)} left by the floor's last report, but {gap}"
+                yield f"{fact_text}; if that count is up to date, report it as progress"
 
     def _seconds_left(self, fact: Fact, progress: OrderProgress) -> int:
         """By the floor's own figure, or by the count. Where there is nothing to count, by the time worked so far."""

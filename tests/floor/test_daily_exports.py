@@ -482,3 +482,11 @@ def test_the_outlook_times_a_step_that_comes_as_the_last_planned_one_is_complete
     outlook = days.floor.get("outlook", at=at("06:00", days.day))
 
     assert ([job["expected_end"][:16] for job in outlook["jobs"]], outlook["unplanned"]) == ([at("08:00", 5)[:16]], [])
+
+
+def test_a_count_that_is_far_behind_a_started_step_is_warned_of(days):
+    days.next(sheet("10,Saw,6,0,0,Open", PACK))
+    days.floor.report(report("start", "A", "06:00", step="10"))
+
+    assert days.next(sheet("10,Saw,6,0,20,In Process", PACK))["A/10"] == [(0, 2)]
+    assert "has 2 h left by the floor's last report, but its record's count of 20 leaves 8 h" in days.warnings
