@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
 
@@ -61,8 +62,8 @@ class JobTally:
             actuals |= {"set_up_for": then} if not self._part_field and (then := next(held, None)) else {}
         end = self._finished_whole or (self._last_finish if progress.state == "done" else None)
         actuals |= {"end": end} if end else {}
-        for run in (actuals, *runs):  # a start and a finish in one moment are a finish
-            if "start" in run and run["start"] == run.get("end"):
+        for run in (actuals, *runs):  # a start that does not come before the finish is a late scan, and dates nothing
+            if "start" in run and "end" in run and not _is_before(run["start"], run["end"]):
                 del run["start"]
         laid_over: Document = {"actuals": actuals}
         if self._order.stages or shared:
@@ -179,6 +180,10 @@ class JobTally:
     def _is_finished(self, part: PartName) -> bool:
         return part in self._operations and self._operations[part].is_finished
 
+    def _is_through(self) -> bool:
+        """Whether the floor has finished the last steps, so that all earlier ones count as done."""
+        return bool(lasts := self._last_steps()) and all(map(self._is_finished, lasts))
+
     def _under_way(self) -> list[PartName]:
         return [part for part, operation in self._operations.items() if operation.is_under_way]
 
@@ -210,7 +215,7 @@ class JobTally:
         machine = report.get("machine") or heard.context.get("taken") or fields.get("machine")
         has_begun = "start" in fields or "reported_at" in fields or "setup_start" in fields
         is_on_it = has_begun and operation.is_under_way and fields.get("machine", machine) == machine
-        if operation.is_finished:
+        if operation.is_finished or (not has_begun and "remaining_hours" in report and self._is_through()):
             self._reopen(operation)
         elif is_on_it and not is_setup and fields.get("is_setting_up"):
             operation.drop(*PROGRESS_SINCE)
@@ -309,7 +314,7 @@ class JobTally:
         """A finish with no count of its own has made all that there was to make."""
         fields = operation.fields
         lasts = self._last_steps()
-        is_a_late_scan = bool(lasts) and all(map(self._is_finished, lasts)) and not fields.get("is_rework")
+        is_a_late_scan = self._is_through() and not fields.get("is_rework")
         fields["end"] = heard.report["at"]
         for name in ("ordered_at_start", "ordered_at_finish"):  # the finish of rework makes no further units
             operation.ordered_at.setdefault(name, heard.context.get("ordered") or 0)
@@ -353,3 +358,10 @@ class JobTally:
                     operation.counted_at = heard.at
                 self._finish(heard, operation)
         self._finished_whole = self._finished_whole or report["at"]
+
+
+def _is_before(start: object, end: object) -> bool:
+    """A report's time has an offset. One from a record's own `actuals` may lack it, and was judged as it was stored."""
+    with suppress(TypeError, ValueError):
+        return datetime.fromisoformat(str(start)) < datetime.fromisoformat(str(end))
+    return start != end

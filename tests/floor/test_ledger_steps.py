@@ -816,3 +816,12 @@ def test_a_running_step_keeps_what_it_had_made_before_rework_that_is_paused(shop
     floor.report(report("start", "J", "07:00", step="10"), report("pause", "J", "07:30", step="10"))
 
     assert to_come(floor.replan(at("08:00"))) == {"J/10": [(0, 0.5)], "J/20": [(0.5, 3.5)]}
+
+
+@pytest.mark.parametrize("finished", [{"step": "20"}, {}])
+@pytest.mark.parametrize(("said", "rework"), [({}, {}), ({"remaining_hours": 1}, {"J/10": [(0, 1)]})])
+def test_the_first_start_of_a_finished_orders_step_blocks_no_plan(shop_of, finished, said, rework):
+    floor = shop_of(hundred(SAW, PACK), order("other", step("1", 1, "C"), release=at("20:00")))
+    floor.report(report("finish", "J", "15:00", **finished), report("start", "J", "16:00", step="10", **said))
+
+    assert to_come(floor.replan(at("16:00"))) == rework | {"other/1": [(4, 5)]}
