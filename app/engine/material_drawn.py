@@ -105,13 +105,13 @@ class MaterialDrawn:
         step, task = fact.step, self._whole_tasks.get(fact.op.key)
         return bool(step.scrap and step.left and step.supply is None and fact.op.units is None and task and task.needs)
 
-    def waiting_for_receipts(self, assumed: Collection[Carried] | None = None) -> dict[Carried, str]:
+    def waiting_for_receipts(self, assumed: Collection[Carried]) -> dict[Carried, str]:
         """The work that was to have started by now, but cannot have had its material, with the reason in words.
 
         Reported work draws first, at its real time. The `assumed` work gets what that leaves, in its planned order.
         """
         found, taken, arrivals = {}, Counter[Stock](), dict[Stock, list[_Arrival]]()
-        unreported = set(self._work if assumed is None else assumed) - self._reported.keys()
+        unreported = set(assumed) - self._reported.keys()
         for item in (item for item in self._work if item in unreported and item.op.starts < 0):
             needs = dict(self._needs_then.get(item, ()))
             for stock in (stock for stock in needs if stock.bought_from > 0):

@@ -107,7 +107,7 @@ class PlannedWork:
         if self._previous:
             before, longer = self._previous.week, self._assumed.longer
             unable = restaffing.hand_over_setups(self.kept) if restaffing else {}
-            unable |= material.waiting_for_receipts() if material else {}
+            unable |= material.waiting_for_receipts([*self.past, *self.kept]) if material else {}
             self.kept = around_closed_time(week, before, self.kept, longer, unable, self._warnings)
             self.kept = within_the_counts(self.kept, facts, self._previous, self._warnings)
         # Work that began counts for what the machines hold, even if its job has since been done, held or deleted.

@@ -41,6 +41,14 @@ def test_a_receipt_that_is_gone_may_have_come_early_for_reported_work(kind):
     assert warned(result, "is taken to have had its resin", "PO26")
 
 
+def test_work_that_gave_way_has_drawn_nothing(kind):
+    jobs = ("J", 4, "A", TEN), ("L", 4, "B", TEN | {"release": hour(1)}), ("K", 8, "A", TEN)
+    problem = plant_of(kind, *jobs, materials=resin(20, (26, 10)))
+    swapped = reported(problem, K={"machine": "A", "start": 0}) | {"materials": resin(0, (26, 10))}
+
+    assert ends(plan(swapped, 3, plan(problem))) == {"L": 2, "K": 5, "J": 27}
+
+
 def test_a_receipt_that_came_and_was_used_up_leaves_a_true_stock(kind):
     problem = two_orders(kind, resin(0, (6, 10), (26, 10)))
     taken = reported(problem, K={"machine": "B", "start": 6}) | {"materials": resin(0, (26, 10))}
