@@ -83,7 +83,7 @@ def _after_its_predecessors(
 def _assumed_ahead_of_its_units(task: Task, op: Operation, last: Mapping[TaskKey, Operation]) -> Iterator[Violation]:
     """Only the floor can say that work is under way while some of what feeds it is still to be planned."""
     for before, _, _ in task.follows:
-        if (other := last.get(before.key)) and not other.frozen and other.ends > op.ends:
+        if before.units_to_plan and (other := last.get(before.key)) and not other.frozen and other.ends > op.ends:
             yield violation("precedence", f"{task.name} ends before {before.name}, which feeds it", task.job)
 
 
