@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from enum import Enum
 
 from plantsched.app.engine.carried import Carried, in_stretches
-from plantsched.app.engine.facts import ENOUGH_OF_ITS_TIME, Fact, Facts
+from plantsched.app.engine.facts import ENOUGH_OF_ITS_TIME, OVERRUN_SHARE, Fact, Facts
 from plantsched.app.engine.history import up_to_the_last_frozen
 from plantsched.app.engine.recorded_steps import Recorded
 from plantsched.app.ledger.remarks import part_name
@@ -59,6 +59,7 @@ def displaced(
     open_jobs, done = {job.id for job in problem.jobs if job.is_open}, {job.id for job in problem.jobs if job.is_done}
     blocked, delayed, behind_a_count = _HeldUp(), _HeldUp(), _HeldUp()
     on_machine: dict[str, list[Fact]] = defaultdict(list)
+    cut_short: list[Operation] = []
     first = min((item.op.opens for item in work), default=NEVER)
     for item in unfinished:
         blocked.block(_of_its_order(item.op), item.op.starts)
@@ -89,6 +90,8 @@ def displaced(
         if is_blocked:
             return Cause.BLOCKED
         if all(_gives_way(item, fact) for machine in op.machines for fact in on_machine[machine]):
+            is_far_shorter = op.ends - item.op.ends > OVERRUN_SHARE * (op.ends - op.starts)
+            cut_short.extend([op] if is_far_shorter and op.job in open_jobs else [])
             return None
         return Cause.DELAYED if op.opens >= 0 else Cause.BLOCKED
 
@@ -100,6 +103,9 @@ def displaced(
             (delayed if cause is Cause.DELAYED else blocked).block(_needs(op) if op.job in open_jobs else (), op.starts)
         elif item in recorded.counted and op.ends <= 0:
             behind_a_count.block(op.resources, op.ends)
+    if cut_short:
+        early = "the next work on their machines has started well before these were to end, so they are taken as made"
+        facts.warnings.append(f"{early}: {named(cut_short, facts)}; if one is not, report a pause with its count")
     return found
 
 

@@ -318,6 +318,9 @@ class _Reader:
             elif fact.op.units is None and job.ordered and not step.is_rework:
                 share = (step.good + step.scrap) / step.whole
             start = planned[0].op.starts if as_planned else min(first_heard, self._begun_by(fact, round(whole * share)))
+            says_how_far = step.good or run.is_counted or run.remaining_hours is not None  # scrap alone does not
+            if as_planned and step.state == "running" and not says_how_far:
+                fact.heard_at = heard_at = start
         paused_at = self._seconds(run.paused_at)
         fact.lay(week, (start, heard_at if paused_at is None else paused_at))
         return fact

@@ -24,6 +24,7 @@ from plantsched.app.shops.shop import AnyShop
 
 _REMEMBERED_FOR = 3 * DAY  # each plan stores this work, and mistakes are mostly found sooner
 _MOST_NAMED = 12
+_MOST_RIVALS = 4  # orders with new reports on an order's machines. More are hardly all mistakes
 _SHARES = ("reach", "assumed")  # the fields of an `Inheritance` that an unreported step's length goes by
 
 
@@ -53,29 +54,40 @@ class TakenBack:
                 self.handed_on.append(one.model_copy(update=moved))
 
     def _is_as_then(self, one: Replaced[Any]) -> bool:
-        return one.reports == _fingerprint(self._jobs[one.job].actuals) and one.breakdowns in (None, self._breakdowns)
+        jobs = self._jobs
+        is_back = all(name in jobs and _fingerprint(jobs[name].actuals) == then for name, then in one.reports.items())
+        return is_back and one.breakdowns in (None, self._breakdowns)
 
     def _newly_replaced(self, work: Sequence[Carried]) -> Iterator[Replaced[Any]]:
         """The unreported work of each order that has other reports than the previous plan knew of.
 
-        A new breakdown may reach any order that is assumed to have begun.
+        An order that is assumed to have begun is also reached by a new breakdown, and by reports on its machines.
         """
         before = {job.id: job for job in self.previous.week.given.jobs if job.id in self._jobs}
         reported = {name for name, job in before.items() if job.actuals != self._jobs[name].actuals}
-        is_new = self._breakdowns != self._breakdowns_before
-        begun = {item.op.job for item in work if item.op.starts < 0 and not item.op.reported} if is_new else set()
-        own: dict[str, list[Operation]] = {name: [] for name in before if name in reported or name in begun}
+        is_new, on_machine = self._breakdowns != self._breakdowns_before, defaultdict[object, set[str]](set)
+        for name in reported:
+            for run in actuals.each_operation() if (actuals := self._jobs[name].actuals) else ():
+                on_machine[run.machine].add(name)
+        rivals = {name: set[str]() for name in reported}
+        for op in (item.op for item in work if item.op.starts < 0 and not item.op.reported):
+            if op.job in before and op.job not in reported and (is_new or on_machine[op.machine]):
+                rivals.setdefault(op.job, set()).update(() if is_new else on_machine[op.machine])
+        own: dict[str, list[Operation]] = {name: [] for name in before if name in rivals}
         for op in (item.old for item in work if item.op.job in own and item.op.starts < _REMEMBERED_FOR):
             if not (op.reported or op.units or op.group):
                 own[op.job].append(op.model_copy(update=setup_fields(None) | {"setup_crew": None, "notes": []}))
         then = self.previous.week.inherited
-        for name, operations in own.items():
-            marks = {"reports": _fingerprint(before[name].actuals), "made_as": _fingerprint(self._making(before[name]))}
-            if operations:
-                shares = {field: getattr(then, field).get(name, {}) for field in _SHARES} if then else {}
-                breakdowns = None if name in reported else self._breakdowns_before
-                work_then = {"operations": operations, "shares": shares}
-                yield Replaced[Any](job=name, at=self._elapsed, breakdowns=breakdowns, **work_then, **marks)
+        for name, operations in (pair for pair in own.items() if pair[1] and len(rivals[pair[0]]) <= _MOST_RIVALS):
+            yield Replaced[Any](
+                job=name,
+                at=self._elapsed,
+                operations=operations,
+                shares={field: getattr(then, field).get(name, {}) for field in _SHARES} if then else {},
+                reports={one: _fingerprint(before[one].actuals) for one in (name, *sorted(rivals[name]))},
+                made_as=_fingerprint(self._making(before[name])),
+                breakdowns=self._breakdowns_before if is_new and name not in reported else None,
+            )
 
     def _taken_back(self, own: Sequence[Replaced[Any]]) -> Iterator[tuple[Operation, Replaced[Any]]]:
         """An order's work that may be assumed again, each with the record that it is from.
@@ -105,7 +117,8 @@ class TakenBack:
             if op.starts < source.at or (op.key in begun and any(begun[op.key].starts < one.ends for one in feeders)):
                 wanted[op.key] = op, source
         freeze = from_hours(self.previous.freeze_hours)
-        fixed = [item.old for item in self.work if item.op.opens < freeze and item.op.key not in wanted]
+        taken_back = {op.key for op, _ in back} - begun.keys() | wanted.keys()
+        fixed = [item.old for item in self.work if item.op.opens < freeze and item.op.key not in taken_back]
         restored, lost = dict[TaskKey, Carried](), list[Operation]()
         for op, source in wanted.values():
             is_alike = source.made_as == _fingerprint(self._making(self._jobs[op.job]))

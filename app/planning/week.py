@@ -57,7 +57,7 @@ class Replaced(BaseModel, Generic[Op]):
     at: int  # the start of that replan
     operations: list[Op]
     shares: dict[str, dict[str, float]]  # that plan's `reach` and `assumed` for the order
-    reports: str  # a fingerprint of the order's reports as it was planned
+    reports: dict[str, str]  # a fingerprint of its reports as it was planned, and of those of orders on its machines
     made_as: str  # and one of its quantity and times
     breakdowns: str | None  # and one of the plant's reported breakdowns, if it was only those that changed
 

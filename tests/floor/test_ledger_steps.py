@@ -825,3 +825,10 @@ def test_the_first_start_of_a_finished_orders_step_blocks_no_plan(shop_of, finis
     floor.report(report("finish", "J", "15:00", **finished), report("start", "J", "16:00", step="10", **said))
 
     assert to_come(floor.replan(at("16:00"))) == rework | {"other/1": [(4, 5)]}
+
+
+def test_scrap_alone_leaves_a_step_with_no_start_the_time_that_it_has_run(shop_of):
+    floor = shop_of(hundred(SAW))
+    floor.report(report("progress", "J", "15:00", step="10", scrap=1))
+
+    assert to_come(floor.replan(at("15:00"))) == {"J/10": [(0, pytest.approx(5.2))]}

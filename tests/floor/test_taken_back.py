@@ -154,3 +154,19 @@ def test_work_that_lay_ahead_keeps_the_published_order_as_the_clock_moves(floor_
         return min(floor.get("outlook", at=at(clock))["jobs"], key=lambda job: job["expected_end"])["id"]
 
     assert first_to_end("02:10") == first_to_end("04:10")
+
+
+@pytest.mark.parametrize("clock", ["03:00", "06:00"])
+def test_assumed_work_that_a_mistaken_start_has_displaced_is_assumed_again(floor_of, clock):
+    floor = floor_of(plant(order("a", step("1", 10), due=at("10:00")), order("b", step("1", 4))))
+    with_a_slip(floor, report("start", "b", clock, step="1"), clock)
+
+    assert to_come(floor.replan(at("07:00"))) == {"a/1": [(0, 3)], "b/1": [(3, 7)]}
+
+
+def test_assumed_work_that_the_next_start_cuts_far_short_is_named(floor_of):
+    floor = floor_of(plant(order("a", step("1", 10), due=at("10:00")), order("b", step("1", 4))))
+    floor.publish()
+    floor.report(report("start", "b", "06:00", step="1"))
+
+    assert "so they are taken as made: a (step 1)" in " ".join(floor.replan(at("06:00"))["warnings"])
