@@ -151,7 +151,7 @@ def _is_its_jobs_turn(op: Operation) -> bool:
 
 def _has_fallen_short(load: StepProgress) -> bool:
     """Whether some of its units are planned again. A first step makes its scrap again."""
-    return load.good + load.lost < math.floor(load.required * load.yields)
+    return load.good + (0 if load.supply is None else load.lost) < math.floor(load.required * load.yields)
 
 
 def _gives_way(item: Carried, fact: Fact) -> bool:

@@ -1,7 +1,6 @@
 """Reads each reported job's ledger, and finds where and when each of its reported steps ran."""
 
 import re
-from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -10,6 +9,7 @@ from plantsched.app.engine.carried import Carried, Previous, past_shifts
 from plantsched.app.engine.facts import Fact, Facts, takes_its_time
 from plantsched.app.engine.missed_scans import end_without_a_finish, placed_by_counts
 from plantsched.app.engine.orders import order_of
+from plantsched.app.engine.rivals import Rivals, moments_of
 from plantsched.app.engine.time_left import paused_text, time_what_is_left
 from plantsched.app.engine.undated import (
     UndatedFinishes,
@@ -37,7 +37,6 @@ from plantsched.app.shops.shop import AnyShop
 
 _NOWHERE = "has a count, but no start or machine"
 _FARTHEST = HORIZON // 4  # a report that is dated farther from the plan's start than this is passed over
-_MOMENTS = ("setup_start", "start", "resumed_at", "reported_at", "paused_at", "end")
 
 
 def read_facts(shop: AnyShop, problem: Problem, previous: Previous | None, work: Sequence[Carried]) -> Facts:
@@ -70,21 +69,22 @@ class _Reader:
         for name, order in orders.items():
             if previous and name in self._open:
                 orders[name] = with_its_feeders(self._week, previous, order, self._planned[name], facts.warnings)
-        self._takers = self._who_took_each_machine(orders)
-        ledger = {name: progress_of(self._paused_by_rivals(order)) for name, order in orders.items()}
+        rivals = Rivals(self._week, orders.values(), work, _FARTHEST)
+        ledger = {name: progress_of(rivals.with_pauses(order)) for name, order in orders.items()}
         facts.progress = {name: progress for name, progress in ledger.items() if name in self._open}
         for progress in ledger.values():
             self._read(progress)
         facts.warnings += self._undated.warnings()
         time_what_is_left(shop, facts, self._waits_for_a_part)
         facts.on_hold = kept_on_hold([one for one in ledger.values() if one.order.status == "on_hold"], facts.every)
-        facts.every.sort(key=lambda fact: fact.op.starts)
+        # Of two that began in one moment, the one that was not paused has had the machine last.
+        facts.every.sort(key=lambda fact: (fact.op.starts, fact.report.paused_at is None))
 
     def _seconds(self, moment: str | float | None) -> int | None:
         return None if moment is None else self._clock.seconds(moment)
 
     def _moments(self, run: ReportedOperation) -> list[int]:
-        return [self._clock.seconds(at) for name in _MOMENTS if (at := getattr(run, name)) is not None]
+        return moments_of(run, self._clock)
 
     def _planned_as(self, job: str, part: PartName) -> list[Carried]:
         return [
@@ -126,34 +126,6 @@ class _Reader:
         """Where earlier plans had it, also before a hold."""
         before_a_hold = (op for op in self._dated_on_hold.get(job, ()) if part in (None, op.part))
         return [*before_a_hold, *(item.op for item in self._planned_as(job, part))]
-
-    def _who_took_each_machine(self, orders: dict[str, Order]) -> dict[str, list[tuple[int, str]]]:
-        takers = defaultdict(list)
-        for order in orders.values():
-            for run in (run for run in order.runs if not order.stages.get(run.part, Stage()).is_booking_point):
-                at = self._seconds(run.running_since if run.setup_start is None else run.setup_start)
-                if (
-                    at is not None
-                    and abs(at) < _FARTHEST
-                    and run.machine
-                    and not self._week.runs_unattended(run.machine)
-                ):
-                    takers[run.machine].append((at, order.id))
-        return {machine: sorted(lane) for machine, lane in takers.items()}
-
-    def _paused_by_rivals(self, order: Order) -> Order:
-        """Other work's start on its machine pauses a run. A stored plant's `actuals` say so; a problem's need not."""
-        runs = []
-        for run in order.runs:
-            if run.end is None and run.paused_at is None and (moments := self._moments(run)):
-                lane = self._takers.get(run.machine or "", [])
-                if (index := bisect_right(lane, max(moments), key=lambda taker: taker[0])) < len(lane):
-                    at, since = self._clock.iso(lane[index][0]), run.running_since
-                    spell = [] if since is None else [{"machine": run.machine, "start": since, "end": at}]
-                    fields = run.model_dump(exclude_unset=True)
-                    run = run.model_validate(fields | {"paused_at": at, "spells": [*fields.get("spells", []), *spell]})
-            runs.append(run)
-        return replace(order, runs=runs)
 
     def _read(self, progress: OrderProgress) -> None:
         job, facts = self._jobs[progress.order.id], self.facts

@@ -37,6 +37,7 @@ from plantsched.app.store.reports import NewReport, Subject
 from plantsched.app.store.tables import Document
 from plantsched.app.store.tallies import EARLIER_JOBS
 
+_DECIDES_WHO_RUNS = (*TAKES_A_MACHINE, "finish")  # a finish undoes a start of the same moment
 _USUAL_BREAKDOWN = timedelta(hours=8)
 _AHEAD_SECONDS = HOUR  # a report that is dated farther ahead of the server's clock gets a warning
 
@@ -65,7 +66,7 @@ def receive(connection: Connection, database: Database, plant: StoredPlant, data
     new = inbox.placed(fresh)
     refuse(sorted(inbox.faults, key=lambda fault: fault.path[:1]))
     reports.add(connection, plant.id, new)
-    taken = [(one.machine, one.at) for one in new if one.body["event"] in TAKES_A_MACHINE]
+    taken = [(one.machine, one.at) for one in new if one.body["event"] in _DECIDES_WHO_RUNS]
     recounted = _add_up(connection, plant, {subject for one in new for subject in one.subjects}, taken)
     pausing = {job for one in new if one.body["event"] == "pause" for _, job in one.subjects}
     reported = {job for one in new for _, job in one.subjects}
@@ -81,13 +82,13 @@ def receive(connection: Connection, database: Database, plant: StoredPlant, data
 def take_back(connection: Connection, plant: StoredPlant, report: str) -> None:
     if (removed := reports.remove(connection, plant.id, report)) is None:
         raise Refusal("not_found", f"plant {plant.id} has no report {report}")
-    _add_up(connection, plant, removed.subjects, [(removed.machine, removed.at)] * (removed.event in TAKES_A_MACHINE))
+    _add_up(connection, plant, removed.subjects, [(removed.machine, removed.at)] * (removed.event in _DECIDES_WHO_RUNS))
 
 
 def _add_up(
     connection: Connection, plant: StoredPlant, subjects: Collection[Subject], taken: Sequence[tuple[str | None, int]]
 ) -> dict[str, Recounted]:
-    """`taken` has the machine and time of each setup or start, since that pauses whatever else was under way there."""
+    """`taken` has the machine and time of each report that may pause other work there, or undo that."""
     named, moments, recount = defaultdict(list), defaultdict(list), Recount(connection, plant)
     for collection, name in subjects:
         named[collection].append(name)

@@ -1,5 +1,6 @@
 """Which work a report means, and what is known of that work as the report comes in. That is stored with it."""
 
+import math
 from collections.abc import Sequence
 from datetime import datetime
 from functools import partial
@@ -8,6 +9,7 @@ from plantsched.app.engine.records import zone_of
 from plantsched.app.floor.publishing import Published
 from plantsched.app.floor.reported_jobs import Heard, ReportedJobs
 from plantsched.app.ledger.stored_reports import LATE_SCAN_SECONDS, TAKES_A_MACHINE
+from plantsched.app.ledger.yields import has_whole_pieces, pieces_used
 from plantsched.app.planning.actuals import PartName, Stage, equal_parts, load_part, lot_part, share_in, stage_of
 from plantsched.app.planning.clock import epoch_seconds
 from plantsched.app.planning.lot_runs import lot_of
@@ -48,6 +50,7 @@ class ReportContext:
         if planned and self._plan:
             first, week = planned[0], self._plan.week
             context |= {"machine": first.machine, "co_machine": getattr(first, "co_machine", None)}
+            context["planned_start"] = first.starts + week.clock.epoch
             context["is_due"] = first.opens + week.clock.epoch <= self._instant(body["at"]) or None
             if self._plant.body.get("start_includes_setup") and body.get("machine") in (None, first.machine):
                 context["setup_seconds"] = (
@@ -84,13 +87,16 @@ class ReportContext:
         jobs, step, at = self._jobs, stage_of(part), self._instant(body["at"])
         stage, progress = jobs.stages(job).get(step, Stage()), jobs.step(job, step)
         pieces, yields = jobs.pieces(job, step, at), progress.yields if progress else 1
+        ordered = jobs.ordered(job, at)
         if (apart := jobs.made_apart.get((job, step))) is None:
             apart = progress.good if progress and not progress.is_missed_scan else 0
             planned = [getattr(op, "quantity", 0) or 0 for op in self.planned(job) if op.part == step]
             if not (body["event"] in TAKES_A_MACHINE and at >= self._now - LATE_SCAN_SECONDS):
-                apart = min(apart, max(0, pieces - sum(planned)) * yields if planned else 0)
+                unplanned = max(0, pieces - sum(planned)) * yields if planned else 0
+                apart = min(apart, math.ceil(round(unplanned, 6)) if has_whole_pieces(ordered, yields) else unplanned)
             jobs.made_apart[job, step] = apart
-        sizes = dict(enumerate(equal_parts(round(max(0, pieces - apart / yields), 9), stage.lots), 1))
+        rest = round(max(0, pieces - pieces_used(apart, yields, ordered)), 9)
+        sizes = dict(enumerate(equal_parts(rest, stage.lots), 1))
         heard = jobs.heard[job].get(part)
         has_a_rest = heard is not None and heard.state == "paused" and body["event"] in TAKES_A_MACHINE
         size = sizes.get(int(share_in(part)[1])) if stage.lots > 1 else None
@@ -199,7 +205,6 @@ class ReportContext:
             "is_reported": is_reported or None,
             "goes_on_with_a_lot": (is_reported and is_planned and jobs.is_over(job, part)) or None,
         }
-        context["planned_start"] = planned[0].starts + epoch if planned else None
         if part not in jobs.heard[job] or (is_planned and jobs.is_over(job, part)):
             context["done_before"] = self._recorded_before(body, job, step, planned, at)
         if self._part_field == "lot":

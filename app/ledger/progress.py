@@ -9,6 +9,7 @@ from typing import Literal
 
 from plantsched.app.ledger.several_runs import SeveralRuns, hand_out, share_of
 from plantsched.app.ledger.step_progress import DUST, StepProgress, state_of
+from plantsched.app.ledger.yields import has_whole_pieces, pieces_needed
 from plantsched.app.planning.actuals import PartName, ReportedOperation, Stage, share_in
 
 OrderState = Literal["waiting", "running", "done"]
@@ -230,6 +231,8 @@ class _Flow:
         pieces, wanted = stage.pieces or quantity, stage.good_pieces or quantity
         step = StepProgress(part, state_of(run), run, stage.name, scrap=scrap, waits=waits, supply=supply)
         step.whole, step.yields, made_for = pieces, wanted / pieces, made_for * wanted / quantity
+        if has_whole_pieces(self._order.quantity, quantity / pieces):
+            made_for = math.ceil(round(made_for, 6))
         step.required = required = pieces if supply is None else min(pieces, supply)
         good, spoilt = max(counted, self._used[part], self._order.quantity_done if self._order.quantity else 0), scrap
         if several := self._several_runs(part):
@@ -270,15 +273,13 @@ class _Flow:
 
     def _to_work_on(self, step: StepProgress, lacking: float, unworked: float) -> float:
         """The pieces that a step has to take for the good ones that it lacks, as far as it is given them."""
-        pieces = lacking / step.yields
-        if step.yields < 1 and self._order.quantity and not self._order.quantity % 1:
-            pieces = math.ceil(round(pieces, 6))
+        pieces = pieces_needed(lacking, step.yields, self._order.quantity)
         return left if (left := min(pieces, unworked)) > DUST else 0.0
 
     def _several_runs(self, part: PartName) -> SeveralRuns | None:
         stage, runs = self._stages[part], self._shares.get(part, [])
         is_shared = runs or stage.lots > 1 or stage.is_in_loads
-        return SeveralRuns(part, stage, runs, self._order.quantity is not None) if is_shared else None
+        return SeveralRuns(part, stage, runs, self._order.quantity) if is_shared else None
 
 
 def _has_produced(run: ReportedOperation) -> bool:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 from plantsched.app.ledger.step_progress import DUST, UNDER_WAY, StepProgress, StepState, state_of
+from plantsched.app.ledger.yields import has_whole_pieces, pieces_needed, pieces_used
 from plantsched.app.planning.actuals import PartName, ReportedOperation, Stage, equal_parts, lot_part, share_in
 
 
@@ -34,8 +35,8 @@ def hand_out(shares: Sequence[StepProgress], unmade: float, is_closed: bool) -> 
 class SeveralRuns:
     """The lots or loads of one step. `runs` are those with reports, even if the step has no such run any more."""
 
-    def __init__(self, part: PartName, stage: Stage, runs: Sequence[ReportedOperation], is_counted: bool) -> None:
-        self._part, self._stage, self.runs, self._is_counted = part, stage, runs, is_counted
+    def __init__(self, part: PartName, stage: Stage, runs: Sequence[ReportedOperation], ordered: float | None) -> None:
+        self._part, self._stage, self.runs, self._ordered = part, stage, runs, ordered
         self._apart = sum(run.made_apart for run in runs)
         self.counted = self._apart + sum(run.quantity_done for run in runs)  # without finishes that gave no count
         self.scrap = sum(run.scrap for run in runs)
@@ -57,26 +58,30 @@ class SeveralRuns:
         """
         apart = self._apart if self.runs else made
         sizes = dict(zip(self._lot_names(), self._sizes(step, step.required, apart), strict=True))
-        room = max(0, most - self.counted)
+        room, fraction = max(0, most - self.counted), 0.0
         for run in self.runs:
             size: float = run.quantity or 0
             if run.lot:
                 size, today = run.pieces or sizes.get(run.lot, 0), sizes.get(run.lot, math.inf)
-                size = min(size, today) if step.required < step.whole or not self._is_counted else size
+                size = min(size, today) if step.required < step.whole or self._ordered is None else size
             share = share_of(run.name, run, size, step.yields)
             if share.state == "done" and not run.is_counted:
                 if run.lot and step.supply is None:  # a first step has made its scrap again
                     share.good = size * step.yields
+                if has_whole_pieces(self._ordered, step.yields):  # what one is rounded down by goes to the next
+                    expected = share.good + fraction
+                    share.good = math.floor(expected + DUST)
+                    fraction = expected - share.good
                 share.good = min(share.good, room)
                 room -= share.good
             is_full = share.state == "done" and share.good >= math.floor(size * step.yields + DUST)
             share.lost = max(share.scrap, size - share.good if is_full and step.yields < 1 else 0)
             self.shares.append(share)
-        lost_apart = round(self._apart / step.yields - self._apart, 9)
+        lost_apart = round(pieces_used(self._apart, step.yields, self._ordered) - self._apart, 9)
         return self._apart + sum(one.good for one in self.shares), lost_apart + sum(one.lost for one in self.shares)
 
     def _sizes(self, step: StepProgress, pieces: float, apart: float = 0) -> list[float]:
-        rest = round(max(0, pieces - apart / step.yields), 9)
+        rest = round(max(0, pieces - pieces_used(apart, step.yields, self._ordered)), 9)
         return equal_parts(rest, self._stage.lots) if self._stage.lots > 1 else []
 
     def share_out(self, step: StepProgress) -> None:
@@ -87,7 +92,7 @@ class SeveralRuns:
         elif self._stage.is_in_loads:
             step.loads, step.is_in_loads = [one for one in self.shares if one.run and not one.run.lot], True
             for load in step.loads if step.supply is None else ():
-                load.lost = 0
+                load.lost = load.lost if load.state == "done" and step.yields < 1 else 0
             hand_out(step.loads, step.left, is_closed)
         shares = [*step.lots, *step.loads]
         for share in shares:
@@ -102,7 +107,7 @@ class SeveralRuns:
         for name, size, whole in zip(self._lot_names(), sizes, self._sizes(step, step.whole), strict=True):
             lot = reported.get(name) or StepProgress(lot_part(self._part, name), "waiting", yields=step.yields)
             lot.required, lot.whole = size, whole
-            lot.left = 0 if is_closed else _rest_of(lot, is_first=step.supply is None)
+            lot.left = 0 if is_closed else _rest_of(lot, self._ordered, is_first=step.supply is None)
             lots.append(lot)
         _fit_into(lots, step.left)
         if step.run and (free := next((one for one in lots if one.run is None), None)):  # it was reported unsplit
@@ -123,12 +128,12 @@ class SeveralRuns:
         return lots
 
 
-def _rest_of(lot: StepProgress, is_first: bool) -> float:
+def _rest_of(lot: StepProgress, ordered: float | None, is_first: bool) -> float:
     """A first step makes its scrap again. A later one has only what it is given."""
     wanted = lot.required * lot.yields
     if lot.state == "done" and lot.yields < 1 and lot.good >= math.floor(wanted + DUST):
         return 0
-    rest = (wanted - lot.good) / lot.yields
+    rest = pieces_needed(wanted - lot.good, lot.yields, ordered)
     rest = rest if is_first else min(rest, lot.required - lot.good - lot.lost)
     return round(rest, 9) if rest > DUST else 0
 

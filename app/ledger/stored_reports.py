@@ -1,5 +1,6 @@
 """Reports as the ledger is given them, and the order in which they count."""
 
+import math
 from typing import Any, NamedTuple
 
 from plantsched.app.planning.actuals import PartName
@@ -38,3 +39,11 @@ class Takeover(NamedTuple):
     job: str
     part: PartName  # as far as its report names one
     lot: str | None = None
+    is_setup: bool = False
+    is_over: bool = False  # its work has a finish in the same moment
+    planned_start: float = math.inf
+
+    @property
+    def claim(self) -> tuple[bool, bool, float, str, str, str]:
+        """Of those in one turn, the least has the machine."""
+        return self.is_over, self.is_setup, self.planned_start, self.job, str(self.part), str(self.lot)

@@ -16,6 +16,7 @@ from plantsched.app.ledger.breakdowns import breakdowns
 from plantsched.app.ledger.corrected_counts import as_corrected, corrections
 from plantsched.app.ledger.progress import OrderProgress, progress_of
 from plantsched.app.ledger.stored_reports import TAKES_A_MACHINE, StoredReport, Takeover
+from plantsched.app.ledger.takeovers import takeovers_among
 from plantsched.app.ledger.tally import JobTally
 from plantsched.app.planning.clock import epoch_seconds
 from plantsched.app.planning.limits import MAX_BREAKDOWNS
@@ -145,10 +146,7 @@ class Recount:
                 spans[str(machine)] = min(first, one.at), max(last, one.at)
         field = self._shop.operation.part_field or ""
         return {
-            machine: [
-                Takeover((at, arrival), body["at"], body.get("job", ""), body.get(field), body.get("lot"))
-                for at, arrival, body in reports.takeovers(self._connection, self._plant.id, machine, *span)
-            ]
+            machine: takeovers_among(reports.takeovers(self._connection, self._plant.id, machine, *span), field)
             for machine, span in spans.items()
         }
 

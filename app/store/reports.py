@@ -102,14 +102,15 @@ def _taking(plant: str, machine: str) -> ColumnElement[bool]:
     return and_(reports.c.plant == plant, reports.c.machine == machine, reports.c.event.in_(TAKES_A_MACHINE))
 
 
-def takeovers(
-    connection: Connection, plant: str, machine: str, since: int, until: int
-) -> list[tuple[int, int, Document]]:
-    """The time, arrival and body of each setup and start on a machine in a span, and of the first one after it."""
-    query = select(reports.c.at, reports.c.arrival, reports.c.body).where(_taking(plant, machine))
-    query = query.order_by(reports.c.at, reports.c.arrival)
-    within, after = query.where(reports.c.at.between(since, until)), query.where(reports.c.at > until).limit(1)
-    return [(at, arrival, body) for part in (within, after) for at, arrival, body in connection.execute(part)]
+def takeovers(connection: Connection, plant: str, machine: str, since: int, until: int) -> list[StoredReport]:
+    """Each setup, start and finish on a machine in a span, and the first setup or start after it."""
+    own = reports.c
+    query = select(own.at, own.arrival, own.body, report_subjects.c.context).select_from(_WITH_SUBJECTS)
+    query = query.where(own.plant == plant, own.machine == machine).order_by(own.at, own.arrival)
+    within = query.where(own.event.in_((*TAKES_A_MACHINE, "finish")), own.at.between(since, until))
+    after = query.where(_taking(plant, machine), own.at > until).limit(1)
+    rows = (row for part in (within, after) for row in connection.execute(part))
+    return [StoredReport(at, body, context | {"arrival": arrival}) for at, arrival, body, context in rows]
 
 
 def jobs_on(connection: Connection, plant: str, machine: str, since: int, until: int) -> set[str]:

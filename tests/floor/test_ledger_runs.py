@@ -408,3 +408,27 @@ def test_a_machine_holds_what_a_finished_orders_product_was_made_of(floor_of):
     floor.report(report("start", "a", "00:00"), report("finish", "a", "01:00"))
     ok(floor.client.patch(f"{floor.path}/products/P", json={"material": "n"}))
     assert hours(floor.replan(at("02:00")))["b"] == ("A", 1, 2)
+
+
+@pytest.mark.parametrize("names", ["ab", "ba"])
+def test_of_two_starts_in_one_moment_the_one_that_was_planned_first_has_the_machine(floor_of, names):
+    floor = floor_of(
+        lines(run("a", 50, material="m"), run("b", 50, material="n", due=at("01:00")), minutes={"material": 60})
+    )
+    floor.publish()
+    warnings = [text for name in names for text in floor.warnings_of(report("start", name, "00:00"))]
+
+    assert any("job a has no finish on A" in text for text in warnings)
+    assert to_come(floor.replan(at("01:00"))) == {"b": [(0, 4)], "a": [(5, 10)]}
+    floor.report(report("finish", "b", "00:00", id="at once"))
+    assert steps_of(floor, "a")[None][0] == "running"
+    take_back(floor, "at once")
+    assert steps_of(floor, "a")[None][0] == "paused"
+
+
+def test_of_two_runs_that_a_problem_has_begun_in_one_moment_one_has_the_machine(floor_of):
+    begun = {"machine": "A", "start": at("00:00")}
+    schedule = floor_of(lines(run("a", 50, actuals=begun), run("b", 50, actuals=begun))).plan(at("01:00"))
+
+    assert to_come(schedule) == {"a": [(0, 4)], "b": [(4, 9)]}
+    assert any("job b has no finish" in text for text in schedule["warnings"])
