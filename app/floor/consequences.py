@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator, Mapping
 
 from plantsched.app.ledger.progress import OrderProgress
 from plantsched.app.ledger.remarks import part_load_text, remarks, work_name
+from plantsched.app.ledger.step_progress import DUST
 from plantsched.app.store.recounting import Recounted
 
 
@@ -21,6 +22,7 @@ def consequences(
     for job, (before, after) in recounted.items():
         known = set(remarks(before, part_field))
         yield from (remark for remark in remarks(after, part_field) if remark not in known)
+        yield from _overfull(before, after, part_field)
         was = {step.part: step for step in before.runs}
         for step in after.runs:
             name, old = work_name(job, part_field, step.part), was.get(step.part)
@@ -41,6 +43,23 @@ def consequences(
             yield f"job {job} was finished, and stays done; if that is wrong, take that report back"
         elif after.order.has_ended and not before.order.has_ended and (cut := list(_cut_short(after))):
             yield f"job {job} is finished as a whole, although {part_field} {', '.join(cut)} had no finish"
+
+
+def _overfull(before: OrderProgress, after: OrderProgress, part_field: str | None) -> Iterator[str]:
+    """Lots and loads with new counts that they have no room for, and that no other reported one explains."""
+    was = {one.part: (one.good, one.scrap) for one in before.runs}
+    apart = {step: good - sum(one.good for one in shares) for step, good, shares in before.shared_out()}
+    found = [(lot, 0.0) for step in after.steps for lot in step.lots if lot.supply is not None and lot.scrap]
+    for step, good, shares in after.shared_out():
+        surplus = max(0, good - sum(one.good for one in shares) - apart.get(step, 0))
+        found += [(one, surplus * one.run.is_counted) for one in shares if one.run and one.run.batch]
+    for share, surplus in found:
+        counted, size = share.good + share.scrap + DUST, share.required
+        if was.get(share.part) != (share.good, share.scrap) and counted >= size and counted + surplus > size + 1e-6:
+            fact = f"{work_name(after.order.id, part_field, share.part)} holds {size:.12g}"
+            fact += f", but is reported with {share.good + surplus:.12g} good and {share.scrap:.12g} scrapped"
+            fact += f"; {surplus:.12g} good ones are taken to be of loads with no report" if surplus else ""
+            yield f"{fact}; if a figure is wrong, take that report back"
 
 
 def _is_at_work(progress: OrderProgress) -> bool:
