@@ -5,6 +5,7 @@ the units that reach it after that moment. Both sides are linear between the end
 moments are tried.
 """
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -20,6 +21,8 @@ class Supply(NamedTuple):
     feeder: Fact
     units: float
     stretches: list[Stretch]
+    lot: float = 0  # the size of its transfer lots, if the two steps are joined by those
+    last_lot: float = 0
 
     @property
     def ends(self) -> int:
@@ -28,6 +31,28 @@ class Supply(NamedTuple):
     def units_after(self, moment: int) -> float:
         later = [(max(start, moment), end) for start, end in self.stretches if end > moment]
         return self.units * length(later) / length(self.stretches)
+
+    def when_only(self, units: float) -> int:
+        """The first moment at which no more than so many are still to come."""
+        seconds = round(length(self.stretches) * (1 - units / self.units))
+        for start, end in self.stretches:
+            if seconds <= end - start:
+                return start + seconds
+            seconds -= end - start
+        return self.ends
+
+
+def end_on_transfer_lots(calendar: Calendar, fact: Fact, seconds: int, supply: Supply) -> int:
+    """When a step with `seconds` of work left ends, if it waits for each lot. Those near a stretch's end decide."""
+    edges = (at for stretch in (*calendar.segments(fact.heard_at, supply.ends), *supply.stretches) for at in stretch)
+    near = {math.ceil((supply.units_after(at) - supply.last_lot) / supply.lot) for at in edges}
+    end, left = fact.expected_end, fact.step.left
+    for lots_behind in {max(0, number + offset) for number in near for offset in (-1, 0, 1, 2)}:
+        with_it = supply.last_lot + lots_behind * supply.lot
+        if (behind := max(0, with_it - supply.lot)) < supply.units:
+            arrival = max(fact.heard_at, supply.when_only(behind))
+            end = max(end, calendar.finish(arrival, round(seconds * min(1, with_it / left))))
+    return end if end > fact.expected_end + _ROUNDING_SECONDS else fact.expected_end
 
 
 def end_if_kept_supplied(calendar: Calendar, fact: Fact, seconds: int, supplies: Sequence[Supply]) -> int | None:

@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterator, Sequence
 
 from plantsched.app.engine.facts import OVERRUN_SHARE, Fact, Facts, takes_its_time
 from plantsched.app.engine.pace import Pace
-from plantsched.app.engine.supply import Supply, end_if_kept_supplied
+from plantsched.app.engine.supply import Supply, end_if_kept_supplied, end_on_transfer_lots
 from plantsched.app.ledger.progress import OrderProgress
 from plantsched.app.ledger.remarks import part_load_text, work_name
 from plantsched.app.ledger.step_progress import StepProgress
 from plantsched.app.ledger.stored_reports import LATE_SCAN_SECONDS
-from plantsched.app.planning.actuals import ReportedOperation
+from plantsched.app.planning.actuals import ReportedOperation, Stage
 from plantsched.app.planning.calendar import NEVER, subtract
 from plantsched.app.planning.clock import duration_text, from_hours, whole_seconds
 from plantsched.app.planning.limits import HORIZON
@@ -162,9 +162,11 @@ class _Timer:
         running = self._running_feeders(fact, progress)
         is_fed = running is not None and not any(self._may_end_later(supply.feeder) for supply in running)
         if is_fed and not lacks_a_part and not (step.waits and step.is_rework):
-            end = end_if_kept_supplied(calendar, fact, seconds, [*supplies, *(running or ())])
+            coming = [*supplies, *(running or ())]
+            end = end_if_kept_supplied(calendar, fact, seconds, [one for one in coming if not one.lot])
             if end is not None:
-                fact.run_at_least(week, end)
+                on_lots = (end_on_transfer_lots(calendar, fact, seconds, one) for one in coming if one.lot)
+                fact.run_at_least(week, max([end, *on_lots]))
                 return 1
         if step.waits or lacks_a_part:
             rest = 1 - step.at_hand / step.left if step.waits else 1
@@ -239,7 +241,13 @@ class _Timer:
             if comes_at_once
             else [(max(begins, start), stop) for start, stop in feeder.op.stretches if stop > begins]
         )
-        return Supply(feeder, units, [(start + wait, stop + wait) for start, stop in made or [(end - 1, end)]])
+        supply = Supply(feeder, units, [(start + wait, stop + wait) for start, stop in made or [(end - 1, end)]])
+        if comes_at_once or fact.step.part != fact.step.stage:
+            return supply
+        stage = self._facts.progress[fact.job.id].order.stages.get(feeder.step.part, Stage())
+        if not stage.hands_on_lots or (lot := stage.transfer_quantity) >= fact.step.whole:
+            return supply
+        return supply._replace(lot=lot, last_lot=round(fact.step.required % lot, 9) or lot)
 
     def _doubts(self, fact: Fact, progress: OrderProgress) -> Iterator[str]:
         """Where the end of running work rests on a guess."""

@@ -179,8 +179,13 @@ class Stage(NamedTuple):
     is_in_loads: bool = False  # its units may go into different loads
     is_in_working_days: bool = False  # its time outside runs only on the days on which the plant works
     is_booking_point: bool = False  # it takes no time and no machine
-    hands_on_lots: bool = False  # what follows it may start before it has ended
+    transfer_quantity: float = 0  # its good pieces go on in lots of this size
     set_up: Mapping[str, str | None] = MappingProxyType({})  # its dies and labels, if it runs on a line
+
+    @property
+    def hands_on_lots(self) -> bool:
+        """What follows it may start before it has ended."""
+        return self.transfer_quantity > 0 and self.lots == 1
 
     @property
     def counted_for_each(self) -> float:

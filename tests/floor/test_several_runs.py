@@ -336,3 +336,71 @@ def test_each_lot_is_a_run_at_its_own_rate(floor_of):
         floor.report(lot("start", str(name), f"0{2 * name - 2}:00"), lot("finish", str(name), f"0{2 * name}:00"))
     (rate,) = floor.get("adherence", **{"from": "2027-01-04", "to": "2027-01-04"})["rates"]
     assert (rate["runs"], rate["planned"], rate["observed"]) == (3, 100, 50)
+
+
+def test_of_two_lots_that_start_on_one_machine_in_one_moment_one_is_planned_again(floor_with):
+    floor = floor_with(100, {"id": "10", "rates": {"P1": 10}, "split_into": 2})
+    first, second = (op["lot"] for op in sorted(floor.first, key=lambda op: op["start_hours"]))
+    (warning,) = floor.warnings_of(lot("start", first, "00:00"), lot("start", second, "00:00"))
+
+    assert f"lot {second} of step 10 of job J has no finish on P1" in warning
+    assert runs_of(floor) == {first: ("running", 50, 0), second: ("paused", 50, 0)}
+    assert to_come(floor.replan(at("00:00"))) == {"J/10": [(0, 5), (5, 10)]}
+
+
+def test_loads_with_no_count_make_whole_pieces(floor_with):
+    saw, press = {"id": "05", "rates": {"Saw": 40}}, {"id": "20", "rates": {"Presses": 5}, "split_into": 2}
+    floor = floor_with(15, saw, LOADS | {"size_each": 2, "yield": 0.75}, press)
+    first, second = (op["batch"] for op in floor.first if op["step"] == "10")
+    floor.report(report("finish", "J", "01:00", step="05"), report("finish", "J", "03:00", batch=first))
+    floor.report(report("finish", "J", "05:00", batch=second))
+    assert (runs_of(floor)[first][2], runs_of(floor)[second][2], short_of(floor)) == (7, 8, 0)
+
+    floor.report(report("progress", "J", "03:10", batch=first, quantity_done=6, scrap=4))
+    assert (short_of(floor), unstarted(floor.replan(at("05:00")), "20")) == (2, {"1": 7, "2": 6})
+
+
+def test_lots_have_whole_pieces_after_a_count_at_a_step_with_a_yield(floor_with):
+    floor = floor_with(100, SPLIT | {"yield": 0.75})
+    floor.report(lot("start", "1", "00:00"), lot("pause", "1", "00:10", quantity_done=10))
+    assert unstarted(floor.replan(at("00:10"))) == {"1": 32, "2": 45, "3": 44}
+
+
+@pytest.mark.parametrize(("said", "left"), [({}, 10), ({"quantity_done": 4, "scrap": 6}, 15)])
+def test_a_finished_load_keeps_what_its_yield_has_lost(floor_with, said, left):
+    floor = floor_with(16, LOADS | {"size_each": 2, "yield": 0.8})
+    name = floor.first[0]["batch"]
+    floor.report(report("start", "J", "00:00", batch=name), report("finish", "J", "02:00", batch=name, **said))
+    for _ in range(2):
+        schedule = floor.replan(at("02:00"))
+        floor.publish()
+        assert [op["quantity"] for op in schedule["operations"] if op["reported"]] == [10]
+        assert unstarted(schedule) == {None: left}
+
+
+@pytest.mark.parametrize(("good", "scrap", "is_too_many"), [(15, 5, False), (15, 10, True), (0, 25, True)])
+def test_more_pieces_than_a_load_holds_get_a_warning(floor_with, good, scrap, is_too_many):
+    floor = floor_with(60, LOADS)
+    finish = report("finish", "J", "02:00", batch=floor.first[0]["batch"], quantity_done=good, scrap=scrap)
+    said = f"holds 20, but is reported with {good} good and {scrap} scrapped"
+    assert any(said in text for text in floor.warnings_of(finish)) == is_too_many
+
+
+@MODES
+@pytest.mark.parametrize("is_counted", [False, True])
+@pytest.mark.parametrize(("until", "lost"), [(None, 0), ("04:15", 0.25), ("05:15", 1.25)])
+def test_steps_that_run_on_transfer_lots_wait_for_them(floor_with, progress, is_counted, until, lost):
+    machines = {"1": "Saw", "2": "P1", "3": "P2"}
+    steps = ({"id": name, "rates": {machine: 10}, "transfer_quantity": 10} for name, machine in machines.items())
+    floor = floor_with(100, *steps, progress=progress)
+    floor.report(*(report("start", "J", f"0{hour}:00", step=name) for hour, name in enumerate(machines)))
+    counts = {"1": 40, "2": 30, "3": 20} if is_counted else {"1": 40}
+    floor.report(*(report("progress", "J", "04:00", step=name, quantity_done=done) for name, done in counts.items()))
+    floor.report(*[{"event": "down", "machine": "Saw", "at": at("04:00"), "until": at(until)}] * bool(until))
+
+    assert floor.get("outlook", at=at("04:00"))["jobs"][0]["slip_hours"] == lost
+    assert to_come(floor.replan(at("04:00"))) == {f"J/{name}": [(0, 5 + int(name) + lost)] for name in machines}
+    floor.publish()
+    sawn = f"{10 + int(lost)}:{round(lost % 1 * 60):02}"
+    floor.report(report("finish", "J", sawn, step="1"))
+    assert to_come(floor.replan(at(sawn))) == {"J/2": [(0, 1)], "J/3": [(0, 2)]}

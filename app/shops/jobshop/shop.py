@@ -182,7 +182,7 @@ class JobshopShop(ShopOnModel[JobshopProblem, StepOperation, JobshopSchedule]):
                 is_sample=step["id"] in samples,
                 lots=step.get("split_into") or 1,
                 is_in_loads=bool(step.get("size_each") or step.get("machines")),
-                hands_on_lots=bool(step.get("transfer_quantity")) and (step.get("split_into") or 1) == 1,
+                transfer_quantity=step.get("transfer_quantity") or 0,
                 is_booking_point=_is_booking_point(job, step),
                 is_in_working_days=bool(step.get("outside_days")),
                 set_up={name: step.get(name) for name in self.set_up_by_step}
