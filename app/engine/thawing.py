@@ -10,7 +10,9 @@ from plantsched.app.engine.facts import Facts
 from plantsched.app.engine.set_up_in_vain import set_up_in_vain
 from plantsched.app.engine.work_to_come import units_lacking
 from plantsched.app.ledger.remarks import work_name
+from plantsched.app.planning.actuals import stage_of
 from plantsched.app.planning.audit import MISSING
+from plantsched.app.planning.filled_loads import has_its_units
 from plantsched.app.planning.rules import AnyWeek, job_ends
 from plantsched.app.shops.shop import AnyShop
 
@@ -65,6 +67,8 @@ def overtaking(
             if feeder and feeder.units and (job, part) in units_lacking(week, job, ()):
                 feeder = None  # only some of its loads are frozen
             if feeder and as_planned >= {(job, part), (item.op.job, item.op.lot_or_part)}:
+                continue
+            if not feeder and has_its_units(week, item.op, job, stage_of(part)):
                 continue
             if feeder.ends > item.op.ends if feeder else not week.is_over(job, part):
                 warnings.append(planned_again(item.op, f"it waits for {work_name(job, item.op.part_field, part)}"))

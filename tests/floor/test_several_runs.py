@@ -404,3 +404,22 @@ def test_steps_that_run_on_transfer_lots_wait_for_them(floor_with, progress, is_
     sawn = f"{10 + int(lost)}:{round(lost % 1 * 60):02}"
     floor.report(report("finish", "J", sawn, step="1"))
     assert to_come(floor.replan(at(sawn))) == {"J/2": [(0, 1)], "J/3": [(0, 2)]}
+
+
+@pytest.mark.parametrize(
+    "first",
+    [{"rates": {"Saw": 60}}, {"rates": {"Presses": 30}, "split_into": 2}, {"hours": {"Kiln": 1}, "size_each": 1}],
+)
+def test_a_larger_quantity_leaves_an_assumed_load_in_its_oven(floor_with, first):
+    machines = [*PRESSES, {"id": "Pack"}, {"id": "Saw"}, {"id": "Oven", "capacity": 20}, {"id": "Kiln", "capacity": 60}]
+    floor = floor_with(60, {"id": "05"} | first, LOADS, PACK, progress="assumed", machines=machines)
+    change(floor, quantity=72)
+    for clock, hours in (("04:00", 1), ("04:06", 0.9)):
+        schedule = floor.replan(at(clock))
+        floor.publish()
+        ahead = to_come(schedule)
+        assert (ahead["J/10"][0], unstarted(schedule), ahead["J/20"]) == (
+            (0, hours),
+            {None: 32},
+            [(hours + 4, hours + 5)],
+        )

@@ -10,6 +10,7 @@ from plantsched.app.planning.audit import MISSING, Violation, violation
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.clock import DAY, duration_text, whole_seconds
 from plantsched.app.planning.faults import listing
+from plantsched.app.planning.filled_loads import has_its_units
 from plantsched.app.planning.rules import ROUNDING_SECONDS, lasts
 from plantsched.app.planning.schedule import Operation, TaskKey
 
@@ -26,7 +27,7 @@ def task_violations(model: Model, operations: Sequence[Operation]) -> Iterator[V
         if not op.started:
             yield from _after_its_predecessors(model, task, op, last)
         elif op.ends > 0 and not op.reported:
-            yield from _assumed_ahead_of_its_units(task, op, last)
+            yield from _assumed_ahead_of_its_units(model, task, op, last)
         if not op.begun:
             yield from _on_one_of_its_machines(model, task, op)
             yield from _with_its_second_machine(task, op)
@@ -80,10 +81,13 @@ def _after_its_predecessors(
             yield violation("precedence", detail, task.job, before.job)
 
 
-def _assumed_ahead_of_its_units(task: Task, op: Operation, last: Mapping[TaskKey, Operation]) -> Iterator[Violation]:
+def _assumed_ahead_of_its_units(
+    model: Model, task: Task, op: Operation, last: Mapping[TaskKey, Operation]
+) -> Iterator[Violation]:
     """Only the floor can say that work is under way while some of what feeds it is still to be planned."""
     for before, _, _ in task.follows:
-        if before.units_to_plan and (other := last.get(before.key)) and not other.frozen and other.ends > op.ends:
+        is_later = (other := last.get(before.key)) and not other.frozen and other.ends > op.ends
+        if before.units_to_plan and is_later and not has_its_units(model.week, op, before.job, before.step):
             yield violation("precedence", f"{task.name} ends before {before.name}, which feeds it", task.job)
 
 
