@@ -449,3 +449,23 @@ def test_an_open_card_that_leaves_the_export_has_made_its_pieces():
     (cut,) = orders["W"]["steps"]
     assert (cut["quantity_done"], cut["hours"]["Saw"]) == (70, pytest.approx(10))
     assert "job cards are for less" in warnings
+
+
+@pytest.mark.parametrize("again", ["J2,W,Cut,Saw,40,240,40,Completed,1", "J1,W,Cut,Saw,60,360,60,Completed,1"])
+def test_a_step_whose_cards_are_all_finished_stays_done_as_they_leave_the_export(again):
+    pack = "J3,W,Pack,Mill,100,60,0,Open,2"
+    first = f"{CARDS}J1,W,Cut,Saw,60,360,60,Completed,1\nJ2,W,Cut,Saw,40,240,10,Work In Progress,1\n{pack}"
+    orders, _ = merged(first, f"{CARDS}J2,W,Cut,Saw,40,240,40,Completed,1\n{pack}", *[f"{CARDS}{again}\n{pack}"] * 2)
+
+    cut = orders["W"]["steps"][0]
+    assert (cut["status"], cut["quantity_done"]) == ("done", 100)
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "wait"), [("Wait (h)", 3, 5), ("Wait (h)", "", 2), ("Move (h)", 4, 5), ("wait_hours", 4, 4)]
+)
+def test_a_plain_sheet_with_a_wait_or_a_move_keeps_the_other(header, cell, wait):
+    head = "Order,Qty,Op No,Work Center,Run (min/pc)"
+    orders, _ = merged(f"{head},Wait (h),Move (h)\nB,9,10,Saw,6,1,2", *[f"{head},{header}\nB,9,10,Saw,6,{cell}"] * 2)
+
+    assert orders["B"]["steps"][0]["wait_hours"] == wait

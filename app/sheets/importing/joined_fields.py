@@ -21,8 +21,9 @@ def keep_other_part_of_waits(table: Table, entry: Entry, old: Document) -> None:
     heading, moves, own = table.heading, noted(old, MOVES), noted(entry.record, MOVES)  # an export of ours has its own
     has_wait = heading.column_of(_WAIT) is not None
     has_move = any(column.field.path == (_WAIT,) for column in heading.further)
-    # Where an export has no second column for it, its one column is the whole wait.
-    is_in_parts = heading.export is not None and _WAIT in heading.export.further
+    # Where an export has no second column for it, its one column is the whole wait. So is our own `wait_hours`.
+    export, wait = heading.export, heading.column_of(_WAIT)
+    is_in_parts = _WAIT in export.further if export else has_move or (wait is not None and wait.header != _WAIT)
     known = by_label(steps_of(old)) if has_wait or has_move else {}
     for step in entry.steps.values() if has_wait or has_move else ():
         before = known.get(label(step.record["id"]), {})

@@ -144,7 +144,8 @@ def _add_finished_cards(entry: Entry, old: Document) -> dict[str, float]:
         name = step.record["id"]
         unlisted = totals.get(name, 0) - sum(card.quantity for card in step.cards)
         listed, were_open = {card.key for card in step.cards}, set(str(before.get(name, {}).get("key")).split(", "))
-        if unlisted > 0 and listed and listed <= were_open:
+        stays_done = before.get(name, {}).get("status") == "done" and all(card.is_done for card in step.cards)
+        if unlisted > 0 and listed and (listed <= were_open or stays_done):
             add_made(step, unlisted, whole, are_all=totals[name] >= whole)
             found[name] = totals[name]
     return found

@@ -219,7 +219,8 @@ def add_made(step: Entry, made: float, quantity: float, are_all: bool) -> None:
     record, own = step.record, step.record.get("quantity_done", 0)
     record["quantity_done"] = round(own + made, _DIGITS)
     if all(card.is_done for card in step.cards):
-        record |= {"status": "done"} if are_all else {}
+        keys = ", ".join(card.key for card in step.cards if card.key)
+        record |= {"status": "done"} | ({"key": keys} if 0 < len(keys) <= MAX_TEXT else {}) if are_all else {}
     elif own + made < quantity and (hours := _figures(record, "hours")):
         stretch = (quantity - own) / (quantity - own - made)
         record["hours"] = {machine: round(figure * stretch, _TIME_DIGITS - 2) for machine, figure in hours.items()}

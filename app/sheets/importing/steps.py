@@ -34,7 +34,8 @@ _WARNINGS = {
     "; if it is not to be done, finish it or leave it out",
     "split": "these have an operation on several job cards, which is planned as one step on one machine: {}",
     "uncovered": "these have an operation whose job cards are for less than the order's quantity: {}; what its open"
-    " cards have left is planned or, if all are finished, the rest of the order at their pace",
+    " cards have left is planned or, if all are finished, the rest of the order at their pace. Cards that an earlier"
+    " export had count as made",
     "unsorted": "the steps of these run in the order of their rows, though their numbers suggest another: {}"
     "; if that is wrong, add a column Sequence",
     "by_rows": "the steps of these run in the order of their rows, though their IDs suggest another: {}"
