@@ -75,6 +75,7 @@ def for_operators(model: Model, plan: Plan[Operation]) -> Iterator[tuple[Operati
     for machine, lane in by_machine([*going_on(week), *plan.operations]).items():
         ends = sorted(op.ends for op in lane)
         in_use = [part for one in (*lane, *plan.audit.setups) if one.machine == machine for part in one.stretches]
+        in_use += _kept_for_setters(model, machine, lane)
         is_run = week.attendance.runners.get(machine) and ends[-1] > 0
         deserted = subtract(week.attendance.enough_for(machine, 0).closed(0, ends[-1]), in_use) if is_run else []
         for op in (
@@ -91,6 +92,17 @@ def for_operators(model: Model, plan: Plan[Operation]) -> Iterator[tuple[Operati
             else:
                 spans = week.attendance.enough_for(machine, 0).closed(since, op.starts)
             yield from ((op, Wait("crew", *span, what=OPERATOR)) for span in (*in_the_queue, *spans))
+
+
+def _kept_for_setters(model: Model, machine: str, lane: Sequence[Operation]) -> list[Stretch]:
+    """When a changeover stands still, or cannot begin, as all its setters are out. No operator would help then."""
+    people = model.week.attendance
+    setters, changeovers = people.setters.get(machine, ()), [op.setup for op in lane if op.setup and op.setup[1] > 0]
+    if not (setters and changeovers) or not set(setters).isdisjoint(people.runners.get(machine, ())):
+        return []
+    until = max(end for _, end in changeovers)
+    out = subtract([(0, until)], [part for crew in setters for part in people.at_work[crew].segments(0, until)])
+    return [(since, back) for since, back in out if any(start <= back and since < end for start, end in changeovers)]
 
 
 def _unstaffable(model: Model, rota: Rota, op: Operation, attention: int, since: int) -> list[Stretch]:

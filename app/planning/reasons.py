@@ -398,10 +398,20 @@ class Reasons:
             for spell, (stop, reason) in zip(crew.downtime, week.resolved(crew.downtime), strict=True):
                 if within := [(max(a, stop[0]), min(b, stop[1])) for a, b in spans if a < stop[1] and stop[0] < b]:
                     lost = sum(self._shifts_of(name).open_between(*span) for span in within)
+                    most = max(self._most_away(name, span) for span in within)
                     away = getattr(spell, "count", None) or crew.size
                     lack = "away" if away >= crew.size else f"{away} short"
-                    found.append((lost, f", as {name} is {lack} {stop_text(week, stop, reason)}"))
+                    more = f", and up to {most} short with other absences" * (most > away)
+                    found.append((lost, f", as {name} is {lack} {stop_text(week, stop, reason)}{more}"))
         return max(found, key=_SECONDS)[1]
+
+    def _most_away(self, name: str, span: Stretch) -> int:
+        """How many of a crew are away at once during a span."""
+        crew = self._week.attendance.crew[name]
+        stops = zip(crew.downtime, self._week.resolved(crew.downtime), strict=True)
+        spells = [(*stop, getattr(spell, "count", None) or crew.size) for spell, (stop, _) in stops]
+        moments = [span[0], *(start for start, _, _ in spells if span[0] < start < span[1])]
+        return min(crew.size, max(sum(count for start, end, count in spells if start <= at < end) for at in moments))
 
     def _late_in_the_plan(self, job: str) -> int:
         """No wait in this plan explains the time by which a job was overdue before it."""

@@ -6,7 +6,7 @@ import pytest
 
 from tests.shops.jobshop import plants as routings
 from tests.shops.jobshop.plants import order, step
-from tests.supplies.days import START, away, crew, ends, hour, plan, plant_of
+from tests.supplies.days import START, away, crew, edited, ends, hour, plan, plant_of, warned
 from tests.supplies.test_replanning import reported, resin
 from tests.support.extrusion import EVERY_DAY, shift
 
@@ -73,3 +73,32 @@ def test_lifting_the_named_cause_makes_the_order_earlier_if_lifting_any_does():
         assert any(map(gains, named)) or not any(map(gains, every)), (seed, why.sentence)
         seen |= {cause for _, cause in named}
     assert seen == set(CAUSES)
+
+
+@pytest.mark.parametrize("is_begun", [True, False])
+def test_no_operator_is_blamed_while_the_changeover_ahead_waits_for_its_setter(is_begun):
+    jobs = ("J", 4, "A", {"setup_minutes": 90}), ("K", 2, "A", {"setup_minutes": 60, "due": hour(26)})
+    setter = crew("Sam", does=["setup"], shifts=[shift("08:00", "12:00", EVERY_DAY)])
+    problem = plant_of("jobshop", *jobs, crews=[crew("Ida", shifts=EARLY), setter])
+    sick = edited(problem, "crews", Sam={"downtime": away(3 if is_begun else 0, 42)})
+
+    result = plan(reported(sick, J={"machine": "A", "setup_start": 2}), 3, plan(problem)) if is_begun else plan(sick)
+
+    sentence = result.row("K").why.sentence
+    assert "operator" not in sentence
+    assert ("as Sam is away" if is_begun else "behind J") in sentence
+
+
+def test_absences_that_overlap_are_counted_together():
+    team = crew("Team", size=3, downtime=[*away(0, 4, count=1, reason="course"), *away(2, 6, count=1)])
+    problem = plant_of("jobshop", ("J", 4, "A", {"operators": 2, "due": hour(4)}), crews=[team])
+
+    assert "(course), and up to 2 short with other absences" in plan(problem).row("J").why.sentence
+
+
+def test_a_run_that_keeps_one_of_its_two_people_is_not_said_to_have_nobody():
+    problem = plant_of("jobshop", ("J", 4, "A", {"operators": 2}), crews=[crew("Team", size=2)])
+
+    result = plan(edited(problem, "crews", Team={"downtime": away(2, 5, count=1)}), 1, plan(problem))
+
+    assert warned(result, "has too few people to run it from Mon 2027-01-04 08:00")

@@ -138,7 +138,7 @@ class Restaffing:
         fact.operations = [in_stretches(one, stretches, staffing=self._rows(run)) for one in fact.operations]
         if run.unstaffed_from is None or fact.op.ends <= 0:
             return
-        stands = f"{fact.name} has nobody to run it from {when(run.unstaffed_from)}"
+        stands = f"{fact.name} has {_too_few(run)} to run it from {when(run.unstaffed_from)}"
         if op.starts > fact.heard_at or fact.report.is_setting_up:
             if not any(fact.op.ends <= item.op.ends for item in fact.planned):
                 yield f"{stands}; it starts {when(fact.op.starts)}, and ends {when(fact.op.ends)}"
@@ -157,7 +157,7 @@ class Restaffing:
             warnings.append(f"{name} was frozen, but is planned again: {run.given_up_for}")
             return
         if run.unstaffed_from is not None and run.worked[-1][1] > item.old.ends - self._elapsed:
-            stands = f"{name} has nobody to run it from {when(run.unstaffed_from)}"
+            stands = f"{name} has {_too_few(run)} to run it from {when(run.unstaffed_from)}"
             warnings.append(f"{stands}, and ends {when(run.worked[-1][1])}")
         item.op = in_stretches(item.op, run.worked, staffing=self._rows(run))
         if run.setup:
@@ -171,6 +171,11 @@ class Restaffing:
 
 def _attention(week: AnyWeek, op: Operation) -> int | None:
     return week.attention(op.job, op.part, op.machine) if op.machines else None
+
+
+def _too_few(run: Run) -> str:
+    """A run for several people stands still while some of them may be there."""
+    return "too few people" if (run.attention or 0) > PERSON else "nobody"
 
 
 def _give_setup(item: Carried, setup: Setup) -> None:
