@@ -3,21 +3,23 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
+from plantsched.app.engine.assumed_draws import still_assumed, unshown_without
 from plantsched.app.engine.carried import Carried, Previous
 from plantsched.app.engine.facts import Fact, Facts
 from plantsched.app.engine.own_needs import drawn_by_a_former_step
 from plantsched.app.engine.supplied_work import SuppliedWork, has_produced, has_worked_since
 from plantsched.app.model.checker.stocks import drawn_by
-from plantsched.app.model.stocks import Need, Stock
+from plantsched.app.model.stocks import Need, Stock, needs_of
 from plantsched.app.model.tasks import Task
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.faults import listing
 from plantsched.app.planning.materials import Material
 from plantsched.app.planning.problem import Problem
 from plantsched.app.planning.rules import AnyWeek
+from plantsched.app.planning.week import AssumedDraw
 from plantsched.app.shops.on_model import ShopOnModel
 
 _DUST = 1e-9  # of a stock, by which sums of floats may be off
@@ -45,13 +47,21 @@ class MaterialDrawn:
         self._materials = {material.id: material for material in facts.week.problem.all_materials}
         self._whole_tasks = shop.model(facts.week).tasks
         self._before = previous.week if previous and previous.week.problem.all_materials else None
+        self._materials_then = {one.id: one for one in self._before.problem.all_materials} if self._before else {}
         self._tasks_then = shop.model(self._before).tasks if self._before else {}
         self._needs_then: dict[Carried, list[Need]] = {}
+        inherited = self._before.inherited if self._before else None
+        self._assumed_then = still_assumed(inherited.assumed_draws if inherited else (), work, facts)
+        self._stale_then = inherited.stale_stocks if inherited else {}
+        self._unshown = unshown_without(self._stale_then, self._assumed_then)
+        self._on_what_was_gone: set[tuple[Carried, str]] = set()
         if self._before:
             in_turn = sorted(work, key=lambda item: item.old.starts)
             draws = drawn_by(shop.model(self._before), (item.old for item in in_turn))
             self._needs_then = {item: needs for item, (_, needs) in zip(in_turn, draws, strict=True)}
-        self._unshown = self._before.inherited.stale_stocks if self._before and self._before.inherited else {}
+            stocks = shop.model(self._before).stocks
+            for item, own in self._assumed_then.items():
+                self._needs_then[item] = list(needs_of(stocks, {name: draw.quantity for name, draw in own.items()}))
         self._planned_at = previous.week.clock.epoch - self._clock.epoch if previous else 0
 
     def drop_setups_that_lack_it(self) -> None:
@@ -110,36 +120,50 @@ class MaterialDrawn:
 
         Reported work draws first, at its real time. The `assumed` work gets what that leaves, in its planned order.
         """
-        found, taken, arrivals = {}, Counter[Stock](), dict[Stock, list[_Arrival]]()
+        found, arrivals = {}, cache(lambda stock, bought: list(self._arrivals(stock, bought)))
+        earlier, since = Counter[Stock](), Counter[Stock]()  # drawn before the previous plan's start, and after it
         unreported = set(assumed) - self._reported.keys()
         for item in (item for item in self._work if item in unreported and item.op.starts < 0):
-            needs = dict(self._needs_then.get(item, ()))
+            needs, taken = dict(self._needs_then.get(item, ())), earlier if item in self._assumed_then else since
             for stock in (stock for stock in needs if stock.bought_from > 0):
-                own = arrivals.get(stock) or arrivals.setdefault(stock, list(self._arrivals(stock)))
-                if lack := self._lack(item, stock, taken[stock] + needs[stock], own):
+                own = arrivals(stock, self._bought_at(item, stock))
+                if lack := self._lack(item, stock, taken[stock] + needs[stock], earlier[stock], own):
                     found[item] = lack
             taken.update({} if item in found else needs)
         return found
 
-    def _lack(self, item: Carried, stock: Stock, wanted: int, arrivals: Sequence[_Arrival]) -> str | None:
-        """Why assumed work has not begun, if it and the assumed work before it want so much. A doubt is warned of."""
-        starts, is_bought = item.op.starts, item.old.starts >= stock.bought_from
+    def _bought_at(self, item: Carried, stock: Stock) -> int:
+        """From when any amount was to be there for this work."""
+        draw = self._assumed_then.get(item, {}).get(stock.id)
+        return self._planned_at + (draw.bought_at if draw and draw.bought_at is not None else stock.bought_from)
+
+    def _lack(self, item: Carried, stock: Stock, wanted: int, earlier: int, arrivals: Sequence[_Arrival]) -> str | None:
+        """Why assumed work has not begun, if it and the assumed work before it want so much. A doubt is warned of.
+
+        `earlier` is what the work before it drew that the previous plan had only assumed to have started.
+        """
+        starts, bought = item.op.starts, self._bought_at(item, stock)
+        is_bought, draw = item.old.starts + self._planned_at >= bought, self._assumed_then.get(item, {}).get(stock.id)
         lacking = wanted - self._left_by_reported_work(stock, arrivals, starts)
         late = [one for one in arrivals if one.planned <= starts < one.at and one.is_bought == is_bought]
         unsure = [one for one in arrivals if one.delay and one.at <= starts and not one.is_bought]
+        by_the_stock = lacking - earlier if draw else lacking
+        unshown = self._unshown.get(stock.id, 0) * stock.scale + earlier if stock.id in self._stale_then else 0
+        if was_gone := draw.was_gone if draw else not is_bought and by_the_stock + unshown > 0:
+            self._on_what_was_gone.add((item, stock.id))
+        if was_gone and by_the_stock <= 0 < by_the_stock + self._surely_drawn(stock, unshown):
+            return f"earlier work has drawn the {stock.id} that it was planned on"
         if lacking > 0 and late:
             if not (first := min(late)).is_in_doubt:
                 return first.delay
             self._doubt(stock, first.delay)
         elif lacking > 0 and is_bought:
-            when = self._clock.text(stock.bought_from + self._planned_at)
+            when = self._clock.text(bought)
             self._doubt(stock, f"the stock does not show the purchase that was advised for {when}")
-        elif lacking > 0:
+        elif by_the_stock > 0:
             return f"reported work has drawn its {stock.id}" if stock.id in self._reported_draws else None
-        elif lacking + sum(one.amount for one in unsure) > 0:
+        elif unsure and lacking + sum(one.amount for one in unsure) > 0:
             self._doubt(stock, min(unsure).delay)
-        elif not is_bought and lacking + self._drawn_before(stock) > 0:
-            return f"earlier work has drawn the {stock.id} that the stock still shows"
         return None
 
     def _doubt(self, stock: Stock, fact: str) -> None:
@@ -193,23 +217,24 @@ class MaterialDrawn:
         inherited = self._before.inherited if self._before else None
         return bool(inherited and inherited.drawn.get(fact.job.id, {}).get(fact.op.key[1] or ""))
 
-    def _drawn_before(self, stock: Stock) -> float:
-        """For an outlook: what the previous plan counted on though it had been drawn, while that stock stands."""
-        assert self._before is not None
-        if not (self._previous and self._previous.deducts_draws and stock.id in self._unshown):
-            return 0
-        then, now = next(one for one in self._before.problem.all_materials if one.id == stock.id), self._materials
-        return self._unshown[stock.id] * stock.scale if stock.id in now and now[stock.id].stock == then.stock else 0
+    def _surely_drawn(self, stock: Stock, unshown: float) -> float:
+        """Of the draws that the previous plan's stock did not show, as much as that stock has fallen since.
 
-    def _arrivals(self, stock: Stock) -> Iterator[_Arrival]:
+        While it stands, a replan goes by it, and an outlook by the draws.
+        """
+        then, now = self._materials_then[stock.id], self._materials.get(stock.id)
+        if now is None or now.stock == then.stock:
+            return unshown if now and self._previous and self._previous.deducts_draws else 0
+        return min(unshown, max(0, then.stock + _no_longer_open(then, now) - now.stock) * stock.scale)
+
+    def _arrivals(self, stock: Stock, bought: int) -> Iterator[_Arrival]:
         """What the previous plan counted on, at today's dates.
 
         What is no longer listed has come as planned, unless a new and later receipt stands in its place. If the stock
         has risen as well, only that rise is sure to have come. If it has not risen at all, see `_vanished`.
         """
         assert self._before is not None
-        then = next(one for one in self._before.problem.all_materials if one.id == stock.id)
-        now = self._materials.get(stock.id)
+        then, now = self._materials_then[stock.id], self._materials.get(stock.id)
         today = {one.id: one for one in now.receipts} if now else {}
         due = {name: self._clock.seconds(one.at) for name, one in today.items()}
         listed = {one.id: one.quantity for one in then.receipts}
@@ -227,8 +252,9 @@ class MaterialDrawn:
                     text = f"receipt {name} of {stock.id} comes {self._clock.text(due[name])}, in place of {what}"
                     yield _Arrival(due[name], planned, share, text, is_bought, has_risen)
 
-        for at, amount, name in stock.arrivals:
-            planned, late = at + self._planned_at, []
+        dates = {one.id: self._before.clock.seconds(one.at) + self._planned_at for one in then.receipts}
+        for _, amount, name in stock.arrivals:
+            planned, late = -NEVER if name is None else dates[name], []
             still_open = min(amount, today[name].quantity * stock.scale) if name in today else 0
             if name in due and due[name] > planned:
                 text = f"receipt {name} of {stock.id} now comes {self._clock.text(due[name])}"
@@ -244,7 +270,6 @@ class MaterialDrawn:
             yield from late
             came = planned if still_open else min(planned, self._first_use(stock, planned))
             yield _Arrival(came, planned, amount - sum(one.amount for one in late))
-        bought = stock.bought_from + self._planned_at
         yield _Arrival(bought, bought, rise)
         yield from in_place_of("the planned purchase", math.inf, bought, is_bought=True)
 
@@ -267,17 +292,35 @@ class MaterialDrawn:
 
     def stale_stocks(self, problem: Problem, begun: Sequence[Carried]) -> dict[str, float]:
         """By material: what work has drawn, if its stock does not show that. `begun` is the assumed work."""
-        if (before := self._before) is None:
+        if self._before is None:
             return {}
         used = {stock.id for task in self._tasks_begun(problem, begun) for stock, _ in task.needs}
-        used.update(self._unshown)
+        used.update(self._unshown, *(self._assumed_then.get(item, ()) for item in begun))
         draws = self.planned_draws(problem, begun)
         return {
             old.id: draws.get(old.id, 0)
-            for old in before.problem.all_materials
+            for old in self._materials_then.values()
             if old.id in used and old.id in self._materials
             if _lacks_its_draws(old, self._materials[old.id], draws.get(old.id, 0))
         }
+
+    def assumed_draws(self, kept: Sequence[Carried], stale: Collection[str]) -> Iterator[AssumedDraw]:
+        """Those of the frozen work that a stock does not show: it is `stale`, or shows no sign of their purchase."""
+        for item in (item for item in kept if item.op.starts < 0 and item not in self._reported):
+            quantities = dict(self._as_planned(item))
+            for stock, _ in self._needs_then.get(item, ()):
+                name = stock.id
+                bought, now = self._bought_at(item, stock), self._materials.get(name)
+                is_bought = item.old.starts + self._planned_at >= bought
+                if name in stale or (is_bought and now and now.stock == self._materials_then[name].stock):
+                    yield AssumedDraw(
+                        key=item.op.key,
+                        starts=item.op.starts,
+                        material=name,
+                        quantity=quantities[name],
+                        bought_at=bought if is_bought else None,
+                        was_gone=(item, name) in self._on_what_was_gone,
+                    )
 
     def planned_draws(self, problem: Problem, begun: Sequence[Carried]) -> dict[str, float]:
         """By material: what has been drawn since the previous plan, and what that plan's stock hid."""
@@ -315,13 +358,17 @@ class MaterialDrawn:
             yield from [task] if key in keys or is_further else []
 
 
+def _no_longer_open(then: Material, now: Material) -> float:
+    still_open = {receipt.id: receipt.quantity for receipt in now.receipts}
+    return sum(max(0, receipt.quantity - still_open.get(receipt.id, 0)) for receipt in then.receipts)
+
+
 def _lacks_its_draws(then: Material, now: Material, drawn: float) -> bool:
     """Whether a stock stands as it did, or is nearer to what it would be without the draws than with them.
 
     A receipt that is no longer open may have arrived, or have been cancelled. What was bought may have been used up.
     """
-    still_open = {receipt.id: receipt.quantity for receipt in now.receipts}
-    arrived = sum(max(0, receipt.quantity - still_open.get(receipt.id, 0)) for receipt in then.receipts)
+    arrived = _no_longer_open(then, now)
     expected = then.stock + arrived - drawn
     if now.stock == then.stock:
         is_bought = expected < 0 and now.stock == 0 and then.lead_days is not None and not now.receipts

@@ -126,7 +126,8 @@ class _Replan:
         still_open = set(self._planned.open) | {item for item in begun if not self._planned.is_known(item.op)}
         begun = [item for item in begun if item in still_open and item.op.starts < 0]
         supplied = material.supplied(self._bare, begun, set(self._planned.kept), self._assumed.made)
-        return supplied | {"set_aside": set_aside, "stale_stocks": stale}
+        assumed = list(material.assumed_draws(self._planned.kept, stale))
+        return supplied | {"set_aside": set_aside, "stale_stocks": stale, "assumed_draws": assumed}
 
     def _without(self, jobs: Collection[str], week: AnyWeek, held: dict[str, Any], setups: list[Setup]) -> AnyWeek:
         """`week` still has these orders."""

@@ -14,7 +14,7 @@ from plantsched.app.planning.calendar import NEVER, Calendar, Stretch, subtract,
 from plantsched.app.planning.clock import Clock, from_hours
 from plantsched.app.planning.derived import Derivable
 from plantsched.app.planning.problem import Downtime, Job, Machine, Overtime, Problem, Resource, Tool
-from plantsched.app.planning.schedule import Operation, Setup, Unplanned, lot_of
+from plantsched.app.planning.schedule import Operation, Setup, TaskKey, Unplanned, lot_of
 from plantsched.app.planning.shifts import Shift, shift_calendar, working_days
 
 P = TypeVar("P", bound=Problem)
@@ -70,6 +70,17 @@ class LeftOut(BaseModel, Generic[Op]):
     rests: list[Op]  # where an earlier plan had the steps of which a share is assumed to be made
 
 
+class AssumedDraw(BaseModel):
+    """What frozen work is only assumed to have drawn of a material. Neither a report nor the stock bears it out."""
+
+    key: TaskKey
+    starts: int
+    material: str
+    quantity: float
+    bought_at: int | None = None  # when the purchase that it counts on was to come
+    was_gone: bool = False  # the stock showed enough only since it did not show earlier draws
+
+
 class Inheritance(Holdings, Generic[Op]):
     """What a replan takes over from the ledger and the previous schedule, on the new plan's clock."""
 
@@ -97,6 +108,7 @@ class Inheritance(Holdings, Generic[Op]):
     broken_off: list[Op] = []  # assumed work that had started, and so has drawn, when it was planned again
     set_aside: dict[str, float] = {}  # by material: what has come, but belongs to work that has begun
     stale_stocks: dict[str, float] = {}  # by material: what work has drawn, and its stock does not show
+    assumed_draws: list[AssumedDraw] = []  # the next plan holds these against the material again
     left_out: LeftOut[Op] | None = None
     replaced: list[Replaced[Op]] = []  # in case its reports are taken back
     over_on_hold: dict[str, list[str]] = {}  # by order on hold: its steps that have nothing left
