@@ -469,3 +469,10 @@ def test_a_plain_sheet_with_a_wait_or_a_move_keeps_the_other(header, cell, wait)
     orders, _ = merged(f"{head},Wait (h),Move (h)\nB,9,10,Saw,6,1,2", *[f"{head},{header}\nB,9,10,Saw,6,{cell}"] * 2)
 
     assert orders["B"]["steps"][0]["wait_hours"] == wait
+
+
+@pytest.mark.parametrize(("step", "is_doubtful"), [("10", False), ("20", True)])
+def test_a_lone_later_steps_release_that_holds_its_whole_order_is_warned_of(step, is_doubtful):
+    _, warnings = merged(ROUTED, f"Order,Op No,Release Date,Op Status\nB,{step},2027-05-20,Open")
+
+    assert ("holds up its earlier steps" in warnings) == is_doubtful

@@ -51,6 +51,7 @@ class Entry:
     count: float | None = None  # of a step: its count before that was scaled to the order's quantity
     ratio: float = 1  # of a step: the pieces that it makes for each of the order's
     is_sample: bool = False  # of a step: it is for fewer pieces than one before it, as a sample or rework
+    gave_the_release: bool = False  # of a step: its row's release is taken for its order's
     is_held: bool = False  # of a step: its row says that it is on hold
     cards: list[Card] = field(default_factory=list)  # of a step: the job cards that it is made of
     line: tuple[str, str] | None = None  # of an ERP's order: its number and its line

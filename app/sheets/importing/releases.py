@@ -17,7 +17,7 @@ def settle_releases(table: Table, order: Entry, steps: Sequence[Entry]) -> None:
     if table.heading.column_of(STEP_RELEASE):
         return
     if "release" not in order.record and "release" in steps[0].record:
-        order.record["release"] = steps[0].record["release"]
+        order.record["release"], steps[0].gave_the_release = steps[0].record["release"], True
     whole = order.record.get("release")
     for record in (step.record for step in steps if "release" in step.record):
         own = record["release"]

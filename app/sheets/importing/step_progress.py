@@ -48,7 +48,11 @@ def add_progress(table: Table, entry: Entry, old: Document, routing: list[Docume
         _add_unlisted_cards(table, entry, old, pairs, has_counts="quantity_done" in spoken.of_steps)
     else:
         note(entry.record, ON_CARDS, noted(old, ON_CARDS))
+    first_open = next((step for step in steps if step.get("status", "open") == "open"), None)
     for given, step in pairs:
+        if given.gave_the_release and first_open and steps.index(first_open) < steps.index(step):
+            fact = f"the release in the row of step {step['id']} is read as that of all of {entry.record.get('id')}"
+            table.warnings.append(f"{fact}, and holds up its earlier steps; if it is the step's, name it step:release")
         given.record["id"] = step["id"]
         for field in spoken.replaced(step, given.record).intersection(PROGRESS):
             step.pop(field, None)
