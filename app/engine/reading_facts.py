@@ -60,7 +60,8 @@ class _Reader:
         orders = {job.id: self._with_its_runs_named(self._jobs[job.id], job) for job in reopened}
         earliest = (at for order in orders.values() for run in order.runs for at in self._moments(run))
         self._planned_at = planned_at = previous.week.clock.epoch - self._clock.epoch if previous else 0
-        since = min([planned_at, *(item.op.opens for item in work), *(at for at in earliest if at > -_FARTHEST)])
+        dated = (*(item.op for item in work), *(op for own in self._dated_on_hold.values() for op in own))
+        since = min([planned_at, *(op.opens for op in dated), *(at for at in earliest if at > -_FARTHEST)])
         past = past_shifts(problem, previous, -planned_at)
         self._week: AnyWeek = Week(problem.model_copy(update={"jobs": reopened}), since=since, past_shifts=past)
         self.facts = facts = Facts(self._week, past_shifts=past)

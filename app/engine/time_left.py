@@ -335,6 +335,12 @@ def _is_behind(earlier: Fact, later: Fact) -> bool:
     return earlier.report.is_rework and earlier.job is later.job and earlier.op.starts > later.op.starts
 
 
+def _has_gone_in_after(other: Fact, load: Fact) -> bool:
+    """One that is over and began at about the same time may only have been scanned late."""
+    margin = -1 if other.is_running else LATE_SCAN_SECONDS
+    return other.op.group != load.op.group and other.op.starts > load.op.starts + margin
+
+
 def _end_loads_together(facts: Facts) -> None:
     loads = defaultdict(list)
     for fact in facts.every:
@@ -349,8 +355,8 @@ def _end_loads_together(facts: Facts) -> None:
                 )
     for load in loads.values():
         last = max(load, key=lambda fact: (fact.overdue_since is None, fact.op.ends))
-        others = (one.op for one in facts.every if one.op.machine == last.op.machine and one.step.run)
-        if any(op.group != last.op.group and op.starts > last.op.starts + LATE_SCAN_SECONDS for op in others):
+        others = (one for one in facts.every if one.op.machine == last.op.machine and one.step.run)
+        if any(_has_gone_in_after(other, last) for other in others):
             gone_in = f"{last.name} has no finish, but another load has gone into {last.op.machine}"
             facts.warnings.append(f"{gone_in}; both are taken to be in it, so report that finish, or a pause")
         for fact in load:

@@ -18,6 +18,7 @@ from plantsched.app.ledger.progress import OrderProgress, progress_of
 from plantsched.app.ledger.stored_reports import TAKES_A_MACHINE, StoredReport, Takeover
 from plantsched.app.ledger.takeovers import takeovers_among
 from plantsched.app.ledger.tally import JobTally
+from plantsched.app.planning.actuals import Actuals
 from plantsched.app.planning.clock import epoch_seconds
 from plantsched.app.planning.limits import MAX_BREAKDOWNS
 from plantsched.app.planning.week import part_key
@@ -39,6 +40,12 @@ class Recounted(NamedTuple):
 def as_it_is_made(job: Document) -> Document:
     """What a tally remembers of its order, for when the record has gone."""
     return {name: value for name, value in job.items() if name not in _NOT_HOW_IT_IS_MADE}
+
+
+def _finished_as(tally: Tally) -> Document | None:
+    """How its order was made when it was finished, if it is so or has only been reopened for rework."""
+    then: Document | None = tally.history.get("finished_as" if tally.is_running else "job")
+    return then
 
 
 class Recount:
@@ -87,12 +94,12 @@ class Recount:
     def _versions_of(
         self, record: Document | None, products: Mapping[str, Document], tally: Tally | None
     ) -> list[Document]:
-        """An order that is finished stays so when its product changes."""
+        """An order that is finished stays so when its product changes, and is so again once a reopening is undone."""
         if record is None:
             return [tally.history["job"]] if tally else []
         today = with_product(self._shop, record, products.get(product_id(self._shop, record) or ""))
-        if tally and not tally.is_running and product_id(self._shop, record):
-            return [with_product(self._shop, record, tally.history["job"] | _ORDERS_OWN), today]
+        if tally and (then := _finished_as(tally)) and product_id(self._shop, record):
+            return [with_product(self._shop, record, then | _ORDERS_OWN), today]
         return [today]
 
     def _progress(self, job: Document, tally: Tally | None) -> OrderProgress:
@@ -129,6 +136,8 @@ class Recount:
         if end:
             is_known = "plan" in known and all(known[field] == history[field] for field in ("began_at", "version"))
             history["plan"] = known["plan"] if is_known else self._plan_at_its_start(job["id"], history)
+        elif old and (then := _finished_as(old)) and Actuals.model_validate(body["actuals"]).has_rework:
+            history["finished_as"] = then
         at = epoch_seconds(end, zone_of(self._plant.body)) if end else max(one.at for one in heard)
         return Tally(name, body, history, at, adding.machine, is_running=end is None)
 

@@ -490,3 +490,12 @@ def test_a_count_that_is_far_behind_a_started_step_is_warned_of(days):
 
     assert days.next(sheet("10,Saw,6,0,20,In Process", PACK))["A/10"] == [(0, 2)]
     assert "has 2 h left by the floor's last report, but its record's count of 20 leaves 8 h" in days.warnings
+
+
+def test_a_step_that_ended_before_a_hold_keeps_its_pause_for_the_night(days):
+    days.next(sheet("10,Saw,6,72,0,Open", PACK))
+    days.day += 1
+    days.next(sheet("10,Saw,6,72,100,Complete", "30,Pack,1.2,0,0,On Hold"))
+    days.next(sheet("10,Saw,6,72,100,Complete", PACK))
+
+    assert [one["end_hours"] - one["start_hours"] for one in days.operation("10")["segments"]] == [8, 2]

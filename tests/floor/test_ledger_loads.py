@@ -302,3 +302,11 @@ def test_rework_of_a_load_leaves_its_rejects_to_be_replaced(oven_of):
 
     assert [op["quantity"] for op in during["operations"] if op["reported"]] == [6]
     assert (units_to_come(during), made(floor), units_to_come(floor.replan(at("09:00")))) == (30, 6, 24)
+
+
+@pytest.mark.parametrize("clock", ["00:00", "00:10"])
+def test_two_loads_that_go_in_at_about_one_time_get_a_warning(oven_of, clock):
+    floor, (first, second, _) = oven_of("reported")
+    floor.report(report("start", "a", "00:00", batch=first), report("start", "a", clock, batch=second))
+
+    assert "another load has gone into O" in " ".join(floor.replan(at("01:00"))["warnings"])

@@ -37,6 +37,7 @@ def test_what_is_made_and_what_is_planned_add_up_to_the_order(floor_of, seed, ki
     rng = random.Random(seed)
     ordered = {job: rng.randint(6, 24) for job in "abc"}
     problem = {"kind": kind, "start": after(0), "progress": ["assumed", "reported"][seed % 2], **records(rng, ordered)}
+    problem["meta"] = {"plan_start": after(0)}  # so that a change of quantity is dated among the reports
     problem["jobs"] = [job | {"due": after(rng.randint(10, 40))} for job in problem["jobs"]]
     floor, made, now = floor_of(problem), dict.fromkeys(ordered, 0), 0
     schedule = floor.plan()

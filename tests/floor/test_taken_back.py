@@ -170,3 +170,14 @@ def test_assumed_work_that_the_next_start_cuts_far_short_is_named(floor_of):
     floor.report(report("start", "b", "06:00", step="1"))
 
     assert "so they are taken as made: a (step 1)" in " ".join(floor.replan(at("06:00"))["warnings"])
+
+
+@pytest.mark.parametrize("steps", [[step("10", 2), step("20", 4, "B")], [step("15", 2)]])
+def test_a_finished_order_is_done_again_though_its_product_has_changed(floor_of, steps):
+    floor = floor_of(plant({"id": "J", "product": "X"}, products=[{"id": "X", "steps": [step("10", 2)]}]))
+    floor.report(report("finish", "J", "02:00", step="10", machine="A"))
+    floor.client.patch(f"{floor.path}/products/X", json={"steps": steps}).raise_for_status()
+    floor.report(report("start", "J", "05:00", step="10", machine="A", id="slip"))
+    floor.client.delete(f"{floor.path}/reports/slip")
+
+    assert [row["state"] for row in floor.get("progress", job="J")["items"]] == ["done"]
