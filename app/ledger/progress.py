@@ -235,9 +235,11 @@ class _Flow:
             made_for = math.ceil(round(made_for, 6))
         step.required = required = pieces if supply is None else min(pieces, supply)
         good, spoilt = max(counted, self._used[part], self._order.quantity_done if self._order.quantity else 0), scrap
+        lacking = wanted - good
         if several := self._several_runs(part):
             in_its_runs, lost = several.add_up(step, good, math.inf if supply is None else supply - scrap)
             good, spoilt = max(good, in_its_runs), max(spoilt, lost)
+            lacking = min(lacking, wanted - in_its_runs - several.carried)
         if stage.is_booking_point and run and _has_produced(run) and not waits:  # it needs no finish
             step.state = "done"
         is_reported = run is not None or bool(several and several.runs)
@@ -260,7 +262,8 @@ class _Flow:
         elif is_rework:
             step.left = required
         elif gave_a_count or part not in self._is_used_up:
-            step.left = self._to_work_on(step, wanted - good, math.inf if supply is None else supply - good - spoilt)
+            unworked = math.inf if supply is None else supply - good - spoilt
+            step.left = self._to_work_on(step, min(lacking, wanted - good), unworked)
         self._passes_on[part] = good if gave_a_count and not waits else max(good, reachable)
         self._lying_ready[part] = 0 if is_rework else min(good, arrived) if waits else good
         at_hand = step.left if not waits else max(0, arrived - good - spoilt)
@@ -273,7 +276,7 @@ class _Flow:
 
     def _to_work_on(self, step: StepProgress, lacking: float, unworked: float) -> float:
         """The pieces that a step has to take for the good ones that it lacks, as far as it is given them."""
-        pieces = pieces_needed(lacking, step.yields, self._order.quantity)
+        pieces = pieces_needed(lacking, max(step.yields, self._stages[step.part].stated_yield), self._order.quantity)
         return left if (left := min(pieces, unworked)) > DUST else 0.0
 
     def _several_runs(self, part: PartName) -> SeveralRuns | None:

@@ -41,6 +41,7 @@ class SeveralRuns:
         self.counted = self._apart + sum(run.quantity_done for run in runs)  # without finishes that gave no count
         self.scrap = sum(run.scrap for run in runs)
         self.shares: list[StepProgress] = []
+        self.carried = 0.0  # the fraction of a good piece that its next finish with no count is credited
 
     def strays(self) -> list[ReportedOperation]:
         """Unfinished ones that the step has no more. Their counts stand, and their rest is planned with the step's."""
@@ -58,7 +59,7 @@ class SeveralRuns:
         """
         apart = self._apart if self.runs else made
         sizes = dict(zip(self._lot_names(), self._sizes(step, step.required, apart), strict=True))
-        room, fraction = max(0, most - self.counted), 0.0
+        room = max(0, most - self.counted)
         for run in self.runs:
             size: float = run.quantity or 0
             if run.lot:
@@ -69,9 +70,9 @@ class SeveralRuns:
                 if run.lot and step.supply is None:  # a first step has made its scrap again
                     share.good = size * step.yields
                 if has_whole_pieces(self._ordered, step.yields):  # what one is rounded down by goes to the next
-                    expected = share.good + fraction
+                    expected = share.good + self.carried
                     share.good = math.floor(expected + DUST)
-                    fraction = expected - share.good
+                    self.carried = max(0, expected - share.good)
                 share.good = min(share.good, room)
                 room -= share.good
             is_full = share.state == "done" and share.good >= math.floor(size * step.yields + DUST)

@@ -175,6 +175,7 @@ class Stage(NamedTuple):
     is_sample: bool = False  # or rework: it is for some pieces only, and the others pass it by
     pieces: float | None = None  # what it works on, if a `yield` makes that more than the order's quantity
     good_pieces: float | None = None  # likewise, what it has to pass on
+    stated_yield: float = 0  # the share that those two are rounded from
     lots: int = 1
     is_in_loads: bool = False  # its units may go into different loads
     is_in_working_days: bool = False  # its time outside runs only on the days on which the plant works

@@ -199,7 +199,7 @@ class JobshopShop(ShopOnModel[JobshopProblem, StepOperation, JobshopSchedule]):
             pieces = pieces_by_step(follows, yields, ordered, is_whole=bool(job.get("quantity")) and not ordered % 1)
             for name, own in pieces.items():
                 good = max((pieces[later] for later in follows if name in follows[later]), default=ordered)
-                stages[name] = stages[name]._replace(pieces=own, good_pieces=good)
+                stages[name] = stages[name]._replace(pieces=own, good_pieces=good, stated_yield=yields[name])
         return stages
 
     def says_how_far(self, job: Job, part: PartName) -> bool:
