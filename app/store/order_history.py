@@ -85,6 +85,11 @@ def _follow_jobs(
         unreported = {name for name, tally in known.items() if "totals" not in tally.history and not tally.body}
         tallies.remove(connection, plant.id, "jobs", unreported)
         recounted = Recount(connection, plant).jobs(sorted(known.keys() - unreported - reused.keys()))
+    still_done = {
+        name: tally.history["job"]
+        for name, tally in same.items()
+        if name in recounted and recounted[name].after.state == "done" and not tally.is_running
+    }
     anew = "to make one again, give it another id, or take its finish back"
     named = {
         "these ids were finished, and are now new orders with no reports": [
@@ -98,13 +103,21 @@ def _follow_jobs(
         ],
         f"these orders were finished, and stay done although their quantity has grown; {anew}": [
             name
-            for name, tally in same.items()
-            if name in recounted and recounted[name].after.state == "done" and not tally.is_running
-            if (ordered(shop, changed[name]) or 0) > (ordered(shop, tally.history["job"]) or 0)
+            for name, then in still_done.items()
+            if (ordered(shop, changed[name]) or 0) > (ordered(shop, then) or 0)
+        ],
+        f"these orders were finished, and stay done although they have a new step; {anew}": [
+            name for name, then in still_done.items() if _has_a_new_step(changed[name], then)
         ],
     }
     warnings = [f"{fact}: {listing(names, most=_MOST_NAMED)}" for fact, names in named.items() if names]
     return [*warnings, *_strays(plant, recounted)]
+
+
+def _has_a_new_step(job: Document, then: Document) -> bool:
+    known = {step.get("id") for step in then.get("steps", ())}
+    to_do = (step for step in job.get("steps", ()) if step.get("status") not in ("done", "cancelled"))
+    return bool(known) and any(step.get("id") not in known for step in to_do)
 
 
 def _was_finished(tally: Tally) -> bool:

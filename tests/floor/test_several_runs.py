@@ -360,10 +360,36 @@ def test_loads_with_no_count_make_whole_pieces(floor_with):
     assert (short_of(floor), unstarted(floor.replan(at("05:00")), "20")) == (2, {"1": 7, "2": 6})
 
 
+@pytest.mark.parametrize(
+    ("ordered", "size_each", "share", "said", "left"),
+    [(10, 5, 0.9, {}, 8), (10, 5, 0.9, {"quantity_done": 3, "scrap": 1}, 8), (30, 2, 0.75, {}, 30)],
+)
+def test_a_load_that_yields_its_share_adds_no_piece(floor_with, ordered, size_each, share, said, left):
+    floor = floor_with(ordered, LOADS | {"size_each": size_each, "yield": share})
+    name = floor.first[0]["batch"]
+    floor.report(report("start", "J", "00:00", batch=name), report("finish", "J", "02:00", batch=name, **said))
+    operations = floor.replan(at("02:00"))["operations"]
+    assert sum(op["quantity"] for op in operations if not op["reported"]) == left
+    assert len(operations) == len(floor.first)
+
+
+@pytest.mark.parametrize(
+    ("named", "place", "is_reopened"), [({"step": "20"}, 2, True), ({"step": "20"}, 1, False), ({}, 2, False)]
+)
+def test_a_step_added_to_a_finished_order_is_planned_or_warned_of(floor_with, named, place, is_reopened):
+    steps = [{"id": "05", "hours": {"Saw": 1}}, PACK]
+    floor = floor_with(40, *steps)
+    floor.report(report("finish", "J", "01:00", step="05"), report("finish", "J", "03:00", **named))
+    steps.insert(place, {"id": "new", "hours": {"P1": 2}})
+    answer = floor.client.post(f"{floor.path}/jobs", json=[{"id": "J", "quantity": 40, "steps": steps}]).json()
+    assert any("stay done although they have a new step" in text for text in answer["warnings"]) != is_reopened
+    assert (steps_of(floor, "J")["new"][0] == "waiting") == is_reopened
+
+
 def test_lots_have_whole_pieces_after_a_count_at_a_step_with_a_yield(floor_with):
     floor = floor_with(100, SPLIT | {"yield": 0.75})
     floor.report(lot("start", "1", "00:00"), lot("pause", "1", "00:10", quantity_done=10))
-    assert unstarted(floor.replan(at("00:10"))) == {"1": 32, "2": 45, "3": 44}
+    assert unstarted(floor.replan(at("00:10"))) == {"1": 31, "2": 45, "3": 44}  # 90 / 0.75 in all
 
 
 @pytest.mark.parametrize(("said", "left"), [({}, 10), ({"quantity_done": 4, "scrap": 6}, 15)])
