@@ -54,8 +54,12 @@ def displaced(
     facts: Facts,
     recorded: Recorded,
     freeze: int,
+    without_parts: Collection[Carried],
 ) -> dict[Carried, Cause]:
-    """`unfinished` is where the previous schedule had the reported work whose rest is planned again."""
+    """`unfinished` is where the previous schedule had the reported work whose rest is planned again.
+
+    The work `without_parts` was planned while a part that it needs seemed to be there.
+    """
     open_jobs, done = {job.id for job in problem.jobs if job.is_open}, {job.id for job in problem.jobs if job.is_done}
     blocked, delayed, behind_a_count = _HeldUp(), _HeldUp(), _HeldUp()
     on_machine: dict[str, list[Fact]] = defaultdict(list)
@@ -82,7 +86,9 @@ def displaced(
         op = item.op
         if item in recorded.crowded_out:
             return Cause.CROWDED_OUT
-        is_blocked = blocked.holds(op) or (item not in recorded.counted and behind_a_count.holds(op))
+        is_blocked = blocked.holds(op) or (
+            item not in recorded.counted and (item in without_parts or behind_a_count.holds(op))
+        )
         if not is_blocked and delayed.holds(op):
             return Cause.DELAYED
         if problem.progress == "reported" and op.opens < 0 and op.job not in done:

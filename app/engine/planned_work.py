@@ -77,6 +77,14 @@ class PlannedWork:
             not lacks_its_step(self._week, op) and self._facts.left.get(op.job, {}).get(part_key(op.lot_or_part)) != 0
         )
 
+    def _without_parts(self) -> set[Carried]:
+        """Begun work that follows an order which the previous plan did not have, as after a mistaken finish."""
+        jobs, before = self._week.job, self._previous.week.job if self._previous else {}
+        new = {job.id for job in self._problem.jobs if job.id in jobs and job.id not in before}
+        new -= {job.id for job in self._problem.jobs if job.actuals and job.actuals.has_rework}
+        begun = (item for item in self._work if item.op.opens < 0 and self._is_open(item.op)) if new else ()
+        return {item for item in begun if not new.isdisjoint(jobs[item.op.job].parts_for(item.op.part))}
+
     def sort(self, restaffing: Restaffing | None, material: MaterialDrawn | None) -> None:
         week, facts = self._week, self._facts
         superseded = history.superseded(self._work, facts)
@@ -88,7 +96,7 @@ class PlannedWork:
         unfinished = [item for item in self.open if item in superseded]
         in_turn = [item for item in unreported if is_open[item] or not self.is_known(item.op)]
         recorded = recorded_steps(self._shop, self._problem, week, self._previous, unreported, facts, self._assumed)
-        causes = displaced(self._problem, in_turn, unfinished, facts, recorded, self._freeze)
+        causes = displaced(self._problem, in_turn, unfinished, facts, recorded, self._freeze, self._without_parts())
         delayed = (item for item, cause in causes.items() if cause is Cause.DELAYED and is_open[item])
         self.delayed = [item for item in delayed if self._freeze and item.op.opens < self._freeze]
         lost = {item: cause for item, cause in causes.items() if item not in self.delayed}

@@ -318,7 +318,10 @@ class _Timer:
             if spell.machine == fact.op.machine and fact.report.remaining_hours is None:
                 worked += Pace(self._facts, fact.op).work_between(*span)
             else:
-                worked += self._week.working_time_of(fact.op).open_between(*span) * self._slowdown(fact, spell.machine)
+                there = fact.op
+                if spell.machine in self._week.machine:
+                    there = there.model_copy(update={"machine": spell.machine})
+                worked += self._week.working_time_of(there).open_between(*span) * self._slowdown(fact, spell.machine)
         return round(worked)
 
     def _for_a_new_quantity(self, fact: Fact, progress: OrderProgress) -> int:

@@ -165,3 +165,31 @@ def test_the_outlook_keeps_a_planned_wait_and_moves_up_what_follows_early_work(p
     assert [job["slip_hours"] for job in floor.get("outlook", at=at("00:00"))["jobs"]] == [0, 0]
     change(floor, "jobs/a", quantity=10)
     assert [job["slip_hours"] for job in floor.get("outlook", at=at("00:00"))["jobs"]] == [-1, -1]
+
+
+@pytest.mark.parametrize(("down", "hours_left"), [("A", 8), ("B", 5)])
+@pytest.mark.parametrize("says_how_long", [False, True])
+def test_a_step_that_moves_has_worked_by_its_old_machines_hours(published, down, hours_left, says_how_long):
+    job = {"id": "J", "steps": [{"id": "10", "hours": {"A": 10, "B": 10}}]}
+    floor = published(PLANTS["jobshop"] | {"jobs": [job], "progress": "reported"})
+    floor.report(report("start", "J", "00:00", step="10", machine="A"))
+    if says_how_long:
+        floor.report(report("progress", "J", "01:00", step="10", remaining_hours=9))
+    floor.report({"event": "down", "machine": down, "at": at("02:00"), "until": at("05:00")})
+    floor.report(report("pause", "J", "05:00", step="10"))
+    floor.report(report("start", "J", "05:00", step="10", machine="B"))
+    assert to_come(floor.replan(at("05:00"))) == {"J/10": [(0, hours_left)]}
+
+
+@pytest.mark.parametrize(("now", "part_left"), [("02:30", 7.5), ("03:30", 6.5)])
+@pytest.mark.parametrize("is_on_its_step", [False, True])
+def test_an_assembly_has_not_begun_on_a_finish_that_is_taken_back(published, now, part_left, is_on_its_step):
+    step = {"id": "10", "hours": {"B": 2}} | ({"after_jobs": ["X"]} if is_on_its_step else {})
+    assembly = {"id": "J", "steps": [step]} | ({} if is_on_its_step else {"after": ["X"]})
+    floor = published(PLANTS["jobshop"] | {"jobs": [order("X", STEPS[0], quantity=100), assembly]})
+    floor.report(report("start", "X", "00:00", step="10"), report("finish", "X", "01:00", step="10"))
+    floor.replan(at("01:00"))
+    floor.publish()
+    (finish,) = (one for one in floor.get("reports")["items"] if one["event"] == "finish")
+    floor.client.delete(f"{floor.path}/reports/{finish['id']}").raise_for_status()
+    assert to_come(floor.replan(at(now))) == {"X/10": [(0, part_left)], "J/10": [(part_left, part_left + 2)]}
