@@ -88,7 +88,7 @@ def _merged(model: type[Job], old: Document, new: Document, columns: Collection[
     kept = _without(old, {*spoken, *_respelt_remarks(old, spoken)})
     if "machine" not in kept.get("pin", {}) and "pin" not in new:  # a start alone is no pin
         kept.pop("pin", None)
-    _unpin_outside_steps(kept, old, new)
+    _drop_pins_with_no_step(kept, old, new)
     if any(new.get(name) for name in model.alternatives):
         kept = {name: value for name, value in kept.items() if name not in model.alternatives or name in new}
     merged: Document = kept | new if columns is None else merge_patch(kept, new)
@@ -99,15 +99,17 @@ def _is_outside(step: Document) -> bool:
     return bool(step.get("outside_hours") or step.get("outside_days"))
 
 
-def _unpin_outside_steps(kept: Document, old: Document, new: Document) -> None:
-    """A step that the upload sends to a subcontractor has no machine to be pinned to."""
-    steps = new["steps"] if isinstance(new.get("steps"), list) else []
-    if not (outside := [step.get("id") for step in steps if isinstance(step, dict) and _is_outside(step)]):
+def _drop_pins_with_no_step(kept: Document, old: Document, new: Document) -> None:
+    """A step that the upload leaves out, or sends to a subcontractor, has no machine to be pinned to."""
+    if not isinstance(new.get("steps"), list) or not new["steps"]:
         return
+    staying = [step.get("id") for step in new["steps"] if isinstance(step, dict) and not _is_outside(step)]
+    outside = [step.get("id") for step in new["steps"] if isinstance(step, dict) and _is_outside(step)]
+    lost = [*outside, *(step["id"] for step in old.get("steps") or () if step["id"] not in staying)]
     inside = next((step["id"] for step in old.get("steps") or () if not _is_outside(step)), None)
-    if kept.get("pin") and (kept["pin"].get("step") or inside) in outside:
+    if (pin := kept.get("pin")) and (pin["step"] in lost if pin.get("step") else inside in outside):
         del kept["pin"]
-    if pins := [pin for pin in kept.pop("step_pins", None) or () if pin["step"] not in outside]:
+    if pins := [pin for pin in kept.pop("step_pins", None) or () if pin["step"] not in lost]:
         kept["step_pins"] = pins
 
 

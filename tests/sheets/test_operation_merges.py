@@ -476,3 +476,29 @@ def test_a_lone_later_steps_release_that_holds_its_whole_order_is_warned_of(step
     _, warnings = merged(ROUTED, f"Order,Op No,Release Date,Op Status\nB,{step},2027-05-20,Open")
 
     assert ("holds up its earlier steps" in warnings) == is_doubtful
+
+
+@pytest.mark.parametrize(
+    "headers",
+    [
+        *("Op No,Op ID", "Op No,Operation ID", "Op Seq,Op ID", "Op No,Operation Code", "Op No,Operation"),
+        *("Seq,Op ID", "Sequence,Operation ID", "Step No,Step ID", "Operation,Operation ID", "Oper Seq,Operation"),
+    ],
+)
+def test_steps_follow_their_numbers_and_not_their_ids(headers):
+    rows = "A,30,502,Saw,3\nA,10,501,Saw,1\nA,20,977,Mill,2"
+    steps = merged(f"Order,{headers},Work Center,Hours\n{rows}")[0]["A"]["steps"]
+    assert [step["hours"] for step in steps] == [{"Saw": 1}, {"Mill": 2}, {"Saw": 3}]
+
+
+def test_a_step_that_leaves_the_export_takes_its_pin():
+    pins = '"[{""step"": ""10"", ""machine"": ""Saw""}, {""step"": ""20"", ""machine"": ""Mill""}]"'
+    columns = "Order,Op No,Work Center,Hours"
+    orders, _ = merged(f"{columns},step_pins\nA,10,Saw,1,\nA,20,Mill,1,{pins}", f"{columns}\nA,20,Mill,1")
+    assert orders["A"]["step_pins"] == [{"step": "20", "machine": "Mill"}]
+
+
+def test_a_merge_that_brings_a_step_inside_says_so():
+    columns = "Order,Op No,Work Center,Hours"
+    _, warnings = merged(f"{columns},Outside (days)\nA,10,Saw,1,\nA,20,Mill,0,3", f"{columns}\nA,10,Saw,1\nA,20,Mill,0")
+    assert "a step that was done outside, and now has only the file's run time: A" in warnings

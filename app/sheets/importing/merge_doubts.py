@@ -20,6 +20,8 @@ _WARNINGS = {
     "; if that is out of date, send each step's status and count",
     "moved": "these orders have other steps or work centres, and what the file has no column for, such as a step's"
     " progress, setup or family, stays with the step's id: {names}; if steps were renumbered, upload without merge",
+    "inside": "these orders have a step that was done outside, and now has only the file's run time: {names}"
+    "; if it still goes out, add a column Outside (days)",
     "outside": "these orders have a step that is now done outside, so its setup, tool, pin and the like are"
     " dropped: {names}",
     "furnace": "these orders have a step in a furnace, which keeps its family's time and takes no setup, whatever the"
@@ -83,6 +85,8 @@ class Doubts:
             keeps = ("status" not in said and not _is_open(step)) or ("quantity_done" not in said and _count(step))
             if is_outside(step) and any(map(before.get, OF_A_MACHINE)):
                 yield "outside"
+            if step and is_outside(before) and not is_outside(step):
+                yield "inside"
             if step.get("release") and said and "release" in spoken.of_orders - said:
                 yield "release"
             if keeps and (has_changed or has_fallen):

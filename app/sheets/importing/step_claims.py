@@ -12,6 +12,9 @@ from plantsched.app.sheets.mapping import MACHINE
 from plantsched.app.sheets.routings import STEP, STEP_COUNT, STEP_NAME, STEP_STATUS, TIME_COLUMNS, is_number, step_rank
 from plantsched.app.sheets.shapes import TEXT
 
+_ONLY_NAMES = ("id", "code")
+_PLACES = ("no", "num", "number", "seq", "sequence")
+
 
 def _by_name(claimed: Sequence[Column]) -> dict[object, Column]:
     return {column.field.path[0]: column for column in claimed}
@@ -90,8 +93,10 @@ def with_aids(
     if export and export.has_steps:
         heading.order_by = [at for label in export.order_by if (at := place_among(headers, label)) is not None]
         heading.spent.update(heading.order_by)
-    elif STEP in given and not _is_numbered(given[STEP].at, rows, is_number):
+    elif STEP in given:
         numbers = [at for at, text in free.items() if (known := vocabulary.field(text)) and known.path == (STEP,)]
+        if _is_numbered(given[STEP].at, rows, is_number):
+            numbers = [at for at in numbers if _says_the_order_better(free[at], given[STEP].header)]
         heading.order_by = [at for at in numbers if _is_numbered(at, rows, step_rank)][:1]
     if export and given.keys().isdisjoint(TIME_COLUMNS):  # the routing that the plant has says where each step runs
         heading.further = [column for column in heading.further if column.field != MACHINE]
@@ -105,6 +110,14 @@ def with_aids(
         of_steps = [("wait_hours",), MACHINE.path] if export else [("wait_hours",)]
         heading.spent.update(column.at for column in heading.further if column.field.path in of_steps)
     return claimed
+
+
+def _says_the_order_better(header: str, than: str) -> bool:
+    """An id or a code only names an operation. A bare `Sequence` beside `Operation` may number a step's machines."""
+    header, than = squashed(header), squashed(than)
+    if than.endswith(_ONLY_NAMES):
+        return not header.endswith(_ONLY_NAMES)
+    return header.endswith(_PLACES) and header not in _PLACES and not than.endswith(_PLACES)
 
 
 def _is_numbered(at: int, rows: Sequence[Row], as_number: Callable[[str], object]) -> bool:
