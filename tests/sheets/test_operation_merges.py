@@ -502,3 +502,9 @@ def test_a_merge_that_brings_a_step_inside_says_so():
     columns = "Order,Op No,Work Center,Hours"
     _, warnings = merged(f"{columns},Outside (days)\nA,10,Saw,1,\nA,20,Mill,0,3", f"{columns}\nA,10,Saw,1\nA,20,Mill,0")
     assert "a step that was done outside, and now has only the file's run time: A" in warnings
+
+
+@pytest.mark.parametrize(("header", "cell"), [("Status", "Open"), ("Qty Done", "0")])
+def test_sub_rows_are_read_before_any_step_has_begun(header, cell):
+    sheet = f"Order,Qty,Op No,Work Center,Run (min/pc),{header}\nA,100,10,Saw,3,{cell}\n,,20,Mill,5,{cell}"
+    assert [step["id"] for step in merged(sheet)[0]["A"]["steps"]] == ["10", "20"]

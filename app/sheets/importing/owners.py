@@ -65,12 +65,12 @@ class _Layout:
         ids = [column.at for column in heading.columns if column.field.path == ("id",)]
         by_id: dict[object, list[Row]] = {}
         above: list[Row] = []
-        self._has_blank_ids = False
+        self._sub_rows: list[Row] = []  # those with no id
         for row in rows:
             if any(name := tuple(as_shown(row.cells.get(at, "")) for at in ids)):
                 above = by_id.setdefault(name, [])
             elif step.at in row.cells:
-                self._has_blank_ids = True
+                self._sub_rows.append(row)
             above += [row] if step.at in row.cells else []
         self._orders = [own for own in by_id.values() if own]
         # Each order has a row of its own, and its steps stand below that with no id.
@@ -105,12 +105,14 @@ class _Layout:
             return True
         if self.sets_orders_apart(column):
             return False
+        if any(column.at in row.cells for row in self._sub_rows):
+            return True
         if not self.has_gaps(column):
             return not _has_times(self._heading) or column.field.doubt == LOOSE or self._has_words_of_steps(column)
         filled = [one for one in self._of_the_order if any(one.at in rows[0].cells for rows in self._orders)]
         if not filled or not all(map(self._is_in_first_rows_only, [column, *filled])):
             return True
-        return column.at > self._step.at and (self._has_blank_ids or column.field.doubt == LOOSE)
+        return column.at > self._step.at and (bool(self._sub_rows) or column.field.doubt == LOOSE)
 
     def _has_words_of_steps(self, column: Column) -> bool:
         """Such as `Pending`, which says nothing of an order."""
