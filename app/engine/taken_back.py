@@ -118,7 +118,9 @@ class TakenBack:
                 wanted[op.key] = op, source
         freeze = from_hours(self.previous.freeze_hours)
         taken_back = {op.key for op, _ in back} - begun.keys() | wanted.keys()
+        as_then = {job for _, source in back if self._is_as_then(source) for job in source.reports}
         fixed = [item.old for item in self.work if item.op.opens < freeze and item.op.key not in taken_back]
+        fixed = [op for op in fixed if not (op.reported and op.job in as_then)]  # today's reports say where those were
         restored, lost = dict[TaskKey, Carried](), list[Operation]()
         for op, source in wanted.values():
             is_alike = source.made_as == _fingerprint(self._making(self._jobs[op.job]))

@@ -193,3 +193,16 @@ def test_an_assembly_has_not_begun_on_a_finish_that_is_taken_back(published, now
     (finish,) = (one for one in floor.get("reports")["items"] if one["event"] == "finish")
     floor.client.delete(f"{floor.path}/reports/{finish['id']}").raise_for_status()
     assert to_come(floor.replan(at(now))) == {"X/10": [(0, part_left)], "J/10": [(part_left, part_left + 2)]}
+
+
+def test_rework_that_is_taken_back_has_held_nothing_up(published):
+    jobs = [order("X", STEPS[0], STEPS[1], quantity=20, due=at("04:00")), order("J", STEPS[0], quantity=50)]
+    floor = published(PLANTS["jobshop"] | {"jobs": jobs})
+    floor.report(report("start", "X", "00:00", step="10"), report("finish", "X", "02:00", step="10"))
+    floor.replan(at("02:00"))
+    floor.publish()
+    floor.report(report("start", "X", "02:10", step="10", id="mistake"))
+    floor.replan(at("02:20"))
+    floor.publish()
+    floor.client.delete(f"{floor.path}/reports/mistake").raise_for_status()
+    assert to_come(floor.replan(at("03:00")))["J/10"] == [(0, 4)]
