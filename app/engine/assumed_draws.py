@@ -7,7 +7,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from plantsched.app.engine.carried import Carried
 from plantsched.app.engine.facts import Facts
 from plantsched.app.engine.supplied_work import has_produced
-from plantsched.app.planning.week import AssumedDraw
+from plantsched.app.planning.problem import Job
+from plantsched.app.planning.schedule import step_of
+from plantsched.app.planning.week import AssumedDraw, part_key
 
 AssumedDraws = dict[Carried, dict[str, AssumedDraw]]  # by work and material
 
@@ -30,10 +32,29 @@ def still_assumed(draws: Iterable[AssumedDraw], work: Sequence[Carried], facts: 
     return found
 
 
-def unshown_without(stale_stocks: Mapping[str, float], assumed: AssumedDraws) -> dict[str, float]:
+def is_taken_back(draw: AssumedDraw, open_jobs: Mapping[str, Job], facts: Facts) -> bool:
+    """Whether an order is still open, and nothing says any longer that the work of a reported draw has started."""
+    job, part = draw.key
+    if job not in open_jobs or step_of(draw.key) not in (None, *map(str, open_jobs[job].follows())):
+        return False  # a finished order or step may just leave an export
+    progress = facts.progress.get(job)
+    if progress is None:
+        return not open_jobs[job].quantity_done
+    own = (step for step in progress.parts if progress.order.is_shared_out or part_key(step.part) == (part or ""))
+    begun = [bool(step.good or step.is_missed_scan or has_produced(step)) for step in own]
+    return bool(begun) and not any(begun)
+
+
+def as_assumed(draws: Iterable[AssumedDraw], work: Sequence[Carried]) -> list[AssumedDraw]:
+    """Draws whose reports are taken back, each at the start of its work if that is assumed to have begun instead."""
+    starts = {item.old.key: item.old.starts for item in work if item.old.started and not item.old.reported}
+    return [draw.model_copy(update={"starts": starts[draw.key]}) for draw in draws if draw.key in starts]
+
+
+def unshown_without(stale_stocks: Mapping[str, float], draws: Iterable[AssumedDraw]) -> dict[str, float]:
     """By material: the draws that its stock does not show, other than these."""
     total = defaultdict[str, float](float)
-    for draw in (draw for own in assumed.values() for draw in own.values()):
+    for draw in draws:
         total[draw.material] += draw.quantity
     return {
         name: max(0, drawn - total[name])

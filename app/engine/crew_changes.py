@@ -1,9 +1,12 @@
 """How a plant's people differ from those that an earlier plan counted on. Times are on the new plan's clock."""
 
+import math
 from bisect import bisect_right
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from plantsched.app.planning.absences import Shortfall, shortfalls
+from plantsched.app.planning.attendance import PERSON, as_attention
 from plantsched.app.planning.calendar import NEVER, Stretch
 from plantsched.app.planning.limits import HORIZON
 from plantsched.app.planning.rules import AnyWeek
@@ -17,6 +20,7 @@ class CrewChanges:
         self._week, self._now, self._then = week, week.attendance, before.attendance
         self._elapsed = week.clock.epoch - before.clock.epoch
         self._away_now, self._away_then = _absences(week, 0), _absences(before, self._elapsed)
+        self._past_duties = _past_duties(before)
         spells = (spell for away in (self._away_now, self._away_then) for own in away.values() for spell in own)
         self._edges = sorted({0, NEVER, *(at for spell in spells for at in spell.span)})
 
@@ -38,6 +42,9 @@ class CrewChanges:
         if at >= 0:
             return self._now.present(crew, at) if crew in self._now.crew else 0
         size = max((one.crew[crew].size for one in (self._now, self._then) if crew in one.crew), default=0)
+        if at < -self._elapsed:  # it may have been larger before the earlier plan
+            busy = sum(given for start, end, given in self._past_duties[crew] if start <= at + self._elapsed < end)
+            size = max(size, math.ceil(busy / PERSON))
         away = _away_at(self._away_now.get(crew, []), at)
         return 0 if away and away == self._now.crew[crew].size else size - away
 
@@ -97,6 +104,17 @@ class CrewChanges:
             lack = "away" if away == size else f"{away} short" if most == away else f"{away} or more short"
             return f"{crew} is {lack} until {self._week.clock.text(end)}"
         return f"{crew} has fewer people" if size < self._then.crew[crew].size else f"{crew} has other hours"
+
+
+def _past_duties(week: AnyWeek) -> defaultdict[str, list[tuple[int, int, int]]]:
+    """By crew: from when to when it gave how much attention to work before a week's start."""
+    found = defaultdict[str, list[tuple[int, int, int]]](list)
+    for row in (row for op in week.frozen for row in op.staffing if row.starts < 0):
+        found[row.crew].append((row.starts, row.ends, as_attention(row.operators)))
+    for setup in week.inherited.begun_setups if week.inherited else ():
+        if setup.crew:
+            found[setup.crew] += [(*span, PERSON) for span in setup.stretches]
+    return found
 
 
 def _absences(week: AnyWeek, elapsed: int) -> dict[str, list[Shortfall]]:

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cache, cached_property
 from typing import Any, NamedTuple
 
-from plantsched.app.engine.assumed_draws import still_assumed, unshown_without
+from plantsched.app.engine.assumed_draws import as_assumed, is_taken_back, still_assumed, unshown_without
 from plantsched.app.engine.carried import Carried, Previous
 from plantsched.app.engine.facts import Fact, Facts
 from plantsched.app.engine.own_needs import drawn_by_a_former_step
@@ -19,10 +19,11 @@ from plantsched.app.planning.faults import listing
 from plantsched.app.planning.materials import Material
 from plantsched.app.planning.problem import Problem
 from plantsched.app.planning.rules import AnyWeek
-from plantsched.app.planning.week import AssumedDraw
+from plantsched.app.planning.week import AssumedDraw, part_key
 from plantsched.app.shops.on_model import ShopOnModel
 
 _DUST = 1e-9  # of a stock, by which sums of floats may be off
+_ROUNDING = 1e-3  # of an amount, by which a stock that shows it may be off
 _MOST_NAMED = 12
 _ISSUE_IT = "issue it, and send the stock that is left"
 
@@ -40,7 +41,12 @@ class MaterialDrawn:
     """`work` is the previous plan's, on the new plan's clock."""
 
     def __init__(
-        self, shop: ShopOnModel[Any, Any, Any], previous: Previous | None, facts: Facts, work: Sequence[Carried]
+        self,
+        shop: ShopOnModel[Any, Any, Any],
+        problem: Problem,
+        previous: Previous | None,
+        facts: Facts,
+        work: Sequence[Carried],
     ) -> None:
         self._shop, self._previous = shop, previous
         self._facts, self._work, self._clock = facts, work, facts.week.clock
@@ -53,7 +59,14 @@ class MaterialDrawn:
         inherited = self._before.inherited if self._before else None
         self._assumed_then = still_assumed(inherited.assumed_draws if inherited else (), work, facts)
         self._stale_then = inherited.stale_stocks if inherited else {}
-        self._unshown = unshown_without(self._stale_then, self._assumed_then)
+        reported = inherited.reported_draws if inherited else []
+        reused = previous.reused if previous else ()
+        open_jobs = {job.id: job for job in problem.jobs if job.is_open and job.id not in reused}
+        taken_back = [one for one in reported if is_taken_back(one, open_jobs, facts)]
+        self._still_reported = [one for one in reported if one.key[0] in open_jobs and one not in taken_back]
+        assumed = [draw for own in self._assumed_then.values() for draw in own.values()]
+        self._unshown = unshown_without(self._stale_then, [*assumed, *taken_back])
+        self._assumed_then |= still_assumed(as_assumed(taken_back, work), work, facts)
         self._on_what_was_gone: set[tuple[Carried, str]] = set()
         if self._before:
             in_turn = sorted(work, key=lambda item: item.old.starts)
@@ -93,11 +106,22 @@ class MaterialDrawn:
                 yield fact, {stock.id: share * amount / stock.scale for stock, amount in needs}
 
     def supplied(
-        self, week: AnyWeek, begun: Sequence[Carried], kept: Collection[Carried], assumed: Mapping[str, Collection[str]]
+        self,
+        week: AnyWeek,
+        begun: Sequence[Carried],
+        kept: Collection[Carried],
+        assumed: Mapping[str, Collection[str]],
+        draws: Mapping[str, float],
     ) -> dict[str, Any]:
-        """The fields of an `Inheritance` that say which work has its material. `week` has nothing frozen."""
+        """The fields of an `Inheritance` that say which work has its material. `week` has nothing frozen.
+
+        `draws` are the `planned_draws`.
+        """
         work = SuppliedWork(week, self._previous, self._facts, begun, kept)
         fields = work.inherited(assumed)
+        if names := self._settle_added_units(fields["drawn_for"], draws):
+            fact = "the stock has fallen by what this work needs for its added units, so that is taken to be issued"
+            self._facts.warnings.append(f"{fact}: {listing(names, most=_MOST_NAMED)}")
         if outgrown := list(work.outgrown(fields["drawn_for"])):
             tasks = self._shop.model(week).tasks
             if names := [task.name for op in outgrown if (task := tasks.get(op.key)) and task.needs]:
@@ -109,6 +133,24 @@ class MaterialDrawn:
         if self._previous:
             fields["own_needs_drawn"] = list(drawn_by_a_former_step(week, self._previous, self._work))
         return fields
+
+    def _settle_added_units(self, drawn_for: dict[str, dict[str, float]], draws: Mapping[str, float]) -> list[str]:
+        """Take out of `drawn_for`, and name, the running work whose order has grown and whose stocks show that."""
+        both = self._materials.keys() & self._materials_then.keys()
+        fallen = {one: self._materials_then[one].stock - self._materials[one].stock - draws.get(one, 0) for one in both}
+        names = []
+        for fact in self._facts.every:
+            own, part, ordered = drawn_for.get(fact.job.id, {}), part_key(fact.op.lot_or_part), fact.job.ordered
+            has_no_rest_planned = all(item.old.started or item.op.starts < 0 for item in fact.planned)
+            if not (ordered and own.get(part, ordered) < ordered and has_no_rest_planned):
+                continue
+            needs = self._whole_tasks[fact.op.key].needs
+            added = {stock.id: amount / stock.scale * (1 - own[part] / ordered) for stock, amount in needs}
+            if added and all(amount * (1 - _ROUNDING) <= fallen.get(name, 0) for name, amount in added.items()):
+                fallen |= {name: fallen[name] - amount for name, amount in added.items()}
+                del own[part]
+                names.append(fact.name)
+        return names
 
     def _makes_scrap_again(self, fact: Fact) -> bool:
         """Only a first step does. A spoilt unit of a load goes into another load, and draws there."""
@@ -295,7 +337,7 @@ class MaterialDrawn:
         if self._before is None:
             return {}
         used = {stock.id for task in self._tasks_begun(problem, begun) for stock, _ in task.needs}
-        used.update(self._unshown, *(self._assumed_then.get(item, ()) for item in begun))
+        used.update(self._unshown, *(self._assumed_then.get(item, ()) for item in begun if item.op.starts < 0))
         draws = self.planned_draws(problem, begun)
         return {
             old.id: draws.get(old.id, 0)
@@ -321,6 +363,14 @@ class MaterialDrawn:
                         bought_at=bought if is_bought else None,
                         was_gone=(item, name) in self._on_what_was_gone,
                     )
+
+    def revocable_draws(self, stale: Collection[str]) -> Iterator[AssumedDraw]:
+        """Those of reported work that a `stale` stock does not show. They go if the reports are taken back."""
+        yield from (draw for draw in self._still_reported if draw.material in stale)
+        for item, at in self._reported.items():
+            for name, amount in self._as_planned(item):
+                if name in stale:
+                    yield AssumedDraw(key=item.op.key, starts=at, material=name, quantity=amount)
 
     def planned_draws(self, problem: Problem, begun: Sequence[Carried]) -> dict[str, float]:
         """By material: what has been drawn since the previous plan, and what that plan's stock hid."""

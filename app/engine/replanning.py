@@ -17,7 +17,7 @@ from plantsched.app.engine.material_drawn import MaterialDrawn, stale_stock_warn
 from plantsched.app.engine.orders import order_of
 from plantsched.app.engine.planned_work import PlannedWork
 from plantsched.app.engine.reading_facts import read_facts
-from plantsched.app.engine.restaffing.applying import Restaffing
+from plantsched.app.engine.restaffing.applying import Restaffing, has_had_operators
 from plantsched.app.engine.taken_back import TakenBack
 from plantsched.app.engine.thawing import hold_back_assemblies, no_longer_fitting, overtaking
 from plantsched.app.ledger.progress import progress_of
@@ -59,7 +59,7 @@ class _Replan:
         self._facts = facts = read_facts(shop, problem, previous, work)
         self._material = None
         if isinstance(shop, ShopOnModel) and problem.all_materials:
-            self._material = MaterialDrawn(shop, previous, facts, work)
+            self._material = MaterialDrawn(shop, problem, previous, facts, work)
             self._material.drop_setups_that_lack_it()
         self._left_out_before = previous.week.inherited.left_out if previous and previous.week.inherited else None
         out_of_the_plan = [fact.op for fact in facts.every if not fact.is_in_the_plan]
@@ -72,7 +72,7 @@ class _Replan:
         weeks = [self._bare, *([previous.week] if previous else [])]
         self._restaffing = (
             Restaffing(shop, self._bare, previous, facts)
-            if isinstance(shop, ShopOnModel) and any(week.attendance.has_runners for week in weeks)
+            if isinstance(shop, ShopOnModel) and any(map(has_had_operators, weeks))
             else None
         )
         self._assumed.shorten_rests_that_were_started()
@@ -120,13 +120,14 @@ class _Replan:
             return {}
         begun = [item for item in self._planned.past if self._planned.has_drawn(item)]
         stale, set_aside = material.stale_stocks(self._problem, begun), material.set_aside()
+        draws = material.planned_draws(self._problem, begun)
         if stale and self._previous and self._previous.deducts_draws:
-            draws = material.planned_draws(self._problem, begun)
             set_aside |= {name: set_aside.get(name, 0) + draws.get(name, 0) for name in stale}
         still_open = set(self._planned.open) | {item for item in begun if not self._planned.is_known(item.op)}
         begun = [item for item in begun if item in still_open and item.op.starts < 0]
-        supplied = material.supplied(self._bare, begun, set(self._planned.kept), self._assumed.made)
+        supplied = material.supplied(self._bare, begun, set(self._planned.kept), self._assumed.made, draws)
         assumed = list(material.assumed_draws(self._planned.kept, stale))
+        supplied["reported_draws"] = list(material.revocable_draws(stale))
         return supplied | {"set_aside": set_aside, "stale_stocks": stale, "assumed_draws": assumed}
 
     def _without(self, jobs: Collection[str], week: AnyWeek, held: dict[str, Any], setups: list[Setup]) -> AnyWeek:
@@ -192,6 +193,7 @@ class _Replan:
             **inheriting.parts_ready(self._bare, self._previous, self._facts),
             short={job: progress.short_quantity for job, progress in ledger.items() if progress.short_quantity},
             past_shifts=self._facts.past_shifts,
+            past_runs=self._restaffing.past_runs if self._restaffing else [],
             lapsed_pins=lapsed,
             with_new_work_only=self._planned.with_nothing_open(),
             outside_the_plan=[

@@ -81,6 +81,14 @@ class AssumedDraw(BaseModel):
     was_gone: bool = False  # the stock showed enough only since it did not show earlier draws
 
 
+class PastRun(BaseModel):
+    """Begun work whose staffing does not tell when it ran: it needed nobody then, or its crew has left the plant."""
+
+    key: TaskKey
+    machine: str
+    unlisted: list[tuple[int, int]]  # when it ran with nobody who is in its staffing
+
+
 class Inheritance(Holdings, Generic[Op]):
     """What a replan takes over from the ledger and the previous schedule, on the new plan's clock."""
 
@@ -109,6 +117,8 @@ class Inheritance(Holdings, Generic[Op]):
     set_aside: dict[str, float] = {}  # by material: what has come, but belongs to work that has begun
     stale_stocks: dict[str, float] = {}  # by material: what work has drawn, and its stock does not show
     assumed_draws: list[AssumedDraw] = []  # the next plan holds these against the material again
+    reported_draws: list[AssumedDraw] = []  # those in `stale_stocks` that go if their reports are taken back
+    past_runs: list[PastRun] = []
     left_out: LeftOut[Op] | None = None
     replaced: list[Replaced[Op]] = []  # in case its reports are taken back
     over_on_hold: dict[str, list[str]] = {}  # by order on hold: its steps that have nothing left

@@ -15,9 +15,15 @@ from plantsched.app.planning.calendar import NEVER, Calendar, Stretch, length, s
 from plantsched.app.planning.faults import listing
 from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.planning.schedule import Operation, Setup, Staffed
+from plantsched.app.planning.week import PastRun
 from plantsched.app.shops.on_model import ShopOnModel
 
 _MOST_NAMED = 12
+
+
+def has_had_operators(week: AnyWeek) -> bool:
+    """A plant's last crew may have left while work that it ran is still under way."""
+    return week.attendance.has_runners or bool(week.inherited and week.inherited.past_runs)
 
 
 class Restaffing:
@@ -30,9 +36,23 @@ class Restaffing:
         self._before = previous.week if previous else None
         self._model, self._changes = shop.model(facts.week), CrewChanges(facts.week, self._before)
         self._elapsed = week.clock.epoch - self._before.clock.epoch if self._before else 0
+        inherited = self._before.inherited if self._before else None
+        self._past_runs_then = {(one.key, one.machine): one for one in (inherited.past_runs if inherited else ())}
+        self.past_runs: list[PastRun] = []  # for the next plan, once the work is `staffed`
+        self._freed = list(self._of_work_that_is_gone(previous)) if previous else []
         if machines := self._changes.no_longer_run():
             fact = f"no crew runs these machines now, so they are planned with nobody: {listing(machines, most=12)}"
             facts.warnings.append(f"{fact}; give somebody the skill, or enter downtime if they cannot run alone")
+
+    def _of_work_that_is_gone(self, previous: Previous) -> Iterator[Staffed]:
+        """The people of work whose reports are taken back, and from now on those of orders that are no longer open."""
+        reported = {item.old.key for fact in self._facts.every for item in fact.planned}
+        for op in previous.schedule.operations:
+            if op.job not in self._week.job or op.job in previous.reused:
+                ahead = (row for row in shifted_staffing(op, self._elapsed) if row.ends > 0)
+                yield from (Staffed.at(max(0, r.starts), r.ends, crew=r.crew, operators=r.operators) for r in ahead)
+            elif op.reported and op.key not in reported:
+                yield from shifted_staffing(op, self._elapsed)
 
     def hand_over_setups(self, items: Sequence[Carried]) -> dict[Carried, str]:
         """Give a changeover that has lost its crew to another. Returns the work yet to begin for which none is in."""
@@ -59,17 +79,36 @@ class Restaffing:
             reported = {one: run for one, run in reported.items() if not one.is_only_set_up}
             runs = [*reported.values(), *assumed.values()]
             _feed_loads_together(list(reported.values()))
-            Sweep(self._model, self._changes, runs, setups, -self._elapsed if self._before else -NEVER).run()
+            planned_at = -self._elapsed if self._before else -NEVER
+            Sweep(self._model, self._changes, runs, setups, planned_at, self._freed).run()
             if not self._cut_short(reported, runs):
                 break
         for fact, run in reported.items():
             warnings += self._write_fact(fact, run)
         for item, run in assumed.items():
             self._write_assumed(item, run, warnings)
+        self.past_runs = [past for run in runs if (past := self._past_of(run))]
         if passed := dict.fromkeys(_name(run.op) for run in runs if _has_other_people(run)):
             fact_text = "this work is frozen or under way, and passes to other people"
             warnings.append(f"{fact_text}: {listing(passed, most=_MOST_NAMED)}")
         return [item for item, run in assumed.items() if run.given_up_for is None]
+
+    def _past_of(self, run: Run) -> PastRun | None:
+        """What the next plan cannot read from a run's staffing."""
+        if run.given_up_for or run.shown_until >= run.op.ends or run.op.starts >= 0 or not run.op.machines:
+            return None
+        rows = self._rows(run)
+        unlisted = subtract(run.worked, [(-NEVER, run.shown_until), *(row.span for row in rows), (0, NEVER)])
+        is_needed = unlisted if rows else run.op.reported
+        return PastRun(key=run.op.key, machine=run.op.machine, unlisted=unlisted) if is_needed else None
+
+    def _unlisted(self, old: Operation) -> list[Stretch]:
+        """When the previous plan had work run with nobody in its staffing, on the new plan's clock."""
+        past = self._past_runs_then.get((old.key, old.machine))
+        since = subtract(old.stretches, [(-NEVER, 0), *(row.span for row in old.staffing)])
+        # A start that is reported while nobody is in has one second, which is no work.
+        spans = [*(past.unlisted if past else ()), *(span for span in since if span[1] - span[0] > 1)]
+        return [(start - self._elapsed, end - self._elapsed) for start, end in spans]
 
     def _assumed(self, item: Carried) -> Run:
         op, week = item.op, self._week
@@ -83,7 +122,8 @@ class Restaffing:
             list(self._shop.feeders(week, op)),
             shifted_staffing(item.old, self._elapsed),
             subtract([op.span], op.stretches),
-            item.setup,
+            unlisted=self._unlisted(item.old),
+            setup=item.setup,
         )
 
     def _reported(self, fact: Fact) -> Run:
@@ -93,7 +133,12 @@ class Restaffing:
         run.planned = [row for old in same for row in shifted_staffing(old, self._elapsed)] if same else None
         run.shown_until, run.has_started = op.ends, True
         is_to_start = op.starts > fact.heard_at or fact.report.is_setting_up
-        if fact.runs_from is not None and fact.seconds_left > 0 and (run.attention or run.planned or is_to_start):
+        is_over = not fact.step.left or any(old.reported and old.ends > 0 for old in same)
+        run.frees_its_people = not fact.is_partial and (fact.is_running or is_over or op.ends > -self._elapsed)
+        has_a_past = any((old.key, old.machine) in self._past_runs_then for old in same)
+        goes_by_people = run.attention or run.planned or has_a_past or is_to_start
+        if fact.runs_from is not None and fact.seconds_left > 0 and goes_by_people:
+            run.unlisted = sorted(span for old in same for span in self._unlisted(old))
             run.seconds, run.counts_from, run.shown_until = fact.seconds_left, fact.runs_from, fact.heard_at
             run.overrun_seconds, run.has_started = fact.overrun_seconds(week), not is_to_start
             run.feeders = self._shop.feeders(self._week, op) if is_to_start else ()
@@ -104,7 +149,8 @@ class Restaffing:
         """When the previous plan had a run stand still on an open machine, unless a report since shows otherwise."""
         assert self._before is not None
         calendar = self._before.machine_time_of(old)
-        for start, end in subtract(calendar.segments(*old.span), old.stretches) if old.staffing else ():
+        had_people = old.staffing or (old.key, old.machine) in self._past_runs_then
+        for start, end in subtract(calendar.segments(*old.span), old.stretches) if had_people else ():
             if not max(start, 0) < heard_at + self._elapsed < end:
                 yield start - self._elapsed, end - self._elapsed
 

@@ -29,6 +29,8 @@ class Run:
     feeders: Sequence[tuple[str, PartName, int]] = ()
     planned: Sequence[Staffed] | None = None  # the previous plan's people; None if that lacked it on this machine
     planned_waits: Sequence[Stretch] = ()  # when that plan had it stand still
+    unlisted: Sequence[Stretch] = ()  # when it has run with nobody who is in `planned`
+    frees_its_people: bool = False  # nothing of what `planned` was for is left once it ends
     setup: Setup | None = None  # of work that has no report
     shown_until: int = -NEVER  # the floor's reports show that it ran until then, whoever was in
     overrun_seconds: int = 0  # what it gets more if it should have ended before the plan's start
@@ -51,7 +53,7 @@ class Run:
 
     @cached_property
     def _edges(self) -> list[int]:
-        spans = (*self.stretches, *self.planned_waits, *(row.span for row in self.planned or ()))
+        spans = (*self.stretches, *self.planned_waits, *self.unlisted, *(row.span for row in self.planned or ()))
         return sorted({self.op.opens, self.counts_from, self.shown_until, NEVER, *(at for one in spans for at in one)})
 
     def next_edge(self, at: int) -> int:
@@ -68,6 +70,8 @@ class Run:
         """Before the new plan's start, it needed what the previous plan gave it."""
         if at < 0 and self.planned is not None and not self.planned:
             return 0
+        if at < 0 and is_within(self.unlisted, at):
+            return sum(self.planned_team(at).values())
         return (at < 0 and sum(self.planned_team(at).values())) or self.attention or 0
 
     def is_overdue(self, at: int) -> bool:

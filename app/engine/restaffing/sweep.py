@@ -14,17 +14,26 @@ from plantsched.app.engine.restaffing.seating import Seating
 from plantsched.app.model.model import Model
 from plantsched.app.planning.calendar import NEVER, Stretch, subtract
 from plantsched.app.planning.limits import HORIZON
-from plantsched.app.planning.schedule import Setup
+from plantsched.app.planning.schedule import Setup, Staffed
 
 
 class Sweep:
-    """`setups` are those that the floor has begun. `planned_at` is the previous plan's start."""
+    """`setups` are those that the floor has begun. `planned_at` is the previous plan's start.
+
+    `freed` is that plan's staffing of work which no longer takes place.
+    """
 
     def __init__(
-        self, model: Model, changes: CrewChanges, runs: Sequence[Run], setups: Sequence[Setup], planned_at: int
+        self,
+        model: Model,
+        changes: CrewChanges,
+        runs: Sequence[Run],
+        setups: Sequence[Setup],
+        planned_at: int,
+        freed: Sequence[Staffed],
     ) -> None:
         self._model, self._week, self._changes, self._planned_at = model, model.week, changes, planned_at
-        self._seating = Seating(model, changes)
+        self._seating, self._freed = Seating(model, changes), list(freed)
         self._waiting, self._active = deque(sorted(runs, key=lambda run: run.op.opens)), list[Run]()
         self._of_step = {
             (run.op.job, run.op.lot_or_part): run
@@ -94,8 +103,15 @@ class Sweep:
         if not run.is_as_planned:
             return run.calendar.is_open(at)
         if is_within(run.planned_waits, at):
-            return run.calendar.is_open(at) and self._changes.has_gained(run.op.machine, at)
+            now_runs_alone = at >= 0 and run.attention == 0 and bool(run.planned)
+            return run.calendar.is_open(at) and (now_runs_alone or self._may_have_somebody(run.op.machine, at))
         return not run.op.reported or run.calendar.is_open(at)
+
+    def _may_have_somebody(self, machine: str, at: int) -> bool:
+        """Whether somebody can run a machine whom the previous plan lacked, or had given to work that is gone."""
+        runners = self._week.attendance.runners[machine]
+        is_freed = any(row.crew in runners and row.starts <= at < row.ends for row in self._freed)
+        return is_freed or self._changes.has_gained(machine, at)
 
     def _open(self, run: Run, at: int) -> None:
         """Begin work, with its changeover if it has one, unless its machine or its setter is not free."""
@@ -179,6 +195,7 @@ class Sweep:
                     run.overdue_since, run.seconds, run.counts_from = until, run.overrun_seconds, 0
                 else:
                     run.ends = until
+                    self._freed += [row for row in run.planned or () if run.frees_its_people and row.ends > until]
         return until
 
     def _stand_still(self, run: Run, at: int) -> None:
@@ -201,6 +218,7 @@ class Sweep:
         moments += (edge for _, taken in self._setters.values() for span in taken for edge in span)
         for run in (run for run in self._active if not run.has_started):
             moments += [self._fed_at(run)[0], self._week.calendar(*run.op.machines).next_edge(at)]
+        moments += (edge for row in self._freed for edge in row.span)
         moments += [self._waiting[0].op.opens] if self._waiting else []
         return min((moment for moment in moments if moment > at), default=NEVER)
 

@@ -41,7 +41,7 @@ def to_model(week: ExtrusionWeek) -> Model:
         names=NAMES,
         write=_write,
         stated_seconds=partial(_stated_seconds, week, jobs, lines),
-        stocks=add_needs(week, tasks, lambda task: _amounts(jobs[task.job], shares[task])),
+        stocks=add_needs(week, tasks, lambda task: _amounts(week, jobs[task.job], task, shares[task])),
     )
 
 
@@ -110,7 +110,10 @@ def _tasks(week: ExtrusionWeek, job: ExtrusionJob, lines: dict[str, Line], tools
     return shares
 
 
-def _amounts(job: ExtrusionJob, share: float) -> dict[str, float]:
+def _amounts(week: ExtrusionWeek, job: ExtrusionJob, task: Task, share: float) -> dict[str, float]:
+    """The rest of a run whose count is only in its reports still has the whole order's `quantity`."""
+    is_a_rest = task.lot is None and not week.made[job.id] and week.inherited and job.id in week.inherited.drawn
+    share *= week.share_left(job.id, None) if is_a_rest else 1
     return {material: amount * (job.quantity or 1) * share for material, amount in job.needs.items()}
 
 
