@@ -83,9 +83,11 @@ class Timeline:
                     self._take_tools(task, op.machines, op.starts, op.ends)
                     self.stocks.draw(task.needs_for(op.units or 1, drawing[task]), op.starts)
                     drawing[task] += op.units or 1
-        begun = week.inherited.begun_setups if week.inherited else []
-        spans = {((setup.machine,), setup.span): setup.crew for setup in begun}
-        spans |= {(op.machines[:1], op.setup): op.setup_crew for op in week.frozen if op.setup and not op.begun}
+        spans = {(op.machines[:1], op.setup): op.setup_crew for op in week.frozen if op.setup and not op.begun}
+        for setup in model.begun_setups:  # by its own stretches, since its machine may be closed to other work
+            is_listed = ((setup.machine,), setup.span) in spans
+            if not is_listed and (pool := model.pool_named(setup.crew, setup.machine)):
+                self.booked[pool].add(pool.taken(setup.stretches), 1)
         for (machines, span), crew in spans.items():
             if pool := model.pool_named(crew, machines[0]):
                 self.booked[pool].add(self.taken(pool, machines, span), 1)

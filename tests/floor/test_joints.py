@@ -206,3 +206,13 @@ def test_rework_that_is_taken_back_has_held_nothing_up(published):
     floor.publish()
     floor.client.delete(f"{floor.path}/reports/mistake").raise_for_status()
     assert to_come(floor.replan(at("03:00")))["J/10"] == [(0, 4)]
+
+
+def test_a_changeover_keeps_its_person_while_its_step_waits_for_another(published):
+    steps = [{"id": "10", "hours": {"A": 1}}, {"id": "20", "hours": {"B": 1}, "setup_minutes": 120}]
+    crews = [{"id": "Ida", "machines": ["A", "B"], "does": ["setup", "run"]}]
+    floor = published(
+        PLANTS["jobshop"] | {"jobs": [{"id": "J", "steps": steps}], "crews": crews, "progress": "reported"}
+    )
+    floor.report(report("setup", "J", "00:00", step="20", machine="B"))
+    assert to_come(floor.replan(at("00:30")))["J/10"] == [(1.5, 2.5)]
