@@ -1,4 +1,4 @@
-"""The examples of docs/flow.md and docs/mixed-plant.md, and what a schedule says of each kind of machine."""
+"""The examples of docs/reference/flow.md and mixed-plant.md, and what a schedule says of each kind of machine."""
 
 import json
 import re
@@ -105,7 +105,7 @@ def test_a_booking_point_takes_neither_time_nor_its_machine():
 
 
 def test_seven_hubs_take_two_drawn_loads():
-    manual = (Path(__file__).parents[2] / "docs" / "mixed-plant.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs" / "reference" / "mixed-plant.md").read_text(encoding="utf-8")
     result = solved(json.loads(re.search(r"```json\n(.*?)```", manual, re.DOTALL)[1]))
     schedule, bars = result.schedule, SHOP.chart(result.week, result.schedule).bars
 

@@ -18,7 +18,7 @@ from tests.support.solves import example, quick_solve
 ROOT = Path(__file__).parents[2]
 DOCKERFILE = (ROOT / "Dockerfile").read_text()
 COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())
-SERVICES, MANUAL = COMPOSE["services"], (ROOT / "docs" / "operating.md").read_text(encoding="utf-8")
+SERVICES, MANUAL = COMPOSE["services"], (ROOT / "docs/reference/operating.md").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(

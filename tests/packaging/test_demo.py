@@ -22,7 +22,7 @@ def test_the_demo_beats_planning_by_due_date_and_says_where_its_charts_are(tmp_p
 
 def test_every_link_in_the_docs_leads_to_a_file_and_a_heading():
     broken = []
-    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
+    for page in [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")]:
         for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
             target = page.parent / file if file else page
             if not target.exists() or (anchor and anchor not in anchors(target)):
