@@ -7,12 +7,16 @@ INSTALL_GENERATOR ?= $(BIN)/python -m pip --python .venv/generator install --qui
 # Installing leaves byte-compiling to the first import. If that were not kept, each of the tests' processes would repeat it.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install demo warm test test-tryton lint lock benchmark benchmark-quick
+.PHONY: install demo docs warm test test-tryton lint lock benchmark benchmark-quick
 
 install: .venv/installed
 
 demo: .venv/installed
 	$(BIN)/python docs/demo.py out/demo
+
+# After a change to a field or a setting. A test checks that the manual's tables are current.
+docs: .venv/installed
+	$(BIN)/python docs/field_tables.py
 
 # Three kinds at a time and the two slowest first, so that none ends up alone. One that is compiled already is only loaded.
 warm: .venv/installed-dev

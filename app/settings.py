@@ -70,38 +70,102 @@ def broker_options(url: str) -> dict[str, Any]:
 class Settings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix=PREFIX, env_ignore_empty=True, hide_input_in_errors=True)
 
-    data_dir: Path = Field(default_factory=lambda: user_data_path("plantsched", appauthor=False))
-    database_url: SecretStr | None = None
-    broker_url: SecretStr | None = None
-    host: str = "127.0.0.1"
-    port: int = Field(8000, ge=0, le=65_535)
-    path_prefix: str = ""
-    allow_forwarded: bool = False
-    log_level: Literal["debug", "info", "warning", "error"] = "info"
-    log_format: Literal["auto", "json", "text"] = "auto"
+    data_dir: Path = Field(
+        default_factory=lambda: user_data_path("plantsched", appauthor=False),
+        description="Holds the SQLite store, `plantsched.db`, and must be on a local disk. By default the user's "
+        "data folder, such as `~/.local/share/plantsched`.",
+    )
+    database_url: SecretStr | None = Field(
+        None,
+        description="`postgresql://user:password@host/database`, used instead of SQLite. libpq's parameters "
+        "(`?sslmode=verify-full`) and variables (`PGPASSWORD`) work.",
+    )
+    broker_url: SecretStr | None = Field(
+        None, description="`redis://host:6379/0`. With it, `serve` runs no workers and `plantsched worker` does."
+    )
+    host: str = Field("127.0.0.1", description="Where the API listens. Anything but loopback needs an API key.")
+    port: int = Field(8000, ge=0, le=65_535, description="0 picks a free port.")
+    path_prefix: str = Field(
+        "",
+        description="The path below which a proxy serves the API and the pages, such as `/plans`. The proxy may "
+        "strip it or not.",
+    )
+    allow_forwarded: bool = Field(
+        False,
+        description="While there is no key, answer requests that came through a proxy. Only for a proxy that itself "
+        "checks who calls.",
+    )
+    log_level: Literal["debug", "info", "warning", "error"] = Field(
+        "info", description="`debug` adds the GET requests that succeed. `warning` and `error` say less."
+    )
+    log_format: Literal["auto", "json", "text"] = Field(
+        "auto", description="`json` or `text`. `auto` is text on a terminal, and JSON lines elsewhere."
+    )
 
-    workers: Count | None = None
-    threads: Count | None = None
-    preload: bool = True
-    lease_seconds: Seconds = 20
-    sweep_seconds: Seconds = 1
-    max_attempts: Count = 3
-    retention_days: float | None = Field(None, gt=0, le=36_500)
+    workers: Count | None = Field(
+        None,
+        description="How many solves a `serve` or a `worker` runs at once. By default one for every two cores, and "
+        "in `serve` from 2 to 4.",
+    )
+    threads: Count | None = Field(
+        None,
+        description="For a solve that names none. By default all cores in `serve`, and the cores divided by the "
+        "workers in `worker`. A solve that asks for more than both this and the cores gets the larger of"
+        " the two.",
+    )
+    preload: bool = Field(
+        True, description="Load the kinds that are compiled at start, rather than at each one's first solve."
+    )
+    lease_seconds: Seconds = Field(20, description="A worker that is silent for this long loses its solve to another.")
+    sweep_seconds: Seconds = Field(
+        1, description="How often the API looks for lost solves, due callbacks and old solves."
+    )
+    max_attempts: Count = Field(3, description="A solve that loses this many workers is `failed`. Read by the API.")
+    retention_days: float | None = Field(
+        None,
+        gt=0,
+        le=36_500,
+        description="Delete solves, with their schedules, this long after they end. Published ones stay. By default "
+        "all are kept.",
+    )
 
-    max_body_bytes: Count = 64 * 2**20
-    max_json_values: Count = 4_000_000
-    max_nesting: int = Field(32, ge=8, le=100)
-    max_unpacked_bytes: Count = 128 * 2**20
-    max_sheet_rows: Count = 100_000
-    max_sheet_cells: Count = 1_000_000
-    max_queued_solves: Count = 10_000
-    max_requests_per_second: Count = 1_000
-    max_heavy_reads: Count = 4
+    max_body_bytes: Count = Field(64 * 2**20, description="The size of a request's body. Past it: 413 `too_large`.")
+    max_json_values: Count = Field(4_000_000, description="Values in a JSON body. Past it: 413 `too_large`.")
+    max_nesting: int = Field(32, ge=8, le=100, description="Levels of nesting in a JSON body. Past it: 422.")
+    max_unpacked_bytes: Count = Field(
+        128 * 2**20, description="The size of a workbook, unpacked. Past it: 413 `too_large`."
+    )
+    max_sheet_rows: Count = Field(
+        100_000, description="Filled rows in a CSV file or a workbook. Past it: 413 `too_large`."
+    )
+    max_sheet_cells: Count = Field(
+        1_000_000,
+        description="Filled cells in a CSV file or a workbook, and ten times as many with the empty ones. Past it: "
+        "413 `too_large`.",
+    )
+    max_queued_solves: Count = Field(10_000, description="Solves that wait for a worker. Past it: 429 `queue_full`.")
+    max_requests_per_second: Count = Field(
+        1_000,
+        description="Reads and writes alike, for each key or else each address, in each API process, with a burst of"
+        " two seconds' worth. Past it: 429 `rate_limited`.",
+    )
+    max_heavy_reads: Count = Field(
+        4,
+        description="Promises, outlooks and adherence reports at once, in each API process. One plant's requests of "
+        "the same sort take turns. Past it, a request waits up to 60 seconds, and then gets 429 "
+        "`rate_limited`.",
+    )
 
-    callback_hosts: Annotated[frozenset[str], NoDecode] = frozenset()
-    callback_secret: SecretStr | None = None
-    callback_attempts: int = Field(10, ge=1, le=30)
-    callback_backoff_seconds: Seconds = 5
+    callback_hosts: Annotated[frozenset[str], NoDecode] = Field(
+        frozenset(),
+        description="The hosts that a callback may go to, separated by commas: `erp.example.com` for any port, "
+        "`erp.example.com:8443` for one.",
+    )
+    callback_secret: SecretStr | None = Field(None, description="Signs each callback. Required with the hosts.")
+    callback_attempts: int = Field(10, ge=1, le=30, description="Tries before a callback is abandoned.")
+    callback_backoff_seconds: Seconds = Field(
+        5, description="The pause after the first failure. It doubles each time, up to an hour."
+    )
 
     @field_validator("callback_hosts", mode="before")
     @classmethod

@@ -24,21 +24,21 @@ class FloorReport(Part):
     moments: ClassVar = {"at": False, "until": True}
 
     id: Id | None = Field(None, description="A repeated id is stored once, so that a scanner can retry.")
-    event: Event
-    job: Id | None = None
-    machine: Id | None = None
+    event: Event = Field(description="What happened.")
+    job: Id | None = Field(None, description="The order. A `down` or an `up` has none.")
+    machine: Id | None = Field(None, description="For work, only if it is not the planned one.")
     at: Start | None = Field(None, description="By default now.")
     quantity_done: NonNegative | None = Field(None, description="The running total of good units.")
     scrap: NonNegative | None = Field(None, description="The step's running total of rejected units.")
     remaining_hours: WaitHours | None = Field(None, description="Of the work or, in a `setup`, of the changeover.")
     until: Annotated[Start | None, Field(description="By default the end of the shift, or in 8 hours.")] = None
     co_machine: Id | None = Field(None, description="An extrusion job's co-extruder, if not the planned one.")
-    coat: Count | None = None
-    lot: Id | None = None
-    step: Id | None = None
+    coat: Count | None = Field(None, description="Its number, from 1, in a paint job.")
+    lot: Id | None = Field(None, description="On a loom, or in a split step or job.")
+    step: Id | None = Field(None, description="Its id, in a routing.")
     batch: Id | None = Field(None, description="A load of the published plan, instead of each of its jobs.")
     operator: Text | None = Field(None, description="Who did it: free text, or a crew's id.")
-    note: Text | None = None
+    note: Text | None = Field(None, description="Free text, such as the reason for a breakdown.")
 
     @model_validator(mode="after")
     def _has_what_its_event_needs(self) -> Self:

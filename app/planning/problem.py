@@ -126,7 +126,9 @@ class ChangeoverCrew(Resource):
     noun = "crew"
     references: ClassVar = {"machines": "machines"}
 
-    size: Annotated[int, Field(ge=1, le=limits.MAX_MACHINES), NotBoolean] = 1
+    size: Annotated[int, Field(ge=1, le=limits.MAX_MACHINES), NotBoolean] = Field(
+        1, description="How many people it has."
+    )
     machines: list[Id] = Field([], max_length=limits.MAX_MACHINES, description="Those that it serves. None: all.")
 
     @property

@@ -30,7 +30,7 @@ Meaning = StrictBool | int | float | Text
 class ColumnUnit(Input):
     """What the plain numbers in a column of times mean. For a part that is left out, the sheet's own word holds."""
 
-    unit: TimeUnit | None = None
+    unit: TimeUnit | None = Field(None, description="What the column counts in.")
     per: Literal["order"] | Positive | None = Field(None, description="The whole order, or so many pieces: 1, 100.")
 
 
@@ -45,9 +45,11 @@ class SheetMapping(Input):
     )
     units: dict[Header, ColumnUnit] = Field({}, max_length=_MOST_ENTRIES, description="By the header of a time.")
     timezone: ZoneName | None = Field(None, description="Of the sheet's times, if it is not the plant's.")
-    decimal: DecimalMark | None = None
-    date_order: DateOrder | None = None
-    encoding: Text | None = None
+    decimal: DecimalMark | None = Field(None, description="The decimal sign. By default it is found from the file.")
+    date_order: DateOrder | None = Field(
+        None, description="Of day, month and year. By default it is found from the file."
+    )
+    encoding: Text | None = Field(None, description="Of a text file. By default it is found from the file.")
     sheet: Text | None = Field(None, description="The tab to read, in a workbook that has it.")
     header_row: int | None = Field(None, ge=1, description="The header's row, in a sheet that has names there.")
 

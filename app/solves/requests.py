@@ -59,7 +59,7 @@ class SolveRequest(WeekRequest):
     start_from_alternative: StrictInt | None = Field(
         None, ge=0, le=MAX_ALTERNATIVE, description="A point of its front."
     )
-    options: Any = None
+    options: Any = Field(None, description="The method, and how long it may search.")
     callback_url: str | None = Field(None, max_length=2_000, description="Gets a signed POST when the solve ends.")
 
 

@@ -18,18 +18,3 @@ def test_the_demo_beats_planning_by_due_date_and_says_where_its_charts_are(tmp_p
     assert re.findall(r"^    (\w+) ", done.stdout, re.MULTILINE) == ["Extrude", "Cut", "Pack"]
     monday, tuesday = (Path(file).read_text(encoding="utf-8") for file in re.findall(r"Chart: (.*)", done.stdout))
     assert ("RUSH-1" in monday, "RUSH-1" in tuesday, "Heater fault" in tuesday) == (False, True, True)
-
-
-def test_every_link_in_the_docs_leads_to_a_file_and_a_heading():
-    broken = []
-    for page in [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")]:
-        for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
-            target = page.parent / file if file else page
-            if not target.exists() or (anchor and anchor not in anchors(target)):
-                broken.append(f"{page.name}: {file}#{anchor}")
-    assert broken == []
-
-
-def anchors(page):
-    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
-    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}

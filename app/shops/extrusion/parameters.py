@@ -10,7 +10,7 @@ Neighborhood = Literal["N1", "N2", "N3", "N4", "N5"]
 
 
 class Annealing(Input):
-    neighborhood: Neighborhood = "N5"
+    neighborhood: Neighborhood = Field("N5", description="The moves that it makes.")
     cycles: Count = Field(10, description="How often it is heated (HMAX).")
     temperature: Positive = Field(32, description="At the start of each cycle (TMAX), in the objective's unit.")
     cooling: Annotated[Share, Field(gt=0)] = Field(0.25, description="The factor between two temperatures.")
@@ -20,8 +20,8 @@ class Annealing(Input):
 
 
 class Tabu(Input):
-    neighborhood: Neighborhood = "N4"
-    iterations: Count = 2_000
+    neighborhood: Neighborhood = Field("N4", description="The moves that it makes.")
+    iterations: Count = Field(2_000, description="How many moves it makes.")
     candidates: Annotated[Count, Field(le=1_000)] = Field(
         30, description="The neighbours drawn in each iteration. Ours: the paper gives no value."
     )

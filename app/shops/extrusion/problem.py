@@ -40,25 +40,25 @@ class Mounted(Labelled):
 
 
 class ChangeoverMinutes(Input):
-    first: Minutes = 75
-    die: Minutes = 45
-    co_die: Minutes = 45
-    material: Minutes = 120
-    color: Minutes = 30
-    shape: Minutes = 15
-    secondary: Minutes = 15
+    first: Minutes = Field(75, description="On an empty line, instead of the others.")
+    die: Minutes = Field(45, description="To change the die, or to move it from another line.")
+    co_die: Minutes = Field(45, description="To change the co-extruder's die.")
+    material: Minutes = Field(120, description="To change the material. It covers a change of colour.")
+    color: Minutes = Field(30, description="To change the colour.")
+    shape: Minutes = Field(15, description="To change the shape.")
+    secondary: Minutes = Field(15, description="To change the secondary operation.")
 
 
 class LineMinutes(Input):
     """The minutes in which one line differs from the plant."""
 
-    first: Minutes | None = None
-    die: Minutes | None = None
-    co_die: Minutes | None = None
-    material: Minutes | None = None
-    color: Minutes | None = None
-    shape: Minutes | None = None
-    secondary: Minutes | None = None
+    first: Minutes | None = Field(None, description="Instead of the plant's.")
+    die: Minutes | None = Field(None, description="Instead of the plant's.")
+    co_die: Minutes | None = Field(None, description="Instead of the plant's.")
+    material: Minutes | None = Field(None, description="Instead of the plant's.")
+    color: Minutes | None = Field(None, description="Instead of the plant's.")
+    shape: Minutes | None = Field(None, description="Instead of the plant's.")
+    secondary: Minutes | None = Field(None, description="Instead of the plant's.")
 
 
 class ChangeoverTables(Input):

@@ -16,10 +16,10 @@ class Exact(Input):
 class Genetic(Input):
     weighted_sums: Annotated[Count, Field(le=1_000)] = Field(20, description="Runs, each with a dearer colour change.")
     population: Annotated[Count, Field(ge=2, le=200)] = 10
-    swap_rate: Share = 0.8
-    insertion_rate: Share = 0.8
-    crossover_rate: Share = 0.1
-    lox_rate: Share = 0.1
+    swap_rate: Share = Field(0.8, description="The chance of a swap, tried once for every ten jobs.")
+    insertion_rate: Share = Field(0.8, description="The chance of an insertion, tried once for every ten jobs.")
+    crossover_rate: Share = Field(0.1, description="The chance of the two-point crossover.")
+    lox_rate: Share = Field(0.1, description="The chance of the linear order crossover.")
     threshold: Count = Field(3_000, description="A run ends after this many generations without a better plan.")
     iterations: Count = Field(3_000, description="A run ends if this many pairs of parents fill no generation.")
     tolerance: NonNegative = Field(1, description="How late a child may be at first, in mean coat times. Ours.")

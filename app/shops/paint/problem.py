@@ -104,8 +104,8 @@ class PaintPlant(Plant):
     objective: Literal["inventory"] | None = None
     drying_hours: WaitHours = Field(0, description="The least wait after a coat that gives none of its own.")
     color_change_minutes: Minutes = Field(0, description="Open time that the line loses to each change.")
-    waste_kg_per_change: NonNegative | None = None
-    cost_per_change: NonNegative | None = None
+    waste_kg_per_change: NonNegative | None = Field(None, description="The paint that one colour change wastes.")
+    cost_per_change: NonNegative | None = Field(None, description="Of one colour change.")
     cost_per_unit_hour: NonNegative | None = Field(None, description="Of holding one unit for one hour.")
     allow_late: bool = Field(False, description="If no plan meets every date, give the least late one.")
 

@@ -30,7 +30,7 @@ class Article(Product):
     noun = "article"
     references: ClassVar = {"machines": "machines"}
 
-    width_cm: Positive
+    width_cm: Positive = Field(description="It runs only on looms that are at least this wide.")
     hours_per_piece: RunHours = Field(description="At speed 1.")
     max_lot: Count = Field(description="The most pieces that a lot holds.")
     machines: list[Id] = Field([], description="If any are listed, only these looms can weave it.")
