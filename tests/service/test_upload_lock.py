@@ -3,9 +3,11 @@
 import pytest
 
 from plantsched.app.api import uploads
+from plantsched.app.sheets.exporting.workbook import workbook_sheets
+from plantsched.app.sheets.exporting.writing import as_xlsx
 from plantsched.app.store import plants
 from tests.shops.jobshop.plants import order, plant, step
-from tests.support.service import ok
+from tests.support.service import ok, refused
 
 MERGE = uploads.UploadOptions(merge=True)
 
@@ -42,3 +44,15 @@ def test_a_dry_run_and_a_refusal_never_wait_for_the_lock(service):
         plants.find(connection, jobs.split("/")[3], lock=True)
         assert ok(service.client.put(jobs, json=[order("K", step(1))], params={"dry_run": True}))["removed"] == 1
         assert service.client.put(jobs, json=[{"id": "K"}]).status_code == 422
+
+
+def test_a_workbook_is_judged_without_the_lock(service):
+    """Only judging the orders against the machines finds this fault."""
+    name = service.client.store_plant(plant(order("J", step(1))))
+    faulty = plant(order("J", step("1", split_into=3), quantity=2))
+    del faulty["start"]
+    with service.database() as database, database.write() as connection:
+        plants.find(connection, name, lock=True)
+        answer = service.client.put(f"/v1/plants/{name}/workbook", content=as_xlsx(workbook_sheets(faulty)))
+
+    assert "is split into 3 lots" in refused(answer, 422, "invalid_input")["detail"]

@@ -6,7 +6,7 @@ from fastapi import APIRouter, Response
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
-from plantsched.app.api import editing, uploads
+from plantsched.app.api import editing
 from plantsched.app.api.bodies import reply
 from plantsched.app.api.context import Service
 from plantsched.app.api.etags import Conditional, Conditions, etag
@@ -16,24 +16,25 @@ from plantsched.app.api.shapes import DryRun, PlantId
 from plantsched.app.engine.differences import differing_fields
 from plantsched.app.engine.merging import ChangedField, Changes, changes, dropped_decisions, set_aside
 from plantsched.app.engine.records import Reader, groups_in, id_of, ids_in, shop_of, zone_of
-from plantsched.app.engine.registry import SHOPS
-from plantsched.app.engine.storing import read_plant
+from plantsched.app.engine.storing import Judged, judge_records, read_plant
 from plantsched.app.planning.faults import InvalidInput, refuse
 from plantsched.app.sheets.exporting.workbook import workbook_sheets
 from plantsched.app.sheets.exporting.writing import as_xlsx
 from plantsched.app.sheets.faults import Unreadable, Unsupported
 from plantsched.app.sheets.formats.detection import XLSX
 from plantsched.app.sheets.importing.labels import label_doubts
-from plantsched.app.sheets.importing.reading import Reading
+from plantsched.app.sheets.importing.reading import Reading, records_by_id
 from plantsched.app.sheets.importing.workbook import read_workbook
 from plantsched.app.sheets.mapping import MAPPINGS
 from plantsched.app.sheets.understood import Understood
-from plantsched.app.shops.shop import AnyShop
 from plantsched.app.solves.stored import find_plant, plant_document
 from plantsched.app.store import order_history, plants
+from plantsched.app.store.plants import StoredPlant
 from plantsched.app.store.tables import Document
 
 router = APIRouter(prefix="/v1", tags=["sheets"])
+
+Tabs = dict[str, list[Document]]  # records, by collection
 
 
 class Counts(BaseModel):
@@ -87,21 +88,25 @@ def put_workbook(
     mappings = reading.document.pop(MAPPINGS, None)
     with reading.judged():
         body, records = _checked(reading.document)
+    with service.database.snapshot() as connection:
+        sent = _as_stored(connection, _replaced(connection, plant, conditions, body, records), body, records)
+    judged = _judged(body, sent, reading)  # most of the work, so no other writer waits for it
     with suppress(_RollBack), service.database.write() as connection:
-        old = plants.find(connection, plant, lock=True)
-        conditions.require(old.revision if old else None, f"plant {plant}")
-        decided = _decisions(connection, plant)
+        old = _replaced(connection, plant, conditions, body, records, lock=True)
+        if (sent_now := _as_stored(connection, old, body, records)) != sent:  # the floor has reported meanwhile
+            judged = _judged(body, sent_now, reading)
         before = plant_document(connection, old, with_reports=False) if old else {}
-        if old and old.kind == body["kind"]:
-            _empty(connection, plant, records)
-        stored, remarks = _store(connection, plant, body, reading, before)
-        dropped = _restore_holders(connection, shop_of(body), plant, *decided)
+        earlier, jobs = records_by_id(before.get("jobs")), list(judged["jobs"].sound.values())
+        by_upload = plants.held_by_upload(connection, plant)
+        stored, remarks = _store(connection, plant, body, judged, before)
+        _restore_holders(connection, plant, earlier, jobs, by_upload)
         if mappings is not None:
             plants.put_mappings(connection, plant, mappings, replace=True)
         after = plant_document(connection, new := find_plant(connection, plant), with_reports=False)
         headers = {"ETag": etag(tagged.revision)} if (tagged := old if dry_run else new) else {}
         if dry_run:
             raise _RollBack
+    dropped = dropped_decisions(shop_of(body), earlier, jobs, sorted(earlier.keys() - ids_in(jobs)), can_merge=False)
     warnings = [*reading.warnings, *label_doubts(shop_of(body), body, records), *remarks, *dropped]
     written = WorkbookWritten(
         plant=stored,
@@ -114,7 +119,7 @@ def put_workbook(
     return reply(written, 200 if old or dry_run else 201, headers)
 
 
-def _checked(document: Document) -> tuple[Document, dict[str, list[Document]]]:
+def _checked(document: Document) -> tuple[Document, Tabs]:
     """The plant's body and its collections. Unlike storing them, this finds the faults of every tab at once."""
     shop = shop_of(document)
     body = {name: value for name, value in document.items() if name not in shop.collections}
@@ -131,47 +136,62 @@ def _checked(document: Document) -> tuple[Document, dict[str, list[Document]]]:
     return body, records
 
 
-def _decisions(connection: Connection, plant: str) -> tuple[dict[str, Document], set[str]]:
-    """The plant's jobs by id, and those that an upload has put on hold."""
-    jobs = {job["id"]: job for job in plants.all_records(connection, plant, "jobs")}
-    return jobs, plants.held_by_upload(connection, plant)
+def _replaced(
+    connection: Connection, plant: str, conditions: Conditions, body: Document, records: Tabs, *, lock: bool = False
+) -> StoredPlant | None:
+    """The plant that the workbook may replace, if there is one. A misnamed tab must not cost it its orders."""
+    old = plants.find(connection, plant, lock=lock)
+    conditions.require(old.revision if old else None, f"plant {plant}")
+    for name in shop_of(body).collections if old and old.kind == body["kind"] else ():
+        if name not in records and (held := plants.count_records(connection, plant, name)):
+            fact = f"the workbook has no tab named {name}, and the plant holds {held:,} of them"
+            raise Unreadable(f"{fact}; add the tab, and leave it empty if they are to go")
+    return old
+
+
+def _as_stored(connection: Connection, old: StoredPlant | None, body: Document, records: Tabs) -> Tabs:
+    """The records without what they only repeat of the floor's reports. Judging needs nothing else from the store."""
+    if old is None or old.kind != body["kind"]:
+        return records
+    return {name: editing.as_stored(connection, old, name, sent, {}) for name, sent in records.items()}
+
+
+def _judged(body: Document, records: Tabs, reading: Reading) -> dict[str, Judged]:
+    """Each collection, held against those that are stored before it."""
+    plant, judged, sound = read_plant(body), dict[str, Judged](), Tabs()
+    for name in shop_of(body).collections:
+        with reading.judged(name):
+            judged[name] = judge_records(plant, name, records.get(name, []), sound)
+            refuse(judged[name].faults)
+        sound[name] = list(judged[name].sound.values())
+    return judged
+
+
+def _store(
+    connection: Connection, plant: str, body: Document, judged: dict[str, Judged], before: Document
+) -> tuple[Document, list[str]]:
+    """Returns the plant's body as it is stored, and warnings."""
+    for name in judged if before.get("kind") == body["kind"] else ():
+        plants.put_records(connection, plant, name, [], replace=True)
+    stored, _ = editing.put_plant(connection, plant, body, Conditions())
+    found, warnings = find_plant(connection, plant), []
+    for name, (sound, _, remarks) in judged.items():
+        records = list(sound.values())
+        plants.put_records(connection, plant, name, records, uploaded_holds=set_aside(records_by_id(records)))
+        warnings += [*order_history.follow_write(connection, found, name, {}, records), *remarks]
+    kept = plants.record_ids(connection, plant, "jobs")
+    order_history.follow_removal(connection, found, [job for job in before.get("jobs", []) if job["id"] not in kept])
+    return stored, warnings
 
 
 def _restore_holders(
-    connection: Connection, shop: AnyShop, plant: str, before: dict[str, Document], by_upload: set[str]
-) -> list[str]:
-    """A status of the planner's that comes back in a workbook is still theirs. Returns warnings of what is lost."""
-    jobs = plants.all_records(connection, plant, "jobs")
+    connection: Connection, plant: str, before: dict[str, Document], jobs: list[Document], by_upload: set[str]
+) -> None:
+    """A status of the planner's that comes back in a workbook is still theirs."""
     decided = {name: before[name]["status"] for name in set_aside(before) - by_upload}
     plants.put_records(
         connection, plant, "jobs", [job for job in jobs if decided.get(job["id"], "") == job.get("status")]
     )
-    return list(dropped_decisions(shop, before, jobs, sorted(before.keys() - ids_in(jobs)), can_merge=False))
-
-
-def _empty(connection: Connection, plant: str, records: Document) -> None:
-    """Remove a plant's records. A misnamed tab must not cost a plant its orders."""
-    for name in SHOPS[find_plant(connection, plant).kind].collections:
-        if name not in records and (held := plants.count_records(connection, plant, name)):
-            fact = f"the workbook has no tab named {name}, and the plant holds {held:,} of them"
-            raise Unreadable(f"{fact}; add the tab, and leave it empty if they are to go")
-        plants.put_records(connection, plant, name, [], replace=True)
-
-
-def _store(
-    connection: Connection, plant: str, body: Document, reading: Reading, before: Document
-) -> tuple[Document, list[str]]:
-    """Returns the plant's body as it is stored, and warnings."""
-    stored, _ = editing.put_plant(connection, plant, body, Conditions())
-    found, warnings = find_plant(connection, plant), []
-    for name in SHOPS[found.kind].collections:
-        with reading.judged(name):
-            records = reading.document.get(name, [])
-            prepared = uploads.prepare(connection, found, name, records, None, uploads.UploadOptions())
-            warnings += prepared.store(connection).warnings
-    kept = plants.record_ids(connection, plant, "jobs")
-    order_history.follow_removal(connection, found, [job for job in before.get("jobs", []) if job["id"] not in kept])
-    return stored, warnings
 
 
 def _counts(collection: str, before: Document, after: Document) -> Counts:
