@@ -59,7 +59,7 @@ def read_problem(
 
     # The jobs can be held against the rest of the plant only if all of that rest is sound.
     rest_is_sound = not any(fault.path[0] in lists and fault.path[0] != "jobs" for fault in faults if fault.path)
-    if plant is None or not start_is_sound or not rest_is_sound:
+    if plant is None or not start_is_sound or not rest_is_sound or _is_too_large(faults):
         raise InvalidInput(faults)
     problem = plant.model_copy(update={name: list(found.values()) for name, found in records.items()})
     _keep_only_product_names(problem)
@@ -87,6 +87,8 @@ def read_problem(
         blamed = [(problem.jobs[fault.path[1]].id, fault.at(*fault.path[2:])) for fault in between]
         if set_aside(blamed) and skip_unplannable:
             continue
+        if _is_too_large(faults):
+            raise InvalidInput(faults)
         try:
             week = week_of(shop, problem, previous, unsupplied)
         except InvalidInput as error:
@@ -120,6 +122,10 @@ def read_problem(
     return week
 
 
+def _is_too_large(faults: Iterable[Fault]) -> bool:
+    return any(fault.is_of_size for fault in faults)
+
+
 def _with_their_assemblies(problem: Problem, shortages: dict[str, str]) -> dict[str, str]:
     """Why each order that lacks material is left out, and each that waits for one of those."""
     way_out = "add stock or a receipt, or give lead_days if more can be bought"
@@ -148,7 +154,7 @@ def read_closed_jobs(document: Document) -> Problem | None:
     """A stored plant's problem with its closed jobs in it, for looking back. None if the plant has a fault."""
     shop, zone = shop_of(document), zone_of(document)
     lists = collections_in(shop, document)
-    reader = Reader(shop, zone, Clock(document["start"], zone.key), {})
+    reader = Reader(shop, zone, Clock(document["start"], zone.key), {}, limits_steps=False)
     head = {name: value for name, value in document.items() if name not in (*lists, "mappings")}
     plant: Problem | None = reader.part(shop.problem, head, "the problem")[0]
     records, _ = _read_collections(reader, lists)

@@ -73,6 +73,9 @@ class Reader:
     unplannable: dict[str, str] | None = None  # if given, well-formed jobs that cannot be made go here, with the cause
     groups: Collection[str] = ()  # of machines. One may stand for its machines as the key of a map
     undated: list[str] = field(default_factory=list)  # each placeholder that was read as no date
+    limits_steps: bool = True  # False if the jobs are not for one plan
+    _open_steps: int = 0
+    _lists_by_product: dict[str, Document] = field(default_factory=dict)
 
     @property
     def warnings(self) -> list[str]:
@@ -170,16 +173,44 @@ class Reader:
         product = self.products.get(sent.item or "")
         if is_record and product is None:
             return None, []
-        whole = data | inherited(model, data, product or {})
-        complete, faults = (sent, []) if type(sent) is model else validate(model, whole | _parts_read(sent), name)
+        taken = inherited(model, data, product or {})
+        whole = data | taken
+        steps = self._open_steps + self._steps_to_plan(sent, whole)
+        if too_many := list(self._step_faults(steps, name)):
+            return None, too_many
+        shared = {key: read for key, read in self._lists_of(product).items() if key in taken} if product else {}
+        lists = shared | _lists_read(sent)
+        complete, faults = (sent, []) if type(sent) is model else validate(model, whole | lists, name)
         if (complete or sent).is_closed:
             return Read(sent, complete or sent), []
         if faults and sent.product and not is_record and not _says_how(model, data):
             return None, [self._lacking(("product",), name, "products", sent.product, "say how the job is made")]
         if faults and sent.product and is_record:
             faults = validate(model, whole, f"{name} (product {sent.product})")[1]
-        faults += [*self._unknown_names(model, whole, name), *unit_faults(name, data, product or {})]
-        return (Read(sent, complete) if complete and not faults else None), faults
+        unchecked = {key: value for key, value in whole.items() if key not in shared}
+        faults += [*self._unknown_names(model, unchecked, name), *unit_faults(name, data, product or {})]
+        if faults or not complete:
+            return None, faults
+        self._open_steps = steps
+        return Read(sent, complete), []
+
+    def _steps_to_plan(self, sent: Job, whole: Document) -> int:
+        steps = whole.get(self.shop.step_limit[0]) if self.shop.step_limit and self.limits_steps else None
+        return len(steps) if isinstance(steps, list) and sent.is_open else 0
+
+    def _step_faults(self, steps: int, name: str) -> Iterator[Fault]:
+        """Steps are counted before they are read, since a few lines of orders for a long routing make millions."""
+        what, most = self.shop.step_limit or ("", 0)
+        if steps > most:
+            fact = f"with {name} the open orders have {steps:,} {what}, and a plan takes {most:,} at most"
+            yield Fault((), f"{fact}; put later orders on hold", is_of_size=True)
+
+    def _lists_of(self, product: Document) -> Document:
+        """A product's steps or coats, read once for all its orders. Empty if it has a fault, which each then shows."""
+        if (name := id_of(product) or "") not in self._lists_by_product:
+            record, _ = self.part(self.shop.collections[self.shop.job.products_in], product, name)
+            self._lists_by_product[name] = _lists_read(record) if record else {}
+        return self._lists_by_product[name]
 
 
 def _says_how(model: type[Job], job: Document) -> bool:
@@ -188,9 +219,9 @@ def _says_how(model: type[Job], job: Document) -> bool:
     return bool(needed) and all(job.get(name) is not None for name in needed)
 
 
-def _parts_read(job: Job) -> Document:
+def _lists_read(record: Record) -> Document:
     """Its lists of steps, coats and the like. They are most of a large order, and need not be read twice."""
-    values = ((name, getattr(job, name)) for name in job.model_fields_set)
+    values = ((name, getattr(record, name)) for name in record.model_fields_set)
     return {name: value for name, value in values if value and type(value) is list and isinstance(value[0], Input)}
 
 

@@ -6,13 +6,15 @@ from itertools import islice
 from operator import truediv
 from typing import Literal, NamedTuple
 
-from plantsched.app.model.heads import MOST_LOADS, Heads
+from plantsched.app.model.heads import MOST_LOADS, FirstChoices, Heads
 from plantsched.app.model.model import Model
 from plantsched.app.model.staff_faults import too_few_operators
 from plantsched.app.model.tasks import Task
+from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.clock import duration_text
 from plantsched.app.planning.faults import listing
 from plantsched.app.planning.limits import HORIZON, HORIZON_YEARS
+from plantsched.app.planning.schedule import TaskKey
 
 _HORIZON = f"the horizon of {HORIZON_YEARS} years"
 
@@ -28,11 +30,12 @@ class TaskFault(NamedTuple):
 def work_faults(model: Model) -> Iterator[TaskFault]:
     """A task that is pinned to a start is left to `pin_faults`, as far as its first units go."""
     heads, fitting, loads = model.derived(Heads), [], 0
+    ends_by: dict[TaskKey, int] = {}
     for task in model.open_tasks:
         if model.week.attendance.has_runners and (detail := too_few_operators(model, task)):
             yield TaskFault(task, "task", detail)
             continue
-        if _has_years_to_spare(model, task):
+        if _has_years_to_spare(model, task) or _fits_in_its_first_mode(model, task, ends_by):
             fitting.append(task)
             continue
         if any(before.units_to_plan and heads.end(before) > HORIZON for before, _, _ in task.follows):
@@ -64,6 +67,18 @@ def _has_years_to_spare(model: Model, task: Task) -> bool:
     if mode is None or (len(mode.machines) > 1 and model.pools):
         return False
     return model.run_calendars([task], mode.machines)[1].finish(half, mode.seconds) <= HORIZON
+
+
+def _fits_in_its_first_mode(model: Model, task: Task, ends_by: dict[TaskKey, int]) -> bool:
+    """A quick test that most steps pass, with their lots one after the other. It adds their ends to `ends_by`."""
+    if task.step is None or task.units > 1:
+        return False
+    before = (ends_by.get((one.job, one.step), NEVER) + lag for one, lag, _ in task.follows if one.units_to_plan)
+    frozen = (one.frozen_end + lag for one, lag, _ in task.follows if one.frozen_end is not None)
+    ready = max([ends_by.get((task.job, task.step), 0), *before, *frozen])
+    end = model.derived(FirstChoices).end_after(task, ready) if ready < HORIZON else NEVER
+    ends_by[task.job, task.step] = end
+    return end <= HORIZON
 
 
 def _fits_nowhere(model: Model, task: Task) -> TaskFault:

@@ -12,7 +12,7 @@ from functools import cached_property
 from itertools import islice, repeat
 
 from plantsched.app.model.changeovers import State
-from plantsched.app.model.demands import Tool
+from plantsched.app.model.demands import Pool, Tool
 from plantsched.app.model.feeding import Feed, Progress, frozen_feeds
 from plantsched.app.model.loads import Share
 from plantsched.app.model.model import Model
@@ -208,8 +208,11 @@ class Heads:
         return soonest
 
     def _changed_over(self, task: Task, mode: Mode, needs: Needs) -> int:
-        pools = self._model.machines[mode.machines[0]].setters or (None,)
+        pools = self._setters(mode.machines[0]) or (None,)
         return min(self._timeline.setup_from(pool, mode.machines, needs, 0)[1] for pool in pools)
+
+    def _setters(self, machine: str) -> tuple[Pool, ...]:
+        return self._model.machines[machine].setters
 
     def least_change(self, task: Task, machine: str) -> int:
         """No change from a task of this plan to this one takes less, besides its own `setup`."""
@@ -248,6 +251,18 @@ class Heads:
         for task in self._model.tasks.values():
             longest[task.family] = max([longest[task.family], *task.seconds.values()])
         return longest
+
+
+class FirstChoices(Heads):
+    """Times a task on its first machine and with its first crew, however many it has. These are no bounds."""
+
+    def end_after(self, task: Task, ready: int) -> int:
+        """No sooner than `Heads.end`, if all that it follows has ended by `ready`."""
+        mode = next(task.modes(), None)
+        return NEVER if mode is None else self._run(task, mode, max(ready, task.ready, task.pin_start or 0), 0)[1]
+
+    def _setters(self, machine: str) -> tuple[Pool, ...]:
+        return super()._setters(machine)[:1]
 
 
 class HeadsAlone(Heads):

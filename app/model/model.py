@@ -239,5 +239,5 @@ def crew_demands(week: AnyWeek, pools: dict[str | None, Pool], machine: str) -> 
     """Who changes a machine over, and who runs it. People who are only counted do every changeover."""
     setters: Sequence[str | None] = [None] if None in pools else week.attendance.setters[machine]
     runners = week.attendance.runners[machine]
-    demands = Demand(tuple(pools[name] for name in setters), "setup"), Demand(tuple(pools[name] for name in runners))
+    demands = Demand(tuple(map(pools.__getitem__, setters)), "setup"), Demand(tuple(map(pools.__getitem__, runners)))
     return tuple(demand for demand in demands if demand.any_of)

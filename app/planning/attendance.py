@@ -1,7 +1,8 @@
 """Who can work on which machine, and how many of them are in at any time."""
 
 from bisect import bisect_right
-from collections import Counter
+from collections import Counter, defaultdict
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -39,17 +40,23 @@ class Attendance:
             self.short_handed[name] = [one for one in spells if one.away < crew.size]
 
         # By machine: the crews that change it over, and those that run it. Where there are none, it needs nobody.
-        self.setters: dict[str, list[str]] = {machine: [] for machine in week.machine}
-        self.runners: dict[str, list[str]] = {machine: [] for machine in week.machine}
-        named = {machine: [machine] for machine in week.machine}
-        for machine in week.machine.values() if self.crew else ():
-            if group := getattr(machine, "group", None):
-                named.setdefault(group, []).append(machine.id)
-        for name, crew in self.crew.items():
-            for skill in dict.fromkeys(one for key in crew.machines or week.machine for one in named.get(key, ())):
-                heats_up = week.problem.runs_unattended or week.machine[skill].heats_up
-                self.setters[skill] += [name] * (crew.sets_up and not heats_up)
-                self.runners[skill] += [name] * crew.runs
+        # Machines that the same crews name share their lists, as a thousand crews may each serve a thousand machines.
+        self.setters: dict[str, list[str]] = {}
+        self.runners: dict[str, list[str]] = {}
+        crews, naming = list(self.crew.values()), defaultdict[str | None, list[int]](list)
+        for number, crew in enumerate(crews):
+            for skill in crew.machines or (None,):
+                naming[skill].append(number)
+
+        @cache
+        def serving(*skills: str | None) -> tuple[list[str], list[str]]:
+            able = [crews[number] for number in sorted(set[int]().union(*(naming[skill] for skill in skills)))]
+            return [crew.id for crew in able if crew.sets_up], [crew.id for crew in able if crew.runs]
+
+        for name, machine in week.machine.items():
+            skills = (None, name, getattr(machine, "group", None))
+            setters, self.runners[name] = serving(*(skill for skill in skills if skill in naming))
+            self.setters[name] = [] if week.problem.runs_unattended or machine.heats_up else setters
         self.has_runners = any(self.runners.values())
         self._since, self._enough = week.since, dict[object, Calendar]()
 
@@ -73,27 +80,23 @@ class Attendance:
 
     def enough_for(self, machine: str, attention: int) -> Calendar:
         """When enough people are in who can run a machine, whatever else they have to do. It must have runners."""
-        needed = heads(attention)
-        if (key := (machine, needed)) not in self._enough:
-            alike = Counter[tuple[Calendar, tuple[Shortfall, ...]]]()
-            for crew in self.runners[machine]:
-                alike[self.at_work[crew], tuple(self.short_handed[crew])] += self.crew[crew].size
-            spells = [(self.at_work[crew], one) for crew in self.runners[machine] for one in self.short_handed[crew]]
-            shared = frozenset(alike.items()), frozenset(Counter(spells).items()), needed
-            if shared not in self._enough:
-                self._enough[shared] = self._at_least(needed, self.runners[machine])
+        needed, crews = heads(attention), self.runners[machine]
+        if (key := (id(crews), needed)) not in self._enough:
+            sizes = Counter[Calendar]()
+            for crew in crews:
+                sizes[self.at_work[crew]] += self.crew[crew].size
+            spells = Counter((self.at_work[crew], one) for crew in crews for one in self.short_handed[crew])
+            if (shared := (frozenset(sizes.items()), frozenset(spells.items()), needed)) not in self._enough:
+                self._enough[shared] = self._at_least(needed, sizes, spells)
             self._enough[key] = self._enough[shared]
         return self._enough[key]
 
-    def _at_least(self, needed: int, crews: list[str]) -> Calendar:
-        edges, changes = [], []
-        for crew in crews:
-            calendar, size = self.at_work[crew], self.crew[crew].size
-            spans = [(np.column_stack([calendar.opens, calendar.closes]), size)]
-            spans += [(np.array(calendar.segments(*span)), -away) for span, away in self.short_handed[crew]]
-            for stretches, people in spans:
-                edges.append(stretches.astype(np.int64).ravel())
-                changes.append(np.tile([people, -people], len(stretches)))
+    def _at_least(self, needed: int, sizes: Counter[Calendar], spells: Counter[tuple[Calendar, Shortfall]]) -> Calendar:
+        """`sizes` has the people who keep each calendar, and `spells` how many crews have each shortfall."""
+        spans = [(np.column_stack([calendar.opens, calendar.closes]), size) for calendar, size in sizes.items()]
+        spans += [(np.array(hours.segments(*span)), -away * count) for (hours, (span, away)), count in spells.items()]
+        edges = [stretches.astype(np.int64).ravel() for stretches, _ in spans]
+        changes = [np.tile([people, -people], len(stretches)) for stretches, people in spans]
         times, index = np.unique(np.concatenate(edges), return_inverse=True)
         is_enough = np.cumsum(np.bincount(index, np.concatenate(changes)))[:-1] >= needed
         return Calendar(np.column_stack([times[:-1], times[1:]])[is_enough], self._since)

@@ -17,6 +17,8 @@ class Fault:
     detail: str
     # The collection and id of a record that is named and does not exist, if adding it would mend the fault.
     missing: tuple[str, str] | None = field(default=None, kw_only=True)
+    # The problem is larger than one plan may be. It is refused at once, since finding its other faults is slow.
+    is_of_size: bool = field(default=False, kw_only=True)
 
     @property
     def pointer(self) -> str:
@@ -27,7 +29,7 @@ class Fault:
         return self.at(*prefix, *self.path)
 
     def at(self, *path: str | int) -> "Fault":
-        return Fault(path, self.detail, missing=self.missing)
+        return Fault(path, self.detail, missing=self.missing, is_of_size=self.is_of_size)
 
 
 class PlanningError(Exception):

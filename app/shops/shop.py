@@ -89,6 +89,8 @@ class Shop(ABC, Generic[P, Op, S]):
     set_up_by: tuple[str, ...] = ()  # of a job that is one run: the fields that its machine then holds
     set_up_by_step: tuple[str, ...] = ()  # likewise, of a step
     traded_off: str | None = None  # in a kind whose answer is a front: the KPI that is set against the objective
+    # In a kind whose jobs list steps or coats: that field, and how many the open jobs may have together.
+    step_limit: tuple[str, int] | None = None
     figures: Mapping[str, Figure] = MappingProxyType({})  # its own objectives and KPIs, in a planner's words
 
     @cached_property

@@ -206,7 +206,8 @@ class ExtrusionProblem(ExtrusionPlant, Problem):
             yield from (fault.under("jobs", index) for fault in _job_faults(job, copies))
             if (runs := runs + job.split_into - 1) + len(self.jobs) > limits.MAX_RECORDS and job.split_into > 1:
                 fact = f"with the lots of job {job.id} the orders come to more than {limits.MAX_RECORDS:,} runs"
-                yield Fault(("jobs", index, "split_into"), f"{fact}, the most in one plan; split them into fewer lots")
+                detail = f"{fact}, the most in one plan; split them into fewer lots"
+                yield Fault(("jobs", index, "split_into"), detail, is_of_size=True)
 
 
 def _job_faults(job: ExtrusionJob, copies: dict[str, int]) -> Iterator[Fault]:

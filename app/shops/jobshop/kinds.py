@@ -12,7 +12,7 @@ from plantsched.app.planning.validation import validate
 from plantsched.app.shops.extrusion.problem import ExtrusionJob, ExtrusionProblem
 from plantsched.app.shops.furnace.problem import Casting, FurnaceProblem
 from plantsched.app.shops.jobshop.routings import RoutedJob
-from plantsched.app.shops.jobshop.stations import MACHINE_OF_KIND, Named, machines_named
+from plantsched.app.shops.jobshop.stations import MACHINE_OF_KIND, Named, Station
 from plantsched.app.shops.jobshop.steps import FIELDS_OF_KINDS, Step
 from plantsched.app.shops.oven.problem import OvenJob, OvenProblem
 
@@ -30,16 +30,18 @@ _LEAST_HOURS = 1e-9
 
 def kind_of(job: RoutedJob, step: Step, named: Named) -> str | None:
     """That of the machines on which a step runs."""
-    able = step.stations(named)
+    able = step.able(named).machines
     return able[0].kind if able and able[0].kind and not job.is_booking_point(step, able) else None
 
 
 def fields_as_job(kind: str, job: RoutedJob, step: Step, named: Named, pieces: float) -> dict[str, Any]:
     """For `JOB_OF_KIND`. Its times are only for the kind's checks: the step's own are compiled."""
-    hours = {}
-    for machine, figure in step.figures_by_machine(named):
+
+    def hours_on(machine: Station, figure: float) -> float:
         own = figure if machine.heats_up else step.run_hours(figure, pieces, job.quantity)
-        hours[machine.id] = min(max(own, _LEAST_HOURS), HORIZON_HOURS)
+        return min(max(own, _LEAST_HOURS), HORIZON_HOURS)
+
+    hours = step.able(named).each(step.figures, hours_on)
     fields = {name: getattr(step, name) for name in FIELDS_OF_KINDS[kind]} | {"id": job.id, "product": job.product}
     if kind == "extrusion":
         return fields | {"hours": hours, "quantity": job.quantity and pieces}
@@ -51,7 +53,7 @@ def fields_as_job(kind: str, job: RoutedJob, step: Step, named: Named, pieces: f
 
 def kind_faults(problem: "JobshopProblem", sound_jobs: Iterable[int]) -> Iterator[Fault]:
     """What each kind objects to in its own part of the plant."""
-    named, places = machines_named(problem.machines), {kind: list[tuple[int, int, Job]]() for kind in JOB_OF_KIND}
+    named, places = Named(problem.machines), {kind: list[tuple[int, int, Job]]() for kind in JOB_OF_KIND}
     families = {family.id for family in problem.families}
     for index in sound_jobs if any(machine.kind for machine in problem.machines) else ():
         job = problem.jobs[index]

@@ -17,7 +17,7 @@ from plantsched.app.shops.furnace.problem import Family, Packing
 from plantsched.app.shops.jobshop.kind_marks import marks
 from plantsched.app.shops.jobshop.kinds import kind_faults
 from plantsched.app.shops.jobshop.routings import RoutedJob, circle_text, in_working_order
-from plantsched.app.shops.jobshop.stations import TABLES_BY_KIND, Station, machines_named
+from plantsched.app.shops.jobshop.stations import TABLES_BY_KIND, Named, Station
 from plantsched.app.shops.jobshop.step_faults import job_faults, runs_of
 from plantsched.app.shops.oven.problem import ObjectiveName, OvenPlant, soft_date_faults, usual_objective
 
@@ -77,7 +77,7 @@ class JobshopProblem(JobshopPlant, Problem):
         yield from price_faults(self, self.costs, priced)
         yield from self._shared_id_faults()
         yield from soft_date_faults(self, self.jobs)
-        named, total, sound = machines_named(self.machines), 0, []
+        named, total, sound = Named(self.machines), 0, []
         for index in self.open_jobs():
             job = self.jobs[index]
             if found := [fault.under("jobs", index) for fault in job_faults(job, named)]:
@@ -86,7 +86,8 @@ class JobshopProblem(JobshopPlant, Problem):
                 what = "steps" if runs == len(job.steps) else "steps, lots, loads and castings"
                 fact = f"with job {job.id} the open orders have {total + runs:,} {what}"
                 way_out = "put later orders on hold" if runs <= MAX_STEPS else "correct its quantity, or split it"
-                yield Fault(("jobs", index), f"{fact}, and a plan takes {MAX_STEPS:,} at most; {way_out}")
+                detail = f"{fact}, and a plan takes {MAX_STEPS:,} at most; {way_out}"
+                yield Fault(("jobs", index), detail, is_of_size=True)
             else:
                 total += runs
                 sound.append(index)

@@ -24,7 +24,7 @@ from plantsched.app.shops.furnace import shop as furnace
 from plantsched.app.shops.furnace.describing import draw_named_load
 from plantsched.app.shops.furnace.problem import Family
 from plantsched.app.shops.jobshop import describing
-from plantsched.app.shops.jobshop.problem import CountedTool, JobshopPlant, JobshopProblem
+from plantsched.app.shops.jobshop.problem import MAX_STEPS, CountedTool, JobshopPlant, JobshopProblem
 from plantsched.app.shops.jobshop.routings import RoutedJob, pieces_by_step
 from plantsched.app.shops.jobshop.schedule import JobshopSchedule, JobshopWeek, StepOperation
 from plantsched.app.shops.jobshop.stations import Station
@@ -90,6 +90,7 @@ class JobshopShop(ShopOnModel[JobshopProblem, StepOperation, JobshopSchedule]):
     objectives = ("weighted_tardiness", "makespan", "cost", "dissatisfaction")
     methods = _METHODS
     color_means = "family"
+    step_limit = "steps", MAX_STEPS
     set_up_by_step = ("die", "co_die", *(label for label in LABELS if label != "product"))
     figures = MappingProxyType({"dissatisfaction": oven.OvenShop.figures["dissatisfaction"]})
 

@@ -1,7 +1,9 @@
 """The machines of a routing plant. One that has a `kind` is also a machine of that kind of shop."""
 
-from collections.abc import Mapping, Sequence
-from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
+from operator import attrgetter
+from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar, cast
 
 from pydantic import ConfigDict, Field, model_validator
 
@@ -17,6 +19,7 @@ from plantsched.app.shops.jobshop.kind_marks import Kinds, all_but, marks
 from plantsched.app.shops.oven.problem import Oven
 
 M = TypeVar("M", bound=Machine)
+T = TypeVar("T")
 MachineKind = Literal["extrusion", "oven", "furnace"]
 
 SIZE_UNITS = 1_000_000
@@ -24,6 +27,7 @@ MACHINE_OF_KIND: dict[str, type[Machine]] = {"extrusion": Line, "oven": Oven, "f
 A_MACHINE = {None: "a machine of no kind", "extrusion": "an extrusion line", "oven": "an oven", "furnace": "a furnace"}
 
 _OF_A_FURNACE = ("max_weight_kg", "length_mm", "width_mm", "height_mm")
+_SORT = attrgetter("kind", "capacity", "efficiency", *_OF_A_FURNACE)
 _KINDS_BY_FIELD: dict[object, Kinds] = {
     **dict.fromkeys(_OF_A_FURNACE, ("furnace",)),
     "capacity": (None, "oven"),
@@ -110,13 +114,54 @@ class Station(StaffedMachine):
         return self.capacity is None or room(size) <= room(self.capacity)
 
 
-Named = Mapping[str, Sequence[Station]]
+class Able:
+    """The machines that some ids and groups stand for. A machine's own entry wins over its group's.
+
+    A group may have a thousand machines, most of them alike. Whatever does not depend on a machine's name, calendar or
+    state is worked out for `sorts`, which has the first machine of each sort.
+    """
+
+    def __init__(self, keys: Sequence[str], named: "Named") -> None:
+        given = set(keys)
+        found = [(key, one) for key in keys for one in named.get(key, ()) if one.id == key or one.id not in given]
+        self.machines = [one for _, one in found]
+        self.ids = [one.id for one in self.machines]
+        self.sorts: list[Station] = []
+        self._keys: list[str] = []  # by which each of the `sorts` is named
+        self._sort_of: list[int] = []  # for each of the `machines`
+        numbers: dict[object, int] = {}
+        for key, one in found:
+            if (sort := (key, *_SORT(one))) not in numbers:
+                numbers[sort] = len(numbers)
+                self.sorts.append(one)
+                self._keys.append(key)
+            self._sort_of.append(numbers[sort])
+
+    @cached_property
+    def names(self) -> set[str | None]:
+        """Their ids and their groups."""
+        return {*self.ids, *(one.group for one in self.machines)}
+
+    def each(self, figures: Mapping[str, float], value: Callable[[Station, float], T | None]) -> dict[str, T]:
+        """By machine, the `value` of its sort and its figure. One whose value is None is left out."""
+        values = [value(one, figures[key]) for key, one in zip(self._keys, self.sorts, strict=True)]
+        found = dict(zip(self.ids, map(values.__getitem__, self._sort_of), strict=True))
+        if None in values:
+            return {name: own for name, own in found.items() if own is not None}
+        return cast(dict[str, T], found)
 
 
-def machines_named(machines: Sequence[Station]) -> dict[str, list[Station]]:
+class Named(dict[str, list[Station]]):
     """The machines that each id and each group stands for."""
-    named = {machine.id: [machine] for machine in machines}
-    for machine in machines:
-        if machine.group and machine.group != machine.id:
-            named.setdefault(machine.group, []).append(machine)
-    return named
+
+    def __init__(self, machines: Sequence[Station]) -> None:
+        super().__init__({machine.id: [machine] for machine in machines})
+        for machine in machines:
+            if machine.group and machine.group != machine.id:
+                self.setdefault(machine.group, []).append(machine)
+        self._able: dict[tuple[str, ...], Able] = {}
+
+    def able(self, keys: tuple[str, ...]) -> Able:
+        if keys not in self._able:
+            self._able[keys] = Able(keys, self)
+        return self._able[keys]

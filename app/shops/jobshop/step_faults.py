@@ -7,7 +7,7 @@ from plantsched.app.planning.faults import Fault, listing
 from plantsched.app.planning.limits import MAX_NUMBER
 from plantsched.app.planning.step_pins import path_of
 from plantsched.app.shops.jobshop.routings import RoutedJob
-from plantsched.app.shops.jobshop.stations import A_MACHINE, Named, Station, room
+from plantsched.app.shops.jobshop.stations import A_MACHINE, Able, Named, Station, room
 from plantsched.app.shops.jobshop.steps import FIELDS_OF_KINDS, NO_USE, Step
 from plantsched.app.shops.lots import too_many_lots
 
@@ -24,28 +24,27 @@ def job_faults(job: RoutedJob, named: Named) -> Iterator[Fault]:
             yield Fault(at, f"{pinned} twice, in pin and in step_pins; drop one of them")
     pieces = job.pieces()
     for index, step in enumerate(job.steps):
-        able, what = step.stations(named), f"step {step.id} of job {job.id}"
+        able, what = step.able(named), f"step {step.id} of job {job.id}"
         for field, fact in _step_faults(job, step, able, pieces[step.id], named):
             yield Fault(("steps", index, field), f"{what} {fact}")
             break
         else:
-            if refusal := _pin_refusal(job, step, able):
+            if refusal := _pin_refusal(job, step, able.machines):
                 yield Fault((*job.pin_path(step.id), "machine"), f"{what} {refusal}")
 
 
-def _step_faults(
-    job: RoutedJob, step: Step, able: Sequence[Station], pieces: float, named: Named
-) -> Iterator[tuple[str, str]]:
+def _step_faults(job: RoutedJob, step: Step, able: Able, pieces: float, named: Named) -> Iterator[tuple[str, str]]:
     """Each is a field and the end of a sentence. Only the first need make sense."""
     if pieces > MAX_NUMBER:
         yield "yield", f"would have to make more than {MAX_NUMBER:,.0f} pieces; correct the yields from there on"
-    if not able and not step.is_outside:  # while machines are being stored
+    sorts = able.sorts
+    if not sorts and not step.is_outside:  # while machines are being stored
         return
-    yield from _kind_faults(step, able)
-    loaded, names = [one for one in able if one.runs_unattended], {one.id for one in able} | {one.group for one in able}
+    yield from _kind_faults(step, sorts)
+    loaded = [one for one in sorts if one.runs_unattended]
     for name in step.setup_minutes if isinstance(step.setup_minutes, dict) else ():
-        if name not in names:
-            way_out = f"name {listing((one.id for one in able), last='or')}, or a group of theirs"
+        if name not in able.names:
+            way_out = f"name {listing(able.ids, last='or')}, or a group of theirs"
             yield "setup_minutes", f"has setup_minutes for {name}, on which it does not run; {way_out}"
     for name in (name for name in step.co_machines or () if named[name][0].kind != "extrusion"):
         yield "co_machines", f"has {name} as a co-extruder, which is no extrusion line; name a line"
@@ -53,17 +52,17 @@ def _step_faults(
         if loaded:
             fact = f"is split into lots, but {loaded[0].id} runs loads"
             yield "split_into", f"{fact}; leave split_into out: with size_each it takes as many loads as it needs"
-        if job.is_booking_point(step, able):
+        if job.is_booking_point(step, able.machines):
             yield "split_into", "takes no time, so it has no lots; leave split_into out"
         if refusal := too_many_lots(step.split_into, job.quantity and pieces):
             yield "split_into", refusal
-    if step.size_each and (single := [one.id for one in able if not one.runs_unattended]):
+    if step.size_each and (single := [one.id for one in sorts if not one.runs_unattended]):
         yield "size_each", f"has size_each, but {single[0]} runs no loads; name only machines that have a capacity"
     if step.is_in_units and job.quantity and job.quantity % 1:
         fact = f"goes into loads unit by unit, but the order's quantity is {job.quantity:g}"
         yield "size_each" if step.size_each else "machines", f"{fact}; give a whole number"
-    if able and able[0].kind is None and not any(one.takes(step.room_taken) for one in able):
-        largest, field = max(able, key=lambda one: one.capacity or 0), "size_each" if step.size_each else "size"
+    if sorts and sorts[0].kind is None and not any(one.takes(step.room_taken) for one in sorts):
+        largest, field = max(sorts, key=lambda one: one.capacity or 0), "size_each" if step.size_each else "size"
         fact = f"has {field} {step.room_taken:g}, but its largest machine, {largest.id}, takes {largest.capacity:g}"
         way_out = "correct it" if step.size_each else "split the order, give size_each for one unit"
         yield field, f"{fact}; {way_out}, or name a larger machine"
@@ -101,7 +100,7 @@ def runs_of(job: RoutedJob, named: Named) -> int:
     pieces, total = job.pieces(), 0
     for step in job.steps:
         if step.is_in_units and step.status == "open":
-            capacity = max((one.capacity or 0 for one in step.stations(named)), default=0)
+            capacity = max((one.capacity or 0 for one in step.able(named).sorts), default=0)
             in_a_load = room(capacity) // room(step.size_each) if step.size_each else 1
             left = pieces[step.id] - max(step.quantity_done, job.quantity_done)
             total += max(1, math.ceil(left / max(1, in_a_load)))

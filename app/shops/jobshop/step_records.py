@@ -6,14 +6,14 @@ from plantsched.app.planning.schedule import Operation, step_of
 from plantsched.app.shops.extrusion.problem import ExtrusionJob
 from plantsched.app.shops.jobshop.kinds import JOB_OF_KIND, fields_as_job, kind_of
 from plantsched.app.shops.jobshop.schedule import JobshopWeek
-from plantsched.app.shops.jobshop.stations import machines_named
+from plantsched.app.shops.jobshop.stations import Named
 
 
 class StepRecords:
     """Get it with `week.derived(StepRecords)`. Its orders are whole, whatever has been made of them."""
 
     def __init__(self, week: JobshopWeek) -> None:
-        self.named = named = machines_named(week.problem.machines)
+        self.named = named = Named(week.problem.machines)
         self.jobs = {job.id: job for job in week.given.jobs}
         self.pieces = {job.id: job.pieces() for job in week.given.jobs}
         self.as_job: dict[tuple[str, str | None], Job] = {}  # by order and step, for those on machines of a kind

@@ -1,6 +1,5 @@
 """One step of a routing."""
 
-from collections.abc import Iterator
 from typing import Annotated, Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
@@ -28,7 +27,7 @@ from plantsched.app.shops.borrowed_fields import like, one_or_object
 from plantsched.app.shops.extrusion.problem import ExtrusionJob, Labelled
 from plantsched.app.shops.furnace.problem import Casting, Side, Weight
 from plantsched.app.shops.jobshop.kind_marks import Kinds, all_but, marks
-from plantsched.app.shops.jobshop.stations import Named, Station
+from plantsched.app.shops.jobshop.stations import Able, Named
 from plantsched.app.shops.lots import SplitInto
 from plantsched.app.shops.oven.problem import OvenJob
 
@@ -191,14 +190,8 @@ class Step(Labelled, _PlainStep):
         """Its hours, rates or minutes for each unit, by machine or group. A furnace step has only the names."""
         return self.hours or self.rates or self.minutes_each or dict.fromkeys(self.machines or (), 0)
 
-    def figures_by_machine(self, named: Named) -> Iterator[tuple[Station, float]]:
-        """Each machine that it names, with its hours or rate. A machine's own figure wins over its group's."""
-        figures = self.figures
-        for key, figure in figures.items():
-            yield from ((one, figure) for one in named.get(key, ()) if one.id == key or one.id not in figures)
-
-    def stations(self, named: Named) -> list[Station]:
-        return [machine for machine, _ in self.figures_by_machine(named)]
+    def able(self, named: Named) -> Able:
+        return named.able(tuple(self.figures))
 
     def run_hours(self, figure: float, pieces: float, ordered: float | None) -> float:
         """The hours that one of its `figures` comes to, for so many pieces. `hours` are for those ordered."""

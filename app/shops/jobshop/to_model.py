@@ -67,9 +67,9 @@ def _ties_and_names(week: JobshopWeek) -> tuple[tuple[Figure, ...], RuleNames]:
 def _pools(week: JobshopWeek) -> dict[str | None, Pool]:
     """A crew that works on an extrusion line keeps that kind's rule wherever it works."""
     pools, people = pools_of(week), week.attendance
-    for line in (machine.id for machine in week.problem.machines if machine.kind == "extrusion"):
-        for crew in (*people.setters[line], *people.runners[line]):
-            pools[crew].stays_through_pauses = True
+    lines = [machine.id for machine in week.problem.machines if machine.kind == "extrusion"]
+    for crew in set[str]().union(*(crews[line] for crews in (people.setters, people.runners) for line in lines)):
+        pools[crew].stays_through_pauses = True
     return extrusion.counted_setters(week) or pools
 
 

@@ -3,7 +3,8 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from functools import partial
+from typing import Any, cast
 
 from plantsched.app.model.demands import Demand, Tool
 from plantsched.app.model.model import Machine
@@ -19,7 +20,7 @@ from plantsched.app.shops.furnace.to_model import casting_fields
 from plantsched.app.shops.jobshop.routings import RoutedJob, in_working_order
 from plantsched.app.shops.jobshop.schedule import JobshopWeek, StepOperation
 from plantsched.app.shops.jobshop.stated import LONGEST_HOURS
-from plantsched.app.shops.jobshop.stations import Named, Station, room
+from plantsched.app.shops.jobshop.stations import Able, Named, Station, room
 from plantsched.app.shops.jobshop.step_records import StepRecords
 from plantsched.app.shops.jobshop.steps import Step
 from plantsched.app.shops.lots import Lot, lots_of, pin_lots
@@ -29,11 +30,11 @@ from plantsched.app.shops.oven.to_model import unit_fields
 
 def why_no_overlap(job: RoutedJob, step: Step, named: Named) -> str | None:
     """What keeps a step from giving or taking transfer lots, which only a single run on one machine can."""
-    able = step.stations(named)
+    able = step.able(named)
     reasons = {
         "is done outside": step.is_outside,
-        "is a booking point": job.is_booking_point(step, able),
-        "may go into a load": any(machine.runs_unattended for machine in able),
+        "is a booking point": job.is_booking_point(step, able.machines),
+        "may go into a load": any(machine.runs_unattended for machine in able.sorts),
         "is split": step.split_into > 1,
     }
     return next((reason for reason, evidence in reasons.items() if evidence), None)
@@ -83,7 +84,7 @@ class Routings:
                 before = list(
                     dict.fromkeys([*before, *(link for part in step.after_jobs for link in finals.get(part, ()))])
                 )
-            pieces, able = job.quantity and self._records.pieces[job.id][name], step.stations(self._records.named)
+            pieces, able = job.quantity and self._records.pieces[job.id][name], step.able(self._records.named)
             lots = lots_of(self._week, job.id, name, pieces, step.split_into)
             tasks = [self._task(job, step, able, lot, before) for lot in lots]
             self._pin(job, tasks)
@@ -94,7 +95,7 @@ class Routings:
                     other.is_final = False
         return [link for links in found.values() for link in links]
 
-    def _task(self, job: RoutedJob, step: Step, able: Sequence[Station], lot: Lot, follows: list[Precedence]) -> Task:
+    def _task(self, job: RoutedJob, step: Step, able: Able, lot: Lot, follows: list[Precedence]) -> Task:
         week = self._week
         task = Task(
             job.id,
@@ -108,8 +109,8 @@ class Routings:
             **self._fields_by_kind(job, step),
         )
         self._lots[task] = lot
-        if job.is_booking_point(step, able):
-            task.seconds, self.booked_on[task.key] = {None: 0}, able[0].id
+        if job.is_booking_point(step, able.machines):
+            task.seconds, self.booked_on[task.key] = {None: 0}, able.ids[0]
         elif step.is_outside:
             task.seconds = {None: from_hours(step.outside_hours or 24 * (step.outside_days or 0))}
         else:
@@ -134,30 +135,34 @@ class Routings:
         demands = (Demand((self._tools[step.tool],)),) if step.tool else ()
         return {"demands": demands, "family": step.family, "bulk": (room(step.room_taken),)}
 
-    def _put_on_machines(self, job: RoutedJob, step: Step, able: Sequence[Station], task: Task) -> None:
+    def _put_on_machines(self, job: RoutedJob, step: Step, able: Able, task: Task) -> None:
         lot, pieces = self._lots[task], self._records.pieces[job.id][step.id]
-        task.seconds = dict(self._seconds(job, step, task, pieces * lot.share))
+        seconds = able.each(step.figures, partial(self._seconds, job, step, task, pieces * lot.share))
+        task.seconds = cast(Mapping[str | None, int], seconds)
         if step.setup_minutes or job.setup_minutes:
-            setups = {one.id: from_minutes(job.setup_minutes_on(step, one)) for one in able if one.id in task.seconds}
+            differing = able.machines if isinstance(step.setup_minutes, dict) else able.sorts
+            fitting = (one for one in differing if one.id in task.seconds)
+            setups = {one.id: from_minutes(job.setup_minutes_on(step, one)) for one in fitting}
             task.setup = max(setups.values(), default=0)
             task.setups = {name: seconds for name, seconds in setups.items() if seconds != task.setup}
-        if able[0].heats_up:
-            task.allowed = dict.fromkeys(machine.id for machine in able)
+        if able.sorts[0].heats_up:
+            task.allowed = dict.fromkeys(able.ids)
         if step.is_in_units:
             self.in_units.add(task.key)
             left = math.ceil(round(pieces * lot.share, 6)) if job.quantity else 1
             task.units = max(1, sum(op.units or 1 for op in self._frozen.get(task.key, ())) if lot.is_over else left)
 
-    def _seconds(self, job: RoutedJob, step: Step, task: Task, pieces: float) -> Iterator[tuple[str | None, int]]:
-        """Only the pieces that are left are made, but a load takes as long as ever."""
-        for machine, figure in step.figures_by_machine(self._records.named):
-            if (loads := self._machines[machine.id].loads) and not loads.fits(task):
-                continue
-            if step.machines:
-                hours = self._cycles[str(step.family)]
-            else:
-                hours = figure if loads and step.hours else step.run_hours(figure, pieces, job.quantity)
-            yield machine.id, max(1, from_hours(min(hours / machine.efficiency, LONGEST_HOURS)))
+    def _seconds(
+        self, job: RoutedJob, step: Step, task: Task, pieces: float, machine: Station, figure: float
+    ) -> int | None:
+        """Only the pieces that are left are made, but a load takes as long as ever. None if it does not fit."""
+        if (loads := self._machines[machine.id].loads) and not loads.fits(task):
+            return None
+        if step.machines:
+            hours = self._cycles[str(step.family)]
+        else:
+            hours = figure if loads and step.hours else step.run_hours(figure, pieces, job.quantity)
+        return max(1, from_hours(min(hours / machine.efficiency, LONGEST_HOURS)))
 
     def _is_over(self, task: Task) -> bool:
         frozen = self._frozen.get(task.key, ())

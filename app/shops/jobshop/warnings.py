@@ -27,7 +27,7 @@ def routing_warnings(records: StepRecords, products: set[str]) -> Iterator[str]:
 
 def _size_warnings(job: RoutedJob, step: Step, records: StepRecords, products: set[str]) -> Iterator[str]:
     is_for_any_quantity = job.product in products and "size" in step.model_fields_set and (job.quantity or 1) > 1
-    if is_for_any_quantity and any(machine.capacity for machine in step.stations(records.named)):
+    if is_for_any_quantity and any(machine.capacity for machine in step.able(records.named).sorts):
         fact = f"has size {step.size:g}, which is the room for a whole order of {job.product}, whatever its quantity"
         yield f"{fact}; if that is one unit's room, give it as size_each"
 

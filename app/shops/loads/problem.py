@@ -93,4 +93,5 @@ def quantity_faults(problem: Problem, things: str, count: Callable[[Any, int], i
         else:
             fact = f"with job {job.id} the open orders come to {total + needed:,} {things}"
             way_out = "correct the quantities, or put later orders on hold"
-        yield Fault(("jobs", index, "quantity"), f"{fact}, and one plan takes at most {MAX_RECORDS:,}; {way_out}")
+        detail = f"{fact}, and one plan takes at most {MAX_RECORDS:,}; {way_out}"
+        yield Fault(("jobs", index, "quantity"), detail, is_of_size=True)

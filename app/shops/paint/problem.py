@@ -123,9 +123,5 @@ class PaintProblem(PaintPlant, Problem):
             yield Fault(("machines", index), f"{fact}; make each line a plant of its own")
         for index in self.open_jobs():
             yield from (fault.under("jobs", index) for fault in self.jobs[index].pin_faults())
-        coats = sum(len(self.jobs[index].coats) for index in self.open_jobs())
-        if coats and not self.machines:
+        if not self.machines and any(job.is_open for job in self.jobs):
             yield Fault(("machines",), "the plant has open jobs but no paint line; add one to machines")
-        if coats > MAX_OPEN_COATS:
-            fact = f"the open jobs have {coats:,} coats, more than the limit of {MAX_OPEN_COATS:,}"
-            yield Fault(("jobs",), f"{fact}; put the later ones on hold")

@@ -20,7 +20,7 @@ from plantsched.app.shops.paint import faults, parameters, rules, state
 from plantsched.app.shops.paint.alternatives import PaintPlan, alternatives, default_of, undominated
 from plantsched.app.shops.paint.drawing import draw_front
 from plantsched.app.shops.paint.pins import CoatPins
-from plantsched.app.shops.paint.problem import PaintJob, PaintLine, PaintPlant, PaintProblem
+from plantsched.app.shops.paint.problem import MAX_OPEN_COATS, PaintJob, PaintLine, PaintPlant, PaintProblem
 from plantsched.app.shops.paint.retiming import PaintRetimer
 from plantsched.app.shops.paint.schedule import PaintOperation, PaintSchedule, PaintWeek
 from plantsched.app.shops.paint.timing.backlog import Backlog
@@ -55,6 +55,7 @@ class PaintShop(Shop[PaintProblem, PaintOperation, PaintSchedule]):
     objectives = ("inventory",)
     methods = _METHODS
     color_means = "colour"
+    step_limit = "coats", MAX_OPEN_COATS
     traded_off = "color_changes"
     figures = MappingProxyType(
         {

@@ -109,16 +109,19 @@ class WeavingProblem(WeavingPlant, Problem):
         yield from self._size_faults(articles)
 
     def _size_faults(self, articles: dict[str, Article]) -> Iterator[Fault]:
+        """Blames the largest orders, until the others are within the limits."""
         jobs = {index: self.jobs[index] for index in self.open_jobs()}
         pieces = {index: float(job.pieces) for index, job in jobs.items()}
         lots = {index: job.pieces / articles[job.article].max_lot for index, job in jobs.items()}
         for noun, counts, most in (("pieces", pieces, MAX_PIECES), ("lots", lots, MAX_LOTS)):
-            if (total := sum(counts.values())) > most:
-                largest = max(counts, key=counts.__getitem__)
+            total = sum(counts[index] for index in jobs)
+            for largest in sorted(jobs, key=counts.__getitem__, reverse=True):
+                if total <= most:
+                    break
                 fact = f"the open jobs come to {total:,.0f} {noun}, more than the limit of {most:,}"
-                way_out = f"check the largest, job {jobs[largest].id}, or put some on hold"
-                yield Fault(("jobs", largest, "pieces"), f"{fact}; {way_out}")
-                return
+                way_out = f"check the largest, job {jobs.pop(largest).id}, or put some on hold"
+                yield Fault(("jobs", largest, "pieces"), f"{fact}; {way_out}", is_of_size=True)
+                total -= counts[largest]
 
 
 def _setup_faults(setups: SetupHours, articles: dict[str, Article]) -> Iterator[Fault]:
