@@ -19,7 +19,7 @@ from plantsched.app.store.tables import Document
 # These say how far work is, or what a plan costs. They change nothing about what the floor makes, how or when.
 _OF_NO_CONCERN = frozenset(
     {"id", "meta", "name", "key", "status", "actuals", "quantity_done", "priority", "max_early_hours"}
-    | {"objective", "costs", "progress", "start_includes_setup", "mappings", "start"}
+    | {"objective", "costs", "progress", "start_includes_setup", "run_time_spread", "mappings", "start"}
 )
 _ROUTINGS = ("steps", "coats")
 _SUPPLIES = ("crews", "materials")  # in these, a new record is a change too

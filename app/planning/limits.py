@@ -10,6 +10,7 @@ MAX_TEXT = 200  # characters in an id or a label
 MAX_META_DEPTH = 16
 MAX_NUMBER = 1e9
 MAX_PRIORITY = 1e6
+MAX_SPREAD = 0.9  # the share by which a run may be shorter or longer
 MAX_FAULTS = 1_000  # listed in one answer
 
 HORIZON_YEARS = 20

@@ -301,6 +301,9 @@ class Plant(Part):
         "assumed", description="In a replan, whether work that was due to begin and has no report counts as done."
     )
     start_includes_setup: bool = Field(False, description="The floor reports a job's start when its changeover begins.")
+    run_time_spread: Annotated[float, Field(gt=0, le=limits.MAX_SPREAD), NotBoolean] | None = Field(
+        None, description="Runs take up to this share more or less time, such as 0.2. The outlook then gives chances."
+    )
     meta: Meta | None = None
 
 

@@ -50,7 +50,7 @@ const FIELDS = new Set(
   color_change_minutes cost_per_change cost_per_hour cost_per_unit_hour drying_hours due_latest extra_jobs
   first_by_product gap_mm height_mm hours_per_piece late_hour late_job lead_days length_mm make_up_days max_early_hours
   max_hours max_lot max_weight_kg min_support minutes_each moved_job new_article new_lot on_hold outside_days outside_hours
-  quantity_done remaining_hours run_hour setup_hour setup_hours setup_minutes short_quantity size_each split_into
+  quantity_done remaining_hours run_hour run_time_spread setup_hour setup_hours setup_minutes short_quantity size_each split_into
   start_includes_setup step_pins tardiness_penalty transfer_quantity valid_from valid_until wait_hours waste_kg_per_change weight_kg width_cm width_mm
   weighted_tardiness`.split(/\s+/),
 );
