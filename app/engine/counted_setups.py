@@ -1,7 +1,7 @@
 """An assumed changeover stays in what its machine holds from plan to plan. Back-dated downtime may undo it."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -28,16 +28,22 @@ def counted_setups(
             lanes[op.machine].append(op)
     for machine, lane in lanes.items():
         if (last := max((index for index, op in enumerate(lane) if op.setup), default=None)) is not None:
-            before, after = (_entries(shop.left_behind(past, work, until)) for work in (lane[:last], lane))
-            was = {
-                path: [before[path]] if path in before else [] for path in after if before.get(path, ()) != after[path]
-            }
+            was = dict(_changed(*(shop.left_behind(past, work, until) for work in (lane[:last], lane))))
             if machine in found and _is_of(found[machine], lane[last]):  # a previous plan had counted some of it
                 was |= dict(found[machine].was)
             found[machine] = CountedSetup(job=lane[last].job, part=lane[last].part, was=list(was.items()))
     for op in reported:
         found.pop(op.machine, None)
     return found
+
+
+def _changed(before: Document, after: Document) -> Iterator[tuple[tuple[str, ...], list[Any]]]:
+    """The path of each entry that differs afterwards, with the value that it had if it had one."""
+    for name, value in after.items():
+        table, old, new = (
+            ((name,), before.get(name, {}), value) if isinstance(value, dict) else ((), before, {name: value})
+        )
+        yield from (((*table, key), [old[key]] if key in old else []) for key in new if old.get(key, ()) != new[key])
 
 
 def _is_of(setup: CountedSetup, op: Operation) -> bool:

@@ -7,12 +7,13 @@ from typing import Any
 from plantsched.app.engine.carried import Previous, earlier_by
 from plantsched.app.engine.counted_setups import counted_setups, without_setups
 from plantsched.app.engine.facts import Fact, Facts
-from plantsched.app.engine.orders import as_set_up
+from plantsched.app.engine.orders import as_set_up, with_their_parts
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.problem import Problem
 from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.planning.schedule import Operation, setup_fields
 from plantsched.app.planning.week import Holdings, Week
+from plantsched.app.shops.on_model import ShopOnModel
 from plantsched.app.shops.shop import AnyShop
 
 
@@ -72,7 +73,7 @@ def _after(
         if not (knows_reports and _is_known(fact))
         if _is_later(fact, last_begun.get(fact.op.machine, -NEVER) - epoch)
     )
-    past = _week_of_the_past(shop, previous, facts, fresh)
+    past = _week_of_the_past(shop, previous, begun, facts, fresh)
     elapsed = epoch - past.clock.epoch
     stale = [fact for fact in facts.every if fact not in fresh and knows_reports]
     known = [earlier_by(op, -elapsed) for fact in stale if _is_known(fact) for op in fact.operations]
@@ -99,7 +100,9 @@ def _is_later(fact: Fact, last_begun: int) -> bool:
     return fact.is_running or (fact.op.ends > last_begun and fact.op.starts != last_begun)
 
 
-def _week_of_the_past(shop: AnyShop, previous: Previous | None, facts: Facts, fresh: Collection[Fact]) -> AnyWeek:
+def _week_of_the_past(
+    shop: AnyShop, previous: Previous | None, begun: Sequence[Operation], facts: Facts, fresh: Collection[Fact]
+) -> AnyWeek:
     """A week to replay the fresh facts in: the previous one with their jobs, or else one that begins with them."""
     first, now = min([0, *(fact.op.starts for fact in fresh)]), facts.week
     set_up = {fact.job.id for fact in fresh}
@@ -115,6 +118,9 @@ def _week_of_the_past(shop: AnyShop, previous: Previous | None, facts: Facts, fr
     together = {name: list(_each_once(getattr(before, name), getattr(now.given, name))) for name in shop.records}
     today = [job for job in jobs if job.id in set_up]  # their routings may have changed
     together["jobs"] = list(_each_once(today, together["jobs"]))
+    if isinstance(shop, ShopOnModel):  # compiling a large plant's other orders would take most of the time
+        work = (*begun, *previous.week.frozen, *(fact.op for fact in facts.every))
+        together["jobs"] = with_their_parts(together["jobs"], (op.job for op in work))
     since = min(0, first + now.clock.epoch - previous.week.clock.epoch)
     return Week[Any, Any](before.model_copy(update=together), previous.week.inherited, since)
 

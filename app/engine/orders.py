@@ -1,6 +1,6 @@
 """A job of any kind, as the ledger sees it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 from plantsched.app.ledger.progress import Order
 from plantsched.app.planning.actuals import Actuals, PartName
@@ -58,3 +58,13 @@ def as_set_up(shop: AnyShop, problem: Problem, job: Job, part: PartName, then: M
 
 def order_of(shop: AnyShop, job: Job) -> Order:
     return order_of_record(shop, job.model_dump(exclude=_NOT_FOR_THE_LEDGER, exclude_unset=True), job.actuals)
+
+
+def with_their_parts(jobs: Sequence[Job], wanted: Iterable[str]) -> list[Job]:
+    """Of some jobs, the wanted ones and all that those wait for, in the order that they have."""
+    by_id, found, waiting = {job.id: job for job in jobs}, set[str](), list(wanted)
+    while waiting:
+        if (name := waiting.pop()) in by_id and name not in found:
+            found.add(name)
+            waiting += by_id[name].parts
+    return [job for job in jobs if job.id in found]

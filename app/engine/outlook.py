@@ -132,7 +132,7 @@ def _assumed(week: AnyWeek, job: str, own: Sequence[Operation]) -> Literal["begu
 
 def _pins_missed(week: AnyWeek, work: Mapping[str, Sequence[Operation]]) -> Iterator[str]:
     for job, own in work.items():
-        for op in _first_of_each_step(own):
+        for op in _first_of_each_step(own) if any(week.job[job].pin_of(op.part) for op in own) else ():
             pin = None if op.frozen else week.job[job].pin_of(op.part)
             if pin and pin.start is not None and 0 <= (start := week.clock.seconds(pin.start)) < op.starts:
                 name, when = work_name(job, op.part_field, op.stage), week.clock.text

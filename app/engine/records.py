@@ -159,10 +159,11 @@ class Reader:
     def _without_placeholder_dates(self, model: type[Job], data: Document, name: str) -> Document:
         """A date far in the future does no harm, but one far in the past would make its job the most urgent."""
         for key in (key for key in data if key in model.moments):
-            if isinstance(value := data[key], str | date) and not self.shop.job.model_fields[key].is_required():
+            is_long_ago = isinstance(value := data[key], str | date) and str(value) < "2000"
+            if is_long_ago and not self.shop.job.model_fields[key].is_required():
                 with suppress(ValueError):
                     is_mistyped = "0002" <= str(value) < "0100"  # a year of two digits, which is refused
-                    if str(value) < "2000" and not is_mistyped and means_no_date(date.fromisoformat(str(value)[:10])):
+                    if not is_mistyped and means_no_date(date.fromisoformat(str(value)[:10])):
                         self.undated.append(f"{key} {str(value)[:10]} of {name}")
                         data = {other: kept for other, kept in data.items() if other != key}
         return data

@@ -6,6 +6,7 @@ The checker takes such work for a fact. But its production has not started, so i
 from collections.abc import Iterator, Sequence
 
 from plantsched.app.engine.auditing import audit_plan
+from plantsched.app.engine.orders import with_their_parts
 from plantsched.app.planning.audit import MISSING
 from plantsched.app.planning.rules import AnyWeek, place
 from plantsched.app.planning.schedule import Operation, setup_fields
@@ -31,7 +32,8 @@ def set_up_in_vain(
         if task and was and not rule.is_trivial and rule.state_after(task) != rule.state_after(was):
             yield op.job, f"{op.machine} was being set up for what it was before"
     frozen = [op.model_copy(update=setup_fields(None)) if place(op) in changing else op for op in week.frozen]
-    trial = Week(week.given, week.inherited.model_copy(update={"frozen": frozen}))
+    problem = week.given.model_copy(update={"jobs": with_their_parts(week.given.jobs, (op.job for op in frozen))})
+    trial = Week(problem, week.inherited.model_copy(update={"frozen": frozen, "earlier": [], "retimed": []}))
     jobs = {op.job for op in changing.values()}
     for found in audit_plan(trial, frozen).audit.violations:
         if found.rule not in _NOT_ITS_FAULT and found.jobs and found.jobs[0] in jobs:

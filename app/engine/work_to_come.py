@@ -43,28 +43,30 @@ def _load_of(week: AnyWeek, op: Operation) -> object:
     return op.machine, op.starts
 
 
-def units_lacking(week: AnyWeek, job: str, planned: Iterable[Operation]) -> Counter[_Name]:
+def units_lacking(week: AnyWeek, job: str, planned: Iterable[Operation]) -> dict[_Name, int]:
     """What an order has still to plan besides some operations that are not frozen, in units or else in runs."""
     shop = SHOPS[week.kind]
+    wanted: dict[_Name, int]
     if isinstance(shop, ShopOnModel):
-        wanted = Counter[_Name]({task.key: task.units_to_plan for task in shop.model(week).orders[job].tasks})
+        wanted = {task.key: task.units_to_plan for task in shop.model(week).orders[job].tasks}
     elif coats := [(job, part) for part in week.job[job].follows()]:
-        wanted = Counter(coat for coat in coats if not (week.is_over(*coat) or coat in week.frozen_step))
+        wanted = {coat: 1 for coat in coats if not (week.is_over(*coat) or coat in week.frozen_step)}
     else:
         frozen = sum(op.units or 0 for op in week.frozen if op.job == job)
-        wanted = Counter({(job, None): int(week.job[job].ordered or 1) - frozen})
+        wanted = {(job, None): int(week.job[job].ordered or 1) - frozen}
     for op in planned:
-        wanted[_name(op)] -= op.units or 1
-    return +wanted
+        if (name := _name(op)) in wanted:
+            wanted[name] -= op.units or 1
+    return {name: units for name, units in wanted.items() if units > 0}
 
 
 def _name(op: Operation) -> _Name:
     """Its task's key or, on a paint line, its job and coat."""
-    return op.key if lot_of(op.key) else (op.job, op.stage)
+    return key if (key := op.key)[1] and lot_of(key) else (op.job, op.stage)
 
 
 def _still_to_make(week: AnyWeek) -> Iterator[Operation]:
-    wanted: dict[str, Counter[_Name]] = {}
+    wanted: dict[str, dict[_Name, int]] = {}
     for op in week.inherited.earlier if week.inherited else ():
         if op.units is None:
             yield op
@@ -98,10 +100,10 @@ def _added(week: AnyWeek, earlier: list[Operation]) -> Iterator[tuple[int, Group
                 yield ends[stage], group
 
 
-def _at_most(group: Group, wanted: Counter[_Name]) -> Iterator[Operation]:
+def _at_most(group: Group, wanted: dict[_Name, int]) -> Iterator[Operation]:
     """As much of a group as is wanted, which is then wanted no more."""
     for op in group:
-        if (units := wanted[_name(op)]) > 0:
+        if (units := wanted.get(_name(op), 0)) > 0:
             yield op if (op.units or 0) <= units else op.with_units(units)
             wanted[_name(op)] -= op.units or 1
 

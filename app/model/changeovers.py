@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import NamedTuple
 
 from plantsched.app.model.tasks import Labels, Task
@@ -114,7 +115,7 @@ class LabelRule(ChangeoverRule):
             minutes = self._minutes_by_label(before, after)
         is_fitted = after.die is not None and not (isinstance(before, Labels) and before.die == after.die)
         fitting = next((name for name in ("first", "product", "die") if name in minutes), None) if is_fitted else None
-        return _in_seconds(minutes, fitting)
+        return _in_seconds(tuple(minutes.items()), fitting)
 
     def _minutes_by_label(self, before: Labels, after: Labels) -> dict[str, float]:
         """A change of material includes that of the colour."""
@@ -134,13 +135,14 @@ class LabelRule(ChangeoverRule):
         mounted = before.die if isinstance(before, Labels) else None
         if mounted == after.die:
             return NO_CHANGE
-        return _in_seconds({"co_die": self.minutes["co_die"]}, "co_die" if after.die else None)
+        return _in_seconds((("co_die", self.minutes["co_die"]),), "co_die" if after.die else None)
 
     def least_seconds(self, befores: Iterable[State], after: State) -> int:
         """There may be as many states as tasks, which is too many to try."""
         return 0
 
 
-def _in_seconds(minutes: Mapping[str, float], fitting: str | None) -> Change:
-    parts = {name: seconds for name, length in minutes.items() if length and (seconds := from_minutes(length))}
+@lru_cache(maxsize=4_096)  # a plant has few different changeovers, however many orders
+def _in_seconds(minutes: tuple[tuple[str, float], ...], fitting: str | None) -> Change:
+    parts = {name: seconds for name, length in minutes if length and (seconds := from_minutes(length))}
     return Change(parts, fitting=fitting)

@@ -160,7 +160,14 @@ class Model(Derivable):
 
     def changeover_calendar(self, pool: Pool | None, *machines: str) -> Calendar:
         """When a changeover advances: while its machines are open and its people, if it has any, are in."""
-        return self.week.derived(Crews).calendar(pool.id if pool else None, *machines)
+        known = self._changeover_calendars
+        if (pool, machines) not in known:
+            known[pool, machines] = self.week.derived(Crews).calendar(pool.id if pool else None, *machines)
+        return known[pool, machines]
+
+    @cached_property
+    def _changeover_calendars(self) -> dict[tuple[Pool | None, tuple[str, ...]], Calendar]:
+        return {}
 
     @cached_property
     def begun_setups(self) -> list[Setup]:

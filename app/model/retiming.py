@@ -53,8 +53,8 @@ class ModelRetimer:
             pool = self._model.pool_named(planned.setup_crew, planned.machine)
             self._expect(pool, planned.machines, planned.setup, -1)
         for op in together:
-            given_back = self._planned_stints.pop(op.key, ())
-            self._rota_as_expected.book(stint._replace(attention=-stint.attention) for stint in given_back)
+            if given_back := self._planned_stints.pop(op.key, ()):
+                self._rota_as_expected.book(stint._replace(attention=-stint.attention) for stint in given_back)
             task = self._model.tasks.get(op.key)
             if task and task.units_to_plan and self._timeline.can_follow(task) and (mode := _mode_for(task, op)):
                 share = Share(task, op.units or 1, op.position)
@@ -168,6 +168,8 @@ class ModelRetimer:
 
 def _mode_for(task: Task, planned: Operation) -> Mode | None:
     machine = task.pin_machine or planned.machine
+    if planned.machines == (machine,) and machine in task.seconds and not task.second_machines:  # as most are
+        return Mode((machine,), task.seconds[machine])
     own = list(task.modes_on(machine)) if machine in task.seconds else []
     return next((mode for mode in own if mode.machines == planned.machines), None) or next(
         iter(own or _quickest_first(task)), None
@@ -184,7 +186,8 @@ class _Load:
     def __init__(self, model: Model, first: Share, machines: tuple[str, ...]) -> None:
         self.shares, self.machines = list[Share](), machines
         self._rule = model.machines[machines[0]].loads if machines else None
-        self._bulk, self._tasks, self._tools = [0.0] * len(first.task.bulk), set[Task](), Counter[Tool]()
+        if self._rule:
+            self._bulk, self._tasks, self._tools = [0.0] * len(first.task.bulk), set[Task](), Counter[Tool]()
         self._pinned_start: int | None = None
         self._add(first)
 
@@ -201,11 +204,12 @@ class _Load:
 
     def take(self, share: Share) -> bool:
         """Add a share if the load has the family, the room and the tools for it."""
+        if self._rule is None:
+            return False
         task = share.task
         tools = [] if task in self._tasks else [demand.any_of[0] for demand in task.tools]
         fits = (
-            self._rule is not None
-            and task.family == self.shares[0].task.family
+            task.family == self.shares[0].task.family
             and all(map(le, self._bulk_with(share), (room * (1 + 1e-12) for room in self._rule.room)))
             and all(not tool.copies or self._tools[tool] < len(tool.copies) for tool in tools)
             and (task.units > 1 or None in (task.pin_start, self._pinned_start) or task.pin_start == self._pinned_start)

@@ -5,7 +5,7 @@ be booked in any gap. It loads no solver, so the API process can run it.
 """
 
 from bisect import bisect_left
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -67,7 +67,7 @@ class Timeline:
         self._held = {tool: _copies_away(tool) for tool in model.tools.values() if tool.at_hand}
         self.ends: dict[Task, int] = {}  # of the tasks that have been placed, in whole or in part
         self._runs: dict[Task, tuple[tuple[str, ...], Slot]] = {}  # the last of each
-        self._placed, self._order_ends = Counter[Task](), dict[str, int]()
+        self._placed, self._order_ends = defaultdict[Task, int](int), dict[str, int]()
         self._held_back = {
             task: order.end_from for job in week.end_from if (task := (order := model.orders[job]).held_back)
         }
@@ -169,9 +169,11 @@ class Timeline:
             slot = Slot(max(ready, self.free[machines[0]] + needs.own), end_from, needs)
             slot = self._supplied_run(list(tasks), machines, slot, heating=needs.own)
             return slot._replace(setup=(slot.start - needs.own, slot.start))
-        pools: Sequence[Pool | None] = model.machines[machines[0]].setters or (None,)
-        offers = ((pool, self.first_setup(pool, work, needs)) for pool in pools)
-        pool, span = setup or min(offers, key=lambda offer: offer[1][1])
+        pool: Pool | None
+        if setup or (pools := model.machines[machines[0]].setters):
+            pool, span = setup or min(((one, self.first_setup(one, work, needs)) for one in pools), key=_end_of_offer)
+        else:
+            pool, span = None, self.setup_from(None, machines, needs, 0)
         return self._supplied_run(list(tasks), machines, Slot(max(ready, span[1]), end_from, needs, span, pool))
 
     def _supplied_run(self, tasks: list[Task], machines: tuple[str, ...], soonest: Slot, heating: int = 0) -> Slot:
@@ -265,7 +267,8 @@ class Timeline:
             self.state[name] = self.model.machines[name].changeovers.state_after(leader, as_second=index > 0)
             self.last_lot_of[name] = None if index else leader.lot_of
         tasks = self._units_by_task(work)
-        self.stocks.draw(self.drawn_by(tasks), slot.start)
+        if self.model.stocks:
+            self.stocks.draw(self.drawn_by(tasks), slot.start)
         for task, units in tasks.items():
             self._runs[task] = machines, slot
             self._placed[task] += units
@@ -299,6 +302,10 @@ class Timeline:
                 self._held[tool].add([span], 1)
 
 
+def _end_of_offer(offer: tuple[Pool, Stretch]) -> int:
+    return offer[1][1]
+
+
 def _copies_away(tool: Tool) -> Headcount:
     """Counts the runs that hold a tool. It is full only in the spells in which some copies are away."""
     held = Headcount(_ANY_NUMBER)
@@ -309,10 +316,13 @@ def _copies_away(tool: Tool) -> Headcount:
 
 def last_setup(model: Model, pool: Pool | None, machines: tuple[str, ...], needs: Needs, by: int) -> Stretch:
     """The last span of a changeover that is over by then."""
-    alone, together = (model.changeover_calendar(pool, *some) for some in (machines[:1], machines))
+    alone = model.changeover_calendar(pool, *machines[:1])
+    if not needs.on_second:
+        start = alone.latest_start(by, needs.own)
+        return start, alone.finish(start, needs.own)
+    together = model.changeover_calendar(pool, *machines)
     second_start = together.latest_start(by, needs.on_second)
-    start = alone.latest_start(second_start, needs.own)
-    return start, together.finish(second_start, needs.on_second) if needs.on_second else alone.finish(start, needs.own)
+    return alone.latest_start(second_start, needs.own), together.finish(second_start, needs.on_second)
 
 
 def mounted_tools(task: Task, machines: tuple[str, ...]) -> list[tuple[Tool, str]]:

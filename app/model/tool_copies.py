@@ -22,18 +22,27 @@ class ToolUse(NamedTuple):
         return self.last.place not in (self.machine, None)
 
 
+class _CopiesByTool(dict[Tool, list[Copy]]):
+    """It lists only the tools that have been asked for, since a plant may have thousands."""
+
+    def __missing__(self, tool: Tool) -> list[Copy]:
+        return self.setdefault(tool, list(tool.copies))
+
+
 class ToolCopies:
     """Where each copy is, as work is added in order of its start."""
 
     def __init__(self, model: Model) -> None:
         self._machines = model.machines
-        self.of = {tool: list(tool.copies) for tool in model.tools.values()}
+        self.of = _CopiesByTool()
 
     def ready(self, copy: Copy, machine: str) -> int:
         return copy.free + (0 if copy.place in (machine, None) else self._machines[machine].move_seconds)
 
     def all_ready(self, needs: list[tuple[Tool, str]], each_its_own: bool = True) -> int:
         """When each of these machines can have a copy. Sharing copies out is greedy, so that time is no bound."""
+        if len(needs) == 1 and len(copies := self.of[needs[0][0]]) == 1:
+            return max(0, self.ready(copies[0], needs[0][1]))
         ready, taken = 0, set[tuple[Tool, int]]()
         for tool, machine in needs:
             offers = (
@@ -52,6 +61,10 @@ class ToolCopies:
         """
         if not (copies := self.of[tool]):
             return ToolUse(tool, machine, Copy(), 0, Copy(), 0)
+        if len(copies) == 1:
+            last, copies[0] = copies[0], Copy(machine, end, job)
+            ready = self.ready(last, machine)
+            return ToolUse(tool, machine, last, ready, last, ready)
         soonest = min(copies, key=lambda copy: self.ready(copy, machine))
         usable = [copy for copy in copies if self.ready(copy, machine) <= start] or [soonest]
         usable = [copy for copy in usable if copy.free <= fitted_from] or usable

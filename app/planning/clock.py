@@ -16,7 +16,8 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 def whole_seconds(seconds: float) -> int:
     """Round a duration up, float noise aside."""
-    return math.ceil(round(seconds, 6))
+    up = math.ceil(seconds)
+    return up if up - seconds < 0.999 else math.ceil(round(seconds, 6))  # rounding to places is slow
 
 
 def from_hours(hours: float) -> int:

@@ -34,7 +34,8 @@ def follow_tools(
                     violations.append((tool, _fitted_too_soon(model, op, use, fitted)))
     mended: dict[Tool, Iterator[ToolUse]] = {}
     for tool in {tool for tool, _ in violations if len(tool.copies) > 1} if any(model.pools) else ():
-        if found := rematched(copies, at_start[tool], [claim for claim in claims if claim.use.tool is tool]):
+        own = [claim for claim in claims if claim.use.tool is tool]
+        if found := rematched(copies, at_start.get(tool, list(tool.copies)), own):
             mended[tool] = iter(found)
     uses = [(op, next(mended[use.tool]) if use.tool in mended else use) for op, use, _ in claims]
     return uses, [found for tool, found in violations if tool not in mended]

@@ -1,10 +1,10 @@
 """What the lines hold and where the dies are at the plan's start."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 from plantsched.app.model.checker.tools import follow_tools
-from plantsched.app.model.demands import Copy
+from plantsched.app.model.demands import Copy, Tool
 from plantsched.app.model.model import Model
 from plantsched.app.model.tasks import Labels
 from plantsched.app.model.tool_copies import ToolCopies
@@ -77,10 +77,19 @@ def left_behind(model: Model, begun: Sequence[Operation], until: int) -> dict[st
         for machine, held in model.states_after(set_up).items()
         if isinstance(held, Labels)
     }
-    dies = {
-        die.id: [[copy.place, week.clock.epoch + copy.free] for copy in found if copy.place]
-        for die, found in copies.of.items()
-        if die.id in week.left_behind.get("dies", {}) or any(copy.job for copy in found)
-    }
+    dies = model.derived(_dies_at_start) | _dies_in_use(week, copies.of)
     since = week.left_behind.get("since", week.clock.epoch)
     return {"machines": machines, "dies": dies, "since": since} | lots_left_behind(model, set_up)
+
+
+def _dies_at_start(model: Model) -> dict[str, Any]:
+    return _dies_in_use(model.week, {die: die.copies for die in model.tools.values()})
+
+
+def _dies_in_use(week: AnyWeek, copies: Mapping[Tool, list[Copy]]) -> dict[str, Any]:
+    """For the dies that have ever run: where each copy was last, and until when."""
+    return {
+        die.id: [[copy.place, week.clock.epoch + copy.free] for copy in found if copy.place]
+        for die, found in copies.items()
+        if die.id in week.left_behind.get("dies", {}) or any(copy.job for copy in found)
+    }
