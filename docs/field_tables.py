@@ -38,7 +38,7 @@ _INTRODUCTION = f"""<!-- `make docs` writes this page from the models. Change a 
 Everything that a request can say. A problem is one object with the plant's fields, `start`, and a list for each
 collection. A stored plant has the same parts, each at [its own route](api.md#routes).
 
-- An unknown field is refused, and null is the same as leaving a field out.
+- An unknown field is refused, and null is the same as leaving a field out. "None:" says what leaving it out means.
 - Text is one line of up to {limits.MAX_TEXT} characters. A [moment](real-week.md#moments) is a date-time, a date or a
   number of hours. [Limits](../settings.md#limits) has the largest sizes.
 - A field marked † may come from the job's [product](erp.md#products) instead.
