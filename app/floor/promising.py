@@ -7,6 +7,7 @@ from pydantic import Field
 from plantsched.app.engine.intake import EXTRA_JOBS
 from plantsched.app.engine.records import id_of
 from plantsched.app.floor.looking_ahead import published_week
+from plantsched.app.gc_tuning import collector_paused
 from plantsched.app.planning.faults import Fault, InvalidInput, NoPlan, listing, shown
 from plantsched.app.planning.fields import Input, Start
 from plantsched.app.planning.rules import AnyWeek
@@ -22,6 +23,7 @@ class PromiseRequest(Input):
     start: Start | None = Field(None, description="By default the plant's now.")
 
 
+@collector_paused()
 def plant_promise(database: Database, plant: str, request: PromiseRequest) -> Promise:
     if not isinstance(request.job, dict):
         raise InvalidInput([Fault(("job",), f"job must be an object, not {shown(request.job)}")])

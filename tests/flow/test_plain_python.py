@@ -15,7 +15,7 @@ from plantsched.app.planning.faults import InvalidInput
 from plantsched.app.planning.rules import job_ends
 from plantsched.app.planning.run_lists import run_lists
 from plantsched.app.planning.schedule import Objective
-from plantsched.app.what_if.promise import PublishedOrder
+from plantsched.app.what_if.published_order import PublishedOrder
 from tests.flow.rough_plants import rough_plant
 from tests.shops.jobshop.plants import moment
 from tests.support.extrusion import CAUSES
@@ -108,7 +108,7 @@ def test_a_promise_is_a_sound_plan_that_makes_no_order_late_or_later(seed):
     previous = Previous(week, schedule_of(week, dispatched(week)))
     asked = read_problem(problem, [problem["jobs"][0] | {"id": "new", "needs": {}, "due": moment(999)}], previous)
     queue = PublishedOrder(asked, "new")
-    kept = queue.earliest(queue.limits)
+    kept = queue.earliest("new", queue.limits).operations
 
     assert audit_plan(asked, kept).audit.violations == []
     assert all(end <= queue.limits.get(job, end) for job, end in job_ends(kept).items())

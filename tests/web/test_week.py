@@ -158,6 +158,8 @@ def test_a_rush_order_is_stored_only_once_it_is_accepted(planner):
     planner.click("When can we deliver?")
     expect(planner.dialog).to_contain_text("Safe: Mon 4 Jan 19:00, starting on A.")
     expect(planner.dialog).to_contain_text("Rushed: Mon 4 Jan 13:00, starting on A. Newly late: J1.")
+    page.get_by_text("Who pays: 1 order, 6 h × priority").click()
+    expect(planner.dialog.get_by_role("row", name="J1")).to_contain_text("J116 h6 h")
     planner.audit("a promise")
     planner.plan("Try it")
     expect(page.locator(".notices")).to_contain_text("RUSH-1 would end Mon 4 Jan 13:00, on time. Newly late: J1.")

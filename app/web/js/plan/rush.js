@@ -4,12 +4,13 @@
 import { send } from "../api.js";
 import { MINUTE, momentOf, wallOf, wallText } from "../clock.js";
 import { openDialog, refusal } from "../dialog.js";
-import { button, fill, h, labelled, link, notice } from "../dom.js";
+import { button, fill, h, labelled, link, notice, scrolling, table } from "../dom.js";
 import { recordForm } from "../forms/form.js";
 import { suggested } from "../forms/inputs.js";
 import { fieldsOf } from "../forms/schema.js";
 import { contextOf } from "../forms/suggest.js";
-import { listing } from "../words.js";
+import { plainWords } from "../messages.js";
+import { capital, count, duration, figureText, listing } from "../words.js";
 
 // These tell what has become of the order that is copied, and not how to make one.
 const NOT_COPIED = ["status", "pin", "step_pins", "meta", "quantity_done", "key"];
@@ -70,6 +71,27 @@ export async function tryRushOrder(planning) {
   dialog.closed.then(dates.stopWatching);
 }
 
+/** @param {Api["Rushed"]} rushed */
+function priceOf({ newly_late, who_pays }) {
+  const later = who_pays.map(({ job }) => job).filter((job) => !newly_late.includes(job));
+  const parts = [
+    newly_late.length && `Newly late: ${listing(newly_late)}.`,
+    later.length && `Later still: ${listing(later)}.`,
+  ];
+  return parts.filter(Boolean).join(" ") || "No other order suffers.";
+}
+
+/** @param {Api["Rushed"]} rushed */
+function whoPays({ who_pays, added_weighted_hours }) {
+  const rows = who_pays.map(({ job, priority, added_late_hours, late_hours }) => [
+    h("td.id", job),
+    ...[String(priority), duration(added_late_hours), duration(late_hours)].map((text) => h("td.number", text)),
+  ]);
+  const heads = ["Order", ...["Priority", "Added", "Late by"].map((name) => h("th.number", name))];
+  const total = `${count(rows.length, "order")}, ${figureText("weighted_tardiness", added_weighted_hours)} × priority`;
+  return rows.length > 0 && h("details", h("summary", `Who pays: ${total}`), scrolling("Who pays", table(heads, rows)));
+}
+
 /**
  * The dates that an order could be promised for. They go as soon as the order, the plant or the time has moved on.
  * @param {import("./planning.js").Planning} planning
@@ -97,11 +119,12 @@ function promisedDates(planning, readOrder, setDue) {
   }
 
   /** @param {Api["Promise"]} promise */
-  function offers({ rushed, ...safe }) {
-    const price = rushed.newly_late.length
-      ? `Newly late: ${listing(rushed.newly_late)}.`
-      : "No other order becomes late.";
-    return notice("info", [offer("Safe", safe, "No published order suffers."), offer("Rushed", rushed, price)]);
+  function offers({ rushed, counted, warnings, meets_deadline, ...safe }) {
+    const safely = meets_deadline ? "No other order suffers." : "That is after its deadline.";
+    const stored = counted.length > 0 && h("div", `This counts ${listing(counted)}, which the published plan lacks.`);
+    const doubts = warnings.map((words) => h("div", `${capital(plainWords(words))}.`));
+    const dates = [offer("Safe", safe, safely), offer("Rushed", rushed, priceOf(rushed)), whoPays(rushed)];
+    return notice(meets_deadline && !warnings.length ? "info" : "warning", [dates, stored, doubts]);
   }
 
   /** @type {(name: string, slot: {end: string, machine: string}, price: string) => HTMLElement} */
