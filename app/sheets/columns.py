@@ -63,6 +63,7 @@ _CHILD = re.compile(
     r"|(?:work.?orders|operations|workorder_ids|operation_ids)\s*/\s*(.+)",
     re.IGNORECASE,
 )
+_WITH_A_KEY = re.compile(r"((?i:meta)|[a-z_]+):")  # as we write a map's columns, whose keys can be any text
 _NUMBERED = re.compile(r"(\D*)(\d{0,3})(\D*)")
 
 
@@ -74,7 +75,7 @@ def squashed(name: str) -> str:
 def child_of(header: str) -> str | None:
     """What a column of an order's operations is called among them. None for any other column."""
     parts = _CHILD.fullmatch(" ".join(unicodedata.normalize("NFKC", header[:_HEADER_LENGTH]).split()))
-    return parts[1] or parts[2] if parts else None
+    return parts[1] or parts[2] if parts and not _WITH_A_KEY.match(header) else None
 
 
 def _key(header: str) -> str:

@@ -93,6 +93,55 @@ def test_awkward_values_import_again_unchanged(seed, form):
     assert there_and_back("extrusion", "jobs", jobs, {"machines": AWKWARD}, form) == jobs
 
 
+REMARKS = [
+    "Hour Rate",
+    "Status",
+    "Time",
+    "Unit",
+    "Time unit",
+    "UoM",
+    "Per",
+    "Base quantity",
+    "Description",
+    "Qty",
+    "id",
+]
+REMARKS += ["Work Center", "Operation", "Run (min/pc)", "Setup", "Move (min)", "Pcs/h", "Due", "Component", "Lot size"]
+REMARKS += ["Operators", "Kind", "Sequence", "Warehouse", "Stock", "hours:E1", "color 2", "meta", "(h)", "Line No."]
+SHAPES = ["{}", "{}", "{} (Operations)", "Work Orders/{}", "{} (Required Items)", "Components/{}", "meta:{}", "{} [h]"]
+
+
+def with_remarks(records, pick):
+    def remarks():
+        keys = [pick.choice(SHAPES).format(name) for name in pick.sample(REMARKS, 12)]
+        return {key: pick.choice(["MIN", "h", "pcs/h", "55", "kg", "Done", "1:30", "55 | 80"]) for key in keys}
+
+    return [record | {"meta": remarks()} for record in records]
+
+
+@pytest.mark.parametrize("kind", SHOPS)
+@pytest.mark.parametrize("seed", range(4))
+def test_remarks_keep_their_names_whatever_they_look_like(kind, seed):
+    pick, shop, form = random.Random(f"{kind} {seed}"), SHOPS[kind], [*WRITERS][seed % 2]
+    problem = shop.example() | {"materials": [{"id": "PVC", "stock": 5}], "crews": [{"id": "Setters", "size": 1}]}
+    problem = {name: value for name, value in problem.items() if name in (*shop.example(), *shop.collections)}
+    making = {name: value for name, value in problem["jobs"][0].items() if name in making_fields(shop.job)}
+    problem |= {"products": [{"id": "P1", **making}]} if "products" in shop.collections else {}
+    known = {name: [record["id"] for record in problem.get(name, [])] for name in shop.collections}
+    for name in (name for name in shop.collections if problem.get(name)):
+        problem[name] = with_remarks(problem[name][:3], pick)
+        assert there_and_back(kind, name, problem[name], known, form) == problem[name]
+    if form == "xlsx":
+        document = read_workbook(as_xlsx(workbook_sheets(problem)), "xlsx", Hints(), Settings()).document
+        assert document == collections_in(shop, problem) | problem
+
+
+@pytest.mark.parametrize("name", ["Saw (Operations)", "Unit", "Saw (min)"])
+def test_a_machine_keeps_its_column_whatever_it_is_called(name):
+    jobs = [{"id": "A", "quantity": 5, "rates": {name: 2}}, {"id": "B", "hours": {name: 3}}]
+    assert there_and_back("extrusion", "jobs", jobs, {"machines": [name]}, "csv") == jobs
+
+
 def test_text_is_never_written_as_a_formula():
     sheet = collection_sheet(SHOPS["extrusion"], "dies", [{"id": "=1+2"}], {})
     assert as_csv(sheet).splitlines()[1].startswith(b"'=1+2")

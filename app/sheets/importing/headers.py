@@ -171,9 +171,9 @@ class Headers:
         }
         times = {at: headers[at] for at, known in fields.items() if known and is_time(known)}
         if any(split_measure(text)[1].unit is None for text in times.values()):
-            others = {
-                at: text for at, text in headers.items() if at not in times and all(at != one.at for one in stated)
-            }
+            keyed = [at for at, known in fields.items() if known and known.path[1:] and known.header == headers[at]]
+            settled = {*times, *keyed, *(one.at for one in stated)}
+            others = {at: text for at, text in headers.items() if at not in settled}
             heading.unit_columns = unit_columns(others, rows, times)
         taken = {*heading.unit_columns, place_among(headers, heading.export.unread) if heading.export else None}
         return {at: text for at, text in headers.items() if at not in taken}
