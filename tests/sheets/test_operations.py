@@ -126,6 +126,19 @@ def test_a_time_that_nothing_explains_keeps_its_reading_with_a_warning_until_the
         ("Time,Unit", "90,MIN", hours("10", 1.5, "Saw")),
         ("Duration", "90 min", hours("10", 1.5, "Saw")),
         ("Time [s]", "1:30", None),
+        *(
+            ("Run (min/order)", cell, hours("10", 2.5, "Saw"))
+            for cell in ("2h 30m", "2 h 30 min", "2H30", "2h30min", "150m", "2 hours and 30 minutes", "2 Std. 30 Min.")
+        ),
+        *(
+            (header, cell, each("10", 1.5, "Saw"))
+            for header in ("Run time", "Hours", "Run (s/pc)")
+            for cell in ("1.5 min/pc", "90 s each", "1m 30s per piece", "2.5 h / 100 pcs", "150 min/100")
+        ),
+        ("Run (min/pc)", "2 h/order", hours("10", 2, "Saw")),
+        ("Hours,Setup,Wait (h)", "1,1h 15m,1d 2h", hours("10", 1, "Saw", setup_minutes=75, wait_hours=26)),
+        ("Hours,Setup", "1,2 min/pc", None),
+        *(("Run time", cell, None) for cell in ("30m 2h", "1h 1h", "2h5", "2h 3kg", "2 min/m", "2 h/batch", "1-2 h")),
         ("Total run hrs", "1:30", hours("10", 1.5, "Saw")),
         ("Run (min/order)", "2 h", hours("10", 2, "Saw")),
         ("minutes_per_piece", "1.5", each("10", 1.5, "Saw")),
@@ -166,6 +179,26 @@ def test_a_time_takes_its_unit_from_its_header_its_cell_or_a_column_beside_it(he
 def test_a_refusal_names_what_is_lacking(sheet, words):
     with pytest.raises(InvalidFile, match=words):
         read(sheet)
+
+
+def test_cells_that_say_what_their_time_is_for_leave_no_doubt():
+    (order,), warnings = read("Order;Qty;Op;Machine;Run time\nA;10;10;Saw;1,5 min/pc\nA;10;20;Mill;1,250 h/order\n")
+    assert (order["steps"], warnings) == ([each("10", 1.5, "Saw"), hours("20", 1.25, "Mill")], "")
+
+
+def test_a_cells_format_may_say_what_its_time_is_for(xlsx):
+    raw = xlsx(jobs=[["Order", "Qty", "Op", "Machine", "Run time"], ["A", 10, 10, "Saw", (1.25, '0.0 "min/pc"')]])
+    reading = read_collection(raw, "xlsx", SHOP, "jobs", KNOWN, Hints(), Settings())
+    assert reading.document["jobs"][0]["steps"] == [each("10", 1.25, "Saw")]
+
+
+def test_a_shops_own_list_with_a_description_and_times_for_each_piece():
+    header = "order,part,quantity,release,due,operation,description,work_centre,setup_minutes,minutes_per_piece"
+    rows = "A,Pin,20,2027-01-04,2027-01-08,10,Cut,Saw,30,1.5\nA,Pin,20,2027-01-04,2027-01-08,20,Recut,Saw,0,2"
+    (order,), _ = read(f"{header}\n{rows}")
+    assert (order["quantity"], order["release"], order["due"]) == (20, "2027-01-04", "2027-01-08")
+    cut, recut = each("10", 1.5, "Saw") | {"name": "Cut"}, each("20", 2, "Saw") | {"name": "Recut"}
+    assert order["steps"] == [cut | {"setup_minutes": 30}, recut | {"setup_minutes": 0}]
 
 
 def test_a_zero_says_that_a_step_is_not_done_outside_or_not_inside():

@@ -33,7 +33,9 @@ _DIGITS_FORMAT = re.compile(rf"((?:{_LITERAL}|[-/ 0])*0)(?:\.(0+))?((?:{_LITERAL
 _PART_OF_AN_ID = re.compile(rf"{_LITERAL}|.")
 _SHOWN_ID = re.compile(r"[^\d\s]*\d+(?:[-/ ]\d+)*\D*")
 _SHOWN_ZEROS = re.compile(r"\d+[.,]\d*0")
-_UNIT_OF_TIME = re.compile(r"[\d#l] *(s|secs?|mins?|minutes?|h|hrs?|hours?|std|d|days?)\.?$", re.IGNORECASE)
+_UNIT_OF_TIME = re.compile(
+    r"[\d#l] *((?:s|secs?|mins?|minutes?|h|hrs?|hours?|std|d|days?)(?: ?/ ?\w+)?)\.?$", re.IGNORECASE
+)
 
 
 def from_number(value: float, number_format: str, epoch: datetime) -> Cell:

@@ -14,7 +14,7 @@ from plantsched.app.planning.limits import MAX_FAULTS
 from plantsched.app.planning.validation import dotted
 from plantsched.app.sheets.columns import META, Field
 from plantsched.app.sheets.faults import BadCell, FileFault
-from plantsched.app.sheets.formats.grid import Broken, Cell, Row, Tab, as_shown, letter
+from plantsched.app.sheets.formats.grid import Broken, Cell, Formatted, Row, Tab, as_shown, letter
 from plantsched.app.sheets.importing.heading import Column, Heading
 from plantsched.app.sheets.importing.suggestions import WORDS
 from plantsched.app.sheets.importing.time_columns import takes_minutes_and_seconds
@@ -23,7 +23,7 @@ from plantsched.app.sheets.shapes import TEXT, Shape
 from plantsched.app.sheets.understood import Sample, SheetColumn, SheetRow, SheetWord, Understood
 from plantsched.app.sheets.values.cells import DASHES, CellReader, is_null, read_choice
 from plantsched.app.sheets.values.numbers import clock_minutes, readings
-from plantsched.app.sheets.values.times import SECONDS, Measure, Per, measure_in, per_in, pieces_per
+from plantsched.app.sheets.values.times import SECONDS, Measure, Per, measure_in, per_in, pieces_per, split_per
 from plantsched.app.shops.shop import Document
 
 _ROWS_SHOWN = 50
@@ -182,13 +182,22 @@ class Table:
         unit = measure.unit or "hours"  # the cell is 0, or says its own
         in_unit = Field(column.field.path, Shape("number", unit, column.field.shape.required))
         cell, figure = row.cells[column.at], None
+        time, own_per = split_per(as_shown(cell)) if isinstance(cell, str | Formatted) else ("", None)
+        if own_per and not timing.per_piece_in and own_per != timing.per:
+            meant = "the whole order" if timing.per == "order" else "one piece"
+            detail = f"{shown(as_shown(cell))} is not a time for {meant}, as {column.field.header} is; convert it"
+            self.faults.append(self.fault(row, column, detail))
+            return column.field.path, None
+        if own_per:
+            bare = cell._replace(text=time) if isinstance(cell, Formatted) else time
+            row = row._replace(cells=row.cells | {column.at: bare})
         if unit == "minutes" and isinstance(cell, str) and takes_minutes_and_seconds(column, timing):
             figure = clock_minutes(cell)
         if figure is None:
             figure = self.value(row, Column(column.at, column.header, in_unit), reader)
         if not isinstance(figure, int | float):
             return column.field.path, figure
-        per = measure.per or self._pieces(row, timing.per_at, reader) or timing.per
+        per = own_per or measure.per or self._pieces(row, timing.per_at, reader) or timing.per
         per = "order" if self._beside(row, timing.fixed_at, _FLAG, reader) else per
         return timing.stored(column.field, figure, unit, per)
 

@@ -32,6 +32,7 @@ from plantsched.app.sheets.values.times import (
     pieces_per,
     rate_unit,
     split_measure,
+    split_per,
 )
 
 _ROWS_SAMPLED = 200
@@ -166,7 +167,7 @@ class TimeColumns:
         per = per or (1 if per_at is not None else usual.per)
         is_defined = not subject and column.header == column.field.header  # the field's own name says what it is
         is_defined |= bool(column.field.path[1:]) or not (has_steps or column.field.doubt == LOOSE)
-        if per is None and not is_defined and not self._units_say_per(unit_at):
+        if per is None and not is_defined and not (self._units_say_per(unit_at) or self._cells_say_per(column)):
             is_old_name = unit == "hours" and column.field.doubt != LOOSE  # 0.2.0 read `Cycle time` as the order's
             is_cycle = _CYCLE.search(subject) and not is_old_name
             is_each = is_cycle or (unit == "seconds" and _OFTEN_PER_PIECE.search(subject))
@@ -233,6 +234,10 @@ class TimeColumns:
         shared = [at for at in places if _FOR_ALL_TIMES.fullmatch(squashed(self._headers[at]))]
         return next(iter(named + beside + shared), None)
 
+    def _cells_say_per(self, column: Column) -> bool:
+        cells = [row.cells[column.at] for row in self._rows if row.cells.get(column.at) not in (None, 0, "0")]
+        return bool(cells) and all(split_per(as_shown(cell))[1] for cell in cells)
+
     def _units_say_per(self, at: int | None) -> bool:
         texts = {as_shown(row.cells[at]) for row in self._rows if at is not None and at in row.cells}
         return bool(texts) and all(pieces_per(text) or (measure_in(text) or Measure()).per for text in texts)
@@ -246,7 +251,7 @@ def _own_per(known: Field) -> Per:
 def _is_bare_number(cell: Cell | None) -> bool:
     """As against `90 min`, `1:30` and a duration cell, which say their own unit."""
     if isinstance(cell, str):
-        return cell[-1].isdigit() and ":" not in cell
+        return cell[-1].isdigit() and not re.search("[:/h]|per", cell, re.IGNORECASE)
     return cell is not None and not isinstance(cell, timedelta)
 
 

@@ -8,10 +8,13 @@ from plantsched.app.sheets.faults import BadCell
 from plantsched.app.sheets.formats.grid import Cell, Formatted
 from plantsched.app.sheets.shapes import Shape
 from plantsched.app.sheets.understood import DecimalMark
-from plantsched.app.sheets.values.times import SECONDS, UNIT_WORDS
+from plantsched.app.sheets.values.times import SECONDS, UNIT_WORDS, split_per
 
 _WITH_UNIT = re.compile(r"(.*\d) ?(%|[a-z]+)\.?")
 _CLOCK = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d))?")
+_PART_OF_A_TIME = re.compile(r"(\d+(?:[.,]\d+)?) ?([a-z]+)\.?(?:,? (?:and |und )?)?")
+_HOURS_AND_MINUTES = re.compile(r"\d+ ?h ?[0-5]\d")  # 2h30
+_UNITS_OF_PARTS = UNIT_WORDS | {"m": "minutes", "std": "hours"}
 _LONGEST = 60
 
 
@@ -57,7 +60,7 @@ def means_unit(written: str, unit: str) -> bool:
 
 def mark_shown_by(text: str) -> DecimalMark | None:
     """The decimal mark, if the text can be read with only one."""
-    found = {} if text.isdigit() else readings(_split_unit(plain(text))[0])
+    found = {} if text.isdigit() else readings(_split_unit(split_per(plain(text))[0])[0])
     return next(iter(found)) if len(found) == 1 else None
 
 
@@ -96,11 +99,28 @@ def clock_minutes(text: str) -> float | None:
     return int(clock[1]) + int(clock[2]) / 60 if clock and not clock[3] else None
 
 
+def _parts_of_a_time(text: str, shape: Shape) -> list[tuple[str, int]]:
+    """The figures of `2h 30m`, each with the seconds of its unit. The units have to fall."""
+    text += "min" if _HOURS_AND_MINUTES.fullmatch(text) else ""
+    if len(text) > _LONGEST or _PART_OF_A_TIME.sub("", text):
+        return []
+    found = _PART_OF_A_TIME.findall(text)
+    if shape.unit == "days" and [word for _, word in found] == ["m"]:  # it may be months
+        return []
+    seconds = [SECONDS.get(_UNITS_OF_PARTS.get(word), 0) for _, word in found]
+    is_sound = all(seconds) and seconds == sorted(set(seconds), reverse=True)
+    return [(figure, each) for (figure, _), each in zip(found, seconds, strict=True)] if is_sound else []
+
+
 def _read_text(text: str, shape: Shape, mark: DecimalMark | None, is_stated: bool) -> float:
     digits, unit = _split_unit(text)
     if shape.unit == "hours" and unit in (None, "hours") and (clock := _CLOCK.fullmatch(digits)):
         hours, minutes, seconds = map(int, clock.groups("0"))
         return (hours * 3600 + minutes * 60 + seconds) / 3600
+    if shape.unit in SECONDS and (parts := _parts_of_a_time(text, shape)):
+        return sum(read_digits(figure, mark, is_stated) * each for figure, each in parts) / SECONDS[shape.unit]
+    if shape.unit in SECONDS and unit and not readings(digits):
+        raise BadCell(f"is not a time that can be read here; write it as a number of {shape.unit}, 90 min or 1h 30m")
     value = read_digits(digits, mark, is_stated)
     if unit in (None, shape.unit):
         return value

@@ -39,6 +39,7 @@ _RESPELLINGS = [
 ]
 _RATE = re.compile(r"(?:/|\bper |\bpro ) ?([a-z]+)\W*$", re.IGNORECASE)
 _PIECES_PER = re.compile(rf"\W*(?:{_PIECE}) ?(?:/|per |pro ) ?[a-z]+\W*", re.IGNORECASE)
+_TIME_FOR = re.compile(r"(\d.*?[a-z]\.?)(?: ?/ ?| (?:per|pro|je) | (?=ea))(.+)", re.IGNORECASE)
 _WORD = re.compile(r"[^\W\d_]+|\d+|/")
 _UNMARKED_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z]|hours$|hrs$|minutes$|mins$)")
 _THOUSANDS_MARK = re.compile(r"(?<=\d)[.,' ](?=\d{3})")
@@ -93,6 +94,13 @@ def per_in(cell: str) -> Per | None:
     """What a cell such as `pc`, `100 pcs` or `lot` says that a time is for."""
     rest, measure = split_measure(f"per {cell[:100].removeprefix('per ')}")
     return None if rest else measure.per
+
+
+def split_per(cell: str) -> tuple[str, Per | None]:
+    """The time in a cell such as `1.5 min/pc`, and what it is for. A lot or a batch need not be the whole order."""
+    parts = _TIME_FOR.fullmatch(cell) if len(cell) <= 100 else None
+    per = per_in(parts[2].lower()) if parts and parts[2].lower() not in ("lot", "batch", "los") else None
+    return (parts[1], per) if parts and per else (cell, None)
 
 
 def measure_in(cell: str) -> Measure | None:
