@@ -402,8 +402,9 @@ def test_a_plain_sheets_move_adds_to_the_wait(header, cells, wait):
     assert (orders["B"]["steps"][0]["wait_hours"], "Move" in f"{warnings}{orders['B'].get('meta')}") == (wait, False)
 
 
-def test_a_step_number_with_leading_zeros_is_the_stored_step():
-    orders, _ = merged(ROUTED, ROUTED.replace(",10,", ",0010,").replace(",20,", ",0030,"))
+@pytest.mark.parametrize("number", ["0010", "10.0"])
+def test_a_step_number_with_further_zeros_is_the_stored_step(number):
+    orders, _ = merged(ROUTED, ROUTED.replace(",10,", f",{number},").replace(",20,", ",0030,"))
 
     assert [step["id"] for step in orders["B"]["steps"]] == ["10", "0030"]
 

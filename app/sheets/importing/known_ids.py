@@ -14,7 +14,7 @@ from plantsched.app.sheets.importing.step_progress import label
 from plantsched.app.sheets.importing.steps import routing_warnings
 from plantsched.app.sheets.importing.systems import place_among
 from plantsched.app.sheets.importing.table import Table
-from plantsched.app.sheets.routings import steps_of
+from plantsched.app.sheets.routings import is_number, steps_of
 from plantsched.app.shops.shop import Document
 
 _REPEAT = re.compile(r" \(\d+\)$")  # as in `Inspect (2)`
@@ -132,17 +132,21 @@ def _keep_step_ids(steps: Sequence[Document], stored: Sequence[Document]) -> Non
         if len(same) == 1 and sum(bool(_keys(other) & _keys(old)) for other in stored) == 1:
             kept.setdefault(same[0], old["id"])
     taken, named = {step["id"] for step in (*steps, *stored)}, {*kept.values(), *(step["id"] for step in steps)}
-    numbered = {old["id"].lstrip("0"): old["id"] for old in stored if old["id"].isdigit() and old["id"] not in named}
-    for index, step in enumerate(steps):  # `0010` is the stored step `10`
+    numbered = {_digits(old["id"]): old["id"] for old in stored if is_number(old["id"]) and old["id"] not in named}
+    for index, step in enumerate(steps):  # `0010` or `10.0` is the stored step `10`
         is_new = index not in kept and all(step["id"] != old["id"] for old in stored)
-        if is_new and step["id"].lstrip("0") in numbered:
-            kept[index] = numbered.pop(step["id"].lstrip("0"))
+        if is_new and _digits(step["id"]) in numbered:
+            kept[index] = numbered.pop(_digits(step["id"]))
     for index, step in enumerate(steps):
         if index in kept:
             step["id"] = kept[index]
         elif step["id"] in kept.values():
             step["id"] = next(name for number in count(2) if (name := f"{step['id']} ({number})") not in taken)
             taken.add(step["id"])
+
+
+def _digits(name: str) -> str:
+    return name.removesuffix(".0").lstrip("0")
 
 
 def _is_cancelled(step: Document) -> bool:
