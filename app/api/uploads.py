@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from pydantic import BaseModel, Field
@@ -19,9 +20,11 @@ from plantsched.app.engine.merging import (
     kept_closed,
     merge_upload,
     set_aside,
+    undone_by_blanks,
 )
 from plantsched.app.engine.records import count_faults, id_of, ids_in
 from plantsched.app.engine.registry import SHOPS
+from plantsched.app.engine.stale_choices import StaleChoices
 from plantsched.app.engine.storing import Judged, is_closed, left_incomplete
 from plantsched.app.planning.faults import listing, refuse
 from plantsched.app.planning.limits import MAX_FAULTS, MAX_RECORDS
@@ -156,7 +159,11 @@ def prepare(
     sent = uploaded_as = editing.as_stored(connection, plant, collection, sent, before)
     if options.merge:
         sent = merge_upload(shop, sent, kept, sheet.columns() if sheet else None, by_planner)
-    judged = editing.judge(connection, plant, collection, sent, replace=options.replace)
+    judge, stale = partial(editing.judge, connection, plant, collection, replace=options.replace), None
+    if options.merge and collection == "jobs" and isinstance(sent, list):
+        machines = plants.all_records(connection, plant.id, "machines")
+        stale = StaleChoices(uploaded_as, sheet.columns() if sheet else None, kept, machines)
+    judged = stale.drop(sent, judge) if stale else judge(sent)
     with sheet.judged(collection) if sheet and not _can_skip(judged, sheet, options) else nullcontext():
         refuse(() if _can_skip(judged, sheet, options) else judged.faults)
 
@@ -186,6 +193,9 @@ def prepare(
         warnings += dropped_decisions(shop, before, records, gone)
     elif collection == "jobs":
         warnings += kept_closed(shop, uploaded_as, records)
+        warnings += stale.warnings(sent, new) if stale else ()
+        if sheet:
+            warnings += undone_by_blanks(shop, kept, records, {one.field.header for one in sheet.tables[0].columns})
         retimed = _with_times(uploaded_as, sheet)
         warnings += _stale_hours(shop, kept, [job for job in records if job["id"] not in retimed])
     if (

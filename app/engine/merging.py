@@ -148,6 +148,20 @@ def kept_closed(shop: AnyShop, sent: Any, after: Sequence[Document]) -> Iterator
         yield f"{fact}; reopen any that is to be made"
 
 
+def undone_by_blanks(
+    shop: AnyShop, before: Mapping[str, Document], after: Sequence[Document], columns: Collection[str]
+) -> Iterator[str]:
+    """A warning of the jobs that are open again, or have lost their count, only because a sheet's cell is blank."""
+    names = []
+    for job in (job for job in after if job["id"] in before and not is_closed(shop, job)):
+        old = before[job["id"]]
+        had = {"status": old.get("status") in _CLOSED, "quantity_done": old.get("quantity_done")}
+        names += [job["id"]] * any(had[field] and field in columns and field not in job for field in had)
+    if names:
+        fact = f"a blank status or count takes back the progress of these orders: {listing(names, most=MAX_RECORDS)}"
+        yield f"{fact}; if that work is not to be planned again, fill in the cells and send the file again"
+
+
 def changes(
     shop: AnyShop,
     collection: str,

@@ -30,6 +30,8 @@ _WARNINGS = {
     " may be allowed for twice: {names}; remove the yield, or leave out the column of the operations' quantities",
     "reopened": "these orders have a finished step that is open again with no count, so all of it is planned: {names}"
     "; to plan only its rest, send its count",
+    "blank": "a blank status or count takes back the progress of these steps: {names}"
+    "; if that work is not to be planned again, fill in the cells and send the file again",
     "replaced": "a plain {plain} may be the order's or its steps', so it replaces both, and takes back a stored status"
     " or count of {names}; to replace only one, begin the header with Order or Op",
     "ahead": "these orders keep their own status or quantity_done, though their steps do not show it: {names}"
@@ -57,6 +59,8 @@ class Doubts:
         self._named["dropped"] |= {f"{step['id']} of {name}": name for step in dropped if _is_open(step)}
         if old:
             given = {step["id"]: now[step["id"]] for step in listed if step["id"] in now}
+            blanked = [one for one in steps_of(old) if self._is_blanked(one, given.get(one["id"]), record, old)]
+            self._named["blank"] |= {f"{step['id']} of {name}": name for step in blanked}
             found = {*self._of_steps(record, old, now, given), *self._of_routing(old, given)}
             for doubt in found.union(self._of_order(record, old, given)):
                 self.note(doubt, record)
@@ -96,6 +100,14 @@ class Doubts:
             is_undone = {"status": is_reopened, "quantity_done": has_fallen and _count(record) < _made(before, old)}
             if any(is_undone[field] for field in spoken.of_both & record.keys()):
                 yield "replaced"
+
+    def _is_blanked(self, before: Document, step: Document | None, record: Document, old: Document) -> bool:
+        """Whether it has more work left than it had, and an empty cell is why."""
+        quantity = record.get("quantity") or old.get("quantity") or 1
+        if step is None or not _is_open(step) or _count(step) >= quantity:
+            return False
+        blank = self._spoken.of_steps - step.keys() - (self._spoken.of_both & record.keys())
+        return ("status" in blank and not _is_open(before)) or ("quantity_done" in blank and _made(before, old) > 0)
 
     def _has_changed(self, record: Document, old: Document) -> bool:
         """In a way that its steps' progress may have changed with."""
