@@ -40,7 +40,8 @@ class Rule:
         self.centres = int(self._centre.max()) + 1
         self.shared = self.centres * len(_WEIGHTS)
         self.size = self.shared + len(backlog.orders)
-        _describe(model, _scarce_work(shop, task), self._floor.tasks)
+        work, self._floor.tasks["tool_scarcity"] = _scarce_work(shop, task)
+        _describe(model, work, self._floor.tasks)
 
     def jobs_in_order(self) -> IntArray:
         return np.asarray(self._shop.tasks["job"][self.state.order], np.int64)
@@ -66,14 +67,22 @@ class Rule:
         return blame
 
 
-def _scarce_work(shop: ShopArrays, task: IntArray) -> FloatArray:
-    """By task: its seconds on a machine, which count by the square of that machine's share of the highest load."""
+def _scarce_work(shop: ShopArrays, task: IntArray) -> tuple[FloatArray, FloatArray]:
+    """By task: its seconds, counted by the scarcity of its machine or else its tool; and the scarcity of that tool.
+
+    A resource's scarcity is the square of its share of the highest load.
+    """
     machine = shop.modes["machine"]
     capacity, size = shop.machines["capacity"][machine], shop.tasks["bulk"][task]
     seconds = shop.modes["seconds"] / shop.tasks["mode_count"][task] * (machine < len(shop.machines) - 1)
     seconds *= np.where(capacity > 0, size / np.where(capacity > 0, capacity, 1), 1)
-    load = np.bincount(machine, seconds)
-    return np.bincount(task, seconds * (load[machine] / max(1.0, load.max())) ** 2)  # type: ignore[return-value]
+    tool = shop.tasks["tool"][task]
+    copies = shop.tasks["members"][tool]  # none, without a tool
+    on_machine = np.bincount(machine, seconds)[machine]
+    on_tool = np.bincount(tool, seconds)[tool] * (copies > 0) / np.maximum(1, copies)
+    highest = max(1.0, on_machine.max(), on_tool.max())
+    work = np.bincount(task, seconds * (np.maximum(on_machine, on_tool) / highest) ** 2)
+    return np.asarray(work, np.float64), ((on_tool / highest) ** 2)[np.unique(task, return_index=True)[1]]
 
 
 def _describe(model: Model, work: FloatArray, terms: Table[Terms]) -> None:

@@ -37,6 +37,7 @@ class Weights(Record):
     campaign: float = 0.4  # up, times the logarithm of the tasks that wait for the same changeover or load
     congestion: float = 0.22  # down, times that of the work queued for its order's next step
     feeding: float = 0.3  # up, if a machine is set up for that step's family
+    tool: float = 3.0  # up, times the scarcity of its tool, which should not lie idle
 
 
 RATES = "slack", "setup", "idle"  # the weights that `Floor.rules` holds for each second
@@ -49,6 +50,7 @@ class Terms(Record):
     rest: float  # the time of the steps after it
     priority: float  # a logarithm, with what a hard date adds
     work: float  # a logarithm
+    tool_scarcity: float
     predecessors: Int32  # that have no place yet
 
 
@@ -157,6 +159,7 @@ def _arrive(shop: ShopArrays, state: State, floor: Floor, task: int) -> None:
         entry.urgency = (
             bias + rule.priority * terms.priority - rule.short * floor.shortness[mode] - rule.work * terms.work
         )
+        entry.urgency += rule.tool * terms.tool_scarcity
         entry.latest = terms.date - row.seconds - rule.flow * terms.rest
         entry.arrives = entry.ready = max(ready, row.not_before)
         free = _free(shop, state, row.machine)
