@@ -231,7 +231,7 @@ class JobshopShop(ShopOnModel[JobshopProblem, StepOperation, JobshopSchedule]):
         return describing.notes(self.model(week), plan)
 
     def warm_up_cases(self) -> Iterator[tuple[Document, Document]]:
-        """The second case is a plain job shop, so that it reaches the tabu search."""
+        """The second case is a plain job shop, so that it reaches the tabu search and the smoothed one."""
         options = {"threads": 1, "max_evaluations": 2_000}
         yield self.example(), options
         routes = [[("A", 3), ("B", 2), ("C", 2)], [("A", 2), ("C", 1), ("B", 4)], [("B", 4), ("C", 3)]]

@@ -11,11 +11,14 @@ from numpy.typing import NDArray
 
 from plantsched.app.search.kernels import Indices, IntArray, as_index, as_int, inline, step
 from plantsched.app.search.records import Index, Int32, Record, Table
+from plantsched.app.solvers.decoding.arrays import EARLIER, LATER
 
 TABU_BITS = 16  # of the hash by which the tabu list is looked up
 
 
 class Node(Record):
+    """Where a routing joins or branches, `job_before` and `job_after` are the neighbours on its longest paths."""
+
     job_before: Index
     job_after: Index
     before: Index  # on its machine, as is the next
@@ -23,6 +26,15 @@ class Node(Record):
     seconds: Int32
     lag: Int32  # its release, or the wait of the step before it
     wait: Int32
+    joins: bool
+    branches: bool
+
+
+class Arc(Record):
+    """A task's neighbour in its routing."""
+
+    task: Index
+    lag: Int32
 
 
 class Choice(Record):
@@ -71,6 +83,8 @@ class Tally(Record):
 
 class Graph(NamedTuple):
     nodes: Table[Node]
+    arcs: Table[Arc]
+    arcs_from: Indices  # by side and task: where its `arcs` begin
     choices: Table[Choice]  # by task
     modes: Table[Mode]
     machines: Table[Machine]
@@ -107,6 +121,24 @@ def remains(graph: Graph, task: int) -> int:
     return int(graph.tail[node.job_after] + node.wait)
 
 
+@inline
+def _longest_arc(graph: Graph, side: int, task: int, lengths: NDArray[np.int32]) -> Arc:
+    longest: Arc = graph.arcs[graph.arcs_from[side, task]]
+    for number in range(graph.arcs_from[side, task] + 1, graph.arcs_from[side, task + 1]):
+        arc = graph.arcs[number]
+        if lengths[arc.task] + arc.lag > lengths[longest.task] + longest.lag:
+            longest = arc
+    return longest
+
+
+@inline
+def _has_marked_neighbour(graph: Graph, side: int, task: int, stamp: int) -> bool:
+    found = False
+    for number in range(graph.arcs_from[side, task], graph.arcs_from[side, task + 1]):
+        found |= graph.marks[graph.arcs[number].task] == stamp
+    return found
+
+
 @step
 def retime(graph: Graph, low: int, high: int) -> None:
     """Work out the ends from one position on, and the tails from another one back."""
@@ -114,10 +146,16 @@ def retime(graph: Graph, low: int, high: int) -> None:
     for position in range(as_index(low), as_index(len(order))):
         task = order[position]
         node = nodes[task]
+        if node.joins:
+            arc = _longest_arc(graph, EARLIER, task, end)
+            node.job_before, node.lag = arc.task, arc.lag
         end[task] = max(end[node.job_before] + node.lag, end[node.before]) + node.seconds
     for back in range(high + 1):
         task = order[as_index(high - back)]
         node = nodes[task]
+        if node.branches:
+            arc = _longest_arc(graph, LATER, task, tail)
+            node.job_after, node.wait = arc.task, arc.lag
         tail[task] = max(tail[node.job_after] + node.wait, tail[node.after]) + node.seconds
     makespan = 0
     for task in graph.finals:
@@ -182,7 +220,10 @@ def move_task(graph: Graph, task: int, mode: int, index: int) -> None:
             other = graph.order[position]
             links = graph.nodes[other]
             one, two = (links.job_before, links.before) if direction > 0 else (links.job_after, links.after)
-            if other == task or graph.marks[one] == stamp or graph.marks[two] == stamp:
+            depends = other == task or graph.marks[one] == stamp or graph.marks[two] == stamp
+            if links.joins or links.branches:
+                depends |= _has_marked_neighbour(graph, EARLIER if direction > 0 else LATER, other, stamp)
+            if depends:
                 graph.marks[other], graph.held[held] = stamp, other
                 held += 1
             else:

@@ -7,6 +7,7 @@ A move is tabu if it brings back an order of two tasks, or a task's machine, tha
 
 from plantsched.app.search.kernels import as_index, inline, step
 from plantsched.app.search.rng import Rng, below
+from plantsched.app.solvers.decoding.arrays import EARLIER, LATER
 from plantsched.app.solvers.tabu.graph import Graph, arrives, remains, tabu_slot
 from plantsched.app.solvers.tabu.params import TabuParams
 
@@ -46,6 +47,16 @@ def _may_lead_to(graph: Graph, one: int, other: int) -> bool:
 
 
 @inline
+def _may_close_a_cycle(graph: Graph, task: int, side: int, passed: int) -> bool:
+    """Whether a task that moves to one side of another may thereby pass one of its own neighbours in the routing."""
+    for number in range(graph.arcs_from[side, task], graph.arcs_from[side, task + 1]):
+        neighbour = graph.arcs[number].task
+        if _may_lead_to(graph, neighbour, passed) if side == LATER else _may_lead_to(graph, passed, neighbour):
+            return True
+    return False
+
+
+@inline
 def _offer(graph: Graph, rng: Rng, best: int, estimate: int, is_tabu: bool, task: int, mode: int, index: int) -> int:
     tally = graph.tally[0]
     score = (_TABU if is_tabu and estimate >= tally.best else estimate * _NOISE) + below(rng, _NOISE)
@@ -75,8 +86,7 @@ def _within_block(graph: Graph, rng: Rng, best: int, source: int, target: int) -
     if estimate * _NOISE > best:
         return best
     task, passed, is_tabu = moved.task, path[target].task, False
-    one, two = (graph.nodes[task].job_after, passed) if forward else (passed, graph.nodes[task].job_before)
-    if _may_lead_to(graph, one, two):
+    if _may_close_a_cycle(graph, task, LATER if forward else EARLIER, passed):
         return best
     for at in range(low + forward, high + forward):
         slot = tabu_slot(path[at].task, task) if forward else tabu_slot(task, path[at].task)
@@ -104,7 +114,7 @@ def _on_other_machines(graph: Graph, rng: Rng, best: int, task: int, work_weight
                 high = middle
         least, place = NO_MOVE, 0
         before = graph.queue[span.first + index - 1] if index else count + machine
-        while not _may_lead_to(graph, node.job_after, before):
+        while not _may_close_a_cycle(graph, task, LATER, before):
             after = graph.queue[span.first + index] if index < span.count else count + machine
             through = max(ready, graph.end[before]) + seconds + max(rest, graph.tail[after])
             if through < least:

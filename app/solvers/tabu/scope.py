@@ -4,7 +4,7 @@ import math
 
 from plantsched.app.model.features import Feature, features_of
 from plantsched.app.model.model import Model
-from plantsched.app.solvers.decoding.backlog import Backlog, OpenTask
+from plantsched.app.solvers.decoding.backlog import Backlog
 
 _FEATURES = {Feature.ONE_AT_A_TIME, Feature.NO_CHANGEOVERS, Feature.ROUTINGS, Feature.OUTSIDE_WORK}
 _FEATURES |= {Feature.HOURS_IN_THE_SHOP}
@@ -24,16 +24,11 @@ def accepts(model: Model) -> bool:
     is_open = all(calendar.always_open for calendar in calendars)
     if not is_open and (len(calendars) > 1 or not all(mode.pauses for mode in backlog.modes)):
         return False
-    total = sum(task.source.ready * (not task.follows) + task.wait for task in backlog.tasks)
-    total += sum(mode.seconds for mode in backlog.modes) + sum(backlog.free)
-    is_in_lines = all(_is_in_line(task) and (is_open or not task.wait) for task in backlog.tasks)
-    return is_in_lines and total // time_step(backlog) < _LONGEST
-
-
-def _is_in_line(task: OpenTask) -> bool:
-    """Only the first task of a line may have a release."""
-    is_released = all(task.source.ready <= other.source.ready for other in task.follows)
-    return len(task.follows) <= 1 and len(task.followers) <= 1 and is_released
+    if not is_open and any(task.wait for task in backlog.tasks):
+        return False
+    total = max(*(task.source.ready for task in backlog.tasks), *backlog.free, 0)
+    total += sum(task.wait for task in backlog.tasks) + sum(mode.seconds for mode in backlog.modes)
+    return total // time_step(backlog) < _LONGEST
 
 
 def open_time(backlog: Backlog, moment: int) -> int:
