@@ -64,7 +64,8 @@ def test_it_keeps_its_records_reports_pins_and_plans(floor_of, plant, progress):
     (floor, load), (twin, _) = under_way(floor_of, plant, progress), under_way(floor_of, plant, progress)
     converted = ok(convert(floor))
 
-    assert (converted["plant"]["kind"], converted["warnings"]) == ("jobshop", [])
+    detached = [text.rpartition(": ")[2] for text in converted["warnings"]]  # the red order leaves its product's step
+    assert (converted["plant"]["kind"], detached) == ("jobshop", ["c"] if plant is LINES else [])
     assert [(one["job"], one["step"]) for one in floor.get("reports")["items"]] == [
         (one["job"], "10") for one in twin.get("reports")["items"]
     ]

@@ -50,6 +50,16 @@ class Conversion:
         if lacking:
             fact = f"these products say too little to make a step, and keep that in their meta as `{KEPT_IN_META}`"
             yield f"{fact}; their orders have steps of their own, and new orders need them too: {listing(lacking)}"
+        if detached := [as_text(job["id"]) for job in self._document.get("jobs") or () if self._is_detached(job)]:
+            fact = "these orders differ from their products, so each now has a step of its own"
+            way_out = "change them too, or give them a product that suits them and remove their steps"
+            names = listing(detached, most=len(detached))
+            yield f"{fact}, and later changes to a product's rates or steps pass them by; {way_out}: {names}"
+
+    def _is_detached(self, job: Document) -> bool:
+        """Whether an order that is still to be made stops following its product's step."""
+        product = self._products.get(as_text(job.get("product")), {})
+        return job.get("status") not in ("done", "cancelled") and bool(self._own_fields(job) and self._step(product))
 
     def _machine(self, machine: Document) -> Document:
         return machine | {"kind": self.kind} | ({"group": self._group} if self._group else {})

@@ -142,4 +142,4 @@ def test_an_order_keeps_its_products_step_unless_it_differs_from_it():
         {"id": "Pipe", "steps": [{"id": "10", "rates": {"A": 10}, "color": "grey"}]},
         {"id": "Tube", "meta": {KEPT_IN_META: {"color": "red"}}},
     ]
-    assert [text.rpartition(": ")[2] for text in conversion.warnings()] == ["Tube"]
+    assert [text.rpartition(": ")[2] for text in conversion.warnings()] == ["Tube", "1"]
