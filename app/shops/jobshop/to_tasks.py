@@ -195,7 +195,11 @@ class Routings:
         if size >= good or not (to_make or feeder.key in self._frozen) or is_under_way or self._is_over(task):
             return link
         to_take = needed * self._lots[task].share
-        return link._replace(transfer=Transfer(size, good - to_make, to_make, needed - to_take, to_take))
+        reach = self._week.inherited.reach.get(job.id, {}) if self._week.inherited else {}
+        if str(task.step) in reach:  # the order is short, and the pieces that it lacks are neither made nor taken
+            good = needed = round(needed * reach[str(task.step)], 9)
+        made, taken = max(0, good - to_make), max(0, needed - to_take)
+        return link._replace(transfer=Transfer(size, made, to_make, taken, to_take))
 
     def _share_to_come(self, task: Task) -> float:
         """Of its step's pieces. A run that is under way has made its share since its last count by the clock."""
