@@ -199,6 +199,9 @@ class Reasons:
         late = self._week.lateness(last.job, last.ends)
         opening = f"{last.job} is {duration_text(late)} late"
         if last.ends <= 0:
+            if points := [str(op.part) for op in self._operations[last.job] if op.starts >= 0 and not op.reported]:
+                fact = f"its work is done, but it has no report at booking point {listing(points, most=MOST_NAMED)}"
+                return f"{opening}: {fact}, so it counts as open until this plan's start."
             return f"{opening}: it was finished before this plan's start."
         after = AFTER_FROZEN_WORK * any(job != last.job for job in self._still_frozen)
         if unavoidable >= late:
