@@ -96,6 +96,7 @@ class AssumedWork:
         # What ended work was assumed to have made before its units were cut. That holds only while the work stands.
         self._surplus: dict[str, dict[str, float]] = defaultdict(dict)
         self.longer: set[Carried] = set()
+        self.resized: dict[Carried, str] = {}  # with the warning that says so
         self.not_begun: set[Carried] = set()  # a record shows that it has not run as planned
         if previous and previous.week.inherited and week.problem.progress == "assumed":
             left_out = previous.week.inherited.left_out
@@ -139,10 +140,11 @@ class AssumedWork:
         """The share of today's step that the whole of it was, as the previous plan knew it."""
         if op.job not in self._changed:
             return 1
-        then, now = self._then.job[op.job].ordered, self._now.job[op.job].ordered
+        then, now = _pieces(self._then, op), _pieces(self._now, op)
         if then and now and (then != now or self._shop.is_timed_by_quantity(self._changed[op.job], op.part)):
             return then / now
-        return self._shop.work_seconds(self._then, op) / self._shop.work_seconds(self._now, op)
+        seconds = self._shop.work_seconds(self._now, op)  # a booking point has none
+        return self._shop.work_seconds(self._then, op) / seconds if seconds else 1
 
     def brought_up_to_date(self, items: Sequence[Carried]) -> Iterator[Carried]:
         """Of the frozen work, in order of its start, what stays so."""
@@ -230,7 +232,7 @@ class AssumedWork:
 
     def _change_outside(self, op: Operation, now: int, then: int) -> int:
         """Of the change in a whole step's time, what falls on units that were counted, or are not in this run."""
-        for_the_same_units = now * (self._then.job[op.job].ordered or 1) / (self._now.job[op.job].ordered or 1)
+        for_the_same_units = now * (_pieces(self._then, op) or 1) / (_pieces(self._now, op) or 1)
         if not self._shop.is_timed_by_quantity(self._timed_again[op.job], op.part) and for_the_same_units != now:
             return 0
         steps = progress.parts if (progress := self._facts.progress.get(op.job)) else ()
@@ -317,7 +319,7 @@ class AssumedWork:
             return False
         if op.job not in self._changed or self._reach(op) > self._reach_before(op):
             return self._reach(op) > self._reach_before(op)
-        has_more_units = (self._now.job[op.job].ordered or 0) > (self._then.job[op.job].ordered or 0) > 0
+        has_more_units = _pieces(self._now, op) > _pieces(self._then, op) > 0
         is_longer = self._shop.work_seconds(self._now, op) > self._shop.work_seconds(self._then, op)
         return has_more_units or (is_longer and not self._is_batched(op))
 
@@ -344,14 +346,15 @@ class AssumedWork:
         item.op = in_stretches(op, stretches)
         self.longer |= {item} if more > 0 else set()
         change = f"it takes {duration_text(abs(more))} {'more' if more > 0 else 'less'}"
-        self._warn(op, cause, change)
+        self.resized[item] = self._warn(op, cause, change)
 
-    def _warn(self, op: Operation, fact: str, fate: str) -> None:
+    def _warn(self, op: Operation, fact: str, fate: str) -> str:
         name = work_name(op.job, op.part_field, op.lot_or_part) if op.lot_or_part is not None else "it"
         is_its_own = op.job in self._changed or op.job in self._holds or op.job not in self._timed_again
         changed = f"job {op.job}" if is_its_own else f"job {op.job}'s pace"
         if (warning := f"{changed} has changed, and {name} {fact}; {fate}") not in self._warnings:
             self._warnings.append(warning)
+        return warning
 
     def units_made(self, left: dict[str, dict[str, float]]) -> dict[str, float]:
         """Of the jobs that are one run: the units that are assumed to be made, so that only the rest is listed."""
@@ -412,6 +415,12 @@ def _as_ordered(problem: Problem, jobs: Sequence[Job]) -> AnyWeek:
     """A week of these jobs, with nothing of them made."""
     whole = [job.model_copy(update={"quantity_done": 0, "actuals": None}) for job in jobs]
     return Week[Any, Any](problem.model_copy(update={"jobs": whole}))
+
+
+def _pieces(week: AnyWeek, op: Operation) -> float:
+    """What an operation's whole step works on, by its order's quantity and yields. 0 if the order has no quantity."""
+    job = week.job[op.job]
+    return job.units_at(op.part, job.ordered) if job.ordered else 0
 
 
 def _load_of(item: Carried) -> object:

@@ -134,6 +134,12 @@ class PlannedWork:
             item.op, item.setup = op, None
         self.kept += timed
 
+    def void_warnings(self) -> set[str]:
+        """Those that give a new length or end to work which has not stayed frozen after all."""
+        said = [*self._assumed.resized.items(), *((item, item.delay) for item in self._work if item.delay)]
+        kept = set(self.kept)
+        return {text for _, text in said} - {text for item, text in said if item in kept}
+
     def begun(self) -> list[Operation]:
         """The assumed work, on the previous plan's clock and as far as it got."""
         begun = (item for item in self.past if item.op.opens < 0 and not item.is_behind)

@@ -328,6 +328,13 @@ def _is_counted(shop: AnyShop, job: Job) -> bool:
     return any(stage.lots > 1 or stage.is_in_loads for stage in stages)
 
 
+def needs_the_ledger(shop: AnyShop, job: Job) -> bool:
+    """Even for a first plan. With a yield, an order's count is not that of its steps' lots or loads."""
+    if job.has_reports:
+        return True
+    return _is_counted(shop, job) and any(stage.pieces for stage in order_of(shop, job).stages.values())
+
+
 def _with_dates(progress: OrderProgress) -> Iterator[StepProgress]:
     """What may have run on a machine. A step in lots or loads stands itself if none of them dates its end."""
     for step in progress.steps:

@@ -16,7 +16,7 @@ from plantsched.app.engine.machine_state import machine_state
 from plantsched.app.engine.material_drawn import MaterialDrawn, stale_stock_warnings
 from plantsched.app.engine.orders import order_of
 from plantsched.app.engine.planned_work import PlannedWork
-from plantsched.app.engine.reading_facts import read_facts
+from plantsched.app.engine.reading_facts import needs_the_ledger, read_facts
 from plantsched.app.engine.restaffing.applying import Restaffing, has_had_operators
 from plantsched.app.engine.taken_back import TakenBack
 from plantsched.app.engine.thawing import hold_back_assemblies, no_longer_fitting, overtaking
@@ -33,7 +33,7 @@ from plantsched.app.shops.shop import AnyShop
 
 def week_of(shop: AnyShop, problem: Problem, previous: Previous | None, left_out: Collection[str] = ()) -> AnyWeek:
     """The week that is left to plan, without the orders that are `left_out` for want of material."""
-    if previous is None and not any(job.has_reports for job in problem.jobs):
+    if previous is None and not any(needs_the_ledger(shop, job) for job in problem.jobs):
         jobs = [job for job in problem.jobs if job.id not in left_out]
         return Week[Any, Any](problem.model_copy(update={"jobs": jobs}) if left_out else problem)
     return _Replan(shop, problem, previous and with_orders_left_out(shop, previous)).week(left_out)
@@ -174,6 +174,7 @@ class _Replan:
         known |= ledger
         made = history.made_elsewhere(self._bare, self._previous, frozen, self._facts)
         is_ahead = bool(self._assumed.made) or self._planned.has_lost_steps()
+        void = self._planned.void_warnings()
         inherited = Inheritance[self._shop.operation](  # type: ignore[name-defined]
             has_previous=self._previous is not None,
             has_reports=is_ahead or inheriting.has_reports(self._problem, self._previous),
@@ -203,7 +204,7 @@ class _Replan:
             ],
             warnings=[
                 *self._facts.all_warnings(),
-                *dict.fromkeys(self._warnings),  # each operation of a load brings the same one
+                *dict.fromkeys(text for text in self._warnings if text not in void),  # a load's operations share one
                 *stale_stock_warnings(held.get("stale_stocks", ())),
                 *(f"the pinned start of job {job} has passed; it keeps its machine" for job in lapsed),
             ],

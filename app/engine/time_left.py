@@ -66,7 +66,8 @@ class _Timer:
         since = fact.heard_at
         if run.remaining_hours is None:
             since = fact.op.starts if is_batched else since
-            since = since if run.ordered_then is None else max(0, since)  # it stood complete until its order grew
+            if run.ordered_then is not None or run.pieces_then is not None:  # it stood complete until it had more to do
+                since = max(0, since)
         since_its_count = self._until_a_larger_count(fact, progress) + self._for_new_scrap(fact, seconds)
         work = seconds + (0 if is_batched else since_its_count)
         earlier = self._earlier_steps(fact, progress)
@@ -326,7 +327,8 @@ class _Timer:
 
     def _for_a_new_quantity(self, fact: Fact, progress: OrderProgress) -> int:
         """The seconds that a step has gained or lost since the floor said how long it would take."""
-        then, now = fact.report.ordered_then, progress.order.quantity
+        run, now, ordered = fact.report, fact.step.whole, progress.order.quantity
+        then = run.pieces_then or (ordered and (run.ordered_then or 0) * now / ordered)
         if not then or not now or fact.step.is_rework or not self._shop.is_timed_by_quantity(fact.job, fact.op.part):
             return 0
         more = now - then if now < then else max(0, fact.step.required - then)  # if the steps before it pass them on

@@ -285,7 +285,10 @@ def _units(fact: Fact, done_before: float) -> float:
         return max(units, fact.step.good + fact.step.lost)
     if fact.step.yields < 1:  # the losses that it expects need not be reported
         units = max(units, min(fact.step.required, fact.step.good / fact.step.yields))
-    if (then := fact.report.ordered_then) is not None:  # its finish gave no count, so the ledger adds any rise since
+    # If its finish gave no count, the ledger adds any rise since.
+    if (then := fact.report.pieces_then) is not None and fact.report.end is not None:
+        units -= max(0, fact.step.good - then) / fact.step.yields
+    elif (then := fact.report.ordered_then) is not None:
         units -= max(0, fact.job.ordered - then)
     return units - (done_before if fact.op.units is None else 0)
 

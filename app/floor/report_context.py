@@ -39,7 +39,8 @@ class ReportContext:
         `planned_start`, `setup_seconds`, whether it `is_due` to have begun by the report's time, and whether a lot or
         load of that name `is_planned`, and `is_reported` already. A lot may grow to `most` units, unless one before it
         has had no report. If the plan has it running, `running_with` are its units there. `woven_by_now` helps to share
-        a total out. A run's `set_up` has its order's dies and labels.
+        a total out. A run's `set_up` has its order's dies and labels. Where a routing has a yield, a step has its
+        pieces `to_work_on` and `to_pass_on`.
         """
         part = self.part(body, job)
         step, (field, name) = stage_of(part), share_in(part)
@@ -68,6 +69,7 @@ class ReportContext:
             context |= {"batch": name, **self._of_a_share(body, job, part, planned, is_reported)}
         elif self._part_field == "step":
             context["batch"] = planned[0].group if planned else None
+            context |= self._jobs.with_yields(job, step, self._instant(body["at"]))
         elif self._part_field and not self._jobs.stages(job):
             context["part"] = part or self.new_name(body)
             context |= self._of_a_share(body, job, part, planned, is_reported)

@@ -141,6 +141,14 @@ class ReportedJobs:
         set_up = dict(stage.set_up or self._entries[name].progress.order.set_up) or None
         return {"ordered": self.ordered(name, at), "recorded": self.recorded(name, part), "set_up": set_up}
 
+    def with_yields(self, name: str, part: PartName, at: int) -> Document:
+        """The pieces that a step had to work on and to pass on at that instant, if its routing has a yield."""
+        stage, then, today = self.stages(name).get(part, Stage()), self.ordered(name, at), self.ordered(name)
+        if not (stage.good_pieces and then and today):
+            return {}
+        good = stage.good_pieces if then == today else math.ceil(stage.good_pieces * then / today)
+        return {"to_work_on": self.pieces(name, part, at), "to_pass_on": good}
+
     def units_left(self, name: str, at: int | None = None, step: PartName = None) -> int:
         own = (heard.units for part, heard in self.heard[name].items() if step in (None, stage_of(part)))
         return max(1, math.ceil(self.pieces(name, step, at) - self.done_before(name) - sum(own)))

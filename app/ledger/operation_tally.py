@@ -23,6 +23,7 @@ class OperationTally:
     context: Document = field(default_factory=dict)  # of its last report
     estimated_at: int | None = None  # when its `remaining_hours` were given
     ordered_when_estimated: float | None = None  # the order's quantity then
+    pieces_when_estimated: float | None = None  # what its step had to work on then, if its routing had a yield
     ordered_at: dict[str, float] = field(default_factory=dict)  # its `ordered_at_start` and `ordered_at_finish`
     set_up: Document = field(default_factory=dict)  # its order's dies and labels when it last took a machine
     reports: list[str] = field(default_factory=list)
@@ -84,6 +85,7 @@ class OperationTally:
             hours = report.get("remaining_hours", fields.get("remaining_hours") if is_in_that_moment else None)
             self.drop(*PROGRESS_SINCE)
             self.ordered_when_estimated = heard.context.get("ordered")
+            self.pieces_when_estimated = heard.context.get("to_work_on")
             if hours is not None:
                 fields["remaining_hours"], self.estimated_at = hours, heard.at
             if report["event"] not in TAKES_A_MACHINE or self.taken_at != heard.turn[:2]:

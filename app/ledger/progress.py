@@ -9,7 +9,7 @@ from typing import Literal
 
 from plantsched.app.ledger.several_runs import SeveralRuns, hand_out, share_of
 from plantsched.app.ledger.step_progress import DUST, StepProgress, state_of
-from plantsched.app.ledger.yields import has_whole_pieces, pieces_needed
+from plantsched.app.ledger.yields import has_whole_pieces, pieces_needed, pieces_used
 from plantsched.app.planning.actuals import PartName, ReportedOperation, Stage, share_in
 
 OrderState = Literal["waiting", "running", "done"]
@@ -118,6 +118,7 @@ class _Flow:
                 self._followers[feeder].append(part)
         self._used: dict[PartName, float] = {}  # by step: the most units that a later one has taken from it
         self._used_by: dict[PartName, ReportedOperation | None] = {}  # the run with that count; None if a record has it
+        self._likely_used: dict[PartName, float] = {}  # with the losses that the later steps' yields expect
         self._is_used_up: set[PartName] = set()  # a later step has finished, and gave no count
         self._is_overtaken: set[PartName] = set()  # the floor has reported production at a later step
         # By step: the order's quantity when a later one began, and when one used it up. 0 unless it is less now.
@@ -168,13 +169,14 @@ class _Flow:
         return (max(good, several.counted), max(scrap, several.scrap)) if several else (good, scrap)
 
     def _read_later_steps(self, part: PartName) -> None:
-        self._used[part], self._used_by[part] = 0, None
+        self._used[part], self._used_by[part], self._likely_used[part] = 0, None, 0
         for later in self._followers.get(part, ()):
             is_sample = self._stages[later].is_sample  # its own reports say nothing of the other steps
             run, (good, scrap) = (None, (0.0, 0.0)) if is_sample else (self._runs.get(later), self._counts(later))
             if (used := max(good, self._used[later]) + scrap) > self._used[part]:
                 own = run if run and run.quantity_done == good else None
                 self._used[part], self._used_by[part] = used, self._used_by[later] if self._used[later] > good else own
+            self._likely_used[part] = max(self._likely_used[part], self._likely_taken_by(later, good, scrap))
             was_finished = run is not None and (run.end is not None or run.is_rework)
             shares = () if is_sample else self._shares.get(later, ())
             is_filled = later in self._is_through and not all(one.is_counted for one in shares)
@@ -187,6 +189,22 @@ class _Flow:
             used_up[part] = max(
                 used_up[part], used_up[later], run.ordered_at_finish if run and not run.is_counted else 0
             )
+
+    def _proven(self, part: PartName) -> float:
+        """The good units that a step must have made, by the counts of later steps and of the order."""
+        return max(self._used[part], self._order.quantity_done if self._order.quantity else 0)
+
+    def _likely_made(self, part: PartName, counted: float) -> float:
+        """A step's own count holds unless it lags. Otherwise it has also made what later steps are expected to lose."""
+        proven = self._proven(part)
+        return counted if counted >= proven else max(proven, self._likely_used[part])
+
+    def _likely_taken_by(self, part: PartName, counted: float, scrap: float) -> float:
+        """The pieces behind a step's good ones. Where the floor reports scrap, `_used` has the true figure."""
+        stage, good = self._stages[part], self._likely_made(part, counted)
+        if scrap or not (stage.pieces and stage.good_pieces):
+            return good
+        return pieces_used(good, stage.good_pieces / stage.pieces, self._order.quantity)
 
     def _made_for(self, part: PartName) -> float:
         """The quantity that a step has worked to, if it is through with no count. A cut since then unmakes nothing."""
@@ -234,9 +252,16 @@ class _Flow:
         if has_whole_pieces(self._order.quantity, quantity / pieces):
             made_for = math.ceil(round(made_for, 6))
         step.required = required = pieces if supply is None else min(pieces, supply)
-        good, spoilt = max(counted, self._used[part], self._order.quantity_done if self._order.quantity else 0), scrap
-        lacking = wanted - good
-        if several := self._several_runs(part):
+        if run and run.end is not None and run.pieces_then:  # a better yield since then unmakes nothing
+            made_for = max(made_for, run.pieces_then)
+        good, spoilt, several = max(counted, self._proven(part)), scrap, self._several_runs(part)
+        is_final = counted > 0 and (step.state == "done" or stage.status == "done")
+        if not (is_final or part in self._shares):
+            most = wanted if supply is None else min(wanted, arrived - scrap)
+            good = max(good, min(self._likely_made(part, counted), most))
+        is_shown_later = counted < self._used[part] == self._proven(part)
+        lacking, by_the_counts = wanted - good, good
+        if several:
             in_its_runs, lost = several.add_up(step, good, math.inf if supply is None else supply - scrap)
             good, spoilt = max(good, in_its_runs), max(spoilt, lost)
             lacking = min(lacking, wanted - in_its_runs - several.carried)
@@ -269,7 +294,7 @@ class _Flow:
         at_hand = step.left if not waits else max(0, arrived - good - spoilt)
         step.at_hand = 0 if waits and at_hand >= step.left else at_hand  # its last unit always follows theirs
         step.lost = max(0, required - expected_loss - (good if gave_a_count else max(good, reachable)))
-        step.good, step.shown_by = good, self._used_by[part] if counted < good == self._used[part] else None
+        step.good, step.shown_by = good, self._used_by[part] if is_shown_later and good == by_the_counts else None
         if several:
             several.share_out(step)
         return step

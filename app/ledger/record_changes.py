@@ -13,7 +13,23 @@ def record_changes(order: Order, part: PartName, operation: OperationTally, tota
     larger = {name: then for name, then in operation.ordered_at.items() if then > (order.quantity or math.inf)}
     today = order.stages.get(part, Stage()).set_up or order.set_up
     held = {name: then for name, then in operation.set_up.items() if then != today.get(name)}
-    return _since_its_last_report(order, part, operation, total) | larger | ({"set_up_for": held} if held else {})
+    since = _since_its_last_report(order, part, operation, total) | _with_yields(order, part, operation)
+    return since | larger | ({"set_up_for": held} if held else {})
+
+
+def _with_yields(order: Order, part: PartName, operation: OperationTally) -> Document:
+    """A yield changes what a step has to make, just as its order's quantity does."""
+    fields, context, stage = operation.fields, operation.context, order.stages.get(part, Stage())
+    if not order.quantity or not (stage.pieces or "to_pass_on" in context or operation.pieces_when_estimated):
+        return {}
+    then, now = context.get("to_pass_on", context.get("ordered")), stage.good_pieces or order.quantity
+    if operation.is_finished:
+        matters = "quantity_done" not in fields
+    elif matters := "remaining_hours" in fields:
+        then, now = operation.pieces_when_estimated or operation.ordered_when_estimated, stage.pieces or order.quantity
+    else:
+        matters = then is not None and fields.get("quantity_done", 0) >= then < now
+    return {"pieces_then": then} if matters and then not in (None, now) else {}
 
 
 def _since_its_last_report(order: Order, part: PartName, operation: OperationTally, total: float) -> Document:

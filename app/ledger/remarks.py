@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from plantsched.app.ledger.progress import OrderProgress
 from plantsched.app.ledger.step_progress import StepProgress
-from plantsched.app.planning.actuals import PartName, share_in, stage_of
+from plantsched.app.planning.actuals import PartName, ReportedOperation, share_in, stage_of
 from plantsched.app.planning.faults import listing
 
 _MOST_NAMED = 12
@@ -63,11 +63,20 @@ def remarks(progress: OrderProgress, part_field: str | None) -> Iterator[str]:
             held = listing(f"{field} {value}" if value else f"no {field}" for field, value in run.set_up_for.items())
             fact = f"{name} has changed since it was begun, and its machine is taken to hold what it had then: {held}"
             yield f"{fact}; if it has been changed over, report a pause and a start"
-        if run and step.state == "done" and (run.ordered_then or math.inf) < (progress.order.quantity or 0):
-            fact = f"{name} was finished when {run.ordered_then:.12g} were ordered"
+        if run and step.state == "done" and (then := _less_was_wanted(run, step, progress)):
+            fact = f"{name} was finished when {then}"
             way_out = "if it has not, replace its finish by a pause with its count"
             yield f"{fact}, and is taken to have made {step.good:.12g}; {way_out}"
     yield from stray_reports(progress, part_field)
+
+
+def _less_was_wanted(run: ReportedOperation, step: StepProgress, progress: OrderProgress) -> str | None:
+    """Of a step that finished with no count, before a larger quantity or a lower yield asked for more."""
+    if (run.ordered_then or math.inf) < (progress.order.quantity or 0):
+        return f"{run.ordered_then:.12g} were ordered"
+    return (
+        f"the yields after it asked for {run.pieces_then:.12g}" if (run.pieces_then or math.inf) < step.good else None
+    )
 
 
 def shortage(progress: OrderProgress, part_field: str | None) -> Iterator[str]:

@@ -84,7 +84,8 @@ class JobTally:
         (step, field), first = shared, min(heard, key=lambda one: one.turn)
         takeovers = rivals_of(step, self._takeovers) if field == "lot" else self._takeovers
         tally = JobTally(as_an_order(self._order, shared, heard), field, takeovers, self._load_machines)
-        tally._hear(heard, min(one.context.get("done_before", 0) for one in heard))
+        before = min(one.context.get("done_before", 0) for one in heard)
+        tally._hear(heard, self._made_at(step, before) if field == "batch" else before)
         tally._runs()
         operations, whole = [*tally._replaced, *tally._operations.values()], self._operations.get(step)
         apart = first.context.get("made_apart", 0)
@@ -100,6 +101,15 @@ class JobTally:
             ends = [self._last_finish, *(one.fields.get("end") for one in operations)]
             self._last_finish = max(filter(None, ends), key=datetime.fromisoformat, default=None)
         return tally.machine
+
+    def _made_at(self, part: PartName, recorded: float) -> float:
+        """A step's good units by a record's count. If that is the order's, later steps have lost some more."""
+        order, stage = self._order, self._order.stages.get(part, Stage())
+        if not stage.good_pieces or stage.quantity_done >= recorded:
+            return recorded
+        bare = {name: one._replace(quantity_done=0, status="open") for name, one in order.stages.items()}
+        steps = progress_of(Order(order.id, order.quantity, recorded, stages=bare)).steps
+        return next(step.good for step in steps if step.part == part)
 
     def _runs(self) -> list[Document]:
         stored = [run.model_dump(exclude_unset=True) for run in self._order.runs if run.part not in self._operations]

@@ -76,6 +76,11 @@ class _Run(Input):
         None,
         description="The order's quantity at its finish, complete count or `remaining_hours`, if that has changed.",
     )
+    pieces_then: NonNegative | None = Field(
+        None,
+        description="With a `yield`, now or then: the good pieces that its step had to make at its finish or complete "
+        "count, or those that it had to work on at its `remaining_hours`, if that has changed.",
+    )
     ordered_at_start: NonNegative = Field(0, description="The order's quantity as production began, if it is less now.")
     ordered_at_finish: NonNegative = Field(0, description="The order's quantity at its finish, if it is less now.")
     set_up_for: dict[Id, Id | None] = Field(
