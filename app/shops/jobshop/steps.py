@@ -90,7 +90,7 @@ class _PlainStep(Input):
     family: Text | None = Field(None, description="The label for changeovers and loads; in a furnace, its cycle.")
     tool: Id | None = Field(None, description="It holds one copy while it runs.")
     size: Positive = Field(1, description="The whole order's room in a load.")
-    size_each: Positive | None = Field(None, description="Each unit's room. It takes as many loads as it needs.")
+    size_each: Positive | None = Field(None, description="Each unit's room. It may take several loads.")
     transfer_quantity: Positive | None = Field(None, description="Its pieces go on in lots of this size, as it runs.")
     split_into: SplitInto = 1
     good_share: Share | None = Field(
