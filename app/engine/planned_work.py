@@ -11,7 +11,7 @@ from plantsched.app.engine.carried import Carried, Previous
 from plantsched.app.engine.closed_time import around_closed_time, as_far_as_begun, planned_again, was_counted_too_soon
 from plantsched.app.engine.displacing import Cause, displaced, displaced_warnings, named
 from plantsched.app.engine.facts import Facts
-from plantsched.app.engine.material_drawn import MaterialDrawn
+from plantsched.app.engine.materials.drawn import MaterialDrawn
 from plantsched.app.engine.overruled import lacks_its_step
 from plantsched.app.engine.pushing_back import pushed_back
 from plantsched.app.engine.recorded_steps import recorded_steps

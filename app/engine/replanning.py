@@ -13,7 +13,9 @@ from plantsched.app.engine.forgotten_work import forgotten
 from plantsched.app.engine.left_out import handed_on, left_out_warnings, with_orders_left_out, without
 from plantsched.app.engine.load_tickets import with_fresh_names
 from plantsched.app.engine.machine_state import machine_state
-from plantsched.app.engine.material_drawn import MaterialDrawn, stale_stock_warnings
+from plantsched.app.engine.materials.drawn import MaterialDrawn
+from plantsched.app.engine.materials.draws import Draws
+from plantsched.app.engine.materials.stale_stocks import StaleStocks, stale_stock_warnings
 from plantsched.app.engine.orders import order_of
 from plantsched.app.engine.planned_work import PlannedWork
 from plantsched.app.engine.reading_facts import needs_the_ledger, read_facts
@@ -59,7 +61,7 @@ class _Replan:
         self._facts = facts = read_facts(shop, problem, previous, work)
         self._material = None
         if isinstance(shop, ShopOnModel) and problem.all_materials:
-            self._material = MaterialDrawn(shop, problem, previous, facts, work)
+            self._material = MaterialDrawn(Draws(shop, problem, previous, facts, work))
             self._material.drop_setups_that_lack_it()
         self._left_out_before = previous.week.inherited.left_out if previous and previous.week.inherited else None
         out_of_the_plan = [fact.op for fact in facts.every if not fact.is_in_the_plan]
@@ -119,16 +121,11 @@ class _Replan:
         if (material := self._material) is None:
             return {}
         begun = [item for item in self._planned.past if self._planned.has_drawn(item)]
-        stale, set_aside = material.stale_stocks(self._problem, begun), material.set_aside()
-        draws = material.planned_draws(self._problem, begun)
-        if stale and self._previous and self._previous.deducts_draws:
-            set_aside |= {name: set_aside.get(name, 0) + draws.get(name, 0) for name in stale}
+        stale = StaleStocks(material.draws, self._problem, begun)
         still_open = set(self._planned.open) | {item for item in begun if not self._planned.is_known(item.op)}
         begun = [item for item in begun if item in still_open and item.op.starts < 0]
-        supplied = material.supplied(self._bare, begun, set(self._planned.kept), self._assumed.made, draws)
-        assumed = list(material.assumed_draws(self._planned.kept, stale))
-        supplied["reported_draws"] = list(material.revocable_draws(stale))
-        return supplied | {"set_aside": set_aside, "stale_stocks": stale, "assumed_draws": assumed}
+        supplied = material.supplied(self._bare, begun, set(self._planned.kept), self._assumed.made, stale.drawn)
+        return supplied | material.of_stale_stocks(stale, self._planned.kept)
 
     def _without(self, jobs: Collection[str], week: AnyWeek, held: dict[str, Any], setups: list[Setup]) -> AnyWeek:
         """`week` still has these orders."""

@@ -79,3 +79,12 @@ def test_a_run_has_nobody_from_where_its_staffing_ends(kind, planned, starts, re
     sick = edited(reported(problem, J={"machine": "A", "start": starts}), "crews", Jon={"downtime": away(8, 16)})
 
     assert warned(plan(sick, 7, published), "has nobody to run it from Mon 2027-01-04 14:00")
+
+
+def test_an_order_that_its_record_has_closed_has_drawn_before_assumed_work(kind):
+    problem = two_orders(kind, resin(10, (26, 10)))
+    closed = edited(problem, "jobs", K={"status": "done"}) | {"materials": resin(0, (26, 10))}
+
+    result = plan(closed, 3, plan(problem))
+
+    assert (ends(result), draws(result)) == ({"J": 27}, [("J", 10)])

@@ -2,11 +2,11 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from plantsched.app.engine.carried import Carried
 from plantsched.app.engine.facts import Facts
-from plantsched.app.engine.supplied_work import has_produced
+from plantsched.app.engine.materials.supplied_work import has_produced
 from plantsched.app.planning.problem import Job
 from plantsched.app.planning.schedule import step_of
 from plantsched.app.planning.week import AssumedDraw, part_key
@@ -14,13 +14,14 @@ from plantsched.app.planning.week import AssumedDraw, part_key
 AssumedDraws = dict[Carried, dict[str, AssumedDraw]]  # by work and material
 
 
-def still_assumed(draws: Iterable[AssumedDraw], work: Sequence[Carried], facts: Facts) -> AssumedDraws:
-    """The previous plan's `draws`, with its `work`, but for what the floor has reported or closed since."""
+def still_assumed(
+    draws: Iterable[AssumedDraw], work: Sequence[Carried], facts: Facts, done: Collection[str]
+) -> AssumedDraws:
+    """The previous plan's `draws`, with its `work`, but for what the floor has reported since, or is `done`."""
     waiting = defaultdict[object, list[AssumedDraw]](list)
     for draw in draws:
         waiting[draw.key, draw.starts].append(draw)
     reported = {item for fact in facts.every if has_produced(fact.step) for item in fact.planned}
-    done = {job.id for job in facts.week.problem.jobs if job.is_done}
     found: AssumedDraws = {}
     for item in work if waiting else ():
         if item.old.started and not item.old.reported and item not in reported and item.op.job not in done:
