@@ -6,6 +6,8 @@ from plantsched.app import gc_tuning
 from tests.support.servers import Postgres, Redis
 from tests.support.service import Service
 
+pytest.register_assert_rewrite("tests.support.brute_force.optima")
+
 SLOW_FOLDERS = ("packaging", "web", "faults", "service", "floor", "what_if", "quality", "stores", "shops")
 
 
