@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from operator import itemgetter, truediv
 from typing import NamedTuple
 
+from plantsched.app.model.deciding_wait import Lifted, gains
 from plantsched.app.model.feeding import Feed, Progress, frozen_feeds
 from plantsched.app.model.model import Model
 from plantsched.app.model.tasks import Precedence, Task
@@ -72,7 +73,9 @@ class ModelReasons(Reasons):
         if unavoidable and last.ends > 0 and (pinned := self._held_by_pin(stays)):
             stay, sentence = pinned, self._pin_sentence(last, pinned.op, unavoidable)
         else:
-            alone, cause = self._alone(stays) if unavoidable >= self._week.lateness(job, last.ends) else (stay, "")
+            alone, cause = (
+                self._alone(every, stays) if unavoidable >= self._week.lateness(job, last.ends) else (stay, "")
+            )
             closed = self._and_closed_time(last, unavoidable, seconds, total["closed"])
             wait = wait if seconds else f"its steps run without a wait for other work, until {self._when(last.ends)}"
             sentence = self._late_because(last, unavoidable, lambda: cause, lambda: wait + closed)
@@ -94,6 +97,8 @@ class ModelReasons(Reasons):
 
     def _and_earlier_wait(self, earlier: Sequence[_Stay], named: _Stay) -> str:
         """The wait that decides an order's end may follow a longer one."""
+        if any(stay is named for stay in earlier):
+            return ""
         seconds, wait = max(map(self._longest_wait_at, earlier), key=itemgetter(0), default=(0, ""))
         return f" Before that, {wait}." if 0 < self._longest_wait_at(named)[0] < seconds else ""
 
@@ -223,14 +228,32 @@ class ModelReasons(Reasons):
         own = (one for one in sharing_a_machine(op, self._operations[op.job]) if one.ends <= op.starts)
         return max([0, *others, *(min(one.ends, known[one.key].leaves if one.key in known else NEVER) for one in own)])
 
-    def _alone(self, stays: list[_Stay]) -> tuple[_Stay | None, str]:
-        """The cause in words, with its step if it has one."""
+    def _alone(self, every: list[_Stay], stays: list[_Stay]) -> tuple[_Stay | None, str]:
+        """The cause in words, with its step if it has one. `stays` are the last of `every` one."""
         last = stays[-1].op
         already_due = self._already_due(last.job)
         stay, cause = self._cause_alone(stays, is_overdue=bool(already_due))
+        stay, cause = self._deciding_instead(every, cause) or (stay, cause)
         if already_due:
             return stay, f"{already_due}, and {cause}" if cause else already_due
         return stay, cause or f"its steps cannot be through before {self._week.clock.text(last.ends)}"
+
+    def _deciding_instead(self, stays: list[_Stay], named: str) -> tuple[_Stay, str] | None:
+        """Another wait, if the order would end sooner without that and no sooner without the `named` one."""
+        stay_of = {stay.op.key: stay for stay in stays}
+        found = gains(self._model, [stay.op for stay in stays], self._waits) if named else {}
+        worded = [(gain, one.step, self._in_words(one, stay_of[one.step])) for one, gain in found.items()]
+        if not any(text == named and not gain for gain, _, text in worded):
+            return None
+        gain, key, text = max((one for one in worded if one[2]), key=itemgetter(0))
+        return (stay_of[key], text) if gain else None
+
+    def _in_words(self, lifted: Lifted, stay: _Stay) -> str:
+        if lifted.obstacle == "frozen work":
+            return self._held_by_frozen_work(stay.op, stay.arrives) or ""
+        cause: Cause = "crew" if lifted.obstacle == "operator" else "material"
+        seconds, wait = self._wait_for(cause, stay.op, stay.spent, [])
+        return f"at step {stay.op.part} {wait}" if seconds else ""
 
     def _cause_alone(self, stays: list[_Stay], *, is_overdue: bool) -> tuple[_Stay | None, str]:
         first, last = stays[0], stays[-1].op

@@ -57,7 +57,7 @@ CAUSES = {"receipt": ["receipt"], "operator": ["an operator"], "frozen": ["froze
 
 def test_lifting_the_named_cause_makes_the_order_earlier_if_lifting_any_does():
     seen = set()
-    for seed in range(60):
+    for seed in (*range(60), 126, 429, 482):  # in the last three, a later shift swallows what the operator costs
         result = plan(mixed_plant(seed))
         if not (why := result.row("J").why):
             continue
