@@ -255,6 +255,7 @@ class _Inbox:
             usual = end_of_shift(shifts, at, holidays) or at.astimezone(UTC) + _USUAL_BREAKDOWN
             body.setdefault("until", usual.astimezone(UTC).astimezone(self._zone).isoformat())
             context["until"] = self._instant(body["until"])
+        self.jobs.said_of_machines[body["machine"]].append(StoredReport(self._instant(body["at"]), body, context))
         return NewReport(self._instant(body["at"]), body, body["machine"], {("machines", body["machine"]): context})
 
     def _of_jobs(self, body: Document) -> NewReport:

@@ -11,6 +11,7 @@ from plantsched.app.floor.reported_jobs import Heard, ReportedJobs
 from plantsched.app.ledger.stored_reports import LATE_SCAN_SECONDS, TAKES_A_MACHINE
 from plantsched.app.ledger.yields import has_whole_pieces, pieces_used
 from plantsched.app.planning.actuals import PartName, Stage, equal_parts, load_part, lot_part, share_in, stage_of
+from plantsched.app.planning.calendar import length, subtract
 from plantsched.app.planning.clock import epoch_seconds
 from plantsched.app.planning.lot_runs import lot_of
 from plantsched.app.planning.schedule import Operation
@@ -222,14 +223,17 @@ class ReportContext:
         return context
 
     def _woven_by_now(self, job: str, at: int) -> dict[PartName, float] | None:
-        """If several lots of an order are running: the pieces that each would have by now, at its planned pace."""
+        """If several lots of an order are running: what each has woven since its start, at its planned pace."""
         found = {}
         for op in self.planned(job):
             heard = self._jobs.heard[job].get(op.run_name)
             if self._plan and heard and self._was_running(heard, at) and op.job in self._plan.week.job:
                 week = self._plan.week
                 since, until = self._instant(str(heard.running_since)) - week.clock.epoch, at - week.clock.epoch
-                worked = week.calendar(op.machine).open_between(since, until)
+                down = [
+                    (start - week.clock.epoch, end - week.clock.epoch) for start, end in self._jobs.stops(op.machine)
+                ]
+                worked = length(subtract(week.calendar(op.machine).segments(since, until), down))
                 found[op.run_name] = round((op.units or 0) * min(1, worked / self._jobs.shop.work_seconds(week, op)), 3)
         return found if len(found) > 1 else None
 

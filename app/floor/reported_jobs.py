@@ -12,9 +12,10 @@ from plantsched.app.engine.intake import read_problem
 from plantsched.app.engine.records import zone_of
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.floor.progress import Entry, entries
+from plantsched.app.ledger.breakdowns import breakdowns
 from plantsched.app.ledger.remarks import work_name
 from plantsched.app.ledger.step_progress import StepProgress, StepState
-from plantsched.app.ledger.stored_reports import TAKES_A_MACHINE
+from plantsched.app.ledger.stored_reports import TAKES_A_MACHINE, StoredReport
 from plantsched.app.planning.actuals import PartName, Stage, share_in, stage_of
 from plantsched.app.planning.calendar import Stretch
 from plantsched.app.planning.clock import Clock, epoch_seconds
@@ -29,6 +30,7 @@ from plantsched.app.store.tables import Document
 from plantsched.app.store.tallies import Tally
 
 _STATE_AFTER: dict[str, StepState] = {"setup": "setting_up", "start": "running", "pause": "paused", "finish": "done"}
+_MOST_MACHINE_REPORTS = 100  # the latest; earlier ones are from before any lot that is still running
 _HOURS_OF_WORK = ("shifts", "downtime", "overtime", "holidays", "max_early_hours", "deadline")
 
 
@@ -56,6 +58,8 @@ class ReportedJobs:
         self._changes: dict[str, list[order_changes.Change]] = {}
         self.heard: dict[str, dict[PartName, Heard]] = defaultdict(dict)  # by job and part
         self.made_apart: dict[tuple[str, PartName], float] = {}  # by split step: its units from before its first lot
+        self.said_of_machines: dict[str, list[StoredReport]] = defaultdict(list)  # by this request
+        self._machine_reports: dict[str, list[StoredReport]] = {}  # the stored ones
         self._started: dict[object, list[str]] = defaultdict(list)  # by load: the jobs put into it by this request
         self._finished_with: dict[object, dict[str, PartName]] = {}  # by load
 
@@ -225,6 +229,14 @@ class ReportedJobs:
             heard.machine, heard.running_since = machine, report["at"] if report["event"] == "start" else None
             load = report.get("batch") or context.get("batch") or (None if self.stages(name) else context.get("part"))
             self._started[load] += [name] * (name not in self._started[load])
+
+    def stops(self, machine: str) -> list[Stretch]:
+        """A machine's reported breakdowns, with those of this request so far."""
+        if machine not in self._machine_reports:
+            stored = reports.about(self._connection, self._plant.id, "machines", [machine], _MOST_MACHINE_REPORTS)
+            self._machine_reports[machine] = stored[machine]
+        zone, heard = zone_of(self._plant.body), [*self._machine_reports[machine], *self.said_of_machines[machine]]
+        return [(epoch_seconds(one["start"], zone), epoch_seconds(one["end"], zone)) for one in breakdowns(heard)]
 
     def warnings(self, name: str, report: Document, part: PartName, machine: str | None) -> Iterator[str]:
         """The planning rules that a report breaks."""

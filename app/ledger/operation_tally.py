@@ -31,6 +31,7 @@ class OperationTally:
     refilled_at: int | None = None  # of a load or an outside step: when it was started again with no finish between
     emptied_at: int | None = None  # of a load or an outside step: when it was through with only some of the units
     began_at: int | None = None  # of a lot or load: the time of its start or, failing that, of its planned one
+    good_at_its_start: float = 0  # of a lot: what it had made before its latest start
     ordered_at_first: float = 0  # of a lot or load: its order's quantity at its first report
     counted_before_its_finish: float | None = None  # of a lot or load whose finish gave no count
 

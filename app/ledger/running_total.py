@@ -48,7 +48,8 @@ class RunningTotal:
         """
         expected = counted.context.get("woven_by_now", {})
         lots = (one for one in self.shares if one.is_under_way and one.fields.get("lot") in expected)
-        uncounted = {one: max(0, expected[one.fields["lot"]] - one.good) for one in lots}
+        woven = {one: one.good_at_its_start + expected[one.fields["lot"]] for one in lots}
+        uncounted = {one: max(0, min(units, self._most_counted(one)) - one.good) for one, units in woven.items()}
         gain, together = total - self.units, sum(uncounted.values())
         if counted not in uncounted or abs(gain - together) >= abs(gain - uncounted[counted]):
             return

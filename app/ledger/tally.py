@@ -247,7 +247,7 @@ class JobTally:
             fields |= {"setup_start": report["at"], "is_setting_up": True}
         else:
             fields["resumed_at" if "start" in fields or fields.get("is_rework") else "start"] = report["at"]
-            operation.began_at = heard.at
+            operation.began_at, operation.good_at_its_start = heard.at, operation.good
         operation.taken_at = heard.turn[:2]
         self._place(heard, operation, machine)
 

@@ -149,3 +149,26 @@ def test_a_total_that_arrives_after_another_looms_finish_is_shared_with_that_loo
     steps = looms.get("progress")["items"][0]["steps"]
 
     assert {step["step"]: step["good"] for step in steps} == {"K-1": 10, "L-1": 5}
+
+
+def goods(floor):
+    return {step["step"]: step["good"] for step in floor.get("progress")["items"][0]["steps"] if step["step"]}
+
+
+@pytest.mark.parametrize("in_one_request", [False, True])
+def test_a_loom_that_is_down_gets_no_part_of_a_total(looms, in_one_request):
+    down = {"event": "down", "machine": "K", "at": at("07:05"), "until": at("20:00")}
+    earlier = [*(report("start", "J", "07:00", lot=f"{loom}-1") for loom in "KL"), down]
+    count = report("progress", "J", "11:00", lot="L-1", quantity_done=7)
+    for request in [[*earlier, count]] if in_one_request else [earlier, [count]]:
+        looms.report(*request)
+
+    assert goods(looms) == {"K-1": 0, "L-1": 7}
+
+
+def test_a_lot_that_is_resumed_adds_to_what_it_had_woven(looms):
+    looms.report(report("start", "J", "07:00", lot="K-1"), report("pause", "J", "11:00", lot="K-1", quantity_done=4))
+    looms.report(report("start", "J", "12:00", lot="K-1"), report("start", "J", "15:00", lot="L-1"))
+    looms.report(report("progress", "J", "16:00", lot="K-1", quantity_done=9))
+
+    assert goods(looms) == {"K-1": 8, "L-1": 1}
