@@ -8,7 +8,7 @@ from plantsched.app.engine.pace import Pace
 from plantsched.app.engine.supply import Supply, end_if_kept_supplied, end_on_transfer_lots
 from plantsched.app.ledger.progress import OrderProgress
 from plantsched.app.ledger.remarks import part_load_text, work_name
-from plantsched.app.ledger.step_progress import StepProgress
+from plantsched.app.ledger.step_progress import DUST, StepProgress
 from plantsched.app.ledger.stored_reports import LATE_SCAN_SECONDS
 from plantsched.app.planning.actuals import ReportedOperation, Stage
 from plantsched.app.planning.calendar import NEVER, subtract
@@ -22,11 +22,13 @@ from plantsched.app.shops.shop import AnyShop
 def paused_text(job: Job, step: StepProgress, progress: OrderProgress, part_field: str | None) -> str:
     is_by_count = progress.order.quantity and step.run and step.run.remaining_hours is None and not step.is_rework
     rest = f"its last {step.left:.12g} of {step.required:.12g} are" if is_by_count else "what is left of it is"
-    rest = "with no count, the time that it has run is lost, and it is" if is_by_count and not step.good else rest
+    way_out = ""
+    if is_by_count and not step.good:
+        rest, way_out = "with no count, the time that it has run is lost, and it is", ", so report what it has made"
     name = work_name(job.id, part_field, step.part)
     if step.part != step.stage:  # a lot's finish may have left a rest too
-        return f"{name} was paused or finished with a rest; {rest} planned again"
-    return f"{name} has no finish, and was paused or lost its machine to other work; {rest} planned again"
+        return f"{name} was paused or finished with a rest; {rest} planned again{way_out}"
+    return f"{name} has no finish, and was paused or lost its machine to other work; {rest} planned again{way_out}"
 
 
 def time_what_is_left(shop: AnyShop, facts: Facts, waits_for_a_part: Callable[[Fact], bool]) -> None:
@@ -174,10 +176,23 @@ class _Timer:
             fact.is_partial = True
             fact.seconds_left = self._time_for(fact, work - round(seconds * rest), since)
             fact.run_on(week, fact.op.starts, since)
+            if rest < 1 and goes_by_its_count and (ready := self._last_at_hand_from(fact)) > fact.heard_at:
+                fact.run_at_least(week, calendar.finish(ready, whole_seconds(seconds / step.left)))
             return rest
         for supply in supplies:
             fact.run_at_least(week, calendar.finish(supply.ends, whole_seconds(seconds * supply.units / step.left)))
         return 1
+
+    def _last_at_hand_from(self, fact: Fact) -> int:
+        """When the last of the units that have been counted for a step is through its wait."""
+        step, found = fact.step, -NEVER
+        for job, part, wait in self._shop.feeders(self._week, fact.op):
+            feeder = self._fact.get((job, part)) if wait and job == fact.job.id else None
+            if feeder and feeder.step.left and feeder.report.reported_at is not None:
+                is_its_last = feeder.report.quantity_done <= step.good + step.scrap + step.at_hand + DUST
+                counted_at = self._week.clock.seconds(feeder.report.reported_at)
+                found = max(found, counted_at + wait) if is_its_last else found
+        return found
 
     def _may_end_later(self, fact: Fact) -> bool:
         """Its changeover, or the rest of its load, is timed only afterwards."""

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from plantsched.app.ledger.progress import OrderProgress
-from plantsched.app.ledger.step_progress import StepProgress
+from plantsched.app.ledger.step_progress import DUST, StepProgress
 from plantsched.app.planning.actuals import PartName, ReportedOperation, share_in, stage_of
 from plantsched.app.planning.faults import listing
 
@@ -37,6 +37,7 @@ def remarks(progress: OrderProgress, part_field: str | None) -> Iterator[str]:
         yield f"{fact}; that is taken as a missed scan, and the work as done"
     yield from shortage(progress, part_field)
     yield from doubtful_scrap(progress, part_field)
+    yield from _used_up_allowances(progress, part_field)
     for former in progress.former_runs if progress.state != "done" else ():
         fact = f"{work_name(job, part_field, former.name)} has no finish, but is no longer made in that way"
         yield f"{fact}; its count stands, and its rest is planned again, so report a start if it is running"
@@ -95,6 +96,17 @@ def doubtful_scrap(progress: OrderProgress, part_field: str | None) -> Iterator[
             name = work_name(progress.order.id, part_field, step.part)
             fact = f"{name} is finished with {step.scrap:.12g} scrapped and no count, and is taken to have made"
             yield f"{fact} {step.good:.12g} good ones too; if it has not, report its quantity_done"
+
+
+def _used_up_allowances(progress: OrderProgress, part_field: str | None) -> Iterator[str]:
+    """What is left of such a step is counted as all good. A first step makes its scrap again, so it has no limit."""
+    for step in progress.steps:
+        if step.supply is None or step.yields == 1 or not (step.scrap and step.left):
+            continue
+        if step.scrap >= math.floor(step.supply - step.required * step.yields + DUST):
+            name = work_name(progress.order.id, part_field, step.part)
+            fact = f"{name} has scrapped {step.scrap:.12g}, which uses up what its yield allows for"
+            yield f"{fact}, and has {step.left:.12g} still to work on; any more scrap makes the order short"
 
 
 def stray_reports(progress: OrderProgress, part_field: str | None) -> Iterator[str]:

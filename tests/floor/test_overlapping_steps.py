@@ -100,12 +100,20 @@ def test_a_step_is_split_where_it_would_stand_idle_through_its_feeders_breakdown
     assert "the rest of what was begun early" in rest
 
 
-@pytest.mark.parametrize(("wait_hours", "spans"), [(2, [(0, 10)]), (7, [(0, 6), (9, 13)])])
+@pytest.mark.parametrize(("wait_hours", "spans"), [(2, [(0, 10)]), (7, [(0, 7.1), (9, 13)])])
 def test_units_reach_the_next_step_only_after_their_wait(line_of, wait_hours, spans):
     floor = line_of(20, 10, first={"wait_hours": wait_hours})
     floor.report(count("10", "03:00", 60), start("20", "03:00"))
 
     assert to_come(floor.replan(at("03:00")))["J/20"] == spans
+
+
+@pytest.mark.parametrize(("wait_hours", "ends"), [(0, 2), (1, 2), (2, 2.03)])
+def test_the_units_of_a_paused_step_have_their_wait_too(line_of, wait_hours, ends):
+    floor = line_of(20, 30, first={"wait_hours": wait_hours})
+    floor.report(count("10", "03:00", 60, "pause"), start("20", "03:00"))
+
+    assert to_come(floor.replan(at("03:00")))["J/20"][0] == (0, ends)
 
 
 def test_units_that_were_all_counted_do_not_wait_for_the_finish(line_of):

@@ -269,6 +269,15 @@ def test_scrap_within_the_yield_makes_no_order_short(floor_with, runs):
     assert short_of(floor) == 5
 
 
+@pytest.mark.parametrize(("scrap", "is_warned"), [(24, False), (25, True), (30, True)])
+def test_scrap_that_uses_up_a_yields_allowance_gets_a_warning(floor_with, scrap, is_warned):
+    floor = floor_with(100, {"id": "05", "rates": {"Saw": 25}}, {"id": "10", "rates": {"P1": 25}, "yield": 0.8})
+    floor.report(report("finish", "J", "05:00", step="05"), report("start", "J", "05:00", step="10"))
+    floor.report(report("progress", "J", "07:00", step="10", quantity_done=20, scrap=scrap))
+    said = f"step 10 of job J has scrapped {scrap}, which uses up what its yield allows for, and has {105 - scrap}"
+    assert any(said in text for text in floor.replan(at("07:00"))["warnings"]) == is_warned
+
+
 @MODES
 @pytest.mark.parametrize("reported", [["05", "20"], ["20"]])
 def test_a_step_that_began_on_transfer_lots_stays_one_run(floor_with, progress, reported):
