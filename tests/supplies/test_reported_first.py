@@ -88,3 +88,28 @@ def test_an_order_that_its_record_has_closed_has_drawn_before_assumed_work(kind)
     result = plan(closed, 3, plan(problem))
 
     assert (ends(result), draws(result)) == ({"J": 27}, [("J", 10)])
+
+
+@pytest.mark.parametrize(("stock", "has_come"), [(7, True), (0, False)])
+def test_a_stock_that_has_fallen_can_still_show_that_a_receipt_came(kind, stock, has_come):
+    """J takes the 10 on hand and K 3 of the receipt, whose place on the list a further order has taken."""
+    jobs = ("J", 4, "A", TEN), ("K", 8, "B", {"needs": {"resin": 3}})
+    problem = plant_of(kind, *jobs, materials=resin(10, (2, 10)))
+
+    result = plan(problem | {"materials": resin(stock, (26, 10))}, 3, plan(problem))
+
+    assert ends(result)["K"] == (7 if has_come else 31)
+    assert warned(result, "is taken to have had its resin", "PO26") == has_come
+
+
+@pytest.mark.parametrize("late", [{"start": 0}, {"reported_at": 2, "quantity_done": 6}], ids=["late", "missed"])
+@pytest.mark.parametrize(("stock", "is_stale"), [(32, False), (40, True)])
+def test_a_start_that_was_not_scanned_in_time_may_be_in_the_previous_stock(kind, late, stock, is_stale):
+    jobs = ("J", 10, "A", {"quantity": 30, "needs": {"resin": 1}}), ("K", 8, "B", {"needs": {"resin": 8}})
+    problem = plant_of(kind, *jobs, materials=resin(35, (2, 5)), progress="reported")
+    run = {name: value for name, value in late.items() if name != "quantity_done" or kind == "jobshop"}
+    scanned = reported(problem, J={"machine": "A"} | run, K={"machine": "B", "start": 1})
+
+    result = plan(scanned | {"materials": resin(stock)}, 3, plan(problem, 1))
+
+    assert warned(result, "twice") == is_stale

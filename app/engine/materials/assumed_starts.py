@@ -21,8 +21,7 @@ class AssumedStarts:
 
         Reported work draws first, at its real time. The `assumed` work gets what that leaves, in its planned order.
         """
-        dates = ReceiptDates(self._draws)
-        found, arrivals = {}, cache(lambda stock, bought: list(dates.arrivals(stock, bought)))
+        found, arrivals = {}, cache(ReceiptDates(self._draws).arrivals)
         earlier, since = Counter[Stock](), Counter[Stock]()  # drawn before the previous plan's start, and after it
         unreported = set(assumed) - self._draws.reported.keys()
         for item in (item for item in self._draws.work if item in unreported and item.op.starts < 0):

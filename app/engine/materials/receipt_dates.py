@@ -1,7 +1,7 @@
 """When the stock, receipts and purchases on which the previous plan counted have come, or will."""
 
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -17,24 +17,47 @@ class Arrival(NamedTuple):
     delay: str = ""  # in words, if it comes later than the previous plan had it
     is_bought: bool = False  # that plan had it as a purchase
     is_in_doubt: bool = False  # it may have come and been used, so that a later receipt is another one
+    is_replaced: bool = False  # it is a new receipt, in place of one that is no longer listed
 
 
 class ReceiptDates:
     def __init__(self, draws: Draws) -> None:
         self._draws = draws
         self._uses = defaultdict[Stock, list[tuple[int, int]]](list)  # reported work's planned and real starts
-        self._used_by_now = Counter[Stock]()  # as the previous plan had it
+        self._due = defaultdict[Stock, list[int]](list)  # the draws that the previous plan had until now, in order
         for item, needs in draws.needs_then.items():
             for stock, amount in needs:
-                self._used_by_now[stock] += amount * (item.op.starts < 0)
+                self._due[stock] += [amount] if item.op.starts < 0 else []
                 if item in draws.reported:
                     self._uses[stock].append((item.op.starts, draws.reported[item]))
 
-    def arrivals(self, stock: Stock, bought: int) -> Iterator[Arrival]:
-        """What the previous plan counted on, at today's dates.
+    def arrivals(self, stock: Stock, bought: int) -> list[Arrival]:
+        """What the previous plan counted on, at today's dates."""
+        found = list(self._by_the_lists(stock, bought))
+        if any(one.is_replaced for one in found) and self._shows_the_replaced(stock, found):
+            return [one._replace(is_in_doubt=True) if one.is_replaced else one for one in found]
+        return found
 
-        What is no longer listed has come as planned, unless a new and later receipt stands in its place. If the stock
-        has risen as well, only that rise is sure to have come. If it has not risen at all, see `_vanished`.
+    def _shows_the_replaced(self, stock: Stock, arrivals: list[Arrival]) -> bool:
+        """Whether a new stock is nearer to what the work would have left with those receipts than without them."""
+        then, now = self._draws.materials_then[stock.id], self._draws.materials[stock.id]
+        come = sum(one.amount for one in arrivals if one.at <= 0)
+        replaced = sum(one.amount for one in arrivals if one.is_replaced and one.planned <= 0 < one.at)
+        without, with_them = (
+            self._left_of(stock, amount) - now.stock * stock.scale for amount in (come, come + replaced)
+        )
+        return bool(now.stock != then.stock and abs(with_them) < abs(without) - DUST * come)
+
+    def _left_of(self, stock: Stock, amount: float) -> float:
+        """After the work that was to have started by now, as far as so much covers it."""
+        for wanted in self._due[stock]:
+            amount -= wanted if wanted <= amount * (1 + DUST) else 0
+        return amount
+
+    def _by_the_lists(self, stock: Stock, bought: int) -> Iterator[Arrival]:
+        """What is no longer listed has come as planned, unless a new and later receipt stands in its place.
+
+        If the stock has risen as well, only that rise is sure to have come. If it has not risen, see `_vanished`.
         """
         assert self._draws.before is not None
         then, now = self._draws.materials_then[stock.id], self._draws.materials.get(stock.id)
@@ -53,7 +76,7 @@ class ReceiptDates:
                 if (share := min(amount, new[name])) > 0:
                     amount, new[name] = amount - share, new[name] - share
                     text = f"receipt {name} of {stock.id} comes {self._draws.clock.text(due[name])}, in place of {what}"
-                    yield Arrival(due[name], planned, share, text, is_bought, has_risen)
+                    yield Arrival(due[name], planned, share, text, is_bought, has_risen, is_replaced=not is_bought)
 
         dates = {one.id: self._draws.before.clock.seconds(one.at) + self._draws.planned_at for one in then.receipts}
         for _, amount, name in stock.arrivals:
@@ -82,7 +105,7 @@ class ReceiptDates:
         It may have come if the work since would have used it up, or if the floor has started work that counted on it.
         """
         used = self._first_use(stock, planned)
-        may_have_come = used < NEVER or self._used_by_now[stock] >= amount * (1 - DUST)
+        may_have_come = used < NEVER or sum(self._due[stock]) >= amount * (1 - DUST)
         text = f"{stock.text(amount)} of {stock.id} has left receipt {receipt}, and the stock has not risen"
         came = min(planned, used) if may_have_come else NEVER
         return Arrival(came, planned, amount, text, is_in_doubt=may_have_come)

@@ -1,10 +1,12 @@
 """Stocks that do not show what work has drawn from them, and the draws that the next plan has to know of."""
 
 import math
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
+from functools import cached_property
 
 from plantsched.app.engine.carried import Carried
-from plantsched.app.engine.materials.draws import MOST_NAMED, Draws, no_longer_open
+from plantsched.app.engine.materials.draws import DUST, MOST_NAMED, Draws, no_longer_open
 from plantsched.app.model.tasks import Task
 from plantsched.app.planning.faults import listing
 from plantsched.app.planning.materials import Material
@@ -28,8 +30,28 @@ class StaleStocks:
             old.id: self.drawn.get(old.id, 0)
             for old in draws.materials_then.values()
             if old.id in used and old.id in draws.materials
-            if _lacks_its_draws(old, draws.materials[old.id], self.drawn.get(old.id, 0))
+            if self._is_stale(old, draws.materials[old.id])
         }
+
+    def _is_stale(self, then: Material, now: Material) -> bool:
+        """Work whose start was scanned late, or not at all, may have drawn before the previous stock was sent."""
+        drawn, (earlier, undated) = self.drawn.get(then.id, 0), self._perhaps_shown_then
+        if now.stock != then.stock:
+            drawn -= earlier[then.id]
+            drawn -= undated[then.id] if undated[then.id] < drawn * (1 - DUST) else 0
+        return _lacks_its_draws(then, now, drawn)
+
+    @cached_property
+    def _perhaps_shown_then(self) -> tuple[dict[str, float], dict[str, float]]:
+        """By material: the draws of work that started before the previous plan, and of work with no start."""
+        draws, earlier, undated = self._draws, defaultdict[str, float](float), defaultdict[str, float](float)
+        for fact in draws.worked():
+            if fact.report.running_since is None or fact.op.starts < draws.planned_at:
+                own = undated if fact.report.running_since is None else earlier
+                unknown_then = (item for item in fact.planned if not item.old.started)
+                for name, amount in (draw for item in unknown_then for draw in draws.as_planned(item)):
+                    own[name] += amount * (name not in draws.stale_then)
+        return earlier, undated
 
     def assumed_draws(
         self, kept: Sequence[Carried], on_what_was_gone: Collection[tuple[Carried, str]]
