@@ -164,8 +164,8 @@ class Floor:
         for order, operation in task.operations if self.stores else ():
             if order.is_shared_out:
                 wanted.update(needs(order, operation.name, min(operation.units, order.unallotted())))
-            elif self.stores and not self.stores.is_supplied(order.work(operation.name)):
-                wanted.update(needs(order, operation.name, order.given(operation.name)))
+            elif self.stores:
+                wanted.update(self.stores.lacks(order, order.work(operation.name), order.given(operation.name)))
         return self.stores is None or self.stores.has(wanted, self.now)
 
     def _begin_tasks(self) -> None:
@@ -222,7 +222,7 @@ class Floor:
         for order, work in members:
             work.state, work.machine = "setting_up", run.machine
             if self.stores:
-                self.stores.set_aside(work, needs(order, work.name, work.share or order.given(work.name)))
+                self.stores.set_aside(order, work, work.share or order.given(work.name))
         if run.step.rates:
             self._draw_mishaps(run)
         else:

@@ -137,9 +137,11 @@ class _Factory:
             office.close([order for order in finished if order.is_finished and not self.scanner.is_behind_with(order)])
         if self.people and self.stores:
             self.people.fall_sick(self.link.now, is_known_ahead=self.is_silent)
-            views = office.export, [told.order for told in self._knowledge().orders.values()]
+            views = office.export, self._knowledge().orders.values()
             self.link.call("PUT", "/crews", self.people.records())
-            self.link.call("PUT", "/materials", self.stores.export(self.link.now, views, is_known_ahead=self.is_silent))
+            self.link.call(
+                "PUT", "/materials", self.stores.export(self.link.now, *views, is_known_ahead=self.is_silent)
+            )
         self.link.call("PUT", f"/{self.plant.products_in}", deepcopy(list(self.plant.products.values())))
         self.link.call("PUT", "/jobs", office.records())
 

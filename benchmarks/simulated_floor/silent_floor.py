@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from benchmarks.simulated_floor.orders import Order, Work
 from benchmarks.simulated_floor.plan import Operation, Plan
-from benchmarks.simulated_floor.stores import Stores, needs
+from benchmarks.simulated_floor.stores import Stores
 
 _ROUNDING_UNITS = 0.2  # planned times are whole seconds
 
@@ -36,7 +36,7 @@ class SilentFloor:
         if self.stores and operation.start >= self.now:
             work = Work(operation.name) if order.is_shared_out else order.work(operation.name)
             units = operation.units if order.is_shared_out else order.quantity
-            self.stores.set_aside(work, needs(order, operation.name, units))
+            self.stores.set_aside(order, work, units)
             self.stores.draw(work)
 
     def _work_on_step(self, order: Order, operation: Operation, moment: int) -> None:
