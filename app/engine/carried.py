@@ -23,6 +23,7 @@ class Previous:
     reused: Collection[str] = ()  # the ids in it that stand for other orders by now
     deducts_draws: bool = False  # what its work has drawn comes off a stock that has not been sent again since
     holds: Mapping[str, Sequence[Stretch]] = field(default_factory=dict)  # by job: those lifted since, from 1970 on
+    idle_people: Sequence[Staffed] = ()  # on the new plan's clock: its staffing that slipped work no longer uses
 
 
 @dataclass(eq=False)

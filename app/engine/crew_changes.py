@@ -37,6 +37,20 @@ class CrewChanges:
     def _expected(self, crew: str, at: int) -> int:
         return self._then.present(crew, at + self._elapsed) if crew in self._then.crew else 0
 
+    def is_as_before(self, at: int) -> bool:
+        """Whether the earlier plan's crews, shifts and skills held at some moment."""
+        return -self._elapsed <= at < 0
+
+    def present(self, crew: str, at: int) -> int:
+        """How many of a crew are in."""
+        today = self._now.present(crew, at) if crew in self._now.crew else 0
+        if not self.is_as_before(at) or crew not in self._then.crew:
+            return today
+        size, away_then = self._then.crew[crew].size, _away_at(self._away_then[crew], at)
+        if away_then == size:  # the earlier plan does not say whether it was their shift
+            return min(today, size)
+        return min(self.still_there(crew, at), size) if self._expected(crew, at) else 0
+
     def still_there(self, crew: str, at: int) -> int:
         """How many of a crew can do at some moment what a plan had them do then."""
         if at >= 0:

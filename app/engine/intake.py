@@ -11,6 +11,7 @@ from plantsched.app.engine.left_out import SetAsideWork
 from plantsched.app.engine.records import Reader, count_faults, groups_in, id_of, ids_in, shop_of, zone_of
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.engine.replanning import week_of
+from plantsched.app.engine.restaffing.idle_people import with_idle_people
 from plantsched.app.engine.saved_plans import passed_steps
 from plantsched.app.planning import limits
 from plantsched.app.planning.clock import Clock
@@ -103,6 +104,9 @@ def read_problem(
         if broken := {job: fault for job, fault in blamed if skip_broken_pins and _is_of_a_pin(where[job], fault)}:
             problem.jobs = [_unpinned(job) if job.id in broken else job for job in problem.jobs]
             broken_pins += [f"{fault.detail}. Until then it is timed without its pins" for fault in broken.values()]
+            continue
+        if not (blamed or faults) and (with_idle := with_idle_people(week, previous)):
+            previous = with_idle
             continue
         if not (set_aside(blamed) and skip_unplannable):
             break

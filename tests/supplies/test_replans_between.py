@@ -2,9 +2,10 @@
 
 import pytest
 
-from tests.supplies.days import away, crew, edited, ends, look, plan, plant_of, slips, warned
+from tests.supplies.days import away, crew, edited, ends, hour, look, plan, plant_of, slips, warned
 from tests.supplies.test_drawn import stored
 from tests.supplies.test_replanning import EARLY, LATE, draws, reported, resin
+from tests.support.extrusion import planned
 
 pytestmark = pytest.mark.parametrize("kind", ["extrusion", "jobshop"])
 IDA, LEO = crew("Ida", shifts=EARLY), crew("Leo", shifts=LATE)
@@ -109,3 +110,35 @@ def test_added_units_that_were_issued_are_not_drawn_again_after_a_pause(kind, st
 
     assert warned(published, "issue it") == bool(drawn)
     assert (draws(result), result.schedule.unplanned) == (drawn, [])
+
+
+@pytest.mark.parametrize(
+    "crews",
+    [[crew("Team")], [crew("Team", "A", size=2), crew("Leo", "B")], [crew("Leo")]],
+    ids=["shrinks", "loses a skill", "is replaced"],
+)
+def test_a_run_that_started_early_had_the_people_of_that_time(kind, crews):
+    jobs = ("J", 3, "A", {}), ("K", 6, "B", {"release": hour(2.25)})
+    problem = plant_of(kind, *jobs, crews=[crew("Team", size=2)])
+    early = reported(problem, J=STARTED | {"end": 3}, K={"machine": "B", "start": 1}) | {"crews": crews}
+
+    assert [one["K"] for one in ends_of_replans(early, plan(problem), 4, 4, 5)] == [7] * 3
+
+
+@pytest.mark.parametrize("slip", ["none", "breakdown", "receipt", "release", "no report"])
+def test_a_run_stops_waiting_for_somebody_whose_other_work_has_slipped(kind, slip):
+    """Ann leaves J after 2 h. Bob comes an hour later, and has K to do before he goes on with J."""
+    crews = [crew("Ann", "A", downtime=away(2, 99)), crew("Bob", downtime=away(0, 3))]
+    jobs = ("K", 4, "B", {"needs": {"resin": 1}, "due": hour(7), "priority": 9}), ("J", 6, "A", {"due": hour(8)})
+    problem = plant_of(kind, *jobs, crews=crews, materials=resin(0, (1, 1)), progress="reported")
+    published, problem = planned(problem, "exact"), reported(problem, J=STARTED)
+    assert ends(published) == {"K": 7, "J": 11}
+    changed = {
+        "breakdown": edited(problem, "machines", B={"downtime": away(1, 20)}),
+        "receipt": problem | {"materials": resin(0, (20, 1))},
+        "release": edited(problem, "jobs", K={"release": hour(20)}),
+    }.get(slip, problem)
+
+    (found,) = ends_of_replans(changed, published, 4 if slip == "no report" else 2)
+
+    assert found == {"none": {"K": 7, "J": 11}, "no report": {"J": 8, "K": 12}}.get(slip, {"J": 7, "K": 24})

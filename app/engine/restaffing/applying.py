@@ -35,11 +35,12 @@ class Restaffing:
         self._shop, self._week, self._facts = shop, week, facts
         self._before = previous.week if previous else None
         self._model, self._changes = shop.model(facts.week), CrewChanges(facts.week, self._before)
+        self._model_then = shop.model(self._before) if self._before else self._model
         self._elapsed = week.clock.epoch - self._before.clock.epoch if self._before else 0
         inherited = self._before.inherited if self._before else None
         self._past_runs_then = {(one.key, one.machine): one for one in (inherited.past_runs if inherited else ())}
         self.past_runs: list[PastRun] = []  # for the next plan, once the work is `staffed`
-        self._freed = list(self._of_work_that_is_gone(previous)) if previous else []
+        self._freed = [*self._of_work_that_is_gone(previous), *previous.idle_people] if previous else []
         if machines := self._changes.no_longer_run():
             fact = f"no crew runs these machines now, so they are planned with nobody: {listing(machines, most=12)}"
             facts.warnings.append(f"{fact}; give somebody the skill, or enter downtime if they cannot run alone")
@@ -80,7 +81,7 @@ class Restaffing:
             runs = [*reported.values(), *assumed.values()]
             _feed_loads_together(list(reported.values()))
             planned_at = -self._elapsed if self._before else -NEVER
-            Sweep(self._model, self._changes, runs, setups, planned_at, self._freed).run()
+            Sweep(self._model, self._model_then, self._changes, runs, setups, planned_at, self._freed).run()
             if not self._cut_short(reported, runs):
                 break
         for fact, run in reported.items():

@@ -1,7 +1,7 @@
 """Shares the people who are in at one moment out among runs, by augmenting paths as in bipartite matching."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from plantsched.app.engine.crew_changes import CrewChanges
 from plantsched.app.engine.restaffing.runs import Run, Team
@@ -14,8 +14,10 @@ from plantsched.app.planning.attendance import PERSON
 class Seating(Rota):
     """Call `begin` for each moment. `teams` then has the runs that have been given people."""
 
-    def __init__(self, model: Model, changes: CrewChanges) -> None:
+    def __init__(self, model: Model, model_then: Model, changes: CrewChanges) -> None:
         super().__init__(model, {})
+        self._model_then = model_then
+        self._skills = Rota(model_then, {})._skills | self._skills
         self._changes, self._at, self._taken = changes, 0, Counter[str]()
         self.teams: dict[Run, Team] = {}
 
@@ -26,7 +28,7 @@ class Seating(Rota):
             self._taken[crew] += PERSON
 
     def free(self, pool: Pool, at: int) -> int:
-        return self._attendance.present(str(pool.id), at) * PERSON - self._taken[str(pool.id)]
+        return self._changes.present(str(pool.id), at) * PERSON - self._taken[str(pool.id)]
 
     def _give(self, run: Run, team: Team) -> None:
         self.teams[run] = team
@@ -50,7 +52,7 @@ class Seating(Rota):
         ):
             team = planned
         elif sum(run.team.values()) == needed and all(
-            crew in able and self.free(self._model.pools[crew], at) >= given for crew, given in run.team.items()
+            crew in able and self.free(able[crew], at) >= given for crew, given in run.team.items()
         ):
             team = run.team
         else:
@@ -58,14 +60,19 @@ class Seating(Rota):
         self._give(run, team)
         return True
 
-    def _able(self, run: Run) -> Sequence[str]:
-        return self._attendance.runners[run.op.machine] if run.op.machines else ()
+    def _able(self, run: Run) -> dict[str, Pool]:
+        """The crews that can run its machine. Until the new plan's start, they are the previous plan's."""
+        if not run.op.machines:
+            return {}
+        then = self._model_then.machines.get(run.op.machine) if self._changes.is_as_before(self._at) else None
+        pools = (then and then.runners) or self._model.machines[run.op.machine].runners
+        return {str(pool.id): pool for pool in pools}
 
-    def _holding(self, crews: Sequence[str]) -> list[Run]:
+    def _holding(self, crews: Collection[str]) -> list[Run]:
         return [run for run, team in self.teams.items() if not team.keys().isdisjoint(crews)]
 
     def _take_the_free(self, run: Run) -> bool:
-        pools = self._model.machines[run.op.machine].runners
+        pools = list(self._able(run).values())
         before = {pool: run.team[str(pool.id)] for pool in pools if pool.id in run.team}
         needed = run.needs(self._at)
         found = self.team(pools, needed, self._at, before if sum(before.values()) == needed else {})

@@ -18,7 +18,7 @@ from plantsched.app.planning.schedule import Setup, Staffed
 
 
 class Sweep:
-    """`setups` are those that the floor has begun. `planned_at` is the previous plan's start.
+    """`setups` are those that the floor has begun. `planned_at` and `model_then` are the previous plan's.
 
     `freed` is that plan's staffing of work which no longer takes place.
     """
@@ -26,6 +26,7 @@ class Sweep:
     def __init__(
         self,
         model: Model,
+        model_then: Model,
         changes: CrewChanges,
         runs: Sequence[Run],
         setups: Sequence[Setup],
@@ -33,7 +34,7 @@ class Sweep:
         freed: Sequence[Staffed],
     ) -> None:
         self._model, self._week, self._changes, self._planned_at = model, model.week, changes, planned_at
-        self._seating, self._freed = Seating(model, changes), list(freed)
+        self._seating, self._freed = Seating(model, model_then, changes), list(freed)
         self._waiting, self._active = deque(sorted(runs, key=lambda run: run.op.opens)), list[Run]()
         self._of_step = {
             (run.op.job, run.op.lot_or_part): run
@@ -70,6 +71,8 @@ class Sweep:
         seating.begin(at, [crew for crew, taken in self._setters.values() if is_within(taken, at)])
         going = [run for run in self._active if run.has_started and self._would_go_on(run, at)]
         going.sort(key=lambda run: (not run.worked or run.worked[-1][1] < at, run.may_pause, -run.shown_until))
+        if at < self._planned_at:  # the previous plan has settled that time, though it lists no finished orders
+            going.sort(key=lambda run: not run.planned_team(at))
         lacking = [run for run in going if not seating.keep(run)]
         for run in lacking:
             if self._planned_at <= at <= run.shown_until and not seating.seat(run):
