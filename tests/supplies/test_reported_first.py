@@ -113,3 +113,15 @@ def test_a_start_that_was_not_scanned_in_time_may_be_in_the_previous_stock(kind,
     result = plan(scanned | {"materials": resin(stock)}, 3, plan(problem, 1))
 
     assert warned(result, "twice") == is_stale
+
+
+@pytest.mark.parametrize(("stock", "is_stale"), [(47, False), (49, True)])
+def test_a_stock_that_shows_just_the_latest_draws_lacks_no_earlier_ones(kind, stock, is_stale):
+    jobs = ("J", 4, "A", TEN), ("K", 8, "B", {"needs": {"resin": 3}, "release": hour(2)})
+    problem = reported(plant_of(kind, *jobs, materials=resin(50)), J={"machine": "A", "start": 0})
+    between = plan(problem, 1, plan(plant_of(kind, *jobs, materials=resin(50))))
+    assert warned(between, "twice")
+
+    result = plan(reported(problem, K={"machine": "B", "start": 2}) | {"materials": resin(stock)}, 3, between)
+
+    assert warned(result, "twice") == is_stale

@@ -37,6 +37,8 @@ class StaleStocks:
         """Work whose start was scanned late, or not at all, may have drawn before the previous stock was sent."""
         drawn, (earlier, undated) = self.drawn.get(then.id, 0), self._perhaps_shown_then
         if now.stock != then.stock:
+            if _shows_just_the_latest(then, now, drawn, self._draws.unshown.get(then.id, 0)):
+                return False
             drawn -= earlier[then.id]
             drawn -= undated[then.id] if undated[then.id] < drawn * (1 - DUST) else 0
         return _lacks_its_draws(then, now, drawn)
@@ -47,7 +49,8 @@ class StaleStocks:
         draws, earlier, undated = self._draws, defaultdict[str, float](float), defaultdict[str, float](float)
         for fact in draws.worked():
             if fact.report.running_since is None or fact.op.starts < draws.planned_at:
-                own = undated if fact.report.running_since is None else earlier
+                is_undated = fact.report.running_since is None and fact.heard_at >= draws.planned_at
+                own = undated if is_undated else earlier
                 unknown_then = (item for item in fact.planned if not item.old.started)
                 for name, amount in (draw for item in unknown_then for draw in draws.as_planned(item)):
                     own[name] += amount * (name not in draws.stale_then)
@@ -103,6 +106,12 @@ class StaleStocks:
         for key, task in self._draws.shop.model(then).tasks.items():
             is_further = task.job in further and not any(op.started for op in task.frozen)
             yield from [task] if key in keys or is_further else []
+
+
+def _shows_just_the_latest(then: Material, now: Material, drawn: float, unshown_then: float) -> bool:
+    """A stock that has fallen by just the draws since the previous plan is up to date, so it lacks no earlier ones."""
+    since, fallen = drawn - unshown_then, then.stock + no_longer_open(then, now) - now.stock
+    return since > DUST * drawn and math.isclose(fallen, since) and not math.isclose(fallen, unshown_then)
 
 
 def _lacks_its_draws(then: Material, now: Material, drawn: float) -> bool:
