@@ -6,9 +6,10 @@ from datetime import datetime, timedelta
 
 import pytest
 from alembic import command
+from sqlalchemy import select
 
 from plantsched.app.engine.registry import SHOPS
-from plantsched.app.store import schema, transfer
+from plantsched.app.store import schema, tables, transfer
 from plantsched.app.store.database import Database
 from tests.stores.releases import FOLDER, STORES
 from tests.support.floor import at, to_come
@@ -49,15 +50,15 @@ def test_a_store_of_a_past_release_opens_whole_and_can_be_planned_on(service, st
 
 def as_its_release_had_it(store, url, version):
     """The same rows in a Postgres store of that version."""
-    tables = ["plants", "records", "solves", "problems", "schedules"]
-    tables += ["plans", "reports", "report_subjects", "tallies"] if version != "0001" else []
+    held = ["plants", "records", "solves", "problems", "schedules"]
+    held += ["plans", "reports", "report_subjects", "tallies"] if version != "0001" else []
     with (
         closing(Database(url)) as database,
         database.write() as target,
         closing(sqlite3.connect(f"{store.as_uri()}?immutable=1", uri=True)) as source,
     ):
         command.upgrade(schema._config(target), version)
-        for table in tables:
+        for table in held:
             rows = source.execute(f"SELECT * FROM {table}")
             names = [column[0] for column in rows.description]
             flags = {at for at, name in enumerate(names) if name in FLAGS}
@@ -89,7 +90,34 @@ def test_a_store_of_the_first_release_is_upgraded_in_place(where, tmp_path, requ
         assert ok(client.get("/v1/plants/extrusion/outlook"))["unplanned"] == ["trial"]
 
 
-@pytest.mark.parametrize("where", ["a backup", "postgres"])
+def rows_in(database):
+    with database.read() as connection:
+        return {
+            table.name: connection.execute(select(table).order_by(*table.primary_key)).all()
+            for table in tables.plants.metadata.sorted_tables
+        }
+
+
+@pytest.mark.parametrize("where", ["sqlite", "postgres"])
+@pytest.mark.parametrize("store", STORES, ids=lambda store: f"{store.parent.name}-{store.stem}")
+def test_upgrading_a_store_in_place_gives_the_rows_that_restoring_it_does(store, where, tmp_path, request):
+    """Those are the rows from which the first test here gets all of that release's answers."""
+    url = request.getfixturevalue("postgres").new_database() if where == "postgres" else f"sqlite:///{tmp_path}/old.db"
+    if where == "postgres":
+        as_its_release_had_it(store, url, {"0.1.0": "0001", "0.2.0": "0002"}[store.parent.name])
+    else:
+        shutil.copy(store, tmp_path / "old.db")
+
+    with closing(Database(url)) as upgraded, closing(Database(f"sqlite:///{tmp_path}/restored.db")) as restored:
+        for database in (upgraded, restored):
+            schema.migrate(database)
+        transfer.restore(restored, store)
+
+        assert rows_in(upgraded) == rows_in(restored)
+        assert rows_in(upgraded)["schedules"]
+
+
+@pytest.mark.parametrize("where", ["a backup", "sqlite", "postgres"])
 def test_the_reports_of_an_untidy_floor_under_0_2_0_give_the_right_ledger(where, tmp_path, request):
     """That release had lost the rest of `interrupted`, sent on all 100 of `short`, and could plan neither plant."""
     store = FOLDER / "0.2.0" / "floor" / "untidy.db"
@@ -97,7 +125,9 @@ def test_the_reports_of_an_untidy_floor_under_0_2_0_give_the_right_ledger(where,
     with Service(tmp_path, database_url=url, workers=1) as service:
         if where == "postgres":
             as_its_release_had_it(store, url, "0002")
-        done = service.run("migrate") if where == "postgres" else service.run("restore", store)
+        elif where == "sqlite":
+            shutil.copy(store, tmp_path / "new.db")
+        done = service.run("restore", store) if where == "a backup" else service.run("migrate")
         assert done.returncode == 0, done.stderr
         client = service.start().client
 
