@@ -114,7 +114,9 @@ class Settings(BaseSettings):
         " the two.",
     )
     preload: bool = Field(
-        True, description="Load the kinds that are compiled at start, rather than at each one's first solve."
+        True,
+        description="At start, load the solvers that are compiled, and compile in the background those that the stored"
+        " plants need. Otherwise each is left to its first solve.",
     )
     lease_seconds: Seconds = Field(20, description="A worker that is silent for this long loses its solve to another.")
     sweep_seconds: Seconds = Field(

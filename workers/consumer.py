@@ -13,6 +13,7 @@ from celery import bootsteps, signals
 
 from plantsched.app import gc_tuning, logs
 from plantsched.app.settings import Settings, cores
+from plantsched.app.solves.compiler import compiling_for_stored_plants
 from plantsched.app.solves.run import Worker, load_compiled_kinds, run_next
 from plantsched.app.store import presence
 from plantsched.app.store.database import UNAVAILABLE, Database, reason
@@ -61,7 +62,8 @@ def work(settings: Settings) -> int:
         without_mingle=True,
         without_heartbeat=True,
     )
-    worker.start()
+    with compiling_for_stored_plants(settings):
+        worker.start()
     return int(worker.exitcode or 0)
 
 

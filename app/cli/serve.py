@@ -1,5 +1,6 @@
 import os
 import socket
+from contextlib import nullcontext
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -39,12 +40,14 @@ def serve(
             queue.start()  # first, so that the workers load while the API does
             try:
                 from plantsched.app.api.server import run_server
+                from plantsched.app.solves.compiler import compiling_for_stored_plants
 
                 address = f"[{settings.host}]" if ":" in settings.host else settings.host
                 typer.echo(
                     f"plantsched is at http://{address}:{listener.getsockname()[1]} with its store in {database}"
                 )
-                run_server(settings, database, queue, listener)
+                with nullcontext() if settings.broker_url else compiling_for_stored_plants(settings):
+                    run_server(settings, database, queue, listener)
             finally:
                 queue.close()
 

@@ -39,7 +39,7 @@ class Worker:
 
 
 def load_compiled_kinds(stopping: Callable[[], bool]) -> None:
-    """Nothing is compiled here: that would run beside somebody's timed solve, for a kind that may never be used."""
+    """Nothing is compiled here, since a kind may never be used. `compiler` sees to those that plants need."""
     for kind in compiling.COMPILED_APART:
         try:
             if not stopping() and compiling.is_compiled(kind):

@@ -8,6 +8,7 @@ from plantsched.app.engine.intake import restore_week
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.engine.solving import Progress, Result
 from plantsched.app.planning.options import Options
+from plantsched.app.solves.compiler import compiling_on_other_cores
 from plantsched.app.solves.work import ProgressAndResult, Work
 from plantsched.app.store.solves import StoredSolve
 from plantsched.app.store.tables import Document
@@ -27,12 +28,14 @@ class Search(Work):
         schedules = [shop.schedule.model_validate_json(text) for text in self._saved]
         resume = Result(schedules, self._solve.default_alternative or 0) if schedules else None
         self._dump, self._saved = {}, []
-        if not compiling.is_compiled(kind := shop.compiled_with(week, options.method)):
-            first = solving.first_result(week) if options.method == "auto" and not resume else None
-            self.latest = replace(self.latest, result=first)
-            self._tell(phase="compiling", **({"best": first.schedule.objective.value} if first else {}))
-            self.news.set()
-        compiling.warm_up(kind)
+        kind = shop.compiled_with(week, options.method)
+        with compiling_on_other_cores(kind, self._threads):
+            if not compiling.is_compiled(kind):
+                first = solving.first_result(week) if options.method == "auto" and not resume else None
+                self.latest = replace(self.latest, result=first)
+                self._tell(phase="compiling", **({"best": first.schedule.objective.value} if first else {}))
+                self.news.set()
+            compiling.warm_up(kind)
         self._tell(phase="solving")
         if self._stop:
             self.cut_short = True
