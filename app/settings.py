@@ -118,6 +118,11 @@ class Settings(BaseSettings):
         description="At start, load the solvers that are compiled, and compile in the background those that the stored"
         " plants need. Otherwise each is left to its first solve.",
     )
+    centre_specialists: bool = Field(
+        True,
+        description="In a routing plant, `auto` also tries the solvers for lines, ovens and furnaces on those machines."
+        " With `false` they need no compiling, but plans can be much worse.",
+    )
     lease_seconds: Seconds = Field(20, description="A worker that is silent for this long loses its solve to another.")
     sweep_seconds: Seconds = Field(
         1, description="How often the API looks for lost solves, due callbacks and old solves."

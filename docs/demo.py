@@ -30,6 +30,7 @@ def embedded_service() -> Iterator[plantsched.Client]:
     """Its store is temporary, and settings that point at a real one are left out."""
     settings = {name: value for name, value in os.environ.items() if not name.startswith("PLANTSCHED_")}
     settings |= {"PLANTSCHED_LOG_LEVEL": "warning", "PLANTSCHED_CACHE_DIR": os.environ.get("PLANTSCHED_CACHE_DIR", "")}
+    settings["PLANTSCHED_CENTRE_SPECIALISTS"] = "false"  # this plant gains nothing from one, and it is slow to compile
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-P", "-m", "plantsched", "serve", "--port", "0", "--data-dir", folder]
         with subprocess.Popen(command, env=settings, stdout=subprocess.PIPE, text=True) as server:
@@ -83,7 +84,7 @@ def monday(client: plantsched.Client, folder: Path) -> None:
         if progress.best is not None and not progress.elapsed_seconds and not told.is_set():
             told.set()
             print(f"  A first plan is {progress.best:.1f} weighted hours late. On this machine the solver", end=" ")
-            print("now compiles, once, for a few minutes.", flush=True)
+            print("now compiles, once, for about half a minute.", flush=True)
 
     best = client.solve(plant=PLANT, start=start, time_limit_seconds=5, on_progress=tell_of_the_first_plan)
     by_date = client.solve(plant=PLANT, start=start, method="edd")

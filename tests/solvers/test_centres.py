@@ -50,6 +50,12 @@ def foundry_of_large_castings():
     }
 
 
+def test_a_setting_leaves_the_specialists_out_and_uncompiled(monkeypatch):
+    monkeypatch.setenv("PLANTSCHED_CENTRE_SPECIALISTS", "false")
+
+    assert SHOP.compiled_with(read_problem(foundry_of_large_castings()), "auto") == "jobshop"
+
+
 def test_a_furnace_within_routings_is_packed_as_well_as_by_its_specialist(monkeypatch):
     week = read_problem(foundry_of_large_castings())
     assert SHOP.compiled_with(week, "auto") == "supplies+jobshop+furnace"
