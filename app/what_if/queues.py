@@ -107,7 +107,7 @@ class Queues:
         self.of_machine: dict[str, Queue] = {name: MachineQueue(model, name) for name in model.machines}
         copies = Timeline(model).copies.of
         self.of_tool: dict[Tool, list[Queue]] = {
-            tool: [ToolQueue(model, one) for one in own] for tool, own in copies.items()
+            tool: [ToolQueue(model, one) for one in copies[tool]] for tool in model.tools.values()
         }
         self.of_task: dict[Task, list[Run]] = {}
         self._calendars: dict[tuple[Task, tuple[str, ...]], tuple[Calendar, Calendar, bool]] = {}
