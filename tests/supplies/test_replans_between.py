@@ -142,3 +142,16 @@ def test_a_run_stops_waiting_for_somebody_whose_other_work_has_slipped(kind, sli
     (found,) = ends_of_replans(changed, published, 4 if slip == "no report" else 2)
 
     assert found == {"none": {"K": 7, "J": 11}, "no report": {"J": 8, "K": 12}}.get(slip, {"J": 7, "K": 24})
+
+
+def test_an_absence_from_now_on_takes_nobody_from_work_that_has_run(kind):
+    """Ida has run J while Sam began K's changeover. She cannot have done that in his place."""
+    crews = [crew("Ida", does=("setup", "run")), crew("Sam", "B", does=("setup", "run"))]
+    jobs = ("J", 4, "A", {}), ("K", 2, "B", {"setup_minutes": 180})
+    problem = plant_of(kind, *jobs, crews=crews)
+    published = plan(problem)
+    assert [setup.crew for setup in published.schedule.setups if setup.job == "K"] == ["Sam"]
+
+    result = plan(edited(problem, "crews", Sam={"downtime": away(2, 8)}), 2, published)
+
+    assert (ends(result)["J"], result.op("J").start_hours) == (2, -2)

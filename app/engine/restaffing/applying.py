@@ -7,7 +7,7 @@ from plantsched.app.engine.begun_setups import keep_only_for_the_changeover
 from plantsched.app.engine.carried import Carried, Previous, in_stretches, shifted_staffing
 from plantsched.app.engine.crew_changes import CrewChanges
 from plantsched.app.engine.facts import Fact, Facts
-from plantsched.app.engine.restaffing.runs import Run
+from plantsched.app.engine.restaffing.runs import Run, is_within
 from plantsched.app.engine.restaffing.sweep import Sweep, stand_ins
 from plantsched.app.ledger.remarks import work_name
 from plantsched.app.planning.attendance import PERSON
@@ -60,11 +60,22 @@ class Restaffing:
         without = {}
         for item in items:
             if (setup := item.setup) and setup.crew and (loss := self._loss(setup)):
-                if crew := next(stand_ins(self._model, setup), None):
+                others = (crew for crew in stand_ins(self._model, setup) if self._was_free(crew, setup, items))
+                if crew := next(others, None):
                     _give_setup(item, setup.model_copy(update={"crew": crew}))
                 elif item.op.opens >= 0:
                     without[item] = loss
         return without
+
+    def _was_free(self, crew: str, setup: Setup, items: Sequence[Carried]) -> bool:
+        """A changeover has one crew, so one that has begun goes only to people who had no run to do meanwhile."""
+        if not (past := subtract(setup.stretches, [(0, NEVER)])):
+            return True
+        planned = (*items, *(item for fact in self._facts.every for item in fact.planned))
+        rows = [row for item in planned for row in item.op.staffing if row.crew == crew]
+        moments = {start for start, _ in past} | {row.starts for row in rows if is_within(past, row.starts)}
+        busy = (sum(row.operators for row in rows if row.starts <= at < row.ends) for at in moments)
+        return max(busy) + 1 <= self._week.attendance.crew[crew].size
 
     def _loss(self, setup: Setup) -> str | None:
         losses = (self._changes.loss(str(setup.crew), setup.machine, one, for_setup=True) for one in setup.stretches)
