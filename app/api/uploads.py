@@ -192,7 +192,7 @@ def prepare(
     if collection == "jobs" and not options.merge:
         warnings += dropped_decisions(shop, before, records, gone)
     elif collection == "jobs":
-        warnings += kept_closed(shop, uploaded_as, records)
+        warnings += kept_closed(shop, uploaded_as, records, by_planner)
         warnings += stale.warnings(sent, new) if stale else ()
         if sheet:
             warnings += undone_by_blanks(shop, kept, records, {one.field.header for one in sheet.tables[0].columns})

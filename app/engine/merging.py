@@ -139,13 +139,20 @@ def emptied_orders(shop: AnyShop, stored: Mapping[str, Document], names: Collect
     return [job | {"status": "cancelled"} for name, job in stored.items() if name in names and not is_closed(shop, job)]
 
 
-def kept_closed(shop: AnyShop, sent: Any, after: Sequence[Document]) -> Iterator[str]:
-    """A warning of the jobs that a merge leaves done or cancelled, though the upload lists them as work to do."""
+def kept_closed(shop: AnyShop, sent: Any, after: Sequence[Document], decided: Collection[str]) -> Iterator[str]:
+    """Warnings of the jobs that a merge leaves done or cancelled, though the upload does not say that they are.
+
+    The planner has closed those that are `decided`, and an earlier upload the others.
+    """
     to_do = {id_of(job) for job in sent if isinstance(job, dict) and job.get("status") not in _CLOSED}
     kept = [job for job in after if job["id"] in to_do and job.get("status") in _CLOSED]
-    if names := [job["id"] for job in kept if not is_closed(shop, job | {"status": "open"})]:
-        fact = f"these jobs were closed here, and stay so though the file still lists them: {listing(names, most=30)}"
+    names = [job["id"] for job in kept if not is_closed(shop, job | {"status": "open"})]
+    if here := [name for name in names if name in decided]:
+        fact = f"these jobs were closed here, and stay so though the file still lists them: {listing(here, most=30)}"
         yield f"{fact}; reopen any that is to be made"
+    if uploaded := [name for name in names if name not in decided]:
+        fact = "an earlier upload closed these jobs, and they stay so since this one gives them no status of their own"
+        yield f"{fact}: {listing(uploaded, most=30)}; to reopen any, send its status or change it here"
 
 
 def undone_by_blanks(

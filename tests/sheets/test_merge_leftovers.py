@@ -151,3 +151,17 @@ def test_an_order_that_blank_cells_take_back_is_named(merged, kind, before, cell
     sheets = (f"Order,Status,Qty Done\nA,{own}" for own in (before, cells))
     _, warnings = merged(stored, *sheets, kind=kind, machines=MACHINES if kind == "jobshop" else MACHINES[:1])
     assert ("takes back the progress of these orders: A;" in warnings) == is_named
+
+
+def test_an_order_that_an_upload_cancelled_is_not_said_to_be_closed_here(merged):
+    cancelled = f"{STEPS},Order Status\nA,10,10,Saw,1,Cancelled"
+    (job,), warnings = merged(cancelled, "Order,Op No,Op Status\nA,10,Open")
+    assert job["status"] == "cancelled"
+    assert "an earlier upload closed these jobs" in warnings
+    assert "closed here" not in warnings
+
+
+@pytest.mark.parametrize(("before", "now", "status"), [("Open", "Cancelled", "cancelled"), ("Void", "Released", "open")])
+def test_a_list_of_orders_cancels_and_reopens(merged, before, now, status):
+    (job,), _ = merged(f"{STEPS},Order Status\nA,10,10,Saw,1,{before}", f"Order,Qty,Order Status\nA,10,{now}")
+    assert (job["status"], job["steps"][0]["hours"]) == (status, {"Saw": 1})

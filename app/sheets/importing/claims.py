@@ -5,8 +5,8 @@ from dataclasses import replace
 from plantsched.app.planning.faults import Path
 from plantsched.app.sheets.columns import Field, Vocabulary
 from plantsched.app.sheets.importing.heading import Column
-from plantsched.app.sheets.importing.step_names import LOOSE
-from plantsched.app.sheets.routings import STEP_STATUS
+from plantsched.app.sheets.importing.step_names import LOOSE, is_of_the_order
+from plantsched.app.sheets.routings import STEP_COUNT, STEP_STATUS
 
 _DOUBT_OF_A_DEADLINE = 5.5  # as a due date: after `Due by`, and before `Delivery date`
 
@@ -18,6 +18,7 @@ def claims_of(
     places, paths = {column.at for column in stated}, {column.field.path for column in stated}
     claims = [Column(at, text, known) for at, text in headers.items() if (known := vocabulary.field(text))]
     claims = _with_two_statuses(_with_soft_deadlines(claims, stated, vocabulary), vocabulary)
+    claims = _with_two_counts(claims, vocabulary)
     holders: dict[Path, Column] = {}
     clashes = []
     for claim in sorted(claims, key=lambda column: column.field.doubt):
@@ -44,6 +45,16 @@ def _with_soft_deadlines(claims: list[Column], stated: list[Column], vocabulary:
         return replace(column, field=Field(("due",), vocabulary.shape.parts["due"], _DOUBT_OF_A_DEADLINE))
 
     return list(map(meant, claims))
+
+
+def _with_two_counts(claims: list[Column], vocabulary: Vocabulary) -> list[Column]:
+    """Beside `Order Qty Complete`, a plain `Qty Complete` is the step's."""
+    counts = [column for column in claims if column.field.path == ("quantity_done",)]
+    plain = [column for column in counts if not is_of_the_order(column.header)]
+    if plain == counts or STEP_COUNT not in vocabulary.shape.parts:
+        return claims
+    shape = vocabulary.shape.parts[STEP_COUNT]
+    return [replace(one, field=Field((STEP_COUNT,), shape, LOOSE + 1)) if one in plain else one for one in claims]
 
 
 def _with_two_statuses(claims: list[Column], vocabulary: Vocabulary) -> list[Column]:

@@ -19,11 +19,11 @@ def without_remarks(claimed: list[Column], rows: Sequence[Row], heading: Heading
     kept = []
     for column in claimed:
         if column.field.path == ("kind",):
-            texts = _texts(column, rows)
+            texts = texts_in(column, rows)
             if texts and not any(text.casefold() in column.field.shape.choices for text in texts):
                 continue
         elif column.field.path in (("operators",), (NEEDS,)):
-            texts = _texts(column, rows)
+            texts = texts_in(column, rows)
             if column.field.path == (NEEDS,):
                 if not all(text.startswith("{") for text in texts) or not (texts or column.header == NEEDS):
                     continue
@@ -37,7 +37,7 @@ def without_remarks(claimed: list[Column], rows: Sequence[Row], heading: Heading
     return kept
 
 
-def _texts(column: Column, rows: Sequence[Row]) -> set[str]:
+def texts_in(column: Column, rows: Sequence[Row]) -> set[str]:
     texts = {as_shown(row.cells[column.at]) for row in rows if column.at in row.cells}
     return {text for text in texts if text not in DASHES and text.casefold() not in NULLS}
 

@@ -17,8 +17,10 @@ from plantsched.app.sheets.importing.claims import claims_of
 from plantsched.app.sheets.importing.former_remarks import without_remarks
 from plantsched.app.sheets.importing.heading import Column, Heading
 from plantsched.app.sheets.importing.operation_exports import likely_export
+from plantsched.app.sheets.importing.order_lists import further_order_columns
+from plantsched.app.sheets.importing.rival_times import outranked_times
 from plantsched.app.sheets.importing.skills import skill_columns
-from plantsched.app.sheets.importing.step_names import LOOSE, UNDER_WAY, machine_named, time_named
+from plantsched.app.sheets.importing.step_names import LOOSE, UNDER_WAY, machine_named, order_field, time_named
 from plantsched.app.sheets.importing.suggestions import likely_field
 from plantsched.app.sheets.importing.systems import System, header_key, place_among, system_of, words_for
 from plantsched.app.sheets.importing.time_columns import is_time, unit_columns
@@ -33,6 +35,7 @@ _ROWS_SEARCHED = 50
 _CELLS_COUNTED = 200
 _LONGEST_HEADER = 500
 _COATS_OFFERED = 3
+_MONEY = re.compile(r"[$€£¥₹]|\b(usd|eur|gbp|chf|cad|aud|inr)\b", re.IGNORECASE)
 _RATE_PER_HOUR = re.compile(r"rate ?[(\[]?[^()\[\]/]{0,20}(/|per )(h|hr|hour)[)\]]?", re.IGNORECASE)
 
 
@@ -77,6 +80,10 @@ class Headers:
         heading = Heading([], choices=self._choices())
         stated = self._stated(headers, rows, heading)
         free = self._free(headers, rows, stated, heading)
+        if self.unrouted:
+            unstated = {at: text for at, text in free.items() if all(at != one.at for one in stated)}
+            outranked = outranked_times(unstated, rows, heading, self.vocabulary)
+            free = {at: text for at, text in free.items() if at not in outranked}
         claimed, clashes = claims_of(self.vocabulary, free, used, stated)
         is_complete = False
         if self.plain and not heading.export:
@@ -90,6 +97,8 @@ class Headers:
         else:
             claimed += self._time_in_another_unit(free, claimed)
         claimed += self._by_their_cells(free, rows, claimed, is_complete)
+        if self.is_orders and not self.unrouted:
+            claimed += list(further_order_columns(free, rows, claimed, heading, self.vocabulary, self.is_merged))
         if self.unrouted and not heading.lacking and not step_claims.is_routed(claimed, stated, rows, heading):
             return replace(self.unrouted.read(header, rows), choices=heading.choices)
         if self.unrouted:
@@ -213,7 +222,13 @@ class Headers:
         if any(path[0] in self.machine_maps and path[1:] for path in paths) or MACHINE.path in paths:
             return
         figures = [column.at for column in claimed if column.field.path[0] in self.machine_maps]
-        rates = [(at, text) for at, text in free.items() if _RATE_PER_HOUR.fullmatch(text) and ("rates",) not in paths]
+        rates = [
+            (at, text)
+            for at, text in free.items()
+            if _RATE_PER_HOUR.fullmatch(text)
+            and not (("rates",) in paths or _MONEY.search(text))
+            and not any(at in row.cells and not row.cells.keys().isdisjoint(figures) for row in rows)
+        ]
         named = [(known.doubt, at, text) for at, text in free.items() if (known := machine_named(text))]
         is_json = any(as_shown(row.cells.get(at, "")).startswith("{") for at in figures for row in rows)
         if self.machine_maps and named and (figures or rates) and not is_json:
@@ -274,10 +289,16 @@ def unknown_column_warnings(heading: Heading, vocabulary: Vocabulary) -> Iterato
         yield f"these columns are not fields, and are {fate}: {names}"
     holders = {column.field.path: column for column in columns if column.known}
     taken = {column.field.header for column in holders.values()}
+    run = next((column for path, column in holders.items() if path[0] in (*TIME_COLUMNS, "rate")), None)
     line = heading.place_of(f"{heading.export.line}|Line No.") if heading.export and heading.export.line else None
     for column in (column for column in unknown[:30] if column.at != line):
-        if (known := vocabulary.field(column.header)) and known.path in holders:
+        known = vocabulary.field(column.header) or vocabulary.field(order_field(column.header) or "")
+        is_a_run = (known.path[0] if known else time_named(column.header)) in TIME_COLUMNS
+        if known and known.path in holders:
             yield f"{known.header} is read from column {shown(holders[known.path].header)}, not {shown(column.header)}"
+        elif is_a_run and run:
+            fact = f"run times are read from column {shown(run.header)}, not {shown(column.header)}"
+            yield f"{fact}; if that is the wrong one, remove it, or map the other in the plant's mapping"
         elif (guess := vocabulary.nearest(column.header)) == "pin:machine" and machine_named(column.header):
             if ("machine",) not in holders:
                 fact = f"column {shown(column.header)} does not decide where the work runs"

@@ -31,6 +31,7 @@ from plantsched.app.sheets.importing.merge_doubts import Doubts
 from plantsched.app.sheets.importing.order_quantities import follow_new_quantity, keep_stored_quantities
 from plantsched.app.sheets.importing.shipments import note_shipments
 from plantsched.app.sheets.importing.spoken import Spoken, spoken_by
+from plantsched.app.sheets.importing.step_names import machine_named, names_a_step
 from plantsched.app.sheets.importing.step_notes import note
 from plantsched.app.sheets.importing.step_order import settle_order_of_steps
 from plantsched.app.sheets.importing.step_progress import add_progress, refuse_a_steps_finish
@@ -53,12 +54,14 @@ def lay_over_known(
     keep_larger_counts(table, entries, stored)
     warn_of_lost_lot_sizes(table, entries, stored)
     doubts, likely = Doubts(spoken), likely_run_times(table) if STEP in table.heading.choices else None
+    has_operations = any(names_a_step(one.header) or machine_named(one.header) for one in table.columns)
     for entry in entries:
         record, old = entry.record, stored.get(entry.record.get("id", ""), {})
         product = (record if "product" in spoken.of_orders else old).get("product", "")
         routing = steps_of(old) or steps_of(products.get(product))
         if not (entry.steps or (old and routing)):
-            if likely and not (routing or product or STEPS in record) and record.get("status", "open") == "open":
+            is_made = product in products if has_operations else bool(product)
+            if likely and not (routing or is_made or STEPS in record) and record.get("status", "open") == "open":
                 _refuse_untimed(table, entry, likely)
             continue
         table.heading.also_spoken |= {(META, name) for name in NOTES} | {(name,) for name in spoken.of_both}

@@ -12,13 +12,12 @@ from plantsched.app.sheets.columns import META, Field, child_of, squashed
 from plantsched.app.sheets.formats.grid import Row, as_shown
 from plantsched.app.sheets.importing.headers import Headers
 from plantsched.app.sheets.importing.heading import Column, Heading
-from plantsched.app.sheets.importing.step_names import LOOSE, STEP_WORDS
+from plantsched.app.sheets.importing.step_names import LOOSE, STEP_WORDS, is_of_the_order
 from plantsched.app.sheets.mapping import MACHINE
 from plantsched.app.sheets.routings import STEP, STEP_COUNT, STEP_NAME, STEP_STATUS, TIME_COLUMNS
 from plantsched.app.sheets.values.cells import read_choice
 
 _DESCRIPTIONS = ("description", "desc")
-_OF_THE_ORDER = ("order", "job", "wo", "mo", "workorder")
 
 
 def settle_owners(heading: Heading, rows: Sequence[Row], headers: Headers) -> Iterator[str]:
@@ -33,7 +32,7 @@ def settle_owners(heading: Heading, rows: Sequence[Row], headers: Headers) -> It
             _give_to_steps(heading, column, STEP_NAME, headers)
     for name, of_a_step in (("status", STEP_STATUS), ("quantity_done", STEP_COUNT)):
         found = heading.column_of(name)
-        if found is None or heading.column_of(of_a_step) or squashed(found.header).startswith(_OF_THE_ORDER):
+        if found is None or heading.column_of(of_a_step) or is_of_the_order(found.header):
             continue
         if layout.differs(found) or not layout.sets_orders_apart(found):
             heading.plain[name] = found.header

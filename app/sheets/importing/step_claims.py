@@ -6,6 +6,7 @@ from dataclasses import replace
 from plantsched.app.sheets.columns import Field, Vocabulary, child_of, squashed
 from plantsched.app.sheets.formats.grid import Row, as_shown
 from plantsched.app.sheets.importing.heading import Column, Heading
+from plantsched.app.sheets.importing.rival_times import has_figure
 from plantsched.app.sheets.importing.step_names import LOOSE, STEP_WORDS, is_move_time, machine_named
 from plantsched.app.sheets.importing.systems import place_among
 from plantsched.app.sheets.mapping import MACHINE
@@ -35,7 +36,7 @@ def product_among(claimed: Sequence[Column], plainly: Sequence[Column], rows: Se
 
 
 def without_rivals(claimed: list[Column], rows: Sequence[Row]) -> list[Column]:
-    """A step has one time, so `Cycle time (s)` beside `Rate` is a remark. Steps with no number go by their names."""
+    """A step has one time, so a loose name beside another is a remark. Steps with no number go by their names."""
     claimed = [column for column in claimed if not _is_a_remark(column, rows)]
     times = sorted(
         (column for column in claimed if column.field.path[0] in TIME_COLUMNS), key=lambda one: one.field.doubt
@@ -44,17 +45,13 @@ def without_rivals(claimed: list[Column], rows: Sequence[Row]) -> list[Column]:
         column
         for index, column in enumerate(times)
         if column.field.doubt == LOOSE
-        and any(_has_figure(row, column) and _has_figure(row, other) for other in times[:index] for row in rows)
+        and any(has_figure(row, column) and has_figure(row, other) for other in times[:index] for row in rows)
     ]
     given = _by_name(claimed)
     if [column.field.path[0] for column in claimed if column.field.doubt == LOOSE] == ["quantity"]:
         rivals += [] if given.keys() & {"rates", "minutes_each", STEP_COUNT} else [given["quantity"]]  # none is needed
     name = None if STEP in given else given.get(STEP_NAME)
     return [replace(one, field=Field((STEP,), TEXT)) if one is name else one for one in claimed if one not in rivals]
-
-
-def _has_figure(row: Row, column: Column) -> bool:
-    return bool(as_shown(row.cells.get(column.at, "")).strip("0.,-"))
 
 
 def _is_a_remark(column: Column, rows: Sequence[Row]) -> bool:

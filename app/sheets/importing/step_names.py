@@ -32,7 +32,8 @@ _NAMES = words_for(
         STEP_KEY: "Job Card",
         "quantity": "Job Qty|Job Quantity|WO Qty|Qty Ordered|Quantity Ordered|Qty Required|Required Qty",
         "quantity_done": _COUNT,
-        "status": "Order Status|Job Status|Work Order Status|WO Status|MO Status",
+        "status": "Order Status|Job Status|Work Order Status|WO Status|MO Status|Production Order Status|"
+        "Manufacturing Order Status",
         "rates": "Pcs/h|Pcs/hr|Pcs per Hour|Pieces per Hour|Pieces/hr|Units per Hour|Units/hr|Parts per Hour",
     }
 )
@@ -45,6 +46,7 @@ _OF_A_STEP = words_for(
         STEP_KEY: "Key|ID|External ID",
     }
 )
+_ORDER_PREFIX = re.compile(r"(?:order|job|workorder|wo|mo|productionorder|manufacturingorder)(.+)")
 _STEP_PREFIX = re.compile(r"(?:operation|oper|opr|op|step|activity|routing)(.+)")
 _TIMES = words_for(
     {
@@ -55,6 +57,7 @@ _TIMES = words_for(
     }
 )
 _MACHINE_NAMES = Vocabulary(Shape("object", parts={"machine": TEXT}))
+_STEP_NAMES = Vocabulary(Shape("object", parts={STEP: TEXT}))
 _SAYS_TIME = re.compile("time|duration|run|set ?up")
 _BEFORE_A_RATE = re.compile(r"^(?:(?:run|rate|time|speed|output|std|standard)\b\W*)+", re.IGNORECASE)
 _FILLERS = re.compile(r"time|\b(standard|std|planned|expected|estimated|est|required)\b")
@@ -69,7 +72,8 @@ class StepVocabulary(Vocabulary):
         if pieces_per(_BEFORE_A_RATE.sub("", header)):
             return self._loosely("rates")
         after_prefix = _STEP_PREFIX.fullmatch(squashed(header))
-        return self._loosely(_NAMES(header) or (after_prefix and _OF_A_STEP(after_prefix[1])) or time_named(header))
+        of_a_step = after_prefix and _OF_A_STEP(after_prefix[1])
+        return self._loosely(_NAMES(header) or order_field(header) or of_a_step or time_named(header))
 
     def _of_a_child(self, header: str) -> Field | None:
         """Whatever it is called, it is never the order's."""
@@ -81,6 +85,21 @@ class StepVocabulary(Vocabulary):
     def _loosely(self, name: object) -> Field | None:
         found = super().field(name) if isinstance(name, str) else None
         return found and replace(found, doubt=LOOSE)
+
+
+def is_of_the_order(header: str) -> bool:
+    return _ORDER_PREFIX.fullmatch(squashed(header)) is not None
+
+
+def order_field(header: str) -> str | None:
+    """The order's status, quantity or count, by a name that the plain vocabulary lacks."""
+    after_prefix = _ORDER_PREFIX.fullmatch(squashed(header))
+    name = "quantity_done" if after_prefix and _NAMES(after_prefix[1]) == "quantity_done" else _NAMES(header)
+    return str(name) if name in ("status", "quantity", "quantity_done") and not child_of(header) else None
+
+
+def names_a_step(header: str) -> bool:
+    return _NAMES(header) == STEP or _STEP_NAMES.field(header) is not None
 
 
 def machine_named(header: str) -> Field | None:

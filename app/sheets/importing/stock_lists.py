@@ -41,6 +41,7 @@ _WARNINGS = {
     "elsewhere": "these rows are for a supplier's, a customer's or a virtual location, and are left out: {}",
     "subtotal": "these rows repeat the sum of the rows above them, and are left out: {}",
     "blank": "these rows give no stock, and count as 0: {}",
+    "unstocked": "no row gives the stock of these materials, so they have none: {}",
     "unnamed": "these rows name no material, and are left out: {}",
     "negative": "these materials have a row below zero, which is taken off their other rows: {}",
     "unconfirmed": "these purchase orders are drafts or on hold, and are not counted on: {}",
@@ -59,6 +60,7 @@ def material_entries(table: Table, reader: CellReader, known: Collection[str]) -
     lists = _Lists(table, Ids(known))
     for row, record in zip(table.rows, records, strict=True):
         lists.add(row, record, units.get(row.number, []))
+    lists.name_those_without_stock()
     table.warnings += [
         text.format(listing(lists.named[one], most=_MOST_NAMED))
         for one, text in _WARNINGS.items()
@@ -112,7 +114,7 @@ class _Lists:
             return
         entry.rows.append(row)
         if self._has_stock and not (STOCK in record or self._has_receipts or row.number in self._bad):
-            self._name("blank", row.number)
+            self._name("blank", f"{row.number} ({entry.record['id']})" if "id" in entry.record else row.number)
         location = "" if self._location is None else as_shown(row.cells.get(self._location, ""))
         if not self._has_receipts and _NOT_THE_PLANTS.fullmatch(location):
             self._name("elsewhere", row.number)
@@ -125,6 +127,13 @@ class _Lists:
             if detail := unit_disagreement(str(entry.record.get("id")), unit, entry.record.setdefault("unit", unit)):
                 self._fault(row, column, detail)
         self._add_fields(entry, row, record)
+
+    def name_those_without_stock(self) -> None:
+        """Beside purchase orders, one row of each material is enough to give its stock."""
+        if self._has_stock and self._has_receipts:
+            for entry in (one for one in self.by_id.values() if "id" in one.record and STOCK not in one.record):
+                if self._bad.isdisjoint(row.number for row in entry.rows):
+                    self._name("unstocked", entry.record["id"])
 
     def _is_a_subtotal(self, row: Row, record: Document) -> bool:
         """It repeats the sum of the material above, and either says so or lacks the place that those rows name."""

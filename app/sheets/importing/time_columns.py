@@ -44,6 +44,7 @@ _OFTEN_PER_PIECE = re.compile(r"\b(run|runtime|standard|std)\b")
 _CYCLE = re.compile(r"\b(cycle|takt|zyklus)\b")  # one cycle may make several pieces, or a whole load
 _LOT = re.compile(r"(/|per |pro |je ) ?(lot|batch|los)\b", re.IGNORECASE)
 _SAYS_CLOCK = re.compile(r"m]?:ss|min:sec", re.IGNORECASE)
+_SAVED_CLOCK = re.compile(r"0*[1-9]\d*:\d\d:00")  # as a spreadsheet saves a typed `3:20`
 _PIECE_TIME = re.compile(r"(piece|unit|part|stück)(?!.*(/|per|each))", re.IGNORECASE)  # it may be for a base quantity
 _PRICE = re.compile("price|cost|preis", re.IGNORECASE)
 _PER = "Per|Time per|Run per|Per qty|Per quantity|Per pcs|Per pieces|Per units|Time basis|Run basis|Pro|Je"
@@ -270,9 +271,13 @@ def clock_warnings(heading: Heading, rows: Sequence[Row]) -> Iterator[str]:
     """A spreadsheet makes three hours of a typed `3:00`, whatever its column is called."""
     for column in heading.columns:
         timing = heading.times.get(column.at)
-        if not (timing and timing.unit == "minutes" and takes_minutes_and_seconds(column, timing)):
+        if not (timing and timing.unit in ("minutes", "seconds") and takes_minutes_and_seconds(column, timing)):
             continue
-        cell, name = _first_clock(column.at, rows), f"column {shown(column.header)}"
+        name, cells = f"column {shown(column.header)}", (row.cells.get(column.at) for row in rows)
+        if saved := next((cell for cell in cells if isinstance(cell, str) and _SAVED_CLOCK.fullmatch(cell)), None):
+            fact = f"{name} has {saved}, which is read as hours, minutes and seconds"
+            yield f"{fact}; if a spreadsheet has made that of minutes and seconds, give plain {timing.unit}"
+        cell = _first_clock(column.at, rows) if timing.unit == "minutes" else None
         if isinstance(cell, timedelta) and cell >= timedelta(hours=1):
             fact = f"{name} has cells in a time's format, and {as_shown(cell)} is read as hours and minutes"
             yield f"{fact}; if it is minutes and seconds, give plain minutes"

@@ -114,9 +114,10 @@ def _parts_of_a_time(text: str, shape: Shape) -> list[tuple[str, int]]:
 
 def _read_text(text: str, shape: Shape, mark: DecimalMark | None, is_stated: bool) -> float:
     digits, unit = _split_unit(text)
-    if shape.unit == "hours" and unit in (None, "hours") and (clock := _CLOCK.fullmatch(digits)):
+    clock = _CLOCK.fullmatch(digits) if unit in (None, "hours") else None
+    if clock and (shape.unit == "hours" or (clock[3] and shape.unit in ("minutes", "seconds"))):
         hours, minutes, seconds = map(int, clock.groups("0"))
-        return (hours * 3600 + minutes * 60 + seconds) / 3600
+        return (hours * 3600 + minutes * 60 + seconds) / SECONDS[shape.unit]
     if shape.unit in SECONDS and (parts := _parts_of_a_time(text, shape)):
         return sum(read_digits(figure, mark, is_stated) * each for figure, each in parts) / SECONDS[shape.unit]
     if shape.unit in SECONDS and unit and not readings(digits):
