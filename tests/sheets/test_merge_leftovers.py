@@ -161,7 +161,7 @@ def test_an_order_that_an_upload_cancelled_is_not_said_to_be_closed_here(merged)
     assert "closed here" not in warnings
 
 
-@pytest.mark.parametrize(("before", "now", "status"), [("Open", "Cancelled", "cancelled"), ("Void", "Released", "open")])
-def test_a_list_of_orders_cancels_and_reopens(merged, before, now, status):
-    (job,), _ = merged(f"{STEPS},Order Status\nA,10,10,Saw,1,{before}", f"Order,Qty,Order Status\nA,10,{now}")
+@pytest.mark.parametrize(("was", "now", "status"), [("Open", "Cancelled", "cancelled"), ("Void", "Released", "open")])
+def test_a_list_of_orders_cancels_and_reopens(merged, was, now, status):
+    (job,), _ = merged(f"{STEPS},Order Status\nA,10,10,Saw,1,{was}", f"Order,Qty,Order Status\nA,10,{now}")
     assert (job["status"], job["steps"][0]["hours"]) == (status, {"Saw": 1})
