@@ -112,8 +112,10 @@ def tuesday(client: plantsched.Client, folder: Path) -> None:
     show("Replanned", plan)
     save(plan, folder / "tuesday.svg")
     print("What would help?", flush=True)
-    advice = client.advise(plan, time_limit_seconds=10)
-    for line in [item["sentence"] for item in advice["items"][:3]] or [advice["sentence"]]:
+    advice = client.advise(plan, start=TUESDAY, time_limit_seconds=10)
+    for line in [f"{item['sentence']} Effort: {item['effort']}." for item in advice["items"][:3]] or [
+        advice["sentence"]
+    ]:
         print(f"  {line}")
 
 

@@ -144,17 +144,21 @@ class Client:
         self,
         plan: Plan | str,
         *,
+        start: Moment | None = None,
+        freeze_hours: float | None = None,
         time_limit_seconds: float = 30,
         seed: int = 0,
         threads: int | None = None,
         max_evaluations: int | None = None,
     ) -> Document:
-        """As `plantsched.advise`. Each item's `plan` can be given to `apply`."""
+        """As `plantsched.advise`. Each item's `plan` can be given to `apply`.
+
+        For a stored plant it works from today's records and reports, and `start` is by default now.
+        """
         solve, alternative = _named(plan)
         body = {"time_limit_seconds": time_limit_seconds, "seed": seed, "threads": threads, "alternative": alternative}
-        self._service.json(
-            "POST", path := path_of("solves", solve, "advice"), body | {"max_evaluations": max_evaluations}
-        )
+        more = {"max_evaluations": max_evaluations, "start": start, "freeze_hours": freeze_hours}
+        self._service.json("POST", path := path_of("solves", solve, "advice"), body | more)
         advice = self._await(path)
         return advice | {"items": [item | {"plan": self.plan(item["solve"])} for item in advice["items"]]}
 

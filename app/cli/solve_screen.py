@@ -145,7 +145,7 @@ def show_advice(advice: dict[str, Any], to_stderr: bool) -> None:
     console = _console(to_stderr)
     console.print(f"\nWhat would help? {advice['sentence']}", soft_wrap=True)
     for number, item in enumerate(advice["items"], 1):
-        console.print(f"  {number}. {item['sentence']}", soft_wrap=True)
+        console.print(f"  {number}. {item['sentence']} Effort: {item['effort']}.", soft_wrap=True)
 
 
 def _table(first: str, *others: str) -> Table:

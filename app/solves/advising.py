@@ -9,8 +9,10 @@ from plantsched.app.engine import compiling, solving
 from plantsched.app.engine.changes import combined
 from plantsched.app.engine.intake import restore_week
 from plantsched.app.engine.registry import SHOPS
+from plantsched.app.planning.faults import NoPlan
 from plantsched.app.planning.limits import MAX_TEXT
 from plantsched.app.planning.options import Options
+from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.solves import submit
 from plantsched.app.solves.work import Work
 from plantsched.app.store import documents, solves
@@ -18,6 +20,7 @@ from plantsched.app.store.database import UNAVAILABLE, Database
 from plantsched.app.store.solves import StoredSolve
 from plantsched.app.store.tables import Document
 from plantsched.app.what_if.advice import AdviceOptions, Adviser
+from plantsched.app.what_if.situation import Situation
 from plantsched.app.what_if.trials import Trial, Tried
 
 _PROGRESS_SECONDS = 0.25  # between two reports, while this worker runs trials itself
@@ -37,16 +40,14 @@ class Advising(Work):
         self._began = time.monotonic()
 
     def _work(self) -> None:
-        shop, week = SHOPS[self._solve.kind], restore_week(self._dump)
-        kind = shop.compiled_with(week, "auto")
-        self._tell(phase="loading" if compiling.is_compiled(kind) else "compiling")
-        compiling.warm_up(kind)
-        self._tell(phase="solving")
+        schedule = SHOPS[self._solve.kind].schedule.model_validate(self._dump["schedule"])
+        if "situation" in self._dump:
+            situation = Situation.restored(self._dump["situation"])
+        else:  # it was queued by an earlier release
+            situation = Situation.of_a_plan(restore_week(self._dump), schedule)
         self._began = time.monotonic()
-        self.due_at = self._began + self._options.time_limit_seconds
-        schedule = shop.schedule.model_validate(self._dump["schedule"])
         try:
-            adviser = Adviser(week, schedule, self._options, self._solve_all, lambda: self._stop)
+            adviser = Adviser(situation, schedule, self._options, self._solve_all, self._compile, lambda: self._stop)
             advice, stopped = adviser.run(), self._stop
             kept = [] if stopped else [tried for tried in (adviser.baseline, *adviser.tried) if tried.solve]
             with self._database.write() as connection:
@@ -56,9 +57,23 @@ class Advising(Work):
                     solves.change(connection, str(tried.solve), default_alternative=point)
         except UNAVAILABLE:
             stopped = True
+        except NoPlan:
+            if not (stopped := self._stop):
+                raise
         self.cut_short = stopped  # unless it was cancelled, it is queued again
         if not stopped:
             self._tell(fraction=1.0, advice=advice.model_dump(mode="json"))
+
+    def _compile(self, week: AnyWeek) -> None:
+        """Its clock stands still meanwhile."""
+        began, kind = time.monotonic(), SHOPS[week.kind].compiled_with(week, "auto")
+        self.due_at = None
+        if not compiling.is_compiled(kind):
+            self._tell(phase="compiling")
+        compiling.warm_up(kind)
+        self._tell(phase="solving")
+        self._began += time.monotonic() - began
+        self.due_at = self._began + self._options.time_limit_seconds
 
     def _solve_all(self, trials: Sequence[Trial], options: Options, at_once: int) -> list[Tried]:
         queued = {self._queue(trial, options): trial for trial in trials}
@@ -92,7 +107,7 @@ class Advising(Work):
 
     def _queue(self, trial: Trial, options: Options) -> str:
         advice, lever = self._solve, trial.lever
-        start = [op.model_dump(mode="json", exclude_defaults=True) for op in trial.start.operations]
+        start = [op.model_dump(mode="json", exclude_defaults=True) for op in trial.start]
         dump = trial.week.dump() | {"start": start, "origin": self._dump.get("origin")}
         packed = documents.pack(json.dumps(dump, separators=(",", ":")))
         with self._database.write() as connection:
@@ -101,7 +116,7 @@ class Advising(Work):
                 **submit.inherited_from(advice),
                 task="trial",
                 parent=advice.id,
-                previous=advice.parent,
+                previous=advice.previous if "situation" in self._dump else advice.parent,
                 name=(lever.subject if lever else "A longer search")[:MAX_TEXT],
                 changes=combined(advice.changes, lever.changes) if lever else advice.changes,
                 options=options.model_dump(mode="json"),

@@ -79,6 +79,8 @@ class Reading:
         self.origin: Document | None = None  # what applying this solve later needs to know
         self.previous: str | None = None  # the solve's id
         self.shop: AnyShop | None = None
+        self.document: Any = None  # the problem at its start, without the changes and extra jobs
+        self.follows: Previous | None = None
 
     def fault(self, field: str, detail: str) -> None:
         self.faults.append(Fault((field,), detail))
@@ -124,6 +126,7 @@ class Reading:
             )
         if request.start and isinstance(document, dict):
             document = {**document, "start": request.start}
+        self.document, self.follows = document, previous
         with suppress(InvalidInput):
             self.shop = shop_of(document)
         try:

@@ -13,6 +13,7 @@ from plantsched.app.engine.describing import warnings
 from plantsched.app.engine.intake import read_options
 from plantsched.app.engine.records import id_of
 from plantsched.app.engine.registry import SHOPS
+from plantsched.app.engine.starting_plan import starting_plan
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.faults import Fault, InvalidInput, refuse
 from plantsched.app.planning.options import Options
@@ -25,7 +26,6 @@ from plantsched.app.solves.queue import Queue
 from plantsched.app.solves.refusals import Refusal
 from plantsched.app.solves.requests import Reading, SolveRequest
 from plantsched.app.solves.rights import Rights
-from plantsched.app.solves.starting_plan import starting_plan
 from plantsched.app.store import documents, solves
 from plantsched.app.store.database import Database
 from plantsched.app.store.solves import StoredSolve
@@ -71,6 +71,8 @@ def read_submission(settings: Settings, database: Database, rights: Rights, body
     refuse(reading.faults)
     assert week is not None
     assert options is not None
+    if request.start_from is None and options.method == "auto":
+        start = _applied_since(database, reading, week)
     return Submission(request, reading, week, options, start or [])
 
 
@@ -81,6 +83,16 @@ def _start_of(database: Database, rights: Rights, request: SolveRequest, week: A
         return []
     draft = stored.find_solve(database, rights, request.start_from)
     return starting_plan(week, stored.load_schedule(database, draft, request.start_from_alternative))
+
+
+def _applied_since(database: Database, reading: Reading, week: AnyWeek) -> list[Operation]:
+    """The plan of the change that was last tried on the previous plan and then applied, so that its gain is kept."""
+    if reading.plant is None or reading.previous is None:
+        return []
+    with database.read() as connection:
+        applied = solves.last_applied(connection, reading.plant, reading.previous)
+    is_usable = applied and applied.kind == week.kind and not applied.outlived_its_plant
+    return starting_plan(week, stored.load_schedule(database, applied)) if applied and is_usable else []
 
 
 def try_out(submission: Submission) -> DryRun:

@@ -152,6 +152,15 @@ def children(connection: Connection, parent: str) -> list[StoredSolve]:
     return [StoredSolve(*row) for row in connection.execute(query)]
 
 
+def last_applied(connection: Connection, plant: str, previous: str) -> StoredSolve | None:
+    """Of the solves that replanned from `previous` and have a schedule, the newest whose changes were stored."""
+    own = solves.c.plant == plant, solves.c.previous == previous, solves.c.default_alternative.is_not(None)
+    row = connection.execute(
+        select(*COLUMNS).where(*own, solves.c.applied).order_by(solves.c.id.desc()).limit(1)
+    ).first()
+    return StoredSolve(*row) if row else None
+
+
 def forget_trials(connection: Connection, advice: str, kept: Collection[str] = ()) -> None:
     unwanted = solves.c.parent == advice, solves.c.task == "trial", solves.c.id.not_in(kept)
     connection.execute(delete(solves).where(*unwanted, solves.c.id.not_in(select(plans.c.solve))))

@@ -14,7 +14,7 @@ from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.planning.schedule import Schedule
 from plantsched.app.planning.week import Week
 from plantsched.app.shops.shop import Document
-from plantsched.app.what_if.levers import Lever, LeverName
+from plantsched.app.what_if.levers.lever import Lever, LeverName
 
 _MOST_NAMED = 4
 
@@ -25,6 +25,10 @@ class Item(Output):
     sentence: str
     gain: float = Field(description="The baseline less the cost of a checked schedule, in the objective's unit.")
     money: float | None = Field(description="The gain at the plant's `costs`, before the lever is paid for.")
+    effort: str | None = Field(None, description="What it takes, for people: `32 extra machine hours`, `one more die`.")
+    extra_hours: float | None = Field(None, description="The machine hours that it opens. Null if it opens none.")
+    gain_per_extra_hour: float | None = None
+    levers: list[LeverName] = Field([], description="Those that an item of `together` is made of.")
     rescued: list[str] = Field(description="Late in the baseline, and on time with the lever.")
     newly_late: list[str]
     changes: Document
@@ -32,6 +36,7 @@ class Item(Output):
 
 
 class Advice(Output):
+    start: str | None = Field(None, description="Of the baseline, and of each item's plan.")
     baseline: float | None = Field(None, description="The plan's cost after as much further search as a lever got.")
     baseline_solve: str | None = None
     items: list[Item] = Field([], description="The largest gain first. Gains do not add up.")
@@ -59,6 +64,10 @@ def item_of(
         sentence=f"{sentence}.",
         gain=gain,
         money=money,
+        effort=lever.effort.text,
+        extra_hours=(hours := lever.effort.extra_hours),
+        gain_per_extra_hour=round(gain / hours, 6) if hours else None,
+        levers=[part.name for part in lever.parts],
         rescued=rescued,
         newly_late=changed.newly_late,
         changes=lever.changes,
@@ -90,13 +99,12 @@ def summary(given: Schedule, baseline: Schedule, items: Sequence[Item], tried: i
     if given.objective.value <= 0:
         return "This plan costs nothing, so there is nothing to gain."
     if not tried:
-        outcome = "There is no shift, tool, setter, pin, downtime or due date whose change could help this plan."
+        outcome = "No change of a shift, tool, crew, receipt, pin, downtime, lot or due date could help this plan."
     elif not items:
         outcome = f"Nothing that was tried ({tried} change{'s' * (tried > 1)}) would help this plan."
     else:
-        outcome = (
-            f"Of {tried} change{'s' * (tried > 1)} tried, {len(items)} would help. Each gain is of that change alone."
-        )
+        alone = sum(not item.levers for item in items)
+        outcome = f"Of {tried} change{'s' * (tried > 1)} tried, {alone} would help. Each gain is of that item alone."
     by_search = given.objective.value - baseline.objective.value
     if by_search > given.objective.value / 200:
         outcome += f" A longer search, with no change, saves {_amount(given, by_search)}; no gain counts that."

@@ -5,11 +5,12 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Protocol
 
-from plantsched.app.engine import solving
+from plantsched.app.engine import compiling, solving
+from plantsched.app.engine.registry import SHOPS
 from plantsched.app.planning.faults import Infeasible, NoPlan
 from plantsched.app.planning.options import Options
 from plantsched.app.planning.rules import AnyWeek
-from plantsched.app.planning.schedule import Schedule
+from plantsched.app.planning.schedule import Operation
 from plantsched.app.what_if.levers import Lever
 
 
@@ -19,7 +20,7 @@ class Trial:
 
     lever: Lever | None
     week: AnyWeek
-    start: Schedule  # the search goes on from this plan, which may be of the plant with another lever
+    start: Sequence[Operation]  # the search goes on from this plan, which may be of the plant with another lever
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,10 +35,14 @@ class Solver(Protocol):
         """Solve each trial with these options. Those that find no plan are left out."""
 
 
+def compile_for(week: AnyWeek) -> None:
+    compiling.warm_up(SHOPS[week.kind].compiled_with(week, "auto"))
+
+
 def solve_here(trials: Sequence[Trial], options: Options, at_once: int) -> list[Tried]:
     def solve(trial: Trial) -> Tried | None:
         try:
-            return Tried(trial, solving.solve(trial.week, options, start=trial.start.operations))
+            return Tried(trial, solving.solve(trial.week, options, start=trial.start))
         except (Infeasible, NoPlan):
             return None
 

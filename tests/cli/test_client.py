@@ -67,7 +67,7 @@ def test_a_day_of_an_erp(client):
     assert (len(client.records(name, "jobs")), name in [one["id"] for one in client.plants()]) == (11, True)
 
     plan = client.solve(plant=name, start=example["start"], **QUICK)
-    best = client.advise(plan, max_evaluations=2_000)["items"][0]["plan"]
+    best = client.advise(plan, start=example["start"], max_evaluations=2_000)["items"][0]["plan"]
     assert client.apply(best)["applied"]
     assert client.publish(name, best)["solve"] == client.published(name).solve == best.solve
     order = {"product": "PR-101", "quantity": 100}

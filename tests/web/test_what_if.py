@@ -1,10 +1,13 @@
 """Advice, trial changes, and the plant's rules in the page's forms."""
 
+import re
+
 from playwright.sync_api import expect
 
 from tests.support.extrusion import job, plant, shift
 from tests.support.floor import at
 from tests.support.service import ok
+from tests.web.days import Days, look_now
 
 
 def test_a_late_plan_gets_advice_and_the_best_change_is_applied(planner):
@@ -32,13 +35,43 @@ def test_a_late_plan_gets_advice_and_the_best_change_is_applied(planner):
     planner.panel.get_by_role("button", name="What would help?").click()
     best = planner.dialog.get_by_role("listitem").first
     expect(best).to_contain_text("A second die D2 would bring")
-    best.get_by_text("Beside this plan").click()
+    expect(best).to_contain_text("Effort: one more die.")
+    best.get_by_text("Beside the plan with no change").click()
     expect(best.get_by_role("row", name="Late orders")).to_contain_text("20−2")
     planner.audit("advice")
     best.get_by_role("button", name="Apply").click()
     expect(planner.figures).to_contain_text("0 of 4")
     expect(page.locator(".notices")).to_be_empty()
     assert (planner.stored("dies", "D2")["copies"], planner.stored("machines", "A")) == (2, {"id": "A"})
+
+
+def test_advice_on_a_published_plan_starts_now_and_the_next_replan_shows_its_gain(planner_of, timed):
+    planner, order = planner_of(timed), job("J", 20, due=at("22:00", day=5))
+    page, days = planner.page, Days(timed, plant(order, shifts=[shift("06:00", "14:00")]))
+    days.open_tab(planner, "plan")
+    page.get_by_label("Search for").select_option("2")
+    planner.what_if("What would help?")
+    expect(planner.dialog.get_by_role("listitem").first).to_contain_text("An extra shift on A from Mon 4 Jan 14:00")
+
+    days.at("09:00", day=5)
+    look_now(planner)
+    expect(planner.dialog).to_contain_text("so it may offer time that has passed")
+    planner.click("Search again")
+    expect(planner.dialog).to_contain_text("From Tue 5 Jan 09:0")
+    expect(planner.dialog).not_to_contain_text("time that has passed")
+    best = planner.dialog.get_by_role("listitem").first
+    expect(best).to_contain_text("from Tue 5 Jan 14:00 to 22:00 would bring J on time and save 12 weighted hours")
+    expect(best).to_contain_text("Effort: 8 extra machine hours. Each machine hour saves 1.5 h.")
+    planner.audit("advice on a published plan")
+    best.get_by_role("button", name="Apply").click()
+    expect(planner.toast).to_contain_text("Stored: An extra shift")
+
+    days.at("10:00", day=5)
+    look_now(planner)
+    expect(page.get_by_label("Plan from")).to_have_value(re.compile("T10:0"))
+    replan = planner.client.schedule(planner.plan("Replan"))
+    assert (replan["start"][:15], replan["objective"]["value"]) == (at("10:0", day=5), 0)
+    expect(planner.figures).to_contain_text("0 of 1")
 
 
 def test_a_crew_an_extra_shift_and_a_colour_table_are_entered_and_planned(planner):

@@ -37,7 +37,7 @@ const HISTORY = 30; // of real plans, and of trials
 const PAGE_SIZE = 100;
 const LOOK_PATIENCE_MS = 15_000;
 
-/** @param {Solve | null | undefined} solve */
+/** @param {Pick<Solve, "status"> | null | undefined} solve or advice */
 export const isRunning = (solve) => solve?.status === "queued" || solve?.status === "running";
 
 /** @param {Solve | null | undefined} solve */
