@@ -14,6 +14,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import psutil
+
 from benchmarks.cases.extrusion import generate
 from benchmarks.page import TWO_SHIFTS
 from benchmarks.sheets import DIES, LINES, timed
@@ -62,6 +64,7 @@ def morning_import(client: Client) -> None:
 def published(client: Client, jobs: int, slack: float = 1) -> tuple[str, dict[str, Any], dict[str, Any]]:
     """A stored plant on two shifts, its problem, and its published schedule."""
     problem = generate(jobs, seed=0) | {"shifts": TWO_SHIFTS, "start": MONDAY.isoformat(), "timezone": "UTC"}
+    problem["run_time_spread"] = 0.2
     for job in problem["jobs"]:
         job |= {
             name: (MONDAY + timedelta(hours=round(slack * job[name]))).isoformat()
@@ -74,10 +77,10 @@ def published(client: Client, jobs: int, slack: float = 1) -> tuple[str, dict[st
     return f"/v1/plants/{plant}", problem, client.schedule(solve)
 
 
-def time_outlook(client: Client, jobs: int) -> tuple[str, list[dict[str, Any]]]:
-    """Report a published plan's first 30 hours and time the outlook. Returns the plant and the plan's operations."""
+def after_a_day(client: Client, jobs: int) -> tuple[str, list[dict[str, Any]]]:
+    """Report a published plan's first 30 hours. Returns the plant and the plan's operations."""
     plant, _, schedule = published(client, jobs)
-    operations, noon = schedule["operations"], (MONDAY + timedelta(hours=30)).isoformat()
+    operations = schedule["operations"]
     scans = [
         {"event": event, "job": op["job"], "at": op[moment]}
         for op in operations
@@ -86,12 +89,23 @@ def time_outlook(client: Client, jobs: int) -> tuple[str, list[dict[str, Any]]]:
     ]
     ok(client.post(f"{plant}/reports", json=scans))
     print(f"{jobs:,} jobs, after 30 hours of reports")
-    timed("outlook", lambda: client.get(f"{plant}/outlook", params={"at": noon}))
     return plant, operations
 
 
+def outlook(service: Service) -> None:
+    """By the API's processor time, each a minute after the last. The first has to read every order."""
+    (plant, _), api, times = after_a_day(service.client, OUTLOOK_ORDERS), psutil.Process(service.api.pid), []
+    for minute in range(4):
+        before, at = sum(api.cpu_times()[:2]), MONDAY + timedelta(hours=30, minutes=minute)
+        ok(service.client.get(f"{plant}/outlook", params={"at": at.isoformat()}))
+        times.append(sum(api.cpu_times()[:2]) - before)
+    print(f"outlook: the first {times[0]:.2f} s of processor, then a median of {statistics.median(times[1:]):.2f} s")
+
+
 def reports(client: Client) -> None:
-    plant, operations = time_outlook(client, 1_000)
+    plant, operations = after_a_day(client, 1_000)
+    noon = (MONDAY + timedelta(hours=30)).isoformat()
+    timed("outlook", lambda: client.get(f"{plant}/outlook", params={"at": noon}))
 
     def progress(number: int) -> dict[str, Any]:
         op, at = operations[number % len(operations)], MONDAY + timedelta(seconds=10 * number)
@@ -158,7 +172,7 @@ def main() -> None:
     parts: dict[str, Callable[[Client], object]] = {
         "import": morning_import,
         "reports": reports,
-        "outlook": partial(time_outlook, jobs=OUTLOOK_ORDERS),
+        "outlook": lambda _: outlook(service),
         "adherence": adherence,
         "promise": promise,
     }

@@ -8,7 +8,7 @@ from typing import Any
 
 from plantsched.app.engine.carried import Previous
 from plantsched.app.engine.left_out import SetAsideWork
-from plantsched.app.engine.records import Reader, count_faults, groups_in, id_of, ids_in, shop_of, zone_of
+from plantsched.app.engine.records import JobsRead, Reader, count_faults, groups_in, id_of, ids_in, shop_of, zone_of
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.engine.replanning import week_of
 from plantsched.app.engine.restaffing.idle_people import with_idle_people
@@ -36,10 +36,12 @@ def read_problem(
     *,
     skip_unplannable: bool = False,
     skip_broken_pins: bool = False,
+    memory: JobsRead | None = None,
 ) -> AnyWeek:
     """A fault's path is within the document, unless it begins with `extra_jobs` or `previous`.
 
     With `skip_broken_pins`, a stored job with a pinned start that cannot hold is read without its pins, and warned of.
+    Only a stored plant may have a `memory`, since its records mean the same whenever a plan starts.
     """
     shop, zone = shop_of(document), zone_of(document)
     lists = collections_in(shop, document)
@@ -53,7 +55,7 @@ def read_problem(
     reader.groups = groups_in(lists["machines"])
     reader.unplannable = {} if skip_unplannable else None
     plant, found = reader.part(shop.problem, head, "the problem")
-    records, more = _read_collections(reader, lists)
+    records, more = _read_collections(reader, lists, memory)
     faults += found + more
     if extra_jobs is not None:
         faults += _add_extra_jobs(reader, extra_jobs, records["jobs"])
@@ -174,12 +176,14 @@ def collections_in(shop: AnyShop, document: Document) -> Document:
     return lists
 
 
-def _read_collections(reader: Reader, lists: Document) -> tuple[dict[str, dict[Path, Record]], list[Fault]]:
+def _read_collections(
+    reader: Reader, lists: Document, memory: JobsRead | None = None
+) -> tuple[dict[str, dict[Path, Record]], list[Fault]]:
     """The sound records of each collection, complete and by their paths, and the faults of the others."""
     records: dict[str, dict[Path, Record]] = {}
     faults = []
     for name, data in lists.items():
-        sound, found = reader.records(name, data)
+        sound, found = reader.records(name, data, memory if name == "jobs" else None)
         if name == "products" and reader.unplannable is not None:  # the orders for such a product are set aside
             found = [fault for fault in found if not fault.missing]
         if name == reader.shop.job.products_in and isinstance(data, list):

@@ -61,6 +61,15 @@ class Read(NamedTuple):
     complete: Record
 
 
+class JobsRead:
+    """The sound jobs of a stored plant's last reading. Most are unchanged at the next, and need not be read again."""
+
+    def __init__(self, _: object = None) -> None:
+        """It takes any argument, so that a published week can keep one as `derived`."""
+        # All else that their reading went by, and each by the text of its record. Threads replace both at once.
+        self.last: tuple[object, dict[str, Read]] = None, {}
+
+
 @dataclass
 class Reader:
     """Reads the parts of one plant. Without a clock they are being stored, and may name no hours after a start."""
@@ -87,7 +96,9 @@ class Reader:
         faults += [*moment_faults(model, data, name, self.zone, self.clock), *self._unknown_names(model, data, name)]
         return (None if faults else part), faults
 
-    def records(self, collection: str, data: Any) -> tuple[dict[int, Read], list[Fault]]:
+    def records(
+        self, collection: str, data: Any, memory: JobsRead | None = None
+    ) -> tuple[dict[int, Read], list[Fault]]:
         """The sound records by their index, and the faults of the others."""
         model = self.shop.collections[collection]
         if not isinstance(data, list):
@@ -97,11 +108,17 @@ class Reader:
         sound, faults = {}, []
         times = Counter(map(id_of, data))
         seen = set()
+        context = (self.zone, self.known, self.groups, repr(self.products)) if memory else None
+        then, before = memory.last if memory else (None, {})
+        before, now = before if then == context else {}, dict[str, Read]()
         for index, item in enumerate(data):
             name = id_of(item)
             label = f"{model.noun} {name[: limits.MAX_TEXT]}" if name else f"{model.noun} number {index + 1}"
             if issubclass(model, Job) and isinstance(item, dict):
-                read, found = self._job(model, item, label)
+                text, undated = repr(item) if memory else "", len(self.undated)
+                read, found = (before[text], []) if text in before else self._job(model, item, label)
+                if memory and read and not found and len(self.undated) == undated:
+                    now[text] = read
             else:
                 record, found = self.part(model, item, label)
                 read = Read(record, record)
@@ -114,6 +131,8 @@ class Reader:
                 sound[index] = read
             if len(faults) > limits.MAX_FAULTS:
                 break
+        if memory:
+            memory.last = context, now
         return sound, faults
 
     def _unknown_names(self, model: type[Part], data: Any, name: str) -> Iterator[Fault]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from plantsched.app.engine.carried import Previous
 from plantsched.app.engine.intake import read_problem
 from plantsched.app.engine.outlook import Outlook, outlook
-from plantsched.app.engine.records import zone_of
+from plantsched.app.engine.records import JobsRead, zone_of
 from plantsched.app.floor.publishing import published
 from plantsched.app.gc_tuning import collector_paused
 from plantsched.app.planning.clock import epoch_seconds
@@ -45,7 +45,14 @@ def published_week(
     document, warnings = with_removed_jobs(database, plant, document, plan.week.job)
     start = datetime.fromtimestamp(max(instant, plan.week.clock.epoch), zone).isoformat()
     previous = replace(previous, deducts_draws=True)
-    week = read_problem(document | {"start": start}, extra_jobs, previous, skip_unplannable=True, skip_broken_pins=True)
+    week = read_problem(
+        document | {"start": start},
+        extra_jobs,
+        previous,
+        skip_unplannable=True,
+        skip_broken_pins=True,
+        memory=plan.week.derived(JobsRead),
+    )
     if week.inherited:
         week.inherited.warnings += [*warnings, *(job.detail for job in week.remarks.unplanned[:_MOST_EXPLAINED])]
     return PublishedWeek(week, previous, version.version, document)
