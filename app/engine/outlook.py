@@ -7,6 +7,7 @@ from pydantic import Field
 
 from plantsched.app.engine.auditing import audit_plan
 from plantsched.app.engine.carried import Previous
+from plantsched.app.engine.chances.estimate import chances
 from plantsched.app.engine.load_tickets import numbered
 from plantsched.app.engine.planned_waits import as_the_floor_will_run_it
 from plantsched.app.engine.registry import SHOPS
@@ -33,6 +34,10 @@ class ExpectedJob(Output):
     slip_hours: float | None = Field(description="How much later than planned it ends.")
     late_hours: float
     planned_late_hours: float | None = Field(description="As it was published, against the due date of that time.")
+    on_time_chance: float | None = Field(
+        None, description="Of ending by its due date, from 0 to 1, if runs vary by the plant's `run_time_spread`."
+    )
+    firm_end: str | None = Field(None, description="With such runs, it has ended by then nine times in ten.")
     cause: str | None = Field(None, description="Why it slips, where that comes from people or material.")
     done: bool = Field(description="The floor has reported its finish.")
     begun: list[str | None] = Field(
@@ -53,6 +58,7 @@ class Outlook(Output):
     jobs: list[ExpectedJob]
     unplanned: list[str] = Field(description="Open orders that the plan lacks, or can no longer place.")
     left_out: list[Unplanned] = Field([], description="Those of them that no plan could have now, each with why.")
+    no_chances: str | None = Field(None, description="Why open orders have no `firm_end` and no `on_time_chance`.")
     warnings: list[str]
 
 
@@ -77,13 +83,16 @@ def outlook(week: AnyWeek, published: Previous, version: int, reported: Mapping[
             machine = last_machine(actuals, week.clock.seconds)
             jobs.append(_expected(week, job, machine, end, due, row, done="end" in actuals))
     planned = by_job(published.schedule.operations)
-    causes = _causes(week, published, operations)
+    causes, likely = _causes(week, published, operations), chances(week, operations)
     for one in jobs:
         one.cause = causes.get(one.id) if (one.slip_hours or 0) > 0 else None
         one.begun = _begun(week, one.id, planned.get(one.id, ()), work.get(one.id, ()))
         in_turn = sorted(work.get(one.id, ()), key=lambda op: op.starts)
         one.machines = list(dict.fromkeys(name for op in in_turn for name in op.machines))
         one.assumed = _assumed(week, one.id, work.get(one.id, ()))
+        if one.id in work and (chance := likely.of_job.get(one.id)):
+            one.on_time_chance = chance.on_time
+            one.firm_end = None if chance.firm_end is None else week.clock.iso(chance.firm_end)
     return Outlook(
         at=week.clock.iso(0),
         version=version,
@@ -92,6 +101,7 @@ def outlook(week: AnyWeek, published: Previous, version: int, reported: Mapping[
         jobs=jobs,
         unplanned=[*(job for job in week.job if job not in work or job not in rows), *left_out],
         left_out=week.remarks.unplanned,
+        no_chances=likely.why_lacking,
         warnings=[
             *(week.inherited.warnings if week.inherited else ()),
             *SHOPS[week.kind].warnings(week),

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
-from statistics import fmean
+from statistics import fmean, quantiles
 from typing import NamedTuple
 
 from pydantic import Field
@@ -20,7 +20,7 @@ from plantsched.app.ledger.stored_reports import LATE_SCAN_SECONDS
 from plantsched.app.planning.actuals import ObservedRate, PartName, last_machine
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.clock import HOUR, epoch_seconds, to_hours, whole_seconds
-from plantsched.app.planning.limits import MAX_RECORDS
+from plantsched.app.planning.limits import MAX_RECORDS, MAX_SPREAD
 from plantsched.app.planning.output import Output
 from plantsched.app.planning.products import making_fields
 from plantsched.app.planning.rules import AnyWeek
@@ -36,6 +36,7 @@ from plantsched.app.store.tallies import Tally
 
 _ON_PLAN_HOURS = 1  # a job that slips no more than this is on plan
 _MOST_OVERTIME = 4 * HOUR  # that reports alone can show, before or after a crew's hours
+_FEWEST_RUNS = 10  # from which a spread is suggested
 
 _RateKey = tuple[str, str, int | None, str | None]  # a product, a machine, a coat and a step
 
@@ -76,11 +77,30 @@ class Rate(Output):
     patch: Document | None = Field(description="To adopt the rate, `PATCH` the product with this. Null if it has none.")
 
 
+class Spread(Output):
+    """The share by which runs take more or less than their time."""
+
+    current: float | None = Field(description="The plant's `run_time_spread`.")
+    observed: float = Field(description="Even noise of this size has nine runs in ten as near their time as these.")
+    runs: int
+
+
 class Adherence(Output):
     jobs: list[FinishedJob] = Field(description="Those finished in the span, the latest first.")
     on_time_share: float | None = Field(description="Of those, the share that kept its due date. Null with none.")
     on_plan_share: float | None = Field(description="Of those in a plan, the share that slipped an hour or less.")
     rates: list[Rate]
+    spread: Spread | None = Field(None, description="A value for `run_time_spread`. Null with fewer than 10 runs.")
+
+
+class _History(NamedTuple):
+    """Finished orders as the ledger reads them, each under a number, since an id may have served several."""
+
+    shop: AnyShop
+    document: Document
+    jobs: list[Document]
+    facts: Facts
+    runs: list[tuple[Fact, Document, int]]  # those that tell a pace: each with its tally's history and its seconds
 
 
 def adherence(database: Database, plant: str, since: int, until: int) -> Adherence:
@@ -98,11 +118,13 @@ def adherence(database: Database, plant: str, since: int, until: int) -> Adheren
     document["machines"] = [tallies.laid_over(one, breakdowns.get(one["id"])) for one in document["machines"]]
     jobs = [_finished(document, tally) for tally in finished]
     slips = [job.slip_hours for job in jobs if job.slip_hours is not None]
+    history = _history(document, finished)
     return Adherence(
         jobs=jobs,
         on_time_share=round(fmean(not job.late_hours for job in jobs), 4) if jobs else None,
         on_plan_share=round(fmean(slip <= _ON_PLAN_HOURS for slip in slips), 4) if slips else None,
-        rates=list(_rates(document, finished, week_of)) if finished else [],
+        rates=list(_rates(history, week_of)) if history else [],
+        spread=_spread(history) if history else None,
     )
 
 
@@ -122,25 +144,43 @@ def _finished(document: Document, tally: Tally) -> FinishedJob:
     )
 
 
-def _rates(
-    document: Document, finished: Sequence[Tally], week_of: Callable[[int | None], AnyWeek | None]
-) -> Iterator[Rate]:
+def _history(document: Document, finished: Sequence[Tally]) -> _History | None:
     """A load takes its time whatever is in it, so furnaces and ovens have no rates."""
     shop = SHOPS[document["kind"]]
-    if shop.problem.runs_unattended:
-        return
-    by_number = {str(number): tally for number, tally in enumerate(finished)}  # an id may have served several orders
-    jobs = [closed_job(shop, tally) | {"id": number} for number, tally in by_number.items()]
+    if shop.problem.runs_unattended or not finished:
+        return None
+    jobs = [closed_job(shop, tally) | {"id": str(number)} for number, tally in enumerate(finished)]
     document = document | {"start": finished[0].body["actuals"]["end"]}
     if (problem := read_closed_jobs(document | {"jobs": jobs})) is None:
-        return
-    facts = read_facts(shop, problem, None, [])
+        return None
+    facts, runs = read_facts(shop, problem, None, []), []
+    for fact in _timed_runs(shop, facts):
+        history = finished[int(fact.job.id)].history
+        if (seconds := _seconds_at_work(facts.week, fact, history["setups"])) > 0:
+            runs.append((fact, history, seconds))
+    return _History(shop, document, jobs, facts, runs)
+
+
+def _spread(past: _History) -> Spread | None:
+    """It goes by a quantile, so that the odd forgotten scan does not count."""
+    errors = []
+    for fact, history, seconds in past.runs:
+        if not fact.job.ordered:
+            errors.append(abs(seconds / fact.whole_seconds - 1))
+        elif (units := _units(fact, history["done_before"])) > 0:
+            errors.append(abs(seconds / HOUR * _planned_rate(fact) / units - 1))
+    if len(errors) < _FEWEST_RUNS:
+        return None
+    observed = min(MAX_SPREAD, max(0.01, quantiles(errors, n=10, method="inclusive")[-1] / 0.9))
+    return Spread(current=past.document.get("run_time_spread"), observed=round(observed, 2), runs=len(errors))
+
+
+def _rates(past: _History, week_of: Callable[[int | None], AnyWeek | None]) -> Iterator[Rate]:
+    shop, document, jobs, facts, _ = past
     runs, products = defaultdict(list), {one["id"]: one for one in document.get(shop.job.products_in, [])}
     samples: dict[_RateKey, _Sample] = {}
-    for fact in _timed_runs(shop, facts):
-        history = by_number[fact.job.id].history
-        seconds, units = _seconds_at_work(facts.week, fact, history["setups"]), _units(fact, history["done_before"])
-        if seconds > 0 and units > 0:
+    for fact, history, seconds in past.runs:
+        if fact.job.item and (units := _units(fact, history["done_before"])) > 0:
             runs[_key(fact)].append((units, seconds, _planned_rate(fact)))
             version = history.get("versions", {}).get(part_key(fact.op.run_name), history.get("version"))
             samples[_key(fact)] = _Sample(jobs[int(fact.job.id)], history["job"]["id"], version)
@@ -205,7 +245,7 @@ def _timed_again(shop: AnyShop, document: Document, samples: dict[_RateKey, Docu
 
 
 def _timed_runs(shop: AnyShop, facts: Facts) -> Iterator[Fact]:
-    """The runs of products on machines. A step that ends no sooner than one after it has had its finish missed."""
+    """The runs on machines. A step that ends no sooner than one after it has had its finish missed."""
     ends = {(fact.job.id, fact.op.lot_or_part): fact.op.ends for fact in facts.every}
     missed = {
         (job, part)
@@ -215,12 +255,7 @@ def _timed_runs(shop: AnyShop, facts: Facts) -> Iterator[Fact]:
         if ends.get((job, part), -NEVER) >= fact.op.ends
     }
     for fact in facts.every:
-        if (
-            fact.op.machines
-            and not fact.op.group
-            and fact.job.item
-            and (fact.job.id, fact.op.lot_or_part) not in missed
-        ):
+        if fact.op.machines and not fact.op.group and (fact.job.id, fact.op.lot_or_part) not in missed:
             yield fact
 
 

@@ -29,6 +29,15 @@ export const causeText = (job) =>
   capital(plainWords(job?.cause ?? "").replace(SERVICE_TIME, (_, day, time) => when(`${day}T${time}:00`)));
 
 /**
+ * A simulation never proves an order safe or lost, so the page says neither 100% nor 0%.
+ * @param {number | null | undefined} chance
+ */
+export function chanceText(chance) {
+  if (chance == null) return "";
+  return chance > 0.99 ? "over 99%" : chance < 0.01 ? "under 1%" : `${Math.round(100 * chance)}%`;
+}
+
+/**
  * The open orders that are behind the published plan, or further past their due date than it has them. The worst first.
  * @param {Api["Outlook"] | null} outlook
  */

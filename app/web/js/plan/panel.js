@@ -10,7 +10,7 @@ import { capital, count, duration, exact, fact, isScalar, slipText } from "../wo
 import { openAdvice } from "./advice.js";
 import { openDrawing } from "./drawings.js";
 import { isWork } from "./items.js";
-import { causeText, worseThanPlanned } from "./outlook.js";
+import { causeText, chanceText, worseThanPlanned } from "./outlook.js";
 import { pinEditor, pinList, unpinButton } from "./pinning.js";
 import { objection, pinOf, storedJob, workName, workOf } from "./pins.js";
 import { begunLoads, isBookingPoint, isTrial } from "./reading.js";
@@ -303,6 +303,8 @@ function jobDetails(planning, id) {
   ];
   const today = [
     outlook && [outlook.done ? "Finished" : "Expected", `${when(outlook.expected_end)}, ${slipOf(outlook)}`],
+    outlook?.on_time_chance != null && ["Chance on time", chanceText(outlook.on_time_chance)],
+    outlook?.firm_end && ["9 in 10 by", when(outlook.firm_end)],
     outlook?.cause && ["Why", causeText(outlook)],
     stored?.quantity_done > 0 && ["Made", exact(stored.quantity_done)],
   ].filter(Boolean);

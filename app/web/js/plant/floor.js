@@ -5,12 +5,12 @@
 /** @import {Plant} from "../plan/reading.js" */
 /** @import {Progress} from "./progress.js" */
 
-import { get, getAll, Refusal, request } from "../api.js";
+import { get, getAll, getForEditing, Refusal, request } from "../api.js";
 import { HOUR, isRehearsal, momentText, serverNow, wallAt, wallText, when } from "../clock.js";
 import { confirmed } from "../dialog.js";
 import { button, emptyState, h, link, notice, refill, scrolling, table, toast } from "../dom.js";
 import { plainWords } from "../messages.js";
-import { causeText, outlookText } from "../plan/outlook.js";
+import { causeText, chanceText, outlookText } from "../plan/outlook.js";
 import { orRefusal } from "../plan/reading.js";
 import { href } from "../route.js";
 import { capital, count, duration, exact, listing, percent, REHEARSAL, slipText, title } from "../words.js";
@@ -70,6 +70,7 @@ export async function floorView(plant, _route, signal) {
       reportSection(plant, reports, onChanged),
       adherence.jobs.length > 0 && adherenceSection(adherence),
       adherence.rates.length > 0 && rateSection(plant, adherence.rates, onChanged),
+      adherence.spread && spreadSection(plant, adherence.spread, onChanged),
       plans.length > 0 && planSection(plant, plans),
     ];
     for (const [index, content] of sections.entries()) {
@@ -100,8 +101,10 @@ function outlookSection(plant, outlook) {
   const open = jobs.filter(({ done }) => !done);
   open.sort((a, b) => b.late_hours - a.late_hours || (b.slip_hours ?? 0) - (a.slip_hours ?? 0));
   const why = open.some(({ cause }) => cause) ? ["Why"] : [];
+  const chances = open.some((job) => job.firm_end) ? ["Chance on time", "9 in 10 by"] : [];
   const rows = open.map((job) => [
     ...endRow(job, job.expected_end),
+    ...(chances.length ? [chanceText(job.on_time_chance), job.firm_end && when(job.firm_end)] : []),
     ...why.map(() => h("td.wrapped.cause", causeText(job))),
   ]);
   const remarks = warnings.map((warning) => h("li", capital(plainWords(warning))));
@@ -112,7 +115,14 @@ function outlookSection(plant, outlook) {
       h("p", `The plan lacks ${count(unplanned.length, "open order")}: ${listing(unplanned, 20)}.`),
     remarks.length > 0 && notice("warning", h("ul", { tabindex: 0 }, remarks)),
     rows.length > 0 &&
-      listed("outlook", ["Order", "Machine", "Planned end", "Expected end", "Slip", "Late by", ...why], rows),
+      listed(
+        "outlook",
+        ["Order", "Machine", "Planned end", "Expected end", "Slip", "Late by", ...chances, ...why],
+        rows,
+      ),
+    rows.length > 0 &&
+      outlook.no_chances &&
+      h("p.muted", `Chances of being on time are left out: ${plainWords(outlook.no_chances)}.`),
   );
 }
 
@@ -244,6 +254,22 @@ function rateSection(plant, rates, onChanged) {
   const headings = ["Product", "Machine", ...figures, ""];
   const about = h("p.muted", "In units an hour of open time. A product's rate changes only if you adopt one.");
   return section("Rates", about, scrolling("Table: rates", table(headings, rates.map(row))));
+}
+
+/** @type {(plant: Plant, spread: Api["Spread"], onChanged: () => unknown) => HTMLElement} */
+function spreadSection(plant, { current, observed, runs }, onChanged) {
+  async function adopt() {
+    const [settings, headers] = await getForEditing(plant.path());
+    await request("PUT", plant.path(), { json: { ...settings, run_time_spread: observed }, headers });
+    toast(`The outlook now takes runs to vary by up to ${percent(observed)}.`);
+    await onChanged();
+  }
+  const seen = `Going by ${count(runs, "finished run")}, runs take up to ${percent(observed)} more or less than their time.`;
+  const inUse = current === null ? "The plant has no spread set." : `The plant's setting is ${percent(current)}.`;
+  return section(
+    "Run time spread",
+    h("p", `${seen} ${inUse} `, current !== observed && link("Adopt this spread", adopt)),
+  );
 }
 
 /** @type {(plant: Plant, plans: Api["PublishedPlan"][]) => HTMLElement} */
