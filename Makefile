@@ -7,7 +7,7 @@ INSTALL_GENERATOR ?= $(BIN)/python -m pip --python .venv/generator install --qui
 # Installing leaves byte-compiling to the first import. If that were not kept, each of the tests' processes would repeat it.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install demo docs warm test test-tryton lint lock benchmark benchmark-quick
+.PHONY: install demo docs warm test test-quick coverage test-image test-tryton lint lock benchmark benchmark-quick
 
 install: .venv/installed
 
@@ -26,6 +26,19 @@ warm: .venv/installed-dev
 # The summary names any test that was left out.
 test: warm node_modules/.package-lock.json .venv/generator/installed
 	$(BIN)/pytest -q -n 3 --dist loadfile --no-loadscope-reorder $(ARGS)
+
+test-quick: warm
+	$(BIN)/pytest -q -n 2 --dist loadfile -m quick $(ARGS)
+
+# The share of each package's statements that the quick tier runs. `.venv/bin/coverage html` then shows the lines.
+coverage: warm
+	$(BIN)/pytest -q -n 2 --dist loadfile -m quick -p pytest_cov --cov --cov-report= $(ARGS)
+	@for package in engine model planning sheets shops; do \
+		echo "coverage of app/$$package: $$($(BIN)/coverage report --format=total --include="app/$$package/*")%"; done
+
+# Builds the image with buildah, as root, and runs it. BASE=debian builds a base image instead of trying to pull one.
+test-image: .venv/installed-dev
+	IMAGE_BASE=$(BASE) $(BIN)/pytest -q -s tests/image $(ARGS)
 
 # Setting Tryton's database up takes minutes, so this is not part of `test`.
 test-tryton: .venv/installed-dev .venv/installed-tryton

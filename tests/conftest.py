@@ -10,6 +10,29 @@ pytest.register_assert_rewrite("tests.support.brute_force.optima")
 
 SLOW_FOLDERS = ("packaging", "web", "faults", "service", "floor", "what_if", "quality", "stores", "shops")
 
+# The quick tier: the tests in these files that start no server. Most are rules that are worked out by hand.
+QUICK_FILES = (
+    *("tests/engine/*", "tests/planning/*", "tests/sheets/*", "tests/what_if/test_changes.py"),
+    *("test_bad_input.py", "test_checker.py", "test_rules.py"),
+)
+LONG_FILES = {"test_merges_over_days.py"}
+SERVERS = {"embedded", "postgres", "production", "redis", "service"}
+
+
+def is_quick(file):
+    return any(map(file.match, QUICK_FILES)) and file.name not in LONG_FILES
+
+
+def pytest_ignore_collect(collection_path, config):
+    """Loading the other files would take a tenth of the quick tier's time."""
+    is_needless = config.option.markexpr == "quick" and collection_path.match("test_*.py")
+    return True if is_needless and not is_quick(collection_path) else None
+
+
+def pytest_itemcollected(item):
+    if is_quick(item.path) and SERVERS.isdisjoint(item.fixturenames):
+        item.add_marker(pytest.mark.quick)
+
 
 @pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(items):

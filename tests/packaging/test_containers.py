@@ -8,17 +8,14 @@ import sys
 from pathlib import Path
 
 import pytest
-import yaml
 
+from tests.support.containers import COMPOSE, DOCKERFILE, ROOT, SERVICES, check_health, compose_settings
 from tests.support.processes import require
 from tests.support.servers import Redis
 from tests.support.service import Client, Service, ok, refused
 from tests.support.solves import example, quick_solve
 
-ROOT = Path(__file__).parents[2]
-DOCKERFILE = (ROOT / "Dockerfile").read_text()
-COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())
-SERVICES, MANUAL = COMPOSE["services"], (ROOT / "docs/reference/operating.md").read_text(encoding="utf-8")
+MANUAL = (ROOT / "docs/reference/operating.md").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(
@@ -46,19 +43,9 @@ def test_compose_exposes_only_the_api_and_has_no_default_secret():
 
 
 def test_composes_commands_and_settings_plan_the_example_outside_containers(postgres, tmp_path):
-    """Only the addresses are changed, to those of servers on loopback."""
     [entry] = json.loads(re.search(r"^ENTRYPOINT (.*)", DOCKERFILE, re.MULTILINE)[1])
-    environment = SERVICES["api"]["environment"]
-    assert environment == SERVICES["worker"]["environment"] == SERVICES["migrate"]["environment"]
-    settings = {
-        name.removeprefix("PLANTSCHED_").lower(): re.sub(r"\$\{\w+:-(.*)\}", r"\1", value)
-        for name, value in environment.items()
-        if name.startswith("PLANTSCHED_")
-    }
     with Redis() as redis:
-        place = postgres.new_database().partition("@")[2]
-        settings["database_url"] = settings["database_url"].replace("postgres:5432/plantsched", place)
-        settings["broker_url"] = settings["broker_url"].replace("redis:6379", f"127.0.0.1:{redis.port}")
+        settings = compose_settings(postgres, redis)
         with Service(tmp_path, [Path(sys.executable).with_name(entry)], **settings) as service:
             assert service.run(*SERVICES["migrate"]["command"]).returncode == 0
             key = service.run("keys", "create", "erp").stdout.strip()
@@ -66,8 +53,7 @@ def test_composes_commands_and_settings_plan_the_example_outside_containers(post
             service.api = service.spawn(*SERVICES["api"]["command"])
             service.await_route("/ready")
 
-            _, _, flag, probe = SERVICES["api"]["healthcheck"]["test"]
-            subprocess.run([sys.executable, flag, probe.replace("8000", str(service.port))], check=True)
+            subprocess.run([sys.executable, *check_health(service.port)[1:]], check=True)
             refused(service.client.get("/v1/plants"), 401, "key_required")
             with Client(service.url, key) as client:
                 assert len(client.schedule(client.solve(**quick_solve())["id"])["jobs"]) == 8
