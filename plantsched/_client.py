@@ -58,6 +58,7 @@ class Client:
         start: Moment | None = None,
         previous: Plan | str | None = None,
         freeze_hours: float = 0,
+        steadiness: float | None = None,
         method: str = "auto",
         time_limit_seconds: float = 10,
         seed: int = 0,
@@ -77,6 +78,7 @@ class Client:
         """
         options = {"method": method, "time_limit_seconds": time_limit_seconds, "seed": seed, "threads": threads}
         options |= {"max_evaluations": max_evaluations, "parameters": parameters}
+        options |= {} if steadiness is None else {"steadiness": steadiness}  # an older service does not know it
         body: Document = {
             "plant": plant,
             "name": name,

@@ -61,6 +61,7 @@ def solve(
     start: str | date | None = None,
     previous: Plan | FilePath | None = None,
     freeze_hours: float = 0,
+    steadiness: float | None = None,
     method: str = "auto",
     time_limit_seconds: float = 10,
     seed: int = 0,
@@ -81,6 +82,7 @@ def solve(
     `changes` are tried on top: a merge patch for `plant`, and for each record by its collection and id.
     `mapping` says how sheets of orders are read. `skip_unplannable` leaves out orders that cannot be planned.
     `previous` replans from an earlier plan, keeping the work that begins before `start` plus `freeze_hours`.
+    `steadiness` is how hard it then tries to move no other steps: from 0, which plans afresh, to 1.
     `decimal`, `date_order`, `encoding` and `sheet` settle what a sheet leaves in doubt.
     `on_progress` is called about ten times a second. If it returns True, the search ends with its best plan so far.
 
@@ -109,6 +111,7 @@ def solve(
     options = checked_options(
         week,
         method=method,
+        steadiness=steadiness,
         time_limit_seconds=time_limit_seconds,
         seed=seed,
         threads=threads,

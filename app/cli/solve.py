@@ -50,6 +50,9 @@ def solve(
     start: Annotated[str | None, _option("When the plan begins, such as 2027-01-04T06:00.", _INPUT)] = None,
     previous: Annotated[Path | None, _option("Replan from this .plan file.", _INPUT)] = None,
     freeze_hours: Annotated[float, _option("Keep its work that begins within these hours.", _INPUT)] = 0,
+    steadiness: Annotated[
+        float | None, _option("From 0, plan the rest afresh, to 1, keep all you can.", _INPUT, show_default="0.5")
+    ] = None,
     method: Annotated[str, _option("auto, exact, or another of the kind's methods.", _SEARCH)] = "auto",
     time_limit: Annotated[float, _option("In seconds.", _SEARCH)] = 10,
     seed: Annotated[int, _option("Of the random choices.", _SEARCH)] = 0,
@@ -86,7 +89,9 @@ def solve(
             freeze_hours,
         )
         budget = {"time_limit_seconds": time_limit, "threads": threads, "max_evaluations": max_evaluations}
-        options = checked_options(week, method=method, seed=seed, parameters=parameters, **budget)
+        options = checked_options(
+            week, method=method, seed=seed, parameters=parameters, steadiness=steadiness, **budget
+        )
         solve_screen.warn(warnings)  # now, so that nobody waits for the plan of a sheet that was misread
         solve_screen.warn(f"{job.id} is not planned: {job.detail}" for job in week.remarks.unplanned)
         if dry_run:

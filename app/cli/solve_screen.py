@@ -121,6 +121,9 @@ def summarise(plan: Plan, closing: str, to_stderr: bool) -> None:
     table = Table("", Column(justify="right"), box=box.SIMPLE_HEAD, show_header=False)
     for name, value in {headline.label: headline.value for headline in figures(schedule)}.items():
         table.add_row(name, _text(value))
+    if moved := schedule.disturbance:
+        table.add_row("Steps moved", f"{moved.moved_steps:,} of {moved.steps:,}")
+        table.add_row("Steps moved in the next day", f"{moved.next_day_moved_steps:,} of {moved.next_day_steps:,}")
     console.print(table)
     if points := plan.schedule.get("alternatives"):
         names = [name for name in points[0] if any(point[name] is not None for point in points)]

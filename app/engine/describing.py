@@ -10,6 +10,7 @@ from plantsched.app.engine.registry import SHOPS
 from plantsched.app.planning.audit import Plan
 from plantsched.app.planning.calendar import Stretch
 from plantsched.app.planning.clock import to_hours
+from plantsched.app.planning.disturbance import PreviousOrder
 from plantsched.app.planning.faults import listing
 from plantsched.app.planning.kpis import shared_kpis
 from plantsched.app.planning.load import load_by_day
@@ -49,6 +50,7 @@ def describe(
         "jobs": list(_job_rows(shop, week, plan, reasons)),
         "kpis": shared_kpis(week, plan.operations, setups) | plan.audit.kpis,
         "load": list(load_by_day(week, plan.operations, setups)) if with_reasons else [],
+        "disturbance": week.derived(PreviousOrder).summary(plan.operations) if week.is_a_replan else None,
         "unplanned": week.remarks.unplanned,
         "warnings": week.derived(warnings),
     }

@@ -301,6 +301,7 @@ def read_options(shop: AnyShop, data: Any, week: AnyWeek | None = None) -> Optio
     with suppress(TypeError):  # a name or parameters of the wrong type are among the faults already
         if name in shop.methods:
             faults += _method_faults(shop, name, asked.get("parameters") or {}, week)
+            faults += _steadiness_faults(shop, name, week) if options and options.steadiness else []
         elif isinstance(name, str):
             guess = nearest(name, shop.methods)
             way_out = f"did you mean {guess}?" if guess else f"use {listing(shop.methods, most=20, last='or')}"
@@ -308,6 +309,16 @@ def read_options(shop: AnyShop, data: Any, week: AnyWeek | None = None) -> Optio
     refuse(faults)
     assert options is not None
     return options
+
+
+def _steadiness_faults(shop: AnyShop, method: str, week: AnyWeek | None) -> Iterator[Fault]:
+    if not shop.weighs_disturbance("auto"):
+        way_out = "leave it out, and keep the next hours as they are with freeze_hours"
+        yield Fault(("steadiness",), f"the {shop.kind} kind cannot honour steadiness; {way_out}")
+    elif not shop.weighs_disturbance(method):
+        yield Fault(("steadiness",), f"method {method} cannot honour steadiness; use auto, which can")
+    elif week and not week.is_a_replan:
+        yield Fault(("steadiness",), "steadiness needs previous, the plan to replan from")
 
 
 def _method_faults(shop: AnyShop, name: str, parameters: Any, week: AnyWeek | None) -> Iterator[Fault]:

@@ -14,7 +14,7 @@ from plantsched.app.engine.registry import SHOPS
 from plantsched.app.engine.slips import slip_causes
 from plantsched.app.engine.work_to_come import retimed, units_lacking
 from plantsched.app.ledger.remarks import work_name
-from plantsched.app.planning.actuals import last_machine
+from plantsched.app.planning.actuals import PartName, last_machine
 from plantsched.app.planning.audit import MISSING
 from plantsched.app.planning.clock import to_hours
 from plantsched.app.planning.output import Output
@@ -190,6 +190,14 @@ def _expected(
     )
 
 
+def _put_off(week: AnyWeek) -> set[tuple[str, PartName]]:
+    """The steps that the plant wants to start no sooner than they are needed."""
+    if getattr(week.problem, "put_off_margin_hours", None) is None:
+        return set()
+    early = {(job.id, step) for job in week.job.values() for steps in job.follows().values() for step in steps}
+    return {(op.job, op.lot_or_part) for op in week.earlier if (op.job, op.stage) in early}
+
+
 def moved_up(week: AnyWeek) -> AnyWeek:
     """The week with the previous schedule's work timed again by the reports, if that is sound and costs no more.
 
@@ -200,7 +208,7 @@ def moved_up(week: AnyWeek) -> AnyWeek:
     inherited, costs = week.inherited, getattr(week.problem, "costs", None)
     if not (inherited and inherited.has_reports and inherited.earlier) or (costs and costs.moved_job):
         return week
-    timed = numbered(week, retimed(week))
+    timed = numbered(week, retimed(week, _put_off(week)))
     old, new = (audit_plan(week, week.frozen + work).audit for work in (inherited.earlier, timed))
     if any(found.rule != MISSING for found in new.violations) or (not old.violations and new.value > old.value):
         return week
@@ -209,6 +217,7 @@ def moved_up(week: AnyWeek) -> AnyWeek:
         is_delayed = job in published and max(op.ends for op in own) > max(op.ends for op in published[job])
         earlier += published[job] if is_delayed else own
     earlier.sort(key=lambda op: op.starts)
-    result = Week(week.given, inherited.model_copy(update={"earlier": earlier, "retimed": timed}))
+    update = {"earlier": earlier, "retimed": timed, "as_planned": inherited.earlier}
+    result = Week(week.given, inherited.model_copy(update=update))
     result.remarks = week.remarks
     return result

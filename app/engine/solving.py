@@ -13,6 +13,7 @@ from plantsched.app.engine.auditing import audit_plan
 from plantsched.app.engine.describing import describe
 from plantsched.app.engine.outlook import moved_up
 from plantsched.app.engine.registry import SHOPS
+from plantsched.app.model.steadiness import Steadiness
 from plantsched.app.planning.audit import Plan
 from plantsched.app.planning.faults import Infeasible, NoPlan, listing
 from plantsched.app.planning.limits import HORIZON, HORIZON_YEARS
@@ -81,13 +82,14 @@ def solve(
     from, which need not keep this week's rules.
     """
     week, shop = moved_up(week), SHOPS[week.kind]
-    method, search = shop.methods[options.method], shop.solver(week, options.method)
+    steadiness = shop.steadiness(week, options)
+    method, search = shop.methods[options.method], shop.solver(week, options.method, steadiness)
     starts = [list(schedule.operations) for schedule in resume.schedules] if resume else []
     starts += [list(start)] if start else []
     starts += [week.frozen + week.starting_work] if week.inherited else []
     hint = [op for op in starts[resume.default if resume else 0] if not op.frozen] if starts else []
     run = Run[Any](options, options.threads or usable_cores(), hint)
-    checker = ResultChecker(week, options.method, run, watcher or (lambda progress, result: False))
+    checker = ResultChecker(week, options.method, run, watcher or (lambda progress, result: False), steadiness)
 
     if checker.keep_if_sound(week.frozen):  # there is nothing left to plan
         run.prove()
@@ -145,9 +147,11 @@ def _lower_priority() -> None:
 class ResultChecker:
     """Checks each plan that a run offers, writes it out as a schedule, and passes that on to the watcher."""
 
-    def __init__(self, week: AnyWeek, method: str, run: Run[Any], watcher: Watcher) -> None:
+    def __init__(
+        self, week: AnyWeek, method: str, run: Run[Any], watcher: Watcher, steadiness: Steadiness | None = None
+    ) -> None:
         self._week, self._method, self._run, self._watcher = week, method, run, watcher
-        self._shop = SHOPS[week.kind]
+        self._shop, self._steadiness = SHOPS[week.kind], steadiness
         self._kept: list[Plan[Operation]] = []
         self._seen: object = None
         self._served: list[Plan[Operation]] = []
@@ -157,7 +161,7 @@ class ResultChecker:
         self._explains_at_first = len(week.job) <= most_jobs
 
     def keep_if_sound(self, operations: Sequence[Operation]) -> bool:
-        plan = audit_plan(self._week, operations)
+        plan = self._audited(operations)
         self._kept += [] if plan.audit.violations else [plan]
         return not plan.audit.violations
 
@@ -223,10 +227,15 @@ class ResultChecker:
         self._result, self._has_reasons = Result(schedules, default), with_reasons
         return self._result
 
+    def _audited(self, operations: Sequence[Operation]) -> Plan[Operation]:
+        plan = audit_plan(self._week, operations)
+        plan.surcharge = self._steadiness.cost_of(plan.operations) if self._steadiness else 0
+        return plan
+
     def _checked(self, operations: list[Operation]) -> Plan[Operation]:
         if any(op.ends > HORIZON for op in operations):
             raise NoPlan(f"the work does not fit into the horizon of {HORIZON_YEARS} years; plan fewer jobs at once")
-        plan = audit_plan(self._week, self._week.frozen + operations)
+        plan = self._audited(self._week.frozen + operations)
         if broken := plan.audit.violations:
             raise BrokenPlan(f"method {self._method} offered a plan that breaks a rule: {broken[0].detail}")
         return plan
@@ -236,7 +245,7 @@ class ResultChecker:
         value, bound = plan.audit.value, self._run.bound
         if bound is not None and not reaches(bound, value + 1e-6):
             raise BrokenPlan(f"method {self._method} claims a bound of {bound}, but has a plan that costs {value}")
-        optimal = is_final and self._run.is_optimal(min(value, plan.rank[0]))  # methods see the rounded value
+        optimal = is_final and self._run.is_optimal(min(value, round(value, 9)))  # methods see the rounded value
         shown = None if bound is None else math.floor(min(bound, value) * 1e6) / 1e6
         name, rounded = self._shop.objective(self._week.problem), round(value, 6)
         bound, parts = rounded if optimal else shown, plan.audit.rounded_parts

@@ -10,7 +10,7 @@ It is a discrete-event simulation in plain Python. Every rule is kept, except th
 import math
 from bisect import bisect_left, insort
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from heapq import heappop, heappush
 from statistics import fmean
 from typing import Literal, NamedTuple
@@ -24,6 +24,7 @@ from plantsched.app.model.tasks import Mode, Precedence, Task
 from plantsched.app.model.timeline import Timeline, Work, first_run, modes_in_time, mounted_tools
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.limits import HORIZON
+from plantsched.app.planning.schedule import Operation, TaskKey
 
 Rule = Literal["fifo", "edd", "atc", "most_work", "as_before"]
 
@@ -43,9 +44,12 @@ class _Waiting(NamedTuple):
     mode: Mode
 
 
-def dispatch(model: Model, rule: Rule) -> list[Placement]:
-    """The work that is not frozen, each run after those that it waits for. It may end beyond the horizon."""
-    placements = _Dispatcher(model, rule).plan()
+def dispatch(model: Model, rule: Rule, kept: Sequence[Operation] = ()) -> list[Placement]:
+    """The work that is not frozen, each run after those that it waits for. It may end beyond the horizon.
+
+    Work that is `kept` has its machine, and goes first once its time has come.
+    """
+    placements = _Dispatcher(model, rule, kept).plan()
     loads = [
         (one.machines[0], one.start) for one in placements if one.machines and model.machines[one.machines[0]].loads
     ]
@@ -63,7 +67,7 @@ def _share_after(link: Precedence) -> float:
 
 
 class _Dispatcher:
-    def __init__(self, model: Model, rule: Rule) -> None:
+    def __init__(self, model: Model, rule: Rule, kept: Sequence[Operation]) -> None:
         self._model, self._rule, self._timeline = model, rule, Timeline(model)
         self._tasks, orders = model.open_tasks, model.orders
         self._number = {task: number for number, task in enumerate(self._tasks)}
@@ -78,8 +82,8 @@ class _Dispatcher:
         else:
             self._target = self._targets(_FLOW_FACTOR * (rule == "atc"), lambda task: orders[task.job].due)
         self._hard = self._targets(1, self._hard_date)
-        earlier = model.week.starting_work if rule == "as_before" else []
-        self._earlier = {op.key: op for op in reversed(earlier)}
+        earlier = model.week.starting_work if rule == "as_before" else kept
+        self._earlier: dict[TaskKey, Operation] = {op.key: op for op in reversed(earlier)}
         self._queues: dict[str, list[_Waiting]] = {machine: [] for machine in model.machines}
         self._entries: dict[Task, list[_Waiting]] = {}
         self._wakes = dict.fromkeys(model.machines, _ASLEEP)
@@ -147,6 +151,8 @@ class _Dispatcher:
         """A task that is pinned to a start goes to the head of its queue, and then those that lead to a hard date."""
         if task.pin_start is not None:
             return task.pin_start - 3 * NEVER
+        if self._rule != "as_before" and task.key in self._earlier:
+            return self._earlier[task.key].starts - 2 * NEVER
         if self._rule == "as_before" or (self._rule == "fifo" and self._hard[task] > HORIZON):
             return now
         return self._hard[task] - 2 * NEVER if self._hard[task] <= HORIZON else self._target[task]

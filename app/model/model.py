@@ -121,6 +121,7 @@ class Model(Derivable):
     # by this and never by `Task.seconds`, so that a mistake in compiling cannot pass.
     stated_seconds: Callable[[Operation], float | None]
     stocks: dict[str, Stock] = field(default_factory=dict)
+    put_off_margin: int | None = None  # the working seconds that a step which is put off keeps in hand. None: none is
 
     def __post_init__(self) -> None:
         for op in sorted(self.week.frozen, key=lambda op: op.starts):

@@ -47,7 +47,8 @@ class Plan(Generic[Op]):
     operations: list[Op]
     audit: Audit
     moved: int = 0  # jobs that are not where the previous schedule had them
+    surcharge: float = 0  # what a steady replan weighs besides the objective
 
     @property
     def rank(self) -> tuple[float, ...]:
-        return (round(self.audit.value, 9), self.moved, *self.audit.ties)
+        return (round(self.audit.value + self.surcharge, 9), self.moved, *self.audit.ties)

@@ -7,6 +7,8 @@ from pydantic import Field, StrictInt
 from plantsched.app.planning import limits
 from plantsched.app.planning.fields import Input, NotBoolean, Text
 
+USUAL_STEADINESS = 0.5
+
 
 class Options(Input):
     method: Text = Field("auto", description="One of the kind's methods.")
@@ -17,5 +19,10 @@ class Options(Input):
     threads: StrictInt | None = Field(None, ge=1, le=limits.MAX_THREADS, description="By default the worker's share.")
     max_evaluations: StrictInt | None = Field(
         None, ge=1, le=10**15, description="With `threads: 1`, makes a run repeatable on any machine."
+    )
+    steadiness: Annotated[float, Field(ge=0, le=1), NotBoolean] | None = Field(
+        None,
+        description="What a replan gives up to leave steps on their machines and in their order: from 0, which plans "
+        "afresh, to 1, which keeps all it can. By default 0.5 where the method can weigh that.",
     )
     parameters: dict[str, Any] = Field({}, description="The method's own; `/v1/kinds` lists them.")

@@ -312,6 +312,15 @@ class Objective(Output):
     parts: dict[str, float] | None = Field(None, description="For the objective `cost`, each of its terms.")
 
 
+class Disturbance(Output):
+    """A step has moved if it goes to another machine, or if one that was behind it on its machine passes it."""
+
+    steps: int = Field(description="The operations on machines that both schedules have, and that are not frozen.")
+    moved_steps: int
+    next_day_steps: int = Field(description="Those that either schedule starts within 24 hours of the plant's opening.")
+    next_day_moved_steps: int
+
+
 class Schedule(Output):
     kind: str
     method: str
@@ -322,6 +331,9 @@ class Schedule(Output):
     setups: list[Setup]
     jobs: Sequence[JobRow]
     kpis: Kpis
+    disturbance: Disturbance | None = Field(
+        None, description="In a replan, how much has moved. Else left out.", exclude_if=lambda found: found is None
+    )
     load: list[DayLoad] = []
     unplanned: list[Unplanned] = Field(
         [], description="The jobs that lack material, or that `skip_unplannable` left out."

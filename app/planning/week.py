@@ -99,6 +99,7 @@ class Inheritance(Holdings, Generic[Op]):
     begun_setups: list[Setup] = []  # of the frozen operations that have begun
     earlier: list[Op] = []  # where the rest of the open jobs' work was
     retimed: list[Op] = []  # that work as the reports have moved it, if a solve sets out from there
+    as_planned: list[Op] = []  # what `earlier` was, if it has been moved up to those times
     unreported: Holdings | None = None  # what the machines would hold had nothing been reported, if anything was
     last_reported: dict[str, str] = {}  # by machine: the job that the floor last had on it
     made: dict[str, float] = {}  # by job: the units that are made, and are in none of its frozen operations
@@ -167,6 +168,7 @@ class Week(Derivable, Generic[P, Op]):
         self.frozen: list[Op] = inherited.frozen if inherited else []
         self.earlier: list[Op] = inherited.earlier if inherited else []  # where the rest of the work was
         self.starting_work: list[Op] = (inherited.retimed if inherited else []) or self.earlier
+        self.previous_work: list[Op] = (inherited.as_planned if inherited else []) or self.earlier
         self.left_behind = inherited.left_behind if inherited else {}
         self.since = min([since, *(op.opens for op in self.frozen)])
 
@@ -200,6 +202,10 @@ class Week(Derivable, Generic[P, Op]):
     @property
     def kind(self) -> str:
         return self.problem.kind
+
+    @property
+    def is_a_replan(self) -> bool:
+        return self.inherited is not None and self.inherited.has_previous
 
     @cached_property
     def lost_from(self) -> dict[str, int]:

@@ -11,6 +11,7 @@ from plantsched.app.planning.options import Options
 from plantsched.app.planning.week import Op
 
 T = TypeVar("T")
+Cost = tuple[float, ...]
 
 _SLICE_SECONDS = 0.02
 _LEAST_SHARE = 1e-9  # of a budget, in place of none
@@ -131,6 +132,10 @@ class Run(Generic[Op]):
         aside.is_auxiliary, aside.bound = True, 0.0
         return aside
 
+    def under_other_costs(self, share: float, translate: Callable[[Cost], Cost]) -> "Run[Op]":
+        """For a search of the same problem that leaves some of this run's costs out. Its bounds hold here too."""
+        return _Relaxed(self, share, translate)
+
     def together(self, *tasks: Callable[[], T]) -> list[T]:
         """Run each task on a thread of its own. If one fails, the others are told to stop."""
         if len(tasks) == 1:
@@ -178,6 +183,20 @@ class _Stage(_Part[Op]):
     def prove(self) -> None:
         self._whole.prove()
         super().prove()
+
+
+class _Relaxed(_Part[Op]):
+    def __init__(self, whole: Run[Op], share: float, translate: Callable[[Cost], Cost]) -> None:
+        super().__init__(whole, min(share, 1 - whole.fraction), whole.hint)
+        self._translate = translate
+
+    def offer(self, cost: Cost, build: Callable[[], list[Op]]) -> bool:
+        self._whole.offer(self._translate(cost), build)
+        return super().offer(cost, build)
+
+    def raise_bound(self, bound: float) -> None:
+        self._whole.raise_bound(bound)
+        super().raise_bound(bound)
 
 
 class Pace:

@@ -6,7 +6,7 @@ from functools import partial
 from pkgutil import resolve_name
 from typing import cast
 
-from plantsched.app.model.checker.auditing import audit
+from plantsched.app.model.checker.auditing import audit, check
 from plantsched.app.model.demands import Tool
 from plantsched.app.model.faults import TaskFault, work_faults
 from plantsched.app.model.features import Feature, features_of
@@ -17,12 +17,15 @@ from plantsched.app.model.pin_faults import pin_faults
 from plantsched.app.model.reasons import ModelReasons
 from plantsched.app.model.retiming import ModelRetimer, ways_to_make
 from plantsched.app.model.shortages import shortages
+from plantsched.app.model.steadiness import Steadiness
 from plantsched.app.model.stock_report import purchases, stock_rows
 from plantsched.app.model.timeline import Timeline, mounted_tools
 from plantsched.app.planning.actuals import PartName
 from plantsched.app.planning.audit import Audit, Plan
+from plantsched.app.planning.disturbance import PreviousOrder
 from plantsched.app.planning.faults import Fault, Path
 from plantsched.app.planning.fields import Input
+from plantsched.app.planning.options import USUAL_STEADINESS, Options
 from plantsched.app.planning.reasons import Reasons
 from plantsched.app.planning.schedule import Operation, Setup
 from plantsched.app.planning.staffing import staffing_rows
@@ -31,6 +34,9 @@ from plantsched.app.search.run import Run
 from plantsched.app.shops.retiming import Retiming
 from plantsched.app.shops.shop import Document, S, Shop, ToolStore
 from plantsched.app.shops.solvers import SOLVERS, solver_for
+from plantsched.app.solvers.steady.scope import annealed_by
+
+_STEADY_SOLVE = "plantsched.app.solvers.steady.search:solve"
 
 
 class _ModelsTools(ToolStore):
@@ -53,17 +59,47 @@ class ShopOnModel(Shop[P, Op, S]):
     def model(self, week: Week[P, Op]) -> Model:
         """`week.derived(to_model)`, with the kind's own `to_model`."""
 
-    def solver(self, week: Week[P, Op], method: str) -> Callable[[Run[Op], Input], None]:
+    def weighs_disturbance(self, method: str) -> bool:
+        return method == "auto"
+
+    def _has_work_to_move(self, week: Week[P, Op], method: str) -> bool:
+        if not (week.earlier and self.weighs_disturbance(method)):
+            return False
+        return bool(week.derived(PreviousOrder) and self.model(week).open_tasks)
+
+    def steadiness(self, week: Week[P, Op], options: Options) -> Steadiness | None:
+        """A plant that has its own price for a moved job gets no other unless it asks.
+
+        Slack is sought only in a plant that is under way, and never at the cost of a plan that still holds as it is.
+        """
+        if not self._has_work_to_move(week, options.method):
+            return None
+        model = self.model(week)
+        usual = 0 if model.prices.moved_job else USUAL_STEADINESS
+        if not (level := usual if options.steadiness is None else options.steadiness):
+            return None
+        is_under_way = any(op.begun for op in week.frozen) or bool(week.inherited and week.inherited.has_reports)
+        with_haste = is_under_way and bool(check(model, [*week.frozen, *week.previous_work]).audit.violations)
+        return Steadiness(model, level, with_haste)
+
+    def solver(
+        self, week: Week[P, Op], method: str, steadiness: Steadiness | None = None
+    ) -> Callable[[Run[Op], Input], None]:
         """Its methods are called with the model, in place of the week."""
         model = self.model(week)
         if entry := self.methods[method].entry:
             return partial(resolve_name(f"{__package__}.{self.kind}.{entry}"), model)
         solve = resolve_name(f"{solver_for(model).path}:{'prove' if method == 'exact' else 'solve'}")
+        if steadiness:
+            solve = partial(resolve_name(_STEADY_SOLVE), steadiness=steadiness, afresh=solve)
         return lambda run, parameters: solve(model, run)
 
     def compiled_with(self, week: Week[P, Op], method: str) -> str:
         model = self.model(week)
-        return self.kind if self.methods[method].entry or not model.open_tasks else solver_for(model).compiled_with
+        if self.methods[method].entry or not model.open_tasks:
+            return self.kind
+        solvers = [solver_for(model), *([annealed_by(model)] if self._has_work_to_move(week, method) else [])]
+        return "+".join(dict.fromkeys(kind for solver in solvers for kind in solver.compiled_with.split("+")))
 
     def solver_modules(self) -> set[str]:
         return super().solver_modules() | {solver.path for solver in SOLVERS if solver.compiled_with == self.kind}

@@ -10,6 +10,7 @@ from pkgutil import resolve_name
 from types import MappingProxyType
 from typing import Any, Generic, TypeVar, cast
 
+from plantsched.app.model.steadiness import Steadiness
 from plantsched.app.planning.actuals import ObservedRate, PartName, ReportedOperation, Stage
 from plantsched.app.planning.audit import Audit, Plan
 from plantsched.app.planning.chart import Bar, Chart, make_chart
@@ -17,6 +18,7 @@ from plantsched.app.planning.faults import Fault
 from plantsched.app.planning.fields import Input
 from plantsched.app.planning.figures import SHARED_FIGURES, Figure
 from plantsched.app.planning.limits import MAX_RECORDS
+from plantsched.app.planning.options import Options
 from plantsched.app.planning.problem import Job, Plant, Record
 from plantsched.app.planning.products import as_sent, product_of
 from plantsched.app.planning.reasons import Reasons
@@ -119,7 +121,17 @@ class Shop(ABC, Generic[P, Op, S]):
         file = resources.files(f"{__package__}.{self.kind}") / "example.json"
         return dict(json.loads(file.read_text(encoding="utf-8")))
 
-    def solver(self, week: Week[P, Op], method: str) -> Callable[[Run[Op], Input], None]:
+    def weighs_disturbance(self, method: str) -> bool:
+        """Whether a method honours the option `steadiness`."""
+        return False
+
+    def steadiness(self, week: Week[P, Op], options: Options) -> Steadiness | None:
+        """What a solve weighs besides the objective, if anything."""
+        return None
+
+    def solver(
+        self, week: Week[P, Op], method: str, steadiness: Steadiness | None = None
+    ) -> Callable[[Run[Op], Input], None]:
         """A method's function, for this week. It is imported only to solve, since that loads numba."""
         return partial(resolve_name(f"{__package__}.{self.kind}.{self.methods[method].entry}"), week)
 
@@ -154,7 +166,7 @@ class Shop(ABC, Generic[P, Op, S]):
             "deadline": week.deadline,
             "max_early_hours": week.end_from,
             "crews": any(crew.sets_up for crew in problem.all_crews) and not problem.runs_unattended,
-            "previous": week.inherited and week.inherited.has_previous,
+            "previous": week.is_a_replan,
         }
         return (rule for rule, evidence in used.items() if evidence)
 

@@ -36,8 +36,9 @@ _ON_LINES = (
 _IN_LOADS = Feature.HEATING, Feature.NO_CHANGEOVERS, Feature.FAMILY_CHANGEOVERS, Feature.UNITS, Feature.HARD_DATES
 _IN_OVENS = Feature.CAPACITY_LOADS, Feature.LONGEST_STAYS, Feature.LOST_WORTH
 
+LINES = Solver("lines", "lines.search.auto", "extrusion", _within(*_ON_LINES))
 SPECIALISTS = (
-    Solver("lines", "lines.search.auto", "extrusion", _within(*_ON_LINES)),
+    LINES,
     Solver("loads", "loads.search.auto", "oven", _within(*_IN_LOADS, *_IN_OVENS)),
     Solver("chambers", "chambers.search.auto", "furnace", _within(*_IN_LOADS, Feature.CHAMBERS)),
 )

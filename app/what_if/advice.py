@@ -177,6 +177,7 @@ class Adviser:
                 seed=given.seed,
                 threads=1 if given.max_evaluations else threads // at_once,
                 max_evaluations=given.max_evaluations,
+                steadiness=0,  # trials are compared by the objective alone
             )
             return self._solver(trials, options, at_once)
 

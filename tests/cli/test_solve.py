@@ -68,6 +68,14 @@ def test_a_saved_plan_can_be_replanned_from():
     assert [op["frozen"] for op in replan["operations"]] == [True] * 8
 
 
+def test_a_replan_takes_a_steadiness_and_says_what_moved():
+    solve("week.json --method edd -o monday.plan")
+    kept, afresh = (solve(f"week.json --previous monday.plan --steadiness {level} {QUICK} -o -") for level in (1, 0))
+    assert json.loads(kept.stdout)["disturbance"]["moved_steps"] == 0
+    assert json.loads(afresh.stdout)["disturbance"]["moved_steps"] > 0
+    assert "Steps moved in the next day" in kept.stderr
+
+
 def test_a_point_of_a_front_can_be_chosen_and_the_front_drawn():
     write("paint.json", plantsched.example("paint"))
     result = solve("paint.json --time-limit 600 --alternative 6 --drawing front -o front.svg -o -")

@@ -7,6 +7,7 @@ from tests.shops.jobshop.plants import plant as routed_plant
 from tests.support.extrusion import job, plant
 from tests.support.floor import at, report, to_come
 from tests.support.service import ok
+from tests.support.solves import QUICK
 
 
 def change(floor, record, **fields):
@@ -183,7 +184,8 @@ def test_a_replan_counts_moves_from_the_published_plan_when_work_is_delayed(floo
     floor.publish()
     floor.report(report("start", "a", "01:00"))
 
-    assert {op["job"]: op["start"] for op in floor.replan(at("01:00"))["operations"]}["c"] == published["c"]
+    afresh = floor.replan(at("01:00"), options=QUICK | {"steadiness": 0})
+    assert {op["job"]: op["start"] for op in afresh["operations"]}["c"] == published["c"]
 
 
 def test_a_sheet_of_reports_gives_a_steps_count(floor_of):

@@ -208,7 +208,7 @@ def test_the_time_that_a_step_is_put_off_goes_to_what_the_next_step_waits_for():
     steps = [{"id": "1", "hours": {"B": 2}}, {"id": "2", "hours": {"A": 2}, "setup_minutes": 60}]
     crews = [{"id": "K", "machines": ["A"], "shifts": [shift("00:00", "08:00")]}]
     jobs = routed("y", 8, due=8, priority=50), {"id": "a", "due": 14, "steps": steps}
-    result = planned(shop("jobshop", *jobs, machines=[{"id": "A"}, {"id": "B"}], crews=crews))
+    result = planned(shop("jobshop", *jobs, machines=[{"id": "A"}, {"id": "B"}], crews=crews, put_off_margin_hours=0))
     assert result.why("a") == {"machine": 6, "crew": 16, "setup": 1, "run": 4}
     assert result.row("a").why.sentence == "a is 13 h late: at step 2 it waits 16 h for a changeover crew."
 

@@ -76,7 +76,7 @@ def test_with_nothing_changed_no_job_moves_even_to_save_a_changeover(method):
 def test_a_rush_order_moves_as_few_jobs_as_it_must(method):
     jobs = [job(name, 2) for name in "abcd"]
     first = planned(plant(*jobs))
-    result = planned(plant(*jobs, job("rush", 2, due=2)), method, first)
+    result = planned(plant(*jobs, job("rush", 2, due=2)), method, first, steadiness=0)
     assert (result.value, sum(result.hours(name) != first.hours(name) for name in "abcd")) == (0, 1)
 
 

@@ -44,7 +44,9 @@ def accepted(kind, rng):
     """A random problem that the intake takes, that has something to plan, and that is not the serial search's."""
     while True:
         try:
-            week = read_problem(problem := problems.draw(kind, rng))
+            problem = problems.draw(kind, rng)
+            problem |= {"put_off_margin_hours": (None, 0, 1)[len(problem["jobs"]) % 3]} if kind == "jobshop" else {}
+            week = read_problem(problem)
         except InvalidInput:
             continue
         if week.job and not serial_scope.accepts(SHOPS[kind].model(week)):

@@ -66,6 +66,7 @@ def assert_every_plan_met_is_sound(model, seed):
 
 def hold_to_every_rule(problem, seed):
     """As it is, with hard dates that its plan keeps, and some hours into that plan."""
+    problem = problem | ({"put_off_margin_hours": (0, 1, None)[seed % 3]} if problem["kind"] == "jobshop" else {})
     rng, week = random.Random(seed), read_problem(problem)
     assert_every_plan_met_is_sound(SHOPS[week.kind].model(week), seed)
     schedule = planned(week)

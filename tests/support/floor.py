@@ -47,8 +47,8 @@ class Floor:
     def get(self, tail, **parameters):
         return ok(self.client.get(f"{self.path}/{tail}", params=parameters))
 
-    def plan(self, start=None, **fields):
-        self.solve = self.client.solve(plant=self.plant, start=start or self.start, options=QUICK, **fields)["id"]
+    def plan(self, start=None, options=QUICK, **fields):
+        self.solve = self.client.solve(plant=self.plant, start=start or self.start, options=options, **fields)["id"]
         return self.client.schedule(self.solve)
 
     def replan(self, start, **fields):

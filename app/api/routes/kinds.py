@@ -33,7 +33,7 @@ class KindMethod(BaseModel):
     name: str
     summary: str
     parameters: dict[str, Document] = Field(description="The JSON Schema of each parameter, by its name.")
-    refuses: list[str] = Field(description="The rules that it cannot honour.")
+    refuses: list[str] = Field(description="The rules and options that it cannot honour.")
     max_jobs: int
 
 
@@ -56,7 +56,7 @@ def _describe(kind: str) -> Kind:
             name=name,
             summary=method.summary,
             parameters=method.parameters.model_json_schema()["properties"],
-            refuses=list(method.refused),
+            refuses=[*method.refused, *([] if shop.weighs_disturbance(name) else ["steadiness"])],
             max_jobs=method.max_jobs,
         )
         for name, method in shop.methods.items()

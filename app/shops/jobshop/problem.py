@@ -8,6 +8,7 @@ from pydantic import ConfigDict, Field
 from plantsched.app.planning.changeover_tables import FamilyChangeovers
 from plantsched.app.planning.costs import Costs, price_faults
 from plantsched.app.planning.faults import Fault, Path
+from plantsched.app.planning.fields import WaitHours
 from plantsched.app.planning.materials import Material
 from plantsched.app.planning.problem import Crew, Job, Plant, Problem, Tool
 from plantsched.app.planning.schedule import Operation
@@ -43,6 +44,11 @@ class JobshopPlant(Packing, Plant):
     costs: Costs = Costs()
     pausable: bool = Field(True, description="Work stops when a machine closes and goes on when it opens.")
     changeover_crews: ChangeoverCrews = None
+    put_off_margin_hours: WaitHours | None = Field(
+        None,
+        description="If given, an order's earlier steps start as late as leaves them so many working hours to spare. "
+        "Otherwise all work starts as early as it can.",
+    )
 
 
 class JobshopProblem(JobshopPlant, Problem):

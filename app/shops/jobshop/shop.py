@@ -49,8 +49,8 @@ _EVERY_RULE = (*_SOFT_RULES, "deadline")
 
 
 def _rule(name: str, summary: str) -> Method:
-    """A dispatch rule never looks ahead, so it cannot promise a date."""
-    return Method(summary, f"methods:{name}", refuses=("pin.start",), honours=_SOFT_RULES)
+    """A dispatch rule never looks ahead, so it can neither promise a date nor put work off."""
+    return Method(summary, f"methods:{name}", refuses=("pin.start", "put_off_margin_hours"), honours=_SOFT_RULES)
 
 
 _METHODS = {
@@ -124,6 +124,8 @@ class JobshopShop(ShopOnModel[JobshopProblem, StepOperation, JobshopSchedule]):
         model = self.model(week)
         if any(task.pin_start is not None and not task.frozen for task in model.tasks.values()):
             yield "pin.start"
+        if model.put_off_margin is not None:
+            yield "put_off_margin_hours"
         if sum(task.units_to_plan for task in model.open_tasks if task.piece) > furnace.MOST_EXACT_CASTINGS:
             yield furnace.TOO_LARGE
         units = sum(task.units_to_plan for task in model.open_tasks if task.units > 1 and not task.piece)

@@ -11,6 +11,7 @@ from plantsched.app.model.drawing_stock import add_needs
 from plantsched.app.model.loads import Capacity, LoadRule
 from plantsched.app.model.model import Figure, Machine, Model, Placement, RuleNames, crew_demands, pools_of
 from plantsched.app.planning.changeover_tables import overlaid
+from plantsched.app.planning.clock import from_hours
 from plantsched.app.planning.schedule import TaskKey
 from plantsched.app.shops.extrusion import to_model as extrusion
 from plantsched.app.shops.extrusion.problem import Line
@@ -49,6 +50,7 @@ def to_model(week: JobshopWeek) -> Model:
         write=partial(_write, routings.booked_on, routings.in_units),
         stated_seconds=StatedSeconds(week),
         stocks=add_needs(week, tasks, routings.amounts),
+        put_off_margin=None if problem.put_off_margin_hours is None else from_hours(problem.put_off_margin_hours),
     )
 
 

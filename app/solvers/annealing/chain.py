@@ -41,9 +41,11 @@ def _move_shares(shop: ShopArrays, tasks: int, params: AnnealingParams) -> dict[
 
 
 class AnnealingChain:
-    def __init__(self, model: Model, rng: Rng, params: AnnealingParams) -> None:
+    def __init__(self, model: Model, rng: Rng, params: AnnealingParams, shop: ShopArrays | None = None) -> None:
+        """`shop` stands in for the model's own arrays, with other prices."""
         encoding, scale = model.derived(Encoding), model.derived(scale_of)
-        shop = self._shop = encoding.arrays._replace(plant=encoding.arrays.plant.copy())  # its prices are its own
+        shop = shop or encoding.arrays
+        shop = self._shop = shop._replace(plant=shop.plant.copy())  # its prices are its own
         self._rng, self._params, self._pricing = rng, params, model.derived(Pricing)
         self._setup_price = shop.plant[0].setup_price
         self._state, self._spare = encoding.new_state(), encoding.new_state()

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from plantsched.app.search.disturbance import haste_rate
 from plantsched.app.search.kernels import Indices, IntArray, as_index, spliced, step
 from plantsched.app.search.records import NONE, Int32, Record, Table, new_table
 from plantsched.app.solvers.decoding.arrays import CREW, EARLIER, MACHINE, TOOL, ShopArrays
@@ -81,16 +82,16 @@ def grow_tree(shop: ShopArrays, state: State, scratch: Scratch) -> None:
     """Give the last task of each late order its flow, and pass that back through the list to whatever it waited for."""
     tally, counts, tree = state.tally[0], scratch.counts[0], state.tree
     for node in range(len(tree)):
-        tree[node].onward = tree[node].flow = 0.0
+        tree[node].onward, tree[node].flow = 0.0, shop.tasks[node].start_price / shop.plant[0].dilation
     makespan_price = shop.plant[0].makespan_price
     for number in range(len(shop.jobs)):
         job, ends = shop.jobs[number], state.ends[number]
         is_last = makespan_price > 0 and ends.end == tally.makespan
-        if job.task_count and (ends.end > job.due or ends.broken or is_last):
+        if job.task_count and (ends.end > job.due or ends.broken or is_last or job.open_price):
             task = job.first_task + job.task_count - 1
             while task > job.first_task and state.times[task].end != ends.end:
                 task -= 1
-            tree[task].flow = tally.hard_price if ends.broken else 0.0
+            tree[task].flow += (tally.hard_price if ends.broken else 0.0) + haste_rate(job, ends.end)
             if ends.end > job.due and job.second_price + job.late_price > 0:
                 tree[task].flow += (job.second_price if ends.end < job.lost_from else 0.0) + _TRICKLE
             if is_last:

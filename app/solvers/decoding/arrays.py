@@ -48,6 +48,9 @@ class Node(Record):
     was_machine: Int32 = NOT_PLANNED
     was_start: Int32 = 0
     was_end: Int32 = 0
+    was_turn: Int32 = 0  # this and the next two are set only for a steady replan; see `search/disturbance.py`
+    move_price: float = 0
+    start_price: float = 0  # of each open second until it starts
     # Of a head:
     members: Int32 = 0  # the copies of a tool, or the people of a pool
     move_seconds: Int32 = 0  # the least that it takes to bring a copy from another machine
@@ -121,6 +124,10 @@ class Job(Record):
     second_price: float
     late_price: float
     moved_price: float
+    # Its `Haste`, in a steady replan:
+    open_price: float = 0
+    risk_price: float = 0
+    risk_from: int = 0
     # Twins are jobs with one routing. The column `twin` lists all jobs, with twins side by side.
     first_twin: Int32 = 0
     twin_count: Int32 = 0
@@ -180,6 +187,8 @@ class Plant(Record):
     makespan_price: float
     usual_seconds: float  # of a task
     usual_cost: float  # of holding an order up for so long
+    weighs_moves: bool = False
+    opens: int = 0  # from when the nearness of a moved task is counted
 
 
 class ShopArrays(NamedTuple):

@@ -11,6 +11,7 @@ that, the change in cost so far is close to a lower bound on the whole change.
 import math
 
 from plantsched.app.planning.limits import HORIZON
+from plantsched.app.search.disturbance import compiled_nearness, haste_cost
 from plantsched.app.search.hours import first_fit, next_open, run_through, worked_by
 from plantsched.app.search.kernels import as_index, as_int, inline, spliced, step, trailing_zeros
 from plantsched.app.search.records import NONE
@@ -97,6 +98,7 @@ def _price_job(shop: ShopArrays, state: State, task: int) -> None:
     for other in range(job.first_task, job.first_task + job.task_count if job.final_count > 1 else 0):
         end = max(end, state.times[other].end)
     cost = job.moved_price if ends.moved_tasks else 0.0
+    cost += haste_cost(job, end)
     if end > job.due:
         cost += job.late_price + job.second_price * (min(end, job.lost_from) - job.due)
     broken = max(0, end - min(job.deadline, HORIZON))
@@ -114,6 +116,16 @@ def _is_one_run(shop: ShopArrays, state: State, first: int, last: int) -> bool:
     if own.partner != NONE:
         return last > first and not own.is_second and state.places[own.partner].machine != machine
     return last == first or fit_together(shop, state, first, last)
+
+
+@inline
+def _disturbance(shop: ShopArrays, state: State, task: int, before: int, start: int) -> tuple[float, int]:
+    """What a task pays for having moved, and the latest turn that it hands on. `before` is ahead of its whole run."""
+    own, latest = shop.tasks[task], as_int(state.times[state.links[EARLIER, MACHINE, task]].latest_turn)
+    is_at_home = own.was_machine == state.places[task].machine
+    if is_at_home and own.was_turn >= state.times[before].latest_turn:
+        return 0.0, max(latest, as_int(own.was_turn))
+    return own.move_price * compiled_nearness(min(own.was_start, start) - shop.plant[0].opens), latest
 
 
 @spliced
@@ -165,8 +177,16 @@ def _time_run(shop: ShopArrays, state: State, first: int, last: int) -> bool:
         machine = shop.machines[state.places[task].machine]
         has_own_machine = position == first or partner != NONE
         cost = price + plant.setup_price * setup + (machine.price * seconds if has_own_machine else 0.0)
+        latest_turn = 0
+        if plant.weighs_moves:
+            disturbance, latest_turn = _disturbance(shop, state, task, before, start)
+            open_start = start if plant.clock == ALWAYS else worked_by(shop.hours, plant.clock, start)
+            cost += disturbance + shop.tasks[task].start_price * open_start
         _set_times(shop, state, task, start, end, cost)
         times = state.times[task]
+        if latest_turn != times.latest_turn:
+            times.latest_turn = latest_turn
+            mark(state, state.links[LATER, MACHINE, task])
         times.set_up, times.setup, times.service, times.price = is_set_up, setup, service, price
         if shop.tasks[task].tool != len(state.places) - 1:
             take_tool(shop, state, task, start, end)

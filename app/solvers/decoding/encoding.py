@@ -11,10 +11,10 @@ import numpy as np
 from plantsched.app.model.chambers.chamber import Chamber
 from plantsched.app.model.chambers.filling import MOST_SPACES
 from plantsched.app.model.chambers.measures import turns
-from plantsched.app.model.changeovers import FamilyRule
 from plantsched.app.model.demands import Pool
 from plantsched.app.model.model import Model
 from plantsched.app.model.tasks import Mode as TaskMode
+from plantsched.app.model.usual_cost import usual_cost
 from plantsched.app.planning.calendar import NEVER, Calendar
 from plantsched.app.planning.clock import HOUR
 from plantsched.app.planning.limits import HORIZON
@@ -43,8 +43,6 @@ from plantsched.app.solvers.decoding.state import Member, State, empty_state
 # What the tie-breakers count for, as shares of `Scale.usual_cost`: too little to outweigh a real gain.
 _MOVED_TIE, _SETUP_TIE = 1e-4, 1e-5
 _MONTH = 28 * 24 * HOUR
-_SAMPLED_MACHINES = 20  # whose tables give the usual price of a changeover
-_USUAL_SHARE = 0.25  # of the prices other than that of lateness, that holding an order up is taken to bring on
 
 
 class Scale(NamedTuple):
@@ -55,16 +53,9 @@ class Scale(NamedTuple):
 
 
 def scale_of(model: Model) -> Scale:
-    backlog, prices = model.derived(Backlog), model.prices
+    backlog = model.derived(Backlog)
     seconds = fmean([mode.seconds for mode in backlog.modes if mode.machine != NONE and mode.seconds] or [HOUR])
-    priority = fmean(order.priority for order in model.orders.values())
-    hourly = prices.late_hour * priority + prices.makespan_hour + prices.setup_hour * _USUAL_SHARE
-    hourly += fmean([0, *(machine.hourly_price for machine in backlog.machines)]) * _USUAL_SHARE * prices.counts_money
-    rules = [machine.changeovers for machine in backlog.machines[:_SAMPLED_MACHINES]]
-    rows = [row for rule in rules if isinstance(rule, FamilyRule) for row in rule.table.values()]
-    change = fmean([one.cost for row in rows for one in row.values()] or [0]) * prices.counts_money
-    once = ((prices.late_job + prices.lost_worth) * priority + prices.moved_job + change) * _USUAL_SHARE
-    return Scale(seconds, hourly * seconds / HOUR + once or 1.0)
+    return Scale(seconds, usual_cost(model, seconds))
 
 
 def usual_calendar(backlog: Backlog) -> Calendar:

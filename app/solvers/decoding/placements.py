@@ -1,7 +1,7 @@
 """Writes a plan out as the model's placements.
 
-The decoder starts everything as early as it can. Here each order's earlier steps are then put off for as long as no
-order ends later, which shortens its time in the shop, and each changeover moves up to its run.
+The decoder starts everything as early as it can. Here each changeover moves up to its run. If the plant asks for it,
+each order's earlier steps are put off until they have only its margin to spare, which shortens its time in the shop.
 """
 
 from abc import ABC, abstractmethod
@@ -123,8 +123,8 @@ class Postponing(ABC):
 
     def put_off(self) -> None:
         for run in reversed(self._runs):
-            if self._may_be_put_off(run):
-                self._put_off(run)
+            if self._model.put_off_margin is not None and self._may_be_put_off(run):
+                self._put_off(run, self._model.put_off_margin)
             if run.needs.own or run.needs.on_second:
                 run.setup = self._last_changeover(run)
             for machine in run.machines:
@@ -141,12 +141,15 @@ class Postponing(ABC):
             for task in run.tasks
         )
 
-    def _put_off(self, run: TimedRun) -> None:
+    def _put_off(self, run: TimedRun, margin: int) -> None:
         by = self._machine_needed[run.machines[0]] if run.machines else NEVER
         for task in run.tasks:
             by = min(by, self._job_end[task.job], *(self._start[one.number] - task.wait for one in task.followers))
             if task.tool != NONE:
                 by = min(by, self._tool_needed(run, task))
+        if margin:
+            working = run.mode.calendar
+            by = working.latest_start(by, margin) if working.open_between(run.end, max(run.end, by)) > margin else 0
         if by > run.end:
             sources, ready = [task.source for task in run.tasks], max(run.start, _last_start(run, by))
             start, end = first_run(self._model, sources, run.machines, ready, run.seconds)

@@ -38,6 +38,7 @@ class Times(Record):
     cost: float  # of the changeover and the run
     broken: int  # the seconds by which it misses its pinned start
     is_moved: Int32  # 1 if it is not where the previous schedule had it
+    latest_turn: Int32  # on its machine so far, in a steady replan
 
 
 class Member(Record):

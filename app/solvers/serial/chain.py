@@ -9,7 +9,7 @@ from plantsched.app.search.annealing import Heat
 from plantsched.app.search.incumbent import Found
 from plantsched.app.search.records import NONE, new_table
 from plantsched.app.search.rng import Rng, new_rng
-from plantsched.app.solvers.decoding.arrays import EARLIER
+from plantsched.app.solvers.decoding.arrays import EARLIER, ShopArrays
 from plantsched.app.solvers.decoding.backlog import Backlog
 from plantsched.app.solvers.decoding.encoding import scale_of
 from plantsched.app.solvers.decoding.plan import Plan, Pricing
@@ -59,10 +59,19 @@ def _roomy_profile(model: Model) -> FirstProfile:
 
 
 class SerialChain:
-    def __init__(self, model: Model, rng: Rng, params: SerialParams, profile: FirstProfile | None = None) -> None:
+    def __init__(
+        self,
+        model: Model,
+        rng: Rng,
+        params: SerialParams,
+        profile: FirstProfile | None = None,
+        shop: ShopArrays | None = None,
+    ) -> None:
+        """`shop` stands in for the model's own arrays, with other prices."""
         profile = profile or model.derived(_roomy_profile)
         encoding, self._scale = model.derived(SupplyEncoding), model.derived(scale_of)
-        self._shop, self._supplies, self._board = encoding.shop, encoding.supplies, encoding.new_board(profile.copy())
+        self._shop, self._supplies = shop or encoding.shop, encoding.supplies
+        self._board = encoding.new_board(profile.copy())
         self._rng, self._params, self._pricing = rng, params, model.derived(Pricing)
         self._is_reversible, self._count = _is_reversible(model, profile), len(encoding.listed)
         self._lists, self._spare = self._new_lists(), self._new_lists()

@@ -6,11 +6,13 @@ The latest tasks can be taken off the board, so a changed list is decoded only f
 
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.limits import HORIZON
+from plantsched.app.search.disturbance import haste_cost
 from plantsched.app.search.kernels import as_int, inline
 from plantsched.app.search.records import NONE, Table
 from plantsched.app.solvers.decoding.arrays import EARLIER, Job, Node, ShopArrays
 from plantsched.app.solvers.decoding.feeds import fed_from
 from plantsched.app.solvers.serial.arrays import Board, Choice, Run, Supplies, Way
+from plantsched.app.solvers.serial.disturbance import disturbance
 from plantsched.app.solvers.serial.people import book, go_back_to
 from plantsched.app.solvers.serial.slots import BEST, join_load, put_on, try_way
 from plantsched.app.solvers.serial.stocks import draw_stock, in_stock_from
@@ -112,7 +114,8 @@ def _take_slot(shop: ShopArrays, supplies: Supplies, board: Board, task: int) ->
 
 @inline
 def _lateness(job: Job, end: int) -> float:
-    return job.late_price + job.second_price * (min(end, job.lost_from) - job.due) if end > job.due else 0.0
+    late = job.late_price + job.second_price * (min(end, job.lost_from) - job.due) if end > job.due else 0.0
+    return late + haste_cost(job, end)
 
 
 @inline
@@ -134,6 +137,9 @@ def _add_up(shop: ShopArrays, supplies: Supplies, board: Board, task: int, posit
     if job.moved_price and _is_moved(own, run, way.machine):
         after.cost += 0.0 if so_far.moved_tasks else job.moved_price
         so_far.moved_tasks += 1
+    after.cost += own.start_price * run.start / shop.plant[0].dilation  # open time, roughly
+    if own.move_price and run.way != NONE:
+        after.cost += disturbance(shop, board, task, way.machine)
     signature = ((run.way * _MIXING + run.start) * _MIXING + run.end) * _MIXING + run.leader
     for index in range(before.stints, before.stints + run.stints):
         stint = board.profile.stints[index]

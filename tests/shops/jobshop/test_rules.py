@@ -78,8 +78,12 @@ def test_one_setter_changes_two_machines_over_in_turn():
     assert (result.value, [setup.crew for setup in result.schedule.setups]) == (5, ["Setter", "Setter"])
 
 
-def test_an_order_starts_no_earlier_than_its_end_needs():
-    result = solved(plant(order("x", step(1, 9, "B"), due=9), order("y", step(1, 1), step(2, 1, "B"), due=10)))
+def test_an_order_that_is_put_off_starts_no_earlier_than_its_end_needs():
+    result = solved(
+        plant(
+            order("x", step(1, 9, "B"), due=9), order("y", step(1, 1), step(2, 1, "B"), due=10), put_off_margin_hours=0
+        )
+    )
 
     assert times(result)["y/1"] == ("A", 8, 9)
 
@@ -135,7 +139,7 @@ def test_a_replan_with_nothing_new_moves_nothing():
 
 
 def test_a_changeover_that_has_begun_freezes_the_steps_before_it():
-    problem = plant(order("J", step(1, 1), step(2, 1, "B", setup_minutes=300)))
+    problem = plant(order("J", step(1, 1), step(2, 1, "B", setup_minutes=300)), put_off_margin_hours=0)
     first = solved(problem)
     again = solved(problem | {"start": moment(1)}, previous=Previous(first.week, first.schedule))
 

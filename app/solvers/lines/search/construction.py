@@ -125,7 +125,7 @@ def first_plans(encoding: Encoding, weights: Weights, hint: Sequence[Operation])
     arrays = encoding.arrays
     jobs, by_keys = arrays.jobs[: arrays.job_count], partial(plan_by, arrays, weights)
     if hint:
-        yield from (by_keys(*how) for how in _as_hinted(encoding, hint))
+        yield from (by_keys(*how) for how in as_hinted(encoding, hint))
     shortest = np.minimum.reduceat(arrays.options["seconds"], jobs["first_option"])
     release = np.minimum.reduceat(arrays.options["release"], jobs["first_option"])
     soonest_end = release + shortest
@@ -139,7 +139,7 @@ def first_plans(encoding: Encoding, weights: Weights, hint: Sequence[Operation])
         yield by_keys(due, pins_first=True)
 
 
-def _as_hinted(encoding: Encoding, hint: Sequence[Operation]) -> Iterator[tuple[FloatArray, PreferredPlacements]]:
+def as_hinted(encoding: Encoding, hint: Sequence[Operation]) -> Iterator[tuple[FloatArray, PreferredPlacements]]:
     """Keys and placements for the hint's machines and order: at its old times, and then as early as can be.
 
     Crews are booked in the plan's order, so with crews it goes by the changeovers' starts too.

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from plantsched.app.search.disturbance import haste_rate
 from plantsched.app.search.hours import worked_by
 from plantsched.app.search.kernels import FloatArray, Indices, IntArray, inline, step, trailing_zeros, unsigned
 from plantsched.app.search.records import NONE, Records, record
@@ -88,6 +89,7 @@ def set_marginal_costs(arrays: PlantArrays, plan: TimedPlan, delta: DeltaEvaluat
     for job in range(arrays.job_count):
         spec, end = arrays.jobs[job], plan.timing[job].end
         late = weights.strictness * (spec.priority * (end > spec.due) + weights.overdue * (end > spec.deadline))
+        late += haste_rate(spec, end) if weights.move_price else 0.0
         later = (late + weights.overrun * (end > weights.finish_by)) * (spec.pinned_start == NONE)
         fees = spec.late_fee / (end - spec.due) if spec.late_fee and end > spec.due else 0.0
         delta.marginal_cost[job, 0], delta.marginal_cost[job, 1] = later, later + weights.strictness * fees
@@ -220,7 +222,7 @@ def retime(
             book_crew(arrays, plan, job)
         cost, ties = cost + new.cost - old.cost, ties + new.ties - old.ties
         foreseen -= delta.forecast[job].change * (delta.forecast[job].trial == trial.number)
-        if new.end != old.end:
+        if new.end != old.end or new.latest_turn != old.latest_turn:
             foreseen += _propagate(plan, delta, job, _delay(arrays, plan, job, old.end))
         if plan.rank[job] >= trial.forecast_from and weights.strictness * cost + ties + foreseen > most:
             trial.retimed = retimed

@@ -41,6 +41,12 @@ JOB = record(
     late_fee=np.float64,  # for being late at all
     die_lead=np.int32,  # if it is frozen: the seconds before its start at which a crew begins to fit its die
     co_die_lead=np.int32,
+    was_turn=np.int32,  # these six are set only for a steady replan; see `search/disturbance.py`
+    was_line=np.int32,
+    was_start=np.int64,
+    open_price=np.float64,
+    risk_price=np.float64,
+    risk_from=np.int64,
 )
 OPTION = record(
     seconds=np.int64,

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from plantsched.app.planning.calendar import NEVER
 from plantsched.app.planning.clock import HOUR
+from plantsched.app.search.disturbance import compiled_nearness, haste_cost
 from plantsched.app.search.hours import FAR_FUTURE, first_fit, run_back, run_through
 from plantsched.app.search.kernels import IntArray, inline, kernel, step, unsigned
 from plantsched.app.search.records import NONE
@@ -241,6 +242,17 @@ def die_ready(plan: TimedPlan, last_use: int, machine: int, move_seconds: int) -
 
 
 @inline
+def _price_disturbance(arrays: PlantArrays, plan: TimedPlan, job: int, weights: Weights) -> None:
+    """Charge a timed job if it has moved, and hand the latest turn on. A job that only co-extrudes here has none."""
+    spec, timing, before = arrays.jobs[job], plan.timing[job], plan.links[job * SLOTS + LINE].before
+    timing.latest_turn = plan.timing[job_of(before)].latest_turn if before % SLOTS == LINE else 0
+    if spec.was_line == arrays.options[plan.choices[job].option].machine and spec.was_turn >= timing.latest_turn:
+        timing.latest_turn = spec.was_turn
+    elif spec.was_turn:
+        timing.cost += weights.move_price * compiled_nearness(min(spec.was_start, timing.start) - weights.opens)
+
+
+@inline
 def time_job(arrays: PlantArrays, plan: TimedPlan, job: int, weights: Weights, with_crews: bool) -> None:
     """Time and price a job that is linked in. Its crew is found, but not yet booked."""
     spec, choice, timing = arrays.jobs[job], plan.choices[job], plan.timing[job]
@@ -274,6 +286,9 @@ def time_job(arrays: PlantArrays, plan: TimedPlan, job: int, weights: Weights, w
         timing.missed = True
         timing.cost += weights.pin * (1 + (min(possible, NEVER) - spec.pinned_start) / HOUR)
     timing.ties = weights.setup * timing.setup + weights.overrun * max(0, end - weights.finish_by)
+    if weights.move_price and not spec.frozen:
+        timing.cost += haste_cost(spec, end)
+        _price_disturbance(arrays, plan, job, weights)
     if spec.old_start != NONE:
         if start != spec.old_start or choice.option != spec.old_option:
             # A job that is back on its machine, or near its old time, is that much closer to not having moved.

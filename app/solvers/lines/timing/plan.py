@@ -47,6 +47,7 @@ TIMING = record(
     held_at=np.int32,  # its link at which it waited longest, or NONE
     window=np.int32,  # of the crew that does its changeover, or NONE
     way=np.int32,  # in which that crew does it
+    latest_turn=np.int32,  # on its line so far, in a steady replan
     missed=np.bool_,  # it cannot be ready for its pin
 )
 
@@ -63,6 +64,8 @@ class Weights(NamedTuple):
     overrun: float = 0.0  # beyond `finish_by`; a smooth stand-in for the makespan
     finish_by: int = 0
     by_makespan: bool = False
+    move_price: float = 0.0  # for a job that changes its line or is passed, times its nearness; a part of `cost`
+    opens: int = 0  # from when that nearness is counted
 
 
 class Solution(NamedTuple):

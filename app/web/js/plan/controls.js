@@ -28,6 +28,12 @@ const KEEP = [
   ...[4, 8, 24, 48].map((hours) => [hours, `The next ${hours} h`]),
   ["nothing", "Nothing"],
 ];
+const STEADINESS = [
+  ["1", "Keep all you can"],
+  ["0.8", "Change for a large gain"],
+  ["", "Change where it pays"],
+  ["0", "Plan afresh"],
+];
 
 export async function planNow(planning) {
   try {
@@ -54,6 +60,10 @@ export function controls(planning) {
   const now = button("Now", () => planning.choose({ start: "now" }));
   const publishing = button("Publish", () => publish(planning));
   const keep = labelled("Keep", select(KEEP, planning.state.choices.keep, choose("keep", String)));
+  const steadiness = labelled(
+    "The rest",
+    select(STEADINESS, planning.state.choices.steadiness, choose("steadiness", String)),
+  );
   const seconds = select(SECONDS, planning.state.choices.seconds, choose("seconds", Number));
   // Stop is a button of its own, and the second half of a double click does nothing.
   const [go, stop] = [primary("Plan", () => planNow(planning)), button("Stop", () => planning.stop())];
@@ -93,6 +103,7 @@ export function controls(planning) {
       go.disabled = isBusy || trial || !planning.problem.jobs?.length;
       stop.hidden = !isBusy || state.submitting;
       keep.hidden = !planning.followed;
+      steadiness.hidden = !planning.offersSteadiness;
       withPlan.hidden = !plan;
       now.hidden = planning.start === planning.now;
       publishing.disabled = isBusy || trial || planning.showsPublished;
@@ -113,6 +124,7 @@ export function controls(planning) {
     labelled("Plan from", start),
     now,
     keep,
+    steadiness,
     labelled("Search for", seconds),
     go,
     stop,

@@ -49,7 +49,7 @@ function descent(costs) {
 }
 
 function others({ plan: { schedule, chart }, isStale, showsPublished }) {
-  const { kpis, jobs, objective } = schedule;
+  const { kpis, jobs, objective, disturbance } = schedule;
   const busy = busyShare(schedule, Object.keys(kpis.utilization));
   const own = Object.entries(kpis).filter(
     ([name, value]) => isScalar(value) && ![...SHOWN_ABOVE, objective.name].includes(name),
@@ -62,6 +62,12 @@ function others({ plan: { schedule, chart }, isStale, showsPublished }) {
     figure("Finishes", ends, [`${duration(kpis.makespan_hours)} after its start`, asPlanned]),
     kpis.setup_hours > 0 && figure("Changeovers", duration(kpis.setup_hours), "On all machines"),
     figure("Machines busy", `${Math.round(100 * busy)}%`, "Of the hours they can run"),
+    disturbance?.steps > 0 &&
+      figure(
+        "Moved in the next day",
+        `${exact(disturbance.next_day_moved_steps)} of ${exact(disturbance.next_day_steps)}`,
+        `${exact(disturbance.moved_steps)} of ${exact(disturbance.steps)} steps in all`,
+      ),
     own.length > 2
       ? h(
           "div.more",

@@ -18,6 +18,7 @@ import { isRealPlan, isRunning, isTrial } from "./reading.js";
  * @property {number | "now" | null} start a wall time
  * @property {number} startChosenAt
  * @property {string} keep hours, or "nothing"
+ * @property {string} steadiness from "0" to "1", or "" for the usual
  * @property {number} seconds
  * @property {string} colors
  * @property {string} lanes
@@ -48,6 +49,7 @@ const USUAL_CHOICES = {
   start: null,
   startChosenAt: 0,
   keep: "0",
+  steadiness: "",
   seconds: 10,
   colors: "",
   lanes: "machines",
@@ -210,6 +212,12 @@ export class Planning {
   /** What every request about the next plan begins with. */
   get replanning() {
     return { plant: this.plant?.id, ...replanning(this.#state, this.zone) };
+  }
+
+  /** Whether the next plan follows on from another, in a kind that can weigh what it moves. */
+  get offersSteadiness() {
+    const auto = this.plant?.kind.methods.find(({ name }) => name === "auto");
+    return "previous" in this.replanning && auto?.refuses.includes("steadiness") === false;
   }
 
   /** The real plan that the trial on show is set against. */
@@ -423,7 +431,9 @@ export class Planning {
     const chosen = plan?.alternative == null ? undefined : plan.schedule.alternatives?.[plan.alternative];
     this.#set({ submitting: true });
     try {
-      const options = { time_limit_seconds: this.#state.choices.seconds };
+      const { seconds, steadiness } = this.#state.choices;
+      const steady = this.offersSteadiness && steadiness !== "" && { steadiness: Number(steadiness) };
+      const options = { time_limit_seconds: seconds, ...steady };
       const json = { ...this.replanning, ...fromDraft(this.#state), options, ...more };
       /** @type {Solve} */
       const solve = await send("POST", path("solves"), { json });
