@@ -86,9 +86,7 @@ def against_the_best_lever(file: Path, seconds: float, each: float, of_each_sort
     began, used = time.monotonic(), time.process_time()
     found = plantsched.advise(plan, time_limit_seconds=seconds)
     took, used = time.monotonic() - began, time.process_time() - used
-    print(
-        f"{file.stem}: {len(problem['jobs'])} orders cost {found['baseline']:,.0f}; load {os.getloadavg()[0]:.1f}"
-    )
+    print(f"{file.stem}: {len(problem['jobs'])} orders cost {found['baseline']:,.0f}; load {os.getloadavg()[0]:.1f}")
     print(f"  advice tried {found['levers_tried']} levers in {took:.1f} s, with {used:.1f} s of processor time")
     for item in found["items"]:
         print(f"  {item['gain']:,.0f} for {item['effort']}: {item['name']}", flush=True)

@@ -17,6 +17,7 @@ from plantsched.app.planning.problem import Job
 from plantsched.app.shops.shop import AnyShop, Document
 
 _CLOSED = ("done", "cancelled")
+_NO_PROGRESS = (("status", "open"), ("quantity_done", 0))
 
 
 class ChangedField(BaseModel):
@@ -183,7 +184,7 @@ def changes(
     for record in after:
         if (old := before.get(name := record["id"])) is None:
             found.new.append(name)
-        elif differing_fields(model, old, record):
+        elif differing_fields(model, _without_no_progress(old), _without_no_progress(record)):
             is_over = collection == "jobs" and is_closed(shop, record)
             found.changed.append(name)
             is_through = collection == "jobs" and _is_through(shop, record) and not _is_through(shop, old)
@@ -191,7 +192,7 @@ def changes(
             was, becomes = map(_without_notes, (old, record))
             found.moved += [
                 ChangedField(id=name, field=field, before=was.get(field), after=becomes.get(field))
-                for field in differing_fields(model, was, becomes)
+                for field in differing_fields(model, _without_no_progress(was), _without_no_progress(becomes))
                 if in_full or not (is_over or field == "actuals")
             ]
     return found
@@ -202,6 +203,12 @@ def _is_through(shop: AnyShop, job: Document) -> bool:
     quantity, steps = job.get("quantity", math.inf), job.get("steps", ())
     left = [step for step in steps if step.get("status", "open") == "open" and step.get("quantity_done", 0) < quantity]
     return is_closed(shop, job) or bool(steps and not left)
+
+
+def _without_no_progress(part: Document) -> Document:
+    """`open` and a count of 0 say nothing, whether a sheet's column is read as the order's or as its steps'."""
+    kept = {name: value for name, value in part.items() if (name, value) not in _NO_PROGRESS}
+    return kept | ({"steps": list(map(_without_no_progress, part["steps"]))} if part.get("steps") else {})
 
 
 def _without_notes(job: Document) -> Document:

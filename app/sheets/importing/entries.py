@@ -20,7 +20,12 @@ class Card:
     key: str
     quantity: float
     is_done: bool
-    made: float
+    count: float
+    hours: dict[str, float]  # for its quantity, by workstation; empty if no file has given its time
+
+    @property
+    def made(self) -> float:
+        return self.count or (self.quantity if self.is_done else 0)
 
 
 @dataclass(frozen=True)
@@ -54,6 +59,8 @@ class Entry:
     gave_the_release: bool = False  # of a step: its row's release is taken for its order's
     is_held: bool = False  # of a step: its row says that it is on hold
     cards: list[Card] = field(default_factory=list)  # of a step: the job cards that it is made of
+    as_read: list[Card] = field(default_factory=list)  # of a step: those in its rows, even if it is taken for rework
+    operation: tuple[str, str] | None = None  # of a job card: its operation's name, and its sequence if it has one
     line: tuple[str, str] | None = None  # of an ERP's order: its number and its line
     components: list[Component] = field(default_factory=list)
     base: float | None = None  # of a product: the quantity that its bill is for

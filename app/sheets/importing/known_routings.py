@@ -16,11 +16,13 @@ from plantsched.app.planning.order_notes import (
     SAMPLES,
     STATED,
     noted,
+    remark,
 )
 from plantsched.app.sheets.columns import META
 from plantsched.app.sheets.importing.entries import Entry
 from plantsched.app.sheets.importing.heading import Column
 from plantsched.app.sheets.importing.holds import held_steps, own_status, set_holds
+from plantsched.app.sheets.importing.job_cards import add_stored_cards, note_cards, noted_cards
 from plantsched.app.sheets.importing.joined_fields import (
     keep_larger_counts,
     keep_other_part_of_waits,
@@ -32,10 +34,10 @@ from plantsched.app.sheets.importing.order_quantities import follow_new_quantity
 from plantsched.app.sheets.importing.shipments import note_shipments
 from plantsched.app.sheets.importing.spoken import Spoken, spoken_by
 from plantsched.app.sheets.importing.step_names import machine_named, names_a_step
-from plantsched.app.sheets.importing.step_notes import note
+from plantsched.app.sheets.importing.step_notes import note, set_remark
 from plantsched.app.sheets.importing.step_order import settle_order_of_steps
 from plantsched.app.sheets.importing.step_progress import add_progress, refuse_a_steps_finish
-from plantsched.app.sheets.importing.step_quantities import add_made, add_what_later_steps_show, keep_samples, widen
+from plantsched.app.sheets.importing.step_quantities import add_what_later_steps_show, keep_samples, widen
 from plantsched.app.sheets.importing.table import Table
 from plantsched.app.sheets.routings import FURNACES, OF_A_MACHINE, SETUP, STEP, STEPS, TIMES, is_outside, steps_of
 from plantsched.app.shops.shop import Document
@@ -50,6 +52,7 @@ def lay_over_known(
         settle_order_of_steps(table, entries, stored)
     if table.heading.export and table.heading.export.splits_steps:
         _keep_quantities(table, entries, stored)
+        add_stored_cards(table, entries, stored, spoken)
     keep_stored_quantities(table, entries, stored)
     keep_larger_counts(table, entries, stored)
     warn_of_lost_lot_sizes(table, entries, stored)
@@ -71,13 +74,16 @@ def lay_over_known(
             keep_other_part_of_waits(table, entry, products.get(product, {}) if is_products else old)
         if spoken.has_times and listed:
             keep_samples(entry, noted(old, SAMPLES))
-            _note_quantities(entry, _add_finished_cards(entry, old))
+            _note_quantities(entry)
             add_what_later_steps_show(entry)
+            note_cards(record, old, listed, has_times=True)
             if _keep_furnaces(entry, old, spoken):
                 doubts.note("furnace", record)
             _keep_unspoken(entry, old, spoken)
         elif listed and routing:
+            add_what_later_steps_show(entry)
             add_progress(table, entry, old, routing, spoken)
+            note_cards(record, old, listed, has_times=False)
         elif listed:
             _refuse_untimed(table, entry, likely)
         elif STEPS not in spoken.of_orders:
@@ -105,7 +111,7 @@ def _keep_furnaces(entry: Entry, old: Document, spoken: Spoken) -> bool:
 def _keep_unspoken(entry: Entry, old: Document, spoken: Spoken) -> None:
     """What the planner has added to a step, such as a pin or a family, outlasts the morning's export."""
     steps = {step.record["id"]: step.record for step in entry.steps.values()}
-    on_cards = {*noted(entry.record, ON_CARDS), *noted(old, ON_CARDS)}
+    on_cards = {*noted_cards(entry.record), *noted_cards(old)}
     for before in (before for before in steps_of(old) if before["id"] in steps):
         step = steps[before["id"]]
         gone = {*TIMES, *step, *spoken.replaced(before, step)}
@@ -121,8 +127,9 @@ def _keep_routing(table: Table, entry: Entry, old: Document, routing: list[Docum
     """The order's row names no step."""
     if table.heading.column_of(STEP) and steps_of(old):
         entry.record[STEPS] = old[STEPS]
-    for name in (*OF_QUANTITIES, ON_CARDS, MOVES, RENAMED):
+    for name in (*OF_QUANTITIES, MOVES, RENAMED):
         note(entry.record, name, noted(old, name))
+    set_remark(entry.record, ON_CARDS, remark(old, ON_CARDS))
     follow_new_quantity(table, entry.record, old)
     refuse_a_steps_finish(table, entry, routing)
 
@@ -139,34 +146,15 @@ def _settle_holds(record: Document, old: Document, steps: list[Document], listed
     set_holds(record, status, [*still, *held])
 
 
-def _add_finished_cards(entry: Entry, old: Document) -> dict[str, float]:
-    """Cards that were finished may leave the export, and what they made still counts. Gives those steps' totals."""
-    totals, before, found = noted(old, ON_CARDS), {step["id"]: step for step in steps_of(old)}, {}
-    whole = entry.record.get("quantity", 0)
-    for step in entry.steps.values() if whole == old.get("quantity") else ():
-        name = step.record["id"]
-        unlisted = totals.get(name, 0) - sum(card.quantity for card in step.cards)
-        listed, were_open = {card.key for card in step.cards}, set(str(before.get(name, {}).get("key")).split(", "))
-        stays_done = before.get(name, {}).get("status") == "done" and all(card.is_done for card in step.cards)
-        if unlisted > 0 and listed and (listed <= were_open or stays_done):
-            add_made(step, unlisted, whole, are_all=totals[name] >= whole)
-            found[name] = totals[name]
-    return found
-
-
-def _note_quantities(entry: Entry, with_unlisted: Mapping[str, float]) -> None:
+def _note_quantities(entry: Entry) -> None:
     steps = {step.record["id"]: step for step in entry.steps.values()}
     if ratios := {name: step.ratio for name, step in steps.items() if step.ratio != 1}:
         note(entry.record, RATIOS, ratios)
         note(entry.record, SAMPLES, {name: step.quantity or 0 for name, step in steps.items() if step.is_sample})
-    totals = {name: sum(card.quantity for card in step.cards) for name, step in steps.items() if step.cards}
     whole = entry.record.get("quantity", 0)
     cut = {name: step.stated for name, step in steps.items() if step.stated and not step.cards}
     cut = {name: pieces for name, pieces in cut.items() if pieces > (steps[name].quantity or 0) >= whole > 0}
     note(entry.record, STATED, {name: pieces / whole for name, pieces in cut.items()})
-    parts = {name: total for name, total in totals.items() if steps[name].cards[1:] or total < whole}
-    if parts or with_unlisted:
-        note(entry.record, ON_CARDS, {**parts, **with_unlisted})
 
 
 def _keep_quantities(table: Table, entries: Sequence[Entry], stored: Mapping[str, Document]) -> None:

@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 
-from plantsched.app.planning.faults import listing, shown
+from plantsched.app.planning.faults import Fault, listing, shown
 from plantsched.app.sheets.importing.entries import Entry
 from plantsched.app.sheets.importing.operation_exports import OPERATION_EXPORTS
 from plantsched.app.sheets.importing.systems import header_key, system_of
@@ -12,6 +13,7 @@ from plantsched.app.sheets.understood import DecimalMark
 from plantsched.app.sheets.values.numbers import is_in_doubt
 
 _PIECES = ("PC", "PCS", "PCE", "ST", "EA")
+_A_QUANTITY = re.compile("qty|quantity|pieces|balance", re.IGNORECASE)
 _OF_AN_ORDER = re.compile(
     r"order|\bjob|\b[wm]o\b|due|deadline|delivery|y to (manufacture|produce)|completed", re.IGNORECASE
 )
@@ -58,6 +60,18 @@ def undated_warning(table: Table, entries: Sequence[Entry]) -> str | None:
     else:
         way_out = "add a column 'Due Date', or upload the list of orders too, with merge=true"
     return f"no order has a due date, so none can be late; {way_out}"
+
+
+def with_unread_quantities(table: Table, fault: Fault) -> Fault:
+    """A fault for want of a quantity names the columns that look like one, such as `Open Qty`."""
+    if "but no quantity" not in fault.detail or table.heading.column_of("quantity"):
+        return fault
+    unread = [shown(one.header) for one in table.columns if not one.known and _A_QUANTITY.search(one.header)]
+    if not unread:
+        return fault
+    fact = f"the order's quantity is not read from {listing(unread, last='or')}"
+    way_out = "add a column Order Qty or, if the steps' counts are of those same pieces, map that one to quantity"
+    return replace(fault, detail=f"{fault.detail}; {fact}, so {way_out}")
 
 
 def without_empty_orders(table: Table, entries: list[Entry], counted_in: str) -> list[Entry]:

@@ -35,6 +35,7 @@ from plantsched.app.sheets.importing.order_checks import (
     match_padded_products,
     priority_warnings,
     undated_warning,
+    with_unread_quantities,
     without_empty_orders,
 )
 from plantsched.app.sheets.importing.samples import missing_work_centres, sample_of
@@ -99,7 +100,7 @@ class Reading:
         self.entries[table.holds] = entries
         self.document[table.holds] = records = [entry.record for entry in entries]
         self.places[table.holds,] = lambda fault: FileFault((), fault.detail, sheet=table.tab.name)
-        self.places |= {(table.holds, index): partial(entry.locate, table) for index, entry in enumerate(entries)}
+        self.places |= {(table.holds, index): partial(_locate, table, entry) for index, entry in enumerate(entries)}
         for name, is_end in shop.collections[table.holds].moments.items():
             moments = [value for _, value in values_at(records, f"*/{name}")] if is_end and "/" not in name else []
             if moments and all(str(moment).endswith("T00:00:00") for moment in moments):
@@ -200,6 +201,10 @@ class Reading:
             faults = error.under(*prefix).faults
         if placed := self.placed(faults) or list(map(FileFault.of, faults)):
             raise InvalidFile(placed, self.understood(placed[:MAX_FAULTS]))
+
+
+def _locate(table: Table, entry: Entry, fault: Fault) -> FileFault | None:
+    return entry.locate(table, with_unread_quantities(table, fault))
 
 
 def records_by_id(records: Any) -> dict[str, Document]:

@@ -2,7 +2,7 @@
 
 from math import isclose
 
-from plantsched.app.planning.order_notes import MOVES, OF_QUANTITIES, ON_CARDS, RATIOS, SAMPLES, STATED, noted, remark
+from plantsched.app.planning.order_notes import MOVES, OF_QUANTITIES, RATIOS, SAMPLES, STATED, noted, remark
 from plantsched.app.sheets.columns import META, squashed
 from plantsched.app.sheets.importing.entries import Entry
 from plantsched.app.sheets.importing.spoken import Spoken
@@ -16,7 +16,7 @@ from plantsched.app.sheets.importing.step_quantities import (
     scale_times,
 )
 from plantsched.app.sheets.importing.table import Table
-from plantsched.app.sheets.routings import PROGRESS, STEP, STEPS, is_number
+from plantsched.app.sheets.routings import PROGRESS, STEPS, is_number
 from plantsched.app.shops.shop import Document
 
 _OF_AN_OPERATION = ("input", "op")  # how the header of an operation's own quantity begins
@@ -44,10 +44,6 @@ def add_progress(table: Table, entry: Entry, old: Document, routing: list[Docume
     pairs = [(given, known[name]) for given in entry.steps.values() if (name := label(given.record["id"])) in known]
     has_news = any(given.record.keys() - {"id", "name"} for given, _ in pairs)
     _count_in_orders_pieces(table, entry, old, steps, pairs)
-    if table.heading.export and table.heading.export.splits_steps:
-        _add_unlisted_cards(table, entry, old, pairs, has_counts="quantity_done" in spoken.of_steps)
-    else:
-        note(entry.record, ON_CARDS, noted(old, ON_CARDS))
     first_open = next((step for step in steps if step.get("status", "open") == "open"), None)
     for given, step in pairs:
         if given.gave_the_release and first_open and steps.index(first_open) < steps.index(step):
@@ -56,6 +52,8 @@ def add_progress(table: Table, entry: Entry, old: Document, routing: list[Docume
         given.record["id"] = step["id"]
         for field in spoken.replaced(step, given.record).intersection(PROGRESS):
             step.pop(field, None)
+        if given.cards and "key" in spoken.of_steps:  # the rest of a step whose cards are all finished has none
+            step.pop("key", None)
         step |= given.record
     _follow_the_allowance(entry.record, steps, entry.record.get("quantity") or old.get("quantity"))
     entry.steps = {}
@@ -126,27 +124,6 @@ def _follow_the_allowance(record: Document, steps: list[Document], quantity: flo
             uncut[name] = stated
     note(record, RATIOS, {name: ratio for name, ratio in ratios.items() if ratio != 1})
     note(record, STATED, uncut)
-
-
-def _add_unlisted_cards(table: Table, entry: Entry, old: Document, pairs: Pairs, has_counts: bool) -> None:
-    """A step's finished job cards may leave the export. What they have made stays in its count."""
-    totals = noted(old, ON_CARDS)
-    for given, step in pairs:
-        news, listed = given.record, sum(card.quantity for card in given.cards)
-        total, whole = totals.get(step["id"]), old.get("quantity", 0)
-        if total is None or (listed >= total >= whole):
-            if given.cards and (given.cards[1:] or listed < entry.record["quantity"]):
-                totals[step["id"]] = listed
-        elif total >= whole and {card.key for card in given.cards} == set(str(step.get("key")).split(", ")):
-            if has_counts or "quantity_done" in news:
-                news["quantity_done"] = news.get("quantity_done", 0) + total - listed
-            if all(card.is_done for card in given.cards):
-                news["status"] = "done"
-        elif total >= whole or news.get("quantity_done", 0) != step.get("quantity_done", 0):
-            fact = f"these job cards do not tell what is left of step {step['id']} of {entry.record['id']}"
-            way_out = "send the times, the quantities and all job cards of this order"
-            table.faults.append(table.fault(given.rows[0], table.heading.column_of(STEP), f"{fact}; {way_out}"))
-    note(entry.record, ON_CARDS, totals)
 
 
 def refuse_a_steps_finish(table: Table, entry: Entry, routing: list[Document]) -> None:

@@ -17,6 +17,8 @@ _TIME_DIGITS = 12  # times are rounded up to seconds later, so an error in the n
 def on_one_quantity(heading: Heading, order: Entry, steps: list[Entry]) -> list[Entry]:
     """Settles the order's quantity, so that each step has the time left that its rows say. Steps come in order."""
     live = live_steps(steps)
+    for step in steps if heading.export and heading.export.splits_steps else ():
+        step.as_read = [_as_card(step)]
     if not live or heading.export is None:
         return steps
     if any(step.quantity == 0 and step.record.get("status", "open") == "open" for step in steps):
@@ -167,7 +169,8 @@ def _join_cards(heading: Heading, order: Entry, cards: list[Entry]) -> set[int]:
     operations: dict[tuple[str, str], list[Entry]] = {}
     for card in cards:
         sequence = as_shown(card.rows[0].cells.get(at, "")).lstrip("0") if at is not None else ""
-        operations.setdefault((card.record["id"], sequence), []).append(card)
+        card.operation = card.record["id"], sequence
+        operations.setdefault(card.operation, []).append(card)
     # With no sequence, equal cards may be one operation that the routing comes back to.
     totals = [
         _total(own) if sequence or len(set(map(_quantity, own))) > 1 else _quantity(own[0])
@@ -184,7 +187,7 @@ def _join_cards(heading: Heading, order: Entry, cards: list[Entry]) -> set[int]:
         if _total(own) <= quantity and _quantity(own[0]) < quantity and (is_timed or is_untimed):
             order.doubts |= {"split"} if own[1:] else set()
             order.doubts |= {"uncovered"} if _total(own) < quantity else set()
-            own[0].cards = list(map(_as_card, own))
+            own[0].cards = own[0].as_read = list(map(_as_card, own))
             _join(own, quantity)
             joined |= set(map(id, own[1:]))
         else:  # a further card, such as one for rework, is a step of its own
@@ -197,7 +200,8 @@ def _join_cards(heading: Heading, order: Entry, cards: list[Entry]) -> set[int]:
 
 
 def _as_card(card: Entry) -> Card:
-    return Card(str(card.record.get("key", "")), _quantity(card), _is_done(card), _made(card))
+    key, count = str(card.record.get("key", "")), card.record.get("quantity_done", 0)
+    return Card(key, _quantity(card), _is_done(card), count, dict(_figures(card.record, "hours")))
 
 
 def _is_in_parts(cards: list[Entry], largest: float) -> bool:
@@ -214,14 +218,12 @@ def widen(order: Entry, quantity: float) -> None:
     order.record |= {"quantity": quantity, STEPS: [step.record for step in order.steps.values()]}
 
 
-def add_made(step: Entry, made: float, quantity: float, are_all: bool) -> None:
-    """Count what other cards have made. The step's own cards keep their time left. `are_all` if no card is to come."""
+def _add_made(step: Entry, made: float, quantity: float) -> None:
+    """Count what other cards have made. The step's own cards keep their time left."""
     record, own = step.record, step.record.get("quantity_done", 0)
     record["quantity_done"] = round(own + made, _DIGITS)
-    if all(card.is_done for card in step.cards):
-        keys = ", ".join(card.key for card in step.cards if card.key)
-        record |= {"status": "done"} | ({"key": keys} if 0 < len(keys) <= MAX_TEXT else {}) if are_all else {}
-    elif own + made < quantity and (hours := _figures(record, "hours")):
+    has_open_cards = not all(card.is_done for card in step.cards)
+    if has_open_cards and own + made < quantity and (hours := _figures(record, "hours")):
         stretch = (quantity - own) / (quantity - own - made)
         record["hours"] = {machine: round(figure * stretch, _TIME_DIGITS - 2) for machine, figure in hours.items()}
 
@@ -232,8 +234,9 @@ def add_what_later_steps_show(order: Entry) -> None:
     for step in reversed(order.steps.values()):
         count = step.record.get("quantity_done", 0)
         to_make = sum(max(0, card.quantity - card.made) for card in step.cards if not card.is_done)
-        if step.cards and not _is_done(step) and (made := min(passed, quantity - to_make) - count) > 0:
-            add_made(step, made, quantity, are_all=False)
+        is_uncovered = 0 < total_of(step.cards) < quantity
+        if is_uncovered and not _is_done(step) and (made := min(passed, quantity - to_make) - count) > 0:
+            _add_made(step, made, quantity)
         passed = max(passed, count)
 
 
@@ -241,35 +244,35 @@ def _total(cards: list[Entry]) -> float:
     return round(sum(map(_quantity, cards)), _DIGITS)
 
 
-def _made(card: Entry) -> float:
-    count: float = card.record.get("quantity_done", 0)
-    return count or (_quantity(card) if _is_done(card) else 0)
+def total_of(cards: Sequence[Card]) -> float:
+    return round(sum(card.quantity for card in cards), _DIGITS)
 
 
-def _hours(card: Entry) -> float:
-    return max(_figures(card.record, "hours").values())
+def joined_step(record: Document, cards: Sequence[Card], quantity: float) -> Document:
+    """The step that these cards are parts of, on the machines and under the keys of those that are still open."""
+    made, total = round(sum(card.made for card in cards), _DIGITS), total_of(cards)
+    unfinished = [card for card in cards if not card.is_done]
+    current, whole = unfinished or cards, dict(record)
+    if all(card.hours for card in cards):
+        left = sum(max(card.hours.values()) * max(0, 1 - card.made / card.quantity) for card in unfinished)
+        mean_pace = sum(max(card.hours.values()) for card in cards) / total
+        pace = left / (quantity - made) if left and made < quantity else mean_pace
+        whole["hours"] = {name: round(pace * quantity, _TIME_DIGITS) for card in current for name in card.hours}
+    if not unfinished and total < quantity:  # its rest has no card yet
+        whole.pop("key", None)
+    elif keys := [card.key for card in current if card.key]:
+        whole["key"] = ", ".join(keys) if len(", ".join(keys)) <= MAX_TEXT else keys[0]
+    if "status" in whole or len(unfinished) < len(cards):
+        whole["status"] = "open" if unfinished or total < quantity else "done"
+    if made:
+        whole["quantity_done"] = made
+    return whole
 
 
 def _join(cards: list[Entry], quantity: float) -> None:
-    """The first card becomes the whole step, on the machines and under the keys of the cards that are still open."""
-    step, made = cards[0], round(sum(map(_made, cards)), _DIGITS)
-    unfinished = [card for card in cards if not _is_done(card)]
-    current, whole = unfinished or cards, dict(step.record)
-    if "hours" in whole:
-        left = sum(_hours(card) * max(0, 1 - _made(card) / _quantity(card)) for card in unfinished)
-        pace = left / (quantity - made) if left and made < quantity else sum(map(_hours, cards)) / _total(cards)
-        whole["hours"] = {
-            name: round(pace * quantity, _TIME_DIGITS) for card in current for name in card.record["hours"]
-        }
-    if not unfinished and _total(cards) < quantity:  # its rest has no card yet
-        whole.pop("key", None)
-    elif keys := [str(card.record["key"]) for card in current if "key" in card.record]:
-        whole["key"] = ", ".join(keys) if len(", ".join(keys)) <= MAX_TEXT else keys[0]
-    if any("status" in card.record for card in cards):
-        whole["status"] = "open" if unfinished or _total(cards) < quantity else "done"
-    if made:
-        whole["quantity_done"] = made
-    step.record = whole
+    """The first card becomes the whole step."""
+    step = cards[0]
+    step.record = joined_step(step.record, list(map(_as_card, cards)), quantity)
     for card in cards[1:]:
         step.rows = step.rows + card.rows
         step.row_of_machine |= card.row_of_machine
