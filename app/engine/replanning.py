@@ -101,9 +101,13 @@ class _Replan:
         self._problem = history.kept_busy(self._problem, [fact.op for fact in facts.every if fact.is_only_set_up])
         held = machine_state(self._shop, self._problem, self._previous, self._planned.begun(), stopped, facts)
         held |= self._supplies()
+        started = {item for item in self._planned.kept if item.op.starts < 0}
         week = self._settled(held, setups)
         if self._planned.delayed:
             self._planned.push_back(week)
+            week = self._settled(held, setups)
+        if self._material and not started.issubset(self._planned.kept):  # what was broken off has its material
+            held |= self._supplies()
             week = self._settled(held, setups)
         if left_out:
             return self._without(left_out, week, held, setups)
@@ -201,6 +205,7 @@ class _Replan:
             ],
             warnings=[
                 *self._facts.all_warnings(),
+                *(self._material.warnings if self._material else ()),
                 *dict.fromkeys(text for text in self._warnings if text not in void),  # a load's operations share one
                 *stale_stock_warnings(held.get("stale_stocks", ())),
                 *(f"the pinned start of job {job} has passed; it keeps its machine" for job in lapsed),

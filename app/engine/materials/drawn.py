@@ -22,6 +22,7 @@ _ISSUE_IT = "issue it, and send the stock that is left"
 class MaterialDrawn:
     def __init__(self, draws: Draws) -> None:
         self.draws, self._facts, self._assumed_starts = draws, draws.facts, AssumedStarts(draws)
+        self.warnings: list[str] = []  # about what `supplied` has last found
 
     def waiting_for_receipts(self, assumed: Collection[Carried]) -> dict[Carried, str]:
         """The assumed work that cannot have had its material, with the reason in words."""
@@ -80,18 +81,18 @@ class MaterialDrawn:
         `drawn` is the `Draws.total`.
         """
         work = SuppliedWork(week, self.draws.previous, self._facts, begun, kept)
-        fields = work.inherited(assumed)
+        fields, self.warnings = work.inherited(assumed), []
         if names := self._settle_added_units(fields["drawn_for"], drawn):
             fact = "the stock has fallen by what this work needs for its added units, so that is taken to be issued"
-            self._facts.warnings.append(f"{fact}: {listing(names, most=MOST_NAMED)}")
+            self.warnings.append(f"{fact}: {listing(names, most=MOST_NAMED)}")
         if outgrown := list(work.outgrown(fields["drawn_for"])):
             tasks = self.draws.shop.model(week).tasks
             if names := [task.name for op in outgrown if (task := tasks.get(op.key)) and task.needs]:
                 fact = "this work is under way and its order has grown, but it draws no material for the added units"
-                self._facts.warnings.append(f"{fact}: {listing(names, most=MOST_NAMED)}; {_ISSUE_IT}")
+                self.warnings.append(f"{fact}: {listing(names, most=MOST_NAMED)}; {_ISSUE_IT}")
         if names := [fact.name for fact in self._facts.every if self._makes_scrap_again(fact)]:
             fact = "this work makes its scrap again, but draws no material for that"
-            self._facts.warnings.append(f"{fact}: {listing(names, most=MOST_NAMED)}; {_ISSUE_IT}")
+            self.warnings.append(f"{fact}: {listing(names, most=MOST_NAMED)}; {_ISSUE_IT}")
         if self.draws.previous:
             fields["own_needs_drawn"] = list(drawn_by_a_former_step(week, self.draws.previous, self.draws.work))
         return fields
