@@ -331,7 +331,8 @@ class AssumedWork:
         if op.ends <= 0:
             self.ended.setdefault((op.job, op.lot_or_part), op)
         else:
-            share = 0 if self._is_batched(op) else self._reach(op) - _to_come(op) / self._whole_seconds(op)
+            by_its_time = 0 if self._is_batched(op) else self._reach(op) - _to_come(op) / self._whole_seconds(op)
+            share = min(share, by_its_time)  # a fixed time has made none of the units that were added since
         self.made[op.job][part_key(op.lot_or_part)] = max(0, share)
 
     def _resize(self, item: Carried, more: int, cause: str) -> None:
@@ -418,9 +419,11 @@ def _as_ordered(problem: Problem, jobs: Sequence[Job]) -> AnyWeek:
 
 
 def _pieces(week: AnyWeek, op: Operation) -> float:
-    """What an operation's whole step works on, by its order's quantity and yields. 0 if the order has no quantity."""
+    """What an operation's whole step or lot works on, by its order's quantity and yields. 0 without a quantity."""
     job = week.job[op.job]
-    return job.units_at(op.part, job.ordered) if job.ordered else 0
+    whole = job.units_at(op.part, job.ordered) if job.ordered else 0
+    lots = {str(number): size for number, size in enumerate(equal_parts(whole, job.lots_at(op.part)), 1)}
+    return lots.get(lot_of(op.key) or "", whole)
 
 
 def _load_of(item: Carried) -> object:

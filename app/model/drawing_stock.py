@@ -5,6 +5,8 @@ from collections.abc import Callable, Mapping
 
 from plantsched.app.model.stocks import Stock, needs_of, stocks_of
 from plantsched.app.model.tasks import Task
+from plantsched.app.planning.actuals import equal_parts
+from plantsched.app.planning.problem import Job
 from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.planning.schedule import TaskKey
 
@@ -17,10 +19,10 @@ def add_needs(
         return {}
     known, to_start = {one.id for one in week.problem.all_materials}, _units_to_start(week, tasks)
     amounts, wanted = {}, defaultdict[str, float](float)
-    ordered = {job.id: job.ordered for job in week.given.jobs}
+    jobs = {job.id: job for job in week.given.jobs}
     for task, units in to_start.items():
         supplied, share = _units_supplied(week, task), 1.0
-        if supplied and (added := _share_added(week, task, ordered[task.job] or 0)):
+        if supplied and (added := _share_added(week, task, jobs[task.job])):
             supplied, share = 0, added
         if units > supplied:
             task.supplied = supplied
@@ -45,10 +47,21 @@ def _units_supplied(week: AnyWeek, task: Task) -> int:
     return week.inherited.drawn.get(task.job, {}).get(task.key[1] or "", 0) if week.inherited else 0
 
 
-def _share_added(week: AnyWeek, task: Task, ordered: float) -> float:
-    """Of what is left of a run or step, the share by which its order has grown since it drew its material."""
-    drawn_for = (
-        week.inherited.drawn_for.get(task.job, {}).get(task.key[1] or "", ordered) if week.inherited else ordered
-    )
-    added = ordered - drawn_for
-    return added / max(added, ordered * week.share_left(task.job, task.key[1])) if added > 0 else 0
+def _share_added(week: AnyWeek, task: Task, job: Job) -> float:
+    """Of what is left of a run, step or lot, the share by which it has grown since it drew its material."""
+    drawn_for = week.inherited.drawn_for.get(task.job, {}).get(task.key[1] or "") if week.inherited else None
+    added = share_beyond(job, task, drawn_for) if drawn_for else 0
+    return added / max(added, week.share_left(task.job, task.key[1])) if added else 0
+
+
+def share_beyond(job: Job, task: Task, quantity: float) -> float:
+    """Of a whole task, the share that it would not have if its order were for that quantity.
+
+    Lots and yields go by whole pieces, so a task need not grow in proportion to its order.
+    """
+
+    def pieces(ordered: float) -> float:
+        whole = job.units_at(task.step, ordered)
+        return whole if task.lot is None else equal_parts(whole, job.lots_at(task.step))[int(task.lot) - 1]
+
+    return max(0, 1 - pieces(quantity) / pieces(job.ordered)) if job.ordered and quantity < job.ordered else 0

@@ -34,6 +34,29 @@ def test_a_step_under_way_that_has_to_wait_for_added_units_draws_only_for_those(
     assert look(grown, 13, second).left_out == []
 
 
+@pytest.mark.parametrize(
+    ("fields", "now", "quantity", "drawn"),
+    [
+        ({"split_into": 2}, 12, 25, [8, 12]),
+        ({"split_into": 2}, 17, 25, [7, 8]),
+        ({"yield": 0.75}, 16, 21, [14]),
+        ({"rates": {}, "hours": {"1": 4}}, 12, 25, [15]),
+        ({"rates": {}, "hours": {"1": 4}, "size_each": 1}, 12, 25, [15]),
+    ],
+    ids=["one lot has begun", "both lots have", "a yield", "a fixed time", "loads"],
+)
+def test_a_rest_draws_for_the_whole_pieces_that_it_has_gained(fields, now, quantity, drawn):
+    before, grown = (routed(units, [1, 1], [99, 99]) for units in (10, quantity))
+    for problem in (before, grown):
+        problem["jobs"][0]["steps"][1] |= fields
+        problem["machines"][1] |= {"capacity": 25} if "size_each" in fields else {}
+
+    result = plan(grown, now, plan(before))
+
+    (row,) = [row for row in result.schedule.stocks if row.material == "1"]
+    assert sorted(-one.quantity for one in row.changes) == pytest.approx(drawn)
+
+
 @pytest.mark.parametrize("seed", range(40))
 def test_each_unit_is_drawn_for_once(seed):
     rng = random.Random(seed)

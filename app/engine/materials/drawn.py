@@ -11,6 +11,7 @@ from plantsched.app.engine.materials.draws import DUST, MOST_NAMED, Draws
 from plantsched.app.engine.materials.own_needs import drawn_by_a_former_step
 from plantsched.app.engine.materials.stale_stocks import StaleStocks
 from plantsched.app.engine.materials.supplied_work import SuppliedWork, has_produced
+from plantsched.app.model.drawing_stock import share_beyond
 from plantsched.app.planning.faults import listing
 from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.planning.week import part_key
@@ -107,8 +108,9 @@ class MaterialDrawn:
             has_no_rest_planned = all(item.old.started or item.op.starts < 0 for item in fact.planned)
             if not (ordered and own.get(part, ordered) < ordered and has_no_rest_planned):
                 continue
-            needs = self.draws.whole_tasks[fact.op.key].needs
-            added = {stock.id: amount / stock.scale * (1 - own[part] / ordered) for stock, amount in needs}
+            task = self.draws.whole_tasks[fact.op.key]
+            share = share_beyond(fact.job, task, own[part])
+            added = {stock.id: amount / stock.scale * share for stock, amount in task.needs if share}
             if added and all(amount * (1 - _ROUNDING) <= fallen.get(name, 0) for name, amount in added.items()):
                 fallen |= {name: fallen[name] - amount for name, amount in added.items()}
                 del own[part]
