@@ -6,6 +6,7 @@ better order of work, which a lever's search merely happened to find, lowers the
 """
 
 import math
+import time
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain, zip_longest
 from typing import Annotated
@@ -89,7 +90,7 @@ class Adviser:
         trials = list(self._trials())
         finalists = self._finals(self._race(trials, _SCREENING))
         gainful = [one for one in finalists if self._gain(one) > 0 and not self._is_proved]
-        controlled = gainful[: max(1, self._budget.room(_CONTROLS))]
+        controlled = gainful[: max(0, self._budget.room(_CONTROLS))]
         self._lower_baseline(self._solve([self._going_on_from(one, given) for one in controlled], _CONTROLS))
         items = list(self._items(self._ranked(finalists), gainful[len(controlled) :]))
         before = self.schedule_of(self.baseline)
@@ -114,7 +115,10 @@ class Adviser:
         return not audit.violations and abs(audit.value - self._schedule.objective.value) < _LEAST_GAIN
 
     def _week_with(self, lever: Lever | None) -> AnyWeek:
+        began = time.monotonic()
         week = self._situation.week_with(lever.changes if lever else None)
+        if not self._options.max_evaluations:  # which makes advice repeatable
+            self._budget.reading_seconds = time.monotonic() - began
         with self._budget.paused():
             self._compile_for(week)
         return week
@@ -143,11 +147,13 @@ class Adviser:
         proved = [one for one in screened if one.result.schedule.objective.optimal]
         unproved = [one for one in self._finalists(screened) if one not in proved]
         helpful = [one for one in screened if self._gain(one) >= self._least_gain]
-        lever = together(map(_lever, helpful)) if not self._is_stopped() else None
+        has_time = self._budget.room(_FINALS + _CONTROLS) > 0 and not self._is_stopped()
+        lever = together(map(_lever, helpful)) if has_time else None
         first = next((one for one in helpful if lever and _lever(one) in lever.parts), None)
         trials = [trial] if lever and first and (trial := self._trial_of(lever, first)) else []
         again = unproved[: max(0, self._budget.room(_FINALS) - len(trials) - 1)]
-        found = self._race([*trials, *(self._going_on_from(one, one.trial) for one in again)], _FINALS)
+        trials += (self._going_on_from(one, one.trial) for one in again)
+        found = self._race(trials, _FINALS) if again else self._solve(trials, _FINALS)
         searched_again = [one.trial.lever for one in found]
         return self._ranked([*found, *proved, *(one for one in unproved if one.trial.lever not in searched_again)])
 

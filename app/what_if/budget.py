@@ -8,6 +8,7 @@ from contextlib import contextmanager
 _TRIAL_SECONDS, _TRIAL_SECONDS_PER_OPERATION = 0.5, 1 / 800  # the least in which a solve tells levers apart
 _PROVING_SECONDS = 0.2  # the same, in a plant whose plan has been proved optimal
 _SHORTEST_SEARCH_SECONDS = 0.05
+_READINGS_PER_SOLVE = 7  # even the shortest solve checks and writes plans for this long, on one thread at a time
 _CLOSING_OVERHEADS = 2  # the time that is kept for checking and wording the items, in a solve's overheads
 
 
@@ -19,6 +20,7 @@ class Budget:
         self._least = _TRIAL_SECONDS + _TRIAL_SECONDS_PER_OPERATION * operations
         self._overhead = 0.0  # what each solve takes besides its time limit: reading, storing, checking, writing out
         self._round_ended = time.monotonic()
+        self.reading_seconds = 0.0  # what reading the plant takes, which tells how large it is and how busy the server
 
     def _seconds(self, share: float) -> float:
         left = self._ends_at - time.monotonic() - _CLOSING_OVERHEADS * self._overhead
@@ -27,7 +29,7 @@ class Budget:
     def room(self, share: float, is_proved: bool = False) -> int:
         """How many solves fit into the next round."""
         each = (_PROVING_SECONDS if is_proved else self._least) / self._threads + self._overhead
-        return math.floor(self._seconds(share) / each)
+        return math.floor(self._seconds(share) / max(each, _READINGS_PER_SOLVE * self.reading_seconds))
 
     @contextmanager
     def round(self, share: float, solves: int, is_measured: bool) -> Iterator[float]:

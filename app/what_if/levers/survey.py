@@ -4,11 +4,13 @@ from collections import defaultdict
 from datetime import datetime, timedelta
 
 from plantsched.app.engine.registry import SHOPS
+from plantsched.app.planning.calendar import length
 from plantsched.app.planning.clock import DAY, HOUR
 from plantsched.app.planning.rules import AnyWeek, by_job, by_machine
-from plantsched.app.planning.schedule import Schedule, TaskKey, lot_of
+from plantsched.app.planning.schedule import Operation, Schedule, TaskKey, lot_of
 
 SHIFT = 8 * HOUR
+_NEARLY = 0.8
 WEEK = 7 * DAY
 WAIT_WEIGHT = 3  # an hour that a late job waits for a thing says this much more than an hour late while using it
 
@@ -72,6 +74,24 @@ class Survey:
         clock = self.week.clock
         later = clock.local(clock.seconds(moment, is_end=is_end)) + timedelta(weeks=weeks)
         return self.moment(int(later.timestamp()) - clock.epoch)
+
+    @property
+    def has_a_bottleneck_tool(self) -> bool:
+        """Whether a copy of some tool has about as much work as the busiest machine.
+
+        Its jobs then hold each other up on the machines too, so most of their wait is not put down to the tool.
+        """
+        busiest = max((sum(length(op.stretches) for op in lane) for lane in self.lanes.values()), default=0)
+        for tool in self.week.problem.all_tools:
+            runs = self._runs_of(tool.id)
+            is_shared = len({op.machine for op in runs}) > tool.copies
+            if is_shared and sum(length(op.stretches) for op in runs) >= _NEARLY * busiest * tool.copies:
+                return True
+        return False
+
+    def _runs_of(self, tool: str) -> list[Operation]:
+        week, work = self.week, (op for job in self.users.get(tool, ()) for op in self.work[job])
+        return [op for op in work if tool in week.problem.tools_of(week.job[op.job], op)]
 
     @property
     def centres(self) -> dict[str, list[str]]:
