@@ -183,7 +183,7 @@ class Adviser:
                 seed=given.seed,
                 threads=1 if given.max_evaluations else threads // at_once,
                 max_evaluations=given.max_evaluations,
-                steadiness=0,  # trials are compared by the objective alone
+                steadiness=None if self._situation.is_followed else 0,  # as the next replan will have it
             )
             return self._solver(trials, options, at_once)
 

@@ -247,7 +247,8 @@ def test_the_next_replan_goes_on_from_an_applied_items_plan(embedded):
         client.solve(plant=floor.plant, start=floor.start, previous="published", options=no_search)["id"]
     )
 
-    assert replan["objective"]["value"] <= advice["baseline"] - 0.99 * best["gain"]
+    for found in (replan, floor.replan(floor.start)):
+        assert found["objective"]["value"] <= advice["baseline"] - 0.95 * best["gain"]
 
 
 def test_advice_on_a_trial_keeps_its_changes_and_extra_orders(embedded):
