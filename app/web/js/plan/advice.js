@@ -105,7 +105,7 @@ export async function openAdvice(planning) {
     const again = button("Search again", search);
     if (status !== "succeeded")
       return notice("warning", capital(plainWords(error?.detail ?? "It was stopped.")), again);
-    const words = `From ${when(start ?? solve.start)}. ${plainWords(sentence)}`;
+    const words = `From ${when(start ?? solve.start)}. ${plainWords(sentence ?? "")}`;
     const entries = items.map((item) => entry(item, baseline_solve ?? solve.id));
     return [notice(items.length ? "good" : "info", words, again), h("ol.advice", entries)];
   }
