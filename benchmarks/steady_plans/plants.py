@@ -4,7 +4,6 @@ import random
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
-from functools import partial
 
 from benchmarks.cases import extrusion
 from benchmarks.cases.shifts import TWO_SHIFTS, Document
@@ -17,6 +16,7 @@ _BREAKDOWNS, _BREAKDOWN_HOURS = 5, (4, 16)
 
 _CENTRES = {"Saw": 2, "Press": 3, "Lathe": 3, "Mill": 3, "Paint": 2, "Pack": 1}  # machines
 _ROUTINGS_A_DAY, _LINE_ORDERS_A_DAY = 10, 14
+_BUSY = 0.9  # of a machine's hours, without changeovers. At 0.8, `atc` at the machine leaves nothing late
 _FAMILIES = {"Press": ([f"shape {n}" for n in range(6)], [30, 45, 60, 90]), "Paint": (list("RGBW"), [15, 30, 45])}
 
 
@@ -60,11 +60,8 @@ class Month:
         return self.plant | {"start": written(start), "progress": "reported", "machines": machines, "jobs": jobs}
 
 
-def routing_plant(seed: int, busy: float = 0.9) -> Month:
-    """14 machines on two shifts. Orders have six steps, and are due 3 to 8 working days after they come.
-
-    `busy` is the share of a machine's hours that production takes, without changeovers.
-    """
+def routing_plant(seed: int) -> Month:
+    """14 machines on two shifts. Orders have six steps, and are due 3 to 8 working days after they come."""
     draw = random.Random(seed)
     table = {
         before: {after: draw.choice(minutes) for after in labels if after != before}
@@ -74,7 +71,7 @@ def routing_plant(seed: int, busy: float = 0.9) -> Month:
     machines = [{"id": f"{name} {n + 1}", "group": name} for name, count in _CENTRES.items() for n in range(count)]
 
     def step(number: int, centre: str, size: float) -> Document:
-        hours = size * draw.uniform(0.5, 1.5) * busy * 16 * _CENTRES[centre] / _ROUTINGS_A_DAY
+        hours = size * draw.uniform(0.5, 1.5) * _BUSY * 16 * _CENTRES[centre] / _ROUTINGS_A_DAY
         family = {"family": draw.choice(_FAMILIES[centre][0])} if centre in _FAMILIES else {}
         setup = {"setup_minutes": draw.choice([10, 20, 30])} if centre in ("Lathe", "Mill") else {}
         return {"id": str(10 * number), "hours": {centre: round(hours, 2)}, **family, **setup}
@@ -109,11 +106,7 @@ def extrusion_plant(seed: int) -> Month:
     return _month(draw, plant, plant.pop("jobs"), really, lead_days=(2, 6))
 
 
-PLANTS: dict[str, Callable[[int], Month]] = {
-    "routing": routing_plant,
-    "extrusion": extrusion_plant,
-    "light-routing": partial(routing_plant, busy=0.8),
-}
+PLANTS = {"extrusion": extrusion_plant, "routing": routing_plant}
 
 
 def _pace(draw: random.Random) -> float:
