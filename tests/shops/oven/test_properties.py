@@ -39,7 +39,7 @@ def test_a_replan_is_proved_at_the_brute_force_optimum(seed):
     week = replanned_week(seed, 5)
     least = optimum(week)
     for method in ("auto", "exact"):
-        objective = solved(week, method).objective
+        objective = solved(week, method, steadiness=0).objective
         assert (objective.value, objective.optimal) == (pytest.approx(least, abs=1e-6), True)
 
 
