@@ -42,7 +42,7 @@ class AssumedWork:
         self, shop: AnyShop, week: AnyWeek, previous: Previous | None, facts: Facts, warnings: list[str]
     ) -> None:
         self._shop, self._week, self._facts, self._warnings = shop, week, facts, warnings
-        self._reach_then = previous.week.inherited.reach if previous and previous.week.inherited else {}
+        self._reach_then = _reach_in(previous) if previous else {}
         self.reach = {job: shares for job, progress in facts.progress.items() if (shares := dict(_lessened(progress)))}
         before = {job.id: job for job in previous.week.given.jobs} if previous else {}
         making = how_it_is_made(shop.job)
@@ -183,6 +183,8 @@ class AssumedWork:
                     item.op = op.with_units(max(1, int(wanted[op.job])))
                     more = self._shop.work_seconds(self._now, item.op) - length(op.stretches)
                 wanted[op.job] -= op.units
+            if op.ends > 0 and lot_of(op.key):
+                self._give_its_units(item)
             if op.ends > 0 and more:
                 self._resize(item, more, "is under way")
             elif op.ends <= 0 and op.units is None:
@@ -194,10 +196,19 @@ class AssumedWork:
                     self.made[op.job][part_key(op.lot_or_part)] = share  # in case the order grows again
                 if for_its_supply and self._then_over_now(op) == 1:
                     self._resize(item, for_its_supply, "was given another number of units")
+                    self._give_its_units(item)
             yield item
 
+    def _give_its_units(self, item: Carried) -> None:
+        """A lot states its quantity: what it is given now, less what an earlier run of it is assumed to have made."""
+        op = item.op
+        if lot_of(op.key) and (size := _size(self._week.given.jobs[self._place[op.job]], op)):
+            made = self.made.get(op.job, {}).get(part_key(op.lot_or_part), 0)
+            if (units := round(size * (self._reach(op) - made), 6)) > 0:
+                item.op = op.model_copy(update={"quantity": units})
+
     def _cut_other_lots(self, frozen: Sequence[Operation]) -> None:
-        """A lot that an earlier plan has cut is cut again first, and one that is frozen last."""
+        """A lot that an earlier plan has cut is cut again first, then one that is frozen, and a paused one last."""
         steps = defaultdict[tuple[str, PartName], list[Operation]](list)
         for op in frozen:
             steps[op.job, op.stage].append(op)
@@ -208,12 +219,16 @@ class AssumedWork:
                 continue
             pieces = equal_parts(job.units_at(step, job.ordered), job.lots_at(step))
             sizes = {lot_part(step, str(number)): size for number, size in enumerate(pieces, 1)}
-            taken = {*made, *(one.part for one in (progress.runs if progress else ()) if one.run)}
+            reported = [one for one in (progress.runs if progress else ()) if one.run and one.part in sizes]
+            paused = {str(one.part): one.share_left for one in reported if one.state == "paused" and one.left}
+            taken = {*made, *(one.part for one in reported)}
             before, begun = self._reach_then.get(name, {}), {op.lot_or_part for op in own}
             in_turn = sorted(sizes.keys() - taken, key=lambda lot: (before.get(lot, 1), lot in begun, lot))
             given = {lot: self.reach.get(name, {}).get(lot, 1) for lot in sizes}
-            if cut := shares_after_a_cut(sizes, given, made, in_turn):
-                self.reach[name] = self.reach.get(name, {}) | cut
+            if cut := shares_after_a_cut(sizes, given | paused, made, [*in_turn, *paused]):
+                self.reach[name] = self.reach.get(name, {}) | {lot: cut[lot] for lot in cut if lot not in paused}
+                if paused and not cut.get(last := [*paused][-1], 1):  # only the floor can finish its step
+                    cut[last] = _LEAST_SHARE
                 self._cut_lots[name] |= {lot: share for lot, share in cut.items() if share or lot not in begun}
 
     def _extra_seconds(self, items: Sequence[Carried]) -> dict[object, int]:
@@ -240,7 +255,8 @@ class AssumedWork:
             one.good for one in steps if one.part == op.lot_or_part
         )
         own = subtract(op.stretches, [(-NEVER, self._planned_at)] if is_counted else [])
-        return round(max(0, 1 - length(own) / then) * (for_the_same_units - then))
+        not_given = (1 - self._reach_before(op)) * (now - for_the_same_units)
+        return round(max(0, 1 - length(own) / then) * (for_the_same_units - then) + not_given)
 
     def _reach(self, op: Operation) -> float:
         """The share of its order's quantity that the steps before a step pass on to it."""
@@ -393,10 +409,25 @@ def _is_counted(step: StepProgress) -> bool:
 
 
 def _lessened(progress: OrderProgress) -> Iterator[tuple[str, float]]:
-    """The steps that are given less than their order's quantity, each with that share."""
+    """The steps and lots that are not given their whole quantity, each with its share."""
     for step in progress.parts if progress.order.stages else ():
-        if step.left and step.required < step.whole:
+        if step.part != step.stage and step.run is None:  # it makes up for what the other lots have too many or few
+            if step.left and step.left != step.whole:
+                yield part_key(step.part), step.share_left
+        elif step.left and step.required < step.whole:
             yield part_key(step.part), step.required / step.whole
+
+
+def _reach_in(previous: Previous) -> dict[str, dict[str, float]]:
+    """A first plan has split what its orders' counts left, with no ledger."""
+    if previous.week.inherited:
+        return previous.week.inherited.reach
+    found: dict[str, dict[str, float]] = defaultdict(dict)
+    counted = {job.id: job for job in previous.week.given.jobs if job.quantity_done}
+    for op in previous.schedule.operations if counted else ():
+        if op.job in counted and lot_of(op.key) and (size := _size(counted[op.job], op)):
+            found[op.job][part_key(op.lot_or_part)] = (previous.week.units_of(op) or size) / size
+    return found
 
 
 def _under_way(shop: AnyShop, week: AnyWeek, previous: Previous | None) -> set[str]:
@@ -419,11 +450,14 @@ def _as_ordered(problem: Problem, jobs: Sequence[Job]) -> AnyWeek:
 
 
 def _pieces(week: AnyWeek, op: Operation) -> float:
-    """What an operation's whole step or lot works on, by its order's quantity and yields. 0 without a quantity."""
-    job = week.job[op.job]
-    whole = job.units_at(op.part, job.ordered) if job.ordered else 0
-    lots = {str(number): size for number, size in enumerate(equal_parts(whole, job.lots_at(op.part)), 1)}
-    return lots.get(lot_of(op.key) or "", whole)
+    return _size(week.job[op.job], op)
+
+
+def _size(job: Job, op: Operation) -> float:
+    """What an operation's whole step or lot works on, by its order's quantity and yields. 0 if it has no quantity."""
+    pieces = job.units_at(op.part, job.ordered) if job.ordered else 0
+    lots = equal_parts(pieces, job.lots_at(op.stage))
+    return lots[int(lot) - 1] if (lot := lot_of(op.key)) and int(lot) <= len(lots) else pieces
 
 
 def _load_of(item: Carried) -> object:

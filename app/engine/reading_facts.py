@@ -248,7 +248,10 @@ class _Reader:
             self.facts.warnings += [f"{dated}; take it back, and report it again"] * job.is_open
             return None
         heard_at, start = max(moments), self._seconds(run.running_since)
-        if planned and planned[0].op.units is not None:
+        is_a_share = planned and planned[0].op.units is not None
+        if is_a_share and self._was_known_to_have_stopped(job, run):  # what else has its name is for further work
+            planned = [item for item in planned if item.old.reported]
+        elif is_a_share:
             planned = _its_own_share(planned, heard_at if start is None else start, heard_at if not step.left else None)
         says_where = run.end is not None or start is not None or run.is_setting_up
         if run.machine is None and planned and (says_where or planned[0].op.opens <= heard_at):
@@ -297,6 +300,13 @@ class _Reader:
         paused_at = self._seconds(run.paused_at)
         fact.lay(week, (start, heard_at if paused_at is None else paused_at))
         return fact
+
+    def _was_known_to_have_stopped(self, job: Job, run: ReportedOperation) -> bool:
+        """Whether the previous plan had this very finish or pause of a lot or load."""
+        before = self._open_before.get(job.id) if self._open_before else None
+        known = before.actuals.operations if before and before.actuals else ()
+        stop = run.name, run.end, run.paused_at
+        return stop[1:] != (None, None) and any((one.name, one.end, one.paused_at) == stop for one in known)
 
     def _begun_by(self, fact: Fact, seconds: int) -> int:
         """When work with no start began, to have run so long by its last report. Shifts are known only from `since`."""

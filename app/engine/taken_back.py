@@ -1,10 +1,10 @@
 """Work whose reports are taken back is assumed to have run as it was planned, as if they had never come.
 
 The plans that were made meanwhile have it where the reports put it, or not at all. So each hands on what was replaced.
-A loom's lots and loads are left out, since each plan shares their units out anew.
+A loom's lots are left out, since each plan shares their units out anew.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from hashlib import sha256
@@ -75,7 +75,7 @@ class TakenBack:
                 rivals.setdefault(op.job, set()).update(() if is_new else on_machine[op.machine])
         own: dict[str, list[Operation]] = {name: [] for name in before if name in rivals}
         for op in (item.old for item in work if item.op.job in own and item.op.starts < _REMEMBERED_FOR):
-            if not (op.reported or op.units or op.group):
+            if not op.reported and (op.group or not op.units):
                 own[op.job].append(op.model_copy(update=setup_fields(None) | {"setup_crew": None, "notes": []}))
         then = self.previous.week.inherited
         for name, operations in (pair for pair in own.items() if pair[1] and len(rivals[pair[0]]) <= _MOST_RIVALS):
@@ -102,7 +102,7 @@ class TakenBack:
             return
         unreported = {step.part for step in progress_of(order_of(self._shop, job)).parts if step.state == "waiting"}
         lost = unreported & {op.lot_or_part for op in self.previous.week.frozen if op.reported and op.job == job.id}
-        latest = {op.lot_or_part: (op, one) for one in own for op in one.operations}
+        latest = {op.lot_or_part: (op, one) for one in own for op in one.operations if not op.units}
         yield from (pair for part, pair in latest.items() if part in lost)
 
     def _restore(self, back: Sequence[tuple[Operation, Replaced[Any]]]) -> None:
@@ -110,31 +110,40 @@ class TakenBack:
 
         A step that the later plan has begun too soon after such work goes back to its old time too.
         """
-        begun = {item.op.key: item.old for item in self.work if item.op.opens < 0 and not item.op.reported}
-        wanted: dict[TaskKey, tuple[Operation, Replaced[Any]]] = {}
+        begun = {_run(item.old): item.old for item in self.work if item.op.opens < 0 and not item.op.reported}
+        back = [(op, source) for op, source in back if not (op.group and _is_still_in(op, begun.get(_run(op))))]
+        wanted: dict[object, tuple[Operation, Replaced[Any]]] = {}
         for op, source in sorted(back, key=lambda pair: pair[0].starts):
             feeders = (one for one, _ in wanted.values() if _feeds(one, op))
-            if op.starts < source.at or (op.key in begun and any(begun[op.key].starts < one.ends for one in feeders)):
-                wanted[op.key] = op, source
+            later = begun.get(_run(op))
+            if op.starts < source.at or (later and any(later.starts < one.ends for one in feeders)):
+                wanted[_run(op)] = op, source
         freeze = from_hours(self.previous.freeze_hours)
-        taken_back = {op.key for op, _ in back} - begun.keys() | wanted.keys()
+        taken_back = {_run(op) for op, _ in back} - begun.keys() | wanted.keys()
         as_then = {job for _, source in back if self._is_as_then(source) for job in source.reports}
-        fixed = [item.old for item in self.work if item.op.opens < freeze and item.op.key not in taken_back]
+        fixed = [item.old for item in self.work if item.op.opens < freeze and _run(item.old) not in taken_back]
         fixed = [op for op in fixed if not (op.reported and op.job in as_then)]  # today's reports say where those were
-        restored, lost = dict[TaskKey, Carried](), list[Operation]()
+        restored, lost, loaded = dict[object, Carried](), list[Operation](), Counter[TaskKey]()
+        for op in (op for op in fixed if not op.reported):
+            loaded[op.key] += op.units or 0
         for op, source in wanted.values():
             is_alike = source.made_as == _fingerprint(self._making(self._jobs[op.job]))
-            if not is_alike or any(_clashes(op, other) for other in fixed) or any(_feeds(one, op) for one in lost):
+            to_load = sum(one.units or 0 for one in source.operations if one.key == op.key)
+            has_no_room = loaded[op.key] + (op.units or 0) > to_load or any(_clashes(op, other) for other in fixed)
+            if not is_alike or has_no_room or any(_feeds(one, op) for one in lost):
                 lost.append(op)
             else:
                 op = op.model_copy(update={"frozen": op.starts < 0})
-                restored[op.key] = Carried(op, earlier_by(op, self._elapsed), None)
+                restored[_run(op)] = Carried(op, earlier_by(op, self._elapsed), None)
+                loaded[op.key] += op.units or 0
         still_planned = {item.old.key for item in self.work if item.old.ends > 0}
-        unseen = [one.old for key, one in restored.items() if one.old.ends > 0 and key not in still_planned]
-        others = [item for item in self.work if item.op.key not in restored]
+        unseen = [one.old for one in restored.values() if one.old.ends > 0 and one.old.key not in still_planned]
+        names = {one.old.group for one in restored.values() if one.old.group}
+        others = [item for item in self.work if _run(item.old) not in restored]
+        others = [item for item in others if item.op.group not in names or item.op.opens < freeze]
         self.work = sorted([*others, *restored.values()], key=lambda item: item.op.starts) if restored else self.work
         self.previous = _with_shares_of(self.previous, [wanted[key] for key in restored])
-        lost = [op for op in lost if op.key not in begun]
+        lost = [op for op in lost if _run(op) not in begun]
         self._warn(lost, "is planned again, since its order has changed or other work has had its time")
         if self._elapsed:
             self._warn(unseen, "is assumed to have run, though the last plan left it out; report how far it is")
@@ -169,10 +178,22 @@ def _breakdowns(problem: Problem) -> str:
     return _fingerprint([(one.id, stop.start) for one in problem.machines for stop in one.downtime if stop.reported])
 
 
+def _run(op: Operation) -> object:
+    """What is the same work in two plans. An order's loads differ only in where and when they go in."""
+    return (op.key, op.machine, op.starts, op.position) if op.units else op.key
+
+
+def _is_still_in(op: Operation, later: Operation | None) -> bool:
+    """Whether a later plan has kept work in its load."""
+    return later is not None and (later.machine, later.starts) == (op.machine, op.starts)
+
+
 def _feeds(op: Operation, other: Operation) -> bool:
     return not set(op.names).isdisjoint(other.awaits)
 
 
 def _clashes(op: Operation, other: Operation) -> bool:
+    if op.group and op.group == other.group:
+        return not _is_still_in(op, other)
     shares_a_resource = not set(op.resources).isdisjoint(other.resources) and op.starts < other.ends
     return other.starts < op.ends and (shares_a_resource or _feeds(op, other))

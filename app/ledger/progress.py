@@ -124,6 +124,7 @@ class _Flow:
         # By step: the order's quantity when a later one began, and when one used it up. 0 unless it is less now.
         self._ordered_when_overtaken: dict[PartName, float] = defaultdict(float)
         self._ordered_when_used_up: dict[PartName, float] = defaultdict(float)
+        self._least_ordered_since: dict[PartName, float] = {}  # by step: the least for which a later one was begun
         self._steps: dict[PartName, StepProgress] = {}
         self._passes_on: dict[PartName, float | None] = {}  # None from cancelled steps at the head of the routing
         self._lying_ready: dict[PartName, float] = {}
@@ -184,6 +185,9 @@ class _Flow:
                 self._is_used_up.add(part)
             if later in self._is_overtaken or any(one and _has_produced(one) for one in (run, *shares)):
                 self._is_overtaken.add(part)
+            least = self._least_ordered_since
+            begun_for = (one.ordered_at_start for one in (run, *shares) if one and one.ordered_at_start)
+            least[part] = min(least.get(part, math.inf), least.get(later, math.inf), *begun_for)
             overtaken, used_up = self._ordered_when_overtaken, self._ordered_when_used_up
             overtaken[part] = max(overtaken[part], overtaken[later], run.ordered_at_start if run else 0)
             used_up[part] = max(
@@ -281,6 +285,10 @@ class _Flow:
             good = max(good, made_if_through)
         elif step.is_missed_scan:
             good = max(good, min(made_if_through, arrived) if waits else made_if_through)
+
+        then = self._least_ordered_since.get(part, math.inf)
+        if step.is_missed_scan and then < quantity and good > max(by_the_counts, math.ceil(then * wanted / quantity)):
+            step.passed_when_ordered = then
 
         if is_closed or step.is_missed_scan or (was_finished and not is_rework) or (not required and not waits):
             step.state = "done"

@@ -11,10 +11,12 @@ from plantsched.app.planning.actuals import PartName, Stage
 def record_changes(order: Order, part: PartName, operation: OperationTally, total: float) -> Document:
     """As fields of its `actuals`. `total` is the floor's count, for an order that is one run."""
     larger = {name: then for name, then in operation.ordered_at.items() if then > (order.quantity or math.inf)}
+    began_for = operation.ordered_at.get("ordered_at_start", 0)
+    smaller = {"ordered_at_start": began_for} if order.stages and 0 < began_for < (order.quantity or 0) else {}
     today = order.stages.get(part, Stage()).set_up or order.set_up
     held = {name: then for name, then in operation.set_up.items() if then != today.get(name)}
     since = _since_its_last_report(order, part, operation, total) | _with_yields(order, part, operation)
-    return since | larger | ({"set_up_for": held} if held else {})
+    return since | larger | smaller | ({"set_up_for": held} if held else {})
 
 
 def _with_yields(order: Order, part: PartName, operation: OperationTally) -> Document:

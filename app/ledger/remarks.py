@@ -46,6 +46,10 @@ def remarks(progress: OrderProgress, part_field: str | None) -> Iterator[str]:
         if step.is_missed_scan and step.waits:
             fact = f"{name} is taken as done, although {step.required - step.good:.12g} units have not reached it"
             yield f"{fact}; to have them planned there, report a pause of it with its count"
+        if step.passed_when_ordered:
+            fact = f"{name} has no report, and a later one began when {step.passed_when_ordered:.12g} were ordered"
+            way_out = "if it has not, report a pause of it with its count"
+            yield f"{fact}; it is taken to have made {step.good:.12g}, so {way_out}"
         if run and run.pieces and step.good > run.pieces and progress.order.quantity:
             fact = (
                 f"{name} has {step.good:.12g} made of its {run.pieces:.12g}, and the surplus comes off the other lots"
@@ -106,7 +110,8 @@ def _used_up_allowances(progress: OrderProgress, part_field: str | None) -> Iter
         if step.scrap >= math.floor(step.supply - step.required * step.yields + DUST):
             name = work_name(progress.order.id, part_field, step.part)
             fact = f"{name} has scrapped {step.scrap:.12g}, which uses up what its yield allows for"
-            yield f"{fact}, and has {step.left:.12g} still to work on; any more scrap makes the order short"
+            fate = "adds to what the order is short" if progress.short_quantity else "makes the order short"
+            yield f"{fact}, and has {step.left:.12g} still to work on; any more scrap {fate}"
 
 
 def stray_reports(progress: OrderProgress, part_field: str | None) -> Iterator[str]:

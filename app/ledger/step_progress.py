@@ -28,6 +28,9 @@ class StepProgress:
     at_hand: float = 0  # of the units that are left, those that have come from the steps before it
     lost: float = 0  # the units that it was given and does not pass on, or will not once nothing is left before it
     is_missed_scan: bool = False  # it is done only because a later step has reports
+    passed_when_ordered: float = (
+        0  # the order's quantity then, if only its growth since has raised such a step's `good`
+    )
     supply: float | None = None  # what the steps before it pass on; None for a first step, which makes its scrap again
     shown_by: ReportedOperation | None = None  # the later step whose reported count gives `good`, if it is no own count
     whole: float = 1  # the units for which it takes its whole time

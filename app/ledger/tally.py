@@ -91,6 +91,10 @@ class JobTally:
         apart = first.context.get("made_apart", 0)
         if field == "batch":
             apart = tally._total.units - sum(one.good for one in operations)
+            pieces, ordered = tally._order.quantity or 0, self._order.quantity or 0
+            for load in operations:  # its reports have the step's pieces for the order's quantity
+                if 0 < (then := load.ordered_at.get("ordered_at_start", 0)) < pieces:
+                    load.fields["ordered_at_start"] = then if pieces == ordered else round(then * ordered / pieces)
         closed_at = (whole.fields.get("end") if whole else None) or self._finished_whole
         for operation in (one for one in operations if closed_at and one.is_under_way):
             if operation.heard_at <= datetime.fromisoformat(str(closed_at)).timestamp():

@@ -81,7 +81,7 @@ class _Run(Input):
         description="With a `yield`, now or then: the good pieces that its step had to make at its finish or complete "
         "count, or those that it had to work on at its `remaining_hours`, if that has changed.",
     )
-    ordered_at_start: NonNegative = Field(0, description="The order's quantity as production began, if it is less now.")
+    ordered_at_start: NonNegative = Field(0, description="The order's quantity as production began, if it has changed.")
     ordered_at_finish: NonNegative = Field(0, description="The order's quantity at its finish, if it is less now.")
     set_up_for: dict[Id, Id | None] = Field(
         {}, description="The dies and labels that the order had when its run took the machine, if it has others now."
