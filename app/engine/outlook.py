@@ -18,7 +18,7 @@ from plantsched.app.planning.actuals import PartName, last_machine
 from plantsched.app.planning.audit import MISSING
 from plantsched.app.planning.clock import to_hours
 from plantsched.app.planning.output import Output
-from plantsched.app.planning.rules import AnyWeek, by_job, makespan, weighted_tardiness
+from plantsched.app.planning.rules import AnyWeek, by_job, job_ends, makespan, weighted_tardiness
 from plantsched.app.planning.schedule import JobRow, Objective, Operation, Unplanned, lot_of
 from plantsched.app.planning.week import Week
 from plantsched.app.shops.on_model import ShopOnModel
@@ -199,16 +199,20 @@ def _put_off(week: AnyWeek) -> set[tuple[str, PartName]]:
 
 
 def moved_up(week: AnyWeek) -> AnyWeek:
-    """The week with the previous schedule's work timed again by the reports, if that is sound and costs no more.
+    """The week with the previous schedule's work timed again as the outlook has it, if that is sound and costs no more.
 
-    Among plans of equal cost a replan keeps the previous times, which would idle a machine that is ahead of the plan.
-    So a job that the reports let move up counts as unmoved at its new time. One that they delay has moved in any case.
+    Among plans of equal cost a replan keeps the previous times, which would idle a machine that is ahead of the plan,
+    or whose next order is gone. So a job that can move up counts as unmoved at its new time. One that is delayed has
+    moved in any case.
     Where moving a job has a price, the search weighs that instead.
     """
     inherited, costs = week.inherited, getattr(week.problem, "costs", None)
-    if not (inherited and inherited.has_reports and inherited.earlier) or (costs and costs.moved_job):
+    if not (inherited and inherited.earlier) or (costs and costs.moved_job):
         return week
     timed = numbered(week, retimed(week, _put_off(week)))
+    ends = job_ends(inherited.earlier)
+    if not inherited.has_reports and all(end >= ends.get(job, end) for job, end in job_ends(timed).items()):
+        return week
     old, new = (audit_plan(week, week.frozen + work).audit for work in (inherited.earlier, timed))
     if any(found.rule != MISSING for found in new.violations) or (not old.violations and new.value > old.value):
         return week

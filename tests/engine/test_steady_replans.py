@@ -102,6 +102,15 @@ def test_a_change_of_machine_is_weighed_under_other_objectives(objective, free_f
     assert planned(later | objective, monday).schedule.disturbance.moved_steps == moves
 
 
+@pytest.mark.parametrize("steadiness", [0, None])
+@pytest.mark.parametrize("kind", PLANTS)
+def test_work_moves_up_into_the_time_of_a_cancelled_order(kind, steadiness):
+    a, x, b = ({"id": name, "due": at(due)} for name, due in (("a", 2), ("x", 4), ("b", 6)))
+    replan = planned(plant(kind, a, b), planned(plant(kind, a, x, b)), steadiness=steadiness)
+    assert [(op.job, op.start_hours) for op in replan.schedule.operations] == [("a", 0), ("b", 2)]
+    assert replan.schedule.disturbance.moved_steps == 0
+
+
 def test_new_work_and_a_later_start_are_no_moves():
     monday, problem = planned(pair("jobshop", 2, 4)), pair("jobshop", 4, 6)
     problem["jobs"].append(problem["jobs"][0] | {"id": "c", "due": at(2)})

@@ -62,14 +62,13 @@ def test_work_that_begins_within_the_frozen_window_stays(method, monday, freeze_
 
 
 @both_methods
-def test_with_nothing_changed_no_job_moves_even_to_save_a_changeover(method):
+def test_once_their_pins_are_lifted_jobs_move_up_but_keep_their_order_even_to_save_a_changeover(method):
     jobs = [job(name, 2, "AB", material=material) for name, material in zip("abcd", "mnmn", strict=True)]
     wasteful = [one | {"pin": {"machine": "A", "start": 5 + 4 * index}} for index, one in enumerate(jobs)]
     first = planned(line(*wasteful))
     result = planned(line(*jobs, now=1), method, first)
-    assert [(op.machine, op.start) for op in result.schedule.operations] == [
-        ("A", op.start) for op in first.schedule.operations
-    ]
+    assert [(op.job, op.machine) for op in result.schedule.operations] == [(name, "A") for name in "abcd"]
+    assert result.hours("a") == (2, 4)
 
 
 @both_methods

@@ -52,7 +52,7 @@ const FIELDS = new Set(
   max_hours max_lot max_weight_kg min_support minutes_each moved_job new_article new_lot on_hold outside_days outside_hours
   quantity_done remaining_hours run_hour run_time_spread setup_hour setup_hours setup_minutes short_quantity size_each split_into
   start_includes_setup step_pins tardiness_penalty transfer_quantity valid_from valid_until wait_hours waste_kg_per_change weight_kg width_cm width_mm
-  weighted_tardiness`.split(/\s+/),
+  put_off_margin_hours weighted_tardiness`.split(/\s+/),
 );
 const SNAKE_CASE = /(?<![\w./-])[a-z]+(?:_[a-z]+)+(?![\w/-])/g;
 const NESTED =
