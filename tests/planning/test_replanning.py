@@ -68,7 +68,7 @@ def test_once_their_pins_are_lifted_jobs_move_up_but_keep_their_order_even_to_sa
     first = planned(line(*wasteful))
     result = planned(line(*jobs, now=1), method, first)
     assert [(op.job, op.machine) for op in result.schedule.operations] == [(name, "A") for name in "abcd"]
-    assert result.hours("a") == (2, 4)
+    assert result.hours("a") == (1, 3)  # after its changeover
 
 
 @both_methods
