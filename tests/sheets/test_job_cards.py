@@ -6,10 +6,17 @@ import pytest
 
 from plantsched.app.engine.merging import changes
 from plantsched.app.sheets.faults import InvalidFile
-from tests.sheets.test_operation_merges import CARDS, SHOP, merged
+from tests.sheets.test_operation_merges import CARDS, SHOP
+from tests.sheets.test_operation_merges import merged as merged_into
 
 ALL = range(9)
 UNTIMED, COUNTS_ONLY = (0, 1, 2, 4, 6, 7), (0, 1, 2, 6, 7)
+LIST = "ID,Status,Item To Manufacture,Qty To Manufacture,Expected Delivery Date\nW,In Process,P,100,2027-03-05"
+
+
+def merged(*sheets):
+    """In a plant whose product has a routing, so that the list of orders may come first."""
+    return merged_into(*sheets, products=[{"id": "P", "steps": [{"id": "Make", "minutes_each": {"Saw": 1}}]}])
 
 
 def export(cards, columns=ALL):
@@ -19,7 +26,7 @@ def export(cards, columns=ALL):
 def work(order):
     """Of each step that is open or short: its count, its keys and its hours left."""
     found = {}
-    for step in order["steps"]:
+    for step in (step for step in order["steps"] if step.get("status") != "cancelled"):
         made = step.get("quantity_done", 0)
         if step.get("status") != "done":
             left = {name: round(hours * (1 - made / order["quantity"]), 6) for name, hours in step["hours"].items()}
@@ -46,6 +53,18 @@ def test_a_card_that_finished_short_stays_short(made, status, mill, columns, fir
     assert work(orders["W"])[1]["Mill"] == mill
 
 
+def issue_cards(pick, cards, were_open, rests):
+    """New cards: for what a finished one has left unmade, and in place of one that is cancelled."""
+    new = []
+    for card in (card for card in cards if card[0] not in rests and pick.random() < 0.5):
+        if card in were_open and card[7] == "Open":
+            card[7] = "Cancelled"
+        if card[7] in ("Completed", "Cancelled") and (rest := card[4] - card[6]):
+            rests[card[0]] = rest
+            new.append([f"J{len(cards) + len(new)}", *card[1:4], rest, rest * pick.choice([3, 6]), 0, "Open", card[8]])
+    return new
+
+
 @pytest.mark.parametrize("seed", range(60))
 def test_some_cards_or_columns_give_what_the_full_export_would(seed):
     pick, cards = random.Random(seed), []
@@ -54,15 +73,80 @@ def test_some_cards_or_columns_give_what_the_full_export_would(seed):
         for size in map(int.__sub__, cuts[1:], cuts):
             machine, minutes = pick.choice(["Saw", "Mill"]), size * pick.choice([3, 6])
             cards.append([f"J{len(cards)}", "W", name, machine, size, minutes, 0, "Open", sequence])
-    sheets = [export(cards)]
+    sheets, rests = [LIST, export(cards)], {}
     for _ in range(5):
-        were_open = [card for card in cards if card[7] != "Completed"]
+        were_open = [card for card in cards if card[7] not in ("Completed", "Cancelled")]
         for card in (card for card in were_open if pick.random() < 0.6):
             card[6] = pick.choice([card[4], pick.randint(max(1, card[6]), card[4])])
             card[7] = pick.choice(["Completed", "Work In Progress"])
-        if listed := [card for card in cards if card in were_open or pick.random() < 0.3]:
-            sheets.append(export(listed, pick.choice([ALL, UNTIMED, COUNTS_ONLY])))
-            assert work(merged(*sheets)[0]["W"]) == work(merged(export(cards))[0]["W"]), "\n\n".join(sheets)
+        new = issue_cards(pick, cards, were_open, rests) if seed % 3 else []
+        cards += new
+        if listed := [card for card in cards if card in were_open + new or pick.random() < 0.3]:
+            sheets.append(export(listed, ALL if new else pick.choice([ALL, UNTIMED, COUNTS_ONLY])))
+            found, story = work(merged(*sheets)[0]["W"]), "\n\n".join(sheets)
+            assert found == work(merged(LIST, export(cards))[0]["W"]), story
+            assert found[0] == 100, story
+            for name, (_, *left) in found[1].items():
+                still_open = [card for card in cards if card[2] == name and card[7] in ("Open", "Work In Progress")]
+                hours = sum(card[5] / 60 * (1 - card[6] / card[4]) for card in still_open)
+                assert not hours or max(left[1].values()) == pytest.approx(hours, abs=1e-5), story
+
+
+SHORT = [
+    ("J1", "W", "Cut", "Saw", 100, 200, 100, "Completed", 1),
+    ("J2", "W", "Mill", "Mill", 100, 300, 40, "Completed", 2),
+    ("J3", "W", "Pack", "Saw", 100, 60, 0, "Draft", 3),
+]
+REST = ("J4", "W", "Mill", "Mill", 60, 180, 0, "Open", 2)
+
+
+@pytest.mark.parametrize(
+    "sheets",
+    [
+        [export([*SHORT, REST])],
+        [export([*SHORT[:2], REST, SHORT[2]], range(8))],
+        [export(SHORT), LIST, export([*SHORT, REST])],
+        [export(SHORT), export([*SHORT, REST]), LIST],
+        [export(SHORT), export([SHORT[2], REST])],
+        [export(SHORT), export([*SHORT, REST], (*UNTIMED, 8))],
+    ],
+)
+def test_a_card_for_the_rest_adds_no_pieces(sheets):
+    assert work(merged(*sheets)[0]["W"]) == (100, {"Mill": (40, "J4", {"Mill": 3}), "Pack": (0, "J3", {"Saw": 1})})
+
+
+@pytest.mark.parametrize("turn", [1, -1])
+def test_an_orders_own_quantity_wins_over_a_card_too_many(turn):
+    cards = export([SHORT[0], ("J2", "W", "Mill", "Mill", 100, 300, 100, "Completed", 2), REST])
+    quantity, steps = work(merged(*[LIST, cards][::turn])[0]["W"])
+    assert (quantity, steps["Mill"]) == (100, (40, "J4", {"Mill": 3}))
+    assert "Cut" not in steps
+
+
+def test_a_rise_by_cards_is_named():
+    orders, warnings = merged(LIST, f"{CARDS}J1,W,Cut,Saw,150,300,0,Open,1")
+    assert orders["W"]["quantity"] == 150
+    assert "W (150, was 100)" in warnings
+
+
+@pytest.mark.parametrize("header", ["Operation Quantity", "Op Qty", "Op. Qty"])
+@pytest.mark.parametrize("is_stored", [False, True])
+def test_a_plain_sheets_step_has_its_own_quantity(header, is_stored):
+    name, cell = ("", "") if is_stored else ("Order Qty,", "100,")
+    rows = f"W,{cell}10,Saw,200,1.5,100\nW,{cell}20,Mill,100,1.5,0"
+    sheet = f"Order,{name}Op No,Work Center,{header},Run (min/pc),Op Qty Complete\n{rows}"
+    order = merged(*[LIST] * is_stored, sheet)[0]["W"]
+    left = [(100 - step.get("quantity_done", 0)) * max(step["minutes_each"].values()) for step in order["steps"]]
+    assert (order["quantity"], left) == (100, [150, 150])
+
+
+def test_a_cycle_time_that_is_read_as_the_orders_says_what_that_means():
+    assert "usually for each piece" in merged("Order,Qty,Op No,Work Center,Cycle Time\nW,100,10,Saw,0:01:30")[1]
+
+
+def test_a_blank_run_time_beside_a_setup_is_told_to_be_0():
+    with pytest.raises(InvalidFile, match="write 0"):
+        merged("Order,Qty,Op No,Work Center,Setup (min),Run (min/pc)\nW,100,10,Saw,30,\nW,100,20,Mill,30,2")
 
 
 def test_a_cancelled_card_alone_does_not_cancel_its_step():

@@ -10,7 +10,7 @@ from plantsched.app.sheets.faults import InvalidFile
 from plantsched.app.sheets.importing.reading import read_collection
 from plantsched.app.sheets.understood import Hints
 
-SHOP = SHOPS["jobshop"]
+SHOP, SETTINGS = SHOPS["jobshop"], Settings()
 PLANT = {"machines": [{"id": "Saw"}, {"id": "Mill"}], "products": [{"id": "P"}]}
 ROUTED = "Order,Qty,Op No,Work Center,Run (min/pc)\nB,100,10,Saw,6\nB,100,20,Mill,6"
 ODOO = "ID,Manufacturing Order,Work Order,Work Center,Original Production Quantity,Expected Duration\n"
@@ -27,7 +27,7 @@ def merged(*sheets, products=()):
     stored, plant = {}, PLANT | {"products": list(products) or PLANT["products"]}
     for sheet in sheets:
         known = {"machines": ["Saw", "Mill"], "products": [product["id"] for product in products]}
-        reading = read_collection(sheet.encode(), "csv", SHOP, "jobs", known, Hints(), Settings(), None, bool(stored))
+        reading = read_collection(sheet.encode(), "csv", SHOP, "jobs", known, Hints(), SETTINGS, None, bool(stored))
         reading.keep_ids("jobs", stored)
         reading.complete("jobs", list(products), stored)
         sent = merge_upload(SHOP, reading.document["jobs"], stored, reading.columns(), ())

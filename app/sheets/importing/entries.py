@@ -27,6 +27,11 @@ class Card:
     def made(self) -> float:
         return self.count or (self.quantity if self.is_done else 0)
 
+    @property
+    def unmade(self) -> float:
+        """The pieces that it was finished without."""
+        return max(0, self.quantity - self.made) if self.is_done else 0
+
 
 @dataclass(frozen=True)
 class Component:

@@ -212,9 +212,10 @@ def _key_by_machine(table: Table, entry: Entry, maps: Sequence[str], vocabulary:
     if bool(machines) != bool(figures) and row.number not in table.bad_rows():
         fact = "names a machine but gives no rate or hours for it" if machines else "gives a figure but no machine"
         path = next((column.field.path for column in table.columns if column.field.path[0] in maps), ())
-        found = table.locate(
-            row, Fault(path if machines else MACHINE.path, f"this row {fact}; fill in both, or neither")
-        )
+        way_out = "fill in both, or neither"
+        if machines and table.heading.column_of(STEP):
+            way_out += "; for a step with no run time, such as one that is only a setup, write 0"
+        found = table.locate(row, Fault(path if machines else MACHINE.path, f"this row {fact}; {way_out}"))
         table.faults += [found] if found else []
     for name, figure in figures.items():
         keys = [vocabulary.key_of(name, machine) for machine in machines]

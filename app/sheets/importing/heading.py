@@ -9,7 +9,12 @@ from plantsched.app.sheets.columns import META, Field
 from plantsched.app.sheets.importing.systems import System, place_among
 from plantsched.app.sheets.importing.timing import Timing
 from plantsched.app.sheets.importing.words import Words
+from plantsched.app.sheets.routings import STEP
 from plantsched.app.sheets.shapes import TEXT
+
+_STEP_QUANTITY = "|".join(
+    f"{step} {quantity}" for step in ("Operation", "Oper", "Op", "Op.", "Step") for quantity in ("Quantity", "Qty")
+)
 
 
 @dataclass(frozen=True)
@@ -67,10 +72,17 @@ class Heading:
         """Where the first of these headers of the export stands, which are parted by `|`."""
         return place_among({column.at: column.header for column in self.columns}, headers)
 
+    def place_of_step_quantity(self) -> int | None:
+        """Where each operation's own quantity stands."""
+        if self.export and self.export.has_steps:
+            return self.place_of(self.export.step_quantity)
+        unread = {column.at: column.header for column in self.columns if not column.known}
+        return place_among(unread, _STEP_QUANTITY) if self.column_of(STEP) else None
+
     def step_quantity_beside_orders(self) -> int | None:
-        """Where an export has each operation's own quantity, if it has the order's too."""
-        at, column = self.place_of(self.export.step_quantity) if self.export else None, self.column_of("quantity")
-        return at if column and column.at != at else None
+        """That place, unless its column stands in for the order's quantity."""
+        at, column = self.place_of_step_quantity(), self.column_of("quantity")
+        return None if column and column.at == at else at
 
     def change(self, column: Column) -> None:
         """Put a column in place of the one that stands where it does."""

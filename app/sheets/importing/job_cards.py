@@ -13,7 +13,7 @@ from plantsched.app.planning.order_notes import ON_CARDS, remark
 from plantsched.app.sheets.importing.entries import Card, Entry
 from plantsched.app.sheets.importing.spoken import Spoken
 from plantsched.app.sheets.importing.step_notes import set_remark
-from plantsched.app.sheets.importing.step_quantities import joined_step, total_of
+from plantsched.app.sheets.importing.step_quantities import fit_cards, joined_step, least_of, total_of
 from plantsched.app.sheets.importing.steps import routing_warnings
 from plantsched.app.sheets.importing.table import Table
 from plantsched.app.sheets.routings import STEP, STEPS, steps_of
@@ -21,13 +21,21 @@ from plantsched.app.shops.shop import Document
 
 
 class Parts(BaseModel):
-    """Of a step that is not on one card for the whole order."""
+    """Of a step that is not on one card for the whole order, or whose card has finished short."""
 
     cards: list[Card]
     hours: object = None  # the step's, as the cards gave them; if it now has others, the planner has set those
 
 
 _NOTE = TypeAdapter(dict[str, Parts])
+_WARNINGS = {
+    "less": "these orders keep their quantity, though their job cards are for less: {}"
+    "; if an order has shrunk, upload the list of orders first",
+    "more": "these orders keep their quantity, though an operation's job cards are for more: {}"
+    "; if an order has grown, upload the list of orders first, and give a card for rework its own Sequence Id",
+    "risen": "these orders take the larger quantity that their job cards are for: {}"
+    "; if an order has not grown, upload the list of orders again",
+}
 
 
 def noted_cards(order: Document) -> dict[str, Parts]:
@@ -46,9 +54,57 @@ def note_cards(record: Document, old: Document, listed: Sequence[Entry], has_tim
     for step in (step for step in listed if step.cards):
         name, hours = step.record["id"], step.record.get("hours")
         found.pop(name, None)
-        if step.cards[1:] or total_of(step.cards) < whole:
+        if step.cards[1:] or least_of(step.cards) < whole:
             found[name] = Parts(cards=step.cards, hours=hours or (before[name].hours if name in before else None))
+    _note(record, found)
+
+
+def _note(record: Document, found: Mapping[str, Parts]) -> None:
     set_remark(record, ON_CARDS, _NOTE.dump_json(dict(sorted(found.items()))).decode() if found else "")
+
+
+def keep_own_quantities(table: Table, entries: Sequence[Entry], stored: Mapping[str, Document]) -> None:
+    """Job cards may be for a part of their order, or for some of its pieces again."""
+    outdated = routing_warnings(entries)
+    found: dict[str, list[str]] = {doubt: [] for doubt in _WARNINGS}
+    for order in (order for order in entries if order.steps):
+        old = stored.get(name := order.record.get("id", ""), {})
+        carded, whole = order.record.get("quantity"), old.get("quantity")
+        if not (carded and whole and carded > 0):
+            continue
+        operations = [step.cards for step in order.steps.values() if step.cards]
+        fit = [least_of(cards) <= whole >= max(card.quantity for card in cards) for cards in operations]
+        # A due date that the cards cannot have given shows that the list of orders has been there.
+        is_listed = not steps_of(old) or ("due" in old and not table.heading.column_of("due"))
+        if carded > whole and not (any(fit) and (is_listed or all(fit))):
+            found["risen"].append(f"{name} ({carded:.12g}, was {whole:.12g})")
+            continue
+        order.doubts.discard("rest")
+        if carded == whole:
+            continue
+        fit_cards(order, whole)
+        if all(total_of(cards) >= whole for cards in operations):
+            order.doubts.discard("uncovered")
+        if all(total_of(cards) < whole for cards in operations):
+            found["less"].append(f"{name} ({carded:.12g} of {whole:.12g})")
+        elif carded > whole and not all(fit):
+            found["more"].append(f"{name} ({whole:.12g}, not {carded:.12g})")
+    if routing_warnings(entries) != outdated:
+        table.warnings[:] = [text for text in table.warnings if text not in outdated] + routing_warnings(entries)
+    table.warnings += [_WARNINGS[doubt].format(listing(names, most=30)) for doubt, names in found.items() if names]
+
+
+def follow_own_quantity(record: Document, old: Document) -> None:
+    """A list gives a stored order another quantity. Steps that are as their cards left them are joined anew."""
+    known, was, now = noted_cards(old), old.get("quantity"), record.get("quantity")
+    if not (known and was and isinstance(now, int | float) and 0 < now != was):
+        return
+    record[STEPS] = steps = list(steps_of(record) or steps_of(old))
+    for place, step in enumerate(steps):
+        if (own := known.get(step["id"])) and joined_step(step, own.cards, was) == step:
+            steps[place] = joined_step(step, own.cards, now)
+            own.hours = steps[place].get("hours")
+    _note(record, known)
 
 
 def add_stored_cards(table: Table, entries: Sequence[Entry], stored: Mapping[str, Document], spoken: Spoken) -> None:
@@ -82,20 +138,21 @@ def _complete_step(
         return []
     listed = [_updated(card, own.cards, spoken) for step in steps for card in step.as_read]
     of_others = {card.key for other in known if other != name for card in known[other].cards if card.key}
-    if total_of(listed) > whole or any(card.key in of_others or not card.quantity for card in listed):
+    if least_of(listed) > whole or any(card.key in of_others or not card.quantity for card in listed):
         if not spoken.has_times:
             _refuse(table, order, steps[0], name)
         return []
     if spoken.has_times and not all(card.hours for card in listed):
         return []
-    room = whole - total_of(listed) if all(card.key for card in own.cards) else 0
+    room = whole - least_of(listed) if all(card.key for card in own.cards) else 0
     finished = [card for card in unlisted if card.is_done and room > 0]
     gone = [card for card in unlisted if not card.is_done]
-    if not spoken.has_times and total_of([*listed, *finished]) < min(whole, total_of(own.cards)):
+    has_room = bool(gone) and least_of([*finished, *gone]) <= room
+    if not spoken.has_times and (has_room or total_of([*listed, *finished]) < min(whole, total_of(own.cards))):
         _refuse(table, order, steps[0], name)
     # Beside a card that was open too, one that is missing has been finished, unless new ones have taken its place.
     lists_open_cards = any(card.key in keys and not card.is_done for card in own.cards)
-    gone = gone if lists_open_cards and total_of([*finished, *gone]) <= room else []
+    gone = gone if lists_open_cards and has_room else []
     finished += [replace(card, is_done=True, count=max(card.count, card.quantity)) for card in gone]
     places = {card.key: place for place, card in enumerate(own.cards)}
     cards = sorted([*listed, *finished], key=lambda card: places.get(card.key, len(places)))

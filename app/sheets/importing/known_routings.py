@@ -5,7 +5,6 @@ What the sheet has a column for is replaced. The rest is kept, step by step unde
 
 from collections.abc import Mapping, Sequence
 
-from plantsched.app.planning.faults import listing
 from plantsched.app.planning.order_notes import (
     MOVES,
     NOTES,
@@ -22,7 +21,13 @@ from plantsched.app.sheets.columns import META
 from plantsched.app.sheets.importing.entries import Entry
 from plantsched.app.sheets.importing.heading import Column
 from plantsched.app.sheets.importing.holds import held_steps, own_status, set_holds
-from plantsched.app.sheets.importing.job_cards import add_stored_cards, note_cards, noted_cards
+from plantsched.app.sheets.importing.job_cards import (
+    add_stored_cards,
+    follow_own_quantity,
+    keep_own_quantities,
+    note_cards,
+    noted_cards,
+)
 from plantsched.app.sheets.importing.joined_fields import (
     keep_larger_counts,
     keep_other_part_of_waits,
@@ -37,7 +42,7 @@ from plantsched.app.sheets.importing.step_names import machine_named, names_a_st
 from plantsched.app.sheets.importing.step_notes import note, set_remark
 from plantsched.app.sheets.importing.step_order import settle_order_of_steps
 from plantsched.app.sheets.importing.step_progress import add_progress, refuse_a_steps_finish
-from plantsched.app.sheets.importing.step_quantities import add_what_later_steps_show, keep_samples, widen
+from plantsched.app.sheets.importing.step_quantities import add_what_later_steps_show, keep_samples
 from plantsched.app.sheets.importing.table import Table
 from plantsched.app.sheets.routings import FURNACES, OF_A_MACHINE, SETUP, STEP, STEPS, TIMES, is_outside, steps_of
 from plantsched.app.shops.shop import Document
@@ -51,7 +56,7 @@ def lay_over_known(
     if spoken.has_times:
         settle_order_of_steps(table, entries, stored)
     if table.heading.export and table.heading.export.splits_steps:
-        _keep_quantities(table, entries, stored)
+        keep_own_quantities(table, entries, stored)
         add_stored_cards(table, entries, stored, spoken)
     keep_stored_quantities(table, entries, stored)
     keep_larger_counts(table, entries, stored)
@@ -131,6 +136,7 @@ def _keep_routing(table: Table, entry: Entry, old: Document, routing: list[Docum
         note(entry.record, name, noted(old, name))
     set_remark(entry.record, ON_CARDS, remark(old, ON_CARDS))
     follow_new_quantity(table, entry.record, old)
+    follow_own_quantity(entry.record, old)
     refuse_a_steps_finish(table, entry, routing)
 
 
@@ -155,19 +161,6 @@ def _note_quantities(entry: Entry) -> None:
     cut = {name: step.stated for name, step in steps.items() if step.stated and not step.cards}
     cut = {name: pieces for name, pieces in cut.items() if pieces > (steps[name].quantity or 0) >= whole > 0}
     note(entry.record, STATED, {name: pieces / whole for name, pieces in cut.items()})
-
-
-def _keep_quantities(table: Table, entries: Sequence[Entry], stored: Mapping[str, Document]) -> None:
-    """Job cards may be for a part of their order."""
-    names = []
-    for entry in (entry for entry in entries if entry.steps):
-        part, whole = entry.record.get("quantity"), stored.get(entry.record.get("id", ""), {}).get("quantity")
-        if part and whole and 0 < part < whole:
-            widen(entry, whole)
-            names.append(f"{entry.record['id']} ({part:.12g} of {whole:.12g})")
-    if names:
-        fact = f"these orders keep their quantity, though their job cards are for less: {listing(names, most=30)}"
-        table.warnings.append(f"{fact}; if an order has shrunk, upload the list of orders first")
 
 
 def _refuse_untimed(table: Table, entry: Entry, likely: Column | None) -> None:

@@ -147,7 +147,7 @@ _ERPNEXT_ORDERS = [
         },
         "Expected Time Required (In Mins)|time_required|Total Completed Qty",
         # A job card is On Hold while its timer is paused.
-        {STEP_STATUS: words_for({"open": "Material Transferred|Partially Transferred|Submitted|On Hold"})},
+        {STEP_STATUS: words_for({"open": "Draft|Material Transferred|Partially Transferred|Submitted|On Hold"})},
         needs=_ROUTED,
         times=_MINUTES_FOR_THE_ORDER,
         further={"machine": "Workstation Type"},

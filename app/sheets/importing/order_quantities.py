@@ -18,6 +18,7 @@ _MOST_SCRAP = 1.25  # a step for up to this many pieces for each of the order's 
 def keep_stored_quantities(table: Table, entries: Sequence[Entry], stored: Mapping[str, Document]) -> None:
     """For an export that has only its operations' quantities."""
     _keep_stored_proportions(table, entries, stored)
+    _count_in_stored_quantities(table, entries, stored)
     outdated, names, grown = routing_warnings(entries), [], []
     for entry in (entry for entry in entries if entry.has_quantity_of_a_step):
         old = stored.get(entry.record.get("id", ""), {})
@@ -47,6 +48,16 @@ def _keep_stored_proportions(table: Table, entries: Sequence[Entry], stored: Map
         if is_timed and ratios and isinstance(quantity, int | float):
             for step in steps:
                 step.stated = step.quantity = round(ratios.get(step.record["id"], 1) * quantity, 6)
+            count_in(entry, steps, quantity)
+
+
+def _count_in_stored_quantities(table: Table, entries: Sequence[Entry], stored: Mapping[str, Document]) -> None:
+    """A sheet with times has its operations' quantities, and no column for the order's."""
+    if not table.step_quantities or table.heading.column_of("quantity"):
+        return
+    for entry in entries:
+        quantity, steps = stored.get(entry.record.get("id", ""), {}).get("quantity"), list(entry.steps.values())
+        if quantity and any(not step.record.keys().isdisjoint(TIMES) for step in steps):
             count_in(entry, steps, quantity)
 
 

@@ -19,11 +19,14 @@ def on_one_quantity(heading: Heading, order: Entry, steps: list[Entry]) -> list[
     live = live_steps(steps)
     for step in steps if heading.export and heading.export.splits_steps else ():
         step.as_read = [_as_card(step)]
-    if not live or heading.export is None:
+    is_routed = heading.export is not None and heading.export.has_steps
+    if not live or not (
+        is_routed or (heading.step_quantity_beside_orders() is not None and "quantity" in order.record)
+    ):
         return steps
     if any(step.quantity == 0 and step.record.get("status", "open") == "open" for step in steps):
         order.doubts.add("zero")
-    if heading.export.splits_steps:
+    if heading.export and heading.export.splits_steps:
         joined = _join_cards(heading, order, live)
         return [step for step in steps if id(step) not in joined]
     settle_quantity(heading, order, steps)
@@ -32,10 +35,10 @@ def on_one_quantity(heading: Heading, order: Entry, steps: list[Entry]) -> list[
 
 def settle_quantity(heading: Heading, order: Entry, steps: list[Entry]) -> None:
     """The order's own column wins. A column whose figures differ between its rows is the steps', whatever its name."""
-    if not (stated := [step.stated or 0 for step in live_steps(steps)]) or heading.export is None:
+    if not (stated := [step.stated or 0 for step in live_steps(steps)]):
         return
     is_own = heading.step_quantity_beside_orders() is not None or (
-        heading.place_of(heading.export.step_quantity) is None and len(set(stated)) == 1
+        heading.place_of_step_quantity() is None and len(set(stated)) == 1
     )
     own = order.record.get("quantity") if is_own and not order.has_quantity_of_a_step else None
     order.has_quantity_of_a_step = not own
@@ -179,15 +182,19 @@ def _join_cards(heading: Heading, order: Entry, cards: list[Entry]) -> set[int]:
     largest = max(map(_quantity, cards))
     # Several cards in one place of the sequence are parts, though another operation has cards for only the largest.
     parts = [_total(own) for (_, sequence), own in operations.items() if sequence and _is_in_parts(own, largest)]
-    order.record["quantity"] = quantity = min(parts or [total for total in totals if total >= largest])
+    at_most = min(parts or [total for total in totals if total >= largest])
+    as_cards = [list(map(_as_card, own)) for own in operations.values()]
+    order.record["quantity"] = quantity = min(at_most, _without_rests(as_cards, totals))
+    order.doubts |= {"rest"} if quantity < at_most else set()
     joined: set[int] = set()
-    for own in operations.values():
+    for ((_, sequence), own), its_cards in zip(operations.items(), as_cards, strict=True):
+        fits = (least_of(its_cards) if sequence else _first_issued(its_cards)) <= quantity
         is_timed = all(_figures(card.record, "hours") for card in own)
         is_untimed = all(card.record.keys().isdisjoint(TIMES) for card in own)
-        if _total(own) <= quantity and _quantity(own[0]) < quantity and (is_timed or is_untimed):
+        if fits and (own[1:] or _quantity(own[0]) < quantity) and (is_timed or is_untimed):
             order.doubts |= {"split"} if own[1:] else set()
             order.doubts |= {"uncovered"} if _total(own) < quantity else set()
-            own[0].cards = own[0].as_read = list(map(_as_card, own))
+            own[0].cards = own[0].as_read = its_cards
             _join(own, quantity)
             joined |= set(map(id, own[1:]))
         else:  # a further card, such as one for rework, is a step of its own
@@ -199,6 +206,36 @@ def _join_cards(heading: Heading, order: Entry, cards: list[Entry]) -> set[int]:
     return joined
 
 
+def _without_rests(operations: Sequence[Sequence[Card]], totals: Sequence[float]) -> float:
+    """The order's quantity, if later cards take up what finished ones have left unmade.
+
+    An operation with nothing unmade shows it, if the others fit into that.
+    """
+    least = max(max(least_of(cards), *(card.quantity for card in cards)) for cards in operations)
+    pairs = list(zip(operations, totals, strict=True))
+    shown = [total for cards, total in pairs if total >= least and not any(card.unmade for card in cards)]
+    return min(shown, default=max(min(total, _first_issued(cards)) for cards, total in pairs))
+
+
+def _first_issued(cards: Sequence[Card]) -> float:
+    """The cards' quantity, without those that are for no more than earlier ones have left unmade."""
+    total = claimed = 0.0
+    earlier = sorted(cards, key=lambda card: (len(card.key), card.key))
+    while earlier:
+        card = earlier.pop()
+        claimed = max(0, claimed - card.unmade)
+        if round(claimed + card.quantity - sum(one.unmade for one in earlier), _DIGITS) <= 0:
+            claimed += card.quantity
+        else:
+            total += card.quantity
+    return round(total, _DIGITS)
+
+
+def least_of(cards: Sequence[Card]) -> float:
+    """The fewest pieces that these cards can be for: what a finished one has left unmade may be on another."""
+    return round(sum(card.quantity - card.unmade for card in cards), _DIGITS)
+
+
 def _as_card(card: Entry) -> Card:
     key, count = str(card.record.get("key", "")), card.record.get("quantity_done", 0)
     return Card(key, _quantity(card), _is_done(card), count, dict(_figures(card.record, "hours")))
@@ -208,12 +245,14 @@ def _is_in_parts(cards: list[Entry], largest: float) -> bool:
     return len(cards) > 1 and _total(cards) >= largest
 
 
-def widen(order: Entry, quantity: float) -> None:
-    """The job cards are for a part of an order whose whole `quantity` is known. Open cards keep their time left."""
+def fit_cards(order: Entry, quantity: float) -> None:
+    """The order's `quantity` is known, and is not what its job cards suggest. Open cards keep their time left."""
     for step in order.steps.values():
         step.quantity = order.record["quantity"]
         is_readable = _figures(step.record, "hours") or step.record.keys().isdisjoint(TIMES)
-        if is_readable and step.record.get("status") != "cancelled":
+        if is_readable and step.cards:
+            step.record = joined_step(step.record, step.cards, quantity)
+        elif is_readable and step.record.get("status") != "cancelled" and step.quantity < quantity:
             _join([step], quantity)
     order.record |= {"quantity": quantity, STEPS: [step.record for step in order.steps.values()]}
 
@@ -253,6 +292,10 @@ def joined_step(record: Document, cards: Sequence[Card], quantity: float) -> Doc
     made, total = round(sum(card.made for card in cards), _DIGITS), total_of(cards)
     unfinished = [card for card in cards if not card.is_done]
     current, whole = unfinished or cards, dict(record)
+    to_make = sum(max(0, card.quantity - card.made) for card in unfinished)
+    if to_make and least_of(cards) > quantity:  # a count in full would hide what the open cards have left
+        made = max(0, round(quantity - to_make, _DIGITS))
+        whole.pop("quantity_done", None)
     if all(card.hours for card in cards):
         left = sum(max(card.hours.values()) * max(0, 1 - card.made / card.quantity) for card in unfinished)
         mean_pace = sum(max(card.hours.values()) for card in cards) / total

@@ -33,6 +33,8 @@ _WARNINGS = {
     "zero": "these have an open step for a quantity of 0, which is planned for the order's whole quantity: {}"
     "; if it is not to be done, finish it or leave it out",
     "split": "these have an operation on several job cards, which is planned as one step on one machine: {}",
+    "rest": "these have a job card that is taken to be for what a finished one has left unmade: {}; if it is for"
+    " further pieces, upload the list of orders too",
     "uncovered": "these have an operation whose job cards are for less than the order's quantity: {}; what its open"
     " cards have left is planned or, if all are finished, the rest of the order at their pace. Cards that an earlier"
     " export had count as made",
@@ -53,8 +55,7 @@ def add_routings(table: Table, entries: Sequence[Entry]) -> None:
     says_zero = not table.heading.export and any(column.header == "hours" for column in table.columns)
     for entry in (entry for entry in entries if entry.steps):
         steps = _in_order(table, entry, position)
-        if table.heading.export and table.heading.export.has_steps:
-            steps = on_one_quantity(table.heading, entry, steps)
+        steps = on_one_quantity(table.heading, entry, steps)
         _name_apart(entry, steps)
         for step in steps:
             _tidy(entry, step, says_zero)

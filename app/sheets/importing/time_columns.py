@@ -293,6 +293,8 @@ def assumed_time_warnings(heading: Heading) -> Iterator[str]:
         name, way_out = f"column {shown(headers[at])}", "under units in the plant's mapping, or in its header"
         unit = timing.unit if timing.unit_at is None else f"the unit in column {shown(headers[timing.unit_at])}"
         doubt = (heading.export and heading.export.doubt) or "the sheet does not settle that"
+        if timing.per == "order" and timing.per_piece_in and _CYCLE.search(headers[at].casefold()):
+            doubt = "a cycle time is usually for each piece, and the plan then has the time of only one"
         if unit is None:
             yield f"{name} is not planned, since nothing says its unit; say that {way_out}, as (min) or (h)"
         elif timing.per_piece_in:
