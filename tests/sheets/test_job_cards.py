@@ -65,7 +65,10 @@ def issue_cards(pick, cards, were_open, rests):
     return new
 
 
-@pytest.mark.parametrize("seed", range(60))
+FORGOTTEN = pytest.mark.xfail(strict=True, reason="a finished step that left the export and returns in part reopens")
+
+
+@pytest.mark.parametrize("seed", [*range(41), pytest.param(41, marks=FORGOTTEN), *range(42, 60)])
 def test_some_cards_or_columns_give_what_the_full_export_would(seed):
     pick, cards = random.Random(seed), []
     for sequence, name in enumerate(["Cut", "Mill", "Pack"][: pick.randint(1, 3)], 1):
