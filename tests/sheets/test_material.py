@@ -252,3 +252,51 @@ def test_the_needs_of_many_materials_stand_in_one_cell():
     sheet = collection_sheet(SHOPS["jobshop"], "products", products, {})
     assert [header for header in sheet.headers if header.startswith("needs")] == ["needs"]
     assert read(as_csv(sheet), "products")[0] == products
+
+
+@pytest.mark.parametrize(
+    ("headers", "cells", "quantity", "warns"),
+    [
+        ("Status", "Partially Received", 50, True),
+        ("Status", "partial", 50, True),
+        ("Status,Line Status", "Open,Partly delivered", 50, True),
+        ("Status,Received", "Partially Received,", 50, True),
+        ("Status,Received", "Partially Received,20", 30, False),
+        ("Status,Open Qty", "Partially Received,30", 30, False),
+        ("Status", "Open", 50, False),
+    ],
+)
+def test_a_partly_received_purchase_that_counts_in_full_is_named(headers, cells, quantity, warns):
+    (material,), warnings = read(f"PO,Item Code,Qty,ETA,{headers}\nP2,PVC,50,2027-03-10,{cells}")
+    assert material["receipts"][0]["quantity"] == quantity
+    assert ("so each counts in full: P2 of PVC" in warnings) == warns
+
+
+WORKDAYS = ["mon", "tue", "wed", "thu", "fri"]
+
+
+@pytest.mark.parametrize("collection", ["crews", "machines"])
+@pytest.mark.parametrize(
+    ("text", "shifts"),
+    [
+        ("Mon-Fri 06:00-14:00", [(WORKDAYS, "06:00", "14:00")]),
+        ("Mon to Fri: 6:00 – 14:00; Sat 22:00-06:00", [(WORKDAYS, "06:00", "14:00"), (["sat"], "22:00", "06:00")]),
+        ("Mon, Wed 06:00-10:00, 16:00-24:00", [(["mon", "wed"], "06:00", "10:00"), (["mon", "wed"], "16:00", "24:00")]),
+    ],
+)
+def test_shifts_are_read_as_days_with_their_hours(collection, text, shifts):
+    (record,), _ = read(f'id,shifts\nAnn,"{text}"', collection)
+    assert [(one["days"], one["from"], one["to"]) for one in record["shifts"]] == shifts
+
+
+@pytest.mark.parametrize(
+    "text", ["Early", "06:00-14:00", "Mon-Fri 6-14", "Mon 2:00-10:00 pm", "Mon-Fri 06:00-14:00 except Wed", ";"]
+)
+def test_other_words_for_shifts_are_refused_with_the_way_to_write_them(text):
+    with pytest.raises(InvalidFile, match="write shifts as Mon-Fri 06:00-14:00"):
+        read(f'id,shifts\nAnn,"{text}"', "crews")
+
+
+def test_downtime_in_words_is_refused_with_its_fields():
+    with pytest.raises(InvalidFile, match=r'as JSON, such as \[\{"start"'):
+        read("id,downtime\nAnn,next week", "crews")

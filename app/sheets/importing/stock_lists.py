@@ -35,6 +35,7 @@ _NOT_THE_PLANTS = re.compile(
     r"(Virtual Locations|Partners|Partner Locations)/.*|Vendors|Customers|Inventory adjustment"
 )
 _OF_RECEIVING = re.compile("rec|rcv|deliver|open|remain|outstanding|geliefert|offen", re.IGNORECASE)
+_IN_PART = re.compile(r"partial|part(ial|ially|ly)?(received|delivered|shipped|receipt|delivery)|teil(weise)?geliefert")
 _MOST_NAMED = 30
 _SUMS = ("total", "subtotal", "sum", "summe", "gesamt", "ergebnis")
 _WARNINGS = {
@@ -45,6 +46,8 @@ _WARNINGS = {
     "unnamed": "these rows name no material, and are left out: {}",
     "negative": "these materials have a row below zero, which is taken off their other rows: {}",
     "unconfirmed": "these purchase orders are drafts or on hold, and are not counted on: {}",
+    "in_part": "these purchase orders are partly received, but do not say how much, so each counts in full: {}; "
+    "give their Received Qty or Open Qty, or what has come counts twice",
     "repeated": "these purchase orders have the same material, date and quantity twice, and both count: {}",
 }
 
@@ -207,6 +210,8 @@ class _Lists:
         if (line := (id(entry), name, given[RECEIPT_AT], quantity)) in self._seen:
             self._name("repeated", name)
         self._seen.add(line)
+        if given.keys().isdisjoint({RECEIVED, OUTSTANDING}) and _is_partly_received(row):
+            self._name("in_part", f"{name} of {entry.record.get('id')}")
         self._numbers[id(entry), name] += 1
         name += f" ({times})" if (times := self._numbers[id(entry), name]) > 1 else ""
         if isinstance(receipts := entry.record.setdefault(RECEIPTS, []), list):
@@ -219,6 +224,11 @@ class _Lists:
 
     def _fault(self, row: Row, column: Column | None, detail: str) -> None:
         self.table.faults.append(self.table.fault(row, column, detail))
+
+
+def _is_partly_received(row: Row) -> bool:
+    """Any column may say so: some lists have a status for the line beside that of the order."""
+    return any(isinstance(cell, str) and _IN_PART.fullmatch(squashed(cell)) for cell in row.cells.values())
 
 
 def _names_a_place(remarks: Document) -> bool:

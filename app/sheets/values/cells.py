@@ -28,6 +28,7 @@ NULLS = ("null", "n/a", "nan", "false")  # what exports write for an empty field
 _PLACEHOLDERS_NAMED = 5
 _KEPT_ZEROS = re.compile(r'="([^"]+)"')  # how exports make Excel keep the zeros of 00123
 _SHORT_YEAR = re.compile(r"\d\d[-/.]\d\d?[-/.]\d\d\b")
+_SHIFT = re.compile(r"(\D*)(\d\d?:\d\d) ?(?:[-–—]|to) ?(\d\d?:\d\d)")  # its days, its start and its end
 _TRUTH = dict.fromkeys(["true", "yes", "y", "x", "1", "wahr", "ja", "vrai", "oui", "verdadero", "si", "sí"], True)
 _TRUTH |= dict.fromkeys(["false", "no", "n", "0", "falsch", "nein", "faux", "non", "falso"], False)
 _SAME_CHOICE = {"hold": "onhold", "held": "onhold", "released": "open", "completed": "done", "finished": "done"}
@@ -86,6 +87,8 @@ class CellReader:
                 return read_choice(as_shown(cell), shape.choices)
             case "list" if shape.item.is_simple:
                 return self._list(cell, shape.item)
+            case "list" if shape.item.kind == "object" and not as_shown(cell).startswith(("[", "{")):
+                return _records_in_words(as_shown(cell), shape.item)
         return self._json(as_shown(cell))
 
     def _moment_or_none(self, cell: Cell, shape: Shape) -> str | float | None:
@@ -188,6 +191,31 @@ def _time_of_day(cell: Cell) -> str:
     if isinstance(cell, float) and 0 < cell < 1:  # a time cell that has lost its format
         cell = timedelta(days=cell)
     return as_shown(cell if isinstance(cell, timedelta) else dates.read_time(as_shown(cell)))
+
+
+def _records_in_words(text: str, record: Shape) -> list[dict[str, Any]]:
+    """Only shifts can be written so."""
+    if record.parts.keys() >= {"days", "from", "to"}:
+        return _shifts(text, record.parts["days"].item.choices)
+    fields = ", ".join(f'"{name}": …' for name, part in record.parts.items() if part.required) or "…"
+    raise BadCell(f"is one value, but this field holds a list; write it as JSON, such as [{{{fields}}}]")
+
+
+def _shifts(text: str, weekdays: tuple[str, ...]) -> list[dict[str, Any]]:
+    """`Mon-Fri 06:00-14:00; Sat 06:00-12:00`. Hours with no days before them are on the days named last."""
+    refusal = BadCell("is not days with their hours; write shifts as Mon-Fri 06:00-14:00; Sat 06:00-12:00")
+    rest, shifts, days = " ".join(text.split()), list[dict[str, Any]](), list[str]()
+    while rest.strip(" ,;|."):
+        if not (found := _SHIFT.match(rest)):
+            raise refusal
+        days = _choices(found[1].strip(" :"), weekdays) or days
+        if not days or any(day[:3].casefold() not in weekdays for day in days):
+            raise refusal
+        shifts.append({"days": [*days], "from": _time_of_day(found[2]), "to": _time_of_day(found[3])})
+        rest = rest[found.end() :]
+    if not shifts:
+        raise refusal
+    return shifts
 
 
 def _flag(text: str) -> bool:
