@@ -20,6 +20,7 @@ from plantsched.app.planning.clock import to_hours
 from plantsched.app.planning.output import Output
 from plantsched.app.planning.rules import AnyWeek, by_job, job_ends, makespan, weighted_tardiness
 from plantsched.app.planning.schedule import JobRow, Objective, Operation, Unplanned, lot_of
+from plantsched.app.planning.supply_warnings import overdue_receipts
 from plantsched.app.planning.week import Week
 from plantsched.app.shops.on_model import ShopOnModel
 from plantsched.app.shops.shop import Document
@@ -104,6 +105,7 @@ def outlook(week: AnyWeek, published: Previous, version: int, reported: Mapping[
         no_chances=likely.why_lacking,
         warnings=[
             *(week.inherited.warnings if week.inherited else ()),
+            *overdue_receipts(week),
             *SHOPS[week.kind].warnings(week),
             *_pins_missed(week, work),
         ],

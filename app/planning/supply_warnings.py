@@ -6,12 +6,17 @@ from plantsched.app.planning.faults import listing
 from plantsched.app.planning.rules import AnyWeek
 
 
+def overdue_receipts(week: AnyWeek, since: str | None = None) -> Iterator[str]:
+    """`since` is what to call the week's start, if not by its time."""
+    receipts = ((material, receipt) for material in week.problem.all_materials for receipt in material.receipts)
+    if overdue := [f"{one.id} of {material.id}" for material, one in receipts if week.clock.seconds(one.at) < 0]:
+        fact = f"these receipts are overdue, and count from {since or week.clock.text(0)}: {listing(overdue, most=12)}"
+        yield f"{fact}; move each to its new date, or take it out if it is in the stock"
+
+
 def supply_warnings(week: AnyWeek) -> Iterator[str]:
     problem, people = week.problem, week.attendance
-    receipts = ((material, receipt) for material in problem.all_materials for receipt in material.receipts)
-    if overdue := [f"{one.id} of {material.id}" for material, one in receipts if week.clock.seconds(one.at) < 0]:
-        fact = f"these receipts are overdue, and count from the plan's start: {listing(overdue, most=12)}"
-        yield f"{fact}; move each to its new date, or take it out if it is in the stock"
+    yield from overdue_receipts(week, since="the plan's start")
     setters = {name for names in people.setters.values() for name in names}
     if idle := [crew.id for crew in problem.all_crews if problem.machines and not (crew.runs or crew.id in setters)]:
         fact = f"these crews only do changeovers, and heating or cooling needs nobody: {listing(idle)}"

@@ -8,6 +8,7 @@ from plantsched.app.planning.clock import to_hours
 from plantsched.app.planning.faults import NoPlan
 from plantsched.app.planning.output import Output
 from plantsched.app.planning.rules import AnyWeek
+from plantsched.app.planning.supply_warnings import overdue_receipts
 from plantsched.app.what_if.published_order import PublishedOrder, Timed
 
 
@@ -58,6 +59,10 @@ def promise(week: AnyWeek, job: str) -> Promise:
         fact = f"even if it is rushed, job {job} ends {when(rushed.ends[job])}, after its deadline on {when(deadline)}"
         raise NoPlan(f"{fact}; move the deadline, or try it as one of a solve's extra_jobs")
     payers = _who_pays(week, order.ends, rushed)
+    no_room = (
+        f"no room was found for stored job {name} by its deadline; replan before you promise more"
+        for name in order.past_their_deadlines
+    )
     return Promise(
         **_slot(week, job, safe),
         meets_deadline=safe.ends[job] <= deadline,
@@ -68,10 +73,7 @@ def promise(week: AnyWeek, job: str) -> Promise:
             added_weighted_hours=round(sum(one.priority * one.added_late_hours for one in payers), 6),
         ),
         counted=[name for name in order.stored if name in order.ends],
-        warnings=[
-            f"no room was found for stored job {name} by its deadline; replan before you promise more"
-            for name in order.past_their_deadlines
-        ],
+        warnings=[*no_room, *overdue_receipts(week)],
     )
 
 

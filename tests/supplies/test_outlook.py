@@ -2,6 +2,9 @@
 
 import pytest
 
+from plantsched.app.engine.carried import Previous
+from plantsched.app.engine.intake import read_problem
+from plantsched.app.what_if.promise import promise
 from tests.supplies.days import START, away, crew, dated_plant, edited, hour, look, plan, plant_of, slips
 from tests.supplies.plants import KINDS
 
@@ -72,3 +75,16 @@ def test_with_nothing_changed_no_order_slips(kind):
         published = plan(problem)
         for now in (0, 3.5):
             assert all(hours < 0 for hours, _ in slips(look(problem, now, published)).values()), (seed, now)
+
+
+@both_kinds
+@pytest.mark.parametrize(("now", "is_overdue"), [(1, False), (30, True)])
+def test_the_outlook_and_a_promise_name_an_overdue_receipt(kind, now, is_overdue):
+    problem = plant_of(kind, ("J", 4, "A", {"needs": {"resin": 10}, "release": hour(40)}), materials=[resin(0, 24)])
+    published = plan(problem)
+    new = plant_of(kind, ("N", 1, "A", {}))["jobs"]
+    week = read_problem(problem | {"start": hour(now)}, new, Previous(published.week, published.schedule))
+
+    fact = f"these receipts are overdue, and count from {week.clock.text(0)}: PO1 of resin"
+    for answer in (look(problem, now, published), promise(week, "N")):
+        assert [text.split(";")[0] for text in answer.warnings] == [fact] * is_overdue
