@@ -11,6 +11,7 @@ from typing import Any
 
 from plantsched.app.engine.auditing import audit_plan
 from plantsched.app.engine.describing import describe
+from plantsched.app.engine.late_setups import with_late_setups
 from plantsched.app.engine.outlook import moved_up
 from plantsched.app.engine.registry import SHOPS
 from plantsched.app.model.steadiness import Steadiness
@@ -212,7 +213,8 @@ class ResultChecker:
         plans = self._kept + [self._checked(operations) for operations in (offered() if offered else [])]
         if not plans:
             return None
-        self._served, default = self._shop.select(self._week, plans)
+        chosen, default = self._shop.select(self._week, plans)
+        self._served = [with_late_setups(self._week, plan) for plan in chosen]
         schedules = [
             describe(
                 self._week,
