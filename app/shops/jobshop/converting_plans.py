@@ -7,7 +7,7 @@ from plantsched.app.shops.jobshop.schedule import RoutedJobRow
 from plantsched.app.shops.shop import Document
 
 # The fields of an `Inheritance` that hold operations, and those that hold a figure by job and part.
-_OPERATIONS = ("frozen", "earlier", "retimed", "assumed_ended", "dated_on_hold", "broken_off")
+_OPERATIONS = ("frozen", "earlier", "retimed", "as_planned", "assumed_ended", "dated_on_hold", "broken_off")
 _BY_PART = ("left", "assumed", "reach", "units_left", "drawn", "drawn_for", "made_apart")
 
 
