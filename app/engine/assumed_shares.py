@@ -1,4 +1,4 @@
-"""Holds the lots and loads that are only assumed to have run against the floor's running total."""
+"""Holds the lots and loads that are only assumed to have run against the floor's counts."""
 
 import math
 from collections import defaultdict
@@ -8,6 +8,32 @@ from plantsched.app.engine.carried import Carried, Previous
 from plantsched.app.engine.closed_time import planned_again
 from plantsched.app.engine.facts import Facts
 from plantsched.app.ledger.remarks import work_name
+
+
+def within_their_supply(
+    kept: Sequence[Carried], facts: Facts, previous: Previous, warnings: list[str]
+) -> list[Carried]:
+    """The frozen work, less the units in loads that the steps before them have not passed on. The first loads stay."""
+    loaded, dropped = defaultdict(list), set()
+    for item in (item for item in kept if item.op.units is not None):
+        loaded[item.op.job, item.op.stage].append(item)
+    for (job, part), items in loaded.items():
+        steps = facts.progress[job].steps if job in facts.progress else ()
+        step = next((one for one in steps if one.part == part and one.is_in_loads), None)
+        if step is None or step.required >= step.whole:
+            continue
+        room = math.ceil(round(step.in_no_reported_load(previous.week.made_apart(job, part)), 6))
+        if (units := sum(item.op.units or 0 for item in items)) > room:
+            fact = f"{work_name(job, 'step', part)} is given only {step.required:.12g}"
+            warnings.append(f"{fact}, so its frozen loads with no report hold {room}, not {units}")
+        for item in items:
+            if room < 1:
+                item.is_behind = True  # it has drawn nothing, and left nothing on its machine
+                dropped.add(item)
+            elif room < (item.op.units or 0):
+                item.op = item.op.with_units(room)
+            room -= item.op.units or 0
+    return [item for item in kept if item not in dropped]
 
 
 def within_the_counts(kept: Sequence[Carried], facts: Facts, previous: Previous, warnings: list[str]) -> list[Carried]:

@@ -73,8 +73,7 @@ def of_shared_work(
         apart[job] |= {part_key(step.part): apart_from_its_lots(step) for step in progress.steps if step.lots}
         for step in (step for step in progress.steps if step.is_in_loads and step.left and (job, step.part) in made):
             apart[job][str(step.part)] = made[job, step.part]
-            in_assumed_loads = max(0, step.good - sum(one.good for one in step.loads) - made[job, step.part])
-            to_load = step.left - sum(one.left for one in step.loads) + in_assumed_loads / step.yields
+            to_load = step.in_no_reported_load(made[job, step.part])
             left[job] = left[job] | {str(step.part): (reported[job, step.part] + to_load) / step.whole}
     return {"left": left, "made_apart": {job: own for job, own in apart.items() if own}}
 

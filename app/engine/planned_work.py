@@ -6,7 +6,7 @@ from itertools import groupby
 
 from plantsched.app.engine import history
 from plantsched.app.engine.assumed import AssumedWork
-from plantsched.app.engine.assumed_shares import within_the_counts
+from plantsched.app.engine.assumed_shares import within_the_counts, within_their_supply
 from plantsched.app.engine.carried import Carried, Previous
 from plantsched.app.engine.closed_time import around_closed_time, as_far_as_begun, planned_again, was_counted_too_soon
 from plantsched.app.engine.displacing import Cause, displaced, displaced_warnings, named
@@ -117,6 +117,7 @@ class PlannedWork:
             unable = restaffing.hand_over_setups(self.kept) if restaffing else {}
             unable |= material.waiting_for_receipts([*self.past, *self.kept]) if material else {}
             self.kept = around_closed_time(week, before, self.kept, longer, unable, self._warnings)
+            self.kept = within_their_supply(self.kept, facts, self._previous, self._warnings)
             self.kept = within_the_counts(self.kept, facts, self._previous, self._warnings)
         # Work that began counts for what the machines hold, even if its job has since been done, held or deleted.
         self.past += frozen

@@ -339,10 +339,14 @@ def _is_counted(shop: AnyShop, job: Job) -> bool:
 
 
 def needs_the_ledger(shop: AnyShop, job: Job) -> bool:
-    """Even for a first plan. With a yield, an order's count is not that of its steps' lots or loads."""
+    """Even for a first plan. With a yield, an order's count is not that of its steps' lots or loads.
+
+    A count may also leave fewer pieces than a step has lots.
+    """
     if job.has_reports:
         return True
-    return _is_counted(shop, job) and any(stage.pieces for stage in order_of(shop, job).stages.values())
+    stages = order_of(shop, job).stages.values() if _is_counted(shop, job) else ()
+    return any(stage.pieces or 0 < (job.ordered or 0) - job.quantity_done < stage.lots for stage in stages)
 
 
 def _with_dates(progress: OrderProgress) -> Iterator[StepProgress]:

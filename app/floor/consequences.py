@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Mapping
 
 from plantsched.app.ledger.progress import OrderProgress
 from plantsched.app.ledger.remarks import part_load_text, remarks, work_name
-from plantsched.app.ledger.step_progress import DUST
+from plantsched.app.ledger.step_progress import DUST, StepProgress
 from plantsched.app.store.recounting import Recounted
 
 
@@ -37,12 +37,23 @@ def consequences(
                 else:
                     place = f" on {machine}" if machine else ""
                     yield f"{name} has no finish{place}; unless one comes, what is left of it is planned again"
+            if old and _has_one_still_out(step, old) and job in {finished for finished, _ in finishes}:
+                way_out = "if all are through, report a finish that counts them"
+                yield f"{part_load_text(name, step)}, and the others are still under way; {way_out}"
             if step.is_rework and not (old and old.is_rework):
                 yield f"{name} was finished, and is started again as rework; if that is wrong, take the start back"
         if job in reported and before.order.has_ended and after.order.has_ended and _is_at_work(after):
             yield f"job {job} was finished, and stays done; if that is wrong, take that report back"
         elif after.order.has_ended and not before.order.has_ended and (cut := list(_cut_short(after))):
             yield f"job {job} is finished as a whole, although {part_field} {', '.join(cut)} had no finish"
+
+
+def _has_one_still_out(step: StepProgress, old: StepProgress) -> bool:
+    """Whether a step has gained a count that left its time alone, as the finish of an earlier load or shipment does."""
+    if not (step.run and old.run and step.run.resumed_at and step.state == "running" and step.left):
+        return False
+    is_counted = step.run.quantity_done > old.run.quantity_done and step.run.reported_at == old.run.reported_at
+    return is_counted and step.run.resumed_at == old.run.resumed_at
 
 
 def _overfull(before: OrderProgress, after: OrderProgress, part_field: str | None) -> Iterator[str]:

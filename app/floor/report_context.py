@@ -8,9 +8,10 @@ from functools import partial
 from plantsched.app.engine.records import zone_of
 from plantsched.app.floor.publishing import Published
 from plantsched.app.floor.reported_jobs import Heard, ReportedJobs
+from plantsched.app.ledger.several_runs import lot_sizes
 from plantsched.app.ledger.stored_reports import LATE_SCAN_SECONDS, TAKES_A_MACHINE
 from plantsched.app.ledger.yields import has_whole_pieces, pieces_used
-from plantsched.app.planning.actuals import PartName, Stage, equal_parts, load_part, lot_part, share_in, stage_of
+from plantsched.app.planning.actuals import PartName, Stage, load_part, lot_part, share_in, stage_of
 from plantsched.app.planning.calendar import length, subtract
 from plantsched.app.planning.clock import epoch_seconds
 from plantsched.app.planning.lot_runs import lot_of
@@ -99,11 +100,11 @@ class ReportContext:
                 apart = min(apart, math.ceil(round(unplanned, 6)) if has_whole_pieces(ordered, yields) else unplanned)
             jobs.made_apart[job, step] = apart
         rest = round(max(0, pieces - pieces_used(apart, yields, ordered)), 9)
-        sizes = dict(enumerate(equal_parts(rest, stage.lots), 1))
+        sizes = dict(enumerate(lot_sizes(rest, pieces, stage.lots, [share_in(part)[1]]), 1))
         heard = jobs.heard[job].get(part)
         has_a_rest = heard is not None and heard.state == "paused" and body["event"] in TAKES_A_MACHINE
         size = sizes.get(int(share_in(part)[1])) if stage.lots > 1 else None
-        return {"pieces": size, "made_apart": apart or None, "has_a_rest": has_a_rest or None}
+        return {"pieces": size or None, "made_apart": apart or None, "has_a_rest": has_a_rest or None}
 
     def planned(self, job: str) -> list[Operation]:
         return self._plan.work_of_job.get(job, []) if self._plan else []

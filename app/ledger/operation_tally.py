@@ -29,6 +29,8 @@ class OperationTally:
     reports: list[str] = field(default_factory=list)
     passed_on: list[tuple[int, float]] = field(default_factory=list)  # each count's time and units; inf for a finish
     refilled_at: int | None = None  # of a load or an outside step: when it was started again with no finish between
+    # Of a load or an outside step: the start and machine of each earlier one that has had no finish.
+    still_out: list[tuple[int, str | None]] = field(default_factory=list)
     emptied_at: int | None = None  # of a load or an outside step: when it was through with only some of the units
     began_at: int | None = None  # of a lot or load: the time of its start or, failing that, of its planned one
     good_at_its_start: float = 0  # of a lot: what it had made before its latest start

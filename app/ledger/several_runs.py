@@ -16,6 +16,18 @@ def share_of(part: PartName, run: ReportedOperation, size: float, yields: float 
     return StepProgress(part, state, run, required=size, good=good, scrap=run.scrap, yields=yields)
 
 
+def lot_sizes(rest: float, whole: float, count: int, first: Sequence[str | None] = ()) -> list[float]:
+    """The lots of a step that has only a `rest` of its `whole` pieces to share out.
+
+    With fewer pieces than lots, some lots stay empty. Those that are named `first` are the last to.
+    """
+    if rest % 1 or whole % 1 or not rest < count <= whole:
+        return equal_parts(rest, count)
+    names = [str(number) for number in range(1, count + 1)]
+    filled = list(dict.fromkeys([*(name for name in first if name in names), *names]))[: int(rest)]
+    return [float(name in filled) for name in names]
+
+
 def hand_out(shares: Sequence[StepProgress], unmade: float, is_closed: bool) -> float:
     """Gives those under way their rest. What one has not made when it is finished or paused is returned."""
     for share in shares:
@@ -83,7 +95,8 @@ class SeveralRuns:
 
     def _sizes(self, step: StepProgress, pieces: float, apart: float = 0) -> list[float]:
         rest = round(max(0, pieces - pieces_used(apart, step.yields, self._ordered)), 9)
-        return equal_parts(rest, self._stage.lots) if self._stage.lots > 1 else []
+        reported = [run.lot for run in self.runs]
+        return lot_sizes(rest, step.whole, self._stage.lots, reported) if self._stage.lots > 1 else []
 
     def share_out(self, step: StepProgress) -> None:
         """Give the step its lots or loads, each with its part of what is left, and the state that they add up to."""

@@ -57,6 +57,11 @@ class StepProgress:
     def has_reports(self) -> bool:
         return any(one.run for one in (self, *self.lots, *self.loads))
 
+    def in_no_reported_load(self, made_apart: float) -> float:
+        """Its pieces for loads that are assumed or still to come. `made_apart` are good ones that are in no load."""
+        in_assumed_loads = max(0, self.good - sum(one.good for one in self.loads) - made_apart)
+        return self.left - sum(one.left for one in self.loads) + in_assumed_loads / self.yields
+
 
 def state_of(run: ReportedOperation | None) -> StepState:
     if run is None:

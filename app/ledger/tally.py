@@ -73,7 +73,7 @@ class JobTally:
         return laid_over | ({"status": "done"} if end else {})
 
     def _hear(self, heard: Sequence[StoredReport], made_before: float) -> None:
-        self._total.units = made_before
+        self._total.units, self._part_loads.heard = made_before, heard
         for one in sorted(heard, key=lambda one: one.turn):
             pause_what_was_taken_over(self._order.id, self._operations, self._takeovers, one.turn[:2])
             self._add(one)
@@ -156,8 +156,9 @@ class JobTally:
                 return
         operation = self._operation(heard)
         heard = self._in_orders_units(heard, operation)
-        report = heard.report
-        if event == "finish" and (part_load := self._part_loads.finish_as_a_pause(heard, self._part(heard), operation)):
+        report, part, loads = heard.report, self._part(heard), self._part_loads
+        earlier = loads.finish_of_an_earlier_one(heard, part, operation) if event == "finish" else None
+        if event == "finish" and (part_load := earlier or loads.finish_as_a_pause(heard, part, operation)):
             heard, report, event = part_load, part_load.report, part_load.report["event"]
         operation.reports.append(report["id"])
         operation.heard_at = heard.at
@@ -176,7 +177,7 @@ class JobTally:
         self._count(heard, operation)
         if event == "pause" and operation.is_under_way:
             operation.pause(report["at"])
-        if not operation.is_finished:
+        if not (operation.is_finished or earlier):  # that says nothing of the one which is under way
             operation.note_how_far(heard)
         if event == "finish" and not operation.is_finished:
             self._finish(heard, operation)
@@ -236,10 +237,12 @@ class JobTally:
         elif is_on_it and (is_setup == fields.get("is_setting_up", False)) and operation.taken_at:
             if not self._part_loads.is_a_further_one(heard, self._part(heard), operation):
                 return  # it goes on after a break, or the same scan came twice
+            self._part_loads.note_one_still_out(self._part(heard), operation)
             operation.drop(*PROGRESS_SINCE)
             operation.pause(report["at"])
             operation.refilled_at = heard.at
         elif has_begun and operation.is_under_way:
+            self._part_loads.note_one_still_out(self._part(heard), operation)
             operation.pause(report["at"])
         if "paused_at" in fields or not is_on_it:
             operation.drop("setup_start", "paused_at", *(() if "remaining_hours" in fields else ["reported_at"]))
