@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from plantsched.app.engine.carried import Previous
@@ -21,6 +21,7 @@ from plantsched.app.planning.options import Options
 from plantsched.app.planning.problem import Job, Problem, Product, Record
 from plantsched.app.planning.rules import AnyWeek
 from plantsched.app.planning.schedule import Unplanned
+from plantsched.app.planning.shifts import holiday_warnings
 from plantsched.app.planning.spellings import unmatched_labels
 from plantsched.app.planning.validation import validate
 from plantsched.app.planning.week import Inheritance, Remarks, Week
@@ -124,7 +125,8 @@ def read_problem(
         week.inherited.warnings += broken_pins
         set_aside_work.hand_on(week.inherited)
     if problem.holidays:
-        week.remarks.warnings += problem.holidays.warnings(week.clock.local(0).year)
+        today, rosters = week.clock.local(0).date(), [one.shifts or problem.shifts for one in problem.machines]
+        week.remarks.warnings += holiday_warnings(problem.holidays, rosters, today, today + timedelta(days=364))
     return week
 
 

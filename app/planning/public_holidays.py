@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from datetime import date
 from functools import cache, lru_cache
 from typing import TYPE_CHECKING, Self
@@ -46,11 +47,11 @@ _remembered_calendar = lru_cache(maxsize=32)(_calendar)
 
 
 @lru_cache(maxsize=32)
-def _in_most_subdivisions(country: str, subdivisions: tuple[str, ...], year: int) -> list[str]:
-    """The names of the public holidays that most parts of a country have, and the country as a whole has not."""
+def _in_most_subdivisions(country: str, subdivisions: tuple[str, ...], year: int) -> list[tuple[date, str]]:
+    """The public holidays that most parts of a country have, and the country as a whole has not."""
     national, *parts = (_calendar(country, part, ("public",), range(year, year + 1)) for part in (None, *subdivisions))
     found = Counter((day, name) for part in parts for day, name in part.items() if day not in national)
-    return [name for (_, name), count in sorted(found.items()) if 2 * count > len(parts)]
+    return [holiday for holiday, count in sorted(found.items()) if 2 * count > len(parts)]
 
 
 class Holidays(Input):
@@ -126,8 +127,18 @@ class Holidays(Input):
             if first_year <= day.year <= last_year and day not in calendar
         }
 
-    def warnings(self, year: int) -> list[str]:
-        if self.subdivision or not (names := _in_most_subdivisions(self.country.upper(), self.subdivisions, year)):
+    def warnings(self, first: date, last: date, is_worked: Callable[[date], bool]) -> list[str]:
+        """Names the days from `first` to `last` that the plant works only because it names no subdivision."""
+        if self.subdivision:
+            return []
+        closed = self.days(first.year, last.year)
+        names = [
+            f"{name} ({day})"
+            for year in range(first.year, last.year + 1)
+            for day, name in _in_most_subdivisions(self.country.upper(), self.subdivisions, year)
+            if first <= day <= last and day not in closed and is_worked(day)
+        ]
+        if not names:
             return []
         fact = f"the holidays name no subdivision, so the plant works on {listing(names)}"
         way_out = f"name the plant's: {listing(self.subdivisions, most=60, last='or')}"

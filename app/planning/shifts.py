@@ -1,7 +1,7 @@
 """Weekly and rotating shifts on a local wall clock, and the real stretches of time that they stand for."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 from typing import Annotated, Any, Literal, Self, get_args
@@ -106,6 +106,14 @@ def _after_midnight(text: str) -> int:
 
 
 _EVERY_DAY = Shift.model_validate({"days": list(_WEEKDAYS), "from": "00:00", "to": "24:00"})
+
+
+def holiday_warnings(holidays: Holidays, rosters: Iterable[list[Shift]], first: date, last: date) -> list[str]:
+    """Of the days on which a shift of any of the rosters begins. A roster with no shifts works every day."""
+    shifts = [shift for roster in rosters for shift in roster or [_EVERY_DAY]]
+    return holidays.warnings(
+        first, last, lambda day: any(shift.begins_on(np.array([day.toordinal()]))[0] for shift in shifts)
+    )
 
 
 def shift_calendar(shifts: list[Shift], clock: Clock, since: int, holidays: Holidays | None = None) -> Calendar:

@@ -1,7 +1,11 @@
 """Which days a country's holidays close, and which weekend days they open."""
 
+from datetime import date
+
 import pytest
 
+from plantsched.app.planning.public_holidays import Holidays
+from plantsched.app.planning.shifts import Shift, holiday_warnings
 from tests.support.extrusion import faults_of, job, planned, plant, shift
 
 EARLY = shift("06:00", "14:00")
@@ -46,3 +50,15 @@ def test_a_country_whose_parts_have_more_holidays_asks_for_the_part():
     assert "works on Easter Monday" in warning
     assert "ENG, NIR, SCT or WLS" in warning
     assert warnings(country="GB", subdivision="ENG") == warnings(country="SE") == warnings(country="FR") == []
+
+
+def test_only_a_holiday_that_would_be_worked_is_named():
+    def warnings(first, last, *rosters):
+        return holiday_warnings(Holidays(country="DE"), rosters, date.fromisoformat(first), date.fromisoformat(last))
+
+    weekdays, sundays = ([Shift.model_validate(one)] for one in (EARLY, shift("06:00", "14:00", ["sun"])))
+    assert warnings("2027-05-03", "2028-05-01", weekdays) == []  # 31 October 2027 is a Sunday
+    assert warnings("2027-11-01", "2027-12-31", sundays) == []
+    for other in (sundays, []):
+        assert "Reformation Day (2027-10-31)" in warnings("2027-05-03", "2028-05-01", weekdays, other)[0]
+    assert "Reformation Day (2028-10-31)" in warnings("2027-12-01", "2028-11-29", weekdays)[0]

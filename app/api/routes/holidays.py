@@ -11,6 +11,7 @@ from plantsched.app.api.context import Service
 from plantsched.app.api.shapes import PlantId
 from plantsched.app.engine.records import zone_of
 from plantsched.app.planning.public_holidays import Holidays
+from plantsched.app.planning.shifts import Shift, holiday_warnings
 from plantsched.app.solves.stored import find_plant
 
 router = APIRouter(prefix="/v1/plants", tags=["plants"])
@@ -55,11 +56,12 @@ def get_holidays(
         Holiday(date=day, name=f"Worked as a {calendar.day_name[weekday]}", worked=True)
         for day, weekday in holidays.working_weekends(year, year).items()
     ]
+    shifts = [Shift.model_validate(shift) for shift in body.get("shifts") or ()]
     return HolidayYear(
         year=year,
         days=sorted(days, key=lambda day: day.date),
         categories=[_category(holidays, name, year) for name in holidays.all_categories],
-        warnings=holidays.warnings(year),
+        warnings=holiday_warnings(holidays, [shifts], datetime.date(year, 1, 1), datetime.date(year, 12, 31)),
     )
 
 
