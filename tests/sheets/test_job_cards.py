@@ -65,10 +65,7 @@ def issue_cards(pick, cards, were_open, rests):
     return new
 
 
-FORGOTTEN = pytest.mark.xfail(strict=True, reason="a finished step that left the export and returns in part reopens")
-
-
-@pytest.mark.parametrize("seed", [*range(41), pytest.param(41, marks=FORGOTTEN), *range(42, 60)])
+@pytest.mark.parametrize("seed", range(60))
 def test_some_cards_or_columns_give_what_the_full_export_would(seed):
     pick, cards = random.Random(seed), []
     for sequence, name in enumerate(["Cut", "Mill", "Pack"][: pick.randint(1, 3)], 1):
@@ -167,7 +164,15 @@ def test_an_order_has_not_changed_because_a_plain_column_is_now_the_steps():
     assert changes(SHOP, "jobs", before, list(after.values()), []).changed == ["A"]
 
 
-@pytest.mark.parametrize("header", ["Open Qty", "Quantity Remaining"])
+@pytest.mark.parametrize("header", ["Open Qty", "Quantity Remaining", "Op Qty"])
 def test_a_refusal_for_no_quantity_names_the_column_that_looks_like_one(header):
     with pytest.raises(InvalidFile, match=f"quantity is not read from '{header}'"):
         merged(f"Order,{header},Op No,Work Center,Run (min/pc)\nA,60,10,Saw,1")
+
+
+@pytest.mark.parametrize("between", [ALL, UNTIMED, COUNTS_ONLY])
+def test_a_finished_step_that_leaves_the_export_and_returns_in_part_stays_finished(between):
+    cut = [("J1", "W", "Cut", "Saw", 70, 70, 70, "Completed", 1), ("J2", "W", "Cut", "Saw", 30, 30, 30, "Completed", 1)]
+    mill = ("J3", "W", "Mill", "Mill", 100, 300, 0, "Open", 2)
+    sheets = [LIST, export([*cut, mill]), export([mill]), export([cut[1], mill], between), export([cut[1], mill])]
+    assert work(merged(*sheets)[0]["W"]) == (100, {"Mill": (0, "J3", {"Mill": 5})})

@@ -509,3 +509,30 @@ def test_a_merge_that_brings_a_step_inside_says_so():
 def test_sub_rows_are_read_before_any_step_has_begun(header, cell):
     sheet = f"Order,Qty,Op No,Work Center,Run (min/pc),{header}\nA,100,10,Saw,3,{cell}\n,,20,Mill,5,{cell}"
     assert [step["id"] for step in merged(sheet)[0]["A"]["steps"]] == ["10", "20"]
+
+
+@pytest.mark.parametrize(
+    ("mill", "reading"),
+    [
+        ("90 min", "is read in each cell's own unit for the whole order, but"),
+        ("1.5", "is read as hours for the whole order unless a cell says otherwise, but"),
+    ],
+)
+def test_a_warning_claims_no_unit_for_cells_that_have_their_own(mill, reading):
+    orders, warnings = merged(f"Order,Qty,Op No,Work Center,Run Time\nA,200,10,Saw,36 s\nA,200,20,Mill,{mill}")
+    assert [step["hours"] for step in orders["A"]["steps"]] == [{"Saw": 0.01}, {"Mill": 1.5}]
+    assert reading in warnings
+
+
+def test_a_steps_own_quantity_is_not_called_unread():
+    orders, warnings = merged("Order,Order Qty,Op No,Work Center,Op Qty,Run (min/pc),Note\nA,50,10,Saw,200,1,x")
+    assert orders["A"]["steps"][0]["minutes_each"] == {"Saw": 4}
+    assert "kept in meta: 'Note'" in warnings
+    assert "Op Qty" not in warnings
+
+
+@pytest.mark.parametrize("word", ["Done", "Complete"])
+def test_a_status_in_an_orders_first_row_may_be_any_word_for_finished(word):
+    orders, warnings = merged(f"Order,Qty,Op No,Work Center,Run (min/pc),Status\nA,9,10,Saw,3,{word}\nA,,20,Mill,3,")
+    assert orders["A"]["status"] == "done"
+    assert "is read as the whole order's" in warnings

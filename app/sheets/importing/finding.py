@@ -49,7 +49,7 @@ def find_table(tab: Tab, holds: str, headers: Headers, header_row: int | None = 
     faults = [table.fault(header, column, detail) for column, detail in times.settle()]
     if faults := faults or list(_half_routed(table, headers)):
         raise InvalidFile(faults, [table.understood(None)])
-    table.warnings += [*assumed_time_warnings(heading), *settle_owners(heading, table.rows, headers)]
+    table.warnings += [*assumed_time_warnings(heading, table.rows), *settle_owners(heading, table.rows, headers)]
     table.warnings += [*clock_warnings(heading, table.rows), *_unused_mapping(table, headers.mapping)]
     table.warnings += _unread_times(table, headers)
     table.warnings += _unread_rests(table) if headers.is_orders else ()

@@ -62,7 +62,8 @@ class Heading:
 
     def is_aid(self, at: int) -> bool:
         line = self.place_of(self.export.line) if self.export and self.export.line else None
-        return at in (*self.unit_columns, *self.order_by, line, *(column.at for column in self.further))
+        further = (column.at for column in self.further)
+        return at in (*self.unit_columns, *self.order_by, line, self.place_of_step_quantity(), *further)
 
     def stored_columns(self) -> list[Column]:
         kept = [column for column in self.columns if column.at not in self.spent or column.field.path[0] != META]
@@ -76,8 +77,8 @@ class Heading:
         """Where each operation's own quantity stands."""
         if self.export and self.export.has_steps:
             return self.place_of(self.export.step_quantity)
-        unread = {column.at: column.header for column in self.columns if not column.known}
-        return place_among(unread, _STEP_QUANTITY) if self.column_of(STEP) else None
+        others = {column.at: column.header for column in self.columns if column.field.path[0] == META}
+        return place_among(others, _STEP_QUANTITY) if self.column_of(STEP) else None
 
     def step_quantity_beside_orders(self) -> int | None:
         """That place, unless its column stands in for the order's quantity."""

@@ -50,8 +50,12 @@ def noted_cards(order: Document) -> dict[str, Parts]:
 def note_cards(record: Document, old: Document, listed: Sequence[Entry], has_times: bool) -> None:
     """Call this once the `listed` steps have their ids and hours. A file with no times leaves the other steps."""
     before, whole = noted_cards(old), record.get("quantity") or old.get("quantity", 0)
-    found = {} if has_times else dict(before)
-    for step in (step for step in listed if step.cards):
+    # A finished step may leave the export and return with only some of its cards, so those outlast it.
+    found = {name: own for name, own in before.items() if not has_times or all(card.is_done for card in own.cards)}
+    routed = {step["id"] for step in steps_of(old)}
+    for step in (step for step in listed if step.cards and step.record.get("status") != "cancelled"):
+        if not has_times and step.record["id"] in before.keys() - routed:
+            continue
         name, hours = step.record["id"], step.record.get("hours")
         found.pop(name, None)
         if step.cards[1:] or least_of(step.cards) < whole:
@@ -112,7 +116,8 @@ def add_stored_cards(table: Table, entries: Sequence[Entry], stored: Mapping[str
     for order in (order for order in entries if order.steps and order.record.get("id") in stored):
         old = stored[order.record["id"]]
         known, whole = noted_cards(old), order.record.get("quantity") or old.get("quantity", 0)
-        for before in (step for step in steps_of(old) if step["id"] in known):
+        departed = {name: {"id": name} for name in known} if spoken.has_times else {}
+        for before in (departed | {step["id"]: step for step in steps_of(old) if step["id"] in known}).values():
             left += _complete_step(table, order, before, known, whole, spoken)
         if spoken.has_times:
             _keep_short_steps(order, old, known)

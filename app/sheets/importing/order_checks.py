@@ -66,7 +66,8 @@ def with_unread_quantities(table: Table, fault: Fault) -> Fault:
     """A fault for want of a quantity names the columns that look like one, such as `Open Qty`."""
     if "but no quantity" not in fault.detail or table.heading.column_of("quantity"):
         return fault
-    unread = [shown(one.header) for one in table.columns if not one.known and _A_QUANTITY.search(one.header)]
+    others = (one for one in table.columns if not one.known or one.at == table.heading.place_of_step_quantity())
+    unread = [shown(one.header) for one in others if _A_QUANTITY.search(one.header)]
     if not unread:
         return fault
     fact = f"the order's quantity is not read from {listing(unread, last='or')}"

@@ -42,6 +42,8 @@ def settle_owners(heading: Heading, rows: Sequence[Row], headers: Headers) -> It
                 fact = f"column {shown(found.header)} is filled in for some steps only, and is read as those steps' own"
                 yield f"{fact}; if it is the order's, repeat it in each of the order's rows"
         elif layout.has_gaps(found) and not heading.column_of("max_early_hours"):  # which only our own export has
+            if name == "status":
+                heading.words.fall_back(name, STEP_WORDS)
             fact = f"column {shown(found.header)} is read as the whole order's"
             yield f"{fact}; if it is the first step's, name it {of_a_step}"
 

@@ -46,6 +46,7 @@ _LOT = re.compile(r"(/|per |pro |je ) ?(lot|batch|los)\b", re.IGNORECASE)
 _SAYS_CLOCK = re.compile(r"m]?:ss|min:sec", re.IGNORECASE)
 _SAVED_CLOCK = re.compile(r"0*[1-9]\d*:\d\d:00")  # as a spreadsheet saves a typed `3:20`
 _PIECE_TIME = re.compile(r"(piece|unit|part|stück)(?!.*(/|per|each))", re.IGNORECASE)  # it may be for a base quantity
+_FIGURE_WITH_UNIT = re.compile(r"\d\s*(?!e[-+]?\d)[^\W\d_]", re.IGNORECASE)
 _PRICE = re.compile("price|cost|preis", re.IGNORECASE)
 _PER = "Per|Time per|Run per|Per qty|Per quantity|Per pcs|Per pieces|Per units|Time basis|Run basis|Pro|Je"
 _LOT_SIZE = "Lot size|Batch size|Lot qty|Batch qty|Losgröße"
@@ -285,7 +286,18 @@ def clock_warnings(heading: Heading, rows: Sequence[Row]) -> Iterator[str]:
             yield f"{name} is in minutes, so {cell} is read as minutes and seconds; if it is not, name it (hh:mm)"
 
 
-def assumed_time_warnings(heading: Heading) -> Iterator[str]:
+def _as_read(unit: str, at: int, rows: Sequence[Row]) -> tuple[str, str]:
+    """How a column's times are read, and the exception for its cells that say so themselves, as `90 min` or `2/pc`."""
+    texts = {as_shown(row.cells[at]) for row in rows if row.cells.get(at) not in (None, 0, "0")}
+    cells = [split_per(text) for text in texts if any(map(str.isdigit, text))]
+    with_units = [bool(_FIGURE_WITH_UNIT.search(time)) for time, _ in cells]
+    are_all_own = bool(cells) and all(with_units)
+    has_exceptions = any(per for _, per in cells) or (any(with_units) and not are_all_own)
+    exception = " unless a cell says otherwise" if has_exceptions else ""
+    return "in each cell's own unit" if are_all_own else f"as {unit}", exception
+
+
+def assumed_time_warnings(heading: Heading, rows: Sequence[Row]) -> Iterator[str]:
     headers = {column.at: column.header for column in heading.columns}
     for at, timing in heading.times.items():
         if timing.source != "assumed":
@@ -297,8 +309,10 @@ def assumed_time_warnings(heading: Heading) -> Iterator[str]:
             doubt = "a cycle time is usually for each piece, and the plan then has the time of only one"
         if unit is None:
             yield f"{name} is not planned, since nothing says its unit; say that {way_out}, as (min) or (h)"
-        elif timing.per_piece_in:
-            fact = f"{name} is read as {unit} for {'the whole order' if timing.per == 'order' else 'each piece'}"
-            yield f"{fact}, but {doubt}; say what it is {way_out}, as (min/pc) or (h/order)"
+            continue
+        how, exception = _as_read(unit, at, rows)
+        if timing.per_piece_in:
+            fact = f"{name} is read {how} for {'the whole order' if timing.per == 'order' else 'each piece'}"
+            yield f"{fact}{exception}, but {doubt}; say what it is {way_out}, as (min/pc) or (h/order)"
         else:
-            yield f"{name} is read as {unit}, but the sheet does not settle that; say what it is {way_out}"
+            yield f"{name} is read {how}{exception}, but the sheet does not settle that; say what it is {way_out}"
