@@ -32,7 +32,7 @@ test-quick: warm
 
 # The share of each package's statements that the quick tier runs. `.venv/bin/coverage html` then shows the lines.
 coverage: warm
-	$(BIN)/pytest -q -n 2 --dist loadfile -m quick -p pytest_cov --cov --cov-report= $(ARGS)
+	$(BIN)/pytest -q -n 2 --dist loadfile -m traced -p pytest_cov --cov --cov-report= $(ARGS)
 	@for package in engine model planning sheets shops; do \
 		echo "coverage of app/$$package: $$($(BIN)/coverage report --format=total --include="app/$$package/*")%"; done
 

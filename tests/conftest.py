@@ -1,5 +1,7 @@
 """Fixtures that start real servers. Each is started once for each test process, and only if a test asks for it."""
 
+from collections import Counter
+
 import pytest
 
 from plantsched.app import gc_tuning
@@ -16,7 +18,10 @@ QUICK_FILES = (
     *("test_bad_input.py", "test_checker.py", "test_rules.py"),
 )
 LONG_FILES = {"test_merges_over_days.py"}
+TRACED_CASES = 2  # of each test. Tracing is slow, and further cases reach few new lines
 SERVERS = {"embedded", "postgres", "production", "redis", "service"}
+
+_cases = Counter()
 
 
 def is_quick(file):
@@ -25,13 +30,16 @@ def is_quick(file):
 
 def pytest_ignore_collect(collection_path, config):
     """Loading the other files would take a tenth of the quick tier's time."""
-    is_needless = config.option.markexpr == "quick" and collection_path.match("test_*.py")
+    is_needless = config.option.markexpr in ("quick", "traced") and collection_path.match("test_*.py")
     return True if is_needless and not is_quick(collection_path) else None
 
 
 def pytest_itemcollected(item):
     if is_quick(item.path) and SERVERS.isdisjoint(item.fixturenames):
         item.add_marker(pytest.mark.quick)
+        _cases[item.path, item.originalname] += 1
+        if _cases[item.path, item.originalname] <= TRACED_CASES:
+            item.add_marker(pytest.mark.traced)
 
 
 @pytest.hookimpl(trylast=True)
