@@ -176,3 +176,15 @@ def test_a_finished_step_that_leaves_the_export_and_returns_in_part_stays_finish
     mill = ("J3", "W", "Mill", "Mill", 100, 300, 0, "Open", 2)
     sheets = [LIST, export([*cut, mill]), export([mill]), export([cut[1], mill], between), export([cut[1], mill])]
     assert work(merged(*sheets)[0]["W"]) == (100, {"Mill": (0, "J3", {"Mill": 5})})
+
+
+@pytest.mark.parametrize("days", [1, 2])
+def test_a_step_whose_last_open_card_leaves_the_export_stays_short(days):
+    cut = [("J1", "W", "Cut", "Saw", 60, 360, 30, "Completed", 1), ("J2", "W", "Cut", "Saw", 40, 240, 0, "Open", 1)]
+    mill = ("J3", "W", "Mill", "Mill", 100, 600, 0, "Open", 2)
+    full = export([cut[0], ("J2", "W", "Cut", "Saw", 40, 240, 40, "Completed", 1), mill])
+    orders, warnings = merged(export([*cut, mill]), *[export([mill])] * days)
+    assert work(orders["W"]) == (100, {"Cut": (70, "done"), "Mill": (0, "J3", {"Mill": 10})})
+    assert orders["W"]["steps"] == merged(export([*cut, mill]), full)[0]["W"]["steps"]
+    assert ("count as made: J2" in warnings) == (days == 1)
+    assert "no longer planned" not in warnings

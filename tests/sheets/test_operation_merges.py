@@ -536,3 +536,29 @@ def test_a_status_in_an_orders_first_row_may_be_any_word_for_finished(word):
     orders, warnings = merged(f"Order,Qty,Op No,Work Center,Run (min/pc),Status\nA,9,10,Saw,3,{word}\nA,,20,Mill,3,")
     assert orders["A"]["status"] == "done"
     assert "is read as the whole order's" in warnings
+
+
+@pytest.mark.parametrize(("good", "scrap", "is_named"), [(0, 100, True), (1, 99, False), (0, "0,000", False)])
+def test_a_step_that_is_finished_with_only_scrap_is_named(good, scrap, is_named):
+    header = SAP.replace("\n", ";Confirmed yield (MEINH);Confirmed scrap (MEINH)\n")
+    _, warnings = merged(f"{header}1;0010;Saw;100;10;H;CNF REL;{good};{scrap}\n1;0020;Mill;100;10;H;REL;0;0")
+    assert ("planned as made in full: 0010 of 1; if all was scrapped, cancel or hold" in warnings) == is_named
+
+
+@pytest.mark.parametrize(
+    ("rows", "named"),
+    [
+        (["20,10,In Process", "30,0,Open"], "10 of A"),
+        (["30,0,Open"], "10 of A and 20 of A"),
+        (["20,60,Complete", "30,0,Open"], None),
+        (["10,5,In Process"], None),
+    ],
+)
+def test_open_steps_that_a_sheet_with_no_times_passes_over_are_named(rows, named):
+    def sheet(rows):
+        return "Order,Part,Order Qty,Op No,Qty Complete,Op Status\n" + "\n".join(f"A,P,60,{row}" for row in rows)
+
+    steps = [{"id": name, "minutes_each": {"Saw": 1}} for name in ("10", "20", "30")]
+    first = sheet(["10,0,Open", "20,0,Open", "30,0,Open"])
+    _, warnings = merged(first, sheet(rows), products=[{"id": "P", "steps": steps}])
+    assert f"are still planned: {named};" in warnings if named else "still planned" not in warnings

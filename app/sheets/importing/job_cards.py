@@ -120,7 +120,7 @@ def add_stored_cards(table: Table, entries: Sequence[Entry], stored: Mapping[str
         for before in (departed | {step["id"]: step for step in steps_of(old) if step["id"] in known}).values():
             left += _complete_step(table, order, before, known, whole, spoken)
         if spoken.has_times:
-            _keep_short_steps(order, old, known)
+            left += _keep_short_steps(order, old, known)
         order.record[STEPS] = [step.record for step in order.steps.values()]
     if routing_warnings(entries) != outdated:
         table.warnings[:] = [text for text in table.warnings if text not in outdated] + routing_warnings(entries)
@@ -158,7 +158,7 @@ def _complete_step(
     # Beside a card that was open too, one that is missing has been finished, unless new ones have taken its place.
     lists_open_cards = any(card.key in keys and not card.is_done for card in own.cards)
     gone = gone if lists_open_cards and has_room else []
-    finished += [replace(card, is_done=True, count=max(card.count, card.quantity)) for card in gone]
+    finished += map(_as_finished, gone)
     places = {card.key: place for place, card in enumerate(own.cards)}
     cards = sorted([*listed, *finished], key=lambda card: places.get(card.key, len(places)))
     _rejoin(order, steps, cards, whole)
@@ -166,6 +166,11 @@ def _complete_step(
     if not spoken.has_times and before.get("hours") != own.hours:
         steps[0].record.pop("hours", None)
     return [card.key for card in gone]
+
+
+def _as_finished(card: Card) -> Card:
+    """One that was open when it left the export is taken to be made in full."""
+    return card if card.is_done else replace(card, is_done=True, count=max(card.count, card.quantity))
 
 
 def _steps_with(order: Entry, name: str, cards: Sequence[Card]) -> list[Entry]:
@@ -209,18 +214,30 @@ def _rejoin(order: Entry, steps: Sequence[Entry], cards: list[Card], whole: floa
         order.doubts.discard("uncovered")
 
 
-def _keep_short_steps(order: Entry, old: Document, known: Mapping[str, Parts]) -> None:
-    """A finished step that made too few still limits the later ones, though all its cards have left the export."""
-    steps, place = list(order.steps.values()), 0
+def _keep_short_steps(order: Entry, old: Document, known: Mapping[str, Parts]) -> list[str]:
+    """A step that made too few still limits the later ones, though all its cards have left the export.
+
+    Returns the keys of the cards that are only taken to be finished.
+    """
+    steps, place, whole = list(order.steps.values()), 0, old.get("quantity", 0)
+    keys = {card.key for step in steps for card in step.as_read if card.key}
+    left: list[str] = []
     for before in steps_of(old):
         names = [step.record["id"] for step in steps]
         if before["id"] in names:
             place = names.index(before["id"]) + 1
-        elif before.get("status") == "done" and 0 < before.get("quantity_done", 0) < old.get("quantity", 0):
-            cards = known[before["id"]].cards if before["id"] in known else []
-            steps.insert(place, Entry(dict(before), order.rows[:1], cards=cards))
+            continue
+        record, cards = dict(before), known[before["id"]].cards if before["id"] in known else []
+        gone = [card.key for card in cards if not card.is_done] if before.get("status", "open") == "open" else []
+        if gone and keys.isdisjoint(card.key for card in cards):
+            cards = list(map(_as_finished, cards))
+            record = joined_step(before, cards, whole)
+        if record.get("status") == "done" and 0 < record.get("quantity_done", 0) < whole:
+            steps.insert(place, Entry(record, order.rows[:1], cards=cards))
             place += 1
+            left += gone
     order.steps = dict(enumerate(steps))
+    return left
 
 
 def _refuse(table: Table, order: Entry, at: Entry, name: str) -> None:

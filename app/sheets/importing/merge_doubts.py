@@ -1,5 +1,6 @@
 """Names the orders for which a merge keeps what may be out of date, or drops what may still be true."""
 
+import math
 from collections.abc import Collection, Iterator
 
 from plantsched.app.planning.faults import listing, shown
@@ -16,6 +17,8 @@ _WARNINGS = {
     "; give the routing's steps these ids or names, or send the order's operations with times",
     "dropped": "these open steps are not in the file, and are no longer planned: {names}"
     "; if they are still to do, send all of each order's operations",
+    "absent": "these open steps are not in the file, though a later one is, and are still planned: {names}"
+    "; if they are finished, send them with their status or count",
     "changed": "these orders have changed, but their steps keep the progress that the file does not give: {names}"
     "; if that is out of date, send each step's status and count",
     "moved": "these orders have other steps or work centres, and what the file has no column for, such as a step's"
@@ -57,6 +60,9 @@ class Doubts:
         dropped = [step for step in steps_of(old) if is_replaced and (step["id"] not in now or STEPS not in record)]
         self._named["unknown"] |= {f"{step['id']} of {name}": name for step in unknown}
         self._named["dropped"] |= {f"{step['id']} of {name}": name for step in dropped if _is_open(step)}
+        if not self._spoken.has_times:
+            absent = _passed_over(steps, listed, record.get("quantity") or old.get("quantity") or math.inf)
+            self._named["absent"] |= {f"{step} of {name}": name for step in absent}
         if old:
             given = {step["id"]: now[step["id"]] for step in listed if step["id"] in now}
             blanked = [one for one in steps_of(old) if self._is_blanked(one, given.get(one["id"]), record, old)]
@@ -141,6 +147,21 @@ class Doubts:
                 yield "replaced"
         if "status" in spoken.of_orders and own_status(record) == "open" and set(held_steps(record)) - set(given):
             yield "held"
+
+
+def _passed_over(steps: list[Document], listed: list[Document], quantity: float) -> list[str]:
+    """The unlisted steps with work left before a listed one: an export of open steps drops those that finish."""
+    given = {step["id"] for step in listed}
+    found: list[str] = []
+    unlisted: list[str] = []
+    for step in (step for step in steps if given and step.get("status") != "cancelled"):
+        if not _is_open(step) or _count(step) >= quantity:  # so the steps before it are through too
+            found, unlisted = [], []
+        elif step["id"] in given:
+            found, unlisted = found + unlisted, []
+        else:
+            unlisted.append(step["id"])
+    return found
 
 
 def _is_open(step: Document) -> bool:

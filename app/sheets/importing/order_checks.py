@@ -5,6 +5,8 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
 from plantsched.app.planning.faults import Fault, listing, shown
+from plantsched.app.planning.limits import MAX_RECORDS
+from plantsched.app.sheets.formats.grid import as_shown
 from plantsched.app.sheets.importing.entries import Entry
 from plantsched.app.sheets.importing.operation_exports import OPERATION_EXPORTS
 from plantsched.app.sheets.importing.systems import header_key, system_of
@@ -13,6 +15,7 @@ from plantsched.app.sheets.understood import DecimalMark
 from plantsched.app.sheets.values.numbers import is_in_doubt
 
 _PIECES = ("PC", "PCS", "PCE", "ST", "EA")
+_SCRAP = "Confirmed scrap (MEINH)|Confirmed scrap|Scrap|Scrap Qty|Scrap Quantity|Qty Scrapped|Op Qty Scrapped"
 _A_QUANTITY = re.compile("qty|quantity|pieces|balance", re.IGNORECASE)
 _OF_AN_ORDER = re.compile(
     r"order|\bjob|\b[wm]o\b|due|deadline|delivery|y to (manufacture|produce)|completed", re.IGNORECASE
@@ -80,6 +83,24 @@ def without_empty_orders(table: Table, entries: list[Entry], counted_in: str) ->
         names = listing((str(entry.record.get("id", f"row {entry.rows[0].number}")) for entry in empty), most=30)
         table.warnings.append(f"these orders are for a quantity of 0, and are left out: {names}")
     return [entry for entry in entries if entry.record.get(counted_in) != 0]
+
+
+def scrap_warnings(table: Table, entries: Sequence[Entry]) -> Iterator[str]:
+    """A finish with a count of 0 is one that nobody has counted, which is doubtful if the step has scrap."""
+    if (at := table.heading.place_of(_SCRAP)) is None:
+        return
+    names = [
+        f"{step.record['id']} of {order.record.get('id')}"
+        for order in entries
+        if order.record.get("status") not in ("done", "cancelled")
+        for step in order.steps.values()
+        if step.record.get("status") == "done" and not (step.count or step.record.get("quantity_done"))
+        if any(re.search("[1-9]", as_shown(row.cells.get(at, ""))) for row in step.rows)
+    ]
+    if names:
+        fact = "these steps are finished with scrap and no good pieces, but are planned as made in full"
+        way_out = "if all was scrapped, cancel or hold the order here, or else send the step's count of good pieces"
+        yield f"{fact}: {listing(names, most=MAX_RECORDS)}; {way_out}"
 
 
 def priority_warnings(table: Table, entries: list[Entry]) -> Iterator[str]:

@@ -34,6 +34,7 @@ from plantsched.app.sheets.importing.order_checks import (
     mark_shown_by_pieces,
     match_padded_products,
     priority_warnings,
+    scrap_warnings,
     undated_warning,
     with_unread_quantities,
     without_empty_orders,
@@ -92,7 +93,7 @@ class Reading:
         if headers.is_orders:
             self.empty_orders += [entry for entry in entries if entry.record.get(shop.job.counted_in) == 0]
             entries = without_empty_orders(table, entries, shop.job.counted_in)
-            table.warnings += priority_warnings(table, entries)
+            table.warnings += [*priority_warnings(table, entries), *scrap_warnings(table, entries)]
             self.undated = undated_warning(table, entries)
             if table.heading.export and table.heading.export.pads_products:
                 match_padded_products(entries, headers.products)
