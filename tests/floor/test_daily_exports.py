@@ -209,9 +209,9 @@ def test_an_outside_step_that_is_in_process_keeps_its_start(days, is_timed):
         assert days.warnings == ""
     assert days.next(away)["A/20"] == [(0, 4.8)]
     assert "step 20 of job A should have ended" in days.warnings
-    # It goes out again in full. Packing waits for Monday, and the least time in the shop breaks the tie.
+    # It goes out again in full, at once. Packing waits for Monday.
     again = days.next(sheet("10,Saw,1.2,0,100,Complete", "20,,,0,0,Open,2", PACK))
-    assert again == {"A/20": [(24, 72)], "A/30": [(72, 74)]}
+    assert again == {"A/20": [(0, 48)], "A/30": [(72, 74)]}
 
 
 @pytest.mark.parametrize(

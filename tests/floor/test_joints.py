@@ -159,6 +159,7 @@ def test_the_outlook_of_a_plan_that_leaves_gaps_is_that_plan(floor_of, kind):
 
 def test_the_outlook_keeps_a_planned_wait_and_moves_up_what_follows_early_work(published):
     floor = published(in_turn("extrusion", "assumed"))
+    floor.change_settings(objective="cost", costs={"moved_job": 1})  # so the cancelled order's time stays free
     change(floor, "jobs/J", status="cancelled")
     assert to_come(floor.replan(at("00:00"))) == {"a": [(10, 12)], "b": [(12, 13)]}
     floor.publish()
