@@ -128,8 +128,18 @@ def _doubt_early_counts(told: ToldOrder) -> None:
         work = order.work(name)
         if work.final_count is not None and work.final_count < order.attainable(name):
             told.is_vague |= work.state != "done"
-            if any(one.state != "done" for one in order.all_work() if work in _later(order, one.name)):
+            feeders = [one for one in order.all_work() if work in _later(order, one.name)]
+            if unfinished := [one for one in feeders if one.state != "done"]:
+                if not order.step_of(work).rates and all(_had_counted_its_units(one, work) for one in unfinished):
+                    work.state = "paused"  # a load's finish is of the units that it held, and the others are to come
                 work.final_count, told.is_vague = None, True
+
+
+def _had_counted_its_units(feeder: Work, load: Work) -> bool:
+    """Whether a step's last count was made before a load went in, and covers all that came out of it."""
+    if not (isinstance(feeder, ScannedWork) and isinstance(load, ScannedWork) and load.began_at):
+        return False
+    return feeder.counted_at <= load.began_at and feeder.good >= load.good + load.scrap > 0
 
 
 def _credit_what_was_used_up(order: Order) -> None:
