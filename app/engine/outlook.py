@@ -211,6 +211,8 @@ def moved_up(week: AnyWeek) -> AnyWeek:
     inherited, costs = week.inherited, getattr(week.problem, "costs", None)
     if not (inherited and inherited.earlier) or (costs and costs.moved_job):
         return week
+    if not inherited.has_reports and any(op.group for op in inherited.earlier):
+        return week  # a load that moves gets a new name, and its papers may be printed
     timed = numbered(week, retimed(week, _put_off(week)))
     ends = job_ends(inherited.earlier)
     if not inherited.has_reports and all(end >= ends.get(job, end) for job, end in job_ends(timed).items()):

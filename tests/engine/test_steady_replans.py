@@ -103,7 +103,7 @@ def test_a_change_of_machine_is_weighed_under_other_objectives(objective, free_f
 
 
 @pytest.mark.parametrize("steadiness", [0, None])
-@pytest.mark.parametrize("kind", PLANTS)
+@pytest.mark.parametrize("kind", ["jobshop", "staffed", "extrusion"])
 def test_work_moves_up_into_the_time_of_a_cancelled_order(kind, steadiness):
     a, x, b = ({"id": name, "due": at(due)} for name, due in (("a", 2), ("x", 4), ("b", 6)))
     replan = planned(plant(kind, a, b), planned(plant(kind, a, x, b)), steadiness=steadiness)

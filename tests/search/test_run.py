@@ -73,7 +73,7 @@ def idle(week, run, parameters):
 
 @pytest.mark.parametrize(("method", "error"), [(overlapping, BrokenPlan), (boastful, BrokenPlan), (idle, NoPlan)])
 def test_nothing_is_served_that_the_checker_refutes(monkeypatch, method, error):
-    monkeypatch.setattr(SHOP, "solver", lambda week, _: partial(method, week))
+    monkeypatch.setattr(SHOP, "solver", lambda week, *_: partial(method, week))
     with pytest.raises(error):
         solve(read_problem(plant(job("a"), job("b", due=0))), Options())
 
