@@ -1,4 +1,5 @@
 import io
+from contextlib import closing
 
 import openpyxl
 import pytest
@@ -11,6 +12,8 @@ from plantsched.app.sheets.formats.detection import format_of
 from plantsched.app.sheets.importing.reading import read_collection
 from plantsched.app.sheets.mapping import read_mapping
 from plantsched.app.sheets.understood import Hints
+from plantsched.app.store.database import Database
+from plantsched.app.store.schema import migrate
 
 
 @pytest.fixture
@@ -54,3 +57,10 @@ def xlsx():
         return out.getvalue()
 
     return xlsx
+
+
+@pytest.fixture(scope="module")
+def database(tmp_path_factory):
+    with closing(Database(f"sqlite:///{tmp_path_factory.mktemp('sheets')}/store.db")) as database:
+        migrate(database)
+        yield database

@@ -1,7 +1,5 @@
 """What a merge does with stored choices that no longer fit, and with progress whose cells are blank."""
 
-from contextlib import closing
-
 import pytest
 
 from plantsched.app.api import editing, uploads
@@ -11,19 +9,10 @@ from plantsched.app.settings import Settings
 from plantsched.app.sheets.importing.reading import read_collection
 from plantsched.app.sheets.understood import Hints
 from plantsched.app.store import plants
-from plantsched.app.store.database import Database
-from plantsched.app.store.schema import migrate
 
 MACHINES = [{"id": "Saw"}, {"id": "Pack"}, {"id": "M1", "group": "Mill"}, {"id": "M2", "group": "Mill"}]
 STEPS = "Order,Qty,Op No,Work Center,Run (h/order)"
 PIN = {"machine": "M1", "start": "2027-01-04T08:00:00"}
-
-
-@pytest.fixture(scope="module")
-def database(tmp_path_factory):
-    with closing(Database(f"sqlite:///{tmp_path_factory.mktemp('leftovers')}/store.db")) as database:
-        migrate(database)
-        yield database
 
 
 @pytest.fixture

@@ -1,7 +1,6 @@
 """A simulated ERP's exports, merged day after day, leave the work that is truly left, or a warning names the order."""
 
 import random
-from contextlib import closing
 
 import pytest
 
@@ -13,8 +12,6 @@ from plantsched.app.sheets.faults import InvalidFile
 from plantsched.app.sheets.importing.reading import read_collection
 from plantsched.app.sheets.understood import Hints
 from plantsched.app.store import plants
-from plantsched.app.store.database import Database
-from plantsched.app.store.schema import migrate
 from tests.sheets.simulated_erp import CENTRES, NAMED, NUMBERED, ROUTINGS, Erp
 
 SHOP, SETTINGS = SHOPS["jobshop"], Settings()
@@ -36,13 +33,6 @@ def minutes_left(job):
         minutes = round(figure * (60 * made.share_left if "hours" in step else made.left))
         left += [(centre, minutes)] if minutes else []
     return left
-
-
-@pytest.fixture(scope="module")
-def database(tmp_path_factory):
-    with closing(Database(f"sqlite:///{tmp_path_factory.mktemp('merges')}/store.db")) as database:
-        migrate(database)
-        yield database
 
 
 @pytest.fixture
